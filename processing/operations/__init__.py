@@ -1,0 +1,17 @@
+"""The catalog: every operation that the window offers, in the order it offers them."""
+
+from ..spectrum import Step
+from . import arithmetic, background, regions, search, smoothing
+from .operation import Operation
+
+OPERATIONS: dict[str, Operation] = {
+    operation.name: operation
+    for family in (background, search, regions, smoothing, arithmetic)
+    for operation in family.OPERATIONS
+}
+
+
+def describe(step: Step) -> str:
+    """The history line of a step."""
+    operation = OPERATIONS.get(step.operation)
+    return operation.describe(step) if operation else step.operation

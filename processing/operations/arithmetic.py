@@ -1,0 +1,5 @@
+"""Declarations of the arithmetic operations."""
+
+from .operation import Operation
+
+OPERATIONS: tuple[Operation, ...] = ()

@@ -1,0 +1,5 @@
+"""Declarations of the background operations."""
+
+from .operation import Operation
+
+OPERATIONS: tuple[Operation, ...] = ()

@@ -1,0 +1,82 @@
+"""Descriptions of an operation's options, from which forms and history lines are made."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..spectrum import Spectrum
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    """One keyword argument of an operation's function."""
+
+    name: str
+    label: str
+    help: str
+    """The tooltip: what it does and how to choose it."""
+    default: Any
+    """A value, or a function that takes it from the spectrum."""
+    advanced: bool = False
+    """Folded away until the user asks for more options."""
+    dimensions: tuple[int, ...] | None = None
+    """The numbers of dimensions it applies to; `None` is all."""
+    when: Callable[[Mapping[str, Any]], bool] | None = None
+    """Whether it applies, given the other values. If not, it is hidden and not passed."""
+
+    def default_for(self, spectrum: Spectrum) -> Any:
+        return self.default(spectrum) if callable(self.default) else self.default
+
+    def describe(self, value: Any) -> str:
+        """The value as a history line shows it."""
+        return str(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Option):
+    """A number, shown as a slider and a spin box."""
+
+    least: float
+    most: float | Callable[[Spectrum], Any]
+    """The upper limit, or a function that takes it (or one for each axis) from the spectrum."""
+    decimals: int = 0
+    """0 makes it an integer."""
+    unit: str = ""
+    per_axis: bool = False
+    """With two or more dimensions, the value is a tuple with an entry for each axis."""
+    slider: bool = True
+
+    def most_for(self, spectrum: Spectrum) -> Any:
+        return self.most(spectrum) if callable(self.most) else self.most
+
+    def describe(self, value: Any) -> str:
+        values = value if isinstance(value, tuple) else (value,)
+        return f"{' × '.join(f'{item:g}' for item in values)} {self.unit}".strip()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Option):
+    """One of a few values, each with its label."""
+
+    choices: Mapping[Any, str]
+    per_axis: bool = False
+    """With two or more dimensions, the value is a tuple with an entry for each axis."""
+
+    def describe(self, value: Any) -> str:
+        values = value if isinstance(value, tuple) else (value,)
+        return " × ".join(self.choices.get(item, str(item)) for item in values)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flag(Option):
+    """On or off."""
+
+    def describe(self, value: Any) -> str:
+        return "on" if value else "off"
+
+
+@dataclass(frozen=True, kw_only=True)
+class OtherSpectrum(Option):
+    """A second `Spectrum` with as many dimensions. The history records its name."""
+
+    default: Any = None

@@ -1,0 +1,38 @@
+"""The thread pool that all kernels share."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+# Handing work to another thread costs about as much as updating this many cells.
+_CELLS_PER_THREAD = 100_000
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(CORES, thread_name_prefix="peakvis-kernel")
+
+
+if hasattr(os, "register_at_fork"):
+    # A forked child inherits the pool but none of its threads.
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def split(work: Callable[[int, int], object], start: int, stop: int, cells: int) -> None:
+    """Call `work(first, stop)` on disjoint pieces of `range(start, stop)`, one for each core.
+
+    `cells` is the size of the whole task; small ones stay on the calling thread. `work` must not
+    call `split` itself.
+    """
+    pieces = max(1, min(CORES, stop - start, cells // _CELLS_PER_THREAD))
+    cuts = [start + (stop - start) * piece // pieces for piece in range(pieces + 1)]
+    others = [_pool().submit(work, cuts[i], cuts[i + 1]) for i in range(1, pieces)]
+    try:
+        work(cuts[0], cuts[1])
+    finally:
+        wait(others)
+    for other in others:
+        other.result()

@@ -1,0 +1,1 @@
+"""Scenes that describe a picture, and the views and figures that draw them."""
