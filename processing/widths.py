@@ -1,0 +1,121 @@
+"""How wide the peaks of a spectrum are, measured without being told where they lie."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, real_array
+
+_USUAL_SIGMA = 2.0
+_STEPS_PER_OCTAVE = 3
+_CLEAR = 5.0  # standard deviations
+# The filtered Gaussian dips to 0.45 of its height on both sides; a filtered edge dips on one only.
+_LEAST_DIP = 0.15
+
+
+class ClearPeaks(NamedTuple):
+    """Positions and sigmas in channels, significances in standard deviations."""
+
+    positions: Floats
+    sigmas: Floats
+    significances: Floats
+
+
+def typical_sigma(counts: ArrayLike) -> tuple[float, ...]:
+    """The sigma of a typical peak on each axis, in channels, from the projection on that axis.
+
+    An axis that shows no peak gets 2 channels, or less if it is short.
+    """
+    array = real_array(counts, "counts")
+    sigmas = []
+    for axis, size in enumerate(array.shape):
+        profile = projection(array, axis)
+        peaks = clear_peaks(profile, np.abs(profile))
+        if len(peaks.sigmas):
+            order = np.argsort(peaks.sigmas)
+            votes = np.cumsum(np.sqrt(peaks.significances[order]))
+            sigmas.append(float(peaks.sigmas[order][np.searchsorted(votes, votes[-1] / 2)]))
+        else:
+            sigmas.append(min(_USUAL_SIGMA, max(size / 16, 0.5)))
+    return tuple(sigmas)
+
+
+def projection(counts: Floats, axis: int) -> Floats:
+    """The sum over all other axes."""
+    others = tuple(other for other in range(counts.ndim) if other != axis)
+    return counts.sum(axis=others, dtype=float)
+
+
+def curvature_filter(sigma: float) -> Floats:
+    """The negated second difference of a Gaussian: blind to any straight line."""
+    reach = int(4 * sigma + 0.5)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
+    return np.convolve(bell / bell.sum(), [-1, 2, -1])
+
+
+def clear_peaks(counts: Floats, variances: Floats) -> ClearPeaks:
+    """The peaks of a 1D spectrum that are strong and symmetric enough to show their width."""
+    filled = np.flatnonzero(counts)
+    if len(filled) < 3:
+        return ClearPeaks(*np.empty((3, 0)))
+    # The empty channels below a discriminator would make a peak of the spectrum's start.
+    used = slice(filled[0], filled[-1] + 1)
+    counts, variances = counts[used], variances[used]
+    found = [_octave(counts, variances, -2)]
+    merged = 1
+    while len(counts) >= 48:
+        even = len(counts) // 2 * 2
+        counts, variances = (v[0:even:2] + v[1:even:2] for v in (counts, variances))
+        merged *= 2
+        positions, sigmas, significances, strengths = _octave(counts, variances, _STEPS_PER_OCTAVE)
+        positions = (positions + 0.5) * merged - 0.5
+        found.append(np.array([positions, sigmas * merged, significances, strengths / merged**1.5]))
+    peaks = np.concatenate(found, axis=1)
+    positions, sigmas, significances, strengths = peaks[:, np.argsort(peaks[0])]
+    # From afar, a cluster of peaks looks like one broad peak.
+    firsts, stops = np.searchsorted(positions, [positions - 2 * sigmas, positions + 2 * sigmas])
+    single = [
+        strength >= strengths[first:stop].max()
+        for strength, first, stop in zip(strengths, firsts, stops, strict=True)
+    ]
+    return ClearPeaks(positions[single] + filled[0], sigmas[single], significances[single])
+
+
+def _octave(counts: Floats, variances: Floats, first_step: int) -> Floats:
+    """Rows of position, sigma, significance and strength, for sigmas up to 4 channels.
+
+    Scaled by its width to the power 1.5, the curvature filter responds most strongly when it is as
+    wide as the peak (Lindeberg's scale selection).
+    """
+    blurs = 2 ** (np.arange(first_step - 1, 2 * _STEPS_PER_OCTAVE + 1) / _STEPS_PER_OCTAVE)
+    widths = np.sqrt(blurs**2 + 1 / 6)  # the second difference itself blurs a little
+    filters = [curvature_filter(b) * w**1.5 for b, w in zip(blurs, widths, strict=True)]
+    strength = np.array([_filtered(counts, taps) for taps in filters])
+    noise = np.sqrt([_filtered(variances, taps**2) for taps in filters])
+    noise += 1e-9 * np.abs(counts).max() + np.finfo(float).tiny
+
+    across = np.maximum(np.maximum(strength[:, :-2], strength[:, 2:]), strength[:, 1:-1])
+    inner = strength[1:-1, 1:-1]
+    top = (inner >= across[1:-1]) & (inner > np.maximum(across[:-2], across[2:]))
+    step, channel = np.add(np.nonzero(top & (inner > _CLEAR * noise[1:-1, 1:-1])), 1)
+
+    height = strength[step, channel]
+    side = np.rint(np.sqrt(6) * widths[step]).astype(int)
+    dips = -strength[step, np.clip([channel - side, channel + side], 0, len(counts) - 1)]
+    along = vertex(strength[step, channel - 1], height, strength[step, channel + 1])
+    finer = vertex(across[step - 1, channel - 1], height, across[step + 1, channel - 1])
+    sigmas = np.exp(np.interp(step + finer, np.arange(len(widths)), np.log(widths)))
+    peaks = np.array([channel + along, sigmas, height / noise[step, channel], height])
+    return peaks[:, dips.min(axis=0) > _LEAST_DIP * height]
+
+
+def _filtered(values: Floats, taps: Floats) -> Floats:
+    return np.convolve(np.pad(values, len(taps) // 2, mode="edge"), taps, mode="valid")
+
+
+def vertex(before: Floats, at: Floats, after: Floats) -> Floats:
+    """Where the parabola through three evenly spaced values peaks, from the middle one."""
+    bend = 2 * at - before - after
+    shift = np.divide(after - before, 2 * bend, out=np.zeros(np.shape(bend)), where=bend > 0)
+    return np.clip(shift, -0.5, 0.5)
