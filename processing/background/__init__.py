@@ -1,0 +1,5 @@
+"""Backgrounds by peak clipping (SNIP)."""
+
+from .fixed_window import snip
+
+__all__ = ["snip"]
