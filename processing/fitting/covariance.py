@@ -1,0 +1,43 @@
+"""The covariance at a minimum, whichever minimizer found it."""
+
+import numpy as np
+
+from ..arrays import Floats
+
+# The least eigenvalue, of a matrix scaled to a unit diagonal, that rounding leaves meaningful.
+_SINGULAR = 1e-11
+
+
+def covariance_from(information: Floats) -> Floats:
+    """The inverse of the Fisher information, J W Jᵀ.
+
+    A parameter that the data do not determine, alone or in some combination, gets an infinite
+    variance and no correlations. The others' variances allow for its being free.
+    """
+    diagonal = information.diagonal()
+    undetermined = diagonal < 1e-100
+    scale = np.where(undetermined, 0, 1 / np.sqrt(np.maximum(diagonal, 1e-100)))
+    scaled = information * scale * scale[:, None]
+    np.fill_diagonal(scaled, 1)
+
+    inverse = _regular_inverse(scaled)
+    if inverse is None:
+        eigenvalues, vectors = np.linalg.eigh(scaled)
+        null = eigenvalues < _SINGULAR
+        undetermined |= (vectors[:, null] ** 2).sum(1) > 1e-8
+        inverse = (vectors[:, ~null] / eigenvalues[~null]) @ vectors[:, ~null].T
+
+    scale[undetermined] = 0
+    covariance = inverse * scale * scale[:, None]
+    covariance = (covariance + covariance.T) / 2
+    covariance[undetermined, undetermined] = np.inf
+    return covariance
+
+
+def _regular_inverse(scaled: Floats) -> Floats | None:
+    try:
+        inverse = np.linalg.inv(scaled)
+    except np.linalg.LinAlgError:
+        return None
+    variances = inverse.diagonal()
+    return inverse if variances.min() > 0 and variances.max() < 0.1 / _SINGULAR else None

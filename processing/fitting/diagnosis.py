@@ -1,0 +1,91 @@
+"""Say in words when a fit should not be trusted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats
+from .data import Data
+from .minimizer import Minimum, Problem
+
+# Standard deviations by which an area must exceed zero, and chi-square its expectation.
+_SIGNIFICANT = 3.0
+_POOR = 3.1  # One good fit in a thousand.
+
+
+def misfit(problem: Problem, minimum: Minimum) -> float:
+    """How many standard deviations the cost lies above what a right model would give."""
+    mean, variance = problem.statistic.expectation(minimum.prediction.mean)
+    kept = 1 - minimum.values.size / minimum.prediction.mean.size
+    # Wilson and Hilferty: the cube root of a chi-square variable is close to normal.
+    spread = variance / (9 * mean**2 * kept)
+    return float((np.cbrt(minimum.cost / (mean * kept)) - 1 + spread) / np.sqrt(spread))
+
+
+def is_poor(problem: Problem, minimum: Minimum) -> bool:
+    """Whether chance would hardly give so high a cost."""
+    return misfit(problem, minimum) > _POOR and minimum.cost > 2 * _SIGNIFICANT**2
+
+
+def at_bounds(problem: Problem, minimum: Minimum) -> NDArray[np.bool_]:
+    """Which parameters ended at a bound."""
+    return (minimum.values <= problem.lower + 1e-9) | (minimum.values >= problem.upper - 1e-9)
+
+
+def fit_warnings(problem: Problem, minimum: Minimum, errors: Floats) -> Iterator[str]:
+    """What is wrong with the minimum itself, worst first."""
+    model, values = problem.model, minimum.values
+    bound = at_bounds(problem, minimum)
+    if not minimum.converged:
+        yield "The fit did not converge; move the peaks or change the region."
+    if np.isinf(errors).any():
+        names = [name for name, error in zip(model.names, errors, strict=True) if error == np.inf]
+        yield f"The covariance is singular: the data do not determine {_listed(names)}."
+    if bound[model.widths].any():
+        narrow = values[model.widths[0]] < 1
+        limit = "lower bound: the peak is narrower than a channel"
+        yield f"The width is at its {limit if narrow else 'upper bound, that of the region'}."
+
+    empty = bound[model.areas]
+    weak = values[model.areas] < _SIGNIFICANT * errors[model.areas]
+    for chosen, fault in (
+        (bound[model.positions] & ~empty, "at a bound, the edge of the region"),
+        (empty, "at a bound, with no area"),
+        (weak & ~empty, f"not significant, with an area under {_SIGNIFICANT:g} times its error"),
+    ):
+        if numbers := [str(index + 1) for index in np.flatnonzero(chosen)]:
+            several = len(numbers) > 1
+            subject = f"Peaks {_listed(numbers)} are" if several else f"Peak {numbers[0]} is"
+            yield f"{subject if chosen.size > 1 else 'The peak is'} {fault}."
+
+    if model.background.has_step and bound[model.levels[-1]]:
+        yield "The step is at its bound of zero; a linear background will do."
+    if is_poor(problem, minimum):
+        reduced = minimum.cost / (model.x.size - values.size)
+        yield (
+            f"Poor fit (χ²/ndf {reduced:,.{2 if reduced < 10 else 0}f}): "
+            "the errors are statistical only and leave out the misfit."
+        )
+
+
+def data_warnings(
+    data: Data, channels: NDArray[np.intp], statistic: str, problem: Problem, minimum: Minimum
+) -> Iterator[str]:
+    """What is wrong with the statistic for these counts."""
+    counts = problem.statistic.counts
+    if data.lacks_variances(channels):
+        yield "The spectrum has negative counts but no variances; they were taken from its scatter."
+    elif data.variances is not None:
+        if np.mean(data.variances[channels] == 0) > 0.1:
+            yield "Many channels have no variance, so χ² and the errors are only approximate."
+    elif (counts % 1).any() and misfit(problem, minimum) < -5:
+        yield "The counts scatter less than Poisson counts; if scaled or smoothed, give variances."
+    elif statistic != "poisson" and np.mean(counts < 5) > 0.1:
+        yield "χ² is biased at so few counts; use the Poisson likelihood."
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) > 6:
+        names = [*names[:5], f"{len(names) - 5} more"]
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

@@ -1,0 +1,119 @@
+"""What a fit found. It is plain data, and draws its curves without the spectrum."""
+
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, immutable
+from .backgrounds import KINDS
+from .data import Data, Range, channels_in
+from .model import step_shares
+from .shapes import SHAPES
+from .statistics import residuals
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A value and its standard deviation, which is infinite if the data do not determine it."""
+
+    value: float
+    error: float
+
+
+@dataclass(frozen=True)
+class Peak:
+    """One fitted peak. Position and FWHM are in channels, and the area is in counts."""
+
+    position: Measured
+    fwhm: Measured
+    area: Measured
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Fitted peaks, in the order given, on their background. Read `warnings` before trusting it.
+
+    `statistic` is the one that was used, and `chi2` its least value. `parameters` names the rows of
+    `covariance`; the last of them belong to `background_parameters`, in counts per channel.
+    """
+
+    peaks: tuple[Peak, ...]
+    region: Range
+    side_bands: tuple[Range, ...]
+    shape: str
+    background: str
+    background_parameters: tuple[Measured, ...]
+    statistic: str
+    chi2: float
+    degrees_of_freedom: int
+    converged: bool
+    warnings: tuple[str, ...]
+    parameters: tuple[str, ...] = field(repr=False)
+    covariance: Floats = field(repr=False)
+
+    def __post_init__(self) -> None:
+        vars(self).update(covariance=immutable(np.asarray(self.covariance, dtype=float)))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Fit):
+            return NotImplemented
+        names = (item.name for item in fields(self) if item.name != "covariance")
+        same = all(getattr(self, name) == getattr(other, name) for name in names)
+        return same and np.array_equal(self.covariance, other.covariance)
+
+    def __hash__(self) -> int:
+        return hash((self.peaks, self.region))
+
+    @property
+    def reduced_chi2(self) -> float:
+        """`chi2` for each degree of freedom: near 1 for a good fit with a few counts a channel."""
+        return self.chi2 / self.degrees_of_freedom
+
+    def model(self, x: ArrayLike) -> Floats:
+        """Peaks and background, in counts per channel, at the fractional channels `x`."""
+        x = np.asarray(x, dtype=float)
+        total = np.array(self.baseline(x))
+        shape = SHAPES[self.shape]
+        for index, peak in enumerate(self.peaks):
+            first, last = shape.extent(self._form(peak))
+            near = (x >= first) & (x <= last)
+            total[near] += self.component(index, x[near])
+        return total
+
+    def baseline(self, x: ArrayLike) -> Floats:
+        """The background alone, its step included."""
+        x = np.asarray(x, dtype=float)
+        kind = KINDS[self.background]
+        levels = np.array([level.value for level in self.background_parameters])
+        ends = np.array([self.region, *self.side_bands])
+        basis = kind.basis(x, (ends.min(), ends.max()))
+        total = np.tensordot(levels[: len(kind.terms)], basis, 1)
+        if kind.has_step:
+            shares, _ = step_shares(np.array([peak.area.value for peak in self.peaks]))
+            for share, peak in zip(shares, self.peaks, strict=True):
+                total += levels[-1] * share * SHAPES[self.shape].step(x, self._form(peak))[0]
+        return total
+
+    def component(self, index: int, x: ArrayLike) -> Floats:
+        """One peak alone, without the background."""
+        peak = self.peaks[index]
+        profile, _ = SHAPES[self.shape].profile(np.asarray(x, dtype=float), self._form(peak))
+        return peak.area.value * profile
+
+    def residuals(self, counts: ArrayLike, variances: ArrayLike | None = None) -> Floats:
+        """Data minus model in standard deviations, for each channel of the region.
+
+        Give the whole spectrum, as it was fitted. Poisson residuals are the signed roots of the
+        deviance, which stay near a normal distribution down to a few counts.
+        """
+        data = Data.checked(counts, variances)
+        for channels in (self.region, *self.side_bands):
+            data.check_range(channels, "The fitted range")
+        fitted = channels_in(self.region, *self.side_bands)
+        _, statistic = data.statistic(self.statistic, fitted)
+        inside = (fitted >= self.region[0]) & (fitted <= self.region[1])
+        return residuals(statistic, self.model(fitted))[inside]
+
+    def _form(self, peak: Peak) -> Floats:
+        return np.array([getattr(peak, name).value for name in SHAPES[self.shape].parameters])
