@@ -1,0 +1,104 @@
+"""What a parser hands back, and the checks that all parsers share."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..processing.arrays import MAX_CELLS, freeze
+from ..processing.axis import Axis
+from ..processing.spectrum import Spectrum
+
+
+@dataclass(frozen=True)
+class Item:
+    """One spectrum in a file. `load` works from any thread; `shape` is None if not yet known."""
+
+    key: str
+    title: str
+    shape: tuple[int, ...] | None
+    load: Callable[[], Spectrum]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The spectra in a file. `main` indexes the one to show first."""
+
+    format: str
+    items: tuple[Item, ...]
+    main: int = 0
+
+
+def listing(spectra: Iterable[tuple[str, Spectrum]], *, main: int = 0) -> Contents:
+    """The contents of a file whose spectra are read already."""
+
+    def item(key: str, spectrum: Spectrum) -> Item:
+        return Item(key, spectrum.title, spectrum.shape, lambda: spectrum)
+
+    return Contents("", tuple(item(key, spectrum) for key, spectrum in spectra), main)
+
+
+def check_shape(shape: Sequence[int]) -> int:
+    """The number of cells in a shape that a header claims, if a spectrum can have it."""
+    cells, claimed = math.prod(shape), " × ".join(f"{size:,}" for size in shape)
+    if min(shape) < 1:
+        raise ValueError(f"it claims {claimed} channels")
+    if cells > MAX_CELLS:
+        raise ValueError(f"it claims {claimed} channels, more than the limit of 2³⁰")
+    return cells
+
+
+def measured(
+    counts: NDArray[Any],
+    *,
+    variances: NDArray[Any] | None = None,
+    axes: Sequence[Axis] = (),
+    title: str = "",
+    live_time: float | None = None,
+    real_time: float | None = None,
+    start_time: datetime | None = None,
+    metadata: Mapping[str, str] = {},
+    notes: Iterable[str] = (),
+) -> Spectrum:
+    """A spectrum from values as files hold them. It takes the arrays over without a copy.
+
+    Instruments write zero for a time they do not know, and divided histograms hold NaN.
+    """
+    told = list(notes)
+    counts = _finite(counts, "counts", told)
+    if variances is not None:
+        variances = _finite(variances, "errors", told)
+        if np.array_equal(variances, counts) and variances.min() >= 0:
+            variances = None
+    fields = {**metadata, "note": " ".join(filter(None, [metadata.get("note"), *told]))}
+    return Spectrum(
+        counts,
+        variances=variances,
+        axes=axes,
+        title=title.strip(),
+        live_time=_duration(live_time),
+        real_time=_duration(real_time),
+        start_time=start_time,
+        metadata={name: value for name, value in fields.items() if value},
+    )
+
+
+def _duration(seconds: float | None) -> float | None:
+    return float(seconds) if seconds is not None and 0 < seconds < math.inf else None
+
+
+def _finite(values: NDArray[Any], name: str, notes: list[str]) -> NDArray[Any]:
+    if values.dtype.kind not in "biuf":
+        raise ValueError(f"its {name} are of type {values.dtype}, not real numbers")
+    if not values.dtype.isnative:
+        native = values.dtype.newbyteorder()
+        values = values.byteswap(inplace=values.flags.writeable).view(native)
+    if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
+        bad = values.size - np.count_nonzero(finite)
+        notes.append(f"The {name} were NaN or infinite in {bad:,} channels, now set to zero.")
+        values = np.where(finite, values, 0)
+    return freeze(values)

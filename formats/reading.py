@@ -1,0 +1,157 @@
+"""Opening a file of any format: what it holds, and each spectrum on demand."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..processing.progress import Cancelled
+from ..processing.spectrum import Spectrum
+from .columns import check_roles
+from .contents import Contents, Item, listing
+from .decoding import is_known
+from .errors import FormatError
+from .fields import one_line
+from .signatures import reader_for
+from .source import Source
+
+__all__ = ["READING_OPTIONS", "Contents", "Item", "find_item", "open_file", "read", "read_all"]
+
+READING_OPTIONS = {
+    "columns": "What the columns of a text file hold, such as energy,counts,error; or matrix.",
+    "decimal": "The decimal mark in a text file: point or comma.",
+    "encoding": "The encoding of a text file, such as cp1251.",
+    "layout": "The sizes and type of a headerless binary file, such as 4096.4096.le4.",
+}
+
+
+def read(
+    path: str | os.PathLike[str],
+    key: str | None = None,
+    *,
+    columns: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    layout: str | None = None,
+) -> Spectrum:
+    """Read one spectrum from a file, whose format is told by its content.
+
+    `key` is the spectrum's path within the file; None gives the first or main one. The keywords are
+    needed only after an `AmbiguousFile`, which names the one to give and its likely values:
+    `columns` such as "energy,counts,error" or "matrix", `decimal` as "point" or "comma", `encoding`
+    as Python names it, and `layout` such as "4096.4096.le4" for a headerless binary file.
+
+    Raises `OSError` or `FormatError`. `metadata["note"]` tells of anything that was guessed.
+    """
+    contents = open_file(path, _given(columns, decimal, encoding, layout))
+    return find_item(contents, key, path).load()
+
+
+def read_all(
+    path: str | os.PathLike[str],
+    *,
+    columns: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    layout: str | None = None,
+) -> list[Spectrum]:
+    """Read every spectrum in a file. The keywords are those of `read`."""
+    contents = open_file(path, _given(columns, decimal, encoding, layout))
+    return [item.load() for item in contents.items]
+
+
+def _given(*values: str | None) -> dict[str, str]:
+    return {name: value for name, value in zip(READING_OPTIONS, values, strict=True) if value}
+
+
+def open_file(path: str | os.PathLike[str], options: Mapping[str, str] = {}) -> Contents:
+    """List the spectra in a file. `options` are those of `READING_OPTIONS`."""
+    with _explained(f"Cannot read {path}"):
+        source = Source(Path(path).absolute(), _checked(options), shown=os.fspath(path))
+        reader = reader_for(source)
+    failure = f"Cannot read {path} ({reader.title})"
+    with _explained(failure):
+        found = reader.read(source)
+        contents = listing([("", found)]) if isinstance(found, Spectrum) else found
+        if not contents.items:
+            raise ValueError("it holds no spectra")
+    title, alone = contents.format or reader.title, len(contents.items) == 1
+
+    def load(item: Item, key: str) -> Spectrum:
+        with _explained(failure if alone else f"Cannot read {key} in {path} ({reader.title})"):
+            spectrum = item.load()
+        metadata = {**spectrum.metadata, "format": title, "key": key}
+        if note := " ".join([*source.notes, metadata.get("note", "")]).strip():
+            metadata["note"] = note
+        return replace(spectrum, name=source.path.name if alone else key, metadata=metadata)
+
+    items = tuple(
+        Item(key, item.title, item.shape, partial(load, item, key))
+        for item, key in zip(contents.items, _unique_keys(contents), strict=True)
+    )
+    return Contents(title, items, contents.main)
+
+
+def find_item(contents: Contents, key: str | None, path: str | os.PathLike[str]) -> Item:
+    """The item with this key, or the main one. `path` is for the message."""
+    if key is None:
+        return contents.items[contents.main]
+    items = {item.key: item for item in contents.items}
+    if item := items.get(key) or items.get(str(key).strip("/")):
+        return item
+    if list(items) == [""]:
+        raise FormatError(f"{path} holds one spectrum, with no key, so leave {key!r} out.")
+    near = get_close_matches(str(key), items, 5) or list(items)[:5]
+    among = "its keys are" if len(near) == len(items) else f"among its {len(items):,} keys are"
+    raise FormatError(f"{path} has no spectrum {key!r}; {among} {', '.join(map(repr, near))}.")
+
+
+def _unique_keys(contents: Contents) -> list[str]:
+    repeats: dict[str, int] = {}
+    for item in contents.items:
+        key = item.key
+        while key in repeats:
+            repeats[item.key] += 1
+            key = f"{item.key} ({repeats[item.key]})"
+        repeats[key] = 1
+    return list(repeats)
+
+
+def _checked(options: Mapping[str, str]) -> dict[str, str]:
+    given = {name: value for name, value in options.items() if value}
+    if unknown := given.keys() - READING_OPTIONS.keys():
+        raise ValueError(f"there is no reading option {min(unknown)!r}")
+    if "columns" in given:
+        given["columns"] = given["columns"].lower()
+        check_roles(given["columns"])
+    if "decimal" in given:
+        given["decimal"] = {".": "point", ",": "comma"}.get(given["decimal"], given["decimal"])
+        if given["decimal"] not in ("point", "comma"):
+            raise ValueError(f"decimal must be point or comma, not {given['decimal']!r}")
+    if "encoding" in given and not is_known(given["encoding"]):
+        raise ValueError(f"there is no text encoding {given['encoding']!r}")
+    return given
+
+
+@contextmanager
+def _explained(failure: str) -> Iterator[None]:
+    """Turn whatever goes wrong into one sentence that starts with `failure`."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (FormatError, Cancelled):
+        raise
+    except MemoryError as error:
+        raise FormatError(f"{failure}: there is not enough memory.") from error
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno:
+            raise type(error)(f"{failure}: {(error.strerror or '').lower()}.") from error
+        cause = one_line(str(error).strip().partition("\n")[0])[:300].rstrip(".")
+        if type(error) is not ValueError:  # a library has met something it did not expect
+            cause = f"it is damaged ({cause or type(error).__name__})"
+        raise FormatError(f"{failure}: {cause}.") from error

@@ -1,0 +1,205 @@
+"""ROOT histograms (TH1, TH2, TH3 and profiles), through uproot."""
+
+import json
+import re
+import threading
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..processing.axis import Axis
+from ..processing.calibration import Polynomial
+from ..processing.spectrum import Spectrum
+from .axes import binned_axis, join_title
+from .contents import Contents, Item, check_shape, measured
+from .errors import FormatError
+from .records import describe, described
+from .source import Source
+
+_HISTOGRAM = re.compile(r"TH[123][CSILFD]|TProfile([23]D)?")
+_AXES = ("fXaxis", "fYaxis", "fZaxis")
+_DETAILS = ".peakvis"  # ends the name of the string that holds a histogram's times and history
+
+
+def matches(source: Source) -> bool:
+    return source.head.startswith(b"root\0")
+
+
+class _Stream:
+    """What uproot reads in place of a path, which it would search for a URL or an object's name."""
+
+    closed = False
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._position = source, 0
+
+    def seek(self, position: int) -> None:
+        if not 0 <= position <= self._source.size:
+            raise ValueError("it is cut short or damaged")
+        self._position = position
+
+    def read(self, length: int) -> bytes:
+        return self._source.bytes(self._position, max(length, 0))
+
+
+def read(source: Source) -> Contents:
+    import uproot
+
+    (version,) = source.unpack(">i", 4)
+    (end,) = source.unpack(">q" if version >= 1_000_000 else ">i", 12)
+    if end > source.size:
+        raise ValueError(f"it is cut short, at {source.size:,} bytes of {end:,}")
+    top = uproot.open(_Stream(source), object_cache=None, array_cache=None, use_threads=False)
+    keys = dict(_walk(top, "", set()))
+    lock = threading.Lock()  # the stream has one position
+
+    def load(name: str) -> Spectrum:
+        source.check_unchanged()
+        details = keys.get(name + _DETAILS)
+        with lock:
+            spectrum = _spectrum(keys[name].get())
+            if details is not None and details.fClassName == "TObjString":
+                return described(spectrum, json.loads(str(details.get())))
+        return spectrum
+
+    items = tuple(
+        Item(name, key.fTitle, None, partial(load, name))
+        for name, key in keys.items()
+        if _HISTOGRAM.fullmatch(key.fClassName)
+    )
+    if not items:
+        raise ValueError(_no_histograms(keys))
+    return Contents("", items)
+
+
+def _walk(folder: Any, prefix: str, seen: set[int]) -> Iterator[tuple[str, Any]]:
+    """The path and key of each object's highest cycle."""
+    newest: dict[str, Any] = {}
+    # uproot's public look-up would take any ":", ";" or "/" in a name for syntax.
+    for key in folder._keys:
+        if key.fCycle >= newest.setdefault(key.fName, key).fCycle:
+            newest[key.fName] = key
+    for name, key in newest.items():
+        if key.fClassName not in ("TDirectory", "TDirectoryFile"):
+            yield prefix + name, key
+        elif key.fSeekKey not in seen:
+            seen.add(key.fSeekKey)
+            yield from _walk(key.get(), f"{prefix}{name}/", seen)
+
+
+def _no_histograms(keys: dict[str, Any]) -> str:
+    trees = [name for name, key in keys.items() if re.search("Tree|Ntuple|NTuple", key.fClassName)]
+    if trees:
+        return f"it holds event trees ({', '.join(trees[:3])}) but no histograms"
+    if keys:
+        classes = sorted({key.fClassName for key in keys.values()})
+        return f"it holds no histograms, only {', '.join(classes[:5])}"
+    return "it lists no objects; if it was never closed, ROOT's TFile::Recover may mend it"
+
+
+def _spectrum(histogram: Any) -> Spectrum:
+    stored = [histogram.member(name) for name in _AXES[: len(histogram.axes)]]
+    shape = [axis.member("fNbins") for axis in stored]
+    check_shape(shape)
+    notes = []
+    if histogram.classname.startswith("TProfile"):
+        counts, variances = _profile(histogram, shape)
+        notes.append("This is a profile: each channel holds a mean and the error of that mean.")
+    else:
+        counts = _inner(_cells(histogram), shape)
+        squares = histogram.member("fSumw2")
+        variances = _inner(squares, shape) if len(squares) else None
+    return measured(
+        counts,
+        variances=variances,
+        axes=[binned_axis(axis.edges(), str(axis.member("fTitle"))) for axis in stored],
+        title=str(histogram.member("fTitle")),
+        notes=notes,
+    )
+
+
+def _cells(histogram: Any) -> Any:
+    from uproot.models.TArray import Model_TArray
+
+    return histogram.base(Model_TArray)[0]
+
+
+def _inner(cells: Any, shape: list[int]) -> NDArray[Any]:
+    """A stored array indexed [x, y, z], without its underflow and overflow bins."""
+    values, padded = np.asarray(cells), [size + 2 for size in reversed(shape)]
+    if values.size != np.prod(padded):
+        raise ValueError("a histogram's axes do not match its contents")
+    inner = values.reshape(padded)[(slice(1, -1),) * len(shape)]
+    return inner.astype(inner.dtype.newbyteorder("=")).T
+
+
+def _profile(profile: Any, shape: list[int]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The means and their variances, from the sums of w, w², wy and wy²."""
+    weights = _inner(profile.member("fBinEntries"), shape)
+    squares = profile.member("fBinSumw2", none_if_missing=True)
+    squares = _inner(squares, shape) if squares is not None and len(squares) else weights
+    divisor = np.where(weights == 0, 1, weights)
+    means = _inner(_cells(profile), shape) / divisor
+    spread = np.abs(_inner(profile.member("fSumw2"), shape) / divisor - means**2)
+    return means, spread * np.abs(squares) / divisor**2
+
+
+def write(spectrum: Spectrum, path: Path) -> list[str]:
+    import uproot
+
+    name = re.sub(r"\W", "_", Path(spectrum.name).stem, flags=re.ASCII)[:200] or "spectrum"
+    histogram = _histogram(spectrum)
+    with path.open("r+b") as stream, uproot.recreate(stream) as file:
+        file[name] = histogram
+        if any((details := describe(spectrum)).values()):
+            file[name + _DETAILS] = json.dumps(details)
+    return []
+
+
+def _histogram(spectrum: Spectrum) -> Any:
+    from uproot.writing import identify
+
+    counts = spectrum.counts
+    kept = counts.dtype in (np.int16, np.int32, np.float32)
+    dtype = counts.dtype if kept else np.dtype(float)
+    cell = dtype.itemsize + 8 * (spectrum.variances is not None)
+    if cell * np.prod(np.add(counts.shape, 2)) >= 2**30 - 2**20:
+        raise FormatError("a ROOT histogram holds at most 1 GiB; use HDF5")
+    total = counts.sum(dtype=float)
+    variances = spectrum.variances
+    # With a zero sum of weights, ROOT works the mean and width out from the bins.
+    moments = [0.0] * {1: 4, 2: 7, 3: 11}[spectrum.ndim]
+    make = (identify.to_TH1x, identify.to_TH2x, identify.to_TH3x)[spectrum.ndim - 1]
+    return make(
+        None,
+        spectrum.title,
+        _padded(counts, dtype),
+        total,
+        *moments,
+        np.empty(0) if variances is None else _padded(variances, np.dtype(float)),
+        *map(_root_axis, ("xaxis", "yaxis", "zaxis"), spectrum.axes),
+    )
+
+
+def _padded(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
+    cells = np.zeros([size + 2 for size in reversed(values.shape)], dtype.newbyteorder(">"))
+    cells[(slice(1, -1),) * values.ndim] = values.T
+    return cells.ravel()
+
+
+def _root_axis(name: str, axis: Axis) -> Any:
+    from uproot.writing.identify import to_TAxis
+
+    if not axis.increasing:
+        raise FormatError("ROOT needs energies that rise along each axis; use HDF5")
+    calibration = axis.calibration
+    even = calibration is None or (
+        isinstance(calibration, Polynomial) and len(calibration.coefficients) <= 2
+    )
+    edges = axis.edges
+    listed = np.array([] if even else edges, dtype=">f8")
+    return to_TAxis(name, join_title(axis), axis.size, edges[0], edges[-1], listed)

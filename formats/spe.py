@@ -1,0 +1,102 @@
+"""ORTEC and IAEA text spectra (.Spe): blocks that each start with a `$NAME:` line."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..processing.axis import Axis
+from ..processing.calibration import Polynomial
+from ..processing.spectrum import Spectrum
+from .axes import energy_unit, fitted_axis, stored_polynomial
+from .contents import check_shape, measured
+from .fields import block_of_numbers, check_count, date_in, numbers_in, one_line, printable
+from .source import Source
+
+_NO_TITLE = "No sample description was entered."
+
+
+def matches(source: Source) -> bool:
+    return source.is_text and bool(
+        re.search(r"(?im)^[ \t]*\$(DATA|SPEC_ID|SPEC_REM|MEAS_TIM|DATE_MEA) *:", source.start)
+    )
+
+
+def read(source: Source) -> Spectrum:
+    parts = re.split(r"(?m)^[ \t]*\$(\w+) *:[ \t]*$", source.text())
+    blocks: dict[str, str] = {}
+    for name, body in zip(parts[1::2], parts[2::2], strict=True):
+        blocks.setdefault(name.upper(), body.strip())
+    limits, _, data = blocks.get("DATA", "").partition("\n")
+    if not re.fullmatch(r"\d{1,18}\s+\d{1,18}", limits.strip()):
+        raise ValueError("it has no $DATA: block that starts with the first and last channel")
+    first, last = map(int, limits.split())
+    size = check_shape([last - first + 1])
+    counts = block_of_numbers(data)
+    # Some programs write the number of channels in place of the last one.
+    if not (first == 0 and len(counts) == last and last.bit_count() == 1):
+        check_count(counts, size)
+    notes: list[str] = []
+    live, real, *_ = *numbers_in(blocks.get("MEAS_TIM", "")), None, None
+    return measured(
+        counts,
+        axes=[_axis(blocks, len(counts), notes).resampled(len(counts), first)],
+        title=" ".join(blocks.get("SPEC_ID", "").split("\n")).removeprefix(_NO_TITLE),
+        live_time=live,
+        real_time=real,
+        start_time=date_in(blocks.get("DATE_MEA"), notes, day_first=False),
+        metadata={"remarks": blocks.get("SPEC_REM", "")},
+        notes=notes,
+    )
+
+
+def _axis(blocks: dict[str, str], size: int, notes: list[str]) -> Axis:
+    stated, _, rest = blocks.get("MCA_CAL", "").partition("\n")
+    terms = numbers_in(rest.strip().partition("\n")[0])
+    if len(terms) < next(iter(numbers_in(stated)), 0):
+        terms = numbers_in(rest)
+        if len(terms) < numbers_in(stated)[0]:
+            notes.append("The $MCA_CAL: block is incomplete and was left out.")
+            terms = []
+    axis = stored_polynomial(size, terms, notes, energy_unit(rest) or "keV")
+    if not axis.calibrated:
+        axis = stored_polynomial(size, numbers_in(blocks.get("ENER_FIT", "")), notes)
+    pairs = numbers_in(blocks.get("ENER_DATA", ""))[1:]
+    if not axis.calibrated and len(pairs) % 2 == 0:
+        axis = fitted_axis(size, pairs[::2], pairs[1::2], notes)
+    return axis
+
+
+def write(spectrum: Spectrum, path: Path) -> list[str]:
+    lost = []
+    title = _line(spectrum.title)
+    if title != spectrum.title:
+        lost.append("The title was changed to fit on one line of a Spe file.")
+    lines = ["$SPEC_ID:", title]
+    if remarks := spectrum.metadata.get("remarks"):
+        lines += ["$SPEC_REM:", *map(_line, remarks.split("\n"))]
+    if start := spectrum.start_time:
+        lines += ["$DATE_MEA:", f"{start:%m/%d}/{start.year:04} {start:%H:%M:%S}"]
+        if start.tzinfo or start.microsecond:
+            lost.append("Spe files keep the start time to the second, with no time zone.")
+    if spectrum.live_time or spectrum.real_time:
+        times = np.array([spectrum.live_time or 0, spectrum.real_time or 0])
+        lines += ["$MEAS_TIM:", " ".join(map(str, printable(times).tolist()))]
+    lines += ["$DATA:", f"0 {spectrum.counts.size - 1}"]
+    lines += [f"{count:8}" for count in printable(spectrum.counts).tolist()]
+    axis = spectrum.axes[0]
+    if isinstance(axis.calibration, Polynomial) and energy_unit(axis.unit) == axis.unit != "":
+        terms = axis.calibration.coefficients
+        if axis.unit == "keV":
+            lines += ["$ENER_FIT:", " ".join(map(str, terms[:2]))]
+        lines += ["$MCA_CAL:", str(len(terms)), " ".join([*map(str, terms), axis.unit])]
+    elif axis.calibrated:
+        lost.append("Spe files hold only a polynomial in an energy unit, so not this calibration.")
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\r\n")
+    return lost
+
+
+def _line(text: str) -> str:
+    """A line that no reader takes for the start of a block."""
+    line = one_line(text)
+    return f"'{line}" if line.startswith("$") else line

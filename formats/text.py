@@ -1,0 +1,168 @@
+"""Spectra and matrices as text: columns, CSV and Canberra TKA."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..processing.arrays import Floats
+from ..processing.axis import Axis
+from ..processing.spectrum import Spectrum
+from .axes import listed_axis, split_title
+from .cells import Cells, find_cells
+from .columns import is_axis, roles_of
+from .contents import Contents, check_shape, listing, measured
+from .preamble import Preamble
+from .source import Source
+
+
+def matches(source: Source) -> bool:
+    return source.is_text and "layout" not in source.options
+
+
+def read(source: Source) -> Spectrum | Contents:
+    cells = find_cells(source)
+    preamble = Preamble(cells.preamble)
+    declared = preamble.is_matrix and "columns" not in source.options
+    roles = ["matrix"] if declared else roles_of(source, cells)
+    values = cells.values
+    if roles[0] == "wrapped":
+        run = values[:, len(roles) - 1 :].ravel()
+        return preamble.spectrum(run[: len(run) - cells.missing])
+    if cells.missing:
+        raise ValueError("its last line is cut short")
+    if roles == ["matrix"]:
+        return preamble.spectrum(values.T)
+    if roles == ["tka"]:
+        return _tka(values[:, 0])
+    if "x" in roles and "y" in roles:
+        return _listed_matrix(source, dict(zip(roles, values.T, strict=True)), preamble)
+    return _spectra(source, cells, roles, preamble)
+
+
+def _tka(column: Floats) -> Contents:
+    if len(column) < 3:
+        raise ValueError("it holds no counts after the live and real time")
+    live, real = column[:2]
+    column[:2] = 0
+    note = "Lines 1 and 2 were read as live and real time, so channels 0 and 1 are empty."
+    spectrum = measured(column, live_time=live, real_time=real, notes=[note])
+    return replace(listing([("", spectrum)]), format="Canberra TKA")
+
+
+def _spectra(source: Source, cells: Cells, roles: list[str], preamble: Preamble) -> Contents:
+    headings = cells.headings or [""] * len(roles)
+    values, axis = _along_axis(source, cells.values, roles, headings)
+    starts = [index for index, role in enumerate(roles) if role == "counts"]
+    spectra = []
+    for start, stop in zip(starts, [*starts[1:], len(roles)], strict=True):
+        variances = None
+        # An error column belongs to the counts on its left, or else to the first.
+        for index in range(0 if start == starts[0] else start, stop):
+            if roles[index] in ("error", "variance"):
+                if (values[:, index] < 0).any():
+                    raise ValueError(f"column {index + 1} has negative errors")
+                variances = values[:, index] ** (2 if roles[index] == "error" else 1)
+        key = (headings[start] or f"column {start + 1}") if len(starts) > 1 else ""
+        counts = values[:, start].copy()
+        spectra.append((key.replace("/", "∕"), preamble.spectrum(counts, variances, [axis])))
+    if cells.headings and "skip" in roles and "columns" not in source.options:
+        unused = [name for name, role in zip(headings, roles, strict=True) if role == "skip"]
+        source.notes.append(f"These columns were left out: {', '.join(unused[:8])}.")
+    return listing(spectra)
+
+
+def _along_axis(
+    source: Source, values: Floats, roles: list[str], headings: list[str]
+) -> tuple[Floats, Axis]:
+    """The rows in the order of their channels, and the axis that their columns give."""
+    given = [role for role in ("channel", "energy", "low", "high") if role in roles]
+    if not given or len(values) == 1:
+        return values, Axis(len(values))
+    order = values[:, roles.index(given[0])]
+    if not np.isfinite(values[:, [roles.index(role) for role in given]]).all():
+        raise ValueError("its channels or energies are not all finite")
+    if not is_axis(order) or order[0] > order[-1]:
+        values = values[np.argsort(order, kind="stable")]
+        source.notes.append("The rows were put in rising order.")
+    columns = dict(zip(roles, values.T, strict=True))
+    if given == ["channel"]:
+        return _by_channel(source, values, columns["channel"])
+    role = "low" if {"low", "high"} <= set(given) else given[given[0] == "channel"]
+    label, unit = split_title(headings[roles.index(role)])
+    energies = columns[role]
+    if role == "high":
+        energies = np.insert(energies, 0, 2 * energies[0] - energies[1])
+    elif role == "low":
+        top = columns["high"][-1] if "high" in given else 2 * energies[-1] - energies[-2]
+        energies = np.append(energies, top)
+    return values, _energy_axis(energies, role != "energy", unit, label if role == "energy" else "")
+
+
+def _energy_axis(energies: Floats, edges: bool, unit: str, label: str) -> Axis:
+    axis = listed_axis(energies, edges=edges, unit=unit, label=label, rounding=_rounding(energies))
+    steps = np.diff(axis.energy(np.arange(axis.size)))
+    if not ((steps > 0).all() or (steps < 0).all()):
+        where = np.argmin(np.diff(energies) * np.sign(energies[-1] - energies[0]))
+        raise ValueError(f"its energies repeat or turn back at {energies[where]:g}")
+    return axis
+
+
+def _rounding(energies: Floats) -> float:
+    """How far the printed energies may be from the true ones, with room for the fit's own error."""
+    largest = np.abs(energies).max()
+    decimals = next((n for n in range(10) if np.array_equal(np.round(energies, n), energies)), 16)
+    top = np.abs(energies)[np.abs(energies) >= 10 ** np.floor(np.log10(largest or 1))]
+    coarsest = next((n for n in range(decimals) if np.array_equal(np.round(top, n), top)), decimals)
+    # Six significant digits leave fewer decimals at the top; single precision leaves seven digits.
+    rounding = max(0.6 * 10.0 ** -(coarsest if len(top) > 8 else decimals), 2e-7 * largest)
+    return float(rounding if len(energies) >= 16 else 0)
+
+
+def _by_channel(source: Source, values: Floats, channels: Floats) -> tuple[Floats, Axis]:
+    steps = np.diff(channels)
+    if (steps == 0).any():
+        raise ValueError(f"it lists channel {channels[np.argmin(steps)]:g} twice")
+    if (channels % 1).any() or steps.min() > 1:
+        return values, _energy_axis(channels, False, "", "Original channel")
+    size = check_shape([int(channels[-1] - channels[0]) + 1])
+    if size > len(values):
+        source.afford(8 * size * values.shape[1])
+        source.notes.append(f"{size - len(values):,} channels are not listed and were left empty.")
+        filled = np.zeros((size, values.shape[1]))
+        filled[(channels - channels[0]).astype(int)] = values
+        values = filled
+    return values, Axis(size).resampled(size, channels[0])
+
+
+def _listed_matrix(source: Source, columns: dict[str, Any], preamble: Preamble) -> Spectrum:
+    """A matrix from rows of x, y and counts. Empty cells may be left out."""
+    axes, cell = [], []
+    for name in "xy":
+        listed = np.unique(columns[name])
+        if not np.isfinite(listed).all():
+            raise ValueError(f"its {name} column is not all finite")
+        step = np.diff(listed).min() if len(listed) > 1 else 1.0
+        places = (listed - listed[0]) / step
+        if step == 1 and listed[0] >= 0 and not (listed % 1).any():
+            axes.append(Axis(int(listed[-1]) + 1))
+            cell.append(columns[name])
+        elif np.allclose(places, np.rint(places), rtol=0, atol=1e-3):
+            axes.append(Axis.polynomial(round(places[-1]) + 1, [listed[0], step], unit=""))
+            cell.append(np.rint((columns[name] - listed[0]) / step))
+        else:
+            axes.append(_energy_axis(listed, False, "", ""))
+            cell.append(np.searchsorted(listed, columns[name]))
+    shape = tuple(axis.size for axis in axes)
+    source.afford(8 * check_shape(shape))
+    index = tuple(np.array(cell, dtype=int))
+
+    def summed(column: Floats) -> Floats:
+        matrix = np.zeros(shape)
+        np.add.at(matrix, index, column)
+        return matrix
+
+    variances = columns["error"] ** 2 if "error" in columns else columns.get("variance")
+    return preamble.spectrum(
+        summed(columns["counts"]), None if variances is None else summed(variances), axes
+    )
