@@ -1,5 +1,280 @@
 """Declarations of the arithmetic operations."""
 
-from .operation import Operation
+from collections.abc import Callable, Iterable
+from math import log10
+from typing import Any
 
-OPERATIONS: tuple[Operation, ...] = ()
+import numpy as np
+
+from .. import arithmetic
+from ..arithmetic.combining import paired
+from ..arrays import Bounds, per_axis
+from ..progress import stage
+from ..spectrum import Spectrum, part_of
+from .operation import Operation, Output
+from .options import Choice, Flag, Number, Option, OtherSpectrum
+
+
+def _declare(
+    name: str,
+    title: str,
+    suffix: str,
+    help: str,
+    function: Callable[..., Spectrum],
+    *options: Option,
+    takes_bounds: bool = False,
+    ranged: bool = True,
+) -> Operation:
+    return Operation(
+        name=name,
+        title=title,
+        panel="Arithmetic",
+        help=help,
+        function=function,
+        options=options,
+        outputs=(Output(name="result", label="Result", suffix=suffix, make=lambda r: r.result),),
+        dimensions=None,
+        takes_spectrum=True,
+        takes_bounds=takes_bounds,
+        ranged=ranged,
+    )
+
+
+def _of_two(
+    function: Callable[..., Spectrum], suffix: str, help: str, *options: Option, by_energy: bool
+) -> Operation:
+    """An operation on two spectra. With a range, the result is that range alone."""
+
+    def combine(
+        spectrum: Spectrum, *, other: Spectrum, align: str, bounds: Bounds | None, **values: Any
+    ) -> Spectrum:
+        if bounds is None:
+            return function(spectrum, other, align=align, **values)
+        with stage(0, 0.5):
+            both = paired(spectrum, other, align, by_energy=by_energy)
+        with stage(0.5, 1):
+            return function(*(part_of(operand, bounds) for operand in both), **values)
+
+    alignments = {"exact": "Only if identical", "energy": "By energy", "channel": "By channel"}
+    advice = "By energy gain-matches the other spectrum first. "
+    if not by_energy:
+        del alignments["energy"]
+        advice = ""
+    align = Choice(
+        name="align",
+        label="Align",
+        help=f"What to do if the sizes or calibrations differ. {advice}By channel ignores the "
+        "calibrations. The other spectrum counts as zero where it does not reach.",
+        default="exact",
+        choices=alignments,
+    )
+    name = function.__name__
+    return _declare(name, name.title(), suffix, help, combine, *options, align, takes_bounds=True)
+
+
+def _normalize(spectrum: Spectrum, *, to: str, bounds: Bounds | None, **target: float) -> Spectrum:
+    return arithmetic.normalize(spectrum, to, target[to], region=bounds)
+
+
+def _target(name: str, label: str, unit: str, present: Callable[[Spectrum], Any]) -> Number:
+    """Its default is the nearest power of ten, so that the preview stays in sight of the data."""
+    return Number(
+        name=name,
+        label=label,
+        help=f"The {label.lower()} of the result. Use the same for all spectra to be compared.",
+        default=lambda spectrum: 10.0 ** round(log10(np.clip(float(present(spectrum)), 1, 1e15))),
+        least=0.001,
+        most=1e15,
+        decimals=3,
+        unit=unit,
+        slider=False,
+        when=lambda values: values["to"] == name,
+    )
+
+
+def _crop(spectrum: Spectrum, *, first: Any, last: Any, bounds: Bounds | None) -> Spectrum:
+    if bounds is not None:
+        lows, highs = np.transpose(bounds)
+        first = np.maximum(per_axis(first, "first", spectrum.ndim), lows)
+        last = np.minimum(per_axis(last, "last", spectrum.ndim), highs)
+        if (first > last).any():
+            raise ValueError("No visible channel is within the limits; widen the view or limits.")
+    return arithmetic.crop(spectrum, first, last)
+
+
+def _each_axis(values: Iterable[Any]) -> Any:
+    """A per-axis option's value: a tuple, or in 1D a plain number."""
+    entries = tuple(values)
+    return entries if entries[1:] else entries[0]
+
+
+def _limit(name: str, end: int) -> Number:
+    def outermost_filled(spectrum: Spectrum) -> Any:
+        axes = set(range(spectrum.ndim))
+        filled = (spectrum.counts.any(axis=tuple(axes - {axis})) for axis in range(spectrum.ndim))
+        return _each_axis(int(np.flatnonzero(row if row.any() else ~row)[end]) for row in filled)
+
+    return Number(
+        name=name,
+        label=f"{name.title()} channel",
+        help=f"The {name} channel to keep. It starts at the {name} one that holds counts.",
+        default=outermost_filled,
+        least=0,
+        most=lambda spectrum: _each_axis(size - 1 for size in spectrum.shape),
+        per_axis=True,
+    )
+
+
+_OVERFLOW = Choice(
+    name="overflow",
+    label="Beyond the ends",
+    help="Collecting these counts in the first and last channels keeps the total. Dropping them "
+    "avoids a spike there.",
+    default="collect",
+    choices={"collect": "Collect in end channels", "drop": "Drop"},
+)
+
+OPERATIONS: tuple[Operation, ...] = (
+    _of_two(
+        arithmetic.add,
+        "sum",
+        "Adds another run. Counts, variances and times are summed.",
+        OtherSpectrum(name="other", label="Plus", help="An independent run to add to this one."),
+        by_energy=True,
+    ),
+    _of_two(
+        arithmetic.subtract,
+        "difference",
+        "Subtracts another spectrum, such as a background run. The errors of both are kept.",
+        OtherSpectrum(name="other", label="Minus", help="An independent spectrum to take away."),
+        Flag(
+            name="by_live_time",
+            label="Scale by live time",
+            help="Scales the other spectrum to this one's live time first. Right for a background "
+            "run, wrong for one that you have already scaled.",
+            default=lambda spectrum: bool(spectrum.live_time),
+        ),
+        by_energy=True,
+    ),
+    _of_two(
+        arithmetic.multiply,
+        "product",
+        "Multiplies by another spectrum, channel by channel.",
+        OtherSpectrum(name="other", label="Times", help="The factor for each channel."),
+        by_energy=False,
+    ),
+    _of_two(
+        arithmetic.divide,
+        "ratio",
+        "Divides by another spectrum, channel by channel. Dividing by zero gives 0 ± 0.",
+        OtherSpectrum(
+            name="other",
+            label="Divided by",
+            help="The divisor. Errors are reliable where it has ten or more counts a channel.",
+        ),
+        by_energy=False,
+    ),
+    _declare(
+        "scale",
+        "Scale",
+        "scaled",
+        "Multiplies counts and errors by a constant. The times stay as they are.",
+        arithmetic.scale,
+        Number(
+            name="factor",
+            label="Factor",
+            help="An exact number, such as a prescaler's setting or the inverse of an efficiency.",
+            default=1.0,
+            least=-1e9,
+            most=1e9,
+            decimals=6,
+            slider=False,
+        ),
+        ranged=False,
+    ),
+    _declare(
+        "normalize",
+        "Normalize",
+        "normalized",
+        "Scales the whole spectrum to a given area, maximum or live time. With the visible range "
+        "only, the area or maximum is that of the range.",
+        _normalize,
+        Choice(
+            name="to",
+            label="To",
+            help="Area or maximum compares shapes; live time compares count rates.",
+            default="area",
+            choices={"area": "Area", "maximum": "Maximum", "live_time": "Live time"},
+        ),
+        _target("area", "Area", "counts", lambda spectrum: spectrum.counts.sum(dtype=float)),
+        _target("maximum", "Maximum", "counts", lambda spectrum: spectrum.counts.max()),
+        _target("live_time", "Live time", "s", lambda spectrum: spectrum.live_time or 1),
+        takes_bounds=True,
+    ),
+    _declare(
+        "crop",
+        "Crop",
+        "cropped",
+        "Keeps a range of channels at their old energies. Set the limits, or zoom in and keep the "
+        "visible range only.",
+        _crop,
+        _limit("first", 0),
+        _limit("last", -1),
+        takes_bounds=True,
+    ),
+    _declare(
+        "rebin",
+        "Rebin",
+        "rebinned",
+        "Sums neighboring channels. Leftover channels make a last, partly filled one.",
+        arithmetic.rebin,
+        Number(
+            name="factor",
+            label="Factor",
+            help="Old channels in each new one. Keep three or more across the FWHM of a peak that "
+            "you mean to fit.",
+            default=lambda spectrum: _each_axis(min(2, size) for size in spectrum.shape),
+            least=1,
+            most=lambda spectrum: _each_axis(spectrum.shape),
+            per_axis=True,
+            slider=False,
+        ),
+    ),
+    _declare(
+        "shift",
+        "Shift",
+        "shifted",
+        "Moves the counts along the axis, to undo a drift of the offset. The calibration stays.",
+        arithmetic.shift,
+        Number(
+            name="channels",
+            label="By",
+            help="Where a peak should be, less where it is. A fraction shares each channel's "
+            "counts between two.",
+            default=lambda spectrum: _each_axis([0.0] * spectrum.ndim),
+            least=-1e6,
+            most=lambda spectrum: _each_axis(spectrum.shape),
+            decimals=2,
+            unit="channels",
+            per_axis=True,
+            slider=False,
+        ),
+        _OVERFLOW,
+        ranged=False,
+    ),
+    _declare(
+        "gain_match",
+        "Gain-match",
+        "gain-matched",
+        "Moves the counts into another spectrum's channels, each at its own energy. Peak areas and "
+        "their errors are kept.",
+        arithmetic.gain_match,
+        OtherSpectrum(
+            name="reference",
+            label="Onto",
+            help="The spectrum whose size and calibration the result gets. Calibrate both first.",
+        ),
+        _OVERFLOW,
+        ranged=False,
+    ),
+)

@@ -73,6 +73,11 @@ class Operation:
     """The function wants the whole `Spectrum`, not only its counts."""
     takes_variances: bool = False
     """The function also gets `variances=`, which is `None` for Poisson data."""
+    takes_bounds: bool = False
+    """The function gets the uncropped data and `bounds=` (or `None`), and applies them itself.
+
+    Its options then count channels from the start of the whole spectrum.
+    """
     ranged: bool = True
     """It can be confined to a range of channels."""
 
@@ -99,8 +104,11 @@ class Operation:
                 raise ValueError(f"Choose a spectrum for “{option.label}”.")
         used = {option.name: values[option.name] for option in options}
         part = source if bounds is None else part_of(source, bounds)
-        extra = {"variances": part.variances} if self.takes_variances else {}
-        result = self.function(part if self.takes_spectrum else part.counts, **used, **extra)
+        given = source if self.takes_bounds else part
+        extra: dict[str, Any] = {"variances": given.variances} if self.takes_variances else {}
+        if self.takes_bounds:
+            extra["bounds"] = bounds
+        result = self.function(given if self.takes_spectrum else given.counts, **used, **extra)
         return Run(self, source, part, used, bounds, result)
 
     def describe(self, step: Step) -> str:
@@ -124,7 +132,7 @@ class Run:
     operation: Operation
     source: Spectrum
     part: Spectrum
-    """What the function saw: `source`, or its channels within `bounds`."""
+    """What was worked on: `source`, or its channels within `bounds`."""
     values: Mapping[str, Any]
     bounds: Bounds | None
     result: Any

@@ -1,0 +1,174 @@
+"""Giving a spectrum other channels without changing what was counted."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import prod
+
+import numpy as np
+
+from ..arrays import Floats, as_counts, number, one_of, per_axis, whole_number
+from ..axis import Axis
+from ..pool import split
+from ..progress import report, stage
+from ..spectrum import Spectrum, part_of, variances_of
+from .operands import Operand, as_spectrum, derived, is_poisson
+
+_ELECTRONVOLTS = {"eV": 1.0, "keV": 1e3, "MeV": 1e6, "GeV": 1e9}
+_CELLS_PER_REPORT = 8_000_000
+
+
+def crop(spectrum: Operand, first: int | Sequence[int], last: int | Sequence[int]) -> Spectrum:
+    """Channels `first` to `last`, both included, at their old energies.
+
+    Give one value for all axes, or one for each. An uncalibrated axis goes on reading in its old
+    channel numbers.
+    """
+    spectrum = as_spectrum(spectrum)
+    firsts, lasts = per_axis(first, "first", spectrum.ndim), per_axis(last, "last", spectrum.ndim)
+    bounds = []
+    for size, low, high in zip(spectrum.shape, firsts, lasts, strict=True):
+        high = whole_number(high, "The last channel", least=0, most=size - 1)
+        bounds.append((whole_number(low, "The first channel", least=0, most=high), high))
+    return part_of(spectrum, tuple(bounds))
+
+
+def rebin(spectrum: Operand, factor: int | Sequence[int]) -> Spectrum:
+    """Sum every `factor` channels into one; give one factor for all axes, or one for each.
+
+    Keep three or more channels across a peak's FWHM if it is to be fitted. Where the factor does
+    not divide the size, the last channel holds the leftover ones, and so is only partly filled.
+    """
+    spectrum = as_spectrum(spectrum)
+    axes, edges = [], []
+    for axis, value in zip(spectrum.axes, per_axis(factor, "factor", spectrum.ndim), strict=True):
+        step = whole_number(value, "factor", least=1, most=axis.size)
+        size = -(-axis.size // step)
+        axes.append(axis.resampled(size, (step - 1) / 2, step))
+        edges.append(np.arange(size + 1) * step - 0.5)
+    return redistributed(spectrum, axes, edges, "drop")
+
+
+def shift(
+    spectrum: Operand, channels: float | Sequence[float], *, overflow: str = "collect"
+) -> Spectrum:
+    """Move the counts up by `channels`, whole or not, while the calibration stays.
+
+    Give one shift for all axes, or one for each. Counts are shared, and `overflow` and the
+    variances are treated, as in `gain_match`.
+    """
+    spectrum = as_spectrum(spectrum)
+    shifts = per_axis(channels, "channels", spectrum.ndim)
+    edges = [
+        np.arange(size + 1) - 0.5 - number(value, "The shift", least=-size, most=size)
+        for size, value in zip(spectrum.shape, shifts, strict=True)
+    ]
+    return redistributed(spectrum, spectrum.axes, edges, overflow)
+
+
+def gain_match(spectrum: Operand, reference: Operand, *, overflow: str = "collect") -> Spectrum:
+    """Put the counts into the channels and calibration of `reference`, at their own energies.
+
+    Each channel's counts are shared among the new channels in proportion to the overlap. Those that
+    fall beyond the ends go into the first and last channels with `overflow="collect"`, which keeps
+    the total, and are left out with `"drop"`, which avoids a spike there.
+
+    Variances are shared in the same proportions as counts, not in their squares. Sharing correlates
+    neighbors, and this choice keeps the error of any sum of channels, such as a peak's area, right.
+    Single channels scatter less than their variances say, so a fit's reduced χ² comes out below 1.
+    """
+    spectrum, reference = as_spectrum(spectrum), as_spectrum(reference)
+    require_same_dimensions(spectrum, reference)
+    edges = [_edges_on(old, new) for old, new in zip(spectrum.axes, reference.axes, strict=True)]
+    return redistributed(spectrum, reference.axes, edges, overflow)
+
+
+def require_same_dimensions(one: Spectrum, other: Spectrum) -> None:
+    if one.ndim != other.ndim:
+        raise ValueError(
+            f"One spectrum is {one.ndim}D and the other {other.ndim}D; choose two of a kind."
+        )
+
+
+def unit_ratio(old: Axis, new: Axis) -> float | None:
+    """How many of `old`'s units make one of `new`'s, or `None` if they measure different things."""
+    if old.unit in _ELECTRONVOLTS and new.unit in _ELECTRONVOLTS:
+        return _ELECTRONVOLTS[new.unit] / _ELECTRONVOLTS[old.unit]
+    if old.unit == new.unit:
+        return 1.0
+    # Many histograms are calibrated and do not say in what.
+    unnamed = (
+        axis.calibrated and not axis.unit and axis.label != "Original channel"
+        for axis in (old, new)
+    )
+    return 1.0 if any(unnamed) else None
+
+
+def _edges_on(old: Axis, new: Axis) -> Floats:
+    """The edges of `new`'s channels, as channel numbers of `old`."""
+    ratio = unit_ratio(old, new)
+    if ratio is None:
+        raise ValueError(
+            f"One spectrum is in {old.unit or 'channels'} and the other in "
+            f"{new.unit or 'channels'}; calibrate both in the same unit first."
+        )
+    if not new.increasing and (np.diff(new.edges) >= 0).any():
+        raise ValueError("The calibration to match turns back within the spectrum; crop it first.")
+    edges = old.channel(new.edges * ratio)
+    if edges.max() <= -0.5 or edges.min() >= old.size - 0.5:
+        raise ValueError("The two spectra have no energies in common; check their calibrations.")
+    return edges
+
+
+def redistributed(
+    spectrum: Spectrum, axes: Sequence[Axis], edges: Sequence[Floats], overflow: str
+) -> Spectrum:
+    """The counts on new `axes`, whose channels' `edges` are given in the old channel numbers."""
+    one_of(overflow, "overflow", ("collect", "drop"))
+    arrays = [spectrum.counts]
+    if not is_poisson(spectrum):
+        arrays.append(variances_of(spectrum))
+    # Shrinking axes go first, so that nothing on the way is larger than both source and result.
+    order = sorted(range(spectrum.ndim), key=lambda axis: axes[axis].size / spectrum.shape[axis])
+    passes = [(which, axis) for which in range(len(arrays)) for axis in order]
+    for done, (which, axis) in enumerate(passes):
+        with stage(done / len(passes), (done + 1) / len(passes)):
+            arrays[which] = _along(arrays[which], axis, edges[axis], overflow == "collect")
+    return derived(spectrum, arrays[0], arrays[1] if arrays[1:] else None, axes=tuple(axes))
+
+
+def _along(values: Floats, axis: int, edges: Floats, collect: bool) -> Floats:
+    from ..kernels.redistribute import add_shares
+
+    before, after, size = values.shape[:axis], values.shape[axis + 1 :], len(edges) - 1
+    old, new, shares = _overlaps(values.shape[axis], edges, collect)
+    source = as_counts(values, max_ndim=values.ndim).reshape(prod(before), -1, prod(after))
+    target = np.zeros((prod(before), size, prod(after)))
+
+    def fill(first: int, stop: int) -> None:
+        pieces = slice(*np.searchsorted(new, np.array([first, stop], np.uintp)))
+        add_shares(source, old[pieces], new[pieces], shares[pieces], target)
+
+    cells = max(source.size, target.size)
+    blocks = min(size, cells // _CELLS_PER_REPORT + 1)
+    for first, stop in pairwise(size * block // blocks for block in range(blocks + 1)):
+        split(fill, first, stop, cells // blocks)
+        report(stop / size)
+    return target.reshape(*before, size, *after)
+
+
+def _overlaps(size: int, edges: Floats, collect: bool) -> tuple[np.ndarray, np.ndarray, Floats]:
+    """For each overlap of an old and a new channel: the two, and its width in old channels.
+
+    They come in order of the new channel.
+    """
+    if edges[0] > edges[-1]:
+        old, new, shares = _overlaps(size, edges[::-1], collect)
+        return old[::-1].copy(), np.uintp(len(edges) - 2) - new[::-1], shares[::-1].copy()
+    edges = edges + 0.5  # old channel i now spans i to i + 1
+    # Rounding in a calibration must not leak a speck of each channel into the next.
+    edges = np.where(abs(edges - np.rint(edges)) < 1e-7, np.rint(edges), edges).clip(0, size)
+    if collect:
+        edges[[0, -1]] = 0, size
+    cuts = np.union1d(edges, np.arange(np.ceil(edges[0]), edges[-1]))
+    new = np.searchsorted(edges, cuts[:-1], side="right") - 1
+    return cuts[:-1].astype(np.uintp), new.astype(np.uintp), np.diff(cuts)

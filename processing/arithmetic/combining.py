@@ -1,0 +1,129 @@
+"""Combining two independent spectra, channel by channel."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import one_of
+from ..axis import Axis
+from ..progress import report, stage
+from ..spectrum import Spectrum, variances_of
+from .channels import gain_match, redistributed, require_same_dimensions, unit_ratio
+from .operands import Operand, as_spectrum, derived, is_poisson, refusing_overflow
+
+# In channels. A calibration that has been through a file's single precision is still the same one.
+_SAME_EDGE = 0.01
+
+
+@refusing_overflow()
+def add(spectrum: Operand, other: Operand, *, align: str = "exact") -> Spectrum:
+    """The sum of two runs. Variances and times add, and the start is the earlier one.
+
+    `align` says how channels are paired. `"exact"` refuses spectra whose sizes or calibrations
+    differ, `"energy"` gain-matches `other` first, and `"channel"` pairs equal channel numbers. The
+    result has the axes of `spectrum`; `other` counts as zero where it does not reach.
+    """
+    spectrum, other = paired(spectrum, other, align, by_energy=True)
+    poisson = is_poisson(spectrum) and is_poisson(other)
+    starts = [run.start_time for run in (spectrum, other) if run.start_time]
+    return derived(
+        spectrum,
+        np.add(spectrum.counts, other.counts, dtype=float),
+        None if poisson else variances_of(spectrum) + variances_of(other),
+        live_time=_total(spectrum.live_time, other.live_time),
+        real_time=_total(spectrum.real_time, other.real_time),
+        # By the clock on the wall, since only some files say which time zone that was.
+        start_time=min(starts, key=lambda start: start.replace(tzinfo=None), default=None),
+    )
+
+
+@refusing_overflow()
+def subtract(
+    spectrum: Operand, other: Operand, *, by_live_time: bool = False, align: str = "exact"
+) -> Spectrum:
+    """`spectrum` less `other`, with the times of `spectrum`. Negative channels are kept.
+
+    Set `by_live_time` for a background run of another length: it is first scaled to the live time
+    of `spectrum`. `align` is as in `add`.
+    """
+    spectrum, other = paired(spectrum, other, align, by_energy=True)
+    factor = 1.0
+    if by_live_time:
+        if not (spectrum.live_time and other.live_time):
+            which = "spectrum to subtract" if spectrum.live_time else "first spectrum"
+            raise ValueError(f"The {which} has no live time; turn off scaling by live time.")
+        factor = spectrum.live_time / other.live_time
+    counts = np.multiply(other.counts, -factor, dtype=float)
+    counts += spectrum.counts
+    report(0.7)
+    variances = variances_of(other) * np.square(factor)
+    variances += variances_of(spectrum)
+    return derived(spectrum, counts, variances)
+
+
+@refusing_overflow()
+def multiply(spectrum: Operand, other: Operand, *, align: str = "exact") -> Spectrum:
+    """The product, with variances to first order and no times.
+
+    Give an exact correction curve variances of zero, or it is taken for Poisson counts. `align` is
+    `"exact"` or `"channel"`, as in `add`: gain-matching would change the height of such a curve.
+    """
+    spectrum, other = paired(spectrum, other, align, by_energy=False)
+    variances = np.square(other.counts, dtype=float) * variances_of(spectrum)
+    report(0.7)
+    variances += np.square(spectrum.counts, dtype=float) * variances_of(other)
+    counts = np.multiply(spectrum.counts, other.counts, dtype=float)
+    return derived(spectrum, counts, variances, live_time=None, real_time=None)
+
+
+@refusing_overflow()
+def divide(spectrum: Operand, other: Operand, *, align: str = "exact") -> Spectrum:
+    """The ratio, with variances to first order and no times. It is 0 ± 0 where `other` is zero.
+
+    First order needs some ten counts in each channel of `other`; rebin both if there are fewer.
+    Exact curves and `align` are as in `multiply`.
+    """
+    spectrum, other = paired(spectrum, other, align, by_energy=False)
+    divisor = other.counts.astype(float)
+    divisor[divisor == 0] = np.inf
+    ratio = np.divide(spectrum.counts, divisor, dtype=float)
+    report(0.7)
+    variances = np.square(ratio) * variances_of(other)
+    variances += variances_of(spectrum)
+    variances /= divisor
+    variances /= divisor
+    return derived(spectrum, ratio, variances, live_time=None, real_time=None)
+
+
+def paired(
+    spectrum: Operand, other: Operand, align: str, *, by_energy: bool
+) -> tuple[Spectrum, Spectrum]:
+    """The two operands, both on the axes of the first."""
+    one_of(align, "align", ("exact", "energy", "channel") if by_energy else ("exact", "channel"))
+    bare = not (isinstance(spectrum, Spectrum) and isinstance(other, Spectrum))
+    spectrum, other = as_spectrum(spectrum), as_spectrum(other)
+    require_same_dimensions(spectrum, other)
+    same_shape = spectrum.shape == other.shape
+    # A bare array has no calibration to disagree with.
+    if same_shape and (bare or align == "channel" or all(map(_same, spectrum.axes, other.axes))):
+        return spectrum, replace(other, axes=spectrum.axes)
+    if align == "exact":
+        sizes = " and ".join(" × ".join(map(str, run.shape)) for run in (spectrum, other))
+        difference = "different calibrations" if same_shape else f"{sizes} channels"
+        remedy = "align them by energy or" if by_energy else "gain-match one, or align them"
+        raise ValueError(f"The two spectra have {difference}; {remedy} by channel.")
+    with stage(0, 0.6):
+        if align == "energy":
+            return spectrum, gain_match(other, spectrum, overflow="drop")
+        edges = [np.arange(size + 1) - 0.5 for size in spectrum.shape]
+        return spectrum, redistributed(other, spectrum.axes, edges, "drop")
+
+
+def _same(one: Axis, other: Axis) -> bool:
+    ratio = unit_ratio(one, other)
+    tolerance = _SAME_EDGE * abs(np.diff(one.edges)).min()
+    return ratio is not None and bool(abs(one.edges - ratio * other.edges).max() <= tolerance)
+
+
+def _total(one: float | None, other: float | None) -> float | None:
+    return None if one is None or other is None else one + other
