@@ -47,7 +47,8 @@ KINDS: Mapping[str, Background] = MappingProxyType(
         "constant": Background("Constant", ("background",)),
         "linear": Background("Linear", _ENDS),
         "quadratic": Background("Quadratic", (_ENDS[0], "background middle", _ENDS[1])),
-        "step": Background("Linear with a step", _ENDS, has_step=True),
+        "step": Background("Step", ("background",), has_step=True),
+        "linear_step": Background("Linear with a step", _ENDS, has_step=True),
     }
 )
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import progress
 from ..arrays import Floats
@@ -16,7 +17,7 @@ from .data import Data, Range, channels_in
 WIDEST_SIGMA = 200.0
 _SIGMAS = 0.6 * 1.35 ** np.arange(21)
 # Standard deviations. Candidates only have to be worth a fit, which has the last word.
-_WORTH_A_FIT = 3.0
+_WORTH_A_FIT = 2.5
 # Standard deviations that noise does not reach in the few hundred channels under a wide peak.
 _CERTAIN = 5.0
 
@@ -42,8 +43,8 @@ def find_candidates(data: Data, within: Range) -> list[Candidate]:
         ladder.append(_bumps(counts, variances, sigma))
     bumps = np.concatenate([_at_best_width(ladder, rung) for rung in range(len(ladder))], axis=1)
     bumps[0] += channels[0]
-    kept = _without_ripples(_without_blurs(bumps))
-    return [Candidate(*column) for column in kept[:, np.argsort(kept[0])].T.tolist()]
+    kept = _without_ripples(_without_blurs(bumps[:, np.argsort(bumps[0])]))
+    return [Candidate(*column) for column in kept.T.tolist()]
 
 
 @cache
@@ -90,27 +91,37 @@ def _at_best_width(ladder: list[Floats], rung: int) -> Floats:
 
 
 def _without_blurs(bumps: Floats) -> Floats:
-    """Drop wide bumps that are only narrower peaks seen out of focus. Narrow ones come first."""
-    position, sigma, height, significance = bumps
-    kept = np.ones(position.size, dtype=bool)
+    """Drop wide bumps that are only narrower peaks seen out of focus."""
+    _, sigma, height, significance = bumps
+    narrow, wide = _overlaps(bumps)
+    sure = significance[narrow] > np.minimum(_CERTAIN, significance[wide])
+    counts = sure & (height[narrow] > 0.5 * height[wide])
+    narrow, wide = narrow[counts], wide[counts]
     area = height * sigma
-    for wide in range(position.size):
-        inside = (
-            kept & (sigma < sigma[wide]) & (np.abs(position - position[wide]) < 2 * sigma[wide])
-        )
-        inside &= (height > height[wide]) & (significance > min(_CERTAIN, significance[wide]))
-        kept[wide] = area[inside].sum() < 0.3 * area[wide]
-    return bumps[:, kept]
+    kept = np.ones(sigma.size, dtype=bool)
+    # A blur explains nothing, and whether a bump is one depends only on narrower bumps.
+    while True:
+        explained = np.bincount(wide, (area * kept)[narrow], sigma.size)
+        now = (explained < 0.3 * area) & (np.bincount(wide, kept[narrow], sigma.size) < 2)
+        if np.array_equal(now, kept):
+            return bumps[:, kept]
+        kept = now
 
 
 def _without_ripples(bumps: Floats) -> Floats:
     """Drop narrow bumps that are only noise, or uneven channel widths, on top of a wide peak."""
-    position, sigma, height, significance = bumps
-    kept = np.ones(position.size, dtype=bool)
-    for wide in range(position.size):
-        on_top = (sigma < sigma[wide]) & (np.abs(position - position[wide]) < 2 * sigma[wide])
-        slight = (significance < _CERTAIN) | (height < 0.2 * height[wide])
-        same = sigma > 0.35 * sigma[wide]
-        same &= np.abs(position - position[wide]) < sigma[wide]
-        kept &= ~(on_top & (slight | same) & (significance < significance[wide]))
-    return bumps[:, kept]
+    _, _, height, significance = bumps
+    narrow, wide = _overlaps(bumps)
+    slight = (significance[narrow] < _CERTAIN) | (height[narrow] < 0.2 * height[wide])
+    return np.delete(bumps, narrow[slight & (significance[narrow] < significance[wide])], axis=1)
+
+
+def _overlaps(bumps: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Every pair of a bump and a wider one that covers it. Bumps are sorted by position."""
+    position, sigma = bumps[:2]
+    first, stop = np.searchsorted(position, [position - 2 * sigma, position + 2 * sigma])
+    sizes = stop - first
+    wide = np.repeat(np.arange(position.size), sizes)
+    other = np.arange(wide.size) + (stop - sizes.cumsum())[wide]
+    narrower = sigma[other] < sigma[wide]
+    return other[narrower], wide[narrower]

@@ -60,7 +60,7 @@ def fit_warnings(problem: Problem, minimum: Minimum, errors: Floats) -> Iterator
             yield f"{subject if chosen.size > 1 else 'The peak is'} {fault}."
 
     if model.background.has_step and bound[model.levels[-1]]:
-        yield "The step is at its bound of zero; a linear background will do."
+        yield "The step is at its bound of zero; choose a background without one."
     if is_poor(problem, minimum):
         reduced = minimum.cost / (model.x.size - values.size)
         yield (

@@ -40,8 +40,8 @@ def fit_peaks(
             beyond the outer peaks is a good choice.
         sigma: A starting value for the standard deviation, in channels. The data give it otherwise.
         shape: "gaussian", integrated over each channel.
-        background: "none", "constant", "linear", "quadratic" for a curved continuum, or "step", a
-            line plus the step that lies under strong gamma lines.
+        background: "none", "constant", "linear", "quadratic" for a curved continuum, "step" for the
+            two levels on either side of a strong gamma line, or "linear_step" for that on a slope.
         statistic: "poisson" is right for raw counts, however few (Baker and Cousins, Nucl. Instr.
             Meth. 221 (1984) 437). "chi2_data" and "chi2_model" weight chi-square by the counts or
             the model, and are biased at low counts. "chi2_variances" weights it by `variances`.
@@ -81,15 +81,42 @@ class Solution:
     problem: Problem
     minimum: Minimum
 
+    @property
+    def positions(self) -> Floats:
+        return self.minimum.values[self.problem.model.positions]
+
+    @property
+    def areas(self) -> Floats:
+        return self.minimum.values[self.problem.model.areas]
+
+    @property
+    def sigma(self) -> float:
+        return float(self.minimum.values[self.problem.model.widths[0]]) / FWHM_PER_SIGMA
+
+    @property
+    def freedom(self) -> int:
+        return self.problem.model.x.size - self.minimum.values.size
+
+    def restart(self) -> FitRequest:
+        """The request, starting from this minimum."""
+        return replace(self.request, positions=tuple(self.positions), sigma=self.sigma)
+
     def covariance(self) -> Floats:
         prediction = self.minimum.prediction
         weights = self.problem.statistic.weights(prediction.mean)
         return covariance_from(prediction.normal_matrix(weights))
 
 
-def solve(request: FitRequest, data: Data, solver: str = "auto", *, retry: bool = True) -> Solution:
-    """Minimize from the request's start and, with `retry`, from another if that leads astray."""
+def solve(
+    request: FitRequest, data: Data, solver: str = "auto", *, rough: bool = False
+) -> Solution:
+    """Minimize from the request's start, and from another if that one leads astray.
+
+    A `rough` fit stops within about a third of a standard deviation, and has only the one start.
+    """
     statistic, problem = _pose(request, data)
+    if rough:
+        problem = replace(problem, tolerance=0.1)
     minimize = SOLVERS[solver]
     positions = np.array(request.positions)
     with progress.stage(0, 0.2):
@@ -100,7 +127,7 @@ def solve(request: FitRequest, data: Data, solver: str = "auto", *, retry: bool 
     with progress.stage(0.2, 0.7):
         minimum = minimize(problem, start)
 
-    if retry and request.sigma is not None and _went_astray(problem, minimum):
+    if not rough and request.sigma is not None and _went_astray(problem, minimum):
         with progress.stage(0.7, 0.8):
             start = start_at_any_width(problem, positions)
         with progress.stage(0.8, 1):
@@ -166,7 +193,7 @@ def _report(solution: Solution, data: Data) -> Fit:
         background_parameters=tuple(measured[level] for level in model.levels),
         statistic=solution.statistic,
         chi2=max(minimum.cost, 0.0),
-        degrees_of_freedom=channels.size - errors.size,
+        degrees_of_freedom=solution.freedom,
         converged=minimum.converged,
         warnings=(
             *fit_warnings(problem, minimum, errors),

@@ -12,9 +12,6 @@ from .model import Model, Prediction
 from .statistics import Statistic
 
 _MAX_STEPS = 200
-# The fall in cost that is left at the end, over the cost per channel. Parameters are then within
-# about its root, in standard deviations, of the minimum.
-_TOLERANCE = 1e-6
 _LEAST_DAMPING = 1e-9
 
 
@@ -26,6 +23,9 @@ class Problem:
     statistic: Statistic
     lower: Floats
     upper: Floats
+    tolerance: float = 1e-6
+    """The fall in cost that may be left, over the cost per channel. Parameters end within about
+    its root, in standard deviations, of the minimum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ def levenberg_marquardt(problem: Problem, start: Floats) -> Minimum:
         step = bounded_step(normal, gradient, least, most, damping)
         promised = -step @ (2 * gradient + normal @ step)
         # Damping shortens a step, and with it the promise, without the minimum being any nearer.
-        tolerance = _TOLERANCE * max(abs(cost) / here.mean.size, 1e-9)
+        tolerance = problem.tolerance * max(abs(cost) / here.mean.size, 1e-9)
         if 0 <= promised * (1 + min(damping, 1e3)) < tolerance:
             return Minimum(values, here, cost, converged=True)
 
