@@ -33,18 +33,15 @@ def stored_polynomial(
 
 
 def fitted_axis(
-    size: int,
-    channels: Sequence[float],
-    energies: Sequence[float],
-    notes: list[str],
-    unit: str = "keV",
+    size: int, points: Sequence[Sequence[float]], notes: list[str], unit: str = "keV"
 ) -> Axis:
-    """The axis of the least-squares line through stored calibration points."""
-    if len(set(channels)) < 2 or not np.isfinite(np.square([channels, energies])).all():
+    """The axis of the least-squares line through stored pairs of channel and energy."""
+    if len({channel for channel, _ in points}) < 2:
         return Axis(size)
-    x, y = np.array(channels) - np.mean(channels), np.array(energies)
-    gain = x @ y / (x @ x)
-    return stored_polynomial(size, [y.mean() - gain * np.mean(channels), gain], notes, unit)
+    channels, energies = np.array(points).T
+    offsets = channels - channels.mean()
+    gain = offsets @ energies / (offsets @ offsets)
+    return stored_polynomial(size, [energies.mean() - gain * channels.mean(), gain], notes, unit)
 
 
 def listed_axis(

@@ -263,7 +263,7 @@ def _headings(preamble: list[str], separator: str | None, margin: int, width: in
         splits = [_split(line, mark) for mark in (separator or "\t", ",", ";", "\t")]
         splits += [re.split(r"\s{2,}", line.strip()), _split(spaced, None)]
         cells = next((cells[margin:] for cells in splits if len(cells) == width), None)
-        if cells is None:
+        if cells is None or (cells[0].endswith(":") and _ROW.fullmatch(cells[-1])):
             break
         found = (
             [f"{a} [{b.strip('[]()')}]" if b else a for a, b in zip(cells, found, strict=True)]

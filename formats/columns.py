@@ -153,7 +153,9 @@ def is_axis(column: Floats) -> bool:
     """Whether a column only rises or only falls. Rounded energies may repeat."""
     steps = np.diff(column)
     steady = bool((steps >= 0).all() or (steps <= 0).all())
-    return steady and np.count_nonzero(steps) > (0.9 if len(column) < 64 else 0.09) * len(steps)
+    return steady and int(np.count_nonzero(steps)) > (0.9 if len(column) < 64 else 0.09) * len(
+        steps
+    )
 
 
 def _sortable(column: Floats) -> bool:

@@ -13,6 +13,8 @@ from ..processing.arrays import MAX_CELLS, freeze
 from ..processing.axis import Axis
 from ..processing.spectrum import Spectrum
 
+_NO_TITLE = "No sample description was entered"  # as ORTEC's programs put it
+
 
 @dataclass(frozen=True)
 class Item:
@@ -79,7 +81,7 @@ def measured(
         counts,
         variances=variances,
         axes=axes,
-        title=title.strip(),
+        title="" if title.strip(" .") == _NO_TITLE else title.strip(),
         live_time=_duration(live_time),
         real_time=_duration(real_time),
         start_time=start_time,

@@ -56,7 +56,7 @@ def _comments(spectrum: Spectrum) -> Iterator[str]:
 def _columns(spectrum: Spectrum) -> dict[str, NDArray[Any]]:
     axis = spectrum.axes[0]
     channels = np.arange(axis.size)
-    columns = {"channel": channels}
+    columns: dict[str, NDArray[Any]] = {"channel": channels}
     unit = f" [{axis.unit}]" if re.fullmatch(r"[kMG]?eV", axis.unit) else ""
     if isinstance(axis.calibration, Table) and axis.calibration.channels[0] % 1:
         columns |= {f"low{unit}": axis.edges[:-1], f"high{unit}": axis.edges[1:]}

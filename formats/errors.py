@@ -37,6 +37,17 @@ class FormatWarning(UserWarning):
     """A file was written without something that its format cannot hold."""
 
 
+def cause_of(error: Exception) -> str:
+    """Why a file could not be read, to follow its name in a sentence."""
+    if isinstance(error, MemoryError):
+        return "it needs more memory than there is, or than its size can justify"
+    line = str(error).strip().partition("\n")[0][:300].rstrip(".")
+    cause = "".join(letter if letter.isprintable() else " " for letter in line)
+    if type(error) is ValueError and cause:
+        return cause
+    return f"it is damaged ({cause or type(error).__name__})"  # a library met the unexpected
+
+
 def quoted(text: str) -> str:
     """A piece of a file, short and printable enough for a message."""
     text = text.strip()

@@ -27,10 +27,19 @@ def first_number(text: str | None) -> float | None:
     return next(iter(numbers_in(text or "")), None)
 
 
-def pieces(text: str, separator: str = "\n") -> Iterator[str]:
-    """`text` in long pieces, cut at separators, which are left out."""
+def sections(text: str, heading: str) -> dict[str, str]:
+    """What follows each line that matches `heading`, by the name in its group. The first counts."""
+    parts = re.split(rf"(?m)^[ \t]*{heading}[ \t]*$", text)
+    found: dict[str, str] = {}
+    for name, body in zip(parts[1::2], parts[2::2], strict=True):
+        found.setdefault(name.upper(), body.strip())
+    return found
+
+
+def pieces(text: str) -> Iterator[str]:
+    """`text` in long pieces, cut at line ends, which are left out."""
     start = 0
-    while (stop := text.find(separator, start + _PIECE)) >= 0:
+    while (stop := text.find("\n", start + _PIECE)) >= 0:
         yield text[start:stop]
         start = stop + 1
     yield text[start:]
@@ -49,9 +58,9 @@ def block_of_numbers(text: str) -> Floats:
     return np.concatenate(parts)
 
 
-def check_count(values: NDArray[Any], stated: int) -> None:
+def check_count(values: NDArray[Any], stated: float) -> None:
     if len(values) != stated:
-        raise ValueError(f"it holds {len(values):,} values where its header says {stated:,}")
+        raise ValueError(f"it holds {len(values):,} values where its header says {stated:,.0f}")
 
 
 def printable(values: NDArray[Any]) -> NDArray[Any]:

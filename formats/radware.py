@@ -8,7 +8,6 @@ import numpy as np
 from ..processing.spectrum import Spectrum
 from .contents import check_shape, measured
 from .decoding import fixed_text
-from .errors import FormatError
 from .fields import one_line
 from .source import Source
 
@@ -34,7 +33,7 @@ def read(source: Source) -> Spectrum:
 def write(spectrum: Spectrum, path: Path) -> list[str]:
     counts = spectrum.counts.astype("<f4")
     if not np.isfinite(counts).all() or counts.nbytes >= 2**31:
-        raise FormatError("the spectrum is beyond the range of a RadWare file")
+        raise ValueError("the spectrum is beyond the range of a RadWare file")
     name = one_line(spectrum.title or Path(spectrum.name).stem).encode("ascii", "replace")[:8]
     record = struct.pack("<i", counts.nbytes)
     header = struct.pack("<i8s5i", 24, name.ljust(8), counts.size, 1, 1, 1, 24)

@@ -1,5 +1,6 @@
 """Opening a file of any format: what it holds, and each spectrum on demand."""
 
+import errno
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,8 +16,7 @@ from ..processing.spectrum import Spectrum
 from .columns import check_roles
 from .contents import Contents, Item, listing
 from .decoding import is_known
-from .errors import FormatError
-from .fields import one_line
+from .errors import FormatError, cause_of
 from .signatures import reader_for
 from .source import Source
 
@@ -146,12 +146,7 @@ def _explained(failure: str) -> Iterator[None]:
             yield
     except (FormatError, Cancelled):
         raise
-    except MemoryError as error:
-        raise FormatError(f"{failure}: there is not enough memory.") from error
     except Exception as error:
-        if isinstance(error, OSError) and error.errno:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise type(error)(f"{failure}: {(error.strerror or '').lower()}.") from error
-        cause = one_line(str(error).strip().partition("\n")[0])[:300].rstrip(".")
-        if type(error) is not ValueError:  # a library has met something it did not expect
-            cause = f"it is damaged ({cause or type(error).__name__})"
-        raise FormatError(f"{failure}: {cause}.") from error
+        raise FormatError(f"{failure}: {cause_of(error)}.") from error

@@ -35,7 +35,7 @@ def described(spectrum: Spectrum, record: Record) -> Spectrum:
         real_time=record["real_time"],
         start_time=datetime.fromisoformat(start) if start else None,
         metadata={**{k: str(v) for k, v in record["metadata"].items()}, **spectrum.metadata},
-        steps=[Step(**step) for step in record["steps"]],
+        steps=tuple(Step(**step) for step in record["steps"]),
     )
 
 

@@ -4,7 +4,7 @@ import json
 import re
 import threading
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +16,12 @@ from ..processing.calibration import Polynomial
 from ..processing.spectrum import Spectrum
 from .axes import binned_axis, join_title
 from .contents import Contents, Item, check_shape, measured
-from .errors import FormatError
 from .records import describe, described
 from .source import Source
 
 _HISTOGRAM = re.compile(r"TH[123][CSILFD]|TProfile([23]D)?")
+_PASTED = ("fName", "fTypeName", "fCountName")
+_PLAIN_NAME = re.compile(r"[\w <>:,*&@.\[\]()+-]*")
 _AXES = ("fXaxis", "fYaxis", "fZaxis")
 _DETAILS = ".peakvis"  # ends the name of the string that holds a histogram's times and history
 
@@ -47,14 +48,10 @@ class _Stream:
 
 
 def read(source: Source) -> Contents:
-    import uproot
-
     (version,) = source.unpack(">i", 4)
     (end,) = source.unpack(">q" if version >= 1_000_000 else ">i", 12)
-    if end > source.size:
-        raise ValueError(f"it is cut short, at {source.size:,} bytes of {end:,}")
-    top = uproot.open(_Stream(source), object_cache=None, array_cache=None, use_threads=False)
-    keys = dict(_walk(top, "", set()))
+    source.require(end)
+    keys = dict(_walk(_top_folder(source), "", set()))
     lock = threading.Lock()  # the stream has one position
 
     def load(name: str) -> Spectrum:
@@ -74,6 +71,25 @@ def read(source: Source) -> Contents:
     if not items:
         raise ValueError(_no_histograms(keys))
     return Contents("", items)
+
+
+def _top_folder(source: Source) -> Any:
+    import uproot
+
+    class File(uproot.ReadOnlyFile):
+        @cached_property
+        def streamers(self) -> Any:
+            """The file's own class descriptions, which uproot pastes into Python and runs."""
+            found = super().streamers
+            for info in (info for versions in found.values() for info in versions.values()):
+                for part in (info, *info.elements):
+                    names = (part.member(name, none_if_missing=True) for name in _PASTED)
+                    if not all(_PLAIN_NAME.fullmatch(name or "") for name in names):
+                        raise ValueError("its class descriptions are damaged")
+            return found
+
+    stream = _Stream(source)
+    return File(stream, object_cache=None, array_cache=None, use_threads=False).root_directory
 
 
 def _walk(folder: Any, prefix: str, seen: set[int]) -> Iterator[tuple[str, Any]]:
@@ -106,6 +122,7 @@ def _spectrum(histogram: Any) -> Spectrum:
     shape = [axis.member("fNbins") for axis in stored]
     check_shape(shape)
     notes = []
+    variances: NDArray[Any] | None
     if histogram.classname.startswith("TProfile"):
         counts, variances = _profile(histogram, shape)
         notes.append("This is a profile: each channel holds a mean and the error of that mean.")
@@ -168,7 +185,7 @@ def _histogram(spectrum: Spectrum) -> Any:
     dtype = counts.dtype if kept else np.dtype(float)
     cell = dtype.itemsize + 8 * (spectrum.variances is not None)
     if cell * np.prod(np.add(counts.shape, 2)) >= 2**30 - 2**20:
-        raise FormatError("a ROOT histogram holds at most 1 GiB; use HDF5")
+        raise ValueError("a ROOT histogram holds at most 1 GiB; use HDF5")
     total = counts.sum(dtype=float)
     variances = spectrum.variances
     # With a zero sum of weights, ROOT works the mean and width out from the bins.
@@ -195,7 +212,7 @@ def _root_axis(name: str, axis: Axis) -> Any:
     from uproot.writing.identify import to_TAxis
 
     if not axis.increasing:
-        raise FormatError("ROOT needs energies that rise along each axis; use HDF5")
+        raise ValueError("ROOT needs energies that rise along each axis; use HDF5")
     calibration = axis.calibration
     even = calibration is None or (
         isinstance(calibration, Polynomial) and len(calibration.coefficients) <= 2

@@ -4,9 +4,30 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..processing.spectrum import Spectrum
-from . import chn, radware, root, spe, text
+from . import (
+    amptek,
+    chn,
+    hdf5,
+    headerless,
+    iec,
+    lc,
+    mama,
+    npes,
+    npy,
+    radiacode,
+    radware,
+    raw,
+    root,
+    s100,
+    spe,
+    specutils,
+    text,
+    text_spc,
+)
 from .contents import Contents
+from .isolation import isolated
 from .source import Source
+from .specutils import guarded
 
 
 class Reader(NamedTuple):
@@ -17,11 +38,27 @@ class Reader(NamedTuple):
 
 # The first match reads the file, so the surest signatures come first.
 READERS = (
+    Reader("mfile raw array", raw.matches, raw.read),
     Reader("ROOT", root.matches, root.read),
+    Reader("HDF5", hdf5.matches, isolated(hdf5.read, "h5py")),
+    Reader("NumPy array", npy.matches, npy.read),
+    Reader("NumPy archive", npy.matches_npz, npy.read_npz),
+    Reader("mfile lc", lc.matches, lc.read),
     Reader("RadWare spectrum", radware.matches, radware.read),
+    Reader("Canberra CNF", specutils.matches_cnf, guarded(specutils.read_cnf)),
+    Reader("ORTEC Spc", specutils.matches_spc, guarded(specutils.read_spc)),
     Reader("ORTEC Chn", chn.matches, chn.read),
+    Reader("Canberra S100", s100.matches, s100.read),
+    Reader("N42", specutils.matches_n42, guarded(specutils.read_n42)),
+    Reader("Radiacode XML", radiacode.matches, radiacode.read),
+    Reader("NPES JSON", npes.matches, npes.read),
+    Reader("MAMA", mama.matches, mama.read),
+    Reader("IEC 61455", iec.matches, iec.read),
+    Reader("Text Spc", text_spc.matches, text_spc.read),
+    Reader("Amptek", amptek.matches, amptek.read),
     Reader("ORTEC/IAEA Spe", spe.matches, spe.read),
     Reader("Text", text.matches, text.read),
+    Reader("Headerless array", headerless.matches, headerless.read),
 )
 
 

@@ -73,15 +73,18 @@ class Source:
 
     def array(self, dtype: DTypeLike, count: int, offset: int = 0) -> NDArray[Any]:
         """`count` values, read straight into the array."""
-        needed = offset + count * np.dtype(dtype).itemsize
-        if needed > self.size:
-            raise ValueError(f"it is cut short, at {self.size:,} bytes of {needed:,}")
+        self.require(offset + count * np.dtype(dtype).itemsize)
         if self._unpacked is not None:
             return np.frombuffer(self._unpacked, dtype, count, offset)
         values = np.fromfile(self.path, dtype, count, offset=offset)
         if len(values) < count:
             raise ValueError("it shrank while it was being read")
         return values
+
+    def require(self, size: int) -> None:
+        """Refuse a file that is shorter than its header says."""
+        if size > self.size:
+            raise ValueError(f"it is cut short, at {self.size:,} bytes of {size:,}")
 
     def afford(self, size: int) -> None:
         """Refuse a claim to more bytes than this file could hold in compressed form."""

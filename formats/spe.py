@@ -10,10 +10,16 @@ from ..processing.calibration import Polynomial
 from ..processing.spectrum import Spectrum
 from .axes import energy_unit, fitted_axis, stored_polynomial
 from .contents import check_shape, measured
-from .fields import block_of_numbers, check_count, date_in, numbers_in, one_line, printable
+from .fields import (
+    block_of_numbers,
+    check_count,
+    date_in,
+    numbers_in,
+    one_line,
+    printable,
+    sections,
+)
 from .source import Source
-
-_NO_TITLE = "No sample description was entered."
 
 
 def matches(source: Source) -> bool:
@@ -23,10 +29,7 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Spectrum:
-    parts = re.split(r"(?m)^[ \t]*\$(\w+) *:[ \t]*$", source.text())
-    blocks: dict[str, str] = {}
-    for name, body in zip(parts[1::2], parts[2::2], strict=True):
-        blocks.setdefault(name.upper(), body.strip())
+    blocks = sections(source.text(), r"\$(\w+) *:")
     limits, _, data = blocks.get("DATA", "").partition("\n")
     if not re.fullmatch(r"\d{1,18}\s+\d{1,18}", limits.strip()):
         raise ValueError("it has no $DATA: block that starts with the first and last channel")
@@ -41,7 +44,7 @@ def read(source: Source) -> Spectrum:
     return measured(
         counts,
         axes=[_axis(blocks, len(counts), notes).resampled(len(counts), first)],
-        title=" ".join(blocks.get("SPEC_ID", "").split("\n")).removeprefix(_NO_TITLE),
+        title=" ".join(blocks.get("SPEC_ID", "").split("\n")),
         live_time=live,
         real_time=real,
         start_time=date_in(blocks.get("DATE_MEA"), notes, day_first=False),
@@ -63,7 +66,7 @@ def _axis(blocks: dict[str, str], size: int, notes: list[str]) -> Axis:
         axis = stored_polynomial(size, numbers_in(blocks.get("ENER_FIT", "")), notes)
     pairs = numbers_in(blocks.get("ENER_DATA", ""))[1:]
     if not axis.calibrated and len(pairs) % 2 == 0:
-        axis = fitted_axis(size, pairs[::2], pairs[1::2], notes)
+        axis = fitted_axis(size, list(zip(pairs[::2], pairs[1::2], strict=True)), notes)
     return axis
 
 

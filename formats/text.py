@@ -12,12 +12,13 @@ from .axes import listed_axis, split_title
 from .cells import Cells, find_cells
 from .columns import is_axis, roles_of
 from .contents import Contents, check_shape, listing, measured
+from .markup import root_tag
 from .preamble import Preamble
 from .source import Source
 
 
 def matches(source: Source) -> bool:
-    return source.is_text and "layout" not in source.options
+    return source.is_text and not root_tag(source)
 
 
 def read(source: Source) -> Spectrum | Contents:
