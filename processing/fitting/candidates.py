@@ -2,10 +2,11 @@
 
 A Gaussian plus a line is matched to the counts at every position and at a ladder of widths. A peak
 shows at many widths, and its fitted height is greatest near its own.
+
+Bumps are passed around as arrays with four rows: position, sigma, height and significance.
 """
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +17,12 @@ from .data import Data, Range, channels_in
 
 WIDEST_SIGMA = 200.0
 _SIGMAS = 0.6 * 1.35 ** np.arange(21)
-# Standard deviations. Candidates only have to be worth a fit, which has the last word.
-_WORTH_A_FIT = 2.5
-# Standard deviations that noise does not reach in the few hundred channels under a wide peak.
-_CERTAIN = 5.0
+# Significances, in standard deviations.
+_WORTH_A_FIT = 2.5  # The fit has the last word.
+_CERTAIN = 5.0  # Noise does not reach this in the few hundred channels under a wide peak.
+_STRONG = 8.0  # The width is known well enough to stand for the detector's.
+# Channels over which the scatter is compared with the variances.
+_BLOCK = 64
 
 
 @dataclass(frozen=True)
@@ -30,52 +33,87 @@ class Candidate:
     sigma: float
     height: float
     significance: float
+    too_wide: bool = False
+    """Sharp peaks show it to be far wider than the resolution, as Compton edges are."""
 
 
 def find_candidates(data: Data, within: Range) -> list[Candidate]:
     """The bumps in a range of channels, each once, in order of position."""
     channels = channels_in((max(within[0], 0), min(within[1], data.counts.size - 1)))
-    counts, variances = data.counts[channels], data.noise(channels)
+    counts = data.counts[channels]
+    variances = _with_roughness(counts, data.noise(channels))
     sigmas = _SIGMAS[: max(np.searchsorted(_SIGMAS, channels.size / 6), 1)]
     ladder = []
-    for sigma in sigmas:
-        progress.report(0)
+    for rung, sigma in enumerate(sigmas):
+        progress.report(rung / sigmas.size)
         ladder.append(_bumps(counts, variances, sigma))
     bumps = np.concatenate([_at_best_width(ladder, rung) for rung in range(len(ladder))], axis=1)
     bumps[0] += channels[0]
-    kept = _without_ripples(_without_blurs(bumps[:, np.argsort(bumps[0])]))
-    return [Candidate(*column) for column in kept.T.tolist()]
+    bumps = _without_blurs(bumps[:, np.argsort(bumps[0])])
+
+    ripple, carrier = _ripples(bumps)
+    too_wide = _too_wide(bumps, np.delete(bumps, ripple, axis=1))
+    kept = np.delete(np.arange(too_wide.size), ripple[~too_wide[carrier]])
+    return [
+        Candidate(position, sigma, height, significance, wide)
+        for (position, sigma, height, significance), wide in zip(
+            bumps[:, kept].T.tolist(), too_wide[kept].tolist(), strict=True
+        )
+    ]
 
 
-@cache
-def _height_filter(sigma: float) -> Floats:
-    """Weights that give the height of a Gaussian on a line, by least squares within ±3 sigma."""
-    half = max(round(3 * sigma), 2)
-    bell = np.exp(-0.5 * (np.arange(-half, half + 1) / sigma) ** 2)
-    bell -= bell.mean()
-    return bell / (bell @ bell)
+def candidates_under(
+    data: Data, channels: NDArray[np.intp], peaks: Floats, sigma: float
+) -> list[Candidate]:
+    """The bumps of one width that are left in a run of channels once `peaks` is taken away.
+
+    Within about six sigma of a strong peak, a weak one shows in no other way.
+    """
+    rest = data.counts[channels] - peaks
+    bumps = _bumps(rest, _with_roughness(rest, data.noise(channels)), max(sigma, _SIGMAS[0]))
+    bumps[0] += channels[0]
+    return [Candidate(*column) for column in bumps.T.tolist()]
+
+
+def _with_roughness(counts: Floats, variances: Floats) -> Floats:
+    """Variances, raised where channels of uneven width make the counts scatter far more."""
+    blocks = (counts.size - 4) // _BLOCK
+    if blocks < 1:
+        return variances
+    # The fourth difference all but vanishes on anything smooth, and the median ignores the rest.
+    fourth = np.array([1.0, -4, 6, -4, 1])
+    expected = np.correlate(variances, fourth**2)
+    squares = np.correlate(counts, fourth) ** 2 / np.where(expected > 0, expected, np.inf)
+    factors = np.median(squares[: blocks * _BLOCK].reshape(blocks, _BLOCK), axis=1) / 0.455
+    factors[factors < 3] = 1
+    return variances * np.interp(
+        np.arange(counts.size), (np.arange(blocks) + 0.5) * _BLOCK, factors
+    )
 
 
 def _bumps(counts: Floats, variances: Floats, sigma: float) -> Floats:
-    """Position, sigma, height and significance, as rows, of the maxima at one width."""
-    group = max(int(sigma / 2), 1)
-    weights = _height_filter(sigma / group)
+    """The maxima of the fitted height at one width."""
+    group = min(max(int(sigma / 2), 1), counts.size)
+    half = max(round(3 * sigma / group), 2)
+    bell = np.exp(-0.5 * (np.arange(-half, half + 1) * group / sigma) ** 2)
+    bell -= bell.mean()
+    weights = bell / (bell @ bell)
+
     starts = np.arange(0, counts.size - group + 1, group)
-    # Beyond the ends, the spectrum is taken to stay level.
-    reach = weights.size // 2 + 1
-    index = np.clip(np.arange(-reach, starts.size + reach), 0, starts.size - 1)
     sums, noise = (np.add.reduceat(a[: starts.size * group], starts) for a in (counts, variances))
-    height = np.correlate(sums[index], weights)
-    variance = np.correlate(noise[index], weights**2)
+    # Beyond its ends, the spectrum is taken to stay level.
+    padding = np.arange(-half - 1, starts.size + half + 1)
+    height = np.correlate(sums.take(padding, mode="clip"), weights)
+    error = np.sqrt(np.correlate(noise.take(padding, mode="clip"), weights**2))[1:-1]
 
     left, middle, right = height[:-2], height[1:-1], height[2:]
-    clear = middle > _WORTH_A_FIT * np.sqrt(variance[1:-1]) + 1e-9 * np.abs(sums)
-    at = np.flatnonzero(clear & (middle > left) & (middle >= right) & (variance[1:-1] > 0))
+    clear = (error > 0) & (middle > _WORTH_A_FIT * error + 1e-9 * np.abs(sums))
+    at = np.flatnonzero(clear & (middle > left) & (middle >= right))
     left, middle, right = left[at], middle[at], right[at]
-    shift = 0.5 * (right - left) / (2 * middle - left - right)
+    shift = 0.5 * (right - left) / ((middle - left) + (middle - right))
     top = middle + 0.25 * (right - left) * shift
     position = np.clip((at + shift + 0.5) * group - 0.5, 0, counts.size - 1)
-    return np.array([position, np.full(at.size, sigma), top / group, top / variance[at + 1] ** 0.5])
+    return np.array([position, np.full(at.size, sigma), top / group, top / error[at]])
 
 
 def _at_best_width(ladder: list[Floats], rung: int) -> Floats:
@@ -83,7 +121,7 @@ def _at_best_width(ladder: list[Floats], rung: int) -> Floats:
     position, sigma, height, _ = bumps = ladder[rung]
     best = np.ones(position.size, dtype=bool)
     for other in ladder[max(rung - 2, 0) : rung] + ladder[rung + 1 : rung + 3]:
-        if other.size:
+        if other.size and bumps.size:
             nearest = other[:, np.searchsorted((other[0, 1:] + other[0, :-1]) / 2, position)]
             same = np.abs(nearest[0] - position) < np.maximum(sigma, nearest[1])
             best &= ~(same & (nearest[2] > height))
@@ -95,11 +133,11 @@ def _without_blurs(bumps: Floats) -> Floats:
     _, sigma, height, significance = bumps
     narrow, wide = _overlaps(bumps)
     sure = significance[narrow] > np.minimum(_CERTAIN, significance[wide])
-    counts = sure & (height[narrow] > 0.5 * height[wide])
-    narrow, wide = narrow[counts], wide[counts]
+    matters = sure & (height[narrow] > 0.5 * height[wide])
+    narrow, wide = narrow[matters], wide[matters]
     area = height * sigma
     kept = np.ones(sigma.size, dtype=bool)
-    # A blur explains nothing, and whether a bump is one depends only on narrower bumps.
+    # A blur explains nothing. Whether a bump is one depends only on narrower ones, so this ends.
     while True:
         explained = np.bincount(wide, (area * kept)[narrow], sigma.size)
         now = (explained < 0.3 * area) & (np.bincount(wide, kept[narrow], sigma.size) < 2)
@@ -108,12 +146,23 @@ def _without_blurs(bumps: Floats) -> Floats:
         kept = now
 
 
-def _without_ripples(bumps: Floats) -> Floats:
-    """Drop narrow bumps that are only noise, or uneven channel widths, on top of a wide peak."""
+def _ripples(bumps: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Narrow bumps that may be only noise on top of a wide one, and that wide one for each."""
     _, _, height, significance = bumps
     narrow, wide = _overlaps(bumps)
     slight = (significance[narrow] < _CERTAIN) | (height[narrow] < 0.2 * height[wide])
-    return np.delete(bumps, narrow[slight & (significance[narrow] < significance[wide])], axis=1)
+    slight &= significance[narrow] < significance[wide]
+    return narrow[slight], wide[slight]
+
+
+def _too_wide(bumps: Floats, peaks: Floats) -> NDArray[np.bool_]:
+    """Which bumps are over four times as wide as at least two strong `peaks` allow."""
+    position, sigma = peaks[:2, peaks[3] > _STRONG]
+    if position.size < 2:
+        return np.zeros(bumps.shape[1], dtype=bool)
+    # Resolution worsens with energy, at most in proportion to it.
+    allowed = sigma * np.maximum(bumps[0, :, None] / np.maximum(position, 1), 1)
+    return np.count_nonzero(bumps[1, :, None] > 4 * allowed, axis=1) >= 2
 
 
 def _overlaps(bumps: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

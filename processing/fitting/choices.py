@@ -16,9 +16,12 @@ _NEW_BACKGROUND = 9.0
 _CLICKED_PEAK = 14.0
 _NEW_PEAK = 16.0
 # Gaps in sigmas.
-_RESOLVED = 1.8  # Any closer, two peaks cannot be told from one that is not quite Gaussian.
-_LOW_TAIL = 3.2  # Any closer, a small peak below a large one cannot be told from its tail.
+_UNRESOLVED = 1.5  # Any closer, two peaks cannot be told from one that is not quite Gaussian.
+_RESOLVED = 1.9
+_LOW_TAIL = 3.2  # Any closer, a slight peak below a large one cannot be told from its tail.
 _APART = 4.0  # Any further, a peak is clear of its neighbor's flank.
+# Areas, as shares of the neighbor's.
+_SLIGHT, _SMALL = 0.07, 0.15
 _MOST_HIDDEN = 3
 
 
@@ -45,10 +48,9 @@ def with_best_background(solution: Solution, data: Data) -> Solution:
     if step < max(sag, hump):
         best = refit("quadratic")
     else:
-        best = refit("step")
-        rest, x = Leftovers(best), solution.problem.model.x
+        best, x = refit("step"), solution.problem.model.x
         # Only a falling line: a rising one would let the step grow to imitate a low tail.
-        if rest.fall(x[-1] - x) > _NEW_BACKGROUND:
+        if Leftovers(best).fall(x[-1] - x) > _NEW_BACKGROUND:
             best = refit("linear_step")
     return best if best.minimum.cost < solution.minimum.cost and fits_in(best) else solution
 
@@ -59,15 +61,33 @@ def with_hidden_peaks(solution: Solution, data: Data) -> Solution:
         if solution.freedom < 6:
             break
         left = Leftovers(solution)
-        place, promised = left.likeliest_peak()
-        if promised < 0.6 * _NEW_PEAK or _unexplained(left) < solution.freedom / 2:
+        start = _with_one_more(solution, left)
+        if start is None:
             break
-        start = solution.restart()
-        split = trial(replace(start, positions=(*start.positions, place)), data)
-        if solution.minimum.cost - split.minimum.cost < _NEW_PEAK or not _is_real(split, left):
+        split = trial(start, data)
+        if not (_is_sound(split, solution) and _is_real(split, left)):
             break
         solution = split
     return solution
+
+
+def with_shoulder(solution: Solution, channel: float, data: Data) -> Solution:
+    """The fit with one more peak at `channel`, unless a tail explains that place as well.
+
+    Someone pointed there, so it needs less proof than a hidden peak.
+    """
+    first, last = solution.request.region
+    if solution.freedom < 6 or not first <= channel <= last:
+        return solution
+    start = solution.restart()
+    split = trial(replace(start, positions=(*start.positions, channel)), data)
+    gap = np.abs(split.positions[:-1] - split.positions[-1]).min() / split.sigma
+    if gap < _LOW_TAIL or not _is_sound(split, solution):
+        return solution
+    better = _unexplained(Leftovers(solution)) - _unexplained(Leftovers(split))
+    return (
+        split if better > _NEW_PEAK / 4 * max(split.minimum.cost / split.freedom, 1) else solution
+    )
 
 
 def fits_in(solution: Solution) -> bool:
@@ -105,29 +125,57 @@ def is_peak(solution: Solution, index: int, *, suspect: bool) -> bool:
     return empty.cost - minimum.cost > _CLICKED_PEAK
 
 
+def _with_one_more(solution: Solution, left: Leftovers) -> FitRequest | None:
+    """The most promising start with one more peak, if any is worth a fit."""
+    place, by_adding = left.likeliest_peak()
+    index, by_halving = left.flattest_peak()
+    if max(by_adding, by_halving) < 0.6 * _NEW_PEAK:
+        return None
+    start = solution.restart()
+    if by_adding > by_halving:
+        return replace(start, positions=(*start.positions, place))
+    # Two lines of this width and distance have the variance of the one that they replace.
+    sigma = solution.sigma / np.sqrt(2)
+    positions = np.append(solution.positions, solution.positions[index] + sigma)
+    positions[index] -= sigma
+    return replace(start, positions=tuple(np.clip(positions, *start.region)), sigma=sigma)
+
+
+def _is_sound(split: Solution, whole: Solution) -> bool:
+    """Whether the last peak of `split` improves on `whole`, and has a place of its own."""
+    first, last = split.request.region
+    # Half a peak at the region's edge is only the continuum rising there.
+    room = min(split.positions[-1] - first, last - split.positions[-1]) / split.sigma
+    return bool(
+        split.minimum.converged
+        and whole.minimum.cost - split.minimum.cost > _NEW_PEAK
+        and fits_in(split)
+        and room > 1.5
+        and np.diff(np.sort(split.positions)).min() > _UNRESOLVED * split.sigma
+    )
+
+
 def _is_real(split: Solution, before: Leftovers) -> bool:
     """Whether the last peak of `split` explains the residuals better than any tail could."""
-    if not split.minimum.converged or not fits_in(split):
-        return False
-    # Half a peak at the region's edge is only the continuum rising there.
-    ends = np.array(split.request.region) + np.array([1.5, -1.5]) * split.sigma
-    closest = np.diff(np.sort(split.positions)).min() / split.sigma
-    if closest < _RESOLVED or not ends[0] < split.positions[-1] < ends[1]:
-        return False
     gaps = np.abs(split.positions[:-1] - split.positions[-1]) / split.sigma
     pair = np.array([gaps.argmin(), gaps.size])
     minor, major = pair[np.argsort(split.areas[pair])]
+    gap, share = gaps.min(), split.areas[minor] / (split.areas[major] + 1e-30)
+    below = split.positions[minor] < split.positions[major]
+    if below and gap < _LOW_TAIL and share < _SLIGHT:
+        return False
+
     after = Leftovers(split)
     with_it = _unexplained(after)
     without = min(_unexplained(before), _unexplained(Leftovers(split, without=minor)))
     roughness = max(with_it / max(split.freedom - 3, 1), 1)
-    if without - with_it < _NEW_PEAK * roughness:
+    good = after.chi2 - after.fall(after.step) < split.freedom + 3 * np.sqrt(2 * split.freedom)
+    # Nearly every line has a low tail, but few have a high one.
+    if without - with_it < (_NEW_PEAK * roughness if below or not good else 2):
         return False
-    # No shape is exact for a strong line, and a small peak in its flank always helps a little.
-    if gaps.min() < _APART and split.areas[minor] < 0.15 * split.areas[major]:
-        if gaps.min() < _LOW_TAIL and split.positions[minor] < split.positions[major]:
-            return False
-        return after.chi2 - after.fall(after.step) < split.freedom + 4 * np.sqrt(2 * split.freedom)
+    # No shape is exact for a strong line, and a peak in its flank always helps a little.
+    if gap < _RESOLVED or (gap < _APART and share < _SMALL):
+        return good
     # Nor may a row of peaks stand in for a continuum that the background cannot follow.
     return roughness < 2 or with_it < without / 4
 

@@ -64,9 +64,20 @@ class Leftovers:
         x, sigma = self._model.x, max(self._sigma, 0.5)
         places = np.arange(x[0], x[-1], max(sigma / 3, x.size / 400))
         z = (x - places[:, None]) / sigma
-        rows = self._beyond_fit(np.exp(-0.5 * np.minimum(z * z, 400)))
+        index, fall = self._best(np.exp(-0.5 * np.minimum(z * z, 400)))
+        return float(places[index]), fall
+
+    def flattest_peak(self) -> tuple[int, float]:
+        """Which peak has the flat top of two equal lines, and the fall that this promises."""
+        square = np.minimum(((self._model.x - self._table[0]) / self._sigma) ** 2, 400)
+        # The fourth Hermite function is the lowest that area, position and width cannot imitate.
+        return self._best(-(square**2 - 6 * square + 3) * np.exp(-0.5 * square))
+
+    def _best(self, curves: Floats) -> tuple[int, float]:
+        """Which one curve, in a positive amount, lowers chi-square most, and by how much."""
+        rows = self._beyond_fit(curves)
         scores = rows @ self._residuals / np.sqrt((rows**2).sum(1) + 1e-30)
-        return float(places[scores.argmax()]), max(float(scores.max()), 0.0) ** 2
+        return int(scores.argmax()), max(float(scores.max()), 0.0) ** 2
 
     def _beyond_fit(self, curves: Floats) -> Floats:
         """Curves in standard deviations, less what the fit's own parameters could imitate."""

@@ -8,21 +8,14 @@ from numpy.typing import ArrayLike
 
 from .. import progress
 from ..arrays import number
+from . import choices
 from .candidates import WIDEST_SIGMA, Candidate, find_candidates
-from .choices import (
-    continuum_misfits,
-    fits_in,
-    is_peak,
-    trial,
-    with_best_background,
-    with_hidden_peaks,
-)
 from .data import Data, Range
 from .fit import Solution
 from .request import FitRequest, as_range
 from .result import Fit
 from .shapes import FWHM_PER_SIGMA
-from .surroundings import NOTABLE, is_like, is_too_wide, neighbors, region_around
+from .surroundings import NOTABLE, is_like, neighbors, region_around, with_masked
 
 # Sigmas from the outer peaks to the region's ends: as a rule, and where the continuum bends.
 _MARGIN, _TIGHT_MARGIN = 6.0, 3.5
@@ -30,7 +23,6 @@ _MARGIN, _TIGHT_MARGIN = 6.0, 3.5
 _MISS = 3.0
 # With more peaks than this, trial fits would be slow and one width would hardly suit them.
 _MOST_TRIED = 20
-_LEAST_CHANNELS = 7
 
 
 def propose_fit(
@@ -45,20 +37,13 @@ def propose_fit(
     data = Data.checked(counts, variances)
     channel, reach = _channel(channel, data), number(reach, "reach", least=0)
     span = round(min(reach, data.counts.size) + 8 * WIDEST_SIGMA)
-    candidates = find_candidates(data, (round(channel) - span, round(channel) + span))
-    for anchor in _meant(candidates, channel, reach)[:3]:
-        solution = _grow(anchor, candidates, data)
-        if solution is None:
-            continue
-        misses = np.abs(solution.positions - channel)
-        within = misses <= reach
-        clicked = int(np.argmax(solution.areas * within) if within.any() else misses.argmin())
-        hit = misses[clicked] <= reach + _MISS * solution.sigma + 0.5
-        suspect = is_too_wide(anchor.position, solution.sigma, candidates)
-        if hit and is_peak(solution, clicked, suspect=suspect):
-            request = solution.restart()
-            others = sorted(np.delete(request.positions, clicked))
-            return replace(request, positions=(request.positions[clicked], *others))
+    with progress.stage(0, 0.3):
+        candidates = find_candidates(data, (round(channel) - span, round(channel) + span))
+    for attempt, anchor in enumerate(_meant(candidates, channel, reach)[:3]):
+        with progress.stage(0.3 + 0.2 * attempt, 0.5 + 0.2 * attempt):
+            request = _clicked_request(anchor, candidates, data, channel, reach)
+        if request is not None:
+            return request
     raise ValueError(
         f"There is no peak near channel {round(channel)}; click on one, or choose a region."
     )
@@ -75,24 +60,26 @@ def propose_in_region(
     first, last = region = as_range(region, "region")
     data.check_range(region, "The region")
     size = last - first + 1
-    if size < _LEAST_CHANNELS - 1:
-        raise ValueError(f"A fit needs at least 6 channels, not {size}; widen the region.")
-    inside = [
-        candidate
-        for candidate in find_candidates(data, (first - size, last + size))
-        if first <= candidate.position <= last and candidate.sigma < size / 2.5
-    ]
+    if size < _channels_for(1):
+        raise ValueError(
+            f"A fit needs at least {_channels_for(1)} channels, not {size}; widen the region."
+        )
+    with progress.stage(0, 0.3):
+        around = find_candidates(data, (first - size, last + size))
+    inside = [c for c in around if first <= c.position <= last and c.sigma < size / 2.5]
+    # Bumps of the continuum give way to the sharp lines on them.
+    inside = [c for c in inside if not c.too_wide and c.significance > NOTABLE] or inside
     if not inside:
         return _likeliest(data, region)
-    inside.sort(key=lambda candidate: -candidate.significance)
-    sigma = inside[0].sigma
-    alike = [c for c in inside[1:] if c.significance > NOTABLE + 0.5 and is_like(c, sigma)]
-    positions = tuple(c.position for c in [inside[0], *alike][: max((size - 5) // 3, 1)])
-    request = FitRequest(region, positions, sigma)
-    if len(positions) <= _MOST_TRIED:
-        with progress.stage(0.1, 1):
-            solution = with_hidden_peaks(trial(request, data), data)
-            request = with_best_background(solution, data).restart()
+
+    best, *others = sorted(inside, key=lambda candidate: -candidate.significance)
+    alike = [c.position for c in others if c.significance > NOTABLE and is_like(c, best.sigma)]
+    most = (size - _channels_for(0)) // 2
+    request = FitRequest(region, (best.position, *alike)[:most], best.sigma)
+    if len(request.positions) <= _MOST_TRIED:
+        with progress.stage(0.3, 1):
+            solution = choices.with_hidden_peaks(choices.trial(request, data), data)
+            request = choices.with_best_background(solution, data).restart()
     return replace(request, positions=tuple(sorted(request.positions)))
 
 
@@ -103,33 +90,42 @@ def add_peak(
     counts: ArrayLike,
     variances: ArrayLike | None = None,
 ) -> FitRequest:
-    """`request`, whose result is `fit`, with one more peak near `channel`, last in order.
+    """`request`, whose result is `fit`, with one more peak at or near `channel`, last in order.
 
     The region is widened if the new peak lacks background beside it.
     """
     data = Data.checked(counts, variances)
     channel = _channel(channel, data)
     sigma = fit.peaks[0].fwhm.value / FWHM_PER_SIGMA
-    old = [peak.position.value for peak in fit.peaks]
+    old = np.clip([peak.position.value for peak in fit.peaks], *request.region)
     span = round(20 * sigma) + 10
     candidates = find_candidates(data, (round(channel) - span, round(channel) + span))
     unfitted = [
         c.position
         for c in candidates
         if is_like(c, sigma)
-        and abs(c.position - channel) < min(_MISS * sigma, *(abs(p - channel) for p in old))
-        and min(abs(c.position - p) for p in old) > sigma
+        and abs(c.position - channel) < min(_MISS * sigma, np.abs(old - channel).min())
+        and np.abs(old - c.position).min() > sigma
     ]
     new = min(unfitted, key=lambda position: abs(position - channel), default=channel)
+    positions = [*old, new]
+
+    nearest = np.abs(old - new).argmin()
+    if abs(offset := new - old[nearest]) < sigma:
+        # One Gaussian has been covering two lines, so they lie on either side of it.
+        half = np.copysign(sigma / 2, offset)
+        positions[nearest], positions[-1] = old[nearest] - half, old[nearest] + half
 
     first, last = request.region
-    wanted = region_around([*old, new], sigma, candidates, data, _MARGIN)
-    if new < min(old) and new - first < _TIGHT_MARGIN * sigma:
+    wanted = region_around(positions, sigma, candidates, data, _MARGIN)
+    if new < old.min() and new - first < _TIGHT_MARGIN * sigma:
         first = min(first, wanted[0])
-    if new > max(old) and last - new < _TIGHT_MARGIN * sigma:
+    if new > old.max() and last - new < _TIGHT_MARGIN * sigma:
         last = max(last, wanted[1])
-    region = _at_least((first, last), 2 * len(old) + _LEAST_CHANNELS, data)
-    return replace(request, region=region, positions=(*old, new), sigma=sigma)
+    region = _with_room((first, last), len(positions), data)
+    return replace(
+        request, region=region, positions=tuple(np.clip(positions, *region)), sigma=sigma
+    )
 
 
 def _channel(channel: float, data: Data) -> float:
@@ -146,57 +142,85 @@ def _meant(candidates: Sequence[Candidate], channel: float, reach: float) -> lis
 
     def rank(candidate: Candidate) -> tuple[int, float]:
         miss = abs(candidate.position - channel)
-        doubtful = candidate.significance < NOTABLE
+        doubtful = candidate.significance < NOTABLE or candidate.too_wide
         if miss <= reach:
             return 2 * doubtful, -candidate.height * candidate.significance
         if miss <= reach + _MISS * candidate.sigma:
             return 1 + 2 * doubtful, miss
-        return 4, miss  # The clicked peak may be hidden in this one's flank.
+        return 4 + doubtful, miss  # The clicked peak may be hidden in this one's flank.
 
     near = [c for c in candidates if abs(c.position - channel) <= reach + 2 * _MISS * c.sigma]
     return sorted(near, key=rank)
 
 
-def _grow(anchor: Candidate, candidates: Sequence[Candidate], data: Data) -> Solution | None:
-    """The best fit of a candidate and its neighbors, or `None` if there is no room for one."""
+def _clicked_request(
+    anchor: Candidate, candidates: Sequence[Candidate], data: Data, channel: float, reach: float
+) -> FitRequest | None:
+    """The request around `anchor`, if a fit confirms a peak where the click was."""
+    solution = _fit_around(anchor, candidates, data)
+    if solution is None:
+        return None
+    allowed = reach + _MISS * solution.sigma + 0.5
+    if np.abs(solution.positions - channel).min() > allowed:
+        solution = choices.with_shoulder(solution, channel, data)
+    misses = np.abs(solution.positions - channel)
+    within = misses <= reach
+    clicked = int(np.argmax(solution.areas * within) if within.any() else misses.argmin())
+    if misses[clicked] > allowed or not choices.is_peak(solution, clicked, suspect=anchor.too_wide):
+        return None
+    others = np.sort(np.delete(solution.positions, clicked))
+    return replace(solution.restart(), positions=(solution.positions[clicked], *others))
 
-    def laid_out(positions: Sequence[float], sigma: float, margin: float) -> FitRequest:
+
+def _fit_around(anchor: Candidate, candidates: Sequence[Candidate], data: Data) -> Solution | None:
+    """The best fit of a candidate and its neighbors, or `None` if it does not hold up."""
+
+    def fit_of(positions: Sequence[float], sigma: float, margin: float) -> Solution:
+        positions = positions[: (data.counts.size - _channels_for(0)) // 2]
         region = region_around(positions, sigma, candidates, data, margin)
-        region = _at_least(region, 2 * len(positions) + _LEAST_CHANNELS - 2, data)
-        return FitRequest(region, tuple(np.clip(positions, *region)), sigma)
+        region = _with_room(region, len(positions), data)
+        return choices.trial(FitRequest(region, tuple(np.clip(positions, *region)), sigma), data)
 
-    def group(position: float, sigma: float, margin: float) -> list[float]:
-        return [position, *neighbors([position], sigma, candidates, margin)]
+    def fit_with_neighbors(position: float, sigma: float, margin: float) -> Solution:
+        return fit_of([position, *neighbors(position, sigma, candidates, margin)], sigma, margin)
 
-    if data.counts.size < _LEAST_CHANNELS:
-        return None
-    solution = trial(
-        laid_out(group(anchor.position, anchor.sigma, _TIGHT_MARGIN), anchor.sigma, _TIGHT_MARGIN),
-        data,
-    )
-    strayed = abs(solution.positions[0] - anchor.position) > 2 * anchor.sigma
-    if strayed or not 0.3 * anchor.sigma - 0.2 < solution.sigma < 3 * anchor.sigma:
-        return None
-
-    def fitted(margin: float) -> Solution:
-        positions = group(solution.positions[0], solution.sigma, margin)
-        plain = trial(laid_out(positions, solution.sigma, margin), data)
-        full = with_hidden_peaks(plain, data)
+    def finished(first: Solution, margin: float) -> Solution:
+        plain = fit_with_neighbors(first.positions[0], first.sigma, margin)
+        full = choices.with_hidden_peaks(plain, data)
         if full is not plain:
-            full = trial(laid_out(full.positions.tolist(), full.sigma, margin), data)
-        return with_best_background(full, data)
+            full = fit_of(full.positions.tolist(), full.sigma, margin)
+        return choices.with_best_background(full, data)
 
-    wide = fitted(_MARGIN)
-    if not continuum_misfits(wide):
+    def holds(solution: Solution) -> bool:
+        """Whether the fit is still about the anchor, and has not run off to something else."""
+        near = np.abs(solution.positions - anchor.position).min() < 2 * anchor.sigma
+        return bool(near and 0.3 * anchor.sigma - 0.2 < solution.sigma < 3 * anchor.sigma + 0.2)
+
+    if data.counts.size < _channels_for(1):
+        return None
+    first = fit_with_neighbors(anchor.position, anchor.sigma, _TIGHT_MARGIN)
+    if not holds(first):
+        return None
+    candidates = with_masked(candidates, first, data)
+    wide = finished(first, _MARGIN)
+    if holds(wide) and not choices.continuum_misfits(wide):
         return wide
-    tight = fitted(_TIGHT_MARGIN)
+    tight = finished(first, _TIGHT_MARGIN)
+    if not holds(wide):
+        return tight if holds(tight) else None
     better = tight.minimum.cost / tight.freedom < 0.6 * wide.minimum.cost / wide.freedom
-    return tight if better and fits_in(tight) else wide
+    return tight if better and holds(tight) and choices.fits_in(tight) else wide
 
 
-def _at_least(region: Range, size: int, data: Data) -> Range:
-    """`region`, widened to `size` channels if it is narrower and the spectrum allows."""
+def _channels_for(peaks: int) -> int:
+    """The fewest channels that leave a degree of freedom on any background."""
+    return 2 * peaks + 5
+
+
+def _with_room(region: Range, peaks: int, data: Data) -> Range:
+    """`region`, widened if it is too narrow for so many peaks and the spectrum allows."""
     first, last = region
+    size = _channels_for(peaks)
     if (missing := size - (last - first + 1)) <= 0:
         return region
     first = max(min(first - missing // 2, data.counts.size - size), 0)

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .candidates import Candidate
-from .data import Data, Range
+from .candidates import Candidate, candidates_under
+from .data import Data, Range, channels_in
+from .fit import Solution
 
 # Standard deviations at which a neighbor matters.
 NOTABLE = 4.0
-# Neighbors taken in on each side. One width would not suit a longer chain.
+# Neighbors taken in on each side. One width would not suit a longer chain, so that is cut.
 _MOST_NEIGHBORS = 2
 # Sigmas of its own that a peak keeps on each side, whatever lies there.
 _CORE = 2.5
@@ -21,45 +22,48 @@ def is_like(other: Candidate, sigma: float) -> bool:
 
 
 def neighbors(
-    positions: Sequence[float], sigma: float, candidates: Sequence[Candidate], margin: float
+    position: float, sigma: float, candidates: Sequence[Candidate], margin: float
 ) -> list[float]:
-    """The positions of further peaks that would leave too little of `margin` sigmas free."""
+    """The positions of peaks that would leave this one, or each other, under half the `margin`."""
     alike = [
         other
         for other in candidates
         if other.significance > NOTABLE
         and is_like(other, sigma)
-        and min(abs(other.position - position) for position in positions)
-        > 1.5 * max(sigma, other.sigma)
+        and abs(other.position - position) > 1.5 * max(sigma, other.sigma)
     ]
-    lowest, highest = min(positions), max(positions)
-    found = [other.position for other in alike if lowest < other.position < highest]
-    for side, end in ((-1, lowest), (1, highest)):
-        beyond = [other for other in alike[::side] if side * (other.position - end) > 0]
-        chain = [end]
-        for other in beyond[: _MOST_NEIGHBORS + 1]:
-            if abs(other.position - chain[-1]) > 0.55 * (margin * sigma + 2.5) + _spill(other):
-                break
-            chain.append(other.position)
-        else:
-            if len(beyond) > _MOST_NEIGHBORS:
-                chain = chain[: np.abs(np.diff(chain)).argmax() + 1]
+    found = []
+    for side in (-1, 1):
+        chain = [position]
+        for other in alike[::side]:
+            gap = side * (other.position - chain[-1])
+            if 0 < gap < 0.55 * (margin * sigma + 2.5) + _spill(other):
+                chain.append(other.position)
+        if len(chain) > _MOST_NEIGHBORS + 1:
+            gaps = np.abs(np.diff(chain[: _MOST_NEIGHBORS + 2]))
+            chain = chain[: gaps.argmax() + 1]
         found += chain[1:]
     return found
 
 
-def is_too_wide(position: float, sigma: float, candidates: Sequence[Candidate]) -> bool:
-    """Whether sharp peaks show a bump to be far wider than the detector's resolution.
-
-    Resolution worsens with energy, at most in proportion to it, so lower peaks are scaled up.
-    """
-    sharp = [
-        other
-        for other in candidates
-        if other.significance > 2 * NOTABLE
-        and 4 * other.sigma * max(position / max(other.position, 1), 1) < sigma
+def with_masked(candidates: Sequence[Candidate], solution: Solution, data: Data) -> list[Candidate]:
+    """`candidates` and, in order of position, the weak ones that the fitted peaks had masked."""
+    positions, sigma, model = solution.positions, solution.sigma, solution.problem.model
+    first, last = round(positions.min() - 12 * sigma), round(positions.max() + 12 * sigma)
+    channels = channels_in((max(first - 4, 0), min(last + 4, data.counts.size - 1)))
+    form = solution.minimum.values[model.slots[:-1], None]
+    peaks = solution.areas @ model.shape.profile(channels.astype(float), form)[0]
+    known = np.array(
+        [c.position for c in candidates if c.significance > NOTABLE and is_like(c, sigma)]
+    )
+    masked = [
+        bump
+        for bump in candidates_under(data, channels, peaks, sigma)
+        # Any closer, the bump may be what is left of a tail or a step.
+        if 4.3 * sigma + 0.5 < np.abs(positions - bump.position).min() < 8 * sigma
+        and not (np.abs(known - bump.position) < 2 * sigma).any()
     ]
-    return len(sharp) >= 2
+    return sorted([*candidates, *masked], key=lambda candidate: candidate.position)
 
 
 def region_around(
