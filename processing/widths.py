@@ -9,6 +9,8 @@ from .arrays import Floats, real_array
 
 _USUAL_SIGMA = 2.0
 _STEPS_PER_OCTAVE = 3
+_FINEST_STEP = -4  # a blur of 0.4 channel
+_UNEVEN_CHANNELS = 0.02  # of the counts; a poor ADC's spikes must not pass for narrow peaks
 _CLEAR = 5.0  # standard deviations
 # The filtered Gaussian dips to 0.45 of its height on both sides; a filtered edge dips on one only.
 _LEAST_DIP = 0.15
@@ -20,6 +22,11 @@ class ClearPeaks(NamedTuple):
     positions: Floats
     sigmas: Floats
     significances: Floats
+
+    @property
+    def votes(self) -> Floats:
+        """How much each width counts: a ripple little, and the tallest hump no more than a line."""
+        return (np.minimum(self.significances, 40) - _CLEAR + 1) ** 1.5
 
 
 def typical_sigma(counts: ArrayLike) -> tuple[float, ...]:
@@ -34,7 +41,7 @@ def typical_sigma(counts: ArrayLike) -> tuple[float, ...]:
         peaks = clear_peaks(profile, np.abs(profile))
         if len(peaks.sigmas):
             order = np.argsort(peaks.sigmas)
-            votes = np.cumsum(np.sqrt(peaks.significances[order]))
+            votes = np.cumsum(peaks.votes[order])
             sigmas.append(float(peaks.sigmas[order][np.searchsorted(votes, votes[-1] / 2)]))
         else:
             sigmas.append(min(_USUAL_SIGMA, max(size / 16, 0.5)))
@@ -62,7 +69,8 @@ def clear_peaks(counts: Floats, variances: Floats) -> ClearPeaks:
     # The empty channels below a discriminator would make a peak of the spectrum's start.
     used = slice(filled[0], filled[-1] + 1)
     counts, variances = counts[used], variances[used]
-    found = [_octave(counts, variances, -2)]
+    variances = variances + (_UNEVEN_CHANNELS * counts) ** 2
+    found = [_octave(counts, variances, _FINEST_STEP)]
     merged = 1
     while len(counts) >= 48:
         even = len(counts) // 2 * 2
@@ -75,9 +83,10 @@ def clear_peaks(counts: Floats, variances: Floats) -> ClearPeaks:
     positions, sigmas, significances, strengths = peaks[:, np.argsort(peaks[0])]
     # From afar, a cluster of peaks looks like one broad peak.
     firsts, stops = np.searchsorted(positions, [positions - 2 * sigmas, positions + 2 * sigmas])
+    areas = strengths * sigmas**1.5
     single = [
-        strength >= strengths[first:stop].max()
-        for strength, first, stop in zip(strengths, firsts, stops, strict=True)
+        not ((strengths[first:stop] > strength) & (areas[first:stop] > 0.1 * area)).any()
+        for strength, area, first, stop in zip(strengths, areas, firsts, stops, strict=True)
     ]
     return ClearPeaks(positions[single] + filled[0], sigmas[single], significances[single])
 
@@ -95,6 +104,8 @@ def _octave(counts: Floats, variances: Floats, first_step: int) -> Floats:
     noise = np.sqrt([_filtered(variances, taps**2) for taps in filters])
     noise += 1e-9 * np.abs(counts).max() + np.finfo(float).tiny
 
+    if first_step == _FINEST_STEP:
+        strength[0] = 0.9 * strength[1]  # so that narrower peaks count as this narrow
     across = np.maximum(np.maximum(strength[:, :-2], strength[:, 2:]), strength[:, 1:-1])
     inner = strength[1:-1, 1:-1]
     top = (inner >= across[1:-1]) & (inner > np.maximum(across[:-2], across[2:]))

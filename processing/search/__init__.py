@@ -1,5 +1,7 @@
 """Peak searches in spectra, matrices and cubes."""
 
+from .automatic import find_peaks
 from .high_resolution import search_high_resolution
+from .second_difference import search_second_difference
 
-__all__ = ["search_high_resolution"]
+__all__ = ["find_peaks", "search_high_resolution", "search_second_difference"]

@@ -1,0 +1,149 @@
+"""Places where the counts bend downward along every axis by more than noise can explain."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats
+from ..progress import stage
+from ..widths import vertex
+from .filters import Grid, curvature, curvature_variance, filtered, smoothing
+from .maxima import at, local_maxima, neighbors
+
+Mask = NDArray[np.bool_]
+
+NARROW, WIDE = 0.8, 1.8
+"""Filter widths in peak sigmas: one resolves close peaks, the other sees weak ones."""
+
+# An axis shorter than this, beside longer ones, numbers detectors or multiplicities.
+_SHORTEST_SPECTRUM = 8
+# Distances at which the surroundings of a bump are sampled, in widths of a filtered peak. Such a
+# peak crosses zero at 1 and dips to −0.45 of its height at 1.7.
+_RADII = np.linspace(0.4, 3.2, 8)
+_DIP_RADIUS = 1.7
+
+
+class Bumps(NamedTuple):
+    positions: Floats
+    """In channels, of shape (bumps, ndim)."""
+    significances: Floats
+    """In standard deviations."""
+
+
+def spectral_axes(shape: tuple[int, ...]) -> list[int]:
+    """The axes that are long enough for a peak to have a shape along them."""
+    shortest = _SHORTEST_SPECTRUM if max(shape) >= _SHORTEST_SPECTRUM else 3
+    return [axis for axis, size in enumerate(shape) if size >= shortest]
+
+
+def noise_ceiling(shape: tuple[int, ...]) -> float:
+    """The significance that noise alone seldom reaches in so many cells."""
+    return max(round(math.sqrt(2 * math.log(math.prod(shape))), 1), 4.0)
+
+
+def find_bumps(
+    counts: Floats, variances: Floats, sigmas: Sequence[Floats], blur: float, threshold: float
+) -> Bumps:
+    """The maxima of the smoothed second difference that are significant and shaped like peaks.
+
+    `sigmas` holds the peak width at each channel of each axis, and the filter is `blur` times as
+    wide. Filtering along every axis cancels whatever is straight along one of them: ridges, and so
+    their crossings too.
+    """
+    axes = spectral_axes(counts.shape)
+    if not axes:
+        return Bumps(np.empty((0, counts.ndim)), np.empty(0))
+    grids = [
+        Grid.covering(blur * sigma) if axis in axes else Grid(np.arange(len(sigma)), None)
+        for axis, sigma in enumerate(sigmas)
+    ]
+    with stage(0, 0.3):
+        response = filtered(counts, grids, curvature)
+    with stage(0.3, 0.4):
+        cells = local_maxima(response, 0)
+    cells = cells[((cells > 0) & (cells < np.subtract(response.shape, 1)))[:, axes].all(axis=1)]
+    with stage(0.4, 0.7):
+        noise = np.sqrt(at(filtered(variances, grids, curvature_variance), cells))
+    noise += 1e-10 * max(counts.max(), -counts.min())  # rounding, where there is no other noise
+    significances = at(response, cells) / noise
+    strong = significances >= threshold
+    cells, significances = cells[strong], significances[strong]
+
+    shifts = vertex(*neighbors(response, cells)) * np.isin(range(counts.ndim), axes)
+    positions = np.column_stack(
+        [g.channel(i) for g, i in zip(grids, (cells + shifts).T, strict=True)]
+    )
+    widths = np.hypot(1, blur) * sigmas_at(positions, sigmas)
+    with stage(0.7, 1):
+        around = _Surroundings(grids, axes, positions, widths)
+        keep = _peak_shaped(counts, response, at(response, cells), significances, around)
+    return Bumps(positions[keep], significances[keep])
+
+
+def sigmas_at(positions: Floats, sigmas: Sequence[Floats]) -> Floats:
+    """The widths that belong to `positions`, in the same shape."""
+    channels = np.rint(positions).astype(int).T
+    return np.column_stack([sigma[where] for sigma, where in zip(sigmas, channels, strict=True)])
+
+
+class _Surroundings(NamedTuple):
+    grids: list[Grid]
+    axes: list[int]
+    positions: Floats
+    widths: Floats
+
+    def sample(self, values: Floats, direction: Sequence[float], radius: float) -> Floats:
+        """Filtered `values` on both sides of each bump, shape (2, bumps); NaN off the array."""
+        from scipy.ndimage import map_coordinates
+
+        step = np.zeros(len(self.grids))
+        step[self.axes] = radius * np.divide(direction, np.linalg.norm(direction))
+        points = self.positions + np.multiply.outer([-1, 1], step * self.widths)
+        indices = np.array([grid.index(points[..., i]) for i, grid in enumerate(self.grids)])
+        samples = map_coordinates(values, np.nan_to_num(indices), order=1, mode="nearest")
+        return np.where(np.isnan(indices).any(axis=0), np.nan, samples)
+
+
+def _peak_shaped(
+    counts: Floats, response: Floats, heights: Floats, significances: Floats, around: _Surroundings
+) -> Mask:
+    """Tell peaks from edges, ripples, skew ridges and the filter's own side lobes."""
+    keep = np.ones(len(heights), dtype=bool)
+    deep_dips = np.zeros(len(heights), dtype=int)
+    axis_directions = np.eye(len(around.axes)).tolist()
+    for direction in axis_directions:
+        rays = np.array([around.sample(response, direction, r) for r in _RADII]) / heights
+        keep &= ~_is_edge(rays) & ~_is_ripple(rays, significances)
+        deep_dips += (rays < -0.8).any(axis=(0, 1))
+    for skew in _skew_directions(len(around.axes)):
+        keep &= ~(around.sample(response, skew, _DIP_RADIUS) > 0.4 * heights).all(axis=0)
+    # Where the dips of two axes multiply, a strong peak has side lobes. The counts themselves are
+    # hollow there.
+    if (keep & (deep_dips > 1)).any():
+        smoothed = filtered(counts, around.grids, smoothing)
+        for direction in axis_directions:
+            middle, sides = (around.sample(smoothed, direction, r).mean(axis=0) for r in (0, 1))
+            keep &= (deep_dips < 2) | (middle > sides)
+    return keep
+
+
+def _is_edge(rays: Floats) -> Mask:
+    """An edge dips deeply on one side, and on the other neither dips nor meets another peak."""
+    lowest = np.fmin.accumulate(rays)
+    featureless = (lowest[-1] > -0.15) & ((rays - lowest).max(axis=0) < 0.15)
+    return featureless.any(axis=0) & (lowest[-1] < -0.6).any(axis=0)
+
+
+def _is_ripple(rays: Floats, significances: Floats) -> Mask:
+    """Noise on a broad peak: no real valley parts it from a higher point."""
+    return np.asarray(((rays > 1) & (np.fmin.accumulate(rays) > 1 - 2 / significances)).any((0, 1)))
+
+
+def _skew_directions(ndim: int) -> list[tuple[int, ...]]:
+    """Directions about 20° apart, each without its opposite. A line has none."""
+    steps = itertools.product(range(-2, 3), repeat=ndim)
+    return [s for s in steps if ndim > 1 and s > (0,) * ndim and math.gcd(*s) == 1]

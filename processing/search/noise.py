@@ -1,0 +1,81 @@
+"""The variance of each channel, for data that comes without one."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from .arguments import checked_variances
+from .filters import Grid, filtered, smoothing
+
+# The median of a squared normal deviate.
+_MEDIAN_SQUARE = 0.455
+_SAMPLE_CELLS = 2**18
+
+
+def noise_variances(counts: Floats, variances: ArrayLike | None) -> Floats:
+    """`variances` if given; else the counts if they scatter like counts; else their scatter.
+
+    Rates, and spectra that had a background subtracted, do not have Poisson statistics.
+    """
+    if variances is not None:
+        return checked_variances(variances, counts.shape)
+    axis = int(np.argmax(counts.shape))
+    lines = np.moveaxis(counts, axis, -1)
+    if lines.shape[-1] < 16:
+        return np.abs(counts)
+    sample = lines[:: counts.size // _SAMPLE_CELLS + 1] if counts.ndim > 1 else lines
+    gain = _variance_per_count(sample)
+    whole = bool((sample == np.rint(sample)).all())
+    # Sharing counts between channels, as gain matching does, hides up to 95% of this scatter.
+    if counts.min() >= 0 and (whole or 0.05 < gain < 1.5):
+        return counts
+    return np.ascontiguousarray(np.moveaxis(_scatter(lines, gain), -1, axis))
+
+
+def _roughness(lines: Floats) -> Floats:
+    """The squared fourth difference, scaled to average the variance. Peaks barely enter it."""
+    return np.diff(lines, 4) ** 2 / 70
+
+
+def _variance_per_count(lines: Floats) -> float:
+    level = sliding_window_view(np.abs(lines), 5, axis=-1).mean(axis=-1)
+    ratios = _roughness(lines)[level > 0] / level[level > 0]
+    return float(np.median(ratios)) / _MEDIAN_SQUARE if ratios.size else 1.0
+
+
+def _scatter(lines: Floats, gain: float) -> Floats:
+    """The local variance, from the roughness along the last axis."""
+    from scipy import ndimage
+
+    rough = np.pad(_roughness(lines), [(0, 0)] * (lines.ndim - 1) + [(2, 2)], mode="reflect")
+    if lines.ndim > 1:
+        return np.maximum(ndimage.uniform_filter(rough, 5), 0)
+    floor = ndimage.median_filter(rough, 101, mode="reflect") / _MEDIAN_SQUARE
+    floor = ndimage.uniform_filter(floor, 101)
+    # Under a peak the noise is larger, and strong narrow peaks inflate the mean.
+    nearby = np.minimum(ndimage.uniform_filter(rough, 15), min(gain, 1) * np.abs(lines))
+    return np.maximum(np.maximum(floor, nearby), 0)
+
+
+def steady_variances(variances: Floats, sigmas: Floats) -> Floats:
+    """1D variances fit to be weights: where counts are few, averaged until 30 take part.
+
+    `sigmas` is the peak width at each channel.
+    """
+    from scipy.ndimage import uniform_filter1d
+
+    if variances.min() >= 0.1 * variances.max():
+        return variances
+    one_count = variances[variances > 0].min()
+    if variances.min() > 0:
+        one_count = min(one_count, 1)
+    enough = 30 * one_count
+    steady = uniform_filter1d(variances, 243)
+    for size in (81, 27, 9, 3, 1):
+        mean = uniform_filter1d(variances, size)
+        steady = np.where(mean * size >= enough, mean, steady)
+    # A few counts that happen to lie together must bring their own variance.
+    grid = Grid.covering(sigmas)
+    local = np.interp(range(len(sigmas)), grid.channels, filtered(variances, [grid], smoothing))
+    return np.maximum(steady, np.maximum(0.6 * np.minimum(local, enough), 0.3 * one_count / sigmas))

@@ -1,0 +1,53 @@
+"""Peak width against channel, learned from the clear peaks of a spectrum."""
+
+import itertools
+
+import numpy as np
+
+from ..arrays import Floats
+from ..progress import monitored
+from ..widths import ClearPeaks
+from .bumps import find_bumps
+
+_NARROWEST = 0.6  # channels
+_SCATTER = 0.15  # of the measured widths about the curve, relative
+# Widths go as (channel + offset) to a power: 0 for constant ones, about 0.5 where the statistics
+# of charge or light dominate, 1 for Doppler broadening. The offset, a share of the axis, stands
+# for electronic noise. The first curve that fits best wins, so the likeliest come first.
+_POWERS = (0.5, 0.65, 0.35, 0.8, 0.2, 1.0, 0.0)
+_OFFSETS = (0.1, 0.03, 0.3, 0.01, 1.0, 0.002)
+
+
+def resolution_curve(counts: Floats, variances: Floats, clear: ClearPeaks) -> Floats:
+    """The sigma to expect at each channel of a 1D spectrum.
+
+    Each clear peak votes for the curves that pass near it, so humps, doublets and the broad 511 keV
+    line are outvoted instead of averaged in.
+    """
+    size = len(counts)
+    if not len(clear.sigmas):
+        return np.full(size, _most_telling_sigma(counts, variances))
+    voters = np.argsort(-clear.significances)[:100]
+    places, logs = clear.positions[voters] / size, np.log(clear.sigmas[voters])
+    votes = clear.votes[voters]
+    best_score, curve = 0.0, np.empty(size)
+    for offset, power in itertools.product(_OFFSETS, _POWERS):
+        levels = logs - power * np.log(places + offset)
+        support = votes * np.exp(-0.5 * ((levels[:, None] - levels) / _SCATTER) ** 2)
+        agreed = support[support.sum(axis=1).argmax()]
+        if agreed.sum() > 1.01 * best_score:
+            best_score = agreed.sum()
+            level = np.exp(np.average(levels, weights=agreed))
+            curve = level * (np.arange(size) / size + offset) ** power
+    return np.maximum(curve, _NARROWEST)
+
+
+def _most_telling_sigma(counts: Floats, variances: Floats) -> float:
+    """With only weak peaks, the width at which one of them stands out most; else 2 channels."""
+    best_significance, best_sigma = 4.5, min(2.0, max(len(counts) / 16, _NARROWEST))
+    with monitored(None):
+        for sigma in 2.0 ** np.arange(np.log2(min(len(counts), 2**13) / 24)):
+            bumps = find_bumps(counts, variances, [np.full(len(counts), sigma)], 2, 4)
+            if bumps.significances.max(initial=0) > best_significance:
+                best_significance, best_sigma = bumps.significances.max(), sigma
+    return best_sigma

@@ -1,0 +1,81 @@
+"""Mariscotti's search by smoothed second differences."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, as_counts, number, per_axis
+from ..progress import stage
+from ..smoothing import smooth_markov
+from .arguments import checked_markov, checked_sigmas
+from .bumps import find_bumps, noise_ceiling, spectral_axes
+from .maxima import Cells, at, local_maxima
+from .noise import noise_variances
+from .results import FoundPeaks
+
+
+def search_second_difference(
+    counts: ArrayLike,
+    sigma: float | Sequence[float],
+    *,
+    threshold: float = 0,
+    markov: int = 0,
+    variances: ArrayLike | None = None,
+) -> FoundPeaks:
+    """Find peaks where the smoothed second difference stands out from its standard deviation.
+
+    `sigma` is the peaks' width in channels, one value or one for each axis. In a matrix or cube the
+    difference is taken along every axis, so a crossing of ridges is not a peak unless it holds an
+    excess. A `sigma` of 0 gives plain local maxima instead, with no test against noise.
+
+    `threshold` is the least height in counts, above the mean of the channels 3 sigma to either
+    side (above zero if `sigma` is 0). `markov` is the window of Markov smoothing in channels: try 3
+    to 10 for low statistics or mixed widths. `variances` are needed only if the counts are not
+    Poisson.
+
+    Mariscotti, NIM 50 (1967) 309; Morháč et al., NIM A 443 (2000) 108.
+    """
+    data = as_counts(counts)
+    given = [number(value, "sigma", least=0) for value in per_axis(sigma, "sigma", data.ndim)]
+    sigmas = checked_sigmas(given, data.shape) if any(given) else None
+    threshold = number(threshold, "threshold", least=0)
+    markov = checked_markov(markov)
+    noise = noise_variances(data, variances)
+
+    with stage(0, 0.4):
+        smoothed = smooth_markov(data, markov) if markov else data
+    with stage(0.4, 1):
+        if sigmas is None:
+            positions = _interior_maxima(smoothed).astype(float)
+        else:
+            positions = _significant(data, smoothed, noise, sigmas, markov)
+    cells = np.rint(positions).astype(np.intp)
+    heights = at(data, cells) if sigmas is None else _heights(data, cells, sigmas)
+    order = np.argsort(-heights, kind="stable")
+    return FoundPeaks(positions[order[heights[order] > threshold] if threshold else order])
+
+
+def _interior_maxima(values: Floats) -> Cells:
+    cells = local_maxima(values, values.min())
+    inside = (cells > 0) & (cells < np.subtract(values.shape, 1))
+    return cells[inside[:, spectral_axes(values.shape)].all(axis=1)]
+
+
+def _significant(
+    data: Floats, smoothed: Floats, noise: Floats, sigmas: tuple[float, ...], markov: int
+) -> Floats:
+    widths = [np.full(size, sigma) for size, sigma in zip(data.shape, sigmas, strict=True)]
+    return find_bumps(data, noise, widths, 1, noise_ceiling(data.shape)).positions
+
+
+def _heights(data: Floats, cells: Cells, sigmas: tuple[float, ...]) -> Floats:
+    """The counts above the mean of those 3 sigma to either side, along one axis after another."""
+    axes = spectral_axes(data.shape)
+    arms = np.rint(3 * np.array(sigmas)).astype(np.intp)
+    sides = [(-1, 0, 1) if axis in axes else (0,) for axis in range(data.ndim)]
+    heights = np.zeros(len(cells))
+    for side in itertools.product(*sides):
+        heights += (-0.5) ** np.count_nonzero(side) * at(data, cells + arms * side)
+    return heights
