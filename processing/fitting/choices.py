@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .data import Data
-from .diagnosis import is_poor
+from .diagnosis import SIGNIFICANT, at_bounds, dips_below_zero, is_poor
 from .fit import Solution, solve
 from .leftovers import Leftovers
 from .minimizer import levenberg_marquardt
@@ -21,7 +21,7 @@ _RESOLVED = 1.9
 _LOW_TAIL = 3.2  # Any closer, a slight peak below a large one cannot be told from its tail.
 _APART = 4.0  # Any further, a peak is clear of its neighbor's flank.
 # Areas, as shares of the neighbor's.
-_SLIGHT, _SMALL = 0.07, 0.15
+_TRACE, _SLIGHT, _SMALL = 0.02, 0.07, 0.15
 _MOST_HIDDEN = 3
 
 
@@ -52,7 +52,8 @@ def with_best_background(solution: Solution, data: Data) -> Solution:
         # Only a falling line: a rising one would let the step grow to imitate a low tail.
         if Leftovers(best).fall(x[-1] - x) > _NEW_BACKGROUND:
             best = refit("linear_step")
-    return best if best.minimum.cost < solution.minimum.cost and fits_in(best) else solution
+    sound = fits_in(best) and not dips_below_zero(best.problem, best.minimum)
+    return best if sound and best.minimum.cost < solution.minimum.cost else solution
 
 
 def with_hidden_peaks(solution: Solution, data: Data) -> Solution:
@@ -68,6 +69,14 @@ def with_hidden_peaks(solution: Solution, data: Data) -> Solution:
         if not (_is_sound(split, solution) and _is_real(split, left)):
             break
         solution = split
+    return solution
+
+
+def without_idle_peaks(solution: Solution, data: Data, keep: float | None = None) -> Solution:
+    """The fit without the peaks that it did not bear out, except the one nearest to `keep`."""
+    while solution.positions.size > 1 and (idle := _idlest(solution, keep)) is not None:
+        rest = tuple(np.delete(solution.positions, idle))
+        solution = trial(replace(solution.restart(), positions=rest), data)
     return solution
 
 
@@ -123,6 +132,21 @@ def is_peak(solution: Solution, index: int, *, suspect: bool) -> bool:
     start[problem.model.levels] += minimum.values[area] / problem.model.x.size
     empty = levenberg_marquardt(replace(problem, lower=lower, upper=upper), start)
     return empty.cost - minimum.cost > _CLICKED_PEAK
+
+
+def _idlest(solution: Solution, keep: float | None) -> int | None:
+    """The smallest peak that is insignificant, at the region's edge or only part of another."""
+    problem, minimum = solution.problem, solution.minimum
+    positions, areas = solution.positions, solution.areas
+    errors = np.sqrt(solution.covariance().diagonal()[problem.model.areas])
+    idle = (areas < SIGNIFICANT * errors) | at_bounds(problem, minimum)[problem.model.positions]
+    gaps = np.abs(positions[:, None] - positions) / solution.sigma
+    if is_poor(problem, minimum):
+        idle |= ((gaps < _APART) & (areas[:, None] < _TRACE * areas)).any(axis=1)
+    if keep is not None:
+        idle[np.abs(positions - keep).argmin()] = False
+    idle |= ((gaps < 1) & (areas[:, None] < areas)).any(axis=1)
+    return int(np.where(idle, areas, np.inf).argmin()) if idle.any() else None
 
 
 def _with_one_more(solution: Solution, left: Leftovers) -> FitRequest | None:

@@ -10,7 +10,7 @@ from .data import Data
 from .minimizer import Minimum, Problem
 
 # Standard deviations by which an area must exceed zero, and chi-square its expectation.
-_SIGNIFICANT = 3.0
+SIGNIFICANT = 3.0
 _POOR = 3.1  # One good fit in a thousand.
 
 
@@ -25,12 +25,21 @@ def misfit(problem: Problem, minimum: Minimum) -> float:
 
 def is_poor(problem: Problem, minimum: Minimum) -> bool:
     """Whether chance would hardly give so high a cost."""
-    return misfit(problem, minimum) > _POOR and minimum.cost > 2 * _SIGNIFICANT**2
+    return misfit(problem, minimum) > _POOR and minimum.cost > 2 * SIGNIFICANT**2
 
 
 def at_bounds(problem: Problem, minimum: Minimum) -> NDArray[np.bool_]:
     """Which parameters ended at a bound."""
     return (minimum.values <= problem.lower + 1e-9) | (minimum.values >= problem.upper - 1e-9)
+
+
+def dips_below_zero(problem: Problem, minimum: Minimum) -> bool:
+    """Whether the background of raw counts goes clearly negative, as only a parabola can."""
+    model = problem.model
+    if problem.statistic.signed or (levels := minimum.values[model.levels]).min(initial=0) >= 0:
+        return False
+    background = levels @ model.background.basis(model.x, (int(model.x[0]), int(model.x[-1])))
+    return bool(background.min() < -0.01 * background.max())
 
 
 def fit_warnings(problem: Problem, minimum: Minimum, errors: Floats) -> Iterator[str]:
@@ -48,11 +57,11 @@ def fit_warnings(problem: Problem, minimum: Minimum, errors: Floats) -> Iterator
         yield f"The width is at its {limit if narrow else 'upper bound, that of the region'}."
 
     empty = bound[model.areas]
-    weak = values[model.areas] < _SIGNIFICANT * errors[model.areas]
+    weak = values[model.areas] < SIGNIFICANT * errors[model.areas]
     for chosen, fault in (
         (bound[model.positions] & ~empty, "at a bound, the edge of the region"),
         (empty, "at a bound, with no area"),
-        (weak & ~empty, f"not significant, with an area under {_SIGNIFICANT:g} times its error"),
+        (weak & ~empty, f"not significant, with an area under {SIGNIFICANT:g} times its error"),
     ):
         if numbers := [str(index + 1) for index in np.flatnonzero(chosen)]:
             several = len(numbers) > 1
@@ -61,6 +70,8 @@ def fit_warnings(problem: Problem, minimum: Minimum, errors: Floats) -> Iterator
 
     if model.background.has_step and bound[model.levels[-1]]:
         yield "The step is at its bound of zero; choose a background without one."
+    if dips_below_zero(problem, minimum):
+        yield "The background goes below zero; choose a simpler one or widen the region."
     if is_poor(problem, minimum):
         reduced = minimum.cost / (model.x.size - values.size)
         yield (

@@ -79,7 +79,8 @@ def propose_in_region(
     if len(request.positions) <= _MOST_TRIED:
         with progress.stage(0.3, 1):
             solution = choices.with_hidden_peaks(choices.trial(request, data), data)
-            request = choices.with_best_background(solution, data).restart()
+            solution = choices.with_best_background(solution, data)
+            request = choices.without_idle_peaks(solution, data).restart()
     return replace(request, positions=tuple(sorted(request.positions)))
 
 
@@ -189,7 +190,13 @@ def _fit_around(anchor: Candidate, candidates: Sequence[Candidate], data: Data) 
         full = choices.with_hidden_peaks(plain, data)
         if full is not plain:
             full = fit_of(full.positions.tolist(), full.sigma, margin)
-        return choices.with_best_background(full, data)
+        full = choices.with_best_background(full, data)
+        lean = choices.without_idle_peaks(full, data, keep=anchor.position)
+        if lean is full:
+            return full
+        lean = fit_of(lean.positions.tolist(), lean.sigma, margin)
+        lean = choices.with_best_background(lean, data)
+        return choices.without_idle_peaks(lean, data, keep=anchor.position)
 
     def holds(solution: Solution) -> bool:
         """Whether the fit is still about the anchor, and has not run off to something else."""

@@ -18,7 +18,7 @@ _CORE = 2.5
 
 def is_like(other: Candidate, sigma: float) -> bool:
     """Whether a candidate could be a peak of about this width."""
-    return 0.45 * sigma < other.sigma < 2.2 * sigma + 0.5
+    return 0.45 * sigma < other.sigma < _widest(sigma)
 
 
 def neighbors(
@@ -53,15 +53,28 @@ def with_masked(candidates: Sequence[Candidate], solution: Solution, data: Data)
     channels = channels_in((max(first - 4, 0), min(last + 4, data.counts.size - 1)))
     form = solution.minimum.values[model.slots[:-1], None]
     peaks = solution.areas @ model.shape.profile(channels.astype(float), form)[0]
+    rest, noise = data.counts[channels] - peaks, data.noise(channels)
     known = np.array(
-        [c.position for c in candidates if c.significance > NOTABLE and is_like(c, sigma)]
+        [c.position for c in candidates if c.significance > NOTABLE and c.sigma < _widest(sigma)]
     )
+
+    def stands_out(bump: Candidate) -> bool:
+        """Whether the counts fall again beyond it. The rim of a misfit's trough does not."""
+        side = np.sign(bump.position - positions[np.abs(positions - bump.position).argmin()])
+        outward = side * (channels - bump.position) / bump.sigma
+        top, beyond = np.abs(outward) < 1.2, (outward > 2) & (outward < 6)
+        if not beyond.any():
+            return False
+        variance = noise[top].mean() / top.sum() + noise[beyond].mean() / beyond.sum()
+        return bool(rest[top].mean() - rest[beyond].mean() > 3 * np.sqrt(variance))
+
     masked = [
         bump
         for bump in candidates_under(data, channels, peaks, sigma)
         # Any closer, the bump may be what is left of a tail or a step.
         if 4.3 * sigma + 0.5 < np.abs(positions - bump.position).min() < 8 * sigma
         and not (np.abs(known - bump.position) < 2 * sigma).any()
+        and stands_out(bump)
     ]
     return sorted([*candidates, *masked], key=lambda candidate: candidate.position)
 
@@ -92,6 +105,10 @@ def region_around(
     return ends[0], ends[1]
 
 
+def _widest(sigma: float) -> float:
+    return 2.2 * sigma + 0.5
+
+
 def _spill(peak: Candidate) -> float:
     """The distance, in channels, at which a peak sinks into the noise."""
     return peak.sigma * min(float(np.sqrt(2 * np.log(peak.significance))) + 0.5, 4.0)
@@ -104,5 +121,5 @@ def _last_live(data: Data, peak: int, end: int, side: int) -> int:
     beyond = np.maximum.accumulate(np.abs(counts[::-1]))[::-1]
     # The channel at the cut is often partly filled. A peak's own flank steepens more gradually.
     before, last, after = counts[2:-3], counts[3:-2], beyond[5:]
-    cuts = np.flatnonzero((last > 20) & (last > 0.5 * before) & (after < 0.02 * last))
+    cuts = np.flatnonzero((last > 10) & (last > 0.5 * before) & (after < 0.02 * last))
     return int(channels[cuts[0] + 3]) if cuts.size else end
