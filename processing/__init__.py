@@ -1,8 +1,17 @@
 """Spectra and the algorithms that work on them. No Qt and no display are needed."""
 
 from .axis import Axis
+from .background import snip
 from .fitting import Fit, Measured, Peak, fit_peaks
+from .regions import (
+    PeakRegions,
+    adaptive_snip,
+    gaussian_product,
+    peak_regions,
+    position_width_matrix,
+)
 from .search import find_peaks, search_high_resolution, search_second_difference
+from .smoothing import smooth, smooth_markov
 from .spectrum import Spectrum
 
 __all__ = [
@@ -10,9 +19,17 @@ __all__ = [
     "Fit",
     "Measured",
     "Peak",
+    "PeakRegions",
     "Spectrum",
+    "adaptive_snip",
     "find_peaks",
     "fit_peaks",
+    "gaussian_product",
+    "peak_regions",
+    "position_width_matrix",
     "search_high_resolution",
     "search_second_difference",
+    "smooth",
+    "smooth_markov",
+    "snip",
 ]

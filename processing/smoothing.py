@@ -1,23 +1,76 @@
 """Smoothing by polynomial filters and by Markov chains."""
 
 from collections.abc import Sequence
+from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, as_counts, per_axis, whole_number
-from .progress import report
+from .arrays import Floats, as_counts, one_of, per_axis, real_array, whole_number
+from .background.sweep import sweep
+from .progress import report, stage
+
+POINTS = (0, 3, 5, 7, 9, 11, 13, 15)
+
+
+def smooth(counts: ArrayLike, points: int | Sequence[int]) -> Floats:
+    """Smooth with a polynomial filter of 3, 5, … 15 `points`: one number, or one for each axis.
+
+    3 points is (1, 2, 1)/4. The others fit a parabola to the points around each channel (Savitzky
+    and Golay, Anal. Chem. 36 (1964) 1627), which keeps a peak's height within 3% as long as
+    `points` is no more than its FWHM. 0 leaves an axis alone. The data is mirrored at its ends, so
+    the total is conserved.
+    """
+    data = real_array(counts, "counts")
+    lengths = per_axis(points, "points", data.ndim)
+    for length in lengths:
+        one_of(length, "points", POINTS)
+    values = np.array(data, dtype=float, order="C")
+    for axis, length in enumerate(lengths):
+        with stage(axis / data.ndim, (axis + 1) / data.ndim):
+            if length:
+                _filter_in_place(values, axis, _polynomial_taps(int(length)))
+    return values
+
+
+def _polynomial_taps(points: int) -> Floats:
+    if points == 3:
+        return np.array([1, 2, 1]) / 4
+    half = points // 2
+    taps = 3 * half * (half + 1) - 1 - 5 * np.arange(-half, half + 1) ** 2
+    return taps / taps.sum()
+
+
+def _filter_in_place(values: Floats, axis: int, taps: Floats) -> None:
+    from scipy.ndimage import correlate1d
+
+    lines = values.reshape(prod(values.shape[:axis]), values.shape[axis], -1)
+    if len(lines) < lines.shape[2]:
+        lines = lines.T
+
+    def work(first: int, stop: int) -> None:
+        correlate1d(lines[first:stop], taps, axis=1, output=lines[first:stop], mode="reflect")
+
+    sweep(work, 0, len(lines), lines[0].size * len(taps))
 
 
 def smooth_markov(counts: ArrayLike, window: int | Sequence[int] = 3) -> Floats:
-    """Suppress noise and emphasize peaks, keeping the total."""
+    """Suppress noise and emphasize peaks in a spectrum of 1 to 3 dimensions, keeping the total.
+
+    The result is the invariant distribution of a Markov chain that drifts toward higher counts
+    within `window` channels (Silagadze, Nucl. Instr. and Meth. A 376 (1996) 451; Morháč, Nucl.
+    Instr. and Meth. A 581 (2007) 821). Choose a window of about the peaks' sigma, for all axes or
+    for each; a wider one sharpens the strongest peaks at the expense of the rest. Use the result
+    to see and find peaks in few counts, not to measure them: areas and widths are not preserved.
+    """
     from .kernels.markov import chain
 
     data = as_counts(counts)
-    windows = [whole_number(w, "window", least=1) for w in per_axis(window, "window", data.ndim)]
+    given = per_axis(window, "window", data.ndim)
+    windows = [whole_number(value, "window", least=1) for value in given]
     if data.max() <= 0:
         return data.copy()
-    heights, logs = data.reshape(-1) / data.max(), np.empty(data.size)
+    heights, logs = data.reshape(-1) / max(data.max(), -data.min()), np.empty(data.size)
     shape, lengths = np.array(data.shape, dtype=np.int64), np.array(windows, dtype=np.int64)
     step = max(2_000_000 // sum(windows), 1)
     for first in range(0, data.size, step):

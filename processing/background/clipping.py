@@ -40,17 +40,17 @@ def clip(
     strides = np.array([prod(shape[axis + 1 :]) for axis in range(len(shape))], dtype=np.int64)
     clipped = np.flatnonzero(windows)
     inner = clipped[clipped > 0]
-    least, floor = -np.inf if one_step else 0.0, 0.0 if positive_only else -np.inf
+    floor, least = -np.inf if one_step else 0.0, 0.0 if positive_only else -np.inf
 
     def one_pass(target: Floats, source: Floats, arms: Arms) -> None:
         lengths = np.array(arms, dtype=np.int64)
-        arrays = target, source, bool(smoothing), interior(shape, arms)
+        arrays = target, source, bool(smoothing), least_estimates(shape, arms, least)
         cost = int(strides[0]) * 3 ** (len(clipped) - 1)
         if order == 2 and len(clipped) in (2, 3):
-            work = partial(clip_second_order, *arrays, (lengths * strides)[clipped], least, floor)
+            work = partial(clip_second_order, *arrays, (lengths * strides)[clipped], floor)
         else:
             stencil = arms[0], lengths[inner], strides[inner], order
-            work = partial(clip_any_order, *arrays, *stencil, least, floor)
+            work = partial(clip_any_order, *arrays, *stencil, floor)
             cost *= order**2
         sweep(work, arms[0], shape[0] - arms[0], cost)
 
@@ -61,17 +61,20 @@ def clip_line(
     counts: NDArray[Any], left: int, right: int, increasing: bool, order: int, smoothing: int
 ) -> Floats:
     """The SNIP background of a 1D spectrum, with a window on each side."""
-    from ..kernels.clipping_1d import clip_passes
+    from ..kernels.clipping_1d import clip_passes, clip_plainly
 
     values = np.array(counts, dtype=float)
     for passes in batches(max(left, right), increasing, len(values) * (order**2 + smoothing)):
-        clip_passes(values, passes, left, right, order, smoothing)
+        if (order, smoothing, left) == (2, 0, right):
+            clip_plainly(values, passes)
+        else:
+            clip_passes(values, passes, left, right, order, smoothing)
     return values
 
 
 def batches(window: int, increasing: bool, cost: int) -> Iterator[NDArray[np.int64]]:
     """The half-widths of all passes, a few at a time. One pass takes `cost` cell updates."""
-    widths = np.array(_widths(window, increasing), dtype=np.int64)
+    widths = _widths(window, increasing)
     step = max(4 * CELLS_PER_PIECE // cost, 1)
     for first in range(0, window, step):
         report(first / window)
@@ -89,7 +92,7 @@ def repeat_passes(
     shape, cells = np.array(counts.shape, dtype=np.int64), counts.size // len(counts)
     halves = np.array([smoothing // 2 if window else 0 for window in windows], dtype=np.int64)
     widths = _widths(max(windows), increasing)
-    for done, width in enumerate(widths):
+    for done, width in enumerate(widths.tolist()):
         arms = tuple(min(width, window) for window in windows)
         start, middle, stop = (np.array([0, 0.5 if smoothing else 0, 1]) + done) / len(widths)
         if smoothing:
@@ -106,12 +109,12 @@ def repeat_passes(
     return values.reshape(counts.shape)
 
 
-def interior(shape: tuple[int, ...], arms: Arms) -> NDArray[np.bool_]:
-    """Which cells of a flattened plane of the first axis lie at least an arm from its border."""
-    mask = np.zeros(shape[1:], dtype=bool)
-    mask[tuple(slice(arm, size - arm) for size, arm in zip(shape, arms, strict=True))[1:]] = True
-    return mask.reshape(-1)
+def least_estimates(shape: tuple[int, ...], arms: Arms, least: float) -> Floats:
+    """A flattened plane of the first axis: `least`, but infinity within an arm of its border."""
+    plane = np.full(shape[1:], np.inf)
+    plane[tuple(slice(arm, size - arm) for size, arm in zip(shape, arms, strict=True))[1:]] = least
+    return plane.reshape(-1)
 
 
-def _widths(window: int, increasing: bool) -> range:
-    return range(1, window + 1) if increasing else range(window, 0, -1)
+def _widths(window: int, increasing: bool) -> NDArray[np.int64]:
+    return np.arange(*((1, window + 1) if increasing else (window, 0, -1)), dtype=np.int64)

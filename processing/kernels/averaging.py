@@ -4,11 +4,12 @@ In a flattened array, a step along any axis is a fixed offset, so one loop serve
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from .compiler import kernel
 
-Integers = np.typing.NDArray[np.int64]
+Integers = NDArray[np.int64]
 
 
 @kernel
@@ -36,20 +37,32 @@ def add_shifted(target: Floats, source: Floats, offset: int, weight: float) -> N
 def moving_average(target: Floats, source: Floats, stride: int, half: int) -> None:
     """Average over `2 half + 1` channels that lie `stride` apart, or over those that exist."""
     size = len(source) // stride
-    fill(target, 0.0)
-    for shift in range(-half, half + 1):
-        add_shifted(target, source, shift * stride, 1.0)
     inside = target[half * stride : max(size - half, 0) * stride]
-    for i in range(len(inside)):
-        inside[i] /= 2 * half + 1
+    # Summed in order, then divided, so that a flat stretch of whole counts stays exactly flat.
+    a, b, c = source, source[stride:], source[2 * stride :]
+    if half == 1:
+        for i in range(len(inside)):
+            inside[i] = (a[i] + b[i] + c[i]) / 3
+    else:
+        d, e, divisor = source[3 * stride :], source[4 * stride :], 5.0 if half == 2 else 1.0
+        for i in range(len(inside)):
+            inside[i] = (a[i] + b[i] + c[i] + d[i] + e[i]) / divisor
+        for reach in range(3, half + 1):
+            d, e = source[(2 * reach - 1) * stride :], source[2 * reach * stride :]
+            divisor = 2.0 * half + 1 if reach == half else 1.0
+            for i in range(len(inside)):
+                inside[i] = (inside[i] + d[i] + e[i]) / divisor
     channel = 0
     while channel < size:
         if half <= channel < size - half:
             channel = size - half
             continue
-        count = min(channel + half, size - 1) - max(channel - half, 0) + 1
-        for i in range(channel * stride, (channel + 1) * stride):
-            target[i] /= count
+        lowest, highest = max(channel - half, 0), min(channel + half, size - 1)
+        for i in range(stride):
+            total = 0.0
+            for neighbor in range(lowest, highest + 1):
+                total += source[neighbor * stride + i]
+            target[channel * stride + i] = total / (highest - lowest + 1)
         channel += 1
 
 

@@ -6,9 +6,44 @@ from ..arrays import Floats
 from .averaging import Integers, add_shifted, copy, fill, moving_average
 from .compiler import kernel
 
-# Row k − 1 is (−1)^(j+1) C(2k, k+j) for j = 1…k. Whole numbers keep a tie with the data exact.
-WEIGHTS = np.array([[1.0, 0, 0, 0], [4, -1, 0, 0], [15, -6, 1, 0], [56, -28, 8, -1]])
-DIVISORS = np.array([2.0, 6, 20, 70])
+# Channels whose estimates stay in the processor's first cache until they are used.
+_PIECE = 1024
+_LINE = 8  # channels in a cache line
+
+
+@kernel
+def clip_plainly(values: Floats, passes: Integers) -> None:
+    """`clip_passes` for the usual case, kept fast: second order, equal arms, no smoothing."""
+    size, spare = len(values), np.empty(len(values) + _LINE)
+    # A store across two cache lines takes twice as long, so start both arrays' loops on a line.
+    phase = _phase(values)
+    source, target = values, spare[(phase - _phase(spare)) % _LINE :]
+    for arm in passes:
+        for i in range(arm):
+            target[i], target[size - 1 - i] = source[i], source[size - 1 - i]
+        aligned = min(arm + (-phase - arm) % _LINE, size - arm)
+        _clip_span(target, source, arm, aligned, arm)
+        _clip_span(target, source, aligned, size - arm, arm)
+        source, target = target, source
+    if len(passes) % 2:
+        copy(values, source)
+
+
+@kernel
+def _phase(values: Floats) -> int:
+    return int(values.ctypes.data >> 3) % _LINE
+
+
+@kernel
+def _clip_span(target: Floats, source: Floats, first: int, stop: int, arm: int) -> None:
+    for i in range(stop - first):
+        # Unsigned indices spare the test for negative ones, which would prevent vectorization.
+        below, at, above = (
+            np.uint64(first + i - arm),
+            np.uint64(first + i),
+            np.uint64(first + i + arm),
+        )
+        target[at] = min(source[at], (source[below] + source[above]) / 2)
 
 
 @kernel
@@ -17,54 +52,92 @@ def clip_passes(
 ) -> None:
     """Clip `values` in place, once for each half-width in `passes`."""
     size = len(values)
-    source, best, trial = np.empty(size), np.empty(size), np.empty(size)
+    source, estimate, trial = np.empty(size), np.empty(_PIECE), np.empty(_PIECE)
     for width in passes:
         below, above = min(width, left), min(width, right)
-        if smoothing:
-            moving_average(source, values, 1, smoothing // 2)
-        else:
-            copy(source, values)
-        inside, middle, count = values[below:], source[below:], size - below - above
-        if order == 2 and below == above:
-            upper = source[below + above :]
-            for i in range(count):
-                estimate = (source[i] + upper[i]) / 2
-                inside[i] = estimate if estimate < inside[i] else middle[i]
-            continue
-        fill(best, -np.inf)
-        for points in range(1, order // 2 + 1):
-            divisor = _interpolate(trial, source, below, points, below // points, above // points)
-            for i in range(count):
-                best[i] = max(best[i], trial[i] / divisor)
-        for i in range(count):
-            inside[i] = best[i] if best[i] < inside[i] else middle[i]
+        _average(source, values, smoothing)
+        for at in range(below, size - above, _PIECE):
+            best = estimate[: size - above - at]
+            if below == above:
+                _estimate_evenly(best, source, at, below, order)
+            else:
+                _estimate_unevenly(best, trial, source, at, below, above, order)
+            inside, middle = values[at:], source[at:]
+            for i in range(len(best)):
+                clipped, kept = best[i], middle[i]
+                inside[i] = clipped if clipped < inside[i] else kept
 
 
 @kernel
-def _interpolate(
-    target: Floats, source: Floats, start: int, points: int, below: int, above: int
-) -> float:
-    """The polynomial through `points` channels on each side, spaced `below` and `above` apart.
+def clip_regions(values: Floats, passes: Integers, reach: Integers, smoothing: int) -> None:
+    """Like `clip_passes`, but a channel joins only the passes that are within its `reach`."""
+    source = np.empty(len(values))
+    for arm in passes:
+        _average(source, values, smoothing)
+        inside, middle, upper, most = values[arm:], source[arm:], source[2 * arm :], reach[arm:]
+        for i in range(len(upper)):
+            current, clipped, kept = inside[i], (source[i] + upper[i]) / 2, middle[i]
+            new = clipped if clipped < current else kept
+            inside[i] = new if arm <= most[i] else current
 
-    `target[i]`, divided by the number returned, is its value at channel `start + i`.
-    """
-    fill(target, 0.0)
-    if below == 0 or above == 0:
-        add_shifted(target, source, start, 1.0)
-        return 1.0
-    for j in range(-points, points + 1):
-        if j == 0:
-            continue
-        node = j * (below if j < 0 else above)
-        weight = WEIGHTS[points - 1, abs(j) - 1]
-        if below != above:
-            weight = DIVISORS[points - 1]
-            for k in range(-points, points + 1):
-                if k != 0 and k != j:
-                    other = k * (below if k < 0 else above)
-                    weight *= other / (other - node)
-        add_shifted(target, source, start + node, weight)
-    return DIVISORS[points - 1]
+
+@kernel
+def _average(target: Floats, values: Floats, smoothing: int) -> None:
+    if smoothing:
+        moving_average(target, values, 1, smoothing // 2)
+    else:
+        copy(target, values)
+
+
+@kernel
+def _estimate_evenly(best: Floats, s: Floats, at: int, arm: int, order: int) -> None:
+    """The largest estimate of all orders up to `order`, for the channels from `at` on."""
+    a, b = s[at - arm :], s[at + arm :]
+    for i in range(len(best)):
+        best[i] = (a[i] + b[i]) / 2
+    if order >= 4:
+        q = arm // 2
+        a, b, c, d = s[at - 2 * q :], s[at - q :], s[at + q :], s[at + 2 * q :]
+        for i in range(len(best)):
+            best[i] = max(best[i], (-a[i] + 4 * b[i] + 4 * c[i] - d[i]) / 6)
+    if order >= 6:
+        q = arm // 3
+        a, b, c = s[at - 3 * q :], s[at - 2 * q :], s[at - q :]
+        d, e, f = s[at + q :], s[at + 2 * q :], s[at + 3 * q :]
+        for i in range(len(best)):
+            total = a[i] - 6 * b[i] + 15 * c[i] + 15 * d[i] - 6 * e[i] + f[i]
+            best[i] = max(best[i], total / 20)
+    if order >= 8:
+        q = arm // 4
+        a, b, c, d = s[at - 4 * q :], s[at - 3 * q :], s[at - 2 * q :], s[at - q :]
+        e, f, g, h = s[at + q :], s[at + 2 * q :], s[at + 3 * q :], s[at + 4 * q :]
+        for i in range(len(best)):
+            total = -a[i] + 8 * b[i] - 28 * c[i] + 56 * d[i]
+            best[i] = max(best[i], (total + 56 * e[i] - 28 * f[i] + 8 * g[i] - h[i]) / 70)
+
+
+@kernel
+def _estimate_unevenly(
+    best: Floats, trial: Floats, s: Floats, at: int, below: int, above: int, order: int
+) -> None:
+    """The same with unequal arms: Lagrange's polynomials through the channels on both."""
+    fill(best, -np.inf)
+    for points in range(1, order // 2 + 1):
+        lower, upper = below // points, above // points
+        fill(trial, 0.0)
+        if lower == 0 or upper == 0:
+            add_shifted(trial, s, at, 1.0)
+        else:
+            for j in range(-points, points + 1):
+                node, weight = j * (lower if j < 0 else upper), 1.0
+                for k in range(-points, points + 1):
+                    if k != 0 and k != j:
+                        other = k * (lower if k < 0 else upper)
+                        weight *= other / (other - node)
+                if j != 0:
+                    add_shifted(trial, s, at + node, weight)
+        for i in range(len(best)):
+            best[i] = max(best[i], trial[i])
 
 
 @kernel

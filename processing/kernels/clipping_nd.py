@@ -1,71 +1,91 @@
 """Peak clipping in two or more dimensions, one plane of the first axis at a time.
 
 Arrays are flattened, so an arm along any axis is an offset. Estimates near a plane's border mix in
-cells of other rows; `inside` marks the cells whose estimates are used.
+cells of other rows; `least`, the value that an estimate must exceed in each cell of a plane, is
+infinite there.
 
 A face or an edge of the stencil contributes only its excess over what its own border predicts.
-Successive comparisons keep that excess above `least = 0`; the one-step filter has `least = −∞`.
+Successive comparisons keep that excess above `floor = 0`; the one-step filter has `floor = −∞`.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Floats
 from .averaging import Integers, add_shifted, copy, fill
-from .clipping_1d import DIVISORS, WEIGHTS
 from .compiler import kernel
 
-Mask = NDArray[np.bool_]
+Triple = tuple[float, float, float]
+
+# Row k − 1 is (−1)^(j+1) C(2k, k+j) / C(2k, k) for j = 1…k: the filter of order 2k.
+WEIGHTS = np.array([[1, 0, 0, 0], [4, -1, 0, 0], [15, -6, 1, 0], [56, -28, 8, -1]]) / np.array(
+    [[2], [6], [20], [70]]
+)
+
+# Cells whose estimates stay in the processor's first cache until they are used.
+_PIECE = 512
 
 
 @kernel
-def settle(target: Floats, source: Floats, estimate: Floats, inside: Mask, floor: float) -> None:
-    """Take the estimate where it lies between `floor` and the current value, else the source."""
-    for i in range(len(inside)):
-        current, clipped, kept = target[i], estimate[i], source[i]
-        new = clipped if (clipped < current) & (clipped > floor) else kept
-        target[i] = new if inside[i] else current
+def settle(target: Floats, source: Floats, estimate: Floats, least: Floats, smoothed: bool) -> None:
+    """Take the estimate where it lies between `least` and the current value, else the source.
+
+    If `smoothed`, `target` holds the current values; otherwise `source` does.
+    """
+    if smoothed:
+        for i in range(len(estimate)):
+            current, clipped, average, lowest = target[i], estimate[i], source[i], least[i]
+            kept = average if lowest < np.inf else current
+            target[i] = clipped if (clipped < current) & (clipped > lowest) else kept
+    else:
+        for i in range(len(estimate)):
+            current, clipped = source[i], estimate[i]
+            target[i] = clipped if (clipped < current) & (clipped > least[i]) else current
 
 
 @kernel
-def _square(s: Floats, at: int, x: int, y: int, least: float) -> float:
-    """The estimate at the center of a square with arms `x` and `y`."""
+def _triple(s: Floats, at: int, arm: int) -> Triple:
     # Unsigned indices spare the test for negative ones, which would prevent vectorization.
-    a, b = s[np.uint64(at - x - y)], s[np.uint64(at - x + y)]
-    c, d = s[np.uint64(at + x - y)], s[np.uint64(at + x + y)]
-    sides = max(s[np.uint64(at - x)] - (a + b) / 2, least)
-    sides += max(s[np.uint64(at + x)] - (c + d) / 2, least)
-    sides += max(s[np.uint64(at - y)] - (a + c) / 2, least)
-    sides += max(s[np.uint64(at + y)] - (b + d) / 2, least)
-    return sides / 2 + (a + b + c + d) / 4
+    return s[np.uint64(at - arm)], s[np.uint64(at)], s[np.uint64(at + arm)]
 
 
 @kernel
-def _add_faces(target: Floats, s: Floats, at: int, x: int, y: int, least: float) -> None:
-    """Add half of each cell's excess over the square around it."""
+def _edge(first: float, middle: float, last: float, floor: float) -> float:
+    return max(middle - (first + last) / 2, floor)
+
+
+@kernel
+def _square(a: Triple, b: Triple, c: Triple, floor: float) -> float:
+    """What its border predicts for the center of the square with rows `a`, `b` and `c`."""
+    edges = _edge(a[0], a[1], a[2], floor) + _edge(c[0], c[1], c[2], floor)
+    edges += _edge(a[0], b[0], c[0], floor) + _edge(a[2], b[2], c[2], floor)
+    return edges / 2 + ((a[0] + a[2]) + (c[0] + c[2])) / 4
+
+
+@kernel
+def _squares(target: Floats, s: Floats, at: int, x: int, y: int, floor: float) -> None:
     for i in range(len(target)):
-        target[i] += max(s[np.uint64(at + i)] - _square(s, at + i, x, y, least), least) / 2
+        a, b, c = _triple(s, at + i - x, y), _triple(s, at + i, y), _triple(s, at + i + x, y)
+        target[i] = _square(a, b, c, floor)
 
 
 @kernel
-def _add_edges(target: Floats, s: Floats, at: int, x: int, y: int, z: int, least: float) -> None:
-    """Add a quarter of the excess of the four edges of a box that run along `z`."""
-    for corner in (at - x - y, at - x + y, at + x - y, at + x + y):
-        below, middle, above = s[corner - z :], s[corner:], s[corner + z :]
-        for i in range(len(target)):
-            target[i] += max(middle[i] - (below[i] + above[i]) / 2, least) / 4
-
-
-@kernel
-def _box(target: Floats, s: Floats, at: int, x: int, y: int, z: int, least: float) -> None:
-    """The estimates at the centers of boxes with arms `x`, `y` and `z`."""
-    for i in range(len(target)):
-        target[i] = (_square(s, at + i - z, x, y, least) + _square(s, at + i + z, x, y, least)) / 2
-    _add_edges(target, s, at, x, y, z, least)
-    for side in (-1, 1):
-        _add_faces(target, s, at + side * x, y, z, least)
-        _add_faces(target, s, at + side * y, x, z, least)
-        _add_faces(target, s, at + side * z, x, y, least)
+def _boxes(target: Floats, s: Floats, at: int, x: int, y: int, z: int, floor: float) -> None:
+    for n in range(len(target)):
+        # Nine rows along z, laid out in x and y as  a b c / d e f / g h i.
+        low, mid, high = at + n - x, at + n, at + n + x
+        a, b, c = _triple(s, low - y, z), _triple(s, low, z), _triple(s, low + y, z)
+        d, e, f = _triple(s, mid - y, z), _triple(s, mid, z), _triple(s, mid + y, z)
+        g, h, i = _triple(s, high - y, z), _triple(s, high, z), _triple(s, high + y, z)
+        bottom = _square((a[0], b[0], c[0]), (d[0], e[0], f[0]), (g[0], h[0], i[0]), floor)
+        top = _square((a[2], b[2], c[2]), (d[2], e[2], f[2]), (g[2], h[2], i[2]), floor)
+        faces = bottom + max(e[0] - bottom, floor) + top + max(e[2] - top, floor)
+        faces += max(b[1] - _square(a, b, c, floor), floor)
+        faces += max(h[1] - _square(g, h, i, floor), floor)
+        faces += max(d[1] - _square(a, d, g, floor), floor)
+        faces += max(f[1] - _square(c, f, i, floor), floor)
+        edges = _edge(a[0], a[1], a[2], floor) + _edge(c[0], c[1], c[2], floor)
+        edges += _edge(g[0], g[1], g[2], floor) + _edge(i[0], i[1], i[2], floor)
+        target[n] = faces / 2 + edges / 4
 
 
 @kernel
@@ -73,34 +93,27 @@ def clip_second_order(
     target: Floats,
     source: Floats,
     smoothed: bool,
-    inside: Mask,
+    least: Floats,
     offsets: Integers,
-    least: float,
     floor: float,
     first: int,
     stop: int,
 ) -> None:
-    """One pass along two or three axes, whose arms are `offsets`: the usual case, kept fast.
-
-    If `smoothed`, `target` holds the current values; otherwise `source` does.
-    """
-    cells = len(inside)
+    """One pass along two or three axes, whose arms are `offsets`: the usual case, kept fast."""
+    cells, estimate = len(least), np.empty(_PIECE)
     margin = offsets[offsets < cells].sum()
-    estimate = np.zeros(cells)
     for plane in range(first, stop):
-        start = plane * cells
-        # Pieces that stay in the processor's first cache.
-        for low in range(margin, cells - margin, 1024):
-            piece, at = estimate[low : min(low + 1024, cells - margin)], start + low
-            x, y = offsets[0], offsets[1]
-            if len(offsets) == 2:
-                for i in range(len(piece)):
-                    piece[i] = _square(source, at + i, x, y, least)
-            else:
-                _box(piece, source, at, x, y, offsets[2], least)
+        start, end = plane * cells, (plane + 1) * cells
         if not smoothed:
-            copy(target[start : start + cells], source[start:])
-        settle(target[start:], source[start:], estimate, inside, floor)
+            copy(target[start : start + margin], source[start:])
+            copy(target[end - margin : end], source[end - margin :])
+        for at in range(start + margin, end - margin, _PIECE):
+            piece = estimate[: end - margin - at]
+            if len(offsets) == 2:
+                _squares(piece, source, at, offsets[0], offsets[1], floor)
+            else:
+                _boxes(piece, source, at, offsets[0], offsets[1], offsets[2], floor)
+            settle(target[at:], source[at:], piece, least[at - start :], smoothed)
 
 
 @kernel
@@ -112,13 +125,13 @@ def _predict(
     `axes` is a bit mask of the plane's clipped axes, those along which the border lies. Masks come
     after their subsets, so counting up works inward from the corners.
     """
-    masks, weights = len(predicted), WEIGHTS[points - 1] / DIVISORS[points - 1]
+    masks, weights = len(predicted), WEIGHTS[points - 1]
     for axes in range(masks):
         fill(predicted[axes], 0.0)
     for axes in range(masks - 1):
-        excess, below, floor = spread[0], predicted[axes], floors[axes]
+        excess, below, lowest = spread[0], predicted[axes], floors[axes]
         for i in range(len(excess)):
-            excess[i] = max(plane[i] - below[i], floor[i])
+            excess[i] = max(plane[i] - below[i], lowest[i])
         for axis in range(len(steps)):
             bit = 1 << axis
             for done in range(bit):
@@ -137,22 +150,21 @@ def clip_any_order(
     target: Floats,
     source: Floats,
     smoothed: bool,
-    inside: Mask,
+    least: Floats,
     outer_arm: int,
     arms: Integers,
     strides: Integers,
     order: int,
-    least: float,
     floor: float,
     first: int,
     stop: int,
 ) -> None:
     """One pass of any order, with `outer_arm` along the first axis and `arms` within a plane."""
-    cells, masks = len(inside), 1 << len(arms)
+    cells, masks = len(least), 1 << len(arms)
     predicted, spread = np.empty((masks, cells)), np.empty((masks, cells))
     floors, outer, best = np.empty((masks, cells)), np.empty((masks, cells)), np.empty(cells)
     for axes in range(masks):
-        fill(floors[axes], least if axes else -np.inf)
+        fill(floors[axes], floor if axes else -np.inf)
     for plane in range(first, stop):
         start = plane * cells
         fill(best, -np.inf)
@@ -163,7 +175,7 @@ def clip_any_order(
             for j in range(-points, points + 1):
                 if j == 0 or outer_arm == 0:
                     continue
-                weight = WEIGHTS[points - 1, abs(j) - 1] / DIVISORS[points - 1]
+                weight = WEIGHTS[points - 1, abs(j) - 1]
                 other = source[start + j * (outer_arm // points) * cells :]
                 _predict(predicted, other, floors, spread, steps, points)
                 for axes in range(masks):
@@ -171,11 +183,9 @@ def clip_any_order(
                     for i in range(cells):
                         into[i] += weight * max(other[i] - below[i], lowest[i])
             # In the central plane, what the other planes explain is the floor of each excess.
-            central = outer if outer_arm and least == 0 else floors
+            central = outer if outer_arm and floor == 0 else floors
             _predict(predicted, source[start:], central, spread, steps, points)
             within, across = predicted[masks - 1], outer[masks - 1]
             for i in range(cells):
                 best[i] = max(best[i], within[i] + across[i])
-        if not smoothed:
-            copy(target[start : start + cells], source[start:])
-        settle(target[start:], source[start:], best, inside, floor)
+        settle(target[start:], source[start:], best, least, smoothed)

@@ -13,7 +13,8 @@ def _pull(heights: Floats, cell: int, step: int, room: int, window: int) -> floa
     here, total = heights[cell], 0.0
     for k in range(1, window + 1):
         there = heights[cell + min(k, room) * step]
-        both = here + there
+        # In net data, two heights of opposite sign may all but cancel; their noise does not.
+        both = abs(here) + abs(there)
         total += np.exp((there - here) / (np.sqrt(both) if both > 0 else 1.0))
     return total
 

@@ -1,0 +1,92 @@
+"""Peak regions: the stretches of a spectrum that hold peaks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..arrays import Floats, as_counts, freeze, number
+from ..search.noise import noise_variances
+from ..widths import clear_peaks
+from .hills import NARROWEST, hills_of_matrix, hills_of_row, sigma_of
+
+REGION_SIGMAS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class PeakRegions:
+    """The peaks of a 1D spectrum, in order of position, and the regions that hold them."""
+
+    positions: Floats
+    """In channels, one for each peak."""
+    sigmas: Floats
+    """In channels, one for each peak."""
+    significances: Floats
+    """In standard deviations, one for each peak."""
+    regions: NDArray[np.int64]
+    """The first and last channel of each region, of shape (regions, 2)."""
+
+
+def peak_regions(
+    counts: ArrayLike,
+    *,
+    max_sigma: float | None = None,
+    threshold: float = 5.0,
+    filter_width: float | None = None,
+    variances: ArrayLike | None = None,
+) -> PeakRegions:
+    """Find the peaks of a 1D spectrum with their widths, and the regions that hold them.
+
+    Each peak is a maximum of the position-width matrix (Morháč, Nucl. Instr. and Meth. A 600
+    (2009) 478). Its region reaches 3 sigma to each side, and regions that touch are merged.
+
+    `max_sigma` is the widest peak sought, in channels; wider humps count as background. By default
+    it follows from the spectrum's strong peaks. `threshold` is in standard deviations of the
+    filtered spectrum: at 5, noise almost never passes for a peak. Give `variances` if the data is
+    not plain counts; otherwise they are estimated.
+
+    `filter_width` asks for the single-width estimate (Eq. 12) instead of the matrix: one filter,
+    best about as wide as the peaks' sigma, gives each peak a sigma on each side. It suits isolated
+    peaks and misjudges those that overlap.
+    """
+    data = as_counts(counts, max_ndim=1)
+    threshold = number(threshold, "threshold", least=1)
+    if max_sigma is not None and filter_width is not None:
+        raise ValueError("Give max_sigma or filter_width, not both.")
+    noise = noise_variances(data, variances)
+    if filter_width is None:
+        widest = usual_max_sigma(data, noise) if max_sigma is None else max_sigma
+        widest = min(number(widest, "max_sigma", least=NARROWEST), largest_sigma(len(data)))
+        hills = hills_of_matrix(data, noise, widest, threshold)
+        left = right = np.array([sigma_of(hill.width) for hill in hills])
+    else:
+        width = number(filter_width, "filter_width", least=NARROWEST, most=largest_sigma(len(data)))
+        hills = hills_of_row(data, noise, width, threshold)
+        left = np.array([sigma_of(hill.left) for hill in hills])
+        right = np.array([sigma_of(hill.right) for hill in hills])
+    positions = np.array([hill.position for hill in hills])
+    significances = np.array([hill.top / hill.noise for hill in hills])
+    regions = merged(positions - REGION_SIGMAS * left, positions + REGION_SIGMAS * right, len(data))
+    return PeakRegions(*map(freeze, (positions, (left + right) / 2, significances, regions)))
+
+
+def largest_sigma(size: int) -> float:
+    """The widest peak whose flanks still fit into `size` channels."""
+    return max(float(size // 4), NARROWEST)
+
+
+def usual_max_sigma(counts: Floats, variances: Floats) -> float:
+    """Well above the sigma of the wider strong peaks, and below that of most humps."""
+    peaks = clear_peaks(counts, variances)
+    wide = 8.0
+    if len(peaks.sigmas):
+        wide = float(np.quantile(peaks.sigmas, 0.8, weights=peaks.votes, method="inverted_cdf"))
+    return min(float(np.ceil(2.5 * wide)), largest_sigma(len(counts)))
+
+
+def merged(lows: Floats, highs: Floats, size: int) -> NDArray[np.int64]:
+    """The channels from each low to its high, as regions that neither overlap nor touch."""
+    inside = np.zeros(size + 2, dtype=bool)
+    for low, high in zip(np.floor(lows), np.ceil(highs), strict=True):
+        inside[max(int(low), 0) + 1 : min(int(high), size - 1) + 2] = True
+    return np.flatnonzero(inside[1:] != inside[:-1]).reshape(-1, 2) - np.array([0, 1])
