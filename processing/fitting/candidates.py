@@ -21,6 +21,9 @@ _SIGMAS = 0.6 * 1.35 ** np.arange(21)
 _WORTH_A_FIT = 2.5  # The fit has the last word.
 _CERTAIN = 5.0  # Noise does not reach this in the few hundred channels under a wide peak.
 _STRONG = 8.0  # The width is known well enough to stand for the detector's.
+# Widths, as multiples of the detector's.
+_SUSPECT = 4.0
+_CONTINUUM = 10.0  # Doppler broadening stays under this.
 # Channels over which the scatter is compared with the variances.
 _BLOCK = 64
 
@@ -52,7 +55,7 @@ def find_candidates(data: Data, within: Range) -> list[Candidate]:
     bumps = _without_blurs(bumps[:, np.argsort(bumps[0])])
 
     ripple, carrier = _ripples(bumps)
-    too_wide = _too_wide(bumps, np.delete(bumps, ripple, axis=1))
+    too_wide = _wider_than(_SUSPECT, bumps, np.delete(bumps, ripple, axis=1))
     kept = np.delete(np.arange(too_wide.size), ripple[~too_wide[carrier]])
     return [
         Candidate(position, sigma, height, significance, wide)
@@ -73,6 +76,19 @@ def candidates_under(
     bumps = _bumps(rest, _with_roughness(rest, data.noise(channels)), max(sigma, _SIGMAS[0]))
     bumps[0] += channels[0]
     return [Candidate(*column) for column in bumps.T.tolist()]
+
+
+def is_continuum(bump: Candidate, data: Data) -> bool:
+    """Whether sharp lines anywhere in the spectrum show a bump to be no line at all."""
+    if bump.sigma < _CONTINUUM * _SIGMAS[1]:
+        return False
+    lines = [
+        (c.position, c.sigma, c.height, c.significance)
+        for c in find_candidates(data, (0, data.counts.size - 1))
+        if c.sigma > _SIGMAS[0]  # A spike in one channel is the ADC's, not the detector's.
+    ]
+    place = np.array([[bump.position], [bump.sigma]])
+    return bool(_wider_than(_CONTINUUM, place, np.reshape(lines, (-1, 4)).T)[0])
 
 
 def _with_roughness(counts: Floats, variances: Floats) -> Floats:
@@ -155,14 +171,12 @@ def _ripples(bumps: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return narrow[slight], wide[slight]
 
 
-def _too_wide(bumps: Floats, peaks: Floats) -> NDArray[np.bool_]:
-    """Which bumps are over four times as wide as at least two strong `peaks` allow."""
+def _wider_than(factor: float, bumps: Floats, peaks: Floats) -> NDArray[np.bool_]:
+    """Which bumps are over `factor` times as wide as at least two strong `peaks` allow."""
     position, sigma = peaks[:2, peaks[3] > _STRONG]
-    if position.size < 2:
-        return np.zeros(bumps.shape[1], dtype=bool)
     # Resolution worsens with energy, at most in proportion to it.
     allowed = sigma * np.maximum(bumps[0, :, None] / np.maximum(position, 1), 1)
-    return np.count_nonzero(bumps[1, :, None] > 4 * allowed, axis=1) >= 2
+    return np.count_nonzero(bumps[1, :, None] > factor * allowed, axis=1) >= 2
 
 
 def _overlaps(bumps: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -75,7 +75,7 @@ def with_hidden_peaks(solution: Solution, data: Data) -> Solution:
 def without_idle_peaks(solution: Solution, data: Data, keep: float | None = None) -> Solution:
     """The fit without the peaks that it did not bear out, except the one nearest to `keep`."""
     while solution.positions.size > 1 and (idle := _idlest(solution, keep)) is not None:
-        rest = tuple(np.delete(solution.positions, idle))
+        rest = tuple(np.delete(solution.positions, idle).tolist())
         solution = trial(replace(solution.restart(), positions=rest), data)
     return solution
 

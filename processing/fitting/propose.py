@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .. import progress
 from ..arrays import number
 from . import choices
-from .candidates import WIDEST_SIGMA, Candidate, find_candidates
+from .candidates import WIDEST_SIGMA, Candidate, find_candidates, is_continuum
 from .data import Data, Range
 from .fit import Solution
 from .request import FitRequest, as_range
@@ -39,14 +39,18 @@ def propose_fit(
     span = round(min(reach, data.counts.size) + 8 * WIDEST_SIGMA)
     with progress.stage(0, 0.3):
         candidates = find_candidates(data, (round(channel) - span, round(channel) + span))
+    advice = "; click on one, or choose a region."
     for attempt, anchor in enumerate(_meant(candidates, channel, reach)[:3]):
-        with progress.stage(0.3 + 0.2 * attempt, 0.5 + 0.2 * attempt):
+        with progress.stage(0.3 + 0.2 * attempt, 0.35 + 0.2 * attempt):
+            if is_continuum(anchor, data):
+                if abs(anchor.position - channel) < reach + anchor.sigma:
+                    advice = ", only a bump far wider than the lines; to fit it, choose a region."
+                continue
+        with progress.stage(0.35 + 0.2 * attempt, 0.5 + 0.2 * attempt):
             request = _clicked_request(anchor, candidates, data, channel, reach)
         if request is not None:
             return request
-    raise ValueError(
-        f"There is no peak near channel {round(channel)}; click on one, or choose a region."
-    )
+    raise ValueError(f"There is no peak near channel {round(channel)}{advice}")
 
 
 def propose_in_region(
@@ -176,9 +180,13 @@ def _clicked_request(
 def _fit_around(anchor: Candidate, candidates: Sequence[Candidate], data: Data) -> Solution | None:
     """The best fit of a candidate and its neighbors, or `None` if it does not hold up."""
 
-    def fit_of(positions: Sequence[float], sigma: float, margin: float) -> Solution:
+    def fit_of(
+        positions: Sequence[float], sigma: float, margin: float, cleared: Range = (0, -1)
+    ) -> Solution:
+        """`cleared` channels are known to hold no other peak that the region must avoid."""
         positions = positions[: (data.counts.size - _channels_for(0)) // 2]
-        region = region_around(positions, sigma, candidates, data, margin)
+        others = [c for c in candidates if not cleared[0] <= c.position <= cleared[1]]
+        region = region_around(positions, sigma, others, data, margin)
         region = _with_room(region, len(positions), data)
         return choices.trial(FitRequest(region, tuple(np.clip(positions, *region)), sigma), data)
 
@@ -194,7 +202,7 @@ def _fit_around(anchor: Candidate, candidates: Sequence[Candidate], data: Data) 
         lean = choices.without_idle_peaks(full, data, keep=anchor.position)
         if lean is full:
             return full
-        lean = fit_of(lean.positions.tolist(), lean.sigma, margin)
+        lean = fit_of(lean.positions.tolist(), lean.sigma, margin, cleared=full.request.region)
         lean = choices.with_best_background(lean, data)
         return choices.without_idle_peaks(lean, data, keep=anchor.position)
 
