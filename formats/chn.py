@@ -22,11 +22,13 @@ def read(source: Source) -> Spectrum:
     seconds, real, live, date, clock, first, size = source.unpack("<2sii8s4sHH", 6)
     counts = source.array("<u4", check_shape([size]), 32)
     trailer = source.bytes(32 + 4 * size, 512)
+    notes: list[str] = []
     terms = []
     if len(trailer) >= 16:
         kind, *terms = struct.unpack_from("<h2x3f", trailer)
         terms = terms[: _TERMS.get(kind, 0)]
-    notes: list[str] = []
+    else:
+        notes.append("The file ends after its counts, before the calibration and title.")
     # The date is DDMMMYY and a 1 from the year 2000 on.
     day, time = date.decode("latin-1"), (clock + seconds).decode("latin-1")
     start = f"{day[:2]} {day[2:5]} {day[5:7]} {time[:2]}:{time[2:4]}:{time[4:]}"

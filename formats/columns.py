@@ -6,36 +6,46 @@ import numpy as np
 
 from ..processing.arrays import Floats
 from .cells import Cells
+from .errors import quoted
 from .source import Source
 
-ROLES = ("channel", "energy", "low", "high", "counts", "error", "variance", "x", "y", "skip")
+ERRORS = ("error", "variance", "relative", "percent")
+ROLES = ("channel", "energy", "low", "high", "counts", *ERRORS, "x", "y", "skip")
 WHOLE_TABLE = {
     "matrix": "a matrix, one y channel to a line",
+    "y,matrix": "a matrix, each line starting with its y",
     "wrapped": "one spectrum, running on from line to line",
     "tka": "live time, real time, then counts",
 }
-_WIDEST_TABLE = 16  # with more columns and no axis, it is a matrix
-_HEADINGS = {  # the first that matches counts
-    "variance": r"\bvar(iance)?s?\b|sumw2",
-    "error": r"\b(y ?)?err|\bunc|sigma|σ|±|\+/?-|\bstd|\bd ?[yn]\b|\bey\b|fehler|incert",
-    "counts": r"^(net |gross |raw )?(counts?|cts|cnts?)\b",
-    "low": r"\b(x|e|bin)?(low(er)?|lo|left|min)\b",
-    "high": r"\b(x|e|bin)?(high(er)?|hi|up(per)?|right|max)\b",
-    "energy": r"[eé]nerg|энерг|\b[kmg]?ev\b|^e$|cent(er|re)",
-    "channel": r"chan|\bchn?l?\b|[kc]anal|канал|^bins?\b|index|^adc$|^#$|^no$",
-    "counts ": r"count|\bdata\b|intens|content|entries|events|yield|^n$|impuls|coups|cuentas",
-}
+WIDEST_TABLE = 16  # with more columns and no axis, it is a matrix
+BACKGROUND = r"(?i)background|\bbkg|\bbg\b"
+_REST = "..."  # ends a `columns` option whose last role goes for all further columns
+_ERROR = r"(\b(y ?)?err|\bunc|sigma|σ|±|\+/?-|\bstd|\bd ?[yn]\b|\bey\b|fehler|incert)"
+_HEADINGS = (  # the first that matches counts
+    ("skip", rf"^(?=.*{_ERROR})(?=.*(energ|^e\b|[(\[][kmg]?ev))|^(x ?err\w*|ex|[dδ][ex])\b"),
+    ("skip", r"width|fwhm"),
+    ("variance", r"\bvar(iance)?s?\b|sumw2"),
+    ("percent", rf"^(?=.*{_ERROR}).*(%|percent)"),
+    ("relative", rf"^(?=.*{_ERROR}).*\b(rel|frac)"),
+    ("error", _ERROR),
+    ("counts", r"^(net |gross |raw )?(counts?|cts|cnts?)\b"),
+    ("low", r"\b(x|e|bin)?(low(er)?|lo|left|min)\b"),
+    ("high", r"\b(x|e|bin)?(high(er)?|hi|up(per)?|right|max)\b"),
+    ("energy", r"[eé]nerg|энерг|\b[kmg]?ev\b|^e$|cent(er|re)"),
+    ("channel", r"chan|\bchn?l?\b|[kc]anal|канал|^bins?\b|index|^adc$|^#$|^no$"),
+    ("counts", r"count|\bdata\b|intens|content|entries|events|yield|^n$|impuls|coups|cuentas"),
+)
 
 
 def check_roles(option: str) -> None:
     """Refuse a `columns` option that could fit no file."""
-    roles = [role.strip() for role in option.split(",")]
-    single = [role for role in roles if role not in ("counts", "error", "variance", "skip")]
+    roles = option.removesuffix(_REST).split(",")
+    single = [role for role in roles if role not in ("counts", *ERRORS, "skip")]
     valid = set(roles) <= set(ROLES) and "counts" in roles and len(single) == len(set(single))
     if option not in WHOLE_TABLE and not valid:
         raise ValueError(
             f"columns must name each column in turn ({', '.join(ROLES)}), counts among them, "
-            f"or be one of {', '.join(WHOLE_TABLE)}, not {option!r}"
+            f"or be one of {', '.join(map(repr, WHOLE_TABLE))}, not {option!r}"
         )
 
 
@@ -43,24 +53,33 @@ def roles_of(source: Source, cells: Cells) -> list[str]:
     """A role for each column, or one word for the whole table."""
     width = cells.values.shape[1]
     if option := source.options.get("columns"):
-        roles = [role.strip() for role in option.split(",")]
-        if len(roles) != width and option not in ("matrix", "wrapped"):
+        roles = option.removesuffix(_REST).split(",")
+        if option.endswith(_REST):
+            roles += roles[-1:] * (width - len(roles))
+        if len(roles) != width and roles[-1] not in ("matrix", "wrapped"):
             raise ValueError(f"it has {width} columns, but the columns option names {len(roles)}")
         return roles
+    named_axes = [_named_role(name) in ("energy", "channel") for name in cells.headings]
+    if named_axes and all(named_axes) and all(map(is_even, cells.values.T)):
+        raise ValueError(f"it lists {quoted(', '.join(cells.headings))}, but no counts")
     if width == 1:
         return ["tka" if _is_tka(source, cells) else "counts"]
     if named := _from_headings(cells):
         return named
-    choices = _from_numbers(cells.values, bool(cells.missing))
+    choices = [_wrapped(cells.values)] if cells.missing else _from_numbers(cells.values)
     if len(choices) > 1:
-        labels = {",".join(roles): _label(roles) for roles in choices}
+        labels = {_option(roles): _label(roles) for roles in choices}
         raise source.ambiguous(f"nothing says what the {width} columns hold", "columns", labels)
     return choices[0]
 
 
+def _option(roles: list[str]) -> str:
+    return re.sub(r"(?<=counts)(,counts){3,}$", _REST, ",".join(roles))
+
+
 def _label(roles: list[str]) -> str:
-    if roles[0] in WHOLE_TABLE:
-        return WHOLE_TABLE[roles[0]]
+    if whole := WHOLE_TABLE.get(",".join(roles)):
+        return whole
     spectra = roles.count("counts")
     return ", ".join(roles) if spectra == 1 else f"{spectra} spectra side by side"
 
@@ -68,25 +87,34 @@ def _label(roles: list[str]) -> str:
 def _is_tka(source: Source, cells: Cells) -> bool:
     """Whether a bare column starts with live and real time."""
     column = cells.values[:, 0]
-    if cells.preamble or len(column) < 3:
+    if len(column) < 3:
         return False
     live, real, rest = column[0], column[1], column[2:]
     if source.suffix == ".tka":
-        return True
+        return not cells.preamble or bool(0 < live <= real)
+    if cells.preamble:
+        return False
     if not (0 < live <= real < 2 * live and len(column) >= 64 and (rest == np.rint(rest)).all()):
         return False
     return bool(live % 1 or real % 1 or 100 * (rest[0] + 1) < live < real)
 
 
+def _named_role(heading: str) -> str:
+    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_", " ", heading).lower()
+    return next((role for role, words in _HEADINGS if re.search(words, name)), "")
+
+
 def _from_headings(cells: Cells) -> list[str] | None:
     """The roles, if the headings and the numbers together leave no doubt."""
-    names = [re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_", " ", name).lower() for name in cells.headings]
-    if names[:2] == ["x", "y"] and len(names) == 3 and _is_grid(cells.values):
-        return ["x", "y", "counts"]
-    roles = [
-        next((role.strip() for role, words in _HEADINGS.items() if re.search(words, name)), "")
-        for name in names
-    ]
+    names = [name.lower() for name in cells.headings]
+    roles = [_named_role(name) for name in cells.headings]
+    if names == ["x", "y", "e"]:  # as Mantid names them
+        roles[2] = "error"
+    two_axes = len(roles) in (3, 4) and set(roles[:2]) <= {"", "energy", "channel"}
+    if two_axes and roles[2] in ("", "counts") and set(roles[3:]) <= set(ERRORS):
+        is_named = names[:2] == ["x", "y"] and roles[2] == "counts"
+        if is_named or _is_grid(cells.values):
+            return ["x", "y", "counts", *roles[3:]]
     if not any(roles):
         return None
     columns = cells.values.T
@@ -101,28 +129,49 @@ def _from_headings(cells: Cells) -> list[str] | None:
             if "counts" in roles or roles.count("") > 1:
                 roles[index] = "skip" if kind in roles else kind
     # Beside a column called counts, others are rates or fits; without one, they are spectra.
-    roles = [role or ("skip" if "counts" in roles else "counts") for role in roles]
+    others = "skip" if "counts" in roles else "counts"
+    roles = [
+        role or ("counts" if re.search(BACKGROUND, name) else others)
+        for role, name in zip(roles, names, strict=True)
+    ]
     return roles if "counts" in roles else None
 
 
-def _from_numbers(values: Floats, short_end: bool) -> list[list[str]]:
+def _wrapped(values: Floats) -> list[str]:
+    """The reading of a table whose last line is short: one spectrum, unless it looks cut off."""
+    if _is_numbered(values):
+        return ["wrapped", "numbered"]
+    full = values[:-1]
+    if values.shape[1] > WIDEST_TABLE or (len(full) > 8 and any(map(is_axis, full.T))):
+        raise ValueError("its last line is cut short; if it is one spectrum, give columns wrapped")
+    return ["wrapped"]
+
+
+def _is_numbered(values: Floats) -> bool:
+    """Whether each line starts with the channel of its first count."""
+    width = values.shape[1]
+    return width >= 4 and bool((np.diff(values[:, 0]) == width - 1).all())
+
+
+def _from_numbers(values: Floats) -> list[list[str]]:
     """The readings that fit a table without headings, likeliest first."""
     height, width = values.shape
-    if short_end or height == 1:
+    if height == 1:
         return [["wrapped"]]
     columns = values.T
-    axes = [index for index in range(min(width, _WIDEST_TABLE)) if is_axis(columns[index])]
-    if width > _WIDEST_TABLE:
-        if axes == [0] and height > _WIDEST_TABLE:
-            return [[_axis_role(columns[0]), *["counts"] * (width - 1)], ["matrix"]]
+    axes = [index for index in range(min(width, WIDEST_TABLE)) if is_axis(columns[index])]
+    if width > WIDEST_TABLE:
+        if axes == [0] and height > WIDEST_TABLE:
+            spectra = [_axis_role(columns[0]), *["counts"] * (width - 1)]
+            return [spectra, ["y", "matrix"], ["matrix"]]
         return [["matrix"]]
     if width == 3 and _is_grid(values):
         return [["x", "y", "counts"]]
-    if width >= 4 and (np.diff(columns[0]) == width - 1).all():
+    if _is_numbered(values):
         return [["wrapped", "numbered"]]
     roles = ["counts"] * width
     if len(axes) == width or len(axes) > 2:  # the counts only rise or fall, as a decay curve does
-        axes = [index for index in axes if _is_even(columns[index])][: min(2, width - 1)]
+        axes = [index for index in axes if is_even(columns[index])][: min(2, width - 1)]
     if len(axes) == 2 and np.array_equal(columns[axes[0], 1:], columns[axes[1], :-1]):
         roles[axes[0]], roles[axes[1]] = "low", "high"
     else:
@@ -153,29 +202,36 @@ def is_axis(column: Floats) -> bool:
     """Whether a column only rises or only falls. Rounded energies may repeat."""
     steps = np.diff(column)
     steady = bool((steps >= 0).all() or (steps <= 0).all())
-    return steady and int(np.count_nonzero(steps)) > (0.9 if len(column) < 64 else 0.09) * len(
-        steps
-    )
+    least = 0.9 if len(column) < 64 else 0.09
+    return steady and int(np.count_nonzero(steps)) > least * len(steps)
 
 
 def _sortable(column: Floats) -> bool:
     return is_axis(column) or len(np.unique(column)) >= 0.999 * len(column)
 
 
-def _is_even(column: Floats) -> bool:
+def is_even(column: Floats) -> bool:
     steps = np.diff(column)
-    return bool(np.allclose(steps, steps.mean(), rtol=0.05))
+    return bool(len(steps) and steps.any() and np.allclose(steps, steps.mean(), rtol=0.05))
 
 
 def _axis_role(column: Floats) -> str:
-    numbered = column[0] % 1 == 0 and (np.abs(np.diff(column)) == 1).all()
-    return "channel" if numbered else "energy"
+    steps = np.abs(np.diff(column))
+    if (column % 1).any() or steps.min(initial=1) != 1:
+        return "energy"
+    # Empty channels may be left out. Rounded energies step by 1 and 2, and uneven bins widen.
+    has_gaps = steps.max(initial=1) > 2 and (np.diff(steps) < 0).any()
+    return "channel" if has_gaps or (steps == 1).all() else "energy"
 
 
 def _is_root_of(errors: Floats, counts: Floats) -> bool:
+    """Whether the errors are √counts, perhaps of counts that were scaled afterwards."""
     filled = counts > 0
-    roots = np.sqrt(counts[filled])
-    return bool((roots > 2).any() and np.allclose(errors[filled], roots, rtol=0.02, atol=0.51))
+    errors, roots = errors[filled], np.sqrt(counts[filled])
+    if (roots > 2).any() and np.allclose(errors, roots, rtol=0.02, atol=0.51):
+        return True
+    varied = len(roots) >= 16 and roots.max() > 1.5 * roots.min()
+    return bool(varied and np.allclose(errors / roots / np.median(errors / roots), 1, rtol=0.05))
 
 
 def _is_grid(values: Floats) -> bool:

@@ -25,7 +25,8 @@ def marked_encoding(head: bytes) -> str | None:
         ("utf-16-be", start[1::2], start[0::2]),
     ):
         printable = len(re.findall(rb"[\t\n\r -~]", letters))
-        if gaps.count(0) > 0.6 * len(gaps) and printable > 0.8 * len(letters) and b"\n" in head:
+        has_lines = b"\n" in head or b"\r" in head
+        if gaps.count(0) > 0.6 * len(gaps) and printable > 0.8 * len(letters) and has_lines:
             return encoding
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", start)
     # Programs often declare UTF-8 or UTF-16 and then write something else.
@@ -50,6 +51,11 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     try:
         return tidy(data.decode())
     except UnicodeDecodeError:
+        lenient = data[:65536].decode(errors="replace")
+        # Other encodings seldom form valid UTF-8 by chance, so these are only stray bytes.
+        if len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) > 3 * lenient.count("\ufffd"):
+            notes.append("Bytes that are not UTF-8, as the rest of the text is, were replaced.")
+            return tidy(data.decode(errors="replace"))
         encoding = _code_page(data)
         notes.append(f"The text is not UTF-8; it was read as {encoding}.")
         return tidy(data.decode(encoding, "replace"))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..processing.arrays import Floats
 from .errors import quoted
 
-NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?"
+NUMBER = r"[-+]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eEdD][-+]?\d+)?"
 _PIECE = 2**19  # characters parsed in one call, few enough not to stall other threads
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _SPELLINGS = str.maketrans({",": ".", "D": "e", "d": "e", "−": "-"})

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..processing.arrays import MAX_CELLS
 from ..processing.spectrum import Spectrum
 from .contents import Contents, Item, measured
 from .raw import TYPES, laid_out
@@ -19,13 +20,14 @@ from .source import Source
 _SIDE = 4096  # of a RadWare matrix
 _RADWARE = {".mat": ("le2", "he2"), ".m4b": ("le4", "he4"), ".spn": ("le4", "he4")}
 _PAGE = 4096
+_MOST_PAGES = 2**14  # searched for counts: all of a 4096² matrix
 _NOISE_BITS = 5.5  # per byte: counts take fewer, and compressed or random data over seven
 _LONGEST_SPECTRUM = 2**15  # beyond it, a matrix is as likely
 
 
 def matches(source: Source) -> bool:
     if source.suffix in _RADWARE:
-        return not source.head.startswith(b"MATLAB")
+        return True
     return source.size % 512 == 0 and bool(_types(source, _sample(source)))
 
 
@@ -34,6 +36,8 @@ def read(source: Source) -> Contents:
     kind, *others = _types(source, sample)
     dtype = np.dtype(TYPES[kind])
     cells, odd = divmod(source.size, dtype.itemsize)
+    if cells > MAX_CELLS:
+        raise ValueError(f"it would have {cells:,} channels, more than the limit of 2³⁰")
     rows, rest = divmod(cells, _SIDE)
     if source.suffix in _RADWARE and (rest or odd):
         raise ValueError(f"its {source.size:,} bytes are not whole rows of 4096; is it cut short?")
@@ -84,10 +88,10 @@ def _sample(source: Source) -> bytes:
     pages = -(-source.size // _PAGE)
     found = []
     with source.open() as file:
-        for stride in (pages // 16 | 1, 1):
+        for stride in (pages // 16 | 1, pages // _MOST_PAGES | 1):
             for page in range(0, pages, stride):
                 file.seek(page * _PAGE)
-                if (data := file.read(_PAGE)).count(0) < len(data):
+                if (data := file.read(_PAGE)) != bytes(len(data)):
                     found.append(data[: len(data) // 8 * 8])
                 if len(found) == 16:
                     return b"".join(found)

@@ -1,5 +1,6 @@
 """NumPy's .npy and .npz. An array is indexed [x, y, z] as it stands, and is never unpickled."""
 
+import io
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,9 @@ from .contents import Contents, Item, check_shape, measured
 from .named_arrays import Array, contents_of
 from .source import Source
 
+_LONGEST_HEADER = 2**14  # bytes; NumPy itself accepts 10,000
+_NUMPY_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+
 
 def matches(source: Source) -> bool:
     return source.head.startswith(npy_format.MAGIC_PREFIX)
@@ -26,10 +30,12 @@ def matches_npz(source: Source) -> bool:
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     """The shape, whether the first index runs fastest, and the type."""
     try:
-        first = npy_format.read_magic(file) == (1, 0)
-        return (npy_format.read_array_header_1_0 if first else npy_format.read_array_header_2_0)(
-            file
-        )
+        start = io.BytesIO(file.read(_LONGEST_HEADER))
+        is_first = npy_format.read_magic(start) == (1, 0)
+        parse = npy_format.read_array_header_1_0 if is_first else npy_format.read_array_header_2_0
+        header = parse(start)
+        file.seek(start.tell())
+        return header
     except Exception:  # NumPy lets errors of Python's own parser through
         raise ValueError("an array's header is damaged or cut short") from None
 
@@ -59,6 +65,9 @@ def read_npz(source: Source) -> Contents:
     with source.open() as file, zipfile.ZipFile(file) as archive:
         names = archive.namelist()
         for name in (name for name in names if name.endswith(".npy")):
+            # zipfile unpacks the other methods with no bound on the size.
+            if archive.getinfo(name).compress_type not in _NUMPY_METHODS:
+                raise ValueError("it is packed in a way that NumPy does not write; unpack it first")
             with archive.open(name) as member:
                 shape, _, dtype = _header(member)
             if dtype.kind in "biuf" and shape and min(shape) > 0:

@@ -44,12 +44,15 @@ class Preamble:
     def _text(self, *names: str) -> str:
         return next((self._fields[name][1] for name in names if name in self._fields), "")
 
-    def _seconds(self, *names: str) -> float | None:
+    def _seconds(self, notes: list[str], *names: str) -> float | None:
         name, value = next((self._fields[n] for n in names if n in self._fields), ("", ""))
         if clock := re.fullmatch(r"(\d{1,9}):(\d\d):(\d\d(?:\.\d*)?)", value):
             return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
         found = re.fullmatch(rf"\"?({NUMBER})\"?[ ,;\t]*([a-zA-Z]*)", value[:80])
         if not found:
+            return None
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", found[1]):
+            notes.append(f"{name} {found[1]} may have decimals or thousands, and was left out.")
             return None
         unit = found[2] or re.split(r"[\W_]+", name.rstrip(")]"))[-1]
         return numbers_in(found[1])[0] * _SECONDS.get(unit.lower(), 1)
@@ -82,9 +85,9 @@ class Preamble:
                 self._axis(letter, axis, notes) for letter, axis in zip("xy", axes, strict=False)
             ],
             title=self._text("title", "description", "spectrumname", "sample", "name", "label"),
-            live_time=self._seconds("livetime", "livetimes", "elapsedlivetime", "tlive"),
+            live_time=self._seconds(notes, "livetime", "livetimes", "elapsedlivetime", "tlive"),
             real_time=self._seconds(
-                "realtime", "realtimes", "elapsedrealtime", "treal", "truetime"
+                notes, "realtime", "realtimes", "elapsedrealtime", "treal", "truetime"
             ),
             start_time=date_in(start, notes),
             notes=notes,

@@ -127,7 +127,7 @@ def _checked(options: Mapping[str, str]) -> dict[str, str]:
     if unknown := given.keys() - READING_OPTIONS.keys():
         raise ValueError(f"there is no reading option {min(unknown)!r}")
     if "columns" in given:
-        given["columns"] = given["columns"].lower()
+        given["columns"] = "".join(given["columns"].lower().split())
         check_roles(given["columns"])
     if "decimal" in given:
         given["decimal"] = {".": "point", ",": "comma"}.get(given["decimal"], given["decimal"])

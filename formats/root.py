@@ -4,6 +4,7 @@ import json
 import re
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -57,6 +58,7 @@ def read(source: Source) -> Contents:
     def load(name: str) -> Spectrum:
         source.check_unchanged()
         details = keys.get(name + _DETAILS)
+        source.afford(keys[name].fObjlen)
         with lock:
             spectrum = _spectrum(keys[name].get())
             if details is not None and details.fClassName == "TObjString":
@@ -169,12 +171,19 @@ def write(spectrum: Spectrum, path: Path) -> list[str]:
     import uproot
 
     name = re.sub(r"\W", "_", Path(spectrum.name).stem, flags=re.ASCII)[:200] or "spectrum"
+    lost = []
+    if not all(axis.increasing for axis in spectrum.axes):
+        lost.append("ROOT needs energies that rise along an axis, so a calibration was left out.")
+        axes = tuple(axis if axis.increasing else Axis(axis.size) for axis in spectrum.axes)
+        spectrum = replace(spectrum, axes=axes)
+    if spectrum.counts.dtype.kind in "iu" and float(np.abs(spectrum.counts).max()) >= 2**53:
+        lost.append("ROOT histograms are double precision, so counts were rounded to 16 digits.")
     histogram = _histogram(spectrum)
     with path.open("r+b") as stream, uproot.recreate(stream) as file:
         file[name] = histogram
         if any((details := describe(spectrum)).values()):
             file[name + _DETAILS] = json.dumps(details)
-    return []
+    return lost
 
 
 def _histogram(spectrum: Spectrum) -> Any:
@@ -211,8 +220,6 @@ def _padded(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
 def _root_axis(name: str, axis: Axis) -> Any:
     from uproot.writing.identify import to_TAxis
 
-    if not axis.increasing:
-        raise ValueError("ROOT needs energies that rise along each axis; use HDF5")
     calibration = axis.calibration
     even = calibration is None or (
         isinstance(calibration, Polynomial) and len(calibration.coefficients) <= 2

@@ -14,13 +14,18 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from ..processing.arrays import MAX_CELLS
+from ..processing.progress import report
 from .decoding import decode, marked_encoding, tidy
 from .errors import AmbiguousFile
+from .foreign import refuse_foreign
 
 MIB = 2**20
 # Sparse matrices pack as well as bombs do, so any file may unpack to an 8192² matrix of 32 bits.
 ALWAYS_AFFORDABLE = 288 * MIB
+TREE_BYTES = 8 * MIB  # the same for XML and JSON, whose trees take thirty times their text
 _GZIP_RATIO = 64
+_LARGEST = 8 * MAX_CELLS + MIB  # bytes: the largest spectrum in double precision, and a header
 _DEFLATE_RATIO = 1100  # a little above the most that deflate can reach
 
 
@@ -38,11 +43,13 @@ class Source:
         self._unpacked: bytes | None = None
         self.size = self.stored_size = status.st_size
         if self.bytes(0, 3) == b"\x1f\x8b\x08":
-            self._unpacked = _gunzip(path, max(ALWAYS_AFFORDABLE, _GZIP_RATIO * self.size))
+            limit = min(max(ALWAYS_AFFORDABLE, _GZIP_RATIO * self.size), _LARGEST)
+            self._unpacked = _gunzip(path, limit)
             self.size = len(self._unpacked)
         if not self.size:
             raise ValueError("it is empty")
         self.head = self.bytes(0, 16384)
+        refuse_foreign(self.head)
         self.suffix = Path(path.name.lower().removesuffix(".gz")).suffix
         self._encoding = options.get("encoding") or marked_encoding(self.head)
 
@@ -98,17 +105,22 @@ class Source:
 
     @property
     def is_text(self) -> bool:
-        controls = re.findall(r"[\0-\x08\x0e-\x1f]", self.start.rstrip("\0"))
-        padded = self.head.endswith(b"\0") and "\n" not in self.start
-        return len(controls) <= len(self.start) / 100 and not padded
+        written = self.start.rstrip("\0")
+        controls = re.findall(r"[\0-\x08\x0e-\x1f]", written)
+        padded = written != self.start and "\n" not in written.strip()
+        return len(controls) <= len(written) / 100 and not padded
 
-    def text(self) -> str:
+    def text(self, *, always_affordable: int = 48 * MIB) -> str:
+        """The whole file. The default lets the text of a sparse 4096² matrix be gzipped."""
         # Parsing takes many times the memory of the text, so its limit is tighter.
-        if self.size > (limit := max(48 * MIB, _GZIP_RATIO * self.stored_size)):
+        if self.size > (limit := max(always_affordable, _GZIP_RATIO * self.stored_size)):
             raise ValueError(_too_packed(limit))
         if self.size > 2**31:
             raise ValueError("it is larger than the limit of 2 GiB for text")
-        return decode(self.bytes(), self._encoding, self.notes).rstrip("\0")
+        text = decode(self.bytes(), self._encoding, self.notes).rstrip("\0")
+        if (lines := text.count("\n")) > max(2**20, 8 * self.stored_size):
+            raise ValueError(f"it expands to {lines:,} lines; if that is right, unpack it first")
+        return text
 
     def ambiguous(self, doubt: str, option: str, choices: Mapping[str, str]) -> AmbiguousFile:
         """The question to raise when `doubt` keeps the file from being read."""
@@ -121,8 +133,10 @@ def _gunzip(path: Path, limit: int) -> bytes:
     try:
         with gzip.open(path) as file:
             # Measure first, so that a bomb costs no memory.
-            size = 0
+            refuse_foreign(piece := file.read(MIB))
+            size = len(piece)
             while piece := file.read(MIB):
+                report(0)
                 size += len(piece)
                 if size > limit:
                     raise ValueError(_too_packed(limit))

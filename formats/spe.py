@@ -61,7 +61,9 @@ def _axis(blocks: dict[str, str], size: int, notes: list[str]) -> Axis:
         if len(terms) < numbers_in(stated)[0]:
             notes.append("The $MCA_CAL: block is incomplete and was left out.")
             terms = []
-    axis = stored_polynomial(size, terms, notes, energy_unit(rest) or "keV")
+    word = "".join(rest.split()[-1:])
+    unit = energy_unit(rest) or (word if word.isalpha() else "keV")
+    axis = stored_polynomial(size, terms, notes, unit)
     if not axis.calibrated:
         axis = stored_polynomial(size, numbers_in(blocks.get("ENER_FIT", "")), notes)
     pairs = numbers_in(blocks.get("ENER_DATA", ""))[1:]
@@ -88,13 +90,16 @@ def write(spectrum: Spectrum, path: Path) -> list[str]:
     lines += ["$DATA:", f"0 {spectrum.counts.size - 1}"]
     lines += [f"{count:8}" for count in printable(spectrum.counts).tolist()]
     axis = spectrum.axes[0]
-    if isinstance(axis.calibration, Polynomial) and energy_unit(axis.unit) == axis.unit != "":
+    unit = axis.unit or ("" if re.search("(?i)chan", axis.label) else "keV")
+    if isinstance(axis.calibration, Polynomial) and unit.isalpha():
         terms = axis.calibration.coefficients
-        if axis.unit == "keV":
+        if unit == "keV":
             lines += ["$ENER_FIT:", " ".join(map(str, terms[:2]))]
-        lines += ["$MCA_CAL:", str(len(terms)), " ".join([*map(str, terms), axis.unit])]
+        lines += ["$MCA_CAL:", str(len(terms)), " ".join([*map(str, terms), unit])]
+        if not axis.unit:
+            lost.append("Spe files need a unit for the calibration, so it was given keV.")
     elif axis.calibrated:
-        lost.append("Spe files hold only a polynomial in an energy unit, so not this calibration.")
+        lost.append("Spe files hold only a polynomial with a unit, so not this calibration.")
     path.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\r\n")
     return lost
 

@@ -1,19 +1,22 @@
 """Spectra and matrices as text: columns, CSV and Canberra TKA."""
 
+import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..processing.arrays import Floats
 from ..processing.axis import Axis
+from ..processing.calibration import Polynomial
 from ..processing.spectrum import Spectrum
 from .axes import listed_axis, split_title
 from .cells import Cells, find_cells
-from .columns import is_axis, roles_of
+from .columns import BACKGROUND, ERRORS, WIDEST_TABLE, is_axis, is_even, roles_of
 from .contents import Contents, check_shape, listing, measured
+from .fields import first_number
 from .markup import root_tag
 from .preamble import Preamble
+from .rows import is_number
 from .source import Source
 
 
@@ -24,21 +27,100 @@ def matches(source: Source) -> bool:
 def read(source: Source) -> Spectrum | Contents:
     cells = find_cells(source)
     preamble = Preamble(cells.preamble)
-    declared = preamble.is_matrix and "columns" not in source.options
-    roles = ["matrix"] if declared else roles_of(source, cells)
+    if preamble.is_matrix and "columns" not in source.options:
+        roles = ["matrix"]
+    elif "columns" in source.options:
+        roles = roles_of(source, cells)
+    else:
+        cells = _numbers_as_headings(source, cells)
+        roles = _labelled_matrix(cells) or roles_of(source, cells)
     values = cells.values
     if roles[0] == "wrapped":
+        if len(values) > 1 and "columns" not in source.options:
+            source.notes.append("The counts were read as one spectrum, running on line by line.")
         run = values[:, len(roles) - 1 :].ravel()
         return preamble.spectrum(run[: len(run) - cells.missing])
     if cells.missing:
         raise ValueError("its last line is cut short")
-    if roles == ["matrix"]:
-        return preamble.spectrum(values.T)
+    if roles[-1] == "matrix":
+        return _matrix(cells, roles[0] == "y", preamble)
     if roles == ["tka"]:
         return _tka(values[:, 0])
     if "x" in roles and "y" in roles:
-        return _listed_matrix(source, dict(zip(roles, values.T, strict=True)), preamble)
+        return _listed_matrix(source, cells, roles, preamble)
     return _spectra(source, cells, roles, preamble)
+
+
+def _numbers_as_headings(source: Source, cells: Cells) -> Cells:
+    """`cells` without a first row that describes the others, and with spectra in columns."""
+    values = cells.values
+    height, width = values.shape
+    first, rest = values[0], values[1:]
+    if width > WIDEST_TABLE and height > 1 and is_axis(first) and not is_axis(rest[0]):
+        if height <= 3 and not cells.missing:
+            return replace(cells, values=values.T, headings=[])
+        if is_even(first[1:]):
+            source.notes.append("The first row was read as the x coordinates.")
+            return replace(cells, values=rest, headings=[str(label) for label in first.tolist()])
+    if height <= WIDEST_TABLE or cells.missing:
+        return cells
+    if width == 1:
+        is_header = first[0] == len(rest) and len(rest) % 2 == 0  # the number of channels
+    else:
+        is_header = (
+            not cells.headings
+            and np.isfinite(first).all()
+            and is_even(rest[:, 0])
+            and not is_even(values[:, 0])
+            and (first[0] >= rest[0, 0] < rest[1, 0] or np.array_equal(first, np.arange(width)))
+        )
+    if not is_header:
+        return cells
+    source.notes.append("The first row of numbers was read as a header.")
+    return replace(cells, values=rest)
+
+
+def _labelled_matrix(cells: Cells) -> list[str] | None:
+    """The roles, if the headings of a wide table are its x coordinates."""
+    names = cells.headings
+    if _listed(names[1:]) is None:
+        return None
+    has_y = not is_number(names[0]) or (len(cells.values) > 8 and is_even(cells.values[:, 0]))
+    return ["y", "matrix"] if has_y else ["matrix"]
+
+
+def _listed(headings: list[str]) -> Floats | None:
+    """The coordinates that the headings of a wide table give."""
+    if len(headings) < WIDEST_TABLE or not all(map(is_number, headings)):
+        return None
+    listed = np.array([first_number(heading) for heading in headings], dtype=float)
+    return listed if is_axis(listed) else None
+
+
+def _matrix(cells: Cells, has_y: bool, preamble: Preamble) -> Spectrum:
+    counts = cells.values[:, has_y:].T
+    axes = [Axis(size) for size in counts.shape]
+    if (listed := _listed(cells.headings[has_y:])) is not None:
+        axes[0] = _coordinates(listed)
+    if has_y:
+        axes[1] = _coordinates(cells.values[:, 0])
+    return preamble.spectrum(counts, None, axes)
+
+
+def _coordinates(listed: Floats) -> Axis:
+    if len(listed) == 1 or np.array_equal(listed, np.arange(len(listed))):
+        return Axis(len(listed))
+    return _energy_axis(listed, False, "", "")
+
+
+def _variances(role: str, errors: Floats, counts: Floats) -> Floats:
+    if (errors < 0).any():
+        raise ValueError("its error column has negative values")
+    if role == "variance":
+        return errors.copy()
+    if role == "error":
+        return np.square(errors)
+    return np.square(errors * counts / (100 if role == "percent" else 1))
 
 
 def _tka(column: Floats) -> Contents:
@@ -60,17 +142,16 @@ def _spectra(source: Source, cells: Cells, roles: list[str], preamble: Preamble)
         variances = None
         # An error column belongs to the counts on its left, or else to the first.
         for index in range(0 if start == starts[0] else start, stop):
-            if roles[index] in ("error", "variance"):
-                if (values[:, index] < 0).any():
-                    raise ValueError(f"column {index + 1} has negative errors")
-                variances = values[:, index] ** (2 if roles[index] == "error" else 1)
+            if roles[index] in ERRORS and (variances is None or roles[index] in ERRORS[:2]):
+                variances = _variances(roles[index], values[:, index], values[:, start])
         key = (headings[start] or f"column {start + 1}") if len(starts) > 1 else ""
         counts = values[:, start].copy()
         spectra.append((key.replace("/", "∕"), preamble.spectrum(counts, variances, [axis])))
     if cells.headings and "skip" in roles and "columns" not in source.options:
         unused = [name for name, role in zip(headings, roles, strict=True) if role == "skip"]
         source.notes.append(f"These columns were left out: {', '.join(unused[:8])}.")
-    return listing(spectra)
+    is_background = [bool(re.search(BACKGROUND, key)) for key, _ in spectra]
+    return listing(spectra, main=is_background.index(min(is_background)))
 
 
 def _along_axis(
@@ -136,8 +217,9 @@ def _by_channel(source: Source, values: Floats, channels: Floats) -> tuple[Float
     return values, Axis(size).resampled(size, channels[0])
 
 
-def _listed_matrix(source: Source, columns: dict[str, Any], preamble: Preamble) -> Spectrum:
+def _listed_matrix(source: Source, cells: Cells, roles: list[str], preamble: Preamble) -> Spectrum:
     """A matrix from rows of x, y and counts. Empty cells may be left out."""
+    columns = dict(zip(roles, cells.values.T, strict=True))
     axes, cell = [], []
     for name in "xy":
         listed = np.unique(columns[name])
@@ -154,6 +236,10 @@ def _listed_matrix(source: Source, columns: dict[str, Any], preamble: Preamble) 
         else:
             axes.append(_energy_axis(listed, False, "", ""))
             cell.append(np.searchsorted(listed, columns[name]))
+        unit = split_title(cells.headings[roles.index(name)])[1] if cells.headings else ""
+        if unit:
+            calibration = axes[-1].calibration or Polynomial((0, 1))
+            axes[-1] = replace(axes[-1], calibration=calibration, unit=unit)
     shape = tuple(axis.size for axis in axes)
     source.afford(8 * check_shape(shape))
     index = tuple(np.array(cell, dtype=int))
@@ -163,7 +249,6 @@ def _listed_matrix(source: Source, columns: dict[str, Any], preamble: Preamble) 
         np.add.at(matrix, index, column)
         return matrix
 
-    variances = columns["error"] ** 2 if "error" in columns else columns.get("variance")
-    return preamble.spectrum(
-        summed(columns["counts"]), None if variances is None else summed(variances), axes
-    )
+    counts = columns["counts"]
+    errors = [_variances(role, columns[role], counts) for role in ERRORS if role in columns]
+    return preamble.spectrum(summed(counts), summed(errors[0]) if errors else None, axes)
