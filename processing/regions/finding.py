@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, as_counts, freeze, number
+from ..background.threshold import first_measured
 from ..search.noise import noise_variances
 from ..widths import clear_peaks
-from .hills import NARROWEST, hills_of_matrix, hills_of_row, sigma_of
+from .hills import NARROWEST, blends, hills_of_matrix, hills_of_row, sigma_of
 
 REGION_SIGMAS = 3
+_SAMPLE = 201  # channels, over which chance seldom doubles the median scatter
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,21 +55,45 @@ def peak_regions(
     threshold = number(threshold, "threshold", least=1)
     if max_sigma is not None and filter_width is not None:
         raise ValueError("Give max_sigma or filter_width, not both.")
-    noise = noise_variances(data, variances)
+    noise, largest = (
+        _with_uneven_channels(data, noise_variances(data, variances)),
+        largest_sigma(len(data)),
+    )
+    if filter_width is not None:
+        scale = number(filter_width, "filter_width", least=NARROWEST, most=largest)
+    elif max_sigma is not None:
+        scale = min(number(max_sigma, "max_sigma", least=NARROWEST), largest)
+    else:
+        scale = usual_max_sigma(data, noise)
+    start = first_measured(data)
     if filter_width is None:
-        widest = usual_max_sigma(data, noise) if max_sigma is None else max_sigma
-        widest = min(number(widest, "max_sigma", least=NARROWEST), largest_sigma(len(data)))
-        hills = hills_of_matrix(data, noise, widest, threshold)
+        hills = hills_of_matrix(data[start:], noise[start:], scale, threshold)
         left = right = np.array([sigma_of(hill.width) for hill in hills])
     else:
-        width = number(filter_width, "filter_width", least=NARROWEST, most=largest_sigma(len(data)))
-        hills = hills_of_row(data, noise, width, threshold)
+        hills = hills_of_row(data[start:], noise[start:], scale, threshold)
         left = np.array([sigma_of(hill.left) for hill in hills])
         right = np.array([sigma_of(hill.right) for hill in hills])
-    positions = np.array([hill.position for hill in hills])
+    positions = np.array([start + hill.position for hill in hills])
     significances = np.array([hill.top / hill.noise for hill in hills])
-    regions = merged(positions - REGION_SIGMAS * left, positions + REGION_SIGMAS * right, len(data))
-    return PeakRegions(*map(freeze, (positions, (left + right) / 2, significances, regions)))
+    lows = np.maximum(positions - REGION_SIGMAS * left, start)
+    regions = merged(lows, positions + REGION_SIGMAS * right, len(data))
+    # Overlap makes peaks seem narrow, so their blend sets the region, though it is no peak itself.
+    single = ~blends(hills)
+    peaks = (values[single] for values in (positions, (left + right) / 2, significances))
+    return PeakRegions(*map(freeze, (*peaks, regions)))
+
+
+def _with_uneven_channels(counts: Floats, variances: Floats) -> Floats:
+    """The variances, raised where the channels of a poor ADC scatter more than they say."""
+    from scipy.ndimage import median_filter
+
+    if len(counts) < _SAMPLE:
+        return variances
+    # The fourth difference has 70 times the variance, and a squared deviate a median of 0.455.
+    scatter = np.pad(np.diff(counts, 4) ** 2 / (70 * 0.455), 2, mode="reflect")
+    ratios = np.divide(scatter, variances, out=np.zeros(len(counts)), where=variances > 0)
+    excess = median_filter(ratios, _SAMPLE, mode="reflect")
+    return variances * np.where(excess > 2, excess, 1)
 
 
 def largest_sigma(size: int) -> float:
@@ -80,7 +106,12 @@ def usual_max_sigma(counts: Floats, variances: Floats) -> float:
     peaks = clear_peaks(counts, variances)
     wide = 8.0
     if len(peaks.sigmas):
-        wide = float(np.quantile(peaks.sigmas, 0.8, weights=peaks.votes, method="inverted_cdf"))
+        # Compton edges and backscatter are significant too, but barely rise above their sides.
+        sums = np.cumsum(counts)
+        ends = peaks.positions + np.array([-3.5, -2.5, -0.5, 0.5, 2.5, 3.5])[:, None] * peaks.sigmas
+        left, top, right = np.diff(np.interp(ends - 0.5, np.arange(len(sums)), sums), axis=0)[::2]
+        votes = peaks.votes * np.where(top > 1.5 * np.maximum(left, right), 1, 0.01)
+        wide = float(np.quantile(peaks.sigmas, 0.9, weights=votes, method="inverted_cdf"))
     return min(float(np.ceil(2.5 * wide)), largest_sigma(len(counts)))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..progress import report
@@ -41,7 +42,7 @@ def sigma_of(width: float) -> float:
 def hills_of_matrix(
     counts: Floats, variances: Floats, max_sigma: float, threshold: float
 ) -> list[Hill]:
-    """The maxima over position and width that are single peaks, in order of position."""
+    """The maxima over position and width that are peaks or blends, in order of position."""
     # Equal ratios, not the paper's equal steps: a generous `max_sigma` then costs narrow peaks
     # no precision. One more width at each end shows whether the last one is a maximum.
     ratio = (1.05 * np.sqrt(max_sigma**2 + CHANNEL_BLUR) / NARROWEST) ** (1 / (WIDTHS - 1))
@@ -62,9 +63,8 @@ def hills_of_matrix(
         shifts = dict(zip(channels, vertex(below, tops, above) * (step > 1), strict=True))
         noise = bank.noise(widths[step])
         for channel, hill in _clear(row, noise, channels[summits], widths[step], threshold):
-            if max(hill.left, hill.right) >= _SLACK * hill.width:
-                hills.append(hill._replace(width=hill.width * ratio ** shifts[channel]))
-    return sorted(_without_clusters(hills, threshold))
+            hills.append(hill._replace(width=hill.width * ratio ** shifts[channel]))
+    return sorted(_independent(hills, threshold))
 
 
 def hills_of_row(counts: Floats, variances: Floats, width: float, threshold: float) -> list[Hill]:
@@ -75,18 +75,18 @@ def hills_of_row(counts: Floats, variances: Floats, width: float, threshold: flo
     return [hill for _, hill in _clear(row, bank.noise(width), _maxima(row), width, threshold)]
 
 
-def _maxima(row: Floats) -> np.ndarray:
+def _maxima(row: Floats) -> NDArray[np.intp]:
     inner = row[1:-1]
     return np.flatnonzero((inner > 0) & (inner > row[:-2]) & (inner >= row[2:])) + 1
 
 
-def _best_near(row: Floats, channels: np.ndarray) -> Floats:
+def _best_near(row: Floats, channels: NDArray[np.intp]) -> Floats:
     """The largest value within a channel of each of `channels`."""
     return np.maximum(np.maximum(row[channels - 1], row[channels + 1]), row[channels])
 
 
 def _clear(
-    row: Floats, noise: Floats, channels: np.ndarray, width: float, threshold: float
+    row: Floats, noise: Floats, channels: NDArray[np.intp], width: float, threshold: float
 ) -> Iterator[tuple[int, Hill]]:
     """Of the maxima at `channels`, those that stand above the noise and fall on both sides."""
     channels = channels[row[channels] > threshold * noise[channels]]
@@ -114,15 +114,40 @@ def _side_sigma(crossing: float, width: float) -> float:
     return float(np.sqrt(max(crossing**2 - 2 * width**2, 0)))
 
 
-def _without_clusters(hills: list[Hill], threshold: float) -> list[Hill]:
-    """Drop each hill that narrower ones explain: from afar, a cluster looks like one peak."""
+def _independent(hills: list[Hill], threshold: float) -> list[Hill]:
+    """Drop each hill that others explain.
+
+    From afar, a cluster of peaks looks like one wide peak; and the curvature of a wide peak lifts
+    the noise on it over the threshold. So go from narrow to wide, then back.
+    """
     hills = sorted(hills, key=lambda hill: hill.width)
     positions, widths, tops = np.array([hill[:3] for hill in hills]).reshape(-1, 3).T
     heights = tops / gaussian_response(0 * widths, widths, widths)
+
+    def unexplained(hill: Hill, by: NDArray[np.bool_]) -> float:
+        by = by & (np.abs(positions - hill.position) < 2 * np.maximum(widths, hill.width))
+        responses = gaussian_response(positions[by] - hill.position, widths[by], hill.width)
+        return hill.top - float(heights[by] @ np.maximum(responses, 0))
+
     kept = np.zeros(len(hills), dtype=bool)
     for index, hill in enumerate(hills):
-        near = kept & (np.abs(positions - hill.position) < 2 * hill.width)
-        responses = gaussian_response(positions[near] - hill.position, widths[near], hill.width)
-        own = hill.top - heights[near] @ np.maximum(responses, 0)
+        own = unexplained(hill, kept)
         kept[index] = own > max(hill.top / 2, threshold * hill.noise)
-    return [hill for hill, keep in zip(hills, kept, strict=True) if keep]
+        # Eq. 14. The middle one of three close peaks fails it too, but holds no narrower ones.
+        if own < 0.95 * hill.top and max(hill.left, hill.right) < _SLACK * hill.width:
+            kept[index] = False
+    return [
+        hill
+        for hill, keep in zip(hills, kept, strict=True)
+        if keep and unexplained(hill, kept & (widths > 3 * hill.width)) > threshold * hill.noise
+    ]
+
+
+def blends(hills: list[Hill]) -> NDArray[np.bool_]:
+    """Which hills are the outline of two or more others, of comparable height, that overlap."""
+    positions, widths, tops = np.array([hill[:3] for hill in hills]).reshape(-1, 3).T
+    parts = (
+        (np.abs(positions - position) < 1.5 * width) & (widths < width) & (tops > top / 3)
+        for position, width, top in zip(positions, widths, tops, strict=True)
+    )
+    return np.array([part.sum() > 1 for part in parts], dtype=bool)

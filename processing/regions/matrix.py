@@ -1,7 +1,7 @@
 """The response of a spectrum to peak-shaped filters of many widths."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, as_counts
 from ..progress import report
@@ -36,7 +36,7 @@ class TwoPassFilter:
         variances = self._convolved(self._variances, _taps(width) ** 2)
         return np.sqrt(np.maximum(variances, self._least_variance))
 
-    def _convolved(self, transformed: np.ndarray, taps: Floats) -> Floats:
+    def _convolved(self, transformed: NDArray[np.complex128], taps: Floats) -> Floats:
         full = np.fft.irfft(transformed * np.fft.rfft(taps, self._length), self._length)
         return full[self._margin + len(taps) // 2 :][: self._size]
 
