@@ -90,10 +90,20 @@ def data_warnings(
     elif data.variances is not None:
         if np.mean(data.variances[channels] == 0) > 0.1:
             yield "Many channels have no variance, so χ² and the errors are only approximate."
+        elif _from_few_counts(data.variances[max(channels[0] - 50, 0) : channels[-1] + 51]):
+            yield "The variances rest on few counts, which biases χ² and the areas; rebin first."
     elif (counts % 1).any() and misfit(problem, minimum) < -5:
         yield "The counts scatter less than Poisson counts; if scaled or smoothed, give variances."
     elif statistic != "poisson" and np.mean(counts < 5) > 0.1:
         yield "χ² is biased at so few counts; use the Poisson likelihood."
+
+
+def _from_few_counts(variances: Floats) -> bool:
+    """Whether variances scatter as those of under ten counts a channel do, in whatever unit."""
+    level = (variances[:-2] + variances[1:-1] + variances[2:]) / 3
+    relative = np.diff(variances, 2) / np.where(level > 0, level, np.inf)
+    # For N counts the mean square is 6 / N, and the median, which ignores peaks, 0.455 of that.
+    return bool(np.median(relative**2) > 0.455 * 6 / 10)
 
 
 def _listed(names: list[str]) -> str:

@@ -103,6 +103,8 @@ def fit_from_json(record: Mapping[str, Any]) -> Fit:
         )
         if not fit.peaks or (fit.region[0] == fit.region[1] and not fit.side_bands):
             raise ValueError("it needs a peak and more than one channel.")
+        if len(parameters) <= 2 * len(fit.peaks) or fit.covariance.diagonal().min() < 0:
+            raise ValueError("the covariance needs a variance, not negative, for each parameter.")
         return fit
 
 
