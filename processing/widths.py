@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Floats, real_array
 
@@ -22,11 +22,15 @@ class ClearPeaks(NamedTuple):
     positions: Floats
     sigmas: Floats
     significances: Floats
+    contrasts: Floats
+    """The share of the counts at the top that belongs to the peak."""
+    dips: Floats
+    """The lesser dip beside the filtered peak, over its height: 0.45 for a Gaussian."""
 
     @property
     def votes(self) -> Floats:
-        """How much each width counts: a ripple little, and the tallest hump no more than a line."""
-        return (np.minimum(self.significances, 40) - _CLEAR + 1) ** 1.5
+        """How much each width counts: ripples and low humps little, and strong lines alike."""
+        return self.contrasts * (np.minimum(self.significances, 40) - _CLEAR + 1) ** 1.5
 
 
 def typical_sigma(counts: ArrayLike) -> tuple[float, ...]:
@@ -65,10 +69,10 @@ def clear_peaks(counts: Floats, variances: Floats) -> ClearPeaks:
     """The peaks of a 1D spectrum that are strong and symmetric enough to show their width."""
     filled = np.flatnonzero(counts)
     if len(filled) < 3:
-        return ClearPeaks(*np.empty((3, 0)))
+        return ClearPeaks(*np.empty((5, 0)))
     # The empty channels below a discriminator would make a peak of the spectrum's start.
     used = slice(filled[0], filled[-1] + 1)
-    counts, variances = counts[used], variances[used]
+    whole, counts, variances = counts, counts[used], variances[used]
     variances = variances + (_UNEVEN_CHANNELS * counts) ** 2
     found = [_octave(counts, variances, _FINEST_STEP)]
     merged = 1
@@ -76,11 +80,11 @@ def clear_peaks(counts: Floats, variances: Floats) -> ClearPeaks:
         even = len(counts) // 2 * 2
         counts, variances = (v[0:even:2] + v[1:even:2] for v in (counts, variances))
         merged *= 2
-        positions, sigmas, significances, strengths = _octave(counts, variances, _STEPS_PER_OCTAVE)
+        positions, sigmas, strengths, *rest = _octave(counts, variances, _STEPS_PER_OCTAVE)
         positions = (positions + 0.5) * merged - 0.5
-        found.append(np.array([positions, sigmas * merged, significances, strengths / merged**1.5]))
+        found.append(np.array([positions, sigmas * merged, strengths / merged**1.5, *rest]))
     peaks = np.concatenate(found, axis=1)
-    positions, sigmas, significances, strengths = peaks[:, np.argsort(peaks[0])]
+    positions, sigmas, strengths, significances, dips = peaks[:, np.argsort(peaks[0])]
     # From afar, a cluster of peaks looks like one broad peak.
     firsts, stops = np.searchsorted(positions, [positions - 2 * sigmas, positions + 2 * sigmas])
     areas = strengths * sigmas**1.5
@@ -88,16 +92,21 @@ def clear_peaks(counts: Floats, variances: Floats) -> ClearPeaks:
         not ((strengths[first:stop] > strength) & (areas[first:stop] > 0.1 * area)).any()
         for strength, area, first, stop in zip(strengths, areas, firsts, stops, strict=True)
     ]
-    return ClearPeaks(positions[single] + filled[0], sigmas[single], significances[single])
+    heights = np.sqrt(8) * strengths * np.sqrt(sigmas)
+    tops = np.abs(np.interp(positions + filled[0], np.arange(len(whole)), whole))
+    contrasts = heights / np.maximum(tops, heights)
+    columns = positions + filled[0], sigmas, significances, contrasts, dips
+    return ClearPeaks(*(column[single] for column in columns))
 
 
 def _octave(counts: Floats, variances: Floats, first_step: int) -> Floats:
-    """Rows of position, sigma, significance and strength, for sigmas up to 4 channels.
+    """Rows of position, sigma, strength, significance and dip, for sigmas up to 4 channels.
 
     Scaled by its width to the power 1.5, the curvature filter responds most strongly when it is as
-    wide as the peak (Lindeberg's scale selection).
+    wide as the peak (Lindeberg's scale selection). Octaves overlap by a step, or a width on their
+    border could be left by each to the other.
     """
-    blurs = 2 ** (np.arange(first_step - 1, 2 * _STEPS_PER_OCTAVE + 1) / _STEPS_PER_OCTAVE)
+    blurs = 2 ** (np.arange(first_step - 1, 2 * _STEPS_PER_OCTAVE + 2) / _STEPS_PER_OCTAVE)
     widths = np.sqrt(blurs**2 + 1 / 6)  # the second difference itself blurs a little
     filters = [curvature_filter(b) * w**1.5 for b, w in zip(blurs, widths, strict=True)]
     strength = np.array([_filtered(counts, taps) for taps in filters])
@@ -117,8 +126,26 @@ def _octave(counts: Floats, variances: Floats, first_step: int) -> Floats:
     along = vertex(strength[step, channel - 1], height, strength[step, channel + 1])
     finer = vertex(across[step - 1, channel - 1], height, across[step + 1, channel - 1])
     sigmas = np.exp(np.interp(step + finer, np.arange(len(widths)), np.log(widths)))
-    peaks = np.array([channel + along, sigmas, height / noise[step, channel], height])
-    return peaks[:, dips.min(axis=0) > _LEAST_DIP * height]
+    dip = dips.min(axis=0) / height
+    tailed = is_tailed(counts, channel + along, sigmas)
+    peaks = np.array([channel + along, sigmas, height, height / noise[step, channel], dip])
+    return peaks[:, (dip > _LEAST_DIP) | tailed]
+
+
+def is_tailed(counts: Floats, positions: Floats, sigmas: Floats) -> NDArray[np.bool_]:
+    """Whether peaks drop to nothing above and trail off below, as alpha lines do.
+
+    Close up, that is the shape of a Compton edge too, but its continuum does not trail off.
+    """
+    sums = np.append(0, np.cumsum(counts))
+
+    def mean(start: float, stop: float) -> Floats:
+        first = np.clip(np.rint(positions + start * sigmas).astype(int), 0, len(counts) - 1)
+        last = np.clip(np.rint(positions + stop * sigmas).astype(int), 0, len(counts) - 1)
+        return (sums[last + 1] - sums[first]) / (last + 1 - first)
+
+    top = mean(-0.5, 0.5)
+    return (top > 0) & (mean(3, 5) < 0.1 * top) & (mean(-13, -9) < 0.35 * top)
 
 
 def _filtered(values: Floats, taps: Floats) -> Floats:

@@ -5,11 +5,12 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..progress import report, stage
-from ..widths import ClearPeaks, clear_peaks
+from ..widths import ClearPeaks, clear_peaks, is_tailed
 from .bumps import NARROW, WIDE, find_bumps
-from .local_fit import LINE, Lines, LocalFit, Verdict, line_counts, with_shape_errors
+from .local_fit import LINE, Lines, LocalFit, Verdict, candidates, line_counts, with_shape_errors
 from .noise import steady_variances
 from .resolution import resolution_curve
+from .summits import summit
 
 _CLOSEST = 2.0  # sigmas between two lines that are reported as two
 _ROUNDS = 3  # of searching what the lines found so far leave over
@@ -17,6 +18,8 @@ _OBVIOUS = 8.0  # standard deviations
 # Ratios of a line's sigma to the one expected.
 _NARROWEST, _WIDEST = 0.5, 1.45
 _DOPPLER = 2.5  # the 511 keV line in germanium stays below this
+_FULL_DIP = 0.28  # see `ClearPeaks.dips`; a Compton edge stays below this
+_SPIKE = 0.6  # channels; a sigma below this is one channel that stands alone
 
 
 def find_lines(counts: Floats, variances: Floats, threshold: float) -> Lines:
@@ -39,9 +42,11 @@ def find_lines(counts: Floats, variances: Floats, threshold: float) -> Lines:
         with stage(start, stop):
             if not search.add(hidden):
                 break
+    lines = search.lines
+    lines["position"] = np.where(np.isnan(lines["summit"]), lines["position"], lines["summit"])
     # The fit samples the Gaussian, so its sigma includes the width of a channel.
-    search.lines["sigma"] = np.sqrt(search.lines["sigma"] ** 2 - 1 / 12)
-    return search.lines
+    lines["sigma"] = np.sqrt(lines["sigma"] ** 2 - 1 / 12)
+    return lines
 
 
 class _Search:
@@ -50,25 +55,29 @@ class _Search:
     def __init__(self, counts: Floats, variances: Floats, curve: Floats, threshold: float) -> None:
         self.counts, self.variances, self.curve = counts, variances, curve
         self.threshold = threshold
-        self.lines = self.tried = self.halves = np.empty(0, LINE)
+        # The prior odds: a bump in germanium is seldom an edge, one in a scintillator often is.
+        resolvable = np.sum(1 / (2.355 * curve))
+        self.least_lead = np.clip(2 * np.log(200 / resolvable), -3, 3)
+        self.lines = self.tried = np.empty(0, LINE)
 
     def visible_lines(self, clear: ClearPeaks) -> Lines:
         """Candidates from the clear peaks, a filter that resolves, and one that sees weak lines."""
         narrow = self._bumps(self.counts, self.variances, NARROW, self.threshold)
         wide = self._bumps(self.counts, self.variances, WIDE, 0.75 * self.threshold)
-        own = _candidates(clear.positions, clear.sigmas)
-        ratios = clear.sigmas / self._expected(clear.positions)
-        usual = (ratios > _NARROWEST) & (ratios < _WIDEST)
-        own["obvious_at"][usual] = clear.positions[usual]
-        own["significance"] = clear.significances
         reach = np.multiply.outer([-1.5, 1.5], clear.sigmas)
         first, stop = np.searchsorted(narrow["position"], clear.positions + reach)
-        own = own[(clear.significances > _OBVIOUS) & (stop - first < 2)]  # doublets look broad
+        ratios = clear.sigmas / self._expected(clear.positions)
+        measured = (clear.significances > _OBVIOUS) | ((ratios > _WIDEST) & (ratios < _DOPPLER))
+        measured &= stop - first < 2  # doublets look broad
+        own = candidates(clear.positions[measured], clear.sigmas[measured])
+        obvious = (clear.significances > _OBVIOUS) & (clear.dips > _FULL_DIP)
+        obvious &= (ratios < _WIDEST) & ((ratios > _NARROWEST) | (clear.sigmas > 2 * _SPIKE))
+        own["obvious"] = (clear.significances * obvious)[measured]
         lines = np.append(own, narrow[_apart(narrow, own, 1.5)])
         return np.append(lines, wide[_apart(wide, lines, 2.5)])
 
     def hidden_lines(self) -> Lines:
-        """New candidates from what is left when the accepted lines are subtracted."""
+        """New candidates: halves of broad lines, and what is left when the lines are subtracted."""
         in_lines = np.zeros(len(self.counts))
         for line in self.lines[:, None]:
             first, last = (line["position"] + np.array([-7, 7]) * line["sigma"]).astype(int)
@@ -76,82 +85,119 @@ class _Search:
             in_lines[channels] += line_counts(line, channels.astype(float))
         rest = self.counts - in_lines
         variances = with_shape_errors(self.variances, self.counts, in_lines)
-        narrow, wide = (
-            self._bumps(rest, variances, b, 0.6 * self.threshold) for b in (NARROW, WIDE)
-        )
-        lines = np.empty(0, LINE)
-        for more in (self.halves, wide, narrow):
+        lines = self._split_doublets()
+        for blur in (WIDE, NARROW):
+            more = self._bumps(rest, variances, blur, 0.6 * self.threshold)
             fresh = _apart(more, np.append(self.lines, lines), 1.5) & _apart(more, self.tried, 0.3)
             lines = np.append(lines, more[fresh])
-        self.halves = np.empty(0, LINE)
         self.tried = np.append(self.tried, lines)
         return lines
 
-    def add(self, candidates: Lines) -> bool:
-        """Fit the candidates together with their neighbors; say whether the lines became more."""
-        known = len(self.lines)
-        self.lines = np.append(self.lines, candidates)
-        for done in range(len(candidates)):
-            report(0.3 * done / len(candidates))
+    def _split_doublets(self) -> Lines:
+        """Narrow each broad line that two lines explain better, and return the lower halves."""
+        expected = self._expected(self.lines["position"])
+        ratios = self.lines["sigma"] / expected
+        broad = (ratios > 1.2) & (ratios < _DOPPLER) & (self.lines["significance"] > _OBVIOUS)
+        halves = np.empty(0, LINE)
+        for index in np.flatnonzero(broad):
+            report(0)
+            fit = LocalFit(self.counts, self.variances, self.lines, index)
+            pair, gain = fit.as_doublet(expected[index])
+            fresh = _apart(pair[:1], pair[1:], _CLOSEST) & _apart(pair[1:], self.tried, 0.3)
+            if gain > self.threshold**2 and fresh[0]:
+                shape = ["position", "sigma", "height", "seen_at", "usual_sigma"]
+                self.lines[shape][index] = pair[shape][0]
+                halves = np.append(halves, pair[1:])
+        return halves
+
+    def add(self, proposed: Lines) -> bool:
+        """Fit candidates together with their neighbors; say whether the lines became more."""
+        before, known = self.lines, len(self.lines)
+        self.lines = np.append(self.lines, proposed)
+        for done in range(len(proposed)):
+            report(0.3 * done / len(proposed))
             if self.lines["height"][known + done] == 0:
                 LocalFit(self.counts, self.variances, self.lines, known + done)
-        doubtful = np.arange(len(self.lines)) >= known
+        doubtful = ~_apart(self.lines, proposed, 4)
+        doubtful[known:] = True
         done = 0
         while doubtful.any():
-            report(0.3 + 0.7 * min(done / len(candidates), 1))
+            report(0.3 + 0.7 * min(done / len(proposed), 1))
             done += 1
-            # The lowest goes first, so that it does not take a real line down with it.
-            index = int(np.where(doubtful, self.lines["height"], np.inf).argmin())
+            # Newcomers and the lowest go first, so that they take no real line down with them.
+            new = doubtful & (self.lines["significance"] == 0) & (self.lines["obvious"] == 0)
+            turn = new if new.any() else doubtful
+            index = int(np.where(turn, self.lines["height"], np.inf).argmin())
             doubtful[index] = False
+            line = self.lines[index]
             if not self._confirm(index):
-                line = self.lines[index]
-                doubtful |= np.abs(self.lines["position"] - line["position"]) < 4 * line["sigma"]
-                self.lines, doubtful = np.delete(self.lines, index), np.delete(doubtful, index)
+                distances = np.abs(self.lines["position"] - line["position"])
+                near = distances < 2 * (line["sigma"] + self.lines["sigma"])
+                doubtful = np.delete(doubtful | near, index)
+                self.lines = np.delete(self.lines, index)
+        # A false candidate can spoil the fit of a strong line before it is itself rejected.
+        lost = (before["significance"] > _OBVIOUS) & _apart(before, self.lines, _CLOSEST)
+        self.lines = np.append(self.lines, before[lost])
         return len(self.lines) > known
 
     def _confirm(self, index: int) -> bool:
         """Fit a line again, and say whether it stays."""
         line = self.lines[index : index + 1]
         verdict = LocalFit(self.counts, self.variances, self.lines, index).verdict()
-        sigma, expected = line["sigma"][0], self._expected(line["position"])[0]
-        if verdict.evidence >= self.threshold and _is_line(verdict, sigma, expected):
-            line["significance"] = verdict.significance
-        elif np.isfinite(line["obvious_at"]):
-            # The fit fails on a long tail or an intricate continuum, but the peak is plain to see.
-            line["position"], line["sigma"] = line["obvious_at"], line["usual_sigma"]
-        else:
-            if _WIDEST < sigma / expected < _DOPPLER and verdict.evidence > 1.5 * _OBVIOUS:
-                half = np.sqrt(sigma**2 - expected**2)
-                pair = np.clip(line["position"] + np.array([-half, half]), 0, len(self.curve) - 1)
-                self.halves = np.append(self.halves, _candidates(pair, np.full(2, expected)))
+        line["significance"], line["summit"] = verdict.significance, np.nan
+        if self._is_spike(line[0]):
             return False
-        taller = self.lines[self.lines["height"] > line["height"]]
-        return bool(_apart(line, taller, _CLOSEST)[0])
+        evident = verdict.evidence >= self.threshold and line["height"][0] > 0
+        if not (evident and self._is_peak(line, verdict)):
+            if not line["obvious"]:
+                return False
+            line["position"], line["sigma"] = line["seen_at"], line["usual_sigma"]
+            line["significance"], line["summit"] = line["obvious"], np.nan
+        elif np.isfinite(line["summit"]):
+            line["position"] = line["seen_at"] = line["summit"]
+        superior = (self.lines["height"] > line["height"]) & (line["obvious"] == 0)
+        superior |= self.lines["obvious"] > line["obvious"]
+        distances = np.abs(self.lines["position"][superior] - line["position"])
+        apart = _apart(line, self.lines[superior], _CLOSEST)[0]
+        return bool(apart and (distances > line["sigma"]).all())
+
+    def _is_spike(self, line: np.void) -> bool:
+        """A faulty channel, or the ADC's underflow or overflow."""
+        position, sigma = line["position"], line["sigma"]
+        at_end = min(position, len(self.counts) - 1 - position) < 2
+        return sigma < _SPIKE and (at_end or sigma < _NARROWEST * self._expected(position))
+
+    def _is_peak(self, line: Lines, verdict: Verdict) -> bool:
+        """The odder its width, the more plainly Gaussian a line must be, or it is a hump."""
+        position, sigma = line["position"][0], line["sigma"][0]
+        ratio = sigma / self._expected(position)
+        # An ideal line leads by about half the square of its evidence.
+        clarity = verdict.lead / verdict.evidence**2
+        measured = 0.46 < sigma / line["usual_sigma"][0] < 1.95
+        if _NARROWEST < ratio < _WIDEST:
+            # In a multiplet the neighbors adapt, and a rival can come very close to a true line.
+            gaussian = verdict.lead + 0.015 * verdict.evidence**2 > self.least_lead
+        elif 1 < ratio < _DOPPLER:
+            gaussian = measured and clarity > 0.05 and verdict.misfit < 4
+        else:
+            return measured and clarity > (0.2 if ratio < 1 else 0.33) and verdict.misfit < 2
+        if gaussian:
+            return True
+        # The fit fails on a long tail or an intricate continuum, but the peak may be plain to see.
+        top, balance = summit(self.counts, self.variances, position, sigma)
+        line["summit"] = top
+        if balance > 0 and is_tailed(self.counts, line["summit"], line["sigma"])[0]:
+            return True
+        if ratio < _WIDEST:
+            return balance > 0.5 and clarity > -0.3
+        return balance > 0.65 and clarity > -0.05
 
     def _expected(self, positions: Floats) -> Floats:
         return self.curve[np.rint(positions).astype(int)]
 
     def _bumps(self, counts: Floats, variances: Floats, blur: float, threshold: float) -> Lines:
         positions = find_bumps(counts, variances, [self.curve], blur, threshold).positions[:, 0]
-        return _candidates(positions, self._expected(positions))
-
-
-def _is_line(verdict: Verdict, sigma: float, expected: float) -> bool:
-    """The odder its width, the more plainly Gaussian a line must be, or it is a hump or a spike."""
-    if _NARROWEST < sigma / expected < _WIDEST:
-        return verdict.lead > 0
-    # An ideal line leads by about half the square of its evidence.
-    symmetric = verdict.lead > 0.2 * verdict.evidence**2
-    if 1 < sigma / expected < _DOPPLER:
-        return symmetric
-    return symmetric and verdict.misfit < 1.5 and sigma > 0.6
-
-
-def _candidates(positions: Floats, sigmas: Floats) -> Lines:
-    lines = np.zeros(len(positions), LINE)
-    lines["position"], lines["obvious_at"] = positions, np.nan
-    lines["sigma"] = lines["usual_sigma"] = sigmas
-    return lines
+        return candidates(positions, self._expected(positions))
 
 
 def _apart(lines: Lines, others: Lines, sigmas: float) -> NDArray[np.bool_]:

@@ -12,9 +12,11 @@ LINE = np.dtype(
         ("position", float),
         ("sigma", float),
         ("height", float),
-        ("usual_sigma", float),  # the fitted sigma is drawn toward this one
-        ("obvious_at", float),  # where it was seen, if it is beyond doubt without a fit; else NaN
-        ("significance", float),
+        ("seen_at", float),  # the fitted position is drawn toward this one
+        ("usual_sigma", float),  # and the fitted sigma toward this one
+        ("obvious", float),  # its significance, if it is beyond doubt without a fit; else 0
+        ("summit", float),  # the top of a peak that a Gaussian fits badly; else NaN
+        ("significance", float),  # 0 until it is confirmed
     ]
 )
 Lines = NDArray[Any]
@@ -25,6 +27,7 @@ _MOST_FREE_LINES = 8
 _POSITION_SCATTER = 0.7  # of a line about its starting position, in sigmas
 _WIDTH_SCATTER = 0.12  # of real lines about the usual sigma, relative
 _SHAPE_ERROR = 0.03  # how far real lines are from Gaussian, as a share of their counts
+_CONTINUUM_ERROR = 0.02  # how far the continuum is from straight, as a share of the line's height
 _CHANNEL_ERROR = 0.002  # differences between channel widths, as a share of the counts
 
 
@@ -37,6 +40,14 @@ class Verdict(NamedTuple):
     """The chi-square by which the line beats the best edge or tail in its place."""
     misfit: float
     """The reduced chi-square."""
+
+
+def candidates(positions: Floats, sigmas: Floats) -> Lines:
+    lines = np.zeros(len(positions), LINE)
+    lines["position"] = lines["seen_at"] = positions
+    lines["sigma"] = lines["usual_sigma"] = sigmas
+    lines["summit"] = np.nan
+    return lines
 
 
 def line_counts(lines: Lines, channels: Floats) -> Floats:
@@ -57,6 +68,7 @@ class LocalFit:
         window = slice(max(int(center - reach), 0), min(int(center + reach) + 2, len(counts)))
         self.x = np.arange(window.start, window.stop, dtype=float)
         self.u = (self.x - center) / reach
+        self.continuum = np.column_stack([np.ones(len(self.x)), self.u])
         self.last_channel = len(counts) - 1
 
         distances = np.abs(lines["position"] - center)
@@ -66,46 +78,56 @@ class LocalFit:
         inside &= np.cumsum(inside) <= _MOST_FREE_LINES
         free, fixed = near[inside], line_counts(lines[near[~inside]], self.x)
         self.lines = lines[free]
-        self.start = self.lines["position"].copy()
         self.y, self.variances = counts[window] - fixed, variances[window]
+        # This keeps two lines from growing without bound and cancelling each other.
+        self.tallest = 3 * np.ptp(self.y) + 1e-12
         in_lines = np.abs(line_counts(self.lines, self.x)) + 5 * np.abs(fixed)
-        self.weights = with_shape_errors(self.variances, counts[window], in_lines) ** -0.5
+        errors = with_shape_errors(self.variances, counts[window], in_lines)
+        # Otherwise the emptiest channels beside a strong line would decide its shape.
+        height = abs(lines["height"][index]) or _rough_height(counts, center, sigmas[index])
+        self.weights = (errors + (_CONTINUUM_ERROR * height) ** 2) ** -0.5
 
         self._solve()
-        # A neighbor that the window shows only in part is fitted better in its own.
-        whole = distances[free] < reach - 2 * sigmas[free]
-        lines[free[whole]] = self.lines[whole]
+        if self.lines["height"][0] > 0 and self._bend_continuum():
+            self._solve()
+        # These weights suit lines of about this height that the window shows in full.
+        heights = np.abs(self.lines["height"])
+        suited = (heights < 5 * heights[0]) & (heights > heights[0] / 5)
+        suited &= distances[free] < reach - 2 * sigmas[free]
+        suited[0] = True
+        suited |= (lines["height"][free] == 0) & (distances[free] < reach - 2 * sigmas[free])
+        lines[free[suited]] = self.lines[suited]
 
     def _linearized(self) -> tuple[Floats, Floats]:
-        """The weighted design matrix and data, with rows that restrain positions and widths.
+        """The weighted design matrix and data, with rows that restrain the lines.
 
         The unknowns are the heights, the shifts in sigmas, the changes of log sigma, and the
-        background's level and slope.
+        terms of the continuum.
         """
         positions, sigmas = self.lines["position"], self.lines["sigma"]
         count, size = len(sigmas), len(self.x)
         u = (self.x[:, None] - positions) / sigmas
         bells = _bell(u)
         slopes = self.lines["height"] * bells * u
-        design = np.zeros((size + 2 * count, 3 * count + 2))
-        design[:size, :-2] = np.concatenate([bells, slopes, slopes * u], axis=1)
-        design[:size, -2], design[:size, -1] = 1, self.u
+        design = np.zeros((size + 3 * count, 3 * count + self.continuum.shape[1]))
+        design[:size] = np.concatenate([bells, slopes, slopes * u, self.continuum], axis=1)
         design[:size] *= self.weights[:, None]
-        restraints = design[size:, count : 3 * count]
-        np.fill_diagonal(restraints, [1 / _POSITION_SCATTER] * count + [1 / _WIDTH_SCATTER] * count)
-        shifts = (self.start - positions) / sigmas / _POSITION_SCATTER
+        scatters = [self.tallest, _POSITION_SCATTER, _WIDTH_SCATTER]
+        np.fill_diagonal(design[size:], 1 / np.repeat(scatters, count))
+        shifts = (self.lines["seen_at"] - positions) / sigmas / _POSITION_SCATTER
         growths = np.log(self.lines["usual_sigma"] / sigmas) / _WIDTH_SCATTER
-        return design, np.concatenate([self.y * self.weights, shifts, growths])
+        return design, np.concatenate([self.y * self.weights, np.zeros(count), shifts, growths])
 
     def _solve(self) -> None:
         """Gauss-Newton steps, kept short. The bounds keep a line from turning into continuum."""
         lines = self.lines
         usual = lines["usual_sigma"]
-        first = np.maximum(self.start - 1.5 * usual, 0)
-        last = np.minimum(self.start + 1.5 * usual, self.last_channel)
+        first = np.maximum(lines["seen_at"] - 1.5 * usual, 0)
+        last = np.minimum(lines["seen_at"] + 1.5 * usual, self.last_channel)
         narrowest, widest = np.maximum(0.45 * usual, 0.4), 2 * usual
         for _ in range(6):
-            heights, shifts, growths = _least_squares(*self._linearized())[:-2].reshape(3, -1)
+            solution = _least_squares(*self._linearized())
+            heights, shifts, growths = solution[: 3 * len(lines)].reshape(3, -1)
             change = np.abs([shifts, growths, 0.2 * (1 - lines["height"] / (heights + 1e-300))])
             shifted = lines["position"] + _within(shifts, -0.5, 0.5) * lines["sigma"]
             grown = lines["sigma"] * np.exp(_within(growths, -0.25, 0.25))
@@ -115,22 +137,45 @@ class LocalFit:
             if change.max() < 0.03:
                 break
 
+    def _taller(self) -> Lines:
+        return self.lines[self.lines["height"] > 2 * abs(self.lines["height"][0])]
+
+    def _bend_continuum(self) -> bool:
+        """Add curvature, and the step under a tall neighbor, if the data ask for them."""
+        design, data = self._linearized()
+        misfit, terms = _chi2(design, data), self.continuum.shape[1]
+        tall = self.lines[self.lines["height"] > 10 * self.lines["height"][0]]
+        steps = _step((self.x[:, None] - tall["position"]) / tall["sigma"])
+        for term in (self.u**2, *steps.T):
+            richer = np.column_stack([design, self._as_rows(term[:, None])])
+            if misfit > 4 and (better := _chi2(richer, data)) < misfit - 4:
+                design, misfit = richer, better
+                self.continuum = np.column_stack([self.continuum, term])
+        return self.continuum.shape[1] > terms
+
+    def as_doublet(self, sigma: float) -> tuple[Lines, float]:
+        """The line as two of `sigma`, taller first, and the chi-square that this gains."""
+        line = self.lines[0]
+        line["usual_sigma"] = line["sigma"]
+        self._solve()
+        single = _chi2(*self._linearized())
+        half = np.sqrt(max(line["sigma"] ** 2 - sigma**2, 0))
+        ends = np.clip(line["position"] + np.array([-half, half]), 0, self.last_channel)
+        self.lines = np.append(candidates(ends, np.full(2, sigma)), self.lines[1:])
+        self._solve()
+        pair = np.sort(self.lines[:2], order="height")[::-1]
+        pair["seen_at"] = pair["position"]
+        double = _chi2(*self._linearized())
+        return pair, (single - double) / max(double / len(self.x), 1)
+
     def verdict(self) -> Verdict:
         """Weigh the line against nothing, an edge, and a taller neighbor's tail."""
         design, data = self._linearized()
-        taller = self.lines[self.lines["height"] > 2 * abs(self.lines["height"][0])]
         misfit = _chi2(design, data)
-        # A curved continuum, or the step under a tall neighbor, joins the model if the data ask.
-        steps = _step((self.x[:, None] - taller["position"]) / taller["sigma"])
-        for column in self._as_rows(np.column_stack([self.u**2, steps])).T:
-            richer = np.column_stack([design, column])
-            if (better := _chi2(richer, data)) < misfit - 4:
-                design, misfit = richer, better
-
         count, size = len(self.lines), len(self.x)
         others = design[:, 1:].copy()
         others[:size, [count - 1, 2 * count - 1]] = 0  # the line's own shift and growth
-        trials = np.column_stack([data, design[:, 0], self._as_rows(self._rivals(taller))])
+        trials = np.column_stack([data, design[:, 0], self._as_rows(self._rivals(self._taller()))])
         trials -= others @ _least_squares(others, trials)
         rest, shapes = trials[:, 0], trials[:, 1:]
         gains = rest @ shapes / (np.linalg.norm(shapes, axis=0) + 1e-300)
@@ -141,12 +186,12 @@ class LocalFit:
         return Verdict(
             significance=rest @ shapes[:, 0] / error,
             evidence=gains[0] / np.sqrt(excess),
-            lead=(rest @ rest - np.max(gains[1:] ** 2) - misfit) / excess,
+            lead=(rest @ rest - np.max(np.maximum(gains[1:], 0) ** 2) - misfit) / excess,
             misfit=misfit / freedom,
         )
 
     def _as_rows(self, columns: Floats) -> Floats:
-        unrestrained = np.zeros((2 * len(self.lines), columns.shape[1]))
+        unrestrained = np.zeros((3 * len(self.lines), columns.shape[1]))
         return np.concatenate([columns * self.weights[:, None], unrestrained])
 
     def _rivals(self, taller: Lines) -> Floats:
@@ -154,13 +199,22 @@ class LocalFit:
         line = self.lines[0]
         u = (self.x - line["position"]) / line["sigma"]
         edges = (u[:, None, None] - np.linspace(-2.5, 2.5, 11)[:, None]) / [0.5, 1, 1.6]
-        columns = [_step(edges).reshape(len(u), -1)]
-        decays = np.array([0.7, 1.2, 2, 4])  # in sigmas
+        # The Klein-Nishina continuum climbs toward its edge.
+        climbs = [_step(-edges) * np.exp(u / length)[:, None, None] for length in (4, 10)]
+        columns = [shapes.reshape(len(u), -1) for shapes in (_step(edges), _step(-edges), *climbs)]
+        decays = np.array([0.7, 1.2, 2, 4, 8])  # in sigmas
         for neighbor in taller:
             outward = np.sign(line["position"] - neighbor["position"]) / neighbor["sigma"]
             v = (self.x[:, None] - neighbor["position"]) * outward
             columns.append(np.exp(-np.maximum(v, -8) / decays) * _step(v - 1 / decays))
         return np.hstack(columns)
+
+
+def _rough_height(counts: Floats, position: float, sigma: float) -> float:
+    """The lesser drop to the channels 2.5 sigma away."""
+    channels = np.rint(position + np.array([-2.5, 0, 2.5]) * sigma).astype(int)
+    left, top, right = counts.take(channels, mode="clip")
+    return max(top - max(left, right), 0)
 
 
 def _bell(u: Floats) -> Floats:

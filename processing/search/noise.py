@@ -26,11 +26,33 @@ def noise_variances(counts: Floats, variances: ArrayLike | None) -> Floats:
         return np.abs(counts)
     sample = lines[:: counts.size // _SAMPLE_CELLS + 1] if counts.ndim > 1 else lines
     gain = _variance_per_count(sample)
-    whole = bool((sample == np.rint(sample)).all())
-    # Sharing counts between channels, as gain matching does, hides up to 95% of this scatter.
-    if counts.min() >= 0 and (whole or 0.05 < gain < 1.5):
-        return counts
-    return np.ascontiguousarray(np.moveaxis(_scatter(lines, gain), -1, axis))
+    if counts.min() >= 0:
+        if unit := _quantum(sample):
+            return counts if unit == 1 else unit * counts
+        # Sharing counts between channels, as gain matching does, hides up to 95% of this scatter.
+        if 0.05 < gain < 1.5:
+            return counts
+    scatter = np.maximum(_scatter(lines, gain), _lone_event(sample) * np.abs(lines))
+    return np.ascontiguousarray(np.moveaxis(scatter, -1, axis))
+
+
+def _quantum(values: Floats) -> float:
+    """What one count is worth, if all values are whole multiples of it; else 0."""
+    levels = np.unique(values)
+    if len(levels) >= 8:
+        steps = np.diff(levels)
+        if steps.min() > 1e-9 * levels[-1] and np.median(steps) < 1.5 * steps.min():
+            unit = float(np.median(steps[steps < 1.5 * steps.min()]))
+            if np.abs(steps / unit - np.rint(steps / unit)).max() < 0.01:
+                return unit
+    return float((levels == np.rint(levels)).all())
+
+
+def _lone_event(lines: Floats) -> float:
+    """The size of an entry between two empty channels, which is one event; 0 if they are rare."""
+    middle = lines[..., 1:-1]
+    lone = middle[(middle != 0) & (lines[..., :-2] == 0) & (lines[..., 2:] == 0)]
+    return float(np.median(np.abs(lone))) if len(lone) >= 5 else 0.0
 
 
 def _roughness(lines: Floats) -> Floats:

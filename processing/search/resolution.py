@@ -30,13 +30,16 @@ def resolution_curve(counts: Floats, variances: Floats, clear: ClearPeaks) -> Fl
     voters = np.argsort(-clear.significances)[:100]
     places, logs = clear.positions[voters] / size, np.log(clear.sigmas[voters])
     votes = clear.votes[voters]
+    vetoes = votes * (clear.sigmas[voters] > 1.2 * _NARROWEST)  # not those of faulty channels
     best_score, curve = 0.0, np.empty(size)
     for offset, power in itertools.product(_OFFSETS, _POWERS):
         levels = logs - power * np.log(places + offset)
         support = votes * np.exp(-0.5 * ((levels[:, None] - levels) / _SCATTER) ** 2)
-        agreed = support[support.sum(axis=1).argmax()]
-        if agreed.sum() > 1.01 * best_score:
-            best_score = agreed.sum()
+        # Much can be broader than the detector's resolution, but only a pulser is narrower.
+        scores = support.sum(axis=1) - np.clip(2 * (levels[:, None] - levels) - 0.5, 0, 1) @ vetoes
+        agreed = support[scores.argmax()]
+        if scores.max() > 1.01 * best_score:
+            best_score = scores.max()
             level = np.exp(np.average(levels, weights=agreed))
             curve = level * (np.arange(size) / size + offset) ** power
     return np.maximum(curve, _NARROWEST)
