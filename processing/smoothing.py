@@ -23,8 +23,13 @@ def smooth(counts: ArrayLike, points: int | Sequence[int]) -> Floats:
     """
     data = real_array(counts, "counts")
     lengths = per_axis(points, "points", data.ndim)
-    for length in lengths:
+    for length, size in zip(lengths, data.shape, strict=True):
         one_of(length, "points", POINTS)
+        if length > size:
+            raise ValueError(
+                f"A filter of {length} points is too long for {size} channels; "
+                f"the largest that fits is {max(n for n in POINTS if n <= size)}."
+            )
     values = np.array(data, dtype=float, order="C")
     for axis, length in enumerate(lengths):
         with stage(axis / data.ndim, (axis + 1) / data.ndim):
@@ -59,15 +64,20 @@ def smooth_markov(counts: ArrayLike, window: int | Sequence[int] = 3) -> Floats:
 
     The result is the invariant distribution of a Markov chain that drifts toward higher counts
     within `window` channels (Silagadze, Nucl. Instr. and Meth. A 376 (1996) 451; Morháč, Nucl.
-    Instr. and Meth. A 581 (2007) 821). Choose a window of about the peaks' sigma, for all axes or
-    for each; a wider one sharpens the strongest peaks at the expense of the rest. Use the result
-    to see and find peaks in few counts, not to measure them: areas and widths are not preserved.
+    Instr. and Meth. A 581 (2007) 821). The window, for all axes or for each, is usually 3 to 7; a
+    wider one sharpens the strongest peaks at the expense of the rest. Use the result to see and
+    find peaks in few counts, not to measure them: areas and widths are not preserved.
     """
     from .kernels.markov import chain
 
     data = as_counts(counts)
     given = per_axis(window, "window", data.ndim)
     windows = [whole_number(value, "window", least=1) for value in given]
+    if max(windows) > (largest := largest_markov_window(data.shape)):
+        raise ValueError(
+            f"A window of {max(windows)} is too large for this spectrum; "
+            f"the largest that fits is {largest}."
+        )
     if data.max() <= 0:
         return data.copy()
     heights, logs = data.reshape(-1) / max(data.max(), -data.min()), np.empty(data.size)
@@ -80,3 +90,8 @@ def smooth_markov(counts: ArrayLike, window: int | Sequence[int] = 3) -> Floats:
     np.exp(logs, out=logs)
     logs *= data.sum() / logs.sum()
     return logs.reshape(data.shape)
+
+
+def largest_markov_window(shape: tuple[int, ...]) -> int:
+    """A window repeats the last channel of a short axis, so only the longest sets a limit."""
+    return max(max(shape) - 1, 3)

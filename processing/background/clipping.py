@@ -17,6 +17,11 @@ Pass = Callable[[Floats, Floats, Arms], None]
 """Given the flattened target and source, updates all cells at least an arm from the border."""
 
 
+def largest_window(size: int) -> int:
+    """The widest window whose two arms fit into `size` channels."""
+    return (size - 1) // 2
+
+
 def clip(
     counts: NDArray[Any],
     windows: Arms,
@@ -26,14 +31,18 @@ def clip(
     order: int = 2,
     smoothing: int = 0,
     one_step: bool = False,
+    overwrite: bool = False,
 ) -> Floats:
     """The SNIP background of an array of any dimension, as a new array.
 
     Each window must fit its axis; an axis with a window of 0 is neither clipped nor smoothed.
     With `positive_only`, a cell of a matrix or cube takes an estimate only if that is above 0.
+    With `overwrite`, `counts` may serve as working space, which saves a copy.
     """
     if counts.ndim == 1:
         return clip_line(counts, windows[0], windows[0], increasing, order, smoothing)
+    if not any(windows):
+        return np.array(counts, dtype=float)
     from ..kernels.clipping_nd import clip_any_order, clip_second_order
 
     shape = counts.shape
@@ -44,7 +53,7 @@ def clip(
 
     def one_pass(target: Floats, source: Floats, arms: Arms) -> None:
         lengths = np.array(arms, dtype=np.int64)
-        arrays = target, source, bool(smoothing), least_estimates(shape, arms, least)
+        arrays = target, source, bool(smoothing), _least_estimates(shape, arms, least)
         cost = int(strides[0]) * 3 ** (len(clipped) - 1)
         if order == 2 and len(clipped) in (2, 3):
             work = partial(clip_second_order, *arrays, (lengths * strides)[clipped], floor)
@@ -54,7 +63,8 @@ def clip(
             cost *= order**2
         sweep(work, arms[0], shape[0] - arms[0], cost)
 
-    return repeat_passes(counts, windows, increasing, smoothing, one_pass)
+    values = np.array(counts, dtype=float, order="C", copy=None if overwrite else True)
+    return _repeat_passes(values, windows, increasing, smoothing, one_pass)
 
 
 def clip_line(
@@ -81,13 +91,13 @@ def batches(window: int, increasing: bool, cost: int) -> Iterator[NDArray[np.int
         yield widths[first : first + step]
 
 
-def repeat_passes(
-    counts: NDArray[Any], windows: Arms, increasing: bool, smoothing: int, one_pass: Pass
+def _repeat_passes(
+    counts: Floats, windows: Arms, increasing: bool, smoothing: int, one_pass: Pass
 ) -> Floats:
-    """Run `one_pass` for each half-width, within two float copies of a matrix or cube."""
+    """Run `one_pass` for each half-width, alternating between `counts` and one spare array."""
     from ..kernels.averaging import box_average
 
-    values = np.array(counts, dtype=float, order="C").reshape(-1)
+    values = counts.reshape(-1)
     source = np.empty_like(values)
     shape, cells = np.array(counts.shape, dtype=np.int64), counts.size // len(counts)
     halves = np.array([smoothing // 2 if window else 0 for window in windows], dtype=np.int64)
@@ -109,7 +119,7 @@ def repeat_passes(
     return values.reshape(counts.shape)
 
 
-def least_estimates(shape: tuple[int, ...], arms: Arms, least: float) -> Floats:
+def _least_estimates(shape: tuple[int, ...], arms: Arms, least: float) -> Floats:
     """A flattened plane of the first axis: `least`, but infinity within an arm of its border."""
     plane = np.full(shape[1:], np.inf)
     plane[tuple(slice(arm, size - arm) for size, arm in zip(shape, arms, strict=True))[1:]] = least

@@ -4,28 +4,54 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import freeze
+from ..arrays import Floats, freeze, real_array
 from ..background import snip
-from ..background.fixed_window import ORDERS, SMOOTHINGS, largest_window
-from ..spectrum import Spectrum, variances_of
+from ..background.clipping import largest_window
+from ..background.fixed_window import DIRECTIONS, ORDERS, SMOOTHINGS
+from ..background.ridges import ridges_alone
+from ..background.threshold import first_measured
+from ..regions import adaptive_snip
+from ..spectrum import Spectrum
 from ..widths import typical_sigma
 from .operation import Operation, Output, Product, Run
 from .options import Choice, Flag, Number
+from .regions import MAX_SIGMA, THRESHOLD
+from .smoothing import for_form, with_source_variances
+
+_MATRICES_AND_UP = (2, 3, 4, 5)
 
 
-def _for_form(values: tuple[int, ...]) -> Any:
-    return values if values[1:] else values[0]
+def _snip(
+    counts: ArrayLike,
+    *,
+    window: Any,
+    asymmetric: bool = False,
+    right_window: int | None = None,
+    skip_threshold: bool = False,
+    **options: Any,
+) -> Floats:
+    data, right = real_array(counts, "counts"), right_window if asymmetric else None
+    if not skip_threshold:
+        return snip(data, window, right_window=right, **options)
+    start = max(min(first_measured(data), len(data) - 1 - window - (right or window)), 0)
+    return np.r_[data[:start], snip(data[start:], window, right_window=right, **options)]
 
 
-def _largest_windows(spectrum: Spectrum) -> Any:
-    return _for_form(tuple(largest_window(size) for size in spectrum.shape))
+def _smoothing_for(sigmas: tuple[float, ...]) -> int:
+    """About 1.5 sigma; but none for a matrix, whose ridges it would blur."""
+    return 0 if sigmas[1:] else min(max(2 * round(0.75 * sigmas[0]) + 1, 3), 11)
 
 
 def _default_windows(spectrum: Spectrum) -> Any:
     sigmas = typical_sigma(spectrum.counts)
-    pairs = zip(sigmas, spectrum.shape, strict=True)
-    return _for_form(tuple(min(round(6 * sigma), largest_window(size)) for sigma, size in pairs))
+    windows = (max(round(5 * sigma) + _smoothing_for(sigmas), 4) for sigma in sigmas)
+    return for_form(tuple(map(min, windows, map(largest_window, spectrum.shape))))
+
+
+def _default_smoothing(spectrum: Spectrum) -> int:
+    return _smoothing_for(typical_sigma(spectrum.counts)) if spectrum.ndim == 1 else 0
 
 
 def _background(run: Run) -> Spectrum:
@@ -33,45 +59,108 @@ def _background(run: Run) -> Spectrum:
 
 
 def _net(run: Run) -> Spectrum:
-    counts = run.embed(np.subtract(run.part.counts, run.result, dtype=float))
-    return replace(run.source, counts=counts, variances=freeze(variances_of(run.source)))
+    net = np.subtract(run.part.counts, run.result, dtype=float)
+    return with_source_variances(run, run.embed(net, outside=run.source.counts))
 
 
-def _preview(run: Run) -> tuple[Product, ...]:
-    return (replace(_background(run), name="Background") if run.source.ndim == 1 else _net(run),)
+def _ridges(run: Run) -> Spectrum:
+    ridges = ridges_alone(run.result, run.values["window"], run.values["ridges"])
+    return with_source_variances(run, run.embed(freeze(ridges)))
 
+
+def _net_preview(run: Run) -> tuple[Product, ...]:
+    return _background_preview(run) if run.source.ndim == 1 else (_net(run),)
+
+
+def _background_preview(run: Run) -> tuple[Product, ...]:
+    return (replace(_background(run), name="Background"),)
+
+
+_OUTPUTS = (
+    Output(name="subtract", label="Subtract", make=_net, suffix="net", preview=_net_preview),
+    Output(
+        name="background",
+        label="Keep background",
+        make=_background,
+        suffix="background",
+        preview=_background_preview,
+    ),
+)
+
+_WINDOW = Number(
+    name="window",
+    label="Window",
+    help="Half the width of the widest peak or multiplet to keep, at its base: about 5 sigma. "
+    "Widen it if the background bulges under the peaks. 0 leaves an axis of a matrix alone.",
+    default=_default_windows,
+    least=0,
+    most=lambda spectrum: for_form(tuple(map(largest_window, spectrum.shape))),
+    unit="channels",
+    per_axis=True,
+)
+
+_SMOOTHING = Choice(
+    name="smoothing",
+    label="Smoothing",
+    help="Averages while clipping, so that the background runs through the noise, not under it. "
+    "In a matrix it also blurs the ridges, which then partly survive subtraction.",
+    default=_default_smoothing,
+    choices={n: f"{n} channels" if n else "none" for n in SMOOTHINGS},
+)
+
+_DIRECTION = Choice(
+    name="direction",
+    label="Direction",
+    help="How the window changes from pass to pass. Decreasing gives the smoother background.",
+    default="decreasing",
+    choices={direction: direction for direction in DIRECTIONS},
+    advanced=True,
+)
 
 SNIP = Operation(
     name="snip",
     title="SNIP",
     panel="Background",
     help="Clips away everything narrower than the window; what remains is the background.",
-    function=snip,
+    function=_snip,
+    dimensions=(1, *_MATRICES_AND_UP),
     options=(
-        Number(
-            name="window",
-            label="Window",
-            help="Half the width of the widest peak or multiplet to keep, at its base.",
-            default=_default_windows,
-            least=0,
-            most=_largest_windows,
-            unit="channels",
-            per_axis=True,
-        ),
+        _WINDOW,
         Choice(
-            name="smoothing",
-            label="Smoothing",
-            help="Averages while clipping, so the background runs through the noise, not under it.",
-            default=5,
-            choices={n: f"{n} channels" if n else "none" for n in SMOOTHINGS},
+            name="ridges",
+            label="Ridges",
+            help="Which ridges count as background. Skew adds the two diagonals to the "
+            "rectangular ones. Nonlinear adds every direction and curves, and is much slower.",
+            default="rectangular",
+            choices={
+                "rectangular": "rectangular",
+                "x": "along x only",
+                "y": "along y only",
+                "skew": "rectangular and skew",
+                "nonlinear": "rectangular and nonlinear",
+            },
+            dimensions=(2,),
         ),
+        _SMOOTHING,
         Choice(
             name="order",
             label="Order",
-            help="Higher orders follow a curved continuum, and take more from wide peaks.",
+            help="Higher orders follow a curved continuum and its edges, and need a wider window.",
             default=2,
             choices={n: str(n) for n in ORDERS},
             advanced=True,
+        ),
+        _DIRECTION,
+        Choice(
+            name="method",
+            label="Filter",
+            help="The one-step filter leaves no false ridges between neighboring peaks, but it "
+            "sinks much deeper into noise than successive comparisons do.",
+            default="successive",
+            choices={"successive": "successive", "one_step": "one-step"},
+            advanced=True,
+            dimensions=_MATRICES_AND_UP,
+            when=lambda values: values.get("ridges") not in ("x", "y"),
         ),
         Flag(
             name="compton",
@@ -81,11 +170,62 @@ SNIP = Operation(
             advanced=True,
             dimensions=(1,),
         ),
+        Flag(
+            name="skip_threshold",
+            label="Start above threshold",
+            help="Leaves out the empty channels below the discriminator, which would pull the "
+            "background down.",
+            default=True,
+            advanced=True,
+            dimensions=(1,),
+        ),
+        Flag(
+            name="asymmetric",
+            label="Asymmetric window",
+            help="For peaks with a long tail. Window then reaches toward lower channels only.",
+            default=False,
+            advanced=True,
+            dimensions=(1,),
+        ),
+        replace(
+            _WINDOW,
+            name="right_window",
+            label="Right window",
+            help="How far the window reaches toward higher channels.",
+            least=1,
+            most=lambda spectrum: max(largest_window(spectrum.shape[0]), 1),
+            advanced=True,
+            dimensions=(1,),
+            when=lambda values: values["asymmetric"],
+        ),
     ),
     outputs=(
-        Output(name="subtract", label="Subtract", make=_net, suffix="net", preview=_preview),
-        Output(name="background", label="Keep background", make=_background, suffix="background"),
+        *_OUTPUTS,
+        Output(name="ridges", label="Keep ridges", make=_ridges, suffix="ridges", dimensions=(2,)),
     ),
 )
 
-OPERATIONS: tuple[Operation, ...] = (SNIP,)
+ADAPTIVE_SNIP = Operation(
+    name="adaptive_snip",
+    title="Adaptive SNIP",
+    panel="Background",
+    help="Finds the peak regions and clips each with a window of its own width. Between the "
+    "regions, the background is the data itself.",
+    function=adaptive_snip,
+    dimensions=(1,),
+    takes_variances=True,
+    options=(
+        MAX_SIGMA,
+        THRESHOLD,
+        replace(
+            _SMOOTHING,
+            help="Averages while clipping, so that the background runs through the noise.",
+            default=7,
+            advanced=True,
+        ),
+        _DIRECTION,
+    ),
+    outputs=_OUTPUTS,
+)
+
+OPERATIONS: tuple[Operation, ...] = (SNIP, ADAPTIVE_SNIP)

@@ -1,5 +1,89 @@
 """Declarations of the smoothing operations."""
 
-from .operation import Operation
+from dataclasses import replace
+from typing import Any
 
-OPERATIONS: tuple[Operation, ...] = ()
+from ..arrays import Floats, freeze
+from ..smoothing import POINTS, largest_markov_window, smooth, smooth_markov
+from ..spectrum import Spectrum, variances_of
+from ..widths import typical_sigma
+from .operation import Operation, Output, Product, Run
+from .options import Choice, Number
+
+
+def for_form(values: tuple[Any, ...]) -> Any:
+    """A value for each axis as a form holds it: in 1D, the value itself."""
+    return values if values[1:] else values[0]
+
+
+def with_source_variances(run: Run, counts: Floats) -> Spectrum:
+    """The source with other `counts`, whose sum over a peak is as uncertain as the source's."""
+    source = run.source
+    # Poisson variances are the counts themselves; sharing them saves a copy of a matrix.
+    shared = source.variances is None and source.counts.min() >= 0
+    variances = source.counts if shared else freeze(variances_of(source))
+    return replace(source, counts=counts, variances=variances)
+
+
+def _default_points(spectrum: Spectrum) -> Any:
+    """The longest filter that is no longer than a peak's FWHM, but at least 5 points."""
+    pairs = zip(typical_sigma(spectrum.counts), spectrum.shape, strict=True)
+    limits = (min(max(2.355 * sigma, 5), size) for sigma, size in pairs)
+    return for_form(tuple(max(n for n in POINTS if n <= limit) for limit in limits))
+
+
+def _smoothed(run: Run) -> Spectrum:
+    return with_source_variances(run, run.embed(run.result, outside=run.source.counts))
+
+
+def _preview(run: Run) -> tuple[Product, ...]:
+    return (replace(_smoothed(run), name="Smoothed"),)
+
+
+_OUTPUT = Output(
+    name="smoothed", label="Smooth", make=_smoothed, suffix="smoothed", preview=_preview
+)
+
+POLYNOMIAL = Operation(
+    name="smooth",
+    title="Polynomial filter",
+    panel="Smoothing",
+    help="Replaces each channel by a parabola through its neighbors. Areas are preserved.",
+    function=smooth,
+    options=(
+        Choice(
+            name="points",
+            label="Points",
+            help="The length of the filter. Up to the FWHM of the peaks, it keeps their height.",
+            default=_default_points,
+            choices={n: str(n) if n else "none" for n in POINTS},
+            per_axis=True,
+        ),
+    ),
+    outputs=(_OUTPUT,),
+)
+
+MARKOV = Operation(
+    name="smooth_markov",
+    title="Markov chain",
+    panel="Smoothing",
+    help="Brings out peaks among few counts. Use it to see and find them, not to measure them: "
+    "areas and widths change.",
+    function=smooth_markov,
+    options=(
+        Number(
+            name="window",
+            label="Window",
+            help="How far the chain looks ahead. A wider window sharpens the strongest peaks at "
+            "the expense of the others.",
+            default=lambda spectrum: for_form((3,) * spectrum.ndim),
+            least=1,
+            most=lambda spectrum: min(largest_markov_window(spectrum.shape), 20),
+            unit="channels",
+            per_axis=True,
+        ),
+    ),
+    outputs=(replace(_OUTPUT, suffix="Markov"),),
+)
+
+OPERATIONS: tuple[Operation, ...] = (POLYNOMIAL, MARKOV)

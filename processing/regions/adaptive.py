@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, as_counts, one_of
-from ..background.clipping import batches
-from ..background.fixed_window import DIRECTIONS, SMOOTHINGS, largest_window
+from ..background.clipping import batches, largest_window
+from ..background.fixed_window import DIRECTIONS, SMOOTHINGS
 from ..background.threshold import first_measured
 from ..progress import stage
 from .finding import PeakRegions, merged, peak_regions

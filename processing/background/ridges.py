@@ -1,0 +1,168 @@
+"""Skew and nonlinear ridges in a matrix.
+
+Clipping cannot simply take the highest estimate of several directions: where two ridges cross
+their heights add, and over many passes a curved ridge wears away. So the ridges are estimated
+first, on top of a rough background, and taken out of the matrix before it is clipped.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats
+from ..progress import stage
+from .clipping import Arms, clip, largest_window
+from .sweep import sweep
+
+LARGEST_WINDOW = 100  # channels; the margins of a tile, and so its memory, grow with it
+
+_TILE = 120  # channels along a side, so that a tile stays in the processor's second cache
+_DIRECTIONS = 72  # of an arm
+_MOST_BEND = 0.4  # radians between two arms and a straight line: a radius of 2.5 windows
+# At a peak, the highest estimate leaves about 0.8 of what the fittest leaves; on a ridge that the
+# fittest follows poorly, and in noise, about 0.1.
+_PEAK_SHARE = 0.4
+
+_clip_along = partial(clip, increasing=False, positive_only=False)
+
+
+def oblique_ridges(counts: NDArray[Any], windows: Arms, *, curved: bool) -> Floats:
+    """What the diagonal ridges, or with `curved` all ridges, add to a rectangular background."""
+    with stage(0, 0.1):
+        rough = _rough_background(counts, windows)
+    with stage(0.1, 1):
+        ridges = (_with_curves if curved else _with_diagonals)(counts, rough, windows)
+    np.minimum(ridges, counts, out=ridges)
+    ridges -= rough
+    return np.maximum(ridges, 0, out=ridges)
+
+
+def ridges_alone(background: Floats, windows: Arms, kind: str) -> Floats:
+    """The ridges of that `kind` in a background from `snip`, without what lies under them.
+
+    For skew and nonlinear ones, that leaves out the rectangular ridges too.
+    """
+    if kind in ("skew", "nonlinear"):
+        return background - _rough_background(background, windows)
+    under = background
+    if kind != "x":
+        under = _clip_along(under, (windows[0], 0))
+    if kind != "y":
+        under = _clip_along(under, (0, windows[1]), overwrite=under is not background)
+    return np.subtract(background, under, out=under)
+
+
+def _rough_background(counts: NDArray[Any], windows: Arms) -> Floats:
+    """The continuum and the rectangular ridges, clipped along one axis and then the other.
+
+    Unlike the 2D filter, this takes up nothing of an oblique ridge, or of a peak beside one; the
+    windows are doubled for the two together. Noise pulls it lower, though.
+    """
+    x, y = (min(2 * w, largest_window(size)) for w, size in zip(windows, counts.shape, strict=True))
+    with stage(0, 0.5):
+        rough = _clip_along(counts, (x, 0))
+    with stage(0.5, 1):
+        rough += _clip_along(counts - rough, (0, y), overwrite=True)
+    return rough
+
+
+def _with_diagonals(counts: NDArray[Any], base: Floats, windows: Arms) -> Floats:
+    """One diagonal after the other, so that crossing ridges add up."""
+    distances = np.rint(max(windows) * np.array([0.8, 1.2, 1.6, 2])).astype(int)
+    margin = int(distances[-1])
+    for done, slope in enumerate((1, -1)):
+        with stage(done / 2, (done + 1) / 2):
+            median = partial(_diagonal_median, np.r_[-distances, distances], slope)
+            base = _by_tiles(median, counts, base, (_TILE, _TILE), (margin, margin), cost=100)
+    return base
+
+
+def _diagonal_median(steps: NDArray[np.int64], slope: int, counts: Floats, base: Floats) -> Floats:
+    """A median passes over the peaks and the other ridges that lie on the diagonal."""
+    net, margin = counts - base, steps.max()
+
+    def shifted(values: Floats, step: int) -> Floats:
+        return values[margin + step :, margin + slope * step :][:_TILE, :_TILE]
+
+    samples = np.sort(np.stack([shifted(net, step) for step in steps], axis=-1))
+    existing = np.count_nonzero(~np.isnan(samples), axis=-1, keepdims=True)
+    middle = np.take_along_axis(samples, np.dstack([(existing - 1) // 2, existing // 2]), axis=-1)
+    return shifted(base, 0) + np.nan_to_num(middle.mean(axis=-1))
+
+
+def _with_curves(counts: NDArray[Any], base: Floats, windows: Arms) -> Floats:
+    """The highest estimate of all paths, but under peaks that of the path which fits best.
+
+    The highest leaves next to nothing of a ridge, but it would take a fifth of a peak on one.
+    """
+    from scipy.ndimage import uniform_filter
+
+    from ..kernels.ridges import PATCH, follow_paths
+
+    paths = _paths(windows)
+    block = -(-2 * np.array(windows, dtype=np.int64) // PATCH)
+    reach = 2 * np.abs(paths).reshape(-1, 2).max(axis=0)
+    # Whole patches around every block that lies within half a window of the tile.
+    apron, tile = (PATCH // 2 + 2) * block, np.maximum(_TILE // block, 16) * block
+
+    def estimate(values: Floats, rough: Floats) -> Floats:
+        measured, below = _trimmed(values, reach), np.nan_to_num(_trimmed(rough, reach))
+        highest, fittest = below.copy(), below.copy()
+        misfits = np.full(np.array(below.shape) // block, np.inf)
+        # Where a ridge runs along an axis, `rough` holds part of it; the bare counts bridge that.
+        for net, under in ((values - rough, below), (values, 0 * below)):
+            follow_paths(highest, fittest, misfits, net, under, paths, block)
+        left, most = (
+            uniform_filter(np.fmax(measured - guess, 0), np.bitwise_or(windows, 1))
+            for guess in (highest, fittest)
+        )
+        return _trimmed(np.where(left > _PEAK_SHARE * most, fittest, highest), apron)
+
+    return _by_tiles(estimate, counts, base, tuple(tile), tuple(apron + reach), cost=4 * len(paths))
+
+
+def _paths(windows: Arms) -> NDArray[np.int64]:
+    """Rows of two arms, x and y of each, that end on an ellipse and are nearly opposite."""
+    angles = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
+    radii = np.array(windows) + 0.5
+    ends = np.unique(np.rint(radii * np.c_[np.cos(angles), np.sin(angles)]), axis=0)
+    pairs = [(*a, *b) for a, b in combinations(ends, 2) if np.hypot(*(a + b) / radii) <= _MOST_BEND]
+    return np.array(pairs, dtype=np.int64)
+
+
+def _trimmed(values: Floats, margins: NDArray[np.int64]) -> Floats:
+    return values[margins[0] : -margins[0], margins[1] : -margins[1]]
+
+
+def _by_tiles(
+    estimate: Callable[[Floats, Floats], Floats],
+    counts: NDArray[Any],
+    base: Floats,
+    tile: Arms,
+    margins: Arms,
+    cost: int,
+) -> Floats:
+    """Call `estimate(counts, base)` for each tile, with margins that are NaN beyond the matrix."""
+    result = np.empty(counts.shape)
+    corners = list(product(range(0, len(counts), tile[0]), range(0, counts.shape[1], tile[1])))
+
+    def work(first: int, stop: int) -> None:
+        for x, y in corners[first:stop]:
+            low, size = np.subtract((x, y), margins), np.add(tile, 2 * np.array(margins))
+            into = result[x : x + tile[0], y : y + tile[1]]
+            found = estimate(_padded(counts, low, size), _padded(base, low, size))
+            into[:] = found[: into.shape[0], : into.shape[1]]
+
+    sweep(work, 0, len(corners), cost * int(tile[0] * tile[1]))
+    return result
+
+
+def _padded(values: NDArray[Any], low: NDArray[np.int64], size: NDArray[np.int64]) -> Floats:
+    (x, y), (stop_x, stop_y) = np.maximum(low, 0), low + size
+    part, piece = values[x:stop_x, y:stop_y], np.full(size, np.nan)
+    piece[x - low[0] :, y - low[1] :][: part.shape[0], : part.shape[1]] = part
+    return piece
