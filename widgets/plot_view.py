@@ -1,0 +1,243 @@
+"""A picture that answers the mouse. It changes its own viewport and only reports all else."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from . import navigation
+from .canvas import Canvas
+from .scenes import build_scene
+from .scenes.picture import Picture
+from .scenes.scene import Handle, Scene
+from .style import LIGHT, Colors, Style, Viewport
+
+_DRAG_START = 4  # pixels; less is a click
+_CLICK_REACH = 5  # pixels by which a click may miss its peak
+_ZOOM_PER_NOTCH = 0.75
+
+
+@dataclass
+class _Drag:
+    kind: Literal["zoom", "region", "pan", "orbit", "handle"]
+    start: QPointF
+    viewport: Viewport
+    handle: Handle | None
+    now: QPointF | None = None
+    """`None` until the mouse has really moved."""
+
+
+class PlotView(Canvas):
+    """Positions in its signals are tuples of channels, one for each axis on show."""
+
+    pressed = Signal()
+    hovered = Signal(object)
+    """A position, or `None` off the plot."""
+    clicked = Signal(object)
+    double_clicked = Signal(object, float)
+    """A position, and how many channels the user may have missed by."""
+    region_chosen = Signal(float, float)
+    handle_dragged = Signal(object, object, bool)
+    """The handle, its position, and whether it has been let go."""
+    menu_requested = Signal(QPoint, object, object)
+    """Where on the screen, the position, and the handle there or `None`."""
+    viewport_changed = Signal()
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        self._picture: Picture | None = None  # pyqtgraph resizes the widget while building it
+        super().__init__(parent)
+        self.setMinimumSize(220, 160)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self._style, self._colors, self._looking_at = Style(), LIGHT, Viewport()
+        self._scene: Scene | None = None
+        self._drag: _Drag | None = None
+        self._pointer: QPointF | None = None
+        # However many changes arrive in one turn of the event loop, one scene is built.
+        self._redraw = QTimer(self, singleShot=True, interval=0)
+        self._redraw.timeout.connect(self._rebuild)
+
+    @property
+    def picture(self) -> Picture | None:
+        return self._picture
+
+    @property
+    def looking_at(self) -> Viewport:
+        return self._looking_at
+
+    def show_picture(self, picture: Picture | None, style: Style, colors: Colors) -> None:
+        self._picture, self._style, self._colors = picture, style, colors
+        self._redraw.start()
+
+    def look_at(self, viewport: Viewport) -> None:
+        if viewport != self._looking_at:
+            self._looking_at = viewport
+            self._redraw.start()
+            self.viewport_changed.emit()
+
+    def current_scene(self) -> Scene | None:
+        """The scene, with any pending change drawn."""
+        if self._redraw.isActive():
+            self._rebuild()
+        return self._scene
+
+    def pointer(self) -> tuple[float, ...] | None:
+        """The position under the mouse."""
+        return None if self._pointer is None else self._position(self._pointer)
+
+    def pointed_handle(self) -> Handle | None:
+        scene, at = self.current_scene(), self._pointer
+        return scene.handle_at(at.x(), at.y()) if scene and at is not None else None
+
+    def reach(self) -> float:
+        """The channels that a few pixels cover along x."""
+        if (scene := self.current_scene()) is None:
+            return 0.0
+        first, last = scene.axes[0].channel(scene.frame.x)
+        return float(_CLICK_REACH * (last - first) / scene.frame.width)
+
+    def _rebuild(self) -> None:
+        self._redraw.stop()
+        self._scene = None
+        if self._picture is not None:
+            arguments = (self._style, self._looking_at, self._colors, self.sheet())
+            self._scene = build_scene(self._picture, *arguments)
+            self.draw(self._scene)
+        else:
+            self.blank(self._colors.paper)
+
+    def _position(self, at: QPointF) -> tuple[float, ...] | None:
+        scene = self.current_scene()
+        if scene is None or not scene.flat or not scene.frame.left <= at.x() <= scene.frame.right:
+            return None
+        if len(scene.axes) > 1 and not scene.frame.contains(at.x(), at.y()):
+            return None
+        return scene.channels_at(at.x(), at.y())
+
+    def _clamped(self, scene: Scene, at: QPointF) -> tuple[float, float]:
+        frame = scene.frame
+        return min(max(at.x(), frame.left), frame.right), min(max(at.y(), frame.top), frame.bottom)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if self._picture is not None:
+            self._rebuild()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pointer = None
+        self.hovered.emit(None)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        # The scene on show will do: waiting for a new one at every notch would lag behind.
+        if scene := self._scene:
+            at, notches = event.position(), event.angleDelta().y() / 120
+            factor = _ZOOM_PER_NOTCH**notches
+            viewport = navigation.zoomed(self._looking_at, scene, (at.x(), at.y()), factor)
+            if sideways := event.angleDelta().x():
+                viewport = navigation.panned(viewport, scene, sideways / 2, 0)
+            self.look_at(viewport)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.setFocus()
+        self.pressed.emit()
+        self._pointer = at = event.position()
+        if (scene := self.current_scene()) is None or self._drag:
+            return
+        handle = self.pointed_handle()
+        kind: Literal["zoom", "region", "pan", "orbit", "handle"]
+        if event.button() != Qt.MouseButton.LeftButton:
+            kind = "pan"
+        elif not scene.flat:
+            kind = "orbit"
+        elif event.modifiers() & Qt.KeyboardModifier.ControlModifier and len(scene.axes) == 1:
+            kind = "region"
+        else:
+            kind = "handle" if handle else "zoom"
+        self._drag = _Drag(kind, at, self._looking_at, handle)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._pointer = at = event.position()
+        drag, scene = self._drag, self._scene
+        if drag and event.buttons() == Qt.MouseButton.NoButton:
+            drag = self._drag = None  # the release went to a dialog or another window
+        if drag is None or scene is None:
+            self._hover()
+            return
+        moved = at - drag.start
+        if drag.now is None and moved.manhattanLength() < _DRAG_START:
+            return
+        drag.now = at
+        if drag.kind == "pan":
+            self.look_at(navigation.panned(drag.viewport, scene, moved.x(), moved.y()))
+        elif drag.kind == "orbit":
+            self.look_at(navigation.orbited(drag.viewport, moved.x(), moved.y()))
+        elif drag.kind == "handle":
+            self.handle_dragged.emit(
+                drag.handle, scene.channels_at(*self._clamped(scene, at)), False
+            )
+        else:
+            self.hovered.emit(self.pointer())
+            self.viewport().update()
+
+    def _hover(self) -> None:
+        handle, shapes = self.pointed_handle(), Qt.CursorShape
+        if self._scene and not self._scene.flat:
+            shape = shapes.OpenHandCursor
+        elif handle and self._scene:
+            shape = shapes.SizeHorCursor if len(self._scene.axes) == 1 else shapes.SizeAllCursor
+        else:
+            shape = shapes.CrossCursor
+        self.viewport().setCursor(shape)
+        self.hovered.emit(self.pointer())
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        drag, scene, at = self._drag, self.current_scene(), event.position()
+        self._drag = None
+        if drag is None or scene is None:
+            return
+        self.viewport().update()
+        start, end = self._clamped(scene, drag.start), self._clamped(scene, at)
+        if drag.now is None:
+            if event.button() == Qt.MouseButton.RightButton:
+                where = event.globalPosition().toPoint()
+                self.menu_requested.emit(where, self._position(at), drag.handle)
+            elif position := self._position(at):
+                self.clicked.emit(position)
+        elif drag.kind == "handle":
+            self.handle_dragged.emit(drag.handle, scene.channels_at(*end), True)
+        elif drag.kind == "region":
+            self.region_chosen.emit(*sorted(scene.channels_at(*p)[0] for p in (start, end)))
+        elif drag.kind == "zoom":
+            corners = zip(scene.frame.data_at(*start), scene.frame.data_at(*end), strict=True)
+            # A drag along one axis leaves the other as it is.
+            spans = [
+                dragged if abs(a - b) >= _DRAG_START else old
+                for dragged, old, a, b in zip(
+                    corners, navigation.visible(self._looking_at, scene), start, end, strict=False
+                )
+            ]
+            self.look_at(navigation.showing(self._looking_at, scene, spans))
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self._drag = None
+        if event.button() != Qt.MouseButton.LeftButton:
+            self.mousePressEvent(event)
+        elif position := self._position(event.position()):
+            self.double_clicked.emit(position, self.reach())
+
+    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
+        drag, scene = self._drag, self._scene
+        if not (drag and scene and drag.now is not None and drag.kind in ("zoom", "region")):
+            return
+        band = QRectF(*(QPointF(*self._clamped(scene, p)) for p in (drag.start, drag.now)))
+        if len(scene.axes) == 1:
+            band.setTop(scene.frame.top)
+            band.setBottom(scene.frame.bottom)
+            color = QColor(self._colors.fit if drag.kind == "region" else self._colors.muted)
+        else:
+            color = QColor("white")
+        painter.setPen(color)
+        color.setAlphaF(0.15)
+        painter.setBrush(color)
+        painter.drawRect(band.normalized())

@@ -1,0 +1,210 @@
+"""What is drawn around a 1D spectrum: fitted regions, peak labels, markers and sketched marks."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...processing import Axis
+from ...processing.arrays import Floats
+from ..style import Colors, Range
+from .picture import FittedRegion, Points, Sketch, SpectrumPicture
+from .scales import Scale
+from .scene import Area, Frame, Handle, Layer, Line, Marks, Sheet, Text, box, joined, strokes
+
+_GRIP = 14  # a region narrower than this many pixels is too small to take by an edge or a peak
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The visible part of a fit, sampled at `channels`."""
+
+    region: FittedRegion
+    channels: Floats
+    model: Floats
+    detailed: bool
+    """Wide enough on the sheet for its background and components to be worth drawing."""
+
+
+def visible_curves(
+    regions: tuple[FittedRegion, ...], axis: Axis, span: Range, dots: float
+) -> list[Curve]:
+    first, last = axis.channel(span)
+    curves = []
+    for region in regions:
+        low, high = max(region.fit.region[0] - 0.5, first), min(region.fit.region[1] + 0.5, last)
+        if low >= high:
+            continue
+        width = dots * (high - low) / (last - first)
+        summits = [p.position.value for p in region.fit.peaks if low < p.position.value < high]
+        channels = np.union1d(np.linspace(low, high, int(np.clip(width, 12, 900))), summits)
+        curves.append(Curve(region, channels, region.fit.model(channels), width > 8))
+    return curves
+
+
+class Annotations:
+    def __init__(
+        self,
+        picture: SpectrumPicture,
+        curves: list[Curve],
+        axis: Axis,
+        frame: Frame,
+        scale: Scale,
+        colors: Colors,
+        sheet: Sheet,
+    ) -> None:
+        self._picture, self._curves, self._axis = picture, curves, axis
+        self._frame, self._scale, self._colors, self._sheet = frame, scale, colors, sheet
+        self._counts = picture.traces[0].spectrum.counts
+        self._peaks = [handle for curve in curves for handle in self._peak_handles(curve)]
+        self._markers = self._marker_handles(picture.markers)
+
+    def below(self) -> list[Layer]:
+        """The layers that go behind the data."""
+        if not self._sheet.interactive:
+            return []
+        colors, regions = self._colors, [curve.region for curve in self._curves]
+        bands = (band for region in regions for band in region.side_bands)
+        return [
+            self._spans((r.fit.region for r in regions if not r.selected), colors.fit, 0.04),
+            self._spans((r.fit.region for r in regions if r.selected), colors.fit, 0.08),
+            self._spans(bands, colors.baseline, 0.14),
+            self._spans(self._picture.preview_spans, colors.preview, 0.16),
+        ]
+
+    def above(self) -> list[Layer]:
+        colors, previewed = self._colors, self._marker_handles(self._picture.preview_markers)
+        layers = self._fits()
+        if self._sheet.interactive:
+            edges = np.array([handle.x for handle in self._edge_handles()])
+            layers += [self._uprights(edges, colors.fit, 0.45)]
+            layers += [self._triangles(self._peaks, colors.fit)]
+        layers += [self._triangles(self._markers, colors.marker)]
+        layers += [self._triangles(previewed, colors.preview)]
+        layers += self._labels(
+            [(self._peaks, colors.ink), (self._markers, colors.marker), (previewed, colors.preview)]
+        )
+        return layers + self._sketch(self._picture.sketch or Sketch())
+
+    def handles(self) -> tuple[Handle, ...]:
+        wide = {curve.region.id for curve in self._curves if self._is_wide(curve)}
+        peaks = [handle for handle in self._peaks if handle.region in wide]
+        return (*self._edge_handles(), *peaks, *self._markers)
+
+    def _across(self, channels: object) -> Floats:
+        return self._frame.across(self._axis.energy(np.asarray(channels, dtype=float)))
+
+    def _down(self, counts: Floats) -> Floats:
+        frame = self._frame
+        return np.clip(frame.down(self._scale(counts)), -frame.height, frame.bottom + frame.height)
+
+    def _is_wide(self, curve: Curve) -> bool:
+        return bool(np.ptp(self._across(curve.channels[[0, -1]])) >= _GRIP)
+
+    def _spans(self, spans: Iterable[tuple[float, float]], color: str, opacity: float) -> Area:
+        frame = self._frame
+        ends = self._across(np.reshape(list(spans), (-1, 2)) + np.array([-0.5, 0.5]))
+        ends = np.clip(ends, frame.left - 2, frame.right + 2)
+        boxes = tuple(box(a, frame.top, max(b, a + 1), frame.bottom) for a, b in ends)
+        return Area(boxes, color, opacity, clip=frame)
+
+    def _uprights(self, across: Floats, color: str, opacity: float) -> Line:
+        frame = self._frame
+        across = across[(across >= frame.left) & (across <= frame.right)]
+        return Line(*strokes(across, frame.top, across, frame.bottom), color, opacity=opacity)
+
+    def _fits(self) -> list[Layer]:
+        frame, colors = self._frame, self._colors
+        fills, base_x, base_y, part_x, part_y = [], [], [], [], []
+        for curve in (curve for curve in self._curves if curve.detailed):
+            fit, x = curve.region.fit, self._across(curve.channels)
+            baseline = fit.baseline(curve.channels)
+            base_x.append(x)
+            base_y.append(self._down(baseline))
+            for index, peak in enumerate(fit.peaks):
+                near = abs(curve.channels - peak.position.value) < 2.2 * peak.fwhm.value
+                y = self._down(baseline[near] + fit.component(index, curve.channels[near]))
+                fills.append(np.c_[np.r_[x[near], x[near][::-1]], np.r_[y, base_y[-1][near][::-1]]])
+                if len(fit.peaks) > 1:
+                    part_x.append(x[near])
+                    part_y.append(y)
+        x = joined([self._across(curve.channels) for curve in self._curves])
+        y = joined([self._down(curve.model) for curve in self._curves])
+        return [
+            Area(tuple(fill for fill in fills if len(fill)), colors.fit, 0.14, clip=frame),
+            Line(joined(base_x), joined(base_y), colors.baseline, 1, True, True, clip=frame),
+            Line(joined(part_x), joined(part_y), colors.fit, smooth=True, opacity=0.7, clip=frame),
+            Line(x, y, colors.fit, 1.7, smooth=True, clip=frame),
+        ]
+
+    def _edge_handles(self) -> list[Handle]:
+        return [
+            Handle("edge", index, float(x), region=curve.region.id)
+            for curve in self._curves
+            if self._is_wide(curve)
+            for index, x in enumerate(self._across(np.add(curve.region.fit.region, (-0.5, 0.5))))
+        ]
+
+    def _peak_handles(self, curve: Curve) -> list[Handle]:
+        channels = np.array([peak.position.value for peak in curve.region.fit.peaks])
+        heights = np.maximum(np.interp(channels, curve.channels, curve.model), self._tops(channels))
+        return [
+            Handle("peak", index, x, y, curve.region.id)
+            for index, x, y in self._over(channels, heights)
+        ]
+
+    def _marker_handles(self, markers: Points) -> list[Handle]:
+        channels = np.array(markers, dtype=float).ravel()
+        return [Handle("marker", *at) for at in self._over(channels, self._tops(channels))]
+
+    def _tops(self, channels: Floats) -> Floats:
+        near = np.rint(channels).astype(int)[:, None] + np.arange(-2, 3)
+        return self._counts[np.clip(near, 0, len(self._counts) - 1)].max(axis=1).astype(float)
+
+    def _over(self, channels: Floats, counts: Floats) -> list[tuple[int, float, float]]:
+        """The index and place of each visible mark, floating a little above its counts."""
+        x, y = self._across(channels), self._down(counts) - 0.8 * self._sheet.em
+        visible = np.flatnonzero((x >= self._frame.left) & (x <= self._frame.right))
+        return [(int(index), float(x[index]), float(y[index])) for index in visible]
+
+    def _triangles(self, handles: list[Handle], color: str) -> Marks:
+        x, y = np.array([(h.x, h.y) for h in handles], dtype=float).reshape(-1, 2).T
+        return Marks(x, y, color, "triangle", 0.7 * self._sheet.em, clip=self._frame)
+
+    def _labels(self, groups: list[tuple[list[Handle], str]]) -> list[Layer]:
+        """Positions over the peaks, tallest first, leaving out those with no room."""
+        frame, em = self._frame, self._sheet.em
+        per_channel = (frame.x[1] - frame.x[0]) / np.ptp(self._axis.channel(frame.x))
+        decimals = int(np.clip(np.ceil(-np.log10(per_channel)), 1, 6))
+        taken: list[tuple[float, float, float]] = []
+        layers: list[Layer] = []
+        for handles, color in groups:
+            labels = []
+            for handle in sorted(handles, key=lambda handle: handle.y or 0)[:200]:
+                text = f"{frame.data_at(handle.x, 0)[0]:.{decimals}f}"
+                half = 0.47 * self._sheet.text_width(text)
+                marked = self._sheet.interactive or handle.kind == "marker"
+                x = min(max(handle.x, frame.left + half), frame.right - half)
+                y = (handle.y or 0) - (1.1 if marked else 0.2) * em
+                if all(abs(x - u) > half + w or abs(y - v) > 1.1 * em for u, v, w in taken):
+                    taken.append((x, y, half))
+                    labels.append((x, y, text))
+            layers.append(Text(tuple(labels), color, scale=0.9, clip=frame))
+        return layers
+
+    def _sketch(self, sketch: Sketch) -> list[Layer]:
+        frame, colors = self._frame, self._colors
+        layers: list[Layer] = []
+        for channels, letter, color in [
+            (sketch.region, "r", colors.fit),
+            (sketch.background, "b", colors.baseline),
+            (sketch.peaks, "p", colors.marker),
+        ]:
+            if channels:
+                across = self._across(channels)
+                letters = tuple((x + 4.0, frame.top + self._sheet.em, letter) for x in across)
+                layers += [
+                    self._uprights(across, color, 1),
+                    Text(letters, color, "left", clip=frame),
+                ]
+        return layers

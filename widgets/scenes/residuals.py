@@ -1,0 +1,43 @@
+"""The strip under a 1D plot that shows data minus fit, in standard deviations."""
+
+from dataclasses import replace
+from math import ceil
+
+import numpy as np
+
+from ...processing import Axis, Spectrum
+from ..style import Colors
+from . import rulers
+from .annotations import Curve
+from .histogram import Histogram
+from .scales import Ticks
+from .scene import Area, Frame, Layer, Line, Sheet, box, joined, strokes
+
+
+def residual_layers(
+    spectrum: Spectrum,
+    curves: list[Curve],
+    axis: Axis,
+    frame: Frame,
+    color: str,
+    colors: Colors,
+    sheet: Sheet,
+) -> list[Layer]:
+    lines = []
+    for fit in (curve.region.fit for curve in curves):
+        residuals = fit.residuals(spectrum.counts, spectrum.variances)
+        edges = axis.edges[fit.region[0] : fit.region[1] + 2]
+        lines.append(Histogram.of(residuals, edges, frame.x, frame.width * sheet.density).stroke())
+    worst = max((abs(y[np.isfinite(y)]).max(initial=0) for _, y in lines), default=0)
+    mark = max(3, ceil(worst * 0.75))
+    frame = replace(frame, y=(-1.45 * mark, 1.45 * mark))
+    ticks = Ticks(np.array([-mark, 0.0, mark]), (f"−{mark}", "0", str(mark)), np.empty(0))
+    two_sigma = box(frame.left, frame.down(2), frame.right, frame.down(-2))
+    x, y = joined([x for x, _ in lines]), joined([y for _, y in lines])
+    return [
+        Area((two_sigma,), colors.grid, 0.7),
+        Line(*strokes(frame.left, frame.down(0), frame.right, frame.down(0)), colors.muted),
+        Line(frame.across(x), frame.down(y), color, clip=frame),
+        rulers.outline(frame, colors),
+        *rulers.side_ruler(frame, ticks, "Resid. (σ)", colors, sheet),
+    ]

@@ -1,0 +1,124 @@
+"""Linear, log and square-root scales for counts, and where their ticks go."""
+
+from dataclasses import dataclass
+from math import ceil, floor, log10
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...processing.arrays import Floats
+from ..style import Range
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True, eq=False)
+class Ticks:
+    """Positions are in scaled units."""
+
+    major: Floats
+    labels: tuple[str, ...]
+    minor: Floats
+
+
+@dataclass(frozen=True)
+class Scale:
+    kind: str
+    floor: float = 0.0
+    """On a log scale, where zero and negative counts are drawn."""
+
+    @classmethod
+    def for_values(cls, kind: str, values: Floats) -> "Scale":
+        if kind != "log":
+            return cls(kind)
+        positive = values[values > 0]
+        if not positive.size:
+            return cls(kind, 0.5)
+        # Subtracted data has chance values very near zero, which must not stretch the axis.
+        low = np.quantile(positive[:: positive.size // 5000 + 1], 0.05) / 10
+        return cls(kind, float(max(positive.min(), low, positive.max() * 1e-12)) * 0.7)
+
+    def __call__(self, counts: ArrayLike) -> Any:
+        values = np.asarray(counts, dtype=float)
+        if self.kind == "log":
+            return np.log10(np.maximum(values, self.floor))
+        return np.copysign(np.sqrt(abs(values)), values) if self.kind == "sqrt" else values
+
+    def span(self, values: Floats) -> Range:
+        """The scaled range that holds `values`, from zero or from the floor of a log scale."""
+        low = float(self(min(values.min(initial=0), 0)))
+        high = float(self(values.max(initial=0)))
+        return low, high if high > low else low + 1
+
+    def ticks(self, span: Range, most: float) -> Ticks:
+        """Up to about `most` round numbers within the scaled range."""
+        if self.kind == "linear":
+            return linear_ticks(span, most)
+        if self.kind == "sqrt":
+            return self._sqrt_ticks(span, most)
+        if span[1] - span[0] < 1:
+            plain = linear_ticks((10 ** span[0], 10 ** span[1]), most)
+            return Ticks(self(plain.major), plain.labels, self(plain.minor))
+        return _decade_ticks(span, most)
+
+    def _sqrt_ticks(self, span: Range, most: float) -> Ticks:
+        gap = (span[1] - span[0]) / max(most, 2)
+        top = floor(2 * log10(max(abs(span[0]), abs(span[1]))))
+        chosen = [0.0]
+        # The roundest numbers choose first, wherever there is still room.
+        for mantissa in (1, 5, 2, 4, 3, 6, 8):
+            for power in range(top, top - 3, -1):
+                for value in (mantissa * 10.0**power, -mantissa * 10.0**power):
+                    at = self(value)
+                    if span[0] <= at <= span[1] and abs(self(chosen) - at).min() >= 0.7 * gap:
+                        chosen.append(value)
+        chosen.sort()
+        return Ticks(self(chosen), _count_labels(chosen), np.empty(0))
+
+
+def linear_ticks(span: Range, most: float) -> Ticks:
+    rough = (span[1] - span[0]) / max(most, 2)
+    decade = 10.0 ** floor(log10(rough))
+    mantissa = next(m for m in (1, 2, 5, 10) if m * decade >= rough * (1 - 1e-9))
+    step = mantissa * decade
+    major = _multiples(span, step)
+    if step >= 1e5 or step < 1e-5:
+        labels = _count_labels(major.tolist())
+    else:
+        decimals = max(0, -floor(log10(step) + 1e-9))
+        labels = tuple(f"{value:.{decimals}f}".replace("-", "−") for value in major)
+    return Ticks(major, labels, _multiples(span, step / (4 if mantissa == 2 else 5)))
+
+
+def _multiples(span: Range, step: float) -> Floats:
+    return np.arange(ceil(span[0] / step - 1e-9), floor(span[1] / step + 1e-9) + 1) * step + 0.0
+
+
+def _decade_ticks(span: Range, most: float) -> Ticks:
+    decades = np.arange(floor(span[0]), ceil(span[1]) + 1, dtype=float)
+    stride = ceil((span[1] - span[0]) / max(most, 2))
+    minor = (decades[:, None] + np.log10(np.arange(1, 10))).ravel() if stride == 1 else decades
+    few = span[1] - span[0] < min(2, most / 3)
+    major = (decades[:, None] + np.log10([1, 2, 5])).ravel() if few else decades[::stride]
+    major, minor = (at[(at >= span[0]) & (at <= span[1])] for at in (major, minor))
+    if few:
+        return Ticks(major, _count_labels((10**major).tolist()), minor)
+    plain = {0: "1", 1: "10"}
+    return Ticks(major, tuple(plain.get(round(p), _power(round(p))) for p in major), minor)
+
+
+def _power(exponent: int) -> str:
+    return "10" + str(exponent).translate(_SUPERSCRIPTS)
+
+
+def _count_labels(values: list[float]) -> tuple[str, ...]:
+    largest = max((abs(value) for value in values), default=0)
+
+    def label(value: float) -> str:
+        if value == 0 or 1e-3 <= largest < 1e6:
+            return np.format_float_positional(value, precision=9, fractional=False, trim="-")
+        mantissa, exponent = f"{value:.9e}".split("e")
+        return f"{float(mantissa):.9g}×{_power(int(exponent))}"
+
+    return tuple(label(value).replace("-", "−") for value in values)
