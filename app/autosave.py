@@ -1,0 +1,105 @@
+"""Keeping unsaved work on disk, and finding what a window that died has left there."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
+
+from .document import Document
+from .jobs import Job, Jobs
+from .model import snapshot
+from .model.layout import Layout
+from .model.workspace import new_id
+
+_DELAY = 500  # ms from an edit to its snapshot
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A folder for snapshots. Its lock tells other windows that the owner is alive."""
+
+    folder: Path
+    lock: QLockFile
+
+    @classmethod
+    def take(cls, folder: Path) -> "Claim | None":
+        lock = QLockFile(f"{folder}.lock")
+        lock.setStaleLockTime(0)  # stale when its process is gone, however old it is
+        return cls(folder, lock) if lock.tryLock(0) else None
+
+    def release(self) -> None:
+        self.lock.unlock()
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self.release()
+
+
+class Autosave(QObject):
+    failed = Signal(str)
+
+    def __init__(
+        self, root: Path, document: Document, layout: Callable[[], Layout], jobs: Jobs
+    ) -> None:
+        super().__init__(document)
+        self._root, self._document, self._layout, self._jobs = root, document, layout, jobs
+        self._claim: Claim | None = None
+        self._failing = False
+        self._timer = QTimer(self, singleShot=True, interval=_DELAY)
+        self._timer.timeout.connect(self._save)
+        document.status_changed.connect(self._schedule)
+
+    def abandoned(self) -> Claim | None:
+        """The newest snapshot that no living window owns. The caller now holds its lock."""
+        dated = [(when, f) for f in self._root.glob("*/") if (when := snapshot.saved_at(f))]
+        claims = (Claim.take(folder) for _, folder in sorted(dated, reverse=True))
+        return next(filter(None, claims), None)
+
+    def adopt(self, claim: Claim) -> None:
+        """Go on in the folder of recovered work, so that it is never off the disk."""
+        if old := self._claim:
+            self._jobs.queue("autosave", Job("", lambda: None, lambda _: old.discard()))
+        self._claim = claim
+
+    def close(self) -> None:
+        """The user has saved the work or let it go. Call this once the jobs have stopped."""
+        self._timer.stop()
+        if self._claim:
+            self._claim.discard()
+            self._claim = None
+
+    def _schedule(self) -> None:
+        if not self._timer.isActive():  # steady editing must not put the snapshot off
+            self._timer.start()
+
+    def _save(self) -> None:
+        document = self._document
+        if not document.unsaved:
+            if claim := self._claim:
+                clear = Job("", lambda: shutil.rmtree(claim.folder, ignore_errors=True))
+                self._jobs.replace("autosave", clear)
+        elif folder := self._folder():
+            state = (document.workspace, self._layout(), document.path)
+            job = Job("", lambda: snapshot.write(folder, *state), self._worked, self._fail)
+            self._jobs.queue("autosave", job)
+
+    def _folder(self) -> Path | None:
+        if self._claim is None:
+            try:
+                self._root.mkdir(parents=True, exist_ok=True)
+                self._claim = Claim.take(self._root / new_id())
+            except OSError:
+                pass
+        if self._claim is None:
+            self._fail(f"Cannot write in {self._root}.")
+        return self._claim.folder if self._claim else None
+
+    def _worked(self, _: None) -> None:
+        self._failing = False
+
+    def _fail(self, cause: str) -> None:
+        if not self._failing:
+            self.failed.emit(f"Autosave is not working, so save your work yourself. {cause}")
+        self._failing = True

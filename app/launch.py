@@ -1,0 +1,90 @@
+"""The life of the process that shows the window."""
+
+import gc
+import importlib
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from . import warm_up
+from .jobs import Job, explain
+from .model.places import Places
+from .window.main_window import MainWindow
+
+_PRELOADED = ("scipy.special", "scipy.linalg", "matplotlib", "numba")
+
+
+def launch(files: Sequence[Path], *, examples: bool) -> None:
+    places = Places.usual()
+    _log_to(places.log)
+    # A worker that is busy in Python then holds the window up for 0.5 ms at a time, not 5.
+    sys.setswitchinterval(0.0005)
+    application = QApplication(["peakvis"])
+    application.setApplicationName("peakvis")
+    application.setDesktopFileName("peakvis")
+    window = MainWindow(places)
+    show_exceptions_in(window)
+    _collect_garbage_here(application)
+    signal.signal(signal.SIGINT, lambda *_: window.close())
+    window.show()
+    QTimer.singleShot(0, lambda: window.start(files, examples=examples))
+    window.jobs.queue("imports", Job("", lambda: list(map(importlib.import_module, _PRELOADED))))
+    compiler = warm_up.start(places.cache)
+    try:
+        application.exec()
+    finally:
+        if compiler:
+            compiler.kill()
+            compiler.wait()
+    if not window.jobs.close(patience=0):
+        # A kernel or the compiler is still running, and would crash as its library is unloaded.
+        logging.shutdown()
+        os._exit(0)
+
+
+def show_exceptions_in(window: MainWindow) -> None:
+    """An exception in a slot is logged and shown, and the window lives on."""
+
+    def hook(kind: type[BaseException], error: BaseException, _: TracebackType | None) -> None:
+        window.notices.warn(explain(error))
+
+    sys.excepthook = hook
+
+
+def _log_to(path: Path) -> None:
+    logger = logging.getLogger("peakvis")
+    logger.setLevel(logging.INFO)
+    with suppress(OSError):  # errors then go to standard error
+        path.parent.mkdir(parents=True, exist_ok=True)
+        handler = RotatingFileHandler(
+            path, maxBytes=2**20, backupCount=1, encoding="utf-8", errors="backslashreplace"
+        )
+        handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+        logger.addHandler(handler)
+
+
+def _collect_garbage_here(application: QApplication) -> None:
+    """Python collects on whichever thread allocates, but a widget must die on the GUI thread.
+
+    The timer also lets Python see Ctrl+C while Qt waits for events.
+    """
+
+    def collect() -> None:
+        pairs = list(zip(gc.get_count(), gc.get_threshold(), strict=True))
+        if due := [age for age, (count, limit) in enumerate(pairs) if count > limit]:
+            gc.collect(max(due))
+
+    gc.disable()
+    gc.freeze()
+    timer = QTimer(application, interval=250)
+    timer.timeout.connect(collect)
+    timer.start()

@@ -1,0 +1,116 @@
+"""From the files and folders that a user names to entries of the tree."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ...formats import AmbiguousFile
+from ...formats.reading import open_file
+from ...processing import progress
+from .archive import SUFFIX
+from .data import Address, Data
+from .workspace import Entry
+
+
+@dataclass(frozen=True)
+class Request:
+    """A file to read, with its reading options and the entry to put it under."""
+
+    path: Path
+    options: Mapping[str, str] = field(default_factory=dict)
+    parent: str | None = None
+
+
+@dataclass
+class Loaded:
+    entries: list[Entry] = field(default_factory=list)
+    first: Entry | None = None
+    """The spectrum to show."""
+    read: list[Path] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    questions: list[tuple[Request, AmbiguousFile]] = field(default_factory=list)
+
+
+def load(requests: Sequence[Request]) -> Loaded:
+    """Read what can be read. One bad file does not stop the others."""
+    loaded = Loaded()
+    folders: list[Entry] = []
+    files = [file for request in requests for file in _files(request, folders, loaded.failures)]
+    for index, request in enumerate(files):
+        with progress.stage(index / len(files), (index + 1) / len(files)):
+            try:
+                entries, main = _entries(request, to_show=loaded.first is None)
+            except AmbiguousFile as question:
+                loaded.questions.append((request, question))
+            except (OSError, ValueError) as error:
+                loaded.failures.append(str(error))
+            else:
+                loaded.entries += entries
+                loaded.first = loaded.first or main
+                loaded.read.append(request.path)
+    # A folder stays only if something in it was read, or may yet be.
+    used = {entry.parent for entry in loaded.entries} | {r.parent for r, _ in loaded.questions}
+    for folder in reversed(folders):
+        if folder.id in used:
+            used.add(folder.parent)
+            loaded.entries.insert(0, folder)
+    if not (files or loaded.failures):
+        loaded.failures.append(f"There are no files in {requests[0].path}.")
+    return loaded
+
+
+def _files(request: Request, folders: list[Entry], failures: list[str]) -> Iterator[Request]:
+    progress.report(0)
+    path = request.path
+    try:
+        children = sorted(path.iterdir(), key=_natural_order) if path.is_dir() else None
+    except OSError as error:
+        failures.append(f"Cannot read {path}: {error.strerror}.")
+        return
+    if children is None:
+        yield request
+        return
+    folders.append(folder := Entry(path.absolute().name or str(path), parent=request.parent))
+    for child in children:
+        # A link to a folder may lead in a circle.
+        skipped = child.name.startswith(".") or (child.is_symlink() and child.is_dir())
+        if not skipped and child.suffix != SUFFIX:
+            yield from _files(Request(child, request.options, folder.id), folders, failures)
+
+
+def _natural_order(path: Path) -> tuple[bool, list[str | int]]:
+    """Files before folders, and run2 before run10."""
+    parts = re.split("([0-9]+)", path.name.casefold())
+    return path.is_dir(), [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def _entries(request: Request, *, to_show: bool) -> tuple[list[Entry], Entry]:
+    """The entries of one file, and the one among them that is its main spectrum."""
+    contents = open_file(request.path, request.options)
+    path, name = str(request.path.absolute()), request.path.name
+    data = [
+        Data(Address(path, item.key, dict(request.options)), item.shape, item.load)
+        for item in contents.items
+    ]
+    main = data[contents.main]
+    # A fault is best reported now, but a folder of matrices is too much to hold at once.
+    if to_show or len(main.shape or ()) < 2:
+        main.load()
+    if len(data) == 1:
+        entry = Entry(name, main, request.parent)
+        return [entry], entry
+
+    groups: dict[tuple[str, ...], Entry] = {(): Entry(name, parent=request.parent)}
+    entries, spectra = list(groups.values()), []
+    for item, held in zip(contents.items, data, strict=True):
+        *inner, leaf = item.key.split("/")
+        here: tuple[str, ...] = ()
+        for part in inner:
+            parent, here = groups[here], (*here, part)
+            if here not in groups:
+                groups[here] = Entry(part, parent=parent.id)
+                entries.append(groups[here])
+        spectra.append(Entry(leaf or item.title or name, held, groups[here].id))
+        entries.append(spectra[-1])
+    return entries, spectra[contents.main]

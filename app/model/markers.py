@@ -1,0 +1,53 @@
+"""Edits to an entry's markers."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from ...processing import Spectrum
+from ...processing.arrays import Bounds
+from ...widgets.scenes.picture import Points
+from ...widgets.scenes.plane import Cut
+from .workspace import Entry
+
+Point = tuple[float, ...]
+
+
+def added(entry: Entry, spectrum: Spectrum, cut: Cut | None, position: Point) -> Entry:
+    """A marker at a position on the plot. In a summed cube it goes to the fullest cell behind."""
+    known = _on_axes(spectrum, cut, position)
+    if spectrum.ndim > 2 and cut and cut.channel is not None:
+        known[cut.hidden(spectrum.ndim)[0]] = float(cut.channel)
+    index = tuple(round(known[k]) if k in known else slice(None) for k in range(spectrum.ndim))
+    behind = spectrum.counts[index]
+    fullest = iter(np.unravel_index(np.argmax(behind), np.shape(behind)))
+    point = tuple(known[k] if k in known else float(next(fullest)) for k in range(spectrum.ndim))
+    return replace(entry, markers=(*entry.markers, point))
+
+
+def moved(entry: Entry, spectrum: Spectrum, cut: Cut | None, index: int, position: Point) -> Entry:
+    known = _on_axes(spectrum, cut, position)
+    markers = list(entry.markers)
+    markers[index] = tuple(known.get(k, old) for k, old in enumerate(markers[index]))
+    return replace(entry, markers=tuple(markers))
+
+
+def removed(entry: Entry, indices: Collection[int]) -> Entry:
+    return replace(entry, markers=tuple(m for i, m in enumerate(entry.markers) if i not in indices))
+
+
+def found(entry: Entry, markers: Points, bounds: Bounds | None) -> Entry:
+    """A search's markers in place of those that lay where it looked."""
+
+    def outside(point: Point) -> bool:
+        pairs = zip(point, bounds or (), strict=False)
+        return any(not first - 0.5 <= x <= last + 0.5 for x, (first, last) in pairs)
+
+    return replace(entry, markers=(*filter(outside, entry.markers), *markers))
+
+
+def _on_axes(spectrum: Spectrum, cut: Cut | None, position: Point) -> dict[int, float]:
+    axes = (0,) if spectrum.ndim == 1 else Cut.like(cut, spectrum.shape).axes
+    pairs = zip(axes, position, strict=True)
+    return {k: float(np.clip(x, 0, spectrum.shape[k] - 1)) for k, x in pairs}

@@ -1,0 +1,39 @@
+"""What an operation would make, in the form that a view draws."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from ...processing import Spectrum
+from ...processing.operations.operation import Markers, Product
+from ...widgets.scenes.picture import Points, Spans
+from ...widgets.scenes.plane import Cut, Plane
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    curves: tuple[Spectrum, ...] = ()
+    markers: Points = ()
+    spans: Spans = ()
+    plane: Plane | None = None
+    """Drawn in place of the data."""
+
+    @classmethod
+    def of(cls, products: Iterable[Product], cut: Cut | None) -> "Preview":
+        """It prepares a matrix for drawing, so it is work for a worker thread."""
+        preview = cls()
+        for product in products:
+            if isinstance(product, Markers):
+                preview = replace(preview, markers=preview.markers + points_of(product))
+            elif not isinstance(product, Spectrum):
+                peaks = tuple((x,) for group in product.groups for x in group.positions)
+                spans = tuple(group.region for group in product.groups)
+                preview = replace(preview, markers=preview.markers + peaks, spans=spans)
+            elif product.ndim == 1:
+                preview = replace(preview, curves=(*preview.curves, product))
+            else:
+                preview = replace(preview, plane=Plane(product, Cut.like(cut, product.shape)))
+        return preview
+
+
+def points_of(markers: Markers) -> Points:
+    return tuple(map(tuple, markers.positions.tolist()))

@@ -1,0 +1,56 @@
+"""The autosave on disk: the members of a .peakvis file, loose in a folder.
+
+An array is written once, so saving after an edit costs only the record, however large the data.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...formats.atomic import replacing
+from .archive import RECORD, encode, explained, read_array
+from .layout import Layout
+from .records import from_record, to_record
+from .workspace import Workspace
+
+
+def write(folder: Path, workspace: Workspace, layout: Layout, path: Path | None) -> None:
+    """`path` is the file that the workspace belongs to, if it has one."""
+    folder.mkdir(parents=True, exist_ok=True)
+    wanted = {RECORD}
+
+    def put(name: str, array: NDArray[Any]) -> None:
+        wanted.add(name)
+        if not (folder / name).exists():
+            with replacing(folder / name) as temporary:
+                np.save(temporary, array, allow_pickle=False)
+
+    record = to_record(workspace, layout, lambda data: data.spectrum, put)
+    with replacing(folder / RECORD) as temporary:
+        temporary.write_text(encode(record | {"path": path and str(path)}), encoding="ascii")
+    for file in folder.iterdir():
+        if file.name not in wanted:
+            file.unlink()
+
+
+def read(folder: Path) -> tuple[Workspace, Layout, Path | None]:
+    def get(name: str) -> NDArray[Any]:
+        file = folder / Path(name).name
+        with file.open("rb") as opened:
+            return read_array(opened, file.stat().st_size)
+
+    with explained(f"Cannot recover the work in {folder}"):
+        record = json.loads((folder / RECORD).read_bytes())
+        workspace, layout = from_record(record, get)
+    return workspace, layout, Path(str(record["path"])) if record.get("path") else None
+
+
+def saved_at(folder: Path) -> float | None:
+    """When the snapshot in a folder was written, or `None` if there is none."""
+    try:
+        return (folder / RECORD).stat().st_mtime
+    except OSError:
+        return None

@@ -1,0 +1,78 @@
+"""Numbers and facts as a physicist writes them."""
+
+from math import floor, isfinite, log10
+
+from ...processing import Axis, Spectrum
+from ...processing.calibration import Polynomial
+from ...processing.fitting import Measured
+
+_POWERS = ("", "·c", "·c²", "·c³", "·c⁴")
+
+
+def with_error(measured: Measured) -> str:
+    """The error to two digits, and the value to the same place."""
+    value, error = measured.value, measured.error
+    if not isfinite(error):
+        return f"{value:.6g} ± ∞"
+    if error <= 0:
+        return f"{value:.6g}"
+    places = 1 - floor(log10(float(f"{error:.1e}")))
+    if not -9 < places < 9:
+        return f"{value:.6e} ± {error:.1e}"
+    return " ± ".join(f"{round(x, places) + 0:.{max(places, 0)}f}" for x in (value, error))
+
+
+def count(value: float) -> str:
+    """Whole counts in full, and others to six digits."""
+    whole = float(value).is_integer() or abs(value) >= 1e6
+    return f"{value:,.0f}".replace(",", "\u202f") if whole and abs(value) < 1e15 else f"{value:.6g}"
+
+
+def several(number: int, one: str, many: str = "") -> str:
+    return f"{number} {one if number == 1 else many or one + 's'}"
+
+
+def shape_text(shape: tuple[int, ...]) -> str:
+    return " × ".join(map(str, shape))
+
+
+def position(axis: Axis, channel: float) -> str:
+    """Where a channel is, in the axis's unit and to a tenth of a channel."""
+    if not axis.calibrated:
+        return f"channel {channel:.1f}"
+    places = 1 - floor(log10(abs(float(axis.gain(channel))) * 2 or 1))
+    return f"{axis.energy(channel):.{min(max(places, 0), 9)}f} {axis.unit}".strip()
+
+
+def calibration_text(axis: Axis) -> str:
+    if axis.calibration is None:
+        return "none"
+    terms = axis.calibration.coefficients if isinstance(axis.calibration, Polynomial) else ()
+    if not 0 < len(terms) <= len(_POWERS):
+        return f"{axis.edges[0]:.6g} to {axis.edges[-1]:.6g} {axis.unit}, uneven".replace(" ,", ",")
+    parts = [f"{term:.7g}{power}" for term, power in zip(terms, _POWERS, strict=False) if term]
+    return f"{' + '.join(parts).replace('+ -', '− ')} {axis.unit}".strip()
+
+
+def facts(spectrum: Spectrum) -> list[tuple[str, str]]:
+    """What there is to say about a spectrum. It adds up the counts, which may take a while."""
+    rows = [
+        ("Title", spectrum.title),
+        ("Format", spectrum.metadata.get("format", "")),
+        ("Channels", shape_text(spectrum.shape)),
+        ("Counts", count(spectrum.counts.sum(dtype=float))),
+        ("Errors", "Poisson" if spectrum.variances is None else "stored"),
+    ]
+    for index, axis in enumerate(spectrum.axes):
+        name = "Calibration" if spectrum.ndim == 1 else f"Calibration {axis_name(index)}"
+        rows.append((name, calibration_text(axis)))
+    for name, seconds in (("Live time", spectrum.live_time), ("Real time", spectrum.real_time)):
+        rows.append((name, "" if seconds is None else f"{seconds:.10g} s"))
+    start = spectrum.start_time
+    rows.append(("Started", start.isoformat(" ", "seconds") if start else ""))
+    rows.append(("Note", spectrum.metadata.get("note", "")))
+    return [(name, text) for name, text in rows if text]
+
+
+def axis_name(index: int) -> str:
+    return "xyz"[index] if index < 3 else f"axis {index + 1}"

@@ -1,0 +1,161 @@
+"""Everything the user has opened and made. An edit returns a new workspace and shares the rest."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from uuid import uuid4
+
+from ...processing import Spectrum
+from ...processing.fitting import Fit, FitRequest
+from ...widgets.scenes.picture import Points
+from ...widgets.style import Style
+from .data import Data
+
+
+def new_id() -> str:
+    return uuid4().hex
+
+
+@dataclass(frozen=True)
+class Region:
+    """A fit, and the request that can be edited to run it again."""
+
+    request: FitRequest
+    fit: Fit
+    id: str = field(default_factory=new_id)
+
+    def holds(self, channel: float) -> bool:
+        return self.fit.region[0] - 0.5 <= channel <= self.fit.region[1] + 0.5
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of the tree: a spectrum, or with no `data` a file or folder that holds some.
+
+    An entry's arrays never change. Markers are positions in channels, one number for each axis.
+    """
+
+    name: str
+    data: Data | None = None
+    parent: str | None = None
+    color: int = 0
+    regions: tuple[Region, ...] = ()
+    markers: Points = ()
+    id: str = field(default_factory=new_id)
+
+    @property
+    def spectrum(self) -> Spectrum | None:
+        """The spectrum, if there is one and it has been read."""
+        return self.data.spectrum if self.data else None
+
+    @property
+    def ndim(self) -> int | None:
+        return len(self.data.shape) if self.data and self.data.shape else None
+
+    @property
+    def derived(self) -> bool:
+        spectrum = self.spectrum
+        return bool(self.data and not self.data.address and spectrum and spectrum.steps)
+
+    def region(self, region_id: str | None) -> Region | None:
+        return next((region for region in self.regions if region.id == region_id), None)
+
+    def region_at(self, channel: float) -> Region | None:
+        """Of the regions that hold a channel, the one with a peak nearest to it."""
+        return min(
+            (region for region in self.regions if region.holds(channel)),
+            key=lambda region: min(abs(p.position.value - channel) for p in region.fit.peaks),
+            default=None,
+        )
+
+    def with_regions(self, *new: Region, without: Iterable[str] = ()) -> "Entry":
+        """With regions added or, where the id is the same, replaced. They are kept in order."""
+        gone = {*without, *(region.id for region in new)}
+        regions = [*(region for region in self.regions if region.id not in gone), *new]
+        return replace(self, regions=tuple(sorted(regions, key=lambda r: r.fit.region)))
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """A parent comes before its children in `entries`. `styles` are by the id of a view."""
+
+    entries: tuple[Entry, ...] = ()
+    styles: Mapping[str, Style] = field(default_factory=dict)
+
+    @cached_property
+    def _by_id(self) -> dict[str, Entry]:
+        return {entry.id: entry for entry in self.entries}
+
+    @cached_property
+    def _by_parent(self) -> dict[str | None, list[Entry]]:
+        children: dict[str | None, list[Entry]] = {}
+        for entry in self.entries:
+            children.setdefault(entry.parent, []).append(entry)
+        return children
+
+    def entry(self, entry_id: str | None) -> Entry | None:
+        return self._by_id.get(entry_id or "")
+
+    def below(self, parent: str | None = None) -> Iterator[Entry]:
+        """The descendants of an entry, or all entries, in the order of the tree."""
+        pending = self._by_parent.get(parent, [])[::-1]
+        while pending:
+            yield (entry := pending.pop())
+            pending += self._by_parent.get(entry.id, [])[::-1]
+
+    def label(self, entry: Entry) -> str:
+        """A name that stands on its own: an object in a file gets the file's name too."""
+        address = entry.data and entry.data.address
+        parent = self.entry(entry.parent)
+        if not (address and address.key and parent):
+            return entry.name
+        file = address.path.replace("\\", "/").rpartition("/")[2]
+        return entry.name if entry.name == file else f"{file}: {entry.name}"
+
+    @property
+    def holds_work(self) -> bool:
+        """Whether there is more here than opening the same files again would bring back."""
+        return any(entry.regions or entry.markers or entry.derived for entry in self.entries)
+
+    def adding(self, *new: Entry) -> "Workspace":
+        """With more entries. Each spectrum takes the next color."""
+        color = max((entry.color for entry in self.entries if entry.data), default=-1)
+        entries = list(self.entries)
+        for entry in new:
+            color += entry.data is not None
+            entries.append(replace(entry, color=max(color, 0)))
+        return replace(self, entries=tuple(entries))
+
+    def replacing(self, new: Entry) -> "Workspace":
+        return replace(self, entries=tuple(new if e.id == new.id else e for e in self.entries))
+
+    def removing(self, ids: Iterable[str]) -> "Workspace":
+        """Without these entries. A file or folder takes what it holds along; what was derived
+        from a spectrum stays, and moves up.
+        """
+        gone = set(ids)
+        for entry in self.entries:
+            if entry.id in gone and entry.data is None:
+                gone.update(child.id for child in self.below(entry.id))
+
+        def kept_ancestor(parent: str | None) -> str | None:
+            while parent in gone:
+                parent = self._by_id[parent].parent
+            return parent
+
+        kept = (entry for entry in self.entries if entry.id not in gone)
+        return replace(
+            self, entries=tuple(replace(e, parent=kept_ancestor(e.parent)) for e in kept)
+        )
+
+    def unused_name(self, name: str) -> str:
+        taken = {entry.name for entry in self.entries}
+        numbered = (f"{name} {number}" for number in range(2, len(taken) + 3))
+        return next(free for free in (name, *numbered) if free not in taken)
+
+    def style(self, view: str) -> Style:
+        return self.styles.get(view, Style())
+
+    def styled(self, view: str, style: Style) -> "Workspace":
+        styles = {**self.styles, view: style}
+        return replace(self, styles={k: value for k, value in styles.items() if value != Style()})

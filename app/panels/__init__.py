@@ -1,0 +1,1 @@
+"""The panels on the right of the window. All but the fit panel come from declarations."""

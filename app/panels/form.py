@@ -1,0 +1,82 @@
+"""The options of one operation, laid out from its declaration."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from ...processing.operations.operation import Operation
+from ...processing.operations.options import OtherSpectrum
+from ..controls import column, flat_button, holding
+from ..model.runs import Suggestions
+from .editors import ChoiceEditor, editor_for
+
+
+class OptionForm(QWidget):
+    """What the user has set stays from spectrum to spectrum; the rest follows the data."""
+
+    edited = Signal()
+
+    def __init__(self, operation: Operation, ndim: int) -> None:
+        super().__init__()
+        self._options = operation.options_for(ndim)
+        self.editors = {option.name: editor_for(option, ndim) for option in self._options}
+        self._chosen: dict[str, Any] = {}
+        self._suggestions: Suggestions | None = None
+        usual, rare = (
+            [self.editors[o.name] for o in self._options if o.advanced == advanced]
+            for advanced in (False, True)
+        )
+        self.more = flat_button(checkable=True)
+        self.more.setProperty("role", "disclosure")
+        self._folded = holding(column(*rare, spacing=10))
+        self.setLayout(column(*usual, self.more, self._folded, spacing=10))
+        self.more.toggled.connect(self._arrange)
+        for name, editor in self.editors.items():
+            editor.edited.connect(partial(self._edit, name))
+        self._arrange()
+
+    @property
+    def touched(self) -> bool:
+        return bool(self._chosen)
+
+    def values(self) -> dict[str, Any]:
+        """Another spectrum is given by the id of its entry."""
+        return {name: editor.value() for name, editor in self.editors.items()}
+
+    def load(self, suggestions: Suggestions) -> None:
+        self._suggestions = suggestions
+        for name, editor in self.editors.items():
+            value = self._chosen.get(name, suggestions.defaults[name])
+            editor.load(value, suggestions.limits.get(name))
+        self._arrange()
+
+    def reset(self) -> None:
+        self._chosen.clear()
+        if self._suggestions:
+            self.load(self._suggestions)
+        self.edited.emit()
+
+    def offer_spectra(self, names: Mapping[str, str]) -> None:
+        for option in self._options:
+            editor = self.editors[option.name]
+            if isinstance(option, OtherSpectrum) and isinstance(editor, ChoiceEditor):
+                nothing = "Choose…" if names else "Open another spectrum first"
+                editor.choosers[0].offer({None: nothing, **names})
+
+    def _edit(self, name: str) -> None:
+        self._chosen[name] = self.editors[name].value()
+        self._arrange()
+        self.edited.emit()
+
+    def _arrange(self) -> None:
+        values = self.values()
+        applying = [option for option in self._options if not option.when or option.when(values)]
+        for option in self._options:
+            self.editors[option.name].setVisible(option in applying)
+        any_rare, unfolded = any(option.advanced for option in applying), self.more.isChecked()
+        self.more.setText("▾ Fewer options" if unfolded else "▸ More options")
+        self.more.setVisible(any_rare)
+        self._folded.setVisible(any_rare and unfolded)

@@ -1,0 +1,247 @@
+"""A panel for a family of operations: choose one, set it, see a preview, apply it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from ...processing import Spectrum, progress
+from ...processing.operations.operation import Operation, Output, Product, Run
+from ..controls import STRETCH, Chooser, button, column, holding, label, restyle, row, scrolling
+from ..document import Document
+from ..jobs import Job, Jobs
+from ..model.previews import Preview
+from ..model.runs import Suggestions, Target
+from ..model.wording import several
+from ..window.view_area import ViewArea
+from ..window.viewer import Viewer
+from .form import OptionForm
+
+_SETTLE = 150  # ms after the last zoom, before a preview of the visible range
+
+
+class OperationPanel(QWidget):
+    applied = Signal(object, object, object)
+    """The viewer, the `Target` and the product."""
+
+    def __init__(
+        self, operations: Sequence[Operation], document: Document, jobs: Jobs, views: ViewArea
+    ) -> None:
+        super().__init__()
+        self._operations = {operation.name: operation for operation in operations}
+        self._document, self._jobs, self._views = document, jobs, views
+        self._forms: dict[tuple[str, int], OptionForm] = {}
+        self.form: OptionForm | None = None
+        self._active = False
+        self._target: Target | None = None
+        self._ready = False
+        """The form holds the suggestions for the target."""
+        self._resting = False
+        """Just after Apply, a preview would only process the result once more."""
+        self._previewed_in: Viewer | None = None
+        self._asked: object = None
+        self._latest: tuple[Target, dict[str, Any], Run] | None = None
+
+        self.method, self.output = Chooser(), Chooser()
+        self._help, self.message = label(role="muted", wrap=True), label(wrap=True)
+        self.visible_only = QCheckBox("Visible range only")
+        self.live = QCheckBox("Live preview")
+        self.live.setChecked(True)
+        self.apply = button("Apply", self._apply, "primary")
+        self.reset = button("Reset", lambda: self.form.reset() if self.form else None)
+        self.reset.setToolTip("Take the values from the data again")
+        self._lay_out()
+
+        self._settle = QTimer(self, singleShot=True, interval=_SETTLE)
+        self._settle.timeout.connect(self._follow)
+        self.method.chosen.connect(self._wake)
+        self.output.chosen.connect(self._wake)
+        self.visible_only.clicked.connect(self._wake)
+        self.live.clicked.connect(self._wake)
+        views.changed.connect(self._follow)
+        views.looked_around.connect(self._settle.start)
+
+    def _lay_out(self) -> None:
+        self._form_holder = column()
+        self._outputs = holding(column(label("Result"), self.output, spacing=3))
+        top = column(self.method, self._help, self._form_holder, STRETCH, margin=12, spacing=10)
+        switches = column(self.visible_only, self.live, spacing=3)
+        buttons = row(self.reset, self.apply)
+        buttons.setStretch(1, 1)
+        foot = column(
+            self.message, self._outputs, switches, buttons, margin=(12, 4, 12, 12), spacing=8
+        )
+        self.setLayout(column(scrolling(top), foot, spacing=0))
+
+    def set_active(self, active: bool) -> None:
+        """Only the panel on show computes anything."""
+        self._active, self._target = active, None
+        if active:
+            self._wake()
+        else:
+            self._stop()
+
+    def choose(self, operation: Operation) -> None:
+        self.method.set_value(operation.name)
+        self._wake()
+
+    def _wake(self) -> None:
+        self._resting, self._asked = False, None
+        self._follow()
+
+    def _follow(self) -> None:
+        """Bring the form and the preview into line with the active view."""
+        if not self._active:
+            return
+        viewer = self._views.active
+        entry, spectrum = viewer.entry, viewer.spectrum
+        usable = {
+            n: o for n, o in self._operations.items() if spectrum and o.accepts(spectrum.ndim)
+        }
+        if usable:
+            self.method.offer({name: operation.title for name, operation in usable.items()})
+        for control in (self.method, self.output, self.visible_only, self.live):
+            control.setEnabled(bool(usable))
+        if not (usable and entry and spectrum):
+            self._stop()
+            self._target = None
+            self._show_form(None)
+            self._help.setText(f"Nothing here works in {spectrum.ndim}D." if spectrum else "")
+            self._say("")
+            self._set_ready(False)
+            return
+        operation = usable[self.method.value()]
+        self._arrange(operation, spectrum, entry.id)
+        ranged = operation.ranged and self.visible_only.isChecked()
+        target = Target(operation, entry.id, viewer.visible_bounds() if ranged else None)
+        if target != self._target:
+            self._aim_at(target)
+        elif self._ready:
+            self._preview(target, viewer)
+
+    def _arrange(self, operation: Operation, spectrum: Spectrum, entry_id: str) -> None:
+        key = (operation.name, spectrum.ndim)
+        if key not in self._forms:
+            self._forms[key] = OptionForm(operation, spectrum.ndim)
+            self._forms[key].edited.connect(self._wake)
+            self._form_holder.addWidget(self._forms[key])
+        self._show_form(form := self._forms[key])
+        workspace = self._document.workspace
+        alike = (e for e in workspace.below() if e.data and e.ndim in (None, spectrum.ndim))
+        form.offer_spectra({e.id: workspace.label(e) for e in alike if e.id != entry_id})
+        outputs = operation.outputs_for(spectrum.ndim)
+        self.output.offer({output.name: output.label for output in outputs})
+        self._outputs.setVisible(len(outputs) > 1)
+        self.visible_only.setVisible(operation.ranged)
+        self._help.setText(operation.help)
+        self.reset.setEnabled(form.touched)
+
+    def _show_form(self, form: OptionForm | None) -> None:
+        self.form = form
+        for each in self._forms.values():
+            each.setVisible(each is form)
+
+    def _set_ready(self, ready: bool) -> None:
+        self._ready = ready
+        self.apply.setEnabled(ready)
+
+    def _aim_at(self, target: Target) -> None:
+        def take(suggestions: Suggestions) -> None:
+            if self.form:
+                self.form.load(suggestions)
+                self.form.setEnabled(True)
+            self._set_ready(True)
+            self._follow()
+
+        old, self._target, self._asked, self._latest = self._target, target, None, None
+        if not old or (old.operation, old.entry) != (target.operation, target.entry):
+            self._stop()
+            self._say("")
+            if self.form:
+                self.form.setEnabled(False)
+        self._set_ready(False)
+        workspace = self._document.workspace
+        job = Job("", lambda: target.suggestions(workspace), take, self._refuse)
+        self._jobs.replace("preview", job)
+
+    def _chosen(self, target: Target) -> tuple[dict[str, Any], Output, Callable[[], Run]]:
+        """The values, the output, and the run that they ask for, which may be at hand already."""
+        values, workspace = self.form.values() if self.form else {}, self._document.workspace
+        output = next(o for o in target.operation.outputs if o.name == self.output.value())
+        if (latest := self._latest) and latest[:2] == (target, values):
+            return values, output, lambda: latest[2]
+        return values, output, lambda: target.run(workspace, values)
+
+    def _preview(self, target: Target, viewer: Viewer) -> None:
+        if self._resting or not self.live.isChecked():
+            self._stop()
+            self._say("Change a setting to see the next preview." if self._resting else "")
+            return
+        (values, output, get_run), cut = self._chosen(target), viewer.cut
+        if (asked := (target, values, output.name, viewer.id, cut)) == self._asked:
+            return
+        if viewer is not self._previewed_in:
+            self._stop()
+        self._asked, self._previewed_in = asked, viewer
+
+        def work() -> tuple[Run, Preview]:
+            with progress.stage(0, 0.95):
+                run = get_run()
+            return run, Preview.of(run.preview(output), cut)
+
+        def show(result: tuple[Run, Preview]) -> None:
+            run, preview = result
+            self._latest = (target, values, run)
+            viewer.set_preview(preview)
+            self._say(_summary(preview))
+
+        def cancelled() -> None:
+            self._refuse("The preview was cancelled. Change a setting to start it again.", "muted")
+
+        job = Job(f"Previewing {target.operation.title}", work, show, self._refuse, cancelled)
+        # A quick preview may finish, so that a slider shows its effect all the way.
+        self._jobs.replace("preview", job, grace=0.1)
+
+    def _apply(self) -> None:
+        if (target := self._target) is None:
+            return
+        (_, output, get_run), viewer = self._chosen(target), self._views.active
+
+        def work() -> Product:
+            return get_run().product(output)
+
+        def done(product: Product) -> None:
+            self._resting = True
+            self.applied.emit(viewer, target, product)
+            self._follow()
+
+        self._jobs.clear("preview")
+        self._jobs.replace("apply", Job(f"Applying {target.operation.title}", work, done))
+
+    def _stop(self) -> None:
+        """Take the preview away."""
+        if self._previewed_in:
+            self._jobs.clear("preview")
+            if self._previewed_in.open:
+                self._previewed_in.set_preview(None)
+        self._previewed_in, self._asked, self._latest = None, None, None
+
+    def _refuse(self, cause: str, role: str = "warning") -> None:
+        if self._previewed_in and self._previewed_in.open:
+            self._previewed_in.set_preview(None)
+        self._say(cause, role)
+
+    def _say(self, text: str, role: str = "muted") -> None:
+        if role != self.message.property("role"):
+            restyle(self.message, "role", role)
+        self.message.setText(text)
+        self.message.setVisible(bool(text))
+
+
+def _summary(preview: Preview) -> str:
+    if preview.spans:
+        return f"{several(len(preview.markers), 'peak')} in {several(len(preview.spans), 'region')}"
+    if preview.markers or not (preview.curves or preview.plane):
+        return several(len(preview.markers), "peak")
+    return ""

@@ -1,0 +1,48 @@
+"""Filling Numba's cache before the user first needs a kernel.
+
+It happens in a process of its own, because compiling holds the interpreter's lock for seconds.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from .. import processing
+from ..processing.operations import OPERATIONS
+
+
+def start(cache: Path) -> subprocess.Popen[bytes] | None:
+    """Start the process, unless it has already finished for these kernels."""
+    kernels = sorted((Path(processing.__file__).parent / "kernels").glob("*.py"))
+    state = [sys.executable, version("numba"), *(f"{k}{k.stat().st_mtime}" for k in kernels)]
+    stamp = cache / f"kernels-{hashlib.sha256(ascii(state).encode()).hexdigest()[:16]}"
+    if stamp.exists():
+        return None
+    command, nowhere = [sys.executable, "-P", "-m", __name__, str(stamp)], subprocess.DEVNULL
+    return subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+
+
+def run_every_operation() -> None:
+    """With their defaults, on a small spectrum, matrix and cube that each hold a peak."""
+    for ndim, size in ((1, 256), (2, 64), (3, 32)):
+        squared = ((np.indices((size,) * ndim) - size / 2) ** 2).sum(axis=0)
+        counts = np.random.default_rng(0).poisson(20 + 900 * np.exp(-squared / 6))
+        spectrum = processing.Spectrum(counts)
+        for operation in OPERATIONS.values():
+            if operation.accepts(ndim):
+                with suppress(ValueError):  # one that needs a second spectrum
+                    operation.run(spectrum, operation.defaults(spectrum))
+
+
+if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(15)
+    run_every_operation()
+    Path(sys.argv[1]).parent.mkdir(parents=True, exist_ok=True)
+    Path(sys.argv[1]).touch()

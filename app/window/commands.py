@@ -1,0 +1,317 @@
+"""Every command of the window, as a record. Menus, shortcuts and Ctrl+K are made from these."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from ...processing.examples import EXAMPLES
+from ...processing.operations import OPERATIONS
+from ...processing.operations.operation import Operation
+from ...widgets.style import COLORMAPS, MATRIX_MODES, SCALES
+from . import about
+from .viewer_header import SCALE_NAMES
+
+if TYPE_CHECKING:
+    from .main_window import MainWindow
+
+Test = Callable[["MainWindow"], object]
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    title: str
+    run: Callable[["MainWindow"], object]
+    keys: str = ""
+    """Shortcuts as Qt writes them, with "; " between. Ctrl stands for ⌘ on a Mac."""
+    enabled: Test | None = None
+    checked: Test | None = None
+    icon: str = ""
+
+
+@dataclass(frozen=True)
+class Menu:
+    title: str
+    items: tuple["Command | Menu | None", ...]
+    """`None` is a separator."""
+
+
+def _ndim(w: "MainWindow") -> int:
+    return spectrum.ndim if (spectrum := w.views.active.spectrum) else 0
+
+
+def _drawn(w: "MainWindow") -> int:
+    """The number of axes on the plot."""
+    return len(picture.axes) if (picture := w.views.active.plot.picture) else 0
+
+
+def _is_1d(w: "MainWindow") -> bool:
+    return _ndim(w) == 1
+
+
+def _not_empty(w: "MainWindow") -> object:
+    return w.document.workspace.entries
+
+
+def _has_rows(w: "MainWindow") -> object:
+    return w.results.current.table.rows
+
+
+def _has_markers(w: "MainWindow") -> object:
+    return (entry := w.views.active.entry) and entry.markers
+
+
+def _fits(w: "MainWindow") -> list[str]:
+    return [region.id for region in entry.regions] if (entry := w.views.active.entry) else []
+
+
+def _delete(w: "MainWindow") -> None:
+    """Delete acts where the user last clicked, unless the mouse is on a marker or a peak."""
+    handle = w.views.active.plot.pointed_handle()
+    if handle is None and w.tree.hasFocus():
+        w.tree.remove()
+    elif handle is None and w.results.current.hasFocus():
+        w.results.remove()
+    else:
+        w.gestures.delete(w.views.active)
+
+
+def _scale_field(w: "MainWindow") -> str:
+    return "matrix_scale" if _drawn(w) > 1 else "scale"
+
+
+def _scale(w: "MainWindow") -> str:
+    return str(getattr(w.views.active.plot_style, _scale_field(w)))
+
+
+def _set_scale(scale: str, w: "MainWindow") -> None:
+    w.views.active.set_style(_scale_field(w), scale)
+
+
+def _scale_choice(scale: str) -> Command:
+    title, run = f"{SCALE_NAMES[scale]} scale", partial(_set_scale, scale)
+    return Command(f"scale_{scale}", title, run, "", _drawn, lambda w: _scale(w) == scale)
+
+
+def _matrix_choice(field: str, value: str) -> Command:
+    return Command(
+        f"{field}_{value}",
+        value.capitalize(),
+        lambda w: w.views.active.set_style(field, value),
+        enabled=lambda w: _drawn(w) > 1,
+        checked=lambda w: getattr(w.views.active.plot_style, field) == value,
+    )
+
+
+def _style_switch(field: str, title: str, keys: str, enabled: Test) -> Command:
+    def on(w: "MainWindow") -> object:
+        return getattr(w.views.active.plot_style, field)
+
+    return Command(
+        field, title, lambda w: w.views.active.set_style(field, not on(w)), keys, enabled, on
+    )
+
+
+def _theme(name: str, title: str) -> Command:
+    return Command(
+        f"theme_{name}", title, lambda w: w.set_theme(name), checked=lambda w: w.theme_name == name
+    )
+
+
+def _part(name: str, title: str, keys: str) -> Command:
+    def shown(w: "MainWindow") -> bool:
+        return not w.parts[name].isHidden()
+
+    return Command(
+        name, title, lambda w: w.parts[name].setHidden(shown(w)), keys, _not_empty, shown
+    )
+
+
+def _mark(kind: str, title: str, key: str) -> Command:
+    return Command(
+        f"mark_{kind}", title, lambda w: w.gestures.mark(w.views.active, kind), key, _is_1d
+    )
+
+
+def _operation(operation: Operation) -> Command:
+    return Command(
+        f"operation_{operation.name}",
+        operation.title,
+        lambda w: w.panels.show_operation(operation),
+        enabled=lambda w: _ndim(w) and operation.accepts(_ndim(w)),
+    )
+
+
+def _example(index: int) -> Command:
+    example = EXAMPLES[index]
+    return Command(example.name, example.title, lambda w: w.opener.add_examples([example]))
+
+
+RECENT = Menu("Open recent", ())
+
+_FILE = (
+    Command("open", "Open…", lambda w: w.opener.choose(), "Ctrl+O", icon="open"),
+    Command("open_folder", "Open folder…", lambda w: w.opener.choose(folders=True), "Ctrl+Shift+O"),
+    RECENT,
+    Menu("Open example", tuple(map(_example, range(len(EXAMPLES))))),
+    None,
+    Command("new", "New workspace", lambda w: w.keeper.new(), "Ctrl+N"),
+    Command("save", "Save workspace", lambda w: w.keeper.save(), "Ctrl+S", _not_empty, icon="save"),
+    Command(
+        "save_as",
+        "Save workspace as…",
+        lambda w: w.keeper.save(elsewhere=True),
+        "Ctrl+Shift+S",
+        _not_empty,
+    ),
+    Command("recover", "Recover unsaved work…", lambda w: w.keeper.recover()),
+    None,
+    Command(
+        "export_figure",
+        "Export figure…",
+        lambda w: w.exporter.figure(),
+        "Ctrl+E",
+        _drawn,
+        icon="export",
+    ),
+    Command(
+        "export_table", "Export table…", lambda w: w.exporter.table(), "", _has_rows, icon="export"
+    ),
+    Command("export_spectrum", "Export spectrum…", lambda w: w.exporter.spectrum(), "", _ndim),
+    None,
+    Command("quit", "Quit", lambda w: w.close(), "Ctrl+Q"),
+)
+_EDIT = (
+    Command(
+        "undo",
+        "Undo",
+        lambda w: w.document.history.undo(),
+        "Ctrl+Z",
+        lambda w: w.document.history.canUndo(),
+        icon="undo",
+    ),
+    Command(
+        "redo",
+        "Redo",
+        lambda w: w.document.history.redo(),
+        "Ctrl+Shift+Z; Ctrl+Y",
+        lambda w: w.document.history.canRedo(),
+        icon="redo",
+    ),
+    None,
+    Command(
+        "copy", "Copy table", lambda w: w.exporter.copy_table(), "Ctrl+C", _has_rows, icon="copy"
+    ),
+    Command("delete", "Delete", _delete, "Del; Backspace", _not_empty),
+    Command("rename", "Rename", lambda w: w.tree.rename(), "F2", _not_empty),
+    Command("remove", "Remove from workspace", lambda w: w.tree.remove(), "", _not_empty),
+)
+_VIEW = (
+    Command(
+        "show_all", "Show all", lambda w: w.views.active.show_all(), "E", _drawn, icon="expand"
+    ),
+    Command("next", "Next spectrum", lambda w: w.tree.step(1), "PgDown", _not_empty),
+    Command("previous", "Previous spectrum", lambda w: w.tree.step(-1), "PgUp", _not_empty),
+    None,
+    Command(
+        "toggle_log",
+        "Toggle log scale",
+        lambda w: _set_scale("linear" if _scale(w) == "log" else "log", w),
+        "L",
+        _drawn,
+    ),
+    Menu("Scale", tuple(map(_scale_choice, SCALES))),
+    Menu("Matrix", tuple(_matrix_choice("matrix_mode", mode) for mode in MATRIX_MODES)),
+    Menu("Color map", tuple(_matrix_choice("colormap", name) for name in COLORMAPS)),
+    _style_switch("channels", "Axes in channels", "C", _drawn),
+    _style_switch("residuals", "Residuals", "", _is_1d),
+    None,
+    Command("new_tab", "New tab", lambda w: w.views.new_tab(), "Ctrl+T", _not_empty),
+    Command(
+        "split_right", "Split right", lambda w: w.views.split(stacked=False), "Ctrl+\\", _not_empty
+    ),
+    Command(
+        "split_down", "Split down", lambda w: w.views.split(stacked=True), "Ctrl+D", _not_empty
+    ),
+    Command(
+        "close_view",
+        "Close view",
+        lambda w: w.views.close_view(),
+        "Ctrl+W",
+        lambda w: w.views.viewers()[1:],
+    ),
+    None,
+    _part("sidebar", "List of spectra", "Ctrl+1"),
+    _part("results", "Tables", "Ctrl+2"),
+    _part("panels", "Panels", "Ctrl+3"),
+    Menu(
+        "Theme",
+        (_theme("system", "As the system"), _theme("light", "Light"), _theme("dark", "Dark")),
+    ),
+)
+_FIT = (
+    Command(
+        "quick_fit",
+        "Quick fit",
+        lambda w: w.gestures.quick_fit(w.views.active),
+        "Q; Shift+Q",
+        _is_1d,
+    ),
+    None,
+    _mark("region", "Mark region", "R"),
+    _mark("background", "Mark background", "B"),
+    _mark("peaks", "Mark peak", "P"),
+    Command(
+        "fit",
+        "Fit the marked region",
+        lambda w: w.fitter.fit_sketch(w.views.active, w.views.active.sketch),
+        "F; Shift+F",
+        _is_1d,
+    ),
+    Command(
+        "escape", "Clear marks and messages", lambda w: w.gestures.escape(w.views.active), "Esc"
+    ),
+    None,
+    Command(
+        "add_marker", "Add marker", lambda w: w.gestures.add_marker(w.views.active), "M", _ndim
+    ),
+    Command(
+        "fit_markers",
+        "Fit all markers",
+        lambda w: w.fitter.fit_markers(w.views.active),
+        enabled=lambda w: _is_1d(w) and _has_markers(w),
+    ),
+    None,
+    Command(
+        "clear_markers",
+        "Remove all markers",
+        lambda w: w.gestures.remove_markers(w.views.active),
+        enabled=_has_markers,
+    ),
+    Command(
+        "clear_fits",
+        "Remove all fits",
+        lambda w: w.fitter.remove_regions(w.views.active, _fits(w)),
+        enabled=_fits,
+    ),
+)
+_PROCESS = tuple(
+    Menu(panel, tuple(_operation(o) for o in OPERATIONS.values() if o.panel == panel))
+    for panel in dict.fromkeys(operation.panel for operation in OPERATIONS.values())
+)
+_HELP = (
+    Command("palette", "Find a command", lambda w: w.menus.open_palette(), "Ctrl+K", icon="search"),
+    Command("keys", "Mouse and keys", about.show_keys, "F1"),
+    Command("log", "Show log", lambda w: about.show_log(w, w.places.log)),
+    Command("about", "About peakvis", about.show_about),
+)
+
+MENUS = (
+    Menu("&File", _FILE),
+    Menu("&Edit", _EDIT),
+    Menu("&View", _VIEW),
+    Menu("F&it", _FIT),
+    Menu("&Process", _PROCESS),
+    Menu("&Help", _HELP),
+)

@@ -1,0 +1,48 @@
+"""The facts about the spectrum on show, and the steps that made it."""
+
+from html import escape
+
+from PySide6.QtWidgets import QTextEdit
+
+from ...processing import Spectrum
+from ...processing.operations import describe
+from ...widgets.style import LIGHT, Colors
+from ..jobs import Job, Jobs
+from ..model.wording import facts
+from .view_area import ViewArea
+
+
+class Details(QTextEdit):
+    def __init__(self, views: ViewArea, jobs: Jobs) -> None:
+        super().__init__(readOnly=True)
+        self.document().setDocumentMargin(8)
+        self._views, self._jobs, self._colors = views, jobs, LIGHT
+        self._spectrum: Spectrum | None = None
+        self._rows: list[tuple[str, str]] = []
+        views.changed.connect(self._follow)
+
+    def set_colors(self, colors: Colors) -> None:
+        self._colors = colors
+        self._show(self._rows)
+
+    def _follow(self) -> None:
+        if (spectrum := self._views.active.spectrum) is not self._spectrum:
+            self._spectrum = spectrum
+            self._jobs.replace("details", Job("", lambda: _rows(spectrum), self._show))
+
+    def _show(self, rows: list[tuple[str, str]]) -> None:
+        self._rows = rows
+        cell = f'<td style="color: {self._colors.muted}; padding: 1px 8px 1px 0">'
+        lines = (
+            f"<tr>{cell}{escape(name).replace(' ', '&nbsp;')}</td>"
+            f'<td style="padding: 1px 0">{escape(text)}</td></tr>'
+            for name, text in rows
+        )
+        self.setHtml(f"<table>{''.join(lines)}</table>")
+
+
+def _rows(spectrum: Spectrum | None) -> list[tuple[str, str]]:
+    if spectrum is None:
+        return []
+    steps = [(f"Step {number}", describe(step)) for number, step in enumerate(spectrum.steps, 1)]
+    return steps + facts(spectrum)

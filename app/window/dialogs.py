@@ -1,0 +1,62 @@
+"""The questions that the window waits for an answer to."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+Role = QMessageBox.ButtonRole
+
+
+def ask(parent: QWidget, question: str, detail: str, answers: Mapping[str, Role]) -> str:
+    """The answer chosen. The first is the default, and Esc gives the one with `RejectRole`."""
+    box = QMessageBox(parent, textFormat=Qt.TextFormat.PlainText)
+    box.setWindowTitle("peakvis")
+    box.setText(f"{question}\n\n{detail}")
+    buttons = {box.addButton(text, role): text for text, role in answers.items()}
+    box.setDefaultButton(next(iter(buttons)))
+    box.exec()
+    box.deleteLater()
+    declined = next(text for text, role in answers.items() if role == Role.RejectRole)
+    return next(
+        (text for button, text in buttons.items() if button is box.clickedButton()), declined
+    )
+
+
+def files_to_open(parent: QWidget, folder: Path, *, folders: bool = False) -> list[Path]:
+    dialog = QFileDialog(parent, "Open a folder" if folders else "Open", str(folder))
+    dialog.setFileMode(dialog.FileMode.Directory if folders else dialog.FileMode.ExistingFiles)
+    chosen = dialog.selectedFiles() if dialog.exec() else []
+    dialog.deleteLater()
+    return [Path(name) for name in chosen]
+
+
+def file_to_write(
+    parent: QWidget, title: str, suggestion: Path, kinds: Sequence[tuple[str, tuple[str, ...]]]
+) -> tuple[Path, int] | None:
+    """A path and which of `kinds`, given as (title, suffixes), to write there.
+
+    A suffix that the user types wins over the kind that is selected.
+    """
+    filters = [f"{name} ({' '.join(f'*{end}' for end in suffixes)})" for name, suffixes in kinds]
+    dialog = QFileDialog(parent, title, str(suggestion.parent), ";;".join(filters))
+    dialog.setAcceptMode(dialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(kinds[0][1][0])
+    dialog.filterSelected.connect(lambda f: dialog.setDefaultSuffix(kinds[filters.index(f)][1][0]))
+    dialog.selectFile(suggestion.name + kinds[0][1][0])
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    if not accepted:
+        return None
+    path, selected = Path(dialog.selectedFiles()[0]), dialog.selectedNameFilter()
+    kind = filters.index(selected) if selected in filters else 0
+    for index in (kind, *range(len(kinds))):
+        if path.suffix.lower() in kinds[index][1]:
+            return path, index
+    # A name such as run.12 has no suffix of ours, so the dialog has not asked about this file.
+    path = path.with_name(path.name + kinds[kind][1][0])
+    answers = {"Cancel": Role.RejectRole, "Replace": Role.DestructiveRole}
+    if path.exists() and ask(parent, f"{path.name} exists.", "Replace it?", answers) == "Cancel":
+        return None
+    return path, kind

@@ -1,0 +1,245 @@
+"""The main window: it makes the parts, lays them out and joins them up."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QMainWindow,
+    QSplitter,
+    QStackedWidget,
+    QTabWidget,
+    QUndoView,
+    QWidget,
+)
+
+from ...processing.examples import EXAMPLES
+from .. import theme
+from ..autosave import Autosave
+from ..controls import column, holding, row
+from ..document import Document
+from ..jobs import Jobs
+from ..model.places import Places
+from ..panels.stack import Panels
+from .details import Details
+from .exporter import Exporter
+from .fitter import Fitter
+from .gestures import Gestures
+from .keeper import Keeper
+from .menus import Menus
+from .notices import Notices
+from .opener import Opener
+from .preferences import Preferences
+from .results import Results
+from .status import StatusBar
+from .tree import SpectrumTree
+from .view_area import ViewArea
+from .viewer import Viewer
+from .welcome import Welcome
+
+_PATIENCE = 1.5  # seconds that quitting waits for jobs to notice
+
+
+class MainWindow(QMainWindow):
+    """Commands reach the parts through these attributes."""
+
+    places: Places
+    document: Document
+    views: ViewArea
+    tree: SpectrumTree
+    menus: Menus
+    fitter: Fitter
+    gestures: Gestures
+    opener: Opener
+    keeper: Keeper
+    exporter: Exporter
+
+    def __init__(self, places: Places) -> None:
+        super().__init__()
+        self.setAcceptDrops(True)
+        self.setWindowIcon(theme.icon("peakvis"))
+        if QApplication.style().name() != "fusion":
+            QApplication.setStyle("Fusion")
+        self.places, self.preferences = places, Preferences(places.settings, self)
+        self.document, self.jobs = Document(self), Jobs(self)
+        self._pages = QStackedWidget()
+        self.views, self.notices = ViewArea(self.document, self.jobs), Notices(self._pages)
+        self.autosave = Autosave(places.recovery, self.document, self.views.state, self.jobs)
+        self.fitter = Fitter(self.document, self.jobs, self.notices)
+        self.gestures = Gestures(self.document, self.fitter, self.notices)
+        self.opener, self.keeper, self.exporter = Opener(self), Keeper(self), Exporter(self)
+        self.welcome, self.status = Welcome(), StatusBar(self.jobs)
+        self.tree, self.details = (
+            SpectrumTree(self.document, self.views),
+            Details(self.views, self.jobs),
+        )
+        self.history = QUndoView(self.document.history, emptyLabel="Start")
+        self.results = Results(self.document, self.views, self.fitter)
+        self.menus = Menus(self)
+        self.panels = Panels(self.document, self.jobs, self.views, self.fitter, self.menus.actions)
+        self._may_close = self._closing = False
+        self._lay_out()
+        self._connect()
+        self.set_theme(self.preferences.text("theme", "system"))
+        self._list_recent()
+        self._show_status()
+
+    def start(self, files: Sequence[Path], *, examples: bool) -> None:
+        """What follows once the window is up."""
+
+        def go_on(recovered: bool) -> None:
+            if files:
+                self.opener.open(files)
+            elif examples and not recovered:
+                self.opener.add_examples(EXAMPLES)
+
+        self.keeper.offer_recovery(go_on)
+
+    def set_theme(self, name: str) -> None:
+        self.theme_name = name if name in theme.THEMES else "system"
+        self.preferences.keep("theme", self.theme_name)
+        self.theme = theme.THEMES.get(name) or theme.THEMES[theme.system_theme()]
+        QApplication.setPalette(theme.palette(self.theme))
+        self.setStyleSheet(theme.style_sheet(self.theme))
+        for part in (self.views, self.tree, self.details):
+            part.set_colors(self.theme.plot)
+        self.results.set_theme(self.theme)
+        self.menus.set_ink(self.theme.plot.ink)
+
+    def _lay_out(self) -> None:
+        self._splitters: dict[str, QSplitter] = {}
+        self.records = QTabWidget()
+        self.records.addTab(self.details, "Details")
+        self.records.addTab(self.history, "History")
+        listing = holding(column(row(self.tree.filter, margin=(8, 8, 8, 0)), self.tree))
+        sidebar = self._split(
+            "sidebar", Qt.Orientation.Vertical, {listing: 430, self.records: 260}, 0
+        )
+        center = self._split(
+            "center", Qt.Orientation.Vertical, {self.views: 540, self.results: 150}, 0
+        )
+        sizes = {sidebar: 235, center: 860, self.panels: 270}
+        self._workbench = self._split("workbench", Qt.Orientation.Horizontal, sizes, 1)
+        self.parts = {"sidebar": sidebar, "results": self.results, "panels": self.panels}
+        for name in self.preferences.text("hidden").split():
+            if name in self.parts:
+                self.parts[name].hide()
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(self._workbench)
+        self.setCentralWidget(self._pages)
+        self.setStatusBar(self.status)
+        if not self.restoreGeometry(self.preferences.state("geometry")):
+            self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
+
+    def _split(
+        self, name: str, orientation: Qt.Orientation, sizes: dict[QWidget, int], growing: int
+    ) -> QSplitter:
+        splitter = QSplitter(orientation, childrenCollapsible=False, handleWidth=1)
+        splitter.setObjectName(name)
+        for widget in sizes:
+            splitter.addWidget(widget)
+        splitter.setStretchFactor(growing, 1)
+        if not splitter.restoreState(self.preferences.state(name)):
+            splitter.setSizes(list(sizes.values()))
+        self._splitters[name] = splitter
+        return splitter
+
+    def _connect(self) -> None:
+        actions = self.menus.actions
+        self.gestures.common_actions = [
+            actions[n] for n in ("show_all", "toggle_log", "export_figure")
+        ]
+        self.tree.addActions(
+            [actions[n] for n in ("new_tab", "rename", "export_spectrum", "remove")]
+        )
+        self.results.add_tools(actions["copy"], actions["export_table"], actions["delete"])
+        self.views.viewer_added.connect(self._attach)
+        self._attach(self.views.active)
+        self.views.changed.connect(self._follow_view)
+        self.results.changed.connect(self.menus.refresh)
+        self.document.history.indexChanged.connect(self.menus.refresh)
+        self.document.status_changed.connect(self._show_status)
+        self.jobs.failed.connect(self._fail)
+        self.jobs.changed.connect(self._close_if_waiting)
+        self.autosave.failed.connect(self.notices.warn)
+        self.preferences.recent_changed.connect(self._list_recent)
+        self.welcome.open_wanted.connect(self.opener.choose)
+        self.welcome.file_chosen.connect(lambda path: self.opener.open([path]))
+        self.welcome.example_chosen.connect(lambda example: self.opener.add_examples([example]))
+        QApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)
+
+    def _attach(self, viewer: Viewer) -> None:
+        self.gestures.attach(viewer)
+        self.status.attach(viewer)
+
+    def _follow_view(self) -> None:
+        self.menus.refresh()
+        self.status.describe(self.views.active, None)
+
+    def _follow_system_theme(self) -> None:
+        self.set_theme(self.theme_name)
+
+    def _list_recent(self) -> None:
+        self.welcome.list_recent(self.preferences.recent)
+
+    def _show_status(self) -> None:
+        document = self.document
+        # The history stays within reach after everything has been undone.
+        used = document.workspace.entries or document.history.count()
+        self._pages.setCurrentWidget(self._workbench if used else self.welcome)
+        self.notices.raise_()
+        name = document.path.stem if document.path else "Unsaved workspace"
+        self.setWindowTitle(f"{name}[*] – peakvis" if used or document.path else "peakvis[*]")
+        self.setWindowModified(document.unsaved)
+        self.menus.refresh()
+
+    def _fail(self, cause: str) -> None:
+        self._closing = False  # the user must see that the file was not written
+        self.notices.warn(cause)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        urls = event.mimeData().urls()
+        self.opener.open([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
+        event.setDropAction(Qt.DropAction.CopyAction)  # after a move, the sender deletes the file
+        event.accept()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if any(job.writes for job in self.jobs.pending()):
+            self._closing = True
+            event.ignore()
+        elif self.document.unsaved and not self._may_close:
+            event.ignore()
+            self.keeper.when_safe(self._close_unasked)
+        else:
+            self._remember_layout()
+            self.hide()
+            self.jobs.close(_PATIENCE)
+            self.autosave.close()
+            event.accept()
+
+    def _close_unasked(self) -> None:
+        def close() -> None:
+            self._may_close = True
+            self.close()
+            self._may_close = False
+
+        QTimer.singleShot(0, self, close)  # Qt ignores a close from within a close
+
+    def _close_if_waiting(self) -> None:
+        if self._closing and not any(job.writes for job in self.jobs.pending()):
+            self._closing = False
+            QTimer.singleShot(0, self, self.close)
+
+    def _remember_layout(self) -> None:
+        self.preferences.keep("geometry", self.saveGeometry())
+        self.preferences.keep("hidden", " ".join(n for n, p in self.parts.items() if p.isHidden()))
+        if self._workbench.isVisible():
+            for name, splitter in self._splitters.items():
+                self.preferences.keep(name, splitter.saveState())

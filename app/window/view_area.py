@@ -1,0 +1,170 @@
+"""The views, in tabs that can be split. One of them is active, and commands act on that."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtWidgets import QSplitter, QTabWidget
+
+from ...widgets.style import LIGHT, Colors
+from ..controls import literal, restyle
+from ..document import Document
+from ..jobs import Jobs
+from ..model.layout import Layout, Tab, View
+from ..model.workspace import Entry, Workspace, new_id
+from .viewer import Viewer
+
+
+class ViewArea(QTabWidget):
+    viewer_added = Signal(object)
+    changed = Signal()
+    """Another view is active, or the active one shows something else."""
+    looked_around = Signal()
+
+    def __init__(self, document: Document, jobs: Jobs) -> None:
+        super().__init__(tabsClosable=True, movable=True, tabBarAutoHide=True)
+        self.setElideMode(Qt.TextElideMode.ElideMiddle)
+        self._document, self._jobs, self._colors = document, jobs, LIGHT
+        self.active: Viewer
+        self._rearranging = False
+        self.tabCloseRequested.connect(self._close_tab)
+        self.currentChanged.connect(self._enter_tab)
+        document.changed.connect(self._follow)
+        self.restore(Layout())
+
+    def viewers(self, tab: int | None = None) -> list[Viewer]:
+        splitters = map(self._splitter, range(self.count()) if tab is None else [tab])
+        found = (splitter.widget(i) for splitter in splitters for i in range(splitter.count()))
+        return [widget for widget in found if isinstance(widget, Viewer)]
+
+    def state(self) -> Layout:
+        tabs = tuple(
+            Tab(
+                tuple(viewer.state() for viewer in self.viewers(tab)),
+                self._splitter(tab).orientation() == Qt.Orientation.Vertical,
+            )
+            for tab in range(self.count())
+        )
+        return Layout(tabs, self.active.id)
+
+    def restore(self, layout: Layout) -> None:
+        self._rearranging = True
+        while self.count():
+            self._remove_tab(0)
+        for tab in layout.tabs:
+            self._add_tab(tab)
+        viewers = self.viewers()
+        self.activate(next((v for v in viewers if v.id == layout.active), viewers[0]))
+
+    def set_colors(self, colors: Colors) -> None:
+        self._colors = colors
+        for viewer in self.viewers():
+            viewer.set_colors(colors)
+
+    def activate(self, viewer: Viewer) -> None:
+        self._rearranging, self.active = True, viewer
+        self.setCurrentIndex(next(t for t in range(self.count()) if viewer in self.viewers(t)))
+        self._rearranging = False
+        split = len(self.viewers(self.currentIndex())) > 1
+        for each in self.viewers():
+            restyle(each.header, "marked", split and each is viewer)
+        self._announce()
+
+    def new_tab(self, shown: tuple[str, ...] | None = None) -> None:
+        """A tab on these entries, or on what the active view shows."""
+        view = self._twin() if shown is None else View(shown)
+        self.activate(self.viewers(self._add_tab(Tab((view,))))[0])
+
+    def split(self, *, stacked: bool) -> None:
+        splitter = self._splitter(self.currentIndex())
+        splitter.setOrientation(Qt.Orientation.Vertical if stacked else Qt.Orientation.Horizontal)
+        viewer = self._make_viewer(self._twin())
+        splitter.insertWidget(splitter.indexOf(self.active) + 1, viewer)
+        splitter.setSizes([10_000] * splitter.count())
+        self.activate(viewer)
+
+    def close_view(self) -> None:
+        if others := [v for v in self.viewers(self.currentIndex()) if v is not self.active]:
+            self.active.dispose()
+            self.activate(others[0])
+        else:
+            self._close_tab(self.currentIndex())
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.MouseButtonPress, QEvent.Type.Wheel):
+            self._touch(next((v for v in self.viewers() if v is watched), self.active))
+        return False
+
+    def _splitter(self, tab: int) -> QSplitter:
+        splitter = self.widget(tab)
+        assert isinstance(splitter, QSplitter)
+        return splitter
+
+    def _twin(self) -> View:
+        return replace(self.active.state(), id=new_id())
+
+    def _make_viewer(self, view: View) -> Viewer:
+        viewer = Viewer(view, self._document, self._jobs, self._colors)
+        viewer.installEventFilter(self)
+        viewer.plot.pressed.connect(lambda: self._touch(viewer))
+        viewer.header.style_chosen.connect(lambda: self._touch(viewer))
+        viewer.plot.viewport_changed.connect(self.looked_around)
+        viewer.changed.connect(self._announce)
+        self.viewer_added.emit(viewer)
+        return viewer
+
+    def _touch(self, viewer: Viewer) -> None:
+        if viewer is not self.active:
+            self.activate(viewer)
+
+    def _add_tab(self, tab: Tab) -> int:
+        orientation = Qt.Orientation.Vertical if tab.stacked else Qt.Orientation.Horizontal
+        splitter = QSplitter(orientation, childrenCollapsible=False, handleWidth=1)
+        for view in tab.views:
+            splitter.addWidget(self._make_viewer(view))
+        splitter.setSizes([10_000] * splitter.count())
+        return self.addTab(splitter, "")
+
+    def _remove_tab(self, tab: int) -> None:
+        splitter = self._splitter(tab)
+        for viewer in self.viewers(tab):
+            viewer.dispose()
+        self.removeTab(tab)
+        splitter.deleteLater()
+
+    def _close_tab(self, tab: int) -> None:
+        if self.count() > 1:
+            self._rearranging = True
+            self._remove_tab(tab)
+            left = self.viewers(self.currentIndex())
+            self.activate(self.active if self.active in left else left[0])
+
+    def _enter_tab(self, tab: int) -> None:
+        if not self._rearranging and self.active not in (viewers := self.viewers(tab)):
+            self.activate(viewers[0])
+
+    def _announce(self) -> None:
+        if self._rearranging:
+            return
+        for tab in range(self.count()):
+            names = [viewer.entry.name for viewer in self.viewers(tab) if viewer.entry]
+            self.setTabText(tab, literal(" | ".join(dict.fromkeys(names))[:60] or "Empty"))
+        self.changed.emit()
+
+    def _follow(self, before: Workspace) -> None:
+        """Undo and redo show what they change, and a view whose spectrum goes finds another."""
+        now = self._document.workspace
+        added = [entry for entry in now.entries if entry.data and not before.entry(entry.id)]
+        if added and not any(entry.id in self.active.shown for entry in added):
+            self.active.show_entries([next((e for e in added if e.spectrum), added[0]).id])
+        for viewer in self.viewers():
+            lost = before.entry(viewer.shown[0]) if viewer.shown and not viewer.entry else None
+            if lost and (successor := _successor(lost, before, now)):
+                viewer.show_entries([successor.id])
+
+
+def _successor(lost: Entry, before: Workspace, now: Workspace) -> Entry | None:
+    """The source of an entry that is gone, or else the spectrum that was nearest in the tree."""
+    order = list(before.below())
+    at = next(index for index, entry in enumerate(order) if entry is lost)
+    nearest = [before.entry(lost.parent), *order[at:], *reversed(order[:at])]
+    return next((entry for entry in nearest if entry and entry.data and now.entry(entry.id)), None)
