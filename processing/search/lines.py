@@ -10,7 +10,7 @@ from .bumps import NARROW, WIDE, find_bumps
 from .local_fit import LINE, Lines, LocalFit, Verdict, candidates, line_counts, with_shape_errors
 from .noise import steady_variances
 from .resolution import resolution_curve
-from .summits import summit
+from .summits import cliff, summit
 
 _CLOSEST = 2.0  # sigmas between two lines that are reported as two
 _ROUNDS = 3  # of searching what the lines found so far leave over
@@ -18,6 +18,7 @@ _OBVIOUS = 8.0  # standard deviations
 # Ratios of a line's sigma to the one expected.
 _NARROWEST, _WIDEST = 0.5, 1.45
 _DOPPLER = 2.5  # the 511 keV line in germanium stays below this
+_DECISIVE = 3.0  # a difference in chi-square
 _FULL_DIP = 0.28  # see `ClearPeaks.dips`; a Compton edge stays below this
 _SPIKE = 0.6  # channels; a sigma below this is one channel that stands alone
 
@@ -42,8 +43,7 @@ def find_lines(counts: Floats, variances: Floats, threshold: float) -> Lines:
         with stage(start, stop):
             if not search.add(hidden):
                 break
-    lines = search.lines
-    lines["position"] = np.where(np.isnan(lines["summit"]), lines["position"], lines["summit"])
+    lines = search.finished_lines()
     # The fit samples the Gaussian, so its sigma includes the width of a channel.
     lines["sigma"] = np.sqrt(lines["sigma"] ** 2 - 1 / 12)
     return lines
@@ -57,7 +57,7 @@ class _Search:
         self.threshold = threshold
         # The prior odds: a bump in germanium is seldom an edge, one in a scintillator often is.
         resolvable = np.sum(1 / (2.355 * curve))
-        self.least_lead = np.clip(2 * np.log(200 / resolvable), -3, 3)
+        self.least_lead = np.clip(2 * np.log(200 / resolvable), -_DECISIVE, _DECISIVE)
         self.lines = self.tried = np.empty(0, LINE)
 
     def visible_lines(self, clear: ClearPeaks) -> Lines:
@@ -78,11 +78,7 @@ class _Search:
 
     def hidden_lines(self) -> Lines:
         """New candidates: halves of broad lines, and what is left when the lines are subtracted."""
-        in_lines = np.zeros(len(self.counts))
-        for line in self.lines[:, None]:
-            first, last = (line["position"] + np.array([-7, 7]) * line["sigma"]).astype(int)
-            channels = np.arange(max(first, 0), min(last + 1, len(in_lines)))
-            in_lines[channels] += line_counts(line, channels.astype(float))
+        in_lines = _in_lines(self.lines, len(self.counts))
         rest = self.counts - in_lines
         variances = with_shape_errors(self.variances, self.counts, in_lines)
         lines = self._split_doublets()
@@ -99,7 +95,7 @@ class _Search:
         ratios = self.lines["sigma"] / expected
         broad = (ratios > 1.2) & (ratios < _DOPPLER) & (self.lines["significance"] > _OBVIOUS)
         halves = np.empty(0, LINE)
-        for index in np.flatnonzero(broad):
+        for index in np.flatnonzero(broad).tolist():
             report(0)
             fit = LocalFit(self.counts, self.variances, self.lines, index)
             pair, gain = fit.as_doublet(expected[index])
@@ -140,6 +136,20 @@ class _Search:
         self.lines = np.append(self.lines, before[lost])
         return len(self.lines) > known
 
+    def finished_lines(self) -> Lines:
+        """The lines at their best positions, without repeats and Compton edges."""
+        lines = np.sort(self.lines, order="height")[::-1]
+        # In germanium, an edge is many lines wide and the fit is enough to tell them apart.
+        keep = (
+            ~_compton_edges(lines, self.counts)
+            if self.least_lead > 0
+            else np.full(len(lines), True)
+        )
+        lines["position"] = np.where(np.isnan(lines["summit"]), lines["position"], lines["summit"])
+        for index in np.flatnonzero(keep):
+            keep[index] = _apart(lines[[index]], lines[:index][keep[:index]], 1)[0]
+        return lines[keep]
+
     def _confirm(self, index: int) -> bool:
         """Fit a line again, and say whether it stays."""
         line = self.lines[index : index + 1]
@@ -176,7 +186,9 @@ class _Search:
         measured = 0.46 < sigma / line["usual_sigma"][0] < 1.95
         if _NARROWEST < ratio < _WIDEST:
             # In a multiplet the neighbors adapt, and a rival can come very close to a true line.
-            gaussian = verdict.lead + 0.015 * verdict.evidence**2 > self.least_lead
+            giants = self.lines[self.lines["height"] > 40 * line["height"]]
+            least = self.least_lead if _apart(line, giants, 4)[0] else _DECISIVE  # tails are common
+            gaussian = verdict.lead + 0.015 * verdict.evidence**2 > least
         elif 1 < ratio < _DOPPLER:
             gaussian = measured and clarity > 0.05 and verdict.misfit < 4
         else:
@@ -190,7 +202,7 @@ class _Search:
             return True
         if ratio < _WIDEST:
             return balance > 0.5 and clarity > -0.3
-        return balance > 0.65 and clarity > -0.05
+        return balance > 0.65 and clarity > -0.2
 
     def _expected(self, positions: Floats) -> Floats:
         return self.curve[np.rint(positions).astype(int)]
@@ -198,6 +210,30 @@ class _Search:
     def _bumps(self, counts: Floats, variances: Floats, blur: float, threshold: float) -> Lines:
         positions = find_bumps(counts, variances, [self.curve], blur, threshold).positions[:, 0]
         return candidates(positions, self._expected(positions))
+
+
+def _compton_edges(lines: Lines, counts: Floats) -> NDArray[np.bool_]:
+    """Which lines sit on the brink of a cliff, with a photopeak above that could have caused it."""
+    channels = np.arange(len(counts), dtype=float)
+    rest = counts - _in_lines(lines, len(counts))
+    edges = np.zeros(len(lines), dtype=bool)
+    for index, line in enumerate(lines[:, None]):
+        offsets = (channels - line["position"]) / line["sigma"]
+        drop = cliff(rest + line_counts(line, channels), offsets)
+        edges[index] = (
+            0 < drop < lines["height"][lines["position"] > line["position"]].max(initial=0)
+        )
+    return edges
+
+
+def _in_lines(lines: Lines, size: int) -> Floats:
+    """The counts that `lines` put in each channel."""
+    counts = np.zeros(size)
+    for line in lines[:, None]:
+        first, last = (line["position"] + np.array([-7, 7]) * line["sigma"]).astype(int)
+        channels = np.arange(max(first, 0), min(last + 1, size))
+        counts[channels] += line_counts(line, channels.astype(float))
+    return counts
 
 
 def _apart(lines: Lines, others: Lines, sigmas: float) -> NDArray[np.bool_]:

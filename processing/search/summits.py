@@ -1,4 +1,4 @@
-"""The test for a peak that assumes no shape: the counts fall away on both sides."""
+"""Tests of a bump that assume no line shape: how the counts fall away on its two sides."""
 
 import numpy as np
 
@@ -38,3 +38,17 @@ def summit(counts: Floats, variances: Floats, position: float, sigma: float) -> 
         return position, 0
     shift = 0.25 * sigma * vertex(*level[top - 1 : top + 2])
     return float(points[top] + shift), float(falls.min() / falls.max())
+
+
+def cliff(counts: Floats, offsets: Floats) -> float:
+    """How far a plateau drops behind a bump, if that is more than the bump's height; else 0.
+
+    `offsets` are the distances of the channels from the bump, in its sigmas.
+    """
+    stretches = [(offsets >= a) & (offsets <= b) for a, b in ((-8, -5), (-4, -2), (-1, 1), (2, 4))]
+    if not all(stretch.any() for stretch in stretches):
+        return 0
+    far, plateau, top, below = (counts[stretch].mean() for stretch in stretches)
+    # Part of the drop may be the continuum's own slope, over 6 sigmas in place of 3.5.
+    drop = plateau - below - 1.7 * max(far - plateau, 0)
+    return float(drop) if drop > max(top - plateau, 0.15 * plateau) else 0
