@@ -3,12 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..arrays import freeze
-from ..search import search_high_resolution
+from ..search import find_peaks, search_high_resolution, search_second_difference
 from ..search.arguments import SMALLEST_SIGMA, largest_sigmas
+from ..search.automatic import default_threshold
+from ..search.groups import fit_groups
 from ..spectrum import Spectrum, variances_of
 from ..widths import typical_sigma
-from .operation import Markers, Operation, Output, Product, Run
+from .operation import Markers, Operation, Output, PeakGroup, Product, Regions, Run
 from .options import Flag, Number
 
 
@@ -25,6 +29,26 @@ def _markers(run: Run) -> Markers:
     return Markers(run.result.positions + run.origin)
 
 
+def _regions(run: Run) -> Regions:
+    positions = run.result.positions[:, 0]
+    widths = run.values["sigma"] if "sigma" in run.values else run.result.sigmas[:, 0]
+    # Plain local maxima come without a width.
+    sigmas = np.broadcast_to(
+        widths if np.any(widths) else _default_sigma(run.part), positions.shape
+    )
+    origin = int(run.origin[0])
+    return Regions(
+        tuple(
+            PeakGroup(
+                (first + origin, last + origin),
+                tuple((positions[members] + origin).tolist()),
+                tuple(sigmas[members].tolist()),
+            )
+            for first, last, members in fit_groups(positions, sigmas, run.part.shape[0])
+        )
+    )
+
+
 def _deconvolved(run: Run) -> Spectrum:
     sharp = run.embed(run.result.deconvolved)
     # Channels are no longer independent. Summed over a peak, this is an upper estimate.
@@ -38,6 +62,7 @@ def _markers_and_deconvolved(run: Run) -> tuple[Product, ...]:
 
 
 _MARKERS = Output(name="markers", label="Markers", make=_markers)
+_REGIONS = Output(name="regions", label="Fit regions", make=_regions, dimensions=(1,))
 
 _SIGMA = Number(
     name="sigma",
@@ -61,6 +86,65 @@ _MARKOV = Number(
     most=20,
     unit="channels",
     advanced=True,
+)
+
+FIND_PEAKS = Operation(
+    name="find_peaks",
+    title="Find peaks",
+    panel="Search",
+    help="Learns how the width grows with energy, and marks every peak that stands out from the "
+    "noise. It needs no settings. Compton edges and crossing ridges are left out.",
+    function=find_peaks,
+    takes_variances=True,
+    options=(
+        Number(
+            name="threshold",
+            label="Threshold",
+            help="The least significance of a peak. At the default, noise passes for a peak about "
+            "once in a spectrum or less. Raise it to keep only the strong peaks.",
+            default=lambda spectrum: default_threshold(spectrum.shape),
+            least=2,
+            most=100,
+            decimals=1,
+            unit="standard deviations",
+        ),
+    ),
+    outputs=(_MARKERS, _REGIONS),
+)
+
+SECOND_DIFFERENCE = Operation(
+    name="search_second_difference",
+    title="Smoothed second differences",
+    panel="Search",
+    help="Marks peaks of about the given width where the smoothed second difference exceeds its "
+    "own noise. A crossing of ridges is marked only if it holds an excess.",
+    function=search_second_difference,
+    takes_variances=True,
+    options=(
+        replace(
+            _SIGMA,
+            least=0,
+            help=_SIGMA.help + " 0 marks every local maximum above the threshold.",
+        ),
+        Number(
+            name="threshold",
+            label="Threshold",
+            help="The least height above the channels 3 sigma to either side, or above zero if "
+            "sigma is 0.",
+            default=0,
+            least=0,
+            most=lambda spectrum: max(float(np.ceil(spectrum.counts.max())), 1),
+            decimals=1,
+            unit="counts",
+        ),
+        replace(
+            _MARKOV,
+            advanced=False,
+            help="Smooth by Markov chains over this many channels first. Try 3 to 10 for low "
+            "statistics, or for peaks of different widths. 0 turns it off.",
+        ),
+    ),
+    outputs=(_MARKERS, _REGIONS),
 )
 
 HIGH_RESOLUTION = Operation(
@@ -102,6 +186,7 @@ HIGH_RESOLUTION = Operation(
     ),
     outputs=(
         replace(_MARKERS, preview=_markers_and_deconvolved),
+        _REGIONS,
         Output(
             name="deconvolved",
             label="Deconvolved spectrum",
@@ -111,4 +196,4 @@ HIGH_RESOLUTION = Operation(
     ),
 )
 
-OPERATIONS: tuple[Operation, ...] = (HIGH_RESOLUTION,)
+OPERATIONS: tuple[Operation, ...] = (FIND_PEAKS, SECOND_DIFFERENCE, HIGH_RESOLUTION)

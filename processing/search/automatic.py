@@ -3,14 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_counts, number
-from ..progress import stage
-from ..widths import clear_peaks, projection
-from .bumps import NARROW, WIDE, find_bumps, noise_ceiling, sigmas_at
+from ..arrays import as_counts, number
+from .bumps import noise_ceiling
+from .coincidences import find_coincidences
 from .lines import find_lines
 from .maxima import at
 from .noise import noise_variances
-from .resolution import resolution_curve
 from .results import SignificantPeaks
 
 _LINE_THRESHOLD = 4.0
@@ -41,7 +39,7 @@ def find_peaks(
         positions, sigmas = lines["position"][:, None], lines["sigma"][:, None]
         heights, significances = lines["height"], lines["significance"]
     else:
-        positions, sigmas, significances = _find_coincidences(data, noise, threshold)
+        positions, sigmas, significances = find_coincidences(data, noise, threshold)
         heights = at(data, np.rint(positions).astype(np.intp))
     order = np.argsort(-heights, kind="stable")
     return SignificantPeaks(positions[order], sigmas[order], significances[order])
@@ -49,30 +47,3 @@ def find_peaks(
 
 def default_threshold(shape: tuple[int, ...]) -> float:
     return _LINE_THRESHOLD if len(shape) == 1 else noise_ceiling(shape)
-
-
-def _find_coincidences(
-    counts: Floats, variances: Floats, threshold: float
-) -> tuple[Floats, Floats, Floats]:
-    """Positions, sigmas and significances, from a filter that resolves and one that sees more."""
-    from scipy.spatial import KDTree
-
-    curves = []
-    for axis in range(counts.ndim):
-        profile, noise = projection(counts, axis), projection(variances, axis)
-        curves.append(resolution_curve(profile, noise, clear_peaks(profile, noise)))
-    with stage(0.05, 0.55):
-        narrow = find_bumps(counts, variances, curves, NARROW, threshold)
-    with stage(0.55, 1):
-        wide = find_bumps(counts, variances, curves, WIDE, threshold)
-
-    def in_sigmas(positions: Floats) -> Floats:
-        return sigmas_at(positions, [np.cumsum(1 / curve) for curve in curves])
-
-    distances, nearest = KDTree(in_sigmas(narrow.positions)).query(in_sigmas(wide.positions))
-    same = distances < 1.5
-    np.maximum.at(narrow.significances, nearest[same], wide.significances[same])
-    new = distances > 3
-    positions = np.vstack([narrow.positions, wide.positions[new]])
-    significances = np.append(narrow.significances, wide.significances[new])
-    return positions, sigmas_at(positions, curves), significances

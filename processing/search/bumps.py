@@ -23,7 +23,8 @@ NARROW, WIDE = 0.8, 1.8
 _SHORTEST_SPECTRUM = 8
 # Distances at which the surroundings of a bump are sampled, in widths of a filtered peak. Such a
 # peak crosses zero at 1 and dips to −0.45 of its height at 1.7.
-_RADII = np.linspace(0.4, 3.2, 8)
+_RADII = np.linspace(0.4, 5.2, 13)
+_NEAR = _RADII < 3.3
 _DIP_RADIUS = 1.7
 
 
@@ -32,6 +33,8 @@ class Bumps(NamedTuple):
     """In channels, of shape (bumps, ndim)."""
     significances: Floats
     """In standard deviations."""
+    flanks: Floats
+    """The filtered counts 1.2 widths from the top, over the top: −0.2 at the expected width."""
 
 
 def spectral_axes(shape: tuple[int, ...]) -> list[int]:
@@ -46,7 +49,11 @@ def noise_ceiling(shape: tuple[int, ...]) -> float:
 
 
 def find_bumps(
-    counts: Floats, variances: Floats, sigmas: Sequence[Floats], blur: float, threshold: float
+    counts: Floats,
+    variances: Floats,
+    sigmas: Sequence[Floats],
+    blur: float,
+    threshold: float,
 ) -> Bumps:
     """The maxima of the smoothed second difference that are significant and shaped like peaks.
 
@@ -56,7 +63,7 @@ def find_bumps(
     """
     axes = spectral_axes(counts.shape)
     if not axes:
-        return Bumps(np.empty((0, counts.ndim)), np.empty(0))
+        return Bumps(np.empty((0, counts.ndim)), np.empty(0), np.empty(0))
     grids = [
         Grid.covering(blur * sigma) if axis in axes else Grid(np.arange(len(sigma)), None)
         for axis, sigma in enumerate(sigmas)
@@ -65,7 +72,6 @@ def find_bumps(
         response = filtered(counts, grids, curvature)
     with stage(0.3, 0.4):
         cells = local_maxima(response, 0)
-    cells = cells[((cells > 0) & (cells < np.subtract(response.shape, 1)))[:, axes].all(axis=1)]
     with stage(0.4, 0.7):
         noise = np.sqrt(at(filtered(variances, grids, curvature_variance), cells))
     noise += 1e-10 * max(counts.max(), -counts.min())  # rounding, where there is no other noise
@@ -81,7 +87,29 @@ def find_bumps(
     with stage(0.7, 1):
         around = _Surroundings(grids, axes, positions, widths)
         keep = _peak_shaped(counts, response, at(response, cells), significances, around)
-    return Bumps(positions[keep], significances[keep])
+    sides = [around.sample(response, way, 1.2).mean(axis=0) for way in np.eye(len(axes)).tolist()]
+    flanks = np.nan_to_num(sides).max(axis=0) / at(response, cells)
+    positions = _off_the_border(positions, counts, sigmas_at(positions, sigmas), axes)
+    keep &= np.isfinite(positions).all(axis=1)
+    return Bumps(positions[keep], significances[keep], flanks[keep])
+
+
+def _off_the_border(positions: Floats, counts: Floats, sigmas: Floats, axes: list[int]) -> Floats:
+    """Move bumps that the filter puts on the border to the highest channel within a sigma.
+
+    Cut short, the filter pulls peaks toward the border. Those that stay are centered outside.
+    """
+    moved = positions.copy()
+    for axis in axes:
+        last = counts.shape[axis] - 1
+        for border, inward in ((0, 1), (last, -1)):
+            for index in np.flatnonzero(np.abs(positions[:, axis] - border) <= 0.5):
+                steps = np.arange(int(1.5 * sigmas[index, axis]) + 2)
+                cells = np.tile(np.rint(positions[index]).astype(np.intp), (len(steps), 1))
+                cells[:, axis] = border + inward * steps
+                top = int(at(counts, cells).argmax())
+                moved[index, axis] = cells[top, axis] if 0 < top < steps[-1] else np.nan
+    return moved
 
 
 def sigmas_at(positions: Floats, sigmas: Sequence[Floats]) -> Floats:
@@ -113,29 +141,35 @@ def _peak_shaped(
 ) -> Mask:
     """Tell peaks from edges, ripples, skew ridges and the filter's own side lobes."""
     keep = np.ones(len(heights), dtype=bool)
-    deep_dips = np.zeros(len(heights), dtype=int)
     axis_directions = np.eye(len(around.axes)).tolist()
-    for direction in axis_directions:
+    deep_dips, holes = np.zeros((2, len(axis_directions), len(heights)), dtype=bool)
+    for axis, direction in enumerate(axis_directions):
         rays = np.array([around.sample(response, direction, r) for r in _RADII]) / heights
-        keep &= ~_is_edge(rays) & ~_is_ripple(rays, significances)
-        deep_dips += (rays < -0.8).any(axis=(0, 1))
+        keep &= ~_is_edge(rays[_NEAR], significances) & ~_is_ripple(rays[_NEAR], significances)
+        dips = -np.fmin.reduce(rays[_NEAR])
+        deep_dips[axis] = (dips > 0.8).any(axis=0)
+        holes[axis] = ((dips > 1.2) & (np.fmax.reduce(rays) < dips)).any(axis=0)
     for skew in _skew_directions(len(around.axes)):
         keep &= ~(around.sample(response, skew, _DIP_RADIUS) > 0.4 * heights).all(axis=0)
-    # Where the dips of two axes multiply, a strong peak has side lobes. The counts themselves are
-    # hollow there.
-    if (keep & (deep_dips > 1)).any():
+    # A strong peak has side lobes where the dips of two axes multiply, and a hole has them all
+    # around. The counts themselves are hollow there.
+    suspect = (deep_dips.sum(axis=0) > 1) | holes
+    if len(axis_directions) > 1 and (keep & suspect).any():
         smoothed = filtered(counts, around.grids, smoothing)
-        for direction in axis_directions:
+        for direction, doubt in zip(axis_directions, suspect, strict=True):
             middle, sides = (around.sample(smoothed, direction, r).mean(axis=0) for r in (0, 1))
-            keep &= (deep_dips < 2) | (middle > sides)
+            keep &= ~(doubt & (middle <= sides))
     return keep
 
 
-def _is_edge(rays: Floats) -> Mask:
-    """An edge dips deeply on one side, and on the other neither dips nor meets another peak."""
+def _is_edge(rays: Floats, significances: Floats) -> Mask:
+    """On one side, an edge or the brow of a hump neither dips nor meets another peak."""
     lowest = np.fmin.accumulate(rays)
-    featureless = (lowest[-1] > -0.15) & ((rays - lowest).max(axis=0) < 0.15)
-    return featureless.any(axis=0) & (lowest[-1] < -0.6).any(axis=0)
+    level = (rays - lowest).max(axis=0) < np.clip(2 / significances, 0.15, 0.3)
+    lopsided = (level & (lowest[-1] > -0.15)).any(axis=0) & (lowest[-1] < -0.6).any(axis=0)
+    # Noise can fill the dip of a weak peak.
+    undipped = level & (lowest[-1] > np.maximum(2.8 / significances - 0.45, -0.1))
+    return lopsided | undipped.any(axis=0)
 
 
 def _is_ripple(rays: Floats, significances: Floats) -> Mask:

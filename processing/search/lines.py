@@ -181,7 +181,7 @@ class _Search:
         """The odder its width, the more plainly Gaussian a line must be, or it is a hump."""
         position, sigma = line["position"][0], line["sigma"][0]
         ratio = sigma / self._expected(position)
-        # An ideal line leads by about half the square of its evidence.
+        # An ideal line leads by about a quarter of the square of its evidence.
         clarity = verdict.lead / verdict.evidence**2
         measured = 0.46 < sigma / line["usual_sigma"][0] < 1.95
         if _NARROWEST < ratio < _WIDEST:
@@ -192,7 +192,8 @@ class _Search:
         elif 1 < ratio < _DOPPLER:
             gaussian = measured and clarity > 0.05 and verdict.misfit < 4
         else:
-            return measured and clarity > (0.2 if ratio < 1 else 0.33) and verdict.misfit < 2
+            strong = ratio < 1 or verdict.evidence > 2.5 * _OBVIOUS
+            return measured and strong and clarity > 0.2 and verdict.misfit < 2
         if gaussian:
             return True
         # The fit fails on a long tail or an intricate continuum, but the peak may be plain to see.

@@ -36,6 +36,25 @@ def noise_variances(counts: Floats, variances: ArrayLike | None) -> Floats:
     return np.ascontiguousarray(np.moveaxis(scatter, -1, axis))
 
 
+def overdispersion(counts: Floats, variances: Floats, axes: list[int]) -> float:
+    """By what factor neighboring cells scatter more than their variances say; at least 1.
+
+    Unfolding higher-fold events into pairs enters each several times, which does that.
+    """
+    side = int(_SAMPLE_CELLS ** (1 / counts.ndim))
+    middle = tuple(slice(max((n - side) // 2, 0), (n + side) // 2) for n in counts.shape)
+    rough, expected = counts[middle], variances[middle]
+    for axis in axes:
+        if rough.shape[axis] < 5:
+            return 1.0
+        rough = np.diff(rough, 4, axis)
+        expected = sliding_window_view(expected, 5, axis) @ np.array([1, 16, 36, 16, 1.0])
+    filled = expected > 5 * 70 ** len(axes)  # the median of fewer counts is not that of a Gaussian
+    if filled.sum() < 1000:
+        return 1.0
+    return max(float(np.median(rough[filled] ** 2 / expected[filled])) / _MEDIAN_SQUARE, 1)
+
+
 def _quantum(values: Floats) -> float:
     """What one count is worth, if all values are whole multiples of it; else 0."""
     levels = np.unique(values)

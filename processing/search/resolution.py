@@ -15,7 +15,7 @@ _SCATTER = 0.15  # of the measured widths about the curve, relative
 # of charge or light dominate, 1 for Doppler broadening. The offset, a share of the axis, stands
 # for electronic noise. The first curve that fits best wins, so the likeliest come first.
 _POWERS = (0.5, 0.65, 0.35, 0.8, 0.2, 1.0, 0.0)
-_OFFSETS = (0.1, 0.03, 0.3, 0.01, 1.0, 0.002)
+_OFFSETS = (0.3, 0.1, 1.0, 0.03, 0.01, 0.002)
 
 
 def resolution_curve(counts: Floats, variances: Floats, clear: ClearPeaks) -> Floats:

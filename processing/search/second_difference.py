@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, as_counts, number, per_axis
 from ..progress import stage
 from ..smoothing import smooth_markov
-from .arguments import checked_markov, checked_sigmas
+from .arguments import SMALLEST_SIGMA, checked_markov, checked_sigmas
 from .bumps import find_bumps, noise_ceiling, spectral_axes
 from .maxima import Cells, at, local_maxima
 from .noise import noise_variances
@@ -39,7 +39,9 @@ def search_second_difference(
     """
     data = as_counts(counts)
     given = [number(value, "sigma", least=0) for value in per_axis(sigma, "sigma", data.ndim)]
-    sigmas = checked_sigmas(given, data.shape) if any(given) else None
+    # A slider passes through widths too small for the channels to show.
+    at_least = [max(value, SMALLEST_SIGMA) for value in given]
+    sigmas = checked_sigmas(at_least, data.shape) if any(given) else None
     threshold = number(threshold, "threshold", least=0)
     markov = checked_markov(markov)
     noise = noise_variances(data, variances)
@@ -49,8 +51,10 @@ def search_second_difference(
     with stage(0.4, 1):
         if sigmas is None:
             positions = _interior_maxima(smoothed).astype(float)
+        elif markov:
+            positions = _confirmed(smoothed, data, noise, sigmas)
         else:
-            positions = _significant(data, smoothed, noise, sigmas, markov)
+            positions = _bumps(data, noise, sigmas, 1, noise_ceiling(data.shape))
     cells = np.rint(positions).astype(np.intp)
     heights = at(data, cells) if sigmas is None else _heights(data, cells, sigmas)
     order = np.argsort(-heights, kind="stable")
@@ -63,11 +67,29 @@ def _interior_maxima(values: Floats) -> Cells:
     return cells[inside[:, spectral_axes(values.shape)].all(axis=1)]
 
 
-def _significant(
-    data: Floats, smoothed: Floats, noise: Floats, sigmas: tuple[float, ...], markov: int
+def _bumps(
+    counts: Floats, variances: Floats, sigmas: tuple[float, ...], blur: float, least: float
 ) -> Floats:
-    widths = [np.full(size, sigma) for size, sigma in zip(data.shape, sigmas, strict=True)]
-    return find_bumps(data, noise, widths, 1, noise_ceiling(data.shape)).positions
+    widths = [np.full(size, sigma) for size, sigma in zip(counts.shape, sigmas, strict=True)]
+    return find_bumps(counts, variances, widths, blur, least).positions
+
+
+def _confirmed(smoothed: Floats, data: Floats, noise: Floats, sigmas: tuple[float, ...]) -> Floats:
+    """The peaks of the Markov spectrum that are significant in the data, at one of three widths.
+
+    Markov smoothing is not linear, so the standard deviation of its own spectrum is unknown.
+    """
+    from scipy.spatial import KDTree
+
+    with stage(0, 0.25):
+        proposed = _bumps(smoothed, np.zeros(data.shape), sigmas, 1, 0)
+    tree, confirmed = KDTree(proposed / sigmas), np.zeros(len(proposed), dtype=bool)
+    for step, blur in enumerate((0.5, 1, 2), start=1):
+        with stage(step / 4, (step + 1) / 4):
+            seen = _bumps(data, noise, sigmas, blur, noise_ceiling(data.shape))
+        distances, nearest = tree.query(seen / sigmas)
+        confirmed[nearest[distances < 1.5]] = True
+    return proposed[confirmed]
 
 
 def _heights(data: Floats, cells: Cells, sigmas: tuple[float, ...]) -> Floats:
