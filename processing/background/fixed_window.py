@@ -55,10 +55,10 @@ def snip(
         In 1D, puts a smooth step under each peak.
     method
         In two or more dimensions, "successive" comparisons or the "one_step" filter. The latter
-        leaves no false ridges between neighboring peaks, but sinks much deeper into noise.
+        digs hollows around strong peaks and sinks much deeper into noise.
     right_window
         In 1D, the window toward higher channels, if it differs; `window` is then that toward lower
-        ones. For a peak with a long tail, each is about as long as that side of the peak.
+        ones. One long arm spans a tail, and cuts less from a curved continuum than two would.
     ridges
         In 2D, which ridges belong to the background: "rectangular" ones along both axes, only
         those that run along "x" or along "y", "skew" ones along the diagonals as well, or

@@ -46,14 +46,17 @@ def ridges_alone(background: Floats, windows: Arms, kind: str) -> Floats:
 
     For skew and nonlinear ones, that leaves out the rectangular ridges too.
     """
+    # A diagonal ridge is wider along an axis than across itself. Smoothing along that axis alone
+    # keeps the estimate in the middle of the noise without blurring the ridges that run along it.
+    pairs = zip(windows, background.shape, strict=True)
+    x, y = (min(3 * window // 2 + 3, largest_window(size)) for window, size in pairs)
+    along = partial(_clip_along, smoothing=3)
+    if kind == "rectangular":
+        return background - along(along(background, (x, 0)), (0, y), overwrite=True)
+    ridges = background - along(background, (0, y) if kind == "x" else (x, 0))
     if kind in ("skew", "nonlinear"):
-        return background - _rough_background(background, windows)
-    under = background
-    if kind != "x":
-        under = _clip_along(under, (windows[0], 0))
-    if kind != "y":
-        under = _clip_along(under, (0, windows[1]), overwrite=under is not background)
-    return np.subtract(background, under, out=under)
+        ridges -= along(ridges, (0, y))
+    return ridges
 
 
 def _rough_background(counts: NDArray[Any], windows: Arms) -> Floats:

@@ -17,16 +17,23 @@ def clip_plainly(values: Floats, passes: Integers) -> None:
     size, spare = len(values), np.empty(len(values) + _LINE)
     # A store across two cache lines takes twice as long, so start both arrays' loops on a line.
     phase = _phase(values)
-    source, target = values, spare[(phase - _phase(spare)) % _LINE :]
-    for arm in passes:
-        for i in range(arm):
-            target[i], target[size - 1 - i] = source[i], source[size - 1 - i]
-        aligned = min(arm + (-phase - arm) % _LINE, size - arm)
-        _clip_span(target, source, arm, aligned, arm)
-        _clip_span(target, source, aligned, size - arm, arm)
-        source, target = target, source
+    other = spare[(phase - _phase(spare)) % _LINE :]
+    # All passes move along the spectrum together, each far enough behind the one before it to find
+    # its channels done, and still in the cache.
+    lag = (passes.max() // _LINE + 1) * _LINE
+    piece = max(2 * _PIECE, 16 * lag)
+    for front in range(-phase, size + lag * len(passes), piece):
+        source, target, first = values, other, front
+        for arm in passes:
+            low, high = max(first, 0), min(first + piece, size)
+            for i in range(low, min(high, arm)):
+                target[i] = source[i]
+            for i in range(max(low, size - arm), high):
+                target[i] = source[i]
+            _clip_span(target, source, max(low, arm), min(high, size - arm), arm)
+            source, target, first = target, source, first - lag
     if len(passes) % 2:
-        copy(values, source)
+        copy(values, other)
 
 
 @kernel

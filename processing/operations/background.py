@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, freeze, real_array
+from ..arrays import Floats, per_axis, real_array
 from ..background import snip
 from ..background.clipping import largest_window
 from ..background.fixed_window import DIRECTIONS, ORDERS, SMOOTHINGS
@@ -45,8 +45,12 @@ def _smoothing_for(sigmas: tuple[float, ...]) -> int:
 
 
 def _default_windows(spectrum: Spectrum) -> Any:
-    sigmas = typical_sigma(spectrum.counts)
-    windows = (max(round(5 * sigma) + _smoothing_for(sigmas), 4) for sigma in sigmas)
+    if spectrum.ndim > 1 and spectrum.steps and spectrum.steps[-1].operation == "snip":
+        # Ridges are peeled off one kind at a time, and what is left may show no peak to measure.
+        windows = per_axis(spectrum.steps[-1].options["window"], "window", spectrum.ndim)
+    else:
+        sigmas = typical_sigma(spectrum.counts)
+        windows = tuple(max(round(5 * sigma) + _smoothing_for(sigmas), 4) for sigma in sigmas)
     return for_form(tuple(map(min, windows, map(largest_window, spectrum.shape))))
 
 
@@ -65,7 +69,7 @@ def _net(run: Run) -> Spectrum:
 
 def _ridges(run: Run) -> Spectrum:
     ridges = ridges_alone(run.result, run.values["window"], run.values["ridges"])
-    return with_source_variances(run, run.embed(freeze(ridges)))
+    return with_source_variances(run, run.embed(ridges))
 
 
 def _net_preview(run: Run) -> tuple[Product, ...]:
@@ -154,8 +158,8 @@ SNIP = Operation(
         Choice(
             name="method",
             label="Filter",
-            help="The one-step filter leaves no false ridges between neighboring peaks, but it "
-            "sinks much deeper into noise than successive comparisons do.",
+            help="Successive comparisons suit measured data. The one-step filter digs hollows "
+            "around strong peaks and sinks much deeper into noise.",
             default="successive",
             choices={"successive": "successive", "one_step": "one-step"},
             advanced=True,
