@@ -1,5 +1,17 @@
 """Spectra and the algorithms that work on them. No Qt and no display are needed."""
 
+from .arithmetic import (
+    add,
+    crop,
+    divide,
+    gain_match,
+    multiply,
+    normalize,
+    rebin,
+    scale,
+    shift,
+    subtract,
+)
 from .axis import Axis
 from .background import snip
 from .fitting import Fit, Measured, Peak, fit_peaks
@@ -22,14 +34,24 @@ __all__ = [
     "PeakRegions",
     "Spectrum",
     "adaptive_snip",
+    "add",
+    "crop",
+    "divide",
     "find_peaks",
     "fit_peaks",
+    "gain_match",
     "gaussian_product",
+    "multiply",
+    "normalize",
     "peak_regions",
     "position_width_matrix",
+    "rebin",
+    "scale",
     "search_high_resolution",
     "search_second_difference",
+    "shift",
     "smooth",
     "smooth_markov",
     "snip",
+    "subtract",
 ]

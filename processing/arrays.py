@@ -1,5 +1,6 @@
 """The checks that stand between a caller's array and a kernel."""
 
+from math import isfinite
 from numbers import Real
 from typing import Any
 
@@ -65,13 +66,22 @@ def immutable(array: NDArray[Any]) -> NDArray[Any]:
 
 def number(value: Any, name: str, *, least: float = -np.inf, most: float = np.inf) -> float:
     """A finite number within limits."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}.")
     if float(value) < least:
-        raise ValueError(f"{name} must be at least {least:g}, not {value}.")
+        raise ValueError(f"{name} must be at least {least:.15g}, not {value}.")
     if float(value) > most:
-        raise ValueError(f"{name} must be at most {most:g}, not {value}.")
+        raise ValueError(f"{name} must be at most {most:.15g}, not {value}.")
     return float(value)
+
+
+def _is_finite(value: Real) -> bool:
+    try:
+        return isfinite(value)
+    except OverflowError:  # an integer beyond the floats
+        return False
 
 
 def whole_number(value: Any, name: str, *, least: float = -np.inf, most: float = np.inf) -> int:
@@ -90,7 +100,7 @@ def one_of(value: Any, name: str, allowed: tuple[Any, ...]) -> None:
 
 def per_axis(value: Any, name: str, ndim: int) -> tuple[Any, ...]:
     """One value for each axis, from a single value or a sequence of them."""
-    if np.ndim(value) == 0:
+    if not isinstance(value, list | tuple) and np.ndim(value) == 0:
         return (value,) * ndim
     if len(value) != ndim:
         raise ValueError(f"{name} needs one value, or one for each of the {ndim} axes.")

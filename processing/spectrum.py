@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import MAX_CELLS, Bounds, Floats, immutable, number, real_array, slices
+from .arrays import MAX_CELLS, Bounds, Floats, freeze, immutable, number, real_array, slices
 from .axis import Axis
 
 
@@ -100,6 +100,11 @@ class Spectrum:
             metadata=FrozenDict(metadata or {}),
             steps=tuple(steps),
         )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Copying and unpickling make new arrays, which NumPy leaves writable.
+        arrays = {name: state[name] for name in ("counts", "variances") if state[name] is not None}
+        vars(self).update(state, **{name: freeze(array) for name, array in arrays.items()})
 
     @property
     def ndim(self) -> int:

@@ -84,3 +84,11 @@ def test_choices_and_values_for_each_axis():
 
 def test_bounds_include_both_ends():
     assert np.arange(9)[arrays.slices(((2, 4),))].tolist() == [2, 3, 4]
+
+
+def test_numbers_of_any_origin_are_judged_by_value():
+    assert arrays.number(np.array(2.5), "x") == 2.5
+    with pytest.raises(ValueError, match="x must be a finite number"):
+        arrays.number(10**400, "x")
+    with pytest.raises(ValueError, match="at most 16777215,"):
+        arrays.number(2**24, "x", most=2**24 - 1)

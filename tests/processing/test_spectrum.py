@@ -72,3 +72,9 @@ def test_a_part_shares_its_arrays_and_keeps_its_energies():
 def test_a_step_survives_json():
     step = Step("snip", {"window": np.array([3, 4]), "flag": np.True_}, "net", ((np.int64(1), 2),))
     assert Step(**json.loads(json.dumps(vars(step)))) == step
+
+
+def test_a_deep_copy_cannot_be_changed_either():
+    twin = copy.deepcopy(Spectrum([1, 2], variances=[3, 4]))
+    assert not twin.counts.flags.writeable
+    assert not twin.variances.flags.writeable
