@@ -70,8 +70,9 @@ def palette(theme: Theme) -> QPalette:
 
 
 def style_sheet(theme: Theme) -> str:
-    colors = vars(theme) | vars(theme.plot) | {"link": theme.plot.trace(0)}
-    return Template(resources.read_text("window.qss")).substitute(colors)
+    names = vars(theme) | vars(theme.plot)
+    names |= {"link": theme.plot.trace(0), "icons": (resources.FOLDER / "icons").as_posix()}
+    return Template(resources.read_text("window.qss")).substitute(names)
 
 
 @cache

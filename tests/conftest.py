@@ -1,3 +1,5 @@
+import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -14,3 +16,10 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs the real files in ../shared")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _some_display():
+    """Without a display the window is still tested, off screen; only OpenGL is left out."""
+    if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

@@ -137,5 +137,5 @@ def _print(result: Fit, own: Axis, used: Axis) -> None:
     first, last = result.region
     click.echo(
         f"Channels {first} to {last}, {result.background.replace('_', ' ')} background, "
-        f"χ²/ν = {result.reduced_chi2:.2f}"
+        f"χ²/ndf = {result.reduced_chi2:.2f}"
     )

@@ -69,7 +69,7 @@ def peak_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
         Column("Unit", "unit", shown=len(units) > 1),
         Column("Area", "area", "±"),
         Column("Rate (1/s)", "rate", "±", shown=timed),
-        Column("χ²/ν", "reduced_chi2", ".2f"),
+        Column("χ²/ndf", "reduced_chi2", ".2f"),
         Column("First channel", "first_channel", "d", shown=False),
         Column("Last channel", "last_channel", "d", shown=False),
         Column("Background", "background", shown=False),
@@ -86,7 +86,7 @@ def peak_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
             cells = (
                 *(name, energy if axis.calibrated else None, peak.position, fwhm, _unit(axis)),
                 *(peak.area, rate, fit.reduced_chi2, *fit.region, fit.background, fit.statistic),
-                " ".join(fit.warnings),
+                "\n".join(fit.warnings),
             )
             rows.append(Row(cells, entry.id, region.id, index))
     return Table(columns, tuple(rows))
@@ -145,8 +145,9 @@ def as_text(columns: Sequence[Column], rows: Iterable[Row], separator: str) -> s
 
 def _written(value: str | float | None) -> str:
     if isinstance(value, str):
+        line = " ".join(value.split())
         # A spreadsheet would run such a name as a formula.
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        return f"'{line}" if line.startswith(("=", "+", "-", "@")) else line
     return "" if value is None else f"{value:.12g}" if isfinite(value) else "inf"
 
 

@@ -25,7 +25,7 @@ class FitPanel(QWidget):
         self._views, self._fitter = views, fitter
         self._region: Region | None = None
         self._how, self._title = label(role="muted", wrap=True), label(role="heading", wrap=True)
-        self._facts = {name: label() for name in ("Channels", "Peaks", "χ²/ν")}
+        self._facts = {name: label() for name in ("Channels", "Peaks", "χ²/ndf")}
         self.warnings = label(role="warning", wrap=True)
         self.background, self.statistic = Chooser(BACKGROUNDS), Chooser()
         self.remove = button("Remove this fit", self._remove)
@@ -62,7 +62,7 @@ class FitPanel(QWidget):
         self._title.setText(f"Fit at {position(axis, fit.peaks[0].position.value)}")
         self._facts["Channels"].setText("{} to {}".format(*fit.region))
         self._facts["Peaks"].setText(several(len(fit.peaks), "Gaussian"))
-        self._facts["χ²/ν"].setText(
+        self._facts["χ²/ndf"].setText(
             f"{fit.chi2:.1f} / {fit.degrees_of_freedom} = {fit.reduced_chi2:.2f}"
         )
         self.warnings.setText("\n\n".join(fit.warnings))

@@ -37,8 +37,8 @@ class OperationPanel(QWidget):
         self._target: Target | None = None
         self._ready = False
         """The form holds the suggestions for the target."""
-        self._resting = False
-        """Just after Apply, a preview would only process the result once more."""
+        self._resting_on: str | None = None
+        """The entry that Apply has left on show. A preview would only process it once more."""
         self._previewed_in: Viewer | None = None
         self._asked: object = None
         self._latest: tuple[Target, dict[str, Any], Run] | None = None
@@ -66,7 +66,7 @@ class OperationPanel(QWidget):
         self._form_holder = column()
         self._outputs = holding(column(label("Result"), self.output, spacing=3))
         top = column(self.method, self._help, self._form_holder, STRETCH, margin=12, spacing=10)
-        switches = column(self.visible_only, self.live, spacing=3)
+        switches = column(self.visible_only, self.live, spacing=6)
         buttons = row(self.reset, self.apply)
         buttons.setStretch(1, 1)
         foot = column(
@@ -87,7 +87,7 @@ class OperationPanel(QWidget):
         self._wake()
 
     def _wake(self) -> None:
-        self._resting, self._asked = False, None
+        self._resting_on = self._asked = None
         self._follow()
 
     def _follow(self) -> None:
@@ -174,9 +174,11 @@ class OperationPanel(QWidget):
         return values, output, lambda: target.run(workspace, values)
 
     def _preview(self, target: Target, viewer: Viewer) -> None:
-        if self._resting or not self.live.isChecked():
+        if target.entry == self._resting_on or not self.live.isChecked():
             self._stop()
-            self._say("Change a setting to see the next preview." if self._resting else "")
+            self._say(
+                "Applied. Change a setting to preview again." if self.live.isChecked() else ""
+            )
             return
         (values, output, get_run), cut = self._chosen(target), viewer.cut
         if (asked := (target, values, output.name, viewer.id, cut)) == self._asked:
@@ -204,7 +206,8 @@ class OperationPanel(QWidget):
         self._jobs.replace("preview", job, grace=0.1)
 
     def _apply(self) -> None:
-        if (target := self._target) is None:
+        # The second half of a double-click must not make a second result.
+        if (target := self._target) is None or self._jobs.pending("apply"):
             return
         (_, output, get_run), viewer = self._chosen(target), self._views.active
 
@@ -212,12 +215,13 @@ class OperationPanel(QWidget):
             return get_run().product(output)
 
         def done(product: Product) -> None:
-            self._resting = True
+            self._resting_on = target.entry
             self.applied.emit(viewer, target, product)
+            self._resting_on = next(iter(self._views.active.shown), None)
             self._follow()
 
         self._jobs.clear("preview")
-        self._jobs.replace("apply", Job(f"Applying {target.operation.title}", work, done))
+        self._jobs.queue("apply", Job(f"Applying {target.operation.title}", work, done))
 
     def _stop(self) -> None:
         """Take the preview away."""

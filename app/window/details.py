@@ -11,6 +11,8 @@ from ..jobs import Job, Jobs
 from ..model.wording import facts
 from .view_area import ViewArea
 
+_LONG = 48  # letters; more get the whole width
+
 
 class Details(QTextEdit):
     def __init__(self, views: ViewArea, jobs: Jobs) -> None:
@@ -32,12 +34,15 @@ class Details(QTextEdit):
 
     def _show(self, rows: list[tuple[str, str]]) -> None:
         self._rows = rows
-        cell = f'<td style="color: {self._colors.muted}; padding: 1px 8px 1px 0">'
-        lines = (
-            f"<tr>{cell}{escape(name).replace(' ', '&nbsp;')}</td>"
-            f'<td style="padding: 1px 0">{escape(text)}</td></tr>'
-            for name, text in rows
-        )
+        lines = []
+        for name, text in rows:
+            head = f'<span style="color: {self._colors.muted}">{escape(name)}</span>'
+            if len(text) > _LONG:
+                lines.append(f'<tr><td colspan="2">{head}<br>{escape(text)}</td></tr>')
+            else:
+                lines.append(
+                    f'<tr><td style="white-space: pre">{head}  </td><td>{escape(text)}</td></tr>'
+                )
         self.setHtml(f"<table>{''.join(lines)}</table>")
 
 

@@ -85,6 +85,7 @@ class MainWindow(QMainWindow):
         self.set_theme(self.preferences.text("theme", "system"))
         self._list_recent()
         self._show_status()
+        self.welcome.open_button.setFocus()
 
     def start(self, files: Sequence[Path], *, examples: bool) -> None:
         """What follows once the window is up."""
@@ -159,7 +160,9 @@ class MainWindow(QMainWindow):
         self._attach(self.views.active)
         self.views.changed.connect(self._follow_view)
         self.results.changed.connect(self.menus.refresh)
-        self.document.history.indexChanged.connect(self.menus.refresh)
+        # Queued, because the stack also emits this while it is being destroyed.
+        queued = Qt.ConnectionType.QueuedConnection
+        self.document.history.indexChanged.connect(self.menus.refresh, queued)
         self.document.status_changed.connect(self._show_status)
         self.jobs.failed.connect(self._fail)
         self.jobs.changed.connect(self._close_if_waiting)

@@ -22,7 +22,7 @@ class Notice(QFrame):
         self.words.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.dismiss = flat_button()
         self.dismiss.setToolTip("Dismiss (Esc)")
-        self.dismiss.setIcon(icon("close", "#8a93a3"))
+        self.dismiss.setIcon(icon("close"))
         self.setLayout(box := row(self.words, self.dismiss, margin=(12, 5, 4, 5)))
         box.setStretch(0, 1)
         box.setAlignment(self.dismiss, Qt.AlignmentFlag.AlignTop)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QEvent, QObject, QPoint, Qt
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt, QTimer
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QApplication,
@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 
 from ..controls import column
 
+_ROWS = 14
 _MOVES = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
 
 
@@ -42,7 +43,6 @@ class Palette(QFrame):
         self.query.returnPressed.connect(self._run)
         self.found.itemClicked.connect(self._run)
         self._search("")
-        self.resize(600, 380)
         self.move(window.mapToGlobal(QPoint((window.width() - self.width()) // 2, 70)))
         self.query.setFocus()
 
@@ -74,6 +74,8 @@ class Palette(QFrame):
             item.setDisabled(not action.isEnabled())
             for side in (1, 2):
                 item.setForeground(side, self.palette().placeholderText())
+        rows = min(max(len(matches), 1), _ROWS) * max(self.found.sizeHintForRow(0), 20)
+        self.setFixedSize(600, self.query.sizeHint().height() + rows + 26)
         if matches:
             self.found.setCurrentIndex(self.found.model().index(0, 0))
 
@@ -81,4 +83,5 @@ class Palette(QFrame):
         at = self.found.currentIndex().row()
         if at >= 0 and (action := self._matches[at]).isEnabled():
             self.close()
-            action.trigger()
+            # A dialog opened from here would delete this widget while it still handles the key.
+            QTimer.singleShot(0, action, action.trigger)

@@ -1,5 +1,6 @@
 """The tables of fitted peaks and of markers, under the plot."""
 
+import re
 from collections import defaultdict
 from functools import partial
 from typing import Any
@@ -32,6 +33,11 @@ _Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
 _AROUND_A_MARKER = 40  # channels either side
 
 
+def _gist(warnings: str) -> str:
+    """Each warning up to its explanation, which the tooltip and the panel give."""
+    return "; ".join(re.split(r" \(|[:;]|\.$", line)[0] for line in warnings.splitlines())
+
+
 class _Model(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
@@ -52,11 +58,12 @@ class _Model(QAbstractTableModel):
         return self.table.columns[section].title if role == _Role.DisplayRole else None
 
     def data(self, index: Index, role: int = 0) -> Any:
+        column = self.table.columns[index.column()]
         if role == _Role.DisplayRole:
-            return self.text(index.row(), index.column())
+            text = self.text(index.row(), index.column())
+            return _gist(text) if column.field == "warnings" else text
         if role == _Role.TextAlignmentRole:
             return self._alignment(index.column())
-        column = self.table.columns[index.column()]
         if role == _Role.ToolTipRole and not column.form:
             return tooltip(self.text(index.row(), index.column()))
         return self.warning if role == _Role.ForegroundRole and column.field == "warnings" else None
@@ -130,7 +137,7 @@ class Results(QTabWidget):
     def __init__(self, document: Document, views: ViewArea, fitter: Fitter) -> None:
         super().__init__()
         self._document, self._views, self._fitter = document, views, fitter
-        self.peaks = ResultTable("Double-click a peak to fit it.")
+        self.peaks = ResultTable("Peaks that you fit in a 1D spectrum are listed here.")
         self.markers = ResultTable("Use the Search panel, or point at a peak and press M.")
         self.everything = QCheckBox("All spectra")
         self.everything.setToolTip("List every spectrum, not only this one")

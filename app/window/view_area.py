@@ -69,10 +69,8 @@ class ViewArea(QTabWidget):
             restyle(each.header, "marked", split and each is viewer)
         self._announce()
 
-    def new_tab(self, shown: tuple[str, ...] | None = None) -> None:
-        """A tab on these entries, or on what the active view shows."""
-        view = self._twin() if shown is None else View(shown)
-        self.activate(self.viewers(self._add_tab(Tab((view,))))[0])
+    def new_tab(self) -> None:
+        self.activate(self.viewers(self._add_tab(Tab((self._twin(),))))[0])
 
     def split(self, *, stacked: bool) -> None:
         splitter = self._splitter(self.currentIndex())
@@ -100,7 +98,10 @@ class ViewArea(QTabWidget):
         return splitter
 
     def _twin(self) -> View:
-        return replace(self.active.state(), id=new_id())
+        view = replace(self.active.state(), id=new_id())
+        styled = self._document.workspace.styled(view.id, self.active.plot_style)
+        self._document.edit("Copy the style to a new view", styled)
+        return view
 
     def _make_viewer(self, view: View) -> Viewer:
         viewer = Viewer(view, self._document, self._jobs, self._colors)

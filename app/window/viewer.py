@@ -60,12 +60,12 @@ class Viewer(QFrame):
         self._left: dict[int, tuple[tuple[Axis, ...], Viewport]] = {}
 
         self.header, self.plot = ViewerHeader(), PlotView()
-        self._message = label(role="muted", wrap=True)
-        self._message.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._message.setMargin(24)
+        self.message = label(role="muted", wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.setMargin(24)
         self._pages = QStackedLayout()
         self._pages.addWidget(self.plot)
-        self._pages.addWidget(self._message)
+        self._pages.addWidget(self.message)
         self.setLayout(box := column(self.header, self._pages, spacing=0))
         box.setStretch(1, 1)
         self.plot.look_at(view.viewport)
@@ -214,8 +214,8 @@ class Viewer(QFrame):
         elif not (self._preparing and self.plot.picture):  # the old picture beats a flicker
             self.plot.show_picture(None, style, self._colors)
             waiting = self._failures.get(entry.id, "Reading…") if entry else ""
-            self._message.setText(waiting or "Choose a spectrum in the list on the left.")
-            self._pages.setCurrentWidget(self._message)
+            self.message.setText(waiting or "Choose a spectrum in the list on the left.")
+            self._pages.setCurrentWidget(self.message)
         drawn = self.plot.picture
         shape = drawn.plane.spectrum.shape if isinstance(drawn, MatrixPicture) else ()
         name = self._document.workspace.label(entry) if entry else ""

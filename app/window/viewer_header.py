@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QSlider, QSpinBox, QWidget
 
 from ...widgets.scenes.plane import Cut
@@ -53,8 +54,16 @@ class ViewerHeader(QFrame):
         self.colormap.set_value(style.colormap)
         self.scale.setVisible(ndim > 0)
         self.mode.setVisible(ndim > 1)
-        self.colormap.setVisible(ndim > 1)
         self.cut.setVisible(ndim > 2)
+        self._make_room()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._make_room()
+
+    def _make_room(self) -> None:
+        """In a narrow view the name matters more; the View menu has the color maps too."""
+        roomy = self.width() > 48 * self.fontInfo().pixelSize()
+        self.colormap.setVisible(roomy and not self.mode.isHidden())
 
 
 class CutChooser(QWidget):

@@ -179,14 +179,18 @@ class Annotations:
         taken: list[tuple[float, float, float]] = []
         layers: list[Layer] = []
         for handles, color in groups:
-            labels = []
-            for handle in sorted(handles, key=lambda handle: handle.y or 0)[:200]:
+            labels, ranked = [], sorted(handles, key=lambda handle: handle.y or 0)[:200]
+            for rank, handle in enumerate(ranked):
                 text = f"{frame.data_at(handle.x, 0)[0]:.{decimals}f}"
                 half = 0.47 * self._sheet.text_width(text)
                 marked = self._sheet.interactive or handle.kind == "marker"
                 x = min(max(handle.x, frame.left + half), frame.right - half)
                 y = (handle.y or 0) - (1.1 if marked else 0.2) * em
-                if all(abs(x - u) > half + w or abs(y - v) > 1.1 * em for u, v, w in taken):
+                # Written across a taller peak, a label would seem to be that one's.
+                clear = all(abs(x - other.x) > half / 2 for other in ranked[:rank])
+                if clear and all(
+                    abs(x - u) > half + w or abs(y - v) > 1.1 * em for u, v, w in taken
+                ):
                     taken.append((x, y, half))
                     labels.append((x, y, text))
             layers.append(Text(tuple(labels), color, scale=0.9, clip=frame))

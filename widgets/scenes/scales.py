@@ -99,7 +99,7 @@ def _decade_ticks(span: Range, most: float) -> Ticks:
     decades = np.arange(floor(span[0]), ceil(span[1]) + 1, dtype=float)
     stride = ceil((span[1] - span[0]) / max(most, 2))
     minor = (decades[:, None] + np.log10(np.arange(1, 10))).ravel() if stride == 1 else decades
-    few = span[1] - span[0] < min(2, most / 3)
+    few = span[1] - span[0] < min(2.6, most / 3)
     major = (decades[:, None] + np.log10([1, 2, 5])).ravel() if few else decades[::stride]
     major, minor = (at[(at >= span[0]) & (at <= span[1])] for at in (major, minor))
     if few:

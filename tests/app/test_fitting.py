@@ -1,0 +1,177 @@
+"""The gestures that fit, and those that set markers."""
+
+import pytest
+
+from support.driver import CTRL, RIGHT
+from support.scenery import LINES, lines
+
+
+def positions(user):
+    return sorted(peak.position.value for peak in user.peaks)
+
+
+def near(*channels):
+    return pytest.approx(channels, abs=0.3)
+
+
+def test_a_double_click_takes_the_whole_multiplet(working):
+    working.double_click(working.at(700))
+    assert positions(working) == near(700, 709)
+    for peak in working.peaks:
+        assert abs(peak.area.value - LINES[round(peak.position.value)]) < 4 * peak.area.error
+
+
+def test_a_double_click_on_the_continuum_says_so(working):
+    before = working.workspace
+    working.double_click(working.at(900))
+    assert "no peak" in working.notices
+    assert working.workspace is before
+
+
+def test_a_double_click_in_a_region_adds_a_peak(working):
+    working.zoom(660, 750)
+    for key, channel in (("R", 680), ("R", 730), ("P", 700)):
+        working.press(key, at=working.at(channel))
+    working.press("F")
+    assert len(working.peaks) == 1
+    working.double_click(working.at(709))
+    assert positions(working) == near(700, 709)
+    assert len(working.entry.regions) == 1
+
+
+def test_zoomed_out_a_second_double_click_adds_nothing(user, write):
+    user.drop(write("wide.npy", lines({5000: 30_000}, size=16384)))
+    for _ in range(2):
+        user.double_click(user.at(5000))
+    assert positions(user) == near(5000)
+    assert len(user.steps) == 2
+
+
+def test_ctrl_drag_chooses_the_region_and_replaces_the_fits_in_it(working):
+    working.double_click(working.at(400))
+    working.drag(working.at(370), working.at(480), keys=CTRL)
+    (region,) = working.entry.regions
+    assert region.fit.region == pytest.approx((370, 480), abs=2)
+    assert positions(working) == near(400, 450)
+
+
+def test_dragging_an_edge_refits_as_it_goes_and_is_one_step(working):
+    working.zoom(340, 520)
+    working.double_click(working.at(400))
+    before, steps = working.workspace, len(working.steps)
+
+    def midway():
+        assert working.workspace is before
+        assert len(working.viewer.plot.picture.regions[0].fit.peaks) == 2
+
+    working.drag(working.at_handle("edge", 1), working.at(475), midway=midway)
+    assert positions(working) == near(400, 450)
+    assert len(working.steps) == steps + 1
+    working.drag(working.at_handle("edge", 0), working.at(425))
+    assert positions(working) == near(450)
+    working.press("Ctrl+Z", "Ctrl+Z")
+    assert working.workspace is before
+
+
+def test_dragging_a_peak_refits_from_there(working):
+    working.zoom(340, 520)
+    for key, channel in (("R", 370), ("R", 480), ("P", 400)):
+        working.press(key, at=working.at(channel))
+    working.press("Shift+F")
+    assert positions(working) == near(400)
+    working.drag(working.at_handle("peak"), working.at(450))
+    assert positions(working) == near(450)
+
+
+def test_background_marks_join_the_fit(working):
+    working.zoom(120, 280)
+    marks = (("B", 150), ("B", 170), ("R", 190), ("R", 210), ("B", 230))
+    for key, channel in marks:
+        working.press(key, at=working.at(channel))
+    working.press("F")
+    assert "two marks" in working.notices
+    working.press("B", "F", at=working.at(250))
+    (region,) = working.entry.regions
+    assert region.fit.side_bands == ((150, 170), (230, 250))
+    assert not working.viewer.sketch.region
+
+
+def test_escape_clears_the_marks(working):
+    working.press("R", at=working.at(100))
+    assert working.viewer.plot.picture.sketch.region
+    working.press("Esc")
+    assert not working.viewer.plot.picture.sketch.region
+
+
+def test_quick_fit_then_delete(working):
+    working.press("Q", at=working.at(200))
+    assert positions(working) == near(200)
+    working.press("Del", at=working.at(600))
+    assert not working.entry.regions
+
+
+def test_a_peak_is_removed_by_the_menu_or_the_table(working):
+    working.zoom(660, 750)
+    working.double_click(working.at(700))
+    working.click(working.at_handle("peak", 1), RIGHT)
+    working.pick("Remove this peak")
+    assert len(working.peaks) == 1
+    working.click(working.in_table(0))
+    working.press("Del")
+    assert not working.entry.regions
+
+
+def test_the_panel_changes_the_model_of_the_selected_fit(working):
+    working.double_click(working.at(200))
+    working.double_click(working.at(400))
+    working.click(working.at(200))
+    panel = working.window.panels.fit
+    working.choose(panel.background, "Quadratic")
+    working.choose(panel.statistic, "χ², weighted by the data")
+    first, second = (region.fit for region in working.entry.regions)
+    assert (first.background, first.statistic) == ("quadratic", "chi2_data")
+    assert second.statistic == "poisson"
+    working.click(panel.remove)
+    assert positions(working) == near(400)
+
+
+def test_all_spectra_are_listed_and_a_row_leads_to_its_own(working, write):
+    working.double_click(working.at(200))
+    working.drop(write("other.npy", working.viewer.spectrum.counts))
+    working.double_click(working.at(400))
+    working.click(working.window.results.everything)
+    assert [row.cells[0] for row in working.window.results.peaks.table.rows] == [
+        "run.spe",
+        "other.npy",
+    ]
+    working.click(working.in_table(0))
+    assert working.entry.name == "run.spe"
+
+
+def test_markers_are_added_moved_fitted_and_deleted(working):
+    working.press("M", at=working.at(200))
+    working.press("M", at=working.at(300))
+    working.drag(working.at_handle("marker", 1), working.at(400))
+    assert [x for (x,) in working.entry.markers] == pytest.approx([200, 400], abs=1)
+    assert working.steps[-3:] == ["Add marker", "Add marker", "Move marker"]
+    working.press("Del", at=working.at_handle("marker", 0))
+    assert len(working.window.results.markers.table.rows) == 1
+    working.click(working.window.panels.fit.fit_markers)
+    assert positions(working) == near(400)
+
+
+def test_markers_on_a_matrix(user, matrix_file):
+    user.drop(matrix_file)
+    user.click(user.at(30, 80), RIGHT)
+    user.pick("Add a marker here")
+    user.drag(user.at_handle("marker"), user.at(90, 40))
+    assert user.entry.markers[0] == pytest.approx((90, 40), abs=0.3)
+    user.click(user.in_table(0))
+    user.press("Del")
+    assert not user.entry.markers
+
+
+def test_a_marker_on_a_summed_cube_finds_its_depth(user, cube_file):
+    user.drop(cube_file)
+    user.press("M", at=user.at(10, 20))
+    assert user.entry.markers[0] == pytest.approx((10, 20, 25), abs=0.2)

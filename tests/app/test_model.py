@@ -1,0 +1,67 @@
+"""The workspace, its tables and their wording, with no window."""
+
+import csv
+from dataclasses import replace
+from math import inf
+
+import pytest
+
+from peakvis.app.model import tables, wording
+from peakvis.processing import Axis, Measured, Peak
+from support.scenery import furnished
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (1408.01234, 0.00456, "1408.0123 ± 0.0046"),
+        (42886.4, 211.0, "42890 ± 210"),
+        (5.0, 0.0996, "5.00 ± 0.10"),
+        (-0.0001, 0.25, "0.00 ± 0.25"),
+        (12.5, inf, "12.5 ± ∞"),
+        (3e-12, 2e-13, "3.000000e-12 ± 2.0e-13"),
+    ],
+)
+def test_an_error_has_two_digits_and_its_value_matches(value, error, text):
+    assert wording.with_error(Measured(value, error)) == text
+
+
+def test_a_width_and_its_error_use_the_local_gain():
+    peak = Peak(Measured(100, 0.5), Measured(4, 0.1), Measured(1, 1))
+    energy, fwhm = tables.calibrated(peak, Axis.polynomial(200, [1, 2, 0.01]))
+    assert (energy.value, energy.error) == pytest.approx((301, 2))
+    assert (fwhm.value, fwhm.error) == pytest.approx((16, 0.4))
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [("=1+1", "'=1+1"), ("\t@x", "'@x"), ("-5 °C", "'-5 °C"), ('a,"b"\nc', 'a,"b" c')],
+)
+def test_a_name_stays_text_in_a_spreadsheet(tmp_path, name, cell):
+    workspace, _ = furnished()
+    table = tables.peak_table(workspace, [replace(workspace.entries[1], name=name)])
+    tables.write_csv(table.columns, table.rows, tmp_path / "peaks.csv")
+    with (tmp_path / "peaks.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert [row["spectrum"] for row in csv.DictReader(file)] == [cell, cell]
+
+
+def test_markers_of_different_dimensions_share_a_table():
+    workspace, _ = furnished()
+    table = tables.marker_table(workspace, workspace.entries)
+    text = tables.as_text(table.columns, table.rows, ",")
+    line, cube = csv.DictReader(text.splitlines())
+    assert (line["channel_x"], line["channel_z"], line["unit_x"]) == ("200.25", "", "keV")
+    assert (cube["energy_x"], cube["unit_x"], cube["counts"]) == ("2", "ns", "10")
+
+
+def test_removing_a_source_keeps_what_was_derived_and_a_folder_takes_all():
+    workspace, _ = furnished()
+    folder, run, net, cube = workspace.entries
+    assert workspace.removing([run.id]).entry(net.id).parent == folder.id
+    assert workspace.removing([folder.id]).entries == (cube,)
+
+
+def test_a_new_name_is_numbered_past_those_in_use():
+    workspace, _ = furnished()
+    assert workspace.unused_name("cube") == "cube 2"
+    assert workspace.unused_name("new") == "new"

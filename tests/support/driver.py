@@ -1,0 +1,229 @@
+"""A user of the window. Mouse and key events enter where the window system's would."""
+
+import time
+from collections import deque
+
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit
+
+LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
+PLAIN, CTRL = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier
+
+
+class Driver:
+    def __init__(self, window, size=(1366, 768)):
+        self.window = window
+        self.questions = []
+        """The text of each message box that has been answered."""
+        self._replies = deque()
+        self._watch = QTimer(window, interval=5)
+        self._watch.timeout.connect(self._reply)
+        self._watch.start()
+        window.resize(*size)
+        window.show()
+        assert QTest.qWaitForWindowExposed(window)
+        self.focus()
+
+    @property
+    def viewer(self):
+        return self.window.views.active
+
+    @property
+    def entry(self):
+        return self.viewer.entry
+
+    @property
+    def workspace(self):
+        return self.window.document.workspace
+
+    @property
+    def scene(self):
+        return self.viewer.plot.current_scene()
+
+    @property
+    def notices(self):
+        return " ".join(notice.text for notice in self.window.notices.shown)
+
+    @property
+    def steps(self):
+        history = self.window.document.history
+        return [history.text(index) for index in range(history.index())]
+
+    @property
+    def peaks(self):
+        return [peak for region in self.entry.regions for peak in region.fit.peaks]
+
+    def wait_for(self, condition, seconds=240):
+        """The limit is long because a kernel may have to be compiled first."""
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "the window did not get there"
+            QApplication.processEvents()
+            time.sleep(0.001)
+
+    def settle(self):
+        """Wait until all work is done and drawn."""
+        for _ in range(3):
+            QApplication.processEvents()
+            self.wait_for(lambda: self.window.jobs.idle)
+
+    def focus(self):
+        """There may be no window manager to hand the keyboard back after a dialog."""
+        if self.window.isVisible() and not QApplication.activePopupWidget():
+            self.window.activateWindow()
+            self.wait_for(self.window.isActiveWindow, 10)
+
+    def drop(self, *paths):
+        content = QMimeData()
+        content.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+        arguments = (Qt.DropAction.CopyAction, content, LEFT, PLAIN)
+        QApplication.sendEvent(self.window, QDragEnterEvent(QPointF(600, 300), *arguments))
+        QApplication.sendEvent(self.window, QDropEvent(QPointF(600, 300), *arguments))
+        self.settle()
+
+    def at(self, *channels):
+        """The place in the window where the active plot draws these channels."""
+        return self.on_plot(*self.scene.pixel_of(channels))
+
+    def on_plot(self, x, y):
+        return self.viewer.plot.viewport().mapTo(self.window, QPoint(round(x), round(y)))
+
+    def at_handle(self, kind, index=0):
+        handle = next(h for h in self.scene.handles if (h.kind, h.index) == (kind, index))
+        return self.on_plot(handle.x, handle.y or self.scene.frame.top + 30)
+
+    def on(self, widget, point=None):
+        assert widget.isVisible()
+        return widget.mapTo(self.window, point or widget.rect().center())
+
+    def in_tree(self, name):
+        entry = next(entry for entry in self.workspace.entries if entry.name == name)
+        tree = self.window.tree
+        return self.on(tree.viewport(), tree.visualItemRect(tree.item_of(entry.id)).center())
+
+    def in_table(self, row):
+        table = self.window.results.current
+        return self.on(table.viewport(), QPoint(40, table.rowViewportPosition(row) + 8))
+
+    def move(self, point):
+        QTest.mouseMove(self.window.windowHandle(), point + QPoint(0, 1))
+        QTest.mouseMove(self.window.windowHandle(), point)
+
+    def click(self, where, button=LEFT, keys=PLAIN, *, wait=True):
+        point = where if isinstance(where, QPoint) else self.on(where)
+        self.move(point)
+        QTest.mouseClick(self.window.windowHandle(), button, keys, point)
+        if wait:
+            self.settle()
+
+    def double_click(self, point):
+        self.move(point)
+        QTest.mouseDClick(self.window.windowHandle(), LEFT, PLAIN, point)
+        self.settle()
+
+    def drag(self, start, end, button=LEFT, keys=PLAIN, midway=None):
+        handle = self.window.windowHandle()
+        self.move(start)
+        QTest.mousePress(handle, button, keys, start)
+        for share in (0.3, 0.6, 1):
+            QTest.mouseMove(handle, start + (end - start) * share)
+            self.settle()
+        if midway:
+            midway()
+        QTest.mouseRelease(handle, button, keys, end)
+        self.settle()
+
+    def wheel(self, point, notches):
+        QTest.wheelEvent(self.window.windowHandle(), QPointF(point), QPoint(0, 120 * notches))
+        self.settle()
+
+    def zoom(self, first, last):
+        self.drag(self.at(first), self.at(last))
+
+    def press(self, *shortcuts, at=None, wait=True):
+        if at is not None:
+            self.move(at)
+        for shortcut in shortcuts:
+            self.focus()
+            keys = QKeySequence(shortcut)[0]
+            QTest.keyClick(self.window.windowHandle(), keys.key(), keys.keyboardModifiers())
+            if wait:
+                self.settle()
+
+    def type_into(self, widget, text, *, enter=True):
+        widget.setFocus()
+        widget.selectAll()
+        QTest.keyClicks(widget, text)
+        if enter:
+            QTest.keyClick(widget, Qt.Key.Key_Return)
+        self.settle()
+
+    def choose(self, box: QComboBox, text):
+        """Walk to an item with the arrow keys."""
+        assert box.isVisible()
+        wanted = box.findText(text, Qt.MatchFlag.MatchStartsWith)
+        assert wanted >= 0
+        box.showPopup()
+        view = box.view()
+        for _ in range(abs(steps := wanted - box.currentIndex())):
+            QTest.keyClick(view, Qt.Key.Key_Down if steps > 0 else Qt.Key.Key_Up)
+        QTest.keyClick(view, Qt.Key.Key_Return)
+        self.settle()
+        assert box.currentIndex() == wanted
+
+    def command(self, words):
+        """Run a command by Ctrl+K."""
+        self.press("Ctrl+K")
+        self.type_into(QApplication.activePopupWidget().query, words)
+
+    def pick(self, text):
+        """Click an item of the menu that is open."""
+        menu = QApplication.activePopupWidget()
+        action = next(action for action in menu.actions() if action.text() == text)
+        QTest.mouseClick(menu, LEFT, PLAIN, menu.actionGeometry(action).center())
+        self.settle()
+
+    def will(self, reply):
+        """Call `reply` with the next dialog that opens."""
+        self._replies.append(reply)
+
+    def will_answer(self, text):
+        def reply(box):
+            self.questions.append(box.text())
+            QTest.mouseClick(next(b for b in box.buttons() if b.text() == text), LEFT)
+
+        self.will(reply)
+
+    def will_name(self, path):
+        def reply(dialog):
+            field = dialog.findChild(QLineEdit, "fileNameEdit")
+            field.setText(str(path))
+            QTest.keyClick(field, Qt.Key.Key_Return)
+
+        self.will(reply)
+
+    @property
+    def all_answered(self):
+        return not self._replies
+
+    def _reply(self):
+        dialog = QApplication.activeModalWidget()
+        if dialog is None or dialog.property("answered") or not dialog.isVisible():
+            return
+        dialog.setProperty("answered", True)
+        reply = self._replies.popleft() if self._replies else _unexpected
+
+        def answer():
+            try:
+                reply(dialog)
+            except BaseException:
+                dialog.reject()
+                raise
+
+        QTimer.singleShot(0, answer)  # the reply may open another dialog, which this timer must see
+
+
+def _unexpected(dialog):
+    raise AssertionError(f"unexpected dialog: {getattr(dialog, 'text', dialog.windowTitle)()}")

@@ -1,0 +1,70 @@
+"""Simulated data and workspaces for the tests of the window and its files."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+from scipy.special import ndtr
+
+from peakvis.app.model.data import Address, Data
+from peakvis.app.model.layout import Layout, Tab, View
+from peakvis.app.model.workspace import Entry, Region, Workspace
+from peakvis.processing import Axis, Spectrum, fitting
+from peakvis.processing.spectrum import Step
+from peakvis.widgets.scenes.plane import Cut
+from peakvis.widgets.style import Style, Viewport
+
+SIGMA, CONTINUUM = 2.5, 100
+LINES = {200: 20_000, 400: 10_000, 450: 8_000, 700: 12_000, 709: 6_000}
+"""Areas by channel."""
+CROSSINGS = ((30, 80), (90, 40))
+
+
+def lines(areas, *, seed=0, size=1024):
+    edges = np.arange(size + 1) - 0.5
+    peaks = sum(area * np.diff(ndtr((edges - at) / SIGMA)) for at, area in areas.items())
+    return np.random.default_rng(seed).poisson(CONTINUUM + peaks, size)
+
+
+def crossing_ridges(*, seed=0):
+    """A 128 × 112 matrix with a peak at each of `CROSSINGS`, and the ridges that they cast."""
+    x, y = np.indices((128, 112))
+    mean = np.full(x.shape, 10.0)
+    for a, b in CROSSINGS:
+        across, up = np.exp(-((x - a) ** 2) / 8), np.exp(-((y - b) ** 2) / 8)
+        mean += 40 * across + 40 * up + 900 * across * up
+    return np.random.default_rng(seed).poisson(mean)
+
+
+def furnished():
+    """A workspace and layout that use every part of the file format."""
+    measured = Spectrum(
+        lines(LINES).astype(np.uint32),
+        axes=[Axis.polynomial(1024, [0.25, 0.5, 1e-6])],
+        name="run 1",
+        title="Simulated µ <b>&</b>",
+        live_time=99.5,
+        real_time=100,
+        start_time=datetime(2020, 1, 2, 3, 4, 5, tzinfo=UTC),
+        metadata={"format": "simulated"},
+    )
+    request = fitting.FitRequest((680, 730), (700, 709), 2.5, "step", side_bands=((650, 660),))
+    region = Region(request, fitting.run_fit(request, measured.counts), "a" * 32)
+    step = Step("snip", {"window": 20, "compton": False}, "subtract", ((10, 900),))
+    net = replace(measured, counts=measured.counts - 100.0, variances=measured.counts, steps=[step])
+    uneven = Axis.from_edges([0, 1, 3, 7, 8], unit="ns", label="Time")
+    cube = Spectrum(
+        np.arange(24, dtype=np.float32).reshape(4, 3, 2), axes=[uneven, Axis(3), Axis(2)]
+    )
+    ids = [str(digit) * 32 for digit in range(8)]
+    source = Address("runs/run1.txt", "", {"columns": "energy,counts"})
+    entries = (
+        Entry("runs", id=ids[0]),
+        Entry("run 1", Data.of(measured, source), ids[0], 0, (region,), ((200.25,),), ids[1]),
+        Entry("run 1 net", Data.of(net), ids[1], 1, id=ids[2]),
+        Entry("cube", Data.of(cube), None, 2, (), ((1.0, 2.0, 0.5),), ids[3]),
+    )
+    styles = {ids[4]: Style(scale="log", residuals=False), ids[6]: Style(matrix_mode="surface")}
+    views = (View((ids[1], ids[2]), Viewport((300.0, 400.0)), id=ids[4]), View(id=ids[5]))
+    turned = View((ids[3],), Viewport(None, (0.0, 1.0), 120.0, 45.0), Cut((0, 2), 1), ids[6])
+    return Workspace(entries, styles), Layout((Tab(views, stacked=True), Tab((turned,))), ids[4])
