@@ -68,11 +68,20 @@ def curvature_filter(sigma: float) -> Floats:
 def clear_peaks(counts: Floats, variances: Floats) -> ClearPeaks:
     """The peaks of a 1D spectrum that are strong and symmetric enough to show their width."""
     filled = np.flatnonzero(counts)
-    if len(filled) < 3:
+    if len(filled) == 0 or len(counts) < 3:
         return ClearPeaks(*np.empty((5, 0)))
     # The empty channels below a discriminator would make a peak of the spectrum's start.
-    used = slice(filled[0], filled[-1] + 1)
-    whole, counts, variances = counts, counts[used], variances[used]
+    if len(filled) >= 3:
+        used = slice(filled[0], filled[-1] + 1)
+        peaks = _over_all_octaves(counts[used], variances[used])
+        if len(peaks.positions):
+            return peaks._replace(positions=peaks.positions + filled[0])
+    # But a lone peak without any continuum needs them.
+    return _over_all_octaves(counts, variances)
+
+
+def _over_all_octaves(counts: Floats, variances: Floats) -> ClearPeaks:
+    whole = counts
     variances = variances + (_UNEVEN_CHANNELS * counts) ** 2
     found = [_octave(counts, variances, _FINEST_STEP)]
     merged = 1
@@ -93,9 +102,9 @@ def clear_peaks(counts: Floats, variances: Floats) -> ClearPeaks:
         for strength, area, first, stop in zip(strengths, areas, firsts, stops, strict=True)
     ]
     heights = np.sqrt(8) * strengths * np.sqrt(sigmas)
-    tops = np.abs(np.interp(positions + filled[0], np.arange(len(whole)), whole))
+    tops = np.abs(np.interp(positions, np.arange(len(whole)), whole))
     contrasts = heights / np.maximum(tops, heights)
-    columns = positions + filled[0], sigmas, significances, contrasts, dips
+    columns = positions, sigmas, significances, contrasts, dips
     return ClearPeaks(*(column[single] for column in columns))
 
 

@@ -47,10 +47,11 @@ def resolution_curve(counts: Floats, variances: Floats, clear: ClearPeaks) -> Fl
 
 def _most_telling_sigma(counts: Floats, variances: Floats) -> float:
     """With only weak peaks, the width at which one of them stands out most; else 2 channels."""
-    best_significance, best_sigma = 4.5, min(2.0, max(len(counts) / 16, _NARROWEST))
+    sigmas = 2.0 ** np.arange(np.log2(min(len(counts), 2**13) / 24))
     with monitored(None):
-        for sigma in 2.0 ** np.arange(np.log2(min(len(counts), 2**13) / 24)):
-            bumps = find_bumps(counts, variances, [np.full(len(counts), sigma)], 2, 4)
-            if bumps.significances.max(initial=0) > best_significance:
-                best_significance, best_sigma = bumps.significances.max(), sigma
-    return best_sigma
+        found = [find_bumps(counts, variances, [np.full(len(counts), s)], 2, 4.5) for s in sigmas]
+    best = np.array([bumps.significances.max(initial=0) for bumps in found])
+    if not best.any():
+        return min(2.0, max(len(counts) / 16, _NARROWEST))
+    # Without a continuum, a filter loses nothing by being too wide.
+    return float(sigmas[np.argmax(best > 0.9 * best.max())])
