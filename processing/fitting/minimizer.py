@@ -8,7 +8,8 @@ import numpy as np
 
 from .. import progress
 from ..arrays import Floats
-from .model import Model, Prediction
+from .model import Model
+from .prediction import Prediction
 from .statistics import Statistic
 
 _MAX_STEPS = 200

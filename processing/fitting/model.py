@@ -1,6 +1,5 @@
 """Peaks and background as one function of the free parameters, with its Jacobian."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 from .backgrounds import Background
+from .prediction import Prediction
 from .shapes import FWHM_PER_SIGMA, Shape
 
 # Channels. A narrower line falls into one or two channels, which then tell nothing of its width.
@@ -15,19 +15,6 @@ LEAST_FWHM = 0.15 * FWHM_PER_SIGMA
 
 # Above this many peaks times channels, each peak is evaluated only where it is not negligible.
 _DENSE_CELLS = 30_000
-
-
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    """The model in the fitted channels. `jacobian[parameter, channel]` is dense or sparse."""
-
-    mean: Floats
-    jacobian: Any
-
-    def normal_matrix(self, weights: Floats) -> Floats:
-        """J W Jᵀ, for one weight per channel."""
-        product = (self.jacobian * weights) @ self.jacobian.T
-        return product if isinstance(product, np.ndarray) else product.toarray()
 
 
 class Model:
