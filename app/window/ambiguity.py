@@ -1,5 +1,7 @@
 """Asking how to read a file that can be read in more than one way, with a preview of each."""
 
+from pathlib import Path
+
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -12,14 +14,16 @@ from PySide6.QtWidgets import (
 )
 
 from ...formats import AmbiguousFile
-from ...formats.reading import READING_OPTIONS, find_item, open_file
+from ...formats.reading import READING_OPTIONS, open_file
 from ...widgets.plot_view import PlotView
-from ...widgets.scenes.picture import MatrixPicture, Picture, plain_picture
+from ...widgets.scenes.picture import MatrixPicture, Picture, SpectrumPicture, Trace, plain_picture
 from ...widgets.style import Colors, Style, Viewport
 from ..controls import column, label, literal, restyle, row
 from ..jobs import Job, Jobs
 from ..model.loading import Request
 from ..model.wording import count, several, shape_text
+
+_MOST_DRAWN = 4
 
 
 class AmbiguityDialog(QDialog):
@@ -81,16 +85,9 @@ class AmbiguityDialog(QDialog):
         options[self._question.option] = self.answer
         self._allow(bool(self.answer))
 
-        def read() -> tuple[Picture | None, str]:
-            try:
-                spectrum = find_item(open_file(path, options), None, path).load()
-            except AmbiguousFile:
-                return None, "There is no preview yet: one more question follows."
-            total = count(spectrum.counts.sum(dtype=float))
-            return plain_picture(spectrum), f"{shape_text(spectrum.shape)} channels, {total} counts"
-
         if self.answer:
-            self._jobs.replace("ambiguity", Job("", read, self._show, self._refuse))
+            job = Job("", lambda: _read(path, options), self._show, self._refuse)
+            self._jobs.replace("ambiguity", job)
 
     def _show(self, result: tuple[Picture | None, str], role: str = "muted") -> None:
         picture, text = result
@@ -106,3 +103,18 @@ class AmbiguityDialog(QDialog):
 
     def _allow(self, allowed: bool) -> None:
         self.buttons.button(QDialogButtonBox.StandardButton.Open).setEnabled(allowed)
+
+
+def _read(path: Path, options: dict[str, str]) -> tuple[Picture | None, str]:
+    try:
+        items = open_file(path, options).items
+        spectra = [item.load() for item in items[:_MOST_DRAWN]]
+    except AmbiguousFile:
+        return None, "There is no preview yet: one more question follows."
+    first = spectra[0]
+    size = f"{shape_text(first.shape)} channels"
+    if first.ndim == 1 and spectra[1:]:
+        traces = tuple(Trace(each, each.name, index) for index, each in enumerate(spectra))
+        return SpectrumPicture(traces), f"{len(items)} spectra of {size}"
+    errors = "" if first.variances is None else ", with errors from the file"
+    return plain_picture(first), f"{size}, {count(first.counts.sum(dtype=float))} counts{errors}"

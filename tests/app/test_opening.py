@@ -90,11 +90,13 @@ def test_an_ambiguous_file_is_previewed_and_read_as_answered(user, tmp_path, two
 
     user.will(answer)
     user.drop(tmp_path / "a.txt", tmp_path / "b.txt")
-    assert len(set(previews)) == 2
+    assert "with errors" in previews[0]
+    assert previews[1] == "2 spectra of 200 channels"
     tops = [entry.name for entry in user.workspace.entries if entry.parent is None]
     assert tops == ["a.txt", "b.txt"]
-    total = f"{user.viewer.spectrum.counts.sum():,.0f}".replace(",", "\u202f")
-    assert total in previews[-1]
+    np.testing.assert_array_equal(
+        user.workspace.entries[-1].data.load().counts, two_detectors[:, 1]
+    )
 
 
 def test_declining_the_question_opens_nothing(user, tmp_path, two_detectors):

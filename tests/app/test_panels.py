@@ -111,7 +111,7 @@ def test_arithmetic_takes_a_second_spectrum(working, write):
     panel = working.window.panels.families["Arithmetic"]
     assert "Choose a spectrum" in panel.message.text()
     working.choose(panel.form.editors["other"].choosers[0], "room.spe")
-    tick(working, panel.form.editors["by_live_time"].box)
+    assert panel.form.values()["by_live_time"]
     working.click(panel.apply)
     np.testing.assert_allclose(working.viewer.spectrum.counts, first.counts - 2.0 * second.counts)
     np.testing.assert_allclose(
