@@ -5,12 +5,14 @@ import re
 import numpy as np
 
 from ..processing.arrays import Floats
+from .axes import split_title
 from .cells import Cells
 from .errors import quoted
 from .source import Source
 
+_AXES = ("channel", "energy", "low", "high")
 ERRORS = ("error", "variance", "relative", "percent")
-ROLES = ("channel", "energy", "low", "high", "counts", *ERRORS, "x", "y", "skip")
+ROLES = (*_AXES, "counts", *ERRORS, "x", "y", "skip")
 WHOLE_TABLE = {
     "matrix": "a matrix, one y channel to a line",
     "y,matrix": "a matrix, each line starting with its y",
@@ -20,15 +22,15 @@ WHOLE_TABLE = {
 WIDEST_TABLE = 16  # with more columns and no axis, it is a matrix
 BACKGROUND = r"(?i)background|\bbkg|\bbg\b"
 _REST = "..."  # ends a `columns` option whose last role goes for all further columns
-_ERROR = r"(\b(y ?)?err|\bunc|sigma|σ|±|\+/?-|\bstd|\bd ?[yn]\b|\bey\b|fehler|incert)"
+_ERROR = r"(\b(y ?)?err|\bunc(?!al|or)|sigma|σ|±|\+/?-|\bstd|\bd ?[yn]\b|\bey\b|fehler|incert)"
 _HEADINGS = (  # the first that matches counts
     ("skip", rf"^(?=.*{_ERROR})(?=.*(energ|^e\b|[(\[][kmg]?ev))|^(x ?err\w*|ex|[dδ][ex])\b"),
-    ("skip", r"width|fwhm"),
     ("variance", r"\bvar(iance)?s?\b|sumw2"),
     ("percent", rf"^(?=.*{_ERROR}).*(%|percent)"),
     ("relative", rf"^(?=.*{_ERROR}).*\b(rel|frac)"),
     ("error", _ERROR),
     ("counts", r"^(net |gross |raw )?(counts?|cts|cnts?)\b"),
+    ("skip", r"width|fwhm|cumul"),
     ("low", r"\b(x|e|bin)?(low(er)?|lo|left|min)\b"),
     ("high", r"\b(x|e|bin)?(high(er)?|hi|up(per)?|right|max)\b"),
     ("energy", r"[eé]nerg|энерг|\b[kmg]?ev\b|^e$|cent(er|re)"),
@@ -104,6 +106,21 @@ def _named_role(heading: str) -> str:
     return next((role for role, words in _HEADINGS if re.search(words, name)), "")
 
 
+def is_title(cells: Cells) -> bool:
+    """Whether the headings are only a phrase that has as many words as there are columns."""
+    names = cells.headings
+    if len(names) < 2 or not any(" ".join(names) in line for line in cells.preamble[-4:]):
+        return False
+    roles = [_named_role(name) for name in names]
+    is_plain = any(
+        not role and re.fullmatch(r"[^\W\d_]{3,}", name)
+        for name, role in zip(names, roles, strict=True)
+    )
+    has_unit = any(split_title(name)[1] for name in names)
+    has_counts = any(re.search("(?i)count|cts|cnt", name) for name in names)
+    return is_plain and not has_unit and not (has_counts and sum(map(bool, roles)) > 1)
+
+
 def _from_headings(cells: Cells) -> list[str] | None:
     """The roles, if the headings and the numbers together leave no doubt."""
     names = [name.lower() for name in cells.headings]
@@ -119,9 +136,9 @@ def _from_headings(cells: Cells) -> list[str] | None:
         return None
     columns = cells.values.T
     for index, role in enumerate(roles):
-        if role in ("energy", "channel", "low", "high") and role in roles[:index]:
+        if role in _AXES and role in roles[:index]:
             roles[index] = "skip" if is_axis(columns[index]) else ""  # "Channel 1, Channel 2"
-        elif role in ("energy", "channel") and len(roles) > 2 and not _sortable(columns[index]):
+        elif role in _AXES and len(roles) > 2 and not _sortable(columns[index]):
             roles[index] = ""
     for index, role in enumerate(roles):
         if not role and _sortable(columns[index]) and is_axis(columns[index]):
@@ -134,7 +151,15 @@ def _from_headings(cells: Cells) -> list[str] | None:
         role or ("counts" if re.search(BACKGROUND, name) else others)
         for role, name in zip(roles, names, strict=True)
     ]
-    return roles if "counts" in roles else None
+    if "counts" not in roles:
+        return None
+    # Headings that call an axis counts, and pass over the counts, do not belong to this table.
+    passed_over = any(
+        role in (*_AXES, "skip") and not is_axis(column)
+        for role, column in zip(roles, columns, strict=True)
+    )
+    is_ramp = len(cells.values) >= 16 and is_even(columns[roles.index("counts")])
+    return None if is_ramp and passed_over else roles
 
 
 def _wrapped(values: Floats) -> list[str]:
@@ -225,13 +250,18 @@ def _axis_role(column: Floats) -> str:
 
 
 def _is_root_of(errors: Floats, counts: Floats) -> bool:
-    """Whether the errors are √counts, perhaps of counts that were scaled afterwards."""
+    """Whether the errors are √counts, perhaps from before a scaling or a subtraction."""
     filled = counts > 0
-    errors, roots = errors[filled], np.sqrt(counts[filled])
-    if (roots > 2).any() and np.allclose(errors, roots, rtol=0.02, atol=0.51):
+    errors, counts = errors[filled], counts[filled]
+    if (counts > 4).any() and np.allclose(errors, np.sqrt(counts), rtol=0.02, atol=0.51):
         return True
-    varied = len(roots) >= 16 and roots.max() > 1.5 * roots.min()
-    return bool(varied and np.allclose(errors / roots / np.median(errors / roots), 1, rtol=0.05))
+    if len(counts) < 16 or not (1e100 > errors.max() > 2 * errors.min() > 1e-100):
+        return False
+    terms = np.column_stack([counts, np.ones_like(counts)]) / errors[:, None] ** 2
+    if not np.isfinite(terms).all():
+        return False
+    fitted = terms @ np.linalg.lstsq(terms, np.ones(len(terms)))[0]
+    return bool(np.allclose(fitted, 1, rtol=0.04))
 
 
 def _is_grid(values: Floats) -> bool:

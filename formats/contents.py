@@ -81,7 +81,7 @@ def measured(
         counts,
         variances=variances,
         axes=axes,
-        title="" if title.strip(" .") == _NO_TITLE else title.strip(),
+        title=given_title(title),
         live_time=_duration(live_time),
         real_time=_duration(real_time),
         start_time=start_time,
@@ -89,16 +89,29 @@ def measured(
     )
 
 
+def given_title(stored: str) -> str:
+    return "" if stored.strip(" .") == _NO_TITLE else stored.strip()
+
+
 def _duration(seconds: float | None) -> float | None:
     return float(seconds) if seconds is not None and 0 < seconds < math.inf else None
+
+
+def _native(values: NDArray[Any]) -> NDArray[Any]:
+    """`values` in this machine's byte order, swapped in place if they can be."""
+    native = values.dtype.newbyteorder()
+    if not (values.flags.writeable and values.flags.forc):
+        return values.astype(native)
+    flat = values.ravel("K")
+    flat.view(native)[:] = flat  # faster than `byteswap`
+    return values.view(native)
 
 
 def _finite(values: NDArray[Any], name: str, notes: list[str]) -> NDArray[Any]:
     if values.dtype.kind not in "biuf":
         raise ValueError(f"its {name} are of type {values.dtype}, not real numbers")
     if not values.dtype.isnative:
-        native = values.dtype.newbyteorder()
-        values = values.byteswap(inplace=values.flags.writeable).view(native)
+        values = _native(values)
     if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
         bad = values.size - np.count_nonzero(finite)
         notes.append(f"The {name} were NaN or infinite in {bad:,} channels, now set to zero.")

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..processing.arrays import MAX_CELLS
 from ..processing.spectrum import Spectrum
@@ -19,6 +20,7 @@ from .source import Source
 
 _SIDE = 4096  # of a RadWare matrix
 _RADWARE = {".mat": ("le2", "he2"), ".m4b": ("le4", "he4"), ".spn": ("le4", "he4")}
+_USUAL = ("le2", "le4")
 _PAGE = 4096
 _MOST_PAGES = 2**14  # searched for counts: all of a 4096² matrix
 _NOISE_BITS = 5.5  # per byte: counts take fewer, and compressed or random data over seven
@@ -32,6 +34,14 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Contents:
+    named = _named_types(source)
+    if (
+        named
+        and source.suffix != ".spn"
+        and source.size == np.dtype(TYPES[named[0]]).itemsize * _SIDE**2
+    ):
+        item = Item("", "", (_SIDE, _SIDE), partial(_whole_matrix, source, named[0]))
+        return Contents("RadWare matrix", (item,))
     sample = _sample(source)
     kind, *others = _types(source, sample)
     dtype = np.dtype(TYPES[kind])
@@ -54,15 +64,34 @@ def read(source: Source) -> Contents:
         layouts += [f"{source.size // np.dtype(TYPES[k]).itemsize}.{k}" for k in others[:1]]
         doubt = f"there is no header to say how the {source.size:,} bytes are laid out"
         raise source.ambiguous(doubt, "layout", {layout: _label(layout) for layout in layouts})
-    if dtype.itemsize == 2 and _is_signed(source, kind):
+    if dtype.itemsize == 2 and _is_signed(source.array(TYPES[kind + "s"], cells)):
         kind += "s"
     layout = f"{shapes[0]}.{kind}"
-    usual = radware and kind in ("le2", "le4")
-    notes = [] if usual else [f"The file has no header; its values suggest {_label(layout)}."]
+    notes = [] if radware and kind in _USUAL else [_guess(layout)]
     contents = laid_out(source, layout, source.size, notes)
     if source.suffix == ".spn" and rows > 1:
         contents = _with_rows(source, contents, dtype, rows)
     return replace(contents, format="RadWare matrix" if radware else "")
+
+
+def _whole_matrix(source: Source, kind: str) -> Spectrum:
+    """The usual case, whose byte order is cheaper to find in memory than in the file."""
+    source.check_unchanged()
+    values = source.array(TYPES[kind], _SIDE**2)
+    pages = values.view(np.uint64).reshape(-1, _PAGE // 8)
+    for stride in (len(pages) // 8 | 1, len(pages) // 256 | 1, 1):
+        filled = stride * np.flatnonzero(np.bitwise_or.reduce(pages[::stride], axis=1))
+        if len(filled):
+            kind = _types(source, pages[filled[:: -(-len(filled) // 8)]].tobytes())[0]
+            break
+    if values.itemsize == 2 and _is_signed(values.view(TYPES[kind + "s"])):
+        kind += "s"
+    notes = [] if kind in _USUAL else [_guess(f"{_SIDE}.{_SIDE}.{kind}")]
+    return measured(values.view(TYPES[kind]).reshape(_SIDE, _SIDE).T, notes=notes)
+
+
+def _guess(layout: str) -> str:
+    return f"The file has no header; its values suggest {_label(layout)}."
 
 
 def _label(layout: str) -> str:
@@ -100,19 +129,23 @@ def _sample(source: Source) -> bytes:
     return b"".join(found)
 
 
+def _named_types(source: Source) -> tuple[str, ...]:
+    """The types that a RadWare suffix allows, the little-endian one first."""
+    is_m4b = source.suffix in _RADWARE and source.size == 4 * _SIDE**2
+    return _RADWARE.get(".m4b" if is_m4b else source.suffix, ())
+
+
 def _types(source: Source, sample: bytes) -> list[str]:
     """The types that the values could have, likeliest first."""
-    named = _RADWARE.get(source.suffix)
-    if source.size == 4 * _SIDE**2 and named:
-        named = _RADWARE[".m4b"]
+    named = _named_types(source)
     if not sample:
         return list(named or {2 * _SIDE**2: ["le2"], 4 * _SIDE**2: ["le4"]}.get(source.size, []))
+    if named:
+        return sorted(named, key=lambda k: _roughness(sample, k) * (1 if k in _USUAL else 1.1))
     roughness = {kind: _roughness(sample, kind) for kind in TYPES if not kind.endswith("s")}
     # Small integers read as floats are absurdly small, so floats that make sense are floats.
     floats = [kind for kind in roughness if "f" in kind and roughness[kind] < math.inf]
     integers = [kind for kind in roughness if "e" in kind and roughness[kind] < _NOISE_BITS]
-    if named:
-        return sorted(named, key=lambda kind: roughness[kind] * (1.1 if kind[0] == "h" else 1))
     return sorted(floats, key=roughness.__getitem__) + sorted(integers, key=roughness.__getitem__)
 
 
@@ -132,9 +165,8 @@ def _is_modest(sample: bytes, kind: str) -> bool:
     return bool(np.abs(np.frombuffer(sample, TYPES[kind]).astype(float)).max(initial=0) < 2**27)
 
 
-def _is_signed(source: Source, kind: str) -> bool:
+def _is_signed(values: NDArray[np.int16]) -> bool:
     """Subtraction leaves small negative values; large counts pass through 32,768 on the way up."""
-    values = source.array(TYPES[kind + "s"], source.size // 2)
     return bool(-(2**13) < values.min() < 0)
 
 

@@ -14,7 +14,7 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Spectrum:
-    text = source.text()
+    text = source.text(may_be_matrix=True)
     marked = r"(?m)^[ \t]*!(\w*)(.*)"
     header = {name: rest.partition("=")[2] for name, rest in re.findall(marked, text)}
     ranges = re.findall(r"(\d{1,18}) *: *(\d{1,18})", header.get("DIMENSION", ""))

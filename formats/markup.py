@@ -3,7 +3,7 @@
 import re
 from xml.etree import ElementTree
 
-from .source import TREE_BYTES, Source
+from .source import Source
 
 
 def root_tag(source: Source) -> str:
@@ -13,7 +13,7 @@ def root_tag(source: Source) -> str:
 
 
 def xml_text(source: Source) -> str:
-    text = source.text(always_affordable=TREE_BYTES).lstrip()
+    text = source.text().lstrip()
     if "<!ENTITY" in text:
         raise ValueError("it declares XML entities, which can expand without end")
     return text

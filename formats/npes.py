@@ -11,7 +11,7 @@ from ..processing.spectrum import Spectrum
 from .axes import stored_polynomial
 from .contents import Contents, check_shape, listing, measured
 from .fields import check_count, date_in, first_number
-from .source import TREE_BYTES, Source
+from .source import Source
 
 _KINDS = {"energySpectrum": "spectrum", "backgroundEnergySpectrum": "background"}
 
@@ -22,10 +22,9 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Contents:
-    text = source.text(always_affordable=TREE_BYTES)
     try:
         # As floats, numbers of any length cost little and cannot overflow later.
-        document = json.loads(text, parse_int=float, strict=False)
+        document = json.loads(source.text(), parse_int=float, strict=False)
     except json.JSONDecodeError as error:
         raise ValueError(f"its JSON is damaged or cut short at line {error.lineno}") from None
     except RecursionError:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ..processing.progress import report
 from .errors import quoted
 from .fields import numbers_in, pieces
-from .source import Source
+from .source import MIB, Source
 
 _COMMENT = ("#", "%", "!", "//", "*", '"#')
 _BLANK = " \t,;|\"'"
@@ -20,16 +20,17 @@ _ROW = re.compile(
 _NUMBER = re.compile(r"(?i)[-+]?(?:[.,]?\d[\d.,'’ ]*+(?:[ed][-+]?\d+)?|nan|inf(?:inity)?)")
 # What spreadsheets, R and Fortran write in place of a number.
 _NO_VALUE = (
-    r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|REF|NUM|NULL)!|NAME\?)|(?i:n/?a|null|none)(?![^\s,;|\"])"
+    r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|REF|NUM|NULL)!|NAME\?)|(?:(?i:n/a|null)|NA|None)(?![^\s,;|\"])"
 )
 _SPOILT_START = re.compile(rf'[\s"]*+(?:{_NO_VALUE})')
 _TRIMMINGS = re.compile(r"(?:!|//).*|(?<=\d):(?=\s)|^\s*+\[(?=[^,\s]*+[,\s])|(?<=[\d.])\]\s*+$")
 _COLUMN_NAME = re.compile(r"(?i)count|chan|energ")
 _LOOKALIKES = {
-    **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full-width forms
-    **dict.fromkeys("\xa0\u2009\u202f\u3000\0\f", " "),
-    "−": "-",
+    **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full-width forms
+    **dict.fromkeys(map(ord, "\xa0\u2009\u202f\u3000\0\f"), " "),
+    ord("−"): "-",
 }
+_NO_TABLE = "it is text with no table of numbers, and in no format that peakvis knows"
 _LONGEST_HEADER = 1000  # lines
 _LONGEST_HEADING = 2**17  # characters
 
@@ -51,15 +52,17 @@ class Rows:
 
 
 def find_rows(source: Source) -> Rows:
-    text = source.text()
+    if source.size > 8 * MIB:  # a long log is refused by its start
+        start = source.beginning(2 * MIB).translate(_LOOKALIKES).split("\n")[:-1]
+        _sort_lines(_without_wordy_columns(start, []))
+    text = source.text(may_be_matrix=True)
     original = lines = [line for piece in pieces(text) for line in piece.split("\n")]
     if not text.isascii() or "\0" in text or "\f" in text:
-        table = str.maketrans(_LOOKALIKES)
-        lines = [line.translate(table) for line in lines]
-    lines = _without_wordy_columns(source, lines)
+        lines = [line.translate(_LOOKALIKES) for line in lines]
+    lines = _without_wordy_columns(lines, source.notes)
     rows, indices, others = _sort_lines(lines)
     if not rows:
-        raise ValueError("it is text with no table of numbers, and in no format that peakvis knows")
+        raise ValueError(_NO_TABLE)
     sample = _sample(rows[len(rows) // 4 :])
     separator = _separator(source, sample, lines[: indices[0]])
     width = Counter(len(split(row, separator)) for row in sample).most_common(1)[0][0]
@@ -116,7 +119,7 @@ def _has_words(line: str) -> bool:
     return bool(line.strip(_BLANK + "-=_+:")) and not comment
 
 
-def _without_wordy_columns(source: Source, lines: list[str]) -> list[str]:
+def _without_wordy_columns(lines: list[str], notes: list[str]) -> list[str]:
     """`lines` less the columns under a heading that hold remarks, or nothing at all."""
     named = [
         index
@@ -132,7 +135,7 @@ def _without_wordy_columns(source: Source, lines: list[str]) -> list[str]:
                 break
             if kept:
                 if dropped := [name for i, name in enumerate(names) if name and i not in kept]:
-                    source.notes.append(f"These columns hold no numbers: {', '.join(dropped[:8])}.")
+                    notes.append(f"These columns hold no numbers: {', '.join(dropped[:8])}.")
                 below = (
                     _joined(split(line, separator), kept, len(names)) if _has_words(line) else line
                     for line in lines[index + 1 :]
@@ -163,10 +166,14 @@ def _joined(cells: list[str], kept: list[int], width: int) -> str:
 
 def _sort_lines(lines: list[str]) -> tuple[list[str], list[int], list[int]]:
     """The rows of numbers, their indices, and the indices of the other lines that are not empty."""
-    rows, indices, others = [], [], []
+    rows: list[str] = []
+    indices: list[int] = []
+    others: list[int] = []
     for index, line in enumerate(lines):
         if index % 4096 == 0:
             report(index / len(lines) / 2)
+            if len(others) > 4 * (_LONGEST_HEADER + len(rows)):
+                raise ValueError(_NO_TABLE)
         row = line
         if "#" in line and not re.search(_NO_VALUE, line[line.index("#") :][:8]):
             row = line.partition("#")[0]
@@ -271,8 +278,9 @@ def _check_surroundings(source: Source, lines: list[str], others: list[int], row
         if spoilt:
             raise ValueError(f"line {index + 1} holds {quoted(line)} where numbers should be")
     if first - 1 in others[:_LONGEST_HEADER] and _has_words(title := lines[first - 1]):
-        could_be_row = len(split(title, rows.separator)) == rows.width or single
-        if could_be_row and any(map(is_number, title.split())) and not re.search("[:=]", title):
+        cells = title.split() if single else split(title, rows.separator)
+        could_be_row = (single or len(cells) == rows.width) and any(map(is_number, cells))
+        if could_be_row and len(cells) <= 16 and not re.search("[:=]", title):
             source.notes.append(f"Line {first}, {quoted(title)}, was read as a heading.")
     if single and any(not lines[index].strip(_BLANK) for index in range(first, last)):
         source.notes.append("Empty lines between the counts were skipped.")
@@ -291,7 +299,9 @@ def _is_spoilt_row(line: str, rows: Rows, is_last: bool) -> bool:
         return True
     if not rows.separator and len(cells) < 3 and not is_last:
         return False  # "60 Co"
-    numbered = all(re.search(r"(?<![\w.])(?<!\w-)\d", cell) and ":" not in cell for cell in words)
+    numbered = all(
+        re.fullmatch(r"[^:=;\t]*?(?<![\w.])(?<!\w-)\d[^:=]*+", cell[:80]) for cell in words
+    )
     return is_number(cells[0]) or (numbered and len(words) <= len(cells) / 2)
 
 

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import re
 import stat
 import struct
 import zlib
@@ -18,12 +17,14 @@ from ..processing.arrays import MAX_CELLS
 from ..processing.progress import report
 from .decoding import decode, marked_encoding, tidy
 from .errors import AmbiguousFile
+from .fields import pieces
 from .foreign import refuse_foreign
 
 MIB = 2**20
 # Sparse matrices pack as well as bombs do, so any file may unpack to an 8192² matrix of 32 bits.
 ALWAYS_AFFORDABLE = 288 * MIB
-TREE_BYTES = 8 * MIB  # the same for XML and JSON, whose trees take thirty times their text
+_TEXT_BYTES = 4 * MIB  # the same for text
+_MATRIX_TEXT_BYTES = 48 * MIB  # and for the text of a sparse 4096² matrix
 _GZIP_RATIO = 64
 _LARGEST = 8 * MAX_CELLS + MIB  # bytes: the largest spectrum in double precision, and a header
 _DEFLATE_RATIO = 1100  # a little above the most that deflate can reach
@@ -100,27 +101,31 @@ class Source:
 
     @cached_property
     def start(self) -> str:
-        """The first lines, decoded well enough to tell formats apart."""
-        return tidy(self.head.decode(self._encoding or "utf-8", "replace")).lstrip()
+        """The text of `head`."""
+        return self.beginning(len(self.head)).lstrip()
 
-    @property
+    @cached_property
     def is_text(self) -> bool:
         written = self.start.rstrip("\0")
-        controls = re.findall(r"[\0-\x08\x0e-\x1f]", written)
+        controls = sum(written.count(chr(code)) for code in (*range(9), *range(14, 32)))
         padded = written != self.start and "\n" not in written.strip()
-        return len(controls) <= len(written) / 100 and not padded
+        return controls <= len(written) / 100 and not padded
 
-    def text(self, *, always_affordable: int = 48 * MIB) -> str:
-        """The whole file. The default lets the text of a sparse 4096² matrix be gzipped."""
-        # Parsing takes many times the memory of the text, so its limit is tighter.
-        if self.size > (limit := max(always_affordable, _GZIP_RATIO * self.stored_size)):
+    def text(self, *, may_be_matrix: bool = False) -> str:
+        """The whole file. Parsing takes many times its memory, so the limits are tighter."""
+        limit = max(_TEXT_BYTES, _GZIP_RATIO * self.stored_size)
+        if self.size > max(limit, _MATRIX_TEXT_BYTES * may_be_matrix):
             raise ValueError(_too_packed(limit))
         if self.size > 2**31:
             raise ValueError("it is larger than the limit of 2 GiB for text")
         text = decode(self.bytes(), self._encoding, self.notes).rstrip("\0")
-        if (lines := text.count("\n")) > max(2**20, 8 * self.stored_size):
-            raise ValueError(f"it expands to {lines:,} lines; if that is right, unpack it first")
+        if self.size > limit and not _has_matrix_lines(text):
+            raise ValueError(_too_packed(limit))
         return text
+
+    def beginning(self, length: int) -> str:
+        """The first `length` bytes, decoded well enough to tell what kind of file it is."""
+        return tidy(self.bytes(0, length).decode(self._encoding or "utf-8", "replace"))
 
     def ambiguous(self, doubt: str, option: str, choices: Mapping[str, str]) -> AmbiguousFile:
         """The question to raise when `doubt` keeps the file from being read."""
@@ -146,6 +151,10 @@ def _gunzip(path: Path, limit: int) -> bytes:
         raise ValueError("its gzip data are cut short") from None
     except (gzip.BadGzipFile, zlib.error):
         raise ValueError("its gzip data are damaged") from None
+
+
+def _has_matrix_lines(text: str) -> bool:
+    return 256 <= text.count("\n") <= 2**14 and max(map(len, pieces(text))) < MIB
 
 
 def _too_packed(limit: int) -> str:

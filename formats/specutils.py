@@ -7,7 +7,9 @@ fills a file that was cut short with zeros.
 import io
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime, timedelta
 from functools import partial
 from importlib.util import find_spec
 from typing import Any
@@ -17,8 +19,8 @@ import numpy as np
 from ..processing.axis import Axis
 from ..processing.spectrum import Spectrum
 from .axes import listed_axis, stored_polynomial
-from .contents import Contents, Item, measured
-from .decoding import decode
+from .contents import Contents, Item, given_title, listing, measured
+from .decoding import decode, fixed_text
 from .errors import quoted
 from .isolation import Read, isolated
 from .markup import root_tag, xml_text
@@ -26,6 +28,8 @@ from .source import Source
 
 _N42_EDITIONS = {"N42InstrumentData": "N42-2006", "RadInstrumentData": "N42-2012"}
 _SPC_RECORD = 128
+_CNF_ACQUISITION = 0x12000
+_VMS_EPOCH = datetime(1858, 11, 17)
 
 
 def guarded(read: Read) -> Read:
@@ -70,18 +74,44 @@ def read_n42(source: Source) -> Contents:
         if bad := re.search(r"[^\d\s.,eE+-]\S*", re.sub(r"&#\w+;", " ", block[1])):
             raise ValueError(f"its channel data hold {quoted(bad[0])}, which is not a number")
     edition = next(title for tag, title in _N42_EDITIONS.items() if tag in source.start)
-    return replace(_parse("loadFromN42", text.encode(), edges=True), format=edition)
+    padded = text.encode().ljust(1024)  # SpecUtils refuses a very short document
+    return replace(_parse("loadFromN42", padded, edges=True), format=edition)
 
 
 def read_cnf(source: Source) -> Contents:
     source.require(source.unpack("<I", 10)[0])
-    return _parse("loadFromCnf", source.bytes(), edges=False)
+    spectrum = _only(_parse("loadFromCnf", source.bytes(), edges=False))
+    return listing([("", replace(spectrum, start_time=_cnf_start(source, spectrum.start_time)))])
+
+
+def _cnf_start(source: Source, rough: datetime | None) -> datetime | None:
+    """The start time as stored. SpecUtils gives a `rough` one, which is some seconds off."""
+    with suppress(ValueError, OverflowError):
+        for entry in range(112, 2048, 48):
+            kind, section = source.unpack("<I6xI", entry)
+            if kind == _CNF_ACQUISITION and rough:
+                (times,) = source.unpack("<H", section + 36)
+                (ticks,) = source.unpack("<Q", section + 49 + times)  # of 100 ns
+                start = _VMS_EPOCH + timedelta(microseconds=ticks // 10)
+                return start if abs(start - rough) < timedelta(minutes=10) else rough
+    return rough
 
 
 def read_spc(source: Source) -> Contents:
     first, _, size = source.unpack("<3H", 60)
     source.require(_SPC_RECORD * (first - 1) + 4 * size)
-    return _parse("loadFromBinarySpc", source.bytes(), edges=False)
+    spectrum = _only(_parse("loadFromBinarySpc", source.bytes(), edges=False))
+    (record,) = source.unpack("<H", 10)  # of the sample's description, which SpecUtils mangles
+    stored = source.bytes(_SPC_RECORD * (record - 1), _SPC_RECORD) if record > 1 else b""
+    return listing(
+        [("", replace(spectrum, title=given_title(" ".join(fixed_text(stored).split()))))]
+    )
+
+
+def _only(contents: Contents) -> Spectrum:
+    if not contents.items:
+        raise ValueError("it holds no spectrum")
+    return contents.items[contents.main].load()
 
 
 def _parse(method: str, data: bytes, *, edges: bool) -> Contents:

@@ -11,7 +11,7 @@ from ..processing.calibration import Polynomial
 from ..processing.spectrum import Spectrum
 from .axes import listed_axis, split_title
 from .cells import Cells, find_cells
-from .columns import BACKGROUND, ERRORS, WIDEST_TABLE, is_axis, is_even, roles_of
+from .columns import BACKGROUND, ERRORS, WIDEST_TABLE, is_axis, is_even, is_title, roles_of
 from .contents import Contents, check_shape, listing, measured
 from .fields import first_number
 from .markup import root_tag
@@ -26,6 +26,8 @@ def matches(source: Source) -> bool:
 
 def read(source: Source) -> Spectrum | Contents:
     cells = find_cells(source)
+    if is_title(cells):
+        cells = replace(cells, headings=[])
     preamble = Preamble(cells.preamble)
     if preamble.is_matrix and "columns" not in source.options:
         roles = ["matrix"]
