@@ -1,5 +1,6 @@
 """Spectra and the algorithms that work on them. No Qt and no display are needed."""
 
+from .analysis import Analysis, analyze
 from .arithmetic import (
     add,
     crop,
@@ -27,6 +28,7 @@ from .smoothing import smooth, smooth_markov
 from .spectrum import Spectrum
 
 __all__ = [
+    "Analysis",
     "Axis",
     "Fit",
     "Measured",
@@ -35,6 +37,7 @@ __all__ = [
     "Spectrum",
     "adaptive_snip",
     "add",
+    "analyze",
     "crop",
     "divide",
     "find_peaks",

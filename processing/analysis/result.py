@@ -1,0 +1,57 @@
+"""What an analysis found: ordinary fits, and their peaks as one list."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, freeze
+from ..fitting import Fit, FitRequest, Peak
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The fitted regions of a spectrum, from the lowest up. No two share a channel.
+
+    Running `requests[i]` on the same spectrum gives `fits[i]` again. The peaks of each fit are in
+    order of position.
+    """
+
+    fits: tuple[Fit, ...]
+    requests: tuple[FitRequest, ...] = field(repr=False)
+
+    @property
+    def peaks(self) -> tuple[Peak, ...]:
+        """All peaks, by position."""
+        return tuple(peak for fit in self.fits for peak in fit.peaks)
+
+    @property
+    def reduced_chi2(self) -> float:
+        """Of all regions together; NaN if there is none."""
+        freedom = sum(fit.degrees_of_freedom for fit in self.fits)
+        return sum(fit.chi2 for fit in self.fits) / freedom if freedom else float("nan")
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fit did."""
+        return all(fit.converged for fit in self.fits)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The name of each row of `covariance`."""
+        return tuple(
+            f"region {number}: {name}"
+            for number, fit in enumerate(self.fits, 1)
+            for name in fit.parameters
+        )
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """The fits' covariances, as blocks along the diagonal."""
+        size = sum(len(fit.covariance) for fit in self.fits)
+        matrix, first = np.zeros((size, size)), 0
+        for fit in self.fits:
+            stop = first + len(fit.covariance)
+            matrix[first:stop, first:stop] = fit.covariance
+            first = stop
+        return freeze(matrix)
