@@ -10,6 +10,7 @@ from .. import progress
 from ..arrays import Floats
 from .model import Model
 from .prediction import Prediction
+from .solver import Solver
 from .statistics import Statistic
 
 _MAX_STEPS = 200
@@ -37,6 +38,11 @@ class Minimum:
     prediction: Prediction
     cost: float
     converged: bool
+
+
+def minimize(problem: Problem, start: Floats, solver: Solver) -> Minimum:
+    """The least cost that `solver` finds downhill of `start`."""
+    return SOLVERS[solver.name](problem, start)
 
 
 def levenberg_marquardt(problem: Problem, start: Floats) -> Minimum:
