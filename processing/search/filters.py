@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
+from ..pool import CORES, split
 from ..progress import report, stage
 
 _REACH = 4.5  # widths; the curvature filter has fallen to a thousandth there
 _NARROWEST = 0.6  # channels; any narrower, and the filter no longer spans three of them
-_ROWS = 64  # outputs computed by one matrix product
+_ROWS = 1024  # outputs whose weights are held at a time
+_CELLS_PER_REPORT = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,18 +85,22 @@ def filtered(values: Floats, grids: Sequence[Grid], taps: Taps) -> Floats:
 def _along(
     values: Floats, axis: int, channels: NDArray[np.intp], widths: Floats, taps: Taps
 ) -> Floats:
-    size = values.shape[axis]
-    source = values.reshape(-1, size, int(np.prod(values.shape[axis + 1 :])))
-    result = np.empty((len(source), len(channels), source.shape[2]))
-    for first in range(0, len(channels), _ROWS):
-        report(first / len(channels))
-        rows = slice(first, first + _ROWS)
-        centers, width = channels[rows, None], widths[rows, None]
-        low = max(int((centers - _REACH * width).min()), 0)
-        stop = min(int((centers + _REACH * width).max()) + 2, size)
-        weights = taps((np.arange(low, stop) - centers) / width)
-        if source.shape[2] == 1:
-            result[:, rows, 0] = source[:, low:stop, 0] @ weights.T
-        else:
-            np.matmul(weights, source[:, low:stop], out=result[:, rows])
+    from ..kernels.banded import apply_band
+
+    size, inner = values.shape[axis], int(np.prod(values.shape[axis + 1 :]))
+    source = np.ascontiguousarray(values).reshape(-1, size, inner)
+    source.flags.writeable = False
+    result = np.empty((len(source), len(channels), inner))
+    for offset in range(0, len(channels), _ROWS):
+        centers, width = channels[offset : offset + _ROWS], widths[offset : offset + _ROWS, None]
+        reach = int(_REACH * width.max()) + 1
+        length = min(2 * reach + 1, size)
+        starts = np.clip(centers - reach, 0, size - length)
+        weights = taps(((starts - centers)[:, None] + np.arange(length)) / width)
+        work = partial(apply_band, result, offset, source, weights, starts)
+        pairs, step = len(source) * len(centers), max(_CELLS_PER_REPORT // inner, CORES)
+        for first in range(0, pairs, step):
+            report((offset + first / len(source)) / len(channels))
+            stop = min(first + step, pairs)
+            split(work, first, stop, (stop - first) * inner)
     return result.reshape((*values.shape[:axis], len(channels), *values.shape[axis + 1 :]))

@@ -153,7 +153,11 @@ class _Search:
     def _confirm(self, index: int) -> bool:
         """Fit a line again, and say whether it stays."""
         line = self.lines[index : index + 1]
-        verdict = LocalFit(self.counts, self.variances, self.lines, index).verdict()
+        fit = LocalFit(self.counts, self.variances, self.lines, index)
+        if line["sigma"] < _NARROWEST * line["usual_sigma"]:
+            line["usual_sigma"] = line["sigma"]  # it is as narrow as the fit allows: let it go on
+            fit = LocalFit(self.counts, self.variances, self.lines, index)
+        verdict = fit.verdict()
         line["significance"], line["summit"] = verdict.significance, np.nan
         if self._is_spike(line[0]):
             return False
