@@ -67,12 +67,16 @@ def snip(
     data = real_array(counts, "counts")
     if data.ndim > MAX_NDIM:
         raise ValueError(f"counts has {data.ndim} dimensions; it must have at most {MAX_NDIM}.")
-    one_of(direction, "direction", DIRECTIONS)
-    one_of(order, "order", ORDERS)
-    one_of(smoothing, "smoothing", SMOOTHINGS)
-    one_of(compton, "compton", (False, True))
-    one_of(method, "method", METHODS)
-    one_of(ridges, "ridges", RIDGES)
+    for value, name, allowed in (
+        (direction, "direction", DIRECTIONS),
+        (order, "order", ORDERS),
+        (smoothing, "smoothing", SMOOTHINGS),
+        (compton, "compton", (False, True)),
+        (method, "method", METHODS),
+        (ridges, "ridges", RIDGES),
+    ):
+        if value is not allowed[0]:  # checking the defaults would take a tenth of a 1D call
+            one_of(value, name, allowed)
     if ridges != "rectangular" and data.ndim != 2:
         raise ValueError(f"ridges={ridges!r} is for matrices only; leave it out.")
     increasing, order, smoothing = direction == "increasing", int(order), int(smoothing)

@@ -14,10 +14,9 @@ _LINE = 8  # channels in a cache line
 @kernel
 def clip_plainly(values: Floats, passes: Integers) -> None:
     """`clip_passes` for the usual case, kept fast: second order, equal arms, no smoothing."""
-    size, spare = len(values), np.empty(len(values) + _LINE)
-    # A store across two cache lines takes twice as long, so start both arrays' loops on a line.
-    phase = _phase(values)
-    other = spare[(phase - _phase(spare)) % _LINE :]
+    size, other = len(values), _spare_like(values)
+    # A store across two cache lines takes twice as long, so start the loops on a line.
+    phase = int(values.ctypes.data >> 3) % _LINE
     # All passes move along the spectrum together, each far enough behind the one before it to find
     # its channels done, and still in the cache.
     lag = (passes.max() // _LINE + 1) * _LINE
@@ -37,8 +36,17 @@ def clip_plainly(values: Floats, passes: Integers) -> None:
 
 
 @kernel
-def _phase(values: Floats) -> int:
-    return int(values.ctypes.data >> 3) % _LINE
+def _spare_like(values: Floats) -> Floats:
+    """An empty array as long as `values` that starts half a memory page out of step with it.
+
+    The processor stalls a load that follows a store to the same place in another page. Two arrays
+    in step, as an allocator hands them out, make a pass from one to the other take half as long
+    again.
+    """
+    page = 512  # cells
+    room = np.empty(len(values) + page)
+    ahead = int(values.ctypes.data >> 3) - int(room.ctypes.data >> 3)
+    return room[(ahead + page // 2) % page :][: len(values)]
 
 
 @kernel
