@@ -46,7 +46,8 @@ def typical_sigma(counts: ArrayLike) -> tuple[float, ...]:
         if len(peaks.sigmas):
             order = np.argsort(peaks.sigmas)
             votes = np.cumsum(peaks.votes[order])
-            sigmas.append(float(peaks.sigmas[order][np.searchsorted(votes, votes[-1] / 2)]))
+            median = peaks.sigmas[order][np.searchsorted(votes, votes[-1] / 2)]
+            sigmas.append(float(np.sqrt(median**2 - 1 / 12)))  # without the width of a channel
         else:
             sigmas.append(min(_USUAL_SIGMA, max(size / 16, 0.5)))
     return tuple(sigmas)

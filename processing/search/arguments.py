@@ -15,7 +15,7 @@ def largest_sigmas(shape: tuple[int, ...]) -> tuple[float, ...]:
     # The high-resolution search extends each axis by 16 sigma.
     growth = max(4, 2**26 / math.prod(shape)) ** (1 / len(shape))
     share = min(1 / 6, (growth - 1) / 16)
-    return tuple(max(math.floor(10 * share * size) / 10, SMALLEST_SIGMA) for size in shape)
+    return tuple(max(math.floor(10 * share * size + 1e-9) / 10, SMALLEST_SIGMA) for size in shape)
 
 
 def checked_sigmas(sigma: Any, shape: tuple[int, ...]) -> tuple[float, ...]:

@@ -157,8 +157,8 @@ def _peak_shaped(
     if len(axis_directions) > 1 and (keep & suspect).any():
         smoothed = filtered(counts, around.grids, smoothing)
         for direction, doubt in zip(axis_directions, suspect, strict=True):
-            middle, sides = (around.sample(smoothed, direction, r).mean(axis=0) for r in (0, 1))
-            keep &= ~(doubt & (middle <= sides))
+            (middle, _), sides = (around.sample(smoothed, direction, r) for r in (0, 1))
+            keep &= ~(doubt & (2 * middle <= np.fmin(*sides) + np.fmax(*sides)))
     return keep
 
 

@@ -108,9 +108,8 @@ def steady_variances(variances: Floats, sigmas: Floats) -> Floats:
 
     if variances.min() >= 0.1 * variances.max():
         return variances
-    one_count = variances[variances > 0].min()
-    if variances.min() > 0:
-        one_count = min(one_count, 1)
+    least = variances[variances > 0].min()
+    one_count = _quantum(variances) or (min(least, 1) if variances.min() > 0 else least)
     enough = 30 * one_count
     steady = uniform_filter1d(variances, 243)
     for size in (81, 27, 9, 3, 1):

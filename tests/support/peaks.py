@@ -71,3 +71,43 @@ def score(found, truth, tolerance):
     near = (np.abs(found[:, None] - truth) <= tolerance).all(axis=2)
     hits = int(near.any(axis=0).sum())
     return len(truth) - hits, max(len(found) - hits, int((~near.any(axis=1)).sum()))
+
+
+def germanium(seed, size=8192, lines=60):
+    """Counts, and the positions and sigmas of lines over three decades, all of them clear."""
+    rng = np.random.default_rng(seed)
+    x = np.arange(size)
+    spacing = (size - 200) / lines
+    positions = 150 + spacing * (np.arange(lines) + rng.uniform(0, 0.8, lines))
+    sigmas = np.sqrt(1.5 + positions / 600)
+    strengths = 10 ** rng.uniform(0, 3, lines)
+    continuum = 5 + 300 * np.exp(-x / 2000)
+    for position, sigma, strength in zip(positions, sigmas, strengths, strict=True):
+        edge = position**2 / (position + 640)  # 0.4 keV a channel
+        continuum += 1000 * strength / edge * ndtr((edge - x) / (8 * sigma))
+        continuum += 0.3 * strength / sigma * ndtr((position - x) / sigma)
+    areas = 18 * strengths * np.sqrt(np.interp(positions, x, continuum) * sigmas)
+    peaks = sum(line(size, *row) for row in zip(positions, sigmas, areas, strict=True))
+    return noisy(continuum + peaks, seed), positions, sigmas
+
+
+FIVE_PEAKS = [(15, 15), (15, 45), (32, 30), (48, 15), (48, 45)]
+
+
+def five_among_ridges(volume):
+    """Expected counts, 0.5 a cell between the ridges. Of nine crossings, five hold a peak."""
+    ridges = [(x, None) for x in (15, 32, 48)] + [(None, y) for y in (15, 30, 45)]
+    peaks = sum(blob((64, 64), position, 2, volume) for position in FIVE_PEAKS)
+    return 0.5 + peaks + sum(blob((64, 64), ridge, 2, 15) for ridge in ridges)
+
+
+CUBE_PEAKS = [(12, 12, 12), (30, 28, 12), (12, 28, 27), (43, 5, 35)]
+
+
+def cube_with_ridges(volume):
+    """Expected counts of four peaks among lines and planes that cross."""
+    shape = (48, 44, 40)
+    lines = [(12, 12, None), (30, None, 27), (None, 12, 27), (30, 12, None)]
+    planes = [(30, None, None), (None, 12, None), (None, None, 27)]
+    parts = ((CUBE_PEAKS, volume), (lines, 60), (planes, 8))
+    return 1 + sum(blob(shape, at, 1.5, size) for places, size in parts for at in places)
