@@ -139,12 +139,9 @@ class _Search:
     def finished_lines(self) -> Lines:
         """The lines at their best positions, without repeats and Compton edges."""
         lines = np.sort(self.lines, order="height")[::-1]
-        # In germanium, an edge is many lines wide and the fit is enough to tell them apart.
-        keep = (
-            ~_compton_edges(lines, self.counts)
-            if self.least_lead > 0
-            else np.full(len(lines), True)
-        )
+        keep = np.ones(len(lines), dtype=bool)
+        if self.least_lead > 0:  # in germanium an edge is many lines wide, and the fit sees that
+            keep = ~_compton_edges(lines, self.counts)
         lines["position"] = np.where(np.isnan(lines["summit"]), lines["position"], lines["summit"])
         for index in np.flatnonzero(keep):
             keep[index] = _apart(lines[[index]], lines[:index][keep[:index]], 1)[0]
@@ -225,9 +222,8 @@ def _compton_edges(lines: Lines, counts: Floats) -> NDArray[np.bool_]:
     for index, line in enumerate(lines[:, None]):
         offsets = (channels - line["position"]) / line["sigma"]
         drop = cliff(rest + line_counts(line, channels), offsets)
-        edges[index] = (
-            0 < drop < lines["height"][lines["position"] > line["position"]].max(initial=0)
-        )
+        above = lines["height"][lines["position"] > line["position"]]
+        edges[index] = 0 < drop < above.max(initial=0)
     return edges
 
 

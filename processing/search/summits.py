@@ -34,7 +34,7 @@ def summit(counts: Floats, variances: Floats, position: float, sigma: float) -> 
             return position, 0
     falls = level[top] - np.array(feet)
     # Where a discriminator cuts a falling continuum, it leaves a maximum too.
-    if feet[0] < 0.2 * feet[1] and feet[1] > 0.1 * level[top]:
+    if points[top] < 2 or (feet[0] < 0.2 * feet[1] and feet[1] > 0.1 * level[top]):
         return position, 0
     shift = 0.25 * sigma * vertex(*level[top - 1 : top + 2])
     return float(points[top] + shift), float(falls.min() / falls.max())
