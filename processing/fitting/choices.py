@@ -6,10 +6,10 @@ import numpy as np
 
 from .data import Data
 from .diagnosis import SIGNIFICANT, at_bounds, dips_below_zero, is_poor
-from .fit import Solution, solve
 from .leftovers import Leftovers
-from .minimizer import levenberg_marquardt
+from .minimizer import minimize
 from .request import FitRequest
+from .solution import Solution, solve
 
 # Falls in chi-square. A peak could have been anywhere in the region, so it must do more.
 _NEW_BACKGROUND = 9.0
@@ -130,7 +130,7 @@ def is_peak(solution: Solution, index: int, *, suspect: bool) -> bool:
     upper[area] = 0
     start = minimum.values.copy()
     start[problem.model.levels] += minimum.values[area] / problem.model.x.size
-    empty = levenberg_marquardt(replace(problem, lower=lower, upper=upper), start)
+    empty = minimize(replace(problem, lower=lower, upper=upper), start, solution.request.solver)
     return empty.cost - minimum.cost > _CLICKED_PEAK
 
 

@@ -17,7 +17,7 @@ _POOR = 3.1  # One good fit in a thousand.
 def misfit(problem: Problem, minimum: Minimum) -> float:
     """How many standard deviations the cost lies above what a right model would give."""
     mean, variance = problem.statistic.expectation(minimum.prediction.mean)
-    kept = 1 - minimum.values.size / minimum.prediction.mean.size
+    kept = 1 - np.count_nonzero(problem.lower < problem.upper) / minimum.prediction.mean.size
     # Wilson and Hilferty: the cube root of a chi-square variable is close to normal.
     spread = variance / (9 * mean**2 * kept)
     return float((np.cbrt(minimum.cost / (mean * kept)) - 1 + spread) / np.sqrt(spread))
@@ -29,8 +29,9 @@ def is_poor(problem: Problem, minimum: Minimum) -> bool:
 
 
 def at_bounds(problem: Problem, minimum: Minimum) -> NDArray[np.bool_]:
-    """Which parameters ended at a bound."""
-    return (minimum.values <= problem.lower + 1e-9) | (minimum.values >= problem.upper - 1e-9)
+    """Which of the free parameters ended at a bound."""
+    ends = (minimum.values <= problem.lower + 1e-9) | (minimum.values >= problem.upper - 1e-9)
+    return ends & (problem.lower < problem.upper)
 
 
 def dips_below_zero(problem: Problem, minimum: Minimum) -> bool:
@@ -38,7 +39,7 @@ def dips_below_zero(problem: Problem, minimum: Minimum) -> bool:
     model = problem.model
     if problem.statistic.signed or (levels := minimum.values[model.levels]).min(initial=0) >= 0:
         return False
-    background = levels @ model.background.basis(model.x, (int(model.x[0]), int(model.x[-1])))
+    background = levels[: len(model.basis)] @ model.basis
     return bool(background.min() < -0.01 * background.max())
 
 
@@ -51,13 +52,22 @@ def fit_warnings(problem: Problem, minimum: Minimum, errors: Floats) -> Iterator
     if np.isinf(errors).any():
         names = [name for name, error in zip(model.names, errors, strict=True) if error == np.inf]
         yield f"The covariance is singular: the data do not determine {_listed(names)}."
+    # A bound of the user's, or of a shape's parameter, gets no explanation of its own.
+    plain = bound & model.at_given_bounds(values)
+    plain[model.slots[2:-1]] = bound[model.slots[2:-1]]
+    bound &= ~plain
+    for slot in np.flatnonzero(plain):
+        advice = (
+            "fix it or choose a simpler shape" if slot in model.slots[2:-1] else "fix or free it"
+        )
+        yield f"The {model.names[slot]} is at its bound of {values[slot]:g}; {advice}."
     if bound[model.widths].any():
-        narrow = values[model.widths[0]] < 1
+        narrow = model.table(values)[1, bound[model.widths]].min() < 1
         limit = "lower bound: the peak is narrower than a channel"
         yield f"The width is at its {limit if narrow else 'upper bound, that of the region'}."
 
     empty = bound[model.areas]
-    weak = values[model.areas] < SIGNIFICANT * errors[model.areas]
+    weak = np.abs(values[model.areas]) < SIGNIFICANT * errors[model.areas]
     for chosen, fault in (
         (bound[model.positions] & ~empty, "at a bound, the edge of the region"),
         (empty, "at a bound, with no area"),
@@ -73,7 +83,7 @@ def fit_warnings(problem: Problem, minimum: Minimum, errors: Floats) -> Iterator
     if dips_below_zero(problem, minimum):
         yield "The background goes below zero; choose a simpler one or widen the region."
     if is_poor(problem, minimum):
-        reduced = minimum.cost / (model.x.size - values.size)
+        reduced = minimum.cost / (model.x.size - np.count_nonzero(problem.lower < problem.upper))
         yield (
             f"Poor fit (χ²/ndf {reduced:,.{2 if reduced < 10 else 0}f}): "
             "the errors are statistical only and leave out the misfit."

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
-from .fit import Solution
+from .solution import Solution
 
 
 class Leftovers:
@@ -19,7 +19,7 @@ class Leftovers:
         mean, jacobian = solution.minimum.prediction.mean, solution.minimum.prediction.jacobian
         jacobian = jacobian if isinstance(jacobian, np.ndarray) else jacobian.toarray()
         self._model, self._sigma = model, solution.sigma
-        self._table = solution.minimum.values[model.slots][:, :, None]
+        self._table = solution.table[:, :, None]
         # Where the model is all but zero, one stray count would otherwise decide every test.
         self._scale = np.sqrt(statistic.weights(np.maximum(mean, 0.5)))
         if without is not None:

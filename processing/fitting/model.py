@@ -1,4 +1,4 @@
-"""Peaks and background as one function of the free parameters, with its Jacobian."""
+"""Peaks and background as one function of the parameters, with its Jacobian."""
 
 from typing import Any
 
@@ -6,66 +6,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from .backgrounds import Background
+from .backgrounds import KINDS
+from .data import channels_in
+from .parameters import Parameters
 from .prediction import Prediction
-from .shapes import FWHM_PER_SIGMA, Shape
-
-# Channels. A narrower line falls into one or two channels, which then tell nothing of its width.
-LEAST_FWHM = 0.15 * FWHM_PER_SIGMA
+from .request import FitRequest
+from .shapes import SHAPES
 
 # Above this many peaks times channels, each peak is evaluated only where it is not negligible.
 _DENSE_CELLS = 30_000
 
 
-class Model:
-    """`count` peaks of one shape and one width on a background, in the sorted `channels`.
+class Model(Parameters):
+    """What a request describes, in its fitted channels `x`."""
 
-    `slots[row, peak]` says which free parameter gives each of the shape's parameters and, in the
-    last row, the area. Peaks share a parameter by naming the same one. The background's parameters
-    come last.
-    """
-
-    def __init__(
-        self, channels: NDArray[np.intp], shape: Shape, background: Background, count: int
-    ) -> None:
-        self.x = channels.astype(float)
-        self.shape = shape
-        self.background = background
-        self._basis = background.basis(self.x, (channels[0], channels[-1]))
-
-        own = [f"{name} {peak + 1}" for peak in range(count) for name in ("position", "area")]
-        shared = shape.parameters[1:]
-        self.names = (*own, *shared, *background.parameters)
-        self.positions = np.arange(0, len(own), 2)
-        self.areas = self.positions + 1
-        self.widths = np.full(count, len(own))
-        forms = [np.full(count, len(own) + row) for row in range(len(shared))]
-        self.slots = np.array([self.positions, *forms, self.areas])
-        self.levels = np.arange(len(own) + len(shared), len(self.names))
-
-    def bounds(self, region: tuple[int, int], signed: bool) -> tuple[Floats, Floats]:
-        """The least and greatest value of each parameter."""
-        lower, upper = np.zeros(len(self.names)), np.full(len(self.names), np.inf)
-        lower[self.positions], upper[self.positions] = region[0] - 0.5, region[1] + 0.5
-        lower[self.widths], upper[self.widths] = LEAST_FWHM, region[1] - region[0] + 1
-        lower[self.levels] = self.background.lower_bounds(signed)
-        return lower, upper
-
-    def strides(self, values: Floats) -> Floats:
-        """How far each parameter may move at once: a peak is linear in none but its area."""
-        strides = np.full(values.size, np.inf)
-        strides[self.positions] = 0.5 * values[self.widths]
-        strides[self.widths] = 0.4 * values[self.widths]
-        return strides
+    def __init__(self, request: FitRequest) -> None:
+        super().__init__(request)
+        self.x = channels_in(request.region, *request.side_bands).astype(float)
+        self.shape = SHAPES[request.shape]
+        self.background = KINDS[request.background]
+        self.basis = self.background.basis(self.x, request.span, request.template)
 
     def predict(self, values: Floats) -> Prediction:
-        table = values[self.slots][:, :, None]
+        table = self.table(values)[:, :, None]
         form, areas = table[:-1], table[-1]
         windows = self._windows(form)
         x = self.x if windows is None else self.x[windows]
         profiles, by_form = self.shape.profile(x, form)
         by_peak = np.concatenate([by_form * areas, profiles[None]])
-        by_level = self._basis
+        by_level = self.basis
 
         if self.background.has_step:
             height = values[self.levels[-1]]
@@ -73,8 +42,13 @@ class Model:
             shares, total = step_shares(areas)
             step = (shares * steps).sum(0)
             by_peak[:-1] += height * shares * step_by_form
-            by_peak[-1] += height / total * (steps - step)
+            by_peak[-1] += height / total * (steps - step) * (areas >= 0)
             by_level = np.concatenate([by_level, step[None]])
+
+        if self.on_curve.any():
+            by_position, by_factor = self.width_slopes(values)[:, :, None]
+            by_peak[0] += by_peak[1] * by_position
+            by_peak[1] *= by_factor
 
         mean = values[self.levels] @ by_level
         if windows is None:
@@ -112,6 +86,6 @@ class Model:
 
 def step_shares(areas: Floats) -> tuple[Floats, float]:
     """Each peak's share of the step, in proportion to its area, and the total they divide."""
-    padded = areas + 1e-30  # Peaks that are all empty share it equally.
+    padded = np.maximum(areas, 0) + 1e-30  # Peaks that are all empty share it equally.
     total = float(padded.sum())
     return padded / total, total

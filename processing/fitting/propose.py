@@ -11,10 +11,11 @@ from ..arrays import number
 from . import choices
 from .candidates import WIDEST_SIGMA, Candidate, find_candidates, is_continuum
 from .data import Data, Range
-from .fit import Solution
+from .editing import with_shape
 from .request import FitRequest, as_range
 from .result import Fit
 from .shapes import FWHM_PER_SIGMA
+from .solution import Solution
 from .surroundings import NOTABLE, is_like, neighbors, region_around, with_masked
 
 # Sigmas from the outer peaks to the region's ends: as a rule, and where the continuum bends.
@@ -26,7 +27,12 @@ _MOST_TRIED = 20
 
 
 def propose_fit(
-    counts: ArrayLike, channel: float, variances: ArrayLike | None = None, *, reach: float = 0.0
+    counts: ArrayLike,
+    channel: float,
+    variances: ArrayLike | None = None,
+    *,
+    reach: float = 0.0,
+    shape: str | None = None,
 ) -> FitRequest:
     """The fit that a double-click at `channel` means, with the clicked peak first.
 
@@ -49,12 +55,16 @@ def propose_fit(
         with progress.stage(0.35 + 0.2 * attempt, 0.5 + 0.2 * attempt):
             request = _clicked_request(anchor, candidates, data, channel, reach)
         if request is not None:
-            return request
+            return with_shape(request, shape or "gaussian")
     raise ValueError(f"There is no peak near channel {round(channel)}{advice}")
 
 
 def propose_in_region(
-    counts: ArrayLike, region: Range, variances: ArrayLike | None = None
+    counts: ArrayLike,
+    region: Range,
+    variances: ArrayLike | None = None,
+    *,
+    shape: str | None = None,
 ) -> FitRequest:
     """The significant peaks of a chosen region, in order of position, and their background.
 
@@ -85,7 +95,7 @@ def propose_in_region(
             solution = choices.with_hidden_peaks(choices.trial(request, data), data)
             solution = choices.with_best_background(solution, data)
             request = choices.without_idle_peaks(solution, data).restart()
-    return replace(request, positions=tuple(sorted(request.positions)))
+    return replace(request, positions=tuple(sorted(request.positions)), shape=shape or "gaussian")
 
 
 def add_peak(

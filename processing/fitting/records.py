@@ -1,20 +1,24 @@
 """Requests and fits as strict JSON values, which are part of the workspace format.
 
 The functions give and take what `json.dumps` and `json.loads` do. JSON has no infinity, so an
-undetermined error or variance is `null`. Keys may be added later; unknown ones are ignored.
+undetermined error or variance is `null`. Keys may be added later; unknown ones are ignored. Keys
+for what a plain fit does not use, such as constraints, are left out then.
 """
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, number, one_of, whole_number
-from .backgrounds import KINDS
+from .backgrounds import KINDS, Template
+from .constraints import Constraint
 from .request import FitRequest, as_range
 from .result import Fit, Measured, Peak
-from .shapes import SHAPES
+from .shapes import FORM_PARAMETERS, SHAPES
+from .solver import Solver, solver_from_json, solver_to_json
 from .statistics import STATISTICS
 
 
@@ -28,6 +32,11 @@ def request_to_json(request: FitRequest) -> dict[str, Any]:
         "shape": request.shape,
         "background": request.background,
         "statistic": request.statistic,
+        **_used(
+            constraints=[asdict(constraint) for constraint in request.constraints],
+            width_curve=list(request.width_curve or ()),
+        ),
+        **_method_to_json(request),
     }
 
 
@@ -42,6 +51,9 @@ def request_from_json(record: Mapping[str, Any]) -> FitRequest:
             shape=record["shape"],
             background=record["background"],
             statistic=record["statistic"],
+            constraints=tuple(map(_constraint, record.get("constraints", ()))),
+            width_curve=record.get("width_curve"),
+            **_method(record),
         )
 
 
@@ -52,10 +64,7 @@ def fit_to_json(fit: Fit) -> dict[str, Any]:
         "region": list(fit.region),
         "side_bands": [list(band) for band in fit.side_bands],
         "shape": fit.shape,
-        "peaks": [
-            {name: _measured_to_json(value) for name, value in vars(peak).items()}
-            for peak in fit.peaks
-        ],
+        "peaks": [_peak_to_json(peak) for peak in fit.peaks],
         "background": fit.background,
         "background_parameters": {name: _measured_to_json(level) for name, level in levels},
         "statistic": fit.statistic,
@@ -70,6 +79,8 @@ def fit_to_json(fit: Fit) -> dict[str, Any]:
                 for index, row in enumerate(fit.covariance.tolist())
             ],
         },
+        **_used(width_factor=fit.width_factor and _measured_to_json(fit.width_factor)),
+        **_method_to_json(fit),
     }
 
 
@@ -86,7 +97,7 @@ def fit_from_json(record: Mapping[str, Any]) -> Fit:
             region=as_range(record["region"], "region"),
             side_bands=tuple(as_range(band, "A side band") for band in record["side_bands"]),
             shape=record["shape"],
-            peaks=tuple(_peak(peak) for peak in record["peaks"]),
+            peaks=tuple(_peak(peak, record["shape"]) for peak in record["peaks"]),
             background=record["background"],
             background_parameters=tuple(
                 _measured(levels[name]) for name in KINDS[record["background"]].parameters
@@ -100,7 +111,11 @@ def fit_from_json(record: Mapping[str, Any]) -> Fit:
             warnings=_texts(record["warnings"], "warnings"),
             parameters=parameters,
             covariance=_symmetric(record["covariance"]["lower_triangle"], len(parameters)),
+            width_factor=_measured(record["width_factor"]) if "width_factor" in record else None,
+            **_method(record),
         )
+        if (fit.background == "given") != (fit.template is not None):
+            raise ValueError("a given background, and no other, needs its spectrum.")
         if not fit.peaks or (fit.region[0] == fit.region[1] and not fit.side_bands):
             raise ValueError("it needs a peak and more than one channel.")
         if len(parameters) <= 2 * len(fit.peaks) or fit.covariance.diagonal().min() < 0:
@@ -128,21 +143,61 @@ def _infinite_if_null(value: Any, name: str, least: float = -np.inf) -> float:
     return np.inf if value is None else number(value, name, least=least)
 
 
-def _measured_to_json(measured: Measured) -> dict[str, float | None]:
-    return {"value": measured.value, "error": _null_if_infinite(measured.error)}
+def _used(**entries: Any) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if value}
 
 
-def _measured(record: Mapping[str, Any]) -> Measured:
-    return Measured(
-        number(record["value"], "value"), _infinite_if_null(record["error"], "error", 0)
+def _method_to_json(item: FitRequest | Fit) -> dict[str, Any]:
+    template = item.template
+    return _used(
+        solver=item.solver != Solver() and solver_to_json(item.solver),
+        template=template and {"first": template.first, "counts": list(template.counts)},
     )
 
 
-def _peak(record: Mapping[str, Any]) -> Peak:
-    peak = Peak(*(_measured(record[name]) for name in ("position", "fwhm", "area")))
-    if peak.fwhm.value <= 0:
-        raise ValueError(f"fwhm must be above 0, not {peak.fwhm.value}.")
-    return peak
+def _method(record: Mapping[str, Any]) -> dict[str, Any]:
+    given = record.get("template")
+    return {
+        "solver": solver_from_json(record["solver"]) if "solver" in record else Solver(),
+        "template": None if given is None else Template(given["first"], given["counts"]),
+    }
+
+
+def _constraint(record: Mapping[str, Any]) -> Constraint:
+    return Constraint(
+        *(record[key] for key in ("name", "peak", "value", "fixed", "lower", "upper"))
+    )
+
+
+def _measured_to_json(measured: Measured) -> dict[str, Any]:
+    error = _null_if_infinite(measured.error)
+    return {"value": measured.value, "error": error, **_used(fixed=measured.fixed)}
+
+
+def _measured(record: Mapping[str, Any]) -> Measured:
+    value, error = number(record["value"], "value"), _infinite_if_null(record["error"], "error", 0)
+    one_of(fixed := record.get("fixed", False), "fixed", (True, False))
+    return Measured(value, error, bool(fixed))
+
+
+def _peak_to_json(peak: Peak) -> dict[str, Any]:
+    others = {name: _measured_to_json(value) for name, value in peak.shape_parameters.items()}
+    return {
+        **{name: _measured_to_json(getattr(peak, name)) for name in ("position", "fwhm", "area")},
+        **_used(shape_parameters=others),
+    }
+
+
+def _peak(record: Mapping[str, Any], shape: str) -> Peak:
+    position, fwhm, area = (_measured(record[name]) for name in ("position", "fwhm", "area"))
+    if fwhm.value <= 0:
+        raise ValueError(f"fwhm must be above 0, not {fwhm.value}.")
+    others = {}
+    for name in SHAPES[shape].parameters[2:]:
+        others[name] = _measured(record["shape_parameters"][name])
+        least, most = FORM_PARAMETERS[name].limits
+        number(others[name].value, name, least=least, most=most)
+    return Peak(position, fwhm, area, others)
 
 
 def _texts(values: Any, name: str) -> tuple[str, ...]:

@@ -1,33 +1,44 @@
 """What a fit found. It is plain data, and draws its curves without the spectrum."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, immutable
-from .backgrounds import KINDS
+from .backgrounds import KINDS, Template
 from .data import Data, Range, channels_in
 from .model import step_shares
 from .shapes import SHAPES
+from .solver import Solver
 from .statistics import residuals
 
 
 @dataclass(frozen=True)
 class Measured:
-    """A value and its standard deviation, which is infinite if the data do not determine it."""
+    """A value and its standard deviation, which is infinite if the data do not determine it.
+
+    A `fixed` value was given and not fitted. Only then is the error zero.
+    """
 
     value: float
     error: float
+    fixed: bool = False
 
 
 @dataclass(frozen=True)
 class Peak:
-    """One fitted peak. Position and FWHM are in channels, and the area is in counts."""
+    """One fitted peak. Position and FWHM are in channels, and the area is in counts.
+
+    The position is the summit, and the FWHM that of the whole shape. The area includes the tails,
+    but neither a step nor a shelf. `shape_parameters` has the shape's other parameters by name.
+    """
 
     position: Measured
     fwhm: Measured
     area: Measured
+    shape_parameters: Mapping[str, Measured] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +46,8 @@ class Fit:
     """Fitted peaks, in the order given, on their background. Read `warnings` before trusting it.
 
     `statistic` is the one that was used, and `chi2` its least value. `parameters` names the rows of
-    `covariance`; the last of them belong to `background_parameters`, in counts per channel.
+    `covariance`; the last of them belong to `background_parameters`, in counts per channel. The row
+    of a fixed parameter is zero. `width_factor` is the FWHM over that of a width curve, if any.
     """
 
     peaks: tuple[Peak, ...]
@@ -51,6 +63,9 @@ class Fit:
     warnings: tuple[str, ...]
     parameters: tuple[str, ...] = field(repr=False)
     covariance: Floats = field(repr=False)
+    solver: Solver = field(default_factory=Solver)
+    width_factor: Measured | None = None
+    template: Template | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         vars(self).update(covariance=immutable(np.asarray(self.covariance, dtype=float)))
@@ -87,7 +102,7 @@ class Fit:
         kind = KINDS[self.background]
         levels = np.array([level.value for level in self.background_parameters])
         ends = np.array([self.region, *self.side_bands])
-        basis = kind.basis(x, (ends.min(), ends.max()))
+        basis = kind.basis(x, (ends.min(), ends.max()), self.template)
         total = np.tensordot(levels[: len(kind.terms)], basis, 1)
         if kind.has_step:
             shares, _ = step_shares(np.array([peak.area.value for peak in self.peaks]))
@@ -111,9 +126,11 @@ class Fit:
         for channels in (self.region, *self.side_bands):
             data.check_range(channels, "The fitted range")
         fitted = channels_in(self.region, *self.side_bands)
+        mean = self.model(fitted)
         _, statistic = data.statistic(self.statistic, fitted)
         inside = (fitted >= self.region[0]) & (fitted <= self.region[1])
-        return residuals(statistic, self.model(fitted))[inside]
+        return residuals(statistic, mean)[inside]
 
     def _form(self, peak: Peak) -> Floats:
-        return np.array([getattr(peak, name).value for name in SHAPES[self.shape].parameters])
+        others = (peak.shape_parameters[name] for name in SHAPES[self.shape].parameters[2:])
+        return np.array([item.value for item in (peak.position, peak.fwhm, *others)])

@@ -5,14 +5,13 @@ import numpy as np
 from .. import progress
 from ..arrays import Floats
 from .minimizer import Problem, bounded_step
+from .prediction import Prediction
 
 
 def start_at(problem: Problem, positions: Floats, fwhm: float) -> tuple[Floats, float]:
     """Parameters with the areas and background that best suit these peaks, and their misfit."""
     model, statistic = problem.model, problem.statistic
-    values = np.zeros(len(model.names))
-    values[model.positions], values[model.widths] = _apart(positions, fwhm), fwhm
-    values[model.areas] = 1
+    values = model.start(_apart(positions, fwhm), fwhm)
     values = np.clip(values, problem.lower, problem.upper)
 
     # The model is linear in areas and levels, so one weighted least-squares step finds them.
@@ -21,8 +20,9 @@ def start_at(problem: Problem, positions: Floats, fwhm: float) -> tuple[Floats, 
     weights = statistic.weights(np.maximum(counts, 0) + min(typical, 1.0))
     prediction = model.predict(values)
     linear = np.concatenate([model.areas, model.levels])
-    normal = prediction.normal_matrix(weights)[linear][:, linear]
-    pull = (prediction.jacobian @ (weights * counts))[linear]
+    jacobian = prediction.jacobian[linear]
+    normal = Prediction(prediction.mean, jacobian).normal_matrix(weights)
+    pull = jacobian @ (weights * counts)
     best = bounded_step(normal, -pull, problem.lower[linear], problem.upper[linear])
     misfit = float(best @ (normal @ best - 2 * pull))
     values[linear] = best
@@ -31,14 +31,15 @@ def start_at(problem: Problem, positions: Floats, fwhm: float) -> tuple[Floats, 
     noise = 1 / np.sqrt(np.maximum(normal.diagonal()[: positions.size], 1e-100))
     values[model.areas] = np.maximum(values[model.areas], np.minimum(noise, typical * fwhm))
     if not statistic.signed:
-        values[model.levels] = np.maximum(values[model.levels], 0.05 * min(typical, 1.0))
-    return values, misfit
+        least = 0.05 * min(typical, 1.0) / (np.abs(model.basis.sum(0)).mean() or 1.0)
+        values[model.levels] = np.maximum(values[model.levels], least)
+    return np.clip(model.with_given(values), problem.lower, problem.upper), misfit
 
 
 def start_at_any_width(problem: Problem, positions: Floats) -> Floats:
     """The best of `start_at` over widths from one channel up to what the region has room for."""
-    model = problem.model
-    room = problem.upper[model.widths[0]] / max(2.5, positions.size / 2)
+    first, last = problem.model.region
+    room = (last - first + 1) / max(2.5, positions.size / 2)
     widths = 1.6 ** np.arange(max(np.log(room) / np.log(1.6), 0) + 0.5)
     best: Floats = np.empty(0)
     least, rises = np.inf, 0

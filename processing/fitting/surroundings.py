@@ -6,7 +6,7 @@ import numpy as np
 
 from .candidates import Candidate, candidates_under
 from .data import Data, Range, channels_in
-from .fit import Solution
+from .solution import Solution
 
 # Standard deviations at which a neighbor matters.
 NOTABLE = 4.0
@@ -51,7 +51,7 @@ def with_masked(candidates: Sequence[Candidate], solution: Solution, data: Data)
     positions, sigma, model = solution.positions, solution.sigma, solution.problem.model
     first, last = round(positions.min() - 12 * sigma), round(positions.max() + 12 * sigma)
     channels = channels_in((max(first - 4, 0), min(last + 4, data.counts.size - 1)))
-    form = solution.minimum.values[model.slots[:-1], None]
+    form = solution.table[:-1, :, None]
     peaks = solution.areas @ model.shape.profile(channels.astype(float), form)[0]
     rest, noise = data.counts[channels] - peaks, data.noise(channels)
     known = np.array(

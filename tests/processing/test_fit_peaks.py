@@ -8,8 +8,7 @@ from scipy.special import xlogy
 from scipy.stats import norm
 
 from peakvis.processing import fit_peaks, progress
-from peakvis.processing.fitting import BACKGROUNDS, FitRequest, model, run_fit
-from peakvis.processing.fitting.backgrounds import KINDS
+from peakvis.processing.fitting import FitRequest, model, run_fit
 from peakvis.processing.fitting.shapes import SHAPES
 from support.peaks import line, noisy
 
@@ -76,16 +75,7 @@ def test_a_channel_holds_the_integral_of_the_gaussian(sigma):
     assert profile == pytest.approx(integrals, abs=1e-12)
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("background", BACKGROUNDS)
-def test_analytic_derivatives_match_differences(shape, background):
-    doublet = model.Model(X, SHAPES[shape], KINDS[background], 2)
-    values = np.array([36.2, 400, 43.5, 150, 6.5, *[20, 12, 9][: doublet.levels.size]])
-    differences = jacobian_of(lambda at: doublet.predict(at).mean, values)
-    assert doublet.predict(values).jacobian == pytest.approx(differences, abs=1e-6)
-
-
-@pytest.mark.parametrize("background", BACKGROUNDS)
+@pytest.mark.parametrize("background", BASELINES)
 def test_exact_counts_give_back_their_parameters(background):
     baseline, levels = BASELINES[background]
     peak = line(80, 40.3, 3, 5000)

@@ -9,10 +9,12 @@ from peakvis.processing.fitting import (
     FitRequest,
     Measured,
     fit_from_json,
+    fit_peaks,
     fit_to_json,
     request_from_json,
     request_to_json,
     run_fit,
+    with_background,
 )
 from support.peaks import line, noisy
 
@@ -90,14 +92,9 @@ def test_the_saved_form_of_a_fit_is_fixed():
 
 def test_the_saved_names_of_backgrounds_are_fixed():
     counts = noisy(20 + line(80, 40, 3, 900))
-    saved = {
-        name: list(
-            fit_to_json(run_fit(FitRequest((0, 79), (40,), 3, name), counts))[
-                "background_parameters"
-            ]
-        )
-        for name in BACKGROUNDS
-    }
+    fits = {name: fit_peaks(counts, [40], background=name) for name in set(BACKGROUNDS) - {"given"}}
+    fits["given"] = fit_peaks(counts, [40], background=np.ones(80))
+    saved = {name: list(fit_to_json(fit)["background_parameters"]) for name, fit in fits.items()}
     assert saved == {
         "none": [],
         "constant": ["background"],
@@ -105,6 +102,7 @@ def test_the_saved_names_of_backgrounds_are_fixed():
         "quadratic": ["background left", "background middle", "background right"],
         "step": ["background", "step"],
         "linear_step": ["background left", "background right", "step"],
+        "given": ["background scale"],
     }
 
 
@@ -112,7 +110,8 @@ def test_the_saved_names_of_backgrounds_are_fixed():
 @pytest.mark.parametrize("area", [0, 3000], ids=["singular", "sound"])
 def test_requests_and_fits_survive_strict_json(background, area):
     counts = noisy(area / 100 + line(80, 36, 3, area) + line(80, 45, 3, area))
-    request = FitRequest((20, 60), np.array([45, 36]), 2.5, background, side_bands=((70, 79),))
+    request = FitRequest((20, 60), np.array([45, 36]), 2.5, side_bands=((70, 79),))
+    request = with_background(request, background, np.linspace(1, 2, 80))
     fit = run_fit(request, counts)
     assert request_from_json(through_text(request_to_json(request))) == request
     assert fit_from_json(through_text(fit_to_json(fit))) == fit

@@ -1,0 +1,126 @@
+"""Bring a request to its minimum."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import progress
+from ..arrays import Floats
+from .covariance import covariance_from
+from .data import Data
+from .diagnosis import at_bounds
+from .editing import started_at
+from .minimizer import Minimum, Problem, minimize
+from .model import Model
+from .request import FitRequest
+from .shapes import FWHM_PER_SIGMA
+from .start import start_at, start_at_any_width
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A request at its minimum. `statistic` names the one that was used."""
+
+    request: FitRequest
+    statistic: str
+    problem: Problem
+    minimum: Minimum
+
+    @property
+    def positions(self) -> Floats:
+        return self.minimum.values[self.problem.model.positions]
+
+    @property
+    def areas(self) -> Floats:
+        return self.minimum.values[self.problem.model.areas]
+
+    @property
+    def table(self) -> Floats:
+        """The shape's parameters and the area, a row each, with a column for each peak."""
+        return self.problem.model.table(self.minimum.values)
+
+    @property
+    def sigma(self) -> float:
+        """That of a Gaussian as wide as the first peak."""
+        return float(self.table[1, 0]) / FWHM_PER_SIGMA
+
+    @property
+    def freedom(self) -> int:
+        return self.problem.model.x.size - int((self.problem.lower < self.problem.upper).sum())
+
+    def restart(self) -> FitRequest:
+        """The request, starting from this minimum."""
+        values = dict(zip(self.problem.model.keys, self.minimum.values.tolist(), strict=True))
+        return started_at(self.request, values, self.sigma)
+
+    def covariance(self) -> Floats:
+        """The covariance, with zeros in the rows of fixed parameters."""
+        prediction, free = self.minimum.prediction, self.problem.lower < self.problem.upper
+        information = prediction.normal_matrix(self.problem.statistic.weights(prediction.mean))
+        if free.all():
+            return covariance_from(information)
+        covariance = np.zeros_like(information)
+        if free.any():
+            covariance[np.ix_(free, free)] = covariance_from(information[np.ix_(free, free)])
+        return covariance
+
+
+def solve(request: FitRequest, data: Data, *, rough: bool = False) -> Solution:
+    """Minimize from the request's start, and from another if that one leads astray.
+
+    A `rough` fit stops within about a third of a standard deviation, and has only the one start.
+    """
+    statistic, problem = _pose(request, data)
+    if rough:
+        problem = replace(problem, tolerance=0.1)
+    positions = np.array(request.positions)
+    with progress.stage(0, 0.2):
+        if request.sigma is None:
+            start = start_at_any_width(problem, positions)
+        else:
+            start, _ = start_at(problem, positions, request.sigma * FWHM_PER_SIGMA)
+    with progress.stage(0.2, 0.7):
+        minimum = minimize(problem, start, request.solver)
+
+    if not rough and request.sigma is not None and _went_astray(problem, minimum):
+        with progress.stage(0.7, 0.8):
+            start = start_at_any_width(problem, positions)
+        with progress.stage(0.8, 1):
+            second = minimize(problem, start, request.solver)
+        if second.cost < minimum.cost - 1:
+            minimum = second
+    return Solution(request, statistic, problem, _in_order(problem.model, minimum, positions))
+
+
+def _pose(request: FitRequest, data: Data) -> tuple[str, Problem]:
+    data.check_range(request.region, "The region")
+    for band in request.side_bands:
+        data.check_range(band, "The side band")
+    model = Model(request)
+    name, statistic = data.statistic(request.statistic, model.x.astype(np.intp))
+    lower, upper = model.bounds(statistic.signed)
+    parameters = np.count_nonzero(lower < upper)
+    if model.x.size <= parameters:
+        raise ValueError(
+            f"A fit of {parameters} parameters needs at least {parameters + 1} channels, not "
+            f"{model.x.size}; widen the region."
+        )
+    return name, Problem(model, statistic, lower, upper)
+
+
+def _went_astray(problem: Problem, minimum: Minimum) -> bool:
+    model = problem.model
+    collapsed = model.table(minimum.values)[1].min() < 1
+    stuck = at_bounds(problem, minimum)[model.slots[[0, 1, -1]]].any()
+    return not minimum.converged or collapsed or stuck
+
+
+def _in_order(model: Model, minimum: Minimum, positions: Floats) -> Minimum:
+    """Undo any swap of peaks on the way, so that the lowest start names the lowest result."""
+    found = np.argsort(minimum.values[model.positions], kind="stable")
+    given = np.argsort(positions, kind="stable")
+    if np.array_equal(found, given) or not model.interchangeable:
+        return minimum
+    values = minimum.values.copy()
+    values[model.slots[:, given]] = minimum.values[model.slots[:, found]]
+    return replace(minimum, values=values, prediction=model.predict(values))

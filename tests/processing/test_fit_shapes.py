@@ -1,0 +1,103 @@
+"""Each shape against its published formula, its derivatives, and simulated truth."""
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import erfc, voigt_profile
+
+from peakvis.processing.fitting import BACKGROUNDS, SHAPES, Constraint, FitRequest, with_background
+from peakvis.processing.fitting.model import Model
+
+X = np.arange(120.0)
+
+
+def manual(x, p=60.2, sigma=3.0, t=0.3, b=1.4):
+    u = (x - p) / (sigma * np.sqrt(2))
+    area = sigma * np.sqrt(2) * (np.sqrt(np.pi) + t * b * np.exp(-1 / (4 * b * b)))
+    return (np.exp(-u * u) + t / 2 * np.exp(np.minimum(u / b, 99)) * erfc(u + 1 / (2 * b))) / area
+
+
+def share(t, b):
+    tail = t * b * np.exp(-1 / (4 * b * b))
+    return tail / (np.sqrt(np.pi) + tail)
+
+
+def two_tails(x):
+    """The mirrored line is a Gaussian and a high tail; the Gaussian is taken out again."""
+    high = (manual(120.4 - x, b=2) - (1 - share(0.3, 2)) * manual(x, t=0)) / share(0.3, 2)
+    return 0.9 * manual(x) + 0.1 * high
+
+
+def vesnovsky(x, a0=None, b=60.2, c1=4.0, c2=2.5, m1=0.9, m2=1.8, m3=2.3, m4=1.4):
+    if x > b + c2:
+        return np.exp((m3 - 1) * (1 / m4 - 1 / m3 - ((x - b) / c2) ** m4 / m4))
+    if x > b:
+        return np.exp(-(1 - 1 / m3) * ((x - b) / c2) ** m3)
+    s = (b - x) / c1
+    if s < 1:
+        return np.exp(-(1 - 1 / m2) * s**m2)
+    if a0 is None:
+        return np.exp((m2 - 1) * (1 / m1 - 1 / m2 - s**m1 / m1))
+    t = -np.log(a0) / (m2 - 1) - 1 / m2
+    return a0 * np.exp((m2 - 1) * t * np.exp((1 - s**m1) / (m1 * t)))
+
+
+def unit_area(density, shelf=0.0):
+    area = quad(lambda x: density(x) - shelf, -3000, 60.2, points=[-200, 20, 56.2], limit=200)[0]
+    area += quad(density, 60.2, 300, points=[62.7, 80])[0]
+    return lambda x: density(x) / area
+
+
+# The formula of each shape, and the values of its other parameters that this stands for.
+LINES = {
+    "gaussian": (lambda x: manual(x, t=0), []),
+    "tail": (manual, [share(0.3, 1.4), 1.4 * np.sqrt(2)]),
+    "tails": (two_tails, [share(0.3, 1.4), 1.4 * np.sqrt(2), 0.1, 2 * np.sqrt(2)]),
+    "exponential": (unit_area(vesnovsky), [1.6, 0.9, 1.8, 1.4, 2.3]),
+    "exponential_shelf": (
+        unit_area(lambda x: vesnovsky(x, 0.02), 0.02),
+        [1.6, 0.9, 1.8, 0.02, 1.4, 2.3],
+    ),
+    "voigt": (lambda x: voigt_profile(x - 60.2, 2.5, 1.25), [2.5]),
+}
+
+
+def form_of(shape):
+    density, others = LINES[shape]
+    top = minimize_scalar(lambda x: -density(x), (55, 60, 65), tol=1e-12).x
+    left, right = (brentq(lambda x: density(x) - density(top) / 2, top, end) for end in (30, 90))
+    return np.array([top, right - left, *others])
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_channel_holds_the_integral_of_the_published_formula(shape):
+    integrals = [quad(LINES[shape][0], at - 0.5, at + 0.5)[0] for at in X]
+    assert SHAPES[shape].profile(X, form_of(shape)[:, None])[0] == pytest.approx(
+        integrals, abs=2e-6
+    )
+
+
+def test_the_step_under_a_tail_is_the_manuals():
+    step, _ = SHAPES["tail"].step(X, form_of("tail")[:, None])
+    assert step == pytest.approx(erfc((X - 60.2) / (3 * np.sqrt(2))) / 2, abs=1e-6)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("background", BACKGROUNDS)
+@pytest.mark.parametrize("curve", [None, (9, 0.3, 0.002)], ids=["shared", "curve"])
+def test_analytic_derivatives_match_differences(shape, background, curve):
+    form = form_of(shape)
+    names = SHAPES[shape].parameters
+    constraints = [Constraint(n, value=v) for n, v in zip(names[2:], form[2:], strict=True)]
+    constraints += [Constraint("fwhm", 2, 5.0), Constraint(names[-1], 1, 1.2 * form[-1])]
+    request = FitRequest(
+        (0, 119), (46.2, 53.5, 70.1), shape=shape, constraints=constraints, width_curve=curve
+    )
+    model = Model(with_background(request, background, 5 + np.sin(X / 9)))
+    values = model.start(np.array(request.positions), 6.5)
+    values[model.areas], values[model.levels] = [400, 150, 90], [20, 12, 9][: model.levels.size]
+    shifts = 1e-6 * np.eye(values.size)
+    differences = [model.predict(values + h).mean - model.predict(values - h).mean for h in shifts]
+    expected = np.array(differences) / 2e-6
+    assert model.predict(values).jacobian == pytest.approx(expected, abs=2e-6, rel=1e-6)
