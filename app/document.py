@@ -1,14 +1,21 @@
 """The open workspace. Every change to it is a command on the undo stack."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from ..widgets.style import Style
 from .model.workspace import Entry, Workspace
 
 _UNDO_STEPS = 1000
+
+Entries = tuple[Entry, ...]
+Edit = Callable[[Workspace], Workspace]
+Inverse = Callable[[Workspace], Edit]
+"""Given the workspace before an edit, makes the edit that takes it back."""
 
 
 class Document(QObject):
@@ -24,54 +31,91 @@ class Document(QObject):
         self.path: Path | None = None
         self.generation = 0
         """Counts the resets, so that a job can tell whether its workspace is still the open one."""
-        self._on_disk: Workspace | None = self.workspace
+        self._on_disk: Entries | None = ()
+        self._rebuilding = False
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_UNDO_STEPS)
 
     @property
     def unsaved(self) -> bool:
-        """Whether closing would lose something. Files that were only looked at do not count."""
+        """Whether closing would lose work. Merely looking at files, in whatever style, is none."""
         if self.path is None:
             return self.workspace.holds_work
-        return self.workspace is not self._on_disk
+        return self.workspace.entries != self._on_disk
 
     def edit(self, text: str, workspace: Workspace) -> None:
-        """Make `workspace` the current one, as one undo step called `text`."""
-        if workspace != self.workspace:
-            # Qt takes what follows a line break for the menu's wording.
-            self.history.push(_Change(" ".join(text.split()), self, workspace))
+        """Take the entries of `workspace`, as one undo step called `text`."""
+        if (entries := workspace.entries) != self.workspace.entries:
+            self._push(text, lambda old: replace(old, entries=entries), _entries_of)
 
     def edit_entry(self, text: str, entry_id: str, change: Callable[[Entry], Entry]) -> None:
         """Change one entry, unless it was removed while a job worked on it."""
         if entry := self.workspace.entry(entry_id):
             self.edit(text, self.workspace.replacing(change(entry)))
 
+    def restyle(self, text: str, view: str, style: Style) -> None:
+        """One undo step, which leaves what could be redone: a look in log must not cost work."""
+        if style == self.workspace.style(view):
+            return
+        stack = self.history
+        ahead = [stack.command(index) for index in range(stack.index(), stack.count())]
+        kept = [(c.text(), c.apply, c.inverse) for c in ahead if isinstance(c, _Change)]
+
+        def inverse(before: Workspace) -> Edit:
+            old = before.style(view)
+            return lambda now: now.styled(view, old)
+
+        self._push(text, lambda now: now.styled(view, style), inverse)
+        self._rebuilding = True
+        for step in kept:
+            self._push(*step)
+        stack.setIndex(stack.index() - len(kept))
+        self._rebuilding = False
+
+    def start_style(self, view: str, style: Style) -> None:
+        """The style that a new view begins with. Opening a view is not an edit."""
+        self.workspace = self.workspace.styled(view, style)
+
     def reset(self, workspace: Workspace, path: Path | None, *, saved: bool = True) -> None:
         """Start again from another workspace, with no history."""
         self.history.clear()
         self.generation += 1
-        self.path, self._on_disk = path, workspace if saved else None
-        self._become(workspace)
+        self.path, self._on_disk = path, workspace.entries if saved else None
+        self._apply(lambda _: workspace)
 
     def note_saved(self, workspace: Workspace, path: Path) -> None:
-        self.path, self._on_disk = path, workspace
+        self.path, self._on_disk = path, workspace.entries
         self.status_changed.emit()
 
-    def _become(self, workspace: Workspace) -> None:
-        before, self.workspace = self.workspace, workspace
-        self.changed.emit(before)
-        self.status_changed.emit()
+    def _push(self, text: str, apply: Edit, inverse: Inverse) -> None:
+        # Qt takes what follows a line break for the menu's wording.
+        self.history.push(_Change(" ".join(text.split()), self._apply, apply, inverse))
+
+    def _apply(self, edit: Edit) -> Workspace:
+        """Returns the workspace as it was."""
+        before = self.workspace
+        if not self._rebuilding:
+            self.workspace = edit(before)
+            self.changed.emit(before)
+            self.status_changed.emit()
+        return before
+
+
+def _entries_of(before: Workspace) -> Edit:
+    return lambda now: replace(now, entries=before.entries)
 
 
 class _Change(QUndoCommand):
-    """Two workspaces that share whatever the change left alone, the arrays above all."""
+    """Before and after share whatever the change left alone, the arrays above all."""
 
-    def __init__(self, text: str, document: Document, after: Workspace) -> None:
+    def __init__(
+        self, text: str, perform: Callable[[Edit], Workspace], apply: Edit, inverse: Inverse
+    ) -> None:
         super().__init__(text)
-        self._become, self._before, self._after = document._become, document.workspace, after
+        self._perform, self.apply, self.inverse = perform, apply, inverse
 
     def redo(self) -> None:
-        self._become(self._after)
+        self._back = self.inverse(self._perform(self.apply))
 
     def undo(self) -> None:
-        self._become(self._before)
+        self._perform(self._back)

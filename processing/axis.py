@@ -42,8 +42,6 @@ class Axis:
     def from_edges(cls, edges: ArrayLike, *, unit: str = "", label: str = "") -> "Axis":
         """From the `size + 1` bin edges, evenly spaced or not."""
         values = as_counts(edges, "edges", max_ndim=1)
-        if len(values) < 2:
-            raise ValueError("edges needs at least the two ends of one channel.")
         calibration = _through(np.arange(len(values)) - 0.5, values)
         return cls(len(values) - 1, calibration=calibration, unit=unit, label=label)
 

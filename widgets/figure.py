@@ -41,7 +41,7 @@ def figure_format(path: Path) -> str:
 def write_figure(scene: Scene, path: Path) -> None:
     import matplotlib
     from matplotlib.figure import Figure
-    from matplotlib.transforms import Bbox, TransformedBbox
+    from matplotlib.patches import Rectangle
 
     sheet = scene.sheet
     with _one_at_a_time, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
@@ -54,8 +54,8 @@ def write_figure(scene: Scene, path: Path) -> None:
             for artist in _draw(axes, layer, sheet):
                 artist.set_zorder(order)
                 if clip := layer.clip:
-                    corners = Bbox([[clip.left, clip.bottom], [clip.right, clip.top]])
-                    artist.set_clip_box(TransformedBbox(corners, axes.transData))
+                    corner, size = (clip.left, clip.top), (clip.width, clip.height)
+                    artist.set_clip_path(Rectangle(corner, *size, transform=axes.transData))
                     artist.set_clip_on(True)
         axes.set(xlim=(0, sheet.width), ylim=(sheet.height, 0))
         figure.savefig(path, format=figure_format(path), dpi=_DPI, facecolor=scene.paper)

@@ -64,16 +64,23 @@ def panned(viewport: Viewport, scene: Scene, across: float, down: float) -> View
     return showing(viewport, scene, spans)
 
 
-def carried(viewport: Viewport, old: Sequence[Axis], new: Sequence[Axis]) -> Viewport:
-    """The viewport that shows on the axes `new` what this one showed on `old`."""
-    spans = [_carried(*each) for each in zip((viewport.x, viewport.y), old, new, strict=False)]
+def carried(
+    viewport: Viewport, old: Sequence[Axis], new: Sequence[Axis], *, by_channel: bool = False
+) -> Viewport:
+    """The viewport that shows on the axes `new` the energies that this one showed on `old`.
+
+    It shows the same channels instead if asked to, or if the units differ.
+    """
+    each_axis = zip((viewport.x, viewport.y), old, new, strict=False)
+    spans = [_carried(*each, by_channel) for each in each_axis]
     return replace(viewport, x=spans[0], y=spans[1] if spans[1:] else None)
 
 
-def _carried(span: Range | None, old: Axis, new: Axis) -> Range | None:
+def _carried(span: Range | None, old: Axis, new: Axis, by_channel: bool) -> Range | None:
     if span is None:
         return None
-    if (old.calibrated, old.unit) != (new.calibrated, new.unit):
+    recalibrated = by_channel and old.size == new.size and old != new
+    if recalibrated or (old.calibrated, old.unit) != (new.calibrated, new.unit):
         if old.size != new.size:
             return None
         low, high = new.energy(old.channel(span)).tolist()

@@ -1,11 +1,12 @@
 """A picture that answers the mouse. It changes its own viewport and only reports all else."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import Literal
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QWidget
 
 from . import navigation
 from .canvas import Canvas
@@ -18,10 +19,12 @@ _DRAG_START = 4  # pixels; less is a click
 _CLICK_REACH = 5  # pixels by which a click may miss its peak
 _ZOOM_PER_NOTCH = 0.75
 
+_DragKind = Literal["zoom", "region", "sum", "pan", "orbit", "handle"]
+
 
 @dataclass
 class _Drag:
-    kind: Literal["zoom", "region", "pan", "orbit", "handle"]
+    kind: _DragKind
     start: QPointF
     viewport: Viewport
     handle: Handle | None
@@ -38,9 +41,13 @@ class PlotView(Canvas):
     clicked = Signal(object)
     double_clicked = Signal(object, float)
     """A position, and how many channels the user may have missed by."""
-    region_chosen = Signal(float, float)
+    region_chosen = Signal(object, object)
+    """The lowest and the highest position of a Ctrl+drag."""
+    sum_chosen = Signal(object, object)
+    """The same for a Shift+drag."""
     handle_dragged = Signal(object, object, bool)
     """The handle, its position, and whether it has been let go."""
+    drag_cancelled = Signal()
     menu_requested = Signal(QPoint, object, object)
     """Where on the screen, the position, and the handle there or `None`."""
     viewport_changed = Signal()
@@ -90,6 +97,26 @@ class PlotView(Canvas):
         scene, at = self.current_scene(), self._pointer
         return scene.handle_at(at.x(), at.y()) if scene and at is not None else None
 
+    def pointed_trace(self) -> int:
+        """The overlay whose peak the mouse is in, if it is well clear of the first spectrum."""
+        scene, at = self.current_scene(), self._pointer
+        if scene is None or at is None:
+            return 0
+        near = (line.y[abs(line.x - at.x()) <= _CLICK_REACH] for line in scene.traces)
+        tops = [y.min() if len(y) else inf for y in near]
+        around = [index for index, top in enumerate(tops) if top <= at.y() + 2 * _CLICK_REACH]
+        if not around or tops[0] <= at.y() + 6 * _CLICK_REACH:
+            return 0
+        return max(around, key=tops.__getitem__)
+
+    def cancel_drag(self) -> bool:
+        """Let go of the drag under way, with no effect. Says whether there was one."""
+        drag, self._drag = self._drag, None
+        if drag:
+            self.viewport().update()
+            self.drag_cancelled.emit()
+        return drag is not None
+
     def reach(self) -> float:
         """The channels that a few pixels cover along x."""
         if (scene := self.current_scene()) is None:
@@ -104,6 +131,8 @@ class PlotView(Canvas):
             arguments = (self._style, self._looking_at, self._colors, self.sheet())
             self._scene = build_scene(self._picture, *arguments)
             self.draw(self._scene)
+            if self._pointer is not None:
+                self.hovered.emit(self.pointer())
         else:
             self.blank(self._colors.paper)
 
@@ -123,6 +152,11 @@ class PlotView(Canvas):
         super().resizeEvent(event)
         if self._picture is not None:
             self._rebuild()
+
+    def enterEvent(self, event: QEvent) -> None:
+        # A number box would keep the plot's keys for itself.
+        if isinstance(QApplication.focusWidget(), QAbstractSpinBox):
+            self.setFocus()
 
     def leaveEvent(self, event: QEvent) -> None:
         self._pointer = None
@@ -145,13 +179,15 @@ class PlotView(Canvas):
         if (scene := self.current_scene()) is None or self._drag:
             return
         handle = self.pointed_handle()
-        kind: Literal["zoom", "region", "pan", "orbit", "handle"]
+        kind: _DragKind
         if event.button() != Qt.MouseButton.LeftButton:
             kind = "pan"
         elif not scene.flat:
             kind = "orbit"
-        elif event.modifiers() & Qt.KeyboardModifier.ControlModifier and len(scene.axes) == 1:
+        elif event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             kind = "region"
+        elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier and len(scene.axes) == 1:
+            kind = "sum"
         else:
             kind = "handle" if handle else "zoom"
         self._drag = _Drag(kind, at, self._looking_at, handle)
@@ -206,8 +242,10 @@ class PlotView(Canvas):
                 self.clicked.emit(position)
         elif drag.kind == "handle":
             self.handle_dragged.emit(drag.handle, scene.channels_at(*end), True)
-        elif drag.kind == "region":
-            self.region_chosen.emit(*sorted(scene.channels_at(*p)[0] for p in (start, end)))
+        elif drag.kind in ("region", "sum"):
+            ends = scene.channels_at(*start), scene.channels_at(*end)
+            chosen = self.region_chosen if drag.kind == "region" else self.sum_chosen
+            chosen.emit(tuple(map(min, *ends)), tuple(map(max, *ends)))
         elif drag.kind == "zoom":
             corners = zip(scene.frame.data_at(*start), scene.frame.data_at(*end), strict=True)
             # A drag along one axis leaves the other as it is.
@@ -228,15 +266,16 @@ class PlotView(Canvas):
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
         drag, scene = self._drag, self._scene
-        if not (drag and scene and drag.now is not None and drag.kind in ("zoom", "region")):
+        if not (drag and scene and drag.now is not None and drag.kind in ("zoom", "region", "sum")):
             return
         band = QRectF(*(QPointF(*self._clamped(scene, p)) for p in (drag.start, drag.now)))
         if len(scene.axes) == 1:
             band.setTop(scene.frame.top)
             band.setBottom(scene.frame.bottom)
-            color = QColor(self._colors.fit if drag.kind == "region" else self._colors.muted)
-        else:
-            color = QColor("white")
+        plain = self._colors.muted if len(scene.axes) == 1 else "white"
+        color = QColor(
+            {"region": self._colors.fit, "sum": self._colors.trace(1)}.get(drag.kind, plain)
+        )
         painter.setPen(color)
         color.setAlphaF(0.15)
         painter.setBrush(color)

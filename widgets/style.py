@@ -20,6 +20,10 @@ class Style:
     channels: bool = False
     """Label the axes in channels even where they are calibrated."""
     residuals: bool = True
+    nuclides: tuple[str, ...] = ()
+    """Whose lines are drawn over a calibrated spectrum."""
+    escapes: bool = False
+    """Mark where the fitted peaks have their escape peaks."""
 
     def __post_init__(self) -> None:
         for value, allowed in [

@@ -40,7 +40,7 @@ def peakvis() -> None:
 @click.argument("files", nargs=-1, type=click.Path(path_type=Path, readable=False))
 def open_files(files: tuple[Path, ...]) -> None:
     """Open the window on files, folders or a workspace."""
-    if files and not any(file.exists() for file in files):
+    if files and not files[0].exists():
         raise ValueError(f"There is no file or command called {files[0]}; see peakvis --help.")
     _window(files, examples=False)
 

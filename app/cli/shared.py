@@ -9,6 +9,7 @@ import click
 
 from ...formats.reading import READING_OPTIONS, Contents, find_item, open_file
 from ...processing import Spectrum
+from ..model.archive import is_workspace
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -25,6 +26,8 @@ def reads_a_file(command: Command) -> Command:
 
 
 def read(file: Path, key: str | None, options: dict[str, str]) -> tuple[Contents, Spectrum]:
+    if is_workspace(file):
+        raise ValueError(f"{file} is a workspace; open it in the window and export a spectrum.")
     contents = open_file(file, options)
     return contents, find_item(contents, key, file).load()
 

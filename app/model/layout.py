@@ -17,14 +17,14 @@ class View:
 
 
 @dataclass(frozen=True)
-class Tab:
-    views: tuple[View, ...] = field(default_factory=lambda: (View(),))
+class Split:
+    parts: tuple["View | Split", ...] = field(default_factory=lambda: (View(),))
     stacked: bool = False
-    """Its views lie one above the other, not side by side."""
+    """Its parts lie one above the other, not side by side."""
 
 
 @dataclass(frozen=True)
 class Layout:
-    tabs: tuple[Tab, ...] = field(default_factory=lambda: (Tab(),))
+    tabs: tuple[Split, ...] = field(default_factory=lambda: (Split(),))
     active: str = ""
     """The id of the view that commands act on."""

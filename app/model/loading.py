@@ -49,6 +49,12 @@ def load(requests: Sequence[Request]) -> Loaded:
                 loaded.entries += entries
                 loaded.first = loaded.first or main
                 loaded.read.append(request.path)
+    # Beside spectra, a folder's ambiguous files are mostly lists and logs, and not worth a question.
+    if loaded.first:
+        strays = [pair for pair in loaded.questions if pair[0] not in requests]
+        loaded.questions = [pair for pair in loaded.questions if pair[0] in requests]
+        advice = "can be read in more than one way; open it on its own to choose."
+        loaded.failures += [f"{request.path.name} {advice}" for request, _ in strays]
     # A folder stays only if something in it was read, or may yet be.
     used = {entry.parent for entry in loaded.entries} | {r.parent for r, _ in loaded.questions}
     for folder in reversed(folders):

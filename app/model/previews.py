@@ -16,6 +16,9 @@ class Preview:
     spans: Spans = ()
     plane: Plane | None = None
     """Drawn in place of the data."""
+    title: str = "Preview"
+    residuals: bool = False
+    """The plane holds a fit's residuals."""
 
     @classmethod
     def of(cls, products: Iterable[Product], cut: Cut | None) -> "Preview":
@@ -23,15 +26,16 @@ class Preview:
         preview = cls()
         for product in products:
             if isinstance(product, Markers):
-                preview = replace(preview, markers=preview.markers + points_of(product))
+                preview = replace(preview, markers=points_of(product))
             elif not isinstance(product, Spectrum):
                 peaks = tuple((x,) for group in product.groups for x in group.positions)
                 spans = tuple(group.region for group in product.groups)
-                preview = replace(preview, markers=preview.markers + peaks, spans=spans)
+                preview = replace(preview, markers=preview.markers or peaks, spans=spans)
             elif product.ndim == 1:
                 preview = replace(preview, curves=(*preview.curves, product))
             else:
-                preview = replace(preview, plane=Plane(product, Cut.like(cut, product.shape)))
+                plane = Plane(product, Cut.like(cut, product.shape))
+                preview = replace(preview, plane=plane, title=f"Preview of {product.name}")
         return preview
 
 

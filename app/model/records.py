@@ -15,7 +15,7 @@ from ...processing.spectrum import Step
 from ...widgets.scenes.plane import Cut
 from ...widgets.style import Range, Style, Viewport
 from .data import Address, Data
-from .layout import Layout, Tab, View
+from .layout import Layout, Split, View
 from .workspace import Entry, Region, Workspace
 
 FORMAT = "peakvis workspace"
@@ -204,17 +204,23 @@ def _region(record: Record) -> Region:
 
 
 def _style(record: Record) -> Style:
-    return Style(**{name: _of(type(usual), record[name]) for name, usual in vars(Style()).items()})
+    """A setting that the file does not know of keeps its default."""
+    given = vars(Style()) | record
+    given["nuclides"] = tuple(_of(str, name) for name in given["nuclides"])
+    return Style(**{name: _of(type(usual), given[name]) for name, usual in vars(Style()).items()})
 
 
 def _layout(record: Record) -> Layout:
-    tabs = tuple(
-        Tab(tuple(_view(view) for view in tab["views"]), _of(bool, tab["stacked"]))
-        for tab in record["tabs"]
-    )
-    if not (tabs and all(tab.views for tab in tabs)):
+    if not record["tabs"]:
+        raise KeyError("a tab")
+    return Layout(tuple(map(_split, record["tabs"])), _of(str, record["active"]))
+
+
+def _split(record: Record) -> Split:
+    if not record["parts"]:
         raise KeyError("a view")
-    return Layout(tabs, _of(str, record["active"]))
+    parts = tuple(_split(part) if "parts" in part else _view(part) for part in record["parts"])
+    return Split(parts, _of(bool, record["stacked"]))
 
 
 def _view(record: Record) -> View:

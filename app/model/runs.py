@@ -1,5 +1,6 @@
 """Running an operation on an entry. All of this is work for a worker thread."""
 
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -43,6 +44,21 @@ class Target:
             if isinstance(option, OtherSpectrum) and given.get(option.name):
                 given[option.name] = _spectrum(workspace, given[option.name])
         return self.operation.run(_spectrum(workspace, self.entry), given, self.bounds)
+
+
+class SharedRun:
+    """One run that a preview and Apply both wait for. If it is stopped, the next caller redoes it."""
+
+    def __init__(self, target: Target, workspace: Workspace, values: Mapping[str, Any]) -> None:
+        self.target, self.values, self._workspace = target, values, workspace
+        self._run: Run | None = None
+        self._lock = threading.Lock()
+
+    def get(self) -> Run:
+        with self._lock:
+            if self._run is None:
+                self._run = self.target.run(self._workspace, self.values)
+            return self._run
 
 
 def _spectrum(workspace: Workspace, entry_id: str) -> Spectrum:

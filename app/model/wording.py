@@ -1,5 +1,6 @@
 """Numbers and facts as a physicist writes them."""
 
+import re
 from math import floor, isfinite, log10
 
 from ...processing import Axis, Spectrum
@@ -42,6 +43,15 @@ def position(axis: Axis, channel: float) -> str:
         return f"channel {channel:.1f}"
     places = 1 - floor(log10(abs(float(axis.gain(channel))) * 2 or 1))
     return f"{axis.energy(channel):.{min(max(places, 0), 9)}f} {axis.unit}".strip()
+
+
+def with_energies(message: str, spectrum: Spectrum) -> str:
+    """The numerics speak of channels, and the user sees energies."""
+    if spectrum.ndim > 1 or not (axis := spectrum.axes[0]).calibrated:
+        return message
+    return re.sub(
+        r"\bchannel (\d+(?:\.\d+)?)", lambda at: f"{position(axis, float(at[1]))} ({at[0]})", message
+    )
 
 
 def calibration_text(axis: Axis) -> str:

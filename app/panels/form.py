@@ -64,7 +64,8 @@ class OptionForm(QWidget):
             editor = self.editors[option.name]
             if isinstance(option, OtherSpectrum) and isinstance(editor, ChoiceEditor):
                 nothing = "Choose…" if names else "Open another spectrum first"
-                editor.choosers[0].offer({None: nothing, **names})
+                choices: dict[str | None, str] = {} if len(names) == 1 else {None: nothing}
+                editor.choosers[0].offer({**choices, **names})
 
     def _edit(self, name: str) -> None:
         self._chosen[name] = self.editors[name].value()

@@ -12,7 +12,7 @@ from ..controls import STRETCH, Chooser, button, column, holding, label, restyle
 from ..document import Document
 from ..jobs import Job, Jobs
 from ..model.previews import Preview
-from ..model.runs import Suggestions, Target
+from ..model.runs import SharedRun, Suggestions, Target
 from ..model.wording import several
 from ..window.view_area import ViewArea
 from ..window.viewer import Viewer
@@ -37,11 +37,11 @@ class OperationPanel(QWidget):
         self._target: Target | None = None
         self._ready = False
         """The form holds the suggestions for the target."""
-        self._resting_on: str | None = None
-        """The entry that Apply has left on show. A preview would only process it once more."""
+        self._resting: tuple[str, str] | None = None
+        """The entry that Apply left, and what to say. A preview would only process it again."""
         self._previewed_in: Viewer | None = None
         self._asked: object = None
-        self._latest: tuple[Target, dict[str, Any], Run] | None = None
+        self._latest: SharedRun | None = None
 
         self.method, self.output = Chooser(), Chooser()
         self._help, self.message = label(role="muted", wrap=True), label(wrap=True)
@@ -87,7 +87,7 @@ class OperationPanel(QWidget):
         self._wake()
 
     def _wake(self) -> None:
-        self._resting_on = self._asked = None
+        self._resting = self._asked = None
         self._follow()
 
     def _follow(self) -> None:
@@ -165,36 +165,31 @@ class OperationPanel(QWidget):
         job = Job("", lambda: target.suggestions(workspace), take, self._refuse)
         self._jobs.replace("preview", job)
 
-    def _chosen(self, target: Target) -> tuple[dict[str, Any], Output, Callable[[], Run]]:
-        """The values, the output, and the run that they ask for, which may be at hand already."""
-        values, workspace = self.form.values() if self.form else {}, self._document.workspace
-        output = next(o for o in target.operation.outputs if o.name == self.output.value())
-        if (latest := self._latest) and latest[:2] == (target, values):
-            return values, output, lambda: latest[2]
-        return values, output, lambda: target.run(workspace, values)
+    def _chosen(self, target: Target) -> tuple[SharedRun, Output]:
+        values, run = self.form.values() if self.form else {}, self._latest
+        if run is None or (run.target, run.values) != (target, values):
+            run = self._latest = SharedRun(target, self._document.workspace, values)
+        return run, next(o for o in target.operation.outputs if o.name == self.output.value())
 
     def _preview(self, target: Target, viewer: Viewer) -> None:
-        if target.entry == self._resting_on or not self.live.isChecked():
+        resting_on, remark = self._resting or (None, "")
+        if target.entry == resting_on or not self.live.isChecked():
             self._stop()
-            self._say(
-                "Applied. Change a setting to preview again." if self.live.isChecked() else ""
-            )
-            return
-        (values, output, get_run), cut = self._chosen(target), viewer.cut
-        if (asked := (target, values, output.name, viewer.id, cut)) == self._asked:
+            self._say(remark if target.entry == resting_on else "")
             return
         if viewer is not self._previewed_in:
             self._stop()
+        (run, output), cut = self._chosen(target), viewer.cut
+        if (asked := (run, output.name, cut)) == self._asked:
+            return
         self._asked, self._previewed_in = asked, viewer
 
-        def work() -> tuple[Run, Preview]:
+        def work() -> Preview:
             with progress.stage(0, 0.95):
-                run = get_run()
-            return run, Preview.of(run.preview(output), cut)
+                run.get()
+            return Preview.of(run.get().preview(output), cut)
 
-        def show(result: tuple[Run, Preview]) -> None:
-            run, preview = result
-            self._latest = (target, values, run)
+        def show(preview: Preview) -> None:
             viewer.set_preview(preview)
             self._say(_summary(preview))
 
@@ -209,19 +204,19 @@ class OperationPanel(QWidget):
         # The second half of a double-click must not make a second result.
         if (target := self._target) is None or self._jobs.pending("apply"):
             return
-        (_, output, get_run), viewer = self._chosen(target), self._views.active
-
-        def work() -> Product:
-            return get_run().product(output)
+        (run, output), viewer = self._chosen(target), self._views.active
 
         def done(product: Product) -> None:
-            self._resting_on = target.entry
+            self._resting = (target.entry, "Applied. Change a setting to preview again.")
             self.applied.emit(viewer, target, product)
-            self._resting_on = next(iter(self._views.active.shown), None)
+            if isinstance(product, Spectrum):
+                made = self._document.workspace.entries[-1]
+                again = "Undo to try other settings on its source."
+                self._resting = (made.id, f"The panel now works on the result. {again}")
             self._follow()
 
-        self._jobs.clear("preview")
-        self._jobs.queue("apply", Job(f"Applying {target.operation.title}", work, done))
+        title = f"Applying {target.operation.title}"
+        self._jobs.queue("apply", Job(title, lambda: run.get().product(output), done))
 
     def _stop(self) -> None:
         """Take the preview away."""

@@ -97,7 +97,9 @@ class Panels(QWidget):
             entry = Entry(workspace.unused_name(product.name), Data.of(product), parent)
             document.edit(f"{title}: {entry.name}", workspace.adding(entry))
         elif isinstance(product, Markers):
-            found = points_of(product)
+            found, old = points_of(product), workspace.entry(target.entry)
+            if old and (lost := len(old.markers) - len(markers.found(old, (), target.bounds).markers)):
+                self._fitter.notices.tell(f"Replaced {several(lost, 'marker')}; Undo brings them back.")
             text = f"{title}: {several(len(found), 'marker')}"
             document.edit_entry(
                 text, target.entry, lambda e: markers.found(e, found, target.bounds)

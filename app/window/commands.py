@@ -67,11 +67,11 @@ def _fits(w: "MainWindow") -> list[str]:
 
 
 def _delete(w: "MainWindow") -> None:
-    """Delete acts where the user last clicked, unless the mouse is on a marker or a peak."""
-    handle = w.views.active.plot.pointed_handle()
-    if handle is None and w.tree.hasFocus():
+    """Delete acts on the plot if the mouse is there, and otherwise where the user last clicked."""
+    away = w.views.active.plot.pointer() is None
+    if away and w.tree.hasFocus():
         w.tree.remove()
-    elif handle is None and w.results.current.hasFocus():
+    elif away and w.results.current.hasFocus():
         w.results.remove()
     else:
         w.gestures.delete(w.views.active)
@@ -126,6 +126,16 @@ def _part(name: str, title: str, keys: str) -> Command:
     return Command(
         name, title, lambda w: w.parts[name].setHidden(shown(w)), keys, _not_empty, shown
     )
+
+
+def _split(way: str, keys: str) -> Command:
+    def run(w: "MainWindow") -> None:
+        if w.views.can_split(stacked=way == "down"):
+            w.views.split(stacked=way == "down")
+        else:
+            w.notices.tell("This view is too small to split. Ctrl+T opens a tab.")
+
+    return Command(f"split_{way}", f"Split {way}", run, keys, _not_empty)
 
 
 def _mark(kind: str, title: str, key: str) -> Command:
@@ -228,12 +238,8 @@ _VIEW = (
     _style_switch("residuals", "Residuals", "", _is_1d),
     None,
     Command("new_tab", "New tab", lambda w: w.views.new_tab(), "Ctrl+T", _not_empty),
-    Command(
-        "split_right", "Split right", lambda w: w.views.split(stacked=False), "Ctrl+\\", _not_empty
-    ),
-    Command(
-        "split_down", "Split down", lambda w: w.views.split(stacked=True), "Ctrl+D", _not_empty
-    ),
+    _split("right", "Ctrl+\\"),
+    _split("down", "Ctrl+D"),
     Command(
         "close_view",
         "Close view",

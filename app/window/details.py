@@ -34,16 +34,14 @@ class Details(QTextEdit):
 
     def _show(self, rows: list[tuple[str, str]]) -> None:
         self._rows = rows
-        lines = []
+        short, long = [], []
         for name, text in rows:
             head = f'<span style="color: {self._colors.muted}">{escape(name)}</span>'
-            if len(text) > _LONG:
-                lines.append(f'<tr><td colspan="2">{head}<br>{escape(text)}</td></tr>')
+            if len(text) > _LONG or name.startswith("Step"):
+                long.append(f'<p style="margin: 0 0 6px 2px">{head}<br>{escape(text)}</p>')
             else:
-                lines.append(
-                    f'<tr><td style="white-space: pre">{head}  </td><td>{escape(text)}</td></tr>'
-                )
-        self.setHtml(f"<table>{''.join(lines)}</table>")
+                short.append(f'<tr><td style="white-space: pre">{head}  </td><td>{escape(text)}</td>')
+        self.setHtml(f"{''.join(long)}<table>{'</tr>'.join(short)}</table>")
 
 
 def _rows(spectrum: Spectrum | None) -> list[tuple[str, str]]:

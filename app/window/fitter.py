@@ -13,6 +13,7 @@ from ..document import Document
 from ..jobs import Job, Jobs
 from ..model import fits
 from ..model.fits import Outcome
+from ..model.wording import with_energies
 from ..model.workspace import Entry
 from .notices import Notices
 from .viewer import Viewer
@@ -86,6 +87,10 @@ class Fitter:
             job = Job("", lambda: plan(entry, spectrum), draw, failed=lambda _: None)
             self.jobs.replace("drag", job, grace=1)
 
+    def drop_drag(self, viewer: Viewer) -> None:
+        self.jobs.clear("drag")
+        viewer.set_draft(None)
+
     def _run(
         self,
         viewer: Viewer,
@@ -115,6 +120,6 @@ class Fitter:
             if viewer.open:
                 viewer.set_draft(None)
             if cause:
-                self.notices.warn(cause, brief=True)
+                self.notices.warn(with_energies(cause, spectrum), brief=True)
 
         self.jobs.queue("fit", Job("Fitting", work, done, stopped, stopped))

@@ -31,8 +31,11 @@ class Gestures:
         plot = viewer.plot
         plot.clicked.connect(partial(self._click, viewer))
         plot.double_clicked.connect(partial(self._double_click, viewer))
-        plot.region_chosen.connect(partial(self.fitter.fit_between, viewer))
+        plot.region_chosen.connect(
+            lambda low, high: self.fitter.fit_between(viewer, low[0], high[0])
+        )
         plot.handle_dragged.connect(partial(self._drag, viewer))
+        plot.drag_cancelled.connect(partial(self.fitter.drop_drag, viewer))
         plot.menu_requested.connect(partial(self._menu, viewer))
 
     def mark(self, viewer: Viewer, kind: str) -> None:
@@ -62,18 +65,21 @@ class Gestures:
             self.document.edit_entry(text, entry.id, lambda e: markers.removed(e, gone))
 
     def delete(self, viewer: Viewer) -> None:
-        """Remove the marker or peak under the mouse, or else the selected fit."""
-        handle, entry = viewer.plot.pointed_handle(), viewer.entry
+        """Remove the marker, peak or fit under the mouse, or else the selected fit."""
+        handle, entry, at = viewer.plot.pointed_handle(), viewer.entry, viewer.plot.pointer()
+        pointed = entry.region_at(at[0]) if entry and at else None
         if handle and handle.kind == "marker":
             self.remove_markers(viewer, {handle.index})
         elif handle and handle.kind == "peak":
             self.fitter.remove_peak(viewer, handle.region, handle.index)
-        elif entry and (region := entry.region(viewer.selected_region)):
+        elif entry and (region := pointed or entry.region(viewer.selected_region)):
             self.fitter.remove_regions(viewer, [region.id])
         else:
             self.notices.tell("Click a fit or point at a marker, then press Delete.")
 
     def escape(self, viewer: Viewer) -> None:
+        if viewer.plot.cancel_drag():
+            return
         if self.notices.shown:
             self.notices.clear()
         elif viewer.sketch != Sketch():
@@ -94,6 +100,10 @@ class Gestures:
 
     def _double_click(self, viewer: Viewer, position: Point, reach: float) -> None:
         if len(position) == 1 and viewer.shows_data:
+            if overlay := viewer.plot.pointed_trace():
+                meant = [entry.id for entry in viewer.entries if entry.ndim == 1][overlay]
+                viewer.show_entries(list(dict.fromkeys([meant, *viewer.shown])))
+                position, reach = viewer.plot.pointer() or position, viewer.plot.reach()
             self.fitter.fit_at(viewer, position[0], reach)
         else:
             self.notices.tell("Peaks are fitted in 1D spectra. Press M to put a marker here.")

@@ -179,7 +179,7 @@ class MainWindow(QMainWindow):
 
     def _follow_view(self) -> None:
         self.menus.refresh()
-        self.status.describe(self.views.active, None)
+        self.status.describe(self.views.active, None)  # until the plot has been redrawn
 
     def _follow_system_theme(self) -> None:
         self.set_theme(self.theme_name)

@@ -1,4 +1,4 @@
-"""Messages that float over the plot. They never take the keyboard or stop the user."""
+"""Messages that float above the status bar. They never take the keyboard or stop the user."""
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QWidget
@@ -83,5 +83,5 @@ class Notices(QWidget):
             needed = max(map(self.fontMetrics().horizontalAdvance, lines), default=0) + 64
             width = min(needed, _WIDEST, self._over.width() - 24)
             height = self._stack.heightForWidth(width)
-            self.setGeometry((self._over.width() - width) // 2, 50, width, height)
+            self.setGeometry((self._over.width() - width) // 2, self._over.height() - height - 12, width, height)
             self.raise_()

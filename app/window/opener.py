@@ -83,7 +83,7 @@ class Opener:
         what = several(len(tops), "file" if loaded.read else "example") if tops[1:] else tops[0]
         document.edit(f"Open {what}", document.workspace.adding(*entries))
         if loaded.first:
-            self.window.views.active.show_entries([loaded.first.id])
+            self.window.views.active.show_entries([loaded.first.id], whole=True)
             self.window.views.active.plot.setFocus()
 
     def _report(self, loaded: Loaded) -> None:
@@ -94,7 +94,7 @@ class Opener:
         if more := len(loaded.failures) - len(lines):
             lines.append(f"{several(more, 'more file')} could not be read.")
         if lines:
-            self.window.notices.warn("\n".join(lines))
+            self.window.notices.warn("\n".join(lines), brief=loaded.first is not None)
 
     def _ask(self, questions: list[tuple[Request, AmbiguousFile]]) -> None:
         window, answered = self.window, []

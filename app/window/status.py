@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from ...widgets.scenes.picture import Sketch
+from ...widgets.scenes.picture import MatrixPicture, Sketch
 from ..controls import ElidedLabel, flat_button, holding, label, row
 from ..jobs import Jobs
 from ..model import wording
@@ -62,10 +62,11 @@ def _readout(viewer: Viewer, position: tuple[float, ...]) -> str:
     picture, counts = viewer.plot.picture, viewer.counts_at(position)
     if picture is None or counts is None:
         return ""
+    residual = isinstance(picture, MatrixPicture) and picture.residuals
     parts = ["Channel " + ", ".join(str(round(channel)) for channel in position)]
     if any(axis.calibrated for axis in picture.axes):
         parts.append(", ".join(map(wording.position, picture.axes, position)))
-    return "   ·   ".join([*parts, f"{wording.count(counts)} counts"])
+    return "   ·   ".join([*parts, wording.count(counts) + (" σ" if residual else " count" + "s" * (counts != 1))])
 
 
 def _hint(viewer: Viewer, position: tuple[float, ...] | None) -> str:

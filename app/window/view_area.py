@@ -9,7 +9,7 @@ from ...widgets.style import LIGHT, Colors
 from ..controls import literal, restyle
 from ..document import Document
 from ..jobs import Jobs
-from ..model.layout import Layout, Tab, View
+from ..model.layout import Layout, Split, View
 from ..model.workspace import Entry, Workspace, new_id
 from .viewer import Viewer
 
@@ -33,17 +33,10 @@ class ViewArea(QTabWidget):
 
     def viewers(self, tab: int | None = None) -> list[Viewer]:
         splitters = map(self._splitter, range(self.count()) if tab is None else [tab])
-        found = (splitter.widget(i) for splitter in splitters for i in range(splitter.count()))
-        return [widget for widget in found if isinstance(widget, Viewer)]
+        return [viewer for splitter in splitters for viewer in _viewers_in(splitter)]
 
     def state(self) -> Layout:
-        tabs = tuple(
-            Tab(
-                tuple(viewer.state() for viewer in self.viewers(tab)),
-                self._splitter(tab).orientation() == Qt.Orientation.Vertical,
-            )
-            for tab in range(self.count())
-        )
+        tabs = tuple(_state(self._splitter(tab)) for tab in range(self.count()))
         return Layout(tabs, self.active.id)
 
     def restore(self, layout: Layout) -> None:
@@ -70,19 +63,34 @@ class ViewArea(QTabWidget):
         self._announce()
 
     def new_tab(self) -> None:
-        self.activate(self.viewers(self._add_tab(Tab((self._twin(),))))[0])
+        self.activate(self.viewers(self._add_tab(Split((self._twin(),))))[0])
+
+    def can_split(self, *, stacked: bool) -> bool:
+        size, least = self.active.size(), self.active.minimumSizeHint()
+        return size.height() > 2 * least.height() if stacked else size.width() > 2.5 * least.width()
 
     def split(self, *, stacked: bool) -> None:
-        splitter = self._splitter(self.currentIndex())
-        splitter.setOrientation(Qt.Orientation.Vertical if stacked else Qt.Orientation.Horizontal)
-        viewer = self._make_viewer(self._twin())
-        splitter.insertWidget(splitter.indexOf(self.active) + 1, viewer)
-        splitter.setSizes([10_000] * splitter.count())
-        self.activate(viewer)
+        """Halve the active view."""
+        old, new = self.active, self._make_viewer(self._twin())
+        splitter = old.parentWidget()
+        assert isinstance(splitter, QSplitter)
+        if splitter.count() == 1:
+            splitter.setOrientation(_orientation(stacked))
+        elif splitter.orientation() != _orientation(stacked):
+            outer, splitter = splitter, self._make_splitter(Split((), stacked))
+            outer.replaceWidget(outer.indexOf(old), splitter)
+            splitter.addWidget(old)
+        splitter.insertWidget(splitter.indexOf(old) + 1, new)
+        _share_evenly(splitter)
+        self.activate(new)
 
     def close_view(self) -> None:
         if others := [v for v in self.viewers(self.currentIndex()) if v is not self.active]:
+            splitter = self.active.parentWidget()
             self.active.dispose()
+            while isinstance(splitter, QSplitter) and not splitter.count():
+                emptied, splitter = splitter, splitter.parentWidget()
+                emptied.setParent(None)
             self.activate(others[0])
         else:
             self._close_tab(self.currentIndex())
@@ -99,8 +107,7 @@ class ViewArea(QTabWidget):
 
     def _twin(self) -> View:
         view = replace(self.active.state(), id=new_id())
-        styled = self._document.workspace.styled(view.id, self.active.plot_style)
-        self._document.edit("Copy the style to a new view", styled)
+        self._document.start_style(view.id, self.active.plot_style)
         return view
 
     def _make_viewer(self, view: View) -> Viewer:
@@ -117,13 +124,16 @@ class ViewArea(QTabWidget):
         if viewer is not self.active:
             self.activate(viewer)
 
-    def _add_tab(self, tab: Tab) -> int:
-        orientation = Qt.Orientation.Vertical if tab.stacked else Qt.Orientation.Horizontal
-        splitter = QSplitter(orientation, childrenCollapsible=False, handleWidth=1)
-        for view in tab.views:
-            splitter.addWidget(self._make_viewer(view))
-        splitter.setSizes([10_000] * splitter.count())
-        return self.addTab(splitter, "")
+    def _make_splitter(self, split: Split) -> QSplitter:
+        splitter = QSplitter(_orientation(split.stacked), childrenCollapsible=False, handleWidth=1)
+        for part in split.parts:
+            made = self._make_viewer(part) if isinstance(part, View) else self._make_splitter(part)
+            splitter.addWidget(made)
+        _share_evenly(splitter)
+        return splitter
+
+    def _add_tab(self, split: Split) -> int:
+        return self.addTab(self._make_splitter(split), "")
 
     def _remove_tab(self, tab: int) -> None:
         splitter = self._splitter(tab)
@@ -161,6 +171,28 @@ class ViewArea(QTabWidget):
             lost = before.entry(viewer.shown[0]) if viewer.shown and not viewer.entry else None
             if lost and (successor := _successor(lost, before, now)):
                 viewer.show_entries([successor.id])
+
+
+def _orientation(stacked: bool) -> Qt.Orientation:
+    return Qt.Orientation.Vertical if stacked else Qt.Orientation.Horizontal
+
+
+def _share_evenly(splitter: QSplitter) -> None:
+    splitter.setSizes([10_000] * splitter.count())
+
+
+def _parts(splitter: QSplitter) -> list[Viewer | QSplitter]:
+    widgets = map(splitter.widget, range(splitter.count()))
+    return [widget for widget in widgets if isinstance(widget, Viewer | QSplitter)]
+
+
+def _viewers_in(part: Viewer | QSplitter) -> list[Viewer]:
+    return [part] if isinstance(part, Viewer) else [v for p in _parts(part) for v in _viewers_in(p)]
+
+
+def _state(splitter: QSplitter) -> Split:
+    parts = tuple(p.state() if isinstance(p, Viewer) else _state(p) for p in _parts(splitter))
+    return Split(parts, splitter.orientation() == Qt.Orientation.Vertical)
 
 
 def _successor(lost: Entry, before: Workspace, now: Workspace) -> Entry | None:

@@ -57,6 +57,8 @@ class Viewer(QFrame):
         self._preparing: object = None
         self._failures: dict[str, str] = {}
         self._axes: tuple[Axis, ...] = ()
+        self._counts: object = None
+        self._whole = False
         self._left: dict[int, tuple[tuple[Axis, ...], Viewport]] = {}
 
         self.header, self.plot = ViewerHeader(), PlotView()
@@ -108,8 +110,11 @@ class Viewer(QFrame):
             viewport = self._left.get(min(spectrum.ndim, 2), ((), Viewport()))[1]
         return View(tuple(entry.id for entry in self.entries), viewport, self.cut, self.id)
 
-    def show_entries(self, ids: Sequence[str]) -> None:
+    def show_entries(self, ids: Sequence[str], *, whole: bool = False) -> None:
+        """The zoom is kept, unless they are to be shown `whole`."""
+        self._whole = whole
         if tuple(ids[:1]) != self.shown[:1]:
+            self.plot.cancel_drag()
             self._preview, self._draft, self.selected_region = None, None, None
             self.sketch = Sketch()
         self.shown, self._failures = tuple(ids), {}
@@ -140,8 +145,10 @@ class Viewer(QFrame):
     def set_style(self, field: str, value: Any) -> None:
         style = replace(self.plot_style, **{field: value})
         shown = {True: "on", False: "off"}.get(value, value)
+        if isinstance(value, tuple):
+            shown = ", ".join(value) or "none"
         text = f"Set {_STYLE_NAMES.get(field, field)} to {shown}"
-        self._document.edit(text, self._document.workspace.styled(self.id, style))
+        self._document.restyle(text, self.id, style)
 
     def show_all(self) -> None:
         self.plot.look_at(replace(self.plot.looking_at, x=None, y=None))
@@ -219,7 +226,7 @@ class Viewer(QFrame):
         drawn = self.plot.picture
         shape = drawn.plane.spectrum.shape if isinstance(drawn, MatrixPicture) else ()
         name = self._document.workspace.label(entry) if entry else ""
-        self.header.show_state(name, len(shape) or bool(drawn), style, self._preview is not None)
+        self.header.show_state(name, len(shape) or bool(drawn), style, self._preview.title if self._preview else "")
         if len(shape) > 2:
             self.header.cut.show_cut(Cut.like(self.cut, shape), shape)
 
@@ -229,7 +236,7 @@ class Viewer(QFrame):
             return None
         main, preview = self._draft or entries[0], self._preview or Preview()
         if preview.plane and preview.plane.spectrum.axes != spectrum.axes:
-            return MatrixPicture(preview.plane)
+            return MatrixPicture(preview.plane, residuals=preview.residuals)
         if spectrum.ndim > 1:
             plane = preview.plane or self._current_plane(spectrum)
             return MatrixPicture(plane, main.markers, preview.markers) if plane else None
@@ -256,7 +263,12 @@ class Viewer(QFrame):
         if old and len(old) != len(axes):
             self._left[len(old)] = (old, viewport)
             old, viewport = self._left.get(len(axes), ((), Viewport()))
-        self.plot.look_at(navigation.carried(viewport, old or axes, axes))
+        if self._whole:
+            self._whole, viewport = False, replace(viewport, x=None, y=None)
+        # The same counts on other axes have been calibrated, and the user looks at channels.
+        counts, self._counts = self._counts, self.spectrum and self.spectrum.counts
+        by_channel = counts is self._counts and not (self._preview and self._preview.plane)
+        self.plot.look_at(navigation.carried(viewport, old or axes, axes, by_channel=by_channel))
 
     def _prepare(self) -> None:
         """Start on whatever the picture lacks: spectra still in their files, or a plane."""

@@ -23,8 +23,7 @@ class ViewerHeader(QFrame):
         super().__init__()
         self.setObjectName("viewer-header")
         self._scale_field = "scale"
-        self._name, self._badge = ElidedLabel("heading"), label("Preview", "badge")
-        self._badge.setToolTip("The panel's result is drawn, but nothing has changed yet.")
+        self._name, self._badge = ElidedLabel("heading"), ElidedLabel("badge")
         self.scale = Segments(
             {"linear": "Lin", "log": "Log", "sqrt": "Sqrt"}, "Scale of the counts"
         )
@@ -43,11 +42,12 @@ class ViewerHeader(QFrame):
         # The controls are cut off before they force a split view to stay wide.
         self.setMinimumWidth(1)
 
-    def show_state(self, name: str, ndim: int, style: Style, previewing: bool) -> None:
+    def show_state(self, name: str, ndim: int, style: Style, preview: str) -> None:
         """`ndim` is 0 while there is nothing to draw."""
         self._name.setText(name)
         self._name.setToolTip(tooltip(name))
-        self._badge.setVisible(previewing)
+        self._badge.setText(preview)
+        self._badge.setVisible(bool(preview))
         self._scale_field = "matrix_scale" if ndim > 1 else "scale"
         self.scale.set_value(getattr(style, self._scale_field))
         self.mode.set_value(style.matrix_mode)

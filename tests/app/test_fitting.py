@@ -25,7 +25,7 @@ def test_a_double_click_on_the_continuum_says_so(working):
     before = working.workspace
     working.double_click(working.at(900))
     assert "no peak" in working.notices
-    assert working.workspace is before
+    assert working.workspace == before
 
 
 def test_a_double_click_in_a_region_adds_a_peak(working):
@@ -61,7 +61,7 @@ def test_dragging_an_edge_refits_as_it_goes_and_is_one_step(working):
     before, steps = working.workspace, len(working.steps)
 
     def midway():
-        assert working.workspace is before
+        assert working.workspace == before
         assert len(working.viewer.plot.picture.regions[0].fit.peaks) == 2
 
     working.drag(working.at_handle("edge", 1), working.at(475), midway=midway)
@@ -70,7 +70,7 @@ def test_dragging_an_edge_refits_as_it_goes_and_is_one_step(working):
     working.drag(working.at_handle("edge", 0), working.at(425))
     assert positions(working) == near(450)
     working.press("Ctrl+Z", "Ctrl+Z")
-    assert working.workspace is before
+    assert working.workspace == before
 
 
 def test_dragging_a_peak_refits_from_there(working):
@@ -175,3 +175,27 @@ def test_a_marker_on_a_summed_cube_finds_its_depth(user, cube_file):
     user.drop(cube_file)
     user.press("M", at=user.at(10, 20))
     assert user.entry.markers[0] == pytest.approx((10, 20, 25), abs=0.2)
+
+
+def test_delete_over_a_fit_spares_the_spectrum_last_clicked_in_the_tree(working):
+    working.double_click(working.at(200))
+    working.click(working.in_tree("run.spe"))
+    working.press("Del", at=working.at(205))
+    assert not working.entry.regions
+
+
+def test_a_double_click_in_an_overlay_s_peak_fits_that_overlay(working, write):
+    working.drop(write("room.spe", lines({}), axes=working.viewer.spectrum.axes))
+    working.click(working.in_tree("run.spe"), keys=CTRL)
+    working.double_click(working.at(200))
+    assert [entry.name for entry in working.viewer.entries] == ["run.spe", "room.spe"]
+    assert positions(working) == near(200)
+
+
+def test_escape_calls_a_drag_off(working):
+    working.zoom(340, 520)
+    working.double_click(working.at(400))
+    before = working.entry
+    working.drag(working.at_handle("edge", 1), working.at(475), midway=lambda: working.press("Esc"))
+    assert working.entry is before
+    assert working.viewer.plot.picture.regions[0].fit is before.regions[0].fit

@@ -189,3 +189,38 @@ def test_every_command_that_is_enabled_runs(working, matrix_file):
                 action.trigger()
                 working.settle()
     assert "Unexpected" not in working.notices
+
+
+def test_a_change_of_style_keeps_what_can_be_redone(working):
+    working.double_click(working.at(200))
+    working.press("Ctrl+Z", "L", "Ctrl+Y")
+    assert (len(working.peaks), working.viewer.plot_style.scale) == (1, "log")
+    working.press("Ctrl+Z", "Ctrl+Z")
+    assert (len(working.peaks), working.viewer.plot_style.scale) == (0, "linear")
+
+
+def test_splits_nest_and_stop_before_the_window_would_grow(working):
+    working.press("Ctrl+\\", "Ctrl+D", "Ctrl+D")
+    left, upper, lower = working.window.views.viewers()
+    assert left.height() > 1.9 * upper.height()
+    assert working.on(upper).x() == working.on(lower).x()
+    assert "too small" in working.notices
+    layout = working.window.views.state()
+    working.window.views.restore(layout)
+    assert working.window.views.state() == layout
+    working.press("Ctrl+W")
+    working.click(working.window.views.viewers()[1].plot)
+    working.press("Ctrl+W")
+    assert working.viewer.width() > 800
+
+
+def test_a_file_that_is_opened_is_shown_whole(working, run_file):
+    working.zoom(400, 600)
+    working.drop(run_file)
+    assert working.viewer.visible_bounds() is None
+
+
+def test_the_readout_follows_a_step_to_the_next_run(runs):
+    runs.press("PgDown", at=runs.at(900))
+    counts = runs.viewer.counts_at(runs.viewer.plot.pointer())
+    assert runs.window.status.readout.text().endswith(f" {counts:.0f} counts")

@@ -42,7 +42,7 @@ def test_open_fit_undo_redo_export(user, europium, tmp_path):
     assert not user.peaks
     assert not user.window.results.peaks.table.rows
     user.press("Ctrl+Shift+Z")
-    assert user.workspace is fitted
+    assert user.workspace == fitted
 
     user.double_click(user.in_table(0))
     assert 7550 < user.viewer.visible_bounds()[0][0] < 7690

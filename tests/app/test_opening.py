@@ -27,7 +27,7 @@ def test_a_bad_file_is_named_and_changes_nothing(working, tmp_path, content):
         bad.write_bytes(content)
     working.drop(bad)
     assert "bad.spe" in working.notices
-    assert working.workspace is before
+    assert working.workspace == before
 
 
 def test_a_folder_gives_what_can_be_read(user, write, tmp_path):

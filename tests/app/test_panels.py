@@ -33,7 +33,7 @@ def test_the_preview_follows_the_slider_and_changes_nothing(working):
     (second,) = working.viewer.plot.picture.preview_curves
     assert field.box.value() < default / 2
     assert second.counts[200] > 2 * first.counts[200]
-    assert working.workspace is before
+    assert working.workspace == before
 
     working.click(panel.reset)
     assert field.box.value() == default
@@ -109,8 +109,6 @@ def test_arithmetic_takes_a_second_spectrum(working, write):
     working.click(working.in_tree("run.spe"))
     working.command("arithmetic subtract")
     panel = working.window.panels.families["Arithmetic"]
-    assert "Choose a spectrum" in panel.message.text()
-    working.choose(panel.form.editors["other"].choosers[0], "room.spe")
     assert panel.form.values()["by_live_time"]
     working.click(panel.apply)
     np.testing.assert_allclose(working.viewer.spectrum.counts, first.counts - 2.0 * second.counts)
@@ -184,7 +182,7 @@ def test_a_failed_job_names_its_cause_and_changes_nothing(with_smoothing):
     user.click(open_panel(user, "Smoothing").apply)
     assert "ZeroDivisionError: by nothing" in panel.message.text()
     assert "ZeroDivisionError: by nothing" in user.notices
-    assert user.workspace is before
+    assert user.workspace == before
 
 
 def test_a_setting_stays_from_run_to_run(working, write):

@@ -78,6 +78,8 @@ def test_any_commands_undone_redone_saved_and_opened_are_equal(working, run_file
         chance.choice(commands)() if user.entry else user.drop(run_file)
         user.settle()
         states[history.index()] = user.workspace
+        # A change of style slips in under the steps that can be redone.
+        states = {index: state for index, state in states.items() if index <= history.index()}
 
     last = history.index()
     for key, by in (("Ctrl+Z", -1), ("Ctrl+Y", 1)):
@@ -174,7 +176,7 @@ def test_opening_a_workspace_asks_first_and_a_damaged_one_changes_nothing(fitted
     path.write_bytes(path.read_bytes()[:-200])
     fitted.drop(path)
     assert "damaged" in fitted.notices
-    assert fitted.workspace is before
+    assert fitted.workspace == before
 
 
 def test_the_autosave_of_a_living_window_is_not_offered(fitted, start, places):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from peakvis.app.model.data import Address, Data
-from peakvis.app.model.layout import Layout, Tab, View
+from peakvis.app.model.layout import Layout, Split, View
 from peakvis.app.model.workspace import Entry, Region, Workspace
 from peakvis.processing import Axis, Spectrum, fitting
 from peakvis.processing.spectrum import Step
@@ -67,4 +67,4 @@ def furnished():
     styles = {ids[4]: Style(scale="log", residuals=False), ids[6]: Style(matrix_mode="surface")}
     views = (View((ids[1], ids[2]), Viewport((300.0, 400.0)), id=ids[4]), View(id=ids[5]))
     turned = View((ids[3],), Viewport(None, (0.0, 1.0), 120.0, 45.0), Cut((0, 2), 1), ids[6])
-    return Workspace(entries, styles), Layout((Tab(views, stacked=True), Tab((turned,))), ids[4])
+    return Workspace(entries, styles), Layout((Split(views, stacked=True), Split((turned,))), ids[4])

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.image import imread
 
 from peakvis.processing import Axis, Spectrum
 from peakvis.widgets import navigation
 from peakvis.widgets.figure import SHEET, write_figure
 from peakvis.widgets.scenes import build_scene
 from peakvis.widgets.scenes.colormaps import color_table
-from peakvis.widgets.scenes.picture import SpectrumPicture, Trace, plain_picture
+from peakvis.widgets.scenes.picture import SpectrumPicture, Trace, axis_title, plain_picture
 from peakvis.widgets.scenes.plane import Cut, Plane
 from peakvis.widgets.scenes.scales import Scale
 from peakvis.widgets.scenes.scene import Image, Line, Mesh, Sheet
@@ -24,8 +25,6 @@ def scene_of(spectrum, viewport=None, sheet=SCREEN, **style):
     return build_scene(picture, Style(**style), viewport or Viewport(), LIGHT, sheet)
 
 
-def trace_in(scene, index=0):
-    return next(x for x in scene.layers if isinstance(x, Line) and x.color == LIGHT.trace(index))
 
 
 @given(st.integers(0, 65535), st.floats(1, 60000), st.floats(1, 60000), st.sampled_from(SCALES))
@@ -33,7 +32,7 @@ def test_a_one_channel_spike_shows_at_any_zoom(channel, left, right, scale):
     counts = np.ones(65536)
     counts[channel] = 1000
     scene = scene_of(counts, Viewport((channel - left, channel + right)), scale=scale)
-    line = trace_in(scene)
+    (line,) = scene.traces
     assert len(line.x) <= 2 * SCREEN.width + 4
     assert line.y.min() == pytest.approx(scene.frame.down(Scale(scale, 0.7)(1000)))
     tip = line.x[line.y == line.y.min()].mean()
@@ -78,7 +77,7 @@ def test_overlays_meet_in_energy():
         counts[round(150 / gain)] = 1
         traces.append(Trace(Spectrum(counts, axes=[Axis.polynomial(400, [0, gain])]), "", index))
     scene = build_scene(SpectrumPicture(tuple(traces)), Style(), Viewport(), LIGHT, SCREEN)
-    tips = [line.x[line.y == line.y.min()].mean() for line in (trace_in(scene), trace_in(scene, 1))]
+    tips = [line.x[line.y == line.y.min()].mean() for line in scene.traces]
     assert tips[0] == pytest.approx(tips[1])
 
 
@@ -140,3 +139,23 @@ def test_a_zoom_is_carried_by_energy_or_channel_or_dropped():
     assert navigation.carried(zoom, [kev], [Axis(100)]).x == pytest.approx((10, 20))
     assert navigation.carried(zoom, [kev], [Axis(50)]).x is None
     assert navigation.carried(zoom, [Axis(100)], [Axis(10)]).x is None
+
+
+def test_labels_inside_the_frame_reach_a_png(tmp_path):
+    def ink(label):
+        traces = tuple(Trace(Spectrum(np.ones(9)), label, index) for index in (0, 1))
+        scene = build_scene(SpectrumPicture(traces), Style(), Viewport(), LIGHT, SHEET)
+        write_figure(scene, tmp_path / "figure.png")
+        return (imread(tmp_path / "figure.png")[..., :3].max(axis=-1) < 0.3).sum()
+
+    assert ink("a name in the legend") > ink("") + 1000
+
+
+def test_a_preview_that_dies_away_leaves_the_log_axis_alone():
+    data, fading = Spectrum(np.full(99, 50)), Spectrum(np.geomspace(50, 1e-9, 99), name="x")
+    picture = SpectrumPicture((Trace(data, ""),), preview_curves=(fading,))
+    assert build_scene(picture, Style(scale="log"), Viewport(), LIGHT, SCREEN).frame.y[0] > 1
+
+
+def test_root_s_greek_is_shown_as_greek():
+    assert axis_title(Axis(1, label="E_{#gamma} #Lambda #1 #x")) == "Eγ Λ #1 #x"

@@ -184,15 +184,16 @@ class Annotations:
                 text = f"{frame.data_at(handle.x, 0)[0]:.{decimals}f}"
                 half = 0.47 * self._sheet.text_width(text)
                 marked = self._sheet.interactive or handle.kind == "marker"
-                x = min(max(handle.x, frame.left + half), frame.right - half)
                 y = (handle.y or 0) - (1.1 if marked else 0.2) * em
-                # Written across a taller peak, a label would seem to be that one's.
-                clear = all(abs(x - other.x) > half / 2 for other in ranked[:rank])
-                if clear and all(
-                    abs(x - u) > half + w or abs(y - v) > 1.1 * em for u, v, w in taken
-                ):
-                    taken.append((x, y, half))
-                    labels.append((x, y, text))
+                for shift in (0, 0.8 * half, -0.8 * half):
+                    x = min(max(handle.x + shift, frame.left + half), frame.right - half)
+                    # Written across a taller peak, a label would seem to be that one's.
+                    clear = all(abs(x - other.x) > half for other in ranked[:rank])
+                    free = all(abs(x - u) > half + w or abs(y - v) > 1.1 * em for u, v, w in taken)
+                    if clear and free:
+                        taken.append((x, y, half))
+                        labels.append((x, y, text))
+                        break
             layers.append(Text(tuple(labels), color, scale=0.9, clip=frame))
         return layers
 

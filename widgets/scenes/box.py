@@ -1,5 +1,7 @@
 """The box that a surface stands in: an orthographic camera, the walls and the three axes."""
 
+from itertools import compress
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -72,6 +74,9 @@ def base_ruler(
     normal = np.array([y[0] - y[1], x[1] - x[0]]) / max(length, 1e-9)
     center = np.ravel(camera.project([0, 0, 0]))
     normal *= 1 if normal @ (np.array([x.mean(), y.mean()]) - center) > 0 else -1
+    if along:  # the near corner belongs to the x axis's numbers
+        apart = abs(places + camera.far[1]) * length > 1.5 * em
+        places, labels = places[apart], tuple(compress(labels, apart))
     across, down = camera.project(_points(places, edge, 0, swap))
     half = 0.31 * em * max(map(len, labels), default=0) * abs(normal[0]) + 0.5 * em * abs(normal[1])
     reach = normal * (0.6 * em + half)
@@ -87,7 +92,9 @@ def base_ruler(
     ]
 
 
-def count_ruler(camera: Camera, places: Floats, ticks: Ticks, colors: Colors) -> list[Layer]:
+def count_ruler(
+    camera: Camera, places: Floats, ticks: Ticks, title: str, colors: Colors
+) -> list[Layer]:
     """The vertical axis, on the corner that is leftmost on the sheet."""
     if camera.upright < 0.2:
         return []
@@ -106,5 +113,5 @@ def count_ruler(camera: Camera, places: Floats, ticks: Ticks, colors: Colors) ->
         Line(ends, heights, colors.muted),
         Line(*strokes(across, down, across - 0.4 * em, down), colors.muted),
         Text(numbers, colors.ink, "right"),
-        Text(((title_x, heights.mean(), "Counts"),), colors.ink, angle=90),
+        Text(((title_x, heights.mean(), title),), colors.ink, angle=90),
     ]

@@ -6,16 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...processing import Axis
+from ...processing.arrays import Floats
 from ..style import Colors, Range, Style, Viewport
 from . import rulers
 from .colormaps import colorize
 from .histogram import channel_range
-from .picture import MatrixPicture, Points, shown_axis
-from .scales import Scale, linear_ticks
-from .scene import Frame, Handle, Image, Layer, Marks, Scene, Sheet
+from .picture import FittedBox, MatrixPicture, Points, shown_axis
+from .scales import linear_ticks
+from .scene import Frame, Handle, Image, Layer, Line, Marks, Scene, Sheet, box, joined
 
 # Every color map has dark and bright parts, so rings are drawn over a dark rim.
-MARKER, PREVIEW_MARKER, RIM = "#ffffff", "#ffab4a", "#10131a"
+MARKER, PREVIEW_MARKER, FIT, RIM = "#ffffff", "#ffab4a", "#ff4d6a", "#10131a"
 
 
 def map_scene(
@@ -31,9 +32,8 @@ def map_scene(
     x_cuts, columns = _blocks(axes[0], x, frame.width * sheet.density)
     y_cuts, rows = _blocks(axes[1], y, frame.height * sheet.density)
     values = picture.plane.maxima(x_cuts, y_cuts)
-    scale = Scale.for_values(style.matrix_scale, values)
-    low, high = scale.span(values)
-    blocks = colorize((scale(values.T) - low) / (high - low), style.colormap).view(np.uint32)
+    scale, (low, high), colormap = picture.shading(style, values)
+    blocks = colorize((scale(values.T) - low) / (high - low), colormap).view(np.uint32)
     pixels = blocks[..., 0].take(columns, axis=1).take(rows[::-1], axis=0)
 
     bar = replace(frame, left=frame.right + em, right=frame.right + 2.1 * em, y=(low, high))
@@ -42,14 +42,15 @@ def map_scene(
     previewed = _marker_handles(picture, picture.preview_markers, axes, frame)
     layers: list[Layer] = [
         Image(pixels[..., None].view(np.uint8), frame),
+        *_fits(picture.boxes, axes, frame, sheet),
         *_rings(handles, MARKER, frame, sheet),
         *_rings(previewed, PREVIEW_MARKER, frame, sheet),
         rulers.outline(frame, colors),
         *rulers.side_ruler(frame, y_ticks, y_title, colors, sheet),
         *rulers.bottom_ruler(frame, rulers.x_ticks(frame, sheet), x_title, colors, sheet),
-        Image(colorize(np.linspace(1, 0, 256)[:, None], style.colormap), bar),
+        Image(colorize(np.linspace(1, 0, 256)[:, None], colormap), bar),
         rulers.outline(bar, colors),
-        *rulers.side_ruler(bar, bar_ticks, "Counts", colors, sheet, right=True),
+        *rulers.side_ruler(bar, bar_ticks, picture.quantity, colors, sheet, right=True),
     ]
     return Scene(sheet, colors.paper, tuple(layers), frame, axes, limits, tuple(handles))
 
@@ -88,6 +89,31 @@ def _marker_handles(
         Handle("marker", index, x, y)
         for index, x, y in zip(indices.tolist(), across.tolist(), down.tolist(), strict=True)
         if frame.contains(x, y)
+    ]
+
+
+def _fits(
+    fits: tuple[FittedBox, ...], axes: tuple[Axis, ...], frame: Frame, sheet: Sheet
+) -> list[Layer]:
+    """The box of each fit, and an ellipse of its FWHM around each peak."""
+
+    def line(shapes: list[Floats], width: float, opacity: float = 1.0) -> Line:
+        x = joined([frame.across(axes[0].energy(shape[:, 0])) for shape in shapes])
+        y = joined([frame.down(axes[1].energy(shape[:, 1])) for shape in shapes])
+        return Line(x, y, FIT, width, smooth=True, opacity=opacity, clip=frame)
+
+    def outline(fit: FittedBox) -> Floats:
+        (left, right), (low, high) = np.add(fit.bounds, (-0.5, 0.5))
+        return box(left, high, right, low)[[0, 1, 2, 3, 0]]
+
+    turn = np.linspace(0, 2 * np.pi, 33)
+    circle = np.c_[np.cos(turn), np.sin(turn)] / 2
+    peaks = (pair for fit in fits for pair in zip(fit.positions, fit.widths, strict=True))
+    chosen = [fit for fit in fits if fit.selected and sheet.interactive]
+    return [
+        line([outline(fit) for fit in fits], 1, 0.8),
+        line([outline(fit) for fit in chosen], 2),
+        line([at + circle * width for at, width in peaks], 1.5),
     ]
 
 

@@ -166,6 +166,8 @@ class Scene:
     handles: tuple[Handle, ...] = ()
     flat: bool = True
     """Whether a point of `frame` stands for a channel; on a surface it does not."""
+    traces: tuple[Line, ...] = ()
+    """The line of each 1D spectrum, in the picture's order."""
 
     def channels_at(self, across: float, down: float) -> tuple[float, ...]:
         point = self.frame.data_at(across, down)

@@ -11,6 +11,7 @@ from . import rulers
 from .annotations import Annotations, visible_curves
 from .histogram import Histogram
 from .picture import SpectrumPicture, axis_title, shown_axis
+from .references import reference_layers, sum_layers
 from .residuals import residual_layers
 from .scales import Scale
 from .scene import Area, Frame, Layer, Line, Scene, Sheet, Text, box, strokes
@@ -35,13 +36,16 @@ def spectrum_scene(
     curves = visible_curves(picture.regions, axis, span, dots)
 
     values = np.concatenate([h.low for h in histograms] + [h.high for h in histograms])
-    scale = Scale.for_values(style.scale, values)
+    # A preview that dies away to nothing must not stretch a log axis.
+    measured = [part for h in histograms[: len(picture.traces)] for part in (h.low, h.high)]
+    scale = Scale.for_values(style.scale, np.concatenate(measured))
     low, high = scale.span(np.concatenate([values, *(curve.model for curve in curves)]))
     top, bottom = round(0.9 * sheet.em), round(sheet.height - rulers.BOTTOM_MARGIN * sheet.em)
     with_residuals = style.residuals and bool(curves if not sheet.interactive else picture.regions)
     divide = round(top + 0.8 * (bottom - top)) if with_residuals else bottom
-    # Room above the tallest peak for its marker and label.
-    high += (high - low) * min(3.2 * sheet.em / max(divide - top - 3.2 * sheet.em, 1), 0.5)
+    # Room above the tallest peak for its marker and label, under a short legend.
+    room = (3.2 + (1.35 * min(len(spectra), 3) if spectra[1:] else 0)) * sheet.em
+    high += (high - low) * min(room / max(divide - top - room, 1), 0.5)
     y_ticks = scale.ticks((low, high), (divide - top) / (3 * sheet.em))
     left, right = rulers.left_margin(y_ticks, sheet), round(sheet.width - 1.2 * sheet.em)
     frame = Frame(left, top, right, divide, span, (low, high))
@@ -53,14 +57,17 @@ def spectrum_scene(
     notes = Annotations(picture, curves, axis, frame, scale, colors, sheet)
     layers: list[Layer] = rulers.grid(frame, x_ticks, y_ticks, colors) if sheet.interactive else []
     layers += notes.below()
+    layers += sum_layers(picture.sums, axis, frame, scale, colors)
+    layers += reference_layers(picture.references, axis, frame, colors, sheet)
     if len(picture.traces) == 1:
         layers.append(_fill(histograms[0], frame, scale, pens[0]))
     # The first spectrum is drawn over the others, and previews over all.
     count = len(picture.traces)
-    for index in [*reversed(range(count)), *range(count, len(pens))]:
-        x, y = histograms[index].stroke()
+    lines = []
+    for index, (x, y) in enumerate(histogram.stroke() for histogram in histograms):
         width = 1.0 if index < count else 2.0
-        layers.append(Line(frame.across(x), frame.down(scale(y)), pens[index], width, clip=frame))
+        lines.append(Line(frame.across(x), frame.down(scale(y)), pens[index], width, clip=frame))
+    layers += [*reversed(lines[:count]), *lines[count:]]
     layers += notes.above()
     if len(pens) > 1:
         names = [trace.label for trace in picture.traces]
@@ -69,6 +76,8 @@ def spectrum_scene(
             name if own is spectrum.axes[0] or not axis.calibrated else f"{name} (by channel)"
             for name, spectrum, own in zip(names, spectra, axes, strict=True)
         ]
+        if sheet.interactive and count > 1:
+            names[0] = f"▸ {names[0]}"  # the one that fits and panels work on
         layers += _legend(list(zip(names, pens, strict=False)), frame, colors, sheet)
     layers += [rulers.outline(frame, colors)]
     layers += rulers.side_ruler(frame, y_ticks, "Counts", colors, sheet)
@@ -79,7 +88,7 @@ def spectrum_scene(
         layers += rulers.bottom_ruler(frame, x_ticks, None, colors, sheet)
         layers += residual_layers(main, curves, axis, lowest, pens[0], colors, sheet)
     layers += rulers.bottom_ruler(lowest, x_ticks, axis_title(axis), colors, sheet)
-    return Scene(sheet, colors.paper, tuple(layers), frame, (axis,), (limits,), notes.handles())
+    return Scene(sheet, colors.paper, tuple(layers), frame, (axis,), (limits,), notes.handles(), traces=tuple(lines[:count]))
 
 
 def _shared_axis(spectrum: Spectrum, main: Axis) -> Axis:

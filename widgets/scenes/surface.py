@@ -34,7 +34,7 @@ def surface_scene(
     picture: MatrixPicture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
 ) -> Scene:
     axes, limits, spans = matrix_ranges(picture, style, viewport)
-    terrain = _terrain(picture.plane, axes, spans, style.matrix_scale, style.colormap)
+    terrain = _terrain(picture.plane, picture.residuals, axes, spans, style)
     camera = Camera(viewport, sheet)
     pitch = camera.zoom / (5.5 * sheet.em)
     ticks = [linear_ticks(span, pitch) for span in spans]
@@ -45,9 +45,10 @@ def surface_scene(
     layers = [*walls(camera, places, colors), Mesh(terrain.relief, camera.projection)]
     for k, title in enumerate(picture.titles(style)):
         layers += base_ruler(camera, k, places[k], ticks[k], title, colors)
-    layers += count_ruler(camera, places[2], ticks[2], colors)
+    layers += count_ruler(camera, places[2], ticks[2], picture.quantity, colors)
     for markers, color in (
-        (picture.markers, colors.fit),
+        (picture.markers, colors.marker),
+        (tuple(at for fit in picture.boxes for at in fit.positions), colors.fit),
         (picture.preview_markers, colors.preview),
     ):
         x, y = camera.project(_summits(picture.plane, markers, axes, spans, terrain))
@@ -66,7 +67,7 @@ def _height(scaled: Floats, span: Range) -> Floats:
 
 @lru_cache(maxsize=2)  # orbiting changes only the camera
 def _terrain(
-    plane: Plane, axes: tuple[Axis, ...], spans: tuple[Range, ...], scale_kind: str, colormap: str
+    plane: Plane, residuals: bool, axes: tuple[Axis, ...], spans: tuple[Range, ...], style: Style
 ) -> _Terrain:
     cuts, places = [], []
     for axis, span in zip(axes, spans, strict=True):
@@ -76,8 +77,7 @@ def _terrain(
         # An extra node at each end carries the surface to the walls.
         places.append(np.r_[-0.5 - 1e-6, _unit(centers, span), 0.5 + 1e-6])
     values = np.pad(plane.maxima(*cuts), 1, mode="edge")
-    scale = Scale.for_values(scale_kind, values)
-    span = scale.span(values)
+    scale, span, colormap = MatrixPicture(plane, residuals=residuals).shading(style, values)
     z = _height(scale(values), span)
     x, y = np.meshgrid(*places, indexing="ij")
 
@@ -89,7 +89,8 @@ def _terrain(
     )
     brightness = _AMBIENT + 0.78 * np.clip(facing, 0, 1)
     # The darkest end of a color map would swallow the shading.
-    tint = colorize(0.16 + 0.84 * z / HEIGHT, colormap)[..., :3] / 255
+    darkest = 0 if residuals else 0.16
+    tint = colorize(darkest + (1 - darkest) * z / HEIGHT, colormap)[..., :3] / 255
     relief = Relief(
         np.stack([x, y, z], axis=-1).reshape(-1, 3).astype(np.float32),
         _triangles(*z.shape),
