@@ -1,0 +1,32 @@
+"""Calibrate energy, width and efficiency.
+
+Fitted peaks become `Point`s: by `matching` a source's lines for the energy, and in `points` for the
+other two. `regression` fits one of the `models` to them, which gives a `Curve`.
+"""
+
+from ..nuclides import SOURCES, parse_source
+from .applying import calibrated_axis, width_curve_in_channels
+from .automatic import calibrate
+from .curve import Curve, Point
+from .matching import match_source
+from .models import MODELS
+from .points import efficiency_points, width_points
+from .records import curve_from_json, curve_to_json
+from .regression import fit_curve
+
+__all__ = [
+    "MODELS",
+    "SOURCES",
+    "Curve",
+    "Point",
+    "calibrate",
+    "calibrated_axis",
+    "curve_from_json",
+    "curve_to_json",
+    "efficiency_points",
+    "fit_curve",
+    "match_source",
+    "parse_source",
+    "width_curve_in_channels",
+    "width_points",
+]

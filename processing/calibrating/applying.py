@@ -1,0 +1,50 @@
+"""Put curves to use on an axis."""
+
+import numpy as np
+from numpy.polynomial import Polynomial as Series
+
+from ..axis import Axis
+from ..calibration import Polynomial
+from ..fitting.data import Range
+from .curve import Curve
+
+_KEV_PER_UNIT = {"ev": 1e-3, "kev": 1.0, "mev": 1e3, "": 1.0}
+
+
+def calibrated_axis(axis: Axis, curve: Curve) -> Axis:
+    """`axis` with an energy curve in place of whatever calibration it had."""
+    _require(curve, "energy")
+    result = Axis(axis.size, calibration=Polynomial(curve.coefficients), unit="keV", label="Energy")
+    steps = np.diff(result.edges)
+    if not ((steps > 0).all() or (steps < 0).all()):
+        channel = int(np.argmax(steps * steps[0] <= 0))
+        raise ValueError(
+            f"The energy curve turns back at channel {channel}; choose a model with fewer terms, "
+            "or add a line near there."
+        )
+    return result
+
+
+def width_curve_in_channels(curve: Curve, axis: Axis, region: Range) -> tuple[float, ...]:
+    """FWHM² in channels² across `region`, as a polynomial in the channel, constant first."""
+    _require(curve, "width")
+    scale = kev_per_unit(axis)
+    channels = np.linspace(region[0] - 0.5, region[1] + 0.5, 33)
+    squares = (curve(scale * axis.energy(channels)) / (scale * axis.gain(channels))) ** 2
+    if not (squares > 0).all():
+        raise ValueError("The width curve falls to 0 in this region; calibrate it there.")
+    return tuple(map(float, Series.fit(channels, squares, 2, w=1 / squares).convert().coef))
+
+
+def kev_per_unit(axis: Axis) -> float:
+    """The factor from an axis's unit to keV. A calibration without a unit is taken to be in keV."""
+    if not axis.calibrated:
+        raise ValueError("The spectrum needs an energy calibration first.")
+    if axis.unit.lower() not in _KEV_PER_UNIT:
+        raise ValueError(f"The axis is in {axis.unit}; calibrate it in keV first.")
+    return _KEV_PER_UNIT[axis.unit.lower()]
+
+
+def _require(curve: Curve, kind: str) -> None:
+    if curve.kind != kind:
+        raise ValueError(f"This needs the {kind} curve, not the {curve.kind} curve.")

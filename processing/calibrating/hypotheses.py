@@ -1,0 +1,257 @@
+"""Weigh many guesses at a calibration at once.
+
+A guess ties two peaks to two lines. It then meets the other lines one by one, strongest first. Two
+Kalman filters predict where each line's peak lies and how large it is, and learn from each peak
+that is taken: one holds the channel as a cubic in energy, the other the activities and the shape of
+the efficiency. A guess's score is the log of the odds that the lines made its peaks, against those
+peaks lying where they do by chance. A line that should have been seen and is not lowers it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import log, pi
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats
+from ..fitting import Peak
+from ..nuclides.identify import visibility
+from .references import Reference
+
+Indices = NDArray[np.intp]
+
+_GAIN_RANGE = log(100)  # gains are taken to be spread evenly over two decades
+_NEIGHBORS = np.arange(-3, 3)  # the peaks around a prediction that are considered
+_LOST = 0.05  # the chance that a peak large enough to be seen is not in the list
+_LOST_AT_THE_ENDS = 0.4  # the same beyond the outermost peaks, where thresholds cut
+_AREA_SCATTER = 0.3  # of the log of an area about a smooth efficiency
+_SURVIVORS = {6: 1500, 14: 300}  # how many guesses go on after so many lines
+
+
+@dataclass(frozen=True)
+class Observed:
+    """The peaks, by position, as arrays. Areas are logarithms."""
+
+    size: int
+    positions: Floats
+    widths: Floats
+    variances: Floats
+    """Of a position about a smooth calibration: tails and neighbors shift it beyond its error."""
+    areas: Floats
+    area_variances: Floats
+    crowding: Floats
+    """The log of the number of peaks like this one, per channel and unit of log area."""
+    thresholds: Floats
+    """The least area that is found near each peak."""
+
+    @classmethod
+    def of(cls, peaks: Sequence[Peak], size: int) -> "Observed":
+        positions, errors, widths, areas, area_errors = np.array(
+            [
+                (p.position.value, p.position.error, p.fwhm.value, p.area.value, p.area.error)
+                for p in peaks
+            ]
+        ).T
+        logs, span = np.log(areas), max(positions[-1], 1.0)
+        alike = np.exp(_log_normal(logs[:, None] - logs, 1.2**2))
+        near = np.exp(_log_normal(positions[:, None] - positions, (0.1 * span) ** 2))
+        np.fill_diagonal(near, 1 / span)
+        crowding = np.log(np.sum(alike * (near + 1 / span) / 2, axis=1))
+        thresholds = [logs[max(index - 3, 0) : index + 4].min() for index in range(logs.size)]
+        variances = errors**2 + (0.08 * widths) ** 2
+        relative = (area_errors / areas) ** 2
+        return cls(
+            size, positions, widths, variances, logs, relative, crowding, np.array(thresholds)
+        )
+
+    @property
+    def span(self) -> float:
+        return max(float(self.positions[-1]), 1.0)
+
+
+@dataclass
+class _Filter:
+    """A Gaussian belief about some parameters, for each guess."""
+
+    mean: Floats
+    covariance: Floats
+
+    def predict(self, terms: Floats) -> tuple[Floats, Floats, Floats]:
+        """A weighted sum of the parameters, its variance, and its covariance with each of them."""
+        link = np.einsum("gij,gj->gi", self.covariance, terms)
+        return np.sum(self.mean * terms, axis=1), np.sum(link * terms, axis=1), link
+
+    def learn(self, link: Floats, pull: Floats, weight: Floats) -> None:
+        """Take in the slope and the curvature of a log likelihood in the predicted sum."""
+        self.mean += link * pull[:, None]
+        self.covariance -= (weight[:, None] * link)[:, :, None] * link[:, None, :]
+
+
+class Guesses:
+    """Calibrations that start from `lines[g]` lying at `peaks[g]`, a pair for each guess `g`.
+
+    After `weigh`, `scores` has the log of each one's odds, `matches[g, line]` the peak of each line
+    or -1, and `support[g, line]` what that line added to the score.
+    """
+
+    def __init__(
+        self,
+        observed: Observed,
+        references: Sequence[Reference],
+        lines: Indices,
+        peaks: Indices,
+        resolution: float,
+    ) -> None:
+        self.observed, self.references = observed, references
+        count = len(lines)
+        energies = np.array([reference.energy for reference in references])
+        self._errors = np.array([reference.error for reference in references])
+        self._energies = energies
+        self._area_terms, self._areas = _area_model(references, observed, count)
+        self.gains = (np.diff(observed.positions[peaks]) / np.diff(energies[lines]))[:, 0]
+        self.matches = np.full((count, len(references)), -1)
+        self.support = np.zeros((count, len(references)))
+        self._taken = np.zeros((count, observed.positions.size), dtype=bool)
+
+        # Detectors of poor resolution are also the less linear ones.
+        bend = 0.01 + resolution
+        spread = observed.span * np.array([10, 10, bend, bend / 4])
+        self._channels = _Filter(np.zeros((count, 4)), np.tile(np.diag(spread**2), (count, 1, 1)))
+        everyone = np.arange(count)
+        for line, peak in zip(lines.T, peaks.T, strict=True):
+            area, variance, _ = self._predict_area(line)
+            odds = self._area_odds(area, variance, peak) - observed.crowding[peak]
+            self.support[everyone, line] = odds
+            self._take(line, peak, np.ones(count, dtype=bool))
+
+        # The prior of offset and gain, as a density in the two positions. Most offsets are small.
+        offset, variance = self._channels.mean[:, 0], self._channels.covariance[:, 0, 0]
+        usual = np.sqrt(variance + (0.005 * observed.span) ** 2)
+        density = 0.8 * _cauchy(offset, usual) + 0.2 * _cauchy(offset, 0.15 * observed.size)
+        distance = np.abs(np.diff(observed.positions[peaks])[:, 0])
+        self._prior = np.log(density / (_GAIN_RANGE * distance))
+
+    @property
+    def scores(self) -> Floats:
+        return self._prior + self.support.sum(axis=1)
+
+    def weigh(self) -> None:
+        """Meet every line, dropping the hopeless guesses on the way."""
+        for line in range(len(self.references)):
+            if line in _SURVIVORS:
+                self._keep(np.argsort(-self.scores)[: _SURVIVORS[line]])
+            self._meet(line)
+
+    def channels(self, guess: int, energies: Floats) -> tuple[Floats, Floats]:
+        """Where one guess puts `energies`, and the errors of that."""
+        terms = self._powers(self.gains[guess] * energies)
+        variances = np.sum(terms @ self._channels.covariance[guess] * terms, axis=1)
+        return terms @ self._channels.mean[guess], np.sqrt(np.maximum(variances, 0))
+
+    def _meet(self, index: int) -> None:
+        from scipy.special import ndtr
+
+        seen, everyone = self.observed, np.arange(len(self.gains))
+        line = np.full(everyone.size, index)
+        channel, variance, _ = self._predict_channel(line)
+        area, area_variance, area_link = self._predict_area(line)
+
+        near = np.searchsorted(seen.positions, channel)[:, None] + _NEIGHBORS
+        near = np.clip(near, 0, seen.positions.size - 1)
+        distances = seen.positions[near] - channel[:, None]
+        taken = self._taken[everyone[:, None], near]
+        odds = _log_normal(distances, variance[:, None] + seen.variances[near])
+        odds += self._area_odds(area[:, None], area_variance[:, None], near) - seen.crowding[near]
+        odds[taken] = -np.inf
+        best = np.argmax(odds, axis=1)
+        found = odds[everyone, best] + log(1 - _LOST)
+
+        # The chance of no peak: it is too small, lost, off the axis, or under one that is taken.
+        inside = (channel > seen.positions[0]) & (channel < seen.positions[-1])
+        lost = np.where(inside, _LOST, _LOST_AT_THE_ENDS)
+        covered = np.any(taken & (np.abs(distances) < seen.widths[near]), axis=1)
+        lost[covered | (channel < 0) | (channel > seen.size)] = 1
+        spread = np.sqrt(area_variance)
+        margin = (np.interp(channel, seen.positions, seen.thresholds) + 0.5 - area) / spread
+        chance = lost + (1 - lost) * ndtr(margin)
+
+        open_ = self.matches[:, index] < 0
+        hit = open_ & (found > np.log(chance))
+        self.support[open_, index] = np.maximum(found, np.log(chance))[open_]
+        # A miss says that the family is weaker than was thought.
+        ratio = (open_ & ~hit) * (1 - lost) * np.exp(_log_normal(margin, 1.0)) / chance
+        curvature = np.maximum(ratio * (ratio + margin), 0) / area_variance
+        self._areas.learn(area_link, -ratio / spread, curvature)
+        self._take(line, near[everyone, best], hit)
+
+    def _take(self, line: Indices, peak: Indices, hit: NDArray[np.bool_]) -> None:
+        seen = self.observed
+        channel, variance, link = self._predict_channel(line)
+        weight = hit / (variance + seen.variances[peak])
+        self._channels.learn(link, weight * (seen.positions[peak] - channel), weight)
+        area, variance, link = self._predict_area(line)
+        variance = variance + seen.area_variances[peak]
+        # An area far off is more likely disturbed than telling.
+        weight = hit / np.maximum(variance, (seen.areas[peak] - area) ** 2 / 6)
+        self._areas.learn(link, weight * (seen.areas[peak] - area), weight)
+        self.matches[hit, line[hit]] = peak[hit]
+        self._taken[hit, peak[hit]] = True
+
+    def _powers(self, channels: Floats) -> Floats:
+        return np.vander(channels / self.observed.span, 4, increasing=True)
+
+    def _predict_channel(self, line: Indices) -> tuple[Floats, Floats, Floats]:
+        terms = self._powers(self.gains * self._energies[line])
+        channel, variance, link = self._channels.predict(terms)
+        return channel, np.maximum(variance, 0) + (self.gains * self._errors[line]) ** 2, link
+
+    def _predict_area(self, line: Indices) -> tuple[Floats, Floats, Floats]:
+        area, variance, link = self._areas.predict(self._area_terms[line])
+        return area, variance + _AREA_SCATTER**2, link
+
+    def _area_odds(self, area: Floats, variance: Floats, peak: Indices) -> Floats:
+        excess = self.observed.areas[peak] - area
+        variance = variance + self.observed.area_variances[peak]
+        return np.logaddexp(
+            log(0.95) + _log_normal(excess, variance), log(0.05) + _log_normal(excess, variance + 2)
+        )
+
+    def _keep(self, rows: Indices) -> None:
+        for name in ("gains", "matches", "support", "_taken", "_prior"):
+            setattr(self, name, getattr(self, name)[rows])
+        for belief in (self._channels, self._areas):
+            belief.mean, belief.covariance = belief.mean[rows], belief.covariance[rows]
+
+
+def _area_model(
+    references: Sequence[Reference], observed: Observed, count: int
+) -> tuple[Floats, _Filter]:
+    """Each line's log area as a weighted sum of parameters, and their prior.
+
+    The parameters are a fixed 1 for the usual strength, a slope and an absorption that bend the
+    usual efficiency, the level of the source and of the room, and that of each family within them.
+    """
+    energies, strengths, families, named = np.array(
+        [(peak.energy, peak.strength, peak.family, peak.named) for peak in references]
+    ).T
+    photons = references[0].line.kind != "alpha"
+    slope = np.log(visibility(np.maximum(energies, 150)) / visibility(500)) * photons
+    absorption = np.minimum((60 / energies) ** 1.5, 3)
+    members = families[:, None] == np.unique(families)
+    terms = np.column_stack([np.log(strengths), slope, absorption, named, 1 - named, members])
+    largest, least = observed.areas.max(), observed.areas.min()
+    several = np.unique(families[named > 0]).size > 1
+    mean = [1, 0, -0.5, largest - 0.3 - 0.7 * several, least, *[0] * members.shape[1]]
+    spread = [0, 0.5, 1.5, 1, max((largest - least) / 2, 1.5)]
+    spread += [1.3 if several or not named[column][0] else 0.3 for column in members.T]
+    covariance = np.diag(np.square(spread))
+    return terms, _Filter(np.tile(mean, (count, 1)), np.tile(covariance, (count, 1, 1)))
+
+
+def _log_normal(x: Floats, variance: Floats | float) -> Floats:
+    return -0.5 * (x**2 / variance + np.log(2 * pi * variance))
+
+
+def _cauchy(x: Floats, scale: Floats | float) -> Floats:
+    return scale / (pi * (x**2 + scale**2))

@@ -1,0 +1,174 @@
+"""Find a named source's lines among the peaks of an uncalibrated spectrum."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from .. import progress
+from ..arrays import Floats, whole_number
+from ..fitting import Peak
+from ..nuclides import lines_of
+from .curve import Point
+from .hypotheses import Guesses, Indices, Observed
+from .points import nuclides_in, usable
+from .references import Reference, energy_error, references, usual_width
+from .regression import fit_curve
+
+# Logs of odds.
+_CONVINCING = 4.0  # of the best match against chance
+_DECISIVE = 3.0  # of the best match against a rival
+_UNEXPLAINED = 2.0  # against a match, for each peak of no known line that outdoes the source's
+
+_WIDTHS = 0.5 * 2.0 ** np.arange(9)  # keV at 662 keV, from the best germanium to the worst crystal
+_MOST_PEAKS = 300
+_ANCHOR_PEAKS = 14
+_ANCHOR_LINES = 10
+_ENOUGH = 5  # gamma rays of the source that make the room's lines and the X-rays needless
+_ADVICE = "Check the source's name, or assign two lines yourself."
+
+
+@dataclass(frozen=True)
+class _Match:
+    score: float
+    guesses: Guesses
+    row: int
+
+    def pairs(self) -> list[tuple[Reference, int, float]]:
+        """Each matched line, its peak, and what it added to the score."""
+        guesses = self.guesses
+        columns = guesses.references, guesses.matches[self.row], guesses.support[self.row]
+        return [pair for pair in zip(*columns, strict=True) if pair[1] >= 0]
+
+
+def match_source(
+    peaks: Iterable[Peak], nuclides: str | Sequence[str], size: int
+) -> tuple[Point, ...]:
+    """Energy points for the `peaks` that `nuclides` made in a spectrum of `size` channels.
+
+    Gain and offset may be anything, as long as energy rises with the channel. Each point has its
+    nuclide as its label. Where the source has few lines, those of the room (K-40, radium, thorium,
+    511 keV) are added. Raises `ValueError` if chance, or another match, explains the peaks nearly
+    as well.
+    """
+    names, size = nuclides_in(nuclides), whole_number(size, "size", least=1)
+    source = ", ".join(names)
+    found = usable(peaks, 3)
+    found = usable(sorted(found, key=lambda peak: -peak.area.value)[:_MOST_PEAKS], 3)
+    if len(found) < 2:
+        raise ValueError(
+            f"The match to {source} is not certain: it needs two clear peaks, and there are fewer. "
+            "Assign a line yourself for a gain without an offset."
+        )
+    observed = Observed.of(found, size)
+    matches = sorted(_matches(observed, names), key=lambda match: -match.score)
+    if not matches or matches[0].score < _CONVINCING:
+        raise ValueError(f"The match to {source} is not certain: it may be chance. {_ADVICE}")
+    best = matches[0]
+    if sum(odds for line, _, odds in best.pairs() if line.named) < _DECISIVE:
+        raise ValueError(f"The peaks match natural background, but not {source}. {_ADVICE}")
+    rivals = [match for match in matches[1:] if match.score > best.score - _DECISIVE]
+    pairs = _undisputed(best, rivals)
+    if len(pairs) < max(2, len(best.pairs()) / 2):
+        raise ValueError(f"The match to {source} is not certain: another is as good. {_ADVICE}")
+    return _points(pairs, found, names, best)
+
+
+def _matches(observed: Observed, names: tuple[str, ...]) -> Iterator[_Match]:
+    """The best few guesses for each kind of radiation and each resolution."""
+    emits_alphas = all(any(line.kind == "alpha" for line in lines_of(name)) for name in names)
+    trials = [(alpha, width) for alpha in {False, emits_alphas} for width in _WIDTHS.tolist()]
+    for number, (alpha, width) in enumerate(trials):
+        progress.report(number / len(trials))
+        expected = references(names, width, alpha)
+        lines, peaks = _anchors(observed, expected, width)
+        if not len(lines):
+            continue
+        guesses = Guesses(observed, expected, lines, peaks, width / 662)
+        guesses.weigh()
+        scores = guesses.scores - _UNEXPLAINED * _unexplained(guesses)
+        for row in np.argsort(-scores)[:100]:
+            yield _Match(float(scores[row]), guesses, int(row))
+
+
+def _anchors(
+    observed: Observed, expected: Sequence[Reference], width: float
+) -> tuple[Indices, Indices]:
+    """Each pair of strong lines with each pair of strong peaks that gives about this resolution."""
+    named = [index for index, line in enumerate(expected) if line.named]
+    room = [index for index, line in enumerate(expected) if not line.named]
+    # X-rays and low-energy lines can be the largest peaks by far, and say little about the gain.
+    gammas = [index for index in named if expected[index].line.kind != "x-ray"]
+    chosen = {*named[:3], *gammas[:_ANCHOR_LINES], *room[: 6 if len(gammas) < _ENOUGH else 0]}
+    weights = observed.areas + np.log(np.maximum(observed.positions / observed.span, 0.01))
+    strong = {*np.argsort(-weights)[:_ANCHOR_PEAKS], *np.argsort(-observed.areas)[:5]}
+    energies = np.array([line.energy for line in expected])
+    line_pairs = [
+        pair
+        for pair in combinations(sorted(chosen, key=lambda index: energies[index]), 2)
+        if min(pair) < len(named)
+    ]
+    peak_pairs = list(combinations(sorted(strong), 2))
+    lines = np.repeat(np.array(line_pairs, np.intp).reshape(-1, 2), len(peak_pairs), axis=0)
+    peaks = np.tile(peak_pairs, (len(line_pairs), 1))
+    distances, widths = np.diff(observed.positions[peaks])[:, 0], observed.widths[peaks]
+    kev_per_channel = np.diff(energies[lines])[:, 0] / np.maximum(distances, 1e-9)
+    implied = kev_per_channel * np.min(widths / usual_width(energies[lines]), axis=1)
+    # The finest class also takes the X-ray detectors.
+    fits = (implied < width * 2**0.5) & (implied >= width / (2**0.5 if width > _WIDTHS[0] else 8))
+    fits &= distances > widths.mean(axis=1)
+    return lines[fits], peaks[fits]
+
+
+def _unexplained(guesses: Guesses) -> Floats:
+    """How many peaks, up to 5, are larger than the source's largest and belong to no line."""
+    seen, matches = guesses.observed, guesses.matches
+    named = np.array([line.named for line in guesses.references])
+    largest = np.where(named & (matches >= 0), seen.areas[matches], -np.inf).max(axis=1)
+    explained = np.zeros((len(matches), seen.areas.size + 1), dtype=bool)
+    np.put_along_axis(explained, matches, True, axis=1)
+    # Noise and the X-rays of the shielding crowd the lowest channels.
+    larger = (seen.areas > largest[:, None] - 0.7) & (seen.positions > 0.04 * seen.span)
+    return np.minimum(np.sum(larger & ~explained[:, :-1], axis=1), 5)
+
+
+def _undisputed(best: _Match, rivals: list[_Match]) -> list[tuple[Reference, int]]:
+    """The pairs of the best match whose lines every rival puts at about the same place."""
+    seen, pairs = best.guesses.observed, [(line, peak) for line, peak, _ in best.pairs()]
+    energies, peaks = np.array([line.energy for line, _ in pairs]), [peak for _, peak in pairs]
+    agreed = np.ones(len(pairs), dtype=bool)
+    for rival in rivals:
+        channels, errors = rival.guesses.channels(rival.row, energies)
+        allowed = seen.widths[peaks] + np.minimum(2 * errors, 2 * seen.widths[peaks])
+        agreed &= np.abs(channels - seen.positions[peaks]) < allowed
+    return [pair for pair, sure in zip(pairs, agreed, strict=True) if sure]
+
+
+def _points(
+    pairs: list[tuple[Reference, int]], peaks: list[Peak], names: tuple[str, ...], match: _Match
+) -> tuple[Point, ...]:
+    """The pairs that make good points, with the energies of their blends, and no outliers."""
+    clean = [pair for pair in pairs if pair[0].named and pair[0].line.kind != "x-ray"]
+    pairs = clean if len(clean) >= _ENOUGH else pairs
+    points, widths = [], []
+    for reference, index in sorted(pairs, key=lambda pair: pair[1]):
+        peak, line = peaks[index], reference.line
+        width = peak.fwhm.value / match.guesses.gains[match.row]
+        shift = reference.energy - line.energy
+        # A line that its neighbors hardly move keeps its listed energy.
+        energy = line.energy if abs(shift) < 0.03 * width else reference.energy
+        error = float(np.hypot(energy_error(line), shift))
+        points.append(Point(peak.position.value, energy, peak.position.error, error, line.nuclide))
+        widths.append(width)
+    while len(points) > 4:
+        residuals = fit_curve("energy", points).residuals()
+        pulls = [
+            abs(residual.value) / np.hypot(residual.error, 0.05 * width)
+            for residual, width in zip(residuals, widths, strict=True)
+        ]
+        worst = int(np.argmax(pulls))
+        if pulls[worst] < 3.5:
+            break
+        del points[worst], widths[worst]
+    return tuple(points)

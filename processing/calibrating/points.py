@@ -1,0 +1,150 @@
+"""Width and efficiency points from the fitted peaks of a calibrated spectrum."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from math import hypot
+
+import numpy as np
+
+from ..arrays import number
+from ..axis import Axis
+from ..fitting import Peak
+from ..nuclides import Line, lines_of, parse_source
+from ..nuclides.identify import ELECTRON_MASS
+from ..nuclides.table import name_of
+from .applying import kev_per_unit
+from .curve import Point
+from .regression import fit_curve
+
+_LEAST_SIGNIFICANCE = 5.0  # of an area, in standard deviations
+_LEAST_SHARE = 0.01  # of a source's strongest gamma ray: weaker ones are often disturbed
+
+
+def usable(peaks: Iterable[Peak], significance: float) -> list[Peak]:
+    """The peaks that are well determined and stand out by so many errors, by position."""
+    good = (
+        peak
+        for peak in peaks
+        if peak.area.value > significance * peak.area.error
+        and peak.position.error < peak.fwhm.value
+    )
+    return sorted(good, key=lambda peak: peak.position.value)
+
+
+def nuclides_in(source: str | Sequence[str]) -> tuple[str, ...]:
+    """The nuclides of a source given as one text or as a list of names."""
+    return parse_source(source if isinstance(source, str) else ", ".join(source))
+
+
+def width_points(peaks: Iterable[Peak], axis: Axis) -> tuple[Point, ...]:
+    """FWHM against energy, in keV, for the peaks that show the detector's resolution.
+
+    Left out are weak peaks, the Doppler-broadened 511 keV line, and widths far off the trend of the
+    rest, such as those of unresolved doublets. Peaks that shared one width in a fit count once.
+    """
+    scale = kev_per_unit(axis)
+    points: dict[float, Point] = {}
+    for peak in sorted(usable(peaks, _LEAST_SIGNIFICANCE), key=lambda peak: -peak.area.value):
+        energy = scale * axis.energy(peak.position.value)
+        gain = scale * abs(axis.gain(peak.position.value))
+        width, error = gain * peak.fwhm.value, gain * peak.fwhm.error
+        if energy > 0 and 0 < error < 0.2 * width and abs(energy - ELECTRON_MASS) > width / 2:
+            # A shared width, even one that follows a curve, has one relative error.
+            points.setdefault(round(error / width, 12), Point(energy, width, y_error=error))
+    kept = sorted(points.values(), key=lambda point: point.x)
+    return tuple(_near_the_trend(kept) if len(kept) > 4 else kept)
+
+
+def _near_the_trend(points: list[Point]) -> list[Point]:
+    widths, errors = np.array([(point.y, point.y_error) for point in points]).T
+    # No width is trusted to better than 3%, or one strong doublet would set the trend.
+    errors = np.hypot(errors, 0.03 * widths)
+    kept = [replace(point, y_error=error) for point, error in zip(points, errors, strict=True)]
+    while len(kept) > max(4, len(points) / 2):
+        curve = fit_curve("width", kept, "quadratic")
+        pulls = [abs(residual.value) / residual.error for residual in curve.residuals()]
+        if max(pulls) < 3.5:
+            break
+        del kept[int(np.argmax(pulls))]
+    energies = {point.x for point in kept}
+    return [point for point in points if point.x in energies]
+
+
+def efficiency_points(
+    peaks: Iterable[Peak],
+    axis: Axis,
+    nuclides: str | Sequence[str],
+    *,
+    live_time: float | None = None,
+    activity: float | Mapping[str, float] | None = None,
+) -> tuple[Point, ...]:
+    """Full-energy efficiency against energy, from the gamma rays of a source.
+
+    With `live_time` (s) and `activity` (Bq during the measurement: one for every nuclide, or a
+    mapping by nuclide) they are absolute. Otherwise the highest is 100. Without activities the
+    nuclides of a mixture cannot be compared, and only the one with the most lines is used. The
+    errors are those of areas and intensities; coincidence summing is not corrected.
+    """
+    scale, names = kev_per_unit(axis), nuclides_in(nuclides)
+    activities = _activities(names, activity)
+    if live_time is not None and number(live_time, "live_time") <= 0:
+        raise ValueError("live_time must be above 0.")
+    found = usable(peaks, _LEAST_SIGNIFICANCE)
+    channels = np.array([peak.position.value for peak in found])
+    energies = scale * axis.energy(channels)
+    widths = scale * np.abs(axis.gain(channels)) * [peak.fwhm.value for peak in found]
+    under: list[list[tuple[str, Line]]] = [[] for _ in found]
+    least = {}
+    for name in names if found else ():
+        lines = [line for line in lines_of(name) if line.kind != "alpha"]
+        gammas = (line.intensity for line in lines if line.kind == "gamma")
+        least[name] = _LEAST_SHARE * max(gammas, default=1)
+        for line in lines:
+            nearest = int(np.argmin(np.abs(energies - line.energy)))
+            if abs(energies[nearest] - line.energy) < widths[nearest]:
+                under[nearest].append((name, line))
+
+    by_source: dict[str, list[Point]] = {name: [] for name in names}
+    for peak, energy, width, blend in zip(found, energies, widths, under, strict=True):
+        if not blend:
+            continue
+        rates = np.array([activities[name] * line.intensity for name, line in blend])
+        source, main = blend[int(np.argmax(rates))]
+        # X-rays and annihilation photons are poorly known, or do not start at the source.
+        sure = [line.kind == "gamma" and (bool(activity) or name == source) for name, line in blend]
+        center = float(np.average([line.energy for _, line in blend], weights=rates))
+        if (
+            rates[sure].sum() > 0.98 * rates.sum()
+            and main.intensity >= least[source]
+            and abs(center - energy) < width / 2
+        ):
+            value = peak.area.value / rates.sum()
+            spread = hypot(*(activities[name] * line.intensity_error for name, line in blend))
+            error = value * hypot(peak.area.error / peak.area.value, spread / rates.sum())
+            by_source[source].append(Point(center, value, y_error=error, label=main.nuclide))
+
+    groups = list(by_source.values())
+    points = [point for group in groups for point in group] if activity else max(groups, key=len)
+    if not points:
+        raise ValueError(
+            f"No fitted peak lies at a gamma ray of {', '.join(names)}; check the energy curve."
+        )
+    highest = max(point.y for point in points)
+    factor = 1 / live_time if activity and live_time else 100 / highest
+    if activity and live_time and factor * highest > 1:
+        raise ValueError("There are more counts than photons; check the activity, which is in Bq.")
+    scaled = (replace(p, y=factor * p.y, y_error=factor * p.y_error) for p in points)
+    return tuple(sorted(scaled, key=lambda point: point.x))
+
+
+def _activities(
+    names: tuple[str, ...], activity: float | Mapping[str, float] | None
+) -> dict[str, float]:
+    if isinstance(activity, Mapping):
+        given = {name_of(name): value for name, value in activity.items()}
+    else:
+        given = dict.fromkeys(names, 1.0 if activity is None else activity)
+    for name in names:
+        if name not in given or number(given[name], f"The activity of {name}") <= 0:
+            raise ValueError(f"{name} needs an activity above 0, in Bq.")
+    return given

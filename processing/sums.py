@@ -1,0 +1,195 @@
+"""The counts in a region, above a straight background and without a fit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import inf, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, as_counts, number
+from .fitting import Measured
+from .fitting.data import Range, channels_in
+from .fitting.request import as_range
+
+_K = 1.6448536  # standard deviations that leave 5% on one side
+_MEASURED = ("gross", "background", "net", "centroid")
+
+
+@dataclass(frozen=True)
+class RegionSum:
+    """Sums over a region, in counts, and the centroid of the net counts, in channels.
+
+    A net sum above `critical_level` is a detection, which background alone gives 5% of the time.
+    A true signal of `detection_limit` counts is detected 95% of the time. `slope` is the
+    background's, in counts per channel².
+    """
+
+    region: Range
+    side_bands: tuple[Range, ...]
+    gross: Measured
+    background: Measured
+    net: Measured
+    centroid: Measured
+    critical_level: float
+    detection_limit: float
+    slope: float
+
+    @property
+    def detected(self) -> bool:
+        return self.net.value > self.critical_level
+
+    def baseline(self, x: ArrayLike) -> Floats:
+        """The background, in counts per channel, at the fractional channels `x`."""
+        first, last = self.region
+        level = self.background.value / (last - first + 1)
+        return level + self.slope * (np.asarray(x, dtype=float) - (first + last) / 2)
+
+
+def sum_region(
+    counts: ArrayLike,
+    region: Range,
+    *,
+    side_bands: Sequence[Range] | None = None,
+    variances: ArrayLike | None = None,
+) -> RegionSum:
+    """Sum the channels of `region`, both ends included, and subtract the background under them.
+
+    The background is the least-squares line through the `side_bands`, or their mean if they all lie
+    on one side. By default a band half as wide as the region adjoins each end; `()` subtracts
+    nothing. A region of 2.5 FWHM holds 99.7% of a Gaussian. The limits are those of L. A. Currie,
+    Anal. Chem. 40 (1968) 586, with the error of the background included.
+    """
+    values = as_counts(counts, max_ndim=1)
+    first, last = region = _within(region, "The region", values.size)
+    bands = _side_bands(side_bands, region, values.size)
+    inside = np.arange(first, last + 1)
+    beside = channels_in(*bands) if bands else inside[:0]
+    spread = _variances(values, variances, np.concatenate([inside, beside]))
+    one_count = _variance_per_count(values, spread)
+
+    # Each result is a weighted sum of channels, so its variance follows exactly.
+    middle = (first + last) / 2
+    offsets = inside - middle
+    level, slope = _line_weights(beside - middle)
+    under = inside.size * level
+    gross, background = values[inside].sum(), under @ values[beside]
+    gross_variance = max(float(spread[inside].sum()), one_count)
+    background_variance = max(
+        float(under**2 @ spread[beside]), one_count * float((under**2).max(initial=0))
+    )
+    net = gross - background
+
+    centroid = Measured(middle, inf)
+    if net > 0:
+        tilt = (offsets @ offsets) * slope
+        shift = (offsets @ values[inside] - tilt @ values[beside]) / net
+        variance = (offsets - shift) ** 2 @ spread[inside]
+        variance += (tilt - shift * under) ** 2 @ spread[beside]
+        if abs(shift) <= inside.size / 2:
+            # Counts in a single channel lie anywhere within it.
+            error = sqrt(variance or net * one_count / 12) / net
+            centroid = Measured(float(middle + shift), float(error))
+
+    # Without a signal, the region would vary as the bands do.
+    critical = _K * sqrt(max(float(under @ spread[beside]), 0) + background_variance)
+    return RegionSum(
+        region=region,
+        side_bands=bands,
+        gross=Measured(float(gross), sqrt(gross_variance)),
+        background=Measured(float(background), sqrt(background_variance)),
+        net=Measured(float(net), sqrt(gross_variance + background_variance)),
+        centroid=centroid,
+        critical_level=critical,
+        detection_limit=_K**2 * one_count + 2 * critical,
+        slope=float(slope @ values[beside]),
+    )
+
+
+def _within(channels: Any, name: str, size: int) -> Range:
+    first, last = as_range(channels, name)
+    if first < 0 or last >= size:
+        raise ValueError(f"{name}, {first} to {last}, must lie within channels 0 to {size - 1}.")
+    return first, last
+
+
+def _side_bands(given: Sequence[Range] | None, region: Range, size: int) -> tuple[Range, ...]:
+    first, last = region
+    if given is None:
+        width = max((last - first + 2) // 2, 3)
+        both = (max(first - width, 0), first - 1), (last + 1, min(last + width, size - 1))
+        return tuple(band for band in both if band[0] <= band[1])
+    bands = tuple(_within(band, "A side band", size) for band in given)
+    if any(low <= last and high >= first for low, high in bands):
+        raise ValueError("A side band overlaps the region; move it to one side.")
+    return bands
+
+
+def _variances(values: Floats, variances: ArrayLike | None, used: np.ndarray) -> Floats:
+    if variances is None:
+        if values[used].min() < 0:
+            raise ValueError("Negative counts are not Poisson counts; give their variances.")
+        return values
+    spread = as_counts(variances, "variances", max_ndim=1)
+    if spread.shape != values.shape:
+        raise ValueError(f"variances has {spread.size} channels, but counts has {values.size}.")
+    if spread.min() < 0:
+        raise ValueError("variances must not be negative.")
+    return spread
+
+
+def _variance_per_count(values: Floats, spread: Floats) -> float:
+    """The factor that the spectrum was scaled by, if its variances show one; otherwise 1."""
+    total = values.sum()
+    factor = float(spread.sum() / total) if total > 0 else 0.0
+    return factor if factor and np.allclose(spread, factor * values, rtol=1e-5, atol=0) else 1.0
+
+
+def _line_weights(x: Floats) -> tuple[Floats, Floats]:
+    """What each channel at `x` adds to the level at 0, and to the slope, of a line through them."""
+    level = np.ones(x.size) / max(x.size, 1)
+    if not x.size or x.min() > 0 or x.max() < 0:
+        return level, np.zeros(x.size)
+    slope = (x - x.mean()) / (x.size * x.var())
+    return level - x.mean() * slope, slope
+
+
+def sum_to_json(result: RegionSum) -> dict[str, Any]:
+    """`result` as dictionaries, lists and finite numbers. An undetermined error is `None`."""
+    measured: dict[str, Measured] = {name: getattr(result, name) for name in _MEASURED}
+    return {
+        "region": list(result.region),
+        "side_bands": [list(band) for band in result.side_bands],
+        **{
+            name: {"value": item.value, "error": None if item.error == inf else item.error}
+            for name, item in measured.items()
+        },
+        "critical_level": result.critical_level,
+        "detection_limit": result.detection_limit,
+        "slope": result.slope,
+    }
+
+
+def sum_from_json(record: Mapping[str, Any]) -> RegionSum:
+    """The sum that `sum_to_json` was given. A damaged record raises `ValueError`."""
+
+    def measured(name: str) -> Measured:
+        value, error = record[name]["value"], record[name]["error"]
+        return Measured(
+            number(value, name), inf if error is None else number(error, "An error", least=0)
+        )
+
+    try:
+        return RegionSum(
+            region=as_range(record["region"], "region"),
+            side_bands=tuple(as_range(band, "A side band") for band in record["side_bands"]),
+            **{name: measured(name) for name in _MEASURED},
+            critical_level=number(record["critical_level"], "critical_level", least=0),
+            detection_limit=number(record["detection_limit"], "detection_limit", least=0),
+            slope=number(record["slope"], "slope"),
+        )
+    except KeyError as error:
+        raise ValueError(f"The saved sum is damaged: it lacks {error}.") from None
+    except TypeError:
+        raise ValueError("The saved sum is damaged: a value is of the wrong kind.") from None
