@@ -15,7 +15,8 @@ from .arithmetic import (
 )
 from .axis import Axis
 from .background import snip
-from .fitting import Fit, Measured, Peak, fit_peaks
+from .fitting import Constraint, Fit, Measured, Peak, fit_peaks
+from .matrix_fitting import MatrixFit, MatrixPeak, fit_matrix_peaks
 from .regions import (
     PeakRegions,
     adaptive_snip,
@@ -30,7 +31,10 @@ from .spectrum import Spectrum
 __all__ = [
     "Analysis",
     "Axis",
+    "Constraint",
     "Fit",
+    "MatrixFit",
+    "MatrixPeak",
     "Measured",
     "Peak",
     "PeakRegions",
@@ -41,6 +45,7 @@ __all__ = [
     "crop",
     "divide",
     "find_peaks",
+    "fit_matrix_peaks",
     "fit_peaks",
     "gain_match",
     "gaussian_product",

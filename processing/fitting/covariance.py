@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
+from .solver_algebra import invert
 
 # The least eigenvalue, of a matrix scaled to a unit diagonal, that rounding leaves meaningful.
 _SINGULAR = 1e-11
@@ -36,7 +37,7 @@ def covariance_from(information: Floats) -> Floats:
 
 def _regular_inverse(scaled: Floats) -> Floats | None:
     try:
-        inverse = np.linalg.inv(scaled)
+        inverse = invert(scaled)
     except np.linalg.LinAlgError:
         return None
     variances = inverse.diagonal()

@@ -1,0 +1,61 @@
+"""What every solver is given, and what it gives back."""
+
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from ..arrays import Floats
+from .prediction import Prediction
+from .statistics import Statistic
+
+
+class Predictor(Protocol):
+    """A model of a spectrum or of a matrix."""
+
+    def predict(self, values: Floats) -> Prediction: ...
+
+    def strides(self, values: Floats) -> Floats:
+        """How far each parameter may move at once."""
+
+
+ModelType = TypeVar("ModelType", bound=Predictor, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(Generic[ModelType]):
+    """What is to be minimized, and within which bounds. Equal bounds hold a parameter."""
+
+    model: ModelType
+    statistic: Statistic
+    lower: Floats
+    upper: Floats
+    tolerance: float = 1e-6
+    """The fall in cost that may be left, over the cost per channel. Parameters end within about
+    its root, in standard deviations, of the minimum."""
+
+    def at(self, values: Floats) -> "Minimum":
+        """The model and its cost at the nearest point within the bounds."""
+        values = np.clip(values, self.lower, self.upper)
+        prediction = self.model.predict(values)
+        cost = float(self.statistic.costs(prediction.mean).sum())
+        return Minimum(values, prediction, cost, converged=False)
+
+    def room(self, values: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest step that each parameter may take from `values`."""
+        strides = self.model.strides(values)
+        return np.maximum(self.lower - values, -strides), np.minimum(self.upper - values, strides)
+
+    def negligible(self, point: "Minimum") -> float:
+        """The fall in cost that is not worth another step."""
+        return self.tolerance * max(abs(point.cost) / point.prediction.mean.size, 1e-9)
+
+
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    """Where a solver stopped."""
+
+    values: Floats
+    prediction: Prediction
+    cost: float
+    converged: bool

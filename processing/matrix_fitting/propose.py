@@ -1,0 +1,239 @@
+"""From a gesture on a map to a request: the peaks, their width, the region and the model."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import progress
+from ..arrays import Bounds, Floats, number, per_axis
+from .blobs import blob_near, score_map, strongest_spot
+from .data import Cells, Matrix
+from .request import MatrixFitRequest, Pair, as_box, as_positions, box_text, holds, point_text
+from .result import MatrixFit
+from .solution import Solution, solve_roughly
+
+_MOST_BOX_CELLS = 512**2
+_MOST_REACH = 100.0
+_MOST_ROUNDS = 6
+# Standard deviations that a peak needs: where the user points, and anywhere else.
+_POINTED_AT = 4.0
+_FOUND = 4.5
+# The fall in χ² for which each of these is added to the model.
+_WORTH = {"correlation": 9.0, "steps": 14.0, "tails": 20.0}
+# In sigmas: the region of a click, the margin of a neighbor, and how far neighbors are sought.
+_CORE, _MARGIN, _SURVEYED = 4.5, 2.0, 8.0
+
+_CROSSING = "; ridges that merely cross do not make one."
+
+
+def propose_matrix_fit(
+    counts: ArrayLike,
+    point: Pair,
+    variances: ArrayLike | None = None,
+    *,
+    reach: float | Pair = 0.0,
+) -> MatrixFitRequest:
+    """The fit that a double-click at `point` means, with the clicked peak first.
+
+    `reach` is how many channels the pointer covers, or that for each axis. Only the surroundings
+    of the click are read. Raises `ValueError` if there is no peak.
+    """
+    matrix, (point,) = Matrix(counts, variances), as_positions(point)
+    matrix.check_point(point)
+    reaches = [number(value, "reach", least=0) for value in per_axis(reach, "reach", 2)]
+    within = np.minimum(reaches, _MOST_REACH)
+    no_peak = ValueError(f"There is no peak near channels {point_text(point)}{_CROSSING}")
+    blob = blob_near(matrix, point, within)
+    if blob is None:
+        raise no_peak
+
+    with progress.stage(0.1, 0.6):
+        surroundings = matrix.cells(matrix.around(blob.position, _SURVEYED * blob.sigma + 2))
+        survey = _find_all(surroundings, blob.position, blob.sigma)
+    if survey is None:
+        raise no_peak
+    positions, sigma = survey.positions, survey.sigma
+    pointed = (np.abs(positions - point) <= within + 3 * sigma + 0.5).all(axis=1)
+    if not pointed.any():
+        raise no_peak
+    # Zoomed out, the click means the blob under the pointer; zoomed in, the nearest peak.
+    aim = np.where(within > 2 * sigma, blob.position, point)
+    positions = positions[np.lexsort((np.hypot(*((positions - aim) / sigma).T), ~pointed))]
+
+    core = _CORE * sigma + 1.5
+    kept = positions[(np.abs(positions - positions[0]) < core + _MARGIN * sigma).all(axis=1)]
+    corners = [kept - _MARGIN * sigma, kept + _MARGIN * sigma, kept[0] - core, kept[0] + core]
+    cells = matrix.cells(matrix.around(np.vstack(corners), 0))
+    with progress.stage(0.6, 1):
+        return _best_model(_request(cells, kept, sigma), cells)
+
+
+def propose_in_box(
+    counts: ArrayLike, bounds: Bounds, variances: ArrayLike | None = None
+) -> MatrixFitRequest:
+    """The fit of all the peaks within `bounds`. Raises `ValueError` if there is none."""
+    matrix, box = Matrix(counts, variances), as_box(bounds)
+    width, height = (last - first + 1 for first, last in box)
+    if min(width, height) < 5:
+        raise ValueError(f"A box of {width} × {height} channels is too small to fit; widen it.")
+    if width * height > _MOST_BOX_CELLS:
+        raise ValueError(
+            f"A box of {width} × {height} channels is too large for peaks of one width on one "
+            "background; choose a smaller one."
+        )
+    cells = matrix.cells(box)
+    blob = blob_near(matrix, strongest_spot(cells))
+    found = None
+    if blob is not None:
+        with progress.stage(0.1, 0.7):
+            found = _find_all(cells, np.clip(blob.position, *np.transpose(box)), blob.sigma)
+    if found is None:
+        raise ValueError(f"There is no peak within {box_text(box)}{_CROSSING}")
+    with progress.stage(0.7, 1):
+        ordered = found.positions[np.lexsort(found.positions.T[::-1])]
+        return _best_model(_request(cells, ordered, found.sigma), cells)
+
+
+def add_matrix_peak(
+    request: MatrixFitRequest,
+    fit: MatrixFit,
+    point: Pair,
+    counts: ArrayLike,
+    variances: ArrayLike | None = None,
+) -> MatrixFitRequest:
+    """`request` with one more peak, where `fit` leaves most counts unexplained near `point`."""
+    (point,) = as_positions(point)
+    sigma = tuple(fit.shape_parameters[f"sigma {axis}"].value for axis in "xy")
+    positions = [(peak.position[0].value, peak.position[1].value) for peak in fit.peaks]
+    if holds(fit.region, point):
+        cells = Matrix(counts, variances).cells(fit.region)
+        scores = score_map(cells.counts - fit.model(), cells, np.array(sigma))
+        spots = np.argwhere(scores > 2) + np.min(fit.region, axis=1)
+        near = (np.abs(spots - point) <= np.maximum(sigma, 1)).all(axis=1)
+        if near.any():
+            point = tuple(spots[near][scores[scores > 2][near].argmax()])
+    return replace(request, positions=(*positions, point), sigma=(sigma[0], sigma[1]))
+
+
+def _request(cells: Cells, positions: Floats, sigma: Floats) -> MatrixFitRequest:
+    """Round peaks, on a background that takes up any ridge if the counts are enough for that."""
+    filled = np.mean(cells.counts != 0) > 0.7
+    return MatrixFitRequest(
+        cells.box,
+        as_positions(positions),
+        (sigma[0], sigma[1]),
+        correlation=False,
+        background="profiles" if filled else "plane",
+    )
+
+
+def _find_all(cells: Cells, seed: Floats, sigma: Floats) -> Solution | None:
+    """Fit the peak at `seed`, and add peaks for as long as the residuals show some."""
+    known = seed[None]
+    others = _summits(cells.counts, cells, sigma)
+    positions = np.vstack([known, others[_distances(others, known, sigma).min(axis=1) > 3]])
+    best: Solution | None = None
+    for done in range(_MOST_ROUNDS):
+        with progress.stage(done / _MOST_ROUNDS, (done + 1) / _MOST_ROUNDS):
+            # With the correlation free, a tilted peak is not taken for a row of round ones.
+            found = _pruned(replace(_request(cells, positions, sigma), correlation=True), cells)
+        if found is None or (best and not _gains(found, best, _FOUND**2)):
+            break
+        best, sigma = found, found.sigma
+        excess = cells.counts - best.minimum.prediction.mean.reshape(cells.counts.shape)
+        new = _summits(excess, cells, sigma, np.sqrt(_scatter(best)))
+        if not new.size:
+            new = _split(best)
+        if not new.size:
+            break
+        positions = np.vstack([best.positions, new])
+    return best
+
+
+def _summits(excess: Floats, cells: Cells, sigma: Floats, scatter: float = 1.0) -> Floats:
+    """Clear summits of the filter, each the highest within the reach of its side lobes."""
+    from scipy.ndimage import maximum_filter
+
+    scores = score_map(excess, cells, sigma)
+    highest = maximum_filter(scores, 2 * np.ceil(3 * sigma).astype(int) + 1, mode="nearest")
+    clear = (scores >= highest) & (scores > (_FOUND - 0.7) * scatter)
+    return np.argwhere(clear) + np.min(cells.box, axis=1).astype(float)
+
+
+def _split(solution: Solution) -> Floats:
+    """A second peak on the long axis of a lone, drawn-out one, which may be a close pair."""
+    model = solution.problem.model
+    slot = model.shape["correlation"]
+    rho = solution.minimum.values[slot]
+    if len(solution.positions) > 1 or abs(rho) < max(0.15, 5 * solution.errors[slot]):
+        return np.empty((0, 2))
+    beside = solution.positions + solution.sigma * (1, np.sign(rho))
+    return np.clip(beside, *np.transpose(model.box))
+
+
+def _pruned(request: MatrixFitRequest, cells: Cells) -> Solution | None:
+    """The fit of those of the request's peaks that prove real, if any do."""
+    while True:
+        solution = solve_roughly(request, cells)
+        positions, volumes, sigma = solution.positions, solution.volumes, solution.sigma
+        significance = volumes / solution.errors[solution.problem.model.volumes]
+        needed = np.full(volumes.size, _FOUND * np.sqrt(_scatter(solution)))
+        needed[0] = _POINTED_AT
+        distances = _distances(positions, positions, sigma)
+        # So small a peak so near a large one cannot be told from a flaw in that one's shape.
+        flaw = (volumes[:, None] < 0.03 * volumes) & (distances < 3.5)
+        twin = (volumes[:, None] < volumes) & (distances < 1.2)
+        idle = (significance < needed) | (flaw | twin).any(axis=1)
+        # Of two that share one peak's counts and so both look weak, the larger gets another try.
+        rival = idle & (distances < 2.5)
+        spared = (rival.sum(axis=1) > 1) & (volumes > (rival * volumes - np.diag(volumes)).max(1))
+        idle &= ~spared
+        if idle.all():
+            return None
+        if not idle.any():
+            return solution
+        request = replace(request, positions=as_positions(positions[~idle]))
+
+
+def _best_model(request: MatrixFitRequest, cells: Cells) -> MatrixFitRequest:
+    """Add to the model what the data call for, and prefer the manual's ridges where they do."""
+    best = solve_roughly(request, cells)
+    for done, (name, worth) in enumerate(_WORTH.items()):
+        with progress.stage(done / 4, (done + 1) / 4):
+            # Steps and tails are dear in a large region, and matter only to a fit that is off.
+            if name != "correlation" and (best.positions.size > 24 or _scatter(best) <= 1):
+                continue
+            switch: dict[str, Any] = {name: True}
+            trial = solve_roughly(replace(best.restart(), **switch), cells)
+            if _gains(trial, best, worth) and _is_inside(trial):
+                best = trial
+    if best.request.background == "profiles":
+        with progress.stage(0.75, 1):
+            plain = solve_roughly(replace(best.restart(), background="plane"), cells)
+        spare = max(plain.freedom - best.freedom, 0)
+        if not _gains(best, plain, spare + 2.5 * np.sqrt(2 * spare) + 1):
+            best = plain
+    return best.restart()
+
+
+def _is_inside(solution: Solution) -> bool:
+    """Whether the shape settled clear of its bounds, and every peak kept its significance."""
+    problem, values = solution.problem, solution.minimum.values
+    shape, volumes = list(problem.model.shape.values()), problem.model.volumes
+    clear = (values > problem.lower) & (values < problem.upper)
+    return bool(clear[shape].all() and (values[volumes] > 3 * solution.errors[volumes]).all())
+
+
+def _gains(trial: Solution, plain: Solution, worth: float) -> bool:
+    return plain.minimum.cost - trial.minimum.cost > worth * _scatter(trial)
+
+
+def _scatter(solution: Solution) -> float:
+    """By how much the residuals' variance exceeds the noise's: what any gain is measured by."""
+    return max(solution.minimum.cost / solution.freedom, 1.0)
+
+
+def _distances(these: Floats, those: Floats, sigma: Floats) -> Floats:
+    return np.linalg.norm((these[:, None] - those) / sigma, axis=2)

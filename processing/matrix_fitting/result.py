@@ -1,0 +1,116 @@
+"""What a fit of a matrix found. It is plain data, and draws its model without the matrix."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Bounds, Floats, immutable
+from ..fitting.result import Measured
+from ..fitting.shapes import FWHM_PER_SIGMA
+from ..fitting.solver import Solver
+from ..fitting.statistics import residuals
+from .data import Matrix
+from .model import MatrixModel
+from .ridges import RidgePlan
+
+
+@dataclass(frozen=True)
+class MatrixPeak:
+    """One fitted peak: position and the Gaussian's FWHM in channels, each as (x, y).
+
+    The volume is in counts. It includes the tails, but neither ridges nor steps.
+    """
+
+    position: tuple[Measured, Measured]
+    fwhm: tuple[Measured, Measured]
+    volume: Measured
+
+
+def fwhm_of(shape: Mapping[str, Measured]) -> tuple[Measured, Measured]:
+    x, y = (
+        Measured(FWHM_PER_SIGMA * sigma.value, FWHM_PER_SIGMA * sigma.error)
+        for sigma in (shape["sigma x"], shape["sigma y"])
+    )
+    return x, y
+
+
+@dataclass(frozen=True)
+class Ridge:
+    """A line at `position` on `axis`, with `area` counts in each channel of the other axis."""
+
+    axis: int
+    position: Measured
+    area: Measured
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixFit:
+    """Fitted peaks, in the order given. Read `warnings` before trusting them.
+
+    `statistic` is the one that was used, and `chi2` its least value. `parameters` names the rows of
+    `covariance`: the peaks, then `shape_parameters`, then `background_parameters`. It allows for
+    the ridges being free. `ridges` are those that stand alone; the others are summed in `profiles`,
+    which has a level for each channel of the region in x, and in y.
+    """
+
+    peaks: tuple[MatrixPeak, ...]
+    region: Bounds
+    shape_parameters: Mapping[str, Measured]
+    background: str
+    background_parameters: Mapping[str, Measured]
+    ridges: tuple[Ridge, ...] = field(repr=False)
+    profiles: tuple[tuple[float, ...], ...] = field(repr=False)
+    statistic: str
+    solver: Solver
+    chi2: float
+    degrees_of_freedom: int
+    converged: bool
+    warnings: tuple[str, ...]
+    parameters: tuple[str, ...] = field(repr=False)
+    covariance: Floats = field(repr=False)
+
+    def __post_init__(self) -> None:
+        vars(self).update(covariance=immutable(np.asarray(self.covariance, dtype=float)))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, MatrixFit):
+            return NotImplemented
+        names = (item.name for item in fields(self) if item.name != "covariance")
+        same = all(getattr(self, name) == getattr(other, name) for name in names)
+        return same and np.array_equal(self.covariance, other.covariance)
+
+    def __hash__(self) -> int:
+        return hash((self.peaks, self.region))
+
+    @property
+    def reduced_chi2(self) -> float:
+        """`chi2` for each degree of freedom: near 1 for a good fit with a few counts a cell."""
+        return self.chi2 / self.degrees_of_freedom
+
+    def model(self) -> Floats:
+        """Peaks, ridges and background in each cell of the region, `[x, y]`."""
+        ridges = [[ridge for ridge in self.ridges if ridge.axis == axis] for axis in range(2)]
+        plans = [RidgePlan(loose=tuple(range(len(crossing)))) for crossing in ridges]
+        shape = self.shape_parameters
+        model = MatrixModel(self.region, len(self.peaks), tuple(shape), self.background, plans)
+        measured = [
+            *(value for peak in self.peaks for value in (*peak.position, peak.volume)),
+            *shape.values(),
+            *self.background_parameters.values(),
+            *(ridge.area for crossing in ridges for ridge in crossing),
+            *(ridge.position for crossing in ridges for ridge in crossing),
+        ]
+        mean = model.predict(np.array([item.value for item in measured])).mean
+        return mean.reshape(model.sizes) + np.add.outer(*self.profiles)
+
+    def residuals(self, counts: ArrayLike, variances: ArrayLike | None = None) -> Floats:
+        """Data minus model in standard deviations, for each cell of the region.
+
+        Give the whole matrix, as it was fitted. Poisson residuals are the signed roots of the
+        deviance.
+        """
+        cells = Matrix(counts, variances).cells(self.region)
+        _, statistic = cells.statistic(self.statistic)
+        return residuals(statistic, self.model().ravel()).reshape(cells.counts.shape)

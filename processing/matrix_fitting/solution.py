@@ -1,0 +1,226 @@
+"""Bring a request to its minimum."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .. import progress
+from ..arrays import Floats
+from ..fitting.covariance import covariance_from
+from ..fitting.minimizer import Minimum, Problem, bounded_step, minimize
+from ..fitting.solver import Solver
+from ..fitting.statistics import Statistic
+from .data import Cells
+from .model import BACKGROUND_TERMS, MatrixModel, shape_names
+from .request import MatrixFitRequest
+from .ridges import RidgePlan, free_profile, plan_ridges
+
+MOST_CELLS = 2048**2
+# Peaks times the cells that each one reaches. A step reaches all of them.
+_MOST_PEAK_CELLS = 4_000_000
+
+# The least, the first and the greatest value of the shape's parameters, but for the widths.
+_SHAPE_RANGES = {
+    "correlation": (-0.98, 0.0, 0.98),
+    "tail": (0.0, 0.1, 0.95),
+    "tail length": (0.7, 1.5, 8.0),
+    "step": (0.0, 0.003, 1.0),
+}
+# Channels. A narrower peak falls into one or two, which then tell nothing of its width.
+_LEAST_SIGMA = 0.15
+# Standard deviations that a ridge needs, to be given a position of its own.
+_CLEAR_RIDGE = 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A request at its minimum. `statistic` names the one that was used."""
+
+    request: MatrixFitRequest
+    statistic: str
+    problem: Problem[MatrixModel]
+    minimum: Minimum
+
+    @property
+    def positions(self) -> Floats:
+        return self.minimum.values[self.problem.model.positions]
+
+    @property
+    def volumes(self) -> Floats:
+        return self.minimum.values[self.problem.model.volumes]
+
+    @property
+    def sigma(self) -> Floats:
+        return self.minimum.values[self.problem.model.sigmas]
+
+    @property
+    def freedom(self) -> int:
+        return self.minimum.prediction.mean.size - self.problem.model.size
+
+    @cached_property
+    def covariance(self) -> Floats:
+        prediction = self.minimum.prediction
+        weights = self.problem.statistic.weights(prediction.mean)
+        return covariance_from(prediction.normal_matrix(weights))
+
+    @property
+    def errors(self) -> Floats:
+        return np.sqrt(self.covariance.diagonal())
+
+    def restart(self) -> MatrixFitRequest:
+        """The request, starting from this minimum."""
+        return replace(
+            self.request, positions=tuple(map(tuple, self.positions)), sigma=tuple(self.sigma)
+        )
+
+
+def solve_roughly(request: MatrixFitRequest, cells: Cells) -> Solution:
+    """Stop within about a third of a standard deviation, with every ridge tied to its peak."""
+    name, statistic = cells.statistic(request.statistic)
+    problem = replace(_pose(request, statistic, _plans(request)), tolerance=0.1)
+    return Solution(request, name, problem, minimize(problem, _start(request, problem), Solver()))
+
+
+def solve(request: MatrixFitRequest, cells: Cells) -> Solution:
+    """Minimize twice, since it takes a fit to know which ridges can be told apart.
+
+    The first is always by the default solver, so that all solvers are given the same model. The
+    one that was asked for then goes the whole way from the request's own start.
+    """
+    with progress.stage(0, 0.5):
+        rough = solve_roughly(request, cells)
+    refined = rough.restart()
+    plans = [_loosened(plan, axis, rough) for axis, plan in enumerate(_plans(refined))]
+    problem = _pose(refined, rough.problem.statistic, plans)
+    with progress.stage(0.5, 1):
+        if request.solver.name == "auto":
+            start = _continued(rough, refined, problem)
+        else:
+            start = _start(request, problem)
+        minimum = minimize(problem, start, request.solver)
+    return Solution(request, rough.statistic, problem, minimum)
+
+
+def _plans(request: MatrixFitRequest) -> list[RidgePlan]:
+    assert request.sigma is not None
+    terms = min(len(BACKGROUND_TERMS[request.background]), 2)
+    plans: list[RidgePlan] = []
+    for axis, (first, last) in enumerate(request.region):
+        size, offsets = last - first + 1, np.array(request.positions)[:, axis] - first
+        if request.background == "profiles":
+            plan = free_profile(size, terms)
+        elif request.ridges:
+            sigma, tails, steps = request.sigma[axis], request.tails, request.steps
+            plan = plan_ridges(offsets, sigma, size, terms, tails=tails, steps=steps)
+        else:
+            plan = RidgePlan()
+        if len(plan.levels) == size:
+            terms = 1  # These levels add up to a constant, which the other axis must not repeat.
+        plans.append(plan)
+    return plans
+
+
+def _loosened(plan: RidgePlan, axis: int, rough: Solution) -> RidgePlan:
+    """Give clear ridges a position of their own. That of a faint one would only wander."""
+    if not plan.tied:
+        return plan
+    model = rough.problem.model
+    slots = model.ridge_areas[axis]
+    clear = np.abs(rough.minimum.values[slots]) > _CLEAR_RIDGE * rough.errors[slots]
+    loose = set(np.array(model.plans[axis].tied)[clear].tolist()) & set(plan.tied)
+    tied = tuple(peak for peak in plan.tied if peak not in loose)
+    return replace(plan, tied=tied, loose=tuple(sorted(loose)))
+
+
+def _pose(
+    request: MatrixFitRequest, statistic: Statistic, plans: Sequence[RidgePlan]
+) -> Problem[MatrixModel]:
+    assert request.sigma is not None
+    count, cells = len(request.positions), statistic.counts.size
+    reached = cells if request.steps else min(cells, 150 * np.prod(request.sigma))
+    if count * reached > max(_MOST_PEAK_CELLS, cells):
+        cause = "with steps, which reach across the region" if request.steps else "so wide"
+        raise ValueError(f"{count} peaks are too many for one fit {cause}; fit a smaller region.")
+    shape = shape_names(correlation=request.correlation, tails=request.tails, steps=request.steps)
+    model = MatrixModel(request.region, count, shape, request.background, plans)
+    if cells <= model.size or min(model.sizes) < 3:
+        raise ValueError(
+            f"A region of {model.sizes[0]} × {model.sizes[1]} channels is too small for a fit of "
+            f"{model.size} parameters; widen it."
+        )
+
+    lower, upper = np.full(model.size, -np.inf), np.full(model.size, np.inf)
+    lower[model.volumes] = 0
+    for axis, (first, last) in enumerate(request.region):
+        for slots in (model.positions[:, axis], model.ridge_positions[axis]):
+            lower[slots], upper[slots] = first - 0.5, last + 0.5
+        if not statistic.signed:
+            lower[model.ridge_areas[axis]] = 0
+    lower[model.sigmas], upper[model.sigmas] = _LEAST_SIGMA, np.array(model.sizes) / 2
+    for kind, (least, _, most) in _SHAPE_RANGES.items():
+        lower[model.slots(kind)], upper[model.slots(kind)] = least, most
+    if not statistic.signed and not any(plan.levels for plan in plans):
+        lower[model.terms[:1]] = 0
+    return Problem(model, statistic, lower, upper)
+
+
+def _continued(rough: Solution, refined: MatrixFitRequest, problem: Problem[MatrixModel]) -> Floats:
+    """A start for `problem` that keeps as much of the rough minimum as it has a place for."""
+    old, values = rough.problem.model, rough.minimum.values
+    if old.plans == problem.model.plans:
+        return values
+    return _start(refined, problem, values[list(old.shape.values())])
+
+
+def _start(
+    request: MatrixFitRequest, problem: Problem[MatrixModel], shape: Floats | None = None
+) -> Floats:
+    """Parameters with the volumes, ridges and background that best suit the request's peaks."""
+    model, statistic = problem.model, problem.statistic
+    values = np.zeros(model.size)
+    values[model.positions], values[model.sigmas] = _apart(request), request.sigma
+    for kind, (_, first, _) in _SHAPE_RANGES.items():
+        values[model.slots(kind)] = first
+    if shape is not None:
+        values[list(model.shape.values())] = shape
+    for axis, plan in enumerate(model.plans):
+        peaks = model.positions[list(plan.tied + plan.loose), axis]
+        values[model.ridge_positions[axis]] = values[peaks]
+    values = np.clip(values, problem.lower, problem.upper)
+
+    # The model is linear in these, so one weighted least-squares step finds them.
+    linear = np.concatenate([model.volumes, model.terms, *model.ridge_areas, *model.levels])
+    counts = statistic.counts
+    typical = float(np.abs(counts).mean()) or 1.0
+    weights = statistic.weights(_smoothed(counts, model.sizes) + min(typical, 1.0))
+    prediction = model.predict(values)
+    normal = prediction.normal_matrix(weights)[np.ix_(linear, linear)]
+    pull = (prediction.jacobian @ (weights * counts))[linear]
+    values[linear] = bounded_step(normal, -pull, problem.lower[linear], problem.upper[linear])
+
+    # A peak without volume feels no pull on its position, and a likelihood needs a positive model.
+    noise = 1 / np.sqrt(np.maximum(normal.diagonal()[: model.volumes.size], 1e-100))
+    values[model.volumes] = np.maximum(values[model.volumes], np.minimum(noise, counts.size))
+    if not statistic.signed and model.terms.size:
+        least = (values[linear] @ prediction.jacobian[linear]).min()
+        values[model.terms[0]] += max(0.05 * min(typical, 1.0) - least, 0)
+    return values
+
+
+def _smoothed(counts: Floats, sizes: Sequence[int]) -> Floats:
+    """Weights from a cell's own few counts would favor the empty ones."""
+    from scipy.ndimage import uniform_filter
+
+    return np.maximum(uniform_filter(counts.reshape(sizes), 3), 0).ravel()
+
+
+def _apart(request: MatrixFitRequest) -> Floats:
+    """Nudge apart peaks that start in one place, since nothing else would tell them apart."""
+    positions = np.array(request.positions)
+    seen: dict[tuple[float, float], int] = {}
+    for index, position in enumerate(request.positions):
+        seen[position] = seen.get(position, -1) + 1
+        positions[index] += 0.05 * seen[position] * np.array(request.sigma)
+    return positions
