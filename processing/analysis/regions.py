@@ -1,0 +1,99 @@
+"""Cut a spectrum into regions that can be fitted apart."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..fitting.data import Data, Range
+from ..fitting.shapes import FWHM_PER_SIGMA
+from .lines import Line, around, continuum_near
+from .response import Response
+
+# Lines in a region. Beyond the first number it is cut wherever the continuum shows, and beyond the
+# second it is cut in any case: a straight line would not serve as the background of so many.
+_MANY, _TOO_MANY = 6, 14
+
+
+class Region(NamedTuple):
+    """Channels, and the lines in them by position."""
+
+    channels: Range
+    lines: tuple[Line, ...]
+
+    @property
+    def significance(self) -> float:
+        return max(line.significance for line in self.lines)
+
+    @property
+    def center(self) -> float:
+        """Where the lines say most of their shape."""
+        weights = [line.significance**2 + 1e-9 for line in self.lines]
+        return float(np.average([line.position for line in self.lines], weights=weights))
+
+
+def cut_regions(data: Data, lines: Sequence[Line], response: Response, span: Range) -> list[Region]:
+    """Regions within `span` that share no channel, with some continuum beside their lines."""
+    if not lines:
+        return []
+    positions = np.array([line.position for line in lines])
+    shapes = response.shapes_at(positions.tolist())
+    fwhms = np.array(
+        [max(line.fwhm, usual) for line, usual in zip(lines, shapes[:, 0], strict=True)]
+    )
+    feet = np.array([_feet(data, *each) for each in zip(lines, fwhms, shapes, strict=True)])
+    starts = np.minimum.accumulate((positions - feet[:, 0])[::-1])[::-1]
+    ends = np.maximum.accumulate(positions + feet[:, 1])
+    # A continuum is straight over a few percent of the energy: many widths in germanium, but less
+    # than one in a scintillator.
+    margins = np.clip(0.04 * positions, 0.4 * fwhms, 3 * fwhms + 2) + 1
+    room = (starts[1:] - ends[:-1]) / np.minimum(margins[1:], margins[:-1])
+    borders = np.clip((starts[1:] + ends[:-1]) / 2, *_middle_halves(positions)).astype(int)
+
+    regions = []
+    for first, last in _groups(room, 0, len(lines) - 1):
+        low = max(int(starts[first] - margins[first]), borders[first - 1] + 1 if first else span[0])
+        limit = borders[last] if last < borders.size else span[1]
+        high = min(int(ends[last] + margins[last]) + 1, limit)
+        inside = tuple(line for line in lines[first : last + 1] if low <= line.position <= high)
+        if inside:
+            regions.append(Region((int(low), int(high)), inside))
+    return regions
+
+
+def _middle_halves(positions: Floats) -> tuple[Floats, Floats]:
+    """Limits that keep a border away from the lines on both sides of it."""
+    leeway = np.diff(positions) / 4
+    return positions[:-1] + leeway, positions[1:] - leeway
+
+
+def _groups(room: Floats, first: int, last: int) -> Iterator[tuple[int, int]]:
+    """The first and last line of each region. `room` between lines is in margins."""
+    pending = [(first, last)]
+    while pending:
+        first, last = pending.pop()
+        count = last - first + 1
+        needed = -np.inf if count > _TOO_MANY else 0.4 if count > _MANY else 1.2
+        if count > 1 and room[first:last].max() > needed:
+            cut = first + int(room[first:last].argmax())
+            pending += [(cut + 1, last), (first, cut)]
+        else:
+            yield first, last
+
+
+def _feet(data: Data, line: Line, fwhm: float, shape: Floats) -> tuple[float, float]:
+    """The channels below and above a line at which it sinks into the noise."""
+    sigma = fwhm / FWHM_PER_SIGMA
+    if data.variances is None:
+        variance = max(continuum_near(data, line.position, fwhm), 0.5)
+    else:
+        variance = float(np.median(data.variances[around(data, line.position, 6 * fwhm)]))
+    # The line's area over a third of the noise in one sigma of channels.
+    ratio = min(3 * line.area / np.sqrt(max(variance * sigma, 1e-300)), 1e5)
+    core = np.sqrt(2 * np.log(max(0.4 * ratio, 20)))
+    low, high = (
+        sigma * max(core, min(length * np.log(max(ratio * share / length, 1)), 30))
+        for share, length in (shape[1:3], shape[3:5])
+    )
+    return low, high

@@ -1,0 +1,298 @@
+"""One guess at a region's lines, fitted with what is expected of their shape."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats
+from ..fitting import Constraint, FitRequest
+from ..fitting.constraints import WIDTH_FACTOR
+from ..fitting.data import Data, Range, channels_in
+from ..fitting.minimizer import Problem, levenberg_marquardt
+from ..fitting.model import Model
+from ..fitting.prediction import Prediction
+from ..fitting.shapes import FWHM_PER_SIGMA, SHAPES
+from ..fitting.start import start_at
+from ..fitting.statistics import Statistic
+from .lines import Line
+from .response import LOGARITHMIC, Evidence, Expectation
+
+# Sigmas. A shorter tail only shifts the line, and a longer one is the continuum.
+TAIL_LENGTHS = (0.7, 15.0)
+# No formula fits a real line better than the noise of this many counts.
+_TRUSTED_AREA = 30_000
+_UNEVEN_CHANNELS = 0.002  # of the counts
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Lines on a background. `form` is the shape to start from, as in `Trial.form`."""
+
+    channels: Range
+    lines: tuple[Line, ...]
+    background: str
+    form: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What all trials of a region share, so that their costs can be compared."""
+
+    data: Data
+    channels: Range
+    expected: Expectation
+    trust: Floats
+    """For each channel, the share of its variance that is counting noise and not model error."""
+
+    def distrusting(self, trial: "Trial") -> "Setting":
+        """This setting with model errors added, lest a strong line's flaws pass for more lines."""
+        statistic = trial.statistic
+        noise = 1 / statistic.weights(trial.mean)
+        areas = trial.values[trial.model.areas]
+        flaws = areas**2 @ np.maximum(trial.profiles, 0) / _TRUSTED_AREA
+        flaws += (_UNEVEN_CHANNELS * trial.mean) ** 2
+        return replace(self, trust=noise / (noise + flaws))
+
+
+class Trial:
+    """A guess at its minimum. `cost` includes the shape's departure from what was expected."""
+
+    def __init__(self, setting: Setting, guess: Guess) -> None:
+        self.setting, self.guess = setting, guess
+        expected = setting.expected
+        self.model = model = Model(request_for(guess, expected))
+        _, self.statistic = setting.data.statistic("poisson", channels_in(guess.channels))
+        self.lower, self.upper = model.bounds(self.statistic.signed)
+        if not guess.lines:
+            self.upper[model.areas] = 0
+
+        # With only lines of their own width, nothing measures the curve's factor.
+        names = form_names(expected.shape)
+        self.entries = np.array(
+            [i for i, name in enumerate(names) if (name, None) in model.keys], int
+        )
+        self.slots = np.array([model.keys.index((names[i], None)) for i in self.entries], int)
+        self._guided = _Guided(model, expected, self.entries, self.slots)
+        self._trust = setting.trust[model.x.astype(int) - setting.channels[0]]
+
+        positions = np.array([line.position for line in guess.lines] or [guess.channels[0]])
+        plain = Problem(model, self.statistic, self.lower, self.upper)
+        start, _ = start_at(plain, positions, expected.fwhm(positions[0]))
+        self._tempered = _Tempered(self.statistic, self._trust, self.entries.size)
+        problem = Problem(self._guided, self._tempered, self.lower, self.upper, tolerance=0.05)
+        minimum = levenberg_marquardt(problem, start)
+        self.values, self.cost, self._prediction = minimum.values, minimum.cost, minimum.prediction
+        self.mean = minimum.prediction.mean[: model.x.size]
+
+    @property
+    def profiles(self) -> Floats:
+        """The share of each line in each channel."""
+        form = self.model.table(self.values)[:-1, :, None]
+        return self.model.shape.profile(self.model.x, form)[0]
+
+    @property
+    def form(self) -> tuple[float, ...]:
+        """The factor on the width curve, and the tails' shares and lengths."""
+        form = np.array(self.guess.form)
+        form[self.entries] = self.values[self.slots]
+        return tuple(form.tolist())
+
+    @cached_property
+    def lines(self) -> tuple[Line, ...]:
+        """The fitted lines, by position."""
+        return tuple(sorted(self._lines))
+
+    @cached_property
+    def earnings(self) -> dict[Line, float]:
+        """Roughly the rise in cost if each line were left out and the others could adapt."""
+        variances = self._inverse.diagonal()[self.model.areas].tolist()
+        return {
+            line: line.area**2 / variance if variance else 0.0
+            for line, variance in zip(self._lines, variances, strict=False)
+        }
+
+    @cached_property
+    def _lines(self) -> list[Line]:
+        positions, fwhms, *_, areas = self.model.table(self.values)
+        weights = self.statistic.weights(np.maximum(self.mean, 0.3))
+        by_area = self._jacobian[self.model.areas, : self.mean.size]
+        rows = np.transpose([positions, fwhms, areas, areas * np.sqrt(by_area**2 @ weights)])
+        return [
+            Line(row[0], row[1], row[2], row[3], line.own_width)
+            for row, line in zip(rows.tolist(), self.guess.lines, strict=False)
+        ]
+
+    @cached_property
+    def result(self) -> Guess:
+        """The guess that starts at this minimum."""
+        return replace(self.guess, lines=self.lines, form=self.form)
+
+    @cached_property
+    def excess(self) -> float:
+        """By what factor the cost clearly exceeds that of a right model; at least 1."""
+        mean, variance = self.statistic.expectation(self.mean)
+        share = self._trust.mean() * max(
+            1 - (self.values.size - self.slots.size) / self.mean.size, 0.2
+        )
+        cost = (self._trust * self.statistic.costs(self.mean)).sum()
+        return max(float(cost / (share * mean + 1.5 * np.sqrt(share * variance) + 1)), 1.0)
+
+    def promises(self, curves: Floats) -> Floats:
+        """The signed root of the fall in cost from adding some of each curve, to first order."""
+        weighted = curves * self._weights[: self.mean.size]
+        overlaps = weighted @ self._jacobian[:, : self.mean.size].T
+        absorbed = overlaps @ self._inverse
+        whole = (weighted * curves).sum(1)
+        left = whole - (absorbed * overlaps).sum(1)
+        residuals = (
+            np.append(self.statistic.counts, np.zeros(self.slots.size)) - self._prediction.mean
+        )
+        pulls = weighted @ residuals[: self.mean.size]
+        pulls -= absorbed @ (self._jacobian @ (self._weights * residuals))
+        return pulls / np.sqrt(np.maximum(left, 1e-7 * whole) + 1e-300)
+
+    def evidence(self, position: float) -> Evidence | None:
+        """What the counts alone say of the shape at `position`."""
+        if not self.guess.lines or not self.model.on_curve.any():
+            return None
+        size = self.mean.size
+        vector, slopes = self._guided.vector(self.values)
+        jacobian = self._jacobian[:, :size]
+        by_shape = jacobian[self.slots] / slopes[:, None]
+        others = jacobian[np.setdiff1d(np.flatnonzero(self._loose), self.slots)]
+        weights = self._weights[:size]
+        overlaps = (by_shape * weights) @ others.T
+        by_shape = by_shape - overlaps @ inverse((others * weights) @ others.T) @ others
+        information = (by_shape * weights) @ by_shape.T
+        gradient = by_shape @ (self._trust * self.statistic.slopes(self.mean)[0])
+        vector[0] += np.log(self.setting.expected.fwhm(position))
+        pull = information @ vector - gradient
+        return Evidence(position, information / self.excess, pull / self.excess)
+
+    def information(self) -> tuple[Floats, Floats]:
+        """On all parameters: that of the counts, taken at their word, and that of the expectation."""
+        counts, expectation = np.split(self._jacobian, [self.mean.size], axis=1)
+        return (counts * self.statistic.weights(self.mean)) @ counts.T, expectation @ expectation.T
+
+    @property
+    def _jacobian(self) -> Floats:
+        return self._prediction.jacobian
+
+    @cached_property
+    def _weights(self) -> Floats:
+        # Where the model is all but zero, one stray count would otherwise decide every test.
+        weights = self._trust * self.statistic.weights(np.maximum(self.mean, 0.3))
+        return np.append(weights, np.ones(self.slots.size))
+
+    @cached_property
+    def _loose(self) -> NDArray[np.bool_]:
+        return (self.values > self.lower) & (self.values < self.upper)
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        """The covariance, with the parameters that are at a bound held there."""
+        jacobian = self._jacobian * self._loose[:, None]
+        return inverse((jacobian * self._weights) @ jacobian.T)
+
+
+def form_names(shape: str) -> tuple[str, ...]:
+    """The parameters that correspond to the entries of the shape vector."""
+    return WIDTH_FACTOR, *SHAPES[shape].parameters[2:]
+
+
+def usual_form(expected: Expectation) -> tuple[float, ...]:
+    """The expected shape as a start for a fit."""
+    mean = expected.mean
+    form = np.where(LOGARITHMIC[: mean.size], np.exp(mean), np.clip(mean, 0, 1))
+    form[2::2] = np.clip(form[2::2], *TAIL_LENGTHS)
+    return tuple(form.tolist())
+
+
+def request_for(guess: Guess, expected: Expectation, held: tuple[str, ...] = ()) -> FitRequest:
+    """An ordinary request that starts from the guess, with the `held` shape parameters fixed."""
+    constraints = [
+        Constraint(name, None, value, name in held, *(TAIL_LENGTHS if "length" in name else ()))
+        for name, value in zip(form_names(expected.shape), guess.form, strict=True)
+    ]
+    if guess.lines and all(line.own_width for line in guess.lines):
+        del constraints[0]
+    for index, line in enumerate(guess.lines):
+        if line.own_width:
+            constraints.append(Constraint("fwhm", index, line.fwhm))
+    first, last = guess.channels
+    positions = [min(max(line.position, first), last) for line in guess.lines] or [first]
+    return FitRequest(
+        guess.channels,
+        tuple(positions),
+        expected.fwhm(positions[0]) / FWHM_PER_SIGMA,
+        guess.background,
+        shape=expected.shape,
+        constraints=tuple(constraints),
+        width_curve=expected.width_curve,
+    )
+
+
+def inverse(information: Floats) -> Floats:
+    """A covariance that is huge, not infinite, where degenerate, and zero for unused parameters."""
+    diagonal = information.diagonal()
+    scale = (diagonal > 0) / np.sqrt(np.maximum(diagonal, 1e-200))
+    scaled = information * scale * scale[:, None]
+    np.fill_diagonal(scaled, 1 + 1e-9)
+    return np.linalg.inv(scaled) * scale * scale[:, None]
+
+
+class _Guided:
+    """A model with extra channels that hold the shape's departure from the expected one."""
+
+    def __init__(
+        self,
+        model: Model,
+        expected: Expectation,
+        entries: NDArray[np.intp],
+        slots: NDArray[np.intp],
+    ) -> None:
+        self.strides = model.strides
+        self._model, self._slots = model, slots
+        self._logarithmic, self._mean = LOGARITHMIC[entries], expected.mean[entries]
+        covariance = expected.covariance[np.ix_(entries, entries)]
+        self._whitener = np.linalg.inv(np.linalg.cholesky(covariance))
+
+    def vector(self, values: Floats) -> tuple[Floats, Floats]:
+        """The shape vector, and the derivative of each entry by its parameter."""
+        form = values[self._slots]
+        positive = np.where(self._logarithmic, form, 1)
+        return np.where(self._logarithmic, np.log(positive), form), 1 / positive
+
+    def predict(self, values: Floats) -> Prediction:
+        prediction = self._model.predict(values)
+        jacobian = prediction.jacobian
+        vector, slopes = self.vector(values)
+        extra = np.zeros((values.size, vector.size))
+        extra[self._slots] = (self._whitener * slopes).T
+        return Prediction(
+            np.concatenate([prediction.mean, self._whitener @ (vector - self._mean)]),
+            np.hstack(
+                [jacobian if isinstance(jacobian, np.ndarray) else jacobian.toarray(), extra]
+            ),
+        )
+
+
+class _Tempered:
+    """A statistic weighted by the trust in each channel, plus the squares of `extra` channels."""
+
+    def __init__(self, statistic: Statistic, trust: Floats, extra: int) -> None:
+        self._statistic, self._trust, self._ones = statistic, trust, np.ones(extra)
+
+    def costs(self, mean: Floats) -> Floats:
+        size = self._trust.size
+        return np.concatenate([self._trust * self._statistic.costs(mean[:size]), mean[size:] ** 2])
+
+    def slopes(self, mean: Floats) -> tuple[Floats, Floats]:
+        size = self._trust.size
+        first, second = self._statistic.slopes(mean[:size])
+        return (
+            np.concatenate([self._trust * first, mean[size:]]),
+            np.concatenate([self._trust * second, self._ones]),
+        )
