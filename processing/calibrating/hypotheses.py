@@ -22,10 +22,9 @@ from .references import Reference
 Indices = NDArray[np.intp]
 
 _GAIN_RANGE = log(100)  # gains are taken to be spread evenly over two decades
+_HIGHEST_PEAK = 10_000.0  # keV: a guess that puts a peak above it is doubtful
 _NEIGHBORS = np.arange(-3, 3)  # the peaks around a prediction that are considered
-_LOST = 0.05  # the chance that a peak large enough to be seen is not in the list
-_LOST_AT_THE_ENDS = 0.4  # the same beyond the outermost peaks, where thresholds cut
-_AREA_SCATTER = 0.3  # of the log of an area about a smooth efficiency
+_LOST_AT_THE_ENDS = 0.4  # the chance of no peak beyond the outermost ones, where thresholds cut
 _SURVIVORS = {6: 1500, 14: 300}  # how many guesses go on after so many lines
 
 
@@ -55,9 +54,15 @@ class Observed:
         ).T
         logs, span = np.log(areas), max(positions[-1], 1.0)
         alike = np.exp(_log_normal(logs[:, None] - logs, 1.2**2))
-        near = np.exp(_log_normal(positions[:, None] - positions, (0.1 * span) ** 2))
-        np.fill_diagonal(near, 1 / span)
-        crowding = np.log(np.sum(alike * (near + 1 / span) / 2, axis=1))
+        # A peak says little about the odds of itself: it counts as one that could be anywhere.
+        np.fill_diagonal(alike, 0.1)
+        # Peaks cluster on every scale, and a guess at a low gain lives within one cluster.
+        densities = []
+        for reach in (0.1 * span, 0.02 * span, 0.004 * span):
+            near = np.exp(_log_normal(positions[:, None] - positions, reach**2))
+            np.fill_diagonal(near, 1 / span)
+            densities.append(np.sum(alike * (near + 1 / span) / 2, axis=1))
+        crowding = np.log(np.max(densities, axis=0))
         thresholds = [logs[max(index - 3, 0) : index + 4].min() for index in range(logs.size)]
         variances = errors**2 + (0.08 * widths) ** 2
         relative = (area_errors / areas) ** 2
@@ -108,7 +113,11 @@ class Guesses:
         energies = np.array([reference.energy for reference in references])
         self._errors = np.array([reference.error for reference in references])
         self._energies = energies
-        self._area_terms, self._areas = _area_model(references, observed, count)
+        # From 0 for germanium to 1 for a scintillator, whose peaks are fitted less well.
+        coarse = min(resolution / 0.06, 1)
+        self._lost = 0.05 + 0.15 * coarse  # the chance that a peak large enough is not in the list
+        self._area_scatter = 0.2 + 0.15 * coarse  # of a log area about a smooth efficiency
+        self._area_terms, self._areas = _area_model(references, observed, count, coarse)
         self.gains = (np.diff(observed.positions[peaks]) / np.diff(energies[lines]))[:, 0]
         self.matches = np.full((count, len(references)), -1)
         self.support = np.zeros((count, len(references)))
@@ -131,6 +140,8 @@ class Guesses:
         density = 0.8 * _cauchy(offset, usual) + 0.2 * _cauchy(offset, 0.15 * observed.size)
         distance = np.abs(np.diff(observed.positions[peaks])[:, 0])
         self._prior = np.log(density / (_GAIN_RANGE * distance))
+        highest = (observed.span - offset) / self.gains
+        self._prior -= 4 * np.log(np.maximum(highest / _HIGHEST_PEAK, 1))
 
     @property
     def scores(self) -> Floats:
@@ -165,11 +176,11 @@ class Guesses:
         odds += self._area_odds(area[:, None], area_variance[:, None], near) - seen.crowding[near]
         odds[taken] = -np.inf
         best = np.argmax(odds, axis=1)
-        found = odds[everyone, best] + log(1 - _LOST)
+        found = odds[everyone, best] + log(1 - self._lost)
 
         # The chance of no peak: it is too small, lost, off the axis, or under one that is taken.
         inside = (channel > seen.positions[0]) & (channel < seen.positions[-1])
-        lost = np.where(inside, _LOST, _LOST_AT_THE_ENDS)
+        lost = np.where(inside, self._lost, _LOST_AT_THE_ENDS)
         covered = np.any(taken & (np.abs(distances) < seen.widths[near]), axis=1)
         lost[covered | (channel < 0) | (channel > seen.size)] = 1
         spread = np.sqrt(area_variance)
@@ -208,7 +219,7 @@ class Guesses:
 
     def _predict_area(self, line: Indices) -> tuple[Floats, Floats, Floats]:
         area, variance, link = self._areas.predict(self._area_terms[line])
-        return area, variance + _AREA_SCATTER**2, link
+        return area, variance + self._area_scatter**2, link
 
     def _area_odds(self, area: Floats, variance: Floats, peak: Indices) -> Floats:
         excess = self.observed.areas[peak] - area
@@ -225,26 +236,35 @@ class Guesses:
 
 
 def _area_model(
-    references: Sequence[Reference], observed: Observed, count: int
+    references: Sequence[Reference], observed: Observed, count: int, coarse: float
 ) -> tuple[Floats, _Filter]:
     """Each line's log area as a weighted sum of parameters, and their prior.
 
     The parameters are a fixed 1 for the usual strength, a slope and an absorption that bend the
     usual efficiency, the level of the source and of the room, and that of each family within them.
     """
-    energies, strengths, families, named = np.array(
-        [(peak.energy, peak.strength, peak.family, peak.named) for peak in references]
+    energies, strengths, families, room = np.array(
+        [(peak.energy, peak.strength, peak.family, peak.origin == "room") for peak in references]
     ).T
     photons = references[0].line.kind != "alpha"
-    slope = np.log(visibility(np.maximum(energies, 150)) / visibility(500)) * photons
+    slope = np.log(visibility(np.maximum(energies, 150))) * photons
+    slope -= slope[0]
     absorption = np.minimum((60 / energies) ** 1.5, 3)
     members = families[:, None] == np.unique(families)
-    terms = np.column_stack([np.log(strengths), slope, absorption, named, 1 - named, members])
+    terms = np.column_stack([np.log(strengths), slope, absorption, 1 - room, room, members])
     largest, least = observed.areas.max(), observed.areas.min()
-    several = np.unique(families[named > 0]).size > 1
-    mean = [1, 0, -0.5, largest - 0.3 - 0.7 * several, least, *[0] * members.shape[1]]
-    spread = [0, 0.5, 1.5, 1, max((largest - least) / 2, 1.5)]
-    spread += [1.3 if several or not named[column][0] else 0.3 for column in members.T]
+    named = {peak.family for peak in references if peak.origin == "source"}
+    several = len(named) > 1
+    mean = [
+        1,
+        0.1 + 0.5 * coarse,
+        -0.5,
+        largest - 0.3 - 0.7 * several,
+        least,
+        *[0] * members.shape[1],
+    ]
+    spread = [0, 0.4 + 0.4 * coarse, 1.5, 1, max((largest - least) / 2, 1.5)]
+    spread += [0.3 if named == {family} else 1.3 for family in np.unique(families)]
     covariance = np.diag(np.square(spread))
     return terms, _Filter(np.tile(mean, (count, 1)), np.tile(covariance, (count, 1, 1)))
 

@@ -1,7 +1,7 @@
 """Find a named source's lines among the peaks of an uncalibrated spectrum."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -17,11 +17,11 @@ from .references import Reference, energy_error, references, usual_width
 from .regression import fit_curve
 
 # Logs of odds.
-_CONVINCING = 4.0  # of the best match against chance
+_CONVINCING = 2.0  # of the best match against chance
 _DECISIVE = 3.0  # of the best match against a rival
 _UNEXPLAINED = 2.0  # against a match, for each peak of no known line that outdoes the source's
 
-_WIDTHS = 0.5 * 2.0 ** np.arange(9)  # keV at 662 keV, from the best germanium to the worst crystal
+_WIDTHS = 0.5 * 2.0 ** np.arange(8)  # keV at 662 keV, from the best germanium to the worst crystal
 _MOST_PEAKS = 300
 _ANCHOR_PEAKS = 14
 _ANCHOR_LINES = 10
@@ -32,14 +32,17 @@ _ADVICE = "Check the source's name, or assign two lines yourself."
 @dataclass(frozen=True)
 class _Match:
     score: float
+    evidence: float
+    """The part of the score that the source's own gamma rays or alpha particles earned."""
     guesses: Guesses
     row: int
 
-    def pairs(self) -> list[tuple[Reference, int, float]]:
-        """Each matched line, its peak, and what it added to the score."""
-        guesses = self.guesses
-        columns = guesses.references, guesses.matches[self.row], guesses.support[self.row]
-        return [pair for pair in zip(*columns, strict=True) if pair[1] >= 0]
+    def pairs(self) -> list[tuple[Reference, int]]:
+        """Each matched line that is sharp enough to calibrate with, and its peak."""
+        pairs = zip(self.guesses.references, self.guesses.matches[self.row], strict=True)
+        return [
+            (line, peak) for line, peak in pairs if peak >= 0 and line.line.kind != "backscatter"
+        ]
 
 
 def match_source(
@@ -54,8 +57,7 @@ def match_source(
     """
     names, size = nuclides_in(nuclides), whole_number(size, "size", least=1)
     source = ", ".join(names)
-    found = usable(peaks, 3)
-    found = usable(sorted(found, key=lambda peak: -peak.area.value)[:_MOST_PEAKS], 3)
+    found = _distinct(usable(peaks, 3))
     if len(found) < 2:
         raise ValueError(
             f"The match to {source} is not certain: it needs two clear peaks, and there are fewer. "
@@ -66,13 +68,26 @@ def match_source(
     if not matches or matches[0].score < _CONVINCING:
         raise ValueError(f"The match to {source} is not certain: it may be chance. {_ADVICE}")
     best = matches[0]
-    if sum(odds for line, _, odds in best.pairs() if line.named) < _DECISIVE:
-        raise ValueError(f"The peaks match natural background, but not {source}. {_ADVICE}")
+    if best.evidence < _DECISIVE:
+        raise ValueError(
+            f"The match to {source} is not certain: its own gamma rays are missing, or are weaker "
+            "than other peaks. Name every strong nuclide, or try natural background."
+        )
     rivals = [match for match in matches[1:] if match.score > best.score - _DECISIVE]
     pairs = _undisputed(best, rivals)
     if len(pairs) < max(2, len(best.pairs()) / 2):
         raise ValueError(f"The match to {source} is not certain: another is as good. {_ADVICE}")
-    return _points(pairs, found, names, best)
+    return _points(pairs, found, float(best.guesses.gains[best.row]))
+
+
+def _distinct(peaks: list[Peak]) -> list[Peak]:
+    """The largest peaks, by position, without the small ones that a fit put on their flanks."""
+    kept: list[Peak] = []
+    for peak in sorted(peaks, key=lambda peak: -peak.area.value)[:_MOST_PEAKS]:
+        place = peak.position.value
+        if all(abs(place - other.position.value) > 0.6 * other.fwhm.value for other in kept):
+            kept.append(peak)
+    return sorted(kept, key=lambda peak: peak.position.value)
 
 
 def _matches(observed: Observed, names: tuple[str, ...]) -> Iterator[_Match]:
@@ -87,20 +102,22 @@ def _matches(observed: Observed, names: tuple[str, ...]) -> Iterator[_Match]:
             continue
         guesses = Guesses(observed, expected, lines, peaks, width / 662)
         guesses.weigh()
-        scores = guesses.scores - _UNEXPLAINED * _unexplained(guesses)
+        doubt = _UNEXPLAINED * _unexplained(guesses)
+        scores = guesses.scores - doubt
+        evidence = guesses.support[:, [line.telling for line in expected]].sum(axis=1) - doubt
         for row in np.argsort(-scores)[:100]:
-            yield _Match(float(scores[row]), guesses, int(row))
+            yield _Match(float(scores[row]), float(evidence[row]), guesses, int(row))
 
 
 def _anchors(
     observed: Observed, expected: Sequence[Reference], width: float
 ) -> tuple[Indices, Indices]:
     """Each pair of strong lines with each pair of strong peaks that gives about this resolution."""
-    named = [index for index, line in enumerate(expected) if line.named]
-    room = [index for index, line in enumerate(expected) if not line.named]
+    named = [index for index, line in enumerate(expected) if line.origin == "source"]
+    others = [index for index, line in enumerate(expected) if line.origin != "source"]
     # X-rays and low-energy lines can be the largest peaks by far, and say little about the gain.
     gammas = [index for index in named if expected[index].line.kind != "x-ray"]
-    chosen = {*named[:3], *gammas[:_ANCHOR_LINES], *room[: 6 if len(gammas) < _ENOUGH else 0]}
+    chosen = {*named[:3], *gammas[:_ANCHOR_LINES], *others[: 12 if len(gammas) < _ENOUGH else 0]}
     weights = observed.areas + np.log(np.maximum(observed.positions / observed.span, 0.01))
     strong = {*np.argsort(-weights)[:_ANCHOR_PEAKS], *np.argsort(-observed.areas)[:5]}
     energies = np.array([line.energy for line in expected])
@@ -124,7 +141,7 @@ def _anchors(
 def _unexplained(guesses: Guesses) -> Floats:
     """How many peaks, up to 5, are larger than the source's largest and belong to no line."""
     seen, matches = guesses.observed, guesses.matches
-    named = np.array([line.named for line in guesses.references])
+    named = np.array([line.origin == "source" for line in guesses.references])
     largest = np.where(named & (matches >= 0), seen.areas[matches], -np.inf).max(axis=1)
     explained = np.zeros((len(matches), seen.areas.size + 1), dtype=bool)
     np.put_along_axis(explained, matches, True, axis=1)
@@ -135,7 +152,7 @@ def _unexplained(guesses: Guesses) -> Floats:
 
 def _undisputed(best: _Match, rivals: list[_Match]) -> list[tuple[Reference, int]]:
     """The pairs of the best match whose lines every rival puts at about the same place."""
-    seen, pairs = best.guesses.observed, [(line, peak) for line, peak, _ in best.pairs()]
+    seen, pairs = best.guesses.observed, best.pairs()
     energies, peaks = np.array([line.energy for line, _ in pairs]), [peak for _, peak in pairs]
     agreed = np.ones(len(pairs), dtype=bool)
     for rival in rivals:
@@ -146,29 +163,27 @@ def _undisputed(best: _Match, rivals: list[_Match]) -> list[tuple[Reference, int
 
 
 def _points(
-    pairs: list[tuple[Reference, int]], peaks: list[Peak], names: tuple[str, ...], match: _Match
+    pairs: list[tuple[Reference, int]], peaks: list[Peak], channels_per_kev: float
 ) -> tuple[Point, ...]:
     """The pairs that make good points, with the energies of their blends, and no outliers."""
-    clean = [pair for pair in pairs if pair[0].named and pair[0].line.kind != "x-ray"]
-    pairs = clean if len(clean) >= _ENOUGH else pairs
-    points, widths = [], []
-    for reference, index in sorted(pairs, key=lambda pair: pair[1]):
+    own = [pair for pair in pairs if pair[0].origin == "source" and pair[0].line.kind != "x-ray"]
+    points, blurred, slack = [], [], []
+    for reference, index in sorted(own if len(own) >= _ENOUGH else pairs, key=lambda pair: pair[1]):
         peak, line = peaks[index], reference.line
-        width = peak.fwhm.value / match.guesses.gains[match.row]
+        width = peak.fwhm.value / channels_per_kev
         shift = reference.energy - line.energy
         # A line that its neighbors hardly move keeps its listed energy.
         energy = line.energy if abs(shift) < 0.03 * width else reference.energy
         error = float(np.hypot(energy_error(line), shift))
         points.append(Point(peak.position.value, energy, peak.position.error, error, line.nuclide))
-        widths.append(width)
+        # Outliers are judged with errors that no single strong peak can undercut.
+        blurred.append(replace(points[-1], y_error=float(np.hypot(error, 0.05 * width))))
+        slack.append(2 if reference.telling and reference.strength > 0.3 else 1)
     while len(points) > 4:
-        residuals = fit_curve("energy", points).residuals()
-        pulls = [
-            abs(residual.value) / np.hypot(residual.error, 0.05 * width)
-            for residual, width in zip(residuals, widths, strict=True)
-        ]
+        residuals = fit_curve("energy", blurred).residuals()
+        pulls = np.array([abs(residual.value) / residual.error for residual in residuals]) / slack
         worst = int(np.argmax(pulls))
         if pulls[worst] < 3.5:
             break
-        del points[worst], widths[worst]
+        del points[worst], blurred[worst], slack[worst]
     return tuple(points)

@@ -1,6 +1,6 @@
 """The peaks that a source should show in a detector of a given resolution."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,7 +13,12 @@ from ..nuclides.sources import NATURAL
 _MOST_OF_A_SOURCE = 30
 _MOST_OF_THE_ROOM = 7
 _LEAST_STRENGTH = 2e-3  # of the nuclide's strongest line
+_SCINTILLATOR = 10.0  # keV of FWHM, from which backscatter looks like a peak
 _ANNIHILATION = Line("Annihilation", ELECTRON_MASS, 1.0, "annihilation")
+_LEAD = tuple(
+    Line("Lead", energy, share, "x-ray")
+    for energy, share in ((72.805, 0.6), (74.969, 1.0), (84.8, 0.35), (87.3, 0.1))
+)
 
 
 @dataclass(frozen=True)
@@ -29,8 +34,13 @@ class Reference:
     error: float
     strength: float
     family: int
-    named: bool
-    """Whether it belongs to the source, not to the room."""
+    origin: str
+    """The "source" itself, the "room", or an "echo" that the source's photons may cause."""
+
+    @property
+    def telling(self) -> bool:
+        """Whether it shows that the source is there. X-rays and 511 keV have many causes."""
+        return self.origin == "source" and self.line.kind in ("gamma", "alpha")
 
 
 def usual_width(energy: np.ndarray | float) -> np.ndarray:
@@ -40,36 +50,57 @@ def usual_width(energy: np.ndarray | float) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def references(nuclides: tuple[str, ...], width: float, alpha: bool) -> tuple[Reference, ...]:
-    """The photon or `alpha` peaks of `nuclides`, and then the room's, each strongest first.
+    """The photon or `alpha` peaks of `nuclides`, and then all others, each strongest first.
 
     `width` is the FWHM in keV, scaled to 662 keV by `usual_width`.
     """
-    families = [lines_of(name) for name in nuclides]
-    if not alpha:
-        emitters = {line.nuclide for lines in families for line in lines}
-        room = [lines_of(name) for name in NATURAL]
-        # A line in two families would count against the one that comes second.
-        families += [
-            tuple(line for line in lines if line.nuclide not in emitters and line.energy > 200)
-            for lines in room
-        ]
-        if not any(
-            line.kind == "annihilation" and line.intensity > 0.1
-            for lines in families
-            for line in lines
-        ):
-            families.append((_ANNIHILATION,))
+    source = [
+        [line for line in lines_of(name) if (line.kind == "alpha") == alpha] for name in nuclides
+    ]
     found: list[Reference] = []
-    for family, lines in enumerate(families):
-        named = family < len(nuclides)
-        chosen = [line for line in lines if (line.kind == "alpha") == alpha]
-        found += _blends(chosen, width, family, named)[
-            : _MOST_OF_A_SOURCE if named else _MOST_OF_THE_ROOM
+    for family, lines in enumerate(source):
+        found += _blends(lines, width, family, "source")[:_MOST_OF_A_SOURCE]
+    if not alpha:
+        for family, lines in enumerate(_room(source), len(source)):
+            found += _blends(lines, width, family, "room")[:_MOST_OF_THE_ROOM]
+        for family, (line, strength) in enumerate(_echoes(source, width), found[-1].family + 1):
+            found.append(Reference(line, line.energy, line.energy_error, strength, family, "echo"))
+    return tuple(sorted(found, key=lambda peak: (peak.origin != "source", -peak.strength)))
+
+
+def _room(source: list[list[Line]]) -> Iterator[list[Line]]:
+    """The families of a room, less the source's: a line in two would count against the second."""
+    own = [line for lines in source for line in lines]
+    emitters = {line.nuclide for line in own}
+    for name in NATURAL:
+        yield [
+            line for line in lines_of(name) if line.nuclide not in emitters and line.energy > 200
         ]
-    return tuple(sorted(found, key=lambda peak: (not peak.named, -peak.strength)))
+    if not any(line.kind == "annihilation" and line.intensity > 0.1 for line in own):
+        yield [_ANNIHILATION]
+    yield list(_LEAD)
 
 
-def _blends(lines: Sequence[Line], width: float, family: int, named: bool) -> list[Reference]:
+def _echoes(source: list[list[Line]], width: float) -> Iterator[tuple[Line, float]]:
+    """Sum and backscatter peaks, which check a source of few lines, and their usual strengths."""
+    strong = [
+        [line for line in lines if line.kind != "x-ray" and line.intensity > 0.7]
+        for lines in source
+    ]
+    for lines in strong:
+        # Two lines that each come with most decays come together.
+        if len(lines) == 2 and lines[0].nuclide == lines[1].nuclide:
+            error = float(np.hypot(energy_error(lines[0]), energy_error(lines[1])))
+            energy = lines[0].energy + lines[1].energy
+            yield Line(f"{lines[0].nuclide} sum", energy, 1.0, "sum", error), 0.01
+    energies = [line.energy for lines in strong for line in lines if line.energy > 300]
+    if energies and width > _SCINTILLATOR:
+        # The peak lies a little above the energy of a photon that was turned right back.
+        energy = 1.05 / (1 / float(np.mean(energies)) + 2 / ELECTRON_MASS)
+        yield Line("Backscatter", energy, 1.0, "backscatter", 0.05 * energy), 0.15
+
+
+def _blends(lines: Sequence[Line], width: float, family: int, origin: str) -> list[Reference]:
     if not lines:
         return []
     energies = np.array([line.energy for line in lines])
@@ -91,7 +122,7 @@ def _blends(lines: Sequence[Line], width: float, family: int, named: bool) -> li
         # The fit may or may not have told the members apart.
         error = float(np.hypot(energy_error(line), center - line.energy))
         strength = float(strengths[members].sum() / unit)
-        blends.append(Reference(line, center, error, strength, family, named))
+        blends.append(Reference(line, center, error, strength, family, origin))
     return sorted(blends, key=lambda peak: -peak.strength)
 
 
