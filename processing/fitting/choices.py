@@ -17,7 +17,7 @@ _CLICKED_PEAK = 14.0
 _NEW_PEAK = 16.0
 # Gaps in sigmas.
 _UNRESOLVED = 1.5  # Any closer, two peaks cannot be told from one that is not quite Gaussian.
-_RESOLVED = 1.9
+RESOLVED = 1.9
 _LOW_TAIL = 3.2  # Any closer, a slight peak below a large one cannot be told from its tail.
 _APART = 4.0  # Any further, a peak is clear of its neighbor's flank.
 # Areas, as shares of the neighbor's.
@@ -198,7 +198,7 @@ def _is_real(split: Solution, before: Leftovers) -> bool:
     if without - with_it < (_NEW_PEAK * roughness if below or not good else 2):
         return False
     # No shape is exact for a strong line, and a peak in its flank always helps a little.
-    if gap < _RESOLVED or (gap < _APART and share < _SMALL):
+    if gap < RESOLVED or (gap < _APART and share < _SMALL):
         return good
     # Nor may a row of peaks stand in for a continuum that the background cannot follow.
     return roughness < 2 or with_it < without / 4

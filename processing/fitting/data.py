@@ -7,12 +7,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, as_counts
 from .statistics import ChiSquare, Pearson, Poisson, Statistic
+from .variances import (
+    SURROUNDINGS,
+    expected_variances,
+    fill_empty,
+    rest_on_few_counts,
+    variances_from_scatter,
+)
 
 Range = tuple[int, int]
 """First and last channel, both included."""
-
-# Channels in each of the blocks whose scatter stands in for missing variances.
-_SCATTER_BLOCK = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +59,29 @@ class Data:
         if self.variances is not None:
             return self.variances[channels]
         if self.lacks_variances(channels):
-            return _variances_from_scatter(self.counts, channels)
+            return variances_from_scatter(self.counts, channels)
         return self.counts[channels]
 
-    def statistic(self, name: str, channels: NDArray[np.intp]) -> tuple[str, Statistic]:
-        """The statistic that suits these channels when `name` is asked for, and its own name."""
+    def has_rough_variances(self, channels: NDArray[np.intp]) -> bool:
+        """Whether the given variances rest on so few counts that they would bias a fit."""
+        return self.variances is not None and rest_on_few_counts(self.variances[_around(channels)])
+
+    def statistic(
+        self, name: str, channels: NDArray[np.intp], mean: Floats | None = None
+    ) -> tuple[str, Statistic]:
+        """The statistic that suits these channels when `name` is asked for, and its own name.
+
+        With the `mean` of a fit, rough variances give way to those that this leads one to expect.
+        """
         counts = self.counts[channels]
+        if mean is not None and self.variances is not None and self.has_rough_variances(channels):
+            near = _around(channels)
+            expected = expected_variances(
+                self.counts[near], self.variances[near], channels - near.start, mean
+            )
+            return "chi2_variances", ChiSquare(counts, *expected)
         if self.variances is not None or self.lacks_variances(channels):
-            return "chi2_variances", ChiSquare(counts, _fill_empty(self.noise(channels)))
+            return "chi2_variances", ChiSquare(counts, fill_empty(self.noise(channels)))
         if name == "chi2_variances":
             raise ValueError("This spectrum has no variances; give them or use another statistic.")
         if name == "chi2_data":
@@ -70,43 +89,11 @@ class Data:
         return name, Poisson(counts) if name == "poisson" else Pearson(counts)
 
 
+def _around(channels: NDArray[np.intp]) -> slice:
+    return slice(max(channels[0] - SURROUNDINGS, 0), channels[-1] + SURROUNDINGS + 1)
+
+
 def channels_in(*ranges: Range) -> NDArray[np.intp]:
     """The channels of all the ranges, in order and each once."""
     pieces = [np.arange(first, last + 1) for first, last in ranges]
     return pieces[0] if len(pieces) == 1 else np.unique(np.concatenate(pieces))
-
-
-def _fill_empty(variances: Floats) -> Floats:
-    """Give channels that happened to stay empty the variance of their surroundings.
-
-    Their own is zero, or nearly so once a long background run is subtracted, and would pin the fit.
-    """
-    side = 8
-    means = np.convolve(np.pad(variances, side, "reflect"), np.full(side, 1 / side), "valid")
-    around = np.minimum(means[: variances.size], means[side + 1 :])
-    empty = variances <= 0.05 * around
-    if empty.all():
-        return np.ones_like(variances)
-    return np.where(empty, np.maximum(around, variances[~empty].min()), variances)
-
-
-def _variances_from_scatter(counts: Floats, channels: NDArray[np.intp]) -> Floats:
-    """The counts that are left, plus the noise of whatever was subtracted from them.
-
-    That noise is the scatter between neighbors which the counts do not explain. It is taken in
-    fixed blocks, so a channel's variance does not depend on the region that it is fitted in.
-    """
-    blocks = max(counts.size // _SCATTER_BLOCK, 1)
-    padded = np.pad(counts, 1, "reflect")
-    level = np.maximum((padded[:-2] + counts + padded[2:]) / 3, 0)
-    squares = (padded[:-2] - 2 * counts + padded[2:]) ** 2 / 6
-    length = counts.size // blocks
-    squares, levels = (a[: blocks * length].reshape(blocks, length) for a in (squares, level))
-    # Medians ignore the peaks. That of a squared standard normal variable is 0.455.
-    scatter = np.median(squares, axis=1) / 0.455
-    scatter = np.where(scatter > 0, scatter, squares.mean(axis=1))
-    centers = (np.arange(blocks) + 0.5) * length
-    noise = np.interp(channels, centers, scatter)
-    # What rises above the block's level by more than the noise is a peak, with counts of its own.
-    above = level[channels] - np.interp(channels, centers, np.median(levels, axis=1))
-    return noise + np.where(above > 2 * np.sqrt(noise), above, 0)

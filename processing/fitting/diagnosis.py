@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
+from .backgrounds import KINDS
 from .data import Data
 from .minimizer import Minimum, Problem
 
@@ -82,6 +83,8 @@ def fit_warnings(problem: Problem, minimum: Minimum, errors: Floats) -> Iterator
         yield "The step is at its bound of zero; choose a background without one."
     if dips_below_zero(problem, minimum):
         yield "The background goes below zero; choose a simpler one or widen the region."
+    if _template_is_noisy(problem, minimum):
+        yield "The errors leave out the noise of the given background; smooth or subtract it."
     if is_poor(problem, minimum):
         reduced = minimum.cost / (model.x.size - np.count_nonzero(problem.lower < problem.upper))
         yield (
@@ -98,22 +101,25 @@ def data_warnings(
     if data.lacks_variances(channels):
         yield "The spectrum has negative counts but no variances; they were taken from its scatter."
     elif data.variances is not None:
-        if np.mean(data.variances[channels] == 0) > 0.1:
+        missing = data.variances[channels] == 0
+        if data.has_rough_variances(channels):
+            missing &= counts != 0
+        if missing.mean() > 0.1:
             yield "Many channels have no variance, so χ² and the errors are only approximate."
-        elif _from_few_counts(data.variances[max(channels[0] - 50, 0) : channels[-1] + 51]):
-            yield "The variances rest on few counts, which biases χ² and the areas; rebin first."
     elif (counts % 1).any() and misfit(problem, minimum) < -5:
         yield "The counts scatter less than Poisson counts; if scaled or smoothed, give variances."
     elif statistic != "poisson" and np.mean(counts < 5) > 0.1:
         yield "χ² is biased at so few counts; use the Poisson likelihood."
 
 
-def _from_few_counts(variances: Floats) -> bool:
-    """Whether variances scatter as those of under ten counts a channel do, in whatever unit."""
-    level = (variances[:-2] + variances[1:-1] + variances[2:]) / 3
-    relative = np.diff(variances, 2) / np.where(level > 0, level, np.inf)
-    # For N counts the mean square is 6 / N, and the median, which ignores peaks, 0.455 of that.
-    return bool(np.median(relative**2) > 0.455 * 6 / 10)
+def _template_is_noisy(problem: Problem, minimum: Minimum) -> bool:
+    """Whether a given background scatters enough, beside the counts, to matter."""
+    model = problem.model
+    if model.background is not KINDS["given"] or model.x.size < 10:
+        return False
+    scatter = np.diff(minimum.values[model.levels[0]] * model.basis[0], 4) ** 2 / 70
+    shares = scatter * problem.statistic.weights(minimum.prediction.mean)[2:-2]
+    return bool(np.median(shares) / 0.455 > 0.2)
 
 
 def _listed(names: list[str]) -> str:

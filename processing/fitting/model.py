@@ -76,12 +76,25 @@ class Model(Parameters):
     def _sparse(self, by_peak: Floats, by_level: Floats, windows: NDArray[np.intp]) -> Any:
         from scipy.sparse import csr_array
 
-        blocks = (
-            np.broadcast_arrays(by_peak, self.slots[:, :, None], windows),
-            np.broadcast_arrays(by_level, self.levels[:, None], np.arange(self.x.size)),
-        )
-        entries, rows, columns = (np.append(*pair) for pair in zip(*blocks, strict=True))
-        return csr_array((entries, (rows, columns)), shape=(len(self.names), self.x.size))
+        # Rows are laid out as they will be stored, since sorting the entries would cost the most.
+        own = np.stack([by_peak[0], by_peak[-1]], axis=1)
+        entries, columns = [own.ravel()], [np.repeat(windows, 2, axis=0).ravel()]
+        lengths = [windows.shape[1]] * (2 * len(windows))
+        everywhere = np.arange(self.x.size)
+        for slots, rows in zip(self.slots[1:-1], by_peak[1:-1], strict=True):
+            for slot in np.unique(slots):
+                users = np.flatnonzero(slots == slot)
+                row, places = rows[users].ravel(), windows[users].ravel()
+                if users.size > 1:
+                    row, places = np.bincount(places, row, self.x.size), everywhere
+                entries.append(row)
+                columns.append(places)
+                lengths.append(places.size)
+        lengths += [self.x.size] * len(by_level)
+        stored = np.concatenate([*entries, *by_level])
+        indices = np.concatenate([*columns, *[everywhere] * len(by_level)], dtype=np.int32)
+        starts = np.cumsum([0, *lengths], dtype=np.int32)
+        return csr_array((stored, indices, starts), shape=(len(self.names), self.x.size))
 
 
 def step_shares(areas: Floats) -> tuple[Floats, float]:

@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import progress
-from ..arrays import number
+from ..arrays import number, one_of
 from . import choices
 from .candidates import WIDEST_SIGMA, Candidate, find_candidates, is_continuum
 from .data import Data, Range
-from .editing import with_shape
+from .editing import restart, with_peaks, with_region, with_shape
 from .request import FitRequest, as_range
 from .result import Fit
-from .shapes import FWHM_PER_SIGMA
+from .shapes import FWHM_PER_SIGMA, SHAPES
+from .skew import with_best_shape
 from .solution import Solution
 from .surroundings import NOTABLE, is_like, neighbors, region_around, with_masked
 
@@ -37,9 +38,10 @@ def propose_fit(
     """The fit that a double-click at `channel` means, with the clicked peak first.
 
     The click may miss by about one FWHM. `reach` is how many channels the pointer cannot tell
-    apart, as when zoomed out; the most prominent peak within it is meant. Raises `ValueError` where
-    there is no peak.
+    apart, as when zoomed out; the most prominent peak within it is meant. Without a `shape`, the
+    data choose it. Raises `ValueError` where there is no peak.
     """
+    one_of(shape, "shape", (None, *SHAPES))
     data = Data.checked(counts, variances)
     channel, reach = _channel(channel, data), number(reach, "reach", least=0)
     span = round(min(reach, data.counts.size) + 8 * WIDEST_SIGMA)
@@ -53,9 +55,9 @@ def propose_fit(
                     advice = ", only a bump far wider than the lines; to fit it, choose a region."
                 continue
         with progress.stage(0.35 + 0.2 * attempt, 0.5 + 0.2 * attempt):
-            request = _clicked_request(anchor, candidates, data, channel, reach)
+            request = _clicked_request(anchor, candidates, data, channel, reach, shape)
         if request is not None:
-            return with_shape(request, shape or "gaussian")
+            return request
     raise ValueError(f"There is no peak near channel {round(channel)}{advice}")
 
 
@@ -68,8 +70,10 @@ def propose_in_region(
 ) -> FitRequest:
     """The significant peaks of a chosen region, in order of position, and their background.
 
-    Where none is significant, the likeliest place is proposed, and the fit will say so.
+    Where none is significant, the likeliest place is proposed, and the fit will say so. Without a
+    `shape`, the data choose it.
     """
+    one_of(shape, "shape", (None, *SHAPES))
     data = Data.checked(counts, variances)
     first, last = region = as_range(region, "region")
     data.check_range(region, "The region")
@@ -84,7 +88,7 @@ def propose_in_region(
     # Bumps of the continuum give way to the sharp lines on them.
     inside = [c for c in inside if not c.too_wide and c.significance > NOTABLE] or inside
     if not inside:
-        return _likeliest(data, region)
+        return with_shape(_likeliest(data, region), shape or "gaussian")
 
     best, *others = sorted(inside, key=lambda candidate: -candidate.significance)
     alike = [c.position for c in others if c.significance > NOTABLE and is_like(c, best.sigma)]
@@ -94,8 +98,11 @@ def propose_in_region(
         with progress.stage(0.3, 1):
             solution = choices.with_hidden_peaks(choices.trial(request, data), data)
             solution = choices.with_best_background(solution, data)
-            request = choices.without_idle_peaks(solution, data).restart()
-    return replace(request, positions=tuple(sorted(request.positions)), shape=shape or "gaussian")
+            solution = choices.without_idle_peaks(solution, data)
+            request = with_best_shape(solution, data, shape).restart()
+    return with_shape(
+        replace(request, positions=tuple(sorted(request.positions))), shape or request.shape
+    )
 
 
 def add_peak(
@@ -111,7 +118,9 @@ def add_peak(
     """
     data = Data.checked(counts, variances)
     channel = _channel(channel, data)
-    sigma = fit.peaks[0].fwhm.value / FWHM_PER_SIGMA
+    sigma = (
+        min(fit.peaks, key=lambda p: abs(p.position.value - channel)).fwhm.value / FWHM_PER_SIGMA
+    )
     old = np.clip([peak.position.value for peak in fit.peaks], *request.region)
     span = round(20 * sigma) + 10
     candidates = find_candidates(data, (round(channel) - span, round(channel) + span))
@@ -126,7 +135,7 @@ def add_peak(
     positions = [*old, new]
 
     nearest = np.abs(old - new).argmin()
-    if abs(offset := new - old[nearest]) < sigma:
+    if abs(offset := new - old[nearest]) < sigma and not fit.peaks[nearest].position.fixed:
         # One Gaussian has been covering two lines, so they lie on either side of it.
         half = np.copysign(sigma / 2, offset)
         positions[nearest], positions[-1] = old[nearest] - half, old[nearest] + half
@@ -137,10 +146,12 @@ def add_peak(
         first = min(first, wanted[0])
     if new > old.max() and last - new < _TIGHT_MARGIN * sigma:
         last = max(last, wanted[1])
-    region = _with_room((first, last), len(positions), data)
-    return replace(
-        request, region=region, positions=tuple(np.clip(positions, *region)), sigma=sigma
-    )
+    first, last = _with_room((first, last), len(positions), data)
+    if request.template is not None:
+        first, last = max(first, request.template.first), min(last, request.template.last)
+    region = first, last
+    request = with_region(restart(request, fit), region)
+    return with_peaks(request, np.clip(positions, *region).tolist(), [*range(old.size), None])
 
 
 def _channel(channel: float, data: Data) -> float:
@@ -169,7 +180,12 @@ def _meant(candidates: Sequence[Candidate], channel: float, reach: float) -> lis
 
 
 def _clicked_request(
-    anchor: Candidate, candidates: Sequence[Candidate], data: Data, channel: float, reach: float
+    anchor: Candidate,
+    candidates: Sequence[Candidate],
+    data: Data,
+    channel: float,
+    reach: float,
+    shape: str | None,
 ) -> FitRequest | None:
     """The request around `anchor`, if a fit confirms a peak where the click was."""
     solution = _fit_around(anchor, candidates, data)
@@ -183,6 +199,9 @@ def _clicked_request(
     clicked = int(np.argmax(solution.areas * within) if within.any() else misses.argmin())
     if misses[clicked] > allowed or not choices.is_peak(solution, clicked, suspect=anchor.too_wide):
         return None
+    place = float(solution.positions[clicked])
+    solution = with_best_shape(solution, data, shape, keep=place, others=candidates)
+    clicked = int(np.abs(solution.positions - place).argmin())
     others = np.sort(np.delete(solution.positions, clicked))
     return replace(solution.restart(), positions=(solution.positions[clicked], *others))
 

@@ -31,8 +31,9 @@ class Measured:
 class Peak:
     """One fitted peak. Position and FWHM are in channels, and the area is in counts.
 
-    The position is the summit, and the FWHM that of the whole shape. The area includes the tails,
-    but neither a step nor a shelf. `shape_parameters` has the shape's other parameters by name.
+    The FWHM is that of the whole shape, and the position is its middle (the summit, for the
+    generalized exponential). The area includes the tails, but neither a step nor a shelf.
+    `shape_parameters` has the shape's other parameters by name.
     """
 
     position: Measured
@@ -127,7 +128,7 @@ class Fit:
             data.check_range(channels, "The fitted range")
         fitted = channels_in(self.region, *self.side_bands)
         mean = self.model(fitted)
-        _, statistic = data.statistic(self.statistic, fitted)
+        _, statistic = data.statistic(self.statistic, fitted, mean)
         inside = (fitted >= self.region[0]) & (fitted <= self.region[1])
         return residuals(statistic, mean)[inside]
 

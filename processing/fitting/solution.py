@@ -16,6 +16,8 @@ from .request import FitRequest
 from .shapes import FWHM_PER_SIGMA
 from .start import start_at, start_at_any_width
 
+_MOST_REWEIGHTINGS = 40
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -55,8 +57,14 @@ class Solution:
 
     def covariance(self) -> Floats:
         """The covariance, with zeros in the rows of fixed parameters."""
-        prediction, free = self.minimum.prediction, self.problem.lower < self.problem.upper
-        information = prediction.normal_matrix(self.problem.statistic.weights(prediction.mean))
+        problem, prediction = self.problem, self.minimum.prediction
+        information = prediction.normal_matrix(problem.statistic.weights(prediction.mean))
+        free = problem.lower < problem.upper
+        # A tail is far from linear in its parameters. Followed in a straight line beyond their
+        # bounds, it would make even the area of a strong line seem unknown.
+        forms = np.unique(problem.model.slots[2:-1])
+        forms = forms[free[forms] & (information[forms, forms] > 1e-100)]
+        information[forms, forms] += (2 / (problem.upper - problem.lower)[forms]) ** 2
         if free.all():
             return covariance_from(information)
         covariance = np.zeros_like(information)
@@ -89,6 +97,9 @@ def solve(request: FitRequest, data: Data, *, rough: bool = False) -> Solution:
             second = minimize(problem, start, request.solver)
         if second.cost < minimum.cost - 1:
             minimum = second
+    if not rough and data.has_rough_variances(problem.model.x.astype(np.intp)):
+        with progress.stage(1, 1):
+            problem, minimum = _reweighted(request, data, problem, minimum)
     return Solution(request, statistic, problem, _in_order(problem.model, minimum, positions))
 
 
@@ -106,6 +117,23 @@ def _pose(request: FitRequest, data: Data) -> tuple[str, Problem]:
             f"{model.x.size}; widen the region."
         )
     return name, Problem(model, statistic, lower, upper)
+
+
+def _reweighted(
+    request: FitRequest, data: Data, problem: Problem, minimum: Minimum
+) -> tuple[Problem, Minimum]:
+    """The minimum under the variances that it itself leads one to expect."""
+    channels = problem.model.x.astype(np.intp)
+    mean = minimum.prediction.mean
+    for round_ in range(_MOST_REWEIGHTINGS):
+        problem = replace(problem, statistic=data.statistic(request.statistic, channels, mean)[1])
+        minimum = minimize(problem, minimum.values, request.solver)
+        change = minimum.prediction.mean - mean
+        if change**2 @ problem.statistic.weights(mean) < 1e-5:
+            return problem, minimum
+        # Shorter steps end the swinging that nearly empty channels can keep up.
+        mean = mean + min(3 / (round_ + 1), 1) * change
+    return problem, replace(minimum, converged=False)
 
 
 def _went_astray(problem: Problem, minimum: Minimum) -> bool:

@@ -54,6 +54,8 @@ class ChiSquare:
 
     counts: Floats
     variances: Floats
+    one_count: float = 0.0
+    """The variance of a single count. Where a channel holds few, chi-square scatters more."""
     signed: ClassVar[bool] = True
 
     def costs(self, mean: Floats) -> Floats:
@@ -66,7 +68,7 @@ class ChiSquare:
         return 1 / self.variances
 
     def expectation(self, mean: Floats) -> tuple[float, float]:
-        return mean.size, 2 * mean.size
+        return mean.size, float((2 + self.one_count / self.variances).sum())
 
 
 @dataclass(frozen=True, eq=False)

@@ -105,6 +105,14 @@ def region_around(
     return ends[0], ends[1]
 
 
+def reach_below(
+    position: float, sigma: float, candidates: Sequence[Candidate], data: Data, margin: float
+) -> int:
+    """The first channel of a region that follows a long tail, short of the next clear peak."""
+    clear = [c for c in candidates if c.significance > 2 * NOTABLE]
+    return region_around([position], sigma, clear, data, margin)[0]
+
+
 def _widest(sigma: float) -> float:
     return 2.2 * sigma + 0.5
 

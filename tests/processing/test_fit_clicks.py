@@ -11,6 +11,7 @@ from scipy.stats import exponnorm, norm
 from peakvis import formats
 from peakvis.processing import examples
 from peakvis.processing.fitting import (
+    SHAPES,
     FitRequest,
     add_peak,
     propose_fit,
@@ -115,7 +116,47 @@ def test_a_tail_and_a_step_are_not_taken_for_more_peaks(area, seed):
     tail = 0.05 * exponnorm.pdf(300 - X, 1.5, scale=2) + 0.002 * norm.sf(X, 300, 2)
     fit = click(noisy(20 + line(600, 300, 2, area) + area * tail, seed), 300)
     assert positions(fit) == pytest.approx([300], abs=0.2)
-    assert all(warning.startswith("Poor fit") for warning in fit.warnings)
+    assert fit.warnings == ()
+    if area > 1e4:
+        assert fit.shape == "tail"
+        assert holds_area(fit.peaks[0], 1.05 * area)
+
+
+def test_a_high_tail_is_chosen_for_pile_up():
+    tails = 0.1 * exponnorm.pdf(300 - X, 1.5, scale=2) + 0.03 * exponnorm.pdf(X - 300, 1.5, scale=2)
+    fit = click(noisy(20 + line(600, 300, 2, 1e6) + 1e6 * tails), 300)
+    assert (fit.shape, len(fit.peaks), fit.warnings) == ("tails", 1, ())
+    assert holds_area(fit.peaks[0], 1.13e6)
+
+
+def test_a_gaussian_line_gets_no_tail():
+    mean = 50 + line(600, 300, 3, 1e6)
+    assert {propose_fit(noisy(mean, seed), 300).shape for seed in range(40)} == {"gaussian"}
+
+
+def test_a_shoulder_is_told_from_a_tail():
+    fit = click(noisy(50 + line(600, 300, 3, 100_000) + line(600, 291, 3, 5000)), 300)
+    assert fit.shape == "gaussian"
+    assert positions(fit) == pytest.approx([300, 291], abs=0.4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_alpha_line_gets_the_exponential_and_keeps_its_tail(seed):
+    form = np.array([400, 20, 3, 0.7, 2, 2, 2])[:, None]
+    fit = click(noisy(0.05 + 5000 * SHAPES["exponential"].profile(X, form)[0], seed), 398)
+    assert (fit.shape, len(fit.peaks), fit.warnings) == ("exponential", 1, ())
+    assert holds_area(fit.peaks[0], 5000)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_chosen_shape_is_kept(shape):
+    counts = noisy(50 + line(600, 300, 3, 20_000))
+    for request in (
+        propose_fit(counts, 300, shape=shape),
+        propose_in_region(counts, (270, 330), shape=shape),
+        propose_in_region(counts, (100, 160), shape=shape),
+    ):
+        assert run_fit(request, counts).shape == shape
 
 
 @pytest.mark.parametrize(
@@ -202,9 +243,10 @@ def test_an_added_peak_comes_last_and_gets_room(other, channel):
 
 
 @pytest.mark.parametrize("other", [291, 293])
-def test_a_slight_peak_that_passed_for_a_tail_can_be_added(other):
+@pytest.mark.parametrize("shape", ["gaussian", "tail"])
+def test_a_slight_peak_that_passed_for_a_tail_can_be_added(other, shape):
     counts = noisy(50 + line(600, 300, 3, 40_000) + line(600, other, 3, 2000))
-    request = propose_fit(counts, 300)
+    request = FitRequest((275, 322), (300,), shape=shape)
     fit = run_fit(add_peak(request, run_fit(request, counts), other, counts), counts)
     assert positions(fit) == pytest.approx([300, other], abs=0.6)
     assert holds_area(fit.peaks[1], 2000)
@@ -216,6 +258,7 @@ def test_a_slight_peak_that_passed_for_a_tail_can_be_added(other):
         (lambda y: propose_fit(y, 600), "outside the spectrum"),
         (lambda y: propose_fit(y, np.nan), "finite"),
         (lambda y: propose_fit(y, 5, reach=-1), "reach"),
+        (lambda y: propose_fit(y, 5, shape="square"), "shape must be one of"),
         (lambda y: propose_in_region(y, (10, 13)), "widen the region"),
         (lambda y: propose_in_region(y, (500, 600)), "within the spectrum"),
     ],
@@ -241,8 +284,9 @@ def test_strong_lines_agree_with_gf3(shared):
     counts = real(shared, entry["file"])
     strong = [stated for stated in entry["lines"]["stated_fits"] if stated["area"] > 10_000]
     assert len(strong) == 15
-    for stated in strong:
-        fit = click(counts, round(stated["centroid"]))
+    fits = [click(counts, round(stated["centroid"])) for stated in strong]
+    assert sum(bool(fit.warnings) for fit in fits) <= 5
+    for stated, fit in zip(strong, fits, strict=True):
         assert fit.peaks[0].position.value == pytest.approx(stated["centroid"], abs=0.15)
         assert fit.peaks[0].area.value == pytest.approx(stated["area"], rel=0.03)
         assert all(warning.startswith("Poor fit") for warning in fit.warnings)
@@ -254,9 +298,36 @@ def test_a_click_near_1408_kev_fits_that_line(shared, channel):
     (peak,) = click(counts, channel).peaks
     net = counts[7673:7723] - (counts[7663:7673].mean() + counts[7723:7733].mean()) / 2
     assert peak.area.value == pytest.approx(net.sum(), rel=0.01)
-    # The median, since the low tail draws the mean away from the top.
-    median = np.interp(net.sum() / 2, net.cumsum(), np.arange(7673, 7723) + 0.5)
-    assert peak.position.value == pytest.approx(median, abs=0.2)
+    x, half = np.arange(7673, 7723), net.max() / 2
+    left, right = np.interp(half, net[12:24], x[12:24]), np.interp(-half, -net[26:38], x[26:38])
+    assert peak.position.value == pytest.approx((left + right) / 2, abs=0.2)
+    assert peak.fwhm.value == pytest.approx(right - left, rel=0.03)
+
+
+def test_a_region_around_1408_kev_keeps_the_tail_with_its_line(shared):
+    counts = real(shared, "ortec-spe/eu_calib_7cm.Spe")
+    fit = run_fit(propose_in_region(counts, (7660, 7740)), counts)
+    assert positions(fit) == pytest.approx([7698], abs=1)
+    assert fit.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "channel", "ends"),
+    [
+        ("ortec-spe/AlphaSpectrum.Spe", None, 409, (200, 430)),
+        ("root/DSSD_3178-13_Back_80V.root", "h10", 17607, (16500, 17900)),
+        ("root/DSSD_3178-13_Back_80V.root", "h10", 18770, (17900, 19000)),
+        ("root/DSSD_3178-13_Back_80V.root", "h10", 19878, (19000, 20100)),
+    ],
+)
+def test_the_exponential_describes_real_alpha_lines(shared, name, key, channel, ends):
+    counts = formats.read(shared / "data" / name, key).counts
+    fit = click(counts, channel)
+    assert (fit.shape, len(fit.peaks), fit.warnings) == ("exponential", 1, ())
+    net = counts[slice(*ends)] - fit.baseline(np.arange(*ends))
+    assert fit.peaks[0].area.value == pytest.approx(net.sum(), rel=0.05)
+    gaussian = run_fit(FitRequest(fit.region, (channel,), background="constant"), counts)
+    assert gaussian.chi2 > fit.chi2 + 50
 
 
 @pytest.mark.parametrize(

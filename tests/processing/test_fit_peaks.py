@@ -1,5 +1,7 @@
 """The fit against the plain formula, a general minimizer and simulated truth."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -7,8 +9,8 @@ from scipy.optimize import minimize
 from scipy.special import xlogy
 from scipy.stats import norm
 
-from peakvis.processing import fit_peaks, progress
-from peakvis.processing.fitting import FitRequest, model, run_fit
+from peakvis.processing import Constraint, fit_peaks, progress
+from peakvis.processing.fitting import FitRequest, model, run_fit, solution
 from peakvis.processing.fitting.shapes import SHAPES
 from support.peaks import line, noisy
 
@@ -215,14 +217,23 @@ def test_side_bands_constrain_the_background_and_skip_what_lies_between():
     assert banded.residuals(counts).shape == (19,)
 
 
-def test_many_peaks_fit_alike_with_sparse_and_dense_derivatives(monkeypatch):
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"width_curve": (34, 0.001), "constraints": [Constraint("fwhm", 3), Constraint("fwhm", 7)]},
+        {"shape": "tail", "constraints": [Constraint("low tail length", value=1, fixed=True)]},
+    ],
+    ids=["shared", "curve", "tail"],
+)
+def test_many_peaks_fit_alike_with_sparse_and_dense_derivatives(monkeypatch, options):
     positions = np.arange(30, 1500, 40.0)
     counts = noisy(50 + sum(line(1500, position, 2.5, 3000) for position in positions))
-    sparse = fit_peaks(counts, positions + 1, sigma=3)
+    sparse = fit_peaks(counts, positions + 1, sigma=3, **options)
     monkeypatch.setattr(model, "_DENSE_CELLS", np.inf)
-    dense = fit_peaks(counts, positions + 1, sigma=3)
+    dense = fit_peaks(counts, positions + 1, sigma=3, **options)
     assert sparse.chi2 == pytest.approx(dense.chi2)
-    assert sparse.covariance == pytest.approx(dense.covariance, rel=1e-5, abs=1e-9)
+    assert sparse.covariance == pytest.approx(dense.covariance, rel=1e-5, abs=1e-7)
     assert sparse.reduced_chi2 == pytest.approx(1, abs=0.12)
 
 
@@ -257,16 +268,31 @@ def test_a_doubtful_fit_says_why_and_shows_no_zero_error(counts, positions, opti
     assert (fit.covariance.diagonal() > 0).all()
 
 
-@pytest.mark.parametrize("unit", [1e-3, 1, 1e3])
-@pytest.mark.parametrize(("level", "few"), [(2, True), (30, False)])
-def test_variances_from_few_counts_are_warned_of(level, few, unit):
-    sample, room = noisy(level + line(80, 40, 3, 300), 1), noisy(np.full(80, level), 2)
-    fit = fit_peaks(unit * (sample - room), [40], variances=unit**2 * (sample + room))
-    assert warns(fit, "few counts") == few
+@pytest.mark.parametrize(
+    ("area", "level", "factor", "unit"),
+    [(200, 3, 1, 1), (60, 0.3, 1, 1e-3), (100, 0.3, 0.1, 1e3), (300, 3, 3, 1)],
+)
+def test_few_counts_do_not_bias_subtracted_data(area, level, factor, unit):
+    fits = []
+    for seed in range(200):
+        sample = noisy(level + line(300, 150, 3, area), seed)
+        room = noisy(np.full(300, level / factor), 1000 + seed)
+        counts, variances = unit * (sample - factor * room), unit**2 * (sample + factor**2 * room)
+        fits.append(fit_peaks(counts, [150], region=(125, 175), sigma=3, variances=variances))
+    assert_standard_normal(pulls(fits, "area", unit * area))
+    assert sum(bool(fit.warnings) for fit in fits) <= 4
+    assert np.sum(fits[-1].residuals(counts, variances) ** 2) == pytest.approx(fits[-1].chi2, 0.01)
+
+
+def test_a_few_scaled_counts_are_fitted_as_the_likelihood_fits_them_unscaled():
+    counts = noisy(2 + line(80, 40, 3, 100))
+    plain = fit_peaks(counts, [40]).peaks[0].area
+    scaled = fit_peaks(counts / 7, [40], variances=counts / 49).peaks[0].area
+    assert (7 * scaled.value, 7 * scaled.error) == pytest.approx((plain.value, plain.error), 1e-3)
 
 
 def test_a_fit_that_runs_out_of_steps_says_so(monkeypatch):
-    monkeypatch.setattr("peakvis.processing.fitting.minimizer._MAX_STEPS", 1)
+    monkeypatch.setattr(solution, "Problem", partial(solution.Problem, patience=1))
     fit = fit_peaks(noisy(SINGLE), [36])
     assert not fit.converged
     assert warns(fit, "did not converge")

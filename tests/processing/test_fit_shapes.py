@@ -2,12 +2,24 @@
 
 import numpy as np
 import pytest
+from iminuit import Minuit
 from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
-from scipy.special import erfc, voigt_profile
+from scipy.special import erfc, voigt_profile, xlogy
 
-from peakvis.processing.fitting import BACKGROUNDS, SHAPES, Constraint, FitRequest, with_background
+from peakvis.processing import fit_peaks
+from peakvis.processing.fitting import (
+    BACKGROUNDS,
+    SHAPES,
+    Constraint,
+    FitRequest,
+    parameter_table,
+    restart,
+    run_fit,
+    with_background,
+)
 from peakvis.processing.fitting.model import Model
+from support.peaks import noisy
 
 X = np.arange(120.0)
 
@@ -67,7 +79,7 @@ def form_of(shape):
     density, others = LINES[shape]
     top = minimize_scalar(lambda x: -density(x), (55, 60, 65), tol=1e-12).x
     left, right = (brentq(lambda x: density(x) - density(top) / 2, top, end) for end in (30, 90))
-    return np.array([top, right - left, *others])
+    return np.array([top if "exponential" in shape else (left + right) / 2, right - left, *others])
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -101,3 +113,105 @@ def test_analytic_derivatives_match_differences(shape, background, curve):
     differences = [model.predict(values + h).mean - model.predict(values - h).mean for h in shifts]
     expected = np.array(differences) / 2e-6
     assert model.predict(values).jacobian == pytest.approx(expected, abs=2e-6, rel=1e-6)
+
+
+def simulated(shape, area):
+    return area * SHAPES[shape].profile(X, form_of(shape)[:, None])[0]
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_exact_counts_give_back_the_shape(shape):
+    counts = 20 + simulated(shape, 1e6)
+    fit = fit_peaks(counts, [59], shape=shape)
+    (peak,) = fit.peaks
+    found = [item.value for item in (peak.position, peak.fwhm, *peak.shape_parameters.values())]
+    assert found == pytest.approx(form_of(shape), rel=1e-3)
+    assert fit.model(X) == pytest.approx(counts, rel=1e-4)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("subtracted", [False, True], ids=["high background", "subtracted"])
+def test_errors_cover_the_truth(shape, subtracted):
+    form, level = form_of(shape), 1000 if subtracted else 10_000
+    mean, pulls = level + simulated(shape, 1e6), []
+    for seed in range(120):
+        counts, variances = noisy(mean, seed), None
+        if subtracted:
+            room = noisy(np.full(X.size, level), 1000 + seed)
+            counts, variances = counts - room, counts + room
+        fit = fit_peaks(counts, [60], sigma=3, shape=shape, variances=variances)
+        peak = fit.peaks[0]
+        found = zip((peak.position, peak.fwhm, peak.area), (*form[:2], 1e6), strict=True)
+        pulls.append([(item.value - truth) / item.error for item, truth in found])
+    # Each within 3.5 of its own standard errors.
+    assert np.mean(pulls, axis=0) == pytest.approx([0] * 3, abs=3.5 / np.sqrt(120))
+    covered = np.mean(np.abs(pulls) < 1, axis=0)
+    assert covered == pytest.approx([0.683] * 3, abs=3.5 * 0.465 / np.sqrt(120))
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("subtracted", [False, True], ids=["likelihood", "variances"])
+@pytest.mark.parametrize("exact", [False, True], ids=["noisy", "exact"])
+def test_values_and_errors_agree_with_minuit(shape, subtracted, exact):
+    counts = 200 - X + simulated(shape, 3e6)
+    counts = counts if exact else noisy(counts)
+    variances = counts + 400 if subtracted else None
+    request = FitRequest((0, 119), (60,), shape=shape)
+    fit = run_fit(request, counts, variances)
+    values, errors = np.array([(row.value, row.error) for row in parameter_table(request, fit)]).T
+
+    def cost(shifts):
+        position, area, *form, left, right = values + shifts * errors
+        line = SHAPES[shape].profile(X, np.array([position, *form])[:, None])[0]
+        mean = area * line + left + (right - left) * X / 119
+        if subtracted:
+            return np.sum((counts - mean) ** 2 / variances)
+        return 2 * np.sum(mean - counts + xlogy(counts, counts / mean))
+
+    minuit = Minuit(cost, np.full(values.size, 0.5))
+    minuit.tol, minuit.strategy = 1e-3, 2
+    minuit.migrad().hesse()
+    assert minuit.valid
+    assert minuit.fval == pytest.approx(fit.chi2, abs=1e-3)
+    assert np.array(minuit.values) == pytest.approx(0, abs=0.02)
+    # Minuit takes the curvature that these counts happen to give, and we the expected one. The two
+    # are the same for exact counts. Noise moves that of the area little, and of a shape more.
+    assert np.array(minuit.errors) == pytest.approx(1, abs=0.01 if exact else 0.1)
+    assert minuit.errors[1] == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_refitting_changes_nothing(shape):
+    counts = noisy(50 + simulated(shape, 1e5))
+    request = FitRequest((0, 119), (58,), shape=shape)
+    fit = run_fit(request, counts)
+    first = parameter_table(request, fit)
+    for _ in range(5):
+        request = restart(request, fit)
+        fit = run_fit(request, counts)
+    for before, after in zip(first, parameter_table(request, fit), strict=True):
+        assert after.value == pytest.approx(before.value, abs=0.02 * before.error)
+        assert after.error == pytest.approx(before.error, rel=0.02)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_areas_survive_rebinning_and_a_change_of_units(shape):
+    counts = noisy(50 + simulated(shape, 1e6))
+    area = fit_peaks(counts, [60], shape=shape).peaks[0].area
+    coarse = fit_peaks(counts.reshape(-1, 2).sum(1), [30], shape=shape).peaks[0].area
+    assert coarse.value == pytest.approx(area.value, abs=0.3 * area.error)
+    plain, rate = (
+        fit_peaks(unit * counts, [60], shape=shape, variances=unit**2 * counts).peaks[0].area
+        for unit in (1, 1e-6)
+    )
+    assert (1e6 * rate.value, 1e6 * rate.error) == pytest.approx((plain.value, plain.error), 1e-4)
+
+
+@pytest.mark.parametrize("shape", ["tail", "tails", "voigt"])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_shape_with_nothing_to_describe_keeps_the_area_known(shape, seed):
+    fit = fit_peaks(noisy(50 + simulated("gaussian", 1e5), seed), [60], shape=shape)
+    area = fit.peaks[0].area
+    assert area.value == pytest.approx(1e5, abs=3.5 * area.error)
+    assert area.error < 2000
+    assert (fit.covariance.diagonal() > 0).all()

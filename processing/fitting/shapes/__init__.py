@@ -1,8 +1,9 @@
 """Peak shapes: the share of a peak's area in each channel, with its derivatives.
 
-Every shape is given by its summit and by the full width at half that height, both before the
-integration over channels. So positions and widths compare across shapes, and stay well determined
-where a tail is not.
+Every shape is given by the full width at half its height and by the middle of that width, both
+before the integration over channels. So positions and widths compare across shapes, and stay well
+determined where a tail is not. Only the generalized exponential keeps its paper's position, the
+summit.
 """
 
 from collections.abc import Mapping

@@ -34,17 +34,21 @@ class Exponential:
         self.parameters: tuple[str, ...] = ("position", "fwhm", "asymmetry", *low, *high)
 
     def extent(self, form: Floats) -> tuple[Floats, Floats]:
-        position, fwhm, asymmetry = form[:3]
-        low, high = form[3:-2], form[-2:]
-        width = fwhm / (asymmetry * _landmarks(low)[0][0] + _landmarks(high)[0][0])
+        position, _, asymmetry = form[:3]
+        low, high, width = form[3:-2], form[-2:], _high_width(form)
         below = np.inf if len(low) > 2 else asymmetry * width * _end(*low)
         return position - below - 0.5, position + width * _end(*high) + 0.5
 
     def profile(self, x: Floats, form: Floats) -> tuple[Floats, Floats]:
-        return over_channels(_density, x, form)
+        return over_channels(_density, x, form, _high_width(form) * np.minimum(form[2], 1))
 
     def step(self, x: Floats, form: Floats) -> tuple[Floats, Floats]:
         return normal_step(x, form)
+
+
+def _high_width(form: Floats) -> Floats:
+    """The paper's c2."""
+    return form[1] / (form[2] * _landmarks(form[3:-2])[0][0] + _landmarks(form[-2:])[0][0])
 
 
 def _density(x: Floats, form: Floats) -> tuple[Floats, Floats]:

@@ -83,16 +83,27 @@ FORM_PARAMETERS: Mapping[str, FormParameter] = MappingProxyType(
     }
 )
 
-# Gauss-Legendre within a channel: good to 1e-5 of the area at a FWHM of one channel.
-_NODES, _WEIGHTS = (part / 2 for part in np.polynomial.legendre.leggauss(8))
+# Gauss-Legendre rules within a channel, by the least scale in channels that each one suits. They
+# are good to about 1e-5 of the area down to a FWHM of one channel.
+_RULES = {
+    scale: np.divide(np.polynomial.legendre.leggauss(count), 2)
+    for scale, count in ((8, 2), (3, 4), (0, 8))
+}
 
 
 def over_channels(
-    density: Callable[[Floats, Floats], tuple[Floats, Floats]], x: Floats, form: Floats
+    density: Callable[[Floats, Floats], tuple[Floats, Floats]],
+    x: Floats,
+    form: Floats,
+    scale: Floats,
 ) -> tuple[Floats, Floats]:
-    """The integrals over `x ± 0.5` of a density and its derivatives, where no formula has them."""
-    values, by_form = density(x[..., None] + _NODES, form[..., None])
-    return values @ _WEIGHTS, by_form @ _WEIGHTS
+    """The integrals over `x ± 0.5` of a density and its derivatives, where no formula has them.
+
+    `scale` is the distance in channels over which the density changes.
+    """
+    nodes, weights = next(rule for least, rule in _RULES.items() if scale.min() >= least)
+    values, by_form = density(np.add.outer(nodes, np.broadcast_arrays(x, form[0])[0]), form)
+    return np.tensordot(weights, values, 1), np.tensordot(weights, by_form, (0, 1))
 
 
 def for_each_form(function: Callable[..., tuple[float, ...]], rows: Floats) -> Floats:

@@ -27,10 +27,10 @@ class Tailed:
 
     def extent(self, form: Floats) -> tuple[Floats, Floats]:
         position, fwhm = form[:2]
-        summit, width = for_each_form(_landmarks, form[2:])[:2]
+        middle, width = for_each_form(_landmarks, form[2:])[:2]
         below, above = 8 + 25 * form[3], 8 + (25 * form[5] if len(form) > 4 else 0)
         sigma = fwhm / width
-        return position - (below + summit) * sigma - 0.5, position + (above - summit) * sigma + 0.5
+        return position - (below + middle) * sigma - 0.5, position + (above - middle) * sigma + 0.5
 
     def profile(self, x: Floats, form: Floats) -> tuple[Floats, Floats]:
         edges = np.stack([x - form[0] - 0.5, x - form[0] + 0.5])
@@ -49,15 +49,15 @@ class Tailed:
 
 
 def _standardized(offset: Floats, form: Floats) -> tuple[Floats, Floats]:
-    """z at an offset from the summit, and its derivatives."""
+    """z at an offset from the position, and its derivatives."""
     fwhm, count = form[1], len(form) - 2
-    summit, width, *slopes = for_each_form(_landmarks, form[2:])
+    middle, width, *slopes = for_each_form(_landmarks, form[2:])
     widths = offset / fwhm
     by_form = np.empty((len(form), *widths.shape))
     by_form[0], by_form[1] = -width / fwhm, -widths * width / fwhm
     for row in range(count):
         by_form[2 + row] = slopes[row] + widths * slopes[count + row]
-    return summit + widths * width, by_form
+    return middle + widths * width, by_form
 
 
 def _integral(z: Floats, tails: Floats) -> tuple[Floats, Floats, list[Floats]]:
@@ -81,48 +81,35 @@ def _integral(z: Floats, tails: Floats) -> tuple[Floats, Floats, list[Floats]]:
 
 @lru_cache(maxsize=1024)
 def _landmarks(*tails: float) -> tuple[float, ...]:
-    """The summit's z and the FWHM in sigmas, then their derivatives by each of `tails`."""
+    """The z midway between the half heights and the FWHM in sigmas, then their derivatives."""
     from scipy.optimize import brentq
 
-    summit = brentq(lambda z: _density(z, tails)[1], -5, 5, xtol=1e-14)
-    height, _, curvature, by_height, by_slope = _density(summit, tails)
+    summit = brentq(lambda z: _density(z, tails)[1], -5, 5, xtol=1e-9)
+    height, _, by_height = _density(summit, tails)
     reach = 4 + max(tails[1::2])
-    width, by_width = 0.0, np.zeros(len(tails))
-    for side in (-1, 1):
-        half = brentq(
-            lambda z: _density(z, tails)[0] - height / 2, summit, side * reach, xtol=1e-14
-        )
-        _, slope, _, by_value, _ = _density(half, tails)
-        width += side * half
-        by_width += side * (np.divide(by_height, 2) - by_value) / slope
-    return summit, width, *(-np.divide(by_slope, curvature)), *by_width
+    ends = []
+    for far in (-reach, reach):
+        half = brentq(lambda z: _density(z, tails)[0] - height / 2, summit, far, xtol=1e-14)
+        _, slope, by_value = _density(half, tails)
+        ends.append(np.array([half, *((np.divide(by_height, 2) - by_value) / slope)]))
+    middle, width = ((ends[0] + ends[1]) / 2).tolist(), (ends[1] - ends[0]).tolist()
+    return middle[0], width[0], *middle[1:], *width[1:]
 
 
-def _density(
-    z: float, tails: tuple[float, ...]
-) -> tuple[float, float, float, list[float], list[float]]:
-    """Density, slope and curvature at one z, and the derivatives of the first two by `tails`.
+def _density(z: float, tails: tuple[float, ...]) -> tuple[float, float, list[float]]:
+    """The density at one z, its slope, and its derivatives by `tails`.
 
     In plain floats, since finding the landmarks with arrays would cost more than the profile.
     """
     bell = math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
-    value, slope, curvature = bell, -z * bell, (z * z - 1) * bell
-    by_value: list[float] = []
-    by_slope: list[float] = []
+    value, slope = bell, -z * bell
+    by_tails: list[float] = []
     for side, share, length in zip((1, -1), tails[::2], tails[1::2], strict=False):
         rate = 1 / length
         shifted = min(side * z, _FAR) + rate
-        smear = math.exp(rate * (shifted - rate / 2)) * math.erfc(shifted / math.sqrt(2)) / 2
-        own_value = rate * smear
-        own_slope = side * rate * (own_value - bell)
-        own_curvature = side * rate * (own_slope + z * bell)
-        value_by_rate = smear + rate * (shifted * smear - bell)
-        slope_by_rate = side * (own_value - bell + rate * value_by_rate)
-        by_value = [(1 - share) * old for old in by_value]
-        by_value += [own_value - value, -share * rate**2 * value_by_rate]
-        by_slope = [(1 - share) * old for old in by_slope]
-        by_slope += [own_slope - slope, -share * rate**2 * slope_by_rate]
-        value += share * (own_value - value)
-        slope += share * (own_slope - slope)
-        curvature += share * (own_curvature - curvature)
-    return value, slope, curvature, by_value, by_slope
+        own = rate * math.exp(rate * (shifted - rate / 2)) * math.erfc(shifted / math.sqrt(2)) / 2
+        by_length = -share * rate * (own + rate * (shifted * own - rate * bell))
+        by_tails = [*((1 - share) * old for old in by_tails), own - value, by_length]
+        value += share * (own - value)
+        slope += share * (side * rate * (own - bell) - slope)
+    return value, slope, by_tails

@@ -21,7 +21,7 @@ class Voigt:
         return form[0] - np.inf, form[0] + np.inf
 
     def profile(self, x: Floats, form: Floats) -> tuple[Floats, Floats]:
-        return over_channels(_density, x, form)
+        return over_channels(_density, x, form, form[1] / FWHM_PER_SIGMA)
 
     def step(self, x: Floats, form: Floats) -> tuple[Floats, Floats]:
         return normal_step(x, form)
