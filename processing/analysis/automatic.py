@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from .. import progress
 from ..fitting.data import Data, Range
 from ..fitting.request import as_range
+from .binning import Binning
 from .judge import Judge, companion_price
-from .lines import search_lines
+from .lines import Line, overlooked_lines, search_lines, with_true_noise
 from .refining import refine
 from .regions import Region, cut_regions
 from .response import Response
@@ -18,6 +19,7 @@ from .trial import Trial
 
 # The shape is learned from so many regions at most, of at least so many standard deviations.
 _TEACHERS, _STRONG = 20, 8.0
+_POOR = 1.3  # see `Trial.excess`
 
 
 def analyze(
@@ -42,49 +44,94 @@ def analyze(
     data = Data.checked(counts, variances)
     span = (0, data.counts.size - 1) if region is None else as_range(region, "region")
     data.check_range(span, "The region")
+    noisy = with_true_noise(data)
     with progress.stage(0, 0.2):
-        seen = search_lines(data, span)
+        seen = search_lines(noisy, span)
     if not seen:
         return Analysis((), ())
-
-    response, judge, lines = Response(seen), Judge(seen), seen
-    # The first round hears each region before the weaker ones; the second lets them answer.
-    for start, stop in ((0.2, 0.4), (0.4, 0.55)):
-        regions = _strongest_first(cut_regions(data, lines, response, span))
-        count = min(sum(region.significance > _STRONG for region in regions), _TEACHERS)
-        with progress.stage(start, stop):
-            trials = _refine_each(data, regions[:count], response, judge)
-        fitted = sorted(line for trial in trials for line in trial.lines)
-        lines = sorted([*fitted, *(line for region in regions[count:] for line in region.lines)])
-        judge = Judge(seen, companion_price(fitted), stop > 0.5)
-    response.drop_unseen_tails()
-
-    with progress.stage(0.55, 0.85):
-        regions = _strongest_first(cut_regions(data, lines, response, span))
-        trials = _refine_each(data, regions, response, judge)
+    binning = Binning.suiting(seen)
+    trials = _best_trials(binning.data(noisy), binning.span(span), list(map(binning.line, seen)))
     settled = []
     for done, trial in enumerate(sorted(trials, key=lambda trial: trial.guess.channels)):
         with progress.stage(*(0.85 + 0.15 * (done + i) / len(trials) for i in (0, 1))):
-            if pair := settle(trial):
+            if pair := settle(trial, data, binning):
                 settled.append(pair)
     return Analysis(tuple(fit for _, fit in settled), tuple(request for request, _ in settled))
 
 
-def _strongest_first(regions: Sequence[Region]) -> list[Region]:
-    return sorted(regions, key=lambda region: -region.significance)
+def _best_trials(data: Data, span: Range, seen: list[Line]) -> list[Trial]:
+    survey = _Survey(data, span, seen)
+    # The first round hears each region before the weaker ones; the second lets them answer.
+    with progress.stage(0.2, 0.4):
+        survey.go_round(_TEACHERS)
+    with progress.stage(0.4, 0.55):
+        survey.go_round(_TEACHERS)
+    survey.response.drop_unseen_tails()
+    survey.allows_narrow = True
+    with progress.stage(0.55, 0.55):
+        more = overlooked_lines(data, span, survey.lines, survey.response.fwhms(data.counts.size))
+    survey.lines = sorted([*survey.lines, *more])
+    with progress.stage(0.55, 0.85):
+        return survey.go_round(None)
 
 
-def _refine_each(
-    data: Data, regions: Sequence[Region], response: Response, judge: Judge
-) -> list[Trial]:
-    """The best trial of each region. `response` learns from one before it judges the next."""
-    trials = []
-    for done, region in enumerate(regions):
-        with progress.stage(done / len(regions), done / len(regions)):
-            expected = response.expected_in(region.channels, region.center)
-            trial = refine(data, region, expected, judge)
-        if trial is not None:
-            trials.append(trial)
-            if region.significance > _STRONG:
-                response.learn(region.channels, trial.evidence(region.center))
-    return trials
+class _Survey:
+    """The lines of a spectrum, and what has been learned from them so far."""
+
+    def __init__(self, data: Data, span: Range, seen: list[Line]) -> None:
+        self.response, self.allows_narrow = Response(seen), False
+        usual = self.response.shapes_at([line.position for line in seen])[:, 0]
+        # A threshold makes a broad hump of a falling continuum.
+        self.lines = [
+            line
+            for line, fwhm in zip(seen, usual, strict=True)
+            if not (line.is_at_threshold and line.fwhm > 1.8 * fwhm)
+        ]
+        self._data, self._span, self._seen = data, span, seen
+        self._fitted: list[Line] = []
+
+    def go_round(self, teachers: int | None) -> list[Trial]:
+        """Refine all regions, or at most so many strong ones, from the strongest down."""
+        regions = cut_regions(self._data, self.lines, self.response, self._span)
+        regions.sort(key=lambda region: (not self._teaches(region), -region.significance))
+        if teachers is not None:
+            regions = [region for region in regions[:teachers] if self._teaches(region)]
+        trials = []
+        for done, region in enumerate(regions):
+            with progress.stage(done / len(regions), done / len(regions)):
+                trials += self._refined(region)
+        return trials
+
+    def _teaches(self, region: Region) -> bool:
+        main = max(region.lines, key=lambda line: line.significance)
+        alone = all(line.is_at_threshold for line in self._seen)
+        return main.significance > _STRONG and (alone or not main.is_at_threshold)
+
+    def _refined(self, region: Region) -> list[Trial]:
+        """The region's best trial, or those of its parts if one background cannot serve them all."""
+        expected = self.response.expected_in(region.channels, region.center)
+        first, last = region.channels
+        seen = [line for line in self._seen if first - 1 <= line.position <= last + 1]
+        judge = Judge(seen, companion_price(self._fitted), self.allows_narrow)
+        trial = refine(self._data, region, expected, judge)
+        if trial is None:
+            return []
+        if trial.excess > _POOR:
+            parts = cut_regions(
+                self._data, region.lines, self.response, region.channels, finely=True
+            )
+            if len(parts) > 1:
+                return [trial for part in parts for trial in self._refined(part)]
+
+        self.lines = _replaced(self.lines, region.channels, trial.lines)
+        if self._teaches(region):
+            self._fitted = _replaced(self._fitted, region.channels, trial.lines)
+            self.response.learn(region.channels, trial.evidence(region.center))
+        return [trial]
+
+
+def _replaced(lines: Sequence[Line], channels: Range, new: Sequence[Line]) -> list[Line]:
+    outside = (
+        line for line in lines if not channels[0] - 0.5 <= line.position <= channels[1] + 0.5
+    )
+    return sorted([*outside, *new])

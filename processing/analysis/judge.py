@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,15 +11,18 @@ from .trial import Trial
 
 LINE = 15.0
 """Noise earns this about once in the few thousand places that a spectrum has for a line."""
-BROAD = 8.0
+BROAD = 9.0
 """For a width of its own that no close doublet could imitate."""
 BACKGROUNDS = {"linear": 0.0, "linear_step": 3.0, "quadratic": 8.0}
 TRIM = 16.0
 """For giving up channels at an end of the region, which also costs more than noise would."""
+BARRED = 1e9
+"""For what cannot be a line."""
 
 # Ratios to the expected FWHM: of the distance between lines, and of a line's own width.
-_CLOSEST, COMPANION = 0.42, 1.7
-_NARROW, _DOUBLET, _WIDEST = 0.7, 1.5, 3.5
+_CLOSEST, _BLENDED, COMPANION = 0.38, 1.2, 1.7
+_NARROW, _DOUBLET, _BEYOND_DOUBLET, _WIDEST = 0.7, 1.5, 2.0, 3.5
+_NEIGHBOR = 11.0  # for a line beside another, where few places are open to it
 _ODD_WIDTH, _TOO_NARROW = 16.0, 40.0
 _SURE = 4.0  # standard deviations in the search
 _STRONG = 15.0  # standard deviations; the companion of such a line would show
@@ -36,42 +40,70 @@ class Judge:
     def gain(self, old: Trial, new: Trial) -> float:
         """How much better `new` is. Where even the better fit is poor, falls count for less."""
         fall = (_cost(old) - _cost(new)) / min(old.excess, new.excess)
-        return fall + self.price(old) - self.price(new)
+        return fall + self._total(old) - self._total(new)
 
-    def price(self, trial: Trial) -> float:
-        """The sum for all that the trial uses. What cannot be a line costs more than any gain."""
-        lines, expected = trial.lines, trial.setting.expected
-        ends = zip(trial.guess.channels, trial.setting.channels, strict=True)
-        total = BACKGROUNDS[trial.guess.background] + TRIM * sum(a != b for a, b in ends)
-        for index, line in enumerate(lines):
-            before = lines[index - 1] if index else None
-            apart = np.inf if before is None else line.position - before.position
-            fwhm = line.fwhm if before is None else max(line.fwhm, before.fwhm)
-            ordinary = before is not None and not (line.own_width or before.own_width)
-            total += self.companion if ordinary and apart < COMPANION * fwhm else LINE
-            if apart < _CLOSEST * min(fwhm, line.fwhm if before is None else before.fwhm):
-                total += 1e12
+    def prices(self, trial: Trial) -> list[float]:
+        """That of each line."""
+        lines, prices, paired = trial.lines, [], False
+        for before, line in zip((None, *lines), lines, strict=False):
+            apart = np.inf
+            if before is not None:
+                apart = (line.position - before.position) / min(line.fwhm, before.fwhm)
+            if before is None or apart > COMPANION or line.own_width or before.own_width:
+                price, paired = LINE, False
+            elif apart > _BLENDED:
+                price, paired = _NEIGHBOR, False
+            else:
+                price, paired = (self.companion + paired * _NEIGHBOR) / (1 + paired), True
+            seen = self._significance_seen(line)
+            # The search has told it from the continuum by its shape, which the trials cannot.
+            price *= min((_SURE / max(seen, _SURE)) ** 2 * 2, 1) if price == LINE else 1
             if line.own_width:
-                total += self._width_price(line, line.fwhm / expected.fwhm(line.position))
-            if not self._was_seen(line) and not _stands_out(line, trial):
-                total += 1e12
-        return total
+                usual = trial.setting.expected.fwhm(line.position)
+                price += self._width_price(line, line.fwhm / usual)
+            believable = seen >= _SURE or (
+                _stands_out(line, trial) and not self._in_fence(line, lines)
+            )
+            prices.append(price + BARRED * (apart < _CLOSEST or not believable))
+        return prices
+
+    def _total(self, trial: Trial) -> float:
+        trims = sum(
+            a != b for a, b in zip(trial.guess.channels, trial.setting.channels, strict=True)
+        )
+        total = sum(self.prices(trial)) + BACKGROUNDS[trial.guess.background] + TRIM * trims
+        # A parabola that sags far below both of its ends is trading area with the lines.
+        continuum = trial.continuum
+        lower_end = min(continuum[0], continuum[-1])
+        sags = lower_end - continuum.min() > 0.5 * abs(lower_end) + 0.01 * abs(continuum).max()
+        return total + BARRED * bool(sags)
+
+    def _in_fence(self, line: Line, lines: Sequence[Line]) -> bool:
+        """Whether a line is one of a row, far from any that was seen. A row can imitate anything."""
+        reach = COMPANION * line.fwhm
+        if any(abs(other.position - line.position) < reach for other in self._sure):
+            return False
+        return sum(abs(other.position - line.position) < 1.3 * reach for other in lines) > 2
 
     def _width_price(self, line: Line, ratio: float) -> float:
         if ratio < _NARROW:
-            return _TOO_NARROW if self.allows_narrow and self._was_seen(line) else 1e12
+            return _TOO_NARROW if self.allows_narrow and self._significance_seen(line) else BARRED
         if ratio < 1:
-            return _ODD_WIDTH if self.allows_narrow else 1e12
+            return _ODD_WIDTH if self.allows_narrow else BARRED
         if ratio > _WIDEST and not any(_alike(line, other) for other in self.seen):
-            return 1e12  # a hump of the continuum
-        return _ODD_WIDTH if ratio < _DOUBLET else BROAD
+            return BARRED  # a hump of the continuum
+        # Where lines crowd, a blend of three is likelier than a broad line.
+        broad = BROAD + (_NEIGHBOR - self.companion) / 2
+        return float(np.interp(ratio, (_DOUBLET, _BEYOND_DOUBLET), (_ODD_WIDTH, broad)))
 
-    def _was_seen(self, line: Line) -> bool:
-        return any(
-            abs(other.position - line.position) < 0.5 * other.fwhm + 0.5
-            and other.significance >= _SURE
-            for other in self.seen
-        )
+    def _significance_seen(self, line: Line) -> float:
+        """What the search gave a line at this place, if it was sure of one."""
+        near = (o for o in self._sure if abs(o.position - line.position) < 0.5 * o.fwhm + 0.5)
+        return max((other.significance for other in near), default=0.0)
+
+    @cached_property
+    def _sure(self) -> list[Line]:
+        return [line for line in self.seen if line.significance >= _SURE]
 
 
 def companion_price(lines: Sequence[Line]) -> float:
@@ -80,13 +112,13 @@ def companion_price(lines: Sequence[Line]) -> float:
     It is twice the logarithm of the odds against one, plus an allowance for its two parameters. So
     in a crowded spectrum, or one whose gain jumped, a slight excess of width is enough.
     """
-    positions, fwhms, _, strengths, _ = np.array(lines, dtype=float).reshape(-1, 5).T
+    positions, fwhms, _, strengths, _ = np.array(sorted(lines), dtype=float).reshape(-1, 5).T
     apart = np.diff(positions, prepend=-np.inf) > COMPANION * fwhms
     groups = np.cumsum(apart) - 1
     strong = np.bincount(groups, strengths) > _STRONG
     multiple = np.count_nonzero(np.bincount(groups)[strong] > 1)
     odds = (np.count_nonzero(strong) - multiple + 3) / (multiple + 0.5)
-    return float(np.clip(6.5 + 2 * np.log(odds), 2.5, 12))
+    return float(np.clip(6.5 + 2 * np.log(odds), 2.5, _NEIGHBOR))
 
 
 def _cost(trial: Trial) -> float:
@@ -106,7 +138,5 @@ def _stands_out(line: Line, trial: Trial) -> bool:
     first, last = trial.guess.channels
     if not first + 0.7 * line.fwhm < line.position < last - 0.7 * line.fwhm:
         return False
-    model = trial.model
-    levels = trial.values[model.levels][: len(model.basis)]
-    continuum = levels @ model.basis[:, round(line.position) - first]
+    continuum = trial.continuum[round(line.position) - first]
     return bool(line.area / line.fwhm > min(4 * line.fwhm / line.position, 0.5) * continuum)

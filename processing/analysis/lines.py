@@ -1,12 +1,16 @@
 """A peak as the analysis carries it from one fit to the next."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..fitting.data import Data, Range
 from ..fitting.shapes import FWHM_PER_SIGMA
 from ..search import find_peaks
+from ..search.bumps import WIDE, find_bumps
+from ..search.noise import noise_variances, steady_variances
 
 # Standard deviations. The search's own default is 4; the fits, which know the shape, decide.
 _FAINTEST = 3.3
@@ -22,6 +26,11 @@ class Line(NamedTuple):
     """Its area over the noise in its channels."""
     own_width: bool = False
     """Whether it is exempt from the width curve."""
+
+    @property
+    def is_at_threshold(self) -> bool:
+        """Whether it is so low for its width that it may be noise, cut off by a threshold."""
+        return self.position < 4 * self.fwhm
 
 
 def search_lines(data: Data, span: Range) -> list[Line]:
@@ -39,6 +48,33 @@ def search_lines(data: Data, span: Range) -> list[Line]:
             height = data.counts[round(position)] - continuum_near(data, position, fwhm)
             lines.append(Line(position, fwhm, max(float(height), 0.0) * fwhm, significance))
     return sorted(lines)
+
+
+def overlooked_lines(data: Data, span: Range, known: Sequence[Line], fwhms: Floats) -> list[Line]:
+    """Faint bumps of the FWHM given for each channel, away from the `known` lines.
+
+    The search rejects a weak doublet as too wide for a line, where a fit can do better.
+    """
+    sigmas = np.maximum(fwhms / FWHM_PER_SIGMA, 0.6)
+    noise = noise_variances(data.counts, data.variances)
+    if not noise.any():
+        return []
+    bumps = find_bumps(data.counts, steady_variances(noise, sigmas), [sigmas], WIDE, _FAINTEST)
+    lines = []
+    for position, significance in zip(bumps.positions[:, 0], bumps.significances, strict=True):
+        fwhm = float(fwhms[round(position)])
+        clear = all(abs(position - line.position) > fwhm + line.fwhm for line in known)
+        if clear and span[0] <= position <= span[1]:
+            lines.append(Line(float(position), fwhm, 0.0, min(float(significance), _FAINTEST)))
+    return lines
+
+
+def with_true_noise(data: Data) -> Data:
+    """Rates and scaled counts get variances from their scatter, so that significance has a meaning."""
+    if data.variances is not None or data.counts.min() < 0:
+        return data
+    noise = noise_variances(data.counts, None)
+    return data if np.array_equal(noise, data.counts) else Data(data.counts, noise)
 
 
 def continuum_near(data: Data, position: float, fwhm: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,18 +11,25 @@ from ..arrays import Floats
 from ..fitting.backgrounds import KINDS
 from ..fitting.data import Data
 from ..fitting.shapes import FWHM_PER_SIGMA
-from .judge import BACKGROUNDS, BROAD, COMPANION, LINE, TRIM, Judge
+from .judge import BACKGROUNDS, BARRED, BROAD, COMPANION, LINE, TRIM, Judge
 from .lines import Line, continuum_near
 from .regions import Region
 from .response import Expectation
-from .trial import Guess, Setting, Trial, usual_form
+from .trial import Guess, Setting, Trial
 
 # First-order promises fall short of what a fit then gains, so this share of the price is enough.
 _WORTH_A_TRY = 0.6
-_MOST_CHANGES = 12  # beyond one for each line
+_RESOLVED = 400.0  # what the lesser of two lines earns if they are surely not one broad line
+_TRIES, _TRIES_PER_LINE = 14, 3  # in one region and round
 
-Change = tuple[float, Guess]
-"""The gain to hope for, and the changed guess."""
+
+class Change(NamedTuple):
+    """A changed guess, and the gain to hope for."""
+
+    kind: str
+    place: float
+    hope: float
+    guess: Guess
 
 
 def refine(data: Data, region: Region, expected: Expectation, judge: Judge) -> Trial | None:
@@ -36,20 +44,31 @@ def refine(data: Data, region: Region, expected: Expectation, judge: Judge) -> T
     if setting.trust.min() < 0.9:
         best = Trial(setting, best.result)
 
-    for _ in range(len(region.lines) + _MOST_CHANGES):
-        better, most = None, 0.0
-        for hope, guess in sorted(_changes(best, judge), key=lambda change: -change[0]):
+    # What has failed is tried again only after a change near it.
+    failed: set[tuple[str, int]] = set()
+    step = expected.fwhm(region.center) / 2
+    tries = _TRIES + _TRIES_PER_LINE * len(region.lines)
+    while True:
+        better, most, where = None, 0.1, None
+        for change in sorted(_changes(best, judge), key=lambda change: -change.hope):
             progress.report(0)
-            if better is not None and hope < most:
-                break
-            if _has_room(guess):
-                trial = Trial(best.setting, guess)
-                if (gain := judge.gain(best, trial)) > most + 0.1:
-                    better, most = trial, gain
-        if better is None:
-            break
+            key = change.kind, round(change.place / step)
+            # Rival cures for one fault are compared. Faults elsewhere wait for their turn.
+            if where is not None and (change.hope < most or abs(change.place - where) > 4 * step):
+                continue
+            if tries == 0 or key in failed or not _has_room(change.guess):
+                continue
+            tries -= 1
+            trial = Trial(best.setting, change.guess)
+            gain = judge.gain(best, trial)
+            if gain > most:
+                better, most, where = trial, gain, change.place
+            elif gain <= 0:
+                failed.add(key)
+        if better is None or where is None:
+            return best
         best = better
-    return best
+        failed = {key for key in failed if abs(key[1] * step - where) > 4 * step}
 
 
 def _first_guess(data: Data, region: Region, expected: Expectation) -> Guess | None:
@@ -64,7 +83,7 @@ def _first_guess(data: Data, region: Region, expected: Expectation) -> Guess | N
     )
     while lines:
         for background in ("linear_step", "linear")[not tall :]:
-            guess = Guess(region.channels, tuple(lines), background, usual_form(expected))
+            guess = Guess(region.channels, tuple(lines), background, expected.form)
             if _has_room(guess):
                 return guess
         lines.remove(min(lines, key=lambda line: line.significance))
@@ -95,21 +114,23 @@ def _with_lines(trial: Trial, without: tuple[Line, ...], *more: Line) -> Guess:
 def _fewer_lines(trial: Trial, judge: Judge) -> Iterator[Change]:
     """Drop a doubtful line, or merge it with its neighbor into an ordinary or a broad line."""
     lines = trial.lines
-    flawed = judge.price(trial) > 1e9
-    for line in lines:
+    for line, price in zip(lines, judge.prices(trial), strict=True):
         earned = trial.earnings[line] / trial.excess
+        hope = price - earned
         others = [other for other in lines if other is not line]
         nearest = min(others, key=lambda other: abs(other.position - line.position), default=None)
         apart = np.inf if nearest is None else abs(nearest.position - line.position)
         if nearest is None or apart > COMPANION * max(line.fwhm, nearest.fwhm):
-            if flawed or earned < 1.3 * LINE:
-                yield LINE - earned + 1e9 * flawed, _with_lines(trial, (line,))
-        elif line.area <= nearest.area:
+            if earned < 1.3 * price:
+                yield Change("drop", line.position, hope, _with_lines(trial, (line,)))
+        elif line.area <= nearest.area or price >= BARRED:
             pair = (line, nearest)
-            if flawed or earned < 1.5 * LINE:
-                yield LINE - earned + 1e9 * flawed, _with_lines(trial, pair, _merged(pair, False))
-            if line.area > 0.1 * nearest.area and judge.companion > BROAD - 2:
-                yield 0, _with_lines(trial, pair, _merged(pair, True))
+            if earned < 1.5 * max(price, LINE):
+                guess = _with_lines(trial, pair, _merged(pair, broad=False))
+                yield Change("merge", line.position, hope, guess)
+            if line.area > 0.1 * nearest.area and earned < _RESOLVED and judge.companion > 6:
+                guess = _with_lines(trial, pair, _merged(pair, broad=True))
+                yield Change("blur", line.position, 0, guess)
 
 
 def _merged(pair: tuple[Line, Line], broad: bool) -> Line:
@@ -133,18 +154,19 @@ def _other_widths(trial: Trial, judge: Judge) -> Iterator[Change]:
         ordinary = line._replace(own_width=False)
         spread = np.sqrt(max(line.fwhm**2 - usual**2, 0.5 * usual**2)) / FWHM_PER_SIGMA
         halves = [ordinary._replace(position=line.position + side * spread) for side in (-1, 1)]
-        split = replace(_with_lines(trial, (line,), *halves), form=usual_form(expected))
+        split = replace(_with_lines(trial, (line,), *halves), form=expected.form)
         if line.own_width:
-            yield 0, _with_lines(trial, (line,), ordinary)
+            yield Change("share", line.position, 0, _with_lines(trial, (line,), ordinary))
             if line.fwhm > usual:
-                yield BROAD, split
+                yield Change("split", line.position, BROAD, split)
             continue
-        promise = max(wide, flat, 0) ** 2 / trial.excess**0.5
-        if promise > _WORTH_A_TRY * judge.companion:
-            yield 1.5 * promise - judge.companion, split
-        if wide**2 / trial.excess > BROAD and (wide > 0 or judge.allows_narrow):
+        promise = max(wide, flat, 0) ** 2 / trial.excess
+        if _is_worth(trial, promise, judge.companion):
+            yield Change("split", line.position, 1.5 * promise - judge.companion, split)
+        if _is_worth(trial, wide**2 / trial.excess, LINE) and (wide > 0 or judge.allows_narrow):
             own = line._replace(own_width=True, fwhm=line.fwhm * (1.3 if wide > 0 else 0.9))
-            yield 1.5 * wide**2 - BROAD, _with_lines(trial, (line,), own)
+            hope = 1.5 * wide**2 / trial.excess - BROAD
+            yield Change("unshare", line.position, hope, _with_lines(trial, (line,), own))
 
 
 def _one_more_line(trial: Trial, judge: Judge) -> Iterator[Change]:
@@ -155,14 +177,22 @@ def _one_more_line(trial: Trial, judge: Judge) -> Iterator[Change]:
     if not places.size:
         return
     fwhms = np.sqrt(np.polyval(expected.width_curve[::-1], places)) * trial.form[0]
-    promises = np.maximum(trial.promises(_bells(trial, places, fwhms)[1]), 0) ** 2
+    promises = np.maximum(trial.promises(_bells(trial, places, fwhms)[1]), 0) ** 2 / trial.excess
     distances = np.abs(places[:, None] - [line.position for line in trial.lines]).min(1) / fwhms
-    close = distances < COMPANION
-    for among, price in ((close & (distances > 0.6), judge.companion), (~close, LINE)):
-        best = (promises * among).argmax()
-        if among[best] and promises[best] > (_WORTH_A_TRY + 0.2) * price * trial.excess**0.5:
-            line = Line(float(places[best]), float(fwhms[best]), 0.0, 0.0)
-            yield 1.2 * promises[best] - price, _with_lines(trial, (), line)
+    promises[distances < 0.6] = 0
+    padded = np.pad(promises, 1)
+    for top in np.flatnonzero((promises > padded[:-2]) & (promises >= padded[2:])):
+        price = judge.companion if distances[top] < COMPANION else LINE
+        if _is_worth(trial, 0.75 * promises[top], price):
+            line = Line(float(places[top]), float(fwhms[top]), 0.0, 0.0)
+            yield Change(
+                "add", line.position, 1.2 * promises[top] - price, _with_lines(trial, (), line)
+            )
+
+
+def _is_worth(trial: Trial, promise: float, price: float) -> bool:
+    """A change that could cure much of a poor fit would also make its fall count in full."""
+    return promise > _WORTH_A_TRY * price or promise * trial.excess > max(price, 0.25 * trial.cost)
 
 
 def _other_backgrounds(trial: Trial) -> Iterator[Change]:
@@ -170,12 +200,13 @@ def _other_backgrounds(trial: Trial) -> Iterator[Change]:
 
     x, now = trial.model.x, trial.guess.background
     step = sum(line.area * ndtr((line.position - x) / line.fwhm * 2.4) for line in trial.lines)
-    stepped, bent = trial.promises(np.array([step, (x - x.mean()) ** 2]))
+    middle = max(trial.lines, key=lambda line: line.area).position
+    stepped, bent = trial.promises(np.array([step, (x - middle) ** 2]))
     for name, promise in (("linear_step", max(stepped, 0) ** 2), ("quadratic", bent**2)):
-        if name != now and promise > BACKGROUNDS[name]:
-            yield promise - BACKGROUNDS[name], replace(trial.result, background=name)
+        if name != now and (hope := promise / trial.excess - BACKGROUNDS[name]) > 0:
+            yield Change(name, middle, hope, replace(trial.result, background=name))
     if now == "linear_step" and trial.values[trial.model.levels[-1]] <= 0:
-        yield BACKGROUNDS[now], replace(trial.result, background="linear")
+        yield Change("linear", middle, BACKGROUNDS[now], replace(trial.result, background="linear"))
 
 
 def _trimmed(trial: Trial) -> Iterator[Change]:
@@ -183,15 +214,15 @@ def _trimmed(trial: Trial) -> Iterator[Change]:
     (first, last), low, high = trial.guess.channels, trial.lines[0], trial.lines[-1]
     if trial.excess == 1:
         return
-    costs = trial.statistic.costs(trial.mean)
+    costs = trial.costs
     below = int((low.position - low.fwhm - 1 - first) / 2)
     above = int((last - high.position - high.fwhm - 1) / 2)
-    for count, lost, channels in (
-        (below, costs[:below], (first + below, last)),
-        (above, costs[::-1][:above], (first, last - above)),
+    for end, count, lost, channels in (
+        (first, below, costs[:below], (first + below, last)),
+        (last, above, costs[::-1][:above], (first, last - above)),
     ):
-        if count > 0 and (hope := 2 * (lost.sum() - 1.5 * count) - TRIM) > 0:
-            yield hope, replace(trial.result, channels=channels)
+        if count > 0 and (hope := 2 * (lost.sum() / trial.excess - count) - TRIM) > 0:
+            yield Change("trim", end, hope, replace(trial.result, channels=channels))
 
 
 def _bells(trial: Trial, positions: Floats, fwhms: Floats) -> tuple[Floats, Floats]:

@@ -13,7 +13,8 @@ from .response import Response
 
 # Lines in a region. Beyond the first number it is cut wherever the continuum shows, and beyond the
 # second it is cut in any case: a straight line would not serve as the background of so many.
-_MANY, _TOO_MANY = 6, 14
+_MANY, _TOO_MANY = 6, 12
+_LONGEST = 2.0  # the ratio of the last line's position to the first's; no parabola serves beyond
 
 
 class Region(NamedTuple):
@@ -33,8 +34,13 @@ class Region(NamedTuple):
         return float(np.average([line.position for line in self.lines], weights=weights))
 
 
-def cut_regions(data: Data, lines: Sequence[Line], response: Response, span: Range) -> list[Region]:
-    """Regions within `span` that share no channel, with some continuum beside their lines."""
+def cut_regions(
+    data: Data, lines: Sequence[Line], response: Response, span: Range, *, finely: bool = False
+) -> list[Region]:
+    """Regions within `span` that share no channel, with some continuum beside their lines.
+
+    Cutting `finely` parts all lines that have any continuum between them.
+    """
     if not lines:
         return []
     positions = np.array([line.position for line in lines])
@@ -52,7 +58,7 @@ def cut_regions(data: Data, lines: Sequence[Line], response: Response, span: Ran
     borders = np.clip((starts[1:] + ends[:-1]) / 2, *_middle_halves(positions)).astype(int)
 
     regions = []
-    for first, last in _groups(room, 0, len(lines) - 1):
+    for first, last in _groups(positions, fwhms, room / (0.1 if finely else 1.2)):
         low = max(int(starts[first] - margins[first]), borders[first - 1] + 1 if first else span[0])
         limit = borders[last] if last < borders.size else span[1]
         high = min(int(ends[last] + margins[last]) + 1, limit)
@@ -68,18 +74,22 @@ def _middle_halves(positions: Floats) -> tuple[Floats, Floats]:
     return positions[:-1] + leeway, positions[1:] - leeway
 
 
-def _groups(room: Floats, first: int, last: int) -> Iterator[tuple[int, int]]:
-    """The first and last line of each region. `room` between lines is in margins."""
-    pending = [(first, last)]
+def _groups(positions: Floats, fwhms: Floats, room: Floats) -> Iterator[tuple[int, int]]:
+    """The first and last line of each region. A `room` of 1 between two lines parts them."""
+    gaps = 2 * np.diff(positions) / (fwhms[1:] + fwhms[:-1])
+    pending = [(0, room.size)]
     while pending:
         first, last = pending.pop()
-        count = last - first + 1
-        needed = -np.inf if count > _TOO_MANY else 0.4 if count > _MANY else 1.2
-        if count > 1 and room[first:last].max() > needed:
-            cut = first + int(room[first:last].argmax())
-            pending += [(cut + 1, last), (first, cut)]
+        count, between = last - first + 1, slice(first, last)
+        too_long = positions[last] > _LONGEST * positions[first]
+        if room[between].max(initial=0) > (1 / 3 if count > _MANY else 1):
+            cut = first + int(room[between].argmax())
+        elif count > _TOO_MANY or (too_long and gaps[between].max(initial=0) > 2.5):
+            cut = first + int(gaps[between].argmax())
         else:
             yield first, last
+            continue
+        pending += [(cut + 1, last), (first, cut)]
 
 
 def _feet(data: Data, line: Line, fwhm: float, shape: Floats) -> tuple[float, float]:
@@ -93,7 +103,7 @@ def _feet(data: Data, line: Line, fwhm: float, shape: Floats) -> tuple[float, fl
     ratio = min(3 * line.area / np.sqrt(max(variance * sigma, 1e-300)), 1e5)
     core = np.sqrt(2 * np.log(max(0.4 * ratio, 20)))
     low, high = (
-        sigma * max(core, min(length * np.log(max(ratio * share / length, 1)), 30))
+        sigma * max(core, min(length * np.log(max(ratio * share / length, 1)), 25))
         for share, length in (shape[1:3], shape[3:5])
     )
     return low, high

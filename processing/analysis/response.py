@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..fitting.data import Range
@@ -19,6 +20,9 @@ from .lines import Line
 
 LOGARITHMIC = np.array([True, False, True, False, True])
 """Which entries of the shape vector are logarithms."""
+BOUNDS = ((0.25, 4.0), (0.0, 1.0), (0.7, 10.0), (0.0, 0.6), (0.7, 5.0))
+"""For the factor on the width curve, the shares, and the lengths in sigmas. A shorter tail only
+shifts the line, and a longer one stands in for the continuum."""
 
 _USUAL_TAILS = (0.05, np.log(1.5), 0.0, np.log(1.8))
 # The prior standard deviations of the coefficients, constant first. Pile-up adds the same pulses to
@@ -35,7 +39,9 @@ _SPREADS = np.array(
 # How far single lines depart from any smooth curve: by Doppler and natural widths, uneven channels
 # and faint neighbors.
 _SCATTER = np.array([0.015, 0.01, 0.1, 0.01, 0.1])
-_CLEAR_TAIL = 2.5  # standard deviations
+# In a scintillator they depart further, by these multiples of the relative resolution.
+_SCATTER_BY_RESOLUTION = np.array([0.6, 0.4, 0.0, 0.4, 0.0])
+CLEAR_TAIL = 2.5  # standard deviations
 
 
 class Evidence(NamedTuple):
@@ -44,6 +50,10 @@ class Evidence(NamedTuple):
     position: float
     information: Floats
     pull: Floats
+    doubt: float
+    """By what factor the region may depart further from the curves than lines usually do."""
+    clear: NDArray[np.bool_]
+    """Which entries the region needs to be above zero."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +68,13 @@ class Expectation:
     mean: Floats
     covariance: Floats
 
+    @property
+    def form(self) -> tuple[float, ...]:
+        """The factor on the width curve, and the tails' shares and lengths."""
+        size = self.mean.size
+        form = np.where(LOGARITHMIC[:size], np.exp(self.mean), self.mean)
+        return tuple(np.clip(form, *np.transpose(BOUNDS[:size])).tolist())
+
     def fwhm(self, position: float) -> float:
         constant, slope = self.width_curve
         return float(np.sqrt(constant + slope * position))
@@ -71,17 +88,21 @@ class Response:
         positions, fwhms, _, significances, _ = np.array(lines, dtype=float).T
         self._top = max(positions.max(), 8 * fwhms.min())
         self._offset, self._level = _rough_widths(positions, fwhms, significances, self._top)
-        self._evidence: list[tuple[float, Floats, Floats]] = []
+        self._evidence: dict[float, tuple[Floats, Floats, NDArray[np.bool_]]] = {}
 
     def learn(self, region: Range, evidence: Evidence | None) -> None:
         """Replace what was learned from these channels."""
-        self._evidence = [old for old in self._evidence if not region[0] <= old[0] <= region[1]]
+        self._evidence = {
+            at: old for at, old in self._evidence.items() if not region[0] <= at <= region[1]
+        }
         if evidence is None:
             return
-        position, information, pull = evidence
+        position, information, pull, doubt, clear = evidence
         size = pull.size
         pull = pull - information @ self._usual(position)[:size]
-        blur = np.linalg.inv(np.eye(size) + information * _SCATTER[:size] ** 2)
+        blur = np.linalg.inv(
+            np.eye(size) + information * (doubt * self._scatter(position)[:size]) ** 2
+        )
         basis = self._basis(position)[:size]
         self._evidence.append(
             (position, basis.T @ blur @ information @ basis, basis.T @ blur @ pull)
@@ -110,7 +131,15 @@ class Response:
         coefficients, _ = self._posterior()
         vectors = np.array([self._vector(position, coefficients) for position in positions])
         vectors[:, len(SHAPES[self.shape].parameters) - 1 :] = 0
-        return np.where(LOGARITHMIC, np.exp(vectors), np.clip(vectors, 0, 1))
+        shapes = np.where(LOGARITHMIC, np.exp(vectors), vectors)
+        shapes[:, 1:] = np.clip(shapes[:, 1:], *np.transpose(BOUNDS[1:]))
+        return shapes
+
+    def fwhms(self, size: int) -> Floats:
+        """The FWHM to expect at each channel."""
+        knots = np.linspace(0, np.sqrt(size), 40) ** 2
+        fwhms = np.minimum(self.shapes_at(knots.tolist())[:, 0], size)
+        return np.interp(np.arange(size), knots, fwhms)
 
     def drop_unseen_tails(self) -> None:
         """Go on with the simplest shape that has every tail which the lines clearly show."""
@@ -119,7 +148,7 @@ class Response:
         for position, _, _ in self._evidence:
             basis = self._basis(position)
             errors = np.sqrt((basis @ covariance @ basis.T).diagonal())
-            clear |= self._vector(position, coefficients) > _CLEAR_TAIL * errors
+            clear |= self._vector(position, coefficients) > CLEAR_TAIL * errors
         self.shape = "tails" if clear[3] else "tail" if clear[1] else "gaussian"
 
     def _posterior(self, without: Range = (0, -1)) -> tuple[Floats, Floats]:
@@ -141,7 +170,8 @@ class Response:
 
     def _basis(self, position: float) -> Floats:
         """The derivatives of the shape vector by the coefficients."""
-        scale = np.log(max(position, 0) / self._top + 0.15) + 0.9  # from -1 to 1 at the last line
+        # From -1 at channel 0 to 1 at the last line. Polynomials are not trusted far beyond.
+        scale = min(np.log(max(position, 0) / self._top + 0.15) + 0.9, 1.3)
         terms = _SPREADS * scale ** np.arange(_SPREADS.shape[1])
         return (np.eye(len(terms))[:, :, None] * terms).reshape(len(terms), -1)
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..fitting import Fit, FitRequest, run_fit
+from ..fitting.data import Data
+from .binning import Binning
 from .trial import Trial, form_names, inverse, request_for
 
 # Entries of the shape vector that may be free together. A length needs its share.
@@ -24,16 +26,16 @@ _CHOICES = (
 _USEFUL_WIDTH = 0.07  # relative error; such a width is worth having for a calibration
 
 
-def settle(trial: Trial) -> tuple[FitRequest, Fit] | None:
+def settle(trial: Trial, data: Data, binning: Binning) -> tuple[FitRequest, Fit] | None:
     """The request and its fit, with the peaks in order; `None` if no line is left."""
-    data, expected = trial.setting.data, trial.setting.expected
+    expected = trial.setting.expected
     names = form_names(expected.shape)
     guess = trial.result
     for free in _attempts(trial):
         if not guess.lines:
             break
         held = tuple(name for entry, name in enumerate(names) if entry not in free)
-        request = request_for(guess, expected, held)
+        request = binning.in_channels(request_for(guess, expected, held))
         fit = run_fit(request, data.counts, data.variances)
         sound = [0 < peak.area.value and peak.area.error < np.inf for peak in fit.peaks]
         if all(sound) and (not free or (fit.converged and _stayed(fit, request))):

@@ -17,13 +17,13 @@ from ..fitting.shapes import FWHM_PER_SIGMA, SHAPES
 from ..fitting.start import start_at
 from ..fitting.statistics import Statistic
 from .lines import Line
-from .response import LOGARITHMIC, Evidence, Expectation
+from .response import BOUNDS, CLEAR_TAIL, LOGARITHMIC, Evidence, Expectation
 
-# Sigmas. A shorter tail only shifts the line, and a longer one is the continuum.
-TAIL_LENGTHS = (0.7, 15.0)
-# No formula fits a real line better than the noise of this many counts.
+# No formula fits a real line better than the noise of this many counts, or of fewer where the
+# resolution is worse than 2.5%: scintillators depart further from any.
 _TRUSTED_AREA = 30_000
 _UNEVEN_CHANNELS = 0.002  # of the counts
+_ROUGH_CONTINUUM = 0.15  # of the continuum, times the relative resolution
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,22 @@ class Setting:
         statistic = trial.statistic
         noise = 1 / statistic.weights(trial.mean)
         areas = trial.values[trial.model.areas]
-        flaws = areas**2 @ np.maximum(trial.profiles, 0) / _TRUSTED_AREA
-        flaws += (_UNEVEN_CHANNELS * trial.mean) ** 2
+        positions, fwhms = trial.model.table(trial.values)[:2]
+        trusted = _TRUSTED_AREA / np.minimum(1 + (fwhms / (positions + 1) / 0.025) ** 2, 6)
+        flaws = areas**2 / trusted @ trial.profiles
+        flaws += (_UNEVEN_CHANNELS * trial.mean) ** 2 + self._continuum_flaws()
         return replace(self, trust=noise / (noise + flaws))
+
+    def _continuum_flaws(self) -> Floats:
+        """Edges and humps are some percent of the energy wide, so they rival wide lines only."""
+        from scipy.ndimage import grey_opening, uniform_filter1d
+
+        x = channels_in(self.channels)
+        fwhm = self.expected.fwhm(float(x.mean()))
+        smooth = uniform_filter1d(self.data.counts[x], int(fwhm / 2) + 1)
+        continuum = grey_opening(smooth, int(4 * fwhm) + 3)
+        # The error is common to the channels of one FWHM.
+        return fwhm * (_ROUGH_CONTINUUM * np.minimum(fwhm / (x + 1), 0.15) * continuum) ** 2
 
 
 class Trial:
@@ -92,6 +105,11 @@ class Trial:
         form = self.model.table(self.values)[:-1, :, None]
         return self.model.shape.profile(self.model.x, form)[0]
 
+    @cached_property
+    def continuum(self) -> Floats:
+        """The background without its step."""
+        return self.values[self.model.levels][: len(self.model.basis)] @ self.model.basis
+
     @property
     def form(self) -> tuple[float, ...]:
         """The factor on the width curve, and the tails' shares and lengths."""
@@ -129,6 +147,11 @@ class Trial:
         """The guess that starts at this minimum."""
         return replace(self.guess, lines=self.lines, form=self.form)
 
+    @property
+    def costs(self) -> Floats:
+        """Each channel's part of the cost."""
+        return self._trust * self.statistic.costs(self.mean)
+
     @cached_property
     def excess(self) -> float:
         """By what factor the cost clearly exceeds that of a right model; at least 1."""
@@ -136,7 +159,7 @@ class Trial:
         share = self._trust.mean() * max(
             1 - (self.values.size - self.slots.size) / self.mean.size, 0.2
         )
-        cost = (self._trust * self.statistic.costs(self.mean)).sum()
+        cost = self.costs.sum()
         return max(float(cost / (share * mean + 1.5 * np.sqrt(share * variance) + 1)), 1.0)
 
     def promises(self, curves: Floats) -> Floats:
@@ -166,10 +189,16 @@ class Trial:
         overlaps = (by_shape * weights) @ others.T
         by_shape = by_shape - overlaps @ inverse((others * weights) @ others.T) @ others
         information = (by_shape * weights) @ by_shape.T
-        gradient = by_shape @ (self._trust * self.statistic.slopes(self.mean)[0])
+        # At the minimum, the counts pull the shape as hard as the expectation holds it back.
+        held_back = self._jacobian[self.slots, size:] @ self._prediction.mean[size:] / slopes
         vector[0] += np.log(self.setting.expected.fwhm(position))
-        pull = information @ vector - gradient
-        return Evidence(position, information / self.excess, pull / self.excess)
+        pull = information @ vector + held_back
+        # A region that fits poorly, or is at odds with the others, holds something else than lines.
+        departure = self._prediction.mean[size:] @ self._prediction.mean[size:]
+        doubt = self.excess * max(departure / 6, 1)
+        errors = np.sqrt(self._inverse.diagonal()[self.slots])
+        clear = (self.values[self.slots] > CLEAR_TAIL * errors) & (errors > 0) & (doubt < 2)
+        return Evidence(position, information, pull, doubt, clear)
 
     def information(self) -> tuple[Floats, Floats]:
         """On all parameters: that of the counts, taken at their word, and that of the expectation."""
@@ -202,19 +231,11 @@ def form_names(shape: str) -> tuple[str, ...]:
     return WIDTH_FACTOR, *SHAPES[shape].parameters[2:]
 
 
-def usual_form(expected: Expectation) -> tuple[float, ...]:
-    """The expected shape as a start for a fit."""
-    mean = expected.mean
-    form = np.where(LOGARITHMIC[: mean.size], np.exp(mean), np.clip(mean, 0, 1))
-    form[2::2] = np.clip(form[2::2], *TAIL_LENGTHS)
-    return tuple(form.tolist())
-
-
 def request_for(guess: Guess, expected: Expectation, held: tuple[str, ...] = ()) -> FitRequest:
     """An ordinary request that starts from the guess, with the `held` shape parameters fixed."""
     constraints = [
-        Constraint(name, None, value, name in held, *(TAIL_LENGTHS if "length" in name else ()))
-        for name, value in zip(form_names(expected.shape), guess.form, strict=True)
+        Constraint(name, None, value, name in held, *bounds)
+        for name, value, bounds in zip(form_names(expected.shape), guess.form, BOUNDS, strict=False)
     ]
     if guess.lines and all(line.own_width for line in guess.lines):
         del constraints[0]
