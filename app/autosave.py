@@ -11,7 +11,7 @@ from .document import Document
 from .jobs import Job, Jobs
 from .model import snapshot
 from .model.layout import Layout
-from .model.workspace import new_id
+from .model.results import new_id
 
 _DELAY = 500  # ms from an edit to its snapshot
 

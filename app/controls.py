@@ -99,6 +99,10 @@ def _box(
     return box
 
 
+def titled(title: str, *controls: QWidget) -> QBoxLayout:
+    return column(label(title), *controls, spacing=3)
+
+
 def holding(layout: QLayout, name: str = "") -> QWidget:
     widget = QWidget()
     widget.setObjectName(name)
@@ -190,3 +194,22 @@ class Segments(QWidget):
 
     def set_value(self, value: str) -> None:
         self.buttons[value].setChecked(True)
+
+
+class Fold(QWidget):
+    """Controls that are folded away until the user asks for more."""
+
+    def __init__(self, *controls: QWidget) -> None:
+        super().__init__()
+        self.button, self._content = (
+            flat_button(checkable=True),
+            holding(column(*controls, spacing=10)),
+        )
+        self.button.setProperty("role", "disclosure")
+        self.button.toggled.connect(self._unfold)
+        self.setLayout(column(self.button, self._content, spacing=8))
+        self._unfold(False)
+
+    def _unfold(self, unfolded: bool) -> None:
+        self.button.setText("▾ Fewer options" if unfolded else "▸ More options")
+        self._content.setVisible(unfolded)

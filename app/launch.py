@@ -15,6 +15,7 @@ from types import TracebackType
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from ..processing import nuclides
 from . import warm_up
 from .jobs import Job, explain
 from .model.places import Places
@@ -38,6 +39,7 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
     window.show()
     QTimer.singleShot(0, lambda: window.start(files, examples=examples))
     window.jobs.queue("imports", Job("", lambda: list(map(importlib.import_module, _PRELOADED))))
+    window.jobs.queue("imports", Job("", lambda: nuclides.lines_of("K-40")))
     compiler = warm_up.start(places.cache)
     try:
         application.exec()

@@ -34,6 +34,10 @@ def run_every_operation() -> None:
         squared = ((np.indices((size,) * ndim) - size / 2) ** 2).sum(axis=0)
         counts = np.random.default_rng(0).poisson(20 + 900 * np.exp(-squared / 6))
         spectrum = processing.Spectrum(counts)
+        if ndim == 1:
+            processing.analyze(counts)
+        elif ndim == 2:
+            processing.fit_matrix_peaks(counts, [(size / 2, size / 2)])
         for operation in OPERATIONS.values():
             if operation.accepts(ndim):
                 with suppress(ValueError):  # one that needs a second spectrum

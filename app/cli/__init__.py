@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 from .files import convert, info, plot
-from .fit import fit
+from .fit import analyze, fit
 
 
 class _Commands(click.Group):
@@ -63,7 +63,7 @@ def _window(files: Sequence[Path], *, examples: bool) -> None:
     launch(files, examples=examples)
 
 
-for _command in (info, fit, plot, convert):
+for _command in (info, fit, analyze, plot, convert):
     peakvis.add_command(_command)
 
 

@@ -1,5 +1,6 @@
-"""`peakvis fit`."""
+"""`peakvis fit` and `peakvis analyze`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import isfinite
 from pathlib import Path
@@ -7,11 +8,15 @@ from typing import Any
 
 import click
 
-from ...processing import Axis, Spectrum, fitting
-from ...processing.fitting import Fit, Measured
+from ... import processing
+from ...processing import Axis, Fit, Spectrum, fitting
 from ..model.tables import calibrated
-from ..model.wording import with_error
+from ..model.tables.export import gist
+from ..model.units import unit_of
+from ..model.wording import measured_record, several, with_error
 from .shared import as_json, print_columns, print_json, read, reads_a_file, warn
+
+_channels = click.option("--channels", is_flag=True, help="Work in channels, not the axis's unit.")
 
 
 class _TakesPeakLists(click.Command):
@@ -44,12 +49,19 @@ def _is_number(word: str) -> bool:
     metavar="X ...",
     help="Roughly where the peaks are. By default they are searched for.",
 )
-@click.option("--channels", is_flag=True, help="Work in channels, not in the axis's unit.")
+@_channels
+@click.option(
+    "--shape",
+    type=click.Choice(list(fitting.SHAPES)),
+    help="By default the one that suits the data, or gaussian if peaks are given.",
+)
 @click.option(
     "--background",
-    type=click.Choice(list(fitting.BACKGROUNDS)),
+    type=click.Choice([name for name in fitting.BACKGROUNDS if name != "given"]),
     help="By default the one that suits the data, or linear if peaks are given.",
 )
+@click.option("--statistic", type=click.Choice(list(fitting.STATISTICS)), default="poisson")
+@click.option("--solver", type=click.Choice(list(fitting.SOLVER_LABELS)), default="auto")
 @as_json
 def fit(
     file: Path,
@@ -57,31 +69,72 @@ def fit(
     region: tuple[float, float],
     peaks: tuple[float, ...],
     channels: bool,
+    shape: str | None,
     background: str | None,
+    statistic: str,
+    solver: str,
     as_json: bool,
     **options: str,
 ) -> None:
     """Fit the peaks in a region of a 1D spectrum."""
-    _, spectrum = read(file, key, options)
-    if spectrum.ndim > 1:
-        raise ValueError(f"{spectrum.name} is {spectrum.ndim}D, and fit needs a 1D spectrum.")
-    axis = Axis(spectrum.shape[0]) if channels else spectrum.axes[0]
-    request = _request(spectrum, axis, region, peaks)
-    request = replace(request, background=background or request.background)
+    spectrum, axis = _read_1d(file, key, options, channels)
+    request = _request(spectrum, axis, region, peaks, shape)
+    request = fitting.with_background(request, background or request.background)
+    request = replace(request, statistic=statistic, solver=fitting.Solver(solver))
     result = fitting.run_fit(request, spectrum.counts, spectrum.variances)
     if as_json:
-        print_json(_record(result, spectrum.axes[0], axis))
+        print_json(_peak_records([result], spectrum.axes[0], axis) | _fit_record(result))
     else:
-        _print(result, spectrum.axes[0], axis)
+        print_columns(_rows([result], spectrum.axes[0], axis))
+        first, last = result.region
+        click.echo(
+            f"Channels {first} to {last}; shape {result.shape}, background {result.background}, "
+            f"{fitting.STATISTICS[result.statistic]}; χ²/ndf = {result.reduced_chi2:.2f}"
+        )
     warn(spectrum.metadata.get("note"), *result.warnings)
 
 
-def _unit(axis: Axis) -> str:
-    return axis.unit if axis.calibrated else "channels"
+@click.command()
+@reads_a_file
+@_channels
+@as_json
+def analyze(file: Path, key: str | None, channels: bool, as_json: bool, **options: str) -> None:
+    """Find and fit every peak of a 1D spectrum."""
+    spectrum, axis = _read_1d(file, key, options, channels)
+    fits = processing.analyze(spectrum.counts, variances=spectrum.variances).fits
+    if as_json:
+        records = _peak_records(fits, spectrum.axes[0], axis)
+        print_json(records | {"fits": [_fit_record(result) for result in fits]})
+    else:
+        remarks = [["χ²/ndf", "Warnings"]]
+        for result in fits:
+            remark = [f"{result.reduced_chi2:.2f}", "; ".join(map(gist, result.warnings))]
+            remarks += [remark] * len(result.peaks)
+        rows = _rows(fits, spectrum.axes[0], axis)
+        print_columns([row + remark for row, remark in zip(rows, remarks, strict=True)])
+        statistics = "".join({f"; {fitting.STATISTICS[result.statistic]}" for result in fits})
+        click.echo(
+            f"{several(len(rows) - 1, 'peak')} in {several(len(fits), 'region')}{statistics}"
+        )
+    warn(spectrum.metadata.get("note"))
+
+
+def _read_1d(
+    file: Path, key: str | None, options: dict[str, str], channels: bool
+) -> tuple[Spectrum, Axis]:
+    """The spectrum, and the axis that the user's numbers are on."""
+    _, spectrum = read(file, key, options)
+    if spectrum.ndim > 1:
+        raise ValueError(f"{spectrum.name} is {spectrum.ndim}D; this command needs a 1D spectrum.")
+    return spectrum, Axis(spectrum.shape[0]) if channels else spectrum.axes[0]
 
 
 def _request(
-    spectrum: Spectrum, axis: Axis, region: tuple[float, float], peaks: tuple[float, ...]
+    spectrum: Spectrum,
+    axis: Axis,
+    region: tuple[float, float],
+    peaks: tuple[float, ...],
+    shape: str | None,
 ) -> fitting.FitRequest:
     if not all(map(isfinite, (*region, *peaks))):
         raise ValueError("--region and --peak take finite numbers.")
@@ -91,51 +144,40 @@ def _request(
         advice = "; for channel numbers add --channels" if axis.calibrated else ""
         raise ValueError(
             f"The region {low:g} to {high:g} is outside the spectrum, which spans "
-            f"{axis.energy(0):.6g} to {axis.energy(axis.size - 1):.6g} {_unit(axis)}{advice}."
+            f"{axis.energy(0):.6g} to {axis.energy(axis.size - 1):.6g} {unit_of(axis)}{advice}."
         )
     ends = (max(first, 0), min(last, axis.size - 1))
     if not peaks:
-        return fitting.propose_in_region(spectrum.counts, ends, spectrum.variances)
+        return fitting.propose_in_region(spectrum.counts, ends, spectrum.variances, shape=shape)
     for peak in peaks:
         if not low <= peak <= high:
             raise ValueError(f"The peak at {peak:g} is outside the region, {low:g} to {high:g}.")
-    return fitting.FitRequest(ends, tuple(float(axis.channel(peak)) for peak in peaks))
+    positions = tuple(float(axis.channel(peak)) for peak in peaks)
+    return fitting.FitRequest(ends, positions, shape=shape or "gaussian")
 
 
-def _record(result: Fit, own: Axis, used: Axis) -> dict[str, Any]:
-    def pair(measured: Measured) -> dict[str, float | None]:
-        error = measured.error
-        return {"value": measured.value, "error": error if isfinite(error) else None}
-
-    return {
-        "peaks": [
-            {
-                "position": pair(peak.position),
-                "energy": pair(calibrated(peak, own)[0]),
-                "fwhm": pair(calibrated(peak, used)[1]),
-                "area": pair(peak.area),
-            }
-            for peak in result.peaks
-        ],
-        "energy_unit": _unit(own),
-        "fwhm_unit": _unit(used),
-        "region": result.region,
-        "background": result.background,
-        "statistic": result.statistic,
-        "reduced_chi2": result.reduced_chi2,
-        "converged": result.converged,
-        "warnings": result.warnings,
-    }
+def _peak_records(fits: Sequence[Fit], own: Axis, used: Axis) -> dict[str, Any]:
+    peaks = [
+        {
+            "position": measured_record(peak.position),
+            "energy": measured_record(calibrated(peak, own)[0]),
+            "fwhm": measured_record(calibrated(peak, used)[1]),
+            "area": measured_record(peak.area),
+        }
+        for result in fits
+        for peak in result.peaks
+    ]
+    return {"peaks": peaks, "energy_unit": unit_of(own), "fwhm_unit": unit_of(used)}
 
 
-def _print(result: Fit, own: Axis, used: Axis) -> None:
-    rows = [[f"Energy ({own.unit})", "Channel", f"FWHM ({_unit(used)})", "Area"]]
-    for peak in result.peaks:
+def _fit_record(result: Fit) -> dict[str, Any]:
+    names = ("region", "shape", "background", "statistic", "reduced_chi2", "converged", "warnings")
+    return {name: getattr(result, name) for name in names}
+
+
+def _rows(fits: Sequence[Fit], own: Axis, used: Axis) -> list[list[str]]:
+    rows = [[f"Energy ({own.unit})", "Channel", f"FWHM ({unit_of(used)})", "Area"]]
+    for peak in (peak for result in fits for peak in result.peaks):
         energy, fwhm = calibrated(peak, own)[0], calibrated(peak, used)[1]
         rows.append([with_error(x) for x in (energy, peak.position, fwhm, peak.area)])
-    print_columns([[c.removesuffix(" ()") for c in row[not own.calibrated :]] for row in rows])
-    first, last = result.region
-    click.echo(
-        f"Channels {first} to {last}, {result.background.replace('_', ' ')} background, "
-        f"χ²/ndf = {result.reduced_chi2:.2f}"
-    )
+    return [[cell.removesuffix(" ()") for cell in row[not own.calibrated :]] for row in rows]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from ...widgets.scenes.plane import Cut
 from ...widgets.style import Viewport
-from .workspace import new_id
+from .results import new_id
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,9 @@ from .archive import SUFFIX
 from .data import Address, Data
 from .workspace import Entry
 
+CALIBRATION_SUFFIX = ".cal"
+"""By content, a few coefficients cannot be told from a very short spectrum."""
+
 
 @dataclass(frozen=True)
 class Request:
@@ -49,7 +52,7 @@ def load(requests: Sequence[Request]) -> Loaded:
                 loaded.entries += entries
                 loaded.first = loaded.first or main
                 loaded.read.append(request.path)
-    # Beside spectra, a folder's ambiguous files are mostly lists and logs, and not worth a question.
+    # Beside spectra, a folder's ambiguous files are mostly lists and logs: not worth a question.
     if loaded.first:
         strays = [pair for pair in loaded.questions if pair[0] not in requests]
         loaded.questions = [pair for pair in loaded.questions if pair[0] in requests]
@@ -81,7 +84,7 @@ def _files(request: Request, folders: list[Entry], failures: list[str]) -> Itera
     for child in children:
         # A link to a folder may lead in a circle.
         skipped = child.name.startswith(".") or (child.is_symlink() and child.is_dir())
-        if not skipped and child.suffix != SUFFIX:
+        if not skipped and child.suffix.lower() not in (SUFFIX, CALIBRATION_SUFFIX):
             yield from _files(Request(child, request.options, folder.id), folders, failures)
 
 

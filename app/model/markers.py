@@ -9,12 +9,11 @@ from ...processing import Spectrum
 from ...processing.arrays import Bounds
 from ...widgets.scenes.picture import Points
 from ...widgets.scenes.plane import Cut
+from .results import Position, within
 from .workspace import Entry
 
-Point = tuple[float, ...]
 
-
-def added(entry: Entry, spectrum: Spectrum, cut: Cut | None, position: Point) -> Entry:
+def added(entry: Entry, spectrum: Spectrum, cut: Cut | None, position: Position) -> Entry:
     """A marker at a position on the plot. In a summed cube it goes to the fullest cell behind."""
     known = _on_axes(spectrum, cut, position)
     if spectrum.ndim > 2 and cut and cut.channel is not None:
@@ -26,7 +25,9 @@ def added(entry: Entry, spectrum: Spectrum, cut: Cut | None, position: Point) ->
     return replace(entry, markers=(*entry.markers, point))
 
 
-def moved(entry: Entry, spectrum: Spectrum, cut: Cut | None, index: int, position: Point) -> Entry:
+def moved(
+    entry: Entry, spectrum: Spectrum, cut: Cut | None, index: int, position: Position
+) -> Entry:
     known = _on_axes(spectrum, cut, position)
     markers = list(entry.markers)
     markers[index] = tuple(known.get(k, old) for k, old in enumerate(markers[index]))
@@ -39,15 +40,11 @@ def removed(entry: Entry, indices: Collection[int]) -> Entry:
 
 def found(entry: Entry, markers: Points, bounds: Bounds | None) -> Entry:
     """A search's markers in place of those that lay where it looked."""
-
-    def outside(point: Point) -> bool:
-        pairs = zip(point, bounds or (), strict=False)
-        return any(not first - 0.5 <= x <= last + 0.5 for x, (first, last) in pairs)
-
-    return replace(entry, markers=(*filter(outside, entry.markers), *markers))
+    outside = [at for at in entry.markers if bounds and not within(bounds, at)]
+    return replace(entry, markers=(*outside, *markers))
 
 
-def _on_axes(spectrum: Spectrum, cut: Cut | None, position: Point) -> dict[int, float]:
+def _on_axes(spectrum: Spectrum, cut: Cut | None, position: Position) -> dict[int, float]:
     axes = (0,) if spectrum.ndim == 1 else Cut.like(cut, spectrum.shape).axes
     pairs = zip(axes, position, strict=True)
     return {k: float(np.clip(x, 0, spectrum.shape[k] - 1)) for k, x in pairs}

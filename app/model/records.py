@@ -1,14 +1,13 @@
 """A workspace as JSON values. docs/workspaces.md describes the format; keep the two in step."""
 
-import re
 from collections.abc import Callable
 from dataclasses import asdict
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import Any
 
 from numpy.typing import NDArray
 
-from ...processing import Axis, Spectrum, fitting
+from ...processing import Axis, Spectrum
 from ...processing.arrays import number, whole_number
 from ...processing.calibration import Polynomial, Table
 from ...processing.spectrum import Step
@@ -16,16 +15,15 @@ from ...widgets.scenes.plane import Cut
 from ...widgets.style import Range, Style, Viewport
 from .data import Address, Data
 from .layout import Layout, Split, View
-from .workspace import Entry, Region, Workspace
+from .result_records import Record, checked, checked_id, results_to_record, with_recorded_results
+from .workspace import Entry, Workspace
 
 FORMAT = "peakvis workspace"
 VERSION = 1
 
-Record = dict[str, Any]
 Put = Callable[[str, NDArray[Any]], None]
 """Stores an array under a name."""
 Get = Callable[[str], NDArray[Any]]
-T = TypeVar("T")
 
 
 def to_record(
@@ -55,15 +53,7 @@ def _entry_record(entry: Entry, spectrum_of: Callable[[Data], Spectrum | None], 
         "address": data.address and asdict(data.address),
         "shape": spectrum.shape if spectrum else data.shape,
         "spectrum": spectrum and _spectrum_record(spectrum, entry.id, put),
-        "markers": entry.markers,
-        "regions": [
-            {
-                "id": region.id,
-                "request": fitting.request_to_json(region.request),
-                "fit": fitting.fit_to_json(region.fit),
-            }
-            for region in entry.regions
-        ],
+        **results_to_record(entry),
     }
 
 
@@ -121,47 +111,26 @@ def from_record(record: Any, get: Get) -> tuple[Workspace, Layout]:
         raise ValueError("it is damaged, and has a value of the wrong kind") from None
 
 
-def _of(kind: type[T], value: Any) -> T:
-    if not isinstance(value, kind):
-        raise TypeError
-    return value
-
-
-def _id(value: Any) -> str:
-    """Ids become file names in the autosave, so nothing else may pass for one."""
-    if not re.fullmatch("[0-9a-f]{32}", value):
-        raise TypeError
-    return str(value)
-
-
 def _texts(mapping: Any) -> dict[str, str]:
-    return {name: _of(str, value) for name, value in mapping.items()}
+    return {name: checked(str, value) for name, value in mapping.items()}
 
 
 def _entry(record: Record, get: Get) -> Entry:
     data = _data(record, get) if "spectrum" in record else None
     entry = Entry(
-        _of(str, record["name"]),
+        checked(str, record["name"]),
         data,
         record["parent"],
         whole_number(record["color"], "a color", least=0),
-        tuple(_region(region) for region in record.get("regions", ())),
-        tuple(tuple(number(x, "a marker") for x in at) for at in record.get("markers", ())),
-        _id(record["id"]),
+        id=checked_id(record["id"]),
     )
-    shape = entry.spectrum.shape if entry.spectrum else ()
-    ranges = [ends for r in entry.regions for ends in (r.fit.region, *r.fit.side_bands)]
-    if any(len(at) != len(shape) for at in entry.markers) or any(
-        len(shape) != 1 or first < 0 or last >= shape[0] for first, last in ranges
-    ):
-        raise ValueError(f"the fits or markers of {entry.name!r} do not lie on its spectrum")
-    return entry
+    return with_recorded_results(entry, record) if data else entry
 
 
 def _data(record: Record, get: Get) -> Data:
     address = None
     if at := record["address"]:
-        address = Address(_of(str, at["path"]), _of(str, at["key"]), _texts(at["options"]))
+        address = Address(checked(str, at["path"]), checked(str, at["key"]), _texts(at["options"]))
     if record["spectrum"] is not None:
         return Data.of(_spectrum(record["spectrum"], get), address)
     if address is None:
@@ -175,14 +144,14 @@ def _spectrum(record: Record, get: Get) -> Spectrum:
         get(record["counts"]),
         variances=record["variances"] and get(record["variances"]),
         axes=[_axis(axis) for axis in record["axes"]],
-        name=_of(str, record["name"]),
-        title=_of(str, record["title"]),
+        name=checked(str, record["name"]),
+        title=checked(str, record["title"]),
         live_time=record["live_time"],
         real_time=record["real_time"],
         start_time=datetime.fromisoformat(start) if (start := record["start_time"]) else None,
         metadata=_texts(record["metadata"]),
         steps=[
-            Step(_of(str, step["operation"]), step["options"], step["output"], step["bounds"])
+            Step(checked(str, step["operation"]), step["options"], step["output"], step["bounds"])
             for step in record["steps"]
         ],
     )
@@ -194,33 +163,30 @@ def _axis(record: Record) -> Axis:
         calibration = Polynomial(record["polynomial"])
     elif "table" in record:
         calibration = Table(record["table"]["channels"], record["table"]["energies"])
-    unit, label = _of(str, record["unit"]), _of(str, record["label"])
+    unit, label = checked(str, record["unit"]), checked(str, record["label"])
     return Axis(record["size"], calibration=calibration, unit=unit, label=label)
-
-
-def _region(record: Record) -> Region:
-    request, fit = record["request"], record["fit"]
-    return Region(fitting.request_from_json(request), fitting.fit_from_json(fit), _id(record["id"]))
 
 
 def _style(record: Record) -> Style:
     """A setting that the file does not know of keeps its default."""
     given = vars(Style()) | record
-    given["nuclides"] = tuple(_of(str, name) for name in given["nuclides"])
-    return Style(**{name: _of(type(usual), given[name]) for name, usual in vars(Style()).items()})
+    given["nuclides"] = tuple(checked(str, name) for name in given["nuclides"])
+    return Style(
+        **{name: checked(type(usual), given[name]) for name, usual in vars(Style()).items()}
+    )
 
 
 def _layout(record: Record) -> Layout:
     if not record["tabs"]:
         raise KeyError("a tab")
-    return Layout(tuple(map(_split, record["tabs"])), _of(str, record["active"]))
+    return Layout(tuple(map(_split, record["tabs"])), checked(str, record["active"]))
 
 
 def _split(record: Record) -> Split:
     if not record["parts"]:
         raise KeyError("a view")
     parts = tuple(_split(part) if "parts" in part else _view(part) for part in record["parts"])
-    return Split(parts, _of(bool, record["stacked"]))
+    return Split(parts, checked(bool, record["stacked"]))
 
 
 def _view(record: Record) -> View:
@@ -230,8 +196,10 @@ def _view(record: Record) -> View:
         across, up = (whole_number(axis, "an axis", least=0) for axis in cut["axes"])
         channel = None if cut["channel"] is None else whole_number(cut["channel"], "a slice")
         cut = Cut((across, up), channel)
-    shown = tuple(_id(entry) for entry in record["shown"])
-    return View(shown, Viewport(_range(at["x"]), _range(at["y"]), *angles), cut, _id(record["id"]))
+    shown = tuple(checked_id(entry) for entry in record["shown"])
+    return View(
+        shown, Viewport(_range(at["x"]), _range(at["y"]), *angles), cut, checked_id(record["id"])
+    )
 
 
 def _range(ends: Any) -> Range | None:

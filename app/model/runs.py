@@ -47,7 +47,7 @@ class Target:
 
 
 class SharedRun:
-    """One run that a preview and Apply both wait for. If it is stopped, the next caller redoes it."""
+    """One run that a preview and Apply both wait for. If stopped, the next caller redoes it."""
 
     def __init__(self, target: Target, workspace: Workspace, values: Mapping[str, Any]) -> None:
         self.target, self.values, self._workspace = target, values, workspace

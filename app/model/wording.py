@@ -1,26 +1,56 @@
 """Numbers and facts as a physicist writes them."""
 
 import re
-from math import floor, isfinite, log10
+from collections.abc import Sequence
+from math import floor, inf, isfinite, log10
 
 from ...processing import Axis, Spectrum
 from ...processing.calibration import Polynomial
 from ...processing.fitting import Measured
 
+_YEAR = 365.2422 * 86400
+_DURATIONS = {"Gy": 1e9 * _YEAR, "My": 1e6 * _YEAR, "ky": 1e3 * _YEAR, "y": _YEAR}
+_DURATIONS |= {"d": 86400, "h": 3600, "min": 60}
 _POWERS = ("", "·c", "·c²", "·c³", "·c⁴")
 
 
-def with_error(measured: Measured) -> str:
+def rounded(measured: Measured) -> tuple[str, str]:
     """The error to two digits, and the value to the same place."""
     value, error = measured.value, measured.error
-    if not isfinite(error):
-        return f"{value:.6g} ± ∞"
-    if error <= 0:
-        return f"{value:.6g}"
+    if not 0 < error < inf:
+        return f"{value:.{4 if abs(value) < 10 else 7}g}", f"{error:g}"
     places = 1 - floor(log10(float(f"{error:.1e}")))
     if not -9 < places < 9:
-        return f"{value:.6e} ± {error:.1e}"
-    return " ± ".join(f"{round(x, places) + 0:.{max(places, 0)}f}" for x in (value, error))
+        digits = floor(log10(abs(value))) + places if value else 0
+        return f"{value:.{min(max(digits, 0), 15)}e}", f"{error:.1e}"
+    value_text, error_text = (f"{round(x, places) + 0:.{max(places, 0)}f}" for x in (value, error))
+    return value_text, error_text
+
+
+def with_error(measured: Measured) -> str:
+    value, error = rounded(measured)
+    return f"{value} (fixed)" if measured.fixed else f"{value} ± {error.replace('inf', '∞')}"
+
+
+def measured_record(measured: Measured) -> dict[str, float | None]:
+    """For JSON, which has no infinity."""
+    return {"value": measured.value, "error": measured.error if measured.error < inf else None}
+
+
+def number_in(text: str) -> float | None:
+    """The number that a user typed, with a decimal point or comma."""
+    try:
+        value = float(text.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None
+    return value if isfinite(value) else None
+
+
+def duration(seconds: float) -> str:
+    if not isfinite(seconds):
+        return ""
+    unit, length = next(((u, s) for u, s in _DURATIONS.items() if seconds >= s), ("s", 1))
+    return f"{seconds / length:.3g} {unit}"
 
 
 def count(value: float) -> str:
@@ -45,12 +75,18 @@ def position(axis: Axis, channel: float) -> str:
     return f"{axis.energy(channel):.{min(max(places, 0), 9)}f} {axis.unit}".strip()
 
 
+def place(axes: Sequence[Axis], channels: Sequence[float]) -> str:
+    return ", ".join(map(position, axes, channels)).replace(", channel", ",")
+
+
 def with_energies(message: str, spectrum: Spectrum) -> str:
     """The numerics speak of channels, and the user sees energies."""
     if spectrum.ndim > 1 or not (axis := spectrum.axes[0]).calibrated:
         return message
     return re.sub(
-        r"\bchannel (\d+(?:\.\d+)?)", lambda at: f"{position(axis, float(at[1]))} ({at[0]})", message
+        r"\bchannel (\d+(?:\.\d+)?)",
+        lambda at: f"{position(axis, float(at[1]))} ({at[0]})",
+        message,
     )
 
 

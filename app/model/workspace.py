@@ -3,29 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from uuid import uuid4
+from math import dist
 
 from ...processing import Spectrum
-from ...processing.fitting import Fit, FitRequest
+from ...processing.calibrating import Curve, Point
 from ...widgets.scenes.picture import Points
 from ...widgets.style import Style
 from .data import Data
-
-
-def new_id() -> str:
-    return uuid4().hex
-
-
-@dataclass(frozen=True)
-class Region:
-    """A fit, and the request that can be edited to run it again."""
-
-    request: FitRequest
-    fit: Fit
-    id: str = field(default_factory=new_id)
-
-    def holds(self, channel: float) -> bool:
-        return self.fit.region[0] - 0.5 <= channel <= self.fit.region[1] + 0.5
+from .results import Box, Position, Region, Result, Sum, new_id, within
 
 
 @dataclass(frozen=True)
@@ -41,6 +26,12 @@ class Entry:
     color: int = 0
     regions: tuple[Region, ...] = ()
     markers: Points = ()
+    boxes: tuple[Box, ...] = ()
+    sums: tuple[Sum, ...] = ()
+    assignments: tuple[Point, ...] = ()
+    """Energies that the user has given to channels, from which to calibrate."""
+    curves: Mapping[str, Curve] = field(default_factory=dict)
+    """The calibrations in use, by kind. The one for energy is also that of the axes."""
     id: str = field(default_factory=new_id)
 
     @property
@@ -57,22 +48,43 @@ class Entry:
         spectrum = self.spectrum
         return bool(self.data and not self.data.address and spectrum and spectrum.steps)
 
-    def region(self, region_id: str | None) -> Region | None:
-        return next((region for region in self.regions if region.id == region_id), None)
+    @property
+    def fits(self) -> tuple[Region | Box, ...]:
+        return (*self.regions, *self.boxes)
 
-    def region_at(self, channel: float) -> Region | None:
-        """Of the regions that hold a channel, the one with a peak nearest to it."""
+    @property
+    def holds_work(self) -> bool:
+        made = (self.fits, self.sums, self.markers, self.assignments, self.curves)
+        return any(made) or self.derived
+
+    def result(self, result_id: str | None) -> Result | None:
+        results: tuple[Result, ...] = (*self.fits, *self.sums)
+        return next((result for result in results if result.id == result_id), None)
+
+    def fit_at(self, position: Position) -> Region | Box | None:
+        """Of the fits that hold a position, the one with a peak nearest to it."""
+        holding = (
+            f for f in self.fits if len(f.bounds) == len(position) and within(f.bounds, position)
+        )
         return min(
-            (region for region in self.regions if region.holds(channel)),
-            key=lambda region: min(abs(p.position.value - channel) for p in region.fit.peaks),
-            default=None,
+            holding, key=lambda f: min(dist(at, position) for at, _ in f.peaks), default=None
         )
 
-    def with_regions(self, *new: Region, without: Iterable[str] = ()) -> "Entry":
-        """With regions added or, where the id is the same, replaced. They are kept in order."""
-        gone = {*without, *(region.id for region in new)}
-        regions = [*(region for region in self.regions if region.id not in gone), *new]
-        return replace(self, regions=tuple(sorted(regions, key=lambda r: r.fit.region)))
+    def result_at(self, position: Position) -> Result | None:
+        sums = (each for each in self.sums if within(each.bounds, position))
+        return self.fit_at(position) or next(sums, None)
+
+    def with_results(self, *new: Result, without: Iterable[str] = ()) -> "Entry":
+        """With results added or, where the id is the same, replaced. They are kept in order."""
+        gone = {*without, *(result.id for result in new)}
+        old: tuple[Result, ...] = (*self.fits, *self.sums)
+        results = sorted((*(r for r in old if r.id not in gone), *new), key=lambda r: r.bounds)
+        return replace(
+            self,
+            regions=tuple(result for result in results if isinstance(result, Region)),
+            boxes=tuple(result for result in results if isinstance(result, Box)),
+            sums=tuple(result for result in results if isinstance(result, Sum)),
+        )
 
 
 @dataclass(frozen=True)
@@ -115,7 +127,7 @@ class Workspace:
     @property
     def holds_work(self) -> bool:
         """Whether there is more here than opening the same files again would bring back."""
-        return any(entry.regions or entry.markers or entry.derived for entry in self.entries)
+        return any(entry.holds_work for entry in self.entries)
 
     def adding(self, *new: Entry) -> "Workspace":
         """With more entries. Each spectrum takes the next color."""

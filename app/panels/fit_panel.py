@@ -1,86 +1,141 @@
 """The panel that shows the selected fit and changes its model."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
+from typing import Any
 
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFormLayout, QWidget
+from PySide6.QtCore import QTimer
 
-from ...processing.fitting import BACKGROUNDS, STATISTICS
-from ..controls import STRETCH, Chooser, button, column, holding, label, scrolling
-from ..model.wording import position, several
-from ..model.workspace import Region
+from ...processing import Spectrum
+from ...processing.fitting import SHAPE_LABELS
+from ..controls import STRETCH, Chooser, button, column, holding, label, row, scrolling, titled
+from ..jobs import Job
+from ..model.matrix_fits import fit_preview
+from ..model.results import Box, Region
+from ..model.wording import place, several
 from ..window.fitter import Fitter
 from ..window.view_area import ViewArea
+from ..window.viewer import Viewer
+from .box_editor import BoxEditor
+from .panel import Panel
+from .region_editor import RegionEditor
 
-_HOW = (
-    "Double-click a peak to fit it.\n\n"
-    "Ctrl+drag to choose the region yourself.\n\n"
-    "Click a fit to change its background here."
-)
+_HOW = {
+    1: "Double-click a peak to fit it, or Ctrl+drag over a region. Shift+drag sums one.\n\n"
+    "Click a fit to change it here.",
+    2: "Double-click a peak on the map to fit it, or Ctrl+drag a box around several.\n\n"
+    "Click a fit to change it here.",
+}
 
 
-class FitPanel(QWidget):
-    def __init__(self, views: ViewArea, fitter: Fitter, actions: Mapping[str, QAction]) -> None:
-        super().__init__()
-        self._views, self._fitter = views, fitter
-        self._region: Region | None = None
+class FitPanel(Panel):
+    def __init__(self, views: ViewArea, fitter: Fitter) -> None:
+        super().__init__(views)
+        self._fitter = fitter
+        self._fit: Region | Box | None = None
+        self._showing = "data"
+        self._drawn: tuple[Viewer, Box, str] | None = None
+
         self._how, self._title = label(role="muted", wrap=True), label(role="heading", wrap=True)
-        self._facts = {name: label() for name in ("Channels", "Peaks", "χ²/ndf")}
-        self.warnings = label(role="warning", wrap=True)
-        self.background, self.statistic = Chooser(BACKGROUNDS), Chooser()
-        self.remove = button("Remove this fit", self._remove)
-        self.fit_markers = button("Fit all markers", actions["fit_markers"].trigger)
-        facts = QFormLayout(horizontalSpacing=12, verticalSpacing=3)
-        for name, value in self._facts.items():
-            facts.addRow(label(name, "muted"), value)
-        choices = (
-            column(label(name), chooser, spacing=3)
-            for name, chooser in (("Background", self.background), ("Statistic", self.statistic))
+        self.summary, self.warnings = (
+            label(role="muted", wrap=True),
+            label(role="warning", wrap=True),
         )
-        self._selected = holding(
-            column(self._title, facts, *choices, self.warnings, self.remove, spacing=10)
-        )
-        page = column(self._how, self._selected, STRETCH, self.fit_markers, margin=12, spacing=10)
-        self.setLayout(column(scrolling(page)))
-        self.background.chosen.connect(lambda value: self._change("background", value, BACKGROUNDS))
-        self.statistic.chosen.connect(lambda value: self._change("statistic", value, STATISTICS))
-        views.changed.connect(self._follow)
-        self._follow()
+        self.new_shape = Chooser({None: "Chosen from the data", **SHAPE_LABELS})
+        self.region, self.box = RegionEditor(), BoxEditor()
+        self.remove = button("Remove", self._remove)
+        self.analyze = button("Analyze", lambda: fitter.analyze(views.active), "primary")
+        self.analyze.setToolTip("Find and fit every peak")
+        self.fit_markers = button("Fit markers", lambda: fitter.fit_markers(views.active))
+        self._new = holding(titled("Shape of new fits", self.new_shape))
+        head = column(self._title, self.summary, spacing=2)
+        self._selected = holding(column(head, self.warnings, self.region, self.box, spacing=8))
+        page = column(self._how, self._new, self._selected, STRETCH, margin=12, spacing=12)
+        foot = row(self.remove, self.fit_markers, self.analyze, margin=(12, 6, 12, 12), spacing=4)
+        self.setLayout(column(scrolling(page), foot, spacing=0))
+
+        self.new_shape.chosen.connect(lambda shape: setattr(fitter, "shape", shape))
+        self.region.edited.connect(self._change)
+        self.region.parameters.refused.connect(self._refuse)
+        self.box.edited.connect(self._change)
+        self.box.showing.chosen.connect(self._show)
 
     def _follow(self) -> None:
-        viewer = self._views.active
+        viewer, old = self._views.active, self._fit
         entry, spectrum = viewer.entry, viewer.spectrum
-        self._region = region = entry.region(viewer.selected_region) if entry else None
-        matrix = spectrum is not None and spectrum.ndim > 1
-        self._how.setText("Peaks are fitted in 1D spectra." if matrix else _HOW)
-        self._how.setVisible(region is None)
-        self._selected.setVisible(region is not None)
-        self.fit_markers.setVisible(bool(entry and entry.markers) and not matrix)
-        if region is None or spectrum is None:
-            return
-        fit, axis = region.fit, spectrum.axes[0]
-        self._title.setText(f"Fit at {position(axis, fit.peaks[0].position.value)}")
-        self._facts["Channels"].setText("{} to {}".format(*fit.region))
-        self._facts["Peaks"].setText(several(len(fit.peaks), "Gaussian"))
-        self._facts["χ²/ndf"].setText(
-            f"{fit.chi2:.1f} / {fit.degrees_of_freedom} = {fit.reduced_chi2:.2f}"
-        )
-        self.warnings.setText("\n\n".join(fit.warnings))
-        self.warnings.setVisible(bool(fit.warnings))
-        self.background.set_value(fit.background)
-        # Data that carry their own variances leave no choice of statistic.
-        fixed = fit.statistic == "chi2_variances"
-        self.statistic.offer(
-            {k: v for k, v in STATISTICS.items() if (k == "chi2_variances") == fixed}
-        )
-        self.statistic.set_value(fit.statistic)
-        self.statistic.setEnabled(not fixed)
+        found = entry.result(viewer.selected_region) if entry else None
+        self._fit = fit = found if isinstance(found, Region | Box) else None
+        ndim = spectrum.ndim if spectrum else 0
+        self._how.setText(_HOW.get(ndim, "Peaks are fitted in spectra and matrices."))
+        for widget, shown in [
+            (self._how, not fit),
+            (self._new, not fit and ndim == 1),
+            (self._selected, fit),
+            (self.region, ndim == 1),
+            (self.box, ndim == 2),
+            (self.remove, fit),
+            (self.analyze, ndim == 1),
+            (self.fit_markers, entry and entry.markers and ndim < 3),
+        ]:
+            widget.setVisible(bool(shown))
+        if not (fit and old and fit.id == old.id):
+            self._showing = "data"
+        self.box.showing.set_value(self._showing)
+        if fit and entry and spectrum:
+            self._describe(fit, spectrum)
+            if isinstance(fit, Box):
+                self.box.show_fit(fit)
+            else:
+                workspace = self._fitter.document.workspace
+                self.region.show_fit(workspace, entry, fit, viewer.shown_axis(0))
+        self._draw()
 
-    def _change(self, setting: str, value: str, labels: Mapping[str, str]) -> None:
-        if self._region:
-            text = f"Set {setting} to {labels[value]}"
-            self._fitter.change(self._views.active, self._region.id, text, **{setting: value})
+    def _describe(self, found: Region | Box, spectrum: Spectrum) -> None:
+        fit = found.fit
+        self._title.setText(f"Fit at {place(spectrum.axes, found.peaks[0][0])}")
+        channels = " × ".join(f"{first}–{last}" for first, last in found.bounds)
+        self.summary.setText(
+            f"{several(len(fit.peaks), 'peak')} in channels {channels}\n"
+            f"χ²/ndf = {fit.chi2:.1f} / {fit.degrees_of_freedom} = {fit.reduced_chi2:.2f}"
+        )
+        self.warnings.setText("\n".join(fit.warnings))
+        self.warnings.setVisible(bool(fit.warnings))
+
+    def _show(self, showing: str) -> None:
+        self._showing = showing
+        if self._fit:
+            # Data, model and residuals are compared over the same channels.
+            self._views.active.zoom_to([(a - 0.5, b + 0.5) for a, b in self._fit.bounds])
+        self._draw()
+
+    def _draw(self) -> None:
+        """Put the model or the residuals of a 2D fit into the view, or take them out."""
+        viewer, box, showing = self._views.active, self._fit, self._showing
+        if not (isinstance(box, Box) and showing != "data" and (spectrum := viewer.spectrum)):
+            self._leave()
+        elif (wanted := (viewer, box, showing)) != self._drawn:
+            if self._drawn and self._drawn[0] is not viewer:
+                self._leave()
+            self._drawn, residuals = wanted, showing == "residuals"
+            job = Job(
+                "", lambda: fit_preview(spectrum, box, residuals=residuals), viewer.set_preview
+            )
+            self._fitter.jobs.replace("fit preview", job)
+
+    def _leave(self) -> None:
+        if self._drawn:
+            viewer, self._drawn = self._drawn[0], None
+            self._fitter.jobs.clear("fit preview")
+            if viewer.open:
+                viewer.set_preview(None)
+
+    def _change(self, text: str, edit: Callable[[Any], Any]) -> None:
+        if self._fit:
+            self._fitter.change(self._views.active, self._fit.id, text, edit)
+
+    def _refuse(self, cause: str) -> None:
+        self._fitter.notices.warn(cause, brief=True)
+        QTimer.singleShot(0, self, self._follow)  # the cell is still being edited
 
     def _remove(self) -> None:
-        if self._region:
-            self._fitter.remove_regions(self._views.active, [self._region.id])
+        if self._fit:
+            self._fitter.remove(self._views.active, [self._fit.id])

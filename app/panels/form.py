@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...processing.operations.operation import Operation
 from ...processing.operations.options import OtherSpectrum
-from ..controls import column, flat_button, holding
+from ..controls import Fold, column
 from ..model.runs import Suggestions
 from .editors import ChoiceEditor, editor_for
 
@@ -29,11 +29,8 @@ class OptionForm(QWidget):
             [self.editors[o.name] for o in self._options if o.advanced == advanced]
             for advanced in (False, True)
         )
-        self.more = flat_button(checkable=True)
-        self.more.setProperty("role", "disclosure")
-        self._folded = holding(column(*rare, spacing=10))
-        self.setLayout(column(*usual, self.more, self._folded, spacing=10))
-        self.more.toggled.connect(self._arrange)
+        self.more = Fold(*rare)
+        self.setLayout(column(*usual, self.more, spacing=10))
         for name, editor in self.editors.items():
             editor.edited.connect(partial(self._edit, name))
         self._arrange()
@@ -77,7 +74,4 @@ class OptionForm(QWidget):
         applying = [option for option in self._options if not option.when or option.when(values)]
         for option in self._options:
             self.editors[option.name].setVisible(option in applying)
-        any_rare, unfolded = any(option.advanced for option in applying), self.more.isChecked()
-        self.more.setText("▾ Fewer options" if unfolded else "▸ More options")
-        self.more.setVisible(any_rare)
-        self._folded.setVisible(any_rare and unfolded)
+        self.more.setVisible(any(option.advanced for option in applying))

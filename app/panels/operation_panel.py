@@ -1,13 +1,12 @@
 """A panel for a family of operations: choose one, set it, see a preview, apply it."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox
 
 from ...processing import Spectrum, progress
-from ...processing.operations.operation import Operation, Output, Product, Run
+from ...processing.operations.operation import Operation, Output, Product
 from ..controls import STRETCH, Chooser, button, column, holding, label, restyle, row, scrolling
 from ..document import Document
 from ..jobs import Job, Jobs
@@ -17,24 +16,25 @@ from ..model.wording import several
 from ..window.view_area import ViewArea
 from ..window.viewer import Viewer
 from .form import OptionForm
+from .panel import Panel
 
 _SETTLE = 150  # ms after the last zoom, before a preview of the visible range
 
 
-class OperationPanel(QWidget):
+class OperationPanel(Panel):
     applied = Signal(object, object, object)
     """The viewer, the `Target` and the product."""
 
     def __init__(
         self, operations: Sequence[Operation], document: Document, jobs: Jobs, views: ViewArea
     ) -> None:
-        super().__init__()
+        super().__init__(views)
         self._operations = {operation.name: operation for operation in operations}
-        self._document, self._jobs, self._views = document, jobs, views
+        self._document, self._jobs = document, jobs
         self._forms: dict[tuple[str, int], OptionForm] = {}
         self.form: OptionForm | None = None
-        self._active = False
         self._target: Target | None = None
+        self._spectrum: Spectrum | None = None
         self._ready = False
         """The form holds the suggestions for the target."""
         self._resting: tuple[str, str] | None = None
@@ -59,7 +59,6 @@ class OperationPanel(QWidget):
         self.output.chosen.connect(self._wake)
         self.visible_only.clicked.connect(self._wake)
         self.live.clicked.connect(self._wake)
-        views.changed.connect(self._follow)
         views.looked_around.connect(self._settle.start)
 
     def _lay_out(self) -> None:
@@ -74,13 +73,10 @@ class OperationPanel(QWidget):
         )
         self.setLayout(column(scrolling(top), foot, spacing=0))
 
-    def set_active(self, active: bool) -> None:
-        """Only the panel on show computes anything."""
-        self._active, self._target = active, None
-        if active:
-            self._wake()
-        else:
-            self._stop()
+    def _leave(self) -> None:
+        self._jobs.clear("preview")
+        self._stop()
+        self._target = self._resting = None
 
     def choose(self, operation: Operation) -> None:
         self.method.set_value(operation.name)
@@ -91,7 +87,6 @@ class OperationPanel(QWidget):
         self._follow()
 
     def _follow(self) -> None:
-        """Bring the form and the preview into line with the active view."""
         if not self._active:
             return
         viewer = self._views.active
@@ -115,7 +110,8 @@ class OperationPanel(QWidget):
         self._arrange(operation, spectrum, entry.id)
         ranged = operation.ranged and self.visible_only.isChecked()
         target = Target(operation, entry.id, viewer.visible_bounds() if ranged else None)
-        if target != self._target:
+        if target != self._target or spectrum is not self._spectrum:
+            self._spectrum = spectrum  # calibrating an entry gives it another
             self._aim_at(target)
         elif self._ready:
             self._preview(target, viewer)

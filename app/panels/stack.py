@@ -1,9 +1,9 @@
 """The panels, one at a time, and what becomes of what they make."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
-from PySide6.QtGui import QAction, QHideEvent, QShowEvent
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import (
     QButtonGroup,
     QGridLayout,
@@ -17,35 +17,32 @@ from ...processing import Spectrum
 from ...processing.operations import OPERATIONS
 from ...processing.operations.operation import Markers, Operation, Product
 from ..controls import column, flat_button, holding
-from ..document import Document
-from ..jobs import Jobs
 from ..model import markers
 from ..model.data import Data
 from ..model.previews import points_of
 from ..model.runs import Target
 from ..model.wording import several
 from ..model.workspace import Entry
+from ..window.calibrator import Calibrator
 from ..window.fitter import Fitter
 from ..window.view_area import ViewArea
 from ..window.viewer import Viewer
+from .calibration_panel import CalibrationPanel
 from .fit_panel import FitPanel
+from .nuclide_panel import NuclidePanel
 from .operation_panel import OperationPanel
+from .panel import Panel
 
 _COLUMNS = 3
 
 
 class Panels(QWidget):
-    def __init__(
-        self,
-        document: Document,
-        jobs: Jobs,
-        views: ViewArea,
-        fitter: Fitter,
-        actions: Mapping[str, QAction],
-    ) -> None:
+    def __init__(self, views: ViewArea, fitter: Fitter, calibrator: Calibrator) -> None:
         super().__init__()
+        document, jobs = fitter.document, fitter.jobs
         self._document, self._fitter = document, fitter
-        self.fit = FitPanel(views, fitter, actions)
+        self.fit, self.nuclides = FitPanel(views, fitter), NuclidePanel(views, jobs)
+        self.calibration = CalibrationPanel(views, calibrator)
         self.families: dict[str, OperationPanel] = {}
         for name in dict.fromkeys(operation.panel for operation in OPERATIONS.values()):
             family = [operation for operation in OPERATIONS.values() if operation.panel == name]
@@ -56,7 +53,8 @@ class Panels(QWidget):
         grid.setSpacing(2)
         grid.setContentsMargins(6, 6, 6, 6)
         self.buttons: dict[str, QToolButton] = {}
-        for index, (name, panel) in enumerate({"Fit": self.fit, **self.families}.items()):
+        own = {"Fit": self.fit, "Calibrate": self.calibration, "Nuclides": self.nuclides}
+        for index, (name, panel) in enumerate({**own, **self.families}.items()):
             tab = flat_button(name, checkable=True)
             tab.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
             tab.setChecked(index == 0)
@@ -68,9 +66,24 @@ class Panels(QWidget):
         self.setLayout(column(holding(grid, "panel-chooser"), self._stack, spacing=0))
 
     def show_operation(self, operation: Operation) -> None:
-        self.show()
-        self.buttons[operation.panel].click()
+        self._bring_up(operation.panel)
         self.families[operation.panel].choose(operation)
+
+    def show_calibration(self, kind: str) -> None:
+        self._bring_up("Calibrate")
+        self.calibration.choose(kind)
+
+    def assign_at(self, channel: float) -> None:
+        self._bring_up("Calibrate")
+        self.calibration.assign_at(channel)
+
+    def show_nuclides(self) -> None:
+        self._bring_up("Nuclides")
+        self.nuclides.query.setFocus()
+
+    def _bring_up(self, name: str) -> None:
+        self.show()
+        self.buttons[name].click()
 
     def showEvent(self, event: QShowEvent) -> None:
         if not event.spontaneous():
@@ -86,20 +99,28 @@ class Panels(QWidget):
         self._switch(True)
 
     def _switch(self, on: bool) -> None:
-        if isinstance(panel := self._stack.currentWidget(), OperationPanel):
+        if isinstance(panel := self._stack.currentWidget(), Panel):
             panel.set_active(on)
 
     def _take(self, viewer: Viewer, target: Target, product: Product) -> None:
         document, title = self._document, target.operation.title
         workspace = document.workspace
         if isinstance(product, Spectrum):
-            parent = target.entry if workspace.entry(target.entry) else None
-            entry = Entry(workspace.unused_name(product.name), Data.of(product), parent)
+            entry = Entry(workspace.unused_name(product.name), Data.of(product))
+            if source := workspace.entry(target.entry):
+                # The other curves are functions of the energy, so they hold for any channels.
+                same = source.spectrum is not None and source.spectrum.axes == product.axes
+                curves = {k: curve for k, curve in source.curves.items() if same or k != "energy"}
+                entry = replace(entry, parent=source.id, curves=curves)
             document.edit(f"{title}: {entry.name}", workspace.adding(entry))
         elif isinstance(product, Markers):
             found, old = points_of(product), workspace.entry(target.entry)
-            if old and (lost := len(old.markers) - len(markers.found(old, (), target.bounds).markers)):
-                self._fitter.notices.tell(f"Replaced {several(lost, 'marker')}; Undo brings them back.")
+            if old and (
+                lost := len(old.markers) - len(markers.found(old, (), target.bounds).markers)
+            ):
+                self._fitter.notices.tell(
+                    f"Replaced {several(lost, 'marker')}; Undo brings them back."
+                )
             text = f"{title}: {several(len(found), 'marker')}"
             document.edit_entry(
                 text, target.entry, lambda e: markers.found(e, found, target.bounds)

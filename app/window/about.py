@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontDatabase, QTextCursor
 from PySide6.QtWidgets import QDialog, QFormLayout, QMessageBox, QPlainTextEdit, QWidget
 
+from ...processing.nuclides import CREDIT
 from ..controls import column, label
 
 _GESTURES = {
@@ -14,6 +15,8 @@ _GESTURES = {
     "Add a peak to a fit": "Double-click inside its region",
     "Choose the region": "Ctrl+drag; drag an edge or a peak's triangle to refit",
     "Fit by keys": "R at each end of the region, P at peaks, B around background, then F",
+    "Sum a region": "Shift+drag, or R at each end, B around background, then I",
+    "Fit everything": "A",
     "Remove": "Click a fit, or point at a peak or marker, then press Delete",
     "Markers": "M adds one; drag to move it",
     "Zoom": "Wheel, or drag over a range; E shows all",
@@ -60,5 +63,5 @@ def show_about(parent: QWidget) -> None:
         f"peakvis {version('peakvis')}\n\n"
         "A workbench for nuclear spectra, coincidence matrices and cubes.\n"
         "Its background, smoothing and search methods are those of M. Morháč and colleagues.\n\n"
-        "MIT license.",
+        f"MIT license. {CREDIT}",
     )

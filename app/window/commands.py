@@ -9,6 +9,7 @@ from ...processing.examples import EXAMPLES
 from ...processing.operations import OPERATIONS
 from ...processing.operations.operation import Operation
 from ...widgets.style import COLORMAPS, MATRIX_MODES, SCALES
+from ..model.calibrations import KINDS
 from . import about
 from .viewer_header import SCALE_NAMES
 
@@ -50,6 +51,10 @@ def _is_1d(w: "MainWindow") -> bool:
     return _ndim(w) == 1
 
 
+def _can_fit(w: "MainWindow") -> bool:
+    return _ndim(w) in (1, 2)
+
+
 def _not_empty(w: "MainWindow") -> object:
     return w.document.workspace.entries
 
@@ -63,7 +68,7 @@ def _has_markers(w: "MainWindow") -> object:
 
 
 def _fits(w: "MainWindow") -> list[str]:
-    return [region.id for region in entry.regions] if (entry := w.views.active.entry) else []
+    return [fit.id for fit in entry.fits] if (entry := w.views.active.entry) else []
 
 
 def _delete(w: "MainWindow") -> None:
@@ -151,6 +156,10 @@ def _operation(operation: Operation) -> Command:
         lambda w: w.panels.show_operation(operation),
         enabled=lambda w: _ndim(w) and operation.accepts(_ndim(w)),
     )
+
+
+def _calibration(kind: str, title: str) -> Command:
+    return Command(f"calibrate_{kind}", title, lambda w: w.panels.show_calibration(kind), "", _ndim)
 
 
 def _example(index: int) -> Command:
@@ -258,11 +267,21 @@ _VIEW = (
 )
 _FIT = (
     Command(
+        "analyze", "Analyze the spectrum", lambda w: w.fitter.analyze(w.views.active), "A", _is_1d
+    ),
+    Command(
+        "analyze_visible",
+        "Analyze the visible range",
+        lambda w: w.fitter.analyze(w.views.active, visible_only=True),
+        "Shift+A",
+        _is_1d,
+    ),
+    Command(
         "quick_fit",
         "Quick fit",
         lambda w: w.gestures.quick_fit(w.views.active),
         "Q; Shift+Q",
-        _is_1d,
+        _can_fit,
     ),
     None,
     _mark("region", "Mark region", "R"),
@@ -271,8 +290,15 @@ _FIT = (
     Command(
         "fit",
         "Fit the marked region",
-        lambda w: w.fitter.fit_sketch(w.views.active, w.views.active.sketch),
+        lambda w: w.fitter.fit_marks(w.views.active),
         "F; Shift+F",
+        _is_1d,
+    ),
+    Command(
+        "sum",
+        "Sum the marked region",
+        lambda w: w.fitter.sum_marks(w.views.active),
+        "I; Shift+I",
         _is_1d,
     ),
     Command(
@@ -286,7 +312,7 @@ _FIT = (
         "fit_markers",
         "Fit all markers",
         lambda w: w.fitter.fit_markers(w.views.active),
-        enabled=lambda w: _is_1d(w) and _has_markers(w),
+        enabled=lambda w: _can_fit(w) and _has_markers(w),
     ),
     None,
     Command(
@@ -298,9 +324,22 @@ _FIT = (
     Command(
         "clear_fits",
         "Remove all fits",
-        lambda w: w.fitter.remove_regions(w.views.active, _fits(w)),
+        lambda w: w.fitter.remove(w.views.active, _fits(w)),
         enabled=_fits,
     ),
+)
+_CALIBRATE = (
+    *(_calibration(kind, title) for kind, title in KINDS.items()),
+    None,
+    Command(
+        "load_calibration", "Load calibration…", lambda w: w.calibrator.choose_file(), "", _ndim
+    ),
+    Command("save_calibration", "Save calibration…", lambda w: w.calibrator.save(), "", _ndim),
+    None,
+    Command(
+        "nuclides", "Look up nuclide lines", lambda w: w.panels.show_nuclides(), "N", _not_empty
+    ),
+    _style_switch("escapes", "Mark escape peaks", "", _is_1d),
 )
 _PROCESS = tuple(
     Menu(panel, tuple(_operation(o) for o in OPERATIONS.values() if o.panel == panel))
@@ -318,6 +357,7 @@ MENUS = (
     Menu("&Edit", _EDIT),
     Menu("&View", _VIEW),
     Menu("F&it", _FIT),
+    Menu("&Calibrate", _CALIBRATE),
     Menu("&Process", _PROCESS),
     Menu("&Help", _HELP),
 )

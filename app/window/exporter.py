@@ -17,7 +17,7 @@ from . import dialogs
 if TYPE_CHECKING:
     from .main_window import MainWindow
 
-_FIGURES = (("PDF", (".pdf",)), ("SVG", (".svg",)), ("PNG", (".png",)))
+FIGURES = (("PDF", (".pdf",)), ("SVG", (".svg",)), ("PNG", (".png",)))
 
 
 @dataclass
@@ -30,19 +30,15 @@ class Exporter:
         if isinstance(picture, SpectrumPicture):
             picture = replace(picture, sketch=None)
         if drawn := picture:
-            self._export(
-                "figure", "", _FIGURES, lambda to, _: export_figure(drawn, style, viewport, to)
+            self.write(
+                "figure", "", FIGURES, lambda to, _: export_figure(drawn, style, viewport, to)
             )
 
     def table(self) -> None:
-        results = self.window.results
-        table, what = (
-            results.current.table,
-            " peaks" if results.current is results.peaks else " markers",
-        )
-        kinds = [("CSV", (".csv",))]
-        self._export(
-            "table", what, kinds, lambda to, _: tables.write_csv(table.columns, table.rows, to)
+        view, exports = self.window.results.current, tables.EXPORTS
+        table, kinds = view.table, [(export.title, (export.suffix,)) for export in exports]
+        self.write(
+            "table", f" {view.name.lower()}", kinds, lambda to, k: exports[k].write(table, to)
         )
 
     def copy_table(self) -> None:
@@ -52,11 +48,9 @@ class Exporter:
         if spectrum := self.window.views.active.spectrum:
             able = [w for w in WRITERS if w.dimensions is None or spectrum.ndim in w.dimensions]
             kinds = [(writer.title, writer.suffixes) for writer in able]
-            self._export(
-                "spectrum", "", kinds, lambda to, kind: save(spectrum, to, able[kind].name)
-            )
+            self.write("spectrum", "", kinds, lambda to, kind: save(spectrum, to, able[kind].name))
 
-    def _export(
+    def write(
         self,
         what: str,
         ending: str,

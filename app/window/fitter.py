@@ -1,18 +1,19 @@
 """Fitting as edits to the workspace. The fits run in turn, so each builds on the last."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from ...processing import Spectrum
-from ...processing.fitting import FitRequest
 from ...processing.operations.operation import PeakGroup
 from ...widgets.scenes.picture import Sketch
 from ...widgets.scenes.scene import Handle
 from ..document import Document
 from ..jobs import Job, Jobs
-from ..model import fits
-from ..model.fits import Outcome
+from ..model.fits import SpectrumFits
+from ..model.matrix_fits import MatrixFits
+from ..model.outcome import Outcome, of_markers
+from ..model.results import Position
 from ..model.wording import with_energies
 from ..model.workspace import Entry
 from .notices import Notices
@@ -26,55 +27,61 @@ class Fitter:
     document: Document
     jobs: Jobs
     notices: Notices
+    shape: str | None = None
+    """Of new 1D fits. With `None` the data choose."""
 
-    def fit_at(self, viewer: Viewer, channel: float, reach: float) -> None:
-        self._run(viewer, lambda entry, data: fits.at_click(entry, data, channel, reach))
+    def fit_at(self, viewer: Viewer, at: Position, reach: float) -> None:
+        self._run(viewer, lambda *of: self._any(*of).at_click(at, reach))
 
-    def add_peak(self, viewer: Viewer, region_id: str, channel: float) -> None:
-        self._run(viewer, lambda entry, data: fits.peak_added(entry, data, region_id, channel))
+    def fit_between(self, viewer: Viewer, low: Position, high: Position) -> None:
+        self._run(viewer, lambda *of: self._any(*of).between(low, high))
 
-    def fit_between(self, viewer: Viewer, low: float, high: float) -> None:
-        self._run(viewer, lambda entry, data: fits.between(entry, data, low, high))
+    def add_peak(self, viewer: Viewer, fit_id: str, at: Position) -> None:
+        self._run(viewer, lambda *of: self._any(*of).peak_added(fit_id, at))
 
-    def fit_sketch(self, viewer: Viewer, sketch: Sketch) -> None:
-        selected = viewer.selected_region
+    def fit_marks(self, viewer: Viewer) -> None:
+        sketch, selected = viewer.sketch, viewer.selected_region
+        self._run(viewer, lambda *of: self._1d(*of).sketched(sketch, selected), uses=sketch)
 
-        def used() -> None:
-            if viewer.sketch is sketch:
-                viewer.set_sketch(Sketch())
+    def sum_marks(self, viewer: Viewer) -> None:
+        sketch = viewer.sketch
+        self._run(viewer, lambda *of: self._1d(*of).summed(sketch), uses=sketch)
 
-        self._run(viewer, lambda entry, data: fits.sketched(entry, data, sketch, selected), used)
+    def sum_between(self, viewer: Viewer, low: Position, high: Position) -> None:
+        self._run(viewer, lambda *of: self._1d(*of).summed(Sketch((low[0], high[0]))))
 
     def fit_groups(self, viewer: Viewer, entry_id: str, groups: Sequence[PeakGroup]) -> None:
-        self._run(viewer, lambda e, data: fits.of_groups(e, data, groups), entry_id=entry_id)
+        self._run(viewer, lambda *of: self._1d(*of).of_groups(groups), entry_id=entry_id)
 
     def fit_markers(self, viewer: Viewer) -> None:
-        self._run(viewer, fits.of_markers)
+        def plan(entry: Entry, spectrum: Spectrum) -> Outcome:
+            return of_markers(entry, lambda now, at: self._any(now, spectrum).at_click(at, 0))
 
-    def change(self, viewer: Viewer, region_id: str, text: str, **settings: Any) -> None:
-        """Fit a region again with another background or statistic."""
+        self._run(viewer, plan)
 
-        def edited(request: FitRequest) -> FitRequest:
-            return replace(request, **settings)
+    def analyze(self, viewer: Viewer, *, visible_only: bool = False) -> None:
+        bounds = viewer.visible_bounds() if visible_only else None
+        self._run(viewer, lambda *of: self._1d(*of).analyzed(bounds), title="Analyzing")
 
-        self._run(viewer, lambda entry, data: fits.again(entry, data, region_id, text, edited))
+    def change(self, viewer: Viewer, fit_id: str, text: str, edit: Callable[[Any], Any]) -> None:
+        """Fit again, with the request that `edit` makes of the old one on a worker thread."""
+        self._run(viewer, lambda *of: self._any(*of).again(fit_id, text, edit))
 
-    def remove_peak(self, viewer: Viewer, region_id: str, index: int) -> None:
-        self._run(viewer, lambda entry, data: fits.peaks_removed(entry, data, {region_id: {index}}))
+    def remove_peaks(
+        self, viewer: Viewer, chosen: dict[str, set[int]], entry_id: str | None = None
+    ) -> None:
+        self._run(viewer, lambda *of: self._any(*of).peaks_removed(chosen), entry_id=entry_id)
 
-    def remove_peaks(self, viewer: Viewer, entry_id: str, chosen: dict[str, set[int]]) -> None:
-        self._run(viewer, lambda e, data: fits.peaks_removed(e, data, chosen), entry_id=entry_id)
-
-    def remove_regions(self, viewer: Viewer, ids: Sequence[str]) -> None:
+    def remove(self, viewer: Viewer, ids: Sequence[str], what: str = "fit") -> None:
         if (entry := viewer.entry) and ids:
-            text = "Remove fit" if len(ids) == 1 else f"Remove {len(ids)} fits"
-            self.document.edit_entry(text, entry.id, lambda e: e.with_regions(without=ids))
+            text = f"Remove {what}" if len(ids) == 1 else f"Remove {len(ids)} {what}s"
+            self.document.edit_entry(text, entry.id, lambda e: e.with_results(without=ids))
 
     def drag(self, viewer: Viewer, handle: Handle, channel: float, finished: bool) -> None:
         """Refit under the mouse. Only the fit where it lets go becomes an undo step."""
 
         def plan(entry: Entry, spectrum: Spectrum) -> Outcome:
-            return fits.dragged(entry, spectrum, handle, channel)
+            return self._1d(entry, spectrum).dragged(handle, channel)
 
         if finished:
             self.jobs.clear("drag")
@@ -91,15 +98,25 @@ class Fitter:
         self.jobs.clear("drag")
         viewer.set_draft(None)
 
+    def _1d(self, entry: Entry, spectrum: Spectrum) -> SpectrumFits:
+        return SpectrumFits(entry, spectrum, self.shape)
+
+    def _any(self, entry: Entry, spectrum: Spectrum) -> SpectrumFits | MatrixFits:
+        if spectrum.ndim > 2:
+            raise ValueError("Peaks are fitted in spectra and matrices. In a cube, M marks one.")
+        return self._1d(entry, spectrum) if spectrum.ndim == 1 else MatrixFits(entry, spectrum)
+
     def _run(
         self,
         viewer: Viewer,
         plan: Plan,
-        then: Callable[[], None] | None = None,
+        *,
+        title: str = "Fitting",
+        uses: Sketch | None = None,
         entry_id: str | None = None,
     ) -> None:
         target = self.document.workspace.entry(entry_id) if entry_id else viewer.entry
-        if target is None or (spectrum := target.spectrum) is None or spectrum.ndim != 1:
+        if target is None or (spectrum := target.spectrum) is None:
             return
 
         def work() -> Outcome:
@@ -111,15 +128,16 @@ class Fitter:
                 self.notices.tell(outcome.remark)
             if viewer.open and viewer.shown[:1] == (target.id,):
                 viewer.set_draft(None)
-                if len(outcome.regions) == 1:
-                    viewer.select_region(outcome.regions[0].id)
-                if then:
-                    then()
+                if len(outcome.results) == 1:
+                    viewer.select_region(outcome.results[0].id)
+                if viewer.sketch is uses:
+                    viewer.set_sketch(Sketch())
 
         def stopped(cause: str = "") -> None:
             if viewer.open:
                 viewer.set_draft(None)
+                viewer.select_region(viewer.selected_region)  # the panel shows the old fit again
             if cause:
                 self.notices.warn(with_energies(cause, spectrum), brief=True)
 
-        self.jobs.queue("fit", Job("Fitting", work, done, stopped, stopped))
+        self.jobs.queue("fit", Job(title, work, done, stopped, stopped))

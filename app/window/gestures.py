@@ -1,8 +1,9 @@
 """What clicks, drags and keys on a plot do."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from math import dist
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction
@@ -12,7 +13,7 @@ from ...widgets.scenes.picture import Sketch
 from ...widgets.scenes.scene import Handle
 from ..document import Document
 from ..model import markers
-from ..model.markers import Point
+from ..model.results import Position, Sum
 from ..model.wording import several
 from .fitter import Fitter
 from .notices import Notices
@@ -24,6 +25,8 @@ class Gestures:
     document: Document
     fitter: Fitter
     notices: Notices
+    assign_energy: Callable[[float], object]
+    """Lets the user give the energy of the fitted peak at a channel."""
     common_actions: Sequence[QAction] = ()
     """For the end of the context menu."""
 
@@ -31,9 +34,8 @@ class Gestures:
         plot = viewer.plot
         plot.clicked.connect(partial(self._click, viewer))
         plot.double_clicked.connect(partial(self._double_click, viewer))
-        plot.region_chosen.connect(
-            lambda low, high: self.fitter.fit_between(viewer, low[0], high[0])
-        )
+        plot.region_chosen.connect(partial(self._choose, viewer, self.fitter.fit_between))
+        plot.sum_chosen.connect(partial(self._choose, viewer, self.fitter.sum_between))
         plot.handle_dragged.connect(partial(self._drag, viewer))
         plot.drag_cancelled.connect(partial(self.fitter.drop_drag, viewer))
         plot.menu_requested.connect(partial(self._menu, viewer))
@@ -49,9 +51,9 @@ class Gestures:
 
     def quick_fit(self, viewer: Viewer) -> None:
         if position := self._pointer(viewer):
-            self.fitter.fit_at(viewer, position[0], viewer.plot.reach())
+            self.fitter.fit_at(viewer, position, viewer.plot.reach())
 
-    def add_marker(self, viewer: Viewer, position: Point | None = None) -> None:
+    def add_marker(self, viewer: Viewer, position: Position | None = None) -> None:
         entry, spectrum = viewer.entry, viewer.spectrum
         if entry and spectrum and (at := position or self._pointer(viewer)):
             added = markers.added(entry, spectrum, viewer.cut, at)
@@ -67,13 +69,13 @@ class Gestures:
     def delete(self, viewer: Viewer) -> None:
         """Remove the marker, peak or fit under the mouse, or else the selected fit."""
         handle, entry, at = viewer.plot.pointed_handle(), viewer.entry, viewer.plot.pointer()
-        pointed = entry.region_at(at[0]) if entry and at else None
+        pointed = entry.result_at(at) if entry and at and viewer.shows_data else None
         if handle and handle.kind == "marker":
             self.remove_markers(viewer, {handle.index})
         elif handle and handle.kind == "peak":
-            self.fitter.remove_peak(viewer, handle.region, handle.index)
-        elif entry and (region := pointed or entry.region(viewer.selected_region)):
-            self.fitter.remove_regions(viewer, [region.id])
+            self.fitter.remove_peaks(viewer, {handle.region: {handle.index}})
+        elif entry and (found := pointed or entry.result(viewer.selected_region)):
+            self.fitter.remove(viewer, [found.id], "sum" if isinstance(found, Sum) else "fit")
         else:
             self.notices.tell("Click a fit or point at a marker, then press Delete.")
 
@@ -87,28 +89,32 @@ class Gestures:
         else:
             viewer.select_region(None)
 
-    def _pointer(self, viewer: Viewer) -> Point | None:
+    def _pointer(self, viewer: Viewer) -> Position | None:
         if (position := viewer.plot.pointer()) and viewer.shows_data:
             return position
         self.notices.tell("Point at the place in the plot, then press the key.")
         return None
 
-    def _click(self, viewer: Viewer, position: Point) -> None:
-        if entry := viewer.entry:
-            region = entry.region_at(position[0])
-            viewer.select_region(region.id if region else None)
+    def _click(self, viewer: Viewer, position: Position) -> None:
+        if (entry := viewer.entry) and viewer.shows_data:
+            found = entry.result_at(position)
+            viewer.select_region(found.id if found else None)
 
-    def _double_click(self, viewer: Viewer, position: Point, reach: float) -> None:
-        if len(position) == 1 and viewer.shows_data:
-            if overlay := viewer.plot.pointed_trace():
-                meant = [entry.id for entry in viewer.entries if entry.ndim == 1][overlay]
-                viewer.show_entries(list(dict.fromkeys([meant, *viewer.shown])))
-                position, reach = viewer.plot.pointer() or position, viewer.plot.reach()
-            self.fitter.fit_at(viewer, position[0], reach)
-        else:
-            self.notices.tell("Peaks are fitted in 1D spectra. Press M to put a marker here.")
+    def _double_click(self, viewer: Viewer, position: Position, reach: float) -> None:
+        if not viewer.shows_data:
+            self.notices.tell("This is a preview. Peaks are fitted in the data.")
+            return
+        if overlay := viewer.plot.pointed_trace():
+            meant = [entry.id for entry in viewer.entries if entry.ndim == 1][overlay]
+            viewer.show_entries(list(dict.fromkeys([meant, *viewer.shown])))
+            position, reach = viewer.plot.pointer() or position, viewer.plot.reach()
+        self.fitter.fit_at(viewer, position, reach)
 
-    def _drag(self, viewer: Viewer, handle: Handle, position: Point, finished: bool) -> None:
+    def _choose(self, viewer: Viewer, use: Callable[..., None], *ends: Position) -> None:
+        if viewer.shows_data:
+            use(viewer, *ends)
+
+    def _drag(self, viewer: Viewer, handle: Handle, position: Position, finished: bool) -> None:
         entry, spectrum = viewer.entry, viewer.spectrum
         if handle.kind != "marker":
             self.fitter.drag(viewer, handle, position[0], finished)
@@ -119,29 +125,42 @@ class Gestures:
                 self.document.edit_entry("Move marker", entry.id, lambda _: moved)
 
     def _menu(
-        self, viewer: Viewer, where: QPoint, position: Point | None, handle: Handle | None
+        self, viewer: Viewer, where: QPoint, position: Position | None, handle: Handle | None
     ) -> None:
-        menu, entry, fitter = QMenu(viewer), viewer.entry, self.fitter
+        menu = QMenu(viewer)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        if entry and position and viewer.shows_data:
-            channel, reach = position[0], viewer.plot.reach()
-            if region := entry.region_at(channel):
-                menu.addAction(
-                    "Add a peak here", lambda: fitter.add_peak(viewer, region.id, channel)
-                )
-                if handle and handle.kind == "peak":
-                    remove = partial(fitter.remove_peak, viewer, handle.region, handle.index)
-                    menu.addAction("Remove this peak", lambda: remove())
-                menu.addAction(
-                    "Remove this fit", lambda: fitter.remove_regions(viewer, [region.id])
-                )
-            elif len(position) == 1:
-                menu.addAction("Fit this peak", lambda: fitter.fit_at(viewer, channel, reach))
-            if handle and handle.kind == "marker":
-                indices = {handle.index}
-                menu.addAction("Remove this marker", lambda: self.remove_markers(viewer, indices))
-            else:
-                menu.addAction("Add a marker here", lambda: self.add_marker(viewer, position))
+        if position and viewer.shows_data:
+            for text, run in self._offers(viewer, position, handle).items():
+                menu.addAction(text, run)
             menu.addSeparator()
         menu.addActions(self.common_actions)
         menu.popup(where)
+
+    def _offers(
+        self, viewer: Viewer, at: Position, handle: Handle | None
+    ) -> dict[str, Callable[[], object]]:
+        """What can be done with the things at a position."""
+        fitter, reach = self.fitter, viewer.plot.reach()
+        offers: dict[str, Callable[[], object]] = {}
+        found = viewer.entry.result_at(at) if viewer.entry else None
+        if found and not isinstance(found, Sum):
+            nearest = min(range(len(found.peaks)), key=lambda i: dist(found.peaks[i][0], at))
+            offers["Add a peak here"] = lambda: fitter.add_peak(viewer, found.id, at)
+            if len(at) == 1:
+                offers["Assign its energy…"] = lambda: self.assign_energy(
+                    found.peaks[nearest][0][0]
+                )
+            if found.peaks[1:]:
+                offers["Remove this peak"] = lambda: fitter.remove_peaks(
+                    viewer, {found.id: {nearest}}
+                )
+            offers["Remove this fit"] = lambda: fitter.remove(viewer, [found.id])
+        else:
+            offers["Fit this peak"] = lambda: fitter.fit_at(viewer, at, reach)
+            if found:
+                offers["Remove this sum"] = lambda: fitter.remove(viewer, [found.id], "sum")
+        if handle and handle.kind == "marker":
+            offers["Remove this marker"] = lambda: self.remove_markers(viewer, {handle.index})
+        else:
+            offers["Add a marker here"] = lambda: self.add_marker(viewer, at)
+        return offers

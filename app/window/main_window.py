@@ -23,6 +23,7 @@ from ..document import Document
 from ..jobs import Jobs
 from ..model.places import Places
 from ..panels.stack import Panels
+from .calibrator import Calibrator
 from .details import Details
 from .exporter import Exporter
 from .fitter import Fitter
@@ -51,6 +52,8 @@ class MainWindow(QMainWindow):
     tree: SpectrumTree
     menus: Menus
     fitter: Fitter
+    calibrator: Calibrator
+    panels: Panels
     gestures: Gestures
     opener: Opener
     keeper: Keeper
@@ -68,7 +71,9 @@ class MainWindow(QMainWindow):
         self.views, self.notices = ViewArea(self.document, self.jobs), Notices(self._pages)
         self.autosave = Autosave(places.recovery, self.document, self.views.state, self.jobs)
         self.fitter = Fitter(self.document, self.jobs, self.notices)
-        self.gestures = Gestures(self.document, self.fitter, self.notices)
+        self.calibrator = Calibrator(self)
+        self.panels = Panels(self.views, self.fitter, self.calibrator)
+        self.gestures = Gestures(self.document, self.fitter, self.notices, self.panels.assign_at)
         self.opener, self.keeper, self.exporter = Opener(self), Keeper(self), Exporter(self)
         self.welcome, self.status = Welcome(), StatusBar(self.jobs)
         self.tree, self.details = (
@@ -78,7 +83,6 @@ class MainWindow(QMainWindow):
         self.history = QUndoView(self.document.history, emptyLabel="Start")
         self.results = Results(self.document, self.views, self.fitter)
         self.menus = Menus(self)
-        self.panels = Panels(self.document, self.jobs, self.views, self.fitter, self.menus.actions)
         self._may_close = self._closing = False
         self._lay_out()
         self._connect()
@@ -104,7 +108,7 @@ class MainWindow(QMainWindow):
         self.theme = theme.THEMES.get(name) or theme.THEMES[theme.system_theme()]
         QApplication.setPalette(theme.palette(self.theme))
         self.setStyleSheet(theme.style_sheet(self.theme))
-        for part in (self.views, self.tree, self.details):
+        for part in (self.views, self.tree, self.details, self.panels.calibration):
             part.set_colors(self.theme.plot)
         self.results.set_theme(self.theme)
         self.menus.set_ink(self.theme.plot.ink)
@@ -119,9 +123,9 @@ class MainWindow(QMainWindow):
             "sidebar", Qt.Orientation.Vertical, {listing: 430, self.records: 260}, 0
         )
         center = self._split(
-            "center", Qt.Orientation.Vertical, {self.views: 540, self.results: 150}, 0
+            "center", Qt.Orientation.Vertical, {self.views: 530, self.results: 170}, 0
         )
-        sizes = {sidebar: 235, center: 860, self.panels: 270}
+        sizes = {sidebar: 228, center: 837, self.panels: 300}
         self._workbench = self._split("workbench", Qt.Orientation.Horizontal, sizes, 1)
         self.parts = {"sidebar": sidebar, "results": self.results, "panels": self.panels}
         for name in self.preferences.text("hidden").split():

@@ -83,5 +83,7 @@ class Notices(QWidget):
             needed = max(map(self.fontMetrics().horizontalAdvance, lines), default=0) + 64
             width = min(needed, _WIDEST, self._over.width() - 24)
             height = self._stack.heightForWidth(width)
-            self.setGeometry((self._over.width() - width) // 2, self._over.height() - height - 12, width, height)
+            self.setGeometry(
+                (self._over.width() - width) // 2, self._over.height() - height - 12, width, height
+            )
             self.raise_()

@@ -35,15 +35,23 @@ class Opener:
         """Spectra join the workspace. A workspace file takes its place, and they join that."""
 
         def sorted_out(saved: list[Path]) -> None:
-            rest = [Request(path) for path in paths if path not in saved]
+            curves = [path for path in paths if path.suffix.lower() == loading.CALIBRATION_SUFFIX]
+            rest = [Request(path) for path in paths if path not in (*saved, *curves)]
             if saved[1:]:
                 self.window.notices.warn(
                     f"Only one workspace can be open; this is {saved[0].name}."
                 )
-            if saved:
-                self.window.keeper.open(saved[0], then=lambda: self._load(rest))
-            else:
+
+            def go_on() -> None:
                 self._load(rest)
+                for path in curves:  # in turn, so after the spectra that came with it
+                    job = Job("", path.absolute, self.window.calibrator.load)
+                    self.window.jobs.queue("files", job)
+
+            if saved:
+                self.window.keeper.open(saved[0], then=go_on)
+            else:
+                go_on()
 
         job = Job("Opening", lambda: list(filter(archive.is_workspace, paths)), sorted_out)
         self.window.jobs.queue("files", job)

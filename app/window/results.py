@@ -1,134 +1,25 @@
-"""The tables of fitted peaks and of markers, under the plot."""
+"""The tables of peaks, sums and markers, under the plot."""
 
-import re
 from collections import defaultdict
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
-from PySide6.QtCore import (
-    QAbstractTableModel,
-    QItemSelection,
-    QItemSelectionModel,
-    QModelIndex,
-    QPersistentModelIndex,
-    Qt,
-    Signal,
-)
-from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QApplication, QCheckBox, QTableView, QTabWidget
+from PySide6.QtCore import QModelIndex, Signal
+from PySide6.QtGui import QAction, QColor
+from PySide6.QtWidgets import QApplication, QCheckBox, QTabWidget
 
-from ...processing.fitting import Measured
-from ..controls import holding, row, tool, tooltip
+from ..controls import holding, row, tool
 from ..document import Document
 from ..model import markers, tables
-from ..model.tables import Row, Table
-from ..model.wording import several, with_error
+from ..model.tables import Row
+from ..model.wording import several
 from ..model.workspace import Entry
 from ..theme import Theme
 from .fitter import Fitter
+from .result_table import ResultTable
 from .view_area import ViewArea
 
-Index = QModelIndex | QPersistentModelIndex
-_Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
 _AROUND_A_MARKER = 40  # channels either side
-
-
-def _gist(warnings: str) -> str:
-    """Each warning up to its explanation, which the tooltip and the panel give."""
-    return "; ".join(re.split(r" \(|[:;]|\.$", line)[0] for line in warnings.splitlines())
-
-
-class _Model(QAbstractTableModel):
-    def __init__(self, parent: QTableView) -> None:
-        super().__init__(parent)
-        self.table = Table((), ())
-        self.warning = QColor()
-
-    def rowCount(self, parent: Index | None = None) -> int:
-        return len(self.table.rows)
-
-    def columnCount(self, parent: Index | None = None) -> int:
-        return len(self.table.columns)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        if orientation == Qt.Orientation.Vertical:
-            return None
-        if role == _Role.TextAlignmentRole:
-            return self._alignment(section)
-        return self.table.columns[section].title if role == _Role.DisplayRole else None
-
-    def data(self, index: Index, role: int = 0) -> Any:
-        column = self.table.columns[index.column()]
-        if role == _Role.DisplayRole:
-            text = self.text(index.row(), index.column())
-            return _gist(text) if column.field == "warnings" else text
-        if role == _Role.TextAlignmentRole:
-            return self._alignment(index.column())
-        if role == _Role.ToolTipRole and not column.form:
-            return tooltip(self.text(index.row(), index.column()))
-        return self.warning if role == _Role.ForegroundRole and column.field == "warnings" else None
-
-    def text(self, row: int, column: int) -> str:
-        cell = self.table.rows[row].cells[column]
-        if isinstance(cell, Measured):
-            return with_error(cell)
-        return "" if cell is None else format(cell, self.table.columns[column].form)
-
-    def _alignment(self, column: int) -> Qt.AlignmentFlag:
-        side = _Align.AlignRight if self.table.columns[column].form else _Align.AlignLeft
-        return side | _Align.AlignVCenter
-
-
-class ResultTable(QTableView):
-    def __init__(self, when_empty: str) -> None:
-        super().__init__(showGrid=False, wordWrap=False)
-        self.setTabKeyNavigation(False)
-        self._when_empty, self.source = when_empty, _Model(self)
-        self.setModel(self.source)
-        self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
-        self.setHorizontalScrollMode(self.ScrollMode.ScrollPerPixel)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
-        self.horizontalHeader().setHighlightSections(False)
-        self.horizontalHeader().setSectionsClickable(False)
-
-    @property
-    def table(self) -> Table:
-        return self.source.table
-
-    def fill(self, table: Table) -> None:
-        scrolled = self.verticalScrollBar().value()
-        self.source.beginResetModel()
-        self.source.table = table
-        self.source.endResetModel()
-        width, sample = self.fontMetrics().horizontalAdvance, range(len(table.rows))
-        for index, column in enumerate(table.columns):
-            texts = [self.source.text(r, index) for r in sample[:: len(sample) // 100 + 1]]
-            self.setColumnHidden(index, not column.shown)
-            needed = width(max([column.title, *texts], key=len)) + 30
-            self.setColumnWidth(index, 90 if column.field == "warnings" else min(needed, 260))
-        self.horizontalHeader().setStretchLastSection(not table.columns[-1].form)
-        self.horizontalHeader().setVisible(bool(table.rows))
-        self.verticalScrollBar().setValue(scrolled)
-
-    def chosen(self) -> list[Row]:
-        rows = sorted(index.row() for index in self.selectionModel().selectedRows())
-        return [self.table.rows[index] for index in rows]
-
-    def choose(self, rows: list[int]) -> None:
-        selection, flags = QItemSelection(), QItemSelectionModel.SelectionFlag
-        for index in (self.source.index(r, 2) for r in rows):
-            selection.select(index, index)
-            self.scrollTo(index)
-        self.selectionModel().select(selection, flags.ClearAndSelect | flags.Rows)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        super().paintEvent(event)
-        if not self.table.rows:
-            with QPainter(self.viewport()) as painter:
-                painter.setPen(self.palette().placeholderText().color())
-                painter.drawText(self.viewport().rect(), _Align.AlignCenter, self._when_empty)
 
 
 class Results(QTabWidget):
@@ -137,18 +28,31 @@ class Results(QTabWidget):
     def __init__(self, document: Document, views: ViewArea, fitter: Fitter) -> None:
         super().__init__()
         self._document, self._views, self._fitter = document, views, fitter
-        self.peaks = ResultTable("Peaks that you fit in a 1D spectrum are listed here.")
-        self.markers = ResultTable("Use the Search panel, or point at a peak and press M.")
+        self.peaks = ResultTable(
+            "Peaks", "Double-click a peak to fit it, or press A to fit them all."
+        )
+        self.volumes = ResultTable("2D peaks", "Double-click a peak on the map to fit it.")
+        self.sums = ResultTable("Sums", "Shift+drag over a region to sum it without a fit.")
+        self.markers = ResultTable(
+            "Markers", "Use the Search panel, or point at a peak and press M."
+        )
+        self._kinds = {
+            self.peaks: ("regions", tables.peak_table, (0, 1)),
+            self.volumes: ("boxes", tables.volume_table, (2,)),
+            self.sums: ("sums", tables.sum_table, (1,)),
+            self.markers: ("markers", tables.marker_table, None),
+        }
+        """For each table: the field of an entry, its listing, and the dimensions it is for."""
         self.everything = QCheckBox("All spectra")
         self.everything.setToolTip("List every spectrum, not only this one")
         self._corner = row(self.everything, margin=(0, 0, 6, 0))
         self._listed: list[Entry] = []
-        self._region: str | None = None
+        self._selected: str | None = None
         self._picking = False
-        for table in (self.peaks, self.markers):
-            self.addTab(table, "")
-            table.selectionModel().selectionChanged.connect(partial(self._pick, table))
-            table.doubleClicked.connect(partial(self._zoom, table))
+        for view in self._kinds:
+            self.addTab(view, view.name)
+            view.selectionModel().selectionChanged.connect(partial(self._pick, view))
+            view.doubleClicked.connect(partial(self._zoom, view))
         self.everything.toggled.connect(self._update)
         self.currentChanged.connect(self.changed)
         views.changed.connect(self._update)
@@ -158,34 +62,37 @@ class Results(QTabWidget):
         self._corner.addWidget(tool(copy))
         self._corner.addWidget(tool(export))
         self.setCornerWidget(holding(self._corner))
-        for table in (self.peaks, self.markers):
-            table.addActions([copy, export, delete])
+        for view in self._kinds:
+            view.addActions([copy, export, delete])
 
     @property
     def current(self) -> ResultTable:
-        return self.markers if self.currentIndex() else self.peaks
+        return list(self._kinds)[self.currentIndex()]
 
     def set_theme(self, theme: Theme) -> None:
-        self.peaks.source.warning = QColor(theme.warning)
+        for view in self._kinds:
+            view.source.warning = QColor(theme.warning)
 
     def copy(self) -> int:
         """Copy the rows selected while the table has the keyboard, or else all. Says how many."""
         view = self.current
-        rows = (view.hasFocus() and view.chosen()) or view.table.rows
-        QApplication.clipboard().setText(tables.as_text(view.table.columns, rows, "\t"))
+        rows = tuple((view.hasFocus() and view.chosen()) or view.table.rows)
+        QApplication.clipboard().setText(tables.as_text(replace(view.table, rows=rows), "\t"))
         return len(rows)
 
     def remove(self) -> None:
+        view, workspace = self.current, self._document.workspace
         chosen: dict[str, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
-        for each in (rows := self.current.chosen()):
-            chosen[each.entry][each.region or ""].add(each.index)
-        workspace = self._document.workspace
-        for entry_id, indices in chosen.items():
-            if self.current is self.peaks:
-                self._fitter.remove_peaks(self._views.active, entry_id, indices)
-            elif entry := workspace.entry(entry_id):
-                workspace = workspace.replacing(markers.removed(entry, indices[""]))
-        self._document.edit(f"Remove {several(len(rows), 'marker')}", workspace)
+        for each in (rows := view.chosen()):
+            chosen[each.entry][each.result or ""].add(each.index)
+        for entry in (entry for entry in self._listed if entry.id in chosen):
+            if view is self.markers:
+                workspace = workspace.replacing(markers.removed(entry, chosen[entry.id][""]))
+            elif view is self.sums:
+                workspace = workspace.replacing(entry.with_results(without=chosen[entry.id]))
+            else:
+                self._fitter.remove_peaks(self._views.active, chosen[entry.id], entry.id)
+        self._document.edit(f"Remove {several(len(rows), view.name.lower()[:-1])}", workspace)
 
     def _update(self) -> None:
         viewer, workspace = self._views.active, self._document.workspace
@@ -193,24 +100,32 @@ class Results(QTabWidget):
         listed = [entry for entry in listed if entry.spectrum]
         if refilled := list(map(id, listed)) != list(map(id, self._listed)):
             self._fill(listed)
-        if (refilled or viewer.selected_region != self._region) and not self._picking:
-            rows = enumerate(self.peaks.table.rows)
+        selected = viewer.selected_region
+        if (refilled or selected != self._selected) and not self._picking:
             self._picking = True
-            self.peaks.choose([at for at, each in rows if each.region == viewer.selected_region])
+            for view in (self.peaks, self.volumes, self.sums):
+                view.choose(
+                    [at for at, each in enumerate(view.table.rows) if each.result == selected]
+                )
             self._picking = False
-        self._region = viewer.selected_region
+        self._selected = selected
 
     def _fill(self, listed: list[Entry]) -> None:
         before, self._listed = {entry.id: entry for entry in self._listed}, listed
-        self.peaks.fill(tables.peak_table(self._document.workspace, listed))
-        self.markers.fill(tables.marker_table(self._document.workspace, listed))
-        for index, (name, view) in enumerate((("Peaks", self.peaks), ("Markers", self.markers))):
+        edited = [(before[entry.id], entry) for entry in listed if entry.id in before]
+        present, front = {entry.ndim for entry in listed} or {0}, self.current
+        for index, (view, (field, listing, dimensions)) in enumerate(self._kinds.items()):
+            view.fill(listing(self._document.workspace, listed))
             rows = len(view.table.rows)
-            self.setTabText(index, f"{name} ({rows})" if rows else name)
-        # The table that an edit has just changed comes to the front.
-        for old, new in ((before[entry.id], entry) for entry in listed if entry.id in before):
-            if old.regions != new.regions or old.markers != new.markers:
-                self.setCurrentIndex(int(old.regions == new.regions))
+            self.setTabText(index, f"{view.name} ({rows})" if rows else view.name)
+            self.setTabVisible(index, dimensions is None or bool(present & {*dimensions}))
+            # The table that an edit has just changed comes to the front.
+            if any(getattr(old, field) != getattr(new, field) for old, new in edited):
+                front = view
+        shown = [view for index, view in enumerate(self._kinds) if self.isTabVisible(index)]
+        self.setCurrentWidget(
+            front if front in shown and (edited or front.table.rows) else shown[0]
+        )
         self.changed.emit()
 
     def _pick(self, view: ResultTable, *_: object) -> None:
@@ -220,7 +135,7 @@ class Results(QTabWidget):
         try:
             if viewer.shown[:1] != (rows[0].entry,):
                 viewer.show_entries([rows[0].entry])
-            viewer.select_region(rows[0].region)
+            viewer.select_region(rows[0].result)
             viewer.bring_into_view(self._extent(rows[0]))
         finally:
             self._picking = False
@@ -229,9 +144,8 @@ class Results(QTabWidget):
         self._views.active.zoom_to(self._extent(view.table.rows[index.row()]))
 
     def _extent(self, at: Row) -> list[tuple[float, float]]:
-        """The channels around a row's peak or marker, on each axis of its spectrum."""
+        """The channels around a row's result or marker, on each axis of its spectrum."""
         entry = next(entry for entry in self._listed if entry.id == at.entry)
-        if region := entry.region(at.region):
-            first, last = region.fit.region
-            return [(first - (last - first) / 2, last + (last - first) / 2)]
+        if found := entry.result(at.result):
+            return [(a - (b - a) / 2, b + (b - a) / 2) for a, b in found.bounds]
         return [(x - _AROUND_A_MARKER, x + _AROUND_A_MARKER) for x in entry.markers[at.index]]

@@ -66,7 +66,9 @@ def _readout(viewer: Viewer, position: tuple[float, ...]) -> str:
     parts = ["Channel " + ", ".join(str(round(channel)) for channel in position)]
     if any(axis.calibrated for axis in picture.axes):
         parts.append(", ".join(map(wording.position, picture.axes, position)))
-    return "   ·   ".join([*parts, wording.count(counts) + (" σ" if residual else " count" + "s" * (counts != 1))])
+    return "   ·   ".join(
+        [*parts, wording.count(counts) + (" σ" if residual else " count" + "s" * (counts != 1))]
+    )
 
 
 def _hint(viewer: Viewer, position: tuple[float, ...] | None) -> str:
@@ -83,9 +85,13 @@ def _hint(viewer: Viewer, position: tuple[float, ...] | None) -> str:
     if len(picture.axes) > 1:
         if viewer.plot_style.matrix_mode == "surface":
             return "Drag to turn · Wheel to zoom · Right-drag to pan · E shows all"
+        if entry.ndim == 2:
+            return (
+                "Double-click a peak to fit · Ctrl+drag a box · Drag or wheel to zoom · E shows all"
+            )
         return "Drag or wheel to zoom · Right-drag to pan · M adds a marker · E shows all"
     if viewer.sketch != Sketch():
-        return "R region · B background · P peak · F fits · Esc clears the marks"
-    if position and entry.region_at(position[0]):
-        return "Double-click to add a peak · Click, then Delete, to remove the fit"
+        return "R region · B background · P peak · F fits · I sums · Esc clears the marks"
+    if position and entry.fit_at(position):
+        return "Double-click to add a peak · Click to edit the fit · Delete removes it"
     return "Double-click a peak to fit · Ctrl+drag a region · Drag or wheel to zoom · E shows all"

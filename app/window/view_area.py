@@ -10,7 +10,8 @@ from ..controls import literal, restyle
 from ..document import Document
 from ..jobs import Jobs
 from ..model.layout import Layout, Split, View
-from ..model.workspace import Entry, Workspace, new_id
+from ..model.results import new_id
+from ..model.workspace import Entry, Workspace
 from .viewer import Viewer
 
 

@@ -15,7 +15,6 @@ from ...widgets.plot_view import PlotView
 from ...widgets.scenes.colormaps import color_table
 from ...widgets.scenes.histogram import channel_range
 from ...widgets.scenes.picture import (
-    FittedRegion,
     MatrixPicture,
     Picture,
     Sketch,
@@ -29,13 +28,19 @@ from ...widgets.style import Colors, Range, Style, Viewport
 from ..controls import column, label
 from ..document import Document
 from ..jobs import Job, Jobs
+from ..model import pictures
 from ..model.data import Data
 from ..model.layout import View
 from ..model.previews import Preview
 from ..model.workspace import Entry
 from .viewer_header import ViewerHeader
 
-_STYLE_NAMES = {"matrix_scale": "scale", "matrix_mode": "mode", "colormap": "color map"}
+_STYLE_NAMES = {
+    "matrix_scale": "scale",
+    "matrix_mode": "mode",
+    "colormap": "color map",
+    "escapes": "escape peaks",
+}
 
 
 class Viewer(QFrame):
@@ -102,6 +107,11 @@ class Viewer(QFrame):
         return (
             drawn and spectrum is not None and (not plane or plane.spectrum.axes == spectrum.axes)
         )
+
+    def shown_axis(self, index: int) -> Axis:
+        """An axis of the spectrum as it is labelled."""
+        assert self.spectrum
+        return shown_axis(self.spectrum.axes[index], self.plot_style)
 
     def state(self) -> View:
         # A preview may have axes of its own, on which the zoom would mean something else.
@@ -180,7 +190,7 @@ class Viewer(QFrame):
         on_show = (0,) if spectrum.ndim == 1 else Cut.like(self.cut, spectrum.shape).axes
         for k, span in zip(on_show, (viewport.x, viewport.y), strict=False):
             if span is not None:
-                edges = shown_axis(spectrum.axes[k], self.plot_style).edges
+                edges = self.shown_axis(k).edges
                 first, stop = channel_range(edges, span)
                 if first < stop:
                     bounds[k] = (first, stop - 1)
@@ -226,7 +236,9 @@ class Viewer(QFrame):
         drawn = self.plot.picture
         shape = drawn.plane.spectrum.shape if isinstance(drawn, MatrixPicture) else ()
         name = self._document.workspace.label(entry) if entry else ""
-        self.header.show_state(name, len(shape) or bool(drawn), style, self._preview.title if self._preview else "")
+        self.header.show_state(
+            name, len(shape) or bool(drawn), style, self._preview.title if self._preview else ""
+        )
         if len(shape) > 2:
             self.header.cut.show_cut(Cut.like(self.cut, shape), shape)
 
@@ -239,19 +251,24 @@ class Viewer(QFrame):
             return MatrixPicture(preview.plane, residuals=preview.residuals)
         if spectrum.ndim > 1:
             plane = preview.plane or self._current_plane(spectrum)
-            return MatrixPicture(plane, main.markers, preview.markers) if plane else None
+            boxes = pictures.boxes_of(main, self.selected_region)
+            marks = (main.markers, preview.markers, boxes, preview.residuals)
+            return MatrixPicture(plane, *marks) if plane else None
         workspace = self._document.workspace
         traces = tuple(
             Trace(entry.spectrum, workspace.label(entry), entry.color)
             for entry in entries
             if entry.spectrum and entry.ndim == 1
         )
-        regions = tuple(
-            FittedRegion(r.id, r.fit, r.fit.side_bands, r.id == self.selected_region)
-            for r in main.regions
+        return SpectrumPicture(
+            traces,
+            pictures.regions_of(main, self.selected_region),
+            main.markers,
+            self.sketch,
+            *(preview.curves, preview.markers, preview.spans),
+            pictures.sums_of(main),
+            pictures.references_of(main, spectrum.axes[0], self.plot_style),
         )
-        previewed = (preview.curves, preview.markers, preview.spans)
-        return SpectrumPicture(traces, regions, main.markers, self.sketch, *previewed)
 
     def _current_plane(self, spectrum: Spectrum) -> Plane | None:
         plane, cut = self._plane, Cut.like(self.cut, spectrum.shape)

@@ -51,7 +51,7 @@ def test_the_file_is_json_and_plain_arrays(saved):
         arrays = [name for name in file.namelist() if name != archive.RECORD]
         assert json.loads(file.read(archive.RECORD))["version"] == records.VERSION
         assert all(np.load(file.open(name), allow_pickle=False).size for name in arrays)
-    assert len(arrays) == 4
+    assert len(arrays) == 5
 
 
 @pytest.mark.parametrize("version", range(1, records.VERSION + 1))
@@ -62,17 +62,24 @@ def test_a_file_of_each_format_version_opens_whole(version):
     assert workspace.styles == expected.styles
     for found, wanted in zip(workspace.entries, expected.entries, strict=True):
         # The noise and the last digits of a fit may differ from one NumPy to the next.
-        assert replace(found, data=None, regions=()) == replace(wanted, data=None, regions=())
+        fitted = dict.fromkeys(("data", "regions", "boxes", "sums", "curves"))
+        assert replace(found, **fitted) == replace(wanted, **fitted)
         if wanted.data:
             ours, theirs = found.spectrum, wanted.spectrum
             assert found.data.address == wanted.data.address
             assert replace(ours, counts=theirs.counts, variances=theirs.variances) == theirs
-    _, run, net, cube = workspace.entries
+    _, run, net, matrix, cube = workspace.entries
     (region,) = run.regions
     assert region.request == expected.entries[1].regions[0].request
     assert [peak.area.value for peak in region.fit.peaks] == pytest.approx(
         [12_000, 6_000], rel=0.03
     )
+    assert region.fit.peaks[1].position.fixed
+    assert run.sums[0].result.net.value == pytest.approx(20_000, rel=0.03)
+    assert run.curves["energy"](500) == pytest.approx(250.25)
+    assert run.curves["width"](1000) == pytest.approx(3)
+    assert matrix.boxes[0].request == expected.entries[3].boxes[0].request
+    assert matrix.boxes[0].fit.peaks[0].volume.value == pytest.approx(900 * 8 * np.pi, rel=0.05)
     np.testing.assert_array_equal(net.spectrum.variances, run.spectrum.counts)
     np.testing.assert_array_equal(cube.spectrum.counts.ravel(), np.arange(24))
 

@@ -113,7 +113,7 @@ def test_quick_fit_then_delete(working):
 def test_a_peak_is_removed_by_the_menu_or_the_table(working):
     working.zoom(660, 750)
     working.double_click(working.at(700))
-    working.click(working.at_handle("peak", 1), RIGHT)
+    working.click(working.at(709), RIGHT)
     working.pick("Remove this peak")
     assert len(working.peaks) == 1
     working.click(working.in_table(0))
@@ -126,8 +126,9 @@ def test_the_panel_changes_the_model_of_the_selected_fit(working):
     working.double_click(working.at(400))
     working.click(working.at(200))
     panel = working.window.panels.fit
-    working.choose(panel.background, "Quadratic")
-    working.choose(panel.statistic, "χ², weighted by the data")
+    working.choose(panel.region.background, "Quadratic")
+    working.click(panel.region.more.button)
+    working.choose(panel.region.solver.statistic, "χ², weighted by the data")
     first, second = (region.fit for region in working.entry.regions)
     assert (first.background, first.statistic) == ("quadratic", "chi2_data")
     assert second.statistic == "poisson"
@@ -140,7 +141,7 @@ def test_all_spectra_are_listed_and_a_row_leads_to_its_own(working, write):
     working.drop(write("other.npy", working.viewer.spectrum.counts))
     working.double_click(working.at(400))
     working.click(working.window.results.everything)
-    assert [row.cells[0] for row in working.window.results.peaks.table.rows] == [
+    assert [row.cells["spectrum"] for row in working.window.results.peaks.table.rows] == [
         "run.spe",
         "other.npy",
     ]

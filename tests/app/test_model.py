@@ -19,7 +19,7 @@ from support.scenery import furnished
         (5.0, 0.0996, "5.00 ± 0.10"),
         (-0.0001, 0.25, "0.00 ± 0.25"),
         (12.5, inf, "12.5 ± ∞"),
-        (3e-12, 2e-13, "3.000000e-12 ± 2.0e-13"),
+        (3e-12, 2e-13, "3.00e-12 ± 2.0e-13"),
     ],
 )
 def test_an_error_has_two_digits_and_its_value_matches(value, error, text):
@@ -40,7 +40,7 @@ def test_a_width_and_its_error_use_the_local_gain():
 def test_a_name_stays_text_in_a_spreadsheet(tmp_path, name, cell):
     workspace, _ = furnished()
     table = tables.peak_table(workspace, [replace(workspace.entries[1], name=name)])
-    tables.write_csv(table.columns, table.rows, tmp_path / "peaks.csv")
+    tables.EXPORTS[0].write(table, tmp_path / "peaks.csv")
     with (tmp_path / "peaks.csv").open(encoding="utf-8-sig", newline="") as file:
         assert [row["spectrum"] for row in csv.DictReader(file)] == [cell, cell]
 
@@ -48,7 +48,7 @@ def test_a_name_stays_text_in_a_spreadsheet(tmp_path, name, cell):
 def test_markers_of_different_dimensions_share_a_table():
     workspace, _ = furnished()
     table = tables.marker_table(workspace, workspace.entries)
-    text = tables.as_text(table.columns, table.rows, ",")
+    text = tables.as_text(table, ",")
     line, cube = csv.DictReader(text.splitlines())
     assert (line["channel_x"], line["channel_z"], line["unit_x"]) == ("200.25", "", "keV")
     assert (cube["energy_x"], cube["unit_x"], cube["counts"]) == ("2", "ns", "10")
@@ -56,9 +56,9 @@ def test_markers_of_different_dimensions_share_a_table():
 
 def test_removing_a_source_keeps_what_was_derived_and_a_folder_takes_all():
     workspace, _ = furnished()
-    folder, run, net, cube = workspace.entries
+    folder, run, net, matrix, cube = workspace.entries
     assert workspace.removing([run.id]).entry(net.id).parent == folder.id
-    assert workspace.removing([folder.id]).entries == (cube,)
+    assert workspace.removing([folder.id]).entries == (matrix, cube)
 
 
 def test_a_new_name_is_numbered_past_those_in_use():

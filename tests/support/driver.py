@@ -6,7 +6,7 @@ from collections import deque
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QScrollArea
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN, CTRL = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier
@@ -96,6 +96,12 @@ class Driver:
 
     def on(self, widget, point=None):
         assert widget.isVisible()
+        area = widget.parentWidget()
+        while area and not isinstance(area, QScrollArea):
+            area = area.parentWidget()
+        if area:
+            at = widget.mapTo(area.widget(), point or widget.rect().center())
+            area.ensureVisible(at.x(), at.y())
         return widget.mapTo(self.window, point or widget.rect().center())
 
     def in_tree(self, name):

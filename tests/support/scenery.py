@@ -8,8 +8,9 @@ from scipy.special import ndtr
 
 from peakvis.app.model.data import Address, Data
 from peakvis.app.model.layout import Layout, Split, View
-from peakvis.app.model.workspace import Entry, Region, Workspace
-from peakvis.processing import Axis, Spectrum, fitting
+from peakvis.app.model.results import Box, Region, Sum
+from peakvis.app.model.workspace import Entry, Workspace
+from peakvis.processing import Axis, Spectrum, calibrating, fitting, matrix_fitting, sums
 from peakvis.processing.spectrum import Step
 from peakvis.widgets.scenes.plane import Cut
 from peakvis.widgets.style import Style, Viewport
@@ -49,6 +50,11 @@ def furnished():
         metadata={"format": "simulated"},
     )
     request = fitting.FitRequest((680, 730), (700, 709), 2.5, "step", side_bands=((650, 660),))
+    held = (
+        fitting.Constraint("position", 1, 709.0, fixed=True),
+        fitting.Constraint("area", 0, upper=1e6),
+    )
+    request = replace(request, constraints=held, solver=fitting.Solver("awmi", power=4))
     region = Region(request, fitting.run_fit(request, measured.counts), "a" * 32)
     step = Step("snip", {"window": 20, "compton": False}, "subtract", ((10, 900),))
     net = replace(measured, counts=measured.counts - 100.0, variances=measured.counts, steps=[step])
@@ -58,13 +64,29 @@ def furnished():
     )
     ids = [str(digit) * 32 for digit in range(8)]
     source = Address("runs/run1.txt", "", {"columns": "energy,counts"})
+    points = tuple(calibrating.Point(x, 0.25 + x / 2, 0.1, label="Xx") for x in (200, 400, 700))
+    curves = {
+        "energy": calibrating.fit_curve("energy", points, "linear"),
+        "width": calibrating.Curve.given("width", (8.0, 1e-3)),
+    }
+    summed = Sum(sums.sum_region(measured.counts, (190, 210)), "b" * 32)
+    run = Entry("run 1", Data.of(measured, source), ids[0], 0, (region,), ((200.25,),), id=ids[1])
+    matrix = Spectrum(crossing_ridges()[15:45, 65:95])
+    boxed = matrix_fitting.MatrixFitRequest(((2, 27), (3, 28)), ((15, 15),), (2, 2))
+    box = Box(boxed, matrix_fitting.run_matrix_fit(boxed, matrix.counts), "c" * 32)
     entries = (
         Entry("runs", id=ids[0]),
-        Entry("run 1", Data.of(measured, source), ids[0], 0, (region,), ((200.25,),), ids[1]),
+        replace(run, sums=(summed,), assignments=points, curves=curves),
         Entry("run 1 net", Data.of(net), ids[1], 1, id=ids[2]),
-        Entry("cube", Data.of(cube), None, 2, (), ((1.0, 2.0, 0.5),), ids[3]),
+        Entry("matrix", Data.of(matrix), None, 3, boxes=(box,), id=ids[7]),
+        Entry("cube", Data.of(cube), None, 2, markers=((1.0, 2.0, 0.5),), id=ids[3]),
     )
-    styles = {ids[4]: Style(scale="log", residuals=False), ids[6]: Style(matrix_mode="surface")}
+    styles = {
+        ids[4]: Style(scale="log", residuals=False, nuclides=("Eu-152",), escapes=True),
+        ids[6]: Style(matrix_mode="surface"),
+    }
     views = (View((ids[1], ids[2]), Viewport((300.0, 400.0)), id=ids[4]), View(id=ids[5]))
     turned = View((ids[3],), Viewport(None, (0.0, 1.0), 120.0, 45.0), Cut((0, 2), 1), ids[6])
-    return Workspace(entries, styles), Layout((Split(views, stacked=True), Split((turned,))), ids[4])
+    return Workspace(entries, styles), Layout(
+        (Split(views, stacked=True), Split((turned,))), ids[4]
+    )

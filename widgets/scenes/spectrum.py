@@ -45,7 +45,8 @@ def spectrum_scene(
     divide = round(top + 0.8 * (bottom - top)) if with_residuals else bottom
     # Room above the tallest peak for its marker and label, under a short legend.
     room = (3.2 + (1.35 * min(len(spectra), 3) if spectra[1:] else 0)) * sheet.em
-    high += (high - low) * min(room / max(divide - top - room, 1), 0.5)
+    room += 5.5 * sheet.em if picture.references else 0  # and under the names of known lines
+    high += (high - low) * min(room / max(divide - top - room, 1), 0.6)
     y_ticks = scale.ticks((low, high), (divide - top) / (3 * sheet.em))
     left, right = rulers.left_margin(y_ticks, sheet), round(sheet.width - 1.2 * sheet.em)
     frame = Frame(left, top, right, divide, span, (low, high))
@@ -88,7 +89,16 @@ def spectrum_scene(
         layers += rulers.bottom_ruler(frame, x_ticks, None, colors, sheet)
         layers += residual_layers(main, curves, axis, lowest, pens[0], colors, sheet)
     layers += rulers.bottom_ruler(lowest, x_ticks, axis_title(axis), colors, sheet)
-    return Scene(sheet, colors.paper, tuple(layers), frame, (axis,), (limits,), notes.handles(), traces=tuple(lines[:count]))
+    return Scene(
+        sheet,
+        colors.paper,
+        tuple(layers),
+        frame,
+        (axis,),
+        (limits,),
+        notes.handles(),
+        traces=tuple(lines[:count]),
+    )
 
 
 def _shared_axis(spectrum: Spectrum, main: Axis) -> Axis:

@@ -1,0 +1,65 @@
+"""An entry's results, and known lines, as a plot draws them."""
+
+from collections.abc import Iterator
+
+from ...processing import Axis, nuclides
+from ...widgets.scenes.picture import FittedBox, FittedRegion, Reference, SummedRegion
+from ...widgets.style import Style
+from .units import kev_factor
+from .workspace import Entry
+
+_FAINTEST = 1e-3  # of a nuclide's strongest line
+_ESCAPE_STRENGTH = 0.03
+
+
+def regions_of(entry: Entry, selected: str | None) -> tuple[FittedRegion, ...]:
+    return tuple(
+        FittedRegion(r.id, r.fit, r.fit.side_bands, r.id == selected) for r in entry.regions
+    )
+
+
+def boxes_of(entry: Entry, selected: str | None) -> tuple[FittedBox, ...]:
+    return tuple(
+        FittedBox(
+            box.bounds,
+            tuple(at for at, _ in box.peaks),
+            tuple(fwhm for _, fwhm in box.peaks),
+            box.id == selected,
+        )
+        for box in entry.boxes
+    )
+
+
+def sums_of(entry: Entry) -> tuple[SummedRegion, ...]:
+    found = (each.result for each in entry.sums)
+    return tuple(
+        SummedRegion(s.region, s.side_bands, tuple(s.baseline(s.region).tolist())) for s in found
+    )
+
+
+def references_of(entry: Entry, axis: Axis, style: Style) -> tuple[Reference, ...]:
+    """The lines of the style's nuclides and the escape peaks, where the axis measures energy."""
+    if not (style.nuclides or style.escapes) or (factor := kev_factor(axis)) is None:
+        return ()
+    lines = list(_nuclide_lines(style, entry.color))
+    if style.escapes:
+        channels = [at[0] for fit in entry.regions for at, _ in fit.peaks]
+        for energy in (factor * axis.energy(channels + [x for x, *_ in entry.markers])).tolist():
+            for name, escape in zip(("SE", "DE"), nuclides.escape_peaks(energy), strict=False):
+                lines.append((escape, _ESCAPE_STRENGTH, f"{name} {energy:.0f}", None))
+    channels = axis.channel([line[0] / factor for line in lines]).tolist()
+    pairs = zip(channels, lines, strict=True)
+    return tuple(Reference(at, *line[1:]) for at, line in pairs if -0.5 <= at <= axis.size - 0.5)
+
+
+def _nuclide_lines(style: Style, taken: int) -> Iterator[tuple[float, float, str, int | None]]:
+    for index, name in enumerate(style.nuclides):
+        try:
+            lines = nuclides.lines_of(name)
+        except ValueError:  # from a workspace saved with another table
+            continue
+        strongest = max((line.intensity for line in lines), default=0)
+        for line in lines:
+            if line.intensity >= _FAINTEST * strongest > 0:
+                label = f"{line.nuclide} {line.energy:.1f}"
+                yield line.energy, line.intensity / strongest, label, taken + index + 1

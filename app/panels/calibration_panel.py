@@ -1,0 +1,217 @@
+"""The panel that calibrates energy, FWHM and efficiency from the fitted peaks."""
+
+from contextlib import suppress
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QLineEdit
+
+from ...processing import nuclides
+from ...processing.calibrating import MODELS, SOURCES
+from ...widgets.curve_view import CurveView
+from ...widgets.style import LIGHT, Colors
+from ..controls import (
+    STRETCH,
+    Chooser,
+    Segments,
+    button,
+    column,
+    holding,
+    label,
+    row,
+    tooltip,
+)
+from ..jobs import Job
+from ..model.calibrations import KINDS, Proposal, Recipe, curve_picture
+from ..model.units import kev_factor
+from ..model.wording import number_in
+from ..model.workspace import Entry
+from ..window.calibrator import SCOPES, Calibrator
+from ..window.view_area import ViewArea
+from .panel import Panel
+from .point_list import PointList
+
+_LINES_OFFERED = 40
+
+
+class CalibrationPanel(Panel):
+    def __init__(self, views: ViewArea, calibrator: Calibrator) -> None:
+        super().__init__(views)
+        self._calibrator, self._colors = calibrator, LIGHT
+        self._kind = "energy"
+        self._left_out: set[float] = set()
+        self._asked: tuple[Entry, Recipe] | None = None
+        self._then_assign: float | None = None
+        self._selected: str | None = None
+        self.proposal = Proposal()
+
+        self.kind = Segments(KINDS, "What to calibrate")
+        self.source = QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
+        self.source.setSizeAdjustPolicy(
+            self.source.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.source.addItems(SOURCES)
+        self.source.setCurrentIndex(-1)
+        self.match = button("Match", self._match)
+        self.match.setToolTip("Find the source's lines in this spectrum, whatever its gain")
+        self.activity = QLineEdit(placeholderText="Activity in Bq, for absolute values")
+        self.activity.setProperty("role", "search")
+        self.points, self.model, self.plot = PointList(), Chooser(), CurveView()
+        self.message, self.scope = label(role="muted", wrap=True), Chooser(SCOPES)
+        self.warning = label(role="warning", wrap=True)
+        self.apply = button("Apply", self._apply, "primary")
+        self.load = button("Load…", calibrator.choose_file)
+        self.save = button("Save…", lambda: calibrator.save(self.proposal.curve))
+        self._lay_out()
+        self._connect()
+        self.choose("energy")
+
+    def _lay_out(self) -> None:
+        self.plot.setFixedHeight(15 * self.fontInfo().pixelSize())
+        self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._source_row = holding(sources := row(self.source, self.match))
+        sources.setStretch(0, 1)
+        foot = row(self.load, self.save, self.apply, spacing=4)
+        parts = (
+            self._source_row,
+            self.activity,
+            self.points,
+            self.plot,
+            self.message,
+            self.warning,
+        )
+        choices = row(self.model, self.scope, spacing=4)
+        self.setLayout(
+            page := column(
+                row(STRETCH, self.kind, STRETCH), *parts, choices, foot, margin=(12, 6, 12, 12)
+            )
+        )
+        page.setStretchFactor(self.points, 1)
+        page.setSizeConstraint(page.SizeConstraint.SetNoConstraint)
+        self.setMinimumHeight(1)  # a low window cuts the panel off before it grows for it
+
+    def _connect(self) -> None:
+        self.kind.chosen.connect(self.choose)
+        self.model.chosen.connect(self._follow)
+        self.model.setToolTip("The curve to fit")
+        self.scope.chosen.connect(lambda scope: setattr(self._calibrator, "scope", scope))
+        self.scope.setToolTip("Which spectra Apply and Load calibrate")
+        self.source.activated.connect(self._follow)
+        if typed := self.source.lineEdit():
+            typed.setPlaceholderText("Source, such as Eu-152")
+            typed.editingFinished.connect(self._view_changed)
+        self.activity.editingFinished.connect(self._view_changed)
+        self.points.assigned.connect(self._calibrator.assign)
+        self.points.ticked.connect(self._tick)
+        self.points.pointed.connect(self._look_at)
+        self.points.refused.connect(lambda cause: self._say("", cause))
+        export = QAction("Export this plot…", self.plot)
+        export.triggered.connect(self._export_plot)
+        self.plot.addAction(export)
+
+    def choose(self, kind: str) -> None:
+        self._kind = kind
+        self.kind.set_value(kind)
+        self.model.offer({None: "Best curve", **MODELS[kind]})
+        self.model.set_value(None)
+        self._source_row.setVisible(kind != "width")
+        self.match.setVisible(kind == "energy")
+        self.activity.setVisible(kind == "efficiency")
+        self._view_changed()
+
+    def assign_at(self, channel: float) -> None:
+        """Let the user give the energy of the fitted peak nearest to a channel."""
+        self._then_assign, self._asked = channel, None
+        self.choose("energy")
+
+    def set_colors(self, colors: Colors) -> None:
+        self._colors = colors
+        self.plot.show_picture(self.plot.picture, colors)
+
+    def _follow(self) -> None:
+        viewer = self._views.active
+        entry, spectrum = viewer.entry, viewer.spectrum
+        self.setEnabled(spectrum is not None)
+        if entry is None or spectrum is None:
+            return
+        self.match.setEnabled(spectrum.ndim == 1)
+        source, activity = self.source.currentText(), number_in(self.activity.text())
+        recipe = Recipe(self._kind, self.model.value(), source, activity, frozenset(self._left_out))
+        if (entry, recipe) == self._asked:
+            self._point_at_selection()
+            return
+        self._asked = entry, recipe
+
+        def work() -> tuple[Proposal, list[nuclides.Line]]:
+            return recipe.propose(entry, spectrum), _strong_lines(source)
+
+        def show(found: tuple[Proposal, list[nuclides.Line]]) -> None:
+            self.proposal, self.points.lines = found
+            curve = self.proposal.curve
+            self.points.fill(recipe.kind, self.proposal, recipe.left_out)
+            self.plot.setVisible(curve is not None)
+            self.plot.show_picture(curve_picture(curve, spectrum) if curve else None, self._colors)
+            self._describe(in_use=curve == entry.curves.get(recipe.kind))
+            self._point_at_selection()
+            if (channel := self._then_assign) is not None:
+                self._then_assign = None
+                self.points.point_at(channel, edit=True)
+
+        self.apply.setEnabled(False)
+        self._calibrator.window.jobs.replace("calibration", Job("", work, show))
+
+    def _describe(self, *, in_use: bool) -> None:
+        curve, problem = self.proposal.curve, self.proposal.problem
+        self.apply.setEnabled(curve is not None)
+        self.plot.setToolTip(tooltip(curve.formula()) if curve else "")
+        if curve is None or (problem and not in_use):
+            self._say(problem)
+            return
+        text = ("In use: " if in_use else "") + curve.formula().partition(" (")[0]
+        self._say(text, "\n".join(curve.warnings))
+
+    def _say(self, text: str, warning: str = "") -> None:
+        for line, words in ((self.message, text), (self.warning, warning)):
+            line.setText(words)
+            line.setVisible(bool(words))
+
+    def _point_at_selection(self) -> None:
+        viewer = self._views.active
+        if viewer.selected_region != self._selected and self._kind == "energy":
+            self._selected = viewer.selected_region
+            if viewer.entry and (found := viewer.entry.result(self._selected)):
+                self.points.point_at(sum(found.bounds[0]) / 2)
+
+    def _look_at(self, x: float) -> None:
+        viewer = self._views.active
+        if spectrum := viewer.spectrum:
+            axis = spectrum.axes[0]
+            channel = x if self._kind == "energy" else axis.channel(x / (kev_factor(axis) or 1))
+            viewer.bring_into_view([(channel, channel)])
+
+    def _tick(self, x: float, used: bool) -> None:
+        self._left_out = self._left_out - {x} if used else self._left_out | {x}
+        self._follow()
+
+    def _match(self) -> None:
+        if source := self.source.currentText().strip():
+            self._calibrator.match(source)
+        else:
+            self._say("", "Name the source first.")
+
+    def _apply(self) -> None:
+        if self.proposal.curve:
+            self._calibrator.apply(self.proposal.curve)
+
+    def _export_plot(self) -> None:
+        if (curve := self.proposal.curve) and (spectrum := self._views.active.spectrum):
+            self._calibrator.export_plot(curve, spectrum)
+
+
+def _strong_lines(source: str) -> list[nuclides.Line]:
+    lines: list[nuclides.Line] = []
+    with suppress(ValueError):  # Match says what is wrong with the name
+        lines = [line for name in nuclides.parse_source(source) for line in nuclides.lines_of(name)]
+    strongest = sorted(lines, key=lambda line: -line.intensity)[:_LINES_OFFERED]
+    return sorted(strongest, key=lambda line: line.energy)

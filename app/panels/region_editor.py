@@ -1,0 +1,96 @@
+"""The model of one 1D fit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from ...processing import Axis, calibrating, fitting
+from ...processing.fitting import FitRequest
+from ..controls import Chooser, Fold, column, titled
+from ..model.parameters import parameters_of
+from ..model.results import Region
+from ..model.workspace import Entry, Workspace
+from .parameter_table import ParameterTable
+from .solver_editor import SolverEditor
+
+
+class RegionEditor(QWidget):
+    edited = Signal(str, object)
+    """The name of the undo step, and the function that changes the request."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._entry = Entry("")
+        self._others: dict[str, Entry] = {}
+        self.shape, self.background = Chooser(fitting.SHAPE_LABELS), Chooser(fitting.BACKGROUNDS)
+        self.given, self.parameters, self.solver = Chooser(), ParameterTable(), SolverEditor()
+        self.follow = QCheckBox("Widths follow the FWHM curve")
+        self.more = Fold(self.follow, self.solver)
+        choices = (titled("Shape", self.shape), titled("Background", self.background, self.given))
+        self.setLayout(column(*choices, self.parameters, self.more, spacing=8))
+
+        self.shape.chosen.connect(self._set_shape)
+        self.background.chosen.connect(self._set_background)
+        self.given.chosen.connect(self._set_given)
+        self.follow.clicked.connect(self._set_follow)
+        self.parameters.edited.connect(self.edited)
+        self.solver.chosen.connect(self._set_field)
+
+    def show_fit(self, workspace: Workspace, entry: Entry, region: Region, axis: Axis) -> None:
+        self._entry, request = entry, region.request
+        size = entry.data.shape if entry.data else None
+        alike = (e for e in workspace.below() if e.data and e.data.shape in (size, None))
+        self._others = {other.id: other for other in alike if other.id != entry.id}
+        has_one = request.background == "given"
+        prompt = "Choose another…" if has_one else "Choose the spectrum…"
+        names = {key: workspace.label(other) for key, other in self._others.items()}
+        self.given.offer({None: prompt if names else "Open one of this size first"} | names)
+        self.given.set_value(None)
+        self.given.setVisible(has_one)
+        self.shape.set_value(request.shape)
+        self.background.set_value(request.background)
+        self.follow.setChecked(request.width_curve is not None)
+        self.follow.setEnabled("width" in entry.curves or self.follow.isChecked())
+        self.follow.setToolTip("" if self.follow.isEnabled() else "Calibrate the FWHM first")
+        self.solver.show_state(region.fit.statistic, request.solver)
+        self.parameters.show_parameters(parameters_of(region, axis))
+
+    def _emit(self, text: str, edit: Callable[[FitRequest], FitRequest]) -> None:
+        self.edited.emit(text, edit)
+
+    def _set_field(self, text: str, field: str, value: Any) -> None:
+        self._emit(text, partial(replace, **{field: value}))
+
+    def _set_shape(self, shape: str) -> None:
+        self._emit(
+            f"Shape: {fitting.SHAPE_LABELS[shape]}", partial(fitting.with_shape, shape=shape)
+        )
+
+    def _set_background(self, kind: str) -> None:
+        self.given.setVisible(kind == "given")
+        if kind != "given":
+            text = f"Background: {fitting.BACKGROUNDS[kind]}"
+            self._emit(text, partial(fitting.with_background, background=kind))
+
+    def _set_given(self, entry_id: str | None) -> None:
+        if (other := self._others.get(entry_id or "")) and (data := other.data):
+            text = f"Background: {other.name}"
+            self._emit(text, lambda old: fitting.with_background(old, "given", data.load().counts))
+
+    def _set_follow(self, follow: bool) -> None:
+        curve, spectrum = self._entry.curves.get("width"), self._entry.spectrum
+
+        def edit(request: FitRequest) -> FitRequest:
+            if not (follow and curve and spectrum):
+                return fitting.with_width_curve(request, None)
+            widths = calibrating.width_curve_in_channels(curve, spectrum.axes[0], request.region)
+            held = fitting.Constraint(fitting.WIDTH_FACTOR, value=1.0, fixed=True)
+            kept = tuple(each for each in request.constraints if each.name != "fwhm")
+            following = fitting.with_width_curve(replace(request, constraints=kept), widths)
+            return replace(following, constraints=(*following.constraints, held))
+
+        self._emit("Take the widths from the curve" if follow else "Free the widths", edit)

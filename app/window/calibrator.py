@@ -1,0 +1,121 @@
+"""Calibrating as edits to the workspace, and calibrations in files."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...formats.calibrations import read_calibrations, write_calibrations
+from ...processing import Spectrum, calibrating
+from ...processing.calibrating import Curve, Point
+from ..jobs import Job
+from ..model import calibrations
+from ..model.figures import export_curve
+from ..model.wording import several
+from ..model.workspace import Entry
+from . import dialogs
+from .exporter import FIGURES
+
+if TYPE_CHECKING:
+    from .main_window import MainWindow
+
+SCOPES = {"one": "This spectrum", "shown": "The selected spectra", "alike": "All of this size"}
+_FILES = (("Energy, FWHM and efficiency", (".json",)), ("HDTV energy calibration", (".cal",)))
+
+
+@dataclass
+class Calibrator:
+    window: "MainWindow"
+    scope: str = "one"
+    """Which of `SCOPES` a calibration is applied to."""
+
+    def match(self, source: str) -> None:
+        """Find the source's lines in the spectrum on show, and assign them."""
+        window, entry = self.window, self.window.views.active.entry
+        if entry is None or (spectrum := entry.spectrum) is None:
+            return
+
+        def done(curve: Curve) -> None:
+            text = f"Match {several(len(curve.points), 'line')} of {source}"
+            window.document.edit_entry(
+                text, entry.id, lambda e: replace(e, assignments=curve.points)
+            )
+
+        job = Job("Matching lines", lambda: calibrating.calibrate(spectrum, source), done)
+        window.jobs.queue("fit", job)
+
+    def assign(self, channel: float, point: Point | None) -> None:
+        if entry := self.window.views.active.entry:
+            text = f"Assign {point.y:g} keV" if point else "Remove an assigned energy"
+            changed = calibrations.assigning(entry, channel, point)
+            self.window.document.edit_entry(text, entry.id, lambda _: changed)
+
+    def apply(self, curve: Curve) -> None:
+        self._apply(f"Calibrate {calibrations.KINDS[curve.kind]}", lambda _: [curve])
+
+    def choose_file(self) -> None:
+        for path in dialogs.files_to_open(self.window, self.window.preferences.folder):
+            self.load(path)
+
+    def load(self, path: Path) -> None:
+        """A list of calibrations gives each spectrum its own, by the name of its file."""
+
+        def read(entry: Entry) -> Sequence[Curve]:
+            address = entry.data.address if entry.data else None
+            own = address.key or Path(address.path).name if address else entry.name
+            return read_calibrations(path, name=own)
+
+        self._apply(f"Calibrate from {path.name}", read)
+
+    def save(self, proposed: Curve | None = None) -> None:
+        """Write the curves in use, and `proposed` in place of the one of its kind."""
+        entry = self.window.views.active.entry
+        if entry is None or entry.spectrum is None:
+            return
+        curves = calibrations.curves_in_use(entry, entry.spectrum)
+        curves |= {proposed.kind: proposed} if proposed else {}
+        if curves:
+            self.window.exporter.write(
+                "calibration", "", _FILES, lambda to, _: write_calibrations(curves.values(), to)
+            )
+        else:
+            self.window.notices.tell("This spectrum has no calibration to save.")
+
+    def export_plot(self, curve: Curve, spectrum: Spectrum) -> None:
+        picture = calibrations.curve_picture(curve, spectrum)
+        self.window.exporter.write(
+            "figure", f" {curve.kind}", FIGURES, lambda to, _: export_curve(picture, to)
+        )
+
+    def _apply(self, text: str, curves_for: Callable[[Entry], Collection[Curve]]) -> None:
+        window, viewer = self.window, self.window.views.active
+        if (spectrum := viewer.spectrum) is None:
+            window.notices.tell("Open a spectrum first, then its calibration.")
+            return
+        scope, shape = self.scope, spectrum.shape
+        entries = {"one": viewer.entries[:1], "shown": viewer.entries}.get(scope)
+        candidates = entries or list(window.document.workspace.entries)
+
+        def work() -> list[tuple[Entry, Collection[Curve]]]:
+            held = [
+                (e, e.data)
+                for e in candidates
+                if e.data and (entries or e.data.shape in (None, shape))
+            ]
+            chosen = [e for e, data in held if data.load().shape == shape or entries]
+            return [(entry, curves_for(entry)) for entry in chosen]
+
+        def done(found: list[tuple[Entry, Collection[Curve]]]) -> None:
+            workspace = window.document.workspace
+            try:
+                for old, curves in found:
+                    if (entry := workspace.entry(old.id)) and entry.spectrum:
+                        changed = calibrations.with_curves(entry, entry.spectrum, curves)
+                        workspace = workspace.replacing(changed)
+            except ValueError as error:
+                window.notices.warn(f"Nothing was changed. {error}")
+                return
+            window.document.edit(text, workspace)
+            window.notices.tell(f"Calibrated {several(len(found), 'spectrum', 'spectra')}.")
+
+        window.jobs.queue("fit", Job("Calibrating", work, done))
