@@ -104,8 +104,10 @@ class Response:
             np.eye(size) + information * (doubt * self._scatter(position)[:size]) ** 2
         )
         basis = self._basis(position)[:size]
-        self._evidence.append(
-            (position, basis.T @ blur @ information @ basis, basis.T @ blur @ pull)
+        self._evidence[position] = (
+            basis.T @ blur @ information @ basis,
+            basis.T @ blur @ pull,
+            clear,
         )
 
     def expected_in(self, region: Range, position: float) -> Expectation:
@@ -123,7 +125,7 @@ class Response:
             self.shape,
             (float(square - slope * position), float(slope)),
             np.append(0, middle[1:size]),
-            basis @ covariance @ basis.T + np.diag(_SCATTER[:size] ** 2),
+            basis @ covariance @ basis.T + np.diag(self._scatter(position)[:size] ** 2),
         )
 
     def shapes_at(self, positions: Sequence[float]) -> Floats:
@@ -145,7 +147,8 @@ class Response:
         """Go on with the simplest shape that has every tail which the lines clearly show."""
         coefficients, covariance = self._posterior()
         clear = np.zeros(LOGARITHMIC.size, dtype=bool)
-        for position, _, _ in self._evidence:
+        for position, (_, _, needed) in self._evidence.items():
+            clear |= needed
             basis = self._basis(position)
             errors = np.sqrt((basis @ covariance @ basis.T).diagonal())
             clear |= self._vector(position, coefficients) > CLEAR_TAIL * errors
@@ -154,7 +157,7 @@ class Response:
     def _posterior(self, without: Range = (0, -1)) -> tuple[Floats, Floats]:
         """The coefficients, in units of their prior spreads, and their covariance."""
         information, pull = np.eye(_SPREADS.size), np.zeros(_SPREADS.size)
-        for position, own_information, own_pull in self._evidence:
+        for position, (own_information, own_pull, _) in self._evidence.items():
             if not without[0] <= position <= without[1]:
                 information += own_information
                 pull += own_pull
@@ -167,6 +170,10 @@ class Response:
     def _usual(self, position: float) -> Floats:
         width = self._level + 0.5 * np.log(max(position, 0) + self._offset)
         return np.array([width, *_USUAL_TAILS])
+
+    def _scatter(self, position: float) -> Floats:
+        resolution = min(np.exp(self._usual(position)[0]) / (abs(position) + 1), 0.15)
+        return np.hypot(_SCATTER, _SCATTER_BY_RESOLUTION * resolution)
 
     def _basis(self, position: float) -> Floats:
         """The derivatives of the shape vector by the coefficients."""
