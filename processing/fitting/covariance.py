@@ -18,7 +18,8 @@ def covariance_from(information: Floats) -> Floats:
     diagonal = information.diagonal()
     undetermined = diagonal < 1e-100
     scale = np.where(undetermined, 0, 1 / np.sqrt(np.maximum(diagonal, 1e-100)))
-    scaled = information * scale * scale[:, None]
+    scaled = information * scale
+    scaled *= scale[:, None]
     np.fill_diagonal(scaled, 1)
 
     inverse = _regular_inverse(scaled)
@@ -29,8 +30,9 @@ def covariance_from(information: Floats) -> Floats:
         inverse = (vectors[:, ~null] / eigenvalues[~null]) @ vectors[:, ~null].T
 
     scale[undetermined] = 0
-    covariance = inverse * scale * scale[:, None]
-    covariance = (covariance + covariance.T) / 2
+    inverse *= scale / 2
+    inverse *= scale[:, None]
+    covariance = inverse + inverse.T
     covariance[undetermined, undetermined] = np.inf
     return covariance
 

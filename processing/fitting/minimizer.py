@@ -16,7 +16,6 @@ __all__ = ["Minimum", "Problem", "bounded_step", "levenberg_marquardt", "minimiz
 
 LinearSolver = Callable[[Floats, Floats], Floats]
 
-_MAX_STEPS = 200
 _LEAST_DAMPING = 1e-9
 
 
@@ -36,7 +35,7 @@ def levenberg_marquardt(
     here = problem.at(start)
     damping, moved = 1e-4, True
 
-    for count in range(_MAX_STEPS):
+    for count in range(problem.patience):
         progress.report(count / (count + 8))
         if moved:
             slopes, curvatures = problem.statistic.slopes(here.prediction.mean)

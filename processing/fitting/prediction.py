@@ -21,16 +21,9 @@ class Prediction:
         if isinstance(jacobian, np.ndarray):
             return (jacobian * weights) @ jacobian.T
 
-        # Shared parameters reach most channels, and a sparse product would be slow for them.
-        jacobian = jacobian.tocsr()
-        wide = np.diff(jacobian.indptr) > jacobian.shape[1] // 2
-        narrow, shared = np.flatnonzero(~wide), np.flatnonzero(wide)
-        local = jacobian[narrow]
-        weighted = local.copy()
-        weighted.data *= weights[local.indices]
-        product = (weighted @ local.T).tocoo()
-        normal = np.zeros((wide.size, wide.size))
-        normal[narrow[product.row], narrow[product.col]] = product.data
-        for index, row in zip(shared, jacobian[shared].toarray(), strict=True):
-            normal[index] = normal[:, index] = jacobian @ (weights * row)
+        from ..kernels.normal_matrices import add_outer_products
+
+        by_channel, normal = jacobian.tocsc(), np.zeros((jacobian.shape[0],) * 2)
+        starts, rows = (np.asarray(at, np.intp) for at in (by_channel.indptr, by_channel.indices))
+        add_outer_products(normal, starts, rows, by_channel.data, np.array(weights, dtype=float))
         return normal

@@ -48,7 +48,7 @@ class Bordered:
     inner: NDArray[np.intp]
     border: NDArray[np.intp]
     band: Floats
-    """L, with one diagonal in each row."""
+    """L, with one diagonal in each column."""
     edge: Floats
     """E = L⁻¹ B."""
     corner: Floats
@@ -59,56 +59,50 @@ class Bordered:
         """The factors, or `None` if `matrix` is small, has no narrow band or is not positive."""
         if len(matrix) < _LEAST_BANDED:
             return None
-        from scipy.linalg import cholesky_banded
+        from ..kernels.normal_matrices import factor_band
 
         coupled = matrix != 0
-        shared = coupled.sum(axis=1) > _BORDER_SHARE * len(matrix)
+        shared = coupled.view(np.uint8).sum(axis=1, dtype=np.uint32) > _BORDER_SHARE * len(matrix)
         inner, border = np.flatnonzero(~shared), np.flatnonzero(shared)
         if inner.size < border.size:
             return None
-        order, width = _narrowest_order(coupled[inner][:, inner])
+        order, width = _narrowest_order(coupled[inner].take(inner, axis=1))
         if 3 * width > inner.size:
             return None
         inner = inner[order]
-        # LAPACK ignores what lies past the end of each diagonal.
-        rows = np.minimum(np.arange(inner.size) + np.arange(width + 1)[:, None], inner.size - 1)
+        # What lies past the end of each diagonal is never used.
+        rows = np.minimum(np.arange(inner.size)[:, None] + np.arange(width + 1), inner.size - 1)
+        band = np.ascontiguousarray(matrix[inner[:, None], inner[rows]])
+        edge = np.ascontiguousarray(matrix[border][:, inner].T)
+        if not factor_band(band, edge):
+            return None
         try:
-            band = cholesky_banded(matrix[inner[rows], inner], lower=True, check_finite=False)
-            edge = _substitute(band, matrix[border][:, inner].T, "N")
-            corner = np.linalg.cholesky(matrix[np.ix_(border, border)] - edge.T @ edge)
+            corner = np.linalg.cholesky(matrix[np.ix_(border, border)] - _inner_products(edge.T))
         except np.linalg.LinAlgError:
             return None
         return cls(inner, border, band, edge, corner)
 
     def solve(self, right: Floats) -> Floats:
-        from scipy.linalg import cho_solve
+        from scipy.linalg.blas import dtrsv
 
         solution = np.empty_like(right)
         half = _substitute(self.band, right[self.inner, None], "N")[:, 0]
         if self.border.size:
             rest = right[self.border] - half @ self.edge
-            solution[self.border] = cho_solve((self.corner, True), rest, check_finite=False)
+            solution[self.border] = dtrsv(self.corner.T, dtrsv(self.corner.T, rest, trans=1))
             half -= self.edge @ solution[self.border]
         solution[self.inner] = _substitute(self.band, half[:, None], "T")[:, 0]
         return solution
 
     def inverse(self) -> Floats:
         """A⁻¹, plus what the border's freedom adds to every entry."""
-        count, width = self.inner.size, len(self.band) - 1
-        # Takahashi's recurrence gives each row of A⁻¹ from the `width` rows below it.
-        alone = np.zeros((count + width, count))
-        ratios = np.ascontiguousarray((-self.band[1:] / self.band[0]).T)
-        for i in range(count - 1, -1, -1):
-            alone[i, i + 1 :] = alone[i + 1 : count, i] = (
-                ratios[i] @ alone[i + 1 : i + 1 + width, i + 1 :]
-            )
-            alone[i, i] = self.band[0, i] ** -2 + ratios[i] @ alone[i + 1 : i + 1 + width, i]
+        from ..kernels.normal_matrices import add_band_inverse
 
-        spread = np.empty((count + self.border.size, self.border.size))
+        spread = np.empty((self.inner.size + self.border.size, self.border.size))
         spread[self.border] = np.linalg.inv(self.corner).T
         spread[self.inner] = -_substitute(self.band, self.edge, "T") @ spread[self.border]
-        inverse = spread @ spread.T
-        inverse[np.ix_(self.inner, self.inner)] += alone[:count]
+        inverse = _inner_products(spread)
+        add_band_inverse(inverse, self.inner, self.band)
         return inverse
 
 
@@ -128,8 +122,16 @@ def _narrowest_order(coupled: NDArray[np.bool_]) -> tuple[NDArray[np.intp], int]
     return (other, other_width) if other_width < width else (order, width)
 
 
+def _inner_products(rows: Floats) -> Floats:
+    # BLAS would wake its threads even for a thin matrix, which on a busy machine takes far longer.
+    if min(rows.shape) > 8:
+        return rows @ rows.T
+    columns = np.ascontiguousarray(rows.T)
+    return np.einsum("ki,kj->ij", columns, columns)
+
+
 def _substitute(band: Floats, right: Floats, transpose: str) -> Floats:
     """L⁻¹ or, with "T", L⁻ᵀ times the columns of `right`."""
     from scipy.linalg.lapack import dtbtrs
 
-    return dtbtrs(band, right, uplo="L", trans=transpose)[0] if right.size else right
+    return dtbtrs(band.T, right, uplo="L", trans=transpose)[0] if right.size else right

@@ -16,7 +16,7 @@ from .prediction import Prediction
 from .solver import Solver
 from .solver_problem import Minimum, Problem
 
-_MAX_STEPS = 3000
+_STEPS_FOR_ONE = 15
 _REMEMBERED = 16
 _MAX_HALVINGS = 40
 # One short step proves little in a narrow valley: several in a row must each gain far less than
@@ -32,7 +32,7 @@ def without_matrix_inversion(problem: Problem, start: Floats, solver: Solver) ->
     earlier: deque[Floats] = deque(maxlen=_REMEMBERED)
     power, quiet = solver.power, 0
 
-    for count in range(_MAX_STEPS):
+    for count in range(_STEPS_FOR_ONE * problem.patience):
         progress.report(count / (count + 60))
         slopes, curvatures = problem.statistic.slopes(here.prediction.mean)
         gradient = here.prediction.jacobian @ slopes

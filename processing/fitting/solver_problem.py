@@ -33,6 +33,8 @@ class Problem(Generic[ModelType]):
     tolerance: float = 1e-6
     """The fall in cost that may be left, over the cost per channel. Parameters end within about
     its root, in standard deviations, of the minimum."""
+    patience: int = 200
+    """The most steps of Levenberg-Marquardt. AWMI, whose steps are smaller, gets more."""
 
     def at(self, values: Floats) -> "Minimum":
         """The model and its cost at the nearest point within the bounds."""

@@ -1,11 +1,12 @@
 """Where a matrix has something like a peak, and how wide, before anything is fitted.
 
-The filter is a Gaussian minus its best straight line, along x and then along y. It gives zero for
+The filter is a Gaussian minus its mean, along x and then along y. It gives zero for
 a plane, for any ridge along an axis, and so for a mere crossing of two ridges.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,12 +17,14 @@ from .request import Pair
 
 # The widths that are tried, in channels.
 _SIGMAS = 0.6 * 1.35 ** np.arange(14)
-# Steps of that ladder by which the two axes may differ at first. More would mistake a ridge that
-# swells for a peak.
-_MOST_ASPECT = 3
+_STEPS_AHEAD = 4
 _FILTER_REACH = 3.2
-# Standard deviations from which a blob is worth a fit.
-_WORTH_FITTING = 3.5
+# Without its mean, the filter answers most when it is this much wider than the peak.
+_FILTER_EXCESS = 1.2
+# Standard deviations from which a blob is worth a fit, and is hardly noise.
+_WORTH_FITTING, _CLEAR = 3.5, 5.5
+# A blob with a greater sigma must explain this share of the structure around it.
+_WIDE, _LEAST_SHARE = 3.0, 0.5
 # Sigmas by which a click may miss, on each axis.
 _MISS = 2.0
 
@@ -32,28 +35,63 @@ class Blob:
     sigma: Floats
     significance: float
 
+    @property
+    def drawn_out(self) -> bool:
+        """Whether it may be only a stretch of a ridge that swells."""
+        return bool(self.sigma.max() > 2.5 * self.sigma.min())
+
+
+class Response(NamedTuple):
+    """What filters give: in standard deviations, and in counts for a filter of unit length."""
+
+    significance: Floats
+    strength: Floats
+
 
 def blob_near(matrix: Matrix, point: ArrayLike, reach: ArrayLike = 0.0) -> Blob | None:
     """The sharpest clear blob within `reach` channels of `point`, or within its own width."""
     point, reach = np.asarray(point, dtype=float), np.broadcast_to(reach, 2)
-    sigmas = _SIGMAS[: max(np.searchsorted(_SIGMAS, np.max(matrix.box) / 5), 1)]
-    cells = matrix.cells(matrix.around(point, reach + (_MISS + _FILTER_REACH) * sigmas[-1] + 2))
-    centers, filters = [], []
-    for axis, ends in enumerate(cells.box):
-        spots = [_spots(point[axis], reach[axis], sigma, ends) for sigma in sigmas]
-        widths = np.repeat(sigmas, [spot.size for spot in spots])
-        centers.append(spots)
-        filters.append(_filters(ends, np.concatenate(spots), widths))
-    scores = _scores(cells.counts, cells, *filters)
+    sigmas = _SIGMAS[: max(np.searchsorted(_SIGMAS, np.max(matrix.box) / 4), 1)]
+    faint = None
+    for step, sigma in enumerate(sigmas):
+        nearby = sigmas[: step + _STEPS_AHEAD + 1]
+        margin = reach + _MISS * sigma + _FILTER_REACH * nearby[-1] + 2
+        cells = matrix.cells(matrix.around(point, margin))
+        spots = [_spots(point[axis], reach[axis], sigma, cells.box[axis]) for axis in range(2)]
+        significance, strength = _respond(cells.counts, cells, spots, (sigma, sigma))
+        scores = np.where(significance > _WORTH_FITTING - 0.5, strength, 0)
+        if not scores.any():
+            continue
+        x, y = divmod(int(scores.argmax()), spots[1].size)
+        blob = _sized(cells, np.array([spots[0][x], spots[1][y]]), nearby, step)
+        # This is only the flank of something wider, which will have its turn.
+        if nearby.size < sigmas.size and blob.sigma.max() == nearby[-1]:
+            continue
+        if blob.significance > _WORTH_FITTING and _is_believable(matrix, blob):
+            blob = replace(blob, sigma=blob.sigma / _FILTER_EXCESS)
+            if blob.significance > _CLEAR:
+                return blob
+            # It may be noise on top of a wide peak, or beside one.
+            if faint is None or blob.significance > faint.significance:
+                faint = blob
+    return faint
 
-    cuts = [np.cumsum([0, *(spot.size for spot in spots)]) for spots in centers]
-    best = np.maximum.reduceat(np.maximum.reduceat(scores, cuts[0][:-1]), cuts[1][:-1], axis=1)
-    if (found := _first_summit(best)) is None:
-        return None
-    i, j = found
-    block = scores[cuts[0][i] : cuts[0][i + 1], cuts[1][j] : cuts[1][j + 1]]
-    x, y = divmod(int(block.argmax()), block.shape[1])
-    return Blob(np.array([centers[0][i][x], centers[1][j][y]]), sigmas[[i, j]], best[i, j])
+
+def _sized(cells: Cells, position: Floats, sigmas: Floats, step: int) -> Blob:
+    """The blob at `position`, by climbing from `sigmas[step]` to the widths that answer most.
+
+    Significance cannot choose them: for a strong peak, it grows with any wider filter.
+    """
+    centers = [np.full(sigmas.size, at) for at in position]
+    significance, strength = _respond(cells.counts, cells, centers, (sigmas, sigmas))
+    i = j = step
+    while True:
+        low_i, low_j = max(i - 1, 0), max(j - 1, 0)
+        around = strength[low_i : i + 2, low_j : j + 2]
+        if around.max() <= strength[i, j]:
+            return Blob(position, sigmas[[i, j]], significance[i, j])
+        up_i, up_j = divmod(int(around.argmax()), around.shape[1])
+        i, j = low_i + up_i, low_j + up_j
 
 
 def sigma_of(matrix: Matrix, positions: Sequence[Pair]) -> Pair:
@@ -68,26 +106,24 @@ def sigma_of(matrix: Matrix, positions: Sequence[Pair]) -> Pair:
 
 
 def strongest_spot(cells: Cells) -> Floats:
-    """The middle of the most significant blob in a box, whatever its width."""
-    best, spot = -np.inf, np.mean(cells.box, axis=1)
+    """The middle of the strongest blob in a box, whatever its width."""
+    best, clear, spot = 0.0, False, np.mean(cells.box, axis=1)
     for sigma in _SIGMAS[1::2]:
-        scores = score_map(cells.counts, cells, np.full(2, sigma))
+        significance, strength = filtered(cells.counts, cells, np.full(2, sigma))
+        scores = np.where(significance > _WORTH_FITTING, strength, 0)
         # A clear summit in width is a peak. Wider blobs are then only groups of peaks.
-        if best > 2 * _WORTH_FITTING and scores.max() < best:
+        if clear and scores.max() < best:
             break
         if scores.max() > best:
-            best = scores.max()
+            best, clear = scores.max(), bool(significance.flat[scores.argmax()] > _CLEAR)
             spot = np.min(cells.box, axis=1) + np.unravel_index(scores.argmax(), scores.shape)
     return spot
 
 
-def score_map(excess: Floats, cells: Cells, sigma: Floats) -> Floats:
-    """The significance of a peak of width `sigma` in `excess`, at each cell."""
-    filters = (
-        _filters(ends, np.arange(ends[0], ends[1] + 1.0), width)
-        for ends, width in zip(cells.box, sigma, strict=True)
-    )
-    return _scores(excess, cells, *filters)
+def filtered(excess: Floats, cells: Cells, sigma: Floats) -> Response:
+    """How much `excess` looks like a peak of width `sigma`, at each cell."""
+    centers = [np.arange(first, last + 1.0) for first, last in cells.box]
+    return _respond(excess, cells, centers, tuple(sigma))
 
 
 def _spots(center: float, reach: float, sigma: float, ends: tuple[int, int]) -> Floats:
@@ -101,33 +137,38 @@ def _filters(ends: tuple[int, int], centers: Floats, sigmas: ArrayLike) -> Float
     sigmas = np.reshape(sigmas, (-1, 1))
     offsets = np.arange(ends[0], ends[1] + 1) - centers[:, None]
     inside = np.abs(offsets) <= _FILTER_REACH * sigmas + 1
-    count = inside.sum(axis=1, keepdims=True)
     weights = np.exp(-0.5 * (inside * offsets) ** 2 / (sigmas**2 + 1 / 12)) * inside
-    weights -= inside * weights.sum(axis=1, keepdims=True) / count
-    slope = inside * (offsets - (inside * offsets).sum(axis=1, keepdims=True) / count)
-    norm = np.maximum((slope**2).sum(axis=1, keepdims=True), 1e-9)
-    return weights - slope * (slope * weights).sum(axis=1, keepdims=True) / norm
+    return weights - inside * weights.sum(axis=1, keepdims=True) / inside.sum(axis=1, keepdims=True)
 
 
-def _scores(excess: Floats, cells: Cells, along_x: Floats, along_y: Floats) -> Floats:
-    noise = cells.noise()
-    variances = along_x**2 @ noise @ along_y.T**2
-    return along_x @ excess @ along_y.T / np.sqrt(variances + 1e-12 * (noise.max() or 1.0))
+def _respond(
+    excess: Floats, cells: Cells, centers: Sequence[Floats], sigmas: Sequence[ArrayLike]
+) -> Response:
+    """The response to each filter along x with each along y."""
+    along_x, along_y = map(_filters, cells.box, centers, sigmas)
+    sums = along_x @ excess @ along_y.T
+    variances = along_x**2 @ cells.noise @ along_y.T**2 + 1e-12 * (cells.noise.max() or 1.0)
+    lengths = np.outer(np.linalg.norm(along_x, axis=1), np.linalg.norm(along_y, axis=1))
+    return Response(sums / np.sqrt(variances), sums / np.maximum(lengths, 1e-9))
 
 
-def _first_summit(best: Floats) -> tuple[int, int] | None:
-    """The narrowest pair of widths that scores higher than the pairs next to it."""
-    from scipy.ndimage import maximum_filter
+def _is_believable(matrix: Matrix, blob: Blob) -> bool:
+    """Whether a blob is sharp, or else most of what its surroundings hold besides ridges and noise.
 
-    i, j = np.meshgrid(*map(np.arange, best.shape), indexing="ij")
-    summits = (best >= maximum_filter(best, 3, mode="nearest")) & (best > _WORTH_FITTING)
-    # A summit that is barely significant may be noise on top of a wide peak, or beside one.
-    for chosen in (
-        summits & (abs(i - j) <= _MOST_ASPECT) & (best > 1.5 * _WORTH_FITTING),
-        summits & (best > 3 * _WORTH_FITTING),
-        summits & (abs(i - j) <= _MOST_ASPECT),
-    ):
-        if chosen.any():
-            first = np.lexsort((-best[chosen], (i + j)[chosen]))[0]
-            return int(i[chosen][first]), int(j[chosen][first])
-    return None
+    A wide filter also answers to a group of sharp peaks, to skew ridges, and to a ridge that swells
+    with the continuum.
+    """
+    if blob.drawn_out and blob.significance < 2 * _CLEAR:
+        return False
+    if blob.sigma.max() < _WIDE:
+        return True
+    cells = matrix.cells(matrix.around(blob.position, 2 * blob.sigma))
+    along_x, along_y = (
+        _filters(ends, np.array([center]), sigma)[0]
+        for ends, center, sigma in zip(cells.box, blob.position, blob.sigma, strict=True)
+    )
+    rest = cells.counts - cells.counts.mean(axis=0)
+    rest -= rest.mean(axis=1, keepdims=True)
+    explained = (along_x @ rest @ along_y) ** 2 / ((along_x @ along_x) * (along_y @ along_y))
+    by_chance = cells.noise.sum() + 3 * np.sqrt(2 * (cells.noise**2).sum())
+    return bool(explained > _LEAST_SHARE * ((rest**2).sum() - by_chance))

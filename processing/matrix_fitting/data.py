@@ -1,6 +1,7 @@
 """A matrix as a fit sees it. Only the cells that are asked for are ever read or checked."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,17 +25,29 @@ class Cells:
         """Whether negative counts show this to be subtracted data that came without variances."""
         return self.variances is None and bool(self.counts.min() < 0)
 
+    @cached_property
     def noise(self) -> Floats:
         """The variance of each cell: given, estimated from the scatter, or its counts."""
         if self.variances is not None:
             return _fill_empty(self.variances)
         return _variances_from_scatter(self.counts) if self.lacks_variances else self.counts
 
+    def binned(self, factors: NDArray[np.intp]) -> "Cells":
+        """Sums over blocks of cells, numbered from 0. What is left at the high ends is dropped."""
+        (nx, ny), (fx, fy) = self.counts.shape // factors, factors
+
+        def summed(values: Floats) -> Floats:
+            return values[: nx * fx, : ny * fy].reshape(nx, fx, ny, fy).sum(axis=(1, 3))
+
+        variances = self.noise if self.lacks_variances else self.variances
+        box = (0, int(nx) - 1), (0, int(ny) - 1)
+        return Cells(box, summed(self.counts), None if variances is None else summed(variances))
+
     def statistic(self, name: str) -> tuple[str, Statistic]:
         """The statistic that suits these cells when `name` is asked for, and its own name."""
         counts = self.counts.ravel()
         if self.variances is not None or self.lacks_variances:
-            return "chi2_variances", ChiSquare(counts, self.noise().ravel())
+            return "chi2_variances", ChiSquare(counts, self.noise.ravel())
         if name == "chi2_variances":
             raise ValueError("This matrix has no variances; give them or use another statistic.")
         if name == "chi2_data":

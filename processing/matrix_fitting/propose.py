@@ -1,14 +1,15 @@
 """From a gesture on a map to a request: the peaks, their width, the region and the model."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import progress
 from ..arrays import Bounds, Floats, number, per_axis
-from .blobs import blob_near, score_map, strongest_spot
+from .blobs import blob_near, filtered, strongest_spot
 from .data import Cells, Matrix
 from .request import MatrixFitRequest, Pair, as_box, as_positions, box_text, holds, point_text
 from .result import MatrixFit
@@ -24,6 +25,13 @@ _FOUND = 4.5
 _WORTH = {"correlation": 9.0, "steps": 14.0, "tails": 20.0}
 # In sigmas: the region of a click, the margin of a neighbor, and how far neighbors are sought.
 _CORE, _MARGIN, _SURVEYED = 4.5, 2.0, 8.0
+
+# Wide peaks are summed into cells until their sigma is under twice this.
+_COARSE_SIGMA = 1.4
+# χ²/ndf above which more peaks are believed only if they halve it.
+_HOPELESS = 10.0
+
+Chosen = TypeVar("Chosen", bound=MatrixFitRequest | None)
 
 _CROSSING = "; ridges that merely cross do not make one."
 
@@ -51,10 +59,13 @@ def propose_matrix_fit(
 
     with progress.stage(0.1, 0.6):
         surroundings = matrix.cells(matrix.around(blob.position, _SURVEYED * blob.sigma + 2))
-        survey = _find_all(surroundings, blob.position, blob.sigma)
+        survey = _coarsely(_with_all_peaks, surroundings, blob.position[None], blob.sigma)
     if survey is None:
         raise no_peak
-    positions, sigma = survey.positions, survey.sigma
+    positions, sigma = np.array(survey.positions), np.array(survey.sigma)
+    # A fit that has swollen far beyond the blob describes the continuum, not what was clicked.
+    if (sigma > 2.5 * blob.sigma).any():
+        raise no_peak
     pointed = (np.abs(positions - point) <= within + 3 * sigma + 0.5).all(axis=1)
     if not pointed.any():
         raise no_peak
@@ -67,7 +78,7 @@ def propose_matrix_fit(
     corners = [kept - _MARGIN * sigma, kept + _MARGIN * sigma, kept[0] - core, kept[0] + core]
     cells = matrix.cells(matrix.around(np.vstack(corners), 0))
     with progress.stage(0.6, 1):
-        return _best_model(_request(cells, kept, sigma), cells)
+        return _coarsely(_best_model, cells, kept, sigma)
 
 
 def propose_in_box(
@@ -88,12 +99,12 @@ def propose_in_box(
     found = None
     if blob is not None:
         with progress.stage(0.1, 0.7):
-            found = _find_all(cells, np.clip(blob.position, *np.transpose(box)), blob.sigma)
+            found = _coarsely(_with_all_peaks, cells, blob.position[None], blob.sigma)
     if found is None:
         raise ValueError(f"There is no peak within {box_text(box)}{_CROSSING}")
     with progress.stage(0.7, 1):
-        ordered = found.positions[np.lexsort(found.positions.T[::-1])]
-        return _best_model(_request(cells, ordered, found.sigma), cells)
+        ordered = np.array(sorted(found.positions))
+        return _coarsely(_best_model, cells, ordered, np.array(found.sigma))
 
 
 def add_matrix_peak(
@@ -109,12 +120,35 @@ def add_matrix_peak(
     positions = [(peak.position[0].value, peak.position[1].value) for peak in fit.peaks]
     if holds(fit.region, point):
         cells = Matrix(counts, variances).cells(fit.region)
-        scores = score_map(cells.counts - fit.model(), cells, np.array(sigma))
+        scores = filtered(cells.counts - fit.model(), cells, np.array(sigma)).significance
         spots = np.argwhere(scores > 2) + np.min(fit.region, axis=1)
         near = (np.abs(spots - point) <= np.maximum(sigma, 1)).all(axis=1)
         if near.any():
             point = tuple(spots[near][scores[scores > 2][near].argmax()])
     return replace(request, positions=(*positions, point), sigma=(sigma[0], sigma[1]))
+
+
+def _coarsely(
+    choose: Callable[[MatrixFitRequest, Cells], Chosen],
+    cells: Cells,
+    positions: Floats,
+    sigma: Floats,
+) -> MatrixFitRequest | Chosen:
+    """Let `choose` improve on these peaks, in blocks of cells if they are wide.
+
+    A choice takes many fits, and needs no more than a few cells to a sigma.
+    """
+    factors = np.clip(sigma // _COARSE_SIGMA, 1, np.array(cells.counts.shape) // 10 + 1)
+    coarse = cells.binned(factors.astype(np.intp))
+    origin = np.min(cells.box, axis=1) + (factors - 1) / 2
+    start = np.clip((positions - origin) / factors, *np.transpose(coarse.box))
+    chosen = choose(_request(coarse, start, sigma / factors), coarse)
+    if chosen is None:
+        return chosen
+    found = origin + factors * chosen.positions
+    return replace(
+        chosen, region=cells.box, positions=as_positions(found), sigma=tuple(factors * chosen.sigma)
+    )
 
 
 def _request(cells: Cells, positions: Floats, sigma: Floats) -> MatrixFitRequest:
@@ -129,9 +163,9 @@ def _request(cells: Cells, positions: Floats, sigma: Floats) -> MatrixFitRequest
     )
 
 
-def _find_all(cells: Cells, seed: Floats, sigma: Floats) -> Solution | None:
-    """Fit the peak at `seed`, and add peaks for as long as the residuals show some."""
-    known = seed[None]
+def _with_all_peaks(request: MatrixFitRequest, cells: Cells) -> MatrixFitRequest | None:
+    """Fit the request's peak, and add others for as long as the residuals show some."""
+    known, sigma = np.array(request.positions), np.array(request.sigma)
     others = _summits(cells.counts, cells, sigma)
     positions = np.vstack([known, others[_distances(others, known, sigma).min(axis=1) > 3]])
     best: Solution | None = None
@@ -141,36 +175,45 @@ def _find_all(cells: Cells, seed: Floats, sigma: Floats) -> Solution | None:
             found = _pruned(replace(_request(cells, positions, sigma), correlation=True), cells)
         if found is None or (best and not _gains(found, best, _FOUND**2)):
             break
+        # Where the shape is plainly wrong, any peak at all brings a gain.
+        if best and _scatter(found) > max(_HOPELESS, _scatter(best) / 2):
+            break
         best, sigma = found, found.sigma
         excess = cells.counts - best.minimum.prediction.mean.reshape(cells.counts.shape)
         new = _summits(excess, cells, sigma, np.sqrt(_scatter(best)))
         if not new.size:
-            new = _split(best)
-        if not new.size:
             break
         positions = np.vstack([best.positions, new])
-    return best
+    return None if best is None else (_split(best, cells) or best).restart()
 
 
 def _summits(excess: Floats, cells: Cells, sigma: Floats, scatter: float = 1.0) -> Floats:
     """Clear summits of the filter, each the highest within the reach of its side lobes."""
     from scipy.ndimage import maximum_filter
 
-    scores = score_map(excess, cells, sigma)
-    highest = maximum_filter(scores, 2 * np.ceil(3 * sigma).astype(int) + 1, mode="nearest")
-    clear = (scores >= highest) & (scores > (_FOUND - 0.7) * scatter)
+    significance, strength = filtered(excess, cells, sigma)
+    highest = maximum_filter(strength, 2 * np.ceil(3 * sigma).astype(int) + 1, mode="nearest")
+    clear = (strength >= highest) & (significance > (_FOUND - 0.7) * scatter)
+    if sigma.min() > 1.3:  # A much sharper peak cannot share the width, and is left out.
+        clear &= strength > maximum_filter(filtered(excess, cells, sigma / 2.5).strength, 3)
     return np.argwhere(clear) + np.min(cells.box, axis=1).astype(float)
 
 
-def _split(solution: Solution) -> Floats:
-    """A second peak on the long axis of a lone, drawn-out one, which may be a close pair."""
-    model = solution.problem.model
-    slot = model.shape["correlation"]
-    rho = solution.minimum.values[slot]
-    if len(solution.positions) > 1 or abs(rho) < max(0.15, 5 * solution.errors[slot]):
-        return np.empty((0, 2))
-    beside = solution.positions + solution.sigma * (1, np.sign(rho))
-    return np.clip(beside, *np.transpose(model.box))
+def _split(solution: Solution, cells: Cells) -> Solution | None:
+    """Two round peaks in place of a lone, drawn-out one, if the data prefer them."""
+    rho = solution.minimum.values[solution.problem.model.shape["correlation"]]
+    spread = np.outer(solution.sigma, solution.sigma) * [[1, rho], [rho, 1]]
+    (narrow, wide), directions = np.linalg.eigh(spread)
+    if len(solution.positions) > 1 or wide < 1.3 * narrow:
+        return None
+    pair = solution.positions + np.outer([-1, 1], directions[:, 1]) * np.sqrt(wide - narrow)
+    positions = as_positions(np.clip(pair, *np.transpose(cells.box)))
+    sigma = float(np.sqrt(narrow))
+    request = replace(
+        solution.request, positions=positions, sigma=(sigma, sigma), correlation=False
+    )
+    found = _pruned(request, cells)
+    return found if found and _gains(found, solution, _POINTED_AT**2) else None
 
 
 def _pruned(request: MatrixFitRequest, cells: Cells) -> Solution | None:
@@ -180,7 +223,7 @@ def _pruned(request: MatrixFitRequest, cells: Cells) -> Solution | None:
         positions, volumes, sigma = solution.positions, solution.volumes, solution.sigma
         significance = volumes / solution.errors[solution.problem.model.volumes]
         needed = np.full(volumes.size, _FOUND * np.sqrt(_scatter(solution)))
-        needed[0] = _POINTED_AT
+        needed[0] = _POINTED_AT * np.sqrt(_typical_scatter(solution))
         distances = _distances(positions, positions, sigma)
         # So small a peak so near a large one cannot be told from a flaw in that one's shape.
         flaw = (volumes[:, None] < 0.03 * volumes) & (distances < 3.5)
@@ -233,6 +276,13 @@ def _gains(trial: Solution, plain: Solution, worth: float) -> bool:
 def _scatter(solution: Solution) -> float:
     """By how much the residuals' variance exceeds the noise's: what any gain is measured by."""
     return max(solution.minimum.cost / solution.freedom, 1.0)
+
+
+def _typical_scatter(solution: Solution) -> float:
+    """The same, but for misfits that are confined to a few cells."""
+    costs = solution.problem.statistic.costs(solution.minimum.prediction.mean)
+    # The median of a squared standard normal variable is 0.455.
+    return float(np.clip(np.median(costs) / 0.455, 1, _scatter(solution)))
 
 
 def _distances(these: Floats, those: Floats, sigma: Floats) -> Floats:

@@ -81,7 +81,7 @@ def as_box(value: Any) -> Bounds:
 
 def as_positions(value: Any) -> tuple[Pair, ...]:
     """One (x, y) for each peak, from such a list or from a single pair."""
-    if hasattr(value, "__len__") and getattr(value, "ndim", 1) and len(value) == 0:
+    if isinstance(value, list | tuple) and not value:
         raise ValueError("positions is empty; give at least one peak.")
     array = real_array(value, "positions")
     if array.ndim > 2 or array.shape[-1] != 2:

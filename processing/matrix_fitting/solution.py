@@ -79,16 +79,23 @@ class Solution:
 def solve_roughly(request: MatrixFitRequest, cells: Cells) -> Solution:
     """Stop within about a third of a standard deviation, with every ridge tied to its peak."""
     name, statistic = cells.statistic(request.statistic)
-    problem = replace(_pose(request, statistic, _plans(request)), tolerance=0.1)
+    problem = replace(_pose(request, statistic, _plans(request)), tolerance=0.1, patience=25)
     return Solution(request, name, problem, minimize(problem, _start(request, problem), Solver()))
 
 
 def solve(request: MatrixFitRequest, cells: Cells) -> Solution:
-    """Minimize twice, since it takes a fit to know which ridges can be told apart.
+    """Minimize, and twice if there are ridges, since it takes a fit to tell them apart.
 
     The first is always by the default solver, so that all solvers are given the same model. The
     one that was asked for then goes the whole way from the request's own start.
     """
+    plans = _plans(request)
+    if all(_is_settled(plan, ends) for plan, ends in zip(plans, request.region, strict=True)):
+        name, statistic = cells.statistic(request.statistic)
+        problem = _pose(request, statistic, plans)
+        minimum = minimize(problem, _start(request, problem), request.solver)
+        return Solution(request, name, problem, minimum)
+
     with progress.stage(0, 0.5):
         rough = solve_roughly(request, cells)
     refined = rough.restart()
@@ -120,6 +127,11 @@ def _plans(request: MatrixFitRequest) -> list[RidgePlan]:
             terms = 1  # These levels add up to a constant, which the other axis must not repeat.
         plans.append(plan)
     return plans
+
+
+def _is_settled(plan: RidgePlan, ends: tuple[int, int]) -> bool:
+    """Whether the plan holds at any width: it has no ridges, or leaves their profile wholly free."""
+    return plan == RidgePlan() or len(plan.levels) >= ends[1] - ends[0] - 1
 
 
 def _loosened(plan: RidgePlan, axis: int, rough: Solution) -> RidgePlan:
