@@ -18,7 +18,8 @@ from .settling import settle
 from .trial import Trial
 
 # The shape is learned from so many regions at most, of at least so many standard deviations.
-_TEACHERS, _STRONG = 20, 8.0
+_TEACHERS, _STRONG = 14, 8.0
+_FIRST_TEACHERS = 4  # these were judged when little was known
 _POOR = 1.3  # see `Trial.excess`
 
 
@@ -65,7 +66,7 @@ def _best_trials(data: Data, span: Range, seen: list[Line]) -> list[Trial]:
     with progress.stage(0.2, 0.4):
         survey.go_round(_TEACHERS)
     with progress.stage(0.4, 0.55):
-        survey.go_round(_TEACHERS)
+        survey.go_round(_FIRST_TEACHERS)
     survey.response.drop_unseen_tails()
     survey.allows_narrow = True
     with progress.stage(0.55, 0.55):

@@ -90,7 +90,8 @@ class Judge:
             return _TOO_NARROW if self.allows_narrow and self._significance_seen(line) else BARRED
         if ratio < 1:
             return _ODD_WIDTH if self.allows_narrow else BARRED
-        if ratio > _WIDEST and not any(_alike(line, other) for other in self.seen):
+        wide = ratio > _WIDEST or (ratio > _DOUBLET and line.fwhm > 0.05 * line.position)
+        if wide and not any(_alike(line, other) for other in self._sure):
             return BARRED  # a hump of the continuum
         # Where lines crowd, a blend of three is likelier than a broad line.
         broad = BROAD + (_NEIGHBOR - self.companion) / 2

@@ -15,7 +15,8 @@ from .judge import BACKGROUNDS, BARRED, BROAD, COMPANION, LINE, TRIM, Judge
 from .lines import Line, continuum_near
 from .regions import Region
 from .response import Expectation
-from .trial import Guess, Setting, Trial
+from .setting import Setting
+from .trial import Guess, Trial
 
 # First-order promises fall short of what a fit then gains, so this share of the price is enough.
 _WORTH_A_TRY = 0.6
@@ -37,12 +38,7 @@ def refine(data: Data, region: Region, expected: Expectation, judge: Judge) -> T
     guess = _first_guess(data, region, expected)
     if guess is None:
         return None
-    size = region.channels[1] - region.channels[0] + 1
-    setting = Setting(data, region.channels, expected, np.ones(size))
-    best = Trial(setting, guess)
-    setting = setting.distrusting(best)
-    if setting.trust.min() < 0.9:
-        best = Trial(setting, best.result)
+    best = Trial(Setting.of(data, region, expected), guess)
 
     # What has failed is tried again only after a change near it.
     failed: set[tuple[str, int]] = set()

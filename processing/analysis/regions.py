@@ -14,7 +14,9 @@ from .response import Response
 # Lines in a region. Beyond the first number it is cut wherever the continuum shows, and beyond the
 # second it is cut in any case: a straight line would not serve as the background of so many.
 _MANY, _TOO_MANY = 6, 12
-_LONGEST = 2.0  # the ratio of the last line's position to the first's; no parabola serves beyond
+# No parabola follows a continuum far. So much for the last line's position over the first's, and a
+# gap of so many FWHM is reason to cut.
+_TOO_LONG = ((2.0, 2.5), (1.25, 3.5))
 
 
 class Region(NamedTuple):
@@ -81,10 +83,13 @@ def _groups(positions: Floats, fwhms: Floats, room: Floats) -> Iterator[tuple[in
     while pending:
         first, last = pending.pop()
         count, between = last - first + 1, slice(first, last)
-        too_long = positions[last] > _LONGEST * positions[first]
+        widest = gaps[between].max(initial=0)
+        too_long = any(
+            positions[last] > ratio * positions[first] and widest > gap for ratio, gap in _TOO_LONG
+        )
         if room[between].max(initial=0) > (1 / 3 if count > _MANY else 1):
             cut = first + int(room[between].argmax())
-        elif count > _TOO_MANY or (too_long and gaps[between].max(initial=0) > 2.5):
+        elif count > _TOO_MANY or too_long:
             cut = first + int(gaps[between].argmax())
         else:
             yield first, last

@@ -148,7 +148,7 @@ class Response:
         coefficients, covariance = self._posterior()
         clear = np.zeros(LOGARITHMIC.size, dtype=bool)
         for position, (_, _, needed) in self._evidence.items():
-            clear |= needed
+            clear[: needed.size] |= needed
             basis = self._basis(position)
             errors = np.sqrt((basis @ covariance @ basis.T).diagonal())
             clear |= self._vector(position, coefficients) > CLEAR_TAIL * errors

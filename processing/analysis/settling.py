@@ -82,7 +82,7 @@ def _free_entries(trial: Trial) -> tuple[int, ...]:
     form, spreads = trial.form, np.sqrt(trial.setting.expected.covariance.diagonal())
     best, least = (), np.inf
     for choice in _CHOICES:
-        used = np.ones(len(counts), dtype=bool)
+        used = trial.lower < trial.upper
         used[[slot for entry, slot in slot_of.items() if entry not in choice]] = False
         if not set(choice) <= slot_of.keys() or used.sum() >= trial.mean.size:
             continue

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats
 from ..fitting import Constraint, FitRequest
 from ..fitting.constraints import WIDTH_FACTOR
-from ..fitting.data import Data, Range, channels_in
+from ..fitting.data import Range, channels_in
 from ..fitting.minimizer import Problem, levenberg_marquardt
 from ..fitting.model import Model
 from ..fitting.prediction import Prediction
@@ -18,12 +18,7 @@ from ..fitting.start import start_at
 from ..fitting.statistics import Statistic
 from .lines import Line
 from .response import BOUNDS, CLEAR_TAIL, LOGARITHMIC, Evidence, Expectation
-
-# No formula fits a real line better than the noise of this many counts, or of fewer where the
-# resolution is worse than 2.5%: scintillators depart further from any.
-_TRUSTED_AREA = 30_000
-_UNEVEN_CHANNELS = 0.002  # of the counts
-_ROUGH_CONTINUUM = 0.15  # of the continuum, times the relative resolution
+from .setting import Setting
 
 
 @dataclass(frozen=True)
@@ -36,56 +31,25 @@ class Guess:
     form: tuple[float, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Setting:
-    """What all trials of a region share, so that their costs can be compared."""
-
-    data: Data
-    channels: Range
-    expected: Expectation
-    trust: Floats
-    """For each channel, the share of its variance that is counting noise and not model error."""
-
-    def distrusting(self, trial: "Trial") -> "Setting":
-        """This setting with model errors added, lest a strong line's flaws pass for more lines."""
-        statistic = trial.statistic
-        noise = 1 / statistic.weights(trial.mean)
-        areas = trial.values[trial.model.areas]
-        positions, fwhms = trial.model.table(trial.values)[:2]
-        trusted = _TRUSTED_AREA / np.minimum(1 + (fwhms / (positions + 1) / 0.025) ** 2, 6)
-        flaws = areas**2 / trusted @ trial.profiles
-        flaws += (_UNEVEN_CHANNELS * trial.mean) ** 2 + self._continuum_flaws()
-        return replace(self, trust=noise / (noise + flaws))
-
-    def _continuum_flaws(self) -> Floats:
-        """Edges and humps are some percent of the energy wide, so they rival wide lines only."""
-        from scipy.ndimage import grey_opening, uniform_filter1d
-
-        x = channels_in(self.channels)
-        fwhm = self.expected.fwhm(float(x.mean()))
-        smooth = uniform_filter1d(self.data.counts[x], int(fwhm / 2) + 1)
-        continuum = grey_opening(smooth, int(4 * fwhm) + 3)
-        # The error is common to the channels of one FWHM.
-        return fwhm * (_ROUGH_CONTINUUM * np.minimum(fwhm / (x + 1), 0.15) * continuum) ** 2
-
-
 class Trial:
     """A guess at its minimum. `cost` includes the shape's departure from what was expected."""
 
     def __init__(self, setting: Setting, guess: Guess) -> None:
         self.setting, self.guess = setting, guess
         expected = setting.expected
-        self.model = model = Model(request_for(guess, expected))
+        names = form_names(expected.shape)
+        held = names[1:] if setting.holds_tails else ()
+        self.model = model = Model(request_for(guess, expected, held))
         _, self.statistic = setting.data.statistic("poisson", channels_in(guess.channels))
         self.lower, self.upper = model.bounds(self.statistic.signed)
         if not guess.lines:
             self.upper[model.areas] = 0
 
         # With only lines of their own width, nothing measures the curve's factor.
-        names = form_names(expected.shape)
-        self.entries = np.array(
-            [i for i, name in enumerate(names) if (name, None) in model.keys], int
-        )
+        free = [
+            i for i, name in enumerate(names) if (name, None) in model.keys and name not in held
+        ]
+        self.entries = np.array(free, int)
         self.slots = np.array([model.keys.index((names[i], None)) for i in self.entries], int)
         self._guided = _Guided(model, expected, self.entries, self.slots)
         self._trust = setting.trust[model.x.astype(int) - setting.channels[0]]
@@ -94,16 +58,10 @@ class Trial:
         plain = Problem(model, self.statistic, self.lower, self.upper)
         start, _ = start_at(plain, positions, expected.fwhm(positions[0]))
         self._tempered = _Tempered(self.statistic, self._trust, self.entries.size)
-        problem = Problem(self._guided, self._tempered, self.lower, self.upper, tolerance=0.05)
+        problem = Problem(self._guided, self._tempered, self.lower, self.upper, tolerance=0.2)
         minimum = levenberg_marquardt(problem, start)
         self.values, self.cost, self._prediction = minimum.values, minimum.cost, minimum.prediction
         self.mean = minimum.prediction.mean[: model.x.size]
-
-    @property
-    def profiles(self) -> Floats:
-        """The share of each line in each channel."""
-        form = self.model.table(self.values)[:-1, :, None]
-        return self.model.shape.profile(self.model.x, form)[0]
 
     @cached_property
     def continuum(self) -> Floats:
@@ -157,7 +115,7 @@ class Trial:
         """By what factor the cost clearly exceeds that of a right model; at least 1."""
         mean, variance = self.statistic.expectation(self.mean)
         share = self._trust.mean() * max(
-            1 - (self.values.size - self.slots.size) / self.mean.size, 0.2
+            1 - (np.count_nonzero(self._loose) - self.slots.size) / self.mean.size, 0.2
         )
         cost = self.costs.sum()
         return max(float(cost / (share * mean + 1.5 * np.sqrt(share * variance) + 1)), 1.0)
@@ -202,7 +160,8 @@ class Trial:
 
     def information(self) -> tuple[Floats, Floats]:
         """On all parameters: that of the counts, taken at their word, and that of the expectation."""
-        counts, expectation = np.split(self._jacobian, [self.mean.size], axis=1)
+        jacobian = self._jacobian * (self.lower < self.upper)[:, None]
+        counts, expectation = np.split(jacobian, [self.mean.size], axis=1)
         return (counts * self.statistic.weights(self.mean)) @ counts.T, expectation @ expectation.T
 
     @property
@@ -231,7 +190,7 @@ def form_names(shape: str) -> tuple[str, ...]:
     return WIDTH_FACTOR, *SHAPES[shape].parameters[2:]
 
 
-def request_for(guess: Guess, expected: Expectation, held: tuple[str, ...] = ()) -> FitRequest:
+def request_for(guess: Guess, expected: Expectation, held: tuple[str, ...]) -> FitRequest:
     """An ordinary request that starts from the guess, with the `held` shape parameters fixed."""
     constraints = [
         Constraint(name, None, value, name in held, *bounds)
