@@ -15,6 +15,7 @@ from .arithmetic import (
 )
 from .axis import Axis
 from .background import snip
+from .calibrating import Curve, calibrate, calibrated_axis
 from .fitting import Constraint, Fit, Measured, Peak, fit_peaks
 from .matrix_fitting import MatrixFit, MatrixPeak, fit_matrix_peaks
 from .regions import (
@@ -27,21 +28,26 @@ from .regions import (
 from .search import find_peaks, search_high_resolution, search_second_difference
 from .smoothing import smooth, smooth_markov
 from .spectrum import Spectrum
+from .sums import RegionSum, sum_region
 
 __all__ = [
     "Analysis",
     "Axis",
     "Constraint",
+    "Curve",
     "Fit",
     "MatrixFit",
     "MatrixPeak",
     "Measured",
     "Peak",
     "PeakRegions",
+    "RegionSum",
     "Spectrum",
     "adaptive_snip",
     "add",
     "analyze",
+    "calibrate",
+    "calibrated_axis",
     "crop",
     "divide",
     "find_peaks",
@@ -62,4 +68,5 @@ __all__ = [
     "smooth_markov",
     "snip",
     "subtract",
+    "sum_region",
 ]
