@@ -168,7 +168,7 @@ class CalibrationPanel(Panel):
         if curve is None or (problem and not in_use):
             self._say(problem)
             return
-        text = ("In use: " if in_use else "") + curve.formula().partition(" (")[0]
+        text = ("In use: " if in_use else "") + curve.formula()
         self._say(text, "\n".join(curve.warnings))
 
     def _say(self, text: str, warning: str = "") -> None:

@@ -25,7 +25,10 @@ class RegionEditor(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._entry = Entry("")
+        self._region_id = ""
         self._others: dict[str, Entry] = {}
+        self._given: dict[str, str] = {}
+        """By fit, the entry chosen as its background. The fit itself keeps only the counts."""
         self.shape, self.background = Chooser(fitting.SHAPE_LABELS), Chooser(fitting.BACKGROUNDS)
         self.given, self.parameters, self.solver = Chooser(), ParameterTable(), SolverEditor()
         self.follow = QCheckBox("Widths follow the FWHM curve")
@@ -45,11 +48,11 @@ class RegionEditor(QWidget):
         size = entry.data.shape if entry.data else None
         alike = (e for e in workspace.below() if e.data and e.data.shape in (size, None))
         self._others = {other.id: other for other in alike if other.id != entry.id}
-        has_one = request.background == "given"
-        prompt = "Choose another…" if has_one else "Choose the spectrum…"
+        self._region_id, has_one = region.id, request.background == "given"
+        prompt = "As saved with this fit" if has_one else "Choose the spectrum…"
         names = {key: workspace.label(other) for key, other in self._others.items()}
         self.given.offer({None: prompt if names else "Open one of this size first"} | names)
-        self.given.set_value(None)
+        self.given.set_value(self._given.get(region.id) if has_one else None)
         self.given.setVisible(has_one)
         self.shape.set_value(request.shape)
         self.background.set_value(request.background)
@@ -78,7 +81,7 @@ class RegionEditor(QWidget):
 
     def _set_given(self, entry_id: str | None) -> None:
         if (other := self._others.get(entry_id or "")) and (data := other.data):
-            text = f"Background: {other.name}"
+            text, self._given[self._region_id] = f"Background: {other.name}", other.id
             self._emit(text, lambda old: fitting.with_background(old, "given", data.load().counts))
 
     def _set_follow(self, follow: bool) -> None:

@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -138,3 +139,25 @@ main(["plot", {str(run_file)!r}, "-o", {str(tmp_path / "run.svg")!r}])
         command = [sys.executable, "-m", "peakvis.app", "demo"]
         ended = subprocess.run(command, env=bare, capture_output=True, text=True)
         assert (ended.returncode, "no display" in ended.stderr) == (1, True)
+
+
+def test_fit_takes_a_model(peakvis, run_file):
+    model = {"shape": "tail", "background": "step", "statistic": "chi2_data"}
+    flags = [word for name, value in model.items() for word in (f"--{name}", value)]
+    printed = peakvis("fit", run_file, "--region", 90, 110, *flags, "--solver", "awmi", "--json")
+    assert json.loads(printed).items() >= model.items()
+
+
+def test_analyze(peakvis, run_file, write):
+    peaks = json.loads(peakvis("analyze", run_file, "--json"))["peaks"]
+    assert [peak["position"]["value"] for peak in peaks] == pytest.approx(list(LINES), abs=0.3)
+    assert [peak["area"]["value"] for peak in peaks] == pytest.approx(
+        list(LINES.values()), rel=0.04
+    )
+    assert "5 peaks" in peakvis("analyze", run_file)
+    assert "0 peaks" in peakvis("analyze", write("flat.npy", np.full(200, 7)))
+
+
+def test_a_workspace_is_not_taken_for_spectra(peakvis):
+    saved = Path(__file__).parent / "saved/version-1.peakvis"
+    assert "is a workspace" in peakvis("info", saved, fails=True)

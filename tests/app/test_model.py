@@ -2,12 +2,12 @@
 
 import csv
 from dataclasses import replace
-from math import inf
+from math import hypot, inf
 
 import pytest
 
 from peakvis.app.model import tables, wording
-from peakvis.processing import Axis, Measured, Peak
+from peakvis.processing import Axis, Measured, Peak, calibrating
 from support.scenery import furnished
 
 
@@ -65,3 +65,43 @@ def test_a_new_name_is_numbered_past_those_in_use():
     workspace, _ = furnished()
     assert workspace.unused_name("cube") == "cube 2"
     assert workspace.unused_name("new") == "new"
+
+
+@pytest.fixture
+def peaks():
+    workspace, _ = furnished()
+    odd = replace(workspace.entries[1], name=r"[50% of_\input{x} & $y$")
+    return tables.peak_table(workspace, [odd, workspace.entries[2]])
+
+
+def test_latex_is_rounded_escaped_and_names_the_statistic(peaks):
+    text = tables.EXPORTS[-1].text(peaks)
+    area = wording.rounded(peaks.rows[0].cells["area"])
+    assert rf"${area[0]} \pm {area[1]}$" in text
+    assert r"{[}50\% of\_\textbackslash{}input\{x\} \& \$y\$ &" in text
+    assert "Statistic: Poisson likelihood" in text
+    assert "(fixed)" in text
+    assert text.isascii()
+
+
+def test_rounded_csv_agrees_with_the_full_one(peaks):
+    full, short = (list(csv.DictReader(e.text(peaks).splitlines())) for e in tables.EXPORTS[:2])
+    error = float(full[0]["area_error"])
+    assert float(short[0]["area_error"]) == float(f"{error:.1e}")
+    assert float(short[0]["area"]) == pytest.approx(float(full[0]["area"]), abs=0.05 * error)
+    assert full[1]["energy_error"] == short[1]["energy_error"] == ""  # it was fixed
+
+
+def test_an_intensity_has_the_errors_of_area_and_efficiency():
+    workspace, _ = furnished()
+    points = [
+        calibrating.Point(energy, 20 / energy, y_error=1 / energy) for energy in (100, 300, 900)
+    ]
+    curve = calibrating.fit_curve("efficiency", points)
+    entry = replace(workspace.entries[1], curves={"efficiency": curve})
+    cells = tables.peak_table(workspace, [entry]).rows[0].cells
+    area, energy, intensity = cells["area"], cells["energy"].value, cells["intensity"]
+    assert intensity.value == pytest.approx(area.value * energy / 20)
+    shares = area.error / area.value, curve.error(energy) / curve(energy)
+    assert intensity.error / intensity.value == pytest.approx(hypot(*shares))
+    assert cells["emission_rate"].value == pytest.approx(intensity.value / 99.5)

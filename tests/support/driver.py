@@ -65,8 +65,10 @@ class Driver:
 
     def settle(self):
         """Wait until all work is done and drawn."""
-        for _ in range(3):
+        quiet = 0
+        while quiet < 12:  # a new size climbs one layout for each turn of the event loop
             QApplication.processEvents()
+            quiet = quiet + 1 if self.window.jobs.idle else 0
             self.wait_for(lambda: self.window.jobs.idle)
 
     def focus(self):
@@ -167,8 +169,8 @@ class Driver:
         self.settle()
 
     def choose(self, box: QComboBox, text):
-        """Walk to an item with the arrow keys."""
-        assert box.isVisible()
+        """Scroll to the box, and walk to an item with the arrow keys."""
+        self.on(box)
         wanted = box.findText(text, Qt.MatchFlag.MatchStartsWith)
         assert wanted >= 0
         box.showPopup()

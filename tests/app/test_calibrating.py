@@ -1,0 +1,171 @@
+"""Calibration and the nuclide library, from the window."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QApplication, QCheckBox
+
+from peakvis.processing import examples
+from support.driver import CTRL, RIGHT
+from support.scenery import LINES, lines
+
+
+def open_panel(user):
+    user.click(user.window.panels.buttons["Calibrate"])
+    return user.window.panels.calibration
+
+
+def in_list(user, tree, row, column, across=10):
+    area = tree.visualRect(tree.model().index(row, column))
+    return user.on(tree.viewport(), QPoint(area.left() + across, area.center().y()))
+
+
+def type_energy(user, text):
+    user.type_into(QApplication.focusWidget().lineEdit(), text)
+
+
+def energy_at(entry, channel):
+    return entry.spectrum.axes[0].energy(channel)
+
+
+@pytest.fixture
+def assigned(user, write):
+    """Three uncalibrated runs. Three peaks of the first have energies, at 2 keV a channel."""
+    for number in range(3):
+        path = write(f"runs/run{number}.npy", lines(LINES, seed=number))
+    user.drop(path.parent)
+    for channel in (200, 400, 450):
+        user.double_click(user.at(channel))
+    user.click(user.at(200), RIGHT)
+    user.pick("Assign its energy…")
+    type_energy(user, "410")
+    for row, text in ((1, "810 keV"), (2, "910")):
+        user.click(in_list(user, user.window.panels.calibration.points, row, 1))
+        type_energy(user, text)
+    return user
+
+
+def test_lines_assigned_by_clicking_calibrate_and_the_view_stays(assigned):
+    panel = assigned.window.panels.calibration
+    assert [point.y for point in assigned.entry.assignments] == [410, 810, 910]
+    assert len(panel.plot.picture.residuals) == 3
+    assigned.zoom(380, 470)
+    bounds = assigned.viewer.visible_bounds()
+    assigned.click(panel.apply)
+    assert energy_at(assigned.entry, 700) == pytest.approx(1410, abs=0.5)
+    assert assigned.viewer.visible_bounds() == bounds
+    assert assigned.window.results.peaks.table.rows[0].cells["calibration_error"] > 0
+    assigned.press("Ctrl+Z")
+    assert not assigned.viewer.spectrum.axes[0].calibrated
+
+
+def test_an_unticked_point_is_left_out(assigned):
+    panel = assigned.window.panels.calibration
+    assigned.click(in_list(assigned, panel.points, 1, 0))
+    assert [point.y for point in panel.proposal.curve.points] == [410, 910]
+
+
+@pytest.mark.parametrize(("scope", "count"), [("The selected", 2), ("All", 3)])
+def test_one_calibration_goes_to_many_spectra_in_one_step(assigned, scope, count):
+    panel, steps = assigned.window.panels.calibration, len(assigned.steps)
+    assigned.click(assigned.in_tree("run2.npy"), keys=CTRL)
+    assigned.choose(panel.scope, scope)
+    assigned.click(panel.apply)
+    energies = [energy_at(entry, 200) for entry in assigned.workspace.entries if entry.curves]
+    assert energies == pytest.approx([410] * count, abs=0.2)
+    assert len(assigned.steps) == steps + 1
+
+
+@pytest.mark.parametrize("name", ["energy.json", "energy.cal"])
+def test_a_calibration_is_saved_and_loaded(assigned, tmp_path, name):
+    panel = assigned.window.panels.calibration
+    assigned.will_name(tmp_path / name)
+    assigned.click(panel.save)
+    assigned.press("PgDown")
+    assigned.will_name(tmp_path / name)
+    assigned.click(panel.load)
+    assert assigned.entry.name == "run1.npy"
+    assert energy_at(assigned.entry, 400) == pytest.approx(810, abs=0.2)
+
+
+def test_a_cal_file_dropped_with_a_spectrum_calibrates_it(user, write, tmp_path):
+    (tmp_path / "run.cal").write_text("1.5 0.25\n")
+    user.drop(write("run.npy", lines(LINES)), tmp_path / "run.cal")
+    assert energy_at(user.entry, 100) == 26.5
+
+
+def test_a_source_s_name_gives_energy_then_width_then_efficiency(user, write):
+    truth = examples.europium()
+    user.drop(write("europium.npy", truth.counts))
+    panel = open_panel(user)
+    user.type_into(panel.source.lineEdit(), "152Eu")
+    user.click(panel.match)
+    user.click(panel.apply)
+    channels = np.array([700, 4000, 7700])
+    assert energy_at(user.entry, channels) == pytest.approx(truth.axes[0].energy(channels), abs=0.1)
+
+    user.press("A")
+    for kind in ("width", "efficiency"):
+        user.click(panel.kind.buttons[kind])
+        user.click(panel.apply)
+    line = max(examples.europium_lines(), key=lambda line: line.area * (line.energy > 1400))
+    fwhm = 2.3548 * line.sigma * truth.axes[0].gain(line.channel)
+    assert user.entry.curves["width"](line.energy) == pytest.approx(fwhm, rel=0.04)
+
+    def intensity(energy):
+        rows = user.window.results.peaks.table.rows
+        return min(rows, key=lambda row: abs(row.cells["energy"].value - energy)).cells["intensity"]
+
+    assert intensity(1408).value / intensity(344.3).value == pytest.approx(20.87 / 26.59, rel=0.05)
+
+    user.click(user.window.panels.buttons["Fit"])
+    user.double_click(user.in_table(0))
+    editor = user.window.panels.fit.region
+    user.click(editor.more.button)
+    for _ in range(1 + editor.follow.isChecked()):
+        user.click(user.on(editor.follow, QPoint(6, editor.follow.height() // 2)))
+    peak, axis = (
+        user.entry.result(user.viewer.selected_region).fit.peaks[0],
+        user.viewer.spectrum.axes[0],
+    )
+    expected = user.entry.curves["width"](axis.energy(peak.position.value))
+    assert peak.fwhm.value * axis.gain(peak.position.value) == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_source_that_is_not_there_is_refused(working):
+    panel = open_panel(working)
+    working.type_into(panel.source.lineEdit(), "Xx-1")
+    working.click(panel.match)
+    assert "no lines of" in working.notices
+    assert not working.entry.assignments
+
+
+@pytest.fixture
+def europium(user):
+    user.click(user.window.welcome.examples[0])
+    user.press("N")
+    return user
+
+
+def test_a_fitted_peak_gets_candidates_and_escape_marks(europium):
+    panel = europium.window.panels.nuclides
+    europium.double_click(europium.at(7698))
+    assert (panel.lines[0].nuclide, round(panel.lines[0].energy)) == ("Eu-152", 1408)
+    europium.click(europium.on(panel.escapes, QPoint(6, panel.escapes.height() // 2)))
+    axis, marks = europium.viewer.spectrum.axes[0], europium.viewer.plot.picture.references
+    assert [axis.energy(mark.channel) for mark in marks] == pytest.approx([897, 386], abs=0.1)
+
+
+def test_a_nuclide_is_looked_up_drawn_and_taken_off(europium):
+    panel = europium.window.panels.nuclides
+    europium.type_into(panel.query, "co60", enter=False)
+    europium.click(panel.overlay)
+    strong = [line for line in europium.viewer.plot.picture.references if line.strength > 0.5]
+    assert [line.label for line in strong] == ["Co-60 1173.2", "Co-60 1332.5"]
+
+    row = next(at for at, line in enumerate(panel.lines) if round(line.energy) == 1332)
+    europium.double_click(in_list(europium, panel.found, row, 0))
+    assert np.mean(europium.scene.frame.x) == pytest.approx(1332.5, abs=0.2)
+    box = next(box for box in panel.findChildren(QCheckBox) if box.text() == "Co-60")
+    europium.click(europium.on(box, QPoint(6, box.height() // 2)))
+    assert not europium.viewer.plot.picture.references
