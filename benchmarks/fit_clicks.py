@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from peakvis.processing import Fit, examples
 from peakvis.processing.arrays import Floats
-from peakvis.processing.fitting import FitRequest, propose_fit, run_fit
+from peakvis.processing.fitting import SHAPES, FitRequest, propose_fit, run_fit
 
 X = np.arange(600.0)
 RANDOM = np.random.default_rng(0)
@@ -88,6 +88,20 @@ def coverage() -> None:
         )
 
 
+def tails() -> None:
+    """A tenth of the area in a low tail of 1.5 sigma, on a step."""
+    line = SHAPES["tail"].profile(X, np.array([[300], [7], [0.1], [1.5]]))[0]
+    for area in (3_000, 30_000, 1_000_000):
+        mean = 50 + area * (line + 0.001 * ndtr((300 - X) / 3))
+        fits = [fit for _ in range(300) if (fit := click(RANDOM.poisson(mean), 300))]
+        values, errors = np.array([(f.peaks[0].area.value, f.peaks[0].area.error) for f in fits]).T
+        print(
+            f"tailed line of {area}: tail in {np.mean([f.shape != 'gaussian' for f in fits]):.0%}, "
+            f"split {np.mean([len(f.peaks) > 1 for f in fits]):.0%}, covers "
+            f"{np.mean(np.abs(values - area) < errors):.0%}, bias {values.mean() / area - 1:+.1%}"
+        )
+
+
 def doublets() -> None:
     for share, side in ((1, 1), (0.3, 1), (0.3, -1), (0.05, 1), (0.05, -1)):
         split = {}
@@ -107,5 +121,5 @@ def noise() -> None:
 
 
 if __name__ == "__main__":
-    for measure in (speed, coverage, doublets, noise):
+    for measure in (speed, coverage, tails, doublets, noise):
         measure()

@@ -5,7 +5,7 @@ import pytest
 from iminuit import Minuit
 from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
-from scipy.special import erfc, voigt_profile, xlogy
+from scipy.special import erfc, voigt_profile
 
 from peakvis.processing import fit_peaks
 from peakvis.processing.fitting import (
@@ -160,13 +160,16 @@ def test_values_and_errors_agree_with_minuit(shape, subtracted, exact):
     fit = run_fit(request, counts, variances)
     values, errors = np.array([(row.value, row.error) for row in parameter_table(request, fit)]).T
 
+    # Minuit's differences need coordinates without correlations of 0.999. Any such will do.
+    axes = np.linalg.cholesky(fit.covariance)
+
     def cost(shifts):
-        position, area, *form, left, right = values + shifts * errors
+        position, area, *form, left, right = values + axes @ shifts
         line = SHAPES[shape].profile(X, np.array([position, *form])[:, None])[0]
         mean = area * line + left + (right - left) * X / 119
         if subtracted:
             return np.sum((counts - mean) ** 2 / variances)
-        return 2 * np.sum(mean - counts + xlogy(counts, counts / mean))
+        return 2 * np.sum(mean - counts + counts * np.log1p((counts - mean) / mean))
 
     minuit = Minuit(cost, np.full(values.size, 0.5))
     minuit.tol, minuit.strategy = 1e-3, 2
@@ -176,8 +179,9 @@ def test_values_and_errors_agree_with_minuit(shape, subtracted, exact):
     assert np.array(minuit.values) == pytest.approx(0, abs=0.02)
     # Minuit takes the curvature that these counts happen to give, and we the expected one. The two
     # are the same for exact counts. Noise moves that of the area little, and of a shape more.
-    assert np.array(minuit.errors) == pytest.approx(1, abs=0.01 if exact else 0.1)
-    assert minuit.errors[1] == pytest.approx(1, abs=0.01)
+    ratios = np.sqrt(np.diagonal(axes @ minuit.covariance @ axes.T)) / errors
+    assert ratios == pytest.approx(1, abs=0.01 if exact else 0.1)
+    assert ratios[1] == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
