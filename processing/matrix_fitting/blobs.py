@@ -40,6 +40,11 @@ class Blob:
         """Whether it may be only a stretch of a ridge that swells."""
         return bool(self.sigma.max() > 2.5 * self.sigma.min())
 
+    @property
+    def rounded(self) -> Floats:
+        """The width of one peak, if the blob is a close group of them."""
+        return self.sigma if self.drawn_out else np.minimum(self.sigma, 1.2 * self.sigma.min())
+
 
 class Response(NamedTuple):
     """What filters give: in standard deviations, and in counts for a filter of unit length."""
@@ -67,8 +72,8 @@ def blob_near(matrix: Matrix, point: ArrayLike, reach: ArrayLike = 0.0) -> Blob 
         # This is only the flank of something wider, which will have its turn.
         if nearby.size < sigmas.size and blob.sigma.max() == nearby[-1]:
             continue
+        blob = replace(blob, sigma=blob.sigma / _FILTER_EXCESS)
         if blob.significance > _WORTH_FITTING and _is_believable(matrix, blob):
-            blob = replace(blob, sigma=blob.sigma / _FILTER_EXCESS)
             if blob.significance > _CLEAR:
                 return blob
             # It may be noise on top of a wide peak, or beside one.
@@ -162,7 +167,7 @@ def _is_believable(matrix: Matrix, blob: Blob) -> bool:
         return False
     if blob.sigma.max() < _WIDE:
         return True
-    cells = matrix.cells(matrix.around(blob.position, 2 * blob.sigma))
+    cells = matrix.cells(matrix.around(blob.position, 1.7 * blob.sigma))
     along_x, along_y = (
         _filters(ends, np.array([center]), sigma)[0]
         for ends, center, sigma in zip(cells.box, blob.position, blob.sigma, strict=True)

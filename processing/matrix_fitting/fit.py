@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import progress
 from ..arrays import Bounds, freeze
 from ..fitting.result import Measured
 from ..fitting.solver import Solver, as_solver
@@ -13,7 +14,7 @@ from .data import Cells, Matrix
 from .diagnosis import data_warnings, fit_warnings
 from .request import MatrixFitRequest, as_positions, as_sigma
 from .result import MatrixFit, MatrixPeak, Ridge, fwhm_of
-from .solution import MOST_CELLS, Solution, solve
+from .solution import MOST_CELLS, Solution, solve, starting_sigma
 
 
 def fit_matrix_peaks(
@@ -61,8 +62,7 @@ def fit_matrix_peaks(
         matrix.check_point(point)
     widths = None if sigma is None else as_sigma(sigma)
     if region is None:
-        widths = widths or sigma_of(matrix, points)
-        region = matrix.around(points, 8 * np.array(widths) + 4)
+        region = matrix.around(points, 8 * np.array(widths or sigma_of(matrix, points)) + 4)
     options = (correlation, ridges, tails, steps, background, statistic, as_solver(solver))
     return _run(MatrixFitRequest(region, points, widths, *options), matrix)
 
@@ -84,7 +84,23 @@ def _run(request: MatrixFitRequest, matrix: Matrix) -> MatrixFit:
     cells = matrix.cells(request.region)
     if request.sigma is None:
         request = replace(request, sigma=sigma_of(matrix, request.positions))
-    return _report(solve(request, cells), cells)
+        with progress.stage(0, 0):
+            request = replace(request, sigma=starting_sigma(request, cells))
+    with progress.stage(0, 0.9):
+        solution = solve(request, cells)
+    return _report(_in_order(solution), cells)
+
+
+def _in_order(solution: Solution) -> Solution:
+    """Undo any swap of peaks on the way, so that each start names the result nearest to it."""
+    from scipy.optimize import linear_sum_assignment
+    from scipy.spatial.distance import cdist
+
+    starts, found = solution.request.positions / solution.sigma, solution.positions / solution.sigma
+    _, order = linear_sum_assignment(cdist(starts, found, "sqeuclidean"))
+    if (order == np.arange(order.size)).all():
+        return solution
+    return solution.renumbered(order)
 
 
 def _report(solution: Solution, cells: Cells) -> MatrixFit:

@@ -59,7 +59,7 @@ def propose_matrix_fit(
 
     with progress.stage(0.1, 0.6):
         surroundings = matrix.cells(matrix.around(blob.position, _SURVEYED * blob.sigma + 2))
-        survey = _coarsely(_with_all_peaks, surroundings, blob.position[None], blob.sigma)
+        survey = _coarsely(_with_all_peaks, surroundings, blob.position[None], blob.rounded)
     if survey is None:
         raise no_peak
     positions, sigma = np.array(survey.positions), np.array(survey.sigma)
@@ -99,7 +99,7 @@ def propose_in_box(
     found = None
     if blob is not None:
         with progress.stage(0.1, 0.7):
-            found = _coarsely(_with_all_peaks, cells, blob.position[None], blob.sigma)
+            found = _coarsely(_with_all_peaks, cells, blob.position[None], blob.rounded)
     if found is None:
         raise ValueError(f"There is no peak within {box_text(box)}{_CROSSING}")
     with progress.stage(0.7, 1):

@@ -13,8 +13,8 @@ from ..fitting.minimizer import Minimum, Problem, bounded_step, minimize
 from ..fitting.solver import Solver
 from ..fitting.statistics import Statistic
 from .data import Cells
-from .model import BACKGROUND_TERMS, MatrixModel, shape_names
-from .request import MatrixFitRequest
+from .model import BACKGROUND_TERMS, Indices, MatrixModel, shape_names
+from .request import MatrixFitRequest, Pair
 from .ridges import RidgePlan, free_profile, plan_ridges
 
 MOST_CELLS = 2048**2
@@ -69,6 +69,19 @@ class Solution:
     def errors(self) -> Floats:
         return np.sqrt(self.covariance.diagonal())
 
+    def renumbered(self, order: Indices) -> "Solution":
+        """The same minimum, with what was peak `order[i]` as peak `i`."""
+        old, now = self.problem.model, np.argsort(order)
+        plans = [
+            replace(plan, tied=tuple(now[list(plan.tied)]), loose=tuple(now[list(plan.loose)]))
+            for plan in old.plans
+        ]
+        model = MatrixModel(old.box, order.size, tuple(old.shape), self.request.background, plans)
+        problem, values = replace(self.problem, model=model), self.minimum.values.copy()
+        values[old.positions], values[old.volumes] = self.positions[order], self.volumes[order]
+        minimum = replace(problem.at(values), converged=self.minimum.converged)
+        return replace(self, problem=problem, minimum=minimum)
+
     def restart(self) -> MatrixFitRequest:
         """The request, starting from this minimum."""
         return replace(
@@ -110,6 +123,23 @@ def solve(request: MatrixFitRequest, cells: Cells) -> Solution:
     return Solution(request, rough.statistic, problem, minimum)
 
 
+def starting_sigma(request: MatrixFitRequest, cells: Cells) -> Pair:
+    """The request's sigma or a narrower one, whichever leads lower.
+
+    A width that was read off close peaks is that of the whole group, and lets one swallow the rest.
+    """
+    from scipy.spatial import KDTree
+
+    assert request.sigma is not None
+    if not KDTree(np.divide(request.positions, request.sigma)).query_pairs(3.0):
+        return request.sigma
+    narrow = 0.8 * min(request.sigma)
+    trials = [replace(request, sigma=(narrow, narrow)), request]
+    fits = [solve_roughly(replace(trial, correlation=False), cells) for trial in trials]
+    x, y = fits[fits[1].minimum.cost < fits[0].minimum.cost - 1].sigma.tolist()
+    return x, y
+
+
 def _plans(request: MatrixFitRequest) -> list[RidgePlan]:
     assert request.sigma is not None
     terms = min(len(BACKGROUND_TERMS[request.background]), 2)
@@ -130,7 +160,7 @@ def _plans(request: MatrixFitRequest) -> list[RidgePlan]:
 
 
 def _is_settled(plan: RidgePlan, ends: tuple[int, int]) -> bool:
-    """Whether the plan holds at any width: it has no ridges, or leaves their profile wholly free."""
+    """Whether the plan holds at any width: it has no ridges, or a level for every channel."""
     return plan == RidgePlan() or len(plan.levels) >= ends[1] - ends[0] - 1
 
 
@@ -168,7 +198,9 @@ def _pose(
     for axis, (first, last) in enumerate(request.region):
         for slots in (model.positions[:, axis], model.ridge_positions[axis]):
             lower[slots], upper[slots] = first - 0.5, last + 0.5
-        if not statistic.signed:
+        # Holding an absent ridge at zero or above takes a little from its peak. That is done only
+        # where a negative one could make the model negative.
+        if not statistic.signed and np.mean(statistic.counts == 0) > 0.02:
             lower[model.ridge_areas[axis]] = 0
     lower[model.sigmas], upper[model.sigmas] = _LEAST_SIGMA, np.array(model.sizes) / 2
     for kind, (least, _, most) in _SHAPE_RANGES.items():
