@@ -69,15 +69,16 @@ def sum_region(
     spread = _variances(values, variances, np.concatenate([inside, beside]))
     one_count = _variance_per_count(values, spread)
 
-    # Each result is a weighted sum of channels, so its variance follows exactly.
+    # Each result is a weighted sum of channels, so its variance follows exactly. Empty channels
+    # are given the variance of one count.
     middle = (first + last) / 2
     offsets = inside - middle
     level, slope = _line_weights(beside - middle)
     under = inside.size * level
     gross, background = values[inside].sum(), under @ values[beside]
-    gross_variance = max(float(spread[inside].sum()), one_count)
+    gross_variance = max(float(spread[inside].sum()), one_count**2)
     background_variance = max(
-        float(under**2 @ spread[beside]), one_count * float((under**2).max(initial=0))
+        float(under**2 @ spread[beside]), one_count**2 * float((under**2).max(initial=0))
     )
     net = gross - background
 

@@ -17,8 +17,10 @@ from .references import Reference, energy_error, references, usual_width
 from .regression import fit_curve
 
 # Logs of odds.
-_CONVINCING = 2.0  # of the best match against chance
+_CONVINCING = 4.0  # of the best match against chance
 _DECISIVE = 3.0  # of the best match against a rival
+_PRESENT = 1.0  # of the source's own lines, once others have fixed the calibration
+_COMPLETE = 5.0  # for a match that leaves next to nothing unexplained, as the name promised
 _UNEXPLAINED = 2.0  # against a match, for each peak of no known line that outdoes the source's
 
 _WIDTHS = 0.5 * 2.0 ** np.arange(8)  # keV at 662 keV, from the best germanium to the worst crystal
@@ -38,11 +40,9 @@ class _Match:
     row: int
 
     def pairs(self) -> list[tuple[Reference, int]]:
-        """Each matched line that is sharp enough to calibrate with, and its peak."""
+        """Each matched line that is sure enough to calibrate with, and its peak."""
         pairs = zip(self.guesses.references, self.guesses.matches[self.row], strict=True)
-        return [
-            (line, peak) for line, peak in pairs if peak >= 0 and line.line.kind != "backscatter"
-        ]
+        return [(line, peak) for line, peak in pairs if peak >= 0 and line.calibrates]
 
 
 def match_source(
@@ -68,14 +68,15 @@ def match_source(
     if not matches or matches[0].score < _CONVINCING:
         raise ValueError(f"The match to {source} is not certain: it may be chance. {_ADVICE}")
     best = matches[0]
-    if best.evidence < _DECISIVE:
+    if best.evidence < _PRESENT:
         raise ValueError(
             f"The match to {source} is not certain: its own gamma rays are missing, or are weaker "
             "than other peaks. Name every strong nuclide, or try natural background."
         )
     rivals = [match for match in matches[1:] if match.score > best.score - _DECISIVE]
     pairs = _undisputed(best, rivals)
-    if len(pairs) < max(2, len(best.pairs()) / 2):
+    sure, matched = (sum(line.telling for line, _ in some) for some in (pairs, best.pairs()))
+    if len(pairs) < 2 or sure <= matched / 2:
         raise ValueError(f"The match to {source} is not certain: another is as good. {_ADVICE}")
     return _points(pairs, found, float(best.guesses.gains[best.row]))
 
@@ -100,10 +101,14 @@ def _matches(observed: Observed, names: tuple[str, ...]) -> Iterator[_Match]:
         lines, peaks = _anchors(observed, expected, width)
         if not len(lines):
             continue
-        guesses = Guesses(observed, expected, lines, peaks, width / 662)
+        # Alpha peaks are widened outside the detector, which is as linear as germanium.
+        guesses = Guesses(observed, expected, lines, peaks, 0.0 if alpha else width / 662)
         guesses.weigh()
-        doubt = _UNEXPLAINED * _unexplained(guesses)
-        scores = guesses.scores - doubt
+        larger, complete = _unexplained(guesses)
+        doubt = _UNEXPLAINED * larger
+        # A source of many strong lines fits a ripple more easily, and a true match can afford it.
+        strong = sum(line.telling and line.strength > 0.1 for line in expected)
+        scores = guesses.scores - doubt + _COMPLETE * complete - np.clip(strong - 4, 0, 4)
         evidence = guesses.support[:, [line.telling for line in expected]].sum(axis=1) - doubt
         for row in np.argsort(-scores)[:100]:
             yield _Match(float(scores[row]), float(evidence[row]), guesses, int(row))
@@ -138,16 +143,17 @@ def _anchors(
     return lines[fits], peaks[fits]
 
 
-def _unexplained(guesses: Guesses) -> Floats:
-    """How many peaks, up to 5, are larger than the source's largest and belong to no line."""
+def _unexplained(guesses: Guesses) -> tuple[Floats, Floats]:
+    """How many peaks of no line rival the source's largest, up to 5; and if they are all small."""
     seen, matches = guesses.observed, guesses.matches
     named = np.array([line.origin == "source" for line in guesses.references])
     largest = np.where(named & (matches >= 0), seen.areas[matches], -np.inf).max(axis=1)
     explained = np.zeros((len(matches), seen.areas.size + 1), dtype=bool)
     np.put_along_axis(explained, matches, True, axis=1)
     # Noise and the X-rays of the shielding crowd the lowest channels.
-    larger = (seen.areas > largest[:, None] - 0.7) & (seen.positions > 0.04 * seen.span)
-    return np.minimum(np.sum(larger & ~explained[:, :-1], axis=1), 5)
+    left = ~explained[:, :-1] & (seen.positions > 0.04 * seen.span)
+    shares = left * np.exp(np.minimum(seen.areas - largest[:, None], 0))
+    return np.minimum(np.sum(shares > 0.5, axis=1), 5), shares.sum(axis=1) < 0.2
 
 
 def _undisputed(best: _Match, rivals: list[_Match]) -> list[tuple[Reference, int]]:

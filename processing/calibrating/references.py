@@ -42,6 +42,11 @@ class Reference:
         """Whether it shows that the source is there. X-rays and 511 keV have many causes."""
         return self.origin == "source" and self.line.kind in ("gamma", "alpha")
 
+    @property
+    def calibrates(self) -> bool:
+        """Whether it makes a point. The others only check a match: they are vague or have twins."""
+        return self.origin == "source" or self.line.kind in ("gamma", "annihilation")
+
 
 def usual_width(energy: np.ndarray | float) -> np.ndarray:
     """The FWHM of a usual detector, relative to that at 662 keV."""

@@ -97,7 +97,7 @@ def escape_peaks(energy: float) -> tuple[float, ...]:
 def _prominence(line: Line) -> float:
     """The log of the odds of meeting a line, up to a constant. The weights are judgement."""
     lasting = float(np.clip(0.4 * log(line.half_life / (30 * _DAY)), -6, 0))
-    strongest = _strongest(line.nuclide, line.kind == "alpha")[1][0]
+    strongest = _strongest(line.nuclide, line.kind == "alpha", progeny=False)[1][0]
     return (
         _COMMONNESS.get(line.nuclide, lasting)
         + 0.3 * log(line.intensity)
@@ -110,9 +110,9 @@ def _strength(line: Line) -> float:
 
 
 @cache
-def _strongest(nuclide: str, alpha: bool) -> tuple[Floats, Floats]:
+def _strongest(nuclide: str, alpha: bool, progeny: bool) -> tuple[Floats, Floats]:
     """Energies and strengths of the lines that a nuclide is known by, strongest first."""
-    lines = own_lines(nuclide)
+    lines = lines_of(nuclide, progeny=progeny)
     telling = [line for line in lines if line.kind == ("alpha" if alpha else "gamma")] or lines
     best = sorted(telling, key=_strength, reverse=True)[:6]
     return np.array([line.energy for line in best]), np.array([_strength(line) for line in best])
@@ -122,7 +122,7 @@ def _support(line: Line, seen: Floats, tolerance: float) -> float:
     """What the other peaks add to the log of the odds."""
     if not seen.size:
         return 0.0
-    energies, strengths = _strongest(line.nuclide, line.kind == "alpha")
+    energies, strengths = _strongest(line.nuclide, line.kind == "alpha", progeny=True)
     low, high = min(seen.min(), line.energy), max(seen.max(), line.energy)
     apart = np.abs(energies - line.energy) > 2 * tolerance
     present = np.abs(energies[:, None] - seen).min(axis=1) <= tolerance

@@ -112,7 +112,7 @@ def own_lines(name: str) -> tuple[Line, ...]:
     """The lines that go by a name of the table, in order of energy."""
     seconds = _entries()[name].half_life
     lines = [
-        Line(name, energy, intensity, kind, energy_error, intensity_error, seconds)
+        Line(name, energy, round(intensity, 12), kind, energy_error, intensity_error, seconds)
         for kind, rows in _columns(name)
         for energy, energy_error, intensity, intensity_error in rows.tolist()
     ]
