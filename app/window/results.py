@@ -47,6 +47,7 @@ class Results(QTabWidget):
         self.everything.setToolTip("List every spectrum, not only this one")
         self._corner = row(self.everything, margin=(0, 0, 6, 0))
         self._listed: list[Entry] = []
+        self._filled: dict[ResultTable, object] = {}
         self._selected: str | None = None
         self._picking = False
         for view in self._kinds:
@@ -115,7 +116,12 @@ class Results(QTabWidget):
         edited = [(before[entry.id], entry) for entry in listed if entry.id in before]
         present, front = {entry.ndim for entry in listed} or {0}, self.current
         for index, (view, (field, listing, dimensions)) in enumerate(self._kinds.items()):
-            view.fill(listing(self._document.workspace, listed))
+            shown_of = [
+                (e.id, e.name, id(e.data), id(e.curves), id(getattr(e, field))) for e in listed
+            ]
+            if shown_of != self._filled.get(view):  # by identity; `_listed` keeps those alive
+                self._filled[view] = shown_of
+                view.fill(listing(self._document.workspace, listed))
             rows = len(view.table.rows)
             self.setTabText(index, f"{view.name} ({rows})" if rows else view.name)
             self.setTabVisible(index, dimensions is None or bool(present & {*dimensions}))

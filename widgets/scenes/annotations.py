@@ -1,45 +1,19 @@
 """What is drawn around a 1D spectrum: fitted regions, peak labels, markers and sketched marks."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from ...processing import Axis
 from ...processing.arrays import Floats
-from ..style import Colors, Range
-from .picture import FittedRegion, Points, Sketch, SpectrumPicture
+from ..style import Colors
+from .fit_curves import Curve
+from .picture import Points, Sketch, SpectrumPicture
 from .scales import Scale
 from .scene import Area, Frame, Handle, Layer, Line, Marks, Sheet, Text, box, joined, strokes
 
 _GRIP = 14  # a region narrower than this many pixels is too small to take by an edge or a peak
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """The visible part of a fit, sampled at `channels`."""
-
-    region: FittedRegion
-    channels: Floats
-    model: Floats
-    detailed: bool
-    """Wide enough on the sheet for its background and components to be worth drawing."""
-
-
-def visible_curves(
-    regions: tuple[FittedRegion, ...], axis: Axis, span: Range, dots: float
-) -> list[Curve]:
-    first, last = axis.channel(span)
-    curves = []
-    for region in regions:
-        low, high = max(region.fit.region[0] - 0.5, first), min(region.fit.region[1] + 0.5, last)
-        if low >= high:
-            continue
-        width = dots * (high - low) / (last - first)
-        summits = [p.position.value for p in region.fit.peaks if low < p.position.value < high]
-        channels = np.union1d(np.linspace(low, high, int(np.clip(width, 12, 900))), summits)
-        curves.append(Curve(region, channels, region.fit.model(channels), width > 8))
-    return curves
 
 
 class Annotations:
@@ -56,7 +30,9 @@ class Annotations:
         self._picture, self._curves, self._axis = picture, curves, axis
         self._frame, self._scale, self._colors, self._sheet = frame, scale, colors, sheet
         self._counts = picture.traces[0].spectrum.counts
-        self._peaks = [handle for curve in curves for handle in self._peak_handles(curve)]
+        ends = self._across(np.reshape([curve.channels[[0, -1]] for curve in curves], (-1, 2)))
+        self._wide = list(compress(curves, np.diff(ends).ravel() >= _GRIP))
+        self._peaks = self._peak_handles()
         self._markers = self._marker_handles(picture.markers)
 
     def below(self) -> list[Layer]:
@@ -87,7 +63,7 @@ class Annotations:
         return layers + self._sketch(self._picture.sketch or Sketch())
 
     def handles(self) -> tuple[Handle, ...]:
-        wide = {curve.region.id for curve in self._curves if self._is_wide(curve)}
+        wide = {curve.region.id for curve in self._wide}
         peaks = [handle for handle in self._peaks if handle.region in wide]
         return (*self._edge_handles(), *peaks, *self._markers)
 
@@ -97,9 +73,6 @@ class Annotations:
     def _down(self, counts: Floats) -> Floats:
         frame = self._frame
         return np.clip(frame.down(self._scale(counts)), -frame.height, frame.bottom + frame.height)
-
-    def _is_wide(self, curve: Curve) -> bool:
-        return bool(np.ptp(self._across(curve.channels[[0, -1]])) >= _GRIP)
 
     def _spans(self, spans: Iterable[tuple[float, float]], color: str, opacity: float) -> Area:
         frame = self._frame
@@ -117,40 +90,42 @@ class Annotations:
         frame, colors = self._frame, self._colors
         fills, base_x, base_y, part_x, part_y = [], [], [], [], []
         for curve in (curve for curve in self._curves if curve.detailed):
-            fit, x = curve.region.fit, self._across(curve.channels)
-            baseline = fit.baseline(curve.channels)
-            base_x.append(x)
-            base_y.append(self._down(baseline))
-            for index, peak in enumerate(fit.peaks):
-                near = abs(curve.channels - peak.position.value) < 2.2 * peak.fwhm.value
-                y = self._down(baseline[near] + fit.component(index, curve.channels[near]))
-                fills.append(np.c_[np.r_[x[near], x[near][::-1]], np.r_[y, base_y[-1][near][::-1]]])
-                if len(fit.peaks) > 1:
-                    part_x.append(x[near])
+            samples = curve.samples
+            base_x.append(self._across(curve.channels))
+            base_y.append(self._down(curve.baseline))
+            for channels, counts in samples.peaks:
+                channels, counts = channels[:: curve.stride], counts[:: curve.stride]
+                x, y = self._across(channels), self._down(counts)
+                under = self._down(np.interp(channels, samples.channels, samples.baseline))
+                fills.append(np.c_[np.r_[x, x[::-1]], np.r_[y, under[::-1]]])
+                if len(samples.peaks) > 1:
+                    part_x.append(x)
                     part_y.append(y)
-        x = joined([self._across(curve.channels) for curve in self._curves])
-        y = joined([self._down(curve.model) for curve in self._curves])
+        x = self._across(joined([curve.channels for curve in self._curves]))
+        y = self._down(joined([curve.model for curve in self._curves]))
         return [
             Area(tuple(fill for fill in fills if len(fill)), colors.fit, 0.14, clip=frame),
             Line(joined(base_x), joined(base_y), colors.baseline, 1, True, True, clip=frame),
             Line(joined(part_x), joined(part_y), colors.fit, smooth=True, opacity=0.7, clip=frame),
-            Line(x, y, colors.fit, 1.7, smooth=True, clip=frame),
+            # Wide pens are slow, and among narrow fits they would only hide the data.
+            Line(x, y, colors.fit, 1.7 if self._wide else 1, smooth=True, clip=frame),
         ]
 
     def _edge_handles(self) -> list[Handle]:
         return [
             Handle("edge", index, float(x), region=curve.region.id)
-            for curve in self._curves
-            if self._is_wide(curve)
+            for curve in self._wide
             for index, x in enumerate(self._across(np.add(curve.region.fit.region, (-0.5, 0.5))))
         ]
 
-    def _peak_handles(self, curve: Curve) -> list[Handle]:
-        channels = np.array([peak.position.value for peak in curve.region.fit.peaks])
-        heights = np.maximum(np.interp(channels, curve.channels, curve.model), self._tops(channels))
+    def _peak_handles(self) -> list[Handle]:
+        samples = [curve.samples for curve in self._curves]
+        owners = [(i, c.region.id) for c in self._curves for i in range(len(c.samples.summits))]
+        channels = np.concatenate([[], *(each.summits for each in samples)])
+        fitted = np.concatenate([[], *(np.interp(s.summits, s.channels, s.model) for s in samples)])
         return [
-            Handle("peak", index, x, y, curve.region.id)
-            for index, x, y in self._over(channels, heights)
+            Handle("peak", owners[at][0], x, y, owners[at][1])
+            for at, x, y in self._over(channels, np.maximum(fitted, self._tops(channels)))
         ]
 
     def _marker_handles(self, markers: Points) -> list[Handle]:
@@ -180,6 +155,7 @@ class Annotations:
         layers: list[Layer] = []
         for handles, color in groups:
             labels, ranked = [], sorted(handles, key=lambda handle: handle.y or 0)[:200]
+            places = np.array([handle.x for handle in ranked])
             for rank, handle in enumerate(ranked):
                 text = f"{frame.data_at(handle.x, 0)[0]:.{decimals}f}"
                 half = 0.47 * self._sheet.text_width(text)
@@ -188,9 +164,10 @@ class Annotations:
                 for shift in (0, 0.8 * half, -0.8 * half):
                     x = min(max(handle.x + shift, frame.left + half), frame.right - half)
                     # Written across a taller peak, a label would seem to be that one's.
-                    clear = all(abs(x - other.x) > half for other in ranked[:rank])
-                    free = all(abs(x - u) > half + w or abs(y - v) > 1.1 * em for u, v, w in taken)
-                    if clear and free:
+                    clear = abs(places[:rank] - x).min(initial=np.inf) > half
+                    if clear and all(
+                        abs(x - u) > half + w or abs(y - v) > 1.1 * em for u, v, w in taken
+                    ):
                         taken.append((x, y, half))
                         labels.append((x, y, text))
                         break

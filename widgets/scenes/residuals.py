@@ -5,17 +5,16 @@ from math import ceil
 
 import numpy as np
 
-from ...processing import Axis, Spectrum
+from ...processing import Axis
 from ..style import Colors
 from . import rulers
-from .annotations import Curve
+from .fit_curves import Curve
 from .histogram import Histogram
 from .scales import Ticks
 from .scene import Area, Frame, Layer, Line, Sheet, box, joined, strokes
 
 
 def residual_layers(
-    spectrum: Spectrum,
     curves: list[Curve],
     axis: Axis,
     frame: Frame,
@@ -24,8 +23,8 @@ def residual_layers(
     sheet: Sheet,
 ) -> list[Layer]:
     lines = []
-    for fit in (curve.region.fit for curve in curves):
-        residuals = fit.residuals(spectrum.counts, spectrum.variances)
+    for curve in curves:
+        fit, residuals = curve.region.fit, curve.samples.residuals
         edges = axis.edges[fit.region[0] : fit.region[1] + 2]
         lines.append(Histogram.of(residuals, edges, frame.x, frame.width * sheet.density).stroke())
     worst = max((abs(y[np.isfinite(y)]).max(initial=0) for _, y in lines), default=0)

@@ -8,7 +8,8 @@ import numpy as np
 from ...processing import Axis, Spectrum
 from ..style import Colors, Style, Viewport
 from . import rulers
-from .annotations import Annotations, visible_curves
+from .annotations import Annotations
+from .fit_curves import visible_curves
 from .histogram import Histogram
 from .picture import SpectrumPicture, axis_title, shown_axis
 from .references import reference_layers, sum_layers
@@ -33,7 +34,7 @@ def spectrum_scene(
         Histogram.of(spectrum.counts, own.edges, span, dots)
         for spectrum, own in zip(spectra, axes, strict=True)
     ]
-    curves = visible_curves(picture.regions, axis, span, dots)
+    curves = visible_curves(picture.regions, main, axis, span, dots)
 
     values = np.concatenate([h.low for h in histograms] + [h.high for h in histograms])
     # A preview that dies away to nothing must not stretch a log axis.
@@ -87,7 +88,7 @@ def spectrum_scene(
     if with_residuals:
         lowest = replace(frame, top=divide + round(0.8 * sheet.em), bottom=bottom)
         layers += rulers.bottom_ruler(frame, x_ticks, None, colors, sheet)
-        layers += residual_layers(main, curves, axis, lowest, pens[0], colors, sheet)
+        layers += residual_layers(curves, axis, lowest, pens[0], colors, sheet)
     layers += rulers.bottom_ruler(lowest, x_ticks, axis_title(axis), colors, sheet)
     return Scene(
         sheet,
