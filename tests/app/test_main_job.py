@@ -33,7 +33,8 @@ def test_open_fit_undo_redo_export(user, europium, tmp_path):
     net = counts[7660:7737].sum() - 77 * np.median(counts[7600:7800][np.r_[:40, -40:0]])
     assert peak.position.value == pytest.approx(7698, abs=1)
     assert peak.area.value == pytest.approx(net, rel=0.04)
-    assert peak.area.error == pytest.approx(net**0.5, rel=0.1)
+    # Counting alone gives the root; a free background and tail can only add to it.
+    assert 1 <= peak.area.error / peak.area.value**0.5 < 1.3
     shown = user.window.results.peaks.source.text(0, 1)
     assert float(shown.split(" ± ")[0]) == pytest.approx(1408.5, abs=1)
 
