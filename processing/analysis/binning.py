@@ -50,8 +50,8 @@ class Binning:
             sigma=request.sigma and request.sigma * factor,
             width_curve=(factor**2 * constant - slope * factor * (factor - 1) / 2, factor * slope),
             constraints=tuple(
-                replace(each, value=each.value * factor)
-                if each.name == "fwhm" and each.value
+                replace(each, value=each.value * factor, upper=each.upper * factor)
+                if each.name == "fwhm" and each.value and each.upper
                 else each
                 for each in request.constraints
             ),

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .lines import Line
-from .trial import Trial
+from .trial import WIDEST, Trial
 
 LINE = 15.0
 """Noise earns this about once in the few thousand places that a spectrum has for a line."""
@@ -21,9 +21,10 @@ BARRED = 1e9
 
 # Ratios to the expected FWHM: of the distance between lines, and of a line's own width.
 _CLOSEST, _BLENDED, COMPANION = 0.38, 1.2, 1.7
-_NARROW, _DOUBLET, _BEYOND_DOUBLET, _WIDEST = 0.7, 1.5, 2.0, 3.5
+_NARROW, _DOUBLET, _BEYOND_DOUBLET = 0.7, 1.5, 2.0
 _NEIGHBOR = 11.0  # for a line beside another, where few places are open to it
 _ODD_WIDTH, _TOO_NARROW = 16.0, 40.0
+_TAIL_LIKE = (0.1, 0.04)  # of a line's area, below it and above it
 _SURE = 4.0  # standard deviations in the search
 _STRONG = 15.0  # standard deviations; the companion of such a line would show
 
@@ -44,28 +45,40 @@ class Judge:
 
     def prices(self, trial: Trial) -> list[float]:
         """That of each line."""
-        lines, prices, paired = trial.lines, [], False
-        for before, line in zip((None, *lines), lines, strict=False):
-            apart = np.inf
-            if before is not None:
-                apart = (line.position - before.position) / min(line.fwhm, before.fwhm)
-            if before is None or apart > COMPANION or line.own_width or before.own_width:
-                price, paired = LINE, False
-            elif apart > _BLENDED:
-                price, paired = _NEIGHBOR, False
-            else:
-                price, paired = (self.companion + paired * _NEIGHBOR) / (1 + paired), True
-            seen = self._significance_seen(line)
-            # The search has told it from the continuum by its shape, which the trials cannot.
-            price *= min((_SURE / max(seen, _SURE)) ** 2 * 2, 1) if price == LINE else 1
+        lines, prices = trial.lines, []
+        # Each line that the search is sure of vouches for the fitted line nearest to it.
+        vouched: dict[Line, float] = {}
+        for seen in self._sure if lines else ():
+            nearest = min(lines, key=lambda line: abs(line.position - seen.position))
+            if abs(nearest.position - seen.position) < 0.5 * seen.fwhm + 0.5:
+                vouched[nearest] = max(seen.significance, vouched.get(nearest, 0))
+
+        for line in lines:
+            stronger = [o for o in lines if (o.area, o.position) > (line.area, line.position)]
+            apart = sorted(
+                abs(o.position - line.position) / min(o.fwhm, line.fwhm) for o in stronger
+            )
+            price = self._place_price(*[*apart, np.inf, np.inf][:2])
+            if line in vouched:
+                # The search has told it from the continuum by its shape, which no trial can.
+                price *= min(2 * (_SURE / vouched[line]) ** 2, 1)
+            elif (
+                not _stands_out(line, trial) or _is_tail(line, lines) or self._in_fence(line, lines)
+            ):
+                price += BARRED
+            if apart and apart[0] < _CLOSEST:
+                price += BARRED
             if line.own_width:
                 usual = trial.setting.expected.fwhm(line.position)
-                price += self._width_price(line, line.fwhm / usual)
-            believable = seen >= _SURE or (
-                _stands_out(line, trial) and not self._in_fence(line, lines)
-            )
-            prices.append(price + BARRED * (apart < _CLOSEST or not believable))
+                price += self._width_price(line, line.fwhm / usual, line in vouched)
+            prices.append(price)
         return prices
+
+    def _place_price(self, nearest: float, second: float) -> float:
+        """For a line so many FWHM from the nearest two that are stronger."""
+        if nearest > _BLENDED:
+            return LINE if nearest > COMPANION else _NEIGHBOR
+        return self.companion if second > 2 * _BLENDED else (self.companion + _NEIGHBOR) / 2
 
     def _total(self, trial: Trial) -> float:
         trims = sum(
@@ -85,22 +98,17 @@ class Judge:
             return False
         return sum(abs(other.position - line.position) < 1.3 * reach for other in lines) > 2
 
-    def _width_price(self, line: Line, ratio: float) -> float:
+    def _width_price(self, line: Line, ratio: float, vouched: bool) -> float:
         if ratio < _NARROW:
-            return _TOO_NARROW if self.allows_narrow and self._significance_seen(line) else BARRED
+            return _TOO_NARROW if self.allows_narrow and vouched else BARRED
         if ratio < 1:
             return _ODD_WIDTH if self.allows_narrow else BARRED
-        wide = ratio > _WIDEST or (ratio > _DOUBLET and line.fwhm > 0.05 * line.position)
+        wide = ratio > 0.95 * WIDEST or (ratio > _DOUBLET and line.fwhm > 0.05 * line.position)
         if wide and not any(_alike(line, other) for other in self._sure):
             return BARRED  # a hump of the continuum
         # Where lines crowd, a blend of three is likelier than a broad line.
         broad = BROAD + (_NEIGHBOR - self.companion) / 2
         return float(np.interp(ratio, (_DOUBLET, _BEYOND_DOUBLET), (_ODD_WIDTH, broad)))
-
-    def _significance_seen(self, line: Line) -> float:
-        """What the search gave a line at this place, if it was sure of one."""
-        near = (o for o in self._sure if abs(o.position - line.position) < 0.5 * o.fwhm + 0.5)
-        return max((other.significance for other in near), default=0.0)
 
     @cached_property
     def _sure(self) -> list[Line]:
@@ -128,6 +136,15 @@ def _cost(trial: Trial) -> float:
 
 def _alike(line: Line, other: Line) -> bool:
     return abs(line.position - other.position) < other.fwhm and line.fwhm < 1.6 * other.fwhm
+
+
+def _is_tail(line: Line, lines: Sequence[Line]) -> bool:
+    """Whether a line is so faint and so close to another that no fit could tell it from a tail."""
+    return any(
+        abs(other.position - line.position) < 1.1 * other.fwhm
+        and line.area < _TAIL_LIKE[line.position > other.position] * other.area
+        for other in lines
+    )
 
 
 def _stands_out(line: Line, trial: Trial) -> bool:

@@ -64,10 +64,21 @@ def cut_regions(
         low = max(int(starts[first] - margins[first]), borders[first - 1] + 1 if first else span[0])
         limit = borders[last] if last < borders.size else span[1]
         high = min(int(ends[last] + margins[last]) + 1, limit)
+        low = _above_threshold(data, int(low), int(high), lines[first])
         inside = tuple(line for line in lines[first : last + 1] if low <= line.position <= high)
         if inside:
             regions.append(Region((int(low), int(high)), inside))
     return regions
+
+
+def _above_threshold(data: Data, low: int, high: int, line: Line) -> int:
+    """`low`, or a higher channel if a discriminator has emptied those below the first line."""
+    below = data.counts[low : max(int(line.position - 0.7 * line.fwhm), low)]
+    level = data.counts[max(high - 4, 0) : high + 1].min()
+    if level < 20 or not (empty := np.flatnonzero(below < 0.05 * level)).size:
+        return low
+    full = np.flatnonzero(below[empty[-1] :] > 0.7 * level)
+    return low + min(int(empty[-1] + full[0]) + 1, below.size) if full.size else low
 
 
 def _middle_halves(positions: Floats) -> tuple[Floats, Floats]:

@@ -24,21 +24,21 @@ BOUNDS = ((0.25, 4.0), (0.0, 1.0), (0.7, 10.0), (0.0, 0.6), (0.7, 5.0))
 """For the factor on the width curve, the shares, and the lengths in sigmas. A shorter tail only
 shifts the line, and a longer one stands in for the continuum."""
 
-_USUAL_TAILS = (0.05, np.log(1.5), 0.0, np.log(1.8))
+_USUAL_TAILS = (0.05, np.log(1.3), 0.0, np.log(1.8))
 # The prior standard deviations of the coefficients, constant first. Pile-up adds the same pulses to
 # every line, so its share varies less than that of the low tail, which grows with trapping.
 _SPREADS = np.array(
     [
         [0.30, 0.25, 0.06, 0.02],
-        [0.20, 0.06, 0.02, 0.005],
-        [0.50, 0.20, 0.05, 0.01],
+        [0.20, 0.08, 0.04, 0.01],
+        [0.40, 0.15, 0.05, 0.01],
         [0.15, 0.03, 0.01, 0.005],
         [0.50, 0.20, 0.05, 0.01],
     ]
 )
 # How far single lines depart from any smooth curve: by Doppler and natural widths, uneven channels
 # and faint neighbors.
-_SCATTER = np.array([0.015, 0.01, 0.1, 0.01, 0.1])
+_SCATTER = np.array([0.015, 0.015, 0.25, 0.01, 0.2])
 # In a scintillator they depart further, by these multiples of the relative resolution.
 _SCATTER_BY_RESOLUTION = np.array([0.6, 0.4, 0.0, 0.4, 0.0])
 CLEAR_TAIL = 2.5  # standard deviations

@@ -13,6 +13,7 @@ from .response import Expectation
 # No formula fits a real line better than the noise of this many counts, or of fewer where the
 # resolution is worse than 2.5%: scintillators depart further from any.
 _TRUSTED_AREA = 30_000
+_WINGS, _WING_LENGTH = 0.003, 1.5  # of the area, on each side; in FWHM
 _UNEVEN_CHANNELS = 0.002  # of the counts
 _ROUGH_CONTINUUM = 0.15  # of the continuum, times the relative resolution
 _SHOWS_TAILS = 25.0  # standard deviations
@@ -49,6 +50,10 @@ class Setting:
         profiles, _ = SHAPES[expected.shape].profile(x.astype(float), form)
         trusted = _TRUSTED_AREA / np.minimum(1 + (fwhms / (positions + 1) / 0.025) ** 2, 6)
         flaws += areas**2 / trusted @ profiles
+        # Real lines have long, faint wings too. The one tail on each side is needed for the flanks.
+        reaches = _WING_LENGTH * fwhms[:, None]
+        wings = np.exp(-np.minimum(np.abs(x - positions[:, None]) / reaches, 50)) / reaches
+        flaws += fwhm * (_WINGS * areas @ wings) ** 2
 
         _, statistic = data.statistic("poisson", x)
         noise = 1 / statistic.weights(np.maximum(continuum + areas @ profiles, 0.3))

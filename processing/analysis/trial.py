@@ -20,6 +20,9 @@ from .lines import Line
 from .response import BOUNDS, CLEAR_TAIL, LOGARITHMIC, Evidence, Expectation
 from .setting import Setting
 
+WIDEST = 3.5
+"""Times the expected FWHM. What is wider is taken for a line only if the search says so."""
+
 
 @dataclass(frozen=True)
 class Guess:
@@ -200,7 +203,8 @@ def request_for(guess: Guess, expected: Expectation, held: tuple[str, ...]) -> F
         del constraints[0]
     for index, line in enumerate(guess.lines):
         if line.own_width:
-            constraints.append(Constraint("fwhm", index, line.fwhm))
+            most = max(WIDEST * expected.fwhm(line.position), 1.5 * line.fwhm)
+            constraints.append(Constraint("fwhm", index, line.fwhm, upper=most))
     first, last = guess.channels
     positions = [min(max(line.position, first), last) for line in guess.lines] or [first]
     return FitRequest(
