@@ -12,7 +12,7 @@ from ..fitting import Peak
 from ..nuclides import lines_of
 from .curve import Point
 from .hypotheses import Guesses, Indices, Observed
-from .points import nuclides_in, usable
+from .points import merged, nuclides_in, usable
 from .references import Reference, energy_error, references, usual_width
 from .regression import fit_curve
 
@@ -57,7 +57,7 @@ def match_source(
     """
     names, size = nuclides_in(nuclides), whole_number(size, "size", least=1)
     source = ", ".join(names)
-    found = _distinct(usable(peaks, 3))
+    found = usable(merged(usable(peaks, 3))[:_MOST_PEAKS], 3)
     if len(found) < 2:
         raise ValueError(
             f"The match to {source} is not certain: it needs two clear peaks, and there are fewer. "
@@ -79,16 +79,6 @@ def match_source(
     if len(pairs) < 2 or sure <= matched / 2:
         raise ValueError(f"The match to {source} is not certain: another is as good. {_ADVICE}")
     return _points(pairs, found, float(best.guesses.gains[best.row]))
-
-
-def _distinct(peaks: list[Peak]) -> list[Peak]:
-    """The largest peaks, by position, without the small ones that a fit put on their flanks."""
-    kept: list[Peak] = []
-    for peak in sorted(peaks, key=lambda peak: -peak.area.value)[:_MOST_PEAKS]:
-        place = peak.position.value
-        if all(abs(place - other.position.value) > 0.6 * other.fwhm.value for other in kept):
-            kept.append(peak)
-    return sorted(kept, key=lambda peak: peak.position.value)
 
 
 def _matches(observed: Observed, names: tuple[str, ...]) -> Iterator[_Match]:

@@ -31,6 +31,24 @@ def usable(peaks: Iterable[Peak], significance: float) -> list[Peak]:
     return sorted(good, key=lambda peak: peak.position.value)
 
 
+def merged(peaks: Iterable[Peak]) -> list[Peak]:
+    """The peaks, largest first, with the areas of those on their flanks added to theirs.
+
+    A fit may spend a second peak on a tail, and cannot be trusted to share the counts between two
+    so close. The errors of the two areas are anticorrelated, so the larger peak's stands for both.
+    """
+    kept: list[Peak] = []
+    for peak in sorted(peaks, key=lambda peak: -peak.area.value):
+        for index, host in enumerate(kept):
+            if abs(peak.position.value - host.position.value) < 0.7 * host.fwhm.value:
+                area = replace(host.area, value=host.area.value + peak.area.value)
+                kept[index] = replace(host, area=area)
+                break
+        else:
+            kept.append(peak)
+    return kept
+
+
 def nuclides_in(source: str | Sequence[str]) -> tuple[str, ...]:
     """The nuclides of a source given as one text or as a list of names."""
     return parse_source(source if isinstance(source, str) else ", ".join(source))
@@ -89,7 +107,7 @@ def efficiency_points(
     activities = _activities(names, activity)
     if live_time is not None and number(live_time, "live_time") <= 0:
         raise ValueError("live_time must be above 0.")
-    found = usable(peaks, _LEAST_SIGNIFICANCE)
+    found = usable(merged(usable(peaks, 2)), _LEAST_SIGNIFICANCE)
     channels = np.array([peak.position.value for peak in found])
     energies = scale * axis.energy(channels)
     widths = scale * np.abs(axis.gain(channels)) * [peak.fwhm.value for peak in found]

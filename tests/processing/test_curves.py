@@ -167,6 +167,12 @@ def test_efficiency_is_recovered(source):
     assert curve(500) == pytest.approx(Detector().efficiency(500), rel=0.02)
 
 
+def test_a_line_that_was_fitted_as_two_peaks_keeps_its_area():
+    peaks = [peak(1173.2, 2, 9e4), peak(1332.5, 2, 7e4), peak(1331.3, 2, 1e4)]
+    low, high = efficiency_points(peaks, AXIS, "Co-60")
+    assert high.y / low.y == pytest.approx(8 / 9, rel=2e-3)
+
+
 def test_a_mixture_needs_its_activities_to_be_compared():
     peaks = source_peaks("Ba-133", 6e7) + source_peaks("Co-60", 6e6)
     relative = fit_curve("efficiency", efficiency_points(peaks, AXIS, "Co-60 Ba-133"))
