@@ -17,9 +17,9 @@ from .result import Analysis
 from .settling import settle
 from .trial import Trial
 
-# The shape is learned from so many regions at most, of at least so many standard deviations.
+# The shape is first learned from so many regions, of at least so many standard deviations.
 _TEACHERS, _STRONG = 14, 8.0
-_FIRST_TEACHERS = 4  # these were judged when little was known
+_FIRST_TEACHERS = 4
 _POOR = 1.3  # see `Trial.excess`
 
 
@@ -62,7 +62,8 @@ def analyze(
 
 def _best_trials(data: Data, span: Range, seen: list[Line]) -> list[Trial]:
     survey = _Survey(data, span, seen)
-    # The first round hears each region before the weaker ones; the second lets them answer.
+    # Each region is judged by what the stronger ones have taught. The very strongest had no
+    # teacher, so they are judged again by the rest.
     with progress.stage(0.2, 0.4):
         survey.go_round(_TEACHERS)
     with progress.stage(0.4, 0.55):
@@ -109,7 +110,7 @@ class _Survey:
         return main.significance > _STRONG and (alone or not main.is_at_threshold)
 
     def _refined(self, region: Region) -> list[Trial]:
-        """The region's best trial, or those of its parts if one background cannot serve them all."""
+        """The region's best trial, or those of its parts if one background cannot serve all."""
         expected = self.response.expected_in(region.channels, region.center)
         first, last = region.channels
         seen = [line for line in self._seen if first - 1 <= line.position <= last + 1]

@@ -92,7 +92,7 @@ class Judge:
         return total + BARRED * bool(sags)
 
     def _in_fence(self, line: Line, lines: Sequence[Line]) -> bool:
-        """Whether a line is one of a row, far from any that was seen. A row can imitate anything."""
+        """Whether a line is one of a row, which can imitate anything, far from any seen one."""
         reach = COMPANION * line.fwhm
         if any(abs(other.position - line.position) < reach for other in self._sure):
             return False
@@ -127,7 +127,7 @@ def companion_price(lines: Sequence[Line]) -> float:
     strong = np.bincount(groups, strengths) > _STRONG
     multiple = np.count_nonzero(np.bincount(groups)[strong] > 1)
     odds = (np.count_nonzero(strong) - multiple + 3) / (multiple + 0.5)
-    return float(np.clip(6.5 + 2 * np.log(odds), 2.5, _NEIGHBOR))
+    return float(np.clip(6.0 + 2 * np.log(odds), 1.0, _NEIGHBOR))
 
 
 def _cost(trial: Trial) -> float:

@@ -70,7 +70,7 @@ def overlooked_lines(data: Data, span: Range, known: Sequence[Line], fwhms: Floa
 
 
 def with_true_noise(data: Data) -> Data:
-    """Rates and scaled counts get variances from their scatter, so that significance has a meaning."""
+    """Give rates and scaled counts variances from their scatter, or nothing is significant."""
     if data.variances is not None or data.counts.min() < 0:
         return data
     noise = noise_variances(data.counts, None)

@@ -191,7 +191,7 @@ def _rough_widths(
     The offset stands for electronic noise: it is small in a scintillator and large for alphas.
     """
     votes = np.minimum(significances, 30) ** 2
-    choices = []
+    choices: list[tuple[float, float, float]] = []
     for offset in top * np.array([0.15, 0.04, 0.5, 0.01, 3.0]):
         levels = np.log(fwhms) - 0.5 * np.log(positions + offset)
         # Capped distances let doublets and broad lines be outvoted.

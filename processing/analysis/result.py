@@ -13,8 +13,7 @@ from ..fitting import Fit, FitRequest, Peak
 class Analysis:
     """The fitted regions of a spectrum, from the lowest up. No two share a channel.
 
-    Running `requests[i]` on the same spectrum gives `fits[i]` again. The peaks of each fit are in
-    order of position.
+    Running `requests[i]` on the same spectrum gives `fits[i]` again.
     """
 
     fits: tuple[Fit, ...]
@@ -23,7 +22,8 @@ class Analysis:
     @property
     def peaks(self) -> tuple[Peak, ...]:
         """All peaks, by position."""
-        return tuple(peak for fit in self.fits for peak in fit.peaks)
+        peaks = (peak for fit in self.fits for peak in fit.peaks)
+        return tuple(sorted(peaks, key=lambda peak: peak.position.value))
 
     @property
     def reduced_chi2(self) -> float:

@@ -11,18 +11,7 @@ from .binning import Binning
 from .trial import Trial, form_names, inverse, request_for
 
 # Entries of the shape vector that may be free together. A length needs its share.
-_CHOICES = (
-    (),
-    (0,),
-    (0, 1),
-    (0, 3),
-    (0, 1, 3),
-    (0, 1, 2),
-    (0, 3, 4),
-    (0, 1, 2, 3),
-    (0, 1, 3, 4),
-    (0, 1, 2, 3, 4),
-)
+_CHOICES = ((), *((0, *low, *high) for low in ((), (1,), (1, 2)) for high in ((), (3,), (3, 4))))
 _USEFUL_WIDTH = 0.07  # relative error; such a width is worth having for a calibration
 
 
@@ -37,7 +26,7 @@ def settle(trial: Trial, data: Data, binning: Binning) -> tuple[FitRequest, Fit]
         held = tuple(name for entry, name in enumerate(names) if entry not in free)
         request = binning.in_channels(request_for(guess, expected, held))
         fit = run_fit(request, data.counts, data.variances)
-        sound = [0 < peak.area.value and peak.area.error < np.inf for peak in fit.peaks]
+        sound = [peak.area.value > 0 and peak.area.error < np.inf for peak in fit.peaks]
         if all(sound) and (not free or (fit.converged and _stayed(fit, request))):
             return request, fit
         if not free:
@@ -80,7 +69,8 @@ def _free_entries(trial: Trial) -> tuple[int, ...]:
     whole = inverse(counts + expectation).diagonal()[areas]
     slot_of = dict(zip(trial.entries.tolist(), trial.slots.tolist(), strict=True))
     form, spreads = trial.form, np.sqrt(trial.setting.expected.covariance.diagonal())
-    best, least = (), np.inf
+    best: tuple[int, ...] = ()
+    least = np.inf
     for choice in _CHOICES:
         used = trial.lower < trial.upper
         used[[slot for entry, slot in slot_of.items() if entry not in choice]] = False

@@ -12,12 +12,11 @@ from ..fitting.constraints import WIDTH_FACTOR
 from ..fitting.data import Range, channels_in
 from ..fitting.minimizer import Problem, levenberg_marquardt
 from ..fitting.model import Model
-from ..fitting.prediction import Prediction
 from ..fitting.shapes import FWHM_PER_SIGMA, SHAPES
 from ..fitting.start import start_at
-from ..fitting.statistics import Statistic
+from .guided import Guided, tempered
 from .lines import Line
-from .response import BOUNDS, CLEAR_TAIL, LOGARITHMIC, Evidence, Expectation
+from .response import BOUNDS, CLEAR_TAIL, Evidence, Expectation
 from .setting import Setting
 
 WIDEST = 3.5
@@ -54,13 +53,13 @@ class Trial:
         ]
         self.entries = np.array(free, int)
         self.slots = np.array([model.keys.index((names[i], None)) for i in self.entries], int)
-        self._guided = _Guided(model, expected, self.entries, self.slots)
-        self._trust = setting.trust[model.x.astype(int) - setting.channels[0]]
+        self._guided = Guided(model, expected, self.entries, self.slots)
+        trust = setting.trust[model.x.astype(int) - setting.channels[0]]
 
         positions = np.array([line.position for line in guess.lines] or [guess.channels[0]])
         plain = Problem(model, self.statistic, self.lower, self.upper)
         start, _ = start_at(plain, positions, expected.fwhm(positions[0]))
-        self._tempered = _Tempered(self.statistic, self._trust, self.entries.size)
+        self._tempered = tempered(self.statistic, trust, self.entries.size)
         problem = Problem(self._guided, self._tempered, self.lower, self.upper, tolerance=0.2)
         minimum = levenberg_marquardt(problem, start)
         self.values, self.cost, self._prediction = minimum.values, minimum.cost, minimum.prediction
@@ -111,17 +110,15 @@ class Trial:
     @property
     def costs(self) -> Floats:
         """Each channel's part of the cost."""
-        return self._trust * self.statistic.costs(self.mean)
+        return self._tempered.costs(self._prediction.mean)[: self.mean.size]
 
     @cached_property
     def excess(self) -> float:
         """By what factor the cost clearly exceeds that of a right model; at least 1."""
-        mean, variance = self.statistic.expectation(self.mean)
-        share = self._trust.mean() * max(
-            1 - (np.count_nonzero(self._loose) - self.slots.size) / self.mean.size, 0.2
-        )
-        cost = self.costs.sum()
-        return max(float(cost / (share * mean + 1.5 * np.sqrt(share * variance) + 1)), 1.0)
+        mean, variance = self._tempered.expectation(self._prediction.mean)
+        fitted = np.count_nonzero(self._loose) - self.slots.size
+        left = max(1 - fitted / self.mean.size, 0.2)
+        return max(float(self.costs.sum() / (left * mean + 1.5 * np.sqrt(left * variance) + 1)), 1)
 
     def promises(self, curves: Floats) -> Floats:
         """The signed root of the fall in cost from adding some of each curve, to first order."""
@@ -130,9 +127,7 @@ class Trial:
         absorbed = overlaps @ self._inverse
         whole = (weighted * curves).sum(1)
         left = whole - (absorbed * overlaps).sum(1)
-        residuals = (
-            np.append(self.statistic.counts, np.zeros(self.slots.size)) - self._prediction.mean
-        )
+        residuals = self._tempered.counts - self._prediction.mean
         pulls = weighted @ residuals[: self.mean.size]
         pulls -= absorbed @ (self._jacobian @ (self._weights * residuals))
         return pulls / np.sqrt(np.maximum(left, 1e-7 * whole) + 1e-300)
@@ -155,14 +150,14 @@ class Trial:
         vector[0] += np.log(self.setting.expected.fwhm(position))
         pull = information @ vector + held_back
         # A region that fits poorly, or is at odds with the others, holds something else than lines.
-        departure = self._prediction.mean[size:] @ self._prediction.mean[size:]
+        departure = float(np.sum(self._prediction.mean[size:] ** 2))
         doubt = self.excess * max(departure / 6, 1)
         errors = np.sqrt(self._inverse.diagonal()[self.slots])
         clear = (self.values[self.slots] > CLEAR_TAIL * errors) & (errors > 0) & (doubt < 2)
         return Evidence(position, information, pull, doubt, clear)
 
     def information(self) -> tuple[Floats, Floats]:
-        """On all parameters: that of the counts, taken at their word, and that of the expectation."""
+        """On all parameters: from the counts, taken at their word, and from the expectation."""
         jacobian = self._jacobian * (self.lower < self.upper)[:, None]
         counts, expectation = np.split(jacobian, [self.mean.size], axis=1)
         return (counts * self.statistic.weights(self.mean)) @ counts.T, expectation @ expectation.T
@@ -174,8 +169,7 @@ class Trial:
     @cached_property
     def _weights(self) -> Floats:
         # Where the model is all but zero, one stray count would otherwise decide every test.
-        weights = self._trust * self.statistic.weights(np.maximum(self.mean, 0.3))
-        return np.append(weights, np.ones(self.slots.size))
+        return self._tempered.weights(np.maximum(self._prediction.mean, 0.3))
 
     @cached_property
     def _loose(self) -> NDArray[np.bool_]:
@@ -225,58 +219,3 @@ def inverse(information: Floats) -> Floats:
     scaled = information * scale * scale[:, None]
     np.fill_diagonal(scaled, 1 + 1e-9)
     return np.linalg.inv(scaled) * scale * scale[:, None]
-
-
-class _Guided:
-    """A model with extra channels that hold the shape's departure from the expected one."""
-
-    def __init__(
-        self,
-        model: Model,
-        expected: Expectation,
-        entries: NDArray[np.intp],
-        slots: NDArray[np.intp],
-    ) -> None:
-        self.strides = model.strides
-        self._model, self._slots = model, slots
-        self._logarithmic, self._mean = LOGARITHMIC[entries], expected.mean[entries]
-        covariance = expected.covariance[np.ix_(entries, entries)]
-        self._whitener = np.linalg.inv(np.linalg.cholesky(covariance))
-
-    def vector(self, values: Floats) -> tuple[Floats, Floats]:
-        """The shape vector, and the derivative of each entry by its parameter."""
-        form = values[self._slots]
-        positive = np.where(self._logarithmic, form, 1)
-        return np.where(self._logarithmic, np.log(positive), form), 1 / positive
-
-    def predict(self, values: Floats) -> Prediction:
-        prediction = self._model.predict(values)
-        jacobian = prediction.jacobian
-        vector, slopes = self.vector(values)
-        extra = np.zeros((values.size, vector.size))
-        extra[self._slots] = (self._whitener * slopes).T
-        return Prediction(
-            np.concatenate([prediction.mean, self._whitener @ (vector - self._mean)]),
-            np.hstack(
-                [jacobian if isinstance(jacobian, np.ndarray) else jacobian.toarray(), extra]
-            ),
-        )
-
-
-class _Tempered:
-    """A statistic weighted by the trust in each channel, plus the squares of `extra` channels."""
-
-    def __init__(self, statistic: Statistic, trust: Floats, extra: int) -> None:
-        self._statistic, self._trust, self._ones = statistic, trust, np.ones(extra)
-
-    def costs(self, mean: Floats) -> Floats:
-        size = self._trust.size
-        return np.concatenate([self._trust * self._statistic.costs(mean[:size]), mean[size:] ** 2])
-
-    def slopes(self, mean: Floats) -> tuple[Floats, Floats]:
-        size = self._trust.size
-        first, second = self._statistic.slopes(mean[:size])
-        return (
-            np.concatenate([self._trust * first, mean[size:]]),
-            np.concatenate([self._trust * second, self._ones]),
-        )
