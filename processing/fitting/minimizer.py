@@ -50,7 +50,7 @@ def levenberg_marquardt(
 
         there = problem.at(here.values + step)
         fall = here.cost - there.cost
-        moved = fall > 0 and promised > 0
+        moved = fall > 0 and promised > 0 and not problem.is_trap(here, there)
         if moved:
             here = there
         if not moved or fall < 0.25 * promised:

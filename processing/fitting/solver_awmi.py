@@ -155,7 +155,7 @@ def _along(
             if abs(best / length - 1) > 0.02:
                 other = problem.at(here.values + best * step)
                 there, length = (other if other.cost < there.cost else there), min(best, length)
-        if there.cost < here.cost:
+        if there.cost < here.cost and not problem.is_trap(here, there):
             return there, length
         length /= 2
     return here, length

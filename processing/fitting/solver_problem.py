@@ -48,9 +48,21 @@ class Problem(Generic[ModelType]):
         strides = self.model.strides(values)
         return np.maximum(self.lower - values, -strides), np.minimum(self.upper - values, strides)
 
+    def is_trap(self, here: "Minimum", there: "Minimum") -> bool:
+        """Whether a step takes the model below zero in a channel that has counts.
+
+        With billions of counts elsewhere that can lower the cost, but no later step leads back.
+        """
+        if self.statistic.signed or there.prediction.mean.min() >= 0:
+            return False
+        sunk = (there.prediction.mean < -1e-6) & (here.prediction.mean > 0)
+        return bool((self.statistic.counts[sunk] >= 1).any())
+
     def negligible(self, point: "Minimum") -> float:
         """The fall in cost that is not worth another step."""
-        return self.tolerance * max(abs(point.cost) / point.prediction.mean.size, 1e-9)
+        # Given variances may be on any scale, while that of counts is known.
+        least = 1e-9 if self.statistic.signed else 1e-4
+        return self.tolerance * max(abs(point.cost) / point.prediction.mean.size, least)
 
 
 @dataclass(frozen=True, eq=False)

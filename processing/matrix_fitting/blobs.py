@@ -1,11 +1,11 @@
 """Where a matrix has something like a peak, and how wide, before anything is fitted.
 
-The filter is a Gaussian minus its mean, along x and then along y. It gives zero for
+The filter is a Gaussian minus its best straight line, along x and then along y. It gives zero for
 a plane, for any ridge along an axis, and so for a mere crossing of two ridges.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,14 +17,14 @@ from .request import Pair
 
 # The widths that are tried, in channels.
 _SIGMAS = 0.6 * 1.35 ** np.arange(14)
-_STEPS_AHEAD = 4
+_STEPS_AHEAD = 6
 _FILTER_REACH = 3.2
 # Without its mean, the filter answers most when it is this much wider than the peak.
 _FILTER_EXCESS = 1.2
 # Standard deviations from which a blob is worth a fit, and is hardly noise.
 _WORTH_FITTING, _CLEAR = 3.5, 5.5
 # A blob with a greater sigma must explain this share of the structure around it.
-_WIDE, _LEAST_SHARE = 3.0, 0.5
+_WIDE, _LEAST_SHARE, _DRAWN_OUT_SHARE = 3.0, 0.5, 0.75
 # Sigmas by which a click may miss, on each axis.
 _MISS = 2.0
 
@@ -72,8 +72,8 @@ def blob_near(matrix: Matrix, point: ArrayLike, reach: ArrayLike = 0.0) -> Blob 
         # This is only the flank of something wider, which will have its turn.
         if nearby.size < sigmas.size and blob.sigma.max() == nearby[-1]:
             continue
-        blob = replace(blob, sigma=blob.sigma / _FILTER_EXCESS)
-        if blob.significance > _WORTH_FITTING and _is_believable(matrix, blob):
+        blob = _centered(cells, blob, point, reach)
+        if blob.significance > _WORTH_FITTING and is_believable(matrix, blob):
             if blob.significance > _CLEAR:
                 return blob
             # It may be noise on top of a wide peak, or beside one.
@@ -97,6 +97,19 @@ def _sized(cells: Cells, position: Floats, sigmas: Floats, step: int) -> Blob:
             return Blob(position, sigmas[[i, j]], significance[i, j])
         up_i, up_j = divmod(int(around.argmax()), around.shape[1])
         i, j = low_i + up_i, low_j + up_j
+
+
+def _centered(cells: Cells, blob: Blob, point: Floats, reach: Floats) -> Blob:
+    """The blob at the best spot for its own widths, with those of the peak that it stands for."""
+    spots = list(map(_spots, point, reach, blob.sigma, cells.box))
+    spots = [
+        np.append(spot[abs(spot - at) <= sigma], at)
+        for spot, at, sigma in zip(spots, blob.position, blob.sigma, strict=True)
+    ]
+    significance, strength = _respond(cells.counts, cells, spots, tuple(blob.sigma))
+    x, y = divmod(int(strength.argmax()), spots[1].size)
+    position = np.array([spots[0][x], spots[1][y]])
+    return Blob(position, blob.sigma / _FILTER_EXCESS, significance[x, y])
 
 
 def sigma_of(matrix: Matrix, positions: Sequence[Pair]) -> Pair:
@@ -131,6 +144,12 @@ def filtered(excess: Floats, cells: Cells, sigma: Floats) -> Response:
     return _respond(excess, cells, centers, tuple(sigma))
 
 
+def significance_at(cells: Cells, positions: Floats, sigma: Floats) -> Floats:
+    """How much the counts look like a peak of width `sigma`, at each of `positions`."""
+    widths = tuple(_FILTER_EXCESS * sigma)
+    return _respond(cells.counts, cells, tuple(positions.T), widths).significance.diagonal()
+
+
 def _spots(center: float, reach: float, sigma: float, ends: tuple[int, int]) -> Floats:
     spacing = max(0.5 * sigma, 0.5 + reach / 100)
     count = int(max(reach, _MISS * sigma, 1) / spacing)
@@ -143,7 +162,12 @@ def _filters(ends: tuple[int, int], centers: Floats, sigmas: ArrayLike) -> Float
     offsets = np.arange(ends[0], ends[1] + 1) - centers[:, None]
     inside = np.abs(offsets) <= _FILTER_REACH * sigmas + 1
     weights = np.exp(-0.5 * (inside * offsets) ** 2 / (sigmas**2 + 1 / 12)) * inside
-    return weights - inside * weights.sum(axis=1, keepdims=True) / inside.sum(axis=1, keepdims=True)
+    count = inside.sum(axis=1, keepdims=True)
+    weights -= inside * weights.sum(axis=1, keepdims=True) / count
+    # A row that is cut short is lopsided, and would answer to a ridge that merely slopes.
+    slope = inside * (offsets - (inside * offsets).sum(axis=1, keepdims=True) / count)
+    norm = np.maximum((slope**2).sum(axis=1, keepdims=True), 1e-9)
+    return weights - slope * (slope * weights).sum(axis=1, keepdims=True) / norm
 
 
 def _respond(
@@ -157,7 +181,7 @@ def _respond(
     return Response(sums / np.sqrt(variances), sums / np.maximum(lengths, 1e-9))
 
 
-def _is_believable(matrix: Matrix, blob: Blob) -> bool:
+def is_believable(matrix: Matrix, blob: Blob) -> bool:
     """Whether a blob is sharp, or else most of what its surroundings hold besides ridges and noise.
 
     A wide filter also answers to a group of sharp peaks, to skew ridges, and to a ridge that swells
@@ -168,12 +192,33 @@ def _is_believable(matrix: Matrix, blob: Blob) -> bool:
     if blob.sigma.max() < _WIDE:
         return True
     cells = matrix.cells(matrix.around(blob.position, 1.7 * blob.sigma))
-    along_x, along_y = (
-        _filters(ends, np.array([center]), sigma)[0]
-        for ends, center, sigma in zip(cells.box, blob.position, blob.sigma, strict=True)
-    )
+    if blob.drawn_out and _crossed_by_sharp_ridge(cells, blob):
+        return False
     rest = cells.counts - cells.counts.mean(axis=0)
     rest -= rest.mean(axis=1, keepdims=True)
-    explained = (along_x @ rest @ along_y) ** 2 / ((along_x @ along_x) * (along_y @ along_y))
+    even, odd = [], []
+    for (first, last), center, sigma in zip(cells.box, blob.position, blob.sigma, strict=True):
+        z = (np.arange(first, last + 1) - center) / sigma
+        even.append(np.exp(-z * z / 2))
+        odd.append(z * even[-1])
+    explained = 0.0
+    for pair in (even, odd):  # The odd pair describes a tilt.
+        along_x, along_y = (part - part.mean() for part in pair)
+        length = np.linalg.norm(along_x) * np.linalg.norm(along_y)
+        explained += (along_x @ rest @ along_y / max(length, 1e-9)) ** 2
     by_chance = cells.noise.sum() + 3 * np.sqrt(2 * (cells.noise**2).sum())
-    return bool(explained > _LEAST_SHARE * ((rest**2).sum() - by_chance))
+    return bool(
+        explained
+        > (_DRAWN_OUT_SHARE if blob.drawn_out else _LEAST_SHARE) * ((rest**2).sum() - by_chance)
+    )
+
+
+def _crossed_by_sharp_ridge(cells: Cells, blob: Blob) -> bool:
+    """Whether lines along the blob's long axis are far narrower, so that it cannot be one."""
+    axis = int(blob.sigma.argmax())
+    profile, noise = cells.counts.sum(axis=1 - axis), cells.noise.sum(axis=1 - axis)
+    first, last = cells.box[axis]
+    sharp = _filters((first, last), np.arange(first, last + 1.0), blob.sigma[axis] / 5)
+    sums = sharp @ profile
+    clear = sums > 2 * _CLEAR * np.sqrt(sharp**2 @ noise)
+    return bool((clear & (sums > 0.3 * np.ptp(profile) * (sharp**2).sum(axis=1))).any())

@@ -12,6 +12,7 @@ from .solution import Solution
 SIGNIFICANT = 3.0
 """Standard deviations by which a volume must exceed zero."""
 _POOR = 3.1  # One good fit in a thousand.
+_RESOLVED = 1.8  # sigmas
 
 
 def misfit(solution: Solution) -> float:
@@ -46,6 +47,12 @@ def fit_warnings(solution: Solution) -> Iterator[str]:
             subject = f"Peaks {_listed(numbers)} are" if several else f"Peak {numbers[0]} is"
             yield f"{subject if chosen.size > 1 else 'The peak is'} {fault}."
 
+    if numbers := [str(index + 1) for index in _unresolved(solution)]:
+        yield (
+            f"Peaks {_listed(numbers)} are not resolved: their volumes rest on the shape, and "
+            "their sum is better known."
+        )
+
     for name, slot in model.shape.items():
         if low[slot] or high[slot]:
             label = name.replace("sigma", "width")
@@ -79,6 +86,15 @@ def data_warnings(solution: Solution, cells: Cells) -> Iterator[str]:
         )
 
 
+def _unresolved(solution: Solution) -> list[int]:
+    """Peaks so close to another that one wider peak looks almost the same."""
+    from scipy.spatial import KDTree
+
+    filled = np.flatnonzero(solution.volumes > 1e-9)
+    pairs = KDTree(solution.positions[filled] / solution.sigma).query_pairs(_RESOLVED)
+    return sorted({filled[index] for pair in pairs for index in pair})
+
+
 def _from_few_counts(variances: Floats) -> bool:
     """Whether variances scatter as those of under ten counts a cell do, in whatever unit."""
     level = (variances[1:, 1:] + variances[1:, :-1] + variances[:-1, 1:] + variances[:-1, :-1]) / 4
@@ -96,7 +112,7 @@ def _counted_twice(solution: Solution, cells: Cells) -> bool:
     if stop - first < 5:
         return False
     square = cells.counts[first - left : stop - left, first - bottom : stop - bottom]
-    return bool(square.any()) and np.array_equal(square, square.T)
+    return bool(np.ptp(square)) and np.array_equal(square, square.T)
 
 
 def _listed(names: list[str]) -> str:

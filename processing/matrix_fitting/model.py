@@ -121,7 +121,8 @@ class MatrixModel:
         length = int(min(below + above + 1, size))
         first = np.clip(np.ceil(offsets - below), 0, size - length).astype(np.intp)
         edges = first[:, None] + np.arange(length + 1)
-        z = (edges - 0.5 - offsets[:, None]) / form["sigma"]
+        # Cutting the line itself off keeps the model continuous when its window moves on.
+        z = np.clip(edges - 0.5 - offsets[:, None], 0.5 - below, above - 0.5) / form["sigma"]
         return edges[:, :-1], z, *line(z, form)
 
     def _add_peaks(self, total: "_Total", values: Floats) -> None:

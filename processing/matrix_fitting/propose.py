@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import progress
 from ..arrays import Bounds, Floats, number, per_axis
-from .blobs import blob_near, filtered, strongest_spot
+from .blobs import blob_near, filtered, is_believable, significance_at, strongest_spot
 from .data import Cells, Matrix
 from .request import MatrixFitRequest, Pair, as_box, as_positions, box_text, holds, point_text
 from .result import MatrixFit
@@ -21,6 +21,8 @@ _MOST_ROUNDS = 6
 # Standard deviations that a peak needs: where the user points, and anywhere else.
 _POINTED_AT = 4.0
 _FOUND = 4.5
+# Those by which it, or a peak that it leans on, must show in the counts themselves.
+_BUMP = 2.5
 # The fall in χ² for which each of these is added to the model.
 _WORTH = {"correlation": 9.0, "steps": 14.0, "tails": 20.0}
 # In sigmas: the region of a click, the margin of a neighbor, and how far neighbors are sought.
@@ -63,15 +65,16 @@ def propose_matrix_fit(
     if survey is None:
         raise no_peak
     positions, sigma = np.array(survey.positions), np.array(survey.sigma)
-    # A fit that has swollen far beyond the blob describes the continuum, not what was clicked.
-    if (sigma > 2.5 * blob.sigma).any():
-        raise no_peak
     pointed = (np.abs(positions - point) <= within + 3 * sigma + 0.5).all(axis=1)
     if not pointed.any():
         raise no_peak
     # Zoomed out, the click means the blob under the pointer; zoomed in, the nearest peak.
     aim = np.where(within > 2 * sigma, blob.position, point)
     positions = positions[np.lexsort((np.hypot(*((positions - aim) / sigma).T), ~pointed))]
+    # A fit that has swollen far beyond the blob may describe the continuum, not what was clicked.
+    swollen = replace(blob, position=positions[0], sigma=sigma)
+    if (sigma > 2 * blob.sigma).any() and not is_believable(matrix, swollen):
+        raise no_peak
 
     core = _CORE * sigma + 1.5
     kept = positions[(np.abs(positions - positions[0]) < core + _MARGIN * sigma).all(axis=1)]
@@ -229,6 +232,10 @@ def _pruned(request: MatrixFitRequest, cells: Cells) -> Solution | None:
         flaw = (volumes[:, None] < 0.03 * volumes) & (distances < 3.5)
         twin = (volumes[:, None] < volumes) & (distances < 1.2)
         idle = (significance < needed) | (flaw | twin).any(axis=1)
+        # Where a ridge is higher than the model's, a row of peaks would pave it. They show no bump.
+        bump = significance_at(cells, positions, sigma) > _BUMP
+        shoulder = bump & (distances < 5) & (volumes[:, None] > 0.03 * volumes)
+        idle |= ~shoulder.any(axis=1)
         # Of two that share one peak's counts and so both look weak, the larger gets another try.
         rival = idle & (distances < 2.5)
         spared = (rival.sum(axis=1) > 1) & (volumes > (rival * volumes - np.diag(volumes)).max(1))

@@ -207,6 +207,11 @@ def _pose(
         lower[model.slots(kind)], upper[model.slots(kind)] = least, most
     if not statistic.signed and not any(plan.levels for plan in plans):
         lower[model.terms[:1]] = 0
+    counts = statistic.counts.reshape(model.sizes)
+    if not statistic.signed and counts[[0, -1]].sum() + counts[:, [0, -1]].sum() < 0.5:
+        # Within an empty rim any slope goes below zero, and a solver would only grope along that.
+        lower[np.concatenate([model.terms, *model.levels, *model.ridge_areas])] = 0
+        upper[model.terms[1:]] = 0
     return Problem(model, statistic, lower, upper)
 
 
@@ -242,7 +247,10 @@ def _start(
     prediction = model.predict(values)
     normal = prediction.normal_matrix(weights)[np.ix_(linear, linear)]
     pull = (prediction.jacobian @ (weights * counts))[linear]
-    values[linear] = bounded_step(normal, -pull, problem.lower[linear], problem.upper[linear])
+    lower = problem.lower.copy()
+    if not statistic.signed:  # Negative ridges would make up for a wrong width.
+        lower[np.concatenate(model.ridge_areas)] = 0
+    values[linear] = bounded_step(normal, -pull, lower[linear], problem.upper[linear])
 
     # A peak without volume feels no pull on its position, and a likelihood needs a positive model.
     noise = 1 / np.sqrt(np.maximum(normal.diagonal()[: model.volumes.size], 1e-100))
