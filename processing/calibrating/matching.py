@@ -1,5 +1,6 @@
 """Find a named source's lines among the peaks of an uncalibrated spectrum."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -42,7 +43,15 @@ class _Match:
     def pairs(self) -> list[tuple[Reference, int]]:
         """Each matched line that is sure enough to calibrate with, and its peak."""
         pairs = zip(self.guesses.references, self.guesses.matches[self.row], strict=True)
-        return [(line, peak) for line, peak in pairs if peak >= 0 and line.calibrates]
+        found = [(line, peak) for line, peak in pairs if peak >= 0 and line.calibrates]
+        # One line of a chain in the room, without any of the others, may well be a stranger.
+        expected = Counter(line.family for line in self.guesses.references)
+        seen = Counter(line.family for line, _ in found)
+        return [
+            (line, peak)
+            for line, peak in found
+            if line.origin == "source" or seen[line.family] >= min(expected[line.family], 2)
+        ]
 
 
 def match_source(
