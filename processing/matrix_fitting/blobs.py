@@ -57,7 +57,7 @@ def blob_near(matrix: Matrix, point: ArrayLike, reach: ArrayLike = 0.0) -> Blob 
     """The sharpest clear blob within `reach` channels of `point`, or within its own width."""
     point, reach = np.asarray(point, dtype=float), np.broadcast_to(reach, 2)
     sigmas = _SIGMAS[: max(np.searchsorted(_SIGMAS, np.max(matrix.box) / 4), 1)]
-    faint = None
+    faint = last_resort = None
     for step, sigma in enumerate(sigmas):
         nearby = sigmas[: step + _STEPS_AHEAD + 1]
         margin = reach + _MISS * sigma + _FILTER_REACH * nearby[-1] + 2
@@ -68,7 +68,11 @@ def blob_near(matrix: Matrix, point: ArrayLike, reach: ArrayLike = 0.0) -> Blob 
         if not scores.any():
             continue
         x, y = divmod(int(scores.argmax()), spots[1].size)
-        blob = _sized(cells, np.array([spots[0][x], spots[1][y]]), nearby, step)
+        spot = np.array([spots[0][x], spots[1][y]])
+        if 1 < sigma < _WIDE and significance[x, y] > _CLEAR:
+            # On a threshold or an edge, a sharp peak has no best width of its own.
+            last_resort = last_resort or Blob(spot, np.full(2, sigma), significance[x, y])
+        blob = _sized(cells, spot, nearby, step)
         # This is only the flank of something wider, which will have its turn.
         if nearby.size < sigmas.size and blob.sigma.max() == nearby[-1]:
             continue
@@ -79,7 +83,7 @@ def blob_near(matrix: Matrix, point: ArrayLike, reach: ArrayLike = 0.0) -> Blob 
             # It may be noise on top of a wide peak, or beside one.
             if faint is None or blob.significance > faint.significance:
                 faint = blob
-    return faint
+    return faint or last_resort
 
 
 def _sized(cells: Cells, position: Floats, sigmas: Floats, step: int) -> Blob:

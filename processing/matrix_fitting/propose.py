@@ -1,6 +1,6 @@
 """From a gesture on a map to a request: the peaks, their width, the region and the model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -18,6 +18,8 @@ from .solution import Solution, solve_roughly
 _MOST_BOX_CELLS = 512**2
 _MOST_REACH = 100.0
 _MOST_ROUNDS = 6
+# The most peaks for which each alternative gets a fit of its own.
+_FEW = 12
 # Standard deviations that a peak needs: where the user points, and anywhere else.
 _POINTED_AT = 4.0
 _FOUND = 4.5
@@ -249,11 +251,11 @@ def _pruned(request: MatrixFitRequest, cells: Cells) -> Solution | None:
 
 def _best_model(request: MatrixFitRequest, cells: Cells) -> MatrixFitRequest:
     """Add to the model what the data call for, and prefer the manual's ridges where they do."""
-    best = solve_roughly(request, cells)
+    best = _simplified(solve_roughly(request, cells), cells)
     for done, (name, worth) in enumerate(_WORTH.items()):
         with progress.stage(done / 4, (done + 1) / 4):
             # Steps and tails are dear in a large region, and matter only to a fit that is off.
-            if name != "correlation" and (best.positions.size > 24 or _scatter(best) <= 1):
+            if name != "correlation" and (len(best.positions) > _FEW or _scatter(best) <= 1):
                 continue
             switch: dict[str, Any] = {name: True}
             trial = solve_roughly(replace(best.restart(), **switch), cells)
@@ -266,6 +268,35 @@ def _best_model(request: MatrixFitRequest, cells: Cells) -> MatrixFitRequest:
         if not _gains(best, plain, spare + 2.5 * np.sqrt(2 * spare) + 1):
             best = plain
     return best.restart()
+
+
+def _simplified(best: Solution, cells: Cells) -> Solution:
+    """Drop or merge the peaks that only made up for a misfit of the wider surroundings."""
+    while 1 < len(best.positions) <= _FEW:
+        best_of_fewer = min(
+            (solve_roughly(request, cells) for request in _with_one_less(best)),
+            key=lambda solution: solution.minimum.cost,
+            default=None,
+        )
+        if best_of_fewer is None or _gains(best, best_of_fewer, _FOUND**2):
+            break
+        best = best_of_fewer
+    return best
+
+
+def _with_one_less(solution: Solution) -> Iterator[MatrixFitRequest]:
+    """The fit without its faintest peak but the first, and with its closest two as one."""
+    request, positions, volumes = solution.restart(), solution.positions, solution.volumes
+    significance = volumes / solution.errors[solution.problem.model.volumes]
+    faintest = 1 + significance[1:].argmin()
+    if significance[faintest] < 2 * _FOUND:
+        yield replace(request, positions=as_positions(np.delete(positions, faintest, axis=0)))
+    distances = _distances(positions, positions, solution.sigma)
+    distances[np.tril_indices(volumes.size)] = np.inf
+    pair = list(divmod(int(distances.argmin()), volumes.size))
+    if distances.min() < 3.5:
+        positions[pair[0]] = np.average(positions[pair], axis=0, weights=volumes[pair] + 1e-9)
+        yield replace(request, positions=as_positions(np.delete(positions, pair[1], axis=0)))
 
 
 def _is_inside(solution: Solution) -> bool:

@@ -197,7 +197,7 @@ def test_volumes_survive_transposing_rebinning_and_scaling():
     ("counts", "positions", "options", "words"),
     [
         (np.zeros(SHAPE), [15, 15], {}, "singular"),
-        (np.full(SHAPE, 7), [15, 15], {}, "no volume"),
+        (np.full(SHAPE, 7), [15, 15], {}, "not significant"),
         (counted(), [(15, 15), (15, 15)], {}, "not resolved"),
         (counted(), [17, 15], {"region": ((17, 31), (0, 29))}, "edge of the region"),
         (counted() - 20, [15, 15], {}, "no variances"),
