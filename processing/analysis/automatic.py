@@ -8,8 +8,8 @@ from .. import progress
 from ..fitting.data import Data, Range
 from ..fitting.request import as_range
 from .binning import Binning
-from .judge import Judge, companion_price
-from .lines import Line, overlooked_lines, search_lines, with_true_noise
+from .judge import EVEN_ODDS, Judge, companion_price
+from .lines import Line, look_like_alphas, overlooked_lines, search_lines, with_true_noise
 from .refining import refine
 from .regions import Region, cut_regions
 from .response import Response
@@ -68,7 +68,7 @@ def _best_trials(data: Data, span: Range, seen: list[Line]) -> list[Trial]:
         survey.go_round(_TEACHERS)
     with progress.stage(0.4, 0.55):
         survey.go_round(_FIRST_TEACHERS)
-    survey.response.drop_unseen_tails()
+    survey.response.drop_unseen_tails(crowded=survey.is_crowded)
     survey.allows_narrow = True
     with progress.stage(0.55, 0.55):
         more = overlooked_lines(data, span, survey.lines, survey.response.fwhms(data.counts.size))
@@ -81,7 +81,8 @@ class _Survey:
     """The lines of a spectrum, and what has been learned from them so far."""
 
     def __init__(self, data: Data, span: Range, seen: list[Line]) -> None:
-        self.response, self.allows_narrow = Response(seen), False
+        self.response = Response(seen, alphas=look_like_alphas(data, seen))
+        self.allows_narrow = False
         usual = self.response.shapes_at([line.position for line in seen])[:, 0]
         # A threshold makes a broad hump of a falling continuum.
         self.lines = [
@@ -89,8 +90,21 @@ class _Survey:
             for line, fwhm in zip(seen, usual, strict=True)
             if not (line.is_at_threshold and line.fwhm > 1.8 * fwhm)
         ]
+        # Taught by a pulser, the width curve would make a doublet of every true line. But if many
+        # lines are narrow, it is the others that are doublets.
+        narrow = [
+            line.position
+            for line, fwhm in zip(seen, usual, strict=True)
+            if line.fwhm < 0.75 * fwhm and line.significance > _STRONG and not line.is_at_threshold
+        ]
+        self._pulsers = narrow if len(narrow) <= 2 else []
         self._data, self._span, self._seen = data, span, seen
         self._fitted: list[Line] = []
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether most strong lines have a close companion."""
+        return companion_price(self._fitted) < EVEN_ODDS
 
     def go_round(self, teachers: int | None) -> list[Trial]:
         """Refine all regions, or at most so many strong ones, from the strongest down."""
@@ -107,6 +121,8 @@ class _Survey:
     def _teaches(self, region: Region) -> bool:
         main = max(region.lines, key=lambda line: line.significance)
         alone = all(line.is_at_threshold for line in self._seen)
+        if any(region.channels[0] <= pulser <= region.channels[1] for pulser in self._pulsers):
+            return False
         return main.significance > _STRONG and (alone or not main.is_at_threshold)
 
     def _refined(self, region: Region) -> list[Trial]:

@@ -16,6 +16,8 @@ BROAD = 9.0
 BACKGROUNDS = {"linear": 0.0, "linear_step": 3.0, "quadratic": 8.0}
 TRIM = 16.0
 """For giving up channels at an end of the region, which also costs more than noise would."""
+EVEN_ODDS = 6.5
+"""For a close companion, if half of the strong lines have one."""
 BARRED = 1e9
 """For what cannot be a line."""
 
@@ -127,7 +129,7 @@ def companion_price(lines: Sequence[Line]) -> float:
     strong = np.bincount(groups, strengths) > _STRONG
     multiple = np.count_nonzero(np.bincount(groups)[strong] > 1)
     odds = (np.count_nonzero(strong) - multiple + 3) / (multiple + 0.5)
-    return float(np.clip(6.0 + 2 * np.log(odds), 1.0, _NEIGHBOR))
+    return float(np.clip(EVEN_ODDS + 2 * np.log(odds), 2.0, _NEIGHBOR))
 
 
 def _cost(trial: Trial) -> float:

@@ -77,6 +77,24 @@ def with_true_noise(data: Data) -> Data:
     return data if np.array_equal(noise, data.counts) else Data(data.counts, noise)
 
 
+def look_like_alphas(data: Data, lines: Sequence[Line]) -> bool:
+    """Whether the strongest lines drop to nothing above, and trail off slowly below."""
+
+    def trails(line: Line) -> bool:
+        def level(fwhms: float) -> float:
+            position = max(line.position + fwhms * line.fwhm, 0)
+            near = data.counts[around(data, position, 0.4 * line.fwhm)]
+            return float(near.mean()) if near.size else 0.0
+
+        top, below = level(0), level(-1.8)
+        far = min(level(-fwhms) for fwhms in range(3, 9))
+        return below > 0.07 * top and level(1.8) < 0.2 * below and far < 0.4 * below
+
+    inner = [line for line in lines if not line.is_at_threshold]
+    strongest = sorted(inner, key=lambda line: -line.significance)[:3]
+    return 2 * sum(map(trails, strongest)) > len(strongest)
+
+
 def continuum_near(data: Data, position: float, fwhm: float) -> float:
     """Roughly the counts a channel under a line."""
     return float(np.quantile(data.counts[around(data, position, 4 * fwhm + 3)], 0.25))

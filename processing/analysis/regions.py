@@ -60,7 +60,7 @@ def cut_regions(
     borders = np.clip((starts[1:] + ends[:-1]) / 2, *_middle_halves(positions)).astype(int)
 
     regions = []
-    for first, last in _groups(positions, fwhms, room / (0.1 if finely else 1.2)):
+    for first, last in _groups(positions, fwhms, shapes[:, 1], room / (0.1 if finely else 1.2)):
         low = max(int(starts[first] - margins[first]), borders[first - 1] + 1 if first else span[0])
         limit = borders[last] if last < borders.size else span[1]
         high = min(int(ends[last] + margins[last]) + 1, limit)
@@ -87,9 +87,14 @@ def _middle_halves(positions: Floats) -> tuple[Floats, Floats]:
     return positions[:-1] + leeway, positions[1:] - leeway
 
 
-def _groups(positions: Floats, fwhms: Floats, room: Floats) -> Iterator[tuple[int, int]]:
+def _groups(
+    positions: Floats, fwhms: Floats, tails: Floats, room: Floats
+) -> Iterator[tuple[int, int]]:
     """The first and last line of each region. A `room` of 1 between two lines parts them."""
     gaps = 2 * np.diff(positions) / (fwhms[1:] + fwhms[:-1])
+    # In a scintillator such a gap may hold a whole Compton edge. Between alphas it holds a tail.
+    coarse = (fwhms[1:] > 0.025 * positions[1:]) & (tails[1:] < 0.3)
+    room = np.where(coarse & (gaps > 2.8), np.inf, room)
     pending = [(0, room.size)]
     while pending:
         first, last = pending.pop()

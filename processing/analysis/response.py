@@ -25,6 +25,7 @@ BOUNDS = ((0.25, 4.0), (0.0, 1.0), (0.7, 10.0), (0.0, 0.6), (0.7, 5.0))
 shifts the line, and a longer one stands in for the continuum."""
 
 _USUAL_TAILS = (0.05, np.log(1.3), 0.0, np.log(1.8))
+_ALPHA_TAILS = (0.9, np.log(4.0), 0.0, np.log(1.8))
 # The prior standard deviations of the coefficients, constant first. Pile-up adds the same pulses to
 # every line, so its share varies less than that of the low tail, which grows with trapping.
 _SPREADS = np.array(
@@ -83,8 +84,8 @@ class Expectation:
 class Response:
     """What is known so far of the line shape. `shape` may lose the tails that no line shows."""
 
-    def __init__(self, lines: Sequence[Line]) -> None:
-        self.shape = "tails"
+    def __init__(self, lines: Sequence[Line], *, alphas: bool) -> None:
+        self.shape, self._tails = "tails", _ALPHA_TAILS if alphas else _USUAL_TAILS
         positions, fwhms, _, significances, _ = np.array(lines, dtype=float).T
         self._top = max(positions.max(), 8 * fwhms.min())
         self._offset, self._level = _rough_widths(positions, fwhms, significances, self._top)
@@ -143,8 +144,11 @@ class Response:
         fwhms = np.minimum(self.shapes_at(knots.tolist())[:, 0], size)
         return np.interp(np.arange(size), knots, fwhms)
 
-    def drop_unseen_tails(self) -> None:
-        """Go on with the simplest shape that has every tail which the lines clearly show."""
+    def drop_unseen_tails(self, *, crowded: bool) -> None:
+        """Go on with the simplest shape that has every tail which the lines clearly show.
+
+        In a `crowded` spectrum, companions may hide a low tail, so it stays.
+        """
         coefficients, covariance = self._posterior()
         clear = np.zeros(LOGARITHMIC.size, dtype=bool)
         for position, (_, _, needed) in self._evidence.items():
@@ -152,7 +156,7 @@ class Response:
             basis = self._basis(position)
             errors = np.sqrt((basis @ covariance @ basis.T).diagonal())
             clear |= self._vector(position, coefficients) > CLEAR_TAIL * errors
-        self.shape = "tails" if clear[3] else "tail" if clear[1] else "gaussian"
+        self.shape = "tails" if clear[3] else "tail" if clear[1] or crowded else "gaussian"
 
     def _posterior(self, without: Range = (0, -1)) -> tuple[Floats, Floats]:
         """The coefficients, in units of their prior spreads, and their covariance."""
@@ -169,7 +173,7 @@ class Response:
 
     def _usual(self, position: float) -> Floats:
         width = self._level + 0.5 * np.log(max(position, 0) + self._offset)
-        return np.array([width, *_USUAL_TAILS])
+        return np.array([width, *self._tails])
 
     def _scatter(self, position: float) -> Floats:
         resolution = min(np.exp(self._usual(position)[0]) / (abs(position) + 1), 0.15)
