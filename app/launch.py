@@ -39,7 +39,7 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
     window.show()
     QTimer.singleShot(0, lambda: window.start(files, examples=examples))
     window.jobs.queue("imports", Job("", lambda: list(map(importlib.import_module, _PRELOADED))))
-    window.jobs.queue("imports", Job("", lambda: nuclides.lines_of("K-40")))
+    window.jobs.queue("imports", Job("", lambda: nuclides.candidates(1460.8, 1)))
     compiler = warm_up.start(places.cache)
     try:
         application.exec()

@@ -23,7 +23,7 @@ class Style:
     nuclides: tuple[str, ...] = ()
     """Whose lines are drawn over a calibrated spectrum."""
     escapes: bool = False
-    """Mark where the fitted peaks have their escape peaks."""
+    """Mark the escape peaks of the selected fit and of the largest peaks."""
 
     def __post_init__(self) -> None:
         for value, allowed in [

@@ -1,6 +1,6 @@
 """From an entry's fits to its calibration curves, and those curves onto entries."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,9 +9,12 @@ from ...processing import Peak, Spectrum, calibrating
 from ...processing.calibrating import Curve, Point
 from ...processing.calibration import Polynomial
 from ...widgets.scenes.curve import CurvePicture
+from .activities import activities
 from .data import Data
 from .units import kev_factor
 from .workspace import Entry
+
+_FAR_OFF = 3  # channels
 
 KINDS = {"energy": "Energy", "width": "FWHM", "efficiency": "Efficiency"}
 TITLES = {
@@ -28,43 +31,46 @@ class Candidate:
     x: float
     point: Point | None
     x_error: float = 0.0
+    used: bool = True
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """The curve that the candidates give, or else the one in use, or why there is none."""
+    """The curve that the candidates give, or why they give none."""
 
     candidates: tuple[Candidate, ...] = ()
     curve: Curve | None = None
-    problem: str = ""
+    remarks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """`left_out` has the x of points that the user has unticked. `activity` is in Bq."""
+    """`source` and `activity` are as the user typed them."""
 
     kind: str
     model: str | None = None
     source: str = ""
-    activity: float | None = None
-    left_out: frozenset[float] = frozenset()
+    activity: str = ""
 
     def propose(self, entry: Entry, spectrum: Spectrum) -> Proposal:
-        in_use = entry.curves.get(self.kind)
         candidates: tuple[Candidate, ...] = ()
         try:
-            candidates = tuple(self._candidates(entry, spectrum))
-            points = [c.point for c in candidates if c.point and c.x not in self.left_out]
-            if not points:
+            candidates = tuple(
+                replace(each, used=not any(_leaves_out(self.kind, each, o) for o in entry.left_out))
+                for each in self._candidates(entry, spectrum)
+            )
+            if not (points := [each.point for each in candidates if each.point and each.used]):
                 raise ValueError(_ADVICE[self.kind])
-            return Proposal(candidates, calibrating.fit_curve(self.kind, points, self.model))
+            absolute = bool(self.activity.strip()) if self.kind == "efficiency" else None
+            curve = calibrating.fit_curve(self.kind, points, self.model, absolute=absolute)
         except ValueError as error:
-            return Proposal(candidates, in_use, "" if in_use and not candidates else str(error))
+            return Proposal(candidates, None, (str(error),))
+        return Proposal(candidates, curve, (*self._doubts(curve, spectrum), *curve.warnings))
 
     def _candidates(self, entry: Entry, spectrum: Spectrum) -> list[Candidate]:
         if spectrum.ndim > 1:
             raise ValueError("Calibrate a 1D spectrum, save that, and load it here.")
-        peaks, axis = _peaks(entry), spectrum.axes[0]
+        peaks, axis, time = _peaks(entry), spectrum.axes[0], spectrum.live_time
         if self.kind == "energy":
             return _assigned(peaks, entry.assignments)
         if not peaks:
@@ -75,12 +81,48 @@ class Recipe:
             points = calibrating.width_points(peaks, axis)
         elif not self.source.strip():
             raise ValueError("Name the source.")
-        else:
-            time = spectrum.live_time
+        elif not self.activity.strip():
+            points = calibrating.efficiency_points(peaks, axis, self.source)
+        elif time:
+            names = calibrating.parse_source(self.source)
+            known = activities(self.activity, names, spectrum.start_time)
             points = calibrating.efficiency_points(
-                peaks, axis, self.source, live_time=time, activity=self.activity if time else None
+                peaks, axis, names, live_time=time, activity=known
             )
+        else:
+            raise ValueError("The spectrum has no live time; leave the activity out.")
         return [Candidate(point.x, point) for point in points]
+
+    def _doubts(self, curve: Curve, spectrum: Spectrum) -> Iterator[str]:
+        if self.kind == "energy":
+            channels = [point.x for point in curve.points]
+            gain = abs(curve(channels[0] + 1) - curve(channels[0]))
+            if max(abs(miss.value) for miss in curve.residuals()) > _FAR_OFF * gain:
+                yield "A line is channels away from the curve: check the assignments."
+            last = spectrum.shape[0] - 1
+            if _FAR_OFF * gain < (error := curve.error(last)) < np.inf:
+                yield f"Beyond the last line the curve is uncertain, by up to {error:.2g} keV."
+        relative = self.kind == "efficiency" and not curve.absolute
+        if relative and calibrating.parse_source(self.source)[1:]:
+            yield "Without activities, only the nuclide with the most lines is used."
+
+
+def _energy_of(kind: str, point: Point) -> float:
+    return point.y if kind == "energy" else point.x
+
+
+def _leaves_out(kind: str, candidate: Candidate, left_out: tuple[str, float]) -> bool:
+    """A point is known by its energy, which a new fit of its peak hardly changes."""
+    if (point := candidate.point) is None or left_out[0] != kind:
+        return False
+    return abs(_energy_of(kind, point) - left_out[1]) <= (point.y / 2 if kind == "width" else 1e-6)
+
+
+def using(entry: Entry, kind: str, candidate: Candidate, used: bool) -> Entry:
+    others = tuple(each for each in entry.left_out if not _leaves_out(kind, candidate, each))
+    if used or candidate.point is None:
+        return replace(entry, left_out=others)
+    return replace(entry, left_out=(*others, (kind, _energy_of(kind, candidate.point))))
 
 
 _ADVICE = {
@@ -155,4 +197,7 @@ def curve_picture(curve: Curve, spectrum: Spectrum) -> CurvePicture:
     )
     with np.errstate(all="ignore"):
         drawn = (curve(along), curve.error(along))
-    return CurvePicture(along, *drawn, x, y, errors, misses, *TITLES[curve.kind])
+    across, up = TITLES[curve.kind]
+    if curve.kind == "efficiency" and not curve.absolute:
+        up += " (relative)"
+    return CurvePicture(along, *drawn, x, y, errors, misses, across, up)

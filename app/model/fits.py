@@ -92,6 +92,8 @@ class SpectrumFits:
 
     def dragged(self, handle: Handle, channel: float) -> Outcome:
         """An edge takes in the peaks that it passes over, and lets go of those it leaves out."""
+        if isinstance(found := self.entry.result(handle.region), Sum):
+            return self._sum_dragged(found, handle.index, channel)
         request = self._restart(handle.region)
         (first, last), positions = request.region, list(request.positions)
         if handle.kind == "peak":
@@ -117,7 +119,23 @@ class SpectrumFits:
         kept = [*range(len(positions)), *[None] * len(new)]
         request = fitting.with_region(fitting.with_peaks(both, positions + new, kept), ends)
         others = tuple(other for other in covered(self.entry, (ends,)) if other != handle.region)
-        return Outcome("Move region edge", (self._fitted(request, handle.region),), others)
+        axis = self.spectrum.axes[0]
+        lost = ", ".join(position(axis, x) for x in positions if not ends[0] <= x <= ends[1])
+        remark = f"The region no longer holds {lost}." if lost else ""
+        return Outcome("Move region edge", (self._fitted(request, handle.region),), others, remark)
+
+    def _sum_dragged(self, old: Sum, edge: int, channel: float) -> Outcome:
+        """Side bands that adjoin the region move with it; those marked elsewhere stay."""
+        (first, last), bands = old.result.region, old.result.side_bands
+        low, high = (first, max(channel - 0.5, first)) if edge else (min(channel + 0.5, last), last)
+        adjoining = all(b == first - 1 or a == last + 1 for a, b in bands)
+        found = sum_region(
+            self.spectrum.counts,
+            self._whole(low, high),
+            side_bands=None if adjoining else bands,
+            variances=self.spectrum.variances,
+        )
+        return Outcome("Move the edge of a sum", (Sum(found, old.id),))
 
     def of_groups(self, groups: Sequence[PeakGroup]) -> Outcome:
         """Fit what an operation found, leaving the fits that are there."""

@@ -9,6 +9,7 @@ from ...processing import Spectrum, matrix_fitting
 from ...processing.arrays import freeze
 from ...processing.matrix_fitting import MatrixFitRequest
 from ...processing.spectrum import part_of
+from ...widgets.scenes.picture import RESIDUALS
 from ...widgets.scenes.plane import Cut, Plane
 from .outcome import Outcome, covered, existing, fitted_in, unaimed
 from .previews import Preview
@@ -80,4 +81,5 @@ def fit_preview(spectrum: Spectrum, box: Box, *, residuals: bool) -> Preview:
     values = fit.residuals(spectrum.counts, spectrum.variances) if residuals else fit.model()
     part = replace(part_of(spectrum, box.bounds), counts=freeze(values), variances=None)
     title = "Residuals of the fit" if residuals else "Model of the fit"
-    return Preview(plane=Plane(part, Cut()), title=title, residuals=residuals)
+    quantity, origin = RESIDUALS if residuals else "Fitted counts", tuple(a for a, _ in box.bounds)
+    return Preview(plane=Plane(part, Cut()), title=title, quantity=quantity, origin=origin)

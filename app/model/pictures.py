@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from ...processing import Axis, nuclides
 from ...widgets.scenes.picture import FittedBox, FittedRegion, Reference, SummedRegion
 from ...widgets.style import Style
+from .results import Position
 from .units import kev_factor
 from .workspace import Entry
 
 _FAINTEST = 1e-3  # of a nuclide's strongest line
 _ESCAPE_STRENGTH = 0.03
+_ESCAPING = 3
 
 
 def regions_of(entry: Entry, selected: str | None) -> tuple[FittedRegion, ...]:
@@ -18,11 +20,12 @@ def regions_of(entry: Entry, selected: str | None) -> tuple[FittedRegion, ...]:
     )
 
 
-def boxes_of(entry: Entry, selected: str | None) -> tuple[FittedBox, ...]:
+def boxes_of(entry: Entry, selected: str | None, origin: Position) -> tuple[FittedBox, ...]:
+    """In the channels of a plane that starts at `origin`."""
     return tuple(
         FittedBox(
-            box.bounds,
-            tuple(at for at, _ in box.peaks),
+            tuple((a - x, b - x) for (a, b), x in zip(box.bounds, origin, strict=True)),
+            tuple((at[0] - origin[0], at[1] - origin[1]) for at, _ in box.peaks),
             tuple(fwhm for _, fwhm in box.peaks),
             box.id == selected,
         )
@@ -31,20 +34,22 @@ def boxes_of(entry: Entry, selected: str | None) -> tuple[FittedBox, ...]:
 
 
 def sums_of(entry: Entry) -> tuple[SummedRegion, ...]:
-    found = (each.result for each in entry.sums)
     return tuple(
-        SummedRegion(s.region, s.side_bands, tuple(s.baseline(s.region).tolist())) for s in found
+        SummedRegion(each.id, s.region, s.side_bands, tuple(s.baseline(s.region).tolist()))
+        for each in entry.sums
+        for s in [each.result]
     )
 
 
-def references_of(entry: Entry, axis: Axis, style: Style) -> tuple[Reference, ...]:
+def references_of(
+    entry: Entry, axis: Axis, style: Style, selected: str | None
+) -> tuple[Reference, ...]:
     """The lines of the style's nuclides and the escape peaks, where the axis measures energy."""
     if not (style.nuclides or style.escapes) or (factor := kev_factor(axis)) is None:
         return ()
-    lines = list(_nuclide_lines(style, entry.color))
+    lines = list(_nuclide_lines(style))
     if style.escapes:
-        channels = [at[0] for fit in entry.regions for at, _ in fit.peaks]
-        for energy in (factor * axis.energy(channels + [x for x, *_ in entry.markers])).tolist():
+        for energy in _escaping(entry, axis, factor, selected):
             for name, escape in zip(("SE", "DE"), nuclides.escape_peaks(energy), strict=False):
                 lines.append((escape, _ESCAPE_STRENGTH, f"{name} {energy:.0f}", None))
     channels = axis.channel([line[0] / factor for line in lines]).tolist()
@@ -52,7 +57,18 @@ def references_of(entry: Entry, axis: Axis, style: Style) -> tuple[Reference, ..
     return tuple(Reference(at, *line[1:]) for at, line in pairs if -0.5 <= at <= axis.size - 0.5)
 
 
-def _nuclide_lines(style: Style, taken: int) -> Iterator[tuple[float, float, str, int | None]]:
+def _escaping(entry: Entry, axis: Axis, factor: float, selected: str | None) -> list[float]:
+    """In keV: the peaks of the selected fit, and the largest of those that can make a pair."""
+    peaks = [
+        (region.id == selected, peak.area.value, factor * float(axis.energy(peak.position.value)))
+        for region in entry.regions
+        for peak in region.fit.peaks
+    ]
+    able = sorted((peak for peak in peaks if nuclides.escape_peaks(peak[2])), key=lambda p: -p[1])
+    return [energy for rank, (chosen, _, energy) in enumerate(able) if chosen or rank < _ESCAPING]
+
+
+def _nuclide_lines(style: Style) -> Iterator[tuple[float, float, str, int | None]]:
     for index, name in enumerate(style.nuclides):
         try:
             lines = nuclides.lines_of(name)
@@ -62,4 +78,4 @@ def _nuclide_lines(style: Style, taken: int) -> Iterator[tuple[float, float, str
         for line in lines:
             if line.intensity >= _FAINTEST * strongest > 0:
                 label = f"{line.nuclide} {line.energy:.1f}"
-                yield line.energy, line.intensity / strongest, label, taken + index + 1
+                yield line.energy, line.intensity / strongest, label, index + 1

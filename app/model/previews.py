@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ...processing import Spectrum
 from ...processing.operations.operation import Markers, Product
-from ...widgets.scenes.picture import Points, Spans
+from ...widgets.scenes.picture import Points, Reference, Spans
 from ...widgets.scenes.plane import Cut, Plane
 
 
@@ -17,8 +17,10 @@ class Preview:
     plane: Plane | None = None
     """Drawn in place of the data."""
     title: str = "Preview"
-    residuals: bool = False
-    """The plane holds a fit's residuals."""
+    references: tuple[Reference, ...] = ()
+    quantity: str = "Counts"
+    origin: tuple[float, ...] | None = None
+    """For a plane that covers a part of the data, the channels at which it starts."""
 
     @classmethod
     def of(cls, products: Iterable[Product], cut: Cut | None) -> "Preview":

@@ -47,6 +47,8 @@ def results_to_record(entry: Entry) -> Record:
         ],
         "sums": [{"id": each.id, "sum": sums.sum_to_json(each.result)} for each in entry.sums],
         "assignments": [asdict(point) for point in entry.assignments],
+        "source": entry.source,
+        "left_out": entry.left_out,
         "curves": [calibrating.curve_to_json(curve) for curve in entry.curves.values()],
     }
 
@@ -60,6 +62,10 @@ def with_recorded_results(entry: Entry, record: Record) -> Entry:
         boxes=tuple(map(_box, record["boxes"])),
         sums=tuple(Sum(sums.sum_from_json(s["sum"]), checked_id(s["id"])) for s in record["sums"]),
         assignments=tuple(calibrating.Point(**point) for point in record["assignments"]),
+        source=checked(str, record["source"]),
+        left_out=tuple(
+            (checked(str, kind), number(at, "an energy")) for kind, at in record["left_out"]
+        ),
         curves={curve.kind: curve for curve in curves},
     )
     shape = entry.spectrum.shape if entry.spectrum else ()

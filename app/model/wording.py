@@ -17,6 +17,8 @@ _POWERS = ("", "·c", "·c²", "·c³", "·c⁴")
 def rounded(measured: Measured) -> tuple[str, str]:
     """The error to two digits, and the value to the same place."""
     value, error = measured.value, measured.error
+    if error > 1e4 * max(abs(value), 1):  # as good as undetermined
+        error = inf
     if not 0 < error < inf:
         return f"{value:.{4 if abs(value) < 10 else 7}g}", f"{error:g}"
     places = 1 - floor(log10(float(f"{error:.1e}")))

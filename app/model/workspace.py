@@ -30,6 +30,10 @@ class Entry:
     sums: tuple[Sum, ...] = ()
     assignments: tuple[Point, ...] = ()
     """Energies that the user has given to channels, from which to calibrate."""
+    source: str = ""
+    """The nuclides that it was calibrated with, as the user named them."""
+    left_out: tuple[tuple[str, float], ...] = ()
+    """The calibration points that are not to be used, by kind and energy."""
     curves: Mapping[str, Curve] = field(default_factory=dict)
     """The calibrations in use, by kind. The one for energy is also that of the axes."""
     id: str = field(default_factory=new_id)

@@ -25,7 +25,10 @@ class BoxEditor(QWidget):
         super().__init__()
         self.showing = Segments(_SHOWINGS, "What the view draws")
         self.switches = {field: QCheckBox(title) for field, title in _SWITCHES.items()}
-        self.background, self.solver = Chooser(MATRIX_BACKGROUNDS), SolverEditor()
+        self.background, self.solver = (
+            Chooser({k: v.split(" (")[0] for k, v in MATRIX_BACKGROUNDS.items()}),
+            SolverEditor(),
+        )
         self._found = label(role="muted", wrap=True)
         self.more = Fold(self._found, self.solver)
         switches = column(*self.switches.values())

@@ -6,9 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
-from ...processing import nuclides
-from ...processing.calibrating import MODELS, SOURCES
+from ...processing import Spectrum, nuclides
+from ...processing.calibrating import MODELS, SOURCES, Curve
 from ...widgets.curve_view import CurveView
+from ...widgets.scenes.picture import Reference
 from ...widgets.style import LIGHT, Colors
 from ..controls import (
     STRETCH,
@@ -19,15 +20,16 @@ from ..controls import (
     holding,
     label,
     row,
-    tooltip,
+    scrolling,
 )
 from ..jobs import Job
-from ..model.calibrations import KINDS, Proposal, Recipe, curve_picture
+from ..model.calibrations import KINDS, Candidate, Proposal, Recipe, curve_picture, curves_in_use
+from ..model.previews import Preview
 from ..model.units import kev_factor
-from ..model.wording import number_in
 from ..model.workspace import Entry
 from ..window.calibrator import SCOPES, Calibrator
 from ..window.view_area import ViewArea
+from ..window.viewer import Viewer
 from .panel import Panel
 from .point_list import PointList
 
@@ -39,7 +41,10 @@ class CalibrationPanel(Panel):
         super().__init__(views)
         self._calibrator, self._colors = calibrator, LIGHT
         self._kind = "energy"
-        self._left_out: set[float] = set()
+        self._marked: Viewer | None = None
+        self._entry_id = ""
+        self._curve: Curve | None = None
+        """The one on the plot."""
         self._asked: tuple[Entry, Recipe] | None = None
         self._then_assign: float | None = None
         self._selected: str | None = None
@@ -54,14 +59,16 @@ class CalibrationPanel(Panel):
         self.source.setCurrentIndex(-1)
         self.match = button("Match", self._match)
         self.match.setToolTip("Find the source's lines in this spectrum, whatever its gain")
-        self.activity = QLineEdit(placeholderText="Activity in Bq, for absolute values")
+        self.activity = QLineEdit(placeholderText="Activity, such as 37 kBq on 2019-05-01")
+        self.activity.setToolTip("Gives an absolute efficiency. Put ; between those of a mixture.")
         self.activity.setProperty("role", "search")
         self.points, self.model, self.plot = PointList(), Chooser(), CurveView()
         self.message, self.scope = label(role="muted", wrap=True), Chooser(SCOPES)
         self.warning = label(role="warning", wrap=True)
         self.apply = button("Apply", self._apply, "primary")
         self.load = button("Load…", calibrator.choose_file)
-        self.save = button("Save…", lambda: calibrator.save(self.proposal.curve))
+        self.save = button("Save…", calibrator.save)
+        self.save.setToolTip("Save the curves that are in use")
         self._lay_out()
         self._connect()
         self.choose("energy")
@@ -82,14 +89,11 @@ class CalibrationPanel(Panel):
             self.warning,
         )
         choices = row(self.model, self.scope, spacing=4)
-        self.setLayout(
-            page := column(
-                row(STRETCH, self.kind, STRETCH), *parts, choices, foot, margin=(12, 6, 12, 12)
-            )
-        )
+        page = column(row(STRETCH, self.kind, STRETCH), *parts, margin=(12, 6, 12, 0))
         page.setStretchFactor(self.points, 1)
-        page.setSizeConstraint(page.SizeConstraint.SetNoConstraint)
-        self.setMinimumHeight(1)  # a low window cuts the panel off before it grows for it
+        self.setLayout(
+            column(scrolling(page), column(choices, foot, margin=(12, 6, 12, 12)), spacing=0)
+        )
 
     def _connect(self) -> None:
         self.kind.chosen.connect(self.choose)
@@ -136,8 +140,12 @@ class CalibrationPanel(Panel):
         if entry is None or spectrum is None:
             return
         self.match.setEnabled(spectrum.ndim == 1)
-        source, activity = self.source.currentText(), number_in(self.activity.text())
-        recipe = Recipe(self._kind, self.model.value(), source, activity, frozenset(self._left_out))
+        if entry.id != self._entry_id:
+            self._entry_id = entry.id
+            self.source.setEditText(entry.source or self.source.currentText())
+        source = self.source.currentText()
+        recipe = Recipe(self._kind, self.model.value(), source, self.activity.text())
+        self._mark(viewer, entry)
         if (entry, recipe) == self._asked:
             self._point_at_selection()
             return
@@ -148,11 +156,8 @@ class CalibrationPanel(Panel):
 
         def show(found: tuple[Proposal, list[nuclides.Line]]) -> None:
             self.proposal, self.points.lines = found
-            curve = self.proposal.curve
-            self.points.fill(recipe.kind, self.proposal, recipe.left_out)
-            self.plot.setVisible(curve is not None)
-            self.plot.show_picture(curve_picture(curve, spectrum) if curve else None, self._colors)
-            self._describe(in_use=curve == entry.curves.get(recipe.kind))
+            self.points.fill(recipe.kind, self.proposal)
+            self._describe(curves_in_use(entry, spectrum).get(recipe.kind), spectrum)
             self._point_at_selection()
             if (channel := self._then_assign) is not None:
                 self._then_assign = None
@@ -161,15 +166,36 @@ class CalibrationPanel(Panel):
         self.apply.setEnabled(False)
         self._calibrator.window.jobs.replace("calibration", Job("", work, show))
 
-    def _describe(self, *, in_use: bool) -> None:
-        curve, problem = self.proposal.curve, self.proposal.problem
+    def _mark(self, viewer: Viewer, entry: Entry) -> None:
+        """Show on the spectrum which line each assigned peak is taken for."""
+        if viewer is not self._marked:
+            self._leave()
+        points = entry.assignments if self._kind == "energy" else ()
+        marks = tuple(Reference(p.x, 1, f"{p.label} {p.y:.1f}".strip(), 1) for p in points)
+        self._marked = viewer
+        viewer.set_preview(Preview(title="", references=marks) if marks else None)
+
+    def _leave(self) -> None:
+        if self._marked and self._marked.open:
+            self._marked.set_preview(None)
+        self._marked = None
+
+    def _describe(self, in_use: Curve | None, spectrum: Spectrum) -> None:
+        proposed, remarks = self.proposal.curve, "\n".join(self.proposal.remarks)
+        self._curve = curve = proposed or in_use
+        self.plot.setVisible(bool(curve and curve.points))
+        self.plot.show_picture(curve_picture(curve, spectrum) if curve else None, self._colors)
         self.apply.setEnabled(curve is not None)
-        self.plot.setToolTip(tooltip(curve.formula()) if curve else "")
-        if curve is None or (problem and not in_use):
-            self._say(problem)
+        if curve is None:
+            self._say(*(("", remarks) if self.activity.text() else (remarks, "")))
             return
-        text = ("In use: " if in_use else "") + curve.formula()
-        self._say(text, "\n".join(curve.warnings))
+        state = "In use" if curve == in_use else "Not applied yet"
+        if curve.kind == "efficiency":
+            state += ", absolute" if curve.absolute else ", relative"
+        if proposed or self.activity.text():
+            self._say(f"{state}: {curve.formula()}", remarks)
+        else:
+            self._say(f"{state}: {curve.formula()}\n\n{remarks}")
 
     def _say(self, text: str, warning: str = "") -> None:
         for line, words in ((self.message, text), (self.warning, warning)):
@@ -190,9 +216,8 @@ class CalibrationPanel(Panel):
             channel = x if self._kind == "energy" else axis.channel(x / (kev_factor(axis) or 1))
             viewer.bring_into_view([(channel, channel)])
 
-    def _tick(self, x: float, used: bool) -> None:
-        self._left_out = self._left_out - {x} if used else self._left_out | {x}
-        self._follow()
+    def _tick(self, candidate: Candidate, used: bool) -> None:
+        self._calibrator.use(self._kind, candidate, used)
 
     def _match(self) -> None:
         if source := self.source.currentText().strip():
@@ -201,11 +226,11 @@ class CalibrationPanel(Panel):
             self._say("", "Name the source first.")
 
     def _apply(self) -> None:
-        if self.proposal.curve:
-            self._calibrator.apply(self.proposal.curve)
+        if self._curve:
+            self._calibrator.apply(self._curve, self.source.currentText().strip())
 
     def _export_plot(self) -> None:
-        if (curve := self.proposal.curve) and (spectrum := self._views.active.spectrum):
+        if (curve := self._curve) and (spectrum := self._views.active.spectrum):
             self._calibrator.export_plot(curve, spectrum)
 
 
@@ -214,4 +239,5 @@ def _strong_lines(source: str) -> list[nuclides.Line]:
     with suppress(ValueError):  # Match says what is wrong with the name
         lines = [line for name in nuclides.parse_source(source) for line in nuclides.lines_of(name)]
     strongest = sorted(lines, key=lambda line: -line.intensity)[:_LINES_OFFERED]
+    strongest = [line for line in strongest if line.intensity > 1e-3 * strongest[0].intensity]
     return sorted(strongest, key=lambda line: line.energy)

@@ -7,7 +7,18 @@ from PySide6.QtCore import QTimer
 
 from ...processing import Spectrum
 from ...processing.fitting import SHAPE_LABELS
-from ..controls import STRETCH, Chooser, button, column, holding, label, row, scrolling, titled
+from ..controls import (
+    STRETCH,
+    Chooser,
+    button,
+    column,
+    holding,
+    label,
+    row,
+    scrolling,
+    titled,
+    tooltip,
+)
 from ..jobs import Job
 from ..model.matrix_fits import fit_preview
 from ..model.results import Box, Region
@@ -48,10 +59,14 @@ class FitPanel(Panel):
         self.fit_markers = button("Fit markers", lambda: fitter.fit_markers(views.active))
         self._new = holding(titled("Shape of new fits", self.new_shape))
         head = column(self._title, self.summary, spacing=2)
-        self._selected = holding(column(head, self.warnings, self.region, self.box, spacing=8))
-        page = column(self._how, self._new, self._selected, STRETCH, margin=12, spacing=12)
+        self._selected = holding(column(head, self.region, self.box, spacing=8))
+        page = column(
+            self._how, self._new, self._selected, STRETCH, margin=(12, 10, 8, 4), spacing=12
+        )
         foot = row(self.remove, self.fit_markers, self.analyze, margin=(12, 6, 12, 12), spacing=4)
-        self.setLayout(column(scrolling(page), foot, spacing=0))
+        # What comes and goes sits at the foot, where it moves none of the controls.
+        notes = column(self.warnings, self.region.parameters.limits, margin=(12, 4, 12, 0))
+        self.setLayout(column(scrolling(page), notes, foot, spacing=0))
 
         self.new_shape.chosen.connect(lambda shape: setattr(fitter, "shape", shape))
         self.region.edited.connect(self._change)
@@ -72,7 +87,8 @@ class FitPanel(Panel):
             (self._selected, fit),
             (self.region, ndim == 1),
             (self.box, ndim == 2),
-            (self.remove, fit),
+            (self.remove, found),
+            (self.warnings, fit and fit.fit.warnings),
             (self.analyze, ndim == 1),
             (self.fit_markers, entry and entry.markers and ndim < 3),
         ]:
@@ -80,6 +96,8 @@ class FitPanel(Panel):
         if not (fit and old and fit.id == old.id):
             self._showing = "data"
         self.box.showing.set_value(self._showing)
+        if not isinstance(fit, Region):
+            self.region.parameters.limits.hide()
         if fit and entry and spectrum:
             self._describe(fit, spectrum)
             if isinstance(fit, Box):
@@ -97,15 +115,15 @@ class FitPanel(Panel):
             f"{several(len(fit.peaks), 'peak')} in channels {channels}\n"
             f"χ²/ndf = {fit.chi2:.1f} / {fit.degrees_of_freedom} = {fit.reduced_chi2:.2f}"
         )
-        self.warnings.setText("\n".join(fit.warnings))
-        self.warnings.setVisible(bool(fit.warnings))
+        self.warnings.setText("\n".join(fit.warnings[:3]))
+        self.warnings.setToolTip(tooltip("\n".join(fit.warnings)))
 
     def _show(self, showing: str) -> None:
         self._showing = showing
+        self._draw()
         if self._fit:
             # Data, model and residuals are compared over the same channels.
             self._views.active.zoom_to([(a - 0.5, b + 0.5) for a, b in self._fit.bounds])
-        self._draw()
 
     def _draw(self) -> None:
         """Put the model or the residuals of a 2D fit into the view, or take them out."""
@@ -137,5 +155,5 @@ class FitPanel(Panel):
         QTimer.singleShot(0, self, self._follow)  # the cell is still being edited
 
     def _remove(self) -> None:
-        if self._fit:
-            self._fitter.remove(self._views.active, [self._fit.id])
+        if selected := (viewer := self._views.active).selected_region:
+            self._fitter.remove(viewer, [selected], "fit" if self._fit else "sum")

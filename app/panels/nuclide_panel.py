@@ -50,7 +50,9 @@ class NuclidePanel(Panel):
         self.found.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.overlay = button("", self._overlay, "primary")
         self.escapes = QCheckBox("Mark escape peaks")
-        self.escapes.setToolTip("Single and double escapes of the fitted peaks and the markers")
+        self.escapes.setToolTip(
+            "Of the selected fit, and of the three largest peaks above 1022 keV"
+        )
         self._overlays = column()
         parts = (self.query, self.message, self.found, self.overlay, self._overlays, self.escapes)
         self.setLayout(column(*parts, margin=12, spacing=8))

@@ -19,6 +19,14 @@ from ..model.wording import number_in, rounded
 
 NAME, VALUE, FIXED, SHARED = range(4)
 _Flag, _State = Qt.ItemFlag, Qt.CheckState
+_SHORTER = {
+    "Background": "Bkg.",
+    " over its calibration": " factor",
+    "Lorentzian": "Lorentz",
+    ", share": " area",
+    ", length in σ": " length",
+    ", power": " power",
+}
 _HEADINGS = {
     "": "",
     "Value": "Double-click to type a value, which is then fixed",
@@ -59,8 +67,9 @@ class ParameterTable(QWidget):
         self.bounds = {side: QLineEdit(placeholderText="no bound") for side in ("lower", "upper")}
         self._bounded = label(role="muted")
         limits = row(self.bounds["lower"], label("to", "muted"), self.bounds["upper"])
-        self._limits = holding(column(self._bounded, limits, spacing=3))
-        self.setLayout(column(table, self._limits))
+        self.limits = holding(column(self._bounded, limits, spacing=3))
+        """For the owner to place: the bounds of the selected row."""
+        self.setLayout(column(table))
         header.sectionResized.connect(self._fit_rows)
         for side, field in self.bounds.items():
             field.setProperty("role", "search")
@@ -95,10 +104,10 @@ class ParameterTable(QWidget):
         return self._parameters[rows[0].row()] if rows else None
 
     def _show_bounds(self) -> None:
-        self._limits.setVisible((parameter := self._current()) is not None)
+        self.limits.setVisible((parameter := self._current()) is not None)
         if parameter:
             unit = f" ({parameter.unit})" if parameter.unit else ""
-            self._bounded.setText(f"Bounds{unit}")
+            self._bounded.setText(f"Bounds of {_short(parameter)}{unit}")
             for side, field in self.bounds.items():
                 bound = parameter.shown(getattr(parameter.row, side))
                 field.setText("" if bound is None else f"{bound:.8g}")
@@ -129,20 +138,32 @@ class ParameterTable(QWidget):
                 self.edited.emit(f"Bound {parameter.title}", bound)
 
 
+def _short(parameter: Parameter) -> str:
+    title = parameter.title
+    for long, short in _SHORTER.items():
+        title = title.replace(long, short)
+    return title
+
+
 def _items(parameter: Parameter) -> list[QTableWidgetItem]:
     found, plain = parameter.row, _Flag.ItemIsEnabled | _Flag.ItemIsSelectable
     value, error = rounded(parameter.measured)
-    bounded = "" if found.lower is None and found.upper is None else " [ ]"
+    bounded = found.lower is not None or found.upper is not None
     texts = (
-        parameter.title.replace("Background ", "Bkg. ") + bounded,
+        _short(parameter),
         value if found.fixed else f"{value} ± {error}",
         "",
         "",
     )
     items = [QTableWidgetItem(text.replace("inf", "∞")) for text in texts]
+    hint = ", in ".join(filter(None, [parameter.title, parameter.unit])) + "; bounded" * bounded
+    slanted = items[VALUE].font()
+    slanted.setItalic(True)
+    if bounded:
+        items[NAME].setFont(slanted)
     for item in items:
         item.setFlags(plain)
-        item.setToolTip(tooltip(", in ".join(filter(None, [parameter.title, parameter.unit]))))
+        item.setToolTip(tooltip(hint))
     items[VALUE].setFlags(plain | _Flag.ItemIsEditable)
     items[VALUE].setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
     ticks = {FIXED: found.fixed} | ({SHARED: found.peak is None} if found.shareable else {})

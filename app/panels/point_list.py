@@ -1,6 +1,6 @@
 """The points of a calibration: which are used, and which energy each peak has."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from PySide6.QtCore import (
     QAbstractItemModel,
@@ -13,6 +13,7 @@ from PySide6.QtCore import (
 from PySide6.QtWidgets import (
     QComboBox,
     QHeaderView,
+    QSizePolicy,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTreeWidget,
@@ -20,7 +21,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...processing.calibrating import Point
+from ...processing.calibrating import Curve, Point
 from ...processing.nuclides import Line
 from ..model.calibrations import TITLES, Candidate, Proposal
 from ..model.wording import number_in
@@ -33,10 +34,15 @@ def _line_text(line: Line) -> str:
     return f"{line.energy:g}  {line.nuclide}  {100 * line.intensity:.3g}%"
 
 
+def _residual(point: Point, curve: Curve) -> str:
+    miss = point.y - curve(point.x)
+    return "0" if abs(miss) < 1e-9 * abs(point.y) else f"{float(f'{miss:.2g}'):+g}"
+
+
 class PointList(QTreeWidget):
     assigned = Signal(float, object)
     """A peak's channel, and its `Point` or `None`."""
-    ticked = Signal(float, bool)
+    ticked = Signal(object, bool)
     pointed = Signal(float)
     refused = Signal(str)
 
@@ -49,7 +55,8 @@ class PointList(QTreeWidget):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.setItemDelegate(_EnergyDelegate(self))
-        self.setMinimumHeight(80)
+        self.setMinimumHeight(90)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.lines: Sequence[Line] = ()
         """What the drop-down of an energy offers."""
         self.candidates: Sequence[Candidate] = ()
@@ -57,7 +64,7 @@ class PointList(QTreeWidget):
         self.itemClicked.connect(self._click)
         self.itemChanged.connect(self._tick)
 
-    def fill(self, kind: str, proposal: Proposal, left_out: Collection[float]) -> None:
+    def fill(self, kind: str, proposal: Proposal) -> None:
         self._assignable, self.candidates, curve = (
             kind == "energy",
             proposal.candidates,
@@ -76,10 +83,11 @@ class PointList(QTreeWidget):
                 if point is None:
                     item.setForeground(_ENERGY, self.palette().link())
                     continue
-                used = candidate.x not in left_out
-                item.setCheckState(0, Qt.CheckState.Checked if used else Qt.CheckState.Unchecked)
+                item.setCheckState(
+                    0, Qt.CheckState.Checked if candidate.used else Qt.CheckState.Unchecked
+                )
                 item.setText(_ENERGY, f"{point.y:.7g}" if self._assignable else f"{point.y:.4g}")
-                item.setText(2, f"{point.y - curve(point.x):+.2g}" if curve else "")
+                item.setText(2, _residual(point, curve) if curve else "")
             if 0 <= current < len(self.candidates):
                 self.setCurrentIndex(self.model().index(current, 0))
         self.verticalScrollBar().setValue(scrolled)
@@ -117,7 +125,7 @@ class PointList(QTreeWidget):
 
     def _tick(self, item: QTreeWidgetItem) -> None:
         candidate = self.candidates[self.indexOfTopLevelItem(item)]
-        self.ticked.emit(candidate.x, item.checkState(0) == Qt.CheckState.Checked)
+        self.ticked.emit(candidate, item.checkState(0) == Qt.CheckState.Checked)
 
 
 class _EnergyDelegate(QStyledItemDelegate):

@@ -10,6 +10,7 @@ from ...processing import Spectrum, calibrating
 from ...processing.calibrating import Curve, Point
 from ..jobs import Job
 from ..model import calibrations
+from ..model.calibrations import Candidate
 from ..model.figures import export_curve
 from ..model.wording import several
 from ..model.workspace import Entry
@@ -38,10 +39,13 @@ class Calibrator:
         def done(curve: Curve) -> None:
             text = f"Match {several(len(curve.points), 'line')} of {source}"
             window.document.edit_entry(
-                text, entry.id, lambda e: replace(e, assignments=curve.points)
+                text, entry.id, lambda e: replace(e, assignments=curve.points, source=source)
             )
 
-        job = Job("Matching lines", lambda: calibrating.calibrate(spectrum, source), done)
+        def refused(cause: str) -> None:
+            window.notices.warn(f"{entry.name}: {cause}", brief=True)
+
+        job = Job("Matching lines", lambda: calibrating.calibrate(spectrum, source), done, refused)
         window.jobs.queue("fit", job)
 
     def assign(self, channel: float, point: Point | None) -> None:
@@ -50,8 +54,14 @@ class Calibrator:
             changed = calibrations.assigning(entry, channel, point)
             self.window.document.edit_entry(text, entry.id, lambda _: changed)
 
-    def apply(self, curve: Curve) -> None:
-        self._apply(f"Calibrate {calibrations.KINDS[curve.kind]}", lambda _: [curve])
+    def use(self, kind: str, candidate: Candidate, used: bool) -> None:
+        if entry := self.window.views.active.entry:
+            text = f"{'Use' if used else 'Leave out'} a calibration point"
+            changed = calibrations.using(entry, kind, candidate, used)
+            self.window.document.edit_entry(text, entry.id, lambda _: changed)
+
+    def apply(self, curve: Curve, source: str) -> None:
+        self._apply(f"Calibrate {calibrations.KINDS[curve.kind]}", lambda _: [curve], source)
 
     def choose_file(self) -> None:
         for path in dialogs.files_to_open(self.window, self.window.preferences.folder):
@@ -67,19 +77,21 @@ class Calibrator:
 
         self._apply(f"Calibrate from {path.name}", read)
 
-    def save(self, proposed: Curve | None = None) -> None:
-        """Write the curves in use, and `proposed` in place of the one of its kind."""
+    def save(self) -> None:
+        """Write the curves that are in use."""
         entry = self.window.views.active.entry
         if entry is None or entry.spectrum is None:
             return
         curves = calibrations.curves_in_use(entry, entry.spectrum)
-        curves |= {proposed.kind: proposed} if proposed else {}
         if curves:
             self.window.exporter.write(
-                "calibration", "", _FILES, lambda to, _: write_calibrations(curves.values(), to)
+                "the calibration in use",
+                "",
+                _FILES,
+                lambda to, _: write_calibrations(curves.values(), to),
             )
         else:
-            self.window.notices.tell("This spectrum has no calibration to save.")
+            self.window.notices.tell("This spectrum has no calibration in use; apply one first.")
 
     def export_plot(self, curve: Curve, spectrum: Spectrum) -> None:
         picture = calibrations.curve_picture(curve, spectrum)
@@ -87,12 +99,15 @@ class Calibrator:
             "figure", f" {curve.kind}", FIGURES, lambda to, _: export_curve(picture, to)
         )
 
-    def _apply(self, text: str, curves_for: Callable[[Entry], Collection[Curve]]) -> None:
+    def _apply(
+        self, text: str, curves_for: Callable[[Entry], Collection[Curve]], source: str = ""
+    ) -> None:
+        """`source` is noted with the spectrum on show, from which the curves came."""
         window, viewer = self.window, self.window.views.active
         if (spectrum := viewer.spectrum) is None:
             window.notices.tell("Open a spectrum first, then its calibration.")
             return
-        scope, shape = self.scope, spectrum.shape
+        scope, shape, own = self.scope, spectrum.shape, viewer.entries[0].id
         entries = {"one": viewer.entries[:1], "shown": viewer.entries}.get(scope)
         candidates = entries or list(window.document.workspace.entries)
 
@@ -111,7 +126,8 @@ class Calibrator:
                 for old, curves in found:
                     if (entry := workspace.entry(old.id)) and entry.spectrum:
                         changed = calibrations.with_curves(entry, entry.spectrum, curves)
-                        workspace = workspace.replacing(changed)
+                        named = source if source and entry.id == own else entry.source
+                        workspace = workspace.replacing(replace(changed, source=named))
             except ValueError as error:
                 window.notices.warn(f"Nothing was changed. {error}")
                 return

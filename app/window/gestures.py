@@ -68,8 +68,9 @@ class Gestures:
 
     def delete(self, viewer: Viewer) -> None:
         """Remove the marker, peak or fit under the mouse, or else the selected fit."""
-        handle, entry, at = viewer.plot.pointed_handle(), viewer.entry, viewer.plot.pointer()
-        pointed = entry.result_at(at) if entry and at and viewer.shows_data else None
+        handle, entry = viewer.plot.pointed_handle(), viewer.entry
+        at = viewer.in_spectrum(viewer.plot.pointer())
+        pointed = entry.result_at(at) if entry and at else None
         if handle and handle.kind == "marker":
             self.remove_markers(viewer, {handle.index})
         elif handle and handle.kind == "peak":
@@ -90,14 +91,14 @@ class Gestures:
             viewer.select_region(None)
 
     def _pointer(self, viewer: Viewer) -> Position | None:
-        if (position := viewer.plot.pointer()) and viewer.shows_data:
+        if position := viewer.in_spectrum(viewer.plot.pointer()):
             return position
         self.notices.tell("Point at the place in the plot, then press the key.")
         return None
 
     def _click(self, viewer: Viewer, position: Position) -> None:
-        if (entry := viewer.entry) and viewer.shows_data:
-            found = entry.result_at(position)
+        if (entry := viewer.entry) and (at := viewer.in_spectrum(position)):
+            found = entry.result_at(at)
             viewer.select_region(found.id if found else None)
 
     def _double_click(self, viewer: Viewer, position: Position, reach: float) -> None:
@@ -108,11 +109,11 @@ class Gestures:
             meant = [entry.id for entry in viewer.entries if entry.ndim == 1][overlay]
             viewer.show_entries(list(dict.fromkeys([meant, *viewer.shown])))
             position, reach = viewer.plot.pointer() or position, viewer.plot.reach()
-        self.fitter.fit_at(viewer, position, reach)
+        self.fitter.fit_at(viewer, viewer.in_spectrum(position) or position, reach)
 
     def _choose(self, viewer: Viewer, use: Callable[..., None], *ends: Position) -> None:
         if viewer.shows_data:
-            use(viewer, *ends)
+            use(viewer, *map(viewer.in_spectrum, ends))
 
     def _drag(self, viewer: Viewer, handle: Handle, position: Position, finished: bool) -> None:
         entry, spectrum = viewer.entry, viewer.spectrum
@@ -129,8 +130,8 @@ class Gestures:
     ) -> None:
         menu = QMenu(viewer)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        if position and viewer.shows_data:
-            for text, run in self._offers(viewer, position, handle).items():
+        if at := viewer.in_spectrum(position):
+            for text, run in self._offers(viewer, at, handle).items():
                 menu.addAction(text, run)
             menu.addSeparator()
         menu.addActions(self.common_actions)

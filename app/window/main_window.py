@@ -125,7 +125,7 @@ class MainWindow(QMainWindow):
         center = self._split(
             "center", Qt.Orientation.Vertical, {self.views: 530, self.results: 170}, 0
         )
-        sizes = {sidebar: 228, center: 837, self.panels: 300}
+        sizes = {sidebar: 228, center: 827, self.panels: 310}
         self._workbench = self._split("workbench", Qt.Orientation.Horizontal, sizes, 1)
         self.parts = {"sidebar": sidebar, "results": self.results, "panels": self.panels}
         for name in self.preferences.text("hidden").split():

@@ -89,10 +89,10 @@ class ResultTable(QTableView):
         self.source.endResetModel()
         width, sample = self.fontMetrics().horizontalAdvance, range(len(table.rows))
         for index, column in enumerate(table.columns):
-            cells = (self.source.index(r, index) for r in sample[:: len(sample) // 100 + 1])
+            cells = (self.source.index(r, index) for r in sample[:: len(sample) // 200 + 1])
             texts = [self.source.data(cell) for cell in cells] if column.shown else []
             self.setColumnHidden(index, not column.shown)
-            needed = width(max([column.title, *texts], key=len)) + 26
+            needed = max(map(width, [column.title, *texts])) + 26
             self.setColumnWidth(index, min(needed, 150 if column.field == "warnings" else 260))
         self.horizontalHeader().setVisible(bool(table.rows))
         self.verticalScrollBar().setValue(scrolled)
@@ -100,6 +100,7 @@ class ResultTable(QTableView):
     def _sort(self, section: int) -> None:
         self._sorting = self.table.columns[section].field if section >= 0 else ""
         self.fill(self._unsorted)
+        self.scrollToTop()
 
     def chosen(self) -> list[Row]:
         rows = sorted(index.row() for index in self.selectionModel().selectedRows())
@@ -108,7 +109,7 @@ class ResultTable(QTableView):
     def choose(self, rows: list[int]) -> None:
         selection, flags = QItemSelection(), QItemSelectionModel.SelectionFlag
         leftmost = max(self.columnAt(0), 0)
-        for index in (self.source.index(r, leftmost) for r in rows):
+        for index in (self.source.index(r, leftmost) for r in reversed(rows)):
             selection.select(index, index)
             self.scrollTo(index)
         self.selectionModel().select(selection, flags.ClearAndSelect | flags.Rows)

@@ -63,7 +63,9 @@ def _readout(viewer: Viewer, position: tuple[float, ...]) -> str:
     if picture is None or counts is None:
         return ""
     residual = isinstance(picture, MatrixPicture) and picture.residuals
-    parts = ["Channel " + ", ".join(str(round(channel)) for channel in position)]
+    parts = [
+        "Channel " + ", ".join(str(round(x)) for x in viewer.in_spectrum(position) or position)
+    ]
     if any(axis.calibrated for axis in picture.axes):
         parts.append(", ".join(map(wording.position, picture.axes, position)))
     return "   ·   ".join(
@@ -78,10 +80,12 @@ def _hint(viewer: Viewer, position: tuple[float, ...] | None) -> str:
     handle = viewer.plot.pointed_handle() if position else None
     if handle:
         return {
-            "edge": "Drag to move this edge and refit",
+            "edge": "Drag to move this edge",
             "peak": "Drag to refit from another position · Delete removes this peak",
             "marker": "Drag to move this marker · Delete removes it",
         }[handle.kind]
+    if not viewer.shows_data:
+        return "Drag or wheel to zoom · Right-drag to pan · E shows all"
     if len(picture.axes) > 1:
         if viewer.plot_style.matrix_mode == "surface":
             return "Drag to turn · Wheel to zoom · Right-drag to pan · E shows all"

@@ -27,6 +27,8 @@ class ViewArea(QTabWidget):
         self._document, self._jobs, self._colors = document, jobs, LIGHT
         self.active: Viewer
         self._rearranging = False
+        self._left: dict[str, list[tuple[str, ...]]] = {}
+        """By view, what it showed until that was removed. It goes back if that returns."""
         self.tabCloseRequested.connect(self._close_tab)
         self.currentChanged.connect(self._enter_tab)
         document.changed.connect(self._follow)
@@ -165,13 +167,19 @@ class ViewArea(QTabWidget):
     def _follow(self, before: Workspace) -> None:
         """Undo and redo show what they change, and a view whose spectrum goes finds another."""
         now = self._document.workspace
-        added = [entry for entry in now.entries if entry.data and not before.entry(entry.id)]
-        if added and not any(entry.id in self.active.shown for entry in added):
-            self.active.show_entries([next((e for e in added if e.spectrum), added[0]).id])
+        added = {e.id: e for e in now.entries if e.data and not before.entry(e.id)}
         for viewer in self.viewers():
-            lost = before.entry(viewer.shown[0]) if viewer.shown and not viewer.entry else None
-            if lost and (successor := _successor(lost, before, now)):
-                viewer.show_entries([successor.id])
+            left = self._left.setdefault(viewer.id, [])
+            if back := next((shown for shown in left if shown[0] in added), None):
+                del left[left.index(back) :]
+                viewer.show_entries(back)
+            elif not viewer.entry and viewer.shown and (lost := before.entry(viewer.shown[0])):
+                left.append(viewer.shown)
+                successor = _successor(lost, before, now)
+                viewer.show_entries([successor.id] if successor else [])
+        if added and not any(key in added for viewer in self.viewers() for key in viewer.shown):
+            loaded = (key for key, entry in added.items() if entry.spectrum)
+            self.active.show_entries([next(loaded, next(iter(added)))])
 
 
 def _orientation(stacked: bool) -> Qt.Orientation:

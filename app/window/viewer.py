@@ -32,6 +32,7 @@ from ..model import pictures
 from ..model.data import Data
 from ..model.layout import View
 from ..model.previews import Preview
+from ..model.results import Position
 from ..model.workspace import Entry
 from .viewer_header import ViewerHeader
 
@@ -101,12 +102,23 @@ class Viewer(QFrame):
 
     @property
     def shows_data(self) -> bool:
-        """Whether a position on the plot is a position in the spectrum."""
-        plane, spectrum = self._preview and self._preview.plane, self.spectrum
-        drawn = self.plot.picture is not None and not self._preparing
-        return (
-            drawn and spectrum is not None and (not plane or plane.spectrum.axes == spectrum.axes)
+        """Whether a position on the plot stands for one in the spectrum."""
+        preview, spectrum = self._preview or Preview(), self.spectrum
+        if spectrum is None or self.plot.picture is None or self._preparing:
+            return False
+        return bool(
+            not preview.plane or preview.origin or preview.plane.spectrum.axes == spectrum.axes
         )
+
+    @property
+    def _origin(self) -> tuple[float, ...]:
+        return (self._preview and self._preview.origin) or (0, 0)
+
+    def in_spectrum(self, position: Position | None) -> Position | None:
+        """The channels of the spectrum at a position on the plot, if there are such."""
+        if position is None or not self.shows_data:
+            return None
+        return tuple(x + first for x, first in zip(position, self._origin, strict=False))
 
     def shown_axis(self, index: int) -> Axis:
         """An axis of the spectrum as it is labelled."""
@@ -178,8 +190,10 @@ class Viewer(QFrame):
     def _on_plot(self, scene: Scene, ranges: Sequence[tuple[float, float]]) -> list[Range]:
         picture = self.plot.picture
         on_show = picture.plane.cut.axes if isinstance(picture, MatrixPicture) else (0,)
-        pairs = zip(scene.axes, on_show, strict=True)
-        return [tuple(axis.energy(ranges[k]).tolist()) for axis, k in pairs]
+        each = zip(scene.axes, on_show, self._origin, strict=False)
+        return [
+            tuple(axis.energy(np.subtract(ranges[k], first)).tolist()) for axis, k, first in each
+        ]
 
     def visible_bounds(self) -> Bounds | None:
         """The channels of the spectrum that are on show, or `None` if that is all of them."""
@@ -247,12 +261,13 @@ class Viewer(QFrame):
         if not entries or (spectrum := entries[0].spectrum) is None:
             return None
         main, preview = self._draft or entries[0], self._preview or Preview()
+        boxes = pictures.boxes_of(main, self.selected_region, self._origin)
         if preview.plane and preview.plane.spectrum.axes != spectrum.axes:
-            return MatrixPicture(preview.plane, residuals=preview.residuals)
+            own = boxes if preview.origin else ()
+            return MatrixPicture(preview.plane, boxes=own, quantity=preview.quantity)
         if spectrum.ndim > 1:
             plane = preview.plane or self._current_plane(spectrum)
-            boxes = pictures.boxes_of(main, self.selected_region)
-            marks = (main.markers, preview.markers, boxes, preview.residuals)
+            marks = (main.markers, preview.markers, boxes, preview.quantity)
             return MatrixPicture(plane, *marks) if plane else None
         workspace = self._document.workspace
         traces = tuple(
@@ -267,7 +282,10 @@ class Viewer(QFrame):
             self.sketch,
             *(preview.curves, preview.markers, preview.spans),
             pictures.sums_of(main),
-            pictures.references_of(main, spectrum.axes[0], self.plot_style),
+            preview.references
+            or pictures.references_of(
+                main, spectrum.axes[0], self.plot_style, self.selected_region
+            ),
         )
 
     def _current_plane(self, spectrum: Spectrum) -> Plane | None:

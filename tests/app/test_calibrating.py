@@ -62,7 +62,11 @@ def test_lines_assigned_by_clicking_calibrate_and_the_view_stays(assigned):
 def test_an_unticked_point_is_left_out(assigned):
     panel = assigned.window.panels.calibration
     assigned.click(in_list(assigned, panel.points, 1, 0))
+    assigned.zoom(350, 500)
+    assigned.click(assigned.at(400))
+    assigned.drag(assigned.at_handle("edge"), assigned.at(375))
     assert [point.y for point in panel.proposal.curve.points] == [410, 910]
+    assert panel.message.text().startswith("Not applied")
 
 
 @pytest.mark.parametrize(("scope", "count"), [("The selected", 2), ("All", 3)])
@@ -79,6 +83,9 @@ def test_one_calibration_goes_to_many_spectra_in_one_step(assigned, scope, count
 @pytest.mark.parametrize("name", ["energy.json", "energy.cal"])
 def test_a_calibration_is_saved_and_loaded(assigned, tmp_path, name):
     panel = assigned.window.panels.calibration
+    assigned.click(panel.save)
+    assert "apply one first" in assigned.notices
+    assigned.click(panel.apply)
     assigned.will_name(tmp_path / name)
     assigned.click(panel.save)
     assigned.press("PgDown")

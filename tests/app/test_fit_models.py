@@ -130,6 +130,8 @@ def test_a_region_is_summed_by_drag_or_by_marks(working):
     assert peak["centroid"].value == pytest.approx(100, abs=0.1)
     assert (peak["detected"], empty["detected"]) == ("yes", "no")
     assert working.entry.sums[1].result.side_bands == ((240, 280),)
+    working.drag(working.at_handle("edge", 1), working.at(220))
+    assert working.entry.sums[0].result.region == (188, pytest.approx(220, abs=1))
     working.press("Del", at=working.at(300))
     assert len(working.entry.sums) == 1
 
@@ -195,6 +197,8 @@ def test_a_box_fits_its_peaks_and_shows_model_and_residuals(mapped):
     np.testing.assert_array_equal(mapped.viewer.plot.picture.plane.counts, box.fit.model())
     mapped.click(editor.showing.buttons["residuals"])
     assert mapped.viewer.plot.picture.plane.counts.std() == pytest.approx(1, abs=0.1)
+    mapped.move(mapped.at(90 - box.bounds[0][0], 40 - box.bounds[1][0]))
+    assert mapped.window.status.readout.text().startswith("Channel 90, 40")
 
     switch = editor.switches["correlation"]
     mapped.click(mapped.on(switch, QPoint(6, switch.height() // 2)))

@@ -200,3 +200,14 @@ def test_escape_calls_a_drag_off(working):
     working.drag(working.at_handle("edge", 1), working.at(475), midway=lambda: working.press("Esc"))
     assert working.entry is before
     assert working.viewer.plot.picture.regions[0].fit is before.regions[0].fit
+
+
+def test_the_selected_fit_wins_an_edge_that_two_share(working):
+    working.zoom(340, 520)
+    working.drag(working.at(375), working.at(425), keys=CTRL)
+    working.drag(working.at(475), working.at(426), keys=CTRL)
+    working.drag(working.at(425), working.at(435))
+    assert [region.fit.region for region in working.entry.regions] == [
+        (375, 425),
+        (pytest.approx(435, abs=1), 475),
+    ]

@@ -224,3 +224,14 @@ def test_the_readout_follows_a_step_to_the_next_run(runs):
     runs.press("PgDown", at=runs.at(900))
     counts = runs.viewer.counts_at(runs.viewer.plot.pointer())
     assert runs.window.status.readout.text().endswith(f" {counts:.0f} counts")
+
+
+def test_each_view_gets_its_spectrum_back_on_redo(working, matrix_file):
+    working.press("Ctrl+\\")
+    working.drop(matrix_file)
+    working.click(working.window.views.viewers()[0].plot)
+    working.press("Ctrl+Z", "Ctrl+Z", "Ctrl+Y", "Ctrl+Y")
+    assert [viewer.entry.name for viewer in working.window.views.viewers()] == [
+        "run.spe",
+        "matrix.npy",
+    ]

@@ -2,11 +2,13 @@
 
 import csv
 from dataclasses import replace
+from datetime import datetime
 from math import hypot, inf
 
 import pytest
 
 from peakvis.app.model import tables, wording
+from peakvis.app.model.activities import activities
 from peakvis.processing import Axis, Measured, Peak, calibrating
 from support.scenery import furnished
 
@@ -18,6 +20,7 @@ from support.scenery import furnished
         (42886.4, 211.0, "42890 ± 210"),
         (5.0, 0.0996, "5.00 ± 0.10"),
         (-0.0001, 0.25, "0.00 ± 0.25"),
+        (1127.5, 2.7e35, "1127.5 ± ∞"),
         (12.5, inf, "12.5 ± ∞"),
         (3e-12, 2e-13, "3.00e-12 ± 2.0e-13"),
     ],
@@ -105,3 +108,31 @@ def test_an_intensity_has_the_errors_of_area_and_efficiency():
     shares = area.error / area.value, curve.error(energy) / curve(energy)
     assert intensity.error / intensity.value == pytest.approx(hypot(*shares))
     assert cells["emission_rate"].value == pytest.approx(intensity.value / 99.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "becquerels"),
+    [("37000", 37e3), ("3,7e1 kBq", 37e3), ("1 µCi", 37e3), ("2MBq on 2015-01-01", 1e6)],
+)
+def test_an_activity_is_read_and_decayed(text, becquerels):
+    one_half_life_on = datetime(2020, 4, 9)
+    found = activities(text, ["Co-60"], one_half_life_on)
+    assert found == {"Co-60": pytest.approx(becquerels, rel=1e-3)}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("strong", "not an activity"), ("1; 2", "each of"), ("1 2015-01-01", "start time")],
+)
+def test_an_activity_that_cannot_be_used_says_why(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        activities(text, ["Co-60"], None)
+
+
+def test_a_warning_about_one_peak_is_in_its_row_alone():
+    workspace, _ = furnished()
+    entry = workspace.entries[1]
+    fit = replace(entry.regions[0].fit, warnings=("Peak 2 is not significant.", "Poor fit."))
+    entry = entry.with_results(replace(entry.regions[0], fit=fit))
+    warnings = [row.cells["warnings"] for row in tables.peak_table(workspace, [entry]).rows]
+    assert warnings == ["Poor fit.", "The peak is not significant.\nPoor fit."]

@@ -76,7 +76,14 @@ def furnished():
     box = Box(boxed, matrix_fitting.run_matrix_fit(boxed, matrix.counts), "c" * 32)
     entries = (
         Entry("runs", id=ids[0]),
-        replace(run, sums=(summed,), assignments=points, curves=curves),
+        replace(
+            run,
+            sums=(summed,),
+            assignments=points,
+            source="Xx",
+            left_out=(("width", 100.0),),
+            curves=curves,
+        ),
         Entry("run 1 net", Data.of(net), ids[1], 1, id=ids[2]),
         Entry("matrix", Data.of(matrix), None, 3, boxes=(box,), id=ids[7]),
         Entry("cube", Data.of(cube), None, 2, markers=((1.0, 2.0, 0.5),), id=ids[3]),

@@ -25,8 +25,6 @@ def scene_of(spectrum, viewport=None, sheet=SCREEN, **style):
     return build_scene(picture, Style(**style), viewport or Viewport(), LIGHT, sheet)
 
 
-
-
 @given(st.integers(0, 65535), st.floats(1, 60000), st.floats(1, 60000), st.sampled_from(SCALES))
 def test_a_one_channel_spike_shows_at_any_zoom(channel, left, right, scale):
     counts = np.ones(65536)

@@ -65,7 +65,13 @@ class Annotations:
     def handles(self) -> tuple[Handle, ...]:
         wide = {curve.region.id for curve in self._wide}
         peaks = [handle for handle in self._peaks if handle.region in wide]
-        return (*self._edge_handles(), *peaks, *self._markers)
+        sums = [
+            Handle("edge", index, float(x), region=each.id)
+            for each in self._picture.sums
+            for index, x in enumerate(self._across(np.add(each.region, (-0.5, 0.5))))
+            if np.ptp(self._across(each.region)) >= _GRIP
+        ]
+        return (*self._edge_handles(), *sums, *peaks, *self._markers)
 
     def _across(self, channels: object) -> Floats:
         return self._frame.across(self._axis.energy(np.asarray(channels, dtype=float)))
@@ -113,7 +119,7 @@ class Annotations:
 
     def _edge_handles(self) -> list[Handle]:
         return [
-            Handle("edge", index, float(x), region=curve.region.id)
+            Handle("edge", index, float(x), region=curve.region.id, selected=curve.region.selected)
             for curve in self._wide
             for index, x in enumerate(self._across(np.add(curve.region.fit.region, (-0.5, 0.5))))
         ]

@@ -43,14 +43,17 @@ def curve_scene(picture: CurvePicture, colors: Colors, sheet: Sheet) -> Scene:
         replace(row, left=left, right=round(sheet.width - 0.6 * sheet.em)) for row in rows
     )
     x_ticks, zero = rulers.x_ticks(lower, sheet), np.zeros(len(p.along))
+    roomy = upper.height > sheet.text_width(p.y_title)
     layers: list[Layer] = [
         *_curve(p, p.value, upper, colors),
         *_points(p.x, p.y, bars, upper, colors, sheet),
         *_curve(p, zero, lower, colors),
         *_points(p.x, p.residuals, bars, lower, colors, sheet),
         *(rulers.outline(frame, colors) for frame in (upper, lower)),
-        *rulers.side_ruler(upper, ticks[0], p.y_title, colors, sheet),
-        *rulers.side_ruler(lower, ticks[1], "Residual", colors, sheet),
+        *rulers.side_ruler(
+            upper, ticks[0], p.y_title if roomy else p.y_title.split()[0], colors, sheet
+        ),
+        *rulers.side_ruler(lower, ticks[1], "Residual" if roomy else "Resid.", colors, sheet),
         *rulers.bottom_ruler(lower, x_ticks, p.x_title, colors, sheet),
     ]
     return Scene(sheet, colors.paper, tuple(layers), upper, (Axis(1),), (span,))

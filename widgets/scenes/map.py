@@ -16,7 +16,7 @@ from .scales import linear_ticks
 from .scene import Frame, Handle, Image, Layer, Line, Marks, Scene, Sheet, box, joined
 
 # Every color map has dark and bright parts, so rings are drawn over a dark rim.
-MARKER, PREVIEW_MARKER, FIT, RIM = "#ffffff", "#ffab4a", "#ff4d6a", "#10131a"
+MARKER, PREVIEW_MARKER, FIT, RIM = "#ffffff", "#ffab4a", "#e0203f", "#10131a"
 
 
 def map_scene(
@@ -97,10 +97,10 @@ def _fits(
 ) -> list[Layer]:
     """The box of each fit, and an ellipse of its FWHM around each peak."""
 
-    def line(shapes: list[Floats], width: float, opacity: float = 1.0) -> Line:
+    def line(shapes: list[Floats], width: float, color: str = FIT) -> Line:
         x = joined([frame.across(axes[0].energy(shape[:, 0])) for shape in shapes])
         y = joined([frame.down(axes[1].energy(shape[:, 1])) for shape in shapes])
-        return Line(x, y, FIT, width, smooth=True, opacity=opacity, clip=frame)
+        return Line(x, y, color, width, smooth=True, clip=frame)
 
     def outline(fit: FittedBox) -> Floats:
         (left, right), (low, high) = np.add(fit.bounds, (-0.5, 0.5))
@@ -110,11 +110,8 @@ def _fits(
     circle = np.c_[np.cos(turn), np.sin(turn)] / 2
     peaks = (pair for fit in fits for pair in zip(fit.positions, fit.widths, strict=True))
     chosen = [fit for fit in fits if fit.selected and sheet.interactive]
-    return [
-        line([outline(fit) for fit in fits], 1, 0.8),
-        line([outline(fit) for fit in chosen], 2),
-        line([at + circle * width for at, width in peaks], 1.5),
-    ]
+    shapes = [*map(outline, fits), *(at + circle * width for at, width in peaks)]
+    return [line(shapes, 3, MARKER), line(shapes, 1.4), line(list(map(outline, chosen)), 2.4)]
 
 
 def _rings(handles: list[Handle], color: str, frame: Frame, sheet: Sheet) -> list[Layer]:

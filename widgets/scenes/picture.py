@@ -11,6 +11,8 @@ from ..style import Range, Style
 from .plane import Cut, Plane
 from .scales import Scale
 
+RESIDUALS = "Residuals (σ)"
+
 Points = tuple[tuple[float, ...], ...]
 Spans = tuple[tuple[float, float], ...]
 
@@ -33,6 +35,7 @@ class FittedRegion:
 
 @dataclass(frozen=True)
 class SummedRegion:
+    id: str
     region: tuple[float, float]
     side_bands: Spans
     baseline: tuple[float, float]
@@ -97,16 +100,16 @@ class MatrixPicture:
     markers: Points = ()
     preview_markers: Points = ()
     boxes: tuple[FittedBox, ...] = ()
-    residuals: bool = False
-    """The plane holds standard deviations of either sign, which have colors of their own."""
+    quantity: str = "Counts"
 
     @property
     def axes(self) -> tuple[Axis, ...]:
         return self.plane.axes
 
     @property
-    def quantity(self) -> str:
-        return "Residuals (σ)" if self.residuals else "Counts"
+    def residuals(self) -> bool:
+        """The plane holds standard deviations of either sign, which have colors of their own."""
+        return self.quantity == RESIDUALS
 
     def shading(self, style: Style, values: Floats) -> tuple[Scale, Range, str]:
         """The scale for the values on show, their scaled range, and the color map."""

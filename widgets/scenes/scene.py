@@ -151,6 +151,7 @@ class Handle:
     y: float | None = None
     """`None` for a handle as tall as the plot."""
     region: str = ""
+    selected: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,14 +181,14 @@ class Scene:
         return float(self.frame.across(values[0])), float(self.frame.down(y))
 
     def handle_at(self, across: float, down: float) -> Handle | None:
-        """The nearest handle within reach. A point wins over a line that passes near it."""
+        """The nearest handle within reach. Points win over lines, and the selected over others."""
         points = [
             (float(np.hypot(h.x - across, h.y - down)), h) for h in self.handles if h.y is not None
         ]
         lines = [(abs(h.x - across), h) for h in self.handles if h.y is None]
         for candidates, reach in ((points, 9), (lines, 5)):
             if near := [pair for pair in candidates if pair[0] <= reach]:
-                return min(near, key=lambda pair: pair[0])[1]
+                return min(near, key=lambda pair: (not pair[1].selected, pair[0]))[1]
         return None
 
 

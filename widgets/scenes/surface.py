@@ -13,7 +13,7 @@ from .box import HEIGHT, Camera, base_ruler, count_ruler, walls
 from .colormaps import colorize
 from .histogram import channel_range
 from .map import matrix_ranges
-from .picture import MatrixPicture, Points
+from .picture import RESIDUALS, MatrixPicture, Points
 from .plane import Plane
 from .scales import Scale, linear_ticks
 from .scene import Frame, Marks, Mesh, Relief, Scene, Sheet
@@ -34,7 +34,7 @@ def surface_scene(
     picture: MatrixPicture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
 ) -> Scene:
     axes, limits, spans = matrix_ranges(picture, style, viewport)
-    terrain = _terrain(picture.plane, picture.residuals, axes, spans, style)
+    terrain = _terrain(picture.plane, picture.quantity, axes, spans, style)
     camera = Camera(viewport, sheet)
     pitch = camera.zoom / (5.5 * sheet.em)
     ticks = [linear_ticks(span, pitch) for span in spans]
@@ -67,7 +67,7 @@ def _height(scaled: Floats, span: Range) -> Floats:
 
 @lru_cache(maxsize=2)  # orbiting changes only the camera
 def _terrain(
-    plane: Plane, residuals: bool, axes: tuple[Axis, ...], spans: tuple[Range, ...], style: Style
+    plane: Plane, quantity: str, axes: tuple[Axis, ...], spans: tuple[Range, ...], style: Style
 ) -> _Terrain:
     cuts, places = [], []
     for axis, span in zip(axes, spans, strict=True):
@@ -77,7 +77,7 @@ def _terrain(
         # An extra node at each end carries the surface to the walls.
         places.append(np.r_[-0.5 - 1e-6, _unit(centers, span), 0.5 + 1e-6])
     values = np.pad(plane.maxima(*cuts), 1, mode="edge")
-    scale, span, colormap = MatrixPicture(plane, residuals=residuals).shading(style, values)
+    scale, span, colormap = MatrixPicture(plane, quantity=quantity).shading(style, values)
     z = _height(scale(values), span)
     x, y = np.meshgrid(*places, indexing="ij")
 
@@ -89,7 +89,7 @@ def _terrain(
     )
     brightness = _AMBIENT + 0.78 * np.clip(facing, 0, 1)
     # The darkest end of a color map would swallow the shading.
-    darkest = 0 if residuals else 0.16
+    darkest = 0 if quantity == RESIDUALS else 0.16
     tint = colorize(darkest + (1 - darkest) * z / HEIGHT, colormap)[..., :3] / 255
     relief = Relief(
         np.stack([x, y, z], axis=-1).reshape(-1, 3).astype(np.float32),

@@ -1,6 +1,7 @@
 """The rows and columns of each kind of result."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from math import hypot, isfinite
 
@@ -52,10 +53,20 @@ _QUALITY = (
 )
 
 
-def _quality(fit: Fit | MatrixFit) -> dict[str, Cell]:
+def _about_peak(warnings: Iterable[str], index: int) -> Iterator[str]:
+    """A warning that lists peaks by number is for those alone."""
+    for warning in warnings:
+        listed = re.match(r"Peaks? ((?:\d+|, | and )+) (?:is|are) ", warning)
+        if listed is None:
+            yield warning
+        elif str(index + 1) in re.findall(r"\d+", listed[1]):
+            yield f"The peak is {warning[listed.end() :]}"
+
+
+def _quality(fit: Fit | MatrixFit, index: int, *more: str) -> dict[str, Cell]:
     return {
         "reduced_chi2": fit.reduced_chi2,
-        "warnings": "\n".join(fit.warnings),
+        "warnings": "\n".join([*_about_peak(fit.warnings, index), *more]),
         "statistic": STATISTICS[fit.statistic],
         "background": fit.background,
         "solver": fit.solver.name,
@@ -85,11 +96,15 @@ def peak_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
                 error := curve.error(peak.position.value)
             ):
                 cells["calibration_error"] = float(error)
+            doubts = []
             if (curve := entry.curves.get("efficiency")) and (factor := kev_factor(axis)):
                 cells["intensity"] = intensity = _corrected(peak.area, energy.value * factor, curve)
+                known = [point.x for point in curve.points]
+                if known and not 0.95 * min(known) <= energy.value * factor <= 1.05 * max(known):
+                    doubts.append("The efficiency is extrapolated.")
                 if intensity and curve.absolute:
                     cells["emission_rate"] = _scaled(intensity, spectrum.live_time)
-            rows.append(Row(cells | _quality(fit), entry.id, region.id, index))
+            rows.append(Row(cells | _quality(fit, index, *doubts), entry.id, region.id, index))
     unit, mixed = _unit(listed)
     by_channel = any(not spectrum.axes[0].calibrated for _, spectrum in listed)
     columns = [
@@ -130,7 +145,7 @@ def volume_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
                 cells[f"energy_{x}"] = energy_at(axis, at) if axis.calibrated else None
                 cells[f"fwhm_{x}"] = width_at(axis, at.value, fwhm)
                 cells[f"channel_{x}"], cells[f"unit_{x}"] = at, unit_of(axis)
-            rows.append(Row(cells | _quality(box.fit), entry.id, box.id, index))
+            rows.append(Row(cells | _quality(box.fit, index), entry.id, box.id, index))
     places, widths = [], []
     for k, x in enumerate("xy"):
         unit, mixed = _unit(listed, k)
