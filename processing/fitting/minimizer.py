@@ -87,6 +87,3 @@ def bounded_step(
         pinned[beyond] = within[beyond]
         scale[beyond] = scaled[beyond] = scaled[:, beyond] = 0
         pull = gradient + normal @ pinned
-
-
-SOLVERS = {"auto": levenberg_marquardt}

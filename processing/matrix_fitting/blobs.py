@@ -17,9 +17,10 @@ from .request import Pair
 
 # The widths that are tried, in channels.
 _SIGMAS = 0.6 * 1.35 ** np.arange(14)
+# How many widths further a blob is followed, and how many sigmas a filter reaches.
 _STEPS_AHEAD = 6
 _FILTER_REACH = 3.2
-# Without its mean, the filter answers most when it is this much wider than the peak.
+# Without its line, the filter answers most when it is this much wider than the peak.
 _FILTER_EXCESS = 1.2
 # Standard deviations from which a blob is worth a fit, and is hardly noise.
 _WORTH_FITTING, _CLEAR = 3.5, 5.5

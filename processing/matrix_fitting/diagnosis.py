@@ -5,24 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats
+from ..fitting.diagnosis import SIGNIFICANT, is_poor, misfit
 from .data import Cells
 from .model import AXES
 from .solution import Solution
 
-SIGNIFICANT = 3.0
-"""Standard deviations by which a volume must exceed zero."""
-_POOR = 3.1  # One good fit in a thousand.
 _RESOLVED = 1.8  # sigmas
-
-
-def misfit(solution: Solution) -> float:
-    """How many standard deviations the cost lies above what a right model would give."""
-    cells = solution.minimum.prediction.mean
-    mean, variance = solution.problem.statistic.expectation(cells)
-    kept = solution.freedom / cells.size
-    # Wilson and Hilferty: the cube root of a chi-square variable is close to normal.
-    spread = variance / (9 * mean**2 * kept)
-    return float((np.cbrt(solution.minimum.cost / (mean * kept)) - 1 + spread) / np.sqrt(spread))
 
 
 def fit_warnings(solution: Solution) -> Iterator[str]:
@@ -58,7 +46,7 @@ def fit_warnings(solution: Solution) -> Iterator[str]:
             label = name.replace("sigma", "width")
             label = f"{label[:-2]} in {label[-1]}" if label[-1] in AXES else label
             yield f"The {label} is at its {'lower' if low[slot] else 'upper'} bound."
-    if misfit(solution) > _POOR and solution.minimum.cost > 2 * SIGNIFICANT**2:
+    if is_poor(problem, solution.minimum):
         reduced = solution.minimum.cost / solution.freedom
         yield (
             f"Poor fit (χ²/ndf {reduced:,.{2 if reduced < 10 else 0}f}): "
@@ -75,7 +63,7 @@ def data_warnings(solution: Solution, cells: Cells) -> Iterator[str]:
             yield "Many cells have no variance, so χ² and the errors are only approximate."
         elif _from_few_counts(cells.variances):
             yield "The variances rest on few counts, which biases χ² and the volumes; rebin first."
-    elif (cells.counts % 1).any() and misfit(solution) < -5:
+    elif (cells.counts % 1).any() and misfit(solution.problem, solution.minimum) < -5:
         yield "The counts scatter less than Poisson counts; if scaled or smoothed, give variances."
     elif solution.statistic != "poisson" and np.mean(cells.counts < 5) > 0.1:
         yield "χ² is biased at so few counts; use the Poisson likelihood."
