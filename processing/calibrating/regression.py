@@ -67,6 +67,9 @@ def _choose(kind: str, points: tuple[Point, ...], places: int) -> Curve:
             chance = fdtrc(pulls.size, curve.degrees_of_freedom, gain / pulls.size)
         else:
             chance = chdtrc(pulls.size, gain)
+        # A cubic that only follows the converter's ripples is several keV off past the last line.
+        if (kind, name) == ("energy", "cubic") and curve.scatter > best.scatter / 2:
+            continue
         if chance < _SIGNIFICANCE and not _turns_back(curve, 0, 1.5 * max(p.x for p in points)):
             best = curve
     return best

@@ -187,3 +187,11 @@ def test_a_mixture_needs_its_activities_to_be_compared():
         efficiency_points(peaks, AXIS, "Ba-133", live_time=600, activity=100)
     with pytest.raises(ValueError, match="No fitted peak"):
         efficiency_points([], AXIS, "Cs-137")
+
+
+@pytest.mark.parametrize(("ripple", "cubic"), [(0.08, False), (0.0, True)])
+def test_a_cubic_is_chosen_only_if_it_explains_most_of_the_scatter(ripple, cubic):
+    x = np.linspace(500, 8000, 40)
+    bend = 0.3 * ((x - 4250) / 3750) ** 3
+    points = map(Point, x, 0.2 * x + bend + ripple * np.sin(x), np.full(40, 0.01))
+    assert (fit_curve("energy", points).model == "cubic") == cubic
