@@ -39,8 +39,8 @@ def fit_matrix_peaks(
     Args:
         counts: The whole matrix, `[x, y]`. Channel `i` is centered on `i`.
         positions: The rough (x, y) of each peak; within about a sigma is near enough.
-        region: ((first x, last x), (first y, last y)), ends included. Five sigma beyond the outer
-            peaks is a good choice; `None` takes eight.
+        region: ((first x, last x), (first y, last y)), ends included. `None` takes five sigma
+            beyond the outer peaks, or ten with tails or steps.
         sigma: A starting value for the standard deviation in channels, or one for each axis. The
             data give it otherwise.
         correlation: Let the peaks be tilted ellipses.
@@ -62,7 +62,8 @@ def fit_matrix_peaks(
         matrix.check_point(point)
     widths = None if sigma is None else as_sigma(sigma)
     if region is None:
-        region = matrix.around(points, 8 * np.array(widths or sigma_of(matrix, points)) + 4)
+        sigmas = 10 if tails or steps else 5
+        region = matrix.around(points, sigmas * np.array(widths or sigma_of(matrix, points)) + 2)
     options = (correlation, ridges, tails, steps, background, statistic, as_solver(solver))
     return _run(MatrixFitRequest(region, points, widths, *options), matrix)
 
