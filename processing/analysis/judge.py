@@ -41,8 +41,11 @@ class Judge:
     """Until the width curve is known, a narrow line shows that the curve is wrong."""
 
     def gain(self, old: Trial, new: Trial) -> float:
-        """How much better `new` is. Where even the better fit is poor, falls count for less."""
-        fall = (_cost(old) - _cost(new)) / min(old.excess, new.excess)
+        """How much better `new` is. Where even the better fit is poor, lines must earn more."""
+        excess = min(old.excess, new.excess)
+        fall = old.cost - new.cost - 1.5 * excess * (old.mean.size - new.mean.size)
+        if [line.own_width for line in old.lines] != [line.own_width for line in new.lines]:
+            fall /= excess
         return fall + self._total(old) - self._total(new)
 
     def prices(self, trial: Trial) -> list[float]:
@@ -65,7 +68,9 @@ class Judge:
                 # The search has told it from the continuum by its shape, which no trial can.
                 price *= min(2 * (_SURE / vouched[line]) ** 2, 1)
             elif (
-                not _stands_out(line, trial) or _is_tail(line, lines) or self._in_fence(line, lines)
+                not _stands_out(line, trial)
+                or _is_tail(line, lines)
+                or self._is_filler(line, lines)
             ):
                 price += BARRED
             if apart and apart[0] < _CLOSEST:
@@ -93,11 +98,14 @@ class Judge:
         sags = lower_end - continuum.min() > 0.5 * abs(lower_end) + 0.01 * abs(continuum).max()
         return total + BARRED * bool(sags)
 
-    def _in_fence(self, line: Line, lines: Sequence[Line]) -> bool:
-        """Whether a line is one of a row, which can imitate anything, far from any seen one."""
+    def _is_filler(self, line: Line, lines: Sequence[Line]) -> bool:
+        """Whether a line is far from any seen one, and may stand in for the continuum."""
         reach = COMPANION * line.fwhm
         if any(abs(other.position - line.position) < reach for other in self._sure):
             return False
+        if line.is_coarse:
+            return True
+        # A row of lines can imitate anything.
         return sum(abs(other.position - line.position) < 1.3 * reach for other in lines) > 2
 
     def _width_price(self, line: Line, ratio: float, vouched: bool) -> float:
@@ -132,18 +140,17 @@ def companion_price(lines: Sequence[Line]) -> float:
     return float(np.clip(EVEN_ODDS + 2 * np.log(odds), 2.0, _NEIGHBOR))
 
 
-def _cost(trial: Trial) -> float:
-    return trial.cost + 1.5 * (trial.setting.trust.size - trial.mean.size)
-
-
 def _alike(line: Line, other: Line) -> bool:
     return abs(line.position - other.position) < other.fwhm and line.fwhm < 1.6 * other.fwhm
 
 
 def _is_tail(line: Line, lines: Sequence[Line]) -> bool:
-    """Whether a line is so faint and so close to another that no fit could tell it from a tail."""
+    """Whether a line is so faint and so close to another that no fit could tell it from a tail.
+
+    A Doppler-broadened line is no Gaussian, and its wings reach further.
+    """
     return any(
-        abs(other.position - line.position) < 1.1 * other.fwhm
+        abs(other.position - line.position) < (2.2 if other.own_width else 1.1) * other.fwhm
         and line.area < _TAIL_LIKE[line.position > other.position] * other.area
         for other in lines
     )

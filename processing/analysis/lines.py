@@ -28,6 +28,11 @@ class Line(NamedTuple):
     """Whether it is exempt from the width curve."""
 
     @property
+    def is_coarse(self) -> bool:
+        """Whether it is as wide as a scintillator's, and so as a Compton edge."""
+        return self.fwhm > 0.03 * self.position
+
+    @property
     def is_at_threshold(self) -> bool:
         """Whether it is so low for its width that it may be noise, cut off by a threshold."""
         return self.position < 4 * self.fwhm
@@ -86,9 +91,14 @@ def look_like_alphas(data: Data, lines: Sequence[Line]) -> bool:
             near = data.counts[around(data, position, 0.4 * line.fwhm)]
             return float(near.mean()) if near.size else 0.0
 
-        top, below = level(0), level(-1.8)
-        far = min(level(-fwhms) for fwhms in range(3, 9))
-        return below > 0.07 * top and level(1.8) < 0.2 * below and far < 0.4 * below
+        far = min(level(-fwhms) for fwhms in range(4, 10))
+        top, above, below, beyond = level(0), level(1.8), level(-1.8) - far, level(-3.2) - far
+        flank = around(data, max(line.position - 1.8 * line.fwhm, 0), 0.4 * line.fwhm)
+        variances = data.noise(np.arange(flank.start, flank.stop))
+        if below < 5 * np.sqrt(variances.sum()) / variances.size:
+            return False
+        # A close companion would raise the counts below as well, but not those beyond.
+        return below > max(0.07 * top, 4 * above, far) and beyond > 0.1 * below
 
     inner = [line for line in lines if not line.is_at_threshold]
     strongest = sorted(inner, key=lambda line: -line.significance)[:3]

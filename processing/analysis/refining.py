@@ -199,7 +199,7 @@ def _other_backgrounds(trial: Trial) -> Iterator[Change]:
     middle = max(trial.lines, key=lambda line: line.area).position
     stepped, bent = trial.promises(np.array([step, (x - middle) ** 2]))
     for name, promise in (("linear_step", max(stepped, 0) ** 2), ("quadratic", bent**2)):
-        if name != now and (hope := promise / trial.excess - BACKGROUNDS[name]) > 0:
+        if name != now and (hope := promise - BACKGROUNDS[name]) > 0:
             yield Change(name, middle, hope, replace(trial.result, background=name))
     if now == "linear_step" and trial.values[trial.model.levels[-1]] <= 0:
         yield Change("linear", middle, BACKGROUNDS[now], replace(trial.result, background="linear"))
@@ -217,7 +217,7 @@ def _trimmed(trial: Trial) -> Iterator[Change]:
         (first, below, costs[:below], (first + below, last)),
         (last, above, costs[::-1][:above], (first, last - above)),
     ):
-        if count > 0 and (hope := 2 * (lost.sum() / trial.excess - count) - TRIM) > 0:
+        if count > 0 and (hope := 2 * (lost.sum() - count * trial.excess) - TRIM) > 0:
             yield Change("trim", end, hope, replace(trial.result, channels=channels))
 
 

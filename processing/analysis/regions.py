@@ -14,6 +14,7 @@ from .response import Response
 # Lines in a region. Beyond the first number it is cut wherever the continuum shows, and beyond the
 # second it is cut in any case: a straight line would not serve as the background of so many.
 _MANY, _TOO_MANY = 6, 12
+_ALPHA_SHARE = 0.3  # of the area in the low tail
 # No parabola follows a continuum far. So much for the last line's position over the first's, and a
 # gap of so many FWHM is reason to cut.
 _TOO_LONG = ((2.0, 2.5), (1.25, 3.5))
@@ -55,12 +56,12 @@ def cut_regions(
     ends = np.maximum.accumulate(positions + feet[:, 1])
     # A continuum is straight over a few percent of the energy: many widths in germanium, but less
     # than one in a scintillator.
-    margins = np.clip(0.04 * positions, 0.4 * fwhms, 3 * fwhms + 2) + 1
+    margins = np.clip(0.03 * positions, 0.4 * fwhms, 3 * fwhms + 2) + 1
     room = (starts[1:] - ends[:-1]) / np.minimum(margins[1:], margins[:-1])
     borders = np.clip((starts[1:] + ends[:-1]) / 2, *_middle_halves(positions)).astype(int)
 
     regions = []
-    for first, last in _groups(positions, fwhms, shapes[:, 1], room / (0.1 if finely else 1.2)):
+    for first, last in _groups(positions, fwhms, room / (0.1 if finely else 1.2)):
         low = max(int(starts[first] - margins[first]), borders[first - 1] + 1 if first else span[0])
         limit = borders[last] if last < borders.size else span[1]
         high = min(int(ends[last] + margins[last]) + 1, limit)
@@ -87,14 +88,9 @@ def _middle_halves(positions: Floats) -> tuple[Floats, Floats]:
     return positions[:-1] + leeway, positions[1:] - leeway
 
 
-def _groups(
-    positions: Floats, fwhms: Floats, tails: Floats, room: Floats
-) -> Iterator[tuple[int, int]]:
+def _groups(positions: Floats, fwhms: Floats, room: Floats) -> Iterator[tuple[int, int]]:
     """The first and last line of each region. A `room` of 1 between two lines parts them."""
     gaps = 2 * np.diff(positions) / (fwhms[1:] + fwhms[:-1])
-    # In a scintillator such a gap may hold a whole Compton edge. Between alphas it holds a tail.
-    coarse = (fwhms[1:] > 0.025 * positions[1:]) & (tails[1:] < 0.3)
-    room = np.where(coarse & (gaps > 2.8), np.inf, room)
     pending = [(0, room.size)]
     while pending:
         first, last = pending.pop()
@@ -123,6 +119,9 @@ def _feet(data: Data, line: Line, fwhm: float, shape: Floats) -> tuple[float, fl
     # The line's area over a third of the noise in one sigma of channels.
     ratio = min(3 * line.area / np.sqrt(max(variance * sigma, 1e-300)), 1e5)
     core = np.sqrt(2 * np.log(max(0.4 * ratio, 20)))
+    if line.is_coarse and shape[1] < _ALPHA_SHARE:
+        # Further out, the bends of the continuum would matter more than the line.
+        return sigma * min(core, 3.2), sigma * min(core, 3.2)
     low, high = (
         sigma * max(core, min(length * np.log(max(ratio * share / length, 1)), 25))
         for share, length in (shape[1:3], shape[3:5])
