@@ -36,6 +36,8 @@ def run_every_operation() -> None:
         spectrum = processing.Spectrum(counts)
         if ndim == 1:
             processing.analyze(counts)
+            crowded = np.tile(counts[112:144], 80)  # enough peaks for the banded solver
+            processing.fit_peaks(crowded, np.arange(16, len(crowded), 32), sigma=1.7)
         elif ndim == 2:
             processing.fit_matrix_peaks(counts, [(size / 2, size / 2)])
         for operation in OPERATIONS.values():

@@ -53,8 +53,10 @@ class MatrixFits:
         refitted, removed = [], []
         for box_id, indices in chosen.items():
             request = existing(self.entry, box_id, Box).request
-            if kept := tuple(at for i, at in enumerate(request.positions) if i not in indices):
-                refitted.append(self._fitted(replace(request, positions=kept), box_id))
+            if len(indices) < len(request.positions):
+                refitted.append(
+                    self._fitted(matrix_fitting.without_peaks(request, indices), box_id)
+                )
             else:
                 removed.append(box_id)
         text = f"Remove {several(sum(map(len, chosen.values())), 'peak')}"

@@ -1,12 +1,16 @@
 """A fit's parameters in the unit of the axis, and the edits that its table makes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from ...processing import Axis, Measured
 from ...processing.fitting import Constraint, FitRequest, ParameterRow, parameter_table
-from .results import Region
+from ...processing.matrix_fitting import MatrixFitRequest, matrix_parameter_table
+from .results import Box, Region
 from .units import energy_at, unit_of, width_at
+
+Request = TypeVar("Request", FitRequest, MatrixFitRequest)
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Parameter:
             return float(self.axis.channel(value))
         return value / abs(float(self.axis.gain(self.channel)))
 
-    def constrained(self, request: FitRequest, **changes: Any) -> FitRequest:
+    def constrained(self, request: Request, **changes: Any) -> Request:
         """`request` with fields of this parameter's constraint changed, in channels and counts."""
         constraint = replace(self._constraint(self.row.peak), **changes)
         return replace(request, constraints=(*request.constraints, constraint))
@@ -72,4 +76,13 @@ def parameters_of(region: Region, axis: Axis) -> list[Parameter]:
     return [
         Parameter(row, axis, peaks[row.peak or 0].position.value, len(peaks))
         for row in parameter_table(region.request, region.fit)
+    ]
+
+
+def matrix_parameters_of(box: Box, axes: Sequence[Axis]) -> list[Parameter]:
+    places = [at for at, _ in box.peaks]
+    return [
+        Parameter(row, axes[k], places[row.peak or 0][k], len(places))
+        for row in matrix_parameter_table(box.request, box.fit)
+        for k in [int(row.name.endswith("y"))]
     ]

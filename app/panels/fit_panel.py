@@ -65,13 +65,19 @@ class FitPanel(Panel):
         )
         foot = row(self.remove, self.fit_markers, self.analyze, margin=(12, 6, 12, 12), spacing=4)
         # What comes and goes sits at the foot, where it moves none of the controls.
-        notes = column(self.warnings, self.region.parameters.limits, margin=(12, 4, 12, 0))
+        notes = column(
+            self.warnings,
+            self.region.parameters.limits,
+            self.box.parameters.limits,
+            margin=(12, 4, 12, 0),
+        )
         self.setLayout(column(scrolling(page), notes, foot, spacing=0))
 
         self.new_shape.chosen.connect(lambda shape: setattr(fitter, "shape", shape))
         self.region.edited.connect(self._change)
         self.region.parameters.refused.connect(self._refuse)
         self.box.edited.connect(self._change)
+        self.box.parameters.refused.connect(self._refuse)
         self.box.showing.chosen.connect(self._show)
 
     def _follow(self) -> None:
@@ -96,12 +102,13 @@ class FitPanel(Panel):
         if not (fit and old and fit.id == old.id):
             self._showing = "data"
         self.box.showing.set_value(self._showing)
-        if not isinstance(fit, Region):
-            self.region.parameters.limits.hide()
+        for editor, kind in ((self.region, Region), (self.box, Box)):
+            if not isinstance(fit, kind):
+                editor.parameters.limits.hide()
         if fit and entry and spectrum:
             self._describe(fit, spectrum)
             if isinstance(fit, Box):
-                self.box.show_fit(fit)
+                self.box.show_fit(fit, [viewer.shown_axis(k) for k in (0, 1)])
             else:
                 workspace = self._fitter.document.workspace
                 self.region.show_fit(workspace, entry, fit, viewer.shown_axis(0))

@@ -87,7 +87,7 @@ class ParameterTable(QWidget):
                     table.setItem(index, place, item)
                 if chosen and chosen.title == parameter.title:
                     table.selectRow(index)
-        table.setColumnHidden(SHARED, parameters[0].peaks == 1)
+        table.setColumnHidden(SHARED, not any(p.row.shareable and p.peaks > 1 for p in parameters))
         self._fit_rows()
         self._show_bounds()
 

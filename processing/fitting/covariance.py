@@ -1,6 +1,7 @@
 """The covariance at a minimum, whichever minimizer found it."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from .solver_algebra import invert
@@ -34,6 +35,16 @@ def covariance_from(information: Floats) -> Floats:
     inverse *= scale[:, None]
     covariance = inverse + inverse.T
     covariance[undetermined, undetermined] = np.inf
+    return covariance
+
+
+def covariance_of(information: Floats, free: NDArray[np.bool_]) -> Floats:
+    """`covariance_from` for the `free` parameters, with zeros in the rows of the others."""
+    if free.all():
+        return covariance_from(information)
+    covariance = np.zeros_like(information)
+    if free.any():
+        covariance[np.ix_(free, free)] = covariance_from(information[np.ix_(free, free)])
     return covariance
 
 

@@ -52,7 +52,7 @@ def fit_warnings(problem: Problem, minimum: Minimum, errors: Floats) -> Iterator
         yield "The fit did not converge; move the peaks or change the region."
     if np.isinf(errors).any():
         names = [name for name, error in zip(model.names, errors, strict=True) if error == np.inf]
-        yield f"The covariance is singular: the data do not determine {_listed(names)}."
+        yield f"The covariance is singular: the data do not determine {in_words(names)}."
     # A bound of the user's, or of a shape's parameter, gets no explanation of its own.
     plain = bound & model.at_given_bounds(values)
     plain[model.slots[2:-1]] = bound[model.slots[2:-1]]
@@ -76,7 +76,7 @@ def fit_warnings(problem: Problem, minimum: Minimum, errors: Floats) -> Iterator
     ):
         if numbers := [str(index + 1) for index in np.flatnonzero(chosen)]:
             several = len(numbers) > 1
-            subject = f"Peaks {_listed(numbers)} are" if several else f"Peak {numbers[0]} is"
+            subject = f"Peaks {in_words(numbers)} are" if several else f"Peak {numbers[0]} is"
             yield f"{subject if chosen.size > 1 else 'The peak is'} {fault}."
 
     if model.background.has_step and bound[model.levels[-1]]:
@@ -122,7 +122,7 @@ def _template_is_noisy(problem: Problem, minimum: Minimum) -> bool:
     return bool(np.median(shares) / 0.455 > 0.2)
 
 
-def _listed(names: list[str]) -> str:
+def in_words(names: list[str]) -> str:
     if len(names) > 6:
         names = [*names[:5], f"{len(names) - 5} more"]
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

@@ -5,8 +5,7 @@ undetermined error or variance is `null`. Keys may be added later; unknown ones 
 for what a plain fit does not use, such as constraints, are left out then.
 """
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -14,9 +13,16 @@ import numpy as np
 
 from ..arrays import Floats, number, one_of, whole_number
 from .backgrounds import KINDS, Template
-from .constraints import Constraint
 from .request import FitRequest, as_range
-from .result import Fit, Measured, Peak
+from .result import Fit, Peak
+from .saved import (
+    constraint_from_json,
+    infinite_if_null,
+    measured_from_json,
+    measured_to_json,
+    null_if_infinite,
+    reading,
+)
 from .shapes import FORM_PARAMETERS, SHAPES
 from .solver import Solver, solver_from_json, solver_to_json
 from .statistics import STATISTICS
@@ -42,7 +48,7 @@ def request_to_json(request: FitRequest) -> dict[str, Any]:
 
 def request_from_json(record: Mapping[str, Any]) -> FitRequest:
     """The request that `request_to_json` was given. A damaged record raises `ValueError`."""
-    with _reading("fit request"):
+    with reading("fit request"):
         return FitRequest(
             region=record["region"],
             side_bands=record["side_bands"],
@@ -51,7 +57,7 @@ def request_from_json(record: Mapping[str, Any]) -> FitRequest:
             shape=record["shape"],
             background=record["background"],
             statistic=record["statistic"],
-            constraints=tuple(map(_constraint, record.get("constraints", ()))),
+            constraints=tuple(map(constraint_from_json, record.get("constraints", ()))),
             width_curve=record.get("width_curve"),
             **_method(record),
         )
@@ -66,7 +72,7 @@ def fit_to_json(fit: Fit) -> dict[str, Any]:
         "shape": fit.shape,
         "peaks": [_peak_to_json(peak) for peak in fit.peaks],
         "background": fit.background,
-        "background_parameters": {name: _measured_to_json(level) for name, level in levels},
+        "background_parameters": {name: measured_to_json(level) for name, level in levels},
         "statistic": fit.statistic,
         "chi2": fit.chi2,
         "degrees_of_freedom": fit.degrees_of_freedom,
@@ -75,18 +81,18 @@ def fit_to_json(fit: Fit) -> dict[str, Any]:
         "covariance": {
             "parameters": list(fit.parameters),
             "lower_triangle": [
-                [_null_if_infinite(value) for value in row[: index + 1]]
+                [null_if_infinite(value) for value in row[: index + 1]]
                 for index, row in enumerate(fit.covariance.tolist())
             ],
         },
-        **_used(width_factor=fit.width_factor and _measured_to_json(fit.width_factor)),
+        **_used(width_factor=fit.width_factor and measured_to_json(fit.width_factor)),
         **_method_to_json(fit),
     }
 
 
 def fit_from_json(record: Mapping[str, Any]) -> Fit:
     """The fit that `fit_to_json` was given. A damaged record raises `ValueError`."""
-    with _reading("fit"):
+    with reading("fit"):
         one_of(record["shape"], "shape", tuple(SHAPES))
         one_of(record["background"], "background", tuple(KINDS))
         one_of(record["statistic"], "statistic", tuple(STATISTICS))
@@ -100,7 +106,7 @@ def fit_from_json(record: Mapping[str, Any]) -> Fit:
             peaks=tuple(_peak(peak, record["shape"]) for peak in record["peaks"]),
             background=record["background"],
             background_parameters=tuple(
-                _measured(levels[name]) for name in KINDS[record["background"]].parameters
+                measured_from_json(levels[name]) for name in KINDS[record["background"]].parameters
             ),
             statistic=record["statistic"],
             chi2=number(record["chi2"], "chi2", least=0),
@@ -111,7 +117,9 @@ def fit_from_json(record: Mapping[str, Any]) -> Fit:
             warnings=_texts(record["warnings"], "warnings"),
             parameters=parameters,
             covariance=_symmetric(record["covariance"]["lower_triangle"], len(parameters)),
-            width_factor=_measured(record["width_factor"]) if "width_factor" in record else None,
+            width_factor=measured_from_json(record["width_factor"])
+            if "width_factor" in record
+            else None,
             **_method(record),
         )
         if (fit.background == "given") != (fit.template is not None):
@@ -121,26 +129,6 @@ def fit_from_json(record: Mapping[str, Any]) -> Fit:
         if len(parameters) <= 2 * len(fit.peaks) or fit.covariance.diagonal().min() < 0:
             raise ValueError("the covariance needs a variance, not negative, for each parameter.")
         return fit
-
-
-@contextmanager
-def _reading(what: str) -> Iterator[None]:
-    try:
-        yield
-    except KeyError as error:
-        raise ValueError(f"The saved {what} is damaged: it lacks {error}.") from None
-    except (TypeError, IndexError, OverflowError):
-        raise ValueError(f"The saved {what} is damaged: a value is of the wrong kind.") from None
-    except ValueError as error:
-        raise ValueError(f"The saved {what} cannot be read: {error}") from None
-
-
-def _null_if_infinite(value: float) -> float | None:
-    return None if value == np.inf else value
-
-
-def _infinite_if_null(value: Any, name: str, least: float = -np.inf) -> float:
-    return np.inf if value is None else number(value, name, least=least)
 
 
 def _used(**entries: Any) -> dict[str, Any]:
@@ -163,38 +151,23 @@ def _method(record: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _constraint(record: Mapping[str, Any]) -> Constraint:
-    return Constraint(
-        *(record[key] for key in ("name", "peak", "value", "fixed", "lower", "upper"))
-    )
-
-
-def _measured_to_json(measured: Measured) -> dict[str, Any]:
-    error = _null_if_infinite(measured.error)
-    return {"value": measured.value, "error": error, **_used(fixed=measured.fixed)}
-
-
-def _measured(record: Mapping[str, Any]) -> Measured:
-    value, error = number(record["value"], "value"), _infinite_if_null(record["error"], "error", 0)
-    one_of(fixed := record.get("fixed", False), "fixed", (True, False))
-    return Measured(value, error, bool(fixed))
-
-
 def _peak_to_json(peak: Peak) -> dict[str, Any]:
-    others = {name: _measured_to_json(value) for name, value in peak.shape_parameters.items()}
+    others = {name: measured_to_json(value) for name, value in peak.shape_parameters.items()}
     return {
-        **{name: _measured_to_json(getattr(peak, name)) for name in ("position", "fwhm", "area")},
+        **{name: measured_to_json(getattr(peak, name)) for name in ("position", "fwhm", "area")},
         **_used(shape_parameters=others),
     }
 
 
 def _peak(record: Mapping[str, Any], shape: str) -> Peak:
-    position, fwhm, area = (_measured(record[name]) for name in ("position", "fwhm", "area"))
+    position, fwhm, area = (
+        measured_from_json(record[name]) for name in ("position", "fwhm", "area")
+    )
     if fwhm.value <= 0:
         raise ValueError(f"fwhm must be above 0, not {fwhm.value}.")
     others = {}
     for name in SHAPES[shape].parameters[2:]:
-        others[name] = _measured(record["shape_parameters"][name])
+        others[name] = measured_from_json(record["shape_parameters"][name])
         least, most = FORM_PARAMETERS[name].limits
         number(others[name].value, name, least=least, most=most)
     return Peak(position, fwhm, area, others)
@@ -211,6 +184,6 @@ def _symmetric(triangle: list[list[Any]], size: int) -> Floats:
         raise ValueError(f"the covariance must be a lower triangle of {size} rows.")
     matrix = np.empty((size, size))
     for index, row in enumerate(triangle):
-        values = [_infinite_if_null(value, "A covariance") for value in row]
+        values = [infinite_if_null(value, "A covariance") for value in row]
         matrix[index, : index + 1] = matrix[: index + 1, index] = values
     return matrix

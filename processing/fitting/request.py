@@ -49,7 +49,7 @@ class FitRequest:
             positions=_positions(self.positions, region),
             sigma=None if self.sigma is None else _sigma(self.sigma),
             side_bands=tuple(as_range(band, "A side band") for band in self.side_bands),
-            constraints=_constraints(self.constraints),
+            constraints=as_constraints(self.constraints),
             solver=as_solver(self.solver),
             width_curve=None if self.width_curve is None else _curve(self.width_curve, region),
             template=self.template if self.background == "given" else None,
@@ -117,7 +117,7 @@ def _positions(value: Any, region: Range) -> tuple[float, ...]:
     return positions
 
 
-def _constraints(value: Any) -> tuple[Constraint, ...]:
+def as_constraints(value: Any) -> tuple[Constraint, ...]:
     listed = list(value) if isinstance(value, Iterable) else [value]
     if not all(isinstance(item, Constraint) for item in listed):
         raise ValueError(f"constraints must be a sequence of Constraint, not {value!r}.")

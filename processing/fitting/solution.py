@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import progress
 from ..arrays import Floats
-from .covariance import covariance_from
+from .covariance import covariance_of
 from .data import Data
 from .diagnosis import at_bounds
 from .editing import started_at
@@ -65,12 +65,7 @@ class Solution:
         forms = np.unique(problem.model.slots[2:-1])
         forms = forms[free[forms] & (information[forms, forms] > 1e-100)]
         information[forms, forms] += (2 / (problem.upper - problem.lower)[forms]) ** 2
-        if free.all():
-            return covariance_from(information)
-        covariance = np.zeros_like(information)
-        if free.any():
-            covariance[np.ix_(free, free)] = covariance_from(information[np.ix_(free, free)])
-        return covariance
+        return covariance_of(information, free)
 
 
 def solve(request: FitRequest, data: Data, *, rough: bool = False) -> Solution:

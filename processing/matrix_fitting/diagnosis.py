@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats
-from ..fitting.diagnosis import SIGNIFICANT, is_poor, misfit
+from ..fitting.diagnosis import SIGNIFICANT, in_words, is_poor, misfit
 from .data import Cells
 from .model import AXES
-from .solution import Solution
+from .solution import Solution, constrained_slots
 
 _RESOLVED = 1.8  # sigmas
 
@@ -18,29 +18,34 @@ def fit_warnings(solution: Solution) -> Iterator[str]:
     problem, values, errors = solution.problem, solution.minimum.values, solution.errors
     model = problem.model
     low, high = values <= problem.lower + 1e-9, values >= problem.upper - 1e-9
+    low, high = low & ~solution.fixed, high & ~solution.fixed
     if not solution.minimum.converged:
         yield "The fit did not converge; move the peaks or change the region."
     if names := [name for name, error in zip(model.names, errors, strict=False) if error == np.inf]:
-        yield f"The covariance is singular: the data do not determine {_listed(names)}."
+        yield f"The covariance is singular: the data do not determine {in_words(names)}."
 
-    empty = low[model.volumes]
+    empty = low[model.volumes] & (values[model.volumes] <= 1e-9)
+    at_edge = np.abs(solution.positions[..., None] - np.add(model.box, (-0.5, 0.5))).min(-1) < 1e-9
     weak = ~empty & (values[model.volumes] < SIGNIFICANT * errors[model.volumes])
     for chosen, fault in (
-        ((low | high)[model.positions].any(axis=1) & ~empty, "at a bound, the edge of the region"),
+        (at_edge.any(axis=1) & ~empty, "at a bound, the edge of the region"),
         (empty, "at a bound, with no volume"),
         (weak, f"not significant, with a volume under {SIGNIFICANT:g} times its error"),
     ):
         if numbers := [str(index + 1) for index in np.flatnonzero(chosen)]:
             several = len(numbers) > 1
-            subject = f"Peaks {_listed(numbers)} are" if several else f"Peak {numbers[0]} is"
+            subject = f"Peaks {in_words(numbers)} are" if several else f"Peak {numbers[0]} is"
             yield f"{subject if chosen.size > 1 else 'The peak is'} {fault}."
 
     if numbers := [str(index + 1) for index in _unresolved(solution)]:
         yield (
-            f"Peaks {_listed(numbers)} are not resolved: their volumes rest on the shape, and "
+            f"Peaks {in_words(numbers)} are not resolved: their volumes rest on the shape, and "
             "their sum is better known."
         )
 
+    for constraint, slot in constrained_slots(solution.request, model):
+        if (low[slot] or high[slot]) and constraint.name not in model.shape:
+            yield f"The {model.names[slot]} is at a bound that was set for it."
     for name, slot in model.shape.items():
         if low[slot] or high[slot]:
             label = name.replace("sigma", "width")
@@ -101,9 +106,3 @@ def _counted_twice(solution: Solution, cells: Cells) -> bool:
         return False
     square = cells.counts[first - left : stop - left, first - bottom : stop - bottom]
     return bool(np.ptp(square)) and np.array_equal(square, square.T)
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) > 6:
-        names = [*names[:5], f"{len(names) - 5} more"]
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

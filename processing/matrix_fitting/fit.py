@@ -1,5 +1,6 @@
 """Fit peaks in a matrix, and report."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from .. import progress
 from ..arrays import Bounds, freeze
+from ..fitting.constraints import Constraint
+from ..fitting.request import as_constraints
 from ..fitting.result import Measured
 from ..fitting.solver import Solver, as_solver
 from .blobs import sigma_of
@@ -31,6 +34,7 @@ def fit_matrix_peaks(
     statistic: str = "poisson",
     solver: Solver | str = "auto",
     variances: ArrayLike | None = None,
+    constraints: Sequence[Constraint] = (),
 ) -> MatrixFit:
     """Fit peaks of one shared shape and their ridges, with errors from the full covariance.
 
@@ -53,6 +57,8 @@ def fit_matrix_peaks(
         solver: "auto", "awmi", "stiefel_hestenes" or a `Solver`. All reach the same minimum.
         variances: One for each cell, for subtracted or scaled data. If given they are used,
             whatever `statistic` says.
+        constraints: Fixed values or bounds for a peak's "x", "y" or "volume", or for a parameter of
+            the shape or background, such as `Constraint("sigma x", value=2, fixed=True)`.
 
     Returns:
         The peaks in the order given. A fit that fails does not raise; it says so in `warnings`.
@@ -65,7 +71,9 @@ def fit_matrix_peaks(
         sigmas = 10 if tails or steps else 5
         region = matrix.around(points, sigmas * np.array(widths or sigma_of(matrix, points)) + 2)
     options = (correlation, ridges, tails, steps, background, statistic, as_solver(solver))
-    return _run(MatrixFitRequest(region, points, widths, *options), matrix)
+    return _run(
+        MatrixFitRequest(region, points, widths, *options, as_constraints(constraints)), matrix
+    )
 
 
 def run_matrix_fit(
@@ -97,6 +105,8 @@ def _in_order(solution: Solution) -> Solution:
     from scipy.optimize import linear_sum_assignment
     from scipy.spatial.distance import cdist
 
+    if any(constraint.peak is not None for constraint in solution.request.constraints):
+        return solution  # its peaks are not interchangeable
     starts, found = solution.request.positions / solution.sigma, solution.positions / solution.sigma
     _, order = linear_sum_assignment(cdist(starts, found, "sqeuclidean"))
     if (order == np.arange(order.size)).all():
@@ -106,7 +116,9 @@ def _in_order(solution: Solution) -> Solution:
 
 def _report(solution: Solution, cells: Cells) -> MatrixFit:
     model, values = solution.problem.model, solution.minimum.values
-    measured = list(map(Measured, values.tolist(), solution.errors.tolist()))
+    measured = list(
+        map(Measured, values.tolist(), solution.errors.tolist(), solution.fixed.tolist())
+    )
     shape = {name: measured[slot] for name, slot in model.shape.items()}
     profiles = [np.zeros(size) for size in model.sizes]
     for profile, plan, slots in zip(profiles, model.plans, model.levels, strict=True):

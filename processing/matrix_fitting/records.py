@@ -4,14 +4,22 @@ JSON has no infinity, so an undetermined error or variance is `null`. Keys may b
 unknown ones are ignored.
 """
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, number, one_of, whole_number
 from ..fitting.result import Measured
+from ..fitting.saved import (
+    constraint_from_json,
+    infinite_if_null,
+    measured_from_json,
+    measured_to_json,
+    null_if_infinite,
+    reading,
+)
 from ..fitting.solver import solver_from_json, solver_to_json
 from ..fitting.statistics import STATISTICS
 from .model import BACKGROUND_TERMS, parameter_names, shape_names
@@ -31,16 +39,18 @@ def matrix_request_to_json(request: MatrixFitRequest) -> dict[str, Any]:
         "sigma": request.sigma and list(request.sigma),
         **{name: getattr(request, name) for name in (*SWITCHES, "background", "statistic")},
         "solver": solver_to_json(request.solver),
+        **({"constraints": list(map(asdict, request.constraints))} if request.constraints else {}),
     }
 
 
 def matrix_request_from_json(record: Mapping[str, Any]) -> MatrixFitRequest:
     """The request that `matrix_request_to_json` was given. Damage raises `ValueError`."""
-    with _reading("matrix fit request"):
+    with reading("matrix fit request"):
         plain = ("region", "sigma", *SWITCHES, "background", "statistic")
         return MatrixFitRequest(
             positions=tuple(peak["position"] for peak in record["peaks"]),
             solver=solver_from_json(record["solver"]),
+            constraints=tuple(map(constraint_from_json, record.get("constraints", ()))),
             **{name: record[name] for name in plain},
         )
 
@@ -53,16 +63,25 @@ def matrix_fit_to_json(fit: MatrixFit) -> dict[str, Any]:
     return {
         "region": [list(ends) for ends in fit.region],
         "peaks": [
-            {"position": [_written(at) for at in peak.position], "volume": _written(peak.volume)}
+            {
+                "position": [measured_to_json(at) for at in peak.position],
+                "volume": measured_to_json(peak.volume),
+            }
             for peak in fit.peaks
         ],
-        "shape_parameters": {name: _written(item) for name, item in fit.shape_parameters.items()},
+        "shape_parameters": {
+            name: measured_to_json(item) for name, item in fit.shape_parameters.items()
+        },
         "background": fit.background,
         "background_parameters": {
-            name: _written(item) for name, item in fit.background_parameters.items()
+            name: measured_to_json(item) for name, item in fit.background_parameters.items()
         },
         "ridges": [
-            {"axis": ridge.axis, "position": _written(ridge.position), "area": _written(ridge.area)}
+            {
+                "axis": ridge.axis,
+                "position": measured_to_json(ridge.position),
+                "area": measured_to_json(ridge.area),
+            }
             for ridge in fit.ridges
         ],
         "profiles": [list(profile) for profile in fit.profiles],
@@ -78,7 +97,7 @@ def matrix_fit_to_json(fit: MatrixFit) -> dict[str, Any]:
 
 def matrix_fit_from_json(record: Mapping[str, Any]) -> MatrixFit:
     """The fit that `matrix_fit_to_json` was given. A damaged record raises `ValueError`."""
-    with _reading("matrix fit"):
+    with reading("matrix fit"):
         background, warnings = record["background"], record["warnings"]
         one_of(background, "background", tuple(BACKGROUND_TERMS))
         one_of(record["statistic"], "statistic", tuple(STATISTICS))
@@ -100,7 +119,7 @@ def matrix_fit_from_json(record: Mapping[str, Any]) -> MatrixFit:
             shape_parameters=shape,
             background=background,
             background_parameters={
-                name: _read(terms[name]) for name in BACKGROUND_TERMS[background]
+                name: measured_from_json(terms[name]) for name in BACKGROUND_TERMS[background]
             },
             ridges=tuple(_ridge(ridge) for ridge in record["ridges"]),
             profiles=profiles,
@@ -117,39 +136,11 @@ def matrix_fit_from_json(record: Mapping[str, Any]) -> MatrixFit:
         )
 
 
-@contextmanager
-def _reading(what: str) -> Iterator[None]:
-    try:
-        yield
-    except KeyError as error:
-        raise ValueError(f"The saved {what} is damaged: it lacks {error}.") from None
-    except (TypeError, IndexError, OverflowError):
-        raise ValueError(f"The saved {what} is damaged: a value is of the wrong kind.") from None
-    except ValueError as error:
-        raise ValueError(f"The saved {what} cannot be read: {error}") from None
-
-
-def _spread_to_json(spread: float) -> float | None:
-    return None if spread == np.inf else spread
-
-
-def _spread(value: Any) -> float:
-    return np.inf if value is None else number(value, "An error or variance", least=0)
-
-
-def _written(measured: Measured) -> dict[str, float | None]:
-    return {"value": measured.value, "error": _spread_to_json(measured.error)}
-
-
-def _read(record: Mapping[str, Any]) -> Measured:
-    return Measured(number(record["value"], "value"), _spread(record["error"]))
-
-
 def _shape(record: Mapping[str, Any]) -> dict[str, Measured]:
     names = shape_names(
         correlation="correlation" in record, tails="tail x" in record, steps="step x" in record
     )
-    shape = {name: _read(record[name]) for name in names}
+    shape = {name: measured_from_json(record[name]) for name in names}
     for name, item in shape.items():
         if name.startswith(("sigma", "tail length")) and item.value <= 0:
             raise ValueError(f"{name} must be above 0, not {item.value}.")
@@ -159,13 +150,13 @@ def _shape(record: Mapping[str, Any]) -> dict[str, Measured]:
 
 
 def _peak(record: Mapping[str, Any], shape: Mapping[str, Measured]) -> MatrixPeak:
-    x, y = (_read(at) for at in record["position"])
-    return MatrixPeak((x, y), fwhm_of(shape), _read(record["volume"]))
+    x, y = (measured_from_json(at) for at in record["position"])
+    return MatrixPeak((x, y), fwhm_of(shape), measured_from_json(record["volume"]))
 
 
 def _ridge(record: Mapping[str, Any]) -> Ridge:
     axis = whole_number(record["axis"], "A ridge's axis", least=0, most=1)
-    return Ridge(axis, _read(record["position"]), _read(record["area"]))
+    return Ridge(axis, measured_from_json(record["position"]), measured_from_json(record["area"]))
 
 
 def _covariance_to_json(covariance: Floats) -> dict[str, Any]:
@@ -175,7 +166,7 @@ def _covariance_to_json(covariance: Floats) -> dict[str, Any]:
         below[below**2 < _LEAST_CORRELATION**2 * np.outer(variances, variances)] = 0
     rows, columns = np.nonzero(below)
     return {
-        "variances": [_spread_to_json(variance) for variance in variances.tolist()],
+        "variances": [null_if_infinite(variance) for variance in variances.tolist()],
         "rows": rows.tolist(),
         "columns": columns.tolist(),
         "values": below[rows, columns].tolist(),
@@ -185,7 +176,9 @@ def _covariance_to_json(covariance: Floats) -> dict[str, Any]:
 def _covariance(record: Mapping[str, Any], size: int) -> Floats:
     if len(record["variances"]) != size:
         raise ValueError(f"the covariance must have {size} variances.")
-    covariance = np.diag([_spread(variance) for variance in record["variances"]])
+    covariance = np.diag(
+        [infinite_if_null(variance, "A variance", 0) for variance in record["variances"]]
+    )
     for row, column, value in zip(record["rows"], record["columns"], record["values"], strict=True):
         row = whole_number(row, "A row", least=1, most=size - 1)
         column = whole_number(column, "A column", least=0, most=row - 1)

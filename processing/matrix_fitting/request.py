@@ -6,8 +6,11 @@ from types import MappingProxyType
 from typing import Any
 
 from ..arrays import Bounds, number, one_of, per_axis, real_array, whole_number
+from ..fitting.constraints import Constraint
+from ..fitting.request import as_constraints
 from ..fitting.solver import Solver, as_solver
 from ..fitting.statistics import STATISTICS
+from .model import BACKGROUND_TERMS, shape_names
 
 Pair = tuple[float, float]
 
@@ -21,6 +24,7 @@ MATRIX_BACKGROUNDS: Mapping[str, str] = MappingProxyType(
 )
 """The name of each background, and its label for people."""
 
+PEAK_PARAMETERS = ("x", "y", "volume")
 SWITCHES = ("correlation", "ridges", "tails", "steps")
 
 
@@ -41,6 +45,7 @@ class MatrixFitRequest:
     background: str = "plane"
     statistic: str = "poisson"
     solver: Solver = field(default_factory=Solver)
+    constraints: tuple[Constraint, ...] = ()
 
     def __post_init__(self) -> None:
         one_of(self.background, "background", tuple(MATRIX_BACKGROUNDS))
@@ -61,7 +66,30 @@ class MatrixFitRequest:
             positions=positions,
             sigma=None if self.sigma is None else as_sigma(self.sigma),
             solver=as_solver(self.solver),
+            constraints=as_constraints(self.constraints),
         )
+        for constraint in self.constraints:
+            if not self.has_parameter(constraint):
+                shared = ", ".join(map(repr, self._shared))
+                raise ValueError(
+                    f"This fit has no parameter {constraint.name!r} for peak {constraint.peak}; it "
+                    f"has 'x', 'y' and 'volume' for each peak, and {shared} for none."
+                )
+            if constraint.fixed and constraint.value is None:
+                raise ValueError(f"The fixed {constraint.name} needs a value.")
+
+    @property
+    def shape(self) -> tuple[str, ...]:
+        return shape_names(correlation=self.correlation, tails=self.tails, steps=self.steps)
+
+    @property
+    def _shared(self) -> tuple[str, ...]:
+        return (*self.shape, *BACKGROUND_TERMS[self.background])
+
+    def has_parameter(self, constraint: Constraint) -> bool:
+        if constraint.peak is None:
+            return constraint.name in self._shared
+        return constraint.name in PEAK_PARAMETERS and constraint.peak < len(self.positions)
 
 
 def as_box(value: Any) -> Bounds:

@@ -30,7 +30,7 @@ class MatrixPeak:
 
 def fwhm_of(shape: Mapping[str, Measured]) -> tuple[Measured, Measured]:
     x, y = (
-        Measured(FWHM_PER_SIGMA * sigma.value, FWHM_PER_SIGMA * sigma.error)
+        Measured(FWHM_PER_SIGMA * sigma.value, FWHM_PER_SIGMA * sigma.error, sigma.fixed)
         for sigma in (shape["sigma x"], shape["sigma y"])
     )
     return x, y

@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import progress
 from ..arrays import Floats
-from ..fitting.covariance import covariance_from
+from ..fitting.constraints import Constraint
+from ..fitting.covariance import covariance_of
 from ..fitting.minimizer import Minimum, Problem, bounded_step, minimize
 from ..fitting.solver import Solver
 from ..fitting.statistics import Statistic
 from .data import Cells
-from .model import BACKGROUND_TERMS, Indices, MatrixModel, shape_names
+from .model import BACKGROUND_TERMS, Indices, MatrixModel
 from .request import MatrixFitRequest, Pair
 from .ridges import RidgePlan, free_profile, plan_ridges
 
@@ -57,13 +59,21 @@ class Solution:
 
     @property
     def freedom(self) -> int:
-        return self.minimum.prediction.mean.size - self.problem.model.size
+        return self.minimum.prediction.mean.size - int(np.count_nonzero(~self.fixed))
+
+    @cached_property
+    def fixed(self) -> NDArray[np.bool_]:
+        """Which parameters the constraints hold."""
+        fixed = np.zeros(self.problem.model.size, dtype=bool)
+        for _, slot in constrained_slots(self.request, self.problem.model):
+            fixed[slot] = self.problem.lower[slot] == self.problem.upper[slot]
+        return fixed
 
     @cached_property
     def covariance(self) -> Floats:
         prediction = self.minimum.prediction
         weights = self.problem.statistic.weights(prediction.mean)
-        return covariance_from(prediction.normal_matrix(weights))
+        return covariance_of(prediction.normal_matrix(weights), ~self.fixed)
 
     @property
     def errors(self) -> Floats:
@@ -134,7 +144,8 @@ def starting_sigma(request: MatrixFitRequest, cells: Cells) -> Pair:
     if not KDTree(np.divide(request.positions, request.sigma)).query_pairs(3.0):
         return request.sigma
     narrow = 0.8 * min(request.sigma)
-    trials = [replace(request, sigma=(narrow, narrow)), request]
+    free = replace(request, constraints=())
+    trials = [replace(free, sigma=(narrow, narrow)), free]
     fits = [solve_roughly(replace(trial, correlation=False), cells) for trial in trials]
     x, y = fits[fits[1].minimum.cost < fits[0].minimum.cost - 1].sigma.tolist()
     return x, y
@@ -185,8 +196,7 @@ def _pose(
     if count * reached > max(_MOST_PEAK_CELLS, cells):
         cause = "with steps, which reach across the region" if request.steps else "so wide"
         raise ValueError(f"{count} peaks are too many for one fit {cause}; fit a smaller region.")
-    shape = shape_names(correlation=request.correlation, tails=request.tails, steps=request.steps)
-    model = MatrixModel(request.region, count, shape, request.background, plans)
+    model = MatrixModel(request.region, count, request.shape, request.background, plans)
     if cells <= model.size or min(model.sizes) < 3:
         raise ValueError(
             f"A region of {model.sizes[0]} × {model.sizes[1]} channels is too small for a fit of "
@@ -212,7 +222,29 @@ def _pose(
         # Within an empty rim any slope goes below zero, and a solver would only grope along that.
         lower[np.concatenate([model.terms, *model.levels, *model.ridge_areas])] = 0
         upper[model.terms[1:]] = 0
+    for constraint, slot in constrained_slots(request, model):
+        least, most = constraint.reach
+        if constraint.name != "volume" and slot not in model.terms:  # these have no other meaning
+            least, most = max(least, lower[slot]), min(most, upper[slot])
+        elif least == -np.inf and lower[slot] <= most:
+            least = lower[slot]
+        if least > most:
+            usual = f"{lower[slot]:g} to {upper[slot]:g}"
+            raise ValueError(f"The {model.names[slot]} must be allowed a value from {usual}.")
+        lower[slot], upper[slot] = least, most
     return Problem(model, statistic, lower, upper)
+
+
+def constrained_slots(
+    request: MatrixFitRequest, model: MatrixModel
+) -> list[tuple[Constraint, int]]:
+    return [
+        (
+            each,
+            model.names.index(each.name if each.peak is None else f"{each.name} {each.peak + 1}"),
+        )
+        for each in request.constraints
+    ]
 
 
 def _continued(rough: Solution, refined: MatrixFitRequest, problem: Problem[MatrixModel]) -> Floats:
@@ -234,10 +266,13 @@ def _start(
         values[model.slots(kind)] = first
     if shape is not None:
         values[list(model.shape.values())] = shape
+    for constraint, slot in constrained_slots(request, model):
+        values[slot] = values[slot] if constraint.value is None else constraint.value
     for axis, plan in enumerate(model.plans):
         peaks = model.positions[list(plan.tied + plan.loose), axis]
         values[model.ridge_positions[axis]] = values[peaks]
     values = np.clip(values, problem.lower, problem.upper)
+    values[np.concatenate([model.volumes, model.terms])] = 0
 
     # The model is linear in these, so one weighted least-squares step finds them.
     linear = np.concatenate([model.volumes, model.terms, *model.ridge_areas, *model.levels])
@@ -258,7 +293,7 @@ def _start(
     if not statistic.signed and model.terms.size:
         least = (values[linear] @ prediction.jacobian[linear]).min()
         values[model.terms[0]] += max(0.05 * min(typical, 1.0) - least, 0)
-    return values
+    return np.clip(values, problem.lower, problem.upper)
 
 
 def _smoothed(counts: Floats, sizes: Sequence[int]) -> Floats:

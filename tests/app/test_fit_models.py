@@ -29,7 +29,8 @@ def editor(doublet):
 
 
 def cell(user, title, column):
-    table = user.window.panels.fit.region.parameters.table
+    panel = user.window.panels.fit
+    table = (panel.box if user.entry.boxes else panel.region).parameters.table
     row = next(r for r in range(table.rowCount()) if table.item(r, NAME).text().startswith(title))
     area = table.visualItemRect(table.item(row, column))
     return user.on(table.viewport(), QPoint(area.left() + 10, area.center().y()))
@@ -214,3 +215,13 @@ def test_the_markers_of_a_matrix_are_fitted(mapped):
     mapped.click(mapped.window.panels.fit.fit_markers)
     volumes = [peak.volume.value for box in mapped.entry.boxes for peak in box.fit.peaks]
     assert volumes == pytest.approx([VOLUME] * 2, rel=0.04)
+
+
+def test_a_2d_parameter_is_fixed_in_the_table(mapped):
+    mapped.double_click(mapped.at(*CROSSINGS[0]))
+    mapped.double_click(cell(mapped, "y", VALUE))
+    mapped.type_into(QApplication.focusWidget(), "80.1")
+    mapped.click(cell(mapped, "Sigma x", FIXED))
+    (peak,) = mapped.entry.boxes[0].fit.peaks
+    assert (peak.position[1].value, peak.position[1].fixed) == (80.1, True)
+    assert [width.fixed for width in peak.fwhm] == [True, False]
