@@ -27,6 +27,7 @@ _NARROW, _DOUBLET, _BEYOND_DOUBLET = 0.7, 1.5, 2.0
 _NEIGHBOR = 11.0  # for a line beside another, where few places are open to it
 _ODD_WIDTH, _TOO_NARROW = 16.0, 40.0
 _TAIL_LIKE = (0.1, 0.04)  # of a line's area, below it and above it
+_LEANING, _SKEW_LIKE = 0.75, 0.2  # of a line's FWHM, and of its area
 _SURE = 4.0  # standard deviations in the search
 _STRONG = 15.0  # standard deviations; the companion of such a line would show
 
@@ -70,6 +71,7 @@ class Judge:
             elif (
                 not _stands_out(line, trial)
                 or _is_tail(line, lines)
+                or self._is_skew(line, lines)
                 or self._is_filler(line, lines)
             ):
                 price += BARRED
@@ -97,6 +99,17 @@ class Judge:
         lower_end = min(continuum[0], continuum[-1])
         sags = lower_end - continuum.min() > 0.5 * abs(lower_end) + 0.01 * abs(continuum).max()
         return total + BARRED * bool(sags)
+
+    def _is_skew(self, line: Line, lines: Sequence[Line]) -> bool:
+        """Whether a line only makes another lean to the low side, as trapped charge also does.
+
+        Where doublets are rare, that is the likelier cause.
+        """
+        return self.companion > EVEN_ODDS and any(
+            0 < other.position - line.position < _LEANING * other.fwhm
+            and line.area < _SKEW_LIKE * other.area
+            for other in lines
+        )
 
     def _is_filler(self, line: Line, lines: Sequence[Line]) -> bool:
         """Whether a line is far from any seen one, and may stand in for the continuum."""

@@ -276,6 +276,12 @@ def test_the_tailed_lines_of_a_real_germanium_detector_stay_single(shared):
         assert len(near(analysis, position, 5)) == 1
 
 
+def test_a_real_line_that_leans_to_the_low_side_stays_single(shared):
+    counts = formats.read(shared / "data/ortec-spe/eu_calib_7cm.Spe").counts
+    (peak,) = near(analyze(counts), 7698, 20)
+    assert peak.area.value == pytest.approx(counts[7650:7730].sum() - 80 * 8, rel=0.01)
+
+
 def test_a_real_annihilation_line_is_one_broad_peak(shared):
     analysis = analyze(formats.read(shared / "data/ortec-chn/CALIB.CHN").counts)
     (broad,), (cesium,) = near(analysis, 1280, 12), near(analysis, 1660, 12)
