@@ -16,7 +16,7 @@ from .arithmetic import (
 from .axis import Axis
 from .background import snip
 from .calibrating import Curve, calibrate, calibrated_axis
-from .fitting import Constraint, Fit, Measured, Peak, fit_peaks
+from .fitting import Constraint, Fit, Measured, Peak, Solver, fit_peaks
 from .matrix_fitting import MatrixFit, MatrixPeak, fit_matrix_peaks
 from .regions import (
     PeakRegions,
@@ -42,6 +42,7 @@ __all__ = [
     "Peak",
     "PeakRegions",
     "RegionSum",
+    "Solver",
     "Spectrum",
     "adaptive_snip",
     "add",

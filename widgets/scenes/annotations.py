@@ -71,7 +71,9 @@ class Annotations:
             for index, x in enumerate(self._across(np.add(each.region, (-0.5, 0.5))))
             if np.ptp(self._across(each.region)) >= _GRIP
         ]
-        return (*self._edge_handles(), *sums, *peaks, *self._markers)
+        left, right = self._frame.left - 1, self._frame.right + 1
+        edges = [edge for edge in (*self._edge_handles(), *sums) if left <= edge.x <= right]
+        return (*edges, *peaks, *self._markers)
 
     def _across(self, channels: object) -> Floats:
         return self._frame.across(self._axis.energy(np.asarray(channels, dtype=float)))
