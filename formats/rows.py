@@ -223,7 +223,8 @@ def _one_column_or_two(source: Source, rows: list[str], above: list[str]) -> boo
         return False
     names = next((line.split(",") for line in reversed(above) if line.strip()), [])
     headed = len(names) == 2 and all(re.search(r"[^\W\d]", name) for name in names)
-    return not (headed or "," in source.options.get("columns", "") or _are_pairs(rows))
+    declared = any(re.match(r"(?i)\W*layout:\s*matrix", line) for line in above)
+    return not (headed or declared or "," in source.options.get("columns", "") or _are_pairs(rows))
 
 
 def _header_rows(

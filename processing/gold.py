@@ -13,6 +13,8 @@ from .progress import report, stage
 _DIRECT_TAPS = 200
 # One FFT of this many cells takes about 10 ms, so cancelling stays prompt and memory small.
 _TILE_CELLS = 2**20
+# The tiles of a matrix overlap little, and smaller ones fit the cache and keep every core busy.
+_MATRIX_TILE_CELLS = 2**17
 # Iterates decay toward zero, and denormal numbers are very slow.
 _NEGLIGIBLE = 1e-100
 
@@ -36,14 +38,27 @@ def gold(counts: Floats, response: Floats, iterations: int) -> Floats:
     target /= scale
     blur = _Correlation(autocorrelation, reach, counts.shape)
 
-    sharp, blurred = np.ones(counts.shape), np.empty(counts.shape)
+    with stage(1 / (iterations + 1), 1 / (iterations + 1)):
+        sharp, blurred = np.ones(counts.shape), _blurred_ones(autocorrelation, reach, counts.shape)
     for done in range(1, iterations + 1):
         with stage(done / (iterations + 1), (done + 1) / (iterations + 1)):
-            blur(sharp, blurred)
+            if done > 1:
+                blur(sharp, blurred)
         _update(sharp, target, blurred, autocorrelation[reach])
     sharp *= scale
     top = np.unravel_index(response.argmax(), response.shape)
     return np.roll(sharp, top, axis=tuple(range(sharp.ndim)))
+
+
+def _blurred_ones(taps: Floats, reach: tuple[int, ...], shape: tuple[int, ...]) -> Floats:
+    """The first step's blur. It varies only near the edges, so a small array gives it."""
+    small = tuple(min(size, 2 * far + 1) for size, far in zip(shape, reach, strict=True))
+    blurred = _Correlation(taps, reach, small)(np.ones(small))
+    for axis, (size, short) in enumerate(zip(shape, small, strict=True)):
+        repeats = np.ones(short, dtype=int)
+        repeats[short // 2] += size - short
+        blurred = blurred.repeat(repeats, axis=axis)
+    return blurred
 
 
 def _update(sharp: Floats, target: Floats, blurred: Floats, own_weight: float) -> None:
@@ -103,11 +118,12 @@ class _Correlation:
 
 
 def _tile_shape(shape: tuple[int, ...], widths: tuple[int, ...]) -> tuple[int, ...]:
-    """Equal tiles of about `_TILE_CELLS`, unless their overlap would be most of the work."""
+    """Equal tiles of a bounded size, unless their overlap would be most of the work."""
     pieces = np.ones(len(shape), dtype=int)
+    most = _MATRIX_TILE_CELLS if len(shape) == 2 else _TILE_CELLS
     while True:
         tile = -(-np.array(shape) // pieces)
         roomiest = np.argmax(tile / widths)
-        if math.prod(tile + widths) <= _TILE_CELLS or tile[roomiest] < 3 * widths[roomiest]:
+        if math.prod(tile + widths) <= most or tile[roomiest] < 3 * widths[roomiest]:
             return tuple(tile.tolist())
         pieces[roomiest] += 1

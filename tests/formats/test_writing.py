@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -106,6 +106,7 @@ def test_any_counts_come_back_exactly(trip, format, counts):
 
 
 @given(counts=arrays(np.int32, st.tuples(st.integers(1, 20), st.integers(1, 20))))
+@example(counts=np.zeros((2, 2), np.int32))  # like one column with a decimal comma
 def test_any_matrix_comes_back_from_csv(trip, counts):
     np.testing.assert_array_equal(trip(Spectrum(counts), "csv")[0].counts, counts, strict=False)
 

@@ -25,6 +25,7 @@ def plain_gold(counts, response, iterations):
 @pytest.mark.parametrize("tile_cells", [2**20, 200])
 def test_the_plain_formula_whole_or_in_tiles(shape, taps, tile_cells, monkeypatch):
     monkeypatch.setattr(module, "_TILE_CELLS", tile_cells)
+    monkeypatch.setattr(module, "_MATRIX_TILE_CELLS", tile_cells)
     rng = np.random.default_rng(0)
     counts, response = 100 * rng.random(shape), rng.random(taps)
     np.testing.assert_allclose(
