@@ -24,7 +24,7 @@ _RISKY = r"(?= *[-+=@\"'])"
 def field_line(name: str, value: str) -> str:
     """A comment line that `Preamble` reads back and that a spreadsheet shows as text."""
     return f"# {name}: " + re.sub(
-        rf"(^|[,;]){_RISKY}|^(?=[,;])|(?<=[,;])$", r"\1'", one_line(value)
+        rf"^(?=[,;])|(^|[,;]){_RISKY}|(?<=[,;])$", r"\1'", one_line(value)
     )
 
 

@@ -114,6 +114,7 @@ def test_any_matrix_comes_back_from_csv(trip, counts):
 @pytest.mark.parametrize("format", ["root", "spe", "csv", "radware"])
 @settings(max_examples=60)
 @given(title=st.text(max_size=12) | st.text("$DAT:=,;'\"# \n1", max_size=8))
+@example(title=';"')
 def test_no_title_harms_the_counts_or_changes_unannounced(trip, format, title):
     back, told = trip(Spectrum(COUNTS, title=title.strip()), format)
     np.testing.assert_array_equal(back.counts, COUNTS)
