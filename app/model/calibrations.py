@@ -78,7 +78,7 @@ class Recipe:
         if kev_factor(axis) is None:
             raise ValueError("Calibrate the energy first.")
         if self.kind == "width":
-            points = calibrating.width_points(peaks, axis)
+            points = calibrating.width_points(_with_own_widths(entry), axis)
         elif not self.source.strip():
             raise ValueError("Name the source.")
         elif not self.activity.strip():
@@ -134,6 +134,13 @@ _ADVICE = {
 
 def _peaks(entry: Entry) -> list[Peak]:
     return [peak for region in entry.regions for peak in region.fit.peaks]
+
+
+def _with_own_widths(entry: Entry) -> Iterator[Peak]:
+    """Widths that follow a curve within one fit are one measurement: that of its largest peak."""
+    for region in entry.regions:
+        peaks = region.fit.peaks
+        yield from [max(peaks, key=lambda p: p.area.value)] if region.request.width_curve else peaks
 
 
 def _peak_of(point: Point, peaks: Iterable[Peak]) -> Peak | None:

@@ -7,13 +7,13 @@ from PySide6.QtCore import (
     QModelIndex,
     QPersistentModelIndex,
     QSignalBlocker,
+    QSize,
     Qt,
     Signal,
 )
 from PySide6.QtWidgets import (
     QComboBox,
     QHeaderView,
-    QSizePolicy,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTreeWidget,
@@ -27,6 +27,7 @@ from ..model.calibrations import TITLES, Candidate, Proposal
 from ..model.wording import number_in
 
 Index = QModelIndex | QPersistentModelIndex
+_LEAST_SIZE = QSize(120, 90)
 _ENERGY = 1  # the column
 
 
@@ -55,14 +56,17 @@ class PointList(QTreeWidget):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.setItemDelegate(_EnergyDelegate(self))
-        self.setMinimumHeight(90)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.setMinimumHeight(_LEAST_SIZE.height())
         self.lines: Sequence[Line] = ()
         """What the drop-down of an energy offers."""
         self.candidates: Sequence[Candidate] = ()
         self._assignable = False
         self.itemClicked.connect(self._click)
         self.itemChanged.connect(self._tick)
+
+    def sizeHint(self) -> QSize:
+        """Small, so that the panel scrolls only if it must. The list takes what room is left."""
+        return _LEAST_SIZE
 
     def fill(self, kind: str, proposal: Proposal) -> None:
         self._assignable, self.candidates, curve = (

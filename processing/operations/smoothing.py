@@ -26,9 +26,12 @@ def with_source_variances(run: Run, counts: Floats) -> Spectrum:
 
 
 def _default_points(spectrum: Spectrum) -> Any:
-    """The longest filter that is no longer than a peak's FWHM, but at least 5 points."""
+    """The longest filter that is no longer than a peak's FWHM, but at least 5 points.
+
+    A very short axis counts something, such as detectors or multiplicity, and is left alone.
+    """
     pairs = zip(typical_sigma(spectrum.counts), spectrum.shape, strict=True)
-    limits = (min(max(2.355 * sigma, 5), size) for sigma, size in pairs)
+    limits = (min(max(2.355 * sigma, 5), size) if size > 10 else 1 for sigma, size in pairs)
     return for_form(tuple(max(n for n in POINTS if n <= limit) for limit in limits))
 
 

@@ -35,7 +35,7 @@ def curve_scene(picture: CurvePicture, colors: Colors, sheet: Sheet) -> Scene:
     reach = float(np.max(abs(p.residuals) + bars, initial=0)) or 1.0
     rows = [
         Frame(0, top, 0, divide, span, _padded(np.r_[0, p.y if len(p.y) else p.value])),
-        Frame(0, divide + round(0.6 * sheet.em), 0, bottom, span, (-1.25 * reach, 1.25 * reach)),
+        Frame(0, divide + round(1.1 * sheet.em), 0, bottom, span, (-1.25 * reach, 1.25 * reach)),
     ]
     ticks = [linear_ticks(row.y, max(row.height / (2 * sheet.em), 4)) for row in rows]
     left = max(rulers.left_margin(t, replace(sheet, interactive=False)) for t in ticks)
