@@ -7,6 +7,7 @@ inside `monitored`; otherwise `report` does nothing.
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 Monitor = Callable[[float], None]
 """Told the fraction done. It raises `Cancelled` to stop the work."""
@@ -42,3 +43,26 @@ def stage(start: float, stop: float) -> Iterator[None]:
     report(start)
     with monitored(outer and (lambda fraction: outer(start + fraction * (stop - start)))):
         yield
+
+
+Watcher = Callable[[Callable[[], Any]], object]
+"""Given the means to make an unfinished result, which it may use before it returns."""
+
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+def glimpse(result: Callable[[], Any]) -> None:
+    """Offer the result as it stands. `result` is called only when somebody wants to see it."""
+    if watcher := _watcher.get():
+        with monitored(None), watched(None):
+            watcher(result)
+
+
+@contextmanager
+def watched(watcher: Watcher | None) -> Iterator[None]:
+    """Send this thread's glimpses to `watcher`."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QSizePolicy, QSlider, QWidget
 
-from ...processing.operations.options import Choice, Flag, Number, Option
+from ...processing.operations.options import Choice, Flag, Number, Option, for_form
 from ..controls import STRETCH, Chooser, column, label, literal, row, tooltip
 from ..model.wording import axis_name
 
@@ -42,10 +42,6 @@ def editor_for(option: Option, ndim: int) -> Editor:
 
 def _spread(value: Any, count: int) -> tuple[Any, ...]:
     return value if isinstance(value, tuple) else (value,) * count
-
-
-def _gathered(values: list[Any]) -> Any:
-    return tuple(values) if values[1:] else values[0]
 
 
 class _Spin(QDoubleSpinBox):
@@ -133,7 +129,7 @@ class NumberEditor(Editor):
             field.edited.connect(self.edited)
 
     def value(self) -> Any:
-        return _gathered([self._kind(field.box.value()) for field in self.fields])
+        return for_form([self._kind(field.box.value()) for field in self.fields])
 
     def load(self, value: Any, most: Any) -> None:
         values, limits = (_spread(given, len(self.fields)) for given in (value, most))
@@ -151,7 +147,7 @@ class ChoiceEditor(Editor):
             chooser.chosen.connect(self.edited)
 
     def value(self) -> Any:
-        return _gathered([chooser.value() for chooser in self.choosers])
+        return for_form([chooser.value() for chooser in self.choosers])
 
     def load(self, value: Any, most: Any) -> None:
         for chooser, one in zip(self.choosers, _spread(value, len(self.choosers)), strict=True):

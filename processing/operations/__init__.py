@@ -1,13 +1,33 @@
 """The catalog: every operation that the window offers, in the order it offers them."""
 
 from ..spectrum import Step
-from . import arithmetic, background, regions, search, smoothing
+from . import (
+    arithmetic,
+    background,
+    deconvolution,
+    gating,
+    objects,
+    regions,
+    search,
+    smoothing,
+    transforms,
+)
 from .operation import Operation
 
+_FAMILIES = (
+    background,
+    search,
+    regions,
+    smoothing,
+    arithmetic,
+    deconvolution,
+    transforms,
+    objects,
+    gating,
+)
+
 OPERATIONS: dict[str, Operation] = {
-    operation.name: operation
-    for family in (background, search, regions, smoothing, arithmetic)
-    for operation in family.OPERATIONS
+    operation.name: operation for family in _FAMILIES for operation in family.OPERATIONS
 }
 
 

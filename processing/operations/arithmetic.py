@@ -1,6 +1,6 @@
 """Declarations of the arithmetic operations."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from math import log10
 from typing import Any
 
@@ -12,7 +12,7 @@ from ..arrays import Bounds, per_axis
 from ..progress import stage
 from ..spectrum import Spectrum, part_of
 from .operation import Operation, Output
-from .options import Choice, Flag, Number, Option, OtherSpectrum
+from .options import Choice, Flag, Number, Option, OtherSpectrum, for_form
 
 
 def _declare(
@@ -102,17 +102,11 @@ def _crop(spectrum: Spectrum, *, first: Any, last: Any, bounds: Bounds | None) -
     return arithmetic.crop(spectrum, first, last)
 
 
-def _each_axis(values: Iterable[Any]) -> Any:
-    """A per-axis option's value: a tuple, or in 1D a plain number."""
-    entries = tuple(values)
-    return entries if entries[1:] else entries[0]
-
-
 def _limit(name: str, end: int) -> Number:
     def outermost_filled(spectrum: Spectrum) -> Any:
         axes = set(range(spectrum.ndim))
         filled = (spectrum.counts.any(axis=tuple(axes - {axis})) for axis in range(spectrum.ndim))
-        return _each_axis(int(np.flatnonzero(row if row.any() else ~row)[end]) for row in filled)
+        return for_form(int(np.flatnonzero(row if row.any() else ~row)[end]) for row in filled)
 
     return Number(
         name=name,
@@ -120,7 +114,7 @@ def _limit(name: str, end: int) -> Number:
         help=f"The {name} channel to keep. It starts at the {name} one that holds counts.",
         default=outermost_filled,
         least=0,
-        most=lambda spectrum: _each_axis(size - 1 for size in spectrum.shape),
+        most=lambda spectrum: for_form(size - 1 for size in spectrum.shape),
         per_axis=True,
     )
 
@@ -233,9 +227,9 @@ OPERATIONS: tuple[Operation, ...] = (
             label="Factor",
             help="Old channels in each new one. Keep three or more across the FWHM of a peak that "
             "you mean to fit.",
-            default=lambda spectrum: _each_axis(min(2, size) for size in spectrum.shape),
+            default=lambda spectrum: for_form(min(2, size) for size in spectrum.shape),
             least=1,
-            most=lambda spectrum: _each_axis(spectrum.shape),
+            most=lambda spectrum: for_form(spectrum.shape),
             per_axis=True,
             slider=False,
         ),
@@ -251,9 +245,9 @@ OPERATIONS: tuple[Operation, ...] = (
             label="By",
             help="Where a peak should be, less where it is. A fraction shares each channel's "
             "counts between two.",
-            default=lambda spectrum: _each_axis([0.0] * spectrum.ndim),
+            default=lambda spectrum: for_form([0.0] * spectrum.ndim),
             least=-1e6,
-            most=lambda spectrum: _each_axis(spectrum.shape),
+            most=lambda spectrum: for_form(spectrum.shape),
             decimals=2,
             unit="channels",
             per_axis=True,

@@ -16,9 +16,9 @@ from ..regions import adaptive_snip
 from ..spectrum import Spectrum
 from ..widths import typical_sigma
 from .operation import Operation, Output, Product, Run
-from .options import Choice, Flag, Number
+from .options import Choice, Flag, Number, for_form
 from .regions import MAX_SIGMA, THRESHOLD
-from .smoothing import for_form, with_source_variances
+from .smoothing import with_source_variances
 
 _MATRICES_AND_UP = (2, 3, 4, 5)
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Bounds, Floats, freeze, slices
+from ..outlines import Outline
+from ..progress import watched
 from ..spectrum import Spectrum, Step, part_of
-from .options import Option, OtherSpectrum
+from .options import Option, OtherSpectrum, PeakShape
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,12 @@ class Regions:
     groups: tuple[PeakGroup, ...]
 
 
-Product = Spectrum | Markers | Regions
+@dataclass(frozen=True)
+class Outlines:
+    items: tuple[Outline, ...]
+
+
+Product = Spectrum | Markers | Regions | Outlines
 """What an operation can show as a preview and add to the workspace."""
 
 
@@ -95,21 +103,32 @@ class Operation:
         return {o.name: o.default_for(spectrum) for o in self.options_for(spectrum.ndim)}
 
     def run(
-        self, source: Spectrum, values: Mapping[str, Any], bounds: Bounds | None = None
+        self,
+        source: Spectrum,
+        values: Mapping[str, Any],
+        bounds: Bounds | None = None,
+        watch: Callable[[Callable[[], "Run"]], object] | None = None,
     ) -> "Run":
-        """Call the function on `source`, or on the part of it within `bounds`."""
+        """Call the function on `source`, or on the part of it within `bounds`.
+
+        Whenever the function has an unfinished result, `watch` gets the means to make a run of it.
+        """
         options = [o for o in self.options_for(source.ndim) if o.when is None or o.when(values)]
         for option in options:
-            if isinstance(option, OtherSpectrum) and values[option.name] is None:
+            if isinstance(option, OtherSpectrum) and not values[option.name]:
                 raise ValueError(f"Choose a spectrum for “{option.label}”.")
+            if isinstance(option, PeakShape) and not values[option.name]:
+                raise ValueError(f"Fit a peak, then choose it for “{option.label}”.")
         used = {option.name: values[option.name] for option in options}
         part = source if bounds is None else part_of(source, bounds)
         given = source if self.takes_bounds else part
         extra: dict[str, Any] = {"variances": given.variances} if self.takes_variances else {}
         if self.takes_bounds:
             extra["bounds"] = bounds
-        result = self.function(given if self.takes_spectrum else given.counts, **used, **extra)
-        return Run(self, source, part, used, bounds, result)
+        run_of = partial(Run, self, source, part, used, bounds)
+        data = given if self.takes_spectrum else given.counts
+        with watched(watch and (lambda result: watch(lambda: run_of(result())))):
+            return run_of(self.function(data, **used, **extra))
 
     def describe(self, step: Step) -> str:
         """The history line of a step that this operation made."""
@@ -159,13 +178,16 @@ class Run:
         product = output.make(self)
         if not isinstance(product, Spectrum):
             return product
-        recorded = {
-            name: value.name if isinstance(value, Spectrum) else value
-            for name, value in self.values.items()
-        }
+        recorded = {name: _recorded(value) for name, value in self.values.items()}
         step = Step(self.operation.name, recorded, output.name, self.bounds)
         name = f"{self.source.name} {output.suffix}".strip()
         return replace(product, name=name, steps=(*self.source.steps, step))
+
+
+def _recorded(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_recorded, value))
+    return value.name if isinstance(value, Spectrum) else value
 
 
 def _serves(dimensions: tuple[int, ...] | None, ndim: int) -> bool:

@@ -1,10 +1,16 @@
 """Descriptions of an operation's options, from which forms and history lines are made."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ..spectrum import Spectrum
+
+
+def for_form(values: Iterable[Any]) -> Any:
+    """A value for each axis as a form holds it: a tuple, or in 1D the value itself."""
+    entries = tuple(values)
+    return entries if entries[1:] else entries[0]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +83,37 @@ class Flag(Option):
 
 @dataclass(frozen=True, kw_only=True)
 class OtherSpectrum(Option):
-    """A second `Spectrum` with as many dimensions. The history records its name."""
+    """A second `Spectrum`. The history records its name."""
 
     default: Any = None
+    ndim: int | None = None
+    """Its number of dimensions, if not that of the data."""
+    several: bool = False
+    """The value is a tuple of one or more spectra."""
+
+    def describe(self, value: Any) -> str:
+        return ", ".join(value) if isinstance(value, tuple) else str(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zone(Option):
+    """The first and last channel on each axis, which the user drags on a second plot."""
+
+    on: Callable[[Spectrum, Mapping[str, Any]], Spectrum] | None = None
+    """Makes what that plot shows from the data and the other values; `None` is the data."""
+
+    def describe(self, value: Any) -> str:
+        return " × ".join(f"{first}–{last}" for first, last in value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeakShape(Option):
+    """One of the peaks fitted in the data, as its counts in the channels around it.
+
+    The value is a tuple of numbers, nested for a matrix, so that a history can repeat the step.
+    """
+
+    default: Any = None
+
+    def describe(self, value: Any) -> str:
+        return "as fitted"

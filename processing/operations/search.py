@@ -13,16 +13,12 @@ from ..search.groups import fit_groups
 from ..spectrum import Spectrum, variances_of
 from ..widths import typical_sigma
 from .operation import Markers, Operation, Output, PeakGroup, Product, Regions, Run
-from .options import Flag, Number
-
-
-def _each_axis(values: tuple[float, ...]) -> Any:
-    return values[0] if len(values) == 1 else values
+from .options import Flag, Number, for_form
 
 
 def _default_sigma(spectrum: Spectrum) -> Any:
     pairs = zip(typical_sigma(spectrum.counts), largest_sigmas(spectrum.shape), strict=True)
-    return _each_axis(tuple(min(max(round(s, 1), SMALLEST_SIGMA), most) for s, most in pairs))
+    return for_form(tuple(min(max(round(s, 1), SMALLEST_SIGMA), most) for s, most in pairs))
 
 
 def _markers(run: Run) -> Markers:
@@ -70,7 +66,7 @@ _SIGMA = Number(
     help="The standard deviation of the peaks sought, in channels: their FWHM divided by 2.35.",
     default=_default_sigma,
     least=SMALLEST_SIGMA,
-    most=lambda spectrum: _each_axis(largest_sigmas(spectrum.shape)),
+    most=lambda spectrum: for_form(largest_sigmas(spectrum.shape)),
     decimals=1,
     unit="channels",
     per_axis=True,

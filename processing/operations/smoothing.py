@@ -8,12 +8,7 @@ from ..smoothing import POINTS, largest_markov_window, smooth, smooth_markov
 from ..spectrum import Spectrum, variances_of
 from ..widths import typical_sigma
 from .operation import Operation, Output, Product, Run
-from .options import Choice, Number
-
-
-def for_form(values: tuple[Any, ...]) -> Any:
-    """A value for each axis as a form holds it: in 1D, the value itself."""
-    return values if values[1:] else values[0]
+from .options import Choice, Number, for_form
 
 
 def with_source_variances(run: Run, counts: Floats) -> Spectrum:

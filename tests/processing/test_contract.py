@@ -18,8 +18,15 @@ from peakvis import processing
 from peakvis.processing import Axis, Spectrum, kernels, progress
 from peakvis.processing.arrays import freeze, slices
 from peakvis.processing.operations import OPERATIONS, describe
-from peakvis.processing.operations.operation import Markers, Regions
-from peakvis.processing.operations.options import Choice, Flag, Number, OtherSpectrum
+from peakvis.processing.operations.operation import Markers, Outlines, Regions
+from peakvis.processing.operations.options import (
+    Choice,
+    Flag,
+    Number,
+    OtherSpectrum,
+    PeakShape,
+    Zone,
+)
 from peakvis.processing.spectrum import Step
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -53,7 +60,14 @@ def defaults(operation, source):
     values = operation.defaults(source)
     for option in operation.options_for(source.ndim):
         if isinstance(option, OtherSpectrum):
-            values[option.name] = replace(source, counts=freeze(source.counts[::-1]), name="other")
+            other = replace(source, counts=freeze(source.counts[::-1]), name="other")
+            if option.ndim == source.ndim + 1:  # a response matrix
+                rows = np.arange(source.shape[0])[:, None] - np.arange(0, source.shape[0], 4)
+                other = Spectrum(np.exp(-abs(rows) / 3), name="other")
+            values[option.name] = (other, source) if option.several else other
+        elif isinstance(option, PeakShape):
+            shape = np.prod(np.meshgrid(*[[1.0, 4.0, 2.0]] * source.ndim), axis=0)
+            values[option.name] = Step("", {"shape": shape}).options["shape"]
     return values
 
 
@@ -79,6 +93,8 @@ def products(operation, source, values=None, bounds=None):
 def numbers(product):
     if isinstance(product, Markers):
         return [product.positions]
+    if isinstance(product, Outlines):
+        return [np.append(item.points, item.reach) for item in product.items]
     if isinstance(product, Regions):
         return [np.r_[group.region, group.positions, group.sigmas] for group in product.groups]
     return [product.counts] + ([] if product.variances is None else [product.variances])
@@ -113,6 +129,8 @@ def entries(value, ndim):
 
 
 def as_form_gives(option, value, ndim):
+    if isinstance(option, Zone):
+        return tuple((int(first), int(last)) for first, last in value)
     if isinstance(option, Number):
         value = tuple(map(float if option.decimals else int, entries(value, ndim)))
     if getattr(option, "per_axis", False) and ndim > 1:
@@ -125,6 +143,8 @@ def extremes(option, source):
         values = [option.least, option.most_for(source)]
     elif isinstance(option, Choice):
         values = list(option.choices)
+    elif isinstance(option, Zone):
+        values = [[(0, 0)] * source.ndim, [(0, size - 1) for size in source.shape]]
     else:
         values = [False, True] if isinstance(option, Flag) else []
     return [as_form_gives(option, value, source.ndim) for value in values]
@@ -230,7 +250,7 @@ def test_unusable_data_is_refused_by_name(operation, ndim, fault):
 def test_every_choice_and_limit_works_or_is_clearly_refused(operation, ndim):
     source = measured(peaks(ndim))
     assert refusal(operation, source, defaults(operation, source)) is None
-    for values in variants(operation, source, Number | Choice | Flag):
+    for values in variants(operation, source, Number | Choice | Flag | Zone):
         refusal(operation, source, values)
 
 
@@ -271,7 +291,7 @@ def test_a_range_hides_the_rest(operation, ndim):
         elif isinstance(product, Regions):
             assert all(bounds[0][0] <= group.region[0] for group in product.groups)
             assert all(group.region[1] <= bounds[0][1] for group in product.groups)
-        elif product.steps:
+        elif isinstance(product, Spectrum) and product.steps:
             assert product.steps[-1].bounds == bounds
 
     def inside(product):

@@ -1,0 +1,5 @@
+"""Declarations."""
+
+from .operation import Operation
+
+OPERATIONS: tuple[Operation, ...] = ()
