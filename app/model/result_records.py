@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 
 from ...processing import calibrating, fitting, matrix_fitting, sums
 from ...processing.arrays import Bounds, number
+from ...processing.outlines import Outline
+from ...widgets.scenes.picture import Note
 from .results import Box, Region, Sum
 from .workspace import Entry
 
@@ -50,6 +52,8 @@ def results_to_record(entry: Entry) -> Record:
         "source": entry.source,
         "left_out": entry.left_out,
         "curves": [calibrating.curve_to_json(curve) for curve in entry.curves.values()],
+        "outlines": [asdict(outline) for outline in entry.outlines],
+        "notes": [asdict(note) for note in entry.notes],
     }
 
 
@@ -67,13 +71,15 @@ def with_recorded_results(entry: Entry, record: Record) -> Entry:
             (checked(str, kind), number(at, "an energy")) for kind, at in record["left_out"]
         ),
         curves={curve.kind: curve for curve in curves},
+        outlines=tuple(Outline(**outline) for outline in record.get("outlines", ())),
+        notes=tuple(map(_note, record.get("notes", ()))),
     )
     shape = entry.spectrum.shape if entry.spectrum else ()
     used: list[Bounds] = [result.bounds for result in (*entry.fits, *entry.sums)]
     used += [(band,) for region in entry.regions for band in region.fit.side_bands]
-    if not all(len(at) == len(shape) for at in entry.markers) or not all(
-        _lies_in(b, shape) for b in used
-    ):
+    points = [*entry.markers, *(note.position for note in entry.notes)]
+    points += [outline.points[0] for outline in entry.outlines]
+    if any(len(at) != len(shape) for at in points) or not all(_lies_in(b, shape) for b in used):
         raise ValueError(f"the fits or markers of {entry.name!r} do not lie on its spectrum")
     return entry
 
@@ -81,6 +87,12 @@ def with_recorded_results(entry: Entry, record: Record) -> Entry:
 def _lies_in(bounds: Bounds, shape: tuple[int, ...]) -> bool:
     pairs = zip(bounds, shape, strict=False)
     return len(bounds) == len(shape) and all(0 <= a <= b < size for (a, b), size in pairs)
+
+
+def _note(record: Record) -> Note:
+    position = tuple(number(x, "a note's place") for x in record["position"])
+    across, down = (number(x, "a note's place") for x in record["offset"])
+    return Note(checked(str, record["text"]), position, (across, down))
 
 
 def _region(record: Record) -> Region:

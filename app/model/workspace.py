@@ -7,7 +7,8 @@ from math import dist
 
 from ...processing import Spectrum
 from ...processing.calibrating import Curve, Point
-from ...widgets.scenes.picture import Points
+from ...processing.outlines import Outline
+from ...widgets.scenes.picture import Note, Points
 from ...widgets.style import Style
 from .data import Data
 from .results import Box, Position, Region, Result, Sum, new_id, within
@@ -36,6 +37,8 @@ class Entry:
     """The calibration points that are not to be used, by kind and energy."""
     curves: Mapping[str, Curve] = field(default_factory=dict)
     """The calibrations in use, by kind. The one for energy is also that of the axes."""
+    outlines: tuple[Outline, ...] = ()
+    notes: tuple[Note, ...] = ()
     id: str = field(default_factory=new_id)
 
     @property
@@ -59,7 +62,7 @@ class Entry:
     @property
     def holds_work(self) -> bool:
         made = (self.fits, self.sums, self.markers, self.assignments, self.curves)
-        return any(made) or self.derived
+        return any((*made, self.outlines, self.notes)) or self.derived
 
     def result(self, result_id: str | None) -> Result | None:
         results: tuple[Result, ...] = (*self.fits, *self.sums)

@@ -17,6 +17,16 @@ Points = tuple[tuple[float, ...], ...]
 Spans = tuple[tuple[float, float], ...]
 
 
+@dataclass(frozen=True)
+class Note:
+    """The user's words about a place in the data, which has a channel on each axis."""
+
+    text: str
+    position: tuple[float, ...]
+    offset: tuple[float, float] = (2.0, -3.0)
+    """From there to the words, across and down, in em."""
+
+
 @dataclass(frozen=True, eq=False)
 class Trace:
     spectrum: Spectrum
