@@ -1,5 +1,288 @@
-"""Declarations."""
+"""Declarations of the transforms and of the filters that work on their coefficients."""
 
-from .operation import Operation
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
 
-OPERATIONS: tuple[Operation, ...] = ()
+import numpy as np
+
+from ..arrays import Bounds, Floats, freeze
+from ..axis import Axis
+from ..calibration import Polynomial
+from ..spectrum import Spectrum, variances_of
+from ..transforms import enhance, filter_gaussian, filter_zonal, inverse_transform, transform
+from ..transforms.bases import KINDS, MIXED_KINDS, largest_degree
+from ..transforms.filters import magnitudes, signal_zone
+from .operation import Operation, Output, Product, Run
+from .options import Choice, Number, Zone
+from .smoothing import with_source_variances
+
+_SOURCE_AXES = "Axes before the transform"
+"""The key in the metadata of coefficients by which the inverse restores length and calibration."""
+
+
+def _coefficient_axes(shape: tuple[int, ...]) -> list[Axis]:
+    return [Axis(size, label="Coefficient") for size in shape]
+
+
+def _as_coefficients(run: Run, values: Floats) -> Spectrum:
+    # An orthonormal transform keeps the sum of the variances; it is shared out evenly.
+    variance = freeze(np.array(variances_of(run.part).sum() / values.size))
+    return replace(
+        run.part,
+        counts=freeze(values),
+        variances=np.broadcast_to(variance, values.shape),
+        axes=tuple(_coefficient_axes(values.shape)),
+    )
+
+
+def _coefficients(run: Run) -> Spectrum:
+    values = run.result
+    if np.iscomplexobj(values):
+        values = np.concatenate([values.real, values.imag])
+    axes = [
+        (a.size, a.calibration.coefficients, a.unit, a.label)
+        if isinstance(a.calibration, Polynomial)
+        else (a.size, (), "", "")
+        for a in run.part.axes
+    ]
+    metadata = {**run.part.metadata, _SOURCE_AXES: json.dumps(axes, ensure_ascii=False)}
+    return replace(_as_coefficients(run, values), metadata=metadata)
+
+
+def _source_axes(spectrum: Spectrum) -> list[Axis]:
+    try:
+        return [
+            Axis.polynomial(size, terms, unit=str(unit), label=str(label))
+            for size, terms, unit, label in json.loads(spectrum.metadata.get(_SOURCE_AXES, "[]"))
+        ]
+    except (TypeError, ValueError):  # metadata may come from any file
+        return []
+
+
+def _inverse(spectrum: Spectrum, *, kind: str, degree: int = 0) -> Spectrum:
+    values = spectrum.counts
+    if kind.startswith("fourier"):
+        if len(values) % 2:
+            raise ValueError(
+                "Fourier coefficients are real parts followed by as many imaginary parts, but "
+                "this spectrum has an odd length; choose the kind that made it."
+            )
+        real, imaginary = np.split(values.astype(float), 2)
+        values = real + 1j * imaginary
+    counts = inverse_transform(values, kind, degree=degree).real
+    axes = _source_axes(spectrum)
+    sizes = [axis.size for axis in axes]
+    if len(axes) == counts.ndim and np.less_equal(sizes, counts.shape).all():
+        counts = counts[tuple(map(slice, sizes))]
+    else:
+        axes = []
+    metadata = {key: text for key, text in spectrum.metadata.items() if key != _SOURCE_AXES}
+    return replace(spectrum, counts=counts, variances=None, axes=tuple(axes), metadata=metadata)
+
+
+def _as_transformed(name: str, otherwise: Any) -> Callable[[Spectrum], Any]:
+    """A default: the value that an option had in the transform that made the spectrum."""
+
+    def default(spectrum: Spectrum) -> Any:
+        made = [step.options for step in spectrum.steps if step.operation == "transform"]
+        return made[-1].get(name, otherwise) if made else otherwise
+
+    return default
+
+
+def _zone_plot(spectrum: Spectrum, values: Mapping[str, Any]) -> Spectrum:
+    sizes = freeze(magnitudes(spectrum.counts, values["kind"], values.get("degree", 0)))
+    return Spectrum(sizes, axes=_coefficient_axes(sizes.shape), name="Size of the coefficients")
+
+
+def _signal_zone(spectrum: Spectrum) -> Bounds:
+    return signal_zone(spectrum.counts, float(variances_of(spectrum).mean()))
+
+
+def _gaussian_zone(spectrum: Spectrum) -> Bounds:
+    """Wider than a sharp cut, since the Gaussian also weakens what lies well inside."""
+    pairs = zip(_signal_zone(spectrum), spectrum.shape, strict=True)
+    return tuple((0, min(3 * last // 2, size - 1)) for (_, last), size in pairs)
+
+
+def _filtered(run: Run) -> Spectrum:
+    spectrum = with_source_variances(run, run.embed(run.result, outside=run.source.counts))
+    # No sum over channels gains more noise than the coefficients that gain the most.
+    gain = max(run.values.get("factor", 1), 1) ** 2
+    if gain == 1:
+        return spectrum
+    variances = run.embed(gain * variances_of(run.part), outside=spectrum.variances)
+    return replace(spectrum, variances=variances)
+
+
+def _preview(run: Run) -> tuple[Product, ...]:
+    return (replace(_filtered(run), name="Filtered"),)
+
+
+_KIND = Choice(
+    name="kind",
+    label="Kind",
+    help="Cosine packs a spectrum into the fewest coefficients. Walsh suits steps, and Haar keeps "
+    "each feature in its place. A mixed kind uses one within blocks and the other across them.",
+    default="cosine",
+    choices={kind: kind.title().replace("_", "-") for kind in KINDS},
+)
+
+_DEGREE = Number(
+    name="degree",
+    label="Degree",
+    help="Blocks have 2 to this power channels. The higher it is, the more the mixed transform "
+    "resembles its first part.",
+    default=lambda spectrum: min(4, largest_degree(spectrum.shape)),
+    least=0,
+    most=lambda spectrum: largest_degree(spectrum.shape),
+    when=lambda values: values["kind"] in MIXED_KINDS,
+)
+
+_ZONE = Zone(
+    name="zone",
+    label="Zone",
+    help="The first and last coefficient. To remove noise, keep those from 0 to where their size "
+    "levels off.",
+    default=_signal_zone,
+    on=_zone_plot,
+)
+
+_FILTERED = Output(
+    name="filtered", label="Filter", make=_filtered, suffix="filtered", preview=_preview
+)
+
+ZONAL = Operation(
+    name="filter_zonal",
+    title="Zonal filter",
+    panel="Transform",
+    help="Keeps or removes a zone of coefficients. A sharp cut rings beside strong, narrow peaks.",
+    function=filter_zonal,
+    dimensions=(1, 2),
+    options=(
+        _KIND,
+        _DEGREE,
+        _ZONE,
+        Choice(
+            name="keep",
+            label="The zone is",
+            help="Keep the low coefficients to remove noise. Remove a narrow zone to take out a "
+            "periodic pattern, such as an ADC's odd-even effect.",
+            default=True,
+            choices={True: "kept", False: "removed"},
+        ),
+        Number(
+            name="value",
+            label="Replace by",
+            help="What the removed coefficients become, in counts. Anything but 0 adds a pattern.",
+            default=0.0,
+            least=-1e9,
+            most=1e9,
+            decimals=2,
+            slider=False,
+            advanced=True,
+        ),
+    ),
+    outputs=(_FILTERED,),
+)
+
+GAUSSIAN = Operation(
+    name="filter_gaussian",
+    title="Gaussian filter",
+    panel="Transform",
+    help="Weights the coefficients by a Gaussian. It rings less than a cut, and widens the peaks.",
+    function=filter_gaussian,
+    dimensions=(1, 2),
+    options=(
+        _KIND,
+        _DEGREE,
+        replace(
+            _ZONE,
+            help="The coefficients that keep more than half their size. Start at 0 to smooth, or "
+            "a little higher to remove the background too.",
+            default=_gaussian_zone,
+        ),
+    ),
+    outputs=(_FILTERED,),
+)
+
+ENHANCE = Operation(
+    name="enhance",
+    title="Enhancement",
+    panel="Transform",
+    help="Multiplies a zone of coefficients, to bring out what they hold. Areas change.",
+    function=enhance,
+    dimensions=(1, 2),
+    options=(
+        _KIND,
+        _DEGREE,
+        replace(
+            _ZONE,
+            help="The first and last coefficient to multiply. From 0 to where they level off, it "
+            "lifts the spectrum above its noise. A higher start lifts peaks above the background, "
+            "and rings beside strong ones.",
+        ),
+        Number(
+            name="factor",
+            label="Factor",
+            help="Above 1 it strengthens the zone, and below 1 it weakens it.",
+            default=2.0,
+            least=0,
+            most=10,
+            decimals=2,
+        ),
+    ),
+    outputs=(replace(_FILTERED, label="Enhance", suffix="enhanced"),),
+)
+
+TRANSFORM = Operation(
+    name="transform",
+    title="Forward transform",
+    panel="Transform",
+    help="Makes a spectrum of the coefficients. Complex ones are laid out along x as all the real "
+    "parts, then all the imaginary parts.",
+    function=transform,
+    dimensions=(1, 2),
+    options=(_KIND, _DEGREE),
+    outputs=(
+        Output(name="coefficients", label="Coefficients", make=_coefficients, suffix="transform"),
+        Output(
+            name="magnitudes",
+            label="Magnitudes",
+            make=lambda run: _as_coefficients(run, np.abs(run.result)),
+            suffix="magnitudes",
+        ),
+    ),
+)
+
+INVERSE = Operation(
+    name="inverse_transform",
+    title="Inverse transform",
+    panel="Transform",
+    help="Turns the coefficients that a forward transform made back into a spectrum.",
+    function=_inverse,
+    takes_spectrum=True,
+    dimensions=(1, 2),
+    ranged=False,
+    options=(
+        replace(
+            _KIND,
+            help="The kind that made the coefficients.",
+            default=_as_transformed("kind", "cosine"),
+        ),
+        replace(
+            _DEGREE,
+            help="The degree that made the coefficients.",
+            default=_as_transformed("degree", 0),
+            most=30,
+            slider=False,
+        ),
+    ),
+    outputs=(
+        Output(name="spectrum", label="Transform back", make=lambda run: run.result, suffix="back"),
+    ),
+)
+
+OPERATIONS: tuple[Operation, ...] = (ZONAL, GAUSSIAN, ENHANCE, TRANSFORM, INVERSE)

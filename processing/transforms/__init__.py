@@ -1,0 +1,6 @@
+"""Orthonormal transforms, and filters that work on their coefficients."""
+
+from .filters import enhance, filter_gaussian, filter_zonal
+from .separable import inverse_transform, transform
+
+__all__ = ["enhance", "filter_gaussian", "filter_zonal", "inverse_transform", "transform"]

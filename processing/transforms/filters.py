@@ -1,0 +1,136 @@
+"""Filters that transform a spectrum, change a zone of its coefficients and transform it back."""
+
+from collections.abc import Callable
+from functools import reduce
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Bounds, Floats, as_counts, number, real_array, whole_number
+from ..progress import stage
+from .bases import Basis, Coefficients
+from .separable import coefficients_of, counts_of
+
+
+def filter_zonal(
+    counts: ArrayLike,
+    zone: ArrayLike,
+    *,
+    kind: str = "cosine",
+    degree: int = 0,
+    keep: bool = False,
+    value: float = 0.0,
+) -> Floats:
+    """Set the coefficients in `zone` to `value`, or with `keep` all those outside it.
+
+    `zone` is the first and last coefficient, or such a pair for each axis; what sticks out past
+    the end is ignored. To remove noise, keep the zone from 0 to where the coefficients level off.
+    `kind` and `degree` are those of `transform`. With the Fourier kinds and Hartley, the zone
+    takes in the opposite frequencies on each axis. Where a kind needs a power of two, the
+    spectrum is padded with its mirror image, which adds no step, and cropped again.
+
+    The method is that of the TSpectrum manual (Morháč), chapter 6.
+    """
+    value = number(value, "value")
+
+    def change(coefficients: Coefficients, inside: Floats) -> None:
+        coefficients[inside == (0 if keep else 1)] = value
+
+    return _filtered(counts, zone, kind, degree, _box, change)
+
+
+def enhance(
+    counts: ArrayLike, zone: ArrayLike, factor: float, *, kind: str = "cosine", degree: int = 0
+) -> Floats:
+    """Multiply the coefficients in `zone` by `factor`. The rest is as in `filter_zonal`.
+
+    A zone above the background's coefficients and below the noise, with a factor of about 2,
+    lifts the peaks. Their areas change, and strong ones ring.
+
+    The method is that of the TSpectrum manual (Morháč), chapter 6.
+    """
+    factor = number(factor, "factor")
+
+    def change(coefficients: Coefficients, inside: Floats) -> None:
+        coefficients[inside == 1] *= factor
+
+    return _filtered(counts, zone, kind, degree, _box, change)
+
+
+def filter_gaussian(
+    counts: ArrayLike, zone: ArrayLike, *, kind: str = "cosine", degree: int = 0
+) -> Floats:
+    """Weight the coefficients by a Gaussian that falls to a half at the edges of `zone`.
+
+    A zone that starts at 0 has the Gaussian's top there, and smooths without the ringing of a
+    sharp cut; any other has it in the middle. The rest is as in `filter_zonal`.
+    """
+
+    def change(coefficients: Coefficients, weights: Floats) -> None:
+        coefficients *= weights
+
+    return _filtered(counts, zone, kind, degree, _bell, change)
+
+
+def magnitudes(counts: ArrayLike, kind: str, degree: int = 0) -> Floats:
+    """The sizes of the coefficients that the filters work on."""
+    data = as_counts(counts)
+    return np.abs(coefficients_of(data, Basis.checked(kind, degree, data.shape), "symmetric"))
+
+
+def signal_zone(counts: ArrayLike, variance: float) -> Bounds:
+    """The first cosine coefficients, as many as bring the result closest to the noiseless truth.
+
+    Keeping a coefficient adds the mean `variance` of a channel to the squared error, and dropping
+    it adds its square less that variance.
+    """
+    power = magnitudes(counts, "cosine") ** 2
+    # Some data scatters more than it claims. The median of a squared normal deviate is 0.455.
+    finest = power[tuple(slice(3 * size // 4, None) for size in power.shape)]
+    gain = power - 2 * max(variance, float(np.median(finest)) / 0.455)
+    for axis in range(gain.ndim):
+        np.cumsum(gain, axis, out=gain)
+    return tuple((0, int(last)) for last in np.unravel_index(gain.argmax(), gain.shape))
+
+
+def _box(index: Floats, first: int, last: int) -> Floats:
+    return ((first <= index) & (index <= last)).astype(float)
+
+
+def _bell(index: Floats, first: int, last: int) -> Floats:
+    center = (first + last) / 2 if first else 0
+    return np.asarray(0.5 ** (((index - center) / (last + 0.5 - center)) ** 2))
+
+
+def _filtered(
+    counts: ArrayLike,
+    zone: ArrayLike,
+    kind: str,
+    degree: int,
+    window: Callable[[Floats, int, int], Floats],
+    change: Callable[[Coefficients, Floats], None],
+) -> Floats:
+    data = as_counts(counts)
+    basis = Basis.checked(kind, degree, data.shape)
+    shape = basis.padded(data.shape)
+    windows = []
+    for size, (first, last) in zip(shape, _clipped(zone, shape), strict=True):
+        weights = window(np.arange(size, dtype=float), first, last)
+        windows.append(np.maximum(weights, weights[basis.mirrors(size)]))
+    with stage(0, 0.5):
+        coefficients = coefficients_of(data, basis, "symmetric")
+    change(coefficients, reduce(np.multiply.outer, windows))
+    with stage(0.5, 1):
+        return np.ascontiguousarray(counts_of(coefficients, basis, data.shape).real)
+
+
+def _clipped(zone: ArrayLike, shape: tuple[int, ...]) -> Bounds:
+    pairs = np.atleast_2d(real_array(zone, "zone"))
+    if pairs.shape not in ((1, 2), (len(shape), 2)):
+        raise ValueError("zone must be a first and a last coefficient, or a pair for each axis.")
+    clipped = []
+    for size, pair in zip(shape, np.broadcast_to(pairs, (len(shape), 2)).tolist(), strict=True):
+        first = whole_number(pair[0], "zone's first coefficient", least=0)
+        last = whole_number(pair[1], "zone's last coefficient", least=first)
+        clipped.append((min(first, size - 1), min(last, size - 1)))
+    return tuple(clipped)
