@@ -1,0 +1,183 @@
+"""Events as text, one to a line. The start of the file tells how all of it is laid out."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...processing.sorting import Chunk, Column, Events
+from ..decoding import _code_page, marked_encoding
+from ..rows import _COMMENT, _headings, _sample, split
+from .lines import blocks
+
+_SEPARATORS = (";", "|", "\t", ",", None)  # None is any run of blanks
+_NO_TABLE = "it is neither ROOT, HDF5 nor text with columns of numbers"
+Number = int | float
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """A row has `width` cells, after `header` lines. `places` are those that hold numbers."""
+
+    separator: str | None
+    decimal_comma: bool
+    width: int = 0
+    header: int = 0
+    places: tuple[int, ...] = ()
+
+    def cells(self, line: str) -> list[str]:
+        """Less a remark. Empty cells at the end are kept, since they are missing values."""
+        line = re.sub(r"\s#\s.*", "", line) if "#" in line else line
+        cells = split(line, self.separator)
+        if self.separator and '"' not in line:
+            cells += [""] * (line.count(self.separator) + 1 - len(cells))
+        return cells
+
+    def number(self, cell: str) -> Number | None:
+        if "_" in cell:  # which only Python takes for part of a number
+            return None
+        cell = cell.replace("−", "-").replace(",", "." if self.decimal_comma else ",")
+        try:
+            if cell[:2] in ("0x", "0X"):
+                whole = int(cell, 16)
+            elif cell.lstrip("+-").isdigit():
+                whole = int(cell)
+            else:
+                return float(cell.replace("D", "e"))
+            return whole if abs(whole) < 2**63 else float(whole)
+        except (ValueError, OverflowError):
+            return None
+
+    def numbers(self, line: str) -> list[Number | None]:
+        return [self.number(cell) for cell in self.cells(line)]
+
+
+def table(path: Path, head: bytes, options: Mapping[str, str]) -> Events:
+    encoding = options.get("encoding") or marked_encoding(head) or _unmarked_encoding(head)
+    with closing(blocks(path, encoding)) as runs:
+        text = "\n".join(run for _, (run, _) in zip(range(2), runs, strict=False))
+    if len(re.findall(r"[\0-\x08\x0e-\x1f]", text[:4096])) > len(text[:4096]) / 100:
+        raise ValueError(_NO_TABLE)
+    lines = text.split("\n")
+    layout, rows = _layout(lines, options.get("decimal"))
+    names = _names(lines[: layout.header], layout)
+    columns = {
+        names[place]: Column("float64" if any(type(r[place]) is float for r in rows) else "int64")
+        for place in layout.places
+    }
+    return Events("", "", columns, None, partial(_read, path, encoding, layout, names, columns))
+
+
+def _unmarked_encoding(head: bytes) -> str:
+    whole_lines = head[: head.rfind(b"\n") + 1]
+    return "utf-8" if "\ufffd" not in whole_lines.decode(errors="replace") else _code_page(head)
+
+
+def _is_row(line: str) -> bool:
+    return bool(line.strip(" \t,;|")) and not line.lstrip().startswith(_COMMENT)
+
+
+def _layout(lines: list[str], decimal: str | None) -> tuple[_Layout, list[list[Number | None]]]:
+    """The layout in which most cells are numbers, and some rows as it reads them."""
+    body = [line for line in lines if _is_row(line)]
+    sample = _sample(body[len(body) // 2 :]) if body else []
+    best, rows, layout = (0.0, 0, 0), [], _Layout(None, False)
+    for separator in _SEPARATORS:
+        if separator == "," and decimal == "comma" and not any('"' in line for line in sample):
+            continue
+        trial = _Layout(separator, decimal != "point")
+        cells = [trial.cells(line) for line in sample]
+        width = max(Counter(map(len, cells)).most_common(1), default=(0, 0))[0]
+        parsed = [list(map(trial.number, row)) for row in cells if len(row) == width]
+        found = sum(value is not None for row in parsed for value in row)
+        share = found / max(sum(bool(cell) for row in cells for cell in row), 1)
+        score = (round(share, 1), found, -width)  # tabs that only line columns up add to the width
+        if found and score > best and (width > 1 or not separator):
+            best, rows, layout = score, parsed, replace(trial, width=width)
+    places = tuple(
+        place
+        for place in range(layout.width)
+        if sum(row[place] is not None for row in rows) > len(rows) / 20
+    )
+    if not places or len(rows) < len(sample) / 4:
+        raise ValueError(_NO_TABLE)
+
+    def is_event(line: str) -> bool:
+        values = layout.numbers(line)
+        if not _is_row(line) or len(values) != layout.width:
+            return False
+        cells = layout.cells(line)
+        filled = [values[place] is not None for place in places if cells[place]]
+        return sum(filled) > len(filled) / 2
+
+    header = next((index for index, line in enumerate(lines) if is_event(line)), 0)
+    return replace(layout, header=header, places=places), rows
+
+
+def _names(above: list[str], layout: _Layout) -> list[str]:
+    """The headings, or the columns' numbers where there are none."""
+    above = [line for line in above if line.strip()]
+    names: list[str] = []
+    # Rows may end in a separator, or in the samples of a trace, which have no headings.
+    last = split(above[-1], layout.separator) if above and layout.separator else []
+    for width in (layout.width, layout.places[-1] + 1, *([len(last)] if last[1:] else [])):
+        names = names or _headings(above, layout.separator, 0, width)
+    names = [name.strip() for name in names] + [""] * layout.width
+    unique: list[str] = []
+    for place, name in enumerate(names[: layout.width]):
+        name = name or str(place + 1)
+        unique.append(f"{name} ({place + 1})" if name in unique else name)
+    return unique
+
+
+def _read(
+    path: Path,
+    encoding: str,
+    layout: _Layout,
+    all_names: list[str],
+    columns: Mapping[str, Column],
+    names: Sequence[str],
+) -> Generator[Chunk, None, None]:
+    dtypes = {all_names.index(name): columns[name].dtype for name in names}
+    header = layout.header
+    with closing(blocks(path, encoding)) as runs:
+        for run, done in runs:
+            if layout.decimal_comma and layout.separator != ",":
+                run = run.replace(",", ".")
+            lines = run.split("\n")
+            lines, header = lines[header:], max(header - len(lines), 0)
+            if any(mark in run for mark in _COMMENT):
+                lines = list(filter(_is_row, lines))
+            arrays, malformed = _parsed(lines, layout, dtypes)
+            yield Chunk(dict(zip(names, arrays, strict=True)), done, malformed)
+
+
+def _parsed(
+    lines: list[str], layout: _Layout, dtypes: dict[int, str]
+) -> tuple[list[NDArray[Any]], int]:
+    """The columns at the places in `dtypes`, and how many lines were malformed."""
+    # With a field for every cell, NumPy checks the width of each row.
+    fields = [(str(place), dtypes.get(place, "U1")) for place in range(layout.width)]
+    with suppress(ValueError), warnings.catch_warnings():
+        warnings.simplefilter("error", DeprecationWarning)  # NumPy 2.2 would truncate 1.5 to 1
+        if any(map(_is_row, lines)):
+            rows = np.loadtxt(lines, fields, None, layout.separator, ndmin=1, quotechar='"')
+            if len(rows) == len(lines) - lines.count(""):  # or a stray quote has joined lines
+                return [rows[str(place)] for place in dtypes], 0
+    events = [layout.cells(line) for line in lines if _is_row(line)]
+    picked = (
+        [layout.number(cells[place]) for place in dtypes]
+        for cells in events
+        if len(cells) == layout.width
+    )
+    good = [values for values in picked if None not in values]
+    arrays = [np.array([values[index] for values in good]) for index in range(len(dtypes))]
+    return arrays, len(events) - len(good)
