@@ -1,5 +1,6 @@
 """The catalog: every operation that the window offers, in the order it offers them."""
 
+from ..gating import history
 from ..spectrum import Step
 from . import (
     arithmetic,
@@ -33,5 +34,7 @@ OPERATIONS: dict[str, Operation] = {
 
 def describe(step: Step) -> str:
     """The history line of a step."""
+    if step.operation in history.STEPS:
+        return history.describe(step)
     operation = OPERATIONS.get(step.operation)
     return operation.describe(step) if operation else step.operation

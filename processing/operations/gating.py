@@ -1,5 +1,126 @@
-"""Declarations."""
+"""Declarations of the projections, and of the operations that exchange axes."""
 
-from .operation import Operation
+from collections.abc import Callable
 
-OPERATIONS: tuple[Operation, ...] = ()
+from ..arrays import Bounds
+from ..gating import project_diagonal, symmetrize, transpose
+from ..gating.gates import AXIS_NAMES
+from ..gating.projections import project_within
+from ..spectrum import Spectrum
+from .operation import Operation, Output
+from .options import Choice, Option
+
+
+def _declare(
+    name: str,
+    title: str,
+    suffix: str,
+    help: str,
+    function: Callable[..., Spectrum],
+    *options: Option,
+    dimensions: tuple[int, ...],
+    takes_bounds: bool = False,
+    ranged: bool = True,
+) -> Operation:
+    return Operation(
+        name=name,
+        title=title,
+        panel="Project",
+        help=help,
+        function=function,
+        options=options,
+        outputs=(Output(name="result", label="Result", suffix=suffix, make=lambda r: r.result),),
+        dimensions=dimensions,
+        takes_spectrum=True,
+        takes_bounds=takes_bounds,
+        ranged=ranged,
+    )
+
+
+def _project(
+    spectrum: Spectrum, *, bounds: Bounds | None, axis: str = "x", axes: tuple[str, ...] = ()
+) -> Spectrum:
+    kept = [index for index, choice in enumerate(axes) if choice == "keep"]
+    return project_within(spectrum, kept if axes else AXIS_NAMES.index(axis), bounds)
+
+
+PROJECT = _declare(
+    "project",
+    "Projection",
+    "projection",
+    "Sums over the other axes. Confined to a range, it projects that slice alone.",
+    _project,
+    Choice(
+        name="axis",
+        label="Onto",
+        help="The axis that remains.",
+        default="x",
+        choices={"x": "x", "y": "y"},
+        dimensions=(2,),
+    ),
+    Choice(
+        name="axes",
+        label="Axes",
+        help="For each axis, whether it remains. Keep one for a spectrum, and two for a matrix.",
+        default=lambda spectrum: ("keep",) * 2 + ("sum",) * (spectrum.ndim - 2),
+        choices={"keep": "keep", "sum": "sum"},
+        per_axis=True,
+        dimensions=(3, 4, 5),
+    ),
+    dimensions=(2, 3, 4, 5),
+    takes_bounds=True,
+)
+
+PROJECT_DIAGONAL = _declare(
+    "project_diagonal",
+    "Diagonal projection",
+    "diagonal projection",
+    "The spectrum of the sum or the difference of the two energies.",
+    lambda matrix, onto: project_diagonal(matrix, difference=onto == "difference"),
+    Choice(
+        name="onto",
+        label="Onto",
+        help="The sum shows photons that scattered between two detectors, and two-step cascades. "
+        "The difference shows the even spacing of a rotational band.",
+        default="sum",
+        choices={"sum": "x + y", "difference": "x − y"},
+    ),
+    dimensions=(2,),
+)
+
+TRANSPOSE = _declare(
+    "transpose",
+    "Transpose",
+    "transposed",
+    "Exchanges two axes, each with its calibration.",
+    lambda spectrum, swap="xy": transpose(spectrum, *map(AXIS_NAMES.index, swap)),
+    Choice(
+        name="swap",
+        label="Exchange",
+        help="The two axes that change places.",
+        default="xy",
+        choices={pair: " and ".join(pair) for pair in ("xy", "xz", "yz")},
+        dimensions=(3,),
+    ),
+    dimensions=(2, 3),
+)
+
+SYMMETRIZE = _declare(
+    "symmetrize",
+    "Symmetrize",
+    "symmetrized",
+    "Adds the data in every order of the axes, so that one gate finds all coincidences of a line.",
+    lambda spectrum, align: symmetrize(spectrum, match=align == "energy"),
+    Choice(
+        name="align",
+        label="Match axes",
+        help="What to do if the axes are calibrated differently. By energy gain-matches the others "
+        "to x, and leaves out what lies beyond its ends.",
+        default="exact",
+        choices={"exact": "Only if identical", "energy": "By energy"},
+    ),
+    dimensions=(2, 3),
+    ranged=False,
+)
+
+OPERATIONS: tuple[Operation, ...] = (PROJECT, PROJECT_DIAGONAL, TRANSPOSE, SYMMETRIZE)
