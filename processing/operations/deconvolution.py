@@ -1,5 +1,381 @@
-"""Declarations."""
+"""Declarations of the deconvolution operations."""
 
-from .operation import Operation
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
-OPERATIONS: tuple[Operation, ...] = ()
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Bounds, Floats, as_counts, freeze
+from ..background.clipping import largest_window
+from ..deconvolution.deconvolving import deconvolution
+from ..deconvolution.positive import refuse_negative
+from ..deconvolution.responses import Response, model_zone
+from ..deconvolution.seeds import sharpened_peaks
+from ..progress import stage
+from ..search.arguments import checked_sigmas
+from ..search.groups import fit_groups
+from ..search.noise import noise_variances
+from ..spectrum import Spectrum, variances_of
+from ..widths import typical_sigma
+from .background import ADAPTIVE_SNIP, SNIP
+from .operation import Markers, Operation, Output, PeakGroup, Product, Regions, Run
+from .options import Choice, Flag, Number, Option, OtherSpectrum, PeakShape, Zone, for_form
+from .search import HIGH_RESOLUTION
+from .smoothing import with_source_variances
+from .unfolding import BOOST, ITERATIONS, METHOD, PANEL, REPETITIONS, UNFOLDINGS
+
+# Cells times iterations that take a second or two in a matrix.
+_PROMPT_WORK = 1.5e8
+
+
+@dataclass(frozen=True, eq=False)
+class _Sharpened:
+    counts: Floats
+    response: Response
+    background: Floats | float
+
+
+def _deconvolve(
+    counts: ArrayLike,
+    *,
+    response: str,
+    sigma: Any = None,
+    fitted_peak: Any = None,
+    zone: Bounds = (),
+    other: Any = None,
+    remove_background: bool,
+    background_window: Any = None,
+    threshold: float,  # only the outputs use it
+    strength: float | None = None,
+    start_strength: float | None = None,
+    penalty: float | None = None,
+    **options: Any,
+) -> _Sharpened:
+    data = as_counts(counts)
+    if response == "gaussian":
+        shape = Response.gaussian(checked_sigmas(sigma, data.shape), data.shape)
+    elif response == "zone":
+        shape = Response.cut(data, zone)
+    else:
+        shape = Response.centered(fitted_peak if response == "fit" else other.counts)
+    background: Floats | float = 0.0
+    if remove_background:
+        refuse_negative(data)  # or clipping would turn the gaps between its dips into peaks
+        with stage(0, 0.1):
+            background = _background(data, background_window)
+        data = data - background
+    for power in (strength, start_strength, penalty):
+        if power is not None:
+            options["regularization"] = 10.0**power
+    with stage(0.1, 1):
+        iteration = deconvolution(data, shape, mirror=True, **options)
+        return iteration.run(lambda sharp: _Sharpened(sharp, shape, background))
+
+
+def _background(counts: Floats, window: Any) -> Floats:
+    """Smoothing keeps it in the middle of the noise, but would blur the ridges of a matrix."""
+    line = counts.ndim == 1
+    return SNIP.function(counts, window=window, smoothing=7 * line, skip_threshold=line)
+
+
+def _has_background(spectrum: Spectrum) -> bool:
+    return not any(step.operation in (SNIP.name, ADAPTIVE_SNIP.name) for step in spectrum.steps)
+
+
+def _default_window(spectrum: Spectrum) -> Any:
+    """In 1D, wide enough for the multiplets that are to be split."""
+    reach = 10 if spectrum.ndim == 1 else 6
+    windows = (max(round(reach * sigma), 4) for sigma in typical_sigma(spectrum.counts))
+    return for_form(map(min, windows, map(largest_window, spectrum.shape)))
+
+
+def _default_steps(spectrum: Spectrum) -> tuple[int, int]:
+    """Iterations and repetitions."""
+    if spectrum.ndim == 1:
+        return 200, 10
+    repetitions, most = 4, 50 if spectrum.ndim == 2 else 10
+    affordable = _PROMPT_WORK / spectrum.counts.size / repetitions
+    return int(np.clip(affordable // 5 * 5, 5, most)), repetitions
+
+
+def _sharpened(run: Run) -> Spectrum:
+    sharp = run.embed(run.result.counts)
+    # Channels are no longer independent. Summed over the channels that a lone peak had, this is an
+    # upper estimate.
+    variances = np.abs(sharp)
+    variances += variances_of(run.source)
+    return replace(run.source, counts=sharp, variances=freeze(variances))
+
+
+def _model(run: Run) -> Floats:
+    folded = run.result.response.fold(run.result.counts)
+    return folded + run.result.background
+
+
+def _folded(run: Run) -> Spectrum:
+    return with_source_variances(run, run.embed(_model(run)))
+
+
+def _residual(run: Run) -> Spectrum:
+    return with_source_variances(run, run.embed(run.part.counts - _model(run)))
+
+
+def _positions(run: Run) -> Floats:
+    data, result = as_counts(run.part.counts), run.result
+    net, variances = data - result.background, noise_variances(data, run.part.variances)
+    return sharpened_peaks(result.counts, net, variances, result.response, run.values["threshold"])
+
+
+def _markers(run: Run) -> Markers:
+    return Markers(_positions(run) + run.origin)
+
+
+def _regions(run: Run) -> Regions:
+    positions, origin = _positions(run)[:, 0], int(run.origin[0])
+    sigmas = np.full(len(positions), run.result.response.sigmas[0])
+    return Regions(
+        tuple(
+            PeakGroup(
+                (first + origin, last + origin),
+                tuple((positions[members] + origin).tolist()),
+                tuple(sigmas[members].tolist()),
+            )
+            for first, last, members in fit_groups(positions, sigmas, run.part.shape[0])
+        )
+    )
+
+
+def _curves(run: Run) -> tuple[Product, ...]:
+    """In 1D the result stands on the background, as the peaks that it replaces do."""
+    if run.source.ndim > 1:
+        return (replace(run.source, counts=run.embed(run.result.counts), variances=None),)
+    raised = run.embed(run.result.counts + run.result.background)
+    return (
+        replace(run.source, counts=raised, variances=None, name="Deconvolved"),
+        replace(_folded(run), name="Folded back"),
+    )
+
+
+_OUTPUTS = (
+    Output(
+        name="deconvolved",
+        label="Deconvolved",
+        make=_sharpened,
+        suffix="deconvolved",
+        preview=_curves,
+    ),
+    Output(
+        name="regions",
+        label="Fit regions",
+        make=_regions,
+        preview=lambda run: (_regions(run), *_curves(run)),
+        dimensions=(1,),
+    ),
+    Output(
+        name="markers",
+        label="Markers",
+        make=_markers,
+        preview=lambda run: (_markers(run), *_curves(run)),
+    ),
+    Output(name="folded", label="Folded back", make=_folded, suffix="folded back"),
+    Output(name="residual", label="Residual", make=_residual, suffix="residual"),
+)
+
+
+def _if(name: str, *wanted: Any) -> Callable[[Mapping[str, Any]], bool]:
+    return lambda values: values[name] in wanted
+
+
+def _option(operation: Operation, name: str) -> Option:
+    return next(option for option in operation.options if option.name == name)
+
+
+_RESPONSE = (
+    Choice(
+        name="response",
+        label="Response",
+        help="Where the shape of a single peak comes from. If the peaks have tails, take a real "
+        "one: a Gaussian would split each into several.",
+        default="gaussian",
+        choices={
+            "gaussian": "Gaussian",
+            "fit": "a fitted peak",
+            "zone": "a peak cut from the data",
+            "other": "another spectrum",
+        },
+    ),
+    replace(
+        _option(HIGH_RESOLUTION, "sigma"),
+        help="The standard deviation of the peaks, in channels: their FWHM divided by 2.35. It is "
+        "too large if the folded result is wider than the data, too small if lone peaks split.",
+        when=_if("response", "gaussian"),
+    ),
+    PeakShape(
+        name="fitted_peak",
+        label="Peak",
+        help="A strong peak near those to be sharpened, with its tails as they were fitted.",
+        when=_if("response", "fit"),
+    ),
+    Zone(
+        name="zone",
+        label="Peak zone",
+        help="Drag it over one strong, isolated peak and a few channels of background on each "
+        "side. A straight background between its ends is taken off.",
+        default=lambda spectrum: model_zone(spectrum.counts),
+        when=_if("response", "zone"),
+    ),
+    OtherSpectrum(
+        name="other",
+        label="Spectrum",
+        help="The response to one line, without background and at the gain of the data. Its peak "
+        "may lie at any channel.",
+        when=_if("response", "other"),
+    ),
+)
+
+_BACKGROUND_AND_PEAKS = (
+    Flag(
+        name="remove_background",
+        label="Remove background",
+        help="Takes off a SNIP background first, since a continuum would break up into false "
+        "peaks. Turn it off if the data has none, or if the response includes the continuum.",
+        default=_has_background,
+        advanced=True,
+    ),
+    replace(
+        _option(SNIP, "window"),
+        name="background_window",
+        label="Background window",
+        help="Half the width of the widest multiplet at its base, in channels. Widen it if the "
+        "background bulges under the peaks.",
+        default=_default_window,
+        advanced=True,
+        when=_if("remove_background", True),
+    ),
+    Number(
+        name="threshold",
+        label="Peak threshold",
+        help="How far a sharpened peak must stand above the noise to get a marker or a fit. Raise "
+        "it if noise or satellites are marked.",
+        default=5.0,
+        least=1,
+        most=100,
+        decimals=1,
+        unit="standard deviations",
+        advanced=True,
+    ),
+)
+
+_STRENGTH = Number(
+    name="strength",
+    label="Regularization, log₁₀",
+    help="The penalty's weight as a power of ten. Raise it if the result oscillates, and lower it "
+    "to sharpen more.",
+    default=-2.0,
+    least=-12,
+    most=4,
+    decimals=1,
+    when=_if("method", "tikhonov", "riley"),
+)
+
+DECONVOLVE = Operation(
+    name="deconvolve",
+    title="Deconvolution",
+    panel=PANEL,
+    help="Undoes the detector's blur, so that multiplets come apart. One response serves all "
+    "channels: use the visible range where widths change, and on a large matrix or cube.",
+    function=_deconvolve,
+    options=(
+        *_RESPONSE,
+        replace(REPETITIONS, default=lambda spectrum: _default_steps(spectrum)[1]),
+        replace(METHOD, advanced=True),
+        replace(ITERATIONS, default=lambda spectrum: _default_steps(spectrum)[0], advanced=True),
+        BOOST,
+        Flag(
+            name="high_resolution",
+            label="High-resolution start",
+            help="Starts from the square of the least-squares solution, not from a flat one. It "
+            "splits closer peaks if there is little noise.",
+            default=False,
+            advanced=True,
+        ),
+        replace(
+            _STRENGTH,
+            name="start_strength",
+            help="Damps the noise in the start, as a power of ten. Raise it if lone peaks split; "
+            "−12 is the exact solution.",
+            default=-3.0,
+            advanced=True,
+            when=_if("high_resolution", True),
+        ),
+        *_BACKGROUND_AND_PEAKS,
+    ),
+    outputs=_OUTPUTS,
+)
+
+LEAST_SQUARES = Operation(
+    name="deconvolve_least_squares",
+    title="Least-squares deconvolution",
+    panel=PANEL,
+    help="Solves the blur's linear equations, with a penalty that keeps the noise down. It "
+    "sharpens less than boosting, but can keep negative peaks.",
+    function=_deconvolve,
+    dimensions=(1,),
+    options=(
+        *_RESPONSE,
+        Choice(
+            name="method",
+            label="Method",
+            help="Tikhonov-Miller takes one step, and Riley repeats it. Van Cittert is slow and "
+            "smooth. Squares of negative values is sharp but slow. Plain least squares "
+            "needs data free of noise.",
+            default="riley",
+            choices={
+                "tikhonov": "Tikhonov-Miller",
+                "riley": "Riley",
+                "van_cittert": "Van Cittert",
+                "negative_squares": "squares of negative values",
+                "least_squares": "plain least squares",
+            },
+        ),
+        _STRENGTH,
+        replace(
+            _STRENGTH,
+            name="penalty",
+            help="The weight of negative values as a power of ten. Raise it if some remain.",
+            default=3.0,
+            when=_if("method", "negative_squares"),
+        ),
+        replace(
+            ITERATIONS,
+            default=100,
+            advanced=True,
+            when=_if("method", "riley", "van_cittert", "negative_squares"),
+        ),
+        Flag(
+            name="pocs",
+            label="No negative values (POCS)",
+            help="Sets negative values to zero after each step, which stops the ringing around "
+            "peaks. Turn it off to keep negative peaks.",
+            default=True,
+            advanced=True,
+            when=_if("method", "riley", "van_cittert"),
+        ),
+        Choice(
+            name="order",
+            label="Penalize",
+            help="Counts suit narrow peaks. Slope and curvature give a smoother result and keep "
+            "areas better.",
+            default=0,
+            choices={0: "counts (order 0)", 1: "slope (order 1)", 2: "curvature (order 2)"},
+            advanced=True,
+            when=_if("method", "tikhonov", "riley"),
+        ),
+        *_BACKGROUND_AND_PEAKS,
+    ),
+    outputs=_OUTPUTS,
+)
+
+OPERATIONS: tuple[Operation, ...] = (DECONVOLVE, LEAST_SQUARES, *UNFOLDINGS)

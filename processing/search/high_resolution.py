@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, as_counts, number, one_of, whole_number
 from ..background.clipping import clip
-from ..gold import gold
+from ..deconvolution.deconvolving import gold
 from ..progress import stage
 from ..smoothing import smooth_markov
 from .arguments import checked_markov, checked_sigmas

@@ -1,0 +1,152 @@
+"""The iterations that multiply, and so keep the solution from going negative."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, number, whole_number
+from ..pool import split
+from ..progress import report
+from .iterating import Iteration
+from .systems import Convolution, System
+
+METHODS = ("gold", "muller", "gold_squared", "richardson_lucy", "map")
+POISSON_METHODS = ("richardson_lucy", "map")
+
+# Of the largest count. Iterates decay toward zero, and denormal numbers are very slow.
+_NEGLIGIBLE = 1e-100
+# An FFT spreads 1e-16 of the largest ratio of data to model over all the others.
+_LARGEST_FFT_RATIO = 1e8
+# Far from the solution, MAP's exponential would overshoot without bound.
+_LARGEST_EXPONENT = 2.0
+
+Step = Callable[[Floats], None]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`repetitions` runs of `iterations` steps, with a power of `boost` taken between them."""
+
+    iterations: int
+    repetitions: int = 1
+    boost: float = 1.0
+
+    @classmethod
+    def checked(cls, iterations: int, repetitions: int, boost: float) -> "Schedule":
+        return cls(
+            whole_number(iterations, "iterations", least=1),
+            whole_number(repetitions, "repetitions", least=1),
+            number(boost, "boost", least=0.1, most=5),
+        )
+
+
+def refuse_negative(
+    values: Floats,
+    name: str = "The data",
+    advice: str = "subtract less background, or scale it by −1 if its dips are the peaks",
+) -> None:
+    """Noise around zero passes, since it has as much above as below."""
+    if values.min() < 0 and -values.sum() > 0.5 * np.abs(values).sum():
+        raise ValueError(f"{name} is mostly negative, which noise cannot explain; {advice}.")
+
+
+def solve(
+    system: System, counts: Floats, method: str, schedule: Schedule, start: Floats | None = None
+) -> Iteration:
+    """The iteration from `start`, whose scale does not matter, or from a flat solution."""
+    scale = float(max(counts.max(), -counts.min())) or 1.0
+
+    def steps() -> Iterator[Floats]:
+        if method in POISSON_METHODS:
+            data = counts / scale
+            step = _poisson_step(system, data, exponential=method == "map")
+            x = np.ones(system.shape) if start is None else start
+            _rescale(x, np.maximum(data, 0).sum())
+        else:
+            x = np.ones(system.shape) if start is None else start
+            step = _gold_step(system, counts, scale, method == "gold_squared", flat=start is None)
+        for repetition in range(schedule.repetitions):
+            if repetition and schedule.boost != 1:
+                _boost(x, schedule.boost)
+            for _ in range(schedule.iterations):
+                step(x)
+                yield x
+
+    return Iteration(steps(), schedule.iterations * schedule.repetitions, lambda x: x * scale)
+
+
+def _gold_step(system: System, counts: Floats, scale: float, squared: bool, flat: bool) -> Step:
+    """`x ← x Hᵀy / HᵀHx`, or that with both sides of the system multiplied by `HᵀH` again."""
+    from ..kernels.deconvolving import gold_step
+
+    target = system.back(counts)
+    target /= scale
+    if squared:
+        target = system.normal(target)
+    blur = system.squared if squared else system.normal
+    own = system.least_diagonal ** (2 if squared else 1)
+    known = flat and not squared
+    blurred = system.row_sums() if known else np.empty(system.shape)
+
+    def step(x: Floats) -> None:
+        nonlocal known
+        if not known:
+            blur(x, blurred)
+        known = False
+        a, b, c = x.reshape(-1), target.reshape(-1), blurred.reshape(-1)
+        # A division is so quick that only a large matrix repays a second thread.
+        work = x.size // 4
+        split(lambda i, j: gold_step(a[i:j], b[i:j], c[i:j], own, _NEGLIGIBLE), 0, x.size, work)
+
+    return step
+
+
+def _poisson_step(system: System, counts: Floats, exponential: bool) -> Step:
+    """`x ← x r` for Richardson-Lucy and `x ← x exp(r − 1)` for MAP, with `r = Hᵀ(y / Hx)`."""
+    pedestal = _pedestal(system, counts) if counts.min() < 0 else None
+    data = counts if pedestal is None else counts + pedestal
+    least = _NEGLIGIBLE if system.exact else data / _LARGEST_FFT_RATIO + _NEGLIGIBLE
+    model, factor = np.empty(counts.shape), np.empty(system.shape)
+
+    def step(x: Floats) -> None:
+        system.fold(x, model)
+        if pedestal is not None:
+            np.add(model, pedestal, out=model)
+        np.maximum(model, least, out=model)
+        system.back(np.divide(data, model, out=model), factor)
+        if exponential:
+            np.exp(np.minimum(factor - 1, _LARGEST_EXPONENT), out=factor)
+        x *= factor
+        x[x < _NEGLIGIBLE] = 0
+
+    return step
+
+
+def _pedestal(system: System, counts: Floats) -> Floats:
+    """What lifts the noise nearby above zero, to be added to data and model alike.
+
+    Cutting off the negative counts instead would turn the noise into a positive continuum.
+    """
+    from scipy.ndimage import maximum_filter1d
+
+    depth = np.maximum(-counts, 0)
+    widths = system.response.shape if isinstance(system, Convolution) else (16,)
+    for axis, width in enumerate(widths):
+        report(0)
+        depth = maximum_filter1d(depth, 4 * width + 1, axis)
+    return depth
+
+
+def _boost(x: Floats, power: float) -> None:
+    total = x.sum()
+    if total > 0:
+        x /= x.max()
+        # Raising a zero to a power is several times slower than skipping it.
+        np.power(x, power, out=x, where=x > 0)
+        _rescale(x, total)
+
+
+def _rescale(x: Floats, total: float) -> None:
+    x *= total / (x.sum() or 1)
+    x[x < _NEGLIGIBLE] = 0

@@ -1,0 +1,67 @@
+"""Unfolding: deconvolution with a response whose shape changes from one channel to the next."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, as_counts, one_of
+from . import positive
+from .iterating import Iteration
+from .systems import Mixture
+
+# HᵀH and its square then take 512 MB each.
+_MOST_COMPONENTS = 8192
+
+
+def unfold(
+    counts: ArrayLike,
+    matrix: ArrayLike,
+    *,
+    iterations: int = 1000,
+    repetitions: int = 1,
+    boost: float = 1.0,
+    method: str = "gold_squared",
+) -> Floats:
+    """Find how many of a spectrum's counts belong to each column of `matrix[channel, component]`.
+
+    A column is the detector's response to one energy, or the spectrum of one source, at any scale.
+    Divide the result by the efficiency to get what was emitted. An empty column gets no counts.
+
+    `iterations`, `repetitions` and `boost` are those of `deconvolve`. `method` is "gold_squared",
+    as in TSpectrum, or "gold", "richardson_lucy" or "map", which need far fewer iterations.
+
+    Jandel et al., NIM A 516 (2004) 172.
+    """
+    data = as_counts(counts, max_ndim=1)
+    schedule = positive.Schedule.checked(iterations, repetitions, boost)
+    return unfolding(data, mixture(matrix, len(data)), method, schedule).run(np.asarray)
+
+
+def mixture(matrix: ArrayLike, channels: int) -> Mixture:
+    """The checked system for a spectrum of so many channels."""
+    values = as_counts(matrix, "matrix")
+    if values.ndim != 2:
+        raise ValueError("The response matrix must have two dimensions: channel and component.")
+    rows, columns = values.shape
+    if rows != channels:
+        advice = "swap its axes" if columns == channels else "rebin or crop one of them"
+        raise ValueError(
+            f"The response matrix has {rows} measured channels but the data has {channels}; "
+            f"{advice}."
+        )
+    if columns > _MOST_COMPONENTS:
+        raise ValueError(
+            f"The response matrix has {columns} components; rebin it to {_MOST_COMPONENTS} or less."
+        )
+    if not values.any():
+        raise ValueError("The responses are zero everywhere; give at least one that has counts.")
+    positive.refuse_negative(values, "The response matrix", "give the responses in counts")
+    return Mixture(np.maximum(values, 0))
+
+
+def unfolding(
+    counts: Floats, system: Mixture, method: str, schedule: positive.Schedule
+) -> Iteration:
+    """The work of `unfold`, ready to run."""
+    one_of(method, "method", positive.METHODS)
+    positive.refuse_negative(counts)
+    return positive.solve(system, counts, method, schedule)

@@ -1,0 +1,242 @@
+"""Declarations of the unfolding operations, and the options that deconvolution shares with them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, as_counts, freeze
+from ..axis import Axis
+from ..deconvolution.positive import Schedule
+from ..deconvolution.systems import Mixture
+from ..deconvolution.unfolding import mixture, unfolding
+from ..spectrum import Spectrum, variances_of
+from .operation import Operation, Output, Product, Run
+from .options import Choice, Number, OtherSpectrum
+from .smoothing import with_source_variances
+
+PANEL = "Deconvolve"
+
+METHOD = Choice(
+    name="method",
+    label="Method",
+    help="Gold minimizes squares and is the quickest. Richardson-Lucy and MAP weigh the channels "
+    "as counts, which favors weak peaks. The squared system is smoother and needs more iterations.",
+    default="gold",
+    choices={
+        "gold": "Gold (Muller)",
+        "gold_squared": "Gold, squared system",
+        "richardson_lucy": "Richardson-Lucy",
+        "map": "maximum a posteriori (MAP)",
+    },
+)
+
+ITERATIONS = Number(
+    name="iterations",
+    label="Iterations",
+    help="Steps in a run. More bring the folded result closer to the data, and raise the noise.",
+    default=200,
+    least=1,
+    most=1000,
+)
+
+REPETITIONS = Number(
+    name="repetitions",
+    label="Repetitions",
+    help="Runs of iterations, with a boost between them. More give narrower peaks: 1 is no "
+    "boosting, and 50 gather a peak into a channel or two.",
+    default=1,
+    least=1,
+    most=100,
+)
+
+BOOST = Number(
+    name="boost",
+    label="Boost",
+    help="The power to which the result is raised between repetitions. 1.1 to 1.2 is usual; more "
+    "lets strong peaks swallow their weak neighbors.",
+    default=1.2,
+    least=1,
+    most=2,
+    decimals=2,
+    advanced=True,
+    when=lambda values: values["repetitions"] > 1,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Unfolded:
+    amounts: Floats
+    system: Mixture
+
+
+def _unfolded(counts: Floats, matrix: ArrayLike, method: str, schedule: Schedule) -> _Unfolded:
+    system = mixture(matrix, len(counts))
+    return unfolding(counts, system, method, schedule).run(lambda x: _Unfolded(x, system))
+
+
+def _by_matrix(
+    counts: ArrayLike,
+    *,
+    matrix: Spectrum,
+    measured_axis: int,
+    method: str,
+    iterations: int,
+    repetitions: int,
+    boost: float = 1.0,
+) -> _Unfolded:
+    columns = matrix.counts.T if measured_axis else matrix.counts
+    schedule = Schedule.checked(iterations, repetitions, boost)
+    return _unfolded(as_counts(counts, max_ndim=1), columns, method, schedule)
+
+
+def _by_components(
+    counts: ArrayLike,
+    *,
+    components: tuple[Spectrum, ...],
+    method: str,
+    iterations: int,
+    repetitions: int,
+    boost: float = 1.0,
+) -> _Unfolded:
+    data = as_counts(counts, max_ndim=1)
+    for component in components:
+        if component.shape != data.shape:
+            raise ValueError(
+                f"“{component.name}” has {component.counts.size} channels but the data has "
+                f"{data.size}; rebin or crop one of them."
+            )
+    columns = np.column_stack([component.counts for component in components])
+    return _unfolded(data, columns, method, Schedule.checked(iterations, repetitions, boost))
+
+
+def _incident(run: Run) -> Spectrum:
+    axis = run.values["matrix"].axes[1 - run.values["measured_axis"]]
+    if not axis.calibrated and axis.size == run.source.shape[0]:
+        (axis,) = run.source.axes
+    return replace(run.source, counts=freeze(run.result.amounts), variances=None, axes=(axis,))
+
+
+def _folded(run: Run) -> Spectrum:
+    return with_source_variances(run, freeze(run.result.system.fold(run.result.amounts)))
+
+
+def _residual(run: Run) -> Spectrum:
+    return with_source_variances(run, freeze(run.source.counts - _folded(run).counts))
+
+
+def _incident_preview(run: Run) -> tuple[Product, ...]:
+    """The result can be drawn over the data only if their channels mean the same."""
+    incident, folded = _incident(run), replace(_folded(run), name="Folded back")
+    (ours,), (theirs,) = incident.axes, run.source.axes
+    alike = ours.size == theirs.size and (
+        not theirs.calibrated
+        or np.allclose(theirs.channel(ours.edges), theirs.channel(theirs.edges), atol=0.5)
+    )
+    return (replace(incident, name="Unfolded"), folded) if alike else (folded,)
+
+
+def _amounts(run: Run) -> Spectrum:
+    """With the variances of the least-squares solution, to which Gold's method converges."""
+    variances = np.linalg.pinv(run.result.system.matrix) ** 2 @ variances_of(run.source)
+    names = {f"Component {i}": item.name for i, item in enumerate(run.values["components"])}
+    return replace(
+        run.source,
+        counts=freeze(run.result.amounts),
+        variances=freeze(variances),
+        axes=(Axis(len(variances), label="Component"),),
+        metadata={**run.source.metadata, **names},
+    )
+
+
+def _shares(run: Run) -> tuple[Product, ...]:
+    amounts = _amounts(run)
+    columns, errors = run.result.system.matrix.T, np.sqrt(variances_of(amounts))
+    shares = (
+        replace(
+            run.source,
+            counts=freeze(amount * column),
+            variances=None,
+            name=f"{component.name}: {amount:.6g} ± {error:.3g} counts",
+        )
+        for component, column, amount, error in zip(
+            run.values["components"], columns, amounts.counts, errors, strict=True
+        )
+    )
+    return (*shares, replace(_folded(run), name="Sum"))
+
+
+_CHECKS = (
+    Output(name="folded", label="Folded back", make=_folded, suffix="folded back"),
+    Output(name="residual", label="Residual", make=_residual, suffix="residual"),
+)
+
+UNFOLD = Operation(
+    name="unfold",
+    title="Unfold with a response matrix",
+    panel=PANEL,
+    help="Returns the counts of continua and escape peaks to the energy that caused them.",
+    function=_by_matrix,
+    dimensions=(1,),
+    ranged=False,
+    options=(
+        OtherSpectrum(
+            name="matrix",
+            label="Response matrix",
+            help="The measured spectrum for each incident energy, at any scale, with the channels "
+            "of the data on one axis.",
+            ndim=2,
+        ),
+        Choice(
+            name="measured_axis",
+            label="Measured along",
+            help="The axis of the matrix that has the channels of the data. It is the wrong one "
+            "if the folded result is far from the data.",
+            default=0,
+            choices={0: "x", 1: "y"},
+        ),
+        ITERATIONS,
+        replace(METHOD, advanced=True),
+        replace(REPETITIONS, advanced=True),
+        BOOST,
+    ),
+    outputs=(
+        Output(
+            name="unfolded",
+            label="Unfolded",
+            make=_incident,
+            suffix="unfolded",
+            preview=_incident_preview,
+        ),
+        *_CHECKS,
+    ),
+)
+
+UNFOLD_COMPONENTS = Operation(
+    name="unfold_components",
+    title="Unfold into component spectra",
+    panel=PANEL,
+    help="Finds how many of the counts belong to each of a set of known spectra.",
+    function=_by_components,
+    dimensions=(1,),
+    ranged=False,
+    options=(
+        OtherSpectrum(
+            name="components",
+            label="Components",
+            help="A spectrum of each source and of the background, at any scale, with the "
+            "channels and gain of the data.",
+            several=True,
+        ),
+        replace(ITERATIONS, default=1000, most=10000, advanced=True),
+        replace(METHOD, advanced=True),
+        replace(REPETITIONS, advanced=True),
+        BOOST,
+    ),
+    outputs=(
+        Output(name="amounts", label="Amounts", make=_amounts, suffix="amounts", preview=_shares),
+        *_CHECKS,
+    ),
+)
+
+UNFOLDINGS = (UNFOLD, UNFOLD_COMPONENTS)
