@@ -7,7 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from ..widgets.style import Style
+from ..widgets.style import Style, Viewport
+from .model.following import Reading, all_up_to_date
 from .model.workspace import Entry, Workspace
 
 _UNDO_STEPS = 1000
@@ -21,6 +22,8 @@ Inverse = Callable[[Workspace], Edit]
 class Document(QObject):
     changed = Signal(object)
     """With the workspace as it was before."""
+    looked = Signal(str, object)
+    """A view is to show a viewport."""
     status_changed = Signal()
     """Its file, or whether it is saved, may have changed."""
 
@@ -32,6 +35,7 @@ class Document(QObject):
         self.generation = 0
         """Counts the resets, so that a job can tell whether its workspace is still the open one."""
         self._on_disk: Entries | None = ()
+        self._readings: dict[str, Reading] = {}
         self._rebuilding = False
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_UNDO_STEPS)
@@ -53,19 +57,39 @@ class Document(QObject):
         if entry := self.workspace.entry(entry_id):
             self.edit(text, self.workspace.replacing(change(entry)))
 
-    def restyle(self, text: str, view: str, style: Style) -> None:
-        """One undo step, which leaves what could be redone: a look in log must not cost work."""
-        if style == self.workspace.style(view):
-            return
-        stack = self.history
-        ahead = [stack.command(index) for index in range(stack.index(), stack.count())]
-        kept = [(c.text(), c.apply, c.inverse) for c in ahead if isinstance(c, _Change)]
+    def refresh(self, entry: Entry, reading: Reading | None) -> None:
+        """Take what a followed file now gives. It is no undo step, and no undo takes it back."""
+        if reading:
+            self._readings[entry.id] = reading
+        self._apply(lambda now: now.replacing(entry))
 
+    def restyle(self, text: str, view: str, style: Style) -> None:
         def inverse(before: Workspace) -> Edit:
             old = before.style(view)
             return lambda now: now.styled(view, old)
 
-        self._push(text, lambda now: now.styled(view, style), inverse)
+        if style != self.workspace.style(view):
+            self._slip_in(text, lambda now: now.styled(view, style), inverse)
+
+    def look(self, text: str, view: str, old: Viewport, new: Viewport) -> None:
+        """A range that was typed is an undo step, though looking around with the mouse is not."""
+
+        def looking(viewport: Viewport) -> Edit:
+            def edit(now: Workspace) -> Workspace:
+                self.looked.emit(view, viewport)
+                return now
+
+            return edit
+
+        if new != old:
+            self._slip_in(text, looking(new), lambda _: looking(old))
+
+    def _slip_in(self, text: str, apply: Edit, inverse: Inverse) -> None:
+        """One undo step, which leaves what could be redone: a look in log must not cost work."""
+        stack = self.history
+        ahead = [stack.command(index) for index in range(stack.index(), stack.count())]
+        kept = [(c.text(), c.apply, c.inverse) for c in ahead if isinstance(c, _Change)]
+        self._push(text, apply, inverse)
         self._rebuilding = True
         for step in kept:
             self._push(*step)
@@ -79,6 +103,7 @@ class Document(QObject):
     def reset(self, workspace: Workspace, path: Path | None, *, saved: bool = True) -> None:
         """Start again from another workspace, with no history."""
         self.history.clear()
+        self._readings.clear()
         self.generation += 1
         self.path, self._on_disk = path, workspace.entries if saved else None
         self._apply(lambda _: workspace)
@@ -95,7 +120,7 @@ class Document(QObject):
         """Returns the workspace as it was."""
         before = self.workspace
         if not self._rebuilding:
-            self.workspace = edit(before)
+            self.workspace = all_up_to_date(edit(before), self._readings)
             self.changed.emit(before)
             self.status_changed.emit()
         return before

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...formats import AmbiguousFile
+from ...formats.events import open_events, signs_of_events
 from ...formats.reading import open_file
 from ...processing import progress
 from .archive import SUFFIX
@@ -14,6 +15,8 @@ from .workspace import Entry
 
 CALIBRATION_SUFFIX = ".cal"
 """By content, a few coefficients cannot be told from a very short spectrum."""
+_LONGEST_SPECTRUM = 2**16  # channels; a longer array is more likely a column of events
+_HOLDS_EVENTS = re.compile(r"\((ROOT\): it holds event trees|HDF5\): it holds no datasets)")
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Request:
     path: Path
     options: Mapping[str, str] = field(default_factory=dict)
     parent: str | None = None
+    as_spectra: bool = False
+    """The user has said that it does not hold events."""
 
 
 @dataclass
@@ -33,6 +38,12 @@ class Loaded:
     read: list[Path] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
     questions: list[tuple[Request, AmbiguousFile]] = field(default_factory=list)
+    events: list[Request] = field(default_factory=list)
+    """Files that hold no spectra, but events to sort."""
+    guessed: bool = False
+    """Some of `events` are text, which only looks like events."""
+    doubtful: bool = False
+    """`first` was read as a spectrum, but may be a column of events."""
 
 
 def load(requests: Sequence[Request]) -> Loaded:
@@ -42,15 +53,26 @@ def load(requests: Sequence[Request]) -> Loaded:
     files = [file for request in requests for file in _files(request, folders, loaded.failures)]
     for index, request in enumerate(files):
         with progress.stage(index / len(files), (index + 1) / len(files)):
+            signs = 0 if request.as_spectra or request.options else signs_of_events(request.path)
+            if signs > 1:
+                loaded.events.append(request)
+                loaded.guessed = True
+                continue
             try:
                 entries, main = _entries(request, to_show=loaded.first is None)
             except AmbiguousFile as question:
                 loaded.questions.append((request, question))
             except (OSError, ValueError) as error:
-                loaded.failures.append(str(error))
+                if signs or _holds_events(request.path, str(error)):
+                    loaded.events.append(request)
+                    loaded.guessed |= bool(signs)
+                else:
+                    loaded.failures.append(str(error))
             else:
                 loaded.entries += entries
-                loaded.first = loaded.first or main
+                if loaded.first is None:
+                    length = main.spectrum.shape[0] if main.spectrum else 0
+                    loaded.first, loaded.doubtful = main, signs > 0 or length > _LONGEST_SPECTRUM
                 loaded.read.append(request.path)
     # Beside spectra, a folder's ambiguous files are mostly lists and logs: not worth a question.
     if loaded.first:
@@ -58,6 +80,9 @@ def load(requests: Sequence[Request]) -> Loaded:
         loaded.questions = [pair for pair in loaded.questions if pair[0] in requests]
         advice = "can be read in more than one way; open it on its own to choose."
         loaded.failures += [f"{request.path.name} {advice}" for request, _ in strays]
+        advice = "holds events; open it on its own to sort them."
+        loaded.failures += [f"{r.path.name} {advice}" for r in loaded.events if r not in requests]
+        loaded.events = [request for request in loaded.events if request in requests]
     # A folder stays only if something in it was read, or may yet be.
     used = {entry.parent for entry in loaded.entries} | {r.parent for r, _ in loaded.questions}
     for folder in reversed(folders):
@@ -67,6 +92,14 @@ def load(requests: Sequence[Request]) -> Loaded:
     if not (files or loaded.failures):
         loaded.failures.append(f"There are no files in {requests[0].path}.")
     return loaded
+
+
+def _holds_events(path: Path, failure: str) -> bool:
+    """A damaged file of spectra must still be reported as that."""
+    try:
+        return bool(_HOLDS_EVENTS.search(failure) and open_events(path))
+    except (OSError, ValueError):
+        return False
 
 
 def _files(request: Request, folders: list[Entry], failures: list[str]) -> Iterator[Request]:

@@ -50,6 +50,7 @@ def results_to_record(entry: Entry) -> Record:
         "sums": [{"id": each.id, "sum": sums.sum_to_json(each.result)} for each in entry.sums],
         "assignments": [asdict(point) for point in entry.assignments],
         "source": entry.source,
+        "followed": entry.followed,
         "left_out": entry.left_out,
         "curves": [calibrating.curve_to_json(curve) for curve in entry.curves.values()],
         "outlines": [asdict(outline) for outline in entry.outlines],
@@ -67,6 +68,7 @@ def with_recorded_results(entry: Entry, record: Record) -> Entry:
         sums=tuple(Sum(sums.sum_from_json(s["sum"]), checked_id(s["id"])) for s in record["sums"]),
         assignments=tuple(calibrating.Point(**point) for point in record["assignments"]),
         source=checked(str, record["source"]),
+        followed=checked(bool, record.get("followed", False)),
         left_out=tuple(
             (checked(str, kind), number(at, "an energy")) for kind, at in record["left_out"]
         ),

@@ -18,7 +18,7 @@ from .results import Box, Position, Region, Result, Sum, new_id, within
 class Entry:
     """A line of the tree: a spectrum, or with no `data` a file or folder that holds some.
 
-    An entry's arrays never change. Markers are positions in channels, one number for each axis.
+    Its arrays change only with `reading`. Markers are positions in channels, one for each axis.
     """
 
     name: str
@@ -39,6 +39,10 @@ class Entry:
     """The calibrations in use, by kind. The one for energy is also that of the axes."""
     outlines: tuple[Outline, ...] = ()
     notes: tuple[Note, ...] = ()
+    followed: bool = False
+    """Its counts are read again whenever its file changes."""
+    reading: str = field(default="", compare=False)
+    """Names the counts, once following has replaced the first ones. It is not saved."""
     id: str = field(default_factory=new_id)
 
     @property

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...formats import AmbiguousFile
 from ...processing.examples import Example
+from ..controls import button
 from ..jobs import Job
 from ..model import archive, loading
 from ..model.data import Data
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from .main_window import MainWindow
 
 _FAILURES_LISTED = 3
+_EVENTS = 2  # a dialog's result, after rejected and accepted
 
 
 @dataclass
@@ -72,7 +75,10 @@ class Opener:
                 if not request.parent and any(file.is_relative_to(path) for file in opened):
                     self.window.preferences.note_used(path)
             self._report(loaded)
-            self._ask(loaded.questions)
+            if events := [*loaded.events, *self._ask(loaded.questions)]:
+                insisted = [replace(r, parent=None, as_spectra=True) for r in events]
+                otherwise = partial(self._load, insisted) if loaded.guessed else None
+                self.window.sorter.offer([r.path for r in events], otherwise=otherwise)
 
         if requests:
             title = requests[0].path.name if len(requests) == 1 else several(len(requests), "file")
@@ -96,7 +102,8 @@ class Opener:
 
     def _report(self, loaded: Loaded) -> None:
         spectrum = loaded.first and loaded.first.spectrum
-        if spectrum and (note := spectrum.metadata.get("note")):
+        doubt = "If its rows are events, use File ▸ Sort events." if loaded.doubtful else ""
+        if spectrum and (note := f"{spectrum.metadata.get('note', '')} {doubt}".strip()):
             self.window.notices.tell(f"{spectrum.name}: {note}")
         lines = loaded.failures[:_FAILURES_LISTED]
         if more := len(loaded.failures) - len(lines):
@@ -104,19 +111,27 @@ class Opener:
         if lines:
             self.window.notices.warn("\n".join(lines), brief=loaded.first is not None)
 
-    def _ask(self, questions: list[tuple[Request, AmbiguousFile]]) -> None:
-        window, answered = self.window, []
+    def _ask(self, questions: list[tuple[Request, AmbiguousFile]]) -> list[Request]:
+        """Returns the files that the user says hold events."""
+        window, answered, events = self.window, [], []
         while questions:
             request, question = questions[0]
             kind = (question.option, list(question.choices))
             alike = [each for each, q in questions if (q.option, list(q.choices)) == kind]
             arguments = (len(alike) - 1, window.jobs, window.theme.plot)
             dialog = AmbiguityDialog(window, request, question, *arguments)
-            accepted = dialog.exec()
+            if question.excerpt:
+                as_events = button("Sort as events…", partial(dialog.done, _EVENTS))
+                as_events.setAutoDefault(False)
+                dialog.buttons.addButton(as_events, dialog.buttons.ButtonRole.ResetRole)
+            choice = dialog.exec()
             settled = alike if dialog.for_all.isChecked() else [request]
             answer = {question.option: dialog.answer}
             dialog.deleteLater()
-            if accepted:
+            if choice == _EVENTS:
+                events += settled
+            elif choice:
                 answered += [replace(r, options={**r.options, **answer}) for r in settled]
             questions = [pair for pair in questions if pair[0] not in settled]
         self._load(answered)
+        return events

@@ -13,6 +13,7 @@ from ..decoding import tidy
 from ..source import MIB
 
 _BLOCK = MIB // 2  # characters parsed in one call, few enough not to stall other threads
+_HEAD = 16384  # bytes that tell the format and the encoding
 _LONGEST_LINE = 4 * MIB
 
 
@@ -32,9 +33,9 @@ def _opened(path: Path) -> Iterator[tuple[IO[bytes], Any]]:
             raise ValueError("its gzip data are damaged") from None
 
 
-def head_of(path: Path, length: int) -> bytes:
+def head_of(path: Path) -> bytes:
     with _opened(path) as (_, file):
-        if not (head := file.read(length)):
+        if not (head := file.read(_HEAD)):
             raise ValueError("it is empty")
         return bytes(head)
 

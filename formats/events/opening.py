@@ -14,15 +14,13 @@ from ..reading import _checked, _explained
 from ..source import Source
 from . import isolated, lines, text, trees
 
-_HEAD = 16384  # bytes
-
 
 def open_events(path: str | os.PathLike[str], options: Mapping[str, str] = {}) -> list[Events]:
     """The tables in a file, the main one first. For text, `options` are decimal and encoding."""
     failure, file = f"Cannot read events from {path}", Path(path).absolute()
     with _explained(failure):
         options = _checked(options)
-        head = lines.head_of(file, _HEAD)
+        head = lines.head_of(file)
         refuse_foreign(head)
         if head.startswith(b"root\0"):
             tables = trees.tables(Source(file, {}))

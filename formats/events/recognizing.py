@@ -1,27 +1,45 @@
-"""Telling a text file of events from one of spectra, where its name and headings do not."""
+"""Telling a text file of events from one of spectra."""
 
+import re
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
 from ...processing.arrays import Floats
-from .opening import open_events
+from ..reading import _explained
+from ..signatures import reader_for
+from ..source import Source
+from . import lines, text
 
 _FEWEST_ROWS, _MOST_COLUMNS = 64, 64
+_LONG = 2**23  # bytes; few spectra are as long, and reading it all as one would take a while
+_EVENT_WORD = re.compile(r"(?i)time|stamp|event|board|mult|flag|tdc|\b(dt|det|ts|tof)\b")
 
 
-def is_event_text(path: Path) -> bool:
-    """One event knows nothing of the next, while neighboring channels hold much the same."""
+def signs_of_events(path: Path) -> int:
+    """0 unless a text's rows look like events; 2 if its headings or length say so too, else 1."""
     try:
-        events = open_events(path)[0]
-        if events.size is not None or not 2 <= len(events.columns) <= _MOST_COLUMNS:
-            return False
-        with closing(events.read(list(events.columns))) as chunks:
-            table = np.array(list(next(chunks).columns.values()), dtype=float)
+        with _explained(str(path)):
+            size, is_packed = path.stat().st_size, path.suffix.lower() == ".gz"
+            if not is_packed and reader_for(Source(path, {})).title != "Text":
+                return 0
+            events = text.table(path, lines.head_of(path), {})
+            if not 2 <= len(events.columns) <= _MOST_COLUMNS:
+                return 0
+            with closing(events.read(list(events.columns))) as chunks:
+                table = np.array(list(next(chunks).columns.values()), dtype=float)
     except (OSError, ValueError):
-        return False
-    table = table[:, np.isfinite(table).all(axis=0)]
+        return 0
+    if not _are_events(table[:, np.isfinite(table).all(axis=0)]):
+        return 0
+    headings = " ".join(events.columns)
+    named = _EVENT_WORD.search(headings) and "count" not in headings.lower()
+    return 2 if named or size * (8 if is_packed else 1) > _LONG else 1
+
+
+def _are_events(table: Floats) -> bool:
+    """One event knows nothing of the next, while neighboring channels hold much the same."""
     if table.shape[1] < _FEWEST_ROWS:
         return False
     with np.errstate(all="ignore"):

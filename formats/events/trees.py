@@ -54,7 +54,10 @@ def _branches(tree: Any) -> Iterator[tuple[str, Part]]:
         classes = (branch.member(m, none_if_missing=True) for m in ("fClassName", "fClonesName"))
         if branch.branches or not all(_PLAIN_NAME.fullmatch(name or "") for name in classes):
             continue
-        kind = branch.interpretation
+        try:
+            kind = branch.interpretation
+        except Exception:  # one branch of a class that uproot cannot parse must not cost the rest
+            continue
         if jagged := isinstance(kind, AsJagged):
             kind = kind.content
         if not isinstance(kind, Numerical):
@@ -121,7 +124,7 @@ def _read(
 def _values(
     column: Column, branch: Any, leaf: str | None, start: int, stop: int
 ) -> NDArray[Any] | Hits:
-    import awkward
+    import awkward  # type: ignore[import-untyped]
 
     array = branch.array(entry_start=start, entry_stop=stop, array_cache=None)
     array = array[leaf] if leaf else array

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from math import ceil, floor, gcd, inf, isfinite, log10
+from math import ceil, floor, gcd, inf, isfinite, log2, log10
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,6 @@ from .events import Events
 from .quantities import LETTERS, rows_of, terms_of
 from .request import Interval, Sort, span
 from .selection import PROMPT, verdicts
-
-MOST_BINS = {1: 16384, 2: 2048, 3: 256}
-"""On each axis, unless the request says otherwise."""
 
 _ROUND_WIDTHS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20, 25)
 _SAMPLE = 50_000  # values that show whether a column is whole, or the tick of a clock
@@ -60,17 +57,19 @@ def settle(tables: Sequence[Events], request: Sort) -> tuple[Sort, tuple[str, ..
     bins, ranges, ndim = request.bins, request.ranges, len(request.columns)
     extents = [_Extent() for _ in range(ndim)]
     if request.symmetric:  # the axes share whatever one of them has
-        bins, ranges = ((next(filter(None, given), None),) * ndim for given in (bins, ranges))
+        bins = (next(filter(None, bins), None),) * ndim
+        ranges = (next(filter(None, ranges), None),) * ndim
         request, extents = replace(request, ranges=ranges), extents[:1] * ndim
     sample = _sample(tables, request)
     if None in ranges:
-        _survey(tables, request, extents)
+        most = _most_bins(ndim, _survey(tables, request, extents))
     else:
+        most = _most_bins(ndim, None)
         for column, extent in zip(request.columns, extents, strict=True):
             extent.include(sample[column])
     notes: list[str] = []
     axes = [
-        _given(column, n, ends, extent, ndim, notes) if ends else _found(column, n, extent, ndim)
+        _given(column, n, ends, extent, most, notes) if ends else _found(column, n, extent, most)
         for column, n, ends, extent in zip(request.columns, bins, ranges, extents, strict=True)
     ]
     weight = request.random_weight
@@ -78,6 +77,13 @@ def settle(tables: Sequence[Events], request: Sort) -> tuple[Sort, tuple[str, ..
         weight = _weight(request.prompt, request.randoms, sample[request.time])
     bins, ranges = zip(*axes, strict=True)
     return replace(request, bins=bins, ranges=ranges, random_weight=weight), tuple(notes)
+
+
+def _most_bins(ndim: int, rows: int | None) -> int:
+    """On an axis that is given none. In a fine matrix of few rows, no peak would stand out."""
+    if ndim != 2:
+        return 16384 if ndim == 1 else 256
+    return 2048 if rows is None else min(max(2 ** ceil(log2(2 * rows**0.5)), 512), 4096)
 
 
 def _with_pairs(request: Sort, events: Events) -> Sort:
@@ -124,15 +130,15 @@ def _sample(tables: Sequence[Events], request: Sort) -> dict[str, NDArray[np.flo
     return found
 
 
-def _survey(tables: Sequence[Events], request: Sort, extents: list[_Extent]) -> None:
-    """Only rows that pass count, so that a condition keeps marks such as −32768 off the axes."""
+def _survey(tables: Sequence[Events], request: Sort, extents: list[_Extent]) -> int:
+    """How many rows pass. Only they count, so that a condition keeps −32768 or the like off."""
     total = usable = 0
     for index, events in enumerate(tables):
         stage = progress.stage(index / len(tables), (index + 1) / len(tables))
         with stage, closing(rows_of(events, request.quantities)) as pieces:
             for rows in pieces:
                 passes = verdicts(rows, request) >= PROMPT
-                total, usable = total + len(passes) + rows.unusable, usable + passes.sum()
+                total, usable = total + len(passes) + rows.unusable, usable + int(passes.sum())
                 chosen = slice(None) if passes.all() else passes
                 for column, extent in zip(request.columns, extents, strict=True):
                     extent.include(rows.values[column][chosen])
@@ -143,11 +149,12 @@ def _survey(tables: Sequence[Events], request: Sort, extents: list[_Extent]) -> 
             f"None of the {total:,} rows is usable and passes the conditions; "
             "check the columns and conditions."
         )
+    return usable
 
 
-def _found(column: str, bins: int | None, extent: _Extent, ndim: int) -> tuple[int, Interval]:
+def _found(column: str, bins: int | None, extent: _Extent, most: int) -> tuple[int, Interval]:
     """Bins that hold all the values, starting at zero if that wastes little."""
-    low, high, most = extent.low, extent.high, bins or MOST_BINS[ndim]
+    low, high, most = extent.low, extent.high, bins or most
     near_zero = 0 <= low <= high / 4
     if extent.step is not None:
         step = extent.step or 1
@@ -169,10 +176,10 @@ def _found(column: str, bins: int | None, extent: _Extent, ndim: int) -> tuple[i
 
 
 def _given(
-    column: str, bins: int | None, ends: Interval, extent: _Extent, ndim: int, notes: list[str]
+    column: str, bins: int | None, ends: Interval, extent: _Extent, most: int, notes: list[str]
 ) -> tuple[int, Interval]:
     """On whole numbers the edges go halfway between two, so that the axis reads true."""
-    (low, high), most = ends, MOST_BINS[ndim]
+    low, high = ends
     if extent.step is None or extent.low > extent.high:
         return bins or most, ends
     if low.is_integer() and high.is_integer():
