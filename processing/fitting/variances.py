@@ -47,13 +47,17 @@ def _gain(counts: Floats, variances: Floats, fitted: NDArray[np.intp], mean: Flo
     positive = counts > 0
     if not positive.any():
         return 0.0
-    # The rest is not negative, and vanishes wherever the blank happened to stay empty.
-    ratios = np.sort(variances[positive] / counts[positive])
-    if ratios.size > 1 and ratios[1] - ratios[0] < 1e-9 * ratios[0]:
-        return float(ratios[0])
+    # The rest is not negative, and vanishes wherever the blank happened to stay empty. The few
+    # counts that a gate's fractional edges weigh less have still lower ratios, and are passed over.
+    ratios = variances[positive] / counts[positive]
+    order = np.argsort(ratios)
+    passed = np.cumsum(counts[positive][order])
+    least = ratios[order][np.searchsorted(passed, 0.2 * passed[-1])]
+    if np.count_nonzero(abs(ratios - least) < 1e-9 * least) > 1:
+        return float(least)
     peaks = mean - np.polyval(np.polyfit(fitted, mean, 1), fitted)
     overlap = peaks @ counts[fitted]
-    return float(np.clip(peaks @ variances[fitted] / overlap, 0, ratios[0])) if overlap > 0 else 0.0
+    return float(np.clip(peaks @ variances[fitted] / overlap, 0, least)) if overlap > 0 else 0.0
 
 
 def _grain(variances: Floats) -> float:
