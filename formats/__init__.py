@@ -5,4 +5,12 @@ from .events import sort_events
 from .reading import read, read_all
 from .writing import write
 
-__all__ = ["AmbiguousFile", "FormatError", "FormatWarning", "read", "read_all", "sort_events", "write"]
+__all__ = [
+    "AmbiguousFile",
+    "FormatError",
+    "FormatWarning",
+    "read",
+    "read_all",
+    "sort_events",
+    "write",
+]

@@ -56,7 +56,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         if len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) > 3 * lenient.count("\ufffd"):
             notes.append("Bytes that are not UTF-8, as the rest of the text is, were replaced.")
             return tidy(data.decode(errors="replace"))
-        encoding = _code_page(data)
+        encoding = code_page(data)
         notes.append(f"The text is not UTF-8; it was read as {encoding}.")
         return tidy(data.decode(encoding, "replace"))
 
@@ -68,7 +68,7 @@ def tidy(text: str) -> str:
     return text
 
 
-def _code_page(data: bytes) -> str:
+def code_page(data: bytes) -> str:
     """A guess, which can garble a title but never a number."""
     lines = b"\n".join(line for line in data[:65536].splitlines() if not line.isascii())[:4096]
     # Western text has its accents one or two at a time, too few for statistics to work on.

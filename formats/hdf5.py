@@ -21,12 +21,12 @@ from .named_arrays import Array, contents_of
 from .records import axis_record, describe, described, recorded_axis
 from .source import Source
 
-_MAGIC = b"\x89HDF\r\n\x1a\n"
+MAGIC = b"\x89HDF\r\n\x1a\n"
 _DETAILS = "peakvis"  # the attribute of `counts` that holds the rest of a spectrum, as JSON
 
 
 def matches(source: Source) -> bool:
-    return any(source.head.startswith(_MAGIC, offset) for offset in (0, 512, 1024, 2048))
+    return any(source.head.startswith(MAGIC, offset) for offset in (0, 512, 1024, 2048))
 
 
 def read(source: Source) -> Contents:
@@ -36,7 +36,7 @@ def read(source: Source) -> Contents:
     arrays, nodes = {}, {}
 
     def note(path: str | bytes, node: Any) -> None:
-        path = _text(path)
+        path = decoded(path)
         if not isinstance(node, h5py.Dataset) or not node.shape or "energy_cal/" in path:
             return
         with suppress(TypeError):  # a type that NumPy has no match for
@@ -65,11 +65,11 @@ def _values(source: Source, dataset: Any) -> NDArray[Any]:
     for index in range(filters.get_nfilters()):
         code, *_, name = filters.get_filter(index)
         if not h5py.h5z.filter_avail(code):
-            raise ValueError(f"it is compressed with {_text(name) or code}; save it with gzip")
+            raise ValueError(f"it is compressed with {decoded(name) or code}; save it with gzip")
     return np.asarray(dataset[()])
 
 
-def _text(value: Any) -> str:
+def decoded(value: Any) -> str:
     return decode(value, None, []) if isinstance(value, bytes) else str(value)
 
 
@@ -79,7 +79,7 @@ def _attributes(node: Any) -> dict[str, str]:
     for name in node.attrs:
         with suppress(OSError, TypeError):
             if name != _DETAILS and np.size(value := node.attrs[name]) == 1:
-                found[_text(name).lower().replace("_", "")] = _text(np.ravel(value)[0])
+                found[decoded(name).lower().replace("_", "")] = decoded(np.ravel(value)[0])
     return found
 
 

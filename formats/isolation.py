@@ -133,7 +133,7 @@ def serve() -> None:
         import_module(request["library"])
         module, name = request["read"]
         read = getattr(import_module(module), name)
-        _limit(request["memory"], request["seconds"])
+        limit_resources(request["memory"], request["seconds"])
         with (folder / "arrays").open("wb") as arrays:
             contents = read(Source(Path(request["path"]), request["options"]))
             reply = _reply(contents, request["index"], arrays)
@@ -145,7 +145,7 @@ def serve() -> None:
     os._exit(0)  # a library that a bad file has confused can crash while tidying up
 
 
-def _limit(memory: int, seconds: float) -> None:
+def limit_resources(memory: int, seconds: float) -> None:
     if sys.platform == "win32":
         return
     import resource

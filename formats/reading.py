@@ -71,11 +71,11 @@ def _given(*values: str | None) -> dict[str, str]:
 
 def open_file(path: str | os.PathLike[str], options: Mapping[str, str] = {}) -> Contents:
     """List the spectra in a file. `options` are those of `READING_OPTIONS`."""
-    with _explained(f"Cannot read {path}"):
-        source = Source(Path(path).absolute(), _checked(options), shown=os.fspath(path))
+    with explained(f"Cannot read {path}"):
+        source = Source(Path(path).absolute(), checked(options), shown=os.fspath(path))
         reader = reader_for(source)
     failure = f"Cannot read {path} ({reader.title})"
-    with _explained(failure):
+    with explained(failure):
         found = reader.read(source)
         contents = listing([("", found)]) if isinstance(found, Spectrum) else found
         if not contents.items:
@@ -83,7 +83,7 @@ def open_file(path: str | os.PathLike[str], options: Mapping[str, str] = {}) -> 
     title, alone = contents.format or reader.title, len(contents.items) == 1
 
     def load(item: Item, key: str) -> Spectrum:
-        with _explained(failure if alone else f"Cannot read {key} in {path} ({reader.title})"):
+        with explained(failure if alone else f"Cannot read {key} in {path} ({reader.title})"):
             spectrum = item.load()
         metadata = {**spectrum.metadata, "format": title, "key": key}
         if note := " ".join([*source.notes, metadata.get("note", "")]).strip():
@@ -122,7 +122,7 @@ def _unique_keys(contents: Contents) -> list[str]:
     return list(repeats)
 
 
-def _checked(options: Mapping[str, str]) -> dict[str, str]:
+def checked(options: Mapping[str, str]) -> dict[str, str]:
     given = {name: value for name, value in options.items() if value}
     if unknown := given.keys() - READING_OPTIONS.keys():
         raise ValueError(f"there is no reading option {min(unknown)!r}")
@@ -139,7 +139,7 @@ def _checked(options: Mapping[str, str]) -> dict[str, str]:
 
 
 @contextmanager
-def _explained(failure: str) -> Iterator[None]:
+def explained(failure: str) -> Iterator[None]:
     """Turn whatever goes wrong into one sentence that starts with `failure`."""
     try:
         with np.errstate(all="ignore"):

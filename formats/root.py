@@ -22,7 +22,7 @@ from .source import Source
 
 _HISTOGRAM = re.compile(r"TH[123][CSILFD]|TProfile([23]D)?")
 _PASTED = ("fName", "fTypeName", "fCountName")
-_PLAIN_NAME = re.compile(r"[\w <>:,*&@.\[\]()+-]*")
+PLAIN_NAME = re.compile(r"[\w <>:,*&@.\[\]()+-]*")
 _AXES = ("fXaxis", "fYaxis", "fZaxis")
 _DETAILS = ".peakvis"  # ends the name of the string that holds a histogram's times and history
 
@@ -52,7 +52,7 @@ def read(source: Source) -> Contents:
     (version,) = source.unpack(">i", 4)
     (end,) = source.unpack(">q" if version >= 1_000_000 else ">i", 12)
     source.require(end)
-    keys = dict(_walk(_top_folder(source), "", set()))
+    keys = dict(walk(top_folder(source), "", set()))
     lock = threading.Lock()  # the stream has one position
 
     def load(name: str) -> Spectrum:
@@ -75,7 +75,7 @@ def read(source: Source) -> Contents:
     return Contents("", items)
 
 
-def _top_folder(source: Source) -> Any:
+def top_folder(source: Source) -> Any:
     import uproot
 
     class File(uproot.ReadOnlyFile):
@@ -86,7 +86,7 @@ def _top_folder(source: Source) -> Any:
             for info in (info for versions in found.values() for info in versions.values()):
                 for part in (info, *info.elements):
                     names = (part.member(name, none_if_missing=True) for name in _PASTED)
-                    if not all(_PLAIN_NAME.fullmatch(name or "") for name in names):
+                    if not all(PLAIN_NAME.fullmatch(name or "") for name in names):
                         raise ValueError("its class descriptions are damaged")
             return found
 
@@ -94,7 +94,7 @@ def _top_folder(source: Source) -> Any:
     return File(stream, object_cache=None, array_cache=None, use_threads=False).root_directory
 
 
-def _walk(folder: Any, prefix: str, seen: set[int]) -> Iterator[tuple[str, Any]]:
+def walk(folder: Any, prefix: str, seen: set[int]) -> Iterator[tuple[str, Any]]:
     """The path and key of each object's highest cycle."""
     newest: dict[str, Any] = {}
     # uproot's public look-up would take any ":", ";" or "/" in a name for syntax.
@@ -106,7 +106,7 @@ def _walk(folder: Any, prefix: str, seen: set[int]) -> Iterator[tuple[str, Any]]
             yield prefix + name, key
         elif key.fSeekKey not in seen:
             seen.add(key.fSeekKey)
-            yield from _walk(key.get(), f"{prefix}{name}/", seen)
+            yield from walk(key.get(), f"{prefix}{name}/", seen)
 
 
 def _no_histograms(keys: dict[str, Any]) -> str:

@@ -11,7 +11,7 @@ from .errors import quoted
 from .fields import numbers_in, pieces
 from .source import MIB, Source
 
-_COMMENT = ("#", "%", "!", "//", "*", '"#')
+COMMENT = ("#", "%", "!", "//", "*", '"#')
 _BLANK = " \t,;|\"'"
 _ROW = re.compile(
     r"(?=.*?(?:\d|nan|inf))(?:[-+\d.,;|\s\"'’]++|(?<=[\d.])[ed](?=[-+\d])|nan|inf(?:inity)?)++",
@@ -63,7 +63,7 @@ def find_rows(source: Source) -> Rows:
     rows, indices, others = _sort_lines(lines)
     if not rows:
         raise ValueError(_NO_TABLE)
-    sample = _sample(rows[len(rows) // 4 :])
+    sample = sampled_lines(rows[len(rows) // 4 :])
     separator = _separator(source, sample, lines[: indices[0]])
     width = Counter(len(split(row, separator)) for row in sample).most_common(1)[0][0]
     # Spreadsheets export the empty columns to the left of a table.
@@ -79,7 +79,7 @@ def find_rows(source: Source) -> Rows:
         separator,
         margin,
         width,
-        _headings(above, separator, margin, width),
+        headings_in(above, separator, margin, width),
         [line for line in original[: indices[skipped]] if line.strip(_BLANK)],
     )
     if len(found.texts) * (width - margin) < min(len(words), 16):
@@ -107,7 +107,7 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
-def _sample(lines: list[str]) -> list[str]:
+def sampled_lines(lines: list[str]) -> list[str]:
     """A few hundred lines from all over, or fewer if they are long."""
     sample = lines[:: max(1, len(lines) // 150)]
     return sample[:: max(1, sum(map(len, sample)) // 200_000)]
@@ -115,7 +115,7 @@ def _sample(lines: list[str]) -> list[str]:
 
 def _has_words(line: str) -> bool:
     """Whether a line is more than a comment or a rule."""
-    comment = line.lstrip().startswith(_COMMENT) and not _SPOILT_START.match(line)
+    comment = line.lstrip().startswith(COMMENT) and not _SPOILT_START.match(line)
     return bool(line.strip(_BLANK + "-=_+:")) and not comment
 
 
@@ -127,7 +127,7 @@ def _without_wordy_columns(lines: list[str], notes: list[str]) -> list[str]:
         if len(line) < 1000 and _COLUMN_NAME.search(line)
     ]
     for index in named[:32]:
-        body = [line for line in _sample(lines[index + 1 :]) if line.strip(_BLANK)]
+        body = [line for line in sampled_lines(lines[index + 1 :]) if line.strip(_BLANK)]
         for separator in (";", "\t", "|", ",", None):
             names = split(lines[index].lstrip("#%!/* "), separator)
             kept = _numeric_columns(names, [line[:10_000] for line in body], separator)
@@ -306,7 +306,7 @@ def _is_spoilt_row(line: str, rows: Rows, is_last: bool) -> bool:
     return is_number(cells[0]) or (numbered and len(words) <= len(cells) / 2)
 
 
-def _headings(above: list[str], separator: str | None, margin: int, width: int) -> list[str]:
+def headings_in(above: list[str], separator: str | None, margin: int, width: int) -> list[str]:
     """The columns' names, joined with a row of units below them if there is one."""
     found: list[str] = []
     for line in reversed([line for line in above[-4:] if re.search(r"\w", line)]):

@@ -14,7 +14,7 @@ from ..model.tables import calibrated
 from ..model.tables.export import gist
 from ..model.units import unit_of
 from ..model.wording import measured_record, several, with_error
-from .shared import as_json, print_columns, print_json, read, reads_a_file, warn
+from .shared import as_json, is_number, print_columns, print_json, read, reads_a_file, warn
 
 _channels = click.option("--channels", is_flag=True, help="Work in channels, not the axis's unit.")
 
@@ -25,17 +25,10 @@ class _TakesPeakLists(click.Command):
     def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
         spread: list[str] = []
         for word in arguments:
-            if spread[-2:-1] == ["--peak"] and _is_number(word):
+            if spread[-2:-1] == ["--peak"] and is_number(word):
                 spread.append("--peak")
             spread.append(word)
         return super().parse_args(context, spread)
-
-
-def _is_number(word: str) -> bool:
-    try:
-        return isfinite(float(word))
-    except ValueError:
-        return False
 
 
 @click.command(cls=_TakesPeakLists)

@@ -12,8 +12,7 @@ from ...formats.writing import save
 from ...processing import Axis, gating
 from ...processing.gating.gates import Span
 from ..model.units import unit_of
-from .fit import _is_number
-from .shared import PATH, printable, read, reads_a_file, warn
+from .shared import PATH, is_number, printable, read, reads_a_file, warn
 
 _AXES = ("x", "y", "z")
 
@@ -24,7 +23,7 @@ class _TakesPairLists(click.Command):
     def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
         spread: list[str] = []
         for word in arguments:
-            if spread[-3:-2] in (["--gate"], ["--background"]) and _is_number(word):
+            if spread[-3:-2] in (["--gate"], ["--background"]) and is_number(word):
                 spread.append(spread[-3])
             spread.append(word)
         return super().parse_args(context, spread)

@@ -51,3 +51,10 @@ def print_columns(rows: Sequence[Sequence[str]]) -> None:
 
 def print_json(record: dict[str, Any]) -> None:
     click.echo(json.dumps(record, indent=2, allow_nan=False))
+
+
+def is_number(word: str) -> bool:
+    try:
+        return isfinite(float(word))
+    except ValueError:
+        return False

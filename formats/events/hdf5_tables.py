@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...processing.sorting import Chunk, Column, Events, Hits
 from ...processing.sorting.events import ROWS, as_column, column_of
-from ..hdf5 import _text
+from ..hdf5 import decoded
 from ..source import MIB, Source
 
 _WIDEST = 1024  # columns of a 2D dataset
@@ -36,7 +36,7 @@ def tables(source: Source) -> list[Events]:
     groups: dict[str, dict[str, _Part]] = defaultdict(dict)
 
     def note(path: str | bytes, node: Any) -> None:
-        path = _text(path)
+        path = decoded(path)
         if not isinstance(node, h5py.Dataset) or not node.shape or 0 in node.shape[1:]:
             return
         group, _, name = path.rpartition("/")
@@ -98,7 +98,7 @@ def _names(dataset: Any) -> list[str]:
     width = dataset.shape[1]
     for attribute in ("columns", "column_names", "names", "labels"):
         with suppress(KeyError, OSError):
-            names = [_text(name) for name in np.ravel(dataset.attrs[attribute])]
+            names = [decoded(name) for name in np.ravel(dataset.attrs[attribute])]
             names = [name.strip() for name in names[0].split(",")] if len(names) == 1 else names
             if len(set(names)) == len(names) == width:
                 return names
@@ -138,7 +138,7 @@ def _check(source: Source, dataset: Any) -> None:
     for index in range(filters.get_nfilters()):
         code, *_, name = filters.get_filter(index)
         if not h5py.h5z.filter_avail(code):
-            raise ValueError(f"it is compressed with {_text(name) or code}; save it with gzip")
+            raise ValueError(f"it is compressed with {decoded(name) or code}; save it with gzip")
 
 
 def _values(part: _Part, rows: NDArray[Any]) -> NDArray[Any] | Hits:

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from ...processing.progress import report
 from ...processing.sorting import Chunk, Column, Events, Hits
 from ..errors import cause_of
-from ..isolation import READ_SECONDS, START_SECONDS, _limit
+from ..isolation import READ_SECONDS, START_SECONDS, limit_resources
 from ..records import Record
 from ..source import ALWAYS_AFFORDABLE, MIB, Source
 from . import hdf5_tables
@@ -121,7 +121,7 @@ def serve() -> None:
     try:
         import_module("h5py")
         source = Source(Path(request["path"]), {})
-        _limit(8 * ALWAYS_AFFORDABLE, _SILENCE + 10 * source.size / MIB)
+        limit_resources(8 * ALWAYS_AFFORDABLE, _SILENCE + 10 * source.size / MIB)
         found = {events.key: events for events in hdf5_tables.tables(source)}
         if "key" in request:
             _stream(pipe, found[request["key"]], request["names"])

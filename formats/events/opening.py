@@ -10,7 +10,7 @@ from ...processing.sorting import Chunk, Events
 from .. import hdf5
 from ..errors import FormatError
 from ..foreign import refuse_foreign
-from ..reading import _checked, _explained
+from ..reading import checked, explained
 from ..source import Source
 from . import isolated, lines, text, trees
 
@@ -18,13 +18,13 @@ from . import isolated, lines, text, trees
 def open_events(path: str | os.PathLike[str], options: Mapping[str, str] = {}) -> list[Events]:
     """The tables in a file, the main one first. For text, `options` are decimal and encoding."""
     failure, file = f"Cannot read events from {path}", Path(path).absolute()
-    with _explained(failure):
-        options = _checked(options)
+    with explained(failure):
+        options = checked(options)
         head = lines.head_of(file)
         refuse_foreign(head)
         if head.startswith(b"root\0"):
             tables = trees.tables(Source(file, {}))
-        elif hdf5._MAGIC in (head[at : at + len(hdf5._MAGIC)] for at in (0, 512, 1024, 2048)):
+        elif hdf5.MAGIC in (head[at : at + len(hdf5.MAGIC)] for at in (0, 512, 1024, 2048)):
             tables = isolated.tables(file)
         else:
             tables = [text.table(file, head, options)]
@@ -33,7 +33,7 @@ def open_events(path: str | os.PathLike[str], options: Mapping[str, str] = {}) -
         chunks = events.read(names)
         try:
             while True:
-                with _explained(failure):
+                with explained(failure):
                     chunk = next(chunks, None)
                 if chunk is None:
                     return

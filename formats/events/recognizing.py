@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...processing.arrays import Floats
-from ..reading import _explained
+from ..reading import explained
 from ..signatures import reader_for
 from ..source import Source
 from . import lines, text
@@ -20,7 +20,7 @@ _EVENT_WORD = re.compile(r"(?i)time|stamp|event|board|mult|flag|tdc|\b(dt|det|ts
 def signs_of_events(path: Path) -> int:
     """0 unless a text's rows look like events; 2 if its headings or length say so too, else 1."""
     try:
-        with _explained(str(path)):
+        with explained(str(path)):
             size, is_packed = path.stat().st_size, path.suffix.lower() == ".gz"
             if not is_packed and reader_for(Source(path, {})).title != "Text":
                 return 0

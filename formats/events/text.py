@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...processing.sorting import Chunk, Column, Events
-from ..decoding import _code_page, marked_encoding
-from ..rows import _COMMENT, _headings, _sample, split
+from ..decoding import code_page, marked_encoding
+from ..rows import COMMENT, headings_in, sampled_lines, split
 from .lines import blocks
 
 _SEPARATORS = (";", "|", "\t", ",", None)  # None is any run of blanks
@@ -78,17 +78,17 @@ def table(path: Path, head: bytes, options: Mapping[str, str]) -> Events:
 
 def _unmarked_encoding(head: bytes) -> str:
     whole_lines = head[: head.rfind(b"\n") + 1]
-    return "utf-8" if "\ufffd" not in whole_lines.decode(errors="replace") else _code_page(head)
+    return "utf-8" if "\ufffd" not in whole_lines.decode(errors="replace") else code_page(head)
 
 
 def _is_row(line: str) -> bool:
-    return bool(line.strip(" \t,;|")) and not line.lstrip().startswith(_COMMENT)
+    return bool(line.strip(" \t,;|")) and not line.lstrip().startswith(COMMENT)
 
 
 def _layout(lines: list[str], decimal: str | None) -> tuple[_Layout, list[list[Number | None]]]:
     """The layout in which most cells are numbers, and some rows as it reads them."""
     body = [line for line in lines if _is_row(line)]
-    sample = _sample(body[len(body) // 2 :]) if body else []
+    sample = sampled_lines(body[len(body) // 2 :]) if body else []
     best, rows, layout = (0.0, 0, 0), [], _Layout(None, False)
     for separator in _SEPARATORS:
         if separator == "," and decimal == "comma" and not any('"' in line for line in sample):
@@ -129,7 +129,7 @@ def _names(above: list[str], layout: _Layout) -> list[str]:
     # Rows may end in a separator, or in the samples of a trace, which have no headings.
     last = split(above[-1], layout.separator) if above and layout.separator else []
     for width in (layout.width, layout.places[-1] + 1, *([len(last)] if last[1:] else [])):
-        names = names or _headings(above, layout.separator, 0, width)
+        names = names or headings_in(above, layout.separator, 0, width)
     names = [name.strip() for name in names] + [""] * layout.width
     unique: list[str] = []
     for place, name in enumerate(names[: layout.width]):
@@ -154,7 +154,7 @@ def _read(
                 run = run.replace(",", ".")
             lines = run.split("\n")
             lines, header = lines[header:], max(header - len(lines), 0)
-            if any(mark in run for mark in _COMMENT):
+            if any(mark in run for mark in COMMENT):
                 lines = list(filter(_is_row, lines))
             arrays, malformed = _parsed(lines, layout, dtypes)
             yield Chunk(dict(zip(names, arrays, strict=True)), done, malformed)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...processing.sorting import Chunk, Column, Events, Hits
 from ...processing.sorting.events import ROWS, as_column, column_of
-from ..root import _PLAIN_NAME, _top_folder, _walk
+from ..root import PLAIN_NAME, top_folder, walk
 from ..source import MIB, Source
 
 _TREES = ("TTree", "TNtuple", "TNtupleD")
@@ -25,7 +25,7 @@ def tables(source: Source) -> list[Events]:
     (version,) = source.unpack(">i", 4)
     source.require(source.unpack(">q" if version >= 1_000_000 else ">i", 12)[0])
     found = []
-    for name, key in _walk(_top_folder(source), "", set()):
+    for name, key in walk(top_folder(source), "", set()):
         if key.fClassName in _TREES or key.fClassName.endswith("::RNTuple"):
             source.afford(key.fObjlen)
             table = key.get()
@@ -52,7 +52,7 @@ def _branches(tree: Any) -> Iterator[tuple[str, Part]]:
     for path, branch in branches:
         # uproot turns the name of a branch's class into Python.
         classes = (branch.member(m, none_if_missing=True) for m in ("fClassName", "fClonesName"))
-        if branch.branches or not all(_PLAIN_NAME.fullmatch(name or "") for name in classes):
+        if branch.branches or not all(PLAIN_NAME.fullmatch(name or "") for name in classes):
             continue
         try:
             kind = branch.interpretation
