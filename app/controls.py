@@ -199,17 +199,22 @@ class Segments(QWidget):
 class Fold(QWidget):
     """Controls that are folded away until the user asks for more."""
 
-    def __init__(self, *controls: QWidget) -> None:
+    def __init__(self, *controls: QWidget, title: str = "") -> None:
         super().__init__()
+        self._title = title
         self.button, self._content = (
             flat_button(checkable=True),
             holding(column(*controls, spacing=10)),
         )
-        self.button.setProperty("role", "disclosure")
+        self.button.setProperty("role", "section" if title else "disclosure")
         self.button.toggled.connect(self._unfold)
         self.setLayout(column(self.button, self._content, spacing=8))
         self._unfold(False)
 
     def _unfold(self, unfolded: bool) -> None:
-        self.button.setText("▾ Fewer options" if unfolded else "▸ More options")
+        self.button.setText(
+            f"▾ {self._title or 'Fewer options'}"
+            if unfolded
+            else f"▸ {self._title or 'More options'}"
+        )
         self._content.setVisible(unfolded)

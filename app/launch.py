@@ -21,7 +21,14 @@ from .jobs import Job, explain
 from .model.places import Places
 from .window.main_window import MainWindow
 
-_PRELOADED = ("scipy.special", "scipy.linalg", "matplotlib", "numba")
+_PRELOADED = (
+    "scipy.special",
+    "scipy.linalg",
+    "matplotlib",
+    "numba",
+    "scipy.interpolate",
+    "contourpy",
+)
 
 
 def launch(files: Sequence[Path], *, examples: bool) -> None:

@@ -13,8 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import processing
+from .. import formats, processing
 from ..processing.operations import OPERATIONS
+from ..widgets.page import Page
+from ..widgets.scenes.picture import plain_picture
+from ..widgets.style import Style
+from .model.figures import Part, figure_bytes, figure_scene
 
 
 def start(cache: Path) -> subprocess.Popen[bytes] | None:
@@ -30,6 +34,7 @@ def start(cache: Path) -> subprocess.Popen[bytes] | None:
 
 def run_every_operation() -> None:
     """With their defaults, on a small spectrum, matrix and cube that each hold a peak."""
+    formats.sort_events({"x": [1.0]}, "x")
     for ndim, size in ((1, 256), (2, 64), (3, 32)):
         squared = ((np.indices((size,) * ndim) - size / 2) ** 2).sum(axis=0)
         counts = np.random.default_rng(0).poisson(20 + 900 * np.exp(-squared / 6))
@@ -40,6 +45,8 @@ def run_every_operation() -> None:
             processing.fit_peaks(crowded, np.arange(16, len(crowded), 32), sigma=1.7)
         elif ndim == 2:
             processing.fit_matrix_peaks(counts, [(size / 2, size / 2)])
+            part = Part(plain_picture(spectrum), Style(matrix_mode="surface"))
+            figure_bytes(figure_scene([part], Page(dpi=36)), Page(), "png")
         for operation in OPERATIONS.values():
             if operation.accepts(ndim):
                 with suppress(ValueError):  # one that needs a second spectrum

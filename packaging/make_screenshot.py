@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from peakvis.app.model.places import Places
 from peakvis.app.window.main_window import MainWindow
-from peakvis.processing.examples import EXAMPLES
+from peakvis.processing.examples import FIRST_EXAMPLES
 
 
 def settle(window: MainWindow) -> None:
@@ -23,7 +23,7 @@ def settle(window: MainWindow) -> None:
 
 
 def arrange(window: MainWindow) -> None:
-    window.opener.add_examples(EXAMPLES)
+    window.opener.add_examples(FIRST_EXAMPLES)
     settle(window)
     spectrum, matrix = window.document.workspace.entries
     left = window.views.active

@@ -16,8 +16,11 @@ from .arithmetic import (
 from .axis import Axis
 from .background import snip
 from .calibrating import Curve, calibrate, calibrated_axis
+from .deconvolution import deconvolve, unfold
 from .fitting import Constraint, Fit, Measured, Peak, Solver, fit_peaks
+from .gating import gate, project
 from .matrix_fitting import MatrixFit, MatrixPeak, fit_matrix_peaks
+from .objects import Ridge, Ring, find_ridges, find_rings
 from .regions import (
     PeakRegions,
     adaptive_snip,
@@ -29,6 +32,7 @@ from .search import find_peaks, search_high_resolution, search_second_difference
 from .smoothing import smooth, smooth_markov
 from .spectrum import Spectrum
 from .sums import RegionSum, sum_region
+from .transforms import enhance, filter_gaussian, filter_zonal, inverse_transform, transform
 
 __all__ = [
     "Analysis",
@@ -42,6 +46,8 @@ __all__ = [
     "Peak",
     "PeakRegions",
     "RegionSum",
+    "Ridge",
+    "Ring",
     "Solver",
     "Spectrum",
     "adaptive_snip",
@@ -50,16 +56,25 @@ __all__ = [
     "calibrate",
     "calibrated_axis",
     "crop",
+    "deconvolve",
     "divide",
+    "enhance",
+    "filter_gaussian",
+    "filter_zonal",
     "find_peaks",
+    "find_ridges",
+    "find_rings",
     "fit_matrix_peaks",
     "fit_peaks",
     "gain_match",
+    "gate",
     "gaussian_product",
+    "inverse_transform",
     "multiply",
     "normalize",
     "peak_regions",
     "position_width_matrix",
+    "project",
     "rebin",
     "scale",
     "search_high_resolution",
@@ -70,4 +85,6 @@ __all__ = [
     "snip",
     "subtract",
     "sum_region",
+    "transform",
+    "unfold",
 ]

@@ -6,12 +6,15 @@ detector is an invented coaxial germanium crystal.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import permutations
 from math import pi, sqrt
 
 import numpy as np
 
 from .arrays import Floats, freeze
 from .axis import Axis
+from .deconvolution.example import multiplet
+from .objects.simulated import cherenkov_rings, telescope
 from .spectrum import Spectrum
 
 _ELECTRON_MASS = 511.0
@@ -133,9 +136,39 @@ def coincidence_matrix(*, seed: int = 156) -> Spectrum:
     )
 
 
-EXAMPLES = (
+def coincidence_cube(seed: int = 0) -> Spectrum:
+    """Simulated triple coincidences in one rotational band, symmetrized, 192 × 192 × 192."""
+    axis = Axis.polynomial(192, (100.0, 2.0), label="Energy")
+    energy = axis.energy(np.arange(axis.size))
+    band = {line: share for line, share in _BANDS[1].items() if line < energy[-1]}
+    responses = np.array([_array_response(energy, line) for line in band])
+    shares = np.array(list(band.values())) / 100
+    triples = np.minimum.outer(np.minimum.outer(shares, shares), shares)
+    first, second, third = np.indices(triples.shape)
+    triples *= 4e5 * ((first < second) & (second < third))
+    expected = np.einsum("ijk,ix,jy,kz->xyz", triples, *[responses] * 3, optimize=True)
+    events = np.random.default_rng(seed).poisson(expected + 0.01).astype(np.int32)
+    return Spectrum(
+        freeze(
+            np.array([events.transpose(way) for way in permutations(range(3))]).sum(0, np.int32)
+        ),
+        axes=[axis] * 3,
+        name="γ-γ-γ cube (simulated)",
+        title="Simulated triple coincidences in a rotational band",
+    )
+
+
+FIRST_EXAMPLES = (
     Example("simulated-europium", "Eu-152 on germanium (simulated)", europium),
     Example("simulated-matrix", "Gamma-gamma matrix (simulated)", coincidence_matrix),
+)
+"""What the window opens on when it is given nothing to show."""
+EXAMPLES = (
+    *FIRST_EXAMPLES,
+    Example("simulated-cube", "Gamma-gamma-gamma cube (simulated)", coincidence_cube),
+    Example("simulated-multiplet", "Multiplet (simulated)", multiplet),
+    Example("simulated-telescope", "ΔE-E telescope (simulated)", telescope),
+    Example("simulated-rings", "RICH rings (simulated)", cherenkov_rings),
 )
 
 

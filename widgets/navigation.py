@@ -1,4 +1,4 @@
-"""How zooming, panning and orbiting change a viewport."""
+"""How zooming, panning and orbiting change a view."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from ..processing import Axis
 from .scenes.scene import Scene
-from .style import Range, Viewport
+from .style import LOWEST_ELEVATION, Range, Style, Viewport
 
 _FEWEST_CHANNELS = 3
 _DEGREES_PER_PIXEL = 0.4
@@ -15,20 +15,19 @@ _DEGREES_PER_PIXEL = 0.4
 
 def showing(viewport: Viewport, scene: Scene, spans: list[Range]) -> Viewport:
     """The viewport that shows `spans`, moved and sized to stay within the data."""
-    kept: list[Range | None] = [None, None]
+    kept: dict[int, Range | None] = dict.fromkeys(scene.dims[: len(scene.axes)])
     for k, (axis, whole) in enumerate(zip(scene.axes, scene.limits, strict=True)):
         low, high = sorted(spans[k])
         middle = float(np.clip(axis.channel((low + high) / 2), 0, axis.size - 1))
         width = max(high - low, _FEWEST_CHANNELS * float(axis.gain(middle)))
         if width < (whole[1] - whole[0]) * (1 - 1e-9):
             low = float(np.clip((low + high - width) / 2, whole[0], whole[1] - width))
-            kept[k] = (low, low + width)
-    return replace(viewport, x=kept[0], y=kept[1])
+            kept[scene.dims[k]] = (low, low + width)
+    return viewport.with_ranges(kept)
 
 
 def visible(viewport: Viewport, scene: Scene) -> list[Range]:
-    wanted = (viewport.x, viewport.y)
-    return [span or whole for span, whole in zip(wanted, scene.limits, strict=False)]
+    return [viewport.ranges[k] or whole for k, whole in zip(scene.dims, scene.limits, strict=False)]
 
 
 def including(viewport: Viewport, scene: Scene, point: Sequence[float]) -> Viewport:
@@ -44,9 +43,11 @@ def zoomed(viewport: Viewport, scene: Scene, at: tuple[float, float], factor: fl
     """Scaled about the pixel `at`, which goes on showing the same channel."""
     frame = scene.frame
     fractions = ((at[0] - frame.left) / frame.width, (frame.bottom - at[1]) / frame.height)
+    seen = None if scene.flat else scene.position_at(*at)
     spans = []
-    for (low, high), fraction in zip(visible(viewport, scene), fractions, strict=False):
-        fixed = low + (high - low) * (min(max(fraction, 0), 1) if scene.flat else 0.5)
+    for k, (low, high) in enumerate(visible(viewport, scene)):
+        fixed = low + (high - low) * (min(max(fractions[k], 0), 1) if scene.flat else 0.5)
+        fixed = float(scene.axes[k].energy(seen[k])) if seen else fixed
         spans.append((fixed - (fixed - low) * factor, fixed + (high - fixed) * factor))
     return showing(viewport, scene, spans)
 
@@ -54,12 +55,12 @@ def zoomed(viewport: Viewport, scene: Scene, at: tuple[float, float], factor: fl
 def panned(viewport: Viewport, scene: Scene, across: float, down: float) -> Viewport:
     """The data follows a drag of so many pixels."""
     shifts = np.array([-across / scene.frame.width, down / scene.frame.height])
-    if not scene.flat:
-        turn = np.radians(viewport.azimuth)
+    if scene.turn is not None:
+        turn = np.radians(-scene.turn)
         shifts = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]) @ shifts
     spans = [
         (low + shift * (high - low), high + shift * (high - low))
-        for (low, high), shift in zip(visible(viewport, scene), shifts.tolist(), strict=False)
+        for (low, high), shift in zip(visible(viewport, scene), [*shifts.tolist(), 0], strict=False)
     ]
     return showing(viewport, scene, spans)
 
@@ -71,9 +72,9 @@ def carried(
 
     It shows the same channels instead if asked to, or if the units differ.
     """
-    each_axis = zip((viewport.x, viewport.y), old, new, strict=False)
+    each_axis = zip(viewport.ranges, old, new, strict=False)
     spans = [_carried(*each, by_channel) for each in each_axis]
-    return replace(viewport, x=spans[0], y=spans[1] if spans[1:] else None)
+    return Viewport(focus=viewport.focus).with_ranges(dict(enumerate(spans)))
 
 
 def _carried(span: Range | None, old: Axis, new: Axis, by_channel: bool) -> Range | None:
@@ -88,9 +89,19 @@ def _carried(span: Range | None, old: Axis, new: Axis, by_channel: bool) -> Rang
     return span if max(span[0], new.edges[0]) < min(span[1], new.edges[-1]) else None
 
 
-def orbited(viewport: Viewport, across: float, down: float) -> Viewport:
+def orbited(style: Style, across: float, down: float) -> Style:
     return replace(
-        viewport,
-        azimuth=(viewport.azimuth + across * _DEGREES_PER_PIXEL) % 360,
-        elevation=min(max(viewport.elevation + down * _DEGREES_PER_PIXEL, 2.0), 90.0),
+        style,
+        azimuth=(style.azimuth - across * _DEGREES_PER_PIXEL) % 360,
+        elevation=min(max(style.elevation + down * _DEGREES_PER_PIXEL, LOWEST_ELEVATION), 90.0),
     )
+
+
+def typed_range(ends: Sequence[float | None], axis: Axis) -> Range | None:
+    """The part of the axis between two ends, of which `None` is the axis's own."""
+    first, last = axis.edges[[0, -1]].tolist()
+    low = first if ends[0] is None else max(ends[0], first)
+    high = last if ends[1] is None else min(ends[1], last)
+    if low >= high or (low, high) == (first, last):
+        return None
+    return low, max(high, low + 1e-3 * (last - first) / axis.size)

@@ -18,7 +18,8 @@ from PySide6.QtOpenGL import (
 )
 
 from .. import resources
-from .scenes.scene import Mesh, Relief, Sheet
+from .scenes.scene import Mesh, Sheet, Solid
+from .software import recess
 
 
 class OpenGLUnavailable(RuntimeError):
@@ -44,53 +45,79 @@ class MeshRenderer:
             self._program.addShaderFromSourceCode(stage, resources.read_text(f"shaders/{name}"))
         if not self._program.link():
             raise OpenGLUnavailable(self._program.log())
-        self._buffers = [QOpenGLBuffer(), QOpenGLBuffer()]
-        self._buffers.append(QOpenGLBuffer(QOpenGLBuffer.Type.IndexBuffer))
-        for buffer in self._buffers:
-            buffer.create()
-        self._target: QOpenGLFramebufferObject | None = None
-        self._uploaded: Relief | None = None
+        self._targets: dict[bool, QOpenGLFramebufferObject] = {}
+        self._uploads: dict[Solid, list[QOpenGLBuffer]] = {}
+        self._palette = GL.glGenTextures(1)
+        GL.glBindTexture(GL.GL_TEXTURE_2D, self._palette)
+        for name in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
+            GL.glTexParameteri(GL.GL_TEXTURE_2D, name, GL.GL_NEAREST)
+        for name in (GL.GL_TEXTURE_WRAP_S, GL.GL_TEXTURE_WRAP_T):
+            GL.glTexParameteri(GL.GL_TEXTURE_2D, name, GL.GL_CLAMP_TO_EDGE)
 
     def render(self, mesh: Mesh, sheet: Sheet) -> QImage:
-        """The mesh on a transparent image as large as the sheet."""
-        gl, program = self._gl, self._program
-        size = QSize(round(sheet.width * sheet.density), round(sheet.height * sheet.density))
+        """The mesh on a transparent image as large as its frame."""
+        gl, frame = self._gl, mesh.clip
+        size = QSize(round(frame.width * sheet.density), round(frame.height * sheet.density))
         self._context.makeCurrent(self._surface)
-        if self._target is None or self._target.size() != size:
-            layout = QOpenGLFramebufferObjectFormat()
-            layout.setAttachment(QOpenGLFramebufferObject.Attachment.Depth)
-            layout.setSamples(4)
-            self._target = QOpenGLFramebufferObject(size, layout)
-        self._target.bind()
+        target = self._target(size, smooth=not sheet.hurried)
+        target.bind()
         gl.glViewport(0, 0, size.width(), size.height())
         gl.glClearColor(0, 0, 0, 0)
-        gl.glEnable(gl.GL_DEPTH_TEST)
         gl.glClear(gl.GL_COLOR_BUFFER_BIT | gl.GL_DEPTH_BUFFER_BIT)
-
-        self._upload(mesh.relief)
-        program.bind()
-        to_device = np.array(
-            [[2 / sheet.width, 0, 0, -1], [0, -2 / sheet.height, 0, 1], [0, 0, 1, 0], [0, 0, 0, 1]]
-        )
-        matrix = to_device @ np.r_[mesh.projection, [[0, 0, 0, 1]]]
-        program.setUniformValue(program.uniformLocation("projection"), QMatrix4x4(*matrix.ravel()))
-        for name, buffer in zip(("position", "color"), self._buffers, strict=False):
-            buffer.bind()
-            program.enableAttributeArray(program.attributeLocation(name))
-            program.setAttributeBuffer(program.attributeLocation(name), gl.GL_FLOAT, 0, 3)
-        self._buffers[2].bind()
-        gl.glDrawElements(gl.GL_TRIANGLES, mesh.relief.triangles.size, gl.GL_UNSIGNED_INT, None)
-        image = self._target.toImage()
-        self._target.release()
+        gl.glEnable(gl.GL_DEPTH_TEST)
+        gl.glDepthFunc(gl.GL_LEQUAL)
+        gl.glEnable(gl.GL_POLYGON_OFFSET_FILL)
+        gl.glPolygonOffset(recess(mesh, sheet.density), 0)
+        self._program.bind()
+        for solid in [solid for solid in self._uploads if solid not in mesh.solids]:
+            for buffer in self._uploads.pop(solid):
+                buffer.destroy()
+        # Row 0 is at the bottom in OpenGL, so the picture is drawn upside down and needs no flip.
+        to_device = np.diag([2 / frame.width, 2 / frame.height, 1, 1])
+        to_device[:2, 3] = -1 - to_device.diagonal()[:2] * (frame.left, frame.top)
+        for solid in mesh.solids:
+            matrix = to_device @ np.r_[mesh.projection, [[0, 0, 0, 1]]]
+            matrix[2, 3] -= 0 if solid.filled else mesh.lift
+            self._draw(solid, matrix, sheet.density)
+        image = target.toImage(False)
+        target.release()
         return image
 
-    def _upload(self, relief: Relief) -> None:
-        if relief is not self._uploaded:
-            arrays = (relief.vertices, relief.colors, relief.triangles)
-            for buffer, array in zip(self._buffers, arrays, strict=True):
-                buffer.bind()
-                buffer.allocate(array.tobytes(), array.nbytes)
-            self._uploaded = relief
+    def _target(self, size: QSize, *, smooth: bool) -> QOpenGLFramebufferObject:
+        if smooth not in self._targets or self._targets[smooth].size() != size:
+            layout = QOpenGLFramebufferObjectFormat()
+            layout.setAttachment(QOpenGLFramebufferObject.Attachment.Depth)
+            layout.setSamples(4 if smooth else 0)
+            self._targets[smooth] = QOpenGLFramebufferObject(size, layout)
+        return self._targets[smooth]
+
+    def _draw(self, solid: Solid, matrix: np.ndarray, density: float) -> None:
+        gl, program = self._gl, self._program
+        if solid not in self._uploads:
+            self._uploads[solid] = _uploaded(solid)
+        *attributes, indices = self._uploads[solid]
+        program.setUniformValue(program.uniformLocation("projection"), QMatrix4x4(*matrix.ravel()))
+        for name, size, buffer in zip(("position", "tone"), (3, 2), attributes, strict=True):
+            buffer.bind()
+            program.enableAttributeArray(program.attributeLocation(name))
+            program.setAttributeBuffer(program.attributeLocation(name), gl.GL_FLOAT, 0, size)
+        texture, rgba = gl.GL_TEXTURE_2D, gl.GL_RGBA
+        gl.glBindTexture(texture, self._palette)
+        gl.glTexImage2D(texture, 0, rgba, 256, 1, 0, rgba, gl.GL_UNSIGNED_BYTE, solid.palette)
+        gl.glLineWidth(solid.width * density)
+        gl.glPointSize(solid.width * density)
+        indices.bind()
+        kind = {1: gl.GL_POINTS, 2: gl.GL_LINES}.get(solid.parts.shape[1], gl.GL_TRIANGLES)
+        gl.glDrawElements(kind, indices.size() // 4, gl.GL_UNSIGNED_INT, None)
+
+
+def _uploaded(solid: Solid) -> list[QOpenGLBuffer]:
+    buffers = [QOpenGLBuffer(), QOpenGLBuffer(), QOpenGLBuffer(QOpenGLBuffer.Type.IndexBuffer)]
+    for buffer, array in zip(buffers, (solid.vertices, solid.tones, solid.triangles), strict=True):
+        buffer.create()
+        buffer.bind()
+        buffer.allocate(array.tobytes(), array.nbytes)
+    return buffers
 
 
 @cache

@@ -1,6 +1,6 @@
 """A picture that answers the mouse. It changes its own viewport and only reports all else."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal
 
@@ -19,7 +19,7 @@ _DRAG_START = 4  # pixels; less is a click
 _CLICK_REACH = 5  # pixels by which a click may miss its peak
 _ZOOM_PER_NOTCH = 0.75
 
-_DragKind = Literal["zoom", "region", "sum", "pan", "orbit", "handle"]
+_DragKind = Literal["zoom", "region", "sum", "pan", "orbit", "handle", "focus"]
 
 
 @dataclass
@@ -27,6 +27,8 @@ class _Drag:
     kind: _DragKind
     start: QPointF
     viewport: Viewport
+    style: Style
+    pane: Scene
     handle: Handle | None
     now: QPointF | None = None
     """`None` until the mouse has really moved."""
@@ -36,6 +38,8 @@ class PlotView(Canvas):
     """Positions in its signals are tuples of channels, one for each axis on show."""
 
     pressed = Signal()
+    tile_entered = Signal()
+    """A button went down in the tile of a spectrum that is not the first."""
     hovered = Signal(object)
     """A position, or `None` off the plot."""
     clicked = Signal(object)
@@ -47,6 +51,11 @@ class PlotView(Canvas):
     """The same for a Shift+drag."""
     handle_dragged = Signal(object, object, bool)
     """The handle, its position, and whether it has been let go."""
+    note_dragged = Signal(int, object, bool)
+    """Which note, how far across and down in em, and whether it has been let go."""
+    note_opened = Signal(int)
+    turned = Signal(object, bool)
+    """The style as an orbit has left it, and whether the orbit is over."""
     drag_cancelled = Signal()
     menu_requested = Signal(QPoint, object, object)
     """Where on the screen, the position, and the handle there or `None`."""
@@ -61,6 +70,7 @@ class PlotView(Canvas):
         self._scene: Scene | None = None
         self._drag: _Drag | None = None
         self._pointer: QPointF | None = None
+        self._hurried = False
         # However many changes arrive in one turn of the event loop, one scene is built.
         self._redraw = QTimer(self, singleShot=True, interval=0)
         self._redraw.timeout.connect(self._rebuild)
@@ -73,8 +83,10 @@ class PlotView(Canvas):
     def looking_at(self) -> Viewport:
         return self._looking_at
 
-    def show_picture(self, picture: Picture | None, style: Style, colors: Colors) -> None:
-        self._picture, self._style, self._colors = picture, style, colors
+    def show_picture(
+        self, picture: Picture | None, style: Style, colors: Colors, *, hurried: bool = False
+    ) -> None:
+        self._picture, self._style, self._colors, self._hurried = picture, style, colors, hurried
         self._redraw.start()
 
     def look_at(self, viewport: Viewport) -> None:
@@ -102,6 +114,8 @@ class PlotView(Canvas):
         scene, at = self.current_scene(), self._pointer
         if scene is None or at is None:
             return 0
+        if scene.panes:
+            return scene.pane_at(at.x(), at.y()).trace
         near = (line.y[abs(line.x - at.x()) <= _CLICK_REACH] for line in scene.traces)
         tops = [y.min() if len(y) else inf for y in near]
         around = [index for index, top in enumerate(tops) if top <= at.y() + 2 * _CLICK_REACH]
@@ -121,6 +135,8 @@ class PlotView(Canvas):
         """The channels that a few pixels cover along x."""
         if (scene := self.current_scene()) is None:
             return 0.0
+        if self._pointer is not None:
+            scene = self._pane(scene, self._pointer)
         first, last = scene.axes[0].channel(scene.frame.x)
         return float(_CLICK_REACH * (last - first) / scene.frame.width)
 
@@ -128,7 +144,12 @@ class PlotView(Canvas):
         self._redraw.stop()
         self._scene = None
         if self._picture is not None:
-            arguments = (self._style, self._looking_at, self._colors, self.sheet())
+            arguments = (
+                self._style,
+                self._looking_at,
+                self._colors,
+                self.sheet(hurried=self._hurried),
+            )
             self._scene = build_scene(self._picture, *arguments)
             self.draw(self._scene)
             if self._pointer is not None:
@@ -138,11 +159,10 @@ class PlotView(Canvas):
 
     def _position(self, at: QPointF) -> tuple[float, ...] | None:
         scene = self.current_scene()
-        if scene is None or not scene.flat or not scene.frame.left <= at.x() <= scene.frame.right:
-            return None
-        if len(scene.axes) > 1 and not scene.frame.contains(at.x(), at.y()):
-            return None
-        return scene.channels_at(at.x(), at.y())
+        return self._pane(scene, at).position_at(at.x(), at.y()) if scene else None
+
+    def _pane(self, scene: Scene, at: QPointF) -> Scene:
+        return scene.pane_at(at.x(), at.y())
 
     def _clamped(self, scene: Scene, at: QPointF) -> tuple[float, float]:
         frame = scene.frame
@@ -164,8 +184,9 @@ class PlotView(Canvas):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         # The scene on show will do: waiting for a new one at every notch would lag behind.
-        if scene := self._scene:
+        if self._scene:
             at, notches = event.position(), event.angleDelta().y() / 120
+            scene = self._pane(self._scene, at)
             factor = _ZOOM_PER_NOTCH**notches
             viewport = navigation.zoomed(self._looking_at, scene, (at.x(), at.y()), factor)
             if sideways := event.angleDelta().x():
@@ -176,28 +197,32 @@ class PlotView(Canvas):
         self.setFocus()
         self.pressed.emit()
         self._pointer = at = event.position()
+        if self._scene and self._scene.panes and self.pointed_trace():
+            self.tile_entered.emit()
         if (scene := self.current_scene()) is None or self._drag:
             return
-        handle = self.pointed_handle()
+        handle, scene = self.pointed_handle(), self._pane(scene, at)
         kind: _DragKind
         if event.button() != Qt.MouseButton.LeftButton:
             kind = "pan"
         elif not scene.flat:
-            kind = "orbit"
+            kind = "handle" if handle else "orbit"
+        elif scene.through and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            kind = "focus"
         elif event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             kind = "region"
         elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier and len(scene.axes) == 1:
             kind = "sum"
         else:
             kind = "handle" if handle else "zoom"
-        self._drag = _Drag(kind, at, self._looking_at, handle)
+        self._drag = _Drag(kind, at, self._looking_at, self._style, scene, handle)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self._pointer = at = event.position()
-        drag, scene = self._drag, self._scene
+        drag = self._drag
         if drag and event.buttons() == Qt.MouseButton.NoButton:
-            drag = self._drag = None  # the release went to a dialog or another window
-        if drag is None or scene is None:
+            self.cancel_drag()  # the release went to a dialog or another window
+        if drag is None or self._drag is None:
             self._hover()
             return
         moved = at - drag.start
@@ -205,33 +230,47 @@ class PlotView(Canvas):
             return
         drag.now = at
         if drag.kind == "pan":
-            self.look_at(navigation.panned(drag.viewport, scene, moved.x(), moved.y()))
-        elif drag.kind == "orbit":
-            self.look_at(navigation.orbited(drag.viewport, moved.x(), moved.y()))
-        elif drag.kind == "handle":
-            self.handle_dragged.emit(
-                drag.handle, scene.channels_at(*self._clamped(scene, at)), False
-            )
+            self.look_at(navigation.panned(drag.viewport, drag.pane, moved.x(), moved.y()))
+        elif drag.kind in ("orbit", "handle", "focus"):
+            self._carry(drag, at, finished=False)
         else:
             self.hovered.emit(self.pointer())
             self.viewport().update()
 
-    def _hover(self) -> None:
-        handle, shapes = self.pointed_handle(), Qt.CursorShape
-        if self._scene and not self._scene.flat:
-            shape = shapes.OpenHandCursor
-        elif handle and self._scene:
-            shape = shapes.SizeHorCursor if len(self._scene.axes) == 1 else shapes.SizeAllCursor
+    def _carry(self, drag: _Drag, at: QPointF, *, finished: bool) -> None:
+        moved, pane = at - drag.start, drag.pane
+        if drag.kind == "orbit":
+            self.turned.emit(navigation.orbited(drag.style, moved.x(), moved.y()), finished)
+        elif drag.handle and drag.handle.kind == "note":
+            em = pane.sheet.em
+            self.note_dragged.emit(drag.handle.index, (moved.x() / em, moved.y() / em), finished)
+        elif drag.kind == "focus":
+            self._focus_on(pane.channels_at(*self._clamped(pane, at)))
         else:
-            shape = shapes.CrossCursor
+            self.handle_dragged.emit(
+                drag.handle, pane.channels_at(*self._clamped(pane, at)), finished
+            )
+
+    def _focus_on(self, position: tuple[float, ...]) -> None:
+        self.look_at(replace(self._looking_at, focus=tuple(float(round(x)) for x in position)))
+
+    def _hover(self) -> None:
+        handle, shapes, shape = self.pointed_handle(), Qt.CursorShape, Qt.CursorShape.CrossCursor
+        if self._scene and self._pointer is not None:
+            pane = self._pane(self._scene, self._pointer)
+            if handle:
+                sideways = len(pane.axes) == 1 and handle.kind != "note"
+                shape = shapes.SizeHorCursor if sideways else shapes.SizeAllCursor
+            elif not pane.flat:
+                shape = shapes.OpenHandCursor
         self.viewport().setCursor(shape)
         self.hovered.emit(self.pointer())
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        drag, scene, at = self._drag, self.current_scene(), event.position()
-        self._drag = None
-        if drag is None or scene is None:
+        drag, at, self._drag = self._drag, event.position(), None
+        if drag is None or self.current_scene() is None:
             return
+        scene = drag.pane
         self.viewport().update()
         start, end = self._clamped(scene, drag.start), self._clamped(scene, at)
         if drag.now is None:
@@ -239,9 +278,11 @@ class PlotView(Canvas):
                 where = event.globalPosition().toPoint()
                 self.menu_requested.emit(where, self._position(at), drag.handle)
             elif position := self._position(at):
+                if scene.through:
+                    self._focus_on(position)
                 self.clicked.emit(position)
-        elif drag.kind == "handle":
-            self.handle_dragged.emit(drag.handle, scene.channels_at(*end), True)
+        elif drag.kind in ("orbit", "handle", "focus"):
+            self._carry(drag, at, finished=True)
         elif drag.kind in ("region", "sum"):
             ends = scene.channels_at(*start), scene.channels_at(*end)
             chosen = self.region_chosen if drag.kind == "region" else self.sum_chosen
@@ -261,13 +302,16 @@ class PlotView(Canvas):
         self._drag = None
         if event.button() != Qt.MouseButton.LeftButton:
             self.mousePressEvent(event)
+        elif (handle := self.pointed_handle()) and handle.kind == "note":
+            self.note_opened.emit(handle.index)
         elif position := self._position(event.position()):
             self.double_clicked.emit(position, self.reach())
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
-        drag, scene = self._drag, self._scene
-        if not (drag and scene and drag.now is not None and drag.kind in ("zoom", "region", "sum")):
+        drag = self._drag
+        if not (drag and drag.now is not None and drag.kind in ("zoom", "region", "sum")):
             return
+        scene = drag.pane
         band = QRectF(*(QPointF(*self._clamped(scene, p)) for p in (drag.start, drag.now)))
         if len(scene.axes) == 1:
             band.setTop(scene.frame.top)

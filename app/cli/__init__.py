@@ -9,8 +9,11 @@ from typing import NoReturn
 
 import click
 
-from .files import convert, info, plot
+from .files import convert, info
 from .fit import analyze, fit
+from .gate import gate
+from .plot import plot
+from .sort import sort
 
 
 class _Commands(click.Group):
@@ -63,7 +66,7 @@ def _window(files: Sequence[Path], *, examples: bool) -> None:
     launch(files, examples=examples)
 
 
-for _command in (info, fit, analyze, plot, convert):
+for _command in (info, fit, analyze, plot, convert, gate, sort):
     peakvis.add_command(_command)
 
 

@@ -1,4 +1,4 @@
-"""`peakvis info`, `plot` and `convert`."""
+"""`peakvis info` and `convert`."""
 
 from pathlib import Path
 from typing import Any
@@ -10,10 +10,7 @@ from ...formats.writing import WRITERS, save
 from ...processing import Axis, Spectrum
 from ...processing.calibration import Polynomial
 from ...processing.operations import describe
-from ...widgets.scenes.picture import plain_picture
-from ...widgets.style import MATRIX_MODES, SCALES, Style, Viewport
 from ..model import wording
-from ..model.figures import export_figure
 from .shared import PATH, as_json, print_columns, print_json, read, reads_a_file, warn
 
 
@@ -62,31 +59,6 @@ def _axis_record(axis: Axis) -> dict[str, Any]:
         "polynomial": calibration.coefficients if isinstance(calibration, Polynomial) else None,
         "range": axis.edges[[0, -1]].tolist(),
     }
-
-
-@click.command()
-@reads_a_file
-@click.option(
-    "--mode",
-    type=click.Choice(("histogram", *MATRIX_MODES)),
-    help="A spectrum is a histogram; a matrix is a map unless you say surface.",
-)
-@click.option("--scale", type=click.Choice(SCALES), help="By default linear, or sqrt for a matrix.")
-@click.option("-o", "--output", type=PATH, required=True, help="A .pdf, .svg or .png file.")
-def plot(
-    file: Path, key: str | None, mode: str | None, scale: str | None, output: Path, **options: str
-) -> None:
-    """Draw a spectrum or a matrix into a file."""
-    _, spectrum = read(file, key, options)
-    modes = ("histogram",) if spectrum.ndim == 1 else MATRIX_MODES
-    if mode not in (None, *modes):
-        raise ValueError(f"{spectrum.name} is {spectrum.ndim}D; use --mode {' or '.join(modes)}.")
-    if spectrum.ndim == 1:
-        style = Style(scale=scale or Style.scale)
-    else:
-        style = Style(matrix_scale=scale or Style.matrix_scale, matrix_mode=mode or modes[0])
-    export_figure(plain_picture(spectrum), style, Viewport(), output)
-    warn(spectrum.metadata.get("note"))
 
 
 @click.command()

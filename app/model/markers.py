@@ -14,15 +14,18 @@ from .workspace import Entry
 
 
 def added(entry: Entry, spectrum: Spectrum, cut: Cut | None, position: Position) -> Entry:
-    """A marker at a position on the plot. In a summed cube it goes to the fullest cell behind."""
+    return replace(entry, markers=(*entry.markers, located(spectrum, cut, position)))
+
+
+def located(spectrum: Spectrum, cut: Cut | None, position: Position) -> Position:
+    """A position on the plot, on every axis. In a summed cube it is the fullest cell behind."""
     known = _on_axes(spectrum, cut, position)
     if spectrum.ndim > 2 and cut and cut.channel is not None:
-        known[cut.hidden(spectrum.ndim)[0]] = float(cut.channel)
+        known.setdefault(cut.hidden(spectrum.ndim)[0], float(cut.channel))
     index = tuple(round(known[k]) if k in known else slice(None) for k in range(spectrum.ndim))
     behind = spectrum.counts[index]
     fullest = iter(np.unravel_index(np.argmax(behind), np.shape(behind)))
-    point = tuple(known[k] if k in known else float(next(fullest)) for k in range(spectrum.ndim))
-    return replace(entry, markers=(*entry.markers, point))
+    return tuple(known[k] if k in known else float(next(fullest)) for k in range(spectrum.ndim))
 
 
 def moved(
@@ -45,6 +48,10 @@ def found(entry: Entry, markers: Points, bounds: Bounds | None) -> Entry:
 
 
 def _on_axes(spectrum: Spectrum, cut: Cut | None, position: Position) -> dict[int, float]:
-    axes = (0,) if spectrum.ndim == 1 else Cut.like(cut, spectrum.shape).axes
+    axes = (
+        range(spectrum.ndim)
+        if len(position) == spectrum.ndim
+        else Cut.like(cut, spectrum.shape).axes
+    )
     pairs = zip(axes, position, strict=True)
     return {k: float(np.clip(x, 0, spectrum.shape[k] - 1)) for k, x in pairs}

@@ -1,39 +1,93 @@
-"""An entry's results, and known lines, as a plot draws them."""
+"""Entries, with their results and known lines, as a plot draws them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ...processing import Axis, nuclides
-from ...widgets.scenes.picture import FittedBox, FittedRegion, Reference, SummedRegion
+from ...widgets.scenes.cube import Cube
+from ...widgets.scenes.picture import (
+    CubePicture,
+    FittedBox,
+    FittedRegion,
+    MatrixPicture,
+    Picture,
+    Reference,
+    Sketch,
+    SpectrumPicture,
+    SummedRegion,
+    Trace,
+)
+from ...widgets.scenes.plane import Plane
 from ...widgets.style import Style
+from .previews import Preview
 from .results import Position
 from .units import kev_factor
-from .workspace import Entry
+from .workspace import Entry, Workspace
 
 _FAINTEST = 1e-3  # of a nuclide's strongest line
 _ESCAPE_STRENGTH = 0.03
 _ESCAPING = 3
 
 
-def regions_of(entry: Entry, selected: str | None) -> tuple[FittedRegion, ...]:
+def spectrum_picture(
+    workspace: Workspace,
+    entries: Sequence[Entry],
+    style: Style,
+    preview: Preview,
+    sketch: Sketch,
+    selected: str | None,
+) -> SpectrumPicture:
+    traces = tuple(
+        Trace(e.spectrum, workspace.label(e), e.color, _regions(e, selected), e.markers, e.notes)
+        for e in entries
+        if e.spectrum and e.ndim == 1
+    )
+    main, axis = entries[0], traces[0].spectrum.axes[0]
+    references = preview.references or _references(main, axis, style, selected)
+    previewed = (preview.curves, preview.markers, preview.spans)
+    return SpectrumPicture(traces, sketch, *previewed, _sums(main), references)
+
+
+def matrix_picture(
+    entry: Entry, prepared: Plane | Cube | None, preview: Preview, selected: str | None
+) -> Picture | None:
+    """Of a matrix or cube, or of a preview that stands in for any spectrum."""
+    if entry.spectrum and preview.replaces(entry.spectrum):
+        if preview.plane is None:
+            return SpectrumPicture(
+                tuple(Trace(c, c.name, entry.color + k) for k, c in enumerate(preview.curves))
+            )
+        boxes = _boxes(entry, selected, preview.origin) if preview.origin else ()
+        return MatrixPicture(preview.plane, boxes=boxes, quantity=preview.quantity)
+    drawn = preview.plane or prepared
+    if isinstance(drawn, Cube):
+        return CubePicture(drawn, entry.markers, preview.markers, entry.notes)
+    if drawn is None:
+        return None
+    marks = (entry.markers, preview.markers, _boxes(entry, selected, (0, 0)), preview.quantity)
+    return MatrixPicture(drawn, *marks, entry.notes, entry.outlines, preview.outlines)
+
+
+def _regions(entry: Entry, selected: str | None) -> tuple[FittedRegion, ...]:
     return tuple(
         FittedRegion(r.id, r.fit, r.fit.side_bands, r.id == selected) for r in entry.regions
     )
 
 
-def boxes_of(entry: Entry, selected: str | None, origin: Position) -> tuple[FittedBox, ...]:
+def _boxes(entry: Entry, selected: str | None, origin: Position) -> tuple[FittedBox, ...]:
     """In the channels of a plane that starts at `origin`."""
     return tuple(
         FittedBox(
             tuple((a - x, b - x) for (a, b), x in zip(box.bounds, origin, strict=True)),
             tuple((at[0] - origin[0], at[1] - origin[1]) for at, _ in box.peaks),
             tuple(fwhm for _, fwhm in box.peaks),
+            box.fit,
             box.id == selected,
         )
         for box in entry.boxes
     )
 
 
-def sums_of(entry: Entry) -> tuple[SummedRegion, ...]:
+def _sums(entry: Entry) -> tuple[SummedRegion, ...]:
     return tuple(
         SummedRegion(each.id, s.region, s.side_bands, tuple(s.baseline(s.region).tolist()))
         for each in entry.sums
@@ -41,7 +95,7 @@ def sums_of(entry: Entry) -> tuple[SummedRegion, ...]:
     )
 
 
-def references_of(
+def _references(
     entry: Entry, axis: Axis, style: Style, selected: str | None
 ) -> tuple[Reference, ...]:
     """The lines of the style's nuclides and the escape peaks, where the axis measures energy."""

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ...processing import Spectrum
-from ...processing.operations.operation import Markers, Product
+from ...processing.operations.operation import Markers, Outlines, Product
+from ...processing.outlines import Outline
 from ...widgets.scenes.picture import Points, Reference, Spans
 from ...widgets.scenes.plane import Cut, Plane
 
@@ -22,6 +23,16 @@ class Preview:
     origin: tuple[float, ...] | None = None
     """For a plane that covers a part of the data, the channels at which it starts."""
 
+    outlines: tuple[Outline, ...] = ()
+
+    def replaces(self, spectrum: Spectrum) -> bool:
+        """Whether it is drawn in place of the spectrum, on axes of its own."""
+        return (
+            self.plane.spectrum.axes != spectrum.axes
+            if self.plane
+            else bool(self.curves and spectrum.ndim > 1)
+        )
+
     @classmethod
     def of(cls, products: Iterable[Product], cut: Cut | None) -> "Preview":
         """It prepares a matrix for drawing, so it is work for a worker thread."""
@@ -29,6 +40,8 @@ class Preview:
         for product in products:
             if isinstance(product, Markers):
                 preview = replace(preview, markers=points_of(product))
+            elif isinstance(product, Outlines):
+                preview = replace(preview, outlines=product.items)
             elif not isinstance(product, Spectrum):
                 peaks = tuple((x,) for group in product.groups for x in group.positions)
                 spans = tuple(group.region for group in product.groups)

@@ -12,7 +12,8 @@ from ...processing.arrays import number, whole_number
 from ...processing.calibration import Polynomial, Table
 from ...processing.spectrum import Step
 from ...widgets.scenes.plane import Cut
-from ...widgets.style import Range, Style, Viewport
+from ...widgets.settings import style_from_record, style_to_record
+from ...widgets.style import Range, Viewport
 from .data import Address, Data
 from .layout import Layout, Split, View
 from .result_records import Record, checked, checked_id, results_to_record, with_recorded_results
@@ -34,7 +35,7 @@ def to_record(
         "format": FORMAT,
         "version": VERSION,
         "entries": [_entry_record(entry, spectrum_of, put) for entry in workspace.entries],
-        "styles": {view: asdict(style) for view, style in workspace.styles.items()},
+        "styles": {view: style_to_record(style) for view, style in workspace.styles.items()},
         "layout": asdict(layout),
     }
 
@@ -52,7 +53,7 @@ def _entry_record(entry: Entry, spectrum_of: Callable[[Data], Spectrum | None], 
     return record | {
         "address": data.address and asdict(data.address),
         "shape": spectrum.shape if spectrum else data.shape,
-        "spectrum": spectrum and _spectrum_record(spectrum, entry.id, put),
+        "spectrum": spectrum and _spectrum_record(spectrum, entry.id + entry.reading, put),
         **results_to_record(entry),
     }
 
@@ -103,7 +104,7 @@ def from_record(record: Any, get: Get) -> tuple[Workspace, Layout]:
             if entry.id in entries or (entry.parent is not None and entry.parent not in entries):
                 raise ValueError(f"the entry {entry.name!r} is out of place in the tree")
             entries[entry.id] = entry
-        styles = {view: _style(style) for view, style in record["styles"].items()}
+        styles = {view: style_from_record(style) for view, style in record["styles"].items()}
         return Workspace(tuple(entries.values()), styles), _layout(record["layout"])
     except KeyError as error:
         raise ValueError(f"it is damaged, and lacks {error}") from None
@@ -167,15 +168,6 @@ def _axis(record: Record) -> Axis:
     return Axis(record["size"], calibration=calibration, unit=unit, label=label)
 
 
-def _style(record: Record) -> Style:
-    """A setting that the file does not know of keeps its default."""
-    given = vars(Style()) | record
-    given["nuclides"] = tuple(checked(str, name) for name in given["nuclides"])
-    return Style(
-        **{name: checked(type(usual), given[name]) for name, usual in vars(Style()).items()}
-    )
-
-
 def _layout(record: Record) -> Layout:
     if not record["tabs"]:
         raise KeyError("a tab")
@@ -191,14 +183,17 @@ def _split(record: Record) -> Split:
 
 def _view(record: Record) -> View:
     at, cut = record["viewport"], record["cut"]
-    angles = number(at["azimuth"], "azimuth"), number(at["elevation"], "elevation")
+    focus = tuple(number(channel, "a slice") for channel in at["focus"])
     if cut is not None:
         across, up = (whole_number(axis, "an axis", least=0) for axis in cut["axes"])
         channel = None if cut["channel"] is None else whole_number(cut["channel"], "a slice")
         cut = Cut((across, up), channel)
     shown = tuple(checked_id(entry) for entry in record["shown"])
     return View(
-        shown, Viewport(_range(at["x"]), _range(at["y"]), *angles), cut, checked_id(record["id"])
+        shown,
+        Viewport(_range(at["x"]), _range(at["y"]), _range(at["z"]), focus),
+        cut,
+        checked_id(record["id"]),
     )
 
 

@@ -22,6 +22,11 @@ class Editor(QWidget):
     def __init__(self, option: Option) -> None:
         super().__init__(toolTip=tooltip(option.help))
 
+    @property
+    def dragging(self) -> bool:
+        """A slider is held. `edited` comes once more when it is let go."""
+        return any(slider.isSliderDown() for slider in self.findChildren(QSlider))
+
     def value(self) -> Any:
         raise NotImplementedError
 
@@ -66,7 +71,7 @@ class NumberField(QWidget):
 
     edited = Signal()
 
-    def __init__(self, option: Number, name: str) -> None:
+    def __init__(self, option: Number, name: str, room: int) -> None:
         super().__init__()
         self.box = _Spin(decimals=option.decimals)
         self.box.setKeyboardTracking(False)
@@ -74,13 +79,17 @@ class NumberField(QWidget):
         self.box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.box.setMinimum(option.least)
         self.box.setSingleStep(0.1 if option.decimals == 1 else 1)
-        if option.decimals > 1:
+        if option.decimals > 1 and not callable(option.most) and option.most <= 2:
+            self.box.setSingleStep(0.05)
+        elif option.decimals > 1:
             self.box.setStepType(self.box.StepType.AdaptiveDecimalStepType)
         self.slider = _Slider(Qt.Orientation.Horizontal)
         self.slider.setMaximum(_SLIDER_STEPS)
         self.slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.slider.setPageStep(_SLIDER_STEPS // 25)
         parts: list[QWidget] = [label(name, "muted")] if name else []
+        for part in parts:
+            part.setFixedWidth(room + 2)
         if option.slider:
             self.box.setFixedWidth(self.fontMetrics().horizontalAdvance("00000.0") + 28)
             parts.append(self.slider)
@@ -89,6 +98,7 @@ class NumberField(QWidget):
         self.setLayout(line := row(*parts, self.box))
         line.setStretchFactor(self.slider if option.slider else self.box, 1)
         self.slider.valueChanged.connect(self._slide)
+        self.slider.sliderReleased.connect(self.edited)
         self.box.valueChanged.connect(self._typed)
 
     def load(self, value: float, most: float) -> None:
@@ -122,7 +132,9 @@ class NumberEditor(Editor):
     def __init__(self, option: Number, axes: int) -> None:
         super().__init__(option)
         self._kind = float if option.decimals else int
-        self.fields = [NumberField(option, axis_name(k) if axes > 1 else "") for k in range(axes)]
+        names = option.parts or [axis_name(k) if axes > 1 else "" for k in range(axes)]
+        room = max(map(self.fontMetrics().horizontalAdvance, names))
+        self.fields = [NumberField(option, name, room) for name in names]
         title = row(label(option.label), STRETCH, label(option.unit, "muted"))
         self.setLayout(column(title, *self.fields, spacing=3))
         for field in self.fields:

@@ -15,9 +15,9 @@ from PySide6.QtWidgets import (
 
 from ...processing import Spectrum
 from ...processing.operations import OPERATIONS
-from ...processing.operations.operation import Markers, Operation, Product
+from ...processing.operations.operation import Markers, Operation, Outlines, Product
 from ..controls import column, flat_button, holding
-from ..model import markers
+from ..model import markers, outlines
 from ..model.data import Data
 from ..model.previews import points_of
 from ..model.runs import Target
@@ -28,6 +28,7 @@ from ..window.fitter import Fitter
 from ..window.view_area import ViewArea
 from ..window.viewer import Viewer
 from .calibration_panel import CalibrationPanel
+from .display_panel import DisplayPanel
 from .fit_panel import FitPanel
 from .nuclide_panel import NuclidePanel
 from .operation_panel import OperationPanel
@@ -53,7 +54,13 @@ class Panels(QWidget):
         grid.setSpacing(2)
         grid.setContentsMargins(6, 6, 6, 6)
         self.buttons: dict[str, QToolButton] = {}
-        own = {"Fit": self.fit, "Calibrate": self.calibration, "Nuclides": self.nuclides}
+        self.display = DisplayPanel(views, document, jobs, fitter.notices)
+        own = {
+            "Fit": self.fit,
+            "Display": self.display,
+            "Calibrate": self.calibration,
+            "Nuclides": self.nuclides,
+        }
         for index, (name, panel) in enumerate({**own, **self.families}.items()):
             tab = flat_button(name, checkable=True)
             tab.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
@@ -66,22 +73,22 @@ class Panels(QWidget):
         self.setLayout(column(holding(grid, "panel-chooser"), self._stack, spacing=0))
 
     def show_operation(self, operation: Operation) -> None:
-        self._bring_up(operation.panel)
+        self.bring_up(operation.panel)
         self.families[operation.panel].choose(operation)
 
     def show_calibration(self, kind: str) -> None:
-        self._bring_up("Calibrate")
+        self.bring_up("Calibrate")
         self.calibration.choose(kind)
 
     def assign_at(self, channel: float) -> None:
-        self._bring_up("Calibrate")
+        self.bring_up("Calibrate")
         self.calibration.assign_at(channel)
 
     def show_nuclides(self) -> None:
-        self._bring_up("Nuclides")
+        self.bring_up("Nuclides")
         self.nuclides.query.setFocus()
 
-    def _bring_up(self, name: str) -> None:
+    def bring_up(self, name: str) -> None:
         self.show()
         self.buttons[name].click()
 
@@ -124,6 +131,11 @@ class Panels(QWidget):
             text = f"{title}: {several(len(found), 'marker')}"
             document.edit_entry(
                 text, target.entry, lambda e: markers.found(e, found, target.bounds)
+            )
+        elif isinstance(product, Outlines):
+            text = f"{title}: {several(len(product.items), 'outline')}"
+            document.edit_entry(
+                text, target.entry, lambda e: outlines.found(e, product.items, target.bounds)
             )
         else:
             self._fitter.fit_groups(viewer, target.entry, product.groups)

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING
 from ...formats.calibrations import read_calibrations, write_calibrations
 from ...processing import Spectrum, calibrating
 from ...processing.calibrating import Curve, Point
+from ...widgets.scenes.curve import curve_scene
 from ..jobs import Job
 from ..model import calibrations
 from ..model.calibrations import Candidate
-from ..model.figures import export_curve
 from ..model.wording import several
 from ..model.workspace import Entry
 from . import dialogs
-from .exporter import FIGURES
 
 if TYPE_CHECKING:
     from .main_window import MainWindow
@@ -95,8 +94,8 @@ class Calibrator:
 
     def export_plot(self, curve: Curve, spectrum: Spectrum) -> None:
         picture = calibrations.curve_picture(curve, spectrum)
-        self.window.exporter.write(
-            "figure", f" {curve.kind}", FIGURES, lambda to, _: export_curve(picture, to)
+        self.window.exporter.figure_of(
+            {"": lambda page: curve_scene(picture, page.colors, page.sheet)}, f" {curve.kind}"
         )
 
     def _apply(

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from ...processing.examples import EXAMPLES
 from ...processing.operations import OPERATIONS
 from ...processing.operations.operation import Operation
-from ...widgets.style import COLORMAPS, MATRIX_MODES, SCALES
+from ...widgets.settings import SCALE_NAMES, SETTINGS, choices_of
+from ...widgets.style import SCALES
 from ..model.calibrations import KINDS
 from . import about
-from .viewer_header import SCALE_NAMES
 
 if TYPE_CHECKING:
     from .main_window import MainWindow
@@ -99,14 +99,17 @@ def _scale_choice(scale: str) -> Command:
     return Command(f"scale_{scale}", title, run, "", _drawn, lambda w: _scale(w) == scale)
 
 
-def _matrix_choice(field: str, value: str) -> Command:
-    return Command(
-        f"{field}_{value}",
-        value.capitalize(),
-        lambda w: w.views.active.set_style(field, value),
-        enabled=lambda w: _drawn(w) > 1,
-        checked=lambda w: getattr(w.views.active.plot_style, field) == value,
-    )
+def _choices(title: str, field: str) -> Menu:
+    def command(value: str, text: str) -> Command:
+        return Command(
+            f"{field}_{value}",
+            text,
+            lambda w: w.views.active.set_style(field, value),
+            enabled=lambda w: _drawn(w) and w.views.active.situation.shows(SETTINGS[field]),
+            checked=lambda w: getattr(w.views.active.plot_style, field) == value,
+        )
+
+    return Menu(title, tuple(command(*choice) for choice in choices_of(field).items()))
 
 
 def _style_switch(field: str, title: str, keys: str, enabled: Test) -> Command:
@@ -175,6 +178,16 @@ _FILE = (
     RECENT,
     Menu("Open example", tuple(map(_example, range(len(EXAMPLES))))),
     None,
+    Command("sort_events", "Sort events…", lambda w: w.sorter.choose()),
+    Command("sort_again", "Sort again…", lambda w: w.sorter.again(), "", lambda w: w.sorter.origin),
+    Command(
+        "follow",
+        "Follow the file",
+        lambda w: w.follower.toggle(),
+        enabled=lambda w: w.follower.can_follow,
+        checked=lambda w: w.follower.follows,
+    ),
+    None,
     Command("new", "New workspace", lambda w: w.keeper.new(), "Ctrl+N"),
     Command("save", "Save workspace", lambda w: w.keeper.save(), "Ctrl+S", _not_empty, icon="save"),
     Command(
@@ -222,6 +235,9 @@ _EDIT = (
     Command(
         "copy", "Copy table", lambda w: w.exporter.copy_table(), "Ctrl+C", _has_rows, icon="copy"
     ),
+    Command(
+        "copy_figure", "Copy figure", lambda w: w.exporter.copy_figure(), "Ctrl+Shift+C", _drawn
+    ),
     Command("delete", "Delete", _delete, "Del; Backspace", _not_empty),
     Command("rename", "Rename", lambda w: w.tree.rename(), "F2", _not_empty),
     Command("remove", "Remove from workspace", lambda w: w.tree.remove(), "", _not_empty),
@@ -241,8 +257,12 @@ _VIEW = (
         _drawn,
     ),
     Menu("Scale", tuple(map(_scale_choice, SCALES))),
-    Menu("Matrix", tuple(_matrix_choice("matrix_mode", mode) for mode in MATRIX_MODES)),
-    Menu("Color map", tuple(_matrix_choice("colormap", name) for name in COLORMAPS)),
+    _choices("Spectrum", "mode"),
+    _choices("Several spectra", "arrangement"),
+    _choices("Matrix", "matrix_mode"),
+    _choices("Cube", "cube_mode"),
+    _choices("Colors", "colormap"),
+    Command("display", "Display settings", lambda w: w.panels.bring_up("Display"), "D", _not_empty),
     _style_switch("channels", "Axes in channels", "C", _drawn),
     _style_switch("residuals", "Residuals", "", _is_1d),
     None,
@@ -308,6 +328,7 @@ _FIT = (
     Command(
         "add_marker", "Add marker", lambda w: w.gestures.add_marker(w.views.active), "M", _ndim
     ),
+    Command("add_note", "Add note…", lambda w: w.gestures.add_note(w.views.active), "T", _ndim),
     Command(
         "fit_markers",
         "Fit all markers",

@@ -1,23 +1,32 @@
 """Writing what the window shows: the figure, a table, a spectrum."""
 
+import json
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import partial, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QMimeData, QPoint, QRect
+from PySide6.QtGui import QGuiApplication, QImage
+
 from ...formats.writing import WRITERS, save
+from ...widgets.figure import FORMATS
+from ...widgets.page import Page
 from ...widgets.scenes.picture import SpectrumPicture
 from ..jobs import Job
 from ..model import tables
-from ..model.figures import export_figure
+from ..model.figures import Part, figure_bytes, figure_scene, save_figure
 from ..model.wording import several
 from . import dialogs
+from .figure_dialog import Drawer, FigureDialog
+from .viewer import Viewer
 
 if TYPE_CHECKING:
     from .main_window import MainWindow
 
-FIGURES = (("PDF", (".pdf",)), ("SVG", (".svg",)), ("PNG", (".png",)))
+_FIGURES = [(kind.upper(), (f".{kind}",)) for kind in FORMATS]
 
 
 @dataclass
@@ -25,14 +34,52 @@ class Exporter:
     window: "MainWindow"
 
     def figure(self) -> None:
-        viewer = self.window.views.active
-        picture, style, viewport = viewer.plot.picture, viewer.plot_style, viewer.plot.looking_at
-        if isinstance(picture, SpectrumPicture):
-            picture = replace(picture, sketch=None)
-        if drawn := picture:
-            self.write(
-                "figure", "", FIGURES, lambda to, _: export_figure(drawn, style, viewport, to)
+        views = self.window.views
+        drawers = {"This view": partial(figure_scene, _parts([views.active]))}
+        if len(tiles := _parts(views.viewers(views.currentIndex()))) > 1:
+            drawers = {"All in this tab": partial(figure_scene, tiles), **drawers}
+        self.figure_of(drawers)
+
+    def figure_of(self, drawers: Mapping[str, Drawer], ending: str = "") -> None:
+        window = self.window
+        dialog = FigureDialog(window, window.jobs, drawers, self._page())
+        accepted = dialog.exec()
+        page, draw = dialog.page, dialog.drawer
+        dialog.deleteLater()
+        if not accepted:
+            return
+        window.preferences.keep("page", json.dumps(asdict(page)))
+        if dialog.copy:
+            self._copy(draw, page)
+        else:
+            self.write("figure", ending, _FIGURES, lambda to, _: save_figure(draw(page), page, to))
+
+    def copy_figure(self) -> None:
+        """On the page that was last chosen."""
+        self._copy(partial(figure_scene, _parts([self.window.views.active])), self._page())
+
+    def _copy(self, draw: Drawer, page: Page) -> None:
+        def work() -> tuple[QImage, bytes]:
+            # Programs that paste SVG choke on a surface's many thousand facets.
+            scene, light = draw(page), replace(page, surfaces="image")
+            return QImage.fromData(figure_bytes(scene, page, "png")), figure_bytes(
+                scene, light, "svg"
             )
+
+        def done(made: tuple[QImage, bytes]) -> None:
+            content = QMimeData()
+            content.setImageData(made[0])
+            content.setData("image/svg+xml", made[1])
+            QGuiApplication.clipboard().setMimeData(content)
+            self.window.notices.tell("Copied the figure.")
+
+        self.window.jobs.queue("write", Job("Copying the figure", work, done))
+
+    def _page(self) -> Page:
+        try:
+            return Page(**json.loads(self.window.preferences.text("page", "{}")))
+        except (TypeError, ValueError):
+            return Page()
 
     def table(self) -> None:
         view, exports = self.window.results.current, tables.EXPORTS
@@ -75,3 +122,20 @@ class Exporter:
 
         job = Job(f"Exporting {path.name}", lambda: write(*chosen), written, writes=True)
         window.jobs.queue("write", job)
+
+
+def _parts(viewers: Sequence[Viewer]) -> list[Part]:
+    """The views that show something, laid out as they are on the screen."""
+    areas = {v: QRect(v.mapToGlobal(QPoint()), v.size()) for v in viewers if v.plot.picture}
+    whole, parts = reduce(QRect.united, areas.values(), QRect()), []
+    for viewer, area in areas.items():
+        picture, own = viewer.plot.picture, area.translated(-whole.topLeft())
+        if isinstance(picture, SpectrumPicture):
+            picture = replace(picture, sketch=None)
+        left, right = (x / whole.width() for x in (own.x(), own.x() + own.width()))
+        top, bottom = (y / whole.height() for y in (own.y(), own.y() + own.height()))
+        assert picture
+        parts.append(
+            Part(picture, viewer.plot_style, viewer.plot.looking_at, (left, top, right, bottom))
+        )
+    return parts

@@ -15,6 +15,7 @@ from ..document import Document
 from ..model import markers
 from ..model.results import Position, Sum
 from ..model.wording import several
+from .annotator import Annotator
 from .fitter import Fitter
 from .notices import Notices
 from .viewer import Viewer
@@ -30,8 +31,14 @@ class Gestures:
     common_actions: Sequence[QAction] = ()
     """For the end of the context menu."""
 
+    def __post_init__(self) -> None:
+        self._annotator = Annotator(self.document)
+
     def attach(self, viewer: Viewer) -> None:
         plot = viewer.plot
+        plot.note_dragged.connect(partial(self._annotator.move, viewer))
+        plot.note_opened.connect(partial(self._annotator.reword, viewer))
+        plot.tile_entered.connect(viewer.work_on_pointed)
         plot.clicked.connect(partial(self._click, viewer))
         plot.double_clicked.connect(partial(self._double_click, viewer))
         plot.region_chosen.connect(partial(self._choose, viewer, self.fitter.fit_between))
@@ -59,6 +66,10 @@ class Gestures:
             added = markers.added(entry, spectrum, viewer.cut, at)
             self.document.edit_entry("Add marker", entry.id, lambda _: added)
 
+    def add_note(self, viewer: Viewer) -> None:
+        if position := self._pointer(viewer):
+            self._annotator.add(viewer, position)
+
     def remove_markers(self, viewer: Viewer, indices: set[int] | None = None) -> None:
         """Some of them, or all."""
         if entry := viewer.entry:
@@ -73,6 +84,8 @@ class Gestures:
         pointed = entry.result_at(at) if entry and at else None
         if handle and handle.kind == "marker":
             self.remove_markers(viewer, {handle.index})
+        elif handle and handle.kind == "note":
+            self._annotator.remove(viewer, handle.index)
         elif handle and handle.kind == "peak":
             self.fitter.remove_peaks(viewer, {handle.region: {handle.index}})
         elif entry and (found := pointed or entry.result(viewer.selected_region)):
@@ -105,9 +118,7 @@ class Gestures:
         if not viewer.shows_data:
             self.notices.tell("This is a preview. Peaks are fitted in the data.")
             return
-        if overlay := viewer.plot.pointed_trace():
-            meant = [entry.id for entry in viewer.entries if entry.ndim == 1][overlay]
-            viewer.show_entries(list(dict.fromkeys([meant, *viewer.shown])))
+        if viewer.work_on_pointed():
             position, reach = viewer.plot.pointer() or position, viewer.plot.reach()
         self.fitter.fit_at(viewer, viewer.in_spectrum(position) or position, reach)
 
@@ -164,4 +175,9 @@ class Gestures:
             offers["Remove this marker"] = lambda: self.remove_markers(viewer, {handle.index})
         else:
             offers["Add a marker here"] = lambda: self.add_marker(viewer, at)
+        if handle and handle.kind == "note":
+            offers["Change this note…"] = lambda: self._annotator.reword(viewer, handle.index)
+            offers["Remove this note"] = lambda: self._annotator.remove(viewer, handle.index)
+        else:
+            offers["Add a note here…"] = lambda: self._annotator.add(viewer, at)
         return offers

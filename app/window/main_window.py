@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...processing.examples import EXAMPLES
+from ...processing.examples import FIRST_EXAMPLES
 from .. import theme
 from ..autosave import Autosave
 from ..controls import column, holding, row
@@ -27,6 +27,7 @@ from .calibrator import Calibrator
 from .details import Details
 from .exporter import Exporter
 from .fitter import Fitter
+from .follower import Follower
 from .gestures import Gestures
 from .keeper import Keeper
 from .menus import Menus
@@ -34,6 +35,7 @@ from .notices import Notices
 from .opener import Opener
 from .preferences import Preferences
 from .results import Results
+from .sorter import Sorter
 from .status import StatusBar
 from .tree import SpectrumTree
 from .view_area import ViewArea
@@ -58,6 +60,8 @@ class MainWindow(QMainWindow):
     opener: Opener
     keeper: Keeper
     exporter: Exporter
+    sorter: Sorter
+    follower: Follower
 
     def __init__(self, places: Places) -> None:
         super().__init__()
@@ -75,6 +79,7 @@ class MainWindow(QMainWindow):
         self.panels = Panels(self.views, self.fitter, self.calibrator)
         self.gestures = Gestures(self.document, self.fitter, self.notices, self.panels.assign_at)
         self.opener, self.keeper, self.exporter = Opener(self), Keeper(self), Exporter(self)
+        self.sorter, self.follower = Sorter(self), Follower(self)
         self.welcome, self.status = Welcome(), StatusBar(self.jobs)
         self.tree, self.details = (
             SpectrumTree(self.document, self.views),
@@ -98,7 +103,7 @@ class MainWindow(QMainWindow):
             if files:
                 self.opener.open(files)
             elif examples and not recovered:
-                self.opener.add_examples(EXAMPLES)
+                self.opener.add_examples(FIRST_EXAMPLES)
 
         self.keeper.offer_recovery(go_on)
 

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from ...widgets.scenes.picture import MatrixPicture, Sketch
+from ...widgets.style import RELIEF_MODES
 from ..controls import ElidedLabel, flat_button, holding, label, row
 from ..jobs import Jobs
 from ..model import wording
@@ -83,11 +84,14 @@ def _hint(viewer: Viewer, position: tuple[float, ...] | None) -> str:
             "edge": "Drag to move this edge",
             "peak": "Drag to refit from another position · Delete removes this peak",
             "marker": "Drag to move this marker · Delete removes it",
+            "note": "Drag to move this note · Double-click changes it · Delete removes it",
         }[handle.kind]
     if not viewer.shows_data:
         return "Drag or wheel to zoom · Right-drag to pan · E shows all"
     if len(picture.axes) > 1:
-        if viewer.plot_style.matrix_mode == "surface":
+        if (mode := viewer.situation.mode) == "slices":
+            return "Click or Ctrl+drag to move the slices · Drag or wheel to zoom · E shows all"
+        if mode in ("isosurface", *RELIEF_MODES):
             return "Drag to turn · Wheel to zoom · Right-drag to pan · E shows all"
         if entry.ndim == 2:
             return (

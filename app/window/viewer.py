@@ -10,38 +10,31 @@ from PySide6.QtWidgets import QFrame, QStackedLayout
 
 from ...processing import Axis, Spectrum
 from ...processing.arrays import Bounds
-from ...widgets import navigation
+from ...widgets import navigation, settings
 from ...widgets.plot_view import PlotView
-from ...widgets.scenes.colormaps import color_table
 from ...widgets.scenes.histogram import channel_range
 from ...widgets.scenes.picture import (
+    CubePicture,
     MatrixPicture,
     Picture,
     Sketch,
     SpectrumPicture,
-    Trace,
     shown_axis,
 )
-from ...widgets.scenes.plane import Cut, Plane
+from ...widgets.scenes.plane import Cut
 from ...widgets.scenes.scene import Scene
+from ...widgets.settings import Situation
 from ...widgets.style import Colors, Range, Style, Viewport
 from ..controls import column, label
 from ..document import Document
-from ..jobs import Job, Jobs
+from ..jobs import Jobs
 from ..model import pictures
-from ..model.data import Data
 from ..model.layout import View
 from ..model.previews import Preview
 from ..model.results import Position
 from ..model.workspace import Entry
+from .preparer import Preparer
 from .viewer_header import ViewerHeader
-
-_STYLE_NAMES = {
-    "matrix_scale": "scale",
-    "matrix_mode": "mode",
-    "colormap": "color map",
-    "escapes": "escape peaks",
-}
 
 
 class Viewer(QFrame):
@@ -52,16 +45,15 @@ class Viewer(QFrame):
         super().__init__()
         self.setObjectName("viewer")
         self.id, self.shown, self.cut = view.id, view.shown, view.cut
-        self._document, self._jobs, self._colors = document, jobs, colors
+        self._document, self._colors = document, colors
         self.open = True
         """A job that ends after the view was closed must leave it alone."""
         self.selected_region: str | None = None
         self.sketch = Sketch()
         self._preview: Preview | None = None
         self._draft: Entry | None = None
-        self._plane: Plane | None = None
-        self._preparing: object = None
-        self._failures: dict[str, str] = {}
+        self._trial: Style | None = None
+        self._preparer = Preparer(f"view {self.id}", jobs, self._refresh)
         self._axes: tuple[Axis, ...] = ()
         self._counts: object = None
         self._whole = False
@@ -79,7 +71,10 @@ class Viewer(QFrame):
         self.plot.look_at(view.viewport)
         self.header.style_chosen.connect(self.set_style)
         self.header.cut.chosen.connect(self._set_cut)
+        self.plot.turned.connect(self._turn)
+        self.plot.drag_cancelled.connect(lambda: self.try_style(None))
         document.changed.connect(self._follow)
+        document.looked.connect(self._look)
         self._refresh()
 
     @property
@@ -101,18 +96,26 @@ class Viewer(QFrame):
         return self._document.workspace.style(self.id)
 
     @property
+    def situation(self) -> Situation:
+        """What is on the plot, as far as it decides which settings apply."""
+        match self.plot.picture:
+            case SpectrumPicture(traces):
+                return Situation(self.plot_style, 1, len(traces) > 1)
+            case MatrixPicture(plane):
+                return Situation(self.plot_style, plane.spectrum.ndim)
+        return Situation(self.plot_style, 3 if self.plot.picture else 1)
+
+    @property
     def shows_data(self) -> bool:
         """Whether a position on the plot stands for one in the spectrum."""
         preview, spectrum = self._preview or Preview(), self.spectrum
-        if spectrum is None or self.plot.picture is None or self._preparing:
+        if spectrum is None or self.plot.picture is None or self._preparer.busy:
             return False
-        return bool(
-            not preview.plane or preview.origin or preview.plane.spectrum.axes == spectrum.axes
-        )
+        return bool(preview.origin) or not preview.replaces(spectrum)
 
     @property
     def _origin(self) -> tuple[float, ...]:
-        return (self._preview and self._preview.origin) or (0, 0)
+        return (self._preview and self._preview.origin) or (0, 0, 0)
 
     def in_spectrum(self, position: Position | None) -> Position | None:
         """The channels of the spectrum at a position on the plot, if there are such."""
@@ -128,8 +131,8 @@ class Viewer(QFrame):
     def state(self) -> View:
         # A preview may have axes of its own, on which the zoom would mean something else.
         viewport = self.plot.looking_at
-        if (spectrum := self.spectrum) and len(self._axes) != min(spectrum.ndim, 2):
-            viewport = self._left.get(min(spectrum.ndim, 2), ((), Viewport()))[1]
+        if self.spectrum and len(self._axes) != (count := len(self._axes_on_show)):
+            viewport = self._left.get(count, ((), Viewport()))[1]
         return View(tuple(entry.id for entry in self.entries), viewport, self.cut, self.id)
 
     def show_entries(self, ids: Sequence[str], *, whole: bool = False) -> None:
@@ -139,8 +142,15 @@ class Viewer(QFrame):
             self.plot.cancel_drag()
             self._preview, self._draft, self.selected_region = None, None, None
             self.sketch = Sketch()
-        self.shown, self._failures = tuple(ids), {}
+        self.shown, self._preparer.failures = tuple(ids), {}
         self._refresh()
+
+    def work_on_pointed(self) -> bool:
+        """Put first the 1D spectrum that the mouse is in. Says whether it is another one."""
+        if index := self.plot.pointed_trace():
+            meant = [entry.id for entry in self.entries if entry.ndim == 1][index]
+            self.show_entries(list(dict.fromkeys([meant, *self.shown])))
+        return bool(index)
 
     def select_region(self, region_id: str | None) -> None:
         self.selected_region = region_id
@@ -164,36 +174,64 @@ class Viewer(QFrame):
         self._colors = colors
         self._draw()
 
-    def set_style(self, field: str, value: Any) -> None:
-        style = replace(self.plot_style, **{field: value})
-        shown = {True: "on", False: "off"}.get(value, value)
-        if isinstance(value, tuple):
-            shown = ", ".join(value) or "none"
-        text = f"Set {_STYLE_NAMES.get(field, field)} to {shown}"
+    def set_style(self, name: str, value: Any) -> None:
+        self.restyle(settings.describe(name, value), settings.changed(self.plot_style, name, value))
+
+    def restyle(self, text: str, style: Style) -> None:
+        self.try_style(None)
         self._document.restyle(text, self.id, style)
 
+    def try_style(self, style: Style | None) -> None:
+        """Draw in this style for as long as a drag lasts."""
+        if style is not self._trial:
+            self._trial = style
+            self._draw()
+
+    def _turn(self, style: Style, finished: bool) -> None:
+        if finished:
+            self.restyle("Turn the view", style)
+        else:
+            self.try_style(style)
+
+    def _look(self, view: str, viewport: Viewport) -> None:
+        if view == self.id:
+            self.plot.look_at(viewport)
+
     def show_all(self) -> None:
-        self.plot.look_at(replace(self.plot.looking_at, x=None, y=None))
+        self.plot.look_at(Viewport(focus=self.plot.looking_at.focus))
 
     def zoom_to(self, ranges: Sequence[tuple[float, float]]) -> None:
         """Show these channels, given for each axis of the spectrum."""
-        if (scene := self.plot.current_scene()) and self.shows_data:
+        for scene in self._panes():
             spans = self._on_plot(scene, ranges)
             self.plot.look_at(navigation.showing(self.plot.looking_at, scene, spans))
 
     def bring_into_view(self, ranges: Sequence[tuple[float, float]]) -> None:
-        """Pan to the middle of these channels, if it is out of sight."""
-        if (scene := self.plot.current_scene()) and self.shows_data:
+        """Pan to the middle of these channels, if it is out of sight. Slices move to it."""
+        for scene in self._panes():
             middle = [sum(span) / 2 for span in self._on_plot(scene, ranges)]
-            self.plot.look_at(navigation.including(self.plot.looking_at, scene, middle))
+            viewport = navigation.including(self.plot.looking_at, scene, middle)
+            focus = tuple(sum(span) / 2 for span in ranges) if scene.through else viewport.focus
+            self.plot.look_at(replace(viewport, focus=focus))
+
+    def _panes(self) -> tuple[Scene, ...]:
+        scene = self.plot.current_scene() if self.shows_data else None
+        return () if scene is None else scene.panes if scene.through else (scene,)
 
     def _on_plot(self, scene: Scene, ranges: Sequence[tuple[float, float]]) -> list[Range]:
-        picture = self.plot.picture
-        on_show = picture.plane.cut.axes if isinstance(picture, MatrixPicture) else (0,)
+        on_show = [self._axes_on_show[k] for k in scene.dims[: len(scene.axes)]]
         each = zip(scene.axes, on_show, self._origin, strict=False)
         return [
             tuple(axis.energy(np.subtract(ranges[k], first)).tolist()) for axis, k, first in each
         ]
+
+    @property
+    def _axes_on_show(self) -> tuple[int, ...]:
+        """Which axes of the spectrum the ranges of the viewport are for."""
+        shape = spectrum.shape if (spectrum := self.spectrum) else ()
+        if len(shape) == 3 and self.plot_style.cube_mode:
+            return (0, 1, 2)
+        return Cut.like(self.cut, shape).axes[: len(shape)]
 
     def visible_bounds(self) -> Bounds | None:
         """The channels of the spectrum that are on show, or `None` if that is all of them."""
@@ -201,8 +239,7 @@ class Viewer(QFrame):
             return None
         whole = tuple((0, size - 1) for size in spectrum.shape)
         bounds, viewport = list(whole), self.state().viewport
-        on_show = (0,) if spectrum.ndim == 1 else Cut.like(self.cut, spectrum.shape).axes
-        for k, span in zip(on_show, (viewport.x, viewport.y), strict=False):
+        for k, span in zip(self._axes_on_show, viewport.ranges, strict=False):
             if span is not None:
                 edges = self.shown_axis(k).edges
                 first, stop = channel_range(edges, span)
@@ -212,12 +249,19 @@ class Viewer(QFrame):
 
     def counts_at(self, position: tuple[float, ...]) -> float | None:
         """The counts that are drawn at a position on the plot."""
-        if (picture := self.plot.picture) is None:
-            return None
-        drawn = picture.plane if isinstance(picture, MatrixPicture) else picture.traces[0].spectrum
+        match self.plot.picture:
+            case None:
+                return None
+            case MatrixPicture(plane):
+                counts = plane.counts
+            case CubePicture(cube):
+                counts = cube.spectrum.counts
+            case SpectrumPicture(traces):
+                tiled = (scene := self.plot.current_scene()) and scene.panes
+                counts = traces[self.plot.pointed_trace() if tiled else 0].spectrum.counts
         cell = np.rint(position).astype(int)
-        inside = len(cell) == drawn.counts.ndim and all((cell >= 0) & (cell < drawn.counts.shape))
-        return float(drawn.counts[tuple(cell)]) if inside else None
+        inside = len(cell) == counts.ndim and all((cell >= 0) & (cell < counts.shape))
+        return float(counts[tuple(cell)]) if inside else None
 
     def _set_cut(self, cut: Cut) -> None:
         self.cut = cut
@@ -236,61 +280,37 @@ class Viewer(QFrame):
         self.changed.emit()
 
     def _draw(self) -> None:
-        entry, style = self.entry, self.plot_style
-        self._prepare()
-        if (picture := self._picture()) is not None:
+        entry, style = self.entry, self._trial or self.plot_style
+        self._preparer.start(self.entries, self.cut, bool(style.cube_mode))
+        if (picture := self._picture(style)) is not None:
             self._carry_viewport(tuple(shown_axis(axis, style) for axis in picture.axes))
-            self.plot.show_picture(picture, style, self._colors)
+            self.plot.show_picture(picture, style, self._colors, hurried=self._trial is not None)
             self._pages.setCurrentWidget(self.plot)
-        elif not (self._preparing and self.plot.picture):  # the old picture beats a flicker
+        elif not (self._preparer.busy and self.plot.picture):  # the old picture beats a flicker
             self.plot.show_picture(None, style, self._colors)
-            waiting = self._failures.get(entry.id, "Reading…") if entry else ""
+            waiting = self._preparer.failures.get(entry.id, "Reading…") if entry else ""
             self.message.setText(waiting or "Choose a spectrum in the list on the left.")
             self._pages.setCurrentWidget(self.message)
-        drawn = self.plot.picture
+        drawn, name = self.plot.picture, self._document.workspace.label(entry) if entry else ""
+        title = self._preview.title if self._preview else ""
+        self.header.show_state(name, self.situation if drawn else None, title)
         shape = drawn.plane.spectrum.shape if isinstance(drawn, MatrixPicture) else ()
-        name = self._document.workspace.label(entry) if entry else ""
-        self.header.show_state(
-            name, len(shape) or bool(drawn), style, self._preview.title if self._preview else ""
-        )
+        self.header.cut.setVisible(len(shape) > 2)
         if len(shape) > 2:
             self.header.cut.show_cut(Cut.like(self.cut, shape), shape)
 
-    def _picture(self) -> Picture | None:
-        entries = self.entries
+    def _picture(self, style: Style) -> Picture | None:
+        entries, workspace = self.entries, self._document.workspace
         if not entries or (spectrum := entries[0].spectrum) is None:
             return None
-        main, preview = self._draft or entries[0], self._preview or Preview()
-        boxes = pictures.boxes_of(main, self.selected_region, self._origin)
-        if preview.plane and preview.plane.spectrum.axes != spectrum.axes:
-            own = boxes if preview.origin else ()
-            return MatrixPicture(preview.plane, boxes=own, quantity=preview.quantity)
-        if spectrum.ndim > 1:
-            plane = preview.plane or self._current_plane(spectrum)
-            marks = (main.markers, preview.markers, boxes, preview.quantity)
-            return MatrixPicture(plane, *marks) if plane else None
-        workspace = self._document.workspace
-        traces = tuple(
-            Trace(entry.spectrum, workspace.label(entry), entry.color)
-            for entry in entries
-            if entry.spectrum and entry.ndim == 1
-        )
-        return SpectrumPicture(
-            traces,
-            pictures.regions_of(main, self.selected_region),
-            main.markers,
-            self.sketch,
-            *(preview.curves, preview.markers, preview.spans),
-            pictures.sums_of(main),
-            preview.references
-            or pictures.references_of(
-                main, spectrum.axes[0], self.plot_style, self.selected_region
-            ),
-        )
-
-    def _current_plane(self, spectrum: Spectrum) -> Plane | None:
-        plane, cut = self._plane, Cut.like(self.cut, spectrum.shape)
-        return plane if plane and plane.spectrum is spectrum and plane.cut == cut else None
+        entries[0], preview = self._draft or entries[0], self._preview or Preview()
+        if spectrum.ndim == 1 and not preview.plane:
+            selected = self.selected_region
+            return pictures.spectrum_picture(
+                workspace, entries, style, preview, self.sketch, selected
+            )
+        prepared = self._preparer.ready(spectrum, self.cut, bool(style.cube_mode))
+        return pictures.matrix_picture(entries[0], prepared, preview, self.selected_region)
 
     def _carry_viewport(self, axes: tuple[Axis, ...]) -> None:
         """Keep the zoom from one spectrum to the next, and one each for spectra and matrices."""
@@ -299,65 +319,16 @@ class Viewer(QFrame):
             self._left[len(old)] = (old, viewport)
             old, viewport = self._left.get(len(axes), ((), Viewport()))
         if self._whole:
-            self._whole, viewport = False, replace(viewport, x=None, y=None)
+            self._whole, viewport = False, Viewport()
         # The same counts on other axes have been calibrated, and the user looks at channels.
         counts, self._counts = self._counts, self.spectrum and self.spectrum.counts
         by_channel = counts is self._counts and not (self._preview and self._preview.plane)
         self.plot.look_at(navigation.carried(viewport, old or axes, axes, by_channel=by_channel))
 
-    def _prepare(self) -> None:
-        """Start on whatever the picture lacks: spectra still in their files, or a plane."""
-        entries = [entry for entry in self.entries if entry.id not in self._failures]
-        main = entries[0] if entries and entries[0] is self.entry else None
-        unread = {
-            entry.id: entry.data
-            for entry in entries
-            if entry.data and not entry.spectrum and (entry is main or (entry.ndim or 1) == 1)
-        }
-        spectrum, cut, lane = main and main.spectrum, self.cut, f"view {self.id}"
-        flat = not spectrum or spectrum.ndim == 1 or self._current_plane(spectrum)
-        if main is None or main.data is None or (flat and not unread):
-            self._preparing = None
-            self._jobs.clear(lane)
-        elif self._preparing != (wanted := (main.id, tuple(unread), cut)):
-            self._preparing, data = wanted, main.data
-            ids, colormap = [main.id, *unread], self.plot_style.colormap
-            job = Job(
-                f"Reading {main.name}" if unread else "Drawing",
-                lambda: _prepared(data, unread, cut, colormap),
-                self._take,
-                lambda cause: self._take((None, dict.fromkeys(ids, cause))),
-                lambda: self._take((None, dict.fromkeys(ids, "Reading was cancelled."))),
-            )
-            self._jobs.replace(lane, job)
-
-    def _take(self, prepared: tuple[Plane | None, dict[str, str]]) -> None:
-        self._plane, failures = prepared
-        self._preparing = None
-        self._failures |= failures
-        for entry_id, cause in failures.items():
-            if entry_id != self.shown[0]:  # the main spectrum's fault is shown in its place
-                self._jobs.failed.emit(cause)
-        self._refresh()
-
     def dispose(self) -> None:
         self.open = False
         self._document.changed.disconnect(self._follow)
-        self._jobs.clear(f"view {self.id}")
+        self._document.looked.disconnect(self._look)
+        self._preparer.stop()
         self.setParent(None)
         self.deleteLater()
-
-
-def _prepared(
-    main: Data, unread: dict[str, Data], cut: Cut | None, colormap: str
-) -> tuple[Plane | None, dict[str, str]]:
-    failures = {}
-    for entry_id, data in unread.items():
-        try:
-            data.load()
-        except (OSError, ValueError) as error:
-            failures[entry_id] = str(error)
-    if (spectrum := main.spectrum) is None or spectrum.ndim == 1:
-        return None, failures
-    color_table(colormap)  # its first use imports Matplotlib
-    return Plane(spectrum, Cut.like(cut, spectrum.shape)), failures

@@ -1,6 +1,7 @@
 """The strip above a plot: what it shows, and how."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
@@ -8,11 +9,11 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QSlider, QSpinBox, QWidget
 
 from ...widgets.scenes.plane import Cut
-from ...widgets.style import COLORMAPS, MATRIX_MODES, Style
+from ...widgets.settings import SETTINGS, Situation, choices_of
 from ..controls import STRETCH, Chooser, ElidedLabel, Segments, column, label, row, tooltip
 from ..model.wording import axis_name
 
-SCALE_NAMES = {"linear": "Linear", "log": "Log", "sqrt": "Square root"}
+_SCALES = {"linear": "Lin", "log": "Log", "sqrt": "Sqrt"}
 
 
 class ViewerHeader(QFrame):
@@ -22,48 +23,47 @@ class ViewerHeader(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.setObjectName("viewer-header")
-        self._scale_field = "scale"
+        self._scale_field, self._offered = "scale", set[str]()
         self._name, self._badge = ElidedLabel("heading"), ElidedLabel("badge")
-        self.scale = Segments(
-            {"linear": "Lin", "log": "Log", "sqrt": "Sqrt"}, "Scale of the counts"
-        )
-        self.mode = Segments({mode: mode.capitalize() for mode in MATRIX_MODES}, "Display mode")
-        self.colormap = Chooser({name: name.capitalize() for name in COLORMAPS}, narrow=False)
-        self.colormap.setToolTip("Color map")
-        self.colormap.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.cut = CutChooser()
+        self.scale, self.cut = Segments(_SCALES, "Scale of the counts"), CutChooser()
         self.scale.chosen.connect(lambda value: self.style_chosen.emit(self._scale_field, value))
-        self.mode.chosen.connect(lambda value: self.style_chosen.emit("matrix_mode", value))
-        self.colormap.chosen.connect(lambda value: self.style_chosen.emit("colormap", value))
-        top = row(
-            self._name, self._badge, STRETCH, self.mode, self.colormap, self.scale, spacing=10
-        )
+        self.choosers: dict[str, Chooser] = {}
+        for name in ("arrangement", "cube_mode", "mode", "matrix_mode", "colormap"):
+            chooser = self.choosers[name] = Chooser(choices_of(name), narrow=False)
+            chooser.setToolTip(SETTINGS[name].label)
+            chooser.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            chooser.setMaxVisibleItems(20)
+            chooser.chosen.connect(partial(self.style_chosen.emit, name))
+        top = row(self._name, self._badge, STRETCH, *self.choosers.values(), self.scale, spacing=8)
         self.setLayout(column(top, self.cut, margin=(12, 3, 10, 0), spacing=2))
         # The controls are cut off before they force a split view to stay wide.
         self.setMinimumWidth(1)
 
-    def show_state(self, name: str, ndim: int, style: Style, preview: str) -> None:
-        """`ndim` is 0 while there is nothing to draw."""
+    def show_state(self, name: str, situation: Situation | None, preview: str) -> None:
+        """There is no situation while there is nothing to draw."""
         self._name.setText(name)
         self._name.setToolTip(tooltip(name))
         self._badge.setText(preview)
         self._badge.setVisible(bool(preview))
-        self._scale_field = "matrix_scale" if ndim > 1 else "scale"
-        self.scale.set_value(getattr(style, self._scale_field))
-        self.mode.set_value(style.matrix_mode)
-        self.colormap.set_value(style.colormap)
-        self.scale.setVisible(ndim > 0)
-        self.mode.setVisible(ndim > 1)
-        self.cut.setVisible(ndim > 2)
+        self._offered = set()
+        if situation:
+            self._scale_field = "matrix_scale" if situation.ndim > 1 else "scale"
+            self.scale.set_value(getattr(situation.style, self._scale_field))
+            for field, chooser in self.choosers.items():
+                chooser.set_value(getattr(situation.style, field))
+            self._offered = {field for field in self.choosers if situation.shows(SETTINGS[field])}
+        self.scale.setVisible(bool(situation and situation.shows(SETTINGS[self._scale_field])))
         self._make_room()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._make_room()
 
     def _make_room(self) -> None:
-        """In a narrow view the name matters more; the View menu has the color maps too."""
-        roomy = self.width() > 48 * self.fontInfo().pixelSize()
-        self.colormap.setVisible(roomy and not self.mode.isHidden())
+        """In a narrow view the name matters more; the Display panel has all of these too."""
+        room = self.width() / self.fontInfo().pixelSize() - 22
+        for field in ("cube_mode", "matrix_mode", "arrangement", "colormap", "mode"):
+            room -= 11 * (field in self._offered)
+            self.choosers[field].setVisible(field in self._offered and room > 0)
 
 
 class CutChooser(QWidget):

@@ -1,5 +1,6 @@
 """The catalog: every operation that the window offers, in the order it offers them."""
 
+from .. import sorting
 from ..gating import history
 from ..spectrum import Step
 from . import (
@@ -36,5 +37,7 @@ def describe(step: Step) -> str:
     """The history line of a step."""
     if step.operation in history.STEPS:
         return history.describe(step)
+    if step.operation == sorting.STEP:
+        return sorting.describe_sort(step)
     operation = OPERATIONS.get(step.operation)
     return operation.describe(step) if operation else step.operation

@@ -51,6 +51,8 @@ class Number(Option):
     per_axis: bool = False
     """With two or more dimensions, the value is a tuple with an entry for each axis."""
     slider: bool = True
+    parts: tuple[str, ...] = ()
+    """Names that make the value a tuple, with a number for each."""
 
     def most_for(self, spectrum: Spectrum) -> Any:
         return self.most(spectrum) if callable(self.most) else self.most

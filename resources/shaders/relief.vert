@@ -1,10 +1,10 @@
-// The scene has already lit the colors, so that screen and export agree.
+// The scene has already lit each vertex, so that screen and export agree.
 attribute highp vec3 position;
-attribute lowp vec3 color;
+attribute mediump vec2 tone;
 uniform highp mat4 projection;
-varying lowp vec3 shade;
+varying mediump vec2 blended;
 
 void main() {
-    shade = color;
+    blended = tone;
     gl_Position = projection * vec4(position, 1.0);
 }

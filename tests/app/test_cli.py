@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 from pypdf import PdfReader
 
 from peakvis import formats
 from peakvis.app.cli import main
+from peakvis.widgets.style import CUBE_MODES, MATRIX_MODES, SPECTRUM_MODES
 from support.scenery import LINES, SIGMA
 
 
@@ -94,9 +96,57 @@ def test_plot(peakvis, run_file, matrix_file, cube_file, tmp_path):
     ]:
         peakvis("plot", source, *options, "-o", out)
         assert words in PdfReader(out).pages[0].extract_text()
-    assert "--mode histogram" in peakvis("plot", run_file, "--mode", "map", "-o", out, fails=True)
+    assert "--mode steps" in peakvis("plot", run_file, "--mode", "map", "-o", out, fails=True)
     assert ".pdf" in peakvis("plot", run_file, "-o", tmp_path / "figure.doc", fails=True)
     assert "Cannot write" in peakvis("plot", run_file, "-o", tmp_path / "no/x.png", fails=True)
+
+
+@pytest.mark.parametrize("suffix", ["pdf", "svg", "eps", "png"])
+def test_every_mode_plots(peakvis, write, tmp_path, suffix):
+    chance, out = np.random.default_rng(0), tmp_path / f"figure.{suffix}"
+    for shape, modes in [(40, SPECTRUM_MODES), ((9, 8), MATRIX_MODES), ((6, 7, 8), CUBE_MODES)]:
+        source = write("counts.npy", chance.poisson(9, shape))
+        for mode in modes:
+            peakvis("plot", source, "--mode", mode, "--dpi", 72, "-o", out)
+            if suffix == "pdf":
+                (page,) = PdfReader(out).pages
+                assert "Channel" in page.extract_text()
+                assert bool(page.images) == (mode in ("rainbow", "map", "slices", "projections"))
+            else:
+                assert {"svg": b">Channel", "eps": b"/FontType 42", "png": b"PNG"}[
+                    suffix
+                ] in out.read_bytes()
+
+
+def test_a_very_dense_surface_is_an_image_under_vector_axes(peakvis, write, tmp_path):
+    style, out = tmp_path / "dense.json", tmp_path / "figure.pdf"
+    dense = {"matrix_mode": "triangles", "nodes": [512, 512], "painted": False}
+    style.write_text(json.dumps({"format": "peakvis style", "version": 1, "style": dense}))
+    source = write("counts.npy", np.random.default_rng(0).poisson(9, (512, 512)))
+    peakvis("plot", source, "--style", style, "--dpi", 72, "-o", out)
+    (page,) = PdfReader(out).pages
+    assert len(page.images) == 1
+    assert "Counts" in page.extract_text()
+    peakvis("plot", source, "--style", style, "--dpi", 72, "-o", tmp_path / "clear.png")
+    assert imread(tmp_path / "clear.png")[0, 0, 3] == 0
+
+
+def test_plot_takes_a_page_a_preset_and_a_range(peakvis, run_file, tmp_path):
+    out = tmp_path / "figure.pdf"
+    peakvis(
+        "plot", run_file, "--style", "journal", "--range", 340, 360, "--size", 86, 60, "-o", out
+    )
+    (page,) = PdfReader(out).pages
+    assert page.mediabox.height == pytest.approx(60 / 25.4 * 72)
+    assert "350" in page.extract_text()
+    for options, words in [
+        (("--style", "nice"), "data-points"),
+        (("--style", run_file), "not a style"),
+        (("--range", 900, 999), "shows nothing"),
+        (("--size", 1, 1), "30 to 1500 mm"),
+        (("--font", "Nonesuch"), "DejaVu Sans"),
+    ]:
+        assert words in peakvis("plot", run_file, *options, "-o", out, fails=True)
 
 
 def test_convert(peakvis, run_file, matrix_file, tmp_path):

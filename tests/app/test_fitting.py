@@ -62,7 +62,7 @@ def test_dragging_an_edge_refits_as_it_goes_and_is_one_step(working):
 
     def midway():
         assert working.workspace == before
-        assert len(working.viewer.plot.picture.regions[0].fit.peaks) == 2
+        assert len(working.viewer.plot.picture.traces[0].regions[0].fit.peaks) == 2
 
     working.drag(working.at_handle("edge", 1), working.at(475), midway=midway)
     assert positions(working) == near(400, 450)
@@ -199,7 +199,7 @@ def test_escape_calls_a_drag_off(working):
     before = working.entry
     working.drag(working.at_handle("edge", 1), working.at(475), midway=lambda: working.press("Esc"))
     assert working.entry is before
-    assert working.viewer.plot.picture.regions[0].fit is before.regions[0].fit
+    assert working.viewer.plot.picture.traces[0].regions[0].fit is before.regions[0].fit
 
 
 def test_the_selected_fit_wins_an_edge_that_two_share(working):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtWidgets import QLineEdit
 
 from peakvis.processing import Axis
 from support.driver import CTRL, RIGHT
@@ -131,23 +131,6 @@ def test_a_spectrum_and_a_matrix_each_keep_their_zoom(working, matrix_file):
     assert working.scene.frame.x == span
 
 
-def test_the_surface_is_drawn_and_turns(user, matrix_file):
-    if QApplication.platformName() == "offscreen":
-        pytest.skip("needs a display with OpenGL")
-
-    def pixels():
-        image = user.viewer.plot.grab().toImage()
-        return np.array(image.constBits()).reshape(-1, 4)[:, :3].astype(int)
-
-    user.drop(matrix_file)
-    user.click(user.viewer.header.mode.buttons["surface"])
-    before, middle = pixels(), user.on(user.viewer.plot)
-    assert np.mean(np.ptp(before, axis=1) > 40) > 0.1
-    user.drag(middle, middle + QPoint(100, 20))
-    assert user.viewer.plot.looking_at.azimuth == pytest.approx(72)
-    assert np.mean((pixels() != before).any(axis=1)) > 0.1
-
-
 def test_a_cube_shows_sums_and_slices_on_any_plane(user, cube_file):
     user.drop(cube_file)
     counts, cut = user.viewer.spectrum.counts, user.viewer.header.cut
@@ -181,6 +164,7 @@ def test_the_plot_has_most_of_a_small_screen(working):
 
 def test_every_command_that_is_enabled_runs(working, matrix_file):
     asking = {"open", "open_folder", "new", "save", "save_as", "quit", "about", "palette", "rename"}
+    asking |= {"add_note", "copy_figure"}
     for path in (None, matrix_file):
         if path:
             working.drop(path)

@@ -47,8 +47,7 @@ def test_open_fit_undo_redo_export(user, europium, tmp_path):
 
     user.double_click(user.in_table(0))
     assert 7550 < user.viewer.visible_bounds()[0][0] < 7690
-    user.will_name(tmp_path / "line.pdf")
-    user.press("Ctrl+E")
+    user.export_figure(tmp_path / "line.pdf")
     (page,) = PdfReader(tmp_path / "line.pdf").pages
     for words in ("Energy (keV)", "Counts", "Resid.", shown[:5]):
         assert words in page.extract_text()
@@ -66,7 +65,7 @@ def test_a_matrix_is_shown_both_ways_and_loses_its_background(user, matrix, monk
     user.drop(matrix)
     source = user.viewer.spectrum
     assert any(isinstance(layer, Image) for layer in user.scene.layers)
-    user.click(user.viewer.header.mode.buttons["surface"])
+    user.choose(user.viewer.header.choosers["matrix_mode"], "Surface")
     assert any(isinstance(layer, Mesh) for layer in user.scene.layers)
 
     # The work is held up at its first report, so the window can be tried while it runs.
@@ -95,8 +94,7 @@ def test_svg_and_png_keep_a_name_as_text(working, write, tmp_path):
     working.drop(write(name, np.arange(1024)))
     working.viewer.show_entries([entry.id for entry in working.workspace.entries])
     for suffix in ("svg", "png"):
-        working.will_name(tmp_path / f"figure.{suffix}")
-        working.press("Ctrl+E")
+        working.export_figure(tmp_path / f"figure.{suffix}")
     assert f"{name} (by channel)" in ElementTree.parse(tmp_path / "figure.svg").getroot().itertext()
     assert QImage(str(tmp_path / "figure.png")).width() > 2000
 
@@ -130,7 +128,6 @@ def test_a_failed_export_names_the_cause(working, tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", full_disk)
-    working.will_name(tmp_path / "figure.pdf")
-    working.press("Ctrl+E")
+    working.export_figure(tmp_path / "figure.pdf")
     assert "figure.pdf: No space left on device" in working.notices
     assert not list(tmp_path.glob("*figure*"))

@@ -5,10 +5,10 @@ from peakvis.processing.examples import EXAMPLES, coincidence_matrix, europium, 
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
-def test_an_example_is_repeatable_calibrated_and_says_it_is_simulated(example):
+def test_an_example_is_repeatable_and_says_it_is_simulated(example):
     spectrum = example.make()
     assert spectrum == example.make()
-    assert all(axis.increasing and axis.unit == "keV" for axis in spectrum.axes)
+    assert all(axis.increasing for axis in spectrum.axes)
     for text in (example.name, example.title, spectrum.name, spectrum.title):
         assert "simulated" in text.lower()
 

@@ -212,6 +212,18 @@ class Driver:
 
         self.will(reply)
 
+    def export_figure(self, path, choose=None):
+        """`choose` is called with the dialog."""
+
+        def reply(dialog):
+            if choose:
+                choose(dialog)
+            QTest.mouseClick(dialog.save, LEFT)
+
+        self.will(reply)
+        self.will_name(path)
+        self.press("Ctrl+E")
+
     @property
     def all_answered(self):
         return not self._replies

@@ -11,7 +11,9 @@ from peakvis.app.model.layout import Layout, Split, View
 from peakvis.app.model.results import Box, Region, Sum
 from peakvis.app.model.workspace import Entry, Workspace
 from peakvis.processing import Axis, Spectrum, calibrating, fitting, matrix_fitting, sums
+from peakvis.processing.outlines import Outline
 from peakvis.processing.spectrum import Step
+from peakvis.widgets.scenes.picture import Note
 from peakvis.widgets.scenes.plane import Cut
 from peakvis.widgets.style import Style, Viewport
 
@@ -74,26 +76,38 @@ def furnished():
     matrix = Spectrum(crossing_ridges()[15:45, 65:95])
     boxed = matrix_fitting.MatrixFitRequest(((2, 27), (3, 28)), ((15, 15),), (2, 2))
     box = Box(boxed, matrix_fitting.run_matrix_fit(boxed, matrix.counts), "c" * 32)
+    outlines = (Outline("ring", ((9, 8),), 4.5), Outline("polygon", ((1, 2), (9, 3), (4, 8.5))))
     entries = (
         Entry("runs", id=ids[0]),
         replace(
             run,
             sums=(summed,),
             assignments=points,
+            notes=(Note("2⁺ <b>", (200.0,), (1.0, -4.0)),),
             source="Xx",
             left_out=(("width", 100.0),),
             curves=curves,
         ),
         Entry("run 1 net", Data.of(net), ids[1], 1, id=ids[2]),
-        Entry("matrix", Data.of(matrix), None, 3, boxes=(box,), id=ids[7]),
+        Entry("matrix", Data.of(matrix), None, 3, boxes=(box,), outlines=outlines, id=ids[7]),
         Entry("cube", Data.of(cube), None, 2, markers=((1.0, 2.0, 0.5),), id=ids[3]),
     )
     styles = {
         ids[4]: Style(scale="log", residuals=False, nuclides=("Eu-152",), escapes=True),
-        ids[6]: Style(matrix_mode="surface"),
+        ids[6]: Style(
+            matrix_mode="bars-x",
+            azimuth=120.0,
+            nodes=(32, 16),
+            matrix_range=(None, 9.0),
+            colormap="hsv-modulo",
+            rainbow_steps=(1.0, 2.0, -3.0),
+            background="#101820",
+        ),
     }
     views = (View((ids[1], ids[2]), Viewport((300.0, 400.0)), id=ids[4]), View(id=ids[5]))
-    turned = View((ids[3],), Viewport(None, (0.0, 1.0), 120.0, 45.0), Cut((0, 2), 1), ids[6])
+    turned = View(
+        (ids[3],), Viewport(None, (0.0, 1.0), (0.0, 0.5), (1.0, 2.0, 0.0)), Cut((0, 2), 1), ids[6]
+    )
     return Workspace(entries, styles), Layout(
         (Split(views, stacked=True), Split((turned,))), ids[4]
     )

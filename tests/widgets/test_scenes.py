@@ -8,20 +8,31 @@ from matplotlib.image import imread
 
 from peakvis.processing import Axis, Spectrum
 from peakvis.widgets import navigation
-from peakvis.widgets.figure import SHEET, write_figure
+from peakvis.widgets.figure import write_figure
+from peakvis.widgets.page import Page
 from peakvis.widgets.scenes import build_scene
-from peakvis.widgets.scenes.colormaps import color_table
 from peakvis.widgets.scenes.picture import SpectrumPicture, Trace, axis_title, plain_picture
 from peakvis.widgets.scenes.plane import Cut, Plane
 from peakvis.widgets.scenes.scales import Scale
 from peakvis.widgets.scenes.scene import Image, Line, Mesh, Sheet
-from peakvis.widgets.style import LIGHT, MATRIX_MODES, SCALES, Style, Viewport
+from peakvis.widgets.style import (
+    CUBE_MODES,
+    LIGHT,
+    MATRIX_MODES,
+    SCALES,
+    SPECTRUM_MODES,
+    Style,
+    Viewport,
+)
+from peakvis.widgets.vector import flattened
 
-SCREEN = Sheet(800, 500)
+SCREEN, SHEET = Sheet(800, 500), Page().sheet
 
 
 def scene_of(spectrum, viewport=None, sheet=SCREEN, **style):
-    picture = plain_picture(spectrum if isinstance(spectrum, Spectrum) else Spectrum(spectrum))
+    picture = plain_picture(
+        spectrum if isinstance(spectrum, Spectrum) else Spectrum(spectrum), Style(**style)
+    )
     return build_scene(picture, Style(**style), viewport or Viewport(), LIGHT, sheet)
 
 
@@ -31,9 +42,9 @@ def test_a_one_channel_spike_shows_at_any_zoom(channel, left, right, scale):
     counts[channel] = 1000
     scene = scene_of(counts, Viewport((channel - left, channel + right)), scale=scale)
     (line,) = scene.traces
-    assert len(line.x) <= 2 * SCREEN.width + 4
-    assert line.y.min() == pytest.approx(scene.frame.down(Scale(scale, 0.7)(1000)))
-    tip = line.x[line.y == line.y.min()].mean()
+    assert len(line.x) <= 3 * SCREEN.width + 6
+    assert np.nanmin(line.y) == pytest.approx(scene.frame.down(Scale(scale, 0.7)(1000)))
+    tip = line.x[line.y == np.nanmin(line.y)].mean()
     assert tip == pytest.approx(scene.pixel_of((channel,))[0], abs=1.5)
 
 
@@ -43,7 +54,7 @@ def test_a_hot_cell_shows_where_it_is(x, y):
     counts[x, y] = 9
     scene = scene_of(counts)
     image = next(layer for layer in scene.layers if isinstance(layer, Image))
-    hot = np.argwhere((image.pixels == color_table("viridis")[-1]).all(axis=-1))
+    hot = np.argwhere(image.levels == 255)
     across, down = scene.pixel_of((x, y))
     assert hot.mean(axis=0) == pytest.approx(
         (down - scene.frame.top, across - scene.frame.left), abs=2
@@ -64,7 +75,7 @@ def test_a_surface_peaks_over_its_hot_cell():
     counts = np.zeros((600, 400))
     counts[450, 100] = 5
     scene = scene_of(counts, matrix_mode="surface")
-    vertices = next(x for x in scene.layers if isinstance(x, Mesh)).relief.vertices
+    vertices = next(x for x in scene.layers if isinstance(x, Mesh)).solids[0].vertices
     assert vertices[vertices[:, 2].argmax(), :2] == pytest.approx((0.25, -0.25), abs=0.005)
 
 
@@ -95,6 +106,7 @@ ODD = {
     "zero matrix": np.zeros((5, 7)),
     "one cell": np.ones((1, 1)),
     "negative matrix": -np.ones((4, 300)),
+    "cube": np.ones((3, 1, 5)),
     "4D": np.ones((3, 4, 5, 2)),
 }
 
@@ -102,12 +114,20 @@ ODD = {
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ODD)
 def test_odd_data_draws_in_every_style_and_size(name, tmp_path):
-    for scale, mode, sheet in itertools.product(SCALES, MATRIX_MODES, (Sheet(220, 160), SHEET)):
-        scene = scene_of(ODD[name], sheet=sheet, scale=scale, matrix_scale=scale, matrix_mode=mode)
+    modes = zip(itertools.cycle(SPECTRUM_MODES), MATRIX_MODES, itertools.cycle(CUBE_MODES))
+    on = dict.fromkeys(
+        ("errors", "marks", "bezier", "shadows", "projections", "map_contours"), True
+    )
+    for scale, mode, sheet in itertools.product(SCALES, modes, (Sheet(220, 160), SHEET)):
+        chosen = dict(zip(("mode", "matrix_mode", "cube_mode"), mode, strict=True))
+        scene = scene_of(ODD[name], sheet=sheet, scale=scale, matrix_scale=scale, **chosen, **on)
+        for mesh in (layer for layer in scene.layers if isinstance(layer, Mesh)):
+            assert all(np.isfinite(np.c_[s.vertices, s.tones]).all() for s in mesh.solids)
+            assert sheet is SHEET or scale != "log" or flattened(mesh, scene.paper).size < 1e5
         lines = [layer for layer in scene.layers if isinstance(layer, Line)]
         assert not any(np.isinf(np.r_[line.x, line.y]).any() for line in lines)
-    write_figure(scene, tmp_path / "odd.svg")
-    assert "Counts" in (tmp_path / "odd.svg").read_text(encoding="utf-8")
+    write_figure(scene, tmp_path / "odd.svg", "svg", Page())
+    assert "Channel" in (tmp_path / "odd.svg").read_text(encoding="utf-8")
 
 
 @given(st.sampled_from(SCALES), st.floats(1e-6, 1e12), st.floats(3, 15))
@@ -143,7 +163,7 @@ def test_labels_inside_the_frame_reach_a_png(tmp_path):
     def ink(label):
         traces = tuple(Trace(Spectrum(np.ones(9)), label, index) for index in (0, 1))
         scene = build_scene(SpectrumPicture(traces), Style(), Viewport(), LIGHT, SHEET)
-        write_figure(scene, tmp_path / "figure.png")
+        write_figure(scene, tmp_path / "figure.png", "png", Page())
         return (imread(tmp_path / "figure.png")[..., :3].max(axis=-1) < 0.3).sum()
 
     assert ink("a name in the legend") > ink("") + 1000

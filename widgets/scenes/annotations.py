@@ -1,7 +1,6 @@
 """What is drawn around a 1D spectrum: fitted regions, peak labels, markers and sketched marks."""
 
 from collections.abc import Iterable
-from itertools import compress
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ...processing import Axis
 from ...processing.arrays import Floats
 from ..style import Colors
 from .fit_curves import Curve
+from .notes import note_layers
 from .picture import Points, Sketch, SpectrumPicture
 from .scales import Scale
 from .scene import Area, Frame, Handle, Layer, Line, Marks, Sheet, Text, box, joined, strokes
@@ -26,19 +26,26 @@ class Annotations:
         scale: Scale,
         colors: Colors,
         sheet: Sheet,
+        *,
+        labelled: bool,
     ) -> None:
+        self._labelled, main = labelled, picture.traces[0]
         self._picture, self._curves, self._axis = picture, curves, axis
         self._frame, self._scale, self._colors, self._sheet = frame, scale, colors, sheet
-        self._counts = picture.traces[0].spectrum.counts
-        ends = self._across(np.reshape([curve.channels[[0, -1]] for curve in curves], (-1, 2)))
-        self._wide = list(compress(curves, np.diff(ends).ravel() >= _GRIP))
-        self._peaks = self._peak_handles()
-        self._markers = self._marker_handles(picture.markers)
+        self._counts = main.spectrum.counts
+        self._wide = [c for c in curves if np.ptp(self._across(c.channels[[0, -1]])) >= _GRIP]
+        self._peaks = self._peak_handles() if curves else []
+        self._markers = self._marker_handles(main.markers)
+        places = self._marker_handles(tuple(note.position for note in main.notes))
+        noted = ((h.index, main.notes[h.index], h.x, (h.y or 0) + 0.8 * sheet.em) for h in places)
+        self._words, self._notes = note_layers(noted, frame, colors, sheet)
+        self._fit_layers = self._fits() if curves else []
 
     def below(self) -> list[Layer]:
         """The layers that go behind the data."""
-        if not self._sheet.interactive:
-            return []
+        fills = self._fit_layers[:1]
+        if not (self._sheet.interactive and (fills or self._picture.preview_spans)):
+            return fills
         colors, regions = self._colors, [curve.region for curve in self._curves]
         bands = (band for region in regions for band in region.side_bands)
         return [
@@ -46,21 +53,21 @@ class Annotations:
             self._spans((r.fit.region for r in regions if r.selected), colors.fit, 0.08),
             self._spans(bands, colors.baseline, 0.14),
             self._spans(self._picture.preview_spans, colors.preview, 0.16),
+            *fills,
         ]
 
     def above(self) -> list[Layer]:
         colors, previewed = self._colors, self._marker_handles(self._picture.preview_markers)
-        layers = self._fits()
-        if self._sheet.interactive:
+        layers = self._fit_layers[1:]
+        if self._sheet.interactive and layers:
             edges = np.array([handle.x for handle in self._edge_handles()])
             layers += [self._uprights(edges, colors.fit, 0.45)]
             layers += [self._triangles(self._peaks, colors.fit)]
-        layers += [self._triangles(self._markers, colors.marker)]
-        layers += [self._triangles(previewed, colors.preview)]
-        layers += self._labels(
-            [(self._peaks, colors.ink), (self._markers, colors.marker), (previewed, colors.preview)]
-        )
-        return layers + self._sketch(self._picture.sketch or Sketch())
+        marked = [(self._markers, colors.marker), (previewed, colors.preview)]
+        layers += [self._triangles(*group) for group in marked if group[0]]
+        if self._labelled and (self._peaks or self._markers or previewed):
+            layers += self._labels([(self._peaks, colors.ink), *marked])
+        return layers + self._words + self._sketch(self._picture.sketch or Sketch())
 
     def handles(self) -> tuple[Handle, ...]:
         wide = {curve.region.id for curve in self._wide}
@@ -73,7 +80,7 @@ class Annotations:
         ]
         left, right = self._frame.left - 1, self._frame.right + 1
         edges = [edge for edge in (*self._edge_handles(), *sums) if left <= edge.x <= right]
-        return (*edges, *peaks, *self._markers)
+        return (*edges, *peaks, *self._markers, *self._notes)
 
     def _across(self, channels: object) -> Floats:
         return self._frame.across(self._axis.energy(np.asarray(channels, dtype=float)))
@@ -113,7 +120,7 @@ class Annotations:
         y = self._down(joined([curve.model for curve in self._curves]))
         return [
             Area(tuple(fill for fill in fills if len(fill)), colors.fit, 0.14, clip=frame),
-            Line(joined(base_x), joined(base_y), colors.baseline, 1, True, True, clip=frame),
+            Line(joined(base_x), joined(base_y), colors.baseline, 1, "dashed", True, clip=frame),
             Line(joined(part_x), joined(part_y), colors.fit, smooth=True, opacity=0.7, clip=frame),
             # Wide pens are slow, and among narrow fits they would only hide the data.
             Line(x, y, colors.fit, 1.7 if self._wide else 1, smooth=True, clip=frame),
@@ -137,6 +144,8 @@ class Annotations:
         ]
 
     def _marker_handles(self, markers: Points) -> list[Handle]:
+        if not markers:
+            return []
         channels = np.array(markers, dtype=float).ravel()
         return [Handle("marker", *at) for at in self._over(channels, self._tops(channels))]
 
@@ -159,7 +168,7 @@ class Annotations:
         frame, em = self._frame, self._sheet.em
         per_channel = (frame.x[1] - frame.x[0]) / np.ptp(self._axis.channel(frame.x))
         decimals = int(np.clip(np.ceil(-np.log10(per_channel)), 1, 6))
-        taken: list[tuple[float, float, float]] = []
+        taken = [(note.x, note.y or 0, note.half_width) for note in self._notes]
         layers: list[Layer] = []
         for handles, color in groups:
             labels, ranked = [], sorted(handles, key=lambda handle: handle.y or 0)[:200]

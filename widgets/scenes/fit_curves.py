@@ -49,6 +49,8 @@ _known: WeakKeyDictionary[Fit, Samples] = WeakKeyDictionary()
 def visible_curves(
     regions: tuple[FittedRegion, ...], spectrum: Spectrum, axis: Axis, span: Range, dots: float
 ) -> list[Curve]:
+    if not regions:
+        return []
     first, last = axis.channel(span)
     curves = []
     for region in regions:

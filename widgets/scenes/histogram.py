@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ...processing.arrays import Floats
 from ..style import Range
+from .scene import strokes
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,35 +18,50 @@ class Histogram:
     edges: Floats
     low: Floats
     high: Floats
+    channels: slice
+    """The channels that it covers, which reach one past the span at each end."""
 
     @classmethod
     def of(cls, counts: NDArray[Any], edges: Floats, span: Range, dots: float) -> "Histogram":
         first, stop = channel_range(edges, span)
+        if stop - first <= dots:  # a line from channel to channel must run out of the frame
+            first, stop = (
+                (max(first - 1, 0), min(stop + 1, len(counts))) if stop > first else (0, 0)
+            )
+            values = counts[first:stop].astype(float)
+            return cls(edges[first : stop + 1], values, values, slice(first, stop))
         visible, edges = counts[first:stop], edges[first : stop + 1]
-        if len(visible) <= dots:
-            return cls(edges, visible.astype(float), visible.astype(float))
-        cuts = np.searchsorted(edges, np.linspace(*span, int(dots) + 1)[1:-1])
-        starts = np.unique(np.append(0, cuts[cuts < len(visible)]))
+        cuts = np.searchsorted(edges, np.linspace(*span, int(dots) + 1)[:-1])
+        cuts[0] = 0
+        starts = cuts[np.diff(cuts.clip(max=len(visible)), append=len(visible)) > 0]
         return cls(
             np.append(edges[starts], edges[-1]),
             np.minimum.reduceat(visible, starts).astype(float),
             np.maximum.reduceat(visible, starts).astype(float),
+            slice(first, stop),
         )
 
-    def top(self) -> tuple[Floats, Floats]:
-        """The steps along the largest value of each bin."""
-        return np.repeat(self.edges, 2)[1:-1], np.repeat(self.high, 2)
+    @property
+    def reduced(self) -> bool:
+        return self.low is not self.high
+
+    @property
+    def centers(self) -> Floats:
+        return (self.edges[:-1] + self.edges[1:]) / 2
 
     def stroke(self) -> tuple[Floats, Floats]:
         """A line through every extreme, so that a one-channel spike or hole always shows."""
-        if np.array_equal(self.low, self.high):
-            return self.top()
-        y = np.c_[self.low, self.high]
-        y[1::2] = y[1::2, ::-1]
-        return np.repeat((self.edges[:-1] + self.edges[1:]) / 2, 2), y.ravel()
+        if not self.reduced:
+            return np.repeat(self.edges, 2)[1:-1], np.repeat(self.high, 2)
+        # One upright stroke for each dot, long enough to meet the one before.
+        low, high = self.low.copy(), self.high.copy()
+        np.minimum(low[1:], self.high[:-1], out=low[1:])
+        np.maximum(high[1:], self.low[:-1], out=high[1:])
+        return strokes(centers := self.centers, low, centers, high)
 
 
 def channel_range(edges: Floats, span: Range) -> tuple[int, int]:
     """The first channel that reaches into `span`, and one past the last."""
-    first = int(np.clip(np.searchsorted(edges, span[0], "right") - 1, 0, len(edges) - 1))
-    return first, int(np.clip(np.searchsorted(edges, span[1]), first, len(edges) - 1))
+    last = len(edges) - 1
+    first = min(max(int(edges.searchsorted(span[0], "right")) - 1, 0), last)
+    return first, min(max(int(edges.searchsorted(span[1])), first), last)

@@ -1,6 +1,6 @@
 """The scene of a matrix seen from above, with counts as colors."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,63 +9,87 @@ from ...processing import Axis
 from ...processing.arrays import Floats
 from ..style import Colors, Range, Style, Viewport
 from . import rulers
-from .colormaps import colorize
-from .histogram import channel_range
-from .picture import FittedBox, MatrixPicture, Points, shown_axis
-from .scales import linear_ticks
-from .scene import Frame, Handle, Image, Layer, Line, Marks, Scene, Sheet, box, joined
+from .colormaps import Palette, palette_index
+from .contours import contour_levels, contour_lines
+from .histogram import Histogram, channel_range
+from .map_marks import MapMarks
+from .picture import MatrixPicture, shading, shown_ranges
+from .plane import Plane, node_cuts
+from .scales import Scale, linear_ticks
+from .scene import Boxes, Frame, Image, Layer, Line, Scene, Sheet, Text, joined, rows_of
 
-# Every color map has dark and bright parts, so rings are drawn over a dark rim.
-MARKER, PREVIEW_MARKER, FIT, RIM = "#ffffff", "#ffab4a", "#e0203f", "#10131a"
+BAR_MARGIN = 8.6  # in em: room for a color bar with its numbers and title
+_CONTOUR_NODES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The largest count in each block of channels, and the block that each dot of a frame shows."""
+
+    values: Floats
+    columns: NDArray[np.intp]
+    rows: NDArray[np.intp]
+    frame: Frame
+
+    @classmethod
+    def of(cls, plane: Plane, axes: tuple[Axis, ...], frame: Frame, sheet: Sheet) -> "Cells":
+        x_cuts, columns = _blocks(axes[0], frame.x, frame.width * sheet.density)
+        y_cuts, rows = _blocks(axes[1], frame.y, frame.height * sheet.density)
+        return cls(plane.maxima(x_cuts, y_cuts), columns, rows, frame)
+
+    def image(self, scale: Scale, span: Range, palette: Palette) -> Image:
+        levels = palette_index((scale(self.values.T) - span[0]) / (span[1] - span[0]))
+        if levels.shape[1] < len(self.columns):
+            levels = levels.take(self.columns, axis=1)
+        return Image(levels.take(self.rows[::-1], axis=0), palette, self.frame)
 
 
 def map_scene(
     picture: MatrixPicture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
 ) -> Scene:
-    axes, limits, (x, y) = matrix_ranges(picture, style, viewport)
+    axes, limits, (x, y) = shown_ranges(picture.axes, style, viewport)
     em, (x_title, y_title) = sheet.em, picture.titles(style)
-    top, bottom = round(0.9 * em), round(sheet.height - rulers.BOTTOM_MARGIN * em)
-    y_ticks = linear_ticks(y, (bottom - top) / (3.5 * em))
-    left = rulers.left_margin(y_ticks, sheet)
-    frame = Frame(left, top, round(sheet.width - 8.6 * em), bottom, x, y)
+    ceiling, bottom = round(0.9 * em), round(sheet.height - rulers.BOTTOM_MARGIN * em)
+    wall = round(sheet.width - BAR_MARGIN * em)
+    strip = round(0.17 * min(bottom - ceiling, wall)) if style.projections else 0
+    y_ticks = linear_ticks(y, (bottom - ceiling - strip) / (3.5 * em))
+    frame = Frame(rulers.left_margin(y_ticks, sheet), ceiling + strip, wall - strip, bottom, x, y)
+    x_ticks = rulers.x_ticks(frame, sheet)
 
-    x_cuts, columns = _blocks(axes[0], x, frame.width * sheet.density)
-    y_cuts, rows = _blocks(axes[1], y, frame.height * sheet.density)
-    values = picture.plane.maxima(x_cuts, y_cuts)
-    scale, (low, high), colormap = picture.shading(style, values)
-    blocks = colorize((scale(values.T) - low) / (high - low), colormap).view(np.uint32)
-    pixels = blocks[..., 0].take(columns, axis=1).take(rows[::-1], axis=0)
+    cells = Cells.of(picture.plane, axes, frame, sheet)
+    scale, span, palette = shading(style, cells.values, picture.quantity)
+    marks = MapMarks(picture, axes, frame, colors, sheet)
+    layers: list[Layer] = [cells.image(scale, span, palette)]
+    over = "#ffffff" if palette[0, :3].mean() < 128 else "#10131a"
+    if style.map_rasters == "long":
+        layers += rulers.grid(frame, x_ticks, y_ticks, style.raster_color or over, 0.3)
+    if style.map_contours:
+        levels = contour_levels(scale, span, style.contour_spacing, 8)
+        across, down = _contours(picture.plane, axes, frame, scale, levels)
+        pen = (style.pen_color or over, 0.8 * style.pen_width, style.pen_dash)
+        layers.append(Line(across, down, *pen, smooth=True, opacity=0.75, clip=frame))
+    layers += marks.layers
+    if style.projections:
+        layers += _projections(picture.plane, axes, frame, strip, style, colors, sheet)
+    if style.map_rasters != "none":
+        layers.append(rulers.outline(frame, colors))
+        layers += rulers.side_ruler(frame, y_ticks, y_title, colors, sheet)
+        layers += rulers.bottom_ruler(frame, x_ticks, x_title, colors, sheet)
+    bar = Frame(wall + em, frame.top, wall + 2.1 * em, bottom, y=span)
+    title = style.counts_title or picture.quantity
+    layers += color_bar(bar, scale, palette, title, colors, sheet)
+    return Scene(sheet, colors.paper, tuple(layers), frame, axes, limits, marks.handles)
 
-    bar = replace(frame, left=frame.right + em, right=frame.right + 2.1 * em, y=(low, high))
-    bar_ticks = scale.ticks(bar.y, bar.height / (3.5 * em))
-    handles = _marker_handles(picture, picture.markers, axes, frame)
-    previewed = _marker_handles(picture, picture.preview_markers, axes, frame)
-    layers: list[Layer] = [
-        Image(pixels[..., None].view(np.uint8), frame),
-        *_fits(picture.boxes, axes, frame, sheet),
-        *_rings(handles, MARKER, frame, sheet),
-        *_rings(previewed, PREVIEW_MARKER, frame, sheet),
-        rulers.outline(frame, colors),
-        *rulers.side_ruler(frame, y_ticks, y_title, colors, sheet),
-        *rulers.bottom_ruler(frame, rulers.x_ticks(frame, sheet), x_title, colors, sheet),
-        Image(colorize(np.linspace(1, 0, 256)[:, None], colormap), bar),
+
+def color_bar(
+    bar: Frame, scale: Scale, palette: Palette, title: str, colors: Colors, sheet: Sheet
+) -> list[Layer]:
+    ticks = scale.ticks(bar.y, bar.height / (3.5 * sheet.em))
+    return [
+        Image(np.arange(255, -1, -1).astype(np.uint8)[:, None], palette, bar),
         rulers.outline(bar, colors),
-        *rulers.side_ruler(bar, bar_ticks, picture.quantity, colors, sheet, right=True),
+        *rulers.side_ruler(bar, ticks, title, colors, sheet, right=True),
     ]
-    return Scene(sheet, colors.paper, tuple(layers), frame, axes, limits, tuple(handles))
-
-
-def matrix_ranges(
-    picture: MatrixPicture, style: Style, viewport: Viewport
-) -> tuple[tuple[Axis, ...], tuple[Range, ...], tuple[Range, ...]]:
-    """The axes as labelled, their whole ranges, and the parts of those on show."""
-    axes = tuple(shown_axis(axis, style) for axis in picture.axes)
-    limits = tuple((float(axis.edges[0]), float(axis.edges[-1])) for axis in axes)
-    spans = []
-    for wanted, whole in zip((viewport.x, viewport.y), limits, strict=True):
-        low, high = np.clip(wanted or whole, *whole).tolist()
-        spans.append((low, high) if low < high else whole)
-    return axes, limits, tuple(spans)
 
 
 def _blocks(axis: Axis, span: Range, dots: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -79,44 +103,55 @@ def _blocks(axis: Axis, span: Range, dots: float) -> tuple[NDArray[np.intp], NDA
     return np.append(cuts, stop), block_of_dot
 
 
-def _marker_handles(
-    picture: MatrixPicture, markers: Points, axes: tuple[Axis, ...], frame: Frame
-) -> list[Handle]:
-    indices, channels = picture.plane.project(markers)
-    across = frame.across(axes[0].energy(channels[:, 0]))
-    down = frame.down(axes[1].energy(channels[:, 1]))
-    return [
-        Handle("marker", index, x, y)
-        for index, x, y in zip(indices.tolist(), across.tolist(), down.tolist(), strict=True)
-        if frame.contains(x, y)
-    ]
+def _contours(
+    plane: Plane, axes: tuple[Axis, ...], frame: Frame, scale: Scale, levels: Floats
+) -> tuple[Floats, Floats]:
+    spans = (frame.x, frame.y)
+    cuts = [node_cuts(axes[k].edges, spans[k], 0, _CONTOUR_NODES) for k in (0, 1)]
+    x, y = ((axes[k].edges[cuts[k][:-1]] + axes[k].edges[cuts[k][1:]]) / 2 for k in (0, 1))
+    lines = contour_lines(x, y, scale(plane.maxima(*cuts)), levels)
+    across, down = (joined([line[:, k] for line in lines]) for k in (0, 1))
+    return frame.across(across), frame.down(down)
 
 
-def _fits(
-    fits: tuple[FittedBox, ...], axes: tuple[Axis, ...], frame: Frame, sheet: Sheet
+def _projections(
+    plane: Plane,
+    axes: tuple[Axis, ...],
+    frame: Frame,
+    strip: float,
+    style: Style,
+    colors: Colors,
+    sheet: Sheet,
 ) -> list[Layer]:
-    """The box of each fit, and an ellipse of its FWHM around each peak."""
-
-    def line(shapes: list[Floats], width: float, color: str = FIT) -> Line:
-        x = joined([frame.across(axes[0].energy(shape[:, 0])) for shape in shapes])
-        y = joined([frame.down(axes[1].energy(shape[:, 1])) for shape in shapes])
-        return Line(x, y, color, width, smooth=True, clip=frame)
-
-    def outline(fit: FittedBox) -> Floats:
-        (left, right), (low, high) = np.add(fit.bounds, (-0.5, 0.5))
-        return box(left, high, right, low)[[0, 1, 2, 3, 0]]
-
-    turn = np.linspace(0, 2 * np.pi, 33)
-    circle = np.c_[np.cos(turn), np.sin(turn)] / 2
-    peaks = (pair for fit in fits for pair in zip(fit.positions, fit.widths, strict=True))
-    chosen = [fit for fit in fits if fit.selected and sheet.interactive]
-    shapes = [*map(outline, fits), *(at + circle * width for at, width in peaks)]
-    return [line(shapes, 3, MARKER), line(shapes, 1.4), line(list(map(outline, chosen)), 2.4)]
-
-
-def _rings(handles: list[Handle], color: str, frame: Frame, sheet: Sheet) -> list[Layer]:
-    x, y = np.array([(h.x, h.y) for h in handles], dtype=float).reshape(-1, 2).T
-    return [
-        Marks(x, y, RIM, "ring", 1.15 * sheet.em, clip=frame),
-        Marks(x, y, color, "ring", 0.95 * sheet.em, clip=frame),
-    ]
+    """The sums of the cells on show, along the top and the right side of the map."""
+    gap, color, spans = (
+        round(0.4 * sheet.em),
+        style.pen_color or colors.trace(0),
+        (frame.x, frame.y),
+    )
+    layers: list[Layer] = []
+    for k in (0, 1):
+        sums = plane.sums(k, *channel_range(axes[1 - k].edges, spans[1 - k]))
+        dots = (frame.width, frame.height)[k] * sheet.density
+        histogram = Histogram.of(sums, axes[k].edges, spans[k], dots)
+        scale = Scale.for_values(style.matrix_scale, np.r_[histogram.low, histogram.high])
+        low, high = scale.span(np.r_[histogram.low, histogram.high])
+        (at, counts), edges = histogram.stroke(), histogram.edges
+        span = (low, high + 0.08 * (high - low))
+        if k == 0:
+            side = replace(frame, top=frame.top - strip, bottom=frame.top - gap, y=span)
+            x, y, base = side.across(at), side.down(scale(counts)), side.down(scale(0))
+            tops = side.down(scale(histogram.high))
+            fill = rows_of(side.across(edges[:-1]), tops, side.across(edges[1:]), base)
+            ticks = scale.ticks(span, 2)
+            numbers = zip(side.down(ticks.major).tolist(), ticks.labels, strict=True)
+            labels = [(side.left - 0.4 * sheet.em, v, text) for v, text in numbers][-1:]
+            layers.append(Text(tuple(labels), colors.muted, "right", scale=0.85))
+        else:
+            side = replace(frame, left=frame.right + gap, right=frame.right + strip, x=span)
+            x, y, base = side.across(scale(counts)), side.down(at), side.across(scale(0))
+            tops = side.across(scale(histogram.high))
+            fill = rows_of(base, side.down(edges[1:]), tops, side.down(edges[:-1]))
+        layers += [Boxes(fill, color, 0.16, side), Line(x, y, color, clip=side)]
+        layers.append(rulers.outline(side, colors))
+    return layers

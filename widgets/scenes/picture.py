@@ -2,12 +2,19 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
-from ...processing import Axis, Spectrum
+import numpy as np
+
+from ...processing import Axis, MatrixFit, Spectrum
 from ...processing.arrays import Floats
 from ...processing.fitting import Fit
-from ..style import Range, Style
+from ...processing.outlines import Outline
+from ..style import Range, Style, Viewport
+from .colormaps import Palette, color_table, palette_of
+from .cube import Cube
 from .plane import Cut, Plane
 from .scales import Scale
 
@@ -33,6 +40,9 @@ class Trace:
     label: str
     color: int = 0
     """An index into the theme's trace colors."""
+    regions: tuple["FittedRegion", ...] = ()
+    markers: Points = ()
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +74,14 @@ class Reference:
     """An index into the theme's trace colors; `None` for an escape peak."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FittedBox:
     """A 2D fit: its channels on both axes, and each peak's position and FWHM on both."""
 
     bounds: Spans
     positions: Points
     widths: Points
+    fit: MatrixFit
     selected: bool = False
 
 
@@ -85,11 +96,9 @@ class Sketch:
 
 @dataclass(frozen=True, eq=False)
 class SpectrumPicture:
-    """1D spectra. Fits, markers and previews belong to the first."""
+    """1D spectra. Sums, marks and previews belong to the first."""
 
     traces: tuple[Trace, ...]
-    regions: tuple[FittedRegion, ...] = ()
-    markers: Points = ()
     sketch: Sketch | None = None
     preview_curves: tuple[Spectrum, ...] = ()
     preview_markers: Points = ()
@@ -111,6 +120,9 @@ class MatrixPicture:
     preview_markers: Points = ()
     boxes: tuple[FittedBox, ...] = ()
     quantity: str = "Counts"
+    notes: tuple[Note, ...] = ()
+    outlines: tuple[Outline, ...] = ()
+    preview_outlines: tuple[Outline, ...] = ()
 
     @property
     def axes(self) -> tuple[Axis, ...]:
@@ -121,34 +133,73 @@ class MatrixPicture:
         """The plane holds standard deviations of either sign, which have colors of their own."""
         return self.quantity == RESIDUALS
 
-    def shading(self, style: Style, values: Floats) -> tuple[Scale, Range, str]:
-        """The scale for the values on show, their scaled range, and the color map."""
-        if self.residuals:
-            worst = max(float(abs(values).max()), 4.0)
-            return Scale("linear"), (-worst, worst), "RdBu_r"
-        scale = Scale.for_values(style.matrix_scale, values)
-        return scale, scale.span(values), style.colormap
-
     def titles(self, style: Style) -> tuple[str, ...]:
-        letters = ("xyz"[k] if k < 3 else str(k + 1) for k in self.plane.cut.axes)
-        shown = (shown_axis(axis, style) for axis in self.axes)
-        return tuple(map(axis_title, shown, letters))
+        return axis_titles(self.axes, self.plane.cut.axes, style)
 
 
-Picture = SpectrumPicture | MatrixPicture
+@dataclass(frozen=True, eq=False)
+class CubePicture:
+    cube: Cube
+    markers: Points = ()
+    preview_markers: Points = ()
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        return self.cube.spectrum.axes
 
 
-def plain_picture(spectrum: Spectrum) -> Picture:
+Picture = SpectrumPicture | MatrixPicture | CubePicture
+
+
+def plain_picture(spectrum: Spectrum, style: Style | None = None) -> Picture:
     """A spectrum on its own. For a matrix, this is work for a worker thread."""
     if spectrum.ndim == 1:
         return SpectrumPicture((Trace(spectrum, spectrum.name),))
+    if spectrum.ndim == 3 and style and style.cube_mode:
+        return CubePicture(Cube(spectrum))
     return MatrixPicture(Plane(spectrum, Cut.default(spectrum.shape)))
+
+
+def shading(style: Style, values: Floats, quantity: str) -> tuple[Scale, Range, Palette]:
+    """The scale for the cells on show, their scaled range, and their colors."""
+    if quantity == RESIDUALS:
+        worst = max(float(abs(values).max()), 4.0)
+        return Scale("linear"), (-worst, worst), color_table("RdBu_r")
+    scale = Scale.for_values(style.matrix_scale, values, style.matrix_range[0])
+    return scale, scale.span(values, style.matrix_range), palette_of(style)
+
+
+def axis_titles(axes: Sequence[Axis], which: Sequence[int], style: Style) -> tuple[str, ...]:
+    """For `axes` that are these of their spectrum."""
+    given = (style.x_title, style.y_title, style.z_title)
+    return tuple(
+        (given[k] if k < 3 else "")
+        or axis_title(shown_axis(axis, style), "xyz"[k] if k < 3 else str(k + 1))
+        for axis, k in zip(axes, which, strict=True)
+    )
+
+
+def shown_ranges(
+    axes: Sequence[Axis], style: Style, viewport: Viewport
+) -> tuple[tuple[Axis, ...], tuple[Range, ...], tuple[Range, ...]]:
+    """The axes as labelled, their whole ranges, and the parts of those on show."""
+    shown = tuple(shown_axis(axis, style) for axis in axes)
+    limits = tuple((float(axis.edges[0]), float(axis.edges[-1])) for axis in shown)
+    spans = []
+    for wanted, whole in zip(viewport.ranges, limits, strict=False):
+        low, high = np.clip(wanted or whole, *whole).tolist()
+        spans.append((low, high) if low < high else whole)
+    return shown, limits, tuple(spans)
+
+
+bare_axis = lru_cache(maxsize=8)(Axis)  # an axis keeps its edges, which may be a million
 
 
 def shown_axis(axis: Axis, style: Style) -> Axis:
     """`axis`, or its bare channels if the style asks or the calibration does not always rise."""
     if axis.calibrated and (style.channels or not axis.increasing):
-        return Axis(axis.size)
+        return bare_axis(axis.size)
     return axis
 
 

@@ -17,6 +17,8 @@ def reference_layers(
     references: tuple[Reference, ...], axis: Axis, frame: Frame, colors: Colors, sheet: Sheet
 ) -> list[Layer]:
     """Each line hangs from the top, the longer the stronger, and is named if there is room."""
+    if not references:
+        return []
     across = frame.across(axis.energy([line.channel for line in references]))
     visible = [
         (line, x)
@@ -40,7 +42,13 @@ def reference_layers(
         )
         uprights = strokes(x, frame.top, x, foot)
         layers += [
-            Line(*uprights, color, dashed=index is None, opacity=0.55, clip=frame),
+            Line(
+                *uprights,
+                color,
+                dash="dashed" if index is None else "solid",
+                opacity=0.55,
+                clip=frame,
+            ),
             Text(labels, color, "right", angle=90, scale=0.85, clip=frame),
         ]
     return layers
@@ -57,11 +65,13 @@ def sum_layers(
         boxes = tuple(box(a, frame.top, max(b, a + 1), frame.bottom) for a, b in map(across, spans))
         return Area(boxes, color, opacity, clip=frame)
 
+    if not sums:
+        return []
     color = colors.trace(1)
     x = joined([across(each.region) for each in sums])
     y = joined([frame.down(scale(each.baseline)) for each in sums])
     return [
         bands([each.region for each in sums], color, 0.13),
         bands([band for each in sums for band in each.side_bands], colors.baseline, 0.12),
-        Line(x, y, color, 1.5, dashed=True, smooth=True, clip=frame),
+        Line(x, y, color, 1.5, dash="dashed", smooth=True, clip=frame),
     ]

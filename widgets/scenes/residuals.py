@@ -21,6 +21,7 @@ def residual_layers(
     color: str,
     colors: Colors,
     sheet: Sheet,
+    title: str,
 ) -> list[Layer]:
     lines = []
     for curve in curves:
@@ -38,5 +39,5 @@ def residual_layers(
         Line(*strokes(frame.left, frame.down(0), frame.right, frame.down(0)), colors.muted),
         Line(frame.across(x), frame.down(y), color, clip=frame),
         rulers.outline(frame, colors),
-        *rulers.side_ruler(frame, ticks, "Resid. (σ)", colors, sheet),
+        *rulers.side_ruler(frame, ticks, title, colors, sheet),
     ]

@@ -19,11 +19,11 @@ def left_margin(ticks: Ticks, sheet: Sheet) -> float:
     return round(max(widest, sheet.text_width("000000") * sheet.interactive) + 2.4 * sheet.em)
 
 
-def grid(frame: Frame, x: Ticks, y: Ticks, colors: Colors) -> list[Layer]:
+def grid(frame: Frame, x: Ticks, y: Ticks, color: str, opacity: float = 1.0) -> list[Layer]:
     across, down = frame.across(x.major), frame.down(y.major)
     return [
-        Line(*strokes(across, frame.top, across, frame.bottom), colors.grid),
-        Line(*strokes(frame.left, down, frame.right, down), colors.grid),
+        Line(*strokes(across, frame.top, across, frame.bottom), color, opacity=opacity),
+        Line(*strokes(frame.left, down, frame.right, down), color, opacity=opacity),
     ]
 
 

@@ -1,14 +1,14 @@
 """Linear, log and square-root scales for counts, and where their ticks go."""
 
 from dataclasses import dataclass
-from math import ceil, floor, log10
+from math import ceil, copysign, floor, log10, sqrt
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...processing.arrays import Floats
-from ..style import Range
+from ..style import Limits, Range
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -29,52 +29,71 @@ class Scale:
     """On a log scale, where zero and negative counts are drawn."""
 
     @classmethod
-    def for_values(cls, kind: str, values: Floats) -> "Scale":
+    def for_values(cls, kind: str, values: Floats, least: float | None = None) -> "Scale":
+        """`least` is where the user wants the axis to start."""
         if kind != "log":
             return cls(kind)
+        if least is not None and least > 0:
+            return cls(kind, least)
         positive = values[values > 0]
         if not positive.size:
             return cls(kind, 0.5)
         # Subtracted data has chance values very near zero, which must not stretch the axis.
-        low = np.quantile(positive[:: positive.size // 5000 + 1], 0.05) / 10
-        return cls(kind, float(max(positive.min(), low, positive.max() * 1e-12)) * 0.7)
+        sample = positive[:: positive.size // 5000 + 1]
+        low = np.partition(sample, len(sample) // 20)[len(sample) // 20] / 10
+        return cls(kind, float(max(positive.min(), low, float(positive.max()) * 1e-12)) * 0.7)
 
     def __call__(self, counts: ArrayLike) -> Any:
-        values = np.asarray(counts, dtype=float)
+        values = np.asarray(counts)
+        if values.dtype != np.float32:
+            values = values.astype(float, copy=False)
         if self.kind == "log":
             return np.log10(np.maximum(values, self.floor))
         return np.copysign(np.sqrt(abs(values)), values) if self.kind == "sqrt" else values
 
-    def span(self, values: Floats) -> Range:
+    def counts(self, scaled: ArrayLike) -> Any:
+        """The inverse of calling it."""
+        values = np.asarray(scaled, dtype=float)
+        if self.kind == "log":
+            return 10**values
+        return values * abs(values) if self.kind == "sqrt" else values
+
+    def span(self, values: Floats, limits: Limits = (None, None)) -> Range:
         """The scaled range that holds `values`, from zero or from the floor of a log scale."""
-        low = float(self(min(values.min(initial=0), 0)))
-        high = float(self(values.max(initial=0)))
-        return low, high if high > low else low + 1
+        least, most = limits
+        low = float(self(float(values.min(initial=0)) if least is None else least))
+        high = float(self(float(values.max(initial=0)) if most is None else most))
+        return low, high if high > low else low + max(1, 1e-3 * abs(low))
 
     def ticks(self, span: Range, most: float) -> Ticks:
         """Up to about `most` round numbers within the scaled range."""
         if self.kind == "linear":
             return linear_ticks(span, most)
-        if self.kind == "sqrt":
-            return self._sqrt_ticks(span, most)
-        if span[1] - span[0] < 1:
-            plain = linear_ticks((10 ** span[0], 10 ** span[1]), most)
+        low, high = self.counts(span).tolist()
+        if low > high / 10 or high < low / 10:  # within a decade, either scale is nearly linear
+            plain = linear_ticks((low, high), most)
             return Ticks(self(plain.major), plain.labels, self(plain.minor))
-        return _decade_ticks(span, most)
+        return self._sqrt_ticks(span, most) if self.kind == "sqrt" else _decade_ticks(span, most)
 
     def _sqrt_ticks(self, span: Range, most: float) -> Ticks:
         gap = (span[1] - span[0]) / max(most, 2)
         top = floor(2 * log10(max(abs(span[0]), abs(span[1]))))
-        chosen = [0.0]
+        chosen = [0.0] if span[0] <= 0 <= span[1] else []
         # The roundest numbers choose first, wherever there is still room.
         for mantissa in (1, 5, 2, 4, 3, 6, 8):
             for power in range(top, top - 3, -1):
                 for value in (mantissa * 10.0**power, -mantissa * 10.0**power):
-                    at = self(value)
-                    if span[0] <= at <= span[1] and abs(self(chosen) - at).min() >= 0.7 * gap:
+                    at = _root(value)
+                    if span[0] <= at <= span[1] and all(
+                        abs(_root(other) - at) >= 0.7 * gap for other in chosen
+                    ):
                         chosen.append(value)
         chosen.sort()
         return Ticks(self(chosen), _count_labels(chosen), np.empty(0))
+
+
+def _root(value: float) -> float:
+    return copysign(sqrt(abs(value)), value)
 
 
 def linear_ticks(span: Range, most: float) -> Ticks:

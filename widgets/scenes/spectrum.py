@@ -1,142 +1,165 @@
-"""The scene of one or more 1D spectra."""
+"""The scene of one or more 1D spectra in one frame."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import cycle, islice
 
 import numpy as np
 
 from ...processing import Axis, Spectrum
-from ..style import Colors, Style, Viewport
+from ..style import Colors, Range, Style, Viewport
 from . import rulers
 from .annotations import Annotations
 from .fit_curves import visible_curves
 from .histogram import Histogram
-from .picture import SpectrumPicture, axis_title, shown_axis
+from .picture import SpectrumPicture, axis_title, bare_axis, shown_axis
 from .references import reference_layers, sum_layers
 from .residuals import residual_layers
 from .scales import Scale
-from .scene import Area, Frame, Layer, Line, Scene, Sheet, Text, box, strokes
+from .scene import Boxes, Frame, Layer, Line, Marks, Scene, Sheet, Text, rows_of, strokes
+from .traces import DrawnTrace
 
 _LEGEND_ROWS = 10
 
 
+@dataclass(frozen=True)
+class Tile:
+    """What a plot shares with others beside it."""
+
+    axis: Axis
+    limits: Range
+    left: float
+    counts: tuple[float, ...] = ()
+    """Counts that its range must hold."""
+    lowest: bool = True
+    """It carries the numbers and the title of the x axis."""
+    marked: bool = False
+    """It is the one that fits and panels work on."""
+
+
 def spectrum_scene(
-    picture: SpectrumPicture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
+    picture: SpectrumPicture,
+    style: Style,
+    viewport: Viewport,
+    colors: Colors,
+    sheet: Sheet,
+    tile: Tile | None = None,
 ) -> Scene:
-    main = picture.traces[0].spectrum
-    axis = shown_axis(main.axes[0], style)
+    main, count, em = picture.traces[0], len(picture.traces), sheet.em
     spectra = [trace.spectrum for trace in picture.traces] + list(picture.preview_curves)
-    axes = [_shared_axis(spectrum, axis) for spectrum in spectra]
-    limits = (float(min(a.edges[0] for a in axes)), float(max(a.edges[-1] for a in axes)))
-    span = viewport.x or limits
-    dots = sheet.width * sheet.density
+    shared = tile.axis if tile else shown_axis(main.spectrum.axes[0], style)
+    axes = [shared_axis(spectrum, shared) for spectrum in spectra]
+    axis, limits = axes[0], tile.limits if tile else extent(axes)
+    span, dots = viewport.x or limits, sheet.width * sheet.density
     histograms = [
         Histogram.of(spectrum.counts, own.edges, span, dots)
         for spectrum, own in zip(spectra, axes, strict=True)
     ]
-    curves = visible_curves(picture.regions, main, axis, span, dots)
+    curves = visible_curves(main.regions, main.spectrum, axis, span, dots)
 
-    values = np.concatenate([h.low for h in histograms] + [h.high for h in histograms])
+    extremes = [np.concatenate([h.low, h.high]) for h in histograms]
     # A preview that dies away to nothing must not stretch a log axis.
-    measured = [part for h in histograms[: len(picture.traces)] for part in (h.low, h.high)]
-    scale = Scale.for_values(style.scale, np.concatenate(measured))
-    low, high = scale.span(np.concatenate([values, *(curve.model for curve in curves)]))
-    top, bottom = round(0.9 * sheet.em), round(sheet.height - rulers.BOTTOM_MARGIN * sheet.em)
-    with_residuals = style.residuals and bool(curves if not sheet.interactive else picture.regions)
+    measured = np.concatenate([*extremes[:count], tile.counts if tile else ()])
+    scale = Scale.for_values(style.scale, measured, style.counts_range[0])
+    values = np.concatenate([measured, *extremes[count:], *(curve.model for curve in curves)])
+    low, high = scale.span(values, style.counts_range)
+    lowest = tile is None or tile.lowest
+    top = round((0.5 if tile else 0.9) * em)
+    bottom = round(sheet.height - (rulers.BOTTOM_MARGIN if lowest else 0.3) * em)
+    fitted = main.regions if sheet.interactive else curves
+    with_residuals = style.residuals and bool(fitted) and bottom - top > 13 * em
     divide = round(top + 0.8 * (bottom - top)) if with_residuals else bottom
-    # Room above the tallest peak for its marker and label, under a short legend.
-    room = (3.2 + (1.35 * min(len(spectra), 3) if spectra[1:] else 0)) * sheet.em
-    room += 5.5 * sheet.em if picture.references else 0  # and under the names of known lines
-    high += (high - low) * min(room / max(divide - top - room, 1), 0.6)
-    y_ticks = scale.ticks((low, high), (divide - top) / (3 * sheet.em))
-    left, right = rulers.left_margin(y_ticks, sheet), round(sheet.width - 1.2 * sheet.em)
-    frame = Frame(left, top, right, divide, span, (low, high))
+    with_legend = style.legend and bool(spectra[1:] or tile)
+    if style.counts_range[1] is None:
+        # Room above the tallest peak for its label, under a short legend and the names of lines.
+        room = 3.2 + 1.35 * min(len(spectra), 3) * with_legend + 5.5 * bool(picture.references)
+        high += (high - low) * min(
+            room * em / max(divide - top - room * em, 1), 0.6 - 0.3 * bool(tile)
+        )
+    y_ticks = scale.ticks((low, high), (divide - top) / (2.6 * em))
+    left = tile.left if tile else rulers.left_margin(y_ticks, sheet)
+    frame = Frame(left, top, round(sheet.width - 1.2 * em), divide, span, (low, high))
     x_ticks = rulers.x_ticks(frame, sheet)
 
     pens = [colors.trace(trace.color) for trace in picture.traces]
-    previews = cycle([colors.preview, colors.fit, colors.marker])
-    pens += islice(previews, len(picture.preview_curves))
-    notes = Annotations(picture, curves, axis, frame, scale, colors, sheet)
-    layers: list[Layer] = rulers.grid(frame, x_ticks, y_ticks, colors) if sheet.interactive else []
-    layers += notes.below()
+    pens[0] = style.pen_color or pens[0]
+    pens += islice(cycle([colors.preview, colors.fit, colors.marker]), len(spectra) - count)
+    each = zip(spectra, axes, histograms, strict=True)
+    drawn = [DrawnTrace(*trace, frame, scale, sheet) for trace in each]
+    around = Annotations(picture, curves, axis, frame, scale, colors, sheet, labelled=style.labels)
+    layers: list[Layer] = []
+    if style.rasters == "long":
+        layers += rulers.grid(frame, x_ticks, y_ticks, colors.grid)
     layers += sum_layers(picture.sums, axis, frame, scale, colors)
+    layers += around.below()
     layers += reference_layers(picture.references, axis, frame, colors, sheet)
-    if len(picture.traces) == 1:
-        layers.append(_fill(histograms[0], frame, scale, pens[0]))
     # The first spectrum is drawn over the others, and previews over all.
-    count = len(picture.traces)
-    lines = []
-    for index, (x, y) in enumerate(histogram.stroke() for histogram in histograms):
-        width = 1.0 if index < count else 2.0
-        lines.append(Line(frame.across(x), frame.down(scale(y)), pens[index], width, clip=frame))
-    layers += [*reversed(lines[:count]), *lines[count:]]
-    layers += notes.above()
-    if len(pens) > 1:
+    for index in reversed(range(count)):
+        layers += drawn[index].layers(style, pens[index], alone=count == 1)
+    layers += [drawn[index].outline(pens[index], 2.0) for index in range(count, len(drawn))]
+    layers += around.above()
+    if with_legend:
         names = [trace.label for trace in picture.traces]
         names += [curve.name for curve in picture.preview_curves]
         names = [
-            name if own is spectrum.axes[0] or not axis.calibrated else f"{name} (by channel)"
+            name if own is spectrum.axes[0] or not shared.calibrated else f"{name} (by channel)"
             for name, spectrum, own in zip(names, spectra, axes, strict=True)
         ]
-        if sheet.interactive and count > 1:
-            names[0] = f"▸ {names[0]}"  # the one that fits and panels work on
-        layers += _legend(list(zip(names, pens, strict=False)), frame, colors, sheet)
-    layers += [rulers.outline(frame, colors)]
-    layers += rulers.side_ruler(frame, y_ticks, "Counts", colors, sheet)
+        if sheet.interactive and (count > 1 or (tile and tile.marked)):
+            names[0] = f"▸ {names[0]}"
+        layers += _legend(list(zip(names, pens, strict=True)), style, frame, colors, sheet)
 
-    lowest = frame
+    last = replace(frame, top=divide + round(0.8 * em), bottom=bottom) if with_residuals else frame
     if with_residuals:
-        lowest = replace(frame, top=divide + round(0.8 * sheet.em), bottom=bottom)
-        layers += rulers.bottom_ruler(frame, x_ticks, None, colors, sheet)
-        layers += residual_layers(curves, axis, lowest, pens[0], colors, sheet)
-    layers += rulers.bottom_ruler(lowest, x_ticks, axis_title(axis), colors, sheet)
+        layers += residual_layers(
+            curves, axis, last, pens[0], colors, sheet, "" if tile else "Resid. (σ)"
+        )
+    if style.rasters != "none":
+        y_title = (style.counts_title or "Counts") if tile is None else ""
+        x_title = (style.x_title or axis_title(shared)) if lowest else None
+        layers.append(rulers.outline(frame, colors))
+        layers += rulers.side_ruler(frame, y_ticks, y_title, colors, sheet)
+        layers += rulers.bottom_ruler(last, x_ticks, x_title, colors, sheet)
+        if with_residuals:
+            layers += rulers.bottom_ruler(frame, x_ticks, None, colors, sheet)
+    outlines = tuple(drawn[index].outline(pens[index]) for index in range(count))
     return Scene(
-        sheet,
-        colors.paper,
-        tuple(layers),
-        frame,
-        (axis,),
-        (limits,),
-        notes.handles(),
-        traces=tuple(lines[:count]),
+        sheet, colors.paper, tuple(layers), frame, (axis,), (limits,), around.handles(), outlines
     )
 
 
-def _shared_axis(spectrum: Spectrum, main: Axis) -> Axis:
+def extent(axes: list[Axis]) -> Range:
+    return float(min(axis.edges[0] for axis in axes)), float(max(axis.edges[-1] for axis in axes))
+
+
+def shared_axis(spectrum: Spectrum, main: Axis) -> Axis:
     """The spectrum's own axis if it measures what `main` does; if not, channel for channel."""
     own = spectrum.axes[0]
     if own is main or (main.calibrated and own.calibrated and own.unit == main.unit):
-        return own if own.increasing else Axis(own.size)
-    borrowed = replace(main, size=own.size)
-    return borrowed if borrowed.increasing else Axis(own.size)
+        return own if own.increasing else bare_axis(own.size)
+    borrowed = main if main.size == own.size else replace(main, size=own.size)
+    return borrowed if borrowed.increasing else bare_axis(own.size)
 
 
-def _fill(histogram: Histogram, frame: Frame, scale: Scale, color: str) -> Area:
-    x, y = histogram.top()
-    across, down, base = frame.across(x), frame.down(scale(y)), frame.down(scale(0))
-    # Narrow pieces fill many times faster than one polygon with thousands of corners.
-    pieces = [slice(start, start + 64) for start in range(0, len(x), 64)]
-    polygons = tuple(
-        np.c_[np.r_[across[p][0], across[p], across[p][-1]], np.r_[base, down[p], base]]
-        for p in pieces
-    )
-    return Area(polygons, color, 0.11, clip=frame)
-
-
-def _legend(rows: list[tuple[str, str]], frame: Frame, colors: Colors, sheet: Sheet) -> list[Layer]:
+def _legend(
+    rows: list[tuple[str, str]], style: Style, frame: Frame, colors: Colors, sheet: Sheet
+) -> list[Layer]:
     if len(rows) > _LEGEND_ROWS:
         rest = (f"and {len(rows) - _LEGEND_ROWS + 1} more", colors.paper)
         rows = [*rows[: _LEGEND_ROWS - 1], rest]
     em, right = sheet.em, frame.right - 0.8 * sheet.em
     heights = [frame.top + (1.2 + 1.35 * row) * em for row in range(len(rows))]
     left = right - 2.2 * em - 0.9 * max(sheet.text_width(name) for name, _ in rows)
-    backing = box(left, frame.top + 0.4 * em, right + 0.4 * em, heights[-1] + 0.8 * em)
+    backing = rows_of(left, frame.top + 0.4 * em, right + 0.4 * em, heights[-1] + 0.8 * em)
     labels = tuple((right - 2 * em, y, name) for y, (name, _) in zip(heights, rows, strict=True))
+
+    def sample(y: float, color: str) -> Layer:
+        if style.mode == "points":
+            at = np.array([right - 0.75 * em]), np.array([y])
+            return Marks(*at, color, style.mark_symbol, style.mark_size, frame)
+        return Line(*strokes(right - 1.5 * em, y, right, y), color, 2.0, clip=frame)
+
     return [
-        Area((backing,), colors.paper, 0.75, clip=frame),
-        *(
-            Line(*strokes(right - 1.5 * em, y, right, y), color, 2.0, clip=frame)
-            for y, (_, color) in zip(heights, rows, strict=True)
-        ),
+        Boxes(backing, colors.paper, 0.75, frame),
+        *(sample(y, color) for y, (_, color) in zip(heights, rows, strict=True)),
         Text(labels, colors.ink, "right", clip=frame),
     ]

@@ -1,115 +1,146 @@
-"""The scene of a matrix as a lit landscape."""
+"""The scene of a matrix as a landscape in a box, with its peaks and fits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...processing import Axis
 from ...processing.arrays import Floats
 from ..style import Colors, Range, Style, Viewport
-from .box import HEIGHT, Camera, base_ruler, count_ruler, walls
-from .colormaps import colorize
-from .histogram import channel_range
-from .map import matrix_ranges
-from .picture import RESIDUALS, MatrixPicture, Points
+from .box import Camera, box_layers
+from .map_marks import border, path_of
+from .notes import note_layers
+from .picture import RESIDUALS, FittedBox, MatrixPicture, Points, shown_ranges
+from .pins import pin_layers
 from .plane import Plane
-from .scales import Scale, linear_ticks
-from .scene import Frame, Marks, Mesh, Relief, Scene, Sheet
+from .reliefs import Relief, chained, plain_solid
+from .scene import Layer, Marks, Mesh, Scene, Sheet, Solid
+from .terrain import Terrain, unit
 
-NODES = 256
-_LIGHT = np.array([-0.62, -0.33, 0.71])
-_AMBIENT = 0.42
-
-
-@dataclass(frozen=True, eq=False)
-class _Terrain:
-    relief: Relief
-    scale: Scale
-    span: Range
+_MOST_MARKS = 96  # along each axis
+_PROBE_STEPS = 2000
 
 
 def surface_scene(
     picture: MatrixPicture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
 ) -> Scene:
-    axes, limits, spans = matrix_ranges(picture, style, viewport)
-    terrain = _terrain(picture.plane, picture.quantity, axes, spans, style)
-    camera = Camera(viewport, sheet)
-    pitch = camera.zoom / (5.5 * sheet.em)
-    ticks = [linear_ticks(span, pitch) for span in spans]
-    ticks.append(terrain.scale.ticks(terrain.span, 1.7 * HEIGHT * pitch * camera.upright))
-    places = [_unit(t.major, span) for t, span in zip(ticks, spans, strict=False)]
-    places.append(_height(ticks[2].major, terrain.span))
+    axes, limits, spans = shown_ranges(picture.axes, style, viewport)
+    unturned = replace(style, azimuth=0, elevation=0)
+    terrain, solids = _relief(picture.plane, picture.quantity, axes, spans, unturned, colors)
+    camera = Camera(style, terrain.height, sheet)
+    place, frame = _Place(picture.plane, axes, spans, terrain), camera.frame(*spans)
 
-    layers = [*walls(camera, places, colors), Mesh(terrain.relief, camera.projection)]
-    for k, title in enumerate(picture.titles(style)):
-        layers += base_ruler(camera, k, places[k], ticks[k], title, colors)
-    layers += count_ruler(camera, places[2], ticks[2], picture.quantity, colors)
-    for markers, color in (
+    curves = {
+        colors.fit: [curve for fit in picture.boxes for curve in place.fit_curves(fit)],
+        colors.marker: [place.draped(path_of(each)) for each in picture.outlines],
+        colors.preview: [place.draped(path_of(each)) for each in picture.preview_outlines],
+    }
+    solids += tuple(_strokes(drawn, color) for color, drawn in curves.items() if drawn)
+    titles = (*picture.titles(style), style.counts_title or picture.quantity)
+    behind, before = box_layers(
+        camera, (*spans, terrain.span), terrain.scale, titles, style, colors
+    )
+    lift = 0.0015 + 0.12 / max(terrain.z.shape)
+    layers: list[Layer] = [*behind, Mesh(solids, camera.projection, frame, lift), *before]
+    if style.marks:
+        layers.append(_channel_marks(terrain, camera, style, colors))
+    fitted = tuple(at for fit in picture.boxes for at in fit.positions)
+    groups = (
+        (fitted, colors.fit),
         (picture.markers, colors.marker),
-        (tuple(at for fit in picture.boxes for at in fit.positions), colors.fit),
         (picture.preview_markers, colors.preview),
-    ):
-        x, y = camera.project(_summits(picture.plane, markers, axes, spans, terrain))
-        layers.append(Marks(x, y - 0.5 * sheet.em, color, "triangle", 0.6 * sheet.em))
-    frame = Frame(0, 0, sheet.width, sheet.height, *spans)
-    return Scene(sheet, colors.paper, tuple(layers), frame, axes, limits, flat=False)
-
-
-def _unit(values: Floats, span: Range) -> Floats:
-    return (values - span[0]) / (span[1] - span[0]) - 0.5
-
-
-def _height(scaled: Floats, span: Range) -> Floats:
-    return HEIGHT * (_unit(scaled, span) + 0.5)
-
-
-@lru_cache(maxsize=2)  # orbiting changes only the camera
-def _terrain(
-    plane: Plane, quantity: str, axes: tuple[Axis, ...], spans: tuple[Range, ...], style: Style
-) -> _Terrain:
-    cuts, places = [], []
-    for axis, span in zip(axes, spans, strict=True):
-        first, stop = channel_range(axis.edges, span)
-        cuts.append(np.append(np.arange(first, stop, -(-(stop - first) // NODES)), stop))
-        centers = np.clip((axis.edges[cuts[-1][:-1]] + axis.edges[cuts[-1][1:]]) / 2, *span)
-        # An extra node at each end carries the surface to the walls.
-        places.append(np.r_[-0.5 - 1e-6, _unit(centers, span), 0.5 + 1e-6])
-    values = np.pad(plane.maxima(*cuts), 1, mode="edge")
-    scale, span, colormap = MatrixPicture(plane, quantity=quantity).shading(style, values)
-    z = _height(scale(values), span)
-    x, y = np.meshgrid(*places, indexing="ij")
-
-    slope_x, slope_y = (
-        np.gradient(z, axis=k) / np.gradient(at, axis=k) for k, at in enumerate((x, y))
     )
-    facing = (_LIGHT[2] - _LIGHT[0] * slope_x - _LIGHT[1] * slope_y) / np.sqrt(
-        1 + slope_x**2 + slope_y**2
+    pins = [(*place.summits(points)[1:], color) for points, color in groups if points]
+    layers += pin_layers(pins, camera, spans, labelled=style.labels, colors=colors, sheet=sheet)
+    indices, summits, _ = place.summits(tuple(note.position for note in picture.notes))
+    noted = zip(indices, (picture.notes[i] for i in indices), *camera.project(summits), strict=True)
+    words, handles = note_layers(noted, frame, colors, sheet)
+    return Scene(
+        sheet,
+        colors.paper,
+        (*layers, *words),
+        frame,
+        axes,
+        limits,
+        tuple(handles),
+        turn=style.azimuth,
+        probe=lambda across, down: place.seen(camera, across, down),
     )
-    brightness = _AMBIENT + 0.78 * np.clip(facing, 0, 1)
-    # The darkest end of a color map would swallow the shading.
-    darkest = 0 if quantity == RESIDUALS else 0.16
-    tint = colorize(darkest + (1 - darkest) * z / HEIGHT, colormap)[..., :3] / 255
-    relief = Relief(
-        np.stack([x, y, z], axis=-1).reshape(-1, 3).astype(np.float32),
-        _triangles(*z.shape),
-        np.clip(tint * brightness[..., None], 0, 1).reshape(-1, 3).astype(np.float32),
-    )
-    return _Terrain(relief, scale, span)
 
 
-def _triangles(nx: int, ny: int) -> NDArray[np.uint32]:
-    corner = np.arange(nx * ny, dtype=np.uint32).reshape(nx, ny)[:-1, :-1].reshape(-1, 1)
-    offsets = np.array([0, ny, ny + 1, 0, ny + 1, 1], dtype=np.uint32)
-    return (corner + offsets).reshape(-1, 3)
+@lru_cache(maxsize=4)  # orbiting changes only the camera
+def _relief(
+    plane: Plane,
+    quantity: str,
+    axes: tuple[Axis, ...],
+    spans: tuple[Range, ...],
+    style: Style,
+    colors: Colors,
+) -> tuple[Terrain, tuple[Solid, ...]]:
+    terrain = Terrain.of(plane, quantity, axes, spans, style)
+    return terrain, Relief(terrain, style, colors, signed=quantity == RESIDUALS).solids()
 
 
-def _summits(
-    plane: Plane, markers: Points, axes: tuple[Axis, ...], spans: tuple[Range, ...], on: _Terrain
-) -> Floats:
-    _, channels = plane.project(markers)
-    x, y = (_unit(axes[k].energy(channels[:, k]), spans[k]) for k in (0, 1))
-    cells = np.clip(np.rint(channels).astype(int), 0, np.subtract(plane.counts.shape, 1))
-    z = _height(on.scale(plane.counts[cells[:, 0], cells[:, 1]]), on.span)
-    return np.c_[x, y, z][(abs(x) <= 0.5) & (abs(y) <= 0.5)]
+def _strokes(curves: list[Floats], color: str) -> Solid:
+    points = np.concatenate([np.r_[curve, np.full((1, 3), np.nan)] for curve in curves])
+    points[abs(points[:, :2]).max(axis=1) > 0.5] = np.nan
+    return plain_solid(np.nan_to_num(points), chained(points), color, 1.8)
+
+
+def _channel_marks(terrain: Terrain, camera: Camera, style: Style, colors: Colors) -> Marks:
+    seen = terrain.z >= terrain.horizon(camera.toward) - 0.004
+    some = tuple(slice(None, None, -(-size // _MOST_MARKS)) for size in terrain.z.shape)
+    nodes = np.stack(np.broadcast_arrays(terrain.x[:, None], terrain.y, terrain.z), axis=-1)
+    x, y = camera.project(nodes[some][seen[some]])
+    return Marks(x, y, style.mark_color or colors.ink, style.mark_symbol, style.mark_size)
+
+
+@dataclass(frozen=True, eq=False)
+class _Place:
+    """Between channels and points of the box."""
+
+    plane: Plane
+    axes: tuple[Axis, ...]
+    spans: tuple[Range, ...]
+    terrain: Terrain
+
+    def _base(self, channels: Floats) -> tuple[Floats, Floats]:
+        x, y = (unit(self.axes[k].energy(channels[:, k]), self.spans[k]) for k in (0, 1))
+        return x, y
+
+    def summits(self, points: Points) -> tuple[list[int], Floats, Floats]:
+        """Of the points that are on show: their indices, tops in the box, and axis values."""
+        indices, channels = self.plane.project(points)
+        x, y = self._base(channels)
+        shown = (abs(x) <= 0.5) & (abs(y) <= 0.5)
+        tops = np.c_[x, y, self.terrain.z[self.terrain.cells(x, y)]]
+        values = np.transpose([axis.energy(channels[:, k]) for k, axis in enumerate(self.axes)])
+        return indices[shown].tolist(), tops[shown], values[shown]
+
+    def draped(self, path: Floats) -> Floats:
+        steps = np.linspace(0, len(path) - 1, max(4 * len(path), 160))
+        x, y = (np.interp(steps, np.arange(len(path)), along) for along in self._base(path))
+        return np.c_[x, y, self.terrain.z[self.terrain.cells(x, y)] + 0.003]
+
+    def fit_curves(self, box: FittedBox) -> list[Floats]:
+        """The border of a fit, and its model along the row and the column of each peak."""
+        model, firsts = box.fit.model(), [first for first, _ in box.bounds]
+        channels = np.moveaxis(np.indices(model.shape), 0, -1) + firsts
+        curves = [self.draped(border(box))]
+        for at in box.positions:
+            i, j = np.clip(np.rint(np.subtract(at, firsts)), 0, np.subtract(model.shape, 1))
+            for line in (np.s_[int(i), :], np.s_[:, int(j)]):
+                z = self.terrain.lifted(model[line]) + 0.003
+                curves.append(np.c_[(*self._base(channels[line]), z)])
+        return curves
+
+    def seen(self, camera: Camera, across: float, down: float) -> tuple[float, ...] | None:
+        """The channels at which the line of sight through a pixel meets the terrain."""
+        x, y, z = camera.sight(across, down, _PROBE_STEPS).T
+        ground = self.terrain.z[self.terrain.cells(x, y)]
+        hits = np.flatnonzero((abs(x) <= 0.5) & (abs(y) <= 0.5) & (z <= ground) & (z > -0.005))
+        if not len(hits):
+            return None
+        each = zip(self.axes, self.spans, (x[hits[0]], y[hits[0]]), strict=True)
+        return tuple(float(axis.channel(a + (b - a) * (at + 0.5))) for axis, (a, b), at in each)

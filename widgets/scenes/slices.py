@@ -1,0 +1,114 @@
+"""A cube as three linked maps: slices through one point, or projections."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...processing import Axis
+from ..style import Colors, Range, Style, Viewport
+from . import rulers
+from .cube import PLANES
+from .histogram import channel_range
+from .layout import placed, together
+from .map import BAR_MARGIN, Cells, color_bar
+from .map_marks import MARKER, RIM, MapMarks
+from .picture import CubePicture, MatrixPicture, axis_titles, shading, shown_ranges
+from .plane import Cut, Plane
+from .scales import linear_ticks
+from .scene import Frame, Layer, Line, Scene, Sheet, strokes
+from .volume import volume_scene
+
+_CROSS_GAP = 7  # pixels around the point that the cross hairs leave free
+
+
+def focus_of(picture: CubePicture, viewport: Viewport) -> tuple[float, ...]:
+    focus = viewport.focus if len(viewport.focus) == 3 else picture.cube.fullest
+    return tuple(np.clip(np.rint(focus), 0, np.subtract(picture.cube.spectrum.shape, 1)).tolist())
+
+
+def slices_scene(
+    picture: CubePicture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
+) -> Scene:
+    axes, limits, spans = shown_ranges(picture.axes, style, viewport)
+    titles, focus = axis_titles(picture.axes, range(3), style), focus_of(picture, viewport)
+    sliced, em = style.cube_mode == "slices", sheet.em
+    top, bottom = round(0.9 * em), round(sheet.height - rulers.BOTTOM_MARGIN * em)
+    left = max(rulers.left_margin(linear_ticks(span, 5), sheet) for span in spans[1:])
+    right, gap = round(sheet.width - BAR_MARGIN * em), round(0.5 * em)
+    x, y = round((left + right) / 2), round((top + bottom) / 2)
+    corners = [(left, y + gap, x - gap, bottom), (x + gap, y + gap, right, bottom)]
+    corners.append((left, top, x - gap, y - gap))
+
+    cells, planes = [], []
+    for (across, up), sides in zip(PLANES, corners, strict=True):
+        hidden = 3 - across - up
+        first, stop = channel_range(axes[hidden].edges, spans[hidden])
+        if sliced:
+            planes.append(Plane(picture.cube.spectrum, Cut((across, up), int(focus[hidden]))))
+        else:
+            planes.append(picture.cube.projection((across, up), (first, stop - 1)))
+        frame = Frame(*sides, spans[across], spans[up])
+        cells.append(Cells.of(planes[-1], (axes[across], axes[up]), frame, sheet))
+    values = np.concatenate([each.values.ravel() for each in cells])
+    scale, span, palette = shading(style, values, "Counts")
+
+    panes = []
+    for dims, plane, each in zip(PLANES, planes, cells, strict=True):
+        frame, own = each.frame, (axes[dims[0]], axes[dims[1]])
+        flat = MatrixPicture(plane, picture.markers, picture.preview_markers, notes=picture.notes)
+        marks = MapMarks(flat, own, frame, colors, sheet)
+        layers: list[Layer] = [each.image(scale, span, palette), *marks.layers]
+        if sliced:
+            layers += _cross_hairs(frame, own, (focus[dims[0]], focus[dims[1]]))
+        if style.map_rasters != "none":
+            layers += _rulers(frame, dims, titles, style, colors, sheet)
+        whole: tuple[Range, ...] = (limits[dims[0]], limits[dims[1]])
+        scene = Scene(sheet, colors.paper, tuple(layers), frame, own, whole, marks.handles)
+        panes.append(replace(scene, dims=dims, through=focus))
+
+    corner = replace(sheet, width=right - x, height=y, em=0.8 * em)
+    if min(corner.width, corner.height) > 12 * em:
+        bare = replace(picture, notes=())
+        small = replace(style, labels=False, projections=False)
+        panes.append(placed(volume_scene(bare, small, viewport, colors, corner, 0.8), x, 0, sheet))
+    bar = Frame(right + em, top, right + 2.1 * em, bottom, y=span)
+    title = style.counts_title or "Counts"
+    scene = together(panes, *color_bar(bar, scale, palette, title, colors, sheet))
+    return replace(scene, handles=tuple(handle for pane in panes for handle in pane.handles))
+
+
+def _cross_hairs(frame: Frame, axes: tuple[Axis, Axis], at: tuple[float, float]) -> list[Layer]:
+    x, y = float(frame.across(axes[0].energy(at[0]))), float(frame.down(axes[1].energy(at[1])))
+    hairs = strokes(
+        [frame.left, x + _CROSS_GAP, x, x],
+        [y, y, frame.top, y + _CROSS_GAP],
+        [x - _CROSS_GAP, frame.right, x, x],
+        [y, y, y - _CROSS_GAP, frame.bottom],
+    )
+    return [
+        Line(*hairs, RIM, 3, opacity=0.25, clip=frame),
+        Line(*hairs, MARKER, opacity=0.8, clip=frame),
+    ]
+
+
+def _rulers(
+    frame: Frame,
+    dims: tuple[int, int],
+    titles: tuple[str, ...],
+    style: Style,
+    colors: Colors,
+    sheet: Sheet,
+) -> list[Layer]:
+    """The pane to the right shares its y axis with the first, and the one above its x axis."""
+    across, up = (
+        rulers.x_ticks(frame, sheet),
+        linear_ticks(frame.y, frame.height / (3.5 * sheet.em)),
+    )
+    layers: list[Layer] = [rulers.outline(frame, colors)]
+    if style.map_rasters == "long":
+        layers += rulers.grid(frame, across, up, style.raster_color or MARKER, 0.3)
+    title = titles[dims[0]] if dims[1] == 1 else None
+    layers += rulers.bottom_ruler(frame, across, title, colors, sheet)
+    if dims[0] == 0:
+        layers += rulers.side_ruler(frame, up, titles[dims[1]], colors, sheet)
+    return layers

@@ -1,0 +1,70 @@
+"""1D spectra each in a frame of its own, stacked or tiled, with one x axis for all."""
+
+from dataclasses import replace
+from math import ceil, sqrt
+
+import numpy as np
+
+from ..style import Colors, Style, Viewport
+from . import rulers
+from .histogram import Histogram
+from .layout import placed, together
+from .picture import SpectrumPicture, shown_axis
+from .scales import Scale
+from .scene import Layer, Scene, Sheet, Text
+from .spectrum import Tile, extent, shared_axis, spectrum_scene
+
+_LEAST_HEIGHT, _LEAST_WIDTH = 3.6, 17  # in em
+
+
+def tiled_scene(
+    picture: SpectrumPicture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
+) -> Scene:
+    em, traces = sheet.em, picture.traces
+    room = sheet.height - (rulers.BOTTOM_MARGIN - 0.3) * em
+    columns = 1
+    if style.arrangement == "tiled":
+        columns = max(min(ceil(sqrt(len(traces))), int(sheet.width / (_LEAST_WIDTH * em))), 1)
+    shown = min(len(traces), columns * max(int(room / (_LEAST_HEIGHT * em)), 1))
+    rows = ceil(shown / columns)
+    # In the order of their colors, so that no tile moves when another becomes the first.
+    order = sorted(range(shown), key=lambda index: traces[index].color)
+
+    axis = shown_axis(traces[0].spectrum.axes[0], style)
+    axes = [shared_axis(trace.spectrum, axis) for trace in traces[:shown]]
+    limits = extent(axes)
+    coarse = (
+        Histogram.of(trace.spectrum.counts, own.edges, viewport.x or limits, 100)
+        for trace, own in zip(traces, axes, strict=False)
+    )
+    counts = np.concatenate([part for each in coarse for part in (each.low, each.high)])
+    scale = Scale.for_values(style.scale, counts, style.counts_range[0])
+    low, high = scale.span(counts, style.counts_range)
+    left = rulers.left_margin(scale.ticks((low, high + 0.3 * (high - low)), 4), sheet)
+    common = Tile(axis, limits, left, tuple(counts) if style.same_counts else ())
+
+    panes = {}
+    for place, index in enumerate(order):
+        row, column = divmod(place, columns)
+        x, right = (round(sheet.width * at / columns) for at in (column, column + 1))
+        y, bottom = (round(room * at / rows) for at in (row, row + 1))
+        lowest = place + columns >= shown
+        height = bottom - y + (sheet.height - room) * lowest
+        own = picture if index == 0 else SpectrumPicture(())
+        scene = spectrum_scene(
+            replace(own, traces=(traces[index],)),
+            style,
+            viewport,
+            colors,
+            replace(sheet, width=right - x, height=height),
+            replace(common, lowest=lowest, marked=index == 0),
+        )
+        panes[index] = replace(placed(scene, x, y, sheet), trace=index)
+    words: list[Layer] = []
+    if style.rasters != "none":
+        title = style.counts_title or "Counts"
+        words.append(Text(((0.9 * em, room / 2, title),), colors.ink, angle=90))
+    if shown < len(traces):
+        rest = f"No room for {len(traces) - shown} more"
+        words.append(Text(((0.5 * em, sheet.height - 0.9 * em, rest),), colors.preview, "left"))
+    return together([panes[index] for index in range(shown)], *words)

@@ -1,0 +1,433 @@
+"""The settings, in the order and the sections of the Display panel."""
+
+from typing import Any
+
+from ...processing.operations.options import Choice, Flag, Number, Option
+from ..scenes.colormaps import PERCEPTUAL, RAINBOWS
+from ..scenes.scene import DASHES
+from ..scenes.symbols import SYMBOLS
+from ..style import (
+    CUBE_MODES,
+    MATRIX_MODES,
+    SPECTRUM_MODES,
+    Style,
+)
+from .kinds import (
+    FILLED,
+    Color,
+    Ends,
+    Test,
+    Words,
+    colored,
+    drawn_as,
+    flat,
+    in_space,
+    lit,
+    marked,
+    penned,
+    relief,
+    ruled,
+    spectrum,
+)
+
+
+def _named(names: Any) -> dict[str, str]:
+    return {name: name.capitalize() for name in names}
+
+
+def _setting(
+    kind: type[Option], name: str, label: str, help: str, when: Test | None = None, **more: Any
+) -> Option:
+    return kind(
+        name=name, label=label, help=help, default=getattr(Style(), name), when=when, **more
+    )
+
+
+def _angle(name: str, label: str, help: str, least: float, most: float) -> Option:
+    return _setting(
+        Number, name, label, help, in_space, least=least, most=most, decimals=1, unit="degrees"
+    )
+
+
+SCALE_NAMES = {"linear": "Linear", "log": "Log", "sqrt": "Square root"}
+_SCALE_HELP = (
+    "On a log scale, zero and negative counts lie on its floor. The root keeps their sign."
+)
+_RANGE_HELP = "The counts at the two ends of the scale. An empty box follows the data on show."
+_RASTERS = {"none": "No axes", "short": "Short: ticks", "long": "Long: a grid"}
+_RASTER_HELP = "Whether the axes are drawn, and how far their ticks reach."
+_COLORS = _named(PERCEPTUAL) | {name: f"{name[:3].upper()} {name[4:]}" for name in RAINBOWS}
+_GROUPS = {
+    "simple": "Simple: one pen",
+    "light": "By light",
+    "height": "By height",
+    "light-height": "By light and height",
+}
+
+SECTIONS: dict[str, tuple[Option, ...]] = {
+    "": (
+        _setting(
+            Choice,
+            "mode",
+            "Mode",
+            "How the channels are drawn. Bezier curves never overshoot the data.",
+            spectrum,
+            choices=_named(SPECTRUM_MODES),
+        ),
+        _setting(
+            Choice,
+            "cube_mode",
+            "Cube",
+            "One plane is drawn like a matrix. A click in one of "
+            "the three slices moves the other two.",
+            lambda v: v["ndim"] == 3,
+            choices={"": "One plane", **_named(CUBE_MODES)},
+        ),
+        _setting(
+            Choice,
+            "matrix_mode",
+            "Mode",
+            "The map is flat. The others stand in a box that you can turn.",
+            drawn_as(*MATRIX_MODES),
+            choices=_named(MATRIX_MODES),
+        ),
+        _setting(Choice, "scale", "Scale", _SCALE_HELP, spectrum, choices=SCALE_NAMES),
+        _setting(
+            Choice,
+            "matrix_scale",
+            "Scale",
+            _SCALE_HELP,
+            lambda v: flat(v) or relief(v),
+            choices=SCALE_NAMES,
+        ),
+        _setting(
+            Choice,
+            "arrangement",
+            "Several spectra",
+            "In one frame, or each in its own with one x axis for all.",
+            lambda v: spectrum(v) and v["several"],
+            choices=_named(("overlaid", "stacked", "tiled")),
+        ),
+        _setting(
+            Flag,
+            "same_counts",
+            "Same counts axis",
+            "Gives every frame the same range of counts.",
+            lambda v: spectrum(v) and v["several"] and v["arrangement"] != "overlaid",
+        ),
+        _setting(
+            Flag, "legend", "Legend", "Names each spectrum.", lambda v: spectrum(v) and v["several"]
+        ),
+        _setting(
+            Flag, "errors", "Error bars", "One standard deviation for each channel.", spectrum
+        ),
+        _setting(
+            Flag,
+            "tinted",
+            "Tint under the line",
+            "Shades the area under a single spectrum.",
+            drawn_as("1d steps", "1d polyline", "1d bezier"),
+        ),
+        _setting(
+            Flag, "bars_empty", "Empty bars", "Draws their outlines only.", drawn_as("1d bars")
+        ),
+        _setting(
+            Number,
+            "bar_thickness",
+            "Bar thickness",
+            "The part of its channel that a bar fills.",
+            drawn_as("1d bars", "bars", "bars-x", "bars-y"),
+            least=0.1,
+            most=1,
+            decimals=2,
+        ),
+        _setting(
+            Flag,
+            "projections",
+            "Projections",
+            "Sums the cells on show onto each axis.",
+            drawn_as("map"),
+        ),
+        _setting(Flag, "map_contours", "Contours", "Draws lines of equal counts.", drawn_as("map")),
+        _setting(
+            Number,
+            "contour_spacing",
+            "Contour spacing",
+            "Counts from one contour to the next. 0 spreads them evenly over the scale.",
+            lambda v: v["drawn"] == "contours" or (v["drawn"] == "map" and v["map_contours"]),
+            least=0,
+            most=1e12,
+            decimals=2,
+            unit="counts",
+            slider=False,
+        ),
+        _setting(
+            Number,
+            "nodes",
+            "Nodes",
+            "Each node is the fullest of its channels, so that peaks "
+            "survive. 0 takes as many as suit the mode.",
+            relief,
+            least=0,
+            most=512,
+            parts=("x", "y"),
+        ),
+        _setting(
+            Flag,
+            "bezier",
+            "Bezier smoothing",
+            "Bends the lines between the nodes, without overshooting.",
+            drawn_as("grid", "x-lines", "y-lines"),
+        ),
+        _setting(
+            Number,
+            "iso_level",
+            "Level",
+            "The surface encloses the cells with more counts. 0 "
+            "takes a level just above the noise.",
+            drawn_as("isosurface"),
+            least=0,
+            most=1e12,
+            decimals=2,
+            unit="counts",
+            slider=False,
+        ),
+        _setting(
+            Flag,
+            "labels",
+            "Peak labels",
+            "Writes the position over each peak that has room.",
+            lambda v: spectrum(v) or in_space(v),
+        ),
+        _setting(
+            Flag, "residuals", "Residuals", "Shows data minus fit under the spectrum.", spectrum
+        ),
+    ),
+    "Colors and light": (
+        _setting(Choice, "group", "Shading", "What the colors stand for.", relief, choices=_GROUPS),
+        _setting(
+            Number,
+            "weight",
+            "Weight of the light",
+            "0 colors by height alone, and 1 by light alone.",
+            lambda v: relief(v) and v["group"] == "light-height",
+            least=0,
+            most=1,
+            decimals=2,
+        ),
+        _setting(
+            Choice,
+            "colormap",
+            "Colors",
+            "The named maps change evenly to the eye. The others "
+            "step three components, which turn back (smooth) or start again (modulo) at their "
+            "ends.",
+            colored,
+            choices=_COLORS,
+        ),
+        _setting(
+            Number,
+            "levels",
+            "Levels",
+            "The number of colors. A few give bands like contours.",
+            colored,
+            least=2,
+            most=256,
+        ),
+        _setting(
+            Number,
+            "rainbow_steps",
+            "Steps",
+            "What each component gains from one level to the next, out of 255.",
+            lambda v: colored(v) and v["colormap"] in RAINBOWS,
+            least=-255,
+            most=255,
+            decimals=2,
+            parts=("1", "2", "3"),
+            slider=False,
+        ),
+        _setting(
+            Number,
+            "light",
+            "Light",
+            "Where the light stands, in sides of the base from its "
+            "center. A low one casts long shadows.",
+            lambda v: lit(v) or v["drawn"] == "isosurface",
+            least=-4,
+            most=4,
+            decimals=1,
+            parts=("x", "y", "z"),
+        ),
+        _setting(Flag, "shadows", "Shadows", "Peaks cast shadows away from the light.", lit),
+        _setting(
+            Flag,
+            "smooth",
+            "Smooth shading",
+            "Blends the colors over each facet. Without it, each has one color.",
+            lambda v: drawn_as(*FILLED)(v) and colored(v),
+        ),
+    ),
+    "View": (
+        _angle(
+            "alpha",
+            "Alpha",
+            "How steeply the left front edge of the base rises. Alpha and beta "
+            "add up to at most 90°. Dragging the plot changes both.",
+            0,
+            90,
+        ),
+        _angle("beta", "Beta", "How steeply the right front edge of the base rises.", 0, 90),
+        _setting(
+            Choice,
+            "view_angle",
+            "View angle",
+            "Which corner of the base is in front.",
+            in_space,
+            choices={angle: f"{angle}°" for angle in (0, 90, 180, 270)},
+        ),
+        _setting(
+            Number,
+            "height",
+            "Height",
+            "Of the box, in sides of its base.",
+            relief,
+            least=0.1,
+            most=1.5,
+            decimals=2,
+        ),
+    ),
+    "Ranges": (
+        _setting(Ends, "counts_range", "Counts", _RANGE_HELP, spectrum),
+        _setting(Ends, "matrix_range", "Counts", _RANGE_HELP, lambda v: flat(v) or relief(v)),
+        _setting(Flag, "channels", "Axes in channels", "Also where they are calibrated."),
+    ),
+    "Pen and marks": (
+        _setting(
+            Color,
+            "pen_color",
+            "Pen color",
+            "Of the lines, bars or points of the first spectrum.",
+            lambda v: (
+                not colored(v) or (v["drawn"] == "map" and (v["map_contours"] or v["projections"]))
+            ),
+        ),
+        _setting(
+            Number,
+            "pen_width",
+            "Pen width",
+            "On paper, a pixel is 0.2 mm.",
+            penned,
+            least=0.3,
+            most=6,
+            decimals=1,
+            unit="pixels",
+        ),
+        _setting(
+            Choice,
+            "pen_dash",
+            "Dash",
+            "The pattern of the lines.",
+            lambda v: penned(v) and v["drawn"] != "points",
+            choices=_named(DASHES),
+        ),
+        _setting(
+            Flag,
+            "marks",
+            "Channel marks",
+            "Puts a symbol on each channel or node that is in sight.",
+            lambda v: (spectrum(v) and v["mode"] != "points") or relief(v),
+        ),
+        _setting(
+            Choice,
+            "mark_symbol",
+            "Symbol",
+            "The shape of the marks.",
+            marked,
+            choices=_named(SYMBOLS),
+        ),
+        _setting(
+            Number,
+            "mark_size",
+            "Mark size",
+            "Their width and height. They are halved where channels crowd.",
+            marked,
+            least=1,
+            most=20,
+            decimals=1,
+            unit="pixels",
+            parts=("w", "h"),
+        ),
+        _setting(Color, "mark_color", "Mark color", "Of the channel marks.", marked),
+        _setting(
+            Flag,
+            "channel_lines",
+            "Channel lines",
+            "Draws the grid of the nodes over the picture.",
+            relief,
+        ),
+        _setting(
+            Color,
+            "channel_line_color",
+            "Line color",
+            "Of the channel lines.",
+            lambda v: relief(v) and v["channel_lines"],
+        ),
+    ),
+    "Axes and background": (
+        _setting(
+            Choice, "rasters", "Rasters", _RASTER_HELP, lambda v: not flat(v), choices=_RASTERS
+        ),
+        _setting(Choice, "map_rasters", "Rasters", _RASTER_HELP, flat, choices=_RASTERS),
+        _setting(
+            Color, "raster_color", "Raster color", "Of the frame, the ticks and the grid.", ruled
+        ),
+        _setting(
+            Words, "x_title", "x title", "Leave it empty for the axis's own name and unit.", ruled
+        ),
+        _setting(
+            Words,
+            "y_title",
+            "y title",
+            "Leave it empty for the axis's own name and unit.",
+            lambda v: ruled(v) and not spectrum(v),
+        ),
+        _setting(
+            Words,
+            "z_title",
+            "z title",
+            "Leave it empty for the axis's own name and unit.",
+            lambda v: ruled(v) and drawn_as(*CUBE_MODES)(v),
+        ),
+        _setting(
+            Words,
+            "counts_title",
+            "Counts title",
+            "Such as “Counts per 0.5 keV”.",
+            lambda v: ruled(v) and v["drawn"] != "isosurface",
+        ),
+        _setting(
+            Flag,
+            "painted",
+            "Paint the background",
+            "Without it, an exported figure is transparent.",
+        ),
+        _setting(
+            Color,
+            "background",
+            "Background",
+            "The text turns light on a dark one.",
+            lambda v: v["painted"],
+        ),
+        _setting(
+            Number,
+            "margins",
+            "Margins",
+            "Where the picture stands: the empty part on each side.",
+            least=0,
+            most=40,
+            unit="%",
+            parts=("left", "right", "top", "bottom"),
+        ),
+    ),
+}
+SETTINGS = {setting.name: setting for section in SECTIONS.values() for setting in section}
