@@ -38,7 +38,9 @@ class Correlation:
     """
 
     def __init__(self, taps: Floats, origin: Shape, source: Shape, target: Shape) -> None:
-        self.origin, self.target = origin, target
+        from ..kernels import deconvolving
+
+        self.kernels, self.origin, self.target = deconvolving, origin, target
         tile = _tile_shape(target, taps.shape)
         self.block = tuple(size + width - 1 for size, width in zip(tile, taps.shape, strict=True))
         self.factors = _factors(taps) if sum(taps.shape) <= _DIRECT_TAPS else []
@@ -53,11 +55,9 @@ class Correlation:
 
     def __call__(self, values: Floats, out: Floats | None = None) -> Floats:
         """It can be cancelled, but leaves it to the caller to say how much is done."""
-        from ..kernels.deconvolving import correlate_line
-
         result = np.empty(self.target) if out is None else out
         if len(self.factors) == 1:
-            correlate_line(result, read_only(values), self.factors[0], self.origin[0])
+            self.kernels.correlate_line(result, read_only(values), self.factors[0], self.origin[0])
             return result
 
         def work(first: int, stop: int) -> None:
@@ -75,16 +75,14 @@ class Correlation:
 
     def _summed(self, block: Floats) -> Floats:
         """One axis after another. Sums that run over the end of an axis are not kept."""
-        from ..kernels.deconvolving import correlate_line, correlate_rows
-
         values, spare, valid = block.reshape(-1), np.empty(block.size), block.size
         for axis, taps in enumerate(self.factors[:-1]):
             stride = math.prod(self.block[axis + 1 :])
             rows = values[:valid].reshape(-1, stride)
             valid -= (taps.size - 1) * stride
-            correlate_rows(spare[:valid].reshape(-1, stride), rows, taps)
+            self.kernels.correlate_rows(spare[:valid].reshape(-1, stride), rows, taps)
             values, spare = spare, values
-        correlate_line(spare[:valid], read_only(values[:valid]), self.factors[-1], 0)
+        self.kernels.correlate_line(spare[:valid], read_only(values[:valid]), self.factors[-1], 0)
         return spare.reshape(self.block)
 
     def _transformed(self, block: Floats) -> Floats:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TypeVar
 
 from ..arrays import Floats
-from ..progress import glimpse, stage
+from ..progress import glimpse, report, stage
 
 Result = TypeVar("Result")
 
@@ -29,9 +29,14 @@ class Iteration:
         def result(solution: Floats) -> Result:
             return wrap(self.finish(solution))
 
-        for done in range(self.count):
-            with stage(done / self.count, (done + 1) / self.count):
-                solution = next(self.steps)
-            if done + 1 < self.count:
-                glimpse(partial(result, solution))
+        # Steps share a stage, since entering one takes a twentieth as long as a step in 1D.
+        batch = max(self.count // 100, 1)
+        for first in range(0, self.count, batch):
+            stop = min(first + batch, self.count)
+            with stage(first / self.count, stop / self.count):
+                for done in range(first + 1, stop + 1):
+                    report(0)
+                    solution = next(self.steps)
+                    if done < self.count:
+                        glimpse(partial(result, solution))
         return result(solution)

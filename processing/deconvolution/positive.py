@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, number, whole_number
-from ..pool import split
 from ..progress import report
 from .iterating import Iteration
 from .systems import Convolution, System
@@ -88,16 +87,14 @@ def _gold_step(system: System, counts: Floats, scale: float, squared: bool, flat
     own = system.least_diagonal ** (2 if squared else 1)
     known = flat and not squared
     blurred = system.row_sums() if known else np.empty(system.shape)
+    numerator, denominator = target.reshape(-1), blurred.reshape(-1)
 
     def step(x: Floats) -> None:
         nonlocal known
         if not known:
             blur(x, blurred)
         known = False
-        a, b, c = x.reshape(-1), target.reshape(-1), blurred.reshape(-1)
-        # A division is so quick that only a large matrix repays a second thread.
-        work = x.size // 4
-        split(lambda i, j: gold_step(a[i:j], b[i:j], c[i:j], own, _NEGLIGIBLE), 0, x.size, work)
+        gold_step(x.reshape(-1), numerator, denominator, own, _NEGLIGIBLE)
 
     return step
 

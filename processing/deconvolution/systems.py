@@ -5,7 +5,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..arrays import Floats
-from ..pool import split
+from ..pool import CORES, split
 from ..progress import report
 from .correlation import Correlation, Shape, read_only
 
@@ -13,6 +13,10 @@ from .correlation import Correlation, Shape, read_only
 _FAINTEST = 1e-30
 # About 50 ms of a matrix product.
 _PRODUCTS_PER_REPORT = 2**30
+# So many terms of a product cost as much as what `split` calls a cell.
+_TERMS_PER_CELL = 10
+# 16 MB. A matrix that stays in the cache is quicker to multiply whole than by halves.
+_CACHED_CELLS = 2**21
 
 
 class Convolution:
@@ -84,10 +88,10 @@ class Mixture:
         return _mixed(self.matrix, y, out)
 
     def normal(self, x: Floats, out: Floats | None = None) -> Floats:
-        return _mixed(self._normal, x, out)
+        return _symmetric(self._normal, x, out)
 
     def squared(self, x: Floats, out: Floats | None = None) -> Floats:
-        return _mixed(self._squared, x, out)
+        return _symmetric(self._squared, x, out)
 
     def row_sums(self) -> Floats:
         return self._normal.sum(axis=1)
@@ -119,9 +123,20 @@ def _mixed(rows: Floats, weights: Floats, out: Floats | None) -> Floats:
     from ..kernels.deconvolving import mix_rows
 
     result = np.empty(rows.shape[1]) if out is None else out
-    # A term costs about a tenth of what `split` takes a cell to cost.
-    split(partial(mix_rows, result, rows, read_only(weights)), 0, result.size, rows.size // 10)
+    work = partial(mix_rows, result, rows, read_only(weights))
+    split(work, 0, result.size, rows.size // _TERMS_PER_CELL)
     return result
+
+
+def _symmetric(matrix: Floats, x: Floats, out: Floats | None) -> Floats:
+    """`matrix @ x`."""
+    from ..kernels.deconvolving import symmetric_product
+
+    if matrix.size <= _CACHED_CELLS:
+        return _mixed(matrix, x, out)
+    parts = np.empty((CORES, x.size))
+    split(partial(symmetric_product, parts, matrix, x), 0, CORES, matrix.size // _TERMS_PER_CELL)
+    return parts.sum(axis=0, out=out)
 
 
 def _gram(matrix: Floats) -> Floats:

@@ -115,6 +115,29 @@ def mix_rows(out: Floats, rows: Floats, weights: Floats, first: int, stop: int) 
 
 
 @kernel
+def symmetric_product(parts: Floats, matrix: Floats, x: Floats, first: int, stop: int) -> None:
+    """Fill the `parts` from `first` to `stop`. All parts together sum to `matrix @ x`.
+
+    A large matrix takes longer to read than to multiply by, so only its upper half is read. The
+    parts take turns at groups of four rows.
+    """
+    size = x.size
+    for part in range(first, stop):
+        parts[part, :] = 0
+        for top in range(4 * part, size, 4 * len(parts)):
+            end = min(top + 4, size)
+            if end < size:
+                sums = parts[part, end:]
+                a, b = matrix[top, end:], matrix[top + 1, end:]
+                c, d = matrix[top + 2, end:], matrix[top + 3, end:]
+                wa, wb, wc, wd = x[top], x[top + 1], x[top + 2], x[top + 3]
+                for i in range(sums.size):
+                    sums[i] += (wa * a[i] + wb * b[i]) + (wc * c[i] + wd * d[i])
+            for row in range(top, end):
+                parts[part, row] += np.dot(matrix[row, top:], x[top:])
+
+
+@kernel
 def gold_step(x: Floats, target: Floats, blurred: Floats, own: float, negligible: float) -> None:
     """`x *= target / blurred`, with what falls below `negligible` set to zero.
 

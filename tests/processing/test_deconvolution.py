@@ -232,7 +232,9 @@ def test_glimpses_are_the_results_of_fewer_iterations():
 
 
 @pytest.mark.parametrize("method", positive.METHODS)
-def test_unfolding_follows_its_dense_formulas(method, monkeypatch):
+@pytest.mark.parametrize("cached_cells", [0, 10**6])
+def test_unfolding_follows_its_dense_formulas(method, cached_cells, monkeypatch):
+    monkeypatch.setattr(systems, "_CACHED_CELLS", cached_cells)
     monkeypatch.setattr(systems, "_PRODUCTS_PER_REPORT", 1)
     rng = np.random.default_rng(4)
     matrix, counts = rng.random((90, 71)) ** 4, noisy(np.full(90, 50.0))
