@@ -1,6 +1,7 @@
 """Spectra and the algorithms that work on them. No Qt and no display are needed."""
 
 from .analysis import Analysis, analyze
+from .applying import apply_operation
 from .arithmetic import (
     add,
     crop,
@@ -53,6 +54,7 @@ __all__ = [
     "adaptive_snip",
     "add",
     "analyze",
+    "apply_operation",
     "calibrate",
     "calibrated_axis",
     "crop",

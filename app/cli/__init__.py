@@ -13,6 +13,7 @@ from .files import convert, info
 from .fit import analyze, fit
 from .gate import gate
 from .plot import plot
+from .run import run
 from .sort import sort
 
 
@@ -66,7 +67,7 @@ def _window(files: Sequence[Path], *, examples: bool) -> None:
     launch(files, examples=examples)
 
 
-for _command in (info, fit, analyze, plot, convert, gate, sort):
+for _command in (info, fit, analyze, plot, convert, gate, sort, run):
     peakvis.add_command(_command)
 
 

@@ -1,9 +1,6 @@
 """`peakvis sort`."""
 
 import re
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -13,9 +10,9 @@ import click
 from ...formats.events import find_table, open_events, sort_files
 from ...formats.reading import READING_OPTIONS
 from ...formats.writing import WRITERS, save
-from ...processing import progress
 from ...processing.sorting import Polygon, Sort, describe_sort
 from ..model.wording import shape_text
+from .long_work import progress_bar, scheduler
 from .shared import PATH, as_json, print_columns, print_json, printable, warn
 
 _FOR_EACH_AXIS = {"--columns": r"[^-].*", "--bins": r"[0-9]+"}
@@ -76,6 +73,7 @@ class _Sort(click.Command):
     type=click.Choice([writer.name for writer in WRITERS]),
     help="The format to write, if not the one that the output's suffix names.",
 )
+@scheduler
 @as_json
 def sort(
     events: tuple[Path, ...],
@@ -86,6 +84,7 @@ def sort(
     encoding: str,
     output: Path | None,
     format: str | None,
+    scheduler: str | None,
     as_json: bool,
     **fields: Any,
 ) -> None:
@@ -104,8 +103,14 @@ def sort(
         raise click.UsageError("Name the file to write with -o.")
     request = Sort(polygons=tuple(Polygon(x, y, _corners(at)) for x, y, at in polygons), **fields)
     _check_output(output, format, len(request.columns), events)
-    with _progress_bar():
-        spectrum, tally = sort_files(events, key, request, options)
+    if scheduler:
+        from ..recipes.cluster import connected, sort_on
+
+        with connected(scheduler, warn) as cluster, progress_bar("Sorting"):
+            spectrum, tally = sort_on(cluster, events, key, request, options)
+    else:
+        with progress_bar("Sorting"):
+            spectrum, tally = sort_files(events, key, request, options)
     warn(*save(spectrum, output, format), spectrum.metadata.get("note"))
     if not tally.counted:
         warn("No row was counted; check the ranges and conditions.")
@@ -135,16 +140,6 @@ def _check_output(output: Path, format: str | None, ndim: int, events: tuple[Pat
     if not any(w.name == format if format else output.suffix.lower() in w.suffixes for w in able):
         suffixes = ", ".join(dict.fromkeys(writer.suffixes[0] for writer in able))
         raise ValueError(f"Cannot write {output}: a {ndim}D result needs one of {suffixes}.")
-
-
-@contextmanager
-def _progress_bar() -> Iterator[None]:
-    steps, hidden = 200, not sys.stderr.isatty()
-    with (
-        click.progressbar(length=steps, label="Sorting", file=sys.stderr, hidden=hidden) as bar,
-        progress.monitored(lambda done: bar.update(max(round(done * steps) - bar.pos, 0))),
-    ):
-        yield
 
 
 def _list(files: tuple[Path, ...], key: str | None, options: dict[str, str], as_json: bool) -> None:

@@ -1,0 +1,142 @@
+"""Work on a Dask distributed cluster, whose workers open the files themselves."""
+
+import logging
+import operator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from time import monotonic
+from typing import Any
+
+from ...formats.events import find_table, open_events
+from ...formats.events.sorting import spectrum_of
+from ...processing import Spectrum, progress
+from ...processing.sorting import Events, Sort, Sorted, Tally, fill, settle
+from .workers import PATIENCE, Result, Task
+
+_CONNECTING = 10  # seconds
+_RECOUNT = 2  # seconds between looks at how many workers there are
+_TASKS_PER_THREAD = 2
+
+
+class Cluster:
+    def __init__(self, client: Any, address: str, tell: Callable[[str], object]) -> None:
+        self._client, self._address, self._tell = client, address, tell
+
+    def each(
+        self, work: Callable[[Task], Result], tasks: Iterable[Task]
+    ) -> Generator[tuple[Task, Result | None], None, None]:
+        """As `in_processes`. The scheduler gives the tasks of a lost worker to the others.
+
+        Only a few tasks are out for each thread, so nothing piles up here or on the scheduler.
+        """
+        from distributed import KilledWorker
+        from distributed.client import FutureCancelledError
+
+        client, remaining = self._client, iter(tasks)
+        # A task's result is sent to each worker once and, unlike scattered data, can be remade.
+        shared = client.submit(_itself, work, pure=False)
+        out: dict[Any, Task] = {}
+        finished: SimpleQueue[Any] = SimpleQueue()
+        counted, threads = -float("inf"), None
+        while True:
+            progress.report(0)
+            if monotonic() > counted + _RECOUNT:
+                counted, before, threads = monotonic(), threads, self._threads()
+                if threads == 0 != before:
+                    self._tell(f"The scheduler at {self._address} has no workers; waiting for one.")
+            for task in islice(remaining, max(_TASKS_PER_THREAD * (threads or 1) - len(out), 0)):
+                out[future := client.submit(operator.call, shared, task, pure=False)] = task
+                future.add_done_callback(finished.put)
+            if not out:
+                return
+            try:
+                future = finished.get(timeout=PATIENCE)
+            except Empty:
+                continue
+            try:
+                result = future.result()
+            except KilledWorker:
+                result = None
+            except FutureCancelledError:
+                raise self._lost() from None
+            except ImportError as error:
+                raise OSError(f"The workers need this version of peakvis ({error}).") from None
+            future.release()
+            yield out.pop(future), result
+
+    def _threads(self) -> int:
+        try:
+            if self._client.status == "running":
+                return sum(self._client.nthreads().values())
+        except OSError:
+            pass
+        raise self._lost()
+
+    def _lost(self) -> OSError:
+        return OSError(f"The scheduler at {self._address} has gone; start it and run this again.")
+
+
+def _itself(work: Any) -> Any:
+    return work
+
+
+@contextmanager
+def connected(address: str, tell: Callable[[str], object]) -> Iterator[Cluster]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise OSError(
+            "--scheduler needs Dask; add it with: python -m pip install 'peakvis[cluster]'"
+        ) from None
+    # Its failures are raised too, and the log would only add tracebacks to the one sentence.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    try:
+        client = Client(address, timeout=_CONNECTING, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OSError(
+            f"No Dask scheduler answers at {address}; start one with `dask scheduler`, and give "
+            "the address that it prints."
+        ) from error
+    with closing(client):
+        yield Cluster(client, address, tell)
+
+
+def sort_on(
+    cluster: Cluster,
+    files: Sequence[Path],
+    key: str | None,
+    request: Sort,
+    options: Mapping[str, str],
+) -> tuple[Spectrum, Tally]:
+    """`sort_files`, with a task for each file. The request is settled here, once for all."""
+    tables: list[Events] = []
+    with progress.stage(0, 0):
+        for file in files:
+            found = open_events(file, options)
+            same = tables and any(events.key == tables[0].key for events in found)
+            tables.append(find_table(found, tables[0].key if same else key))
+    start = 0.5 if None in request.ranges else 0.0
+    with progress.stage(0, start):
+        work = partial(_sorted, *settle(tables, request), dict(options))
+    places = [(str(Path(events.file).absolute()), events.key) for events in tables]
+    total = None
+    with closing(cluster.each(work, places)) as parts:
+        for done, ((name, _), part) in enumerate(parts, 1):
+            if part is None:
+                raise OSError(f"Workers keep dying on {name}; give them more memory.")
+            total = part if total is None else total + part
+            progress.report(start + (1 - start) * done / len(places))
+    assert total
+    sources = tuple(dict.fromkeys((events.file, events.key) for events in tables))
+    return spectrum_of(replace(total, sources=sources)), total.tally
+
+
+def _sorted(
+    request: Sort, notes: tuple[str, ...], options: Mapping[str, str], place: tuple[str, str]
+) -> Sorted:
+    return fill(find_table(open_events(place[0], options), place[1]), request, notes)

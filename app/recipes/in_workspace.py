@@ -1,0 +1,120 @@
+"""A recipe on spectra that are open, which makes entries like those that the user would."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ...processing import Curve, progress
+from ..model.calibrations import with_curves
+from ..model.outcome import covered
+from ..model.results import Result, Sum
+from ..model.tables import Row, Table
+from ..model.workspace import Entry, Workspace
+from .batch import Summary, cause_of
+from .recipe import Read, Recipe
+from .rows import Rows, bad_file, cells_of, columns_of
+from .running import Made, run, spectrum_of
+
+
+def targets(workspace: Workspace, selected: Iterable[Entry], recipe: Recipe) -> list[Entry]:
+    """In the order of the tree. A folder stands for the spectra in it that the recipe would read.
+
+    What was made from another of them is left out, since the recipe starts from the source.
+    """
+    origin, chosen = recipe.stages[0].origin, set[str]()
+    key = origin.key if isinstance(origin, Read) else None
+    for entry in selected:
+        if entry.data:
+            chosen.add(entry.id)
+            continue
+        for inner in workspace.below(entry.id):
+            address = inner.data and inner.data.address
+            chosen |= {inner.id} if address and key in (None, address.key) else set()
+    made = {child.id for parent in chosen for child in workspace.below(parent)}
+    return [entry for entry in workspace.below() if entry.id in chosen and entry.id not in made]
+
+
+@dataclass
+class Applied:
+    """What a recipe adds, kept apart so that the user can go on working while it is made."""
+
+    table: Table = field(default_factory=Table)
+    summary: Summary = field(default_factory=Summary)
+    new: list[Entry] = field(default_factory=list)
+    curves: dict[str, tuple[Curve, ...]] = field(default_factory=dict)
+    results: dict[str, list[Result]] = field(default_factory=dict)
+
+    def to(self, workspace: Workspace) -> Workspace:
+        present, kept = {None, *(entry.id for entry in workspace.entries)}, []
+        for entry in self.new:
+            if entry.parent in present:
+                present.add(entry.id)
+                kept.append(entry)
+        workspace = workspace.adding(*kept)
+        return replace(workspace, entries=tuple(map(self._changed, workspace.entries)))
+
+    def _changed(self, entry: Entry) -> Entry:
+        if (curves := self.curves.get(entry.id)) and entry.spectrum:
+            entry = with_curves(entry, entry.spectrum, curves)
+        if results := self.results.get(entry.id):
+            sums = {result.bounds for result in results if isinstance(result, Sum)}
+            old = [each.id for each in entry.sums if each.bounds in sums]
+            for result in results:
+                if not isinstance(result, Sum):
+                    old += covered(entry, result.bounds)
+                    old += [fit.id for fit in entry.fits if fit.bounds == result.bounds]
+            entry = entry.with_results(*results, without=old)
+        return entry
+
+
+def applied(recipe: Recipe, workspace: Workspace, entries: Sequence[Entry]) -> Applied:
+    """This is work for a worker thread."""
+    outcome, numbered, rows = Applied(), Rows(recipe), list[Row]()
+    for index, entry in enumerate(entries):
+        with progress.stage(index / len(entries), (index + 1) / len(entries)):
+            address = entry.data and entry.data.address
+            try:
+                made = run(recipe, Path(address.path) if address else None, entry)
+                cells = cells_of(recipe, made)
+            except (OSError, ValueError, MemoryError) as error:
+                cells = bad_file(cause_of(error))
+            else:
+                _take(outcome, recipe, made, workspace)
+        outcome.summary.count(cells)
+        file = Path(address.path).name if address else entry.name
+        label = {"file": workspace.label(entry)}
+        rows += (replace(row, cells={**row.cells, **label}) for row in numbered.of(file, cells))
+    outcome.table = Table(columns_of(recipe), tuple(rows))
+    return outcome
+
+
+def _take(outcome: Applied, recipe: Recipe, made: Made, workspace: Workspace) -> None:
+    """A spectrum that is there already is used again, so applying twice adds nothing."""
+    ids: dict[str | None, str] = {}
+    for stage, entry in zip(recipe.stages, made.entries, strict=True):
+        parent = ids.get(entry.parent)
+        if entry is made.entries[0]:
+            twin: Entry | None = entry
+        else:
+            near = workspace.below(parent) if parent else (*workspace.entries, *outcome.new)
+            twin = next((other for other in near if _same(entry, other)), None)
+        if twin is None:
+            twin = replace(entry, name=workspace.unused_name(entry.name), parent=parent)
+            outcome.new.append(twin)
+        elif parent:
+            outcome.curves[twin.id] = tuple(entry.curves.values())
+        else:
+            outcome.curves[twin.id] = stage.curves
+        ids[entry.id] = twin.id
+    outcome.results[ids[made.entries[-1].id]] = made.found
+
+
+def _same(made: Entry, other: Entry) -> bool:
+    if made.data and made.data.address:
+        return bool(other.data and other.data.address == made.data.address)
+    ours, theirs = spectrum_of(made), other.spectrum
+    if theirs is None or (made.parent is None and made.name != other.name):
+        return False
+    return ours.steps == theirs.steps and np.array_equal(ours.counts, theirs.counts)

@@ -1,0 +1,181 @@
+"""From an entry's history to a recipe. This is work for a worker thread."""
+
+from dataclasses import replace
+from itertools import count, islice, product
+from pathlib import PurePath
+
+import numpy as np
+
+from ...processing import Spectrum, apply_operation
+from ...processing.sorting import request_of
+from ...processing.spectrum import Step
+from ..model.workspace import Entry, Workspace
+from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
+from .running import inherited, spectrum_of
+
+_MOST_CARRIED = 2**24  # cells; as text, some 50 MB
+_MOST_TRIALS = 16
+
+
+def recipe_of(workspace: Workspace, entry: Entry) -> tuple[Recipe, list[str]]:
+    """The recipe, and remarks on where it is not just what was done."""
+    root = root_of(workspace, entry)
+    maker = _Maker(workspace, root)
+    maker.add(entry)
+    if (parent := workspace.entry(root.parent)) and parent.data:
+        maker.remarks.append(f"How {root.name} came from {parent.name} is not in the recipe.")
+    sums = (SumRequest(each.result.region, each.result.side_bands) for each in entry.sums)
+    recipe = Recipe(
+        tuple(maker.stages),
+        tuple(region.request for region in entry.regions),
+        tuple(box.request for box in entry.boxes),
+        tuple(sums),
+        shape=spectrum_of(root).shape if not _new_steps(root, None) else (),
+    )
+    return recipe, maker.remarks
+
+
+def root_of(workspace: Workspace, entry: Entry) -> Entry:
+    """The earliest spectrum in the workspace that it was made from."""
+    while source := _source_of(workspace, entry):
+        entry = source
+    return entry
+
+
+def _source_of(workspace: Workspace, entry: Entry) -> Entry | None:
+    parent = workspace.entry(entry.parent)
+    if not (entry.derived and parent and parent.data):
+        return None
+    steps, before = spectrum_of(entry).steps, spectrum_of(parent).steps
+    return parent if len(steps) > len(before) and steps[: len(before)] == before else None
+
+
+def _sort_of(entry: Entry) -> Step | None:
+    steps = spectrum_of(entry).steps if entry.derived else ()
+    return steps[0] if steps and request_of(steps[0]) else None
+
+
+def _new_steps(entry: Entry, source: Entry | None) -> tuple[Step, ...]:
+    """More than one where a spectrum on the way has been removed. A file's own are not repeated."""
+    if not entry.derived:
+        return ()
+    return spectrum_of(entry).steps[
+        len(spectrum_of(source).steps) if source else bool(_sort_of(entry)) :
+    ]
+
+
+def _file_of(root: Entry) -> object:
+    """Equal for spectra that come from the same file."""
+    if root.data and root.data.address:
+        return root.data.address.path
+    if (step := _sort_of(root)) and (sources := step.options.get("sources")):
+        return sources[0][0] if len(sources) == 1 else sources
+    return root.id
+
+
+def _reading(root: Entry) -> Read | Sorting:
+    if (step := _sort_of(root)) and (request := request_of(step)):
+        key = next((key for _, key in step.options.get("sources", ())), None)
+        return Sorting(key or None, replace(request, random_weight=None))
+    if not (root.data and (address := root.data.address)):
+        return Read()
+    # A file's only spectrum bears the file's name, and the next file may have another key for it.
+    alone = spectrum_of(root).name == PurePath(address.path).name
+    return Read(None if alone else address.key, dict(address.options))
+
+
+class _Maker:
+    def __init__(self, workspace: Workspace, root: Entry) -> None:
+        self.stages: list[Stage] = []
+        self.remarks: list[str] = []
+        self._workspace, self._file = workspace, _file_of(root)
+        self._names: dict[str, str] = {}
+
+    def add(self, entry: Entry) -> str:
+        """Add the stages that lead to an entry, and give the name of the last."""
+        if entry.id not in self._names:
+            self._names[entry.id] = self._add(entry)
+        return self._names[entry.id]
+
+    def _add(self, entry: Entry) -> str:
+        spectrum, source = spectrum_of(entry), _source_of(self._workspace, entry)
+        if _file_of(root_of(self._workspace, entry)) != self._file:
+            if spectrum.counts.size > _MOST_CARRIED:
+                raise ValueError(f"{entry.name} is too large to be carried in a recipe; rebin it.")
+            return self._stage(entry.name, Carried(replace(spectrum, name=entry.name)))
+        steps = _new_steps(entry, source)
+        if source:
+            name = self.add(source)
+        else:
+            name = self._stage("source" if steps else entry.name, _reading(entry))
+        others = self._others(entry, source, steps)
+        for number, step in enumerate(steps, 1 - len(steps)):
+            options = Derived(name, step).options(lambda other: self.add(others[other]))
+            origin = Derived(name, replace(step, options=options))
+            name = self._stage(f"towards {entry.name}" if number else entry.name, origin)
+        given = inherited(source, spectrum) if source else {}
+        own = tuple(curve for kind, curve in entry.curves.items() if given.get(kind) != curve)
+        self.stages[-1] = replace(self.stages[-1], curves=own)
+        return name
+
+    def _stage(self, name: str, origin: Read | Sorting | Carried | Derived) -> str:
+        taken = {stage.name for stage in self.stages}
+        names = (name if number == 1 else f"{name} {number}" for number in count(1))
+        self.stages.append(Stage(next(free for free in names if free not in taken), origin))
+        return self.stages[-1].name
+
+    def _others(
+        self, entry: Entry, source: Entry | None, steps: tuple[Step, ...]
+    ) -> dict[str, Entry]:
+        """The spectra that the steps name. Names can repeat or change, so each choice is tried.
+
+        That also shows whether the steps still lead to the entry.
+        """
+        names = list(dict.fromkeys(n for step in steps for n in Derived("", step).others))
+        choices = product(*(self._called(name, entry) for name in names))
+        trials = [dict(zip(names, each, strict=True)) for each in islice(choices, _MOST_TRIALS)]
+        if source is None:
+            return trials[0]
+        spectrum = spectrum_of(entry)
+        for others in trials:
+            made = _repeated(spectrum_of(source), steps, others)
+            if made is None or not np.array_equal(made.counts, spectrum.counts):
+                continue
+            if made.axes != spectrum.axes and "energy" not in entry.curves:
+                self.remarks.append(
+                    f"{source.name} was calibrated after {entry.name} was made from it. "
+                    "The recipe calibrates first."
+                )
+            return others
+        self.remarks.append(
+            f"{entry.name} was made from spectra that have changed since, so the recipe gives "
+            "other counts."
+        )
+        return trials[0]
+
+    def _called(self, name: str, user: Entry) -> list[Entry]:
+        """Only earlier entries can have been used. A renamed one still holds its first name."""
+        entries = self._workspace.entries
+        earlier = [e for e in entries[: [e.id for e in entries].index(user.id)] if e.data]
+        found = [e for e in earlier if e.name == name]
+        found += [e for e in earlier if e.name != name and e.spectrum and e.spectrum.name == name]
+        if not found:
+            raise ValueError(
+                f"{user.name} was made with {name}, which has since been removed or renamed; "
+                "bring it back, or make the step again."
+            )
+        return found
+
+
+def _repeated(
+    spectrum: Spectrum, steps: tuple[Step, ...], others: dict[str, Entry]
+) -> Spectrum | None:
+    try:
+        for step in steps:
+            options = Derived("", step).options(lambda name: spectrum_of(others[name]))
+            spectrum = apply_operation(
+                spectrum, step.operation, output=step.output, bounds=step.bounds, **options
+            )
+    except ValueError:
+        return None
+    return spectrum

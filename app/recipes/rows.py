@@ -1,0 +1,153 @@
+"""The one table of a batch: the window's rows, with the file that each came from."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+
+from ...processing import Measured
+from ...processing.fitting import FitRequest
+from ..model import tables
+from ..model.results import Sum
+from ..model.tables import Column, Row
+from ..model.tables.table import Cell
+from ..model.workspace import Workspace
+from .recipe import Recipe, SumRequest
+from .running import Made, Request, spectrum_of
+
+Cells = dict[str, Cell]
+
+OK, WARNING, NOT_CONVERGED, FAILED = "ok", "warning", "not converged", "failed"
+NO_PEAKS, BAD_FILE = "no peaks", "bad file"
+
+# A fit has a kind of background, and a sum has so many counts of it.
+_SUM_BACKGROUND = "background_counts"
+_LEADING = (
+    Column("File", "file"),
+    Column("Run", "run", "d"),
+    Column("Peak", "peak", "d"),
+    Column("Status", "status"),
+)
+_TRAILING = (
+    Column("Warnings", "warnings"),
+    Column("Start time", "start_time"),
+    Column("Live time (s)", "live_time", ".6g"),
+    Column("Real time (s)", "real_time", ".6g"),
+    Column("Note", "note", shown=False),
+)
+
+
+def columns_of(recipe: Recipe) -> tuple[Column, ...]:
+    """They follow from the recipe alone, so a table can be written before all of it is known."""
+    empty: tuple[Workspace, list] = (Workspace(), [])
+    columns: list[Column] = []
+    if recipe.fits or recipe.analyze:
+        columns += tables.peak_table(*empty).columns
+    if recipe.boxes:
+        columns += tables.volume_table(*empty).columns
+    if recipe.sums:
+        listed = tables.sum_table(*empty).columns
+        columns += [
+            replace(c, field=_SUM_BACKGROUND) if c.field == "background" else c for c in listed
+        ]
+    own: dict[str, Column] = {}
+    for column in columns:
+        if column.field not in ("spectrum", "warnings"):
+            own.setdefault(column.field, replace(column, shown=True))
+    return (*_LEADING, *own.values(), *_TRAILING)
+
+
+def cells_of(recipe: Recipe, made: Made) -> list[Cells]:
+    """A row for each peak and sum, even if it could not be measured. `Rows` completes them."""
+    entry = made.last
+    spectrum, workspace = spectrum_of(entry), Workspace((entry,))
+    listed = {
+        (row.result, row.index): row.cells
+        for table in (tables.peak_table, tables.volume_table, tables.sum_table)
+        for row in table(workspace, [entry]).rows
+    }
+    rows: list[Cells] = []
+    for request, result in made.results:
+        for index in _in_order(request):
+            if isinstance(result, str):
+                rows.append({"status": FAILED, "warnings": result})
+                continue
+            rows.append(cells := dict(listed[result.id, index]))
+            del cells["spectrum"]
+            if isinstance(result, Sum):
+                cells[_SUM_BACKGROUND] = cells.pop("background")
+                continue
+            if not result.fit.converged:
+                cells["status"] = NOT_CONVERGED
+            if recipe.analyze:
+                cells["reach"] = result.peaks[index][1][0]
+    for number, cells in enumerate((c for c in rows if "reach" not in c), 1):
+        cells["peak"] = number
+    if not rows:
+        rows.append({"status": NO_PEAKS} if recipe.analyze else {})
+    for cells in rows:
+        warnings = "\n".join(filter(None, [*made.doubts, str(cells.get("warnings") or "")]))
+        cells.setdefault("status", WARNING if warnings else OK)
+        cells |= {
+            "warnings": warnings,
+            "start_time": spectrum.start_time.isoformat() if spectrum.start_time else None,
+            "live_time": spectrum.live_time,
+            "real_time": spectrum.real_time,
+            "note": spectrum_of(made.entries[0]).metadata.get("note"),
+        }
+    return rows
+
+
+def bad_file(cause: str) -> list[Cells]:
+    return [{"status": BAD_FILE, "warnings": cause}]
+
+
+def _in_order(request: Request) -> Iterable[int]:
+    """By where the recipe starts them, which unlike the fit is the same for every file."""
+    if isinstance(request, SumRequest):
+        return [0]
+    places = (
+        [(x,) for x in request.positions] if isinstance(request, FitRequest) else request.positions
+    )
+    return sorted(range(len(places)), key=places.__getitem__)
+
+
+def run_number(name: str) -> int | None:
+    """The number after "run" in a file's name, or else its last one."""
+    stem = re.sub(r"(\.[A-Za-z]\w{0,4})+$", "", PurePath(name).name)
+    found = re.findall(r"(?i)run[\W_]?([0-9]+)", stem) or re.findall("[0-9]+", stem)
+    return int(found[-1]) if found and len(found[-1]) <= 15 else None
+
+
+class Rows:
+    """Makes the rows of one file after another, and numbers the peaks that were found afresh.
+
+    Such a peak takes the number of the one that was last seen nearest to it, within its FWHM. So a
+    number follows a line as it drifts.
+    """
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._first = len(recipe.sums) + 1
+        self._seen = np.empty(0)
+
+    def of(self, file: str, rows: Iterable[Mapping[str, Cell]]) -> Iterator[Row]:
+        listed = [{"file": file, "run": run_number(file), **cells} for cells in rows]
+        self._number([cells for cells in listed if "reach" in cells])
+        return (Row(cells, file, None, index) for index, cells in enumerate(listed))
+
+    def _number(self, found: list[Cells]) -> None:
+        at = np.array([c.value for cells in found if isinstance(c := cells["channel"], Measured)])
+        reach = np.array([cells.pop("reach") for cells in found], dtype=float)
+        apart = abs(at[:, None] - self._seen)
+        lines: dict[int, int] = {}
+        for peak, line in sorted(
+            np.argwhere(apart < reach[:, None]).tolist(), key=lambda p: apart[*p]
+        ):
+            if peak not in lines and line not in lines.values():
+                lines[peak] = line
+        for peak, cells in enumerate(found):
+            if peak not in lines:
+                lines[peak], self._seen = len(self._seen), np.append(self._seen, 0)
+            self._seen[lines[peak]], cells["peak"] = at[peak], self._first + lines[peak]

@@ -1,0 +1,122 @@
+"""One recipe on one file or spectrum, by the same steps that the window takes."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ...formats.events import sort_files
+from ...formats.reading import find_item, open_file
+from ...processing import Curve, Spectrum, analyze, apply_operation, progress, sum_region
+from ...processing.fitting import FitRequest, run_fit
+from ...processing.matrix_fitting import MatrixFitRequest, run_matrix_fit
+from ..model.calibrations import with_curves
+from ..model.data import Address, Data
+from ..model.results import Box, Region, Result, Sum
+from ..model.wording import shape_text
+from ..model.workspace import Entry
+from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
+
+Request = FitRequest | MatrixFitRequest | SumRequest
+
+
+@dataclass(frozen=True)
+class Made:
+    """An entry for each stage, and what was measured in the last."""
+
+    entries: tuple[Entry, ...]
+    results: tuple[tuple[Request, Result | str], ...]
+    """A text says why there is no result."""
+    doubts: tuple[str, ...]
+
+    @property
+    def found(self) -> list[Result]:
+        return [result for _, result in self.results if not isinstance(result, str)]
+
+    @property
+    def last(self) -> Entry:
+        """With these results and no others."""
+        return replace(self.entries[-1], regions=(), boxes=(), sums=()).with_results(*self.found)
+
+
+def run(recipe: Recipe, path: Path | None, first: Entry | None = None) -> Made:
+    """`first` stands in for the spectrum that the recipe would start by reading from `path`."""
+    entries: dict[str, Entry] = {}
+    share = 1 / (len(recipe.stages) + 1)
+    for index, stage in enumerate(recipe.stages):
+        with progress.stage(index * share, (index + 1) * share):
+            entry = first if first and index == 0 else _entry(stage, path, entries)
+            entries[stage.name] = with_curves(entry, spectrum_of(entry), stage.curves)
+    made = tuple(entries.values())
+    with progress.stage(1 - share, 1):
+        results = _measured(recipe, spectrum_of(made[-1]))
+    return Made(made, results, _doubts(recipe, spectrum_of(made[0])))
+
+
+def spectrum_of(entry: Entry) -> Spectrum:
+    if entry.data is None:
+        raise ValueError(f"{entry.name} is not a spectrum.")
+    return entry.data.load()
+
+
+def inherited(source: Entry, product: Spectrum) -> dict[str, Curve]:
+    """The curves other than that for energy are functions of it, so they hold for any channels."""
+    same = spectrum_of(source).axes == product.axes
+    return {kind: curve for kind, curve in source.curves.items() if same or kind != "energy"}
+
+
+def _entry(stage: Stage, path: Path | None, earlier: dict[str, Entry]) -> Entry:
+    def named(name: str) -> Spectrum:
+        return replace(spectrum_of(earlier[name]), name=earlier[name].name)
+
+    address = None
+    match stage.origin:
+        case Derived(source, step) as origin:
+            options: dict[str, Any] = origin.options(named)
+            spectrum = apply_operation(
+                named(source), step.operation, output=step.output, bounds=step.bounds, **options
+            )
+            curves = inherited(earlier[source], spectrum)
+            return Entry(spectrum.name, Data.of(spectrum), earlier[source].id, curves=curves)
+        case Carried(spectrum):
+            pass
+        case Read(key, reading) if path:
+            item = find_item(open_file(path, reading), key, path)
+            spectrum, address = item.load(), Address(str(path), item.key, reading)
+        case Sorting(key, request) if path:
+            spectrum = sort_files([path], key, request)[0]
+        case _:
+            raise ValueError(f"The recipe takes {stage.name} from the same file, but it has none.")
+    return Entry(spectrum.name, Data.of(spectrum, address))
+
+
+def _measured(recipe: Recipe, spectrum: Spectrum) -> tuple[tuple[Request, Result | str], ...]:
+    results: list[tuple[Request, Result | str]] = []
+    if recipe.analyze:
+        found = analyze(spectrum.counts, variances=spectrum.variances)
+        results += zip(found.requests, map(Region, found.requests, found.fits), strict=True)
+    requests: tuple[Request, ...] = (*recipe.fits, *recipe.boxes, *recipe.sums)
+    for index, request in enumerate(requests):
+        with progress.stage(index / len(requests), (index + 1) / len(requests)):
+            try:
+                results.append((request, _result(request, spectrum)))
+            except ValueError as error:
+                results.append((request, str(error)))
+    return tuple(results)
+
+
+def _result(request: Request, spectrum: Spectrum) -> Result:
+    counts, variances = spectrum.counts, spectrum.variances
+    if isinstance(request, FitRequest):
+        return Region(request, run_fit(request, counts, variances))
+    if isinstance(request, MatrixFitRequest):
+        return Box(request, run_matrix_fit(request, counts, variances))
+    bands = request.side_bands
+    return Sum(sum_region(counts, request.region, side_bands=bands, variances=variances))
+
+
+def _doubts(recipe: Recipe, first: Spectrum) -> tuple[str, ...]:
+    in_channels = recipe.stages[1:] or recipe.stages[0].curves or not recipe.analyze or recipe.sums
+    if not (in_channels and recipe.shape and recipe.shape != first.shape):
+        return ()
+    sizes = shape_text(first.shape), shape_text(recipe.shape)
+    return ("It has {} channels, but the recipe was made on {}.".format(*sizes),)

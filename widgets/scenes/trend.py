@@ -1,0 +1,76 @@
+"""The scene of one quantity from run to run: points with error bars."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...processing import Axis
+from ...processing.arrays import Floats
+from ..style import Colors, Range
+from . import rulers
+from .scales import Scale
+from .scene import Frame, Layer, Line, Marks, Scene, Sheet, Text, strokes
+
+_PADDING = 0.06  # of a range, on each side
+
+
+@dataclass(frozen=True, eq=False)
+class TrendPicture:
+    """The points are `y ± y_error` at `x`. An error is 0 if there is none, and may be infinite."""
+
+    x: Floats
+    y: Floats
+    y_error: Floats
+    doubtful: NDArray[np.bool_]
+    """These are drawn in another color, and their bars may run off the plot."""
+    x_title: str
+    y_title: str
+    title: str = ""
+    log: bool = False
+
+
+def trend_scene(picture: TrendPicture, colors: Colors, sheet: Sheet) -> Scene:
+    p, em = picture, sheet.em
+    shown = p.y > 0 if p.log else np.full(len(p.y), True)
+    x, y, error, doubtful = p.x[shown], p.y[shown], p.y_error[shown], p.doubtful[shown]
+    scale = Scale("log", float(y.min()) / 3) if p.log and len(y) else Scale("linear")
+    reach = np.where((doubtful & ~doubtful.all()) | np.isinf(error), 0, error)
+    span = _padded(scale(np.r_[y - reach, y + reach]))
+    top, bottom = round(2 * em), round(sheet.height - rulers.BOTTOM_MARGIN * em)
+    frame = Frame(0, top, 0, bottom, _padded(p.x), span)
+    ticks = scale.ticks(span, frame.height / (3 * em))
+    left = rulers.left_margin(ticks, replace(sheet, interactive=False))
+    frame = replace(frame, left=left, right=round(sheet.width - em))
+
+    def down(values: Floats) -> Any:
+        return frame.down(np.clip(scale(values), *span))
+
+    layers: list[Layer] = []
+    size = (0.5 if len(x) < frame.width / em else 0.3) * em
+    for chosen, color in ((doubtful, colors.fit), (~doubtful, colors.trace(0))):
+        if chosen.any():
+            at, value, bar = frame.across(x[chosen]), y[chosen], error[chosen]
+            bars = strokes(at, down(value - bar), at, down(value + bar))
+            layers += [
+                Line(*bars, color, opacity=0.6, clip=frame),
+                Marks(at, down(value), color, "dot", size, clip=frame),
+            ]
+    layers += [
+        rulers.outline(frame, colors),
+        *rulers.side_ruler(frame, ticks, p.y_title, colors, sheet),
+        *rulers.bottom_ruler(frame, rulers.x_ticks(frame, sheet), p.x_title, colors, sheet),
+        Text(((frame.left, em, p.title),), colors.ink, "left"),
+    ]
+    if doubtful.any():
+        layers.append(Text(((frame.right, em, "• with a warning"),), colors.fit, "right"))
+    return Scene(sheet, colors.paper, tuple(layers), frame, (Axis(1),), (frame.x,))
+
+
+def _padded(values: Floats) -> Range:
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+    # Values that differ by rounding alone are one value.
+    alike = high - low <= 1e-9 * max(abs(low), abs(high))
+    room = max(1e-3 * abs(low), 1.0) if alike else _PADDING * (high - low)
+    return low - room, high + room
