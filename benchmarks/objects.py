@@ -51,7 +51,7 @@ def main(arguments: list[str]) -> None:
         print(f"{trial.__name__}: found and false for each seed, and the median CPU time")
         for name, settings in cases.items():
             scores, marks = [], [time.process_time()]
-            for seed in range(100, 100 + seeds):
+            for seed in range(200, 200 + seeds):
                 scores.append(trial(seed, settings))
                 marks.append(time.process_time())
             found, false = np.transpose(scores)

@@ -85,7 +85,7 @@ def find_ridges(
             if fit.spans.any():
                 with stage(0.95, 1):
                     fit.reslice(sliced(points, weights, fit.flow()))
-    return _in_channels(fit, corner, scale, hits.shape, unit)
+    return _in_channels(fit, corner, scale, unit)
 
 
 def _occupied(hits: Floats) -> tuple[Floats, Floats]:
@@ -123,15 +123,13 @@ def _settle(fit: RidgeFit, least_evidence: float) -> None:
             fit.keep(enough & fit.ridge_like())
 
 
-def _in_channels(
-    fit: RidgeFit, corner: Floats, scale: Floats, shape: tuple[int, ...], unit: float
-) -> tuple[Ridge, ...]:
+def _in_channels(fit: RidgeFit, corner: Floats, scale: Floats, unit: float) -> tuple[Ridge, ...]:
     ridges = []
     seen = fit.seen()
     for ridge in np.argsort(np.median(fit.centers, axis=1), kind="stable"):
         index = np.flatnonzero(fit.spans[ridge])
         course = fit.slices.points(index.astype(float), fit.centers[ridge, index])
-        inside = ((course >= 0) & (course * scale <= shape)).all(axis=1)
+        inside = ((course >= 0) & (course <= fit.slices.flow.size)).all(axis=1)
         if inside.sum() < 2:
             continue
         # Scaling the axes unequally changes a band's width by its area over its length.

@@ -12,9 +12,9 @@ from .hits import binned
 _REACH = 3.5  # sigmas
 _LARGEST_GRID = 400
 _MOST_RADII = 120
-_MOST_COMPONENTS = 1500
+_MOST_COMPONENTS = 400  # among more, the iterations are too slow to single out a weak ring
 _MOST_CELLS = 2_000_000  # in all the components' responses together
-_REPETITIONS, _ITERATIONS, _BOOST = 4, 10, 1.2
+_ITERATIONS = 150
 _FEWEST_HITS = 3
 
 
@@ -47,7 +47,8 @@ def candidates(
     cells = np.cumsum(4 * np.pi * _REACH * blur * circles[:, 2])
     circles = circles[cells < _MOST_CELLS][:_MOST_COMPONENTS]
     with stage(0.6, 1):
-        areas = _gold(responses(circles, blur, hits.shape), hits * background / model, background)
+        unclaimed = hits * (background + 2 * hits.mean()) * weights
+        areas = _gold(responses(circles, blur, hits.shape), unclaimed, background)
     # A larger ring gathers more background, whose noise goes as the root of its length.
     best = np.argsort(-areas / np.sqrt(circles[:, 2]), kind="stable")
     best = best[areas[best] >= _FEWEST_HITS]
@@ -57,7 +58,7 @@ def candidates(
 def _best_matches(excess: Floats, least: float, most: float, sigma: float) -> Floats:
     """The local maxima over center and radius of the correlation with a ring, highest first.
 
-    All other components of the deconvolution would soon vanish, so they are left out of it.
+    Only these are components of the deconvolution, which keeps it small.
     """
     from scipy import fft
 
@@ -83,17 +84,17 @@ def _best_matches(excess: Floats, least: float, most: float, sigma: float) -> Fl
 
 
 def _gold(rings: Any, hits: Floats, background: Floats) -> Floats:
-    """Boosted Gold iterations, x ← x Hᵀy / HᵀHx, with the background as one more component."""
+    """Gold iterations, x ← x Hᵀy / HᵀHx, with the background as one more component.
+
+    They are not boosted, which would starve the weak rings.
+    """
     from scipy.sparse import csr_array, vstack
 
     system = vstack([csr_array(background.reshape(1, -1) / background.sum()), rings], "csr")
     target = system @ hits.ravel()
     areas = np.r_[1, np.full(rings.shape[0], 1 / max(rings.shape[0], 1))] * hits.sum() / 2
-    for repetition in range(_REPETITIONS):
-        if repetition:
-            areas[1:] *= (areas[1:] / _FEWEST_HITS) ** (_BOOST - 1)
-        for iteration in range(_ITERATIONS):
-            report((repetition + iteration / _ITERATIONS) / _REPETITIONS)
-            areas *= target / np.maximum(system @ (areas @ system), 1e-300)
-            areas[areas < 1e-12] = 0
+    for iteration in range(_ITERATIONS):
+        report(iteration / _ITERATIONS)
+        areas *= target / np.maximum(system @ (areas @ system), 1e-300)
+        areas[areas < 1e-12] = 0
     return areas[1:]
