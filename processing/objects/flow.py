@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, freeze
+from ..arrays import Floats
 from ..progress import report
 from ..widths import vertex
 from .hits import binned
@@ -114,14 +114,19 @@ def _averages(size: int) -> Any:
 
 def _smooth_field(design: Floats, angles: Floats, weights: Floats, otherwise: Floats) -> Floats:
     """A thin plate through the angles, which tends to `otherwise` far from them."""
-    faint = 1e-4
-    normal = design.T @ (weights[:, None] * design) + _bending() + faint * np.eye(_NODES**2)
-    target = design.T @ (weights * angles) + faint * otherwise.ravel()
-    return np.linalg.solve(normal, target).reshape(_NODES, _NODES)
+    from scipy.sparse import csr_array, diags_array, eye_array
+    from scipy.sparse.linalg import spsolve
+
+    faint, rows = 1e-4, csr_array(design)
+    normal = rows.T @ diags_array(weights) @ rows + _bending() + faint * eye_array(_NODES**2)
+    target = rows.T @ (weights * angles) + faint * otherwise.ravel()
+    return np.asarray(spsolve(normal.tocsc(), target)).reshape(_NODES, _NODES)
 
 
 @cache
-def _bending() -> Floats:
+def _bending() -> Any:
+    from scipy.sparse import csr_array
+
     same = np.eye(_NODES)
     first, second = (np.diff(same, order) @ np.diff(same, order).T for order in (1, 2))
-    return freeze(np.kron(second, same) + 2 * np.kron(first, first) + np.kron(same, second))
+    return csr_array(np.kron(second, same) + 2 * np.kron(first, first) + np.kron(same, second))
