@@ -2,6 +2,7 @@
 
 from .errors import AmbiguousFile, FormatError, FormatWarning
 from .events import sort_events
+from .plottable import from_plottable, to_plottable
 from .reading import read, read_all
 from .writing import write
 
@@ -9,8 +10,10 @@ __all__ = [
     "AmbiguousFile",
     "FormatError",
     "FormatWarning",
+    "from_plottable",
     "read",
     "read_all",
     "sort_events",
+    "to_plottable",
     "write",
 ]

@@ -1,7 +1,7 @@
 """The one data type that everything else reads, makes and draws."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, NoReturn
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .arrays import MAX_CELLS, Bounds, Floats, freeze, immutable, number, real_array, slices
 from .axis import Axis
+from .equality import equal_fields
 
 
 class FrozenDict(dict[str, Any]):
@@ -115,10 +116,7 @@ class Spectrum:
         return self.counts.shape
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Spectrum):
-            return NotImplemented
-        pairs = ((getattr(self, item.name), getattr(other, item.name)) for item in fields(self))
-        return all(_same(ours, theirs) for ours, theirs in pairs)
+        return equal_fields(self, other)
 
     def __hash__(self) -> int:
         return hash((self.name, self.shape))
@@ -126,11 +124,11 @@ class Spectrum:
     def __repr__(self) -> str:
         return f"<Spectrum {self.name!r}, {' × '.join(map(str, self.shape))} channels>"
 
+    def _to_boost_histogram_(self) -> Any:
+        """What `hist.Hist(spectrum)` and `boost_histogram.Histogram(spectrum)` call."""
+        from .plottable import Plottable
 
-def _same(ours: Any, theirs: Any) -> bool:
-    if isinstance(ours, np.ndarray) or isinstance(theirs, np.ndarray):
-        return ours is theirs or np.array_equal(ours, theirs)
-    return bool(ours == theirs)
+        return Plottable(self)._to_boost_histogram_()
 
 
 def _variances(variances: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:

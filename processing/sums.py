@@ -12,13 +12,14 @@ from .arrays import Floats, as_counts, number
 from .fitting import Measured
 from .fitting.data import Range, channels_in
 from .fitting.request import as_range
+from .printing import Printable, Printout
 
 _K = 1.6448536  # standard deviations that leave 5% on one side
 _MEASURED = ("gross", "background", "net", "centroid")
 
 
-@dataclass(frozen=True)
-class RegionSum:
+@dataclass(frozen=True, repr=False)
+class RegionSum(Printable):
     """Sums over a region, in counts, and the centroid of the net counts, in channels.
 
     A net sum above `critical_level` is a detection, which background alone gives 5% of the time.
@@ -45,6 +46,19 @@ class RegionSum:
         first, last = self.region
         level = self.background.value / (last - first + 1)
         return level + self.slope * (np.asarray(x, dtype=float) - (first + last) / 2)
+
+    def _printout(self) -> Printout:
+        bands = " and ".join(f"{first} to {last}" for first, last in self.side_bands)
+        limits = (
+            f"{'Detected' if self.detected else 'Not detected'}: critical level "
+            f"{self.critical_level:.4g}, detection limit {self.detection_limit:.4g} counts"
+        )
+        return Printout(
+            f"Sum of channels {self.region[0]} to {self.region[1]}: background {bands or 'none'}",
+            ("Gross", "Background", "Net (counts)", "Centroid (ch)"),
+            [(self.gross, self.background, self.net, self.centroid)],
+            [limits],
+        )
 
 
 def sum_region(

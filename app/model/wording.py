@@ -6,32 +6,15 @@ from math import floor, inf, isfinite, log10
 
 from ...processing import Axis, Spectrum
 from ...processing.calibration import Polynomial
-from ...processing.fitting import Measured
+from ...processing.measured import Measured
+from ...processing.measured import rounded as rounded
+from ...processing.measured import with_error as with_error
+from ...processing.printing import several as several
 
 _YEAR = 365.2422 * 86400
 _DURATIONS = {"Gy": 1e9 * _YEAR, "My": 1e6 * _YEAR, "ky": 1e3 * _YEAR, "y": _YEAR}
 _DURATIONS |= {"d": 86400, "h": 3600, "min": 60}
 _POWERS = ("", "·c", "·c²", "·c³", "·c⁴")
-
-
-def rounded(measured: Measured) -> tuple[str, str]:
-    """The error to two digits, and the value to the same place."""
-    value, error = measured.value, measured.error
-    if error > 1e4 * max(abs(value), 1):  # as good as undetermined
-        error = inf
-    if not 0 < error < inf:
-        return f"{value:.{4 if abs(value) < 10 else 7}g}", f"{error:g}"
-    places = 1 - floor(log10(float(f"{error:.1e}")))
-    if not -9 < places < 9:
-        digits = floor(log10(abs(value))) + places if value else 0
-        return f"{value:.{min(max(digits, 0), 15)}e}", f"{error:.1e}"
-    value_text, error_text = (f"{round(x, places) + 0:.{max(places, 0)}f}" for x in (value, error))
-    return value_text, error_text
-
-
-def with_error(measured: Measured) -> str:
-    value, error = rounded(measured)
-    return f"{value} (fixed)" if measured.fixed else f"{value} ± {error.replace('inf', '∞')}"
 
 
 def measured_record(measured: Measured) -> dict[str, float | None]:
@@ -59,10 +42,6 @@ def count(value: float) -> str:
     """Whole counts in full, and others to six digits."""
     whole = float(value).is_integer() or abs(value) >= 1e6
     return f"{value:,.0f}".replace(",", "\u202f") if whole and abs(value) < 1e15 else f"{value:.6g}"
-
-
-def several(number: int, one: str, many: str = "") -> str:
-    return f"{number} {one if number == 1 else many or one + 's'}"
 
 
 def shape_text(shape: tuple[int, ...]) -> str:

@@ -1,23 +1,25 @@
 """What an analysis found: ordinary fits, and their peaks as one list."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats, freeze
 from ..fitting import Fit, FitRequest, Peak
+from ..fitting.result import PEAK_COLUMNS
+from ..printing import Printable, Printout, several
 
 
-@dataclass(frozen=True)
-class Analysis:
+@dataclass(frozen=True, repr=False)
+class Analysis(Printable):
     """The fitted regions of a spectrum, from the lowest up. No two share a channel.
 
     Running `requests[i]` on the same spectrum gives `fits[i]` again.
     """
 
     fits: tuple[Fit, ...]
-    requests: tuple[FitRequest, ...] = field(repr=False)
+    requests: tuple[FitRequest, ...]
 
     @property
     def peaks(self) -> tuple[Peak, ...]:
@@ -55,3 +57,17 @@ class Analysis:
             matrix[first:stop, first:stop] = fit.covariance
             first = stop
         return freeze(matrix)
+
+    def _printout(self) -> Printout:
+        fits = list(enumerate(self.fits, 1))
+        rows = [
+            (number, peak.position, peak.fwhm, peak.area, f"{fit.reduced_chi2:.2f}")
+            for number, fit in fits
+            for peak in sorted(fit.peaks, key=lambda peak: peak.position.value)
+        ]
+        return Printout(
+            f"Analysis: {several(len(rows), 'peak')} in {several(len(fits), 'region')}",
+            ("Region", *PEAK_COLUMNS, "χ²/ndf"),
+            rows,
+            warnings=[f"Region {number}: {text}" for number, fit in fits for text in fit.warnings],
+        )

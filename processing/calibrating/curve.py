@@ -1,6 +1,6 @@
 """A calibration curve and the points behind it, as plain data."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,17 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, as_counts, immutable, number, one_of
-from ..fitting import Measured
+from ..equality import equal_fields
+from ..measured import Measured
+from ..printing import Printable, Printout
 from .models import GIVEN, KINDS
 
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_COLUMNS = {
+    "energy": ("Channel", "Energy (keV)"),
+    "width": ("Energy (keV)", "FWHM (keV)"),
+    "efficiency": ("Energy (keV)", "Efficiency"),
+}
 
 
 @dataclass(frozen=True)
@@ -31,8 +38,8 @@ class Point:
             raise ValueError(f"A point's label must be text, not {self.label!r}.")
 
 
-@dataclass(frozen=True, eq=False)
-class Curve:
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve(Printable):
     """Energy against channel, or FWHM or efficiency against energy, all in keV.
 
     `formula` spells out what the `coefficients` mean; the constant comes first. `chi2` is from the
@@ -44,8 +51,8 @@ class Curve:
     kind: str
     model: str
     coefficients: tuple[float, ...]
-    covariance: Floats = field(repr=False)
-    points: tuple[Point, ...] = field(default=(), repr=False)
+    covariance: Floats
+    points: tuple[Point, ...] = ()
     chi2: float = 0.0
     degrees_of_freedom: int = 0
     scatter: float = 0.0
@@ -76,11 +83,7 @@ class Curve:
         return cls(kind, GIVEN, tuple(terms), np.diag(np.full(terms.size, np.inf)))
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Curve):
-            return NotImplemented
-        names = (item.name for item in fields(self) if item.name != "covariance")
-        same = all(getattr(self, name) == getattr(other, name) for name in names)
-        return same and np.array_equal(self.covariance, other.covariance)
+        return equal_fields(self, other)
 
     def __hash__(self) -> int:
         return hash((self.kind, self.coefficients))
@@ -119,3 +122,24 @@ class Curve:
                 text += f" {'−' if value < 0 else '+'} {abs(value):.7g}{factor}"
         text = "−" + text[3:] if text.startswith(" −") else text[3:]
         return f"{kind.left_side} = {text or 0} ({kind.legend})"
+
+    def _printout(self) -> Printout:
+        errors = np.sqrt(self.covariance.diagonal()).tolist()
+        terms = enumerate(map(Measured, self.coefficients, errors))
+        # A model leaves out a power by holding its coefficient at 0.
+        notes = [", ".join(f"c{n} = {term}" for n, term in terms if term.value or term.error)]
+        if self.degrees_of_freedom:
+            notes.append(f"χ²/ndf = {self.chi2:.1f}/{self.degrees_of_freedom}")
+        if self.scatter:
+            notes.append(f"A scatter of {self.scatter:.2g} was added to each point's error.")
+        rows = []
+        for row, (point, off) in enumerate(zip(self.points, self.residuals(), strict=True), 1):
+            pairs = (point.x, point.x_error), (point.y, point.y_error), (off.value, off.error)
+            rows.append((point.label or row, *(_given(*pair) for pair in pairs)))
+        columns = ("Point", *_COLUMNS[self.kind], "Residual")
+        return Printout(self.formula(), columns, rows, notes, self.warnings)
+
+
+def _given(value: float, error: float) -> str:
+    """A point's error of 0 is one that is not known."""
+    return str(Measured(value, error)) if error else f"{value:.7g}"

@@ -1,30 +1,28 @@
 """What a fit found. It is plain data, and draws its curves without the spectrum."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, immutable
+from ..equality import equal_fields
+from ..measured import Measured
+from ..printing import Printable, Printout
 from .backgrounds import KINDS, Template
+from .constraints import WIDTH_FACTOR
 from .data import Data, Range, channels_in
 from .model import step_shares
 from .shapes import SHAPES
 from .solver import Solver
 from .statistics import residuals
 
+if TYPE_CHECKING:
+    from ..matrix_fitting import MatrixFit
 
-@dataclass(frozen=True)
-class Measured:
-    """A value and its standard deviation, which is infinite if the data do not determine it.
-
-    A `fixed` value was given and not fitted. Only then is the error zero.
-    """
-
-    value: float
-    error: float
-    fixed: bool = False
+PEAK_COLUMNS = ("Position (ch)", "FWHM (ch)", "Area (counts)")
 
 
 @dataclass(frozen=True)
@@ -42,8 +40,8 @@ class Peak:
     shape_parameters: Mapping[str, Measured] = field(default_factory=dict, hash=False)
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Printable):
     """Fitted peaks, in the order given, on their background. Read `warnings` before trusting it.
 
     `statistic` is the one that was used, and `chi2` its least value. `parameters` names the rows of
@@ -62,21 +60,17 @@ class Fit:
     degrees_of_freedom: int
     converged: bool
     warnings: tuple[str, ...]
-    parameters: tuple[str, ...] = field(repr=False)
-    covariance: Floats = field(repr=False)
+    parameters: tuple[str, ...]
+    covariance: Floats
     solver: Solver = field(default_factory=Solver)
     width_factor: Measured | None = None
-    template: Template | None = field(default=None, repr=False)
+    template: Template | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(covariance=immutable(np.asarray(self.covariance, dtype=float)))
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Fit):
-            return NotImplemented
-        names = (item.name for item in fields(self) if item.name != "covariance")
-        same = all(getattr(self, name) == getattr(other, name) for name in names)
-        return same and np.array_equal(self.covariance, other.covariance)
+        return equal_fields(self, other)
 
     def __hash__(self) -> int:
         return hash((self.peaks, self.region))
@@ -132,6 +126,34 @@ class Fit:
         inside = (fitted >= self.region[0]) & (fitted <= self.region[1])
         return residuals(statistic, mean)[inside]
 
+    def _printout(self) -> Printout:
+        form = self.peaks[0].shape_parameters
+        own = [name for name in form if len({p.shape_parameters[name] for p in self.peaks}) > 1]
+        shared = {name: value for name, value in form.items() if name not in own}
+        rows = [
+            (number, peak.position, peak.fwhm, peak.area, *map(peak.shape_parameters.get, own))
+            for number, peak in enumerate(self.peaks, 1)
+        ]
+        levels = zip(KINDS[self.background].parameters, self.background_parameters, strict=True)
+        if self.width_factor:
+            shared[WIDTH_FACTOR] = self.width_factor
+        return Printout(
+            f"Fit of channels {self.region[0]} to {self.region[1]}: shape {self.shape}, "
+            f"background {self.background}",
+            ("Peak", *PEAK_COLUMNS, *own),
+            rows,
+            fit_notes(self, shared, dict(levels)),
+            self.warnings,
+        )
+
     def _form(self, peak: Peak) -> Floats:
         others = (peak.shape_parameters[name] for name in SHAPES[self.shape].parameters[2:])
         return np.array([item.value for item in (peak.position, peak.fwhm, *others)])
+
+
+def fit_notes(fit: "Fit | MatrixFit", *shared: Mapping[str, Measured]) -> list[str]:
+    """The lines under a fit's table: what belongs to no single peak, and how well it fits."""
+    quality = f"χ²/ndf = {fit.chi2:.1f}/{fit.degrees_of_freedom} = {fit.reduced_chi2:.2f}"
+    verdict = "converged" if fit.converged else "did not converge"
+    lines = [", ".join(f"{name} = {item}" for name, item in group.items()) for group in shared]
+    return [*filter(None, lines), f"{quality} ({fit.statistic}), {verdict}"]

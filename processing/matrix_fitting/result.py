@@ -1,16 +1,19 @@
 """What a fit of a matrix found. It is plain data, and draws its model without the matrix."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Bounds, Floats, immutable
-from ..fitting.result import Measured
+from ..equality import equal_fields
+from ..fitting.result import fit_notes
 from ..fitting.shapes import FWHM_PER_SIGMA
 from ..fitting.solver import Solver
 from ..fitting.statistics import residuals
+from ..measured import Measured
+from ..printing import Printable, Printout
 from .data import Matrix
 from .model import MatrixModel
 from .ridges import RidgePlan
@@ -45,8 +48,8 @@ class Ridge:
     area: Measured
 
 
-@dataclass(frozen=True, eq=False)
-class MatrixFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class MatrixFit(Printable):
     """Fitted peaks, in the order given. Read `warnings` before trusting them.
 
     `statistic` is the one that was used, and `chi2` its least value. `parameters` names the rows of
@@ -60,26 +63,22 @@ class MatrixFit:
     shape_parameters: Mapping[str, Measured]
     background: str
     background_parameters: Mapping[str, Measured]
-    ridges: tuple[Ridge, ...] = field(repr=False)
-    profiles: tuple[tuple[float, ...], ...] = field(repr=False)
+    ridges: tuple[Ridge, ...]
+    profiles: tuple[tuple[float, ...], ...]
     statistic: str
     solver: Solver
     chi2: float
     degrees_of_freedom: int
     converged: bool
     warnings: tuple[str, ...]
-    parameters: tuple[str, ...] = field(repr=False)
-    covariance: Floats = field(repr=False)
+    parameters: tuple[str, ...]
+    covariance: Floats
 
     def __post_init__(self) -> None:
         vars(self).update(covariance=immutable(np.asarray(self.covariance, dtype=float)))
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, MatrixFit):
-            return NotImplemented
-        names = (item.name for item in fields(self) if item.name != "covariance")
-        same = all(getattr(self, name) == getattr(other, name) for name in names)
-        return same and np.array_equal(self.covariance, other.covariance)
+        return equal_fields(self, other)
 
     def __hash__(self) -> int:
         return hash((self.peaks, self.region))
@@ -114,3 +113,14 @@ class MatrixFit:
         cells = Matrix(counts, variances).cells(self.region)
         _, statistic = cells.statistic(self.statistic)
         return residuals(statistic, self.model().ravel()).reshape(cells.counts.shape)
+
+    def _printout(self) -> Printout:
+        (left, right), (bottom, top) = self.region
+        shape = {k: v for k, v in self.shape_parameters.items() if not k.startswith("sigma")}
+        return Printout(
+            f"Fit of x {left} to {right}, y {bottom} to {top}: background {self.background}",
+            ("Peak", "x (ch)", "y (ch)", "FWHM x (ch)", "FWHM y (ch)", "Volume (counts)"),
+            [(n, *peak.position, *peak.fwhm, peak.volume) for n, peak in enumerate(self.peaks, 1)],
+            fit_notes(self, shape, self.background_parameters),
+            self.warnings,
+        )

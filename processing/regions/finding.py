@@ -1,13 +1,15 @@
 """Peak regions: the stretches of a spectrum that hold peaks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, as_counts, freeze, number
 from ..background.threshold import first_measured
+from ..printing import Printable, Printout
 from ..search.noise import noise_variances
+from ..search.results import found_printout
 from ..widths import clear_peaks
 from .hills import NARROWEST, blends, hills_of_matrix, hills_of_row, sigma_of
 
@@ -15,8 +17,8 @@ REGION_SIGMAS = 3
 _SAMPLE = 201  # channels, over which chance seldom doubles the median scatter
 
 
-@dataclass(frozen=True, eq=False)
-class PeakRegions:
+@dataclass(frozen=True, eq=False, repr=False)
+class PeakRegions(Printable):
     """The peaks of a 1D spectrum, in order of position, and the regions that hold them."""
 
     positions: Floats
@@ -27,6 +29,11 @@ class PeakRegions:
     """In standard deviations, one for each peak."""
     regions: NDArray[np.int64]
     """The first and last channel of each region, of shape (regions, 2)."""
+
+    def _printout(self) -> Printout:
+        peaks = found_printout(self.positions[:, None], self.sigmas[:, None], self.significances)
+        regions = ", ".join(f"{first} to {last}" for first, last in self.regions)
+        return replace(peaks, notes=[f"Regions: {regions or 'none'}"])
 
 
 def peak_regions(

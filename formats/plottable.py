@@ -1,0 +1,80 @@
+"""Exchange with uproot, hist, boost-histogram and whatever else follows the UHI protocol."""
+
+import re
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..processing.axis import Axis
+from ..processing.plottable import Plottable
+from ..processing.spectrum import Spectrum
+from .axes import listed_axis, split_title
+from .contents import measured
+from .errors import FormatWarning
+
+_PLACEHOLDER = re.compile(r"Axis \d+|[xyz]axis")  # what hist and ROOT call an axis with no label
+
+
+def to_plottable(spectrum: Spectrum) -> Plottable:
+    """A UHI `PlottableHistogram`, which uproot can write: `file["h"] = to_plottable(spectrum)`.
+
+    It has the counts, variances, edges, labels with their units, name and title, but neither times
+    nor history. `hist.Hist` and `boost_histogram.Histogram` also take the spectrum itself.
+    """
+    if not isinstance(spectrum, Spectrum):
+        raise ValueError(f"spectrum must be a Spectrum, not {type(spectrum).__name__}.")
+    return Plottable(spectrum)
+
+
+def from_plottable(histogram: Any) -> Spectrum:
+    """A copy of any UHI `PlottableHistogram`, without its underflow and overflow.
+
+    A label such as "Energy [keV]" gives the axis its unit. A profile gives its means, with their
+    variances. Whatever cannot be kept is told by a `FormatWarning`.
+    """
+    if not all(hasattr(histogram, name) for name in ("axes", "kind", "values", "variances")):
+        raise ValueError(
+            f"A {type(histogram).__name__} is no plottable histogram; give one from uproot, hist "
+            "or boost-histogram, or make a Spectrum from its array."
+        )
+    lost: list[str] = []
+    if (variances := histogram.variances()) is None:
+        lost.append("The histogram has no variances, so Poisson errors are assumed.")
+    try:
+        spectrum = measured(
+            np.array(histogram.values()),
+            variances=None if variances is None else np.array(variances),
+            axes=[_axis(axis, lost) for axis in histogram.axes],
+            title=_text(histogram, "title", "label"),
+            notes=lost,
+        )
+    except ValueError as error:
+        raise ValueError(f"Cannot convert the histogram: {str(error).rstrip('.')}.") from None
+    if note := spectrum.metadata.get("note"):
+        warnings.warn(note, FormatWarning, stacklevel=2)
+    return replace(spectrum, name=_text(histogram, "name"))
+
+
+def _text(owner: Any, *names: str) -> str:
+    """The first of these optional attributes that says something."""
+    texts = (getattr(owner, name, None) for name in names)
+    return next((text for text in texts if text and isinstance(text, str)), "")
+
+
+def _axis(bins: Any, lost: list[str]) -> Axis:
+    # uproot's axes have their title only as a member of the ROOT class.
+    title = str(bins.member("fTitle")) if hasattr(bins, "member") else _text(bins, "label", "name")
+    label, unit = split_title("" if _PLACEHOLDER.fullmatch(title) else title)
+    listed = np.array(list(bins))
+    if not bins.traits.discrete:
+        edges = np.append(listed[:, 0], listed[-1, 1])
+    elif listed.dtype.kind in "iu" and (np.diff(listed) == 1).all():
+        edges = np.append(listed, listed[-1] + 1) - 0.5
+    else:
+        lost.append("An axis of categories is numbered from 0, without their names.")
+        return Axis(len(listed), label=label)
+    if not unit and np.allclose(edges, np.arange(len(edges)) - 0.5, rtol=0, atol=1e-9):
+        return Axis(len(listed), label=label)
+    return listed_axis(edges, edges=True, unit=unit, label=label)
