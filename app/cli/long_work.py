@@ -26,7 +26,9 @@ def progress_bar(label: str) -> Iterator[Callable[[str], None]]:
         warn(sentence)
 
     with (
-        click.progressbar(length=_STEPS, label=label, file=sys.stderr, hidden=not shown) as bar,
+        click.progressbar(
+            length=_STEPS, label=label, file=sys.stderr, hidden=not shown, show_eta=False
+        ) as bar,
         progress.monitored(lambda done: bar.update(max(round(done * _STEPS) - bar.pos, 0))),
     ):
         yield tell

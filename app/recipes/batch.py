@@ -56,7 +56,7 @@ class Summary:
         parts = [f"{several(self.rows, 'row')} from {several(self.files, one, many)}"]
         parts += [f"{self.resumed:,} done earlier"] * bool(self.resumed)
         parts += [f"{several(self.bad, one, many)} could not be processed"] * bool(self.bad)
-        parts += [f"{several(self.unfitted, 'peak')} could not be fitted"] * bool(self.unfitted)
+        parts += [f"{several(self.unfitted, 'peak')} could not be measured"] * bool(self.unfitted)
         return "; ".join(parts) + "."
 
 

@@ -94,7 +94,8 @@ def connected(address: str, tell: Callable[[str], object]) -> Iterator[Cluster]:
             "--scheduler needs Dask; add it with: python -m pip install 'peakvis[cluster]'"
         ) from None
     # Its failures are raised too, and the log would only add tracebacks to the one sentence.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = Client(address, timeout=_CONNECTING, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -2,8 +2,9 @@
 
 import multiprocessing
 import signal
-from collections.abc import Callable, Generator, Iterable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
@@ -33,7 +34,8 @@ def in_processes(
     def start() -> None:
         ours, theirs = context.Pipe()
         child = context.Process(target=_serve, args=(theirs,), daemon=True)
-        child.start()
+        with _deaf():
+            child.start()
         children[ours] = child
         theirs.close()
 
@@ -72,6 +74,19 @@ def in_processes(
     finally:
         for pipe in list(children):
             end(pipe)
+
+
+@contextmanager
+def _deaf() -> Iterator[None]:
+    """A child inherits this, and so has no traceback to print for a Ctrl+C while it starts."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 def _serve(pipe: Connection) -> None:

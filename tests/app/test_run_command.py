@@ -26,6 +26,7 @@ from support.runs import DRIFT, background_and_fits, run, write_runs
 from support.scenery import lines
 
 COUNT = 12
+RUN = [sys.executable, "-P", "-m", "peakvis.app", "run", "a.recipe"]
 
 
 @pytest.fixture(autouse=True)
@@ -62,6 +63,11 @@ def processed(monkeypatch):
 
 def table(name="t.csv"):
     return list(csv.DictReader(Path(name).read_text("utf-8-sig").splitlines()))
+
+
+def journaled(name):
+    journal = Path(f"{name}.journal")
+    return journal.read_bytes().count(b"\n") - 1 if journal.exists() else 0
 
 
 def test_the_table_has_the_numbers_of_the_window_and_names_the_bad_file(peakvis, runs):
@@ -108,10 +114,9 @@ def test_only_what_is_new_changed_or_bad_is_done_again(peakvis, runs, processed)
 
 def test_a_killed_batch_goes_on_where_it_was_and_leaves_no_process(peakvis, processed):
     write_runs(Path("runs"), 60)
-    command = [sys.executable, "-P", "-m", "peakvis.app", "run", "a.recipe", "runs", "-o", "t.csv"]
     journal = Path("t.csv.journal")
-    with subprocess.Popen([*command, "--jobs", "2"]) as process:
-        wait_for(lambda: journal.exists() and journal.read_bytes().count(b"\n") > 5)
+    with subprocess.Popen([*RUN, "runs", "-o", "t.csv", "--jobs", "2"]) as process:
+        wait_for(lambda: journaled("t.csv") > 4)
         workers = psutil.Process(process.pid).children()
         process.kill()
 
@@ -123,7 +128,7 @@ def test_a_killed_batch_goes_on_where_it_was_and_leaves_no_process(peakvis, proc
 
     assert len(workers) >= 2 and not Path("t.csv").exists()
     wait_for(lambda: all(map(gone, workers)))
-    finished = journal.read_bytes().count(b"\n") - 1
+    finished = journaled("t.csv")
     journal.write_bytes(journal.read_bytes() + b'{"file": "cut sh')
     assert f"{finished} done earlier" in peakvis("run a.recipe runs -o t.csv --jobs 1")
     assert len(processed) == 60 - finished
@@ -162,7 +167,7 @@ def test_found_peaks_keep_their_numbers_as_they_drift_come_and_go(peakvis):
 
 def test_a_failed_fit_keeps_its_rows_and_names_stay_text(peakvis):
     formats.write(Spectrum(run(1).counts[:512]), "=1+2.spe")
-    assert "2 peaks could not be fitted" in peakvis("run a.recipe =1+2.spe -o t.csv")
+    assert "2 peaks could not be measured" in peakvis("run a.recipe =1+2.spe -o t.csv")
     rows = table()
     assert [row["status"] for row in rows] == ["warning"] * 2 + ["failed"] * 2
     assert "recipe was made on" in rows[0]["warnings"]
@@ -233,11 +238,17 @@ def test_a_cluster_gives_the_same_even_if_a_worker_is_killed(peakvis, tmp_path):
     with cluster_in(folder, workers=3) as dask:
         assert killing(dask.workers[0], f"{sort} -o dask.root", 2) == local
         assert "run5.spe" in killing(dask.workers[1], "run a.recipe runs -o dask.csv", 2)
-        said = killing(dask.scheduler, "run a.recipe runs -o lost.csv", 2)
+        write_runs(Path("more"), 40)
+        command = [*RUN, "more", "-o", "lost.csv", "--scheduler", dask.address]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+            wait_for(lambda: journaled("lost.csv") > 2)
+            dask.scheduler.kill()
+            said = process.communicate()[1]
     ours, theirs = formats.read("dask.root"), formats.read("local.root")
     assert np.array_equal(ours.counts, theirs.counts) and ours.steps == theirs.steps
     assert np.array_equal(ours.variances, theirs.variances)
     assert Path("dask.csv").read_bytes() == Path("local.csv").read_bytes()
-    assert said.startswith("failed") and "has gone" in said
-    assert "done earlier" in peakvis("run a.recipe runs -o lost.csv --jobs 1")
-    assert table("lost.csv") == table("local.csv")
+    assert process.returncode and "has gone" in said and said.count("\n") == 1
+    assert f"{journaled('lost.csv')} done earlier" in peakvis(
+        "run a.recipe more -o lost.csv --jobs 1"
+    )
