@@ -14,11 +14,15 @@ from pathlib import Path
 import numpy as np
 
 from .. import formats, processing
+from ..formats.isolation import child_command
 from ..processing.operations import OPERATIONS
 from ..widgets.page import Page
 from ..widgets.scenes.picture import plain_picture
 from ..widgets.style import Style
 from .model.figures import Part, figure_bytes, figure_scene
+
+CHILD_ARGUMENT = "--warm-up-in-child"
+"""A frozen application has no interpreter to start. Given this argument, it must call `serve`."""
 
 
 def start(cache: Path) -> subprocess.Popen[bytes] | None:
@@ -28,8 +32,13 @@ def start(cache: Path) -> subprocess.Popen[bytes] | None:
     stamp = cache / f"kernels-{hashlib.sha256(ascii(state).encode()).hexdigest()[:16]}"
     if stamp.exists():
         return None
-    command, nowhere = [sys.executable, "-P", "-m", __name__, str(stamp)], subprocess.DEVNULL
-    return subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+    return subprocess.Popen(
+        [*child_command(__name__, CHILD_ARGUMENT), str(stamp)],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
 
 
 def run_every_operation() -> None:
@@ -53,9 +62,11 @@ def run_every_operation() -> None:
                     operation.run(spectrum, operation.defaults(spectrum))
 
 
-if __name__ == "__main__":
+def serve() -> None:
+    """The child's whole life. Its last argument is the stamp to leave."""
     if hasattr(os, "nice"):
         os.nice(15)
     run_every_operation()
-    Path(sys.argv[1]).parent.mkdir(parents=True, exist_ok=True)
-    Path(sys.argv[1]).touch()
+    stamp = Path(sys.argv[-1])
+    stamp.parent.mkdir(parents=True, exist_ok=True)
+    stamp.touch()

@@ -89,8 +89,14 @@ def _ask(
             return reply, {record["index"]: _received(record, arrays) for record in reply["sent"]}
 
 
+def child_command(module: str, argument: str) -> list[str]:
+    """Starts a process that calls `serve` of `module`, whose `CHILD_ARGUMENT` is `argument`."""
+    if getattr(sys, "frozen", False):
+        return [sys.executable, argument]
+    return [sys.executable, "-P", "-c", f"from {module} import serve; serve()"]
+
+
 def _run(folder: Path, library: str, seconds: float) -> None:
-    start = ["-P", "-c", f"from {__name__} import serve; serve()"]
     environment = os.environ | {
         "PEAKVIS_CHILD_FOLDER": str(folder),
         "PYTHONPATH": os.pathsep.join(os.path.normpath(entry) for entry in sys.path if entry),
@@ -99,7 +105,7 @@ def _run(folder: Path, library: str, seconds: float) -> None:
         "TZ": "UTC0",  # SpecUtils would shift times by the local zone
     }
     child = subprocess.Popen(
-        [sys.executable, *([CHILD_ARGUMENT] if getattr(sys, "frozen", False) else start)],
+        child_command(__name__, CHILD_ARGUMENT),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from ...processing.progress import report
 from ...processing.sorting import Chunk, Column, Events, Hits
 from ..errors import cause_of
-from ..isolation import READ_SECONDS, START_SECONDS, limit_resources
+from ..isolation import READ_SECONDS, START_SECONDS, child_command, limit_resources
 from ..records import Record
 from ..source import ALWAYS_AFFORDABLE, MIB, Source
 from . import hdf5_tables
@@ -56,7 +56,6 @@ def _read(path: Path, key: str, names: Sequence[str]) -> Generator[Chunk, None, 
 
 
 def _messages(request: Record) -> Generator[Message, None, None]:
-    start = ["-P", "-c", f"from {__name__} import serve; serve()"]
     environment = os.environ | {
         "PEAKVIS_CHILD_REQUEST": json.dumps(request),
         "PYTHONPATH": os.pathsep.join(os.path.normpath(entry) for entry in sys.path if entry),
@@ -64,7 +63,7 @@ def _messages(request: Record) -> Generator[Message, None, None]:
         "HDF5_PLUGIN_PRELOAD": "::",  # a file may not choose a library to load
     }
     child = subprocess.Popen(
-        [sys.executable, *([CHILD_ARGUMENT] if getattr(sys, "frozen", False) else start)],
+        child_command(__name__, CHILD_ARGUMENT),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

@@ -1,6 +1,7 @@
 """How every kernel is compiled."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,7 +12,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and release the GIL while running.
 
+    Numba keeps it beside the source or, where that is read-only, in the user's cache folder. If
+    neither can be written, as for a batch job with no home folder, each process compiles anew.
+
     Never `parallel=True`: Numba's default threading layer aborts the process when two threads
     enter it. `pool.split` uses the cores instead.
     """
-    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+    compiler = partial(numba.njit, function, nogil=True, error_model="numpy")
+    try:
+        return cast(Function, compiler(cache=True))
+    except RuntimeError:
+        return cast(Function, compiler(cache=False))

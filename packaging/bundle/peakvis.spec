@@ -1,0 +1,43 @@
+# What PyInstaller puts in the bundle. build_bundle.py runs this on an installed peakvis.
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
+
+PACKAGES = [f"peakvis.{name}" for name in ("app", "formats", "processing", "resources", "widgets")]
+# The system's graphics drivers are loaded into this process, and need their own versions of these.
+LEFT_TO_THE_SYSTEM = ("libstdc++.so", "libgcc_s.so", "libgbm.so", "libdrm.so", "libfontconfig.so")
+
+analysis = Analysis(
+    [str(Path(SPECPATH) / "start.py")],
+    hiddenimports=[
+        *(module for package in PACKAGES for module in collect_submodules(package)),
+        *collect_submodules("ipykernel.inprocess"),
+        *(f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "svg")),
+        "matplotlib.pyplot",
+        "matplotlib_inline.backend_inline",
+    ],
+    datas=[
+        *collect_data_files("peakvis.resources"),
+        *copy_metadata("peakvis", recursive=True),
+        *copy_metadata("matplotlib-inline"),
+    ],
+    excludes=["debugpy", "jedi", "tkinter"],
+    hooksconfig={"matplotlib": {"backends": ["Agg"]}},
+    # Without a source file, Numba names a kernel's cache after the working folder.
+    module_collection_mode={
+        "peakvis.processing.kernels": "pyz+py",
+        "peakvis.formats.lc_kernel": "pyz+py",
+    },
+)
+binaries = [item for item in analysis.binaries if not item[0].startswith(LEFT_TO_THE_SYSTEM)]
+program = EXE(
+    PYZ(analysis.pure),
+    analysis.scripts,
+    name="peakvis",
+    exclude_binaries=True,
+    upx=False,
+    # The commands need a terminal, and the window does not.
+    hide_console="hide-early" if sys.platform == "win32" else None,
+)
+COLLECT(program, binaries, analysis.datas, name="peakvis", upx=False)
