@@ -111,7 +111,7 @@ class _Drafter:
     def clip(self, artist: "Artist", frame: Frame) -> None:
         from matplotlib.transforms import Bbox, TransformedBbox
 
-        sides = Bbox.from_extents(frame.left, frame.bottom, frame.right, frame.top)
+        sides = Bbox.from_extents(frame.left, frame.top, frame.right, frame.bottom)
         artist.set_clip_box(TransformedBbox(sides, self.axes.transData))
         artist.set_clip_on(True)
 

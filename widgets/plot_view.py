@@ -42,7 +42,10 @@ class PlotView(Canvas):
     """A button went down in the tile of a spectrum that is not the first."""
     hovered = Signal(object)
     """A position, or `None` off the plot."""
+    moved = Signal(object)
+    """The same, but only when the mouse moves, not when the picture does."""
     clicked = Signal(object)
+    shift_clicked = Signal(object)
     double_clicked = Signal(object, float)
     """A position, and how many channels the user may have missed by."""
     region_chosen = Signal(object, object)
@@ -71,6 +74,8 @@ class PlotView(Canvas):
         self._drag: _Drag | None = None
         self._pointer: QPointF | None = None
         self._hurried = False
+        self.drag_selects = False
+        """A plain drag chooses a region, and only the wheel zooms."""
         # However many changes arrive in one turn of the event loop, one scene is built.
         self._redraw = QTimer(self, singleShot=True, interval=0)
         self._redraw.timeout.connect(self._rebuild)
@@ -211,10 +216,10 @@ class PlotView(Canvas):
             kind = "focus"
         elif event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             kind = "region"
-        elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier and len(scene.axes) == 1:
+        elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier and not scene.through:
             kind = "sum"
         else:
-            kind = "handle" if handle else "zoom"
+            kind = "handle" if handle else "region" if self.drag_selects else "zoom"
         self._drag = _Drag(kind, at, self._looking_at, self._style, scene, handle)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -247,6 +252,8 @@ class PlotView(Canvas):
         elif drag.kind == "focus":
             self._focus_on(pane.channels_at(*self._clamped(pane, at)))
         else:
+            if drag.handle and drag.handle.half_width:  # it was not taken by its middle
+                at = QPointF(drag.handle.x + moved.x(), at.y())
             self.handle_dragged.emit(
                 drag.handle, pane.channels_at(*self._clamped(pane, at)), finished
             )
@@ -264,6 +271,7 @@ class PlotView(Canvas):
             elif not pane.flat:
                 shape = shapes.OpenHandCursor
         self.viewport().setCursor(shape)
+        self.moved.emit(self.pointer())
         self.hovered.emit(self.pointer())
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -280,7 +288,7 @@ class PlotView(Canvas):
             elif position := self._position(at):
                 if scene.through:
                     self._focus_on(position)
-                self.clicked.emit(position)
+                (self.shift_clicked if drag.kind == "sum" else self.clicked).emit(position)
         elif drag.kind in ("orbit", "handle", "focus"):
             self._carry(drag, at, finished=True)
         elif drag.kind in ("region", "sum"):

@@ -14,6 +14,7 @@ class View:
     viewport: Viewport = field(default_factory=Viewport)
     cut: Cut | None = None
     id: str = field(default_factory=new_id)
+    gating: bool = False
 
 
 @dataclass(frozen=True)

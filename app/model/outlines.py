@@ -8,6 +8,7 @@ import numpy as np
 
 from ...processing.arrays import Bounds
 from ...processing.outlines import OUTLINE_KINDS, Outline
+from ...processing.polygons import inside
 from ...widgets.scenes.map_marks import path_of
 from .results import Position, within
 from .workspace import Entry
@@ -60,3 +61,17 @@ def distances(outline: Outline, position: Position) -> np.ndarray:
     sides, to_point = np.diff(path, axis=0), position - path[:-1]
     shares = (to_point * sides).sum(axis=1) / np.maximum((sides**2).sum(axis=1), 1e-12)
     return np.hypot(*(to_point - shares.clip(0, 1)[:, None] * sides).T)
+
+
+def nearest(entry: Entry, position: Position, reach: float) -> int | None:
+    """The outline whose line is nearest, of those that are within `reach` or hold the position."""
+    if len(position) != 2 or not entry.outlines:
+        return None
+    apart = [distances(outline, position).min() for outline in entry.outlines]
+    for index in np.argsort(apart).tolist():
+        outline = entry.outlines[index]
+        if apart[index] <= (max(reach, outline.reach) if outline.kind == "curve" else reach):
+            return int(index)
+        if outline.kind != "curve" and inside([position[0]], [position[1]], path_of(outline))[0]:
+            return int(index)
+    return None

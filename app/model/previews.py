@@ -1,10 +1,11 @@
 """What an operation would make, in the form that a view draws."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from time import monotonic
 
 from ...processing import Spectrum
-from ...processing.operations.operation import Markers, Outlines, Product
+from ...processing.operations.operation import Markers, Outlines, Output, Run
 from ...processing.outlines import Outline
 from ...widgets.scenes.picture import Points, Reference, Spans
 from ...widgets.scenes.plane import Cut, Plane
@@ -24,20 +25,21 @@ class Preview:
     """For a plane that covers a part of the data, the channels at which it starts."""
 
     outlines: tuple[Outline, ...] = ()
+    apart: bool = False
 
     def replaces(self, spectrum: Spectrum) -> bool:
         """Whether it is drawn in place of the spectrum, on axes of its own."""
         return (
             self.plane.spectrum.axes != spectrum.axes
             if self.plane
-            else bool(self.curves and spectrum.ndim > 1)
+            else bool(self.curves and (self.apart or spectrum.ndim > 1))
         )
 
     @classmethod
-    def of(cls, products: Iterable[Product], cut: Cut | None) -> "Preview":
+    def of(cls, run: Run, output: Output, cut: Cut | None) -> "Preview":
         """It prepares a matrix for drawing, so it is work for a worker thread."""
-        preview = cls()
-        for product in products:
+        preview = cls(apart=output.apart)
+        for product in run.preview(output):
             if isinstance(product, Markers):
                 preview = replace(preview, markers=points_of(product))
             elif isinstance(product, Outlines):
@@ -56,3 +58,18 @@ class Preview:
 
 def points_of(markers: Markers) -> Points:
     return tuple(map(tuple, markers.positions.tolist()))
+
+
+class Glimpses:
+    """Turns some of a run's unfinished results into previews, for a small share of its time."""
+
+    _PAUSE = 0.12  # seconds
+
+    def __init__(self, output: Output, cut: Cut | None, show: Callable[[Preview], object]) -> None:
+        self._output, self._cut, self._show = output, cut, show
+        self._next = monotonic() + self._PAUSE
+
+    def __call__(self, unfinished: Callable[[], Run]) -> None:
+        if (start := monotonic()) >= self._next:
+            self._show(Preview.of(unfinished(), self._output, self._cut))
+            self._next = monotonic() + max(self._PAUSE, 4 * (monotonic() - start))

@@ -194,6 +194,7 @@ def _view(record: Record) -> View:
         Viewport(_range(at["x"]), _range(at["y"]), _range(at["z"]), focus),
         cut,
         checked_id(record["id"]),
+        checked(bool, record["gating"]),
     )
 
 

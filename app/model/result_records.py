@@ -54,6 +54,7 @@ def results_to_record(entry: Entry) -> Record:
         "left_out": entry.left_out,
         "curves": [calibrating.curve_to_json(curve) for curve in entry.curves.values()],
         "outlines": [asdict(outline) for outline in entry.outlines],
+        "passing": entry.passing,
         "notes": [asdict(note) for note in entry.notes],
     }
 
@@ -73,8 +74,9 @@ def with_recorded_results(entry: Entry, record: Record) -> Entry:
             (checked(str, kind), number(at, "an energy")) for kind, at in record["left_out"]
         ),
         curves={curve.kind: curve for curve in curves},
-        outlines=tuple(Outline(**outline) for outline in record.get("outlines", ())),
-        notes=tuple(map(_note, record.get("notes", ()))),
+        outlines=tuple(Outline(**outline) for outline in record["outlines"]),
+        passing=checked(bool, record["passing"]),
+        notes=tuple(map(_note, record["notes"])),
     )
     shape = entry.spectrum.shape if entry.spectrum else ()
     used: list[Bounds] = [result.bounds for result in (*entry.fits, *entry.sums)]

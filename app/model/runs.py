@@ -1,16 +1,20 @@
 """Running an operation on an entry. All of this is work for a worker thread."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from ...processing import Spectrum
 from ...processing.arrays import Bounds
 from ...processing.operations.operation import Operation, Run
-from ...processing.operations.options import Number, OtherSpectrum
+from ...processing.operations.options import Number, OtherSpectrum, PeakShape, Zone
 from ...processing.spectrum import part_of
+from .peak_shapes import shape_of
 from .workspace import Workspace
+
+Watch = Callable[[Callable[[], Run]], object]
 
 
 @dataclass(frozen=True)
@@ -30,20 +34,37 @@ class Target:
     bounds: Bounds | None
 
     def suggestions(self, workspace: Workspace) -> Suggestions:
-        spectrum = _spectrum(workspace, self.entry)
-        if self.bounds and not self.operation.takes_bounds:
-            spectrum = part_of(spectrum, self.bounds)
+        spectrum = self._part(workspace)
         options = self.operation.options_for(spectrum.ndim)
         limits = {o.name: o.most_for(spectrum) for o in options if isinstance(o, Number)}
         return Suggestions(self.operation.defaults(spectrum), limits)
 
-    def run(self, workspace: Workspace, values: Mapping[str, Any]) -> Run:
-        """In `values`, another spectrum is given by the id of its entry."""
+    def zone_spectrum(
+        self, workspace: Workspace, zone: Zone, values: Mapping[str, Any]
+    ) -> Spectrum:
+        """What the zone is dragged on."""
+        spectrum = self._part(workspace)
+        return zone.on(spectrum, values) if zone.on else spectrum
+
+    def _part(self, workspace: Workspace) -> Spectrum:
+        spectrum = _spectrum(workspace, self.entry)
+        whole = self.operation.takes_bounds
+        return spectrum if whole or not self.bounds else part_of(spectrum, self.bounds)
+
+    def run(
+        self, workspace: Workspace, values: Mapping[str, Any], watch: Watch | None = None
+    ) -> Run:
+        """`values` give another spectrum by the id of its entry, and a shape by its fitted peak."""
         given = dict(values)
         for option in self.operation.options:
-            if isinstance(option, OtherSpectrum) and given.get(option.name):
-                given[option.name] = _spectrum(workspace, given[option.name])
-        return self.operation.run(_spectrum(workspace, self.entry), given, self.bounds)
+            if not (value := given.get(option.name)) or (option.when and not option.when(values)):
+                continue
+            if isinstance(option, OtherSpectrum):
+                load = partial(_spectrum, workspace)
+                given[option.name] = tuple(map(load, value)) if option.several else load(value)
+            elif isinstance(option, PeakShape):
+                given[option.name] = _nested(shape_of(value).tolist())
+        return self.operation.run(_spectrum(workspace, self.entry), given, self.bounds, watch)
 
 
 class SharedRun:
@@ -54,11 +75,15 @@ class SharedRun:
         self._run: Run | None = None
         self._lock = threading.Lock()
 
-    def get(self) -> Run:
+    def get(self, watch: Watch | None = None) -> Run:
         with self._lock:
             if self._run is None:
-                self._run = self.target.run(self._workspace, self.values)
+                self._run = self.target.run(self._workspace, self.values, watch)
             return self._run
+
+
+def _nested(values: Any) -> Any:
+    return tuple(map(_nested, values)) if isinstance(values, list) else values
 
 
 def _spectrum(workspace: Workspace, entry_id: str) -> Spectrum:

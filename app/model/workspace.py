@@ -39,10 +39,12 @@ class Entry:
     """The calibrations in use, by kind. The one for energy is also that of the axes."""
     outlines: tuple[Outline, ...] = ()
     notes: tuple[Note, ...] = ()
+    passing: bool = False
+    """A gate that the next one takes the place of, unless it has been worked on."""
     followed: bool = False
     """Its counts are read again whenever its file changes."""
     reading: str = field(default="", compare=False)
-    """Names the counts, once following has replaced the first ones. It is not saved."""
+    """Names the counts, once following or a moved gate has replaced the first ones. It is not saved."""
     id: str = field(default_factory=new_id)
 
     @property

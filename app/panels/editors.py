@@ -5,9 +5,25 @@ from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QSizePolicy, QSlider, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDoubleSpinBox,
+    QListWidget,
+    QListWidgetItem,
+    QSizePolicy,
+    QSlider,
+    QWidget,
+)
 
-from ...processing.operations.options import Choice, Flag, Number, Option, for_form
+from ...processing.operations.options import (
+    Choice,
+    Flag,
+    Number,
+    Option,
+    OtherSpectrum,
+    Zone,
+    for_form,
+)
 from ..controls import STRETCH, Chooser, column, label, literal, row, tooltip
 from ..model.wording import axis_name
 
@@ -42,7 +58,11 @@ def editor_for(option: Option, ndim: int) -> Editor:
         return ChoiceEditor(option, option.choices, ndim if option.per_axis else 1)
     if isinstance(option, Flag):
         return FlagEditor(option)
-    return ChoiceEditor(option, {}, 1)  # another spectrum; the panel offers them
+    if isinstance(option, Zone):
+        return ZoneEditor(option, ndim)
+    if isinstance(option, OtherSpectrum) and option.several:
+        return SeveralEditor(option)
+    return ChoiceEditor(option, {}, 1)  # a spectrum or a fitted peak; the panel offers them
 
 
 def _spread(value: Any, count: int) -> tuple[Any, ...]:
@@ -178,3 +198,61 @@ class FlagEditor(Editor):
 
     def load(self, value: Any, most: Any) -> None:
         self.box.setChecked(bool(value))
+
+
+class ZoneEditor(Editor):
+    def __init__(self, option: Zone, axes: int) -> None:
+        super().__init__(option)
+        end = Number(name="", label="", help="", default=0, least=0, most=0, slider=False)
+        self.fields = [[NumberField(end, "", 0) for _ in "ab"] for _ in range(axes)]
+        self.setLayout(page := column(label(option.label), spacing=3))
+        for k, (first, last) in enumerate(self.fields):
+            names = [label(axis_name(k), "muted")] if axes > 1 else []
+            page.addLayout(line := row(*names, first, label("to", "muted"), last))
+            for field in (first, last):
+                line.setStretchFactor(field, 1)
+                field.edited.connect(self.edited)
+
+    def value(self) -> Any:
+        return tuple(
+            tuple(sorted(int(field.box.value()) for field in pair)) for pair in self.fields
+        )
+
+    def load(self, value: Any, most: Any) -> None:
+        for pair, ends in zip(self.fields, value, strict=True):
+            for field, end in zip(pair, ends, strict=True):
+                field.load(end, 2**30)
+
+
+class SeveralEditor(Editor):
+    """A list of spectra to tick."""
+
+    def __init__(self, option: Option) -> None:
+        super().__init__(option)
+        self._offered: dict[Any, str] = {}
+        self.list = QListWidget()
+        self.list.setObjectName("compact")
+        self.list.itemChanged.connect(self.edited)
+        self.setLayout(column(label(option.label), self.list, spacing=3))
+
+    def offer(self, names: Mapping[Any, str]) -> None:
+        if names != self._offered:
+            ticked, self._offered = self.value(), dict(names)
+            with QSignalBlocker(self.list):
+                self.list.clear()
+                for name in names.values():
+                    QListWidgetItem(name, self.list)
+            self.load(ticked, None)
+
+    def value(self) -> Any:
+        states = (self.list.item(index).checkState() for index in range(self.list.count()))
+        pairs = zip(self._offered, states, strict=True)
+        return tuple(key for key, state in pairs if state == Qt.CheckState.Checked)
+
+    def load(self, value: Any, most: Any) -> None:
+        with QSignalBlocker(self.list):
+            for index, key in enumerate(self._offered):
+                ticked = key in (value or ())
+                self.list.item(index).setCheckState(
+                    Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked
+                )

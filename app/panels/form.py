@@ -1,6 +1,5 @@
 """The options of one operation, laid out from its declaration."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -8,10 +7,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from ...processing.operations.operation import Operation
-from ...processing.operations.options import OtherSpectrum
+from ...processing.operations.options import OtherSpectrum, PeakShape
 from ..controls import Fold, column
+from ..model.peak_shapes import fitted_peaks
 from ..model.runs import Suggestions
-from .editors import ChoiceEditor, editor_for
+from ..model.workspace import Entry, Workspace
+from .editors import ChoiceEditor, SeveralEditor, editor_for
 
 
 class OptionForm(QWidget):
@@ -56,13 +57,30 @@ class OptionForm(QWidget):
             self.load(self._suggestions)
         self.edited.emit()
 
-    def offer_spectra(self, names: Mapping[str, str]) -> None:
+    def offer(self, workspace: Workspace, entry: Entry) -> None:
+        """List the other spectra and the fitted peaks that options can name."""
         for option in self._options:
-            editor = self.editors[option.name]
-            if isinstance(option, OtherSpectrum) and isinstance(editor, ChoiceEditor):
-                nothing = "Choose…" if names else "Open another spectrum first"
-                choices: dict[str | None, str] = {} if len(names) == 1 else {None: nothing}
-                editor.choosers[0].offer({**choices, **names})
+            editor, nothing = self.editors[option.name], "Open another spectrum first"
+            choices: dict[Any, str]
+            if isinstance(option, OtherSpectrum):
+                wanted = (None, option.ndim or entry.ndim)
+                others = (e for e in workspace.below() if e.data and e.ndim in wanted)
+                choices = {e.id: workspace.label(e) for e in others if e.id != entry.id}
+                if len(choices) > 1 and not option.several:
+                    choices = {None: "Choose…", **choices}
+            elif isinstance(option, PeakShape):
+                choices, nothing = fitted_peaks(entry), "Double-click a peak first"
+            else:
+                continue
+            if isinstance(editor, ChoiceEditor):
+                editor.choosers[0].offer(choices or {None: nothing})
+            elif isinstance(editor, SeveralEditor):
+                editor.offer(choices)
+
+    def set_value(self, name: str, value: Any) -> None:
+        """As if the user had typed it."""
+        self.editors[name].load(value, None)
+        self._edit(name)
 
     def _edit(self, name: str) -> None:
         self._chosen[name] = self.editors[name].value()

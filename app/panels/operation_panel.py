@@ -2,21 +2,34 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QCheckBox
 
 from ...processing import Spectrum, progress
 from ...processing.operations.operation import Operation, Output, Product
-from ..controls import STRETCH, Chooser, button, column, holding, label, restyle, row, scrolling
+from ..controls import (
+    STRETCH,
+    Chooser,
+    button,
+    column,
+    holding,
+    label,
+    restyle,
+    row,
+    scrolling,
+    titled,
+)
 from ..document import Document
 from ..jobs import Job, Jobs
-from ..model.previews import Preview
+from ..model.previews import Glimpses, Preview
 from ..model.runs import SharedRun, Suggestions, Target
 from ..model.wording import several
+from ..model.workspace import Entry
 from ..window.view_area import ViewArea
 from ..window.viewer import Viewer
 from .form import OptionForm
 from .panel import Panel
+from .zone_plot import ZonePlot
 
 _SETTLE = 150  # ms after the last zoom, before a preview of the visible range
 
@@ -24,6 +37,7 @@ _SETTLE = 150  # ms after the last zoom, before a preview of the visible range
 class OperationPanel(Panel):
     applied = Signal(object, object, object)
     """The viewer, the `Target` and the product."""
+    _glimpsed = Signal(object)
 
     def __init__(
         self, operations: Sequence[Operation], document: Document, jobs: Jobs, views: ViewArea
@@ -42,6 +56,9 @@ class OperationPanel(Panel):
         self._previewed_in: Viewer | None = None
         self._asked: object = None
         self._latest: SharedRun | None = None
+
+        self._zone = ZonePlot(jobs, self._take_zone)
+        self._glimpsed.connect(self._show_glimpse, Qt.ConnectionType.QueuedConnection)
 
         self.method, self.output = Chooser(), Chooser()
         self._help, self.message = label(role="muted", wrap=True), label(wrap=True)
@@ -63,7 +80,7 @@ class OperationPanel(Panel):
 
     def _lay_out(self) -> None:
         self._form_holder = column()
-        self._outputs = holding(column(label("Result"), self.output, spacing=3))
+        self._outputs = holding(titled("Result", self.output))
         top = column(self.method, self._help, self._form_holder, STRETCH, margin=12, spacing=10)
         switches = column(self.visible_only, self.live, spacing=6)
         buttons = row(self.reset, self.apply)
@@ -75,6 +92,7 @@ class OperationPanel(Panel):
 
     def _leave(self) -> None:
         self._jobs.clear("preview")
+        self._zone.hide()
         self._stop()
         self._target = self._resting = None
 
@@ -101,31 +119,31 @@ class OperationPanel(Panel):
         if not (usable and entry and spectrum):
             self._stop()
             self._target = None
+            self._zone.hide()
             self._show_form(None)
             self._help.setText(f"Nothing here works in {spectrum.ndim}D." if spectrum else "")
             self._say("")
             self._set_ready(False)
             return
         operation = usable[self.method.value()]
-        self._arrange(operation, spectrum, entry.id)
+        self._arrange(operation, spectrum, entry)
         ranged = operation.ranged and self.visible_only.isChecked()
         target = Target(operation, entry.id, viewer.visible_bounds() if ranged else None)
         if target != self._target or spectrum is not self._spectrum:
             self._spectrum = spectrum  # calibrating an entry gives it another
             self._aim_at(target)
-        elif self._ready:
+        elif self._ready and self.form:
+            self._zone.show(viewer, target, self._document.workspace, self.form.values())
             self._preview(target, viewer)
 
-    def _arrange(self, operation: Operation, spectrum: Spectrum, entry_id: str) -> None:
+    def _arrange(self, operation: Operation, spectrum: Spectrum, entry: Entry) -> None:
         key = (operation.name, spectrum.ndim)
         if key not in self._forms:
             self._forms[key] = OptionForm(operation, spectrum.ndim)
             self._forms[key].edited.connect(self._wake)
             self._form_holder.addWidget(self._forms[key])
         self._show_form(form := self._forms[key])
-        workspace = self._document.workspace
-        alike = (e for e in workspace.below() if e.data and e.ndim in (None, spectrum.ndim))
-        form.offer_spectra({e.id: workspace.label(e) for e in alike if e.id != entry_id})
+        form.offer(self._document.workspace, entry)
         outputs = operation.outputs_for(spectrum.ndim)
         self.output.offer({output.name: output.label for output in outputs})
         self._outputs.setVisible(len(outputs) > 1)
@@ -182,8 +200,8 @@ class OperationPanel(Panel):
 
         def work() -> Preview:
             with progress.stage(0, 0.95):
-                run.get()
-            return Preview.of(run.get().preview(output), cut)
+                run.get(Glimpses(output, cut, lambda early: self._glimpsed.emit((asked, early))))
+            return Preview.of(run.get(), output, cut)
 
         def show(preview: Preview) -> None:
             viewer.set_preview(preview)
@@ -195,6 +213,15 @@ class OperationPanel(Panel):
         job = Job(f"Previewing {target.operation.title}", work, show, self._refuse, cancelled)
         # A quick preview may finish, so that a slider shows its effect all the way.
         self._jobs.replace("preview", job, grace=0.1)
+
+    def _take_zone(self, name: str, zone: object) -> None:
+        if self.form:
+            self.form.set_value(name, zone)
+
+    def _show_glimpse(self, glimpse: tuple[object, Preview]) -> None:
+        viewer = self._previewed_in
+        if glimpse[0] == self._asked and viewer and viewer.open and self._jobs.pending("preview"):
+            viewer.set_preview(glimpse[1])
 
     def _apply(self) -> None:
         # The second half of a double-click must not make a second result.
@@ -235,8 +262,10 @@ class OperationPanel(Panel):
 
 
 def _summary(preview: Preview) -> str:
+    if preview.outlines:
+        return several(len(preview.outlines), preview.outlines[0].kind)
     if preview.spans:
         return f"{several(len(preview.markers), 'peak')} in {several(len(preview.spans), 'region')}"
     if preview.markers or not (preview.curves or preview.plane):
-        return several(len(preview.markers), "peak")
+        return several(len(preview.markers), "peak") if preview.markers else "Nothing found"
     return ""

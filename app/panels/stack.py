@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import (
     QButtonGroup,
-    QGridLayout,
     QSizePolicy,
     QStackedWidget,
     QToolButton,
@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 from ...processing import Spectrum
 from ...processing.operations import OPERATIONS
 from ...processing.operations.operation import Markers, Operation, Outlines, Product
-from ..controls import column, flat_button, holding
+from ..controls import column, flat_button, holding, row
 from ..model import markers, outlines
 from ..model.data import Data
 from ..model.previews import points_of
@@ -25,11 +25,14 @@ from ..model.wording import several
 from ..model.workspace import Entry
 from ..window.calibrator import Calibrator
 from ..window.fitter import Fitter
+from ..window.gater import Gater
+from ..window.outliner import Outliner
 from ..window.view_area import ViewArea
 from ..window.viewer import Viewer
 from .calibration_panel import CalibrationPanel
 from .display_panel import DisplayPanel
 from .fit_panel import FitPanel
+from .gate_panel import GatePanel
 from .nuclide_panel import NuclidePanel
 from .operation_panel import OperationPanel
 from .panel import Panel
@@ -38,7 +41,14 @@ _COLUMNS = 3
 
 
 class Panels(QWidget):
-    def __init__(self, views: ViewArea, fitter: Fitter, calibrator: Calibrator) -> None:
+    def __init__(
+        self,
+        views: ViewArea,
+        fitter: Fitter,
+        calibrator: Calibrator,
+        gater: Gater,
+        outliner: Outliner,
+    ) -> None:
         super().__init__()
         document, jobs = fitter.document, fitter.jobs
         self._document, self._fitter = document, fitter
@@ -50,13 +60,13 @@ class Panels(QWidget):
             self.families[name] = OperationPanel(family, document, jobs, views)
             self.families[name].applied.connect(self._take)
 
-        self._stack, grid, group = QStackedWidget(), QGridLayout(), QButtonGroup(self)
-        grid.setSpacing(2)
-        grid.setContentsMargins(6, 6, 6, 6)
+        self._stack, group = QStackedWidget(), QButtonGroup(self)
         self.buttons: dict[str, QToolButton] = {}
         self.display = DisplayPanel(views, document, jobs, fitter.notices)
+        self.gate = GatePanel(views, document, gater, outliner)
         own = {
             "Fit": self.fit,
+            "Gate": self.gate,
             "Display": self.display,
             "Calibrate": self.calibration,
             "Nuclides": self.nuclides,
@@ -67,9 +77,13 @@ class Panels(QWidget):
             tab.setChecked(index == 0)
             tab.clicked.connect(partial(self._show, panel))
             group.addButton(tab)
-            grid.addWidget(tab, *divmod(index, _COLUMNS))
             self._stack.addWidget(panel)
             self.buttons[name] = tab
+        tabs = list(self.buttons.values())
+        starts = [0, *range(len(own), len(tabs), _COLUMNS), len(tabs)]
+        grid = column(
+            *(row(*tabs[a:b], spacing=0) for a, b in pairwise(starts)), margin=4, spacing=0
+        )
         self.setLayout(column(holding(grid, "panel-chooser"), self._stack, spacing=0))
 
     def show_operation(self, operation: Operation) -> None:
@@ -133,7 +147,8 @@ class Panels(QWidget):
                 text, target.entry, lambda e: markers.found(e, found, target.bounds)
             )
         elif isinstance(product, Outlines):
-            text = f"{title}: {several(len(product.items), 'outline')}"
+            kind = product.items[0].kind if product.items else "outline"
+            text = f"{title}: {several(len(product.items), kind)}"
             document.edit_entry(
                 text, target.entry, lambda e: outlines.found(e, product.items, target.bounds)
             )

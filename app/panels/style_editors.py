@@ -1,6 +1,5 @@
 """Controls for the kinds of setting that only a style has."""
 
-from math import isfinite
 from typing import Any
 
 from PySide6.QtGui import QColor, QIcon, QPixmap
@@ -9,6 +8,7 @@ from PySide6.QtWidgets import QColorDialog, QLineEdit
 from ...processing.operations.options import Option
 from ...widgets.settings import Color, Ends, Words
 from ..controls import STRETCH, button, column, flat_button, label, row
+from ..model.wording import number_in
 from .editors import Editor, editor_for
 
 
@@ -98,9 +98,6 @@ class EndsEditor(Editor):
 def _number(text: str) -> float | None:
     if not text.strip():
         return None
-    try:
-        if isfinite(value := float(text.replace(",", ".").replace("−", "-"))) and abs(value) < 1e30:
-            return value
-    except ValueError:
-        pass
-    raise ValueError(f"“{text}” is not a number.")
+    if (value := number_in(text)) is None or abs(value) > 1e30:
+        raise ValueError(f"“{text}” is not a number.")
+    return value

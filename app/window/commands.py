@@ -67,6 +67,20 @@ def _has_markers(w: "MainWindow") -> object:
     return (entry := w.views.active.entry) and entry.markers
 
 
+def _gated(w: "MainWindow") -> object:
+    return w.gater.around(w.views.active)
+
+
+def _type_energy(w: "MainWindow") -> None:
+    w.gater.show(w.views.active, True)
+    w.views.active.strip.energy.setFocus()
+    w.views.active.strip.energy.selectAll()
+
+
+def _has_ridges(w: "MainWindow") -> object:
+    return (entry := w.views.active.entry) and any(o.kind == "curve" for o in entry.outlines)
+
+
 def _fits(w: "MainWindow") -> list[str]:
     return [fit.id for fit in entry.fits] if (entry := w.views.active.entry) else []
 
@@ -280,6 +294,7 @@ _VIEW = (
     _part("sidebar", "List of spectra", "Ctrl+1"),
     _part("results", "Tables", "Ctrl+2"),
     _part("panels", "Panels", "Ctrl+3"),
+    Command("console", "Python console", lambda w: w.console.toggle(), "Ctrl+4"),
     Menu(
         "Theme",
         (_theme("system", "As the system"), _theme("light", "Light"), _theme("dark", "Dark")),
@@ -349,6 +364,54 @@ _FIT = (
         enabled=_fits,
     ),
 )
+_GATE = (
+    Command(
+        "gating",
+        "Gating view",
+        lambda w: w.gater.show(w.views.active, not w.views.active.gating),
+        "Ctrl+G",
+        _gated,
+        lambda w: w.views.active.gating,
+    ),
+    Command(
+        "gate_mark",
+        "Gate here, or mark an edge",
+        lambda w: w.gater.mark(w.views.active),
+        "G",
+        _gated,
+    ),
+    Command(
+        "gate_cut",
+        "End the gate's marks",
+        lambda w: w.gater.end_marks(w.views.active),
+        "Shift+C",
+        _gated,
+    ),
+    Command("gate_energy", "Gate at an energy", _type_energy, "Shift+G", _gated),
+    Command("gate_keep", "Keep this gate", lambda w: w.gater.keep(w.views.active), "K", _gated),
+    Command(
+        "gate_back",
+        "Back to the last gate",
+        lambda w: w.gater.back(w.views.active),
+        "Alt+Left",
+        lambda w: w.views.active.strip.trail,
+    ),
+    None,
+    Command(
+        "polygon",
+        "Draw a polygon gate",
+        lambda w: w.outliner.start(w.views.active),
+        "O",
+        lambda w: _ndim(w) == 2,
+    ),
+    Command(
+        "ridge_gates",
+        "Make polygon gates of all ridges",
+        lambda w: w.outliner.make_gates(w.views.active),
+        "",
+        _has_ridges,
+    ),
+)
 _CALIBRATE = (
     *(_calibration(kind, title) for kind, title in KINDS.items()),
     None,
@@ -366,6 +429,25 @@ _PROCESS = tuple(
     Menu(panel, tuple(_operation(o) for o in OPERATIONS.values() if o.panel == panel))
     for panel in dict.fromkeys(operation.panel for operation in OPERATIONS.values())
 )
+_RECIPE = (
+    Command("save_recipe", "Save recipe…", lambda w: w.batcher.save(), "", _ndim),
+    Command("script", "Export as Python script…", lambda w: w.batcher.export_script(), "", _ndim),
+    None,
+    Command("apply_to_many", "Apply to many…", lambda w: w.batcher.apply_to_many()),
+    Command(
+        "resume",
+        "Resume the batch",
+        lambda w: w.batcher.resume(),
+        "",
+        lambda w: w.batcher.can_resume,
+    ),
+    Command(
+        "batch_results",
+        "Show the results",
+        lambda w: w.batcher.show_results(),
+        enabled=lambda w: w.batcher.results,
+    ),
+)
 _HELP = (
     Command("palette", "Find a command", lambda w: w.menus.open_palette(), "Ctrl+K", icon="search"),
     Command("keys", "Mouse and keys", about.show_keys, "F1"),
@@ -378,7 +460,9 @@ MENUS = (
     Menu("&Edit", _EDIT),
     Menu("&View", _VIEW),
     Menu("F&it", _FIT),
+    Menu("&Gate", _GATE),
     Menu("&Calibrate", _CALIBRATE),
     Menu("&Process", _PROCESS),
+    Menu("&Recipe", _RECIPE),
     Menu("&Help", _HELP),
 )

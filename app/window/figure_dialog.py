@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QImage, QPixmap, QResizeEvent
-from PySide6.QtWidgets import QDialog, QDoubleSpinBox, QSizePolicy, QWidget
+from PySide6.QtWidgets import QDialog, QDoubleSpinBox, QPushButton, QSizePolicy, QWidget
 
 from ...widgets.figure import font_families
 from ...widgets.page import COLUMNS, LARGEST, MM_PER_INCH, SMALLEST, SURFACES, Page
@@ -68,10 +68,7 @@ class FigureDialog(QDialog):
         self.family.chosen.connect(lambda name: self._change(font=name))
         self.theme.chosen.connect(lambda name: self._change(dark=name == "dark"))
         self.surfaces.chosen.connect(lambda name: self._change(surfaces=name))
-        self.finished.connect(lambda: jobs.clear(_LANE))
         jobs.queue("fonts", Job("", font_families, self._list_fonts))
-        self._open = True
-        self.finished.connect(lambda: setattr(self, "_open", False))
 
     @property
     def drawer(self) -> Drawer:
@@ -100,17 +97,22 @@ class FigureDialog(QDialog):
         )
         side = holding(choices)
         side.setFixedWidth(24 * self.fontInfo().pixelSize())
-        self.save.setDefault(True)
         self.setLayout(row(self.preview, side, margin=14, spacing=14))
+        for each in self.findChildren(QPushButton):
+            each.setAutoDefault(False)  # Enter is for taking what was typed
         self.resize(1000, 540)
+
+    def done(self, result: int) -> None:
+        for lane in (_LANE, "fonts"):
+            self._jobs.clear(lane)
+        super().done(result)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._draw()
 
     def _list_fonts(self, names: list[str]) -> None:
-        if self._open:
-            self.family.offer({name: name for name in names})
-            self._change(font=self.page.font if self.page.font in names else Page.font)
+        self.family.offer({name: name for name in names})
+        self._change(font=self.page.font if self.page.font in names else Page.font)
 
     def _show_page(self) -> None:
         page, unit = self.page, _UNITS[self._unit]
@@ -156,7 +158,8 @@ class FigureDialog(QDialog):
         room = min(
             (self.preview.width() - 24) / page.width, (self.preview.height() - 24) / page.height
         )
-        coarse = replace(page, dpi=min(max(round(MM_PER_INCH * room * ratio), 36), 600))
+        dpi = max(int(MM_PER_INCH * room * ratio), 1)
+        coarse = replace(page, dpi=min(max(dpi, 36), 600))
 
         def work() -> tuple[QImage, bool]:
             scene = drawer(coarse)
@@ -165,7 +168,7 @@ class FigureDialog(QDialog):
 
         def show(made: tuple[QImage, bool]) -> None:
             picture = QPixmap.fromImage(made[0])
-            picture.setDevicePixelRatio(picture.width() / max(room * page.width, 1))
+            picture.setDevicePixelRatio(ratio * coarse.dpi / dpi)
             self.preview.setPixmap(picture)
             self._surfaces.setVisible(made[1])
             across, down = (

@@ -17,7 +17,9 @@ from ..model.results import Position, Sum
 from ..model.wording import several
 from .annotator import Annotator
 from .fitter import Fitter
+from .gater import Gater
 from .notices import Notices
+from .outliner import Outliner
 from .viewer import Viewer
 
 
@@ -26,6 +28,8 @@ class Gestures:
     document: Document
     fitter: Fitter
     notices: Notices
+    gater: Gater
+    outliner: Outliner
     assign_energy: Callable[[float], object]
     """Lets the user give the energy of the fitted peak at a channel."""
     common_actions: Sequence[QAction] = ()
@@ -42,7 +46,9 @@ class Gestures:
         plot.clicked.connect(partial(self._click, viewer))
         plot.double_clicked.connect(partial(self._double_click, viewer))
         plot.region_chosen.connect(partial(self._choose, viewer, self.fitter.fit_between))
-        plot.sum_chosen.connect(partial(self._choose, viewer, self.fitter.sum_between))
+        plot.sum_chosen.connect(partial(self._choose, viewer, self._sum))
+        plot.shift_clicked.connect(partial(self._click, viewer))
+        plot.moved.connect(partial(self.outliner.trail, viewer))
         plot.handle_dragged.connect(partial(self._drag, viewer))
         plot.drag_cancelled.connect(partial(self.fitter.drop_drag, viewer))
         plot.menu_requested.connect(partial(self._menu, viewer))
@@ -88,13 +94,19 @@ class Gestures:
             self._annotator.remove(viewer, handle.index)
         elif handle and handle.kind == "peak":
             self.fitter.remove_peaks(viewer, {handle.region: {handle.index}})
+        elif not pointed and (index := self.outliner.pointed(viewer, at, handle)) is not None:
+            self.outliner.remove(viewer, index)
         elif entry and (found := pointed or entry.result(viewer.selected_region)):
             self.fitter.remove(viewer, [found.id], "sum" if isinstance(found, Sum) else "fit")
         else:
             self.notices.tell("Click a fit or point at a marker, then press Delete.")
 
     def escape(self, viewer: Viewer) -> None:
-        if viewer.plot.cancel_drag():
+        if (
+            viewer.pointed_plot.cancel_drag()
+            or self.outliner.stop()
+            or self.gater.end_marks(viewer)
+        ):
             return
         if self.notices.shown:
             self.notices.clear()
@@ -111,10 +123,15 @@ class Gestures:
 
     def _click(self, viewer: Viewer, position: Position) -> None:
         if (entry := viewer.entry) and (at := viewer.in_spectrum(position)):
+            if self.outliner.drawing_in(viewer):
+                self.outliner.add_corner(viewer, at)
             found = entry.result_at(at)
             viewer.select_region(found.id if found else None)
 
     def _double_click(self, viewer: Viewer, position: Position, reach: float) -> None:
+        if self.outliner.drawing_in(viewer):
+            self.outliner.finish(viewer)
+            return
         if not viewer.shows_data:
             self.notices.tell("This is a preview. Peaks are fitted in the data.")
             return
@@ -126,9 +143,17 @@ class Gestures:
         if viewer.shows_data:
             use(viewer, *map(viewer.in_spectrum, ends))
 
+    def _sum(self, viewer: Viewer, low: Position, high: Position) -> None:
+        if len(low) == 1:
+            self.fitter.sum_between(viewer, low, high)
+        elif viewer.entry and viewer.entry.ndim == 2:
+            self.outliner.add_rectangle(viewer, low, high)
+
     def _drag(self, viewer: Viewer, handle: Handle, position: Position, finished: bool) -> None:
         entry, spectrum = viewer.entry, viewer.spectrum
-        if handle.kind != "marker":
+        if handle.kind == "corner":
+            self.outliner.drag(viewer, handle, position, finished)
+        elif handle.kind != "marker":
             self.fitter.drag(viewer, handle, position[0], finished)
         elif entry and spectrum and handle.index < len(entry.markers):
             moved = markers.moved(entry, spectrum, viewer.cut, handle.index, position)
@@ -180,4 +205,4 @@ class Gestures:
             offers["Remove this note"] = lambda: self._annotator.remove(viewer, handle.index)
         else:
             offers["Add a note here…"] = lambda: self._annotator.add(viewer, at)
-        return offers
+        return offers | self.outliner.offers(viewer, at, handle)

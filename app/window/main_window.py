@@ -23,16 +23,20 @@ from ..document import Document
 from ..jobs import Jobs
 from ..model.places import Places
 from ..panels.stack import Panels
+from .batcher import Batcher
 from .calibrator import Calibrator
+from .console import Console
 from .details import Details
 from .exporter import Exporter
 from .fitter import Fitter
 from .follower import Follower
+from .gater import Gater
 from .gestures import Gestures
 from .keeper import Keeper
 from .menus import Menus
 from .notices import Notices
 from .opener import Opener
+from .outliner import Outliner
 from .preferences import Preferences
 from .results import Results
 from .sorter import Sorter
@@ -56,12 +60,16 @@ class MainWindow(QMainWindow):
     fitter: Fitter
     calibrator: Calibrator
     panels: Panels
+    gater: Gater
+    outliner: Outliner
     gestures: Gestures
     opener: Opener
     keeper: Keeper
     exporter: Exporter
     sorter: Sorter
     follower: Follower
+    console: Console
+    batcher: Batcher
 
     def __init__(self, places: Places) -> None:
         super().__init__()
@@ -76,10 +84,20 @@ class MainWindow(QMainWindow):
         self.autosave = Autosave(places.recovery, self.document, self.views.state, self.jobs)
         self.fitter = Fitter(self.document, self.jobs, self.notices)
         self.calibrator = Calibrator(self)
-        self.panels = Panels(self.views, self.fitter, self.calibrator)
-        self.gestures = Gestures(self.document, self.fitter, self.notices, self.panels.assign_at)
+        self.gater = Gater(self.document, self.jobs, self.notices, self)
+        self.outliner = Outliner(self.document, self.jobs, self.notices)
+        self.panels = Panels(self.views, self.fitter, self.calibrator, self.gater, self.outliner)
+        self.gestures = Gestures(
+            self.document,
+            self.fitter,
+            self.notices,
+            self.gater,
+            self.outliner,
+            self.panels.assign_at,
+        )
         self.opener, self.keeper, self.exporter = Opener(self), Keeper(self), Exporter(self)
         self.sorter, self.follower = Sorter(self), Follower(self)
+        self.batcher = Batcher(self)
         self.welcome, self.status = Welcome(), StatusBar(self.jobs)
         self.tree, self.details = (
             SpectrumTree(self.document, self.views),
@@ -87,6 +105,7 @@ class MainWindow(QMainWindow):
         )
         self.history = QUndoView(self.document.history, emptyLabel="Start")
         self.results = Results(self.document, self.views, self.fitter)
+        self.console = Console(self)
         self.menus = Menus(self)
         self._may_close = self._closing = False
         self._lay_out()
@@ -116,6 +135,8 @@ class MainWindow(QMainWindow):
         for part in (self.views, self.tree, self.details, self.panels.calibration):
             part.set_colors(self.theme.plot)
         self.results.set_theme(self.theme)
+        self.console.set_theme(self.theme)
+        self.batcher.set_theme(self.theme)
         self.menus.set_ink(self.theme.plot.ink)
 
     def _lay_out(self) -> None:
@@ -127,9 +148,8 @@ class MainWindow(QMainWindow):
         sidebar = self._split(
             "sidebar", Qt.Orientation.Vertical, {listing: 430, self.records: 260}, 0
         )
-        center = self._split(
-            "center", Qt.Orientation.Vertical, {self.views: 530, self.results: 170}, 0
-        )
+        heights = {self.views: 530, self.results: 170, self.console: 200}
+        center = self._split("center", Qt.Orientation.Vertical, heights, 0)
         sizes = {sidebar: 228, center: 827, self.panels: 310}
         self._workbench = self._split("workbench", Qt.Orientation.Horizontal, sizes, 1)
         self.parts = {"sidebar": sidebar, "results": self.results, "panels": self.panels}
@@ -173,6 +193,7 @@ class MainWindow(QMainWindow):
         queued = Qt.ConnectionType.QueuedConnection
         self.document.history.indexChanged.connect(self.menus.refresh, queued)
         self.document.status_changed.connect(self._show_status)
+        self.console.toggled.connect(self._show_status)
         self.jobs.failed.connect(self._fail)
         self.jobs.changed.connect(self._close_if_waiting)
         self.autosave.failed.connect(self.notices.warn)
@@ -184,6 +205,7 @@ class MainWindow(QMainWindow):
 
     def _attach(self, viewer: Viewer) -> None:
         self.gestures.attach(viewer)
+        self.gater.attach(viewer)
         self.status.attach(viewer)
 
     def _follow_view(self) -> None:
@@ -199,7 +221,7 @@ class MainWindow(QMainWindow):
     def _show_status(self) -> None:
         document = self.document
         # The history stays within reach after everything has been undone.
-        used = document.workspace.entries or document.history.count()
+        used = document.workspace.entries or document.history.count() or not self.console.isHidden()
         self._pages.setCurrentWidget(self._workbench if used else self.welcome)
         self.notices.raise_()
         name = document.path.stem if document.path else "Unsaved workspace"

@@ -1,15 +1,18 @@
-"""The tables of peaks, sums and markers, under the plot."""
+"""The tables of peaks, sums, outlines and markers, under the plot."""
 
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QModelIndex, Signal
 from PySide6.QtGui import QAction, QColor
 from PySide6.QtWidgets import QApplication, QCheckBox, QTabWidget
 
+from ...widgets.scenes.map_marks import path_of
 from ..controls import holding, row, tool
 from ..document import Document
+from ..jobs import Job
 from ..model import markers, tables
 from ..model.tables import Row
 from ..model.wording import several
@@ -36,10 +39,16 @@ class Results(QTabWidget):
         self.markers = ResultTable(
             "Markers", "Use the Search panel, or point at a peak and press M."
         )
+        self.outlines = ResultTable(
+            "Outlines",
+            "Shift+drag a rectangle on the map, draw a polygon, or find ridges or rings.",
+        )
+        self._sums = tables.OutlineSums()
         self._kinds = {
             self.peaks: ("regions", tables.peak_table, (0, 1)),
             self.volumes: ("boxes", tables.volume_table, (2,)),
             self.sums: ("sums", tables.sum_table, (1,)),
+            self.outlines: ("outlines", self._sums.table, (2,)),
             self.markers: ("markers", tables.marker_table, None),
         }
         """For each table: the field of an entry, its listing, and the dimensions it is for."""
@@ -89,6 +98,9 @@ class Results(QTabWidget):
         for entry in (entry for entry in self._listed if entry.id in chosen):
             if view is self.markers:
                 workspace = workspace.replacing(markers.removed(entry, chosen[entry.id][""]))
+            elif view is self.outlines:
+                kept = (o for k, o in enumerate(entry.outlines) if k not in chosen[entry.id][""])
+                workspace = workspace.replacing(replace(entry, outlines=tuple(kept)))
             elif view is self.sums:
                 workspace = workspace.replacing(entry.with_results(without=chosen[entry.id]))
             else:
@@ -133,6 +145,13 @@ class Results(QTabWidget):
             front if front in shown and (edited or front.table.rows) else shown[0]
         )
         self.changed.emit()
+        if self._sums.lacks_some(listed):
+            self._fitter.jobs.replace(
+                "outlines", Job("Summing", lambda: self._sums.work_out(listed), self._list_sums)
+            )
+
+    def _list_sums(self, _: None) -> None:
+        self.outlines.fill(self._sums.table(self._document.workspace, self._listed))
 
     def _pick(self, view: ResultTable, *_: object) -> None:
         if self._picking or len(rows := view.chosen()) != 1:
@@ -142,16 +161,19 @@ class Results(QTabWidget):
             if viewer.shown[:1] != (rows[0].entry,):
                 viewer.show_entries([rows[0].entry])
             viewer.select_region(rows[0].result)
-            viewer.bring_into_view(self._extent(rows[0]))
+            viewer.bring_into_view(self._extent(view, rows[0]))
         finally:
             self._picking = False
 
     def _zoom(self, view: ResultTable, index: QModelIndex) -> None:
-        self._views.active.zoom_to(self._extent(view.table.rows[index.row()]))
+        self._views.active.zoom_to(self._extent(view, view.table.rows[index.row()]))
 
-    def _extent(self, at: Row) -> list[tuple[float, float]]:
+    def _extent(self, view: ResultTable, at: Row) -> list[tuple[float, float]]:
         """The channels around a row's result or marker, on each axis of its spectrum."""
         entry = next(entry for entry in self._listed if entry.id == at.entry)
+        if view is self.outlines:
+            path = path_of(entry.outlines[at.index]).T
+            return [(x.min() - np.ptp(x) / 2, x.max() + np.ptp(x) / 2) for x in path]
         if found := entry.result(at.result):
             return [(a - (b - a) / 2, b + (b - a) / 2) for a, b in found.bounds]
         return [(x - _AROUND_A_MARKER, x + _AROUND_A_MARKER) for x in entry.markers[at.index]]

@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
+from ...widgets.plot_view import PlotView
 from ...widgets.scenes.picture import MatrixPicture, Sketch
 from ...widgets.style import RELIEF_MODES
 from ..controls import ElidedLabel, flat_button, holding, label, row
@@ -39,6 +40,14 @@ class StatusBar(QStatusBar):
 
     def attach(self, viewer: Viewer) -> None:
         viewer.plot.hovered.connect(partial(self.describe, viewer))
+        gating = "Click a peak to gate · Drag the gate · Ctrl+drag a range · Shift+drag a side band"
+        for aside, hint in ((viewer.strip, gating), (viewer.zone, "Drag the zone · Wheel to zoom")):
+            aside.plot.hovered.connect(partial(self._describe_aside, aside.plot, hint))
+
+    def _describe_aside(self, plot: PlotView, hint: str, at: tuple[float, ...] | None) -> None:
+        if at and plot.picture:
+            self.readout.setText(wording.place(plot.picture.axes, at))
+            self.hint.setText(hint)
 
     def describe(self, viewer: Viewer, position: tuple[float, ...] | None) -> None:
         self.readout.setText(_readout(viewer, position) if position else "")
@@ -84,6 +93,7 @@ def _hint(viewer: Viewer, position: tuple[float, ...] | None) -> str:
             "edge": "Drag to move this edge",
             "peak": "Drag to refit from another position · Delete removes this peak",
             "marker": "Drag to move this marker · Delete removes it",
+            "corner": "Drag to move this point · Right-click for more · Delete removes the shape",
             "note": "Drag to move this note · Double-click changes it · Delete removes it",
         }[handle.kind]
     if not viewer.shows_data:
@@ -94,12 +104,12 @@ def _hint(viewer: Viewer, position: tuple[float, ...] | None) -> str:
         if mode in ("isosurface", *RELIEF_MODES):
             return "Drag to turn · Wheel to zoom · Right-drag to pan · E shows all"
         if entry.ndim == 2:
-            return (
-                "Double-click a peak to fit · Ctrl+drag a box · Drag or wheel to zoom · E shows all"
-            )
+            return "Double-click a peak to fit · Ctrl+drag a box · G gates · Drag to zoom"
         return "Drag or wheel to zoom · Right-drag to pan · M adds a marker · E shows all"
     if viewer.sketch != Sketch():
         return "R region · B background · P peak · F fits · I sums · Esc clears the marks"
     if position and entry.fit_at(position):
         return "Double-click to add a peak · Click to edit the fit · Delete removes it"
+    if viewer.strip.isVisible():
+        return "Click a peak to gate on it · Double-click to fit · K keeps · Alt+Left goes back"
     return "Double-click a peak to fit · Ctrl+drag a region · Drag or wheel to zoom · E shows all"

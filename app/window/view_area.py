@@ -9,6 +9,7 @@ from ...widgets.style import LIGHT, Colors
 from ..controls import literal, restyle
 from ..document import Document
 from ..jobs import Jobs
+from ..model.gates import Gated
 from ..model.layout import Layout, Split, View
 from ..model.results import new_id
 from ..model.workspace import Entry, Workspace
@@ -116,7 +117,8 @@ class ViewArea(QTabWidget):
     def _make_viewer(self, view: View) -> Viewer:
         viewer = Viewer(view, self._document, self._jobs, self._colors)
         viewer.installEventFilter(self)
-        viewer.plot.pressed.connect(lambda: self._touch(viewer))
+        for plot in (viewer.plot, viewer.strip.plot, viewer.zone.plot):
+            plot.pressed.connect(lambda: self._touch(viewer))
         viewer.header.style_chosen.connect(lambda: self._touch(viewer))
         viewer.plot.viewport_changed.connect(self.looked_around)
         viewer.changed.connect(self._announce)
@@ -205,8 +207,10 @@ def _state(splitter: QSplitter) -> Split:
 
 
 def _successor(lost: Entry, before: Workspace, now: Workspace) -> Entry | None:
-    """The source of an entry that is gone, or else the spectrum that was nearest in the tree."""
+    """For an entry that is gone: the newest other gate, its source, or the nearest in the tree."""
+    around = Gated.around(before, lost)
+    gates = [each.entry for each in around.siblings(now)] if around and around.gate else []
     order = list(before.below())
     at = next(index for index, entry in enumerate(order) if entry is lost)
-    nearest = [before.entry(lost.parent), *order[at:], *reversed(order[:at])]
+    nearest = [*reversed(gates), before.entry(lost.parent), *order[at:], *reversed(order[:at])]
     return next((entry for entry in nearest if entry and entry.data and now.entry(entry.id)), None)

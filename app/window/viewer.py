@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QStackedLayout
+from PySide6.QtWidgets import QFrame, QSplitter, QStackedLayout
 
 from ...processing import Axis, Spectrum
 from ...processing.arrays import Bounds
@@ -25,7 +25,7 @@ from ...widgets.scenes.plane import Cut
 from ...widgets.scenes.scene import Scene
 from ...widgets.settings import Situation
 from ...widgets.style import Colors, Range, Style, Viewport
-from ..controls import column, label
+from ..controls import column, holding, label
 from ..document import Document
 from ..jobs import Jobs
 from ..model import pictures
@@ -33,6 +33,8 @@ from ..model.layout import View
 from ..model.previews import Preview
 from ..model.results import Position
 from ..model.workspace import Entry
+from .aside import Aside
+from .gating_strip import GatingStrip
 from .preparer import Preparer
 from .viewer_header import ViewerHeader
 
@@ -46,6 +48,8 @@ class Viewer(QFrame):
         self.setObjectName("viewer")
         self.id, self.shown, self.cut = view.id, view.shown, view.cut
         self._document, self._colors = document, colors
+        self.gating = view.gating
+        """Whether a matrix, a cube or a gated spectrum has the projection above it."""
         self.open = True
         """A job that ends after the view was closed must leave it alone."""
         self.selected_region: str | None = None
@@ -66,8 +70,18 @@ class Viewer(QFrame):
         self._pages = QStackedLayout()
         self._pages.addWidget(self.plot)
         self._pages.addWidget(self.message)
-        self.setLayout(box := column(self.header, self._pages, spacing=0))
+        main = holding(box := column(self.header, self._pages, spacing=0))
         box.setStretch(1, 1)
+        main.setMinimumWidth(self.plot.minimumWidth())
+        self.strip, self.zone = GatingStrip(), Aside()
+        self.zone.plot.drag_selects = True
+        parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
+        for part in (self.strip, main, self.zone):
+            parts.addWidget(part)
+        parts.setSizes([4000, 6000, 4000])
+        self.setLayout(column(parts))
+        self.strip.set_colors(colors)
+        self.zone.set_colors(colors)
         self.plot.look_at(view.viewport)
         self.header.style_chosen.connect(self.set_style)
         self.header.cut.chosen.connect(self._set_cut)
@@ -131,9 +145,11 @@ class Viewer(QFrame):
     def state(self) -> View:
         # A preview may have axes of its own, on which the zoom would mean something else.
         viewport = self.plot.looking_at
-        if self.spectrum and len(self._axes) != (count := len(self._axes_on_show)):
+        if self.spectrum and len(self._axes) != (count := len(self.axes_on_show)):
             viewport = self._left.get(count, ((), Viewport()))[1]
-        return View(tuple(entry.id for entry in self.entries), viewport, self.cut, self.id)
+        return View(
+            tuple(entry.id for entry in self.entries), viewport, self.cut, self.id, self.gating
+        )
 
     def show_entries(self, ids: Sequence[str], *, whole: bool = False) -> None:
         """The zoom is kept, unless they are to be shown `whole`."""
@@ -172,6 +188,8 @@ class Viewer(QFrame):
 
     def set_colors(self, colors: Colors) -> None:
         self._colors = colors
+        self.strip.set_colors(colors)
+        self.zone.set_colors(colors)
         self._draw()
 
     def set_style(self, name: str, value: Any) -> None:
@@ -197,8 +215,14 @@ class Viewer(QFrame):
         if view == self.id:
             self.plot.look_at(viewport)
 
+    @property
+    def pointed_plot(self) -> PlotView:
+        """The second plot that the mouse is over, or else the main one."""
+        asides = (aside.plot for aside in (self.strip, self.zone))
+        return next((plot for plot in asides if plot.isVisible() and plot.underMouse()), self.plot)
+
     def show_all(self) -> None:
-        self.plot.look_at(Viewport(focus=self.plot.looking_at.focus))
+        self.pointed_plot.look_at(Viewport(focus=self.plot.looking_at.focus))
 
     def zoom_to(self, ranges: Sequence[tuple[float, float]]) -> None:
         """Show these channels, given for each axis of the spectrum."""
@@ -219,14 +243,14 @@ class Viewer(QFrame):
         return () if scene is None else scene.panes if scene.through else (scene,)
 
     def _on_plot(self, scene: Scene, ranges: Sequence[tuple[float, float]]) -> list[Range]:
-        on_show = [self._axes_on_show[k] for k in scene.dims[: len(scene.axes)]]
+        on_show = [self.axes_on_show[k] for k in scene.dims[: len(scene.axes)]]
         each = zip(scene.axes, on_show, self._origin, strict=False)
         return [
             tuple(axis.energy(np.subtract(ranges[k], first)).tolist()) for axis, k, first in each
         ]
 
     @property
-    def _axes_on_show(self) -> tuple[int, ...]:
+    def axes_on_show(self) -> tuple[int, ...]:
         """Which axes of the spectrum the ranges of the viewport are for."""
         shape = spectrum.shape if (spectrum := self.spectrum) else ()
         if len(shape) == 3 and self.plot_style.cube_mode:
@@ -239,7 +263,7 @@ class Viewer(QFrame):
             return None
         whole = tuple((0, size - 1) for size in spectrum.shape)
         bounds, viewport = list(whole), self.state().viewport
-        for k, span in zip(self._axes_on_show, viewport.ranges, strict=False):
+        for k, span in zip(self.axes_on_show, viewport.ranges, strict=False):
             if span is not None:
                 edges = self.shown_axis(k).edges
                 first, stop = channel_range(edges, span)
@@ -291,7 +315,10 @@ class Viewer(QFrame):
             waiting = self._preparer.failures.get(entry.id, "Reading…") if entry else ""
             self.message.setText(waiting or "Choose a spectrum in the list on the left.")
             self._pages.setCurrentWidget(self.message)
-        drawn, name = self.plot.picture, self._document.workspace.label(entry) if entry else ""
+        drawn, name = (
+            self.plot.picture,
+            self._document.workspace.label(self._draft or entry) if entry else "",
+        )
         title = self._preview.title if self._preview else ""
         self.header.show_state(name, self.situation if drawn else None, title)
         shape = drawn.plane.spectrum.shape if isinstance(drawn, MatrixPicture) else ()
@@ -304,7 +331,7 @@ class Viewer(QFrame):
         if not entries or (spectrum := entries[0].spectrum) is None:
             return None
         entries[0], preview = self._draft or entries[0], self._preview or Preview()
-        if spectrum.ndim == 1 and not preview.plane:
+        if spectrum.ndim == 1 and not preview.replaces(spectrum):
             selected = self.selected_region
             return pictures.spectrum_picture(
                 workspace, entries, style, preview, self.sketch, selected

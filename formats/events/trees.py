@@ -124,7 +124,7 @@ def _read(
 def _values(
     column: Column, branch: Any, leaf: str | None, start: int, stop: int
 ) -> NDArray[Any] | Hits:
-    import awkward  # type: ignore[import-untyped]
+    import awkward
 
     array = branch.array(entry_start=start, entry_stop=stop, array_cache=None)
     array = array[leaf] if leaf else array

@@ -173,13 +173,15 @@ def _settled(solution: Solution, data: Data) -> Solution:
         solution = solve(start, data)
         model, values = solution.problem.model, solution.minimum.values
         bound = at_bounds(solution.problem, solution.minimum)
+        # Where one tail has taken the whole peak, nothing depends on the other.
+        lost = ~np.isfinite(solution.covariance().diagonal())
         held = []
         for slot in model.slots[2:-1, 0]:
             name, value = model.names[slot], float(values[slot])
             # Near 1 a share has next to no effect, and every refit would creep on toward it.
             if name.endswith("share") and 0.9 < value < 1:
                 held.append(Constraint(name, value=1, fixed=True))
-            elif bound[slot]:
+            elif bound[slot] or (lost[slot] and "tail" in name):
                 held.append(Constraint(name, value=value, fixed=True))
         if not held:
             return solution

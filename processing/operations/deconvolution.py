@@ -284,6 +284,7 @@ DECONVOLVE = Operation(
     name="deconvolve",
     title="Deconvolution",
     panel=PANEL,
+    glimpses=True,
     help="Undoes the detector's blur, so that multiplets come apart. One response serves all "
     "channels: use the visible range where widths change, and on a large matrix or cube.",
     function=_deconvolve,
@@ -319,6 +320,7 @@ LEAST_SQUARES = Operation(
     name="deconvolve_least_squares",
     title="Least-squares deconvolution",
     panel=PANEL,
+    glimpses=True,
     help="Solves the blur's linear equations, with a penalty that keeps the noise down. It "
     "sharpens less than boosting, but can keep negative peaks.",
     function=_deconvolve,

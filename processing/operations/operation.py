@@ -60,6 +60,8 @@ class Output:
     in place of the data.
     """
     dimensions: tuple[int, ...] | None = None
+    apart: bool = False
+    """Its axes mean something else than the data's, so even in 1D it is drawn in their place."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +88,8 @@ class Operation:
 
     Its options then count channels from the start of the whole spectrum.
     """
+    glimpses: bool = False
+    """What its function offers to `progress.glimpse` is its result so far, and can be previewed."""
     ranged: bool = True
     """It can be confined to a range of channels."""
 
@@ -127,7 +131,8 @@ class Operation:
             extra["bounds"] = bounds
         run_of = partial(Run, self, source, part, used, bounds)
         data = given if self.takes_spectrum else given.counts
-        with watched(watch and (lambda result: watch(lambda: run_of(result())))):
+        watcher = watch and (lambda result: watch(lambda: run_of(result())))
+        with watched(watcher if self.glimpses else None):
             return run_of(self.function(data, **used, **extra))
 
     def describe(self, step: Step) -> str:

@@ -247,12 +247,19 @@ TRANSFORM = Operation(
     dimensions=(1, 2),
     options=(_KIND, _DEGREE),
     outputs=(
-        Output(name="coefficients", label="Coefficients", make=_coefficients, suffix="transform"),
+        Output(
+            name="coefficients",
+            label="Coefficients",
+            make=_coefficients,
+            suffix="transform",
+            apart=True,
+        ),
         Output(
             name="magnitudes",
             label="Magnitudes",
             make=lambda run: _as_coefficients(run, np.abs(run.result)),
             suffix="magnitudes",
+            apart=True,
         ),
     ),
 )
@@ -281,7 +288,13 @@ INVERSE = Operation(
         ),
     ),
     outputs=(
-        Output(name="spectrum", label="Transform back", make=lambda run: run.result, suffix="back"),
+        Output(
+            name="spectrum",
+            label="Transform back",
+            make=lambda run: run.result,
+            suffix="back",
+            apart=True,
+        ),
     ),
 )
 

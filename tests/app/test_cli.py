@@ -107,7 +107,7 @@ def test_every_mode_plots(peakvis, write, tmp_path, suffix):
     for shape, modes in [(40, SPECTRUM_MODES), ((9, 8), MATRIX_MODES), ((6, 7, 8), CUBE_MODES)]:
         source = write("counts.npy", chance.poisson(9, shape))
         for mode in modes:
-            peakvis("plot", source, "--mode", mode, "--dpi", 72, "-o", out)
+            peakvis("plot", source, "--mode", mode, "--size", 60, 50, "--font-size", 6, "-o", out)
             if suffix == "pdf":
                 (page,) = PdfReader(out).pages
                 assert "Channel" in page.extract_text()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 from peakvis.processing import Axis
 from support.driver import CTRL, RIGHT
@@ -163,15 +163,26 @@ def test_the_plot_has_most_of_a_small_screen(working):
 
 
 def test_every_command_that_is_enabled_runs(working, matrix_file):
-    asking = {"open", "open_folder", "new", "save", "save_as", "quit", "about", "palette", "rename"}
-    asking |= {"add_note", "copy_figure"}
+    """But for those that open a dialog, whose titles end in dots."""
+    left_out = (
+        "new",
+        "save",
+        "quit",
+        "about",
+        "palette",
+        "rename",
+        "operation",
+        "simulated",
+        "console",
+    )
     for path in (None, matrix_file):
         if path:
             working.drop(path)
         for name, action in working.window.menus.actions.items():
-            if name not in asking and not name.startswith(("export", "operation", "simulated")):
+            if not (name.startswith(left_out) or action.text().endswith("…")):
                 action.trigger()
                 working.settle()
+    QApplication.clipboard().clear()
     assert "Unexpected" not in working.notices
 
 

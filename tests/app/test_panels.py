@@ -122,17 +122,23 @@ def test_every_operation_previews_and_applies_every_output(user, request, data):
     path = request.getfixturevalue(data)
     user.drop(path, path)
     source, other = user.workspace.entries
-    for operation in (o for o in OPERATIONS.values() if o.accepts(source.ndim)):
+    # These need a response or coefficients, which test_sharpening.py gives them.
+    choosy = ("unfold", "inverse_transform")
+    usable = (o for o in OPERATIONS.values() if not o.name.startswith(choosy))
+    for operation in (o for o in usable if o.accepts(source.ndim)):
         panel = user.window.panels.families[operation.panel]
         for output in operation.outputs_for(source.ndim):
             user.viewer.show_entries([source.id])
             user.window.menus.actions[f"operation_{operation.name}"].trigger()
             user.settle()
             for option in operation.options:
-                if isinstance(option, OtherSpectrum):
+                if isinstance(option, OtherSpectrum) and option.when is None:
                     user.choose(panel.form.editors[option.name].choosers[0], other.name)
             if panel.output.isVisible():
                 user.choose(panel.output, output.label)
+            if operation.name == "symmetrize":
+                assert "different" in panel.message.text() or "size" in panel.message.text()
+                continue
             assert panel.message.property("role") != "warning", panel.message.text()
             user.click(panel.apply)
             assert not any(notice.warning for notice in user.window.notices.shown), user.notices

@@ -333,6 +333,20 @@ def test_progress_never_falls_and_cancel_stops_the_work(operation, ndim):
 
 
 @every_case
+def test_an_unfinished_result_can_be_previewed_and_changes_nothing(operation, ndim):
+    source, seen = measured(peaks(ndim)), []
+    values, outputs = defaults(operation, source), operation.outputs_for(ndim)
+
+    def watch(unfinished):
+        if len(seen) < 2:
+            seen.append([unfinished().preview(output) for output in outputs])
+
+    watched = operation.run(source, values, watch=watch).product(outputs[0])
+    assert_same([watched], [operation.run(source, values).product(outputs[0])])
+    assert operation.glimpses or not seen
+
+
+@every_case
 def test_two_threads_at_once(operation, ndim):
     sources = [measured(peaks(ndim, seed)) for seed in (1, 2)]
     expected = [products(operation, source) for source in sources]

@@ -90,12 +90,13 @@ def furnished():
         ),
         Entry("run 1 net", Data.of(net), ids[1], 1, id=ids[2]),
         Entry("matrix", Data.of(matrix), None, 3, boxes=(box,), outlines=outlines, id=ids[7]),
-        Entry("cube", Data.of(cube), None, 2, markers=((1.0, 2.0, 0.5),), id=ids[3]),
+        Entry("cube", Data.of(cube), None, 2, markers=((1.0, 2.0, 0.5),), passing=True, id=ids[3]),
     )
     styles = {
         ids[4]: Style(scale="log", residuals=False, nuclides=("Eu-152",), escapes=True),
         ids[6]: Style(
             matrix_mode="bars-x",
+            cube_mode="slices",
             azimuth=120.0,
             nodes=(32, 16),
             matrix_range=(None, 9.0),
@@ -106,7 +107,11 @@ def furnished():
     }
     views = (View((ids[1], ids[2]), Viewport((300.0, 400.0)), id=ids[4]), View(id=ids[5]))
     turned = View(
-        (ids[3],), Viewport(None, (0.0, 1.0), (0.0, 0.5), (1.0, 2.0, 0.0)), Cut((0, 2), 1), ids[6]
+        (ids[3],),
+        Viewport(None, (0.0, 1.0), (0.0, 0.5), (1.0, 2.0, 0.0)),
+        Cut((0, 2), 1),
+        ids[6],
+        True,
     )
     return Workspace(entries, styles), Layout(
         (Split(views, stacked=True), Split((turned,))), ids[4]

@@ -87,7 +87,7 @@ def pixel(view, style, x, y, z):
 
 def pictures():
     fit = FittedRegion("", fit_peaks(LINE, [40], region=(20, 60)))
-    first = Trace(Spectrum(LINE), "first", 0, (fit,), notes=(Note("a note", (40,)),))
+    first = Trace(Spectrum(LINE), "first", 0, (fit,), notes=(Note("a note", (60,)),))
     both = (first, Trace(Spectrum(LINE[::-1] // 2), "second", 1))
     across = np.exp(-((np.arange(24) - 9) ** 2) / 20)
     cube = Cube(Spectrum(100 * across[:, None, None] * across[:, None] * across[::-1]))
@@ -104,7 +104,9 @@ def situations():
     on = Style(marks=True, channel_lines=True, map_contours=True, bars_empty=True)
     for base in (Style(), replace(on, colormap="rgb-smooth")):
         yield from (Situation(replace(base, mode=mode), 1) for mode in SPECTRUM_MODES)
-        yield from (Situation(replace(base, matrix_mode=mode), 2) for mode in MATRIX_MODES)
+        for mode in MATRIX_MODES:  # channel lines would lie exactly on those of the grid
+            lined = base.channel_lines and mode == "surface"
+            yield Situation(replace(base, matrix_mode=mode, channel_lines=lined), 2)
         yield from (Situation(replace(base, cube_mode=mode), 3) for mode in CUBE_MODES)
     for mode, group in itertools.product(("surface", "grid", "bars"), GROUPS[:3]):
         yield Situation(Style(matrix_mode=mode, group=group), 2)
@@ -125,6 +127,8 @@ def another_value(setting, value):
             return (None, 50.0)
         case Number(name="contour_spacing" | "iso_level"):
             return 37.0
+        case Number(name="rainbow_steps"):
+            return (-2.0, 2.0, 0.5)
         case Number(name="levels"):
             return 3
         case Number(parts=(_, *_)):
@@ -193,7 +197,7 @@ def test_a_shadow_falls_away_from_the_light(view, renderer, light):
     style = replace(FRONT, elevation=90, light=light, height=0.3)
     plain = drawn(view, hill(31.5, 31.5), style).sum(axis=-1)
     shade = plain - drawn(view, hill(31.5, 31.5), replace(style, shadows=True)).sum(axis=-1)
-    assert shade.min() >= 0
+    assert shade.min() >= -3  # rounding, in each of three colors
     down, across = (np.argwhere(shade > 30) - pixel(view, style, 31.5, 31.5, 0)).T
     away = -np.array(light[:2]) / np.hypot(*light[:2])
     along, aside = across * away[0] - down * away[1], across * away[1] + down * away[0]

@@ -62,7 +62,9 @@ def test_a_rainbow_component_turns_back_or_starts_again():
     assert reds("rgb-smooth") == [15, 75, 135, 195, 255, 195, 135, 75]
     assert reds("rgb-modulo") == [15, 75, 135, 195, 255, 59, 119, 179]
     assert reds("cmy-smooth") == [255, 195, 135, 75, 15, 45, 105, 165]
-    assert palette_of(Style(colormap="cie-modulo"))[:, :3].sum(axis=1) == pytest.approx(255, abs=1)
+    assert palette_of(Style(colormap="cie-modulo"))[:, :3].sum(1, float) == pytest.approx(
+        255, abs=1
+    )
     assert len(np.unique(palette_of(Style(levels=5)), axis=0)) == 5
 
 

@@ -198,6 +198,7 @@ class Annotations:
             (sketch.region, "r", colors.fit),
             (sketch.background, "b", colors.baseline),
             (sketch.peaks, "p", colors.marker),
+            (sketch.gate, "g", colors.preview),
         ]:
             if channels:
                 across = self._across(channels)

@@ -8,11 +8,12 @@ from ...processing.outlines import Outline
 from ..style import Colors
 from .notes import note_layers
 from .picture import FittedBox, MatrixPicture, Points
-from .scene import Frame, Handle, Layer, Line, Marks, Sheet, box, joined
+from .scene import Frame, Handle, Layer, Line, Marks, Sheet, Text, box, joined
 
 # Every color map has dark and bright parts, so marks are drawn over a rim.
 MARKER, PREVIEW, FIT, RIM = "#ffffff", "#ffab4a", "#e0203f", "#10131a"
 
+_MOST_NUMBERED = 20
 _TURN = np.linspace(0, 2 * np.pi, 49)
 CIRCLE = np.c_[np.cos(_TURN), np.sin(_TURN)]
 
@@ -37,6 +38,7 @@ class MapMarks:
             *self._outlines(picture.outlines, MARKER),
             *self._outlines(picture.preview_outlines, PREVIEW),
             *self._marks(corners if sheet.interactive else [], MARKER, "dot", 0.38),
+            *self._numbers(corners if 1 < len(picture.outlines) <= _MOST_NUMBERED else []),
             *self._marks(markers, MARKER, "ring", 0.95),
             *self._marks(self._handles(picture.preview_markers), PREVIEW, "ring", 0.95),
             *words,
@@ -79,6 +81,18 @@ class MapMarks:
     def _outlines(self, outlines: tuple[Outline, ...], color: str) -> list[Layer]:
         shapes = list(map(path_of, outlines))
         return [self._line(shapes, RIM, 2.6), self._line(shapes, color, 1.2)] if shapes else []
+
+    def _numbers(self, corners: list[Handle]) -> list[Layer]:
+        """Beside the last point of each outline that is on show, its number in the table."""
+        em, lasts = self._sheet.em, {handle.index: handle for handle in corners}
+        labels = tuple(
+            (h.x - 0.9 * em, (h.y or 0) + 0.9 * em, str(k + 1)) for k, h in lasts.items()
+        )
+        x, y = np.reshape([label[:2] for label in labels], (-1, 2)).T
+        return [
+            Marks(x, y, RIM, "dot", 1.25 * em, self._frame),
+            Text(labels, MARKER, scale=0.75, clip=self._frame),
+        ]
 
     def _marks(self, handles: list[Handle], color: str, symbol: str, size: float) -> list[Layer]:
         if not handles:

@@ -87,11 +87,21 @@ class FittedBox:
 
 @dataclass(frozen=True)
 class Sketch:
-    """Marks set with the keyboard for a fit that has not been run yet."""
+    """Marks set with the keyboard for a fit or a gate that has not been made yet."""
 
     region: tuple[float, ...] = ()
     background: tuple[float, ...] = ()
     peaks: tuple[float, ...] = ()
+    gate: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Band:
+    """A gate or a zone, or `aside` a side band, between two edges in channels."""
+
+    edges: tuple[float, float]
+    aside: bool = False
+    movable: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +115,7 @@ class SpectrumPicture:
     preview_spans: Spans = ()
     sums: tuple[SummedRegion, ...] = ()
     references: tuple[Reference, ...] = ()
+    bands: tuple[Band, ...] = ()
 
     @property
     def axes(self) -> tuple[Axis, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import dist
 from typing import Any, Literal
 
 import numpy as np
@@ -259,6 +260,10 @@ class Scene:
         values = [axis.energy(channels[k]) for axis, k in zip(self.axes, self.dims, strict=False)]
         y = values[1] if len(values) > 1 else sum(self.frame.y) / 2
         return float(self.frame.across(values[0])), float(self.frame.down(y))
+
+    def apart(self, one: tuple[float, ...], other: tuple[float, ...]) -> float:
+        """The pixels between two positions."""
+        return dist(self.pixel_of(one), self.pixel_of(other))
 
     def handle_at(self, across: float, down: float) -> Handle | None:
         """The nearest handle within reach. Points win over lines, and the selected over others."""

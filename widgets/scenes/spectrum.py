@@ -9,6 +9,7 @@ from ...processing import Axis, Spectrum
 from ..style import Colors, Range, Style, Viewport
 from . import rulers
 from .annotations import Annotations
+from .bands import band_layers
 from .fit_curves import visible_curves
 from .histogram import Histogram
 from .picture import SpectrumPicture, axis_title, bare_axis, shown_axis
@@ -73,7 +74,7 @@ def spectrum_scene(
         # Room above the tallest peak for its label, under a short legend and the names of lines.
         room = 3.2 + 1.35 * min(len(spectra), 3) * with_legend + 5.5 * bool(picture.references)
         high += (high - low) * min(
-            room * em / max(divide - top - room * em, 1), 0.6 - 0.3 * bool(tile)
+            room * em / max(divide - top - room * em, 1), 0.3 if tile or picture.bands else 0.6
         )
     y_ticks = scale.ticks((low, high), (divide - top) / (2.6 * em))
     left = tile.left if tile else rulers.left_margin(y_ticks, sheet)
@@ -90,11 +91,13 @@ def spectrum_scene(
     if style.rasters == "long":
         layers += rulers.grid(frame, x_ticks, y_ticks, colors.grid)
     layers += sum_layers(picture.sums, axis, frame, scale, colors)
-    layers += around.below()
+    bands, grips = band_layers(picture.bands, axis, frame, colors)
+    layers += [*bands, *around.below()]
     layers += reference_layers(picture.references, axis, frame, colors, sheet)
-    # The first spectrum is drawn over the others, and previews over all.
-    for index in reversed(range(count)):
-        layers += drawn[index].layers(style, pens[index], alone=count == 1)
+    # The first spectrum is drawn over the others, unless it is a rainbow; previews go over all.
+    for index in range(count)[:: 1 if style.mode == "rainbow" else -1]:
+        own = replace(style, mode="steps") if index and style.mode == "rainbow" else style
+        layers += drawn[index].layers(own, pens[index], alone=count == 1)
     layers += [drawn[index].outline(pens[index], 2.0) for index in range(count, len(drawn))]
     layers += around.above()
     if with_legend:
@@ -123,7 +126,14 @@ def spectrum_scene(
             layers += rulers.bottom_ruler(frame, x_ticks, None, colors, sheet)
     outlines = tuple(drawn[index].outline(pens[index]) for index in range(count))
     return Scene(
-        sheet, colors.paper, tuple(layers), frame, (axis,), (limits,), around.handles(), outlines
+        sheet,
+        colors.paper,
+        tuple(layers),
+        frame,
+        (axis,),
+        (limits,),
+        (*around.handles(), *grips),
+        outlines,
     )
 
 

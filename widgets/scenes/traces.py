@@ -79,8 +79,6 @@ class DrawnTrace:
         roomy, frame = self._pitch > _ROOMY, self.frame
         sides = self._columns(style.bar_thickness if roomy and style.mode == "bars" else 1)
         if style.mode == "rainbow":
-            if not alone:
-                return [self.outline(color, style.pen_width, style.pen_dash)]
             return [Boxes(sides, color, clip=frame, ramp=palette_of(style))]
         if not style.bars_empty:
             return [Boxes(sides, color, 1 if alone else 0.55, frame)]

@@ -126,7 +126,10 @@ SECTIONS: dict[str, tuple[Option, ...]] = {
             "tinted",
             "Tint under the line",
             "Shades the area under a single spectrum.",
-            drawn_as("1d steps", "1d polyline", "1d bezier"),
+            lambda v: (
+                drawn_as("1d steps", "1d polyline", "1d bezier")(v)
+                and not (v["several"] and v["arrangement"] == "overlaid")
+            ),
         ),
         _setting(
             Flag, "bars_empty", "Empty bars", "Draws their outlines only.", drawn_as("1d bars")
@@ -264,7 +267,11 @@ SECTIONS: dict[str, tuple[Option, ...]] = {
             "smooth",
             "Smooth shading",
             "Blends the colors over each facet. Without it, each has one color.",
-            lambda v: drawn_as(*FILLED)(v) and colored(v),
+            lambda v: (
+                drawn_as(*FILLED)(v)
+                and colored(v)
+                and (v["drawn"] == "surface" or v["group"] != "light")
+            ),
         ),
     ),
     "View": (

@@ -23,18 +23,18 @@ def calibrated(peak: Peak, axis: Axis) -> tuple[Measured, Measured]:
     return energy_at(axis, peak.position), width_at(axis, peak.position.value, peak.fwhm)
 
 
-def _having(entries: Sequence[Entry], what: str) -> Listed:
+def having(entries: Sequence[Entry], what: str) -> Listed:
     return [(e, e.spectrum) for e in entries if e.spectrum and getattr(e, what)]
 
 
-def _table(entries: Sequence[Entry], columns: Iterable[Column], rows: list[Row]) -> Table:
+def listed_table(entries: Sequence[Entry], columns: Iterable[Column], rows: list[Row]) -> Table:
     """A column with nothing in it is not shown, but stays for the files."""
     filled = {field for row in rows for field, cell in row.cells.items() if cell not in (None, "")}
     named = (Column("Spectrum", "spectrum", shown=len(entries) > 1), *columns)
     return Table(tuple(replace(c, shown=c.shown and c.field in filled) for c in named), tuple(rows))
 
 
-def _unit(listed: Listed, k: int = 0) -> tuple[str, bool]:
+def shared_unit(listed: Listed, k: int = 0) -> tuple[str, bool]:
     """The unit of axis `k` as a title ends in it, and whether rows differ and need a column."""
     units = {unit_of(spectrum.axes[k]) for _, spectrum in listed if k < spectrum.ndim}
     return (f" ({next(iter(units))})" if len(units) == 1 and all(units) else ""), len(units) > 1
@@ -74,7 +74,7 @@ def _quality(fit: Fit | MatrixFit, index: int, *more: str) -> dict[str, Cell]:
 
 
 def peak_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
-    listed, rows = _having(entries, "regions"), []
+    listed, rows = having(entries, "regions"), []
     for entry, spectrum in listed:
         axis, name = spectrum.axes[0], workspace.label(entry)
         peaks = [(p, r, i) for r in entry.regions for i, p in enumerate(r.fit.peaks)]
@@ -105,7 +105,7 @@ def peak_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
                 if intensity and curve.absolute:
                     cells["emission_rate"] = _scaled(intensity, spectrum.live_time)
             rows.append(Row(cells | _quality(fit, index, *doubts), entry.id, region.id, index))
-    unit, mixed = _unit(listed)
+    unit, mixed = shared_unit(listed)
     by_channel = any(not spectrum.axes[0].calibrated for _, spectrum in listed)
     columns = [
         Column(f"Energy{unit}", "energy", "±"),
@@ -122,7 +122,7 @@ def peak_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
         Column("First channel", "first_channel", "d", shown=False),
         Column("Last channel", "last_channel", "d", shown=False),
     ]
-    return _table(entries, columns, rows)
+    return listed_table(entries, columns, rows)
 
 
 def _corrected(area: Measured, energy: float, efficiency: Curve) -> Measured | None:
@@ -134,7 +134,7 @@ def _corrected(area: Measured, energy: float, efficiency: Curve) -> Measured | N
 
 
 def volume_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
-    listed, rows = _having(entries, "boxes"), []
+    listed, rows = having(entries, "boxes"), []
     for entry, spectrum in listed:
         peaks = [(p, b, i) for b in entry.boxes for i, p in enumerate(b.fit.peaks)]
         for peak, box, index in sorted(peaks, key=lambda f: [at.value for at in f[0].position]):
@@ -148,7 +148,7 @@ def volume_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
             rows.append(Row(cells | _quality(box.fit, index), entry.id, box.id, index))
     places, widths = [], []
     for k, x in enumerate("xy"):
-        unit, mixed = _unit(listed, k)
+        unit, mixed = shared_unit(listed, k)
         by_channel = any(not spectrum.axes[k].calibrated for _, spectrum in listed)
         places += [
             Column(f"Energy {x}{unit}", f"energy_{x}", "±"),
@@ -156,11 +156,13 @@ def volume_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
             Column(f"Unit {x}", f"unit_{x}", shown=mixed),
         ]
         widths.append(Column(f"FWHM {x}{unit}", f"fwhm_{x}", "±"))
-    return _table(entries, [*places, Column("Volume", "volume", "±"), *widths, *_QUALITY], rows)
+    return listed_table(
+        entries, [*places, Column("Volume", "volume", "±"), *widths, *_QUALITY], rows
+    )
 
 
 def sum_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
-    listed, rows = _having(entries, "sums"), []
+    listed, rows = having(entries, "sums"), []
     for entry, spectrum in listed:
         axis = spectrum.axes[0]
         for each in entry.sums:
@@ -180,7 +182,7 @@ def sum_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
                 "last_channel": found.region[1],
             }
             rows.append(Row(cells, entry.id, each.id))
-    unit, mixed = _unit(listed)
+    unit, mixed = shared_unit(listed)
     columns = [
         Column(f"Centroid{unit}", "centroid", "±"),
         Column("Unit", "unit", shown=mixed),
@@ -194,11 +196,11 @@ def sum_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
         Column("First channel", "first_channel", "d"),
         Column("Last channel", "last_channel", "d"),
     ]
-    return _table(entries, columns, rows)
+    return listed_table(entries, columns, rows)
 
 
 def marker_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
-    listed, rows = _having(entries, "markers"), []
+    listed, rows = having(entries, "markers"), []
     ndim = max((spectrum.ndim for _, spectrum in listed), default=1)
     names = [f" {axis_name(k)}" if ndim > 1 else "" for k in range(ndim)]
     ends = [name.replace(" ", "_") for name in names]
@@ -215,10 +217,10 @@ def marker_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
             rows.append(Row(cells, entry.id, None, index))
     columns = []
     for k, (name, end) in enumerate(zip(names, ends, strict=True)):
-        unit, mixed = _unit(listed, k)
+        unit, mixed = shared_unit(listed, k)
         columns += [
             Column(f"Energy{name}{unit}", f"energy{end}", ".6g"),
             Column(f"Unit{name}", f"unit{end}", shown=mixed),
             Column(f"Channel{name}", f"channel{end}", ".2f"),
         ]
-    return _table(entries, [*columns, Column("Counts in the channel", "counts", ".8g")], rows)
+    return listed_table(entries, [*columns, Column("Counts in the channel", "counts", ".8g")], rows)

@@ -1,0 +1,139 @@
+"""The Gate panel: how gates are set, the list of them, and gates drawn on the map."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
+
+from ...processing.gating import BACKGROUNDS
+from ..controls import STRETCH, Chooser, button, column, holding, label, row, titled, tooltip
+from ..document import Document
+from ..model import gates
+from ..model.gates import Gated
+from ..model.wording import axis_name
+from ..window.gater import Gater
+from ..window.outliner import Outliner
+from ..window.view_area import ViewArea
+from .panel import Panel
+
+_ID = Qt.ItemDataRole.UserRole
+_HELP = {
+    0: "Gates are set on a matrix or a cube. Choose one in the list on the left.",
+    2: "Click a peak in the projection, or drag the gate. A click on a peak below gates on that.",
+    3: "Click a peak in the projection for a matrix. Shift+click a second one for a spectrum.",
+}
+_COMBINATIONS = {
+    "sum": ("Sum", "Add the selected gates."),
+    "difference": ("Difference", "The gate that was selected first, minus the others."),
+    "and": ("AND", "The least of the selected gates in each channel: the lines that all show."),
+}
+
+
+class GatePanel(Panel):
+    def __init__(
+        self, views: ViewArea, document: Document, gater: Gater, outliner: Outliner
+    ) -> None:
+        super().__init__(views)
+        self._document, self._gater = document, gater
+        self._listed: dict[str, Gated] = {}
+        self._help = label(role="muted", wrap=True)
+        self.axis, self.background = Chooser(), Chooser(BACKGROUNDS)
+        self.background.setToolTip(
+            tooltip(
+                "Side bands give areas with right errors; Shift+drag in the projection adds one. "
+                "The global background suits lines that leave no room for bands. SNIP needs many "
+                "counts."
+            )
+        )
+        self.gates = QListWidget()
+        self.gates.setObjectName("compact")
+        self.gates.setSelectionMode(self.gates.SelectionMode.ExtendedSelection)
+        self.gates.setToolTip(
+            tooltip("Double-click a gate to name it. Ctrl+click several to combine them.")
+        )
+        self.combine = {
+            kind: button(text, partial(self._combine, kind))
+            for kind, (text, _) in _COMBINATIONS.items()
+        }
+        for kind, (_, hint) in _COMBINATIONS.items():
+            self.combine[kind].setToolTip(tooltip(hint))
+        self.draw = button("Draw a polygon", lambda: outliner.start(views.active))
+        hint = "Shift+drag draws a rectangle. Right-click a shape to project it."
+        self._on_map = holding(column(self.draw, label(hint, "muted", wrap=True)))
+        self._axis = holding(titled("Gate on", self.axis))
+        self._controls = holding(
+            column(
+                self._axis,
+                titled("Background", self.background),
+                titled("Gates", self.gates),
+                row(*self.combine.values()),
+                self._on_map,
+                spacing=10,
+            )
+        )
+        self.setLayout(page := column(self._help, self._controls, STRETCH, margin=12, spacing=10))
+        page.setStretchFactor(self._controls, 100)
+        self.axis.chosen.connect(lambda axis: gater.set_axis(views.active, axis))
+        self.background.chosen.connect(lambda name: gater.set_background(views.active, name))
+        self.gates.itemSelectionChanged.connect(self._select)
+        self.gates.itemChanged.connect(self._rename)
+        gater.changed.connect(self._view_changed)
+
+    def set_active(self, active: bool) -> None:
+        super().set_active(active)
+        if active:
+            self._gater.show(self._views.active, True)
+
+    def _follow(self) -> None:
+        viewer, workspace = self._views.active, self._document.workspace
+        around, strip = self._gater.around(viewer), viewer.strip
+        self._help.setText(_HELP[around.spectrum.ndim if around else 0])
+        self._controls.setVisible(around is not None)
+        if around is None:
+            return
+        self.axis.offer({k: f"{axis_name(k)} axis" for k in range(around.spectrum.ndim)})
+        self.axis.set_value(strip.axis)
+        self._axis.setVisible(len(strip.axes) < around.spectrum.ndim)
+        self.background.set_value(strip.background)
+        self._on_map.setVisible(
+            around.spectrum.ndim == 2 or bool(viewer.entry and viewer.entry.ndim == 2)
+        )
+        entries = {each.entry.id: each for each in around.siblings(workspace) if each.entry}
+        with QSignalBlocker(self.gates):
+            if list(entries) != list(self._listed):
+                self.gates.clear()
+                for key in entries:
+                    item = QListWidgetItem(self.gates)
+                    item.setData(_ID, key)
+                    item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+            self._listed = entries
+            for index, each in enumerate(entries.values()):
+                assert each.entry
+                item, font = self.gates.item(index), self.font()
+                font.setItalic(gates.is_passing(workspace, each.entry))
+                item.setText(each.entry.name)
+                item.setFont(font)
+                item.setSelected(each.entry.id in viewer.shown)
+        for control in self.combine.values():
+            control.setEnabled(len(self._chosen()) > 1)
+
+    def _chosen(self) -> list[Gated]:
+        return [self._listed[key] for key in self._views.active.shown if key in self._listed]
+
+    def _select(self) -> None:
+        viewer = self._views.active
+        if ids := [item.data(_ID) for item in self.gates.selectedItems()]:
+            viewer.show_entries(
+                list(dict.fromkeys([*(key for key in viewer.shown if key in ids), *ids]))
+            )
+
+    def _rename(self, item: QListWidgetItem) -> None:
+        if name := item.text().strip():
+            self._document.edit_entry(
+                f"Rename to {name}", item.data(_ID), partial(replace, name=name)
+            )
+        self._follow()
+
+    def _combine(self, kind: str) -> None:
+        self._gater.combine(self._views.active, kind, self._chosen())

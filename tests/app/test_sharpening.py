@@ -1,0 +1,183 @@
+"""Deconvolution, unfolding, filters, ridges and rings in the window."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt
+
+from peakvis import processing
+from peakvis.app.model.peak_shapes import shape_of
+from peakvis.app.model.previews import Glimpses
+from peakvis.app.model.results import Box
+from peakvis.processing import matrix_fitting
+from support.driver import RIGHT
+from support.pictures import hill
+from support.scenery import SIGMA, lines
+
+DOUBLET = {100: 50_000, 300: 40_000, 306: 30_000}
+
+
+def open_panel(user, name):
+    user.click(user.window.panels.buttons[name])
+    return user.window.panels.families[name]
+
+
+def in_zone_plot(user, *channels):
+    plot = user.viewer.zone.plot
+    x, y = plot.current_scene().pixel_of(channels)
+    return plot.viewport().mapTo(user.window, QPoint(round(x), round(y)))
+
+
+def sharpness(user):
+    curves = user.viewer.plot.picture.preview_curves
+    sharp = max(curves, key=lambda curve: curve.counts.max()).counts
+    return sharp[295:311].max() / user.viewer.spectrum.counts[295:311].max(), sharp[303] / sharp[
+        300
+    ]
+
+
+@pytest.fixture
+def doublet(user, write):
+    user.drop(write("doublet.npy", lines(DOUBLET, size=400)))
+    return user
+
+
+def test_sharpened_peaks_seed_a_fit_of_the_data(doublet):
+    panel = open_panel(doublet, "Deconvolve")
+    assert len(doublet.viewer.plot.picture.preview_curves) == 2  # sharpened, and folded back
+    doublet.choose(panel.output, "Fit regions")
+    doublet.click(panel.apply)
+    assert len(doublet.workspace.entries) == 1
+    assert {round(p.position.value): p.area.value for p in doublet.peaks} == pytest.approx(
+        DOUBLET, rel=0.03
+    )
+
+
+def test_the_preview_sharpens_as_the_iterations_run(doublet, monkeypatch):
+    monkeypatch.setattr(Glimpses, "_PAUSE", 0)
+    heights, viewer = [], doublet.viewer
+    show = viewer.set_preview
+
+    def noting(preview):
+        if preview:
+            heights.append(max(curve.counts.max() for curve in preview.curves))
+        show(preview)
+
+    monkeypatch.setattr(viewer, "set_preview", noting)
+    open_panel(doublet, "Deconvolve")
+    assert len(heights) > 1
+    assert heights[0] < heights[-1]
+
+
+def test_the_response_is_a_fitted_peak(doublet):
+    panel = open_panel(doublet, "Deconvolve")
+    doublet.choose(panel.form.editors["response"].choosers[0], "a fitted peak")
+    assert "Fit a peak" in panel.message.text()
+    doublet.double_click(doublet.at(100))
+    gain, valley = sharpness(doublet)
+    assert gain > 2 and valley < 0.1
+    doublet.click(panel.apply)
+    assert doublet.viewer.spectrum.counts[:200].argmax() == 100
+
+
+def test_the_shape_of_a_2d_fit_is_its_peak_alone():
+    counts = np.random.default_rng(0).poisson(50 + hill(30.4, 20.7))
+    request = matrix_fitting.MatrixFitRequest(((15, 45), (5, 35)), ((30, 21),), (2, 2))
+    shape = shape_of((Box(request, matrix_fitting.run_matrix_fit(request, counts)), 0))
+    assert shape.sum() == pytest.approx(1000 * 2 * np.pi * SIGMA**2, rel=0.03)
+    np.testing.assert_allclose(shape, shape[::-1, ::-1], atol=1e-6)
+
+
+def test_the_response_is_cut_from_the_data_by_dragging(doublet):
+    panel = open_panel(doublet, "Deconvolve")
+    doublet.choose(panel.form.editors["response"].choosers[0], "a peak cut")
+    doublet.drag(in_zone_plot(doublet, 60), in_zone_plot(doublet, 114))
+    doublet.drag(in_zone_plot(doublet, 59.5), in_zone_plot(doublet, 85.5))
+    assert panel.form.values()["zone"] == ((86, 114),)
+    gain, valley = sharpness(doublet)
+    assert gain > 2 and valley < 0.1
+    doublet.click(doublet.window.panels.buttons["Fit"])
+    assert doublet.viewer.zone.isHidden()
+
+
+def test_unfolding_by_a_matrix_and_by_components(user, write):
+    response = np.exp(-((np.arange(80)[:, None] - np.arange(5, 80, 10)) ** 2) / 50)
+    response /= response.sum(axis=0)
+    amounts = np.array([0, 5e4, 0, 0, 2e4, 0, 0, 0])
+    user.drop(
+        write("response.npy", response), *(write(f"c{k}.npy", response[:, k]) for k in (1, 4))
+    )
+    user.drop(write("measured.npy", response @ amounts))
+    user.command("unfold response matrix")
+    panel = user.window.panels.families["Deconvolve"]
+    user.click(panel.apply)
+    assert user.viewer.spectrum.counts == pytest.approx(amounts, abs=300)
+    user.press("Ctrl+Z")
+    user.command("unfold component")
+    ticks = panel.form.editors["components"].list
+    for index in range(2):
+        user.click(
+            user.on(
+                ticks.viewport(), ticks.visualItemRect(ticks.item(index)).topLeft() + QPoint(9, 8)
+            )
+        )
+        assert ticks.item(index).checkState() == Qt.CheckState.Checked
+    user.click(panel.apply)
+    assert user.viewer.spectrum.counts == pytest.approx([5e4, 2e4], rel=0.01)
+
+
+def test_a_zone_is_dragged_on_the_coefficients_beside_the_result(doublet):
+    panel, counts = open_panel(doublet, "Transform"), doublet.viewer.spectrum.counts
+    kind = panel.form.values()["kind"]
+    shown = doublet.viewer.zone.plot.picture.traces[0].spectrum.counts
+    np.testing.assert_allclose(abs(shown), abs(processing.transform(counts, kind)))
+    doublet.drag(in_zone_plot(doublet, 390), in_zone_plot(doublet, 300))
+    ((first, last),) = panel.form.values()["zone"]
+    assert (first, last) == pytest.approx((300, 390), abs=1)
+    (curve,) = doublet.viewer.plot.picture.preview_curves
+    kept = np.flatnonzero(abs(processing.transform(curve.counts, kind)) > 1e-6)
+    assert (kept[0], kept[-1]) == (first, last)
+
+
+def test_a_transform_is_previewed_alone_and_undone_by_its_inverse(doublet):
+    counts = doublet.viewer.spectrum.counts
+    doublet.command("forward transform")
+    panel = doublet.window.panels.families["Transform"]
+    assert not doublet.viewer.shows_data
+    doublet.click(panel.apply)
+    doublet.command("inverse transform")
+    doublet.click(panel.apply)
+    np.testing.assert_allclose(doublet.viewer.spectrum.counts, counts)
+
+
+def test_a_zone_of_a_matrix(user, matrix_file):
+    user.drop(matrix_file)
+    panel = open_panel(user, "Transform")
+    user.drag(in_zone_plot(user, 100, 90), in_zone_plot(user, 20, 10))
+    np.testing.assert_allclose(panel.form.values()["zone"], ((20, 100), (10, 90)), atol=1)
+    assert user.viewer.plot.picture.plane.spectrum is not user.viewer.spectrum
+
+
+def test_ridges_become_curves_to_edit_and_gates(user):
+    user.command("telescope")
+    panel = open_panel(user, "Objects")
+    assert panel.message.text() == "10 curves"
+    user.click(panel.apply)
+    at = user.entry.outlines[4].points[3]
+    user.drag(user.at(*at), user.at(at[0], at[1] + 6))
+    assert user.entry.outlines[4].points[3] == pytest.approx((at[0], at[1] + 6), abs=1)
+    user.click(user.at(*user.entry.outlines[4].points[3]), RIGHT)
+    user.pick("Make its band a polygon gate")
+    assert [outline.kind for outline in user.entry.outlines].count("polygon") == 1
+    user.command("gates of all ridges")
+    rows = user.window.results.outlines.table.rows
+    assert {row.cells["kind"] for row in rows} == {"polygon"}
+    assert sum(row.cells["counts"].value for row in rows) > 0.5 * user.viewer.spectrum.counts.sum()
+
+
+def test_rings_are_drawn_and_listed(user):
+    user.command("rich rings")
+    user.command("find rings")
+    user.click(user.window.panels.families["Objects"].apply)
+    rows = user.window.results.current.table.rows
+    assert len(rows) == len(user.viewer.plot.picture.outlines) > 10
+    assert rows[0].cells["radius"] == user.entry.outlines[0].reach
