@@ -1,6 +1,7 @@
 """Put a request together from its parts, minimize it, and report."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,12 +73,14 @@ def fit_peaks(
         statistic,
         tuple(side_bands),
         shape,
-        constraints,  # type: ignore[arg-type]
+        (),
         as_solver(solver),
         width_curve,  # type: ignore[arg-type]
     )
     if not isinstance(background, str):
         request = with_background(request, "given", background)
+    # Last, because which parameters there are depends on the background.
+    request = replace(request, constraints=constraints)  # type: ignore[arg-type]
     return _report(solve(request, data), data)
 
 

@@ -250,3 +250,12 @@ def test_all_of_it_survives_json_and_pickling(shape):
 def test_bad_constraints_are_named(attempt, message):
     with pytest.raises(ValueError, match=message):
         attempt()
+
+
+def test_the_scale_of_a_given_background_can_be_fixed():
+    blank, x = np.linspace(80.0, 40, 60), np.arange(60)
+    counts = 2 * blank + 500 * np.exp(-((x - 30) ** 2) / 8)
+    held = [Constraint("background scale", value=2.0, fixed=True)]
+    fit = fit_peaks(counts, [30], background=blank, constraints=held)
+    assert fit.background_parameters[0].fixed
+    assert fit.peaks[0].area.value == pytest.approx(500 * np.sqrt(8 * np.pi), rel=1e-3)
