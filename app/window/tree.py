@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem
 from ...widgets.style import LIGHT, Colors
 from ..controls import tooltip
 from ..document import Document
+from ..model.gates import is_passing
 from ..model.wording import several, shape_text
 from ..model.workspace import Entry
 from ..theme import icon
@@ -86,10 +87,11 @@ class SpectrumTree(QTreeWidget):
                 self._listed = listed
                 self._rebuild(entries)
             for entry in entries:
-                look = (entry.name, entry.color, entry.ndim, self._colors)
+                passing = entry.passing and is_passing(self._document.workspace, entry)
+                look = (entry.name, entry.color, entry.ndim, self._colors, passing)
                 if self._looks.get(entry.id) != look:
                     self._looks[entry.id] = look
-                    self._dress(self._items[entry.id], entry)
+                    self._dress(self._items[entry.id], entry, passing)
             if (shown := tuple(e.id for e in self._views.active.entries)) != self._mirrored:
                 self._mirror(shown)
 
@@ -111,8 +113,10 @@ class SpectrumTree(QTreeWidget):
         self._apply_filter()
         self.verticalScrollBar().setValue(scrolled)
 
-    def _dress(self, item: QTreeWidgetItem, entry: Entry) -> None:
+    def _dress(self, item: QTreeWidgetItem, entry: Entry, passing: bool) -> None:
         item.setText(0, entry.name)
+        (font := self.font()).setItalic(passing)
+        item.setFont(0, font)
         lines = [entry.name]
         if data := entry.data:
             item.setIcon(0, icon(_ICONS.get(entry.ndim, "cube"), self._colors.trace(entry.color)))

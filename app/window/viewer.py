@@ -319,7 +319,11 @@ class Viewer(QFrame):
             self.plot.picture,
             self._document.workspace.label(self._draft or entry) if entry else "",
         )
-        title = self._preview.title if self._preview else ""
+        title = (
+            self._preview.title
+            if self._preview
+            else "Following the file" * bool(entry and entry.followed)
+        )
         self.header.show_state(name, self.situation if drawn else None, title)
         shape = drawn.plane.spectrum.shape if isinstance(drawn, MatrixPicture) else ()
         self.header.cut.setVisible(len(shape) > 2)

@@ -136,9 +136,6 @@ def test_every_operation_previews_and_applies_every_output(user, request, data):
                     user.choose(panel.form.editors[option.name].choosers[0], other.name)
             if panel.output.isVisible():
                 user.choose(panel.output, output.label)
-            if operation.name == "symmetrize":
-                assert "different" in panel.message.text() or "size" in panel.message.text()
-                continue
             assert panel.message.property("role") != "warning", panel.message.text()
             user.click(panel.apply)
             assert not any(notice.warning for notice in user.window.notices.shown), user.notices

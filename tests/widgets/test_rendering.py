@@ -106,7 +106,8 @@ def situations():
         yield from (Situation(replace(base, mode=mode), 1) for mode in SPECTRUM_MODES)
         for mode in MATRIX_MODES:  # channel lines would lie exactly on those of the grid
             lined = base.channel_lines and mode == "surface"
-            yield Situation(replace(base, matrix_mode=mode, channel_lines=lined), 2)
+            marked = base.marks and mode != "points"  # and marks on the points
+            yield Situation(replace(base, matrix_mode=mode, channel_lines=lined, marks=marked), 2)
         yield from (Situation(replace(base, cube_mode=mode), 3) for mode in CUBE_MODES)
     for mode, group in itertools.product(("surface", "grid", "bars"), GROUPS[:3]):
         yield Situation(Style(matrix_mode=mode, group=group), 2)

@@ -143,10 +143,12 @@ def _projections(
             x, y, base = side.across(at), side.down(scale(counts)), side.down(scale(0))
             tops = side.down(scale(histogram.high))
             fill = rows_of(side.across(edges[:-1]), tops, side.across(edges[1:]), base)
-            ticks = scale.ticks(span, 2)
-            numbers = zip(side.down(ticks.major).tolist(), ticks.labels, strict=True)
-            labels = [(side.left - 0.4 * sheet.em, v, text) for v, text in numbers][-1:]
-            layers.append(Text(tuple(labels), colors.muted, "right", scale=0.85))
+            peak = (
+                side.right - 0.4 * sheet.em,
+                side.top + 0.8 * sheet.em,
+                f"max {histogram.high.max():.6g}",
+            )
+            layers.append(Text((peak,), colors.muted, "right", scale=0.85))
         else:
             side = replace(frame, left=frame.right + gap, right=frame.right + strip, x=span)
             x, y, base = side.across(scale(counts)), side.down(at), side.across(scale(0))

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -184,11 +184,12 @@ def shading(style: Style, values: Floats, quantity: str) -> tuple[Scale, Range, 
 def axis_titles(axes: Sequence[Axis], which: Sequence[int], style: Style) -> tuple[str, ...]:
     """For `axes` that are these of their spectrum."""
     given = (style.x_title, style.y_title, style.z_title)
-    return tuple(
-        (given[k] if k < 3 else "")
-        or axis_title(shown_axis(axis, style), "xyz"[k] if k < 3 else str(k + 1))
-        for axis, k in zip(axes, which, strict=True)
-    )
+    shown = [shown_axis(axis, style) for axis in axes]
+    letters = ["xyz"[k] if k < 3 else str(k + 1) for k in which]
+    if len({axis.label for axis in shown}) == 1 and shown[0].label:  # tell them apart
+        shown = [replace(a, label=f"{a.label} {x}") for a, x in zip(shown, letters, strict=True)]
+    own = dict(zip("xyz", given, strict=True))
+    return tuple(own.get(x) or axis_title(a, x) for a, x in zip(shown, letters, strict=True))
 
 
 def shown_ranges(

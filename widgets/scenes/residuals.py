@@ -35,7 +35,7 @@ def residual_layers(
     two_sigma = box(frame.left, frame.down(2), frame.right, frame.down(-2))
     x, y = joined([x for x, _ in lines]), joined([y for _, y in lines])
     return [
-        Area((two_sigma,), colors.grid, 0.7),
+        Area((two_sigma,), colors.muted, 0.1),
         Line(*strokes(frame.left, frame.down(0), frame.right, frame.down(0)), colors.muted),
         Line(frame.across(x), frame.down(y), color, clip=frame),
         rulers.outline(frame, colors),

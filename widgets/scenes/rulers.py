@@ -10,7 +10,9 @@ BOTTOM_MARGIN = 3.4  # in em: room for numbers and a title
 
 
 def x_ticks(frame: Frame, sheet: Sheet) -> Ticks:
-    return linear_ticks(frame.x, frame.width / (5.5 * sheet.em))
+    return linear_ticks(
+        frame.x, max(frame.width / (5.5 * sheet.em), min(frame.width / (3.2 * sheet.em), 4))
+    )
 
 
 def left_margin(ticks: Ticks, sheet: Sheet) -> float:

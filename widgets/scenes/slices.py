@@ -69,7 +69,7 @@ def slices_scene(
     corner = replace(sheet, width=right - x, height=y, em=0.8 * em)
     if min(corner.width, corner.height) > 12 * em:
         bare = replace(picture, notes=())
-        small = replace(style, labels=False, projections=False)
+        small = replace(style, labels=False, x_title="x", y_title="y", z_title="z")
         panes.append(placed(volume_scene(bare, small, viewport, colors, corner, 0.8), x, 0, sheet))
     bar = Frame(right + em, top, right + 2.1 * em, bottom, y=span)
     title = style.counts_title or "Counts"
