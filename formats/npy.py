@@ -27,7 +27,7 @@ def matches_npz(source: Source) -> bool:
     return source.head.startswith(b"PK\3\4")
 
 
-def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     """The shape, whether the first index runs fastest, and the type."""
     try:
         start = io.BytesIO(file.read(_LONGEST_HEADER))
@@ -42,7 +42,7 @@ def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
 
 def read(source: Source) -> Contents:
     with source.open() as file:
-        shape, fortran, dtype = _header(file)
+        shape, fortran, dtype = read_header(file)
         offset = file.tell()
     if dtype.kind not in "biuf":
         what = "pickled objects" if dtype.hasobject else f"values of type {dtype}"
@@ -69,7 +69,7 @@ def read_npz(source: Source) -> Contents:
             if archive.getinfo(name).compress_type not in _NUMPY_METHODS:
                 raise ValueError("it is packed in a way that NumPy does not write; unpack it first")
             with archive.open(name) as member:
-                shape, _, dtype = _header(member)
+                shape, _, dtype = read_header(member)
             if dtype.kind in "biuf" and shape and min(shape) > 0:
                 load = partial(_member, source, name, shape, dtype)
                 arrays[name.removesuffix(".npy")] = Array(shape, load)

@@ -13,6 +13,7 @@ from .fitting import Measured
 from .fitting.data import Range, channels_in
 from .fitting.request import as_range
 from .printing import Printable, Printout
+from .saved import measured_from_json, measured_to_json, reading
 
 _K = 1.6448536  # standard deviations that leave 5% on one side
 _MEASURED = ("gross", "background", "net", "centroid")
@@ -172,14 +173,10 @@ def _line_weights(x: Floats) -> tuple[Floats, Floats]:
 
 def sum_to_json(result: RegionSum) -> dict[str, Any]:
     """`result` as dictionaries, lists and finite numbers. An undetermined error is `None`."""
-    measured: dict[str, Measured] = {name: getattr(result, name) for name in _MEASURED}
     return {
         "region": list(result.region),
         "side_bands": [list(band) for band in result.side_bands],
-        **{
-            name: {"value": item.value, "error": None if item.error == inf else item.error}
-            for name, item in measured.items()
-        },
+        **{name: measured_to_json(getattr(result, name)) for name in _MEASURED},
         "critical_level": result.critical_level,
         "detection_limit": result.detection_limit,
         "slope": result.slope,
@@ -188,23 +185,12 @@ def sum_to_json(result: RegionSum) -> dict[str, Any]:
 
 def sum_from_json(record: Mapping[str, Any]) -> RegionSum:
     """The sum that `sum_to_json` was given. A damaged record raises `ValueError`."""
-
-    def measured(name: str) -> Measured:
-        value, error = record[name]["value"], record[name]["error"]
-        return Measured(
-            number(value, name), inf if error is None else number(error, "An error", least=0)
-        )
-
-    try:
+    with reading("sum"):
         return RegionSum(
             region=as_range(record["region"], "region"),
             side_bands=tuple(as_range(band, "A side band") for band in record["side_bands"]),
-            **{name: measured(name) for name in _MEASURED},
+            **{name: measured_from_json(record[name]) for name in _MEASURED},
             critical_level=number(record["critical_level"], "critical_level", least=0),
             detection_limit=number(record["detection_limit"], "detection_limit", least=0),
             slope=number(record["slope"], "slope"),
         )
-    except KeyError as error:
-        raise ValueError(f"The saved sum is damaged: it lacks {error}.") from None
-    except TypeError:
-        raise ValueError("The saved sum is damaged: a value is of the wrong kind.") from None

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ...formats.atomic import replacing
 from ...formats.contents import check_shape
+from ...formats.npy import read_header
 from ...processing import Spectrum, progress
 from ...processing.arrays import freeze
 from .data import Data
@@ -100,11 +101,7 @@ def encode(record: Record) -> str:
 
 def read_array(file: IO[bytes], size: int) -> NDArray[Any]:
     """An array of numbers, refused before it is allocated if `size` bytes cannot hold it."""
-    try:
-        first = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
-    except Exception:  # NumPy lets errors of Python's own parser through
-        raise ValueError("an array's header is damaged") from None
+    shape, _, dtype = read_header(file)
     if dtype.kind not in "biuf" or not shape:
         raise ValueError("it holds an array of something other than numbers")
     if check_shape(shape) * dtype.itemsize > size:

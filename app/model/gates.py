@@ -71,7 +71,7 @@ class Gated:
             name = made.name if old.name == old.spectrum.name else old.name
             refitted = old.with_results(*filter(None, results.values()), without=results)
             return replace(refitted, name=name, data=data, reading=new_id())
-        curves = {kind: curve for kind, curve in self.source.curves.items() if kind != "energy"}
+        curves = self.source.curves_for(made)
         entry = Entry(made.name, data, self.source.id, curves=curves, passing=not kept)
         for each in () if kept else self.siblings(workspace):
             if (spare := each.entry) and is_passing(workspace, spare):

@@ -9,11 +9,10 @@ from ...formats import AmbiguousFile
 from ...formats.events import open_events, signs_of_events
 from ...formats.reading import open_file
 from ...processing import progress
-from .archive import SUFFIX
 from .data import Address, Data
+from .folders import folder_contents
 from .workspace import Entry
 
-CALIBRATION_SUFFIX = ".cal"
 """By content, a few coefficients cannot be told from a very short spectrum."""
 _LONGEST_SPECTRUM = 2**16  # channels; a longer array is more likely a column of events
 _HOLDS_EVENTS = re.compile(r"\((ROOT\): it holds event trees|HDF5\): it holds no datasets)")
@@ -105,26 +104,17 @@ def _holds_events(path: Path, failure: str) -> bool:
 def _files(request: Request, folders: list[Entry], failures: list[str]) -> Iterator[Request]:
     progress.report(0)
     path = request.path
+    if not path.is_dir():
+        yield request
+        return
     try:
-        children = sorted(path.iterdir(), key=_natural_order) if path.is_dir() else None
+        children = folder_contents(path)
     except OSError as error:
         failures.append(f"Cannot read {path}: {error.strerror}.")
         return
-    if children is None:
-        yield request
-        return
     folders.append(folder := Entry(path.absolute().name or str(path), parent=request.parent))
     for child in children:
-        # A link to a folder may lead in a circle.
-        skipped = child.name.startswith(".") or (child.is_symlink() and child.is_dir())
-        if not skipped and child.suffix.lower() not in (SUFFIX, CALIBRATION_SUFFIX):
-            yield from _files(Request(child, request.options, folder.id), folders, failures)
-
-
-def _natural_order(path: Path) -> tuple[bool, list[str | int]]:
-    """Files before folders, and run2 before run10."""
-    parts = re.split("([0-9]+)", path.name.casefold())
-    return path.is_dir(), [int(part) if index % 2 else part for index, part in enumerate(parts)]
+        yield from _files(Request(child, request.options, folder.id), folders, failures)
 
 
 def _entries(request: Request, *, to_show: bool) -> tuple[list[Entry], Entry]:

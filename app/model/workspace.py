@@ -44,7 +44,7 @@ class Entry:
     followed: bool = False
     """Its counts are read again whenever its file changes."""
     reading: str = field(default="", compare=False)
-    """Names the counts, once following or a moved gate has replaced the first ones. It is not saved."""
+    """Names the counts, once following or a gate has replaced the first ones. It is not saved."""
     id: str = field(default_factory=new_id)
 
     @property
@@ -69,6 +69,11 @@ class Entry:
     def holds_work(self) -> bool:
         made = (self.fits, self.sums, self.markers, self.assignments, self.curves)
         return any((*made, self.outlines, self.notes)) or self.derived
+
+    def curves_for(self, derived: Spectrum) -> dict[str, Curve]:
+        """Those other than for energy are functions of it, so they hold for any channels."""
+        same = self.spectrum is not None and self.spectrum.axes == derived.axes
+        return {kind: curve for kind, curve in self.curves.items() if same or kind != "energy"}
 
     def result(self, result_id: str | None) -> Result | None:
         results: tuple[Result, ...] = (*self.fits, *self.sums)

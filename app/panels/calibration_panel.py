@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from ...processing import Spectrum, nuclides
 from ...processing.calibrating import MODELS, SOURCES, Curve
-from ...widgets.curve_view import CurveView
+from ...widgets.chart_view import ChartView
+from ...widgets.scenes.curve import curve_scene
 from ...widgets.scenes.picture import Reference
 from ...widgets.style import LIGHT, Colors
 from ..controls import (
@@ -62,7 +63,7 @@ class CalibrationPanel(Panel):
         self.activity = QLineEdit(placeholderText="Activity, such as 37 kBq on 2019-05-01")
         self.activity.setToolTip("Gives an absolute efficiency. Put ; between those of a mixture.")
         self.activity.setProperty("role", "search")
-        self.points, self.model, self.plot = PointList(), Chooser(), CurveView()
+        self.points, self.model, self.plot = PointList(), Chooser(), ChartView(curve_scene)
         self.message, self.scope = label(role="muted", wrap=True), Chooser(SCOPES)
         self.warning = label(role="warning", wrap=True)
         self.apply = button("Apply", self._apply, "primary")

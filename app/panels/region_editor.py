@@ -1,6 +1,5 @@
 """The model of one 1D fit."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -62,14 +61,11 @@ class RegionEditor(QWidget):
         self.solver.show_state(region.fit.statistic, request.solver)
         self.parameters.show_parameters(parameters_of(region, axis))
 
-    def _emit(self, text: str, edit: Callable[[FitRequest], FitRequest]) -> None:
-        self.edited.emit(text, edit)
-
     def _set_field(self, text: str, field: str, value: Any) -> None:
-        self._emit(text, partial(replace, **{field: value}))
+        self.edited.emit(text, partial(replace, **{field: value}))
 
     def _set_shape(self, shape: str) -> None:
-        self._emit(
+        self.edited.emit(
             f"Shape: {fitting.SHAPE_LABELS[shape]}", partial(fitting.with_shape, shape=shape)
         )
 
@@ -77,12 +73,14 @@ class RegionEditor(QWidget):
         self.given.setVisible(kind == "given")
         if kind != "given":
             text = f"Background: {fitting.BACKGROUNDS[kind]}"
-            self._emit(text, partial(fitting.with_background, background=kind))
+            self.edited.emit(text, partial(fitting.with_background, background=kind))
 
     def _set_given(self, entry_id: str | None) -> None:
         if (other := self._others.get(entry_id or "")) and (data := other.data):
             text, self._given[self._region_id] = f"Background: {other.name}", other.id
-            self._emit(text, lambda old: fitting.with_background(old, "given", data.load().counts))
+            self.edited.emit(
+                text, lambda old: fitting.with_background(old, "given", data.load().counts)
+            )
 
     def _set_follow(self, follow: bool) -> None:
         curve, spectrum = self._entry.curves.get("width"), self._entry.spectrum
@@ -96,4 +94,4 @@ class RegionEditor(QWidget):
             following = fitting.with_width_curve(replace(request, constraints=kept), widths)
             return replace(following, constraints=(*following.constraints, held))
 
-        self._emit("Take the widths from the curve" if follow else "Free the widths", edit)
+        self.edited.emit("Take the widths from the curve" if follow else "Free the widths", edit)

@@ -129,10 +129,7 @@ class Panels(QWidget):
         if isinstance(product, Spectrum):
             entry = Entry(workspace.unused_name(product.name), Data.of(product))
             if source := workspace.entry(target.entry):
-                # The other curves are functions of the energy, so they hold for any channels.
-                same = source.spectrum is not None and source.spectrum.axes == product.axes
-                curves = {k: curve for k, curve in source.curves.items() if same or k != "energy"}
-                entry = replace(entry, parent=source.id, curves=curves)
+                entry = replace(entry, parent=source.id, curves=source.curves_for(product))
             document.edit(f"{title}: {entry.name}", workspace.adding(entry))
         elif isinstance(product, Markers):
             found, old = points_of(product), workspace.entry(target.entry)

@@ -2,8 +2,7 @@
 
 import hashlib
 import os
-import re
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,11 +11,10 @@ from pathlib import Path
 
 from ...formats.atomic import replacing
 from ...processing import pool, progress
-from ..model import archive
-from ..model.loading import CALIBRATION_SUFFIX
+from ..model.folders import NOT_SPECTRA, folder_contents
 from ..model.tables import Table, as_text
 from ..model.wording import several
-from . import files, journal
+from . import files
 from .cluster import Cluster
 from .journal import Journal, Stamp, journal_of, stamp_of
 from .outputs import Outputs
@@ -25,7 +23,6 @@ from .rows import BAD_FILE, FAILED, NOT_CONVERGED, Cells, Rows, bad_file, cells_
 from .running import run
 from .workers import in_processes
 
-_NOT_SPECTRA = (archive.SUFFIX, CALIBRATION_SUFFIX, files.SUFFIX, journal.SUFFIX)
 _DIED = "The process that worked on it died; it may have run out of memory."
 
 Task = tuple[str, str]
@@ -192,22 +189,15 @@ def _whole(path: Path) -> Path:
 
 def _files(path: Path, skipped: set[Path]) -> Iterator[Path]:
     if not path.is_dir():
-        if path.suffix.lower() not in _NOT_SPECTRA:
+        if path.suffix.lower() not in NOT_SPECTRA:
             yield path
         return
     progress.report(0)
     try:
-        children: Iterable[Path] = sorted(path.iterdir(), key=_natural_order)
+        children = folder_contents(path)
     except OSError:
         yield path  # to be reported as a bad file
         return
     for child in children:
-        # A link to a folder may lead in a circle.
-        hidden = child.name.startswith(".") or (child.is_symlink() and child.is_dir())
-        if not hidden and child not in skipped:
+        if child not in skipped:
             yield from _files(child, skipped)
-
-
-def _natural_order(path: Path) -> list[str | int]:
-    parts = re.split("([0-9]+)", path.name.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]

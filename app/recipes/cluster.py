@@ -13,9 +13,9 @@ from time import monotonic
 from typing import Any
 
 from ...formats.events import find_table, open_events
-from ...formats.events.sorting import spectrum_of
+from ...formats.events.sorting import spectrum_of, tables_in
 from ...processing import Spectrum, progress
-from ...processing.sorting import Events, Sort, Sorted, Tally, fill, settle
+from ...processing.sorting import Sort, Sorted, Tally, fill, settle
 from .workers import PATIENCE, Result, Task
 
 _CONNECTING = 10  # seconds
@@ -115,12 +115,7 @@ def sort_on(
     options: Mapping[str, str],
 ) -> tuple[Spectrum, Tally]:
     """`sort_files`, with a task for each file. The request is settled here, once for all."""
-    tables: list[Events] = []
-    with progress.stage(0, 0):
-        for file in files:
-            found = open_events(file, options)
-            same = tables and any(events.key == tables[0].key for events in found)
-            tables.append(find_table(found, tables[0].key if same else key))
+    tables = tables_in(files, key, options)
     start = 0.5 if None in request.ranges else 0.0
     with progress.stage(0, start):
         work = partial(_sorted, *settle(tables, request), dict(options))

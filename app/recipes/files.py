@@ -15,10 +15,11 @@ from ...processing.arrays import whole_number
 from ...processing.fitting.request import as_range
 from ...processing.sorting import Sort
 from ...processing.spectrum import Step
+from ..model.folders import RECIPE_SUFFIX
 from ..model.result_records import Record, checked
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
 
-SUFFIX = ".recipe"
+SUFFIX = RECIPE_SUFFIX
 FORMAT, VERSION = "peakvis recipe", 1
 
 _KEYS = ("format", "version", "shape", "spectra", "fits", "matrix_fits", "sums", "analyze")

@@ -13,15 +13,14 @@ from pathlib import Path
 from typing import Any
 
 from ...processing import Measured
+from ..model.folders import JOURNAL_SUFFIX
 from .rows import BAD_FILE, Cells
-
-SUFFIX = ".journal"
 
 Stamp = tuple[int, ...]
 
 
 def journal_of(table: Path) -> Path:
-    return table.with_name(table.name + SUFFIX)
+    return table.with_name(table.name + JOURNAL_SUFFIX)
 
 
 def stamp_of(path: Path) -> Stamp:

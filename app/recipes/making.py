@@ -11,7 +11,7 @@ from ...processing.sorting import request_of
 from ...processing.spectrum import Step
 from ..model.workspace import Entry, Workspace
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
-from .running import inherited, spectrum_of
+from .running import spectrum_of
 
 _MOST_CARRIED = 2**24  # cells; as text, some 50 MB
 _MOST_TRIALS = 16
@@ -113,7 +113,7 @@ class _Maker:
             options = Derived(name, step).options(lambda other: self.add(others[other]))
             origin = Derived(name, replace(step, options=options))
             name = self._stage(f"towards {entry.name}" if number else entry.name, origin)
-        given = inherited(source, spectrum) if source else {}
+        given = source.curves_for(spectrum) if source else {}
         own = tuple(curve for kind, curve in entry.curves.items() if given.get(kind) != curve)
         self.stages[-1] = replace(self.stages[-1], curves=own)
         return name

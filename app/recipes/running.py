@@ -6,7 +6,7 @@ from typing import Any
 
 from ...formats.events import sort_files
 from ...formats.reading import find_item, open_file
-from ...processing import Curve, Spectrum, analyze, apply_operation, progress, sum_region
+from ...processing import Spectrum, analyze, apply_operation, progress, sum_region
 from ...processing.fitting import FitRequest, run_fit
 from ...processing.matrix_fitting import MatrixFitRequest, run_matrix_fit
 from ..model.calibrations import with_curves
@@ -58,12 +58,6 @@ def spectrum_of(entry: Entry) -> Spectrum:
     return entry.data.load()
 
 
-def inherited(source: Entry, product: Spectrum) -> dict[str, Curve]:
-    """The curves other than that for energy are functions of it, so they hold for any channels."""
-    same = spectrum_of(source).axes == product.axes
-    return {kind: curve for kind, curve in source.curves.items() if same or kind != "energy"}
-
-
 def _entry(stage: Stage, path: Path | None, earlier: dict[str, Entry]) -> Entry:
     def named(name: str) -> Spectrum:
         return replace(spectrum_of(earlier[name]), name=earlier[name].name)
@@ -75,7 +69,7 @@ def _entry(stage: Stage, path: Path | None, earlier: dict[str, Entry]) -> Entry:
             spectrum = apply_operation(
                 named(source), step.operation, output=step.output, bounds=step.bounds, **options
             )
-            curves = inherited(earlier[source], spectrum)
+            curves = earlier[source].curves_for(spectrum)
             return Entry(spectrum.name, Data.of(spectrum), earlier[source].id, curves=curves)
         case Carried(spectrum):
             pass

@@ -7,8 +7,8 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QSplitter
 
+from ...widgets.chart_view import ChartView
 from ...widgets.scenes.trend import TrendPicture, trend_scene
-from ...widgets.trend_view import TrendView
 from ..controls import STRETCH, Chooser, button, column, holding, label, row
 from ..jobs import Job
 from ..model import tables
@@ -34,7 +34,7 @@ class BatchResults(QDialog):
         self.peak.setToolTip("A click on a row of the table chooses its peak too")
         self.quantity.setToolTip("Channel shows gain drift; Rate against time is a decay curve")
         self.log = QCheckBox("Log scale")
-        self.plot, self.table = TrendView(), ResultTable("Results", "")
+        self.plot, self.table = ChartView(trend_scene), ResultTable("Results", "")
         self.summary = label(role="muted", wrap=True)
         self.export_table = button("Export table…", self._export_table)
         self.export_figure = button("Export figure…", self._export_figure)

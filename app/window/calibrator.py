@@ -12,6 +12,7 @@ from ...widgets.scenes.curve import curve_scene
 from ..jobs import Job
 from ..model import calibrations
 from ..model.calibrations import Candidate
+from ..model.data import Data
 from ..model.wording import several
 from ..model.workspace import Entry
 from . import dialogs
@@ -106,17 +107,22 @@ class Calibrator:
         if (spectrum := viewer.spectrum) is None:
             window.notices.tell("Open a spectrum first, then its calibration.")
             return
-        scope, shape, own = self.scope, spectrum.shape, viewer.entries[0].id
-        entries = {"one": viewer.entries[:1], "shown": viewer.entries}.get(scope)
-        candidates = entries or list(window.document.workspace.entries)
+        shape, own, alike_only = (
+            spectrum.shape,
+            viewer.entries[0].id,
+            self.scope not in ("one", "shown"),
+        )
+        scopes = {"one": viewer.entries[:1], "shown": viewer.entries}
+        entries = scopes.get(self.scope, window.document.workspace.entries)
+
+        def alike(data: Data | None) -> bool:
+            """A file is read only if its size is not known to differ."""
+            return bool(data and data.shape in (None, shape) and data.load().shape == shape)
 
         def work() -> list[tuple[Entry, Collection[Curve]]]:
-            held = [
-                (e, e.data)
-                for e in candidates
-                if e.data and (entries or e.data.shape in (None, shape))
+            chosen = [
+                e for e in entries if (alike(e.data) if alike_only else e.data and e.data.load())
             ]
-            chosen = [e for e, data in held if data.load().shape == shape or entries]
             return [(entry, curves_for(entry)) for entry in chosen]
 
         def done(found: list[tuple[Entry, Collection[Curve]]]) -> None:

@@ -12,6 +12,7 @@ from ..controls import button
 from ..jobs import Job
 from ..model import archive, loading
 from ..model.data import Data
+from ..model.folders import CALIBRATION_SUFFIX
 from ..model.loading import Loaded, Request
 from ..model.wording import several
 from ..model.workspace import Entry
@@ -38,7 +39,7 @@ class Opener:
         """Spectra join the workspace. A workspace file takes its place, and they join that."""
 
         def sorted_out(saved: list[Path]) -> None:
-            curves = [path for path in paths if path.suffix.lower() == loading.CALIBRATION_SUFFIX]
+            curves = [path for path in paths if path.suffix.lower() == CALIBRATION_SUFFIX]
             rest = [Request(path) for path in paths if path not in (*saved, *curves)]
             if saved[1:]:
                 self.window.notices.warn(

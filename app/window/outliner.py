@@ -139,7 +139,12 @@ class Outliner:
         def take(made: Spectrum) -> None:
             workspace = self.document.workspace
             parent = entry.id if workspace.entry(entry.id) else None
-            new = Entry(workspace.unused_name(made.name), Data.of(made), parent)
+            new = Entry(
+                workspace.unused_name(made.name),
+                Data.of(made),
+                parent,
+                curves=entry.curves_for(made),
+            )
             self.document.edit(f"Project {outline.kind}: {new.name}", workspace.adding(new))
 
         if matrix := entry.spectrum:

@@ -67,9 +67,7 @@ def sort_events(
     return sort_files(files, key, request)[0]
 
 
-def sort_files(
-    files: Sequence[File], key: str | None, request: Sort, options: Mapping[str, str] = {}
-) -> tuple[Spectrum, Tally]:
+def tables_in(files: Sequence[File], key: str | None, options: Mapping[str, str]) -> list[Events]:
     """Without a key, the main table of the first file is looked for in the others."""
     tables: list[Events] = []
     with progress.stage(0, 0):
@@ -77,7 +75,13 @@ def sort_files(
             found = open_events(file, options)
             same = tables and any(events.key == tables[0].key for events in found)
             tables.append(find_table(found, tables[0].key if same else key))
-    result = sort(tables, request)
+    return tables
+
+
+def sort_files(
+    files: Sequence[File], key: str | None, request: Sort, options: Mapping[str, str] = {}
+) -> tuple[Spectrum, Tally]:
+    result = sort(tables_in(files, key, options), request)
     return spectrum_of(result), result.tally
 
 

@@ -5,12 +5,12 @@ JSON has no infinity, so an unknown variance is `null`. Unknown keys are ignored
 
 from collections.abc import Mapping
 from dataclasses import asdict, fields
-from math import inf
 from typing import Any
 
 import numpy as np
 
 from ..arrays import number, one_of, whole_number
+from ..saved import infinite_if_null, null_if_infinite, reading, texts
 from .curve import Curve, Point
 
 
@@ -20,9 +20,7 @@ def curve_to_json(curve: Curve) -> dict[str, Any]:
         "kind": curve.kind,
         "model": curve.model,
         "coefficients": list(curve.coefficients),
-        "covariance": [
-            [None if value == inf else value for value in row] for row in curve.covariance.tolist()
-        ],
+        "covariance": [list(map(null_if_infinite, row)) for row in curve.covariance.tolist()],
         "points": [asdict(point) for point in curve.points],
         "chi2": curve.chi2,
         "degrees_of_freedom": curve.degrees_of_freedom,
@@ -34,13 +32,10 @@ def curve_to_json(curve: Curve) -> dict[str, Any]:
 
 def curve_from_json(record: Mapping[str, Any]) -> Curve:
     """The curve that `curve_to_json` was given. A damaged record raises `ValueError`."""
-    try:
+    with reading("curve"):
         one_of(record["absolute"], "absolute", (True, False))
-        warnings = record["warnings"]
-        if not isinstance(warnings, list) or not all(isinstance(text, str) for text in warnings):
-            raise ValueError("warnings must be a list of texts.")
         covariance = [
-            [inf if value is None else number(value, "A covariance") for value in row]
+            [infinite_if_null(value, "A covariance") for value in row]
             for row in record["covariance"]
         ]
         if any(len(row) != len(covariance) for row in covariance):
@@ -59,11 +54,5 @@ def curve_from_json(record: Mapping[str, Any]) -> Curve:
             ),
             scatter=number(record["scatter"], "scatter", least=0),
             absolute=bool(record["absolute"]),
-            warnings=tuple(warnings),
+            warnings=texts(record["warnings"], "warnings"),
         )
-    except KeyError as error:
-        raise ValueError(f"The saved curve is damaged: it lacks {error}.") from None
-    except TypeError:
-        raise ValueError("The saved curve is damaged: a value is of the wrong kind.") from None
-    except ValueError as error:
-        raise ValueError(f"The saved curve cannot be read: {error}") from None

@@ -1,6 +1,8 @@
 """What a user may say about one parameter."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -79,3 +81,9 @@ def limits_of(name: str) -> tuple[float, float]:
     if name in FORM_PARAMETERS:
         return FORM_PARAMETERS[name].limits
     return (1e-3 if name in ("fwhm", WIDTH_FACTOR) else -np.inf), np.inf
+
+
+def constraint_from_json(record: Mapping[str, Any]) -> Constraint:
+    return Constraint(
+        *(record[key] for key in ("name", "peak", "value", "fixed", "lower", "upper"))
+    )

@@ -12,17 +12,18 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, number, one_of, whole_number
-from .backgrounds import KINDS, Template
-from .request import FitRequest, as_range
-from .result import Fit, Peak
-from .saved import (
-    constraint_from_json,
+from ..saved import (
     infinite_if_null,
     measured_from_json,
     measured_to_json,
     null_if_infinite,
     reading,
+    texts,
 )
+from .backgrounds import KINDS, Template
+from .constraints import constraint_from_json
+from .request import FitRequest, as_range
+from .result import Fit, Peak
 from .shapes import FORM_PARAMETERS, SHAPES
 from .solver import Solver, solver_from_json, solver_to_json
 from .statistics import STATISTICS
@@ -98,7 +99,7 @@ def fit_from_json(record: Mapping[str, Any]) -> Fit:
         one_of(record["statistic"], "statistic", tuple(STATISTICS))
         one_of(record["converged"], "converged", (True, False))
         levels = record["background_parameters"]
-        parameters = _texts(record["covariance"]["parameters"], "parameters")
+        parameters = texts(record["covariance"]["parameters"], "parameters")
         fit = Fit(
             region=as_range(record["region"], "region"),
             side_bands=tuple(as_range(band, "A side band") for band in record["side_bands"]),
@@ -114,7 +115,7 @@ def fit_from_json(record: Mapping[str, Any]) -> Fit:
                 record["degrees_of_freedom"], "degrees_of_freedom", least=1
             ),
             converged=bool(record["converged"]),
-            warnings=_texts(record["warnings"], "warnings"),
+            warnings=texts(record["warnings"], "warnings"),
             parameters=parameters,
             covariance=_symmetric(record["covariance"]["lower_triangle"], len(parameters)),
             width_factor=measured_from_json(record["width_factor"])
@@ -171,12 +172,6 @@ def _peak(record: Mapping[str, Any], shape: str) -> Peak:
         least, most = FORM_PARAMETERS[name].limits
         number(others[name].value, name, least=least, most=most)
     return Peak(position, fwhm, area, others)
-
-
-def _texts(values: Any, name: str) -> tuple[str, ...]:
-    if not isinstance(values, list) or not all(isinstance(value, str) for value in values):
-        raise ValueError(f"{name} must be a list of texts.")
-    return tuple(values)
 
 
 def _symmetric(triangle: list[list[Any]], size: int) -> Floats:

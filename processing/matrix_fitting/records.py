@@ -11,17 +11,18 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, number, one_of, whole_number
+from ..fitting.constraints import constraint_from_json
 from ..fitting.result import Measured
-from ..fitting.saved import (
-    constraint_from_json,
+from ..fitting.solver import solver_from_json, solver_to_json
+from ..fitting.statistics import STATISTICS
+from ..saved import (
     infinite_if_null,
     measured_from_json,
     measured_to_json,
     null_if_infinite,
     reading,
+    texts,
 )
-from ..fitting.solver import solver_from_json, solver_to_json
-from ..fitting.statistics import STATISTICS
 from .model import BACKGROUND_TERMS, parameter_names, shape_names
 from .request import SWITCHES, MatrixFitRequest, as_box
 from .result import MatrixFit, MatrixPeak, Ridge, fwhm_of
@@ -102,8 +103,6 @@ def matrix_fit_from_json(record: Mapping[str, Any]) -> MatrixFit:
         one_of(background, "background", tuple(BACKGROUND_TERMS))
         one_of(record["statistic"], "statistic", tuple(STATISTICS))
         one_of(record["converged"], "converged", (True, False))
-        if not isinstance(warnings, list) or not all(isinstance(text, str) for text in warnings):
-            raise ValueError("warnings must be a list of texts.")
         region, shape = as_box(record["region"]), _shape(record["shape_parameters"])
         profiles = tuple(tuple(number(at, "A level") for at in row) for row in record["profiles"])
         if [len(row) for row in profiles] != [last - first + 1 for first, last in region]:
@@ -130,7 +129,7 @@ def matrix_fit_from_json(record: Mapping[str, Any]) -> MatrixFit:
                 record["degrees_of_freedom"], "degrees_of_freedom", least=1
             ),
             converged=bool(record["converged"]),
-            warnings=tuple(warnings),
+            warnings=texts(warnings, "warnings"),
             parameters=parameters,
             covariance=_covariance(record["covariance"], len(parameters)),
         )

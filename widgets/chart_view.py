@@ -1,26 +1,29 @@
-"""A calibration's plot on the screen."""
+"""A small plot that does not answer the mouse, such as a calibration or a trend."""
+
+from collections.abc import Callable
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent, QWheelEvent
 
 from .canvas import Canvas
-from .scenes.curve import CurvePicture, curve_scene
+from .scenes.scene import Scene, Sheet
 from .style import LIGHT, Colors
 
 
-class CurveView(Canvas):
-    def __init__(self) -> None:
-        self.picture: CurvePicture | None = None  # pyqtgraph resizes the widget while building it
+class ChartView(Canvas):
+    def __init__(self, scene_of: Callable[[Any, Colors, Sheet], Scene]) -> None:
+        self.picture: Any = None  # pyqtgraph resizes the widget while building it
         super().__init__()
-        self._colors = LIGHT
+        self._scene_of, self._colors = scene_of, LIGHT
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
-    def show_picture(self, picture: CurvePicture | None, colors: Colors) -> None:
+    def show_picture(self, picture: Any, colors: Colors) -> None:
         self.picture, self._colors = picture, colors
         if picture is None:
             self.blank(colors.paper)
         else:
-            self.draw(curve_scene(picture, colors, self.sheet()))
+            self.draw(self._scene_of(picture, colors, self.sheet()))
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)

@@ -1,4 +1,4 @@
-"""The pieces that the saved records of 1D and 2D fits have in common."""
+"""The pieces that the saved records of fits, sums and curves have in common."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import number, one_of
-from .constraints import Constraint
-from .result import Measured
+from .arrays import number, one_of
+from .measured import Measured
 
 
 @contextmanager
@@ -31,10 +30,10 @@ def infinite_if_null(value: Any, name: str, least: float = -np.inf) -> float:
     return np.inf if value is None else number(value, name, least=least)
 
 
-def constraint_from_json(record: Mapping[str, Any]) -> Constraint:
-    return Constraint(
-        *(record[key] for key in ("name", "peak", "value", "fixed", "lower", "upper"))
-    )
+def texts(values: Any, name: str) -> tuple[str, ...]:
+    if not isinstance(values, list) or not all(isinstance(value, str) for value in values):
+        raise ValueError(f"{name} must be a list of texts.")
+    return tuple(values)
 
 
 def measured_to_json(measured: Measured) -> dict[str, Any]:
