@@ -28,7 +28,8 @@ CHILD_ARGUMENT = "--warm-up-in-child"
 def start(cache: Path) -> subprocess.Popen[bytes] | None:
     """Start the process, unless it has already finished for these kernels."""
     kernels = sorted((Path(processing.__file__).parent / "kernels").glob("*.py"))
-    state = [sys.executable, version("numba"), *(f"{k}{k.stat().st_mtime}" for k in kernels)]
+    sources = [Path(sys.executable), *kernels]  # a bundle's kernels are within its program
+    state = [version("numba"), *(f"{path}{path.stat().st_mtime}" for path in sources)]
     stamp = cache / f"kernels-{hashlib.sha256(ascii(state).encode()).hexdigest()[:16]}"
     if stamp.exists():
         return None
@@ -50,6 +51,7 @@ def run_every_operation() -> None:
         spectrum = processing.Spectrum(counts)
         if ndim == 1:
             processing.analyze(counts)
+            processing.unfold(counts, np.eye(size))
             crowded = np.tile(counts[112:144], 80)  # enough peaks for the banded solver
             processing.fit_peaks(crowded, np.arange(16, len(crowded), 32), sigma=1.7)
         elif ndim == 2:

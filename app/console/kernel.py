@@ -25,6 +25,7 @@ class Client(QtInProcessKernelClient):
         config.HistoryManager.enabled = False  # its database is tied to one thread
         config.InteractiveShell.ipython_dir = str(folder)
         config.IPCompleter.use_jedi = False
+        config.InteractiveShell.autoawait = False  # an in-process kernel fails on it
         config.InteractiveShell.xmode = "Plain"
         config.InteractiveShell.colors = "nocolor"  # a terminal's colors suit only one theme
         folder.mkdir(parents=True, exist_ok=True)
@@ -54,6 +55,7 @@ class Client(QtInProcessKernelClient):
 
     def _dispatch_to_kernel(self, message: dict[str, Any]) -> None:
         kernel, started = self.kernel, threading.Event()
+        seen = message["msg_type"] == "execute_request" and not message["content"]["silent"]
 
         def work() -> None:
             started.set()
@@ -63,7 +65,12 @@ class Client(QtInProcessKernelClient):
                 asyncio.run(kernel.dispatch_shell(stream.recv_multipart()))
             finally:
                 self._mark(None)
-            self.shell_channel.call_handlers(self.session.recv(stream, copy=False)[1])
+            if not stream.queue.empty():
+                self.shell_channel.call_handlers(self.session.recv(stream, copy=False)[1])
+            elif seen:  # the kernel itself failed, and the console must still get its prompt back
+                content = {"status": "aborted", "execution_count": kernel.execution_count}
+                reply = self.session.msg("execute_reply", content, message)
+                self.shell_channel.call_handlers(reply)
 
         def cancelled() -> None:
             if started.is_set():
@@ -71,8 +78,6 @@ class Client(QtInProcessKernelClient):
             else:  # the console would wait for its reply for ever
                 self.execute("")
 
-        content = message["content"]
-        seen = message["msg_type"] == "execute_request" and not content["silent"]
         self._jobs.queue(
             "console", Job("Running Python" if seen else "", work, cancelled=cancelled)
         )

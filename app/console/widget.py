@@ -3,10 +3,10 @@
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
 from pygments import token
 from pygments.style import Style
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
 from qtconsole.rich_jupyter_widget import RichJupyterWidget
 
 from ... import formats, processing
@@ -38,11 +38,10 @@ class ConsoleWidget(RichJupyterWidget):
     def __init__(self, host: Host, jobs: Jobs, folder: Path, taken: list[QKeySequence]) -> None:
         """`taken` are the window's shortcuts. Qt fires neither of two that are the same."""
         super().__init__(paging="none", custom_interrupt=True, banner=_BANNER)
+        # They would cover the plot, and their timer crashes the process if it outlives them.
+        self.enable_calltips = False
         self.setFocusProxy(self._control)
         self._highlighter.set_style(_Syntax)
-        # The tip's QBasicTimer would outlive it, and crash the process when it fires.
-        tip, timer = self._call_tip_widget, self._call_tip_widget._hide_timer
-        tip.destroyed.connect(lambda: timer.stop())
         for action in self.findChildren(QAction) + self.actions():
             if action.shortcut() in taken:
                 action.setShortcuts([])

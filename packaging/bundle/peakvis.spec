@@ -2,7 +2,12 @@
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
+from PyInstaller.utils.hooks import (
+    collect_data_files,
+    collect_dynamic_libs,
+    collect_submodules,
+    copy_metadata,
+)
 
 PACKAGES = [f"peakvis.{name}" for name in ("app", "formats", "processing", "resources", "widgets")]
 # The system's graphics drivers are loaded into this process, and need their own versions of these.
@@ -10,10 +15,13 @@ LEFT_TO_THE_SYSTEM = ("libstdc++.so", "libgcc_s.so", "libgbm.so", "libdrm.so", "
 
 analysis = Analysis(
     [str(Path(SPECPATH) / "start.py")],
+    binaries=collect_dynamic_libs("awkward_cpp"),  # loaded by their paths
     hiddenimports=[
         *(module for package in PACKAGES for module in collect_submodules(package)),
         *collect_submodules("ipykernel.inprocess"),
-        *(f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "svg")),
+        *(f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "ps", "svg")),
+        "awkward.numba",
+        "fsspec.implementations.local",
         "matplotlib.pyplot",
         "matplotlib_inline.backend_inline",
     ],
@@ -24,11 +32,6 @@ analysis = Analysis(
     ],
     excludes=["debugpy", "jedi", "tkinter"],
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
-    # Without a source file, Numba names a kernel's cache after the working folder.
-    module_collection_mode={
-        "peakvis.processing.kernels": "pyz+py",
-        "peakvis.formats.lc_kernel": "pyz+py",
-    },
 )
 binaries = [item for item in analysis.binaries if not item[0].startswith(LEFT_TO_THE_SYSTEM)]
 program = EXE(

@@ -1,5 +1,6 @@
 """How every kernel is compiled."""
 
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, cast
@@ -18,6 +19,9 @@ def kernel(function: Function) -> Function:
     Never `parallel=True`: Numba's default threading layer aborts the process when two threads
     enter it. `pool.split` uses the cores instead.
     """
+    if getattr(sys, "frozen", False):
+        # A bundle's file names are relative, which would give each working folder its own cache.
+        function.__code__ = function.__code__.replace(co_filename=function.__globals__["__file__"])
     compiler = partial(numba.njit, function, nogil=True, error_model="numpy")
     try:
         return cast(Function, compiler(cache=True))

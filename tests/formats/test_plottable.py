@@ -125,7 +125,8 @@ def test_what_cannot_be_converted():
 def test_the_manual_runs_and_shows_what_is_printed(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for example in examples_in("python.md", "Results as tables", "uproot, hist and boost-histogram"):
+    headings = "Results as tables", "uproot, hist and boost-histogram"
+    for example in examples_in("python.md", *headings):
         exec(example, names)
     assert str(names["fit"]) in (DOCS / "python.md").read_text(encoding="utf-8")
     assert capsys.readouterr().out.endswith(" keV\n")
