@@ -16,7 +16,6 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from ..processing import nuclides
-from . import warm_up
 from .jobs import Job, explain
 from .model.places import Places
 from .window.main_window import MainWindow
@@ -28,7 +27,9 @@ _PRELOADED = (
     "numba",
     "scipy.interpolate",
     "contourpy",
+    "OpenGL.GL",
 )
+_HEAD_START = 400  # ms that the first file has the interpreter to itself
 
 
 def launch(files: Sequence[Path], *, examples: bool) -> None:
@@ -45,19 +46,33 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
     signal.signal(signal.SIGINT, lambda *_: window.close())
     window.show()
     QTimer.singleShot(0, lambda: window.start(files, examples=examples))
-    window.jobs.queue("imports", Job("", lambda: list(map(importlib.import_module, _PRELOADED))))
-    window.jobs.queue("imports", Job("", lambda: nuclides.candidates(1460.8, 1)))
-    compiler = warm_up.start(places.cache)
+    compilers = []
+
+    def look_ahead() -> None:
+        window.jobs.queue("imports", Job("", _preload))
+        from . import warm_up
+
+        compilers.append(warm_up.start(places.cache))
+
+    QTimer.singleShot(_HEAD_START, window, look_ahead)
     try:
         application.exec()
     finally:
-        if compiler:
+        for compiler in filter(None, compilers):
             compiler.kill()
             compiler.wait()
     if not window.jobs.close(patience=0):
         # A kernel or the compiler is still running, and would crash as its library is unloaded.
         logging.shutdown()
         os._exit(0)
+
+
+def _preload() -> None:
+    """What the GUI thread would otherwise wait for, the first time that it is needed."""
+    for name in _PRELOADED:
+        with suppress(ImportError, AttributeError):  # PyOpenGL's ways of missing its library
+            importlib.import_module(name)
+    nuclides.candidates(1460.8, 1)
 
 
 def show_exceptions_in(window: MainWindow) -> None:

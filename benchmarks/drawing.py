@@ -110,7 +110,6 @@ def surfaces() -> None:
 
     def plain_orbit(step: int) -> None:
         plain.orbit(2, 0)
-        plain.repaint()
 
     compare("256² lit surface, orbiting: peakvis, pyqtgraph", orbit, plain_orbit)
 

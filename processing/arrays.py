@@ -16,7 +16,7 @@ MAX_CELLS = 2**30
 
 def real_array(values: ArrayLike, name: str) -> NDArray[Any]:
     """`values` as a non-empty array of finite real numbers, in whatever dtype it has."""
-    if np.ma.is_masked(values):
+    if hasattr(values, "mask") and np.ma.is_masked(values):  # numpy.ma is slow to import
         raise ValueError(f"{name} has masked entries; fill them first.")
     try:
         array = np.asarray(values)

@@ -1,27 +1,35 @@
 """The `peakvis` command. Only opening the window needs Qt or a display."""
 
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
 import click
 
-from .files import convert, info
-from .fit import analyze, fit
-from .gate import gate
-from .plot import plot
-from .run import run
-from .sort import sort
+# By name, the module of each command. Opening the window imports none of them.
+_MODULES = {"info": "files", "convert": "files", "fit": "fit", "analyze": "fit"}
+_MODULES |= {name: name for name in ("plot", "gate", "sort", "run")}
 
 
 class _Commands(click.Group):
     """Anything that is not a command is a file to open."""
 
+    def list_commands(self, context: click.Context) -> list[str]:
+        return sorted([*self.commands, *_MODULES])
+
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        if name in _MODULES:
+            return getattr(import_module(f".{_MODULES[name]}", __name__), name)
+        return self.commands.get(name)
+
     def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
-        if not arguments or arguments[0] not in (*self.commands, "-h", "--help", "--version"):
+        known = (*self.list_commands(context), "-h", "--help", "--version")
+        if not arguments or arguments[0] not in known:
             arguments = ["open", *arguments]
         return super().parse_args(context, arguments)
 
@@ -62,13 +70,13 @@ def _window(files: Sequence[Path], *, examples: bool) -> None:
             "There is no display to open the window on; run this from a desktop or over `ssh -X`, "
             "or use a command from peakvis --help."
         )
+    gc.disable()  # importing makes no garbage, and `launch` sees to collecting
+    # PySide reads the source of every module that is imported after it, so these come first.
+    for name in ("..recipes.batch", "..model.sorting", "..model.gates", "...widgets.settings"):
+        import_module(name, __name__)
     from ..launch import launch
 
     launch(files, examples=examples)
-
-
-for _command in (info, fit, analyze, plot, convert, gate, sort, run):
-    peakvis.add_command(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

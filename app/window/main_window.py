@@ -78,6 +78,7 @@ class MainWindow(QMainWindow):
         if QApplication.style().name() != "fusion":
             QApplication.setStyle("Fusion")
         self.places, self.preferences = places, Preferences(places.settings, self)
+        self._take_theme(self.preferences.text("theme", "system"))  # quicker before there are parts
         self.document, self.jobs = Document(self), Jobs(self)
         self._pages = QStackedWidget()
         self.views, self.notices = ViewArea(self.document, self.jobs), Notices(self._pages)
@@ -110,7 +111,7 @@ class MainWindow(QMainWindow):
         self._may_close = self._closing = False
         self._lay_out()
         self._connect()
-        self.set_theme(self.preferences.text("theme", "system"))
+        self._color_parts()
         self._list_recent()
         self._show_status()
         self.welcome.open_button.setFocus()
@@ -127,11 +128,17 @@ class MainWindow(QMainWindow):
         self.keeper.offer_recovery(go_on)
 
     def set_theme(self, name: str) -> None:
-        self.theme_name = name if name in theme.THEMES else "system"
+        self._take_theme(name)
         self.preferences.keep("theme", self.theme_name)
+        self._color_parts()
+
+    def _take_theme(self, name: str) -> None:
+        self.theme_name = name if name in theme.THEMES else "system"
         self.theme = theme.THEMES.get(name) or theme.THEMES[theme.system_theme()]
         QApplication.setPalette(theme.palette(self.theme))
         self.setStyleSheet(theme.style_sheet(self.theme))
+
+    def _color_parts(self) -> None:
         for part in (self.views, self.tree, self.details, self.panels.calibration):
             part.set_colors(self.theme.plot)
         self.results.set_theme(self.theme)
