@@ -28,6 +28,11 @@ def tooltip(text: str) -> str:
     return "<qt>{}</qt>".format(html.escape(text).replace("\n", "<br>")) if text else ""
 
 
+def add_tips(tips: Mapping[QWidget, str]) -> None:
+    for control, text in tips.items():
+        control.setToolTip(tooltip(text))
+
+
 def literal(text: str) -> str:
     """For menus, buttons and tabs, where & marks a shortcut."""
     return text.replace("&", "&&")

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ...processing import Axis
 from ...processing.matrix_fitting import MATRIX_BACKGROUNDS, with_options
-from ..controls import STRETCH, Chooser, Fold, Segments, column, row, titled
+from ..controls import STRETCH, Chooser, Fold, Segments, add_tips, column, row, titled
 from ..model.parameters import matrix_parameters_of
 from ..model.results import Box
 from .parameter_table import ParameterTable
@@ -32,6 +32,17 @@ class BoxEditor(QWidget):
             SolverEditor(),
         )
         self.parameters, self.more = ParameterTable(), Fold(self.solver)
+        add_tips(
+            {
+                self.switches[
+                    "ridges"
+                ]: "Each line's coincidences with the continuum, along x and y",
+                self.switches["correlation"]: "Lets the peaks be tilted ellipses",
+                self.switches["tails"]: "A low tail on each axis, for strong germanium peaks",
+                self.switches["steps"]: "A step below the peak on each axis, for strong peaks",
+                self.background: "Any ridges also allows for lines whose peaks lie outside the box",
+            }
+        )
         boxes = list(self.switches.values())
         switches = row(column(*boxes[:2]), column(*boxes[2:]))
         parts = (row(self.showing, STRETCH), switches, titled("Background", self.background))

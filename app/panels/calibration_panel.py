@@ -58,6 +58,7 @@ class CalibrationPanel(Panel):
         )
         self.source.addItems(SOURCES)
         self.source.setCurrentIndex(-1)
+        self.source.setToolTip("A nuclide, or a mixture such as Co-60 + Cs-137")
         self.match = button("Match", self._match)
         self.match.setToolTip("Find the source's lines in this spectrum, whatever its gain")
         self.activity = QLineEdit(placeholderText="Activity, such as 37 kBq on 2019-05-01")
@@ -106,6 +107,7 @@ class CalibrationPanel(Panel):
         if typed := self.source.lineEdit():
             typed.setPlaceholderText("Source, such as Eu-152")
             typed.editingFinished.connect(self._view_changed)
+            typed.returnPressed.connect(self._take_source)
         self.activity.editingFinished.connect(self._view_changed)
         self.points.assigned.connect(self._calibrator.assign)
         self.points.ticked.connect(self._tick)
@@ -219,6 +221,11 @@ class CalibrationPanel(Panel):
 
     def _tick(self, candidate: Candidate, used: bool) -> None:
         self._calibrator.use(self._kind, candidate, used)
+
+    def _take_source(self) -> None:
+        self._views.active.plot.setFocus()  # or the plot's keys would go on typing here
+        if self.match.isVisible():
+            self.match.click()
 
     def _match(self) -> None:
         if source := self.source.currentText().strip():

@@ -39,6 +39,7 @@ class DisplayPanel(Panel):
         self.editors = {name: style_editor(setting) for name, setting in SETTINGS.items()}
         self.ranges = [EndsEditor(_RANGE) for _ in "xyz"]
         self.preset, self.folds = Chooser(), {}
+        self.preset.setToolTip("A named set of the settings below, to start from")
         for title, section in SECTIONS.items():
             editors = [self.editors[setting.name] for setting in section]
             if title:

@@ -52,6 +52,7 @@ class FitPanel(Panel):
             label(role="warning", wrap=True),
         )
         self.new_shape = Chooser({None: "Chosen from the data", **SHAPE_LABELS})
+        self.new_shape.setToolTip("The shape that a new fit starts with; it can be changed later")
         self.region, self.box = RegionEditor(), BoxEditor()
         self.remove = button("Remove", self._remove)
         self.analyze = button("Analyze", lambda: fitter.analyze(views.active), "primary")

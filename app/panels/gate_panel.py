@@ -39,6 +39,7 @@ class GatePanel(Panel):
         self._listed: dict[str, Gated] = {}
         self._help = label(role="muted", wrap=True)
         self.axis, self.background = Chooser(), Chooser(BACKGROUNDS)
+        self.axis.setToolTip("The gated spectrum runs along the other axis")
         self.background.setToolTip(
             tooltip(
                 "Side bands give areas with right errors; Shift+drag in the projection adds one. "

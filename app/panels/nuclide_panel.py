@@ -39,6 +39,7 @@ class NuclidePanel(Panel):
         self.lines: Sequence[Line] = ()
 
         self.query = QLineEdit(placeholderText="Eu-152, 1460 or 660-665", clearButtonEnabled=True)
+        self.query.setToolTip("A nuclide, or an energy or a range in keV")
         self.query.setProperty("role", "search")
         self.message, self.found = label(role="muted", wrap=True), QTreeWidget()
         self.found.setObjectName("compact")
@@ -152,6 +153,7 @@ class NuclidePanel(Panel):
                 old.deleteLater()
         for name in names:
             self._overlays.addWidget(box := QCheckBox(literal(name)))
+            box.setToolTip("Untick it to take its lines off the plot")
             box.setChecked(True)
             box.clicked.connect(partial(self._drop, name))
 

@@ -10,6 +10,7 @@ from ...processing.operations.operation import Operation, Output, Product
 from ..controls import (
     STRETCH,
     Chooser,
+    add_tips,
     button,
     column,
     holding,
@@ -68,6 +69,14 @@ class OperationPanel(Panel):
         self.apply = button("Apply", self._apply, "primary")
         self.reset = button("Reset", lambda: self.form.reset() if self.form else None)
         self.reset.setToolTip("Take the values from the data again")
+        add_tips(
+            {
+                self.method: "The method. What it is for is written below.",
+                self.output: "What Apply makes",
+                self.visible_only: "Leave the channels outside the view as they are",
+                self.live: "Turn it off to set several options before a long calculation",
+            }
+        )
         self._lay_out()
 
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE)

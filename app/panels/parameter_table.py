@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ..controls import column, holding, label, row, tooltip
+from ..controls import add_tips, column, holding, label, row, tooltip
 from ..model.parameters import Parameter
 from ..model.wording import number_in, rounded
 
@@ -65,6 +65,12 @@ class ParameterTable(QWidget):
                 heading.setToolTip(hint)
 
         self.bounds = {side: QLineEdit(placeholderText="no bound") for side in ("lower", "upper")}
+        add_tips(
+            {
+                field: f"The {side} bound, in the parameter's unit; empty for none"
+                for side, field in self.bounds.items()
+            }
+        )
         self._bounded = label(role="muted")
         limits = row(self.bounds["lower"], label("to", "muted"), self.bounds["upper"])
         self.limits = holding(column(self._bounded, limits, spacing=3))

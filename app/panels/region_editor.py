@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ...processing import Axis, calibrating, fitting
 from ...processing.fitting import FitRequest
-from ..controls import Chooser, Fold, column, titled
+from ..controls import Chooser, Fold, add_tips, column, titled
 from ..model.parameters import parameters_of
 from ..model.results import Region
 from ..model.workspace import Entry, Workspace
@@ -31,6 +31,15 @@ class RegionEditor(QWidget):
         self.shape, self.background = Chooser(fitting.SHAPE_LABELS), Chooser(fitting.BACKGROUNDS)
         self.given, self.parameters, self.solver = Chooser(), ParameterTable(), SolverEditor()
         self.follow = QCheckBox("Widths follow the FWHM curve")
+        add_tips(
+            {
+                self.shape: "Gaussian for weak lines and scintillators, tails for strong germanium "
+                "lines, the exponential for alpha lines, and Voigt for heavy elements' X-rays",
+                self.background: "Linear suits most regions. Take a step under a strong line, "
+                "and a quadratic where the continuum bends.",
+                self.given: "A spectrum of the same size, such as a measured or SNIP background",
+            }
+        )
         self.more = Fold(self.follow, self.solver)
         choices = (titled("Shape", self.shape), titled("Background", self.background, self.given))
         self.setLayout(column(*choices, self.parameters, self.more, spacing=8))
@@ -57,7 +66,10 @@ class RegionEditor(QWidget):
         self.background.set_value(request.background)
         self.follow.setChecked(request.width_curve is not None)
         self.follow.setEnabled("width" in entry.curves or self.follow.isChecked())
-        self.follow.setToolTip("" if self.follow.isEnabled() else "Calibrate the FWHM first")
+        usable = self.follow.isEnabled()
+        self.follow.setToolTip(
+            "For weak or blended peaks" if usable else "Calibrate the FWHM first"
+        )
         self.solver.show_state(region.fit.statistic, request.solver)
         self.parameters.show_parameters(parameters_of(region, axis))
 

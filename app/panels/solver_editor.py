@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...processing.fitting import SOLVER_LABELS, STATISTICS, Solver
 from ...processing.fitting.solver import POWERS, STEP_LABELS
-from ..controls import Chooser, column, holding, titled
+from ..controls import Chooser, add_tips, column, holding, titled
 
 
 class SolverEditor(QWidget):
@@ -26,6 +26,18 @@ class SolverEditor(QWidget):
             "power": Chooser({power: str(power) for power in POWERS}),
             "taylor": Chooser({1: "First", 2: "Second"}),
         }
+        add_tips(
+            {
+                self.statistic: "Poisson is right for raw counts, however few. The χ² forms are for "
+                "comparing with other programs. Data with variances always use them.",
+                self.choosers["name"]: "All reach the same minimum, and the first does so soonest",
+                self.choosers[
+                    "step"
+                ]: "Halve the step until χ² falls, or seek its best length",
+                self.choosers["power"]: "A higher one judges each parameter where it matters most",
+                self.choosers["taylor"]: "The second corrects the step for the model's curvature",
+            }
+        )
         titles = {"step": "Step", "power": "Power", "taylor": "Taylor order"}
         options = (titled(title, self.choosers[field]) for field, title in titles.items())
         self._awmi = holding(column(*options, spacing=8))

@@ -47,6 +47,9 @@ class BatchDialog(QDialog):
         }
         self.source = Chooser(self._sources)
         self.source.set_value(active.id if active else None)
+        self.source.setToolTip(
+            "A spectrum of this workspace to take the steps from, or a recipe file"
+        )
         self.open_recipe = button("Open…", self._open_recipe)
         self.steps = label(role="muted", wrap=True)
         self.steps.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -56,10 +59,12 @@ class BatchDialog(QDialog):
 
         self.on_selected, self.on_files = QRadioButton(), QRadioButton("Files")
         self.on_selected.setToolTip("The results join the tree, as one step to undo")
+        self.on_files.setToolTip("The files are not opened here; the results go to a table")
         self.chosen = ElidedLabel("muted")
         self.choose_files = button("Choose files…", lambda: self._choose(folders=False))
         self.choose_folder = button("Choose a folder…", lambda: self._choose(folders=True))
         self.table = QLineEdit(placeholderText="A .csv file")
+        self.table.setToolTip("It gets a row for each peak of each file")
         self.table.setProperty("role", "search")
         self.figures = QCheckBox("A figure of each (PNG)")
         self.spectra = QCheckBox("Each processed spectrum (HDF5)")

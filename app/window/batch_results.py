@@ -34,6 +34,8 @@ class BatchResults(QDialog):
         self.peak.setToolTip("A click on a row of the table chooses its peak too")
         self.quantity.setToolTip("Channel shows gain drift; Rate against time is a decay curve")
         self.log = QCheckBox("Log scale")
+        self.axis.setToolTip("What the runs are ordered by")
+        self.log.setToolTip("On it, a decay is a straight line")
         self.plot, self.table = ChartView(trend_scene), ResultTable("Results", "")
         self.summary = label(role="muted", wrap=True)
         self.export_table = button("Export table…", self._export_table)

@@ -14,6 +14,7 @@ from ..controls import (
     STRETCH,
     Chooser,
     Segments,
+    add_tips,
     button,
     column,
     holding,
@@ -48,9 +49,20 @@ class FigureDialog(QDialog):
         self.family, self.points = Chooser({page.font: page.font}), _box(4, 72, 1, " pt")
         self.dpi = _box(36, 2400, 0, " dpi")
         self.dpi.setSingleStep(50)
-        self.dpi.setToolTip("For PNG, and for the maps and other images within a vector figure")
         self.theme = Segments({"light": "Light", "dark": "Dark"}, "The colors of the figure")
         self.surfaces = Chooser(SURFACES)
+        add_tips(
+            {
+                self.scope: "The active view, or all the views of this tab as one figure",
+                self.columns: "Sets the width and the font size for a journal's column",
+                self.wide: "The width on paper",
+                self.high: "The height on paper",
+                self.family: "It is embedded in PDF and EPS, and named in SVG",
+                self.points: "At the printed size. Journals ask for 7 to 9 pt.",
+                self.dpi: "For PNG, and for the maps and other images within a vector figure",
+                self.surfaces: "A vector surface stays sharp; an image makes a smaller file",
+            }
+        )
         self.preview, self.message = label(), label(role="muted", wrap=True)
         self.to_clipboard = button("Copy", self._copy)
         self.save = button("Save…", self.accept, "primary")

@@ -53,6 +53,7 @@ class Results(QTabWidget):
         }
         """For each table: the field of an entry, its listing, and the dimensions it is for."""
         self.everything = QCheckBox("All spectra")
+        self.everything.setToolTip("List the results of the whole workspace in one table")
         self.everything.setToolTip("List every spectrum, not only this one")
         self._corner = row(self.everything, margin=(0, 0, 6, 0))
         self._listed: list[Entry] = []

@@ -38,6 +38,7 @@ class SortDialog(QDialog):
         self._tables, self._gates, self._jobs, self._colors = tables, gates, jobs, colors
         self._alone = not others
         self.table = Chooser({events: _title(events) for events in tables})
+        self.table.setToolTip("The tree or table of the file that holds the events")
         self.form: SortForm
         self._page = column()
         self.plot, self.summary = PlotView(), label(role="muted", wrap=True)

@@ -46,6 +46,7 @@ class SortForm(QWidget):
         hint = "Keep the rows inside a polygon or rectangle that is drawn on a matrix."
         self.add_polygon.setToolTip(tooltip(hint))
         self.timed = QCheckBox("Prompt and random time windows")
+        self.timed.setToolTip("Subtract chance coincidences, scaled by the windows' widths")
         self.time, self.prompt = TimeLine(self._listed), WindowLine(None, prompt=True)
         self.add_random = _link("+ Random window", lambda: self._add_random(None))
         self._conditions, self._randoms = column(), column()

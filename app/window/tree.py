@@ -33,6 +33,7 @@ class SpectrumTree(QTreeWidget):
         self.setIconSize(QSize(16, 16))
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.filter = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
+        self.filter.setToolTip("List only the spectra whose names hold this text")
         self.filter.setProperty("role", "search")
         self._document, self._views, self._colors = document, views, LIGHT
         self._items: dict[str, QTreeWidgetItem] = {}

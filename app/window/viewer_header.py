@@ -10,7 +10,17 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QSlider, QSpinBox, QWidget
 
 from ...widgets.scenes.plane import Cut
 from ...widgets.settings import SETTINGS, Situation, choices_of
-from ..controls import STRETCH, Chooser, ElidedLabel, Segments, column, label, row, tooltip
+from ..controls import (
+    STRETCH,
+    Chooser,
+    ElidedLabel,
+    Segments,
+    add_tips,
+    column,
+    label,
+    row,
+    tooltip,
+)
 from ..model.wording import axis_name
 
 _SCALES = {"linear": "Lin", "log": "Log", "sqrt": "Sqrt"}
@@ -76,6 +86,14 @@ class CutChooser(QWidget):
         self._cut = Cut()
         self.plane, self.sliced = Chooser(narrow=False), QCheckBox()
         self.slider, self.channel = QSlider(Qt.Orientation.Horizontal), QSpinBox()
+        add_tips(
+            {
+                self.plane: "The two axes to show",
+                self.sliced: "Show one channel of the other axis, in place of their sum",
+                self.slider: "The channel of the slice",
+                self.channel: "The channel of the slice",
+            }
+        )
         self._summed = label(role="muted")
         self.plane.chosen.connect(lambda axes: self.chosen.emit(Cut(tuple(axes))))
         self.sliced.clicked.connect(lambda on: self._slice(self.channel.value() if on else None))

@@ -1,0 +1,45 @@
+"""Every option explains itself."""
+
+import numpy as np
+from PySide6.QtWidgets import QAbstractSpinBox, QCheckBox, QComboBox, QLineEdit, QRadioButton
+
+OPTIONS = (QAbstractSpinBox, QCheckBox, QComboBox, QLineEdit, QRadioButton)
+
+
+def explained(widget):
+    """A widget without a tooltip shows its parent's."""
+    return bool(widget) and (bool(widget.toolTip()) or explained(widget.parentWidget()))
+
+
+def bare(window):
+    found = (control for kind in OPTIONS for control in window.findChildren(kind))
+    return [(control, control.parentWidget()) for control in found if not explained(control)]
+
+
+def test_in_the_window_with_every_method_of_every_panel(working, matrix_file, cube_file):
+    panels = working.window.panels
+    working.double_click(working.at(200))
+    for family in panels.families.values():
+        family.live.setChecked(False)
+    for path in (None, matrix_file, cube_file):
+        if path:
+            working.drop(path)
+        for name, tab in panels.buttons.items():
+            working.click(tab)
+            if family := panels.families.get(name):
+                for index in range(family.method.count() * family.method.isEnabled()):
+                    working.choose(family.method, family.method.itemText(index))
+    assert not bare(working.window)
+
+
+def test_in_the_dialogs(working, tmp_path):
+    np.savetxt(events := tmp_path / "events.txt", np.ones((9, 3)), header="a b c")
+    working.double_click(working.at(200))
+    seen = []
+    for command in ("export figure", "apply to many", "sort events"):
+        if command == "sort events":
+            working.will_name(events)
+        working.will(lambda dialog: (seen.append(bare(dialog)), dialog.reject()))
+        working.command(command)
+    working.wait_for(lambda: len(seen) == 3, 30)
+    assert seen == [[], [], []]
