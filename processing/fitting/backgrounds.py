@@ -80,15 +80,17 @@ class Background:
 
 
 _ENDS = ("background left", "background right")
+_PARABOLA = (_ENDS[0], "background middle", _ENDS[1])
 
 KINDS: Mapping[str, Background] = MappingProxyType(
     {
         "none": Background("None", ()),
         "constant": Background("Constant", ("background",)),
         "linear": Background("Linear", _ENDS),
-        "quadratic": Background("Quadratic", (_ENDS[0], "background middle", _ENDS[1])),
+        "quadratic": Background("Quadratic", _PARABOLA),
         "step": Background("Step", ("background",), has_step=True),
         "linear_step": Background("Linear with a step", _ENDS, has_step=True),
+        "quadratic_step": Background("Quadratic with a step", _PARABOLA, has_step=True),
         "given": Background("A given spectrum", ("background scale",)),
     }
 )

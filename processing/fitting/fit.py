@@ -45,8 +45,9 @@ def fit_peaks(
             "exponential_shelf" suit alpha lines (Vesnovsky, Savanin and Trubachev, Eqs. 1 and 2),
             and "voigt" lines with a natural width. All are integrated over each channel.
         background: "none", "constant", "linear", "quadratic" for a curved continuum, "step" for the
-            two levels on either side of a strong gamma line, or "linear_step" for that on a slope.
-            Or the counts of a whole spectrum with little noise, which get one fitted factor.
+            two levels on either side of a strong gamma line, or "linear_step" and "quadratic_step"
+            for that on a slope or a curve. Or the counts of a whole spectrum with little noise,
+            which get one fitted factor.
         statistic: "poisson" is right for raw counts, however few (Baker and Cousins, Nucl. Instr.
             Meth. 221 (1984) 437). "chi2_data" and "chi2_model" weight chi-square by the counts or
             the model, and are biased at low counts. "chi2_variances" weights it by `variances`.

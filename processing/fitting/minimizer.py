@@ -23,6 +23,8 @@ def minimize(problem: Problem, start: Floats, solver: Solver) -> Minimum:
     """The least cost that `solver` finds downhill of `start`."""
     if solver.name == "awmi":
         return without_matrix_inversion(problem, start, solver)
+    if solver.iterations:
+        problem = replace(problem, patience=solver.iterations)
     if solver.name == "stiefel_hestenes":
         return levenberg_marquardt(problem, start, solve_by_conjugate_gradients)
     return levenberg_marquardt(problem, start)

@@ -24,7 +24,7 @@ POWERS = (2, 4, 6, 8, 10, 12)
 
 @dataclass(frozen=True)
 class Solver:
-    """A solver and its options. Only AWMI has any, and they change its path but not its end.
+    """A solver and its options. `step`, `power` and `taylor` change AWMI's path but not its end.
 
     Attributes:
         name: "auto" is the fastest at every size. "awmi" (Slavić, Nucl. Instr. Meth. 134 (1976)
@@ -34,12 +34,15 @@ class Solver:
         power: 2, 4, 6, 8, 10 or 12. Higher powers judge each parameter by the channels where it
             matters most, which helps with peaks that overlap.
         taylor: 1 uses the model's first derivatives, and 2 its second ones as well.
+        iterations: The most steps to try from one start, before the fit is reported as not
+            converged. By default 200, or 1000 for AWMI. A solver stops once it is at the minimum.
     """
 
     name: str = "auto"
     step: str = "halving"
     power: int = 2
     taylor: int = 1
+    iterations: int | None = None
 
     def __post_init__(self) -> None:
         one_of(self.name, "solver", tuple(SOLVER_LABELS))
@@ -50,6 +53,8 @@ class Solver:
         if taylor not in (1, 2):
             raise ValueError(f"taylor must be 1 or 2, not {taylor}.")
         vars(self).update(power=power, taylor=taylor)
+        if self.iterations is not None:
+            vars(self).update(iterations=whole_number(self.iterations, "iterations", least=1))
 
 
 def as_solver(solver: "Solver | str") -> Solver:
@@ -58,12 +63,12 @@ def as_solver(solver: "Solver | str") -> Solver:
 
 
 def solver_to_json(solver: Solver) -> dict[str, Any]:
-    return asdict(solver)
+    return {name: value for name, value in asdict(solver).items() if value is not None}
 
 
 def solver_from_json(record: Any) -> Solver:
     """The solver that `solver_to_json` wrote. Anything else raises `ValueError`."""
-    names = asdict(Solver())
+    names = solver_to_json(Solver())
     if not isinstance(record, Mapping) or not all(name in record for name in names):
         raise ValueError(f"A saved solver needs its {', '.join(names)}.")
-    return Solver(**{name: record[name] for name in names})
+    return Solver(**{name: record[name] for name in names}, iterations=record.get("iterations"))

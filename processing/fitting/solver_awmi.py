@@ -54,7 +54,7 @@ def without_matrix_inversion(problem: Problem, start: Floats, solver: Solver) ->
     earlier: deque[Floats] = deque(maxlen=_REMEMBERED)
     power, quiet, damping = solver.power, 0, 1e-3
 
-    for count in range(_STEPS_FOR_ONE * problem.patience):
+    for count in range(solver.iterations or _STEPS_FOR_ONE * problem.patience):
         progress.report(count / (count + 60))
         near = _Surroundings.of(problem, here)
         direction = _each_alone(near, power)

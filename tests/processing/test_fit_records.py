@@ -102,6 +102,7 @@ def test_the_saved_names_of_backgrounds_are_fixed():
         "quadratic": ["background left", "background middle", "background right"],
         "step": ["background", "step"],
         "linear_step": ["background left", "background right", "step"],
+        "quadratic_step": ["background left", "background middle", "background right", "step"],
         "given": ["background scale"],
     }
 

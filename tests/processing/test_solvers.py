@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
@@ -168,14 +170,39 @@ def test_twins_in_a_band_are_undetermined_and_spare_the_rest():
 
 
 @pytest.mark.parametrize(
-    "options", [{"name": "newton"}, {"step": "golden"}, {"power": 3}, {"power": 14}, {"taylor": 0}]
+    "options",
+    [
+        {"name": "newton"},
+        {"step": "golden"},
+        {"power": 3},
+        {"power": 14},
+        {"taylor": 0},
+        {"iterations": 0},
+        {"iterations": 2.5},
+    ],
 )
 def test_bad_options_are_named(options):
     with pytest.raises(ValueError, match=next(iter(options)).replace("name", "solver")):
         Solver(**options)
 
 
+@pytest.mark.parametrize("name", ["auto", "stiefel_hestenes", "awmi"])
+def test_iterations_limit_the_steps(name):
+    rng = np.random.default_rng(1)
+    counts = rng.poisson(20 + 20_000 * (line(80, 36, 3) + line(80, 44, 3)))
+    matrix = rng.poisson(coincidences((40, 40), [(20, 19, 20_000)], rho=0.4))
+    for fit, amount in (
+        (partial(fit_peaks, counts, [34, 47]), "area"),
+        (partial(fit_matrix_peaks, matrix, [(21, 18)], sigma=3), "volume"),
+    ):
+        one, two, many = (fit(solver=Solver(name, iterations=n)) for n in (1, 2, 5000))
+        assert one.chi2 >= two.chi2 > many.chi2  # a step that fails counts too
+        assert not two.converged and "did not converge" in two.warnings[0]
+        assert_same_minimum(many, fit(), amount)
+
+
 def test_a_solver_is_saved_and_read():
-    assert [solver_from_json(solver_to_json(solver)) for solver in OTHERS] == OTHERS
+    solvers = [*OTHERS, Solver(iterations=7)]
+    assert [solver_from_json(solver_to_json(solver)) for solver in solvers] == solvers
     with pytest.raises(ValueError, match="saved solver"):
         solver_from_json({"name": "awmi"})
