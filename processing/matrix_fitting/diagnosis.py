@@ -6,9 +6,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..fitting.diagnosis import SIGNIFICANT, in_words, is_poor, misfit
+from .constraints import constrained_slots, restricts, slot_of, title_of
 from .data import Cells
 from .model import AXES
-from .solution import Solution, constrained_slots
+from .solution import Solution
 
 _RESOLVED = 1.8  # sigmas
 
@@ -45,7 +46,13 @@ def fit_warnings(solution: Solution) -> Iterator[str]:
 
     for constraint, slot in constrained_slots(solution.request, model):
         if (low[slot] or high[slot]) and constraint.name not in model.shape:
-            yield f"The {model.names[slot]} is at a bound that was set for it."
+            yield f"The {title_of(constraint)} is at a bound that was set for it."
+    for constraint in solution.request.constraints:
+        if slot_of(constraint, model) is None and restricts(constraint):
+            yield (
+                f"The constraint on {title_of(constraint)} has no effect: that ridge lies in a "
+                "bundle, whose sum is free."
+            )
     for name, slot in model.shape.items():
         if low[slot] or high[slot]:
             label = name.replace("sigma", "width")

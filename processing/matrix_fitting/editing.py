@@ -4,25 +4,37 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from ..fitting import Constraint, ParameterRow
-from .request import PEAK_PARAMETERS, MatrixFitRequest
+from ..fitting import Constraint, Measured, ParameterRow
+from .request import PEAK_PARAMETERS, RIDGE_AREAS, RIDGE_POSITIONS, MatrixFitRequest
 from .result import MatrixFit
+
+_UNITS = {
+    **dict.fromkeys(("x", "y", *RIDGE_POSITIONS), "channel"),
+    **dict.fromkeys(("sigma x", "sigma y"), "channels"),
+}
 
 
 def matrix_parameter_table(request: MatrixFitRequest, fit: MatrixFit) -> tuple[ParameterRow, ...]:
-    """One row for each parameter of `fit` that can be constrained: all but the ridges."""
+    """One row for each parameter of `fit`, in the covariance's order, then those of lone ridges."""
     given = {constraint.key: constraint for constraint in request.constraints}
-    found = [
+    found: list[tuple[str, int | None, Measured]] = [
         (name, index, measured)
         for index, peak in enumerate(fit.peaks)
         for name, measured in zip(PEAK_PARAMETERS, (*peak.position, peak.volume), strict=True)
     ]
     shared = {**fit.shape_parameters, **fit.background_parameters}
+    found += [(name, None, measured) for name, measured in shared.items()]
+    for ridge in fit.ridges:
+        if (peak := ridge.peak) is not None:
+            name = RIDGE_POSITIONS[ridge.axis]
+            if (name, peak) in given or ridge.position != fit.peaks[peak].position[ridge.axis]:
+                found.append((name, peak, ridge.position))
+            found.append((RIDGE_AREAS[ridge.axis], peak, ridge.area))
     rows = []
-    for name, peak, measured in [*found, *((n, None, value) for n, value in shared.items())]:
+    for name, peak, measured in found:
         bounds = given.get((name, peak), Constraint(name))
         label = name if name in ("x", "y") else name.capitalize()
-        unit = {"x": "channel", "y": "channel", "sigma": "channels"}.get(name.split()[0], "")
+        unit = _UNITS.get(name, "")
         state = (measured.value, measured.error, measured.fixed, bounds.lower, bounds.upper)
         rows.append(ParameterRow(name, label, peak, unit, *state, shareable=False))
     return tuple(rows)

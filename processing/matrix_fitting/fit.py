@@ -57,8 +57,9 @@ def fit_matrix_peaks(
         solver: "auto", "awmi", "stiefel_hestenes" or a `Solver`. All reach the same minimum.
         variances: One for each cell, for subtracted or scaled data. If given they are used,
             whatever `statistic` says.
-        constraints: Fixed values or bounds for a peak's "x", "y" or "volume", or for a parameter of
-            the shape or background, such as `Constraint("sigma x", value=2, fixed=True)`.
+        constraints: Fixed values or bounds for a peak's "x", "y", "volume", "ridge position x",
+            "ridge area x" and those two in y, or for a parameter of the shape or background, such
+            as `Constraint("sigma x", value=2, fixed=True)`.
 
     Returns:
         The peaks in the order given. A fit that fails does not raise; it says so in `warnings`.
@@ -134,10 +135,10 @@ def _report(solution: Solution, cells: Cells) -> MatrixFit:
         background=solution.request.background,
         background_parameters={model.names[slot]: measured[slot] for slot in model.terms},
         ridges=tuple(
-            Ridge(axis, measured[position], measured[area])
-            for axis in range(2)
-            for position, area in zip(
-                model.ridge_positions[axis], model.ridge_areas[axis], strict=True
+            Ridge(axis, measured[position], measured[area], int(peak))
+            for axis, plan in enumerate(model.plans)
+            for peak, position, area in zip(
+                plan.peaks, model.ridge_positions[axis], model.ridge_areas[axis], strict=True
             )
         ),
         profiles=tuple(tuple(profile.tolist()) for profile in profiles),

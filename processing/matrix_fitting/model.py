@@ -62,7 +62,7 @@ class MatrixModel:
         self.shape = dict(zip(shape, self._take(len(shape)).tolist(), strict=True))
         self.sigmas = np.array([self.shape[f"sigma {axis}"] for axis in AXES])
         self.terms = self._take(len(BACKGROUND_TERMS[background]))
-        self.ridge_areas = [self._take(len(plan.tied + plan.loose)) for plan in plans]
+        self.ridge_areas = [self._take(len(plan.peaks)) for plan in plans]
         self.ridge_positions = [
             np.append(self.positions[list(plan.tied), axis], self._take(len(plan.loose)))
             for axis, plan in enumerate(plans)

@@ -82,6 +82,7 @@ def matrix_fit_to_json(fit: MatrixFit) -> dict[str, Any]:
                 "axis": ridge.axis,
                 "position": measured_to_json(ridge.position),
                 "area": measured_to_json(ridge.area),
+                "peak": ridge.peak,
             }
             for ridge in fit.ridges
         ],
@@ -120,7 +121,7 @@ def matrix_fit_from_json(record: Mapping[str, Any]) -> MatrixFit:
             background_parameters={
                 name: measured_from_json(terms[name]) for name in BACKGROUND_TERMS[background]
             },
-            ridges=tuple(_ridge(ridge) for ridge in record["ridges"]),
+            ridges=tuple(_ridge(ridge, len(peaks)) for ridge in record["ridges"]),
             profiles=profiles,
             statistic=record["statistic"],
             solver=solver_from_json(record["solver"]),
@@ -153,9 +154,12 @@ def _peak(record: Mapping[str, Any], shape: Mapping[str, Measured]) -> MatrixPea
     return MatrixPeak((x, y), fwhm_of(shape), measured_from_json(record["volume"]))
 
 
-def _ridge(record: Mapping[str, Any]) -> Ridge:
+def _ridge(record: Mapping[str, Any], peaks: int) -> Ridge:
     axis = whole_number(record["axis"], "A ridge's axis", least=0, most=1)
-    return Ridge(axis, measured_from_json(record["position"]), measured_from_json(record["area"]))
+    position, area = (measured_from_json(record[name]) for name in ("position", "area"))
+    if (peak := record.get("peak")) is not None:
+        peak = whole_number(peak, "A ridge's peak", least=0, most=peaks - 1)
+    return Ridge(axis, position, area, peak)
 
 
 def _covariance_to_json(covariance: Floats) -> dict[str, Any]:

@@ -25,6 +25,9 @@ MATRIX_BACKGROUNDS: Mapping[str, str] = MappingProxyType(
 """The name of each background, and its label for people."""
 
 PEAK_PARAMETERS = ("x", "y", "volume")
+RIDGE_POSITIONS = ("ridge position x", "ridge position y")
+RIDGE_AREAS = ("ridge area x", "ridge area y")
+"""Those of a peak's ridge that crosses the x axis, and of the one that crosses the y axis."""
 SWITCHES = ("correlation", "ridges", "tails", "steps")
 
 
@@ -70,10 +73,10 @@ class MatrixFitRequest:
         )
         for constraint in self.constraints:
             if not self.has_parameter(constraint):
-                shared = ", ".join(map(repr, self._shared))
+                own, shared = (", ".join(map(repr, names)) for names in (self._own, self._shared))
                 raise ValueError(
                     f"This fit has no parameter {constraint.name!r} for peak {constraint.peak}; it "
-                    f"has 'x', 'y' and 'volume' for each peak, and {shared} for none."
+                    f"has {own} for each peak, and {shared} for none."
                 )
             if constraint.fixed and constraint.value is None:
                 raise ValueError(f"The fixed {constraint.name} needs a value.")
@@ -83,13 +86,19 @@ class MatrixFitRequest:
         return shape_names(correlation=self.correlation, tails=self.tails, steps=self.steps)
 
     @property
+    def _own(self) -> tuple[str, ...]:
+        if self.ridges and self.background != "profiles":
+            return (*PEAK_PARAMETERS, *RIDGE_POSITIONS, *RIDGE_AREAS)
+        return PEAK_PARAMETERS
+
+    @property
     def _shared(self) -> tuple[str, ...]:
         return (*self.shape, *BACKGROUND_TERMS[self.background])
 
     def has_parameter(self, constraint: Constraint) -> bool:
         if constraint.peak is None:
             return constraint.name in self._shared
-        return constraint.name in PEAK_PARAMETERS and constraint.peak < len(self.positions)
+        return constraint.name in self._own and constraint.peak < len(self.positions)
 
 
 def as_box(value: Any) -> Bounds:

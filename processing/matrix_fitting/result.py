@@ -41,11 +41,15 @@ def fwhm_of(shape: Mapping[str, Measured]) -> tuple[Measured, Measured]:
 
 @dataclass(frozen=True)
 class Ridge:
-    """A line at `position` on `axis`, with `area` counts in each channel of the other axis."""
+    """A line at `position` on `axis`, with `area` counts in each channel of the other axis.
+
+    `peak` is the index of the peak that casts it, unless the fit was saved without that.
+    """
 
     axis: int
     position: Measured
     area: Measured
+    peak: int | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,6 +5,7 @@ bundle is replaced by a free level in each channel that it covers. That holds ev
 make, is linear and well determined, and leaves the volumes their full errors.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,17 @@ class RidgePlan:
     loose: tuple[int, ...] = ()
     levels: tuple[int, ...] = ()
 
+    @property
+    def peaks(self) -> tuple[int, ...]:
+        """The peak of each ridge, in the order of the model's parameters."""
+        return self.tied + self.loose
+
+    def loosened(self, peaks: Collection[int]) -> "RidgePlan":
+        """The plan in which those of `peaks` that have a ridge give it a position of its own."""
+        loose = {*self.loose, *(peak for peak in self.tied if peak in peaks)}
+        tied = tuple(peak for peak in self.tied if peak not in loose)
+        return RidgePlan(tied, tuple(sorted(loose)), self.levels)
+
 
 def free_profile(size: int, terms: int) -> RidgePlan:
     """A level for every channel, but for those that the background's `terms` already set."""
@@ -36,13 +48,22 @@ def free_profile(size: int, terms: int) -> RidgePlan:
 
 
 def plan_ridges(
-    positions: Floats, sigma: float, size: int, terms: int, *, tails: bool, steps: bool
+    positions: Floats,
+    sigma: float,
+    size: int,
+    terms: int,
+    *,
+    tails: bool,
+    steps: bool,
+    known: Collection[int] = (),
 ) -> RidgePlan:
     """A ridge for each peak that stands alone on this axis, and levels for the rest.
 
     `positions` count from the region's first channel. The background has `terms` along this axis.
+    The ridges of the peaks in `known` are constrained, and so start no bundle.
     """
     order = np.argsort(positions)
+    order = order[~np.isin(order, list(known))]
     close = np.diff(positions[order]) < _RESOLVED * sigma
     bundled = np.zeros(positions.size, dtype=bool)
     bundled[order[1:][close]] = bundled[order[:-1][close]] = True

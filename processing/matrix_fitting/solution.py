@@ -9,15 +9,15 @@ from numpy.typing import NDArray
 
 from .. import progress
 from ..arrays import Floats
-from ..fitting.constraints import Constraint
 from ..fitting.covariance import covariance_of
 from ..fitting.minimizer import Minimum, Problem, bounded_step, minimize
 from ..fitting.solver import Solver
 from ..fitting.statistics import Statistic
+from .constraints import constrained_slots, ridge_plan, title_of
 from .data import Cells
 from .model import BACKGROUND_TERMS, Indices, MatrixModel
-from .request import MatrixFitRequest, Pair
-from .ridges import RidgePlan, free_profile, plan_ridges
+from .request import RIDGE_AREAS, MatrixFitRequest, Pair
+from .ridges import RidgePlan, free_profile
 
 MOST_CELLS = 2048**2
 # Peaks times the cells that each one reaches. A step reaches all of them.
@@ -152,16 +152,14 @@ def starting_sigma(request: MatrixFitRequest, cells: Cells) -> Pair:
 
 
 def _plans(request: MatrixFitRequest) -> list[RidgePlan]:
-    assert request.sigma is not None
     terms = min(len(BACKGROUND_TERMS[request.background]), 2)
     plans: list[RidgePlan] = []
     for axis, (first, last) in enumerate(request.region):
-        size, offsets = last - first + 1, np.array(request.positions)[:, axis] - first
+        size = last - first + 1
         if request.background == "profiles":
             plan = free_profile(size, terms)
         elif request.ridges:
-            sigma, tails, steps = request.sigma[axis], request.tails, request.steps
-            plan = plan_ridges(offsets, sigma, size, terms, tails=tails, steps=steps)
+            plan = ridge_plan(request, axis, terms)
         else:
             plan = RidgePlan()
         if len(plan.levels) == size:
@@ -182,9 +180,7 @@ def _loosened(plan: RidgePlan, axis: int, rough: Solution) -> RidgePlan:
     model = rough.problem.model
     slots = model.ridge_areas[axis]
     clear = np.abs(rough.minimum.values[slots]) > _CLEAR_RIDGE * rough.errors[slots]
-    loose = set(np.array(model.plans[axis].tied)[clear].tolist()) & set(plan.tied)
-    tied = tuple(peak for peak in plan.tied if peak not in loose)
-    return replace(plan, tied=tied, loose=tuple(sorted(loose)))
+    return plan.loosened(set(np.array(model.plans[axis].peaks)[clear].tolist()))
 
 
 def _pose(
@@ -224,27 +220,16 @@ def _pose(
         upper[model.terms[1:]] = 0
     for constraint, slot in constrained_slots(request, model):
         least, most = constraint.reach
-        if constraint.name != "volume" and slot not in model.terms:  # these have no other meaning
+        # Only amounts have a meaning beyond their usual bounds.
+        if constraint.name not in ("volume", *RIDGE_AREAS) and slot not in model.terms:
             least, most = max(least, lower[slot]), min(most, upper[slot])
         elif least == -np.inf and lower[slot] <= most:
             least = lower[slot]
         if least > most:
             usual = f"{lower[slot]:g} to {upper[slot]:g}"
-            raise ValueError(f"The {model.names[slot]} must be allowed a value from {usual}.")
+            raise ValueError(f"The {title_of(constraint)} must be allowed a value from {usual}.")
         lower[slot], upper[slot] = least, most
     return Problem(model, statistic, lower, upper)
-
-
-def constrained_slots(
-    request: MatrixFitRequest, model: MatrixModel
-) -> list[tuple[Constraint, int]]:
-    return [
-        (
-            each,
-            model.names.index(each.name if each.peak is None else f"{each.name} {each.peak + 1}"),
-        )
-        for each in request.constraints
-    ]
 
 
 def _continued(rough: Solution, refined: MatrixFitRequest, problem: Problem[MatrixModel]) -> Floats:
@@ -266,16 +251,17 @@ def _start(
         values[model.slots(kind)] = first
     if shape is not None:
         values[list(model.shape.values())] = shape
-    for constraint, slot in constrained_slots(request, model):
-        values[slot] = values[slot] if constraint.value is None else constraint.value
+    constrained = constrained_slots(request, model)
+    given = {slot: each.value for each, slot in constrained if each.value is not None}
+    values[list(given)] = list(given.values())
     for axis, plan in enumerate(model.plans):
-        peaks = model.positions[list(plan.tied + plan.loose), axis]
-        values[model.ridge_positions[axis]] = values[peaks]
+        for peak, slot in zip(plan.peaks, model.ridge_positions[axis].tolist(), strict=True):
+            values[slot] = given.get(slot, values[model.positions[peak, axis]])
     values = np.clip(values, problem.lower, problem.upper)
-    values[np.concatenate([model.volumes, model.terms])] = 0
 
     # The model is linear in these, so one weighted least-squares step finds them.
     linear = np.concatenate([model.volumes, model.terms, *model.ridge_areas, *model.levels])
+    values[linear] = 0
     counts = statistic.counts
     typical = float(np.abs(counts).mean()) or 1.0
     weights = statistic.weights(_smoothed(counts, model.sizes) + min(typical, 1.0))
@@ -284,7 +270,8 @@ def _start(
     pull = (prediction.jacobian @ (weights * counts))[linear]
     lower = problem.lower.copy()
     if not statistic.signed:  # Negative ridges would make up for a wrong width.
-        lower[np.concatenate(model.ridge_areas)] = 0
+        areas = np.concatenate(model.ridge_areas)
+        lower[areas] = np.clip(0, lower[areas], problem.upper[areas])
     values[linear] = bounded_step(normal, -pull, lower[linear], problem.upper[linear])
 
     # A peak without volume feels no pull on its position, and a likelihood needs a positive model.
