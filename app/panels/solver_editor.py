@@ -28,7 +28,7 @@ class SolverEditor(QWidget):
         }
         add_tips(
             {
-                self.statistic: "Poisson is right for raw counts, however few. The χ² forms are for "
+                self.statistic: "Poisson is right for raw counts, however few. A χ² is for "
                 "comparing with other programs. Data with variances always use them.",
                 self.choosers["name"]: "All reach the same minimum, and the first does so soonest",
                 self.choosers[
