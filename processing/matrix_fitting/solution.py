@@ -69,11 +69,13 @@ class Solution:
             fixed[slot] = self.problem.lower[slot] == self.problem.upper[slot]
         return fixed
 
+    def information(self) -> Floats:
+        prediction = self.minimum.prediction
+        return prediction.normal_matrix(self.problem.statistic.weights(prediction.mean))
+
     @cached_property
     def covariance(self) -> Floats:
-        prediction = self.minimum.prediction
-        weights = self.problem.statistic.weights(prediction.mean)
-        return covariance_of(prediction.normal_matrix(weights), ~self.fixed)
+        return covariance_of(self.information(), ~self.fixed)
 
     @property
     def errors(self) -> Floats:
@@ -179,7 +181,10 @@ def _loosened(plan: RidgePlan, axis: int, rough: Solution) -> RidgePlan:
         return plan
     model = rough.problem.model
     slots = model.ridge_areas[axis]
-    clear = np.abs(rough.minimum.values[slots]) > _CLEAR_RIDGE * rough.errors[slots]
+    noise, fixed = rough.errors[slots], rough.fixed[slots]
+    if fixed.any():  # A fixed area has no error, but can still be lost in the noise.
+        noise[fixed] = rough.information().diagonal()[slots[fixed]] ** -0.5
+    clear = np.abs(rough.minimum.values[slots]) > _CLEAR_RIDGE * noise
     return plan.loosened(set(np.array(model.plans[axis].peaks)[clear].tolist()))
 
 

@@ -61,9 +61,11 @@ def test_ridges_name_their_peaks():
     assert found == {(0, 0): 90, (0, 1): 40, (1, 0): 30, (1, 1): 80}
 
 
-def test_a_faint_ridge_can_be_put_beside_its_peak():
+def test_a_faint_ridge_stays_at_its_peak_unless_it_is_placed():
     mean = coincidences((40, 40), [(20, 20, 5000)], ridge=0) + 6 * line(40, 23, 2)[:, None]
     request = MatrixFitRequest(((0, 39), (0, 39)), [(20, 20)], (2, 2))
+    assert ("ridge position x", 0) not in rows_of(request, run_matrix_fit(request, mean))
+    request = replace(request, constraints=[Constraint("ridge area x", 0, 6, fixed=True)])
     assert ("ridge position x", 0) not in rows_of(request, run_matrix_fit(request, mean))
     request = replace(request, constraints=[Constraint("ridge position x", 0, 22.0)])
     rows = rows_of(request, run_matrix_fit(request, mean))
