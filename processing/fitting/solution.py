@@ -14,7 +14,7 @@ from .minimizer import Minimum, Problem, minimize
 from .model import Model
 from .request import FitRequest
 from .shapes import FWHM_PER_SIGMA
-from .start import start_at, start_at_any_width
+from .start import start_at, start_at_any_width, start_drifted
 
 _MOST_REWEIGHTINGS = 40
 
@@ -92,6 +92,9 @@ def solve(request: FitRequest, data: Data, *, rough: bool = False) -> Solution:
             second = minimize(problem, start, request.solver)
         if second.cost < minimum.cost - 1:
             minimum = second
+    if not rough and positions.size > 1 and minimum.cost > 2 * problem.model.x.size:
+        with progress.stage(1, 1):
+            minimum = _allowing_for_drift(problem, request, minimum, start)
     if not rough and data.has_rough_variances(problem.model.x.astype(np.intp)):
         with progress.stage(1, 1):
             problem, minimum = _reweighted(request, data, problem, minimum)
@@ -136,6 +139,18 @@ def _went_astray(problem: Problem, minimum: Minimum) -> bool:
     collapsed = model.table(minimum.values)[1].min() < 1
     stuck = at_bounds(problem, minimum)[model.slots[[0, 1, -1]]].any()
     return not minimum.converged or collapsed or stuck
+
+
+def _allowing_for_drift(
+    problem: Problem, request: FitRequest, minimum: Minimum, start: Floats
+) -> Minimum:
+    """A multiplet that has moved by its spacing draws one peak to another's place."""
+    positions, widths, *_ = problem.model.table(start)
+    fwhm = request.sigma * FWHM_PER_SIGMA if request.sigma else float(np.median(widths))
+    if (moved := start_drifted(problem, positions, fwhm)) is None:
+        return minimum
+    other = minimize(problem, moved, request.solver)
+    return other if other.cost < minimum.cost / 2 else minimum
 
 
 def _in_order(model: Model, minimum: Minimum, positions: Floats) -> Minimum:

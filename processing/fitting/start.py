@@ -55,6 +55,14 @@ def start_at_any_width(problem: Problem, positions: Floats) -> Floats:
     return best
 
 
+def start_drifted(problem: Problem, positions: Floats, fwhm: float) -> Floats | None:
+    """The best of `start_at` with all peaks moved alike, as by a drift, if moving helps."""
+    shifts = 0.5 * fwhm * np.array([0, -1, 1, -2, 2, -3, 3])
+    starts = [start_at(problem, positions + shift, fwhm) for shift in shifts]
+    best = int(np.argmin([misfit for _, misfit in starts]))
+    return starts[best][0] if best else None
+
+
 def _apart(positions: Floats, fwhm: float) -> Floats:
     """Nudge apart peaks that start in one place, since nothing else would tell them apart."""
     order = np.argsort(positions, kind="stable")

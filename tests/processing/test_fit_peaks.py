@@ -340,3 +340,12 @@ def test_a_fit_can_be_cancelled():
 def test_bad_arguments_are_named(change, message):
     with pytest.raises(ValueError, match=message):
         fit_peaks(**{"counts": SINGLE, "positions": [40], **change})
+
+
+@pytest.mark.parametrize("drift", [-9, -6, 4, 6, 9])
+@pytest.mark.parametrize("ratio", [1, 0.4])
+def test_a_doublet_is_followed_when_it_has_drifted_by_its_spacing(drift, ratio):
+    truth = [100 + drift, 107 + drift]
+    mean = 50 + line(200, truth[0], 2.5, 8000) + line(200, truth[1], 2.5, 8000 * ratio)
+    fit = fit_peaks(np.random.default_rng(0).poisson(mean), [100, 107], region=(78, 130), sigma=2.5)
+    assert [peak.position.value for peak in fit.peaks] == pytest.approx(truth, abs=0.3)
