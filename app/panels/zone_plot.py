@@ -26,6 +26,7 @@ class ZonePlot:
         self._jobs, self._chosen = jobs, chosen
         self._viewer: Viewer | None = None
         self._asked: object = None
+        self._zone: Bounds = ()
         self._picture: Picture | None = None
 
     def show(
@@ -34,10 +35,11 @@ class ZonePlot:
         """Or hide, if no zone applies to these values."""
         zones = (o for o in target.operation.options if isinstance(o, Zone) and o.name in values)
         option = next((o for o in zones if o.when is None or o.when(values)), None)
-        if option is None or viewer is not self._viewer or len(values[option.name]) > 2:
-            self.hide()
         if option is None or len(values[option.name]) > 2:
+            self.hide()
             return
+        if viewer is not self._viewer or len(values[option.name]) != len(self._zone):
+            self.hide()
         self._option, self._zone = option, values[option.name]
         if self._viewer is None:
             self._viewer, plot = viewer, viewer.zone.plot

@@ -1,7 +1,7 @@
 """The Recipe menu: saving a history, and applying it to many spectra or files."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from ..model.workspace import Entry
 from ..recipes import files
 from ..recipes.batch import Batch, Summary
 from ..recipes.in_workspace import Applied, applied
-from ..recipes.making import recipe_of
+from ..recipes.making import recipe_of, root_of
 from ..recipes.recipe import Recipe
 from ..recipes.rows import columns_of
 from ..recipes.script import save_script
@@ -91,12 +91,34 @@ class Batcher:
             if dialog.on_files.isChecked():
                 self._run(dialog.batch())
             else:
-                self._apply(dialog.recipe, dialog.entries)
+                recipe = dialog.recipe
+                self._apply(lambda: recipe, dialog.entries)
 
         dialog = BatchDialog(self.window)
         dialog.accepted.connect(accepted)
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
+
+    def fit_in_all(self) -> None:
+        """Repeat the selected fit or sum, or else all of them, in the other runs of the list."""
+        window, workspace = self.window, self.window.document.workspace
+        if not (entry := window.views.active.entry):
+            return
+        if chosen := entry.result(window.views.active.selected_region):
+            entry = replace(entry, regions=(), boxes=(), sums=()).with_results(chosen)
+        root = root_of(workspace, entry)
+        alike = window.tree.runs_like(root)  # in its folder, or under its name in other files
+        runs = [run for run in alike if run.parent == root.parent or run.name == root.name]
+        if len(runs) == 1:
+            window.notices.tell("Open the other runs first, or use Recipe ▸ Apply to many.")
+            return
+
+        def recipe() -> Recipe:
+            made, _ = recipe_of(workspace, entry)
+            # Each run keeps its own calibration.
+            return replace(made, stages=tuple(replace(s, curves=()) for s in made.stages))
+
+        self._apply(recipe, runs)
 
     def resume(self) -> None:
         if self.last:
@@ -108,12 +130,12 @@ class Batcher:
             self.results.raise_()
             self.results.activateWindow()
 
-    def _apply(self, recipe: Recipe, entries: list[Entry]) -> None:
+    def _apply(self, recipe: Callable[[], Recipe], entries: list[Entry]) -> None:
         document, count = self.window.document, several(len(entries), "spectrum", "spectra")
         workspace, generation = document.workspace, document.generation
 
         def work() -> tuple[Applied, Trends]:
-            outcome = applied(recipe, workspace, entries)
+            outcome = applied(recipe(), workspace, entries)
             return outcome, Trends.of(outcome.table)
 
         def done(made: tuple[Applied, Trends]) -> None:

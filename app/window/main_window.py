@@ -186,7 +186,7 @@ class MainWindow(QMainWindow):
     def _connect(self) -> None:
         actions = self.menus.actions
         self.gestures.common_actions = [
-            actions[n] for n in ("show_all", "toggle_log", "export_figure")
+            actions[n] for n in ("fit_in_all", "show_all", "toggle_log", "export_figure")
         ]
         self.tree.addActions(
             [actions[n] for n in ("new_tab", "rename", "export_spectrum", "remove")]

@@ -57,19 +57,24 @@ class SpectrumTree(QTreeWidget):
         self._colors = colors
         self._update()
 
-    def step(self, by: int) -> None:
-        """Show the next spectrum with as many dimensions that the filter lets through.
+    def runs_like(self, shown: Entry) -> list[Entry]:
+        """It, and the spectra with as many dimensions that the filter lets through.
 
-        From a measured spectrum it steps to measured ones, so that it goes from run to run.
+        Beside a measured spectrum only measured ones count, so that they are a series of runs.
         """
-        viewer, order = self._views.active, list(self._document.workspace.below())[::by]
-        if (shown := viewer.entry) is None:
-            return
-        for entry in order[[e.id for e in order].index(shown.id) + 1 :]:
-            alike = entry.ndim in (None, shown.ndim) and entry.derived == shown.derived
-            if entry.data and alike and not self._items[entry.id].isHidden():
-                viewer.show_entries(list(dict.fromkeys([entry.id, *viewer.shown[1:]])))
-                return
+
+        def alike(entry: Entry) -> bool:
+            same_kind = entry.ndim in (None, shown.ndim) and entry.derived == shown.derived
+            return bool(entry.data) and same_kind and not self._items[entry.id].isHidden()
+
+        return [e for e in self._document.workspace.below() if e.id == shown.id or alike(e)]
+
+    def step(self, by: int) -> None:
+        viewer = self._views.active
+        if shown := viewer.entry:
+            runs = [entry.id for entry in self.runs_like(shown)]
+            if 0 <= (index := runs.index(shown.id) + by) < len(runs):
+                viewer.show_entries(list(dict.fromkeys([runs[index], *viewer.shown[1:]])))
 
     def rename(self) -> None:
         if item := self.currentItem():

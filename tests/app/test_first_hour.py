@@ -5,14 +5,11 @@ import csv
 import numpy as np
 import pytest
 from pypdf import PdfReader
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtTest import QTest
+from PySide6.QtCore import QPoint
 
 from peakvis.processing import examples
-from support.driver import CTRL, LEFT
+from support.driver import CTRL, RIGHT
 from support.runs import DRIFT, write_runs
-
-SHIFT = Qt.KeyboardModifier.ShiftModifier
 
 
 @pytest.fixture(params=["measured", "simulated"])
@@ -75,9 +72,8 @@ def test_step_through_runs_and_fit_the_same_region_in_all(user, tmp_path):
     user.press(*["PgDown"] * 4, *["PgUp"] * 4)
     assert (user.entry.name, user.scene.frame.x) == ("run1.spe", span)
     user.double_click(user.at(200))
-    user.click(user.in_tree("run5.spe"), keys=SHIFT)
-    user.will(lambda dialog: (user.settle(), QTest.mouseClick(dialog.go, LEFT)))
-    user.command("apply to many")
+    user.click(user.at(200), RIGHT)
+    user.pick("Fit all runs like this")
     user.wait_for(lambda: user.window.batcher.results, 60)
     fits = [entry.regions[0].fit for entry in user.workspace.entries if entry.data]
     assert len({fit.region for fit in fits}) == 1

@@ -181,3 +181,12 @@ def test_rings_are_drawn_and_listed(user):
     rows = user.window.results.current.table.rows
     assert len(rows) == len(user.viewer.plot.picture.outlines) > 10
     assert rows[0].cells["radius"] == user.entry.outlines[0].reach
+
+
+def test_the_zone_follows_from_a_matrix_to_a_spectrum(doublet, matrix_file):
+    name = doublet.entry.name
+    doublet.drop(matrix_file)
+    open_panel(doublet, "Transform")
+    assert len(doublet.viewer.zone.plot.picture.axes) == 2
+    doublet.click(doublet.in_tree(name))
+    assert len(doublet.viewer.zone.plot.picture.bands) == 1

@@ -110,6 +110,12 @@ FIT = (
         lambda w: w.fitter.fit_markers(w.views.active),
         enabled=lambda w: _can_fit(w) and _has_markers(w),
     ),
+    Command(
+        "fit_in_all",
+        "Fit all runs like this",
+        lambda w: w.batcher.fit_in_all(),
+        enabled=lambda w: (entry := w.views.active.entry) and (entry.fits or entry.sums),
+    ),
     None,
     Command(
         "clear_markers",
