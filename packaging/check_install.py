@@ -60,7 +60,8 @@ def install(requirement: str | Path, scratch: Path) -> Path:
 
 
 def check_contents(package: Path, sources: Path) -> None:
-    wanted = [path for name in PACKAGES for path in (sources / name).rglob("*") if path.is_file()]
+    folders = (*PACKAGES, "docs")
+    wanted = [path for name in folders for path in (sources / name).rglob("*") if path.is_file()]
     wanted += [sources / name / "py.typed" for name in PACKAGES]
     names = (path.relative_to(sources) for path in wanted)
     missing = [str(name) for name in names if not (package / name).is_file()]
@@ -118,6 +119,7 @@ def check(way: str, scratch: Path, screen: dict[str, str]) -> None:
         strays = [file for file in seen["modules"] if not Path(file).is_relative_to(package)]
         require(not strays, f"it ran code from elsewhere: {strays[:3]}")
         require(not seen["writable"], "it could not be made read-only.")
+        require(seen["manual"].startswith("Fitting"), "F1 does not open the manual.")
         area, error = seen["area"]
         require(abs(area - AREA) < 4 * error < AREA / 10, f"an area of {AREA} came out as {area}.")
     require(any((scratch / "home").rglob("*.nbc")), "no kernel is in the user's cache folder.")

@@ -1,6 +1,7 @@
 """Run by check_install.py in the installed Python: install_probe.py COMMAND FILE
 
-It runs the command, double-clicks the tallest peak, estimates a background, and prints what it saw.
+It runs the command, double-clicks the tallest peak, estimates a background, presses F1, and prints
+what it saw.
 """
 
 import json
@@ -16,7 +17,7 @@ from typing import Any
 from numba.core import event
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QTextBrowser
 
 from peakvis import processing
 from peakvis.app.window.main_window import MainWindow
@@ -43,6 +44,14 @@ def can_write(folder: str) -> bool:
     return True
 
 
+def read_manual(window: MainWindow) -> str:
+    window.activateWindow()
+    wait_for(window.isActiveWindow)
+    QTest.keyClick(window.windowHandle(), Qt.Key.Key_F1)
+    shown = window.findChildren(QTextBrowser)
+    return "".join(page.toPlainText() for page in shown if page.window() is not window)
+
+
 def use(window: MainWindow) -> dict[str, Any]:
     spectrum = wait_for(lambda: window.jobs.idle and window.views.active.spectrum)
     QTest.qWait(200)  # for the layout
@@ -53,9 +62,11 @@ def use(window: MainWindow) -> dict[str, Any]:
     area = wait_for(lambda: viewer.entry.regions)[0].fit.peaks[0].area
     processing.snip(spectrum.counts, 10)  # a fit needs no kernel
     window.document.history.undo()  # or quitting would ask about it
+    manual = read_manual(window)
     modules = [module for name, module in sys.modules.copy().items() if name.startswith("peakvis.")]
     return {
         "area": [area.value, area.error],
+        "manual": manual,
         "modules": [module.__file__ for module in modules],
         "writable": can_write(processing.__path__[0]),
         "compiled": sorted({str(each.data["dispatcher"]) for _, each in compilations.buffer}),

@@ -1,8 +1,10 @@
-"""Files that ship with peakvis: icons, shaders and the style sheet."""
+"""Files that ship with peakvis: icons, shaders, the style sheet and the manual."""
 
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+MANUAL = FOLDER.parent / "docs"
+"""It lies beside this folder in a checkout, and is installed there too."""
 
 
 def read_text(name: str) -> str:

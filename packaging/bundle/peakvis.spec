@@ -9,6 +9,8 @@ from PyInstaller.utils.hooks import (
     copy_metadata,
 )
 
+from peakvis.resources import MANUAL
+
 PACKAGES = [f"peakvis.{name}" for name in ("app", "formats", "processing", "resources", "widgets")]
 # The system's graphics drivers are loaded into this process, and need their own versions of these.
 LEFT_TO_THE_SYSTEM = ("libstdc++.so", "libgcc_s.so", "libgbm.so", "libdrm.so", "libfontconfig.so")
@@ -27,6 +29,7 @@ analysis = Analysis(
     ],
     datas=[
         *collect_data_files("peakvis.resources"),
+        (str(MANUAL), "peakvis/docs"),
         *copy_metadata("peakvis", recursive=True),
         *copy_metadata("matplotlib-inline"),
     ],

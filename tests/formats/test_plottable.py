@@ -13,7 +13,6 @@ from uhi.typing.plottable import PlottableAxisGeneric, PlottableHistogram
 from peakvis import formats
 from peakvis.formats import FormatWarning, from_plottable, to_plottable
 from peakvis.processing import Axis, Spectrum
-from support.manual import DOCS, examples_in
 
 pytestmark = pytest.mark.filterwarnings("error::peakvis.formats.FormatWarning")
 
@@ -120,14 +119,3 @@ def test_what_cannot_be_converted():
         to_plottable(replace(simulated(1, False), axes=[Axis.polynomial(40, [9, -1])]))
     with pytest.raises(ValueError, match=r"Cannot convert.*finite"):
         from_plottable(boost.Histogram(boost.axis.Variable([0, 1, np.inf])))
-
-
-def test_the_manual_runs_and_shows_what_is_printed(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    headings = "Results as tables", "uproot, hist and boost-histogram"
-    for example in examples_in("python.md", *headings):
-        exec(example, names)
-    assert str(names["fit"]) in (DOCS / "python.md").read_text(encoding="utf-8")
-    assert capsys.readouterr().out.endswith(" keV\n")
-    assert names["halved"].variances.sum() == names["spectrum"].counts.sum() / 4

@@ -1,16 +1,31 @@
 """Every command of the window, as a record. Menus, shortcuts and Ctrl+K are made from these."""
 
+from typing import TYPE_CHECKING
+
 from .. import about
 from .analysis import CALIBRATE, FIT, GATE, PROCESS
 from .command import Command, Menu
 from .files import EDIT, FILE, RECENT, RECIPE
 from .view import VIEW
 
+if TYPE_CHECKING:
+    from ..main_window import MainWindow
+
 __all__ = ["MENUS", "RECENT", "Command", "Menu"]
 
+
+def _read(window: "MainWindow", address: str = "") -> None:
+    from ..manual import show_manual  # not before it is wanted, to start sooner
+
+    show_manual(window, address)
+
+
 _HELP = (
+    Command("manual", "Manual", _read, "F1"),
+    Command("keys", "Gestures and keys", lambda w: _read(w, "window.md"), "Shift+F1"),
+    Command("tutorial", "Tutorial", lambda w: _read(w, "tutorial.md")),
+    None,
     Command("palette", "Find a command", lambda w: w.menus.open_palette(), "Ctrl+K", icon="search"),
-    Command("keys", "Mouse and keys", about.show_keys, "F1"),
     Command("log", "Show log", lambda w: about.show_log(w, w.places.log)),
     Command("about", "About peakvis", about.show_about),
 )

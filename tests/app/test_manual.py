@@ -1,0 +1,217 @@
+"""F1, and the manual that it opens."""
+
+import subprocess
+import sys
+
+import pytest
+from PySide6.QtCore import QObject, QPoint, QUrl, Slot
+from PySide6.QtGui import QDesktopServices, QKeySequence, QTextCursor
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from peakvis.app.window import manual_pages
+from peakvis.app.window.manual import Manual
+from support.driver import LEFT, PLAIN
+
+
+class Reading:
+    """A user with the manual open."""
+
+    def __init__(self, user, key="F1"):
+        self.user = user
+        user.press(key)
+        (self.manual,) = user.window.findChildren(Manual)
+        self.reader, self.listing = self.manual.reader, self.manual.listing
+        user.wait_for(self.manual.isActiveWindow, 10)
+
+    @property
+    def top_line(self):
+        return self.reader.cursorForPosition(QPoint(30, 16)).block().text()
+
+    @property
+    def listed(self):
+        return [" ".join(self.listing.item(i).text().split()) for i in range(self.listing.count())]
+
+    def click(self, widget, point=None):
+        at = widget.mapTo(self.manual, point or widget.rect().center())
+        QTest.mouseMove(self.manual.windowHandle(), at)
+        QTest.mouseClick(self.manual.windowHandle(), LEFT, PLAIN, at)
+        self.user.settle()
+
+    def press(self, *shortcuts):
+        for shortcut in shortcuts:
+            keys = QKeySequence(shortcut)[0]
+            QTest.keyClick(self.manual.windowHandle(), keys.key(), keys.keyboardModifiers())
+            self.user.settle()
+
+    def search(self, words):
+        self.press("Ctrl+F")
+        QTest.keyClicks(QApplication.focusWidget(), words)
+
+    def turn_to(self, title):
+        item = self.listing.item(self.listed.index(title))
+        self.listing.scrollToItem(item)
+        self.click(self.listing.viewport(), self.listing.visualItemRect(item).center())
+
+    def follow(self, words):
+        """Scroll to a link and click it."""
+        cursor = self.reader.document().find(words)
+        while not cursor.charFormat().isAnchor():
+            cursor = self.reader.document().find(words, cursor)
+            assert not cursor.isNull()
+        cursor.setPosition(cursor.selectionStart() + 2)
+        self.reader.scroll_to(cursor.position())
+        left_at = self.reader.verticalScrollBar().value()
+        self.click(self.reader.viewport(), self.reader.cursorRect(cursor).center())
+        return left_at
+
+    def pictures(self):
+        found = self.reader.document().find("\N{OBJECT REPLACEMENT CHARACTER}")
+        while not found.isNull():
+            yield found.charFormat().toImageFormat()
+            found = self.reader.document().find("\N{OBJECT REPLACEMENT CHARACTER}", found)
+
+
+def test_f1_opens_the_page_for_the_work_in_hand(user, run_file, matrix_file):
+    assert Reading(user).reader.page == "tutorial.md"
+    user.drop(run_file)
+    assert set(user.window.panels.buttons) == set(manual_pages.OF_PANEL)
+    for panel, heading in {"Calibrate": "Calibration", "Regions": "Peak regions"}.items():
+        user.click(user.window.panels.buttons[panel])
+        assert Reading(user).top_line == heading
+    user.click(user.window.panels.buttons["Fit"])
+    assert Reading(user).reader.page == "fitting.md"
+    user.drop(matrix_file)
+    assert Reading(user).reader.page == "matrix-fitting.md"
+    user.press("Ctrl+3")
+    assert Reading(user).reader.page == "window.md"
+
+
+def test_the_window_works_on_beside_it_and_keeps_its_keys_apart(working):
+    reading = Reading(working)
+    reading.press("A", "L", "PgDown")
+    place = reading.reader.place
+    assert place.position > 0
+    assert not working.entry.regions
+    working.double_click(working.at(200))
+    assert working.peaks
+    assert Reading(working).reader.place == place
+    reading.press("Esc")
+    assert not reading.manual.isVisible()
+
+
+def test_gestures_and_keys_are_one_click_or_key_away(working):
+    reading = Reading(working)
+    reading.click(reading.manual.keys)
+    assert reading.top_line == "Gestures and keys"
+    assert reading.listing.currentItem().text().strip() == "Gestures and keys"
+    reading.turn_to("Limits")
+    assert Reading(working, "Shift+F1").top_line == "Gestures and keys"
+
+
+def test_links_anchors_back_and_forward(working):
+    reading = Reading(working)
+    assert not reading.manual.back.isEnabled()
+    reading.follow("warnings")
+    assert (reading.reader.page, reading.top_line) == ("fitting.md", "Warnings")
+    reading.turn_to("Limits")
+    left_at = reading.follow("A gate")
+    assert (reading.reader.page, reading.top_line) == ("gating.md", "Errors")
+    reading.click(reading.manual.back)
+    assert reading.reader.page == "limits.md"
+    assert reading.reader.verticalScrollBar().value() == pytest.approx(left_at, abs=30)
+    reading.press("Alt+Left")
+    assert reading.top_line == "Warnings"
+    reading.press("Alt+Right", "Alt+Right", "Alt+Right")
+    assert (reading.reader.page, reading.top_line) == ("gating.md", "Errors")
+    reading.turn_to("Display and figures")
+    reading.follow("gallery")
+    assert reading.reader.page == "gallery/README.md"
+
+
+def test_a_web_link_is_left_to_the_desktop(user):
+    class Desktop(QObject):
+        @Slot(QUrl)
+        def take(self, link):
+            taken.append(link.host())
+
+    taken, desktop, reading = [], Desktop(), Reading(user)
+    reading.turn_to("Python")
+    QDesktopServices.setUrlHandler("https", desktop, "take")  # so that no browser starts
+    try:
+        reading.follow("UHI")
+    finally:
+        QDesktopServices.unsetUrlHandler("https")
+    assert (taken, reading.reader.page) == (["uhi.readthedocs.io"], "python.md")
+
+
+def test_search_finds_sections_across_pages(user):
+    reading = Reading(user)
+    pages = reading.listed
+    reading.search("Side BANDS")
+    assert reading.listed[0] == "Gates and projections Side bands"
+    assert any(line.startswith("Gestures and keys") for line in reading.listed)
+    reading.press("Return")
+    assert reading.top_line == "Side bands"
+    marked = {mark.cursor.selectedText().lower() for mark in reading.reader.extraSelections()}
+    assert marked == {"side", "band"}
+    reading.press("Return")
+    assert reading.listing.currentRow() == 1
+
+    reading.search("<b>[(\\")
+    reading.press("Return", "Down")
+    assert reading.listed == ["Nothing found"]
+    reading.press("Esc")
+    assert reading.listed == pages
+    assert reading.manual.isVisible()
+
+
+@pytest.mark.parametrize("width", [760, 1120])
+def test_every_page_is_drawn_whole_and_its_pictures_fit(user, width):
+    reading = Reading(user)
+    reading.manual.resize(width, 700)
+    user.settle()
+    for page in (page for group in manual_pages.pages().values() for page in group):
+        reading.turn_to(manual_pages.title(page))
+        text = reading.reader.text
+        assert list(text.headings) == [section.anchor for section in manual_pages.sections(page)]
+        pictures = list(reading.pictures())
+        assert len(pictures) == manual_pages.markdown(page).count("![")
+        if pictures or width > 1000:
+            assert reading.reader.horizontalScrollBar().maximum() == 0, page
+        for picture in pictures[:2]:
+            image = text.resource(text.ResourceType.ImageResource, QUrl(picture.name()))
+            assert image.width() / image.height() == pytest.approx(
+                picture.width() / picture.height(), rel=0.02
+            )
+
+
+def test_it_follows_the_theme_and_its_own_width_and_keeps_the_place(user):
+    def link_color():
+        cursor = QTextCursor(reading.reader.document().find("workspace"))
+        return cursor.charFormat().foreground().color().name()
+
+    user.window.set_theme("light")
+    reading = Reading(user)
+    reading.search("Correct a multiplet")
+    reading.press("Return")
+    wide = next(reading.pictures()).width()
+    user.command("theme dark")
+    assert link_color() == user.window.theme.plot.trace(0)
+    assert reading.top_line == "Correct a multiplet"
+    reading.manual.resize(700, 500)
+    user.wait_for(lambda: next(reading.pictures()).width() < wide, 10)
+    assert reading.top_line == "Correct a multiplet"
+
+
+def test_a_missing_manual_is_reported(user, monkeypatch, tmp_path):
+    monkeypatch.setattr(manual_pages, "MANUAL", tmp_path)
+    user.press("F1")
+    assert "The manual is missing" in user.notices
+
+
+def test_it_is_not_imported_with_the_window():
+    code = "import sys, peakvis.app.window.main_window; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
+    assert "window.commands" in modules
+    assert "window.manual" not in modules
