@@ -27,7 +27,6 @@ _PRELOADED = (
     "numba",
     "scipy.interpolate",
     "contourpy",
-    "OpenGL.GL",
 )
 _HEAD_START = 400  # ms that the first file has the interpreter to itself
 
@@ -70,8 +69,10 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
 def _preload() -> None:
     """What the GUI thread would otherwise wait for, the first time that it is needed."""
     for name in _PRELOADED:
-        with suppress(ImportError, AttributeError):  # PyOpenGL's ways of missing its library
-            importlib.import_module(name)
+        importlib.import_module(name)
+    from ..widgets import opengl
+
+    opengl.bindings()
     nuclides.candidates(1460.8, 1)
 
 

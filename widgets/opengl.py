@@ -5,6 +5,8 @@ and Qt destroys and remakes the window when the first one appears.
 """
 
 from functools import cache
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QSize
@@ -26,6 +28,18 @@ class OpenGLUnavailable(RuntimeError):
     """This machine has no working OpenGL."""
 
 
+def bindings() -> Any:
+    """PyOpenGL's functions, or `None`. Any thread may call this, to have them ready."""
+    # PyOpenGL's finder imports these while it holds the global import lock. Were another thread
+    # halfway through importing one, each would wait for the other for ever.
+    for name in ("importlib.readers", "pkgutil"):
+        import_module(name)
+    try:
+        return import_module("OpenGL.GL")
+    except (ImportError, AttributeError):  # its ways of missing its library
+        return None
+
+
 class MeshRenderer:
     def __init__(self) -> None:
         application = QGuiApplication.instance()
@@ -34,10 +48,8 @@ class MeshRenderer:
         self._context = QOpenGLContext(application)
         if not (self._context.create() and self._context.makeCurrent(self._surface)):
             raise OpenGLUnavailable("No OpenGL context could be made.")
-        try:
-            from OpenGL import GL
-        except (ImportError, AttributeError) as error:  # PyOpenGL's ways of missing its library
-            raise OpenGLUnavailable(str(error)) from error
+        if (GL := bindings()) is None:
+            raise OpenGLUnavailable("PyOpenGL cannot load the OpenGL library.")
         self._gl = GL
         self._program = QOpenGLShaderProgram(self._context)
         stages = QOpenGLShader.ShaderTypeBit

@@ -130,3 +130,15 @@ def test_a_kill_after_an_edit_is_recovered(launch, start, run_file, places):
 def test_warming_up_happens_once(tmp_path):
     assert warm_up.start(tmp_path).wait(timeout=550) == 0
     assert warm_up.start(tmp_path) is None
+
+
+def test_loading_opengl_cannot_deadlock_with_another_threads_imports():
+    script = """
+import _imp, sys
+from peakvis.widgets import opengl
+locked = []
+sys.addaudithook(lambda event, of: event == "import" and _imp.lock_held() and locked.append(of[0]))
+opengl.bindings()
+print([name for name in locked if not name.startswith("OpenGL")])
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
