@@ -16,6 +16,7 @@ from ...processing.fitting import WIDTH_FACTOR, FitRequest, run_fit
 from ...processing.fitting.backgrounds import KINDS
 from ...processing.fitting.shapes import FWHM_PER_SIGMA
 from ...processing.matrix_fitting import MatrixFitRequest, run_matrix_fit
+from ...processing.matrix_fitting.request import RIDGE_AREAS, RIDGE_POSITIONS
 from ...processing.sums import sum_region
 from .results import Box, Region, Result, Sum
 
@@ -102,6 +103,11 @@ def _matrix_requests(fit: MatrixFit) -> Iterator[MatrixFitRequest]:
         constraints += _held(
             zip(("x", "y", "volume"), (*peak.position, peak.volume), strict=True), index
         )
+    for ridge in fit.ridges:
+        if ridge.peak is not None:
+            constraints += _held([(RIDGE_AREAS[ridge.axis], ridge.area)], ridge.peak)
+            if ridge.position != fit.peaks[ridge.peak].position[ridge.axis]:
+                constraints += _held([(RIDGE_POSITIONS[ridge.axis], ridge.position)], ridge.peak)
     request = MatrixFitRequest(
         fit.region,
         tuple((peak.position[0].value, peak.position[1].value) for peak in fit.peaks),

@@ -25,15 +25,15 @@ class SolverEditor(QWidget):
             "step": Chooser(STEP_LABELS),
             "power": Chooser({power: str(power) for power in POWERS}),
             "taylor": Chooser({1: "First", 2: "Second"}),
+            "iterations": Chooser(),
         }
         add_tips(
             {
                 self.statistic: "Poisson is right for raw counts, however few. A χ² is for "
                 "comparing with other programs. Data with variances always use them.",
                 self.choosers["name"]: "All reach the same minimum, and the first does so soonest",
-                self.choosers[
-                    "step"
-                ]: "Halve the step until χ² falls, or seek its best length",
+                self.choosers["iterations"]: "Raise it if a fit says that it did not converge",
+                self.choosers["step"]: "Halve the step until χ² falls, or seek its best length",
                 self.choosers["power"]: "A higher one judges each parameter where it matters most",
                 self.choosers["taylor"]: "The second corrects the step for the model's curvature",
             }
@@ -42,7 +42,8 @@ class SolverEditor(QWidget):
         options = (titled(title, self.choosers[field]) for field, title in titles.items())
         self._awmi = holding(column(*options, spacing=8))
         parts = (titled("Statistic", self.statistic), titled("Solver", self.choosers["name"]))
-        self.setLayout(column(*parts, self._awmi, spacing=8))
+        limit = titled("Most steps", self.choosers["iterations"])
+        self.setLayout(column(*parts, limit, self._awmi, spacing=8))
         self.statistic.chosen.connect(
             partial(self.chosen.emit, "Change the statistic", "statistic")
         )
@@ -58,6 +59,8 @@ class SolverEditor(QWidget):
         self.statistic.set_value(statistic)
         self.statistic.setEnabled(not given)
         self._solver = solver
+        limits = sorted({10, 100, 1000, 10000, solver.iterations or 10})
+        self.choosers["iterations"].offer({None: "Usual", **{n: str(n) for n in limits}})
         for field, chooser in self.choosers.items():
             chooser.set_value(getattr(solver, field))
         self._awmi.setVisible(solver.name == "awmi")

@@ -156,3 +156,13 @@ def test_mistakes_change_nothing(host, workspace):
     with pytest.raises(ValueError, match="No spectrum is on show"):
         workspace.fits()
     assert not host.steps
+
+
+@pytest.mark.parametrize(("name", "value"), [("ridge area x", 100), ("ridge position y", 80.5)])
+def test_a_matrix_fit_keeps_its_fixed_ridge(host, workspace, name, value):
+    held = Constraint(name, 0, value, fixed=True)
+    fit = processing.fit_matrix_peaks(
+        MATRIX.counts, CROSSINGS[:1], region=((18, 42), (68, 92)), constraints=[held]
+    )
+    workspace.add(fit, source="matrix")
+    assert host.now.entries[2].boxes[0].request.constraints == (held,)
