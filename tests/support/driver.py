@@ -18,6 +18,8 @@ class Driver:
         self.questions = []
         """The text of each message box that has been answered."""
         self._replies = deque()
+        self.otherwise = _unexpected
+        """Answers the dialogs for which no reply is waiting."""
         self._watch = QTimer(window, interval=5)
         self._watch.timeout.connect(self._reply)
         self._watch.start()
@@ -233,7 +235,7 @@ class Driver:
         if dialog is None or dialog.property("answered") or not dialog.isVisible():
             return
         dialog.setProperty("answered", True)
-        reply = self._replies.popleft() if self._replies else _unexpected
+        reply = self._replies.popleft() if self._replies else self.otherwise
 
         def answer():
             try:
