@@ -223,7 +223,7 @@ class CalibrationPanel(Panel):
         self._calibrator.use(self._kind, candidate, used)
 
     def _take_source(self) -> None:
-        self._views.active.plot.setFocus()  # or the plot's keys would go on typing here
+        self._views.active.take_keys()  # or the plot's keys would go on typing here
         if self.match.isVisible():
             self.match.click()
 

@@ -138,7 +138,7 @@ class Gater(QObject):
 
     def _typed(self, viewer: Viewer) -> None:
         text, axis, style = viewer.strip.energy.text(), viewer.strip.axis, viewer.plot_style
-        viewer.strip.energy.selectAll()
+        viewer.take_keys()
         self._set_windows(viewer, lambda ready, _: gates.typed_windows(text, ready, axis, style))
 
     def _click_below(self, viewer: Viewer, position: Position) -> None:
@@ -186,7 +186,11 @@ class Gater(QObject):
         gate = gates.dragged(around.gate, strip.axes, handle.index, handle.part, position[0])
         if finished:
             self._jobs.clear("gate drag")
-            self._set(viewer, lambda *_: gate, moved=True)
+            # A gate that was kept or worked on may be adjusted, but does not go to another peak.
+            pairs = zip(around.windows, gate.windows, strict=True)
+            left = any(abs(a.center - b.center) > (a.width + b.width) / 2 for a, b in pairs)
+            kept = not gates.is_passing(self._document.workspace, old)
+            self._set(viewer, lambda *_: gate, moved=not (kept and left))
             return
 
         def work() -> tuple[AnyGate, Spectrum, Plane | None]:

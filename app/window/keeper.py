@@ -148,4 +148,4 @@ class Keeper:
             self.window.jobs.clear(lane)
         self.window.document.reset(workspace, path, saved=saved)
         self.window.views.restore(layout)
-        self.window.views.active.plot.setFocus()
+        self.window.views.active.take_keys()

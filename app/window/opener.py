@@ -99,7 +99,7 @@ class Opener:
         document.edit(f"Open {what}", document.workspace.adding(*entries))
         if loaded.first:
             self.window.views.active.show_entries([loaded.first.id], whole=True)
-            self.window.views.active.plot.setFocus()
+            self.window.views.active.take_keys()
 
     def _report(self, loaded: Loaded) -> None:
         spectrum = loaded.first and loaded.first.spectrum

@@ -83,8 +83,7 @@ class Sorter:
             window.preferences.note_used(files[0])
             window.views.active.show_entries([entry.id], whole=True)
             # In an inactive window, a plot that is not drawn yet cannot hold the keyboard.
-            window.views.active.setFocus()
-            window.views.active.plot.setFocus()
+            window.views.active.take_keys()
             note = spectrum.metadata.get("note", "")
             doubtful = note or tally.unusable or not tally.counted
             tell = window.notices.warn if doubtful else window.notices.tell

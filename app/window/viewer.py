@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QSplitter, QStackedLayout
+from PySide6.QtWidgets import QFrame, QSplitter, QStackedLayout, QWidget
 
 from ...processing import Axis, Spectrum
 from ...processing.arrays import Bounds
@@ -161,6 +161,9 @@ class Viewer(QFrame):
         self.shown, self._preparer.failures = tuple(ids), {}
         self._refresh()
 
+    def take_keys(self) -> None:
+        (self.plot if self.message.isHidden() else self.message).setFocus()
+
     def work_on_pointed(self) -> bool:
         """Put first the 1D spectrum that the mouse is in. Says whether it is another one."""
         if index := self.plot.pointed_trace():
@@ -309,12 +312,12 @@ class Viewer(QFrame):
         if (picture := self._picture(style)) is not None:
             self._carry_viewport(tuple(shown_axis(axis, style) for axis in picture.axes))
             self.plot.show_picture(picture, style, self._colors, hurried=self._trial is not None)
-            self._pages.setCurrentWidget(self.plot)
+            self._show_page(self.plot)
         elif not (self._preparer.busy and self.plot.picture):  # the old picture beats a flicker
             self.plot.show_picture(None, style, self._colors)
             waiting = self._preparer.failures.get(entry.id, "Reading…") if entry else ""
             self.message.setText(waiting or "Choose a spectrum in the list on the left.")
-            self._pages.setCurrentWidget(self.message)
+            self._show_page(self.message)
         drawn, name = (
             self.plot.picture,
             self._document.workspace.label(self._draft or entry) if entry else "",
@@ -329,6 +332,12 @@ class Viewer(QFrame):
         self.header.cut.setVisible(len(shape) > 2)
         if len(shape) > 2:
             self.header.cut.show_cut(Cut.like(self.cut, shape), shape)
+
+    def _show_page(self, page: QWidget) -> None:
+        had_keys = self.plot.hasFocus() or self.message.hasFocus()
+        self._pages.setCurrentWidget(page)
+        if had_keys:  # Qt would hand them to a text field, where they would type
+            page.setFocus()
 
     def _picture(self, style: Style) -> Picture | None:
         entries, workspace = self.entries, self._document.workspace

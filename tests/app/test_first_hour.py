@@ -127,3 +127,4 @@ def test_deconvolve_fit_save_quit_and_find_everything_again(start, tmp_path):
     later.drop(later.window.preferences.recent[0])
     assert (later.workspace, later.window.views.state()) == (workspace, layout)
     assert later.viewer.strip.isVisible()
+    assert later.viewer.plot.hasFocus()

@@ -9,6 +9,7 @@ from scipy.signal import find_peaks
 
 from peakvis import processing
 from peakvis.processing import Axis, gating
+from peakvis.widgets.style import Viewport
 from support import cascades
 from support.driver import CTRL, RIGHT
 from support.pictures import hill
@@ -119,12 +120,20 @@ def test_dragging_the_gate_is_live_one_step_and_refits(gated):
         seen.append(gated.viewer.plot.picture.traces[0].spectrum.counts)
         assert gated.steps == steps
 
-    gated.drag(above(gated, SECOND), above(gated, FIRST), midway=look)
+    gated.viewer.strip.plot.look_at(Viewport().with_ranges({0: (150, 450)}))
+    gated.drag(above(gated, SECOND), above(gated, SECOND + 1))
+    assert gated.steps[:-1] == steps
+    assert gated.peaks[0].area.value != area
+    assert gated.peaks[0].area.value == pytest.approx(area, rel=0.2)
+
+    fitted, steps = gated.entry, gated.steps
+    gated.drag(above(gated, SECOND + 1), above(gated, FIRST), midway=look)
     assert seen[0][round(SECOND)] > 0.8 * seen[0].max()
     assert gated.steps[:-1] == steps
     assert centers(gated) == pytest.approx([FIRST], abs=1)
-    assert gated.peaks[0].area.value != area
-    assert gated.peaks[0].area.value == pytest.approx(area, rel=0.1)
+    assert gated.workspace.entry(fitted.id) == fitted  # work is not dragged off its peak
+    gated.press("Alt+Left")
+    assert gated.entry == fitted
 
 
 def test_edges_and_side_bands_are_dragged_and_added(gated):
