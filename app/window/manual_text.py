@@ -1,5 +1,6 @@
 """A page of the manual as a Qt document. Qt reads the Markdown; this gives it a readable look."""
 
+import re
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
@@ -33,6 +34,7 @@ _MARGIN, _PADDING = 24, 6  # pixels: around the page, and within a table's cell
 _HEADING_SIZES = {1: 3, 2: 2}  # in Qt's steps above the text's size; lower headings get 1
 _PROPORTIONAL = QTextBlockFormat.LineHeightTypes.ProportionalHeight.value
 _KEEP_SHAPE = Qt.AspectRatioMode.KeepAspectRatio
+_SMOOTH = Qt.TransformationMode.SmoothTransformation
 _Property = QTextFormat.Property
 
 
@@ -41,15 +43,18 @@ class PageText(QTextDocument):
         super().__init__(reader)
         self._folder, self._theme, self._reader = (MANUAL / page).parent, theme, reader
         self._pictures: list[tuple[QTextCursor, Path]] = []
+        self._scaled: dict[int, QImage] = {}
         self.setUndoRedoEnabled(False)
         font = QFont(reader.font())
         font.setPointSizeF(1.1 * reader.fontInfo().pointSizeF())
         self.setDefaultFont(font)
+        fixed = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+        self._fixed_family = QFontInfo(fixed).family()
         self.setIndentWidth(26)
         features = self.MarkdownFeature
-        self.setMarkdown(
-            manual_pages.markdown(page), features.MarkdownDialectGitHub | features.MarkdownNoHTML
-        )
+        # Qt would join an empty cell to its neighbor.
+        source = re.sub(r"(?<=\|) (?=\|)", "\N{NO-BREAK SPACE}", manual_pages.markdown(page))
+        self.setMarkdown(source, features.MarkdownDialectGitHub | features.MarkdownNoHTML)
         self.setDocumentMargin(_MARGIN)
         for frame in self.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
@@ -65,27 +70,27 @@ class PageText(QTextDocument):
 
     def fit_pictures(self, width: int) -> None:
         """Shrink those that are too wide for a page of `width` pixels, or for their column."""
-        for cursor, path in self._pictures:
+        self._scaled.clear()
+        for index, (cursor, path) in enumerate(self._pictures):
             room, size = width - 2 * _MARGIN - 2, QImageReader(str(path)).size()
             if table := cursor.currentTable():
-                room = room // table.columns() - 2 * _PADDING - 2
+                room = room // table.columns() - 2 * _PADDING - 4
             shown = size.scaled(min(max(room, 16), size.width()), size.height(), _KEEP_SHAPE)
-            picture, address = cursor.charFormat().toImageFormat(), QUrl.fromLocalFile(str(path))
-            address.setFragment(str(shown.width()))
-            picture.setName(address.toString(QUrl.ComponentFormattingOption.FullyEncoded))
+            picture = cursor.charFormat().toImageFormat()
+            picture.setName(f"picture:{index}")
             picture.setWidth(shown.width())
             picture.setHeight(shown.height())
             cursor.setCharFormat(picture)
 
-    def loadResource(self, kind: int, address: QUrl | str) -> QImage:
-        """Asked for when a picture is first drawn. Qt's own scaling would drop thin lines."""
-        address = QUrl(address)
-        image = QImage(address.toLocalFile())
-        if not image.isNull() and address.hasFragment():
-            dots = round(int(address.fragment()) * self._reader.devicePixelRatioF())
-            image = image.scaledToWidth(dots, Qt.TransformationMode.SmoothTransformation)
-        self.addResource(kind, address, image)
-        return image
+    def loadResource(self, kind: int, address: QUrl | str) -> QImage | None:
+        """Asked for when a picture is drawn. Qt's own scaling would drop thin lines."""
+        if QUrl(address).scheme() != "picture":
+            return None
+        if (index := int(QUrl(address).path())) not in self._scaled:
+            cursor, path = self._pictures[index]
+            dots = cursor.charFormat().toImageFormat().width() * self._reader.devicePixelRatioF()
+            self._scaled[index] = QImage(str(path)).scaledToWidth(round(dots), _SMOOTH)
+        return self._scaled[index]
 
     def _blocks(self) -> Iterator[QTextBlock]:
         block = self.begin()
@@ -124,14 +129,22 @@ class PageText(QTextDocument):
         whole.setBottomMargin(12)
         whole.setWidth(QTextLength(QTextLength.Type.PercentageLength, 99.5))  # at 100, it scrolls
         table.setFormat(whole)
+        columns, first = range(table.columns()), table.cellAt(0, 0).firstCursorPosition()
+        if not first.block().text():  # after code, Qt puts an empty line here
+            first.deleteChar()
+        headed = any(
+            table.cellAt(0, each).firstCursorPosition().block().text().strip() for each in columns
+        )
+        if not headed:
+            table.removeRows(0, 1)
         for row in range(table.rows()):
             look = QTextTableCellFormat()
             look.setBottomBorder(1)
             look.setBottomBorderStyle(whole.BorderStyle.BorderStyle_Solid)
             look.setBottomBorderBrush(QColor(self._theme.border))
-            if row == 0:
+            if headed and row == 0:
                 look.setBackground(QColor(self._theme.hover))
-            for column in range(table.columns()):
+            for column in columns:
                 table.cellAt(row, column).setFormat(look)
 
     def _style_block(self, block: QTextBlock) -> None:
@@ -139,11 +152,11 @@ class PageText(QTextDocument):
         above, below, spacing = 0, 10, 118
         if level := look.headingLevel():
             above, below = (0 if level == 1 else 22), 6
+        elif not block.text() and cursor.currentFrame() is self.rootFrame():
+            below, spacing = 0, 1  # Qt keeps an empty line on each side of a frame
         elif _is_code(block):
             below, spacing = 0, 100
             look.setNonBreakableLines(False)
-        elif not block.text():  # Qt keeps one on each side of a frame
-            below, spacing = 0, 1
         elif cursor.currentTable():
             below, spacing = 0, 100
         elif block.textList() and block.next().textList():
@@ -157,7 +170,9 @@ class PageText(QTextDocument):
 
     def _style_words(self, block: QTextBlock) -> None:
         level, first = block.blockFormat().headingLevel(), QTextCursor(block)
-        heads_column = (table := first.currentTable()) and table.cellAt(first).row() == 0
+        heads_column = (table := first.currentTable()) and table.cellAt(first).format().hasProperty(
+            _Property.BackgroundBrush
+        )
         for run in block.textFormats():
             start, look = block.position() + run.start, QTextCharFormat(run.format)
             cursor = self._select(start, start + run.length)
@@ -165,8 +180,7 @@ class PageText(QTextDocument):
                 self._pictures.append((cursor, self._folder / look.toImageFormat().name()))
                 continue
             if look.fontFixedPitch() or _is_code(block):
-                fixed = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
-                look.setFontFamilies([QFontInfo(fixed).family()])
+                look.setFontFamilies([self._fixed_family])
                 look.clearProperty(_Property.FontPointSize)
                 look.clearProperty(_Property.FontPixelSize)
                 if _is_code(block):

@@ -1,11 +1,12 @@
 """F1, and the manual that it opens."""
 
+import re
 import subprocess
 import sys
 
 import pytest
 from PySide6.QtCore import QObject, QPoint, QUrl, Slot
-from PySide6.QtGui import QDesktopServices, QKeySequence, QTextCursor
+from PySide6.QtGui import QDesktopServices, QKeySequence, QTextCursor, QTextTable
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -70,6 +71,28 @@ class Reading:
         while not found.isNull():
             yield found.charFormat().toImageFormat()
             found = self.reader.document().find("\N{OBJECT REPLACEMENT CHARACTER}", found)
+
+
+def tables_written(page):
+    """For each row of each table, which of its cells hold something."""
+    lines = re.findall(r"^\|(?! ---)(.*)\|$", manual_pages.markdown(page), re.MULTILINE)
+    rows = (
+        [i for i, cell in enumerate(re.split(r"(?<!\\)\|", line)) if cell.strip()] for line in lines
+    )
+    return list(filter(None, rows))
+
+
+def tables_drawn(text):
+    def filled(cell):
+        return cell.firstCursorPosition().block().text().strip()
+
+    rows = (
+        [table.cellAt(row, column) for column in range(table.columns())]
+        for table in text.rootFrame().childFrames()
+        if isinstance(table, QTextTable)
+        for row in range(table.rows())
+    )
+    return [sorted({cell.column() for cell in cells if filled(cell)}) for cells in rows]
 
 
 def test_f1_opens_the_page_for_the_work_in_hand(user, run_file, matrix_file):
@@ -181,9 +204,9 @@ def test_every_page_is_drawn_whole_and_its_pictures_fit(user, width):
             assert reading.reader.horizontalScrollBar().maximum() == 0, page
         for picture in pictures[:2]:
             image = text.resource(text.ResourceType.ImageResource, QUrl(picture.name()))
-            assert image.width() / image.height() == pytest.approx(
-                picture.width() / picture.height(), rel=0.02
-            )
+            dots = picture.width() * reading.manual.devicePixelRatioF()
+            assert image.width() == round(dots) > 100
+        assert tables_drawn(text) == tables_written(page), page
 
 
 def test_it_follows_the_theme_and_its_own_width_and_keeps_the_place(user):
