@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -21,18 +21,32 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
+def shares(cells: int) -> int:
+    """How many threads a task of so many cells is worth."""
+    return max(1, min(CORES, cells // _CELLS_PER_THREAD))
+
+
 def split(work: Callable[[int, int], object], start: int, stop: int, cells: int) -> None:
     """Call `work(first, stop)` on disjoint pieces of `range(start, stop)`, one for each core.
 
     `cells` is the size of the whole task; small ones stay on the calling thread. `work` must not
     call `split` itself.
     """
-    pieces = max(1, min(CORES, stop - start, cells // _CELLS_PER_THREAD))
+    if cells < 2 * _CELLS_PER_THREAD or stop - start < 2:
+        work(start, stop)
+        return
+    pieces = min(shares(cells), stop - start)
     cuts = [start + (stop - start) * piece // pieces for piece in range(pieces + 1)]
-    others = [_pool().submit(work, cuts[i], cuts[i + 1]) for i in range(1, pieces)]
+    others = {i: _pool().submit(work, cuts[i], cuts[i + 1]) for i in range(1, pieces)}
     try:
         work(cuts[0], cuts[1])
+        # Where the other cores are busy, doing a piece here is quicker than waiting for one.
+        for i in reversed(range(1, pieces)):
+            if others[i].cancel():
+                del others[i]
+                work(cuts[i], cuts[i + 1])
     finally:
-        wait(others)
-    for other in others:
-        other.result()
+        failures = [other.exception() for other in others.values()]
+    for failure in failures:
+        if failure is not None:
+            raise failure

@@ -1,6 +1,7 @@
 """Smoothing by polynomial filters and by Markov chains."""
 
 from collections.abc import Sequence
+from functools import partial
 from math import prod
 
 import numpy as np
@@ -8,9 +9,12 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, as_counts, one_of, per_axis, real_array, whole_number
 from .background.sweep import sweep
+from .pool import split
 from .progress import report, stage
 
 POINTS = (0, 3, 5, 7, 9, 11, 13, 15)
+# The two of one channel in a Markov window cost as much as so many simple cell updates.
+_CELLS_PER_EXPONENTIALS = 15
 
 
 def smooth(counts: ArrayLike, points: int | Sequence[int]) -> Floats:
@@ -68,7 +72,7 @@ def smooth_markov(counts: ArrayLike, window: int | Sequence[int] = 3) -> Floats:
     wider one sharpens the strongest peaks at the expense of the rest. Use the result to see and
     find peaks in few counts, not to measure them: areas and widths are not preserved.
     """
-    from .kernels.markov import chain
+    from .kernels.markov import chain, weigh_moves
 
     data = as_counts(counts)
     given = per_axis(window, "window", data.ndim)
@@ -82,10 +86,14 @@ def smooth_markov(counts: ArrayLike, window: int | Sequence[int] = 3) -> Floats:
         return data.copy()
     heights, logs = data.reshape(-1) / max(data.max(), -data.min()), np.empty(data.size)
     shape, lengths = np.array(data.shape, dtype=np.int64), np.array(windows, dtype=np.int64)
-    step = max(2_000_000 // sum(windows), 1)
+    step = min(max(500_000 // sum(windows), 1), data.size)
+    moves = np.empty((step, data.ndim + 1))
     for first in range(0, data.size, step):
         report(first / data.size)
-        chain(logs, heights, shape, lengths, first, min(first + step, data.size))
+        stop = min(first + step, data.size)
+        work = partial(weigh_moves, moves, heights, shape, lengths, first)
+        split(work, first, stop, (stop - first) * sum(windows) * _CELLS_PER_EXPONENTIALS)
+        chain(logs, moves, shape, first, stop)
     logs -= logs.max()
     np.exp(logs, out=logs)
     logs *= data.sum() / logs.sum()

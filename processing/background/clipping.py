@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import pool
 from ..arrays import Floats
 from ..progress import report, stage
 from .sweep import CELLS_PER_PIECE, sweep
@@ -15,6 +16,11 @@ from .sweep import CELLS_PER_PIECE, sweep
 Arms = tuple[int, ...]
 Pass = Callable[[Floats, Floats, Arms], None]
 """Given the flattened target and source, updates all cells at least an arm from the border."""
+
+_PAGE = 512  # cells
+# The processor stalls a load that follows a store to the same place in another page. From here on,
+# no row of 128, 256 or more cells is in step with one of an array that starts a page.
+_SPARE_PLACE = 320
 
 
 def largest_window(size: int) -> int:
@@ -63,7 +69,7 @@ def clip(
             cost *= order**2
         sweep(work, arms[0], shape[0] - arms[0], cost)
 
-    values = np.array(counts, dtype=float, order="C", copy=None if overwrite else True)
+    values = np.ascontiguousarray(counts, dtype=float) if overwrite else _float_copy(counts)
     return _repeat_passes(values, windows, increasing, smoothing, one_pass)
 
 
@@ -98,7 +104,7 @@ def _repeat_passes(
     from ..kernels.averaging import box_average
 
     values = counts.reshape(-1)
-    source = np.empty_like(values)
+    source = _aligned(values.size, _SPARE_PLACE)
     shape, cells = np.array(counts.shape, dtype=np.int64), counts.size // len(counts)
     halves = np.array([smoothing // 2 if window else 0 for window in windows], dtype=np.int64)
     widths = _widths(max(windows), increasing)
@@ -117,6 +123,25 @@ def _repeat_passes(
         with stage(middle, stop):
             one_pass(values, source, arms)
     return values.reshape(counts.shape)
+
+
+def _aligned(size: int, place: int) -> Floats:
+    """An empty array that starts at `place` in a page, and so on a cache line.
+
+    NumPy's own start within a line, which makes a pass over a matrix take a fifth longer.
+    """
+    room = np.empty(size + _PAGE)
+    return room[(place - room.ctypes.data // room.itemsize) % _PAGE :][:size]
+
+
+def _float_copy(counts: NDArray[Any]) -> Floats:
+    values = _aligned(counts.size, 0).reshape(counts.shape)
+
+    def copy(first: int, stop: int) -> None:
+        values[first:stop] = counts[first:stop]
+
+    pool.split(copy, 0, len(counts), counts.size)
+    return values
 
 
 def _least_estimates(shape: tuple[int, ...], arms: Arms, least: float) -> Floats:

@@ -133,6 +133,8 @@ def _windows(window: Any, shape: tuple[int, ...], ridges: str = "rectangular") -
 
 def _arms(window: Any, right_window: Any, size: int) -> tuple[int, int]:
     if right_window is None:
+        if type(window) is int and 0 < window <= largest_window(size):
+            return window, window  # the checks below would take a tenth of the call
         (both,) = _windows(window, (size,))
         return both, both
     least = min(largest_window(size), 1)

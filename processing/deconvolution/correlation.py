@@ -1,14 +1,15 @@
-"""A filter to apply many times: by direct sums if it is short and separable, otherwise by FFTs."""
+"""A filter to apply many times: by direct sums if it is small or separable, otherwise by FFTs."""
 
 import itertools
 import math
-from functools import reduce
+from collections.abc import Sequence
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
-from ..pool import CORES, split
+from ..pool import CORES, shares, split
 from ..progress import report
 from ..widths import projection
 
@@ -16,6 +17,8 @@ Shape = tuple[int, ...]
 
 # Up to this many terms for a cell, a sum is quicker than an FFT.
 _DIRECT_TAPS = 250
+TERMS_PER_CELL = 10
+"""So many terms of a sum cost as much as what `split` calls a cell."""
 # One FFT of this many cells takes about 10 ms, so cancelling stays prompt and memory small.
 _TILE_CELLS = 2**20
 # The tiles of a matrix overlap little, and smaller ones fit the cache and keep every core busy.
@@ -34,18 +37,35 @@ class _Tile(NamedTuple):
 class Correlation:
     """`out[i] = Σ taps[j] values[i + j − origin]`, with zeros outside `values`.
 
-    `taps` are not negative. `values` have the shape `source`, and `out` has `target`.
+    `taps` are not negative. `values` have the shape `source`, and `out` has `target`. `parts`
+    are two smaller filters, if known, that do the same as `taps` when one follows the other.
     """
 
-    def __init__(self, taps: Floats, origin: Shape, source: Shape, target: Shape) -> None:
-        from ..kernels import deconvolving
+    def __init__(
+        self,
+        taps: Floats,
+        origin: Shape,
+        source: Shape,
+        target: Shape,
+        parts: Sequence[Floats] = (),
+    ) -> None:
+        from ..kernels import correlating
 
-        self.kernels, self.origin, self.target = deconvolving, origin, target
-        tile = _tile_shape(target, taps.shape)
+        self.kernels, self.origin, self.target = correlating, origin, target
+        factors = min(_factors(taps), parts or [taps], key=_terms)
+        terms = _terms(factors)
+        self.cost = math.prod(target) * min(terms, _DIRECT_TAPS) // TERMS_PER_CELL
+        tile = _tile_shape(target, taps.shape, shares(self.cost))
         self.block = tuple(size + width - 1 for size, width in zip(tile, taps.shape, strict=True))
-        self.factors = _factors(taps) if sum(taps.shape) <= _DIRECT_TAPS else []
-        """Without them, each result carries a rounding error of about 1e-16 of the largest."""
-        if not self.factors:
+        self.sums: list[tuple[int, correlating.Terms]] = []
+        """For each factor, the cells of the flattened block that it yields, and its terms. Without
+        them, each result carries a rounding error of about 1e-16 of the largest."""
+        valid = math.prod(self.block)
+        for factor in factors if 0 < terms <= _DIRECT_TAPS else ():
+            offsets = np.ravel_multi_index(cells := np.nonzero(factor), self.block)
+            valid -= int(offsets[-1])
+            self.sums.append((valid, correlating.Terms.of(offsets, factor[cells], valid)))
+        if not self.sums:
             from scipy import fft
 
             self.block = tuple(fft.next_fast_len(size, real=True) for size in self.block)
@@ -56,34 +76,32 @@ class Correlation:
     def __call__(self, values: Floats, out: Floats | None = None) -> Floats:
         """It can be cancelled, but leaves it to the caller to say how much is done."""
         result = np.empty(self.target) if out is None else out
-        if len(self.factors) == 1:
-            self.kernels.correlate_line(result, read_only(values), self.factors[0], self.origin[0])
+        if len(self.sums) == len(self.target) == 1:
+            arrays = result, read_only(values), *self.sums[0][1]
+            line = partial(self.kernels.correlate_line, *arrays, self.origin[0])
+            split(line, 0, result.size, self.cost)
             return result
 
         def work(first: int, stop: int) -> None:
             for tile in self.tiles[first:stop]:
                 block = np.zeros(self.block)
                 block[tile.placed] = values[tile.read]
-                filtered = self._summed(block) if self.factors else self._transformed(block)
+                filtered = self._summed(block) if self.sums else self._transformed(block)
                 result[tile.written] = filtered[tile.kept]
 
         batch = CORES * max(_TILE_CELLS // math.prod(self.block), 1)
         for first in range(0, len(self.tiles), batch):
             report(0)
-            split(work, first, min(first + batch, len(self.tiles)), result.size)
+            split(work, first, min(first + batch, len(self.tiles)), self.cost)
         return result
 
     def _summed(self, block: Floats) -> Floats:
-        """One axis after another. Sums that run over the end of an axis are not kept."""
-        values, spare, valid = block.reshape(-1), np.empty(block.size), block.size
-        for axis, taps in enumerate(self.factors[:-1]):
-            stride = math.prod(self.block[axis + 1 :])
-            rows = values[:valid].reshape(-1, stride)
-            valid -= (taps.size - 1) * stride
-            self.kernels.correlate_rows(spare[:valid].reshape(-1, stride), rows, taps)
+        """One factor after another. Sums that run over the end of an axis are not kept."""
+        values, spare = block.reshape(-1), np.empty(block.size)
+        for valid, terms in self.sums:
+            self.kernels.weighted_sums(spare[:valid], read_only(values), *terms)
             values, spare = spare, values
-        self.kernels.correlate_line(spare[:valid], read_only(values[:valid]), self.factors[-1], 0)
-        return spare.reshape(self.block)
+        return values.reshape(self.block)
 
     def _transformed(self, block: Floats) -> Floats:
         from scipy import fft
@@ -100,12 +118,16 @@ def read_only(values: Floats) -> Floats:
     return view
 
 
-def _factors(taps: Floats) -> list[Floats]:
-    """A filter for each axis if `taps` is their product, as a Gaussian is; otherwise none."""
-    first, *others = (projection(taps, axis) for axis in range(taps.ndim))
+def _factors(taps: Floats) -> Sequence[Floats]:
+    """A filter along each axis if `taps` is their product, as a Gaussian is; otherwise `taps`."""
+    first, *others = np.ix_(*(projection(taps, axis) for axis in range(taps.ndim)))
     factors = [first, *(other / first.sum() for other in others)]
-    error = np.abs(reduce(np.multiply.outer, factors) - taps).max()
-    return factors if error <= 1e-14 * taps.max() else []
+    error = np.abs(reduce(np.multiply, factors) - taps).max()
+    return factors if error <= 1e-14 * taps.max() else [taps]
+
+
+def _terms(factors: Sequence[Floats]) -> int:
+    return sum(int(np.count_nonzero(factor)) for factor in factors)
 
 
 def _spans(origin: int, source: int, target: int, tile: int, block: int) -> list[tuple[slice, ...]]:
@@ -120,13 +142,15 @@ def _spans(origin: int, source: int, target: int, tile: int, block: int) -> list
     return spans
 
 
-def _tile_shape(shape: Shape, widths: Shape) -> Shape:
-    """Equal tiles of a bounded size, unless their overlap would be most of the work."""
+def _tile_shape(shape: Shape, widths: Shape, threads: int) -> Shape:
+    """Equal tiles of a bounded size, as many for each thread, unless they would mostly overlap."""
     pieces = np.ones(len(shape), dtype=int)
     most = _MATRIX_TILE_CELLS if len(shape) == 2 else _TILE_CELLS
     while True:
         tile = -(-np.array(shape) // pieces)
         roomiest = np.argmax(tile / widths)
-        if math.prod(tile + widths) <= most or tile[roomiest] < 3 * widths[roomiest]:
+        count = pieces.prod()
+        fair = count % threads == 0 or count > 4 * threads
+        if (fair and math.prod(tile + widths) <= most) or tile[roomiest] < 3 * widths[roomiest]:
             return tuple(tile.tolist())
         pieces[roomiest] += 1

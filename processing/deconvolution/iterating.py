@@ -1,6 +1,6 @@
 """Running an iteration, with progress and a view of the unfinished result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
@@ -9,13 +9,14 @@ from ..arrays import Floats
 from ..progress import glimpse, report, stage
 
 Result = TypeVar("Result")
+Steps = Generator[Floats, None, None]
 
 
 @dataclass(frozen=True)
 class Iteration:
     """Work yet to be done. Each of `count` steps gives the solution, and may overwrite the last."""
 
-    steps: Iterator[Floats]
+    steps: Steps
     count: int
     finish: Callable[[Floats], Floats]
     """Makes a new array of counts from a solution."""
@@ -39,4 +40,5 @@ class Iteration:
                     solution = next(self.steps)
                     if done < self.count:
                         glimpse(partial(result, solution))
+        self.steps.close()  # which frees their working arrays
         return result(solution)

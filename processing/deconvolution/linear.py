@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..progress import report
-from .iterating import Iteration
+from .iterating import Iteration, Steps
 from .systems import Convolution
 
 METHODS = ("least_squares", "tikhonov", "riley", "van_cittert", "negative_squares")
@@ -34,7 +34,7 @@ def solve(
     order: int,
     pocs: bool,
 ) -> Iteration:
-    def steps() -> Iterator[Floats]:
+    def steps() -> Steps:
         target = system.back(counts)
         if method == "van_cittert":
             # A relaxation factor of 1 is the largest with which no component overshoots.

@@ -1,13 +1,15 @@
 """The iterations that multiply, and so keep the solution from going negative."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Floats, number, whole_number
+from ..pool import split
 from ..progress import report
-from .iterating import Iteration
+from .iterating import Iteration, Steps
 from .systems import Convolution, System
 
 METHODS = ("gold", "muller", "gold_squared", "richardson_lucy", "map")
@@ -20,7 +22,8 @@ _LARGEST_FFT_RATIO = 1e8
 # Far from the solution, MAP's exponential would overshoot without bound.
 _LARGEST_EXPONENT = 2.0
 
-Step = Callable[[Floats], None]
+Step = Callable[[], None]
+"""Improves the solution in place."""
 
 
 @dataclass(frozen=True)
@@ -56,26 +59,27 @@ def solve(
     """The iteration from `start`, whose scale does not matter, or from a flat solution."""
     scale = float(max(counts.max(), -counts.min())) or 1.0
 
-    def steps() -> Iterator[Floats]:
+    def steps() -> Steps:
+        x = np.ones(system.shape) if start is None else start
         if method in POISSON_METHODS:
             data = counts / scale
-            step = _poisson_step(system, data, exponential=method == "map")
-            x = np.ones(system.shape) if start is None else start
             _rescale(x, np.maximum(data, 0).sum())
+            step = _poisson_step(system, x, data, exponential=method == "map")
         else:
-            x = np.ones(system.shape) if start is None else start
-            step = _gold_step(system, counts, scale, method == "gold_squared", flat=start is None)
+            step = _gold_step(system, x, counts, scale, method == "gold_squared", start is None)
         for repetition in range(schedule.repetitions):
             if repetition and schedule.boost != 1:
                 _boost(x, schedule.boost)
             for _ in range(schedule.iterations):
-                step(x)
+                step()
                 yield x
 
     return Iteration(steps(), schedule.iterations * schedule.repetitions, lambda x: x * scale)
 
 
-def _gold_step(system: System, counts: Floats, scale: float, squared: bool, flat: bool) -> Step:
+def _gold_step(
+    system: System, x: Floats, counts: Floats, scale: float, squared: bool, flat: bool
+) -> Step:
     """`x ← x Hᵀy / HᵀHx`, or that with both sides of the system multiplied by `HᵀH` again."""
     from ..kernels.deconvolving import gold_step
 
@@ -87,37 +91,48 @@ def _gold_step(system: System, counts: Floats, scale: float, squared: bool, flat
     own = system.least_diagonal ** (2 if squared else 1)
     known = flat and not squared
     blurred = system.row_sums() if known else np.empty(system.shape)
-    numerator, denominator = target.reshape(-1), blurred.reshape(-1)
+    update = _on_all_cores(gold_step, x, target, blurred, own, _NEGLIGIBLE)
 
-    def step(x: Floats) -> None:
+    def step() -> None:
         nonlocal known
         if not known:
             blur(x, blurred)
         known = False
-        gold_step(x.reshape(-1), numerator, denominator, own, _NEGLIGIBLE)
+        update()
 
     return step
 
 
-def _poisson_step(system: System, counts: Floats, exponential: bool) -> Step:
+def _poisson_step(system: System, x: Floats, counts: Floats, exponential: bool) -> Step:
     """`x ← x r` for Richardson-Lucy and `x ← x exp(r − 1)` for MAP, with `r = Hᵀ(y / Hx)`."""
+    from ..kernels.deconvolving import divide_into, multiply
+
     pedestal = _pedestal(system, counts) if counts.min() < 0 else None
     data = counts if pedestal is None else counts + pedestal
-    least = _NEGLIGIBLE if system.exact else data / _LARGEST_FFT_RATIO + _NEGLIGIBLE
+    share = 0.0 if system.exact else 1 / _LARGEST_FFT_RATIO
     model, factor = np.empty(counts.shape), np.empty(system.shape)
+    compare = _on_all_cores(divide_into, model, data, share, _NEGLIGIBLE)
+    update = _on_all_cores(multiply, x, factor, _NEGLIGIBLE)
 
-    def step(x: Floats) -> None:
+    def step() -> None:
         system.fold(x, model)
         if pedestal is not None:
             np.add(model, pedestal, out=model)
-        np.maximum(model, least, out=model)
-        system.back(np.divide(data, model, out=model), factor)
+        compare()
+        system.back(model, factor)
         if exponential:
-            np.exp(np.minimum(factor - 1, _LARGEST_EXPONENT), out=factor)
-        x *= factor
-        x[x < _NEGLIGIBLE] = 0
+            np.subtract(factor, 1, out=factor)
+            np.exp(np.minimum(factor, _LARGEST_EXPONENT, out=factor), out=factor)
+        update()
 
     return step
+
+
+def _on_all_cores(kernel: Callable[..., None], changed: Floats, *others: Floats | float) -> Step:
+    """The call of a kernel that takes each cell by itself. The arrays must be contiguous."""
+    flat = (each if isinstance(each, float) else each.reshape(-1) for each in (changed, *others))
+    # Half a cell each: there is little to do but to read and write.
+    return partial(split, partial(kernel, *flat), 0, changed.size, changed.size // 2)
 
 
 def _pedestal(system: System, counts: Floats) -> Floats:

@@ -5,18 +5,14 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..arrays import Floats
-from ..pool import CORES, split
+from ..pool import shares, split
 from ..progress import report
-from .correlation import Correlation, Shape, read_only
+from .correlation import TERMS_PER_CELL, Correlation, Shape, read_only
 
 # Of a column's sum. Products of smaller entries would be denormal numbers, which are very slow.
 _FAINTEST = 1e-30
 # About 50 ms of a matrix product.
 _PRODUCTS_PER_REPORT = 2**30
-# So many terms of a product cost as much as what `split` calls a cell.
-_TERMS_PER_CELL = 10
-# 16 MB. A matrix that stays in the cache is quicker to multiply whole than by halves.
-_CACHED_CELLS = 2**21
 
 
 class Convolution:
@@ -42,7 +38,8 @@ class Convolution:
     @cached_property
     def normal(self) -> Correlation:
         """`HᵀH`, for an `H` that is not cut off at the end of the data."""
-        return Correlation(self.autocorrelation, self.reach, self.shape, self.shape)
+        parts = np.flip(self.response), self.response
+        return Correlation(self.autocorrelation, self.reach, self.shape, self.shape, parts)
 
     def squared(self, x: Floats, out: Floats | None = None) -> Floats:
         """`HᵀH HᵀH x`."""
@@ -67,7 +64,7 @@ class Convolution:
     @property
     def exact(self) -> bool:
         """Whether even the smallest entries of `Hx` are right to their last digits."""
-        return bool(self.fold.factors)
+        return bool(self.fold.sums)
 
 
 class Mixture:
@@ -124,7 +121,7 @@ def _mixed(rows: Floats, weights: Floats, out: Floats | None) -> Floats:
 
     result = np.empty(rows.shape[1]) if out is None else out
     work = partial(mix_rows, result, rows, read_only(weights))
-    split(work, 0, result.size, rows.size // _TERMS_PER_CELL)
+    split(work, 0, result.size, rows.size // TERMS_PER_CELL)
     return result
 
 
@@ -132,10 +129,11 @@ def _symmetric(matrix: Floats, x: Floats, out: Floats | None) -> Floats:
     """`matrix @ x`."""
     from ..kernels.deconvolving import symmetric_product
 
-    if matrix.size <= _CACHED_CELLS:
+    if 2 * np.count_nonzero(x) < x.size:  # then its rows are fewer to read than half the matrix
         return _mixed(matrix, x, out)
-    parts = np.empty((CORES, x.size))
-    split(partial(symmetric_product, parts, matrix, x), 0, CORES, matrix.size // _TERMS_PER_CELL)
+    cost = matrix.size // TERMS_PER_CELL
+    parts = np.empty((shares(cost), x.size))
+    split(partial(symmetric_product, parts, matrix, x), 0, len(parts), cost)
     return parts.sum(axis=0, out=out)
 
 

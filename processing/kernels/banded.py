@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from .compiler import kernel
+from .compiler import summing_kernel
 
 
-@kernel
+@summing_kernel
 def apply_band(
     result: Floats,
     offset: int,

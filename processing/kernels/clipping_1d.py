@@ -20,7 +20,7 @@ def clip_plainly(values: Floats, passes: Integers) -> None:
     # All passes move along the spectrum together, each far enough behind the one before it to find
     # its channels done, and still in the cache.
     lag = (passes.max() // _LINE + 1) * _LINE
-    piece = max(2 * _PIECE, 16 * lag)
+    piece = max(3 * _PIECE // 2, 16 * lag)
     for front in range(-phase, size + lag * len(passes), piece):
         source, target, first = values, other, front
         for arm in passes:
@@ -52,13 +52,8 @@ def _spare_like(values: Floats) -> Floats:
 @kernel
 def _clip_span(target: Floats, source: Floats, first: int, stop: int, arm: int) -> None:
     for i in range(stop - first):
-        # Unsigned indices spare the test for negative ones, which would prevent vectorization.
-        below, at, above = (
-            np.uint64(first + i - arm),
-            np.uint64(first + i),
-            np.uint64(first + i + arm),
-        )
-        target[at] = min(source[at], (source[below] + source[above]) / 2)
+        at = np.uint64(first + i)
+        target[at] = min(source[at], _second(source, first + i, arm))
 
 
 @kernel
@@ -107,28 +102,52 @@ def _average(target: Floats, values: Floats, smoothing: int) -> None:
 @kernel
 def _estimate_evenly(best: Floats, s: Floats, at: int, arm: int, order: int) -> None:
     """The largest estimate of all orders up to `order`, for the channels from `at` on."""
-    a, b = s[at - arm :], s[at + arm :]
-    for i in range(len(best)):
-        best[i] = (a[i] + b[i]) / 2
-    if order >= 4:
-        q = arm // 2
-        a, b, c, d = s[at - 2 * q :], s[at - q :], s[at + q :], s[at + 2 * q :]
+    # One loop for each order, so that its divisions overlap with the rest of its work.
+    if order == 2:
         for i in range(len(best)):
-            best[i] = max(best[i], (-a[i] + 4 * b[i] + 4 * c[i] - d[i]) / 6)
-    if order >= 6:
-        q = arm // 3
-        a, b, c = s[at - 3 * q :], s[at - 2 * q :], s[at - q :]
-        d, e, f = s[at + q :], s[at + 2 * q :], s[at + 3 * q :]
+            best[i] = _second(s, at + i, arm)
+    elif order == 4:
         for i in range(len(best)):
-            total = a[i] - 6 * b[i] + 15 * c[i] + 15 * d[i] - 6 * e[i] + f[i]
-            best[i] = max(best[i], total / 20)
-    if order >= 8:
-        q = arm // 4
-        a, b, c, d = s[at - 4 * q :], s[at - 3 * q :], s[at - 2 * q :], s[at - q :]
-        e, f, g, h = s[at + q :], s[at + 2 * q :], s[at + 3 * q :], s[at + 4 * q :]
+            best[i] = max(_second(s, at + i, arm), _fourth(s, at + i, arm // 2))
+    elif order == 6:
         for i in range(len(best)):
-            total = -a[i] + 8 * b[i] - 28 * c[i] + 56 * d[i]
-            best[i] = max(best[i], (total + 56 * e[i] - 28 * f[i] + 8 * g[i] - h[i]) / 70)
+            lower = max(_second(s, at + i, arm), _fourth(s, at + i, arm // 2))
+            best[i] = max(lower, _sixth(s, at + i, arm // 3))
+    else:
+        for i in range(len(best)):
+            lower = max(_second(s, at + i, arm), _fourth(s, at + i, arm // 2))
+            best[i] = max(lower, _sixth(s, at + i, arm // 3), _eighth(s, at + i, arm // 4))
+
+
+@kernel
+def _pair(s: Floats, at: int, arm: int) -> tuple[float, float]:
+    # Unsigned indices spare the test for negative ones, which would prevent vectorization.
+    return s[np.uint64(at - arm)], s[np.uint64(at + arm)]
+
+
+@kernel
+def _second(s: Floats, at: int, step: int) -> float:
+    a, b = _pair(s, at, step)
+    return (a + b) / 2
+
+
+@kernel
+def _fourth(s: Floats, at: int, step: int) -> float:
+    (a, d), (b, c) = _pair(s, at, 2 * step), _pair(s, at, step)
+    return (-a + 4 * b + 4 * c - d) / 6
+
+
+@kernel
+def _sixth(s: Floats, at: int, step: int) -> float:
+    (a, f), (b, e), (c, d) = _pair(s, at, 3 * step), _pair(s, at, 2 * step), _pair(s, at, step)
+    return (a - 6 * b + 15 * c + 15 * d - 6 * e + f) / 20
+
+
+@kernel
+def _eighth(s: Floats, at: int, step: int) -> float:
+    (a, h), (b, g) = _pair(s, at, 4 * step), _pair(s, at, 3 * step)
+    (c, f), (d, e) = _pair(s, at, 2 * step), _pair(s, at, step)
+    return (-a + 8 * b - 28 * c + 56 * d + 56 * e - 28 * f + 8 * g - h) / 70
 
 
 @kernel
@@ -152,7 +171,7 @@ def _estimate_unevenly(
                 if j != 0:
                     add_shifted(trial, s, at + node, weight)
         for i in range(len(best)):
-            best[i] = max(best[i], trial[i])
+            best[i] = np.fmax(best[i], trial[i])
 
 
 @kernel

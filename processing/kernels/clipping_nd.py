@@ -6,13 +6,15 @@ infinite there.
 
 A face or an edge of the stencil contributes only its excess over what its own border predicts.
 Successive comparisons keep that excess above `floor = 0`; the one-step filter has `floor = −∞`.
+
+The second order multiplies only by powers of two, so fusing that with a sum changes no digit.
 """
 
 import numpy as np
 
 from ..arrays import Floats
 from .averaging import Integers, add_shifted, copy, fill
-from .compiler import kernel
+from .compiler import fusing_kernel, kernel
 
 Triple = tuple[float, float, float]
 
@@ -48,12 +50,12 @@ def _triple(s: Floats, at: int, arm: int) -> Triple:
     return s[np.uint64(at - arm)], s[np.uint64(at)], s[np.uint64(at + arm)]
 
 
-@kernel
+@fusing_kernel
 def _edge(first: float, middle: float, last: float, floor: float) -> float:
     return max(middle - (first + last) / 2, floor)
 
 
-@kernel
+@fusing_kernel
 def _square(a: Triple, b: Triple, c: Triple, floor: float) -> float:
     """What its border predicts for the center of the square with rows `a`, `b` and `c`."""
     edges = _edge(a[0], a[1], a[2], floor) + _edge(c[0], c[1], c[2], floor)
@@ -61,7 +63,7 @@ def _square(a: Triple, b: Triple, c: Triple, floor: float) -> float:
     return edges / 2 + ((a[0] + a[2]) + (c[0] + c[2])) / 4
 
 
-@kernel
+@fusing_kernel
 def _clip_squares(
     target: Floats, s: Floats, least: Floats, at: int, x: int, y: int, floor: float, smoothed: bool
 ) -> None:
@@ -77,7 +79,7 @@ def _clip_squares(
         target[i] = clipped if (clipped < current) & (clipped > lowest) else kept
 
 
-@kernel
+@fusing_kernel
 def _boxes(target: Floats, s: Floats, at: int, x: int, y: int, z: int, floor: float) -> None:
     for n in range(len(target)):
         # Nine rows along z, laid out in x and y as  a b c / d e f / g h i.
@@ -199,5 +201,5 @@ def clip_any_order(
             _predict(predicted, source[start:], central, spread, steps, points)
             within, across = predicted[masks - 1], outer[masks - 1]
             for i in range(cells):
-                best[i] = max(best[i], within[i] + across[i])
+                best[i] = np.fmax(best[i], within[i] + across[i])
         settle(target[start:], source[start:], best, least, smoothed)

@@ -20,20 +20,41 @@ def _pull(heights: Floats, cell: int, step: int, room: int, window: int) -> floa
 
 
 @kernel
-def chain(
-    logs: Floats, heights: Floats, shape: Integers, windows: Integers, first: int, stop: int
+def weigh_moves(
+    moves: Floats,
+    heights: Floats,
+    shape: Integers,
+    windows: Integers,
+    start: int,
+    first: int,
+    stop: int,
 ) -> None:
-    """The logarithm of the distribution in the flattened cells `first` to `stop`, in turn."""
+    """For the flattened cells `first` to `stop`, fill the rows of `moves`, counted from `start`.
+
+    A row has the weight of the move into the cell along each axis, and last that of all moves back.
+    """
     for cell in range(first, stop):
-        inflow, outflow, base, stride = 0.0, 0.0, 0.0, 1
+        outflow, stride = 0.0, 1
         for axis in range(len(shape) - 1, -1, -1):
-            channel = cell // stride % shape[axis]
+            channel, up = cell // stride % shape[axis], 0.0
             if channel:
-                before = cell - stride
-                if outflow == 0:
-                    base = logs[before]
-                up = _pull(heights, before, stride, shape[axis] - channel, windows[axis])
-                inflow += up * np.exp(logs[before] - base)
+                up = _pull(heights, cell - stride, stride, shape[axis] - channel, windows[axis])
                 outflow += _pull(heights, cell, -stride, channel, windows[axis])
+            moves[cell - start, axis] = up
             stride *= shape[axis]
-        logs[cell] = base + np.log(inflow / outflow) if cell else 0.0
+        moves[cell - start, len(shape)] = outflow
+
+
+@kernel
+def chain(logs: Floats, moves: Floats, shape: Integers, first: int, stop: int) -> None:
+    """The logarithm of the distribution in the cells `first` to `stop`, in turn, from `moves`."""
+    for cell in range(first, stop):
+        inflow, base, stride = 0.0, 0.0, 1
+        for axis in range(len(shape) - 1, -1, -1):
+            up = moves[cell - first, axis]
+            if up > 0 and inflow == 0:
+                inflow, base = up, logs[cell - stride]
+            elif up > 0:
+                inflow += up * np.exp(logs[cell - stride] - base)
+            stride *= shape[axis]
+        logs[cell] = base + np.log(inflow / moves[cell - first, len(shape)]) if cell else 0.0

@@ -50,7 +50,7 @@ def follow_paths(
                 difference = abs(measured[i] - estimate[i])
                 error[i] += 0.0 if np.isnan(difference) else difference
                 estimate[i] += below[i]
-                most[i] = max(most[i], estimate[i])
+                most[i] = np.fmax(most[i], estimate[i])
         _sum_patches(sums, errors, block[1])
         _keep_better(fittest, misfits, estimates, sums, block)
 

@@ -18,7 +18,7 @@ def add_axis(values: Floats, low: float, high: float, bins: int, cells: NDArray[
         place = (values[row] - low) * scale + _NUDGE
         within = (place >= 0) & (place < bins)
         cell = cells[row] * bins + np.int32(place if within else 0.0)
-        cells[row] = cells[row] if cells[row] < 0 else (cell if within else -1)
+        cells[row] = min(cells[row], -1) if (cells[row] < 0) | (not within) else cell
 
 
 @kernel

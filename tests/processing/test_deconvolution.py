@@ -7,9 +7,10 @@ import pytest
 from scipy.signal import convolve, correlate
 
 from peakvis import processing
-from peakvis.processing import deconvolve, progress, unfold
+from peakvis.processing import deconvolve, pool, progress, unfold
 from peakvis.processing.deconvolution import correlation, linear, positive, systems
 from peakvis.processing.deconvolution.deconvolving import gold
+from peakvis.processing.kernels.correlating import Terms, weighted_sums
 from support.peaks import blob, line, noisy
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -50,6 +51,12 @@ def textbook(method, h, y, iterations, repetitions=1, boost=1, start=None):
     return x
 
 
+def share_everything(monkeypatch, cores):
+    pool._pool()  # made now, so that it keeps the real number of cores
+    monkeypatch.setattr(pool, "CORES", cores)
+    monkeypatch.setattr(pool, "_CELLS_PER_THREAD", 1)
+
+
 def areas(sharp, reach=1):
     return np.array([sharp[at - reach : at + reach + 1].sum() for at in POSITIONS])
 
@@ -66,10 +73,36 @@ def test_a_correlation_is_the_plain_sum_whole_or_in_tiles(seed, monkeypatch):
     separable = reduce(np.multiply.outer, [rng.random(width) for width in widths])
     origin, values = tuple(rng.integers(widths)), rng.normal(size=source)
     wide = np.pad(values, list(zip(origin, widths + target, strict=True)))
-    for taps in (separable, rng.random(widths)):
+    holes = rng.random(widths) < 0.4
+    holes.flat[rng.integers(holes.size)] = True
+    for taps in (separable, rng.random(widths), separable * holes):
         expected = correlate(wide, taps, "valid", "direct")[tuple(map(slice, target))]
         found = correlation.Correlation(taps, origin, source, target)(values)
         np.testing.assert_allclose(found, expected, atol=1e-11)
+
+
+@pytest.mark.parametrize("step", [1, 2, 4, 5, 37])
+def test_weighted_sums_fill_their_result_and_touch_nothing_else(step):
+    rng = np.random.default_rng(step)
+    offsets, weights = 3 + step * np.array([0, 1, 2, 4, 5, 6, 9]), rng.random(7)
+    for size in (1, 31, 32, 33, 8 * step, 8 * step + 1, 700):
+        source, out = np.full(size + offsets[-1] + 64, np.nan), np.full(size + 64, -1.0)
+        source[offsets[0] : -64] = rng.random(size + offsets[-1] - offsets[0])
+        terms = Terms.of(offsets, weights, size)
+        weighted_sums(out[32:-32], correlation.read_only(source), *terms)
+        expected = weights @ source[offsets[:, None] + np.arange(size)]
+        np.testing.assert_allclose(out, np.pad(expected, 32, constant_values=-1), rtol=1e-14)
+
+
+@pytest.mark.parametrize("shape", [(2500,), (70, 45), (30, 14, 25)])
+@pytest.mark.parametrize("method", ["gold", "richardson_lucy"])
+def test_the_number_of_cores_changes_only_rounding(method, shape, monkeypatch):
+    rng = np.random.default_rng(0)
+    counts, response = rng.poisson(30, shape), rng.random((3,) * len(shape))
+    alone = deconvolve(counts, response, method=method, iterations=3)
+    share_everything(monkeypatch, 3)
+    shared = deconvolve(counts, response, method=method, iterations=3)
+    np.testing.assert_allclose(shared, alone, rtol=1e-12)
 
 
 @pytest.mark.parametrize(("shape", "taps"), SIZES)
@@ -232,15 +265,24 @@ def test_glimpses_are_the_results_of_fewer_iterations():
 
 
 @pytest.mark.parametrize("method", positive.METHODS)
-@pytest.mark.parametrize("cached_cells", [0, 10**6])
-def test_unfolding_follows_its_dense_formulas(method, cached_cells, monkeypatch):
-    monkeypatch.setattr(systems, "_CACHED_CELLS", cached_cells)
+def test_unfolding_follows_its_dense_formulas(method, monkeypatch):
     monkeypatch.setattr(systems, "_PRODUCTS_PER_REPORT", 1)
     rng = np.random.default_rng(4)
     matrix, counts = rng.random((90, 71)) ** 4, noisy(np.full(90, 50.0))
     expected = textbook(method, matrix / matrix.sum(0), counts, 5, 2, 1.2)
     found = unfold(counts, matrix, method=method, iterations=5, repetitions=2, boost=1.2)
     np.testing.assert_allclose(found, expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("size", [1, 4, 7, 64, 71])
+@pytest.mark.parametrize("used", [0.2, 1])
+@pytest.mark.parametrize("cores", [1, 3])
+def test_the_normal_matrix_multiplies_full_and_sparse_solutions(size, used, cores, monkeypatch):
+    share_everything(monkeypatch, cores)
+    rng = np.random.default_rng(size)
+    system = systems.Mixture(rng.random((80, size)))
+    x = rng.random(size) * (rng.random(size) < used)
+    np.testing.assert_allclose(system.normal(x), system.matrix.T @ system.matrix @ x, rtol=1e-13)
 
 
 @pytest.mark.parametrize("method", positive.METHODS)

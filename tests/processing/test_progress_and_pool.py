@@ -1,4 +1,5 @@
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -59,6 +60,17 @@ def test_small_work_stays_on_the_calling_thread():
     threads = []
     pool.split(lambda *_: threads.append(threading.current_thread()), 0, 100, 1000)
     assert threads == [threading.current_thread()]
+
+
+def test_the_caller_does_the_pieces_that_no_thread_has_begun(monkeypatch):
+    threads, done = [], threading.Event()
+    with ThreadPoolExecutor(1) as busy:
+        busy.submit(done.wait, 10)
+        monkeypatch.setattr(pool, "_pool", lambda: busy)
+        monkeypatch.setattr(pool, "CORES", 3)
+        pool.split(lambda *_: threads.append(threading.current_thread()), 0, 3, 10**9)
+        done.set()
+    assert threads == [threading.current_thread()] * 3
 
 
 @pytest.mark.parametrize("failing", [0, 1])
