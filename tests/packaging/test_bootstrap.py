@@ -83,7 +83,8 @@ def test_every_dependency_is_pinned_by_name_and_version_alone():
     def names(requirements):
         return {re.match(r"[\w.-]+", item)[0].lower().replace("_", "-") for item in requirements}
 
-    assert names(project["dependencies"] + project["optional-dependencies"]["dev"]) <= names(pins)
+    extras = [item for extra in project["optional-dependencies"].values() for item in extra]
+    assert names(project["dependencies"] + extras) - {"peakvis"} <= names(pins)
 
 
 def test_work_is_done_once_and_test_tools_are_added_and_kept(root, work):
