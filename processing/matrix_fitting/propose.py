@@ -82,6 +82,8 @@ def propose_matrix_fit(
     kept = positions[(np.abs(positions - positions[0]) < core + _MARGIN * sigma).all(axis=1)]
     corners = [kept - _MARGIN * sigma, kept + _MARGIN * sigma, kept[0] - core, kept[0] + core]
     cells = matrix.cells(matrix.around(np.vstack(corners), 0))
+    low, high = np.transpose(cells.box)  # the neighbors' margins may have taken in further peaks
+    kept = positions[((positions >= low - 0.5) & (positions <= high + 0.5)).all(axis=1)]
     with progress.stage(0.6, 1):
         return _coarsely(_best_model, cells, kept, sigma)
 
@@ -174,21 +176,25 @@ def _with_all_peaks(request: MatrixFitRequest, cells: Cells) -> MatrixFitRequest
     others = _summits(cells.counts, cells, sigma)
     positions = np.vstack([known, others[_distances(others, known, sigma).min(axis=1) > 3]])
     best: Solution | None = None
+    last: Solution | None = None
     for done in range(_MOST_ROUNDS):
         with progress.stage(done / _MOST_ROUNDS, (done + 1) / _MOST_ROUNDS):
             # With the correlation free, a tilted peak is not taken for a row of round ones.
             found = _pruned(replace(_request(cells, positions, sigma), correlation=True), cells)
-        if found is None or (best and not _gains(found, best, _FOUND**2)):
+        if found is None or (last and not _gains(found, last, _FOUND**2)):
             break
-        # Where the shape is plainly wrong, any peak at all brings a gain.
-        if best and _scatter(found) > max(_HOPELESS, _scatter(best) / 2):
+        # Where the shape is plainly wrong, any peak at all brings a gain. But several may be
+        # missing, so a round that does not do enough is followed by one more.
+        if best is None or _scatter(found) <= max(_HOPELESS, _scatter(best) / 2):
+            best = found
+        elif last is not best:
             break
-        best, sigma = found, found.sigma
-        excess = cells.counts - best.minimum.prediction.mean.reshape(cells.counts.shape)
-        new = _summits(excess, cells, sigma, np.sqrt(_scatter(best)))
+        last, sigma = found, found.sigma
+        excess = cells.counts - last.minimum.prediction.mean.reshape(cells.counts.shape)
+        new = _summits(excess, cells, sigma, np.sqrt(_scatter(last)))
         if not new.size:
             break
-        positions = np.vstack([best.positions, new])
+        positions = np.vstack([last.positions, new])
     return None if best is None else (_split(best, cells) or best).restart()
 
 

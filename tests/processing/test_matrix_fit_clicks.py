@@ -144,3 +144,11 @@ def test_a_real_symmetric_matrix(shared):
     assert fit.peaks[0].volume.value == pytest.approx(window.sum(), rel=0.1)
     with pytest.raises(ValueError, match="merely cross"):
         click(counts, (131, 131))
+
+
+@pytest.mark.parametrize("point", [(40, 3), (46, 19), (37, 17)])
+def test_no_strong_neighbor_in_the_box_is_left_out(shared, point):
+    counts = formats.read(shared / "data/root/TSpectrum2.root", "search1").counts
+    fit = click(counts, point, reach=0.5)
+    for neighbor in ((46, 19), (37, 17), (40, 14)):
+        assert np.hypot(*(positions_of(fit) - neighbor).T).min() < 0.5
