@@ -18,6 +18,7 @@ from .wording import position, several
 from .workspace import Entry
 
 _NARROWEST = 6  # channels that a dragged edge leaves
+_BETTER = 0.7  # of χ²/ndf
 
 Range = tuple[int, int]
 
@@ -138,18 +139,34 @@ class SpectrumFits:
         return Outcome("Move the edge of a sum", (Sum(found, old.id),))
 
     def of_groups(self, groups: Sequence[PeakGroup]) -> Outcome:
-        """Fit what an operation found, leaving the fits that are there."""
-        regions, failed = [], 0
-        fresh = [group for group in groups if not self._taken(group.positions)]
-        for index, group in enumerate(fresh):
-            with progress.stage(index / len(fresh), (index + 1) / len(fresh)):
-                try:
-                    sigma, shape = float(np.median(group.sigmas)), self.shape or "gaussian"
-                    request = FitRequest(group.region, group.positions, sigma, shape=shape)
-                    regions.append(self._fitted(request))
-                except ValueError:
-                    failed += 1
-        return of_many(regions, len(groups) - len(fresh), failed, "region")
+        """Fit what an operation found. A fit that is there stays, unless this does far better."""
+        regions, replaced, already, failed = list[Region](), list[str](), 0, 0
+        for index, group in enumerate(groups):
+            old = [fit for x in group.positions if (fit := fitted_in(self.entry, (x,)))]
+            within = covered(self.entry, (group.region,))
+            if not all(each.fit.warnings and each.id in within for each in old):
+                already += 1
+                continue
+            try:
+                with progress.stage(index / len(groups), (index + 1) / len(groups)):
+                    new = self._seeded(group)
+            except ValueError:
+                failed += 1
+                continue
+            if all(new.fit.reduced_chi2 < _BETTER * each.fit.reduced_chi2 for each in old):
+                regions.append(new)
+                replaced += [each.id for each in old]
+            else:
+                already += 1
+        outcome = of_many(regions, already, failed, "region")
+        gone = tuple(set(replaced))
+        remark = f" That replaces {several(len(gone), 'poor fit')}." if gone else ""
+        return replace(outcome, removed=gone, remark=outcome.remark + remark)
+
+    def _seeded(self, group: PeakGroup) -> Region:
+        seeds = FitRequest(group.region, group.positions, float(np.median(group.sigmas)))
+        counts, variances = self.spectrum.counts, self.spectrum.variances
+        return self._fitted(fitting.propose_from_seeds(counts, seeds, variances, shape=self.shape))
 
     def analyzed(self, bounds: Bounds | None) -> Outcome:
         """Find and fit everything, leaving the fits that are there."""

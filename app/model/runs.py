@@ -23,6 +23,8 @@ class Suggestions:
 
     defaults: Mapping[str, Any]
     limits: Mapping[str, Any]
+    origins: Mapping[str, tuple[int, ...]]
+    """For each zone that lies on the data, the channels from which it is counted."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,10 @@ class Target:
         spectrum = self._part(workspace)
         options = self.operation.options_for(spectrum.ndim)
         limits = {o.name: o.most_for(spectrum) for o in options if isinstance(o, Number)}
-        return Suggestions(self.operation.defaults(spectrum), limits)
+        cropped = () if self.operation.takes_bounds else self.bounds
+        origin = tuple(first for first, _ in cropped) if cropped else (0,) * spectrum.ndim
+        origins = {o.name: origin for o in options if isinstance(o, Zone) and not o.on}
+        return Suggestions(self.operation.defaults(spectrum), limits, origins)
 
     def zone_spectrum(
         self, workspace: Workspace, zone: Zone, values: Mapping[str, Any]

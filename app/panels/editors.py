@@ -182,7 +182,9 @@ class ChoiceEditor(Editor):
         return for_form([chooser.value() for chooser in self.choosers])
 
     def load(self, value: Any, most: Any) -> None:
-        for chooser, one in zip(self.choosers, _spread(value, len(self.choosers)), strict=True):
+        count = len(self.choosers)  # a single one's value may be a tuple itself
+        values = _spread(value, count) if count > 1 else (value,)
+        for chooser, one in zip(self.choosers, values, strict=True):
             chooser.set_value(one)
 
 
@@ -203,6 +205,8 @@ class FlagEditor(Editor):
 class ZoneEditor(Editor):
     def __init__(self, option: Zone, axes: int) -> None:
         super().__init__(option)
+        self.origin = (0,) * axes
+        """The channels from which a value counts. The boxes show those of the whole spectrum."""
         end = Number(name="", label="", help="", default=0, least=0, most=0, slider=False)
         self.fields = [[NumberField(end, "", 0) for _ in "ab"] for _ in range(axes)]
         self.setLayout(page := column(label(option.label), spacing=3))
@@ -215,13 +219,14 @@ class ZoneEditor(Editor):
 
     def value(self) -> Any:
         return tuple(
-            tuple(sorted(int(field.box.value()) for field in pair)) for pair in self.fields
+            tuple(sorted(int(field.box.value()) - first for field in pair))
+            for pair, first in zip(self.fields, self.origin, strict=True)
         )
 
     def load(self, value: Any, most: Any) -> None:
-        for pair, ends in zip(self.fields, value, strict=True):
+        for pair, ends, first in zip(self.fields, value, self.origin, strict=True):
             for field, end in zip(pair, ends, strict=True):
-                field.load(end, 2**30)
+                field.load(end + first, 2**30)
 
 
 class SeveralEditor(Editor):

@@ -12,7 +12,7 @@ from ..controls import Fold, column
 from ..model.peak_shapes import fitted_peaks
 from ..model.runs import Suggestions
 from ..model.workspace import Entry, Workspace
-from .editors import ChoiceEditor, SeveralEditor, editor_for
+from .editors import ChoiceEditor, SeveralEditor, ZoneEditor, editor_for
 
 
 class OptionForm(QWidget):
@@ -45,8 +45,12 @@ class OptionForm(QWidget):
         return {name: editor.value() for name, editor in self.editors.items()}
 
     def load(self, suggestions: Suggestions) -> None:
-        self._suggestions = suggestions
+        before, self._suggestions = (self._suggestions or suggestions).origins, suggestions
         for name, editor in self.editors.items():
+            if isinstance(editor, ZoneEditor) and name in suggestions.origins:
+                editor.origin = suggestions.origins[name]
+                if name in self._chosen and editor.origin != before[name]:
+                    self._chosen[name] = editor.value()  # the same channels, counted anew
             value = self._chosen.get(name, suggestions.defaults[name])
             editor.load(value, suggestions.limits.get(name))
         self._arrange()

@@ -57,6 +57,9 @@ class OperationPanel(Panel):
         self._previewed_in: Viewer | None = None
         self._asked: object = None
         self._latest: SharedRun | None = None
+        self._quick: Output | None = None
+        self._applied_at = -1
+        """The place in the history before the last Apply."""
 
         self._zone = ZonePlot(jobs, self._take_zone)
         self._glimpsed.connect(self._show_glimpse, Qt.ConnectionType.QueuedConnection)
@@ -67,6 +70,7 @@ class OperationPanel(Panel):
         self.live = QCheckBox("Live preview")
         self.live.setChecked(True)
         self.apply = button("Apply", self._apply, "primary")
+        self.shortcut = button("", self._take_shortcut)
         self.reset = button("Reset", lambda: self.form.reset() if self.form else None)
         self.reset.setToolTip("Take the values from the data again")
         add_tips(
@@ -85,6 +89,7 @@ class OperationPanel(Panel):
         self.output.chosen.connect(self._wake)
         self.visible_only.clicked.connect(self._wake)
         self.live.clicked.connect(self._wake)
+        document.history.indexChanged.connect(self._notice_undo, Qt.ConnectionType.QueuedConnection)
         views.looked_around.connect(self._settle.start)
 
     def _lay_out(self) -> None:
@@ -95,7 +100,13 @@ class OperationPanel(Panel):
         buttons = row(self.reset, self.apply)
         buttons.setStretch(1, 1)
         foot = column(
-            self.message, self._outputs, switches, buttons, margin=(12, 4, 12, 12), spacing=8
+            self.message,
+            self._outputs,
+            switches,
+            self.shortcut,
+            buttons,
+            margin=(12, 4, 12, 12),
+            spacing=8,
         )
         self.setLayout(column(scrolling(top), foot, spacing=0))
 
@@ -139,6 +150,9 @@ class OperationPanel(Panel):
         ranged = operation.ranged and self.visible_only.isChecked()
         target = Target(operation, entry.id, viewer.visible_bounds() if ranged else None)
         if target != self._target or spectrum is not self._spectrum:
+            if self._target and self._spectrum and self._spectrum.ndim < spectrum.ndim:
+                # A preview takes the place of a matrix, which the user has not even seen yet.
+                self._resting = (entry.id, "Change a setting to see a preview.")
             self._spectrum = spectrum  # calibrating an entry gives it another
             self._aim_at(target)
         elif self._ready and self.form:
@@ -156,6 +170,9 @@ class OperationPanel(Panel):
         outputs = operation.outputs_for(spectrum.ndim)
         self.output.offer({output.name: output.label for output in outputs})
         self._outputs.setVisible(len(outputs) > 1)
+        self._quick = next((output for output in outputs if output.shortcut), None)
+        self.shortcut.setText(self._quick.shortcut if self._quick else "")
+        self.shortcut.setVisible(self._quick is not None)
         self.visible_only.setVisible(operation.ranged)
         self._help.setText(operation.help)
         self.reset.setEnabled(form.touched)
@@ -168,6 +185,7 @@ class OperationPanel(Panel):
     def _set_ready(self, ready: bool) -> None:
         self._ready = ready
         self.apply.setEnabled(ready)
+        self.shortcut.setEnabled(ready)
 
     def _aim_at(self, target: Target) -> None:
         def take(suggestions: Suggestions) -> None:
@@ -232,13 +250,21 @@ class OperationPanel(Panel):
         if glimpse[0] == self._asked and viewer and viewer.open and self._jobs.pending("preview"):
             viewer.set_preview(glimpse[1])
 
-    def _apply(self) -> None:
+    def _take_shortcut(self) -> None:
+        self._apply(self._quick)
+
+    def _notice_undo(self, index: int) -> None:
+        if self._resting and index <= self._applied_at:
+            self._wake()
+
+    def _apply(self, instead: Output | None = None) -> None:
         # The second half of a double-click must not make a second result.
         if (target := self._target) is None or self._jobs.pending("apply"):
             return
         (run, output), viewer = self._chosen(target), self._views.active
 
         def done(product: Product) -> None:
+            self._applied_at = self._document.history.index()
             self._resting = (target.entry, "Applied. Change a setting to preview again.")
             self.applied.emit(viewer, target, product)
             if isinstance(product, Spectrum):
@@ -248,7 +274,7 @@ class OperationPanel(Panel):
             self._follow()
 
         title = f"Applying {target.operation.title}"
-        self._jobs.queue("apply", Job(title, lambda: run.get().product(output), done))
+        self._jobs.queue("apply", Job(title, lambda: run.get().product(instead or output), done))
 
     def _stop(self) -> None:
         """Take the preview away."""

@@ -5,7 +5,7 @@ from html import escape
 from PySide6.QtWidgets import QTextEdit
 
 from ...processing import Spectrum
-from ...processing.operations import describe
+from ...processing.operations import caution_for, describe
 from ...widgets.style import LIGHT, Colors
 from ..jobs import Job, Jobs
 from ..model.wording import facts
@@ -50,4 +50,5 @@ def _rows(spectrum: Spectrum | None) -> list[tuple[str, str]]:
     if spectrum is None:
         return []
     steps = [(f"Step {number}", describe(step)) for number, step in enumerate(spectrum.steps, 1)]
-    return steps + facts(spectrum)
+    caution = caution_for(spectrum)
+    return steps + [(k, caution if k == "Errors" and caution else v) for k, v in facts(spectrum)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...processing import Spectrum
+from ...processing.operations import caution_for
 from ...processing.operations.operation import PeakGroup
 from ...widgets.scenes.picture import Sketch
 from ...widgets.scenes.scene import Handle
@@ -60,6 +61,9 @@ class Fitter:
         self._run(viewer, plan)
 
     def analyze(self, viewer: Viewer, *, visible_only: bool = False) -> None:
+        if viewer.spectrum and viewer.spectrum.ndim > 1:
+            self.notices.tell("On a matrix, apply a Search, then Fit ▸ Fit all markers.")
+            return
         bounds = viewer.visible_bounds() if visible_only else None
         self._run(viewer, lambda *of: self._1d(*of).analyzed(bounds), title="Analyzing")
 
@@ -124,7 +128,9 @@ class Fitter:
 
         def done(outcome: Outcome) -> None:
             self.document.edit_entry(outcome.text, target.id, outcome.applied_to)
-            if outcome.remark:
+            if outcome.results and (caution := caution_for(spectrum)):
+                self.notices.warn(caution, brief=True)
+            elif outcome.remark:
                 self.notices.tell(outcome.remark)
             if viewer.open and viewer.shown[:1] == (target.id,):
                 viewer.set_draft(None)

@@ -19,7 +19,7 @@ from .editing import (
     with_width_curve,
 )
 from .fit import fit_peaks, run_fit
-from .propose import add_peak, propose_fit, propose_in_region
+from .propose import add_peak, propose_fit, propose_from_seeds, propose_in_region
 from .records import fit_from_json, fit_to_json, request_from_json, request_to_json
 from .request import FitRequest
 from .result import Fit, Measured, Peak
@@ -47,6 +47,7 @@ __all__ = [
     "fit_to_json",
     "parameter_table",
     "propose_fit",
+    "propose_from_seeds",
     "propose_in_region",
     "request_from_json",
     "request_to_json",

@@ -14,6 +14,8 @@ from .request import FitRequest
 from .shapes import SHAPES
 
 # Above this many peaks times channels, each peak is evaluated only where it is not negligible.
+_WHOLE_CELLS = 4_000
+# And above this many, the Jacobian is kept sparse as well.
 _DENSE_CELLS = 30_000
 
 
@@ -54,11 +56,13 @@ class Model(Parameters):
         if windows is None:
             return Prediction(mean + areas[:, 0] @ profiles, self._dense(by_peak, by_level))
         mean += np.bincount(windows.ravel(), (areas * profiles).ravel(), self.x.size)
-        return Prediction(mean, self._sparse(by_peak, by_level, windows))
+        is_small = self.positions.size * self.x.size <= _DENSE_CELLS
+        arranged = self._scattered if is_small else self._sparse
+        return Prediction(mean, arranged(by_peak, by_level, windows))
 
     def _windows(self, form: Floats) -> NDArray[np.intp] | None:
         """For each peak, equally many channels that cover it; `None` stands for all channels."""
-        if self.background.has_step or self.positions.size * self.x.size <= _DENSE_CELLS:
+        if self.background.has_step or self.positions.size * self.x.size <= _WHOLE_CELLS:
             return None
         first, stop = np.searchsorted(self.x, self.shape.extent(form))
         length = max((stop - first).max(), 1)
@@ -70,6 +74,15 @@ class Model(Parameters):
         jacobian = np.zeros((len(self.names), self.x.size))
         for slot, row in zip(self.slots.flat, by_peak.reshape(-1, self.x.size), strict=True):
             jacobian[slot] += row
+        jacobian[self.levels] = by_level
+        return jacobian
+
+    def _scattered(self, by_peak: Floats, by_level: Floats, windows: NDArray[np.intp]) -> Any:
+        shape, cells = (
+            (len(self.names), self.x.size),
+            self.slots[:, :, None] * self.x.size + windows,
+        )
+        jacobian = np.bincount(cells.ravel(), by_peak.ravel(), shape[0] * shape[1]).reshape(shape)
         jacobian[self.levels] = by_level
         return jacobian
 

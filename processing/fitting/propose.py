@@ -97,12 +97,33 @@ def propose_in_region(
     if len(request.positions) <= _MOST_TRIED:
         with progress.stage(0.3, 1):
             solution = choices.with_hidden_peaks(choices.trial(request, data), data)
-            solution = choices.with_best_background(solution, data)
-            solution = choices.without_idle_peaks(solution, data)
-            request = with_best_shape(solution, data, shape).restart()
+            request = _refined(solution, data, shape)
     return with_shape(
         replace(request, positions=tuple(sorted(request.positions))), shape or request.shape
     )
+
+
+def propose_from_seeds(
+    counts: ArrayLike,
+    seeds: FitRequest,
+    variances: ArrayLike | None = None,
+    *,
+    shape: str | None = None,
+) -> FitRequest:
+    """`seeds` without the peaks that a fit does not bear out, on the background that suits them.
+
+    Without a `shape`, the data choose it, and a seed that stands for another's tail is dropped.
+    """
+    data = Data.checked(counts, variances)
+    if len(seeds.positions) > _MOST_TRIED:
+        return with_shape(seeds, shape or "gaussian")
+    return _refined(choices.trial(seeds, data), data, shape)
+
+
+def _refined(solution: Solution, data: Data, shape: str | None) -> FitRequest:
+    solution = choices.with_best_background(solution, data)
+    solution = choices.without_idle_peaks(solution, data)
+    return with_best_shape(solution, data, shape).restart()
 
 
 def add_peak(

@@ -2,7 +2,7 @@
 
 from .. import sorting
 from ..gating import history
-from ..spectrum import Step
+from ..spectrum import Spectrum, Step
 from . import (
     arithmetic,
     background,
@@ -41,3 +41,10 @@ def describe(step: Step) -> str:
         return sorting.describe_sort(step)
     operation = OPERATIONS.get(step.operation)
     return operation.describe(step) if operation else step.operation
+
+
+def caution_for(spectrum: Spectrum) -> str:
+    """Why errors that are taken from it do not hold, if its history gives a reason."""
+    known = ((s, OPERATIONS[s.operation]) for s in spectrum.steps if s.operation in OPERATIONS)
+    cautions = (o.caution for s, made in known for o in made.outputs if o.name == s.output)
+    return next(filter(None, cautions), "")

@@ -28,6 +28,7 @@ from .unfolding import BOOST, ITERATIONS, METHOD, PANEL, REPETITIONS, UNFOLDINGS
 
 # Cells times iterations that take a second or two in a matrix.
 _PROMPT_WORK = 1.5e8
+_TAILS = 5.0  # sigmas; a border between two regions must not cut a strong line's tail
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +143,9 @@ def _regions(run: Run) -> Regions:
                 tuple((positions[members] + origin).tolist()),
                 tuple(sigmas[members].tolist()),
             )
-            for first, last, members in fit_groups(positions, sigmas, run.part.shape[0])
+            for first, last, members in fit_groups(
+                positions, sigmas, run.part.shape[0], extent=_TAILS
+            )
         )
     )
 
@@ -165,6 +168,8 @@ _OUTPUTS = (
         make=_sharpened,
         suffix="deconvolved",
         preview=_curves,
+        caution="Deconvolved channels are correlated, so errors from them do not hold. Fit the "
+        "original spectrum instead: Deconvolve ▸ Fit these peaks.",
     ),
     Output(
         name="regions",
@@ -172,6 +177,7 @@ _OUTPUTS = (
         make=_regions,
         preview=lambda run: (_regions(run), *_curves(run)),
         dimensions=(1,),
+        shortcut="Fit these peaks",
     ),
     Output(
         name="markers",
@@ -201,9 +207,9 @@ _RESPONSE = (
         default="gaussian",
         choices={
             "gaussian": "Gaussian",
-            "fit": "a fitted peak",
-            "zone": "a peak cut from the data",
-            "other": "another spectrum",
+            "fit": "A fitted peak",
+            "zone": "A peak cut from the data",
+            "other": "Another spectrum",
         },
     ),
     replace(

@@ -62,6 +62,10 @@ class Output:
     dimensions: tuple[int, ...] | None = None
     apart: bool = False
     """Its axes mean something else than the data's, so even in 1D it is drawn in their place."""
+    shortcut: str = ""
+    """The text of a button that makes it at once, whichever output is chosen."""
+    caution: str = ""
+    """What to tell someone who takes errors from it, or from anything made of it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,7 +124,7 @@ class Operation:
         options = [o for o in self.options_for(source.ndim) if o.when is None or o.when(values)]
         for option in options:
             if isinstance(option, OtherSpectrum) and not values[option.name]:
-                raise ValueError(f"Choose a spectrum for “{option.label}”.")
+                raise ValueError(f"Under “{option.label}”, choose from the open spectra.")
             if isinstance(option, PeakShape) and not values[option.name]:
                 raise ValueError(f"Fit a peak, then choose it for “{option.label}”.")
         used = {option.name: values[option.name] for option in options}

@@ -207,6 +207,7 @@ UNFOLD = Operation(
             label="Unfolded",
             make=_incident,
             suffix="unfolded",
+            caution="Errors are not carried through unfolding, so those from it do not hold.",
             preview=_incident_preview,
         ),
         *_CHECKS,

@@ -5,19 +5,21 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 
-_PEAK = 3.0  # sigmas to either side; peaks that touch within this are fitted together
 _WITH_BACKGROUND = 6.0  # sigmas to either side, where the next group leaves room
 
 
 def fit_groups(
-    positions: Floats, sigmas: Floats, size: int
+    positions: Floats, sigmas: Floats, size: int, *, extent: float = 3.0
 ) -> list[tuple[int, int, NDArray[np.intp]]]:
-    """The first channel, last channel and peak indices of each region. Regions do not overlap."""
+    """The first channel, last channel and peak indices of each region. Regions do not overlap.
+
+    Peaks are fitted together if they touch within `extent` sigmas to either side.
+    """
     if not len(positions):
         return []
-    order = np.argsort(positions - _PEAK * sigmas)
+    order = np.argsort(positions - extent * sigmas)
     # A narrow peak still needs channels enough for its parameters and the background's.
-    reach = np.maximum(_PEAK * sigmas[order], 3)
+    reach = np.maximum(extent * sigmas[order], 3)
     starts = np.minimum.accumulate((positions[order] - reach)[::-1])[::-1]
     ends = np.maximum.accumulate(positions[order] + reach)
     cuts = np.flatnonzero(starts[1:] > ends[:-1]) + 1

@@ -108,9 +108,7 @@ def test_subtract_gate_fit_in_2d_and_export_a_surface_with_shadows(user, either,
 def test_deconvolve_fit_save_quit_and_find_everything_again(start, tmp_path):
     user = start()
     user.command("multiplet")
-    sharpening = panel(user, "Deconvolve")
-    user.choose(sharpening.output, "Fit regions")
-    user.click(sharpening.apply)
+    user.click(panel(user, "Deconvolve").shortcut)
     assert len(user.peaks) == 9
     assert all(region.fit.reduced_chi2 < 1.5 for region in user.entry.regions)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
+from scipy.stats import exponnorm, norm
 
 from peakvis import processing
 from peakvis.app.model.peak_shapes import shape_of
@@ -44,8 +45,7 @@ def doublet(user, write):
 def test_sharpened_peaks_seed_a_fit_of_the_data(doublet):
     panel = open_panel(doublet, "Deconvolve")
     assert len(doublet.viewer.plot.picture.preview_curves) == 2  # sharpened, and folded back
-    doublet.choose(panel.output, "Fit regions")
-    doublet.click(panel.apply)
+    doublet.click(panel.shortcut)
     assert len(doublet.workspace.entries) == 1
     assert {round(p.position.value): p.area.value for p in doublet.peaks} == pytest.approx(
         DOUBLET, rel=0.03
@@ -70,7 +70,7 @@ def test_the_preview_sharpens_as_the_iterations_run(doublet, monkeypatch):
 
 def test_the_response_is_a_fitted_peak(doublet):
     panel = open_panel(doublet, "Deconvolve")
-    doublet.choose(panel.form.editors["response"].choosers[0], "a fitted peak")
+    doublet.choose(panel.form.editors["response"].choosers[0], "A fitted peak")
     assert "Fit a peak" in panel.message.text()
     doublet.double_click(doublet.at(100))
     gain, valley = sharpness(doublet)
@@ -89,7 +89,7 @@ def test_the_shape_of_a_2d_fit_is_its_peak_alone():
 
 def test_the_response_is_cut_from_the_data_by_dragging(doublet):
     panel = open_panel(doublet, "Deconvolve")
-    doublet.choose(panel.form.editors["response"].choosers[0], "a peak cut")
+    doublet.choose(panel.form.editors["response"].choosers[0], "A peak cut")
     doublet.drag(in_zone_plot(doublet, 60), in_zone_plot(doublet, 114))
     doublet.drag(in_zone_plot(doublet, 59.5), in_zone_plot(doublet, 85.5))
     assert panel.form.values()["zone"] == ((86, 114),)
@@ -190,3 +190,57 @@ def test_the_zone_follows_from_a_matrix_to_a_spectrum(doublet, matrix_file):
     assert len(doublet.viewer.zone.plot.picture.axes) == 2
     doublet.click(doublet.in_tree(name))
     assert len(doublet.viewer.zone.plot.picture.bands) == 1
+
+
+def test_a_poor_fit_gives_way_to_the_sharpened_peaks_and_undo_brings_the_preview_back(doublet):
+    doublet.press("R", at=doublet.at(280))
+    doublet.press("R", at=doublet.at(326))
+    doublet.press("P", "F", at=doublet.at(302))
+    assert doublet.entry.regions[0].fit.warnings
+    doublet.click(open_panel(doublet, "Deconvolve").shortcut)
+    assert "replaces 1 poor fit" in doublet.notices
+    assert len(doublet.peaks) == len(DOUBLET)
+    assert not doublet.viewer.plot.picture.preview_curves
+    doublet.press("Ctrl+Z")
+    assert doublet.viewer.plot.picture.preview_curves
+
+
+def test_errors_from_a_deconvolved_spectrum_come_with_a_caution(doublet):
+    doublet.click(open_panel(doublet, "Deconvolve").apply)
+    assert "do not hold" in doublet.window.details.toPlainText()
+    doublet.drag(doublet.at(80), doublet.at(120), keys=Qt.KeyboardModifier.ShiftModifier)
+    assert "do not hold" in doublet.notices
+
+
+def test_a_response_stays_the_same_peak_when_the_visible_range_changes(doublet):
+    doublet.double_click(doublet.at(100))
+    panel = open_panel(doublet, "Deconvolve")
+    editors = panel.form.editors
+    doublet.choose(editors["response"].choosers[0], "A fitted peak")
+    editors["fitted_peak"].choosers[0].activated.emit(0)
+    doublet.choose(editors["response"].choosers[0], "A peak cut")
+    panel.form.set_value("zone", ((86, 114),))
+    doublet.click(doublet.on(panel.visible_only, QPoint(8, 8)))
+    doublet.zoom(50, 350)
+    doublet.wait_for(lambda: panel.form.values()["zone"][0][0] < 40, 30)
+    doublet.settle()
+    assert [field.box.value() for field in editors["zone"].fields[0]] == [86, 114]
+    assert panel.apply.isEnabled()
+    assert panel.message.property("role") != "warning"
+
+
+def test_a_matrix_that_is_opened_shows_its_data_before_any_preview(doublet, matrix_file):
+    open_panel(doublet, "Deconvolve")
+    doublet.drop(matrix_file)
+    assert doublet.viewer.plot.picture.plane.spectrum.counts is doublet.viewer.spectrum.counts
+
+
+def test_a_tail_is_not_fitted_as_a_peak_of_its_own(user, write):
+    x = np.arange(300)
+    mean = 200 + sum(
+        area * (0.85 * norm.pdf(x, at, 1.6) + 0.15 * exponnorm.pdf(-x, 1.5, -at, 1.6))
+        for at, area in ((140, 2e5), (148, 3e4))
+    )
+    user.drop(write("tailed.npy", np.random.default_rng(0).poisson(mean)))
+    user.click(open_panel(user, "Deconvolve").shortcut)
+    assert [peak.area.value for peak in user.peaks] == pytest.approx([2e5, 3e4], rel=0.02)

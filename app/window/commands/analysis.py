@@ -60,7 +60,7 @@ def _calibration(kind: str, title: str) -> Command:
 
 FIT = (
     Command(
-        "analyze", "Analyze the spectrum", lambda w: w.fitter.analyze(w.views.active), "A", is_1d
+        "analyze", "Analyze the spectrum", lambda w: w.fitter.analyze(w.views.active), "A", _can_fit
     ),
     Command(
         "analyze_visible",
