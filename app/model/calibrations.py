@@ -69,7 +69,10 @@ class Recipe:
 
     def _candidates(self, entry: Entry, spectrum: Spectrum) -> list[Candidate]:
         if spectrum.ndim > 1:
-            raise ValueError("Calibrate a 1D spectrum, save that, and load it here.")
+            raise ValueError(
+                "Calibrate a gate or a projection first. Then give that to one axis by Project ▸ "
+                "Calibrate an axis, or save it and load it here for all axes."
+            )
         peaks, axis, time = _peaks(entry), spectrum.axes[0], spectrum.live_time
         if self.kind == "energy":
             return _assigned(peaks, entry.assignments)

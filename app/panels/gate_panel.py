@@ -4,20 +4,27 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QListWidget, QListWidgetItem
+from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
 
+from ...processing import find_peaks
 from ...processing.gating import BACKGROUNDS
 from ..controls import STRETCH, Chooser, button, column, holding, label, row, titled, tooltip
 from ..document import Document
+from ..jobs import Job, Jobs
 from ..model import gates
 from ..model.gates import Gated
+from ..model.outcome import fitted_in
+from ..model.previews import Preview
 from ..model.wording import axis_name
+from ..model.workspace import Entry
 from ..window.gater import Gater
 from ..window.outliner import Outliner
 from ..window.view_area import ViewArea
+from ..window.viewer import Viewer
 from .panel import Panel
 
 _ID = Qt.ItemDataRole.UserRole
+_LANE = "gate labels"
 _HELP = {
     0: "Gates are set on a matrix or a cube. Choose one in the list on the left.",
     2: "Click a peak in the projection, or drag the gate. A click on a peak below gates on that.",
@@ -32,10 +39,12 @@ _COMBINATIONS = {
 
 class GatePanel(Panel):
     def __init__(
-        self, views: ViewArea, document: Document, gater: Gater, outliner: Outliner
+        self, views: ViewArea, document: Document, jobs: Jobs, gater: Gater, outliner: Outliner
     ) -> None:
         super().__init__(views)
         self._document, self._gater = document, gater
+        self._jobs = jobs
+        self._labelled: Viewer | None = None
         self._listed: dict[str, Gated] = {}
         self._help = label(role="muted", wrap=True)
         self.axis, self.background = Chooser(), Chooser(BACKGROUNDS)
@@ -47,6 +56,9 @@ class GatePanel(Panel):
                 "counts."
             )
         )
+        self.labels = QCheckBox("Label the peaks")
+        self.labels.setToolTip("Write the energies of the partners on the gated spectrum")
+        self.labels.setChecked(True)
         self.gates = QListWidget()
         self.gates.setObjectName("compact")
         self.gates.setSelectionMode(self.gates.SelectionMode.ExtendedSelection)
@@ -67,6 +79,7 @@ class GatePanel(Panel):
             column(
                 self._axis,
                 titled("Background", self.background),
+                self.labels,
                 titled("Gates", self.gates),
                 row(*self.combine.values()),
                 self._on_map,
@@ -79,6 +92,7 @@ class GatePanel(Panel):
         self.background.chosen.connect(lambda name: gater.set_background(views.active, name))
         self.gates.itemSelectionChanged.connect(self._select)
         self.gates.itemChanged.connect(self._rename)
+        self.labels.clicked.connect(self._view_changed)
         gater.changed.connect(self._view_changed)
 
     def set_active(self, active: bool) -> None:
@@ -91,6 +105,7 @@ class GatePanel(Panel):
         around, strip = self._gater.around(viewer), viewer.strip
         self._help.setText(_HELP[around.spectrum.ndim if around else 0])
         self._controls.setVisible(around is not None)
+        self._label_peaks(viewer, around.entry if around else None)
         if around is None:
             return
         self.axis.offer({k: f"{axis_name(k)} axis" for k in range(around.spectrum.ndim)})
@@ -118,6 +133,32 @@ class GatePanel(Panel):
                 item.setSelected(each.entry.id in viewer.shown)
         for control in self.combine.values():
             control.setEnabled(len(self._chosen()) > 1)
+
+    def _label_peaks(self, viewer: Viewer, entry: Entry | None) -> None:
+        spectrum = entry.spectrum if entry and self.labels.isChecked() else None
+        if not (entry and spectrum and spectrum.ndim == 1):
+            self._leave()
+            return
+
+        def work() -> Preview:
+            found = find_peaks(spectrum.counts, variances=spectrum.variances).positions.tolist()
+            unfitted = (at for at in map(tuple, found) if not fitted_in(entry, at))
+            return Preview(markers=tuple(unfitted), title="")
+
+        def show(preview: Preview) -> None:
+            if viewer is not self._labelled:
+                self._leave()
+            if viewer.open:
+                self._labelled = viewer
+                viewer.set_preview(preview)
+
+        self._jobs.replace(_LANE, Job("", work, show, failed=lambda _: None))
+
+    def _leave(self) -> None:
+        self._jobs.clear(_LANE)
+        if self._labelled and self._labelled.open:
+            self._labelled.set_preview(None)
+        self._labelled = None
 
     def _chosen(self) -> list[Gated]:
         return [self._listed[key] for key in self._views.active.shown if key in self._listed]

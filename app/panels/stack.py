@@ -63,7 +63,7 @@ class Panels(QWidget):
         self._stack, group = QStackedWidget(), QButtonGroup(self)
         self.buttons: dict[str, QToolButton] = {}
         self.display = DisplayPanel(views, document, jobs, fitter.notices)
-        self.gate = GatePanel(views, document, gater, outliner)
+        self.gate = GatePanel(views, document, jobs, gater, outliner)
         own = {
             "Fit": self.fit,
             "Gate": self.gate,

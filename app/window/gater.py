@@ -204,6 +204,7 @@ class Gater(QObject):
                 if plane:
                     viewer.set_preview(Preview(plane=plane, title=made.name))
                 else:
+                    viewer.set_preview(None)  # the labels of the gate that it was
                     viewer.set_draft(Entry(made.name, Data.of(made), color=old.color, id=old.id))
 
         self._jobs.replace("gate drag", Job("", work, draw, failed=lambda _: None), grace=1)

@@ -1,6 +1,7 @@
-"""Declarations of the projections, and of the operations that exchange axes."""
+"""Declarations of the projections, and of the operations that exchange or calibrate axes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from ..arrays import Bounds
 from ..gating import project_diagonal, symmetrize, transpose
@@ -8,7 +9,7 @@ from ..gating.gates import AXIS_NAMES
 from ..gating.projections import project_within
 from ..spectrum import Spectrum
 from .operation import Operation, Output
-from .options import Choice, Option
+from .options import Choice, Option, OtherSpectrum
 
 
 def _declare(
@@ -123,4 +124,46 @@ SYMMETRIZE = _declare(
     ranged=False,
 )
 
-OPERATIONS: tuple[Operation, ...] = (PROJECT, PROJECT_DIAGONAL, TRANSPOSE, SYMMETRIZE)
+
+def _calibrate_axis(spectrum: Spectrum, *, axis: str, like: Spectrum) -> Spectrum:
+    if (index := AXIS_NAMES.index(axis)) >= spectrum.ndim:
+        raise ValueError("A matrix has no z axis; choose x or y.")
+    if like.shape != (size := spectrum.shape[index],):
+        raise ValueError(
+            f"The {axis} axis has {size} channels, and {like.name or 'that spectrum'} has "
+            f"{like.counts.size}; take a gate or a projection that runs along {axis}."
+        )
+    axes = [like.axes[0] if k == index else own for k, own in enumerate(spectrum.axes)]
+    return replace(spectrum, axes=tuple(axes))
+
+
+CALIBRATE_AXIS = _declare(
+    "calibrate_axis",
+    "Calibrate an axis",
+    "calibrated",
+    "For unlike detectors: gives one axis the calibration of a gate or a projection along it.",
+    _calibrate_axis,
+    Choice(
+        name="axis",
+        label="Axis",
+        help="The axis to calibrate. The others stay as they are.",
+        default="x",
+        choices={name: name for name in "xyz"},
+    ),
+    OtherSpectrum(
+        name="like",
+        label="Like",
+        help="A 1D spectrum that you have calibrated, with as many channels as this axis.",
+        ndim=1,
+    ),
+    dimensions=(2, 3),
+    ranged=False,
+)
+
+OPERATIONS: tuple[Operation, ...] = (
+    PROJECT,
+    PROJECT_DIAGONAL,
+    TRANSPOSE,
+    SYMMETRIZE,
+    CALIBRATE_AXIS,
+)

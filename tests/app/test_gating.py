@@ -291,3 +291,28 @@ def test_four_dimensions_are_projected_down(user, write):
     user.click(user.window.panels.families["Project"].apply)
     assert user.viewer.spectrum.ndim < 4
     assert user.viewer.spectrum.counts.sum() == counts.sum()
+
+
+def test_the_partners_are_labelled_until_they_are_fitted(gated):
+    def labelled():
+        return sorted(x for (x,) in gated.viewer.plot.picture.preview_markers)
+
+    assert all(min(abs(np.array(labelled()) - line)) < 1 for line in (FIRST, THIRD))
+    count = len(labelled())
+    gated.double_click(gated.at(THIRD))
+    assert len(labelled()) == count - 1
+    gated.click(gated.on(gated.window.panels.gate.labels, QPoint(8, 8)))
+    assert not labelled()
+
+
+def test_one_axis_takes_the_calibration_of_a_spectrum_along_it(user, write):
+    like = Axis.polynomial(40, [3, 2.5])
+    user.drop(write("line.h5", np.ones(40), axes=[like]))
+    user.drop(write("pair.npy", np.ones((50, 40))))
+    user.command("calibrate an axis")
+    panel = user.window.panels.families["Project"]
+    assert "The x axis has 50 channels" in panel.message.text()
+    user.choose(panel.form.editors["axis"].choosers[0], "y")
+    user.click(panel.apply)
+    x, y = user.viewer.spectrum.axes
+    assert (x.calibrated, y.energy(10)) == (False, 28)

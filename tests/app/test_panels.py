@@ -122,8 +122,8 @@ def test_every_operation_previews_and_applies_every_output(user, request, data):
     path = request.getfixturevalue(data)
     user.drop(path, path)
     source, other = user.workspace.entries
-    # These need a response or coefficients, which test_sharpening.py gives them.
-    choosy = ("unfold", "inverse_transform")
+    # These need a response, coefficients or a gate, which other tests give them.
+    choosy = ("unfold", "inverse_transform", "calibrate_axis")
     usable = (o for o in OPERATIONS.values() if not o.name.startswith(choosy))
     for operation in (o for o in usable if o.accepts(source.ndim)):
         panel = user.window.panels.families[operation.panel]

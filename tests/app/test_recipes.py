@@ -116,9 +116,16 @@ def test_every_operation_and_output_is_repeated(name, tmp_path, check, quick_car
                 other = np.roll(counts, 3) + 1
                 if option.ndim == ndim + 1:
                     other = np.exp(-abs(np.arange(shape[0])[:, None] - np.arange(0, 120, 4)) / 3)
+                elif option.ndim == 1 < ndim:
+                    other = np.ones(shape[0])
                 axes = [Axis.polynomial(size, [1, 1.01]) for size in other.shape]
                 entry = Entry(
-                    AWKWARD, Data.of(Spectrum(other, axes=axes if name == "gain_match" else ()))
+                    AWKWARD,
+                    Data.of(
+                        Spectrum(
+                            other, axes=axes if name in ("gain_match", "calibrate_axis") else ()
+                        )
+                    ),
                 )
                 workspace = workspace.adding(entry)
                 values[option.name] = named(entry)
@@ -292,9 +299,9 @@ def test_a_trend_leaves_out_a_file_in_another_unit(runs):
     formats.write(Spectrum(run(3).counts), runs[2])
     workspace = opened(*runs)
     trends = Trends.of(applied(recipe, workspace, workspace.entries).table)
-    widths = trends.picture(1, "fwhm", "run", log=False)
+    widths, _ = trends.picture(1, "fwhm", "run", log=False)
     assert (widths.x.tolist(), widths.y_title) == ([1, 2], "FWHM (keV)")
-    assert trends.picture(1, "channel", "file", log=False).x.tolist() == [1, 2, 3]
+    assert trends.picture(1, "channel", "file", log=False)[0].x.tolist() == [1, 2, 3]
 
 
 def test_a_recipe_of_version_1_gives_what_it_gave(runs):

@@ -64,6 +64,8 @@ def defaults(operation, source):
             if option.ndim == source.ndim + 1:  # a response matrix
                 rows = np.arange(source.shape[0])[:, None] - np.arange(0, source.shape[0], 4)
                 other = Spectrum(np.exp(-abs(rows) / 3), name="other")
+            elif option.ndim == 1 < source.ndim:  # one that runs along x
+                other = Spectrum(np.ones(source.shape[0]), name="other")
             values[option.name] = (other, source) if option.several else other
         elif isinstance(option, PeakShape):
             shape = np.prod(np.meshgrid(*[[1.0, 4.0, 2.0]] * source.ndim), axis=0)
