@@ -1,10 +1,10 @@
-"""A small plot that does not answer the mouse, such as a calibration or a trend."""
+"""A small plot that cannot be zoomed, such as a calibration or a trend."""
 
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QResizeEvent, QWheelEvent
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
 
 from .canvas import Canvas
 from .scenes.scene import Scene, Sheet
@@ -12,6 +12,9 @@ from .style import LIGHT, Colors
 
 
 class ChartView(Canvas):
+    clicked = Signal(float)
+    """Where, along the horizontal axis."""
+
     def __init__(self, scene_of: Callable[[Any, Colors, Sheet], Scene]) -> None:
         self.picture: Any = None  # pyqtgraph resizes the widget while building it
         super().__init__()
@@ -29,6 +32,12 @@ class ChartView(Canvas):
         super().resizeEvent(event)
         if self.picture is not None:
             self.show_picture(self.picture, self._colors)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and self._drawn:
+            frame = self._drawn.frame
+            share = (event.position().x() - frame.left) / frame.width
+            self.clicked.emit(frame.x[0] + share * (frame.x[1] - frame.x[0]))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()

@@ -16,7 +16,7 @@ from ..model.tables import Table, as_text
 from ..model.wording import several
 from . import files
 from .cluster import Cluster
-from .journal import Journal, Stamp, journal_of, stamp_of
+from .journal import Journal, Stamp, is_kept_for, journal_of, stamp_of
 from .outputs import Outputs
 from .recipe import Recipe
 from .rows import BAD_FILE, FAILED, NOT_CONVERGED, Cells, Rows, bad_file, cells_of, columns_of
@@ -65,6 +65,11 @@ class Batch:
     paths: tuple[Path, ...]
     table: Path
     outputs: Outputs = field(default_factory=Outputs)
+
+    @property
+    def replaces_a_table(self) -> bool:
+        """Whether there is one of that name that it would not just carry on."""
+        return self.table.exists() and not is_kept_for(journal_of(self.table), self._digest())
 
     def run(
         self,

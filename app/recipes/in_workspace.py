@@ -79,19 +79,25 @@ def applied(recipe: Recipe, workspace: Workspace, entries: Sequence[Entry]) -> A
                 made = run(recipe, Path(address.path) if address else None, entry)
                 cells = cells_of(recipe, made)
             except (OSError, ValueError, MemoryError) as error:
-                cells = bad_file(cause_of(error))
+                cells, measured = bad_file(cause_of(error)), entry.id
             else:
-                _take(outcome, recipe, made, workspace)
+                measured = _take(outcome, recipe, made, workspace)
         outcome.summary.count(cells)
         file = Path(address.path).name if address else entry.name
         label = {"file": workspace.label(entry)}
-        rows += (replace(row, cells={**row.cells, **label}) for row in numbered.of(file, cells))
+        rows += (
+            replace(row, cells={**row.cells, **label}, entry=measured)
+            for row in numbered.of(file, cells)
+        )
     outcome.table = Table(columns_of(recipe), tuple(rows))
     return outcome
 
 
-def _take(outcome: Applied, recipe: Recipe, made: Made, workspace: Workspace) -> None:
-    """A spectrum that is there already is used again, so applying twice adds nothing."""
+def _take(outcome: Applied, recipe: Recipe, made: Made, workspace: Workspace) -> str:
+    """Returns the id of the entry that gets the results.
+
+    A spectrum that is there already is used again, so applying twice adds nothing.
+    """
     ids: dict[str | None, str] = {}
     for stage, entry in zip(recipe.stages, made.entries, strict=True):
         parent = ids.get(entry.parent)
@@ -108,7 +114,8 @@ def _take(outcome: Applied, recipe: Recipe, made: Made, workspace: Workspace) ->
         else:
             outcome.curves[twin.id] = stage.curves
         ids[entry.id] = twin.id
-    outcome.results[ids[made.entries[-1].id]] = made.found
+    outcome.results[last := ids[made.entries[-1].id]] = made.found
+    return last
 
 
 def _same(made: Entry, other: Entry) -> bool:

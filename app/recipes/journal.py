@@ -32,10 +32,20 @@ def stamp_of(path: Path) -> Stamp:
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
+def _head(digest: str) -> bytes:
+    return json.dumps({"format": "peakvis journal", "recipe": digest}).encode() + b"\n"
+
+
+def is_kept_for(path: Path, digest: str) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(len(head := _head(digest))) == head
+    return False
+
+
 class Journal:
     def __init__(self, path: Path, digest: str, *, afresh: bool = False) -> None:
         """What was recorded under another `digest` is dropped, and `outdated` says so."""
-        head = json.dumps({"format": "peakvis journal", "recipe": digest}).encode() + b"\n"
+        head = _head(digest)
         self._path = path
         self._places: dict[str, tuple[int, Stamp | None]] = {}
         try:

@@ -61,8 +61,14 @@ class Trends:
             rows,
         )
 
-    def picture(self, peak: int | None, quantity: str, axis: str, *, log: bool) -> TrendPicture:
-        """Left out are rows without the quantity, in a rarer unit, or with no place on the axis."""
+    def picture(
+        self, peak: int | None, quantity: str, axis: str, *, log: bool
+    ) -> tuple[TrendPicture, list[Row]]:
+        """With the row of each point.
+
+        Left out are rows without the quantity, in a rarer unit, or with no place on the axis.
+        """
+        rows = []
         points, title, up = [], self.axes[axis], self.quantities[quantity]
         listed = self._rows[peak]
         if units := _units(quantity, (row for _, row in listed)):
@@ -76,6 +82,7 @@ class Trends:
             if x is not None and isinstance(y, Measured) and isfinite(y.value):
                 at = _seconds(x) if isinstance(x, str) else x
                 points.append((at, y.value, y.error, row.cells["status"] != OK))
+                rows.append(row)
         xs, ys, errors, doubtful = np.array(points, dtype=float).reshape(-1, 4).T
         if axis == "start_time" and points:
             unit, length = next((u for u in _TIME_UNITS if np.ptp(xs) >= 3 * u[1]), _TIME_UNITS[-1])
@@ -83,7 +90,7 @@ class Trends:
             first = min(starts, key=_seconds)
             xs = (xs - _seconds(first)) / length
             title = f"Time since {first[:19].replace('T', ' ')} ({unit})"
-        return TrendPicture(xs, ys, errors, doubtful > 0, title, up, self.peaks[peak], log)
+        return TrendPicture(xs, ys, errors, doubtful > 0, title, up, self.peaks[peak], log), rows
 
 
 def _seconds(text: str) -> float:

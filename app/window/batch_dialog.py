@@ -211,7 +211,7 @@ class BatchDialog(QDialog):
 
     def _confirm(self) -> None:
         table = self._table()
-        if self.on_files.isChecked() and table.exists() and not journal_of(table).exists():
+        if self.on_files.isChecked() and self.batch().replaces_a_table:
             answers = {"Cancel": dialogs.Role.RejectRole, "Replace": dialogs.Role.DestructiveRole}
             if dialogs.ask(self, f"{table.name} exists.", "Replace it?", answers) == "Cancel":
                 return

@@ -12,6 +12,7 @@ from ...widgets.scenes.trend import TrendPicture, trend_scene
 from ..controls import STRETCH, Chooser, button, column, holding, label, row
 from ..jobs import Job
 from ..model import tables
+from ..model.tables import Row
 from ..recipes.trends import Trends
 from ..theme import Theme
 from .result_table import ResultTable
@@ -30,6 +31,7 @@ class BatchResults(QDialog):
         self.setWindowTitle("Results of the recipe")
         self._window = window
         self._trends: Trends | None = None
+        self._plotted: list[Row] = []
         self.peak, self.quantity, self.axis = (Chooser(narrow=False) for _ in range(3))
         self.peak.setToolTip("A click on a row of the table chooses its peak too")
         self.quantity.setToolTip("Channel shows gain drift; Rate against time is a decay curve")
@@ -45,6 +47,9 @@ class BatchResults(QDialog):
             chooser.chosen.connect(self._draw)
         self.log.clicked.connect(self._draw)
         self.table.clicked.connect(self._pick)
+        self.table.doubleClicked.connect(lambda at: self._visit(self.table.table.rows[at.row()]))
+        self.plot.clicked.connect(self._pick_point)
+        self.plot.setToolTip("Click a point to find its row, and its spectrum if that is open")
         QShortcut(QKeySequence.StandardKey.Copy, self).activated.connect(self._copy)
 
     def _lay_out(self) -> None:
@@ -84,17 +89,29 @@ class BatchResults(QDialog):
         self.peak.set_value(self.table.table.rows[index.row()].cells.get("peak"))
         self._draw()
 
+    def _pick_point(self, x: float) -> None:
+        if self._plotted:
+            chosen = self._plotted[int(abs(self.plot.picture.x - x).argmin())]
+            self.table.choose([k for k, row in enumerate(self.table.table.rows) if row is chosen])
+            self._visit(chosen)
+
+    def _visit(self, chosen: Row) -> None:
+        """Show the spectrum that a row was measured in, if it is in the workspace."""
+        if self._window.document.workspace.entry(chosen.entry):
+            self._window.views.active.show_entries([chosen.entry])
+
     def _draw(self) -> None:
         trends, log = self._trends, self.log.isChecked()
         chosen = self.peak.value(), self.quantity.value(), self.axis.value()
         if trends and trends.peaks and trends.quantities:
-            job = Job("", lambda: trends.picture(*chosen, log=log), self._show)
+            job = Job("", lambda: trends.picture(*chosen, log=log), lambda of: self._show(*of))
             self._window.jobs.replace(_LANE, job)
         else:
             self._window.jobs.clear(_LANE)
-            self._show(None)
+            self._show(None, [])
 
-    def _show(self, picture: TrendPicture | None) -> None:
+    def _show(self, picture: TrendPicture | None, rows: list[Row]) -> None:
+        self._plotted = rows
         self.plot.show_picture(picture, self._window.theme.plot)
         self.export_figure.setEnabled(picture is not None)
 

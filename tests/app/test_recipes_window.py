@@ -94,6 +94,13 @@ def test_a_folder_shows_its_drift_and_decay_and_both_export(fitted, tmp_path):
     assert -1 / np.polyfit(decay.x, np.log2(decay.y), 1)[0] == pytest.approx(HALF_LIFE, rel=0.05)
     click(user, results.table.viewport(), QPoint(30, results.table.rowViewportPosition(1) + 8))
     assert results.plot.picture.title.startswith("Peak 2 at 200.")
+    click(user, results.plot.viewport(), QPoint(results.plot.width() - 40, 100))
+    (last,) = results.table.chosen()
+    assert (last.cells["run"], last.cells["peak"], user.entry.name) == (
+        COUNT,
+        2,
+        f"run{COUNT}.spe net",
+    )
 
     user.will(lambda dialog: QTest.mouseClick(dialog.save, LEFT))
     user.will_name(tmp_path / "decay.svg")
@@ -179,3 +186,25 @@ def test_a_trend_is_drawn_whatever_the_fits_gave(y, error, log):
     drawn = [layer.y for layer in scene.layers if hasattr(layer, "symbol")]
     assert sum(map(len, drawn)) == ((y > 0).sum() if log else len(y))
     assert all(((at >= scene.frame.top) & (at <= scene.frame.bottom)).all() for at in drawn)
+
+
+def test_another_recipes_table_is_not_replaced_unasked(fitted, runs, monkeypatch):
+    monkeypatch.setattr(batch.Batch, "run", partialmethod(batch.Batch.run, processes=1))
+
+    def apply(*answers):
+        dialog = dialog_of(fitted)
+        fitted.will_name(runs[0].parent)
+        click(fitted, dialog.choose_folder)
+        for answer in answers:
+            fitted.will_answer(answer)
+        click(fitted, dialog.go)
+        fitted.window.batcher.results.close()
+        if answers:
+            dialog.reject()
+        return (runs[0].parents[1] / "runs results.csv").read_bytes()
+
+    first = apply()
+    assert apply() == first  # the same recipe carries on
+    fitted.double_click(fitted.at(700))
+    assert apply("Cancel") == first
+    assert fitted.questions == ["runs results.csv exists.\n\nReplace it?"]
