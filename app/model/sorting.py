@@ -79,7 +79,7 @@ class Sampler:
 
     def __init__(self, events: Events) -> None:
         self.events = events
-        self._start = lru_cache(1)(self._read_start)
+        self._start = lru_cache(6)(self._read_start)
 
     def preview(self, request: Sort) -> tuple[Spectrum, Tally, bool]:
         """In coarser bins. The last value says whether that was the whole table."""
@@ -94,6 +94,14 @@ class Sampler:
         bins = tuple(min(n or most, most) if request.columns[1:] else n for n in request.bins)
         result = sort([replace(self.events, read=read)], replace(request, bins=bins))
         return result.spectrum(), result.tally, ends[-1] == 1
+
+    def extent(self, quantity: str) -> str:
+        """What a column holds at the start of the table, for someone who must set limits to it."""
+        spectrum = self.preview(Sort((quantity,)))[0]
+        if not (filled := np.flatnonzero(spectrum.counts)).size:
+            return ""
+        low, high = spectrum.axes[0].energy(filled[[0, -1]])
+        return f"{quantity} runs from {low:.5g} to {high:.5g}."
 
     def _read_start(self, names: frozenset[str]) -> list[Chunk]:
         found, rows = [], 0

@@ -19,6 +19,7 @@ from .sort_form import SortForm
 _LANE = "sort preview"
 _TYPING = 200  # ms of quiet before the preview follows
 _FORM_WIDTH = 530
+_PLACE_THE_WINDOWS = "This is the time spectrum. Give the ends of the prompt window."
 
 
 class SortDialog(QDialog):
@@ -108,8 +109,9 @@ class SortDialog(QDialog):
             self.go.setEnabled(False)
 
     def _preview(self) -> None:
+        sampler, limited, time = self._sampler, self.form.limited, self.form.unplaced_time
         try:
-            request, sampler, alone = self.request(), self._sampler, self._alone
+            request = Sort((time,)) if time else self.request()
         except ValueError as error:
             self.go.setEnabled(False)
             self._say(str(error), "warning")
@@ -117,11 +119,12 @@ class SortDialog(QDialog):
 
         def work() -> tuple[Picture | None, str]:
             spectrum, tally, whole = sampler.preview(request)
-            part = "Preview" if whole and alone else "Preview of the first events"
+            part = "Preview" if whole and self._alone else "Preview of the first events"
             coarse = ", in coarse bins" if spectrum.ndim > 1 else ""
-            return plain_picture(spectrum), f"{part}{coarse}: {tally}."
+            text = _PLACE_THE_WINDOWS if time else f"{part}{coarse}: {tally}."
+            return plain_picture(spectrum), " ".join([text, *map(sampler.extent, limited)])
 
-        self.go.setEnabled(True)
+        self.go.setEnabled(not time)
         job = Job("", work, self._show, lambda cause: self._show((None, cause), "warning"))
         self._jobs.replace(_LANE, job)
 

@@ -1,6 +1,7 @@
 """The form that makes a request to sort one table."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from PySide6.QtCore import Signal
@@ -75,6 +76,20 @@ class SortForm(QWidget):
     @property
     def randoms(self) -> list[WindowLine]:
         return _lines(self._randoms)
+
+    @property
+    def limited(self) -> list[str]:
+        """The quantities of the range conditions, with or without ends."""
+        names = (line.column.text() for line in self.conditions if isinstance(line, ConditionLine))
+        return list(dict.fromkeys(filter(self._known, names)))
+
+    @property
+    def unplaced_time(self) -> str:
+        """The time, if it is chosen and its prompt window is not."""
+        with suppress(ValueError):
+            if self.timed.isChecked() and not (self.prompt.low.text() and self.prompt.high.text()):
+                return time if self._known(time := self.time.quantity()) else ""
+        return ""
 
     def request(self) -> Sort:
         """Raises `ValueError` with what is missing or wrong."""

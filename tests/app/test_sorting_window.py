@@ -202,3 +202,18 @@ def test_which_files_are_taken_for_events(tmp_path, events, write, monkeypatch):
     in_folder = loading.load([Request(tmp_path)])
     assert not in_folder.events
     assert "run.root holds events; open it on its own to sort them." in in_folder.failures
+
+
+def test_the_dialog_shows_what_there_is_to_set_limits_on(user, events):
+    dialog = opened(user, lambda: user.drop(events))
+    click(user, dialog.form.add_condition)
+    fill(user, (dialog.form.conditions[0].column.lineEdit(), "detector"))
+    user.wait_for(lambda: "detector runs from 0 to 3." in dialog.summary.text(), 30)
+    click(user, dialog.form.timed)
+    fill(
+        user, (dialog.form.time.first.lineEdit(), "t1"), (dialog.form.time.second.lineEdit(), "t2")
+    )
+    user.wait_for(lambda: dialog.plot.picture.axes[0].edges[0] < -50, 30)
+    assert "time spectrum" in dialog.summary.text()
+    assert not dialog.go.isEnabled()
+    dialog.reject()
