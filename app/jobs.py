@@ -45,11 +45,11 @@ class Job(Generic[T]):
         self.fraction = fraction
 
 
-def explain(error: BaseException) -> str:
+def explain(error: BaseException, *, foreseen: bool = True) -> str:
     """The sentence that a user sees. What was not foreseen is logged with its traceback."""
     if isinstance(error, MemoryError):
         return "There is not enough memory for this."
-    if isinstance(error, ValueError | OSError):
+    if foreseen and isinstance(error, ValueError | OSError):
         log.info("%s", error, exc_info=error)
         return str(error)
     log.error("Unexpected exception", exc_info=error)

@@ -80,7 +80,7 @@ def show_exceptions_in(window: MainWindow) -> None:
     """An exception in a slot is logged and shown, and the window lives on."""
 
     def hook(kind: type[BaseException], error: BaseException, _: TracebackType | None) -> None:
-        window.notices.warn(explain(error))
+        window.notices.warn(explain(error, foreseen=False))
 
     sys.excepthook = hook
 

@@ -1,5 +1,6 @@
 """`peakvis gate`."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
@@ -25,6 +26,8 @@ class _TakesPairLists(click.Command):
         for word in arguments:
             if spread[-3:-2] in (["--gate"], ["--background"]) and is_number(word):
                 spread.append(spread[-3])
+            elif spread[-2:-1] in (["--gate"], ["--background"]) and re.match(r"--|-o$", word):
+                raise click.UsageError(f"{spread[-2]} takes its two edges, as in 260 266.")
             spread.append(word)
         return super().parse_args(context, spread)
 

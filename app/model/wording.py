@@ -62,6 +62,12 @@ def place(axes: Sequence[Axis], channels: Sequence[float]) -> str:
 
 def with_energies(message: str, spectrum: Spectrum) -> str:
     """The numerics speak of channels, and the user sees energies."""
+    if spectrum.ndim == 2 and any(axis.calibrated for axis in spectrum.axes):
+        return re.sub(
+            r"\bchannels \((\d+(?:\.\d+)?), (\d+(?:\.\d+)?)\)",
+            lambda at: place(spectrum.axes, [float(at[1]), float(at[2])]),
+            message,
+        )
     if spectrum.ndim > 1 or not (axis := spectrum.axes[0]).calibrated:
         return message
     return re.sub(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from PySide6.QtCore import (
     QAbstractItemModel,
     QModelIndex,
@@ -37,7 +38,9 @@ def _line_text(line: Line) -> str:
 
 def _residual(point: Point, curve: Curve) -> str:
     miss = point.y - curve(point.x)
-    return "0" if abs(miss) < 1e-9 * abs(point.y) else f"{float(f'{miss:.2g}'):+g}"
+    if abs(miss) < 1e-9 * abs(point.y):
+        return "0"
+    return np.format_float_positional(miss, 2, fractional=False, sign=True, trim="-")
 
 
 class PointList(QTreeWidget):

@@ -206,6 +206,7 @@ class MainWindow(QMainWindow):
         self.autosave.failed.connect(self.notices.warn)
         self.preferences.recent_changed.connect(self._list_recent)
         self.welcome.open_wanted.connect(self.opener.choose)
+        self.welcome.tutorial_wanted.connect(actions["tutorial"].trigger)
         self.welcome.file_chosen.connect(lambda path: self.opener.open([path]))
         self.welcome.example_chosen.connect(lambda example: self.opener.add_examples([example]))
         QApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)

@@ -16,6 +16,7 @@ _RECENT_SHOWN = 6
 
 class Welcome(QFrame):
     open_wanted = Signal()
+    tutorial_wanted = Signal()
     file_chosen = Signal(object)
     example_chosen = Signal(object)
 
@@ -33,6 +34,7 @@ class Welcome(QFrame):
             button(example.title, partial(self.example_chosen.emit, example), "link")
             for example in EXAMPLES
         ]
+        self.tutorial = button("Read the tutorial", self.tutorial_wanted.emit, "link")
         self._files = column(spacing=0)
         self._recent = holding(column(label("Recent", "heading"), self._files))
         page = column(
@@ -41,7 +43,9 @@ class Welcome(QFrame):
             row(self.open_button, label("or drop files or a folder here", "muted"), spacing=12),
             self._recent,
             column(label("Examples", "heading"), column(*self.examples, spacing=0)),
-            label("Ctrl+K finds any command.", "muted"),
+            column(
+                self.tutorial, label("Ctrl+K finds any command, and F1 opens the manual.", "muted")
+            ),
             STRETCH,
             spacing=24,
         )

@@ -67,6 +67,7 @@ def test_cubes(run):
         (MATRIX, "--gate 400 800", "add --channels"),
         (MATRIX, "--gate 4 8 --background 400 800", "side band 400 to 800"),
         (MATRIX, "--gate 4 4", "no width"),
+        (MATRIX, "--gate 4 --channels", "two edges"),
         (MATRIX, "--gate 4 nan", "finite"),
         (MATRIX, "--gate 4 8 --axis z", "no z axis"),
         (MATRIX, "--gate 4 8 --axis x --axis y", "once for each"),

@@ -22,7 +22,18 @@ from support.driver import CTRL, LEFT, PLAIN, RIGHT
 from support.pictures import hill
 from support.scenery import crossing_ridges, lines
 
-_LEFT_OUT = ("quit", "new", "console", "simulated", "log", "about", "keys", "help", "palette")
+_LEFT_OUT = (
+    "quit",
+    "new",
+    "console",
+    "simulated",
+    "log",
+    "about",
+    "keys",
+    "manual",
+    "tutorial",
+    "palette",
+)
 _TEXTS = ("", "0", "-3", "40", "20 to 30", "1e400", "12 20", "Co-60", "<b>&", "0,5")
 
 
