@@ -234,10 +234,11 @@ def test_many_peaks_fit_alike_with_sparse_and_dense_derivatives(monkeypatch, opt
     positions = np.arange(30, 1500, 40.0)
     counts = noisy(50 + sum(line(1500, position, 2.5, 3000) for position in positions))
     sparse = fit_peaks(counts, positions + 1, sigma=3, **options)
-    monkeypatch.setattr(model, "_DENSE_CELLS", np.inf)
-    dense = fit_peaks(counts, positions + 1, sigma=3, **options)
-    assert sparse.chi2 == pytest.approx(dense.chi2)
-    assert sparse.covariance == pytest.approx(dense.covariance, rel=1e-5, abs=1e-7)
+    for limit in ("_DENSE_CELLS", "_WHOLE_CELLS"):
+        monkeypatch.setattr(model, limit, np.inf)
+        dense = fit_peaks(counts, positions + 1, sigma=3, **options)
+        assert sparse.chi2 == pytest.approx(dense.chi2)
+        assert sparse.covariance == pytest.approx(dense.covariance, rel=1e-5, abs=1e-7)
     assert sparse.reduced_chi2 == pytest.approx(1, abs=0.12)
 
 
