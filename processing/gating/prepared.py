@@ -79,10 +79,6 @@ class Gating:
             with stage(share, 1):
                 self._clipped()
 
-    def is_prepared(self, background: str = DEFAULT_BACKGROUND) -> bool:
-        split = all(("split", self._first_twin(a)) in self._cache for a in range(self.source.ndim))
-        return split and (background != "snip" or "snip" in self._cache)
-
     def propose(
         self, channel: float, axis: int = 0, *, reach: float = 0.0, on: Spectrum | None = None
     ) -> Window:

@@ -1,6 +1,7 @@
 """Declarations of the arithmetic operations."""
 
 from collections.abc import Callable
+from functools import partial
 from math import log10
 from typing import Any
 
@@ -11,33 +12,10 @@ from ..arithmetic.combining import paired
 from ..arrays import Bounds, per_axis
 from ..progress import stage
 from ..spectrum import Spectrum, part_of
-from .operation import Operation, Output
+from .operation import Operation, spectrum_to_spectrum
 from .options import Choice, Flag, Number, Option, OtherSpectrum, for_form
 
-
-def _declare(
-    name: str,
-    title: str,
-    suffix: str,
-    help: str,
-    function: Callable[..., Spectrum],
-    *options: Option,
-    takes_bounds: bool = False,
-    ranged: bool = True,
-) -> Operation:
-    return Operation(
-        name=name,
-        title=title,
-        panel="Arithmetic",
-        help=help,
-        function=function,
-        options=options,
-        outputs=(Output(name="result", label="Result", suffix=suffix, make=lambda r: r.result),),
-        dimensions=None,
-        takes_spectrum=True,
-        takes_bounds=takes_bounds,
-        ranged=ranged,
-    )
+_declare = partial(spectrum_to_spectrum, panel="Arithmetic", dimensions=None)
 
 
 def _of_two(

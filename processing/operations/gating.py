@@ -1,41 +1,17 @@
 """Declarations of the projections, and of the operations that exchange or calibrate axes."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from ..arrays import Bounds
 from ..gating import project_diagonal, symmetrize, transpose
 from ..gating.gates import AXIS_NAMES
 from ..gating.projections import project_within
 from ..spectrum import Spectrum
-from .operation import Operation, Output
-from .options import Choice, Option, OtherSpectrum
+from .operation import Operation, spectrum_to_spectrum
+from .options import Choice, OtherSpectrum
 
-
-def _declare(
-    name: str,
-    title: str,
-    suffix: str,
-    help: str,
-    function: Callable[..., Spectrum],
-    *options: Option,
-    dimensions: tuple[int, ...],
-    takes_bounds: bool = False,
-    ranged: bool = True,
-) -> Operation:
-    return Operation(
-        name=name,
-        title=title,
-        panel="Project",
-        help=help,
-        function=function,
-        options=options,
-        outputs=(Output(name="result", label="Result", suffix=suffix, make=lambda r: r.result),),
-        dimensions=dimensions,
-        takes_spectrum=True,
-        takes_bounds=takes_bounds,
-        ranged=ranged,
-    )
+_declare = partial(spectrum_to_spectrum, panel="Project")
 
 
 def _project(

@@ -153,6 +153,21 @@ class Operation:
         return f"{head}: {', '.join(parts)}" if parts else head
 
 
+def spectrum_to_spectrum(
+    name: str,
+    title: str,
+    suffix: str,
+    help: str,
+    function: Callable[..., Spectrum],
+    *options: Option,
+    **fields: Any,
+) -> Operation:
+    """An operation whose function takes a whole `Spectrum`, and returns the only output."""
+    result = Output(name="result", label="Result", suffix=suffix, make=lambda run: run.result)
+    fields |= {"options": options, "outputs": (result,), "takes_spectrum": True}
+    return Operation(name=name, title=title, help=help, function=function, **fields)
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     """What an operation's function returned, and what it was given."""
