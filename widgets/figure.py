@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -24,6 +24,7 @@ FORMATS = ("pdf", "svg", "eps", "png")
 _POINTS = 72 / PIXELS_PER_INCH
 _PEN = 0.75  # a line of one screen pixel looks heavy in print
 _MOST_SHAPES = 120_000  # more make a viewer crawl
+_FAINT = 0.6  # the opacity above which a fill is there to hide what it covers
 _MOST_MARKS = 20_000
 _MOST_SMOOTHED_DOTS = 6e6
 
@@ -75,13 +76,29 @@ def write_figure(scene: Scene, target: Path | IO[bytes], kind: str, page: Page) 
         drafter = _Drafter(axes, scene, kind, page)
         for order, layer in enumerate(scene.layers):
             report(0.6 * order / len(scene.layers))
-            for artist in drafter.draw(layer):
+            artists = drafter.draw(layer)
+            if kind == "eps" and artists:
+                artists += drafter.showing_through(layer, artists[0], scene.layers[:order])
+            for artist in artists:
                 artist.set_zorder(order)
                 if layer.clip:
                     drafter.clip(artist, layer.clip)
         axes.set(xlim=(0, sheet.width), ylim=(sheet.height, 0))
         paper = scene.paper if scene.painted else "none"
         figure.savefig(target, format=kind, dpi=sheet.density * PIXELS_PER_INCH, facecolor=paper)
+
+
+def _may_meet(layer: Line | Area | Boxes, corners: np.ndarray) -> bool:
+    """Whether the rectangles around the two overlap."""
+    if isinstance(layer, Line):
+        points = np.c_[layer.x, layer.y]
+    elif isinstance(layer, Area):
+        points = np.concatenate([np.empty((0, 2)), *layer.polygons])
+    else:
+        points = layer.sides.reshape(-1, 2)
+    points = points[np.isfinite(points).all(axis=1)]
+    low, high = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
+    return bool((low < corners.max(axis=0)).all() and (high > corners.min(axis=0)).all())
 
 
 @dataclass(frozen=True)
@@ -108,6 +125,22 @@ class _Drafter:
             case Mesh():
                 return self._mesh(layer)
 
+    def showing_through(
+        self, tint: Layer, patch: Any, earlier: tuple[Layer, ...]
+    ) -> "list[Artist]":
+        """A tint is opaque in PostScript, so what it covers is drawn again in the mixed color."""
+        if not isinstance(tint, Area | Boxes) or tint.opacity > _FAINT:
+            return []
+        outline, artists = patch.get_path(), []
+        for layer in earlier:
+            if isinstance(layer, Line | Area | Boxes) and _may_meet(layer, outline.vertices):
+                under = mixed(layer.color, self.scene.paper, layer.opacity)
+                color = mixed(tint.color, under, tint.opacity)
+                artists += self.draw(replace(layer, color=color, opacity=1))
+        for artist in artists:
+            artist.set_clip_path(outline, self.axes.transData)
+        return artists
+
     def clip(self, artist: "Artist", frame: Frame) -> None:
         from matplotlib.transforms import Bbox, TransformedBbox
 
@@ -130,6 +163,7 @@ class _Drafter:
             linewidth=line.width * _POINTS * _PEN,
             linestyle=(0, dashes) if dashes else "-",
             solid_joinstyle="round",
+            snap=False if line.smooth else None,  # or upright strokes move to whole dots
             solid_capstyle="round" if line.smooth else "projecting",
         )
         return list(drawn)

@@ -4,6 +4,7 @@ It renders off screen into an image. A `QOpenGLWidget` would make the whole wind
 and Qt destroys and remakes the window when the first one appears.
 """
 
+import os
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -135,6 +136,8 @@ def _uploaded(solid: Solid) -> list[QOpenGLBuffer]:
 @cache
 def mesh_renderer() -> MeshRenderer | None:
     """The renderer that all views share, or `None` without OpenGL."""
+    if os.environ.get("PEAKVIS_OPENGL") == "off":  # for a driver that crashes or draws wrongly
+        return None
     try:
         return MeshRenderer()
     except OpenGLUnavailable:

@@ -7,7 +7,7 @@ from .style import Style, camera_angles
 
 _KEPT = (
     "scale", "matrix_scale", "counts_range", "matrix_range", "channels", "arrangement",
-    "same_counts", "residuals", "nuclides", "escapes", "iso_level", "cube_mode",
+    "same_counts", "residuals", "nuclides", "escapes", "iso_level", "cube_mode", "aspect",
     "x_title", "y_title", "z_title", "counts_title",
 )  # fmt: skip
 

@@ -54,6 +54,7 @@ class Style:
     matrix_mode: str = "map"
     matrix_scale: str = "sqrt"
     matrix_range: Limits = (None, None)
+    aspect: str = "automatic"
     map_contours: bool = False
     contour_spacing: float = 0.0
     projections: bool = False
@@ -161,7 +162,7 @@ LIGHT = Colors(
     baseline="#5b6474",
     marker="#8a3ffc",
     preview="#e8790c",
-    traces=("#1f62b5", "#0f9372", "#b8860b", "#b0459b", "#1498b8", "#7a5c3e", "#5c7a1e", "#5b52d1"),
+    traces=("#1f62b5", "#0f9372", "#3b4252", "#b0459b", "#1498b8", "#7a5c3e", "#5c7a1e", "#5b52d1"),
 )
 DARK = Colors(
     paper="#14171d",
@@ -172,12 +173,17 @@ DARK = Colors(
     baseline="#b4bccb",
     marker="#c9a2ff",
     preview="#ffab4a",
-    traces=("#62aaff", "#3fd0a6", "#e8c654", "#ee8bd9", "#58d6f2", "#cfa67c", "#a8cf5a", "#a29bff"),
+    traces=("#62aaff", "#3fd0a6", "#e6e9ef", "#ee8bd9", "#58d6f2", "#a8968c", "#a8cf5a", "#a29bff"),
 )
 
 
 def rgb(color: str) -> tuple[int, ...]:
     return tuple(bytes.fromhex(color[1:]))
+
+
+def is_light(color: str) -> bool:
+    red, green, blue = rgb(color)
+    return 0.3 * red + 0.59 * green + 0.11 * blue > 128
 
 
 def mixed(color: str, other: str, share: float) -> str:
@@ -190,8 +196,7 @@ def colors_for(style: Style, theme: Colors) -> Colors:
     """The theme with the style's own background and rasters. The ink suits the background."""
     colors = theme
     if style.background and style.painted:
-        red, green, blue = rgb(style.background)
-        colors = LIGHT if 0.3 * red + 0.59 * green + 0.11 * blue > 128 else DARK
+        colors = LIGHT if is_light(style.background) else DARK
         faint = mixed(colors.muted, style.background, 0.16)
         colors = replace(colors, paper=style.background, grid=faint)
     if style.raster_color:

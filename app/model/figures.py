@@ -5,14 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from ...formats.atomic import replacing
+from ...processing.arrays import Floats
 from ...widgets.figure import figure_format, write_figure
 from ...widgets.page import Page
 from ...widgets.scenes import build_scene
 from ...widgets.scenes.layout import placed, together
-from ...widgets.scenes.picture import Picture
-from ...widgets.scenes.scene import Boxes, Scene, rows_of
-from ...widgets.style import Style, Viewport
+from ...widgets.scenes.map import equal_scales
+from ...widgets.scenes.picture import MatrixPicture, Picture
+from ...widgets.scenes.scene import Boxes, Scene, Text, rows_of
+from ...widgets.style import Style, Viewport, colors_for, is_light
+
+_LETTER_ROOM = 1.0  # in em, over each of several views
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +32,49 @@ class Part:
 
 
 def figure_scene(parts: Sequence[Part], page: Page) -> Scene:
-    sheet, scenes = page.sheet, list[Scene]()
-    for part in parts:
-        left, top, right, bottom = (
-            share * size
-            for share, size in zip(part.place, (sheet.width, sheet.height) * 2, strict=True)
-        )
-        own = replace(sheet, width=right - left, height=bottom - top)
-        scene = build_scene(part.picture, part.style, part.viewport, page.colors, own)
-        if scene.painted and scenes and scene.paper != scenes[0].paper:
-            paper = Boxes(rows_of(0, 0, own.width, own.height), scene.paper)
-            scene = replace(scene, layers=(paper, *scene.layers))
-        scenes.append(placed(scene, left, top, sheet))
+    """Several views are lettered in reading order, and the frames of a column line up."""
+    sheet, several = page.sheet, len(parts) > 1
+    areas = [np.multiply(part.place, (sheet.width, sheet.height) * 2) for part in parts]
+    inner = [np.add(area, (0, _LETTER_ROOM * sheet.em * several, 0, 0)) for area in areas]
+    scenes = [_drawn(part, area, page) for part, area in zip(parts, inner, strict=True)]
+    for column in _columns(parts, scenes):
+        frames = {k: scenes[k].frame for k in column}
+        left, right = max(f.left for f in frames.values()), min(f.right for f in frames.values())
+        for k, frame in frames.items():
+            narrower = np.add(inner[k], (left - frame.left, 0, right - frame.right, 0))
+            scenes[k] = _drawn(parts[k], narrower, page)
+    order = sorted(range(len(parts)), key=lambda k: parts[k].place[1::-1])
+    for rank, k in enumerate(order if several else ()):
+        scene, (left, top, _, _) = scenes[k], areas[k].tolist()
+        own_paper = scene.painted and scene.paper != scenes[0].paper
+        paper = [Boxes(rows_of(*areas[k]), scene.paper)] * own_paper
+        at = (left + 0.3 * sheet.em, top + 0.8 * sheet.em, f"({chr(ord('a') + rank % 26)})")
+        letter = Text((at,), colors_for(parts[k].style, page.colors).ink, "left")
+        scenes[k] = replace(scene, layers=(*paper, *scene.layers, letter))
     return together(scenes)
+
+
+def _drawn(part: Part, area: Floats, page: Page) -> Scene:
+    left, top, right, bottom = area.tolist()
+    own = replace(page.sheet, width=right - left, height=bottom - top)
+    scene = build_scene(part.picture, part.style, part.viewport, page.colors, own)
+    if is_light(scene.paper) == page.dark:
+        remark = (
+            f"{'Dark' if page.dark else 'Light'} does not apply to a view with a background of "
+            "its own. Reset that in Display ▸ Axes and background."
+        )
+        scene = replace(scene, remarks=(*scene.remarks, remark))
+    return placed(scene, left, top, page.sheet)
+
+
+def _columns(parts: Sequence[Part], scenes: Sequence[Scene]) -> list[list[int]]:
+    """The plots that stand over one another, and whose one frame may have any width."""
+    columns: dict[tuple[float, ...], list[int]] = {}
+    for k, (part, scene) in enumerate(zip(parts, scenes, strict=True)):
+        fixed = isinstance(part.picture, MatrixPicture) and equal_scales(part.picture, part.style)
+        if scene.flat and not fixed and len({pane.frame.left for pane in scene.panes}) < 2:
+            columns.setdefault(part.place[::2], []).append(k)
+    return [column for column in columns.values() if column[1:]]
 
 
 def save_figure(scene: Scene, page: Page, path: Path) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...widgets import navigation, settings
 from ...widgets.presets import presets_for, with_preset
-from ...widgets.scenes.picture import axis_title, shown_axis
+from ...widgets.scenes.picture import MatrixPicture, axis_title, axis_titles, shown_axis
 from ...widgets.settings import SECTIONS, SETTINGS, Ends
 from ...widgets.style import Style
 from ..controls import STRETCH, Chooser, Fold, button, column, holding, row, scrolling, titled
@@ -82,12 +82,18 @@ class DisplayPanel(Panel):
         if not self._active:
             return
         viewer = self._views.active
-        axes = viewer.plot.picture.axes if viewer.plot.picture else ()
+        picture, style = viewer.plot.picture, viewer.plot_style
+        axes = picture.axes if picture else ()
+        if isinstance(picture, MatrixPicture):
+            titles = picture.titles(style)
+        elif axes[1:]:
+            titles = axis_titles(axes, range(len(axes)), style)
+        else:
+            titles = tuple(style.x_title or axis_title(shown_axis(axis, style)) for axis in axes)
         for k, editor in enumerate(self.ranges):
             editor.setVisible(k < len(axes))
             if k < len(axes):
-                letter = "xyz"[k] if axes[1:] else ""
-                editor.title.setText(axis_title(shown_axis(axes[k], viewer.plot_style), letter))
+                editor.title.setText(titles[k])
                 editor.load(viewer.plot.looking_at.ranges[k], None)
 
     def _edit(self, name: str) -> None:

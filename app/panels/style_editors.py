@@ -7,15 +7,21 @@ from PySide6.QtWidgets import QColorDialog, QLineEdit
 
 from ...processing.operations.options import Option
 from ...widgets.settings import Color, Ends, Words
+from ...widgets.settings.kinds import AutoNumber
 from ..controls import STRETCH, button, column, flat_button, label, row
 from ..model.wording import number_in
-from .editors import Editor, editor_for
+from .editors import Editor, NumberEditor, editor_for
 
 
 def style_editor(option: Option) -> Editor:
     for kind, editor in ((Color, ColorEditor), (Words, WordsEditor), (Ends, EndsEditor)):
         if isinstance(option, kind):
             return editor(option)
+    if isinstance(option, AutoNumber):
+        numbers = NumberEditor(option, 1)
+        for field in numbers.fields:
+            field.box.setSpecialValueText("Auto")
+        return numbers
     return editor_for(option, 1)
 
 

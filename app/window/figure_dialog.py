@@ -173,20 +173,23 @@ class FigureDialog(QDialog):
         dpi = max(int(MM_PER_INCH * room * ratio), 1)
         coarse = replace(page, dpi=min(max(dpi, 36), 600))
 
-        def work() -> tuple[QImage, bool]:
+        def work() -> tuple[QImage, Scene]:
             scene = drawer(coarse)
             image = QImage.fromData(figure_bytes(scene, coarse, "png"))
-            return image, any(isinstance(layer, Mesh) for layer in scene.layers)
+            return image, scene
 
-        def show(made: tuple[QImage, bool]) -> None:
+        def show(made: tuple[QImage, Scene]) -> None:
             picture = QPixmap.fromImage(made[0])
             picture.setDevicePixelRatio(ratio * coarse.dpi / dpi)
             self.preview.setPixmap(picture)
-            self._surfaces.setVisible(made[1])
+            self._surfaces.setVisible(any(isinstance(layer, Mesh) for layer in made[1].layers))
             across, down = (
                 round(side * page.dpi / MM_PER_INCH) for side in (page.width, page.height)
             )
-            self._say(f"PDF, SVG and EPS keep text as text. A PNG has {across} × {down} dots.")
+            if remarks := made[1].remarks:
+                self._say(" ".join(remarks), "warning")
+            else:
+                self._say(f"PDF, SVG and EPS keep text as text. A PNG has {across} × {down} dots.")
 
         self._jobs.replace(_LANE, Job("", work, show, lambda cause: self._say(cause, "warning")))
 

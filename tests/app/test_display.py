@@ -239,3 +239,33 @@ def test_a_figure_goes_to_the_clipboard(working):
     working.press("Ctrl+Shift+C")
     assert QApplication.clipboard().mimeData().hasImage()
     QApplication.clipboard().clear()
+
+
+def test_the_dialog_says_when_dark_does_not_apply(working, tmp_path):
+    def choose(dialog):
+        working.settle()
+        assert "background" not in dialog.message.text()
+        QTest.mouseClick(dialog.theme.buttons["dark"], LEFT)
+        working.settle()
+        assert "Dark does not apply" in dialog.message.text()
+
+    working.choose(display(working).preset, "Journal")
+    working.export_figure(tmp_path / "journal.png", choose)
+
+
+def test_automatic_numbers_say_so_and_shadows_have_a_command(user, matrix_file):
+    user.drop(matrix_file)
+    user.command("matrix contours")
+    editors = display(user).editors
+    assert {editors[name].fields[0].box.text() for name in ("nodes", "contour_spacing")} == {"Auto"}
+    user.type_into(editors["nodes"].fields[0].box, "30")
+    assert user.viewer.plot_style.nodes == (30, 0)
+    user.command("shadows")
+    assert user.viewer.plot_style.shadows
+
+
+def test_the_ranges_of_a_cube_are_told_apart(user):
+    user.command("example cube")
+    user.choose(user.viewer.header.choosers["cube_mode"], "Slices")
+    titles = [editor.title.text() for editor in display(user, "Ranges").ranges]
+    assert titles == [f"Energy {letter} (keV)" for letter in "xyz"]

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import QApplication
 
 from peakvis.processing import Spectrum, fit_matrix_peaks, fit_peaks
 from peakvis.processing.operations.options import Choice, Flag, Number
+from peakvis.processing.outlines import Outline
 from peakvis.widgets import opengl, settings, vector
 from peakvis.widgets.page import Page
 from peakvis.widgets.plot_view import PlotView
@@ -91,10 +92,13 @@ def pictures():
     both = (first, Trace(Spectrum(LINE[::-1] // 2), "second", 1))
     across = np.exp(-((np.arange(24) - 9) ** 2) / 20)
     cube = Cube(Spectrum(100 * across[:, None, None] * across[:, None] * across[::-1]))
+    cuts = tuple(Outline("rectangle", ((x, 2), (x + 5, 6))) for x in (2, 20))
     return {
         (1, False): SpectrumPicture((first,)),
         (1, True): SpectrumPicture(both),
-        (2, False): replace(plain_picture(Spectrum(HILLS[::2, ::2])), markers=((10, 12),)),
+        (2, False): replace(
+            plain_picture(Spectrum(HILLS[::2, ::2])), markers=((10, 12),), outlines=cuts
+        ),
         (3, False): CubePicture(cube, markers=((9, 9, 14),)),
     }
 

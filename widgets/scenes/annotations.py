@@ -1,6 +1,7 @@
 """What is drawn around a 1D spectrum: fitted regions, peak labels, markers and sketched marks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,12 +9,15 @@ from ...processing import Axis
 from ...processing.arrays import Floats
 from ..style import Colors
 from .fit_curves import Curve
+from .labels import Label, Room, leaders_of, words_of
 from .notes import note_layers
 from .picture import Points, Sketch, SpectrumPicture
 from .scales import Scale
 from .scene import Area, Frame, Handle, Layer, Line, Marks, Sheet, Text, box, joined, strokes
 
 _GRIP = 14  # a region narrower than this many pixels is too small to take by an edge or a peak
+_MOST_LABELS = 200
+_EM_PER_LEADER = 4  # of the frame's width; more leaders than that make a thicket
 
 
 class Annotations:
@@ -52,12 +56,19 @@ class Annotations:
             self._spans((r.fit.region for r in regions if not r.selected), colors.fit, 0.04),
             self._spans((r.fit.region for r in regions if r.selected), colors.fit, 0.08),
             self._spans(bands, colors.baseline, 0.14),
-            self._spans(self._picture.preview_spans, colors.preview, 0.16),
+            self._spans(self._picture.preview_spans, colors.preview, 0.09),
             *fills,
         ]
 
-    def above(self) -> list[Layer]:
-        colors, previewed = self._colors, self._marker_handles(self._picture.preview_markers)
+    def above(
+        self, spectra: Sequence[Line], previews: Sequence[Line], covered: Sequence[Floats]
+    ) -> list[Layer]:
+        """Labels keep clear of these outlines, and of the rectangles that are `covered`."""
+        colors = self._colors
+        previewed = [
+            self._lifted(handle, previews)
+            for handle in self._marker_handles(self._picture.preview_markers)
+        ]
         layers = self._fit_layers[1:]
         if self._sheet.interactive and layers:
             edges = np.array([handle.x for handle in self._edge_handles()])
@@ -66,7 +77,9 @@ class Annotations:
         marked = [(self._markers, colors.marker), (previewed, colors.preview)]
         layers += [self._triangles(*group) for group in marked if group[0]]
         if self._labelled and (self._peaks or self._markers or previewed):
-            layers += self._labels([(self._peaks, colors.ink), *marked])
+            room = self._room([*spectra, *previews], covered)
+            groups = [(self._peaks, colors.ink), marked[0], (previewed, colors.ink)]
+            layers += self._labels(groups, room)
         return layers + self._words + self._sketch(self._picture.sketch or Sketch())
 
     def handles(self) -> tuple[Handle, ...]:
@@ -163,32 +176,57 @@ class Annotations:
         x, y = np.array([(h.x, h.y) for h in handles], dtype=float).reshape(-1, 2).T
         return Marks(x, y, color, "triangle", 0.7 * self._sheet.em, clip=self._frame)
 
-    def _labels(self, groups: list[tuple[list[Handle], str]]) -> list[Layer]:
+    def _lifted(self, handle: Handle, lines: Sequence[Line]) -> Handle:
+        """Over the lines too, where they rise above the data."""
+        em = self._sheet.em
+        reach = max(0.3 * em, 1.5 * self._frame.width / np.ptp(self._axis.channel(self._frame.x)))
+        near = (
+            line.y[slice(*line.x.searchsorted(handle.x + np.array([-reach, reach])))]
+            for line in lines
+        )
+        tops = [float(y.min()) - 0.8 * em for y in near if len(y)]
+        return replace(handle, y=min([handle.y or 0, *tops]))
+
+    def _room(self, lines: Sequence[Line], covered: Sequence[Floats]) -> Room:
+        room, em = Room(self._frame, self._sheet), self._sheet.em
+        lines = [*lines, *(layer for layer in self._fit_layers[-1:] if isinstance(layer, Line))]
+        for line in lines:
+            room.take_under(line.x, line.y)
+        for sides in covered:
+            room.take(*sides)
+        for note in self._notes:
+            x, y = note.x, note.y or 0
+            room.take(x - note.half_width, y - 0.7 * em, x + note.half_width, y + 0.7 * em)
+        for leader in (layer for layer in self._words[:1] if isinstance(layer, Line)):
+            room.take_points(*(np.linspace(v[::3], v[1::3], 60) for v in (leader.x, leader.y)))
+        return room
+
+    def _labels(self, groups: list[tuple[list[Handle], str]], room: Room) -> list[Layer]:
         """Positions over the peaks, tallest first, leaving out those with no room."""
         frame, em = self._frame, self._sheet.em
         per_channel = (frame.x[1] - frame.x[0]) / np.ptp(self._axis.channel(frame.x))
         decimals = int(np.clip(np.ceil(-np.log10(per_channel)), 1, 6))
-        taken = [(note.x, note.y or 0, note.half_width) for note in self._notes]
+
+        def marked(handle: Handle) -> bool:
+            return self._sheet.interactive or handle.kind == "marker"
+
+        for handle in (h for handles, _ in groups for h in handles if marked(h)):
+            x, y = handle.x, handle.y or 0
+            room.take(x - 0.25 * em, y - 0.25 * em, x + 0.25 * em, y + 0.25 * em)
         layers: list[Layer] = []
+        most = frame.width / (_EM_PER_LEADER * em)
         for handles, color in groups:
-            labels, ranked = [], sorted(handles, key=lambda handle: handle.y or 0)[:200]
-            places = np.array([handle.x for handle in ranked])
-            for rank, handle in enumerate(ranked):
+            labels, ranked = list[Label](), sorted(handles, key=lambda handle: handle.y or 0)
+            for rank, handle in enumerate(ranked[:_MOST_LABELS]):
                 text = f"{frame.data_at(handle.x, 0)[0]:.{decimals}f}"
                 half = 0.47 * self._sheet.text_width(text)
-                marked = self._sheet.interactive or handle.kind == "marker"
-                y = (handle.y or 0) - (1.1 if marked else 0.2) * em
-                for shift in (0, 0.8 * half, -0.8 * half):
-                    x = min(max(handle.x + shift, frame.left + half), frame.right - half)
-                    # Written across a taller peak, a label would seem to be that one's.
-                    clear = abs(places[:rank] - x).min(initial=np.inf) > half
-                    if clear and all(
-                        abs(x - u) > half + w or abs(y - v) > 1.1 * em for u, v, w in taken
-                    ):
-                        taken.append((x, y, half))
-                        labels.append((x, y, text))
-                        break
-            layers.append(Text(tuple(labels), color, scale=0.9, clip=frame))
+                tip = (handle.y or 0) + (-0.4 if marked(handle) else 0.6) * em
+                insist = rank < 2.5 * most and sum(bool(each.leader) for each in labels) < most
+                if label := room.place(handle.x, tip, text, half, insist=insist):
+                    labels.append(label)
+            if labels:
+                words = Text(words_of(labels), color, scale=0.9, clip=frame)
+                layers += [leaders_of(labels, color), words]
         return layers
 
     def _sketch(self, sketch: Sketch) -> list[Layer]:

@@ -1,6 +1,6 @@
 """The box that a surface stands in: an orthographic camera, the walls and the three axes."""
 
-from itertools import compress
+from itertools import compress, product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,15 @@ from .scales import Scale, Ticks, linear_ticks
 from .scene import Frame, Layer, Line, Sheet, Text, strokes
 from .terrain import unit
 
+_USUAL_DIGITS = 4  # of the numbers along the base
+_FLATTEST = 0.2  # seen from higher up, the upright axis is too short for numbers
+
 
 class Camera:
     """It fits a box of 1 × 1 × `height`, centered on the z axis, to the sheet."""
 
-    def __init__(self, style: Style, height: float, sheet: Sheet) -> None:
+    def __init__(self, style: Style, height: float, sheet: Sheet, digits: int = 6) -> None:
+        """`digits` is the length of the longest number on the upright axis."""
         turn, tilt = np.radians([-style.azimuth, style.elevation])
         right = np.array([np.cos(turn), -np.sin(turn), 0])
         away = np.array([np.sin(turn), np.cos(turn), 0])
@@ -23,18 +27,40 @@ class Camera:
         up = away * np.sin(tilt) + [0, 0, self.upright]
         self.toward = np.array([0, 0, np.sin(tilt)]) - away * self.upright
         """The direction of the eye."""
-        wide = abs(right).sum()
-        tall = wide * np.sin(tilt) + height * self.upright
-        left, side, top, foot = np.array([6.5, 5.0, 1.8, 3.4]) * self.em * (style.rasters != "none")
-        room = (sheet.width - left - side - self.em, sheet.height - top - foot - self.em)
-        self.zoom = max(float(min(room[0] / wide, room[1] / tall)), 1)
-        middle = (sheet.height + top - foot + self.zoom * height * self.upright) / 2
-        self.projection = np.c_[
-            np.array([self.zoom * right, -self.zoom * up, -self.toward / 2.5]),
-            [(sheet.width + left - side) / 2, middle, 0],
-        ]
         self.far = np.where(away[:2] >= 0, 0.5, -0.5)
         """The corner of the base that is farthest from the eye."""
+        flat = np.array([right, -up])
+        points, offsets = self._outermost(flat, digits, ruled=style.rasters != "none")
+        # The largest zoom at which no two of them are farther apart than the sheet allows.
+        apart, size = points[:, None] - points, np.array([sheet.width, sheet.height])
+        room = size - 0.6 * self.em - (offsets[:, None] - offsets)
+        self.zoom = max(float((room[apart > 0.2] / apart[apart > 0.2]).min()), 1)
+        reached = self.zoom * points + offsets
+        middle = (size - reached.min(axis=0) - reached.max(axis=0)) / 2
+        self.projection = np.c_[np.r_[self.zoom * flat, [-self.toward / 2.5]], [*middle, 0]]
+
+    def _outermost(self, flat: Floats, digits: int, *, ruled: bool) -> tuple[Floats, Floats]:
+        """The box's corners and lettering: places at a zoom of 1, and pixels from there."""
+        em = self.em
+        half_title = min(3.5 * em, 0.15 * min(self._sheet.width, self._sheet.height))
+        corners = np.array(list(product((-0.5, 0.5), (-0.5, 0.5), (0, self.height)))) @ flat.T
+        each = [(corner, np.array([0, -0.6 * em])) for corner in corners]
+        each += [(corner, np.zeros(2)) for corner in corners]
+        if ruled and self.upright >= _FLATTEST:
+            leftmost = corners[corners[:, 0].argmin()]
+            each.append((leftmost, np.array([-(2.1 + 0.62 * digits) * em, 0])))
+        for along in (0, 1) if ruled else ():
+            ends = _points([-0.5, 0.5], -self.far[1 - along], 0, bool(along)) @ flat.T
+            way, normal = _directions(ends, np.zeros(2))
+            half = _half_depth(_USUAL_DIGITS, normal, em)
+            for sign in (-1, 1):
+                number = normal * (0.6 * em + half) + sign * em * np.array(
+                    [0.31 * _USUAL_DIGITS, 0.5]
+                )
+                title = normal * (2 * em + 2 * half) + sign * half_title * way
+                each += [(ends[0], number), (ends[1], number), (ends.mean(axis=0), title)]
+        points, offsets = np.moveaxis(np.array(each), 1, 0)
+        return points, offsets
 
     def frame(self, *spans: Range) -> Frame:
         return Frame(0, 0, self._sheet.width, self._sheet.height, *spans)
@@ -60,9 +86,8 @@ def box_layers(
     """What goes behind the data, and what before it. `scale` is that of the upright axis."""
     if style.rasters == "none":
         return [], []
-    pitch = camera.zoom / (4.5 * camera.em)
-    ticks = [linear_ticks(span, pitch) for span in spans[:2]]
-    ticks.append(scale.ticks(spans[2], 1.9 * camera.height * pitch * camera.upright))
+    ticks = [_base_ticks(camera, k, spans[k]) for k in (0, 1)]
+    ticks.append(upright_ticks(camera, scale, spans[2]))
     places = [unit(each.major, span) for each, span in zip(ticks, spans, strict=True)]
     places[2] = camera.height * (places[2] + 0.5)
     ruled = places if style.rasters == "long" else [at[:0] for at in places]
@@ -70,6 +95,45 @@ def box_layers(
     for k in (0, 1):
         before += _base_ruler(camera, k, places[k], ticks[k], titles[k], colors)
     return _walls(camera, ruled, colors), before
+
+
+def upright_ticks(camera: Camera, scale: Scale, span: Range) -> Ticks:
+    length = camera.height * camera.zoom * camera.upright / camera.em
+    return scale.ticks(span, max(length / 2.4, min(length / 1.5, 4)))
+
+
+def _base_ticks(camera: Camera, along: int, span: Range) -> Ticks:
+    """Well apart, but closer where an axis would have fewer than three numbers."""
+    most = max(camera.zoom / (4.5 * camera.em), 2)
+    ticks = linear_ticks(span, most)
+    for factor in (1.5, 2.2, 3.2):
+        finer = linear_ticks(span, factor * most)
+        if len(ticks.major) >= 3 + along or _stride(camera, along, finer, span) > 1:
+            break
+        ticks = finer
+    step = _stride(camera, along, ticks, span)
+    return Ticks(ticks.major[::step], ticks.labels[::step], ticks.minor)
+
+
+def _stride(camera: Camera, along: int, ticks: Ticks, span: Range) -> int:
+    """Every how many ticks a number is clear of the last, beside it or above it."""
+    if len(ticks.major) < 2:
+        return 1
+    pitch = abs(camera.projection[:2, along]) * (ticks.major[1] - ticks.major[0]) / np.ptp(span)
+    needed = camera.em * np.array([0.62 * max(map(len, ticks.labels)) + 0.6, 1.15])
+    return int(1 / max((pitch / needed).max(), 0.01)) + 1
+
+
+def _directions(ends: Floats, center: Floats) -> tuple[Floats, Floats]:
+    """On the sheet: along an edge of the base, and out from it."""
+    way = (ends[1] - ends[0]) / max(float(np.hypot(*(ends[1] - ends[0]))), 1e-9)
+    normal = np.array([-way[1], way[0]])
+    return way, normal if normal @ (ends.mean(axis=0) - center) > 0 else -normal
+
+
+def _half_depth(digits: int, normal: Floats, em: float) -> float:
+    """Half of a number's extent along `normal`."""
+    return float(em * (0.31 * digits * abs(normal[0]) + 0.5 * abs(normal[1])))
 
 
 def _points(x: ArrayLike, y: ArrayLike, z: ArrayLike, swap: bool = False) -> Floats:
@@ -102,19 +166,13 @@ def _base_ruler(
     x, y = camera.project(_points([-0.5, 0.5], edge, 0, swap))
     length = float(np.hypot(x[1] - x[0], y[1] - y[0]))
     line = Line(x, y, colors.muted, smooth=True)
-    if length < 3 * em * len(places):  # seen nearly end on
-        step = int(3 * em * len(places) / max(length, 1)) + 1
-        places, labels = places[::step], ticks.labels[::step]
-    else:
-        labels = ticks.labels
-    normal = np.array([y[0] - y[1], x[1] - x[0]]) / max(length, 1e-9)
-    center = np.ravel(camera.project([0, 0, 0]))
-    normal *= 1 if normal @ (np.array([x.mean(), y.mean()]) - center) > 0 else -1
+    labels = ticks.labels
+    _, normal = _directions(np.c_[x, y], np.ravel(camera.project([0, 0, 0])))
     if along:  # the near corner belongs to the x axis's numbers
         apart = abs(places + camera.far[1]) * length > 1.5 * em
         places, labels = places[apart], tuple(compress(labels, apart))
     across, down = camera.project(_points(places, edge, 0, swap))
-    half = 0.31 * em * max(map(len, labels), default=0) * abs(normal[0]) + 0.5 * em * abs(normal[1])
+    half = _half_depth(max(map(len, labels), default=0), normal, em)
     reach = normal * (0.6 * em + half)
     numbers = zip((across + reach[0]).tolist(), (down + reach[1]).tolist(), labels, strict=True)
     at = np.array([x.mean(), y.mean()]) + normal * (1.5 * em + 2 * half)
@@ -132,7 +190,7 @@ def _upright_ruler(
     camera: Camera, places: Floats, ticks: Ticks, title: str, colors: Colors
 ) -> list[Layer]:
     """The vertical axis, on the corner that is leftmost on the sheet."""
-    if camera.upright < 0.2:
+    if camera.upright < _FLATTEST:
         return []
     corners = np.array([(x, y, 0) for x in (-0.5, 0.5) for y in (-0.5, 0.5)])
     x, y, _ = corners[np.argmin(camera.project(corners)[0])]

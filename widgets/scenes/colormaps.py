@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...processing.arrays import Floats
-from ..style import Style, rgb
+from ..style import Style, is_light, rgb
 
 Palette = NDArray[np.uint8]
 """256 RGBA rows."""
@@ -49,12 +49,16 @@ def plain_palette(color: str) -> Palette:
 
 def legible(palette: Palette, paper: str) -> Palette:
     """For thin lines: the colors that would be lost on the paper are drawn away from it."""
-    colors, light = palette[:, :3] / 255, np.dot(rgb(paper), _FROM_RGB) > 128
+    colors = palette[:, :3] / 255
     lumas = colors @ _FROM_RGB
-    if light:
+    if is_light(paper):
         colors *= np.minimum(0.62 / np.maximum(lumas, 1e-9), 1)[:, None]
     else:
-        colors = 1 - (1 - colors) * np.minimum(0.68 / np.maximum(1 - lumas, 1e-9), 1)[:, None]
+        # Brighter as far as the hue allows, and only then whiter.
+        gains = np.minimum(0.56 / np.maximum(lumas, 1e-9), 1 / np.maximum(colors.max(axis=1), 1e-9))
+        colors *= np.maximum(gains, 1)[:, None]
+        lumas = colors @ _FROM_RGB
+        colors = 1 - (1 - colors) * np.minimum(0.44 / np.maximum(1 - lumas, 1e-9), 1)[:, None]
     return np.c_[np.rint(255 * colors), palette[:, 3]].astype(np.uint8)
 
 

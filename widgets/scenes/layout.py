@@ -32,6 +32,7 @@ def together(panes: Sequence[Scene], *more: Layer) -> Scene:
         panes[0],
         layers=(*(layer for pane in panes for layer in pane.layers), *more),
         panes=tuple(replace(pane, layers=()) for pane in panes),
+        remarks=tuple(dict.fromkeys(remark for pane in panes for remark in pane.remarks)),
     )
 
 

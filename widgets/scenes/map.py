@@ -1,5 +1,6 @@
 """The scene of a matrix seen from above, with counts as colors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,13 +13,14 @@ from . import rulers
 from .colormaps import Palette, palette_index
 from .contours import contour_levels, contour_lines
 from .histogram import Histogram, channel_range
+from .layout import placed
 from .map_marks import MapMarks
 from .picture import MatrixPicture, shading, shown_ranges
 from .plane import Plane, node_cuts
-from .scales import Scale, linear_ticks
-from .scene import Boxes, Frame, Image, Layer, Line, Scene, Sheet, Text, joined, rows_of
+from .scales import Scale, Ticks, linear_ticks
+from .scene import Boxes, Frame, Image, Layer, Line, Scene, Sheet, Text, joined, rows_of, strokes
 
-BAR_MARGIN = 8.6  # in em: room for a color bar with its numbers and title
+_LENGTHS = {"nm", "µm", "μm", "um", "mm", "cm", "m"}
 _CONTOUR_NODES = 200
 
 
@@ -50,15 +52,24 @@ def map_scene(
     axes, limits, (x, y) = shown_ranges(picture.axes, style, viewport)
     em, (x_title, y_title) = sheet.em, picture.titles(style)
     ceiling, bottom = round(0.9 * em), round(sheet.height - rulers.BOTTOM_MARGIN * em)
-    wall = round(sheet.width - BAR_MARGIN * em)
+    wall = round(sheet.width - bar_margin([picture.plane], style, sheet))
     strip = round(0.17 * min(bottom - ceiling, wall)) if style.projections else 0
     y_ticks = linear_ticks(y, (bottom - ceiling - strip) / (3.5 * em))
-    frame = Frame(rulers.left_margin(y_ticks, sheet), ceiling + strip, wall - strip, bottom, x, y)
+    left = max(rulers.left_margin(y_ticks, sheet), round(4.4 * em) * style.projections)
+    frame = Frame(left, ceiling + strip, wall - strip, bottom, x, y)
+    whole, spare = sheet, (0, 0)
+    if equal_scales(picture, style):
+        spare = _spare(frame, axes, sheet)
+        sheet = replace(sheet, width=sheet.width - spare[0], height=sheet.height - spare[1])
+        wall, bottom = wall - spare[0], bottom - spare[1]
+        frame = replace(frame, right=wall - strip, bottom=bottom)
+        if spare[1]:
+            y_ticks = linear_ticks(y, frame.height / (3.5 * em))
     x_ticks = rulers.x_ticks(frame, sheet)
 
     cells = Cells.of(picture.plane, axes, frame, sheet)
     scale, span, palette = shading(style, cells.values, picture.quantity)
-    marks = MapMarks(picture, axes, frame, colors, sheet)
+    marks = MapMarks(picture, axes, frame, colors, sheet, numbered=style.labels)
     layers: list[Layer] = [cells.image(scale, span, palette)]
     over = "#ffffff" if palette[0, :3].mean() < 128 else "#10131a"
     if style.map_rasters == "long":
@@ -78,13 +89,48 @@ def map_scene(
     bar = Frame(wall + em, frame.top, wall + 2.1 * em, bottom, y=span)
     title = style.counts_title or picture.quantity
     layers += color_bar(bar, scale, palette, title, colors, sheet)
-    return Scene(sheet, colors.paper, tuple(layers), frame, axes, limits, marks.handles)
+    scene = Scene(sheet, colors.paper, tuple(layers), frame, axes, limits, marks.handles)
+    return placed(scene, spare[0] // 2, spare[1] // 2, whole)
+
+
+def equal_scales(picture: MatrixPicture, style: Style) -> bool:
+    if style.aspect != "automatic":
+        return style.aspect == "equal"
+    x, y = picture.axes
+    return (
+        (x.unit == y.unit and x.unit in _LENGTHS)
+        or all(axis.label.lower().startswith(("pad", "pixel")) for axis in (x, y))
+        or any(each.kind == "ring" for each in (*picture.outlines, *picture.preview_outlines))
+    )
+
+
+def _spare(frame: Frame, axes: tuple[Axis, ...], sheet: Sheet) -> tuple[int, int]:
+    """The width and height to give up for equal units or, where those differ, square channels."""
+    alike = (axes[0].unit, axes[0].calibrated) == (axes[1].unit, axes[1].calibrated)
+    each = zip(axes, (frame.x, frame.y), strict=True)
+    spans = np.array([np.ptp(span if alike else axis.channel(span)) for axis, span in each])
+    sides = np.array([frame.width, frame.height])
+    kept = np.maximum(spans * (sides / spans).min(), sheet.em)  # a sliver can still be pointed at
+    across, down = np.maximum(sides - kept, 0).round().astype(int).tolist()
+    return across, down
+
+
+def bar_margin(planes: Sequence[Plane], style: Style, sheet: Sheet) -> float:
+    """Room for a color bar with its numbers and title. On screen it holds still."""
+    digits = 7
+    if not sheet.interactive and style.matrix_range == (None, None):
+        most = max(float(plane.counts.max()) for plane in planes)
+        least = min(float(plane.counts.min()) for plane in planes)
+        if 1 <= max(most, -least) < 1e6:
+            digits = max(len(f"{most:.0f}"), len(f"{least:.0f}"), 4)
+    return (4.3 + 0.62 * digits) * sheet.em
 
 
 def color_bar(
     bar: Frame, scale: Scale, palette: Palette, title: str, colors: Colors, sheet: Sheet
 ) -> list[Layer]:
-    ticks = scale.ticks(bar.y, bar.height / (3.5 * sheet.em))
+    length = bar.height / sheet.em
+    ticks = scale.ticks(bar.y, max(length / 3.5, min(length / 2, 4)))
     return [
         Image(np.arange(255, -1, -1).astype(np.uint8)[:, None], palette, bar),
         rulers.outline(bar, colors),
@@ -138,17 +184,12 @@ def _projections(
         low, high = scale.span(np.r_[histogram.low, histogram.high])
         (at, counts), edges = histogram.stroke(), histogram.edges
         span = (low, high + 0.08 * (high - low))
+        ticks = scale.ticks(span, max((strip - gap) / (2 * sheet.em), 3))
         if k == 0:
             side = replace(frame, top=frame.top - strip, bottom=frame.top - gap, y=span)
             x, y, base = side.across(at), side.down(scale(counts)), side.down(scale(0))
             tops = side.down(scale(histogram.high))
             fill = rows_of(side.across(edges[:-1]), tops, side.across(edges[1:]), base)
-            peak = (
-                side.right - 0.4 * sheet.em,
-                side.top + 0.8 * sheet.em,
-                f"max {histogram.high.max():.6g}",
-            )
-            layers.append(Text((peak,), colors.muted, "right", scale=0.85))
         else:
             side = replace(frame, left=frame.right + gap, right=frame.right + strip, x=span)
             x, y, base = side.across(scale(counts)), side.down(at), side.across(scale(0))
@@ -156,4 +197,29 @@ def _projections(
             fill = rows_of(base, side.down(edges[1:]), tops, side.down(edges[:-1]))
         layers += [Boxes(fill, color, 0.16, side), Line(x, y, color, clip=side)]
         layers.append(rulers.outline(side, colors))
+        if style.map_rasters != "none":
+            layers += _strip_ruler(side, ticks, colors, sheet, upright=k == 0)
     return layers
+
+
+def _strip_ruler(
+    side: Frame, ticks: Ticks, colors: Colors, sheet: Sheet, *, upright: bool
+) -> list[Layer]:
+    """The counts of a projection: from the largest down, the numbers that have room."""
+    em, labels = sheet.em, list[tuple[float, float, str]]()
+    places = (side.down if upright else side.across)(ticks.major).tolist()
+    free = -np.inf if upright else np.inf
+    for at, text in zip(places[::-1], ticks.labels[::-1], strict=True):
+        half = 0.5 * em if upright else 0.43 * sheet.text_width(text) + 0.2 * em
+        if upright and free <= at - half and at + half <= side.bottom:
+            labels.append((side.left - 0.6 * em, at, text))
+            free = at + half
+        elif not upright and at + half <= free:
+            labels.append((at, side.top - em, text))
+            free = at - half
+    if upright:
+        marks = strokes(side.left, places, side.left - 0.4 * em, places)
+    else:
+        marks = strokes(places, side.top, places, side.top - 0.4 * em)
+    numbers = Text(tuple(labels), colors.ink, "right" if upright else "center", scale=0.85)
+    return [Line(*marks, colors.muted), numbers]

@@ -13,7 +13,8 @@ from .scene import Frame, Handle, Layer, Line, Marks, Sheet, Text, box, joined
 # Every color map has dark and bright parts, so marks are drawn over a rim.
 MARKER, PREVIEW, FIT, RIM = "#ffffff", "#ffab4a", "#e0203f", "#10131a"
 
-_MOST_NUMBERED = 20
+_MOST_NUMBERED = 99
+_PLACES = 40  # along an outline, at which its number may stand
 _TURN = np.linspace(0, 2 * np.pi, 49)
 CIRCLE = np.c_[np.cos(_TURN), np.sin(_TURN)]
 
@@ -26,6 +27,8 @@ class MapMarks:
         frame: Frame,
         colors: Colors,
         sheet: Sheet,
+        *,
+        numbered: bool = True,
     ) -> None:
         self._plane, self._axes, self._frame, self._sheet = picture.plane, axes, frame, sheet
         markers, corners = self._handles(picture.markers), self._corners(picture.outlines)
@@ -38,7 +41,7 @@ class MapMarks:
             *self._outlines(picture.outlines, MARKER),
             *self._outlines(picture.preview_outlines, PREVIEW),
             *self._marks(corners if sheet.interactive else [], MARKER, "dot", 0.38),
-            *self._numbers(corners if 1 < len(picture.outlines) <= _MOST_NUMBERED else []),
+            *self._numbers(picture.outlines if numbered else ()),
             *self._marks(markers, MARKER, "ring", 0.95),
             *self._marks(self._handles(picture.preview_markers), PREVIEW, "ring", 0.95),
             *words,
@@ -82,12 +85,42 @@ class MapMarks:
         shapes = list(map(path_of, outlines))
         return [self._line(shapes, RIM, 2.6), self._line(shapes, color, 1.2)] if shapes else []
 
-    def _numbers(self, corners: list[Handle]) -> list[Layer]:
-        """Beside the last point of each outline that is on show, its number in the table."""
-        em, lasts = self._sheet.em, {handle.index: handle for handle in corners}
-        labels = tuple(
-            (h.x - 0.9 * em, (h.y or 0) + 0.9 * em, str(k + 1)) for k, h in lasts.items()
+    def _numbers(self, outlines: tuple[Outline, ...]) -> list[Layer]:
+        """Each outline's number in the table, on its own line where others are farthest off."""
+        if not 1 < len(outlines) <= _MOST_NUMBERED:
+            return []
+        from scipy.spatial import KDTree
+
+        em, frame = self._sheet.em, self._frame
+        channels = np.concatenate([_spread(path_of(outline)) for outline in outlines])
+        points = np.transpose(self._pixels(channels))
+        owners = np.arange(len(points)) // _PLACES
+        apart, neighbors = KDTree(points).query(points, 6)
+        foreign = owners[neighbors] != owners[:, None]
+        clear = np.where(foreign, apart, apart[:, -1:] + em).min(axis=1)
+        places = points.reshape(-1, _PLACES, 2).copy()
+        # On a small outline the number would hide it.
+        small = np.ptp(places, axis=1).max(axis=1) < 2 * em
+        outward = places[small] - places[small].mean(axis=1, keepdims=True)
+        lengths = np.maximum(np.linalg.norm(outward, axis=2, keepdims=True), 1e-9)
+        places[small] += 0.6 * em * outward / lengths
+        across, down = places.reshape(-1, 2).T
+        free = (abs(across - (frame.left + frame.right) / 2) < frame.width / 2 - 0.6 * em) & (
+            abs(down - (frame.top + frame.bottom) / 2) < frame.height / 2 - 0.6 * em
         )
+        numbers = []
+        for k in range(len(outlines)):
+            own = slice(k * _PLACES, (k + 1) * _PLACES)
+            if free[own].any():
+                # Of places that are all well clear, the last one.
+                at = (
+                    own.stop
+                    - 1
+                    - (np.minimum(clear[own], 2 * em) + 9 * em * free[own])[::-1].argmax()
+                )
+                numbers.append((float(across[at]), float(down[at]), str(k + 1)))
+                free &= (across - across[at]) ** 2 + (down - down[at]) ** 2 > (1.25 * em) ** 2
+        labels = tuple(numbers)
         x, y = np.reshape([label[:2] for label in labels], (-1, 2)).T
         return [
             Marks(x, y, RIM, "dot", 1.25 * em, self._frame),
@@ -102,6 +135,13 @@ class MapMarks:
             Marks(x, y, RIM, symbol, (size + 0.2) * em, self._frame),
             Marks(x, y, color, symbol, size * em, self._frame),
         ]
+
+
+def _spread(path: Floats) -> Floats:
+    """Points at equal steps along a path, short of its ends, where the grips are."""
+    walked = np.append(0, np.hypot(*np.diff(path, axis=0).T).cumsum())
+    steps = (np.arange(_PLACES) + 1) / (_PLACES + 1) * walked[-1]
+    return np.transpose([np.interp(steps, walked, along) for along in path.T])
 
 
 def border(fit: FittedBox) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...processing.arrays import Floats
-from ..style import Colors, Style, mixed
+from ..style import Colors, Style, is_light, mixed
 from .colormaps import legible, plain_palette
 from .contours import contour_levels, contour_lines
 from .lighting import Lighting, normals_of
@@ -18,6 +18,7 @@ Numbers = NDArray[np.uint32]
 
 _DASH = 0.0022  # of the base's side, for a pen one pixel wide
 _BEZIER_NODES = 400
+_THIN_SHADING = 0.35  # on dark paper, where a thin line in full shade would be lost
 _RIBBON = 0.55  # of a bar's thickness
 # A block's corners are numbered by the bits x, y, z. It needs no bottom.
 _FACES = np.array([(1, 5, 7, 3), (0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6)])
@@ -85,6 +86,8 @@ class Relief:
             return solid
         tones = self._lighting.tones(points[..., 2], lit)
         palette = self._terrain.palette
+        if not (solid.filled or is_light(self._colors.paper)):
+            tones[:, 1] = 1 + _THIN_SHADING * (tones[:, 1] - 1)
         return replace(
             solid,
             tones=tones,

@@ -31,7 +31,9 @@ def residual_layers(
     worst = max((abs(y[np.isfinite(y)]).max(initial=0) for _, y in lines), default=0)
     mark = max(3, ceil(worst * 0.75))
     frame = replace(frame, y=(-1.45 * mark, 1.45 * mark))
-    ticks = Ticks(np.array([-mark, 0.0, mark]), (f"−{mark}", "0", str(mark)), np.empty(0))
+    unit, zero = "" if title else "σ", "0" if frame.height > 2.7 * sheet.em else ""
+    numbers = (f"−{mark}{unit}", zero, f"{mark}{unit}")
+    ticks = Ticks(np.array([-mark, 0.0, mark]), numbers, np.empty(0))
     two_sigma = box(frame.left, frame.down(2), frame.right, frame.down(-2))
     x, y = joined([x for x, _ in lines]), joined([y for _, y in lines])
     return [

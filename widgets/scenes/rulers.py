@@ -10,9 +10,15 @@ BOTTOM_MARGIN = 3.4  # in em: room for numbers and a title
 
 
 def x_ticks(frame: Frame, sheet: Sheet) -> Ticks:
-    return linear_ticks(
-        frame.x, max(frame.width / (5.5 * sheet.em), min(frame.width / (3.2 * sheet.em), 4))
-    )
+    most = max(frame.width / (5.5 * sheet.em), min(frame.width / (3.2 * sheet.em), 4))
+    ticks = linear_ticks(frame.x, most)
+    if len(ticks.major) < 2:  # one number gives no scale
+        finer = linear_ticks(frame.x, 1.6 * max(most, 2))
+        if np.diff(frame.across(finer.major)).min(initial=frame.width) > max(
+            map(sheet.text_width, finer.labels), default=0
+        ):
+            return finer
+    return ticks
 
 
 def left_margin(ticks: Ticks, sheet: Sheet) -> float:

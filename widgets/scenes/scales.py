@@ -1,6 +1,6 @@
 """Linear, log and square-root scales for counts, and where their ticks go."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, copysign, floor, log10, sqrt
 from typing import Any
 
@@ -27,21 +27,27 @@ class Scale:
     kind: str
     floor: float = 0.0
     """On a log scale, where zero and negative counts are drawn."""
+    whole: bool = False
+    """The counts are whole numbers, so no tick stands for a fraction."""
 
     @classmethod
     def for_values(cls, kind: str, values: Floats, least: float | None = None) -> "Scale":
         """`least` is where the user wants the axis to start."""
+        some = np.append(values.flat[:: values.size // 1000 + 1], values.max(initial=0))
+        whole = bool((some == np.rint(some)).all())
         if kind != "log":
-            return cls(kind)
+            return cls(kind, whole=whole)
         if least is not None and least > 0:
-            return cls(kind, least)
+            return cls(kind, least, whole)
         positive = values[values > 0]
         if not positive.size:
             return cls(kind, 0.5)
         # Subtracted data has chance values very near zero, which must not stretch the axis.
         sample = positive[:: positive.size // 5000 + 1]
         low = np.partition(sample, len(sample) // 20)[len(sample) // 20] / 10
-        return cls(kind, float(max(positive.min(), low, float(positive.max()) * 1e-12)) * 0.7)
+        return cls(
+            kind, float(max(positive.min(), low, float(positive.max()) * 1e-12)) * 0.7, whole
+        )
 
     def __call__(self, counts: ArrayLike) -> Any:
         values = np.asarray(counts)
@@ -67,6 +73,17 @@ class Scale:
 
     def ticks(self, span: Range, most: float) -> Ticks:
         """Up to about `most` round numbers within the scaled range."""
+        ticks = self._ticks(span, most)
+        if not self.whole:
+            return ticks
+        major, minor = (at[_is_whole(self.counts(at))] for at in (ticks.major, ticks.minor))
+        if len(major) < 2:
+            return replace(self, whole=False).ticks(span, most)
+        if len(major) == len(ticks.major):
+            return replace(ticks, minor=minor)
+        return Ticks(major, count_labels(self.counts(major).round().tolist()), minor)
+
+    def _ticks(self, span: Range, most: float) -> Ticks:
         if self.kind == "linear":
             return linear_ticks(span, most)
         low, high = self.counts(span).tolist()
@@ -79,17 +96,31 @@ class Scale:
         gap = (span[1] - span[0]) / max(most, 2)
         top = floor(2 * log10(max(abs(span[0]), abs(span[1]))))
         chosen = [0.0] if span[0] <= 0 <= span[1] else []
+        for end in span:  # each end gets the roundest number that is near it
+            near = (
+                copysign(mantissa * 10.0**power, end)
+                for mantissa in (1, 5, 2, 4, 3, 6, 8, 1.5, 2.5, 1.2)
+                for power in (top, top - 1)
+            )
+            if abs(end) >= 0.7 * gap and (end == span[1]) == (end > 0):
+                chosen += [value for value in near if 0.86 <= _root(value) / end <= 1][:1]
         # The roundest numbers choose first, wherever there is still room.
         for mantissa in (1, 5, 2, 4, 3, 6, 8):
             for power in range(top, top - 3, -1):
                 for value in (mantissa * 10.0**power, -mantissa * 10.0**power):
+                    if self.whole and abs(value) < 1:
+                        continue
                     at = _root(value)
                     if span[0] <= at <= span[1] and all(
                         abs(_root(other) - at) >= 0.7 * gap for other in chosen
                     ):
                         chosen.append(value)
         chosen.sort()
-        return Ticks(self(chosen), _count_labels(chosen), np.empty(0))
+        return Ticks(self(chosen), count_labels(chosen), np.empty(0))
+
+
+def _is_whole(values: Floats) -> Any:
+    return abs(values - np.rint(values)) <= 1e-9 * abs(values)
 
 
 def _root(value: float) -> float:
@@ -103,7 +134,7 @@ def linear_ticks(span: Range, most: float) -> Ticks:
     step = mantissa * decade
     major = _multiples(span, step)
     if step >= 1e5 or step < 1e-5:
-        labels = _count_labels(major.tolist())
+        labels = count_labels(major.tolist())
     else:
         decimals = max(0, -floor(log10(step) + 1e-9))
         labels = tuple(f"{value:.{decimals}f}".replace("-", "−") for value in major)
@@ -122,7 +153,7 @@ def _decade_ticks(span: Range, most: float) -> Ticks:
     major = (decades[:, None] + np.log10([1, 2, 5])).ravel() if few else decades[::stride]
     major, minor = (at[(at >= span[0]) & (at <= span[1])] for at in (major, minor))
     if few:
-        return Ticks(major, _count_labels((10**major).tolist()), minor)
+        return Ticks(major, count_labels((10**major).tolist()), minor)
     plain = {0: "1", 1: "10"}
     return Ticks(major, tuple(plain.get(round(p), _power(round(p))) for p in major), minor)
 
@@ -131,7 +162,7 @@ def _power(exponent: int) -> str:
     return "10" + str(exponent).translate(_SUPERSCRIPTS)
 
 
-def _count_labels(values: list[float]) -> tuple[str, ...]:
+def count_labels(values: list[float]) -> tuple[str, ...]:
     largest = max((abs(value) for value in values), default=0)
 
     def label(value: float) -> str:

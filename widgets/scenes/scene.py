@@ -229,6 +229,8 @@ class Scene:
     """For a pane of 1D spectra, which one it shows."""
     painted: bool = True
     """Whether an exported figure has paper behind it."""
+    remarks: tuple[str, ...] = ()
+    """Sentences on where it is not what its style or its page asks for."""
 
     @property
     def flat(self) -> bool:

@@ -10,15 +10,15 @@ from . import rulers
 from .cube import PLANES
 from .histogram import channel_range
 from .layout import placed, together
-from .map import BAR_MARGIN, Cells, color_bar
+from .map import Cells, bar_margin, color_bar
 from .map_marks import MARKER, RIM, MapMarks
 from .picture import CubePicture, MatrixPicture, axis_titles, shading, shown_ranges
 from .plane import Cut, Plane
 from .scales import linear_ticks
-from .scene import Frame, Layer, Line, Scene, Sheet, strokes
+from .scene import Frame, Layer, Line, Scene, Sheet, Text, strokes
 from .volume import volume_scene
 
-_CROSS_GAP = 7  # pixels around the point that the cross hairs leave free
+_CAPTION = 1.3  # in em: room over each pane for where it is cut
 
 
 def focus_of(picture: CubePicture, viewport: Viewport) -> tuple[float, ...]:
@@ -32,23 +32,26 @@ def slices_scene(
     axes, limits, spans = shown_ranges(picture.axes, style, viewport)
     titles, focus = axis_titles(picture.axes, range(3), style), focus_of(picture, viewport)
     sliced, em = style.cube_mode == "slices", sheet.em
-    top, bottom = round(0.9 * em), round(sheet.height - rulers.BOTTOM_MARGIN * em)
-    left = max(rulers.left_margin(linear_ticks(span, 5), sheet) for span in spans[1:])
-    right, gap = round(sheet.width - BAR_MARGIN * em), round(0.5 * em)
-    x, y = round((left + right) / 2), round((top + bottom) / 2)
-    corners = [(left, y + gap, x - gap, bottom), (x + gap, y + gap, right, bottom)]
-    corners.append((left, top, x - gap, y - gap))
-
-    cells, planes = [], []
-    for (across, up), sides in zip(PLANES, corners, strict=True):
+    planes = []
+    for across, up in PLANES:
         hidden = 3 - across - up
         first, stop = channel_range(axes[hidden].edges, spans[hidden])
         if sliced:
             planes.append(Plane(picture.cube.spectrum, Cut((across, up), int(focus[hidden]))))
         else:
             planes.append(picture.cube.projection((across, up), (first, stop - 1)))
-        frame = Frame(*sides, spans[across], spans[up])
-        cells.append(Cells.of(planes[-1], (axes[across], axes[up]), frame, sheet))
+
+    top, bottom = round((0.2 + _CAPTION) * em), round(sheet.height - rulers.BOTTOM_MARGIN * em)
+    left = max(rulers.left_margin(linear_ticks(span, 5), sheet) for span in spans[1:])
+    right, gap = round(sheet.width - bar_margin(planes, style, sheet)), round(0.5 * em)
+    x, y = round((left + right) / 2), round((top + bottom - _CAPTION * em) / 2)
+    lower = y + round((0.2 + _CAPTION) * em)
+    corners = [(left, lower, x - gap, bottom), (x + gap, lower, right, bottom)]
+    corners.append((left, top, x - gap, y - round(0.2 * em)))
+    cells = [
+        Cells.of(plane, (axes[i], axes[j]), Frame(*sides, spans[i], spans[j]), sheet)
+        for plane, (i, j), sides in zip(planes, PLANES, corners, strict=True)
+    ]
     values = np.concatenate([each.values.ravel() for each in cells])
     scale, span, palette = shading(style, values, "Counts")
 
@@ -58,8 +61,13 @@ def slices_scene(
         flat = MatrixPicture(plane, picture.markers, picture.preview_markers, notes=picture.notes)
         marks = MapMarks(flat, own, frame, colors, sheet)
         layers: list[Layer] = [each.image(scale, span, palette), *marks.layers]
-        if sliced:
-            layers += _cross_hairs(frame, own, (focus[dims[0]], focus[dims[1]]))
+        hidden = 3 - sum(dims)
+        caption = _caption("xyz"[hidden], axes[hidden], focus[hidden] if sliced else spans[hidden])
+        at = (frame.right, frame.top - 0.65 * em, caption)
+        fitting = min(0.9, frame.width / (0.85 * sheet.text_width(caption)))
+        layers.append(Text((at,), colors.ink, "right", scale=fitting))
+        if sliced and sheet.interactive:
+            layers += _cross_hairs(frame, own, (focus[dims[0]], focus[dims[1]]), em)
         if style.map_rasters != "none":
             layers += _rulers(frame, dims, titles, style, colors, sheet)
         whole: tuple[Range, ...] = (limits[dims[0]], limits[dims[1]])
@@ -67,27 +75,42 @@ def slices_scene(
         panes.append(replace(scene, dims=dims, through=focus))
 
     corner = replace(sheet, width=right - x, height=y, em=0.8 * em)
-    if min(corner.width, corner.height) > 12 * em:
+    roomy = min(corner.width, corner.height) > 12 * em
+    if roomy:
         bare = replace(picture, notes=())
         small = replace(style, labels=False, x_title="x", y_title="y", z_title="z")
         panes.append(placed(volume_scene(bare, small, viewport, colors, corner, 0.8), x, 0, sheet))
     bar = Frame(right + em, top, right + 2.1 * em, bottom, y=span)
     title = style.counts_title or "Counts"
     scene = together(panes, *color_bar(bar, scale, palette, title, colors, sheet))
-    return replace(scene, handles=tuple(handle for pane in panes for handle in pane.handles))
+    handles = tuple(handle for pane in panes for handle in pane.handles)
+    remarks = () if roomy else ("It is too small to show the cube in its corner.",)
+    return replace(scene, handles=handles, remarks=remarks)
 
 
-def _cross_hairs(frame: Frame, axes: tuple[Axis, Axis], at: tuple[float, float]) -> list[Layer]:
+def _caption(letter: str, axis: Axis, where: float | Range) -> str:
+    """The channel at which a pane is cut, or the range that it sums, as the axis reads."""
+    gain = np.ptp(axis.edges[[0, -1]]) / axis.size
+    decimals = max(0, int(np.ceil(-np.log10(gain) + 0.3))) if axis.calibrated else 0
+    if isinstance(where, tuple):
+        first, stop = channel_range(axis.edges, where)
+        low, high = axis.energy([first, stop - 1])
+        words = f"{letter} from {low:.{decimals}f} to {high:.{decimals}f}"
+    else:
+        words = f"{letter} = {axis.energy(where):.{decimals}f}"
+    return f"{words} {axis.unit if axis.calibrated else ''}".strip().replace("-", "−")
+
+
+def _cross_hairs(
+    frame: Frame, axes: tuple[Axis, Axis], at: tuple[float, float], em: float
+) -> list[Layer]:
+    """Ridges run level and upright through the point, so its four arms are slanted."""
     x, y = float(frame.across(axes[0].energy(at[0]))), float(frame.down(axes[1].energy(at[1])))
-    hairs = strokes(
-        [frame.left, x + _CROSS_GAP, x, x],
-        [y, y, frame.top, y + _CROSS_GAP],
-        [x - _CROSS_GAP, frame.right, x, x],
-        [y, y, y - _CROSS_GAP, frame.bottom],
-    )
+    across, down = em * np.array([(1, 1, -1, -1), (1, -1, 1, -1)])
+    arms = strokes(x + 0.4 * across, y + 0.4 * down, x + across, y + down)
     return [
-        Line(*hairs, RIM, 3, opacity=0.25, clip=frame),
-        Line(*hairs, MARKER, opacity=0.8, clip=frame),
+        Line(*arms, RIM, 3, smooth=True, opacity=0.5, clip=frame),
+        Line(*arms, MARKER, 1.3, smooth=True, clip=frame),
     ]
 
 

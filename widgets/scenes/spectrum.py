@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
+from math import dist
 
 import numpy as np
 
 from ...processing import Axis, Spectrum
-from ..style import Colors, Range, Style, Viewport
+from ..style import Colors, Range, Style, Viewport, rgb
 from . import rulers
 from .annotations import Annotations
 from .bands import band_layers
@@ -20,6 +21,8 @@ from .scene import Boxes, Frame, Layer, Line, Marks, Scene, Sheet, Text, rows_of
 from .traces import DrawnTrace
 
 _LEGEND_ROWS = 10
+RESIDUALS_HEIGHT = 3.0  # in em: the least for their strip and the gap over it
+_ALIKE = 75  # colors that are closer in RGB are taken for one another
 
 
 @dataclass(frozen=True)
@@ -67,15 +70,18 @@ def spectrum_scene(
     top = round((0.5 if tile else 0.9) * em)
     bottom = round(sheet.height - (rulers.BOTTOM_MARGIN if lowest else 0.3) * em)
     fitted = main.regions if sheet.interactive else curves
-    with_residuals = style.residuals and bool(fitted) and bottom - top > 13 * em
-    divide = round(top + 0.8 * (bottom - top)) if with_residuals else bottom
+    wanted = style.residuals and bool(fitted)
+    with_residuals = (
+        wanted and bottom - top > (3 if sheet.interactive else 2) * RESIDUALS_HEIGHT * em
+    )
+    divide = bottom - round(max(0.2 * (bottom - top), RESIDUALS_HEIGHT * em)) * with_residuals
     with_legend = style.legend and bool(spectra[1:] or tile)
     if style.counts_range[1] is None:
         # Room above the tallest peak for its label, under a short legend and the names of lines.
         room = 3.2 + 1.35 * min(len(spectra), 3) * with_legend + 5.5 * bool(picture.references)
-        high += (high - low) * min(
-            room * em / max(divide - top - room * em, 1), 0.3 if tile or picture.bands else 0.6
-        )
+        labelled = style.labels and (main.regions or main.markers) and not style.same_counts
+        most = 0.3 if picture.bands or (tile and not labelled) else 0.6
+        high += (high - low) * min(room * em / max(divide - top - room * em, 1), most)
     y_ticks = scale.ticks((low, high), (divide - top) / (2.6 * em))
     left = tile.left if tile else rulers.left_margin(y_ticks, sheet)
     frame = Frame(left, top, round(sheet.width - 1.2 * em), divide, span, (low, high))
@@ -83,7 +89,7 @@ def spectrum_scene(
 
     pens = [colors.trace(trace.color) for trace in picture.traces]
     pens[0] = style.pen_color or pens[0]
-    pens += islice(cycle([colors.preview, colors.fit, colors.marker]), len(spectra) - count)
+    pens += islice(cycle(_preview_pens(pens, colors)), len(spectra) - count)
     each = zip(spectra, axes, histograms, strict=True)
     drawn = [DrawnTrace(*trace, frame, scale, sheet) for trace in each]
     around = Annotations(picture, curves, axis, frame, scale, colors, sheet, labelled=style.labels)
@@ -98,8 +104,9 @@ def spectrum_scene(
     for index in range(count)[:: 1 if style.mode == "rainbow" else -1]:
         own = replace(style, mode="steps") if index and style.mode == "rainbow" else style
         layers += drawn[index].layers(own, pens[index], alone=count == 1)
-    layers += [drawn[index].outline(pens[index], 2.0) for index in range(count, len(drawn))]
-    layers += around.above()
+    outlines = tuple(drawn[index].outline(pens[index]) for index in range(count))
+    previews = [drawn[index].outline(pens[index], 2.0) for index in range(count, len(drawn))]
+    legend: list[Layer] = []
     if with_legend:
         names = [trace.label for trace in picture.traces]
         names += [curve.name for curve in picture.preview_curves]
@@ -109,7 +116,9 @@ def spectrum_scene(
         ]
         if sheet.interactive and (count > 1 or (tile and tile.marked)):
             names[0] = f"▸ {names[0]}"
-        layers += _legend(list(zip(names, pens, strict=True)), style, frame, colors, sheet)
+        legend = _legend(list(zip(names, pens, strict=True)), style, frame, colors, sheet)
+    covered = [layer.sides[0] for layer in legend if isinstance(layer, Boxes)]
+    layers += [*previews, *around.above(outlines, previews, covered), *legend]
 
     last = replace(frame, top=divide + round(0.8 * em), bottom=bottom) if with_residuals else frame
     if with_residuals:
@@ -124,7 +133,6 @@ def spectrum_scene(
         layers += rulers.bottom_ruler(last, x_ticks, x_title, colors, sheet)
         if with_residuals:
             layers += rulers.bottom_ruler(frame, x_ticks, None, colors, sheet)
-    outlines = tuple(drawn[index].outline(pens[index]) for index in range(count))
     return Scene(
         sheet,
         colors.paper,
@@ -134,7 +142,14 @@ def spectrum_scene(
         (limits,),
         (*around.handles(), *grips),
         outlines,
+        remarks=("It is too low to show the residuals.",) * (wanted and not with_residuals),
     )
+
+
+def _preview_pens(used: list[str], colors: Colors) -> list[str]:
+    """Never a fit's color, and none that a spectrum on show has."""
+    pens = [colors.preview, colors.marker, colors.ink, colors.baseline]
+    return [pen for pen in pens if all(dist(rgb(pen), rgb(x)) > _ALIKE for x in used)] or pens
 
 
 def extent(axes: list[Axis]) -> Range:
@@ -158,9 +173,12 @@ def _legend(
         rows = [*rows[: _LEGEND_ROWS - 1], rest]
     em, right = sheet.em, frame.right - 0.8 * sheet.em
     heights = [frame.top + (1.2 + 1.35 * row) * em for row in range(len(rows))]
-    left = right - 2.2 * em - 0.9 * max(sheet.text_width(name) for name, _ in rows)
+    key = 2 * em * (len(rows) > 1)  # one name needs no sample of its pen
+    widest = 0.9 * max(sheet.text_width(name) for name, _ in rows)
+    scale = min(max((frame.width - key - 1.2 * em) / max(widest, 1), 0.7), 1)
+    left = right - key - 0.2 * em - scale * widest
     backing = rows_of(left, frame.top + 0.4 * em, right + 0.4 * em, heights[-1] + 0.8 * em)
-    labels = tuple((right - 2 * em, y, name) for y, (name, _) in zip(heights, rows, strict=True))
+    labels = tuple((right - key, y, name) for y, (name, _) in zip(heights, rows, strict=True))
 
     def sample(y: float, color: str) -> Layer:
         if style.mode == "points":
@@ -170,6 +188,6 @@ def _legend(
 
     return [
         Boxes(backing, colors.paper, 0.75, frame),
-        *(sample(y, color) for y, (_, color) in zip(heights, rows, strict=True)),
-        Text(labels, colors.ink, "right", clip=frame),
+        *(sample(y, color) for y, (_, color) in zip(heights, rows, strict=True) if key),
+        Text(labels, colors.ink, "right", scale=scale, clip=frame),
     ]

@@ -8,11 +8,11 @@ import numpy as np
 from ...processing import Axis
 from ...processing.arrays import Floats
 from ..style import Colors, Range, Style, Viewport
-from .box import Camera, box_layers
+from .box import Camera, box_layers, upright_ticks
 from .map_marks import border, path_of
 from .notes import note_layers
 from .picture import RESIDUALS, FittedBox, MatrixPicture, Points, shown_ranges
-from .pins import pin_layers
+from .pins import keep_peaks_free, pin_layers, room_in_box
 from .plane import Plane
 from .reliefs import Relief, chained, plain_solid
 from .scene import Layer, Marks, Mesh, Scene, Sheet, Solid
@@ -29,6 +29,9 @@ def surface_scene(
     unturned = replace(style, azimuth=0, elevation=0)
     terrain, solids = _relief(picture.plane, picture.quantity, axes, spans, unturned, colors)
     camera = Camera(style, terrain.height, sheet)
+    if not sheet.interactive:  # on screen the box holds still, however wide the numbers are
+        numbers = upright_ticks(camera, terrain.scale, terrain.span).labels
+        camera = Camera(style, terrain.height, sheet, max(map(len, numbers), default=0))
     place, frame = _Place(picture.plane, axes, spans, terrain), camera.frame(*spans)
 
     curves = {
@@ -52,7 +55,10 @@ def surface_scene(
         (picture.preview_markers, colors.preview),
     )
     pins = [(*place.summits(points)[1:], color) for points, color in groups if points]
-    layers += pin_layers(pins, camera, spans, labelled=style.labels, colors=colors, sheet=sheet)
+    room = room_in_box(frame, before, sheet) if pins and style.labels else None
+    if room:
+        keep_peaks_free(room, terrain, camera)
+    layers += pin_layers(pins, camera, spans, room, colors, sheet)
     indices, summits, _ = place.summits(tuple(note.position for note in picture.notes))
     noted = zip(indices, (picture.notes[i] for i in indices), *camera.project(summits), strict=True)
     words, handles = note_layers(noted, frame, colors, sheet)

@@ -12,9 +12,9 @@ from .layout import placed, together
 from .picture import SpectrumPicture, shown_axis
 from .scales import Scale
 from .scene import Layer, Scene, Sheet, Text
-from .spectrum import Tile, extent, shared_axis, spectrum_scene
+from .spectrum import RESIDUALS_HEIGHT, Tile, extent, shared_axis, spectrum_scene
 
-_LEAST_HEIGHT, _LEAST_WIDTH = 3.6, 17  # in em
+_LEAST_HEIGHT, _LEAST_WIDTH, _LEAST_PRINTED_WIDTH = 3.6, 17, 12  # in em
 
 
 def tiled_scene(
@@ -22,9 +22,9 @@ def tiled_scene(
 ) -> Scene:
     em, traces = sheet.em, picture.traces
     room = sheet.height - (rulers.BOTTOM_MARGIN - 0.3) * em
-    columns = 1
-    if style.arrangement == "tiled":
-        columns = max(min(ceil(sqrt(len(traces))), int(sheet.width / (_LEAST_WIDTH * em))), 1)
+    wanted = ceil(sqrt(len(traces))) if style.arrangement == "tiled" else 1
+    narrowest = (_LEAST_WIDTH if sheet.interactive else _LEAST_PRINTED_WIDTH) * em
+    columns = max(min(wanted, int(sheet.width / narrowest)), 1)
     shown = min(len(traces), columns * max(int(room / (_LEAST_HEIGHT * em)), 1))
     rows = ceil(shown / columns)
     # In the order of their colors, so that no tile moves when another becomes the first.
@@ -40,14 +40,26 @@ def tiled_scene(
     counts = np.concatenate([part for each in coarse for part in (each.low, each.high)])
     scale = Scale.for_values(style.scale, counts, style.counts_range[0])
     low, high = scale.span(counts, style.counts_range)
-    left = rulers.left_margin(scale.ticks((low, high + 0.3 * (high - low)), 4), sheet)
+    left = max(
+        rulers.left_margin(scale.ticks((low, high + more * (high - low)), 4), sheet)
+        for more in (0.3, 0.6)
+    )
+    if style.residuals and any(trace.regions for trace in traces):
+        left = max(left, round(sheet.text_width("−10σ") + 2.4 * em))
     common = Tile(axis, limits, left, tuple(counts) if style.same_counts else ())
+
+    # On paper a row with residuals is that much taller. On screen a new fit must not move tiles.
+    strips = np.zeros(rows)
+    for place, index in enumerate(order):
+        if style.residuals and traces[index].regions and not sheet.interactive:
+            strips[place // columns] = min(RESIDUALS_HEIGHT * em, room / rows / 2)
+    borders = np.append(0, np.cumsum(strips + (room - strips.sum()) / rows)).round().tolist()
 
     panes = {}
     for place, index in enumerate(order):
         row, column = divmod(place, columns)
         x, right = (round(sheet.width * at / columns) for at in (column, column + 1))
-        y, bottom = (round(room * at / rows) for at in (row, row + 1))
+        y, bottom = borders[row : row + 2]
         lowest = place + columns >= shown
         height = bottom - y + (sheet.height - room) * lowest
         own = picture if index == 0 else SpectrumPicture(())
@@ -61,10 +73,13 @@ def tiled_scene(
         )
         panes[index] = replace(placed(scene, x, y, sheet), trace=index)
     words: list[Layer] = []
+    remarks = [f"It is too narrow for {wanted} tiles side by side."] * (columns < wanted)
     if style.rasters != "none":
         title = style.counts_title or "Counts"
         words.append(Text(((0.9 * em, room / 2, title),), colors.ink, angle=90))
     if shown < len(traces):
         rest = f"No room for {len(traces) - shown} more"
         words.append(Text(((0.5 * em, sheet.height - 0.9 * em, rest),), colors.preview, "left"))
-    return together([panes[index] for index in range(shown)], *words)
+        remarks.append(f"It is too low for {len(traces) - shown} of the spectra.")
+    scene = together([panes[index] for index in range(shown)], *words)
+    return replace(scene, remarks=(*scene.remarks, *remarks))

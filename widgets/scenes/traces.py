@@ -15,6 +15,7 @@ from .scene import Area, Boxes, Frame, Layer, Line, Marks, Sheet, rows_of, strok
 
 _FAR = 1e5  # pixels; painters fail on coordinates that are much larger
 _ROOMY = 2.5  # pixels for each channel, below which bars touch and curves are not worth bending
+_MARK_PITCH = 5  # pixels for each channel, below which marks shrink
 _MOST_POINTS = 30_000
 _TINT = 0.11
 
@@ -100,12 +101,16 @@ class DrawnTrace:
             low, high = np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
         x = frame.across(histogram.centers)
         upright = strokes(x, self._down(low), x, self._down(high))
-        return Line(*upright, color, opacity=0.85 if self._pitch > _ROOMY else 0.35, clip=frame)
+        if self._pitch > _ROOMY:
+            return Line(*upright, color, opacity=0.85, clip=frame)
+        return Line(*upright, color, 0.6, opacity=0.35 if histogram.reduced else 0.6, clip=frame)
 
     def _marks(self, style: Style, color: str) -> Marks:
         histogram, frame = self.histogram, self.frame
         x, y = frame.across(histogram.centers), self._down(histogram.high)
-        size = np.array(style.mark_size)
+        # Crowded marks would merge and hide the error bars. Paper can show finer ones.
+        least = 0.5 if self.sheet.interactive else 0.33
+        size = np.array(style.mark_size) * round(min(max(self._pitch / _MARK_PITCH, least), 1), 2)
         if histogram.reduced:
             # A sample of the channels shows where they crowd; the extremes are never left out.
             first, stop = histogram.channels.start, histogram.channels.stop
@@ -114,7 +119,7 @@ class DrawnTrace:
             y = np.r_[y, self._down(histogram.low), self._down(self.spectrum.counts[some])]
             cells = np.rint(x * self.sheet.density) + 1e5 * np.rint(y * self.sheet.density)
             kept = np.unique(cells, return_index=True)[1]
-            x, y, size = x[kept], y[kept], size / 2
+            x, y = x[kept], y[kept]
         width, height = size.tolist()
         return Marks(x, y, color, style.mark_symbol, (width, height), frame)
 

@@ -14,9 +14,9 @@ from .cube import Cube
 from .lighting import brightness, light_direction
 from .notes import note_layers
 from .picture import CubePicture, Points, axis_titles, shown_ranges
-from .pins import pin_layers
+from .pins import pin_layers, room_in_box
 from .plane import node_cuts
-from .scales import Scale
+from .scales import Scale, count_labels, linear_ticks
 from .scene import Layer, Line, Mesh, Scene, Sheet, Solid, Text, strokes
 from .terrain import unit
 
@@ -35,7 +35,8 @@ def volume_scene(
     """`lettering` is the size of text on this sheet relative to that of the one it will be on."""
     axes, limits, spans = shown_ranges(picture.axes, style, viewport)
     level, solid = _isosurface(picture.cube, axes, spans, replace(style, azimuth=0, elevation=0))
-    camera = Camera(style, 1.0, sheet)
+    numbers = linear_ticks(spans[2], 10).labels
+    camera = Camera(style, 1.0, sheet, max(map(len, numbers), default=0))
     frame, titles = camera.frame(*spans[:2]), axis_titles(picture.axes, range(3), style)
 
     def located(points: Points) -> tuple[np.ndarray, Floats, Floats]:
@@ -52,8 +53,13 @@ def volume_scene(
         drops = strokes(*camera.project(places), *camera.project(places * (1, 1, 0)))
         layers.append(Line(*drops, color, smooth=True, opacity=0.45))
     layers += [Mesh((solid,) if len(solid.parts) else (), camera.projection, frame), *before]
-    layers += pin_layers(pins, camera, spans, labelled=style.labels, colors=colors, sheet=sheet)
-    caption = (sheet.width - 0.5 * sheet.em, 1.2 * sheet.em, f"Above {level:.4g} counts")
+    room = room_in_box(frame, before, sheet) if pins and style.labels else None
+    layers += pin_layers(pins, camera, spans, room, colors, sheet)
+    caption = (
+        sheet.width - 0.5 * sheet.em,
+        1.2 * sheet.em,
+        f"Above {count_labels([level])[0]} counts",
+    )
     layers.append(Text((caption,), colors.muted, "right"))
     indices, places, _ = located(tuple(note.position for note in picture.notes))
     notes = (picture.notes[index] for index in indices)

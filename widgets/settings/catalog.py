@@ -14,6 +14,7 @@ from ..style import (
 )
 from .kinds import (
     FILLED,
+    AutoNumber,
     Color,
     Ends,
     Test,
@@ -151,12 +152,21 @@ SECTIONS: dict[str, tuple[Option, ...]] = {
             "Sums the cells on show onto each axis.",
             drawn_as("map"),
         ),
+        _setting(
+            Choice,
+            "aspect",
+            "Proportions",
+            "With equal scales a circle is round. Automatic takes them for rings, and for axes "
+            "that are both lengths, pads or pixels.",
+            drawn_as("map"),
+            choices={"automatic": "Automatic", "free": "Fill the view", "equal": "Equal scales"},
+        ),
         _setting(Flag, "map_contours", "Contours", "Draws lines of equal counts.", drawn_as("map")),
         _setting(
-            Number,
+            AutoNumber,
             "contour_spacing",
             "Contour spacing",
-            "Counts from one contour to the next. 0 spreads them evenly over the scale.",
+            "Counts from one contour to the next. Auto (0) spreads them evenly over the scale.",
             lambda v: v["drawn"] == "contours" or (v["drawn"] == "map" and v["map_contours"]),
             least=0,
             most=1e12,
@@ -165,11 +175,11 @@ SECTIONS: dict[str, tuple[Option, ...]] = {
             slider=False,
         ),
         _setting(
-            Number,
+            AutoNumber,
             "nodes",
             "Nodes",
             "Each node is the fullest of its channels, so that peaks "
-            "survive. 0 takes as many as suit the mode.",
+            "survive. Auto (0) takes as many as suit the mode.",
             relief,
             least=0,
             most=512,
@@ -183,10 +193,10 @@ SECTIONS: dict[str, tuple[Option, ...]] = {
             drawn_as("grid", "x-lines", "y-lines"),
         ),
         _setting(
-            Number,
+            AutoNumber,
             "iso_level",
             "Level",
-            "The surface encloses the cells with more counts. 0 "
+            "The surface encloses the cells with more counts. Auto (0) "
             "takes a level just above the noise.",
             drawn_as("isosurface"),
             least=0,
@@ -198,9 +208,9 @@ SECTIONS: dict[str, tuple[Option, ...]] = {
         _setting(
             Flag,
             "labels",
-            "Peak labels",
-            "Writes the position over each peak that has room.",
-            lambda v: spectrum(v) or in_space(v),
+            "Labels",
+            "Writes the position over each peak that has room, and on a map numbers the outlines.",
+            lambda v: spectrum(v) or in_space(v) or v["drawn"] == "map",
         ),
         _setting(
             Flag, "residuals", "Residuals", "Shows data minus fit under the spectrum.", spectrum
@@ -208,6 +218,7 @@ SECTIONS: dict[str, tuple[Option, ...]] = {
     ),
     "Colors and light": (
         _setting(Choice, "group", "Shading", "What the colors stand for.", relief, choices=_GROUPS),
+        _setting(Flag, "shadows", "Shadows", "Peaks cast shadows away from the light.", lit),
         _setting(
             Number,
             "weight",
@@ -261,7 +272,6 @@ SECTIONS: dict[str, tuple[Option, ...]] = {
             decimals=1,
             parts=("x", "y", "z"),
         ),
-        _setting(Flag, "shadows", "Shadows", "Peaks cast shadows away from the light.", lit),
         _setting(
             Flag,
             "smooth",
@@ -356,7 +366,7 @@ SECTIONS: dict[str, tuple[Option, ...]] = {
             Number,
             "mark_size",
             "Mark size",
-            "Their width and height. They are halved where channels crowd.",
+            "Their width and height. They shrink where channels crowd.",
             marked,
             least=1,
             most=20,

@@ -4,11 +4,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ...processing.operations.options import Option
+from ...processing.operations.options import Number, Option
 from ..style import (
     RELIEF_MODES,
     Style,
 )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AutoNumber(Number):
+    """A number for which 0 leaves the choice to the program."""
 
 
 @dataclass(frozen=True, kw_only=True)

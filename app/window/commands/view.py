@@ -28,13 +28,17 @@ def _scale_choice(scale: str) -> Command:
     return Command(f"scale_{scale}", title, run, "", axes_drawn, lambda w: _scale(w) == scale)
 
 
+def _applies(field: str, w: "MainWindow") -> bool:
+    return bool(axes_drawn(w)) and w.views.active.situation.shows(SETTINGS[field])
+
+
 def _choices(title: str, field: str) -> Menu:
     def command(value: str, text: str) -> Command:
         return Command(
             f"{field}_{value}",
             text,
             lambda w: w.views.active.set_style(field, value),
-            enabled=lambda w: axes_drawn(w) and w.views.active.situation.shows(SETTINGS[field]),
+            enabled=partial(_applies, field),
             checked=lambda w: getattr(w.views.active.plot_style, field) == value,
         )
 
@@ -83,10 +87,12 @@ VIEW = (
     _choices("Several spectra", "arrangement"),
     _choices("Matrix", "matrix_mode"),
     _choices("Cube", "cube_mode"),
+    _choices("Proportions", "aspect"),
     _choices("Colors", "colormap"),
     Command("display", "Display settings", lambda w: w.panels.bring_up("Display"), "D", not_empty),
     style_switch("channels", "Axes in channels", "C", axes_drawn),
     style_switch("residuals", "Residuals", "", is_1d),
+    style_switch("shadows", "Shadows", "", partial(_applies, "shadows")),
     None,
     Command("new_tab", "New tab", lambda w: w.views.new_tab(), "Ctrl+T", not_empty),
     _split("right", "Ctrl+\\"),
