@@ -13,8 +13,8 @@ from .pool import split
 from .progress import report, stage
 
 POINTS = (0, 3, 5, 7, 9, 11, 13, 15)
-# The two of one channel in a Markov window cost as much as so many simple cell updates.
-_CELLS_PER_EXPONENTIALS = 15
+# The two exponentials for each channel of a Markov window, in simple cell updates.
+_MARKOV_COST = 15
 
 
 def smooth(counts: ArrayLike, points: int | Sequence[int]) -> Floats:
@@ -84,20 +84,21 @@ def smooth_markov(counts: ArrayLike, window: int | Sequence[int] = 3) -> Floats:
         )
     if data.max() <= 0:
         return data.copy()
-    heights, logs = data.reshape(-1) / max(data.max(), -data.min()), np.empty(data.size)
+    heights, total = data.reshape(-1) / max(data.max(), -data.min()), data.sum()
     shape, lengths = np.array(data.shape, dtype=np.int64), np.array(windows, dtype=np.int64)
-    step = min(max(500_000 // sum(windows), 1), data.size)
-    moves = np.empty((step, data.ndim + 1))
-    for first in range(0, data.size, step):
-        report(first / data.size)
-        stop = min(first + step, data.size)
+    del data  # which may be a copy
+    step = min(max(500_000 // sum(windows), 1), heights.size)
+    logs, moves = np.empty(heights.size), np.empty((step, len(shape) + 1))
+    for first in range(0, logs.size, step):
+        report(first / logs.size)
+        stop = min(first + step, logs.size)
         work = partial(weigh_moves, moves, heights, shape, lengths, first)
-        split(work, first, stop, (stop - first) * sum(windows) * _CELLS_PER_EXPONENTIALS)
+        split(work, first, stop, (stop - first) * sum(windows) * _MARKOV_COST)
         chain(logs, moves, shape, first, stop)
     logs -= logs.max()
     np.exp(logs, out=logs)
-    logs *= data.sum() / logs.sum()
-    return logs.reshape(data.shape)
+    logs *= total / logs.sum()
+    return logs.reshape(shape)
 
 
 def largest_markov_window(shape: tuple[int, ...]) -> int:

@@ -14,13 +14,17 @@ from ..progress import report, stage
 from .sweep import CELLS_PER_PIECE, sweep
 
 Arms = tuple[int, ...]
-Pass = Callable[[Floats, Floats, Arms], None]
-"""Given the flattened target and source, updates all cells at least an arm from the border."""
+Work = Callable[[int, int], None]
+Pass = Callable[[Floats, Floats, Arms], tuple[Work, int]]
+"""Given the flattened target and source: what updates some planes of the first axis, in all cells
+at least an arm from the border, and the cost of one plane."""
 
 _PAGE = 512  # cells
-# The processor stalls a load that follows a store to the same place in another page. From here on,
-# no row of 128, 256 or more cells is in step with one of an array that starts a page.
-_SPARE_PLACE = 320
+# The processor stalls a load that follows a store to the same place in another page. At this
+# distance no row of 128, 256 or more cells is in step with one of the other array.
+_OUT_OF_STEP = 320
+# A group of planes is worth sharing among the cores from this many cells on.
+_GROUP_CELLS = 2**20
 
 
 def largest_window(size: int) -> int:
@@ -37,18 +41,18 @@ def clip(
     order: int = 2,
     smoothing: int = 0,
     one_step: bool = False,
-    overwrite: bool = False,
+    minus: Floats | None = None,
 ) -> Floats:
     """The SNIP background of an array of any dimension, as a new array.
 
     Each window must fit its axis; an axis with a window of 0 is neither clipped nor smoothed.
     With `positive_only`, a cell of a matrix or cube takes an estimate only if that is above 0.
-    With `overwrite`, `counts` may serve as working space, which saves a copy.
+    For those, `minus` is subtracted from `counts` first, which saves the caller a copy.
     """
     if counts.ndim == 1:
         return clip_line(counts, windows[0], windows[0], increasing, order, smoothing)
     if not any(windows):
-        return np.array(counts, dtype=float)
+        return np.subtract(counts, 0 if minus is None else minus, dtype=float)
     from ..kernels.clipping_nd import clip_any_order, clip_second_order
 
     shape = counts.shape
@@ -57,7 +61,7 @@ def clip(
     inner = clipped[clipped > 0]
     floor, least = -np.inf if one_step else 0.0, 0.0 if positive_only else -np.inf
 
-    def one_pass(target: Floats, source: Floats, arms: Arms) -> None:
+    def one_pass(target: Floats, source: Floats, arms: Arms) -> tuple[Work, int]:
         lengths = np.array(arms, dtype=np.int64)
         arrays = target, source, bool(smoothing), _least_estimates(shape, arms, least)
         cost = int(strides[0]) * 3 ** (len(clipped) - 1)
@@ -67,10 +71,23 @@ def clip(
             stencil = arms[0], lengths[inner], strides[inner], order
             work = partial(clip_any_order, *arrays, *stencil, floor)
             cost *= order**2
-        sweep(work, arms[0], shape[0] - arms[0], cost)
+        return work, cost
 
-    values = np.ascontiguousarray(counts, dtype=float) if overwrite else _float_copy(counts)
-    return _repeat_passes(values, windows, increasing, smoothing, one_pass)
+    def load(values: Floats) -> None:
+        def work(first: int, stop: int) -> None:
+            values[first:stop] = counts[first:stop]
+            if minus is not None:
+                values[first:stop] -= minus[first:stop]
+
+        pool.split(work, 0, len(values), values.size)
+
+    widths = _widths(max(windows), increasing).tolist()
+    passes = [tuple(min(width, window) for window in windows) for width in widths]
+    if smoothing:
+        load(values := _aligned(shape, 0))
+        halves = [smoothing // 2 if window else 0 for window in windows]
+        return _smoothed_passes(values, passes, halves, one_pass)
+    return _plain_passes(shape, load, passes, one_pass)
 
 
 def clip_line(
@@ -97,51 +114,66 @@ def batches(window: int, increasing: bool, cost: int) -> Iterator[NDArray[np.int
         yield widths[first : first + step]
 
 
-def _repeat_passes(
-    counts: Floats, windows: Arms, increasing: bool, smoothing: int, one_pass: Pass
+def _plain_passes(
+    shape: tuple[int, ...], load: Callable[[Floats], None], passes: list[Arms], one_pass: Pass
 ) -> Floats:
-    """Run `one_pass` for each half-width, alternating between `counts` and one spare array."""
+    """Each pass reads one array and writes another, and then the two trade places.
+
+    Large ones overlap in all but a few planes. A pass then works toward the array that it reads, a
+    group of planes at a time, and overwrites only what it has finished with.
+    """
+    planes, size = shape[0], prod(shape)
+    cells = size // planes
+    group = max(planes // 32, _GROUP_CELLS // cells, pool.CORES)
+    apart = group + max(arms[0] for arms in passes)
+    if 2 * apart < planes:
+        gap = -(-apart * cells // _PAGE) * _PAGE + _OUT_OF_STEP
+        room = _aligned((size + gap,), 0)
+        source, target = room[:size].reshape(shape), room[gap:].reshape(shape)
+    else:
+        source, target, group = _aligned(shape, 0), _aligned(shape, _OUT_OF_STEP), planes
+    load(source)
+    firsts, done = range(0, planes, group), 0
+    steps = len(passes) * len(firsts)
+    for arms in passes:
+        work, cost = one_pass(target.reshape(-1), source.reshape(-1), arms)
+        low, high, firsts = arms[0], planes - arms[0], firsts[::-1]
+        for first in firsts:
+            stop = min(first + group, planes)
+            for border in (slice(first, min(stop, low)), slice(max(first, high), stop)):
+                target[border] = source[border]
+            with stage(done / steps, (done := done + 1) / steps):
+                sweep(work, max(first, low), min(stop, high), cost)
+        source, target = target, source
+    return source
+
+
+def _smoothed_passes(
+    counts: Floats, passes: list[Arms], halves: list[int], one_pass: Pass
+) -> Floats:
+    """Each pass clips `counts` in place, by estimates from its moving average."""
     from ..kernels.averaging import box_average
 
-    values = counts.reshape(-1)
-    source = _aligned(values.size, _SPARE_PLACE)
-    shape, cells = np.array(counts.shape, dtype=np.int64), counts.size // len(counts)
-    halves = np.array([smoothing // 2 if window else 0 for window in windows], dtype=np.int64)
-    widths = _widths(max(windows), increasing)
-    for done, width in enumerate(widths.tolist()):
-        arms = tuple(min(width, window) for window in windows)
-        start, middle, stop = (np.array([0, 0.5 if smoothing else 0, 1]) + done) / len(widths)
-        if smoothing:
-            with stage(start, middle):
-                average = partial(box_average, source, values, shape, halves)
-                sweep(average, 0, len(counts), cells * smoothing * counts.ndim // 2)
-        else:
-            values, source = source, values
-            border = arms[0] * cells
-            values[:border] = source[:border]
-            values[len(values) - border :] = source[len(values) - border :]
+    values, averages = counts.reshape(-1), _aligned((counts.size,), _OUT_OF_STEP)
+    shape, reach = np.array([counts.shape, halves], dtype=np.int64)
+    average = partial(box_average, averages, values, shape, reach)
+    for done, arms in enumerate(passes):
+        start, middle, stop = (np.array([0, 0.5, 1]) + done) / len(passes)
+        with stage(start, middle):
+            sweep(average, 0, len(counts), counts[0].size * max(halves) * counts.ndim)
         with stage(middle, stop):
-            one_pass(values, source, arms)
-    return values.reshape(counts.shape)
+            work, cost = one_pass(values, averages, arms)
+            sweep(work, arms[0], len(counts) - arms[0], cost)
+    return counts
 
 
-def _aligned(size: int, place: int) -> Floats:
+def _aligned(shape: tuple[int, ...], place: int) -> Floats:
     """An empty array that starts at `place` in a page, and so on a cache line.
 
     NumPy's own start within a line, which makes a pass over a matrix take a fifth longer.
     """
-    room = np.empty(size + _PAGE)
-    return room[(place - room.ctypes.data // room.itemsize) % _PAGE :][:size]
-
-
-def _float_copy(counts: NDArray[Any]) -> Floats:
-    values = _aligned(counts.size, 0).reshape(counts.shape)
-
-    def copy(first: int, stop: int) -> None:
-        values[first:stop] = counts[first:stop]
-
-    pool.split(copy, 0, len(counts), counts.size)
-    return values
+    room = np.empty(prod(shape) + _PAGE)
+    return room[(place - room.ctypes.data // room.itemsize) % _PAGE :][: prod(shape)].reshape(shape)
 
 
 def _least_estimates(shape: tuple[int, ...], arms: Arms, least: float) -> Floats:

@@ -108,7 +108,7 @@ def snip(
     with stage(0, 0.9):
         oblique = oblique_ridges(data, windows, curved=ridges == "nonlinear")
     with stage(0.9, 1):
-        background = clipped(data - oblique, positive_only=False, overwrite=True)
+        background = clipped(data, positive_only=False, minus=oblique)
     background += oblique
     return background
 

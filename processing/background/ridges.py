@@ -5,6 +5,7 @@ their heights add, and over many passes a curved ridge wears away. So the ridges
 first, on top of a rough background, and taken out of the matrix before it is clipped.
 """
 
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations, product
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
+from ..pool import CORES
 from ..progress import stage
 from .clipping import Arms, clip, largest_window
 from .sweep import sweep
@@ -35,7 +37,7 @@ def oblique_ridges(counts: NDArray[Any], windows: Arms, *, curved: bool) -> Floa
     with stage(0, 0.1):
         rough = _rough_background(counts, windows)
     with stage(0.1, 1):
-        ridges = (_with_curves if curved else _with_diagonals)(counts, rough, windows)
+        (_add_curves if curved else _add_diagonals)(counts, ridges := rough.copy(), windows)
     np.minimum(ridges, counts, out=ridges)
     ridges -= rough
     return np.maximum(ridges, 0, out=ridges)
@@ -52,7 +54,10 @@ def ridges_alone(background: Floats, windows: Arms, kind: str) -> Floats:
     x, y = (min(3 * window // 2 + 3, largest_window(size)) for window, size in pairs)
     along = partial(_clip_along, smoothing=3)
     if kind == "rectangular":
-        return background - along(along(background, (x, 0)), (0, y), overwrite=True)
+        under = along(background, (x, 0))
+        for rows in np.array_split(under, min(4, len(under))):  # which saves a copy
+            rows[:] = along(rows, (0, y))
+        return np.subtract(background, under, out=under)
     ridges = background - along(background, (0, y) if kind == "x" else (x, 0))
     if kind in ("skew", "nonlinear"):
         ridges -= along(ridges, (0, y))
@@ -69,35 +74,30 @@ def _rough_background(counts: NDArray[Any], windows: Arms) -> Floats:
     with stage(0, 0.5):
         rough = _clip_along(counts, (x, 0))
     with stage(0.5, 1):
-        rough += _clip_along(counts - rough, (0, y), overwrite=True)
+        rough += _clip_along(counts, (0, y), minus=rough)
     return rough
 
 
-def _with_diagonals(counts: NDArray[Any], base: Floats, windows: Arms) -> Floats:
+def _add_diagonals(counts: NDArray[Any], base: Floats, windows: Arms) -> None:
     """One diagonal after the other, so that crossing ridges add up."""
     distances = np.rint(max(windows) * np.array([0.8, 1.2, 1.6, 2])).astype(int)
     margin = int(distances[-1])
     for done, slope in enumerate((1, -1)):
         with stage(done / 2, (done + 1) / 2):
             median = partial(_diagonal_median, np.r_[-distances, distances], slope)
-            base = _by_tiles(median, counts, base, (_TILE, _TILE), (margin, margin), cost=100)
-    return base
+            _by_tiles(median, counts, base, (2 * _TILE, 2 * _TILE), (margin, margin), cost=20)
 
 
 def _diagonal_median(steps: NDArray[np.int64], slope: int, counts: Floats, base: Floats) -> Floats:
     """A median passes over the peaks and the other ridges that lie on the diagonal."""
-    net, margin = counts - base, steps.max()
+    from ..kernels.ridges import add_medians
 
-    def shifted(values: Floats, step: int) -> Floats:
-        return values[margin + step :, margin + slope * step :][:_TILE, :_TILE]
-
-    samples = np.sort(np.stack([shifted(net, step) for step in steps], axis=-1))
-    existing = np.count_nonzero(~np.isnan(samples), axis=-1, keepdims=True)
-    middle = np.take_along_axis(samples, np.dstack([(existing - 1) // 2, existing // 2]), axis=-1)
-    return shifted(base, 0) + np.nan_to_num(middle.mean(axis=-1))
+    estimate = _trimmed(base, np.full(2, steps.max())).copy()
+    add_medians(estimate, counts - base, steps, slope)
+    return estimate
 
 
-def _with_curves(counts: NDArray[Any], base: Floats, windows: Arms) -> Floats:
+def _add_curves(counts: NDArray[Any], base: Floats, windows: Arms) -> None:
     """The highest estimate of all paths, but under peaks that of the path which fits best.
 
     The highest leaves next to nothing of a ridge, but it would take a fifth of a peak on one.
@@ -125,7 +125,7 @@ def _with_curves(counts: NDArray[Any], base: Floats, windows: Arms) -> Floats:
         )
         return _trimmed(np.where(left > _PEAK_SHARE * most, fittest, highest), apron)
 
-    return _by_tiles(estimate, counts, base, tuple(tile), tuple(apron + reach), cost=4 * len(paths))
+    _by_tiles(estimate, counts, base, tuple(tile), tuple(apron + reach), cost=4 * len(paths))
 
 
 def _paths(windows: Arms) -> NDArray[np.int64]:
@@ -148,20 +148,33 @@ def _by_tiles(
     tile: Arms,
     margins: Arms,
     cost: int,
-) -> Floats:
-    """Call `estimate(counts, base)` for each tile, with margins that are NaN beyond the matrix."""
-    result = np.empty(counts.shape)
-    corners = list(product(range(0, len(counts), tile[0]), range(0, counts.shape[1], tile[1])))
+) -> None:
+    """Replace each tile of `base` by `estimate(counts, base)`, given with margins.
 
-    def work(first: int, stop: int) -> None:
+    These are NaN beyond the matrix. A strip of tiles is kept aside until no margin reaches into it.
+    """
+    size, (rows, columns) = np.add(tile, 2 * np.array(margins)), counts.shape
+    across = range(0, columns, tile[1])
+    height = tile[0] * -(-4 * CORES // len(across))  # enough tiles for every core
+    waiting: deque[tuple[int, Floats]] = deque()
+
+    def work(corners: list[tuple[int, int]], first: int, stop: int) -> None:
+        top, strip = waiting[-1]
         for x, y in corners[first:stop]:
-            low, size = np.subtract((x, y), margins), np.add(tile, 2 * np.array(margins))
-            into = result[x : x + tile[0], y : y + tile[1]]
+            low = np.subtract((top + x, y), margins)
+            into = strip[x : x + tile[0], y : y + tile[1]]
             found = estimate(_padded(counts, low, size), _padded(base, low, size))
             into[:] = found[: into.shape[0], : into.shape[1]]
 
-    sweep(work, 0, len(corners), cost * int(tile[0] * tile[1]))
-    return result
+    for top in range(0, rows, height):
+        bottom = min(top + height, rows)
+        waiting.append((top, np.empty((bottom - top, columns))))
+        corners = list(product(range(0, bottom - top, tile[0]), across))
+        with stage(top / rows, bottom / rows):
+            sweep(partial(work, corners), 0, len(corners), cost * int(tile[0] * tile[1]))
+        while waiting and (bottom == rows or waiting[0][0] + height + margins[0] <= bottom):
+            start, strip = waiting.popleft()
+            base[start : start + height] = strip
 
 
 def _padded(values: NDArray[Any], low: NDArray[np.int64], size: NDArray[np.int64]) -> Floats:

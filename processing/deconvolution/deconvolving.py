@@ -122,8 +122,10 @@ def deconvolution(
     system = Convolution(response.values, tuple(np.subtract(data.shape, lost).tolist()), data.shape)
 
     def placed(x: Floats) -> Floats:
-        full = x if whole else np.pad(x, [(0, far) for far in lost])
-        return np.roll(full, response.top, range(x.ndim))[inside]
+        if whole:
+            return np.roll(x, response.top, range(x.ndim))[inside]
+        sides = [(top, far - top) for top, far in zip(response.top, lost, strict=True)]
+        return np.pad(x, sides)[inside]
 
     if method in linear.METHODS:
         return linear.solve(

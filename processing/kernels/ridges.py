@@ -15,6 +15,38 @@ PATCH = 5  # blocks along each side of the patch on which a path is judged
 # than the other.
 _MOST_UNEVEN = 1.2
 
+# Putting each of these pairs in order, in turn, leaves the middle two of eight values in place.
+_LOWER = np.array([0, 1, 4, 5, 0, 1, 2, 3, 0, 2, 4, 6, 2, 3, 1, 3, 3])
+_UPPER = np.array([2, 3, 6, 7, 4, 5, 6, 7, 1, 3, 5, 7, 4, 5, 4, 6, 4])
+
+
+@kernel
+def add_medians(result: Floats, net: Floats, steps: Integers, slope: int) -> None:
+    """Add to each cell the median of `net` at eight `steps` along a diagonal, or those that exist.
+
+    `net` has a margin of the longest step around `result`. Missing values stand in as −∞ and +∞ by
+    turns, which keeps the median of the others in the middle.
+    """
+    (rows, columns), margin = result.shape, steps.max()
+    samples, stand_ins = np.empty((8, columns)), np.empty(columns)
+    for row in range(rows):
+        fill(stand_ins, -np.inf)
+        for k in range(8):
+            line, sample = net[margin + row + steps[k], margin + slope * steps[k] :], samples[k]
+            for i in range(columns):
+                value, stand_in = line[i], stand_ins[i]
+                sample[i] = stand_in if np.isnan(value) else value
+                stand_ins[i] = stand_in * (1 - 2 * np.isnan(value))
+        for k in range(len(_LOWER)):
+            lower, upper = samples[_LOWER[k]], samples[_UPPER[k]]
+            for i in range(columns):
+                lower[i], upper[i] = np.fmin(lower[i], upper[i]), np.fmax(lower[i], upper[i])
+        into, lower, upper = result[row], samples[3], samples[4]
+        for i in range(columns):
+            below, above = lower[i], upper[i]
+            median = ((above if stand_ins[i] > 0 else below) + above) / 2
+            into[i] += 0.0 if np.isnan(median) else median
+
 
 @kernel
 def follow_paths(

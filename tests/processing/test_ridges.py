@@ -6,6 +6,7 @@ import pytest
 from peakvis import formats
 from peakvis.processing import Spectrum, snip
 from peakvis.processing.background import ridges
+from peakvis.processing.kernels.ridges import add_medians
 from support.panels import applied
 
 SIGMA, WINDOW = 2, 10
@@ -156,3 +157,21 @@ def test_the_sum_energy_ridges_of_a_real_matrix_go(shared):
         medians = np.array([np.median(net[sums == total]) for total in range(150, 230)])
         heights.append(medians.max() - np.median(medians))
     assert heights[1] < 0.2 * heights[0]
+
+
+@pytest.mark.filterwarnings("ignore:All-NaN")
+@pytest.mark.parametrize("slope", [1, -1])
+def test_the_diagonal_median_is_that_of_the_cells_that_exist(slope):
+    rng, steps = np.random.default_rng(0), np.array([-1, -2, -4, -5, 1, 2, 4, 5])
+    net = rng.normal(size=(70, 51))
+    net[rng.random(net.shape) < np.linspace(0, 1, 51)] = np.nan
+    samples = [net[5 + step :, 5 + slope * step :][:60, :41] for step in steps]
+    add_medians(found := np.ones((60, 41)), net, steps, slope)
+    assert np.array_equal(found, 1 + np.nan_to_num(np.nanmedian(samples, axis=0)))
+
+
+def test_tiles_and_their_strips_leave_no_seams(monkeypatch):
+    counts = np.random.default_rng(0).poisson(50, (100, 150))
+    whole = snip(counts, 8, ridges="skew")
+    monkeypatch.setattr(ridges, "_TILE", 3)  # so margins reach over several strips
+    assert np.array_equal(snip(counts, 8, ridges="skew"), whole)

@@ -1,6 +1,7 @@
 """SNIP against its plain formulas, simulated truth and TSpectrum's results."""
 
 import json
+import tracemalloc
 from functools import cache
 from itertools import product
 from math import comb, prod
@@ -162,6 +163,30 @@ def test_working_in_pieces_changes_nothing(shape, monkeypatch):
     for module in (sweep, clipping):
         monkeypatch.setattr(module, "CELLS_PER_PIECE", 1)
     assert np.array_equal([snip(counts, 5, smoothing=smoothing) for smoothing in (0, 3)], whole)
+
+
+@pytest.mark.parametrize("options", [{}, {"order": 4}, {"direction": "increasing"}])
+@pytest.mark.parametrize(
+    ("shape", "window"), [((90, 33), 5), ((61, 50), (0, 4)), ((70, 9, 8), 3), ((99, 7), (20, 1))]
+)
+def test_passes_between_overlapping_arrays_change_nothing(shape, window, options, monkeypatch):
+    counts = noisy(shape)
+    apart = snip(counts, window, **options)
+    monkeypatch.setattr(clipping, "_GROUP_CELLS", 1)
+    assert np.array_equal(snip(counts, window, **options), apart)
+
+
+@pytest.mark.parametrize(
+    ("options", "copies"), [({}, 1.2), ({"smoothing": 3}, 2.1), ({"ridges": "skew"}, 2.5)]
+)
+def test_a_large_matrix_is_held_in_few_copies(options, copies):
+    snip(noisy((20, 20)), 2, **options)  # compiles
+    counts = np.ones((4096, 4096), np.int32)
+    tracemalloc.start()
+    snip(counts, 2, **options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 1 <= peak / (8 * counts.size) < copies
 
 
 @given(
