@@ -1,12 +1,17 @@
-"""What `analyze` finds in simulated germanium spectra, how honest its errors are, and its cost."""
+"""What `analyze` finds in simulated germanium spectra, and how honest its errors are.
+
+Its speed is a part of run.py.
+"""
 
 import sys
-import time
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from measuring import Row, alone, named
 
-from peakvis.processing import analyze, find_peaks
+from peakvis.processing import analyze
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.germanium import Detector, doubled, score, source
@@ -25,29 +30,38 @@ CASES = {
 }
 
 
-def row(detector: Detector, companion: tuple[float, int] | None) -> str:
-    scores, seconds = [], []
-    for seed in SEEDS:
-        positions, areas = source(detector, seed)
-        if companion:
-            positions, areas = doubled(positions, areas, *companion)
-        counts = np.random.default_rng(seed).poisson(detector.expected(positions, areas))
-        start = time.process_time()
-        find_peaks(counts)
-        searched = time.process_time()
-        peaks = analyze(counts).peaks
-        seconds.append((searched - start, time.process_time() - searched))
-        scores.append(score(peaks, detector, positions, areas, counts))
-    pulls = np.concatenate([each.pulls for each in scores])
-    search, whole = np.median(seconds, axis=0)
+def simulated(
+    detector: Detector, companion: tuple[float, int] | None, seed: int
+) -> tuple[np.ndarray, ...]:
+    """Positions, areas and counts."""
+    positions, areas = source(detector, seed)
+    if companion:
+        positions, areas = doubled(positions, areas, *companion)
     return (
-        f"{np.mean([each.found for each in scores]):.0%} | "
-        f"{np.mean([each.false for each in scores]):.1f} | {np.mean(np.abs(pulls) < 1):.0%} | "
-        f"{np.mean(pulls**2):.1f} | {whole:.1f} s | {whole / search:.1f}"
+        positions,
+        areas,
+        np.random.default_rng(seed).poisson(detector.expected(positions, areas)),
     )
 
 
+def row(detector: Detector, companion: tuple[float, int] | None) -> str:
+    spectra = [simulated(detector, companion, seed) for seed in SEEDS]
+    scores = [score(analyze(spectrum[-1]).peaks, detector, *spectrum) for spectrum in spectra]
+    pulls = np.concatenate([each.pulls for each in scores])
+    return (
+        f"{np.mean([each.found for each in scores]):.0%} | "
+        f"{np.mean([each.false for each in scores]):.1f} | {np.mean(np.abs(pulls) < 1):.0%} | "
+        f"{np.mean(pulls**2):.1f}"
+    )
+
+
+def speed() -> Iterator[Row]:
+    for case, lines in (("Slight low tail", "single lines"), ("Equal doublets", "doublets")):
+        counts = simulated(*CASES[case], SEEDS[0])[-1]
+        yield alone(f"`analyze`, {lines}", named(counts.shape), partial(analyze, counts))
+
+
 if __name__ == "__main__":
-    print("| Lines | Found | False | Covered | Mean pull² | CPU time | Over `find_peaks` |")
+    print("| Lines | Found | False | Covered | Mean pull² |")
     for name, case in CASES.items():
         print(f"| {name} | {row(*case)} |", flush=True)

@@ -1,85 +1,51 @@
-"""Speed, memory and accuracy of deconvolution and unfolding, on simulated data.
+"""Accuracy of deconvolution on a simulated multiplet. Its speed is a part of run.py."""
 
-Needs scikit-image.
-"""
-
-import time
-import tracemalloc
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from measuring import Row, alone, beside, close, named, tenfold, tiled
 from skimage.restoration import richardson_lucy
 
 from peakvis.processing import Spectrum, deconvolve, examples, unfold
-from peakvis.processing.deconvolution import example, linear
+from peakvis.processing.deconvolution import example
 from peakvis.processing.deconvolution.responses import Response
 from peakvis.processing.operations import OPERATIONS
 
 
-def seconds(work: Callable[[], object], calls: int = 3) -> float:
-    """The best of some calls."""
-    times = []
-    for _ in range(calls):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def beside_scikit_image(data: np.ndarray, iterations: int) -> Iterator[Row]:
+    """The two treat the edges differently, so the data get an empty border as wide as a peak."""
+    response = Response.gaussian((2.5,) * data.ndim, data.shape).values
+    border = len(response) - 1
+    for shape in (data.shape, tenfold(data.shape)):
+        inside = tuple(size - 2 * border for size in shape)
+        counts = np.pad(tiled(data, inside).astype(float), border)
+        ours = partial(
+            deconvolve, counts, response, method="richardson_lucy", iterations=iterations
+        )
+        peers = {"scikit-image": partial(richardson_lucy, counts, response, iterations, clip=False)}
+        yield from beside(f"Richardson-Lucy, {iterations} steps", named(shape), ours, peers, close)
 
 
-def cost(work: Callable[[], object], data_bytes: int) -> tuple[float, float]:
-    """Seconds, and the most memory held as a multiple of the data."""
-    best = seconds(work)
-    tracemalloc.start()
-    work()
-    memory = tracemalloc.get_traced_memory()[1] / data_bytes
-    tracemalloc.stop()
-    return best, memory
+def speed() -> Iterator[Row]:
+    line, matrix = examples.europium(), examples.coincidence_matrix()
+    yield from beside_scikit_image(line.counts, 100)
+    yield from beside_scikit_image(matrix.counts, 5)
+    yield from beside_scikit_image(np.random.default_rng(0).poisson(5, (96, 96, 96)), 3)
 
-
-def beside_scikit_image() -> None:
-    cube = np.random.default_rng(0).poisson(5, (96, 96, 96))
-    cases = (
-        (examples.europium().counts, 200),
-        (examples.coincidence_matrix().counts, 10),
-        (cube, 5),
-    )
-    for data, iterations in cases:
-        counts = data.astype(float)
-        response = Response.gaussian((2.5,) * counts.ndim, counts.shape).values
-        peer = partial(richardson_lucy, counts, response, iterations, clip=False)
-        unit, memory = cost(peer, counts.nbytes)
-        print(f"{counts.shape}, {iterations} steps: scikit-image {unit:.3f} s, {memory:.1f}x data")
-        for method in ("richardson_lucy", "map", "gold"):
-            work = partial(deconvolve, counts, response, method=method, iterations=iterations)
-            ours, memory = cost(work, counts.nbytes)
-            print(f"  {method:16} {ours:6.3f} s {ours / unit:5.2f}x time {memory:5.1f}x data")
-
-
-def banded() -> None:
-    counts = examples.europium().counts.astype(float)
-    response = Response.gaussian((3.0,), counts.shape).values
-    print(f"{counts.shape}, a response of {len(response)} channels, 100 iterations")
-    for method in linear.METHODS:
-        work = partial(deconvolve, counts, response, method=method, iterations=100)
-        ours, memory = cost(work, counts.nbytes)
-        print(f"  {method:16} {ours:6.3f} s {memory:5.1f}x data")
-
-
-def unfolding(size: int = 3400) -> None:
-    channel, line = np.ogrid[:size, :size]
-    matrix = np.exp(-((channel - line) ** 2) / 8) + 10 * (channel < 0.8 * line) / (line + 1)
-    counts = matrix[:, ::200].sum(axis=1)
-    for method in ("gold_squared", "gold"):
-        ours = seconds(partial(unfold, counts, matrix, method=method), 2)
-        print(f"unfold {matrix.shape}, {method}, 1000 iterations: {ours:.2f} s")
-
-
-def panel_defaults() -> None:
-    operation, matrix = OPERATIONS["deconvolve"], examples.coincidence_matrix()
-    for source in (examples.europium(), matrix, Spectrum(np.tile(matrix.counts, (4, 4)))):
-        ours = seconds(partial(operation.run, source, operation.defaults(source)), 2)
-        print(f"the panel's defaults on {source.shape}: {ours:.2f} s")
+    response = Response.gaussian((3.0,), line.shape).values
+    for method in ("gold", "tikhonov", "van_cittert", "riley", "negative_squares"):
+        work = partial(deconvolve, line.counts, response, method=method, iterations=100)
+        steps = "" if method == "tikhonov" else ", 100 steps"
+        yield alone(f"`deconvolve` by `{method}`{steps}", named(line.shape), work)
+    operation = OPERATIONS["deconvolve"]
+    for source in (line, matrix, Spectrum(tiled(matrix.counts, (4096, 4096)))):
+        work = partial(operation.run, source, operation.defaults(source))
+        yield alone("The Deconvolve panel's defaults", named(source.shape), work)
+    channel, energy = np.ogrid[:2048, :2048]
+    folding = np.exp(-((channel - energy) ** 2) / 8) + 10 * (channel < 0.8 * energy) / (energy + 1)
+    work = partial(unfold, folding[:, ::200].sum(axis=1), folding)
+    yield alone("`unfold`, 1,000 steps", named(folding.shape), work)
 
 
 def area_errors(spectra: int = 10) -> None:
@@ -99,8 +65,4 @@ def area_errors(spectra: int = 10) -> None:
 
 
 if __name__ == "__main__":
-    beside_scikit_image()
-    banded()
-    unfolding()
-    panel_defaults()
     area_errors()

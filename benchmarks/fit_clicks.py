@@ -1,10 +1,9 @@
 """Speed and reliability of fits by double-click, on simulated spectra."""
 
-import time
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from measuring import in_turns
 from scipy.optimize import curve_fit
 from scipy.special import ndtr
 
@@ -25,16 +24,6 @@ def click(counts: Floats, channel: float, variances: Floats | None = None) -> Fi
         return run_fit(propose_fit(counts, channel, variances), counts, variances)
     except ValueError:
         return None
-
-
-def milliseconds(work: Callable[[], object]) -> float:
-    """The least of five runs."""
-    times = []
-    for _ in range(5):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return 1e3 * min(times)
 
 
 def scipy_fit(counts: Floats, request: FitRequest) -> None:
@@ -61,7 +50,7 @@ def speed() -> None:
                 partial(run_fit, request, counts),
                 partial(scipy_fit, counts, request),
             )
-            rows.append([milliseconds(work) for work in works])
+            rows.append([1e3 * min(times) for times in in_turns(works, most_calls=5)])
     whole, fit, peer = np.median(rows, axis=0)
     print(f"{len(rows)} lines: click {whole:.1f} ms (slowest {np.max(rows):.1f}), fit {fit:.1f} ms")
     print(f"  {whole / peer:.1f} and {fit / peer:.1f} times curve_fit ({peer:.1f} ms)")

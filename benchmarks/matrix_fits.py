@@ -1,12 +1,14 @@
-"""Coverage, clicks and solver times for fits of simulated matrices: matrix_fits.py [TRIALS]."""
+"""Coverage of clicks on simulated matrices: matrix_fits.py [TRIALS].
+
+The speed of a click and of each solver is a part of run.py.
+"""
 
 import sys
-import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from scipy.optimize import curve_fit
+from measuring import Row, alone, named, require
 from scipy.special import ndtr
 
 from peakvis.processing import fit_matrix_peaks, fit_peaks
@@ -37,15 +39,6 @@ def click(counts: Floats, point: tuple[float, float], variances: Floats | None) 
         return None
 
 
-def seconds(call: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
 def clicks(trials: int) -> None:
     rng, (x, y) = np.random.default_rng(0), CENTER
     print("case                    fitted  right count  covered  median pull")
@@ -73,38 +66,28 @@ def clicks(trials: int) -> None:
         print(f"{name}: {false} of {trials} clicks give a fit")
 
 
-def click_time() -> None:
-    def plain(cells: Floats, x: float, y: float, sigma: float, *amounts: float) -> Floats:
-        along_x, along_y = np.exp(-0.5 * ((cells - [[x], [y]]) / sigma) ** 2)
-        return amounts @ np.array([along_x * along_y, along_x, along_y, np.ones_like(along_x)])
-
+def speed() -> Iterator[Row]:
     counts = np.random.default_rng(0).poisson(mean_of([(*CENTER, 5000)], 20.0))
-    cells, box = np.mgrid[21:43, 20:42].reshape(2, -1), counts[21:43, 20:42].ravel()
-    peer = seconds(lambda: curve_fit(plain, cells, box, (31, 31, 2.2, 150, 5, 5, 20)), 20)
-    for tiles in (4, 64):
-        ours = seconds(partial(click, np.tile(counts, (tiles, tiles)), (95, 95), None), 10)
-        print(f"click on {tiles * SIZE}²: {ours * 1e3:.0f} ms, {ours / peer:.0f} × curve_fit")
+    counts = np.tile(counts, (64, 64))
+    work = partial(click, counts, (95, 95), None)
+    yield alone("A click on a 2D peak, with its fit", named(counts.shape), work)
 
-
-def solver_times() -> None:
     rng = np.random.default_rng(0)
     positions = np.linspace(30, 8160, 200) + rng.uniform(-12, 12, 200)
     spectrum = rng.poisson(100 + sum(2e4 * line(8192, at, 3) for at in positions))
     points = np.mgrid[12:244:17j, 12:244:17j].reshape(2, -1).T + rng.uniform(-4, 4, (289, 2))
     matrix = rng.poisson(mean_of([(x, y, 2e4) for x, y in points], 50.0, size=256))
-    for name, fit, repeats in [
-        ("200 peaks, 1D", partial(fit_peaks, spectrum, positions + 0.5, sigma=3.2), 10),
-        ("289 peaks, 2D", partial(fit_matrix_peaks, matrix, points + 0.3, sigma=2.1), 2),
-    ]:
-        default, chi2 = seconds(fit, repeats), fit().chi2
-        print(f"{name}: auto {default * 1e3:.0f} ms")
-        for solver in ("stiefel_hestenes", "awmi"):
-            other = partial(fit, solver=solver)
-            ratio, excess = seconds(other, repeats) / default, other().chi2 - chi2
-            print(f"    {solver}: {ratio:.1f} × auto, χ² differs by {excess:.0e}")
+    fits = {
+        ("200 peaks", "8,192 channels"): partial(fit_peaks, spectrum, positions + 0.5, sigma=3.2),
+        ("289 peaks", "256²"): partial(fit_matrix_peaks, matrix, points + 0.3, sigma=2.1),
+    }
+    for (peaks, size), fit in fits.items():
+        chi2 = fit().chi2
+        for solver in ("auto", "stiefel_hestenes", "awmi"):
+            name, work = f"Fit of {peaks} by `{solver}`", partial(fit, solver=solver)
+            require(abs(work().chi2 / chi2 - 1) < 1e-6, name, size, "this solver")
+            yield alone(name, size, work)
 
 
 if __name__ == "__main__":
     clicks(int(sys.argv[1]) if len(sys.argv) > 1 else 300)
-    click_time()
-    solver_times()

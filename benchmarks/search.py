@@ -1,12 +1,10 @@
-"""Yield, speed and memory of the peak searches, on simulated spectra. Needs silx."""
+"""Yield of the peak searches on simulated spectra. Their speed is a part of run.py."""
 
-import time
-import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import gaussian_laplace
+from measuring import Row, alone, named
 from silx.math.fit import peak_search
 
 from peakvis.processing import (
@@ -28,16 +26,6 @@ def silx_search(counts: Floats, sigma: float) -> Floats:
     return np.asarray(peak_search(counts, 2.355 * sigma))
 
 
-def seconds(work: Callable[[], object]) -> float:
-    """The best of three calls, after one that compiles."""
-    times = []
-    for _ in range(4):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times[1:])
-
-
 def yields(spectra: int = 10) -> None:
     positions, sigmas = np.array([(x.channel, x.sigma) for x in examples.europium_lines()]).T
     counts = [examples.europium(seed=seed).counts.astype(float) for seed in range(spectra)]
@@ -49,23 +37,12 @@ def yields(spectra: int = 10) -> None:
         print(f"  {name:26} finds {hits:4.1f}, {false:4.1f} false")
 
 
-def costs() -> None:
+def speed() -> Iterator[Row]:
     cube = np.random.default_rng(0).poisson(5, (128, 128, 128))
-    for data in (examples.europium().counts, examples.coincidence_matrix().counts, cube):
-        counts = data.astype(float)
-        # Neither SciPy nor silx searches matrices, so the yardstick there is one filter pass.
-        peer = silx_search if counts.ndim == 1 else gaussian_laplace
-        unit = seconds(partial(peer, counts, 2))
-        print(f"{counts.shape}, {peer.__name__}: {unit * 1e3:.2f} ms")
-        for name, search in SEARCHES.items():
-            ours = seconds(partial(search, counts, 2))
-            tracemalloc.start()
-            search(counts, 2)
-            memory = tracemalloc.get_traced_memory()[1] / counts.nbytes
-            tracemalloc.stop()
-            print(f"  {name:26} {ours * 1e3:7.1f} ms {ours / unit:7.1f}x time {memory:5.1f}x data")
+    for name, search in SEARCHES.items():
+        for data in (examples.europium().counts, examples.coincidence_matrix().counts, cube):
+            yield alone(f"`{name}`", named(data.shape), partial(search, data.astype(float), 2))
 
 
 if __name__ == "__main__":
     yields()
-    costs()

@@ -1,16 +1,15 @@
-"""Speed and memory of sorting, on simulated events."""
+"""Speed and memory of sorting simulated events: a part of run.py."""
 
 import gzip
 import tempfile
-import time
-import tracemalloc
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import h5py
 import numpy as np
 import uproot
+from measuring import Row, alone, beside
 
 from peakvis.formats import sort_events
 
@@ -29,28 +28,31 @@ def simulated(size: int, seed: int = 0) -> Table:
     return {"a": energies(), "b": energies()}
 
 
-def seconds(work: Callable[[], object], runs: int = 3) -> tuple[float, float]:
-    """By the clock and summed over the threads, each the best of the runs."""
-    times = []
-    for _ in range(runs):
-        start = time.perf_counter(), time.process_time()
-        work()
-        times.append((time.perf_counter() - start[0], time.process_time() - start[1]))
-    return tuple(np.min(times, axis=0))
+def histogram(table: Table) -> np.ndarray:
+    return np.histogram2d(table["a"], table["b"], TOP, [(0, TOP)] * 2)[0]
 
 
-def speed(size: int = 10_000_000) -> None:
-    table = simulated(size)
-    print(f"{size:,} events in memory, against numpy.histogram2d")
-    for bins, ranges in ((1024, [(0, TOP)] * 2), (4096, [(0, TOP)] * 2), (1024, None)):
-        ours = partial(sort_events, table, ["a", "b"], bins=bins, ranges=ranges or ())
-        peer = partial(np.histogram2d, table["a"], table["b"], bins, ranges)
-        total = ours().counts.sum()
-        (wall, busy), (peer_wall, peer_busy) = seconds(ours, 5), seconds(peer, 2)
-        print(
-            f"  {bins}², ranges {'given' if ranges else 'found'}: {wall * 1e3:4.0f} ms, "
-            f"{peer_wall / wall:4.1f}x faster ({peer_busy / busy:4.1f}x in processor time), "
-            f"{total:,} counted"
+def bincount(table: Table) -> np.ndarray:
+    """The quickest way in NumPy, which needs no search for the bin."""
+    a, b = table["a"], table["b"]
+    within = (a >= 0) & (a < TOP) & (b >= 0) & (b < TOP)
+    cells = (a.astype(np.intp) * TOP + b.astype(np.intp))[within]
+    return np.bincount(cells, minlength=TOP**2).reshape(TOP, TOP)
+
+
+def in_memory() -> Iterator[Row]:
+    for millions in (5, 50):
+        table = simulated(millions * 1_000_000)
+        peers = {
+            "NumPy `histogram2d`": partial(histogram, table),
+            "NumPy `bincount`": partial(bincount, table),
+        }
+        yield from beside(
+            f"Sorting into {TOP:,}²",
+            f"{millions} million events",
+            partial(sort_events, table, ["a", "b"], bins=TOP, ranges=[(0, TOP)] * 2),
+            peers,
+            lambda ours, theirs: np.array_equal(ours.counts, theirs),
         )
 
 
@@ -74,25 +76,26 @@ def write(path: Path, table: Table, repeats: int) -> None:
         path.write_bytes(pack(b"a,b\n") + pack(text) * repeats)
 
 
-def memory(size: int = 900_000) -> None:
-    """It is this process's; HDF5 is read by a child, which hands over one chunk at a time."""
-    table = simulated(size // 3)
-    print(f"Peak memory of a 1024² sort of {size:,} events and of ten times as many; its speed")
-    for name in ("tree.root", "ntuple.root", "columns.h5", "text.csv", "text.csv.gz"):
+def from_files(size: int = 300_000) -> Iterator[Row]:
+    """The memory is this process's. HDF5 is read by a child, which hands over a chunk at a time."""
+    table = simulated(size)
+    kinds = {
+        "a TTree": "tree.root",
+        "an RNTuple": "ntuple.root",
+        "HDF5": "columns.h5",
+        "text": "text.csv",
+        "gzipped text": "text.csv.gz",
+    }
+    for kind, name in kinds.items():
         with tempfile.TemporaryDirectory() as folder:
-            path, peaks = Path(folder, name), []
+            path = Path(folder, name)
             work = partial(sort_events, path, ["a", "b"], bins=1024, ranges=[(0, TOP)])
-            for repeats in (3, 30):
+            for repeats in (1, 10):
                 write(path, table, repeats)
-                wall, _ = seconds(work, 1)
-                tracemalloc.start()
-                work()
-                peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
-                tracemalloc.stop()
-        rate = 10 * size / wall / 1e6
-        print(f"  {name:12} {peaks[0]:5.1f} MiB {peaks[1]:5.1f} MiB {rate:5.1f} million events/s")
+                events = f"{repeats * size / 1e6:g} million events"
+                yield alone(f"Sorting {kind} into 1,024²", events, work)
 
 
-if __name__ == "__main__":
-    speed()
-    memory()
+def speed() -> Iterator[Row]:
+    yield from in_memory()
+    yield from from_files()
