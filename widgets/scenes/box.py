@@ -18,8 +18,10 @@ _FLATTEST = 0.2  # seen from higher up, the upright axis is too short for number
 class Camera:
     """It fits a box of 1 × 1 × `height`, centered on the z axis, to the sheet."""
 
-    def __init__(self, style: Style, height: float, sheet: Sheet, digits: int = 6) -> None:
-        """`digits` is the length of the longest number on the upright axis."""
+    def __init__(
+        self, style: Style, height: float, sheet: Sheet, digits: int = 6, headroom: float = 0.6
+    ) -> None:
+        """`digits` is the length of the longest number on the upright axis; `headroom` is in em."""
         turn, tilt = np.radians([-style.azimuth, style.elevation])
         right = np.array([np.cos(turn), -np.sin(turn), 0])
         away = np.array([np.sin(turn), np.cos(turn), 0])
@@ -30,7 +32,7 @@ class Camera:
         self.far = np.where(away[:2] >= 0, 0.5, -0.5)
         """The corner of the base that is farthest from the eye."""
         flat = np.array([right, -up])
-        points, offsets = self._outermost(flat, digits, ruled=style.rasters != "none")
+        points, offsets = self._outermost(flat, digits, headroom, ruled=style.rasters != "none")
         # The largest zoom at which no two of them are farther apart than the sheet allows.
         apart, size = points[:, None] - points, np.array([sheet.width, sheet.height])
         room = size - 0.6 * self.em - (offsets[:, None] - offsets)
@@ -39,12 +41,14 @@ class Camera:
         middle = (size - reached.min(axis=0) - reached.max(axis=0)) / 2
         self.projection = np.c_[np.r_[self.zoom * flat, [-self.toward / 2.5]], [*middle, 0]]
 
-    def _outermost(self, flat: Floats, digits: int, *, ruled: bool) -> tuple[Floats, Floats]:
+    def _outermost(
+        self, flat: Floats, digits: int, headroom: float, *, ruled: bool
+    ) -> tuple[Floats, Floats]:
         """The box's corners and lettering: places at a zoom of 1, and pixels from there."""
         em = self.em
         half_title = min(3.5 * em, 0.15 * min(self._sheet.width, self._sheet.height))
         corners = np.array(list(product((-0.5, 0.5), (-0.5, 0.5), (0, self.height)))) @ flat.T
-        each = [(corner, np.array([0, -0.6 * em])) for corner in corners]
+        each = [(corner, np.array([0, -headroom * em])) for corner in corners]
         each += [(corner, np.zeros(2)) for corner in corners]
         if ruled and self.upright >= _FLATTEST:
             leftmost = corners[corners[:, 0].argmin()]

@@ -214,7 +214,7 @@ def _strip_ruler(
         if upright and free <= at - half and at + half <= side.bottom:
             labels.append((side.left - 0.6 * em, at, text))
             free = at + half
-        elif not upright and at + half <= free:
+        elif not upright and side.left <= at - half and at + half <= free:
             labels.append((at, side.top - em, text))
             free = at - half
     if upright:

@@ -15,7 +15,7 @@ from .scene import Area, Boxes, Frame, Layer, Line, Marks, Sheet, rows_of, strok
 
 _FAR = 1e5  # pixels; painters fail on coordinates that are much larger
 _ROOMY = 2.5  # pixels for each channel, below which bars touch and curves are not worth bending
-_MARK_PITCH = 5  # pixels for each channel, below which marks shrink
+_MARK_PITCH = 3.5  # pixels for each channel, below which marks shrink
 _MOST_POINTS = 30_000
 _TINT = 0.11
 

@@ -36,7 +36,7 @@ def volume_scene(
     axes, limits, spans = shown_ranges(picture.axes, style, viewport)
     level, solid = _isosurface(picture.cube, axes, spans, replace(style, azimuth=0, elevation=0))
     numbers = linear_ticks(spans[2], 10).labels
-    camera = Camera(style, 1.0, sheet, max(map(len, numbers), default=0))
+    camera = Camera(style, 1.0, sheet, max(map(len, numbers), default=0), headroom=1.6)
     frame, titles = camera.frame(*spans[:2]), axis_titles(picture.axes, range(3), style)
 
     def located(points: Points) -> tuple[np.ndarray, Floats, Floats]:
