@@ -16,6 +16,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from ..processing import nuclides
+from ..widgets import gl_bindings
 from .jobs import Job, explain
 from .model.places import Places
 from .window.main_window import MainWindow
@@ -47,11 +48,14 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
     QTimer.singleShot(0, lambda: window.start(files, examples=examples))
     compilers = []
 
-    def look_ahead() -> None:
-        window.jobs.queue("imports", Job("", _preload))
+    def warm() -> None:
         from . import warm_up
 
         compilers.append(warm_up.start(places.cache))
+
+    def look_ahead() -> None:
+        for work in (warm, _preload):
+            window.jobs.queue("imports", Job("", work))
 
     QTimer.singleShot(_HEAD_START, window, look_ahead)
     try:
@@ -70,9 +74,7 @@ def _preload() -> None:
     """What the GUI thread would otherwise wait for, the first time that it is needed."""
     for name in _PRELOADED:
         importlib.import_module(name)
-    from ..widgets import opengl
-
-    opengl.bindings()
+    gl_bindings.bindings()
     nuclides.candidates(1460.8, 1)
 
 

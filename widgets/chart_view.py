@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
 
 from .canvas import Canvas
+from .overrides import guarded
 from .scenes.scene import Scene, Sheet
 from .style import LIGHT, Colors
 
@@ -28,6 +29,7 @@ class ChartView(Canvas):
         else:
             self.draw(self._scene_of(picture, colors, self.sheet()))
 
+    @guarded
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
         if self.picture is not None:

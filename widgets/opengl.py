@@ -6,8 +6,6 @@ and Qt destroys and remakes the window when the first one appears.
 
 import os
 from functools import cache
-from importlib import import_module
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QSize
@@ -21,24 +19,13 @@ from PySide6.QtOpenGL import (
 )
 
 from .. import resources
+from .gl_bindings import bindings
 from .scenes.scene import Mesh, Sheet, Solid
 from .software import recess
 
 
 class OpenGLUnavailable(RuntimeError):
     """This machine has no working OpenGL."""
-
-
-def bindings() -> Any:
-    """PyOpenGL's functions, or `None`. Any thread may call this, to have them ready."""
-    # PyOpenGL's finder imports these while it holds the global import lock. Were another thread
-    # halfway through importing one, each would wait for the other for ever.
-    for name in ("importlib.readers", "pkgutil"):
-        import_module(name)
-    try:
-        return import_module("OpenGL.GL")
-    except (ImportError, AttributeError):  # its ways of missing its library
-        return None
 
 
 class MeshRenderer:

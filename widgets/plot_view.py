@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QWidget
 
 from . import navigation
 from .canvas import Canvas
+from .overrides import guarded
 from .scenes import build_scene
 from .scenes.picture import Picture
 from .scenes.scene import Handle, Scene
@@ -173,6 +174,7 @@ class PlotView(Canvas):
         frame = scene.frame
         return min(max(at.x(), frame.left), frame.right), min(max(at.y(), frame.top), frame.bottom)
 
+    @guarded
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
         if self._picture is not None:

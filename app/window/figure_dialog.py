@@ -8,6 +8,7 @@ from PySide6.QtGui import QImage, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QDialog, QDoubleSpinBox, QPushButton, QSizePolicy, QWidget
 
 from ...widgets.figure import font_families
+from ...widgets.overrides import guarded
 from ...widgets.page import COLUMNS, LARGEST, MM_PER_INCH, SMALLEST, SURFACES, Page
 from ...widgets.scenes.scene import Mesh, Scene
 from ..controls import (
@@ -119,6 +120,7 @@ class FigureDialog(QDialog):
             self._jobs.clear(lane)
         super().done(result)
 
+    @guarded
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._draw()
 

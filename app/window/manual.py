@@ -24,6 +24,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ...widgets.overrides import guarded
 from ..controls import STRETCH, column, flat_button, holding, row
 from ..theme import Theme
 from . import manual_pages as pages
@@ -115,6 +116,7 @@ class Reader(QTextBrowser):
         self.setExtraSelections(marks)
         return sorted(mark.cursor.selectionStart() for mark in marks)
 
+    @guarded
     def resizeEvent(self, event: QResizeEvent) -> None:
         top = self.place.position
         super().resizeEvent(event)

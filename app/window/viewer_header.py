@@ -8,6 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QSlider, QSpinBox, QWidget
 
+from ...widgets.overrides import guarded
 from ...widgets.scenes.plane import Cut
 from ...widgets.settings import SETTINGS, Situation, choices_of
 from ..controls import (
@@ -65,6 +66,7 @@ class ViewerHeader(QFrame):
         self.scale.setVisible(bool(situation and situation.shows(SETTINGS[self._scale_field])))
         self._make_room()
 
+    @guarded
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._make_room()
 

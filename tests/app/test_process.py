@@ -105,6 +105,22 @@ def test_an_exception_is_logged_and_shown_and_the_window_lives_on(launch, run_fi
     assert "Traceback" in places.log.read_text()
 
 
+def test_so_is_one_that_arises_while_qt_resizes_a_plot(launch, run_file):
+    scene = """
+    def go_on():
+        del plot._rebuild
+        print(user.notices)
+        window.close()
+    plot = user.viewer.plot
+    plot._rebuild = lambda: [][0]
+    QTimer.singleShot(0, lambda: plot.resize(300, 300))
+    QTimer.singleShot(100, go_on)
+    """
+    child = launch(scene, run_file)
+    assert "Unexpected IndexError" in child.communicate(timeout=240)[0]
+    assert child.returncode == 0
+
+
 def test_a_kill_after_an_edit_is_recovered(launch, start, run_file, places):
     scene = """
     user.double_click(user.at(200))
@@ -135,10 +151,10 @@ def test_warming_up_happens_once(tmp_path):
 def test_loading_opengl_cannot_deadlock_with_another_threads_imports():
     script = """
 import _imp, sys
-from peakvis.widgets import opengl
+from peakvis.widgets import gl_bindings
 locked = []
 sys.addaudithook(lambda event, of: event == "import" and _imp.lock_held() and locked.append(of[0]))
-opengl.bindings()
+gl_bindings.bindings()
 print([name for name in locked if not name.startswith("OpenGL")])
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
