@@ -79,7 +79,7 @@ def style_sheet(theme: Theme) -> str:
 def icon(name: str, color: str = "") -> QIcon:
     svg = resources.read_text(f"icons/{name}.svg").replace("currentColor", color)
     renderer, made = QSvgRenderer(svg.encode()), QIcon()
-    for size in (16, 18, 32, 36, 64, 256):
+    for size in (16, 18, 32, 36, 64, 256) if name == "peakvis" else (16, 18, 32, 36):
         pixmap = QPixmap(size, size)
         pixmap.fill(Qt.GlobalColor.transparent)
         with QPainter(pixmap) as painter:

@@ -1,8 +1,10 @@
 """The panels, one at a time, and what becomes of what they make."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
+from typing import TypeVar
 
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import (
@@ -16,6 +18,8 @@ from PySide6.QtWidgets import (
 from ...processing import Spectrum
 from ...processing.operations import OPERATIONS
 from ...processing.operations.operation import Markers, Operation, Outlines, Product
+from ...widgets.overrides import guarded
+from ...widgets.style import LIGHT, Colors
 from ..controls import column, flat_button, holding, row
 from ..model import markers, outlines
 from ..model.data import Data
@@ -38,9 +42,20 @@ from .operation_panel import OperationPanel
 from .panel import Panel
 
 _COLUMNS = 3
+_Kind = TypeVar("_Kind", bound=Panel)
+
+
+class _OnDemand(dict[str, OperationPanel]):
+    def __init__(self, make: Callable[[str], OperationPanel]) -> None:
+        self._make = make
+
+    def __missing__(self, name: str) -> OperationPanel:
+        return self.setdefault(name, self._make(name))
 
 
 class Panels(QWidget):
+    """Each is built when it is first wanted, so that the window opens sooner."""
+
     def __init__(
         self,
         views: ViewArea,
@@ -50,34 +65,31 @@ class Panels(QWidget):
         outliner: Outliner,
     ) -> None:
         super().__init__()
-        document, jobs = fitter.document, fitter.jobs
-        self._document, self._fitter = document, fitter
-        self.fit, self.nuclides = FitPanel(views, fitter), NuclidePanel(views, jobs)
-        self.calibration = CalibrationPanel(views, calibrator)
-        self.families: dict[str, OperationPanel] = {}
-        for name in dict.fromkeys(operation.panel for operation in OPERATIONS.values()):
-            family = [operation for operation in OPERATIONS.values() if operation.panel == name]
-            self.families[name] = OperationPanel(family, document, jobs, views)
-            self.families[name].applied.connect(self._take)
-
-        self._stack, group = QStackedWidget(), QButtonGroup(self)
-        self.buttons: dict[str, QToolButton] = {}
-        self.display = DisplayPanel(views, document, jobs, fitter.notices)
-        self.gate = GatePanel(views, document, jobs, gater, outliner)
-        own = {
-            "Fit": self.fit,
-            "Gate": self.gate,
-            "Display": self.display,
-            "Calibrate": self.calibration,
-            "Nuclides": self.nuclides,
+        self._views, self._document, self._jobs = views, fitter.document, fitter.jobs
+        self._fitter, self._calibrator = fitter, calibrator
+        self._gater, self._outliner = gater, outliner
+        self._stack, self._colors = QStackedWidget(), LIGHT
+        self.families = _OnDemand(self._family)
+        self.fit = self._added(FitPanel(views, fitter))
+        own: dict[str, Callable[[], Panel]] = {
+            "Fit": lambda: self.fit,
+            "Gate": lambda: self.gate,
+            "Display": lambda: self.display,
+            "Calibrate": lambda: self.calibration,
+            "Nuclides": lambda: self.nuclides,
         }
-        for index, (name, panel) in enumerate({**own, **self.families}.items()):
+        names = dict.fromkeys(operation.panel for operation in OPERATIONS.values())
+        panels: dict[str, Callable[[], Panel]] = own | {
+            name: partial(self.families.__getitem__, name) for name in names
+        }
+        self.buttons: dict[str, QToolButton] = {}
+        group = QButtonGroup(self)
+        for index, (name, panel) in enumerate(panels.items()):
             tab = flat_button(name, checkable=True)
             tab.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
             tab.setChecked(index == 0)
             tab.clicked.connect(partial(self._show, panel))
             group.addButton(tab)
-            self._stack.addWidget(panel)
             self.buttons[name] = tab
         tabs = list(self.buttons.values())
         starts = [0, *range(len(own), len(tabs), _COLUMNS), len(tabs)]
@@ -85,6 +97,41 @@ class Panels(QWidget):
             *(row(*tabs[a:b], spacing=0) for a, b in pairwise(starts)), margin=4, spacing=0
         )
         self.setLayout(column(holding(grid, "panel-chooser"), self._stack, spacing=0))
+
+    @cached_property
+    def gate(self) -> GatePanel:
+        parts = self._document, self._jobs, self._gater, self._outliner
+        return self._added(GatePanel(self._views, *parts))
+
+    @cached_property
+    def display(self) -> DisplayPanel:
+        parts = self._document, self._jobs, self._fitter.notices
+        return self._added(DisplayPanel(self._views, *parts))
+
+    @cached_property
+    def calibration(self) -> CalibrationPanel:
+        panel = CalibrationPanel(self._views, self._calibrator)
+        panel.set_colors(self._colors)
+        return self._added(panel)
+
+    @cached_property
+    def nuclides(self) -> NuclidePanel:
+        return self._added(NuclidePanel(self._views, self._jobs))
+
+    def _family(self, name: str) -> OperationPanel:
+        family = [operation for operation in OPERATIONS.values() if operation.panel == name]
+        panel = OperationPanel(family, self._document, self._jobs, self._views)
+        panel.applied.connect(self._take)
+        return self._added(panel)
+
+    def _added(self, panel: _Kind) -> _Kind:
+        self._stack.addWidget(panel)
+        return panel
+
+    def set_colors(self, colors: Colors) -> None:
+        self._colors = colors
+        for panel in self._stack.findChildren(CalibrationPanel):
+            panel.set_colors(colors)
 
     def show_operation(self, operation: Operation) -> None:
         self.bring_up(operation.panel)
@@ -106,17 +153,19 @@ class Panels(QWidget):
         self.show()
         self.buttons[name].click()
 
+    @guarded
     def showEvent(self, event: QShowEvent) -> None:
         if not event.spontaneous():
             self._switch(True)
 
+    @guarded
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():  # a window that is only minimized keeps its preview
             self._switch(False)
 
-    def _show(self, panel: QWidget, *_: object) -> None:
+    def _show(self, panel: Callable[[], Panel], *_: object) -> None:
         self._switch(False)
-        self._stack.setCurrentWidget(panel)
+        self._stack.setCurrentWidget(panel())
         self._switch(True)
 
     def _switch(self, on: bool) -> None:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 
 from ...formats.atomic import replacing
@@ -129,6 +128,8 @@ class Batch:
         return [(str(file), file.relative_to(base).as_posix()) for file in listed]
 
     def _digest(self) -> str:
+        from importlib.metadata import version  # slow to import
+
         outputs = repr(self.outputs) if self.outputs.folders else ""
         text = files.recipe_text(self.recipe) + outputs + version("peakvis")
         return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()

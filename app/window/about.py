@@ -1,6 +1,5 @@
 """The Help menu's small windows: the log, and About."""
 
-from importlib.metadata import version
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -25,6 +24,8 @@ def show_log(parent: QWidget, path: Path) -> None:
 
 
 def show_about(parent: QWidget) -> None:
+    from importlib.metadata import version  # slow to import
+
     QMessageBox.about(
         parent,
         "About peakvis",

@@ -139,7 +139,7 @@ class MainWindow(QMainWindow):
         self.setStyleSheet(theme.style_sheet(self.theme))
 
     def _color_parts(self) -> None:
-        for part in (self.views, self.tree, self.details, self.panels.calibration):
+        for part in (self.views, self.tree, self.details, self.panels):
             part.set_colors(self.theme.plot)
         self.results.set_theme(self.theme)
         self.console.set_theme(self.theme)
@@ -195,10 +195,10 @@ class MainWindow(QMainWindow):
         self.views.viewer_added.connect(self._attach)
         self._attach(self.views.active)
         self.views.changed.connect(self._follow_view)
-        self.results.changed.connect(self.menus.refresh)
+        self.results.changed.connect(self.menus.refresh_soon)
         # Queued, because the stack also emits this while it is being destroyed.
         queued = Qt.ConnectionType.QueuedConnection
-        self.document.history.indexChanged.connect(self.menus.refresh, queued)
+        self.document.history.indexChanged.connect(self.menus.refresh_soon, queued)
         self.document.status_changed.connect(self._show_status)
         self.console.toggled.connect(self._show_status)
         self.jobs.failed.connect(self._fail)
@@ -217,7 +217,7 @@ class MainWindow(QMainWindow):
         self.status.attach(viewer)
 
     def _follow_view(self) -> None:
-        self.menus.refresh()
+        self.menus.refresh_soon()
         self.status.describe(self.views.active, None)  # until the plot has been redrawn
 
     def _follow_system_theme(self) -> None:
@@ -235,7 +235,7 @@ class MainWindow(QMainWindow):
         name = document.path.stem if document.path else "Unsaved workspace"
         self.setWindowTitle(f"{name}[*] – peakvis" if used or document.path else "peakvis[*]")
         self.setWindowModified(document.unsaved)
-        self.menus.refresh()
+        self.menus.refresh_soon()
 
     def _fail(self, cause: str) -> None:
         self._closing = False  # the user must see that the file was not written

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
@@ -24,6 +24,8 @@ class Menus(QObject):
         self._window = window
         self.actions: dict[str, QAction] = {}
         self._commands: list[tuple[str, Command]] = []
+        self._due = QTimer(self, singleShot=True)
+        self._due.timeout.connect(self.refresh)
         for menu in MENUS:
             self._fill(window.menuBar().addMenu(menu.title), menu, menu.title.replace("&", ""))
         buttons = row(
@@ -31,6 +33,10 @@ class Menus(QObject):
         )
         self._buttons = holding(buttons)
         window.menuBar().setCornerWidget(self._buttons)
+
+    def refresh_soon(self) -> None:
+        """One edit is announced by several parts of the window."""
+        self._due.start()
 
     def refresh(self) -> None:
         """Bring every action into line with the window."""

@@ -3,6 +3,8 @@
 import numpy as np
 from PySide6.QtWidgets import QAbstractSpinBox, QCheckBox, QComboBox, QLineEdit, QRadioButton
 
+from peakvis.processing.operations import OPERATIONS
+
 OPTIONS = (QAbstractSpinBox, QCheckBox, QComboBox, QLineEdit, QRadioButton)
 
 
@@ -19,8 +21,8 @@ def bare(window):
 def test_in_the_window_with_every_method_of_every_panel(working, matrix_file, cube_file):
     panels = working.window.panels
     working.double_click(working.at(200))
-    for family in panels.families.values():
-        family.live.setChecked(False)
+    for operation in OPERATIONS.values():
+        panels.families[operation.panel].live.setChecked(False)
     for path in (None, matrix_file, cube_file):
         if path:
             working.drop(path)
