@@ -11,6 +11,7 @@ def bindings() -> Any:
     for name in ("ast", "importlib.readers", "pkgutil"):
         import_module(name)
     try:
-        return import_module("OpenGL.GL")
+        from OpenGL import GL
     except (ImportError, AttributeError):  # its ways of missing its library
         return None
+    return GL

@@ -93,8 +93,9 @@ def plot(
         if not max(low, first) < min(high, last) or high - low > 1e6 * (last - first):
             raise ValueError(f"--range {low:g} {high:g} shows nothing of {first:g} to {last:g}.")
     viewport = Viewport().with_ranges(dict(enumerate(ranges)))
-    save_figure(figure_scene([Part(picture, style, viewport)], page), page, output)
-    warn(spectrum.metadata.get("note"))
+    save_figure(scene := figure_scene([Part(picture, style, viewport)], page), page, output)
+    for remark in (spectrum.metadata.get("note"), *scene.remarks):
+        warn(remark)
 
 
 def _named_style(look: str | None, ndim: int) -> Style:
