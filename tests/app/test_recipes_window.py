@@ -13,6 +13,7 @@ from peakvis.app.recipes import batch
 from peakvis.app.recipes.files import load_recipe
 from peakvis.processing import progress
 from peakvis.widgets.page import Page
+from peakvis.widgets.scenes.scene import Text
 from peakvis.widgets.scenes.trend import TrendPicture, trend_scene
 from support.driver import CTRL, LEFT, PLAIN
 from support.runs import DRIFT, HALF_LIFE, write_runs
@@ -186,6 +187,8 @@ def test_a_trend_is_drawn_whatever_the_fits_gave(y, error, log):
     drawn = [layer.y for layer in scene.layers if hasattr(layer, "symbol")]
     assert sum(map(len, drawn)) == ((y > 0).sum() if log else len(y))
     assert all(((at >= scene.frame.top) & (at <= scene.frame.bottom)).all() for at in drawn)
+    below = (t for layer in scene.layers if isinstance(layer, Text) for t in layer.items)
+    assert not [text for _, y, text in below if y > scene.frame.bottom + 5 and "." in text]
 
 
 def test_another_recipes_table_is_not_replaced_unasked(fitted, runs, monkeypatch):

@@ -177,3 +177,9 @@ def test_a_preview_that_dies_away_leaves_the_log_axis_alone():
 
 def test_root_s_greek_is_shown_as_greek():
     assert axis_title(Axis(1, label="E_{#gamma} #Lambda #1 #x")) == "Eγ Λ #1 #x"
+
+
+def test_traces_of_a_count_do_not_stretch_a_log_scale():
+    values = np.geomspace(1e-9, 1e4, 500)
+    assert Scale.for_values("log", values).floor == pytest.approx(0.007)
+    assert Scale.for_values("log", values / 1e4).floor < 1e-10  # these are not counts

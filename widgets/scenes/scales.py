@@ -45,9 +45,10 @@ class Scale:
         # Subtracted data has chance values very near zero, which must not stretch the axis.
         sample = positive[:: positive.size // 5000 + 1]
         low = np.partition(sample, len(sample) // 20)[len(sample) // 20] / 10
-        return cls(
-            kind, float(max(positive.min(), low, float(positive.max()) * 1e-12)) * 0.7, whole
-        )
+        # Nor must the traces of a count that deconvolution leaves between its peaks.
+        top = float(positive.max())
+        trace = 0.01 if top >= 100 else top * 1e-12
+        return cls(kind, float(max(positive.min(), low, trace)) * 0.7, whole)
 
     def __call__(self, counts: ArrayLike) -> Any:
         values = np.asarray(counts)

@@ -10,7 +10,7 @@ from ...processing import Axis
 from ...processing.arrays import Floats
 from ..style import Colors, Range
 from . import rulers
-from .scales import Scale
+from .scales import Scale, Ticks
 from .scene import Frame, Layer, Line, Marks, Scene, Sheet, Text, strokes
 
 _PADDING = 0.06  # of a range, on each side
@@ -60,12 +60,21 @@ def trend_scene(picture: TrendPicture, colors: Colors, sheet: Sheet) -> Scene:
     layers += [
         rulers.outline(frame, colors),
         *rulers.side_ruler(frame, ticks, p.y_title, colors, sheet),
-        *rulers.bottom_ruler(frame, rulers.x_ticks(frame, sheet), p.x_title, colors, sheet),
+        *rulers.bottom_ruler(frame, _x_ticks(p.x, frame, sheet), p.x_title, colors, sheet),
         Text(((frame.left, em, p.title),), colors.ink, "left"),
     ]
     if doubtful.any():
         layers.append(Text(((frame.right, em, "• with a warning"),), colors.fit, "right"))
     return Scene(sheet, colors.paper, tuple(layers), frame, (Axis(1),), (frame.x,))
+
+
+def _x_ticks(x: Floats, frame: Frame, sheet: Sheet) -> Ticks:
+    """There is no run 1.5."""
+    ticks = rulers.x_ticks(frame, sheet)
+    if (x % 1).any() or not (ticks.major % 1).any():
+        return ticks
+    whole = np.arange(np.ceil(frame.x[0]), frame.x[1])
+    return Ticks(whole, tuple(f"{value:.0f}" for value in whole), np.empty(0))
 
 
 def _padded(values: Floats) -> Range:
