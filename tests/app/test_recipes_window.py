@@ -187,7 +187,7 @@ def test_a_trend_is_drawn_whatever_the_fits_gave(y, error, log):
     drawn = [layer.y for layer in scene.layers if hasattr(layer, "symbol")]
     assert sum(map(len, drawn)) == ((y > 0).sum() if log else len(y))
     assert all(((at >= scene.frame.top) & (at <= scene.frame.bottom)).all() for at in drawn)
-    below = (t for layer in scene.layers if isinstance(layer, Text) for t in layer.items)
+    below = (t for layer in scene.layers if isinstance(layer, Text) for t in layer.labels)
     assert not [text for _, y, text in below if y > scene.frame.bottom + 5 and "." in text]
 
 
