@@ -4,6 +4,7 @@ A peer whose result differs from ours ends the run. The largest cases need about
 """
 
 import argparse
+import gc
 import os
 import sys
 from importlib import import_module
@@ -30,8 +31,10 @@ def main() -> None:
     if unknown := [part for part in parts if part not in known]:
         parser.error(f"there is no part {unknown[0]}; choose among {', '.join(known)}")
     rows: list[Row] = []
-    for part in (part for part in parts if part in PARTS):
-        for row in import_module(part).speed():
+    modules = [import_module(part) for part in parts if part in PARTS]
+    gc.freeze()  # or the collection before each measurement would search all that is imported
+    for module in modules:
+        for row in module.speed():
             print(*row.cells(), sep="; ", file=sys.stderr)
             rows.append(row)
     for titles in (BESIDE, ALONE):
