@@ -54,8 +54,9 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
         compilers.append(warm_up.start(places.cache))
 
     def look_ahead() -> None:
-        for work in (warm, _preload):
-            window.jobs.queue("imports", Job("", work))
+        window.jobs.queue("imports", Job("", warm))
+        # Frozen, all those modules no longer lengthen each full collection.
+        window.jobs.queue("imports", Job("", _preload, lambda _: gc.freeze()))
 
     QTimer.singleShot(_HEAD_START, window, look_ahead)
     try:

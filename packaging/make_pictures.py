@@ -13,7 +13,6 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageQt
 from PySide6.QtCore import QEvent, QPoint, QRect, Qt
-from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
 from peakvis.app.model.places import Places
@@ -21,10 +20,9 @@ from peakvis.app.window.main_window import MainWindow
 from peakvis.resources import MANUAL
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support.driver import LEFT, RIGHT, Driver
+from support.driver import RIGHT, Driver
 from support.manual import examples_in
 
-SHIFT = Qt.KeyboardModifier.ShiftModifier
 _EXACT = 32  # colors
 
 
@@ -153,9 +151,8 @@ def matrix(user: Reader) -> None:
 def multiplet(user: Reader) -> None:
     user.command("multiplet")
     sharpening = user.panel("Deconvolve")
-    user.choose(sharpening.output, "Fit regions")
     user.picture("tutorial/deconvolve")
-    user.click(sharpening.apply)
+    user.click(sharpening.shortcut)
     user.press("L")
     user.picture("tutorial/deconvolved-fit")
 
@@ -166,9 +163,7 @@ def runs(user: Reader) -> None:
     user.panel("Fit")
     user.look_at(750, 800)
     user.double_click(user.at_energy(778.9))
-    user.click(user.in_tree("run6.h5"), keys=SHIFT)
-    user.will(lambda dialog: (user.settle(), QTest.mouseClick(dialog.go, LEFT)))
-    user.command("apply to many")
+    user.command("fit all runs")
     user.wait_for(lambda: user.window.batcher.results, 60)
     results = user.window.batcher.results
     results.resize(900, 520)

@@ -13,6 +13,8 @@ from ...widgets.style import Style
 from .data import Data
 from .results import Box, Position, Region, Result, Sum, new_id, within
 
+_PLAIN = Style()
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -184,8 +186,8 @@ class Workspace:
         return next(free for free in (name, *numbered) if free not in taken)
 
     def style(self, view: str) -> Style:
-        return self.styles.get(view, Style())
+        return self.styles.get(view, _PLAIN)
 
     def styled(self, view: str, style: Style) -> "Workspace":
         styles = {**self.styles, view: style}
-        return replace(self, styles={k: value for k, value in styles.items() if value != Style()})
+        return replace(self, styles={k: value for k, value in styles.items() if value != _PLAIN})

@@ -127,17 +127,21 @@ class Fitter:
             return plan(self.document.workspace.entry(target.id) or target, spectrum)
 
         def done(outcome: Outcome) -> None:
+            shown, before = (
+                viewer.open and viewer.shown[:1] == (target.id,),
+                self.document.workspace,
+            )
+            if shown and len(outcome.results) == 1:
+                viewer.selected_region = outcome.results[0].id  # first, for one redraw and not two
             self.document.edit_entry(outcome.text, target.id, outcome.applied_to)
             if outcome.results and (caution := caution_for(spectrum)):
                 self.notices.warn(caution, brief=True)
             elif outcome.remark:
                 self.notices.tell(outcome.remark)
-            if viewer.open and viewer.shown[:1] == (target.id,):
-                viewer.set_draft(None)
-                if len(outcome.results) == 1:
-                    viewer.select_region(outcome.results[0].id)
-                if viewer.sketch is uses:
-                    viewer.set_sketch(Sketch())
+            if shown and self.document.workspace is before:
+                stopped()
+            if shown and viewer.sketch is uses:
+                viewer.set_sketch(Sketch())
 
         def stopped(cause: str = "") -> None:
             if viewer.open:
