@@ -108,7 +108,7 @@ def test_analytic_derivatives_match_differences(shape, background, curve):
     )
     model = Model(with_background(request, background, 5 + np.sin(X / 9)))
     values = model.start(np.array(request.positions), 6.5)
-    values[model.areas], values[model.levels] = [400, 150, 90], [20, 12, 9][: model.levels.size]
+    values[model.areas], values[model.levels] = [400, 150, 90], [20, 12, 9, 5][: model.levels.size]
     shifts = 1e-6 * np.eye(values.size)
     differences = [model.predict(values + h).mean - model.predict(values - h).mean for h in shifts]
     expected = np.array(differences) / 2e-6
