@@ -10,15 +10,17 @@ from PySide6.QtCore import (
     QPersistentModelIndex,
     Qt,
 )
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
+from ...widgets.overrides import guarded
 from ..controls import tooltip
 from ..model.tables import Row, Table
 from ..model.tables.export import gist
 
 Index = QModelIndex | QPersistentModelIndex
 _Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
+_WIDEST, _LEAST_FOR_WARNINGS = 260, 150
 
 
 class _Model(QAbstractTableModel):
@@ -65,6 +67,8 @@ class ResultTable(QTableView):
         self.setTabKeyNavigation(False)
         self.name, self._when_empty, self.source = name, when_empty, _Model(self)
         self._unsorted, self._sorting = Table(), ""
+        self._warnings: tuple[int, int] | None = None
+        """The column of warnings, and the width that would show them whole."""
         self.setModel(self.source)
         self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(self.ScrollMode.ScrollPerPixel)
@@ -88,14 +92,31 @@ class ResultTable(QTableView):
         self.source.table = table
         self.source.endResetModel()
         width, sample = self.fontMetrics().horizontalAdvance, range(len(table.rows))
+        self._warnings = None
         for index, column in enumerate(table.columns):
             cells = (self.source.index(r, index) for r in sample[:: len(sample) // 200 + 1])
             texts = [self.source.data(cell) for cell in cells] if column.shown else []
             self.setColumnHidden(index, not column.shown)
             needed = max(map(width, [column.title, *texts])) + 26
-            self.setColumnWidth(index, min(needed, 150 if column.field == "warnings" else 260))
+            self.setColumnWidth(index, min(needed, _WIDEST))
+            if column.field == "warnings":
+                self._warnings = index, needed
+        self._widen_warnings()
         self.horizontalHeader().setVisible(bool(table.rows))
         self.verticalScrollBar().setValue(scrolled)
+
+    def _widen_warnings(self) -> None:
+        """They get the room that the other columns leave."""
+        if self._warnings:
+            index, needed = self._warnings
+            others = self.horizontalHeader().length() - self.columnWidth(index)
+            room = max(self.viewport().width() - others, _LEAST_FOR_WARNINGS)
+            self.setColumnWidth(index, min(needed, room))
+
+    @guarded
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._widen_warnings()
 
     def _sort(self, section: int) -> None:
         self._sorting = self.table.columns[section].field if section >= 0 else ""
