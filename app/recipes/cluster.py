@@ -3,7 +3,7 @@
 import logging
 import operator
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -34,8 +34,25 @@ class Cluster:
 
         Only a few tasks are out for each thread, so nothing piles up here or on the scheduler.
         """
-        from distributed import KilledWorker
         from distributed.client import FutureCancelledError
+        from distributed.comm import CommClosedError
+
+        try:
+            yield from self._results(work, tasks)
+        except progress.Cancelled:
+            raise
+        except (FutureCancelledError, CommClosedError):
+            raise self._lost() from None
+        except Exception:
+            # What else a lost scheduler raises depends on the moment, and can look like the error
+            # of a task. Whether it still answers tells them apart.
+            self._threads()
+            raise
+
+    def _results(
+        self, work: Callable[[Task], Result], tasks: Iterable[Task]
+    ) -> Iterator[tuple[Task, Result | None]]:
+        from distributed import KilledWorker
 
         client, remaining = self._client, iter(tasks)
         # A task's result is sent to each worker once and, unlike scattered data, can be remade.
@@ -62,20 +79,18 @@ class Cluster:
                 result = future.result()
             except KilledWorker:
                 result = None
-            except FutureCancelledError:
-                raise self._lost() from None
             except ImportError as error:
                 raise OSError(f"The workers need this version of peakvis ({error}).") from None
             future.release()
             yield out.pop(future), result
 
     def _threads(self) -> int:
-        try:
+        """How many the workers have. It raises if the scheduler does not answer."""
+        # Dask raises RuntimeError if its client closes during the call.
+        with suppress(OSError, RuntimeError):
             if self._client.status == "running":
                 return sum(self._client.nthreads().values())
-        except OSError:
-            pass
-        raise self._lost()
+        raise self._lost() from None
 
     def _lost(self) -> OSError:
         return OSError(f"The scheduler at {self._address} has gone; start it and run this again.")
