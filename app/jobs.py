@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from ..processing import progress
+from ..processing.core import progress
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)

@@ -8,8 +8,8 @@ from measuring import Row, alone, beside, close, named, tenfold, tiled
 from skimage.restoration import richardson_lucy
 
 from peakvis.processing import Spectrum, deconvolve, examples, unfold
-from peakvis.processing.deconvolution import example
 from peakvis.processing.deconvolution.responses import Response
+from peakvis.processing.examples import doublets as example
 from peakvis.processing.operations import OPERATIONS
 
 

@@ -22,7 +22,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
 from peakvis.processing import Spectrum
-from peakvis.processing.arrays import freeze
+from peakvis.processing.core.arrays import freeze
 from peakvis.processing.examples import coincidence_matrix, europium
 from peakvis.widgets.plot_view import PlotView
 from peakvis.widgets.scenes.picture import plain_picture

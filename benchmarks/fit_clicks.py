@@ -8,7 +8,7 @@ from scipy.optimize import curve_fit
 from scipy.special import ndtr
 
 from peakvis.processing import Fit, examples
-from peakvis.processing.arrays import Floats
+from peakvis.processing.core.arrays import Floats
 from peakvis.processing.fitting import SHAPES, FitRequest, propose_fit, run_fit
 
 X = np.arange(600.0)

@@ -16,7 +16,7 @@ from measuring import Row, beside
 from scipy.special import ndtr
 
 from peakvis.processing import Fit, fit_peaks
-from peakvis.processing.arrays import Floats
+from peakvis.processing.core.arrays import Floats
 
 SIGMA, AREA, LEVEL = 3.0, 20_000.0, 100.0
 SPACING, REACH = 20, 24  # channels between the peaks, and over which each is evaluated

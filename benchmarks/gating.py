@@ -10,9 +10,9 @@ from matplotlib.path import Path as Polygon
 from measuring import Cost, Row, alone, beside, in_turns, named, observed
 
 from peakvis.processing import Spectrum
-from peakvis.processing.arrays import freeze
+from peakvis.processing.core.arrays import freeze
 from peakvis.processing.gating import BACKGROUNDS, Gate, Gating, Window
-from peakvis.processing.polygons import inside
+from peakvis.processing.gating.polygons import inside
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import cascades

@@ -14,7 +14,8 @@ from measuring import Work, duration, in_turns, rounded, table, tiled
 from sorting import TOP, simulated
 
 from peakvis.formats import sort_events
-from peakvis.processing import deconvolve, examples, pool, snip, unfold
+from peakvis.processing import deconvolve, examples, snip, unfold
+from peakvis.processing.core import pool
 from peakvis.processing.deconvolution.responses import Response
 
 SMALL = 512  # cells; four such arrays stay in the first cache

@@ -12,7 +12,7 @@ from measuring import Row, alone, named, require
 from scipy.special import ndtr
 
 from peakvis.processing import fit_matrix_peaks, fit_peaks
-from peakvis.processing.arrays import Floats
+from peakvis.processing.core.arrays import Floats
 from peakvis.processing.matrix_fitting import MatrixFit, propose_matrix_fit, run_matrix_fit
 
 Peaks = list[tuple[float, float, float]]

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from peakvis.processing import find_ridges, find_rings
-from peakvis.processing.objects import simulated
+from peakvis.processing.examples import patterns as simulated
 
 RINGS = {
     "the example": {},

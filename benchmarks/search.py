@@ -13,7 +13,7 @@ from peakvis.processing import (
     search_high_resolution,
     search_second_difference,
 )
-from peakvis.processing.arrays import Floats
+from peakvis.processing.core.arrays import Floats
 
 SEARCHES: dict[str, Callable[[Floats, float], Floats]] = {
     "find_peaks": lambda counts, sigma: find_peaks(counts).positions,

@@ -2,7 +2,7 @@
 
 import re
 
-from ..processing.spectrum import Spectrum
+from ..processing.core.spectrum import Spectrum
 from .axes import energy_unit, fitted_axis
 from .contents import check_shape, measured
 from .fields import block_of_numbers, date_in, first_number, numbers_in, sections

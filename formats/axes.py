@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..processing.arrays import Floats
-from ..processing.axis import Axis
-from ..processing.calibration import Polynomial, Table
+from ..processing.core.arrays import Floats
+from ..processing.core.axis import Axis
+from ..processing.core.energy_scales import Polynomial, Table
 
 _ENERGY_UNITS = {unit.lower(): unit for unit in ("eV", "keV", "MeV", "GeV")}
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..processing.arrays import Floats
-from ..processing.progress import report
+from ..processing.core.arrays import Floats
+from ..processing.core.progress import report
 from .errors import quoted
 from .rows import Rows, find_rows, split
 from .source import Source

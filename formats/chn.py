@@ -2,7 +2,7 @@
 
 import struct
 
-from ..processing.spectrum import Spectrum
+from ..processing.core.spectrum import Spectrum
 from .axes import stored_polynomial
 from .contents import check_shape, measured
 from .decoding import fixed_text

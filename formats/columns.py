@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..processing.arrays import Floats
+from ..processing.core.arrays import Floats
 from .axes import split_title
 from .cells import Cells
 from .errors import quoted

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..processing.arrays import MAX_CELLS, freeze
-from ..processing.axis import Axis
-from ..processing.spectrum import Spectrum
+from ..processing.core.arrays import MAX_CELLS, freeze
+from ..processing.core.axis import Axis
+from ..processing.core.spectrum import Spectrum
 
 _NO_TITLE = "No sample description was entered"  # as ORTEC's programs put it
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..processing.calibration import Polynomial, Table
-from ..processing.spectrum import Spectrum
+from ..processing.core.energy_scales import Polynomial, Table
+from ..processing.core.spectrum import Spectrum
 from .fields import one_line, printable
 from .preamble import field_line
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..processing.arrays import Floats
+from ..processing.core.arrays import Floats
 from .errors import quoted
 
 NUMBER = r"[-+]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eEdD][-+]?\d+)?"

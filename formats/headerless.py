@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..processing.arrays import MAX_CELLS
-from ..processing.spectrum import Spectrum
+from ..processing.core.arrays import MAX_CELLS
+from ..processing.core.spectrum import Spectrum
 from .contents import Contents, Item, measured
 from .raw import TYPES, laid_out
 from .source import Source

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..processing.arrays import Floats
-from ..processing.spectrum import Spectrum
+from ..processing.core.arrays import Floats
+from ..processing.core.spectrum import Spectrum
 from .axes import fitted_axis, stored_polynomial
 from .contents import check_shape, measured
 from .fields import block_of_numbers, check_count, date_in, numbers_in

@@ -20,9 +20,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..processing.arrays import freeze
-from ..processing.progress import report
-from ..processing.spectrum import Spectrum
+from ..processing.core.arrays import freeze
+from ..processing.core.progress import report
+from ..processing.core.spectrum import Spectrum
 from .contents import Contents, Item
 from .errors import cause_of
 from .records import Record, axis_record, describe, described, recorded_axis

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..processing.progress import report
-from ..processing.spectrum import Spectrum
+from ..processing.core.progress import report
+from ..processing.core.spectrum import Spectrum
 from .contents import Contents, Item, check_shape, measured
 from .source import Source
 

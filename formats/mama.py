@@ -2,7 +2,7 @@
 
 import re
 
-from ..processing.spectrum import Spectrum
+from ..processing.core.spectrum import Spectrum
 from .axes import stored_polynomial
 from .contents import check_shape, measured
 from .fields import block_of_numbers, check_count, numbers_in

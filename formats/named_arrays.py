@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..processing.axis import Axis
-from ..processing.spectrum import Spectrum
+from ..processing.core.axis import Axis
+from ..processing.core.spectrum import Spectrum
 from .axes import binned_axis, energy_unit, listed_axis, split_title
 from .contents import Contents, Item, measured
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..processing.arrays import Floats
-from ..processing.spectrum import Spectrum
+from ..processing.core.arrays import Floats
+from ..processing.core.spectrum import Spectrum
 from .axes import stored_polynomial
 from .contents import Contents, check_shape, listing, measured
 from .fields import check_count, date_in, first_number

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from ..processing.spectrum import Spectrum
+from ..processing.core.spectrum import Spectrum
 from .contents import Contents, Item, check_shape, measured
 from .named_arrays import Array, contents_of
 from .source import Source

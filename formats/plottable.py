@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..processing.axis import Axis
-from ..processing.plottable import Plottable
-from ..processing.spectrum import Spectrum
+from ..processing.core.axis import Axis
+from ..processing.core.plottable import Plottable
+from ..processing.core.spectrum import Spectrum
 from .axes import listed_axis, split_title
 from .contents import measured
 from .errors import FormatWarning

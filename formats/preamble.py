@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..processing.arrays import Floats
-from ..processing.axis import Axis
-from ..processing.calibration import Polynomial
-from ..processing.spectrum import Spectrum
+from ..processing.core.arrays import Floats
+from ..processing.core.axis import Axis
+from ..processing.core.energy_scales import Polynomial
+from ..processing.core.spectrum import Spectrum
 from .axes import stored_polynomial
 from .contents import measured
 from .fields import NUMBER, date_in, numbers_in, one_line

@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
-from ..processing.spectrum import Spectrum
+from ..processing.core.spectrum import Spectrum
 from .axes import stored_polynomial
 from .contents import Contents, check_shape, listing, measured
 from .fields import block_of_numbers, check_count, date_in, first_number

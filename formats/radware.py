@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..processing.spectrum import Spectrum
+from ..processing.core.spectrum import Spectrum
 from .contents import check_shape, measured
 from .decoding import fixed_text
 from .fields import one_line

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..processing.spectrum import Spectrum
+from ..processing.core.spectrum import Spectrum
 from .contents import Contents, Item, check_shape, measured
 from .errors import quoted
 from .source import Source

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..processing.progress import Cancelled
-from ..processing.spectrum import Spectrum
+from ..processing.core.progress import Cancelled
+from ..processing.core.spectrum import Spectrum
 from .columns import check_roles
 from .contents import Contents, Item, listing
 from .decoding import is_known

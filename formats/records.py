@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..processing.axis import Axis
-from ..processing.calibration import Calibration, Polynomial, Table
-from ..processing.spectrum import Spectrum, Step
+from ..processing.core.axis import Axis
+from ..processing.core.energy_scales import Calibration, Polynomial, Table
+from ..processing.core.spectrum import Spectrum, Step
 
 Record = dict[str, Any]
 READING_FIELDS = ("format", "key", "note")

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..processing.axis import Axis
-from ..processing.calibration import Polynomial
-from ..processing.spectrum import Spectrum
+from ..processing.core.axis import Axis
+from ..processing.core.energy_scales import Polynomial
+from ..processing.core.spectrum import Spectrum
 from .axes import binned_axis, join_title
 from .contents import Contents, Item, check_shape, measured
 from .records import describe, described

@@ -6,7 +6,7 @@ from bisect import bisect
 from collections import Counter
 from dataclasses import dataclass
 
-from ..processing.progress import report
+from ..processing.core.progress import report
 from .errors import quoted
 from .fields import numbers_in, pieces
 from .source import MIB, Source

@@ -1,6 +1,6 @@
 """Canberra System 100 binary spectra (.mca): a 128-byte header, then the counts."""
 
-from ..processing.spectrum import Spectrum
+from ..processing.core.spectrum import Spectrum
 from .axes import stored_polynomial
 from .contents import measured
 from .decoding import fixed_text

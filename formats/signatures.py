@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..processing.spectrum import Spectrum
+from ..processing.core.spectrum import Spectrum
 from . import (
     amptek,
     chn,

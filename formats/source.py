@@ -13,8 +13,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..processing.arrays import MAX_CELLS
-from ..processing.progress import report
+from ..processing.core.arrays import MAX_CELLS
+from ..processing.core.progress import report
 from .decoding import decode, marked_encoding, tidy
 from .errors import AmbiguousFile
 from .fields import pieces

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..processing.axis import Axis
-from ..processing.calibration import Polynomial
-from ..processing.spectrum import Spectrum
+from ..processing.core.axis import Axis
+from ..processing.core.energy_scales import Polynomial
+from ..processing.core.spectrum import Spectrum
 from .axes import energy_unit, fitted_axis, stored_polynomial
 from .contents import check_shape, measured
 from .fields import (

@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from ..processing.axis import Axis
-from ..processing.spectrum import Spectrum
+from ..processing.core.axis import Axis
+from ..processing.core.spectrum import Spectrum
 from .axes import listed_axis, stored_polynomial
 from .contents import Contents, Item, given_title, listing, measured
 from .decoding import decode, fixed_text

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..processing.arrays import Floats
-from ..processing.axis import Axis
-from ..processing.calibration import Polynomial
-from ..processing.spectrum import Spectrum
+from ..processing.core.arrays import Floats
+from ..processing.core.axis import Axis
+from ..processing.core.energy_scales import Polynomial
+from ..processing.core.spectrum import Spectrum
 from .axes import listed_axis, split_title
 from .cells import Cells, find_cells
 from .columns import BACKGROUND, ERRORS, WIDEST_TABLE, is_axis, is_even, is_title, roles_of

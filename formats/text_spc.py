@@ -2,7 +2,7 @@
 
 import re
 
-from ..processing.spectrum import Spectrum
+from ..processing.core.spectrum import Spectrum
 from .axes import energy_unit, stored_polynomial
 from .contents import check_shape, measured
 from .fields import NUMBER, block_of_numbers, check_count, date_in, first_number, numbers_in

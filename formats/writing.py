@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..processing.spectrum import Spectrum
+from ..processing.core.spectrum import Spectrum
 from . import csv_writer, hdf5, headerless, npy, radware, root, spe
 from .atomic import replacing
 from .errors import FormatError, FormatWarning

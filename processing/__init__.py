@@ -1,7 +1,6 @@
 """Spectra and the algorithms that work on them. No Qt and no display are needed."""
 
 from .analysis import Analysis, analyze
-from .applying import apply_operation
 from .arithmetic import (
     add,
     crop,
@@ -14,24 +13,25 @@ from .arithmetic import (
     shift,
     subtract,
 )
-from .axis import Axis
 from .background import snip
 from .calibrating import Curve, calibrate, calibrated_axis
+from .core.axis import Axis
+from .core.spectrum import Spectrum
 from .deconvolution import deconvolve, unfold
 from .fitting import Constraint, Fit, Measured, Peak, Solver, fit_peaks
 from .gating import gate, project
 from .matrix_fitting import MatrixFit, MatrixPeak, fit_matrix_peaks
-from .objects import Ridge, Ring, find_ridges, find_rings
-from .regions import (
+from .operations.applying import apply_operation
+from .patterns import Ridge, Ring, find_ridges, find_rings
+from .search import find_peaks, search_high_resolution, search_second_difference
+from .search.regions import (
     PeakRegions,
     adaptive_snip,
     gaussian_product,
     peak_regions,
     position_width_matrix,
 )
-from .search import find_peaks, search_high_resolution, search_second_difference
 from .smoothing import smooth, smooth_markov
-from .spectrum import Spectrum
 from .sums import RegionSum, sum_region
 from .transforms import enhance, filter_gaussian, filter_zonal, inverse_transform, transform
 

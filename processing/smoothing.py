@@ -7,10 +7,11 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, as_counts, one_of, per_axis, real_array, whole_number
-from .background.sweep import sweep
-from .pool import split
-from .progress import report, stage
+from .core.arrays import Floats
+from .core.checks import as_counts, one_of, per_axis, real_array, whole_number
+from .core.pool import split
+from .core.progress import report, stage
+from .core.sweep import sweep
 
 POINTS = (0, 3, 5, 7, 9, 11, 13, 15)
 # The two exponentials for each channel of a Markov window, in simple cell updates.

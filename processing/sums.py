@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, as_counts, number
+from .core.arrays import Floats
+from .core.checks import as_counts, number
+from .core.printing import Printable, Printout
+from .core.saved import measured_from_json, measured_to_json, reading
 from .fitting import Measured
 from .fitting.data import Range, channels_in
 from .fitting.request import as_range
-from .printing import Printable, Printout
-from .saved import measured_from_json, measured_to_json, reading
 
 _K = 1.6448536  # standard deviations that leave 5% on one side
 _MEASURED = ("gross", "background", "net", "centroid")

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Floats, real_array
+from .core.arrays import Floats
+from .core.checks import real_array
 
 _USUAL_SIGMA = 2.0
 _STEPS_PER_OCTAVE = 3

@@ -8,7 +8,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..processing.progress import report
+from ..processing.core.progress import report
 from . import software, vector
 from .page import PIXELS_PER_INCH, Page
 from .scenes.scene import DASHES, Area, Boxes, Frame, Image, Layer, Line, Marks, Mesh, Scene, Text

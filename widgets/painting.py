@@ -21,7 +21,7 @@ from PySide6.QtGui import (
     QTransform,
 )
 
-from ..processing.arrays import Floats
+from ..processing.core.arrays import Floats
 from .scenes.scene import DASHES, Area, Boxes, Frame, Image, Line, Marks, Mesh, Scene, Text
 from .scenes.symbols import PEN, SYMBOLS, symbol_paths
 

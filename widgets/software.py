@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ..processing.arrays import Floats
-from ..processing.pool import split
+from ..processing.core.arrays import Floats
+from ..processing.core.pool import split
 from .scenes.scene import Mesh, Solid
 
 _OCTAGON = np.c_[np.cos(np.arange(8) * np.pi / 4), np.sin(np.arange(8) * np.pi / 4)]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..processing.arrays import Floats
+from ..processing.core.arrays import Floats
 from .scenes.scene import Frame, Line, Marks, Mesh, Solid
 from .software import projected, render
 

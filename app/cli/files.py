@@ -8,7 +8,7 @@ import click
 from ...formats.reading import Contents
 from ...formats.writing import WRITERS, save
 from ...processing import Axis, Spectrum
-from ...processing.calibration import Polynomial
+from ...processing.core.energy_scales import Polynomial
 from ...processing.operations import describe
 from ..model import wording
 from .shared import PATH, as_json, print_columns, print_json, read, reads_a_file, warn

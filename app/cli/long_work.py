@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import click
 
-from ...processing import progress
+from ...processing.core import progress
 from .shared import warn
 
 _STEPS = 1000

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from ...formats.writing import WRITERS
-from ...processing import pool
+from ...processing.core import pool
 from ...widgets.figure import FORMATS
 from ...widgets.style import Style
 from ..model.style_files import load_style

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from ...formats.atomic import replacing
 from ...formats.contents import check_shape
 from ...formats.npy import read_header
-from ...processing import Spectrum, progress
-from ...processing.arrays import freeze
+from ...processing import Spectrum
+from ...processing.core import progress
+from ...processing.core.arrays import freeze
 from .data import Data
 from .layout import Layout
 from .records import Record, from_record, to_record

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...processing import Peak, Spectrum, calibrating
 from ...processing.calibrating import Curve, Point
-from ...processing.calibration import Polynomial
+from ...processing.core.energy_scales import Polynomial
 from ...widgets.scenes.curve import CurvePicture
 from .activities import activities
 from .data import Data

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...formats.atomic import replacing
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ...widgets.figure import figure_format, write_figure
 from ...widgets.page import Page
 from ...widgets.scenes import build_scene

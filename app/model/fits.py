@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...processing import Spectrum, analyze, fitting, progress
-from ...processing.arrays import Bounds
+from ...processing import Spectrum, analyze, fitting
+from ...processing.core import progress
+from ...processing.core.arrays import Bounds
 from ...processing.fitting import FitRequest
 from ...processing.operations.operation import PeakGroup
 from ...processing.sums import sum_region

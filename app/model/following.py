@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ...processing import Spectrum, fitting, matrix_fitting, progress
+from ...processing import Spectrum, fitting, matrix_fitting
+from ...processing.core import progress
 from ...processing.sums import sum_region
 from .data import Address, Data
 from .results import Box, Region, Result, Sum, new_id

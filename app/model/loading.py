@@ -8,7 +8,7 @@ from pathlib import Path
 from ...formats import AmbiguousFile
 from ...formats.events import open_events, signs_of_events
 from ...formats.reading import open_file
-from ...processing import progress
+from ...processing.core import progress
 from .data import Address, Data
 from .folders import folder_contents
 from .workspace import Entry

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...processing import Spectrum
-from ...processing.arrays import Bounds
+from ...processing.core.arrays import Bounds
 from ...widgets.scenes.picture import Points
 from ...widgets.scenes.plane import Cut
 from .results import Position, within

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...processing import Spectrum, matrix_fitting
-from ...processing.arrays import freeze
+from ...processing.core.arrays import freeze
+from ...processing.core.spectrum import part_of
 from ...processing.matrix_fitting import MatrixFitRequest
-from ...processing.spectrum import part_of
 from ...widgets.scenes.picture import RESIDUALS
 from ...widgets.scenes.plane import Cut, Plane
 from .outcome import Outcome, covered, existing, fitted_in, unaimed

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from ...processing import progress
-from ...processing.arrays import Bounds
+from ...processing.core import progress
+from ...processing.core.arrays import Bounds
 from .results import Box, Position, Region, Result, within
 from .wording import several
 from .workspace import Entry

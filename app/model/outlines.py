@@ -6,9 +6,9 @@ from math import dist
 
 import numpy as np
 
-from ...processing.arrays import Bounds
-from ...processing.outlines import OUTLINE_KINDS, Outline
-from ...processing.polygons import inside
+from ...processing.core.arrays import Bounds
+from ...processing.gating.outlines import OUTLINE_KINDS, Outline
+from ...processing.gating.polygons import inside
 from ...widgets.scenes.map_marks import path_of
 from .results import Position, within
 from .workspace import Entry

@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 
 from ...processing import Measured
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from .results import Box, Region
 from .wording import place
 from .workspace import Entry

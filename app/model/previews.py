@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from time import monotonic
 
 from ...processing import Spectrum
+from ...processing.gating.outlines import Outline
 from ...processing.operations.operation import Markers, Outlines, Output, Run
-from ...processing.outlines import Outline
 from ...widgets.scenes.picture import Points, Reference, Spans
 from ...widgets.scenes.plane import Cut, Plane
 

@@ -8,9 +8,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ...processing import Axis, Spectrum
-from ...processing.arrays import number, whole_number
-from ...processing.calibration import Polynomial, Table
-from ...processing.spectrum import Step
+from ...processing.core.checks import number, whole_number
+from ...processing.core.energy_scales import Polynomial, Table
+from ...processing.core.spectrum import Step
 from ...widgets.scenes.plane import Cut
 from ...widgets.settings import style_from_record, style_to_record
 from ...widgets.style import Range, Viewport

@@ -5,8 +5,9 @@ from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
 from ...processing import calibrating, fitting, matrix_fitting, sums
-from ...processing.arrays import Bounds, number
-from ...processing.outlines import Outline
+from ...processing.core.arrays import Bounds
+from ...processing.core.checks import number
+from ...processing.gating.outlines import Outline
 from ...widgets.scenes.picture import Note
 from .results import Box, Region, Sum
 from .workspace import Entry

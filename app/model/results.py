@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from uuid import uuid4
 
-from ...processing.arrays import Bounds
+from ...processing.core.arrays import Bounds
 from ...processing.fitting import Fit, FitRequest
 from ...processing.matrix_fitting import MatrixFit, MatrixFitRequest
 from ...processing.sums import RegionSum

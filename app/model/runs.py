@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any
 
 from ...processing import Spectrum
-from ...processing.arrays import Bounds
+from ...processing.core.arrays import Bounds
+from ...processing.core.spectrum import part_of
 from ...processing.operations.operation import Operation, Run
 from ...processing.operations.options import Number, OtherSpectrum, PeakShape, Zone
-from ...processing.spectrum import part_of
 from .peak_shapes import shape_of
 from .workspace import Workspace
 

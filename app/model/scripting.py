@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from ...formats import from_plottable
 from ...processing import Fit, MatrixFit, RegionSum, Spectrum
-from ...processing.printing import Printable, Printout, several
-from ...processing.spectrum import Step
+from ...processing.core.printing import Printable, Printout, several
+from ...processing.core.spectrum import Step
 from .adopting import Found, adopted
 from .data import Data
 from .outcome import covered

@@ -9,10 +9,10 @@ from functools import lru_cache
 import numpy as np
 
 from ...processing import Spectrum
-from ...processing.outlines import Outline
-from ...processing.sorting import Chunk, Column, Events, Polygon, Sort, Tally, request_of, sort
-from ...processing.sorting.events import ROWS
-from ...processing.sorting.quantities import LETTERS
+from ...processing.events import Chunk, Column, Events, Polygon, Sort, Tally, request_of, sort
+from ...processing.events.events import ROWS
+from ...processing.events.quantities import LETTERS
+from ...processing.gating.outlines import Outline
 from .workspace import Workspace
 
 _PREVIEW_BINS = {1: 4096, 2: 256, 3: 48}

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from math import floor, inf, isfinite, log10
 
 from ...processing import Axis, Spectrum
-from ...processing.calibration import Polynomial
-from ...processing.measured import Measured
-from ...processing.measured import rounded as rounded
-from ...processing.measured import with_error as with_error
-from ...processing.printing import several as several
+from ...processing.core.energy_scales import Polynomial
+from ...processing.core.measured import Measured
+from ...processing.core.measured import rounded as rounded
+from ...processing.core.measured import with_error as with_error
+from ...processing.core.printing import several as several
 
 _YEAR = 365.2422 * 86400
 _DURATIONS = {"Gy": 1e9 * _YEAR, "My": 1e6 * _YEAR, "ky": 1e3 * _YEAR, "y": _YEAR}

@@ -7,7 +7,7 @@ from math import dist
 
 from ...processing import Spectrum
 from ...processing.calibrating import Curve, Point
-from ...processing.outlines import Outline
+from ...processing.gating.outlines import Outline
 from ...widgets.scenes.picture import Note, Points
 from ...widgets.style import Style
 from .data import Data

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QCheckBox
 
-from ...processing import Spectrum, progress
+from ...processing import Spectrum
+from ...processing.core import progress
 from ...processing.operations.operation import Operation, Output, Product
 from ..controls import (
     STRETCH,

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...processing.arrays import Bounds
+from ...processing.core.arrays import Bounds
+from ...processing.gating.outlines import Outline
 from ...processing.operations.options import Zone
-from ...processing.outlines import Outline
 from ...widgets.scenes.bands import dragged_edges
 from ...widgets.scenes.picture import Band, MatrixPicture, Picture, SpectrumPicture, plain_picture
 from ...widgets.scenes.scene import Handle

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from ...formats.atomic import replacing
-from ...processing import pool, progress
+from ...processing.core import pool, progress
 from ..model.folders import NOT_SPECTRA, folder_contents
 from ..model.tables import Table, as_text
 from ..model.wording import several

@@ -14,8 +14,9 @@ from typing import Any
 
 from ...formats.events import find_table, open_events
 from ...formats.events.sorting import spectrum_of, tables_in
-from ...processing import Spectrum, progress
-from ...processing.sorting import Sort, Sorted, Tally, fill, settle
+from ...processing import Spectrum
+from ...processing.core import progress
+from ...processing.events import Sort, Sorted, Tally, fill, settle
 from .workers import PATIENCE, Result, Task
 
 _CONNECTING = 10  # seconds

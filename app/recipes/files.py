@@ -11,10 +11,10 @@ from ...formats.atomic import replacing
 from ...formats.reading import checked as checked_options
 from ...formats.records import axis_record, describe, described, recorded_axis
 from ...processing import Spectrum, calibrating, fitting, matrix_fitting
-from ...processing.arrays import whole_number
+from ...processing.core.checks import whole_number
+from ...processing.core.spectrum import Step
+from ...processing.events import Sort
 from ...processing.fitting.request import as_range
-from ...processing.sorting import Sort
-from ...processing.spectrum import Step
 from ..model.folders import RECIPE_SUFFIX
 from ..model.result_records import Record, checked
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest

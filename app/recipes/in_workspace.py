@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...processing import Curve, progress
+from ...processing import Curve
+from ...processing.core import progress
 from ..model.calibrations import with_curves
 from ..model.outcome import covered
 from ..model.results import Result, Sum

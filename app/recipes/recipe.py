@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...processing import Curve, Spectrum
-from ...processing.applying import check_names
+from ...processing.core.spectrum import Step
+from ...processing.events import Sort
 from ...processing.fitting import FitRequest
 from ...processing.fitting.data import Range
 from ...processing.matrix_fitting import MatrixFitRequest
 from ...processing.operations import OPERATIONS, describe
+from ...processing.operations.applying import check_names
 from ...processing.operations.options import OtherSpectrum
-from ...processing.sorting import Sort
-from ...processing.spectrum import Step
 from ..model.wording import several
 
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from ...formats.events import sort_files
 from ...formats.reading import find_item, open_file
-from ...processing import Spectrum, analyze, apply_operation, progress, sum_region
+from ...processing import Spectrum, analyze, apply_operation, sum_region
+from ...processing.core import progress
 from ...processing.fitting import FitRequest, run_fit
 from ...processing.matrix_fitting import MatrixFitRequest, run_matrix_fit
 from ..model.calibrations import with_curves

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
-from ...processing import progress
+from ...processing.core import progress
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

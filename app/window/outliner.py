@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from ...processing import Spectrum, gating
-from ...processing.outlines import Outline
+from ...processing.gating.outlines import Outline
 from ...widgets.scenes.scene import Handle
 from ..document import Document
 from ..jobs import Job, Jobs

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
-from ...processing.sorting import Events, Sort
+from ...processing.events import Events, Sort
 from ...widgets.plot_view import PlotView
 from ...widgets.scenes.picture import Picture, plain_picture
 from ...widgets.style import Colors, Style, Viewport

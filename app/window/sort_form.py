@@ -7,8 +7,8 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QPushButton, QWidget
 
-from ...processing.sorting import Condition, Events, Polygon, Sort
-from ...processing.sorting.quantities import terms_of
+from ...processing.events import Condition, Events, Polygon, Sort
+from ...processing.events.quantities import terms_of
 from ..controls import Segments, button, column, holding, label, row, tooltip
 from ..model.sorting import DrawnGate, likely_axes, quantities_in
 from .sort_lines import (

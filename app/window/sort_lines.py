@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import QSize, Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
-from ...processing.sorting import Condition, Polygon
+from ...processing.events import Condition, Polygon
 from ..controls import Chooser, flat_button, label, row, tooltip
 from ..model.sorting import DrawnGate
 from ..model.wording import number_in

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from ...formats.events import open_events, sort_files
 from ...processing import Spectrum
-from ...processing.sorting import Events, Sort, Tally, request_of
-from ...processing.spectrum import Step
+from ...processing.core.spectrum import Step
+from ...processing.events import Events, Sort, Tally, request_of
 from ..jobs import Job
 from ..model.data import Data
 from ..model.sorting import drawn_gates

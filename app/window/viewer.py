@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QSplitter, QStackedLayout, QWidget
 
 from ...processing import Axis, Spectrum
-from ...processing.arrays import Bounds
+from ...processing.core.arrays import Bounds
 from ...widgets import navigation, settings
 from ...widgets.plot_view import PlotView
 from ...widgets.scenes.histogram import channel_range

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.sorting import Chunk, Column, Events, Hits
-from ...processing.sorting.events import ROWS, as_column, column_of
+from ...processing.events import Chunk, Column, Events, Hits
+from ...processing.events.events import ROWS, as_column, column_of
 from ..hdf5 import decoded
 from ..source import MIB, Source
 

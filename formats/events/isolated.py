@@ -20,8 +20,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.progress import report
-from ...processing.sorting import Chunk, Column, Events, Hits
+from ...processing.core.progress import report
+from ...processing.events import Chunk, Column, Events, Hits
 from ..errors import cause_of
 from ..isolation import READ_SECONDS, START_SECONDS, child_command, limit_resources
 from ..records import Record

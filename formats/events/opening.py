@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ...processing.sorting import Chunk, Events
+from ...processing.events import Chunk, Events
 from .. import hdf5
 from ..errors import FormatError
 from ..foreign import refuse_foreign

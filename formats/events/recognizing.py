@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..reading import explained
 from ..signatures import reader_for
 from ..source import Source

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...processing import progress
-from ...processing.sorting import Events, Sort, Sorted, Tally, sort
-from ...processing.spectrum import Spectrum
+from ...processing.core import progress
+from ...processing.core.spectrum import Spectrum
+from ...processing.events import Events, Sort, Sorted, Tally, sort
 from ..axes import split_title
 from .opening import find_table, open_events
 

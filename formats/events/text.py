@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.sorting import Chunk, Column, Events
+from ...processing.events import Chunk, Column, Events
 from ..decoding import code_page, marked_encoding
 from ..rows import COMMENT, headings_in, sampled_lines, split
 from .lines import blocks

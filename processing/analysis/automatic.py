@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from .. import progress
+from ..core import progress
 from ..fitting.data import Data, Range
 from ..fitting.request import as_range
 from .binning import Binning

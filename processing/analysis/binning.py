@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..fitting import FitRequest
 from ..fitting.data import Data, Range, channels_in
 from .lines import Line

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..fitting.model import Model
 from ..fitting.prediction import Prediction
 from ..fitting.statistics import Statistic

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..fitting.data import Data, Range
 from ..fitting.shapes import FWHM_PER_SIGMA
 from ..search import find_peaks

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import progress
-from ..arrays import Floats
+from ..core import progress
+from ..core.arrays import Floats
 from ..fitting.backgrounds import KINDS
 from ..fitting.data import Data
 from ..fitting.shapes import FWHM_PER_SIGMA

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..fitting.data import Range
 from ..fitting.shapes import SHAPES
 from .lines import Line

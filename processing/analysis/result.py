@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, freeze
+from ..core.arrays import Floats, freeze
+from ..core.printing import Printable, Printout, several
 from ..fitting import Fit, FitRequest, Peak
 from ..fitting.result import PEAK_COLUMNS
-from ..printing import Printable, Printout, several
 
 
 @dataclass(frozen=True, repr=False)

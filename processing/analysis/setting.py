@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..fitting.data import Data, Range, channels_in
 from ..fitting.shapes import SHAPES
 from .regions import Region

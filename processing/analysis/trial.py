@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..fitting import Constraint, FitRequest
 from ..fitting.constraints import WIDTH_FACTOR
 from ..fitting.data import Range, channels_in

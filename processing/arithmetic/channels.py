@@ -6,11 +6,12 @@ from math import prod
 
 import numpy as np
 
-from ..arrays import Floats, as_counts, number, one_of, per_axis, whole_number
-from ..axis import Axis
-from ..pool import split
-from ..progress import report, stage
-from ..spectrum import Spectrum, part_of, variances_of
+from ..core.arrays import Floats
+from ..core.axis import Axis
+from ..core.checks import as_counts, number, one_of, per_axis, whole_number
+from ..core.pool import split
+from ..core.progress import report, stage
+from ..core.spectrum import Spectrum, part_of, variances_of
 from .operands import Operand, as_spectrum, derived, is_poisson
 
 _ELECTRONVOLTS = {"eV": 1.0, "keV": 1e3, "MeV": 1e6, "GeV": 1e9}

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import one_of
-from ..axis import Axis
-from ..progress import report, stage
-from ..spectrum import Spectrum, variances_of
+from ..core.axis import Axis
+from ..core.checks import one_of
+from ..core.progress import report, stage
+from ..core.spectrum import Spectrum, variances_of
 from .channels import gain_match, redistributed, require_same_dimensions, unit_ratio
 from .operands import Operand, as_spectrum, derived, is_poisson, refusing_overflow
 

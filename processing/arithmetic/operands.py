@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, freeze
-from ..progress import report
-from ..spectrum import Spectrum
+from ..core.arrays import Floats, freeze
+from ..core.progress import report
+from ..core.spectrum import Spectrum
 
 Operand = Spectrum | ArrayLike
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import number, one_of, per_axis
-from ..spectrum import Spectrum, variances_of
+from ..core.checks import number, one_of, per_axis
+from ..core.spectrum import Spectrum, variances_of
 from .channels import crop
 from .operands import Operand, as_spectrum, derived, refusing_overflow
 

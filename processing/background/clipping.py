@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import pool
-from ..arrays import Floats
-from ..progress import report, stage
-from .sweep import CELLS_PER_PIECE, sweep
+from ..core import pool
+from ..core.arrays import Floats
+from ..core.progress import report, stage
+from ..core.sweep import CELLS_PER_PIECE, sweep
 
 Arms = tuple[int, ...]
 Work = Callable[[int, int], None]

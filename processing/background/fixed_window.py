@@ -6,8 +6,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_counts, one_of, per_axis, real_array, whole_number
-from ..progress import stage
+from ..core.arrays import Floats
+from ..core.checks import as_counts, one_of, per_axis, real_array, whole_number
+from ..core.progress import stage
 from .clipping import clip, clip_line, largest_window
 from .ridges import LARGEST_WINDOW, oblique_ridges
 

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
-from ..pool import CORES
-from ..progress import stage
+from ..core.arrays import Floats
+from ..core.pool import CORES
+from ..core.progress import stage
+from ..core.sweep import sweep
 from .clipping import Arms, clip, largest_window
-from .sweep import sweep
 
 LARGEST_WINDOW = 100  # channels; the margins of a tile, and so its memory, grow with it
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.polynomial import Polynomial as Series
 
-from ..axis import Axis
-from ..calibration import Polynomial
+from ..core.axis import Axis
+from ..core.energy_scales import Polynomial
 from ..fitting.data import Range
 from .curve import Curve
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from .. import progress
 from ..analysis import analyze
-from ..spectrum import Spectrum
+from ..core import progress
+from ..core.spectrum import Spectrum
 from .curve import Curve
 from .matching import match_source
 from .points import nuclides_in

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_counts, immutable, number, one_of
-from ..equality import equal_fields
-from ..measured import Measured
-from ..printing import Printable, Printout
+from ..core.arrays import Floats, equal_fields, immutable
+from ..core.checks import as_counts, number, one_of
+from ..core.measured import Measured
+from ..core.printing import Printable, Printout
 from .models import GIVEN, KINDS
 
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")

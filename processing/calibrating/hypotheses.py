@@ -14,7 +14,7 @@ from math import log, pi
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..fitting import Peak
 from ..nuclides.identify import visibility
 from .references import Reference

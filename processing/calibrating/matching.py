@@ -7,8 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from .. import progress
-from ..arrays import Floats, whole_number
+from ..core import progress
+from ..core.arrays import Floats
+from ..core.checks import whole_number
 from ..fitting import Peak
 from ..nuclides import lines_of
 from .curve import Point

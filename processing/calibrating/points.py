@@ -6,8 +6,8 @@ from math import hypot
 
 import numpy as np
 
-from ..arrays import number
-from ..axis import Axis
+from ..core.axis import Axis
+from ..core.checks import number
 from ..fitting import Peak
 from ..nuclides import Line, lines_of, parse_source
 from ..nuclides.identify import ELECTRON_MASS

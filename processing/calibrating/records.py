@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import number, one_of, whole_number
-from ..saved import infinite_if_null, null_if_infinite, reading, texts
+from ..core.checks import number, one_of, whole_number
+from ..core.saved import infinite_if_null, null_if_infinite, reading, texts
 from .curve import Curve, Point
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ..arrays import Floats, one_of
+from ..core.arrays import Floats
+from ..core.checks import one_of
 from .curve import Curve, Point
 from .models import KINDS
 

@@ -1,7 +1,6 @@
 """Deconvolution by a response of one shape, and unfolding by a matrix of responses."""
 
 from .deconvolving import deconvolve
-from .example import multiplet
 from .unfolding import unfold
 
-__all__ = ["deconvolve", "multiplet", "unfold"]
+__all__ = ["deconvolve", "unfold"]

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..pool import CORES, shares, split
-from ..progress import report
+from ..core.arrays import Floats
+from ..core.pool import CORES, shares, split
+from ..core.progress import report
 from ..widths import projection
 
 Shape = tuple[int, ...]

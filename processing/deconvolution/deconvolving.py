@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_counts, number, one_of, whole_number
-from ..progress import report, watched
+from ..core.arrays import Floats
+from ..core.checks import as_counts, number, one_of, whole_number
+from ..core.progress import report, watched
 from . import linear, positive
 from .iterating import Iteration
 from .positive import Schedule

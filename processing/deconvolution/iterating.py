@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
-from ..arrays import Floats
-from ..progress import glimpse, report, stage
+from ..core.arrays import Floats
+from ..core.progress import glimpse, report, stage
 
 Result = TypeVar("Result")
 Steps = Generator[Floats, None, None]

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats
-from ..progress import report
+from ..core.arrays import Floats
+from ..core.progress import report
 from .iterating import Iteration, Steps
 from .systems import Convolution
 

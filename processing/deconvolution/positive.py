@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats, number, whole_number
-from ..pool import split
-from ..progress import report
+from ..core.arrays import Floats
+from ..core.checks import number, whole_number
+from ..core.pool import split
+from ..core.progress import report
 from .iterating import Iteration, Steps
 from .systems import Convolution, System
 

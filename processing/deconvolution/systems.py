@@ -4,9 +4,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import Floats
-from ..pool import shares, split
-from ..progress import report
+from ..core.arrays import Floats
+from ..core.pool import shares, split
+from ..core.progress import report
 from .correlation import TERMS_PER_CELL, Correlation, Shape, read_only
 
 # Of a column's sum. Products of smaller entries would be denormal numbers, which are very slow.

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_counts, one_of
+from ..core.arrays import Floats
+from ..core.checks import as_counts, one_of
 from . import positive
 from .iterating import Iteration
 from .systems import Mixture

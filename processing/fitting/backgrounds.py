@@ -8,7 +8,8 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_counts, real_array, whole_number
+from ..core.arrays import Floats
+from ..core.checks import as_counts, real_array, whole_number
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import progress
-from ..arrays import Floats
+from ..core import progress
+from ..core.arrays import Floats
 from .data import Data, Range, channels_in
 
 WIDEST_SIGMA = 200.0

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import number, one_of, whole_number
+from ..core.checks import number, one_of, whole_number
 from .shapes import FORM_PARAMETERS
 
 WIDTH_FACTOR = "fwhm factor"

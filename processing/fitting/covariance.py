@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .solver_algebra import invert
 
 # The least eigenvalue, of a matrix scaled to a unit diagonal, that rounding leaves meaningful.

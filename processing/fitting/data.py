@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Floats, as_counts
+from ..core.arrays import Floats
+from ..core.checks import as_counts
 from .statistics import ChiSquare, Pearson, Poisson, Statistic
 from .variances import (
     SURROUNDINGS,

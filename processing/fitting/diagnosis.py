@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .backgrounds import KINDS
 from .data import Data
 from .minimizer import Minimum, Problem

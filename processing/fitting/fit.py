@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, freeze
+from ..core.arrays import Floats, freeze
 from .constraints import WIDTH_FACTOR, Constraint
 from .data import Data, Range
 from .diagnosis import data_warnings, fit_warnings

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .solution import Solution
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import progress
-from ..arrays import Floats
+from ..core import progress
+from ..core.arrays import Floats
 from .solver import Solver
 from .solver_algebra import solve_by_conjugate_gradients, solve_directly
 from .solver_awmi import without_matrix_inversion

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .backgrounds import KINDS
 from .data import channels_in
 from .parameters import Parameters

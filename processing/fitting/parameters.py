@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .backgrounds import KINDS
 from .constraints import WIDTH_FACTOR, Constraint, Key, limits_of
 from .request import FitRequest

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import progress
-from ..arrays import number, one_of
+from ..core import progress
+from ..core.checks import number, one_of
 from . import choices
 from .candidates import WIDEST_SIGMA, Candidate, find_candidates, is_continuum
 from .data import Data, Range

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, number, one_of, whole_number
-from ..saved import (
+from ..core.arrays import Floats
+from ..core.checks import number, one_of, whole_number
+from ..core.saved import (
     infinite_if_null,
     measured_from_json,
     measured_to_json,

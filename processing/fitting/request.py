@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import number, one_of, real_array, whole_number
+from ..core.checks import number, one_of, real_array, whole_number
 from .backgrounds import BACKGROUNDS, KINDS, Template
 from .constraints import WIDTH_FACTOR, Constraint
 from .data import Range

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, immutable
-from ..equality import equal_fields
-from ..measured import Measured
-from ..printing import Printable, Printout
+from ..core.arrays import Floats, equal_fields, immutable
+from ..core.measured import Measured
+from ..core.printing import Printable, Printout
 from .backgrounds import KINDS, Template
 from .constraints import WIDTH_FACTOR
 from .data import Data, Range, channels_in

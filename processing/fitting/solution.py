@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import progress
-from ..arrays import Floats
+from ..core import progress
+from ..core.arrays import Floats
 from .covariance import covariance_of
 from .data import Data
 from .diagnosis import at_bounds

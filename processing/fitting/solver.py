@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from types import MappingProxyType
 from typing import Any
 
-from ..arrays import one_of, whole_number
+from ..core.checks import one_of, whole_number
 
 SOLVER_LABELS: Mapping[str, str] = MappingProxyType(
     {

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 
 # Below this many parameters, looking for a band takes longer than a dense solution.
 _LEAST_BANDED = 120

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import progress
-from ..arrays import Floats
+from ..core import progress
+from ..core.arrays import Floats
 from .solver import Solver
 from .solver_problem import Minimum, Problem
 

@@ -5,7 +5,7 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .prediction import Prediction
 from .statistics import Statistic
 

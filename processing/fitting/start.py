@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import progress
-from ..arrays import Floats
+from ..core import progress
+from ..core.arrays import Floats
 from .minimizer import Problem, bounded_step
 from .prediction import Prediction
 

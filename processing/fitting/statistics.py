@@ -8,7 +8,7 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 
 STATISTICS: Mapping[str, str] = MappingProxyType(
     {

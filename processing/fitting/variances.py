@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 
 # Channels in each of the blocks whose scatter stands in for missing variances.
 _SCATTER_BLOCK = 128

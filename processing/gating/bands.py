@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..outlines import Outline
+from ..core.arrays import Floats
+from .outlines import Outline
 
 # In units of the reach: the steps along the curve, and by how much the polygon may be off.
 _STEP, _TOLERANCE = 0.1, 0.02

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, freeze
-from ..progress import stage
-from ..spectrum import Spectrum
+from ..core.arrays import Floats, freeze
+from ..core.progress import stage
+from ..core.spectrum import Spectrum
 from .layers import Layer
 from .weights import Weights
 

@@ -7,16 +7,17 @@ from math import ceil, floor, inf, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, whole_number
+from ..core.arrays import Floats
+from ..core.checks import whole_number
+from ..core.progress import stage
+from ..core.spectrum import Spectrum, Step
 from ..fitting import Measured
-from ..outlines import Outline
-from ..polygons import inside
-from ..progress import stage
-from ..spectrum import Spectrum, Step
 from .bands import band_around
 from .cells import Cells
 from .gates import AXIS_NAMES
 from .layers import Box
+from .outlines import Outline
+from .polygons import inside
 
 OUTLINE_STEP = "outline_projection"
 

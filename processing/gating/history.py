@@ -1,6 +1,6 @@
 """The steps that gates and outlines leave in a history: their wording, and running them again."""
 
-from ..spectrum import Spectrum, Step
+from ..core.spectrum import Spectrum, Step
 from .enclosed import OUTLINE_STEP, outline_from_step, project_outline
 from .gates import AXIS_NAMES, GATE_STEP, from_step
 from .prepared import Gating

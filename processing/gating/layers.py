@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, freeze
-from ..progress import report
+from ..core.arrays import Floats, freeze
+from ..core.progress import report
 from .cache import Cache
 from .weights import Weights
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..arithmetic import gain_match
 from ..arithmetic.operands import derived, is_poisson
-from ..arrays import MAX_CELLS, Floats
-from ..axis import Axis
-from ..progress import stage
-from ..spectrum import Spectrum, variances_of
+from ..core.arrays import MAX_CELLS, Floats
+from ..core.axis import Axis
+from ..core.progress import stage
+from ..core.spectrum import Spectrum, variances_of
 from .cells import Cells
 from .layers import Layer
 

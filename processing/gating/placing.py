@@ -5,13 +5,13 @@ from math import ceil, floor, sqrt
 
 import numpy as np
 
-from ..arrays import number
 from ..background.threshold import first_measured
+from ..core.checks import number
+from ..core.progress import stage
+from ..core.spectrum import Spectrum, variances_of
 from ..fitting import propose_fit
-from ..progress import stage
-from ..regions import adaptive_snip
+from ..search.regions import adaptive_snip
 from ..search.resolution import resolution_curve
-from ..spectrum import Spectrum, variances_of
 from ..widths import clear_peaks
 from .gates import Span, Window
 

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.operands import Operand, as_spectrum
-from ..arrays import Floats, one_of, whole_number
 from ..background import snip
 from ..background.clipping import largest_window
-from ..progress import stage
-from ..spectrum import Spectrum
+from ..core.arrays import Floats
+from ..core.checks import one_of, whole_number
+from ..core.progress import stage
+from ..core.spectrum import Spectrum
 from ..widths import typical_sigma
 from .cache import Cache
 from .cells import Cells

@@ -6,11 +6,12 @@ import numpy as np
 
 from ..arithmetic.channels import unit_ratio
 from ..arithmetic.operands import Operand, as_spectrum
-from ..arrays import Bounds, Floats, whole_number
-from ..axis import Axis
-from ..calibration import Polynomial
-from ..progress import stage
-from ..spectrum import Spectrum, part_of
+from ..core.arrays import Bounds, Floats
+from ..core.axis import Axis
+from ..core.checks import whole_number
+from ..core.energy_scales import Polynomial
+from ..core.progress import stage
+from ..core.spectrum import Spectrum, part_of
 from .cells import Cells
 from .gates import AXIS_NAMES
 from .weights import coverage, on_one_grid

@@ -6,7 +6,7 @@ In a flattened array, a step along any axis is a fixed offset, so one loop serve
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .compiler import kernel
 
 Integers = NDArray[np.int64]

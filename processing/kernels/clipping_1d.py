@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .averaging import Integers, add_shifted, copy, fill, moving_average
 from .compiler import kernel
 

@@ -12,7 +12,7 @@ The second order multiplies only by powers of two, so fusing that with a sum cha
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .averaging import Integers, add_shifted, copy, fill
 from .compiler import fusing_kernel, kernel
 

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .averaging import Integers, copy, fill
 from .compiler import kernel
 

@@ -5,7 +5,7 @@ from math import ceil, floor
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .compiler import kernel
 
 

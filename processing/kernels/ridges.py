@@ -5,7 +5,7 @@ A path through a cell is a pair of arms, each an offset in x and y. Cells beyond
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .averaging import Integers, fill
 from .compiler import kernel
 

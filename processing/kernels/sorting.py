@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .compiler import kernel
 
 # In bins. A decimal value on an edge, such as 0.6 in steps of 0.2, must not round to below it.

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Bounds, Floats, real_array, slices
+from ..core.arrays import Bounds, Floats, slices
+from ..core.checks import real_array
 from ..fitting.statistics import ChiSquare, Pearson, Poisson, Statistic
 from .request import box_text, holds, point_text
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..fitting.diagnosis import SIGNIFICANT, in_words, is_poor, misfit
 from .constraints import constrained_slots, restricts, slot_of, title_of
 from .data import Cells

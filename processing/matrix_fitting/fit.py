@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import progress
-from ..arrays import Bounds, freeze
+from ..core import progress
+from ..core.arrays import Bounds, freeze
 from ..fitting.constraints import Constraint
 from ..fitting.request import as_constraints
 from ..fitting.result import Measured

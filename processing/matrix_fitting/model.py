@@ -6,7 +6,7 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bounds, Floats
+from ..core.arrays import Bounds, Floats
 from ..fitting.prediction import Prediction
 from .ridges import RidgePlan
 from .shapes import correlation_term, extent, line

@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import progress
-from ..arrays import Bounds, Floats, number, per_axis
+from ..core import progress
+from ..core.arrays import Bounds, Floats
+from ..core.checks import number, per_axis
 from .blobs import blob_near, filtered, is_believable, significance_at, strongest_spot
 from .data import Cells, Matrix
 from .request import MatrixFitRequest, Pair, as_box, as_positions, box_text, holds, point_text

@@ -10,12 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, number, one_of, whole_number
-from ..fitting.constraints import constraint_from_json
-from ..fitting.result import Measured
-from ..fitting.solver import solver_from_json, solver_to_json
-from ..fitting.statistics import STATISTICS
-from ..saved import (
+from ..core.arrays import Floats
+from ..core.checks import number, one_of, whole_number
+from ..core.saved import (
     infinite_if_null,
     measured_from_json,
     measured_to_json,
@@ -23,6 +20,10 @@ from ..saved import (
     reading,
     texts,
 )
+from ..fitting.constraints import constraint_from_json
+from ..fitting.result import Measured
+from ..fitting.solver import solver_from_json, solver_to_json
+from ..fitting.statistics import STATISTICS
 from .model import BACKGROUND_TERMS, parameter_names, shape_names
 from .request import SWITCHES, MatrixFitRequest, as_box
 from .result import MatrixFit, MatrixPeak, Ridge, fwhm_of

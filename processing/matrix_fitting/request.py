@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
-from ..arrays import Bounds, number, one_of, per_axis, real_array, whole_number
+from ..core.arrays import Bounds
+from ..core.checks import number, one_of, per_axis, real_array, whole_number
 from ..fitting.constraints import Constraint
 from ..fitting.request import as_constraints
 from ..fitting.solver import Solver, as_solver

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bounds, Floats, immutable
-from ..equality import equal_fields
+from ..core.arrays import Bounds, Floats, equal_fields, immutable
+from ..core.measured import Measured
+from ..core.printing import Printable, Printout
 from ..fitting.result import fit_notes
 from ..fitting.shapes import FWHM_PER_SIGMA
 from ..fitting.solver import Solver
 from ..fitting.statistics import residuals
-from ..measured import Measured
-from ..printing import Printable, Printout
 from .data import Matrix
 from .model import MatrixModel
 from .ridges import RidgePlan

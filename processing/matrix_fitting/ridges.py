@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 
 # In sigmas: ridges nearer than this form a bundle, which reaches so far beyond its outer ones.
 _RESOLVED = 2.5

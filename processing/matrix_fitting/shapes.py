@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 
 _ROOT_TWO_PI = float(np.sqrt(2 * np.pi))
 # Standard deviations beyond which less than 1e-9 of a Gaussian lies.

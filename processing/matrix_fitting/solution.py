@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import progress
-from ..arrays import Floats
+from ..core import progress
+from ..core.arrays import Floats
 from ..fitting.covariance import covariance_of
 from ..fitting.minimizer import Minimum, Problem, bounded_step, minimize
 from ..fitting.solver import Solver

@@ -8,7 +8,8 @@ from math import log
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, number
+from ..core.arrays import Floats
+from ..core.checks import number
 from .sources import lines_of, parse_source
 from .table import Line, lines_between, names, own_lines
 

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from ...resources import read_text
-from ..arrays import Floats
+from ..core.arrays import Floats
 
 CREDIT = (
     "Decay lines are derived from the FISPACT-II decay_2012 library in actigamma 0.1.5 (UKAEA). "

@@ -1,14 +1,14 @@
 """The catalog: every operation that the window offers, in the order it offers them."""
 
-from .. import sorting
+from .. import events
+from ..core.spectrum import Spectrum, Step
 from ..gating import history
-from ..spectrum import Spectrum, Step
 from . import (
     arithmetic,
     background,
     deconvolution,
     gating,
-    objects,
+    patterns,
     regions,
     search,
     smoothing,
@@ -24,7 +24,7 @@ _FAMILIES = (
     arithmetic,
     deconvolution,
     transforms,
-    objects,
+    patterns,
     gating,
 )
 
@@ -37,8 +37,8 @@ def describe(step: Step) -> str:
     """The history line of a step."""
     if step.operation in history.STEPS:
         return history.describe(step)
-    if step.operation == sorting.STEP:
-        return sorting.describe_sort(step)
+    if step.operation == events.STEP:
+        return events.describe_sort(step)
     operation = OPERATIONS.get(step.operation)
     return operation.describe(step) if operation else step.operation
 

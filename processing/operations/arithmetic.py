@@ -9,9 +9,10 @@ import numpy as np
 
 from .. import arithmetic
 from ..arithmetic.combining import paired
-from ..arrays import Bounds, per_axis
-from ..progress import stage
-from ..spectrum import Spectrum, part_of
+from ..core.arrays import Bounds
+from ..core.checks import per_axis
+from ..core.progress import stage
+from ..core.spectrum import Spectrum, part_of
 from .operation import Operation, spectrum_to_spectrum
 from .options import Choice, Flag, Number, Option, OtherSpectrum, for_form
 

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, per_axis, real_array
 from ..background import snip
 from ..background.clipping import largest_window
 from ..background.fixed_window import DIRECTIONS, ORDERS, SMOOTHINGS
 from ..background.ridges import ridges_alone
 from ..background.threshold import first_measured
-from ..regions import adaptive_snip
-from ..spectrum import Spectrum
+from ..core.arrays import Floats
+from ..core.checks import per_axis, real_array
+from ..core.spectrum import Spectrum
+from ..search.regions import adaptive_snip
 from ..widths import typical_sigma
 from .operation import Operation, Output, Product, Run
 from .options import Choice, Flag, Number, for_form

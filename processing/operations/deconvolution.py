@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bounds, Floats, as_counts, freeze
 from ..background.clipping import largest_window
+from ..core.arrays import Bounds, Floats, freeze
+from ..core.checks import as_counts
+from ..core.progress import stage
+from ..core.spectrum import Spectrum, variances_of
 from ..deconvolution.deconvolving import deconvolution
 from ..deconvolution.positive import refuse_negative
 from ..deconvolution.responses import Response, model_zone
-from ..deconvolution.seeds import sharpened_peaks
-from ..progress import stage
 from ..search.arguments import checked_sigmas
+from ..search.deconvolved import sharpened_peaks
 from ..search.groups import fit_groups
 from ..search.noise import noise_variances
-from ..spectrum import Spectrum, variances_of
 from ..widths import typical_sigma
 from .background import ADAPTIVE_SNIP, SNIP
 from .operation import Markers, Operation, Output, PeakGroup, Product, Regions, Run

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from functools import partial
 
-from ..arrays import Bounds
+from ..core.arrays import Bounds
+from ..core.spectrum import Spectrum
 from ..gating import project_diagonal, symmetrize, transpose
 from ..gating.gates import AXIS_NAMES
 from ..gating.projections import project_within
-from ..spectrum import Spectrum
 from .operation import Operation, spectrum_to_spectrum
 from .options import Choice, OtherSpectrum
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bounds, Floats, freeze, slices
-from ..outlines import Outline
-from ..progress import watched
-from ..spectrum import Spectrum, Step, part_of
+from ..core.arrays import Bounds, Floats, freeze, slices
+from ..core.progress import watched
+from ..core.spectrum import Spectrum, Step, part_of
+from ..gating.outlines import Outline
 from .options import Option, OtherSpectrum, PeakShape
 
 

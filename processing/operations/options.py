@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..spectrum import Spectrum
+from ..core.spectrum import Spectrum
 
 
 def for_form(values: Iterable[Any]) -> Any:

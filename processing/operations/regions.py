@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import as_counts, freeze
-from ..axis import Axis
-from ..regions import PeakRegions, gaussian_product, peak_regions, position_width_matrix
-from ..regions.finding import largest_sigma, usual_max_sigma
-from ..regions.hills import NARROWEST, WIDTHS
+from ..core.arrays import freeze
+from ..core.axis import Axis
+from ..core.checks import as_counts
+from ..core.spectrum import Spectrum
 from ..search.noise import noise_variances
-from ..spectrum import Spectrum
+from ..search.regions import PeakRegions, gaussian_product, peak_regions, position_width_matrix
+from ..search.regions.finding import largest_sigma, usual_max_sigma
+from ..search.regions.hills import NARROWEST, WIDTHS
 from ..widths import typical_sigma
 from .operation import Markers, Operation, Output, PeakGroup, Product, Regions, Run
 from .options import Number

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import freeze
+from ..core.arrays import freeze
+from ..core.spectrum import Spectrum, variances_of
 from ..search import find_peaks, search_high_resolution, search_second_difference
 from ..search.arguments import SMALLEST_SIGMA, largest_sigmas
 from ..search.automatic import default_threshold
 from ..search.groups import fit_groups
-from ..spectrum import Spectrum, variances_of
 from ..widths import typical_sigma
 from .operation import Markers, Operation, Output, PeakGroup, Product, Regions, Run
 from .options import Flag, Number, for_form

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from ..arrays import Floats, freeze
+from ..core.arrays import Floats, freeze
+from ..core.spectrum import Spectrum, variances_of
 from ..smoothing import POINTS, largest_markov_window, smooth, smooth_markov
-from ..spectrum import Spectrum, variances_of
 from ..widths import typical_sigma
 from .operation import Operation, Output, Product, Run
 from .options import Choice, Number, for_form

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bounds, Floats, freeze
-from ..axis import Axis
-from ..calibration import Polynomial
-from ..spectrum import Spectrum, variances_of
+from ..core.arrays import Bounds, Floats, freeze
+from ..core.axis import Axis
+from ..core.energy_scales import Polynomial
+from ..core.spectrum import Spectrum, variances_of
 from ..transforms import enhance, filter_gaussian, filter_zonal, inverse_transform, transform
 from ..transforms.bases import KINDS, MIXED_KINDS, largest_degree
 from ..transforms.filters import magnitudes, signal_zone

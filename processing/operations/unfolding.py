@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_counts, freeze
-from ..axis import Axis
+from ..core.arrays import Floats, freeze
+from ..core.axis import Axis
+from ..core.checks import as_counts
+from ..core.spectrum import Spectrum, variances_of
 from ..deconvolution.positive import Schedule
 from ..deconvolution.systems import Mixture
 from ..deconvolution.unfolding import mixture, unfolding
-from ..spectrum import Spectrum, variances_of
 from .operation import Operation, Output, Product, Run
 from .options import Choice, Number, OtherSpectrum
 from .smoothing import with_source_variances

@@ -5,7 +5,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_counts, number, per_axis, whole_number
+from ..core.arrays import Floats
+from ..core.checks import as_counts, number, per_axis, whole_number
 
 SMALLEST_SIGMA = 0.5
 

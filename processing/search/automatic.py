@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import as_counts, number
+from ..core.checks import as_counts, number
 from .bumps import noise_ceiling
 from .coincidences import find_coincidences
 from .lines import find_lines

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
-from ..progress import report, stage
+from ..core.arrays import Floats
+from ..core.progress import report, stage
 from ..widths import clear_peaks, projection
 from .bumps import NARROW, WIDE, find_bumps, sigmas_at, spectral_axes
 from .noise import overdispersion

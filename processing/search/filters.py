@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
-from ..pool import CORES, split
-from ..progress import report, stage
+from ..core.arrays import Floats
+from ..core.pool import CORES, split
+from ..core.progress import report, stage
 
 _REACH = 4.5  # widths; the curvature filter has fallen to a thousandth there
 _NARROWEST = 0.6  # channels; any narrower, and the filter no longer spans three of them

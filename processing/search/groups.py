@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 
 _WITH_BACKGROUND = 6.0  # sigmas to either side, where the next group leaves room
 

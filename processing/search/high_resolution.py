@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_counts, number, one_of, whole_number
 from ..background.clipping import clip
+from ..core.arrays import Floats
+from ..core.checks import as_counts, number, one_of, whole_number
+from ..core.progress import stage
 from ..deconvolution.deconvolving import gold
-from ..progress import stage
 from ..smoothing import smooth_markov
 from .arguments import checked_markov, checked_sigmas
 from .maxima import at, local_maxima, neighbors

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
-from ..progress import report, stage
+from ..core.arrays import Floats
+from ..core.progress import report, stage
 from ..widths import ClearPeaks, clear_peaks, is_tailed
 from .bumps import NARROW, WIDE, find_bumps
 from .local_fit import LINE, Lines, LocalFit, Verdict, candidates, line_counts, with_shape_errors

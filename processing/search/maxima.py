@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
-from ..pool import split
-from ..progress import report
+from ..core.arrays import Floats
+from ..core.pool import split
+from ..core.progress import report
 
 Cells = NDArray[np.intp]
 """Indices into an array, of shape (cells, ndim)."""

@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from ..arrays import Floats
-from ..progress import monitored
+from ..core.arrays import Floats
+from ..core.progress import monitored
 from ..widths import ClearPeaks
 from .bumps import find_bumps
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
-from ..arrays import Floats, freeze
-from ..printing import Printable, Printout, several
+from ..core.arrays import Floats, freeze
+from ..core.printing import Printable, Printout, several
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_counts, number, per_axis
-from ..progress import stage
+from ..core.arrays import Floats
+from ..core.checks import as_counts, number, per_axis
+from ..core.progress import stage
 from ..smoothing import smooth_markov
 from .arguments import SMALLEST_SIGMA, checked_markov, checked_sigmas
 from .bumps import find_bumps, noise_ceiling, spectral_axes

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import one_of, whole_number
+from ..core.checks import one_of, whole_number
 
 Coefficients = NDArray[Any]
 """Real, or complex for the Fourier kinds."""

@@ -6,8 +6,9 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bounds, Floats, as_counts, number, real_array, whole_number
-from ..progress import stage
+from ..core.arrays import Bounds, Floats
+from ..core.checks import as_counts, number, real_array, whole_number
+from ..core.progress import stage
 from .bases import Basis, Coefficients
 from .separable import coefficients_of, counts_of
 

@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_counts, per_axis, real_array, whole_number
-from ..progress import report
+from ..core.arrays import Floats
+from ..core.checks import as_counts, per_axis, real_array, whole_number
+from ..core.progress import report
 from .bases import Basis, Coefficients
 
 # Few enough to stay in the cache through all the stages of a transform.

@@ -15,7 +15,7 @@ import pytest
 from peakvis.app.model import archive, loading, records, snapshot
 from peakvis.app.model.layout import Layout
 from peakvis.app.model.workspace import Workspace
-from peakvis.processing import progress
+from peakvis.processing.core import progress
 from support.scenery import furnished
 
 SAVED = Path(__file__).parent / "saved"

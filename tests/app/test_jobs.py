@@ -4,7 +4,7 @@ import time
 import pytest
 
 from peakvis.app.jobs import Job, Jobs
-from peakvis.processing import progress
+from peakvis.processing.core import progress
 
 
 @pytest.fixture

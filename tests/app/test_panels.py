@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtCore import QPoint
 
 from peakvis import processing
-from peakvis.processing import progress
+from peakvis.processing.core import progress
 from peakvis.processing.operations import OPERATIONS
 from peakvis.processing.operations.options import OtherSpectrum
 from support.scenery import CROSSINGS, LINES, lines

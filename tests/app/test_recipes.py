@@ -33,9 +33,9 @@ from peakvis.processing import Axis, Constraint, Curve, Solver, Spectrum, fittin
 from peakvis.processing.gating import Gating
 from peakvis.processing.gating.enclosed import project_outline
 from peakvis.processing.gating.gates import Combination, Gate, Window
+from peakvis.processing.gating.outlines import Outline
 from peakvis.processing.operations import OPERATIONS
 from peakvis.processing.operations.options import OtherSpectrum, PeakShape
-from peakvis.processing.outlines import Outline
 from peakvis.widgets.scenes.picture import Sketch
 from support.runs import background_and_fits, clicked, derive, named, opened, run, write_runs
 from support.scenery import CROSSINGS, crossing_ridges

@@ -11,7 +11,7 @@ from PySide6.QtTest import QTest
 
 from peakvis.app.recipes import batch
 from peakvis.app.recipes.files import load_recipe
-from peakvis.processing import progress
+from peakvis.processing.core import progress
 from peakvis.widgets.page import Page
 from peakvis.widgets.scenes.scene import Text
 from peakvis.widgets.scenes.trend import TrendPicture, trend_scene

@@ -14,8 +14,9 @@ from peakvis.app.model.calibrations import with_curves
 from peakvis.app.model.loading import Request
 from peakvis.app.window import sorter
 from peakvis.formats.events import recognizing
-from peakvis.processing import Curve, progress
-from peakvis.processing.outlines import Outline
+from peakvis.processing import Curve
+from peakvis.processing.core import progress
+from peakvis.processing.gating.outlines import Outline
 from support.driver import LEFT, PLAIN
 
 RNG = np.random.default_rng(0)

@@ -8,7 +8,7 @@ from peakvis import formats
 from peakvis.app.recipes.files import save_recipe
 from peakvis.app.recipes.making import recipe_of
 from peakvis.processing import Axis, Spectrum, examples
-from peakvis.processing.objects.simulated import cherenkov_rings, telescope
+from peakvis.processing.examples.patterns import cherenkov_rings, telescope
 from support import cascades, runs
 
 

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from peakvis.formats import FormatError, read, read_all
 from peakvis.formats.source import MIB
-from peakvis.processing.progress import Cancelled, monitored
+from peakvis.processing.core.progress import Cancelled, monitored
 from support import files
 from support.files import COUNTS, SAMPLES
 

@@ -10,8 +10,8 @@ import uproot
 
 from peakvis.formats import FormatError, read, sort_events, write
 from peakvis.formats.events import find_table, lines, open_events, trees
-from peakvis.processing import progress
-from peakvis.processing.sorting import Tally, describe_sort
+from peakvis.processing.core import progress
+from peakvis.processing.events import Tally, describe_sort
 
 RNG = np.random.default_rng(0)
 A, B = RNG.integers(0, 16, 500), RNG.integers(0, 64, 500) / 4 + 0.125

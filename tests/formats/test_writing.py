@@ -13,8 +13,8 @@ from hypothesis.extra.numpy import arrays
 
 from peakvis.formats import FormatError, FormatWarning, read, write
 from peakvis.formats.writing import WRITERS, save
-from peakvis.processing.axis import Axis
-from peakvis.processing.spectrum import Spectrum, Step
+from peakvis.processing.core.axis import Axis
+from peakvis.processing.core.spectrum import Spectrum, Step
 from support.files import COUNTS, LIVE, MATRIX, REAL, SIZE, START, TERMS, TITLE
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -17,7 +17,7 @@ import pytest
 from matplotlib.image import imread, imsave
 
 from peakvis.processing import Axis, Spectrum, fit_matrix_peaks, fit_peaks
-from peakvis.processing.outlines import Outline
+from peakvis.processing.gating.outlines import Outline
 from peakvis.widgets.canvas import Canvas
 from peakvis.widgets.scenes import build_scene
 from peakvis.widgets.scenes.cube import Cube

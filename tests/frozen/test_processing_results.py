@@ -16,12 +16,12 @@ import pytest
 
 from peakvis import processing as p
 from peakvis.processing import examples
+from peakvis.processing.events import Events, Sort, sort
+from peakvis.processing.examples.patterns import isotope_lines, overlapping_rings
 from peakvis.processing.gating import project_outline, sum_outline
-from peakvis.processing.objects.simulated import isotope_lines, overlapping_rings
+from peakvis.processing.gating.outlines import Outline
 from peakvis.processing.operations import OPERATIONS
 from peakvis.processing.operations.options import Choice, Flag, OtherSpectrum, PeakShape
-from peakvis.processing.outlines import Outline
-from peakvis.processing.sorting import Events, Sort, sort
 
 RECORD = Path(__file__).with_name("processing_results.json")
 SHAPES = {1: (400,), 2: (60, 52), 3: (22, 19, 20)}

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from peakvis import formats
-from peakvis.processing import analyze, progress
+from peakvis.processing import analyze
+from peakvis.processing.core import progress
 from peakvis.processing.fitting import request_from_json, request_to_json, run_fit
 from support.germanium import Detector, doubled, score, source
 from support.peaks import alpha_lines, line, noisy, scintillator

@@ -7,7 +7,8 @@ import pytest
 from scipy.signal import convolve, correlate
 
 from peakvis import processing
-from peakvis.processing import deconvolve, pool, progress, unfold
+from peakvis.processing import deconvolve, unfold
+from peakvis.processing.core import pool, progress
 from peakvis.processing.deconvolution import correlation, linear, positive, systems
 from peakvis.processing.deconvolution.deconvolving import gold
 from peakvis.processing.kernels.correlating import Terms, weighted_sums

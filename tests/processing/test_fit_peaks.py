@@ -9,7 +9,8 @@ from scipy.optimize import minimize
 from scipy.special import xlogy
 from scipy.stats import norm
 
-from peakvis.processing import Constraint, fit_peaks, progress
+from peakvis.processing import Constraint, fit_peaks
+from peakvis.processing.core import progress
 from peakvis.processing.fitting import FitRequest, model, run_fit, solution
 from peakvis.processing.fitting.shapes import SHAPES
 from support.peaks import line, noisy

@@ -5,7 +5,8 @@ import pytest
 from scipy.optimize import least_squares
 from scipy.sparse import csr_array
 
-from peakvis.processing import fit_matrix_peaks, fit_peaks, progress
+from peakvis.processing import fit_matrix_peaks, fit_peaks
+from peakvis.processing.core import progress
 from peakvis.processing.fitting.covariance import covariance_from
 from peakvis.processing.fitting.minimizer import Problem, minimize
 from peakvis.processing.fitting.prediction import Prediction

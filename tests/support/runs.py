@@ -9,8 +9,8 @@ from peakvis.app.model.data import Data
 from peakvis.app.model.fits import SpectrumFits
 from peakvis.app.model.workspace import Entry, Workspace
 from peakvis.processing import Axis, Spectrum
+from peakvis.processing.core.spectrum import part_of
 from peakvis.processing.operations import OPERATIONS
-from peakvis.processing.spectrum import part_of
 from support.scenery import LINES, lines
 
 DRIFT = 0.1  # channels a run

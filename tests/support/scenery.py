@@ -11,8 +11,8 @@ from peakvis.app.model.layout import Layout, Split, View
 from peakvis.app.model.results import Box, Region, Sum
 from peakvis.app.model.workspace import Entry, Workspace
 from peakvis.processing import Axis, Spectrum, calibrating, fitting, matrix_fitting, sums
-from peakvis.processing.outlines import Outline
-from peakvis.processing.spectrum import Step
+from peakvis.processing.core.spectrum import Step
+from peakvis.processing.gating.outlines import Outline
 from peakvis.widgets.scenes.picture import Note
 from peakvis.widgets.scenes.plane import Cut
 from peakvis.widgets.style import Style, Viewport

@@ -13,7 +13,7 @@ from matplotlib.image import imread
 
 from peakvis.app.model.figures import Part, figure_scene, save_figure
 from peakvis.processing import Axis, Spectrum, examples, fit_peaks
-from peakvis.processing.outlines import Outline
+from peakvis.processing.gating.outlines import Outline
 from peakvis.widgets import opengl
 from peakvis.widgets.page import Page
 from peakvis.widgets.presets import with_preset

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from PySide6.QtWidgets import QApplication
 
 from peakvis.processing import Spectrum, fit_matrix_peaks, fit_peaks
+from peakvis.processing.gating.outlines import Outline
 from peakvis.processing.operations.options import Choice, Flag, Number
-from peakvis.processing.outlines import Outline
 from peakvis.widgets import opengl, settings, vector
 from peakvis.widgets.page import Page
 from peakvis.widgets.plot_view import PlotView

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...processing import Axis
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Colors
 from .fit_curves import Curve
 from .labels import Label, Room, leaders_of, words_of

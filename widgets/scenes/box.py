@@ -5,7 +5,7 @@ from itertools import compress, product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Colors, Range, Style
 from .scales import Scale, Ticks, linear_ticks
 from .scene import Frame, Layer, Line, Sheet, Text, strokes

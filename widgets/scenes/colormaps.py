@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Style, is_light, rgb
 
 Palette = NDArray[np.uint8]

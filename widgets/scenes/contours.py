@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Range
 from .scales import Scale
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...processing import Spectrum
-from ...processing.arrays import Bounds, Floats, freeze, slices
+from ...processing.core.arrays import Bounds, Floats, freeze, slices
 from .plane import Cut, Plane, block_maxima, halved
 
 PLANES = ((0, 1), (2, 1), (0, 2))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...processing import Axis
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Colors, Range
 from . import rulers
 from .scales import linear_ticks

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...processing import Axis, Fit, Spectrum
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Range
 from .picture import FittedRegion
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Range
 from .scene import strokes
 

@@ -6,7 +6,7 @@ from math import hypot
 
 import numpy as np
 
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from .scene import Frame, Line, Sheet, strokes
 
 _CELLS_PER_EM = 6

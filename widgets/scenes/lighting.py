@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Style
 from .colormaps import RAINBOWS
 from .terrain import Terrain

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...processing import Axis
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Colors, Range, Style, Viewport
 from . import rulers
 from .colormaps import Palette, palette_index

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...processing import Axis
-from ...processing.arrays import Floats
-from ...processing.outlines import Outline
+from ...processing.core.arrays import Floats
+from ...processing.gating.outlines import Outline
 from ..style import Colors
 from .notes import note_layers
 from .picture import FittedBox, MatrixPicture, Points

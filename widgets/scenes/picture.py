@@ -9,9 +9,9 @@ from functools import lru_cache
 import numpy as np
 
 from ...processing import Axis, MatrixFit, Spectrum
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ...processing.fitting import Fit
-from ...processing.outlines import Outline
+from ...processing.gating.outlines import Outline
 from ..style import Range, Style, Viewport
 from .colormaps import Palette, color_table, palette_of
 from .cube import Cube

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Colors, Range
 from .box import Camera
 from .labels import Label, Room, leaders_of, words_of

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...processing import Spectrum
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Range
 from .histogram import channel_range
 

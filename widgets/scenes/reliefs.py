@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Colors, Style, is_light, mixed
 from .colormaps import legible, plain_palette
 from .contours import contour_levels, contour_lines

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...processing import Axis
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Range
 
 DASHES = {"solid": (), "dashed": (5, 3), "dotted": (1, 2), "dash-dot": (6, 2, 1, 2)}

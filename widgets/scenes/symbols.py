@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 
 PEN = 1.2  # pixels, for the symbols that are not filled
 

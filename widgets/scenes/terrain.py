@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...processing import Axis
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Range, Style
 from .colormaps import Palette
 from .picture import shading

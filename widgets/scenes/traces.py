@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...processing import Axis, Spectrum
-from ...processing.arrays import Floats
-from ...processing.spectrum import part_of, variances_of
+from ...processing.core.arrays import Floats
+from ...processing.core.spectrum import part_of, variances_of
 from ..style import Style
 from .colormaps import palette_of
 from .histogram import Histogram

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...processing import Axis
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Colors, Range
 from . import rulers
 from .scales import Scale, Ticks

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...processing import Axis
-from ...processing.arrays import Floats
+from ...processing.core.arrays import Floats
 from ..style import Colors, Range, Style, Viewport
 from .box import Camera, box_layers
 from .colormaps import palette_of

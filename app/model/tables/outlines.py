@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from ....processing import Spectrum, gating, progress
-from ....processing.outlines import Outline
+from ....processing import Spectrum, gating
+from ....processing.core import progress
+from ....processing.gating.outlines import Outline
 from ..units import energy_at, unit_of
 from ..workspace import Entry, Workspace
 from .listings import having, listed_table, shared_unit

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Floats
+from ...core.arrays import Floats
 from .form import for_each_form, normal_step, over_channels
 
 _Value = Floats | float

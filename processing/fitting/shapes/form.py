@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...arrays import Floats
+from ...core.arrays import Floats
 
 FWHM_PER_SIGMA = float(np.sqrt(8 * np.log(2)))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Floats
+from ...core.arrays import Floats
 from .form import FWHM_PER_SIGMA, normal_density, normal_step
 
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Floats
+from ...core.arrays import Floats
 from .form import for_each_form, normal_density
 
 # Sigmas on the side away from a tail. E is under 1e-88 there, and its factors cannot yet overflow.

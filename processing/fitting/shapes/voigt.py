@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Floats
+from ...core.arrays import Floats
 from .form import FWHM_PER_SIGMA, for_each_form, normal_step, over_channels
 
 # The Lorentzian's greatest share of the FWHM. It leaves the Gaussian a thirtieth of that width.

@@ -1,0 +1,1 @@
+"""What every algorithm builds on: `Spectrum`, `Axis`, `Measured`, checks, threads and progress."""

@@ -1,0 +1,48 @@
+"""The types of arrays and ranges, and arrays that cannot be changed."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Bounds = tuple[tuple[int, int], ...]
+"""First and last channel on each axis, both included."""
+
+MAX_CELLS = 2**30
+
+
+def freeze(array: NDArray[Any]) -> NDArray[Any]:
+    """Make an array that nobody else holds read-only, so a `Spectrum` takes it without a copy."""
+    owner: Any = array
+    while isinstance(owner, np.ndarray):
+        owner.flags.writeable = False
+        owner = owner.base
+    return array
+
+
+def immutable(array: NDArray[Any]) -> NDArray[Any]:
+    """`array` itself if nothing can write to it, otherwise a frozen copy."""
+    owner: Any = array
+    while isinstance(owner, np.ndarray) and not owner.flags.writeable:
+        owner = owner.base
+    return array if owner is None or isinstance(owner, bytes) else freeze(array.copy(order="K"))
+
+
+def slices(bounds: Bounds) -> tuple[slice, ...]:
+    """The index that selects `bounds`."""
+    return tuple(slice(first, last + 1) for first, last in bounds)
+
+
+def equal_fields(ours: Any, theirs: object) -> bool:
+    """The body of an `__eq__`: whether all fields are equal, and arrays in every element."""
+    if not isinstance(theirs, type(ours)):
+        return NotImplemented
+    return all(_same(getattr(ours, item.name), getattr(theirs, item.name)) for item in fields(ours))
+
+
+def _same(ours: Any, theirs: Any) -> bool:
+    if isinstance(ours, np.ndarray) or isinstance(theirs, np.ndarray):
+        return ours is theirs or np.array_equal(ours, theirs)
+    return bool(ours == theirs)

@@ -1,0 +1,143 @@
+"""Declarations of the searches for ridges and rings."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.arrays import Floats
+from ..gating.outlines import Outline
+from ..patterns import find_ridges, find_rings
+from ..patterns.rings import SMALLEST_RADIUS, default_radii, largest_radius
+from .operation import Operation, Outlines, Output, Run
+from .options import Flag, Number
+
+_BAND = 2.0  # sigmas to each side of a ridge, which hold 95% of its counts
+_FEWEST_HANDLES, _MOST_HANDLES = 8, 20
+
+
+def handles(points: Floats, tolerance: float) -> Floats:
+    """Few enough points of a curve to drag by hand, closer together where it bends."""
+    steps = np.diff(points, axis=0) @ [1, 1j]
+    lengths = abs(steps)
+    turns = np.pad(abs(np.angle(steps[1:] / steps[:-1])), 1)
+    # A chord of length s misses an arc that turns by a by s a / 8.
+    chords = np.sqrt(lengths * (turns[1:] + turns[:-1]) / (16 * tolerance))
+    chords += 3 * lengths / lengths.sum()
+    marks = np.r_[0, np.cumsum(chords)]
+    number = int(np.clip(np.ceil(marks[-1]) + 1, _FEWEST_HANDLES, _MOST_HANDLES))
+    wanted = np.linspace(0, marks[-1], number)
+    return np.column_stack([np.interp(wanted, marks, axis) for axis in points.T])
+
+
+def _curves(run: Run) -> Outlines:
+    curves = []
+    for ridge in run.result:
+        points = handles(ridge.points, 0.1 * ridge.sigma) + run.origin
+        curves.append(Outline("curve", tuple(map(tuple, points)), _BAND * ridge.sigma))
+    return Outlines(tuple(curves))
+
+
+def _rings(run: Run) -> Outlines:
+    return Outlines(
+        tuple(
+            Outline("ring", (tuple(ring.center + run.origin),), ring.radius) for ring in run.result
+        )
+    )
+
+
+def _with_width_flag(search: Callable[..., Any]) -> Callable[..., Any]:
+    """The flag only decides whether the form gives a sigma."""
+
+    def function(counts: ArrayLike, *, find_width: bool, **options: Any) -> Any:
+        return search(counts, **options)
+
+    return function
+
+
+def _width_options(sigma: float, help: str) -> tuple[Flag, Number]:
+    flag = Flag(
+        name="find_width",
+        label="Width from the data",
+        help="Turn it off to give the width yourself.",
+        default=True,
+    )
+    return flag, Number(
+        name="sigma",
+        label="Sigma",
+        help=help,
+        default=sigma,
+        least=0.5,
+        most=30,
+        decimals=1,
+        unit="channels",
+        when=lambda values: not values["find_width"],
+    )
+
+
+_THRESHOLD = Number(
+    name="threshold",
+    label="Threshold",
+    help="The log-likelihood that an object must add, beyond what chance adds. Lower it for "
+    "objects of few hits; raise it if false ones appear.",
+    default=2.0,
+    least=0,
+    most=200,
+    decimals=1,
+)
+
+RIDGES = Operation(
+    name="find_ridges",
+    title="Find ridges",
+    panel="Objects",
+    help="Traces a family of curved lines, such as the isotopes in a ΔE-E matrix.",
+    function=_with_width_flag(find_ridges),
+    dimensions=(2,),
+    options=(
+        _THRESHOLD,
+        *_width_options(
+            2.0, "The width of the lines. Give the narrowest lines' if neighbors come out as one."
+        ),
+    ),
+    outputs=(Output(name="curves", label="Keep curves", make=_curves),),
+)
+
+RINGS = Operation(
+    name="find_rings",
+    title="Find rings",
+    panel="Objects",
+    help="Finds overlapping rings of sparse hits, as in a RICH detector.",
+    function=_with_width_flag(find_rings),
+    dimensions=(2,),
+    options=(
+        Number(
+            name="min_radius",
+            label="Smallest radius",
+            help="A little below that of the smallest ring.",
+            default=lambda spectrum: round(default_radii(spectrum.shape)[0]),
+            least=SMALLEST_RADIUS,
+            most=lambda spectrum: largest_radius(spectrum.shape),
+            unit="channels",
+        ),
+        Number(
+            name="max_radius",
+            label="Largest radius",
+            help="A little above that of the largest ring. A narrow range is faster, and finds "
+            "weaker rings.",
+            default=lambda spectrum: round(default_radii(spectrum.shape)[1]),
+            least=SMALLEST_RADIUS,
+            most=lambda spectrum: largest_radius(spectrum.shape),
+            unit="channels",
+        ),
+        _THRESHOLD,
+        *(
+            replace(option, advanced=True)
+            for option in _width_options(1.0, "How far the hits scatter from their circle.")
+        ),
+    ),
+    outputs=(Output(name="rings", label="Keep rings", make=_rings),),
+)
+
+OPERATIONS: tuple[Operation, ...] = (RIDGES, RINGS)

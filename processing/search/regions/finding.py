@@ -1,0 +1,131 @@
+"""Peak regions: the stretches of a spectrum that hold peaks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...background.threshold import first_measured
+from ...core.arrays import Floats, freeze
+from ...core.checks import as_counts, number
+from ...core.printing import Printable, Printout
+from ...widths import clear_peaks
+from ..noise import noise_variances
+from ..results import found_printout
+from .hills import NARROWEST, blends, hills_of_matrix, hills_of_row, sigma_of
+
+REGION_SIGMAS = 3
+_SAMPLE = 201  # channels, over which chance seldom doubles the median scatter
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PeakRegions(Printable):
+    """The peaks of a 1D spectrum, in order of position, and the regions that hold them."""
+
+    positions: Floats
+    """In channels, one for each peak."""
+    sigmas: Floats
+    """In channels, one for each peak."""
+    significances: Floats
+    """In standard deviations, one for each peak."""
+    regions: NDArray[np.int64]
+    """The first and last channel of each region, of shape (regions, 2)."""
+
+    def _printout(self) -> Printout:
+        peaks = found_printout(self.positions[:, None], self.sigmas[:, None], self.significances)
+        regions = ", ".join(f"{first} to {last}" for first, last in self.regions)
+        return replace(peaks, notes=[f"Regions: {regions or 'none'}"])
+
+
+def peak_regions(
+    counts: ArrayLike,
+    *,
+    max_sigma: float | None = None,
+    threshold: float = 5.0,
+    filter_width: float | None = None,
+    variances: ArrayLike | None = None,
+) -> PeakRegions:
+    """Find the peaks of a 1D spectrum with their widths, and the regions that hold them.
+
+    Each peak is a maximum of the position-width matrix (Morháč, Nucl. Instr. and Meth. A 600
+    (2009) 478). Its region reaches 3 sigma to each side, and regions that touch are merged.
+
+    `max_sigma` is the widest peak sought, in channels; wider humps count as background. By default
+    it follows from the spectrum's strong peaks. `threshold` is in standard deviations of the
+    filtered spectrum: at 5, noise almost never passes for a peak. Give `variances` if the data is
+    not plain counts; otherwise they are estimated.
+
+    `filter_width` asks for the single-width estimate (Eq. 12) instead of the matrix: one filter,
+    best about as wide as the peaks' sigma, gives each peak a sigma on each side. It suits isolated
+    peaks and misjudges those that overlap.
+    """
+    data = as_counts(counts, max_ndim=1)
+    threshold = number(threshold, "threshold", least=1)
+    if max_sigma is not None and filter_width is not None:
+        raise ValueError("Give max_sigma or filter_width, not both.")
+    noise, largest = (
+        _with_uneven_channels(data, noise_variances(data, variances)),
+        largest_sigma(len(data)),
+    )
+    if filter_width is not None:
+        scale = number(filter_width, "filter_width", least=NARROWEST, most=largest)
+    elif max_sigma is not None:
+        scale = min(number(max_sigma, "max_sigma", least=NARROWEST), largest)
+    else:
+        scale = usual_max_sigma(data, noise)
+    start = first_measured(data)
+    if filter_width is None:
+        hills = hills_of_matrix(data[start:], noise[start:], scale, threshold)
+        left = right = np.array([sigma_of(hill.width) for hill in hills])
+    else:
+        hills = hills_of_row(data[start:], noise[start:], scale, threshold)
+        left = np.array([sigma_of(hill.left) for hill in hills])
+        right = np.array([sigma_of(hill.right) for hill in hills])
+    positions = np.array([start + hill.position for hill in hills])
+    significances = np.array([hill.top / hill.noise for hill in hills])
+    lows = np.maximum(positions - REGION_SIGMAS * left, start)
+    regions = merged(lows, positions + REGION_SIGMAS * right, len(data))
+    # Overlap makes peaks seem narrow, so their blend sets the region, though it is no peak itself.
+    single = ~blends(hills)
+    peaks = (values[single] for values in (positions, (left + right) / 2, significances))
+    return PeakRegions(*map(freeze, (*peaks, regions)))
+
+
+def _with_uneven_channels(counts: Floats, variances: Floats) -> Floats:
+    """The variances, raised where the channels of a poor ADC scatter more than they say."""
+    from scipy.ndimage import median_filter
+
+    if len(counts) < _SAMPLE:
+        return variances
+    # The fourth difference has 70 times the variance, and a squared deviate a median of 0.455.
+    scatter = np.pad(np.diff(counts, 4) ** 2 / (70 * 0.455), 2, mode="reflect")
+    ratios = np.divide(scatter, variances, out=np.zeros(len(counts)), where=variances > 0)
+    excess = median_filter(ratios, _SAMPLE, mode="reflect")
+    return variances * np.where(excess > 2, excess, 1)
+
+
+def largest_sigma(size: int) -> float:
+    """The widest peak whose flanks still fit into `size` channels."""
+    return max(float(size // 4), NARROWEST)
+
+
+def usual_max_sigma(counts: Floats, variances: Floats) -> float:
+    """Well above the sigma of the wider strong peaks, and below that of most humps."""
+    peaks = clear_peaks(counts, variances)
+    wide = 8.0
+    if len(peaks.sigmas):
+        # Compton edges and backscatter are significant too, but barely rise above their sides.
+        sums = np.cumsum(counts)
+        ends = peaks.positions + np.array([-3.5, -2.5, -0.5, 0.5, 2.5, 3.5])[:, None] * peaks.sigmas
+        left, top, right = np.diff(np.interp(ends - 0.5, np.arange(len(sums)), sums), axis=0)[::2]
+        votes = peaks.votes * np.where(top > 1.5 * np.maximum(left, right), 1, 0.01)
+        wide = float(np.quantile(peaks.sigmas, 0.9, weights=votes, method="inverted_cdf"))
+    return min(float(np.ceil(2.5 * wide)), largest_sigma(len(counts)))
+
+
+def merged(lows: Floats, highs: Floats, size: int) -> NDArray[np.int64]:
+    """The channels from each low to its high, as regions that neither overlap nor touch."""
+    inside = np.zeros(size + 2, dtype=bool)
+    for low, high in zip(np.floor(lows), np.ceil(highs), strict=True):
+        inside[max(int(low), 0) + 1 : min(int(high), size - 1) + 2] = True
+    return np.flatnonzero(inside[1:] != inside[:-1]).reshape(-1, 2) - np.array([0, 1])

@@ -1,0 +1,34 @@
+"""Slavić's Gaussian product function."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Floats
+from ...core.checks import as_counts, number, whole_number
+from ...core.progress import report
+
+
+def gaussian_product(counts: ArrayLike, order: int = 1, *, damping: float = 0.0) -> Floats:
+    """`y[i]² / (y[i − order] y[i + order])`: 1 where the spectrum is flat, and more in a peak.
+
+    These are Eqs. 5 to 7 of Morháč, Nucl. Instr. and Meth. A 600 (2009) 478. On a Gaussian with no
+    background the result P is constant, and sigma is `order / √(ln P)`. A higher `order`, up to
+    about two sigma, is more sensitive. `damping` is added to every channel first. It tames the
+    noise of nearly empty channels (the paper uses the spectrum's maximum), but sigma can then no
+    longer be read off.
+
+    The result is 1 within `order` of the ends, and where one of the three values is not positive.
+    """
+    data = as_counts(counts, max_ndim=1)
+    order, largest = whole_number(order, "order", least=1), (len(data) - 1) // 2
+    if order > largest:
+        raise ValueError(
+            f"An order of {order} is too large for {len(data)} channels; "
+            f"the largest that fits is {largest}."
+        )
+    damped = data + number(damping, "damping", least=0)
+    report(0)
+    # In logarithms, because the far tails of a noiseless Gaussian would underflow.
+    logs = np.log(damped, out=np.full(len(data), np.nan), where=damped > 0)
+    bend = 2 * logs[order:-order] - logs[: -2 * order] - logs[2 * order :]
+    return np.pad(np.exp(np.minimum(np.nan_to_num(bend), 700)), order, constant_values=1)
