@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..processing.core.arrays import Floats
-from ..processing.core.axis import Axis
+from ..processing.core.axis import Axis, in_channels
 from ..processing.core.energy_scales import Polynomial, Table
 
 _ENERGY_UNITS = {unit.lower(): unit for unit in ("eV", "keV", "MeV", "GeV")}
@@ -71,13 +71,14 @@ def listed_axis(
 
 
 def binned_axis(edges: Floats, title: str) -> Axis:
-    """The axis of a histogram. Bins that merely number the channels calibrate nothing."""
+    """The axis of a histogram, on which a position reads as in the program that filled it.
+
+    Only bins centered on 0, 1, 2, … are plain channels. Unit bins from 0 are centered on 0.5.
+    """
     label, unit = split_title(title)
-    numbered = edges[0] in (0, -0.5) and bool((np.diff(edges) == 1).all())
-    unnamed = not label or re.search(r"(?i)chan|\bch\b|adc|bin|^[xyz]$", title)
-    if numbered and not energy_unit(unit) and (unnamed or (edges[0] == -0.5 and not unit)):
-        return Axis(len(edges) - 1, label=label)
-    return listed_axis(edges, edges=True, unit=unit, label=label)
+    axis = listed_axis(edges, edges=True, unit=unit, label=label)
+    centered = np.allclose(edges, np.arange(len(edges)) - 0.5, rtol=0, atol=1e-9)
+    return Axis(axis.size, label=label) if centered and (not unit or in_channels(axis)) else axis
 
 
 def split_title(title: str) -> tuple[str, str]:

@@ -33,6 +33,7 @@ _HEADINGS = (  # the first that matches counts
     ("skip", r"width|fwhm|cumul"),
     ("low", r"\b(x|e|bin)?(low(er)?|lo|left|min)\b"),
     ("high", r"\b(x|e|bin)?(high(er)?|hi|up(per)?|right|max)\b"),
+    ("low", r"\b(x|bin)?edges?\b"),
     ("energy", r"[eé]nerg|энерг|\b[kmg]?ev\b|^e$|cent(er|re)"),
     ("channel", r"chan|\bchn?l?\b|[kc]anal|канал|^bins?\b|index|^adc$|^#$|^no$"),
     ("counts", r"count|\bdata\b|intens|content|entries|events|yield|^n$|impuls|coups|cuentas"),
@@ -87,7 +88,7 @@ def _label(roles: list[str]) -> str:
 
 
 def _is_tka(source: Source, cells: Cells) -> bool:
-    """Whether a bare column starts with live and real time."""
+    """Whether a bare column starts with live and real time, in either order."""
     column = cells.values[:, 0]
     if len(column) < 3:
         return False
@@ -96,9 +97,13 @@ def _is_tka(source: Source, cells: Cells) -> bool:
         return not cells.preamble or bool(0 < live <= real)
     if cells.preamble:
         return False
-    if not (0 < live <= real < 2 * live and len(column) >= 64 and (rest == np.rint(rest)).all()):
+    shorter, longer = sorted([live, real])
+    if not (0 < longer < 2 * shorter and len(column) >= 64 and (rest == np.rint(rest)).all()):
         return False
-    return bool(live % 1 or real % 1 or 100 * (rest[0] + 1) < live < real)
+    stands_out = 100 * (rest[0] + 1) < shorter
+    if live >= real and stands_out and not rest[:2].any():  # noise falls too, but not to nothing
+        return True
+    return bool((live <= real and (live % 1 or real % 1)) or (stands_out and live < real))
 
 
 def _named_role(heading: str) -> str:

@@ -14,6 +14,7 @@ from ..processing.core.axis import Axis
 from ..processing.core.spectrum import Spectrum
 
 _NO_TITLE = "No sample description was entered"  # as ORTEC's programs put it
+_TICKS_PER_SECOND = 50  # of ORTEC's clocks
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,8 @@ def measured(
         variances = _finite(variances, "errors", told)
         if np.array_equal(variances, counts) and variances.min() >= 0:
             variances = None
+    elif counts.ndim == 1 and len(counts) > 2 and live_time and real_time:
+        counts = _without_times(counts, np.array([live_time, real_time]), told)
     fields = {**metadata, "note": " ".join(filter(None, [metadata.get("note"), *told]))}
     return Spectrum(
         counts,
@@ -87,6 +90,23 @@ def measured(
         start_time=start_time,
         metadata={name: value for name, value in fields.items() if value},
     )
+
+
+def _without_times(counts: NDArray[Any], times: NDArray[Any], notes: list[str]) -> NDArray[Any]:
+    """`counts` less the live and real time, which many analyzers keep in channels 0 and 1.
+
+    Counts may equal the times by chance, but then channel 2 is within 2σ of channel 1.
+    """
+    first, second, third = counts[:3].astype(float)
+    if (second - third) ** 2 <= 4 * (abs(second) + abs(third)):
+        return counts
+    stored, times = np.sort([first, second]), np.sort(times)
+    if (np.abs(stored - times) < 1).all():
+        notes.append("Channels 0 and 1 held the live and real time, and were emptied.")
+        return freeze(np.concatenate([np.zeros(2, counts.dtype), counts[2:]]))
+    if (np.abs(stored - _TICKS_PER_SECOND * times) < 1).all():
+        notes.append("Channels 0 and 1 equal the live and real time in 20 ms ticks.")
+    return counts
 
 
 def given_title(stored: str) -> str:

@@ -26,8 +26,8 @@ def read(source: Source) -> Spectrum:
     if len(stated) != 3 or not stated[2].is_integer():
         raise ValueError("its second record is not live time, real time and number of channels")
     size = check_shape([int(stated[2])])
-    counts = _counts(records[_HEADER_RECORDS:])[:size]
-    check_count(counts, size)
+    first, counts = _counts(records[_HEADER_RECORDS:])
+    check_count(counts := counts[:size], size)
     notes: list[str] = []
     axis = stored_polynomial(size, numbers_in(records[3]), notes)
     if not axis.calibrated:
@@ -39,7 +39,7 @@ def read(source: Source) -> Spectrum:
     month_first = any(int(middle) > 12 for middle in re.findall(r"/(\d\d?)/", dates))
     return measured(
         counts,
-        axes=[axis],
+        axes=[axis.resampled(size, first)],
         title=" ".join(" ".join(records[5:9]).split()),
         live_time=stated[0],
         real_time=stated[1],
@@ -48,8 +48,8 @@ def read(source: Source) -> Spectrum:
     )
 
 
-def _counts(records: list[str]) -> Floats:
-    """Each record has the number of its first channel, then five counts."""
+def _counts(records: list[str]) -> tuple[float, Floats]:
+    """The first channel's number, and the counts. A record has its own first, then five counts."""
     # Ten digits fill a field, and then touch the one before.
     lines = [
         " ".join([line[:6], *re.findall(".{1,10}", line[6:])])
@@ -61,4 +61,4 @@ def _counts(records: list[str]) -> Floats:
     wrong = np.flatnonzero(np.diff(values[::6]) != 5)
     if len(wrong):
         raise ValueError(f"record {_HEADER_RECORDS + wrong[0] + 2} does not follow the one before")
-    return np.delete(values, np.s_[::6])
+    return float(values[:1].sum()), np.delete(values, np.s_[::6])

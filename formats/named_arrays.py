@@ -17,10 +17,8 @@ from .contents import Contents, Item, measured
 
 _COUNTS = ("counts", "spectrum", "hist", "histogram", "h", "matrix", "data")
 _ERRORS = ("variances", "variance", "uncs", "errors", "error")
-_SINGLE_AXIS = (
-    *("bin_edges_kev", "energy_kev", "energy", "energies"),
-    *("bin_edges", "edges", "bins", "bin_edges_raw", "channel", "channels"),
-)
+_ENERGIES = ("bin_edges_kev", "energy_kev", "energy", "energies", "bin_edges", "edges", "bins")
+_CHANNELS = ("bin_edges_raw", "channel", "channels")
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ def contents_of(arrays: Mapping[str, Array]) -> Contents:
             axes = []
             for letter, size in zip("xyz", array.shape, strict=False):
                 names: tuple[str, ...] = (f"{letter}_edges", f"{letter}edges", letter)
-                names += _SINGLE_AXIS if len(array.shape) == 1 else ()
+                names += _ENERGIES + _CHANNELS if len(array.shape) == 1 else ()
                 axes.append(beside(path, names, (size,), (size + 1,)))
             companions[path] = beside(path, _ERRORS, array.shape), axes
     used = {
@@ -81,8 +79,9 @@ def _spectrum(
 def _axis(name: str, array: Array, size: int) -> Axis:
     values = array.load().astype(float)
     unit = array.unit or energy_unit(split_title(name)[1])
+    label = "Channel" if name.lower() in _CHANNELS else ""
     if len(values) > size:
-        return binned_axis(values, f"[{unit}]" if unit else "")
+        return binned_axis(values, f"{label} [{unit}]" if unit else label)
     if not unit and np.array_equal(values, np.arange(size)):
         return Axis(size)
-    return listed_axis(values, edges=False, unit=unit)
+    return listed_axis(values, edges=False, unit=unit, label=label)

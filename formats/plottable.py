@@ -10,7 +10,7 @@ import numpy as np
 from ..processing.core.axis import Axis
 from ..processing.core.plottable import Plottable
 from ..processing.core.spectrum import Spectrum
-from .axes import listed_axis, split_title
+from .axes import binned_axis, split_title
 from .contents import measured
 from .errors import FormatWarning
 
@@ -66,7 +66,7 @@ def _text(owner: Any, *names: str) -> str:
 def _axis(bins: Any, lost: list[str]) -> Axis:
     # uproot's axes have their title only as a member of the ROOT class.
     title = str(bins.member("fTitle")) if hasattr(bins, "member") else _text(bins, "label", "name")
-    label, unit = split_title("" if _PLACEHOLDER.fullmatch(title) else title)
+    title = "" if _PLACEHOLDER.fullmatch(title) else title
     listed = np.array(list(bins))
     if not bins.traits.discrete:
         edges = np.append(listed[:, 0], listed[-1, 1])
@@ -74,7 +74,5 @@ def _axis(bins: Any, lost: list[str]) -> Axis:
         edges = np.append(listed, listed[-1] + 1) - 0.5
     else:
         lost.append("An axis of categories is numbered from 0, without their names.")
-        return Axis(len(listed), label=label)
-    if not unit and np.allclose(edges, np.arange(len(edges)) - 0.5, rtol=0, atol=1e-9):
-        return Axis(len(listed), label=label)
-    return listed_axis(edges, edges=True, unit=unit, label=label)
+        return Axis(len(listed), label=split_title(title)[0])
+    return binned_axis(edges, title)

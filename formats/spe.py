@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..processing.core.axis import Axis
+from ..processing.core.axis import Axis, in_channels
 from ..processing.core.energy_scales import Polynomial
 from ..processing.core.spectrum import Spectrum
 from .axes import energy_unit, fitted_axis, stored_polynomial
@@ -90,7 +90,7 @@ def write(spectrum: Spectrum, path: Path) -> list[str]:
     lines += ["$DATA:", f"0 {spectrum.counts.size - 1}"]
     lines += [f"{count:8}" for count in printable(spectrum.counts).tolist()]
     axis = spectrum.axes[0]
-    unit = axis.unit or ("" if re.search("(?i)chan", axis.label) else "keV")
+    unit = axis.unit or ("" if in_channels(axis) else "keV")
     if isinstance(axis.calibration, Polynomial) and unit.isalpha():
         terms = axis.calibration.coefficients
         if unit == "keV":

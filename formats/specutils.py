@@ -81,7 +81,11 @@ def read_n42(source: Source) -> Contents:
 def read_cnf(source: Source) -> Contents:
     source.require(source.unpack("<I", 10)[0])
     spectrum = _only(_parse("loadFromCnf", source.bytes(), edges=False))
-    return listing([("", replace(spectrum, start_time=_cnf_start(source, spectrum.start_time)))])
+    (axis,) = spectrum.axes
+    if axis.calibrated:  # Genie numbers its channels from 1
+        axis = axis.resampled(axis.size, 1)
+    start = _cnf_start(source, spectrum.start_time)
+    return listing([("", replace(spectrum, axes=(axis,), start_time=start))])
 
 
 def _cnf_start(source: Source, rough: datetime | None) -> datetime | None:

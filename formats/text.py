@@ -129,10 +129,12 @@ def _tka(column: Floats) -> Contents:
     if len(column) < 3:
         raise ValueError("it holds no counts after the live and real time")
     live, real = column[:2]
+    is_swapped = live > real > 0  # as in the IAEA's test spectra
+    live, real = (real, live) if is_swapped else (live, real)
     column[:2] = 0
     note = "Lines 1 and 2 were read as live and real time, so channels 0 and 1 are empty."
     spectrum = measured(column, live_time=live, real_time=real, notes=[note])
-    return replace(listing([("", spectrum)]), format="Canberra TKA")
+    return replace(listing([("", spectrum)]), format="" if is_swapped else "Canberra TKA")
 
 
 def _spectra(source: Source, cells: Cells, roles: list[str], preamble: Preamble) -> Contents:

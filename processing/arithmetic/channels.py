@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.axis import Axis
+from ..core.axis import Axis, in_channels
 from ..core.checks import as_counts, number, one_of, per_axis, whole_number
 from ..core.pool import split
 from ..core.progress import report, stage
@@ -97,10 +97,7 @@ def unit_ratio(old: Axis, new: Axis) -> float | None:
     if old.unit == new.unit:
         return 1.0
     # Many histograms are calibrated and do not say in what.
-    unnamed = (
-        axis.calibrated and not axis.unit and axis.label != "Original channel"
-        for axis in (old, new)
-    )
+    unnamed = (not axis.unit and not in_channels(axis) for axis in (old, new))
     return 1.0 if any(unnamed) else None
 
 

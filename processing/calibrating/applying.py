@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import Polynomial as Series
 
-from ..core.axis import Axis
+from ..core.axis import Axis, in_channels
 from ..core.energy_scales import Polynomial
 from ..fitting.data import Range
 from .curve import Curve
@@ -38,7 +38,7 @@ def width_curve_in_channels(curve: Curve, axis: Axis, region: Range) -> tuple[fl
 
 def kev_per_unit(axis: Axis) -> float:
     """The factor from an axis's unit to keV. A calibration without a unit is taken to be in keV."""
-    if not axis.calibrated:
+    if in_channels(axis):
         raise ValueError("The spectrum needs an energy calibration first.")
     if axis.unit.lower() not in _KEV_PER_UNIT:
         raise ValueError(f"The axis is in {axis.unit}; calibrate it in keV first.")

@@ -1,5 +1,6 @@
 """One axis of a spectrum."""
 
+import re
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -104,6 +105,12 @@ class Axis:
             label = self.label or "Original channel"
             return Axis(size, calibration=Polynomial((first, step)), label=label)
         return replace(self, size=size, calibration=self.calibration.resampled(first, step))
+
+
+def in_channels(axis: Axis) -> bool:
+    """Whether an axis reads in channel numbers: its own, or those that its title says it has."""
+    title = axis.unit or axis.label
+    return not axis.calibrated or bool(re.search(r"(?i)chan(nel)?s?\b|\b(chn?|adc|bins?)\b", title))
 
 
 def _through(channels: Floats, energies: Floats) -> Calibration:

@@ -175,7 +175,7 @@ def test_bins_convert_as_the_page_says(tmp_path):
         file["h"] = values, np.arange(5.0), 2 * np.arange(4.0)
     spectrum = formats.read(tmp_path / "run.root", "h")
     np.testing.assert_array_equal(spectrum.counts, values)
-    assert [axis.energy(2) for axis in spectrum.axes] == pytest.approx([2, 5])
+    assert [axis.energy(2) for axis in spectrum.axes] == pytest.approx([2.5, 5])
 
 
 def test_the_page_names_every_function_and_field_of_the_sources(shared):

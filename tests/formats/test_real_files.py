@@ -9,6 +9,7 @@ import pytest
 
 from peakvis.formats import FormatError, read, read_all
 from peakvis.formats.reading import open_file
+from peakvis.processing import fit_peaks
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +29,9 @@ def test_counts_times_and_calibration(data, entries):
         spectrum, name = read(data / entry["file"], entry["key"]), entry["file"]
         assert list(spectrum.shape) == entry["shape"], name
         total = spectrum.counts.sum(dtype=float)
-        assert total == pytest.approx(entry["total_counts"], rel=1e-7, abs=0.01), name
+        emptied = "total_counts_without_times" in entry and "20 ms ticks" not in entry["note"]
+        expected = entry["total_counts_without_times" if emptied else "total_counts"]
+        assert total == pytest.approx(expected, rel=1e-7, abs=0.01), name
         tallest = tuple(np.atleast_1d(entry["max_index"]))
         assert spectrum.counts[tallest] == spectrum.counts.max(), name
         for time in ("live_time", "real_time"):
@@ -62,6 +65,28 @@ def test_one_measurement_in_two_formats(data, first, second, key):
 def test_the_start_time_of_a_cnf_is_exact(data):
     start = read(data / "canberra-cnf/cs137.CNF").start_time
     assert start == datetime(2019, 8, 30, 12, 57, 20, 148000)
+
+
+def test_cnf_energies_are_genies(data):
+    listed = json.loads((data / "more.json").read_text())
+    entries = [entry for entry in listed if entry["format"] == "canberra-cnf"]
+    assert entries
+    for entry in entries:
+        (axis,) = read(data / entry["file"]).axes
+        for channel, energy in entry["energy_at"].items():
+            assert axis.energy(int(channel)) == pytest.approx(energy, abs=2e-3), entry["file"]
+
+
+@pytest.mark.parametrize(
+    ("name", "energy"),
+    [("canberra-cnf/Daphne_Co60.cnf", 1173.23), ("reported/unit_bins.root", 1332.49)],
+)
+def test_a_line_fits_at_its_energy(data, name, energy):
+    spectrum = read(data / name)
+    (axis,) = spectrum.axes
+    near = round(axis.channel(energy))
+    (peak,) = fit_peaks(spectrum.counts, [near], region=(near - 25, near + 25)).peaks
+    assert axis.energy(peak.position.value) == pytest.approx(energy, abs=0.05)
 
 
 def test_files_with_many_spectra(data):

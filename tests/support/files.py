@@ -30,18 +30,18 @@ def spe(counts=COUNTS, calibration=("$MCA_CAL:", 3, "1.5 2.25 1.220703125E-004 k
     return lines(*header, "$DATA:", f"0 {len(counts) - 1}", *counts, "$ROI:", 0, *calibration)
 
 
-def chn(kind=-102):
+def chn(kind=-102, counts=COUNTS):
     times = int(REAL * 50), int(LIVE * 50)
     header = struct.pack("<3h2s2i8s4s2H", -1, 1, 1, b"53", *times, b"14Mar241", b"0926", 0, SIZE)
     title = bytes([len(TITLE)]) + TITLE.encode()
     trailer = struct.pack("<h2x3f304x192s", kind, *TERMS, title)
-    return header + COUNTS.astype("<u4").tobytes() + trailer
+    return header + counts.astype("<u4").tobytes() + trailer
 
 
-def s100():
+def s100(counts=COUNTS):
     times = int(LIVE * 100), int(REAL * 100)
     header = struct.pack("<10x26s12x2i12x3f46xH", TITLE.encode(), *times, *TERMS[::-1], SIZE)
-    return header + COUNTS.astype("<u4").tobytes()
+    return header + counts.astype("<u4").tobytes()
 
 
 def tka():
@@ -56,7 +56,7 @@ def amptek():
     )
 
 
-def iec(terms=TERMS, pairs=()):
+def iec(terms=TERMS, pairs=(), counts=COUNTS, first=0):
     records = [""] * 58
     records[0] = "MADE UP   HPGE    0   0     0"
     records[1] = f"{LIVE:12.2f}{REAL:12.2f}{SIZE:6}"
@@ -64,8 +64,10 @@ def iec(terms=TERMS, pairs=()):
     records[3] = "".join(f"{term:15.8E}" for term in (*terms, 0))
     records[5] = TITLE
     records[10] = "".join(f"{value:16.9E}" for value in pairs)
-    padded = np.pad(COUNTS, (0, -SIZE % 5)).reshape(-1, 5)
-    records += [f"{5 * i:6}" + "".join(f"{n:10}" for n in row) for i, row in enumerate(padded)]
+    padded = np.pad(counts, (0, -SIZE % 5)).reshape(-1, 5)
+    records += [
+        f"{first + 5 * i:6}" + "".join(f"{n:10}" for n in row) for i, row in enumerate(padded)
+    ]
     return lines(*(f"A004{record:64}" for record in records))
 
 
@@ -112,12 +114,12 @@ def n42_2012(kinds=("Foreground",)):
     )
 
 
-def by_specutils(kind):
+def by_specutils(kind, counts=COUNTS, terms=TERMS):
     """CNF and binary Spc have no published layout short enough to follow here."""
     library = pytest.importorskip("SpecUtils")
     measurement = library.Measurement.new()
-    measurement.setGammaCounts(COUNTS.tolist(), LIVE, REAL)
-    measurement.setEnergyCalibration(library.EnergyCalibration.fromPolynomial(SIZE, list(TERMS)))
+    measurement.setGammaCounts(counts.tolist(), LIVE, REAL)
+    measurement.setEnergyCalibration(library.EnergyCalibration.fromPolynomial(SIZE, list(terms)))
     measurement.setStartTime(START)
     measurement.setTitle(TITLE)
     file, stream = library.SpecFile(), io.BytesIO()
@@ -274,6 +276,7 @@ class Sample:
 _N42 = {"energies": np.polyval(TERMS[::-1], CHANNELS + 0.5), "is_text": True, "is_isolated": True}
 _BARE = {"energies": None}
 _EDGES = 1.5 + 2.25 * (np.arange(SIZE + 1) - 0.5)
+_FROM_ONE = np.polyval(TERMS[::-1], CHANNELS + 1)  # as Genie numbers channels
 _LINE = 1.5 + 2.25 * CHANNELS
 
 SAMPLES = {
@@ -281,7 +284,7 @@ SAMPLES = {
     "chn": Sample(chn, "ORTEC Chn", "LRST"),
     "chn-linear": Sample(lambda: chn(-101), "ORTEC Chn", "LRST", _LINE),
     "spc": Sample(lambda: by_specutils("SpcBinaryInt"), "ORTEC Spc", "LRST", is_isolated=True),
-    "cnf": Sample(lambda: by_specutils("Cnf"), "Canberra CNF", "LRST", is_isolated=True),
+    "cnf": Sample(lambda: by_specutils("Cnf"), "Canberra CNF", "LRST", _FROM_ONE, is_isolated=True),
     "s100": Sample(s100, "Canberra S100", "LRT"),
     "tka": Sample(tka, "Canberra TKA", "LR", None, COUNTS * (CHANNELS > 1), is_text=True),
     "amptek": Sample(amptek, "Amptek", "LRST", _LINE, is_text=True),
