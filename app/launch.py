@@ -16,7 +16,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from ..processing import nuclides
-from ..widgets import gl_bindings
+from ..widgets.render import gl_bindings
 from .jobs import Job, explain
 from .model.places import Places
 from .window.main_window import MainWindow

@@ -16,8 +16,8 @@ import numpy as np
 from .. import formats, processing
 from ..formats.isolation import child_command
 from ..processing.operations import OPERATIONS
-from ..widgets.page import Page
-from ..widgets.scenes.picture import plain_picture
+from ..widgets.render.page import Page
+from ..widgets.scenes import plain_picture
 from ..widgets.style import Style
 from .model.figures import Part, figure_bytes, figure_scene
 

@@ -24,9 +24,9 @@ from PySide6.QtWidgets import QApplication, QWidget
 from peakvis.processing import Spectrum
 from peakvis.processing.core.arrays import freeze
 from peakvis.processing.examples import coincidence_matrix, europium
-from peakvis.widgets.plot_view import PlotView
-from peakvis.widgets.scenes.picture import plain_picture
+from peakvis.widgets.scenes import plain_picture
 from peakvis.widgets.style import LIGHT, Style, Viewport
+from peakvis.widgets.views.plot_view import PlotView
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "packaging"))
 from launcher import SetupError, display
@@ -132,7 +132,7 @@ def our_surface(counts: np.ndarray) -> View:
     style = Style(matrix_mode="surface", nodes=counts.shape)
 
     def orbit(step: int) -> None:
-        view.show_picture(picture, replace(style, azimuth=2.0 * step), LIGHT, hurried=True)
+        view.show_picture(picture, replace(style, azimuth=2.0 * step), LIGHT, draft=True)
 
     return View(view, orbit)
 

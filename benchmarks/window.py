@@ -82,7 +82,7 @@ def click(window: object, folder: Path) -> Iterator[object]:
     from PySide6.QtCore import QPoint, Qt
     from PySide6.QtTest import QTest
 
-    from peakvis.widgets.painting import LayerPainter
+    from peakvis.widgets.render.qpainter import LayerPainter
 
     yield window.opener.open([folder / "eu.spe"])
     plot, paint, times, began = window.views.active.plot, LayerPainter.paint, [], []

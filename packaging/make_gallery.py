@@ -16,11 +16,11 @@ from PIL import Image
 from peakvis import formats, processing
 from peakvis.app.model.figures import Part, figure_bytes, figure_scene
 from peakvis.processing import Spectrum, examples
-from peakvis.widgets import presets, style
-from peakvis.widgets.page import Page
-from peakvis.widgets.scenes.colormaps import RAINBOWS
-from peakvis.widgets.scenes.picture import FittedRegion, SpectrumPicture, Trace, plain_picture
-from peakvis.widgets.style import Style, Viewport
+from peakvis.widgets.render.page import Page
+from peakvis.widgets.scenes import plain_picture
+from peakvis.widgets.scenes.spectrum.picture import FittedRegion, SpectrumPicture, Trace
+from peakvis.widgets.style import Style, Viewport, modes, presets
+from peakvis.widgets.style.colormaps import RAINBOWS
 
 PAGE = Page(120, 84, font_size=8, dpi=130)
 Section = tuple[str, dict[str, Part]]
@@ -41,7 +41,7 @@ def spectra(spectrum: Spectrum) -> Iterator[Section]:
                 Style(mode=mode, errors=mode == "points"),
                 near,
             )
-            for mode in style.SPECTRUM_MODES
+            for mode in modes.SPECTRUM_MODES
         },
     )
     chance = np.random.default_rng(0)
@@ -80,11 +80,11 @@ def matrices(matrix: Spectrum) -> Iterator[Section]:
     def part(**changes: object) -> Part:
         return Part(picture, replace(lit, **changes), near)
 
-    yield "Matrix", {mode: part(matrix_mode=mode) for mode in style.MATRIX_MODES}
+    yield "Matrix", {mode: part(matrix_mode=mode) for mode in modes.MATRIX_MODES}
     yield (
         "Shading",
         {
-            **{group: part(group=group) for group in style.GROUPS},
+            **{group: part(group=group) for group in modes.GROUPS},
             "shadows": part(shadows=True),
             "flat": part(smooth=False, nodes=(32, 32)),
         },
@@ -103,7 +103,7 @@ def cubes(cube: Spectrum) -> Iterator[Section]:
     peaks = tuple(map(tuple, processing.find_peaks(cube.counts).positions[:6].tolist()))
     picture = replace(plain_picture(cube, Style(cube_mode="slices")), markers=peaks)
     low = presets.with_preset(Style(), "Landscape", 3)
-    yield "Cube", {mode: Part(picture, replace(low, cube_mode=mode)) for mode in style.CUBE_MODES}
+    yield "Cube", {mode: Part(picture, replace(low, cube_mode=mode)) for mode in modes.CUBE_MODES}
 
 
 def write(part: Part, path: Path) -> None:

@@ -6,11 +6,13 @@ from pathlib import Path
 import click
 
 from ...processing import Spectrum
-from ...widgets.figure import figure_format
-from ...widgets.page import SURFACES, Page
-from ...widgets.presets import presets_for, with_preset
-from ...widgets.scenes.picture import plain_picture, shown_axis
-from ...widgets.style import CUBE_MODES, MATRIX_MODES, SCALES, SPECTRUM_MODES, Style, Viewport
+from ...widgets.render.figure import figure_format
+from ...widgets.render.page import SURFACES, Page
+from ...widgets.scenes import plain_picture
+from ...widgets.scenes.core.shown_axes import shown_axis
+from ...widgets.style import Style, Viewport
+from ...widgets.style.modes import CUBE_MODES, MATRIX_MODES, SCALES, SPECTRUM_MODES
+from ...widgets.style.presets import presets_for, with_preset
 from ..model.figures import Part, figure_scene, save_figure
 from ..model.style_files import load_style
 from .shared import PATH, read, reads_a_file, warn

@@ -7,7 +7,7 @@ import click
 
 from ...formats.writing import WRITERS
 from ...processing.core import pool
-from ...widgets.figure import FORMATS
+from ...widgets.render.figure import FORMATS
 from ...widgets.style import Style
 from ..model.style_files import load_style
 from .long_work import progress_bar, scheduler

@@ -8,7 +8,7 @@ import numpy as np
 from ...processing import Peak, Spectrum, calibrating
 from ...processing.calibrating import Curve, Point
 from ...processing.core.energy_scales import Polynomial
-from ...widgets.scenes.curve import CurvePicture
+from ...widgets.scenes.calibration import CalibrationPicture
 from .activities import activities
 from .data import Data
 from .units import kev_factor
@@ -194,7 +194,7 @@ def curves_in_use(entry: Entry, spectrum: Spectrum) -> dict[str, Curve]:
     return curves
 
 
-def curve_picture(curve: Curve, spectrum: Spectrum) -> CurvePicture:
+def curve_picture(curve: Curve, spectrum: Spectrum) -> CalibrationPicture:
     axis, points = spectrum.axes[0], curve.points
     x, y = np.array([(point.x, point.y) for point in points]).reshape(-1, 2).T
     if len(points):
@@ -210,4 +210,4 @@ def curve_picture(curve: Curve, spectrum: Spectrum) -> CurvePicture:
     across, up = TITLES[curve.kind]
     if curve.kind == "efficiency" and not curve.absolute:
         up += " (relative)"
-    return CurvePicture(along, *drawn, x, y, errors, misses, across, up)
+    return CalibrationPicture(along, *drawn, x, y, errors, misses, across, up)

@@ -9,14 +9,15 @@ import numpy as np
 
 from ...formats.atomic import replacing
 from ...processing.core.arrays import Floats
-from ...widgets.figure import figure_format, write_figure
-from ...widgets.page import Page
-from ...widgets.scenes import build_scene
-from ...widgets.scenes.layout import placed, together
-from ...widgets.scenes.map import equal_scales
-from ...widgets.scenes.picture import MatrixPicture, Picture
-from ...widgets.scenes.scene import Boxes, Scene, Text, rows_of
-from ...widgets.style import Style, Viewport, colors_for, is_light
+from ...widgets.render.figure import figure_format, write_figure
+from ...widgets.render.page import Page
+from ...widgets.scenes import Picture, build_scene
+from ...widgets.scenes.core.layout import combined, placed
+from ...widgets.scenes.core.scene import Boxes, Scene, Text, rows_of
+from ...widgets.scenes.matrix.map import equal_scales
+from ...widgets.scenes.matrix.picture import MatrixPicture
+from ...widgets.style import Style, Viewport
+from ...widgets.style.colors import colors_for, is_light
 
 _LETTER_ROOM = 1.0  # in em, over each of several views
 
@@ -51,7 +52,7 @@ def figure_scene(parts: Sequence[Part], page: Page) -> Scene:
         at = (left + 0.3 * sheet.em, top + 0.8 * sheet.em, f"({chr(ord('a') + rank % 26)})")
         letter = Text((at,), colors_for(parts[k].style, page.colors).ink, "left")
         scenes[k] = replace(scene, layers=(*paper, *scene.layers, letter))
-    return together(scenes)
+    return combined(scenes)
 
 
 def _drawn(part: Part, area: Floats, page: Page) -> Scene:

@@ -11,8 +11,8 @@ from ...processing.core.arrays import Bounds
 from ...processing.fitting import FitRequest
 from ...processing.operations.operation import PeakGroup
 from ...processing.sums import sum_region
-from ...widgets.scenes.picture import Sketch
-from ...widgets.scenes.scene import Handle
+from ...widgets.scenes.core.scene import Handle
+from ...widgets.scenes.spectrum.picture import PendingMarks
 from .outcome import Outcome, covered, existing, fitted_in, of_many, unaimed
 from .results import Position, Region, Sum, new_id
 from .wording import position, several
@@ -45,7 +45,7 @@ class SpectrumFits:
     def between(self, low: Position, high: Position) -> Outcome:
         return self._new(self._proposed(self._whole(low[0], high[0])))
 
-    def sketched(self, sketch: Sketch, selected: str | None) -> Outcome:
+    def sketched(self, sketch: PendingMarks, selected: str | None) -> Outcome:
         """Fit by marks. Without region marks they extend the selected fit."""
         bands = self._bands(sketch)
         if not sketch.region and isinstance(region := self.entry.result(selected), Region):
@@ -63,7 +63,7 @@ class SpectrumFits:
             request = self._proposed(ends)
         return self._new(replace(request, side_bands=bands))
 
-    def summed(self, sketch: Sketch) -> Outcome:
+    def summed(self, sketch: PendingMarks) -> Outcome:
         ends, spectrum = self._marked(sketch, "Shift+drag over it"), self.spectrum
         bands = self._bands(sketch) or None
         found = sum_region(spectrum.counts, ends, side_bands=bands, variances=spectrum.variances)
@@ -196,12 +196,12 @@ class SpectrumFits:
         region = existing(self.entry, region_id, Region)
         return fitting.restart(region.request, region.fit)
 
-    def _marked(self, sketch: Sketch, otherwise: str) -> Range:
+    def _marked(self, sketch: PendingMarks, otherwise: str) -> Range:
         if len(sketch.region) != 2:
             raise ValueError(f"Press R at each end of the region first, or {otherwise}.")
         return self._whole(*sorted(sketch.region))
 
-    def _bands(self, sketch: Sketch) -> tuple[Range, ...]:
+    def _bands(self, sketch: PendingMarks) -> tuple[Range, ...]:
         if len(sketch.background) % 2:
             raise ValueError("A background range needs two marks; press B at its other end.")
         pairs = zip(sketch.background[::2], sketch.background[1::2], strict=True)

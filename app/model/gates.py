@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from ...processing import Spectrum, gating
 from ...processing.gating import AnyGate, Gate, Gating, Window
 from ...processing.gating.gates import Span, terms
-from ...widgets.scenes.bands import BODY, dragged_edges
-from ...widgets.scenes.picture import Band, shown_axis
+from ...widgets.scenes.core.shown_axes import shown_axis
+from ...widgets.scenes.spectrum.bands import BODY, dragged_edges
+from ...widgets.scenes.spectrum.picture import Band
 from ...widgets.style import Style
 from .data import Data
 from .following import measured_again
@@ -93,7 +94,7 @@ def storing(workspace: Workspace, entry: Entry) -> Workspace:
 def bands_of(gate: AnyGate | None, axes: Sequence[int]) -> tuple[Band, ...]:
     """What the gate covers on any of these axes: each window, and then its side bands."""
     return tuple(
-        Band(edges, aside=number > 0 or sign < 0, movable=isinstance(gate, Gate))
+        Band(edges, side_band=number > 0 or sign < 0, movable=isinstance(gate, Gate))
         for sign, plain in (terms(gate) if gate else ())
         for window in plain.windows
         if window.axis in axes

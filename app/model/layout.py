@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ...widgets.scenes.plane import Cut
+from ...widgets.scenes.matrix.plane import Cut
 from ...widgets.style import Viewport
 from .results import new_id
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...processing import Spectrum
 from ...processing.core.arrays import Bounds
-from ...widgets.scenes.picture import Points
-from ...widgets.scenes.plane import Cut
+from ...widgets.scenes.core.scene import Points
+from ...widgets.scenes.matrix.plane import Cut
 from .results import Position, within
 from .workspace import Entry
 

@@ -9,8 +9,8 @@ from ...processing import Spectrum, matrix_fitting
 from ...processing.core.arrays import freeze
 from ...processing.core.spectrum import part_of
 from ...processing.matrix_fitting import MatrixFitRequest
-from ...widgets.scenes.picture import RESIDUALS
-from ...widgets.scenes.plane import Cut, Plane
+from ...widgets.scenes.matrix.picture import RESIDUALS
+from ...widgets.scenes.matrix.plane import Cut, Plane
 from .outcome import Outcome, covered, existing, fitted_in, unaimed
 from .previews import Preview
 from .results import Box, Position, new_id

@@ -9,7 +9,7 @@ import numpy as np
 from ...processing.core.arrays import Bounds
 from ...processing.gating.outlines import OUTLINE_KINDS, Outline
 from ...processing.gating.polygons import inside
-from ...widgets.scenes.map_marks import path_of
+from ...widgets.scenes.matrix.map_marks import outline_path
 from .results import Position, within
 from .workspace import Entry
 
@@ -57,7 +57,7 @@ def with_new_point(outline: Outline, position: Position) -> Outline:
 
 def distances(outline: Outline, position: Position) -> np.ndarray:
     """From a position to each straight piece of its line, in channels."""
-    path = path_of(outline)
+    path = outline_path(outline)
     sides, to_point = np.diff(path, axis=0), position - path[:-1]
     shares = (to_point * sides).sum(axis=1) / np.maximum((sides**2).sum(axis=1), 1e-12)
     return np.hypot(*(to_point - shares.clip(0, 1)[:, None] * sides).T)
@@ -72,6 +72,9 @@ def nearest(entry: Entry, position: Position, reach: float) -> int | None:
         outline = entry.outlines[index]
         if apart[index] <= (max(reach, outline.reach) if outline.kind == "curve" else reach):
             return int(index)
-        if outline.kind != "curve" and inside([position[0]], [position[1]], path_of(outline))[0]:
+        if (
+            outline.kind != "curve"
+            and inside([position[0]], [position[1]], outline_path(outline))[0]
+        ):
             return int(index)
     return None

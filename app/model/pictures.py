@@ -3,20 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from ...processing import Axis, nuclides
-from ...widgets.scenes.cube import Cube
-from ...widgets.scenes.picture import (
-    CubePicture,
-    FittedBox,
+from ...widgets.scenes import Picture
+from ...widgets.scenes.matrix.picture import FittedBox, MatrixPicture
+from ...widgets.scenes.matrix.plane import Plane
+from ...widgets.scenes.spectrum.picture import (
     FittedRegion,
-    MatrixPicture,
-    Picture,
-    Reference,
-    Sketch,
+    PendingMarks,
+    ReferenceLine,
     SpectrumPicture,
     SummedRegion,
     Trace,
 )
-from ...widgets.scenes.plane import Plane
+from ...widgets.scenes.volume.cube import Cube, CubePicture
 from ...widgets.style import Style
 from .previews import Preview
 from .results import Position
@@ -33,7 +31,7 @@ def spectrum_picture(
     entries: Sequence[Entry],
     style: Style,
     preview: Preview,
-    sketch: Sketch,
+    sketch: PendingMarks,
     selected: str | None,
 ) -> SpectrumPicture:
     traces = tuple(
@@ -97,7 +95,7 @@ def _sums(entry: Entry) -> tuple[SummedRegion, ...]:
 
 def _references(
     entry: Entry, axis: Axis, style: Style, selected: str | None
-) -> tuple[Reference, ...]:
+) -> tuple[ReferenceLine, ...]:
     """The lines of the style's nuclides and the escape peaks, where the axis measures energy."""
     if not (style.nuclides or style.escapes) or (factor := kev_factor(axis)) is None:
         return ()
@@ -108,7 +106,9 @@ def _references(
                 lines.append((escape, _ESCAPE_STRENGTH, f"{name} {energy:.0f}", None))
     channels = axis.channel([line[0] / factor for line in lines]).tolist()
     pairs = zip(channels, lines, strict=True)
-    return tuple(Reference(at, *line[1:]) for at, line in pairs if -0.5 <= at <= axis.size - 0.5)
+    return tuple(
+        ReferenceLine(at, *line[1:]) for at, line in pairs if -0.5 <= at <= axis.size - 0.5
+    )
 
 
 def _escaping(entry: Entry, axis: Axis, factor: float, selected: str | None) -> list[float]:

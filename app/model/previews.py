@@ -7,8 +7,9 @@ from time import monotonic
 from ...processing import Spectrum
 from ...processing.gating.outlines import Outline
 from ...processing.operations.operation import Markers, Outlines, Output, Run
-from ...widgets.scenes.picture import Points, Reference, Spans
-from ...widgets.scenes.plane import Cut, Plane
+from ...widgets.scenes.core.scene import Points, Spans
+from ...widgets.scenes.matrix.plane import Cut, Plane
+from ...widgets.scenes.spectrum.picture import ReferenceLine
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +20,7 @@ class Preview:
     plane: Plane | None = None
     """Drawn in place of the data."""
     title: str = "Preview"
-    references: tuple[Reference, ...] = ()
+    references: tuple[ReferenceLine, ...] = ()
     quantity: str = "Counts"
     origin: tuple[float, ...] | None = None
     """For a plane that covers a part of the data, the channels at which it starts."""

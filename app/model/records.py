@@ -11,9 +11,9 @@ from ...processing import Axis, Spectrum
 from ...processing.core.checks import number, whole_number
 from ...processing.core.energy_scales import Polynomial, Table
 from ...processing.core.spectrum import Step
-from ...widgets.scenes.plane import Cut
-from ...widgets.settings import style_from_record, style_to_record
+from ...widgets.scenes.matrix.plane import Cut
 from ...widgets.style import Range, Viewport
+from ...widgets.style.records import style_from_record, style_to_record
 from .data import Address, Data
 from .layout import Layout, Split, View
 from .result_records import Record, checked, checked_id, results_to_record, with_recorded_results

@@ -8,7 +8,7 @@ from ...processing import calibrating, fitting, matrix_fitting, sums
 from ...processing.core.arrays import Bounds
 from ...processing.core.checks import number
 from ...processing.gating.outlines import Outline
-from ...widgets.scenes.picture import Note
+from ...widgets.scenes.core.notes import Note
 from .results import Box, Region, Sum
 from .workspace import Entry
 

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 from ...formats.atomic import replacing
-from ...widgets.settings import style_from_record, style_to_record
 from ...widgets.style import Style
+from ...widgets.style.records import style_from_record, style_to_record
 
 FORMAT, VERSION = "peakvis style", 1
 _LARGEST = 2**20  # bytes

@@ -8,7 +8,8 @@ from math import dist
 from ...processing import Spectrum
 from ...processing.calibrating import Curve, Point
 from ...processing.gating.outlines import Outline
-from ...widgets.scenes.picture import Note, Points
+from ...widgets.scenes.core.notes import Note
+from ...widgets.scenes.core.scene import Points
 from ...widgets.style import Style
 from .data import Data
 from .results import Box, Position, Region, Result, Sum, new_id, within

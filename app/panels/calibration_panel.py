@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from ...processing import Spectrum, nuclides
 from ...processing.calibrating import MODELS, SOURCES, Curve
-from ...widgets.chart_view import ChartView
-from ...widgets.scenes.curve import curve_scene
-from ...widgets.scenes.picture import Reference
+from ...widgets.scenes.calibration import calibration_scene
+from ...widgets.scenes.spectrum.picture import ReferenceLine
 from ...widgets.style import LIGHT, Colors
+from ...widgets.views.chart_view import ChartView
 from ..controls import (
     STRETCH,
     Chooser,
@@ -64,7 +64,7 @@ class CalibrationPanel(Panel):
         self.activity = QLineEdit(placeholderText="Activity, such as 37 kBq on 2019-05-01")
         self.activity.setToolTip("Gives an absolute efficiency. Put ; between those of a mixture.")
         self.activity.setProperty("role", "search")
-        self.points, self.model, self.plot = PointList(), Chooser(), ChartView(curve_scene)
+        self.points, self.model, self.plot = PointList(), Chooser(), ChartView(calibration_scene)
         self.message, self.scope = label(role="muted", wrap=True), Chooser(SCOPES)
         self.warning = label(role="warning", wrap=True)
         self.apply = button("Apply", self._apply, "primary")
@@ -174,7 +174,7 @@ class CalibrationPanel(Panel):
         if viewer is not self._marked:
             self._leave()
         points = entry.assignments if self._kind == "energy" else ()
-        marks = tuple(Reference(p.x, 1, f"{p.label} {p.y:.1f}".strip(), 1) for p in points)
+        marks = tuple(ReferenceLine(p.x, 1, f"{p.label} {p.y:.1f}".strip(), 1) for p in points)
         self._marked = viewer
         viewer.set_preview(Preview(title="", references=marks) if marks else None)
 

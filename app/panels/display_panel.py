@@ -4,11 +4,13 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ...widgets import navigation, settings
-from ...widgets.presets import presets_for, with_preset
-from ...widgets.scenes.picture import MatrixPicture, axis_title, axis_titles, shown_axis
-from ...widgets.settings import SECTIONS, SETTINGS, Ends
-from ...widgets.style import Style
+from ...widgets.scenes.core.shown_axes import axis_title, axis_titles, shown_axis
+from ...widgets.scenes.matrix.picture import MatrixPicture
+from ...widgets.style import Style, settings
+from ...widgets.style.presets import presets_for, with_preset
+from ...widgets.style.setting_kinds import LimitsOption
+from ...widgets.style.settings import SECTIONS, SETTINGS
+from ...widgets.views import navigation
 from ..controls import STRETCH, Chooser, Fold, button, column, holding, row, scrolling, titled
 from ..document import Document
 from ..jobs import Job, Jobs
@@ -20,7 +22,7 @@ from .editors import Editor
 from .panel import Panel
 from .style_editors import EndsEditor, style_editor
 
-_RANGE = Ends(
+_RANGE = LimitsOption(
     name="range", label="", help="The part on show. An empty box reaches to the end.", default=None
 )
 

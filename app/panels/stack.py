@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
 from ...processing import Spectrum
 from ...processing.operations import OPERATIONS
 from ...processing.operations.operation import Markers, Operation, Outlines, Product
-from ...widgets.overrides import guarded
 from ...widgets.style import LIGHT, Colors
+from ...widgets.views.overrides import guarded
 from ..controls import column, flat_button, holding, row
 from ..model import markers, outlines
 from ..model.data import Data

@@ -6,15 +6,18 @@ from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QColorDialog, QLineEdit
 
 from ...processing.operations.options import Option
-from ...widgets.settings import Color, Ends, Words
-from ...widgets.settings.kinds import AutoNumber
+from ...widgets.style.setting_kinds import AutoNumber, ColorOption, LimitsOption, TextOption
 from ..controls import STRETCH, button, column, flat_button, label, row
 from ..model.wording import number_in
 from .editors import Editor, NumberEditor, editor_for
 
 
 def style_editor(option: Option) -> Editor:
-    for kind, editor in ((Color, ColorEditor), (Words, WordsEditor), (Ends, EndsEditor)):
+    for kind, editor in (
+        (ColorOption, ColorEditor),
+        (TextOption, WordsEditor),
+        (LimitsOption, EndsEditor),
+    ):
         if isinstance(option, kind):
             return editor(option)
     if isinstance(option, AutoNumber):

@@ -9,9 +9,11 @@ import numpy as np
 from ...processing.core.arrays import Bounds
 from ...processing.gating.outlines import Outline
 from ...processing.operations.options import Zone
-from ...widgets.scenes.bands import dragged_edges
-from ...widgets.scenes.picture import Band, MatrixPicture, Picture, SpectrumPicture, plain_picture
-from ...widgets.scenes.scene import Handle
+from ...widgets.scenes import Picture, plain_picture
+from ...widgets.scenes.core.scene import Handle
+from ...widgets.scenes.matrix.picture import MatrixPicture
+from ...widgets.scenes.spectrum.bands import dragged_edges
+from ...widgets.scenes.spectrum.picture import Band, SpectrumPicture
 from ...widgets.style import Style, Viewport
 from ..jobs import Job, Jobs
 from ..model.results import Position

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...formats.writing import save
-from ...widgets.page import Page
-from ...widgets.scenes.picture import MatrixPicture, Picture, Sketch, plain_picture, shown_axis
+from ...widgets.render.page import Page
+from ...widgets.scenes import Picture, plain_picture
+from ...widgets.scenes.core.shown_axes import shown_axis
+from ...widgets.scenes.matrix.picture import MatrixPicture
+from ...widgets.scenes.spectrum.picture import PendingMarks
 from ...widgets.style import Style, Viewport
 from ..model.figures import Part, figure_scene, save_figure
 from ..model.pictures import matrix_picture, spectrum_picture
@@ -58,7 +61,9 @@ class Outputs:
             if isinstance(picture, MatrixPicture):
                 picture = matrix_picture(entry, picture.plane, Preview(), None) or picture
             return Part(picture, style)
-        picture = spectrum_picture(Workspace((entry,)), [entry], style, Preview(), Sketch(), None)
+        picture = spectrum_picture(
+            Workspace((entry,)), [entry], style, Preview(), PendingMarks(), None
+        )
         results: tuple[Result, ...] = (*entry.regions, *entry.sums)
         ends = [end for result in results for end in result.bounds[0]]
         if not ends:

@@ -15,9 +15,11 @@ from PySide6.QtWidgets import (
 
 from ...formats import AmbiguousFile
 from ...formats.reading import READING_OPTIONS, open_file
-from ...widgets.plot_view import PlotView
-from ...widgets.scenes.picture import MatrixPicture, Picture, SpectrumPicture, Trace, plain_picture
+from ...widgets.scenes import Picture, plain_picture
+from ...widgets.scenes.matrix.picture import MatrixPicture
+from ...widgets.scenes.spectrum.picture import SpectrumPicture, Trace
 from ...widgets.style import Colors, Style, Viewport
+from ...widgets.views.plot_view import PlotView
 from ..controls import column, label, literal, restyle, row
 from ..jobs import Job, Jobs
 from ..model.loading import Request

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from PySide6.QtWidgets import QInputDialog
 
-from ...widgets.scenes.picture import Note
+from ...widgets.scenes.core.notes import Note
 from ..document import Document
 from ..model import markers
 from ..model.results import Position

@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QFrame
 
-from ...widgets.plot_view import PlotView
-from ...widgets.scenes.picture import Picture
+from ...widgets.scenes import Picture
 from ...widgets.style import LIGHT, Colors, Style
+from ...widgets.views.plot_view import PlotView
 from ..controls import STRETCH, ElidedLabel, column, row
 
 

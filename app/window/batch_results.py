@@ -7,8 +7,8 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QSplitter
 
-from ...widgets.chart_view import ChartView
 from ...widgets.scenes.trend import TrendPicture, trend_scene
+from ...widgets.views.chart_view import ChartView
 from ..controls import STRETCH, Chooser, button, column, holding, label, row
 from ..jobs import Job
 from ..model import tables

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ...formats.calibrations import read_calibrations, write_calibrations
 from ...processing import Spectrum, calibrating
 from ...processing.calibrating import Curve, Point
-from ...widgets.scenes.curve import curve_scene
+from ...widgets.scenes.calibration import calibration_scene
 from ..jobs import Job
 from ..model import calibrations
 from ..model.calibrations import Candidate
@@ -96,7 +96,7 @@ class Calibrator:
     def export_plot(self, curve: Curve, spectrum: Spectrum) -> None:
         picture = calibrations.curve_picture(curve, spectrum)
         self.window.exporter.figure_of(
-            {"": lambda page: curve_scene(picture, page.colors, page.sheet)}, f" {curve.kind}"
+            {"": lambda page: calibration_scene(picture, page.colors, page.sheet)}, f" {curve.kind}"
         )
 
     def _apply(

@@ -12,9 +12,9 @@ from PySide6.QtCore import QMimeData, QPoint, QRect
 from PySide6.QtGui import QGuiApplication, QImage
 
 from ...formats.writing import WRITERS, save
-from ...widgets.figure import FORMATS
-from ...widgets.page import Page
-from ...widgets.scenes.picture import SpectrumPicture
+from ...widgets.render.figure import FORMATS
+from ...widgets.render.page import Page
+from ...widgets.scenes.spectrum.picture import SpectrumPicture
 from ..jobs import Job
 from ..model import tables
 from ..model.figures import Part, figure_bytes, figure_scene, save_figure

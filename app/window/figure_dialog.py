@@ -7,10 +7,10 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QImage, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QDialog, QDoubleSpinBox, QPushButton, QSizePolicy, QWidget
 
-from ...widgets.figure import font_families
-from ...widgets.overrides import guarded
-from ...widgets.page import COLUMNS, LARGEST, MM_PER_INCH, SMALLEST, SURFACES, Page
-from ...widgets.scenes.scene import Mesh, Scene
+from ...widgets.render.figure import font_families
+from ...widgets.render.page import COLUMNS, LARGEST, MM_PER_INCH, SMALLEST, SURFACES, Page
+from ...widgets.scenes.core.scene import Mesh, Scene
+from ...widgets.views.overrides import guarded
 from ..controls import (
     STRETCH,
     Chooser,

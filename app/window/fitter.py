@@ -7,8 +7,8 @@ from typing import Any
 from ...processing import Spectrum
 from ...processing.operations import caution_for
 from ...processing.operations.operation import PeakGroup
-from ...widgets.scenes.picture import Sketch
-from ...widgets.scenes.scene import Handle
+from ...widgets.scenes.core.scene import Handle
+from ...widgets.scenes.spectrum.picture import PendingMarks
 from ..document import Document
 from ..jobs import Job, Jobs
 from ..model.fits import SpectrumFits
@@ -49,7 +49,7 @@ class Fitter:
         self._run(viewer, lambda *of: self._1d(*of).summed(sketch), uses=sketch)
 
     def sum_between(self, viewer: Viewer, low: Position, high: Position) -> None:
-        self._run(viewer, lambda *of: self._1d(*of).summed(Sketch((low[0], high[0]))))
+        self._run(viewer, lambda *of: self._1d(*of).summed(PendingMarks((low[0], high[0]))))
 
     def fit_groups(self, viewer: Viewer, entry_id: str, groups: Sequence[PeakGroup]) -> None:
         self._run(viewer, lambda *of: self._1d(*of).of_groups(groups), entry_id=entry_id)
@@ -116,7 +116,7 @@ class Fitter:
         plan: Plan,
         *,
         title: str = "Fitting",
-        uses: Sketch | None = None,
+        uses: PendingMarks | None = None,
         entry_id: str | None = None,
     ) -> None:
         target = self.document.workspace.entry(entry_id) if entry_id else viewer.entry
@@ -141,7 +141,7 @@ class Fitter:
             if shown and self.document.workspace is before:
                 stopped()
             if shown and viewer.sketch is uses:
-                viewer.set_sketch(Sketch())
+                viewer.set_sketch(PendingMarks())
 
         def stopped(cause: str = "") -> None:
             if viewer.open:

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QApplication
 
 from ...processing import Spectrum
 from ...processing.gating import AnyGate, Combination, Gate, Gating, Window
-from ...widgets.scenes.plane import Cut, Plane
-from ...widgets.scenes.scene import Handle
+from ...widgets.scenes.core.scene import Handle
+from ...widgets.scenes.matrix.plane import Cut, Plane
 from ..document import Document
 from ..jobs import Job, Jobs
 from ..model import gates

@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QLineEdit
 
 from ...processing.gating import DEFAULT_BACKGROUND, AnyGate, Gating
-from ...widgets.scenes.picture import Sketch, SpectrumPicture, Trace
+from ...widgets.scenes.spectrum.picture import PendingMarks, SpectrumPicture, Trace
 from ...widgets.style import Style, Viewport
 from ..controls import flat_button, tooltip
 from ..model import gates
@@ -51,7 +51,7 @@ class GatingStrip(Aside):
         if self.prepared:
             title += f" on {axis_name(self.axis)}" * (len(self.axes) < around.spectrum.ndim)
             trace = Trace(self.prepared.projection(self.axis), "", around.source.color)
-            sketch, bands = Sketch(gate=self.marks), gates.bands_of(gate, self.axes)
+            sketch, bands = PendingMarks(gate=self.marks), gates.bands_of(gate, self.axes)
             picture = SpectrumPicture((trace,), sketch, bands=bands)
             if self.plot.picture and self.plot.picture.axes != picture.axes:
                 self.plot.look_at(Viewport())

@@ -9,8 +9,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
-from ...widgets.scenes.picture import Sketch
-from ...widgets.scenes.scene import Handle
+from ...widgets.scenes.core.scene import Handle
+from ...widgets.scenes.spectrum.picture import PendingMarks
 from ..document import Document
 from ..model import markers
 from ..model.results import Position, Sum
@@ -54,7 +54,7 @@ class Gestures:
         plot.menu_requested.connect(partial(self._menu, viewer))
 
     def mark(self, viewer: Viewer, kind: str) -> None:
-        """Set a mark of a `Sketch` under the mouse, or take away the one that is there."""
+        """Set a mark of a `PendingMarks` under the mouse, or take away the one that is there."""
         if position := self._pointer(viewer):
             marks, reach = getattr(viewer.sketch, kind), viewer.plot.reach() / 2
             kept = tuple(mark for mark in marks if abs(mark - position[0]) > reach)
@@ -110,8 +110,8 @@ class Gestures:
             return
         if self.notices.shown:
             self.notices.clear()
-        elif viewer.sketch != Sketch():
-            viewer.set_sketch(Sketch())
+        elif viewer.sketch != PendingMarks():
+            viewer.set_sketch(PendingMarks())
         else:
             viewer.select_region(None)
 

@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...widgets.overrides import guarded
+from ...widgets.views.overrides import guarded
 from ..controls import STRETCH, column, flat_button, holding, row
 from ..theme import Theme
 from . import manual_pages as pages

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ...processing import Spectrum, gating
 from ...processing.gating.outlines import Outline
-from ...widgets.scenes.scene import Handle
+from ...widgets.scenes.core.scene import Handle
 from ..document import Document
 from ..jobs import Job, Jobs
 from ..model import outlines
@@ -51,7 +51,7 @@ class Outliner:
     def add_corner(self, viewer: Viewer, at: Position) -> None:
         """A click on the first corner closes the polygon."""
         corners, scene = self._corners, viewer.plot.current_scene()
-        if len(corners) > 2 and scene and scene.apart(corners[0], at) < 7:
+        if len(corners) > 2 and scene and scene.distance(corners[0], at) < 7:
             self.finish(viewer)
         else:
             corners.append((at[0], at[1]))

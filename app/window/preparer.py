@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from ...processing import Spectrum
-from ...widgets.scenes.colormaps import color_table
-from ...widgets.scenes.cube import Cube
-from ...widgets.scenes.plane import Cut, Plane
+from ...widgets.scenes.matrix.plane import Cut, Plane
+from ...widgets.scenes.volume.cube import Cube
+from ...widgets.style.colormaps import color_table
 from ..jobs import Job, Jobs
 from ..model.data import Data
 from ..model.workspace import Entry

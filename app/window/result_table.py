@@ -13,7 +13,7 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
-from ...widgets.overrides import guarded
+from ...widgets.views.overrides import guarded
 from ..controls import tooltip
 from ..model.tables import Row, Table
 from ..model.tables.export import gist

@@ -9,7 +9,7 @@ from PySide6.QtCore import QModelIndex, Signal
 from PySide6.QtGui import QAction, QColor
 from PySide6.QtWidgets import QApplication, QCheckBox, QTabWidget
 
-from ...widgets.scenes.map_marks import path_of
+from ...widgets.scenes.matrix.map_marks import outline_path
 from ..controls import holding, row, tool
 from ..document import Document
 from ..jobs import Job
@@ -173,7 +173,7 @@ class Results(QTabWidget):
         """The channels around a row's result or marker, on each axis of its spectrum."""
         entry = next(entry for entry in self._listed if entry.id == at.entry)
         if view is self.outlines:
-            path = path_of(entry.outlines[at.index]).T
+            path = outline_path(entry.outlines[at.index]).T
             return [(x.min() - np.ptp(x) / 2, x.max() + np.ptp(x) / 2) for x in path]
         if found := entry.result(at.result):
             return [(a - (b - a) / 2, b + (b - a) / 2) for a, b in found.bounds]

@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from ...processing.events import Events, Sort
-from ...widgets.plot_view import PlotView
-from ...widgets.scenes.picture import Picture, plain_picture
+from ...widgets.scenes import Picture, plain_picture
 from ...widgets.style import Colors, Style, Viewport
+from ...widgets.views.plot_view import PlotView
 from ..controls import Chooser, column, label, restyle, row, scrolling
 from ..jobs import Job, Jobs
 from ..model.sorting import DrawnGate, Sampler

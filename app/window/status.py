@@ -5,9 +5,10 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from ...widgets.plot_view import PlotView
-from ...widgets.scenes.picture import MatrixPicture, Sketch
-from ...widgets.style import RELIEF_MODES
+from ...widgets.scenes.matrix.picture import MatrixPicture
+from ...widgets.scenes.spectrum.picture import PendingMarks
+from ...widgets.style.modes import SURFACE_MODES
+from ...widgets.views.plot_view import PlotView
 from ..controls import ElidedLabel, flat_button, holding, label, row
 from ..jobs import Jobs
 from ..model import wording
@@ -101,12 +102,12 @@ def _hint(viewer: Viewer, position: tuple[float, ...] | None) -> str:
     if len(picture.axes) > 1:
         if (mode := viewer.situation.mode) == "slices":
             return "Click or Ctrl+drag to move the slices · Drag or wheel to zoom · E shows all"
-        if mode in ("isosurface", *RELIEF_MODES):
+        if mode in ("isosurface", *SURFACE_MODES):
             return "Drag to turn · Wheel to zoom · Right-drag to pan · E shows all"
         if entry.ndim == 2:
             return "Double-click a peak to fit · Ctrl+drag a box · G gates · Drag to zoom"
         return "Drag or wheel to zoom · Right-drag to pan · M adds a marker · E shows all"
-    if viewer.sketch != Sketch():
+    if viewer.sketch != PendingMarks():
         return "R region · B background · P peak · F fits · I sums · Esc clears the marks"
     if position and entry.fit_at(position):
         return "Double-click to add a peak · Click to edit the fit · Delete removes it"

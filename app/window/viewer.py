@@ -10,21 +10,18 @@ from PySide6.QtWidgets import QFrame, QSplitter, QStackedLayout, QWidget
 
 from ...processing import Axis, Spectrum
 from ...processing.core.arrays import Bounds
-from ...widgets import navigation, settings
-from ...widgets.plot_view import PlotView
-from ...widgets.scenes.histogram import channel_range
-from ...widgets.scenes.picture import (
-    CubePicture,
-    MatrixPicture,
-    Picture,
-    Sketch,
-    SpectrumPicture,
-    shown_axis,
-)
-from ...widgets.scenes.plane import Cut
-from ...widgets.scenes.scene import Scene
-from ...widgets.settings import Situation
-from ...widgets.style import Colors, Range, Style, Viewport
+from ...widgets.scenes import Picture
+from ...widgets.scenes.core.histogram import channel_range
+from ...widgets.scenes.core.scene import Scene
+from ...widgets.scenes.core.shown_axes import shown_axis
+from ...widgets.scenes.matrix.picture import MatrixPicture
+from ...widgets.scenes.matrix.plane import Cut
+from ...widgets.scenes.spectrum.picture import PendingMarks, SpectrumPicture
+from ...widgets.scenes.volume.cube import CubePicture
+from ...widgets.style import Colors, Range, Style, Viewport, settings
+from ...widgets.style.setting_kinds import DisplayContext
+from ...widgets.views import navigation
+from ...widgets.views.plot_view import PlotView
 from ..controls import column, holding, label
 from ..document import Document
 from ..jobs import Jobs
@@ -53,7 +50,7 @@ class Viewer(QFrame):
         self.open = True
         """A job that ends after the view was closed must leave it alone."""
         self.selected_region: str | None = None
-        self.sketch = Sketch()
+        self.sketch = PendingMarks()
         self._preview: Preview | None = None
         self._draft: Entry | None = None
         self._trial: Style | None = None
@@ -85,7 +82,7 @@ class Viewer(QFrame):
         self.plot.look_at(view.viewport)
         self.header.style_chosen.connect(self.set_style)
         self.header.cut.chosen.connect(self._set_cut)
-        self.plot.turned.connect(self._turn)
+        self.plot.orbited.connect(self._turn)
         self.plot.drag_cancelled.connect(lambda: self.try_style(None))
         document.changed.connect(self._follow)
         document.looked.connect(self._look)
@@ -110,14 +107,14 @@ class Viewer(QFrame):
         return self._document.workspace.style(self.id)
 
     @property
-    def situation(self) -> Situation:
+    def situation(self) -> DisplayContext:
         """What is on the plot, as far as it decides which settings apply."""
         match self.plot.picture:
             case SpectrumPicture(traces):
-                return Situation(self.plot_style, 1, len(traces) > 1)
+                return DisplayContext(self.plot_style, 1, len(traces) > 1)
             case MatrixPicture(plane):
-                return Situation(self.plot_style, plane.spectrum.ndim)
-        return Situation(self.plot_style, 3 if self.plot.picture else 1)
+                return DisplayContext(self.plot_style, plane.spectrum.ndim)
+        return DisplayContext(self.plot_style, 3 if self.plot.picture else 1)
 
     @property
     def shows_data(self) -> bool:
@@ -157,7 +154,7 @@ class Viewer(QFrame):
         if tuple(ids[:1]) != self.shown[:1]:
             self.plot.cancel_drag()
             self._preview, self._draft, self.selected_region = None, None, None
-            self.sketch = Sketch()
+            self.sketch = PendingMarks()
         self.shown, self._preparer.failures = tuple(ids), {}
         self._refresh()
 
@@ -175,7 +172,7 @@ class Viewer(QFrame):
         self.selected_region = region_id
         self._refresh()
 
-    def set_sketch(self, sketch: Sketch) -> None:
+    def set_sketch(self, sketch: PendingMarks) -> None:
         self.sketch = sketch
         self._refresh()
 
@@ -238,12 +235,12 @@ class Viewer(QFrame):
         for scene in self._panes():
             middle = [sum(span) / 2 for span in self._on_plot(scene, ranges)]
             viewport = navigation.including(self.plot.looking_at, scene, middle)
-            focus = tuple(sum(span) / 2 for span in ranges) if scene.through else viewport.focus
+            focus = tuple(sum(span) / 2 for span in ranges) if scene.focus else viewport.focus
             self.plot.look_at(replace(viewport, focus=focus))
 
     def _panes(self) -> tuple[Scene, ...]:
         scene = self.plot.current_scene() if self.shows_data else None
-        return () if scene is None else scene.panes if scene.through else (scene,)
+        return () if scene is None else scene.panes if scene.focus else (scene,)
 
     def _on_plot(self, scene: Scene, ranges: Sequence[tuple[float, float]]) -> list[Range]:
         on_show = [self.axes_on_show[k] for k in scene.dims[: len(scene.axes)]]
@@ -311,7 +308,7 @@ class Viewer(QFrame):
         self._preparer.start(self.entries, self.cut, bool(style.cube_mode))
         if (picture := self._picture(style)) is not None:
             self._carry_viewport(tuple(shown_axis(axis, style) for axis in picture.axes))
-            self.plot.show_picture(picture, style, self._colors, hurried=self._trial is not None)
+            self.plot.show_picture(picture, style, self._colors, draft=self._trial is not None)
             self._show_page(self.plot)
         elif not (self._preparer.busy and self.plot.picture):  # the old picture beats a flicker
             self.plot.show_picture(None, style, self._colors)
@@ -363,7 +360,9 @@ class Viewer(QFrame):
         # The same counts on other axes have been calibrated, and the user looks at channels.
         counts, self._counts = self._counts, self.spectrum and self.spectrum.counts
         by_channel = counts is self._counts and not (self._preview and self._preview.plane)
-        self.plot.look_at(navigation.carried(viewport, old or axes, axes, by_channel=by_channel))
+        self.plot.look_at(
+            navigation.transferred(viewport, old or axes, axes, by_channel=by_channel)
+        )
 
     def dispose(self) -> None:
         self.open = False

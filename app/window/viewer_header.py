@@ -8,9 +8,10 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QSlider, QSpinBox, QWidget
 
-from ...widgets.overrides import guarded
-from ...widgets.scenes.plane import Cut
-from ...widgets.settings import SETTINGS, Situation, choices_of
+from ...widgets.scenes.matrix.plane import Cut
+from ...widgets.style.setting_kinds import DisplayContext
+from ...widgets.style.settings import SETTINGS, choices_of
+from ...widgets.views.overrides import guarded
 from ..controls import (
     STRETCH,
     Chooser,
@@ -50,7 +51,7 @@ class ViewerHeader(QFrame):
         # The controls are cut off before they force a split view to stay wide.
         self.setMinimumWidth(1)
 
-    def show_state(self, name: str, situation: Situation | None, preview: str) -> None:
+    def show_state(self, name: str, situation: DisplayContext | None, preview: str) -> None:
         """There is no situation while there is nothing to draw."""
         self._name.setText(name)
         self._name.setToolTip(tooltip(name))

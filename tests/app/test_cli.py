@@ -11,7 +11,7 @@ from pypdf import PdfReader
 
 from peakvis import formats
 from peakvis.app.cli import main
-from peakvis.widgets.style import CUBE_MODES, MATRIX_MODES, SPECTRUM_MODES
+from peakvis.widgets.style.modes import CUBE_MODES, MATRIX_MODES, SPECTRUM_MODES
 from support.scenery import LINES, SIGMA
 
 

@@ -158,9 +158,9 @@ def test_a_peak_is_fitted_in_the_tile_that_is_clicked(working, write):
 def test_three_slices_follow_a_click_and_a_zoom(user, cube_file):
     user.drop(cube_file)
     user.choose(user.viewer.header.choosers["cube_mode"], "Slices")
-    assert user.scene.through == (10, 20, 25)
+    assert user.scene.focus == (10, 20, 25)
     user.click(user.on_plot(*user.scene.panes[1].pixel_of((0, 7, 13))))
-    assert user.scene.through == (10, 7, 13)
+    assert user.scene.focus == (10, 7, 13)
     assert user.window.status.readout.text().startswith("Channel 10, 7, 13")
     user.press("M")
     assert user.entry.markers[0] == pytest.approx((10, 7, 13), abs=0.2)

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from peakvis import formats
 from peakvis.processing import examples, snip
-from peakvis.widgets.scenes.scene import Image, Mesh
+from peakvis.widgets.scenes.core.scene import Image, Mesh
 from support.scenery import crossing_ridges
 
 

@@ -36,7 +36,7 @@ from peakvis.processing.gating.gates import Combination, Gate, Window
 from peakvis.processing.gating.outlines import Outline
 from peakvis.processing.operations import OPERATIONS
 from peakvis.processing.operations.options import OtherSpectrum, PeakShape
-from peakvis.widgets.scenes.picture import Sketch
+from peakvis.widgets.scenes.spectrum.picture import PendingMarks
 from support.runs import background_and_fits, clicked, derive, named, opened, run, write_runs
 from support.scenery import CROSSINGS, crossing_ridges
 
@@ -169,7 +169,7 @@ def test_fits_with_every_setting_sums_and_calibrations(runs, check):
         fitting.FitRequest((680, 730), (700, 709), constraints=held),
     ]
     regions = [Region(r, fitting.run_fit(r, spectrum.counts, spectrum.variances)) for r in requests]
-    entry = SpectrumFits(entry, spectrum).summed(Sketch((190, 210))).applied_to(entry)
+    entry = SpectrumFits(entry, spectrum).summed(PendingMarks((190, 210))).applied_to(entry)
     recipe = check(workspace.replacing(entry.with_results(*regions)), runs[0])
     assert [len(stage.curves) for stage in recipe.stages] == [2, 0]
 

@@ -12,8 +12,8 @@ from PySide6.QtTest import QTest
 from peakvis.app.recipes import batch
 from peakvis.app.recipes.files import load_recipe
 from peakvis.processing.core import progress
-from peakvis.widgets.page import Page
-from peakvis.widgets.scenes.scene import Text
+from peakvis.widgets.render.page import Page
+from peakvis.widgets.scenes.core.scene import Text
 from peakvis.widgets.scenes.trend import TrendPicture, trend_scene
 from support.driver import CTRL, LEFT, PLAIN
 from support.runs import DRIFT, HALF_LIFE, write_runs

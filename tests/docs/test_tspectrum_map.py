@@ -13,8 +13,8 @@ from scipy.special import erfc
 from peakvis import formats, processing
 from peakvis.processing import fitting, matrix_fitting
 from peakvis.processing.operations import OPERATIONS
-from peakvis.widgets.settings.catalog import SECTIONS, SETTINGS
 from peakvis.widgets.style import Style
+from peakvis.widgets.style.settings import SECTIONS, SETTINGS
 from support.manual import DOCS, examples_in
 from support.matrices import coincidences, line
 

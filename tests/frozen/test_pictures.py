@@ -18,34 +18,25 @@ from matplotlib.image import imread, imsave
 
 from peakvis.processing import Axis, Spectrum, fit_matrix_peaks, fit_peaks
 from peakvis.processing.gating.outlines import Outline
-from peakvis.widgets.canvas import Canvas
-from peakvis.widgets.scenes import build_scene
-from peakvis.widgets.scenes.cube import Cube
-from peakvis.widgets.scenes.curve import CurvePicture, curve_scene
-from peakvis.widgets.scenes.picture import (
+from peakvis.widgets.scenes import build_scene, plain_picture
+from peakvis.widgets.scenes.calibration import CalibrationPicture, calibration_scene
+from peakvis.widgets.scenes.core.notes import Note
+from peakvis.widgets.scenes.core.scene import Sheet, Text
+from peakvis.widgets.scenes.matrix.picture import FittedBox
+from peakvis.widgets.scenes.spectrum.picture import (
     Band,
-    CubePicture,
-    FittedBox,
     FittedRegion,
-    Note,
-    Reference,
-    Sketch,
+    PendingMarks,
+    ReferenceLine,
     SpectrumPicture,
     SummedRegion,
     Trace,
-    plain_picture,
 )
-from peakvis.widgets.scenes.scene import Sheet, Text
 from peakvis.widgets.scenes.trend import TrendPicture, trend_scene
-from peakvis.widgets.style import (
-    CUBE_MODES,
-    DARK,
-    LIGHT,
-    RELIEF_MODES,
-    SPECTRUM_MODES,
-    Style,
-    Viewport,
-)
+from peakvis.widgets.scenes.volume.cube import Cube, CubePicture
+from peakvis.widgets.style import DARK, LIGHT, Style, Viewport
+from peakvis.widgets.style.modes import CUBE_MODES, SPECTRUM_MODES, SURFACE_MODES
+from peakvis.widgets.views.canvas import Canvas
 from support.pictures import blurred, grabbed, hill, printed
 from support.scenery import lines
 
@@ -68,7 +59,7 @@ def spectra():
     return SpectrumPicture(
         (first, second),
         sums=(SummedRegion("c", (240, 260), ((225, 235), (265, 275)), (100, 102)),),
-        references=(Reference(330, 1, "Xx-1 175.0", 2), Reference(290, 0.03, "SE", None)),
+        references=(ReferenceLine(330, 1, "Xx-1 175.0", 2), ReferenceLine(290, 0.03, "SE", None)),
     )
 
 
@@ -79,7 +70,7 @@ def alone():
 def edited():
     return replace(
         alone(),
-        sketch=Sketch((20, 40), (10,), (30,), (380,)),
+        sketch=PendingMarks((20, 40), (10,), (30,), (380,)),
         preview_curves=(replace(spectra().traces[1].spectrum, name="preview"),),
         preview_markers=((100,),),
         preview_spans=((90, 110),),
@@ -123,8 +114,10 @@ def calibration():
     along, x = np.linspace(0, 1000, 50), np.array([120.0, 340, 780, 960])
     misses, errors = np.array([0.1, -0.2, 0.15, -0.05]), np.full(4, 0.1)
     band = 0.05 + 1e-4 * along
-    picture = CurvePicture(along, along / 2, band, x, x / 2 + misses, errors, misses, "x", "y")
-    return curve_scene(picture, LIGHT, SCREEN)
+    picture = CalibrationPicture(
+        along, along / 2, band, x, x / 2 + misses, errors, misses, "x", "y"
+    )
+    return calibration_scene(picture, LIGHT, SCREEN)
 
 
 def trend(log):
@@ -152,7 +145,7 @@ SCENES = {
     "map": view(matrix, SCREEN),
     "map in full": view(matrix, projections=True, map_contours=True, map_rasters="long"),
     "map of a ring": view(ring, ranges=[(110, 200)], colormap="hsv-modulo", matrix_scale="log"),
-    **{f"matrix {mode}": view(matrix, matrix_mode=mode, nodes=(24, 24)) for mode in RELIEF_MODES},
+    **{f"matrix {mode}": view(matrix, matrix_mode=mode, nodes=(24, 24)) for mode in SURFACE_MODES},
     "surface in shadow": view(matrix, SCREEN, DARK, matrix_mode="surface", shadows=True),
     "grid in one pen": view(
         matrix, matrix_mode="grid", group="simple", bezier=True, marks=True, nodes=(16, 16)

@@ -7,7 +7,7 @@ from matplotlib.image import imread
 from PySide6.QtGui import QImage
 
 from peakvis.app.model.figures import figure_bytes
-from peakvis.widgets.page import Page
+from peakvis.widgets.render.page import Page
 
 
 def grabbed(widget):

@@ -13,8 +13,8 @@ from peakvis.app.model.workspace import Entry, Workspace
 from peakvis.processing import Axis, Spectrum, calibrating, fitting, matrix_fitting, sums
 from peakvis.processing.core.spectrum import Step
 from peakvis.processing.gating.outlines import Outline
-from peakvis.widgets.scenes.picture import Note
-from peakvis.widgets.scenes.plane import Cut
+from peakvis.widgets.scenes.core.notes import Note
+from peakvis.widgets.scenes.matrix.plane import Cut
 from peakvis.widgets.style import Style, Viewport
 
 SIGMA, CONTINUUM = 2.5, 100

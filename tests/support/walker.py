@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from peakvis.processing import Axis, Spectrum
-from peakvis.widgets.plot_view import PlotView
+from peakvis.widgets.views.plot_view import PlotView
 from support.driver import CTRL, LEFT, PLAIN, RIGHT
 from support.pictures import hill
 from support.scenery import crossing_ridges, lines

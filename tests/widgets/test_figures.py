@@ -14,15 +14,17 @@ from matplotlib.image import imread
 from peakvis.app.model.figures import Part, figure_scene, save_figure
 from peakvis.processing import Axis, Spectrum, examples, fit_peaks
 from peakvis.processing.gating.outlines import Outline
-from peakvis.widgets import opengl
-from peakvis.widgets.page import Page
-from peakvis.widgets.presets import with_preset
-from peakvis.widgets.scenes import build_scene
-from peakvis.widgets.scenes.box import Camera
-from peakvis.widgets.scenes.picture import FittedRegion, SpectrumPicture, Trace, plain_picture
-from peakvis.widgets.scenes.scales import Scale
-from peakvis.widgets.scenes.scene import Line, Marks, Mesh, Sheet, Text
-from peakvis.widgets.style import DARK, LIGHT, SCALES, Style, Viewport, rgb
+from peakvis.widgets.render import opengl
+from peakvis.widgets.render.page import Page
+from peakvis.widgets.scenes import build_scene, plain_picture
+from peakvis.widgets.scenes.core.camera import Camera
+from peakvis.widgets.scenes.core.scales import Scale
+from peakvis.widgets.scenes.core.scene import Marks, Mesh, Polyline, Sheet, Text
+from peakvis.widgets.scenes.spectrum.picture import FittedRegion, SpectrumPicture, Trace
+from peakvis.widgets.style import DARK, LIGHT, Style, Viewport
+from peakvis.widgets.style.colors import rgb
+from peakvis.widgets.style.modes import SCALES
+from peakvis.widgets.style.presets import with_preset
 from support.pictures import hill, printed
 from support.scenery import lines
 
@@ -62,7 +64,7 @@ def fitted(areas, size=1024):
 def test_a_label_is_over_its_peak_or_joined_to_it(sheet):
     scene = drawn(SpectrumPicture((fitted(AREAS),)), sheet, scale="log")
     (labels,) = (x.labels for x in layers(scene, Text) if x.scale == 0.9)
-    (leaders,) = (x for x in layers(scene, Line) if x.color == LIGHT.ink)
+    (leaders,) = (x for x in layers(scene, Polyline) if x.color == LIGHT.ink)
     assert {14, 40, 470} <= {round(float(text)) for _, _, text in labels}
     (trace,), joined = scene.traces, 0
     for x, y, text in labels:
@@ -116,7 +118,7 @@ def test_a_box_fills_the_sheet_and_its_words_stay_on_it(azimuth, elevation):
     scene = drawn(Spectrum(hill(20, 30), axes=axes), **turned)
     x, y = np.transpose([label[:2] for label in words(scene)])
     assert 0.4 * PAPER.em < min(x.min(), y.min(), PAPER.width - x.max(), PAPER.height - y.max())
-    ruling = layers(scene, Line)
+    ruling = layers(scene, Polyline)
     x, y = (
         np.r_[v, np.concatenate([getattr(r, k) for r in ruling])] for v, k in ((x, "x"), (y, "y"))
     )
@@ -136,7 +138,7 @@ def test_a_small_surface_has_scales_and_labels_that_hide_nothing():
     assert [len(numbers.labels) >= 3 for numbers in axes[::2]] == [True] * 3
     assert len(pins.labels) >= 3
     (mesh,) = layers(scene, Mesh)
-    vertices = mesh.solids[0].vertices
+    vertices = mesh.primitives[0].vertices
     seen = np.c_[vertices, np.ones(len(vertices))] @ mesh.projection[:2].T
     assert np.ptp(seen[:, 0]) > 0.7 * PAPER.width
     kept = np.r_[seen[vertices[:, 2] > 0.4 * style.height], [x[:2] for a in axes for x in a.labels]]
@@ -213,7 +215,7 @@ def test_the_panes_of_a_cube_say_where_they_are_cut():
             text: scene.pane_at(x - 20, y + 20).dims for x, y, text in words(scene) if "=" in text
         }
         assert said == {"z = 122 keV": (0, 1), "x = 106 keV": (2, 1), "y = 114 keV": (0, 2)}
-        hairs = [line for line in layers(scene, Line) if line.color == "#ffffff"]
+        hairs = [line for line in layers(scene, Polyline) if line.color == "#ffffff"]
         assert len(hairs) == 3 * sheet.interactive
         for line, pane in zip(hairs, scene.panes, strict=False):
             x, y = pane.pixel_of((3, 7, 11))
@@ -227,7 +229,7 @@ def test_projections_have_a_scale_beside_them():
     counts[20, :10] = counts[:10, 30] = 700
     scene = drawn(counts, projections=True, matrix_scale="linear")
     above, beside = (label for label in words(scene) if label[2] == "5000")
-    top, right = (line for line in layers(scene, Line) if line.color == LIGHT.trace(0))
+    top, right = (line for line in layers(scene, Polyline) if line.color == LIGHT.trace(0))
     assert above[0] < scene.frame.left and beside[1] < scene.frame.top
     assert (top.y.max() - above[1]) / np.ptp(top.y) == pytest.approx(5 / 7)
     assert (beside[0] - right.x.min()) / np.ptp(right.x) == pytest.approx(5 / 7)
@@ -260,7 +262,7 @@ def luminance(colors):
 @pytest.mark.parametrize("mode", ["y-lines", "contours", "needles", "points"])
 def test_shaded_lines_stand_out_from_dark_paper(mode, colormap):
     scene = drawn(hill(30, 30), SCREEN, DARK, matrix_mode=mode, colormap=colormap, shadows=True)
-    solid = layers(scene, Mesh)[0].solids[-1]
+    solid = layers(scene, Mesh)[0].primitives[-1]
     entries = np.clip(solid.tones[:, 0] * 256, 0, 255).astype(int)
     dimmest = luminance(solid.palette[entries, :3] * solid.tones[:, 1:]).min()
     assert (dimmest + 0.05) / (luminance(rgb(DARK.paper)) + 0.05) >= 3
@@ -274,7 +276,7 @@ def test_a_preview_is_told_from_data_and_fits_and_its_labels_are_clear(colors, i
     curves = (Spectrum(spike, name="sharp"), replace(data, name="folded"))
     picture = SpectrumPicture((Trace(data, "", index),), None, curves, ((50.0,),), ((40, 60),))
     scene = drawn(picture, SCREEN, colors)
-    sharp, folded = (x for x in layers(scene, Line) if x.width == 2 and len(x.x) > 9)
+    sharp, folded = (x for x in layers(scene, Polyline) if x.width == 2 and len(x.x) > 9)
     assert sharp.color == colors.preview
     pens = map(rgb, (sharp.color, folded.color, colors.trace(index)))
     assert min(np.linalg.norm(np.subtract(*pair)) for pair in combinations(pens, 2)) > 75
@@ -288,7 +290,7 @@ def test_crowded_points_leave_their_error_bars_in_sight():
     style = with_preset(Style(scale="log"), "Data points", 1)
     picture = plain_picture(Spectrum(lines({200: 2e4}, size=440)))
     scene = build_scene(picture, style, Viewport(), LIGHT, PAPER)
-    (marks,), (bars,) = layers(scene, Marks), (x for x in layers(scene, Line) if x.opacity < 1)
+    (marks,), (bars,) = layers(scene, Marks), (x for x in layers(scene, Polyline) if x.opacity < 1)
     assert marks.size[1] < 0.5 * np.median(bars.y[::3] - bars.y[1::3])
 
 

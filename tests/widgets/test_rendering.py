@@ -16,33 +16,31 @@ from PySide6.QtWidgets import QApplication
 from peakvis.processing import Spectrum, fit_matrix_peaks, fit_peaks
 from peakvis.processing.gating.outlines import Outline
 from peakvis.processing.operations.options import Choice, Flag, Number
-from peakvis.widgets import opengl, settings, vector
-from peakvis.widgets.page import Page
-from peakvis.widgets.plot_view import PlotView
-from peakvis.widgets.scenes import build_scene
-from peakvis.widgets.scenes.box import Camera
-from peakvis.widgets.scenes.cube import Cube
-from peakvis.widgets.scenes.picture import (
-    CubePicture,
-    FittedBox,
-    FittedRegion,
-    Note,
-    SpectrumPicture,
-    Trace,
-    plain_picture,
-)
-from peakvis.widgets.scenes.scene import Mesh
-from peakvis.widgets.settings import SETTINGS, Color, Ends, Situation, Words
-from peakvis.widgets.style import (
+from peakvis.widgets.render import opengl, vector
+from peakvis.widgets.render.page import Page
+from peakvis.widgets.scenes import build_scene, plain_picture
+from peakvis.widgets.scenes.core.camera import Camera
+from peakvis.widgets.scenes.core.notes import Note
+from peakvis.widgets.scenes.core.scene import Mesh
+from peakvis.widgets.scenes.matrix.picture import FittedBox
+from peakvis.widgets.scenes.spectrum.picture import FittedRegion, SpectrumPicture, Trace
+from peakvis.widgets.scenes.volume.cube import Cube, CubePicture
+from peakvis.widgets.style import LIGHT, Style, Viewport, settings
+from peakvis.widgets.style.modes import (
     CUBE_MODES,
     GROUPS,
-    LIGHT,
     MATRIX_MODES,
-    RELIEF_MODES,
     SPECTRUM_MODES,
-    Style,
-    Viewport,
+    SURFACE_MODES,
 )
+from peakvis.widgets.style.setting_kinds import (
+    ColorOption,
+    DisplayContext,
+    LimitsOption,
+    TextOption,
+)
+from peakvis.widgets.style.settings import SETTINGS
+from peakvis.widgets.views.plot_view import PlotView
 from support.pictures import blurred, differing, grabbed, hill, printed
 from support.scenery import lines
 
@@ -107,15 +105,17 @@ def situations():
     """Every mode and group, with the switches on that bring up more settings."""
     on = Style(marks=True, channel_lines=True, map_contours=True, bars_empty=True)
     for base in (Style(), replace(on, colormap="rgb-smooth")):
-        yield from (Situation(replace(base, mode=mode), 1) for mode in SPECTRUM_MODES)
+        yield from (DisplayContext(replace(base, mode=mode), 1) for mode in SPECTRUM_MODES)
         for mode in MATRIX_MODES:  # channel lines would lie exactly on those of the grid
             lined = base.channel_lines and mode == "surface"
             marked = base.marks and mode != "points"  # and marks on the points
-            yield Situation(replace(base, matrix_mode=mode, channel_lines=lined, marks=marked), 2)
-        yield from (Situation(replace(base, cube_mode=mode), 3) for mode in CUBE_MODES)
+            yield DisplayContext(
+                replace(base, matrix_mode=mode, channel_lines=lined, marks=marked), 2
+            )
+        yield from (DisplayContext(replace(base, cube_mode=mode), 3) for mode in CUBE_MODES)
     for mode, group in itertools.product(("surface", "grid", "bars"), GROUPS[:3]):
-        yield Situation(Style(matrix_mode=mode, group=group), 2)
-    yield from (Situation(Style(arrangement=way), 1, True) for way in ("overlaid", "stacked"))
+        yield DisplayContext(Style(matrix_mode=mode, group=group), 2)
+    yield from (DisplayContext(Style(arrangement=way), 1, True) for way in ("overlaid", "stacked"))
 
 
 def another_value(setting, value):
@@ -124,11 +124,11 @@ def another_value(setting, value):
             return not value
         case Choice():
             return next(choice for choice in reversed(setting.choices) if choice != value)
-        case Color():
+        case ColorOption():
             return "#e01080"
-        case Words():
+        case TextOption():
             return "Other words"
-        case Ends():
+        case LimitsOption():
             return (None, 50.0)
         case Number(name="contour_spacing" | "iso_level"):
             return 37.0
@@ -175,7 +175,7 @@ def test_all_modes_and_colors_look_different(view):
     assert min(differing(*pair, 8) for pair in itertools.combinations(seen, 2)) > 30
 
 
-@pytest.mark.parametrize("mode", RELIEF_MODES)
+@pytest.mark.parametrize("mode", SURFACE_MODES)
 def test_a_planted_peak_stands_where_it_should(view, renderer, mode):
     style = replace(FRONT, matrix_mode=mode, azimuth=115, rasters="none", group="height")
     inked = (drawn(view, 1 + hill(12, 30, sigma=2), style) < 235).any(axis=-1)
@@ -185,7 +185,7 @@ def test_a_planted_peak_stands_where_it_should(view, renderer, mode):
     assert np.flatnonzero(inked[top : top + 2].any(axis=0)).mean() == pytest.approx(column, abs=4)
 
 
-@pytest.mark.parametrize("mode", [mode for mode in RELIEF_MODES if mode != "needles"])
+@pytest.mark.parametrize("mode", [mode for mode in SURFACE_MODES if mode != "needles"])
 def test_a_peak_hides_what_is_behind_it(view, renderer, mode):
     style = replace(FRONT, matrix_mode=mode, matrix_range=(0, 1000), bar_thickness=1)
     wall = np.zeros((64, 64))
@@ -223,7 +223,7 @@ def test_screen_and_figure_agree(view, renderer, situation):
 
 
 @pytest.mark.parametrize("group", ["simple", "light-height"])
-@pytest.mark.parametrize("mode", RELIEF_MODES)
+@pytest.mark.parametrize("mode", SURFACE_MODES)
 def test_a_vector_drawing_hides_what_the_depth_buffer_does(mode, group):
     style = Style(matrix_mode=mode, group=group, azimuth=205, elevation=24, nodes=(20, 20))
     sheet = Page(100, 75, dpi=150).sheet

@@ -7,24 +7,18 @@ from hypothesis import strategies as st
 from matplotlib.image import imread
 
 from peakvis.processing import Axis, Spectrum
-from peakvis.widgets import navigation
-from peakvis.widgets.figure import write_figure
-from peakvis.widgets.page import Page
-from peakvis.widgets.scenes import build_scene
-from peakvis.widgets.scenes.picture import SpectrumPicture, Trace, axis_title, plain_picture
-from peakvis.widgets.scenes.plane import Cut, Plane
-from peakvis.widgets.scenes.scales import Scale
-from peakvis.widgets.scenes.scene import Image, Line, Mesh, Sheet
-from peakvis.widgets.style import (
-    CUBE_MODES,
-    LIGHT,
-    MATRIX_MODES,
-    SCALES,
-    SPECTRUM_MODES,
-    Style,
-    Viewport,
-)
-from peakvis.widgets.vector import flattened
+from peakvis.widgets.render.figure import write_figure
+from peakvis.widgets.render.page import Page
+from peakvis.widgets.render.vector import flattened
+from peakvis.widgets.scenes import build_scene, plain_picture
+from peakvis.widgets.scenes.core.scales import Scale
+from peakvis.widgets.scenes.core.scene import Image, Mesh, Polyline, Sheet
+from peakvis.widgets.scenes.core.shown_axes import axis_title
+from peakvis.widgets.scenes.matrix.plane import Cut, Plane
+from peakvis.widgets.scenes.spectrum.picture import SpectrumPicture, Trace
+from peakvis.widgets.style import LIGHT, Style, Viewport
+from peakvis.widgets.style.modes import CUBE_MODES, MATRIX_MODES, SCALES, SPECTRUM_MODES
+from peakvis.widgets.views import navigation
 
 SCREEN, SHEET = Sheet(800, 500), Page().sheet
 
@@ -75,7 +69,7 @@ def test_a_surface_peaks_over_its_hot_cell():
     counts = np.zeros((600, 400))
     counts[450, 100] = 5
     scene = scene_of(counts, matrix_mode="surface")
-    vertices = next(x for x in scene.layers if isinstance(x, Mesh)).solids[0].vertices
+    vertices = next(x for x in scene.layers if isinstance(x, Mesh)).primitives[0].vertices
     assert vertices[vertices[:, 2].argmax(), :2] == pytest.approx((0.25, -0.25), abs=0.005)
 
 
@@ -122,9 +116,9 @@ def test_odd_data_draws_in_every_style_and_size(name, tmp_path):
         chosen = dict(zip(("mode", "matrix_mode", "cube_mode"), mode, strict=True))
         scene = scene_of(ODD[name], sheet=sheet, scale=scale, matrix_scale=scale, **chosen, **on)
         for mesh in (layer for layer in scene.layers if isinstance(layer, Mesh)):
-            assert all(np.isfinite(np.c_[s.vertices, s.tones]).all() for s in mesh.solids)
+            assert all(np.isfinite(np.c_[s.vertices, s.tones]).all() for s in mesh.primitives)
             assert sheet is SHEET or scale != "log" or flattened(mesh, scene.paper).size < 1e5
-        lines = [layer for layer in scene.layers if isinstance(layer, Line)]
+        lines = [layer for layer in scene.layers if isinstance(layer, Polyline)]
         assert not any(np.isinf(np.r_[line.x, line.y]).any() for line in lines)
     write_figure(scene, tmp_path / "odd.svg", "svg", Page())
     assert "Channel" in (tmp_path / "odd.svg").read_text(encoding="utf-8")
@@ -153,10 +147,10 @@ def test_zooming_stops_at_a_few_channels_and_at_the_ends():
 def test_a_zoom_is_carried_by_energy_or_channel_or_dropped():
     kev, other = Axis.polynomial(100, [0, 2]), Axis.polynomial(400, [0, 3])
     zoom = Viewport((20, 40))
-    assert navigation.carried(zoom, [kev], [other]).x == (20, 40)
-    assert navigation.carried(zoom, [kev], [Axis(100)]).x == pytest.approx((10, 20))
-    assert navigation.carried(zoom, [kev], [Axis(50)]).x is None
-    assert navigation.carried(zoom, [Axis(100)], [Axis(10)]).x is None
+    assert navigation.transferred(zoom, [kev], [other]).x == (20, 40)
+    assert navigation.transferred(zoom, [kev], [Axis(100)]).x == pytest.approx((10, 20))
+    assert navigation.transferred(zoom, [kev], [Axis(50)]).x is None
+    assert navigation.transferred(zoom, [Axis(100)], [Axis(10)]).x is None
 
 
 def test_labels_inside_the_frame_reach_a_png(tmp_path):

@@ -9,18 +9,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from peakvis.processing import Spectrum
-from peakvis.widgets import presets, settings
-from peakvis.widgets.scenes import build_scene
-from peakvis.widgets.scenes.box import Camera
-from peakvis.widgets.scenes.colormaps import palette_of
-from peakvis.widgets.scenes.contours import contour_levels
-from peakvis.widgets.scenes.picture import SpectrumPicture, Trace, plain_picture
-from peakvis.widgets.scenes.plane import Cut, Plane
-from peakvis.widgets.scenes.scales import Scale
-from peakvis.widgets.scenes.scene import Boxes, Line, Mesh, Sheet, Text
-from peakvis.widgets.scenes.traces import bezier
-from peakvis.widgets.scenes.volume import surface_net
-from peakvis.widgets.style import LIGHT, Style, Viewport
+from peakvis.widgets.scenes import build_scene, plain_picture
+from peakvis.widgets.scenes.core.bezier import bezier
+from peakvis.widgets.scenes.core.camera import Camera
+from peakvis.widgets.scenes.core.scales import Scale
+from peakvis.widgets.scenes.core.scene import Boxes, Mesh, Polyline, Sheet, Text
+from peakvis.widgets.scenes.matrix.contours import contour_levels
+from peakvis.widgets.scenes.matrix.plane import Cut, Plane
+from peakvis.widgets.scenes.spectrum.picture import SpectrumPicture, Trace
+from peakvis.widgets.scenes.volume.isosurface import surface_net
+from peakvis.widgets.style import LIGHT, Style, Viewport, presets, records, settings
+from peakvis.widgets.style.colormaps import palette_of
 
 SHEET = Sheet(800, 500)
 
@@ -80,7 +79,7 @@ def test_bezier_arcs_pass_through_the_data_and_never_overshoot(values):
 def test_error_bars_are_one_deviation_and_bars_hang_from_zero():
     scene = scene_of([100, -40, 25], [100, 400, 4], mode="bars", errors=True, rasters="none")
     bars, whiskers = scene.layers
-    assert isinstance(bars, Boxes) and isinstance(whiskers, Line)
+    assert isinstance(bars, Boxes) and isinstance(whiskers, Polyline)
     assert whiskers.y[np.isfinite(whiskers.y)] == pytest.approx(
         scene.frame.down([90, 110, -60, -20, 23, 27])
     )
@@ -105,7 +104,7 @@ def test_nodes_resample_by_maxima(across, up):
     counts = np.zeros((300, 200))
     counts[171, 33] = 7
     scene = scene_of(counts, matrix_mode="surface", nodes=(across, up))
-    vertices = next(x for x in scene.layers if isinstance(x, Mesh)).solids[0].vertices
+    vertices = next(x for x in scene.layers if isinstance(x, Mesh)).primitives[0].vertices
     assert len(vertices) == across * up
     assert np.count_nonzero(vertices[:, 2]) == 1
 
@@ -171,7 +170,7 @@ def test_presets_are_valid_styles_that_keep_scale_and_titles(ndim):
         style = presets.with_preset(own, name, ndim)
         assert (style.scale, style.x_title, style.marks) == ("log", "Eγ", False)
         assert (
-            settings.style_from_record(json.loads(json.dumps(settings.style_to_record(style))))
+            records.style_from_record(json.loads(json.dumps(records.style_to_record(style))))
             == style
         )
 
@@ -186,7 +185,7 @@ def test_presets_are_valid_styles_that_keep_scale_and_titles(ndim):
 )  # fmt: skip
 def test_a_bad_setting_is_refused_by_name(record):
     with pytest.raises(ValueError, match=next(iter(record))):
-        settings.style_from_record(record)
+        records.style_from_record(record)
 
 
 def test_a_dark_background_gets_light_text():

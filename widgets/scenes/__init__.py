@@ -2,16 +2,23 @@
 
 from dataclasses import replace
 
-from ..style import Colors, Style, Viewport, colors_for
-from .layout import placed
-from .map import map_scene
-from .picture import CubePicture, MatrixPicture, Picture
-from .scene import Scene, Sheet
-from .slices import slices_scene
-from .spectrum import spectrum_scene
-from .surface import surface_scene
-from .tiles import tiled_scene
-from .volume import volume_scene
+from ...processing.core.spectrum import Spectrum
+from ..style import Colors, Style, Viewport
+from ..style.colors import colors_for
+from .core.layout import placed
+from .core.scene import Scene, Sheet
+from .matrix.map import map_scene
+from .matrix.picture import MatrixPicture
+from .matrix.plane import Cut, Plane
+from .matrix.surface import surface_scene
+from .spectrum.overlaid import spectrum_scene
+from .spectrum.picture import SpectrumPicture, Trace
+from .spectrum.tiled import tiled_scene
+from .volume.cube import Cube, CubePicture
+from .volume.isosurface import isosurface_scene
+from .volume.slices import slices_scene
+
+Picture = SpectrumPicture | MatrixPicture | CubePicture
 
 
 def build_scene(
@@ -33,7 +40,18 @@ def _scene(
     if isinstance(picture, MatrixPicture):
         return (map_scene if style.matrix_mode == "map" else surface_scene)(picture, *rest)
     if isinstance(picture, CubePicture):
-        return (volume_scene if style.cube_mode == "isosurface" else slices_scene)(picture, *rest)
+        return (isosurface_scene if style.cube_mode == "isosurface" else slices_scene)(
+            picture, *rest
+        )
     if picture.traces[1:] and style.arrangement != "overlaid":
         return tiled_scene(picture, *rest)
     return spectrum_scene(picture, *rest)
+
+
+def plain_picture(spectrum: Spectrum, style: Style | None = None) -> Picture:
+    """A spectrum on its own. For a matrix, this is work for a worker thread."""
+    if spectrum.ndim == 1:
+        return SpectrumPicture((Trace(spectrum, spectrum.name),))
+    if spectrum.ndim == 3 and style and style.cube_mode:
+        return CubePicture(Cube(spectrum))
+    return MatrixPicture(Plane(spectrum, Cut.default(spectrum.shape)))

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ...processing import Axis
 from ...processing.core.arrays import Floats
 from ..style import Colors, Range
-from . import rulers
-from .scales import Scale, Ticks
-from .scene import Frame, Layer, Line, Marks, Scene, Sheet, Text, strokes
+from .core import axes2d as axes2d
+from .core.scales import Scale, Ticks
+from .core.scene import Frame, Layer, Marks, Polyline, Scene, Sheet, Text, strokes
 
 _PADDING = 0.06  # of a range, on each side
 
@@ -38,10 +38,10 @@ def trend_scene(picture: TrendPicture, colors: Colors, sheet: Sheet) -> Scene:
     scale = Scale("log", float(y.min()) / 3) if p.log and len(y) else Scale("linear")
     reach = np.where((doubtful & ~doubtful.all()) | np.isinf(error), 0, error)
     span = _padded(scale(np.r_[y - reach, y + reach]))
-    top, bottom = round(2 * em), round(sheet.height - rulers.BOTTOM_MARGIN * em)
+    top, bottom = round(2 * em), round(sheet.height - axes2d.BOTTOM_MARGIN * em)
     frame = Frame(0, top, 0, bottom, _padded(p.x), span)
     ticks = scale.ticks(span, frame.height / (3 * em))
-    left = rulers.left_margin(ticks, replace(sheet, interactive=False))
+    left = axes2d.left_margin(ticks, replace(sheet, interactive=False))
     frame = replace(frame, left=left, right=round(sheet.width - em))
 
     def down(values: Floats) -> Any:
@@ -54,13 +54,13 @@ def trend_scene(picture: TrendPicture, colors: Colors, sheet: Sheet) -> Scene:
             at, value, bar = frame.across(x[chosen]), y[chosen], error[chosen]
             bars = strokes(at, down(value - bar), at, down(value + bar))
             layers += [
-                Line(*bars, color, opacity=0.6, clip=frame),
+                Polyline(*bars, color, opacity=0.6, clip=frame),
                 Marks(at, down(value), color, "dot", size, clip=frame),
             ]
     layers += [
-        rulers.outline(frame, colors),
-        *rulers.side_ruler(frame, ticks, p.y_title, colors, sheet),
-        *rulers.bottom_ruler(frame, _x_ticks(p.x, frame, sheet), p.x_title, colors, sheet),
+        axes2d.outline(frame, colors),
+        *axes2d.side_ruler(frame, ticks, p.y_title, colors, sheet),
+        *axes2d.bottom_ruler(frame, _x_ticks(p.x, frame, sheet), p.x_title, colors, sheet),
         Text(((frame.left, em, p.title),), colors.ink, "left"),
     ]
     if doubtful.any():
@@ -70,7 +70,7 @@ def trend_scene(picture: TrendPicture, colors: Colors, sheet: Sheet) -> Scene:
 
 def _x_ticks(x: Floats, frame: Frame, sheet: Sheet) -> Ticks:
     """There is no run 1.5."""
-    ticks = rulers.x_ticks(frame, sheet)
+    ticks = axes2d.x_ticks(frame, sheet)
     if (x % 1).any() or not (ticks.major % 1).any():
         return ticks
     whole = np.arange(np.ceil(frame.x[0]), frame.x[1])

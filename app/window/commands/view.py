@@ -3,8 +3,8 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ....widgets.settings import SCALE_NAMES, SETTINGS, choices_of
-from ....widgets.style import SCALES
+from ....widgets.style.modes import SCALES
+from ....widgets.style.settings import SCALE_NAMES, SETTINGS, choices_of
 from .command import Command, Menu, axes_drawn, is_1d, not_empty, style_switch
 
 if TYPE_CHECKING:

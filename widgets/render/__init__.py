@@ -1,0 +1,1 @@
+"""Drawing a scene: with QPainter and OpenGL on screen, and with Matplotlib for figures."""

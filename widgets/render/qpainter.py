@@ -1,0 +1,204 @@
+"""The layers of a scene, by a QPainter."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from math import ceil
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from pyqtgraph.Qt.internals import PrimitiveArray
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import (
+    QBrush,
+    QColor,
+    QFont,
+    QImage,
+    QPainter,
+    QPen,
+    QPixmap,
+    QPolygonF,
+    QTransform,
+)
+
+from ...processing.core.arrays import Floats
+from ..scenes.core.scene import Area, Boxes, Frame, Image, Marks, Mesh, Polyline, Scene, Text
+from ..style.symbols import DASHES, PEN, SYMBOLS, symbol_paths
+
+_ALIGNMENT = {"left": 0.0, "center": 0.5, "right": 1.0}
+_SMOOTH = QPainter.RenderHint.Antialiasing
+
+
+class LayerPainter:
+    """It works in device dots, so that level and upright lines are sharp at any display scale."""
+
+    def __init__(self) -> None:
+        self._rectangles, self._lines = PrimitiveArray(QRectF, 4), PrimitiveArray(QLineF, 4)
+        self._stamps = PrimitiveArray(QPainter.PixmapFragment, 10)
+
+    def paint(
+        self, painter: QPainter, scene: Scene, meshes: Mapping[Mesh, QImage], font: QFont
+    ) -> None:
+        sheet = scene.sheet
+        self._painter, self._density = painter, sheet.density
+        painter.scale(1 / sheet.density, 1 / sheet.density)
+        for layer in scene.layers:
+            if layer.clip:
+                painter.setClipRect(self._rectangle(layer.clip).toRect())
+            else:
+                painter.setClipping(False)
+            match layer:
+                case Polyline() if len(layer.x):
+                    self._line(layer)
+                case Area():
+                    self._area(layer)
+                case Boxes() if len(layer.sides):
+                    self._boxes(layer)
+                case Marks() if len(layer.x):
+                    self._marks(layer)
+                case Text() if layer.labels:
+                    self._text(layer, font, sheet.em)
+                case Image():
+                    self._image(layer)
+                case Mesh():
+                    painter.drawImage(self._rectangle(layer.clip), meshes[layer])
+
+    def _rectangle(self, frame: Frame) -> QRectF:
+        sides = (frame.left, frame.top, frame.width, frame.height)
+        return QRectF(*(round(side * self._density) for side in sides))
+
+    def _line(self, line: Polyline) -> None:
+        painter, width = self._painter, line.width * self._density
+        x, y = line.x * self._density, line.y * self._density
+        if not line.smooth and line.dash == "solid":
+            # Level and upright strokes are rectangles, which fill far faster than a pen draws.
+            dots = max(round(width - 0.25), 1)
+            x, y = np.floor(x - (dots - 1) / 2), np.floor(y - (dots - 1) / 2)
+            sides = np.c_[
+                np.minimum(x[:-1], x[1:]),
+                np.minimum(y[:-1], y[1:]),
+                abs(np.diff(x)),
+                abs(np.diff(y)),
+            ]
+            sides[:, 2:] += dots
+            self._fill(
+                sides[np.isfinite(sides[:, 2] + sides[:, 3])], _color(line.color, line.opacity)
+            )
+            return
+        pen = QPen(_color(line.color, line.opacity), width, c=Qt.PenCapStyle.FlatCap)
+        painter.setRenderHint(_SMOOTH, line.smooth)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        if line.dash != "solid":
+            pen.setDashPattern(DASHES[line.dash])
+        if width <= 1 or line.dash != "solid" or line.opacity < 1:
+            painter.setPen(pen)
+            painter.drawPath(pg.functions.arrayToQPath(x, y, "finite"))
+            return
+        # One wide path takes time with the square of its length; its strokes one by one do not.
+        ends = np.c_[x[:-1], y[:-1], x[1:], y[1:]]
+        pen.setCapStyle(Qt.PenCapStyle.SquareCap)
+        painter.setPen(pen)
+        if len(ends := ends[np.isfinite(ends).all(axis=1)]):
+            painter.drawLines(*_loaded(self._lines, ends))
+
+    def _fill(self, rectangles: Floats, brush: QColor | QBrush) -> None:
+        """Rows of left, top, width and height, in whole dots."""
+        if len(rectangles):
+            self._painter.setRenderHint(_SMOOTH, False)
+            self._painter.setPen(Qt.PenStyle.NoPen)
+            self._painter.setBrush(brush)
+            self._painter.drawRects(*_loaded(self._rectangles, rectangles))
+
+    def _boxes(self, boxes: Boxes) -> None:
+        sides = np.rint(boxes.sides * self._density)
+        sides[:, 2:] -= sides[:, :2]
+        brush = QBrush(_color(boxes.color, boxes.opacity))
+        if boxes.opacity == 1:  # a bar that is thinner than a dot still shows
+            sides[:, 2] = np.maximum(sides[:, 2], 1)
+        if boxes.ramp is not None and boxes.clip:
+            area = self._rectangle(boxes.clip)
+            rows = np.linspace(255.99, 0, int(area.height())).astype(int)
+            pixels = boxes.ramp[rows, None].copy()
+            brush = QBrush(
+                pg.functions.ndarray_to_qimage(pixels, QImage.Format.Format_RGBA8888).copy()
+            )
+            brush.setTransform(QTransform.fromTranslate(0, area.top()))
+        self._fill(sides[(sides[:, 2] != 0) & (sides[:, 3] != 0)], brush)
+
+    def _area(self, area: Area) -> None:
+        painter = self._painter
+        painter.setRenderHint(_SMOOTH, False)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(_color(area.color, area.opacity))
+        for corners in area.polygons:
+            painter.drawPolygon(_polygon(corners * self._density))
+
+    def _marks(self, marks: Marks) -> None:
+        stamp = _stamp(marks.symbol, marks.size, marks.color, self._density)
+        places = np.empty((len(marks.x), 10))
+        places[:] = (0, 0, 0, 0, stamp.width(), stamp.height(), 1, 1, 0, 1)
+        places[:, 0], places[:, 1] = marks.x * self._density, marks.y * self._density
+        places[:, :2] = np.floor(places[:, :2]) + 0.5
+        arguments: Any = (*_loaded(self._stamps, places), stamp)
+        self._painter.drawPixmapFragments(*arguments)
+
+    def _image(self, image: Image) -> None:
+        levels = np.ascontiguousarray(image.levels)
+        picture = pg.functions.ndarray_to_qimage(levels, QImage.Format.Format_Indexed8)
+        picture.setColorTable(
+            image.palette[:, (2, 1, 0, 3)].copy().view(np.uint32).ravel().tolist()
+        )
+        self._painter.drawImage(self._rectangle(image.clip), picture)
+
+    def _text(self, text: Text, font: QFont, em: float) -> None:
+        painter, font = self._painter, QFont(font)
+        font.setPixelSize(max(round(em * text.scale * self._density), 1))
+        painter.setFont(font)
+        painter.setPen(QColor(text.color))
+        metrics, upright = painter.fontMetrics(), painter.transform()
+        drop = metrics.capHeight() / 2
+        for x, y, label in text.labels:
+            start = -_ALIGNMENT[text.align] * metrics.horizontalAdvance(label)
+            x, y = x * self._density, y * self._density
+            if text.angle:
+                painter.translate(x, y)
+                painter.rotate(-text.angle)
+                painter.drawText(QPointF(start, drop), label)
+                painter.setTransform(upright)
+            else:
+                painter.drawText(QPointF(x + start, y + drop), label)
+
+
+def _color(name: str, opacity: float) -> QColor:
+    color = QColor(name)
+    color.setAlphaF(opacity)
+    return color
+
+
+def _loaded(array: PrimitiveArray, rows: Floats) -> tuple:
+    array.resize(len(rows))
+    array.ndarray()[:] = rows
+    return tuple(array.drawargs())
+
+
+def _polygon(corners: Floats) -> QPolygonF:
+    polygon = pg.functions.create_qpolygonf(len(corners))
+    np.copyto(pg.functions.ndarray_from_qpolygonf(polygon), corners)
+    return polygon
+
+
+@lru_cache(maxsize=64)
+def _stamp(symbol: str, size: float | tuple[float, float], color: str, density: float) -> QPixmap:
+    side = 2 * ceil((np.max(size) / 2 + PEN) * density) + 1
+    stamp = QPixmap(side, side)
+    stamp.fill(Qt.GlobalColor.transparent)
+    with QPainter(stamp) as painter:
+        painter.setRenderHint(_SMOOTH)
+        filled = SYMBOLS[symbol].filled
+        painter.setPen(QPen(Qt.PenStyle.NoPen) if filled else QPen(QColor(color), PEN * density))
+        painter.setBrush(QColor(color))
+        for path in symbol_paths(symbol, size):
+            (painter.drawPolygon if filled else painter.drawPolyline)(
+                _polygon(path * density + side / 2)
+            )
+    return stamp

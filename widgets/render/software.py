@@ -1,0 +1,86 @@
+"""Drawing a mesh without OpenGL: on a screen that has none, and for export."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...processing.core.arrays import Floats
+from ...processing.core.pool import split
+from ..scenes.core.scene import Mesh, Primitive
+
+_OCTAGON = np.c_[np.cos(np.arange(8) * np.pi / 4), np.sin(np.arange(8) * np.pi / 4)]
+_FAN = np.array([(0, k, k + 1) for k in range(1, 7)])
+
+
+@dataclass(frozen=True, eq=False)
+class Rendering:
+    """RGBA rows over the mesh's frame, and the depth of each dot: 9 where it is empty."""
+
+    image: NDArray[np.uint8]
+    depths: NDArray[np.float32]
+
+
+def projected(mesh: Mesh, solid: Primitive) -> Floats:
+    """For each vertex: across, down, depth, level and brightness."""
+    points = solid.vertices @ mesh.projection[:, :3].T + mesh.projection[:, 3]
+    points[:, 2] -= 0 if solid.filled else mesh.lift
+    return np.c_[points, solid.tones]
+
+
+def recess(mesh: Mesh, density: float) -> float:
+    """The dots by which facets give way, so that they hide no part of a line that lies on them."""
+    widths = [solid.width for solid in mesh.primitives if not solid.filled]
+    return 0.5 * max(widths) * density + 1 if widths else 0.0
+
+
+def render(mesh: Mesh, density: float, *, pen: float = 1.0, lines: bool = True) -> Rendering:
+    """At `density` dots for each pixel, with lines `pen` times as wide as they ask to be."""
+    from ...processing.kernels.raster import rasterize
+
+    frame = mesh.clip
+    rows, columns = round(frame.height * density), round(frame.width * density)
+    made = Rendering(
+        np.zeros((rows, columns, 4), np.uint8), np.full((rows, columns), 9, np.float32)
+    )
+    for solid in mesh.primitives:
+        if not (solid.filled or lines):
+            continue
+        vertices = projected(mesh, solid)
+        vertices[:, :2] = (vertices[:, :2] - (frame.left, frame.top)) * density
+        if solid.filled:
+            triangles, back = solid.triangles, recess(mesh, density)
+        else:
+            width = max(solid.width * pen * density, 1)
+            (vertices, triangles), back = _widened(vertices[solid.parts], width), 0.0
+        # Copies, because a kernel is compiled again for each layout and for read-only arrays.
+        arrays = (
+            np.array(vertices, order="C"),
+            triangles.astype(np.uint32, order="C"),
+            solid.palette.copy(),
+        )
+        split(partial(rasterize, *arrays, back, made.depths, made.image), 0, rows, rows * columns)
+    return made
+
+
+def smooth_image(mesh: Mesh, density: float, *, pen: float = 1.0) -> NDArray[np.uint8]:
+    """Drawn twice as finely and averaged. Its colors are multiplied by their alpha."""
+    fine = render(mesh, 2 * density, pen=pen).image
+    fine = fine[: len(fine) // 2 * 2, : fine.shape[1] // 2 * 2]
+    rows = np.add(fine[::2], fine[1::2], dtype=np.uint16)
+    return ((rows[:, ::2] + rows[:, 1::2]) >> 2).astype(np.uint8)
+
+
+def _widened(ends: Floats, width: float) -> tuple[Floats, np.ndarray]:
+    """Triangles that cover dots or strokes."""
+    if ends.shape[1] == 1:
+        corners, pattern = ends.repeat(8, axis=1), _FAN
+        corners[..., :2] += width / 2 * _OCTAGON
+    else:
+        corners, pattern = ends[:, (0, 0, 1, 1)], _FAN[:2]
+        along = ends[:, 1, :2] - ends[:, 0, :2]
+        normal = along[:, ::-1] * (-1, 1) / np.maximum(np.hypot(*along.T), 1e-9)[:, None]
+        corners[..., :2] += width / 2 * normal[:, None] * np.array([[1], [-1], [-1], [1]])
+    numbers = corners.shape[1] * np.arange(len(corners))[:, None, None] + pattern
+    return corners.reshape(-1, 5), numbers.reshape(-1, 3)

@@ -1,0 +1,1 @@
+"""What all scenes are built from: layers, scales, axes and labels."""

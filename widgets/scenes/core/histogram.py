@@ -1,0 +1,67 @@
+"""A 1D spectrum reduced to what a plot of a given width can show."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....processing.core.arrays import Floats
+from ...style import Range
+from .scene import strokes
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """Bins between `edges`. Each is one channel, or the extremes of the channels on one dot."""
+
+    edges: Floats
+    low: Floats
+    high: Floats
+    channels: slice
+    """The channels that it covers, which reach one past the span at each end."""
+
+    @classmethod
+    def of(cls, counts: NDArray[Any], edges: Floats, span: Range, dots: float) -> "Histogram":
+        first, stop = channel_range(edges, span)
+        if stop - first <= dots:  # a line from channel to channel must run out of the frame
+            first, stop = (
+                (max(first - 1, 0), min(stop + 1, len(counts))) if stop > first else (0, 0)
+            )
+            values = counts[first:stop].astype(float)
+            return cls(edges[first : stop + 1], values, values, slice(first, stop))
+        visible, edges = counts[first:stop], edges[first : stop + 1]
+        cuts = np.searchsorted(edges, np.linspace(*span, int(dots) + 1)[:-1])
+        cuts[0] = 0
+        starts = cuts[np.diff(cuts.clip(max=len(visible)), append=len(visible)) > 0]
+        return cls(
+            np.append(edges[starts], edges[-1]),
+            np.minimum.reduceat(visible, starts).astype(float),
+            np.maximum.reduceat(visible, starts).astype(float),
+            slice(first, stop),
+        )
+
+    @property
+    def reduced(self) -> bool:
+        return self.low is not self.high
+
+    @property
+    def centers(self) -> Floats:
+        return (self.edges[:-1] + self.edges[1:]) / 2
+
+    def stroke(self) -> tuple[Floats, Floats]:
+        """A line through every extreme, so that a one-channel spike or hole always shows."""
+        if not self.reduced:
+            return np.repeat(self.edges, 2)[1:-1], np.repeat(self.high, 2)
+        # One upright stroke for each dot, long enough to meet the one before.
+        low, high = self.low.copy(), self.high.copy()
+        np.minimum(low[1:], self.high[:-1], out=low[1:])
+        np.maximum(high[1:], self.low[:-1], out=high[1:])
+        return strokes(centers := self.centers, low, centers, high)
+
+
+def channel_range(edges: Floats, span: Range) -> tuple[int, int]:
+    """The first channel that reaches into `span`, and one past the last."""
+    last = len(edges) - 1
+    first = min(max(int(edges.searchsorted(span[0], "right")) - 1, 0), last)
+    return first, min(max(int(edges.searchsorted(span[1])), first), last)

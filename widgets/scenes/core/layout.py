@@ -1,0 +1,57 @@
+"""Putting scenes side by side on one sheet."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .scene import Area, Boxes, Frame, Layer, Marks, Mesh, Polyline, Scene, Sheet, Text
+
+
+def placed(scene: Scene, left: float, top: float, sheet: Sheet) -> Scene:
+    """The scene with its corner at a point of a larger sheet."""
+    if not (left or top):
+        return replace(scene, sheet=sheet)
+    handles = (
+        replace(h, x=h.x + left, y=None if h.y is None else h.y + top) for h in scene.handles
+    )
+    return replace(
+        scene,
+        sheet=sheet,
+        layers=tuple(_moved(layer, left, top) for layer in scene.layers),
+        frame=_moved_frame(scene.frame, left, top),
+        handles=tuple(handles),
+        traces=tuple(replace(line, x=line.x + left, y=line.y + top) for line in scene.traces),
+        panes=tuple(placed(pane, left, top, sheet) for pane in scene.panes),
+    )
+
+
+def combined(panes: Sequence[Scene], *more: Layer) -> Scene:
+    """Scenes that have been placed on the same sheet, as one. It answers like the first."""
+    return replace(
+        panes[0],
+        layers=(*(layer for pane in panes for layer in pane.layers), *more),
+        panes=tuple(replace(pane, layers=()) for pane in panes),
+        remarks=tuple(dict.fromkeys(remark for pane in panes for remark in pane.remarks)),
+    )
+
+
+def _moved_frame(frame: Frame, x: float, y: float) -> Frame:
+    return Frame(frame.left + x, frame.top + y, frame.right + x, frame.bottom + y, frame.x, frame.y)
+
+
+def _moved(layer: Layer, x: float, y: float) -> Layer:
+    if layer.clip:
+        layer = replace(layer, clip=_moved_frame(layer.clip, x, y))
+    match layer:
+        case Polyline() | Marks():
+            return replace(layer, x=layer.x + x, y=layer.y + y)
+        case Area():
+            return replace(layer, polygons=tuple(np.add(each, (x, y)) for each in layer.polygons))
+        case Boxes():
+            return replace(layer, sides=np.add(layer.sides, (x, y, x, y)))
+        case Text():
+            return replace(layer, labels=tuple((u + x, v + y, t) for u, v, t in layer.labels))
+        case Mesh():
+            return replace(layer, projection=layer.projection + np.outer((x, y, 0), (0, 0, 0, 1)))
+    return layer

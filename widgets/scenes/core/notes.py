@@ -1,0 +1,51 @@
+"""The user's notes: words with a line to the place that they are about."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...style import Colors
+from .scene import Boxes, Frame, Handle, Layer, Polyline, Sheet, Text, rows_of, strokes
+
+
+@dataclass(frozen=True)
+class Note:
+    """The user's words about a place in the data, which has a channel on each axis."""
+
+    text: str
+    position: tuple[float, ...]
+    offset: tuple[float, float] = (2.0, -3.0)
+    """From there to the words, across and down, in em."""
+
+
+def note_layers(
+    notes: Iterable[tuple[int, Note, float, float]], frame: Frame, colors: Colors, sheet: Sheet
+) -> tuple[list[Layer], list[Handle]]:
+    """Each note comes with its index and the pixel of its place."""
+    em, labels, leaders, handles = sheet.em, [], [], []
+    for index, note, x, y in notes:
+        if not frame.contains(x, y):
+            continue
+        half = np.array([0.44 * sheet.text_width(note.text) + 0.3 * em, 0.7 * em])
+        wanted = np.add((x, y), np.multiply(note.offset, em))
+        at = np.clip(
+            wanted, np.add((frame.left, frame.top), half), (frame.right, frame.bottom) - half
+        )
+        # The line runs from just short of the place to the edge of the words.
+        way = (x, y) - at
+        start, stop = 1 / max((abs(way) / half).max(), 1e-9), 1 - 3 / max(np.hypot(*way), 1e-9)
+        if start < stop:
+            leaders.append([*(at + start * way), *(at + stop * way)])
+        labels.append((float(at[0]), float(at[1]), note.text))
+        handles.append(Handle("note", index, *labels[-1][:2], half_width=float(half[0])))
+    if not labels:
+        return [], []
+    x, y, half = np.array([(h.x, h.y, h.half_width) for h in handles], dtype=float).T
+    lines = strokes(*np.reshape(leaders, (-1, 4)).T)
+    return [
+        Polyline(*lines, colors.paper, 2.6, smooth=True, opacity=0.6),
+        Polyline(*lines, colors.ink, smooth=True),
+        Boxes(rows_of(x - half, y - 0.7 * em, x + half, y + 0.7 * em), colors.paper, 0.85),
+        Text(tuple(labels), colors.ink),
+    ], handles

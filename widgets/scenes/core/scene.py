@@ -1,0 +1,304 @@
+"""What a scene is made of. Positions are pixels from the top left corner of the sheet."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import dist
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ....processing import Axis
+from ....processing.core.arrays import Floats
+from ...style import Range
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The space to draw in."""
+
+    width: float
+    height: float
+    em: float = 12.0
+    """The size of text."""
+    density: float = 1.0
+    """Device dots per pixel: how finely data is worth drawing."""
+    interactive: bool = True
+    """Show the aids for editing, which a printed figure leaves out."""
+    draft: bool = False
+    """A drag is under way, so speed matters more than smooth edges."""
+
+    def text_width(self, text: str) -> float:
+        """An estimate that holds for digits in any common font."""
+        return 0.62 * self.em * len(text)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A rectangle of the sheet, and the data ranges that fill it."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
+    x: Range = (0.0, 1.0)
+    y: Range = (0.0, 1.0)
+
+    @property
+    def width(self) -> float:
+        return max(self.right - self.left, 1.0)
+
+    @property
+    def height(self) -> float:
+        return max(self.bottom - self.top, 1.0)
+
+    def across(self, x: ArrayLike) -> Any:
+        return self.left + (np.asarray(x) - self.x[0]) * (self.width / (self.x[1] - self.x[0]))
+
+    def down(self, y: ArrayLike) -> Any:
+        return self.bottom - (np.asarray(y) - self.y[0]) * (self.height / (self.y[1] - self.y[0]))
+
+    def data_at(self, across: float, down: float) -> tuple[float, float]:
+        return (
+            self.x[0] + (across - self.left) / self.width * (self.x[1] - self.x[0]),
+            self.y[0] + (self.bottom - down) / self.height * (self.y[1] - self.y[0]),
+        )
+
+    def contains(self, across: float, down: float) -> bool:
+        return self.left <= across <= self.right and self.top <= down <= self.bottom
+
+
+@dataclass(frozen=True, eq=False)
+class Polyline:
+    """A polyline; NaN lifts the pen."""
+
+    x: Floats
+    y: Floats
+    color: str
+    width: float = 1.0
+    dash: str = "solid"
+    """A key of `DASHES`."""
+    smooth: bool = False
+    """Antialias it: right for curves. Otherwise every stroke must be level or upright."""
+    opacity: float = 1.0
+    clip: Frame | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """Filled polygons, each of shape (corners, 2)."""
+
+    polygons: tuple[Floats, ...]
+    color: str
+    opacity: float = 1.0
+    clip: Frame | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes:
+    """Filled rectangles, as rows of left, top, right, bottom."""
+
+    sides: Floats
+    color: str
+    opacity: float = 1.0
+    clip: Frame | None = None
+    ramp: NDArray[np.uint8] | None = None
+    """In place of `color`, RGBA rows that run from the bottom of `clip` to its top."""
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    x: Floats
+    y: Floats
+    color: str
+    symbol: str
+    """A key of `symbols.SYMBOLS`."""
+    size: float | tuple[float, float]
+    """One number, or the width and the height."""
+    clip: Frame | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Text:
+    """Labels as (x, y, text), centered vertically on y. The text is never read as markup."""
+
+    labels: tuple[tuple[float, float, str], ...]
+    color: str
+    align: Literal["left", "center", "right"] = "center"
+    angle: float = 0.0
+    """Degrees counterclockwise."""
+    scale: float = 1.0
+    clip: Frame | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """Rows, top first, of indices into a palette of 256 RGBA colors, stretched over `clip`."""
+
+    levels: NDArray[np.uint8]
+    palette: NDArray[np.uint8]
+    clip: Frame
+
+
+@dataclass(frozen=True, eq=False)
+class Primitive:
+    """Dots, strokes or facets in space: `parts` has 1, 2, or 3 or 4 columns of vertex numbers.
+
+    Each vertex has a tone: a place in `palette` from 0 to 1, and a brightness. Tones, not colors,
+    are blended over a facet, so that a tall one runs through every color on its way.
+    """
+
+    vertices: NDArray[np.float32]
+    tones: NDArray[np.float32]
+    parts: NDArray[np.uint32]
+    palette: NDArray[np.uint8]
+    width: float = 1.0
+    """Of a stroke or a dot, in pixels."""
+    anchors: Floats | None = None
+    """For each facet, a point by whose depth it can be painted in order; `None` is its center."""
+    closed: bool = False
+    """Its facets wind counterclockwise seen from outside, and cannot be seen from inside."""
+
+    @property
+    def filled(self) -> bool:
+        return self.parts.shape[1] > 2
+
+    @property
+    def triangles(self) -> NDArray[np.uint32]:
+        quads = self.parts.shape[1] == 4
+        return self.parts[:, (0, 1, 2, 0, 2, 3)].reshape(-1, 3) if quads else self.parts
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Solids that hide one another, and the 3×4 matrix to (across, down, depth within ±1)."""
+
+    primitives: tuple[Primitive, ...]
+    projection: Floats
+    clip: Frame
+    lift: float = 0.002
+    """The depth by which strokes and dots come forward, to stay clear of the facets they lie on."""
+
+
+Layer = Polyline | Area | Boxes | Marks | Text | Image | Mesh
+Points = tuple[tuple[float, ...], ...]
+Spans = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Handle:
+    """Something that can be dragged."""
+
+    kind: Literal["edge", "peak", "marker", "note", "corner", "gate"]
+    index: int
+    x: float
+    y: float | None = None
+    """`None` for a handle as tall as the plot."""
+    region: str = ""
+    selected: bool = False
+    part: int = 0
+    """Which point of an outline, or which part of a gate."""
+    half_width: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    sheet: Sheet
+    paper: str
+    layers: tuple[Layer, ...]
+    frame: Frame
+    axes: tuple[Axis, ...]
+    """The data's axes as they are labelled: uncalibrated where channels are on show."""
+    limits: tuple[Range, ...]
+    """The range on each axis that shows everything."""
+    handles: tuple[Handle, ...] = ()
+    traces: tuple[Polyline, ...] = ()
+    """The outline of each 1D spectrum, in the picture's order."""
+    azimuth: float | None = None
+    """The azimuth of a view in space; `None` for a flat one."""
+    probe: Callable[[float, float], tuple[float, ...] | None] | None = None
+    """In space, the channels that are seen at a distance from the top left corner of `frame`."""
+    panes: tuple["Scene", ...] = ()
+    """The plots side by side, if there are several. Their layers are among this scene's."""
+    dims: tuple[int, ...] = (0, 1, 2)
+    """Which range of the viewport each of `axes` follows."""
+    focus: tuple[float, ...] = ()
+    """For a pane of a cube, the channels that its positions have on the axis it does not show."""
+    trace: int = 0
+    """For a pane of 1D spectra, which one it shows."""
+    painted: bool = True
+    """Whether an exported figure has paper behind it."""
+    remarks: tuple[str, ...] = ()
+    """Sentences on where it is not what its style or its page asks for."""
+
+    @property
+    def flat(self) -> bool:
+        """Whether each point of `frame` stands for a channel."""
+        return self.azimuth is None
+
+    def pane_at(self, across: float, down: float) -> "Scene":
+        def distance(pane: Scene) -> float:
+            f = pane.frame
+            return max(f.left - across, across - f.right, f.top - down, down - f.bottom)
+
+        return min(self.panes, key=distance, default=self)
+
+    def position_at(self, across: float, down: float) -> tuple[float, ...] | None:
+        """The channels under a pixel, if it is on the plot."""
+        frame = self.frame
+        if not self.flat:
+            return self.probe(across - frame.left, down - frame.top) if self.probe else None
+        inside = frame.contains(across, down if self.axes[1:] else frame.top)
+        return self.channels_at(across, down) if inside else None
+
+    def channels_at(self, across: float, down: float) -> tuple[float, ...]:
+        each = zip(self.dims, self.axes, self.frame.data_at(across, down), strict=False)
+        known = dict(enumerate(self.focus)) | {k: float(axis.channel(v)) for k, axis, v in each}
+        return tuple(known.values())
+
+    def pixel_of(self, channels: tuple[float, ...]) -> tuple[float, float]:
+        """Where a channel is drawn; in 1D, halfway up the plot."""
+        values = [axis.energy(channels[k]) for axis, k in zip(self.axes, self.dims, strict=False)]
+        y = values[1] if len(values) > 1 else sum(self.frame.y) / 2
+        return float(self.frame.across(values[0])), float(self.frame.down(y))
+
+    def distance(self, one: tuple[float, ...], other: tuple[float, ...]) -> float:
+        """The pixels between two positions."""
+        return dist(self.pixel_of(one), self.pixel_of(other))
+
+    def handle_at(self, across: float, down: float) -> Handle | None:
+        """The nearest handle within reach. Points win over lines, and the selected over others."""
+        points, lines = [], []
+        for handle in self.handles:
+            off = max(abs(handle.x - across) - handle.half_width, 0)
+            if handle.y is not None:
+                points.append((float(np.hypot(off, handle.y - down)), handle))
+            elif not self.panes or self.frame.top <= down <= self.frame.bottom:
+                lines.append((off, handle))
+        for candidates, reach in ((points, 9), (lines, 5)):
+            if near := [pair for pair in candidates if pair[0] <= reach]:
+                return min(near, key=lambda pair: (not pair[1].selected, pair[0]))[1]
+        return None
+
+
+def rows_of(*columns: ArrayLike) -> Floats:
+    """An array with these columns, of which any may be one number for all rows."""
+    rows = np.empty((np.broadcast(*columns).size, len(columns)))
+    for index, column in enumerate(columns):
+        rows[:, index] = column
+    return rows
+
+
+def strokes(x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> tuple[Floats, Floats]:
+    """The x and y of one `Polyline` that draws separate straight strokes."""
+    rows = rows_of(x0, x1, np.nan, y0, y1, np.nan)
+    return rows[:, :3].ravel(), rows[:, 3:].ravel()
+
+
+def joined(pieces: list[Floats]) -> Floats:
+    """One coordinate of a `Polyline` that draws the pieces separately."""
+    return np.concatenate([np.append(piece, np.nan) for piece in pieces] or [np.empty(0)])
+
+
+def box(left: float, top: float, right: float, bottom: float) -> Floats:
+    return np.array([(left, top), (right, top), (right, bottom), (left, bottom)], dtype=float)

@@ -1,0 +1,67 @@
+"""The axes of the data as a style shows them: their units, ranges and titles."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ....processing import Axis
+from ...style import Range, Style, Viewport
+
+bare_axis = lru_cache(maxsize=8)(Axis)  # an axis keeps its edges, which may be a million
+
+
+def shown_axis(axis: Axis, style: Style) -> Axis:
+    """`axis`, or its bare channels if the style asks or the calibration does not always rise."""
+    if axis.calibrated and (style.channels or not axis.increasing):
+        return bare_axis(axis.size)
+    return axis
+
+
+def shown_ranges(
+    axes: Sequence[Axis], style: Style, viewport: Viewport
+) -> tuple[tuple[Axis, ...], tuple[Range, ...], tuple[Range, ...]]:
+    """The axes as labelled, their whole ranges, and the parts of those on show."""
+    shown = tuple(shown_axis(axis, style) for axis in axes)
+    limits = tuple((float(axis.edges[0]), float(axis.edges[-1])) for axis in shown)
+    spans = []
+    for wanted, whole in zip(viewport.ranges, limits, strict=False):
+        low, high = np.clip(wanted or whole, *whole).tolist()
+        spans.append((low, high) if low < high else whole)
+    return shown, limits, tuple(spans)
+
+
+def axis_titles(axes: Sequence[Axis], which: Sequence[int], style: Style) -> tuple[str, ...]:
+    """For `axes` that are these of their spectrum."""
+    given = (style.x_title, style.y_title, style.z_title)
+    shown = [shown_axis(axis, style) for axis in axes]
+    letters = ["xyz"[k] if k < 3 else str(k + 1) for k in which]
+    if len({axis.label for axis in shown}) == 1 and shown[0].label:  # tell them apart
+        shown = [replace(a, label=f"{a.label} {x}") for a, x in zip(shown, letters, strict=True)]
+    own = dict(zip("xyz", given, strict=True))
+    return tuple(own.get(x) or axis_title(a, x) for a, x in zip(shown, letters, strict=True))
+
+
+def axis_title(axis: Axis, letter: str = "") -> str:
+    """`letter` tells the axes of a matrix apart where they have no labels of their own."""
+    if not axis.calibrated:
+        return _with_greek(axis.label) or f"Channel {letter}".strip()
+    energy = axis.unit.endswith("eV")
+    name = _with_greek(axis.label) or (f"Energy {letter}".strip() if energy else letter or "x")
+    return f"{name} ({axis.unit})" if axis.unit else name
+
+
+def _with_greek(label: str) -> str:
+    """ROOT writes γ as #gamma, and E_{#gamma} for a subscript."""
+
+    def letter(name: re.Match[str]) -> str:
+        case, spelled = "CAPITAL" if name[1][0].isupper() else "SMALL", name[1].upper()
+        try:
+            return unicodedata.lookup(f"GREEK {case} LETTER {spelled.replace('MBD', 'MD')}")
+        except KeyError:
+            return name[0]
+
+    return re.sub(r"_\{(\w+)\}", r"\1", re.sub(r"#([A-Za-z]+)", letter, label))

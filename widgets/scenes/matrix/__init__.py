@@ -1,0 +1,1 @@
+"""Scenes of a matrix: a map from above, or a surface in 3D."""

@@ -1,0 +1,238 @@
+"""The scene of a matrix seen from above, with counts as colors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....processing import Axis
+from ....processing.core.arrays import Floats
+from ...style import Colors, Range, Style, Viewport
+from ...style.colormaps import Palette, palette_index
+from ..core import axes2d as axes2d
+from ..core.histogram import Histogram, channel_range
+from ..core.layout import placed
+from ..core.scales import Scale, Ticks, linear_ticks
+from ..core.scene import (
+    Boxes,
+    Frame,
+    Image,
+    Layer,
+    Polyline,
+    Scene,
+    Sheet,
+    Text,
+    joined,
+    rows_of,
+    strokes,
+)
+from ..core.shown_axes import shown_ranges
+from .contours import contour_levels, contour_lines
+from .map_marks import MapMarks
+from .picture import MatrixPicture, shading
+from .plane import Plane, node_cuts
+
+_LENGTHS = {"nm", "µm", "μm", "um", "mm", "cm", "m"}
+_CONTOUR_NODES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class MapBlocks:
+    """The largest count in each block of channels, and the block that each dot of a frame shows."""
+
+    values: Floats
+    columns: NDArray[np.intp]
+    rows: NDArray[np.intp]
+    frame: Frame
+
+    @classmethod
+    def of(cls, plane: Plane, axes: tuple[Axis, ...], frame: Frame, sheet: Sheet) -> "MapBlocks":
+        x_cuts, columns = _blocks(axes[0], frame.x, frame.width * sheet.density)
+        y_cuts, rows = _blocks(axes[1], frame.y, frame.height * sheet.density)
+        return cls(plane.maxima(x_cuts, y_cuts), columns, rows, frame)
+
+    def image(self, scale: Scale, span: Range, palette: Palette) -> Image:
+        levels = palette_index((scale(self.values.T) - span[0]) / (span[1] - span[0]))
+        if levels.shape[1] < len(self.columns):
+            levels = levels.take(self.columns, axis=1)
+        return Image(levels.take(self.rows[::-1], axis=0), palette, self.frame)
+
+
+def map_scene(
+    picture: MatrixPicture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
+) -> Scene:
+    axes, limits, (x, y) = shown_ranges(picture.axes, style, viewport)
+    em, (x_title, y_title) = sheet.em, picture.titles(style)
+    ceiling, bottom = round(0.9 * em), round(sheet.height - axes2d.BOTTOM_MARGIN * em)
+    wall = round(sheet.width - bar_margin([picture.plane], style, sheet))
+    strip = round(0.17 * min(bottom - ceiling, wall)) if style.projections else 0
+    y_ticks = linear_ticks(y, (bottom - ceiling - strip) / (3.5 * em))
+    left = max(axes2d.left_margin(y_ticks, sheet), round(4.4 * em) * style.projections)
+    frame = Frame(left, ceiling + strip, wall - strip, bottom, x, y)
+    whole, spare = sheet, (0, 0)
+    if equal_scales(picture, style):
+        spare = _spare(frame, axes, sheet)
+        sheet = replace(sheet, width=sheet.width - spare[0], height=sheet.height - spare[1])
+        wall, bottom = wall - spare[0], bottom - spare[1]
+        frame = replace(frame, right=wall - strip, bottom=bottom)
+        if spare[1]:
+            y_ticks = linear_ticks(y, frame.height / (3.5 * em))
+    x_ticks = axes2d.x_ticks(frame, sheet)
+
+    cells = MapBlocks.of(picture.plane, axes, frame, sheet)
+    scale, span, palette = shading(style, cells.values, picture.quantity)
+    marks = MapMarks(picture, axes, frame, colors, sheet, numbered=style.labels)
+    layers: list[Layer] = [cells.image(scale, span, palette)]
+    over = "#ffffff" if palette[0, :3].mean() < 128 else "#10131a"
+    if style.map_rasters == "long":
+        layers += axes2d.grid(frame, x_ticks, y_ticks, style.raster_color or over, 0.3)
+    if style.map_contours:
+        levels = contour_levels(scale, span, style.contour_spacing, 8)
+        across, down = _contours(picture.plane, axes, frame, scale, levels)
+        pen = (style.pen_color or over, 0.8 * style.pen_width, style.pen_dash)
+        layers.append(Polyline(across, down, *pen, smooth=True, opacity=0.75, clip=frame))
+    layers += marks.layers
+    if style.projections:
+        layers += _projections(picture.plane, axes, frame, strip, style, colors, sheet)
+    if style.map_rasters != "none":
+        layers.append(axes2d.outline(frame, colors))
+        layers += axes2d.side_ruler(frame, y_ticks, y_title, colors, sheet)
+        layers += axes2d.bottom_ruler(frame, x_ticks, x_title, colors, sheet)
+    bar = Frame(wall + em, frame.top, wall + 2.1 * em, bottom, y=span)
+    title = style.counts_title or picture.quantity
+    layers += color_bar(bar, scale, palette, title, colors, sheet)
+    scene = Scene(sheet, colors.paper, tuple(layers), frame, axes, limits, marks.handles)
+    return placed(scene, spare[0] // 2, spare[1] // 2, whole)
+
+
+def equal_scales(picture: MatrixPicture, style: Style) -> bool:
+    if style.aspect != "automatic":
+        return style.aspect == "equal"
+    x, y = picture.axes
+    return (
+        (x.unit == y.unit and x.unit in _LENGTHS)
+        or all(axis.label.lower().startswith(("pad", "pixel")) for axis in (x, y))
+        or any(each.kind == "ring" for each in (*picture.outlines, *picture.preview_outlines))
+    )
+
+
+def _spare(frame: Frame, axes: tuple[Axis, ...], sheet: Sheet) -> tuple[int, int]:
+    """The width and height to give up for equal units or, where those differ, square channels."""
+    alike = (axes[0].unit, axes[0].calibrated) == (axes[1].unit, axes[1].calibrated)
+    each = zip(axes, (frame.x, frame.y), strict=True)
+    spans = np.array([np.ptp(span if alike else axis.channel(span)) for axis, span in each])
+    sides = np.array([frame.width, frame.height])
+    kept = np.maximum(spans * (sides / spans).min(), sheet.em)  # a sliver can still be pointed at
+    across, down = np.maximum(sides - kept, 0).round().astype(int).tolist()
+    return across, down
+
+
+def bar_margin(planes: Sequence[Plane], style: Style, sheet: Sheet) -> float:
+    """Room for a color bar with its numbers and title. On screen it holds still."""
+    digits = 7
+    if not sheet.interactive and style.matrix_range == (None, None):
+        most = max(float(plane.counts.max()) for plane in planes)
+        least = min(float(plane.counts.min()) for plane in planes)
+        if 1 <= max(most, -least) < 1e6:
+            digits = max(len(f"{most:.0f}"), len(f"{least:.0f}"), 4)
+    return (4.3 + 0.62 * digits) * sheet.em
+
+
+def color_bar(
+    bar: Frame, scale: Scale, palette: Palette, title: str, colors: Colors, sheet: Sheet
+) -> list[Layer]:
+    length = bar.height / sheet.em
+    ticks = scale.ticks(bar.y, max(length / 3.5, min(length / 2, 4)))
+    return [
+        Image(np.arange(255, -1, -1).astype(np.uint8)[:, None], palette, bar),
+        axes2d.outline(bar, colors),
+        *axes2d.side_ruler(bar, ticks, title, colors, sheet, right=True),
+    ]
+
+
+def _blocks(axis: Axis, span: Range, dots: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Cuts that group the visible channels into blocks, and the block that each dot shows."""
+    first, stop = channel_range(axis.edges, span)
+    borders = np.linspace(*span, max(round(dots), 1) + 1)
+    # A channel starts on the dot nearest to its lower edge.
+    starts = np.searchsorted(axis.edges, (borders[:-1] + borders[1:]) / 2, "right") - 1
+    starts[0] = first
+    cuts, block_of_dot = np.unique(np.clip(starts, first, stop - 1), return_inverse=True)
+    return np.append(cuts, stop), block_of_dot
+
+
+def _contours(
+    plane: Plane, axes: tuple[Axis, ...], frame: Frame, scale: Scale, levels: Floats
+) -> tuple[Floats, Floats]:
+    spans = (frame.x, frame.y)
+    cuts = [node_cuts(axes[k].edges, spans[k], 0, _CONTOUR_NODES) for k in (0, 1)]
+    x, y = ((axes[k].edges[cuts[k][:-1]] + axes[k].edges[cuts[k][1:]]) / 2 for k in (0, 1))
+    lines = contour_lines(x, y, scale(plane.maxima(*cuts)), levels)
+    across, down = (joined([line[:, k] for line in lines]) for k in (0, 1))
+    return frame.across(across), frame.down(down)
+
+
+def _projections(
+    plane: Plane,
+    axes: tuple[Axis, ...],
+    frame: Frame,
+    strip: float,
+    style: Style,
+    colors: Colors,
+    sheet: Sheet,
+) -> list[Layer]:
+    """The sums of the cells on show, along the top and the right side of the map."""
+    gap, color, spans = (
+        round(0.4 * sheet.em),
+        style.pen_color or colors.trace(0),
+        (frame.x, frame.y),
+    )
+    layers: list[Layer] = []
+    for k in (0, 1):
+        sums = plane.sums(k, *channel_range(axes[1 - k].edges, spans[1 - k]))
+        dots = (frame.width, frame.height)[k] * sheet.density
+        histogram = Histogram.of(sums, axes[k].edges, spans[k], dots)
+        scale = Scale.for_values(style.matrix_scale, np.r_[histogram.low, histogram.high])
+        low, high = scale.span(np.r_[histogram.low, histogram.high])
+        (at, counts), edges = histogram.stroke(), histogram.edges
+        span = (low, high + 0.08 * (high - low))
+        ticks = scale.ticks(span, max((strip - gap) / (2 * sheet.em), 3))
+        if k == 0:
+            side = replace(frame, top=frame.top - strip, bottom=frame.top - gap, y=span)
+            x, y, base = side.across(at), side.down(scale(counts)), side.down(scale(0))
+            tops = side.down(scale(histogram.high))
+            fill = rows_of(side.across(edges[:-1]), tops, side.across(edges[1:]), base)
+        else:
+            side = replace(frame, left=frame.right + gap, right=frame.right + strip, x=span)
+            x, y, base = side.across(scale(counts)), side.down(at), side.across(scale(0))
+            tops = side.across(scale(histogram.high))
+            fill = rows_of(base, side.down(edges[1:]), tops, side.down(edges[:-1]))
+        layers += [Boxes(fill, color, 0.16, side), Polyline(x, y, color, clip=side)]
+        layers.append(axes2d.outline(side, colors))
+        if style.map_rasters != "none":
+            layers += _strip_ruler(side, ticks, colors, sheet, upright=k == 0)
+    return layers
+
+
+def _strip_ruler(
+    side: Frame, ticks: Ticks, colors: Colors, sheet: Sheet, *, upright: bool
+) -> list[Layer]:
+    """The counts of a projection: from the largest down, the numbers that have room."""
+    em, labels = sheet.em, list[tuple[float, float, str]]()
+    places = (side.down if upright else side.across)(ticks.major).tolist()
+    free = -np.inf if upright else np.inf
+    for at, text in zip(places[::-1], ticks.labels[::-1], strict=True):
+        half = 0.5 * em if upright else 0.43 * sheet.text_width(text) + 0.2 * em
+        if upright and free <= at - half and at + half <= side.bottom:
+            labels.append((side.left - 0.6 * em, at, text))
+            free = at + half
+        elif not upright and side.left <= at - half and at + half <= free:
+            labels.append((at, side.top - em, text))
+            free = at - half
+    if upright:
+        marks = strokes(side.left, places, side.left - 0.4 * em, places)
+    else:
+        marks = strokes(places, side.top, places, side.top - 0.4 * em)
+    numbers = Text(tuple(labels), colors.ink, "right" if upright else "center", scale=0.85)
+    return [Polyline(*marks, colors.muted), numbers]

@@ -1,0 +1,195 @@
+"""The scene of one or more 1D spectra in one frame."""
+
+from dataclasses import dataclass, replace
+from itertools import cycle, islice
+from math import dist
+
+import numpy as np
+
+from ....processing import Axis, Spectrum
+from ...style import Colors, Range, Style, Viewport
+from ...style.colors import rgb
+from ..core import axes2d as axes2d
+from ..core.histogram import Histogram
+from ..core.scales import Scale
+from ..core.scene import Boxes, Frame, Layer, Marks, Polyline, Scene, Sheet, Text, rows_of, strokes
+from ..core.shown_axes import axis_title, bare_axis, shown_axis
+from .annotations import Annotations
+from .bands import band_layers
+from .fit_curves import visible_curves
+from .picture import SpectrumPicture
+from .references import reference_layers, sum_layers
+from .residuals import residual_layers
+from .traces import DrawnTrace
+
+_LEGEND_ROWS = 10
+RESIDUALS_HEIGHT = 3.0  # in em: the least for their strip and the gap over it
+_ALIKE = 75  # colors that are closer in RGB are taken for one another
+
+
+@dataclass(frozen=True)
+class Tile:
+    """What a plot shares with others beside it."""
+
+    axis: Axis
+    limits: Range
+    left: float
+    counts: tuple[float, ...] = ()
+    """Counts that its range must hold."""
+    lowest: bool = True
+    """It carries the numbers and the title of the x axis."""
+    marked: bool = False
+    """It is the one that fits and panels work on."""
+
+
+def spectrum_scene(
+    picture: SpectrumPicture,
+    style: Style,
+    viewport: Viewport,
+    colors: Colors,
+    sheet: Sheet,
+    tile: Tile | None = None,
+) -> Scene:
+    main, count, em = picture.traces[0], len(picture.traces), sheet.em
+    spectra = [trace.spectrum for trace in picture.traces] + list(picture.preview_curves)
+    shared = tile.axis if tile else shown_axis(main.spectrum.axes[0], style)
+    axes = [shared_axis(spectrum, shared) for spectrum in spectra]
+    axis, limits = axes[0], tile.limits if tile else extent(axes)
+    span, dots = viewport.x or limits, sheet.width * sheet.density
+    histograms = [
+        Histogram.of(spectrum.counts, own.edges, span, dots)
+        for spectrum, own in zip(spectra, axes, strict=True)
+    ]
+    curves = visible_curves(main.regions, main.spectrum, axis, span, dots)
+
+    extremes = [np.concatenate([h.low, h.high]) for h in histograms]
+    # A preview that dies away to nothing must not stretch a log axis.
+    measured = np.concatenate([*extremes[:count], tile.counts if tile else ()])
+    scale = Scale.for_values(style.scale, measured, style.counts_range[0])
+    values = np.concatenate([measured, *extremes[count:], *(curve.model for curve in curves)])
+    low, high = scale.span(values, style.counts_range)
+    lowest = tile is None or tile.lowest
+    top = round((0.5 if tile else 0.9) * em)
+    bottom = round(sheet.height - (axes2d.BOTTOM_MARGIN if lowest else 0.3) * em)
+    fitted = main.regions if sheet.interactive else curves
+    wanted = style.residuals and bool(fitted)
+    with_residuals = (
+        wanted and bottom - top > (3 if sheet.interactive else 2) * RESIDUALS_HEIGHT * em
+    )
+    divide = bottom - round(max(0.2 * (bottom - top), RESIDUALS_HEIGHT * em)) * with_residuals
+    with_legend = style.legend and bool(spectra[1:] or tile)
+    if style.counts_range[1] is None:
+        # Room above the tallest peak for its label, under a short legend and the names of lines.
+        room = 3.2 + 1.35 * min(len(spectra), 3) * with_legend + 5.5 * bool(picture.references)
+        labelled = style.labels and (main.regions or main.markers) and not style.same_counts
+        most = 0.3 if picture.bands or (tile and not labelled) else 0.6
+        high += (high - low) * min(room * em / max(divide - top - room * em, 1), most)
+    y_ticks = scale.ticks((low, high), (divide - top) / (2.6 * em))
+    left = tile.left if tile else axes2d.left_margin(y_ticks, sheet)
+    frame = Frame(left, top, round(sheet.width - 1.2 * em), divide, span, (low, high))
+    x_ticks = axes2d.x_ticks(frame, sheet)
+
+    pens = [colors.trace(trace.color) for trace in picture.traces]
+    pens[0] = style.pen_color or pens[0]
+    pens += islice(cycle(_preview_pens(pens, colors)), len(spectra) - count)
+    each = zip(spectra, axes, histograms, strict=True)
+    drawn = [DrawnTrace(*trace, frame, scale, sheet) for trace in each]
+    around = Annotations(picture, curves, axis, frame, scale, colors, sheet, labelled=style.labels)
+    layers: list[Layer] = []
+    if style.rasters == "long":
+        layers += axes2d.grid(frame, x_ticks, y_ticks, colors.grid)
+    layers += sum_layers(picture.sums, axis, frame, scale, colors)
+    bands, grips = band_layers(picture.bands, axis, frame, colors)
+    layers += [*bands, *around.below()]
+    layers += reference_layers(picture.references, axis, frame, colors, sheet)
+    # The first spectrum is drawn over the others, unless it is a rainbow; previews go over all.
+    for index in range(count)[:: 1 if style.mode == "rainbow" else -1]:
+        own = replace(style, mode="steps") if index and style.mode == "rainbow" else style
+        layers += drawn[index].layers(own, pens[index], alone=count == 1)
+    outlines = tuple(drawn[index].outline(pens[index]) for index in range(count))
+    previews = [drawn[index].outline(pens[index], 2.0) for index in range(count, len(drawn))]
+    legend: list[Layer] = []
+    if with_legend:
+        names = [trace.label for trace in picture.traces]
+        names += [curve.name for curve in picture.preview_curves]
+        names = [
+            name if own is spectrum.axes[0] or not shared.calibrated else f"{name} (by channel)"
+            for name, spectrum, own in zip(names, spectra, axes, strict=True)
+        ]
+        if sheet.interactive and (count > 1 or (tile and tile.marked)):
+            names[0] = f"▸ {names[0]}"
+        legend = _legend(list(zip(names, pens, strict=True)), style, frame, colors, sheet)
+    covered = [layer.sides[0] for layer in legend if isinstance(layer, Boxes)]
+    layers += [*previews, *around.above(outlines, previews, covered), *legend]
+
+    last = replace(frame, top=divide + round(0.8 * em), bottom=bottom) if with_residuals else frame
+    if with_residuals:
+        layers += residual_layers(
+            curves, axis, last, pens[0], colors, sheet, "" if tile else "Resid. (σ)"
+        )
+    if style.rasters != "none":
+        y_title = (style.counts_title or "Counts") if tile is None else ""
+        x_title = (style.x_title or axis_title(shared)) if lowest else None
+        layers.append(axes2d.outline(frame, colors))
+        layers += axes2d.side_ruler(frame, y_ticks, y_title, colors, sheet)
+        layers += axes2d.bottom_ruler(last, x_ticks, x_title, colors, sheet)
+        if with_residuals:
+            layers += axes2d.bottom_ruler(frame, x_ticks, None, colors, sheet)
+    return Scene(
+        sheet,
+        colors.paper,
+        tuple(layers),
+        frame,
+        (axis,),
+        (limits,),
+        (*around.handles(), *grips),
+        outlines,
+        remarks=("It is too low to show the residuals.",) * (wanted and not with_residuals),
+    )
+
+
+def _preview_pens(used: list[str], colors: Colors) -> list[str]:
+    """Never a fit's color, and none that a spectrum on show has."""
+    pens = [colors.preview, colors.marker, colors.ink, colors.baseline]
+    return [pen for pen in pens if all(dist(rgb(pen), rgb(x)) > _ALIKE for x in used)] or pens
+
+
+def extent(axes: list[Axis]) -> Range:
+    return float(min(axis.edges[0] for axis in axes)), float(max(axis.edges[-1] for axis in axes))
+
+
+def shared_axis(spectrum: Spectrum, main: Axis) -> Axis:
+    """The spectrum's own axis if it measures what `main` does; if not, channel for channel."""
+    own = spectrum.axes[0]
+    if own is main or (main.calibrated and own.calibrated and own.unit == main.unit):
+        return own if own.increasing else bare_axis(own.size)
+    borrowed = main if main.size == own.size else replace(main, size=own.size)
+    return borrowed if borrowed.increasing else bare_axis(own.size)
+
+
+def _legend(
+    rows: list[tuple[str, str]], style: Style, frame: Frame, colors: Colors, sheet: Sheet
+) -> list[Layer]:
+    if len(rows) > _LEGEND_ROWS:
+        rest = (f"and {len(rows) - _LEGEND_ROWS + 1} more", colors.paper)
+        rows = [*rows[: _LEGEND_ROWS - 1], rest]
+    em, right = sheet.em, frame.right - 0.8 * sheet.em
+    heights = [frame.top + (1.2 + 1.35 * row) * em for row in range(len(rows))]
+    key = 2 * em * (len(rows) > 1)  # one name needs no sample of its pen
+    widest = 0.9 * max(sheet.text_width(name) for name, _ in rows)
+    scale = min(max((frame.width - key - 1.2 * em) / max(widest, 1), 0.7), 1)
+    left = right - key - 0.2 * em - scale * widest
+    backing = rows_of(left, frame.top + 0.4 * em, right + 0.4 * em, heights[-1] + 0.8 * em)
+    labels = tuple((right - key, y, name) for y, (name, _) in zip(heights, rows, strict=True))
+
+    def sample(y: float, color: str) -> Layer:
+        if style.mode == "points":
+            at = np.array([right - 0.75 * em]), np.array([y])
+            return Marks(*at, color, style.mark_symbol, style.mark_size, frame)
+        return Polyline(*strokes(right - 1.5 * em, y, right, y), color, 2.0, clip=frame)
+
+    return [
+        Boxes(backing, colors.paper, 0.75, frame),
+        *(sample(y, color) for y, (_, color) in zip(heights, rows, strict=True) if key),
+        Text(labels, colors.ink, "right", scale=scale, clip=frame),
+    ]

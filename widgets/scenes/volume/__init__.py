@@ -1,0 +1,1 @@
+"""Scenes of a cube: three slices or projections, or an isosurface."""

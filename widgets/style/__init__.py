@@ -1,0 +1,7 @@
+"""How a view looks: its `Style`, its `Viewport` and its `Colors`. No Qt."""
+
+from .colors import DARK, LIGHT, Colors
+from .style import Style
+from .viewport import Range, Viewport
+
+__all__ = ["DARK", "LIGHT", "Colors", "Range", "Style", "Viewport"]
