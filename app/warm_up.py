@@ -58,7 +58,7 @@ def run_every_operation() -> None:
             processing.fit_matrix_peaks(counts, [(size / 2, size / 2)])
             part = Part(plain_picture(spectrum), Style(matrix_mode="surface"))
             figure_bytes(figure_scene([part], Page(dpi=36)), Page(), "png")
-        for operation in OPERATIONS.values():
+        for operation in OPERATIONS.built_in.values():
             if operation.accepts(ndim):
                 with suppress(ValueError):  # one that needs a second spectrum
                     operation.run(spectrum, operation.defaults(spectrum))

@@ -60,7 +60,9 @@ def _address_for(window: "MainWindow") -> str:
     if not window.panels.isVisible():
         return pages.KEYS
     panel = next(name for name, tab in window.panels.buttons.items() if tab.isChecked())
-    return pages.MATRIX_FITS if (panel, dimensions(window)) == ("Fit", 2) else pages.OF_PANEL[panel]
+    if (panel, dimensions(window)) == ("Fit", 2):
+        return pages.MATRIX_FITS
+    return pages.OF_PANEL.get(panel, "extending.md")
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ CONTENTS = {
         *("deconvolution", "transforms", "objects", "solvers"),
     ),
     "Files and figures": ("formats", "events", "workspaces", "display", "gallery/README"),
-    "Automate": ("recipes", "command-line", "python"),
+    "Automate": ("recipes", "command-line", "python", "extending"),
     "About": ("tspectrum", "performance", "installation", "architecture"),
 }
 

@@ -1,50 +1,9 @@
-"""The catalog: every operation that the window offers, in the order it offers them."""
+"""Each algorithm, declared once for its form, menu entry, recipe step and history line.
 
-from .. import events
-from ..core.spectrum import Spectrum, Step
-from ..gating import history
-from . import (
-    arithmetic,
-    background,
-    deconvolution,
-    gating,
-    patterns,
-    regions,
-    search,
-    smoothing,
-    transforms,
-)
-from .operation import Operation
+`operation` and `options` say what a declaration is, `catalog` lists them all, and `applying` runs
+one by its name. Each other module declares one family.
+"""
 
-_FAMILIES = (
-    background,
-    search,
-    regions,
-    smoothing,
-    arithmetic,
-    deconvolution,
-    transforms,
-    patterns,
-    gating,
-)
+from .catalog import OPERATIONS, caution_for, describe
 
-OPERATIONS: dict[str, Operation] = {
-    operation.name: operation for family in _FAMILIES for operation in family.OPERATIONS
-}
-
-
-def describe(step: Step) -> str:
-    """The history line of a step."""
-    if step.operation in history.STEPS:
-        return history.describe(step)
-    if step.operation == events.STEP:
-        return events.describe_sort(step)
-    operation = OPERATIONS.get(step.operation)
-    return operation.describe(step) if operation else step.operation
-
-
-def caution_for(spectrum: Spectrum) -> str:
-    """Why errors that are taken from it do not hold, if its history gives a reason."""
-    known = ((s, OPERATIONS[s.operation]) for s in spectrum.steps if s.operation in OPERATIONS)
-    cautions = (o.caution for s, made in known for o in made.outputs if o.name == s.output)
-    return next(filter(None, cautions), "")
+__all__ = ["OPERATIONS", "caution_for", "describe"]

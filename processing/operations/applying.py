@@ -1,16 +1,15 @@
 """Any step of a history by its name, as recipes and their scripts repeat it."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..core.arrays import Bounds
 from ..core.checks import one_of, per_axis
 from ..core.spectrum import Spectrum, Step, part_of
 from ..fitting.request import as_range
 from ..gating import history
-
-if TYPE_CHECKING:
-    from .operation import Operation
+from .catalog import OPERATIONS
+from .operation import Operation
 
 _GATE_OPTIONS = ("gate", "label", "kind", "points", "reach", "axis")
 
@@ -38,8 +37,6 @@ def apply_operation(
         options: One that is left out is taken from the data, as the panel suggests it. Where a
             history has the name of a second spectrum, give the `Spectrum`.
     """
-    from . import OPERATIONS
-
     if not isinstance(spectrum, Spectrum):
         raise ValueError("apply_operation needs a Spectrum, such as Spectrum(counts).")
     check_names(step := Step(operation, options, output or ""))
@@ -59,9 +56,8 @@ def apply_operation(
 
 def check_names(step: Step) -> None:
     """Raise `ValueError` unless the operation, its output and its options all exist."""
-    from . import OPERATIONS
-
-    one_of(step.operation, "The operation", (*OPERATIONS, *history.STEPS))
+    if step.operation not in OPERATIONS.built_in:
+        one_of(step.operation, "The operation", (*OPERATIONS, *history.STEPS))
     known: tuple[str, ...] = _GATE_OPTIONS
     if operation := OPERATIONS.get(step.operation):
         known = tuple(option.name for option in operation.options)
@@ -75,7 +71,7 @@ def check_names(step: Step) -> None:
 class _Values(dict[str, Any]):
     """A default can take a search of the data, so it is found only if it is asked for."""
 
-    def __init__(self, operation: "Operation", part: Spectrum, given: Mapping[str, Any]) -> None:
+    def __init__(self, operation: Operation, part: Spectrum, given: Mapping[str, Any]) -> None:
         super().__init__(given)
         self._options, self._part = {option.name: option for option in operation.options}, part
 

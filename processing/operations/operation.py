@@ -68,6 +68,10 @@ class Output:
     """What to tell someone who takes errors from it, or from anything made of it."""
 
 
+RESULT = Output(name="result", label="Result", make=lambda run: run.result, suffix="processed")
+"""What the function returns, as it is."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Operation:
     """A function and the description of its options: all that a panel or a history needs."""
@@ -79,8 +83,8 @@ class Operation:
     help: str
     function: Callable[..., Any]
     """Called with the counts and the options, by keyword."""
-    options: tuple[Option, ...]
-    outputs: tuple[Output, ...]
+    options: tuple[Option, ...] = ()
+    outputs: tuple[Output, ...] = (RESULT,)
     dimensions: tuple[int, ...] | None = (1, 2, 3)
     """The numbers of dimensions it works on; `None` is all."""
     takes_spectrum: bool = False
@@ -96,6 +100,12 @@ class Operation:
     """What its function offers to `progress.glimpse` is its result so far, and can be previewed."""
     ranged: bool = True
     """It can be confined to a range of channels."""
+
+    def __post_init__(self) -> None:
+        if not (self.outputs and all(isinstance(output, Output) for output in self.outputs)):
+            raise TypeError(f"The outputs of {self.name} must be one or more of Output.")
+        if not all(isinstance(option, Option) for option in self.options):
+            raise TypeError(f"The options of {self.name} must be of Number, Choice and the like.")
 
     def accepts(self, ndim: int) -> bool:
         return _serves(self.dimensions, ndim)
@@ -163,8 +173,11 @@ def spectrum_to_spectrum(
     **fields: Any,
 ) -> Operation:
     """An operation whose function takes a whole `Spectrum`, and returns the only output."""
-    result = Output(name="result", label="Result", suffix=suffix, make=lambda run: run.result)
-    fields |= {"options": options, "outputs": (result,), "takes_spectrum": True}
+    fields |= {
+        "options": options,
+        "outputs": (replace(RESULT, suffix=suffix),),
+        "takes_spectrum": True,
+    }
     return Operation(name=name, title=title, help=help, function=function, **fields)
 
 

@@ -148,7 +148,7 @@ def with_smoothing(start, run_file, monkeypatch):
 
     def make(function):
         first = next(o for o in OPERATIONS.values() if o.panel == "Smoothing")
-        monkeypatch.setitem(OPERATIONS, first.name, replace(first, function=function))
+        monkeypatch.setitem(OPERATIONS.built_in, first.name, replace(first, function=function))
         user = start()
         user.drop(run_file)
         return user, user.window.panels.families["Smoothing"]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from peakvis.processing.core import arrays
+from peakvis.processing.core import arrays, checks
 
 
 @pytest.mark.parametrize(
@@ -21,14 +21,14 @@ from peakvis.processing.core import arrays
 )
 def test_unusable_arrays_are_refused_by_cause(values, message):
     with pytest.raises(ValueError, match=message):
-        arrays.as_counts(values, "y")
+        checks.as_counts(values, "y")
 
 
 @pytest.mark.parametrize("dtype", ["?", "u1", ">i4", "f2", "f8", ">f8"])
 @pytest.mark.parametrize("order", "CF")
 def test_kernels_get_one_type_of_array(dtype, order):
     given = np.array([[1, 0, 1], [0, 0, 1]], dtype, order=order)
-    counts = arrays.as_counts(given)
+    counts = checks.as_counts(given)
     assert np.array_equal(counts, given)
     assert (counts.dtype, counts.flags.c_contiguous, counts.flags.writeable) == (float, True, False)
     assert given.flags.writeable
@@ -37,7 +37,7 @@ def test_kernels_get_one_type_of_array(dtype, order):
 
 def test_unaligned_data_is_copied():
     unaligned = np.frombuffer(bytes(17), offset=1)
-    assert arrays.as_counts(unaligned).flags.aligned
+    assert checks.as_counts(unaligned).flags.aligned
 
 
 def test_immutable_copies_only_what_could_still_change():
@@ -63,23 +63,23 @@ def test_immutable_copies_only_what_could_still_change():
 )
 def test_bad_numbers_are_refused(value, message):
     with pytest.raises(ValueError, match=f"window must be {message}"):
-        arrays.whole_number(value, "window", least=1, most=9)
+        checks.whole_number(value, "window", least=1, most=9)
 
 
 @pytest.mark.parametrize("value", [5, 5.0, np.uint8(5), np.float32(5)])
 def test_whole_numbers_of_any_type_become_int(value):
-    assert repr(arrays.whole_number(value, "window", least=5, most=5)) == "5"
+    assert repr(checks.whole_number(value, "window", least=5, most=5)) == "5"
 
 
 def test_choices_and_values_for_each_axis():
-    arrays.one_of(2, "order", (2, 4))
+    checks.one_of(2, "order", (2, 4))
     for value in (3, [2], np.array([2, 4])):
         with pytest.raises(ValueError, match="order must be one of 2, 4"):
-            arrays.one_of(value, "order", (2, 4))
-    assert arrays.per_axis(3, "window", 2) == (3, 3)
-    assert arrays.per_axis(np.array([3, 4]), "window", 2) == (3, 4)
+            checks.one_of(value, "order", (2, 4))
+    assert checks.per_axis(3, "window", 2) == (3, 3)
+    assert checks.per_axis(np.array([3, 4]), "window", 2) == (3, 4)
     with pytest.raises(ValueError, match="each of the 3 axes"):
-        arrays.per_axis([3, 4], "window", 3)
+        checks.per_axis([3, 4], "window", 3)
 
 
 def test_bounds_include_both_ends():
@@ -87,8 +87,8 @@ def test_bounds_include_both_ends():
 
 
 def test_numbers_of_any_origin_are_judged_by_value():
-    assert arrays.number(np.array(2.5), "x") == 2.5
+    assert checks.number(np.array(2.5), "x") == 2.5
     with pytest.raises(ValueError, match="x must be a finite number"):
-        arrays.number(10**400, "x")
+        checks.number(10**400, "x")
     with pytest.raises(ValueError, match="at most 16777215,"):
-        arrays.number(2**24, "x", most=2**24 - 1)
+        checks.number(2**24, "x", most=2**24 - 1)

@@ -1,0 +1,1 @@
+"""A tiny package that extends peakvis. With site/ on the path, it counts as installed."""
