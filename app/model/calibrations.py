@@ -1,6 +1,6 @@
 """From an entry's fits to its calibration curves, and those curves onto entries."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,8 +13,6 @@ from .activities import activities
 from .data import Data
 from .units import kev_factor
 from .workspace import Entry
-
-_FAR_OFF = 3  # channels
 
 KINDS = {"energy": "Energy", "width": "FWHM", "efficiency": "Efficiency"}
 TITLES = {
@@ -62,10 +60,13 @@ class Recipe:
             if not (points := [each.point for each in candidates if each.point and each.used]):
                 raise ValueError(_ADVICE[self.kind])
             absolute = bool(self.activity.strip()) if self.kind == "efficiency" else None
-            curve = calibrating.fit_curve(self.kind, points, self.model, absolute=absolute)
+            axis = calibrating.original_axis(spectrum.axes[0], entry.curves.get("energy"))
+            curve = calibrating.fit_curve(
+                self.kind, points, self.model, absolute=absolute, axis=axis
+            )
         except ValueError as error:
             return Proposal(candidates, None, (str(error),))
-        return Proposal(candidates, curve, (*self._doubts(curve, spectrum), *curve.warnings))
+        return Proposal(candidates, curve, (*self._doubts(curve), *curve.warnings))
 
     def _candidates(self, entry: Entry, spectrum: Spectrum) -> list[Candidate]:
         if spectrum.ndim > 1:
@@ -96,15 +97,7 @@ class Recipe:
             raise ValueError("The spectrum has no live time; leave the activity out.")
         return [Candidate(point.x, point) for point in points]
 
-    def _doubts(self, curve: Curve, spectrum: Spectrum) -> Iterator[str]:
-        if self.kind == "energy":
-            channels = [point.x for point in curve.points]
-            gain = abs(curve(channels[0] + 1) - curve(channels[0]))
-            if max(abs(miss.value) for miss in curve.residuals()) > _FAR_OFF * gain:
-                yield "A line is channels away from the curve: check the assignments."
-            last = spectrum.shape[0] - 1
-            if _FAR_OFF * gain < (error := curve.error(last)) < np.inf:
-                yield f"Beyond the last line the curve is uncertain, by up to {error:.2g} keV."
+    def _doubts(self, curve: Curve) -> Iterator[str]:
         relative = self.kind == "efficiency" and not curve.absolute
         if relative and calibrating.parse_source(self.source)[1:]:
             yield "Without activities, only the nuclide with the most lines is used."
@@ -192,6 +185,38 @@ def curves_in_use(entry: Entry, spectrum: Spectrum) -> dict[str, Curve]:
         own = Curve.given("energy", np.multiply(axis.calibration.coefficients, factor))
         curves.setdefault("energy", own)
     return curves
+
+
+def change_text(kind: str, assignments: Sequence[tuple[Entry, Collection[Curve]]]) -> str:
+    """What the curves of one kind would do to their entries, or "" if they replace nothing."""
+    changes = [
+        (*change, entry.name)
+        for entry, curves in assignments
+        for curve in curves
+        if curve.kind == kind and (change := _change(entry, curve))
+    ]
+    if not changes:
+        return ""
+    _, text, name = max(changes)
+    return text if len(assignments) == 1 else f"{len(changes)} replaced. In {name}, {text}"
+
+
+def _change(entry: Entry, curve: Curve) -> tuple[float, str] | None:
+    """The size of the largest change that `curve` makes to `entry`, and the words for it."""
+    if curve.kind == "energy":
+        axes = [axis for axis in entry.spectrum.axes if axis.calibrated] if entry.spectrum else []
+        if not (shifts := [calibrating.largest_shift(a, curve) for a in axes if kev_factor(a)]):
+            return (0.0, "the axis loses its present scale.") if axes else None
+        old, new = max(shifts, key=lambda pair: abs(pair[1] - pair[0]))
+        size = abs(new - old)
+        text = f"energies move by up to {size:.{2 if size < 10 else 0}f} keV"
+        return size, f"{text} ({old:.1f} becomes {new:.1f})."
+    if (present := entry.curves.get(curve.kind)) is None:
+        return None
+    energies = np.array([point.x for point in present.points or curve.points] or [1000.0])
+    before, after = present(energies), curve(energies)
+    at = np.argmax(sizes := np.abs(after - before) / np.maximum(before, 1e-30))
+    return sizes[at], f"{before[at]:.3g} becomes {after[at]:.3g} at {energies[at]:.0f} keV."
 
 
 def curve_picture(curve: Curve, spectrum: Spectrum) -> CalibrationPicture:

@@ -24,7 +24,15 @@ from ..controls import (
     scrolling,
 )
 from ..jobs import Job
-from ..model.calibrations import KINDS, Candidate, Proposal, Recipe, curve_picture, curves_in_use
+from ..model.calibrations import (
+    KINDS,
+    Candidate,
+    Proposal,
+    Recipe,
+    change_text,
+    curve_picture,
+    curves_in_use,
+)
 from ..model.previews import Preview
 from ..model.units import kev_factor
 from ..model.workspace import Entry
@@ -68,7 +76,8 @@ class CalibrationPanel(Panel):
         self.message, self.scope = label(role="muted", wrap=True), Chooser(SCOPES)
         self.warning = label(role="warning", wrap=True)
         self.apply = button("Apply", self._apply, "primary")
-        self.load = button("Load…", calibrator.choose_file)
+        self.load = button("Load…", lambda: calibrator.choose_file(self._kind))
+        self.load.setToolTip("Take this kind of curve from a file")
         self.save = button("Save…", calibrator.save)
         self.save.setToolTip("Save the curves that are in use")
         self._lay_out()
@@ -160,7 +169,7 @@ class CalibrationPanel(Panel):
         def show(found: tuple[Proposal, list[nuclides.Line]]) -> None:
             self.proposal, self.points.lines = found
             self.points.fill(recipe.kind, self.proposal)
-            self._describe(curves_in_use(entry, spectrum).get(recipe.kind), spectrum)
+            self._describe(entry, spectrum)
             self._point_at_selection()
             if (channel := self._then_assign) is not None:
                 self._then_assign = None
@@ -183,7 +192,8 @@ class CalibrationPanel(Panel):
             self._marked.set_preview(None)
         self._marked = None
 
-    def _describe(self, in_use: Curve | None, spectrum: Spectrum) -> None:
+    def _describe(self, entry: Entry, spectrum: Spectrum) -> None:
+        in_use = curves_in_use(entry, spectrum).get(self._kind)
         proposed, remarks = self.proposal.curve, "\n".join(self.proposal.remarks)
         self._curve = curve = proposed or in_use
         self.plot.setVisible(bool(curve and curve.points))
@@ -195,10 +205,13 @@ class CalibrationPanel(Panel):
         state = "In use" if curve == in_use else "Not applied yet"
         if curve.kind == "efficiency":
             state += ", absolute" if curve.absolute else ", relative"
+        text = f"{state}: {curve.formula()}"
+        if curve != in_use and (change := change_text(curve.kind, [(entry, [curve])])):
+            text += f"\nOn Apply, {change}"
         if proposed or self.activity.text():
-            self._say(f"{state}: {curve.formula()}", remarks)
+            self._say(text, remarks)
         else:
-            self._say(f"{state}: {curve.formula()}\n\n{remarks}")
+            self._say(f"{text}\n\n{remarks}")
 
     def _say(self, text: str, warning: str = "") -> None:
         for line, words in ((self.message, text), (self.warning, warning)):

@@ -1,23 +1,27 @@
 """One recipe on one file or spectrum, by the same steps that the window takes."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ...formats.events import sort_files
 from ...formats.reading import find_item, open_file
-from ...processing import Spectrum, analyze, apply_operation, sum_region
+from ...processing import Curve, Spectrum, analyze, apply_operation, calibrating, sum_region
 from ...processing.core import progress
 from ...processing.fitting import FitRequest, run_fit
 from ...processing.matrix_fitting import MatrixFitRequest, run_matrix_fit
 from ..model.calibrations import with_curves
 from ..model.data import Address, Data
 from ..model.results import Box, Region, Result, Sum
+from ..model.units import kev_factor
 from ..model.wording import shape_text
 from ..model.workspace import Entry
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
 
 Request = FitRequest | MatrixFitRequest | SumRequest
+
+_LARGEST_DRIFT = 0.01  # of the axis's range; more suggests another gain or detector
 
 
 @dataclass(frozen=True)
@@ -42,15 +46,17 @@ class Made:
 def run(recipe: Recipe, path: Path | None, first: Entry | None = None) -> Made:
     """`first` stands in for the spectrum that the recipe would start by reading from `path`."""
     entries: dict[str, Entry] = {}
+    doubts: list[str] = []
     share = 1 / (len(recipe.stages) + 1)
     for index, stage in enumerate(recipe.stages):
         with progress.stage(index * share, (index + 1) * share):
             entry = first if first and index == 0 else _entry(stage, path, entries)
+            doubts += _recalibration(spectrum_of(entry), stage.curves)
             entries[stage.name] = with_curves(entry, spectrum_of(entry), stage.curves)
     made = tuple(entries.values())
     with progress.stage(1 - share, 1):
         results = _measured(recipe, spectrum_of(made[-1]))
-    return Made(made, results, _doubts(recipe, spectrum_of(made[0])))
+    return Made(made, results, (*_doubts(recipe, spectrum_of(made[0])), *doubts))
 
 
 def spectrum_of(entry: Entry) -> Spectrum:
@@ -115,3 +121,13 @@ def _doubts(recipe: Recipe, first: Spectrum) -> tuple[str, ...]:
         return ()
     sizes = shape_text(first.shape), shape_text(recipe.shape)
     return ("It has {} channels, but the recipe was made on {}.".format(*sizes),)
+
+
+def _recalibration(spectrum: Spectrum, curves: Iterable[Curve]) -> Iterator[str]:
+    """Says so if an energy curve is too far from the spectrum's own to be a refinement of it."""
+    axis = spectrum.axes[0]
+    for curve in curves:
+        if curve.kind == "energy" and (factor := kev_factor(axis)):
+            old, new = calibrating.largest_shift(axis, curve)
+            if abs(new - old) > _LARGEST_DRIFT * factor * (axis.edges[-1] - axis.edges[0]):
+                yield f"The recipe's calibration moves its {old:.0f} keV to {new:.0f} keV."

@@ -11,7 +11,7 @@ from ...processing.calibrating import Curve, Point
 from ...widgets.scenes.calibration import calibration_scene
 from ..jobs import Job
 from ..model import calibrations
-from ..model.calibrations import Candidate
+from ..model.calibrations import KINDS, Candidate, change_text
 from ..model.data import Data
 from ..model.wording import several
 from ..model.workspace import Entry
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 SCOPES = {"one": "This spectrum", "shown": "The selected spectra", "alike": "All of this size"}
 _FILES = (("Energy, FWHM and efficiency", (".json",)), ("HDTV energy calibration", (".cal",)))
+
+Assignments = list[tuple[Entry, Collection[Curve]]]
 
 
 @dataclass
@@ -61,21 +63,45 @@ class Calibrator:
             self.window.document.edit_entry(text, entry.id, lambda _: changed)
 
     def apply(self, curve: Curve, source: str) -> None:
-        self._apply(f"Calibrate {calibrations.KINDS[curve.kind]}", lambda _: [curve], source)
+        """The panel shows what happens to the spectrum on show; others' curves are asked about."""
 
-    def choose_file(self) -> None:
+        def confirm(found: Assignments) -> Collection[str]:
+            if len(found) == 1 or not change_text(curve.kind, found):
+                return [curve.kind]
+            question = f"Give this {_name(curve.kind)} curve to {len(found)} spectra?"
+            return self._ask(question, found, "Apply", curve.kind)
+
+        self._apply(f"Calibrate {KINDS[curve.kind]}", lambda _: [curve], confirm, source)
+
+    def choose_file(self, kind: str | None = None) -> None:
         for path in dialogs.files_to_open(self.window, self.window.preferences.folder):
-            self.load(path)
+            self.load(path, kind, always_ask=True)
 
-    def load(self, path: Path) -> None:
-        """A list of calibrations gives each spectrum its own, by the name of its file."""
+    def load(self, path: Path, kind: str | None = None, *, always_ask: bool = False) -> None:
+        """Offer a file's curves, first the one of `kind`, saying what each would change.
+
+        A list of calibrations gives each spectrum its own, by the name of its file.
+        """
 
         def read(entry: Entry) -> Sequence[Curve]:
             address = entry.data.address if entry.data else None
             own = address.key or Path(address.path).name if address else entry.name
             return read_calibrations(path, name=own)
 
-        self._apply(f"Calibrate from {path.name}", read)
+        def confirm(found: Assignments) -> Collection[str]:
+            held = _kinds_in(found)
+            if not (always_ask or found[1:] or any(change_text(each, found) for each in held)):
+                return held
+            target = found[0][0].name if len(found) == 1 else f"{len(found)} spectra"
+            if kind is None:
+                question = f"Calibrate {target} from {path.name}?"
+            elif kind in held:
+                question = f"Load the {_name(kind)} curve of {path.name} into {target}?"
+            else:
+                question = f"{path.name} has no {_name(kind)} curve. Load another into {target}?"
+            return self._ask(question, found, "Load", kind)
+
+        self._apply(f"Calibrate from {path.name}", read, confirm)
 
     def save(self) -> None:
         """Write the curves that are in use."""
@@ -99,10 +125,33 @@ class Calibrator:
             {"": lambda page: calibration_scene(picture, page.colors, page.sheet)}, f" {curve.kind}"
         )
 
+    def _ask(
+        self, question: str, found: Assignments, verb: str, wanted: str | None
+    ) -> Collection[str]:
+        """The kinds of curve that the user takes. Enter takes none but the `wanted` one."""
+        held = _kinds_in(found)
+        choices = {f"{verb} {_name(kind)}": [kind] for kind in held}
+        if held[1:]:
+            choices[f"{verb} all"] = held
+        choices["Cancel"] = []
+        preferred = [wanted] if wanted else held
+        default = next((text for text, kinds in choices.items() if kinds == preferred), "Cancel")
+        answers = dict.fromkeys((default, *choices), dialogs.Role.AcceptRole)
+        answers["Cancel"] = dialogs.Role.RejectRole
+        changes = (
+            f"{verb} {_name(kind)}: {change_text(kind, found) or 'nothing is replaced.'}"
+            for kind in sorted(held, key=lambda kind: kind != wanted)
+        )
+        return choices[dialogs.ask(self.window, question, "\n".join(changes), answers)]
+
     def _apply(
-        self, text: str, curves_for: Callable[[Entry], Collection[Curve]], source: str = ""
+        self,
+        text: str,
+        curves_for: Callable[[Entry], Collection[Curve]],
+        confirm: Callable[[Assignments], Collection[str]],
+        source: str = "",
     ) -> None:
-        """`source` is noted with the spectrum on show, from which the curves came."""
+        """`confirm` gives the kinds to apply. `source` is noted with the spectrum on show."""
         window, viewer = self.window, self.window.views.active
         if (spectrum := viewer.spectrum) is None:
             window.notices.tell("Open a spectrum first, then its calibration.")
@@ -119,24 +168,39 @@ class Calibrator:
             """A file is read only if its size is not known to differ."""
             return bool(data and data.shape in (None, shape) and data.load().shape == shape)
 
-        def work() -> list[tuple[Entry, Collection[Curve]]]:
+        def work() -> Assignments:
             chosen = [
                 e for e in entries if (alike(e.data) if alike_only else e.data and e.data.load())
             ]
             return [(entry, curves_for(entry)) for entry in chosen]
 
-        def done(found: list[tuple[Entry, Collection[Curve]]]) -> None:
+        def done(found: Assignments) -> None:
+            if not (found and (kinds := confirm(found))):
+                return
             workspace = window.document.workspace
             try:
                 for old, curves in found:
                     if (entry := workspace.entry(old.id)) and entry.spectrum:
-                        changed = calibrations.with_curves(entry, entry.spectrum, curves)
+                        taken = [curve for curve in curves if curve.kind in kinds]
+                        changed = calibrations.with_curves(entry, entry.spectrum, taken)
                         named = source if source and entry.id == own else entry.source
                         workspace = workspace.replacing(replace(changed, source=named))
             except ValueError as error:
                 window.notices.warn(f"Nothing was changed. {error}")
                 return
             window.document.edit(text, workspace)
-            window.notices.tell(f"Calibrated {several(len(found), 'spectrum', 'spectra')}.")
+            what = " and ".join(map(_name, kinds))
+            window.notices.tell(
+                f"Calibrated the {what} of {several(len(found), 'spectrum', 'spectra')}."
+            )
 
         window.jobs.queue("fit", Job("Calibrating", work, done))
+
+
+def _name(kind: str) -> str:
+    return "FWHM" if kind == "width" else kind
+
+
+def _kinds_in(found: Assignments) -> list[str]:
+    held = {curve.kind for _, curves in found for curve in curves}
+    return [kind for kind in KINDS if kind in held]

@@ -5,7 +5,7 @@ other two. `regression` fits one of the `models` to them, which gives a `Curve`.
 """
 
 from ..nuclides import SOURCES, parse_source
-from .applying import calibrated_axis, width_curve_in_channels
+from .applying import calibrated_axis, largest_shift, original_axis, width_curve_in_channels
 from .automatic import calibrate
 from .curve import Curve, Point
 from .matching import match_source
@@ -25,7 +25,9 @@ __all__ = [
     "curve_to_json",
     "efficiency_points",
     "fit_curve",
+    "largest_shift",
     "match_source",
+    "original_axis",
     "parse_source",
     "width_curve_in_channels",
     "width_points",

@@ -25,6 +25,21 @@ def calibrated_axis(axis: Axis, curve: Curve) -> Axis:
     return result
 
 
+def original_axis(axis: Axis, curve: Curve | None) -> Axis:
+    """`axis` as it was before the energy `curve` was fitted and applied to it."""
+    if curve is None or not curve.points:
+        return axis
+    return Axis.polynomial(axis.size, curve.original)
+
+
+def largest_shift(axis: Axis, curve: Curve) -> tuple[float, float]:
+    """The energy on a calibrated `axis` that `curve` moves furthest, and its new value, in keV."""
+    channels = np.linspace(0, axis.size - 1, 257)
+    old, new = kev_per_unit(axis) * axis.energy(channels), curve(channels)
+    at = np.argmax(np.abs(new - old))
+    return float(old[at]), float(new[at])
+
+
 def width_curve_in_channels(curve: Curve, axis: Axis, region: Range) -> tuple[float, ...]:
     """FWHM² in channels² across `region`, as a polynomial in the channel, constant first."""
     _require(curve, "width")

@@ -45,7 +45,8 @@ class Curve(Printable):
     `formula` spells out what the `coefficients` mean; the constant comes first. `chi2` is from the
     points' own errors. Where those are too small to explain the residuals, `scatter` is the error
     that was added to each in quadrature (in keV; a fraction for efficiency), and `covariance`
-    includes it. An efficiency is `absolute` if it is in counts per emitted photon.
+    includes it. An efficiency is `absolute` if it is in counts per emitted photon. `original` is
+    the polynomial, in keV, that the spectrum had before an energy curve was fitted to it.
     """
 
     kind: str
@@ -58,6 +59,7 @@ class Curve(Printable):
     scatter: float = 0.0
     absolute: bool = False
     warnings: tuple[str, ...] = ()
+    original: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         one_of(self.kind, "kind", tuple(KINDS))
@@ -74,6 +76,7 @@ class Curve(Printable):
             covariance=covariance,
             points=tuple(self.points),
             warnings=tuple(self.warnings),
+            original=tuple(number(term, "An original coefficient") for term in self.original),
         )
 
     @classmethod

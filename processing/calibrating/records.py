@@ -27,6 +27,7 @@ def curve_to_json(curve: Curve) -> dict[str, Any]:
         "scatter": curve.scatter,
         "absolute": curve.absolute,
         "warnings": list(curve.warnings),
+        "original": list(curve.original),
     }
 
 
@@ -55,4 +56,5 @@ def curve_from_json(record: Mapping[str, Any]) -> Curve:
             scatter=number(record["scatter"], "scatter", least=0),
             absolute=bool(record["absolute"]),
             warnings=texts(record["warnings"], "warnings"),
+            original=record.get("original", ()),
         )

@@ -1,22 +1,32 @@
 """Fit a curve to points, and choose its model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from ..core.arrays import Floats
+from ..core.axis import Axis
 from ..core.checks import one_of
+from ..core.energy_scales import Polynomial
+from .applying import kev_per_unit
 from .curve import Curve, Point
 from .models import KINDS
 
 _SIGNIFICANCE = 0.05  # for another term, and for scatter beyond the errors
 _REMARKABLE = 1e-3  # the chance of a chi-square below which the user is told
+_FAR_OFF = 3  # channels
 
 
 def fit_curve(
-    kind: str, points: Iterable[Point], model: str | None = None, *, absolute: bool | None = None
+    kind: str,
+    points: Iterable[Point],
+    model: str | None = None,
+    *,
+    absolute: bool | None = None,
+    axis: Axis | None = None,
 ) -> Curve:
     """Fit an "energy", "width" or "efficiency" curve by least squares, with errors in x and y.
 
@@ -39,7 +49,27 @@ def fit_curve(
     curve = _fit(kind, model, points) if model else _choose(kind, points, places)
     if absolute is None:
         absolute = all(point.y <= 1 for point in points)
-    return replace(curve, absolute=kind == "efficiency" and absolute, warnings=_warnings(curve))
+    warnings = _warnings(curve)
+    if kind == "energy" and axis:
+        curve = replace(curve, original=_polynomial_of(axis))
+        warnings = (*_doubts(curve, axis), *warnings)
+    return replace(curve, absolute=kind == "efficiency" and absolute, warnings=warnings)
+
+
+def _polynomial_of(axis: Axis) -> tuple[float, ...]:
+    if isinstance(axis.calibration, Polynomial):
+        with suppress(ValueError):  # its unit is not one of energy
+            return tuple(kev_per_unit(axis) * term for term in axis.calibration.coefficients)
+    return ()
+
+
+def _doubts(curve: Curve, axis: Axis) -> Iterator[str]:
+    first = curve.points[0].x
+    gain = abs(curve(first + 1) - curve(first))
+    if max(abs(miss.value) for miss in curve.residuals()) > _FAR_OFF * gain:
+        yield "A line is channels away from the curve: check the assignments."
+    if _FAR_OFF * gain < (error := curve.error(axis.size - 1)) < np.inf:
+        yield f"Beyond the last line the curve is uncertain, by up to {error:.2g} keV."
 
 
 def _choose(kind: str, points: tuple[Point, ...], places: int) -> Curve:

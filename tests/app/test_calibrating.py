@@ -2,10 +2,14 @@
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox
 
-from peakvis.processing import examples
+from peakvis.app.recipes.making import recipe_of
+from peakvis.app.recipes.running import run
+from peakvis.formats.calibrations import write_calibrations
+from peakvis.processing import Axis, Curve, Spectrum, examples
 from support.driver import CTRL, RIGHT
 from support.scenery import LINES, lines
 
@@ -90,6 +94,7 @@ def test_a_calibration_is_saved_and_loaded(assigned, tmp_path, name):
     assigned.click(panel.save)
     assigned.press("PgDown")
     assigned.will_name(tmp_path / name)
+    assigned.will_answer("Load energy")
     assigned.click(panel.load)
     assert assigned.entry.name == "run1.npy"
     assert energy_at(assigned.entry, 400) == pytest.approx(810, abs=0.2)
@@ -99,6 +104,89 @@ def test_a_cal_file_dropped_with_a_spectrum_calibrates_it(user, write, tmp_path)
     (tmp_path / "run.cal").write_text("1.5 0.25\n")
     user.drop(write("run.npy", lines(LINES)), tmp_path / "run.cal")
     assert energy_at(user.entry, 100) == 26.5
+
+
+CURVES = (Curve.given("energy", [0, 0.5]), Curve.given("efficiency", [-4, -0.8]))
+
+
+def at_1_kev_a_channel(write, name="run.h5"):
+    counts = lines(LINES)
+    return write(name, Spectrum(counts, axes=[Axis.polynomial(len(counts), [2, 1])]))
+
+
+def load_on_efficiency_tab(user, path, answer=None):
+    """Without an `answer`, Enter is pressed."""
+
+    def enter(box):
+        user.questions.append(box.text())
+        QTest.keyClick(box, Qt.Key.Key_Return)
+
+    panel = open_panel(user)
+    user.click(panel.kind.buttons["efficiency"])
+    user.will_name(path)
+    user.will_answer(answer) if answer else user.will(enter)
+    user.click(panel.load)
+
+
+@pytest.mark.parametrize(
+    ("answer", "kinds", "energy"),
+    [
+        (None, {"efficiency"}, 402),
+        ("Load all", {"energy", "efficiency"}, 200),
+        ("Cancel", set(), 402),
+    ],
+)
+def test_load_takes_the_tab_s_curve_and_others_only_if_asked(
+    user, write, tmp_path, answer, kinds, energy
+):
+    write_calibrations(CURVES, tmp_path / "other.json")
+    user.drop(at_1_kev_a_channel(write))
+    load_on_efficiency_tab(user, tmp_path / "other.json", answer)
+    last = user.entry.spectrum.shape[0] - 1
+    assert f"({last + 2:.1f} becomes {last / 2:.1f})" in user.questions[-1]
+    assert (set(user.entry.curves), energy_at(user.entry, 400)) == (kinds, energy)
+
+
+def test_a_file_without_the_tab_s_curve_says_so_and_changes_nothing(user, write, tmp_path):
+    write_calibrations(CURVES[:1], tmp_path / "other.cal")
+    user.drop(at_1_kev_a_channel(write))
+    load_on_efficiency_tab(user, tmp_path / "other.cal")
+    assert "other.cal has no efficiency curve" in user.questions[-1]
+    assert not user.entry.curves
+
+
+def test_a_measured_spectrum_keeps_its_energies_when_it_gets_an_efficiency(user, shared, tmp_path):
+    write_calibrations(CURVES, tmp_path / "other.json")
+    user.drop(shared / "data/hdf5/Mendocino_kelp.h5")
+    axes = user.entry.spectrum.axes
+    load_on_efficiency_tab(user, tmp_path / "other.json")
+    assert (set(user.entry.curves), user.entry.spectrum.axes) == ({"efficiency"}, axes)
+
+
+def test_a_dropped_cal_file_asks_before_it_replaces_a_calibration(user, write, tmp_path):
+    (tmp_path / "run.cal").write_text("1.5 0.25\n")
+    user.will_answer("Cancel")
+    user.drop(at_1_kev_a_channel(write), tmp_path / "run.cal")
+    assert "energies move by up to" in user.questions[-1]
+    assert energy_at(user.entry, 100) == 102
+
+
+def test_apply_asks_before_it_replaces_the_calibrations_of_other_spectra(assigned, write):
+    assigned.drop(at_1_kev_a_channel(write, "other.h5"))
+    assigned.click(assigned.in_tree("run0.npy"))
+    panel = assigned.window.panels.calibration
+    assigned.choose(panel.scope, "All")
+    assigned.will_answer("Cancel")
+    assigned.click(panel.apply)
+    assert "In other.h5, energies move" in assigned.questions[-1]
+    assert not any(entry.curves for entry in assigned.workspace.entries)
+
+
+def test_a_recipe_says_when_its_calibration_is_far_from_a_file_s_own(assigned, write):
+    assigned.click(assigned.window.panels.calibration.apply)
+    recipe, _ = recipe_of(assigned.workspace, assigned.entry)
+    assert "calibration moves" in run(recipe, at_1_kev_a_channel(write)).doubts[0]
+    assert not run(recipe, write("plain.npy", lines(LINES))).doubts
 
 
 def test_a_source_s_name_gives_energy_then_width_then_efficiency(user, write):
