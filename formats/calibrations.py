@@ -11,8 +11,8 @@ from math import isfinite
 from pathlib import Path, PurePosixPath
 
 from ..processing.calibrating import Curve, curve_from_json, curve_to_json
-from .atomic import replacing
 from .errors import AmbiguousFile, FormatError, cause_of, quoted
+from .io.atomic import replacing
 
 _FORMAT = "peakvis calibration"
 _VERSION = 1

@@ -13,12 +13,12 @@ import numpy as np
 
 from ..processing.core.progress import Cancelled
 from ..processing.core.spectrum import Spectrum
-from .columns import check_roles
 from .contents import Contents, Item, listing
-from .decoding import is_known
 from .errors import FormatError, cause_of
-from .signatures import reader_for
-from .source import Source
+from .io.decoding import is_known
+from .io.source import Source
+from .readers.registry import reader_for
+from .text.columns import check_roles
 
 __all__ = ["READING_OPTIONS", "Contents", "Item", "find_item", "open_file", "read", "read_all"]
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ..processing.core.spectrum import Spectrum
-from . import csv_writer, hdf5, headerless, npy, radware, root, spe
-from .atomic import replacing
 from .errors import FormatError, FormatWarning
+from .io.atomic import replacing
+from .writers import csv, hdf5, npy, radware, root, spe
 
 _PARTS: dict[str, Callable[[Spectrum], bool]] = {
     "errors": lambda spectrum: spectrum.variances is not None,
@@ -53,8 +53,8 @@ WRITERS = (
         frozenset({"errors", "axis labels", "history"}),
     ),
     Writer("radware", "RadWare spectrum", (".spe",), (1,), radware.write, _ALL - {"title"}),
-    Writer("m4b", "RadWare matrix", (".m4b",), (2,), headerless.write_m4b, _ALL),
-    Writer("csv", "CSV", (".csv", ".txt"), (1, 2), csv_writer.write, frozenset({"history"})),
+    Writer("m4b", "RadWare matrix", (".m4b",), (2,), radware.write_m4b, _ALL),
+    Writer("csv", "CSV", (".csv", ".txt"), (1, 2), csv.write, frozenset({"history"})),
     Writer("hdf5", "HDF5", (".h5", ".hdf5"), None, hdf5.write),
     Writer("npy", "NumPy array", (".npy",), None, npy.write, _ALL),
 )

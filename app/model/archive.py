@@ -11,9 +11,9 @@ from typing import IO, Any
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from ...formats.atomic import replacing
 from ...formats.contents import check_shape
-from ...formats.npy import read_header
+from ...formats.io.atomic import replacing
+from ...formats.readers.npy import read_header
 from ...processing import Spectrum
 from ...processing.core import progress
 from ...processing.core.arrays import freeze

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...formats.atomic import replacing
+from ...formats.io.atomic import replacing
 from ...processing.core.arrays import Floats
 from ...widgets.render.figure import figure_format, write_figure
 from ...widgets.render.page import Page

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.atomic import replacing
+from ...formats.io.atomic import replacing
 from .archive import RECORD, encode, explained, read_array
 from .layout import Layout
 from .records import from_record, to_record

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from ...formats.atomic import replacing
+from ...formats.io.atomic import replacing
 from ...widgets.style import Style
 from ...widgets.style.records import style_from_record, style_to_record
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from ...formats.atomic import replacing
+from ...formats.io.atomic import replacing
 from ...processing.core import pool, progress
 from ..model.folders import NOT_SPECTRA, folder_contents
 from ..model.tables import Table, as_text

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formats.atomic import replacing
+from ...formats.io.atomic import replacing
 from ...formats.reading import checked as checked_options
 from ...formats.records import axis_record, describe, described, recorded_axis
 from ...processing import Spectrum, calibrating, fitting, matrix_fitting

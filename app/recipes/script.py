@@ -9,7 +9,7 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
-from ...formats.atomic import replacing
+from ...formats.io.atomic import replacing
 from ...formats.writing import save
 from ...processing.fitting import FitRequest
 from ...processing.matrix_fitting import MatrixFitRequest

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from ...processing.events import Chunk, Column, Events, Hits
 from ...processing.events.events import ROWS, as_column, column_of
-from ..hdf5 import decoded
-from ..source import MIB, Source
+from ..io.source import MIB, Source
+from ..readers.hdf5 import decoded
 
 _WIDEST = 1024  # columns of a 2D dataset
 _BYTES = 8 * MIB  # of one dataset in one chunk

@@ -23,9 +23,9 @@ from numpy.typing import NDArray
 from ...processing.core.progress import report
 from ...processing.events import Chunk, Column, Events, Hits
 from ..errors import cause_of
-from ..isolation import READ_SECONDS, START_SECONDS, child_command, limit_resources
+from ..io.isolation import READ_SECONDS, START_SECONDS, child_command, limit_resources
+from ..io.source import ALWAYS_AFFORDABLE, MIB, Source
 from ..records import Record
-from ..source import ALWAYS_AFFORDABLE, MIB, Source
 from . import hdf5_tables
 
 CHILD_ARGUMENT = "--stream-in-child"

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from ..decoding import tidy
-from ..source import MIB
+from ..io.decoding import tidy
+from ..io.source import MIB
 
 _BLOCK = MIB // 2  # characters parsed in one call, few enough not to stall other threads
 _HEAD = 16384  # bytes that tell the format and the encoding

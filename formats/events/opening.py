@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 
 from ...processing.events import Chunk, Events
-from .. import hdf5
 from ..errors import FormatError
-from ..foreign import refuse_foreign
+from ..io.foreign import refuse_foreign
+from ..io.source import Source
+from ..readers import hdf5
 from ..reading import checked, explained
-from ..source import Source
 from . import isolated, lines, text, trees
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ...processing.core.arrays import Floats
+from ..io.source import Source
+from ..readers.registry import reader_for
 from ..reading import explained
-from ..signatures import reader_for
-from ..source import Source
 from . import lines, text
 
 _FEWEST_ROWS, _MOST_COLUMNS = 64, 64

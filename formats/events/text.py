@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...processing.events import Chunk, Column, Events
-from ..decoding import code_page, marked_encoding
-from ..rows import COMMENT, headings_in, sampled_lines, split
+from ..io.decoding import code_page, marked_encoding
+from ..text.rows import COMMENT, headings_in, sampled_lines, split
 from .lines import blocks
 
 _SEPARATORS = (";", "|", "\t", ",", None)  # None is any run of blanks

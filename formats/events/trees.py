@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from ...processing.events import Chunk, Column, Events, Hits
 from ...processing.events.events import ROWS, as_column, column_of
-from ..root import PLAIN_NAME, top_folder, walk
-from ..source import MIB, Source
+from ..io.source import MIB, Source
+from ..readers.root import PLAIN_NAME, top_folder, walk
 
 _TREES = ("TTree", "TNtuple", "TNtupleD")
 _BYTES = 8 * MIB  # of one branch in one chunk

@@ -5,7 +5,7 @@ import sys
 from importlib import import_module
 
 SERVERS = {
-    "--read-in-child": "peakvis.formats.isolation",
+    "--read-in-child": "peakvis.formats.io.isolation",
     "--stream-in-child": "peakvis.formats.events.isolated",
     "--warm-up-in-child": "peakvis.app.warm_up",
 }

@@ -10,7 +10,7 @@ from functools import partial
 from math import isfinite
 from pathlib import Path
 
-from ....formats.atomic import replacing
+from ....formats.io.atomic import replacing
 from ....processing import Measured
 from ..wording import measured_record, rounded, with_error
 from .table import Cell, Column, Table

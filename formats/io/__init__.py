@@ -1,0 +1,1 @@
+"""Getting at a file safely, whatever its format: bytes, text, limits and child processes."""

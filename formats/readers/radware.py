@@ -1,0 +1,24 @@
+"""RadWare spectra (.spe): two Fortran records, in the byte order of the machine that wrote them."""
+
+from ...processing.core.spectrum import Spectrum
+from ..contents import check_shape, measured
+from ..io.decoding import fixed_text
+from ..io.source import Source
+
+
+def _byte_order(source: Source) -> str | None:
+    return {b"\x18\0\0\0": "<", b"\0\0\0\x18": ">"}.get(source.head[:4])
+
+
+def matches(source: Source) -> bool:
+    order = _byte_order(source)
+    if not order or source.size < 36:
+        return False
+    size, rows, record = source.unpack(f"{order}ii12xi", 12)
+    return size > 0 and (source.size == 40 + 4 * size or (rows == 1 and record == 4 * size))
+
+
+def read(source: Source) -> Spectrum:
+    order = _byte_order(source)
+    name, size = source.unpack(f"{order}8si", 4)
+    return measured(source.array(f"{order}f4", check_shape([size]), 36), title=fixed_text(name))
