@@ -9,7 +9,7 @@ from ...formats.writing import WRITERS
 from ...processing.core import pool
 from ...widgets.render.figure import FORMATS
 from ...widgets.style import Style
-from ..model.style_files import load_style
+from ...widgets.style.files import load_style
 from .long_work import progress_bar, scheduler
 from .shared import PATH, printable, warn
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...processing import Peak, Spectrum, calibrating
 from ...processing.calibrating import Curve, Point
+from ...processing.calibrating.applying import kev_factor
 from ...processing.core.energy_scales import Polynomial
 from ...widgets.scenes.calibration import CalibrationPicture
 from .activities import activities
 from .data import Data
-from .units import kev_factor
 from .workspace import Entry
 
 KINDS = {"energy": "Energy", "width": "FWHM", "efficiency": "Efficiency"}

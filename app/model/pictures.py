@@ -1,29 +1,23 @@
 """Entries, with their results and known lines, as a plot draws them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from ...processing import Axis, nuclides
 from ...widgets.scenes import Picture
 from ...widgets.scenes.matrix.picture import FittedBox, MatrixPicture
 from ...widgets.scenes.matrix.plane import Plane
 from ...widgets.scenes.spectrum.picture import (
     FittedRegion,
     PendingMarks,
-    ReferenceLine,
     SpectrumPicture,
     SummedRegion,
     Trace,
 )
+from ...widgets.scenes.spectrum.references import reference_lines
 from ...widgets.scenes.volume.cube import Cube, CubePicture
 from ...widgets.style import Style
 from .previews import Preview
 from .results import Position
-from .units import kev_factor
 from .workspace import Entry, Workspace
-
-_FAINTEST = 1e-3  # of a nuclide's strongest line
-_ESCAPE_STRENGTH = 0.03
-_ESCAPING = 3
 
 
 def spectrum_picture(
@@ -39,10 +33,9 @@ def spectrum_picture(
         for e in entries
         if e.spectrum and e.ndim == 1
     )
-    main, axis = entries[0], traces[0].spectrum.axes[0]
-    references = preview.references or _references(main, axis, style, selected)
+    references = preview.references or reference_lines(traces[0], style)
     previewed = (preview.curves, preview.markers, preview.spans)
-    return SpectrumPicture(traces, sketch, *previewed, _sums(main), references)
+    return SpectrumPicture(traces, sketch, *previewed, _sums(entries[0]), references)
 
 
 def matrix_picture(
@@ -91,45 +84,3 @@ def _sums(entry: Entry) -> tuple[SummedRegion, ...]:
         for each in entry.sums
         for s in [each.result]
     )
-
-
-def _references(
-    entry: Entry, axis: Axis, style: Style, selected: str | None
-) -> tuple[ReferenceLine, ...]:
-    """The lines of the style's nuclides and the escape peaks, where the axis measures energy."""
-    if not (style.nuclides or style.escapes) or (factor := kev_factor(axis)) is None:
-        return ()
-    lines = list(_nuclide_lines(style))
-    if style.escapes:
-        for energy in _escaping(entry, axis, factor, selected):
-            for name, escape in zip(("SE", "DE"), nuclides.escape_peaks(energy), strict=False):
-                lines.append((escape, _ESCAPE_STRENGTH, f"{name} {energy:.0f}", None))
-    channels = axis.channel([line[0] / factor for line in lines]).tolist()
-    pairs = zip(channels, lines, strict=True)
-    return tuple(
-        ReferenceLine(at, *line[1:]) for at, line in pairs if -0.5 <= at <= axis.size - 0.5
-    )
-
-
-def _escaping(entry: Entry, axis: Axis, factor: float, selected: str | None) -> list[float]:
-    """In keV: the peaks of the selected fit, and the largest of those that can make a pair."""
-    peaks = [
-        (region.id == selected, peak.area.value, factor * float(axis.energy(peak.position.value)))
-        for region in entry.regions
-        for peak in region.fit.peaks
-    ]
-    able = sorted((peak for peak in peaks if nuclides.escape_peaks(peak[2])), key=lambda p: -p[1])
-    return [energy for rank, (chosen, _, energy) in enumerate(able) if chosen or rank < _ESCAPING]
-
-
-def _nuclide_lines(style: Style) -> Iterator[tuple[float, float, str, int | None]]:
-    for index, name in enumerate(style.nuclides):
-        try:
-            lines = nuclides.lines_of(name)
-        except ValueError:  # from a workspace saved with another table
-            continue
-        strongest = max((line.intensity for line in lines), default=0)
-        for line in lines:
-            if line.intensity >= _FAINTEST * strongest > 0:
-                label = f"{line.nuclide} {line.energy:.1f}"
-                yield line.energy, line.intensity / strongest, label, index + 1

@@ -1,35 +1,15 @@
-"""A display style in a file of its own. docs/display.md describes the format."""
+"""Saving a display style in the file that `load_style` reads."""
 
 import json
 from pathlib import Path
 
 from ...formats.io.atomic import replacing
 from ...widgets.style import Style
-from ...widgets.style.records import style_from_record, style_to_record
-
-FORMAT, VERSION = "peakvis style", 1
-_LARGEST = 2**20  # bytes
+from ...widgets.style.files import FORMAT, VERSION
+from ...widgets.style.records import style_to_record
 
 
 def save_style(style: Style, path: Path) -> None:
     record = {"format": FORMAT, "version": VERSION, "style": style_to_record(style)}
     with replacing(path) as temporary:
         temporary.write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", "utf-8")
-
-
-def load_style(path: Path) -> Style:
-    try:
-        with path.open("rb") as file:
-            record = json.loads(file.read(_LARGEST))
-    except OSError as error:
-        raise OSError(f"Cannot open {path}: {error.strerror}.") from error
-    except (ValueError, RecursionError):
-        record = None
-    try:
-        if not isinstance(record, dict) or record.get("format") != FORMAT:
-            raise ValueError("it is not a style saved from the Display panel")
-        if record.get("version") != VERSION or not isinstance(record.get("style"), dict):
-            raise ValueError("it is damaged, or was saved by a newer version of peakvis")
-        return style_from_record(record["style"])
-    except ValueError as error:
-        raise ValueError(f"Cannot open {path}: {error}.") from None

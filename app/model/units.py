@@ -3,19 +3,10 @@
 from dataclasses import replace
 
 from ...processing import Axis, Measured
-from ...processing.calibrating.applying import kev_per_unit
 
 
 def unit_of(axis: Axis) -> str:
     return axis.unit if axis.calibrated else "channels"
-
-
-def kev_factor(axis: Axis) -> float | None:
-    """keV for each of the axis's units, or `None` if it does not measure energy."""
-    try:
-        return kev_per_unit(axis) if axis.calibrated and axis.increasing else None
-    except ValueError:
-        return None
 
 
 def energy_at(axis: Axis, channel: Measured) -> Measured:

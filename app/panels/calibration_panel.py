@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from ...processing import Spectrum, nuclides
 from ...processing.calibrating import MODELS, SOURCES, Curve
+from ...processing.calibrating.applying import kev_factor
 from ...widgets.scenes.calibration import calibration_scene
 from ...widgets.scenes.spectrum.picture import ReferenceLine
 from ...widgets.style import LIGHT, Colors
@@ -34,7 +35,6 @@ from ..model.calibrations import (
     curves_in_use,
 )
 from ..model.previews import Preview
-from ..model.units import kev_factor
 from ..model.workspace import Entry
 from ..window.calibrator import SCOPES, Calibrator
 from ..window.view_area import ViewArea

@@ -7,6 +7,7 @@ from pathlib import Path
 from ...widgets.scenes.core.shown_axes import axis_title, axis_titles, shown_axis
 from ...widgets.scenes.matrix.picture import MatrixPicture
 from ...widgets.style import Style, settings
+from ...widgets.style.files import load_style
 from ...widgets.style.presets import presets_for, with_preset
 from ...widgets.style.setting_kinds import LimitsOption
 from ...widgets.style.settings import SECTIONS, SETTINGS
@@ -14,7 +15,7 @@ from ...widgets.views import navigation
 from ..controls import STRETCH, Chooser, Fold, button, column, holding, row, scrolling, titled
 from ..document import Document
 from ..jobs import Job, Jobs
-from ..model.style_files import load_style, save_style
+from ..model.style_files import save_style
 from ..window import dialogs
 from ..window.notices import Notices
 from ..window.view_area import ViewArea

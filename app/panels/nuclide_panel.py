@@ -9,12 +9,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem
 
 from ...processing import nuclides
+from ...processing.calibrating.applying import kev_factor
 from ...processing.nuclides import Line
 from ..controls import button, column, label, literal, tooltip
 from ..jobs import Job, Jobs
 from ..model.results import Region
 from ..model.tables import calibrated
-from ..model.units import kev_factor
 from ..model.wording import duration, several
 from ..window.view_area import ViewArea
 from .panel import Panel

@@ -8,13 +8,13 @@ from typing import Any
 from ...formats.events import sort_files
 from ...formats.reading import find_item, open_file
 from ...processing import Curve, Spectrum, analyze, apply_operation, calibrating, sum_region
+from ...processing.calibrating.applying import kev_factor
 from ...processing.core import progress
 from ...processing.fitting import FitRequest, run_fit
 from ...processing.matrix_fitting import MatrixFitRequest, run_matrix_fit
 from ..model.calibrations import with_curves
 from ..model.data import Address, Data
 from ..model.results import Box, Region, Result, Sum
-from ..model.units import kev_factor
 from ..model.wording import shape_text
 from ..model.workspace import Entry
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest

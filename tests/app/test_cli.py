@@ -96,7 +96,7 @@ def test_plot(peakvis, run_file, matrix_file, cube_file, tmp_path):
     ]:
         peakvis("plot", source, *options, "-o", out)
         assert words in PdfReader(out).pages[0].extract_text()
-    assert "--mode steps" in peakvis("plot", run_file, "--mode", "map", "-o", out, fails=True)
+    assert "use mode steps" in peakvis("plot", run_file, "--mode", "map", "-o", out, fails=True)
     assert ".pdf" in peakvis("plot", run_file, "-o", tmp_path / "figure.doc", fails=True)
     assert "Cannot write" in peakvis("plot", run_file, "-o", tmp_path / "no/x.png", fails=True)
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from ....processing import Axis, Fit, MatrixFit, Measured, Peak, Spectrum
 from ....processing.calibrating import Curve
+from ....processing.calibrating.applying import kev_factor
 from ....processing.fitting import STATISTICS
-from ..units import energy_at, kev_factor, unit_of, width_at
+from ..units import energy_at, unit_of, width_at
 from ..wording import axis_name
 from ..workspace import Entry, Workspace
 from .table import Cell, Column, Row, Table

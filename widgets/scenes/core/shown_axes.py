@@ -34,6 +34,22 @@ def shown_ranges(
     return shown, limits, tuple(spans)
 
 
+def checked_viewport(
+    ranges: Sequence[Range | None], axes: Sequence[Axis], style: Style
+) -> Viewport:
+    """From ranges that the user gave, in the units on show."""
+    if len(ranges) > len(axes):
+        raise ValueError(f"This plot takes one range for each axis, so at most {len(axes)}.")
+    for span, axis in zip(ranges, axes, strict=False):
+        first, last = shown_axis(axis, style).edges[[0, -1]]
+        low, high = span or (first, last)
+        if not max(low, first) < min(high, last) or high - low > 1e6 * (last - first):
+            raise ValueError(
+                f"The range {low:g} to {high:g} shows nothing of {first:g} to {last:g}."
+            )
+    return Viewport().with_ranges(dict(enumerate(ranges)))
+
+
 def axis_titles(axes: Sequence[Axis], which: Sequence[int], style: Style) -> tuple[str, ...]:
     """For `axes` that are these of their spectrum."""
     given = (style.x_title, style.y_title, style.z_title)

@@ -1,16 +1,62 @@
 """Known lines and summed regions, drawn behind a 1D spectrum."""
 
+from collections.abc import Iterator
 from itertools import groupby
 
 import numpy as np
 
-from ....processing import Axis
-from ...style import Colors
+from ....processing import Axis, nuclides
+from ....processing.calibrating.applying import kev_factor
+from ...style import Colors, Style
 from ..core.scales import Scale
 from ..core.scene import Area, Frame, Layer, Polyline, Sheet, Text, box, joined, strokes
-from .picture import ReferenceLine, SummedRegion
+from .picture import ReferenceLine, SummedRegion, Trace
 
-_DECADES = 3  # of intensity, from the top of the plot down to the shortest line
+_DECADES = 3  # of intensity, from the top of the plot down to the faintest line
+_ESCAPE_STRENGTH = 0.03  # of a nuclide's strongest line
+_PARENTS = 3  # the largest peaks whose escape peaks are marked
+
+
+def reference_lines(trace: Trace, style: Style) -> tuple[ReferenceLine, ...]:
+    """The lines of the style's nuclides and the escape peaks, where the axis measures energy."""
+    axis = trace.spectrum.axes[0]
+    if not (style.nuclides or style.escapes) or (factor := kev_factor(axis)) is None:
+        return ()
+    lines = list(_nuclide_lines(style))
+    if style.escapes:
+        for energy in _escape_parents(trace, factor):
+            for name, escape in zip(("SE", "DE"), nuclides.escape_peaks(energy), strict=False):
+                lines.append((escape, _ESCAPE_STRENGTH, f"{name} {energy:.0f}", None))
+    channels = axis.channel([line[0] / factor for line in lines]).tolist()
+    pairs = zip(channels, lines, strict=True)
+    return tuple(
+        ReferenceLine(at, *line[1:]) for at, line in pairs if -0.5 <= at <= axis.size - 0.5
+    )
+
+
+def _escape_parents(trace: Trace, factor: float) -> list[float]:
+    """In keV: the peaks of the selected fit, and the largest of those that can make a pair."""
+    axis = trace.spectrum.axes[0]
+    peaks = [
+        (region.selected, peak.area.value, factor * float(axis.energy(peak.position.value)))
+        for region in trace.regions
+        for peak in region.fit.peaks
+    ]
+    able = sorted((peak for peak in peaks if nuclides.escape_peaks(peak[2])), key=lambda p: -p[1])
+    return [energy for rank, (chosen, _, energy) in enumerate(able) if chosen or rank < _PARENTS]
+
+
+def _nuclide_lines(style: Style) -> Iterator[tuple[float, float, str, int | None]]:
+    for index, name in enumerate(style.nuclides):
+        try:
+            lines = nuclides.lines_of(name)
+        except ValueError:  # from a workspace saved with another table
+            continue
+        strongest = max((line.intensity for line in lines), default=0)
+        for line in lines:
+            if line.intensity >= 10.0**-_DECADES * strongest > 0:
+                label = f"{line.nuclide} {line.energy:.1f}"
+                yield line.energy, line.intensity / strongest, label, index + 1
 
 
 def reference_layers(

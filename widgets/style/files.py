@@ -1,0 +1,28 @@
+"""A style in a file of its own. docs/display.md describes the format."""
+
+import json
+from pathlib import Path
+
+from .records import style_from_record
+from .style import Style
+
+FORMAT, VERSION = "peakvis style", 1
+_LARGEST = 2**20  # bytes
+
+
+def load_style(path: Path) -> Style:
+    try:
+        with path.open("rb") as file:
+            record = json.loads(file.read(_LARGEST))
+    except OSError as error:
+        raise OSError(f"Cannot open {path}: {error.strerror}.") from error
+    except (ValueError, RecursionError):
+        record = None
+    try:
+        if not isinstance(record, dict) or record.get("format") != FORMAT:
+            raise ValueError("it is not a style saved from the Display panel")
+        if record.get("version") != VERSION or not isinstance(record.get("style"), dict):
+            raise ValueError("it is damaged, or was saved by a newer version of peakvis")
+        return style_from_record(record["style"])
+    except ValueError as error:
+        raise ValueError(f"Cannot open {path}: {error}.") from None
