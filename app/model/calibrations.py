@@ -150,7 +150,8 @@ def _assigned(peaks: list[Peak], assignments: Iterable[Point]) -> list[Candidate
     for point in assignments:
         if peak := _peak_of(point, free):
             free.remove(peak)
-            point = replace(point, x=peak.position.value, x_error=_known(peak.position.error))
+            x, fwhm = peak.position, peak.fwhm.value
+            point = replace(point, x=x.value, x_error=_known(x.error), fwhm=fwhm)
         candidates.append(Candidate(point.x, point, point.x_error))
     candidates += [Candidate(p.position.value, None, _known(p.position.error)) for p in free]
     # In a long list, the few that are assigned must not be lost among the rest.

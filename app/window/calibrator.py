@@ -38,16 +38,18 @@ class Calibrator:
         if entry is None or (spectrum := entry.spectrum) is None:
             return
 
-        def done(curve: Curve) -> None:
-            text = f"Match {several(len(curve.points), 'line')} of {source}"
+        def done(points: tuple[Point, ...]) -> None:
+            text = f"Match {several(len(points), 'line')} of {source}"
             window.document.edit_entry(
-                text, entry.id, lambda e: replace(e, assignments=curve.points, source=source)
+                text, entry.id, lambda e: replace(e, assignments=points, source=source)
             )
 
         def refused(cause: str) -> None:
             window.notices.warn(f"{entry.name}: {cause}", brief=True)
 
-        job = Job("Matching lines", lambda: calibrating.calibrate(spectrum, source), done, refused)
+        job = Job(
+            "Matching lines", lambda: calibrating.energy_points(spectrum, source), done, refused
+        )
         window.jobs.queue("fit", job)
 
     def assign(self, channel: float, point: Point | None) -> None:

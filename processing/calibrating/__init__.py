@@ -6,7 +6,7 @@ other two. `regression` fits one of the `models` to them, which gives a `Curve`.
 
 from ..nuclides import SOURCES, parse_source
 from .applying import calibrated_axis, largest_shift, original_axis, width_curve_in_channels
-from .automatic import calibrate
+from .automatic import calibrate, energy_points
 from .curve import Curve, Point
 from .matching import match_source
 from .models import MODELS
@@ -24,6 +24,7 @@ __all__ = [
     "curve_from_json",
     "curve_to_json",
     "efficiency_points",
+    "energy_points",
     "fit_curve",
     "largest_shift",
     "match_source",

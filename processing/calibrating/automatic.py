@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from ..analysis import analyze
 from ..core import progress
 from ..core.spectrum import Spectrum
-from .curve import Curve
+from .curve import Curve, Point
 from .matching import match_source
 from .points import nuclides_in
 from .regression import fit_curve
@@ -20,6 +20,11 @@ def calibrate(spectrum: Spectrum | ArrayLike, source: str | Sequence[str]) -> Cu
     nuclide in it. Any calibration that the spectrum has is ignored. Raises `ValueError` if the
     match is not certain. Read the curve's `warnings` and `residuals()`.
     """
+    return fit_curve("energy", energy_points(spectrum, source))
+
+
+def energy_points(spectrum: Spectrum | ArrayLike, source: str | Sequence[str]) -> tuple[Point, ...]:
+    """Find the peaks of a 1D spectrum, and the source's lines among them."""
     nuclides = nuclides_in(source)
     if not isinstance(spectrum, Spectrum):
         spectrum = Spectrum(spectrum)
@@ -28,4 +33,4 @@ def calibrate(spectrum: Spectrum | ArrayLike, source: str | Sequence[str]) -> Cu
     with progress.stage(0, 0.9):
         peaks = analyze(spectrum.counts, variances=spectrum.variances).peaks
     with progress.stage(0.9, 1):
-        return fit_curve("energy", match_source(peaks, nuclides, spectrum.shape[0]))
+        return match_source(peaks, nuclides, spectrum.shape[0])

@@ -23,16 +23,21 @@ _COLUMNS = {
 
 @dataclass(frozen=True)
 class Point:
-    """One measurement that a curve should pass through. An error of 0 means that none is known."""
+    """One measurement that a curve should pass through.
+
+    `fwhm` is that of an energy point's peak, in channels. It and the errors are 0 if not known.
+    """
 
     x: float
     y: float
     x_error: float = 0.0
     y_error: float = 0.0
     label: str = ""
+    fwhm: float = 0.0
 
     def __post_init__(self) -> None:
-        for name, least in ("x", -np.inf), ("y", -np.inf), ("x_error", 0), ("y_error", 0):
+        for name in "x", "y", "x_error", "y_error", "fwhm":
+            least = -np.inf if name in ("x", "y") else 0
             vars(self)[name] = number(getattr(self, name), f"A point's {name}", least=least)
         if not isinstance(self.label, str):
             raise ValueError(f"A point's label must be text, not {self.label!r}.")

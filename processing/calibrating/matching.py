@@ -181,7 +181,8 @@ def _points(
         # A line that its neighbors hardly move keeps its listed energy.
         energy = line.energy if abs(shift) < 0.03 * width else reference.energy
         error = float(np.hypot(energy_error(line), shift))
-        points.append(Point(peak.position.value, energy, peak.position.error, error, line.nuclide))
+        x = peak.position
+        points.append(Point(x.value, energy, x.error, error, line.nuclide, peak.fwhm.value))
         # Outliers are judged with errors that no single strong peak can undercut.
         blurred.append(replace(points[-1], y_error=float(np.hypot(error, 0.05 * width))))
         slack.append(2 if reference.telling and reference.strength > 0.3 else 1)

@@ -47,7 +47,8 @@ def curve_from_json(record: Mapping[str, Any]) -> Curve:
             coefficients=tuple(number(value, "A coefficient") for value in record["coefficients"]),
             covariance=np.array(covariance),
             points=tuple(
-                Point(*(point[item.name] for item in fields(Point))) for point in record["points"]
+                Point(*(({"fwhm": 0} | point)[item.name] for item in fields(Point)))
+                for point in record["points"]
             ),
             chi2=number(record["chi2"], "chi2", least=0),
             degrees_of_freedom=whole_number(
