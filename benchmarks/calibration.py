@@ -15,7 +15,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from peakvis.processing.calibrating import match_source
+from peakvis.processing.calibration import match_source
 from support.sources import random_detector, simulated_peaks
 
 SOURCES = ("Eu-152", "Ra-226", "Ba-133", "Co-60", "Cs-137")

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from math import isfinite
 from pathlib import Path, PurePosixPath
 
-from ..processing.calibrating import Curve, curve_from_json, curve_to_json
+from ..processing.calibration import Curve, curve_from_json, curve_to_json
 from .errors import AmbiguousFile, FormatError, cause_of, quoted
 from .io.atomic import replacing
 

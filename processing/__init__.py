@@ -14,7 +14,7 @@ from .arithmetic import (
     subtract,
 )
 from .background import snip
-from .calibrating import Curve, calibrate, calibrated_axis
+from .calibration import Curve, calibrate, calibrated_axis
 from .core.axis import Axis
 from .core.spectrum import Spectrum
 from .deconvolution import deconvolve, unfold

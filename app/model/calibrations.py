@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...processing import Peak, Spectrum, calibrating
-from ...processing.calibrating import Curve, Point
-from ...processing.calibrating.applying import kev_factor
+from ...processing import Peak, Spectrum, calibration
+from ...processing.calibration import Curve, Point
+from ...processing.calibration.axes import kev_factor
 from ...processing.core.energy_scales import Polynomial
 from ...widgets.scenes.calibration import CalibrationPicture
 from .activities import activities
@@ -60,8 +60,8 @@ class Recipe:
             if not (points := [each.point for each in candidates if each.point and each.used]):
                 raise ValueError(_ADVICE[self.kind])
             absolute = bool(self.activity.strip()) if self.kind == "efficiency" else None
-            axis = calibrating.original_axis(spectrum.axes[0], entry.curves.get("energy"))
-            curve = calibrating.fit_curve(
+            axis = calibration.original_axis(spectrum.axes[0], entry.curves.get("energy"))
+            curve = calibration.fit_curve(
                 self.kind, points, self.model, absolute=absolute, axis=axis
             )
         except ValueError as error:
@@ -82,15 +82,15 @@ class Recipe:
         if kev_factor(axis) is None:
             raise ValueError("Calibrate the energy first.")
         if self.kind == "width":
-            points = calibrating.width_points(_with_own_widths(entry), axis)
+            points = calibration.width_points(_with_own_widths(entry), axis)
         elif not self.source.strip():
             raise ValueError("Name the source.")
         elif not self.activity.strip():
-            points = calibrating.efficiency_points(peaks, axis, self.source)
+            points = calibration.efficiency_points(peaks, axis, self.source)
         elif time:
-            names = calibrating.parse_source(self.source)
+            names = calibration.parse_source(self.source)
             known = activities(self.activity, names, spectrum.start_time)
-            points = calibrating.efficiency_points(
+            points = calibration.efficiency_points(
                 peaks, axis, names, live_time=time, activity=known
             )
         else:
@@ -99,7 +99,7 @@ class Recipe:
 
     def _doubts(self, curve: Curve) -> Iterator[str]:
         relative = self.kind == "efficiency" and not curve.absolute
-        if relative and calibrating.parse_source(self.source)[1:]:
+        if relative and calibration.parse_source(self.source)[1:]:
             yield "Without activities, only the nuclide with the most lines is used."
 
 
@@ -174,7 +174,7 @@ def with_curves(entry: Entry, spectrum: Spectrum, curves: Collection[Curve]) -> 
     data = entry.data
     for curve in curves:
         if curve.kind == "energy" and data:
-            axes = [calibrating.calibrated_axis(axis, curve) for axis in spectrum.axes]
+            axes = [calibration.calibrated_axis(axis, curve) for axis in spectrum.axes]
             data = Data.of(replace(spectrum, axes=tuple(axes)), data.address)
     return replace(entry, data=data, curves={**entry.curves, **{c.kind: c for c in curves}})
 
@@ -206,7 +206,7 @@ def _change(entry: Entry, curve: Curve) -> tuple[float, str] | None:
     """The size of the largest change that `curve` makes to `entry`, and the words for it."""
     if curve.kind == "energy":
         axes = [axis for axis in entry.spectrum.axes if axis.calibrated] if entry.spectrum else []
-        if not (shifts := [calibrating.largest_shift(a, curve) for a in axes if kev_factor(a)]):
+        if not (shifts := [calibration.largest_shift(a, curve) for a in axes if kev_factor(a)]):
             return (0.0, "the axis loses its present scale.") if axes else None
         old, new = max(shifts, key=lambda pair: abs(pair[1] - pair[0]))
         size = abs(new - old)

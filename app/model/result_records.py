@@ -4,7 +4,7 @@ import re
 from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
-from ...processing import calibrating, fitting, matrix_fitting, sums
+from ...processing import calibration, fitting, matrix_fitting, sums
 from ...processing.core.arrays import Bounds
 from ...processing.core.checks import number
 from ...processing.gating.outlines import Outline
@@ -53,7 +53,7 @@ def results_to_record(entry: Entry) -> Record:
         "source": entry.source,
         "followed": entry.followed,
         "left_out": entry.left_out,
-        "curves": [calibrating.curve_to_json(curve) for curve in entry.curves.values()],
+        "curves": [calibration.curve_to_json(curve) for curve in entry.curves.values()],
         "outlines": [asdict(outline) for outline in entry.outlines],
         "passing": entry.passing,
         "notes": [asdict(note) for note in entry.notes],
@@ -61,14 +61,14 @@ def results_to_record(entry: Entry) -> Record:
 
 
 def with_recorded_results(entry: Entry, record: Record) -> Entry:
-    curves = map(calibrating.curve_from_json, record["curves"])
+    curves = map(calibration.curve_from_json, record["curves"])
     entry = replace(
         entry,
         markers=tuple(tuple(number(x, "a marker") for x in at) for at in record["markers"]),
         regions=tuple(map(_region, record["regions"])),
         boxes=tuple(map(_box, record["boxes"])),
         sums=tuple(Sum(sums.sum_from_json(s["sum"]), checked_id(s["id"])) for s in record["sums"]),
-        assignments=tuple(calibrating.Point(**point) for point in record["assignments"]),
+        assignments=tuple(calibration.Point(**point) for point in record["assignments"]),
         source=checked(str, record["source"]),
         followed=checked(bool, record.get("followed", False)),
         left_out=tuple(

@@ -6,7 +6,7 @@ from functools import cached_property
 from math import dist
 
 from ...processing import Spectrum
-from ...processing.calibrating import Curve, Point
+from ...processing.calibration import Curve, Point
 from ...processing.gating.outlines import Outline
 from ...widgets.scenes.core.notes import Note
 from ...widgets.scenes.core.scene import Points

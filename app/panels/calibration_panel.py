@@ -7,8 +7,8 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from ...processing import Spectrum, nuclides
-from ...processing.calibrating import MODELS, SOURCES, Curve
-from ...processing.calibrating.applying import kev_factor
+from ...processing.calibration import MODELS, SOURCES, Curve
+from ...processing.calibration.axes import kev_factor
 from ...widgets.scenes.calibration import calibration_scene
 from ...widgets.scenes.spectrum.picture import ReferenceLine
 from ...widgets.style import LIGHT, Colors

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem
 
 from ...processing import nuclides
-from ...processing.calibrating.applying import kev_factor
+from ...processing.calibration.axes import kev_factor
 from ...processing.nuclides import Line
 from ..controls import button, column, label, literal, tooltip
 from ..jobs import Job, Jobs

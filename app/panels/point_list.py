@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...processing.calibrating import Curve, Point
+from ...processing.calibration import Curve, Point
 from ...processing.nuclides import Line
 from ..model.calibrations import TITLES, Candidate, Proposal
 from ..model.wording import number_in

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from ...processing import Axis, calibrating, fitting
+from ...processing import Axis, calibration, fitting
 from ...processing.fitting import FitRequest
 from ..controls import Chooser, Fold, add_tips, column, titled
 from ..model.parameters import parameters_of
@@ -100,7 +100,7 @@ class RegionEditor(QWidget):
         def edit(request: FitRequest) -> FitRequest:
             if not (follow and curve and spectrum):
                 return fitting.with_width_curve(request, None)
-            widths = calibrating.width_curve_in_channels(curve, spectrum.axes[0], request.region)
+            widths = calibration.width_curve_in_channels(curve, spectrum.axes[0], request.region)
             held = fitting.Constraint(fitting.WIDTH_FACTOR, value=1.0, fixed=True)
             kept = tuple(each for each in request.constraints if each.name != "fwhm")
             following = fitting.with_width_curve(replace(request, constraints=kept), widths)

@@ -10,7 +10,7 @@ import numpy as np
 from ...formats.io.atomic import replacing
 from ...formats.reading import checked as checked_options
 from ...formats.records import axis_record, describe, described, recorded_axis
-from ...processing import Spectrum, calibrating, fitting, matrix_fitting
+from ...processing import Spectrum, calibration, fitting, matrix_fitting
 from ...processing.core.checks import whole_number
 from ...processing.core.spectrum import Step
 from ...processing.events import Sort
@@ -66,7 +66,7 @@ def _stage_record(stage: Stage) -> Record:
         case Derived(source, step):
             record |= {"from": source, **vars(step)}
     if stage.curves:
-        record["calibrations"] = list(map(calibrating.curve_to_json, stage.curves))
+        record["calibrations"] = list(map(calibration.curve_to_json, stage.curves))
     return record
 
 
@@ -150,7 +150,7 @@ def _stage(record: Record) -> Stage:
         key = None if (key := fields.pop("key", None)) is None else checked(str, key)
         reads = kind == "read"
         origin = Read(key, checked_options(fields)) if reads else Sorting(key, Sort(**fields))
-    curves = map(calibrating.curve_from_json, record.get("calibrations", ()))
+    curves = map(calibration.curve_from_json, record.get("calibrations", ()))
     return Stage(checked(str, record["name"]), origin, tuple(curves))
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from ...formats.events import sort_files
 from ...formats.reading import find_item, open_file
-from ...processing import Curve, Spectrum, analyze, apply_operation, calibrating, sum_region
-from ...processing.calibrating.applying import kev_factor
+from ...processing import Curve, Spectrum, analyze, apply_operation, calibration, sum_region
+from ...processing.calibration.axes import kev_factor
 from ...processing.core import progress
 from ...processing.fitting import FitRequest, run_fit
 from ...processing.matrix_fitting import MatrixFitRequest, run_matrix_fit
@@ -128,6 +128,6 @@ def _recalibration(spectrum: Spectrum, curves: Iterable[Curve]) -> Iterator[str]
     axis = spectrum.axes[0]
     for curve in curves:
         if curve.kind == "energy" and (factor := kev_factor(axis)):
-            old, new = calibrating.largest_shift(axis, curve)
+            old, new = calibration.largest_shift(axis, curve)
             if abs(new - old) > _LARGEST_DRIFT * factor * (axis.edges[-1] - axis.edges[0]):
                 yield f"The recipe's calibration moves its {old:.0f} keV to {new:.0f} keV."

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...formats.calibrations import read_calibrations, write_calibrations
-from ...processing import Spectrum, calibrating
-from ...processing.calibrating import Curve, Point
+from ...processing import Spectrum, calibration
+from ...processing.calibration import Curve, Point
 from ...widgets.scenes.calibration import calibration_scene
 from ..jobs import Job
 from ..model import calibrations
@@ -48,7 +48,7 @@ class Calibrator:
             window.notices.warn(f"{entry.name}: {cause}", brief=True)
 
         job = Job(
-            "Matching lines", lambda: calibrating.energy_points(spectrum, source), done, refused
+            "Matching lines", lambda: calibration.energy_points(spectrum, source), done, refused
         )
         window.jobs.queue("fit", job)
 

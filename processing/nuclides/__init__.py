@@ -1,6 +1,6 @@
 """The library of decay lines: by nuclide, by energy, and as candidates for a peak."""
 
-from .identify import candidates, escape_peaks, search_lines
+from .lookup import candidates, escape_peaks, search_lines
 from .sources import SOURCES, lines_of, parse_source
 from .table import CREDIT, Line, half_life
 

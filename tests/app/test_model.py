@@ -9,7 +9,7 @@ import pytest
 
 from peakvis.app.model import tables, wording
 from peakvis.app.model.activities import activities
-from peakvis.processing import Axis, Measured, Peak, calibrating
+from peakvis.processing import Axis, Measured, Peak, calibration
 from support.scenery import furnished
 
 
@@ -98,9 +98,9 @@ def test_rounded_csv_agrees_with_the_full_one(peaks):
 def test_an_intensity_has_the_errors_of_area_and_efficiency():
     workspace, _ = furnished()
     points = [
-        calibrating.Point(energy, 20 / energy, y_error=1 / energy) for energy in (100, 300, 900)
+        calibration.Point(energy, 20 / energy, y_error=1 / energy) for energy in (100, 300, 900)
     ]
-    curve = calibrating.fit_curve("efficiency", points)
+    curve = calibration.fit_curve("efficiency", points)
     entry = replace(workspace.entries[1], curves={"efficiency": curve})
     cells = tables.peak_table(workspace, [entry]).rows[0].cells
     area, energy, intensity = cells["area"], cells["energy"].value, cells["intensity"]

@@ -4,7 +4,7 @@ import pytest
 
 from peakvis.formats import AmbiguousFile, FormatError
 from peakvis.formats.calibrations import read_calibrations, write_calibrations
-from peakvis.processing.calibrating import Curve, Point, fit_curve
+from peakvis.processing.calibration import Curve, Point, fit_curve
 
 ENERGY = fit_curve("energy", [Point(x, 0.3 + x / 3, 0.1, 0.01, "Eu-152") for x in (90, 800, 4000)])
 WIDTH = fit_curve("width", [Point(122, 1.0), Point(1332, 1.9)])

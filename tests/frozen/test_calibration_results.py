@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from peakvis.processing import Axis, nuclides
-from peakvis.processing.calibrating import efficiency_points, fit_curve, match_source, width_points
+from peakvis.processing.calibration import efficiency_points, fit_curve, match_source, width_points
 from support.sources import Detector, simulated_peaks
 
 RECORD = Path(__file__).with_name("calibration_results.json")

@@ -10,7 +10,7 @@ from peakvis.app.model.data import Address, Data
 from peakvis.app.model.layout import Layout, Split, View
 from peakvis.app.model.results import Box, Region, Sum
 from peakvis.app.model.workspace import Entry, Workspace
-from peakvis.processing import Axis, Spectrum, calibrating, fitting, matrix_fitting, sums
+from peakvis.processing import Axis, Spectrum, calibration, fitting, matrix_fitting, sums
 from peakvis.processing.core.spectrum import Step
 from peakvis.processing.gating.outlines import Outline
 from peakvis.widgets.scenes.core.notes import Note
@@ -66,10 +66,10 @@ def furnished():
     )
     ids = [str(digit) * 32 for digit in range(8)]
     source = Address("runs/run1.txt", "", {"columns": "energy,counts"})
-    points = tuple(calibrating.Point(x, 0.25 + x / 2, 0.1, label="Xx") for x in (200, 400, 700))
+    points = tuple(calibration.Point(x, 0.25 + x / 2, 0.1, label="Xx") for x in (200, 400, 700))
     curves = {
-        "energy": calibrating.fit_curve("energy", points, "linear"),
-        "width": calibrating.Curve.given("width", (8.0, 1e-3)),
+        "energy": calibration.fit_curve("energy", points, "linear"),
+        "width": calibration.Curve.given("width", (8.0, 1e-3)),
     }
     summed = Sum(sums.sum_region(measured.counts, (190, 210)), "b" * 32)
     run = Entry("run 1", Data.of(measured, source), ids[0], 0, (region,), ((200.25,),), id=ids[1])

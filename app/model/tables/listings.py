@@ -8,8 +8,8 @@ from math import hypot, isfinite
 import numpy as np
 
 from ....processing import Axis, Fit, MatrixFit, Measured, Peak, Spectrum
-from ....processing.calibrating import Curve
-from ....processing.calibrating.applying import kev_factor
+from ....processing.calibration import Curve
+from ....processing.calibration.axes import kev_factor
 from ....processing.fitting import STATISTICS
 from ..units import energy_at, unit_of, width_at
 from ..wording import axis_name

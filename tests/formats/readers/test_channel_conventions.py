@@ -7,7 +7,7 @@ from peakvis.formats import from_plottable, read, to_plottable
 from peakvis.formats.writing import save
 from peakvis.processing import Axis, Spectrum, fit_peaks
 from peakvis.processing.arithmetic.channels import unit_ratio
-from peakvis.processing.calibrating.applying import kev_per_unit
+from peakvis.processing.calibration.axes import kev_per_unit
 from support import files
 from support.files import COUNTS, ENERGIES, LIVE, REAL, SIZE
 

@@ -9,8 +9,8 @@ from IPython.core.formatters import DisplayFormatter
 
 from peakvis import processing
 from peakvis.processing import Constraint, Curve, Measured, Peak
-from peakvis.processing.calibrating import Point
-from peakvis.processing.calibrating.models import KINDS
+from peakvis.processing.calibration import Point
+from peakvis.processing.calibration.models import KINDS
 from support.scenery import CROSSINGS, LINES, crossing_ridges, lines
 
 COUNTS, MATRIX = lines(LINES), crossing_ridges()

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from ....processing import Axis, nuclides
-from ....processing.calibrating.applying import kev_factor
+from ....processing.calibration.axes import kev_factor
 from ...style import Colors, Style
 from ..core.scales import Scale
 from ..core.scene import Area, Frame, Layer, Polyline, Sheet, Text, box, joined, strokes

@@ -11,7 +11,7 @@ from ..core.arrays import Floats
 from ..core.axis import Axis
 from ..core.checks import one_of
 from ..core.energy_scales import Polynomial
-from .applying import kev_per_unit
+from .axes import kev_per_unit
 from .curve import Curve, Point
 from .models import KINDS
 

@@ -65,11 +65,9 @@ def _require(curve: Curve, kind: str) -> None:
         raise ValueError(f"This needs the {kind} curve, not the {curve.kind} curve.")
 
 
-
 def kev_factor(axis: Axis) -> float | None:
     """keV for each of the axis's units, or `None` if it does not measure energy."""
     try:
         return kev_per_unit(axis) if axis.calibrated and axis.increasing else None
     except ValueError:
         return None
-

@@ -7,16 +7,16 @@ from itertools import combinations
 
 import numpy as np
 
-from ..core import progress
-from ..core.arrays import Floats
-from ..core.checks import whole_number
-from ..fitting import Peak
-from ..nuclides import lines_of
-from .curve import Point
+from ...core import progress
+from ...core.arrays import Floats
+from ...core.checks import whole_number
+from ...fitting import Peak
+from ...nuclides import lines_of
+from ..curve import Point
+from ..points import merged, nuclides_in, usable
+from ..regression import fit_curve
+from .expected import Reference, energy_error, references, usual_width
 from .hypotheses import Guesses, Indices, Observed
-from .points import merged, nuclides_in, usable
-from .references import Reference, energy_error, references, usual_width
-from .regression import fit_curve
 
 # Logs of odds.
 _CONVINCING = 4.0  # of the best match against chance

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..nuclides import Line, lines_of
-from ..nuclides.identify import ELECTRON_MASS, visibility
-from ..nuclides.sources import NATURAL
+from ...nuclides import Line, lines_of
+from ...nuclides.lookup import ELECTRON_MASS, visibility
+from ...nuclides.sources import NATURAL
 
 _MOST_OF_A_SOURCE = 30
 _MOST_OF_THE_ROOM = 7

@@ -10,9 +10,9 @@ from ..core.axis import Axis
 from ..core.checks import number
 from ..fitting import Peak
 from ..nuclides import Line, lines_of, parse_source
-from ..nuclides.identify import ELECTRON_MASS
+from ..nuclides.lookup import ELECTRON_MASS
 from ..nuclides.table import name_of
-from .applying import kev_per_unit
+from .axes import kev_per_unit
 from .curve import Point
 from .regression import fit_curve
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.polynomial.polynomial import polyval
 
 from peakvis.processing import Axis, Measured, Peak
-from peakvis.processing.calibrating import (
+from peakvis.processing.calibration import (
     MODELS,
     Curve,
     Point,

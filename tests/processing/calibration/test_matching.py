@@ -3,7 +3,7 @@ import pytest
 
 from peakvis.formats import read
 from peakvis.processing import Spectrum, calibrate
-from peakvis.processing.calibrating import fit_curve, match_source
+from peakvis.processing.calibration import fit_curve, match_source
 from peakvis.processing.examples import europium
 from support.sources import Detector, random_detector, simulated_counts, simulated_peaks
 

@@ -5,10 +5,10 @@ other two. `regression` fits one of the `models` to them, which gives a `Curve`.
 """
 
 from ..nuclides import SOURCES, parse_source
-from .applying import calibrated_axis, largest_shift, original_axis, width_curve_in_channels
 from .automatic import calibrate, energy_points
+from .axes import calibrated_axis, largest_shift, original_axis, width_curve_in_channels
 from .curve import Curve, Point
-from .matching import match_source
+from .matching.source import match_source
 from .models import MODELS
 from .points import efficiency_points, width_points
 from .records import curve_from_json, curve_to_json

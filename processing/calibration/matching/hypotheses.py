@@ -14,10 +14,10 @@ from math import log, pi
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
-from ..fitting import Peak
-from ..nuclides.identify import visibility
-from .references import Reference
+from ...core.arrays import Floats
+from ...fitting import Peak
+from ...nuclides.lookup import visibility
+from .expected import Reference
 
 Indices = NDArray[np.intp]
 

@@ -8,7 +8,7 @@ from ..analysis import analyze
 from ..core import progress
 from ..core.spectrum import Spectrum
 from .curve import Curve, Point
-from .matching import match_source
+from .matching.source import match_source
 from .points import nuclides_in
 from .regression import fit_curve
 
