@@ -13,7 +13,7 @@ from .core.checks import as_counts, number
 from .core.printing import Printable, Printout
 from .core.saved import measured_from_json, measured_to_json, reading
 from .fitting import Measured
-from .fitting.data import Range, channels_in
+from .fitting.data import Data, Range, channels_in
 from .fitting.request import as_range
 
 _K = 1.6448536  # standard deviations that leave 5% on one side
@@ -83,7 +83,7 @@ def sum_region(
     inside = np.arange(first, last + 1)
     beside = channels_in(*bands) if bands else inside[:0]
     spread = _variances(values, variances, np.concatenate([inside, beside]))
-    one_count = _variance_per_count(values, spread)
+    one_count = 1.0 if variances is None else Data(values, spread).count_weight(region)
 
     # Each result is a weighted sum of channels, so its variance follows exactly. Empty channels
     # are given the variance of one count.
@@ -119,7 +119,7 @@ def sum_region(
         net=Measured(float(net), sqrt(gross_variance + background_variance)),
         centroid=centroid,
         critical_level=critical,
-        detection_limit=_K**2 * one_count + 2 * critical,
+        detection_limit=_K**2 * _variance_per_count(values, spread, one_count) + 2 * critical,
         slope=float(slope @ values[beside]),
     )
 
@@ -156,11 +156,12 @@ def _variances(values: Floats, variances: ArrayLike | None, used: np.ndarray) ->
     return spread
 
 
-def _variance_per_count(values: Floats, spread: Floats) -> float:
-    """The factor that the spectrum was scaled by, if its variances show one; otherwise 1."""
+def _variance_per_count(values: Floats, spread: Floats, at_most: float) -> float:
+    """The factor that the spectrum was scaled by, if its variances show one; else up to 1."""
     total = values.sum()
     factor = float(spread.sum() / total) if total > 0 else 0.0
-    return factor if factor and np.allclose(spread, factor * values, rtol=1e-5, atol=0) else 1.0
+    scaled = factor and np.allclose(spread, factor * values, rtol=1e-5, atol=0)
+    return factor if scaled else min(at_most, 1.0)
 
 
 def _line_weights(x: Floats) -> tuple[Floats, Floats]:

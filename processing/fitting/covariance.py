@@ -48,6 +48,18 @@ def covariance_of(information: Floats, free: NDArray[np.bool_]) -> Floats:
     return covariance
 
 
+def with_poisson_floor(covariance: Floats, amounts: NDArray[np.intp], weight: float) -> Floats:
+    """`covariance` in which no free area or volume is known better than one count of `weight`.
+
+    The information grows without limit as the model nears zero, but an empty region allows a mean
+    of about one count: that leaves it empty 37% of the time.
+    """
+    free = amounts[covariance[amounts, amounts] > 0]
+    covariance = covariance.copy()
+    covariance[free, free] = np.maximum(covariance[free, free], weight**2)
+    return covariance
+
+
 def _regular_inverse(scaled: Floats) -> Floats | None:
     try:
         inverse = invert(scaled)

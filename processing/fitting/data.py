@@ -10,11 +10,15 @@ from ..core.checks import as_counts
 from .statistics import ChiSquare, Pearson, Poisson, Statistic
 from .variances import (
     SURROUNDINGS,
+    count_weight,
     expected_variances,
     fill_empty,
     rest_on_few_counts,
     variances_from_scatter,
 )
+
+# Channels with counts, on each side of a region, that show the weight of a count if it has none.
+_NEAREST_FILLED = 10
 
 Range = tuple[int, int]
 """First and last channel, both included."""
@@ -62,6 +66,15 @@ class Data:
         if self.lacks_variances(channels):
             return variances_from_scatter(self.counts, channels)
         return self.counts[channels]
+
+    def count_weight(self, region: Range) -> float:
+        """What one measured count adds to the spectrum near `region`: 1 for raw counts."""
+        if self.variances is None and not self.lacks_variances(channels_in(region)):
+            return 1.0
+        filled = np.flatnonzero(self.counts)
+        first, stop = np.searchsorted(filled, (region[0], region[1] + 1))
+        nearest = filled[max(first - _NEAREST_FILLED, 0) : stop + _NEAREST_FILLED]
+        return count_weight(self.counts[nearest], self.noise(nearest))
 
     def has_rough_variances(self, channels: NDArray[np.intp]) -> bool:
         """Whether the given variances rest on so few counts that they would bias a fit."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, freeze
 from .constraints import WIDTH_FACTOR, Constraint
+from .covariance import with_poisson_floor
 from .data import Data, Range
 from .diagnosis import data_warnings, fit_warnings
 from .editing import with_background
@@ -94,7 +95,8 @@ def run_fit(request: FitRequest, counts: ArrayLike, variances: ArrayLike | None 
 def _report(solution: Solution, data: Data) -> Fit:
     request, problem, minimum = solution.request, solution.problem, solution.minimum
     model = problem.model
-    covariance = solution.covariance()
+    weight = data.count_weight(request.region)
+    covariance = with_poisson_floor(solution.covariance(), model.areas, weight)
     errors = np.sqrt(covariance.diagonal())
     fixed = problem.lower == problem.upper
     measured = list(map(Measured, minimum.values.tolist(), errors.tolist(), fixed.tolist()))

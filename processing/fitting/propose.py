@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,8 +10,9 @@ from numpy.typing import ArrayLike
 from ..core import progress
 from ..core.checks import number, one_of
 from . import choices
-from .candidates import WIDEST_SIGMA, Candidate, find_candidates, is_continuum
-from .data import Data, Range
+from .candidates import WIDEST_SIGMA, Candidate, is_continuum
+from .data import Data, Range, channels_in
+from .dips import Dip, beside_dips, candidates_beside, dips_alone, find_dips, is_below_zero
 from .editing import restart, with_peaks, with_region, with_shape
 from .request import FitRequest, as_range
 from .result import Fit
@@ -23,6 +25,8 @@ from .surroundings import NOTABLE, is_like, neighbors, region_around, with_maske
 _MARGIN, _TIGHT_MARGIN = 6.0, 3.5
 # Sigmas by which a click may miss: a little over one FWHM.
 _MISS = 3.0
+# Sigmas from a dip within which a click is on it.
+_ON_DIP = 2.0
 # With more peaks than this, trial fits would be slow and one width would hardly suit them.
 _MOST_TRIED = 20
 
@@ -39,26 +43,52 @@ def propose_fit(
 
     The click may miss by about one FWHM. `reach` is how many channels the pointer cannot tell
     apart, as when zoomed out; the most prominent peak within it is meant. Without a `shape`, the
-    data choose it. Raises `ValueError` where there is no peak.
+    data choose it. Raises `ValueError` where there is no peak, as on a dip.
     """
     one_of(shape, "shape", (None, *SHAPES))
     data = Data.checked(counts, variances)
     channel, reach = _channel(channel, data), number(reach, "reach", least=0)
     span = round(min(reach, data.counts.size) + 8 * WIDEST_SIGMA)
-    with progress.stage(0, 0.3):
-        candidates = find_candidates(data, (round(channel) - span, round(channel) + span))
-    advice = "; click on one, or choose a region."
-    for attempt, anchor in enumerate(_meant(candidates, channel, reach)[:3]):
+    within = round(channel) - span, round(channel) + span
+    with progress.stage(0, 0.1):
+        dips = find_dips(data, within)
+    with progress.stage(0.1, 0.3):
+        candidates = candidates_beside(dips, data, within)
+    near = _meant(dips, channel, reach)
+    under = channels_in((max(round(channel) - 1, 0), min(round(channel) + 1, data.counts.size - 1)))
+    on_peak = any(abs(c.position - channel) <= reach + c.sigma for c in candidates)
+    # A trough of any shape, or one among many, is no line that `find_dips` would know.
+    if not on_peak and is_below_zero(data.counts[under], data.noise(under)):
+        raise ValueError(f"There is no peak near channel {round(channel)}{_dip_advice(channel)}")
+    advice = _dip_advice(near[0].position) if near else "; click on one, or choose a region."
+    pointed_at = [dip for dip in near if abs(dip.position - channel) <= reach + _ON_DIP * dip.sigma]
+    for attempt, anchor in enumerate(_meant([*candidates, *pointed_at], channel, reach)[:3]):
+        if isinstance(anchor, Dip):
+            break
         with progress.stage(0.3 + 0.2 * attempt, 0.35 + 0.2 * attempt):
             if is_continuum(anchor, data):
                 if abs(anchor.position - channel) < reach + anchor.sigma:
                     advice = ", only a bump far wider than the lines; to fit it, choose a region."
                 continue
         with progress.stage(0.35 + 0.2 * attempt, 0.5 + 0.2 * attempt):
-            request = _clicked_request(anchor, candidates, data, channel, reach, shape)
+            choose = partial(_clicked_request, anchor, candidates, channel, reach, shape)
+            beside = [
+                dip
+                for dip in dips
+                if is_like(dip, anchor.sigma)
+                and abs(dip.position - anchor.position) < 2 * _MARGIN * anchor.sigma
+            ]
+            request = beside_dips(choose, data, beside, (0, data.counts.size - 1)) or choose(data)
         if request is not None:
             return request
     raise ValueError(f"There is no peak near channel {round(channel)}{advice}")
+
+
+def _dip_advice(position: float) -> str:
+    return (
+        f", but a dip at {round(position)}, where too much was subtracted; to fit it as a "
+        "negative peak, choose a region."
+    )
 
 
 def propose_in_region(
@@ -71,7 +101,7 @@ def propose_in_region(
     """The significant peaks of a chosen region, in order of position, and their background.
 
     Where none is significant, the likeliest place is proposed, and the fit will say so. Without a
-    `shape`, the data choose it.
+    `shape`, the data choose it. Dips in subtracted data come last, as peaks of negative area.
     """
     one_of(shape, "shape", (None, *SHAPES))
     data = Data.checked(counts, variances)
@@ -82,22 +112,33 @@ def propose_in_region(
         raise ValueError(
             f"A fit needs at least {_channels_for(1)} channels, not {size}; widen the region."
         )
-    with progress.stage(0, 0.3):
-        around = find_candidates(data, (first - size, last + size))
+    with progress.stage(0, 0.1):
+        dips = find_dips(data, (first - 3 * size, last + 3 * size))
+    with progress.stage(0.1, 0.3):
+        around = candidates_beside(dips, data, (first - size, last + size))
+    dips = [dip for dip in dips if first <= dip.position <= last and dip.sigma < size / 2.5]
     inside = [c for c in around if first <= c.position <= last and c.sigma < size / 2.5]
     # Bumps of the continuum give way to the sharp lines on them.
     inside = [c for c in inside if not c.too_wide and c.significance > NOTABLE] or inside
+    most = (size - _channels_for(0)) // 2
+    if dips and not any(c.significance > NOTABLE for c in inside):
+        return with_shape(dips_alone(region, dips[:most]), shape or "gaussian")
     if not inside:
         return with_shape(_likeliest(data, region), shape or "gaussian")
 
     best, *others = sorted(inside, key=lambda candidate: -candidate.significance)
     alike = [c.position for c in others if c.significance > NOTABLE and is_like(c, best.sigma)]
-    most = (size - _channels_for(0)) // 2
-    request = FitRequest(region, (best.position, *alike)[:most], best.sigma)
+    choose = partial(
+        _from_start, FitRequest(region, (best.position, *alike)[:most], best.sigma), shape
+    )
+    with progress.stage(0.3, 1):
+        return beside_dips(choose, data, dips, region) or choose(data)
+
+
+def _from_start(request: FitRequest, shape: str | None, data: Data) -> FitRequest:
     if len(request.positions) <= _MOST_TRIED:
-        with progress.stage(0.3, 1):
-            solution = choices.with_hidden_peaks(choices.trial(request, data), data)
-            request = _refined(solution, data, shape)
+        solution = choices.with_hidden_peaks(choices.trial(request, data), data)
+        request = _refined(solution, data, shape)
     return with_shape(
         replace(request, positions=tuple(sorted(request.positions))), shape or request.shape
     )
@@ -144,7 +185,11 @@ def add_peak(
     )
     old = np.clip([peak.position.value for peak in fit.peaks], *request.region)
     span = round(20 * sigma) + 10
-    candidates = find_candidates(data, (round(channel) - span, round(channel) + span))
+    within = round(channel) - span, round(channel) + span
+    dips = find_dips(data, within)
+    if on := [dip for dip in dips if abs(dip.position - channel) < dip.sigma]:
+        raise ValueError(f"There is no peak near channel {round(channel)}{_dip_advice(channel)}")
+    candidates = candidates_beside(dips, data, within)
     unfitted = [
         c.position
         for c in candidates
@@ -203,10 +248,10 @@ def _meant(candidates: Sequence[Candidate], channel: float, reach: float) -> lis
 def _clicked_request(
     anchor: Candidate,
     candidates: Sequence[Candidate],
-    data: Data,
     channel: float,
     reach: float,
     shape: str | None,
+    data: Data,
 ) -> FitRequest | None:
     """The request around `anchor`, if a fit confirms a peak where the click was."""
     solution = _fit_around(anchor, candidates, data)

@@ -13,6 +13,19 @@ _FEW, _POOLED = 25.0, 60.0
 SURROUNDINGS = 100
 
 
+def count_weight(counts: Floats, variances: Floats) -> float:
+    """What one measured count adds to scaled or subtracted counts; 1 if they are all empty.
+
+    A channel's variance over its counts is that weight, or more if something was subtracted. So is
+    the root of its variance.
+    """
+    filled = (counts != 0) & (variances > 0)
+    if not filled.any():
+        return 1.0
+    counts, variances = np.abs(counts[filled]), variances[filled]
+    return float(np.median(np.minimum(variances / counts, np.sqrt(variances))))
+
+
 def rest_on_few_counts(variances: Floats) -> bool:
     """Whether variances scatter as those of a few counts a channel do, in whatever unit."""
     level = (variances[:-2] + variances[1:-1] + variances[2:]) / 3

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..core.arrays import Bounds, Floats, slices
 from ..core.checks import real_array
 from ..fitting.statistics import ChiSquare, Pearson, Poisson, Statistic
+from ..fitting.variances import count_weight
 from .request import box_text, holds, point_text
 
 
@@ -25,6 +26,11 @@ class Cells:
     def lacks_variances(self) -> bool:
         """Whether negative counts show this to be subtracted data that came without variances."""
         return self.variances is None and bool(self.counts.min() < 0)
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether these are processed counts, which may be negative."""
+        return self.variances is not None or self.lacks_variances
 
     @cached_property
     def noise(self) -> Floats:
@@ -47,7 +53,7 @@ class Cells:
     def statistic(self, name: str) -> tuple[str, Statistic]:
         """The statistic that suits these cells when `name` is asked for, and its own name."""
         counts = self.counts.ravel()
-        if self.variances is not None or self.lacks_variances:
+        if self.is_signed:
             return "chi2_variances", ChiSquare(counts, self.noise.ravel())
         if name == "chi2_variances":
             raise ValueError("This matrix has no variances; give them or use another statistic.")
@@ -80,6 +86,17 @@ class Matrix:
         if variances.min() < 0:
             raise ValueError("variances must not be negative.")
         return Cells(box, counts, variances)
+
+    def count_weight(self, cells: Cells) -> float:
+        """What one measured count adds to the matrix in or near `cells`: 1 for raw counts."""
+        if self._variances is None:
+            return count_weight(cells.counts, cells.noise) if cells.lacks_variances else 1.0
+        box, margin = cells.box, 16
+        while box != self.box and not self._counts[slices(box)].any():
+            box, margin = self.around(np.transpose(cells.box), margin), 4 * margin
+        counts, variances = self._counts[slices(box)], self._variances[slices(box)]
+        finite = np.isfinite(counts) & np.isfinite(variances)
+        return count_weight(counts[finite].astype(float), variances[finite].astype(float))
 
     def check_point(self, point: ArrayLike) -> None:
         if not holds(self.box, point):

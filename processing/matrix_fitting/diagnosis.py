@@ -14,9 +14,9 @@ from .solution import Solution
 _RESOLVED = 1.8  # sigmas
 
 
-def fit_warnings(solution: Solution) -> Iterator[str]:
+def fit_warnings(solution: Solution, errors: Floats) -> Iterator[str]:
     """What is wrong with the minimum itself, worst first. Faint ridges are no fault."""
-    problem, values, errors = solution.problem, solution.minimum.values, solution.errors
+    problem, values = solution.problem, solution.minimum.values
     model = problem.model
     low, high = values <= problem.lower + 1e-9, values >= problem.upper - 1e-9
     low, high = low & ~solution.fixed, high & ~solution.fixed

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..core import progress
 from ..core.arrays import Bounds, freeze
 from ..fitting.constraints import Constraint
+from ..fitting.covariance import with_poisson_floor
 from ..fitting.request import as_constraints
 from ..fitting.result import Measured
 from ..fitting.solver import Solver, as_solver
@@ -98,7 +99,7 @@ def _run(request: MatrixFitRequest, matrix: Matrix) -> MatrixFit:
             request = replace(request, sigma=starting_sigma(request, cells))
     with progress.stage(0, 0.9):
         solution = solve(request, cells)
-    return _report(_in_order(solution), cells)
+    return _report(_in_order(solution), cells, matrix.count_weight(cells))
 
 
 def _in_order(solution: Solution) -> Solution:
@@ -115,11 +116,11 @@ def _in_order(solution: Solution) -> Solution:
     return solution.renumbered(order)
 
 
-def _report(solution: Solution, cells: Cells) -> MatrixFit:
+def _report(solution: Solution, cells: Cells, count_weight: float) -> MatrixFit:
     model, values = solution.problem.model, solution.minimum.values
-    measured = list(
-        map(Measured, values.tolist(), solution.errors.tolist(), solution.fixed.tolist())
-    )
+    covariance = with_poisson_floor(solution.covariance, model.volumes, count_weight)
+    errors = np.sqrt(covariance.diagonal())
+    measured = list(map(Measured, values.tolist(), errors.tolist(), solution.fixed.tolist()))
     shape = {name: measured[slot] for name, slot in model.shape.items()}
     profiles = [np.zeros(size) for size in model.sizes]
     for profile, plan, slots in zip(profiles, model.plans, model.levels, strict=True):
@@ -147,7 +148,7 @@ def _report(solution: Solution, cells: Cells) -> MatrixFit:
         chi2=max(solution.minimum.cost, 0.0),
         degrees_of_freedom=solution.freedom,
         converged=solution.minimum.converged,
-        warnings=(*fit_warnings(solution), *data_warnings(solution, cells)),
+        warnings=(*fit_warnings(solution, errors), *data_warnings(solution, cells)),
         parameters=model.names,
-        covariance=freeze(solution.covariance[:named, :named].copy()),
+        covariance=freeze(covariance[:named, :named].copy()),
     )

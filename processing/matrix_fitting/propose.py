@@ -12,6 +12,7 @@ from ..core.arrays import Bounds, Floats
 from ..core.checks import number, per_axis
 from .blobs import blob_near, filtered, is_believable, significance_at, strongest_spot
 from .data import Cells, Matrix
+from .dips import refuse_dip
 from .request import MatrixFitRequest, Pair, as_box, as_positions, box_text, holds, point_text
 from .result import MatrixFit
 from .solution import Solution, solve_roughly
@@ -51,7 +52,7 @@ def propose_matrix_fit(
     """The fit that a double-click at `point` means, with the clicked peak first.
 
     `reach` is how many channels the pointer covers, or that for each axis. Only the surroundings
-    of the click are read. Raises `ValueError` if there is no peak.
+    of the click are read. Raises `ValueError` if there is no peak, as on a dip.
     """
     matrix, (point,) = Matrix(counts, variances), as_positions(point)
     matrix.check_point(point)
@@ -59,6 +60,7 @@ def propose_matrix_fit(
     within = np.minimum(reaches, _MOST_REACH)
     no_peak = ValueError(f"There is no peak near channels {point_text(point)}{_CROSSING}")
     blob = blob_near(matrix, point, within)
+    refuse_dip(matrix, point, within, blob)
     if blob is None:
         raise no_peak
 
@@ -106,9 +108,13 @@ def propose_in_box(
     blob = blob_near(matrix, strongest_spot(cells))
     found = None
     if blob is not None:
+        refuse_dip(matrix, blob.position, 0, blob)
         with progress.stage(0.1, 0.7):
             found = _coarsely(_with_all_peaks, cells, blob.position[None], blob.rounded)
     if found is None:
+        refuse_dip(
+            matrix, np.mean(box, axis=1), np.minimum((width / 2, height / 2), _MOST_REACH), None
+        )
         raise ValueError(f"There is no peak within {box_text(box)}{_CROSSING}")
     with progress.stage(0.7, 1):
         ordered = np.array(sorted(found.positions))
@@ -123,11 +129,13 @@ def add_matrix_peak(
     variances: ArrayLike | None = None,
 ) -> MatrixFitRequest:
     """`request` with one more peak, where `fit` leaves most counts unexplained near `point`."""
-    (point,) = as_positions(point)
+    matrix, (point,) = Matrix(counts, variances), as_positions(point)
+    matrix.check_point(point)
+    refuse_dip(matrix, point, 0, blob_near(matrix, point))
     sigma = tuple(fit.shape_parameters[f"sigma {axis}"].value for axis in "xy")
     positions = [(peak.position[0].value, peak.position[1].value) for peak in fit.peaks]
     if holds(fit.region, point):
-        cells = Matrix(counts, variances).cells(fit.region)
+        cells = matrix.cells(fit.region)
         scores = filtered(cells.counts - fit.model(), cells, np.array(sigma)).significance
         spots = np.argwhere(scores > 2) + np.min(fit.region, axis=1)
         near = (np.abs(spots - point) <= np.maximum(sigma, 1)).all(axis=1)
