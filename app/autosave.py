@@ -1,8 +1,9 @@
 """Keeping unsaved work on disk, and finding what a window that died has left there."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
@@ -51,11 +52,17 @@ class Autosave(QObject):
         self._timer.timeout.connect(self._save)
         document.status_changed.connect(self._schedule)
 
-    def abandoned(self) -> Claim | None:
-        """The newest snapshot that no living window owns. The caller now holds its lock."""
-        dated = [(when, f) for f in self._root.glob("*/") if (when := snapshot.saved_at(f))]
-        claims = (Claim.take(folder) for _, folder in sorted(dated, reverse=True))
-        return next(filter(None, claims), None)
+    def abandoned(self) -> Iterator[Claim]:
+        """The snapshots that no living window owns, newest first. The caller holds each one's lock.
+
+        What a window left before its first snapshot was whole is removed.
+        """
+        dated = [(snapshot.saved_at(folder) or inf, folder) for folder in self._root.glob("*/")]
+        for claim in filter(None, (Claim.take(f) for _, f in sorted(dated, reverse=True))):
+            if snapshot.saved_at(claim.folder):
+                yield claim
+            else:
+                claim.discard()
 
     def adopt(self, claim: Claim) -> None:
         """Go on in the folder of recovered work, so that it is never off the disk."""
@@ -76,12 +83,14 @@ class Autosave(QObject):
 
     def _save(self) -> None:
         document = self._document
-        if not document.unsaved:
+        if self._jobs.pending("autosave"):
+            self._schedule()  # states that are superseded meanwhile are never written
+        elif not document.unsaved:
             if claim := self._claim:
                 clear = Job("", lambda: shutil.rmtree(claim.folder, ignore_errors=True))
-                self._jobs.replace("autosave", clear)
+                self._jobs.queue("autosave", clear)
         elif folder := self._folder():
-            state = (document.workspace, self._layout(), document.path)
+            state = (document.workspace, self._layout(), document.origin)
             job = Job("", lambda: snapshot.write(folder, *state), self._worked, self._fail)
             self._jobs.queue("autosave", job)
 

@@ -9,6 +9,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from ..widgets.style import Style, Viewport
 from .model.following import Reading, all_up_to_date
+from .model.snapshot import Origin
 from .model.workspace import Entry, Workspace
 
 _UNDO_STEPS = 1000
@@ -31,7 +32,9 @@ class Document(QObject):
         super().__init__(parent)
         self.workspace = Workspace()
         """Workers may read it: it is replaced, never altered."""
-        self.path: Path | None = None
+        self.origin: Origin | None = None
+        self.written = False
+        """Whether its file holds work that this window saved."""
         self.generation = 0
         """Counts the resets, so that a job can tell whether its workspace is still the open one."""
         self._on_disk: Entries | None = ()
@@ -39,6 +42,10 @@ class Document(QObject):
         self._rebuilding = False
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_UNDO_STEPS)
+
+    @property
+    def path(self) -> Path | None:
+        return self.origin.path if self.origin else None
 
     @property
     def unsaved(self) -> bool:
@@ -100,16 +107,17 @@ class Document(QObject):
         """The style that a new view begins with. Opening a view is not an edit."""
         self.workspace = self.workspace.styled(view, style)
 
-    def reset(self, workspace: Workspace, path: Path | None, *, saved: bool = True) -> None:
+    def reset(self, workspace: Workspace, origin: Origin | None, *, saved: bool = True) -> None:
         """Start again from another workspace, with no history."""
         self.history.clear()
         self._readings.clear()
         self.generation += 1
-        self.path, self._on_disk = path, workspace.entries if saved else None
+        self.origin, self.written = origin, False
+        self._on_disk = workspace.entries if saved else None
         self._apply(lambda _: workspace)
 
-    def note_saved(self, workspace: Workspace, path: Path) -> None:
-        self.path, self._on_disk = path, workspace.entries
+    def note_saved(self, workspace: Workspace, origin: Origin) -> None:
+        self.origin, self.written, self._on_disk = origin, True, workspace.entries
         self.status_changed.emit()
 
     def _push(self, text: str, apply: Edit, inverse: Inverse) -> None:

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any, Generic, TypeVar
@@ -12,6 +12,7 @@ from typing import Any, Generic, TypeVar
 from PySide6.QtCore import QObject, Qt, Signal
 
 from ..processing.core import progress
+from .model.workspace import Entry
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -29,6 +30,8 @@ class Job(Generic[T]):
     """Called if the user cancels it."""
     writes: bool = False
     """It makes a file that the user asked for, so quitting waits for it."""
+    sources: Sequence[Entry] = ()
+    """The spectra that it computes from. If their counts change first, its result is dropped."""
     fraction: float = 0.0
     _deadline: float = field(default=inf, init=False)
 
@@ -63,8 +66,9 @@ class Jobs(QObject):
     failed = Signal(str)
     _ended = Signal(str, object, object)
 
-    def __init__(self, parent: QObject | None = None) -> None:
+    def __init__(self, is_current: Callable[[Entry], bool], parent: QObject | None = None) -> None:
         super().__init__(parent)
+        self._is_current = is_current
         self._lanes: dict[str, deque[Job[Any]]] = {}
         self._threads: dict[str, threading.Thread] = {}
         self._closed = False
@@ -93,6 +97,10 @@ class Jobs(QObject):
     def pending(self, lane: str | None = None) -> list[Job[Any]]:
         lanes = self._lanes.values() if lane is None else [self._lanes.get(lane, deque())]
         return [job for jobs in lanes for job in jobs if not job.stopping]
+
+    def work_on(self, entry: Entry) -> bool:
+        """Whether a result is on its way to this entry."""
+        return any(source.id == entry.id for job in self.pending() for source in job.sources)
 
     @property
     def idle(self) -> bool:
@@ -147,6 +155,8 @@ class Jobs(QObject):
         try:
             if job.stopping:
                 return
+            if changed := [entry for entry in job.sources if not self._is_current(entry)]:
+                cause = f"{changed[0].name} changed or went meanwhile, so the result was dropped."
             if cause is not None:
                 (job.failed or self.failed.emit)(cause)
             elif job.done:

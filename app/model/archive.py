@@ -1,5 +1,6 @@
 """The .peakvis file: a zip of one JSON record and the arrays it names."""
 
+import hashlib
 import json
 import zipfile
 import zlib
@@ -26,7 +27,6 @@ SUFFIX = ".peakvis"
 RECORD = "workspace.json"
 
 _DEFLATE_LIMIT = 1040  # deflate cannot shrink anything more than about 1032 times
-_LARGEST_RECORD = 2**28
 
 
 def is_workspace(path: Path) -> bool:
@@ -38,6 +38,18 @@ def is_workspace(path: Path) -> bool:
             return RECORD in archive.namelist()
     except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
         return path.suffix.lower() == SUFFIX
+
+
+def fingerprint(path: Path) -> str | None:
+    """Changes with the file's content, and not with its dates. `None` if there is no file."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            sums = [(member.filename, member.CRC) for member in archive.infolist()]
+    except FileNotFoundError:
+        return None
+    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
+        return "unreadable"
+    return hashlib.sha256(ascii(sums).encode()).hexdigest()
 
 
 def save(workspace: Workspace, layout: Layout, path: Path) -> list[str]:
@@ -53,7 +65,7 @@ def save(workspace: Workspace, layout: Layout, path: Path) -> list[str]:
         done += 1
         with progress.stage((done - 1) / total, done / total):
             try:
-                return data.peek()
+                return data.load()  # and kept, as its file may be gone by the next save
             except (OSError, ValueError) as error:
                 unread.append(str(error))
                 return None
@@ -78,7 +90,7 @@ def load(path: Path) -> tuple[Workspace, Layout]:
         unspent = _DEFLATE_LIMIT * path.stat().st_size
         if RECORD not in sizes:
             raise ValueError("it is not a peakvis workspace")
-        if sizes[RECORD] > min(unspent, _LARGEST_RECORD):
+        if sizes[RECORD] > unspent:
             raise ValueError("it claims more data than it can hold")
         total, done = sum(sizes.values()), 0
 

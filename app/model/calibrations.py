@@ -11,7 +11,6 @@ from ...processing.calibration.axes import kev_factor
 from ...processing.core.energy_scales import Polynomial
 from ...widgets.scenes.calibration import CalibrationPicture
 from .activities import activities
-from .data import Data
 from .workspace import Entry
 
 KINDS = {"energy": "Energy", "width": "FWHM", "efficiency": "Efficiency"}
@@ -175,7 +174,7 @@ def with_curves(entry: Entry, spectrum: Spectrum, curves: Collection[Curve]) -> 
     for curve in curves:
         if curve.kind == "energy" and data:
             axes = [calibration.calibrated_axis(axis, curve) for axis in spectrum.axes]
-            data = Data.of(replace(spectrum, axes=tuple(axes)), data.address)
+            data = data.with_axes(axes)
     return replace(entry, data=data, curves={**entry.curves, **{c.kind: c for c in curves}})
 
 

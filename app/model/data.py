@@ -1,11 +1,12 @@
 """A spectrum that may still be in its file."""
 
 import threading
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from uuid import uuid4
 
 from ...formats.reading import find_item, open_file
-from ...processing import Spectrum
+from ...processing import Axis, Spectrum
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,10 @@ class Address:
 
 
 class Data:
-    """Reads its spectrum once, when it is first wanted. `shape` is `None` while it is unknown."""
+    """Reads its spectrum once, when it is first wanted. `shape` is `None` while it is unknown.
+
+    `revision` names the counts. A result that was computed from another revision is not theirs.
+    """
 
     def __init__(
         self,
@@ -29,7 +33,7 @@ class Data:
         shape: tuple[int, ...] | None,
         read: Callable[[], Spectrum],
     ) -> None:
-        self.address, self.shape = address, shape
+        self.address, self.shape, self.revision = address, shape, uuid4().hex
         self.spectrum: Spectrum | None = None
         """The spectrum if it has been read. This never waits."""
         self._read = read
@@ -49,9 +53,11 @@ class Data:
                 self.shape, self.spectrum = spectrum.shape, spectrum
             return self.spectrum
 
-    def peek(self) -> Spectrum:
-        """`load`, without keeping in memory what was not there before."""
-        return self._read() if self.spectrum is None else self.spectrum
+    def with_axes(self, axes: Sequence[Axis]) -> "Data":
+        """The same counts, calibrated anew."""
+        data = Data.of(replace(self.load(), axes=tuple(axes)), self.address)
+        data.revision = self.revision
+        return data
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Data):

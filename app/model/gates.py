@@ -53,31 +53,22 @@ class Gated:
         found = (Gated.around(workspace, child) for child in children)
         return [each for each in found if each and each.gate]
 
-    def with_gate(self, workspace: Workspace, made: Spectrum, *, moved: bool, kept: bool) -> Entry:
-        """The entry for a newly gated spectrum. It refits, so it is work for a worker thread.
+    def moved_to(self, workspace: Workspace, made: Spectrum) -> Entry | None:
+        """The gated entry with other counts, and its name and fits. It is work for a worker thread.
 
-        Unless it is to be `kept`, it takes the place of a gate that was only looked at. One that
-        is `moved` stays the entry it was,
-        with its name and fits, unless others were derived from it.
+        There is none if others were derived from it.
         """
-        old, data = self.entry, Data.of(made)
-        if (
-            moved
-            and old
-            and old.spectrum
-            and old.ndim == made.ndim
-            and not any(workspace.below(old.id))
-        ):
-            results = measured_again((*old.fits, *old.sums), made)
-            name = made.name if old.name == old.spectrum.name else old.name
-            refitted = old.with_results(*filter(None, results.values()), without=results)
-            return replace(refitted, name=name, data=data, reading=new_id())
+        old = self.entry
+        if not (old and old.spectrum and old.ndim == made.ndim) or any(workspace.below(old.id)):
+            return None
+        results = measured_again((*old.fits, *old.sums), made)
+        name = made.name if old.name == old.spectrum.name else old.name
+        refitted = old.with_results(*filter(None, results.values()), without=results)
+        return replace(refitted, name=name, data=Data.of(made), reading=new_id())
+
+    def new_entry(self, made: Spectrum, *, kept: bool) -> Entry:
         curves = self.source.curves_for(made)
-        entry = Entry(made.name, data, self.source.id, curves=curves, passing=not kept)
-        for each in () if kept else self.siblings(workspace):
-            if (spare := each.entry) and is_passing(workspace, spare):
-                return replace(entry, id=spare.id, color=spare.color, reading=new_id())
-        return entry
+        return Entry(made.name, Data.of(made), self.source.id, curves=curves, passing=not kept)
 
 
 def is_passing(workspace: Workspace, entry: Entry) -> bool:

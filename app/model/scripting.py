@@ -128,8 +128,8 @@ class ScriptedWorkspace(Printable, Mapping[str, Spectrum]):
         fits = [result for result in results if not isinstance(result, Sum)]
 
         def change(now: Workspace) -> Workspace:
-            if (old := now.entry(entry.id)) is None:
-                raise ValueError(f"{entry.name} has been removed from the workspace.")
+            if not ((old := now.entry(entry.id)) and now.has_counts_of(entry)):
+                raise ValueError(f"{entry.name} has changed, or been removed from the workspace.")
             gone = [each for fit in fits for each in covered(old, fit.bounds)]
             return now.replacing(old.with_results(*results, without=gone))
 

@@ -4,6 +4,8 @@ An array is written once, so saving after an edit costs only the record, however
 """
 
 import json
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +19,15 @@ from .records import from_record, to_record
 from .workspace import Workspace
 
 
-def write(folder: Path, workspace: Workspace, layout: Layout, path: Path | None) -> None:
-    """`path` is the file that the workspace belongs to, if it has one."""
+@dataclass(frozen=True)
+class Origin:
+    """The file that a workspace belongs to, and its fingerprint when it was read or written."""
+
+    path: Path
+    fingerprint: str | None
+
+
+def write(folder: Path, workspace: Workspace, layout: Layout, origin: Origin | None) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     wanted = {RECORD}
 
@@ -29,14 +38,16 @@ def write(folder: Path, workspace: Workspace, layout: Layout, path: Path | None)
                 np.save(temporary, array, allow_pickle=False)
 
     record = to_record(workspace, layout, lambda data: data.spectrum, put)
+    if origin:
+        record |= {"path": str(origin.path), "fingerprint": origin.fingerprint}
     with replacing(folder / RECORD) as temporary:
-        temporary.write_text(encode(record | {"path": path and str(path)}), encoding="ascii")
+        temporary.write_text(encode(record), encoding="ascii")
     for file in folder.iterdir():
         if file.name not in wanted:
             file.unlink()
 
 
-def read(folder: Path) -> tuple[Workspace, Layout, Path | None]:
+def read(folder: Path) -> tuple[Workspace, Layout, Origin | None]:
     def get(name: str) -> NDArray[Any]:
         file = folder / Path(name).name
         with file.open("rb") as opened:
@@ -45,7 +56,16 @@ def read(folder: Path) -> tuple[Workspace, Layout, Path | None]:
     with explained(f"Cannot recover the work in {folder}"):
         record = json.loads((folder / RECORD).read_bytes())
         workspace, layout = from_record(record, get)
-    return workspace, layout, Path(str(record["path"])) if record.get("path") else None
+    path = record.get("path")
+    return workspace, layout, Origin(Path(str(path)), record.get("fingerprint")) if path else None
+
+
+def title(folder: Path) -> str:
+    """The workspace that a snapshot is of, in words."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        record = json.loads((folder / RECORD).read_bytes())
+        return record.get("path") or f"an unnamed workspace with {record['entries'][0]['name']}"
+    return "a workspace"
 
 
 def saved_at(folder: Path) -> float | None:

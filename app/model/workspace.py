@@ -129,6 +129,11 @@ class Workspace:
     def entry(self, entry_id: str | None) -> Entry | None:
         return self._by_id.get(entry_id or "")
 
+    def has_counts_of(self, entry: Entry) -> bool:
+        """Whether the entry is still there, with the counts that it had."""
+        now = self.entry(entry.id)
+        return bool(now and now.data and entry.data and now.data.revision == entry.data.revision)
+
     def below(self, parent: str | None = None) -> Iterator[Entry]:
         """The descendants of an entry, or all entries, in the order of the tree."""
         pending = self._by_parent.get(parent, [])[::-1]

@@ -275,7 +275,9 @@ class OperationPanel(Panel):
             self._follow()
 
         title = f"Applying {target.operation.title}"
-        self._jobs.queue("apply", Job(title, lambda: run.get().product(instead or output), done))
+        job = Job(title, lambda: run.get().product(instead or output), done)
+        job.sources = viewer.entries[:1]
+        self._jobs.queue("apply", job)
 
     def _stop(self) -> None:
         """Take the preview away."""

@@ -47,14 +47,16 @@ class Applied:
     curves: dict[str, tuple[Curve, ...]] = field(default_factory=dict)
     results: dict[str, list[Result]] = field(default_factory=dict)
 
-    def to(self, workspace: Workspace) -> Workspace:
-        present, kept = {None, *(entry.id for entry in workspace.entries)}, []
+    def to(self, workspace: Workspace, before: Workspace) -> Workspace:
+        """It was made in `before`. Spectra whose counts have changed since get nothing."""
+        present, kept = {None, *(e.id for e in before.entries if workspace.has_counts_of(e))}, []
         for entry in self.new:
             if entry.parent in present:
                 present.add(entry.id)
                 kept.append(entry)
         workspace = workspace.adding(*kept)
-        return replace(workspace, entries=tuple(map(self._changed, workspace.entries)))
+        entries = (self._changed(e) if e.id in present else e for e in workspace.entries)
+        return replace(workspace, entries=tuple(entries))
 
     def _changed(self, entry: Entry) -> Entry:
         if (curves := self.curves.get(entry.id)) and entry.spectrum:

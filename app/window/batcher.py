@@ -140,7 +140,12 @@ class Batcher:
 
         def done(made: tuple[Applied, Trends]) -> None:
             if document.generation == generation:
-                document.edit(f"Apply a recipe to {count}", made[0].to(document.workspace))
+                document.edit(
+                    f"Apply a recipe to {count}", made[0].to(document.workspace, workspace)
+                )
+            if changed := sum(not document.workspace.has_counts_of(entry) for entry in entries):
+                lost = several(changed, "spectrum", "spectra")
+                self.window.notices.warn(f"{lost} changed or went meanwhile, and got no results.")
             self._present(made[1], made[0].summary.text("spectrum", "spectra"), made[0].summary)
 
         self.window.jobs.queue(_LANE, Job(f"Applying the recipe to {count}", work, done))

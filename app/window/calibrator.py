@@ -50,6 +50,7 @@ class Calibrator:
         job = Job(
             "Matching lines", lambda: calibration.energy_points(spectrum, source), done, refused
         )
+        job.sources = [entry]
         window.jobs.queue("fit", job)
 
     def assign(self, channel: float, point: Point | None) -> None:

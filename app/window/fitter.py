@@ -150,4 +150,4 @@ class Fitter:
             if cause:
                 self.notices.warn(with_energies(cause, spectrum), brief=True)
 
-        self.jobs.queue("fit", Job(title, work, done, stopped, stopped))
+        self.jobs.queue("fit", Job(title, work, done, stopped, stopped, sources=[target]))

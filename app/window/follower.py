@@ -120,6 +120,8 @@ class Follower(QObject):
         entry = self._document.workspace.entry(entry_id)
         if entry is None or (update.reading and not entry.followed):
             return
+        if update.reading and self._window.jobs.work_on(entry):
+            return  # new counts would void that result, so they wait for the next look
         if read:
             self._note_fault(entry, watch, update.fault)
         watch.stamp = update.stamp

@@ -17,7 +17,7 @@ from ..model import gates
 from ..model.data import Data
 from ..model.gates import Gated
 from ..model.previews import Preview
-from ..model.results import Position
+from ..model.results import Position, new_id
 from ..model.wording import with_energies
 from ..model.workspace import Entry
 from .notices import Notices
@@ -238,12 +238,21 @@ class Gater(QObject):
             gate = prepared.completed(choose(prepared, around))
             known = (each.entry for each in around.siblings(workspace) if each.gate == gate)
             if moved or not (entry := next(known, None)):
-                entry = around.with_gate(workspace, prepared.gated(gate), moved=moved, kept=kept)
+                made = prepared.gated(gate)
+                entry = around.moved_to(workspace, made) if moved else None
+                entry = entry or around.new_entry(made, kept=kept)
             return around, entry, gate
 
         def done(result: tuple[Gated, Entry, AnyGate]) -> None:
-            around, entry, gate = result
-            if not document.workspace.entry(around.source.id):
+            (around, entry, gate), workspace = result, document.workspace
+            if not workspace.entry(around.source.id):
+                return
+            if (now := workspace.entry(entry.id)) is None:
+                entry = self._in_place_of_a_passing_gate(around, entry)
+            elif not moved:
+                entry = now
+            elif now is not around.entry:  # edited meanwhile, and that must be moved along
+                self._set(viewer, choose, moved=True)
                 return
             if onward and not moved and around.gate not in (None, gate):
                 strip.trail.append((around.source.id, around.gate))
@@ -261,6 +270,15 @@ class Gater(QObject):
                 )
 
         self._jobs.queue("gate", Job("Gating", work, done, stopped, stopped))
+
+    def _in_place_of_a_passing_gate(self, around: Gated, new: Entry) -> Entry:
+        """A gate that a job is working on has been worked on."""
+        workspace = self._document.workspace
+        for each in around.siblings(workspace) if new.passing else ():
+            old = each.entry
+            if old and gates.is_passing(workspace, old) and not self._jobs.work_on(old):
+                return replace(new, id=old.id, color=old.color, reading=new_id())
+        return new
 
     def _prepare(self, spectrum: Spectrum) -> Gating:
         """Called in the lane of the gates only."""

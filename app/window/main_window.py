@@ -79,7 +79,8 @@ class MainWindow(QMainWindow):
             QApplication.setStyle("Fusion")
         self.places, self.preferences = places, Preferences(places.settings, self)
         self._take_theme(self.preferences.text("theme", "system"))  # quicker before there are parts
-        self.document, self.jobs = Document(self), Jobs(self)
+        self.document = Document(self)
+        self.jobs = Jobs(lambda entry: self.document.workspace.has_counts_of(entry), self)
         self._pages = QStackedWidget()
         self.views, self.notices = ViewArea(self.document, self.jobs), Notices(self._pages)
         self.autosave = Autosave(places.recovery, self.document, self.views.state, self.jobs)
@@ -120,8 +121,10 @@ class MainWindow(QMainWindow):
         """What follows once the window is up."""
 
         def go_on(recovered: bool) -> None:
-            if files:
-                self.opener.open(files)
+            # The recovered work is newer than the file that it belongs to.
+            own = self.document.path
+            if others := [f for f in files if not own or f.resolve() != own.resolve()]:
+                self.opener.open(others)
             elif examples and not recovered:
                 self.opener.add_examples(FIRST_EXAMPLES)
 
@@ -256,7 +259,7 @@ class MainWindow(QMainWindow):
         if any(job.writes for job in self.jobs.pending()):
             self._closing = True
             event.ignore()
-        elif self.document.unsaved and not self._may_close:
+        elif self.keeper.at_risk and not self._may_close:
             event.ignore()
             self.keeper.when_safe(self._close_unasked)
         else:

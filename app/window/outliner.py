@@ -138,11 +138,10 @@ class Outliner:
     def _project(self, entry: Entry, outline: Outline, axis: int) -> None:
         def take(made: Spectrum) -> None:
             workspace = self.document.workspace
-            parent = entry.id if workspace.entry(entry.id) else None
             new = Entry(
                 workspace.unused_name(made.name),
                 Data.of(made),
-                parent,
+                entry.id,
                 curves=entry.curves_for(made),
             )
             self.document.edit(f"Project {outline.kind}: {new.name}", workspace.adding(new))
@@ -151,5 +150,10 @@ class Outliner:
             named = replace(matrix, name=entry.name)
             self.jobs.queue(
                 "apply",
-                Job("Projecting", lambda: gating.project_outline(named, outline, axis), take),
+                Job(
+                    "Projecting",
+                    lambda: gating.project_outline(named, outline, axis),
+                    take,
+                    sources=[entry],
+                ),
             )

@@ -208,7 +208,7 @@ def test_a_snapshot_writes_each_array_once_and_drops_those_of_removed_entries(tm
     snapshot.write(folder, workspace, layout, None)
     first = {file.name: file.stat().st_ino for file in folder.glob("*.npy")}
     fewer = workspace.removing([workspace.entries[-1].id])
-    snapshot.write(folder, fewer, layout, Path("work.peakvis"))
+    snapshot.write(folder, fewer, layout, origin := snapshot.Origin(Path("work.peakvis"), "f"))
     second = {file.name: file.stat().st_ino for file in folder.glob("*.npy")}
     assert second.items() < first.items()
-    assert snapshot.read(folder) == (fewer, layout, Path("work.peakvis"))
+    assert snapshot.read(folder) == (fewer, layout, origin)

@@ -9,7 +9,7 @@ from peakvis.processing.core import progress
 
 @pytest.fixture
 def jobs(qtbot):
-    made = Jobs()
+    made = Jobs(lambda _: True)
     yield made
     assert made.close(patience=60)
 

@@ -6,7 +6,7 @@ from collections import deque
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QScrollArea
+from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QLineEdit, QScrollArea
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN, CTRL = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier
@@ -78,6 +78,15 @@ class Driver:
         if self.window.isVisible() and not QApplication.activePopupWidget():
             self.window.activateWindow()
             self.wait_for(self.window.isActiveWindow, 10)
+
+    def kill(self):
+        """End the window as a crash would: nothing is asked, saved or tidied."""
+        self._watch.stop()
+        self.window.jobs.close(120)
+        if claim := self.window.autosave._claim:
+            claim.release()  # which a dead process does not hold
+            self.window.autosave._claim = None
+        self.window.hide()
 
     def drop(self, *paths):
         content = QMimeData()
@@ -234,6 +243,8 @@ class Driver:
         dialog = QApplication.activeModalWidget()
         if dialog is None or dialog.property("answered") or not dialog.isVisible():
             return
+        if not any(dialog is own for own in self.window.findChildren(QDialog)):
+            return  # it is another window's
         dialog.setProperty("answered", True)
         reply = self._replies.popleft() if self._replies else self.otherwise
 
