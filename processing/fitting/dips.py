@@ -47,7 +47,7 @@ def find_dips(data: Data, within: Range) -> list[Dip]:
     counts, noise = data.counts[channels], data.noise(channels)
     found = [
         replace(dip, position=dip.position + channels[0])
-        for sigma in _SIGMAS[_SIGMAS < channels.size / 10]
+        for sigma in _SIGMAS[: np.searchsorted(_SIGMAS, channels.size / 10)]
         for dip in _dips_of_width(counts, noise, sigma)
     ]
     peaks = [c for c in find_candidates(data, within) if c.significance > NOTABLE] if found else []
@@ -80,7 +80,7 @@ def _dips_of_width(counts: Floats, noise: Floats, sigma: float) -> list[Dip]:
 
     side = round((_LEVEL_REACH - _FOOT) * max(width, 1)) | 1
     shift = side // 2 + round(_FOOT * width) + 1
-    sides = np.clip(np.arange(size) + [[-shift], [shift]], 0, size - 1)
+    sides = np.clip(np.add.outer([-shift, shift], np.arange(size)), 0, size - 1)
     level = median_filter(counts, side, mode="mirror")[sides].min(0)
     beside = median_filter(noise, side, mode="mirror")[sides]
 
@@ -108,7 +108,7 @@ def _dips_of_width(counts: Floats, noise: Floats, sigma: float) -> list[Dip]:
 
 
 def candidates_beside(dips: Sequence[Dip], data: Data, within: Range) -> list[Candidate]:
-    """`find_candidates` with the dips filled in, less bumps that do not rise above a dip's level."""
+    """`find_candidates` with the dips filled in, less bumps that stay under a dip's level."""
 
     def is_rim(bump: Candidate, dip: Dip) -> bool:
         if abs(bump.position - dip.position) > _FOOT * (dip.sigma + bump.sigma):

@@ -187,7 +187,7 @@ def add_peak(
     span = round(20 * sigma) + 10
     within = round(channel) - span, round(channel) + span
     dips = find_dips(data, within)
-    if on := [dip for dip in dips if abs(dip.position - channel) < dip.sigma]:
+    if any(abs(dip.position - channel) < dip.sigma for dip in dips):
         raise ValueError(f"There is no peak near channel {round(channel)}{_dip_advice(channel)}")
     candidates = candidates_beside(dips, data, within)
     unfitted = [

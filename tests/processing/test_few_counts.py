@@ -13,7 +13,7 @@ REGION, BOX = (80, 120), ((80, 120), (90, 110))
 
 
 def sparse(*filled):
-    """Counts in the lowest channels, and within the region only a single one in each of `filled`."""
+    """Counts in the lowest channels, and within the region only one in each of `filled`."""
     counts = noisy(5.0 * (np.arange(200) < 40))
     counts[list(filled)] = 1
     return counts
