@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 from PySide6.QtCore import QObject, Qt, Signal
 
 from ..processing.core import progress
-from .model.workspace import Entry
+from .document.workspace import Entry
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -114,12 +114,12 @@ class Jobs(QObject):
                 job.cancelled()
         self.changed.emit()
 
-    def close(self, patience: float) -> bool:
-        """Stop everything. Returns whether all threads ended within `patience` seconds."""
+    def close(self, timeout: float) -> bool:
+        """Stop everything. Returns whether all threads ended within `timeout` seconds."""
         self._closed = True
         for lane in self._lanes:
             self.clear(lane)
-        deadline = time.monotonic() + patience
+        deadline = time.monotonic() + timeout
         for thread in self._threads.values():
             thread.join(max(deadline - time.monotonic(), 0))
         return not any(thread.is_alive() for thread in self._threads.values())

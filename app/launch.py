@@ -18,8 +18,8 @@ from PySide6.QtWidgets import QApplication
 from ..processing import nuclides
 from ..widgets.render import gl_bindings
 from .jobs import Job, explain
-from .model.places import Places
-from .window.main_window import MainWindow
+from .places import Places
+from .shell.main_window import MainWindow
 
 _PRELOADED = (
     "scipy.special",
@@ -65,7 +65,7 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
         for compiler in filter(None, compilers):
             compiler.kill()
             compiler.wait()
-    if not window.jobs.close(patience=0):
+    if not window.jobs.close(timeout=0):
         # A kernel or the compiler is still running, and would crash as its library is unloaded.
         logging.shutdown()
         os._exit(0)

@@ -19,7 +19,7 @@ from ..processing.operations import OPERATIONS
 from ..widgets.render.page import Page
 from ..widgets.scenes import plain_picture
 from ..widgets.style import Style
-from .model.figures import Part, figure_bytes, figure_scene
+from .pictures.figures import Part, figure_bytes, figure_scene
 
 CHILD_ARGUMENT = "--warm-up-in-child"
 """A frozen application has no interpreter to start. Given this argument, it must call `serve`."""

@@ -15,12 +15,12 @@ import psutil
 from scipy.special import ndtr
 
 from peakvis import formats
-from peakvis.app.model.tables import as_text, peak_table
 from peakvis.app.recipes.files import save_recipe
 from peakvis.app.recipes.in_workspace import applied
 from peakvis.app.recipes.making import recipe_of
 from peakvis.app.recipes.recipe import Recipe
 from peakvis.app.recipes.script import save_script
+from peakvis.app.tables import as_text, peak_table
 from peakvis.processing import Axis, Spectrum
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

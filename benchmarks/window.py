@@ -28,7 +28,7 @@ application.exec()
 """
 WARM_UP = """
 from peakvis.app import warm_up
-from peakvis.app.model.places import Places
+from peakvis.app.places import Places
 if process := warm_up.start(Places.usual().cache):
     process.wait()
 """
@@ -58,7 +58,7 @@ def drive(script: Callable[..., Iterator[object]], folder: Path) -> None:
     from PySide6.QtCore import QTimer
 
     from peakvis.app import launch
-    from peakvis.app.window.main_window import MainWindow
+    from peakvis.app.shell.main_window import MainWindow
 
     def begin(window: MainWindow, *_: object, **__: object) -> None:
         steps, quiet = script(window, folder), [0]

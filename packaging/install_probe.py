@@ -20,7 +20,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QTextBrowser
 
 from peakvis import processing
-from peakvis.app.window.main_window import MainWindow
+from peakvis.app.shell.main_window import MainWindow
 
 _SECONDS = 240
 _start = MainWindow.start

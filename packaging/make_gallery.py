@@ -14,7 +14,7 @@ import numpy as np
 from PIL import Image
 
 from peakvis import formats, processing
-from peakvis.app.model.figures import Part, figure_bytes, figure_scene
+from peakvis.app.pictures.figures import Part, figure_bytes, figure_scene
 from peakvis.processing import Spectrum, examples
 from peakvis.widgets.render.page import Page
 from peakvis.widgets.scenes import plain_picture

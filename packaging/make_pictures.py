@@ -15,8 +15,8 @@ from PIL import Image, ImageQt
 from PySide6.QtCore import QEvent, QPoint, QRect, Qt
 from PySide6.QtWidgets import QApplication, QWidget
 
-from peakvis.app.model.places import Places
-from peakvis.app.window.main_window import MainWindow
+from peakvis.app.places import Places
+from peakvis.app.shell.main_window import MainWindow
 from peakvis.resources import MANUAL
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -183,7 +183,7 @@ def started(size: tuple[int, int], folder: Path) -> Iterator[Reader]:
             user.settle()
             yield user
         finally:
-            window.jobs.close(patience=10)
+            window.jobs.close(timeout=10)
             window.autosave.close()
             window.deleteLater()
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

@@ -72,7 +72,7 @@ def _window(files: Sequence[Path], *, examples: bool) -> None:
         )
     gc.disable()  # importing makes no garbage, and `launch` sees to collecting
     # PySide reads the source of every module that is imported after it, so these come first.
-    for name in ("..recipes.batch", "..model.sorting", "..model.gates", "...widgets.style.records"):
+    for name in ("..recipes.batch", "..features.sorting.suggestions", "...widgets.style.records"):
         import_module(name, __name__)
     from ..launch import launch
 

@@ -10,7 +10,7 @@ from ...formats.writing import WRITERS, save
 from ...processing import Axis, Spectrum
 from ...processing.core.energy_scales import Polynomial
 from ...processing.operations import describe
-from ..model import wording
+from .. import wording
 from .shared import PATH, as_json, print_columns, print_json, read, reads_a_file, warn
 
 

@@ -10,10 +10,10 @@ import click
 
 from ... import processing
 from ...processing import Axis, Fit, Spectrum, fitting
-from ..model.tables import calibrated
-from ..model.tables.export import gist
-from ..model.units import unit_of
-from ..model.wording import measured_record, several, with_error
+from ..tables import calibrated
+from ..tables.export import gist
+from ..units import unit_of
+from ..wording import measured_record, several, with_error
 from .shared import as_json, is_number, print_columns, print_json, read, reads_a_file, warn
 
 _channels = click.option("--channels", is_flag=True, help="Work in channels, not the axis's unit.")

@@ -12,7 +12,7 @@ import click
 from ...formats.writing import save
 from ...processing import Axis, gating
 from ...processing.gating.gates import Span
-from ..model.units import unit_of
+from ..units import unit_of
 from .shared import PATH, is_number, printable, read, reads_a_file, warn
 
 _AXES = ("x", "y", "z")

@@ -11,7 +11,7 @@ from ...widgets.scenes import plain_picture
 from ...widgets.scenes.core.shown_axes import checked_viewport
 from ...widgets.style.choosing import named_style, with_mode
 from ...widgets.style.modes import CUBE_MODES, MATRIX_MODES, SCALES, SPECTRUM_MODES
-from ..model.figures import Part, figure_scene, save_figure
+from ..pictures.figures import Part, figure_scene, save_figure
 from .shared import PATH, read, reads_a_file, warn
 
 _MODES = tuple(dict.fromkeys((*SPECTRUM_MODES, *MATRIX_MODES, *CUBE_MODES)))

@@ -10,7 +10,7 @@ import click
 
 from ...formats.reading import READING_OPTIONS, Contents, find_item, open_file
 from ...processing import Spectrum
-from ..model.archive import is_workspace
+from ..document.saving.archive import is_workspace
 
 Command = TypeVar("Command", bound=Callable[..., None])
 

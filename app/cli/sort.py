@@ -11,7 +11,7 @@ from ...formats.events import find_table, open_events, sort_files
 from ...formats.reading import READING_OPTIONS
 from ...formats.writing import WRITERS, save
 from ...processing.events import Polygon, Sort, describe_sort
-from ..model.wording import shape_text
+from ..wording import shape_text
 from .long_work import progress_bar, scheduler
 from .shared import PATH, as_json, print_columns, print_json, printable, warn
 

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from ...formats.io.atomic import replacing
 from ...processing.core import pool, progress
-from ..model.folders import NOT_SPECTRA, folder_contents
-from ..model.tables import Table, as_text
-from ..model.wording import several
+from ..tables import Table, as_text
+from ..wording import several
 from . import files
 from .cluster import Cluster
+from .folders import NOT_SPECTRA, folder_contents
 from .journal import Journal, Stamp, is_kept_for, journal_of, stamp_of
 from .outputs import Outputs
 from .recipe import Recipe

@@ -17,7 +17,7 @@ from ...formats.events.sorting import spectrum_of, tables_in
 from ...processing import Spectrum
 from ...processing.core import progress
 from ...processing.events import Sort, Sorted, Tally, fill, settle
-from .workers import PATIENCE, Result, Task
+from .workers import POLL_INTERVAL, Result, Task
 
 _CONNECTING = 10  # seconds
 _RECOUNT = 2  # seconds between looks at how many workers there are
@@ -73,7 +73,7 @@ class Cluster:
             if not out:
                 return
             try:
-                future = finished.get(timeout=PATIENCE)
+                future = finished.get(timeout=POLL_INTERVAL)
             except Empty:
                 continue
             try:

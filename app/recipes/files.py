@@ -15,8 +15,8 @@ from ...processing.core.checks import whole_number
 from ...processing.core.spectrum import Step
 from ...processing.events import Sort
 from ...processing.fitting.request import as_range
-from ..model.folders import RECIPE_SUFFIX
-from ..model.result_records import Record, checked
+from ..document.saving.version1 import Record, checked
+from .folders import RECIPE_SUFFIX
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
 
 SUFFIX = RECIPE_SUFFIX

@@ -8,11 +8,11 @@ import numpy as np
 
 from ...processing import Curve
 from ...processing.core import progress
-from ..model.calibrations import with_curves
-from ..model.outcome import covered
-from ..model.results import Result, Sum
-from ..model.tables import Row, Table
-from ..model.workspace import Entry, Workspace
+from ..document.results import Result, Sum
+from ..document.workspace import Entry, Workspace
+from ..features.calibration.edits import with_curves
+from ..features.fitting.outcome import covered
+from ..tables import Row, Table
 from .batch import Summary, cause_of
 from .recipe import Read, Recipe
 from .rows import Rows, bad_file, cells_of, columns_of

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ...processing import Measured
-from ..model.folders import JOURNAL_SUFFIX
+from .folders import JOURNAL_SUFFIX
 from .rows import BAD_FILE, Cells
 
 Stamp = tuple[int, ...]

@@ -11,11 +11,11 @@ from ...widgets.scenes.core.shown_axes import shown_axis
 from ...widgets.scenes.matrix.picture import MatrixPicture
 from ...widgets.scenes.spectrum.picture import PendingMarks
 from ...widgets.style import Style, Viewport
-from ..model.figures import Part, figure_scene, save_figure
-from ..model.pictures import matrix_picture, spectrum_picture
-from ..model.previews import Preview
-from ..model.results import Result
-from ..model.workspace import Entry, Workspace
+from ..document.results import Result
+from ..document.workspace import Entry, Workspace
+from ..pictures.entries import matrix_picture, spectrum_picture
+from ..pictures.figures import Part, figure_scene, save_figure
+from ..pictures.previews import Preview
 from .running import spectrum_of
 
 _MARGIN = 0.1  # of the measured span, on each side

@@ -13,7 +13,7 @@ from ...processing.matrix_fitting import MatrixFitRequest
 from ...processing.operations import OPERATIONS, describe
 from ...processing.operations.applying import check_names
 from ...processing.operations.options import OtherSpectrum
-from ..model.wording import several
+from ..wording import several
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...processing import Measured
 from ...processing.fitting import FitRequest
-from ..model import tables
-from ..model.results import Sum
-from ..model.tables import Column, Row
-from ..model.tables.table import Cell
-from ..model.workspace import Workspace
+from .. import tables
+from ..document.results import Sum
+from ..document.workspace import Workspace
+from ..tables import Column, Row
+from ..tables.table import Cell
 from .recipe import Recipe, SumRequest
 from .running import Made, Request, spectrum_of
 

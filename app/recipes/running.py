@@ -12,11 +12,11 @@ from ...processing.calibration.axes import kev_factor
 from ...processing.core import progress
 from ...processing.fitting import FitRequest, run_fit
 from ...processing.matrix_fitting import MatrixFitRequest, run_matrix_fit
-from ..model.calibrations import with_curves
-from ..model.data import Address, Data
-from ..model.results import Box, Region, Result, Sum
-from ..model.wording import shape_text
-from ..model.workspace import Entry
+from ..document.data import Address, Data
+from ..document.results import BoxFit, RegionFit, Result, Sum
+from ..document.workspace import Entry
+from ..features.calibration.edits import with_curves
+from ..wording import shape_text
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
 
 Request = FitRequest | MatrixFitRequest | SumRequest
@@ -94,7 +94,7 @@ def _measured(recipe: Recipe, spectrum: Spectrum) -> tuple[tuple[Request, Result
     results: list[tuple[Request, Result | str]] = []
     if recipe.analyze:
         found = analyze(spectrum.counts, variances=spectrum.variances)
-        results += zip(found.requests, map(Region, found.requests, found.fits), strict=True)
+        results += zip(found.requests, map(RegionFit, found.requests, found.fits), strict=True)
     requests: tuple[Request, ...] = (*recipe.fits, *recipe.boxes, *recipe.sums)
     for index, request in enumerate(requests):
         with progress.stage(index / len(requests), (index + 1) / len(requests)):
@@ -108,9 +108,9 @@ def _measured(recipe: Recipe, spectrum: Spectrum) -> tuple[tuple[Request, Result
 def _result(request: Request, spectrum: Spectrum) -> Result:
     counts, variances = spectrum.counts, spectrum.variances
     if isinstance(request, FitRequest):
-        return Region(request, run_fit(request, counts, variances))
+        return RegionFit(request, run_fit(request, counts, variances))
     if isinstance(request, MatrixFitRequest):
-        return Box(request, run_matrix_fit(request, counts, variances))
+        return BoxFit(request, run_matrix_fit(request, counts, variances))
     bands = request.side_bands
     return Sum(sum_region(counts, request.region, side_bands=bands, variances=variances))
 

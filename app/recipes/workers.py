@@ -13,7 +13,7 @@ from ...processing.core import progress
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-PATIENCE = 0.05  # seconds of waiting between two chances to cancel
+POLL_INTERVAL = 0.05  # seconds of waiting between two chances to cancel
 
 
 def in_processes(
@@ -51,7 +51,7 @@ def in_processes(
         while children:
             progress.report(0)
             pipe: Any
-            for pipe in wait(list(children), PATIENCE):
+            for pipe in wait(list(children), POLL_INTERVAL):
                 try:
                     result = pipe.recv()
                 except (EOFError, OSError):

@@ -7,8 +7,8 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication
 
 from peakvis import formats
-from peakvis.app.model.places import Places
-from peakvis.app.window.main_window import MainWindow
+from peakvis.app.places import Places
+from peakvis.app.shell.main_window import MainWindow
 from peakvis.processing import Axis, Spectrum
 from support.driver import Driver
 from support.scenery import LINES, crossing_ridges, lines
@@ -32,7 +32,7 @@ def start(qtbot, places):
     gc.disable()  # as in the application, only the GUI thread collects
     yield open_window
     for driver in drivers:
-        assert driver.window.jobs.close(patience=120)
+        assert driver.window.jobs.close(timeout=120)
         driver.window.autosave.close()
         driver.window.hide()
         driver.window.deleteLater()

@@ -12,9 +12,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from peakvis.app.model import archive, loading, records, snapshot
-from peakvis.app.model.layout import Layout
-from peakvis.app.model.workspace import Workspace
+from peakvis.app.document.layout import Layout
+from peakvis.app.document.saving import archive, records
+from peakvis.app.document.saving import recovery as snapshot
+from peakvis.app.document.workspace import Workspace
+from peakvis.app.features.opening import loading
 from peakvis.processing.core import progress
 from support.scenery import furnished
 
@@ -132,7 +134,7 @@ def test_a_kill_during_a_save_leaves_the_previous_file_whole(saved):
     script = """
 import sys, time
 from pathlib import Path
-from peakvis.app.model import archive
+from peakvis.app.document.saving import archive
 path = Path(sys.argv[1])
 def stall(file, *_, **__):
     file.write(bytes(range(256)) * 4096)

@@ -8,7 +8,7 @@ import psutil
 import pytest
 from PySide6.QtTest import QTest
 
-from peakvis.app.window import console as place
+from peakvis.app.features.console import pane as place
 from support.manual import examples_in
 from support.scenery import LINES
 
@@ -191,7 +191,7 @@ def test_without_the_extra_it_says_how_to_install_it(user, monkeypatch):
 SESSION = """
 import sys
 from peakvis.app import cli, warm_up
-from peakvis.app.window.main_window import MainWindow
+from peakvis.app.shell.main_window import MainWindow
 from support.driver import Driver
 
 def start(window, *arguments, **options):

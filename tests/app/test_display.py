@@ -12,7 +12,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from peakvis.app.cli import main
-from peakvis.app.model import archive
+from peakvis.app.document.saving import archive
 from peakvis.widgets.style import Style
 from support.driver import CTRL, LEFT
 from support.pictures import differing, grabbed

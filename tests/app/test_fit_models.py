@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
-from peakvis.app.panels.parameter_table import FIXED, NAME, SHARED, VALUE
+from peakvis.app.features.fitting.parameter_table import FIXED, NAME, SHARED, VALUE
 from peakvis.processing.fitting import SHAPE_LABELS
 from support.driver import CTRL
 from support.scenery import CONTINUUM, CROSSINGS, LINES, SIGMA, lines

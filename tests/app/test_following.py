@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 from peakvis import formats
-from peakvis.app.model import archive, following, snapshot
-from peakvis.app.model.calibrations import with_curves
-from peakvis.app.model.data import Address
-from peakvis.app.window import follower
+from peakvis.app.document.data import Address
+from peakvis.app.document.saving import archive
+from peakvis.app.document.saving import recovery as snapshot
+from peakvis.app.features.calibration.edits import with_curves
+from peakvis.app.features.following import controller as follower
+from peakvis.app.features.following import reading as following
 from peakvis.processing import Curve, fitting
 from support.scenery import LINES
 
@@ -97,7 +99,7 @@ def test_a_half_written_file_is_retried_quietly(working, acquire, run_file, monk
         run_file.unlink() if part is None else run_file.write_bytes(part)
         idle(user, 0.25)
         assert (total(user), user.notices) == (first, "")
-    monkeypatch.setattr(follower, "PATIENCE", 0)
+    monkeypatch.setattr(follower, "UNREADABLE_FOR", 0)
     user.wait_for(lambda: "run.spe shows its last good counts" in user.notices, 20)
     acquire(2)
 

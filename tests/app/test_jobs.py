@@ -11,7 +11,7 @@ from peakvis.processing.core import progress
 def jobs(qtbot):
     made = Jobs(lambda _: True)
     yield made
-    assert made.close(patience=60)
+    assert made.close(timeout=60)
 
 
 def until_stopped():

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 import uproot
 
-from peakvis.app import autosave
-from peakvis.app.model import archive, snapshot
+from peakvis.app.document.saving import archive
+from peakvis.app.document.saving import recovery as snapshot
+from peakvis.app.shell import autosave
 from support.scenery import furnished
 
 

@@ -10,8 +10,8 @@ from PySide6.QtGui import QDesktopServices, QKeySequence, QTextCursor, QTextTabl
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from peakvis.app.window import manual_pages
-from peakvis.app.window.manual import Manual
+from peakvis.app.features.help import pages as manual_pages
+from peakvis.app.features.help.manual import Manual
 from support.driver import LEFT, PLAIN
 
 
@@ -234,7 +234,7 @@ def test_a_missing_manual_is_reported(user, monkeypatch, tmp_path):
 
 
 def test_it_is_not_imported_with_the_window():
-    code = "import sys, peakvis.app.window.main_window; print(*sys.modules)"
+    code = "import sys, peakvis.app.shell.main_window; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
     assert "window.commands" in modules
     assert "window.manual" not in modules

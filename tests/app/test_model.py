@@ -7,8 +7,8 @@ from math import hypot, inf
 
 import pytest
 
-from peakvis.app.model import tables, wording
-from peakvis.app.model.activities import activities
+from peakvis.app import tables, wording
+from peakvis.app.features.calibration.activities import activities
 from peakvis.processing import Axis, Measured, Peak, calibration
 from support.scenery import furnished
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from peakvis.app import warm_up
-from peakvis.app.model import snapshot
+from peakvis.app.document.saving import recovery as snapshot
 from support.scenery import LINES
 
 # `scene` runs inside the real entry point, as soon as the window has started.
@@ -18,7 +18,7 @@ import sys, time
 from PySide6.QtCore import QTimer
 from peakvis.app import cli, warm_up
 from peakvis.app.jobs import Job
-from peakvis.app.window.main_window import MainWindow
+from peakvis.app.shell.main_window import MainWindow
 from support.driver import Driver
 
 def start(window, *arguments, start=MainWindow.start, **options):

@@ -6,7 +6,7 @@ import os
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from peakvis.app.model import archive
+from peakvis.app.document.saving import archive
 from support.walker import Walker, odd_spectra
 
 SEEDS = range(*map(int, os.environ.get("PEAKVIS_WALKS", "0 3").split()))

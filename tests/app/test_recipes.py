@@ -14,13 +14,12 @@ import pytest
 import uproot
 
 from peakvis import formats, processing
-from peakvis.app.model.calibrations import with_curves
-from peakvis.app.model.data import Data
-from peakvis.app.model.fits import SpectrumFits
-from peakvis.app.model.matrix_fits import MatrixFits
-from peakvis.app.model.results import Region
-from peakvis.app.model.tables import peak_table
-from peakvis.app.model.workspace import Entry, Workspace
+from peakvis.app.document.data import Data
+from peakvis.app.document.results import RegionFit
+from peakvis.app.document.workspace import Entry, Workspace
+from peakvis.app.features.calibration.edits import with_curves
+from peakvis.app.features.fitting.matrix_edits import MatrixFits
+from peakvis.app.features.fitting.spectrum_edits import SpectrumFits
 from peakvis.app.recipes import running
 from peakvis.app.recipes.files import load_recipe, save_recipe
 from peakvis.app.recipes.in_workspace import applied, targets
@@ -29,6 +28,7 @@ from peakvis.app.recipes.recipe import Carried
 from peakvis.app.recipes.rows import cells_of, run_number
 from peakvis.app.recipes.script import save_script
 from peakvis.app.recipes.trends import Trends
+from peakvis.app.tables import peak_table
 from peakvis.processing import Axis, Constraint, Curve, Solver, Spectrum, fitting
 from peakvis.processing.gating import Gating
 from peakvis.processing.gating.enclosed import project_outline
@@ -168,7 +168,9 @@ def test_fits_with_every_setting_sums_and_calibrations(runs, check):
         fitting.with_background(fitting.FitRequest((430, 470), (450,)), "given", np.arange(1024.0)),
         fitting.FitRequest((680, 730), (700, 709), constraints=held),
     ]
-    regions = [Region(r, fitting.run_fit(r, spectrum.counts, spectrum.variances)) for r in requests]
+    regions = [
+        RegionFit(r, fitting.run_fit(r, spectrum.counts, spectrum.variances)) for r in requests
+    ]
     entry = SpectrumFits(entry, spectrum).summed(PendingMarks((190, 210))).applied_to(entry)
     recipe = check(workspace.replacing(entry.with_results(*regions)), runs[0])
     assert [len(stage.curves) for stage in recipe.stages] == [2, 0]

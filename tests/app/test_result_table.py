@@ -2,9 +2,9 @@
 
 from PySide6.QtTest import QTest
 
-from peakvis.app.model.tables import Row, Table
-from peakvis.app.model.tables.table import Column
-from peakvis.app.window.result_table import ResultTable
+from peakvis.app.controls.result_table import ResultTable
+from peakvis.app.tables import Row, Table
+from peakvis.app.tables.table import Column
 
 WARNING = "The fit is poor, and the width of the second peak is at its upper bound"
 

@@ -5,7 +5,8 @@ import threading
 
 import pytest
 
-from peakvis.app.model import archive, snapshot
+from peakvis.app.document.saving import archive
+from peakvis.app.document.saving import recovery as snapshot
 from support.driver import CTRL
 from support.scenery import LINES, furnished
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from peakvis import processing
-from peakvis.app.model.data import Data
-from peakvis.app.model.scripting import ScriptedWorkspace
-from peakvis.app.model.workspace import Entry, Workspace
+from peakvis.app.document.data import Data
+from peakvis.app.document.workspace import Entry, Workspace
+from peakvis.app.features.console.scripting import ScriptedWorkspace
 from peakvis.processing import Axis, Constraint, Spectrum, fitting, matrix_fitting
 from support.scenery import CROSSINGS, LINES, crossing_ridges, lines
 

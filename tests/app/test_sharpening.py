@@ -6,9 +6,9 @@ from PySide6.QtCore import QPoint, Qt
 from scipy.stats import exponnorm, norm
 
 from peakvis import processing
-from peakvis.app.model.peak_shapes import shape_of
-from peakvis.app.model.previews import Glimpses
-from peakvis.app.model.results import Box
+from peakvis.app.document.results import BoxFit
+from peakvis.app.features.operations.peak_shapes import shape_of
+from peakvis.app.pictures.previews import PartialPreviews
 from peakvis.processing import matrix_fitting
 from support.driver import RIGHT
 from support.pictures import hill
@@ -53,7 +53,7 @@ def test_sharpened_peaks_seed_a_fit_of_the_data(doublet):
 
 
 def test_the_preview_sharpens_as_the_iterations_run(doublet, monkeypatch):
-    monkeypatch.setattr(Glimpses, "_PAUSE", 0)
+    monkeypatch.setattr(PartialPreviews, "_PAUSE", 0)
     heights, viewer = [], doublet.viewer
     show = viewer.set_preview
 
@@ -82,7 +82,7 @@ def test_the_response_is_a_fitted_peak(doublet):
 def test_the_shape_of_a_2d_fit_is_its_peak_alone():
     counts = np.random.default_rng(0).poisson(50 + hill(30.4, 20.7))
     request = matrix_fitting.MatrixFitRequest(((15, 45), (5, 35)), ((30, 21),), (2, 2))
-    shape = shape_of((Box(request, matrix_fitting.run_matrix_fit(request, counts)), 0))
+    shape = shape_of((BoxFit(request, matrix_fitting.run_matrix_fit(request, counts)), 0))
     assert shape.sum() == pytest.approx(1000 * 2 * np.pi * SIGMA**2, rel=0.03)
     np.testing.assert_allclose(shape, shape[::-1, ::-1], atol=1e-6)
 

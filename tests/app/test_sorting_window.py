@@ -9,10 +9,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from peakvis.app.model import archive, loading
-from peakvis.app.model.calibrations import with_curves
-from peakvis.app.model.loading import Request
-from peakvis.app.window import sorter
+from peakvis.app.document.saving import archive
+from peakvis.app.features.calibration.edits import with_curves
+from peakvis.app.features.opening import loading
+from peakvis.app.features.opening.loading import Request
+from peakvis.app.features.sorting import controller as sorter
 from peakvis.formats.events import recognizing
 from peakvis.processing import Curve
 from peakvis.processing.core import progress

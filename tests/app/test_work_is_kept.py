@@ -21,8 +21,9 @@ from hypothesis.stateful import (
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QLineEdit
 
-from peakvis.app import autosave
-from peakvis.app.model import archive, snapshot
+from peakvis.app.document.saving import archive
+from peakvis.app.document.saving import recovery as snapshot
+from peakvis.app.shell import autosave
 from support.driver import LEFT
 
 FILES = ("a.peakvis", "b.peakvis")

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from peakvis.app.window import manual_pages
-from peakvis.app.window.commands import MENUS, Menu
+from peakvis.app.features.help import pages as manual_pages
+from peakvis.app.features.help.commands import MENUS, Menu
 from support.manual import DOCS, FENCED, PAGES, ROOT, name_of
 
 README = ROOT / "README.md"

@@ -35,8 +35,8 @@ print(formats.read(saved).counts.sum() / formats.read(second).counts.sum())
 WINDOW = """
 from pathlib import Path
 from PySide6.QtWidgets import QApplication
-from peakvis.app.model.places import Places
-from peakvis.app.window.main_window import MainWindow
+from peakvis.app.places import Places
+from peakvis.app.shell.main_window import MainWindow
 
 application = QApplication([])
 window = MainWindow(Places.under(Path("home")))

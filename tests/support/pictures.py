@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.image import imread
 from PySide6.QtGui import QImage
 
-from peakvis.app.model.figures import figure_bytes
+from peakvis.app.pictures.figures import figure_bytes
 from peakvis.widgets.render.page import Page
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from peakvis import formats
-from peakvis.app.model import loading
-from peakvis.app.model.data import Data
-from peakvis.app.model.fits import SpectrumFits
-from peakvis.app.model.workspace import Entry, Workspace
+from peakvis.app.document.data import Data
+from peakvis.app.document.workspace import Entry, Workspace
+from peakvis.app.features.fitting.spectrum_edits import SpectrumFits
+from peakvis.app.features.opening import loading
 from peakvis.processing import Axis, Spectrum
 from peakvis.processing.core.spectrum import part_of
 from peakvis.processing.operations import OPERATIONS

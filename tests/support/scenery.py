@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 import numpy as np
 from scipy.special import ndtr
 
-from peakvis.app.model.data import Address, Data
-from peakvis.app.model.layout import Layout, Split, View
-from peakvis.app.model.results import Box, Region, Sum
-from peakvis.app.model.workspace import Entry, Workspace
+from peakvis.app.document.data import Address, Data
+from peakvis.app.document.layout import Layout, Split, View
+from peakvis.app.document.results import BoxFit, RegionFit, Sum
+from peakvis.app.document.workspace import Entry, Workspace
 from peakvis.processing import Axis, Spectrum, calibration, fitting, matrix_fitting, sums
 from peakvis.processing.core.spectrum import Step
 from peakvis.processing.gating.outlines import Outline
@@ -57,7 +57,7 @@ def furnished():
         fitting.Constraint("area", 0, upper=1e6),
     )
     request = replace(request, constraints=held, solver=fitting.Solver("awmi", power=4))
-    region = Region(request, fitting.run_fit(request, measured.counts), "a" * 32)
+    region = RegionFit(request, fitting.run_fit(request, measured.counts), "a" * 32)
     step = Step("snip", {"window": 20, "compton": False}, "subtract", ((10, 900),))
     net = replace(measured, counts=measured.counts - 100.0, variances=measured.counts, steps=[step])
     uneven = Axis.from_edges([0, 1, 3, 7, 8], unit="ns", label="Time")
@@ -75,7 +75,7 @@ def furnished():
     run = Entry("run 1", Data.of(measured, source), ids[0], 0, (region,), ((200.25,),), id=ids[1])
     matrix = Spectrum(crossing_ridges()[15:45, 65:95])
     boxed = matrix_fitting.MatrixFitRequest(((2, 27), (3, 28)), ((15, 15),), (2, 2))
-    box = Box(boxed, matrix_fitting.run_matrix_fit(boxed, matrix.counts), "c" * 32)
+    box = BoxFit(boxed, matrix_fitting.run_matrix_fit(boxed, matrix.counts), "c" * 32)
     outlines = (Outline("ring", ((9, 8),), 4.5), Outline("polygon", ((1, 2), (9, 3), (4, 8.5))))
     entries = (
         Entry("runs", id=ids[0]),

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.image import imread
 
-from peakvis.app.model.figures import Part, figure_scene, save_figure
+from peakvis.app.pictures.figures import Part, figure_scene, save_figure
 from peakvis.processing import Axis, Spectrum, examples, fit_peaks
 from peakvis.processing.gating.outlines import Outline
 from peakvis.widgets.render import opengl

@@ -1,0 +1,89 @@
+"""Messages that float above the status bar. They never take the keyboard or stop the user."""
+
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtWidgets import QFrame, QWidget
+
+from .basic import column, flat_button, label, row
+from .theme import icon
+
+_MOST = 3
+_WIDEST = 640
+_SECONDS = 6
+
+
+class Notice(QFrame):
+    def __init__(self, text: str, warning: bool) -> None:
+        super().__init__()
+        self.setObjectName("notice")
+        self.text, self.warning = text, warning
+        self.setProperty("warning", warning)
+        self.words = label(text, wrap=True)
+        self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.words.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.dismiss = flat_button()
+        self.dismiss.setToolTip("Dismiss (Esc)")
+        self.dismiss.setIcon(icon("close"))
+        self.setLayout(box := row(self.words, self.dismiss, margin=(12, 5, 4, 5)))
+        box.setStretch(0, 1)
+        box.setAlignment(self.dismiss, Qt.AlignmentFlag.AlignTop)
+
+
+class Notices(QWidget):
+    """A warning stays until it is dismissed or pushed out by newer ones; the rest fade."""
+
+    def __init__(self, over: QWidget) -> None:
+        super().__init__(over)
+        self.shown: list[Notice] = []
+        self._over, self._stack = over, column()
+        self.setLayout(self._stack)
+        over.installEventFilter(self)
+        self.hide()
+
+    def tell(self, text: str) -> None:
+        self._add(Notice(text, warning=False), brief=True)
+
+    def warn(self, text: str, *, brief: bool = False) -> None:
+        self._add(Notice(text, warning=True), brief)
+
+    def clear(self) -> None:
+        for notice in list(self.shown):
+            self._remove(notice)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._place()
+        return False
+
+    def _add(self, notice: Notice, brief: bool) -> None:
+        for old in [n for n in self.shown if n.text == notice.text or not n.warning]:
+            self._remove(old)
+        for old in self.shown[: 1 - _MOST]:
+            self._remove(old)
+        self.shown.append(notice)
+        self._stack.addWidget(notice)
+        notice.show()
+        notice.dismiss.clicked.connect(lambda: self._remove(notice))
+        if brief:
+            reading = _SECONDS * 1000 + 30 * len(notice.text)
+            QTimer.singleShot(reading, notice, lambda: self._remove(notice))
+        self._place()
+
+    def _remove(self, notice: Notice) -> None:
+        if notice in self.shown:
+            self.shown.remove(notice)
+            self._stack.removeWidget(notice)
+            notice.hide()
+            notice.deleteLater()
+            self._place()
+
+    def _place(self) -> None:
+        self.setVisible(bool(self.shown))
+        if self.shown:
+            lines = (line for notice in self.shown for line in notice.text.splitlines())
+            needed = max(map(self.fontMetrics().horizontalAdvance, lines), default=0) + 64
+            width = min(needed, _WIDEST, self._over.width() - 24)
+            height = self._stack.heightForWidth(width)
+            self.setGeometry(
+                (self._over.width() - width) // 2, self._over.height() - height - 12, width, height
+            )
+            self.raise_()

@@ -1,0 +1,89 @@
+"""The light and dark looks, and icons in their colors."""
+
+from dataclasses import dataclass
+from functools import cache
+from string import Template
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtWidgets import QApplication
+
+from ... import resources
+from ...widgets.style import DARK, LIGHT, Colors
+
+
+@dataclass(frozen=True)
+class Theme:
+    plot: Colors
+    window: str
+    control: str
+    border: str
+    hover: str
+    accent: str
+    selection: str
+    warning: str
+    warning_paper: str
+
+
+THEMES = {
+    "light": Theme(
+        LIGHT,
+        "#f4f5f8",
+        "#ffffff",
+        "#d9dde5",
+        "#e6e9ef",
+        "#2468c8",
+        "#d9e7fb",
+        "#a3390f",
+        "#fff1e6",
+    ),
+    "dark": Theme(
+        DARK, "#1c2028", "#2b313d", "#323947", "#2b313d", "#3b7fe0", "#24406b", "#ffb787", "#3a2a20"
+    ),
+}
+
+
+def system_theme() -> str:
+    dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    return "dark" if dark else "light"
+
+
+def palette(theme: Theme) -> QPalette:
+    role, plot = QPalette.ColorRole, theme.plot
+    colors = QPalette(QColor(theme.control), QColor(theme.window))
+    for roles, color in [
+        ((role.WindowText, role.Text, role.ButtonText, role.ToolTipText), plot.ink),
+        ((role.Base, role.ToolTipBase), plot.paper),
+        ((role.AlternateBase,), theme.window),
+        ((role.PlaceholderText,), plot.muted),
+        ((role.Highlight, role.Accent, role.Link), theme.accent),
+        ((role.HighlightedText,), "#ffffff"),
+    ]:
+        for each in roles:
+            colors.setColor(each, QColor(color))
+    faded = QColor(plot.muted)
+    faded.setAlphaF(0.65)
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        colors.setColor(QPalette.ColorGroup.Disabled, each, faded)
+    return colors
+
+
+def style_sheet(theme: Theme) -> str:
+    names = vars(theme) | vars(theme.plot)
+    names |= {"link": theme.plot.trace(0), "icons": (resources.FOLDER / "icons").as_posix()}
+    return Template(resources.read_text("window.qss")).substitute(names)
+
+
+@cache
+def icon(name: str, color: str = "") -> QIcon:
+    svg = resources.read_text(f"icons/{name}.svg").replace("currentColor", color)
+    renderer, made = QSvgRenderer(svg.encode()), QIcon()
+    for size in (16, 18, 32, 36, 64, 256) if name == "peakvis" else (16, 18, 32, 36):
+        pixmap = QPixmap(size, size)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            renderer.render(painter)
+        made.addPixmap(pixmap)
+        made.addPixmap(pixmap, QIcon.Mode.Selected)
+    return made

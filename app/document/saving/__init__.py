@@ -1,0 +1,1 @@
+"""The workspace on disk: its file, its recovery copy, and their earlier versions."""

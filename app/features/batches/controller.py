@@ -1,0 +1,174 @@
+"""The Recipe menu: saving a history, and applying it to many spectra or files."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...controls import dialogs
+from ...controls.theme import Theme
+from ...document.workspace import Entry
+from ...jobs import Job
+from ...recipes import files
+from ...recipes.batch import Batch, Summary
+from ...recipes.in_workspace import Applied, applied
+from ...recipes.making import recipe_of, root_of
+from ...recipes.recipe import Recipe
+from ...recipes.rows import columns_of
+from ...recipes.script import save_script
+from ...recipes.trends import Trends
+from ...tables import Row, Table
+from ...wording import several
+from .dialog import BatchDialog
+from .results import BatchResults
+
+if TYPE_CHECKING:
+    from ...shell.main_window import MainWindow
+
+_LANE = "batch"
+_ANALYZE = "Analyze each file"
+
+
+@dataclass
+class BatchController:
+    window: "MainWindow"
+    results: BatchResults | None = None
+    last: Batch | None = None
+
+    @property
+    def can_resume(self) -> bool:
+        return self.last is not None and not self.window.jobs.pending(_LANE)
+
+    def set_theme(self, theme: Theme) -> None:
+        if self.results:
+            self.results.set_theme(theme)
+
+    def save(self) -> None:
+        self._export("recipe", ("Recipe", (files.SUFFIX,)), files.save_recipe)
+
+    def export_script(self) -> None:
+        def write(recipe: Recipe, path: Path) -> list[str]:
+            beside = save_script(recipe, path)
+            return [f"It needs {', '.join(beside)} beside it."] if beside else []
+
+        self._export("script", ("Python script", (".py",)), write)
+
+    def _export(
+        self,
+        what: str,
+        kind: tuple[str, tuple[str, ...]],
+        write: Callable[[Recipe, Path], Sequence[str] | None],
+    ) -> None:
+        window, workspace = self.window, self.window.document.workspace
+        if not (entry := window.views.active.entry) or (answer := self._ask(entry)) == "Cancel":
+            return
+
+        def work(path: Path, _: int) -> list[str]:
+            recipe, remarks = recipe_of(workspace, entry)
+            notes = write(recipe.analyzing() if answer == _ANALYZE else recipe, path)
+            return [*remarks, *(notes or ())]
+
+        window.exporter.write(what, "", [kind], work)
+
+    def _ask(self, entry: Entry) -> str:
+        if entry.ndim != 1:
+            return ""
+        count = len(entry.regions)
+        same = "Repeat the fits" if count else "Fit nothing"
+        detail = (
+            f"Repeating fits the same {several(count, 'region')} of channels in every file. "
+            if count
+            else "This spectrum has no fits to repeat. "
+        )
+        detail += "Analyzing finds and fits every peak afresh, wherever it lies."
+        choices = [_ANALYZE, same] if entry.markers and not count else [same, _ANALYZE]
+        answers = dict.fromkeys(choices, dialogs.Role.AcceptRole)
+        answers["Cancel"] = dialogs.Role.RejectRole
+        return dialogs.ask(self.window, "How should the peaks be fitted?", detail, answers)
+
+    def apply_to_many(self) -> None:
+        def accepted() -> None:
+            if dialog.on_files.isChecked():
+                self._run(dialog.batch())
+            else:
+                recipe = dialog.recipe
+                self._apply(lambda: recipe, dialog.entries)
+
+        dialog = BatchDialog(self.window)
+        dialog.accepted.connect(accepted)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def fit_in_all(self) -> None:
+        """Repeat the selected fit or sum, or else all of them, in the other runs of the list."""
+        window, workspace = self.window, self.window.document.workspace
+        if not (entry := window.views.active.entry):
+            return
+        if chosen := entry.result(window.views.active.selected_region):
+            entry = replace(entry, regions=(), boxes=(), sums=()).with_results(chosen)
+        root = root_of(workspace, entry)
+        alike = window.tree.runs_like(root)  # in its folder, or under its name in other files
+        runs = [run for run in alike if run.parent == root.parent or run.name == root.name]
+        if len(runs) == 1:
+            window.notices.tell("Open the other runs first, or use Recipe ▸ Apply to many.")
+            return
+
+        def recipe() -> Recipe:
+            made, _ = recipe_of(workspace, entry)
+            # Each run keeps its own calibration.
+            return replace(made, stages=tuple(replace(s, curves=()) for s in made.stages))
+
+        self._apply(recipe, runs)
+
+    def resume(self) -> None:
+        if self.last:
+            self._run(self.last)
+
+    def show_results(self) -> None:
+        if self.results:
+            self.results.show()
+            self.results.raise_()
+            self.results.activateWindow()
+
+    def _apply(self, recipe: Callable[[], Recipe], entries: list[Entry]) -> None:
+        document, count = self.window.document, several(len(entries), "spectrum", "spectra")
+        workspace, generation = document.workspace, document.generation
+
+        def work() -> tuple[Applied, Trends]:
+            outcome = applied(recipe(), workspace, entries)
+            return outcome, Trends.of(outcome.table)
+
+        def done(made: tuple[Applied, Trends]) -> None:
+            if document.generation == generation:
+                document.edit(
+                    f"Apply a recipe to {count}", made[0].to(document.workspace, workspace)
+                )
+            if changed := sum(not document.workspace.has_counts_of(entry) for entry in entries):
+                lost = several(changed, "spectrum", "spectra")
+                self.window.notices.warn(f"{lost} changed or went meanwhile, and got no results.")
+            self._present(made[1], made[0].summary.text("spectrum", "spectra"), made[0].summary)
+
+        self.window.jobs.queue(_LANE, Job(f"Applying the recipe to {count}", work, done))
+
+    def _run(self, batch: Batch) -> None:
+        window, self.last = self.window, batch
+
+        def work() -> tuple[Summary, Trends]:
+            rows: list[Row] = []
+            summary = batch.run(keep=lambda part: rows.extend(part.rows))
+            return summary, Trends.of(Table(columns_of(batch.recipe), tuple(rows)))
+
+        def done(made: tuple[Summary, Trends]) -> None:
+            self._present(made[1], f"Wrote {batch.table.name}: {made[0].text()}", made[0])
+
+        def cancelled() -> None:
+            window.notices.tell("Stopped. Finished files are kept; Recipe ▸ Resume goes on.")
+
+        job = Job(f"Working on {batch.table.name}", work, done, cancelled=cancelled)
+        window.jobs.queue(_LANE, job)
+
+    def _present(self, trends: Trends, text: str, summary: Summary) -> None:
+        self.results = self.results or BatchResults(self.window)
+        self.results.fill(trends, f"{text}\n{summary.first_cause[:300]}".strip())
+        self.show_results()
+        self.window.menus.refresh()

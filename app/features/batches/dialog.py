@@ -1,0 +1,228 @@
+"""Asking which recipe to apply, and to what."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, QRadioButton
+
+from ...controls import dialogs
+from ...controls.basic import (
+    STRETCH,
+    Chooser,
+    ElidedLabel,
+    button,
+    column,
+    holding,
+    label,
+    restyle,
+    row,
+)
+from ...document.workspace import Entry
+from ...jobs import Job
+from ...recipes.batch import Batch
+from ...recipes.files import load_recipe
+from ...recipes.in_workspace import targets
+from ...recipes.journal import journal_of
+from ...recipes.making import recipe_of, root_of
+from ...recipes.outputs import Outputs
+from ...recipes.recipe import Recipe
+from ...wording import several
+
+if TYPE_CHECKING:
+    from ...shell.main_window import MainWindow
+
+_LANE = "recipe preview"
+_MOST_LINES = 8
+_MOST_OFFERED = 30  # histories
+
+Loaded = tuple[Recipe, list[str], list[Entry]]
+"""A recipe, remarks on it, and the selected spectra that it applies to."""
+
+
+class BatchDialog(QDialog):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self.setWindowTitle("Apply a recipe to many")
+        self._window, self._workspace = window, window.document.workspace
+        self._selected = window.tree.selected()
+        self._loaded: Loaded | None = None
+        self._paths: tuple[Path, ...] = ()
+
+        active = window.views.active.entry
+        worked = [e for e in self._workspace.below() if e.data and e.holds_work]
+        offered = worked[:_MOST_OFFERED] + [e for e in worked if active and e.id == active.id]
+        self._sources: dict[str | Path, str] = {
+            entry.id: f"What was done to {self._workspace.label(entry)}" for entry in offered
+        }
+        self.source = Chooser(self._sources)
+        self.source.set_value(active.id if active else None)
+        self.source.setToolTip(
+            "A spectrum of this workspace to take the steps from, or a recipe file"
+        )
+        self.open_recipe = button("Open…", self._open_recipe)
+        self.steps = label(role="muted", wrap=True)
+        self.steps.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.steps.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
+        self.analyze = QCheckBox("Find and fit the peaks of each spectrum afresh")
+        self.analyze.setToolTip("For peaks that come, go, or drift by more than their width")
+
+        self.on_selected, self.on_files = QRadioButton(), QRadioButton("Files")
+        self.on_selected.setToolTip("The results join the tree, as one step to undo")
+        self.on_files.setToolTip("The files are not opened here; the results go to a table")
+        self.chosen = ElidedLabel("muted")
+        self.choose_files = button("Choose files…", lambda: self._choose(folders=False))
+        self.choose_folder = button("Choose a folder…", lambda: self._choose(folders=True))
+        self.table = QLineEdit(placeholderText="A .csv file")
+        self.table.setToolTip("It gets a row for each peak of each file")
+        self.table.setProperty("role", "search")
+        self.figures = QCheckBox("A figure of each (PNG)")
+        self.spectra = QCheckBox("Each processed spectrum (HDF5)")
+        for box in (self.figures, self.spectra):
+            box.setToolTip("Into a folder beside the table")
+        self.resumes = label(role="muted", wrap=True)
+        self._lay_out()
+
+        self.source.chosen.connect(self._load)
+        for switch in (self.analyze, self.on_selected):
+            switch.toggled.connect(self._update)
+        self.table.textChanged.connect(self._update)
+        self.finished.connect(lambda: window.jobs.clear(_LANE))
+        self.on_files.setChecked(True)
+        self._load()
+
+    def _lay_out(self) -> None:
+        buttons = QDialogButtonBox()
+        buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
+        self.go = buttons.addButton("Apply", QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.accepted.connect(self._confirm)
+        buttons.rejected.connect(self.reject)
+        browse = button("Browse…", self._name_table)
+        for each in (self.open_recipe, self.choose_files, self.choose_folder, browse):
+            each.setAutoDefault(False)
+        self.go.setDefault(True)
+        files = row(self.on_files, self.chosen, self.choose_files, self.choose_folder, spacing=8)
+        files.setStretch(1, 1)
+        self._outputs = holding(
+            column(
+                row(label("Table"), self.table, browse, spacing=8),
+                row(label("Also write"), self.figures, self.spectra, STRETCH, spacing=12),
+                self.resumes,
+                margin=(20, 0, 0, 0),
+                spacing=8,
+            )
+        )
+        recipe = column(row(self.source, self.open_recipe, spacing=8), self.steps, self.analyze)
+        parts = (label("Recipe", "heading"), recipe, STRETCH, label("Apply it to", "heading"))
+        self.setLayout(
+            column(*parts, self.on_selected, files, self._outputs, buttons, margin=16, spacing=10)
+        )
+        self.resize(620, 400)
+
+    @property
+    def recipe(self) -> Recipe:
+        assert self._loaded
+        return self._loaded[0].analyzing() if self.analyze.isChecked() else self._loaded[0]
+
+    @property
+    def entries(self) -> list[Entry]:
+        return self._loaded[2] if self._loaded else []
+
+    def batch(self) -> Batch:
+        table = self._table()
+        figures, spectra = (
+            table.with_name(f"{table.stem} {name}") if box.isChecked() else None
+            for name, box in (("figures", self.figures), ("spectra", self.spectra))
+        )
+        style = self._window.views.active.plot_style
+        return Batch(self.recipe, self._paths, table, Outputs(figures, spectra, style=style))
+
+    def _table(self) -> Path:
+        text = self.table.text().strip()
+        name = text if text.lower().endswith(".csv") else f"{text}.csv"
+        return self._window.preferences.folder.absolute() / Path(name).expanduser()
+
+    def _load(self) -> None:
+        source, workspace, selected = self.source.value(), self._workspace, self._selected
+
+        def work() -> Loaded:
+            if not (entry := workspace.entry(source) if isinstance(source, str) else None):
+                return (recipe := load_recipe(source)), [], targets(workspace, selected, recipe)
+            recipe, remarks = recipe_of(workspace, entry)
+            # The result that is on show stands for the run that it came from.
+            chosen = [root_of(workspace, e) if e.id == entry.id else e for e in selected]
+            return recipe, remarks, targets(workspace, chosen, recipe)
+
+        def done(loaded: Loaded) -> None:
+            self._loaded, recipe = loaded, loaded[0]
+            able = not (recipe.analyze or recipe.boxes)
+            self.analyze.setChecked(recipe.analyze)
+            self.analyze.setEnabled(able)
+            if not self._paths:
+                (self.on_selected if self.entries[1:] else self.on_files).setChecked(True)
+            self._update()
+
+        self._loaded = None
+        self._update()
+        if source is None:
+            self._say("Open a recipe, or first process and fit one spectrum.")
+        else:
+            self._say("Reading…")
+            job = Job("", work, done, lambda cause: self._say(cause, "warning"))
+            self._window.jobs.replace(_LANE, job)
+
+    def _say(self, text: str, role: str = "muted") -> None:
+        restyle(self.steps, "role", role)
+        self.steps.setText(text)
+
+    def _update(self) -> None:
+        if self._loaded:
+            lines = [f"{n}. {line}" for n, line in enumerate(self.recipe.lines(), 1)]
+            if len(lines) > _MOST_LINES:
+                lines[_MOST_LINES - 2 : -1] = ["…"]
+            self._say("\n".join([*lines, *self._loaded[1]]) or "It only reads each file.")
+        count = several(len(self.entries), "spectrum", "spectra")
+        self.on_selected.setText(f"What is selected in the tree ({count})")
+        self.on_selected.setEnabled(bool(self.entries))
+        on_files, named = not self.on_selected.isChecked(), bool(self.table.text().strip())
+        self._outputs.setEnabled(on_files)
+        self.resumes.setText(
+            "This table has been begun. Files that it has finished by this recipe are not redone."
+            if named and journal_of(self._table()).exists()
+            else "If it is stopped, applying it again goes on from there."
+        )
+        ready = bool(self._paths and named) if on_files else bool(self.entries)
+        self.go.setEnabled(bool(self._loaded) and ready)
+
+    def _open_recipe(self) -> None:
+        if paths := dialogs.files_to_open(self, self._window.preferences.folder):
+            self._sources[paths[0]] = paths[0].name
+            self.source.offer(self._sources)
+            self.source.set_value(paths[0])
+            self._load()
+
+    def _choose(self, *, folders: bool) -> None:
+        if paths := dialogs.files_to_open(self, self._window.preferences.folder, folders=folders):
+            self._paths, first = tuple(paths), paths[0]
+            more = f" and {len(paths) - 1:,} more" if paths[1:] else ""
+            self.chosen.setText(f"All in {first.name}" if folders else first.name + more)
+            if not self.table.isModified():
+                name = (first if folders else first.parent).name
+                self.table.setText(str(first.parent / f"{name} results.csv".strip()))
+            self.on_files.setChecked(True)
+            self._update()
+
+    def _name_table(self) -> None:
+        named = self._table() if self.table.text() else self._window.preferences.folder / "results"
+        kinds = [("CSV", (".csv",))]
+        if chosen := dialogs.file_to_write(self, "Write the table", named.with_suffix(""), kinds):
+            self.table.setText(str(chosen[0]))
+            self.table.setModified(True)
+
+    def _confirm(self) -> None:
+        table = self._table()
+        if self.on_files.isChecked() and self.batch().replaces_a_table:
+            answers = {"Cancel": dialogs.Role.RejectRole, "Replace": dialogs.Role.DestructiveRole}
+            if dialogs.ask(self, f"{table.name} exists.", "Replace it?", answers) == "Cancel":
+                return
+        self.accept()

@@ -1,0 +1,136 @@
+"""What a recipe gave on many spectra: the table, and a column of it from run to run."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtGui import QColor, QKeySequence, QShortcut
+from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QSplitter
+
+from ....widgets.scenes.trend import TrendPicture, trend_scene
+from ....widgets.views.chart_view import ChartView
+from ... import tables
+from ...controls.basic import STRETCH, Chooser, button, column, holding, label, row
+from ...controls.result_table import ResultTable
+from ...controls.theme import Theme
+from ...jobs import Job
+from ...recipes.trends import Trends
+from ...tables import Row
+
+if TYPE_CHECKING:
+    from ...shell.main_window import MainWindow
+
+_LANE = "trend"
+
+
+class BatchResults(QDialog):
+    """It stays open beside the window, and shows the latest batch."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self.setWindowTitle("Results of the recipe")
+        self._window = window
+        self._trends: Trends | None = None
+        self._plotted: list[Row] = []
+        self.peak, self.quantity, self.axis = (Chooser(narrow=False) for _ in range(3))
+        self.peak.setToolTip("A click on a row of the table chooses its peak too")
+        self.quantity.setToolTip("Channel shows gain drift; Rate against time is a decay curve")
+        self.log = QCheckBox("Log scale")
+        self.axis.setToolTip("What the runs are ordered by")
+        self.log.setToolTip("On it, a decay is a straight line")
+        self.plot, self.table = ChartView(trend_scene), ResultTable("Results", "")
+        self.summary = label(role="muted", wrap=True)
+        self.export_table = button("Export table…", self._export_table)
+        self.export_figure = button("Export figure…", self._export_figure)
+        self._lay_out()
+        for chooser in (self.peak, self.quantity, self.axis):
+            chooser.chosen.connect(self._draw)
+        self.log.clicked.connect(self._draw)
+        self.table.clicked.connect(self._pick)
+        self.table.doubleClicked.connect(lambda at: self._visit(self.table.table.rows[at.row()]))
+        self.plot.clicked.connect(self._pick_point)
+        self.plot.setToolTip("Click a point to find its row, and its spectrum if that is open")
+        QShortcut(QKeySequence.StandardKey.Copy, self).activated.connect(self._copy)
+
+    def _lay_out(self) -> None:
+        close = button("Close", self.close)
+        for each in (self.export_table, self.export_figure, close):
+            each.setAutoDefault(False)
+        choices = row(
+            self.quantity, label("of"), self.peak, label("against"), self.axis, STRETCH, self.log,
+            margin=(12, 10, 12, 10), spacing=8,
+        )  # fmt: skip
+        splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
+        splitter.addWidget(holding(column(choices, self.plot, spacing=0)))
+        splitter.addWidget(self.table)
+        splitter.setSizes([370, 220])
+        foot = row(self.summary, self.export_table, self.export_figure, close, margin=12)
+        foot.setStretch(0, 1)
+        self.setLayout(whole := column(splitter, foot, spacing=0))
+        whole.setStretch(0, 1)
+        self.resize(1120, 650)
+
+    def fill(self, trends: Trends, summary: str) -> None:
+        """The choices stay, where the new table has them."""
+        self._trends = trends
+        self.summary.setText(summary)
+        self.table.fill(trends.table)
+        self.peak.offer(trends.peaks)
+        self.quantity.offer(trends.quantities)
+        self.axis.offer(trends.axes)
+        self.set_theme(self._window.theme)
+        self._draw()
+
+    def set_theme(self, theme: Theme) -> None:
+        self.table.source.warning = QColor(theme.warning)
+        self.plot.show_picture(self.plot.picture, theme.plot)
+
+    def _pick(self, index: QModelIndex) -> None:
+        self.peak.set_value(self.table.table.rows[index.row()].cells.get("peak"))
+        self._draw()
+
+    def _pick_point(self, x: float) -> None:
+        if self._plotted:
+            chosen = self._plotted[int(abs(self.plot.picture.x - x).argmin())]
+            self.table.choose([k for k, row in enumerate(self.table.table.rows) if row is chosen])
+            self._visit(chosen)
+
+    def _visit(self, chosen: Row) -> None:
+        """Show the spectrum that a row was measured in, if it is in the workspace."""
+        if self._window.document.workspace.entry(chosen.entry):
+            self._window.views.active.show_entries([chosen.entry])
+
+    def _draw(self) -> None:
+        trends, log = self._trends, self.log.isChecked()
+        chosen = self.peak.value(), self.quantity.value(), self.axis.value()
+        if trends and trends.peaks and trends.quantities:
+            job = Job("", lambda: trends.picture(*chosen, log=log), lambda of: self._show(*of))
+            self._window.jobs.replace(_LANE, job)
+        else:
+            self._window.jobs.clear(_LANE)
+            self._show(None, [])
+
+    def _show(self, picture: TrendPicture | None, rows: list[Row]) -> None:
+        self._plotted = rows
+        self.plot.show_picture(picture, self._window.theme.plot)
+        self.export_figure.setEnabled(picture is not None)
+
+    def _copy(self) -> None:
+        """The selected rows, or else all."""
+        table = self.table.table
+        part = replace(table, rows=tuple(self.table.chosen()) or table.rows)
+        job = Job("Copying", lambda: tables.as_text(part, "\t"), QApplication.clipboard().setText)
+        self._window.jobs.queue("write", job)
+
+    def _export_table(self) -> None:
+        table, exports = self.table.table, tables.EXPORTS
+        kinds = [(export.title, (export.suffix,)) for export in exports]
+        self._window.exporter.write(
+            "table", " results", kinds, lambda to, kind: exports[kind].write(table, to)
+        )
+
+    def _export_figure(self) -> None:
+        if picture := self.plot.picture:
+            self._window.exporter.figure_of(
+                {"This plot": lambda page: trend_scene(picture, page.colors, page.sheet)}, " trend"
+            )

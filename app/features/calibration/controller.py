@@ -1,0 +1,209 @@
+"""Calibrating as edits to the workspace, and calibrations in files."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ....formats.calibrations import read_calibrations, write_calibrations
+from ....processing import Spectrum, calibration
+from ....processing.calibration import Curve, Point
+from ....widgets.scenes.calibration import calibration_scene
+from ...controls import dialogs
+from ...document.data import Data
+from ...document.workspace import Entry
+from ...jobs import Job
+from ...wording import several
+from . import edits as calibrations
+from .edits import KINDS, Candidate, change_text
+
+if TYPE_CHECKING:
+    from ...shell.main_window import MainWindow
+
+SCOPES = {"one": "This spectrum", "shown": "The selected spectra", "alike": "All of this size"}
+_FILES = (("Energy, FWHM and efficiency", (".json",)), ("HDTV energy calibration", (".cal",)))
+
+Assignments = list[tuple[Entry, Collection[Curve]]]
+
+
+@dataclass
+class CalibrationController:
+    window: "MainWindow"
+    scope: str = "one"
+    """Which of `SCOPES` a calibration is applied to."""
+
+    def match(self, source: str) -> None:
+        """Find the source's lines in the spectrum on show, and assign them."""
+        window, entry = self.window, self.window.views.active.entry
+        if entry is None or (spectrum := entry.spectrum) is None:
+            return
+
+        def done(points: tuple[Point, ...]) -> None:
+            text = f"Match {several(len(points), 'line')} of {source}"
+            window.document.edit_entry(
+                text, entry.id, lambda e: replace(e, assignments=points, source=source)
+            )
+
+        def refused(cause: str) -> None:
+            window.notices.warn(f"{entry.name}: {cause}", brief=True)
+
+        job = Job(
+            "Matching lines", lambda: calibration.energy_points(spectrum, source), done, refused
+        )
+        job.sources = [entry]
+        window.jobs.queue("fit", job)
+
+    def assign(self, channel: float, point: Point | None) -> None:
+        if entry := self.window.views.active.entry:
+            text = f"Assign {point.y:g} keV" if point else "Remove an assigned energy"
+            changed = calibrations.assigning(entry, channel, point)
+            self.window.document.edit_entry(text, entry.id, lambda _: changed)
+
+    def use(self, kind: str, candidate: Candidate, used: bool) -> None:
+        if entry := self.window.views.active.entry:
+            text = f"{'Use' if used else 'Leave out'} a calibration point"
+            changed = calibrations.using(entry, kind, candidate, used)
+            self.window.document.edit_entry(text, entry.id, lambda _: changed)
+
+    def apply(self, curve: Curve, source: str) -> None:
+        """The panel shows what happens to the spectrum on show; others' curves are asked about."""
+
+        def confirm(found: Assignments) -> Collection[str]:
+            if len(found) == 1 or not change_text(curve.kind, found):
+                return [curve.kind]
+            question = f"Give this {_name(curve.kind)} curve to {len(found)} spectra?"
+            return self._ask(question, found, "Apply", curve.kind)
+
+        self._apply(f"Calibrate {KINDS[curve.kind]}", lambda _: [curve], confirm, source)
+
+    def choose_file(self, kind: str | None = None) -> None:
+        for path in dialogs.files_to_open(self.window, self.window.preferences.folder):
+            self.load(path, kind, always_ask=True)
+
+    def load(self, path: Path, kind: str | None = None, *, always_ask: bool = False) -> None:
+        """Offer a file's curves, first the one of `kind`, saying what each would change.
+
+        A list of calibrations gives each spectrum its own, by the name of its file.
+        """
+
+        def read(entry: Entry) -> Sequence[Curve]:
+            address = entry.data.address if entry.data else None
+            own = address.key or Path(address.path).name if address else entry.name
+            return read_calibrations(path, name=own)
+
+        def confirm(found: Assignments) -> Collection[str]:
+            held = _kinds_in(found)
+            if not (always_ask or found[1:] or any(change_text(each, found) for each in held)):
+                return held
+            target = found[0][0].name if len(found) == 1 else f"{len(found)} spectra"
+            if kind is None:
+                question = f"Calibrate {target} from {path.name}?"
+            elif kind in held:
+                question = f"Load the {_name(kind)} curve of {path.name} into {target}?"
+            else:
+                question = f"{path.name} has no {_name(kind)} curve. Load another into {target}?"
+            return self._ask(question, found, "Load", kind)
+
+        self._apply(f"Calibrate from {path.name}", read, confirm)
+
+    def save(self) -> None:
+        """Write the curves that are in use."""
+        entry = self.window.views.active.entry
+        if entry is None or entry.spectrum is None:
+            return
+        curves = calibrations.curves_in_use(entry, entry.spectrum)
+        if curves:
+            self.window.exporter.write(
+                "the calibration in use",
+                "",
+                _FILES,
+                lambda to, _: write_calibrations(curves.values(), to),
+            )
+        else:
+            self.window.notices.tell("This spectrum has no calibration in use; apply one first.")
+
+    def export_plot(self, curve: Curve, spectrum: Spectrum) -> None:
+        picture = calibrations.curve_picture(curve, spectrum)
+        self.window.exporter.figure_of(
+            {"": lambda page: calibration_scene(picture, page.colors, page.sheet)}, f" {curve.kind}"
+        )
+
+    def _ask(
+        self, question: str, found: Assignments, verb: str, wanted: str | None
+    ) -> Collection[str]:
+        """The kinds of curve that the user takes. Enter takes none but the `wanted` one."""
+        held = _kinds_in(found)
+        choices = {f"{verb} {_name(kind)}": [kind] for kind in held}
+        if held[1:]:
+            choices[f"{verb} all"] = held
+        choices["Cancel"] = []
+        preferred = [wanted] if wanted else held
+        default = next((text for text, kinds in choices.items() if kinds == preferred), "Cancel")
+        answers = dict.fromkeys((default, *choices), dialogs.Role.AcceptRole)
+        answers["Cancel"] = dialogs.Role.RejectRole
+        changes = (
+            f"{verb} {_name(kind)}: {change_text(kind, found) or 'nothing is replaced.'}"
+            for kind in sorted(held, key=lambda kind: kind != wanted)
+        )
+        return choices[dialogs.ask(self.window, question, "\n".join(changes), answers)]
+
+    def _apply(
+        self,
+        text: str,
+        curves_for: Callable[[Entry], Collection[Curve]],
+        confirm: Callable[[Assignments], Collection[str]],
+        source: str = "",
+    ) -> None:
+        """`confirm` gives the kinds to apply. `source` is noted with the spectrum on show."""
+        window, viewer = self.window, self.window.views.active
+        if (spectrum := viewer.spectrum) is None:
+            window.notices.tell("Open a spectrum first, then its calibration.")
+            return
+        shape, own, alike_only = (
+            spectrum.shape,
+            viewer.entries[0].id,
+            self.scope not in ("one", "shown"),
+        )
+        scopes = {"one": viewer.entries[:1], "shown": viewer.entries}
+        entries = scopes.get(self.scope, window.document.workspace.entries)
+
+        def alike(data: Data | None) -> bool:
+            """A file is read only if its size is not known to differ."""
+            return bool(data and data.shape in (None, shape) and data.load().shape == shape)
+
+        def work() -> Assignments:
+            chosen = [
+                e for e in entries if (alike(e.data) if alike_only else e.data and e.data.load())
+            ]
+            return [(entry, curves_for(entry)) for entry in chosen]
+
+        def done(found: Assignments) -> None:
+            if not (found and (kinds := confirm(found))):
+                return
+            workspace = window.document.workspace
+            try:
+                for old, curves in found:
+                    if (entry := workspace.entry(old.id)) and entry.spectrum:
+                        taken = [curve for curve in curves if curve.kind in kinds]
+                        changed = calibrations.with_curves(entry, entry.spectrum, taken)
+                        named = source if source and entry.id == own else entry.source
+                        workspace = workspace.replacing(replace(changed, source=named))
+            except ValueError as error:
+                window.notices.warn(f"Nothing was changed. {error}")
+                return
+            window.document.edit(text, workspace)
+            what = " and ".join(map(_name, kinds))
+            window.notices.tell(
+                f"Calibrated the {what} of {several(len(found), 'spectrum', 'spectra')}."
+            )
+
+        window.jobs.queue("fit", Job("Calibrating", work, done))
+
+
+def _name(kind: str) -> str:
+    return "FWHM" if kind == "width" else kind
+
+
+def _kinds_in(found: Assignments) -> list[str]:
+    held = {curve.kind for _, curves in found for curve in curves}
+    return [kind for kind in KINDS if kind in held]

@@ -1,0 +1,238 @@
+"""From an entry's fits to its calibration curves, and those curves onto entries."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....processing import Peak, Spectrum, calibration
+from ....processing.calibration import Curve, Point
+from ....processing.calibration.axes import kev_factor
+from ....processing.core.energy_scales import Polynomial
+from ....widgets.scenes.calibration import CalibrationPicture
+from ...document.workspace import Entry
+from .activities import activities
+
+KINDS = {"energy": "Energy", "width": "FWHM", "efficiency": "Efficiency"}
+TITLES = {
+    "energy": ("Channel", "Energy (keV)"),
+    "width": ("Energy (keV)", "FWHM (keV)"),
+    "efficiency": ("Energy (keV)", "Efficiency"),
+}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A line of the panel's list. Without a `point` it is a peak that has no energy assigned."""
+
+    x: float
+    point: Point | None
+    x_error: float = 0.0
+    used: bool = True
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The curve that the candidates give, or why they give none."""
+
+    candidates: tuple[Candidate, ...] = ()
+    curve: Curve | None = None
+    remarks: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class CurveRequest:
+    """`source` and `activity` are as the user typed them."""
+
+    kind: str
+    model: str | None = None
+    source: str = ""
+    activity: str = ""
+
+    def propose(self, entry: Entry, spectrum: Spectrum) -> Proposal:
+        candidates: tuple[Candidate, ...] = ()
+        try:
+            candidates = tuple(
+                replace(each, used=not any(_leaves_out(self.kind, each, o) for o in entry.left_out))
+                for each in self._candidates(entry, spectrum)
+            )
+            if not (points := [each.point for each in candidates if each.point and each.used]):
+                raise ValueError(_ADVICE[self.kind])
+            absolute = bool(self.activity.strip()) if self.kind == "efficiency" else None
+            axis = calibration.original_axis(spectrum.axes[0], entry.curves.get("energy"))
+            curve = calibration.fit_curve(
+                self.kind, points, self.model, absolute=absolute, axis=axis
+            )
+        except ValueError as error:
+            return Proposal(candidates, None, (str(error),))
+        return Proposal(candidates, curve, (*self._doubts(curve), *curve.warnings))
+
+    def _candidates(self, entry: Entry, spectrum: Spectrum) -> list[Candidate]:
+        if spectrum.ndim > 1:
+            raise ValueError(
+                "Calibrate a gate or a projection first. Then give that to one axis by Project ▸ "
+                "Calibrate an axis, or save it and load it here for all axes."
+            )
+        peaks, axis, time = _peaks(entry), spectrum.axes[0], spectrum.live_time
+        if self.kind == "energy":
+            return _assigned(peaks, entry.assignments)
+        if not peaks:
+            return []
+        if kev_factor(axis) is None:
+            raise ValueError("Calibrate the energy first.")
+        if self.kind == "width":
+            points = calibration.width_points(_with_own_widths(entry), axis)
+        elif not self.source.strip():
+            raise ValueError("Name the source.")
+        elif not self.activity.strip():
+            points = calibration.efficiency_points(peaks, axis, self.source)
+        elif time:
+            names = calibration.parse_source(self.source)
+            known = activities(self.activity, names, spectrum.start_time)
+            points = calibration.efficiency_points(
+                peaks, axis, names, live_time=time, activity=known
+            )
+        else:
+            raise ValueError("The spectrum has no live time; leave the activity out.")
+        return [Candidate(point.x, point) for point in points]
+
+    def _doubts(self, curve: Curve) -> Iterator[str]:
+        relative = self.kind == "efficiency" and not curve.absolute
+        if relative and calibration.parse_source(self.source)[1:]:
+            yield "Without activities, only the nuclide with the most lines is used."
+
+
+def _energy_of(kind: str, point: Point) -> float:
+    return point.y if kind == "energy" else point.x
+
+
+def _leaves_out(kind: str, candidate: Candidate, left_out: tuple[str, float]) -> bool:
+    """A point is known by its energy, which a new fit of its peak hardly changes."""
+    if (point := candidate.point) is None or left_out[0] != kind:
+        return False
+    return abs(_energy_of(kind, point) - left_out[1]) <= (point.y / 2 if kind == "width" else 1e-6)
+
+
+def using(entry: Entry, kind: str, candidate: Candidate, used: bool) -> Entry:
+    others = tuple(each for each in entry.left_out if not _leaves_out(kind, candidate, each))
+    if used or candidate.point is None:
+        return replace(entry, left_out=others)
+    return replace(entry, left_out=(*others, (kind, _energy_of(kind, candidate.point))))
+
+
+_ADVICE = {
+    "energy": "Name the source and match its lines, or fit peaks and give their energies here.",
+    "width": "Fit some strong peaks first, or analyze the spectrum.",
+    "efficiency": "Fit the source's peaks first, or analyze the spectrum.",
+}
+
+
+def _peaks(entry: Entry) -> list[Peak]:
+    return [peak for region in entry.regions for peak in region.fit.peaks]
+
+
+def _with_own_widths(entry: Entry) -> Iterator[Peak]:
+    """Widths that follow a curve within one fit are one measurement: that of its largest peak."""
+    for region in entry.regions:
+        peaks = region.fit.peaks
+        yield from [max(peaks, key=lambda p: p.area.value)] if region.request.width_curve else peaks
+
+
+def _peak_of(point: Point, peaks: Iterable[Peak]) -> Peak | None:
+    near = (p for p in peaks if abs(p.position.value - point.x) < p.fwhm.value / 2)
+    return min(near, key=lambda peak: abs(peak.position.value - point.x), default=None)
+
+
+def _assigned(peaks: list[Peak], assignments: Iterable[Point]) -> list[Candidate]:
+    """An assignment follows its peak when that is fitted again."""
+    free, candidates = list(peaks), []
+    for point in assignments:
+        if peak := _peak_of(point, free):
+            free.remove(peak)
+            x, fwhm = peak.position, peak.fwhm.value
+            point = replace(point, x=x.value, x_error=_known(x.error), fwhm=fwhm)
+        candidates.append(Candidate(point.x, point, point.x_error))
+    candidates += [Candidate(p.position.value, None, _known(p.position.error)) for p in free]
+    # In a long list, the few that are assigned must not be lost among the rest.
+    long = len(candidates) > 12
+    return sorted(candidates, key=lambda each: (long and each.point is None, each.x))
+
+
+def _known(error: float) -> float:
+    return error if np.isfinite(error) else 0.0
+
+
+def assigning(entry: Entry, channel: float, point: Point | None) -> Entry:
+    """With another energy, or none, for the candidate at `channel`."""
+    points = (c.point for c in _assigned(_peaks(entry), entry.assignments) if c.x != channel)
+    return replace(entry, assignments=tuple(filter(None, (*points, point))))
+
+
+def with_curves(entry: Entry, spectrum: Spectrum, curves: Collection[Curve]) -> Entry:
+    """An energy curve becomes the calibration of every axis. The counts are shared."""
+    data = entry.data
+    for curve in curves:
+        if curve.kind == "energy" and data:
+            axes = [calibration.calibrated_axis(axis, curve) for axis in spectrum.axes]
+            data = data.with_axes(axes)
+    return replace(entry, data=data, curves={**entry.curves, **{c.kind: c for c in curves}})
+
+
+def curves_in_use(entry: Entry, spectrum: Spectrum) -> dict[str, Curve]:
+    """The entry's curves, with the file's own polynomial if there is no other for the energy."""
+    axis, curves = spectrum.axes[0], dict(entry.curves)
+    if isinstance(axis.calibration, Polynomial) and (factor := kev_factor(axis)):
+        own = Curve.given("energy", np.multiply(axis.calibration.coefficients, factor))
+        curves.setdefault("energy", own)
+    return curves
+
+
+def change_text(kind: str, assignments: Sequence[tuple[Entry, Collection[Curve]]]) -> str:
+    """What the curves of one kind would do to their entries, or "" if they replace nothing."""
+    changes = [
+        (*change, entry.name)
+        for entry, curves in assignments
+        for curve in curves
+        if curve.kind == kind and (change := _change(entry, curve))
+    ]
+    if not changes:
+        return ""
+    _, text, name = max(changes)
+    return text if len(assignments) == 1 else f"{len(changes)} replaced. In {name}, {text}"
+
+
+def _change(entry: Entry, curve: Curve) -> tuple[float, str] | None:
+    """The size of the largest change that `curve` makes to `entry`, and the words for it."""
+    if curve.kind == "energy":
+        axes = [axis for axis in entry.spectrum.axes if axis.calibrated] if entry.spectrum else []
+        if not (shifts := [calibration.largest_shift(a, curve) for a in axes if kev_factor(a)]):
+            return (0.0, "the axis loses its present scale.") if axes else None
+        old, new = max(shifts, key=lambda pair: abs(pair[1] - pair[0]))
+        size = abs(new - old)
+        text = f"energies move by up to {size:.{2 if size < 10 else 0}f} keV"
+        return size, f"{text} ({old:.1f} becomes {new:.1f})."
+    if (present := entry.curves.get(curve.kind)) is None:
+        return None
+    energies = np.array([point.x for point in present.points or curve.points] or [1000.0])
+    before, after = present(energies), curve(energies)
+    at = np.argmax(sizes := np.abs(after - before) / np.maximum(before, 1e-30))
+    return sizes[at], f"{before[at]:.3g} becomes {after[at]:.3g} at {energies[at]:.0f} keV."
+
+
+def curve_picture(curve: Curve, spectrum: Spectrum) -> CalibrationPicture:
+    axis, points = spectrum.axes[0], curve.points
+    x, y = np.array([(point.x, point.y) for point in points]).reshape(-1, 2).T
+    if len(points):
+        span = (0.8 * x.min(), 1.1 * x.max() + 1)
+    else:
+        span = (0.0, float(axis.size)) if curve.kind == "energy" else (40.0, 2000.0)
+    along, residuals = np.linspace(*span, 200), curve.residuals()
+    errors, misses = (
+        np.array([getattr(r, part) for r in residuals]) for part in ("error", "value")
+    )
+    with np.errstate(all="ignore"):
+        drawn = (curve(along), curve.error(along))
+    across, up = TITLES[curve.kind]
+    if curve.kind == "efficiency" and not curve.absolute:
+        up += " (relative)"
+    return CalibrationPicture(along, *drawn, x, y, errors, misses, across, up)

@@ -1,0 +1,264 @@
+"""The panel that calibrates energy, FWHM and efficiency from the fitted peaks."""
+
+from contextlib import suppress
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QLineEdit
+
+from ....processing import Spectrum, nuclides
+from ....processing.calibration import MODELS, SOURCES, Curve
+from ....processing.calibration.axes import kev_factor
+from ....widgets.scenes.calibration import calibration_scene
+from ....widgets.scenes.spectrum.picture import ReferenceLine
+from ....widgets.style import LIGHT, Colors
+from ....widgets.views.chart_view import ChartView
+from ...controls.basic import (
+    STRETCH,
+    Chooser,
+    Segments,
+    button,
+    column,
+    holding,
+    label,
+    row,
+    scrolling,
+)
+from ...document.workspace import Entry
+from ...jobs import Job
+from ...pictures.previews import Preview
+from ...plotting.panel import Panel
+from ...plotting.view import SpectrumView
+from ...shell.view_area import ViewArea
+from .controller import SCOPES, CalibrationController
+from .edits import (
+    KINDS,
+    Candidate,
+    CurveRequest,
+    Proposal,
+    change_text,
+    curve_picture,
+    curves_in_use,
+)
+from .point_list import PointList
+
+_LINES_OFFERED = 40
+
+
+class CalibrationPanel(Panel):
+    def __init__(self, views: ViewArea, calibrator: CalibrationController) -> None:
+        super().__init__(views)
+        self._calibrator, self._colors = calibrator, LIGHT
+        self._kind = "energy"
+        self._marked: SpectrumView | None = None
+        self._entry_id = ""
+        self._curve: Curve | None = None
+        """The one on the plot."""
+        self._asked: tuple[Entry, CurveRequest] | None = None
+        self._then_assign: float | None = None
+        self._selected: str | None = None
+        self.proposal = Proposal()
+
+        self.kind = Segments(KINDS, "What to calibrate")
+        self.source = QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
+        self.source.setSizeAdjustPolicy(
+            self.source.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.source.addItems(SOURCES)
+        self.source.setCurrentIndex(-1)
+        self.source.setToolTip("A nuclide, or a mixture such as Co-60 + Cs-137")
+        self.match = button("Match", self._match)
+        self.match.setToolTip("Find the source's lines in this spectrum, whatever its gain")
+        self.activity = QLineEdit(placeholderText="Activity, such as 37 kBq on 2019-05-01")
+        self.activity.setToolTip("Gives an absolute efficiency. Put ; between those of a mixture.")
+        self.activity.setProperty("role", "search")
+        self.points, self.model, self.plot = PointList(), Chooser(), ChartView(calibration_scene)
+        self.message, self.scope = label(role="muted", wrap=True), Chooser(SCOPES)
+        self.warning = label(role="warning", wrap=True)
+        self.apply = button("Apply", self._apply, "primary")
+        self.load = button("Load…", lambda: calibrator.choose_file(self._kind))
+        self.load.setToolTip("Take this kind of curve from a file")
+        self.save = button("Save…", calibrator.save)
+        self.save.setToolTip("Save the curves that are in use")
+        self._lay_out()
+        self._connect()
+        self.choose("energy")
+
+    def _lay_out(self) -> None:
+        self.plot.setFixedHeight(15 * self.fontInfo().pixelSize())
+        self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._source_row = holding(sources := row(self.source, self.match))
+        sources.setStretch(0, 1)
+        foot = row(self.load, self.save, self.apply, spacing=4)
+        parts = (
+            self._source_row,
+            self.activity,
+            self.points,
+            self.plot,
+            self.message,
+            self.warning,
+        )
+        choices = row(self.model, self.scope, spacing=4)
+        page = column(row(STRETCH, self.kind, STRETCH), *parts, margin=(12, 6, 12, 0))
+        page.setStretchFactor(self.points, 1)
+        self.setLayout(
+            column(scrolling(page), column(choices, foot, margin=(12, 6, 12, 12)), spacing=0)
+        )
+
+    def _connect(self) -> None:
+        self.kind.chosen.connect(self.choose)
+        self.model.chosen.connect(self._follow)
+        self.model.setToolTip("The curve to fit")
+        self.scope.chosen.connect(lambda scope: setattr(self._calibrator, "scope", scope))
+        self.scope.setToolTip("Which spectra Apply and Load calibrate")
+        self.source.activated.connect(self._follow)
+        if typed := self.source.lineEdit():
+            typed.setPlaceholderText("Source, such as Eu-152")
+            typed.editingFinished.connect(self._view_changed)
+            typed.returnPressed.connect(self._take_source)
+        self.activity.editingFinished.connect(self._view_changed)
+        self.points.assigned.connect(self._calibrator.assign)
+        self.points.ticked.connect(self._tick)
+        self.points.pointed.connect(self._look_at)
+        self.points.refused.connect(lambda cause: self._say("", cause))
+        export = QAction("Export this plot…", self.plot)
+        export.triggered.connect(self._export_plot)
+        self.plot.addAction(export)
+
+    def choose(self, kind: str) -> None:
+        self._kind = kind
+        self.kind.set_value(kind)
+        self.model.offer({None: "Best curve", **MODELS[kind]})
+        self.model.set_value(None)
+        self._source_row.setVisible(kind != "width")
+        self.match.setVisible(kind == "energy")
+        self.activity.setVisible(kind == "efficiency")
+        self._view_changed()
+
+    def assign_at(self, channel: float) -> None:
+        """Let the user give the energy of the fitted peak nearest to a channel."""
+        self._then_assign, self._asked = channel, None
+        self.choose("energy")
+
+    def set_colors(self, colors: Colors) -> None:
+        self._colors = colors
+        self.plot.show_picture(self.plot.picture, colors)
+
+    def _follow(self) -> None:
+        viewer = self._views.active
+        entry, spectrum = viewer.entry, viewer.spectrum
+        self.setEnabled(spectrum is not None)
+        if entry is None or spectrum is None:
+            return
+        self.match.setEnabled(spectrum.ndim == 1)
+        if entry.id != self._entry_id:
+            self._entry_id = entry.id
+            self.source.setEditText(entry.source or self.source.currentText())
+        source = self.source.currentText()
+        request = CurveRequest(self._kind, self.model.value(), source, self.activity.text())
+        self._mark(viewer, entry)
+        if (entry, request) == self._asked:
+            self._point_at_selection()
+            return
+        self._asked = entry, request
+
+        def work() -> tuple[Proposal, list[nuclides.Line]]:
+            return request.propose(entry, spectrum), _strong_lines(source)
+
+        def show(found: tuple[Proposal, list[nuclides.Line]]) -> None:
+            self.proposal, self.points.lines = found
+            self.points.fill(request.kind, self.proposal)
+            self._describe(entry, spectrum)
+            self._point_at_selection()
+            if (channel := self._then_assign) is not None:
+                self._then_assign = None
+                self.points.point_at(channel, edit=True)
+
+        self.apply.setEnabled(False)
+        self._calibrator.window.jobs.replace("calibration", Job("", work, show))
+
+    def _mark(self, viewer: SpectrumView, entry: Entry) -> None:
+        """Show on the spectrum which line each assigned peak is taken for."""
+        if viewer is not self._marked:
+            self._leave()
+        points = entry.assignments if self._kind == "energy" else ()
+        marks = tuple(ReferenceLine(p.x, 1, f"{p.label} {p.y:.1f}".strip(), 1) for p in points)
+        self._marked = viewer
+        viewer.set_preview(Preview(title="", references=marks) if marks else None)
+
+    def _leave(self) -> None:
+        if self._marked and self._marked.open:
+            self._marked.set_preview(None)
+        self._marked = None
+
+    def _describe(self, entry: Entry, spectrum: Spectrum) -> None:
+        in_use = curves_in_use(entry, spectrum).get(self._kind)
+        proposed, remarks = self.proposal.curve, "\n".join(self.proposal.remarks)
+        self._curve = curve = proposed or in_use
+        self.plot.setVisible(bool(curve and curve.points))
+        self.plot.show_picture(curve_picture(curve, spectrum) if curve else None, self._colors)
+        self.apply.setEnabled(curve is not None)
+        if curve is None:
+            self._say(*(("", remarks) if self.activity.text() else (remarks, "")))
+            return
+        state = "In use" if curve == in_use else "Not applied yet"
+        if curve.kind == "efficiency":
+            state += ", absolute" if curve.absolute else ", relative"
+        text = f"{state}: {curve.formula()}"
+        if curve != in_use and (change := change_text(curve.kind, [(entry, [curve])])):
+            text += f"\nOn Apply, {change}"
+        if proposed or self.activity.text():
+            self._say(text, remarks)
+        else:
+            self._say(f"{text}\n\n{remarks}")
+
+    def _say(self, text: str, warning: str = "") -> None:
+        for line, words in ((self.message, text), (self.warning, warning)):
+            line.setText(words)
+            line.setVisible(bool(words))
+
+    def _point_at_selection(self) -> None:
+        viewer = self._views.active
+        if viewer.selected_region != self._selected and self._kind == "energy":
+            self._selected = viewer.selected_region
+            if viewer.entry and (found := viewer.entry.result(self._selected)):
+                self.points.point_at(sum(found.bounds[0]) / 2)
+
+    def _look_at(self, x: float) -> None:
+        viewer = self._views.active
+        if spectrum := viewer.spectrum:
+            axis = spectrum.axes[0]
+            channel = x if self._kind == "energy" else axis.channel(x / (kev_factor(axis) or 1))
+            viewer.bring_into_view([(channel, channel)])
+
+    def _tick(self, candidate: Candidate, used: bool) -> None:
+        self._calibrator.use(self._kind, candidate, used)
+
+    def _take_source(self) -> None:
+        self._views.active.take_keys()  # or the plot's keys would go on typing here
+        if self.match.isVisible():
+            self.match.click()
+
+    def _match(self) -> None:
+        if source := self.source.currentText().strip():
+            self._calibrator.match(source)
+        else:
+            self._say("", "Name the source first.")
+
+    def _apply(self) -> None:
+        if self._curve:
+            self._calibrator.apply(self._curve, self.source.currentText().strip())
+
+    def _export_plot(self) -> None:
+        if (curve := self._curve) and (spectrum := self._views.active.spectrum):
+            self._calibrator.export_plot(curve, spectrum)
+
+
+def _strong_lines(source: str) -> list[nuclides.Line]:
+    lines: list[nuclides.Line] = []
+    with suppress(ValueError):  # Match says what is wrong with the name
+        lines = [line for name in nuclides.parse_source(source) for line in nuclides.lines_of(name)]
+    strongest = sorted(lines, key=lambda line: -line.intensity)[:_LINES_OFFERED]
+    strongest = [line for line in strongest if line.intensity > 1e-3 * strongest[0].intensity]
+    return sorted(strongest, key=lambda line: line.energy)

@@ -1,0 +1,148 @@
+"""Making a script's results the workspace's own.
+
+The workspace keeps each fit with the request that gives it, so that it can be edited and run again.
+A script has only the fit. So the request is worked out from it, and proved by running it.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from math import isclose
+
+import numpy as np
+
+from ....processing import Analysis, Constraint, Fit, MatrixFit, Measured, RegionSum, Spectrum
+from ....processing.fitting import WIDTH_FACTOR, FitRequest, run_fit
+from ....processing.fitting.backgrounds import KINDS
+from ....processing.fitting.shapes import FWHM_PER_SIGMA
+from ....processing.matrix_fitting import MatrixFitRequest, run_matrix_fit
+from ....processing.matrix_fitting.request import RIDGE_AREAS, RIDGE_POSITIONS
+from ....processing.sums import sum_region
+from ...document.results import BoxFit, RegionFit, Result, Sum
+
+Found = Fit | MatrixFit | Analysis | RegionSum
+
+_AGREEMENT = 0.05  # of an error; a restarted fit ends much nearer than this
+_NOT_OF_IT = (
+    "This result does not come out of that spectrum. Name the one it was made from with source=, "
+    "and use its whole counts and its variances. A fit that rests on a bound cannot be added."
+)
+
+
+def adopted(found: Found, spectrum: Spectrum) -> tuple[Result, ...]:
+    """Raises `ValueError` unless the spectrum gives the same numbers."""
+    if isinstance(found, Analysis) and not found.fits:
+        return ()
+    with suppress(ValueError):  # a spectrum of the wrong size or dimensions
+        if results := _proved(found, spectrum):
+            return results
+    raise ValueError(_NOT_OF_IT)
+
+
+def _proved(found: Found, spectrum: Spectrum) -> tuple[Result, ...]:
+    counts, variances = spectrum.counts, spectrum.variances
+    if isinstance(found, RegionSum):
+        again = sum_region(counts, found.region, side_bands=found.side_bands, variances=variances)
+        return (Sum(found),) if again == found else ()
+    if isinstance(found, MatrixFit):
+        for box in _matrix_requests(found):
+            if _agree(run_matrix_fit(box, counts, variances), found):
+                return (BoxFit(box, found),)
+        return ()
+    regions = (
+        tuple(map(RegionFit, found.requests, found.fits))
+        if isinstance(found, Analysis)
+        else (RegionFit(_request(found), found),)
+    )
+    agree = all(_agree(run_fit(each.request, counts, variances), each.fit) for each in regions)
+    return regions if agree else ()
+
+
+def _request(fit: Fit) -> FitRequest:
+    levels = zip(KINDS[fit.background].parameters, fit.background_parameters, strict=True)
+    constraints, on_curve = _held(levels), []
+    for index, peak in enumerate(fit.peaks):
+        constraints += _held([("position", peak.position), ("area", peak.area)], index)
+        for name, item in {"fwhm": peak.fwhm, **peak.shape_parameters}.items():
+            own = f"{name} {index + 1}" in fit.parameters
+            if name == "fwhm" and fit.width_factor and not own:
+                on_curve.append((peak.position.value, (item.value / fit.width_factor.value) ** 2))
+            else:
+                constraints.append(Constraint(name, index if own else None, item.value, item.fixed))
+    if factor := fit.width_factor:
+        constraints.append(Constraint(WIDTH_FACTOR, None, factor.value, factor.fixed))
+    return FitRequest(
+        fit.region,
+        tuple(peak.position.value for peak in fit.peaks),
+        fit.peaks[0].fwhm.value / FWHM_PER_SIGMA,
+        background=fit.background,
+        statistic=_statistic(fit),
+        side_bands=fit.side_bands,
+        shape=fit.shape,
+        constraints=tuple(constraints),
+        solver=fit.solver,
+        width_curve=_curve_through(on_curve) if on_curve else None,
+        template=fit.template,
+    )
+
+
+def _curve_through(points: list[tuple[float, float]]) -> tuple[float, ...]:
+    """A fit keeps of its width curve only the values at its peaks."""
+    channels, squares = np.transpose(points)
+    if len(points) == 1:
+        return (squares[0],)
+    degree = min(len(points) - 1, 2)
+    return tuple(np.polynomial.Polynomial.fit(channels, squares, degree).convert().coef)
+
+
+def _matrix_requests(fit: MatrixFit) -> Iterator[MatrixFitRequest]:
+    """A fit does not say whether it looked for ridges."""
+    shape = fit.shape_parameters
+    constraints = _held([*shape.items(), *fit.background_parameters.items()])
+    for index, peak in enumerate(fit.peaks):
+        constraints += _held(
+            zip(("x", "y", "volume"), (*peak.position, peak.volume), strict=True), index
+        )
+    for ridge in fit.ridges:
+        if ridge.peak is not None:
+            constraints += _held([(RIDGE_AREAS[ridge.axis], ridge.area)], ridge.peak)
+            if ridge.position != fit.peaks[ridge.peak].position[ridge.axis]:
+                constraints += _held([(RIDGE_POSITIONS[ridge.axis], ridge.position)], ridge.peak)
+    request = MatrixFitRequest(
+        fit.region,
+        tuple((peak.position[0].value, peak.position[1].value) for peak in fit.peaks),
+        (shape["sigma x"].value, shape["sigma y"].value),
+        correlation="correlation" in shape,
+        tails="tail x" in shape,
+        steps="step x" in shape,
+        background=fit.background,
+        statistic=_statistic(fit),
+        solver=fit.solver,
+        constraints=tuple(constraints),
+    )
+    yield request
+    yield replace(request, ridges=False)
+
+
+def _held(named: Iterable[tuple[str, Measured]], peak: int | None = None) -> list[Constraint]:
+    return [Constraint(name, peak, item.value, True) for name, item in named if item.fixed]
+
+
+def _statistic(fit: Fit | MatrixFit) -> str:
+    """Variances, given or estimated, are used without being asked for."""
+    return "poisson" if fit.statistic == "chi2_variances" else fit.statistic
+
+
+def _agree(again: Fit | MatrixFit, fit: Fit | MatrixFit) -> bool:
+    if (again.parameters, again.degrees_of_freedom) != (fit.parameters, fit.degrees_of_freedom):
+        return False
+    return isclose(again.chi2, fit.chi2, rel_tol=1e-6, abs_tol=_AGREEMENT) and all(
+        isclose(ours.value, theirs.value, abs_tol=_AGREEMENT * theirs.error)
+        for ours, theirs in zip(_sizes(again), _sizes(fit), strict=True)
+    )
+
+
+def _sizes(fit: Fit | MatrixFit) -> list[Measured]:
+    if isinstance(fit, Fit):
+        return [peak.area for peak in fit.peaks]
+    return [peak.volume for peak in fit.peaks]

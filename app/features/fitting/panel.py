@@ -1,0 +1,167 @@
+"""The panel that shows the selected fit and changes its model."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QTimer
+
+from ....processing import Spectrum
+from ....processing.fitting import SHAPE_LABELS
+from ...controls.basic import (
+    STRETCH,
+    Chooser,
+    button,
+    column,
+    holding,
+    label,
+    row,
+    scrolling,
+    titled,
+    tooltip,
+)
+from ...document.results import BoxFit, RegionFit
+from ...jobs import Job
+from ...plotting.panel import Panel
+from ...plotting.view import SpectrumView
+from ...shell.view_area import ViewArea
+from ...wording import place, several
+from .box_editor import BoxEditor
+from .controller import FitController
+from .matrix_edits import fit_preview
+from .region_editor import RegionEditor
+
+_HOW = {
+    1: "Double-click a peak to fit it, or Ctrl+drag over a region. Shift+drag sums one.\n\n"
+    "Click a fit to change it here.",
+    2: "Double-click a peak on the map to fit it, or Ctrl+drag a box around several.\n\n"
+    "Click a fit to change it here.",
+}
+
+
+class FitPanel(Panel):
+    def __init__(self, views: ViewArea, fitter: FitController) -> None:
+        super().__init__(views)
+        self._fitter = fitter
+        self._fit: RegionFit | BoxFit | None = None
+        self._showing = "data"
+        self._drawn: tuple[SpectrumView, BoxFit, str] | None = None
+
+        self._how, self._title = label(role="muted", wrap=True), label(role="heading", wrap=True)
+        self.summary, self.warnings = (
+            label(role="muted", wrap=True),
+            label(role="warning", wrap=True),
+        )
+        self.new_shape = Chooser({None: "Chosen from the data", **SHAPE_LABELS})
+        self.new_shape.setToolTip("The shape that a new fit starts with; it can be changed later")
+        self.region, self.box = RegionEditor(), BoxEditor()
+        self.remove = button("Remove", self._remove)
+        self.analyze = button("Analyze", lambda: fitter.analyze(views.active), "primary")
+        self.analyze.setToolTip("Find and fit every peak")
+        self.fit_markers = button("Fit markers", lambda: fitter.fit_markers(views.active))
+        self._new = holding(titled("Shape of new fits", self.new_shape))
+        head = column(self._title, self.summary, spacing=2)
+        self._selected = holding(column(head, self.region, self.box, spacing=8))
+        page = column(
+            self._how, self._new, self._selected, STRETCH, margin=(12, 10, 8, 4), spacing=12
+        )
+        foot = row(self.remove, self.fit_markers, self.analyze, margin=(12, 6, 12, 12), spacing=4)
+        # What comes and goes sits at the foot, where it moves none of the controls.
+        notes = column(
+            self.warnings,
+            self.region.parameters.limits,
+            self.box.parameters.limits,
+            margin=(12, 4, 12, 0),
+        )
+        self.setLayout(column(scrolling(page), notes, foot, spacing=0))
+
+        self.new_shape.chosen.connect(lambda shape: setattr(fitter, "shape", shape))
+        self.region.edited.connect(self._change)
+        self.region.parameters.refused.connect(self._refuse)
+        self.box.edited.connect(self._change)
+        self.box.parameters.refused.connect(self._refuse)
+        self.box.showing.chosen.connect(self._show)
+
+    def _follow(self) -> None:
+        viewer, old = self._views.active, self._fit
+        entry, spectrum = viewer.entry, viewer.spectrum
+        found = entry.result(viewer.selected_region) if entry else None
+        self._fit = fit = found if isinstance(found, RegionFit | BoxFit) else None
+        ndim = spectrum.ndim if spectrum else 0
+        self._how.setText(_HOW.get(ndim, "Peaks are fitted in spectra and matrices."))
+        for widget, shown in [
+            (self._how, not fit),
+            (self._new, not fit and ndim == 1),
+            (self._selected, fit),
+            (self.region, ndim == 1),
+            (self.box, ndim == 2),
+            (self.remove, found),
+            (self.warnings, fit and fit.fit.warnings),
+            (self.analyze, ndim == 1),
+            (self.fit_markers, entry and entry.markers and ndim < 3),
+        ]:
+            widget.setVisible(bool(shown))
+        if not (fit and old and fit.id == old.id):
+            self._showing = "data"
+        self.box.showing.set_value(self._showing)
+        for editor, kind in ((self.region, RegionFit), (self.box, BoxFit)):
+            if not isinstance(fit, kind):
+                editor.parameters.limits.hide()
+        if fit and entry and spectrum:
+            self._describe(fit, spectrum)
+            if isinstance(fit, BoxFit):
+                self.box.show_fit(fit, [viewer.shown_axis(k) for k in (0, 1)])
+            else:
+                workspace = self._fitter.document.workspace
+                self.region.show_fit(workspace, entry, fit, viewer.shown_axis(0))
+        self._draw()
+
+    def _describe(self, found: RegionFit | BoxFit, spectrum: Spectrum) -> None:
+        fit = found.fit
+        self._title.setText(f"Fit at {place(spectrum.axes, found.peaks[0][0])}")
+        channels = " × ".join(f"{first}–{last}" for first, last in found.bounds)
+        self.summary.setText(
+            f"{several(len(fit.peaks), 'peak')} in channels {channels}\n"
+            f"χ²/ndf = {fit.chi2:.1f} / {fit.degrees_of_freedom} = {fit.reduced_chi2:.2f}"
+        )
+        self.warnings.setText("\n".join(fit.warnings[:3]))
+        self.warnings.setToolTip(tooltip("\n".join(fit.warnings)))
+
+    def _show(self, showing: str) -> None:
+        self._showing = showing
+        self._draw()
+        if self._fit:
+            # Data, model and residuals are compared over the same channels.
+            self._views.active.zoom_to([(a - 0.5, b + 0.5) for a, b in self._fit.bounds])
+
+    def _draw(self) -> None:
+        """Put the model or the residuals of a 2D fit into the view, or take them out."""
+        viewer, box, showing = self._views.active, self._fit, self._showing
+        if not (isinstance(box, BoxFit) and showing != "data" and (spectrum := viewer.spectrum)):
+            self._leave()
+        elif (wanted := (viewer, box, showing)) != self._drawn:
+            if self._drawn and self._drawn[0] is not viewer:
+                self._leave()
+            self._drawn, residuals = wanted, showing == "residuals"
+            job = Job(
+                "", lambda: fit_preview(spectrum, box, residuals=residuals), viewer.set_preview
+            )
+            self._fitter.jobs.replace("fit preview", job)
+
+    def _leave(self) -> None:
+        if self._drawn:
+            viewer, self._drawn = self._drawn[0], None
+            self._fitter.jobs.clear("fit preview")
+            if viewer.open:
+                viewer.set_preview(None)
+
+    def _change(self, text: str, edit: Callable[[Any], Any]) -> None:
+        if self._fit:
+            self._fitter.change(self._views.active, self._fit.id, text, edit)
+
+    def _refuse(self, cause: str) -> None:
+        self._fitter.notices.warn(cause, brief=True)
+        QTimer.singleShot(0, self, self._follow)  # the cell is still being edited
+
+    def _remove(self) -> None:
+        if selected := (viewer := self._views.active).selected_region:
+            self._fitter.remove(viewer, [selected], "fit" if self._fit else "sum")

@@ -1,0 +1,179 @@
+"""The table in which a fit's parameters are set, fixed, bounded and shared."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QLineEdit,
+    QSizePolicy,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
+
+from ...controls.basic import add_tips, column, holding, label, row, tooltip
+from ...wording import number_in, rounded
+from .parameters import Parameter
+
+NAME, VALUE, FIXED, SHARED = range(4)
+_Flag, _State = Qt.ItemFlag, Qt.CheckState
+_SHORTER = {
+    "Background": "Bkg.",
+    " over its calibration": " factor",
+    "Lorentzian": "Lorentz",
+    ", share": " area",
+    ", length in σ": " length",
+    ", power": " power",
+}
+_HEADINGS = {
+    "": "",
+    "Value": "Double-click to type a value, which is then fixed",
+    "Fix": "Hold it at this value",
+    "All": "Share it: one value for all the peaks of this fit",
+}
+
+
+class ParameterTable(QWidget):
+    edited = Signal(str, object)
+    """The name of the undo step, and the function that changes the request."""
+    refused = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._parameters: list[Parameter] = []
+        self.table = table = QTableWidget(0, len(_HEADINGS))
+        table.setObjectName("compact")
+        table.setHorizontalHeaderLabels(list(_HEADINGS))
+        table.setSelectionMode(table.SelectionMode.SingleSelection)
+        table.setSelectionBehavior(table.SelectionBehavior.SelectRows)
+        table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        table.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        table.setShowGrid(False)
+        table.setTabKeyNavigation(False)
+        table.verticalHeader().hide()
+        table.verticalHeader().setMinimumSectionSize(self.fontMetrics().height() + 6)
+        table.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        header = table.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setMinimumSectionSize(10)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
+        for index, hint in enumerate(_HEADINGS.values()):
+            if heading := table.horizontalHeaderItem(index):
+                heading.setToolTip(hint)
+
+        self.bounds = {side: QLineEdit(placeholderText="no bound") for side in ("lower", "upper")}
+        add_tips(
+            {
+                field: f"The {side} bound, in the parameter's unit; empty for none"
+                for side, field in self.bounds.items()
+            }
+        )
+        self._bounded = label(role="muted")
+        limits = row(self.bounds["lower"], label("to", "muted"), self.bounds["upper"])
+        self.limits = holding(column(self._bounded, limits, spacing=3))
+        """For the owner to place: the bounds of the selected row."""
+        self.setLayout(column(table))
+        header.sectionResized.connect(self._fit_rows)
+        for side, field in self.bounds.items():
+            field.setProperty("role", "search")
+            field.editingFinished.connect(partial(self._bound, side))
+        table.itemChanged.connect(self._edit)
+        table.itemSelectionChanged.connect(self._show_bounds)
+
+    def show_parameters(self, parameters: list[Parameter]) -> None:
+        chosen, table, self._parameters = self._current(), self.table, parameters
+        with QSignalBlocker(table):
+            table.clearSelection()
+            table.setRowCount(len(parameters))
+            for index, parameter in enumerate(parameters):
+                for place, item in enumerate(_items(parameter)):
+                    table.setItem(index, place, item)
+                if chosen and chosen.title == parameter.title:
+                    table.selectRow(index)
+        table.setColumnHidden(SHARED, not any(p.row.shareable and p.peaks > 1 for p in parameters))
+        self._fit_rows()
+        self._show_bounds()
+
+    def _fit_rows(self) -> None:
+        """Long names wrap, and the panel scrolls, not the table."""
+        table = self.table
+        table.resizeRowsToContents()
+        table.setFixedHeight(
+            table.verticalHeader().length() + table.horizontalHeader().sizeHint().height() + 2
+        )
+
+    def _current(self) -> Parameter | None:
+        rows = self.table.selectionModel().selectedRows()
+        return self._parameters[rows[0].row()] if rows else None
+
+    def _show_bounds(self) -> None:
+        self.limits.setVisible((parameter := self._current()) is not None)
+        if parameter:
+            unit = f" ({parameter.unit})" if parameter.unit else ""
+            self._bounded.setText(f"Bounds of {_short(parameter)}{unit}")
+            for side, field in self.bounds.items():
+                bound = parameter.shown(getattr(parameter.row, side))
+                field.setText("" if bound is None else f"{bound:.8g}")
+
+    def _edit(self, item: QTableWidgetItem) -> None:
+        parameter, ticked = self._parameters[item.row()], item.checkState() == _State.Checked
+        if item.column() == SHARED:
+            text = f"{'Share' if ticked else 'Unshare'} {parameter.row.label}"
+            self.edited.emit(text, partial(parameter.shared, shared=ticked))
+        elif item.column() == FIXED:
+            text = f"{'Fix' if ticked else 'Free'} {parameter.title}"
+            self.edited.emit(text, partial(parameter.constrained, fixed=ticked))
+        elif (value := number_in(item.text().partition("±")[0])) is not None:
+            fix = partial(parameter.constrained, fixed=True, value=parameter.typed(value))
+            self.edited.emit(f"Fix {parameter.title} at {value:g}", fix)
+        else:
+            self.refused.emit(f"“{item.text()}” is not a number.")
+
+    def _bound(self, side: str) -> None:
+        field, parameter = self.bounds[side], self._current()
+        if parameter and field.isModified():
+            field.setModified(False)
+            if (value := number_in(field.text())) is None and field.text().strip():
+                self.refused.emit(f"“{field.text()}” is not a number.")
+            else:
+                change: dict[str, Any] = {side: parameter.typed(value)}
+                bound = partial(parameter.constrained, **change)
+                self.edited.emit(f"Bound {parameter.title}", bound)
+
+
+def _short(parameter: Parameter) -> str:
+    title = parameter.title
+    for long, short in _SHORTER.items():
+        title = title.replace(long, short)
+    return title
+
+
+def _items(parameter: Parameter) -> list[QTableWidgetItem]:
+    found, plain = parameter.row, _Flag.ItemIsEnabled | _Flag.ItemIsSelectable
+    value, error = rounded(parameter.measured)
+    bounded = found.lower is not None or found.upper is not None
+    texts = (
+        _short(parameter),
+        value if found.fixed else f"{value} ± {error}",
+        "",
+        "",
+    )
+    items = [QTableWidgetItem(text.replace("inf", "∞")) for text in texts]
+    hint = ", in ".join(filter(None, [parameter.title, parameter.unit])) + "; bounded" * bounded
+    slanted = items[VALUE].font()
+    slanted.setItalic(True)
+    if bounded:
+        items[NAME].setFont(slanted)
+    for item in items:
+        item.setFlags(plain)
+        item.setToolTip(tooltip(hint))
+    items[VALUE].setFlags(plain | _Flag.ItemIsEditable)
+    items[VALUE].setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    ticks = {FIXED: found.fixed} | ({SHARED: found.peak is None} if found.shareable else {})
+    for place, ticked in ticks.items():
+        items[place].setFlags(plain | _Flag.ItemIsUserCheckable)
+        items[place].setCheckState(_State.Checked if ticked else _State.Unchecked)
+    return items

@@ -1,0 +1,88 @@
+"""A fit's parameters in the unit of the axis, and the edits that its table makes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from ....processing import Axis, Measured
+from ....processing.fitting import Constraint, FitRequest, ParameterRow, parameter_table
+from ....processing.matrix_fitting import MatrixFitRequest, matrix_parameter_table
+from ...document.results import BoxFit, RegionFit
+from ...units import energy_at, unit_of, width_at
+
+Request = TypeVar("Request", FitRequest, MatrixFitRequest)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    row: ParameterRow
+    axis: Axis
+    channel: float
+    """Where the gain is taken that converts a width."""
+    peaks: int
+
+    @property
+    def title(self) -> str:
+        row = self.row
+        name = "Energy" if row.name == "position" and self.axis.unit.endswith("eV") else row.label
+        return name if row.peak is None or self.peaks == 1 else f"{name} {row.peak + 1}"
+
+    @property
+    def unit(self) -> str:
+        return unit_of(self.axis) if self.row.unit.startswith("channel") else self.row.unit
+
+    @property
+    def measured(self) -> Measured:
+        return self._converted(Measured(self.row.value, self.row.error, self.row.fixed))
+
+    def shown(self, value: float | None) -> float | None:
+        return None if value is None else self._converted(Measured(value, 0)).value
+
+    def typed(self, value: float | None) -> float | None:
+        """The reverse of `shown`."""
+        if value is None or not self.row.unit.startswith("channel"):
+            return value
+        if self.row.unit == "channel":
+            return float(self.axis.channel(value))
+        return value / abs(float(self.axis.gain(self.channel)))
+
+    def constrained(self, request: Request, **changes: Any) -> Request:
+        """`request` with fields of this parameter's constraint changed, in channels and counts."""
+        constraint = replace(self._constraint(self.row.peak), **changes)
+        return replace(request, constraints=(*request.constraints, constraint))
+
+    def shared(self, request: FitRequest, shared: bool) -> FitRequest:
+        """`request` with one value of this parameter for all peaks, or one for each."""
+        others = [each for each in request.constraints if each.name != self.row.name]
+        owners = [None] if shared else range(self.peaks)
+        if shared and self.row.name == "fwhm" and request.width_curve:
+            owners = []
+        return replace(request, constraints=(*others, *map(self._constraint, owners)))
+
+    def _constraint(self, peak: int | None) -> Constraint:
+        row = self.row
+        return Constraint(row.name, peak, row.value, row.fixed, row.lower, row.upper)
+
+    def _converted(self, measured: Measured) -> Measured:
+        if self.row.unit == "channel":
+            return energy_at(self.axis, measured)
+        return (
+            width_at(self.axis, self.channel, measured) if self.row.unit == "channels" else measured
+        )
+
+
+def parameters_of(region: RegionFit, axis: Axis) -> list[Parameter]:
+    peaks = region.fit.peaks
+    return [
+        Parameter(row, axis, peaks[row.peak or 0].position.value, len(peaks))
+        for row in parameter_table(region.request, region.fit)
+    ]
+
+
+def matrix_parameters_of(box: BoxFit, axes: Sequence[Axis]) -> list[Parameter]:
+    places = [at for at, _ in box.peaks]
+    return [
+        Parameter(row, axes[k], places[row.peak or 0][k], len(places))
+        for row in matrix_parameter_table(box.request, box.fit)
+        for k in [int(row.name.endswith("y"))]
+    ]

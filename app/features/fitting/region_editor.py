@@ -1,0 +1,109 @@
+"""The model of one 1D fit."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from ....processing import Axis, calibration, fitting
+from ....processing.fitting import FitRequest
+from ...controls.basic import Chooser, Fold, add_tips, column, titled
+from ...document.results import RegionFit
+from ...document.workspace import Entry, Workspace
+from .parameter_table import ParameterTable
+from .parameters import parameters_of
+from .solver_editor import SolverEditor
+
+
+class RegionEditor(QWidget):
+    edited = Signal(str, object)
+    """The name of the undo step, and the function that changes the request."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._entry = Entry("")
+        self._region_id = ""
+        self._others: dict[str, Entry] = {}
+        self._given: dict[str, str] = {}
+        """By fit, the entry chosen as its background. The fit itself keeps only the counts."""
+        self.shape, self.background = Chooser(fitting.SHAPE_LABELS), Chooser(fitting.BACKGROUNDS)
+        self.given, self.parameters, self.solver = Chooser(), ParameterTable(), SolverEditor()
+        self.follow = QCheckBox("Widths follow the FWHM curve")
+        add_tips(
+            {
+                self.shape: "Gaussian for weak lines and scintillators, tails for strong germanium "
+                "lines, the exponential for alpha lines, and Voigt for heavy elements' X-rays",
+                self.background: "Linear suits most regions. Take a step under a strong line, "
+                "and a quadratic where the continuum bends.",
+                self.given: "A spectrum of the same size, such as a measured or SNIP background",
+            }
+        )
+        self.more = Fold(self.follow, self.solver)
+        choices = (titled("Shape", self.shape), titled("Background", self.background, self.given))
+        self.setLayout(column(*choices, self.parameters, self.more, spacing=8))
+
+        self.shape.chosen.connect(self._set_shape)
+        self.background.chosen.connect(self._set_background)
+        self.given.chosen.connect(self._set_given)
+        self.follow.clicked.connect(self._set_follow)
+        self.parameters.edited.connect(self.edited)
+        self.solver.chosen.connect(self._set_field)
+
+    def show_fit(self, workspace: Workspace, entry: Entry, region: RegionFit, axis: Axis) -> None:
+        self._entry, request = entry, region.request
+        size = entry.data.shape if entry.data else None
+        alike = (e for e in workspace.below() if e.data and e.data.shape in (size, None))
+        self._others = {other.id: other for other in alike if other.id != entry.id}
+        self._region_id, has_one = region.id, request.background == "given"
+        prompt = "As saved with this fit" if has_one else "Choose the spectrum…"
+        names = {key: workspace.label(other) for key, other in self._others.items()}
+        self.given.offer({None: prompt if names else "Open one of this size first"} | names)
+        self.given.set_value(self._given.get(region.id) if has_one else None)
+        self.given.setVisible(has_one)
+        self.shape.set_value(request.shape)
+        self.background.set_value(request.background)
+        self.follow.setChecked(request.width_curve is not None)
+        self.follow.setEnabled("width" in entry.curves or self.follow.isChecked())
+        usable = self.follow.isEnabled()
+        self.follow.setToolTip(
+            "For weak or blended peaks" if usable else "Calibrate the FWHM first"
+        )
+        self.solver.show_state(region.fit.statistic, request.solver)
+        self.parameters.show_parameters(parameters_of(region, axis))
+
+    def _set_field(self, text: str, field: str, value: Any) -> None:
+        self.edited.emit(text, partial(replace, **{field: value}))
+
+    def _set_shape(self, shape: str) -> None:
+        self.edited.emit(
+            f"Shape: {fitting.SHAPE_LABELS[shape]}", partial(fitting.with_shape, shape=shape)
+        )
+
+    def _set_background(self, kind: str) -> None:
+        self.given.setVisible(kind == "given")
+        if kind != "given":
+            text = f"Background: {fitting.BACKGROUNDS[kind]}"
+            self.edited.emit(text, partial(fitting.with_background, background=kind))
+
+    def _set_given(self, entry_id: str | None) -> None:
+        if (other := self._others.get(entry_id or "")) and (data := other.data):
+            text, self._given[self._region_id] = f"Background: {other.name}", other.id
+            self.edited.emit(
+                text, lambda old: fitting.with_background(old, "given", data.load().counts)
+            )
+
+    def _set_follow(self, follow: bool) -> None:
+        curve, spectrum = self._entry.curves.get("width"), self._entry.spectrum
+
+        def edit(request: FitRequest) -> FitRequest:
+            if not (follow and curve and spectrum):
+                return fitting.with_width_curve(request, None)
+            widths = calibration.width_curve_in_channels(curve, spectrum.axes[0], request.region)
+            held = fitting.Constraint(fitting.WIDTH_FACTOR, value=1.0, fixed=True)
+            kept = tuple(each for each in request.constraints if each.name != "fwhm")
+            following = fitting.with_width_curve(replace(request, constraints=kept), widths)
+            return replace(following, constraints=(*following.constraints, held))
+
+        self.edited.emit("Take the widths from the curve" if follow else "Free the widths", edit)

@@ -1,0 +1,186 @@
+"""The Gate panel: how gates are set, the list of them, and gates drawn on the map."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
+
+from ....processing import find_peaks
+from ....processing.gating import BACKGROUNDS
+from ...controls.basic import STRETCH, Chooser, button, column, holding, label, row, titled, tooltip
+from ...document.document import Document
+from ...document.workspace import Entry
+from ...jobs import Job, Jobs
+from ...pictures.previews import Preview
+from ...plotting.panel import Panel
+from ...plotting.view import SpectrumView
+from ...shell.view_area import ViewArea
+from ...wording import axis_name
+from ..fitting.outcome import fitted_in
+from ..outlines.controller import OutlineController
+from . import edits as gates
+from .controller import GateController
+from .edits import Gated
+
+_ID = Qt.ItemDataRole.UserRole
+_LANE = "gate labels"
+_HELP = {
+    0: "Gates are set on a matrix or a cube. Choose one in the list on the left.",
+    2: "Click a peak in the projection, or drag the gate. A click on a peak below gates on that.",
+    3: "Click a peak in the projection for a matrix. Shift+click a second one for a spectrum.",
+}
+_COMBINATIONS = {
+    "sum": ("Sum", "Add the selected gates."),
+    "difference": ("Difference", "The gate that was selected first, minus the others."),
+    "and": ("AND", "The least of the selected gates in each channel: the lines that all show."),
+}
+
+
+class GatePanel(Panel):
+    def __init__(
+        self,
+        views: ViewArea,
+        document: Document,
+        jobs: Jobs,
+        gater: GateController,
+        outliner: OutlineController,
+    ) -> None:
+        super().__init__(views)
+        self._document, self._gater = document, gater
+        self._jobs = jobs
+        self._labelled: SpectrumView | None = None
+        self._listed: dict[str, Gated] = {}
+        self._help = label(role="muted", wrap=True)
+        self.axis, self.background = Chooser(), Chooser(BACKGROUNDS)
+        self.axis.setToolTip("The gated spectrum runs along the other axis")
+        self.background.setToolTip(
+            tooltip(
+                "Side bands give areas with right errors; Shift+drag in the projection adds one. "
+                "The global background suits lines that leave no room for bands. SNIP needs many "
+                "counts."
+            )
+        )
+        self.labels = QCheckBox("Label the peaks")
+        self.labels.setToolTip("Write the energies of the partners on the gated spectrum")
+        self.labels.setChecked(True)
+        self.gates = QListWidget()
+        self.gates.setObjectName("compact")
+        self.gates.setSelectionMode(self.gates.SelectionMode.ExtendedSelection)
+        self.gates.setToolTip(
+            tooltip("Double-click a gate to name it. Ctrl+click several to combine them.")
+        )
+        self.combine = {
+            kind: button(text, partial(self._combine, kind))
+            for kind, (text, _) in _COMBINATIONS.items()
+        }
+        for kind, (_, hint) in _COMBINATIONS.items():
+            self.combine[kind].setToolTip(tooltip(hint))
+        self.draw = button("Draw a polygon", lambda: outliner.start(views.active))
+        hint = "Shift+drag draws a rectangle. Right-click a shape to project it."
+        self._on_map = holding(column(self.draw, label(hint, "muted", wrap=True)))
+        self._axis = holding(titled("Gate on", self.axis))
+        self._controls = holding(
+            column(
+                self._axis,
+                titled("Background", self.background),
+                self.labels,
+                titled("Gates", self.gates),
+                row(*self.combine.values()),
+                self._on_map,
+                spacing=10,
+            )
+        )
+        self.setLayout(page := column(self._help, self._controls, STRETCH, margin=12, spacing=10))
+        page.setStretchFactor(self._controls, 100)
+        self.axis.chosen.connect(lambda axis: gater.set_axis(views.active, axis))
+        self.background.chosen.connect(lambda name: gater.set_background(views.active, name))
+        self.gates.itemSelectionChanged.connect(self._select)
+        self.gates.itemChanged.connect(self._rename)
+        self.labels.clicked.connect(self._view_changed)
+        gater.changed.connect(self._view_changed)
+
+    def set_active(self, active: bool) -> None:
+        super().set_active(active)
+        if active:
+            self._gater.show(self._views.active, True)
+
+    def _follow(self) -> None:
+        viewer, workspace = self._views.active, self._document.workspace
+        around, strip = self._gater.around(viewer), viewer.strip
+        self._help.setText(_HELP[around.spectrum.ndim if around else 0])
+        self._controls.setVisible(around is not None)
+        self._label_peaks(viewer, around.entry if around else None)
+        if around is None:
+            return
+        self.axis.offer({k: f"{axis_name(k)} axis" for k in range(around.spectrum.ndim)})
+        self.axis.set_value(strip.axis)
+        self._axis.setVisible(len(strip.axes) < around.spectrum.ndim)
+        self.background.set_value(strip.background)
+        self._on_map.setVisible(
+            around.spectrum.ndim == 2 or bool(viewer.entry and viewer.entry.ndim == 2)
+        )
+        entries = {each.entry.id: each for each in around.siblings(workspace) if each.entry}
+        with QSignalBlocker(self.gates):
+            if list(entries) != list(self._listed):
+                self.gates.clear()
+                for key in entries:
+                    item = QListWidgetItem(self.gates)
+                    item.setData(_ID, key)
+                    item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+            self._listed = entries
+            for index, each in enumerate(entries.values()):
+                assert each.entry
+                item, font = self.gates.item(index), self.font()
+                font.setItalic(gates.is_passing(workspace, each.entry))
+                item.setText(each.entry.name)
+                item.setFont(font)
+                item.setSelected(each.entry.id in viewer.shown)
+        for control in self.combine.values():
+            control.setEnabled(len(self._chosen()) > 1)
+
+    def _label_peaks(self, viewer: SpectrumView, entry: Entry | None) -> None:
+        spectrum = entry.spectrum if entry and self.labels.isChecked() else None
+        if not (entry and spectrum and spectrum.ndim == 1):
+            self._leave()
+            return
+
+        def work() -> Preview:
+            found = find_peaks(spectrum.counts, variances=spectrum.variances).positions.tolist()
+            unfitted = (at for at in map(tuple, found) if not fitted_in(entry, at))
+            return Preview(markers=tuple(unfitted), title="")
+
+        def show(preview: Preview) -> None:
+            if viewer is not self._labelled:
+                self._leave()
+            if viewer.open:
+                self._labelled = viewer
+                viewer.set_preview(preview)
+
+        self._jobs.replace(_LANE, Job("", work, show, failed=lambda _: None))
+
+    def _leave(self) -> None:
+        self._jobs.clear(_LANE)
+        if self._labelled and self._labelled.open:
+            self._labelled.set_preview(None)
+        self._labelled = None
+
+    def _chosen(self) -> list[Gated]:
+        return [self._listed[key] for key in self._views.active.shown if key in self._listed]
+
+    def _select(self) -> None:
+        viewer = self._views.active
+        if ids := [item.data(_ID) for item in self.gates.selectedItems()]:
+            viewer.show_entries(
+                list(dict.fromkeys([*(key for key in viewer.shown if key in ids), *ids]))
+            )
+
+    def _rename(self, item: QListWidgetItem) -> None:
+        if name := item.text().strip():
+            self._document.edit_entry(
+                f"Rename to {name}", item.data(_ID), partial(replace, name=name)
+            )
+        self._follow()
+
+    def _combine(self, kind: str) -> None:
+        self._gater.combine(self._views.active, kind, self._chosen())

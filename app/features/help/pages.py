@@ -1,0 +1,124 @@
+"""The manual's pages as text: their order, their sections, and a search of them. No Qt."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+
+from ....resources import MANUAL
+
+CONTENTS = {
+    "Start": ("tutorial", "window", "limits"),
+    "Measure": ("fitting", "matrix-fitting", "analysis", "sums", "calibration", "gating"),
+    "Process": (
+        *("methods", "background", "search", "arithmetic"),
+        *("deconvolution", "transforms", "objects", "solvers"),
+    ),
+    "Files and figures": ("formats", "events", "workspaces", "display", "gallery/README"),
+    "Automate": ("recipes", "command-line", "python", "extending"),
+    "About": ("tspectrum", "performance", "installation", "architecture"),
+}
+
+TUTORIAL, KEYS = "tutorial.md", "window.md"
+CONSOLE, MATRIX_FITS = "python.md#the-console", "matrix-fitting.md"
+OF_PANEL = {
+    "Fit": "fitting.md",
+    "Gate": "gating.md",
+    "Display": "display.md",
+    "Calibrate": "calibration.md",
+    "Nuclides": "calibration.md#the-line-library",
+    "Background": "background.md",
+    "Regions": "background.md#peak-regions",
+    "Smoothing": "background.md#smoothing",
+    "Search": "search.md",
+    "Arithmetic": "arithmetic.md",
+    "Deconvolve": "deconvolution.md",
+    "Transform": "transforms.md",
+    "Objects": "objects.md",
+    "Project": "gating.md#the-project-panel",
+}
+
+_HEADING_OR_CODE = re.compile(r"^```.*?^```|^#+ ([^\n]+)", re.MULTILINE | re.DOTALL)
+_MARKUP = re.compile(r"\]\([^)]*\)|[`\[]|\*\*")
+
+
+@dataclass(frozen=True)
+class Section:
+    page: str
+    anchor: str
+    heading: str
+    text: str
+
+    @property
+    def address(self) -> str:
+        return f"{self.page}#{self.anchor}"
+
+
+def pages() -> dict[str, list[str]]:
+    """By group, the pages that are there. An address is a path within the manual's folder."""
+    return {
+        group: [f"{name}.md" for name in names if (MANUAL / f"{name}.md").is_file()]
+        for group, names in CONTENTS.items()
+    }
+
+
+def markdown(page: str) -> str:
+    return (MANUAL / page).read_text(encoding="utf-8")
+
+
+def anchors(headings: Iterable[str]) -> Iterator[str]:
+    """As GitHub names them, so that one link serves both there and in the window."""
+    seen: Counter[str] = Counter()
+    for heading in headings:
+        name = re.sub(r"[^\w\- ]", "", heading.strip().lower()).replace(" ", "-")
+        yield f"{name}-{seen[name]}" if seen[name] else name
+        seen[name] += 1
+
+
+@cache
+def sections(page: str) -> tuple[Section, ...]:
+    """The first has the page's title."""
+    text = markdown(page)
+    found = [match for match in _HEADING_OR_CODE.finditer(text) if match[1]]
+    headings = [_plain(match[1]) for match in found]
+    ends = [*(match.start() for match in found[1:]), len(text)]
+    return tuple(
+        Section(page, anchor, heading, _plain(text[match.end() : end]))
+        for match, heading, anchor, end in zip(
+            found, headings, anchors(headings), ends, strict=True
+        )
+    )
+
+
+def title(page: str) -> str:
+    return sections(page)[0].heading
+
+
+def words_of(query: str) -> list[str]:
+    """In lower case and without a plural's s, so that "Errors" finds "error"."""
+    return [re.sub(r"(?<=\w\w[^\Ws])s$", "", word) for word in query.lower().split()]
+
+
+def search(query: str) -> list[Section]:
+    """The sections that have every word: first those headed by them, then by how often."""
+    words = words_of(query)
+
+    def has_all(section: Section) -> bool:
+        text = f"{section.heading} {section.text}".lower()
+        return all(word in text for word in words)
+
+    def rank(section: Section) -> tuple[int, ...]:
+        heading, text = section.heading.lower(), section.text.lower()
+        return (
+            sum(word in heading for word in words),
+            " ".join(words) in text,
+            min(text.count(word) for word in words),
+        )
+
+    every = (each for group in pages().values() for page in group for each in sections(page))
+    return sorted(filter(has_all, every), key=rank, reverse=True) if words else []
+
+
+def _plain(text: str) -> str:
+    return " ".join(_MARKUP.sub("", text).split())

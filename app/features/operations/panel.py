@@ -1,0 +1,311 @@
+"""A panel for a family of operations: choose one, set it, see a preview, apply it."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QCheckBox
+
+from ....processing import Spectrum
+from ....processing.core import progress
+from ....processing.operations.operation import Operation, Output, Product
+from ...controls.basic import (
+    STRETCH,
+    Chooser,
+    add_tips,
+    button,
+    column,
+    holding,
+    label,
+    restyle,
+    row,
+    scrolling,
+    titled,
+)
+from ...document.document import Document
+from ...document.workspace import Entry
+from ...jobs import Job, Jobs
+from ...pictures.previews import PartialPreviews, Preview
+from ...plotting.panel import Panel
+from ...plotting.view import SpectrumView
+from ...shell.view_area import ViewArea
+from ...wording import several
+from .form import OptionForm
+from .runs import SharedRun, Suggestions, Target
+from .zone_plot import ZonePlot
+
+_SETTLE = 150  # ms after the last zoom, before a preview of the visible range
+
+
+class OperationPanel(Panel):
+    applied = Signal(object, object, object)
+    """The viewer, the `Target` and the product."""
+    _glimpsed = Signal(object)
+
+    def __init__(
+        self, operations: Sequence[Operation], document: Document, jobs: Jobs, views: ViewArea
+    ) -> None:
+        super().__init__(views)
+        self._operations = {operation.name: operation for operation in operations}
+        self._document, self._jobs = document, jobs
+        self._forms: dict[tuple[str, int], OptionForm] = {}
+        self.form: OptionForm | None = None
+        self._target: Target | None = None
+        self._spectrum: Spectrum | None = None
+        self._ready = False
+        """The form holds the suggestions for the target."""
+        self._resting: tuple[str, str] | None = None
+        """The entry that Apply left, and what to say. A preview would only process it again."""
+        self._previewed_in: SpectrumView | None = None
+        self._asked: object = None
+        self._latest: SharedRun | None = None
+        self._quick: Output | None = None
+        self._applied_at = -1
+        """The place in the history before the last Apply."""
+
+        self._zone = ZonePlot(jobs, self._take_zone)
+        self._glimpsed.connect(self._show_glimpse, Qt.ConnectionType.QueuedConnection)
+
+        self.method, self.output = Chooser(), Chooser()
+        self._help, self.message = label(role="muted", wrap=True), label(wrap=True)
+        self.visible_only = QCheckBox("Visible range only")
+        self.live = QCheckBox("Live preview")
+        self.live.setChecked(True)
+        self.apply = button("Apply", self._apply, "primary")
+        self.shortcut = button("", self._take_shortcut)
+        self.reset = button("Reset", lambda: self.form.reset() if self.form else None)
+        self.reset.setToolTip("Take the values from the data again")
+        add_tips(
+            {
+                self.method: "The method. What it is for is written below.",
+                self.output: "What Apply makes",
+                self.visible_only: "Leave the channels outside the view as they are",
+                self.live: "Turn it off to set several options before a long calculation",
+            }
+        )
+        self._lay_out()
+
+        self._settle = QTimer(self, singleShot=True, interval=_SETTLE)
+        self._settle.timeout.connect(self._follow)
+        self.method.chosen.connect(self._wake)
+        self.output.chosen.connect(self._wake)
+        self.visible_only.clicked.connect(self._wake)
+        self.live.clicked.connect(self._wake)
+        document.history.indexChanged.connect(self._notice_undo, Qt.ConnectionType.QueuedConnection)
+        views.looked_around.connect(self._settle.start)
+
+    def _lay_out(self) -> None:
+        self._form_holder = column()
+        self._outputs = holding(titled("Result", self.output))
+        top = column(self.method, self._help, self._form_holder, STRETCH, margin=12, spacing=10)
+        switches = column(self.visible_only, self.live, spacing=6)
+        buttons = row(self.reset, self.apply)
+        buttons.setStretch(1, 1)
+        foot = column(
+            self.message,
+            self._outputs,
+            switches,
+            self.shortcut,
+            buttons,
+            margin=(12, 4, 12, 12),
+            spacing=8,
+        )
+        self.setLayout(column(scrolling(top), foot, spacing=0))
+
+    def _leave(self) -> None:
+        self._jobs.clear("preview")
+        self._zone.hide()
+        self._stop()
+        self._target = self._resting = None
+
+    def choose(self, operation: Operation) -> None:
+        self.method.set_value(operation.name)
+        self._wake()
+
+    def _wake(self) -> None:
+        self._resting = self._asked = None
+        self._follow()
+
+    def _follow(self) -> None:
+        if not self._active:
+            return
+        viewer = self._views.active
+        entry, spectrum = viewer.entry, viewer.spectrum
+        usable = {
+            n: o for n, o in self._operations.items() if spectrum and o.accepts(spectrum.ndim)
+        }
+        if usable:
+            self.method.offer({name: operation.title for name, operation in usable.items()})
+        for control in (self.method, self.output, self.visible_only, self.live):
+            control.setEnabled(bool(usable))
+        if not (usable and entry and spectrum):
+            self._stop()
+            self._target = None
+            self._zone.hide()
+            self._show_form(None)
+            self._help.setText(f"Nothing here works in {spectrum.ndim}D." if spectrum else "")
+            self._say("")
+            self._set_ready(False)
+            return
+        operation = usable[self.method.value()]
+        self._arrange(operation, spectrum, entry)
+        ranged = operation.ranged and self.visible_only.isChecked()
+        target = Target(operation, entry.id, viewer.visible_bounds() if ranged else None)
+        if target != self._target or spectrum is not self._spectrum:
+            if self._target and self._spectrum and self._spectrum.ndim < spectrum.ndim:
+                # A preview takes the place of a matrix, which the user has not even seen yet.
+                self._resting = (entry.id, "Change a setting to see a preview.")
+            self._spectrum = spectrum  # calibrating an entry gives it another
+            self._aim_at(target)
+        elif self._ready and self.form:
+            self._zone.show(viewer, target, self._document.workspace, self.form.values())
+            self._preview(target, viewer)
+
+    def _arrange(self, operation: Operation, spectrum: Spectrum, entry: Entry) -> None:
+        key = (operation.name, spectrum.ndim)
+        if key not in self._forms:
+            self._forms[key] = OptionForm(operation, spectrum.ndim)
+            self._forms[key].edited.connect(self._wake)
+            self._form_holder.addWidget(self._forms[key])
+        self._show_form(form := self._forms[key])
+        form.offer(self._document.workspace, entry)
+        outputs = operation.outputs_for(spectrum.ndim)
+        self.output.offer({output.name: output.label for output in outputs})
+        self._outputs.setVisible(len(outputs) > 1)
+        self._quick = next((output for output in outputs if output.shortcut), None)
+        self.shortcut.setText(self._quick.shortcut if self._quick else "")
+        self.shortcut.setVisible(self._quick is not None)
+        self.visible_only.setVisible(operation.ranged)
+        self._help.setText(operation.help)
+        self.reset.setEnabled(form.touched)
+
+    def _show_form(self, form: OptionForm | None) -> None:
+        self.form = form
+        for each in self._forms.values():
+            each.setVisible(each is form)
+
+    def _set_ready(self, ready: bool) -> None:
+        self._ready = ready
+        self.apply.setEnabled(ready)
+        self.shortcut.setEnabled(ready)
+
+    def _aim_at(self, target: Target) -> None:
+        def take(suggestions: Suggestions) -> None:
+            if self.form:
+                self.form.load(suggestions)
+                self.form.setEnabled(True)
+            self._set_ready(True)
+            self._follow()
+
+        old, self._target, self._asked, self._latest = self._target, target, None, None
+        if not old or (old.operation, old.entry) != (target.operation, target.entry):
+            self._stop()
+            self._say("")
+            if self.form:
+                self.form.setEnabled(False)
+        self._set_ready(False)
+        workspace = self._document.workspace
+        job = Job("", lambda: target.suggestions(workspace), take, self._refuse)
+        self._jobs.replace("preview", job)
+
+    def _chosen(self, target: Target) -> tuple[SharedRun, Output]:
+        values, run = self.form.values() if self.form else {}, self._latest
+        if run is None or (run.target, run.values) != (target, values):
+            run = self._latest = SharedRun(target, self._document.workspace, values)
+        return run, next(o for o in target.operation.outputs if o.name == self.output.value())
+
+    def _preview(self, target: Target, viewer: SpectrumView) -> None:
+        resting_on, remark = self._resting or (None, "")
+        if target.entry == resting_on or not self.live.isChecked():
+            self._stop()
+            self._say(remark if target.entry == resting_on else "")
+            return
+        if viewer is not self._previewed_in:
+            self._stop()
+        (run, output), cut = self._chosen(target), viewer.cut
+        if (asked := (run, output.name, cut)) == self._asked:
+            return
+        self._asked, self._previewed_in = asked, viewer
+
+        def work() -> Preview:
+            with progress.stage(0, 0.95):
+                run.get(
+                    PartialPreviews(output, cut, lambda early: self._glimpsed.emit((asked, early)))
+                )
+            return Preview.of(run.get(), output, cut)
+
+        def show(preview: Preview) -> None:
+            viewer.set_preview(preview)
+            self._say(_summary(preview))
+
+        def cancelled() -> None:
+            self._refuse("The preview was cancelled. Change a setting to start it again.", "muted")
+
+        job = Job(f"Previewing {target.operation.title}", work, show, self._refuse, cancelled)
+        # A quick preview may finish, so that a slider shows its effect all the way.
+        self._jobs.replace("preview", job, grace=0.1)
+
+    def _take_zone(self, name: str, zone: object) -> None:
+        if self.form:
+            self.form.set_value(name, zone)
+
+    def _show_glimpse(self, glimpse: tuple[object, Preview]) -> None:
+        viewer = self._previewed_in
+        if glimpse[0] == self._asked and viewer and viewer.open and self._jobs.pending("preview"):
+            viewer.set_preview(glimpse[1])
+
+    def _take_shortcut(self) -> None:
+        self._apply(self._quick)
+
+    def _notice_undo(self, index: int) -> None:
+        if self._resting and index <= self._applied_at:
+            self._wake()
+
+    def _apply(self, instead: Output | None = None) -> None:
+        # The second half of a double-click must not make a second result.
+        if (target := self._target) is None or self._jobs.pending("apply"):
+            return
+        (run, output), viewer = self._chosen(target), self._views.active
+
+        def done(product: Product) -> None:
+            self._applied_at = self._document.history.index()
+            self._resting = (target.entry, "Applied. Change a setting to preview again.")
+            self.applied.emit(viewer, target, product)
+            if isinstance(product, Spectrum):
+                made = self._document.workspace.entries[-1]
+                again = "Undo to try other settings on its source."
+                self._resting = (made.id, f"The panel now works on the result. {again}")
+            self._follow()
+
+        title = f"Applying {target.operation.title}"
+        job = Job(title, lambda: run.get().product(instead or output), done)
+        job.sources = viewer.entries[:1]
+        self._jobs.queue("apply", job)
+
+    def _stop(self) -> None:
+        """Take the preview away."""
+        if self._previewed_in:
+            self._jobs.clear("preview")
+            if self._previewed_in.open:
+                self._previewed_in.set_preview(None)
+        self._previewed_in, self._asked, self._latest = None, None, None
+
+    def _refuse(self, cause: str, role: str = "warning") -> None:
+        if self._previewed_in and self._previewed_in.open:
+            self._previewed_in.set_preview(None)
+        self._say(cause, role)
+
+    def _say(self, text: str, role: str = "muted") -> None:
+        if role != self.message.property("role"):
+            restyle(self.message, "role", role)
+        self.message.setText(text)
+        self.message.setVisible(bool(text))
+
+
+def _summary(preview: Preview) -> str:
+    if preview.outlines:
+        return several(len(preview.outlines), preview.outlines[0].kind)
+    if preview.spans:
+        return f"{several(len(preview.markers), 'peak')} in {several(len(preview.spans), 'region')}"
+    if preview.markers or not (preview.curves or preview.plane):
+        return several(len(preview.markers), "peak") if preview.markers else "Nothing found"
+    return ""

@@ -1,1 +1,0 @@
-"""The panels on the right of the window. All but the fit panel come from declarations."""

@@ -1,0 +1,1 @@
+"""What a plot or a figure shows of the workspace. No Qt is needed."""

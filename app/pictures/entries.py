@@ -1,0 +1,86 @@
+"""Entries, with their results and known lines, as a plot draws them."""
+
+from collections.abc import Sequence
+
+from ...widgets.scenes import Picture
+from ...widgets.scenes.matrix.picture import FittedBox, MatrixPicture
+from ...widgets.scenes.matrix.plane import Plane
+from ...widgets.scenes.spectrum.picture import (
+    FittedRegion,
+    PendingMarks,
+    SpectrumPicture,
+    SummedRegion,
+    Trace,
+)
+from ...widgets.scenes.spectrum.references import reference_lines
+from ...widgets.scenes.volume.cube import Cube, CubePicture
+from ...widgets.style import Style
+from ..document.results import Position
+from ..document.workspace import Entry, Workspace
+from .previews import Preview
+
+
+def spectrum_picture(
+    workspace: Workspace,
+    entries: Sequence[Entry],
+    style: Style,
+    preview: Preview,
+    sketch: PendingMarks,
+    selected: str | None,
+) -> SpectrumPicture:
+    traces = tuple(
+        Trace(e.spectrum, workspace.label(e), e.color, _regions(e, selected), e.markers, e.notes)
+        for e in entries
+        if e.spectrum and e.ndim == 1
+    )
+    references = preview.references or reference_lines(traces[0], style)
+    previewed = (preview.curves, preview.markers, preview.spans)
+    return SpectrumPicture(traces, sketch, *previewed, _sums(entries[0]), references)
+
+
+def matrix_picture(
+    entry: Entry, prepared: Plane | Cube | None, preview: Preview, selected: str | None
+) -> Picture | None:
+    """Of a matrix or cube, or of a preview that stands in for any spectrum."""
+    if entry.spectrum and preview.replaces(entry.spectrum):
+        if preview.plane is None:
+            return SpectrumPicture(
+                tuple(Trace(c, c.name, entry.color + k) for k, c in enumerate(preview.curves))
+            )
+        boxes = _boxes(entry, selected, preview.origin) if preview.origin else ()
+        return MatrixPicture(preview.plane, boxes=boxes, quantity=preview.quantity)
+    drawn = preview.plane or prepared
+    if isinstance(drawn, Cube):
+        return CubePicture(drawn, entry.markers, preview.markers, entry.notes)
+    if drawn is None:
+        return None
+    marks = (entry.markers, preview.markers, _boxes(entry, selected, (0, 0)), preview.quantity)
+    return MatrixPicture(drawn, *marks, entry.notes, entry.outlines, preview.outlines)
+
+
+def _regions(entry: Entry, selected: str | None) -> tuple[FittedRegion, ...]:
+    return tuple(
+        FittedRegion(r.id, r.fit, r.fit.side_bands, r.id == selected) for r in entry.regions
+    )
+
+
+def _boxes(entry: Entry, selected: str | None, origin: Position) -> tuple[FittedBox, ...]:
+    """In the channels of a plane that starts at `origin`."""
+    return tuple(
+        FittedBox(
+            tuple((a - x, b - x) for (a, b), x in zip(box.bounds, origin, strict=True)),
+            tuple((at[0] - origin[0], at[1] - origin[1]) for at, _ in box.peaks),
+            tuple(fwhm for _, fwhm in box.peaks),
+            box.fit,
+            box.id == selected,
+        )
+        for box in entry.boxes
+    )
+
+
+def _sums(entry: Entry) -> tuple[SummedRegion, ...]:
+    return tuple(
+        SummedRegion(each.id, s.region, s.side_bands, tuple(s.baseline(s.region).tolist()))
+        for each in entry.sums
+        for s in [each.result]
+    )

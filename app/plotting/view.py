@@ -1,0 +1,373 @@
+"""One view: it turns entries of the workspace into a picture, and keeps that up to date."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QSplitter, QStackedLayout, QWidget
+
+from ...processing import Axis, Spectrum
+from ...processing.core.arrays import Bounds
+from ...widgets.scenes import Picture
+from ...widgets.scenes.core.histogram import channel_range
+from ...widgets.scenes.core.scene import Scene
+from ...widgets.scenes.core.shown_axes import shown_axis
+from ...widgets.scenes.matrix.picture import MatrixPicture
+from ...widgets.scenes.matrix.plane import Cut
+from ...widgets.scenes.spectrum.picture import PendingMarks, SpectrumPicture
+from ...widgets.scenes.volume.cube import CubePicture
+from ...widgets.style import Colors, Range, Style, Viewport, settings
+from ...widgets.style.setting_kinds import DisplayContext
+from ...widgets.views import navigation
+from ...widgets.views.plot_view import PlotView
+from ..controls.basic import column, holding, label
+from ..document.document import Document
+from ..document.layout import View
+from ..document.results import Position
+from ..document.workspace import Entry
+from ..features.gating.projection import GateProjection
+from ..jobs import Jobs
+from ..pictures import entries as pictures
+from ..pictures.previews import Preview
+from .header import PlotHeader
+from .loader import PlotLoader
+from .side_plot import SidePlot
+
+
+class SpectrumView(QFrame):
+    changed = Signal()
+    """What it shows, or the region selected in it."""
+
+    def __init__(self, view: View, document: Document, jobs: Jobs, colors: Colors) -> None:
+        super().__init__()
+        self.setObjectName("viewer")
+        self.id, self.shown, self.cut = view.id, view.shown, view.cut
+        self._document, self._colors = document, colors
+        self.gating = view.gating
+        """Whether a matrix, a cube or a gated spectrum has the projection above it."""
+        self.open = True
+        """A job that ends after the view was closed must leave it alone."""
+        self.selected_region: str | None = None
+        self.sketch = PendingMarks()
+        self._preview: Preview | None = None
+        self._draft: Entry | None = None
+        self._trial: Style | None = None
+        self._preparer = PlotLoader(f"view {self.id}", jobs, self._refresh)
+        self._axes: tuple[Axis, ...] = ()
+        self._counts: object = None
+        self._whole = False
+        self._left: dict[int, tuple[tuple[Axis, ...], Viewport]] = {}
+
+        self.header, self.plot = PlotHeader(), PlotView()
+        self.message = label(role="muted", wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.setMargin(24)
+        self._pages = QStackedLayout()
+        self._pages.addWidget(self.plot)
+        self._pages.addWidget(self.message)
+        main = holding(box := column(self.header, self._pages, spacing=0))
+        box.setStretch(1, 1)
+        main.setMinimumWidth(self.plot.minimumWidth())
+        self.strip, self.zone = GateProjection(), SidePlot()
+        self.zone.plot.drag_selects = True
+        parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
+        for part in (self.strip, main, self.zone):
+            parts.addWidget(part)
+        parts.setSizes([4000, 6000, 4000])
+        self.setLayout(column(parts))
+        self.strip.set_colors(colors)
+        self.zone.set_colors(colors)
+        self.plot.look_at(view.viewport)
+        self.header.style_chosen.connect(self.set_style)
+        self.header.cut.chosen.connect(self._set_cut)
+        self.plot.orbited.connect(self._turn)
+        self.plot.drag_cancelled.connect(lambda: self.try_style(None))
+        document.changed.connect(self._follow)
+        document.looked.connect(self._look)
+        self._refresh()
+
+    @property
+    def entries(self) -> list[Entry]:
+        found = map(self._document.workspace.entry, self.shown)
+        return [entry for entry in found if entry and entry.data]
+
+    @property
+    def entry(self) -> Entry | None:
+        """The entry that is worked on."""
+        return next(iter(self.entries), None)
+
+    @property
+    def spectrum(self) -> Spectrum | None:
+        return entry.spectrum if (entry := self.entry) else None
+
+    @property
+    def plot_style(self) -> Style:
+        return self._document.workspace.style(self.id)
+
+    @property
+    def situation(self) -> DisplayContext:
+        """What is on the plot, as far as it decides which settings apply."""
+        match self.plot.picture:
+            case SpectrumPicture(traces):
+                return DisplayContext(self.plot_style, 1, len(traces) > 1)
+            case MatrixPicture(plane):
+                return DisplayContext(self.plot_style, plane.spectrum.ndim)
+        return DisplayContext(self.plot_style, 3 if self.plot.picture else 1)
+
+    @property
+    def shows_data(self) -> bool:
+        """Whether a position on the plot stands for one in the spectrum."""
+        preview, spectrum = self._preview or Preview(), self.spectrum
+        if spectrum is None or self.plot.picture is None or self._preparer.busy:
+            return False
+        return bool(preview.origin) or not preview.replaces(spectrum)
+
+    @property
+    def _origin(self) -> tuple[float, ...]:
+        return (self._preview and self._preview.origin) or (0, 0, 0)
+
+    def in_spectrum(self, position: Position | None) -> Position | None:
+        """The channels of the spectrum at a position on the plot, if there are such."""
+        if position is None or not self.shows_data:
+            return None
+        return tuple(x + first for x, first in zip(position, self._origin, strict=False))
+
+    def shown_axis(self, index: int) -> Axis:
+        """An axis of the spectrum as it is labelled."""
+        assert self.spectrum
+        return shown_axis(self.spectrum.axes[index], self.plot_style)
+
+    def state(self) -> View:
+        # A preview may have axes of its own, on which the zoom would mean something else.
+        viewport = self.plot.looking_at
+        if self.spectrum and len(self._axes) != (count := len(self.axes_on_show)):
+            viewport = self._left.get(count, ((), Viewport()))[1]
+        return View(
+            tuple(entry.id for entry in self.entries), viewport, self.cut, self.id, self.gating
+        )
+
+    def show_entries(self, ids: Sequence[str], *, whole: bool = False) -> None:
+        """The zoom is kept, unless they are to be shown `whole`."""
+        self._whole = whole
+        if tuple(ids[:1]) != self.shown[:1]:
+            self.plot.cancel_drag()
+            self._preview, self._draft, self.selected_region = None, None, None
+            self.sketch = PendingMarks()
+        self.shown, self._preparer.failures = tuple(ids), {}
+        self._refresh()
+
+    def take_keys(self) -> None:
+        (self.plot if self.message.isHidden() else self.message).setFocus()
+
+    def work_on_pointed(self) -> bool:
+        """Put first the 1D spectrum that the mouse is in. Says whether it is another one."""
+        if index := self.plot.pointed_trace():
+            meant = [entry.id for entry in self.entries if entry.ndim == 1][index]
+            self.show_entries(list(dict.fromkeys([meant, *self.shown])))
+        return bool(index)
+
+    def select_region(self, region_id: str | None) -> None:
+        self.selected_region = region_id
+        self._refresh()
+
+    def set_sketch(self, sketch: PendingMarks) -> None:
+        self.sketch = sketch
+        self._refresh()
+
+    def set_preview(self, preview: Preview | None) -> None:
+        if preview is not self._preview:
+            self._preview = preview
+            self._draw()
+
+    def set_draft(self, entry: Entry | None) -> None:
+        """Draw `entry` in place of the real one, for as long as a drag lasts."""
+        self._draft = entry
+        self._draw()
+
+    def set_colors(self, colors: Colors) -> None:
+        self._colors = colors
+        self.strip.set_colors(colors)
+        self.zone.set_colors(colors)
+        self._draw()
+
+    def set_style(self, name: str, value: Any) -> None:
+        self.restyle(settings.describe(name, value), settings.changed(self.plot_style, name, value))
+
+    def restyle(self, text: str, style: Style) -> None:
+        self.try_style(None)
+        self._document.restyle(text, self.id, style)
+
+    def try_style(self, style: Style | None) -> None:
+        """Draw in this style for as long as a drag lasts."""
+        if style is not self._trial:
+            self._trial = style
+            self._draw()
+
+    def _turn(self, style: Style, finished: bool) -> None:
+        if finished:
+            self.restyle("Turn the view", style)
+        else:
+            self.try_style(style)
+
+    def _look(self, view: str, viewport: Viewport) -> None:
+        if view == self.id:
+            self.plot.look_at(viewport)
+
+    @property
+    def pointed_plot(self) -> PlotView:
+        """The second plot that the mouse is over, or else the main one."""
+        asides = (aside.plot for aside in (self.strip, self.zone))
+        return next((plot for plot in asides if plot.isVisible() and plot.underMouse()), self.plot)
+
+    def show_all(self) -> None:
+        self.pointed_plot.look_at(Viewport(focus=self.plot.looking_at.focus))
+
+    def zoom_to(self, ranges: Sequence[tuple[float, float]]) -> None:
+        """Show these channels, given for each axis of the spectrum."""
+        for scene in self._panes():
+            spans = self._on_plot(scene, ranges)
+            self.plot.look_at(navigation.showing(self.plot.looking_at, scene, spans))
+
+    def bring_into_view(self, ranges: Sequence[tuple[float, float]]) -> None:
+        """Pan to the middle of these channels, if it is out of sight. Slices move to it."""
+        for scene in self._panes():
+            middle = [sum(span) / 2 for span in self._on_plot(scene, ranges)]
+            viewport = navigation.including(self.plot.looking_at, scene, middle)
+            focus = tuple(sum(span) / 2 for span in ranges) if scene.focus else viewport.focus
+            self.plot.look_at(replace(viewport, focus=focus))
+
+    def _panes(self) -> tuple[Scene, ...]:
+        scene = self.plot.current_scene() if self.shows_data else None
+        return () if scene is None else scene.panes if scene.focus else (scene,)
+
+    def _on_plot(self, scene: Scene, ranges: Sequence[tuple[float, float]]) -> list[Range]:
+        on_show = [self.axes_on_show[k] for k in scene.dims[: len(scene.axes)]]
+        each = zip(scene.axes, on_show, self._origin, strict=False)
+        return [
+            tuple(axis.energy(np.subtract(ranges[k], first)).tolist()) for axis, k, first in each
+        ]
+
+    @property
+    def axes_on_show(self) -> tuple[int, ...]:
+        """Which axes of the spectrum the ranges of the viewport are for."""
+        shape = spectrum.shape if (spectrum := self.spectrum) else ()
+        if len(shape) == 3 and self.plot_style.cube_mode:
+            return (0, 1, 2)
+        return Cut.like(self.cut, shape).axes[: len(shape)]
+
+    def visible_bounds(self) -> Bounds | None:
+        """The channels of the spectrum that are on show, or `None` if that is all of them."""
+        if (spectrum := self.spectrum) is None:
+            return None
+        whole = tuple((0, size - 1) for size in spectrum.shape)
+        bounds, viewport = list(whole), self.state().viewport
+        for k, span in zip(self.axes_on_show, viewport.ranges, strict=False):
+            if span is not None:
+                edges = self.shown_axis(k).edges
+                first, stop = channel_range(edges, span)
+                if first < stop:
+                    bounds[k] = (first, stop - 1)
+        return None if tuple(bounds) == whole else tuple(bounds)
+
+    def counts_at(self, position: tuple[float, ...]) -> float | None:
+        """The counts that are drawn at a position on the plot."""
+        match self.plot.picture:
+            case None:
+                return None
+            case MatrixPicture(plane):
+                counts = plane.counts
+            case CubePicture(cube):
+                counts = cube.spectrum.counts
+            case SpectrumPicture(traces):
+                tiled = (scene := self.plot.current_scene()) and scene.panes
+                counts = traces[self.plot.pointed_trace() if tiled else 0].spectrum.counts
+        cell = np.rint(position).astype(int)
+        inside = len(cell) == counts.ndim and all((cell >= 0) & (cell < counts.shape))
+        return float(counts[tuple(cell)]) if inside else None
+
+    def _set_cut(self, cut: Cut) -> None:
+        self.cut = cut
+        if self._preview and self._preview.plane:
+            self._preview = None
+        self._refresh()
+
+    def _follow(self) -> None:
+        if self.shown and not self._document.workspace.entry(self.shown[0]):
+            self._preview = None
+        self._draft = None
+        self._refresh()
+
+    def _refresh(self) -> None:
+        self._draw()
+        self.changed.emit()
+
+    def _draw(self) -> None:
+        entry, style = self.entry, self._trial or self.plot_style
+        self._preparer.start(self.entries, self.cut, bool(style.cube_mode))
+        if (picture := self._picture(style)) is not None:
+            self._carry_viewport(tuple(shown_axis(axis, style) for axis in picture.axes))
+            self.plot.show_picture(picture, style, self._colors, draft=self._trial is not None)
+            self._show_page(self.plot)
+        elif not (self._preparer.busy and self.plot.picture):  # the old picture beats a flicker
+            self.plot.show_picture(None, style, self._colors)
+            waiting = self._preparer.failures.get(entry.id, "Reading…") if entry else ""
+            self.message.setText(waiting or "Choose a spectrum in the list on the left.")
+            self._show_page(self.message)
+        drawn, name = (
+            self.plot.picture,
+            self._document.workspace.label(self._draft or entry) if entry else "",
+        )
+        title = (
+            self._preview.title
+            if self._preview
+            else "Following the file" * bool(entry and entry.followed)
+        )
+        self.header.show_state(name, self.situation if drawn else None, title)
+        shape = drawn.plane.spectrum.shape if isinstance(drawn, MatrixPicture) else ()
+        self.header.cut.setVisible(len(shape) > 2)
+        if len(shape) > 2:
+            self.header.cut.show_cut(Cut.like(self.cut, shape), shape)
+
+    def _show_page(self, page: QWidget) -> None:
+        had_keys = self.plot.hasFocus() or self.message.hasFocus()
+        self._pages.setCurrentWidget(page)
+        if had_keys:  # Qt would hand them to a text field, where they would type
+            page.setFocus()
+
+    def _picture(self, style: Style) -> Picture | None:
+        entries, workspace = self.entries, self._document.workspace
+        if not entries or (spectrum := entries[0].spectrum) is None:
+            return None
+        entries[0], preview = self._draft or entries[0], self._preview or Preview()
+        if spectrum.ndim == 1 and not preview.replaces(spectrum):
+            selected = self.selected_region
+            return pictures.spectrum_picture(
+                workspace, entries, style, preview, self.sketch, selected
+            )
+        prepared = self._preparer.ready(spectrum, self.cut, bool(style.cube_mode))
+        return pictures.matrix_picture(entries[0], prepared, preview, self.selected_region)
+
+    def _carry_viewport(self, axes: tuple[Axis, ...]) -> None:
+        """Keep the zoom from one spectrum to the next, and one each for spectra and matrices."""
+        old, viewport, self._axes = self._axes, self.plot.looking_at, axes
+        if old and len(old) != len(axes):
+            self._left[len(old)] = (old, viewport)
+            old, viewport = self._left.get(len(axes), ((), Viewport()))
+        if self._whole:
+            self._whole, viewport = False, Viewport()
+        # The same counts on other axes have been calibrated, and the user looks at channels.
+        counts, self._counts = self._counts, self.spectrum and self.spectrum.counts
+        by_channel = counts is self._counts and not (self._preview and self._preview.plane)
+        self.plot.look_at(
+            navigation.transferred(viewport, old or axes, axes, by_channel=by_channel)
+        )
+
+    def dispose(self) -> None:
+        self.open = False
+        self._document.changed.disconnect(self._follow)
+        self._document.looked.disconnect(self._look)
+        self._preparer.stop()
+        self.setParent(None)
+        self.deleteLater()

@@ -1,0 +1,208 @@
+"""The workspace as a file: new, open, save and recover, and never losing work on the way."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..controls import dialogs
+from ..controls.dialogs import Role
+from ..document.layout import Layout
+from ..document.saving import archive
+from ..document.saving import recovery as snapshot
+from ..document.saving.recovery import Origin
+from ..document.workspace import Workspace
+from ..jobs import Job
+from ..wording import several
+from .autosave import RecoveryLock
+
+if TYPE_CHECKING:
+    from .main_window import MainWindow
+
+Then = Callable[[], object]
+_LANE = "workspace"  # one for reading and writing, so that neither overtakes the other
+
+
+def _nothing() -> None:
+    pass
+
+
+@dataclass
+class WorkspaceFiles:
+    window: "MainWindow"
+
+    @property
+    def at_risk(self) -> bool:
+        """Whether the window holds work that is in no file."""
+        document = self.window.document
+        origin = document.origin if document.written else None
+        replaced = origin and archive.fingerprint(origin.path) != origin.fingerprint
+        return bool(document.unsaved or replaced)
+
+    def when_safe(self, then: Then, otherwise: Then = _nothing) -> None:
+        """Call `then` once the work is saved or the user has let it go, or else `otherwise`."""
+        document = self.window.document
+        if not self.at_risk:
+            then()
+            return
+        what = f"the changes to {document.path.name}" if document.path else "your work"
+        detail = "Fits, markers and derived spectra that are not saved will be lost."
+        if not document.unsaved:
+            detail = "The file has been changed or removed since this window saved them."
+        answers = {
+            "Save": Role.AcceptRole,
+            "Don't save": Role.DestructiveRole,
+            "Cancel": Role.RejectRole,
+        }
+        answer = dialogs.ask(self.window, f"Save {what}?", detail, answers)
+        if answer == "Save":  # and look again, as it may be edited while it is written
+            self.save(then=lambda: self.when_safe(then, otherwise), otherwise=otherwise)
+        else:
+            (then if answer == "Don't save" else otherwise)()
+
+    def new(self) -> None:
+        self.when_safe(lambda: self._start_from(Workspace(), Layout(), None))
+
+    def open(self, path: Path, then: Then = _nothing) -> None:
+        """It is read before anything is asked, so that a damaged file costs no decision."""
+
+        def read() -> tuple[Origin, tuple[Workspace, Layout]]:
+            return Origin(path.absolute(), archive.fingerprint(path)), archive.load(path)
+
+        def take(origin: Origin, opened: tuple[Workspace, Layout]) -> None:
+            if archive.fingerprint(path) != origin.fingerprint:  # the answer was to save into it
+                self.open(path, then)
+                return
+            self._start_from(*opened, origin)
+            self.window.preferences.note_used(path)
+            then()
+
+        job = Job(f"Opening {path.name}", read, lambda of: self.when_safe(lambda: take(*of)))
+        self.window.jobs.queue(_LANE, job)
+
+    def save(
+        self, *, elsewhere: bool = False, then: Then = _nothing, otherwise: Then = _nothing
+    ) -> None:
+        window, path = self.window, self.window.document.path
+        if path and not elsewhere:
+            self._write(path, then, otherwise, replacing=False)
+            return
+        first = next(iter(window.document.workspace.entries), None)
+        name = Path(first.name).stem if first else "workspace"
+        suggestion = path.with_suffix("") if path else window.preferences.folder / name
+        kinds = [("peakvis workspace", (archive.SUFFIX,))]
+        if chosen := dialogs.file_to_write(window, "Save workspace", suggestion, kinds):
+            self._write(chosen[0], then, otherwise, replacing=True)
+        else:
+            otherwise()
+
+    def _write(self, path: Path, then: Then, otherwise: Then, *, replacing: bool) -> None:
+        """Unless the user is `replacing` it, the file must be as this window last saw it."""
+        window, document = self.window, self.window.document
+        workspace, layout, generation = (
+            document.workspace,
+            window.views.state(),
+            document.generation,
+        )
+
+        def write() -> tuple[list[str], Origin] | None:
+            known = (None, document.origin and document.origin.fingerprint)
+            if not replacing and archive.fingerprint(path) not in known:
+                return None
+            return archive.save(workspace, layout, path), Origin(path, archive.fingerprint(path))
+
+        def written(result: tuple[list[str], Origin] | None) -> None:
+            if result is None:
+                self._ask_to_overwrite(path, then, otherwise)
+                return
+            unread, origin = result
+            if document.generation == generation:
+                document.note_saved(workspace, origin)
+            window.preferences.note_used(path)
+            if unread:
+                missing = several(len(unread), "spectrum", "spectra")
+                stopped(f"Saved {path.name} without the data of {missing}. {unread[0]}")
+            else:
+                window.notices.tell(f"Saved {path.name}.")
+                then()
+
+        def stopped(cause: str = "") -> None:
+            if cause:
+                window.jobs.failed.emit(cause)
+            otherwise()
+
+        job = Job(f"Saving {path.name}", write, written, stopped, stopped, writes=True)
+        window.jobs.queue(_LANE, job)
+
+    def _ask_to_overwrite(self, path: Path, then: Then, otherwise: Then) -> None:
+        detail = (
+            "It is not the file that this work started from: another window or program has "
+            "written it since. Overwriting it loses what they saved."
+        )
+        answers = {
+            "Save as…": Role.AcceptRole,
+            "Overwrite": Role.DestructiveRole,
+            "Cancel": Role.RejectRole,
+        }
+        match dialogs.ask(self.window, f"{path.name} has changed on disk.", detail, answers):
+            case "Save as…":
+                self.save(elsewhere=True, then=then, otherwise=otherwise)
+            case "Overwrite":
+                self._write(path, then, otherwise, replacing=True)
+            case _:
+                otherwise()
+
+    def offer_recovery(self, then: Callable[[bool], object]) -> None:
+        """Ask about work that windows left behind. `then` is told whether any was taken up."""
+        answers = {
+            "Recover": Role.AcceptRole,
+            "Discard": Role.DestructiveRole,
+            "Not now": Role.RejectRole,
+        }
+        for claim in self.window.autosave.abandoned():
+            when = datetime.fromtimestamp(snapshot.saved_at(claim.folder) or 0)
+            detail = (
+                f"peakvis ended without saving {snapshot.title(claim.folder)}. "
+                f"The last change was on {when:%Y-%m-%d at %H:%M}."
+            )
+            answer = dialogs.ask(self.window, "Recover unsaved work?", detail, answers)
+            if answer == "Recover":
+                self._recover(claim, then)
+                return
+            (claim.discard if answer == "Discard" else claim.release)()
+        then(False)
+
+    def recover(self) -> None:
+        if claim := next(self.window.autosave.abandoned(), None):
+            claim.release()
+            self.offer_recovery(lambda _: None)
+        else:
+            self.window.notices.tell("There is no unsaved work to recover.")
+
+    def _recover(self, claim: RecoveryLock, then: Callable[[bool], object]) -> None:
+        def take(found: tuple[Workspace, Layout, Origin | None]) -> None:
+            self.window.autosave.adopt(claim)
+            self._start_from(*found, saved=False)
+            then(True)
+
+        def give_up(cause: str = "") -> None:
+            claim.release()
+            if cause:
+                self.window.notices.warn(cause)
+            then(False)
+
+        def ask(found: tuple[Workspace, Layout, Origin | None]) -> None:
+            self.when_safe(lambda: take(found), give_up)
+
+        job = Job("Recovering", lambda: snapshot.read(claim.folder), ask, give_up, give_up)
+        self.window.jobs.queue(_LANE, job)
+
+    def _start_from(
+        self, workspace: Workspace, layout: Layout, origin: Origin | None, *, saved: bool = True
+    ) -> None:
+        for lane in ("fit", "drag", "apply"):
+            self.window.jobs.clear(lane)
+        self.window.document.reset(workspace, origin, saved=saved)
+        self.window.views.restore(layout)
+        self.window.views.active.take_keys()

@@ -1,0 +1,146 @@
+"""A table as CSV, JSON or LaTeX."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from math import isfinite
+from pathlib import Path
+
+from ...formats.io.atomic import replacing
+from ...processing import Measured
+from ..wording import measured_record, rounded, with_error
+from .table import Cell, Column, Table
+
+_TEX = {
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after a row's \\ it would open a length
+    "*": "{*}",
+    "χ²": r"$\chi^2$",
+    "µ": r"$\mu$",
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+}
+
+
+def as_text(table: Table, separator: str, *, rounding: bool = False) -> str:
+    """Every column, with values and errors apart. A fixed value has an empty error."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator)
+    writer.writerow(
+        name
+        for column in table.columns
+        for name in (column.field, f"{column.field}_error")[: 1 + (column.form == "±")]
+    )
+    for row in table.rows:
+        cells: list[str] = []
+        for column in table.columns:
+            cell = row.cells.get(column.field)
+            if isinstance(cell, Measured):
+                value, error = rounded(cell) if rounding else map(_plain, (cell.value, cell.error))
+                cells += [value, "" if cell.fixed else error]
+            elif rounding and column.form and cell is not None:
+                cells.append(column.text(row))
+            else:
+                cells += [_plain(cell)] * (1 + (column.form == "±"))
+        writer.writerow(cells)
+    return text.getvalue()
+
+
+def _plain(value: str | float | None) -> str:
+    if isinstance(value, str):
+        line = " ".join(value.split())
+        # A spreadsheet would run such a name as a formula.
+        return f"'{line}" if line.startswith(("=", "+", "-", "@")) else line
+    return "" if value is None else f"{value:.12g}"
+
+
+def as_json(table: Table) -> str:
+    def record(cell: Cell) -> object:
+        if isinstance(cell, Measured):
+            return measured_record(cell) | {"text": with_error(cell)}
+        return None if isinstance(cell, float) and not isfinite(cell) else cell
+
+    rows = [{c.field: record(row.cells.get(c.field)) for c in table.columns} for row in table.rows]
+    return json.dumps({"rows": rows}, indent=1, allow_nan=False) + "\n"
+
+
+def as_latex(table: Table) -> str:
+    """The columns on show, in plain LaTeX. Statistics and warnings are notes under the table."""
+    noted = ("statistic", "warnings")
+    columns = [column for column in table.columns if column.shown and column.field not in noted]
+    notes: dict[str, int] = {}
+    statistics = {row.cells.get("statistic") for row in table.rows} - {None}
+    lines = []
+    for row in table.rows:
+        own = [str(row.cells["statistic"])] if len(statistics) > 1 else []
+        own += [gist(line) for line in str(row.cells.get("warnings") or "").splitlines()]
+        marks = ",".join(str(notes.setdefault(note, len(notes) + 1)) for note in own)
+        cells = [_typeset(row.cells.get(column.field), column) for column in columns]
+        lines.append(" & ".join(cells) + (f"$^{{({marks})}}$" if marks else ""))
+    foot = [f"Statistic: {_tex(str(name))}." for name in statistics if len(statistics) == 1]
+    foot += [f"$^{{({number})}}$ {_tex(note)}." for note, number in notes.items()]
+    return "\n".join(
+        [
+            r"\begin{tabular}{" + "".join("r" if column.form else "l" for column in columns) + "}",
+            r"\hline",
+            " & ".join(_tex(column.title) for column in columns) + r" \\",
+            r"\hline",
+            *(line + r" \\" for line in lines),
+            r"\hline",
+            *(rf"\multicolumn{{{len(columns)}}}{{l}}{{\footnotesize {line}}} \\" for line in foot),
+            r"\end{tabular}" + "\n",
+        ]
+    )
+
+
+def gist(warning: str) -> str:
+    """A warning up to its explanation."""
+    return re.split(r" \(|[:;]|\.$", warning)[0]
+
+
+def _tex(text: str) -> str:
+    signs = "|".join(map(re.escape, _TEX))
+    return re.sub(signs, lambda sign: _TEX[sign[0]], " ".join(text.split()))
+
+
+def _typeset(cell: Cell, column: Column) -> str:
+    def number(text: str) -> str:
+        text = re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", text)
+        return text.replace("inf", r"\infty")
+
+    if isinstance(cell, Measured):
+        value, error = map(number, rounded(cell))
+        return f"${value}$ (fixed)" if cell.fixed else rf"${value} \pm {error}$"
+    if cell is None or isinstance(cell, str):
+        return _tex(cell or "")
+    return f"${number(format(cell, column.form))}$"
+
+
+@dataclass(frozen=True)
+class Export:
+    title: str
+    suffix: str
+    text: Callable[[Table], str]
+
+    def write(self, table: Table, path: Path) -> None:
+        text = self.text(table)
+        # Without the mark, Excel takes UTF-8 for the local code page.
+        marked = self.suffix == ".csv" and not text.isascii()
+        with replacing(path) as temporary:
+            temporary.write_bytes(text.encode("utf-8-sig" if marked else "utf-8", "replace"))
+
+
+EXPORTS = (
+    Export("CSV", ".csv", partial(as_text, separator=",")),
+    Export("CSV, rounded to the errors", ".csv", partial(as_text, separator=",", rounding=True)),
+    Export("JSON", ".json", as_json),
+    Export("LaTeX", ".tex", as_latex),
+)

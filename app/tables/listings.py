@@ -1,0 +1,227 @@
+"""The rows and columns of each kind of result."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from math import hypot, isfinite
+
+import numpy as np
+
+from ...processing import Axis, Fit, MatrixFit, Measured, Peak, Spectrum
+from ...processing.calibration import Curve
+from ...processing.calibration.axes import kev_factor
+from ...processing.fitting import STATISTICS
+from ..document.workspace import Entry, Workspace
+from ..units import energy_at, unit_of, width_at
+from ..wording import axis_name
+from .table import Cell, Column, Row, Table
+
+Listed = list[tuple[Entry, Spectrum]]
+
+
+def calibrated(peak: Peak, axis: Axis) -> tuple[Measured, Measured]:
+    """Position and FWHM in the axis's unit, without the calibration's own error."""
+    return energy_at(axis, peak.position), width_at(axis, peak.position.value, peak.fwhm)
+
+
+def having(entries: Sequence[Entry], what: str) -> Listed:
+    return [(e, e.spectrum) for e in entries if e.spectrum and getattr(e, what)]
+
+
+def listed_table(entries: Sequence[Entry], columns: Iterable[Column], rows: list[Row]) -> Table:
+    """A column with nothing in it is not shown, but stays for the files."""
+    filled = {field for row in rows for field, cell in row.cells.items() if cell not in (None, "")}
+    named = (Column("Spectrum", "spectrum", shown=len(entries) > 1), *columns)
+    return Table(tuple(replace(c, shown=c.shown and c.field in filled) for c in named), tuple(rows))
+
+
+def shared_unit(listed: Listed, k: int = 0) -> tuple[str, bool]:
+    """The unit of axis `k` as a title ends in it, and whether rows differ and need a column."""
+    units = {unit_of(spectrum.axes[k]) for _, spectrum in listed if k < spectrum.ndim}
+    return (f" ({next(iter(units))})" if len(units) == 1 and all(units) else ""), len(units) > 1
+
+
+def _scaled(measured: Measured, by: float | None) -> Measured | None:
+    return replace(measured, value=measured.value / by, error=measured.error / by) if by else None
+
+
+_QUALITY = (
+    Column("χ²/ndf", "reduced_chi2", ".2f"),
+    Column("Warnings", "warnings"),
+    Column("Statistic", "statistic"),
+    Column("Background", "background", shown=False),
+    Column("Solver", "solver", shown=False),
+)
+
+
+def _about_peak(warnings: Iterable[str], index: int) -> Iterator[str]:
+    """A warning that lists peaks by number is for those alone."""
+    for warning in warnings:
+        listed = re.match(r"Peaks? ((?:\d+|, | and )+) (?:is|are) ", warning)
+        if listed is None:
+            yield warning
+        elif str(index + 1) in re.findall(r"\d+", listed[1]):
+            yield f"The peak is {warning[listed.end() :]}"
+
+
+def _quality(fit: Fit | MatrixFit, index: int, *more: str) -> dict[str, Cell]:
+    return {
+        "reduced_chi2": fit.reduced_chi2,
+        "warnings": "\n".join([*_about_peak(fit.warnings, index), *more]),
+        "statistic": STATISTICS[fit.statistic],
+        "background": fit.background,
+        "solver": fit.solver.name,
+    }
+
+
+def peak_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
+    listed, rows = having(entries, "regions"), []
+    for entry, spectrum in listed:
+        axis, name = spectrum.axes[0], workspace.label(entry)
+        peaks = [(p, r, i) for r in entry.regions for i, p in enumerate(r.fit.peaks)]
+        for peak, region, index in sorted(peaks, key=lambda found: found[0].position.value):
+            fit, (energy, fwhm) = region.fit, calibrated(peak, axis)
+            cells: dict[str, Cell] = {
+                "spectrum": name,
+                "energy": energy if axis.calibrated else None,
+                "fwhm": fwhm,
+                "unit": unit_of(axis),
+                "area": peak.area,
+                "rate": _scaled(peak.area, spectrum.live_time),
+                "channel": peak.position,
+                "shape": fit.shape,
+                "first_channel": fit.region[0],
+                "last_channel": fit.region[1],
+            }
+            if (curve := entry.curves.get("energy")) and isfinite(
+                error := curve.error(peak.position.value)
+            ):
+                cells["calibration_error"] = float(error)
+            doubts = []
+            if (curve := entry.curves.get("efficiency")) and (factor := kev_factor(axis)):
+                cells["intensity"] = intensity = _corrected(peak.area, energy.value * factor, curve)
+                known = [point.x for point in curve.points]
+                if known and not 0.95 * min(known) <= energy.value * factor <= 1.05 * max(known):
+                    doubts.append("The efficiency is extrapolated.")
+                if intensity and curve.absolute:
+                    cells["emission_rate"] = _scaled(intensity, spectrum.live_time)
+            rows.append(Row(cells | _quality(fit, index, *doubts), entry.id, region.id, index))
+    unit, mixed = shared_unit(listed)
+    by_channel = any(not spectrum.axes[0].calibrated for _, spectrum in listed)
+    columns = [
+        Column(f"Energy{unit}", "energy", "±"),
+        Column("Cal. error", "calibration_error", ".2g"),
+        Column("Channel", "channel", "±", shown=by_channel),
+        Column(f"FWHM{unit}", "fwhm", "±"),
+        Column("Unit", "unit", shown=mixed),
+        Column("Area", "area", "±"),
+        Column("Rate (1/s)", "rate", "±"),
+        Column("Intensity", "intensity", "±"),
+        Column("Emission rate (1/s)", "emission_rate", "±"),
+        *_QUALITY,
+        Column("Shape", "shape", shown=False),
+        Column("First channel", "first_channel", "d", shown=False),
+        Column("Last channel", "last_channel", "d", shown=False),
+    ]
+    return listed_table(entries, columns, rows)
+
+
+def _corrected(area: Measured, energy: float, efficiency: Curve) -> Measured | None:
+    """The area over the efficiency, with the errors of both."""
+    if energy <= 0 or not 0 < (share := float(efficiency(energy))) < np.inf:
+        return None
+    from_curve = area.value * float(efficiency.error(energy)) / share if area.value else 0
+    return Measured(area.value / share, hypot(area.error, from_curve) / share)
+
+
+def volume_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
+    listed, rows = having(entries, "boxes"), []
+    for entry, spectrum in listed:
+        peaks = [(p, b, i) for b in entry.boxes for i, p in enumerate(b.fit.peaks)]
+        for peak, box, index in sorted(peaks, key=lambda f: [at.value for at in f[0].position]):
+            cells: dict[str, Cell] = {"spectrum": workspace.label(entry), "volume": peak.volume}
+            for x, axis, at, fwhm in zip(
+                "xy", spectrum.axes, peak.position, peak.fwhm, strict=True
+            ):
+                cells[f"energy_{x}"] = energy_at(axis, at) if axis.calibrated else None
+                cells[f"fwhm_{x}"] = width_at(axis, at.value, fwhm)
+                cells[f"channel_{x}"], cells[f"unit_{x}"] = at, unit_of(axis)
+            rows.append(Row(cells | _quality(box.fit, index), entry.id, box.id, index))
+    places, widths = [], []
+    for k, x in enumerate("xy"):
+        unit, mixed = shared_unit(listed, k)
+        by_channel = any(not spectrum.axes[k].calibrated for _, spectrum in listed)
+        places += [
+            Column(f"Energy {x}{unit}", f"energy_{x}", "±"),
+            Column(f"Channel {x}", f"channel_{x}", "±", shown=by_channel),
+            Column(f"Unit {x}", f"unit_{x}", shown=mixed),
+        ]
+        widths.append(Column(f"FWHM {x}{unit}", f"fwhm_{x}", "±"))
+    return listed_table(
+        entries, [*places, Column("Volume", "volume", "±"), *widths, *_QUALITY], rows
+    )
+
+
+def sum_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
+    listed, rows = having(entries, "sums"), []
+    for entry, spectrum in listed:
+        axis = spectrum.axes[0]
+        for each in entry.sums:
+            found = each.result
+            cells: dict[str, Cell] = {
+                "spectrum": workspace.label(entry),
+                "centroid": energy_at(axis, found.centroid),
+                "unit": unit_of(axis),
+                "net": found.net,
+                "gross": found.gross,
+                "background": found.background,
+                "rate": _scaled(found.net, spectrum.live_time),
+                "critical_level": found.critical_level,
+                "detection_limit": found.detection_limit,
+                "detected": "yes" if found.detected else "no",
+                "first_channel": found.region[0],
+                "last_channel": found.region[1],
+            }
+            rows.append(Row(cells, entry.id, each.id))
+    unit, mixed = shared_unit(listed)
+    columns = [
+        Column(f"Centroid{unit}", "centroid", "±"),
+        Column("Unit", "unit", shown=mixed),
+        Column("Net", "net", "±"),
+        Column("Gross", "gross", "±"),
+        Column("Background", "background", "±"),
+        Column("Detection limit", "detection_limit", ".4g"),
+        Column("Detected", "detected"),
+        Column("Critical level", "critical_level", ".4g"),
+        Column("Net rate (1/s)", "rate", "±"),
+        Column("First channel", "first_channel", "d"),
+        Column("Last channel", "last_channel", "d"),
+    ]
+    return listed_table(entries, columns, rows)
+
+
+def marker_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
+    listed, rows = having(entries, "markers"), []
+    ndim = max((spectrum.ndim for _, spectrum in listed), default=1)
+    names = [f" {axis_name(k)}" if ndim > 1 else "" for k in range(ndim)]
+    ends = [name.replace(" ", "_") for name in names]
+    for entry, spectrum in listed:
+        channels, label = np.array(entry.markers), workspace.label(entry)
+        energies = [axis.energy(channels[:, k]).tolist() for k, axis in enumerate(spectrum.axes)]
+        nearest = np.clip(np.rint(channels).astype(int), 0, np.subtract(spectrum.shape, 1))
+        counts = spectrum.counts[tuple(nearest.T)].astype(float).tolist()
+        for index in sorted(range(len(channels)), key=entry.markers.__getitem__):
+            cells: dict[str, Cell] = {"spectrum": label, "counts": counts[index]}
+            for k, (axis, end) in enumerate(zip(spectrum.axes, ends, strict=False)):
+                cells[f"energy{end}"] = energies[k][index] if axis.calibrated else None
+                cells[f"unit{end}"], cells[f"channel{end}"] = unit_of(axis), entry.markers[index][k]
+            rows.append(Row(cells, entry.id, None, index))
+    columns = []
+    for k, (name, end) in enumerate(zip(names, ends, strict=True)):
+        unit, mixed = shared_unit(listed, k)
+        columns += [
+            Column(f"Energy{name}{unit}", f"energy{end}", ".6g"),
+            Column(f"Unit{name}", f"unit{end}", shown=mixed),
+            Column(f"Channel{name}", f"channel{end}", ".2f"),
+        ]
+    return listed_table(entries, [*columns, Column("Counts in the channel", "counts", ".8g")], rows)

@@ -1,0 +1,54 @@
+"""What a table is made of."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...processing import Measured
+from ..wording import with_error
+
+Cell = str | float | Measured | None
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    field: str
+    """Its name in a file, and its key in a row. A measured value also has `<field>_error`."""
+    form: str = ""
+    """The format of a plain number on screen; "±" for a measured value; empty for text."""
+    shown: bool = True
+    """On screen and on paper. CSV and JSON have every column."""
+
+    def text(self, row: "Row") -> str:
+        cell = row.cells.get(self.field)
+        if isinstance(cell, Measured):
+            return with_error(cell)
+        return "" if cell is None else format(cell, self.form)
+
+
+@dataclass(frozen=True)
+class Row:
+    """A peak, by the id of its fit and its index there; a sum; or with no id, a marker."""
+
+    cells: Mapping[str, Cell]
+    entry: str
+    result: str | None
+    index: int = 0
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[Column, ...] = ()
+    rows: tuple[Row, ...] = ()
+
+    def sorted_by(self, field: str, *, descending: bool) -> "Table":
+        """Empty cells come last either way."""
+
+        def key(row: Row) -> Any:
+            cell = row.cells[field]
+            return cell.value if isinstance(cell, Measured) else cell
+
+        filled = [row for row in self.rows if row.cells.get(field) is not None]
+        empty = [row for row in self.rows if row.cells.get(field) is None]
+        return replace(self, rows=(*sorted(filled, key=key, reverse=descending), *empty))
