@@ -5,12 +5,14 @@ from functools import partial
 from math import prod
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .core.arrays import Floats
 from .core.checks import as_counts, one_of, per_axis, real_array, whole_number
+from .core.derived import with_source_variances
 from .core.pool import split
 from .core.progress import report, stage
+from .core.spectrum import Counts
+from .core.spectrum_arguments import returns_spectrum
 from .core.sweep import sweep
 
 POINTS = (0, 3, 5, 7, 9, 11, 13, 15)
@@ -18,7 +20,8 @@ POINTS = (0, 3, 5, 7, 9, 11, 13, 15)
 _MARKOV_COST = 15
 
 
-def smooth(counts: ArrayLike, points: int | Sequence[int]) -> Floats:
+@returns_spectrum(with_source_variances)
+def smooth(counts: Counts, points: int | Sequence[int]) -> Floats:
     """Smooth with a polynomial filter of 3, 5, … 15 `points`: one number, or one for each axis.
 
     3 points is (1, 2, 1)/4. The others fit a parabola to the points around each channel (Savitzky
@@ -64,7 +67,8 @@ def _filter_in_place(values: Floats, axis: int, taps: Floats) -> None:
     sweep(work, 0, len(lines), lines[0].size * len(taps))
 
 
-def smooth_markov(counts: ArrayLike, window: int | Sequence[int] = 3) -> Floats:
+@returns_spectrum(with_source_variances)
+def smooth_markov(counts: Counts, window: int | Sequence[int] = 3) -> Floats:
     """Suppress noise and emphasize peaks in a spectrum of 1 to 3 dimensions, keeping the total.
 
     The result is the invariant distribution of a Markov chain that drifts toward higher counts

@@ -11,14 +11,14 @@ from ..core.axis import Axis, in_channels
 from ..core.checks import as_counts, number, one_of, per_axis, whole_number
 from ..core.pool import split
 from ..core.progress import report, stage
-from ..core.spectrum import Spectrum, part_of, variances_of
-from .operands import Operand, as_spectrum, derived, is_poisson
+from ..core.spectrum import Counts, Spectrum, as_spectrum, is_poisson, part_of, variances_of
+from .operands import derived
 
 _ELECTRONVOLTS = {"eV": 1.0, "keV": 1e3, "MeV": 1e6, "GeV": 1e9}
 _CELLS_PER_REPORT = 8_000_000
 
 
-def crop(spectrum: Operand, first: int | Sequence[int], last: int | Sequence[int]) -> Spectrum:
+def crop(spectrum: Counts, first: int | Sequence[int], last: int | Sequence[int]) -> Spectrum:
     """Channels `first` to `last`, both included, at their old energies.
 
     Give one value for all axes, or one for each. An uncalibrated axis goes on reading in its old
@@ -33,7 +33,7 @@ def crop(spectrum: Operand, first: int | Sequence[int], last: int | Sequence[int
     return part_of(spectrum, tuple(bounds))
 
 
-def rebin(spectrum: Operand, factor: int | Sequence[int]) -> Spectrum:
+def rebin(spectrum: Counts, factor: int | Sequence[int]) -> Spectrum:
     """Sum every `factor` channels into one; give one factor for all axes, or one for each.
 
     Keep three or more channels across a peak's FWHM if it is to be fitted. Where the factor does
@@ -50,7 +50,7 @@ def rebin(spectrum: Operand, factor: int | Sequence[int]) -> Spectrum:
 
 
 def shift(
-    spectrum: Operand, channels: float | Sequence[float], *, overflow: str = "collect"
+    spectrum: Counts, channels: float | Sequence[float], *, overflow: str = "collect"
 ) -> Spectrum:
     """Move the counts up by `channels`, whole or not, while the calibration stays.
 
@@ -66,7 +66,7 @@ def shift(
     return redistributed(spectrum, spectrum.axes, edges, overflow)
 
 
-def gain_match(spectrum: Operand, reference: Operand, *, overflow: str = "collect") -> Spectrum:
+def gain_match(spectrum: Counts, reference: Counts, *, overflow: str = "collect") -> Spectrum:
     """Put the counts into the channels and calibration of `reference`, at their own energies.
 
     Each channel's counts are shared among the new channels in proportion to the overlap. Those that

@@ -7,16 +7,16 @@ import numpy as np
 from ..core.axis import Axis
 from ..core.checks import one_of
 from ..core.progress import report, stage
-from ..core.spectrum import Spectrum, variances_of
+from ..core.spectrum import Counts, Spectrum, as_spectrum, is_poisson, variances_of
 from .channels import gain_match, redistributed, require_same_dimensions, unit_ratio
-from .operands import Operand, as_spectrum, derived, is_poisson, refusing_overflow
+from .operands import derived, refusing_overflow
 
 # In channels. A calibration that has been through a file's single precision is still the same one.
 _SAME_EDGE = 0.01
 
 
 @refusing_overflow()
-def add(spectrum: Operand, other: Operand, *, align: str = "exact") -> Spectrum:
+def add(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectrum:
     """The sum of two runs. Variances and times add, and the start is the earlier one.
 
     `align` says how channels are paired. `"exact"` refuses spectra whose sizes or calibrations
@@ -39,7 +39,7 @@ def add(spectrum: Operand, other: Operand, *, align: str = "exact") -> Spectrum:
 
 @refusing_overflow()
 def subtract(
-    spectrum: Operand, other: Operand, *, by_live_time: bool = False, align: str = "exact"
+    spectrum: Counts, other: Counts, *, by_live_time: bool = False, align: str = "exact"
 ) -> Spectrum:
     """`spectrum` less `other`, with the times of `spectrum`. Negative channels are kept.
 
@@ -62,7 +62,7 @@ def subtract(
 
 
 @refusing_overflow()
-def multiply(spectrum: Operand, other: Operand, *, align: str = "exact") -> Spectrum:
+def multiply(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectrum:
     """The product, with variances to first order and no times.
 
     Give an exact correction curve variances of zero, or it is taken for Poisson counts. `align` is
@@ -77,7 +77,7 @@ def multiply(spectrum: Operand, other: Operand, *, align: str = "exact") -> Spec
 
 
 @refusing_overflow()
-def divide(spectrum: Operand, other: Operand, *, align: str = "exact") -> Spectrum:
+def divide(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectrum:
     """The ratio, with variances to first order and no times. It is 0 ± 0 where `other` is zero.
 
     First order needs some ten counts in each channel of `other`; rebin both if there are fewer.
@@ -96,7 +96,7 @@ def divide(spectrum: Operand, other: Operand, *, align: str = "exact") -> Spectr
 
 
 def paired(
-    spectrum: Operand, other: Operand, align: str, *, by_energy: bool
+    spectrum: Counts, other: Counts, align: str, *, by_energy: bool
 ) -> tuple[Spectrum, Spectrum]:
     """The two operands, both on the axes of the first."""
     one_of(align, "align", ("exact", "energy", "channel") if by_energy else ("exact", "channel"))

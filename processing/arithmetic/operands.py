@@ -1,4 +1,4 @@
-"""What all the arithmetic asks of its operands and results."""
+"""What all the arithmetic does with its results."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,22 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, freeze
 from ..core.progress import report
 from ..core.spectrum import Spectrum
-
-Operand = Spectrum | ArrayLike
-
-
-def as_spectrum(operand: Operand) -> Spectrum:
-    return operand if isinstance(operand, Spectrum) else Spectrum(operand)
-
-
-def is_poisson(spectrum: Spectrum) -> bool:
-    """Whether variances equal counts, so that they still will in any sum of channels."""
-    return spectrum.variances is None and bool(spectrum.counts.min() >= 0)
 
 
 def derived(source: Spectrum, counts: Floats, variances: Floats | None, **changes: Any) -> Spectrum:

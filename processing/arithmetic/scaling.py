@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import number, one_of, per_axis
-from ..core.spectrum import Spectrum, variances_of
+from ..core.spectrum import Counts, Spectrum, as_spectrum, variances_of
 from .channels import crop
-from .operands import Operand, as_spectrum, derived, refusing_overflow
+from .operands import derived, refusing_overflow
 
 
 @refusing_overflow()
-def scale(spectrum: Operand, factor: float) -> Spectrum:
+def scale(spectrum: Counts, factor: float) -> Spectrum:
     """Multiply the counts by an exact `factor`, and the variances by its square.
 
     The times stay, so the count rate changes. To change the time, use `normalize`.
@@ -26,7 +26,7 @@ def scale(spectrum: Operand, factor: float) -> Spectrum:
 
 @refusing_overflow()
 def normalize(
-    spectrum: Operand, to: str = "area", value: float = 1.0, *, region: Any = None
+    spectrum: Counts, to: str = "area", value: float = 1.0, *, region: Any = None
 ) -> Spectrum:
     """Scale the spectrum so that its `"area"`, `"maximum"` or `"live_time"` (s) becomes `value`.
 

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from ..core.arrays import Floats
 from ..core.checks import as_counts, one_of, per_axis, real_array, whole_number
+from ..core.derived import with_counting_variances
 from ..core.progress import stage
+from ..core.spectrum import Counts
+from ..core.spectrum_arguments import returns_spectrum
 from .clipping import clip, clip_line, largest_window
 from .ridges import LARGEST_WINDOW, oblique_ridges
 
@@ -20,8 +21,9 @@ RIDGES = ("rectangular", "x", "y", "skew", "nonlinear")
 MAX_NDIM = 5
 
 
+@returns_spectrum(with_counting_variances)
 def snip(
-    counts: ArrayLike,
+    counts: Counts,
     window: int | Sequence[int],
     *,
     direction: str = "decreasing",

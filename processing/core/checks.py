@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .arrays import Floats
 
 
-def real_array(values: ArrayLike, name: str) -> NDArray[Any]:
+def real_array(values: object, name: str) -> NDArray[Any]:
     """`values` as a non-empty array of finite real numbers, in whatever dtype it has."""
     if hasattr(values, "mask") and np.ma.is_masked(values):  # numpy.ma is slow to import
         raise ValueError(f"{name} has masked entries; fill them first.")
@@ -32,7 +32,7 @@ def real_array(values: ArrayLike, name: str) -> NDArray[Any]:
     return array
 
 
-def as_counts(values: ArrayLike, name: str = "counts", *, max_ndim: int = 3) -> Floats:
+def as_counts(values: object, name: str = "counts", *, max_ndim: int = 3) -> Floats:
     """A read-only, C-ordered float64 view or copy: the one array type that kernels read."""
     array = real_array(values, name)
     if array.ndim > max_ndim:
@@ -84,3 +84,12 @@ def per_axis(value: Any, name: str, ndim: int) -> tuple[Any, ...]:
     if len(value) != ndim:
         raise ValueError(f"{name} needs one value, or one for each of the {ndim} axes.")
     return tuple(value)
+
+
+def checked_variances(variances: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
+    values = real_array(variances, "variances")
+    if values.shape != shape:
+        raise ValueError(f"variances has shape {values.shape}, but counts has {shape}.")
+    if values.min() < 0:
+        raise ValueError("variances must not be negative.")
+    return values

@@ -15,6 +15,9 @@ class Measured:
     error: float
     fixed: bool = False
 
+    def __float__(self) -> float:
+        return float(self.value)
+
     def __str__(self) -> str:
         return with_error(self)
 

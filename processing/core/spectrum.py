@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .arrays import MAX_CELLS, Bounds, Floats, equal_fields, freeze, immutable, slices
 from .axis import Axis
-from .checks import number, real_array
+from .checks import checked_variances, number, real_array
 
 
 class FrozenDict(dict[str, Any]):
@@ -89,9 +89,11 @@ class Spectrum:
         if tuple(axis.size for axis in axes) != values.shape:
             sizes = tuple(axis.size for axis in axes)
             raise ValueError(f"The axes have sizes {sizes}, but counts has shape {values.shape}.")
+        if variances is not None:
+            variances = immutable(checked_variances(variances, values.shape))
         vars(self).update(
             counts=values,
-            variances=None if variances is None else _variances(variances, values.shape),
+            variances=variances,
             axes=axes,
             name=name,
             title=title,
@@ -131,15 +133,6 @@ class Spectrum:
         return Plottable(self)._to_boost_histogram_()
 
 
-def _variances(variances: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
-    values = real_array(variances, "variances")
-    if values.shape != shape:
-        raise ValueError(f"variances has shape {values.shape}, but counts has {shape}.")
-    if values.min() < 0:
-        raise ValueError("variances must not be negative.")
-    return immutable(values)
-
-
 def variances_of(spectrum: Spectrum) -> Floats:
     """The stored variances, or the Poisson ones that their absence stands for."""
     if spectrum.variances is None:
@@ -159,3 +152,16 @@ def part_of(spectrum: Spectrum, bounds: Bounds) -> Spectrum:
             for axis, (first, last) in zip(spectrum.axes, bounds, strict=True)
         ),
     )
+
+
+Counts = Spectrum | ArrayLike
+"""What a public function works on."""
+
+
+def as_spectrum(counts: Counts) -> Spectrum:
+    return counts if isinstance(counts, Spectrum) else Spectrum(counts)
+
+
+def is_poisson(spectrum: Spectrum) -> bool:
+    """Whether variances equal counts, so that they still will in any sum of channels."""
+    return spectrum.variances is None and bool(spectrum.counts.min() >= 0)

@@ -1,11 +1,13 @@
 """Deconvolution: the checks, the choice of method, and keeping the peaks in place."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
 from ..core.checks import as_counts, number, one_of, whole_number
+from ..core.derived import with_sharpened_variances
 from ..core.progress import report, watched
+from ..core.spectrum import Counts
+from ..core.spectrum_arguments import returns_spectrum
 from . import linear, positive
 from .iterating import Iteration
 from .positive import Schedule
@@ -15,9 +17,10 @@ from .systems import Convolution
 _REGULARIZATIONS = {"tikhonov": 1e-3, "riley": 1e-3, "negative_squares": 1e3}
 
 
+@returns_spectrum(with_sharpened_variances)
 def deconvolve(
-    counts: ArrayLike,
-    response: ArrayLike,
+    counts: Counts,
+    response: Counts,
     *,
     method: str = "gold",
     iterations: int = 1000,

@@ -36,7 +36,7 @@ class Schedule:
     boost: float = 1.0
 
     @classmethod
-    def checked(cls, iterations: int, repetitions: int, boost: float) -> "Schedule":
+    def checked(cls, iterations: int, repetitions: int, boost: float = 1.0) -> "Schedule":
         return cls(
             whole_number(iterations, "iterations", least=1),
             whole_number(repetitions, "repetitions", least=1),

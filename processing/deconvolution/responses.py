@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..core.arrays import Bounds, Floats, slices
 from ..core.checks import as_counts
+from ..core.spectrum import Counts
 from ..widths import clear_peaks, projection, typical_sigma
 from .correlation import Correlation, Shape
 from .positive import refuse_negative
@@ -28,7 +29,7 @@ class Response:
     top: Shape
 
     @classmethod
-    def checked(cls, response: ArrayLike) -> "Response":
+    def checked(cls, response: Counts) -> "Response":
         """A caller's array, without its trailing zeros.
 
         Leading zeros stay, as in TSpectrum, unless they outnumber the rest: they keep as many
@@ -153,7 +154,7 @@ def _around(center: ArrayLike, sigmas: ArrayLike, shape: Shape) -> Bounds:
     return tuple((int(first), int(last)) for first, last in zip(firsts, lasts, strict=True))
 
 
-def _positive_part(response: ArrayLike) -> Floats:
+def _positive_part(response: Counts) -> Floats:
     values = as_counts(response, "response")
     if not values.any():
         raise ValueError("The response is zero everywhere; give the shape of one peak.")

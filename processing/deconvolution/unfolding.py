@@ -1,10 +1,13 @@
 """Unfolding: deconvolution with a response whose shape changes from one channel to the next."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
+from ..core.axis import Axis
 from ..core.checks import as_counts, one_of
+from ..core.derived import with_counting_variances
+from ..core.spectrum import Counts, Spectrum
+from ..core.spectrum_arguments import Arguments, returns_spectrum
 from . import positive
 from .iterating import Iteration
 from .systems import Mixture
@@ -13,9 +16,23 @@ from .systems import Mixture
 _MOST_COMPONENTS = 8192
 
 
+def unfolded(source: Spectrum, amounts: Floats, axis: Axis) -> Spectrum:
+    """On the matrix's `axis` of components; or on the source's, if only that is calibrated."""
+    if not axis.calibrated and axis.size == source.shape[0]:
+        (axis,) = source.axes
+    return with_counting_variances(source, amounts, axes=(axis,))
+
+
+def _with_axis(source: Spectrum, amounts: Floats, arguments: Arguments) -> Spectrum:
+    matrix = arguments["matrix"]
+    axis = matrix.axes[1] if isinstance(matrix, Spectrum) else Axis(len(amounts))
+    return unfolded(source, amounts, axis)
+
+
+@returns_spectrum(_with_axis)
 def unfold(
-    counts: ArrayLike,
-    matrix: ArrayLike,
+    counts: Counts,
+    matrix: Counts,
     *,
     iterations: int = 1000,
     repetitions: int = 1,
@@ -37,7 +54,7 @@ def unfold(
     return unfolding(data, mixture(matrix, len(data)), method, schedule).run(np.asarray)
 
 
-def mixture(matrix: ArrayLike, channels: int) -> Mixture:
+def mixture(matrix: Counts, channels: int) -> Mixture:
     """The checked system for a spectrum of so many channels."""
     values = as_counts(matrix, "matrix")
     if values.ndim != 2:

@@ -6,11 +6,11 @@ from itertools import permutations
 import numpy as np
 
 from ..arithmetic import gain_match
-from ..arithmetic.operands import derived, is_poisson
+from ..arithmetic.operands import derived
 from ..core.arrays import MAX_CELLS, Floats
 from ..core.axis import Axis
 from ..core.progress import stage
-from ..core.spectrum import Spectrum, variances_of
+from ..core.spectrum import Spectrum, is_poisson, variances_of
 from .cells import Cells
 from .layers import Layer
 

@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.operands import Operand, as_spectrum
 from ..background import snip
 from ..background.clipping import largest_window
 from ..core.arrays import Floats
 from ..core.checks import one_of, whole_number
 from ..core.progress import stage
-from ..core.spectrum import Spectrum
+from ..core.spectrum import Counts, Spectrum, as_spectrum
 from ..widths import typical_sigma
 from .cache import Cache
 from .cells import Cells
@@ -232,7 +231,7 @@ class Gating:
 
 
 def gate(
-    spectrum: Operand,
+    spectrum: Counts,
     window: Span | Sequence[Span],
     *,
     axis: int | Sequence[int] | None = None,

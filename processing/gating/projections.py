@@ -5,19 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arithmetic.channels import unit_ratio
-from ..arithmetic.operands import Operand, as_spectrum
 from ..core.arrays import Bounds, Floats
 from ..core.axis import Axis
 from ..core.checks import whole_number
 from ..core.energy_scales import Polynomial
 from ..core.progress import stage
-from ..core.spectrum import Spectrum, part_of
+from ..core.spectrum import Counts, Spectrum, as_spectrum, part_of
 from .cells import Cells
 from .gates import AXIS_NAMES
 from .weights import coverage, on_one_grid
 
 
-def project(spectrum: Operand, axis: int | Sequence[int] = 0) -> Spectrum:
+def project(spectrum: Counts, axis: int | Sequence[int] = 0) -> Spectrum:
     """The sum over all axes but `axis`, which may be several; they keep their order.
 
     To project a slice, `crop` first. Variances are summed too, and allow for symmetrized data, in

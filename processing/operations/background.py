@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..background import snip
 from ..background.clipping import largest_window
@@ -12,20 +11,20 @@ from ..background.fixed_window import DIRECTIONS, ORDERS, SMOOTHINGS
 from ..background.ridges import ridges_alone
 from ..background.threshold import first_measured
 from ..core.arrays import Floats
-from ..core.checks import per_axis, real_array
+from ..core.checks import per_axis
+from ..core.derived import with_counting_variances, with_source_variances
 from ..core.spectrum import Spectrum
 from ..search.regions import adaptive_snip
 from ..widths import typical_sigma
 from .operation import Operation, Output, Product, Run
 from .options import Choice, Flag, Number, for_form
 from .regions import MAX_SIGMA, THRESHOLD
-from .smoothing import with_source_variances
 
 _MATRICES_AND_UP = (2, 3, 4, 5)
 
 
 def _snip(
-    counts: ArrayLike,
+    spectrum: Spectrum,
     *,
     window: Any,
     asymmetric: bool = False,
@@ -33,7 +32,7 @@ def _snip(
     skip_threshold: bool = False,
     **options: Any,
 ) -> Floats:
-    data, right = real_array(counts, "counts"), right_window if asymmetric else None
+    data, right = spectrum.counts, right_window if asymmetric else None
     if not skip_threshold:
         return snip(data, window, right_window=right, **options)
     start = max(min(first_measured(data), len(data) - 1 - window - (right or window)), 0)
@@ -60,17 +59,17 @@ def _default_smoothing(spectrum: Spectrum) -> int:
 
 
 def _background(run: Run) -> Spectrum:
-    return replace(run.source, counts=run.embed(run.result), variances=None)
+    return with_counting_variances(run.source, run.embed(run.result))
 
 
 def _net(run: Run) -> Spectrum:
     net = np.subtract(run.part.counts, run.result, dtype=float)
-    return with_source_variances(run, run.embed(net, outside=run.source.counts))
+    return with_source_variances(run.source, run.embed(net, outside=run.source.counts))
 
 
 def _ridges(run: Run) -> Spectrum:
     ridges = ridges_alone(run.result, run.values["window"], run.values["ridges"])
-    return with_source_variances(run, run.embed(ridges))
+    return with_source_variances(run.source, run.embed(ridges))
 
 
 def _net_preview(run: Run) -> tuple[Product, ...]:
@@ -216,9 +215,8 @@ ADAPTIVE_SNIP = Operation(
     panel="Background",
     help="Finds the peak regions and clips each with a window of its own width. Between the "
     "regions, the background is the data itself.",
-    function=adaptive_snip,
+    function=lambda spectrum, **options: adaptive_snip(spectrum, **options).counts,
     dimensions=(1,),
-    takes_variances=True,
     options=(
         MAX_SIGMA,
         THRESHOLD,

@@ -5,26 +5,24 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..background.clipping import largest_window
-from ..core.arrays import Bounds, Floats, freeze
+from ..core.arrays import Bounds, Floats
 from ..core.checks import as_counts
+from ..core.derived import with_sharpened_variances, with_source_variances
 from ..core.progress import stage
-from ..core.spectrum import Spectrum, variances_of
+from ..core.spectrum import Spectrum
 from ..deconvolution.deconvolving import deconvolution
 from ..deconvolution.positive import refuse_negative
 from ..deconvolution.responses import Response, model_zone
 from ..search.arguments import checked_sigmas
 from ..search.deconvolved import sharpened_peaks
-from ..search.groups import fit_groups
 from ..search.noise import noise_variances
 from ..widths import typical_sigma
 from .background import ADAPTIVE_SNIP, SNIP
-from .operation import Markers, Operation, Output, PeakGroup, Product, Regions, Run
+from .operation import Markers, Operation, Output, Product, Regions, Run
 from .options import Choice, Flag, Number, Option, OtherSpectrum, PeakShape, Zone, for_form
-from .search import HIGH_RESOLUTION
-from .smoothing import with_source_variances
+from .search import HIGH_RESOLUTION, grouped
 from .unfolding import BOOST, ITERATIONS, METHOD, PANEL, REPETITIONS, UNFOLDINGS
 
 # Cells times iterations that take a second or two in a matrix.
@@ -40,7 +38,7 @@ class _Sharpened:
 
 
 def _deconvolve(
-    counts: ArrayLike,
+    spectrum: Spectrum,
     *,
     response: str,
     sigma: Any = None,
@@ -55,7 +53,7 @@ def _deconvolve(
     penalty: float | None = None,
     **options: Any,
 ) -> _Sharpened:
-    data = as_counts(counts)
+    data = as_counts(spectrum.counts)
     if response == "gaussian":
         shape = Response.gaussian(checked_sigmas(sigma, data.shape), data.shape)
     elif response == "zone":
@@ -66,7 +64,7 @@ def _deconvolve(
     if remove_background:
         refuse_negative(data)  # or clipping would turn the gaps between its dips into peaks
         with stage(0, 0.1):
-            background = _background(data, background_window)
+            background = _background(spectrum, background_window)
         data = data - background
     for power in (strength, start_strength, penalty):
         if power is not None:
@@ -76,10 +74,10 @@ def _deconvolve(
         return iteration.run(lambda sharp: _Sharpened(sharp, shape, background))
 
 
-def _background(counts: Floats, window: Any) -> Floats:
+def _background(spectrum: Spectrum, window: Any) -> Floats:
     """Smoothing keeps it in the middle of the noise, but would blur the ridges of a matrix."""
-    line = counts.ndim == 1
-    return SNIP.function(counts, window=window, smoothing=7 * line, skip_threshold=line)
+    line = spectrum.ndim == 1
+    return SNIP.function(spectrum, window=window, smoothing=7 * line, skip_threshold=line)
 
 
 def _has_background(spectrum: Spectrum) -> bool:
@@ -103,12 +101,7 @@ def _default_steps(spectrum: Spectrum) -> tuple[int, int]:
 
 
 def _sharpened(run: Run) -> Spectrum:
-    sharp = run.embed(run.result.counts)
-    # Channels are no longer independent. Summed over the channels that a lone peak had, this is an
-    # upper estimate.
-    variances = np.abs(sharp)
-    variances += variances_of(run.source)
-    return replace(run.source, counts=sharp, variances=freeze(variances))
+    return with_sharpened_variances(run.source, run.embed(run.result.counts))
 
 
 def _model(run: Run) -> Floats:
@@ -117,11 +110,11 @@ def _model(run: Run) -> Floats:
 
 
 def _folded(run: Run) -> Spectrum:
-    return with_source_variances(run, run.embed(_model(run)))
+    return with_source_variances(run.source, run.embed(_model(run)))
 
 
 def _residual(run: Run) -> Spectrum:
-    return with_source_variances(run, run.embed(run.part.counts - _model(run)))
+    return with_source_variances(run.source, run.embed(run.part.counts - _model(run)))
 
 
 def _positions(run: Run) -> Floats:
@@ -135,20 +128,8 @@ def _markers(run: Run) -> Markers:
 
 
 def _regions(run: Run) -> Regions:
-    positions, origin = _positions(run)[:, 0], int(run.origin[0])
-    sigmas = np.full(len(positions), run.result.response.sigmas[0])
-    return Regions(
-        tuple(
-            PeakGroup(
-                (first + origin, last + origin),
-                tuple((positions[members] + origin).tolist()),
-                tuple(sigmas[members].tolist()),
-            )
-            for first, last, members in fit_groups(
-                positions, sigmas, run.part.shape[0], extent=_TAILS
-            )
-        )
-    )
+    positions, (sigma,) = _positions(run)[:, 0], run.result.response.sigmas
+    return grouped(run, positions, np.full(len(positions), sigma), extent=_TAILS)
 
 
 def _curves(run: Run) -> tuple[Product, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Bounds, Floats, freeze, slices
 from ..core.progress import watched
-from ..core.spectrum import Spectrum, Step, part_of
+from ..core.spectrum import Spectrum, Step, part_of, variances_of
 from ..gating.outlines import Outline
 from .options import Option, OtherSpectrum, PeakShape
 
@@ -72,6 +72,17 @@ RESULT = Output(name="result", label="Result", make=lambda run: run.result, suff
 """What the function returns, as it is."""
 
 
+def in_place(name: str, label: str, legend: str) -> Output:
+    """The function's spectrum where the data was, for smoothing and filters."""
+    return Output(
+        name=name,
+        label=label,
+        suffix=name,
+        make=lambda run: run.pasted(run.result),
+        preview=lambda run: (replace(run.pasted(run.result), name=legend),),
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Operation:
     """A function and the description of its options: all that a panel or a history needs."""
@@ -82,15 +93,11 @@ class Operation:
     panel: str
     help: str
     function: Callable[..., Any]
-    """Called with the counts and the options, by keyword."""
+    """Called with the `Spectrum`, and the options by keyword."""
     options: tuple[Option, ...] = ()
     outputs: tuple[Output, ...] = (RESULT,)
     dimensions: tuple[int, ...] | None = (1, 2, 3)
     """The numbers of dimensions it works on; `None` is all."""
-    takes_spectrum: bool = False
-    """The function wants the whole `Spectrum`, not only its counts."""
-    takes_variances: bool = False
-    """The function also gets `variances=`, which is `None` for Poisson data."""
     takes_bounds: bool = False
     """The function gets the uncropped data and `bounds=` (or `None`), and applies them itself.
 
@@ -140,14 +147,11 @@ class Operation:
         used = {option.name: values[option.name] for option in options}
         part = source if bounds is None else part_of(source, bounds)
         given = source if self.takes_bounds else part
-        extra: dict[str, Any] = {"variances": given.variances} if self.takes_variances else {}
-        if self.takes_bounds:
-            extra["bounds"] = bounds
+        extra = {"bounds": bounds} if self.takes_bounds else {}
         run_of = partial(Run, self, source, part, used, bounds)
-        data = given if self.takes_spectrum else given.counts
         watcher = watch and (lambda result: watch(lambda: run_of(result())))
         with watched(watcher if self.glimpses else None):
-            return run_of(self.function(data, **used, **extra))
+            return run_of(self.function(given, **used, **extra))
 
     def describe(self, step: Step) -> str:
         """The history line of a step that this operation made."""
@@ -172,11 +176,10 @@ def spectrum_to_spectrum(
     *options: Option,
     **fields: Any,
 ) -> Operation:
-    """An operation whose function takes a whole `Spectrum`, and returns the only output."""
+    """An operation whose function returns the only output."""
     fields |= {
         "options": options,
         "outputs": (replace(RESULT, suffix=suffix),),
-        "takes_spectrum": True,
     }
     return Operation(name=name, title=title, help=help, function=function, **fields)
 
@@ -206,6 +209,14 @@ class Run:
         whole = np.array(np.broadcast_to(outside, self.source.shape), dtype=float)
         whole[slices(self.bounds)] = values
         return freeze(whole)
+
+    def pasted(self, part: Spectrum) -> Spectrum:
+        """`source`, with the counts and variances of `part` within the bounds."""
+        if self.bounds is None:
+            return part
+        counts = self.embed(part.counts, outside=self.source.counts)
+        variances = self.embed(variances_of(part), outside=variances_of(self.source))
+        return replace(self.source, counts=counts, variances=variances)
 
     def preview(self, output: Output) -> tuple[Product, ...]:
         return output.preview(self) if output.preview else (self.product(output),)

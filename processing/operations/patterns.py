@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
 from ..gating.outlines import Outline
@@ -50,11 +49,7 @@ def _rings(run: Run) -> Outlines:
 
 def _with_width_flag(search: Callable[..., Any]) -> Callable[..., Any]:
     """The flag only decides whether the form gives a sigma."""
-
-    def function(counts: ArrayLike, *, find_width: bool, **options: Any) -> Any:
-        return search(counts, **options)
-
-    return function
+    return lambda matrix, find_width, **options: search(matrix, **options)
 
 
 def _width_options(sigma: float, help: str) -> tuple[Flag, Number]:

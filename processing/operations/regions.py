@@ -4,8 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import freeze
-from ..core.axis import Axis
 from ..core.checks import as_counts
 from ..core.spectrum import Spectrum
 from ..search.noise import noise_variances
@@ -62,25 +60,23 @@ def _fit_regions(run: Run) -> Regions:
 
 def _map(run: Run) -> Spectrum:
     step = min(run.values["max_sigma"], largest_sigma(run.part.shape[0])) / WIDTHS
-    widths = Axis.polynomial(WIDTHS, (step, step), unit="channels", label="Sigma")
-    matrix = position_width_matrix(run.part.counts, widths.energy(np.arange(WIDTHS)))
-    return Spectrum(freeze(matrix), axes=(*run.part.axes, widths), title="Position-width matrix")
+    return position_width_matrix(run.part, step + step * np.arange(WIDTHS))
 
 
 def _product(run: Run) -> Spectrum:
-    return Spectrum(run.embed(run.result, outside=1), axes=run.source.axes)
+    return Spectrum(run.embed(run.result.counts, outside=1), axes=run.source.axes)
 
 
 def _scaled_product(run: Run) -> tuple[Product, ...]:
     """Values near 1 would not show beside the counts."""
-    excess = np.maximum(run.result - 1, 0)
+    excess = np.maximum(run.result.counts - 1, 0)
     scaled = excess / (excess.max() or 1) * float(run.part.counts.max())
     return (Spectrum(run.embed(scaled), axes=run.source.axes, name="Product above 1, scaled"),)
 
 
 def _product_sigmas(run: Run) -> Spectrum:
     """Eq. 6, wherever the spectrum is curved like a peak no wider than a quarter of it."""
-    order, logs = run.values["order"], np.log(np.maximum(run.result, 1))
+    order, logs = run.values["order"], np.log(np.maximum(run.result.counts, 1))
     peaked = logs > (order / largest_sigma(len(logs))) ** 2
     sigmas = np.divide(order, np.sqrt(logs), out=np.zeros(len(logs)), where=peaked)
     return Spectrum(run.embed(sigmas), axes=run.source.axes, name="Sigma")
@@ -128,7 +124,6 @@ PEAK_REGIONS = Operation(
     "matrix, and groups the peaks that overlap into regions.",
     function=peak_regions,
     dimensions=(1,),
-    takes_variances=True,
     options=(MAX_SIGMA, THRESHOLD),
     outputs=(
         *_OUTPUTS,

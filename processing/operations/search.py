@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import freeze
-from ..core.spectrum import Spectrum, variances_of
+from ..core.arrays import Floats
+from ..core.derived import with_sharpened_variances
+from ..core.spectrum import Spectrum
 from ..search import find_peaks, search_high_resolution, search_second_difference
 from ..search.arguments import SMALLEST_SIGMA, largest_sigmas
 from ..search.automatic import default_threshold
@@ -32,6 +33,11 @@ def _regions(run: Run) -> Regions:
     sigmas = np.broadcast_to(
         widths if np.any(widths) else _default_sigma(run.part), positions.shape
     )
+    return grouped(run, positions, sigmas)
+
+
+def grouped(run: Run, positions: Floats, sigmas: Floats, **options: float) -> Regions:
+    """The regions in which to fit peaks that were found in `run.part`."""
     origin = int(run.origin[0])
     return Regions(
         tuple(
@@ -40,15 +46,13 @@ def _regions(run: Run) -> Regions:
                 tuple((positions[members] + origin).tolist()),
                 tuple(sigmas[members].tolist()),
             )
-            for first, last, members in fit_groups(positions, sigmas, run.part.shape[0])
+            for first, last, members in fit_groups(positions, sigmas, run.part.shape[0], **options)
         )
     )
 
 
 def _deconvolved(run: Run) -> Spectrum:
-    sharp = run.embed(run.result.deconvolved)
-    # Channels are no longer independent. Summed over a peak, this is an upper estimate.
-    return replace(run.source, counts=sharp, variances=freeze(variances_of(run.source) + sharp))
+    return with_sharpened_variances(run.source, run.embed(run.result.deconvolved))
 
 
 def _markers_and_deconvolved(run: Run) -> tuple[Product, ...]:
@@ -91,7 +95,6 @@ FIND_PEAKS = Operation(
     help="Learns how the width grows with energy, and marks every peak that stands out from the "
     "noise. It needs no settings. Compton edges and crossing ridges are left out.",
     function=find_peaks,
-    takes_variances=True,
     options=(
         Number(
             name="threshold",
@@ -115,7 +118,6 @@ SECOND_DIFFERENCE = Operation(
     help="Marks peaks of about the given width where the smoothed second difference exceeds its "
     "own noise. A crossing of ridges is marked only if it holds an excess.",
     function=search_second_difference,
-    takes_variances=True,
     options=(
         replace(
             _SIGMA,

@@ -3,21 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from ..core.arrays import Floats, freeze
-from ..core.spectrum import Spectrum, variances_of
+from ..core.spectrum import Spectrum
 from ..smoothing import POINTS, largest_markov_window, smooth, smooth_markov
 from ..widths import typical_sigma
-from .operation import Operation, Output, Product, Run
+from .operation import Operation, in_place
 from .options import Choice, Number, for_form
-
-
-def with_source_variances(run: Run, counts: Floats) -> Spectrum:
-    """The source with other `counts`, whose sum over a peak is as uncertain as the source's."""
-    source = run.source
-    # Poisson variances are the counts themselves; sharing them saves a copy of a matrix.
-    shared = source.variances is None and source.counts.min() >= 0
-    variances = source.counts if shared else freeze(variances_of(source))
-    return replace(source, counts=counts, variances=variances)
 
 
 def _default_points(spectrum: Spectrum) -> Any:
@@ -30,17 +20,7 @@ def _default_points(spectrum: Spectrum) -> Any:
     return for_form(tuple(max(n for n in POINTS if n <= limit) for limit in limits))
 
 
-def _smoothed(run: Run) -> Spectrum:
-    return with_source_variances(run, run.embed(run.result, outside=run.source.counts))
-
-
-def _preview(run: Run) -> tuple[Product, ...]:
-    return (replace(_smoothed(run), name="Smoothed"),)
-
-
-_OUTPUT = Output(
-    name="smoothed", label="Smooth", make=_smoothed, suffix="smoothed", preview=_preview
-)
+_OUTPUT = in_place("smoothed", "Smooth", "Smoothed")
 
 POLYNOMIAL = Operation(
     name="smooth",

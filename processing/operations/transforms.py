@@ -1,85 +1,19 @@
 """Declarations of the transforms and of the filters that work on their coefficients."""
 
-import json
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Bounds, Floats, freeze
-from ..core.axis import Axis
-from ..core.energy_scales import Polynomial
+from ..core.arrays import Bounds, freeze
 from ..core.spectrum import Spectrum, variances_of
 from ..transforms import enhance, filter_gaussian, filter_zonal, inverse_transform, transform
 from ..transforms.bases import KINDS, MIXED_KINDS, largest_degree
+from ..transforms.coefficients import coefficient_axes, on_coefficient_axes, unpacked
 from ..transforms.filters import magnitudes, signal_zone
-from .operation import Operation, Output, Product, Run
+from .operation import RESULT, Operation, Output, in_place
 from .options import Choice, Number, Zone
-from .smoothing import with_source_variances
-
-_SOURCE_AXES = "Axes before the transform"
-"""The key in the metadata of coefficients by which the inverse restores length and calibration."""
-
-
-def _coefficient_axes(shape: tuple[int, ...]) -> list[Axis]:
-    return [Axis(size, label="Coefficient") for size in shape]
-
-
-def _as_coefficients(run: Run, values: Floats) -> Spectrum:
-    # An orthonormal transform keeps the sum of the variances; it is shared out evenly.
-    variance = freeze(np.array(variances_of(run.part).sum() / values.size))
-    return replace(
-        run.part,
-        counts=freeze(values),
-        variances=np.broadcast_to(variance, values.shape),
-        axes=tuple(_coefficient_axes(values.shape)),
-    )
-
-
-def _coefficients(run: Run) -> Spectrum:
-    values = run.result
-    if np.iscomplexobj(values):
-        values = np.concatenate([values.real, values.imag])
-    axes = [
-        (a.size, a.calibration.coefficients, a.unit, a.label)
-        if isinstance(a.calibration, Polynomial)
-        else (a.size, (), "", "")
-        for a in run.part.axes
-    ]
-    metadata = {**run.part.metadata, _SOURCE_AXES: json.dumps(axes, ensure_ascii=False)}
-    return replace(_as_coefficients(run, values), metadata=metadata)
-
-
-def _source_axes(spectrum: Spectrum) -> list[Axis]:
-    try:
-        return [
-            Axis.polynomial(size, terms, unit=str(unit), label=str(label))
-            for size, terms, unit, label in json.loads(spectrum.metadata.get(_SOURCE_AXES, "[]"))
-        ]
-    except (TypeError, ValueError):  # metadata may come from any file
-        return []
-
-
-def _inverse(spectrum: Spectrum, *, kind: str, degree: int = 0) -> Spectrum:
-    values = spectrum.counts
-    if kind.startswith("fourier"):
-        if len(values) % 2:
-            raise ValueError(
-                "Fourier coefficients are real parts followed by as many imaginary parts, but "
-                "this spectrum has an odd length; choose the kind that made it."
-            )
-        real, imaginary = np.split(values.astype(float), 2)
-        values = real + 1j * imaginary
-    counts = inverse_transform(values, kind, degree=degree).real
-    axes = _source_axes(spectrum)
-    sizes = [axis.size for axis in axes]
-    if len(axes) == counts.ndim and np.less_equal(sizes, counts.shape).all():
-        counts = counts[tuple(map(slice, sizes))]
-    else:
-        axes = []
-    metadata = {key: text for key, text in spectrum.metadata.items() if key != _SOURCE_AXES}
-    return replace(spectrum, counts=counts, variances=None, axes=tuple(axes), metadata=metadata)
 
 
 def _as_transformed(name: str, otherwise: Any) -> Callable[[Spectrum], Any]:
@@ -94,7 +28,7 @@ def _as_transformed(name: str, otherwise: Any) -> Callable[[Spectrum], Any]:
 
 def _zone_plot(spectrum: Spectrum, values: Mapping[str, Any]) -> Spectrum:
     sizes = freeze(magnitudes(spectrum.counts, values["kind"], values.get("degree", 0)))
-    return Spectrum(sizes, axes=_coefficient_axes(sizes.shape), name="Size of the coefficients")
+    return Spectrum(sizes, axes=coefficient_axes(sizes.shape), name="Size of the coefficients")
 
 
 def _signal_zone(spectrum: Spectrum) -> Bounds:
@@ -105,20 +39,6 @@ def _gaussian_zone(spectrum: Spectrum) -> Bounds:
     """Wider than a sharp cut, since the Gaussian also weakens what lies well inside."""
     pairs = zip(_signal_zone(spectrum), spectrum.shape, strict=True)
     return tuple((0, min(3 * last // 2, size - 1)) for (_, last), size in pairs)
-
-
-def _filtered(run: Run) -> Spectrum:
-    spectrum = with_source_variances(run, run.embed(run.result, outside=run.source.counts))
-    # No sum over channels gains more noise than the coefficients that gain the most.
-    gain = max(run.values.get("factor", 1), 1) ** 2
-    if gain == 1:
-        return spectrum
-    variances = run.embed(gain * variances_of(run.part), outside=spectrum.variances)
-    return replace(spectrum, variances=variances)
-
-
-def _preview(run: Run) -> tuple[Product, ...]:
-    return (replace(_filtered(run), name="Filtered"),)
 
 
 _KIND = Choice(
@@ -150,9 +70,7 @@ _ZONE = Zone(
     on=_zone_plot,
 )
 
-_FILTERED = Output(
-    name="filtered", label="Filter", make=_filtered, suffix="filtered", preview=_preview
-)
+_FILTERED = in_place("filtered", "Filter", "Filtered")
 
 ZONAL = Operation(
     name="filter_zonal",
@@ -247,17 +165,13 @@ TRANSFORM = Operation(
     dimensions=(1, 2),
     options=(_KIND, _DEGREE),
     outputs=(
-        Output(
-            name="coefficients",
-            label="Coefficients",
-            make=_coefficients,
-            suffix="transform",
-            apart=True,
-        ),
+        replace(RESULT, name="coefficients", label="Coefficients", suffix="transform", apart=True),
         Output(
             name="magnitudes",
             label="Magnitudes",
-            make=lambda run: _as_coefficients(run, np.abs(run.result)),
+            make=lambda run: on_coefficient_axes(
+                run.part, np.abs(unpacked(run.result, run.values))
+            ),
             suffix="magnitudes",
             apart=True,
         ),
@@ -269,8 +183,7 @@ INVERSE = Operation(
     title="Inverse transform",
     panel="Transform",
     help="Turns the coefficients that a forward transform made back into a spectrum.",
-    function=_inverse,
-    takes_spectrum=True,
+    function=inverse_transform,
     dimensions=(1, 2),
     ranged=False,
     options=(
@@ -287,15 +200,7 @@ INVERSE = Operation(
             slider=False,
         ),
     ),
-    outputs=(
-        Output(
-            name="spectrum",
-            label="Transform back",
-            make=lambda run: run.result,
-            suffix="back",
-            apart=True,
-        ),
-    ),
+    outputs=(replace(RESULT, name="spectrum", label="Transform back", suffix="back", apart=True),),
 )
 
 OPERATIONS: tuple[Operation, ...] = (ZONAL, GAUSSIAN, ENHANCE, TRANSFORM, INVERSE)

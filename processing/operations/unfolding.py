@@ -1,20 +1,20 @@
 """Declarations of the unfolding operations, and the options that deconvolution shares with them."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, freeze
 from ..core.axis import Axis
 from ..core.checks import as_counts
+from ..core.derived import with_source_variances
 from ..core.spectrum import Spectrum, variances_of
 from ..deconvolution.positive import Schedule
 from ..deconvolution.systems import Mixture
-from ..deconvolution.unfolding import mixture, unfolding
+from ..deconvolution.unfolding import mixture, unfolded, unfolding
 from .operation import Operation, Output, Product, Run
 from .options import Choice, Number, OtherSpectrum
-from .smoothing import with_source_variances
 
 PANEL = "Deconvolve"
 
@@ -71,59 +71,37 @@ class _Unfolded:
     system: Mixture
 
 
-def _unfolded(counts: Floats, matrix: ArrayLike, method: str, schedule: Schedule) -> _Unfolded:
-    system = mixture(matrix, len(counts))
-    return unfolding(counts, system, method, schedule).run(lambda x: _Unfolded(x, system))
+def _unfolded(spectrum: Spectrum, matrix: Floats, method: str, **schedule: Any) -> _Unfolded:
+    counts, system = as_counts(spectrum.counts, max_ndim=1), mixture(matrix, spectrum.shape[0])
+    iteration = unfolding(counts, system, method, Schedule.checked(**schedule))
+    return iteration.run(lambda amounts: _Unfolded(amounts, system))
 
 
-def _by_matrix(
-    counts: ArrayLike,
-    *,
-    matrix: Spectrum,
-    measured_axis: int,
-    method: str,
-    iterations: int,
-    repetitions: int,
-    boost: float = 1.0,
-) -> _Unfolded:
-    columns = matrix.counts.T if measured_axis else matrix.counts
-    schedule = Schedule.checked(iterations, repetitions, boost)
-    return _unfolded(as_counts(counts, max_ndim=1), columns, method, schedule)
+def _by_matrix(data: Spectrum, *, matrix: Spectrum, measured_axis: int, **rest: Any) -> _Unfolded:
+    return _unfolded(data, matrix.counts.T if measured_axis else matrix.counts, **rest)
 
 
-def _by_components(
-    counts: ArrayLike,
-    *,
-    components: tuple[Spectrum, ...],
-    method: str,
-    iterations: int,
-    repetitions: int,
-    boost: float = 1.0,
-) -> _Unfolded:
-    data = as_counts(counts, max_ndim=1)
+def _by_components(data: Spectrum, *, components: tuple[Spectrum, ...], **rest: Any) -> _Unfolded:
     for component in components:
         if component.shape != data.shape:
             raise ValueError(
                 f"“{component.name}” has {component.counts.size} channels but the data has "
-                f"{data.size}; rebin or crop one of them."
+                f"{data.counts.size}; rebin or crop one of them."
             )
-    columns = np.column_stack([component.counts for component in components])
-    return _unfolded(data, columns, method, Schedule.checked(iterations, repetitions, boost))
+    return _unfolded(data, np.column_stack([each.counts for each in components]), **rest)
 
 
 def _incident(run: Run) -> Spectrum:
     axis = run.values["matrix"].axes[1 - run.values["measured_axis"]]
-    if not axis.calibrated and axis.size == run.source.shape[0]:
-        (axis,) = run.source.axes
-    return replace(run.source, counts=freeze(run.result.amounts), variances=None, axes=(axis,))
+    return unfolded(run.source, run.result.amounts, axis)
 
 
 def _folded(run: Run) -> Spectrum:
-    return with_source_variances(run, freeze(run.result.system.fold(run.result.amounts)))
+    return with_source_variances(run.source, run.result.system.fold(run.result.amounts))
 
 
 def _residual(run: Run) -> Spectrum:
-    return with_source_variances(run, freeze(run.source.counts - _folded(run).counts))
+    return with_source_variances(run.source, run.source.counts - _folded(run).counts)
 
 
 def _incident_preview(run: Run) -> tuple[Product, ...]:

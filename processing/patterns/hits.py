@@ -1,13 +1,13 @@
 """A matrix as the independent hits that the searches take it for."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
 from ..core.checks import as_counts
+from ..core.spectrum import Counts
 
 
-def as_hits(counts: ArrayLike) -> tuple[Floats, float]:
+def as_hits(counts: Counts) -> tuple[Floats, float]:
     """The matrix without its negative cells, in units that scatter as Poisson counts do.
 
     Also returns that unit, which is 1 unless the hits carry weights, such as pulse heights.

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, freeze
 from ..core.checks import number
+from ..core.energies import Located
 from ..core.progress import report, stage
+from ..core.spectrum import Counts
+from ..core.spectrum_arguments import takes_spectrum
 from .flow import flow_of
 from .hits import as_hits, binned
 from .ridge_candidates import candidates
@@ -28,7 +30,7 @@ _PRUNINGS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Ridge:
+class Ridge(Located):
     """A line of the matrix, in channels."""
 
     points: Floats
@@ -38,9 +40,15 @@ class Ridge:
     counts: float
     """Its share of the counts in the matrix."""
 
+    @property
+    def energy(self) -> Floats:
+        """`points` in the units of the axes, if a `Spectrum` was searched."""
+        return self._energies(self.points)
 
+
+@takes_spectrum
 def find_ridges(
-    counts: ArrayLike, *, sigma: float | None = None, threshold: float = 2.0
+    counts: Counts, *, sigma: float | None = None, threshold: float = 2.0
 ) -> tuple[Ridge, ...]:
     """A family of curved lines that do not cross, such as the isotopes of a ΔE-E matrix.
 

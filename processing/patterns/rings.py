@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from math import log
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ..core.arrays import Floats
 from ..core.checks import number
+from ..core.energies import Located
 from ..core.progress import report, stage
+from ..core.spectrum import Counts
+from ..core.spectrum_arguments import takes_spectrum
 from .hits import as_hits
 from .ring_candidates import candidates, coarseness
 from .ring_fit import NARROWEST, RingFit
@@ -20,7 +23,7 @@ _MOST_PRUNINGS = 30
 
 
 @dataclass(frozen=True)
-class Ring:
+class Ring(Located):
     """`center` (x, y), `radius` and the radial `sigma` are in channels."""
 
     center: tuple[float, float]
@@ -28,6 +31,11 @@ class Ring:
     sigma: float
     counts: float
     """Its share of the counts in the matrix."""
+
+    @property
+    def energy(self) -> tuple[float, ...]:
+        """`center` in the units of the axes, if a `Spectrum` was searched."""
+        return tuple(self._energies(np.array([self.center]))[0].tolist())
 
 
 def default_radii(shape: tuple[int, ...]) -> tuple[float, float]:
@@ -39,8 +47,9 @@ def largest_radius(shape: tuple[int, ...]) -> int:
     return max(*shape, 4)
 
 
+@takes_spectrum
 def find_rings(
-    counts: ArrayLike,
+    counts: Counts,
     *,
     min_radius: float | None = None,
     max_radius: float | None = None,

@@ -3,10 +3,7 @@
 import math
 from typing import Any
 
-from numpy.typing import ArrayLike
-
-from ..core.arrays import Floats
-from ..core.checks import as_counts, number, per_axis, whole_number
+from ..core.checks import number, per_axis, whole_number
 
 SMALLEST_SIGMA = 0.5
 
@@ -31,15 +28,6 @@ def checked_sigmas(sigma: Any, shape: tuple[int, ...]) -> tuple[float, ...]:
                 f"the largest that fits is {most:g}."
             )
     return sigmas
-
-
-def checked_variances(variances: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    values = as_counts(variances, "variances")
-    if values.shape != shape:
-        raise ValueError(f"variances has shape {values.shape}, but counts has {shape}.")
-    if values.min() < 0:
-        raise ValueError("variances must not be negative.")
-    return values
 
 
 def checked_markov(markov: Any) -> int:

@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_counts, number
+from ..core.spectrum import Counts
+from ..core.spectrum_arguments import takes_spectrum
 from .bumps import noise_ceiling
 from .coincidences import find_coincidences
 from .lines import find_lines
@@ -14,8 +16,9 @@ from .results import SignificantPeaks
 _LINE_THRESHOLD = 4.0
 
 
+@takes_spectrum
 def find_peaks(
-    counts: ArrayLike, *, threshold: float | None = None, variances: ArrayLike | None = None
+    counts: Counts, *, threshold: float | None = None, variances: ArrayLike | None = None
 ) -> SignificantPeaks:
     """Find the peaks of a spectrum, matrix or cube, whatever their height and width.
 

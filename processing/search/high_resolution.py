@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..background.clipping import clip
 from ..core.arrays import Floats
 from ..core.checks import as_counts, number, one_of, whole_number
 from ..core.progress import stage
+from ..core.spectrum import Counts
+from ..core.spectrum_arguments import takes_spectrum
 from ..deconvolution.deconvolving import gold
 from ..smoothing import smooth_markov
 from .arguments import checked_markov, checked_sigmas
@@ -19,8 +20,9 @@ from .results import DeconvolvedPeaks
 _ROUNDING = 1e-12
 
 
+@takes_spectrum
 def search_high_resolution(
-    counts: ArrayLike,
+    counts: Counts,
     sigma: float | Sequence[float],
     *,
     threshold: float = 0.05,

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
-from .arguments import checked_variances
+from ..core.checks import as_counts, checked_variances
 from .filters import Grid, filtered, smoothing
 
 # The median of a squared normal deviate.
@@ -19,7 +19,7 @@ def noise_variances(counts: Floats, variances: ArrayLike | None) -> Floats:
     Rates, and spectra that had a background subtracted, do not have Poisson statistics.
     """
     if variances is not None:
-        return checked_variances(variances, counts.shape)
+        return as_counts(checked_variances(variances, counts.shape))
     axis = int(np.argmax(counts.shape))
     lines = np.moveaxis(counts, axis, -1)
     if lines.shape[-1] < 16:

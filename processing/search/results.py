@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
 from ..core.arrays import Floats, freeze
+from ..core.energies import Located
 from ..core.printing import Printable, Printout, several
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FoundPeaks(Printable):
+class FoundPeaks(Located, Printable):
     """The peaks that a search found, tallest first."""
 
     positions: Floats
@@ -17,6 +18,11 @@ class FoundPeaks(Printable):
     def __post_init__(self) -> None:
         for item in fields(self):
             freeze(getattr(self, item.name))
+
+    @property
+    def energy(self) -> Floats:
+        """`positions` in the units of the axes, if a `Spectrum` was searched."""
+        return self._energies(self.positions)
 
     def _printout(self) -> Printout:
         return found_printout(self.positions)

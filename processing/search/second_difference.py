@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Floats
 from ..core.checks import as_counts, number, per_axis
 from ..core.progress import stage
+from ..core.spectrum import Counts
+from ..core.spectrum_arguments import takes_spectrum
 from ..smoothing import smooth_markov
 from .arguments import SMALLEST_SIGMA, checked_markov, checked_sigmas
 from .bumps import find_bumps, noise_ceiling, spectral_axes
@@ -17,8 +19,9 @@ from .noise import noise_variances
 from .results import FoundPeaks
 
 
+@takes_spectrum
 def search_second_difference(
-    counts: ArrayLike,
+    counts: Counts,
     sigma: float | Sequence[float],
     *,
     threshold: float = 0,

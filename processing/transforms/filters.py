@@ -1,20 +1,25 @@
 """Filters that transform a spectrum, change a zone of its coefficients and transform it back."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Bounds, Floats
+from ..core.arrays import Bounds, Floats, freeze
 from ..core.checks import as_counts, number, real_array, whole_number
+from ..core.derived import with_source_variances
 from ..core.progress import stage
+from ..core.spectrum import Counts, Spectrum, variances_of
+from ..core.spectrum_arguments import Arguments, returns_spectrum
 from .bases import Basis, Coefficients
 from .separable import coefficients_of, counts_of
 
 
+@returns_spectrum(with_source_variances)
 def filter_zonal(
-    counts: ArrayLike,
+    counts: Counts,
     zone: ArrayLike,
     *,
     kind: str = "cosine",
@@ -40,8 +45,15 @@ def filter_zonal(
     return _filtered(counts, zone, kind, degree, _box, change)
 
 
+def _amplified(source: Spectrum, counts: Floats, arguments: Arguments) -> Spectrum:
+    """No sum over channels gains more noise than the coefficients that gain the most."""
+    gain = max(abs(float(arguments["factor"])), 1) ** 2
+    return replace(source, counts=freeze(counts), variances=freeze(gain * variances_of(source)))
+
+
+@returns_spectrum(_amplified)
 def enhance(
-    counts: ArrayLike, zone: ArrayLike, factor: float, *, kind: str = "cosine", degree: int = 0
+    counts: Counts, zone: ArrayLike, factor: float, *, kind: str = "cosine", degree: int = 0
 ) -> Floats:
     """Multiply the coefficients in `zone` by `factor`. The rest is as in `filter_zonal`.
 
@@ -58,8 +70,9 @@ def enhance(
     return _filtered(counts, zone, kind, degree, _box, change)
 
 
+@returns_spectrum(with_source_variances)
 def filter_gaussian(
-    counts: ArrayLike, zone: ArrayLike, *, kind: str = "cosine", degree: int = 0
+    counts: Counts, zone: ArrayLike, *, kind: str = "cosine", degree: int = 0
 ) -> Floats:
     """Weight the coefficients by a Gaussian that falls to a half at the edges of `zone`.
 
@@ -104,7 +117,7 @@ def _bell(index: Floats, first: int, last: int) -> Floats:
 
 
 def _filtered(
-    counts: ArrayLike,
+    counts: Counts,
     zone: ArrayLike,
     kind: str,
     degree: int,

@@ -1,21 +1,24 @@
 """A transform of a whole spectrum, one axis after another."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
 from ..core.checks import as_counts, per_axis, real_array, whole_number
 from ..core.progress import report
+from ..core.spectrum import Counts
+from ..core.spectrum_arguments import returns_spectrum
 from .bases import Basis, Coefficients
+from .coefficients import packed, restored, unpacked
 
 # Few enough to stay in the cache through all the stages of a transform.
 _CELLS_AT_ONCE = 2**16
 
 
-def transform(counts: ArrayLike, kind: str, *, degree: int = 0) -> Coefficients:
+@returns_spectrum(packed)
+def transform(counts: Counts, kind: str, *, degree: int = 0) -> Coefficients:
     """The coefficients of a spectrum, matrix or cube in an orthonormal basis.
 
     `kind` is "cosine", which packs a spectrum into the fewest coefficients, "sine", "fourier",
@@ -32,8 +35,9 @@ def transform(counts: ArrayLike, kind: str, *, degree: int = 0) -> Coefficients:
     return coefficients_of(data, Basis.checked(kind, degree, data.shape), "constant")
 
 
+@returns_spectrum(restored, unpacked)
 def inverse_transform(
-    coefficients: ArrayLike,
+    coefficients: Any,
     kind: str,
     *,
     degree: int = 0,

@@ -8,12 +8,16 @@ from ...background.fixed_window import DIRECTIONS, SMOOTHINGS
 from ...background.threshold import first_measured
 from ...core.arrays import Floats
 from ...core.checks import as_counts, one_of
+from ...core.derived import with_counting_variances
 from ...core.progress import stage
+from ...core.spectrum import Counts
+from ...core.spectrum_arguments import returns_spectrum
 from .finding import PeakRegions, merged, peak_regions
 
 
+@returns_spectrum(with_counting_variances)
 def adaptive_snip(
-    counts: ArrayLike,
+    counts: Counts,
     *,
     max_sigma: float | None = None,
     threshold: float = 5.0,

@@ -8,7 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 from ...background.threshold import first_measured
 from ...core.arrays import Floats, freeze
 from ...core.checks import as_counts, number
+from ...core.energies import Located
 from ...core.printing import Printable, Printout
+from ...core.spectrum import Counts
+from ...core.spectrum_arguments import takes_spectrum
 from ...widths import clear_peaks
 from ..noise import noise_variances
 from ..results import found_printout
@@ -19,7 +22,7 @@ _SAMPLE = 201  # channels, over which chance seldom doubles the median scatter
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PeakRegions(Printable):
+class PeakRegions(Located, Printable):
     """The peaks of a 1D spectrum, in order of position, and the regions that hold them."""
 
     positions: Floats
@@ -31,14 +34,20 @@ class PeakRegions(Printable):
     regions: NDArray[np.int64]
     """The first and last channel of each region, of shape (regions, 2)."""
 
+    @property
+    def energy(self) -> Floats:
+        """`positions` in the unit of the axis, if a `Spectrum` was searched."""
+        return self._axis().energy(self.positions)
+
     def _printout(self) -> Printout:
         peaks = found_printout(self.positions[:, None], self.sigmas[:, None], self.significances)
         regions = ", ".join(f"{first} to {last}" for first, last in self.regions)
         return replace(peaks, notes=[f"Regions: {regions or 'none'}"])
 
 
+@takes_spectrum
 def peak_regions(
-    counts: ArrayLike,
+    counts: Counts,
     *,
     max_sigma: float | None = None,
     threshold: float = 5.0,

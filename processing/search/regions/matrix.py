@@ -1,11 +1,16 @@
 """The response of a spectrum to peak-shaped filters of many widths."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, freeze
+from ...core.axis import Axis
 from ...core.checks import as_counts
 from ...core.progress import report
+from ...core.spectrum import Counts, Spectrum
+from ...core.spectrum_arguments import Arguments, returns_spectrum
 
 # Channels blur both the peak and the filter, each by a variance of 1/12.
 CHANNEL_BLUR = 1 / 6
@@ -49,7 +54,15 @@ def gaussian_response(distance: Floats, sigma: Floats, width: Floats | float) ->
     return 2 * np.pi * width**2 * sigma / spread**1.5 * (1 - squared) * np.exp(-squared / 2)
 
 
-def position_width_matrix(counts: ArrayLike, widths: ArrayLike) -> Floats:
+def _with_axes(source: Spectrum, matrix: Floats, arguments: Arguments) -> Spectrum:
+    widths = as_counts(arguments["widths"])
+    centers = widths if len(widths) > 1 else np.r_[widths, 2 * widths]
+    axis = replace(Axis.from_centers(centers, unit="channels", label="Sigma"), size=len(widths))
+    return Spectrum(freeze(matrix), axes=(*source.axes, axis), title="Position-width matrix")
+
+
+@returns_spectrum(_with_axes)
+def position_width_matrix(counts: Counts, widths: ArrayLike) -> Floats:
     """The matrix `[channel, width]` in which each Gaussian is a hill at its position and sigma.
 
     This is Eq. 13 of Morháč (2009) for each of the filter `widths`, in channels; the paper takes

@@ -1,14 +1,16 @@
 """Slavić's Gaussian product function."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, freeze
 from ...core.checks import as_counts, number, whole_number
 from ...core.progress import report
+from ...core.spectrum import Counts, Spectrum
+from ...core.spectrum_arguments import returns_spectrum
 
 
-def gaussian_product(counts: ArrayLike, order: int = 1, *, damping: float = 0.0) -> Floats:
+@returns_spectrum(lambda source, product, _: Spectrum(freeze(product), axes=source.axes))
+def gaussian_product(counts: Counts, order: int = 1, *, damping: float = 0.0) -> Floats:
     """`y[i]² / (y[i − order] y[i + order])`: 1 where the spectrum is flat, and more in a peak.
 
     These are Eqs. 5 to 7 of Morháč, Nucl. Instr. and Meth. A 600 (2009) 478. On a Gaussian with no

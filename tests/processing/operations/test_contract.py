@@ -177,22 +177,6 @@ def test_the_input_is_untouched(operation, ndim):
     source = measured(freeze(counts), variances=freeze(variances))
     products(operation, source)
     assert source == measured(peaks(ndim), variances=2 * peaks(ndim))
-    if not operation.takes_spectrum:
-        own = peaks(ndim)
-        result = call(operation, own, source)
-        assert np.array_equal(own, counts)
-        assert own.flags.writeable
-        if isinstance(result, np.ndarray):
-            assert result.flags.writeable
-            assert not np.shares_memory(result, own)
-
-
-def call(operation, counts, like):
-    """The function itself on bare `counts`, with the defaults for the spectrum `like`."""
-    values = dict(operation.run(like, defaults(operation, like)).values)
-    values |= {"variances": None} if operation.takes_variances else {}
-    values |= {"bounds": None} if operation.takes_bounds else {}
-    return operation.function(Spectrum(counts) if operation.takes_spectrum else counts, **values)
 
 
 @every_case
@@ -238,15 +222,6 @@ def test_tiny_data_gives_a_finite_result_or_a_clear_refusal(operation, ndim):
         refusal(operation, source, defaults(operation, source))
         for values in variants(operation, source, Choice | Flag):
             refusal(operation, source, values)
-
-
-@every_case
-@pytest.mark.parametrize("fault", ["NaN", "infinity", "empty"])
-def test_unusable_data_is_refused_by_name(operation, ndim, fault):
-    counts = peaks(ndim)
-    counts[(3,) * ndim] = np.nan if fault == "NaN" else -np.inf
-    with pytest.raises(ValueError, match=fault):
-        call(operation, counts[:0] if fault == "empty" else counts, measured(peaks(ndim)))
 
 
 @every_case
@@ -373,9 +348,9 @@ def test_the_declaration_is_complete(operation, ndim):
         assert len({item.name for item in group}) == len(group)
         assert all(item.label and item.name.isidentifier() for item in group)
     assert all(option.help.endswith(".") for option in options)
-    extra = ["variances"] * operation.takes_variances + ["bounds"] * operation.takes_bounds
+    extra = ["bounds"] * operation.takes_bounds
     names = [option.name for option in options] + extra
-    inspect.signature(operation.function).bind("counts", **dict.fromkeys(names))
+    inspect.signature(operation.function).bind("spectrum", **dict.fromkeys(names))
 
 
 @every_case

@@ -12,7 +12,6 @@ DEAD_TIME = Operation(
     panel="Corrections",
     help="Restores the counts that were lost while the ADC was busy.",
     function=correct,
-    takes_spectrum=True,
     options=(
         Number(
             name="percent", label="Dead", help="As the ADC shows it.", default=5, least=0, most=99

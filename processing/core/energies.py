@@ -1,0 +1,49 @@
+"""Results are in channels. Those that came from a `Spectrum` can be read in energy too."""
+
+from copy import copy
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .arrays import Floats
+from .axis import Axis
+from .measured import Measured
+
+_Result = TypeVar("_Result")
+
+
+class Located:
+    """A result that `located` can give axes. They are no field, so are not compared or saved."""
+
+    _axes: tuple[Axis, ...] = ()
+
+    def _axis(self, index: int = 0) -> Axis:
+        if not self._axes:
+            raise AttributeError(
+                "This result came from bare counts, which have no calibration; "
+                "pass the Spectrum in their place to get energies."
+            )
+        return self._axes[index]
+
+    def _energy(self, position: Measured, index: int = 0) -> Measured:
+        value = float(self._axis(index).energy(position.value))
+        return Measured(value, self._width(position, position, index).error, position.fixed)
+
+    def _width(self, width: Measured, position: Measured, index: int = 0) -> Measured:
+        gain = abs(float(self._axis(index).gain(position.value)))
+        return Measured(gain * width.value, gain * width.error, width.fixed)
+
+    def _energies(self, points: Floats) -> Floats:
+        """Of rows that have a channel for each axis."""
+        return np.column_stack([self._axis(i).energy(along) for i, along in enumerate(points.T)])
+
+
+def located(result: _Result, axes: tuple[Axis, ...]) -> _Result:
+    """A copy in which `result`, and the results within it, know the axes of their spectrum."""
+    made: Any = result
+    if type(made) is tuple:
+        made = tuple(located(item, axes) for item in made)
+    elif isinstance(result, Located):
+        made = copy(result)
+        vars(made).update({k: located(v, axes) for k, v in vars(result).items()}, _axes=axes)
+    return made
