@@ -1,1 +1,5 @@
-"""Scenes that describe a picture, and the views and figures that draw them."""
+"""Pictures of spectra: `plot` for scripts and notebooks, and all that the window draws with."""
+
+from .plotting import plot
+
+__all__ = ["plot"]

@@ -2,31 +2,14 @@
 
 import threading
 import warnings
-from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
-import numpy as np
-
-from ...processing.core.progress import report
-from ..scenes.core.scene import Area, Boxes, Frame, Image, Layer, Marks, Mesh, Polyline, Scene, Text
-from ..style.colors import mixed
-from ..style.symbols import DASHES, PEN, SYMBOLS, symbol_paths
-from . import software, vector
+from ..scenes.core.scene import Scene
 from .page import PIXELS_PER_INCH, Page
-
-if TYPE_CHECKING:
-    from matplotlib.artist import Artist
-    from matplotlib.axes import Axes
 
 FORMATS = ("pdf", "svg", "eps", "png")
 
-_POINTS = 72 / PIXELS_PER_INCH
-_PEN = 0.75  # a line of one screen pixel looks heavy in print
-_MOST_SHAPES = 120_000  # more make a viewer crawl
-_FAINT = 0.6  # the opacity above which a fill is there to hide what it covers
-_MOST_MARKS = 20_000
-_MOST_SMOOTHED_DOTS = 6e6
 
 # Text stays text, in fonts that journals accept.
 _SETTINGS: Any = {
@@ -64,6 +47,8 @@ def write_figure(scene: Scene, target: Path | IO[bytes], kind: str, page: Page) 
     import matplotlib
     from matplotlib.figure import Figure
 
+    from .artists import add_artists
+
     if page.font not in (families := font_families()):
         raise ValueError(f"There is no font {page.font!r}; use one of {', '.join(families[:30])}.")
     sheet, fonts = scene.sheet, list(dict.fromkeys([page.font, Page.font]))
@@ -71,209 +56,6 @@ def write_figure(scene: Scene, target: Path | IO[bytes], kind: str, page: Page) 
     with _one_at_a_time, matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure((sheet.width / PIXELS_PER_INCH, sheet.height / PIXELS_PER_INCH))
-        axes = figure.add_axes((0, 0, 1, 1))
-        axes.set_axis_off()
-        drafter = _Drafter(axes, scene, kind, page)
-        for order, layer in enumerate(scene.layers):
-            report(0.6 * order / len(scene.layers))
-            artists = drafter.draw(layer)
-            if kind == "eps" and artists:
-                artists += drafter.showing_through(layer, artists[0], scene.layers[:order])
-            for artist in artists:
-                artist.set_zorder(order)
-                if layer.clip:
-                    drafter.clip(artist, layer.clip)
-        axes.set(xlim=(0, sheet.width), ylim=(sheet.height, 0))
+        add_artists(figure.add_axes((0, 0, 1, 1)), scene, kind, page.surfaces)
         paper = scene.paper if scene.painted else "none"
         figure.savefig(target, format=kind, dpi=sheet.density * PIXELS_PER_INCH, facecolor=paper)
-
-
-def _may_meet(layer: Polyline | Area | Boxes, corners: np.ndarray) -> bool:
-    """Whether the rectangles around the two overlap."""
-    if isinstance(layer, Polyline):
-        points = np.c_[layer.x, layer.y]
-    elif isinstance(layer, Area):
-        points = np.concatenate([np.empty((0, 2)), *layer.polygons])
-    else:
-        points = layer.sides.reshape(-1, 2)
-    points = points[np.isfinite(points).all(axis=1)]
-    low, high = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
-    return bool((low < corners.max(axis=0)).all() and (high > corners.min(axis=0)).all())
-
-
-@dataclass(frozen=True)
-class _Drafter:
-    axes: "Axes"
-    scene: Scene
-    kind: str
-    page: Page
-
-    def draw(self, layer: Layer) -> "list[Artist]":
-        match layer:
-            case Polyline():
-                return self._line(layer) if len(layer.x) else []
-            case Area():
-                return self._area(layer) if layer.polygons else []
-            case Boxes():
-                return self._boxes(layer) if len(layer.sides) else []
-            case Marks():
-                return self._marks(layer)
-            case Text():
-                return self._text(layer)
-            case Image():
-                return [self._image(layer.palette[layer.levels], layer.clip)]
-            case Mesh():
-                return self._mesh(layer)
-
-    def showing_through(
-        self, tint: Layer, patch: Any, earlier: tuple[Layer, ...]
-    ) -> "list[Artist]":
-        """A tint is opaque in PostScript, so what it covers is drawn again in the mixed color."""
-        if not isinstance(tint, Area | Boxes) or tint.opacity > _FAINT:
-            return []
-        outline, artists = patch.get_path(), []
-        for layer in earlier:
-            if isinstance(layer, Polyline | Area | Boxes) and _may_meet(layer, outline.vertices):
-                under = mixed(layer.color, self.scene.paper, layer.opacity)
-                color = mixed(tint.color, under, tint.opacity)
-                artists += self.draw(replace(layer, color=color, opacity=1))
-        for artist in artists:
-            artist.set_clip_path(outline, self.axes.transData)
-        return artists
-
-    def clip(self, artist: "Artist", frame: Frame) -> None:
-        from matplotlib.transforms import Bbox, TransformedBbox
-
-        sides = Bbox.from_extents(frame.left, frame.top, frame.right, frame.bottom)
-        artist.set_clip_box(TransformedBbox(sides, self.axes.transData))
-        artist.set_clip_on(True)
-
-    def _ink(self, color: str, opacity: float) -> tuple[str, float]:
-        """PostScript has no transparency, so there the paper is mixed in."""
-        return (
-            (mixed(color, self.scene.paper, opacity), 1) if self.kind == "eps" else (color, opacity)
-        )
-
-    def _line(self, line: Polyline) -> "list[Artist]":
-        dashes = DASHES[line.dash]
-        drawn = self.axes.plot(
-            line.x,
-            line.y,
-            color=self._ink(line.color, line.opacity),
-            linewidth=line.width * _POINTS * _PEN,
-            linestyle=(0, dashes) if dashes else "-",
-            solid_joinstyle="round",
-            snap=False if line.smooth else None,  # or upright strokes move to whole dots
-            solid_capstyle="round" if line.smooth else "projecting",
-        )
-        return list(drawn)
-
-    def _area(self, area: Area) -> "list[Artist]":
-        from matplotlib.path import Path as Outline
-
-        # One path, or viewers show hairlines where its polygons touch.
-        outline = Outline.make_compound_path(*(Outline(polygon) for polygon in area.polygons))
-        return [self._patch(outline, area.color, area.opacity)]
-
-    def _patch(self, outline: Any, color: str, opacity: float) -> "Artist":
-        from matplotlib.patches import PathPatch
-
-        patch = PathPatch(outline, facecolor=self._ink(color, opacity), linewidth=0, snap=False)
-        return self.axes.add_artist(patch)
-
-    def _boxes(self, boxes: Boxes) -> "list[Artist]":
-        from matplotlib.path import Path as Outline
-
-        sides, frame = boxes.sides, boxes.clip
-        if frame:
-            sides = sides.clip((frame.left, frame.top) * 2, (frame.right, frame.bottom) * 2)
-        corners = sides[:, (0, 3, 0, 1, 2, 1, 2, 3)].reshape(-1, 2)
-        # Boxes that touch are one polygon, which no viewer shows with seams.
-        codes = np.full(len(corners), Outline.LINETO)
-        meets = abs(corners[4::4] - corners[3:-1:4]).max(axis=1) < 1e-6
-        codes[::4][np.append(True, ~meets)] = Outline.MOVETO
-        outline = Outline(corners, codes)
-        if boxes.ramp is None or frame is None:
-            return [self._patch(outline, boxes.color, boxes.opacity)]
-        ramp = self._image(boxes.ramp[::-1, None], frame)
-        ramp.set_clip_path(outline, self.axes.transData)
-        return [ramp]
-
-    def _marks(self, marks: Marks) -> "list[Artist]":
-        from matplotlib.path import Path as Outline
-
-        paths = [Outline(path * (1, -1)) for path in symbol_paths(marks.symbol, marks.size)]
-        symbol, filled = Outline.make_compound_path(*paths), SYMBOLS[marks.symbol].filled
-        drawn = self.axes.plot(
-            marks.x,
-            marks.y,
-            linestyle="none",
-            marker=symbol,
-            markersize=2 * abs(np.asarray(symbol.vertices)).max() * _POINTS,
-            markeredgecolor=marks.color,
-            markeredgewidth=0 if filled else PEN * _POINTS * _PEN,
-            markerfacecolor=marks.color if filled else "none",
-            rasterized=len(marks.x) > _MOST_MARKS and self.kind != "eps",
-        )
-        return list(drawn)
-
-    def _text(self, text: Text) -> "list[Artist]":
-        return [
-            self.axes.text(
-                x,
-                y,
-                words,
-                color=text.color,
-                fontsize=self.scene.sheet.em * text.scale * _POINTS,
-                horizontalalignment=text.align,
-                verticalalignment="center_baseline",
-                rotation=text.angle,
-                rotation_mode="anchor",
-                parse_math=False,
-            )
-            for x, y, words in text.labels
-            if words
-        ]
-
-    def _image(self, pixels: np.ndarray, frame: Frame) -> "Artist":
-        extent = (frame.left, frame.right, frame.bottom, frame.top)
-        return self.axes.imshow(pixels, extent=extent, aspect="auto", interpolation="none")
-
-    def _mesh(self, mesh: Mesh) -> "list[Artist]":
-        from matplotlib.collections import PolyCollection
-
-        wanted = "image" if self.kind == "png" else self.page.surfaces
-        if wanted == "automatic" and sum(len(s.parts) for s in mesh.primitives) > 3 * _MOST_SHAPES:
-            wanted = "image"
-        drawing = None if wanted == "image" else vector.flattened(mesh, self.scene.paper)
-        if drawing is None or (wanted == "automatic" and drawing.size > _MOST_SHAPES):
-            return self._mesh_image(mesh)
-        # Each facet is outlined in its own color, or viewers show hairlines between them.
-        facets = PolyCollection(
-            drawing.polygons,
-            color=drawing.colors,
-            linewidth=0.25,
-            joinstyle="round",
-            closed=False,
-            snap=False,
-        )
-        self.axes.add_collection(facets, autolim=False)
-        return [facets, *(artist for line in drawing.lines for artist in self.draw(line))]
-
-    def _mesh_image(self, mesh: Mesh) -> "list[Artist]":
-        frame, density = mesh.clip, self.scene.sheet.density
-        if frame.width * frame.height * density**2 < _MOST_SMOOTHED_DOTS:
-            pixels = software.smooth_image(mesh, density, pen=_PEN)
-        else:
-            pixels = software.render(mesh, density, pen=_PEN).image
-        alpha = pixels[..., 3]
-        rim = (alpha > 0) & (alpha < 255)
-        pixels[rim, :3] = pixels[rim, :3] * (255 / alpha[rim, None])
-        if self.kind != "eps":
-            return [self._image(pixels, frame)]
-        # PostScript would paint the empty dots too, over the walls of the box.
-        from matplotlib.path import Path as Outline
-
-        image = self._image(pixels, frame)
-        image.set_clip_path(Outline(vector.silhouette(alpha > 127, frame)), self.axes.transData)
-        return [image]

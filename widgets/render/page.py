@@ -6,6 +6,7 @@ from ..scenes.core.scene import Sheet
 from ..style import DARK, LIGHT, Colors
 
 PIXELS_PER_INCH = 96
+POINTS_PER_PIXEL = 72 / PIXELS_PER_INCH
 MM_PER_INCH = 25.4
 SMALLEST, LARGEST = 30.0, 1500.0  # mm
 _MOST_DOTS = 1.5e8
@@ -60,5 +61,5 @@ class Page:
     @property
     def sheet(self) -> Sheet:
         width, height = (side * PIXELS_PER_INCH / MM_PER_INCH for side in (self.width, self.height))
-        em = self.font_size * PIXELS_PER_INCH / 72
+        em = self.font_size / POINTS_PER_PIXEL
         return Sheet(width, height, em, self.dpi / PIXELS_PER_INCH, interactive=False)

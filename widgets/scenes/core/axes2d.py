@@ -23,6 +23,8 @@ def x_ticks(frame: Frame, sheet: Sheet) -> Ticks:
 
 def left_margin(ticks: Ticks, sheet: Sheet) -> float:
     """Room for the numbers and a title. On screen it rarely changes, so the plot holds still."""
+    if not sheet.own_axes:
+        return 0
     widest = max(map(sheet.text_width, ticks.labels), default=0)
     return round(max(widest, sheet.text_width("000000") * sheet.interactive) + 2.4 * sheet.em)
 

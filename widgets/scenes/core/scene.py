@@ -27,6 +27,13 @@ class Sheet:
     """Show the aids for editing, which a printed figure leaves out."""
     draft: bool = False
     """A drag is under way, so speed matters more than smooth edges."""
+    own_axes: bool = True
+    """If not, whatever shows a spectrum or a map draws its x and y axes, outside the sheet."""
+
+    @property
+    def margin(self) -> float:
+        """The unit of the margins that hold the axes."""
+        return self.em * self.own_axes
 
     def text_width(self, text: str) -> float:
         """An estimate that holds for digits in any common font."""

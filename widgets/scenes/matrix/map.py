@@ -64,11 +64,14 @@ def map_scene(
 ) -> Scene:
     axes, limits, (x, y) = shown_ranges(picture.axes, style, viewport)
     em, (x_title, y_title) = sheet.em, picture.titles(style)
-    ceiling, bottom = round(0.9 * em), round(sheet.height - axes2d.BOTTOM_MARGIN * em)
+    ceiling, bottom = (
+        round(0.9 * sheet.margin),
+        round(sheet.height - axes2d.BOTTOM_MARGIN * sheet.margin),
+    )
     wall = round(sheet.width - bar_margin([picture.plane], style, sheet))
     strip = round(0.17 * min(bottom - ceiling, wall)) if style.projections else 0
     y_ticks = linear_ticks(y, (bottom - ceiling - strip) / (3.5 * em))
-    left = max(axes2d.left_margin(y_ticks, sheet), round(4.4 * em) * style.projections)
+    left = max(axes2d.left_margin(y_ticks, sheet), round(4.4 * sheet.margin) * style.projections)
     frame = Frame(left, ceiling + strip, wall - strip, bottom, x, y)
     whole, spare = sheet, (0, 0)
     if equal_scales(picture, style):
@@ -85,7 +88,7 @@ def map_scene(
     marks = MapMarks(picture, axes, frame, colors, sheet, numbered=style.labels)
     layers: list[Layer] = [cells.image(scale, span, palette)]
     over = "#ffffff" if palette[0, :3].mean() < 128 else "#10131a"
-    if style.map_rasters == "long":
+    if style.map_rasters == "long" and sheet.own_axes:
         layers += axes2d.grid(frame, x_ticks, y_ticks, style.raster_color or over, 0.3)
     if style.map_contours:
         levels = contour_levels(scale, span, style.contour_spacing, 8)
@@ -95,7 +98,7 @@ def map_scene(
     layers += marks.layers
     if style.projections:
         layers += _projections(picture.plane, axes, frame, strip, style, colors, sheet)
-    if style.map_rasters != "none":
+    if style.map_rasters != "none" and sheet.own_axes:
         layers.append(axes2d.outline(frame, colors))
         layers += axes2d.side_ruler(frame, y_ticks, y_title, colors, sheet)
         layers += axes2d.bottom_ruler(frame, x_ticks, x_title, colors, sheet)

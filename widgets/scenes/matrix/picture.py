@@ -27,6 +27,12 @@ class FittedBox:
     fit: MatrixFit
     selected: bool = False
 
+    @classmethod
+    def of(cls, fit: MatrixFit) -> "FittedBox":
+        positions = tuple(tuple(x.value for x in peak.position) for peak in fit.peaks)
+        widths = tuple(tuple(x.value for x in peak.fwhm) for peak in fit.peaks)
+        return cls(fit.region, positions, widths, fit)
+
 
 @dataclass(frozen=True, eq=False)
 class MatrixPicture:

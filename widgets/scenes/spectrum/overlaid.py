@@ -69,14 +69,15 @@ def spectrum_scene(
     values = np.concatenate([measured, *extremes[count:], *(curve.model for curve in curves)])
     low, high = scale.span(values, style.counts_range)
     lowest = tile is None or tile.lowest
-    top = round((0.5 if tile else 0.9) * em)
-    bottom = round(sheet.height - (axes2d.BOTTOM_MARGIN if lowest else 0.3) * em)
+    top = round((0.5 if tile else 0.9) * sheet.margin)
+    bottom = round(sheet.height - (axes2d.BOTTOM_MARGIN if lowest else 0.3) * sheet.margin)
     fitted = main.regions if sheet.interactive else curves
     wanted = style.residuals and bool(fitted)
     with_residuals = (
         wanted and bottom - top > (3 if sheet.interactive else 2) * RESIDUALS_HEIGHT * em
     )
-    divide = bottom - round(max(0.2 * (bottom - top), RESIDUALS_HEIGHT * em)) * with_residuals
+    strip = max(0.2 * (bottom - top), RESIDUALS_HEIGHT * em) * with_residuals
+    divide = bottom - (round(strip) if sheet.own_axes else strip)
     with_legend = style.legend and bool(spectra[1:] or tile)
     if style.counts_range[1] is None:
         # Room above the tallest peak for its label, under a short legend and the names of lines.
@@ -86,7 +87,7 @@ def spectrum_scene(
         high += (high - low) * min(room * em / max(divide - top - room * em, 1), most)
     y_ticks = scale.ticks((low, high), (divide - top) / (2.6 * em))
     left = tile.left if tile else axes2d.left_margin(y_ticks, sheet)
-    frame = Frame(left, top, round(sheet.width - 1.2 * em), divide, span, (low, high))
+    frame = Frame(left, top, round(sheet.width - 1.2 * sheet.margin), divide, span, (low, high))
     x_ticks = axes2d.x_ticks(frame, sheet)
 
     pens = [colors.trace(trace.color) for trace in picture.traces]
@@ -96,7 +97,7 @@ def spectrum_scene(
     drawn = [DrawnTrace(*trace, frame, scale, sheet) for trace in each]
     around = Annotations(picture, curves, axis, frame, scale, colors, sheet, labelled=style.labels)
     layers: list[Layer] = []
-    if style.rasters == "long":
+    if style.rasters == "long" and sheet.own_axes:
         layers += axes2d.grid(frame, x_ticks, y_ticks, colors.grid)
     layers += sum_layers(picture.sums, axis, frame, scale, colors)
     bands, grips = band_layers(picture.bands, axis, frame, colors)
@@ -124,10 +125,11 @@ def spectrum_scene(
 
     last = replace(frame, top=divide + round(0.8 * em), bottom=bottom) if with_residuals else frame
     if with_residuals:
-        layers += residual_layers(
-            curves, axis, last, pens[0], colors, sheet, "" if tile else "Resid. (σ)"
-        )
-    if style.rasters != "none":
+        title = "Resid. (σ)" if sheet.own_axes and not tile else ""
+        layers += residual_layers(curves, axis, last, pens[0], colors, sheet, title)
+        if not sheet.own_axes:  # the x axis is under the residuals, and leaves the frame open
+            layers.append(Polyline(*strokes(left, divide, frame.right, divide), colors.muted))
+    if style.rasters != "none" and sheet.own_axes:
         y_title = (style.counts_title or "Counts") if tile is None else ""
         x_title = (style.x_title or axis_title(shared)) if lowest else None
         layers.append(axes2d.outline(frame, colors))

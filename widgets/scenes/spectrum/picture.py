@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ....processing import Axis, Spectrum
+from ....processing import Axis, RegionSum, Spectrum
 from ....processing.fitting import Fit
 from ..core.notes import Note
 from ..core.scene import Points, Spans
@@ -34,6 +34,11 @@ class SummedRegion:
     side_bands: Spans
     baseline: tuple[float, float]
     """The background under the region's two ends, in counts per channel."""
+
+    @classmethod
+    def of(cls, result: RegionSum, id: str = "") -> "SummedRegion":
+        first, last = result.baseline(result.region).tolist()
+        return cls(id, result.region, result.side_bands, (first, last))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,217 @@
+"""The layers of a scene as Matplotlib artists."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.transforms import Bbox, TransformedBbox
+
+from ...processing.core.progress import report
+from ..scenes.core.scene import Area, Boxes, Frame, Image, Layer, Marks, Mesh, Polyline, Scene, Text
+from ..style.colors import mixed
+from ..style.symbols import DASHES, PEN, SYMBOLS, symbol_paths
+from . import software, vector
+from .page import POINTS_PER_PIXEL
+
+_PEN = 0.75  # of its width on screen: a line of one pixel looks heavy in print
+LINE_WIDTH = _PEN * POINTS_PER_PIXEL
+"""In points, for each pixel of a pen."""
+_MOST_SHAPES = 120_000  # more make a viewer slow
+_FAINT = 0.6  # the opacity above which a fill is there to hide what it covers
+_MOST_MARKS = 20_000  # more are rasterized
+_MOST_SMOOTHED_DOTS = 6e6  # antialiasing takes four times their memory
+
+
+def add_artists(axes: Axes, scene: Scene, kind: str, surfaces: str = "automatic") -> None:
+    """Fill `axes` with the scene's sheet, for a file of this `kind`. `surfaces` is as in `Page`."""
+    maker = _ArtistMaker(axes, scene, kind, surfaces)
+    for order, layer in enumerate(scene.layers):
+        report(0.6 * order / len(scene.layers))
+        artists = maker.draw(layer)
+        for artist in artists:
+            artist.set_clip_on(layer.clip is not None)
+        if kind == "eps" and artists:
+            artists += maker.showing_through(layer, artists[0], scene.layers[:order])
+        for artist in artists:
+            artist.set_zorder(order)
+            if frame := layer.clip:
+                sides = Bbox.from_extents(frame.left, frame.top, frame.right, frame.bottom)
+                artist.set_clip_box(TransformedBbox(sides, axes.transData))
+    axes.set(xlim=(0, scene.sheet.width), ylim=(scene.sheet.height, 0))
+    axes.set_axis_off()
+
+
+def _may_meet(layer: Polyline | Area | Boxes, corners: np.ndarray) -> bool:
+    """Whether the rectangles around the two overlap."""
+    if isinstance(layer, Polyline):
+        points = np.c_[layer.x, layer.y]
+    elif isinstance(layer, Area):
+        points = np.concatenate([np.empty((0, 2)), *layer.polygons])
+    else:
+        points = layer.sides.reshape(-1, 2)
+    points = points[np.isfinite(points).all(axis=1)]
+    low, high = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
+    return bool((low < corners.max(axis=0)).all() and (high > corners.min(axis=0)).all())
+
+
+@dataclass(frozen=True)
+class _ArtistMaker:
+    axes: Axes
+    scene: Scene
+    kind: str
+    surfaces: str
+
+    def draw(self, layer: Layer) -> list[Artist]:
+        match layer:
+            case Polyline():
+                return self._line(layer) if len(layer.x) else []
+            case Area():
+                return self._area(layer) if layer.polygons else []
+            case Boxes():
+                return self._boxes(layer) if len(layer.sides) else []
+            case Marks():
+                return self._marks(layer)
+            case Text():
+                return self._text(layer)
+            case Image():
+                return [self._image(layer.palette[layer.levels], layer.clip)]
+            case Mesh():
+                return self._mesh(layer)
+
+    def showing_through(self, tint: Layer, patch: Any, earlier: Sequence[Layer]) -> list[Artist]:
+        """A tint is opaque in PostScript, so what it covers is drawn again in the mixed color."""
+        if not isinstance(tint, Area | Boxes) or tint.opacity > _FAINT:
+            return []
+        outline, artists = patch.get_path(), []
+        for layer in earlier:
+            if isinstance(layer, Polyline | Area | Boxes) and _may_meet(layer, outline.vertices):
+                under = mixed(layer.color, self.scene.paper, layer.opacity)
+                color = mixed(tint.color, under, tint.opacity)
+                artists += self.draw(replace(layer, color=color, opacity=1))
+        for artist in artists:
+            artist.set_clip_path(outline, self.axes.transData)
+        return artists
+
+    def _ink(self, color: str, opacity: float) -> tuple[str, float]:
+        """PostScript has no transparency, so there the paper is mixed in."""
+        return (
+            (mixed(color, self.scene.paper, opacity), 1) if self.kind == "eps" else (color, opacity)
+        )
+
+    def _line(self, line: Polyline) -> list[Artist]:
+        dashes = DASHES[line.dash]
+        drawn = self.axes.plot(
+            line.x,
+            line.y,
+            color=self._ink(line.color, line.opacity),
+            linewidth=line.width * LINE_WIDTH,
+            linestyle=(0, dashes) if dashes else "-",
+            solid_joinstyle="round",
+            snap=False if line.smooth else None,  # or upright strokes move to whole dots
+            solid_capstyle="round" if line.smooth else "projecting",
+        )
+        return list(drawn)
+
+    def _area(self, area: Area) -> list[Artist]:
+        # One path, or viewers show hairlines where its polygons touch.
+        outline = Path.make_compound_path(*(Path(polygon) for polygon in area.polygons))
+        return [self._patch(outline, area.color, area.opacity)]
+
+    def _patch(self, outline: Path, color: str, opacity: float) -> Artist:
+        patch = PathPatch(outline, facecolor=self._ink(color, opacity), linewidth=0, snap=False)
+        return self.axes.add_artist(patch)
+
+    def _boxes(self, boxes: Boxes) -> list[Artist]:
+        sides, frame = boxes.sides, boxes.clip
+        if frame:
+            sides = sides.clip((frame.left, frame.top) * 2, (frame.right, frame.bottom) * 2)
+        corners = sides[:, (0, 3, 0, 1, 2, 1, 2, 3)].reshape(-1, 2)
+        # Boxes that touch are one polygon, which no viewer shows with seams.
+        codes = np.full(len(corners), Path.LINETO)
+        meets = abs(corners[4::4] - corners[3:-1:4]).max(axis=1) < 1e-6
+        codes[::4][np.append(True, ~meets)] = Path.MOVETO
+        outline = Path(corners, codes)
+        if boxes.ramp is None or frame is None:
+            return [self._patch(outline, boxes.color, boxes.opacity)]
+        ramp = self._image(boxes.ramp[::-1, None], frame)
+        ramp.set_clip_path(outline, self.axes.transData)
+        return [ramp]
+
+    def _marks(self, marks: Marks) -> list[Artist]:
+        paths = [Path(path * (1, -1)) for path in symbol_paths(marks.symbol, marks.size)]
+        symbol, filled = Path.make_compound_path(*paths), SYMBOLS[marks.symbol].filled
+        drawn = self.axes.plot(
+            marks.x,
+            marks.y,
+            linestyle="none",
+            marker=symbol,
+            markersize=2 * abs(np.asarray(symbol.vertices)).max() * POINTS_PER_PIXEL,
+            markeredgecolor=marks.color,
+            markeredgewidth=0 if filled else PEN * LINE_WIDTH,
+            markerfacecolor=marks.color if filled else "none",
+            rasterized=len(marks.x) > _MOST_MARKS and self.kind != "eps",
+        )
+        return list(drawn)
+
+    def _text(self, text: Text) -> list[Artist]:
+        return [
+            self.axes.text(
+                x,
+                y,
+                words,
+                color=text.color,
+                fontsize=self.scene.sheet.em * text.scale * POINTS_PER_PIXEL,
+                horizontalalignment=text.align,
+                verticalalignment="center_baseline",
+                rotation=text.angle,
+                rotation_mode="anchor",
+                parse_math=False,
+            )
+            for x, y, words in text.labels
+            if words
+        ]
+
+    def _image(self, pixels: np.ndarray, frame: Frame) -> Artist:
+        extent = (frame.left, frame.right, frame.bottom, frame.top)
+        return self.axes.imshow(pixels, extent=extent, aspect="auto", interpolation="none")
+
+    def _mesh(self, mesh: Mesh) -> list[Artist]:
+        wanted = "image" if self.kind == "png" else self.surfaces
+        if wanted == "automatic" and sum(len(s.parts) for s in mesh.primitives) > 3 * _MOST_SHAPES:
+            wanted = "image"
+        drawing = None if wanted == "image" else vector.flattened(mesh, self.scene.paper)
+        if drawing is None or (wanted == "automatic" and drawing.size > _MOST_SHAPES):
+            return self._mesh_image(mesh)
+        # Each facet is outlined in its own color, or viewers show hairlines between them.
+        facets = PolyCollection(
+            drawing.polygons,
+            color=drawing.colors,
+            linewidth=0.25,
+            joinstyle="round",
+            closed=False,
+            snap=False,
+        )
+        self.axes.add_collection(facets, autolim=False)
+        return [facets, *(artist for line in drawing.lines for artist in self.draw(line))]
+
+    def _mesh_image(self, mesh: Mesh) -> list[Artist]:
+        frame, density = mesh.clip, self.scene.sheet.density
+        if frame.width * frame.height * density**2 < _MOST_SMOOTHED_DOTS:
+            pixels = software.smooth_image(mesh, density, pen=_PEN)
+        else:
+            pixels = software.render(mesh, density, pen=_PEN).image
+        alpha = pixels[..., 3]
+        rim = (alpha > 0) & (alpha < 255)
+        pixels[rim, :3] = pixels[rim, :3] * (255 / alpha[rim, None])
+        if self.kind != "eps":
+            return [self._image(pixels, frame)]
+        # PostScript would paint the empty dots too, over the walls of the box.
+        image = self._image(pixels, frame)
+        image.set_clip_path(Path(vector.silhouette(alpha > 127, frame)), self.axes.transData)
+        return [image]
