@@ -13,7 +13,7 @@ from scipy.special import ndtr
 
 from peakvis.processing import fit_matrix_peaks, fit_peaks
 from peakvis.processing.core.arrays import Floats
-from peakvis.processing.matrix_fitting import MatrixFit, propose_matrix_fit, run_matrix_fit
+from peakvis.processing.fitting import MatrixFit, propose_matrix_fit, run_matrix_fit
 
 Peaks = list[tuple[float, float, float]]
 SIZE, CENTER = 64, (31.3, 30.6)

@@ -1,6 +1,5 @@
 """Spectra and the algorithms that work on them. No Qt and no display are needed."""
 
-from .analysis import Analysis, analyze
 from .arithmetic import (
     add,
     crop,
@@ -18,9 +17,19 @@ from .calibration import Curve, calibrate, calibrated_axis
 from .core.axis import Axis
 from .core.spectrum import Spectrum
 from .deconvolution import deconvolve, unfold
-from .fitting import Constraint, Fit, Measured, Peak, Solver, fit_peaks
+from .fitting import (
+    Constraint,
+    Fit,
+    MatrixFit,
+    MatrixPeak,
+    Measured,
+    Peak,
+    Solver,
+    fit_matrix_peaks,
+    fit_peaks,
+)
+from .fitting.selection.analysis import Analysis, analyze
 from .gating import gate, project
-from .matrix_fitting import MatrixFit, MatrixPeak, fit_matrix_peaks
 from .operations.applying import apply_operation
 from .patterns import Ridge, Ring, find_ridges, find_rings
 from .search import find_peaks, search_high_resolution, search_second_difference

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from .core.arrays import Floats
 from .core.checks import as_counts, number
+from .core.measured import Measured
 from .core.printing import Printable, Printout
 from .core.saved import measured_from_json, measured_to_json, reading
-from .fitting import Measured
-from .fitting.data import Data, Range, channels_in
-from .fitting.request import as_range
+from .fitting.spectrum.data import Data, Range, channels_in
+from .fitting.spectrum.request import as_range
 
 _K = 1.6448536  # standard deviations that leave 5% on one side
 _MEASURED = ("gross", "background", "net", "centroid")

@@ -4,8 +4,7 @@ from dataclasses import dataclass, field
 from uuid import uuid4
 
 from ...processing.core.arrays import Bounds
-from ...processing.fitting import Fit, FitRequest
-from ...processing.matrix_fitting import MatrixFit, MatrixFitRequest
+from ...processing.fitting import Fit, FitRequest, MatrixFit, MatrixFitRequest
 from ...processing.sums import RegionSum
 
 Position = tuple[float, ...]

@@ -10,11 +10,12 @@ import numpy as np
 from ...formats.io.atomic import replacing
 from ...formats.reading import checked as checked_options
 from ...formats.records import axis_record, describe, described, recorded_axis
-from ...processing import Spectrum, calibration, fitting, matrix_fitting
+from ...processing import Spectrum, calibration, fitting
+from ...processing import fitting as matrix_fitting
 from ...processing.core.checks import whole_number
 from ...processing.core.spectrum import Step
 from ...processing.events import Sort
-from ...processing.fitting.request import as_range
+from ...processing.fitting.spectrum.request import as_range
 from ..document.saving.version1 import Record, checked
 from .folders import RECIPE_SUFFIX
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest

@@ -7,9 +7,8 @@ from typing import Any
 from ...processing import Curve, Spectrum
 from ...processing.core.spectrum import Step
 from ...processing.events import Sort
-from ...processing.fitting import FitRequest
-from ...processing.fitting.data import Range
-from ...processing.matrix_fitting import MatrixFitRequest
+from ...processing.fitting import FitRequest, MatrixFitRequest
+from ...processing.fitting.spectrum.data import Range
 from ...processing.operations import OPERATIONS, describe
 from ...processing.operations.applying import check_names
 from ...processing.operations.options import OtherSpectrum

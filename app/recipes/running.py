@@ -10,8 +10,7 @@ from ...formats.reading import find_item, open_file
 from ...processing import Curve, Spectrum, analyze, apply_operation, calibration, sum_region
 from ...processing.calibration.axes import kev_factor
 from ...processing.core import progress
-from ...processing.fitting import FitRequest, run_fit
-from ...processing.matrix_fitting import MatrixFitRequest, run_matrix_fit
+from ...processing.fitting import FitRequest, MatrixFitRequest, run_fit, run_matrix_fit
 from ..document.data import Address, Data
 from ..document.results import BoxFit, RegionFit, Result, Sum
 from ..document.workspace import Entry

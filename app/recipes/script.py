@@ -11,8 +11,7 @@ from typing import Any
 
 from ...formats.io.atomic import replacing
 from ...formats.writing import save
-from ...processing.fitting import FitRequest
-from ...processing.matrix_fitting import MatrixFitRequest
+from ...processing.fitting import FitRequest, MatrixFitRequest
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage
 
 _WIDTH = 100

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from ..analysis import analyze
 from ..core import progress
 from ..core.spectrum import Spectrum
+from ..fitting.selection.analysis import analyze
 from .curve import Curve, Point
 from .matching.source import match_source
 from .points import nuclides_in

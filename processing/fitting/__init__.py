@@ -1,14 +1,28 @@
-"""Fit peaks in a 1D spectrum.
+"""Fit peaks in spectra and matrices.
 
-A `FitRequest` says what to fit; `propose` makes one from a gesture, and `editing` changes one. Its
-shape and background join into a `model`, which a `minimizer` brings to the least value of a
-statistic. The `covariance` and the `diagnosis` look only at that minimum, so they hold for any
-minimizer.
+A request says what to fit. `spectrum` and `matrix` make a model of it, the first from one of the
+`shapes`, and the `engine` minimizes a statistic of that model and gives the covariance. `selection`
+makes requests: it decides which peaks, shape and background the data call for.
 """
 
-from .backgrounds import BACKGROUNDS
-from .constraints import WIDTH_FACTOR, Constraint
-from .editing import (
+from .engine.constraints import WIDTH_FACTOR, Constraint
+from .engine.solver import SOLVER_LABELS, Solver
+from .engine.statistics import STATISTICS
+from .matrix.editing import matrix_parameter_table, with_options, without_peaks
+from .matrix.fit import fit_matrix_peaks, run_matrix_fit
+from .matrix.records import (
+    matrix_fit_from_json,
+    matrix_fit_to_json,
+    matrix_request_from_json,
+    matrix_request_to_json,
+)
+from .matrix.request import MATRIX_BACKGROUNDS, MatrixFitRequest
+from .matrix.result import MatrixFit, MatrixPeak, Ridge
+from .selection.clicks.propose import add_peak, propose_fit, propose_from_seeds, propose_in_region
+from .selection.matrix_clicks.propose import add_matrix_peak, propose_in_box, propose_matrix_fit
+from .shapes import SHAPE_LABELS, SHAPES
+from .spectrum.backgrounds import BACKGROUNDS
+from .spectrum.editing import (
     ParameterRow,
     parameter_table,
     restart,
@@ -18,17 +32,14 @@ from .editing import (
     with_shape,
     with_width_curve,
 )
-from .fit import fit_peaks, run_fit
-from .propose import add_peak, propose_fit, propose_from_seeds, propose_in_region
-from .records import fit_from_json, fit_to_json, request_from_json, request_to_json
-from .request import FitRequest
-from .result import Fit, Measured, Peak
-from .shapes import SHAPE_LABELS, SHAPES
-from .solver import SOLVER_LABELS, Solver
-from .statistics import STATISTICS
+from .spectrum.fit import fit_peaks, run_fit
+from .spectrum.records import fit_from_json, fit_to_json, request_from_json, request_to_json
+from .spectrum.request import FitRequest
+from .spectrum.result import Fit, Measured, Peak
 
 __all__ = [
     "BACKGROUNDS",
+    "MATRIX_BACKGROUNDS",
     "SHAPES",
     "SHAPE_LABELS",
     "SOLVER_LABELS",
@@ -37,25 +48,41 @@ __all__ = [
     "Constraint",
     "Fit",
     "FitRequest",
+    "MatrixFit",
+    "MatrixFitRequest",
+    "MatrixPeak",
     "Measured",
     "ParameterRow",
     "Peak",
+    "Ridge",
     "Solver",
+    "add_matrix_peak",
     "add_peak",
     "fit_from_json",
+    "fit_matrix_peaks",
     "fit_peaks",
     "fit_to_json",
+    "matrix_fit_from_json",
+    "matrix_fit_to_json",
+    "matrix_parameter_table",
+    "matrix_request_from_json",
+    "matrix_request_to_json",
     "parameter_table",
     "propose_fit",
     "propose_from_seeds",
+    "propose_in_box",
     "propose_in_region",
+    "propose_matrix_fit",
     "request_from_json",
     "request_to_json",
     "restart",
     "run_fit",
+    "run_matrix_fit",
     "with_background",
+    "with_options",
     "with_peaks",
     "with_region",
     "with_shape",
     "with_width_curve",
+    "without_peaks",
 ]

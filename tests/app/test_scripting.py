@@ -10,7 +10,8 @@ from peakvis import processing
 from peakvis.app.document.data import Data
 from peakvis.app.document.workspace import Entry, Workspace
 from peakvis.app.features.console.scripting import ScriptedWorkspace
-from peakvis.processing import Axis, Constraint, Spectrum, fitting, matrix_fitting
+from peakvis.processing import Axis, Constraint, Spectrum, fitting
+from peakvis.processing import fitting as matrix_fitting
 from support.scenery import CROSSINGS, LINES, crossing_ridges, lines
 
 RUN = Spectrum(lines(LINES), axes=[Axis.polynomial(1024, [0, 0.5])], live_time=10)

@@ -9,7 +9,7 @@ from peakvis import processing
 from peakvis.app.document.results import BoxFit
 from peakvis.app.features.operations.peak_shapes import shape_of
 from peakvis.app.pictures.previews import PartialPreviews
-from peakvis.processing import matrix_fitting
+from peakvis.processing import fitting as matrix_fitting
 from support.driver import RIGHT
 from support.pictures import hill
 from support.scenery import SIGMA, lines

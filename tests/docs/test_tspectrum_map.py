@@ -11,7 +11,7 @@ import uproot
 from scipy.special import erfc
 
 from peakvis import formats, processing
-from peakvis.processing import fitting, matrix_fitting
+from peakvis.processing import fitting
 from peakvis.processing.operations import OPERATIONS
 from peakvis.widgets.style import Style
 from peakvis.widgets.style.settings import SECTIONS, SETTINGS
@@ -107,11 +107,9 @@ def test_every_control_of_a_fit_exists(names):
         source = (DOCS.parent / f"app/panels/{editor}_editor.py").read_text(encoding="utf-8")
         known |= set(re.findall(r'"([^"\n]+)"', source))
     region = fitting.FitRequest((170, 245), (200, 215), shape="tail", background="linear_step")
-    box = matrix_fitting.MatrixFitRequest(((0, 39), (0, 47)), [(20, 24)], tails=True, steps=True)
+    box = fitting.MatrixFitRequest(((0, 39), (0, 47)), [(20, 24)], tails=True, steps=True)
     rows = fitting.parameter_table(region, fitting.run_fit(region, names["counts"]))
-    rows += matrix_fitting.matrix_parameter_table(
-        box, matrix_fitting.run_matrix_fit(box, names["matrix"])
-    )
+    rows += fitting.matrix_parameter_table(box, fitting.run_matrix_fit(box, names["matrix"]))
     known |= {row.label for row in rows}
     for heading in FIT_CHAPTERS:
         for _, _, window, _ in rows_of(heading):

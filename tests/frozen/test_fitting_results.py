@@ -15,7 +15,7 @@ import pytest
 from scipy.stats import exponnorm, norm
 
 from peakvis import processing
-from peakvis.processing import Constraint, fitting, matrix_fitting
+from peakvis.processing import Constraint, fitting
 from support import germanium
 from support.matrices import coincidences
 from support.peaks import alpha_lines, line, noisy, scintillator
@@ -64,7 +64,7 @@ def matrix_fitted(**options):
 
 
 def matrix_gesture(propose, where, counts, variances=None):
-    return [matrix_fitting.run_matrix_fit(propose(counts, where, variances), counts, variances)]
+    return [fitting.run_matrix_fit(propose(counts, where, variances), counts, variances)]
 
 
 CASES = {
@@ -95,11 +95,9 @@ CASES = {
     "analysis of doublets": partial(analyzed, True),
     "matrix": matrix_fitted,
     "matrix on profiles": partial(matrix_fitted, background="profiles", solver="stiefel_hestenes"),
-    "matrix click": lambda: matrix_gesture(
-        matrix_fitting.propose_matrix_fit, (39, 37), noisy(PAIR)
-    ),
+    "matrix click": lambda: matrix_gesture(fitting.propose_matrix_fit, (39, 37), noisy(PAIR)),
     "matrix box, subtracted": lambda: matrix_gesture(
-        matrix_fitting.propose_in_box,
+        fitting.propose_in_box,
         ((15, 55), (15, 55)),
         *subtracted(PAIR, np.full((70, 70), 50)),
     ),

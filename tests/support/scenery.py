@@ -10,7 +10,8 @@ from peakvis.app.document.data import Address, Data
 from peakvis.app.document.layout import Layout, Split, View
 from peakvis.app.document.results import BoxFit, RegionFit, Sum
 from peakvis.app.document.workspace import Entry, Workspace
-from peakvis.processing import Axis, Spectrum, calibration, fitting, matrix_fitting, sums
+from peakvis.processing import Axis, Spectrum, calibration, fitting, sums
+from peakvis.processing import fitting as matrix_fitting
 from peakvis.processing.core.spectrum import Step
 from peakvis.processing.gating.outlines import Outline
 from peakvis.widgets.scenes.core.notes import Note

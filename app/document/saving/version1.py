@@ -4,7 +4,8 @@ import re
 from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
-from ....processing import calibration, fitting, matrix_fitting, sums
+from ....processing import calibration, fitting, sums
+from ....processing import fitting as matrix_fitting
 from ....processing.core.arrays import Bounds
 from ....processing.core.checks import number
 from ....processing.gating.outlines import Outline

@@ -12,11 +12,16 @@ from math import isclose
 import numpy as np
 
 from ....processing import Analysis, Constraint, Fit, MatrixFit, Measured, RegionSum, Spectrum
-from ....processing.fitting import WIDTH_FACTOR, FitRequest, run_fit
-from ....processing.fitting.backgrounds import KINDS
+from ....processing.fitting import (
+    WIDTH_FACTOR,
+    FitRequest,
+    MatrixFitRequest,
+    run_fit,
+    run_matrix_fit,
+)
+from ....processing.fitting.matrix.request import RIDGE_AREAS, RIDGE_POSITIONS
 from ....processing.fitting.shapes import FWHM_PER_SIGMA
-from ....processing.matrix_fitting import MatrixFitRequest, run_matrix_fit
-from ....processing.matrix_fitting.request import RIDGE_AREAS, RIDGE_POSITIONS
+from ....processing.fitting.spectrum.backgrounds import KINDS
 from ....processing.sums import sum_region
 from ...document.results import BoxFit, RegionFit, Result, Sum
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ....processing import Axis
-from ....processing.matrix_fitting import MATRIX_BACKGROUNDS, with_options
+from ....processing.fitting import MATRIX_BACKGROUNDS, with_options
 from ...controls.basic import STRETCH, Chooser, Fold, Segments, add_tips, column, row, titled
 from ...document.results import BoxFit
 from .parameter_table import ParameterTable

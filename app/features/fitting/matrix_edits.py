@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....processing import Spectrum, matrix_fitting
+from ....processing import Spectrum
+from ....processing import fitting as matrix_fitting
 from ....processing.core.arrays import freeze
 from ....processing.core.spectrum import part_of
-from ....processing.matrix_fitting import MatrixFitRequest
+from ....processing.fitting import MatrixFitRequest
 from ....widgets.scenes.matrix.picture import RESIDUALS
 from ....widgets.scenes.matrix.plane import Cut, Plane
 from ...document.results import BoxFit, Position, new_id

@@ -5,8 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ....processing import Axis, Measured
-from ....processing.fitting import Constraint, FitRequest, ParameterRow, parameter_table
-from ....processing.matrix_fitting import MatrixFitRequest, matrix_parameter_table
+from ....processing.fitting import (
+    Constraint,
+    FitRequest,
+    MatrixFitRequest,
+    ParameterRow,
+    matrix_parameter_table,
+    parameter_table,
+)
 from ...document.results import BoxFit, RegionFit
 from ...units import energy_at, unit_of, width_at
 

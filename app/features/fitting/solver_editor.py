@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from ....processing.fitting import SOLVER_LABELS, STATISTICS, Solver
-from ....processing.fitting.solver import POWERS, STEP_LABELS
+from ....processing.fitting.engine.solver import POWERS, STEP_LABELS
 from ...controls.basic import Chooser, add_tips, column, holding, titled
 
 

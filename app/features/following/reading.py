@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ....processing import Spectrum, fitting, matrix_fitting
+from ....processing import Spectrum, fitting
+from ....processing import fitting as matrix_fitting
 from ....processing.core import progress
 from ....processing.sums import sum_region
 from ...document.data import Address, Data

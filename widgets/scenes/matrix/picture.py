@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from ....processing import Axis
 from ....processing.core.arrays import Floats
+from ....processing.fitting.matrix.result import MatrixFit
 from ....processing.gating.outlines import Outline
-from ....processing.matrix_fitting.result import MatrixFit
 from ...style import Range, Style
 from ...style.colormaps import Palette, color_table, palette_of
 from ..core.notes import Note

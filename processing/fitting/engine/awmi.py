@@ -1,0 +1,161 @@
+"""The algorithm without matrix inversion (Slavić, Nucl. Instr. Meth. 134 (1976) 285).
+
+Each parameter moves as if the others stood still, so no normal matrix is formed. Taken alone, such
+steps zigzag for millions of iterations between correlated parameters and stop short of the minimum.
+So each is first made conjugate to the last few, which needs only products with the Jacobian.
+"""
+
+from collections import deque
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...core import progress
+from ...core.arrays import Floats
+from .problem import Minimum, Problem
+from .solver import Solver
+
+_STEPS_FOR_ONE = 5
+_REMEMBERED = 16
+_MAX_HALVINGS = 40
+# One short step proves little in a narrow valley: several in a row must each gain far less than
+# the tolerance.
+_QUIET_STEPS = 4
+_QUIET_SHARE = 0.02
+# Higher powers are given up once a step gains less than this share of the cost.
+_SLOW = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class _Surroundings:
+    """The cost near one point, to second order, and how far each parameter may go from there."""
+
+    jacobian: Any
+    slopes: Floats
+    curvatures: Floats
+    gradient: Floats
+    stiffness: Floats
+    """The diagonal of the normal matrix, which is all of it that AWMI knows."""
+    least: Floats
+    most: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, here: Minimum) -> "_Surroundings":
+        slopes, curvatures = problem.statistic.slopes(here.prediction.mean)
+        jacobian = here.prediction.jacobian
+        stiffness = (jacobian * jacobian) @ curvatures
+        room = problem.room(here.values)
+        return cls(jacobian, slopes, curvatures, jacobian @ slopes, stiffness, *room)
+
+
+def without_matrix_inversion(problem: Problem, start: Floats, solver: Solver) -> Minimum:
+    here = problem.at(start)
+    earlier: deque[Floats] = deque(maxlen=_REMEMBERED)
+    power, quiet, damping = solver.power, 0, 1e-3
+
+    for count in range(solver.iterations or _STEPS_FOR_ONE * problem.patience):
+        progress.report(count / (count + 60))
+        near = _Surroundings.of(problem, here)
+        direction = _each_alone(near, power)
+        step = _conjugate_step(near, direction, earlier, damping)
+        if solver.taylor == 2:
+            step = _to_second_order(problem, here, near, step)
+        there, length = _along(problem, here, step, float(near.gradient @ step), solver.step)
+        # One ill-determined parameter that leaps would otherwise shorten every step for all.
+        damping = np.clip(max(10 * damping, 1e-6) if length < 0.6 else damping / 3, 1e-12, 1e3)
+
+        fall = here.cost - there.cost
+        if fall > 0:
+            earlier.append(there.values - here.values)
+        here = there
+        if power > 2:
+            # These weigh the channels otherwise than the statistic, and so would end elsewhere.
+            power = power if fall > _SLOW * abs(here.cost) else 2
+            continue
+        quiet = quiet + 1 if fall < _QUIET_SHARE * problem.negligible(here) else 0
+        if quiet >= _QUIET_STEPS:
+            # Steps also fall quiet where they merely fail, and then the gradient is still there.
+            left = -near.gradient @ np.clip(direction, near.least, near.most)
+            if left < problem.negligible(here) or damping == 1e3:
+                return replace(here, converged=bool(left < 1e3 * problem.negligible(here)))
+    return here
+
+
+def _each_alone(near: _Surroundings, power: int) -> Floats:
+    """The manual's step: Σ (e / y) ∂f^(power − 1) over Σ ∂f^power / y, for each parameter."""
+    moves = near.stiffness > 1e-100
+    if power == 2:
+        return -near.gradient * moves / np.maximum(near.stiffness, 1e-100)
+    # Each row is scaled to a length of 1, or its power would overflow.
+    scale = moves / np.sqrt(np.maximum((near.jacobian * near.jacobian).sum(axis=1), 1e-100))
+    jacobian = near.jacobian * scale[:, None]
+    odd = jacobian ** (power - 1)
+    step = -scale * (odd @ near.slopes) / np.maximum((odd * jacobian) @ near.curvatures, 1e-300)
+    return step * (step * near.gradient < 0)
+
+
+def _conjugate_step(
+    near: _Surroundings, direction: Floats, earlier: deque[Floats], damping: float
+) -> Floats:
+    """The step, with parameters that would overshoot held at their limit."""
+    directions, root = np.array([direction, *reversed(earlier)]), np.sqrt(near.curvatures)
+    held = ((near.least >= 0) & (direction <= 0)) | ((near.most <= 0) & (direction >= 0))
+    step = np.zeros(direction.size)
+    while True:
+        free = directions * ~held
+        changes = (np.vstack([free, step * held]) @ near.jacobian) * root
+        overlaps = changes[:-1] @ changes[:-1].T + damping * (free * near.stiffness) @ free.T
+        pulls = free @ near.gradient + changes[:-1] @ changes[-1]
+        step = step * held + _conjugate_lengths(overlaps, pulls) @ free
+        beyond = (step < near.least) | (step > near.most)
+        if not beyond.any():
+            break
+        step, held = np.clip(step, near.least, near.most), held | beyond
+    return step if step @ near.gradient < 0 else np.clip(direction, near.least, near.most)
+
+
+def _conjugate_lengths(overlaps: Floats, pulls: Floats) -> Floats:
+    """How far to go along each direction, by making them conjugate one after another."""
+    mixes, lengths = np.eye(pulls.size), np.zeros(pulls.size)
+    for index, mix in enumerate(mixes):
+        pushes = overlaps @ mix
+        stiffness = mix @ pushes
+        if stiffness > 1e-10 * overlaps[index, index] > 0:
+            lengths -= mix * (mix @ pulls) / stiffness
+            mixes[index + 1 :] -= np.outer(mixes[index + 1 :] @ pushes / stiffness, mix)
+    return lengths
+
+
+def _to_second_order(problem: Problem, here: Minimum, near: _Surroundings, step: Floats) -> Floats:
+    """Rescale `step` by the model's second derivative along it, which the residuals multiply."""
+    nudge = 0.01
+    first = step @ near.jacobian
+    second = (step @ problem.at(here.values + nudge * step).prediction.jacobian - first) / nudge
+    plain = near.curvatures @ first**2
+    full = plain + near.slopes @ second
+    if not full > 0.25 * plain > 0:
+        return step
+    return np.clip(step * plain / full, near.least, near.most)
+
+
+def _along(
+    problem: Problem, here: Minimum, step: Floats, slope: float, rule: str
+) -> tuple[Minimum, float]:
+    """A lower point along `step`, or `here`, and how far it is. `slope` is half the cost's."""
+    length = 1.0
+    for _ in range(_MAX_HALVINGS):
+        if -slope * length < 1e-4 * problem.negligible(here):
+            break
+        there = problem.at(here.values + length * step)
+        if rule == "optimal":
+            # The lowest point of the parabola that has this slope here and passes through there.
+            bend = (there.cost - here.cost - 2 * slope * length) / length**2
+            best = np.clip(-slope / bend, 0.1 * length, 2 * length) if bend > 0 else 2 * length
+            if abs(best / length - 1) > 0.02:
+                other = problem.at(here.values + best * step)
+                there, length = (other if other.cost < there.cost else there), min(best, length)
+        if there.cost < here.cost and not problem.is_trap(here, there):
+            return there, length
+        length /= 2
+    return here, length

@@ -1,0 +1,89 @@
+"""What a user may say about one parameter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core.checks import number, one_of, whole_number
+from ..shapes import FORM_PARAMETERS
+
+WIDTH_FACTOR = "fwhm factor"
+"""The parameter that takes the place of a shared FWHM when the widths follow a curve."""
+
+Key = tuple[str, int | None]
+"""A parameter's name and its peak, or `None` if it belongs to no single one."""
+
+_NO_BOUND = {"lower": -np.inf, "upper": np.inf}
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A start, a fixed value or bounds for a parameter, in channels and counts.
+
+    Attributes:
+        name: "position", "area", "fwhm", "fwhm factor", or a parameter of the shape or background.
+        peak: The index of a peak, from 0. Peaks share their width and shape, and an index gives
+            that peak a value of its own. `None` means the shared value, or else every peak.
+        value: Where the fit starts, or the value that is held. Without one, a fixed position or
+            width is held where the fit was told to start, and a shape parameter at its usual start.
+        fixed: Whether to hold the parameter. Other errors then leave out its uncertainty.
+        lower: A bound in place of the usual one. A negative one lets an area go below zero.
+        upper: Likewise.
+    """
+
+    name: str
+    peak: int | None = None
+    value: float | None = None
+    fixed: bool = False
+    lower: float | None = None
+    upper: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str):
+            raise ValueError(f"A constraint needs the name of a parameter, not {self.name!r}.")
+        one_of(self.fixed, "fixed", (True, False))
+        vars(self).update(fixed=bool(self.fixed))
+        if self.peak is not None:
+            vars(self).update(peak=whole_number(self.peak, "A constraint's peak", least=0))
+        least, most = limits_of(self.name)
+        for key, what in (("value", ""), ("lower", "'s lower bound"), ("upper", "'s upper bound")):
+            given = getattr(self, key)
+            unbounded = isinstance(given, float) and given == _NO_BOUND.get(key)
+            # Zero is the natural way to say that a width has no lower bound.
+            if given is None or unbounded or (key == "lower" and least > 0 and given == 0):
+                vars(self)[key] = None
+            else:
+                vars(self)[key] = number(given, f"The {self.name}{what}", least=least, most=most)
+        if self.lower is not None and self.upper is not None and self.lower > self.upper:
+            raise ValueError(
+                f"The {self.name}'s lower bound {self.lower:g} is above its upper, {self.upper:g}."
+            )
+
+    @property
+    def key(self) -> Key:
+        return self.name, self.peak
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The least and greatest value that this allows. A fixed value overrules the bounds."""
+        if self.fixed and self.value is not None:
+            return self.value, self.value
+        return (
+            -np.inf if self.lower is None else self.lower,
+            np.inf if self.upper is None else self.upper,
+        )
+
+
+def limits_of(name: str) -> tuple[float, float]:
+    """The values for which a parameter has a meaning."""
+    if name in FORM_PARAMETERS:
+        return FORM_PARAMETERS[name].limits
+    return (1e-3 if name in ("fwhm", WIDTH_FACTOR) else -np.inf), np.inf
+
+
+def constraint_from_json(record: Mapping[str, Any]) -> Constraint:
+    return Constraint(
+        *(record[key] for key in ("name", "peak", "value", "fixed", "lower", "upper"))
+    )

@@ -1,0 +1,75 @@
+"""What every solver is given, and what it gives back."""
+
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from ...core.arrays import Floats
+from .prediction import Prediction
+from .statistics import Statistic
+
+
+class Predictor(Protocol):
+    """A model of a spectrum or of a matrix."""
+
+    def predict(self, values: Floats) -> Prediction: ...
+
+    def strides(self, values: Floats) -> Floats:
+        """How far each parameter may move at once."""
+
+
+ModelType = TypeVar("ModelType", bound=Predictor, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(Generic[ModelType]):
+    """What is to be minimized, and within which bounds. Equal bounds hold a parameter."""
+
+    model: ModelType
+    statistic: Statistic
+    lower: Floats
+    upper: Floats
+    tolerance: float = 1e-6
+    """The fall in cost that may be left, over the cost per channel. Parameters end within about
+    its root, in standard deviations, of the minimum."""
+    patience: int = 200
+    """The most steps of Levenberg-Marquardt. AWMI, whose steps are smaller, gets more."""
+
+    def at(self, values: Floats) -> "Minimum":
+        """The model and its cost at the nearest point within the bounds."""
+        values = np.clip(values, self.lower, self.upper)
+        prediction = self.model.predict(values)
+        cost = float(self.statistic.costs(prediction.mean).sum())
+        return Minimum(values, prediction, cost, converged=False)
+
+    def room(self, values: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest step that each parameter may take from `values`."""
+        strides = self.model.strides(values)
+        return np.maximum(self.lower - values, -strides), np.minimum(self.upper - values, strides)
+
+    def is_trap(self, here: "Minimum", there: "Minimum") -> bool:
+        """Whether a step takes the model below zero in a channel that has counts.
+
+        With billions of counts elsewhere that can lower the cost, but no later step leads back.
+        """
+        if self.statistic.signed or there.prediction.mean.min() >= 0:
+            return False
+        sunk = (there.prediction.mean < -1e-6) & (here.prediction.mean > 0)
+        return bool((self.statistic.counts[sunk] >= 1).any())
+
+    def negligible(self, point: "Minimum") -> float:
+        """The fall in cost that is not worth another step."""
+        # Given variances may be on any scale, while that of counts is known.
+        least = 1e-9 if self.statistic.signed else 1e-4
+        return self.tolerance * max(abs(point.cost) / point.prediction.mean.size, least)
+
+
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    """Where a solver stopped."""
+
+    values: Floats
+    prediction: Prediction
+    cost: float
+    converged: bool

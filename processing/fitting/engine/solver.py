@@ -1,0 +1,74 @@
+"""Which way to the minimum. Every solver ends at the same one, and errors never depend on it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from types import MappingProxyType
+from typing import Any
+
+from ...core.checks import one_of, whole_number
+
+SOLVER_LABELS: Mapping[str, str] = MappingProxyType(
+    {
+        "auto": "Levenberg-Marquardt (fastest)",
+        "awmi": "Without matrix inversion (AWMI)",
+        "stiefel_hestenes": "Stiefel-Hestenes",
+    }
+)
+"""The name of each solver, and its label for people."""
+
+STEP_LABELS: Mapping[str, str] = MappingProxyType({"halving": "Halving", "optimal": "Optimal"})
+"""How AWMI chooses the length of a step."""
+
+POWERS = (2, 4, 6, 8, 10, 12)
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A solver and its options. `step`, `power` and `taylor` change AWMI's path but not its end.
+
+    Attributes:
+        name: "auto" is the fastest at every size. "awmi" (Slavić, Nucl. Instr. Meth. 134 (1976)
+            285) and "stiefel_hestenes" are the two of the TSpectrum manual.
+        step: "halving" shortens a step until the cost falls; "optimal" looks for the least cost
+            along it, which takes fewer but dearer steps.
+        power: 2, 4, 6, 8, 10 or 12. Higher powers judge each parameter by the channels where it
+            matters most, which helps with peaks that overlap.
+        taylor: 1 uses the model's first derivatives, and 2 its second ones as well.
+        iterations: The most steps to try from one start, before the fit is reported as not
+            converged. By default 200, or 1000 for AWMI. A solver stops once it is at the minimum.
+    """
+
+    name: str = "auto"
+    step: str = "halving"
+    power: int = 2
+    taylor: int = 1
+    iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        one_of(self.name, "solver", tuple(SOLVER_LABELS))
+        one_of(self.step, "step", tuple(STEP_LABELS))
+        power, taylor = whole_number(self.power, "power"), whole_number(self.taylor, "taylor")
+        if power not in POWERS:
+            raise ValueError(f"power must be an even number from 2 to 12, not {power}.")
+        if taylor not in (1, 2):
+            raise ValueError(f"taylor must be 1 or 2, not {taylor}.")
+        vars(self).update(power=power, taylor=taylor)
+        if self.iterations is not None:
+            vars(self).update(iterations=whole_number(self.iterations, "iterations", least=1))
+
+
+def as_solver(solver: "Solver | str") -> Solver:
+    """The solver itself, or the one of that name with its usual options."""
+    return solver if isinstance(solver, Solver) else Solver(solver)
+
+
+def solver_to_json(solver: Solver) -> dict[str, Any]:
+    return {name: value for name, value in asdict(solver).items() if value is not None}
+
+
+def solver_from_json(record: Any) -> Solver:
+    """The solver that `solver_to_json` wrote. Anything else raises `ValueError`."""
+    names = solver_to_json(Solver())
+    if not isinstance(record, Mapping) or not all(name in record for name in names):
+        raise ValueError(f"A saved solver needs its {', '.join(names)}.")
+    return Solver(**{name: record[name] for name in names}, iterations=record.get("iterations"))

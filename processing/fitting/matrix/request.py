@@ -1,0 +1,149 @@
+"""What is to be fitted in a matrix, as plain data that can be stored, edited and run again."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+from ...core.arrays import Bounds
+from ...core.checks import number, one_of, per_axis, real_array, whole_number
+from ..engine.constraints import Constraint
+from ..engine.solver import Solver, as_solver
+from ..engine.statistics import STATISTICS
+from ..spectrum.request import as_constraints
+from .model import BACKGROUND_TERMS, shape_names
+
+Pair = tuple[float, float]
+
+MATRIX_BACKGROUNDS: Mapping[str, str] = MappingProxyType(
+    {
+        "none": "None",
+        "constant": "Constant",
+        "plane": "Plane",
+        "profiles": "Any ridges (a level for each row and column)",
+    }
+)
+"""The name of each background, and its label for people."""
+
+PEAK_PARAMETERS = ("x", "y", "volume")
+RIDGE_POSITIONS = ("ridge position x", "ridge position y")
+RIDGE_AREAS = ("ridge area x", "ridge area y")
+"""Those of a peak's ridge that crosses the x axis, and of the one that crosses the y axis."""
+SWITCHES = ("correlation", "ridges", "tails", "steps")
+
+
+@dataclass(frozen=True)
+class MatrixFitRequest:
+    """A box and the peaks in it, in channels. `fit_matrix_peaks` explains the choices.
+
+    `positions` and `sigma` are only starting values; without `sigma` the data give it.
+    """
+
+    region: Bounds
+    positions: tuple[Pair, ...]
+    sigma: Pair | None = None
+    correlation: bool = True
+    ridges: bool = True
+    tails: bool = False
+    steps: bool = False
+    background: str = "plane"
+    statistic: str = "poisson"
+    solver: Solver = field(default_factory=Solver)
+    constraints: tuple[Constraint, ...] = ()
+
+    def __post_init__(self) -> None:
+        one_of(self.background, "background", tuple(MATRIX_BACKGROUNDS))
+        one_of(self.statistic, "statistic", tuple(STATISTICS))
+        for name in SWITCHES:
+            one_of(getattr(self, name), name, (True, False))
+        region, positions = as_box(self.region), as_positions(self.positions)
+        for position in positions:
+            if not holds(region, position):
+                raise ValueError(
+                    f"The peak at channels {point_text(position)} is outside the region, "
+                    f"{box_text(region)}; move it or widen the region."
+                )
+        switches = {name: bool(vars(self)[name]) for name in SWITCHES}
+        vars(self).update(
+            switches,
+            region=region,
+            positions=positions,
+            sigma=None if self.sigma is None else as_sigma(self.sigma),
+            solver=as_solver(self.solver),
+            constraints=as_constraints(self.constraints),
+        )
+        for constraint in self.constraints:
+            if not self.has_parameter(constraint):
+                own, shared = (", ".join(map(repr, names)) for names in (self._own, self._shared))
+                raise ValueError(
+                    f"This fit has no parameter {constraint.name!r} for peak {constraint.peak}; it "
+                    f"has {own} for each peak, and {shared} for none."
+                )
+            if constraint.fixed and constraint.value is None:
+                raise ValueError(f"The fixed {constraint.name} needs a value.")
+
+    @property
+    def shape(self) -> tuple[str, ...]:
+        return shape_names(correlation=self.correlation, tails=self.tails, steps=self.steps)
+
+    @property
+    def _own(self) -> tuple[str, ...]:
+        if self.ridges and self.background != "profiles":
+            return (*PEAK_PARAMETERS, *RIDGE_POSITIONS, *RIDGE_AREAS)
+        return PEAK_PARAMETERS
+
+    @property
+    def _shared(self) -> tuple[str, ...]:
+        return (*self.shape, *BACKGROUND_TERMS[self.background])
+
+    def has_parameter(self, constraint: Constraint) -> bool:
+        if constraint.peak is None:
+            return constraint.name in self._shared
+        return constraint.name in self._own and constraint.peak < len(self.positions)
+
+
+def as_box(value: Any) -> Bounds:
+    """The first and last channel in x, and in y."""
+    try:
+        (left, right), (bottom, top) = value
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"region must be ((first x, last x), (first y, last y)), not {value!r}."
+        ) from None
+    ends = [whole_number(end, "region's end") for end in (left, right, bottom, top)]
+    box = (ends[0], ends[1]), (ends[2], ends[3])
+    if any(first > last for first, last in box):
+        raise ValueError(f"region must give its lower channels first, not {box_text(box)}.")
+    return box
+
+
+def as_positions(value: Any) -> tuple[Pair, ...]:
+    """One (x, y) for each peak, from such a list or from a single pair."""
+    if isinstance(value, list | tuple) and not value:
+        raise ValueError("positions is empty; give at least one peak.")
+    array = real_array(value, "positions")
+    if array.ndim > 2 or array.shape[-1] != 2:
+        raise ValueError(f"positions must be one (x, y) for each peak, not shape {array.shape}.")
+    return tuple((x, y) for x, y in array.astype(float).reshape(-1, 2).tolist())
+
+
+def as_sigma(value: Any) -> Pair:
+    """A standard deviation for each axis, from one or two."""
+    x, y = (number(sigma, "sigma") for sigma in per_axis(value, "sigma", 2))
+    if min(x, y) <= 0:
+        raise ValueError(f"sigma must be above 0, not {value}.")
+    return x, y
+
+
+def holds(box: Bounds, point: Any) -> bool:
+    return all(
+        first - 0.5 <= at <= last + 0.5 for at, (first, last) in zip(point, box, strict=True)
+    )
+
+
+def box_text(box: Bounds) -> str:
+    return f"x {box[0][0]} to {box[0][1]} and y {box[1][0]} to {box[1][1]}"
+
+
+def point_text(point: Any) -> str:
+    return f"({point[0]:.5g}, {point[1]:.5g})"

@@ -1,0 +1,129 @@
+"""What a fit of a matrix found. It is plain data, and draws its model without the matrix."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Bounds, Floats, equal_fields, immutable
+from ...core.measured import Measured
+from ...core.printing import Printable, Printout
+from ..engine.solver import Solver
+from ..engine.statistics import residuals
+from ..shapes import FWHM_PER_SIGMA
+from ..spectrum.result import fit_notes
+from .data import Matrix
+from .model import MatrixModel
+from .ridges import RidgePlan
+
+
+@dataclass(frozen=True)
+class MatrixPeak:
+    """One fitted peak: position and the Gaussian's FWHM in channels, each as (x, y).
+
+    The volume is in counts. It includes the tails, but neither ridges nor steps.
+    """
+
+    position: tuple[Measured, Measured]
+    fwhm: tuple[Measured, Measured]
+    volume: Measured
+
+
+def fwhm_of(shape: Mapping[str, Measured]) -> tuple[Measured, Measured]:
+    x, y = (
+        Measured(FWHM_PER_SIGMA * sigma.value, FWHM_PER_SIGMA * sigma.error, sigma.fixed)
+        for sigma in (shape["sigma x"], shape["sigma y"])
+    )
+    return x, y
+
+
+@dataclass(frozen=True)
+class Ridge:
+    """A line at `position` on `axis`, with `area` counts in each channel of the other axis.
+
+    `peak` is the index of the peak that casts it, unless the fit was saved without that.
+    """
+
+    axis: int
+    position: Measured
+    area: Measured
+    peak: int | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MatrixFit(Printable):
+    """Fitted peaks, in the order given. Read `warnings` before trusting them.
+
+    `statistic` is the one that was used, and `chi2` its least value. `parameters` names the rows of
+    `covariance`: the peaks, then `shape_parameters`, then `background_parameters`. It allows for
+    the ridges being free. `ridges` are those that stand alone; the others are summed in `profiles`,
+    which has a level for each channel of the region in x, and in y.
+    """
+
+    peaks: tuple[MatrixPeak, ...]
+    region: Bounds
+    shape_parameters: Mapping[str, Measured]
+    background: str
+    background_parameters: Mapping[str, Measured]
+    ridges: tuple[Ridge, ...]
+    profiles: tuple[tuple[float, ...], ...]
+    statistic: str
+    solver: Solver
+    chi2: float
+    degrees_of_freedom: int
+    converged: bool
+    warnings: tuple[str, ...]
+    parameters: tuple[str, ...]
+    covariance: Floats
+
+    def __post_init__(self) -> None:
+        vars(self).update(covariance=immutable(np.asarray(self.covariance, dtype=float)))
+
+    def __eq__(self, other: object) -> bool:
+        return equal_fields(self, other)
+
+    def __hash__(self) -> int:
+        return hash((self.peaks, self.region))
+
+    @property
+    def reduced_chi2(self) -> float:
+        """`chi2` for each degree of freedom: near 1 for a good fit with a few counts a cell."""
+        return self.chi2 / self.degrees_of_freedom
+
+    def model(self) -> Floats:
+        """Peaks, ridges and background in each cell of the region, `[x, y]`."""
+        ridges = [[ridge for ridge in self.ridges if ridge.axis == axis] for axis in range(2)]
+        plans = [RidgePlan(loose=tuple(range(len(crossing)))) for crossing in ridges]
+        shape = self.shape_parameters
+        model = MatrixModel(self.region, len(self.peaks), tuple(shape), self.background, plans)
+        measured = [
+            *(value for peak in self.peaks for value in (*peak.position, peak.volume)),
+            *shape.values(),
+            *self.background_parameters.values(),
+            *(ridge.area for crossing in ridges for ridge in crossing),
+            *(ridge.position for crossing in ridges for ridge in crossing),
+        ]
+        mean = model.predict(np.array([item.value for item in measured])).mean
+        return mean.reshape(model.sizes) + np.add.outer(*self.profiles)
+
+    def residuals(self, counts: ArrayLike, variances: ArrayLike | None = None) -> Floats:
+        """Data minus model in standard deviations, for each cell of the region.
+
+        Give the whole matrix, as it was fitted. Poisson residuals are the signed roots of the
+        deviance.
+        """
+        cells = Matrix(counts, variances).cells(self.region)
+        _, statistic = cells.statistic(self.statistic)
+        return residuals(statistic, self.model().ravel()).reshape(cells.counts.shape)
+
+    def _printout(self) -> Printout:
+        (left, right), (bottom, top) = self.region
+        shape = {k: v for k, v in self.shape_parameters.items() if not k.startswith("sigma")}
+        return Printout(
+            f"Fit of x {left} to {right}, y {bottom} to {top}: background {self.background}",
+            ("Peak", "x (ch)", "y (ch)", "FWHM x (ch)", "FWHM y (ch)", "Volume (counts)"),
+            [(n, *peak.position, *peak.fwhm, peak.volume) for n, peak in enumerate(self.peaks, 1)],
+            fit_notes(self, shape, self.background_parameters),
+            self.warnings,
+        )

@@ -1,0 +1,61 @@
+"""Weigh guesses on fewer channels where all lines are wide. The final fits use every channel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ....core.arrays import Floats
+from ...spectrum.data import Data, Range, channels_in
+from ...spectrum.request import FitRequest
+from .estimates import Line
+
+_ENOUGH = 5  # bins in a FWHM
+
+
+@dataclass(frozen=True)
+class Binning:
+    """Bins of `factor` channels each, from channel 0. A last bin that is not full is left out."""
+
+    factor: int
+
+    @classmethod
+    def suiting(cls, lines: Sequence[Line]) -> "Binning":
+        return cls(max(int(min(line.fwhm for line in lines) / _ENOUGH), 1))
+
+    def data(self, data: Data) -> Data:
+        if self.factor == 1:
+            return data
+        channels = channels_in((0, data.counts.size - 1))
+        if data.variances is None and not data.lacks_variances(channels):
+            return Data(self._sums(data.counts), None)
+        return Data(self._sums(data.counts), self._sums(data.noise(channels)))
+
+    def span(self, channels: Range) -> Range:
+        """The bins that lie wholly within these channels."""
+        return -(-channels[0] // self.factor), (channels[1] + 1) // self.factor - 1
+
+    def line(self, line: Line) -> Line:
+        position = (line.position + 0.5) / self.factor - 0.5
+        return line._replace(position=position, fwhm=line.fwhm / self.factor)
+
+    def in_channels(self, request: FitRequest) -> FitRequest:
+        """A request that was made for the bins, as one for the spectrum's own channels."""
+        factor, (first, last) = self.factor, request.region
+        if factor == 1:
+            return request
+        constant, slope = request.width_curve or (0, 0)
+        return replace(
+            request,
+            region=(first * factor, (last + 1) * factor - 1),
+            positions=tuple((position + 0.5) * factor - 0.5 for position in request.positions),
+            sigma=request.sigma and request.sigma * factor,
+            width_curve=(factor**2 * constant - slope * factor * (factor - 1) / 2, factor * slope),
+            constraints=tuple(
+                replace(each, value=each.value * factor, upper=each.upper * factor)
+                if each.name == "fwhm" and each.value and each.upper
+                else each
+                for each in request.constraints
+            ),
+        )
+
+    def _sums(self, values: Floats) -> Floats:
+        return values[: values.size // self.factor * self.factor].reshape(-1, self.factor).sum(1)

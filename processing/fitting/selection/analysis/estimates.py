@@ -1,0 +1,115 @@
+"""A peak as the analysis carries it from one fit to the next."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core.arrays import Floats
+from ....search import find_peaks
+from ....search.bumps import WIDE, find_bumps
+from ....search.noise import noise_variances, steady_variances
+from ...shapes import FWHM_PER_SIGMA
+from ...spectrum.data import Data, Range
+
+# Standard deviations. The search's own default is 4; the fits, which know the shape, decide.
+_FAINTEST = 3.3
+
+
+class Line(NamedTuple):
+    """In channels and counts. Lines sort by position."""
+
+    position: float
+    fwhm: float
+    area: float
+    significance: float
+    """Its area over the noise in its channels."""
+    own_width: bool = False
+    """Whether it is exempt from the width curve."""
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether it is as wide as a scintillator's, and so as a Compton edge."""
+        return self.fwhm > 0.03 * self.position
+
+    @property
+    def is_at_threshold(self) -> bool:
+        """Whether it is so low for its width that it may be noise, cut off by a threshold."""
+        return self.position < 4 * self.fwhm
+
+
+def search_lines(data: Data, span: Range) -> list[Line]:
+    """What the peak search sees within `span`, with rough areas."""
+    found = find_peaks(data.counts, variances=data.variances, threshold=_FAINTEST)
+    lines = []
+    for position, sigma, significance in zip(
+        found.positions[:, 0].tolist(),
+        found.sigmas[:, 0].tolist(),
+        found.significances.tolist(),
+        strict=True,
+    ):
+        if span[0] <= position <= span[1]:
+            fwhm = FWHM_PER_SIGMA * max(sigma, 0.3)
+            height = data.counts[round(position)] - continuum_near(data, position, fwhm)
+            lines.append(Line(position, fwhm, max(float(height), 0.0) * fwhm, significance))
+    return sorted(lines)
+
+
+def overlooked_lines(data: Data, span: Range, known: Sequence[Line], fwhms: Floats) -> list[Line]:
+    """Faint bumps of the FWHM given for each channel, away from the `known` lines.
+
+    The search rejects a weak doublet as too wide for a line, where a fit can do better.
+    """
+    sigmas = np.maximum(fwhms / FWHM_PER_SIGMA, 0.6)
+    noise = noise_variances(data.counts, data.variances)
+    if not noise.any():
+        return []
+    bumps = find_bumps(data.counts, steady_variances(noise, sigmas), [sigmas], WIDE, _FAINTEST)
+    lines = []
+    for position, significance in zip(bumps.positions[:, 0], bumps.significances, strict=True):
+        fwhm = float(fwhms[round(position)])
+        clear = all(abs(position - line.position) > fwhm + line.fwhm for line in known)
+        if clear and span[0] <= position <= span[1]:
+            lines.append(Line(float(position), fwhm, 0.0, min(float(significance), _FAINTEST)))
+    return lines
+
+
+def with_true_noise(data: Data) -> Data:
+    """Give rates and scaled counts variances from their scatter, or nothing is significant."""
+    if data.variances is not None or data.counts.min() < 0:
+        return data
+    noise = noise_variances(data.counts, None)
+    return data if np.array_equal(noise, data.counts) else Data(data.counts, noise)
+
+
+def look_like_alphas(data: Data, lines: Sequence[Line]) -> bool:
+    """Whether the strongest lines drop to nothing above, and trail off slowly below."""
+
+    def trails(line: Line) -> bool:
+        def level(fwhms: float) -> float:
+            position = max(line.position + fwhms * line.fwhm, 0)
+            near = data.counts[around(data, position, 0.4 * line.fwhm)]
+            return float(near.mean()) if near.size else 0.0
+
+        far = min(level(-fwhms) for fwhms in range(4, 10))
+        top, above, below, beyond = level(0), level(1.8), level(-1.8) - far, level(-3.2) - far
+        flank = around(data, max(line.position - 1.8 * line.fwhm, 0), 0.4 * line.fwhm)
+        variances = data.noise(np.arange(flank.start, flank.stop))
+        if below < 5 * np.sqrt(variances.sum()) / variances.size:
+            return False
+        # A close companion would raise the counts below as well, but not those beyond.
+        return below > max(0.07 * top, 4 * above, far) and beyond > 0.1 * below
+
+    inner = [line for line in lines if not line.is_at_threshold]
+    strongest = sorted(inner, key=lambda line: -line.significance)[:3]
+    return 2 * sum(map(trails, strongest)) > len(strongest)
+
+
+def continuum_near(data: Data, position: float, fwhm: float) -> float:
+    """Roughly the counts a channel under a line."""
+    return float(np.quantile(data.counts[around(data, position, 4 * fwhm + 3)], 0.25))
+
+
+def around(data: Data, position: float, reach: float) -> slice:
+    """The channels that the spectrum has within `reach` of a position."""
+    return slice(max(int(position - reach), 0), min(int(position + reach) + 2, data.counts.size))

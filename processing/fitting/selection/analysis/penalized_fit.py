@@ -1,0 +1,221 @@
+"""One guess at a region's lines, fitted with what is expected of their shape."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....core.arrays import Floats
+from ...engine.constraints import WIDTH_FACTOR, Constraint
+from ...engine.minimizer import Problem, levenberg_marquardt
+from ...shapes import FWHM_PER_SIGMA, SHAPES
+from ...spectrum.data import Range, channels_in
+from ...spectrum.model import Model
+from ...spectrum.request import FitRequest
+from ...spectrum.start import start_at
+from .estimates import Line
+from .model_error import Setting
+from .penalty import Guided, tempered
+from .response import BOUNDS, CLEAR_TAIL, Evidence, Expectation
+
+WIDEST = 3.5
+"""Times the expected FWHM. What is wider is taken for a line only if the search says so."""
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Lines on a background. `form` is the shape to start from, as in `Trial.form`."""
+
+    channels: Range
+    lines: tuple[Line, ...]
+    background: str
+    form: tuple[float, ...]
+
+
+class Trial:
+    """A guess at its minimum. `cost` includes the shape's departure from what was expected."""
+
+    def __init__(self, setting: Setting, guess: Guess) -> None:
+        self.setting, self.guess = setting, guess
+        expected = setting.expected
+        names = form_names(expected.shape)
+        held = names[1:] if setting.holds_tails else ()
+        self.model = model = Model(request_for(guess, expected, held))
+        _, self.statistic = setting.data.statistic("poisson", channels_in(guess.channels))
+        self.lower, self.upper = model.bounds(self.statistic.signed)
+        if not guess.lines:
+            self.upper[model.areas] = 0
+
+        # With only lines of their own width, nothing measures the curve's factor.
+        free = [
+            i for i, name in enumerate(names) if (name, None) in model.keys and name not in held
+        ]
+        self.entries = np.array(free, int)
+        self.slots = np.array([model.keys.index((names[i], None)) for i in self.entries], int)
+        self._guided = Guided(model, expected, self.entries, self.slots)
+        trust = setting.trust[model.x.astype(int) - setting.channels[0]]
+
+        positions = np.array([line.position for line in guess.lines] or [guess.channels[0]])
+        plain = Problem(model, self.statistic, self.lower, self.upper)
+        start, _ = start_at(plain, positions, expected.fwhm(positions[0]))
+        self._tempered = tempered(self.statistic, trust, self.entries.size)
+        problem = Problem(self._guided, self._tempered, self.lower, self.upper, tolerance=0.2)
+        minimum = levenberg_marquardt(problem, start)
+        self.values, self.cost, self._prediction = minimum.values, minimum.cost, minimum.prediction
+        self.mean = minimum.prediction.mean[: model.x.size]
+
+    @cached_property
+    def continuum(self) -> Floats:
+        """The background without its step."""
+        return self.values[self.model.levels][: len(self.model.basis)] @ self.model.basis
+
+    @property
+    def form(self) -> tuple[float, ...]:
+        """The factor on the width curve, and the tails' shares and lengths."""
+        form = np.array(self.guess.form)
+        form[self.entries] = self.values[self.slots]
+        return tuple(form.tolist())
+
+    @cached_property
+    def lines(self) -> tuple[Line, ...]:
+        """The fitted lines, by position."""
+        return tuple(sorted(self._lines))
+
+    @cached_property
+    def earnings(self) -> dict[Line, float]:
+        """Roughly the rise in cost if each line were left out and the others could adapt."""
+        variances = self._inverse.diagonal()[self.model.areas].tolist()
+        return {
+            line: line.area**2 / variance if variance else 0.0
+            for line, variance in zip(self._lines, variances, strict=False)
+        }
+
+    @cached_property
+    def _lines(self) -> list[Line]:
+        positions, fwhms, *_, areas = self.model.table(self.values)
+        weights = self.statistic.weights(np.maximum(self.mean, 0.3))
+        by_area = self._jacobian[self.model.areas, : self.mean.size]
+        rows = np.transpose([positions, fwhms, areas, areas * np.sqrt(by_area**2 @ weights)])
+        return [
+            Line(row[0], row[1], row[2], row[3], line.own_width)
+            for row, line in zip(rows.tolist(), self.guess.lines, strict=False)
+        ]
+
+    @cached_property
+    def result(self) -> Guess:
+        """The guess that starts at this minimum."""
+        return replace(self.guess, lines=self.lines, form=self.form)
+
+    @property
+    def costs(self) -> Floats:
+        """Each channel's part of the cost."""
+        return self._tempered.costs(self._prediction.mean)[: self.mean.size]
+
+    @cached_property
+    def excess(self) -> float:
+        """By what factor the cost clearly exceeds that of a right model; at least 1."""
+        mean, variance = self._tempered.expectation(self._prediction.mean)
+        fitted = np.count_nonzero(self._loose) - self.slots.size
+        left = max(1 - fitted / self.mean.size, 0.2)
+        return max(float(self.costs.sum() / (left * mean + 1.5 * np.sqrt(left * variance) + 1)), 1)
+
+    def promises(self, curves: Floats) -> Floats:
+        """The signed root of the fall in cost from adding some of each curve, to first order."""
+        weighted = curves * self._weights[: self.mean.size]
+        overlaps = weighted @ self._jacobian[:, : self.mean.size].T
+        absorbed = overlaps @ self._inverse
+        whole = (weighted * curves).sum(1)
+        left = whole - (absorbed * overlaps).sum(1)
+        residuals = self._tempered.counts - self._prediction.mean
+        pulls = weighted @ residuals[: self.mean.size]
+        pulls -= absorbed @ (self._jacobian @ (self._weights * residuals))
+        return pulls / np.sqrt(np.maximum(left, 1e-7 * whole) + 1e-300)
+
+    def evidence(self, position: float) -> Evidence | None:
+        """What the counts alone say of the shape at `position`."""
+        if not self.guess.lines or not self.model.on_curve.any():
+            return None
+        size = self.mean.size
+        vector, slopes = self._guided.vector(self.values)
+        jacobian = self._jacobian[:, :size]
+        by_shape = jacobian[self.slots] / slopes[:, None]
+        others = jacobian[np.setdiff1d(np.flatnonzero(self._loose), self.slots)]
+        weights = self._weights[:size]
+        overlaps = (by_shape * weights) @ others.T
+        by_shape = by_shape - overlaps @ inverse((others * weights) @ others.T) @ others
+        information = (by_shape * weights) @ by_shape.T
+        # At the minimum, the counts pull the shape as hard as the expectation holds it back.
+        held_back = self._jacobian[self.slots, size:] @ self._prediction.mean[size:] / slopes
+        vector[0] += np.log(self.setting.expected.fwhm(position))
+        pull = information @ vector + held_back
+        # A region that fits poorly, or is at odds with the others, holds something else than lines.
+        departure = float(np.sum(self._prediction.mean[size:] ** 2))
+        doubt = self.excess * max(departure / 6, 1)
+        errors = np.sqrt(self._inverse.diagonal()[self.slots])
+        clear = (self.values[self.slots] > CLEAR_TAIL * errors) & (errors > 0) & (doubt < 2)
+        return Evidence(position, information, pull, doubt, clear)
+
+    def information(self) -> tuple[Floats, Floats]:
+        """On all parameters: from the counts, taken at their word, and from the expectation."""
+        jacobian = self._jacobian * (self.lower < self.upper)[:, None]
+        counts, expectation = np.split(jacobian, [self.mean.size], axis=1)
+        return (counts * self.statistic.weights(self.mean)) @ counts.T, expectation @ expectation.T
+
+    @property
+    def _jacobian(self) -> Floats:
+        return self._prediction.jacobian
+
+    @cached_property
+    def _weights(self) -> Floats:
+        # Where the model is all but zero, one stray count would otherwise decide every test.
+        return self._tempered.weights(np.maximum(self._prediction.mean, 0.3))
+
+    @cached_property
+    def _loose(self) -> NDArray[np.bool_]:
+        return (self.values > self.lower) & (self.values < self.upper)
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        """The covariance, with the parameters that are at a bound held there."""
+        jacobian = self._jacobian * self._loose[:, None]
+        return inverse((jacobian * self._weights) @ jacobian.T)
+
+
+def form_names(shape: str) -> tuple[str, ...]:
+    """The parameters that correspond to the entries of the shape vector."""
+    return WIDTH_FACTOR, *SHAPES[shape].parameters[2:]
+
+
+def request_for(guess: Guess, expected: Expectation, held: tuple[str, ...]) -> FitRequest:
+    """An ordinary request that starts from the guess, with the `held` shape parameters fixed."""
+    constraints = [
+        Constraint(name, None, value, name in held, *bounds)
+        for name, value, bounds in zip(form_names(expected.shape), guess.form, BOUNDS, strict=False)
+    ]
+    if guess.lines and all(line.own_width for line in guess.lines):
+        del constraints[0]
+    for index, line in enumerate(guess.lines):
+        if line.own_width:
+            most = max(WIDEST * expected.fwhm(line.position), 1.5 * line.fwhm)
+            constraints.append(Constraint("fwhm", index, line.fwhm, upper=most))
+    first, last = guess.channels
+    positions = [min(max(line.position, first), last) for line in guess.lines] or [first]
+    return FitRequest(
+        guess.channels,
+        tuple(positions),
+        expected.fwhm(positions[0]) / FWHM_PER_SIGMA,
+        guess.background,
+        shape=expected.shape,
+        constraints=tuple(constraints),
+        width_curve=expected.width_curve,
+    )
+
+
+def inverse(information: Floats) -> Floats:
+    """A covariance that is huge, not infinite, where degenerate, and zero for unused parameters."""
+    diagonal = information.diagonal()
+    scale = (diagonal > 0) / np.sqrt(np.maximum(diagonal, 1e-200))
+    scaled = information * scale * scale[:, None]
+    np.fill_diagonal(scaled, 1 + 1e-9)
+    return np.linalg.inv(scaled) * scale * scale[:, None]

@@ -1,0 +1,73 @@
+"""What an analysis found: ordinary fits, and their peaks as one list."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ....core.arrays import Floats, freeze
+from ....core.printing import Printable, Printout, several
+from ...spectrum.request import FitRequest
+from ...spectrum.result import PEAK_COLUMNS, Fit, Peak
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis(Printable):
+    """The fitted regions of a spectrum, from the lowest up. No two share a channel.
+
+    Running `requests[i]` on the same spectrum gives `fits[i]` again.
+    """
+
+    fits: tuple[Fit, ...]
+    requests: tuple[FitRequest, ...]
+
+    @property
+    def peaks(self) -> tuple[Peak, ...]:
+        """All peaks, by position."""
+        peaks = (peak for fit in self.fits for peak in fit.peaks)
+        return tuple(sorted(peaks, key=lambda peak: peak.position.value))
+
+    @property
+    def reduced_chi2(self) -> float:
+        """Of all regions together; NaN if there is none."""
+        freedom = sum(fit.degrees_of_freedom for fit in self.fits)
+        return sum(fit.chi2 for fit in self.fits) / freedom if freedom else float("nan")
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fit did."""
+        return all(fit.converged for fit in self.fits)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The name of each row of `covariance`."""
+        return tuple(
+            f"region {number}: {name}"
+            for number, fit in enumerate(self.fits, 1)
+            for name in fit.parameters
+        )
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """The fits' covariances, as blocks along the diagonal."""
+        size = sum(len(fit.covariance) for fit in self.fits)
+        matrix, first = np.zeros((size, size)), 0
+        for fit in self.fits:
+            stop = first + len(fit.covariance)
+            matrix[first:stop, first:stop] = fit.covariance
+            first = stop
+        return freeze(matrix)
+
+    def _printout(self) -> Printout:
+        fits = list(enumerate(self.fits, 1))
+        rows = [
+            (number, peak.position, peak.fwhm, peak.area, f"{fit.reduced_chi2:.2f}")
+            for number, fit in fits
+            for peak in sorted(fit.peaks, key=lambda peak: peak.position.value)
+        ]
+        return Printout(
+            f"Analysis: {several(len(rows), 'peak')} in {several(len(fits), 'region')}",
+            ("Region", *PEAK_COLUMNS, "χ²/ndf"),
+            rows,
+            warnings=[f"Region {number}: {text}" for number, fit in fits for text in fit.warnings],
+        )

@@ -1,0 +1,190 @@
+"""Find what looks like a peak, at any width, without fitting.
+
+A Gaussian plus a line is matched to the counts at every position and at a ladder of widths. A peak
+shows at many widths, and its fitted height is greatest near its own.
+
+Bumps are passed around as arrays with four rows: position, sigma, height and significance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....core import progress
+from ....core.arrays import Floats
+from ...spectrum.data import Data, Range, channels_in
+
+WIDEST_SIGMA = 200.0
+_SIGMAS = 0.6 * 1.35 ** np.arange(21)
+# Significances, in standard deviations.
+_WORTH_A_FIT = 2.5  # The fit has the last word.
+_CERTAIN = 5.0  # Noise does not reach this in the few hundred channels under a wide peak.
+_STRONG = 8.0  # The width is known well enough to stand for the detector's.
+# Widths, as multiples of the detector's.
+_SUSPECT = 4.0
+_CONTINUUM = 10.0  # Doppler broadening stays under this.
+# Channels over which the scatter is compared with the variances.
+_BLOCK = 64
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A bump. Position and sigma are rough, in channels; the height is in counts per channel."""
+
+    position: float
+    sigma: float
+    height: float
+    significance: float
+    too_wide: bool = False
+    """Sharp peaks show it to be far wider than the resolution, as Compton edges are."""
+
+
+def find_candidates(data: Data, within: Range) -> list[Candidate]:
+    """The bumps in a range of channels, each once, in order of position."""
+    channels = channels_in((max(within[0], 0), min(within[1], data.counts.size - 1)))
+    counts = data.counts[channels]
+    variances = _with_roughness(counts, data.noise(channels))
+    sigmas = _SIGMAS[: max(np.searchsorted(_SIGMAS, channels.size / 6), 1)]
+    ladder = []
+    for rung, sigma in enumerate(sigmas):
+        progress.report(rung / sigmas.size)
+        ladder.append(_bumps(counts, variances, sigma))
+    bumps = np.concatenate([_at_best_width(ladder, rung) for rung in range(len(ladder))], axis=1)
+    bumps[0] += channels[0]
+    bumps = _without_blurs(bumps[:, np.argsort(bumps[0])])
+
+    ripple, carrier = _ripples(bumps)
+    too_wide = _wider_than(_SUSPECT, bumps, np.delete(bumps, ripple, axis=1))
+    kept = np.delete(np.arange(too_wide.size), ripple[~too_wide[carrier]])
+    return [
+        Candidate(position, sigma, height, significance, wide)
+        for (position, sigma, height, significance), wide in zip(
+            bumps[:, kept].T.tolist(), too_wide[kept].tolist(), strict=True
+        )
+    ]
+
+
+def candidates_under(
+    data: Data, channels: NDArray[np.intp], peaks: Floats, sigma: float
+) -> list[Candidate]:
+    """The bumps of one width that are left in a run of channels once `peaks` is taken away.
+
+    Within about six sigma of a strong peak, a weak one shows in no other way.
+    """
+    rest = data.counts[channels] - peaks
+    bumps = _bumps(rest, _with_roughness(rest, data.noise(channels)), max(sigma, _SIGMAS[0]))
+    bumps[0] += channels[0]
+    return [Candidate(*column) for column in bumps.T.tolist()]
+
+
+def is_continuum(bump: Candidate, data: Data) -> bool:
+    """Whether sharp lines anywhere in the spectrum show a bump to be no line at all."""
+    if bump.sigma < _CONTINUUM * _SIGMAS[1]:
+        return False
+    lines = [
+        (c.position, c.sigma, c.height, c.significance)
+        for c in find_candidates(data, (0, data.counts.size - 1))
+        if c.sigma > _SIGMAS[0]  # A spike in one channel is the ADC's, not the detector's.
+    ]
+    place = np.array([[bump.position], [bump.sigma]])
+    return bool(_wider_than(_CONTINUUM, place, np.reshape(lines, (-1, 4)).T)[0])
+
+
+def _with_roughness(counts: Floats, variances: Floats) -> Floats:
+    """Variances, raised where channels of uneven width make the counts scatter far more."""
+    blocks = (counts.size - 4) // _BLOCK
+    if blocks < 1:
+        return variances
+    # The fourth difference all but vanishes on anything smooth, and the median ignores the rest.
+    fourth = np.array([1.0, -4, 6, -4, 1])
+    expected = np.correlate(variances, fourth**2)
+    squares = np.correlate(counts, fourth) ** 2 / np.where(expected > 0, expected, np.inf)
+    factors = np.median(squares[: blocks * _BLOCK].reshape(blocks, _BLOCK), axis=1) / 0.455
+    factors[factors < 3] = 1
+    return variances * np.interp(
+        np.arange(counts.size), (np.arange(blocks) + 0.5) * _BLOCK, factors
+    )
+
+
+def _bumps(counts: Floats, variances: Floats, sigma: float) -> Floats:
+    """The maxima of the fitted height at one width."""
+    group = min(max(int(sigma / 2), 1), counts.size)
+    half = max(round(3 * sigma / group), 2)
+    bell = np.exp(-0.5 * (np.arange(-half, half + 1) * group / sigma) ** 2)
+    bell -= bell.mean()
+    weights = bell / (bell @ bell)
+
+    starts = np.arange(0, counts.size - group + 1, group)
+    sums, noise = (np.add.reduceat(a[: starts.size * group], starts) for a in (counts, variances))
+    # Beyond its ends, the spectrum is taken to stay level.
+    padding = np.arange(-half - 1, starts.size + half + 1)
+    height = np.correlate(sums.take(padding, mode="clip"), weights)
+    error = np.sqrt(np.correlate(noise.take(padding, mode="clip"), weights**2))[1:-1]
+
+    left, middle, right = height[:-2], height[1:-1], height[2:]
+    clear = (error > 0) & (middle > _WORTH_A_FIT * error + 1e-9 * np.abs(sums))
+    at = np.flatnonzero(clear & (middle > left) & (middle >= right))
+    left, middle, right = left[at], middle[at], right[at]
+    shift = 0.5 * (right - left) / ((middle - left) + (middle - right))
+    top = middle + 0.25 * (right - left) * shift
+    position = np.clip((at + shift + 0.5) * group - 0.5, 0, counts.size - 1)
+    return np.array([position, np.full(at.size, sigma), top / group, top / error[at]])
+
+
+def _at_best_width(ladder: list[Floats], rung: int) -> Floats:
+    """The bumps of one width that are not higher at a neighboring width."""
+    position, sigma, height, _ = bumps = ladder[rung]
+    best = np.ones(position.size, dtype=bool)
+    for other in ladder[max(rung - 2, 0) : rung] + ladder[rung + 1 : rung + 3]:
+        if other.size and bumps.size:
+            nearest = other[:, np.searchsorted((other[0, 1:] + other[0, :-1]) / 2, position)]
+            same = np.abs(nearest[0] - position) < np.maximum(sigma, nearest[1])
+            best &= ~(same & (nearest[2] > height))
+    return bumps[:, best]
+
+
+def _without_blurs(bumps: Floats) -> Floats:
+    """Drop wide bumps that are only narrower peaks seen out of focus."""
+    _, sigma, height, significance = bumps
+    narrow, wide = _overlaps(bumps)
+    sure = significance[narrow] > np.minimum(_CERTAIN, significance[wide])
+    matters = sure & (height[narrow] > 0.5 * height[wide])
+    narrow, wide = narrow[matters], wide[matters]
+    area = height * sigma
+    kept = np.ones(sigma.size, dtype=bool)
+    # A blur explains nothing. Whether a bump is one depends only on narrower ones, so this ends.
+    while True:
+        explained = np.bincount(wide, (area * kept)[narrow], sigma.size)
+        now = (explained < 0.3 * area) & (np.bincount(wide, kept[narrow], sigma.size) < 2)
+        if np.array_equal(now, kept):
+            return bumps[:, kept]
+        kept = now
+
+
+def _ripples(bumps: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Narrow bumps that may be only noise on top of a wide one, and that wide one for each."""
+    _, _, height, significance = bumps
+    narrow, wide = _overlaps(bumps)
+    slight = (significance[narrow] < _CERTAIN) | (height[narrow] < 0.2 * height[wide])
+    slight &= significance[narrow] < significance[wide]
+    return narrow[slight], wide[slight]
+
+
+def _wider_than(factor: float, bumps: Floats, peaks: Floats) -> NDArray[np.bool_]:
+    """Which bumps are over `factor` times as wide as at least two strong `peaks` allow."""
+    position, sigma = peaks[:2, peaks[3] > _STRONG]
+    # Resolution worsens with energy, at most in proportion to it.
+    allowed = sigma * np.maximum(bumps[0, :, None] / np.maximum(position, 1), 1)
+    return np.count_nonzero(bumps[1, :, None] > factor * allowed, axis=1) >= 2
+
+
+def _overlaps(bumps: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Every pair of a bump and a wider one that covers it. Bumps are sorted by position."""
+    position, sigma = bumps[:2]
+    first, stop = np.searchsorted(position, [position - 2 * sigma, position + 2 * sigma])
+    sizes = stop - first
+    wide = np.repeat(np.arange(position.size), sizes)
+    other = np.arange(wide.size) + (stop - sizes.cumsum())[wide]
+    narrower = sigma[other] < sigma[wide]
+    return other[narrower], wide[narrower]

@@ -1,0 +1,176 @@
+"""Dips: lines that point down, where more was subtracted than the spectrum held.
+
+Both rims of a dip look like peaks to a filter or a fit. So rims are no candidates, and a true
+peak beside a dip is fitted together with it, the dip having a negative area.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....core.arrays import Floats
+from ...engine.constraints import Constraint
+from ...spectrum.data import Data, Range, channels_in
+from ...spectrum.diagnosis import SIGNIFICANT, is_poor
+from ...spectrum.request import FitRequest
+from .candidates import Candidate, find_candidates
+from .peaks import trial
+from .regions import NOTABLE
+
+# Standard deviations by which a dip must lie below the level on both of its sides.
+SIGNIFICANT_DIP = 4.0
+# The widths that are tried, in channels.
+_SIGMAS = 0.7 * 1.35 ** np.arange(18)
+# In sigmas from a dip: its foot, and the end of the channels that give the level beside it. They
+# are so many that another line hardly moves their median.
+_FOOT, _LEVEL_REACH = 3.0, 18.0
+
+
+@dataclass(frozen=True)
+class Dip(Candidate):
+    """A candidate whose height is its depth below `level`, in counts per channel."""
+
+    level: float = 0.0
+
+    @property
+    def channels(self) -> Range:
+        reach = _FOOT * self.sigma + 1
+        return round(self.position - reach), round(self.position + reach)
+
+
+def find_dips(data: Data, within: Range) -> list[Dip]:
+    """The significant dips in a range of channels, the clearest first. Raw counts have none."""
+    channels = channels_in((max(within[0], 0), min(within[1], data.counts.size - 1)))
+    if data.variances is None and not data.lacks_variances(channels):
+        return []
+    counts, noise = data.counts[channels], data.noise(channels)
+    found = [
+        replace(dip, position=dip.position + channels[0])
+        for sigma in _SIGMAS[: np.searchsorted(_SIGMAS, channels.size / 10)]
+        for dip in _dips_of_width(counts, noise, sigma)
+    ]
+    peaks = [c for c in find_candidates(data, within) if c.significance > NOTABLE] if found else []
+    dips: list[Dip] = []
+    for dip in sorted(found, key=lambda dip: -dip.significance):
+        # A trough with far sharper peaks in it is the continuum, or several dips.
+        sharper = (peak for peak in peaks if peak.sigma < 0.45 * dip.sigma)
+        if not any(abs(other.position - dip.position) < 2 * dip.sigma for other in sharper) and all(
+            abs(other.position - dip.position) > 1.5 * (other.sigma + dip.sigma) for other in dips
+        ):
+            dips.append(dip)
+    return dips
+
+
+def is_below_zero(counts: Floats, variances: Floats) -> bool:
+    """Whether the sum of these counts is significantly negative."""
+    return bool(counts.sum() < -SIGNIFICANT_DIP * np.sqrt(variances.sum()))
+
+
+def _dips_of_width(counts: Floats, noise: Floats, sigma: float) -> list[Dip]:
+    """Where a Gaussian mean of the counts lies clearly below the medians on both sides."""
+    from scipy.ndimage import median_filter
+
+    # Wide dips are sought in bins of about half a sigma.
+    factor = max(int(sigma / 2), 1)
+    size, width = counts.size // factor, sigma / factor
+    counts, noise = (a[: size * factor].reshape(size, factor).mean(1) for a in (counts, noise))
+    bell = np.exp(-0.5 * (np.arange(-round(3 * width), round(3 * width) + 1) / width) ** 2)
+    bell /= bell.sum()
+
+    side = round((_LEVEL_REACH - _FOOT) * max(width, 1)) | 1
+    shift = side // 2 + round(_FOOT * width) + 1
+    sides = np.clip(np.add.outer([-shift, shift], np.arange(size)), 0, size - 1)
+    level = median_filter(counts, side, mode="mirror")[sides].min(0)
+    beside = median_filter(noise, side, mode="mirror")[sides]
+
+    def weighted(values: Floats, weights: Floats) -> Floats:
+        return np.convolve(np.pad(values, weights.size // 2, "reflect"), weights, "valid")
+
+    mean = weighted(counts, bell)
+    # The variance of a median is π/2 times that of a mean.
+    error = np.sqrt((weighted(noise, bell**2) + np.pi / 2 * beside.min(0) / side) / factor)
+    # In a mere valley between peaks the variance falls too. Only what lies below zero counts then.
+    valley = weighted(noise, bell) < 0.999 * beside.max(0)
+    level = np.where(valley, np.minimum(level, 0), level)
+    significance = (level - mean) / np.where(error > 0, error, np.inf)
+    lowest = (mean < np.roll(mean, 1)) & (mean <= np.roll(mean, -1))
+    return [
+        Dip(
+            (at + 0.5) * factor - 0.5,
+            sigma,
+            level[at] - mean[at],
+            significance[at],
+            level=level[at],
+        )
+        for at in np.flatnonzero(lowest & (significance > SIGNIFICANT_DIP)).tolist()
+    ]
+
+
+def candidates_beside(dips: Sequence[Dip], data: Data, within: Range) -> list[Candidate]:
+    """`find_candidates` with the dips filled in, less bumps that stay under a dip's level."""
+
+    def is_rim(bump: Candidate, dip: Dip) -> bool:
+        if abs(bump.position - dip.position) > _FOOT * (dip.sigma + bump.sigma):
+            return False
+        reach = min(bump.sigma, dip.sigma)
+        ends = np.clip(np.rint(bump.position + np.array([-reach, reach])), 0, data.counts.size - 1)
+        top = channels_in((int(ends[0]), int(ends[1])))
+        excess = (data.counts[top] - dip.level).sum()
+        return bool(excess < SIGNIFICANT * np.sqrt(data.noise(top).sum()))
+
+    candidates = find_candidates(_filled(data, dips) if dips else data, within)
+    return [bump for bump in candidates if not any(is_rim(bump, dip) for dip in dips)]
+
+
+def beside_dips(
+    choose: Callable[[Data], FitRequest | None], data: Data, dips: Sequence[Dip], widest: Range
+) -> FitRequest | None:
+    """What `choose` makes of the data with their dips filled in, plus a negative peak for each.
+
+    The region may grow as far as `widest`. Gives `None` unless the result fits well.
+    """
+    request = choose(_filled(data, dips)) if dips else None
+    if request is None:
+        return None
+    first, last = request.region
+    dips = [dip for dip in dips if dip.channels[0] <= last and dip.channels[1] >= first]
+    for dip in dips:
+        low, high = dip.channels
+        margin = (high - low) // 3
+        first, last = min(first, low - margin), max(last, high + margin)
+    request = _with_dips(request, (max(first, widest[0]), min(last, widest[1])), dips)
+    if not dips or request.region[1] - request.region[0] < 2 * len(request.positions) + 12:
+        return None
+    solution = trial(request, data)
+    errors = np.sqrt(solution.covariance().diagonal()[solution.problem.model.areas])
+    significant = (np.abs(solution.areas) > SIGNIFICANT * errors).all()
+    return request if significant and not is_poor(solution.problem, solution.minimum) else None
+
+
+def dips_alone(region: Range, dips: Sequence[Dip]) -> FitRequest:
+    """The fit of a region that holds dips and no peak. They come with the clearest first."""
+    negative = Constraint("area", upper=0)
+    positions = tuple(dip.position for dip in dips)
+    return FitRequest(region, positions, dips[0].sigma, constraints=(negative,))
+
+
+def _with_dips(request: FitRequest, region: Range, dips: Sequence[Dip]) -> FitRequest:
+    count = len(request.positions)
+    negative = (Constraint("area", count + index, upper=0) for index in range(len(dips)))
+    return replace(
+        request,
+        region=region,
+        positions=(*request.positions, *(np.clip(dip.position, *region) for dip in dips)),
+        constraints=(*request.constraints, *negative),
+    )
+
+
+def _filled(data: Data, dips: Sequence[Dip]) -> Data:
+    channels, counts = channels_in((0, data.counts.size - 1)), data.counts.copy()
+    noise = data.noise(channels)
+    for dip in dips:
+        near = np.abs(channels - dip.position) <= (_FOOT + 1) * dip.sigma + 1
+        # What clearly stands above the level is the flank of a peak.
+        counts[near & (counts < dip.level + 2 * np.sqrt(noise))] = dip.level
+    return Data(counts, noise)

@@ -1,0 +1,347 @@
+"""Turn a gesture into a request: find the peaks, their width, a region and a background."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ....core import progress
+from ....core.checks import number, one_of
+from ...shapes import FWHM_PER_SIGMA, SHAPES
+from ...spectrum.data import Data, Range, channels_in
+from ...spectrum.editing import restart, with_peaks, with_region, with_shape
+from ...spectrum.request import FitRequest, as_range
+from ...spectrum.result import Fit
+from ...spectrum.solution import Solution
+from . import peaks as choices
+from .candidates import WIDEST_SIGMA, Candidate, is_continuum
+from .dips import Dip, beside_dips, candidates_beside, dips_alone, find_dips, is_below_zero
+from .regions import NOTABLE, is_like, neighbors, region_around, with_masked
+from .tails import with_best_shape
+
+# Sigmas from the outer peaks to the region's ends: as a rule, and where the continuum bends.
+_MARGIN, _TIGHT_MARGIN = 6.0, 3.5
+# Sigmas by which a click may miss: a little over one FWHM.
+_MISS = 3.0
+# Sigmas from a dip within which a click is on it.
+_ON_DIP = 2.0
+# With more peaks than this, trial fits would be slow and one width would hardly suit them.
+_MOST_TRIED = 20
+
+
+def propose_fit(
+    counts: ArrayLike,
+    channel: float,
+    variances: ArrayLike | None = None,
+    *,
+    reach: float = 0.0,
+    shape: str | None = None,
+) -> FitRequest:
+    """The fit that a double-click at `channel` means, with the clicked peak first.
+
+    The click may miss by about one FWHM. `reach` is how many channels the pointer cannot tell
+    apart, as when zoomed out; the most prominent peak within it is meant. Without a `shape`, the
+    data choose it. Raises `ValueError` where there is no peak, as on a dip.
+    """
+    one_of(shape, "shape", (None, *SHAPES))
+    data = Data.checked(counts, variances)
+    channel, reach = _channel(channel, data), number(reach, "reach", least=0)
+    span = round(min(reach, data.counts.size) + 8 * WIDEST_SIGMA)
+    within = round(channel) - span, round(channel) + span
+    with progress.stage(0, 0.1):
+        dips = find_dips(data, within)
+    with progress.stage(0.1, 0.3):
+        candidates = candidates_beside(dips, data, within)
+    near = _meant(dips, channel, reach)
+    under = channels_in((max(round(channel) - 1, 0), min(round(channel) + 1, data.counts.size - 1)))
+    on_peak = any(abs(c.position - channel) <= reach + c.sigma for c in candidates)
+    # A trough of any shape, or one among many, is no line that `find_dips` would know.
+    if not on_peak and is_below_zero(data.counts[under], data.noise(under)):
+        raise ValueError(f"There is no peak near channel {round(channel)}{_dip_advice(channel)}")
+    advice = _dip_advice(near[0].position) if near else "; click on one, or choose a region."
+    pointed_at = [dip for dip in near if abs(dip.position - channel) <= reach + _ON_DIP * dip.sigma]
+    for attempt, anchor in enumerate(_meant([*candidates, *pointed_at], channel, reach)[:3]):
+        if isinstance(anchor, Dip):
+            break
+        with progress.stage(0.3 + 0.2 * attempt, 0.35 + 0.2 * attempt):
+            if is_continuum(anchor, data):
+                if abs(anchor.position - channel) < reach + anchor.sigma:
+                    advice = ", only a bump far wider than the lines; to fit it, choose a region."
+                continue
+        with progress.stage(0.35 + 0.2 * attempt, 0.5 + 0.2 * attempt):
+            choose = partial(_clicked_request, anchor, candidates, channel, reach, shape)
+            beside = [
+                dip
+                for dip in dips
+                if is_like(dip, anchor.sigma)
+                and abs(dip.position - anchor.position) < 2 * _MARGIN * anchor.sigma
+            ]
+            request = beside_dips(choose, data, beside, (0, data.counts.size - 1)) or choose(data)
+        if request is not None:
+            return request
+    raise ValueError(f"There is no peak near channel {round(channel)}{advice}")
+
+
+def _dip_advice(position: float) -> str:
+    return (
+        f", but a dip at {round(position)}, where too much was subtracted; to fit it as a "
+        "negative peak, choose a region."
+    )
+
+
+def propose_in_region(
+    counts: ArrayLike,
+    region: Range,
+    variances: ArrayLike | None = None,
+    *,
+    shape: str | None = None,
+) -> FitRequest:
+    """The significant peaks of a chosen region, in order of position, and their background.
+
+    Where none is significant, the likeliest place is proposed, and the fit will say so. Without a
+    `shape`, the data choose it. Dips in subtracted data come last, as peaks of negative area.
+    """
+    one_of(shape, "shape", (None, *SHAPES))
+    data = Data.checked(counts, variances)
+    first, last = region = as_range(region, "region")
+    data.check_range(region, "The region")
+    size = last - first + 1
+    if size < _channels_for(1):
+        raise ValueError(
+            f"A fit needs at least {_channels_for(1)} channels, not {size}; widen the region."
+        )
+    with progress.stage(0, 0.1):
+        dips = find_dips(data, (first - 3 * size, last + 3 * size))
+    with progress.stage(0.1, 0.3):
+        around = candidates_beside(dips, data, (first - size, last + size))
+    dips = [dip for dip in dips if first <= dip.position <= last and dip.sigma < size / 2.5]
+    inside = [c for c in around if first <= c.position <= last and c.sigma < size / 2.5]
+    # Bumps of the continuum give way to the sharp lines on them.
+    inside = [c for c in inside if not c.too_wide and c.significance > NOTABLE] or inside
+    most = (size - _channels_for(0)) // 2
+    if dips and not any(c.significance > NOTABLE for c in inside):
+        return with_shape(dips_alone(region, dips[:most]), shape or "gaussian")
+    if not inside:
+        return with_shape(_likeliest(data, region), shape or "gaussian")
+
+    best, *others = sorted(inside, key=lambda candidate: -candidate.significance)
+    alike = [c.position for c in others if c.significance > NOTABLE and is_like(c, best.sigma)]
+    choose = partial(
+        _from_start, FitRequest(region, (best.position, *alike)[:most], best.sigma), shape
+    )
+    with progress.stage(0.3, 1):
+        return beside_dips(choose, data, dips, region) or choose(data)
+
+
+def _from_start(request: FitRequest, shape: str | None, data: Data) -> FitRequest:
+    if len(request.positions) <= _MOST_TRIED:
+        solution = choices.with_hidden_peaks(choices.trial(request, data), data)
+        request = _refined(solution, data, shape)
+    return with_shape(
+        replace(request, positions=tuple(sorted(request.positions))), shape or request.shape
+    )
+
+
+def propose_from_seeds(
+    counts: ArrayLike,
+    seeds: FitRequest,
+    variances: ArrayLike | None = None,
+    *,
+    shape: str | None = None,
+) -> FitRequest:
+    """`seeds` without the peaks that a fit does not bear out, on the background that suits them.
+
+    Without a `shape`, the data choose it, and a seed that stands for another's tail is dropped.
+    """
+    data = Data.checked(counts, variances)
+    if len(seeds.positions) > _MOST_TRIED:
+        return with_shape(seeds, shape or "gaussian")
+    return _refined(choices.trial(seeds, data), data, shape)
+
+
+def _refined(solution: Solution, data: Data, shape: str | None) -> FitRequest:
+    solution = choices.with_best_background(solution, data)
+    solution = choices.without_idle_peaks(solution, data)
+    return with_best_shape(solution, data, shape).restart()
+
+
+def add_peak(
+    request: FitRequest,
+    fit: Fit,
+    channel: float,
+    counts: ArrayLike,
+    variances: ArrayLike | None = None,
+) -> FitRequest:
+    """`request`, whose result is `fit`, with one more peak at or near `channel`, last in order.
+
+    The region is widened if the new peak lacks background beside it.
+    """
+    data = Data.checked(counts, variances)
+    channel = _channel(channel, data)
+    sigma = (
+        min(fit.peaks, key=lambda p: abs(p.position.value - channel)).fwhm.value / FWHM_PER_SIGMA
+    )
+    old = np.clip([peak.position.value for peak in fit.peaks], *request.region)
+    span = round(20 * sigma) + 10
+    within = round(channel) - span, round(channel) + span
+    dips = find_dips(data, within)
+    if any(abs(dip.position - channel) < dip.sigma for dip in dips):
+        raise ValueError(f"There is no peak near channel {round(channel)}{_dip_advice(channel)}")
+    candidates = candidates_beside(dips, data, within)
+    unfitted = [
+        c.position
+        for c in candidates
+        if is_like(c, sigma)
+        and abs(c.position - channel) < min(_MISS * sigma, np.abs(old - channel).min())
+        and np.abs(old - c.position).min() > sigma
+    ]
+    new = min(unfitted, key=lambda position: abs(position - channel), default=channel)
+    positions = [*old, new]
+
+    nearest = np.abs(old - new).argmin()
+    if abs(offset := new - old[nearest]) < sigma and not fit.peaks[nearest].position.fixed:
+        # One Gaussian has been covering two lines, so they lie on either side of it.
+        half = np.copysign(sigma / 2, offset)
+        positions[nearest], positions[-1] = old[nearest] - half, old[nearest] + half
+
+    first, last = request.region
+    wanted = region_around(positions, sigma, candidates, data, _MARGIN)
+    if new < old.min() and new - first < _TIGHT_MARGIN * sigma:
+        first = min(first, wanted[0])
+    if new > old.max() and last - new < _TIGHT_MARGIN * sigma:
+        last = max(last, wanted[1])
+    first, last = _with_room((first, last), len(positions), data)
+    if request.template is not None:
+        first, last = max(first, request.template.first), min(last, request.template.last)
+    region = first, last
+    request = with_region(restart(request, fit), region)
+    return with_peaks(request, np.clip(positions, *region).tolist(), [*range(old.size), None])
+
+
+def _channel(channel: float, data: Data) -> float:
+    channel = number(channel, "channel")
+    if not -0.5 <= channel <= data.counts.size - 0.5:
+        raise ValueError(
+            f"Channel {channel:g} is outside the spectrum, channels 0 to {data.counts.size - 1}."
+        )
+    return channel
+
+
+def _meant(candidates: Sequence[Candidate], channel: float, reach: float) -> list[Candidate]:
+    """The candidates that a click could mean, likeliest first."""
+
+    def rank(candidate: Candidate) -> tuple[int, float]:
+        miss = abs(candidate.position - channel)
+        doubtful = candidate.significance < NOTABLE or candidate.too_wide
+        if miss <= reach:
+            return 2 * doubtful, -candidate.height * candidate.significance
+        if miss <= reach + _MISS * candidate.sigma:
+            return 1 + 2 * doubtful, miss
+        return 4 + doubtful, miss  # The clicked peak may be hidden in this one's flank.
+
+    near = [c for c in candidates if abs(c.position - channel) <= reach + 2 * _MISS * c.sigma]
+    return sorted(near, key=rank)
+
+
+def _clicked_request(
+    anchor: Candidate,
+    candidates: Sequence[Candidate],
+    channel: float,
+    reach: float,
+    shape: str | None,
+    data: Data,
+) -> FitRequest | None:
+    """The request around `anchor`, if a fit confirms a peak where the click was."""
+    solution = _fit_around(anchor, candidates, data)
+    if solution is None:
+        return None
+    allowed = reach + _MISS * solution.sigma + 0.5
+    if np.abs(solution.positions - channel).min() > allowed:
+        solution = choices.with_shoulder(solution, channel, data)
+    misses = np.abs(solution.positions - channel)
+    within = misses <= reach
+    clicked = int(np.argmax(solution.areas * within) if within.any() else misses.argmin())
+    if misses[clicked] > allowed or not choices.is_peak(solution, clicked, suspect=anchor.too_wide):
+        return None
+    place = float(solution.positions[clicked])
+    solution = with_best_shape(solution, data, shape, keep=place, others=candidates)
+    clicked = int(np.abs(solution.positions - place).argmin())
+    others = np.sort(np.delete(solution.positions, clicked))
+    return replace(solution.restart(), positions=(solution.positions[clicked], *others))
+
+
+def _fit_around(anchor: Candidate, candidates: Sequence[Candidate], data: Data) -> Solution | None:
+    """The best fit of a candidate and its neighbors, or `None` if it does not hold up."""
+
+    def fit_of(
+        positions: Sequence[float], sigma: float, margin: float, cleared: Range = (0, -1)
+    ) -> Solution:
+        """`cleared` channels are known to hold no other peak that the region must avoid."""
+        positions = positions[: (data.counts.size - _channels_for(0)) // 2]
+        others = [c for c in candidates if not cleared[0] <= c.position <= cleared[1]]
+        region = region_around(positions, sigma, others, data, margin)
+        region = _with_room(region, len(positions), data)
+        return choices.trial(FitRequest(region, tuple(np.clip(positions, *region)), sigma), data)
+
+    def fit_with_neighbors(position: float, sigma: float, margin: float) -> Solution:
+        return fit_of([position, *neighbors(position, sigma, candidates, margin)], sigma, margin)
+
+    def finished(first: Solution, margin: float) -> Solution:
+        plain = fit_with_neighbors(first.positions[0], first.sigma, margin)
+        full = choices.with_hidden_peaks(plain, data)
+        if full is not plain:
+            full = fit_of(full.positions.tolist(), full.sigma, margin)
+        full = choices.with_best_background(full, data)
+        lean = choices.without_idle_peaks(full, data, keep=anchor.position)
+        if lean is full:
+            return full
+        lean = fit_of(lean.positions.tolist(), lean.sigma, margin, cleared=full.request.region)
+        lean = choices.with_best_background(lean, data)
+        return choices.without_idle_peaks(lean, data, keep=anchor.position)
+
+    def holds(solution: Solution) -> bool:
+        """Whether the fit is still about the anchor, and has not run off to something else."""
+        near = np.abs(solution.positions - anchor.position).min() < 2 * anchor.sigma
+        return bool(near and 0.3 * anchor.sigma - 0.2 < solution.sigma < 3 * anchor.sigma + 0.2)
+
+    if data.counts.size < _channels_for(1):
+        return None
+    first = fit_with_neighbors(anchor.position, anchor.sigma, _TIGHT_MARGIN)
+    if not holds(first):
+        return None
+    candidates = with_masked(candidates, first, data)
+    wide = finished(first, _MARGIN)
+    if holds(wide) and not choices.continuum_misfits(wide):
+        return wide
+    tight = finished(first, _TIGHT_MARGIN)
+    if not holds(wide):
+        return tight if holds(tight) else None
+    better = tight.minimum.cost / tight.freedom < 0.6 * wide.minimum.cost / wide.freedom
+    return tight if better and holds(tight) and choices.fits_in(tight) else wide
+
+
+def _channels_for(peaks: int) -> int:
+    """The fewest channels that leave a degree of freedom on any background."""
+    return 2 * peaks + 5
+
+
+def _with_room(region: Range, peaks: int, data: Data) -> Range:
+    """`region`, widened if it is too narrow for so many peaks and the spectrum allows."""
+    first, last = region
+    size = _channels_for(peaks)
+    if (missing := size - (last - first + 1)) <= 0:
+        return region
+    first = max(min(first - missing // 2, data.counts.size - size), 0)
+    return first, min(first + size, data.counts.size) - 1
+
+
+def _likeliest(data: Data, region: Range) -> FitRequest:
+    """One peak where the smoothed counts stand highest above a straight line."""
+    counts = data.counts[region[0] : region[1] + 1]
+    x = np.arange(counts.size)
+    sigma = max(counts.size / 12, 0.5)
+    net = counts - np.polyval(np.polyfit(x, counts, 1), x)
+    smooth = np.convolve(net, np.ones(max(round(2 * sigma), 1)), "same")
+    return FitRequest(region, (region[0] + float(smooth.argmax()),), sigma)

@@ -1,0 +1,1 @@
+"""What a double-click or a dragged box means in a matrix."""

@@ -1,0 +1,350 @@
+"""From a gesture on a map to a request: the peaks, their width, the region and the model."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ....core import progress
+from ....core.arrays import Bounds, Floats
+from ....core.checks import number, per_axis
+from ...matrix.candidates import blob_near, filtered, is_believable, significance_at, strongest_spot
+from ...matrix.data import Cells, Matrix
+from ...matrix.request import (
+    MatrixFitRequest,
+    Pair,
+    as_box,
+    as_positions,
+    box_text,
+    holds,
+    point_text,
+)
+from ...matrix.result import MatrixFit
+from ...matrix.solution import Solution, solve_roughly
+from .dips import refuse_dip
+
+_MOST_BOX_CELLS = 512**2
+_MOST_REACH = 100.0
+_MOST_ROUNDS = 6
+# The most peaks for which each alternative gets a fit of its own.
+_FEW = 12
+# Standard deviations that a peak needs: where the user points, and anywhere else.
+_POINTED_AT = 4.0
+_FOUND = 4.5
+# Those by which it, or a peak that it leans on, must show in the counts themselves.
+_BUMP = 2.5
+# The fall in χ² for which each of these is added to the model.
+_WORTH = {"correlation": 9.0, "steps": 14.0, "tails": 20.0}
+# In sigmas: the region of a click, the margin of a neighbor, and how far neighbors are sought.
+_CORE, _MARGIN, _SURVEYED = 4.5, 2.0, 8.0
+
+# Wide peaks are summed into cells until their sigma is under twice this.
+_COARSE_SIGMA = 1.4
+# χ²/ndf above which more peaks are believed only if they halve it.
+_HOPELESS = 10.0
+
+Chosen = TypeVar("Chosen", bound=MatrixFitRequest | None)
+
+_CROSSING = "; ridges that merely cross do not make one."
+
+
+def propose_matrix_fit(
+    counts: ArrayLike,
+    point: Pair,
+    variances: ArrayLike | None = None,
+    *,
+    reach: float | Pair = 0.0,
+) -> MatrixFitRequest:
+    """The fit that a double-click at `point` means, with the clicked peak first.
+
+    `reach` is how many channels the pointer covers, or that for each axis. Only the surroundings
+    of the click are read. Raises `ValueError` if there is no peak, as on a dip.
+    """
+    matrix, (point,) = Matrix(counts, variances), as_positions(point)
+    matrix.check_point(point)
+    reaches = [number(value, "reach", least=0) for value in per_axis(reach, "reach", 2)]
+    within = np.minimum(reaches, _MOST_REACH)
+    no_peak = ValueError(f"There is no peak near channels {point_text(point)}{_CROSSING}")
+    blob = blob_near(matrix, point, within)
+    refuse_dip(matrix, point, within, blob)
+    if blob is None:
+        raise no_peak
+
+    with progress.stage(0.1, 0.6):
+        surroundings = matrix.cells(matrix.around(blob.position, _SURVEYED * blob.sigma + 2))
+        survey = _coarsely(_with_all_peaks, surroundings, blob.position[None], blob.rounded)
+    if survey is None:
+        raise no_peak
+    positions, sigma = np.array(survey.positions), np.array(survey.sigma)
+    pointed = (np.abs(positions - point) <= within + 3 * sigma + 0.5).all(axis=1)
+    if not pointed.any():
+        raise no_peak
+    # Zoomed out, the click means the blob under the pointer; zoomed in, the nearest peak.
+    aim = np.where(within > 2 * sigma, blob.position, point)
+    positions = positions[np.lexsort((np.hypot(*((positions - aim) / sigma).T), ~pointed))]
+    # A fit that has swollen far beyond the blob may describe the continuum, not what was clicked.
+    swollen = replace(blob, position=positions[0], sigma=sigma)
+    if (sigma > 2 * blob.sigma).any() and not is_believable(matrix, swollen):
+        raise no_peak
+
+    core = _CORE * sigma + 1.5
+    kept = positions[(np.abs(positions - positions[0]) < core + _MARGIN * sigma).all(axis=1)]
+    corners = [kept - _MARGIN * sigma, kept + _MARGIN * sigma, kept[0] - core, kept[0] + core]
+    cells = matrix.cells(matrix.around(np.vstack(corners), 0))
+    low, high = np.transpose(cells.box)  # the neighbors' margins may have taken in further peaks
+    kept = positions[((positions >= low - 0.5) & (positions <= high + 0.5)).all(axis=1)]
+    with progress.stage(0.6, 1):
+        return _coarsely(_best_model, cells, kept, sigma)
+
+
+def propose_in_box(
+    counts: ArrayLike, bounds: Bounds, variances: ArrayLike | None = None
+) -> MatrixFitRequest:
+    """The fit of all the peaks within `bounds`. Raises `ValueError` if there is none."""
+    matrix, box = Matrix(counts, variances), as_box(bounds)
+    width, height = (last - first + 1 for first, last in box)
+    if min(width, height) < 5:
+        raise ValueError(f"A box of {width} × {height} channels is too small to fit; widen it.")
+    if width * height > _MOST_BOX_CELLS:
+        raise ValueError(
+            f"A box of {width} × {height} channels is too large for peaks of one width on one "
+            "background; choose a smaller one."
+        )
+    cells = matrix.cells(box)
+    blob = blob_near(matrix, strongest_spot(cells))
+    found = None
+    if blob is not None:
+        refuse_dip(matrix, blob.position, 0, blob)
+        with progress.stage(0.1, 0.7):
+            found = _coarsely(_with_all_peaks, cells, blob.position[None], blob.rounded)
+    if found is None:
+        refuse_dip(
+            matrix, np.mean(box, axis=1), np.minimum((width / 2, height / 2), _MOST_REACH), None
+        )
+        raise ValueError(f"There is no peak within {box_text(box)}{_CROSSING}")
+    with progress.stage(0.7, 1):
+        ordered = np.array(sorted(found.positions))
+        return _coarsely(_best_model, cells, ordered, np.array(found.sigma))
+
+
+def add_matrix_peak(
+    request: MatrixFitRequest,
+    fit: MatrixFit,
+    point: Pair,
+    counts: ArrayLike,
+    variances: ArrayLike | None = None,
+) -> MatrixFitRequest:
+    """`request` with one more peak, where `fit` leaves most counts unexplained near `point`."""
+    matrix, (point,) = Matrix(counts, variances), as_positions(point)
+    matrix.check_point(point)
+    refuse_dip(matrix, point, 0, blob_near(matrix, point))
+    sigma = tuple(fit.shape_parameters[f"sigma {axis}"].value for axis in "xy")
+    positions = [(peak.position[0].value, peak.position[1].value) for peak in fit.peaks]
+    if holds(fit.region, point):
+        cells = matrix.cells(fit.region)
+        scores = filtered(cells.counts - fit.model(), cells, np.array(sigma)).significance
+        spots = np.argwhere(scores > 2) + np.min(fit.region, axis=1)
+        near = (np.abs(spots - point) <= np.maximum(sigma, 1)).all(axis=1)
+        if near.any():
+            point = tuple(spots[near][scores[scores > 2][near].argmax()])
+    return replace(request, positions=(*positions, point), sigma=(sigma[0], sigma[1]))
+
+
+def _coarsely(
+    choose: Callable[[MatrixFitRequest, Cells], Chosen],
+    cells: Cells,
+    positions: Floats,
+    sigma: Floats,
+) -> MatrixFitRequest | Chosen:
+    """Let `choose` improve on these peaks, in blocks of cells if they are wide.
+
+    A choice takes many fits, and needs no more than a few cells to a sigma.
+    """
+    factors = np.clip(sigma // _COARSE_SIGMA, 1, np.array(cells.counts.shape) // 10 + 1)
+    coarse = cells.binned(factors.astype(np.intp))
+    origin = np.min(cells.box, axis=1) + (factors - 1) / 2
+    start = np.clip((positions - origin) / factors, *np.transpose(coarse.box))
+    chosen = choose(_request(coarse, start, sigma / factors), coarse)
+    if chosen is None:
+        return chosen
+    found = origin + factors * chosen.positions
+    return replace(
+        chosen, region=cells.box, positions=as_positions(found), sigma=tuple(factors * chosen.sigma)
+    )
+
+
+def _request(cells: Cells, positions: Floats, sigma: Floats) -> MatrixFitRequest:
+    """Round peaks, on a background that takes up any ridge if the counts are enough for that."""
+    filled = np.mean(cells.counts != 0) > 0.7
+    return MatrixFitRequest(
+        cells.box,
+        as_positions(positions),
+        (sigma[0], sigma[1]),
+        correlation=False,
+        background="profiles" if filled else "plane",
+    )
+
+
+def _with_all_peaks(request: MatrixFitRequest, cells: Cells) -> MatrixFitRequest | None:
+    """Fit the request's peak, and add others for as long as the residuals show some."""
+    known, sigma = np.array(request.positions), np.array(request.sigma)
+    others = _summits(cells.counts, cells, sigma)
+    positions = np.vstack([known, others[_distances(others, known, sigma).min(axis=1) > 3]])
+    best: Solution | None = None
+    last: Solution | None = None
+    for done in range(_MOST_ROUNDS):
+        with progress.stage(done / _MOST_ROUNDS, (done + 1) / _MOST_ROUNDS):
+            # With the correlation free, a tilted peak is not taken for a row of round ones.
+            found = _pruned(replace(_request(cells, positions, sigma), correlation=True), cells)
+        if found is None or (last and not _gains(found, last, _FOUND**2)):
+            break
+        # Where the shape is plainly wrong, any peak at all brings a gain. But several may be
+        # missing, so a round that does not do enough is followed by one more.
+        if best is None or _scatter(found) <= max(_HOPELESS, _scatter(best) / 2):
+            best = found
+        elif last is not best:
+            break
+        last, sigma = found, found.sigma
+        excess = cells.counts - last.minimum.prediction.mean.reshape(cells.counts.shape)
+        new = _summits(excess, cells, sigma, np.sqrt(_scatter(last)))
+        if not new.size:
+            break
+        positions = np.vstack([last.positions, new])
+    return None if best is None else (_split(best, cells) or best).restart()
+
+
+def _summits(excess: Floats, cells: Cells, sigma: Floats, scatter: float = 1.0) -> Floats:
+    """Clear summits of the filter, each the highest within the reach of its side lobes."""
+    from scipy.ndimage import maximum_filter
+
+    significance, strength = filtered(excess, cells, sigma)
+    highest = maximum_filter(strength, 2 * np.ceil(3 * sigma).astype(int) + 1, mode="nearest")
+    clear = (strength >= highest) & (significance > (_FOUND - 0.7) * scatter)
+    if sigma.min() > 1.3:  # A much sharper peak cannot share the width, and is left out.
+        clear &= strength > maximum_filter(filtered(excess, cells, sigma / 2.5).strength, 3)
+    return np.argwhere(clear) + np.min(cells.box, axis=1).astype(float)
+
+
+def _split(solution: Solution, cells: Cells) -> Solution | None:
+    """Two round peaks in place of a lone, drawn-out one, if the data prefer them."""
+    rho = solution.minimum.values[solution.problem.model.shape["correlation"]]
+    spread = np.outer(solution.sigma, solution.sigma) * [[1, rho], [rho, 1]]
+    (narrow, wide), directions = np.linalg.eigh(spread)
+    if len(solution.positions) > 1 or wide < 1.3 * narrow:
+        return None
+    pair = solution.positions + np.outer([-1, 1], directions[:, 1]) * np.sqrt(wide - narrow)
+    positions = as_positions(np.clip(pair, *np.transpose(cells.box)))
+    sigma = float(np.sqrt(narrow))
+    request = replace(
+        solution.request, positions=positions, sigma=(sigma, sigma), correlation=False
+    )
+    found = _pruned(request, cells)
+    return found if found and _gains(found, solution, _POINTED_AT**2) else None
+
+
+def _pruned(request: MatrixFitRequest, cells: Cells) -> Solution | None:
+    """The fit of those of the request's peaks that prove real, if any do."""
+    while True:
+        solution = solve_roughly(request, cells)
+        positions, volumes, sigma = solution.positions, solution.volumes, solution.sigma
+        significance = volumes / solution.errors[solution.problem.model.volumes]
+        needed = np.full(volumes.size, _FOUND * np.sqrt(_scatter(solution)))
+        needed[0] = _POINTED_AT * np.sqrt(_typical_scatter(solution))
+        distances = _distances(positions, positions, sigma)
+        # So small a peak so near a large one cannot be told from a flaw in that one's shape.
+        flaw = (volumes[:, None] < 0.03 * volumes) & (distances < 3.5)
+        twin = (volumes[:, None] < volumes) & (distances < 1.2)
+        idle = (significance < needed) | (flaw | twin).any(axis=1)
+        # Where a ridge is higher than the model's, a row of peaks would pave it. They show no bump.
+        bump = significance_at(cells, positions, sigma) > _BUMP
+        shoulder = bump & (distances < 5) & (volumes[:, None] > 0.03 * volumes)
+        idle |= ~shoulder.any(axis=1)
+        # Of two that share one peak's counts and so both look weak, the larger gets another try.
+        rival = idle & (distances < 2.5)
+        spared = (rival.sum(axis=1) > 1) & (volumes > (rival * volumes - np.diag(volumes)).max(1))
+        idle &= ~spared
+        if idle.all():
+            return None
+        if not idle.any():
+            return solution
+        request = replace(request, positions=as_positions(positions[~idle]))
+
+
+def _best_model(request: MatrixFitRequest, cells: Cells) -> MatrixFitRequest:
+    """Add to the model what the data call for, and prefer the manual's ridges where they do."""
+    best = _simplified(solve_roughly(request, cells), cells)
+    for done, (name, worth) in enumerate(_WORTH.items()):
+        with progress.stage(done / 4, (done + 1) / 4):
+            # Steps and tails are dear in a large region, and matter only to a fit that is off.
+            if name != "correlation" and (len(best.positions) > _FEW or _scatter(best) <= 1):
+                continue
+            switch: dict[str, Any] = {name: True}
+            trial = solve_roughly(replace(best.restart(), **switch), cells)
+            if _gains(trial, best, worth) and _is_inside(trial):
+                best = trial
+    if best.request.background == "profiles":
+        with progress.stage(0.75, 1):
+            plain = solve_roughly(replace(best.restart(), background="plane"), cells)
+        spare = max(plain.freedom - best.freedom, 0)
+        if not _gains(best, plain, spare + 2.5 * np.sqrt(2 * spare) + 1):
+            best = plain
+    return best.restart()
+
+
+def _simplified(best: Solution, cells: Cells) -> Solution:
+    """Drop or merge the peaks that only made up for a misfit of the wider surroundings."""
+    while 1 < len(best.positions) <= _FEW:
+        best_of_fewer = min(
+            (solve_roughly(request, cells) for request in _with_one_less(best)),
+            key=lambda solution: solution.minimum.cost,
+            default=None,
+        )
+        if best_of_fewer is None or _gains(best, best_of_fewer, _FOUND**2):
+            break
+        best = best_of_fewer
+    return best
+
+
+def _with_one_less(solution: Solution) -> Iterator[MatrixFitRequest]:
+    """The fit without its faintest peak but the first, and with its closest two as one."""
+    request, positions, volumes = solution.restart(), solution.positions, solution.volumes
+    significance = volumes / solution.errors[solution.problem.model.volumes]
+    faintest = 1 + significance[1:].argmin()
+    if significance[faintest] < 2 * _FOUND:
+        yield replace(request, positions=as_positions(np.delete(positions, faintest, axis=0)))
+    distances = _distances(positions, positions, solution.sigma)
+    distances[np.tril_indices(volumes.size)] = np.inf
+    pair = list(divmod(int(distances.argmin()), volumes.size))
+    if distances.min() < 3.5:
+        positions[pair[0]] = np.average(positions[pair], axis=0, weights=volumes[pair] + 1e-9)
+        yield replace(request, positions=as_positions(np.delete(positions, pair[1], axis=0)))
+
+
+def _is_inside(solution: Solution) -> bool:
+    """Whether the shape settled clear of its bounds, and every peak kept its significance."""
+    problem, values = solution.problem, solution.minimum.values
+    shape, volumes = list(problem.model.shape.values()), problem.model.volumes
+    clear = (values > problem.lower) & (values < problem.upper)
+    return bool(clear[shape].all() and (values[volumes] > 3 * solution.errors[volumes]).all())
+
+
+def _gains(trial: Solution, plain: Solution, worth: float) -> bool:
+    return plain.minimum.cost - trial.minimum.cost > worth * _scatter(trial)
+
+
+def _scatter(solution: Solution) -> float:
+    """By how much the residuals' variance exceeds the noise's: what any gain is measured by."""
+    return max(solution.minimum.cost / solution.freedom, 1.0)
+
+
+def _typical_scatter(solution: Solution) -> float:
+    """The same, but for misfits that are confined to a few cells."""
+    costs = solution.problem.statistic.costs(solution.minimum.prediction.mean)
+    # The median of a squared standard normal variable is 0.455.
+    return float(np.clip(np.median(costs) / 0.455, 1, _scatter(solution)))
+
+
+def _distances(these: Floats, those: Floats, sigma: Floats) -> Floats:
+    return np.linalg.norm((these[:, None] - those) / sigma, axis=2)

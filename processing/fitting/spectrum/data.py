@@ -1,0 +1,113 @@
+"""A spectrum as a fit sees it: counts, what is known of their noise, and the fitting statistic."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...core.arrays import Floats
+from ...core.checks import as_counts
+from ..engine.statistics import ChiSquare, Pearson, Poisson, Statistic
+from .variances import (
+    SURROUNDINGS,
+    count_weight,
+    expected_variances,
+    fill_empty,
+    rest_on_few_counts,
+    variances_from_scatter,
+)
+
+# Channels with counts, on each side of a region, that show the weight of a count if it has none.
+_NEAREST_FILLED = 10
+
+Range = tuple[int, int]
+"""First and last channel, both included."""
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """A whole spectrum, checked. `variances` of `None` means that none were given."""
+
+    counts: Floats
+    variances: Floats | None
+
+    @classmethod
+    def checked(cls, counts: ArrayLike, variances: ArrayLike | None) -> "Data":
+        values = as_counts(counts, max_ndim=1)
+        if variances is None:
+            return cls(values, None)
+        given = as_counts(variances, "variances", max_ndim=1)
+        if given.size != values.size:
+            raise ValueError(f"variances has {given.size} channels, but counts has {values.size}.")
+        if given.min() < 0:
+            raise ValueError("variances must not be negative.")
+        return cls(values, given)
+
+    def check_range(self, channels: Range, name: str) -> None:
+        """Refuse channels that the spectrum does not have."""
+        if channels[0] < 0 or channels[1] >= self.counts.size:
+            raise ValueError(
+                f"{name} {channels[0]} to {channels[1]} must lie within the spectrum, "
+                f"channels 0 to {self.counts.size - 1}."
+            )
+
+    def lacks_variances(self, channels: NDArray[np.intp]) -> bool:
+        """Whether negative counts show this to be subtracted data that came without variances."""
+        if self.variances is not None:
+            return False
+        negative = self.counts < 0
+        # A few bad channels far away do not make it so.
+        return bool(negative[channels].any() or np.count_nonzero(negative) > 0.01 * negative.size)
+
+    def noise(self, channels: NDArray[np.intp]) -> Floats:
+        """The variance of each channel: given, estimated from the scatter, or its counts."""
+        if self.variances is not None:
+            return self.variances[channels]
+        if self.lacks_variances(channels):
+            return variances_from_scatter(self.counts, channels)
+        return self.counts[channels]
+
+    def count_weight(self, region: Range) -> float:
+        """What one measured count adds to the spectrum near `region`: 1 for raw counts."""
+        if self.variances is None and not self.lacks_variances(channels_in(region)):
+            return 1.0
+        filled = np.flatnonzero(self.counts)
+        first, stop = np.searchsorted(filled, (region[0], region[1] + 1))
+        nearest = filled[max(first - _NEAREST_FILLED, 0) : stop + _NEAREST_FILLED]
+        return count_weight(self.counts[nearest], self.noise(nearest))
+
+    def has_rough_variances(self, channels: NDArray[np.intp]) -> bool:
+        """Whether the given variances rest on so few counts that they would bias a fit."""
+        return self.variances is not None and rest_on_few_counts(self.variances[_around(channels)])
+
+    def statistic(
+        self, name: str, channels: NDArray[np.intp], mean: Floats | None = None
+    ) -> tuple[str, Statistic]:
+        """The statistic that suits these channels when `name` is asked for, and its own name.
+
+        With the `mean` of a fit, rough variances give way to those that this leads one to expect.
+        """
+        counts = self.counts[channels]
+        if mean is not None and self.variances is not None and self.has_rough_variances(channels):
+            near = _around(channels)
+            expected = expected_variances(
+                self.counts[near], self.variances[near], channels - near.start, mean
+            )
+            return "chi2_variances", ChiSquare(counts, *expected)
+        if self.variances is not None or self.lacks_variances(channels):
+            return "chi2_variances", ChiSquare(counts, fill_empty(self.noise(channels)))
+        if name == "chi2_variances":
+            raise ValueError("This spectrum has no variances; give them or use another statistic.")
+        if name == "chi2_data":
+            return name, ChiSquare(counts, np.where(counts > 0, counts, 1.0))
+        return name, Poisson(counts) if name == "poisson" else Pearson(counts)
+
+
+def _around(channels: NDArray[np.intp]) -> slice:
+    return slice(max(channels[0] - SURROUNDINGS, 0), channels[-1] + SURROUNDINGS + 1)
+
+
+def channels_in(*ranges: Range) -> NDArray[np.intp]:
+    """The channels of all the ranges, in order and each once."""
+    pieces = [np.arange(first, last + 1) for first, last in ranges]
+    return pieces[0] if len(pieces) == 1 else np.unique(np.concatenate(pieces))

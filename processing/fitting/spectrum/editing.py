@@ -1,0 +1,170 @@
+"""Change one thing about a request and keep the rest of it valid, as a window does."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..engine.constraints import WIDTH_FACTOR, Constraint, Key
+from ..shapes import FORM_PARAMETERS, FWHM_PER_SIGMA
+from .backgrounds import Template
+from .data import Range
+from .parameters import Parameters
+from .request import FitRequest, as_range
+from .result import Fit, Measured
+
+_LABELS_AND_UNITS = {
+    "position": ("Position", "channel"),
+    "area": ("Area", "counts"),
+    "fwhm": ("FWHM", "channels"),
+    WIDTH_FACTOR: ("FWHM over its calibration", ""),
+    "background scale": ("Background scale", ""),
+    **{name: (usual.label, usual.unit) for name, usual in FORM_PARAMETERS.items()},
+}
+
+
+@dataclass(frozen=True)
+class ParameterRow:
+    """A parameter as the user sees it. `name` and `peak` are those of a `Constraint` on it.
+
+    `unit` is "channel" for a position, "channels" for a width, "counts" or "". `lower` and `upper`
+    are the constraint's, so `None` where the usual bound holds. A `shareable` parameter is shared
+    if `peak` is `None`.
+    """
+
+    name: str
+    label: str
+    peak: int | None
+    unit: str
+    value: float
+    error: float
+    fixed: bool
+    lower: float | None
+    upper: float | None
+    shareable: bool
+
+
+def parameter_table(request: FitRequest, fit: Fit) -> tuple[ParameterRow, ...]:
+    """One row for each parameter of `fit`, the result of `request`, in the covariance's order."""
+    parameters = Parameters(request)
+    rows = []
+    for slot, ((name, peak), found) in enumerate(_measured(parameters, fit).items()):
+        label, unit = _LABELS_AND_UNITS.get(name, (name.capitalize(), "counts"))
+        given = parameters.constraints.get(slot, Constraint(name))
+        state = (found.value, found.error, found.fixed, given.lower, given.upper)
+        shareable = name in ("fwhm", *FORM_PARAMETERS)
+        rows.append(ParameterRow(name, label, peak, unit, *state, shareable))
+    return tuple(rows)
+
+
+def restart(request: FitRequest, fit: Fit) -> FitRequest:
+    """`request`, starting from its result `fit`."""
+    values = {key: found.value for key, found in _measured(Parameters(request), fit).items()}
+    return started_at(request, values, fit.peaks[0].fwhm.value / FWHM_PER_SIGMA)
+
+
+def started_at(request: FitRequest, values: Mapping[Key, float], sigma: float) -> FitRequest:
+    """`request`, starting from these values. Areas and levels follow from the others."""
+    constraints = {constraint.key: constraint for constraint in request.constraints}
+    several_widths = sum(name in ("fwhm", WIDTH_FACTOR) for name, _ in values) > 1
+    for key, constraint in constraints.items():
+        if key[0] in ("position", "area") or key not in values:
+            constraints[key] = constraint if constraint.fixed else replace(constraint, value=None)
+    for key, value in values.items():
+        name, old = key[0], constraints.get(key)
+        is_width = name in ("fwhm", WIDTH_FACTOR)
+        if name in FORM_PARAMETERS or (is_width and (several_widths or (old and old.fixed))):
+            constraints[key] = replace(old or Constraint(*key), value=value)
+        elif old and not old.fixed:
+            constraints[key] = replace(old, value=None)
+    return replace(
+        request,
+        positions=tuple(values["position", peak] for peak in range(len(request.positions))),
+        sigma=sigma,
+        constraints=tuple(constraints.values()),
+    )
+
+
+def with_peaks(
+    request: FitRequest, positions: Sequence[float], kept: Sequence[int | None]
+) -> FitRequest:
+    """`request` with other peaks. `kept[i]` is the old index of new peak `i`, or `None`.
+
+    Constraints follow their peaks. A moved peak stays fixed if it was, at its new place.
+    """
+    return _changed(request, _following(request, positions, kept), positions=tuple(positions))
+
+
+def with_shape(request: FitRequest, shape: str) -> FitRequest:
+    """`request` with another shape, less the constraints that this has no use for."""
+    return _changed(request, request.constraints, shape=shape)
+
+
+def with_background(
+    request: FitRequest, background: str, given: ArrayLike | None = None
+) -> FitRequest:
+    """`request` on another background. "given" needs the counts of a whole spectrum at first."""
+    template = request.template if given is None else Template.around(given, request.span)
+    return _changed(request, request.constraints, background=background, template=template)
+
+
+def with_width_curve(request: FitRequest, curve: Sequence[float] | None) -> FitRequest:
+    """`request` with widths that follow `curve`, or with `None` share one value again."""
+    return _changed(request, request.constraints, width_curve=curve)
+
+
+def with_region(request: FitRequest, region: Range, given: ArrayLike | None = None) -> FitRequest:
+    """`request` in another region, less the peaks outside it.
+
+    A given background is kept for one region's length on each side. To go further, pass it again.
+    """
+    first, last = region = as_range(region, "region")
+    kept = [i for i, x in enumerate(request.positions) if first - 0.5 <= x <= last + 0.5]
+    if not kept:
+        raise ValueError(f"No peak of the fit is left in channels {first} to {last}.")
+    positions = tuple(request.positions[index] for index in kept)
+    ends = np.array([region, *request.side_bands])
+    template = request.template
+    if given is not None:
+        template = Template.around(given, (ends.min(), ends.max()))
+    constraints = _following(request, positions, kept)
+    return _changed(request, constraints, region=region, positions=positions, template=template)
+
+
+def _following(
+    request: FitRequest, positions: Sequence[float], kept: Sequence[int | None]
+) -> list[Constraint]:
+    if len(kept) != len(positions) or set(kept) - {None, *range(len(request.positions))}:
+        raise ValueError("kept needs the index of an old peak, or None, for each new peak.")
+    constraints = [constraint for constraint in request.constraints if constraint.peak is None]
+    for new, (old, position) in enumerate(zip(kept, positions, strict=True)):
+        for constraint in request.constraints:
+            if old is None or constraint.peak != old:
+                continue
+            moved = replace(constraint, peak=new)
+            if moved.name == "position" and position != request.positions[old]:
+                moved = replace(moved, value=None)
+                if not moved.reach[0] <= position <= moved.reach[1]:
+                    moved = replace(moved, lower=None, upper=None)
+            constraints.append(moved)
+    return constraints
+
+
+def _changed(request: FitRequest, constraints: Sequence[Constraint], **changes: Any) -> FitRequest:
+    bare = replace(request, constraints=(), **changes)
+    return replace(bare, constraints=tuple(c for c in constraints if not bare.fault_of(c)))
+
+
+def _measured(parameters: Parameters, fit: Fit) -> dict[Key, Measured]:
+    if parameters.names != fit.parameters:
+        raise ValueError("The fit is not the result of this request; fit it again.")
+    found = dict(zip(parameters.levels.tolist(), fit.background_parameters, strict=True))
+    for peak, slots, on_curve in zip(
+        fit.peaks, parameters.slots.T, parameters.on_curve, strict=True
+    ):
+        width = fit.width_factor if on_curve and fit.width_factor else peak.fwhm
+        items = (peak.position, width, *peak.shape_parameters.values(), peak.area)
+        found.update(zip(slots.tolist(), items, strict=True))
+    return {key: found[slot] for slot, key in enumerate(parameters.keys)}

@@ -1,0 +1,152 @@
+"""Put a request together from its parts, minimize it, and report."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Floats, freeze
+from ..engine.constraints import WIDTH_FACTOR, Constraint
+from ..engine.covariance import with_poisson_floor
+from ..engine.solver import Solver, as_solver
+from .data import Data, Range
+from .diagnosis import data_warnings, fit_warnings
+from .editing import with_background
+from .request import FitRequest
+from .result import Fit, Measured, Peak
+from .solution import Solution, solve
+
+
+def fit_peaks(
+    counts: ArrayLike,
+    positions: ArrayLike,
+    *,
+    region: Range | None = None,
+    sigma: float | None = None,
+    shape: str = "gaussian",
+    background: str | ArrayLike = "linear",
+    statistic: str = "poisson",
+    solver: str | Solver = "auto",
+    variances: ArrayLike | None = None,
+    side_bands: Sequence[Range] = (),
+    constraints: Sequence[Constraint] = (),
+    width_curve: Sequence[float] | None = None,
+) -> Fit:
+    """Fit peaks of one shape on a background, with errors from the full covariance.
+
+    Args:
+        counts: The whole spectrum. Channel `i` is centered on `i`.
+        positions: The rough channel of each peak; within about one FWHM is near enough.
+        region: First and last channel, both included, or `None` for the whole spectrum. Two FWHM
+            beyond the outer peaks is a good choice.
+        sigma: A starting value for the standard deviation, in channels. The data give it otherwise.
+        shape: "gaussian" for weak lines. "tail" adds the low tail of a strong germanium line (the
+            TSpectrum manual's shape), and "tails" a high one for pile-up. "exponential" and
+            "exponential_shelf" suit alpha lines (Vesnovsky, Savanin and Trubachev, Eqs. 1 and 2),
+            and "voigt" lines with a natural width. All are integrated over each channel.
+        background: "none", "constant", "linear", "quadratic" for a curved continuum, "step" for the
+            two levels on either side of a strong gamma line, or "linear_step" and "quadratic_step"
+            for that on a slope or a curve. Or the counts of a whole spectrum with little noise,
+            which get one fitted factor.
+        statistic: "poisson" is right for raw counts, however few (Baker and Cousins, Nucl. Instr.
+            Meth. 221 (1984) 437). "chi2_data" and "chi2_model" weight chi-square by the counts or
+            the model, and are biased at low counts. "chi2_variances" weights it by `variances`.
+        solver: "auto", Levenberg-Marquardt with analytic derivatives, "awmi", "stiefel_hestenes",
+            or a `Solver` with options. All reach the same minimum.
+        variances: One for each channel, for subtracted or scaled data. If given they are used,
+            whatever `statistic` says. With negative counts and none given, they are estimated from
+            the scatter and the fit warns of it.
+        side_bands: Further ranges of channels, free of peaks, that help to fix the background.
+        constraints: Parameters to start, fix, bound or unshare. Otherwise all are free, and the
+            peaks share their width and shape.
+        width_curve: FWHM² in channels² as a polynomial in the channel, constant first. The widths
+            then keep its ratios; fix "fwhm factor" at 1 to make them equal it.
+
+    Returns:
+        The peaks in the order given. A fit that fails does not raise; it says so in `warnings`.
+    """
+    data = Data.checked(counts, variances)
+    request = FitRequest(
+        (0, data.counts.size - 1) if region is None else region,
+        positions,  # type: ignore[arg-type]  # The request converts any array-like.
+        sigma,
+        background if isinstance(background, str) else "none",
+        statistic,
+        tuple(side_bands),
+        shape,
+        (),
+        as_solver(solver),
+        width_curve,  # type: ignore[arg-type]
+    )
+    if not isinstance(background, str):
+        request = with_background(request, "given", background)
+    # Last, because which parameters there are depends on the background.
+    request = replace(request, constraints=constraints)  # type: ignore[arg-type]
+    return _report(solve(request, data), data)
+
+
+def run_fit(request: FitRequest, counts: ArrayLike, variances: ArrayLike | None = None) -> Fit:
+    """Fit what `request` describes to a whole spectrum, as `fit_peaks` does."""
+    data = Data.checked(counts, variances)
+    return _report(solve(request, data), data)
+
+
+def _report(solution: Solution, data: Data) -> Fit:
+    request, problem, minimum = solution.request, solution.problem, solution.minimum
+    model = problem.model
+    weight = data.count_weight(request.region)
+    covariance = with_poisson_floor(solution.covariance(), model.areas, weight)
+    errors = np.sqrt(covariance.diagonal())
+    fixed = problem.lower == problem.upper
+    measured = list(map(Measured, minimum.values.tolist(), errors.tolist(), fixed.tolist()))
+    widths = _widths(solution, covariance, measured)
+    others = model.shape.parameters[2:]
+    channels = model.x.astype(np.intp)
+    return Fit(
+        peaks=tuple(
+            Peak(
+                measured[position],
+                width,
+                measured[area],
+                {name: measured[slot] for name, slot in zip(others, form, strict=True)},
+            )
+            for (position, _, *form, area), width in zip(
+                model.slots.T.tolist(), widths, strict=True
+            )
+        ),
+        region=request.region,
+        side_bands=request.side_bands,
+        shape=request.shape,
+        background=request.background,
+        background_parameters=tuple(measured[level] for level in model.levels),
+        statistic=solution.statistic,
+        chi2=max(minimum.cost, 0.0),
+        degrees_of_freedom=solution.freedom,
+        converged=minimum.converged,
+        warnings=(
+            *fit_warnings(problem, minimum, errors),
+            *data_warnings(data, channels, solution.statistic, problem, minimum),
+        ),
+        parameters=model.names,
+        covariance=freeze(covariance),
+        solver=request.solver,
+        width_factor=dict(zip(model.names, measured, strict=True)).get(WIDTH_FACTOR),
+        template=request.template,
+    )
+
+
+def _widths(solution: Solution, covariance: Floats, measured: list[Measured]) -> list[Measured]:
+    """Each peak's FWHM, which on a width curve follows from the factor and the position."""
+    model, values = solution.problem.model, solution.minimum.values
+    widths = [measured[slot] for slot in model.widths]
+    if model.on_curve.any():
+        fwhms, slopes = model.table(values)[1], model.width_slopes(values)
+        for peak in np.flatnonzero(model.on_curve):
+            slots, slope = model.slots[:2, peak], slopes[:, peak]
+            slots, slope = slots[slope != 0], slope[slope != 0]
+            block = covariance[np.ix_(slots, slots)]
+            variance = np.inf if np.isinf(block).any() else slope @ block @ slope
+            error = 0.0 if widths[peak].fixed else float(np.sqrt(variance))
+            widths[peak] = Measured(float(fwhms[peak]), error, widths[peak].fixed)
+    return widths

@@ -1,0 +1,117 @@
+"""Peaks and background as one function of the parameters, with its Jacobian."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.arrays import Floats
+from ..engine.prediction import Prediction
+from ..shapes import SHAPES
+from .backgrounds import KINDS
+from .data import channels_in
+from .parameters import Parameters
+from .request import FitRequest
+
+# Above this many peaks times channels, each peak is evaluated only where it is not negligible.
+_WHOLE_CELLS = 4_000
+# And above this many, the Jacobian is kept sparse as well.
+_DENSE_CELLS = 30_000
+
+
+class Model(Parameters):
+    """What a request describes, in its fitted channels `x`."""
+
+    def __init__(self, request: FitRequest) -> None:
+        super().__init__(request)
+        self.x = channels_in(request.region, *request.side_bands).astype(float)
+        self.shape = SHAPES[request.shape]
+        self.background = KINDS[request.background]
+        self.basis = self.background.basis(self.x, request.span, request.template)
+
+    def predict(self, values: Floats) -> Prediction:
+        table = self.table(values)[:, :, None]
+        form, areas = table[:-1], table[-1]
+        windows = self._windows(form)
+        x = self.x if windows is None else self.x[windows]
+        profiles, by_form = self.shape.profile(x, form)
+        by_peak = np.concatenate([by_form * areas, profiles[None]])
+        by_level = self.basis
+
+        if self.background.has_step:
+            height = values[self.levels[-1]]
+            steps, step_by_form = self.shape.step(x, form)
+            shares, total = step_shares(areas)
+            step = (shares * steps).sum(0)
+            by_peak[:-1] += height * shares * step_by_form
+            by_peak[-1] += height / total * (steps - step) * (areas >= 0)
+            by_level = np.concatenate([by_level, step[None]])
+
+        if self.on_curve.any():
+            by_position, by_factor = self.width_slopes(values)[:, :, None]
+            by_peak[0] += by_peak[1] * by_position
+            by_peak[1] *= by_factor
+
+        mean = values[self.levels] @ by_level
+        if windows is None:
+            return Prediction(mean + areas[:, 0] @ profiles, self._dense(by_peak, by_level))
+        mean += np.bincount(windows.ravel(), (areas * profiles).ravel(), self.x.size)
+        is_small = self.positions.size * self.x.size <= _DENSE_CELLS
+        arranged = self._scattered if is_small else self._sparse
+        return Prediction(mean, arranged(by_peak, by_level, windows))
+
+    def _windows(self, form: Floats) -> NDArray[np.intp] | None:
+        """For each peak, equally many channels that cover it; `None` stands for all channels."""
+        if self.background.has_step or self.positions.size * self.x.size <= _WHOLE_CELLS:
+            return None
+        first, stop = np.searchsorted(self.x, self.shape.extent(form))
+        length = max((stop - first).max(), 1)
+        if 4 * length > self.x.size:
+            return None
+        return np.minimum(first, self.x.size - length) + np.arange(length)
+
+    def _dense(self, by_peak: Floats, by_level: Floats) -> Floats:
+        jacobian = np.zeros((len(self.names), self.x.size))
+        for slot, row in zip(self.slots.flat, by_peak.reshape(-1, self.x.size), strict=True):
+            jacobian[slot] += row
+        jacobian[self.levels] = by_level
+        return jacobian
+
+    def _scattered(self, by_peak: Floats, by_level: Floats, windows: NDArray[np.intp]) -> Any:
+        shape, cells = (
+            (len(self.names), self.x.size),
+            self.slots[:, :, None] * self.x.size + windows,
+        )
+        jacobian = np.bincount(cells.ravel(), by_peak.ravel(), shape[0] * shape[1]).reshape(shape)
+        jacobian[self.levels] = by_level
+        return jacobian
+
+    def _sparse(self, by_peak: Floats, by_level: Floats, windows: NDArray[np.intp]) -> Any:
+        from scipy.sparse import csr_array
+
+        # Rows are laid out as they will be stored, since sorting the entries would cost the most.
+        own = np.stack([by_peak[0], by_peak[-1]], axis=1)
+        entries, columns = [own.ravel()], [np.repeat(windows, 2, axis=0).ravel()]
+        lengths = [windows.shape[1]] * (2 * len(windows))
+        everywhere = np.arange(self.x.size)
+        for slots, rows in zip(self.slots[1:-1], by_peak[1:-1], strict=True):
+            for slot in np.unique(slots):
+                users = np.flatnonzero(slots == slot)
+                row, places = rows[users].ravel(), windows[users].ravel()
+                if users.size > 1:
+                    row, places = np.bincount(places, row, self.x.size), everywhere
+                entries.append(row)
+                columns.append(places)
+                lengths.append(places.size)
+        lengths += [self.x.size] * len(by_level)
+        stored = np.concatenate([*entries, *by_level])
+        indices = np.concatenate([*columns, *[everywhere] * len(by_level)], dtype=np.int32)
+        starts = np.cumsum([0, *lengths], dtype=np.int32)
+        return csr_array((stored, indices, starts), shape=(len(self.names), self.x.size))
+
+
+def step_shares(areas: Floats) -> tuple[Floats, float]:
+    """Each peak's share of the step, in proportion to its area, and the total they divide."""
+    padded = np.maximum(areas, 0) + 1e-30  # Peaks that are all empty share it equally.
+    total = float(padded.sum())
+    return padded / total, total

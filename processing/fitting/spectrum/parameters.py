@@ -1,0 +1,160 @@
+"""The parameters of a request as one vector: which the peaks share, their starts and bounds."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.arrays import Floats
+from ..engine.constraints import WIDTH_FACTOR, Constraint, Key, limits_of
+from ..shapes import FORM_PARAMETERS, FWHM_PER_SIGMA, SHAPES
+from .backgrounds import KINDS
+from .request import FitRequest
+
+# Channels. A narrower line falls into one or two channels, which then tell nothing of its width.
+LEAST_FWHM = 0.15 * FWHM_PER_SIGMA
+
+
+class Parameters:
+    """Each peak's position and area, then widths and shapes, then the background's `levels`.
+
+    `slots[row, peak]` says which parameter gives each of the shape's parameters and, in the last
+    row, the area. Peaks share a parameter by naming the same one. For peaks that are `on_curve`,
+    the slot in `widths` holds a factor and not the FWHM itself, so read widths from `table`.
+    """
+
+    def __init__(self, request: FitRequest) -> None:
+        self.region, self._request = request.region, request
+        count = len(request.positions)
+        given = {constraint.key: constraint for constraint in request.constraints}
+        keys: list[Key] = [(name, peak) for peak in range(count) for name in ("position", "area")]
+        self.positions = np.arange(0, 2 * count, 2)
+        self.areas = self.positions + 1
+
+        self._form = SHAPES[request.shape].parameters[1:]
+        self.on_curve = np.full(count, request.width_curve is not None)
+        rows = []
+        for name in self._form:
+            own = sorted(peak for other, peak in given if other == name and peak is not None)
+            rows.append(np.full(count, len(keys)))
+            if len(own) < count:
+                keys.append((WIDTH_FACTOR if name == "fwhm" and self.on_curve[0] else name, None))
+            for peak in own:
+                rows[-1][peak] = len(keys)
+                keys.append((name, peak))
+            if name == "fwhm":
+                self.on_curve[own] = False
+        self.widths = rows[0]
+        self.slots = np.array([self.positions, *rows, self.areas])
+
+        levels = KINDS[request.background].parameters
+        self.levels = np.arange(len(keys), len(keys) + len(levels))
+        self.keys = (*keys, *((name, None) for name in levels))
+        self.names = tuple(n if peak is None else f"{n} {peak + 1}" for n, peak in self.keys)
+        self.interchangeable = all(peak is None and name != "position" for name, peak in given)
+        """Whether two peaks could trade places and leave the fit as it is."""
+        self.constraints: dict[int, Constraint] = {}
+        """The constraint on each parameter that has one, by its slot."""
+        for slot, key in enumerate(self.keys if given else ()):
+            if constraint := given.get(key) or given.get((key[0], None)):
+                self.constraints[slot] = constraint
+
+    def table(self, values: Floats) -> Floats:
+        """The shape's parameters and the area, a row each, with a column for each peak."""
+        table = values[self.slots]
+        if self._request.width_curve is not None:
+            table[1] *= self._curve(table[0])[0]
+        return table
+
+    def width_slopes(self, values: Floats) -> Floats:
+        """The derivatives of each FWHM by its peak's position, and by its slot in `widths`."""
+        widths, slopes = self._curve(values[self.positions])
+        return np.array([values[self.widths] * slopes, widths])
+
+    def start(self, positions: Floats, fwhm: float) -> Floats:
+        """Peaks of unit area on nothing, the first `fwhm` wide, unless constraints give values."""
+        values = np.zeros(len(self.names))
+        values[self.positions], values[self.areas] = positions, 1
+        widths = self._curve(positions)[0]
+        values[self.widths] = np.where(self.on_curve, fwhm / widths[self.on_curve.argmax()], fwhm)
+        fwhms = self.table(self.with_given(values))[1]
+        for name, slots in zip(self._form[1:], self.slots[2:-1], strict=True):
+            usual = FORM_PARAMETERS[name]
+            values[slots] = usual.start * (fwhms.min() if usual.unit else 1)
+        return self.with_given(values)
+
+    def with_given(self, values: Floats) -> Floats:
+        """`values`, with those that the constraints give."""
+        values = values.copy()
+        for slot, constraint in self.constraints.items():
+            if constraint.value is not None:
+                values[slot] = constraint.value
+        return values
+
+    def bounds(self, signed: bool) -> tuple[Floats, Floats]:
+        """The least and greatest value of each parameter, which are equal if it is fixed."""
+        first, last = self.region
+        lower, upper = np.zeros(len(self.names)), np.full(len(self.names), np.inf)
+        lower[self.positions], upper[self.positions] = first - 0.5, last + 0.5
+        unit = self._curve(np.full(self.widths.size, (first + last) / 2))[0]
+        lower[self.widths], upper[self.widths] = LEAST_FWHM / unit, (last - first + 1) / unit
+        for name, slots in zip(self._form[1:], self.slots[2:-1], strict=True):
+            lower[slots], upper[slots] = FORM_PARAMETERS[name].bounds
+        lower[self.levels] = KINDS[self._request.background].lower_bounds(signed)
+
+        for slot, constraint in self.constraints.items():
+            if constraint.fixed:
+                lower[slot] = upper[slot] = self._held(slot)
+                continue
+            least, most = constraint.reach
+            if constraint.name == "position":
+                lower[slot], upper[slot] = max(least, lower[slot]), min(most, upper[slot])
+                continue
+            # A usual bound gives way to a given one that lies beyond it.
+            limits = limits_of(constraint.name)
+            if constraint.lower is None:
+                least = lower[slot] if lower[slot] < most else limits[0]
+            if constraint.upper is None:
+                most = upper[slot] if upper[slot] > least else limits[1]
+            lower[slot], upper[slot] = least, most
+        return lower, upper
+
+    def at_given_bounds(self, values: Floats) -> NDArray[np.bool_]:
+        """Which values lie at a bound that a constraint sets."""
+        found = np.zeros(values.size, dtype=bool)
+        for slot, constraint in self.constraints.items():
+            found[slot] = np.abs(np.subtract(constraint.reach, values[slot])).min() <= 1e-9
+        return found
+
+    def strides(self, values: Floats) -> Floats:
+        """How far each parameter may move at once: a peak is linear in none but its area."""
+        strides = np.full(values.size, np.inf)
+        fwhms = self.table(values)[1]
+        strides[self.positions] = 0.5 * fwhms
+        strides[self.widths] = 0.4 * values[self.widths]
+        for name, slots in zip(self._form[1:], self.slots[2:-1], strict=True):
+            usual = FORM_PARAMETERS[name]
+            amount, share = usual.stride
+            strides[slots] = amount * (fwhms if usual.unit else 1) + share * values[slots]
+        return strides
+
+    def _held(self, slot: int) -> float:
+        constraint, request = self.constraints[slot], self._request
+        name = constraint.name
+        if constraint.value is not None:
+            return constraint.value
+        if name == WIDTH_FACTOR:
+            return 1.0
+        is_width = name == "fwhm" or (name in FORM_PARAMETERS and FORM_PARAMETERS[name].unit)
+        if name == "area" or slot in self.levels or (is_width and request.sigma is None):
+            raise ValueError(f"The fixed {self.names[slot]} needs a value.")
+        fwhm = FWHM_PER_SIGMA * (request.sigma or 1)
+        return float(self.start(np.array(request.positions), fwhm)[slot])
+
+    def _curve(self, positions: Floats) -> tuple[Floats, Floats]:
+        """The width curve and its slope at each peak; 1 and 0 for peaks that do not follow it."""
+        square, slope = np.zeros(positions.size), np.zeros(positions.size)
+        if self._request.width_curve is None:
+            return square + 1, slope
+        for coefficient in reversed(self._request.width_curve):
+            square, slope = square * positions + coefficient, slope * positions + square
+        width = np.sqrt(np.where(self.on_curve, np.maximum(square, 1e-12), 1))
+        return width, self.on_curve * slope / (2 * width)

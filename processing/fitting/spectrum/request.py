@@ -1,0 +1,153 @@
+"""What is to be fitted, as plain data that can be stored, edited and run again."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...core.checks import number, one_of, real_array, whole_number
+from ..engine.constraints import WIDTH_FACTOR, Constraint
+from ..engine.solver import Solver, as_solver
+from ..engine.statistics import STATISTICS
+from ..shapes import SHAPES
+from .backgrounds import BACKGROUNDS, KINDS, Template
+from .data import Range
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    """A region and the peaks in it. Everything is in channels, and ranges include both ends.
+
+    `positions` and `sigma` are only starting values; without `sigma` the data give it. The channels
+    of `side_bands` join the fit, so that they constrain the background too.
+
+    Of two `constraints` on one parameter, the later counts. `width_curve` is FWHM² as a polynomial
+    in the channel, constant first; each peak's FWHM is then its root times the shared parameter
+    "fwhm factor". `template` is the spectrum of the background "given".
+    """
+
+    region: Range
+    positions: tuple[float, ...]
+    sigma: float | None = None
+    background: str = "linear"
+    statistic: str = "poisson"
+    side_bands: tuple[Range, ...] = ()
+    shape: str = "gaussian"
+    constraints: tuple[Constraint, ...] = ()
+    solver: Solver = field(default_factory=Solver)
+    width_curve: tuple[float, ...] | None = None
+    template: Template | None = None
+
+    def __post_init__(self) -> None:
+        one_of(self.background, "background", tuple(BACKGROUNDS))
+        one_of(self.statistic, "statistic", tuple(STATISTICS))
+        one_of(self.shape, "shape", tuple(SHAPES))
+        region = as_range(self.region, "region")
+        vars(self).update(
+            region=region,
+            positions=_positions(self.positions, region),
+            sigma=None if self.sigma is None else _sigma(self.sigma),
+            side_bands=tuple(as_range(band, "A side band") for band in self.side_bands),
+            constraints=as_constraints(self.constraints),
+            solver=as_solver(self.solver),
+            width_curve=None if self.width_curve is None else _curve(self.width_curve, region),
+            template=self.template if self.background == "given" else None,
+        )
+        if self.background == "given":
+            _check_template(self.template, self.span)
+        for constraint in self.constraints:
+            if fault := self.fault_of(constraint):
+                raise ValueError(fault)
+
+    @property
+    def span(self) -> Range:
+        """The first and last of the fitted channels, side bands included."""
+        firsts, lasts = zip(self.region, *self.side_bands, strict=True)
+        return min(firsts), max(lasts)
+
+    def fault_of(self, constraint: Constraint) -> str | None:
+        """Why a constraint does not apply to this request, if it does not."""
+        name, peak = constraint.name, constraint.peak
+        of_peaks = ("position", "area", *SHAPES[self.shape].parameters[1:])
+        curved = self.width_curve is not None
+        names = (*of_peaks, *[WIDTH_FACTOR] * curved, *KINDS[self.background].parameters)
+        if name not in names:
+            return f"This fit has no parameter {name!r}, only {', '.join(map(repr, names))}."
+        if peak is None and name == "fwhm" and curved:
+            return f"The widths follow a curve; constrain {WIDTH_FACTOR!r}, or one peak's 'fwhm'."
+        if peak is not None and name not in of_peaks:
+            return f"The {name} belongs to no single peak; leave out the peak."
+        if peak is not None and peak >= len(self.positions):
+            return f"A constraint names peak {peak}, but the last is {len(self.positions) - 1}."
+        if name == "position":
+            least, most = constraint.reach
+            if most < self.region[0] - 0.5 or least > self.region[1] + 0.5:
+                return "A position is constrained to lie outside the region; widen the region."
+        return None
+
+
+def as_range(value: Any, name: str) -> Range:
+    """A first and a last channel, in that order."""
+    try:
+        first, last = value
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a first and a last channel, not {value!r}.") from None
+    first, last = (whole_number(end, f"{name}'s end") for end in (first, last))
+    if first > last:
+        raise ValueError(f"{name} must give its lower channel first, not {first} to {last}.")
+    return first, last
+
+
+def _positions(value: Any, region: Range) -> tuple[float, ...]:
+    listed: Any = [value] if np.isscalar(value) else value
+    if hasattr(listed, "__len__") and len(listed) == 0:
+        raise ValueError("positions is empty; give at least one peak.")
+    array = real_array(listed, "positions")
+    # The searches give one row for each peak.
+    if array.shape[1:] not in ((), (1,)):
+        raise ValueError(f"positions must be one channel for each peak, not shape {array.shape}.")
+    positions = tuple(array.astype(float).ravel().tolist())
+    for position in positions:
+        if not region[0] - 0.5 <= position <= region[1] + 0.5:
+            raise ValueError(
+                f"The peak at channel {position:g} is outside the region, {region[0]} to "
+                f"{region[1]}; move it or widen the region."
+            )
+    return positions
+
+
+def as_constraints(value: Any) -> tuple[Constraint, ...]:
+    listed = list(value) if isinstance(value, Iterable) else [value]
+    if not all(isinstance(item, Constraint) for item in listed):
+        raise ValueError(f"constraints must be a sequence of Constraint, not {value!r}.")
+    return tuple({(item.name, item.peak): item for item in listed}.values())
+
+
+def _curve(value: Any, region: Range) -> tuple[float, ...]:
+    coefficients = real_array(value, "width_curve").astype(float)
+    if coefficients.ndim != 1:
+        raise ValueError("width_curve must be a list of coefficients, the constant first.")
+    channels = np.linspace(region[0] - 0.5, region[1] + 0.5, 257)
+    if np.polyval(coefficients[::-1], channels).min() <= 0:
+        raise ValueError(
+            f"The width curve is not above 0 throughout channels {region[0]} to {region[1]}."
+        )
+    return tuple(coefficients.tolist())
+
+
+def _check_template(template: Template | None, span: Range) -> None:
+    if not isinstance(template, Template):
+        raise ValueError("The background 'given' needs a spectrum; choose one.")
+    if span[0] < template.first or span[1] > template.last:
+        raise ValueError(
+            f"The given background covers only channels {template.first} to {template.last}; "
+            "choose it again for this region."
+        )
+
+
+def _sigma(value: Any) -> float:
+    sigma = number(value, "sigma")
+    if sigma <= 0:
+        raise ValueError(f"sigma must be above 0, not {value}.")
+    return sigma

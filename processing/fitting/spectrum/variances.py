@@ -1,0 +1,133 @@
+"""Variances that a fit can trust, from those that came with the counts or from none."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.arrays import Floats
+
+# Channels in each of the blocks whose scatter stands in for missing variances.
+_SCATTER_BLOCK = 128
+# Counts in a channel above which its own variance serves, and the counts that are pooled below.
+_FEW, _POOLED = 25.0, 60.0
+# Channels on each side of a fit that help to judge its variances.
+SURROUNDINGS = 100
+
+
+def count_weight(counts: Floats, variances: Floats) -> float:
+    """What one measured count adds to scaled or subtracted counts; 1 if they are all empty.
+
+    A channel's variance over its counts is that weight, or more if something was subtracted. So is
+    the root of its variance.
+    """
+    filled = (counts != 0) & (variances > 0)
+    if not filled.any():
+        return 1.0
+    counts, variances = np.abs(counts[filled]), variances[filled]
+    return float(np.median(np.minimum(variances / counts, np.sqrt(variances))))
+
+
+def rest_on_few_counts(variances: Floats) -> bool:
+    """Whether variances scatter as those of a few counts a channel do, in whatever unit."""
+    level = (variances[:-2] + variances[1:-1] + variances[2:]) / 3
+    relative = np.diff(variances, 2)[level > 0] / level[level > 0]
+    # For N counts the mean square is 6 / N, and the median, which ignores peaks, 0.455 of that.
+    return bool(relative.size > 2 and np.median(relative**2) > 0.455 * 6 / _FEW)
+
+
+def expected_variances(
+    counts: Floats, variances: Floats, fitted: NDArray[np.intp], mean: Floats
+) -> tuple[Floats, float]:
+    """The variances to be expected in the `fitted` channels if `mean` is true, and one count's.
+
+    A channel that falls short by chance also gets too small a variance, and so pulls a fit down.
+    For g (sample - a blank), the variance is g times the counts plus a rest that is the blank's
+    alone. So the model takes the place of the counts, and the rest is pooled over neighbors.
+    """
+    gain = _gain(counts, variances, fitted, mean)
+    rest = np.maximum(variances - gain * counts, 0)
+    grain = _grain(rest) if rest.sum() > 1e-6 * variances.sum() else 0.0
+    rest = _pooled(rest, grain)[fitted]
+    # One count of the blank adds g² (a² + a) to the rest, and a / (1 + a) of that is its own
+    # variance, which remains however few counts the sample has.
+    blanks = 1 - 2 * gain / (gain + np.sqrt(gain**2 + 4 * grain))
+    one_count = max(gain**2, blanks * grain)
+    floor = np.maximum(blanks * rest, 0.02 * one_count)
+    return np.maximum(gain * mean + rest, floor), float(one_count)
+
+
+def _gain(counts: Floats, variances: Floats, fitted: NDArray[np.intp], mean: Floats) -> float:
+    """The variance that each count of a peak adds."""
+    positive = counts > 0
+    if not positive.any():
+        return 0.0
+    # The rest is not negative, and vanishes wherever the blank happened to stay empty. The few
+    # counts that a gate's fractional edges weigh less have still lower ratios, and are passed over.
+    ratios = variances[positive] / counts[positive]
+    order = np.argsort(ratios)
+    passed = np.cumsum(counts[positive][order])
+    least = ratios[order][np.searchsorted(passed, 0.2 * passed[-1])]
+    if np.count_nonzero(abs(ratios - least) < 1e-9 * least) > 1:
+        return float(least)
+    peaks = mean - np.polyval(np.polyfit(fitted, mean, 1), fitted)
+    overlap = peaks @ counts[fitted]
+    return float(np.clip(peaks @ variances[fitted] / overlap, 0, least)) if overlap > 0 else 0.0
+
+
+def _grain(variances: Floats) -> float:
+    """What one count adds to these variances, from their scatter."""
+    level = (variances[:-2] + variances[1:-1] + variances[2:]) / 3
+    squares = np.diff(variances, 2) ** 2 / 6
+    # Sharp lines are left out, as far as they can be told from single counts.
+    calm = level <= 10 * np.median(level[level > 0])
+    return float(squares[calm].sum() / level[calm].sum())
+
+
+def _pooled(values: Floats, grain: float) -> Floats:
+    """Means over windows that widen until they hold enough counts, or reach another level."""
+    sums, index = np.concatenate([[0], np.cumsum(values)]), np.arange(values.size)
+    means, sizes, growing = values, np.ones(values.size), np.ones(values.size, dtype=bool)
+    for half in (1, 2, 4, 8, 16, 32, 64):
+        first, stop = np.maximum(index - half, 0), np.minimum(index + half + 1, values.size)
+        wider = np.maximum(sums[stop] - sums[first], 0) / (stop - first)
+        # Anscombe: the root of 3/8 more than a Poisson count has a standard deviation of a half.
+        own, expected = (np.sqrt(level * sizes + 0.375 * grain) for level in (means, wider))
+        agrees = np.abs(own - expected) <= 1.75 * np.sqrt(grain)
+        growing &= (means * sizes < _POOLED * grain) & agrees
+        means, sizes = np.where(growing, wider, means), np.where(growing, stop - first, sizes)
+    return means
+
+
+def fill_empty(variances: Floats) -> Floats:
+    """Give channels that happened to stay empty the variance of their surroundings.
+
+    Their own is zero, or nearly so once a long background run is subtracted, and would pin the fit.
+    """
+    side = 8
+    means = np.convolve(np.pad(variances, side, "reflect"), np.full(side, 1 / side), "valid")
+    around = np.minimum(means[: variances.size], means[side + 1 :])
+    empty = variances <= 0.05 * around
+    if empty.all():
+        return np.ones_like(variances)
+    return np.where(empty, np.maximum(around, variances[~empty].min()), variances)
+
+
+def variances_from_scatter(counts: Floats, channels: NDArray[np.intp]) -> Floats:
+    """The counts that are left, plus the noise of whatever was subtracted from them.
+
+    That noise is the scatter between neighbors which the counts do not explain. It is taken in
+    fixed blocks, so a channel's variance does not depend on the region that it is fitted in.
+    """
+    blocks = max(counts.size // _SCATTER_BLOCK, 1)
+    padded = np.pad(counts, 1, "reflect")
+    level = np.maximum((padded[:-2] + counts + padded[2:]) / 3, 0)
+    squares = (padded[:-2] - 2 * counts + padded[2:]) ** 2 / 6
+    length = counts.size // blocks
+    squares, levels = (a[: blocks * length].reshape(blocks, length) for a in (squares, level))
+    # Medians ignore the peaks. That of a squared standard normal variable is 0.455.
+    scatter = np.median(squares, axis=1) / 0.455
+    scatter = np.where(scatter > 0, scatter, squares.mean(axis=1))
+    centers = (np.arange(blocks) + 0.5) * length
+    noise = np.interp(channels, centers, scatter)
+    # What rises above the block's level by more than the noise is a peak, with counts of its own.
+    above = level[channels] - np.interp(channels, centers, np.median(levels, axis=1))
+    return noise + np.where(above > 2 * np.sqrt(noise), above, 0)
