@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import formats, processing
-from ..formats.io.isolation import child_command
+from ..formats.io.child import child_command
 from ..processing.operations import OPERATIONS
 from ..widgets.render.page import Page
 from ..widgets.scenes import plain_picture

@@ -91,8 +91,3 @@ def split_title(title: str) -> tuple[str, str]:
         return label, energy_unit(unit) if unit.lower() in _ENERGY_UNITS else unit
     found = re.search(r"(?i)(?:^| in |[ _/,])([kmg]?ev)$", title)
     return (title[: found.start()].rstrip(" /,"), energy_unit(found[1])) if found else (title, "")
-
-
-def join_title(axis: Axis) -> str:
-    """The inverse of `split_title`."""
-    return f"{axis.label} [{axis.unit}]".strip() if axis.unit else axis.label

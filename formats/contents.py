@@ -1,4 +1,4 @@
-"""What a parser hands back, and the checks that all parsers share."""
+"""What a reader hands back, and the checks that all readers share."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -29,11 +29,11 @@ class Item:
 
 @dataclass(frozen=True)
 class Contents:
-    """The spectra in a file. `main` indexes the one to show first."""
+    """The spectra in a file. `main` indexes the one to show first; `format` may name a variant."""
 
-    format: str
     items: tuple[Item, ...]
     main: int = 0
+    format: str = ""
 
 
 def listing(spectra: Iterable[tuple[str, Spectrum]], *, main: int = 0) -> Contents:
@@ -42,7 +42,7 @@ def listing(spectra: Iterable[tuple[str, Spectrum]], *, main: int = 0) -> Conten
     def item(key: str, spectrum: Spectrum) -> Item:
         return Item(key, spectrum.title, spectrum.shape, lambda: spectrum)
 
-    return Contents("", tuple(item(key, spectrum) for key, spectrum in spectra), main)
+    return Contents(tuple(item(key, spectrum) for key, spectrum in spectra), main)
 
 
 def check_shape(shape: Sequence[int]) -> int:
@@ -55,7 +55,7 @@ def check_shape(shape: Sequence[int]) -> int:
     return cells
 
 
-def measured(
+def make_spectrum(
     counts: NDArray[Any],
     *,
     variances: NDArray[Any] | None = None,
@@ -69,7 +69,19 @@ def measured(
 ) -> Spectrum:
     """A spectrum from values as files hold them. It takes the arrays over without a copy.
 
-    Instruments write zero for a time they do not know, and divided histograms hold NaN.
+    Parameters
+    ----------
+    counts, variances : ndarray
+        In either byte order. NaN, which divided histograms hold, becomes zero.
+    axes, title, live_time, real_time, start_time, metadata
+        As for `Spectrum`, but a time of zero is unknown, as instruments mean it.
+    notes : iterable of str
+        Sentences on what was guessed or left out, for `metadata["note"]`.
+
+    Returns
+    -------
+    Spectrum
+        With channels 0 and 1 empty if they held the live and real time.
     """
     told = list(notes)
     counts = _finite(counts, "counts", told)

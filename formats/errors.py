@@ -1,6 +1,6 @@
 """What reading and writing raise and warn of.
 
-A parser raises a plain `ValueError` that holds only the cause ("it ends inside the header").
+A reader raises a plain `ValueError` that holds only the cause ("it ends inside the header").
 `reading` turns that into a `FormatError` that also names the file and the format.
 """
 
@@ -15,8 +15,14 @@ class FormatError(ValueError):
 class AmbiguousFile(FormatError):
     """A file can be read in more than one way, and a reading option must say which.
 
-    `choices` maps values of `option` to what they mean, likeliest first. `excerpt` is the start of
-    the file if it is text.
+    Parameters
+    ----------
+    cause, option : str
+        What is in doubt, and the keyword of `read` that settles it.
+    choices : mapping
+        Values of `option` and what they mean, likeliest first.
+    excerpt : str
+        The start of the file, if it is text.
     """
 
     def __init__(

@@ -11,7 +11,7 @@ from ..processing.core.axis import Axis
 from ..processing.core.plottable import Plottable
 from ..processing.core.spectrum import Spectrum
 from .axes import binned_axis, split_title
-from .contents import measured
+from .contents import make_spectrum
 from .errors import FormatWarning
 
 _PLACEHOLDER = re.compile(r"Axis \d+|[xyz]axis")  # what hist and ROOT call an axis with no label
@@ -20,8 +20,15 @@ _PLACEHOLDER = re.compile(r"Axis \d+|[xyz]axis")  # what hist and ROOT call an a
 def to_plottable(spectrum: Spectrum) -> Plottable:
     """A UHI `PlottableHistogram`, which uproot can write: `file["h"] = to_plottable(spectrum)`.
 
-    It has the counts, variances, edges, labels with their units, name and title, but neither times
-    nor history. `hist.Hist` and `boost_histogram.Histogram` also take the spectrum itself.
+    Parameters
+    ----------
+    spectrum : Spectrum
+        `hist.Hist` and `boost_histogram.Histogram` also take it as it is.
+
+    Returns
+    -------
+    PlottableHistogram
+        The counts, variances, edges, labels with units, name and title; no times or history.
     """
     if not isinstance(spectrum, Spectrum):
         raise ValueError(f"spectrum must be a Spectrum, not {type(spectrum).__name__}.")
@@ -31,8 +38,15 @@ def to_plottable(spectrum: Spectrum) -> Plottable:
 def from_plottable(histogram: Any) -> Spectrum:
     """A copy of any UHI `PlottableHistogram`, without its underflow and overflow.
 
-    A label such as "Energy [keV]" gives the axis its unit. A profile gives its means, with their
-    variances. Whatever cannot be kept is told by a `FormatWarning`.
+    Parameters
+    ----------
+    histogram : PlottableHistogram
+        A label such as "Energy [keV]" gives the axis its unit.
+
+    Returns
+    -------
+    Spectrum
+        Of a profile, the means with their variances. A `FormatWarning` tells of what is lost.
     """
     if not all(hasattr(histogram, name) for name in ("axes", "kind", "values", "variances")):
         raise ValueError(
@@ -43,7 +57,7 @@ def from_plottable(histogram: Any) -> Spectrum:
     if (variances := histogram.variances()) is None:
         lost.append("The histogram has no variances, so Poisson errors are assumed.")
     try:
-        spectrum = measured(
+        spectrum = make_spectrum(
             np.array(histogram.values()),
             variances=None if variances is None else np.array(variances),
             axes=[_axis(axis, lost) for axis in histogram.axes],

@@ -20,8 +20,6 @@ from .io.source import Source
 from .readers.registry import reader_for
 from .text.columns import check_roles
 
-__all__ = ["READING_OPTIONS", "Contents", "Item", "find_item", "open_file", "read", "read_all"]
-
 READING_OPTIONS = {
     "columns": "What the columns of a text file hold, such as energy,counts,error; or matrix.",
     "decimal": "The decimal mark in a text file: point or comma.",
@@ -41,15 +39,27 @@ def read(
 ) -> Spectrum:
     """Read one spectrum from a file, whose format is told by its content.
 
-    `key` is the spectrum's path within the file; None gives the first or main one. The keywords are
-    needed only after an `AmbiguousFile`, which names the one to give and its likely values:
-    `columns` such as "energy,counts,error" or "matrix", `decimal` as "point" or "comma", `encoding`
-    as Python names it, and `layout` such as "4096.4096.le4" for a headerless binary file.
+    Give the keywords after an `AmbiguousFile`, which names the one needed and its likely values.
 
-    Raises `OSError` or `FormatError`. `metadata["note"]` tells of anything that was guessed.
+    Parameters
+    ----------
+    path : path-like
+        It may be gzipped. A file that cannot be read raises `OSError` or `FormatError`.
+    key : str, optional
+        The spectrum's path within the file; by default, the first or main one.
+    columns, decimal, encoding : str, optional
+        For text: roles such as "energy,counts,error" or "matrix"; "point" or "comma"; and the
+        encoding as Python names it.
+    layout : str, optional
+        For a headerless binary file: its sizes and type, such as "4096.4096.le4".
+
+    Returns
+    -------
+    Spectrum
+        Its `metadata["note"]` tells of anything that was guessed.
     """
-    contents = open_file(path, _given(columns, decimal, encoding, layout))
-    return find_item(contents, key, path).load()
+    options = {"columns": columns, "decimal": decimal, "encoding": encoding, "layout": layout}
+    return find_item(open_file(path, options), key, path).load()
 
 
 def read_all(
@@ -60,16 +70,23 @@ def read_all(
     encoding: str | None = None,
     layout: str | None = None,
 ) -> list[Spectrum]:
-    """Read every spectrum in a file. The keywords are those of `read`."""
-    contents = open_file(path, _given(columns, decimal, encoding, layout))
-    return [item.load() for item in contents.items]
+    """Read every spectrum in a file.
+
+    Parameters
+    ----------
+    path, columns, decimal, encoding, layout
+        As for `read`.
+
+    Returns
+    -------
+    list of Spectrum
+        In the file's order, each named by its key if there are several.
+    """
+    options = {"columns": columns, "decimal": decimal, "encoding": encoding, "layout": layout}
+    return [item.load() for item in open_file(path, options).items]
 
 
-def _given(*values: str | None) -> dict[str, str]:
-    return {name: value for name, value in zip(READING_OPTIONS, values, strict=True) if value}
-
-
-def open_file(path: str | os.PathLike[str], options: Mapping[str, str] = {}) -> Contents:
+def open_file(path: str | os.PathLike[str], options: Mapping[str, str | None] = {}) -> Contents:
     """List the spectra in a file. `options` are those of `READING_OPTIONS`."""
     with explained(f"Cannot read {path}"):
         source = Source(Path(path).absolute(), checked(options), shown=os.fspath(path))
@@ -94,7 +111,7 @@ def open_file(path: str | os.PathLike[str], options: Mapping[str, str] = {}) -> 
         Item(key, item.title, item.shape, partial(load, item, key))
         for item, key in zip(contents.items, _unique_keys(contents), strict=True)
     )
-    return Contents(title, items, contents.main)
+    return Contents(items, contents.main, title)
 
 
 def find_item(contents: Contents, key: str | None, path: str | os.PathLike[str]) -> Item:
@@ -122,7 +139,7 @@ def _unique_keys(contents: Contents) -> list[str]:
     return list(repeats)
 
 
-def checked(options: Mapping[str, str]) -> dict[str, str]:
+def checked(options: Mapping[str, str | None]) -> dict[str, str]:
     given = {name: value for name, value in options.items() if value}
     if unknown := given.keys() - READING_OPTIONS.keys():
         raise ValueError(f"there is no reading option {min(unknown)!r}")

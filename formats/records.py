@@ -39,6 +39,17 @@ def described(spectrum: Spectrum, record: Record) -> Spectrum:
     )
 
 
+def describe_whole(spectrum: Spectrum) -> Record:
+    """`describe`, with the title and the axes."""
+    axes = [axis_record(axis) for axis in spectrum.axes]
+    return describe(spectrum) | {"title": spectrum.title, "axes": axes}
+
+
+def described_whole(spectrum: Spectrum, record: Record) -> Spectrum:
+    axes = tuple(map(recorded_axis, record["axes"]))
+    return described(replace(spectrum, axes=axes, title=str(record["title"])), record)
+
+
 def axis_record(axis: Axis) -> Record:
     record: Record = {"size": axis.size, "unit": axis.unit, "label": axis.label}
     if isinstance(axis.calibration, Polynomial):

@@ -24,6 +24,7 @@ _PARTS: dict[str, Callable[[Spectrum], bool]] = {
     "history": lambda spectrum: bool(spectrum.steps),
 }
 _ALL = frozenset(_PARTS)
+_NOT_IN_SPE = frozenset({"errors", "axis labels", "history"})
 
 
 @dataclass(frozen=True)
@@ -44,14 +45,7 @@ class Writer:
 # A suffix belongs to the first that lists it: .spe is text, which keeps times and calibration.
 WRITERS = (
     Writer("root", "ROOT histogram", (".root",), (1, 2, 3), root.write),
-    Writer(
-        "spe",
-        "ORTEC/IAEA Spe",
-        (".spe",),
-        (1,),
-        spe.write,
-        frozenset({"errors", "axis labels", "history"}),
-    ),
+    Writer("spe", "ORTEC/IAEA Spe", (".spe",), (1,), spe.write, _NOT_IN_SPE),
     Writer("radware", "RadWare spectrum", (".spe",), (1,), radware.write, _ALL - {"title"}),
     Writer("m4b", "RadWare matrix", (".m4b",), (2,), radware.write_m4b, _ALL),
     Writer("csv", "CSV", (".csv", ".txt"), (1, 2), csv.write, frozenset({"history"})),
@@ -63,9 +57,14 @@ WRITERS = (
 def write(spectrum: Spectrum, path: str | os.PathLike[str], *, format: str | None = None) -> None:
     """Write a spectrum, in the format that the suffix names unless `format` does.
 
-    The formats are "root", "hdf5", "spe" (ORTEC/IAEA text, the choice for .spe), "radware", "m4b",
-    "csv" and "npy". HDF5 and ROOT keep everything; the others give a `FormatWarning` for what they
-    cannot hold. If writing fails, a file already at `path` stays as it was.
+    Parameters
+    ----------
+    spectrum : Spectrum
+        HDF5 and ROOT keep all of it. The others give a `FormatWarning` for what they cannot hold.
+    path : path-like
+        If writing fails, a file already there stays as it was.
+    format : {"root", "hdf5", "spe", "radware", "m4b", "csv", "npy"}, optional
+        The suffix .spe means "spe", ORTEC's and the IAEA's text, so "radware" must be named.
     """
     for sentence in save(spectrum, path, format):
         warnings.warn(sentence, FormatWarning, stacklevel=2)

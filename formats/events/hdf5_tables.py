@@ -1,12 +1,15 @@
 """HDF5 tables: compound datasets, 2D datasets and groups of columns.
 
-This runs in a child process. It follows no link and opens no other file.
+All but `tables` and `_chunks` runs in a child process, which follows no link to another file.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
+from dataclasses import astuple
 from functools import partial
+from itertools import chain
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,14 +17,16 @@ from numpy.typing import NDArray
 
 from ...processing.events import Chunk, Column, Events, Hits
 from ...processing.events.events import ROWS, as_column, column_of
-from ..io.source import MIB, Source
-from ..readers.hdf5 import decoded
+from ..io.child import Message, messages
+from ..io.source import ALLOWED_BYTES, MIB, Source
+from ..readers.hdf5 import check_readable, datasets_in, decoded
 
 _WIDEST = 1024  # columns of a 2D dataset
 _BYTES = 8 * MIB  # of one dataset in one chunk
+_messages = partial(messages, library="h5py", memory=8 * ALLOWED_BYTES, seconds=30)
 
 
-class _Part(NamedTuple):
+class _Field(NamedTuple):
     """`within` leads from a row of the dataset to the value: names of fields, or an index."""
 
     column: Column
@@ -29,27 +34,55 @@ class _Part(NamedTuple):
     within: tuple[str | int, ...] = ()
 
 
-def tables(source: Source) -> list[Events]:
-    import h5py
+def tables(path: Path) -> list[Events]:
+    return [
+        Events("", key, {n: Column(*c) for n, c in columns}, size, partial(_chunks, path, key))
+        for record, _ in _messages(_list_tables, path, arguments=[])
+        for key, columns, size in record["tables"]
+    ]
 
-    found: dict[str, dict[str, _Part]] = {}
-    groups: dict[str, dict[str, _Part]] = defaultdict(dict)
 
-    def note(path: str | bytes, node: Any) -> None:
-        path = decoded(path)
-        if not isinstance(node, h5py.Dataset) or not node.shape or 0 in node.shape[1:]:
-            return
+def _chunks(path: Path, key: str, names: Sequence[str]) -> Generator[Chunk, None, None]:
+    with closing(_messages(_read, path, arguments=[key, list(names)])) as chunks:
+        for record, arrays in chunks:
+            take = iter(arrays).__next__
+            columns: dict[str, NDArray[Any] | Hits] = {
+                name: Hits(take(), take()) if has_hits else take()
+                for name, has_hits in zip(names, record["hits"], strict=True)
+            }
+            yield Chunk(columns, record["done"])
+
+
+def _list_tables(source: Source) -> Iterator[Message]:
+    listed = [
+        (key, [(name, astuple(part.column)) for name, part in parts.items()], _length(parts))
+        for key, parts in _tables(source).items()
+        if parts
+    ]
+    if not listed:
+        raise ValueError("it holds no table or columns of numbers")
+    yield {"tables": listed}, ()
+
+
+def _length(parts: dict[str, _Field]) -> int:
+    return len(next(iter(parts.values())).dataset)
+
+
+def _tables(source: Source) -> dict[str, dict[str, _Field]]:
+    found: dict[str, dict[str, _Field]] = {}
+    groups: dict[str, dict[str, _Field]] = defaultdict(dict)
+    for path, node in datasets_in(source).items():
+        if 0 in node.shape[1:]:
+            continue
         group, _, name = path.rpartition("/")
         with suppress(TypeError):  # a type that NumPy has no match for
             if node.dtype.names:
                 found[path] = dict(_fields(node, node.dtype, ())) if node.ndim == 1 else {}
             elif column := _column(node.dtype, node.shape[1:]):
-                groups[group or "/"][name] = _Part(column, node)
+                groups[group or "/"][name] = _Field(column, node)
                 if node.ndim == 2 and node.dtype.kind in "biuf" and node.shape[1] <= _WIDEST:
                     plain = column_of(node.dtype)
-                    found[path] = {n: _Part(plain, node, (i,)) for i, n in enumerate(_names(node))}
-
-    h5py.File(source.open(), "r").visititems(note)  # passes over soft and external links
+                    found[path] = {n: _Field(plain, node, (i,)) for i, n in enumerate(_names(node))}
     columns = {group: _of_one_length(parts) for group, parts in groups.items()}
     # A lone 2D dataset is a table already.
     columns = {
@@ -57,20 +90,7 @@ def tables(source: Source) -> list[Events]:
         for group, parts in columns.items()
         if len(parts) > 1 or f"{group}/{next(iter(parts))}".lstrip("/") not in found
     }
-    listed = [
-        Events(
-            "",
-            key,
-            {name: part.column for name, part in parts.items()},
-            len(next(iter(parts.values())).dataset),
-            partial(_read, source, parts),
-        )
-        for key, parts in (columns | found).items()
-        if parts
-    ]
-    if not listed:
-        raise ValueError("it holds no table or columns of numbers")
-    return listed
+    return columns | found
 
 
 def _column(dtype: np.dtype[Any], shape: tuple[int, ...] = ()) -> Column | None:
@@ -85,12 +105,12 @@ def _column(dtype: np.dtype[Any], shape: tuple[int, ...] = ()) -> Column | None:
 
 def _fields(
     dataset: Any, dtype: np.dtype[Any], within: tuple[str, ...]
-) -> Iterator[tuple[str, _Part]]:
+) -> Iterator[tuple[str, _Field]]:
     for name in dtype.names or ():
         if dtype[name].names:
             yield from _fields(dataset, dtype[name], (*within, name))
         elif column := _column(dtype[name]):
-            yield ".".join((*within, name)), _Part(column, dataset, (*within, name))
+            yield ".".join((*within, name)), _Field(column, dataset, (*within, name))
 
 
 def _names(dataset: Any) -> list[str]:
@@ -105,43 +125,31 @@ def _names(dataset: Any) -> list[str]:
     return [str(number + 1) for number in range(width)]
 
 
-def _of_one_length(parts: dict[str, _Part]) -> dict[str, _Part]:
+def _of_one_length(parts: dict[str, _Field]) -> dict[str, _Field]:
     """The datasets of the length that holds most values. The others are settings or the like."""
     lengths = Counter(len(part.dataset) for part in parts.values())
     chosen = max(lengths, key=lambda length: length * lengths[length])
     return {name: part for name, part in parts.items() if len(part.dataset) == chosen}
 
 
-def _read(
-    source: Source, parts: dict[str, _Part], names: Sequence[str]
-) -> Generator[Chunk, None, None]:
+def _read(source: Source, key: str, names: list[str]) -> Iterator[Message]:
+    parts = _tables(source)[key]
     datasets = {parts[name].dataset.name: parts[name].dataset for name in names}
-    size, step = len(parts[names[0]].dataset), ROWS
+    size, step = _length(parts), ROWS
     for dataset in datasets.values():
-        _check(source, dataset)
+        check_readable(source, dataset)
         step = min(step, max(_BYTES * size // max(dataset.nbytes, 1), 1))
     # A stored chunk is unpacked whole, so reading less at a time would only repeat that.
     step = max(step, *((dataset.chunks or [1])[0] for dataset in datasets.values()))
     for start in range(0, size, step):
         rows = {path: dataset[start : start + step] for path, dataset in datasets.items()}
-        columns = {name: _values(parts[name], rows[parts[name].dataset.name]) for name in names}
-        yield Chunk(columns, min((start + step) / size, 1))
+        columns = [_values(parts[name], rows[parts[name].dataset.name]) for name in names]
+        hits = [isinstance(column, Hits) for column in columns]
+        arrays = ((c.values, c.counts) if isinstance(c, Hits) else (c,) for c in columns)
+        yield {"done": min((start + step) / size, 1), "hits": hits}, list(chain(*arrays))
 
 
-def _check(source: Source, dataset: Any) -> None:
-    import h5py
-
-    if dataset.is_virtual or dataset.external:
-        raise ValueError("its data lie in other files, which are not followed")
-    source.afford(dataset.nbytes)
-    filters = dataset.id.get_create_plist()
-    for index in range(filters.get_nfilters()):
-        code, *_, name = filters.get_filter(index)
-        if not h5py.h5z.filter_avail(code):
-            raise ValueError(f"it is compressed with {decoded(name) or code}; save it with gzip")
-
-
-def _values(part: _Part, rows: NDArray[Any]) -> NDArray[Any] | Hits:
+def _values(part: _Field, rows: NDArray[Any]) -> NDArray[Any] | Hits:
     for step in part.within:
         rows = rows[step] if isinstance(step, str) else rows[:, step]
     if part.column.hits is not None:

@@ -2,44 +2,38 @@
 
 import os
 from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from ...processing.events import Chunk, Events
 from ..errors import FormatError
-from ..io.foreign import refuse_foreign
 from ..io.source import Source
-from ..readers import hdf5
+from ..readers import hdf5, root
 from ..reading import checked, explained
-from . import isolated, lines, text, trees
+from . import hdf5_tables, text, trees
 
 
 def open_events(path: str | os.PathLike[str], options: Mapping[str, str] = {}) -> list[Events]:
     """The tables in a file, the main one first. For text, `options` are decimal and encoding."""
-    failure, file = f"Cannot read events from {path}", Path(path).absolute()
+    failure = f"Cannot read events from {path}"
     with explained(failure):
-        options = checked(options)
-        head = lines.head_of(file)
-        refuse_foreign(head)
-        if head.startswith(b"root\0"):
-            tables = trees.tables(Source(file, {}))
-        elif hdf5.MAGIC in (head[at : at + len(hdf5.MAGIC)] for at in (0, 512, 1024, 2048)):
-            tables = isolated.tables(file)
+        source = Source(Path(path).absolute(), checked(options))
+        if root.matches(source):
+            tables = trees.tables(source)
+        elif hdf5.matches(source):
+            tables = hdf5_tables.tables(source.path)
         else:
-            tables = [text.table(file, head, options)]
+            tables = [text.table(source)]
 
     def read(events: Events, names: Sequence[str]) -> Generator[Chunk, None, None]:
-        chunks = events.read(names)
-        try:
+        with closing(events.read(names)) as chunks:
             while True:
-                with explained(failure):
-                    chunk = next(chunks, None)
-                if chunk is None:
-                    return
+                with explained(failure):  # not around the yield, or it would hold for the caller
+                    if (chunk := next(chunks, None)) is None:
+                        return
                 yield chunk
-        finally:
-            chunks.close()
 
     tables.sort(key=lambda events: -(events.size or 0))
     return [replace(events, file=os.fspath(path), read=partial(read, events)) for events in tables]

@@ -10,10 +10,11 @@ from ...processing.core.arrays import Floats
 from ..io.source import Source
 from ..readers.registry import reader_for
 from ..reading import explained
-from . import lines, text
+from . import text
 
 _FEWEST_ROWS, _MOST_COLUMNS = 64, 64
 _LONG = 2**23  # bytes; few spectra are as long, and reading it all as one would take a while
+_JUMP = 0.7  # mean step over mean deviation: √2 for unrelated values, near 0 for a spectrum
 _EVENT_WORD = re.compile(r"(?i)time|stamp|event|board|mult|flag|tdc|\b(dt|det|ts|tof)\b")
 
 
@@ -21,10 +22,10 @@ def signs_of_events(path: Path) -> int:
     """0 unless a text's rows look like events; 2 if its headings or length say so too, else 1."""
     try:
         with explained(str(path)):
-            size, is_packed = path.stat().st_size, path.suffix.lower() == ".gz"
-            if not is_packed and reader_for(Source(path, {})).title != "Text":
+            source = Source(path, {})
+            if path.suffix.lower() != ".gz" and reader_for(source).title != "Text":
                 return 0
-            events = text.table(path, lines.head_of(path), {})
+            events = text.table(source)
             if not 2 <= len(events.columns) <= _MOST_COLUMNS:
                 return 0
             with closing(events.read(list(events.columns))) as chunks:
@@ -35,7 +36,7 @@ def signs_of_events(path: Path) -> int:
         return 0
     headings = " ".join(events.columns)
     named = _EVENT_WORD.search(headings) and "count" not in headings.lower()
-    return 2 if named or size * (8 if is_packed else 1) > _LONG else 1
+    return 2 if named or source.stored_size * (8 if source.is_packed else 1) > _LONG else 1
 
 
 def _are_events(table: Floats) -> bool:
@@ -51,4 +52,4 @@ def _are_events(table: Floats) -> bool:
 
 
 def _jumps(column: Floats) -> bool:
-    return bool(np.abs(np.diff(column)).mean() > 0.7 * np.abs(column - column.mean()).mean())
+    return bool(np.abs(np.diff(column)).mean() > _JUMP * np.abs(column - column.mean()).mean())

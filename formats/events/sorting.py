@@ -33,22 +33,31 @@ def sort_events(
 ) -> Spectrum:
     """Sort list-mode events into a spectrum, matrix or cube. Any number fit in memory.
 
-    `events` is a ROOT, HDF5 or text file, several of them, or arrays by name. `key` names the table
-    in a file that has several. `columns` are the one to three axes. Wherever a column is named,
-    "e[0]" is the first hit of an array, "e[i]" and "e[j]" are every pair of its hits, and "a-b" is
-    a difference.
+    Parameters
+    ----------
+    events : path-like, sequence of them, or mapping
+        ROOT, HDF5 or text files, or arrays by name. Bad ones raise `OSError` or `ValueError`.
+    columns : str or sequence of str
+        The one to three axes. Wherever a column is named, "e[0]" is the first hit of an array,
+        "e[i]" and "e[j]" are every pair of its hits, and "a-b" is a difference.
+    key : str, optional
+        The table, in a file that has several.
+    bins, ranges : optional
+        Once or for each axis. By default they are found from the data; a range takes a first pass.
+    conditions, polygons : sequence of tuple
+        A row counts if it meets every (column, low, high), with both ends included or None, and
+        lies in every (x column, y column, corners).
+    time, prompt, randoms : optional
+        Rows whose `time` column is in the `prompt` window add to the result. Those in the `randoms`
+        are subtracted, weighted by the ratio of the widths; wide ones keep the variances small.
+    symmetric : bool
+        Fill each row in every order of its axes.
 
-    `bins` and `ranges` are given once or for each axis. What is left out is found from the data,
-    which for a range takes a first pass. A row counts if it meets every condition, given as
-    (column, low, high) with both ends included or None, and lies in every polygon, given as
-    (x column, y column, corners).
-
-    Rows whose `time` is in the `prompt` window add to the result. Those in the `randoms` windows
-    are subtracted, weighted by the ratio of the widths, and the result has variances; wide windows
-    keep these small. `symmetric` fills each row in every order of its axes.
-
-    `steps[0].options["tally"]` gives how many rows were counted, subtracted as random, outside the
-    ranges, rejected and unusable. Raises `OSError`, `FormatError` or `ValueError`.
+    Returns
+    -------
+    Spectrum
+        `steps[0].options["tally"]` gives how many rows were counted, subtracted as random, outside
+        the ranges, rejected and unusable.
     """
     request = Sort(
         (columns,) if isinstance(columns, str) else tuple(columns),

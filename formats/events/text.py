@@ -1,5 +1,6 @@
 """Events as text, one to a line. The start of the file tells how all of it is laid out."""
 
+import io
 import re
 import warnings
 from collections import Counter
@@ -14,17 +15,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...processing.events import Chunk, Column, Events
-from ..io.decoding import code_page, marked_encoding
+from ..io.decoding import code_page, tidy
+from ..io.source import MIB, Source, opened
 from ..text.rows import COMMENT, headings_in, sampled_lines, split
-from .lines import blocks
 
+_BLOCK = MIB // 2  # characters parsed in one call, few enough not to stall other threads
+_LONGEST_LINE = 4 * MIB
 _SEPARATORS = (";", "|", "\t", ",", None)  # None is any run of blanks
 _NO_TABLE = "it is neither ROOT, HDF5 nor text with columns of numbers"
-Number = int | float
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _RowLayout:
     """A row has `width` cells, after `header` lines. `places` are those that hold numbers."""
 
     separator: str | None
@@ -41,7 +43,7 @@ class _Layout:
             cells += [""] * (line.count(self.separator) + 1 - len(cells))
         return cells
 
-    def number(self, cell: str) -> Number | None:
+    def number(self, cell: str) -> float | None:
         if "_" in cell:  # which only Python takes for part of a number
             return None
         cell = cell.replace("−", "-").replace(",", "." if self.decimal_comma else ",")
@@ -56,24 +58,38 @@ class _Layout:
         except (ValueError, OverflowError):
             return None
 
-    def numbers(self, line: str) -> list[Number | None]:
+    def numbers(self, line: str) -> list[float | None]:
         return [self.number(cell) for cell in self.cells(line)]
 
 
-def table(path: Path, head: bytes, options: Mapping[str, str]) -> Events:
-    encoding = options.get("encoding") or marked_encoding(head) or _unmarked_encoding(head)
-    with closing(blocks(path, encoding)) as runs:
+def table(source: Source) -> Events:
+    path, encoding = source.path, source.encoding or _unmarked_encoding(source.head)
+    with closing(_blocks(path, encoding)) as runs:
         text = "\n".join(run for _, (run, _) in zip(range(2), runs, strict=False))
     if len(re.findall(r"[\0-\x08\x0e-\x1f]", text[:4096])) > len(text[:4096]) / 100:
         raise ValueError(_NO_TABLE)
     lines = text.split("\n")
-    layout, rows = _layout(lines, options.get("decimal"))
+    layout, rows = _layout(lines, source.options.get("decimal"))
     names = _names(lines[: layout.header], layout)
     columns = {
         names[place]: Column("float64" if any(type(r[place]) is float for r in rows) else "int64")
         for place in layout.places
     }
     return Events("", "", columns, None, partial(_read, path, encoding, layout, names, columns))
+
+
+def _blocks(path: Path, encoding: str) -> Generator[tuple[str, float], None, None]:
+    """Runs of whole lines, each with the fraction of the file that has been read."""
+    with opened(path) as (stored, file), io.TextIOWrapper(file, encoding, "replace") as text:
+        size, rest = max(path.stat().st_size, 1), ""
+        while block := text.read(_BLOCK):
+            whole, end, rest = (rest + tidy(block)).rpartition("\n")
+            if len(rest) > _LONGEST_LINE:
+                raise ValueError(f"it has a line of more than {_LONGEST_LINE // MIB} MiB")
+            if end:
+                yield whole, min(stored.tell() / size, 1)
+        if rest := rest.rstrip("\0"):
+            yield rest, 1.0
 
 
 def _unmarked_encoding(head: bytes) -> str:
@@ -85,15 +101,15 @@ def _is_row(line: str) -> bool:
     return bool(line.strip(" \t,;|")) and not line.lstrip().startswith(COMMENT)
 
 
-def _layout(lines: list[str], decimal: str | None) -> tuple[_Layout, list[list[Number | None]]]:
+def _layout(lines: list[str], decimal: str | None) -> tuple[_RowLayout, list[list[float | None]]]:
     """The layout in which most cells are numbers, and some rows as it reads them."""
     body = [line for line in lines if _is_row(line)]
     sample = sampled_lines(body[len(body) // 2 :]) if body else []
-    best, rows, layout = (0.0, 0, 0), [], _Layout(None, False)
+    best, rows, layout = (0.0, 0, 0), [], _RowLayout(None, False)
     for separator in _SEPARATORS:
         if separator == "," and decimal == "comma" and not any('"' in line for line in sample):
             continue
-        trial = _Layout(separator, decimal != "point")
+        trial = _RowLayout(separator, decimal != "point")
         cells = [trial.cells(line) for line in sample]
         width = max(Counter(map(len, cells)).most_common(1), default=(0, 0))[0]
         parsed = [list(map(trial.number, row)) for row in cells if len(row) == width]
@@ -122,7 +138,7 @@ def _layout(lines: list[str], decimal: str | None) -> tuple[_Layout, list[list[N
     return replace(layout, header=header, places=places), rows
 
 
-def _names(above: list[str], layout: _Layout) -> list[str]:
+def _names(above: list[str], layout: _RowLayout) -> list[str]:
     """The headings, or the columns' numbers where there are none."""
     above = [line for line in above if line.strip()]
     names: list[str] = []
@@ -141,14 +157,14 @@ def _names(above: list[str], layout: _Layout) -> list[str]:
 def _read(
     path: Path,
     encoding: str,
-    layout: _Layout,
+    layout: _RowLayout,
     all_names: list[str],
     columns: Mapping[str, Column],
     names: Sequence[str],
 ) -> Generator[Chunk, None, None]:
     dtypes = {all_names.index(name): columns[name].dtype for name in names}
     header = layout.header
-    with closing(blocks(path, encoding)) as runs:
+    with closing(_blocks(path, encoding)) as runs:
         for run, done in runs:
             if layout.decimal_comma and layout.separator != ",":
                 run = run.replace(",", ".")
@@ -161,7 +177,7 @@ def _read(
 
 
 def _parsed(
-    lines: list[str], layout: _Layout, dtypes: dict[int, str]
+    lines: list[str], layout: _RowLayout, dtypes: dict[int, str]
 ) -> tuple[list[NDArray[Any]], int]:
     """The columns at the places in `dtypes`, and how many lines were malformed."""
     # With a field for every cell, NumPy checks the width of each row.

@@ -22,12 +22,10 @@ _BYTES = 8 * MIB  # of one branch in one chunk
 
 
 def tables(source: Source) -> list[Events]:
-    (version,) = source.unpack(">i", 4)
-    source.require(source.unpack(">q" if version >= 1_000_000 else ">i", 12)[0])
     found = []
     for name, key in walk(top_folder(source), "", set()):
         if key.fClassName in _TREES or key.fClassName.endswith("::RNTuple"):
-            source.afford(key.fObjlen)
+            source.check_claim(key.fObjlen)
             table = key.get()
             is_tree = key.fClassName in _TREES
             parts = dict(_branches(table) if is_tree else _fields(table))
@@ -39,11 +37,11 @@ def tables(source: Source) -> list[Events]:
     return found
 
 
-Part = tuple[Column, Any, str | None]
+_Leaf = tuple[Column, Any, str | None]
 """A column, its branch or field, and its leaf if the branch has several."""
 
 
-def _branches(tree: Any) -> Iterator[tuple[str, Part]]:
+def _branches(tree: Any) -> Iterator[tuple[str, _Leaf]]:
     from uproot.interpretation.jagged import AsJagged
     from uproot.interpretation.numerical import Numerical
 
@@ -70,8 +68,8 @@ def _branches(tree: Any) -> Iterator[tuple[str, Part]]:
                 yield f"{name}.{leaf}" if leaf else name, (column, branch, leaf)
 
 
-def _fields(ntuple: Any) -> Iterator[tuple[str, Part]]:
-    def leaves(form: Any, path: tuple[str, ...], hits: int | None) -> Iterator[tuple[str, Part]]:
+def _fields(ntuple: Any) -> Iterator[tuple[str, _Leaf]]:
+    def leaves(form: Any, path: tuple[str, ...], hits: int | None) -> Iterator[tuple[str, _Leaf]]:
         if form.parameter("__array__") in ("string", "bytestring") or form.is_union:
             return
         if form.is_record:
@@ -94,7 +92,7 @@ def _baskets(source: Source, tree: Any, branches: list[Any]) -> list[int]:
     """Cuts between the baskets of the branch that has fewest, so that few are unpacked twice."""
     size = min(tree.num_entries, *(branch.num_entries for branch in branches))
     largest = max(branch.uncompressed_bytes for branch in branches)
-    source.afford(largest)
+    source.check_claim(largest)
     step = min(ROWS, _BYTES * size // max(largest, 1))
     cuts = [0]
     for offset in min((branch.entry_offsets for branch in branches), key=len):
@@ -109,7 +107,7 @@ def _clusters(source: Source, ntuple: Any, fields: list[Any]) -> list[int]:
 
 
 def _read(
-    source: Source, table: Any, parts: dict[str, Part], cut: Any, names: Sequence[str]
+    source: Source, table: Any, parts: dict[str, _Leaf], cut: Any, names: Sequence[str]
 ) -> Generator[Chunk, None, None]:
     cuts = cut(source, table, [parts[name][1] for name in names])
     for start, stop in pairwise(cuts):

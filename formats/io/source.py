@@ -5,7 +5,8 @@ import io
 import stat
 import struct
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -21,7 +22,7 @@ from .foreign import refuse_foreign
 
 MIB = 2**20
 # Sparse matrices pack as well as bombs do, so any file may unpack to an 8192² matrix of 32 bits.
-ALWAYS_AFFORDABLE = 288 * MIB
+ALLOWED_BYTES = 288 * MIB
 _TEXT_BYTES = 4 * MIB  # the same for text
 _MATRIX_TEXT_BYTES = 48 * MIB  # and for the text of a sparse 4096² matrix
 _GZIP_RATIO = 64
@@ -30,38 +31,49 @@ _DEFLATE_RATIO = 1100  # a little above the most that deflate can reach
 
 
 class Source:
-    """It keeps no file open. `notes` collects what the user should be told about the whole file."""
+    """A file being read, unpacked if it was gzipped. It keeps no file open.
+
+    `head` is the first 16 KiB of its `size` bytes. `notes` collects what the user should be told
+    about the whole file.
+    """
 
     def __init__(self, path: Path, options: Mapping[str, str], shown: str = "") -> None:
         self.path, self.options = path, options
         self._shown = shown or str(path)
         self.notes: list[str] = []
-        status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
-            raise ValueError("it is a folder" if path.is_dir() else "it is not a regular file")
-        self._stamp = status.st_size, status.st_mtime_ns
-        self._unpacked: bytes | None = None
-        self.size = self.stored_size = status.st_size
-        if self.bytes(0, 3) == b"\x1f\x8b\x08":
-            limit = min(max(ALWAYS_AFFORDABLE, _GZIP_RATIO * self.size), _LARGEST)
-            self._unpacked = _gunzip(path, limit)
-            self.size = len(self._unpacked)
-        if not self.size:
+        with opened(path) as (stored, file):
+            self._stamp, self.is_packed = _stamp(path), file is not stored
+            self.head: bytes = file.read(16384)
+        if not self.head:
             raise ValueError("it is empty")
-        self.head = self.bytes(0, 16384)
         refuse_foreign(self.head)
+        self.stored_size = self._stamp[0]
         self.suffix = Path(path.name.lower().removesuffix(".gz")).suffix
-        self._encoding = options.get("encoding") or marked_encoding(self.head)
+        self.encoding = options.get("encoding") or marked_encoding(self.head)
+
+    @cached_property
+    def size(self) -> int:
+        return len(self._unpacked) if self.is_packed else self.stored_size
+
+    @cached_property
+    def _unpacked(self) -> bytes:
+        """It is measured first, so that a bomb costs no memory."""
+        limit = min(max(ALLOWED_BYTES, _GZIP_RATIO * self.stored_size), _LARGEST)
+        with opened(self.path) as (_, file):
+            while file.read(MIB):
+                report(0)
+                if file.tell() > limit:
+                    raise ValueError(_too_packed(limit))
+            size = file.tell()
+            file.seek(0)
+            return bytes(file.read(size))
 
     def open(self) -> BinaryIO:
-        if self._unpacked is not None:
-            return io.BytesIO(self._unpacked)
-        return self.path.open("rb")
+        return io.BytesIO(self._unpacked) if self.is_packed else self.path.open("rb")
 
     def check_unchanged(self) -> None:
         """Refuse to use old offsets on a file that was written again."""
-        status = self.path.stat()
-        if (status.st_size, status.st_mtime_ns) != self._stamp:
+        if _stamp(self.path) != self._stamp:
             raise ValueError("it has changed since it was opened; open it again")
 
     def bytes(self, offset: int = 0, length: int | None = None) -> bytes:
@@ -80,28 +92,28 @@ class Source:
 
     def array(self, dtype: DTypeLike, count: int, offset: int = 0) -> NDArray[Any]:
         """`count` values, read straight into the array."""
-        self.require(offset + count * np.dtype(dtype).itemsize)
-        if self._unpacked is not None:
+        self.check_length(offset + count * np.dtype(dtype).itemsize)
+        if self.is_packed:
             return np.frombuffer(self._unpacked, dtype, count, offset)
         values = np.fromfile(self.path, dtype, count, offset=offset)
         if len(values) < count:
             raise ValueError("it shrank while it was being read")
         return values
 
-    def require(self, size: int) -> None:
+    def check_length(self, size: int) -> None:
         """Refuse a file that is shorter than its header says."""
         if size > self.size:
             raise ValueError(f"it is cut short, at {self.size:,} bytes of {size:,}")
 
-    def afford(self, size: int) -> None:
+    def check_claim(self, size: int) -> None:
         """Refuse a claim to more bytes than this file could hold in compressed form."""
-        if size > max(ALWAYS_AFFORDABLE, _DEFLATE_RATIO * self.size):
+        if size > max(ALLOWED_BYTES, _DEFLATE_RATIO * self.size):
             raise ValueError(f"it claims {size // MIB:,} MiB of data, more than the file can hold")
 
     @cached_property
     def start(self) -> str:
         """The text of `head`."""
-        return self.beginning(len(self.head)).lstrip()
+        return self.decoded(self.head).lstrip()
 
     @cached_property
     def is_text(self) -> bool:
@@ -117,14 +129,14 @@ class Source:
             raise ValueError(_too_packed(limit))
         if self.size > 2**31:
             raise ValueError("it is larger than the limit of 2 GiB for text")
-        text = decode(self.bytes(), self._encoding, self.notes).rstrip("\0")
+        text = decode(self.bytes(), self.encoding, self.notes).rstrip("\0")
         if self.size > limit and not _has_matrix_lines(text):
             raise ValueError(_too_packed(limit))
         return text
 
-    def beginning(self, length: int) -> str:
-        """The first `length` bytes, decoded well enough to tell what kind of file it is."""
-        return tidy(self.bytes(0, length).decode(self._encoding or "utf-8", "replace"))
+    def decoded(self, data: bytes) -> str:
+        """The file's first bytes, decoded well enough to tell what kind of file it is."""
+        return tidy(data.decode(self.encoding or "utf-8", "replace"))
 
     def ambiguous(self, doubt: str, option: str, choices: Mapping[str, str]) -> AmbiguousFile:
         """The question to raise when `doubt` keeps the file from being read."""
@@ -133,23 +145,24 @@ class Source:
         return AmbiguousFile(f"In {self._shown}, {doubt}.", option, choices, excerpt)
 
 
-def _gunzip(path: Path, limit: int) -> bytes:
-    try:
-        with gzip.open(path) as file:
-            # Measure first, so that a bomb costs no memory.
-            refuse_foreign(piece := file.read(MIB))
-            size = len(piece)
-            while piece := file.read(MIB):
-                report(0)
-                size += len(piece)
-                if size > limit:
-                    raise ValueError(_too_packed(limit))
-            file.seek(0)
-            return file.read(size)
-    except EOFError:
-        raise ValueError("its gzip data are cut short") from None
-    except (gzip.BadGzipFile, zlib.error):
-        raise ValueError("its gzip data are damaged") from None
+@contextmanager
+def opened(path: Path) -> Iterator[tuple[BinaryIO, Any]]:
+    """A file as stored, and unpacked: the same, unless it is gzipped."""
+    if not stat.S_ISREG(path.stat().st_mode):
+        raise ValueError("it is a folder" if path.is_dir() else "it is not a regular file")
+    with path.open("rb") as stored:
+        is_packed = stored.peek(3).startswith(b"\x1f\x8b\x08")
+        try:
+            yield stored, gzip.GzipFile(fileobj=stored) if is_packed else stored
+        except EOFError:
+            raise ValueError("its gzip data are cut short") from None
+        except (gzip.BadGzipFile, zlib.error):
+            raise ValueError("its gzip data are damaged") from None
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
 
 
 def _has_matrix_lines(text: str) -> bool:

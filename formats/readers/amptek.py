@@ -2,10 +2,8 @@
 
 import re
 
-from ...processing.core.spectrum import Spectrum
 from ..axes import energy_unit, fitted_axis
-from ..contents import check_shape, measured
-from ..io.source import Source
+from ..extension import Source, Spectrum, check_shape, make_spectrum
 from ..text.fields import block_of_numbers, date_in, first_number, numbers_in, sections
 
 
@@ -22,14 +20,12 @@ def read(source: Source) -> Spectrum:
     # GAIN is the amplifier's setting. The calibration is a list of channels and their energies.
     label, _, listed = parts.get("CALIBRATION", "").partition("\n")
     points = [pair for line in listed.split("\n") if len(pair := numbers_in(line)) == 2]
-    notes: list[str] = []
     size = check_shape([len(counts)])
-    return measured(
+    return make_spectrum(
         counts,
-        axes=[fitted_axis(size, points, notes, energy_unit(label) or "keV")],
+        axes=[fitted_axis(size, points, source.notes, energy_unit(label) or "keV")],
         title=header.get("DESCRIPTION", ""),
         live_time=first_number(header.get("LIVE_TIME")),
         real_time=first_number(header.get("REAL_TIME")),
-        start_time=date_in(header.get("START_TIME"), notes, day_first=False),
-        notes=notes,
+        start_time=date_in(header.get("START_TIME"), source.notes, day_first=False),
     )

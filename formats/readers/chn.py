@@ -2,11 +2,9 @@
 
 import struct
 
-from ...processing.core.spectrum import Spectrum
 from ..axes import stored_polynomial
-from ..contents import check_shape, measured
+from ..extension import Source, Spectrum, check_shape, make_spectrum
 from ..io.decoding import fixed_text
-from ..io.source import Source
 from ..text.fields import date_in
 
 _TICKS_PER_SECOND = 50
@@ -22,25 +20,23 @@ def read(source: Source) -> Spectrum:
     seconds, real, live, date, clock, first, size = source.unpack("<2sii8s4sHH", 6)
     counts = source.array("<u4", check_shape([size]), 32)
     trailer = source.bytes(32 + 4 * size, 512)
-    notes: list[str] = []
     terms = []
     if len(trailer) >= 16:
         kind, *terms = struct.unpack_from("<h2x3f", trailer)
         terms = terms[: _TERMS.get(kind, 0)]
     else:
-        notes.append("The file ends after its counts, before the calibration and title.")
+        source.notes.append("The file ends after its counts, before the calibration and title.")
     # The date is DDMMMYY and a 1 from the year 2000 on.
     day, time = date.decode("latin-1"), (clock + seconds).decode("latin-1")
     start = f"{day[:2]} {day[2:5]} {day[5:7]} {time[:2]}:{time[2:4]}:{time[4:]}"
-    return measured(
+    return make_spectrum(
         counts,
-        axes=[stored_polynomial(size, terms, notes).resampled(size, first)],
+        axes=[stored_polynomial(size, terms, source.notes).resampled(size, first)],
         title=_counted(trailer[320:384]),
         live_time=live / _TICKS_PER_SECOND,
         real_time=real / _TICKS_PER_SECOND,
-        start_time=date_in(start, notes),
+        start_time=date_in(start, source.notes),
         metadata={"detector": _counted(trailer[256:320])},
-        notes=notes,
     )
 
 

@@ -12,39 +12,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.core.spectrum import Spectrum
-from ..contents import Contents, Item, check_shape, measured
+from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
 from ..io.decoding import decode
-from ..io.source import Source
-from ..records import described, recorded_axis
+from ..records import described_whole
 from ..text.fields import date_in, first_number
-from .named_arrays import Array, contents_of
+from .named_arrays import NamedArray, contents_of
 
-MAGIC = b"\x89HDF\r\n\x1a\n"
+_MAGIC = b"\x89HDF\r\n\x1a\n"
 DETAILS_ATTRIBUTE = "peakvis"  # of `counts`; it holds the rest of a spectrum, as JSON
 
 
 def matches(source: Source) -> bool:
-    return any(source.head.startswith(MAGIC, offset) for offset in (0, 512, 1024, 2048))
+    return any(source.head.startswith(_MAGIC, offset) for offset in (0, 512, 1024, 2048))
 
 
 def read(source: Source) -> Contents:
-    import h5py
-
-    file = h5py.File(source.open(), "r")  # stays open until the child ends
-    arrays, nodes = {}, {}
-
-    def note(path: str | bytes, node: Any) -> None:
-        path = decoded(path)
-        if not isinstance(node, h5py.Dataset) or not node.shape or "energy_cal/" in path:
-            return
+    arrays, nodes = {}, datasets_in(source)
+    for path, node in nodes.items():
         with suppress(TypeError):  # a type that NumPy has no match for
-            if node.dtype.kind in "biuf" and node.size > 0:
+            if node.dtype.kind in "biuf" and node.size > 0 and "energy_cal/" not in path:
                 unit = _attributes(node).get("units", "")
-                arrays[path] = Array(node.shape, partial(_values, source, node), unit)
-                nodes[path] = node
-
-    file.visititems(note)  # passes over soft and external links
+                arrays[path] = NamedArray(node.shape, partial(_values, source, node), unit)
     if not arrays:
         raise ValueError("it holds no datasets of plain numbers")
     contents = contents_of(arrays)
@@ -54,18 +42,37 @@ def read(source: Source) -> Contents:
     return replace(contents, items=tuple(items))
 
 
+def datasets_in(source: Source) -> dict[str, Any]:
+    """The datasets that are arrays, by path. The file stays open until the child ends."""
+    import h5py
+
+    found = {}
+
+    def visit(path: str | bytes, node: Any) -> None:
+        if isinstance(node, h5py.Dataset) and node.shape:
+            found[decoded(path)] = node
+
+    h5py.File(source.open(), "r").visititems(visit)  # passes over soft and external links
+    return found
+
+
 def _values(source: Source, dataset: Any) -> NDArray[Any]:
+    check_shape(dataset.shape)
+    check_readable(source, dataset)
+    return np.asarray(dataset[()])
+
+
+def check_readable(source: Source, dataset: Any) -> None:
     import h5py
 
     if dataset.is_virtual or dataset.external:
         raise ValueError("its data lie in other files, which are not followed")
-    source.afford(check_shape(dataset.shape) * dataset.dtype.itemsize)
+    source.check_claim(dataset.nbytes)
     filters = dataset.id.get_create_plist()
     for index in range(filters.get_nfilters()):
         code, *_, name = filters.get_filter(index)
         if not h5py.h5z.filter_avail(code):
             raise ValueError(f"it is compressed with {decoded(name) or code}; save it with gzip")
-    return np.asarray(dataset[()])
 
 
 def decoded(value: Any) -> str:
@@ -85,16 +92,14 @@ def _attributes(node: Any) -> dict[str, str]:
 def _spectrum(item: Item, dataset: Any) -> Spectrum:
     spectrum = item.load()
     if DETAILS_ATTRIBUTE in dataset.attrs:
-        record = json.loads(dataset.attrs[DETAILS_ATTRIBUTE])
-        axes = tuple(recorded_axis(axis) for axis in record["axes"])
-        return described(replace(spectrum, axes=axes, title=str(record["title"])), record)
+        return described_whole(spectrum, json.loads(dataset.attrs[DETAILS_ATTRIBUTE]))
     stated = _attributes(dataset.parent) | _attributes(dataset)
     notes: list[str] = []
     start, stop = date_in(stated.get("starttime"), notes), date_in(stated.get("stoptime"), [])
     real_time = first_number(stated.get("realtime"))
     if not real_time and start and stop and bool(start.tzinfo) == bool(stop.tzinfo):
         real_time = (stop - start).total_seconds()
-    return measured(
+    return make_spectrum(
         spectrum.counts,
         variances=spectrum.variances,
         axes=spectrum.axes,

@@ -12,9 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...processing.core.arrays import MAX_CELLS
-from ...processing.core.spectrum import Spectrum
-from ..contents import Contents, Item, measured
-from ..io.source import Source
+from ..extension import Contents, Item, Source, Spectrum, make_spectrum
 from .raw import TYPES, laid_out
 
 SIDE = 4096  # of a RadWare matrix
@@ -40,7 +38,7 @@ def read(source: Source) -> Contents:
         and source.size == np.dtype(TYPES[named[0]]).itemsize * SIDE**2
     ):
         item = Item("", "", (SIDE, SIDE), partial(_whole_matrix, source, named[0]))
-        return Contents("RadWare matrix", (item,))
+        return Contents((item,), format="RadWare matrix")
     sample = _sample(source)
     kind, *others = _types(source, sample)
     dtype = np.dtype(TYPES[kind])
@@ -53,7 +51,7 @@ def read(source: Source) -> Contents:
     side = math.isqrt(cells)
     shapes = [f"{cells}"] if cells <= 4 * _LONGEST_SPECTRUM else []
     shapes += [f"{side}.{side}"] if side * side == cells and cells > _LONGEST_SPECTRUM else []
-    certain = len(shapes) == 1 and cells.bit_count() == 1 and _is_modest(sample, kind)
+    certain = len(shapes) == 1 and cells.bit_count() == 1 and _has_small_values(sample, kind)
     radware = dtype.kind != "f" and (cells == SIDE**2 or source.suffix == ".spn")
     if radware:
         shapes = [f"{rows}.{SIDE}"]
@@ -86,7 +84,7 @@ def _whole_matrix(source: Source, kind: str) -> Spectrum:
     if values.itemsize == 2 and _is_signed(values.view(TYPES[kind + "s"])):
         kind += "s"
     notes = [] if kind in _USUAL else [_guess(f"{SIDE}.{SIDE}.{kind}")]
-    return measured(values.view(TYPES[kind]).reshape(SIDE, SIDE).T, notes=notes)
+    return make_spectrum(values.view(TYPES[kind]).reshape(SIDE, SIDE).T, notes=notes)
 
 
 def _guess(layout: str) -> str:
@@ -105,10 +103,10 @@ def _with_rows(source: Source, matrix: Contents, dtype: np.dtype, rows: int) -> 
 
     def load(row: int) -> Spectrum:
         source.check_unchanged()
-        return measured(source.array(dtype, SIDE, row * SIDE * dtype.itemsize))
+        return make_spectrum(source.array(dtype, SIDE, row * SIDE * dtype.itemsize))
 
     singles = (Item(f"rows/{row}", "", (SIDE,), partial(load, row)) for row in range(rows))
-    return Contents("", (replace(matrix.items[0], key="matrix"), *singles))
+    return Contents((replace(matrix.items[0], key="matrix"), *singles))
 
 
 def _sample(source: Source) -> bytes:
@@ -159,7 +157,7 @@ def _roughness(sample: bytes, kind: str) -> float:
     return float(np.log2(1 + np.abs(np.diff(values, prepend=0))).sum() / len(sample))
 
 
-def _is_modest(sample: bytes, kind: str) -> bool:
+def _has_small_values(sample: bytes, kind: str) -> bool:
     """Whether no value is as large as the bytes of an unknown header would make it."""
     return bool(np.abs(np.frombuffer(sample, TYPES[kind]).astype(float)).max(initial=0) < 2**27)
 

@@ -5,10 +5,8 @@ import re
 import numpy as np
 
 from ...processing.core.arrays import Floats
-from ...processing.core.spectrum import Spectrum
 from ..axes import fitted_axis, stored_polynomial
-from ..contents import check_shape, measured
-from ..io.source import Source
+from ..extension import Source, Spectrum, check_shape, make_spectrum
 from ..text.fields import block_of_numbers, check_count, date_in, numbers_in
 
 _HEADER_RECORDS = 58
@@ -28,23 +26,21 @@ def read(source: Source) -> Spectrum:
     size = check_shape([int(stated[2])])
     first, counts = _counts(records[_HEADER_RECORDS:])
     check_count(counts := counts[:size], size)
-    notes: list[str] = []
-    axis = stored_polynomial(size, numbers_in(records[3]), notes)
+    axis = stored_polynomial(size, numbers_in(records[3]), source.notes)
     if not axis.calibrated:
         listed = numbers_in(" ".join(records[10:22]))
         pairs = zip(listed[1::2], listed[::2], strict=False)
-        axis = fitted_axis(size, [pair for pair in pairs if any(pair)], notes)
+        axis = fitted_axis(size, [pair for pair in pairs if any(pair)], source.notes)
     # The standard puts the day first, but some writers do not, which the sample's date may show.
     dates = re.sub(r"([/:]) ", r"\g<1>0", records[2])
     month_first = any(int(middle) > 12 for middle in re.findall(r"/(\d\d?)/", dates))
-    return measured(
+    return make_spectrum(
         counts,
         axes=[axis.resampled(size, first)],
         title=" ".join(" ".join(records[5:9]).split()),
         live_time=stated[0],
         real_time=stated[1],
-        start_time=date_in(" ".join(dates.split()[:2]), notes, day_first=not month_first),
-        notes=notes,
+        start_time=date_in(" ".join(dates.split()[:2]), source.notes, day_first=not month_first),
     )
 
 

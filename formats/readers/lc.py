@@ -3,9 +3,7 @@
 import numpy as np
 
 from ...processing.core.progress import report
-from ...processing.core.spectrum import Spectrum
-from ..contents import Contents, Item, check_shape, measured
-from ..io.source import Source
+from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
 
 _CELLS_AT_ONCE = 2**22
 
@@ -18,9 +16,9 @@ def read(source: Source) -> Contents:
     version, levels, lines, columns, table_at = source.unpack("<5I", 4)
     if version not in (1, 2):
         raise ValueError(f"it is version {version}, and only 1 and 2 are known")
-    source.afford(4 * check_shape([columns, lines, levels]))
+    source.check_claim(4 * check_shape([columns, lines, levels]))
     table = source.array("<u4", 2 * levels * lines, table_at).astype(np.int64).reshape(-1, 2)
-    source.require(int((table.sum(axis=1) * (table[:, 1] > 0)).max()))
+    source.check_length(int((table.sum(axis=1) * (table[:, 1] > 0)).max()))
     shape = (columns, lines, levels)[: 3 if levels > 1 else 2 if lines > 1 else 1]
 
     def load() -> Spectrum:
@@ -35,6 +33,6 @@ def read(source: Source) -> Contents:
             some = slice(first, first + step)
             if (bad := decode_lines(data, table[some], version, values[some])) >= 0:
                 raise ValueError(f"line {first + bad} is damaged")
-        return measured(values.reshape(shape[::-1]).T)
+        return make_spectrum(values.reshape(shape[::-1]).T)
 
-    return Contents("", (Item("", "", shape, load),))
+    return Contents((Item("", "", shape, load),))

@@ -2,10 +2,8 @@
 
 import re
 
-from ...processing.core.spectrum import Spectrum
 from ..axes import stored_polynomial
-from ..contents import check_shape, measured
-from ..io.source import Source
+from ..extension import Source, Spectrum, check_shape, make_spectrum
 from ..text.fields import block_of_numbers, check_count, numbers_in
 
 
@@ -27,13 +25,12 @@ def read(source: Source) -> Spectrum:
     # The first number is how many terms follow, which not every writer gets right.
     listed = re.sub(r"^\s*\d", "", header.get("CALIBRATION", ""))
     terms = numbers_in(listed.replace(",", " "))
-    notes: list[str] = []
     axes = [
-        stored_polynomial(size, terms[3 * index : 3 * index + 3], notes)
+        stored_polynomial(size, terms[3 * index : 3 * index + 3], source.notes)
         for index, size in enumerate(shape)
     ]
     title = header.get("COMMENT", "").replace("\0", "").partition("|")[0].strip()
-    return measured(
+    return make_spectrum(
         values.reshape(shape[::-1]).T,
         axes=[
             axis.resampled(axis.size, int(first))
@@ -41,5 +38,4 @@ def read(source: Source) -> Spectrum:
         ],
         title="" if title == "none" else title,
         metadata={"experiment": header.get("EXPERIMENT", "").strip()},
-        notes=notes,
     )

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...processing.core.axis import Axis
-from ...processing.core.spectrum import Spectrum
 from ..axes import binned_axis, energy_unit, listed_axis, split_title
-from ..contents import Contents, Item, measured
+from ..extension import Contents, Item, Spectrum, make_spectrum
 
 _COUNTS = ("counts", "spectrum", "hist", "histogram", "h", "matrix", "data")
 _ERRORS = ("variances", "variance", "uncs", "errors", "error")
@@ -22,13 +21,13 @@ _CHANNELS = ("bin_edges_raw", "channel", "channels")
 
 
 @dataclass(frozen=True)
-class Array:
+class NamedArray:
     shape: tuple[int, ...]
     load: Callable[[], NDArray[Any]]
     unit: str = ""
 
 
-def contents_of(arrays: Mapping[str, Array]) -> Contents:
+def contents_of(arrays: Mapping[str, NamedArray]) -> Contents:
     """An item for each array that does not merely describe another."""
     paths = {path.lower(): path for path in arrays}
     companions: dict[str, tuple[list[str], list[list[str]]]] = {}
@@ -56,11 +55,11 @@ def contents_of(arrays: Mapping[str, Array]) -> Contents:
         if path not in used
     )
     ranks = [(item.key in companions, prod(item.shape or ())) for item in items]
-    return Contents("", items, ranks.index(max(ranks)) if items else 0)
+    return Contents(items, ranks.index(max(ranks)) if items else 0)
 
 
 def _spectrum(
-    arrays: Mapping[str, Array], path: str, errors: list[str], listed: list[list[str]]
+    arrays: Mapping[str, NamedArray], path: str, errors: list[str], listed: list[list[str]]
 ) -> Spectrum:
     counts = arrays[path].load()
     variances = arrays[errors[0]].load() if errors else None
@@ -73,10 +72,10 @@ def _spectrum(
     for index, paths in enumerate(listed):
         if paths and counts.shape[index] > 1:
             axes[index] = _axis(basename(paths[0]), arrays[paths[0]], counts.shape[index])
-    return measured(counts, variances=variances, axes=axes)
+    return make_spectrum(counts, variances=variances, axes=axes)
 
 
-def _axis(name: str, array: Array, size: int) -> Axis:
+def _axis(name: str, array: NamedArray, size: int) -> Axis:
     values = array.load().astype(float)
     unit = array.unit or energy_unit(split_title(name)[1])
     label = "Channel" if name.lower() in _CHANNELS else ""

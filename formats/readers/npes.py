@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...processing.core.arrays import Floats
-from ...processing.core.spectrum import Spectrum
 from ..axes import stored_polynomial
-from ..contents import Contents, check_shape, listing, measured
-from ..io.source import Source
+from ..contents import listing
+from ..extension import Contents, Source, Spectrum, check_shape, make_spectrum
 from ..text.fields import check_count, date_in, first_number
 
 _KINDS = {"energySpectrum": "spectrum", "backgroundEnergySpectrum": "background"}
@@ -64,7 +63,7 @@ def _spectrum(stored: Any, package: Any, is_sample: bool) -> Spectrum:
     terms = _numbers(_at(stored, "energyCalibration", "coefficients") or [], "calibration")
     title, start = _at(package, "sampleInfo", "name"), _at(package, "resultData", "startTime")
     notes: list[str] = []
-    return measured(
+    return make_spectrum(
         counts,
         axes=[stored_polynomial(check_shape([len(counts)]), terms.tolist(), notes)],
         title=str(title or "") if is_sample else "",

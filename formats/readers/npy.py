@@ -9,10 +9,8 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from ...processing.core.spectrum import Spectrum
-from ..contents import Contents, Item, check_shape, measured
-from ..io.source import Source
-from .named_arrays import Array, contents_of
+from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
+from .named_arrays import NamedArray, contents_of
 
 _LONGEST_HEADER = 2**14  # bytes; NumPy itself accepts 10,000
 _NUMPY_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
@@ -49,14 +47,14 @@ def read(source: Source) -> Contents:
     if not shape:
         raise ValueError("it holds a single number, not an array")
     cells = check_shape(shape)
-    source.require(offset + cells * dtype.itemsize)
+    source.check_length(offset + cells * dtype.itemsize)
 
     def load() -> Spectrum:
         source.check_unchanged()
         values = source.array(dtype, cells, offset)
-        return measured(values.reshape(shape, order="F" if fortran else "C"))
+        return make_spectrum(values.reshape(shape, order="F" if fortran else "C"))
 
-    return Contents("", (Item("", "", shape, load),))
+    return Contents((Item("", "", shape, load),))
 
 
 def read_npz(source: Source) -> Contents:
@@ -71,7 +69,7 @@ def read_npz(source: Source) -> Contents:
                 shape, _, dtype = read_header(member)
             if dtype.kind in "biuf" and shape and min(shape) > 0:
                 load = partial(_member, source, name, shape, dtype)
-                arrays[name.removesuffix(".npy")] = Array(shape, load)
+                arrays[name.removesuffix(".npy")] = NamedArray(shape, load)
     if "xl/workbook.xml" in names or "content.xml" in names:
         raise ValueError("it is a spreadsheet; save the sheet as CSV")
     if not arrays:
@@ -83,7 +81,7 @@ def _member(
     source: Source, name: str, shape: tuple[int, ...], dtype: np.dtype[Any]
 ) -> NDArray[Any]:
     source.check_unchanged()
-    source.afford(size := check_shape(shape) * dtype.itemsize)
+    source.check_claim(size := check_shape(shape) * dtype.itemsize)
     with source.open() as file, zipfile.ZipFile(file) as archive, archive.open(name) as member:
         if size > archive.getinfo(name).file_size:
             raise ValueError("the array is cut short")

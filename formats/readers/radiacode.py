@@ -2,10 +2,9 @@
 
 from xml.etree.ElementTree import Element
 
-from ...processing.core.spectrum import Spectrum
 from ..axes import stored_polynomial
-from ..contents import Contents, check_shape, listing, measured
-from ..io.source import Source
+from ..contents import listing
+from ..extension import Contents, Source, Spectrum, check_shape, make_spectrum
 from ..text.fields import block_of_numbers, check_count, date_in, first_number
 from ..text.markup import parse_xml, root_tag
 
@@ -42,7 +41,7 @@ def _spectrum(element: Element, name: str, start: str | None) -> Spectrum:
     terms = element.findall("EnergyCalibration/Coefficients/Coefficient")
     notes: list[str] = []
     coefficients = block_of_numbers(" ".join(term.text or "0" for term in terms)).tolist()
-    return measured(
+    return make_spectrum(
         counts,
         axes=[stored_polynomial(check_shape([len(counts)]), coefficients, notes)],
         title=element.findtext("SpectrumName") or name,

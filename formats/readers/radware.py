@@ -1,9 +1,7 @@
 """RadWare spectra (.spe): two Fortran records, in the byte order of the machine that wrote them."""
 
-from ...processing.core.spectrum import Spectrum
-from ..contents import check_shape, measured
+from ..extension import Source, Spectrum, check_shape, make_spectrum
 from ..io.decoding import fixed_text
-from ..io.source import Source
 
 
 def _byte_order(source: Source) -> str | None:
@@ -21,4 +19,6 @@ def matches(source: Source) -> bool:
 def read(source: Source) -> Spectrum:
     order = _byte_order(source)
     name, size = source.unpack(f"{order}8si", 4)
-    return measured(source.array(f"{order}f4", check_shape([size]), 36), title=fixed_text(name))
+    return make_spectrum(
+        source.array(f"{order}f4", check_shape([size]), 36), title=fixed_text(name)
+    )

@@ -10,10 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.core.spectrum import Spectrum
-from ..contents import Contents, Item, check_shape, measured
 from ..errors import quoted
-from ..io.source import Source
+from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
 
 TYPES = {
     "le4": "<i4",
@@ -70,11 +68,11 @@ def laid_out(source: Source, layout: str, size: int, notes: Sequence[str] = ()) 
         source.check_unchanged()
         values = source.array(dtype, stored)
         if not triangular:
-            return measured(values.reshape(sizes).T, notes=notes)
+            return make_spectrum(values.reshape(sizes).T, notes=notes)
         note = "The file holds the half of the matrix with x ≤ y; the other half is empty."
-        return measured(_unfolded(values, sizes).T, notes=[note])
+        return make_spectrum(_unfolded(values, sizes).T, notes=[note])
 
-    return Contents("", (Item("", "", tuple(sizes[::-1]), load),))
+    return Contents((Item("", "", tuple(sizes[::-1]), load),))
 
 
 def _unfolded(values: NDArray[Any], sizes: list[int]) -> NDArray[Any]:

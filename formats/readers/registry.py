@@ -1,12 +1,10 @@
 """Which module reads which file. A new format is one module and one line here."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+import warnings
 
-from ...processing.core.spectrum import Spectrum
-from ..contents import Contents
+from ...processing.core.registry import ExtensionWarning, Registry
+from ..extension import Reader, Source
 from ..io.isolation import isolated
-from ..io.source import Source
 from . import (
     amptek,
     chn,
@@ -25,19 +23,12 @@ from . import (
     spe,
     specutils,
     text_spc,
+    text_table,
 )
-from . import text_table as text
-from .specutils import guarded
-
-
-class Reader(NamedTuple):
-    title: str
-    matches: Callable[[Source], bool]
-    read: Callable[[Source], Spectrum | Contents]
-
+from .specutils import through_specutils
 
 # The first match reads the file, so the surest signatures come first.
-READERS = (
+_BUILT_IN = (
     Reader("mfile raw array", raw.matches, raw.read),
     Reader("ROOT", root.matches, root.read),
     Reader("HDF5", hdf5.matches, isolated(hdf5.read, "h5py")),
@@ -45,11 +36,11 @@ READERS = (
     Reader("NumPy archive", npy.matches_npz, npy.read_npz),
     Reader("mfile lc", lc.matches, lc.read),
     Reader("RadWare spectrum", radware.matches, radware.read),
-    Reader("Canberra CNF", specutils.matches_cnf, guarded(specutils.read_cnf)),
-    Reader("ORTEC Spc", specutils.matches_spc, guarded(specutils.read_spc)),
+    Reader("Canberra CNF", specutils.matches_cnf, through_specutils(specutils.read_cnf)),
+    Reader("ORTEC Spc", specutils.matches_spc, through_specutils(specutils.read_spc)),
     Reader("ORTEC Chn", chn.matches, chn.read),
     Reader("Canberra S100", s100.matches, s100.read),
-    Reader("N42", specutils.matches_n42, guarded(specutils.read_n42)),
+    Reader("N42", specutils.matches_n42, through_specutils(specutils.read_n42)),
     Reader("Radiacode XML", radiacode.matches, radiacode.read),
     Reader("NPES JSON", npes.matches, npes.read),
     Reader("MAMA", mama.matches, mama.read),
@@ -57,13 +48,21 @@ READERS = (
     Reader("Text Spc", text_spc.matches, text_spc.read),
     Reader("Amptek", amptek.matches, amptek.read),
     Reader("ORTEC/IAEA Spe", spe.matches, spe.read),
-    Reader("Text", text.matches, text.read),
+    Reader("Text", text_table.matches, text_table.read),
     Reader("Headerless array", headerless.matches, headerless.read),
 )
+READERS = Registry("peakvis.readers", Reader, {reader.title: reader for reader in _BUILT_IN})
 
 
 def reader_for(source: Source) -> Reader:
-    for reader in READERS:
-        if reader.matches(source):
-            return reader
+    """Added readers are asked first, so that one can take its own kind of HDF5, JSON or text."""
+    for name in sorted(READERS, key=READERS.built_in.__contains__):
+        try:
+            if READERS[name].matches(source):
+                return READERS[name]
+        except Exception as error:
+            if name in READERS.built_in:
+                raise
+            problem = f"The added reader {name!r} is passed over ({type(error).__name__}: {error})."
+            warnings.warn(problem, ExtensionWarning, stacklevel=2)
     raise ValueError("it is in no format that peakvis knows")

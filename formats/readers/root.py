@@ -10,10 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.core.spectrum import Spectrum
 from ..axes import binned_axis
-from ..contents import Contents, Item, check_shape, measured
-from ..io.source import Source
+from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
 from ..records import described
 
 _HISTOGRAM = re.compile(r"TH[123][CSILFD]|TProfile([23]D)?")
@@ -45,16 +43,13 @@ class _Stream:
 
 
 def read(source: Source) -> Contents:
-    (version,) = source.unpack(">i", 4)
-    (end,) = source.unpack(">q" if version >= 1_000_000 else ">i", 12)
-    source.require(end)
     keys = dict(walk(top_folder(source), "", set()))
     lock = threading.Lock()  # the stream has one position
 
     def load(name: str) -> Spectrum:
         source.check_unchanged()
         details = keys.get(name + DETAILS_SUFFIX)
-        source.afford(keys[name].fObjlen)
+        source.check_claim(keys[name].fObjlen)
         with lock:
             spectrum = _spectrum(keys[name].get())
             if details is not None and details.fClassName == "TObjString":
@@ -68,7 +63,7 @@ def read(source: Source) -> Contents:
     )
     if not items:
         raise ValueError(_no_histograms(keys))
-    return Contents("", items)
+    return Contents(items)
 
 
 def top_folder(source: Source) -> Any:
@@ -86,6 +81,9 @@ def top_folder(source: Source) -> Any:
                         raise ValueError("its class descriptions are damaged")
             return found
 
+    (version,) = source.unpack(">i", 4)
+    (end,) = source.unpack(">q" if version >= 1_000_000 else ">i", 12)
+    source.check_length(end)
     stream = _Stream(source)
     return File(stream, object_cache=None, array_cache=None, use_threads=False).root_directory
 
@@ -128,7 +126,7 @@ def _spectrum(histogram: Any) -> Spectrum:
         counts = _inner(_cells(histogram), shape)
         squares = histogram.member("fSumw2")
         variances = _inner(squares, shape) if len(squares) else None
-    return measured(
+    return make_spectrum(
         counts,
         variances=variances,
         axes=[binned_axis(axis.edges(), str(axis.member("fTitle"))) for axis in stored],

@@ -1,10 +1,8 @@
 """Canberra System 100 binary spectra (.mca): a 128-byte header, then the counts."""
 
-from ...processing.core.spectrum import Spectrum
 from ..axes import stored_polynomial
-from ..contents import measured
+from ..extension import Source, Spectrum, make_spectrum
 from ..io.decoding import fixed_text
-from ..io.source import Source
 
 _HEADER = 128
 _TICKS_PER_SECOND = 100
@@ -18,14 +16,12 @@ def matches(source: Source) -> bool:
 
 def read(source: Source) -> Spectrum:
     title, live, real, *terms, size = source.unpack("<26s12xii12x3f46xH", 10)
-    notes: list[str] = []
     # Unused fields are filled with blanks, which read as a float give 1.4e-19.
     terms = [term if abs(term) > 1e-18 else 0 for term in reversed(terms)]
-    return measured(
+    return make_spectrum(
         source.array("<u4", size, _HEADER),
-        axes=[stored_polynomial(size, terms, notes)],
+        axes=[stored_polynomial(size, terms, source.notes)],
         title=fixed_text(title),
         live_time=live / _TICKS_PER_SECOND,
         real_time=real / _TICKS_PER_SECOND,
-        notes=notes,
     )

@@ -3,17 +3,9 @@
 import re
 
 from ...processing.core.axis import Axis
-from ...processing.core.spectrum import Spectrum
 from ..axes import energy_unit, fitted_axis, stored_polynomial
-from ..contents import check_shape, measured
-from ..io.source import Source
-from ..text.fields import (
-    block_of_numbers,
-    check_count,
-    date_in,
-    numbers_in,
-    sections,
-)
+from ..extension import Source, Spectrum, check_shape, make_spectrum
+from ..text.fields import block_of_numbers, check_count, date_in, numbers_in, sections
 
 
 def matches(source: Source) -> bool:
@@ -33,17 +25,15 @@ def read(source: Source) -> Spectrum:
     # Some programs write the number of channels in place of the last one.
     if not (first == 0 and len(counts) == last and last.bit_count() == 1):
         check_count(counts, size)
-    notes: list[str] = []
     live, real, *_ = *numbers_in(blocks.get("MEAS_TIM", "")), None, None
-    return measured(
+    return make_spectrum(
         counts,
-        axes=[_axis(blocks, len(counts), notes).resampled(len(counts), first)],
+        axes=[_axis(blocks, len(counts), source.notes).resampled(len(counts), first)],
         title=" ".join(blocks.get("SPEC_ID", "").split("\n")),
         live_time=live,
         real_time=real,
-        start_time=date_in(blocks.get("DATE_MEA"), notes, day_first=False),
+        start_time=date_in(blocks.get("DATE_MEA"), source.notes, day_first=False),
         metadata={"remarks": blocks.get("SPEC_REM", "")},
-        notes=notes,
     )
 
 

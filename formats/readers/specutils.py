@@ -17,13 +17,12 @@ from typing import Any
 import numpy as np
 
 from ...processing.core.axis import Axis
-from ...processing.core.spectrum import Spectrum
 from ..axes import listed_axis, stored_polynomial
-from ..contents import Contents, Item, given_title, listing, measured
+from ..contents import given_title, listing
 from ..errors import quoted
+from ..extension import Contents, Item, Source, Spectrum, make_spectrum
 from ..io.decoding import decode, fixed_text
 from ..io.isolation import Read, isolated
-from ..io.source import Source
 from ..text.markup import root_tag, xml_text
 
 _N42_EDITIONS = {"N42InstrumentData": "N42-2006", "RadInstrumentData": "N42-2012"}
@@ -32,7 +31,7 @@ _CNF_ACQUISITION = 0x12000
 _VMS_EPOCH = datetime(1858, 11, 17)
 
 
-def guarded(read: Read) -> Read:
+def through_specutils(read: Read) -> Read:
     """One of the `read_` functions, as the application calls it."""
 
     def read_if_installed(source: Source) -> Contents:
@@ -79,7 +78,7 @@ def read_n42(source: Source) -> Contents:
 
 
 def read_cnf(source: Source) -> Contents:
-    source.require(source.unpack("<I", 10)[0])
+    source.check_length(source.unpack("<I", 10)[0])
     spectrum = _only(_parse("loadFromCnf", source.bytes(), edges=False))
     (axis,) = spectrum.axes
     if axis.calibrated:  # Genie numbers its channels from 1
@@ -103,7 +102,7 @@ def _cnf_start(source: Source, rough: datetime | None) -> datetime | None:
 
 def read_spc(source: Source) -> Contents:
     first, _, size = source.unpack("<3H", 60)
-    source.require(_SPC_RECORD * (first - 1) + 4 * size)
+    source.check_length(_SPC_RECORD * (first - 1) + 4 * size)
     spectrum = _only(_parse("loadFromBinarySpc", source.bytes(), edges=False))
     (record,) = source.unpack("<H", 10)  # of the sample's description, which SpecUtils mangles
     stored = source.bytes(_SPC_RECORD * (record - 1), _SPC_RECORD) if record > 1 else b""
@@ -136,7 +135,7 @@ def _parse(method: str, data: bytes, *, edges: bool) -> Contents:
         shape = (each.numGammaChannels(),)
         items.append(Item(key, _text(each.title), shape, partial(_spectrum, each, edges)))
     ranks = [{"Foreground": 0, "UnknownSourceType": 0}.get(m.sourceType().name, 1) for m in found]
-    return Contents("", tuple(items), ranks.index(min(ranks)) if ranks else 0)
+    return Contents(tuple(items), ranks.index(min(ranks)) if ranks else 0)
 
 
 def _spectrum(measurement: Any, edges: bool) -> Spectrum:
@@ -148,7 +147,7 @@ def _spectrum(measurement: Any, edges: bool) -> Spectrum:
         start = measurement.startTime()
     except (ValueError, TypeError, OverflowError):
         start = None
-    return measured(
+    return make_spectrum(
         counts,
         axes=[_axis(measurement, len(counts), edges, notes)],
         title=_text(measurement.title),

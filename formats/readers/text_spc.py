@@ -2,10 +2,8 @@
 
 import re
 
-from ...processing.core.spectrum import Spectrum
 from ..axes import energy_unit, stored_polynomial
-from ..contents import check_shape, measured
-from ..io.source import Source
+from ..extension import Source, Spectrum, check_shape, make_spectrum
 from ..text.fields import NUMBER, block_of_numbers, check_count, date_in, first_number, numbers_in
 
 
@@ -28,13 +26,11 @@ def read(source: Source) -> Spectrum:
     named = dict(re.findall(rf"([a-d]) *= *({NUMBER})", header.get("calibcoeff", "")[:400]))
     terms = numbers_in(" ".join(named.get(letter, "0") for letter in "dcba"))
     unit = energy_unit(header.get("xunit", "")) or "keV"
-    notes: list[str] = []
-    return measured(
+    return make_spectrum(
         counts,
-        axes=[stored_polynomial(check_shape([len(counts)]), terms, notes, unit)],
+        axes=[stored_polynomial(check_shape([len(counts)]), terms, source.notes, unit)],
         title=header.get("comment") or header.get("spectrumname", ""),
         live_time=first_number(header.get("livetime")),
         real_time=first_number(header.get("realtime")),
-        start_time=date_in(header.get("starttime"), notes),
-        notes=notes,
+        start_time=date_in(header.get("starttime"), source.notes),
     )

@@ -8,11 +8,10 @@ import numpy as np
 from ...processing.core.arrays import Floats
 from ...processing.core.axis import Axis
 from ...processing.core.energy_scales import Polynomial
-from ...processing.core.spectrum import Spectrum
 from ..axes import listed_axis, split_title
-from ..contents import Contents, check_shape, listing, measured
-from ..io.source import Source
-from ..text.cells import Cells, find_cells
+from ..contents import listing
+from ..extension import Contents, Source, Spectrum, check_shape, make_spectrum
+from ..text.cells import TableCells, find_cells
 from ..text.columns import BACKGROUND, ERRORS, WIDEST_TABLE, is_axis, is_even, is_title, roles_of
 from ..text.fields import first_number
 from ..text.markup import root_tag
@@ -53,7 +52,7 @@ def read(source: Source) -> Spectrum | Contents:
     return _spectra(source, cells, roles, preamble)
 
 
-def _numbers_as_headings(source: Source, cells: Cells) -> Cells:
+def _numbers_as_headings(source: Source, cells: TableCells) -> TableCells:
     """`cells` without a first row that describes the others, and with spectra in columns."""
     values = cells.values
     height, width = values.shape
@@ -82,7 +81,7 @@ def _numbers_as_headings(source: Source, cells: Cells) -> Cells:
     return replace(cells, values=rest)
 
 
-def _labelled_matrix(cells: Cells) -> list[str] | None:
+def _labelled_matrix(cells: TableCells) -> list[str] | None:
     """The roles, if the headings of a wide table are its x coordinates."""
     names = cells.headings
     if _listed(names[1:]) is None:
@@ -99,7 +98,7 @@ def _listed(headings: list[str]) -> Floats | None:
     return listed if is_axis(listed) else None
 
 
-def _matrix(cells: Cells, has_y: bool, preamble: Preamble) -> Spectrum:
+def _matrix(cells: TableCells, has_y: bool, preamble: Preamble) -> Spectrum:
     counts = cells.values[:, has_y:].T
     axes = [Axis(size) for size in counts.shape]
     if (listed := _listed(cells.headings[has_y:])) is not None:
@@ -133,11 +132,11 @@ def _tka(column: Floats) -> Contents:
     live, real = (real, live) if is_swapped else (live, real)
     column[:2] = 0
     note = "Lines 1 and 2 were read as live and real time, so channels 0 and 1 are empty."
-    spectrum = measured(column, live_time=live, real_time=real, notes=[note])
+    spectrum = make_spectrum(column, live_time=live, real_time=real, notes=[note])
     return replace(listing([("", spectrum)]), format="" if is_swapped else "Canberra TKA")
 
 
-def _spectra(source: Source, cells: Cells, roles: list[str], preamble: Preamble) -> Contents:
+def _spectra(source: Source, cells: TableCells, roles: list[str], preamble: Preamble) -> Contents:
     headings = cells.headings or [""] * len(roles)
     values, axis = _along_axis(source, cells.values, roles, headings)
     starts = [index for index, role in enumerate(roles) if role == "counts"]
@@ -213,7 +212,7 @@ def _by_channel(source: Source, values: Floats, channels: Floats) -> tuple[Float
         return values, _energy_axis(channels, False, "", "Original channel")
     size = check_shape([int(channels[-1] - channels[0]) + 1])
     if size > len(values):
-        source.afford(8 * size * values.shape[1])
+        source.check_claim(8 * size * values.shape[1])
         source.notes.append(f"{size - len(values):,} channels are not listed and were left empty.")
         filled = np.zeros((size, values.shape[1]))
         filled[(channels - channels[0]).astype(int)] = values
@@ -221,7 +220,9 @@ def _by_channel(source: Source, values: Floats, channels: Floats) -> tuple[Float
     return values, Axis(size).resampled(size, channels[0])
 
 
-def _listed_matrix(source: Source, cells: Cells, roles: list[str], preamble: Preamble) -> Spectrum:
+def _listed_matrix(
+    source: Source, cells: TableCells, roles: list[str], preamble: Preamble
+) -> Spectrum:
     """A matrix from rows of x, y and counts. Empty cells may be left out."""
     columns = dict(zip(roles, cells.values.T, strict=True))
     axes, cell = [], []
@@ -245,7 +246,7 @@ def _listed_matrix(source: Source, cells: Cells, roles: list[str], preamble: Pre
             calibration = axes[-1].calibration or Polynomial((0, 1))
             axes[-1] = replace(axes[-1], calibration=calibration, unit=unit)
     shape = tuple(axis.size for axis in axes)
-    source.afford(8 * check_shape(shape))
+    source.check_claim(8 * check_shape(shape))
     index = tuple(np.array(cell, dtype=int))
 
     def summed(column: Floats) -> Floats:

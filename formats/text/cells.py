@@ -9,13 +9,13 @@ from ...processing.core.arrays import Floats
 from ...processing.core.progress import report
 from ..errors import quoted
 from ..io.source import Source
-from .rows import Rows, find_rows, split
+from .rows import TableRows, find_rows, split
 
 _CELLS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
-class Cells:
+class TableCells:
     """A table's numbers, row by row. `missing` cells of a short last row are filled with zeros."""
 
     values: Floats
@@ -24,12 +24,12 @@ class Cells:
     preamble: list[str]
 
 
-def find_cells(source: Source) -> Cells:
+def find_cells(source: Source) -> TableCells:
     rows = find_rows(source)
     mark = _decimal_mark(source, rows.texts, rows.separator)
     # Few programs wrap a spectrum two or three to a line, and many files are cut short.
     may_end_short = rows.width >= 4 or source.options.get("columns") == "wrapped"
-    return Cells(*_parse(rows, mark, may_end_short), rows.headings, rows.preamble)
+    return TableCells(*_parse(rows, mark, may_end_short), rows.headings, rows.preamble)
 
 
 def _decimal_mark(source: Source, rows: list[str], separator: str | None) -> str:
@@ -68,7 +68,7 @@ def _looks_grouped(rows: list[str], separator: str | None) -> bool:
     return mixed or separator == ";"
 
 
-def _parse(rows: Rows, mark: str, may_end_short: bool) -> tuple[Floats, int]:
+def _parse(rows: TableRows, mark: str, may_end_short: bool) -> tuple[Floats, int]:
     """The values, and how many the last row lacks."""
     height, width, margin = len(rows.texts), rows.width, rows.margin
     if height * width > sum(map(len, rows.texts)) + height + width:

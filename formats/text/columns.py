@@ -8,7 +8,7 @@ from ...processing.core.arrays import Floats
 from ..axes import split_title
 from ..errors import quoted
 from ..io.source import Source
-from .cells import Cells
+from .cells import TableCells
 
 _AXES = ("channel", "energy", "low", "high")
 ERRORS = ("error", "variance", "relative", "percent")
@@ -20,6 +20,7 @@ WHOLE_TABLE = {
     "tka": "live time, real time, then counts",
 }
 WIDEST_TABLE = 16  # with more columns and no axis, it is a matrix
+_TIME_OVER_COUNTS = 100  # a drop by this factor after two lines is too steep for a spectrum
 BACKGROUND = r"(?i)background|\bbkg|\bbg\b"
 _REST = "..."  # ends a `columns` option whose last role goes for all further columns
 _ERROR = r"(\b(y ?)?err|\bunc(?!al|or)|sigma|σ|±|\+/?-|\bstd|\bd ?[yn]\b|\bey\b|fehler|incert)"
@@ -52,7 +53,7 @@ def check_roles(option: str) -> None:
         )
 
 
-def roles_of(source: Source, cells: Cells) -> list[str]:
+def roles_of(source: Source, cells: TableCells) -> list[str]:
     """A role for each column, or one word for the whole table."""
     width = cells.values.shape[1]
     if option := source.options.get("columns"):
@@ -87,7 +88,7 @@ def _label(roles: list[str]) -> str:
     return ", ".join(roles) if spectra == 1 else f"{spectra} spectra side by side"
 
 
-def _is_tka(source: Source, cells: Cells) -> bool:
+def _is_tka(source: Source, cells: TableCells) -> bool:
     """Whether a bare column starts with live and real time, in either order."""
     column = cells.values[:, 0]
     if len(column) < 3:
@@ -100,7 +101,7 @@ def _is_tka(source: Source, cells: Cells) -> bool:
     shorter, longer = sorted([live, real])
     if not (0 < longer < 2 * shorter and len(column) >= 64 and (rest == np.rint(rest)).all()):
         return False
-    stands_out = 100 * (rest[0] + 1) < shorter
+    stands_out = _TIME_OVER_COUNTS * (rest[0] + 1) < shorter
     if live >= real and stands_out and not rest[:2].any():  # noise falls too, but not to nothing
         return True
     return bool((live <= real and (live % 1 or real % 1)) or (stands_out and live < real))
@@ -111,7 +112,7 @@ def _named_role(heading: str) -> str:
     return next((role for role, words in _HEADINGS if re.search(words, name)), "")
 
 
-def is_title(cells: Cells) -> bool:
+def is_title(cells: TableCells) -> bool:
     """Whether the headings are only a phrase that has as many words as there are columns."""
     names = cells.headings
     if len(names) < 2 or not any(" ".join(names) in line for line in cells.preamble[-4:]):
@@ -126,7 +127,7 @@ def is_title(cells: Cells) -> bool:
     return is_plain and not has_unit and not (has_counts and sum(map(bool, roles)) > 1)
 
 
-def _from_headings(cells: Cells) -> list[str] | None:
+def _from_headings(cells: TableCells) -> list[str] | None:
     """The roles, if the headings and the numbers together leave no doubt."""
     names = [name.lower() for name in cells.headings]
     roles = [_named_role(name) for name in cells.headings]

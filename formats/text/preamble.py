@@ -11,7 +11,7 @@ from ...processing.core.axis import Axis
 from ...processing.core.energy_scales import Polynomial
 from ...processing.core.spectrum import Spectrum
 from ..axes import stored_polynomial
-from ..contents import measured
+from ..contents import make_spectrum
 from .fields import NUMBER, date_in, numbers_in, one_line
 
 _FIELD = re.compile(r"([^\W\d][\w ()\[\]/.-]{0,60}?) *[:=,;\t][ ,;\t]*(.*)")
@@ -78,7 +78,7 @@ class Preamble:
             "starttime", "start", "startdate", "acquisitionstart", "date", "datecreated"
         )
         axes = axes or [Axis(size) for size in counts.shape]
-        return measured(
+        return make_spectrum(
             counts,
             variances=variances,
             axes=[

@@ -23,7 +23,7 @@ _NUMBER = re.compile(r"(?i)[-+]?(?:[.,]?\d[\d.,'’ ]*+(?:[ed][-+]?\d+)?|nan|inf
 _NO_VALUE = (
     r"#(?:N/A|NV|(?:DIV/0|VALUE|WERT|REF|NUM|NULL)!|NAME\?)|(?:(?i:n/a|null)|NA|None)(?![^\s,;|\"])"
 )
-_SPOILT_START = re.compile(rf'[\s"]*+(?:{_NO_VALUE})')
+_NO_VALUE_FIRST = re.compile(rf'[\s"]*+(?:{_NO_VALUE})')
 _TRIMMINGS = re.compile(r"(?:!|//).*|(?<=\d):(?=\s)|^\s*+\[(?=[^,\s]*+[,\s])|(?<=[\d.])\]\s*+$")
 _COLUMN_NAME = re.compile(r"(?i)count|chan|energ")
 _LOOKALIKES = {
@@ -37,7 +37,7 @@ _LONGEST_HEADING = 2**17  # characters
 
 
 @dataclass(frozen=True)
-class Rows:
+class TableRows:
     """The rows of a table, and the index in the file of each.
 
     A `separator` of None is any run of blanks. Of `width` cells, the first `margin` are empty.
@@ -52,15 +52,15 @@ class Rows:
     preamble: list[str]
 
 
-def find_rows(source: Source) -> Rows:
+def find_rows(source: Source) -> TableRows:
     if source.size > 8 * MIB:  # a long log is refused by its start
-        start = source.beginning(2 * MIB).translate(_LOOKALIKES).split("\n")[:-1]
-        _sort_lines(_without_wordy_columns(start, []))
+        start = source.decoded(source.bytes(0, 2 * MIB)).translate(_LOOKALIKES).split("\n")[:-1]
+        _sort_lines(_without_text_columns(start, []))
     text = source.text(may_be_matrix=True)
     original = lines = [line for piece in pieces(text) for line in piece.split("\n")]
     if not text.isascii() or "\0" in text or "\f" in text:
         lines = [line.translate(_LOOKALIKES) for line in lines]
-    lines = _without_wordy_columns(lines, source.notes)
+    lines = _without_text_columns(lines, source.notes)
     rows, indices, others = _sort_lines(lines)
     if not rows:
         raise ValueError(_NO_TABLE)
@@ -74,7 +74,7 @@ def find_rows(source: Source) -> Rows:
     words = [index for index in others if _has_words(lines[index])]
     skipped = _header_rows(lines, rows, indices, words, separator, width)
     above = [line for line in lines[: indices[skipped]] if line.strip(_BLANK)]
-    found = Rows(
+    found = TableRows(
         rows[skipped:],
         indices[skipped:],
         separator,
@@ -116,11 +116,11 @@ def sampled_lines(lines: list[str]) -> list[str]:
 
 def _has_words(line: str) -> bool:
     """Whether a line is more than a comment or a rule."""
-    comment = line.lstrip().startswith(COMMENT) and not _SPOILT_START.match(line)
+    comment = line.lstrip().startswith(COMMENT) and not _NO_VALUE_FIRST.match(line)
     return bool(line.strip(_BLANK + "-=_+:")) and not comment
 
 
-def _without_wordy_columns(lines: list[str], notes: list[str]) -> list[str]:
+def _without_text_columns(lines: list[str], notes: list[str]) -> list[str]:
     """`lines` less the columns under a heading that hold remarks, or nothing at all."""
     named = [
         index
@@ -274,10 +274,10 @@ def _check_surroundings(source: Source, lines: list[str], others: list[int], row
     for index in others:
         line = lines[index]
         if first < index < last:
-            spoilt = _has_words(line) or (single and re.fullmatch(r'-|""|\*+', line.strip()))
+            is_bad = _has_words(line) or (single and re.fullmatch(r'-|""|\*+', line.strip()))
         else:
-            spoilt = index in (first - 1, last + 1) and _is_spoilt_row(line, rows, index > last)
-        if spoilt:
+            is_bad = index in (first - 1, last + 1) and _is_bad_row(line, rows, index > last)
+        if is_bad:
             raise ValueError(f"line {index + 1} holds {quoted(line)} where numbers should be")
     if first - 1 in others[:_LONGEST_HEADER] and _has_words(title := lines[first - 1]):
         cells = title.split() if single else split(title, rows.separator)
@@ -290,7 +290,7 @@ def _check_surroundings(source: Source, lines: list[str], others: list[int], row
         source.notes.append(f"The text after line {last + 1} was left out.")
 
 
-def _is_spoilt_row(line: str, rows: Rows, is_last: bool) -> bool:
+def _is_bad_row(line: str, rows: TableRows, is_last: bool) -> bool:
     """Whether the line next to the table is one of its rows, and not a title or a total."""
     cells = split(line, rows.separator)
     if len(cells) != rows.width or not _has_words(line):

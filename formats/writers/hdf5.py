@@ -6,23 +6,20 @@ from pathlib import Path
 
 from ...processing.core.spectrum import Spectrum
 from ..readers.hdf5 import DETAILS_ATTRIBUTE
-from ..records import axis_record, describe
+from ..records import describe_whole
 from ..text.fields import one_line
 
 
 def write(spectrum: Spectrum, path: Path) -> list[str]:
     import h5py
 
-    record = describe(spectrum) | {
-        "title": spectrum.title,
-        "axes": [axis_record(axis) for axis in spectrum.axes],
-    }
+    details = json.dumps(describe_whole(spectrum))
     # Through a Python file, a full disk is an ordinary OSError and no lock is taken.
     with path.open("r+b") as stream, h5py.File(stream, "w") as file:
         store = partial(
             file.create_dataset, compression="gzip", compression_opts=1, fletcher32=True
         )
-        store("counts", data=spectrum.counts).attrs[DETAILS_ATTRIBUTE] = json.dumps(record)
+        store("counts", data=spectrum.counts).attrs[DETAILS_ATTRIBUTE] = details
         if spectrum.variances is not None:
             store("variances", data=spectrum.variances)
         for letter, axis in zip("xyz", spectrum.axes, strict=False):

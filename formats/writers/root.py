@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ...processing.core.axis import Axis
 from ...processing.core.energy_scales import Polynomial
+from ...processing.core.plottable import PlottableAxis
 from ...processing.core.spectrum import Spectrum
-from ..axes import join_title
 from ..readers.root import DETAILS_SUFFIX
 from ..records import describe
 
@@ -76,4 +76,4 @@ def _root_axis(name: str, axis: Axis) -> Any:
     )
     edges = axis.edges
     listed = np.array([] if even else edges, dtype=">f8")
-    return to_TAxis(name, join_title(axis), axis.size, edges[0], edges[-1], listed)
+    return to_TAxis(name, PlottableAxis(axis).label, axis.size, edges[0], edges[-1], listed)

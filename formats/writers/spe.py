@@ -7,10 +7,7 @@ import numpy as np
 from ...processing.core.axis import in_channels
 from ...processing.core.energy_scales import Polynomial
 from ...processing.core.spectrum import Spectrum
-from ..text.fields import (
-    one_line,
-    printable,
-)
+from ..text.fields import one_line, printable
 
 
 def write(spectrum: Spectrum, path: Path) -> list[str]:

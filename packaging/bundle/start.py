@@ -5,8 +5,7 @@ import sys
 from importlib import import_module
 
 SERVERS = {
-    "--read-in-child": "peakvis.formats.io.isolation",
-    "--stream-in-child": "peakvis.formats.events.isolated",
+    "--read-in-child": "peakvis.formats.io.child",
     "--warm-up-in-child": "peakvis.app.warm_up",
 }
 """By its `CHILD_ARGUMENT`, each module whose `serve` is the life of a child."""

@@ -12,7 +12,7 @@ import pytest
 from launcher.commands import PACKAGES, ROOT
 
 from peakvis import resources
-from peakvis.formats.io.isolation import child_command
+from peakvis.formats.io.child import child_command
 
 DESKTOP = ROOT / "packaging" / "desktop"
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from peakvis.formats.contents import listing, measured
+from peakvis.formats.contents import listing, make_spectrum
 
 
 def crashing(source):
@@ -17,10 +17,10 @@ def hanging(source):
 
 
 def greedy(source):
-    return listing([("", measured(np.empty(2**30, np.int32)[:1]))])
+    return listing([("", make_spectrum(np.empty(2**30, np.int32)[:1]))])
 
 
 def chatty(source):
     os.write(1, b"noise")
     os.write(2, b"noise")
-    return listing([(str(index), measured(np.full(2**20, float(index)))) for index in range(6)])
+    return listing([(str(index), make_spectrum(np.full(2**20, float(index)))) for index in range(6)])

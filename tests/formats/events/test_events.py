@@ -9,7 +9,7 @@ import pytest
 import uproot
 
 from peakvis.formats import FormatError, read, sort_events, write
-from peakvis.formats.events import find_table, lines, open_events, trees
+from peakvis.formats.events import find_table, open_events, trees
 from peakvis.processing.core import progress
 from peakvis.processing.events import Tally, describe_sort
 
@@ -150,7 +150,7 @@ TEXTS = {
 @pytest.mark.parametrize("block", [1000, 2**19])
 @pytest.mark.parametrize("name", TEXTS)
 def test_text_as_people_save_it(name, block, tmp_path, monkeypatch):
-    monkeypatch.setattr(lines, "_BLOCK", block)
+    monkeypatch.setattr("peakvis.formats.events.text._BLOCK", block)
     content, *columns = TEXTS[name]
     (path := tmp_path / "run").write_bytes(content)
     spectrum = sort_events(path, columns, **GRID)

@@ -40,3 +40,16 @@ def test_spectra_beyond_the_first_batch_arrive_and_the_noise_does_not(run, capfd
     items = run(bad_readers.chatty).items
     assert [items[index].load().counts[-1] for index in (0, 5, 1)] == [0, 5, 1]
     assert capfd.readouterr() == ("", "")
+
+
+def test_what_python_prints_as_it_starts_is_no_message(run, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome\\nto the lab', end='', flush=True)")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert run(bad_readers.chatty).items[1].load().counts[0] == 1
+
+
+def test_a_child_that_ends_at_once(run, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import os; os._exit(1)")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(ValueError, match="did not start"):
+        run(bad_readers.chatty)

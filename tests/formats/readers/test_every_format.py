@@ -43,7 +43,7 @@ def check(spectrum, sample):
 
 def test_every_reader_has_a_sample(file):
     used = {reader_for(Source(file(sample.make()), {})) for sample in SAMPLES.values()}
-    assert used == set(READERS)
+    assert used == set(READERS.built_in.values())
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress], ids=["plain", "gzip"])
