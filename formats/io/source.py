@@ -21,6 +21,7 @@ from .decoding import decode, marked_encoding, pieces, tidy
 from .foreign import refuse_foreign
 
 MIB = 2**20
+_HEAD_BYTES = 16384  # they tell the format and the encoding
 # Sparse matrices pack as well as bombs do, so any file may unpack to an 8192² matrix of 32 bits.
 ALLOWED_BYTES = 288 * MIB
 _TEXT_BYTES = 4 * MIB  # the same for text
@@ -43,7 +44,7 @@ class Source:
         self.notes: list[str] = []
         with opened(path) as (stored, file):
             self._stamp, self.is_packed = _stamp(path), file is not stored
-            self.head: bytes = file.read(16384)
+            self.head: bytes = file.read(_HEAD_BYTES)
         if not self.head:
             raise ValueError("it is empty")
         refuse_foreign(self.head)
@@ -113,7 +114,7 @@ class Source:
     @cached_property
     def start(self) -> str:
         """The text of `head`."""
-        return self.decoded(self.head).lstrip()
+        return self.beginning(_HEAD_BYTES).lstrip()
 
     @cached_property
     def is_text(self) -> bool:
@@ -134,9 +135,9 @@ class Source:
             raise ValueError(_too_packed(limit))
         return text
 
-    def decoded(self, data: bytes) -> str:
-        """The file's first bytes, decoded well enough to tell what kind of file it is."""
-        return tidy(data.decode(self.encoding or "utf-8", "replace"))
+    def beginning(self, length: int) -> str:
+        """The first `length` bytes, decoded well enough to tell what kind of file it is."""
+        return tidy(self.bytes(0, length).decode(self.encoding or "utf-8", "replace"))
 
     def ambiguous(self, doubt: str, option: str, choices: Mapping[str, str]) -> AmbiguousFile:
         """The question to raise when `doubt` keeps the file from being read."""

@@ -54,7 +54,7 @@ class TableRows:
 
 def find_rows(source: Source) -> TableRows:
     if source.size > 8 * MIB:  # a long log is refused by its start
-        start = source.decoded(source.bytes(0, 2 * MIB)).translate(_LOOKALIKES).split("\n")[:-1]
+        start = source.beginning(2 * MIB).translate(_LOOKALIKES).split("\n")[:-1]
         _sort_lines(_without_text_columns(start, []))
     text = source.text(may_be_matrix=True)
     original = lines = [line for piece in pieces(text) for line in piece.split("\n")]
@@ -267,7 +267,9 @@ def _numbers_the_columns(cells: list[str], below: str, separator: str | None) ->
     return labels == list(range(len(cells) - 1))
 
 
-def _check_surroundings(source: Source, lines: list[str], others: list[int], rows: Rows) -> None:
+def _check_surroundings(
+    source: Source, lines: list[str], others: list[int], rows: TableRows
+) -> None:
     """Refuse a row with words for numbers: to skip it would shift every later channel."""
     first, last = rows.indices[0], rows.indices[-1]
     single = rows.width - rows.margin == 1
