@@ -1,5 +1,6 @@
 """From counts and a source's name to an energy curve."""
 
+import warnings
 from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
@@ -8,26 +9,44 @@ from ..core import progress
 from ..core.spectrum import Spectrum
 from ..fitting.selection.analysis import analyze
 from .curve import Curve, Point
+from .diagnostics import excess_scatter
 from .matching.source import match_source
 from .points import nuclides_in
 from .regression import fit_curve
 
 
 def calibrate(spectrum: Spectrum | ArrayLike, source: str | Sequence[str]) -> Curve:
-    """The energy curve of a 1D spectrum, from its counts and the name of the source alone.
+    """The energy curve of a 1D spectrum, from its counts and the name of the source.
 
-    `source` is a text such as "Eu-152", "60Co, 137Cs" or "natural background". Name every strong
-    nuclide in it. Any calibration that the spectrum has is ignored. Raises `ValueError` if the
-    match is not certain. Read the curve's `warnings` and `residuals()`.
+    Parameters
+    ----------
+    spectrum : Spectrum or array_like
+        Lines are matched without its calibration, but the curve keeps the shape of that unless
+        they reject it. Pass the counts alone to ignore it.
+    source : str or sequence of str
+        Such as "Eu-152", "60Co, 137Cs" or "natural background". Name every strong nuclide.
+
+    Returns
+    -------
+    Curve
+        If it is doubtful anywhere on the axis, a `UserWarning` repeats its `warnings`.
+
+    Raises
+    ------
+    ValueError
+        If the match is not certain.
     """
-    return fit_curve("energy", energy_points(spectrum, source))
-
-
-def energy_points(spectrum: Spectrum | ArrayLike, source: str | Sequence[str]) -> tuple[Point, ...]:
-    """Find the peaks of a 1D spectrum, and the source's lines among them."""
-    nuclides = nuclides_in(source)
     if not isinstance(spectrum, Spectrum):
         spectrum = Spectrum(spectrum)
+    curve = fit_curve("energy", energy_points(spectrum, source), axis=spectrum.axes[0])
+    if curve.warnings != tuple(excess_scatter(curve)):
+        warnings.warn(" ".join(curve.warnings), stacklevel=2)
+    return curve
+
+
+def energy_points(spectrum: Spectrum, source: str | Sequence[str]) -> tuple[Point, ...]:
+    """Find the peaks of a 1D spectrum, and the source's lines among them."""
+    nuclides = nuclides_in(source)
     if spectrum.ndim != 1:
         raise ValueError("Calibrating needs a 1D spectrum; project this one first.")
     with progress.stage(0, 0.9):

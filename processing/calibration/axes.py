@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.polynomial import Polynomial as Series
 
+from ..core.arrays import Floats
 from ..core.axis import Axis, in_channels
 from ..core.energy_scales import Polynomial
 from ..fitting.spectrum.data import Range
@@ -12,24 +13,52 @@ _KEV_PER_UNIT = {"ev": 1e-3, "kev": 1.0, "mev": 1e3, "": 1.0}
 
 
 def calibrated_axis(axis: Axis, curve: Curve) -> Axis:
-    """`axis` with an energy curve in place of whatever calibration it had."""
+    """An axis with an energy curve in place of whatever calibration it had.
+
+    Parameters
+    ----------
+    axis : Axis
+        It gives the number of channels.
+    curve : Curve
+        It must not turn back within them.
+
+    Returns
+    -------
+    Axis
+        In keV.
+    """
     _require(curve, "energy")
-    result = Axis(axis.size, calibration=Polynomial(curve.coefficients), unit="keV", label="Energy")
-    steps = np.diff(result.edges)
-    if not ((steps > 0).all() or (steps < 0).all()):
-        channel = int(np.argmax(steps * steps[0] <= 0))
+    if (channel := turning_point(curve, np.arange(axis.size + 1) - 0.5)) is not None:
         raise ValueError(
-            f"The energy curve turns back at channel {channel}; choose a model with fewer terms, "
-            "or add a line near there."
+            f"The energy curve turns back at channel {channel + 0.5:.0f}; choose a model with "
+            "fewer terms, or add a line near there."
         )
-    return result
+    return Axis(axis.size, calibration=Polynomial(curve.coefficients), unit="keV", label="Energy")
+
+
+def turning_point(curve: Curve, channels: Floats) -> float | None:
+    """The first of `channels` at which an energy curve stops rising, or falling."""
+    steps = np.diff(curve(channels))
+    turns = np.flatnonzero(steps * steps[0] <= 0)
+    return float(channels[turns[0]]) if turns.size else None
+
+
+def polynomial_of(axis: Axis) -> tuple[float, ...]:
+    """An axis's calibration in keV, a table's as the nearest cubic; empty if not of energy."""
+    if (factor := kev_factor(axis)) is None:
+        return ()
+    if isinstance(axis.calibration, Polynomial):
+        return tuple(factor * term for term in axis.calibration.coefficients)
+    channels = np.linspace(0, axis.size, 257) - 0.5
+    return tuple(map(float, Series.fit(channels, factor * axis.energy(channels), 3).convert().coef))
 
 
 def original_axis(axis: Axis, curve: Curve | None) -> Axis:
     """`axis` as it was before the energy `curve` was fitted and applied to it."""
     if curve is None or not curve.points:
         return axis
-    return Axis.polynomial(axis.size, curve.original)
+    scale = Polynomial(curve.original) if curve.original else None
+    return Axis(axis.size, calibration=scale, unit="keV")
 
 
 def largest_shift(axis: Axis, curve: Curve) -> tuple[float, float]:
@@ -60,14 +89,14 @@ def kev_per_unit(axis: Axis) -> float:
     return _KEV_PER_UNIT[axis.unit.lower()]
 
 
-def _require(curve: Curve, kind: str) -> None:
-    if curve.kind != kind:
-        raise ValueError(f"This needs the {kind} curve, not the {curve.kind} curve.")
-
-
 def kev_factor(axis: Axis) -> float | None:
     """keV for each of the axis's units, or `None` if it does not measure energy."""
     try:
         return kev_per_unit(axis) if axis.calibrated and axis.increasing else None
     except ValueError:
         return None
+
+
+def _require(curve: Curve, kind: str) -> None:
+    if curve.kind != kind:
+        raise ValueError(f"This needs the {kind} curve, not the {curve.kind} curve.")

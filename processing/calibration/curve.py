@@ -1,6 +1,7 @@
 """A calibration curve and the points behind it, as plain data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,47 +12,28 @@ from ..core.arrays import Floats, equal_fields, immutable
 from ..core.checks import as_counts, number, one_of
 from ..core.measured import Measured
 from ..core.printing import Printable, Printout
-from .models import GIVEN, KINDS
+from .least_squares import LeastSquares, Point
+from .models import FORMS, GIVEN, MODELS, basis_of
 
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-_COLUMNS = {
-    "energy": ("Channel", "Energy (keV)"),
-    "width": ("Energy (keV)", "FWHM (keV)"),
-    "efficiency": ("Energy (keV)", "Efficiency"),
-}
-
-
-@dataclass(frozen=True)
-class Point:
-    """One measurement that a curve should pass through.
-
-    `fwhm` is that of an energy point's peak, in channels. It and the errors are 0 if not known.
-    """
-
-    x: float
-    y: float
-    x_error: float = 0.0
-    y_error: float = 0.0
-    label: str = ""
-    fwhm: float = 0.0
-
-    def __post_init__(self) -> None:
-        for name in "x", "y", "x_error", "y_error", "fwhm":
-            least = -np.inf if name in ("x", "y") else 0
-            vars(self)[name] = number(getattr(self, name), f"A point's {name}", least=least)
-        if not isinstance(self.label, str):
-            raise ValueError(f"A point's label must be text, not {self.label!r}.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve(Printable):
     """Energy against channel, or FWHM or efficiency against energy, all in keV.
 
-    `formula` spells out what the `coefficients` mean; the constant comes first. `chi2` is from the
-    points' own errors. Where those are too small to explain the residuals, `scatter` is the error
-    that was added to each in quadrature (in keV; a fraction for efficiency), and `covariance`
-    includes it. An efficiency is `absolute` if it is in counts per emitted photon. `original` is
-    the polynomial, in keV, that the spectrum had before an energy curve was fitted to it.
+    Attributes
+    ----------
+    coefficients, covariance
+        The constant comes first, and `formula` spells out their meaning. The covariance takes the
+        model to be right; `error` does not.
+    chi2, scatter
+        `chi2` is from the points' own errors. If those cannot explain the residuals, `scatter` was
+        added to each in quadrature (keV; a fraction for efficiency), and `covariance` includes it.
+    absolute
+        Whether an efficiency is in counts per emitted photon.
+    original
+        The polynomial, in keV, that the spectrum had before an energy curve was fitted to it.
     """
 
     kind: str
@@ -67,11 +49,11 @@ class Curve(Printable):
     original: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
-        one_of(self.kind, "kind", tuple(KINDS))
-        models = KINDS[self.kind].models
-        one_of(self.model, "model", (*models, GIVEN))
+        one_of(self.kind, "kind", tuple(MODELS))
+        one_of(self.model, "model", (*MODELS[self.kind], GIVEN))
         terms = as_counts(self.coefficients, "coefficients", max_ndim=1)
-        if self.model != GIVEN and terms.size != (needed := models[self.model].powers[-1] + 1):
+        original = tuple(number(term, "An original coefficient") for term in self.original)
+        if self.model != GIVEN and terms.size != (needed := len(basis_of(self.model, original, 2))):
             raise ValueError(f"The model {self.model!r} has {needed} coefficients.")
         covariance = immutable(np.asarray(self.covariance, dtype=float))
         if covariance.shape != (terms.size,) * 2 or not (covariance.diagonal() >= 0).all():
@@ -81,7 +63,7 @@ class Curve(Printable):
             covariance=covariance,
             points=tuple(self.points),
             warnings=tuple(self.warnings),
-            original=tuple(number(term, "An original coefficient") for term in self.original),
+            original=original,
         )
 
     @classmethod
@@ -98,18 +80,28 @@ class Curve(Printable):
 
     def __call__(self, x: ArrayLike) -> Any:
         """The curve at a number or an array of them."""
-        kind = KINDS[self.kind]
-        inner = kind.inner(np.asarray(x, dtype=float))
-        return np.asarray(kind.outer(polynomial.polyval(inner, self.coefficients)))[()]
+        form = FORMS[self.kind]
+        inner = form.inner(np.asarray(x, dtype=float))
+        return np.asarray(form.outer(polynomial.polyval(inner, self.coefficients)))[()]
 
     def error(self, x: ArrayLike) -> Any:
-        """The standard deviation of the curve at `x`; infinite if nothing determines it."""
-        kind, x = KINDS[self.kind], np.asarray(x, dtype=float)
+        """The standard deviation of the curve at `x`; infinite if nothing determines it.
+
+        It includes the next term of the polynomial, as large as the points allow. That is small
+        among them, and grows quickly in wide gaps and beyond the outermost.
+        """
+        form, x = FORMS[self.kind], np.asarray(x, dtype=float)
         if not np.isfinite(self.covariance).all():
             return np.full(x.shape, np.inf)[()]
-        terms = np.asarray(kind.inner(x))[..., None] ** np.arange(len(self.coefficients))
-        variance = np.maximum(np.sum(terms @ self.covariance * terms, axis=-1), 0)
-        return (kind.slope(self(x)) * np.sqrt(variance))[()]
+        inner = form.inner(x)
+        variance = sum(polynomial.polyval2d(inner, inner, part) for part in self._covariances)
+        return (form.slope(self(x)) * np.sqrt(np.maximum(variance, 0)))[()]
+
+    @cached_property
+    def _covariances(self) -> tuple[Floats, ...]:
+        if self.model == GIVEN or not self.points:
+            return (self.covariance,)
+        return self.covariance, refit(self, self.scatter).model_covariance()
 
     def residuals(self) -> tuple[Measured, ...]:
         """Each point's `y` minus the curve, with the point's own error, that of `x` included."""
@@ -122,14 +114,14 @@ class Curve(Printable):
 
     def formula(self) -> str:
         """The curve as plain text, such as `E = 0.21 + 0.5 x (E in keV, x in channels)`."""
-        kind, text = KINDS[self.kind], ""
+        form, text = FORMS[self.kind], ""
         for power, value in enumerate(self.coefficients):
             if value:
                 exponent = str(power).translate(_SUPERSCRIPTS) if power > 1 else ""
-                factor = f" {kind.variable}{exponent}" if power else ""
+                factor = f" {form.variable}{exponent}" if power else ""
                 text += f" {'−' if value < 0 else '+'} {abs(value):.7g}{factor}"
         text = "−" + text[3:] if text.startswith(" −") else text[3:]
-        return f"{kind.left_side} = {text or 0} ({kind.legend})"
+        return f"{form.left_side} = {text or 0} ({form.legend})"
 
     def _printout(self) -> Printout:
         errors = np.sqrt(self.covariance.diagonal()).tolist()
@@ -144,8 +136,14 @@ class Curve(Printable):
         for row, (point, off) in enumerate(zip(self.points, self.residuals(), strict=True), 1):
             pairs = (point.x, point.x_error), (point.y, point.y_error), (off.value, off.error)
             rows.append((point.label or row, *(_given(*pair) for pair in pairs)))
-        columns = ("Point", *_COLUMNS[self.kind], "Residual")
+        columns = ("Point", *FORMS[self.kind].axis_titles, "Residual")
         return Printout(self.formula(), columns, rows, notes, self.warnings)
+
+
+def refit(curve: Curve, scatter: float) -> LeastSquares:
+    """The fit of a curve's model to its points, with this `scatter`."""
+    basis = basis_of(curve.model, curve.original, len({point.x for point in curve.points}))
+    return LeastSquares(curve.kind, basis, curve.points, scatter)
 
 
 def _given(value: float, error: float) -> str:

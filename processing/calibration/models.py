@@ -1,97 +1,85 @@
 """The forms of the curves. Each is a polynomial between two fixed changes of variable."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.arrays import Floats
 
-Function = Callable[[Floats], Floats]
+GIVEN = "given"
+"""The model of a curve that was not fitted here: any number of coefficients, and no errors."""
+RESCALED = "rescaled"
+"""The model that fits an offset and a gain to the calibration that a spectrum already has."""
+
+MODELS = {
+    "energy": {
+        "proportional": "Gain only",
+        RESCALED: "File's shape",
+        "linear": "Linear",
+        "quadratic": "Quadratic",
+        "cubic": "Cubic",
+    },
+    # The terms are electronic noise, the statistics of the carriers, and their collection.
+    "width": {"constant": "Constant", "linear": "√(a + bE)", "quadratic": "√(a + bE + cE²)"},
+    "efficiency": {
+        "linear": "Power law",
+        **{name: f"Log-log {name}" for name in ("quadratic", "cubic", "quartic", "quintic")},
+    },
+}
+"""For each kind of curve, the names and labels of its models, in order of preference."""
+
+_DEGREES = {"constant": 0, "linear": 1, "quadratic": 2, "cubic": 3, "quartic": 4, "quintic": 5}
+
+
+def basis_of(model: str, original: Sequence[float], places: int) -> Floats:
+    """The polynomials whose weighted sum a model fits, as columns, with the constant at the top.
+
+    `places` is the number of different points. One alone cannot give an offset.
+    """
+    if model == "proportional":
+        return np.array([[0.0], [1.0]])
+    if model != RESCALED:
+        return np.eye(_DEGREES[model] + 1)
+    if len(original) < 2:
+        raise ValueError("The spectrum has no energy calibration whose shape could be kept.")
+    return np.column_stack([original, np.eye(len(original))[0]])[:, : min(places, 2)]
 
 
 @dataclass(frozen=True)
-class Model:
-    label: str
-    powers: tuple[int, ...]
-    """The terms that are fitted. Those below the highest that are left out are 0."""
-
-
-@dataclass(frozen=True)
-class Kind:
+class CurveForm:
     """`y = outer(polynomial(inner(x)))`. `slope` is the derivative of `outer`, in terms of `y`."""
 
-    models: Mapping[str, Model]
-    inner: Function
-    outer: Function
-    inverse: Function
-    slope: Function
     left_side: str
     variable: str
     legend: str
+    axis_titles: tuple[str, str]
+    inner: Callable[[Floats], Floats] = np.asarray
+    outer: Callable[[Floats], Floats] = np.asarray
+    inverse: Callable[[Floats], Floats] = np.asarray
+    slope: Callable[[Floats], Floats] = np.ones_like
 
 
-def _same(x: Floats) -> Floats:
-    return x
-
-
-def _up_to(degree: int, label: str) -> Model:
-    return Model(label, tuple(range(degree + 1)))
-
-
-KINDS = {
-    "energy": Kind(
-        models={
-            "proportional": Model("Gain only", (1,)),
-            "linear": _up_to(1, "Linear"),
-            "quadratic": _up_to(2, "Quadratic"),
-            "cubic": _up_to(3, "Cubic"),
-        },
-        inner=_same,
-        outer=_same,
-        inverse=_same,
-        slope=np.ones_like,
-        left_side="E",
-        variable="x",
-        legend="E in keV, x in channels",
-    ),
-    # The terms are electronic noise, the statistics of the carriers, and their collection.
-    "width": Kind(
-        models={
-            "constant": _up_to(0, "Constant"),
-            "linear": _up_to(1, "√(a + bE)"),
-            "quadratic": _up_to(2, "√(a + bE + cE²)"),
-        },
-        inner=_same,
+FORMS = {
+    "energy": CurveForm("E", "x", "E in keV, x in channels", ("Channel", "Energy (keV)")),
+    "width": CurveForm(
+        "FWHM²",
+        "E",
+        "both in keV",
+        ("Energy (keV)", "FWHM (keV)"),
         outer=lambda square: np.sqrt(np.maximum(square, 0)),
         inverse=np.square,
         slope=lambda y: 0.5 / np.maximum(y, 1e-12),
-        left_side="FWHM²",
-        variable="E",
-        legend="both in keV",
     ),
     # The limits keep a curve finite at the axis's ends, far from where it means anything.
-    "efficiency": Kind(
-        models={
-            "linear": _up_to(1, "Power law"),
-            "quadratic": _up_to(2, "Log-log quadratic"),
-            "cubic": _up_to(3, "Log-log cubic"),
-            "quartic": _up_to(4, "Log-log quartic"),
-            "quintic": _up_to(5, "Log-log quintic"),
-        },
+    "efficiency": CurveForm(
+        "ln ε",
+        "L",
+        "L = ln(E / 1000 keV)",
+        ("Energy (keV)", "Efficiency"),
         inner=lambda energy: np.log(np.maximum(energy, 1e-3) / 1000),
         outer=lambda logarithm: np.exp(np.clip(logarithm, -100, 100)),
         inverse=np.log,
-        slope=_same,
-        left_side="ln ε",
-        variable="L",
-        legend="L = ln(E / 1000 keV)",
+        slope=np.asarray,
     ),
 }
-
-MODELS: Mapping[str, Mapping[str, str]] = {
-    name: {key: model.label for key, model in kind.models.items()} for name, kind in KINDS.items()
-}
-
-GIVEN = "given"
-"""The model of a curve that was not fitted here: any number of coefficients, and no errors."""

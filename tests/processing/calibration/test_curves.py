@@ -54,8 +54,11 @@ def test_a_polynomial_agrees_with_numpy():
 def test_the_error_band_covers_the_truth(kind, scatter):
     rng, where = np.random.default_rng(1), np.array([100.0, 900, 2400])
     curves = [fit_curve(kind, measured(kind, rng, scatter), "quadratic") for _ in range(300)]
-    covered = [np.abs(curve(where) - TRUTH[kind](where)) < curve.error(where) for curve in curves]
-    assert np.mean(covered) == pytest.approx(0.68, abs=0.06)
+    misses = np.abs([curve(where) - TRUTH[kind](where) for curve in curves])
+    # Without its points a curve has only the errors that take its model to be right.
+    statistical = np.array([replace(curve, points=()).error(where) for curve in curves])
+    assert np.mean(misses < statistical) == pytest.approx(0.68, abs=0.06)
+    assert 1 < np.median([curve.error(where) for curve in curves] / statistical) < 1.5
     if scatter:
         assert np.median([curve.scatter for curve in curves]) == pytest.approx(scatter, rel=0.15)
         assert "scatter" in curves[0].warnings[0]
@@ -80,7 +83,8 @@ def test_a_curve_that_nothing_checks_says_so():
     assert two.error(200) == np.inf
     assert "nothing checks" in two.warnings[0]
     one = fit_curve("energy", [Point(1000, 661.657, 0.1)])
-    assert (one(2000), one.error(2000)) == pytest.approx((1323.314, 0.1323314))
+    assert (one(2000), one.error(1000)) == pytest.approx((1323.314, 0.0661657))
+    assert one.error(2000) > 10
     assert "Channel 0" in one.warnings[0]
 
 
@@ -95,6 +99,7 @@ def test_a_width_stays_real_beyond_its_points():
         ("energy", [], None, "needs a point"),
         ("energy", [Point(1, 2), Point(1, 3)], "linear", "2 different places"),
         ("energy", [Point(0, 2)], None, "away from channel 0"),
+        ("energy", [Point(1, 2)], "rescaled", "no energy calibration"),
         ("efficiency", [Point(1, 2), Point(2, -3)], None, "above 0"),
         ("width", [Point(1, 2)], "cubic", "model must be"),
         ("time", [], None, "kind must be"),
@@ -107,7 +112,7 @@ def test_bad_points_are_named(kind, points, model, message):
 
 @pytest.mark.parametrize(("kind", "model"), [(k, m) for k in MODELS for m in MODELS[k]])
 def test_every_model_survives_json(kind, model):
-    curve = fit_curve(kind, measured(kind, np.random.default_rng(3)), model)
+    curve = fit_curve(kind, measured(kind, np.random.default_rng(3)), model, axis=AXIS)
     record = json.loads(json.dumps(curve_to_json(curve), allow_nan=False))
     assert curve_from_json(record) == curve
     for key in record:

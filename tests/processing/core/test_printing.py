@@ -10,7 +10,7 @@ from IPython.core.formatters import DisplayFormatter
 from peakvis import processing
 from peakvis.processing import Constraint, Curve, Measured, Peak
 from peakvis.processing.calibration import Point
-from peakvis.processing.calibration.models import KINDS
+from peakvis.processing.calibration.models import MODELS
 from support.scenery import CROSSINGS, LINES, crossing_ridges, lines
 
 COUNTS, MATRIX = lines(LINES), crossing_ridges()
@@ -80,7 +80,7 @@ def test_a_fit_that_cannot_be_trusted_says_so():
     assert "a &lt;script&gt; &amp; more" in doubtful._repr_html_()
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", MODELS)
 def test_labels_are_escaped_and_unknown_errors_left_out(kind):
     assert "&lt;b&gt;Eu &amp; Co" in curve(kind)._repr_html_()
     assert "±" not in str(curve(kind)).splitlines()[3]
