@@ -8,14 +8,14 @@ from measuring import Row, alone, beside, close, named, tenfold, tiled
 from skimage.restoration import richardson_lucy
 
 from peakvis.processing import Spectrum, deconvolve, examples, unfold
-from peakvis.processing.deconvolution.responses import Response
+from peakvis.processing.deconvolution.responses import PeakResponse
 from peakvis.processing.examples import doublets as example
 from peakvis.processing.operations import OPERATIONS
 
 
 def beside_scikit_image(data: np.ndarray, iterations: int) -> Iterator[Row]:
     """The two treat the edges differently, so the data get an empty border as wide as a peak."""
-    response = Response.gaussian((2.5,) * data.ndim, data.shape).values
+    response = PeakResponse.gaussian((2.5,) * data.ndim, data.shape).values
     border = len(response) - 1
     for shape in (data.shape, tenfold(data.shape)):
         inside = tuple(size - 2 * border for size in shape)
@@ -33,7 +33,7 @@ def speed() -> Iterator[Row]:
     yield from beside_scikit_image(matrix.counts, 5)
     yield from beside_scikit_image(np.random.default_rng(0).poisson(5, (96, 96, 96)), 3)
 
-    response = Response.gaussian((3.0,), line.shape).values
+    response = PeakResponse.gaussian((3.0,), line.shape).values
     for method in ("gold", "tikhonov", "van_cittert", "riley", "negative_squares"):
         work = partial(deconvolve, line.counts, response, method=method, iterations=100)
         steps = "" if method == "tikhonov" else ", 100 steps"

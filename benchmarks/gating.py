@@ -11,8 +11,9 @@ from measuring import Cost, Row, alone, beside, in_turns, named, observed
 
 from peakvis.processing import Spectrum
 from peakvis.processing.core.arrays import freeze
-from peakvis.processing.gating import BACKGROUNDS, Gate, Gating, Window
+from peakvis.processing.gating.gates import BACKGROUNDS, Gate, Window
 from peakvis.processing.gating.polygons import inside
+from peakvis.processing.gating.prepared import Gating
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import cascades

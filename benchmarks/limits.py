@@ -16,7 +16,7 @@ from sorting import TOP, simulated
 from peakvis.formats import sort_events
 from peakvis.processing import deconvolve, examples, snip, unfold
 from peakvis.processing.core import pool
-from peakvis.processing.deconvolution.responses import Response
+from peakvis.processing.deconvolution.responses import PeakResponse
 
 SMALL = 512  # cells; four such arrays stay in the first cache
 BOX_OPERATIONS = 94  # for each cell of a cube, as vectorization.py counts them in `_boxes`
@@ -95,12 +95,12 @@ def cases() -> Iterator[tuple[str, Work, str, Work]]:
     limit = products(BOX_OPERATIONS * sum((256 - 2 * arm) ** 3 for arm in range(1, 6)), pool.CORES)
     yield "SNIP, 256³", partial(snip, cube, 5), f"{BOX_OPERATIONS} operations", limit
 
-    response = Response.gaussian((3.0,), line.shape).values
+    response = PeakResponse.gaussian((3.0,), line.shape).values
     terms = 2 * response.size - 1
     limit = products(1000 * terms * line.size, 1)
     yield "Gold, 16,384 channels", partial(deconvolve, line, response), f"{terms} products", limit
     square = matrix[:1024, :1024]
-    response = Response.gaussian((2.5, 2.5), square.shape).values
+    response = PeakResponse.gaussian((2.5, 2.5), square.shape).values
     terms = 2 * sum(response.shape)
     work = partial(deconvolve, square, response, method="richardson_lucy", iterations=20)
     limit = products(20 * terms * square.size, pool.CORES)

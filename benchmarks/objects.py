@@ -2,11 +2,15 @@
 
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
 from peakvis.processing import find_ridges, find_rings
 from peakvis.processing.examples import patterns as simulated
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support.patterns import line_score, ring_score
 
 RINGS = {
     "the example": {},
@@ -35,12 +39,12 @@ RIDGES = {
 
 def rings(seed: int, settings: dict) -> tuple[int, int]:
     counts, truth = simulated.overlapping_rings(seed, **settings)
-    return simulated.ring_score(find_rings(counts), truth)
+    return ring_score(find_rings(counts), truth)
 
 
 def ridges(seed: int, settings: dict) -> tuple[int, int]:
     counts, truth = simulated.isotope_lines(seed, **settings)
-    return simulated.line_score([ridge.points for ridge in find_ridges(counts)], truth)
+    return line_score([ridge.points for ridge in find_ridges(counts)], truth)
 
 
 def main(arguments: list[str]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..processing.core.axis import Axis
 from ..processing.core.plottable import Plottable
-from ..processing.core.spectrum import Spectrum
+from ..processing.core.spectrum import Spectrum, plottable
 from .axes import binned_axis, split_title
 from .contents import make_spectrum
 from .errors import FormatWarning
@@ -32,7 +32,7 @@ def to_plottable(spectrum: Spectrum) -> Plottable:
     """
     if not isinstance(spectrum, Spectrum):
         raise ValueError(f"spectrum must be a Spectrum, not {type(spectrum).__name__}.")
-    return Plottable(spectrum)
+    return plottable(spectrum)
 
 
 def from_plottable(histogram: Any) -> Spectrum:

@@ -10,7 +10,8 @@ import click
 from ...formats.events import find_table, open_events, sort_files
 from ...formats.reading import READING_OPTIONS
 from ...formats.writing import WRITERS, save
-from ...processing.events import Polygon, Sort, describe_sort
+from ...processing.events.request import Polygon, Sort
+from ...processing.events.result import describe_sort
 from ..wording import shape_text
 from .long_work import progress_bar, scheduler
 from .shared import PATH, as_json, print_columns, print_json, printable, warn

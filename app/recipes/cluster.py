@@ -16,7 +16,10 @@ from ...formats.events import find_table, open_events
 from ...formats.events.sorting import spectrum_of, tables_in
 from ...processing import Spectrum
 from ...processing.core import progress
-from ...processing.events import Sort, Sorted, Tally, fill, settle
+from ...processing.events.completion import complete
+from ...processing.events.filling import fill
+from ...processing.events.request import Sort
+from ...processing.events.result import Sorted, Tally
 from .workers import POLL_INTERVAL, Result, Task
 
 _CONNECTING = 10  # seconds
@@ -134,7 +137,7 @@ def sort_on(
     tables = tables_in(files, key, options)
     start = 0.5 if None in request.ranges else 0.0
     with progress.stage(0, start):
-        work = partial(_sorted, *settle(tables, request), dict(options))
+        work = partial(_sorted, *complete(tables, request), dict(options))
     places = [(str(Path(events.file).absolute()), events.key) for events in tables]
     total = None
     with closing(cluster.each(work, places)) as parts:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...processing import Spectrum, apply_operation
 from ...processing.core.spectrum import Step
-from ...processing.events import request_of
+from ...processing.events.result import request_of
 from ..document.workspace import Entry, Workspace
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
 from .running import spectrum_of

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...processing import Curve, Spectrum
 from ...processing.core.spectrum import Step
-from ...processing.events import Sort
+from ...processing.events.request import Sort
 from ...processing.fitting import FitRequest, MatrixFitRequest
 from ...processing.fitting.spectrum.data import Range
 from ...processing.operations import OPERATIONS, describe

@@ -15,8 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.events import Chunk, Column, Events, Hits
-from ...processing.events.events import ROWS, as_column, column_of
+from ...processing.events.tables import ROWS, Chunk, EventColumn, Events, Hits, as_column, column_of
 from ..io.child import Message, messages
 from ..io.source import ALLOWED_BYTES, MIB, Source
 from ..readers.hdf5 import check_readable, datasets_in, decoded
@@ -29,14 +28,14 @@ _messages = partial(messages, library="h5py", memory=8 * ALLOWED_BYTES, seconds=
 class _Field(NamedTuple):
     """`within` leads from a row of the dataset to the value: names of fields, or an index."""
 
-    column: Column
+    column: EventColumn
     dataset: Any
     within: tuple[str | int, ...] = ()
 
 
 def tables(path: Path) -> list[Events]:
     return [
-        Events("", key, {n: Column(*c) for n, c in columns}, size, partial(_chunks, path, key))
+        Events("", key, {n: EventColumn(*c) for n, c in columns}, size, partial(_chunks, path, key))
         for record, _ in _messages(_list_tables, path, arguments=[])
         for key, columns, size in record["tables"]
     ]
@@ -93,14 +92,14 @@ def _tables(source: Source) -> dict[str, dict[str, _Field]]:
     return columns | found
 
 
-def _column(dtype: np.dtype[Any], shape: tuple[int, ...] = ()) -> Column | None:
+def _column(dtype: np.dtype[Any], shape: tuple[int, ...] = ()) -> EventColumn | None:
     import h5py
 
     if dtype.base.kind in "biuf":
         return column_of(dtype, shape)
     listed = h5py.check_vlen_dtype(dtype)
     is_numbers = isinstance(listed, np.dtype) and listed.kind in "biuf"
-    return Column(listed.name, None) if is_numbers and not shape else None
+    return EventColumn(listed.name, None) if is_numbers and not shape else None
 
 
 def _fields(

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ...processing.events import Chunk, Events
+from ...processing.events.tables import Chunk, Events
 from ..errors import FormatError
 from ..io.source import Source
 from ..readers import hdf5, root

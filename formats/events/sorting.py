@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 
 from ...processing.core import progress
 from ...processing.core.spectrum import Spectrum
-from ...processing.events import Events, Sort, Sorted, Tally, sort
+from ...processing.events.filling import sort
+from ...processing.events.request import Sort
+from ...processing.events.result import Sorted, Tally
+from ...processing.events.tables import Events
 from ..axes import split_title
 from .opening import find_table, open_events
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.events import Chunk, Column, Events
+from ...processing.events.tables import Chunk, EventColumn, Events
 from ..io.decoding import code_page, tidy
 from ..io.source import MIB, Source, opened
 from ..text.rows import COMMENT, headings_in, sampled_lines, split
@@ -72,7 +72,9 @@ def table(source: Source) -> Events:
     layout, rows = _layout(lines, source.options.get("decimal"))
     names = _names(lines[: layout.header], layout)
     columns = {
-        names[place]: Column("float64" if any(type(r[place]) is float for r in rows) else "int64")
+        names[place]: EventColumn(
+            "float64" if any(type(r[place]) is float for r in rows) else "int64"
+        )
         for place in layout.places
     }
     return Events("", "", columns, None, partial(_read, path, encoding, layout, names, columns))
@@ -159,7 +161,7 @@ def _read(
     encoding: str,
     layout: _RowLayout,
     all_names: list[str],
-    columns: Mapping[str, Column],
+    columns: Mapping[str, EventColumn],
     names: Sequence[str],
 ) -> Generator[Chunk, None, None]:
     dtypes = {all_names.index(name): columns[name].dtype for name in names}

@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.events import Chunk, Column, Events, Hits
-from ...processing.events.events import ROWS, as_column, column_of
+from ...processing.events.tables import ROWS, Chunk, EventColumn, Events, Hits, as_column, column_of
 from ..io.source import MIB, Source
 from ..readers.root import PLAIN_NAME, top_folder, walk
 
@@ -37,7 +36,7 @@ def tables(source: Source) -> list[Events]:
     return found
 
 
-_Leaf = tuple[Column, Any, str | None]
+_Leaf = tuple[EventColumn, Any, str | None]
 """A column, its branch or field, and its leaf if the branch has several."""
 
 
@@ -64,7 +63,7 @@ def _branches(tree: Any) -> Iterator[tuple[str, _Leaf]]:
         for leaf in kind.to_dtype.names or [None]:
             dtype = kind.to_dtype[leaf] if leaf else kind.to_dtype
             if dtype.base.kind in "biuf":
-                column = Column(dtype.base.name, None) if jagged else column_of(dtype)
+                column = EventColumn(dtype.base.name, None) if jagged else column_of(dtype)
                 yield f"{name}.{leaf}" if leaf else name, (column, branch, leaf)
 
 
@@ -77,7 +76,7 @@ def _fields(ntuple: Any) -> Iterator[tuple[str, _Leaf]]:
                 yield from leaves(content, (*path, field), hits)
         elif form.is_numpy:
             if np.dtype(form.primitive).kind in "biuf" and (name := ".".join(path)) in names:
-                yield name, (Column(form.primitive, hits), ntuple[name], None)
+                yield name, (EventColumn(form.primitive, hits), ntuple[name], None)
         elif form.is_regular and hits is not None:
             yield from leaves(form.content, path, (hits or 1) * form.size)
         elif form.is_list or form.is_option:
@@ -120,7 +119,7 @@ def _read(
 
 
 def _values(
-    column: Column, branch: Any, leaf: str | None, start: int, stop: int
+    column: EventColumn, branch: Any, leaf: str | None, start: int, stop: int
 ) -> NDArray[Any] | Hits:
     import awkward
 

@@ -1,7 +1,6 @@
 """Giving a spectrum other channels without changing what was counted."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from math import prod
 
 import numpy as np
@@ -9,8 +8,8 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.axis import Axis, in_channels
 from ..core.checks import as_counts, number, one_of, per_axis, whole_number
-from ..core.pool import split
-from ..core.progress import report, stage
+from ..core.pool import sweep
+from ..core.progress import stage
 from ..core.spectrum import Counts, Spectrum, as_spectrum, is_poisson, part_of, variances_of
 from .operands import derived
 
@@ -146,11 +145,7 @@ def _along(values: Floats, axis: int, edges: Floats, collect: bool) -> Floats:
         pieces = slice(*np.searchsorted(new, np.array([first, stop], np.uintp)))
         add_shares(source, old[pieces], new[pieces], shares[pieces], target)
 
-    cells = max(source.size, target.size)
-    blocks = min(size, cells // _CELLS_PER_REPORT + 1)
-    for first, stop in pairwise(size * block // blocks for block in range(blocks + 1)):
-        split(fill, first, stop, cells // blocks)
-        report(stop / size)
+    sweep(fill, 0, size, max(source.size, target.size) // size, _CELLS_PER_REPORT)
     return target.reshape(*before, size, *after)
 
 
@@ -162,11 +157,14 @@ def _overlaps(size: int, edges: Floats, collect: bool) -> tuple[np.ndarray, np.n
     if edges[0] > edges[-1]:
         old, new, shares = _overlaps(size, edges[::-1], collect)
         return old[::-1].copy(), np.uintp(len(edges) - 2) - new[::-1], shares[::-1].copy()
-    edges = edges + 0.5  # old channel i now spans i to i + 1
-    # Rounding in a calibration must not leak a speck of each channel into the next.
-    edges = np.where(abs(edges - np.rint(edges)) < 1e-7, np.rint(edges), edges).clip(0, size)
+    edges = snapped(edges + 0.5).clip(0, size)  # old channel i spans i to i + 1
     if collect:
         edges[[0, -1]] = 0, size
     cuts = np.union1d(edges, np.arange(np.ceil(edges[0]), edges[-1]))
     new = np.searchsorted(edges, cuts[:-1], side="right") - 1
     return cuts[:-1].astype(np.uintp), new.astype(np.uintp), np.diff(cuts)
+
+
+def snapped(channels: Floats) -> Floats:
+    """Rounding in a calibration must not leak a speck of each channel into the next."""
+    return np.where(abs(channels - np.rint(channels)) < 1e-7, np.rint(channels), channels)

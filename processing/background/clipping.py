@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..core import pool
 from ..core.arrays import Floats
+from ..core.pool import CELLS_PER_PIECE, sweep
 from ..core.progress import report, stage
-from ..core.sweep import CELLS_PER_PIECE, sweep
 
 Arms = tuple[int, ...]
 Work = Callable[[int, int], None]

@@ -15,9 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats
-from ..core.pool import CORES
+from ..core.pool import CORES, sweep
 from ..core.progress import stage
-from ..core.sweep import sweep
 from .clipping import Arms, clip, largest_window
 
 LARGEST_WINDOW = 100  # channels; the margins of a tile, and so its memory, grow with it

@@ -46,3 +46,10 @@ def _same(ours: Any, theirs: Any) -> bool:
     if isinstance(ours, np.ndarray) or isinstance(theirs, np.ndarray):
         return ours is theirs or np.array_equal(ours, theirs)
     return bool(ours == theirs)
+
+
+def read_only(values: NDArray[Any]) -> Floats:
+    """A view or copy of the one type that a kernel is compiled for, whoever owns the array."""
+    view = np.require(values, np.float64, ["C", "A"]).view()
+    view.flags.writeable = False
+    return view

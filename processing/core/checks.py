@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Floats
+from .arrays import Floats, read_only
 
 
 def real_array(values: object, name: str) -> NDArray[Any]:
@@ -38,9 +38,7 @@ def as_counts(values: object, name: str = "counts", *, max_ndim: int = 3) -> Flo
     if array.ndim > max_ndim:
         allowed = "one dimension" if max_ndim == 1 else f"at most {max_ndim} dimensions"
         raise ValueError(f"{name} has {array.ndim} dimensions; it must have {allowed}.")
-    view = np.require(array, np.float64, ["C", "A"]).view()
-    view.flags.writeable = False
-    return view
+    return read_only(array)
 
 
 def number(value: Any, name: str, *, least: float = -np.inf, most: float = np.inf) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 
-from .arrays import Floats, immutable
+from .arrays import Floats, equal_fields, immutable
 from .checks import as_counts
 
 
@@ -50,11 +50,7 @@ class Table:
         return extrapolate(channel, self.channels, self.energies)
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Table)
-            and np.array_equal(self.channels, other.channels)
-            and np.array_equal(self.energies, other.energies)
-        )
+        return equal_fields(self, other)
 
     def __hash__(self) -> int:
         return hash((len(self.channels), self.energies[0], self.energies[-1]))

@@ -12,7 +12,6 @@ import numpy as np
 from .arrays import Floats
 from .axis import Axis
 from .energy_scales import Polynomial
-from .spectrum import Spectrum, variances_of
 
 
 @dataclass(frozen=True)
@@ -50,20 +49,22 @@ class PlottableAxis:
 class Plottable:
     kind = "COUNT"
 
-    def __init__(self, spectrum: Spectrum) -> None:
-        if not all(axis.increasing for axis in spectrum.axes):
+    def __init__(
+        self, counts: Floats, variances: Floats, axes: tuple[Axis, ...], name: str, title: str
+    ) -> None:
+        if not all(axis.increasing for axis in axes):
             raise ValueError(
                 "A histogram's edges must rise, and this calibration does not; leave it out with "
                 "dataclasses.replace(spectrum, axes=())."
             )
-        self._spectrum, self.axes = spectrum, tuple(map(PlottableAxis, spectrum.axes))
-        self.name, self.title = spectrum.name, spectrum.title
+        self._counts, self._variances, self.name, self.title = counts, variances, name, title
+        self.axes = tuple(map(PlottableAxis, axes))
 
     def values(self) -> Floats:
-        return np.asarray(self._spectrum.counts, dtype=float)
+        return np.asarray(self._counts, dtype=float)
 
     def variances(self) -> Floats:
-        return variances_of(self._spectrum)
+        return self._variances
 
     def counts(self) -> Floats:
         """The number of unweighted entries that would give the same relative error."""

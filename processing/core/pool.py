@@ -5,10 +5,14 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
+from .progress import report
+
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 # Handing work to another thread costs about as much as updating this many cells.
 _CELLS_PER_THREAD = 100_000
+# Simple cell updates that take a few tens of milliseconds.
+CELLS_PER_PIECE = 20_000_000
 
 
 @cache
@@ -50,3 +54,22 @@ def split(work: Callable[[int, int], object], start: int, stop: int, cells: int)
     for failure in failures:
         if failure is not None:
             raise failure
+
+
+def sweep(
+    work: Callable[[int, int], object],
+    start: int,
+    stop: int,
+    cost: int,
+    piece: int = CELLS_PER_PIECE,
+) -> None:
+    """Call `work(first, stop)` over `range(start, stop)` on all cores, and report progress.
+
+    `cost` is the number of simple cell updates that one index takes, and `piece` the number
+    between two reports, at which the work can be cancelled.
+    """
+    step = max(piece // cost, CORES)
+    for first in range(start, stop, step):
+        report((first - start) / (stop - start))
+        end = min(first + step, stop)
+        split(work, first, end, (end - first) * cost)

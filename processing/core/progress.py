@@ -51,7 +51,7 @@ Watcher = Callable[[Callable[[], Any]], object]
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 
-def glimpse(result: Callable[[], Any]) -> None:
+def offer(result: Callable[[], Any]) -> None:
     """Offer the result as it stands. `result` is called only when somebody wants to see it."""
     if watcher := _watcher.get():
         with monitored(None), watched(None):
@@ -60,7 +60,7 @@ def glimpse(result: Callable[[], Any]) -> None:
 
 @contextmanager
 def watched(watcher: Watcher | None) -> Iterator[None]:
-    """Send this thread's glimpses to `watcher`."""
+    """Send this thread's interim results to `watcher`."""
     token = _watcher.set(watcher)
     try:
         yield

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .arrays import MAX_CELLS, Bounds, Floats, equal_fields, freeze, immutable, slices
 from .axis import Axis
 from .checks import checked_variances, number, real_array
+from .plottable import Plottable
 
 
 class FrozenDict(dict[str, Any]):
@@ -128,9 +129,7 @@ class Spectrum:
 
     def _to_boost_histogram_(self) -> Any:
         """What `hist.Hist(spectrum)` and `boost_histogram.Histogram(spectrum)` call."""
-        from .plottable import Plottable
-
-        return Plottable(self)._to_boost_histogram_()
+        return plottable(self)._to_boost_histogram_()
 
 
 def variances_of(spectrum: Spectrum) -> Floats:
@@ -165,3 +164,7 @@ def as_spectrum(counts: Counts) -> Spectrum:
 def is_poisson(spectrum: Spectrum) -> bool:
     """Whether variances equal counts, so that they still will in any sum of channels."""
     return spectrum.variances is None and bool(spectrum.counts.min() >= 0)
+
+
+def plottable(source: Spectrum) -> Plottable:
+    return Plottable(source.counts, variances_of(source), source.axes, source.name, source.title)

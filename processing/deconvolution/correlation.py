@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, read_only
 from ..core.pool import CORES, shares, split
 from ..core.progress import report
 from ..widths import projection
@@ -109,13 +109,6 @@ class Correlation:
         transformed = fft.rfftn(block)
         transformed *= self.transfer
         return fft.irfftn(transformed, self.block, overwrite_x=True)
-
-
-def read_only(values: Floats) -> Floats:
-    """A view of the one type that a kernel is compiled for, whoever owns the array."""
-    view = np.ascontiguousarray(values).view()
-    view.flags.writeable = False
-    return view
 
 
 def _factors(taps: Floats) -> Sequence[Floats]:

@@ -11,7 +11,7 @@ from ..core.spectrum_arguments import returns_spectrum
 from . import linear, positive
 from .iterating import Iteration
 from .positive import Schedule
-from .responses import Response
+from .responses import PeakResponse
 from .systems import Convolution
 
 _REGULARIZATIONS = {"tikhonov": 1e-3, "riley": 1e-3, "negative_squares": 1e3}
@@ -65,7 +65,7 @@ def deconvolve(
     """
     return deconvolution(
         as_counts(counts),
-        Response.checked(response),
+        PeakResponse.checked(response),
         method=method,
         iterations=iterations,
         repetitions=repetitions,
@@ -79,7 +79,7 @@ def deconvolve(
 
 
 def gold(counts: Floats, response: Floats, iterations: int) -> Floats:
-    """Gold's method as a part of other work: it checks nothing and offers no glimpses."""
+    """Gold's method as a part of other work: it checks nothing and offers no interim results."""
     system = Convolution(response, counts.shape, counts.shape)
     top = np.unravel_index(response.argmax(), response.shape)
     with watched(None):
@@ -89,7 +89,7 @@ def gold(counts: Floats, response: Floats, iterations: int) -> Floats:
 
 def deconvolution(
     counts: Floats,
-    response: Response,
+    response: PeakResponse,
     *,
     method: str,
     iterations: int = 1,

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TypeVar
 
 from ..core.arrays import Floats
-from ..core.progress import glimpse, report, stage
+from ..core.progress import offer, report, stage
 
 Result = TypeVar("Result")
 Steps = Generator[Floats, None, None]
@@ -25,7 +25,7 @@ class Iteration:
         return replace(self, finish=lambda solution: more(self.finish(solution)))
 
     def run(self, wrap: Callable[[Floats], Result]) -> Result:
-        """Take all steps. `wrap` turns counts into what the caller returns, for glimpses too."""
+        """Take all steps. `wrap` turns counts into what the caller returns, finished or not."""
 
         def result(solution: Floats) -> Result:
             return wrap(self.finish(solution))
@@ -39,6 +39,6 @@ class Iteration:
                     report(0)
                     solution = next(self.steps)
                     if done < self.count:
-                        glimpse(partial(result, solution))
+                        offer(partial(result, solution))
         self.steps.close()  # which frees their working arrays
         return result(solution)

@@ -22,14 +22,14 @@ _FWHM_PER_SIGMA = 2.35482
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class PeakResponse:
     """Values that are not negative, and the channel among them that is the peak's position."""
 
     values: Floats
     top: Shape
 
     @classmethod
-    def checked(cls, response: Counts) -> "Response":
+    def checked(cls, response: Counts) -> "PeakResponse":
         """A caller's array, without its trailing zeros.
 
         Leading zeros stay, as in TSpectrum, unless they outnumber the rest: they keep as many
@@ -43,7 +43,7 @@ class Response:
         return cls(values, tuple(map(int, np.unravel_index(values.argmax(), values.shape))))
 
     @classmethod
-    def gaussian(cls, sigmas: tuple[float, ...], within: Shape) -> "Response":
+    def gaussian(cls, sigmas: tuple[float, ...], within: Shape) -> "PeakResponse":
         """Centered on a channel and integrated over each."""
         from scipy.special import ndtr
 
@@ -58,7 +58,7 @@ class Response:
         return cls(reduce(np.multiply.outer, factors), top)
 
     @classmethod
-    def centered(cls, peak: ArrayLike) -> "Response":
+    def centered(cls, peak: ArrayLike) -> "PeakResponse":
         """A peak that lies anywhere in an array, cut out and moved to the center of a channel.
 
         Its position is the centroid of its upper half, which noise and tails hardly move.
@@ -73,7 +73,7 @@ class Response:
         return cls(np.maximum(moved, 0), tuple(map(int, top)))
 
     @classmethod
-    def cut(cls, counts: Floats, zone: Bounds) -> "Response":
+    def cut(cls, counts: Floats, zone: Bounds) -> "PeakResponse":
         """The peak within `zone`, less a straight background between its ends on each axis.
 
         In a matrix, that takes the ridges through the peak away too.

@@ -4,10 +4,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, read_only
 from ..core.pool import shares, split
 from ..core.progress import report
-from .correlation import TERMS_PER_CELL, Correlation, Shape, read_only
+from .correlation import TERMS_PER_CELL, Correlation, Shape
 
 # Of a column's sum. Products of smaller entries would be denormal numbers, which are very slow.
 _FAINTEST = 1e-30

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core import pool, progress
-from .events import ROWS, Events
-from .quantities import Rows, rows_of
+from ..core.arrays import read_only
+from .completion import complete
+from .quantities import RowValues, rows_of
 from .request import Sort
 from .result import Sorted, Tally
-from .selection import OUTSIDE, REJECTED, UNUSABLE, verdicts
-from .settling import settle
+from .selection import OUTSIDE, REJECTED, UNUSABLE, classify
+from .tables import ROWS, Events
 
 # Cells of 32 bits are quicker to fill, and this many rows cannot overflow one.
 _MOST_ROWS = 2**31 - 1 - ROWS
@@ -25,26 +26,26 @@ def sort(tables: Sequence[Events], request: Sort) -> Sorted:
     """All the tables into one result. A range that is not given costs a first pass over them."""
     first_pass = 0.5 if None in request.ranges else 0.0
     with progress.stage(0, first_pass):
-        settled, notes = settle(tables, request)
+        completed, notes = complete(tables, request)
 
     def parts() -> Iterator[Sorted]:
         marks = np.linspace(first_pass, 1, len(tables) + 1).tolist()
         for index, events in enumerate(tables):
             with progress.stage(marks[index], marks[index + 1]):
-                part = fill(events, settled, notes)
+                part = fill(events, completed, notes)
             yield part
 
     return reduce(add, parts())
 
 
 def fill(events: Events, request: Sort, notes: tuple[str, ...] = ()) -> Sorted:
-    """One table, by a request from `settle`, whose ranges are the outer edges of the bins."""
+    """One table, by a request from `complete`, whose ranges are the outer edges of the bins."""
     from ..kernels.sorting import count
 
     if None in (*request.bins, *request.ranges) or (
         request.randoms and request.random_weight is None
     ):
-        raise ValueError("The request leaves something to the data; settle it first.")
+        raise ValueError("The request leaves something to the data; complete it first.")
     shape = (2 if request.randoms else 1, *(bins or 1 for bins in request.bins))
     source = ((events.file, events.key),)
 
@@ -69,18 +70,16 @@ def fill(events: Events, request: Sort, notes: tuple[str, ...] = ()) -> Sorted:
     return reduce(add, parts())
 
 
-def _cells(rows: Rows, request: Sort) -> NDArray[np.int32]:
-    """Each row's index into the prompt and random counts, or the verdict that keeps it out."""
+def _cells(rows: RowValues, request: Sort) -> NDArray[np.int32]:
+    """Each row's index into the prompt and random counts, or the class that keeps it out."""
     from ..kernels.sorting import add_axis
 
-    cells = verdicts(rows, request)
+    cells = classify(rows, request)
 
     def locate(start: int, stop: int) -> None:
         for column, bins, ends in zip(request.columns, request.bins, request.ranges, strict=True):
-            values = np.require(rows.values[column][start:stop], float, ["C", "A"]).view()
-            values.flags.writeable = False
             assert bins and ends
-            add_axis(values, *ends, bins, cells[start:stop])
+            add_axis(read_only(rows.values[column][start:stop]), *ends, bins, cells[start:stop])
 
     pool.split(locate, 0, len(cells), len(cells))
     return cells

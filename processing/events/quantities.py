@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.progress import report
-from .events import ROWS, Chunk, Column, Events, Hits
+from .tables import ROWS, Chunk, EventColumn, Events, Hits
 
 LETTERS = "ijk"
 Indices = NDArray[np.int64]
@@ -26,14 +26,14 @@ class Term(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class RowValues:
     """The values by quantity. `unusable` counts rows that were left out for lack of one."""
 
     values: Mapping[str, NDArray[Any]]
     unusable: int = 0
 
 
-def terms_of(quantity: str, columns: Mapping[str, Column]) -> tuple[Term, ...]:
+def terms_of(quantity: str, columns: Mapping[str, EventColumn]) -> tuple[Term, ...]:
     """One term, or the two of a difference. The text is matched to names, never evaluated."""
     if term := _term(quantity, columns):
         return (term,)
@@ -46,7 +46,7 @@ def terms_of(quantity: str, columns: Mapping[str, Column]) -> tuple[Term, ...]:
     raise ValueError(f"There is no column {quantity!r}; {among} {', '.join(near)}.")
 
 
-def _term(text: str, columns: Mapping[str, Column]) -> Term | None:
+def _term(text: str, columns: Mapping[str, EventColumn]) -> Term | None:
     if (text := text.strip()) in columns:
         return Term(text, None if columns[text].hits == 0 else LETTERS[0])
     found = re.fullmatch(rf"(.+)\[([0-9]{{1,9}}|[{LETTERS}])\]", text)
@@ -60,7 +60,7 @@ def _term(text: str, columns: Mapping[str, Column]) -> Term | None:
     return Term(name, int(hit) if hit.isdigit() else hit)
 
 
-def rows_of(events: Events, quantities: Sequence[str]) -> Generator[Rows, None, None]:
+def rows_of(events: Events, quantities: Sequence[str]) -> Generator[RowValues, None, None]:
     """The quantities, at most `ROWS` rows at a time. It reports how far it has come."""
     terms = {quantity: terms_of(quantity, events.columns) for quantity in quantities}
     wanted = list(dict.fromkeys(term for pair in terms.values() for term in pair))
@@ -70,7 +70,7 @@ def rows_of(events: Events, quantities: Sequence[str]) -> Generator[Rows, None, 
             unusable = chunk.malformed
             for picked, lacking in _picked(chunk, wanted):
                 values = {name: _value([picked[t] for t in pair]) for name, pair in terms.items()}
-                yield Rows(values, unusable + lacking)
+                yield RowValues(values, unusable + lacking)
                 unusable = 0
                 report(chunk.done)
 

@@ -31,7 +31,7 @@ class Polygon(NamedTuple):
 class Sort:
     """A request, made of what JSON can hold: `Sort(**asdict(request))` is the same again.
 
-    Bins, ranges and `random_weight` that are None are left for `settle` to find. The names of the
+    Bins, ranges and `random_weight` that are None are left for `complete` to find. The names of the
     fields are saved in histories, so never rename one.
     """
 

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from ..core.arrays import freeze
 from ..core.axis import Axis
 from ..core.spectrum import Spectrum, Step
+from ..gating.blocks import with_repeats
 from .request import Condition, Sort, span
 
-STEP = "sort"
+SORT_STEP = "sort"
 """The name of the step in a spectrum's history."""
 
 
@@ -55,7 +56,7 @@ class Sorted:
 
     def __add__(self, other: "Sorted") -> "Sorted":
         if other.request != self.request:
-            raise ValueError("Only results of one request add up; settle it once for all files.")
+            raise ValueError("Only results of one request add up; complete it once for all files.")
         tally = Tally(*map(add, self.tally, other.tally))
         return replace(
             self,
@@ -75,7 +76,7 @@ class Sorted:
             weight = request.random_weight or 0.0
             counts, variances = layers[0] - weight * layers[1], layers[0] + weight**2 * layers[1]
             if request.symmetric:
-                _count_repeats(variances)
+                variances = with_repeats(variances)
         record = {**asdict(request), "sources": self.sources, "tally": self.tally}
         return Spectrum(
             freeze(counts),
@@ -83,7 +84,7 @@ class Sorted:
             axes=list(map(_axis, request.columns, request.bins, request.ranges)),
             name=" × ".join(request.columns),
             metadata={"note": " ".join(self.notes)} if self.notes else {},
-            steps=[Step(STEP, record)],
+            steps=[Step(SORT_STEP, record)],
         )
 
 
@@ -98,18 +99,6 @@ def _symmetrized(counts: NDArray[Any], dtype: type) -> NDArray[Any]:
     return total
 
 
-def _count_repeats(variances: NDArray[Any]) -> None:
-    """A row that enters one cell n times adds n² to its variance, not n."""
-    at = np.arange(len(variances))
-    if variances.ndim == 2:
-        variances[at, at] *= 2
-        return
-    variances[at, at, :] *= 2
-    variances[at, :, at] *= 2
-    variances[:, at, at] *= 2
-    variances[at, at, at] *= 6 / 8
-
-
 def _axis(column: str, bins: Any, ends: Any) -> Axis:
     width = (ends[1] - ends[0]) / bins
     return Axis.polynomial(bins, [ends[0] + width / 2, width], unit="", label=column)
@@ -117,7 +106,7 @@ def _axis(column: str, bins: Any, ends: Any) -> Axis:
 
 def request_of(step: Step) -> Sort | None:
     """The request that a step of a history records, if it is a sort."""
-    if step.operation != STEP:
+    if step.operation != SORT_STEP:
         return None
     try:
         return Sort(**{field.name: step.options[field.name] for field in fields(Sort)})
@@ -126,7 +115,7 @@ def request_of(step: Step) -> Sort | None:
 
 
 def describe_sort(step: Step) -> str:
-    """The history line of a step named `STEP`."""
+    """The history line of a step named `SORT_STEP`."""
     request = request_of(step)
     try:
         names = [PurePath(file).name or "arrays" for file, _ in step.options["sources"]]

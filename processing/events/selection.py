@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..gating.polygons import inside
-from .quantities import Rows
+from .quantities import RowValues
 from .request import Sort
 
 UNUSABLE, REJECTED, OUTSIDE, PROMPT, RANDOM = -3, -2, -1, 0, 1
 """What becomes of a row. Where several apply, the lowest does."""
 
 
-def verdicts(rows: Rows, request: Sort) -> NDArray[np.int32]:
+def classify(rows: RowValues, request: Sort) -> NDArray[np.int32]:
     """For each row, all but `OUTSIDE`."""
     values = rows.values
     found = np.full(len(values[request.columns[0]]), PROMPT, np.int32)

@@ -1,6 +1,5 @@
-"""Simulated isotope lines and rings, with the truth to judge a search by."""
+"""Simulated isotope lines and rings, with the truth to test a search against."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,14 +7,13 @@ import numpy as np
 from ..core.arrays import Floats, freeze
 from ..core.axis import Axis
 from ..core.spectrum import Spectrum
-from ..patterns.rings import Ring
 
 # Charge and mass number.
 _ISOTOPES = ((2, 4), (2, 6), (3, 6), (3, 8), (4, 7), (4, 9), (4, 11), (5, 10), (5, 12), (6, 11))
 
 
 @dataclass(frozen=True, eq=False)
-class TrueLine:
+class TrueRidge:
     points: Floats
     """Rows (x, y) in channels, close together."""
     sigma: float
@@ -52,7 +50,7 @@ def isotope_lines(
     sigma: float = 2.0,
     noise: int = 1500,
     exponent: float = 1.73,
-) -> tuple[Floats, tuple[TrueLine, ...]]:
+) -> tuple[Floats, tuple[TrueRidge, ...]]:
     """Ten lines of about `hits` each, whose widths grow from 0.75 to 1.25 `sigma` with the charge.
 
     A particle's range is its energy to the `exponent`, over Z² A^(exponent - 1), so the lines bend
@@ -68,7 +66,7 @@ def isotope_lines(
     for level, z in zip(through, charge, strict=True):
         energy = np.geomspace(0.02, random.uniform(0.75, 0.97), 2000)
         loss = (energy**exponent + level**exponent) ** (1 / exponent) - energy
-        line = TrueLine(np.c_[energy, loss] * shape, sigma * (0.75 + (z - 2) / 8))
+        line = TrueRidge(np.c_[energy, loss] * shape, sigma * (0.75 + (z - 2) / 8))
         chances = np.hypot(*np.gradient(line.points, axis=0).T) * np.exp(-1.2 * energy)
         number = random.poisson(hits * 2 ** random.uniform(-1, 1))
         places = random.choice(line.points, number, p=chances / chances.sum())
@@ -95,37 +93,6 @@ def overlapping_rings(
     arms = random.normal(radius[ring], sigma) * np.exp(2j * np.pi * random.random(len(ring)))
     events = [centers[ring] + np.c_[arms.real, arms.imag], random.random((noise, 2)) * size - 0.5]
     return _histogram(events, (size, size)), np.c_[centers, radius]
-
-
-def ring_score(found: Sequence[Ring], truth: Floats) -> tuple[int, int]:
-    """How many true rings have a match within a channel in center and radius, and the false."""
-    from scipy.optimize import linear_sum_assignment
-
-    apart = truth[:, None] - np.reshape([(*ring.center, ring.radius) for ring in found], (-1, 3))
-    close = (np.hypot(apart[..., 0], apart[..., 1]) <= 1) & (abs(apart[..., 2]) <= 1)
-    matched = int(close[linear_sum_assignment(close, maximize=True)].sum())
-    return matched, len(found) - matched
-
-
-def line_score(curves: Sequence[Floats], truth: Sequence[TrueLine]) -> tuple[int, int]:
-    """How many true lines are traced, and by how many the curves outnumber them.
-
-    One curve must run along 85% of a line, and never be more than half its FWHM from it.
-    """
-    from scipy.spatial import KDTree
-
-    dense = [np.concatenate(np.linspace(c[:-1], c[1:], 40, axis=1)) for c in curves]
-    traced = 0
-    for line in truth:
-        tree, length = KDTree(line.points), np.hypot(*np.diff(line.points, axis=0).T).sum()
-        for curve in dense:
-            gaps, nearest = tree.query(curve)
-            beside = (nearest > 0) & (nearest < len(line.points) - 1)
-            covered = np.hypot(*np.diff(curve[beside], axis=0).T).sum()
-            if covered >= 0.85 * length and gaps[beside].max() <= 1.177 * line.sigma:
-                traced += 1
-                break
-    return traced, max(len(curves) - len(truth), 0)
 
 
 def _histogram(events: list[Floats], shape: tuple[int, int]) -> Floats:

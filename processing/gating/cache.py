@@ -14,9 +14,6 @@ class Cache:
         self._values: dict[Hashable, Any] = {}
         self._locks: dict[Hashable, Lock] = {}
 
-    def __contains__(self, key: Hashable) -> bool:
-        return key in self._values
-
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
         with self._locks.setdefault(key, Lock()):
             if key not in self._values:

@@ -10,36 +10,36 @@ from numpy.typing import NDArray
 from ..core.arrays import Floats, freeze
 from ..core.progress import stage
 from ..core.spectrum import Spectrum
-from .layers import Layer
+from .blocks import BlockArray
 from .weights import Weights
 
 _SAMPLED = 8  # slices, through the fullest channels, that confirm a symmetry
 
 
-class Cells:
+class CellStatistics:
     """Making this reads the data a few times.
 
-    Symmetrized data hold each event at `[x, y]` and at `[y, x]`; `twins` are the axes that can be
+    Symmetrized data hold each event at `[x, y]` and at `[y, x]`; the `symmetric` axes can be
     exchanged so. An event on the diagonal then adds 2 to a cell, and 4 to its variance.
     """
 
     def __init__(self, spectrum: Spectrum) -> None:
         self.spectrum = spectrum
-        self.counts = Layer(spectrum.counts)
+        self.counts = BlockArray(spectrum.counts)
         with stage(0, 0):
-            self.twins = self._twins() if spectrum.ndim <= 3 else ()
+            self.symmetric = self._symmetric_axes() if spectrum.ndim <= 3 else ()
         if spectrum.variances is not None:
-            self.variances = Layer(spectrum.variances)
+            self.variances = BlockArray(spectrum.variances)
             return
         signed = bool(spectrum.counts.min() < 0)
-        repeated = self.twins if self.twins and self._has_double_diagonal() else ()
+        repeated = self.symmetric if self.symmetric and self._has_double_diagonal() else ()
         self.variances = self.counts
         if signed or repeated:
-            self.variances = Layer(spectrum.counts, absolute=signed, repeated=repeated)
+            self.variances = BlockArray(spectrum.counts, absolute=signed, repeated=repeated)
 
     def covariance(self, one: Weights, other: Weights) -> Floats:
         """Of two weighted sums on the same grid, in each channel of their result."""
-        if len(one.axes) < 2 or not set(one.axes) <= set(self.twins):
+        if len(one.axes) < 2 or not set(one.axes) <= set(self.symmetric):
             return self.variances.weighted(replace(one, grid=one.grid * other.grid))
         # Each cell also varies with its mirror image, unless it is its own.
         total = self.variances.weighted(replace(one, grid=one.grid * (other.grid + other.grid.T)))
@@ -53,7 +53,7 @@ class Cells:
         spread = None if plain else freeze(np.maximum(variances, 0))
         return replace(self.spectrum, counts=freeze(counts), variances=spread, **changes)
 
-    def _twins(self) -> tuple[int, ...]:
+    def _symmetric_axes(self) -> tuple[int, ...]:
         pairs = combinations(range(self.spectrum.ndim), 2)
         return tuple(sorted({axis for pair in pairs if self._mirrored(*pair) for axis in pair}))
 
@@ -68,7 +68,7 @@ class Cells:
 
     def _has_double_diagonal(self) -> bool:
         """Some sorting programs enter an event on the diagonal only once."""
-        counts, (one, other, *_) = self.spectrum.counts, self.twins
+        counts, (one, other, *_) = self.spectrum.counts, self.symmetric
         diagonal = counts.diagonal(0, one, other).astype(float)
         return bool(not (diagonal % 2).any() and (self._sample(counts, one) % 2).any())
 

@@ -1,10 +1,10 @@
 """The steps that gates and outlines leave in a history: their wording, and running them again."""
 
 from ..core.spectrum import Spectrum, Step
-from .enclosed import OUTLINE_STEP, outline_from_step, project_outline
 from .gates import AXIS_NAMES, GATE_STEP, from_step
+from .labels import details_of
+from .outline_sums import OUTLINE_STEP, outline_from_step, project_outline
 from .prepared import Gating
-from .wording import details_of
 
 STEPS = (GATE_STEP, OUTLINE_STEP)
 """The values of `Step.operation` that `describe` and `replay` serve."""

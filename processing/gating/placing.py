@@ -37,7 +37,7 @@ def window_on_peak(shown: Spectrum, channel: float, reach: float, axis: int) -> 
     return Window((position - half, position + half), axis)
 
 
-class Projection:
+class SplitProjection:
     """A projection, split into its peaks and the continuum under them."""
 
     def __init__(self, spectrum: Spectrum) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, read_only
 from ..core.checks import as_counts
 from ..core.pool import split
 
@@ -24,7 +24,7 @@ def inside(points_x: ArrayLike, points_y: ArrayLike, corners: ArrayLike) -> NDAr
         x, y = np.broadcast_arrays(np.asarray(points_x), np.asarray(points_y))
     except ValueError:
         raise ValueError("points_x and points_y must have the same shape.") from None
-    shape, x, y = x.shape, _flat(x), _flat(y)
+    shape, x, y = x.shape, read_only(x).ravel(), read_only(y).ravel()
     marks = np.zeros(x.size, dtype=bool)
     if len(sides) == 0:
         return marks.reshape(shape)
@@ -54,9 +54,3 @@ def _sides(corners: ArrayLike) -> Floats:
     sides = np.hstack([points, np.roll(points, -1, axis=0)])
     sides = np.where(sides[:, [1]] < sides[:, [3]], sides, np.roll(sides, 2, axis=1))
     return sides[sides[:, 1] < sides[:, 3]]
-
-
-def _flat(values: NDArray[np.generic]) -> Floats:
-    flat = np.require(values, np.float64, ["C", "A"]).reshape(-1)
-    flat.flags.writeable = False
-    return flat

@@ -15,8 +15,9 @@ from ..core.checks import one_of, whole_number
 from ..core.progress import stage
 from ..core.spectrum import Counts, Spectrum, as_spectrum
 from ..widths import typical_sigma
+from .blocks import BlockArray
 from .cache import Cache
-from .cells import Cells
+from .cells import CellStatistics
 from .gates import (
     AXIS_NAMES,
     BACKGROUNDS,
@@ -30,11 +31,10 @@ from .gates import (
     terms,
     to_step,
 )
-from .layers import Layer
-from .placing import Projection, window_on_peak
+from .labels import label_of
+from .placing import SplitProjection, window_on_peak
 from .projections import projected
 from .weights import Profile, Term, Weights, coverage, less_side_bands, on_one_grid
-from .wording import label_of
 
 _ROUNDING = 1e-13  # of a channel's counts in the projection
 
@@ -51,7 +51,7 @@ class Gating:
             advice = "; project it down first" if source.ndim > 3 else ""
             raise ValueError(f"Gates need a matrix or a cube, but this is {source.ndim}D{advice}.")
         self.source, self._cache = source, Cache()
-        self._cells = Cells(source)
+        self._cells = CellStatistics(source)
         with stage(0, 0):
             for count in range(1, source.ndim):
                 for kept in combinations(range(source.ndim), count):
@@ -61,7 +61,7 @@ class Gating:
     @property
     def symmetric_axes(self) -> tuple[int, ...]:
         """The axes on which a gate gives the same result, since the data are symmetrized."""
-        return self._cells.twins
+        return self._cells.symmetric
 
     def projection(self, axis: int = 0) -> Spectrum:
         """The total projection on an axis."""
@@ -196,24 +196,26 @@ class Gating:
             raise ValueError("A global background needs a positive total; use side bands.")
         return split.continuum / total
 
-    def _split(self, axis: int) -> Projection:
-        axis = self._first_twin(axis)
+    def _split(self, axis: int) -> SplitProjection:
+        axis = self._first_symmetric(axis)
         with stage(0, 0):
             projection = self.projection(axis)
-        return self._cache.get(("split", axis), lambda: Projection(projection))
+        return self._cache.get(("split", axis), lambda: SplitProjection(projection))
 
-    def _clipped(self) -> Layer:
-        def clip() -> Layer:
+    def _clipped(self) -> BlockArray:
+        def clip() -> BlockArray:
             with stage(0, 0):
                 sigmas = [typical_sigma(self.projection(a).counts)[0] for a in range(len(shape))]
             wanted = (max(round(5 * sigma), 4) for sigma in sigmas)
-            return Layer(snip(self.source.counts, [*map(min, wanted, map(largest_window, shape))]))
+            return BlockArray(
+                snip(self.source.counts, [*map(min, wanted, map(largest_window, shape))])
+            )
 
         shape = self.source.shape
         return self._cache.get("snip", clip)
 
-    def _first_twin(self, axis: int) -> int:
-        return self._cells.twins[0] if axis in self._cells.twins else axis
+    def _first_symmetric(self, axis: int) -> int:
+        return self._cells.symmetric[0] if axis in self._cells.symmetric else axis
 
     def _free(self, gate: AnyGate) -> tuple[int, ...]:
         return tuple(axis for axis in range(self.source.ndim) if axis not in gate.axes)

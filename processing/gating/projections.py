@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arithmetic.channels import unit_ratio
-from ..core.arrays import Bounds, Floats
+from ..arithmetic.channels import snapped, unit_ratio
+from ..core.arrays import Bounds
 from ..core.axis import Axis
 from ..core.checks import whole_number
 from ..core.energy_scales import Polynomial
 from ..core.progress import stage
 from ..core.spectrum import Counts, Spectrum, as_spectrum, part_of
-from .cells import Cells
+from .cells import CellStatistics
 from .gates import AXIS_NAMES
 from .weights import coverage, on_one_grid
 
@@ -34,14 +34,16 @@ def project_within(
     if not 0 < len(kept) < spectrum.ndim:
         raise ValueError("A projection keeps at least one axis, and sums at least one.")
     if bounds is None:
-        return projected(Cells(spectrum), tuple(kept))
-    if spectrum.ndim > 3 or not (cells := Cells(spectrum)).twins:
-        return projected(Cells(part_of(spectrum, bounds)), tuple(kept))
+        return projected(CellStatistics(spectrum), tuple(kept))
+    if spectrum.ndim > 3 or not (cells := CellStatistics(spectrum)).symmetric:
+        return projected(CellStatistics(part_of(spectrum, bounds)), tuple(kept))
     # A part cut from symmetrized data no longer shows which of its cells hold the same events.
     return part_of(projected(cells, tuple(kept), bounds), tuple(bounds[a] for a in kept))
 
 
-def projected(cells: Cells, kept: tuple[int, ...], bounds: Bounds | None = None) -> Spectrum:
+def projected(
+    cells: CellStatistics, kept: tuple[int, ...], bounds: Bounds | None = None
+) -> Spectrum:
     """The projection on the whole of the `kept` axes; `bounds` confine the others."""
     source = cells.spectrum
     others = tuple(axis for axis in range(source.ndim) if axis not in kept)
@@ -78,16 +80,16 @@ def project_diagonal(matrix: Spectrum, *, difference: bool = False) -> Spectrum:
     if not 0 < gain < np.inf:
         raise ValueError("The calibration gives every channel the same energy; remove it first.")
     start = across.min() + up.min()
-    across, up = (_snapped((values - values.min()) / gain) for values in (across, up))
+    across, up = (snapped((values - values.min()) / gain) for values in (across, up))
     size = int(np.ceil(across.max() + up.max())) + 1
 
-    cells, totals = Cells(matrix), np.zeros((2, size + 1))
+    cells, totals = CellStatistics(matrix), np.zeros((2, size + 1))
     for box in cells.counts.boxes():
         places = (across[box[0], None] + up[box[1]]).ravel()
         below = places.astype(np.intp)
         beyond = places - below
         variances = cells.variances.block(box)
-        if cells.twins and not difference:  # a cell and its mirror image land in one channel
+        if cells.symmetric and not difference:  # a cell and its mirror image land in one channel
             rows, columns = np.ogrid[box]
             variances = variances * np.where(rows == columns, 1, 2)
         for total, values in zip(totals, (cells.counts.block(box), variances), strict=True):
@@ -97,8 +99,3 @@ def project_diagonal(matrix: Spectrum, *, difference: bool = False) -> Spectrum:
     label = f"{x.label or 'x'} {'−' if difference else '+'} {y.label or 'y'}"
     axis = Axis(size, calibration=Polynomial((start, gain)), unit=x.unit, label=label)
     return cells.result(totals[0, :size].copy(), totals[1, :size], axes=[axis])
-
-
-def _snapped(channels: Floats) -> Floats:
-    """Rounding in a calibration must not leak a speck of each channel into the next."""
-    return np.where(abs(channels - np.rint(channels)) < 1e-7, np.rint(channels), channels)

@@ -41,7 +41,6 @@ def _of_two(
         advice = ""
     align = Choice(
         name="align",
-        label="Align",
         help=f"What to do if the sizes or calibrations differ. {advice}By channel ignores the "
         "calibrations. The other spectrum counts as zero where it does not reach.",
         default="exact",
@@ -155,7 +154,6 @@ OPERATIONS: tuple[Operation, ...] = (
         arithmetic.scale,
         Number(
             name="factor",
-            label="Factor",
             help="An exact number, such as a prescaler's setting or the inverse of an efficiency.",
             default=1.0,
             least=-1e9,
@@ -174,7 +172,6 @@ OPERATIONS: tuple[Operation, ...] = (
         _normalize,
         Choice(
             name="to",
-            label="To",
             help="Area or maximum compares shapes; live time compares count rates.",
             default="area",
             choices={"area": "Area", "maximum": "Maximum", "live_time": "Live time"},
@@ -203,7 +200,6 @@ OPERATIONS: tuple[Operation, ...] = (
         arithmetic.rebin,
         Number(
             name="factor",
-            label="Factor",
             help="Old channels in each new one. Keep three or more across the FWHM of a peak that "
             "you mean to fit.",
             default=lambda spectrum: for_form(min(2, size) for size in spectrum.shape),

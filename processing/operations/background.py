@@ -93,7 +93,6 @@ _OUTPUTS = (
 
 _WINDOW = Number(
     name="window",
-    label="Window",
     help="Half the width of the widest peak or multiplet to keep, at its base: about 5 sigma. "
     "Widen it if the background bulges under the peaks. 0 leaves an axis of a matrix alone.",
     default=_default_windows,
@@ -105,7 +104,6 @@ _WINDOW = Number(
 
 _SMOOTHING = Choice(
     name="smoothing",
-    label="Smoothing",
     help="Averages while clipping, so that the background runs through the noise, not under it. "
     "In a matrix it also blurs the ridges, which then partly survive subtraction.",
     default=_default_smoothing,
@@ -114,7 +112,6 @@ _SMOOTHING = Choice(
 
 _DIRECTION = Choice(
     name="direction",
-    label="Direction",
     help="How the window changes from pass to pass. Decreasing gives the smoother background.",
     default="decreasing",
     choices={direction: direction for direction in DIRECTIONS},
@@ -132,7 +129,6 @@ SNIP = Operation(
         _WINDOW,
         Choice(
             name="ridges",
-            label="Ridges",
             help="Which ridges count as background. Skew adds the two diagonals to the "
             "rectangular ones. Nonlinear adds every direction and curves, and is much slower.",
             default="rectangular",
@@ -148,7 +144,6 @@ SNIP = Operation(
         _SMOOTHING,
         Choice(
             name="order",
-            label="Order",
             help="Higher orders follow a curved continuum and its edges, and need a wider window.",
             default=2,
             choices={n: str(n) for n in ORDERS},

@@ -1,8 +1,8 @@
 """The catalog: every operation that the window offers, in the order it offers them."""
 
-from .. import events
 from ..core.registry import Registry
 from ..core.spectrum import Spectrum, Step
+from ..events.result import SORT_STEP, describe_sort
 from ..gating import history
 from . import (
     arithmetic,
@@ -33,7 +33,7 @@ OPERATIONS: Registry[Operation] = Registry(
     "peakvis.operations",
     Operation,
     {operation.name: operation for family in _FAMILIES for operation in family.OPERATIONS},
-    reserved=(*history.STEPS, events.STEP),
+    reserved=(*history.STEPS, SORT_STEP),
 )
 
 
@@ -41,8 +41,8 @@ def describe(step: Step) -> str:
     """The history line of a step."""
     if step.operation in history.STEPS:
         return history.describe(step)
-    if step.operation == events.STEP:
-        return events.describe_sort(step)
+    if step.operation == SORT_STEP:
+        return describe_sort(step)
     operation = OPERATIONS.get(step.operation)
     return operation.describe(step) if operation else step.operation
 

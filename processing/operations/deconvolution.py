@@ -9,12 +9,12 @@ import numpy as np
 from ..background.clipping import largest_window
 from ..core.arrays import Bounds, Floats
 from ..core.checks import as_counts
-from ..core.derived import with_sharpened_variances, with_source_variances
+from ..core.derived import with_sharpened_variances
 from ..core.progress import stage
 from ..core.spectrum import Spectrum
 from ..deconvolution.deconvolving import deconvolution
 from ..deconvolution.positive import refuse_negative
-from ..deconvolution.responses import Response, model_zone
+from ..deconvolution.responses import PeakResponse, model_zone
 from ..search.arguments import checked_sigmas
 from ..search.deconvolved import sharpened_peaks
 from ..search.noise import noise_variances
@@ -23,7 +23,16 @@ from .background import ADAPTIVE_SNIP, SNIP
 from .operation import Markers, Operation, Output, Product, Regions, Run
 from .options import Choice, Flag, Number, Option, OtherSpectrum, PeakShape, Zone, for_form
 from .search import HIGH_RESOLUTION, grouped
-from .unfolding import BOOST, ITERATIONS, METHOD, PANEL, REPETITIONS, UNFOLDINGS
+from .unfolding import (
+    BOOST,
+    CHECKS,
+    ITERATIONS,
+    METHOD,
+    PANEL,
+    REPETITIONS,
+    UNFOLDINGS,
+    folded_back,
+)
 
 # Cells times iterations that take a second or two in a matrix.
 _PROMPT_WORK = 1.5e8
@@ -33,8 +42,11 @@ _TAILS = 5.0  # sigmas; a border between two regions must not cut a strong line'
 @dataclass(frozen=True, eq=False)
 class _Sharpened:
     counts: Floats
-    response: Response
+    response: PeakResponse
     background: Floats | float
+
+    def folded(self) -> Floats:
+        return self.response.fold(self.counts) + self.background
 
 
 def _deconvolve(
@@ -55,11 +67,11 @@ def _deconvolve(
 ) -> _Sharpened:
     data = as_counts(spectrum.counts)
     if response == "gaussian":
-        shape = Response.gaussian(checked_sigmas(sigma, data.shape), data.shape)
+        shape = PeakResponse.gaussian(checked_sigmas(sigma, data.shape), data.shape)
     elif response == "zone":
-        shape = Response.cut(data, zone)
+        shape = PeakResponse.cut(data, zone)
     else:
-        shape = Response.centered(fitted_peak if response == "fit" else other.counts)
+        shape = PeakResponse.centered(fitted_peak if response == "fit" else other.counts)
     background: Floats | float = 0.0
     if remove_background:
         refuse_negative(data)  # or clipping would turn the gaps between its dips into peaks
@@ -104,19 +116,6 @@ def _sharpened(run: Run) -> Spectrum:
     return with_sharpened_variances(run.source, run.embed(run.result.counts))
 
 
-def _model(run: Run) -> Floats:
-    folded = run.result.response.fold(run.result.counts)
-    return folded + run.result.background
-
-
-def _folded(run: Run) -> Spectrum:
-    return with_source_variances(run.source, run.embed(_model(run)))
-
-
-def _residual(run: Run) -> Spectrum:
-    return with_source_variances(run.source, run.embed(run.part.counts - _model(run)))
-
-
 def _positions(run: Run) -> Floats:
     data, result = as_counts(run.part.counts), run.result
     net, variances = data - result.background, noise_variances(data, run.part.variances)
@@ -139,7 +138,7 @@ def _curves(run: Run) -> tuple[Product, ...]:
     raised = run.embed(run.result.counts + run.result.background)
     return (
         replace(run.source, counts=raised, variances=None, name="Deconvolved"),
-        replace(_folded(run), name="Folded back"),
+        replace(folded_back(run), name="Folded back"),
     )
 
 
@@ -167,8 +166,7 @@ _OUTPUTS = (
         make=_markers,
         preview=lambda run: (_markers(run), *_curves(run)),
     ),
-    Output(name="folded", label="Folded back", make=_folded, suffix="folded back"),
-    Output(name="residual", label="Residual", make=_residual, suffix="residual"),
+    *CHECKS,
 )
 
 
@@ -183,7 +181,6 @@ def _option(operation: Operation, name: str) -> Option:
 _RESPONSE = (
     Choice(
         name="response",
-        label="Response",
         help="Where the shape of a single peak comes from. If the peaks have tails, take a real "
         "one: a Gaussian would split each into several.",
         default="gaussian",
@@ -226,7 +223,6 @@ _RESPONSE = (
 _BACKGROUND_AND_PEAKS = (
     Flag(
         name="remove_background",
-        label="Remove background",
         help="Takes off a SNIP background first, since a continuum would break up into false "
         "peaks. Turn it off if the data has none, or if the response includes the continuum.",
         default=_has_background,
@@ -272,7 +268,7 @@ DECONVOLVE = Operation(
     name="deconvolve",
     title="Deconvolution",
     panel=PANEL,
-    glimpses=True,
+    interim_results=True,
     help="Undoes the detector's blur, so that multiplets come apart. One response serves all "
     "channels: use the visible range where widths change, and on a large matrix or cube.",
     function=_deconvolve,
@@ -308,7 +304,7 @@ LEAST_SQUARES = Operation(
     name="deconvolve_least_squares",
     title="Least-squares deconvolution",
     panel=PANEL,
-    glimpses=True,
+    interim_results=True,
     help="Solves the blur's linear equations, with a penalty that keeps the noise down. It "
     "sharpens less than boosting, but can keep negative peaks.",
     function=_deconvolve,
@@ -317,7 +313,6 @@ LEAST_SQUARES = Operation(
         *_RESPONSE,
         Choice(
             name="method",
-            label="Method",
             help="Tikhonov-Miller takes one step, and Riley repeats it. Van Cittert is slow and "
             "smooth. Squares of negative values is sharp but slow. Plain least squares "
             "needs data free of noise.",

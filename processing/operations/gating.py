@@ -5,9 +5,9 @@ from functools import partial
 
 from ..core.arrays import Bounds
 from ..core.spectrum import Spectrum
-from ..gating import project_diagonal, symmetrize, transpose
 from ..gating.gates import AXIS_NAMES
-from ..gating.projections import project_within
+from ..gating.projections import project_diagonal, project_within
+from ..gating.symmetry import symmetrize, transpose
 from .operation import Operation, spectrum_to_spectrum
 from .options import Choice, OtherSpectrum
 
@@ -37,7 +37,6 @@ PROJECT = _declare(
     ),
     Choice(
         name="axes",
-        label="Axes",
         help="For each axis, whether it remains. Keep one for a spectrum, and two for a matrix.",
         default=lambda spectrum: ("keep",) * 2 + ("sum",) * (spectrum.ndim - 2),
         choices={"keep": "keep", "sum": "sum"},
@@ -56,7 +55,6 @@ PROJECT_DIAGONAL = _declare(
     lambda matrix, onto: project_diagonal(matrix, difference=onto == "difference"),
     Choice(
         name="onto",
-        label="Onto",
         help="The sum shows photons that scattered between two detectors, and two-step cascades. "
         "The difference shows the even spacing of a rotational band.",
         default="sum",
@@ -121,14 +119,12 @@ CALIBRATE_AXIS = _declare(
     _calibrate_axis,
     Choice(
         name="axis",
-        label="Axis",
         help="The axis to calibrate. The others stay as they are.",
         default="x",
         choices={name: name for name in "xyz"},
     ),
     OtherSpectrum(
         name="like",
-        label="Like",
         help="A 1D spectrum that you have calibrated, with as many channels as this axis.",
         ndim=1,
     ),

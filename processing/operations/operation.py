@@ -103,8 +103,8 @@ class Operation:
 
     Its options then count channels from the start of the whole spectrum.
     """
-    glimpses: bool = False
-    """What its function offers to `progress.glimpse` is its result so far, and can be previewed."""
+    interim_results: bool = False
+    """What its function gives to `progress.offer` is its result so far, and can be previewed."""
     ranged: bool = True
     """It can be confined to a range of channels."""
 
@@ -150,7 +150,7 @@ class Operation:
         extra = {"bounds": bounds} if self.takes_bounds else {}
         run_of = partial(Run, self, source, part, used, bounds)
         watcher = watch and (lambda result: watch(lambda: run_of(result())))
-        with watched(watcher if self.glimpses else None):
+        with watched(watcher if self.interim_results else None):
             return run_of(self.function(given, **used, **extra))
 
     def describe(self, step: Step) -> str:
@@ -177,10 +177,7 @@ def spectrum_to_spectrum(
     **fields: Any,
 ) -> Operation:
     """An operation whose function returns the only output."""
-    fields |= {
-        "options": options,
-        "outputs": (replace(RESULT, suffix=suffix),),
-    }
+    fields |= {"options": options, "outputs": (replace(RESULT, suffix=suffix),)}
     return Operation(name=name, title=title, help=help, function=function, **fields)
 
 

@@ -18,10 +18,11 @@ class Option:
     """One keyword argument of an operation's function."""
 
     name: str
-    label: str
+    label: str = ""
+    """By default the name, as words."""
     help: str
     """The tooltip: what it does and how to choose it."""
-    default: Any
+    default: Any = None
     """A value, or a function that takes it from the spectrum."""
     advanced: bool = False
     """Folded away until the user asks for more options."""
@@ -29,6 +30,9 @@ class Option:
     """The numbers of dimensions it applies to; `None` is all."""
     when: Callable[[Mapping[str, Any]], bool] | None = None
     """Whether it applies, given the other values. If not, it is hidden and not passed."""
+
+    def __post_init__(self) -> None:
+        vars(self).update(label=self.label or self.name.replace("_", " ").capitalize())
 
     def default_for(self, spectrum: Spectrum) -> Any:
         return self.default(spectrum) if callable(self.default) else self.default
@@ -87,7 +91,6 @@ class Flag(Option):
 class OtherSpectrum(Option):
     """A second `Spectrum`. The history records its name."""
 
-    default: Any = None
     ndim: int | None = None
     """Its number of dimensions, if not that of the data."""
     several: bool = False
@@ -114,8 +117,6 @@ class PeakShape(Option):
 
     The value is a tuple of numbers, nested for a matrix, so that a history can repeat the step.
     """
-
-    default: Any = None
 
     def describe(self, value: Any) -> str:
         return "as fitted"

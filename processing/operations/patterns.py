@@ -61,7 +61,6 @@ def _width_options(sigma: float, help: str) -> tuple[Flag, Number]:
     )
     return flag, Number(
         name="sigma",
-        label="Sigma",
         help=help,
         default=sigma,
         least=0.5,
@@ -74,7 +73,6 @@ def _width_options(sigma: float, help: str) -> tuple[Flag, Number]:
 
 _THRESHOLD = Number(
     name="threshold",
-    label="Threshold",
     help="The log-likelihood that an object must add, beyond what chance adds. Lower it for "
     "objects of few hits; raise it if false ones appear.",
     default=2.0,

@@ -9,7 +9,7 @@ from ..core.spectrum import Spectrum
 from ..search.noise import noise_variances
 from ..search.regions import PeakRegions, gaussian_product, peak_regions, position_width_matrix
 from ..search.regions.finding import largest_sigma, usual_max_sigma
-from ..search.regions.hills import NARROWEST, WIDTHS
+from ..search.regions.maxima import NARROWEST, WIDTHS
 from ..widths import typical_sigma
 from .operation import Markers, Operation, Output, PeakGroup, Product, Regions, Run
 from .options import Number
@@ -96,7 +96,6 @@ MAX_SIGMA = Number(
 
 THRESHOLD = Number(
     name="threshold",
-    label="Threshold",
     help="How far a peak must stand above the noise. At 5, noise almost never passes for a peak; "
     "4 finds weaker peaks and a few false ones.",
     default=5.0,
@@ -161,7 +160,6 @@ GAUSSIAN_PRODUCT = Operation(
     options=(
         Number(
             name="order",
-            label="Order",
             help="The distance to the two neighbors. About two sigma shows peaks best.",
             default=_default_order,
             least=1,
@@ -170,7 +168,6 @@ GAUSSIAN_PRODUCT = Operation(
         ),
         Number(
             name="damping",
-            label="Damping",
             help="Added to every channel, to tame the noise where there are few counts. Sigma "
             "can be read off only with none, and with the background subtracted.",
             default=lambda spectrum: min(max(round(float(spectrum.counts.max())), 0), 10**9),

@@ -66,7 +66,6 @@ _REGIONS = Output(name="regions", label="Fit regions", make=_regions, dimensions
 
 _SIGMA = Number(
     name="sigma",
-    label="Sigma",
     help="The standard deviation of the peaks sought, in channels: their FWHM divided by 2.35.",
     default=_default_sigma,
     least=SMALLEST_SIGMA,
@@ -98,7 +97,6 @@ FIND_PEAKS = Operation(
     options=(
         Number(
             name="threshold",
-            label="Threshold",
             help="The least significance of a peak. At the default, noise passes for a peak about "
             "once in a spectrum or less. Raise it to keep only the strong peaks.",
             default=lambda spectrum: default_threshold(spectrum.shape),
@@ -126,7 +124,6 @@ SECOND_DIFFERENCE = Operation(
         ),
         Number(
             name="threshold",
-            label="Threshold",
             help="The least height above the channels 3 sigma to either side, or above zero if "
             "sigma is 0.",
             default=0,
@@ -156,7 +153,6 @@ HIGH_RESOLUTION = Operation(
         _SIGMA,
         Number(
             name="threshold",
-            label="Threshold",
             help="Peaks lower than this fraction of the tallest are left out.",
             default=0.05,
             least=0,
@@ -165,7 +161,6 @@ HIGH_RESOLUTION = Operation(
         ),
         Number(
             name="iterations",
-            label="Iterations",
             help="More iterations split closer peaks: 3 for single lines, 10 to 100 for "
             "multiplets.",
             default=3,
@@ -174,7 +169,6 @@ HIGH_RESOLUTION = Operation(
         ),
         Flag(
             name="remove_background",
-            label="Remove background",
             help="Clip the continuum, and the ridges of a matrix, before deconvolving. Turn it "
             "off if the background has been subtracted.",
             default=True,

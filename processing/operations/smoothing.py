@@ -31,7 +31,6 @@ POLYNOMIAL = Operation(
     options=(
         Choice(
             name="points",
-            label="Points",
             help="The length of the filter. Up to the FWHM of the peaks, it keeps their height.",
             default=_default_points,
             choices={n: str(n) if n else "none" for n in POINTS},
@@ -51,7 +50,6 @@ MARKOV = Operation(
     options=(
         Number(
             name="window",
-            label="Window",
             help="How far the chain looks ahead. A wider window sharpens the strongest peaks at "
             "the expense of the others.",
             default=lambda spectrum: for_form((3,) * spectrum.ndim),

@@ -43,7 +43,6 @@ def _gaussian_zone(spectrum: Spectrum) -> Bounds:
 
 _KIND = Choice(
     name="kind",
-    label="Kind",
     help="Cosine packs a spectrum into the fewest coefficients. Walsh suits steps, and Haar keeps "
     "each feature in its place. A mixed kind uses one within blocks and the other across them.",
     default="cosine",
@@ -52,7 +51,6 @@ _KIND = Choice(
 
 _DEGREE = Number(
     name="degree",
-    label="Degree",
     help="Blocks have 2 to this power channels. The higher it is, the more the mixed transform "
     "resembles its first part.",
     default=lambda spectrum: min(4, largest_degree(spectrum.shape)),
@@ -63,7 +61,6 @@ _DEGREE = Number(
 
 _ZONE = Zone(
     name="zone",
-    label="Zone",
     help="The first and last coefficient. To remove noise, keep those from 0 to where their size "
     "levels off.",
     default=_signal_zone,
@@ -144,7 +141,6 @@ ENHANCE = Operation(
         ),
         Number(
             name="factor",
-            label="Factor",
             help="Above 1 it strengthens the zone, and below 1 it weakens it.",
             default=2.0,
             least=0,

@@ -20,7 +20,6 @@ PANEL = "Deconvolve"
 
 METHOD = Choice(
     name="method",
-    label="Method",
     help="Gold minimizes squares and is the quickest. Richardson-Lucy and MAP weigh the channels "
     "as counts, which favors weak peaks. The squared system is smoother and needs more iterations.",
     default="gold",
@@ -34,7 +33,6 @@ METHOD = Choice(
 
 ITERATIONS = Number(
     name="iterations",
-    label="Iterations",
     help="Steps in a run. More bring the folded result closer to the data, and raise the noise.",
     default=200,
     least=1,
@@ -43,7 +41,6 @@ ITERATIONS = Number(
 
 REPETITIONS = Number(
     name="repetitions",
-    label="Repetitions",
     help="Runs of iterations, with a boost between them. More give narrower peaks: 1 is no "
     "boosting, and 50 gather a peak into a channel or two.",
     default=1,
@@ -53,7 +50,6 @@ REPETITIONS = Number(
 
 BOOST = Number(
     name="boost",
-    label="Boost",
     help="The power to which the result is raised between repetitions. 1.1 to 1.2 is usual; more "
     "lets strong peaks swallow their weak neighbors.",
     default=1.2,
@@ -69,6 +65,9 @@ BOOST = Number(
 class _Unfolded:
     amounts: Floats
     system: Mixture
+
+    def folded(self) -> Floats:
+        return self.system.fold(self.amounts)
 
 
 def _unfolded(spectrum: Spectrum, matrix: Floats, method: str, **schedule: Any) -> _Unfolded:
@@ -96,17 +95,18 @@ def _incident(run: Run) -> Spectrum:
     return unfolded(run.source, run.result.amounts, axis)
 
 
-def _folded(run: Run) -> Spectrum:
-    return with_source_variances(run.source, run.result.system.fold(run.result.amounts))
+def folded_back(run: Run) -> Spectrum:
+    """What the detector would make of the result of an unfolding or a deconvolution."""
+    return with_source_variances(run.source, run.embed(run.result.folded()))
 
 
 def _residual(run: Run) -> Spectrum:
-    return with_source_variances(run.source, run.source.counts - _folded(run).counts)
+    return with_source_variances(run.source, run.embed(run.part.counts - run.result.folded()))
 
 
 def _incident_preview(run: Run) -> tuple[Product, ...]:
     """The result can be drawn over the data only if their channels mean the same."""
-    incident, folded = _incident(run), replace(_folded(run), name="Folded back")
+    incident, folded = _incident(run), replace(folded_back(run), name="Folded back")
     (ours,), (theirs,) = incident.axes, run.source.axes
     alike = ours.size == theirs.size and (
         not theirs.calibrated
@@ -142,11 +142,11 @@ def _shares(run: Run) -> tuple[Product, ...]:
             run.values["components"], columns, amounts.counts, errors, strict=True
         )
     )
-    return (*shares, replace(_folded(run), name="Sum"))
+    return (*shares, replace(folded_back(run), name="Sum"))
 
 
-_CHECKS = (
-    Output(name="folded", label="Folded back", make=_folded, suffix="folded back"),
+CHECKS = (
+    Output(name="folded", label="Folded back", make=folded_back, suffix="folded back"),
     Output(name="residual", label="Residual", make=_residual, suffix="residual"),
 )
 
@@ -154,7 +154,7 @@ UNFOLD = Operation(
     name="unfold",
     title="Unfold with a response matrix",
     panel=PANEL,
-    glimpses=True,
+    interim_results=True,
     help="Returns the counts of continua and escape peaks to the energy that caused them.",
     function=_by_matrix,
     dimensions=(1,),
@@ -189,7 +189,7 @@ UNFOLD = Operation(
             caution="Errors are not carried through unfolding, so those from it do not hold.",
             preview=_incident_preview,
         ),
-        *_CHECKS,
+        *CHECKS,
     ),
 )
 
@@ -197,7 +197,7 @@ UNFOLD_COMPONENTS = Operation(
     name="unfold_components",
     title="Unfold into component spectra",
     panel=PANEL,
-    glimpses=True,
+    interim_results=True,
     help="Finds how many of the counts belong to each of a set of known spectra.",
     function=_by_components,
     dimensions=(1,),
@@ -205,7 +205,6 @@ UNFOLD_COMPONENTS = Operation(
     options=(
         OtherSpectrum(
             name="components",
-            label="Components",
             help="A spectrum of each source and of the background, at any scale, with the "
             "channels and gain of the data.",
             several=True,
@@ -217,7 +216,7 @@ UNFOLD_COMPONENTS = Operation(
     ),
     outputs=(
         Output(name="amounts", label="Amounts", make=_amounts, suffix="amounts", preview=_shares),
-        *_CHECKS,
+        *CHECKS,
     ),
 )
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ..core.checks import number, per_axis, whole_number
+from ..core.checks import number, per_axis
 
 SMALLEST_SIGMA = 0.5
 
@@ -28,8 +28,3 @@ def checked_sigmas(sigma: Any, shape: tuple[int, ...]) -> tuple[float, ...]:
                 f"the largest that fits is {most:g}."
             )
     return sigmas
-
-
-def checked_markov(markov: Any) -> int:
-    """The window of Markov smoothing; 0 is none."""
-    return whole_number(markov, "markov", least=0)

@@ -8,9 +8,9 @@ import numpy as np
 from ..background import snip
 from ..core.arrays import Floats
 from ..core.progress import report, stage
-from ..deconvolution.responses import Response
+from ..deconvolution.responses import PeakResponse
 from ..widths import vertex
-from .maxima import Cells, at, local_maxima, neighbors
+from .maxima import CellIndices, at, local_maxima, neighbors
 
 # No response matches a real peak to better than this share of its counts. The mismatch comes out
 # as satellites, which would be significant beside any strong peak if only the noise were counted.
@@ -21,7 +21,7 @@ _MOST_STEPS = (64, 4, 2)
 
 
 def sharpened_peaks(
-    sharp: Floats, net: Floats, variances: Floats, response: Response, threshold: float
+    sharp: Floats, net: Floats, variances: Floats, response: PeakResponse, threshold: float
 ) -> Floats:
     """Positions, of shape (peaks, ndim), of the maxima that stand `threshold` times the noise.
 
@@ -61,7 +61,7 @@ def _pedestal(folded: Floats, sigmas: tuple[float, ...]) -> Floats:
         return snip(wide, windows)[tuple(slice(window, -window) for window in windows)]
 
 
-def _box(sigmas: tuple[float, ...]) -> tuple[Cells, int]:
+def _box(sigmas: tuple[float, ...]) -> tuple[CellIndices, int]:
     """Offsets within a sigma, and how many cells each stands for."""
     reach = np.maximum(np.floor(sigmas), 1).astype(int)
     strides = -(-reach // _MOST_STEPS[len(sigmas) - 1])

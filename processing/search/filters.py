@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
-from ..core.pool import CORES, split
-from ..core.progress import report, stage
+from ..core.arrays import Floats, read_only
+from ..core.pool import sweep
+from ..core.progress import stage
 
 _REACH = 4.5  # widths; the curvature filter has fallen to a thousandth there
 _NARROWEST = 0.6  # channels; any narrower, and the filter no longer spans three of them
@@ -88,8 +88,7 @@ def _along(
     from ..kernels.banded import apply_band
 
     size, inner = values.shape[axis], int(np.prod(values.shape[axis + 1 :]))
-    source = np.ascontiguousarray(values).reshape(-1, size, inner)
-    source.flags.writeable = False
+    source = read_only(values).reshape(-1, size, inner)
     result = np.empty((len(source), len(channels), inner))
     for offset in range(0, len(channels), _ROWS):
         centers, width = channels[offset : offset + _ROWS], widths[offset : offset + _ROWS, None]
@@ -98,9 +97,6 @@ def _along(
         starts = np.clip(centers - reach, 0, size - length)
         weights = taps(((starts - centers)[:, None] + np.arange(length)) / width)
         work = partial(apply_band, result, offset, source, weights, starts)
-        pairs, step = len(source) * len(centers), max(_CELLS_PER_REPORT // inner, CORES)
-        for first in range(0, pairs, step):
-            report((offset + first / len(source)) / len(channels))
-            stop = min(first + step, pairs)
-            split(work, first, stop, (stop - first) * inner)
+        with stage(offset / len(channels), (offset + len(centers)) / len(channels)):
+            sweep(work, 0, len(source) * len(centers), inner, _CELLS_PER_REPORT)
     return result.reshape((*values.shape[:axis], len(channels), *values.shape[axis + 1 :]))

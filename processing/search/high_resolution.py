@@ -12,7 +12,7 @@ from ..core.spectrum import Counts
 from ..core.spectrum_arguments import takes_spectrum
 from ..deconvolution.deconvolving import gold
 from ..smoothing import smooth_markov
-from .arguments import checked_markov, checked_sigmas
+from .arguments import checked_sigmas
 from .maxima import at, local_maxima, neighbors
 from .results import DeconvolvedPeaks
 
@@ -45,7 +45,7 @@ def search_high_resolution(
     threshold = number(threshold, "threshold", least=0, most=1)
     one_of(remove_background, "remove_background", (True, False))
     iterations = whole_number(iterations, "iterations", least=1)
-    markov = checked_markov(markov)
+    markov = whole_number(markov, "markov", least=0)
 
     line = data.ndim == 1
     windows = tuple(int((7 if line else 4) * width + 0.5) for width in sigmas)

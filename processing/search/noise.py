@@ -9,7 +9,7 @@ from ..core.checks import as_counts, checked_variances
 from .filters import Grid, filtered, smoothing
 
 # The median of a squared normal deviate.
-_MEDIAN_SQUARE = 0.455
+MEDIAN_SQUARE = 0.455
 _SAMPLE_CELLS = 2**18
 
 
@@ -52,7 +52,7 @@ def overdispersion(counts: Floats, variances: Floats, axes: list[int]) -> float:
     filled = expected > 5 * 70 ** len(axes)  # the median of fewer counts is not that of a Gaussian
     if filled.sum() < 1000:
         return 1.0
-    return max(float(np.median(rough[filled] ** 2 / expected[filled])) / _MEDIAN_SQUARE, 1)
+    return max(float(np.median(rough[filled] ** 2 / expected[filled])) / MEDIAN_SQUARE, 1)
 
 
 def _quantum(values: Floats) -> float:
@@ -74,25 +74,25 @@ def _lone_event(lines: Floats) -> float:
     return float(np.median(np.abs(lone))) if len(lone) >= 5 else 0.0
 
 
-def _roughness(lines: Floats) -> Floats:
+def roughness(lines: Floats) -> Floats:
     """The squared fourth difference, scaled to average the variance. Peaks barely enter it."""
     return np.diff(lines, 4) ** 2 / 70
 
 
 def _variance_per_count(lines: Floats) -> float:
     level = sliding_window_view(np.abs(lines), 5, axis=-1).mean(axis=-1)
-    ratios = _roughness(lines)[level > 0] / level[level > 0]
-    return float(np.median(ratios)) / _MEDIAN_SQUARE if ratios.size else 1.0
+    ratios = roughness(lines)[level > 0] / level[level > 0]
+    return float(np.median(ratios)) / MEDIAN_SQUARE if ratios.size else 1.0
 
 
 def _scatter(lines: Floats, gain: float) -> Floats:
     """The local variance, from the roughness along the last axis."""
     from scipy import ndimage
 
-    rough = np.pad(_roughness(lines), [(0, 0)] * (lines.ndim - 1) + [(2, 2)], mode="reflect")
+    rough = np.pad(roughness(lines), [(0, 0)] * (lines.ndim - 1) + [(2, 2)], mode="reflect")
     if lines.ndim > 1:
         return np.maximum(ndimage.uniform_filter(rough, 5), 0)
-    floor = ndimage.median_filter(rough, 101, mode="reflect") / _MEDIAN_SQUARE
+    floor = ndimage.median_filter(rough, 101, mode="reflect") / MEDIAN_SQUARE
     floor = ndimage.uniform_filter(floor, 101)
     # Under a peak the noise is larger, and strong narrow peaks inflate the mean.
     nearby = np.minimum(ndimage.uniform_filter(rough, 15), min(gain, 1) * np.abs(lines))

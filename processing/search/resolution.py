@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.progress import monitored
 from ..widths import ClearPeaks
-from .bumps import find_bumps
+from .candidates import find_candidates
 
 _NARROWEST = 0.6  # channels
 _SCATTER = 0.15  # of the measured widths about the curve, relative
@@ -26,17 +26,19 @@ def resolution_curve(counts: Floats, variances: Floats, clear: ClearPeaks) -> Fl
     """
     size = len(counts)
     if not len(clear.sigmas):
-        return np.full(size, _most_telling_sigma(counts, variances))
-    voters = np.argsort(-clear.significances)[:100]
-    places, logs = clear.positions[voters] / size, np.log(clear.sigmas[voters])
-    votes = clear.votes[voters]
-    vetoes = votes * (clear.sigmas[voters] > 1.2 * _NARROWEST)  # not those of faulty channels
+        return np.full(size, _most_significant_sigma(counts, variances))
+    strongest = np.argsort(-clear.significances)[:100]
+    places, logs = clear.positions[strongest] / size, np.log(clear.sigmas[strongest])
+    votes = clear.votes[strongest]
+    penalties = votes * (clear.sigmas[strongest] > 1.2 * _NARROWEST)  # not those of faulty channels
     best_score, curve = 0.0, np.empty(size)
     for offset, power in itertools.product(_OFFSETS, _POWERS):
         levels = logs - power * np.log(places + offset)
         support = votes * np.exp(-0.5 * ((levels[:, None] - levels) / _SCATTER) ** 2)
         # Much can be broader than the detector's resolution, but only a pulser is narrower.
-        scores = support.sum(axis=1) - np.clip(2 * (levels[:, None] - levels) - 0.5, 0, 1) @ vetoes
+        scores = (
+            support.sum(axis=1) - np.clip(2 * (levels[:, None] - levels) - 0.5, 0, 1) @ penalties
+        )
         agreed = support[scores.argmax()]
         if scores.max() > 1.01 * best_score:
             best_score = scores.max()
@@ -45,12 +47,14 @@ def resolution_curve(counts: Floats, variances: Floats, clear: ClearPeaks) -> Fl
     return np.maximum(curve, _NARROWEST)
 
 
-def _most_telling_sigma(counts: Floats, variances: Floats) -> float:
+def _most_significant_sigma(counts: Floats, variances: Floats) -> float:
     """With only weak peaks, the width at which one of them stands out most; else 2 channels."""
     sigmas = 2.0 ** np.arange(np.log2(min(len(counts), 2**13) / 24))
     with monitored(None):
-        found = [find_bumps(counts, variances, [np.full(len(counts), s)], 2, 4.5) for s in sigmas]
-    best = np.array([bumps.significances.max(initial=0) for bumps in found])
+        found = [
+            find_candidates(counts, variances, [np.full(len(counts), s)], 2, 4.5) for s in sigmas
+        ]
+    best = np.array([candidates.significances.max(initial=0) for candidates in found])
     if not best.any():
         return min(2.0, max(len(counts) / 16, _NARROWEST))
     # Without a continuum, a filter loses nothing by being too wide.

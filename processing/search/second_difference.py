@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
-from ..core.checks import as_counts, number, per_axis
+from ..core.checks import as_counts, number, per_axis, whole_number
 from ..core.progress import stage
 from ..core.spectrum import Counts
 from ..core.spectrum_arguments import takes_spectrum
 from ..smoothing import smooth_markov
-from .arguments import SMALLEST_SIGMA, checked_markov, checked_sigmas
-from .bumps import find_bumps, noise_ceiling, spectral_axes
-from .maxima import Cells, at, local_maxima
+from .arguments import SMALLEST_SIGMA, checked_sigmas
+from .candidates import find_candidates, noise_ceiling, spectral_axes
+from .maxima import CellIndices, at, local_maxima
 from .noise import noise_variances
 from .results import FoundPeaks
 
@@ -47,7 +47,7 @@ def search_second_difference(
     at_least = [max(value, SMALLEST_SIGMA) for value in given]
     sigmas = checked_sigmas(at_least, data.shape) if any(given) else None
     threshold = number(threshold, "threshold", least=0)
-    markov = checked_markov(markov)
+    markov = whole_number(markov, "markov", least=0)
     noise = noise_variances(data, variances)
 
     with stage(0, 0.4):
@@ -58,24 +58,24 @@ def search_second_difference(
         elif markov:
             positions = _confirmed(smoothed, data, noise, sigmas)
         else:
-            positions = _bumps(data, noise, sigmas, 1, noise_ceiling(data.shape))
+            positions = _candidates(data, noise, sigmas, 1, noise_ceiling(data.shape))
     cells = np.rint(positions).astype(np.intp)
     heights = at(data, cells) if sigmas is None else _heights(data, cells, sigmas)
     order = np.argsort(-heights, kind="stable")
     return FoundPeaks(positions[order[heights[order] > threshold] if threshold else order])
 
 
-def _interior_maxima(values: Floats) -> Cells:
+def _interior_maxima(values: Floats) -> CellIndices:
     cells = local_maxima(values, values.min())
     inside = (cells > 0) & (cells < np.subtract(values.shape, 1))
     return cells[inside[:, spectral_axes(values.shape)].all(axis=1)]
 
 
-def _bumps(
+def _candidates(
     counts: Floats, variances: Floats, sigmas: tuple[float, ...], blur: float, least: float
 ) -> Floats:
     widths = [np.full(size, sigma) for size, sigma in zip(counts.shape, sigmas, strict=True)]
-    return find_bumps(counts, variances, widths, blur, least).positions
+    return find_candidates(counts, variances, widths, blur, least).positions
 
 
 def _confirmed(smoothed: Floats, data: Floats, noise: Floats, sigmas: tuple[float, ...]) -> Floats:
@@ -86,17 +86,17 @@ def _confirmed(smoothed: Floats, data: Floats, noise: Floats, sigmas: tuple[floa
     from scipy.spatial import KDTree
 
     with stage(0, 0.25):
-        proposed = _bumps(smoothed, np.zeros(data.shape), sigmas, 1, 0)
+        proposed = _candidates(smoothed, np.zeros(data.shape), sigmas, 1, 0)
     tree, confirmed = KDTree(proposed / sigmas), np.zeros(len(proposed), dtype=bool)
     for step, blur in enumerate((0.5, 1, 2), start=1):
         with stage(step / 4, (step + 1) / 4):
-            seen = _bumps(data, noise, sigmas, blur, noise_ceiling(data.shape))
+            seen = _candidates(data, noise, sigmas, blur, noise_ceiling(data.shape))
         distances, nearest = tree.query(seen / sigmas)
         confirmed[nearest[distances < 1.5]] = True
     return proposed[confirmed]
 
 
-def _heights(data: Floats, cells: Cells, sigmas: tuple[float, ...]) -> Floats:
+def _heights(data: Floats, cells: CellIndices, sigmas: tuple[float, ...]) -> Floats:
     """The counts above the mean of those 3 sigma to either side, along one axis after another."""
     axes = spectral_axes(data.shape)
     arms = np.rint(3 * np.array(sigmas)).astype(np.intp)

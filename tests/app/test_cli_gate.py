@@ -4,7 +4,7 @@ import pytest
 from peakvis import formats
 from peakvis.app.cli import main
 from peakvis.processing import Axis, Spectrum, gate
-from peakvis.processing.gating import from_step
+from peakvis.processing.gating.gates import from_step
 
 MATRIX = np.random.default_rng(0).poisson(20, (60, 50))
 CUBE = np.random.default_rng(1).poisson(20, (20, 22, 24))

@@ -30,10 +30,10 @@ from peakvis.app.recipes.script import save_script
 from peakvis.app.recipes.trends import Trends
 from peakvis.app.tables import peak_table
 from peakvis.processing import Axis, Constraint, Curve, Solver, Spectrum, fitting
-from peakvis.processing.gating import Gating
-from peakvis.processing.gating.enclosed import project_outline
 from peakvis.processing.gating.gates import Combination, Gate, Window
+from peakvis.processing.gating.outline_sums import project_outline
 from peakvis.processing.gating.outlines import Outline
+from peakvis.processing.gating.prepared import Gating
 from peakvis.processing.operations import OPERATIONS
 from peakvis.processing.operations.options import OtherSpectrum, PeakShape
 from peakvis.widgets.scenes.spectrum.picture import PendingMarks

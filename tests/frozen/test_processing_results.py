@@ -16,9 +16,11 @@ import pytest
 
 from peakvis import processing as p
 from peakvis.processing import examples
-from peakvis.processing.events import Events, Sort, sort
+from peakvis.processing.events.filling import sort
+from peakvis.processing.events.request import Sort
+from peakvis.processing.events.tables import Events
 from peakvis.processing.examples.patterns import isotope_lines, overlapping_rings
-from peakvis.processing.gating import project_outline, sum_outline
+from peakvis.processing.gating.outline_sums import project_outline, sum_outline
 from peakvis.processing.gating.outlines import Outline
 from peakvis.processing.operations import OPERATIONS
 from peakvis.processing.operations.options import Choice, Flag, OtherSpectrum, PeakShape

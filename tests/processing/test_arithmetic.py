@@ -21,7 +21,8 @@ from peakvis.processing.arithmetic import (
     shift,
     subtract,
 )
-from peakvis.processing.examples import europium, europium_lines
+from peakvis.processing.examples import europium
+from peakvis.processing.examples.germanium import europium_lines
 from peakvis.processing.operations import OPERATIONS
 
 

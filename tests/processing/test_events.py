@@ -11,21 +11,12 @@ from hypothesis import strategies as st
 
 from peakvis.processing.core import progress
 from peakvis.processing.core.spectrum import Step
-from peakvis.processing.events import (
-    Chunk,
-    Column,
-    Events,
-    Hits,
-    Sort,
-    Tally,
-    describe_sort,
-    fill,
-    filling,
-    quantities,
-    request_of,
-    settle,
-    sort,
-)
+from peakvis.processing.events import filling, quantities
+from peakvis.processing.events.completion import complete
+from peakvis.processing.events.filling import fill, sort
+from peakvis.processing.events.request import Sort
+from peakvis.processing.events.result import Tally, describe_sort, request_of
+from peakvis.processing.events.tables import Chunk, EventColumn, Events, Hits
 
 
 def sorted_from(table, columns, **fields):
@@ -41,7 +32,7 @@ def jagged(**lists):
     def read(names):
         yield Chunk({name: columns[name] for name in names}, 1)
 
-    return Events("", "", dict.fromkeys(lists, Column("int64", None)), None, read)
+    return Events("", "", dict.fromkeys(lists, EventColumn("int64", None)), None, read)
 
 
 @pytest.mark.parametrize("ndim", [1, 2, 3])
@@ -214,7 +205,7 @@ def test_parts_add_up_exactly_after_travelling():
     parts = [Events.of({n: v[at : at + 1000] for n, v in whole.items()}) for at in (0, 1000, 2000)]
     windows = {"time": "t", "prompt": (-1, 1), "randoms": [(3, 10)]}
     asked = Sort("xy", bins=[16], polygons=[("x", "t", [(0, -9), (2, 0), (0, 9)])], **windows)
-    request, _ = settle(parts, asked)
+    request, _ = complete(parts, asked)
     assert Sort(**json.loads(json.dumps(asdict(request), allow_nan=False))) == request
     a, b, c = (pickle.loads(pickle.dumps(fill(part, request))) for part in parts)
     at_once = sort([Events.of(whole)], asked).spectrum()
@@ -222,7 +213,7 @@ def test_parts_add_up_exactly_after_travelling():
     assert request_of(at_once.steps[0]) == request
     with pytest.raises(ValueError, match="one request"):
         a + fill(parts[0], replace(request, bins=(8, 8)))
-    with pytest.raises(ValueError, match="settle"):
+    with pytest.raises(ValueError, match="complete"):
         fill(parts[0], asked)
 
 
@@ -255,7 +246,7 @@ def endless(chunks, closed):
         finally:
             closed.append(True)
 
-    return Events("", "", {"x": Column("float64")}, None, read)
+    return Events("", "", {"x": EventColumn("float64")}, None, read)
 
 
 def test_memory_does_not_grow_with_the_events():

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from peakvis.processing.examples import EXAMPLES, coincidence_matrix, europium, europium_lines
+from peakvis.processing.examples import EXAMPLES, coincidence_matrix, europium
+from peakvis.processing.examples.germanium import europium_lines
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)

@@ -5,7 +5,8 @@ from peakvis.processing import Spectrum, find_ridges, find_rings
 from peakvis.processing.examples import patterns as simulated
 from peakvis.processing.operations import OPERATIONS
 from peakvis.processing.operations.patterns import handles
-from peakvis.processing.patterns.ring_candidates import responses
+from peakvis.processing.patterns.rings.candidates import responses
+from support.patterns import line_score, ring_score
 
 
 def outlines(name, spectrum, bounds=None, **values):
@@ -26,7 +27,7 @@ def test_a_ring_response_is_a_gaussian_in_the_distance(radius):
 @pytest.mark.parametrize("seed", range(3))
 def test_fifty_overlapping_rings(seed):
     counts, truth = simulated.overlapping_rings(seed)
-    found, false = simulated.ring_score(find_rings(counts), truth)
+    found, false = ring_score(find_rings(counts), truth)
     assert found >= 48
     assert false <= 2
 
@@ -37,7 +38,7 @@ def test_a_ring_has_its_width_and_counts_even_if_hits_carry_weights():
     )
     for weight in (1, 250):
         rings = find_rings(weight * counts)
-        assert simulated.ring_score(rings, truth) == (4, 0)
+        assert ring_score(rings, truth) == (4, 0)
         assert rings[0].sigma == pytest.approx(np.hypot(1.2, 12**-0.5), rel=0.1)
         total = sum(ring.counts for ring in rings)
         assert total == pytest.approx(weight * (counts.sum() - 100), rel=0.05)
@@ -63,7 +64,7 @@ def test_a_threshold_is_no_ridge():
 def test_ten_isotope_lines_are_traced_by_their_handles(seed):
     _, truth = simulated.isotope_lines(seed)
     curves = outlines("find_ridges", simulated.telescope(seed))
-    assert simulated.line_score([np.array(curve.points) for curve in curves], truth) == (10, 0)
+    assert line_score([np.array(curve.points) for curve in curves], truth) == (10, 0)
     for curve, line in zip(curves, truth, strict=True):
         assert 8 <= len(curve.points) <= 20
         assert curve.reach == pytest.approx(2 * line.sigma, rel=0.2)
@@ -77,7 +78,7 @@ def test_lines_that_turn_a_right_angle_in_an_oblong_matrix():
     events = np.concatenate([random.normal(line.points, line.sigma) for line in truth])
     counts = np.histogramdd(events, [np.arange(size) - 0.5 for size in (1301, 221)])[0]
     ridges = find_ridges(counts)
-    assert simulated.line_score([ridge.points for ridge in ridges], truth) == (3, 0)
+    assert line_score([ridge.points for ridge in ridges], truth) == (3, 0)
     for ridge in ridges:
         assert ridge.sigma == pytest.approx(3, rel=0.15)
         assert ridge.counts == pytest.approx(2000, rel=0.08)

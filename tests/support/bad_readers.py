@@ -23,4 +23,6 @@ def greedy(source):
 def chatty(source):
     os.write(1, b"noise")
     os.write(2, b"noise")
-    return listing([(str(index), make_spectrum(np.full(2**20, float(index)))) for index in range(6)])
+    return listing(
+        [(str(index), make_spectrum(np.full(2**20, float(index)))) for index in range(6)]
+    )

@@ -8,7 +8,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication
 
 from ....processing import Spectrum
-from ....processing.gating import AnyGate, Combination, Gate, Gating, Window
+from ....processing.gating.gates import AnyGate, Combination, Gate, Window
+from ....processing.gating.prepared import Gating
 from ....widgets.scenes.core.scene import Handle
 from ....widgets.scenes.matrix.plane import Cut, Plane
 from ...controls.notices import Notices

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ....processing import Spectrum, gating
-from ....processing.gating import AnyGate, Gate, Gating, Window
-from ....processing.gating.gates import Span, terms
+from ....processing.gating.gates import AnyGate, Gate, Span, Window, terms
+from ....processing.gating.prepared import Gating
 from ....widgets.scenes.core.shown_axes import shown_axis
 from ....widgets.scenes.spectrum.bands import BODY, dragged_edges
 from ....widgets.scenes.spectrum.picture import Band

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
 
 from ....processing import find_peaks
-from ....processing.gating import BACKGROUNDS
+from ....processing.gating.gates import BACKGROUNDS
 from ...controls.basic import STRETCH, Chooser, button, column, holding, label, row, titled, tooltip
 from ...document.document import Document
 from ...document.workspace import Entry

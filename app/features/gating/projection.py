@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QLineEdit
 
-from ....processing.gating import DEFAULT_BACKGROUND, AnyGate, Gating
+from ....processing.gating.gates import DEFAULT_BACKGROUND, AnyGate
+from ....processing.gating.prepared import Gating
 from ....widgets.scenes.spectrum.picture import PendingMarks, SpectrumPicture, Trace
 from ....widgets.style import Style, Viewport
 from ...controls.basic import flat_button, tooltip

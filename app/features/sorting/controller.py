@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 from ....formats.events import open_events, sort_files
 from ....processing import Spectrum
 from ....processing.core.spectrum import Step
-from ....processing.events import Events, Sort, Tally, request_of
+from ....processing.events.request import Sort
+from ....processing.events.result import Tally, request_of
+from ....processing.events.tables import Events
 from ...controls import dialogs
 from ...document.data import Data
 from ...document.workspace import Entry

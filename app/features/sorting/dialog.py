@@ -6,7 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
-from ....processing.events import Events, Sort
+from ....processing.events.request import Sort
+from ....processing.events.tables import Events
 from ....widgets.scenes import Picture, plain_picture
 from ....widgets.style import Colors, Style, Viewport
 from ....widgets.views.plot_view import PlotView

@@ -7,8 +7,9 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QPushButton, QWidget
 
-from ....processing.events import Condition, Events, Polygon, Sort
 from ....processing.events.quantities import terms_of
+from ....processing.events.request import Condition, Polygon, Sort
+from ....processing.events.tables import Events
 from ...controls.basic import Segments, button, column, holding, label, row, tooltip
 from .form_rows import (
     FIELD,
@@ -116,7 +117,7 @@ class SortForm(QWidget):
         return request
 
     def _lay_out(self) -> None:
-        headings = [label(text, "muted") for text in ("Column", "Bins", "From", "To")]
+        headings = [label(text, "muted") for text in ("EventColumn", "Bins", "From", "To")]
         for heading in headings[1:]:
             heading.setFixedWidth(FIELD)
         edge = (0, 0, TAIL + 6, 0)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import QSize, Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
-from ....processing.events import Condition, Polygon
+from ....processing.events.request import Condition, Polygon
 from ...controls.basic import Chooser, flat_button, label, row, tooltip
 from ...controls.theme import icon
 from ...wording import number_in
@@ -21,7 +21,9 @@ _COLUMN_HINT = (
 
 
 class ColumnBox(Chooser):
-    def __init__(self, names: Sequence[str], text: str = "", placeholder: str = "Column") -> None:
+    def __init__(
+        self, names: Sequence[str], text: str = "", placeholder: str = "EventColumn"
+    ) -> None:
         super().__init__({name: name for name in names})
         self.setEditable(True)
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)

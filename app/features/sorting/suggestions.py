@@ -9,9 +9,11 @@ from functools import lru_cache
 import numpy as np
 
 from ....processing import Spectrum
-from ....processing.events import Chunk, Column, Events, Polygon, Sort, Tally, request_of, sort
-from ....processing.events.events import ROWS
+from ....processing.events.filling import sort
 from ....processing.events.quantities import LETTERS
+from ....processing.events.request import Polygon, Sort
+from ....processing.events.result import Tally, request_of
+from ....processing.events.tables import ROWS, Chunk, EventColumn, Events
 from ....processing.gating.outlines import Outline
 from ...document.workspace import Workspace
 
@@ -53,7 +55,7 @@ def _polygon(outline: Outline, matrix: Spectrum) -> Polygon:
     return Polygon(names[0], names[1], tuple((x, y) for x, y in values.T.tolist()))
 
 
-def quantities_in(columns: Mapping[str, Column]) -> list[str]:
+def quantities_in(columns: Mapping[str, EventColumn]) -> list[str]:
     """What to list. Other hits, and differences, are typed."""
     listed = []
     for name, column in columns.items():
@@ -62,7 +64,7 @@ def quantities_in(columns: Mapping[str, Column]) -> list[str]:
     return listed
 
 
-def likely_axes(columns: Mapping[str, Column]) -> tuple[list[str], int]:
+def likely_axes(columns: Mapping[str, EventColumn]) -> tuple[list[str], int]:
     """Columns for x, y and z, energies first, and how many of them to start with."""
     energies = [name for name in columns if re.search(r"(?i)energ|adc|height|^e(?![a-z])", name)]
     first = next(iter(energies or columns))

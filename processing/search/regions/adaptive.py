@@ -46,7 +46,7 @@ def adaptive_snip(
     reach = _windows(found, len(data), int(smoothing))[start:]
     if not reach.any():
         return background
-    values = _calmed(data[start:], reach) if smoothing else data[start:].copy()
+    values = _averaged_outside(data[start:], reach) if smoothing else data[start:].copy()
     with stage(0.8, 1):
         widest = min(int(reach.max()), largest_window(len(values)))
         for passes in batches(widest, direction == "increasing", 4 * len(values)):
@@ -55,7 +55,7 @@ def adaptive_snip(
     return background
 
 
-def _calmed(counts: Floats, reach: NDArray[np.int64]) -> Floats:
+def _averaged_outside(counts: Floats, reach: NDArray[np.int64]) -> Floats:
     """The data with its peak-free channels averaged, over half the width of the regions nearby.
 
     No pass smooths these channels, so their deepest fluctuations would set the level in a region.

@@ -13,9 +13,9 @@ from ...core.printing import Printable, Printout
 from ...core.spectrum import Counts
 from ...core.spectrum_arguments import takes_spectrum
 from ...widths import clear_peaks
-from ..noise import noise_variances
+from ..noise import MEDIAN_SQUARE, noise_variances, roughness
 from ..results import found_printout
-from .hills import NARROWEST, blends, hills_of_matrix, hills_of_row, sigma_of
+from .maxima import NARROWEST, blends, maxima_of_matrix, maxima_of_row, sigma_of
 
 REGION_SIGMAS = 3
 _SAMPLE = 201  # channels, over which chance seldom doubles the median scatter
@@ -72,10 +72,8 @@ def peak_regions(
     threshold = number(threshold, "threshold", least=1)
     if max_sigma is not None and filter_width is not None:
         raise ValueError("Give max_sigma or filter_width, not both.")
-    noise, largest = (
-        _with_uneven_channels(data, noise_variances(data, variances)),
-        largest_sigma(len(data)),
-    )
+    noise = _with_uneven_channels(data, noise_variances(data, variances))
+    largest = largest_sigma(len(data))
     if filter_width is not None:
         scale = number(filter_width, "filter_width", least=NARROWEST, most=largest)
     elif max_sigma is not None:
@@ -84,18 +82,18 @@ def peak_regions(
         scale = usual_max_sigma(data, noise)
     start = first_measured(data)
     if filter_width is None:
-        hills = hills_of_matrix(data[start:], noise[start:], scale, threshold)
-        left = right = np.array([sigma_of(hill.width) for hill in hills])
+        maxima = maxima_of_matrix(data[start:], noise[start:], scale, threshold)
+        left = right = np.array([sigma_of(maximum.width) for maximum in maxima])
     else:
-        hills = hills_of_row(data[start:], noise[start:], scale, threshold)
-        left = np.array([sigma_of(hill.left) for hill in hills])
-        right = np.array([sigma_of(hill.right) for hill in hills])
-    positions = np.array([start + hill.position for hill in hills])
-    significances = np.array([hill.top / hill.noise for hill in hills])
+        maxima = maxima_of_row(data[start:], noise[start:], scale, threshold)
+        left = np.array([sigma_of(maximum.left) for maximum in maxima])
+        right = np.array([sigma_of(maximum.right) for maximum in maxima])
+    positions = np.array([start + maximum.position for maximum in maxima])
+    significances = np.array([maximum.top / maximum.noise for maximum in maxima])
     lows = np.maximum(positions - REGION_SIGMAS * left, start)
     regions = merged(lows, positions + REGION_SIGMAS * right, len(data))
     # Overlap makes peaks seem narrow, so their blend sets the region, though it is no peak itself.
-    single = ~blends(hills)
+    single = ~blends(maxima)
     peaks = (values[single] for values in (positions, (left + right) / 2, significances))
     return PeakRegions(*map(freeze, (*peaks, regions)))
 
@@ -106,8 +104,7 @@ def _with_uneven_channels(counts: Floats, variances: Floats) -> Floats:
 
     if len(counts) < _SAMPLE:
         return variances
-    # The fourth difference has 70 times the variance, and a squared deviate a median of 0.455.
-    scatter = np.pad(np.diff(counts, 4) ** 2 / (70 * 0.455), 2, mode="reflect")
+    scatter = np.pad(roughness(counts) / MEDIAN_SQUARE, 2, mode="reflect")
     ratios = np.divide(scatter, variances, out=np.zeros(len(counts)), where=variances > 0)
     excess = median_filter(ratios, _SAMPLE, mode="reflect")
     return variances * np.where(excess > 2, excess, 1)

@@ -63,10 +63,10 @@ def _with_axes(source: Spectrum, matrix: Floats, arguments: Arguments) -> Spectr
 
 @returns_spectrum(_with_axes)
 def position_width_matrix(counts: Counts, widths: ArrayLike) -> Floats:
-    """The matrix `[channel, width]` in which each Gaussian is a hill at its position and sigma.
+    """The matrix `[channel, width]` in which each Gaussian is a maximum at its position and sigma.
 
     This is Eq. 13 of Morháč (2009) for each of the filter `widths`, in channels; the paper takes
-    100 in equal steps. The top of a hill is 1.21 times the height of its peak.
+    100 in equal steps. A maximum is 1.21 times the height of its peak.
     """
     data, steps = as_counts(counts, max_ndim=1), as_counts(widths, "widths", max_ndim=1)
     if steps.min() <= 0 or steps.max() > len(data):

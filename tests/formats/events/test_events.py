@@ -11,7 +11,7 @@ import uproot
 from peakvis.formats import FormatError, read, sort_events, write
 from peakvis.formats.events import find_table, open_events, trees
 from peakvis.processing.core import progress
-from peakvis.processing.events import Tally, describe_sort
+from peakvis.processing.events.result import Tally, describe_sort
 
 RNG = np.random.default_rng(0)
 A, B = RNG.integers(0, 16, 500), RNG.integers(0, 64, 500) / 4 + 0.125

@@ -17,7 +17,7 @@ from scipy.ndimage import uniform_filter
 from peakvis import formats, processing
 from peakvis.processing import Spectrum, snip
 from peakvis.processing.background import clipping
-from peakvis.processing.core import sweep
+from peakvis.processing.core.pool import sweep
 from support.panels import applied
 
 ORDERS = (2, 4, 6, 8)

@@ -15,17 +15,17 @@ from peakvis.processing.core import progress
 from peakvis.processing.core.arrays import freeze
 from peakvis.processing.core.spectrum import Step, variances_of
 from peakvis.processing.fitting import propose_fit, run_fit
-from peakvis.processing.gating import (
+from peakvis.processing.gating.gates import (
     BACKGROUNDS,
     Combination,
     Gate,
-    Gating,
     Window,
     from_record,
     from_step,
-    replay,
     to_record,
 )
+from peakvis.processing.gating.history import replay
+from peakvis.processing.gating.prepared import Gating
 from peakvis.processing.operations import describe
 from support import cascades
 

@@ -8,17 +8,12 @@ import pytest
 
 from peakvis.processing import Axis, Spectrum, project
 from peakvis.processing.core.spectrum import Step, variances_of
-from peakvis.processing.gating import (
-    band_around,
-    mask,
-    project_diagonal,
-    project_outline,
-    replay,
-    sum_outline,
-    symmetrize,
-    transpose,
-)
+from peakvis.processing.gating.bands import band_around
+from peakvis.processing.gating.history import replay
+from peakvis.processing.gating.outline_sums import mask, project_outline, sum_outline
 from peakvis.processing.gating.outlines import Outline
+from peakvis.processing.gating.projections import project_diagonal
+from peakvis.processing.gating.symmetry import symmetrize, transpose
 from peakvis.processing.operations import OPERATIONS, describe
 
 TRIANGLE = Outline("polygon", ((1.5, 1.5), (14.2, 1.5), (1.5, 17.9)))

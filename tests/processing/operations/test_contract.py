@@ -321,7 +321,7 @@ def test_an_unfinished_result_can_be_previewed_and_changes_nothing(operation, nd
 
     watched = operation.run(source, values, watch=watch).product(outputs[0])
     assert_same([watched], [operation.run(source, values).product(outputs[0])])
-    assert operation.glimpses or not seen
+    assert operation.interim_results or not seen
 
 
 @every_case

@@ -98,13 +98,13 @@ def test_a_response_with_a_tail_gathers_the_tail():
 
 
 def test_the_preview_sharpens_and_folds_back_over_the_data():
-    source, glimpses = multiplet(), []
+    source, interim = multiplet(), []
 
     def watch(unfinished):
-        glimpses.append(unfinished().result.counts.max())
+        interim.append(unfinished().result.counts.max())
 
     done = run(source, watch=watch, iterations=50)
-    assert glimpses[0] < glimpses[50] < glimpses[-1]
+    assert interim[0] < interim[50] < interim[-1]
     sharp, folded = done.preview(output(done, "deconvolved"))
     assert sharp.counts.max() > 3 * source.counts.max()
     assert np.abs(folded.counts - source.counts).max() < 0.05 * source.counts.max()

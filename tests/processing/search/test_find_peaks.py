@@ -178,7 +178,7 @@ def test_a_cube_with_lines_and_planes():
 
 
 def test_the_simulated_matrix_has_a_peak_for_each_pair_within_a_band():
-    pairs = [(a, b) for band in examples._BANDS for a in band for b in band if a != b]
+    pairs = [(a, b) for band in examples.germanium._BANDS for a in band for b in band if a != b]
     matrix = examples.coincidence_matrix()
     found = find_peaks(matrix.counts)
     missed, false = score(found.positions, matrix.axes[0].channel(np.array(pairs)), 1)

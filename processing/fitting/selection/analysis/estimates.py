@@ -7,7 +7,7 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ....search import find_peaks
-from ....search.bumps import WIDE, find_bumps
+from ....search.candidates import WIDE, find_candidates
 from ....search.noise import noise_variances, steady_variances
 from ...shapes import FWHM_PER_SIGMA
 from ...spectrum.data import Data, Range
@@ -64,7 +64,7 @@ def overlooked_lines(data: Data, span: Range, known: Sequence[Line], fwhms: Floa
     noise = noise_variances(data.counts, data.variances)
     if not noise.any():
         return []
-    bumps = find_bumps(data.counts, steady_variances(noise, sigmas), [sigmas], WIDE, _FAINTEST)
+    bumps = find_candidates(data.counts, steady_variances(noise, sigmas), [sigmas], WIDE, _FAINTEST)
     lines = []
     for position, significance in zip(bumps.positions[:, 0], bumps.significances, strict=True):
         fwhm = float(fwhms[round(position)])

@@ -13,9 +13,9 @@ from ..core.progress import stage
 from ..core.spectrum import Spectrum, Step
 from ..fitting import Measured
 from .bands import band_around
-from .cells import Cells
+from .blocks import Box
+from .cells import CellStatistics
 from .gates import AXIS_NAMES
-from .layers import Box
 from .outlines import Outline
 from .polygons import inside
 
@@ -94,7 +94,7 @@ class _Enclosed:
 
     def __init__(self, matrix: Spectrum, outline: Outline) -> None:
         outline = _closed(outline, matrix.shape)
-        self.cells = cells = Cells(matrix)
+        self.cells = cells = CellStatistics(matrix)
         self.counts, self.variances, self.mirrored = (
             [np.zeros(size) for size in matrix.shape] for _ in range(3)
         )
@@ -107,7 +107,7 @@ class _Enclosed:
                 self.size += int(marks.sum())
                 _add(self.counts, box, cells.counts.block(box) * marks)
                 _add(self.variances, box, variances := cells.variances.block(box) * marks)
-                if cells.twins:
+                if cells.symmetric:
                     twice = variances * (_holds(outline, y, x) & (x != y))
                     _add(self.mirrored, box, twice)
                     self.mirrored_product += float((twice * x * y).sum())

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.progress import report, stage
-from .hits import binned
+from ...core.arrays import Floats
+from ...core.progress import report, stage
+from ..counts import binned
 
 _REACH = 3.5  # sigmas
 _LARGEST_GRID = 400
@@ -22,7 +22,7 @@ def responses(circles: Floats, sigma: float, shape: tuple[int, ...]) -> Any:
     """A sparse array with a row for each circle (x, y, radius) and a column for each cell."""
     from scipy.sparse import csr_array
 
-    from ..kernels.rings import ring_cells
+    from ...kernels.rings import ring_cells
 
     parts = ring_cells(np.array(circles, float, order="C"), sigma, _REACH * sigma, *shape)
     return csr_array(parts, shape=(len(circles), shape[0] * shape[1]))

@@ -6,14 +6,14 @@ from math import ceil, pi, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
-from .flow import Flow
-from .ridge_candidates import Track
+from ...core.arrays import Floats
+from .candidates import Track
+from .directions import DirectionField
 from .slices import Slices, blurred
 
 _NARROWEST = 0.9  # bins
 _MARGIN = 9  # slices beyond its ends in which a ridge is tried
-_STRAY = 0.01  # radians by which a ridge may turn from the flow, from one slice to the next
+_STRAY = 0.01  # radians by which a ridge may turn from the field, from one slice to the next
 _MEMORY = 16  # slices over which it turns back
 _MOST_HITS = 50  # in a slice; beyond that, flaws in the shape matter more than statistics
 _PRIOR_HITS = 15  # the weight of the other ridges' width in that of one
@@ -33,7 +33,7 @@ class RidgeFit:
         self.spans = np.empty(self.centers.shape, bool)
         self._widest = np.empty(0)
         self._set_background(slices.counts)
-        self._share_out()
+        self._assign_counts()
 
     def add(self, tracks: list[Track], sigma: float) -> None:
         for track in tracks:
@@ -49,63 +49,63 @@ class RidgeFit:
             self._widest = np.append(self._widest, 2.5 * sigma)
         for _ in range(2):
             self.centers = self._curves(self.centers, self.spans * (2 / self.sigmas) ** 2)
-        self._share_out()
+        self._assign_counts()
 
     def keep(self, wanted: NDArray[np.bool_]) -> None:
         self.centers, self.sigmas = self.centers[wanted], self.sigmas[wanted]
         self.areas, self.spans = self.areas[wanted], self.spans[wanted]
         self._widest = self._widest[wanted]
-        self._share_out()
+        self._assign_counts()
 
     def reslice(self, slices: Slices) -> None:
         self.slices = slices
-        self._share_out()
+        self._assign_counts()
 
     def improve_background(self) -> None:
         self._set_background(self.slices.counts * self._background / self._expected)
-        self._share_out()
+        self._assign_counts()
 
     def improve(self) -> None:
         """One step for each ridge's course, width and counts."""
-        seen, widths = self.seen(), self.sigmas * self._stretch
+        assigned, widths = self.assigned(), self.sigmas * self._stretch
         inside = self._sum(self._shapes) * self.spans
-        shifts = self._sum(self._shares * self._offsets) / (seen + 1e-9)
+        shifts = self._sum(self._shares * self._offsets) / (assigned + 1e-9)
         # Where the edge of the matrix cuts a ridge, its centroid is expected off its center.
         shifts -= self._sum(self._shapes * self._offsets) * self.spans / (inside + 1e-9)
-        weights = seen / (1 + seen / _MOST_HITS) / widths**2
+        weights = assigned / (1 + assigned / _MOST_HITS) / widths**2
         self.centers = self._curves(self.centers + shifts * widths, weights)
         scatter = self._sum(self._shares * self._offsets**2) * self.sigmas**2 * self.spans
-        typical = np.median(scatter.sum(axis=1) / (seen.sum(axis=1) + 1e-9))
+        typical = np.median(scatter.sum(axis=1) / (assigned.sum(axis=1) + 1e-9))
         prior = _PRIOR_HITS / (20 * sqrt(2 * pi))
-        variances = (_nearby(scatter, 20) + prior * typical) / (_nearby(seen, 20) + prior)
+        variances = (_nearby(scatter, 20) + prior * typical) / (_nearby(assigned, 20) + prior)
         self.sigmas = np.clip(np.sqrt(variances), _NARROWEST, self._widest[:, None])
-        usual = _nearby(seen, 3) / (_nearby(inside, 3) + 1e-9) + 1e-9
-        self.areas = (seen + _MOST_HITS) / (inside + _MOST_HITS / usual)
-        self._share_out()
+        usual = _nearby(assigned, 3) / (_nearby(inside, 3) + 1e-9) + 1e-9
+        self.areas = (assigned + _MOST_HITS) / (inside + _MOST_HITS / usual)
+        self._assign_counts()
 
     def lengthen(self) -> None:
         """Run each ridge on past its ends, to win back counts that a neighbor has bent to take."""
         self.spans = self._tried()
-        self._share_out()
+        self._assign_counts()
 
     def move_ends(self) -> None:
         """Let each ridge span the run of slices in which it gains the most."""
         gains = 5 * np.arcsinh(self._gains() / 5)
         rise, expected, noise = self._prominence(lambda values: _nearby(values, 1))
         gains = np.where(rise + 2 * noise < 0.3 * expected, -abs(gains), gains)
-        # A toll for each slice keeps a ridge from running on to a stray hit.
-        toll = np.minimum(0.05 + 0.1 * self._mean(self.areas), 0.6)[:, None]
-        running = np.pad(np.cumsum(gains - toll, axis=1), ((0, 0), (1, 0)))
+        # A penalty for each slice keeps a ridge from running on to a stray hit.
+        penalty = np.minimum(0.05 + 0.1 * self._mean(self.areas), 0.6)[:, None]
+        running = np.pad(np.cumsum(gains - penalty, axis=1), ((0, 0), (1, 0)))
         stops = (running - np.minimum.accumulate(running, axis=1)).argmax(axis=1)[:, None]
         firsts = np.where(np.arange(running.shape[1]) <= stops, running, np.inf).argmin(axis=1)
         self.spans = (firsts[:, None] <= self._index) & (self._index < stops)
-        self._share_out()
+        self._assign_counts()
 
     def join(self) -> None:
         """Make one ridge of any two that coincide, or continue each other."""
-        seen, tried = self.seen(), self._tried()
-        widths, wanted = self.sigmas * self._stretch, np.ones(len(seen), bool)
-        order = np.argsort(-seen.sum(axis=1), kind="stable")
+        assigned, tried = self.assigned(), self._tried()
+        widths, wanted = self.sigmas * self._stretch, np.ones(len(assigned), bool)
+        order = np.argsort(-assigned.sum(axis=1), kind="stable")
         for rank, one in enumerate(order):
             for other in order[rank + 1 :]:
                 both = tried[one] & tried[other]
@@ -124,11 +124,11 @@ class RidgeFit:
                     wanted[other] = False
         self.keep(wanted)
 
-    def seen(self) -> Floats:
+    def assigned(self) -> Floats:
         """Each ridge's share of the counts in each slice."""
         return self._sum(self._shares) * self.spans
 
-    def evidence(self) -> Floats:
+    def likelihood_gain(self) -> Floats:
         """The log-likelihood lost without a ridge."""
         return np.asarray((self._gains() * self.spans).sum(axis=1))
 
@@ -139,14 +139,14 @@ class RidgeFit:
         rise, expected, _ = self._prominence(lambda values: (values * self.spans).sum(axis=1))
         return np.asarray(long & (rise > 0.5 * expected))
 
-    def flow(self) -> Flow:
-        """The flow that follows the ridges as they are now."""
+    def field(self) -> DirectionField:
+        """The field that follows the ridges as they are now."""
         steps = self.spans[:, 1:] & self.spans[:, :-1]
         middles = (self.centers[:, 1:] + self.centers[:, :-1]) / 2
         points = self.slices.points(self._index[1:] - 0.5, middles)[steps]
         slopes = np.diff(self.centers)[steps] / self.slices.thickness
         areas = self.areas[:, 1:][steps]
-        return self.slices.flow.through(points, slopes, 0.5 * areas / (areas + 10))
+        return self.slices.field.through(points, slopes, 0.5 * areas / (areas + 10))
 
     def _mean(self, values: Floats) -> Floats:
         return np.asarray((values * self.spans).sum(axis=1) / np.maximum(self.spans.sum(axis=1), 1))
@@ -157,7 +157,7 @@ class RidgeFit:
         return np.asarray(maximum_filter1d(self.spans, 2 * _MARGIN + 1))
 
     def _curves(self, targets: Floats, weights: Floats) -> Floats:
-        """Smooth curves near `targets`, which follow the flow where the weights are small."""
+        """Smooth curves near `targets`, which follow the field where the weights are small."""
         middles = (self.centers[:, 1:] + self.centers[:, :-1]) / 2
         slopes = self.slices.slopes(self._index[1:] - 0.5, middles)
         guides = np.pad(np.cumsum(slopes * self.slices.thickness, axis=1), ((0, 0), (1, 0)))
@@ -208,7 +208,7 @@ class RidgeFit:
         levels = sums / (area + 1e-9) + 3 / exposure.sum()
         self._background: Floats = levels * np.maximum(exposure, 0.1)
 
-    def _share_out(self) -> None:
+    def _assign_counts(self) -> None:
         """For each ridge and slice that it is tried in, a row of the bins around its center."""
         counts = self.slices.counts
         self._rows = self._tried()

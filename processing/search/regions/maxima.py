@@ -21,7 +21,7 @@ _LEAST_DIP = 0.1
 _LEAST_SIGMA = 12**-0.5  # the spread of counts within one channel
 
 
-class Hill(NamedTuple):
+class Maximum(NamedTuple):
     """A maximum of the response. Lengths are in channels."""
 
     position: float
@@ -39,9 +39,9 @@ def sigma_of(width: float) -> float:
     return float(np.sqrt(max(width**2 - CHANNEL_BLUR, _LEAST_SIGMA**2)))
 
 
-def hills_of_matrix(
+def maxima_of_matrix(
     counts: Floats, variances: Floats, max_sigma: float, threshold: float
-) -> list[Hill]:
+) -> list[Maximum]:
     """The maxima over position and width that are peaks or blends, in order of position."""
     # Equal ratios, not the paper's equal steps: a generous `max_sigma` then costs narrow peaks
     # no precision. One more width at each end shows whether the last one is a maximum.
@@ -50,32 +50,36 @@ def hills_of_matrix(
     bank = TwoPassFilter(counts, variances, widths[-1])
     wider = bank.response(NARROWEST)
     row = np.zeros_like(wider)
-    hills = []
+    maxima = []
     for step in range(1, WIDTHS + 1):
         report(step / (WIDTHS + 1))
         narrower, row, wider = row, wider, bank.response(widths[step + 1])
-        channels = _maxima(row)
+        channels = _row_maxima(row)
         below, above = (_best_near(other, channels) for other in (narrower, wider))
         tops = _best_near(row, channels)
-        summits = (tops > below) & (tops >= above)
-        if not summits.any():
+        highest = (tops > below) & (tops >= above)
+        if not highest.any():
             continue
         shifts = dict(zip(channels, vertex(below, tops, above) * (step > 1), strict=True))
         noise = bank.noise(widths[step])
-        for channel, hill in _clear(row, noise, channels[summits], widths[step], threshold):
-            hills.append(hill._replace(width=hill.width * ratio ** shifts[channel]))
-    return sorted(_independent(hills, threshold))
+        for channel, maximum in _clear(row, noise, channels[highest], widths[step], threshold):
+            maxima.append(maximum._replace(width=maximum.width * ratio ** shifts[channel]))
+    return sorted(_independent(maxima, threshold))
 
 
-def hills_of_row(counts: Floats, variances: Floats, width: float, threshold: float) -> list[Hill]:
+def maxima_of_row(
+    counts: Floats, variances: Floats, width: float, threshold: float
+) -> list[Maximum]:
     """The maxima of the response to one filter, in order of position."""
     report(0)
     bank = TwoPassFilter(counts, variances, width)
     row = bank.response(width)
-    return [hill for _, hill in _clear(row, bank.noise(width), _maxima(row), width, threshold)]
+    return [
+        maximum for _, maximum in _clear(row, bank.noise(width), _row_maxima(row), width, threshold)
+    ]
 
 
-def _maxima(row: Floats) -> NDArray[np.intp]:
+def _row_maxima(row: Floats) -> NDArray[np.intp]:
     inner = row[1:-1]
     return np.flatnonzero((inner > 0) & (inner > row[:-2]) & (inner >= row[2:])) + 1
 
@@ -87,7 +91,7 @@ def _best_near(row: Floats, channels: NDArray[np.intp]) -> Floats:
 
 def _clear(
     row: Floats, noise: Floats, channels: NDArray[np.intp], width: float, threshold: float
-) -> Iterator[tuple[int, Hill]]:
+) -> Iterator[tuple[int, Maximum]]:
     """Of the maxima at `channels`, those that stand above the noise and fall on both sides."""
     channels = channels[row[channels] > threshold * noise[channels]]
     shifts = vertex(row[channels - 1], row[channels], row[channels + 1])
@@ -96,7 +100,7 @@ def _clear(
         right, right_dip = _flank(row[channel:], width)
         if min(left_dip, right_dip) >= _LEAST_DIP * row[channel]:
             sides = (_side_sigma(left + shift, width), _side_sigma(right - shift, width))
-            yield channel, Hill(channel + shift, width, row[channel], noise[channel], *sides)
+            yield channel, Maximum(channel + shift, width, row[channel], noise[channel], *sides)
 
 
 def _flank(outward: Floats, width: float) -> tuple[float, float]:
@@ -114,38 +118,39 @@ def _side_sigma(crossing: float, width: float) -> float:
     return float(np.sqrt(max(crossing**2 - 2 * width**2, 0)))
 
 
-def _independent(hills: list[Hill], threshold: float) -> list[Hill]:
-    """Drop each hill that others explain.
+def _independent(maxima: list[Maximum], threshold: float) -> list[Maximum]:
+    """Drop each maximum that others explain.
 
     From afar, a cluster of peaks looks like one wide peak; and the curvature of a wide peak lifts
     the noise on it over the threshold. So go from narrow to wide, then back.
     """
-    hills = sorted(hills, key=lambda hill: hill.width)
-    positions, widths, tops = np.array([hill[:3] for hill in hills]).reshape(-1, 3).T
+    maxima = sorted(maxima, key=lambda maximum: maximum.width)
+    positions, widths, tops = np.array([maximum[:3] for maximum in maxima]).reshape(-1, 3).T
     heights = tops / gaussian_response(0 * widths, widths, widths)
 
-    def unexplained(hill: Hill, by: NDArray[np.bool_]) -> float:
-        by = by & (np.abs(positions - hill.position) < 2 * np.maximum(widths, hill.width))
-        responses = gaussian_response(positions[by] - hill.position, widths[by], hill.width)
-        return hill.top - float(heights[by] @ np.maximum(responses, 0))
+    def unexplained(maximum: Maximum, by: NDArray[np.bool_]) -> float:
+        by = by & (np.abs(positions - maximum.position) < 2 * np.maximum(widths, maximum.width))
+        responses = gaussian_response(positions[by] - maximum.position, widths[by], maximum.width)
+        return maximum.top - float(heights[by] @ np.maximum(responses, 0))
 
-    kept = np.zeros(len(hills), dtype=bool)
-    for index, hill in enumerate(hills):
-        own = unexplained(hill, kept)
-        kept[index] = own > max(hill.top / 2, threshold * hill.noise)
+    kept = np.zeros(len(maxima), dtype=bool)
+    for index, maximum in enumerate(maxima):
+        own = unexplained(maximum, kept)
+        kept[index] = own > max(maximum.top / 2, threshold * maximum.noise)
         # Eq. 14. The middle one of three close peaks fails it too, but holds no narrower ones.
-        if own < 0.95 * hill.top and max(hill.left, hill.right) < _SLACK * hill.width:
+        if own < 0.95 * maximum.top and max(maximum.left, maximum.right) < _SLACK * maximum.width:
             kept[index] = False
     return [
-        hill
-        for hill, keep in zip(hills, kept, strict=True)
-        if keep and unexplained(hill, kept & (widths > 3 * hill.width)) > threshold * hill.noise
+        maximum
+        for maximum, keep in zip(maxima, kept, strict=True)
+        if keep
+        and unexplained(maximum, kept & (widths > 3 * maximum.width)) > threshold * maximum.noise
     ]
 
 
-def blends(hills: list[Hill]) -> NDArray[np.bool_]:
-    """Which hills are the outline of two or more others, of comparable height, that overlap."""
-    positions, widths, tops = np.array([hill[:3] for hill in hills]).reshape(-1, 3).T
+def blends(maxima: list[Maximum]) -> NDArray[np.bool_]:
+    """Which maxima are the outline of two or more others, of comparable height, that overlap."""
+    positions, widths, tops = np.array([maximum[:3] for maximum in maxima]).reshape(-1, 3).T
     parts = (
         (np.abs(positions - position) < 1.5 * width) & (widths < width) & (tops > top / 3)
         for position, width, top in zip(positions, widths, tops, strict=True)

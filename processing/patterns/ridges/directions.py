@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.progress import report
-from ..widths import vertex
-from .hits import binned
+from ...core.arrays import Floats
+from ...core.progress import report
+from ...widths import vertex
+from ..counts import binned
 
 _NODES = 24  # on each axis
 _ANGLES = 24
@@ -24,7 +24,7 @@ _STEEPEST = 1.25  # radians from the mean direction
 
 
 @dataclass(frozen=True, eq=False)
-class Flow:
+class DirectionField:
     """Points are (x, y) in the last axis, within 0 to `size`."""
 
     size: Floats
@@ -47,33 +47,33 @@ class Flow:
         turns = map_coordinates(self.turns, nodes, order=1, mode="nearest")
         return np.asarray(np.tan(np.clip(turns, -_STEEPEST, _STEEPEST)))
 
-    def through(self, points: Floats, slopes: Floats, weights: Floats) -> "Flow":
-        """The smooth flow closest to `slopes` at `points`; a weight of 1 is a sure direction."""
+    def through(self, points: Floats, slopes: Floats, weights: Floats) -> "DirectionField":
+        """The smooth field closest to `slopes` at `points`; a weight of 1 is a sure direction."""
         nodes = np.clip(points / self.size, 0, 1) * (_NODES - 1)
         x, y = (np.maximum(1 - abs(nodes[:, [axis]] - np.arange(_NODES)), 0) for axis in (0, 1))
         design = (x[:, :, None] * y[:, None]).reshape(len(points), -1)
         return replace(self, turns=_smooth_field(design, np.arctan(slopes), weights, self.turns))
 
 
-def flow_of(cells: Floats, size: Floats) -> Flow:
-    """The flow of the ridges in a matrix whose sides are `size` long."""
+def direction_field(cells: Floats, size: Floats) -> DirectionField:
+    """The directions of the ridges in a matrix whose sides are `size` long."""
     power = _directional_power(cells, size / cells.shape).reshape(_ANGLES, -1)
     angles = np.arange(_ANGLES) * pi / _ANGLES
     excess = np.maximum(power - np.median(power, axis=0), 0)
     # Weights level off, so that the strongest ridges do not overrule all the rest.
-    sureness = excess**2 / (excess.max(axis=0) ** 2 + 2**2)
-    heading = float(np.angle(np.exp(2j * angles) @ sureness.sum(axis=1))) / 2
+    confidence = excess**2 / (excess.max(axis=0) ** 2 + 2**2)
+    heading = float(np.angle(np.exp(2j * angles) @ confidence.sum(axis=1))) / 2
     angles = (angles - heading + pi / 2) % pi - pi / 2
     turns: Floats = np.zeros((_NODES, _NODES))
     node = np.arange(_NODES**2)
-    for leeway in (0.7, 0.4, 0.25, 0.15):
+    for tolerance in (0.7, 0.4, 0.25, 0.15):
         report(1)
-        votes = sureness * np.exp(-0.5 * ((angles[:, None] - turns.ravel()) / leeway) ** 2)
+        votes = confidence * np.exp(-0.5 * ((angles[:, None] - turns.ravel()) / tolerance) ** 2)
         best = votes.argmax(axis=0)
         between = vertex(*(power[(best + step) % _ANGLES, node] for step in (-1, 0, 1)))
-        seen = angles[best] + between * pi / _ANGLES
-        turns = _smooth_field(np.eye(len(node)), seen, votes[best, node], np.zeros_like(turns))
-    return Flow(size, heading, turns)
+        sensed = angles[best] + between * pi / _ANGLES
+        turns = _smooth_field(np.eye(len(node)), sensed, votes[best, node], np.zeros_like(turns))
+    return DirectionField(size, heading, turns)
 
 
 def _directional_power(cells: Floats, pitch: Floats) -> Floats:

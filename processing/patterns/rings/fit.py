@@ -5,9 +5,9 @@ from math import pi, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
-from .hits import binned
-from .ring_candidates import responses
+from ...core.arrays import Floats
+from ..counts import binned
+from .candidates import responses
 
 NARROWEST = 0.45
 """The least sigma, in channels, at which a ring's cells still sum to its area."""
@@ -17,7 +17,7 @@ _SECTORS = 16
 
 
 class RingFit:
-    """`circles` has a row (x, y, radius) for each ring, and `areas` its hits, seen or not."""
+    """`circles` has a row (x, y, radius) for each ring, and `areas` its hits, inside or not."""
 
     def __init__(self, hits: Floats, radii: tuple[float, float], sigma: float) -> None:
         self.hits, self.radii, self.sigma = hits, radii, sigma
@@ -32,7 +32,7 @@ class RingFit:
         self._exposure = binned(np.ones(hits.shape), (self._block,) * 2)
         self._blocks = np.ravel_multi_index((self._xy // self._block).T, self._exposure.shape)
         self._set_background(self._counts)
-        self._share_out()
+        self._assign_counts()
 
     def background(self) -> Floats:
         x, y = (np.arange(size) // self._block for size in self.hits.shape)
@@ -42,17 +42,17 @@ class RingFit:
         rings = self.areas @ responses(self.circles, self.sigma, self.hits.shape)
         return np.asarray(self.background() + rings.reshape(self.hits.shape))
 
-    def seen(self) -> Floats:
+    def assigned(self) -> Floats:
         """Each ring's share of the hits."""
         return self._sum(self._shares)
 
     def add(self, circles: Floats, areas: Floats) -> None:
         self.circles, self.areas = np.r_[self.circles, circles], np.r_[self.areas, areas]
-        self._share_out()
+        self._assign_counts()
 
     def keep(self, wanted: NDArray[np.bool_]) -> None:
         self.circles, self.areas = self.circles[wanted], self.areas[wanted]
-        self._share_out()
+        self._assign_counts()
 
     def improve(self) -> None:
         """One step for the circles, their areas and the background."""
@@ -66,8 +66,8 @@ class RingFit:
         self.circles = np.clip(
             self.circles + moves, (-0.5, -0.5, least), (nx - 0.5, ny - 0.5, most)
         )
-        self.areas = self.seen() / self._inside
-        self._share_out()
+        self.areas = self.assigned() / self._inside
+        self._assign_counts()
 
     def improve_width(self) -> None:
         # Each ring's three parameters use up three of its hits.
@@ -76,7 +76,7 @@ class RingFit:
             sigma = sqrt(self._shares @ self._offsets**2 / freedom)
             self.sigma = max(min(sigma, self._widest), NARROWEST)
 
-    def evidence(self) -> Floats:
+    def likelihood_gain(self) -> Floats:
         """The log-likelihood lost if a ring's hits had to be background or other rings'."""
         return self._sum(self._gains()) - self.areas * self._inside
 
@@ -95,13 +95,13 @@ class RingFit:
         points = self.circles[:, None, :2] + arms + 0.5
         inside = ((points > 0) & (points < self.hits.shape)).all(axis=2)
         even = inside.reshape(-1, _SECTORS, 4).sum(axis=2) + 0.3
-        seen = found.sum(axis=1) + 1e-9
-        even *= (seen / even.sum(axis=1))[:, None]
+        assigned = found.sum(axis=1) + 1e-9
+        even *= (assigned / even.sum(axis=1))[:, None]
         # Half a chi-square by chance, and for many hits as much as if 40% of the ring were dark.
-        uneven = xlogy(found, found / even).sum(axis=1) > _SECTORS + 0.5 * seen
+        uneven = xlogy(found, found / even).sum(axis=1) > _SECTORS + 0.5 * assigned
         # Without its best quarter, the hits must not speak against it.
         rest = np.sort(gains - even)[:, : 3 * _SECTORS // 4].sum(axis=1)
-        clumped = (rest < -5) | (seen**2 < 4 * self._sum(self._shares**2))
+        clumped = (rest < -5) | (assigned**2 < 4 * self._sum(self._shares**2))
         return np.asarray(~(uneven | clumped) & (self.circles[:, 2] > 2.5 * self.sigma))
 
     def _gains(self) -> Floats:
@@ -122,7 +122,7 @@ class RingFit:
         levels = gaussian_filter(sums, width) / gaussian_filter(self._exposure, width)
         self._levels: Floats = levels + 1 / self.hits.size
 
-    def _share_out(self) -> None:
+    def _assign_counts(self) -> None:
         """List the pairs of a ring and a hit near it, with the ring's share of the hit."""
         rings = responses(self.circles, self.sigma, self.hits.shape)
         self._inside = np.clip(rings.sum(axis=1), 0.01, 1)

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import as_counts, number
-from ..core.spectrum import Counts
-from ..core.spectrum_arguments import takes_spectrum
-from .bumps import noise_ceiling
+from ...core.checks import as_counts, number
+from ...core.spectrum import Counts
+from ...core.spectrum_arguments import takes_spectrum
+from ..candidates import noise_ceiling
+from ..maxima import at
+from ..noise import noise_variances
+from ..results import SignificantPeaks
 from .coincidences import find_coincidences
 from .lines import find_lines
-from .maxima import at
-from .noise import noise_variances
-from .results import SignificantPeaks
 
 _LINE_THRESHOLD = 4.0
 

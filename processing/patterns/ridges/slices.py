@@ -6,9 +6,9 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
-from ..core.progress import report
-from .flow import Flow
+from ...core.arrays import Floats
+from ...core.progress import report
+from .directions import DirectionField
 
 PITCH = 0.5
 """The spacing of the bins within a slice."""
@@ -21,11 +21,11 @@ _THINNEST = 2.0
 class Slices:
     """Arrays are indexed `[slice, bin]`. A place within a slice is a fractional bin."""
 
-    flow: Flow
+    field: DirectionField
     along: Floats
-    """The middle of each slice, in the flow's frame."""
+    """The middle of each slice, in the field's frame."""
     start: float
-    """The middle of bin 0, in the flow's frame."""
+    """The middle of bin 0, in the field's frame."""
     counts: Floats
     exposure: Floats
     """The share of each bin that lies inside the matrix."""
@@ -39,23 +39,23 @@ class Slices:
         """(x, y) of fractional slices and bins."""
         along = self.along[0] + index * self.thickness * PITCH
         pairs = np.stack(np.broadcast_arrays(along, self.start + bins * PITCH), axis=-1)
-        return np.asarray(pairs @ self.flow.frame)
+        return np.asarray(pairs @ self.field.frame)
 
     def slopes(self, index: Floats, bins: Floats) -> Floats:
-        return self.flow.slopes(self.points(index, bins))
+        return self.field.slopes(self.points(index, bins))
 
 
-def sliced(points: Floats, hits: Floats, flow: Flow) -> Slices:
-    """Slide each hit along the flow to the middle of its slice, which straightens the ridges."""
-    corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * flow.size @ flow.frame.T
+def sliced(points: Floats, hits: Floats, field: DirectionField) -> Slices:
+    """Slide each hit along the field to the middle of its slice, which straightens the ridges."""
+    corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * field.size @ field.frame.T
     (first, start), (length, breadth) = corners.min(axis=0), np.ptp(corners, axis=0)
     number, bins = int(np.clip(length / _THINNEST, 3, _SLICES)), ceil(breadth / PITCH) + 2
     thickness = length / number
     middles = first + (np.arange(number) + 0.5) * thickness
 
-    along, across = flow.frame @ points.T
+    along, across = field.frame @ points.T
     index = np.clip((along - first) // thickness, 0, number - 1).astype(int)
-    place = (across - flow.slopes(points) * (along - middles[index]) - start) / PITCH
+    place = (across - field.slopes(points) * (along - middles[index]) - start) / PITCH
     # Sharing a hit between two bins keeps the grid of channels from beating with that of the bins.
     lower, upper_share = np.divmod(np.clip(place, 0, bins - 2), 1)
     cell = index * bins + lower.astype(int)
@@ -64,24 +64,24 @@ def sliced(points: Floats, hits: Floats, flow: Flow) -> Slices:
     report(0.5)
 
     exposure = np.zeros((number, bins))
-    slices = Slices(flow, middles, float(start), counts.reshape(number, bins), exposure)
+    slices = Slices(field, middles, float(start), counts.reshape(number, bins), exposure)
     rows, columns = np.arange(float(number))[:, None], np.arange(float(bins))
     slopes = slices.slopes(rows, columns)
     for offset in np.linspace(-0.4, 0.4, 5):
         at = slices.points(rows + offset, columns + offset * slices.thickness * slopes)
-        exposure += ((at >= 0) & (at <= flow.size)).all(axis=-1) / 5
+        exposure += ((at >= 0) & (at <= field.size)).all(axis=-1) / 5
     return slices
 
 
 def smoothed_along(slices: Slices, values: Floats, sigma: float) -> tuple[Floats, Floats]:
-    """Gaussian sums along the flow of a stack of arrays, with the weights and with their squares.
+    """Gaussian sums along the field of a stack of arrays, with the weights and with their squares.
 
     `sigma` is in slices.
     """
     number, bins = slices.counts.shape
     rows, edges = np.arange(number)[:, None], np.arange(bins + 1.0)
     drifts = slices.thickness * slices.slopes(rows + 0.0, edges - 0.5)
-    # Interpolating running sums conserves counts where the flow converges or spreads.
+    # Interpolating running sums conserves counts where the field converges or spreads.
     running = np.pad(np.cumsum(values, axis=-1), ((0, 0), (0, 0), (1, 0)))
 
     def at(table: Floats, row: NDArray[np.intp], place: Floats) -> Floats:

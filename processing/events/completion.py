@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core import progress
-from .events import Events
 from .quantities import LETTERS, rows_of, terms_of
 from .request import Interval, Sort, span
-from .selection import PROMPT, verdicts
+from .selection import PROMPT, classify
+from .tables import Events
 
 _ROUND_WIDTHS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20, 25)
 _SAMPLE = 50_000  # values that show whether a column is whole, or the tick of a clock
@@ -38,12 +38,12 @@ class _Extent:
         exact = max(-self.low, self.high) < 2**52
         if not exact or (values.dtype.kind == "f" and (values != np.rint(values)).any()):
             self.step = None
-        for part in (values[:64], values):  # the first few nearly always settle it
+        for part in (values[:64], values):  # the first few nearly always decide it
             if self.step is not None and self.step != 1:
                 self.step = gcd(self.step, int(np.gcd.reduce(part.astype(np.int64) - int(known))))
 
 
-def settle(tables: Sequence[Events], request: Sort) -> tuple[Sort, tuple[str, ...]]:
+def complete(tables: Sequence[Events], request: Sort) -> tuple[Sort, tuple[str, ...]]:
     """The request with nothing left open, and what the user should be told about it.
 
     Its ranges are then the outer edges of the bins. It reads all the tables if a range is missing,
@@ -137,7 +137,7 @@ def _survey(tables: Sequence[Events], request: Sort, extents: list[_Extent]) -> 
         stage = progress.stage(index / len(tables), (index + 1) / len(tables))
         with stage, closing(rows_of(events, request.quantities)) as pieces:
             for rows in pieces:
-                passes = verdicts(rows, request) >= PROMPT
+                passes = classify(rows, request) >= PROMPT
                 total, usable = total + len(passes) + rows.unusable, usable + int(passes.sum())
                 chosen = slice(None) if passes.all() else passes
                 for column, extent in zip(request.columns, extents, strict=True):

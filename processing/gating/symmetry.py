@@ -11,8 +11,8 @@ from ..core.arrays import MAX_CELLS, Floats
 from ..core.axis import Axis
 from ..core.progress import stage
 from ..core.spectrum import Spectrum, is_poisson, variances_of
-from .cells import Cells
-from .layers import Layer
+from .blocks import BlockArray, with_repeats
+from .cells import CellStatistics
 
 
 def transpose(spectrum: Spectrum, one: int = 0, other: int = 1) -> Spectrum:
@@ -39,7 +39,7 @@ def symmetrize(spectrum: Spectrum, *, match: bool = False) -> Spectrum:
         raise ValueError(
             f"With {axis.size} channels on every axis it is too large; rebin it first."
         )
-    if Cells(spectrum).twins:
+    if CellStatistics(spectrum).symmetric:
         raise ValueError("These data are symmetrized already; each event would count once more.")
     if not alike:
         with stage(0, 0.4):
@@ -51,9 +51,7 @@ def symmetrize(spectrum: Spectrum, *, match: bool = False) -> Spectrum:
     variances = None
     if not (alike and is_poisson(spectrum)):
         with stage(0.7, 1):
-            summed = _in_every_order(variances_of(spectrum), shape)
-        everything = (slice(None),) * spectrum.ndim
-        variances = Layer(summed, repeated=tuple(range(spectrum.ndim))).block(everything)
+            variances = with_repeats(_in_every_order(variances_of(spectrum), shape))
     return derived(spectrum, counts, variances, axes=[axis] * spectrum.ndim)
 
 
@@ -64,9 +62,9 @@ def _same_channels(one: Axis, other: Axis) -> bool:
 
 
 def _in_every_order(values: Floats, shape: tuple[int, ...]) -> Floats:
-    total, layer = np.zeros(shape), Layer(values)
-    for box in layer.boxes():
-        block = layer.block(box)
+    total, blocks = np.zeros(shape), BlockArray(values)
+    for box in blocks.boxes():
+        block = blocks.block(box)
         for order in permutations(range(len(shape))):
             total[tuple(box[axis] for axis in order)] += block.transpose(order)
     return total

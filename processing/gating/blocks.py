@@ -18,8 +18,8 @@ Box = tuple[slice, ...]
 _BLOCK = 2**19  # cells that are converted at once
 
 
-class Layer:
-    """Counts, their variances or a background.
+class BlockArray:
+    """An array of counts, variances or a background, read a block at a time.
 
     With `absolute`, signs are dropped. A cell that has the same channel on several of the
     `repeated` axes is multiplied by the number of their orders that give this same cell.
@@ -126,3 +126,8 @@ def _times_orders(values: Floats, channels: list[NDArray[np.intp]]) -> Floats:
         equal = (earlier.astype(np.int32) == later.astype(np.int32) for earlier in channels[:count])
         values = values * sum(equal, np.uint8(1))
     return values
+
+
+def with_repeats(variances: Floats) -> Floats:
+    """Of symmetrized data: an event that enters one cell n times adds n² to its variance, not n."""
+    return _times_orders(variances, list(np.indices(variances.shape, sparse=True)))

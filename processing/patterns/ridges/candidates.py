@@ -1,13 +1,13 @@
-"""Where ridges may be: smooth along the flow, sharpen, deconvolve each slice, and link."""
+"""Where ridges may be: smooth along the field, sharpen, deconvolve each slice, and link."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
-from ..core.progress import report, stage
-from ..deconvolution import deconvolve
+from ...core.arrays import Floats
+from ...core.progress import report, stage
+from ...deconvolution import deconvolve
 from .slices import Slices, blurred, smoothed_along
 
 Track = dict[int, float]
@@ -35,7 +35,7 @@ def candidates(
         report(0.5 + 0.3 * done / len(sigmas))
         sharpened.append(_sharpened(counts, known, exposure, variances, sigma))
     # Too fine a filter loses ridges in the noise, and too coarse a one merges them.
-    shown = [np.clip(z[_tops(z)] - _SURE, 0, 1.5).sum() for z in sharpened]
+    shown = [np.clip(z[_row_maxima(z)] - _SURE, 0, 1.5).sum() for z in sharpened]
     best = int(np.argmax(shown))
     significance, sigma = np.maximum(sharpened[best], 0), sigmas[best]
     if not shown[best]:
@@ -44,7 +44,7 @@ def candidates(
     response = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
     with stage(0.8, 1):
         lines = deconvolve(significance, response[None], iterations=5)
-    peaks = _tops(lines) & (significance > _LINKED) & (slices.exposure > 0.3)
+    peaks = _row_maxima(lines) & (significance > _LINKED) & (slices.exposure > 0.3)
     tracks = [track for track in _linked(slices, peaks, 1.5 * sigma) if len(track) >= _SHORTEST]
     heights = [significance[list(track), np.array([*track.values()], int)] for track in tracks]
     order = np.argsort([-height.sum() for height in heights], kind="stable")[:_MOST_TRACKS]
@@ -70,13 +70,13 @@ def _sharpened(
     return np.asarray(height / np.sqrt(abs(variance) + flaws**2 + 0.5))
 
 
-def _tops(values: Floats) -> NDArray[np.bool_]:
+def _row_maxima(values: Floats) -> NDArray[np.bool_]:
     middle = values[:, 1:-1]
     return np.pad((middle > values[:, :-2]) & (middle >= values[:, 2:]), ((0, 0), (1, 1)))
 
 
-def _linked(slices: Slices, peaks: NDArray[np.bool_], leeway: float) -> list[Track]:
-    """Join each peak to the track that the flow carries closest to it."""
+def _linked(slices: Slices, peaks: NDArray[np.bool_], tolerance: float) -> list[Track]:
+    """Join each peak to the track that the field carries closest to it."""
     tracks: list[Track] = []
     heads: dict[int, float] = {}
     for index, row in enumerate(peaks):
@@ -91,7 +91,7 @@ def _linked(slices: Slices, peaks: NDArray[np.bool_], leeway: float) -> list[Tra
         heads = dict(zip(alive, places.tolist(), strict=True))
         gaps = abs(places[:, None] - found) / np.hypot(1, slopes)[:, None]
         free = set(range(len(found)))
-        for head, peak in sorted(np.argwhere(gaps < leeway).tolist(), key=lambda at: gaps[*at]):
+        for head, peak in sorted(np.argwhere(gaps < tolerance).tolist(), key=lambda at: gaps[*at]):
             if peak in free and index not in tracks[alive[head]]:
                 free.remove(peak)
                 tracks[alive[head]][index] = heads[alive[head]] = found[peak]

@@ -6,15 +6,15 @@ from math import log
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
-from ..core.checks import number
-from ..core.energies import Located
-from ..core.progress import report, stage
-from ..core.spectrum import Counts
-from ..core.spectrum_arguments import takes_spectrum
-from .hits import as_hits
-from .ring_candidates import candidates, coarseness
-from .ring_fit import NARROWEST, RingFit
+from ...core.arrays import Floats
+from ...core.checks import number
+from ...core.energies import Located
+from ...core.progress import report, stage
+from ...core.spectrum import Counts
+from ...core.spectrum_arguments import takes_spectrum
+from ..counts import as_poisson
+from .candidates import candidates, coarseness
+from .fit import NARROWEST, RingFit
 
 SMALLEST_RADIUS = 2.0
 _MOST_ROUNDS = 8
@@ -73,7 +73,7 @@ def find_rings(
         threshold: By how much a ring must raise the log-likelihood beyond what the best chance
             ring does. Lower it toward 0 for rings of few hits, and expect some false ones.
     """
-    hits, unit = as_hits(counts)
+    hits, unit = as_poisson(counts)
     radii = _checked_radii(min_radius, max_radius, hits.shape)
     threshold = number(threshold, "threshold", least=0)
     if sigma is None:
@@ -90,12 +90,12 @@ def find_rings(
         with stage(first, first + 0.6 * span):
             _add_candidates(fit, threshold)
         with stage(first + 0.6 * span, first + span):
-            _settle(fit, threshold, fit_width=sigma is None)
+            _fit_and_prune(fit, threshold, fit_width=sigma is None)
         same = len(fit.circles) == len(before) and _close(fit, before).any(axis=1).all()
         if same and (abs(fit.sigma / width - 1) < 0.1 or not len(before)):
             break
-    found = zip(fit.circles.tolist(), (unit * fit.seen()).tolist(), strict=True)
-    rings = [Ring((x, y), radius, fit.sigma, seen) for (x, y, radius), seen in found]
+    found = zip(fit.circles.tolist(), (unit * fit.assigned()).tolist(), strict=True)
+    rings = [Ring((x, y), radius, fit.sigma, assigned) for (x, y, radius), assigned in found]
     return tuple(sorted(rings, key=lambda ring: -ring.counts))
 
 
@@ -111,15 +111,15 @@ def _checked_radii(
     return least, most or max(usual[1], least)
 
 
-def _chance(fit: RingFit) -> float:
-    """The evidence for the best of all the distinguishable rings, if there is only background."""
+def _chance_gain(fit: RingFit) -> float:
+    """The gain in log-likelihood of the best of all distinguishable rings in mere background."""
     radii = fit.radii[1] - fit.radii[0] + fit.sigma
     return log(1 + fit.hits.size * radii / (2 * fit.sigma) ** 3)
 
 
 def _add_candidates(fit: RingFit, threshold: float) -> None:
     # A false ring hides the true one whose hits it holds, so the weak ones give theirs back.
-    weak = fit.evidence() < 2.5 * (_chance(fit) + threshold)
+    weak = fit.likelihood_gain() < 2.5 * (_chance_gain(fit) + threshold)
     doubtful = fit.circles[weak], fit.areas[weak]
     fit.keep(~weak)
     circles, areas = candidates(fit.hits, fit.model(), fit.background(), fit.radii, fit.sigma)
@@ -128,25 +128,25 @@ def _add_candidates(fit: RingFit, threshold: float) -> None:
     fit.add(circles[new], areas[new])
 
 
-def _settle(fit: RingFit, threshold: float, fit_width: bool) -> None:
+def _fit_and_prune(fit: RingFit, threshold: float, fit_width: bool) -> None:
     """Fit, and drop rings a few at a time, so that those that stay can take over their hits."""
-    calm = 0
+    unchanged = 0
     for done in range(_MOST_PRUNINGS):
         for step in range(3):
             report((done + step / 3) / _MOST_PRUNINGS)
             fit.improve()
-        evidence = fit.evidence()
-        unwanted = (evidence < _chance(fit) + threshold) | ~fit.round_enough()
-        weakest = np.flatnonzero(unwanted)[np.argsort(evidence[unwanted], kind="stable")]
-        rank = np.argsort(np.argsort(evidence))
+        likelihood_gain = fit.likelihood_gain()
+        unwanted = (likelihood_gain < _chance_gain(fit) + threshold) | ~fit.round_enough()
+        weakest = np.flatnonzero(unwanted)[np.argsort(likelihood_gain[unwanted], kind="stable")]
+        rank = np.argsort(np.argsort(likelihood_gain))
         wanted = (_close(fit, fit.circles) & (rank[:, None] < rank)).sum(axis=1) == 0
         wanted[weakest[: len(weakest) // (3 if done < _MOST_PRUNINGS - 1 else 1) + 1]] = False
         width = fit.sigma
         if fit_width:
             fit.improve_width()
         fit.keep(wanted)
-        calm = calm + 1 if wanted.all() and abs(fit.sigma / width - 1) < 0.01 else 0
-        if calm == 2:
+        unchanged = unchanged + 1 if wanted.all() and abs(fit.sigma / width - 1) < 0.01 else 0
+        if unchanged == 2:
             return
 
 

@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
+from ...core.arrays import Floats
 
 LINE = np.dtype(
     [
         ("position", float),
         ("sigma", float),
         ("height", float),
-        ("seen_at", float),  # the fitted position is drawn toward this one
-        ("usual_sigma", float),  # and the fitted sigma toward this one
-        ("obvious", float),  # its significance, if it is beyond doubt without a fit; else 0
-        ("summit", float),  # the top of a peak that a Gaussian fits badly; else NaN
+        ("prior_at", float),  # the fitted position is drawn toward this one
+        ("prior_sigma", float),  # and the fitted sigma toward this one
+        ("clear", float),  # its significance, if it is beyond doubt without a fit; else 0
+        ("mode", float),  # the top of a peak that a Gaussian fits badly; else NaN
         ("significance", float),  # 0 until it is confirmed
     ]
 )
@@ -31,22 +31,21 @@ _CONTINUUM_ERROR = 0.02  # how far the continuum is from straight, as a share of
 _CHANNEL_ERROR = 0.002  # differences between channel widths, as a share of the counts
 
 
-class Verdict(NamedTuple):
+class LineTest(NamedTuple):
     significance: float
     """The line's height over its statistical error."""
-    evidence: float
+    robust: float
     """The same, allowing for imperfect shapes and for whatever else the fit leaves unexplained."""
-    lead: float
+    delta_chi2: float
     """The chi-square by which the line beats the best edge or tail in its place."""
-    misfit: float
-    """The reduced chi-square."""
+    reduced_chi2: float
 
 
-def candidates(positions: Floats, sigmas: Floats) -> Lines:
+def new_lines(positions: Floats, sigmas: Floats) -> Lines:
     lines = np.zeros(len(positions), LINE)
-    lines["position"] = lines["seen_at"] = positions
-    lines["sigma"] = lines["usual_sigma"] = sigmas
-    lines["summit"] = np.nan
+    lines["position"] = lines["prior_at"] = positions
+    lines["sigma"] = lines["prior_sigma"] = sigmas
+    lines["mode"] = np.nan
     return lines
 
 
@@ -114,16 +113,16 @@ class LocalFit:
         design[:size] *= self.weights[:, None]
         scatters = [self.tallest, _POSITION_SCATTER, _WIDTH_SCATTER]
         np.fill_diagonal(design[size:], 1 / np.repeat(scatters, count))
-        shifts = (self.lines["seen_at"] - positions) / sigmas / _POSITION_SCATTER
-        growths = np.log(self.lines["usual_sigma"] / sigmas) / _WIDTH_SCATTER
+        shifts = (self.lines["prior_at"] - positions) / sigmas / _POSITION_SCATTER
+        growths = np.log(self.lines["prior_sigma"] / sigmas) / _WIDTH_SCATTER
         return design, np.concatenate([self.y * self.weights, np.zeros(count), shifts, growths])
 
     def _solve(self) -> None:
         """Gauss-Newton steps, kept short. The bounds keep a line from turning into continuum."""
         lines = self.lines
-        usual = lines["usual_sigma"]
-        first = np.maximum(lines["seen_at"] - 1.5 * usual, 0)
-        last = np.minimum(lines["seen_at"] + 1.5 * usual, self.last_channel)
+        usual = lines["prior_sigma"]
+        first = np.maximum(lines["prior_at"] - 1.5 * usual, 0)
+        last = np.minimum(lines["prior_at"] + 1.5 * usual, self.last_channel)
         narrowest, widest = np.maximum(0.45 * usual, 0.4), 2 * usual
         for _ in range(6):
             solution = _least_squares(*self._linearized())
@@ -143,58 +142,60 @@ class LocalFit:
     def _bend_continuum(self) -> bool:
         """Add curvature, and the step under a tall neighbor, if the data ask for them."""
         design, data = self._linearized()
-        misfit, terms = _chi2(design, data), self.continuum.shape[1]
+        chi2, terms = _chi2(design, data), self.continuum.shape[1]
         tall = self.lines[self.lines["height"] > 10 * self.lines["height"][0]]
         steps = _step((self.x[:, None] - tall["position"]) / tall["sigma"])
         for term in (self.u**2, *steps.T):
             richer = np.column_stack([design, self._as_rows(term[:, None])])
-            if misfit > 4 and (better := _chi2(richer, data)) < misfit - 4:
-                design, misfit = richer, better
+            if chi2 > 4 and (better := _chi2(richer, data)) < chi2 - 4:
+                design, chi2 = richer, better
                 self.continuum = np.column_stack([self.continuum, term])
         return self.continuum.shape[1] > terms
 
     def as_doublet(self, sigma: float) -> tuple[Lines, float]:
         """The line as two of `sigma`, taller first, and the chi-square that this gains."""
         line = self.lines[0]
-        line["usual_sigma"] = line["sigma"]
+        line["prior_sigma"] = line["sigma"]
         self._solve()
         single = _chi2(*self._linearized())
         half = np.sqrt(max(line["sigma"] ** 2 - sigma**2, 0))
         ends = np.clip(line["position"] + np.array([-half, half]), 0, self.last_channel)
-        self.lines = np.append(candidates(ends, np.full(2, sigma)), self.lines[1:])
+        self.lines = np.append(new_lines(ends, np.full(2, sigma)), self.lines[1:])
         self._solve()
         pair = np.sort(self.lines[:2], order="height")[::-1]
-        pair["seen_at"] = pair["position"]
+        pair["prior_at"] = pair["position"]
         double = _chi2(*self._linearized())
         return pair, (single - double) / max(double / len(self.x), 1)
 
-    def verdict(self) -> Verdict:
-        """Weigh the line against nothing, an edge, and a taller neighbor's tail."""
+    def test(self) -> LineTest:
+        """Test the line against nothing, an edge, and a taller neighbor's tail."""
         design, data = self._linearized()
-        misfit = _chi2(design, data)
+        chi2 = _chi2(design, data)
         count, size = len(self.lines), len(self.x)
         others = design[:, 1:].copy()
         others[:size, [count - 1, 2 * count - 1]] = 0  # the line's own shift and growth
-        trials = np.column_stack([data, design[:, 0], self._as_rows(self._rivals(self._taller()))])
+        trials = np.column_stack(
+            [data, design[:, 0], self._as_rows(self._alternatives(self._taller()))]
+        )
         trials -= others @ _least_squares(others, trials)
         rest, shapes = trials[:, 0], trials[:, 1:]
         gains = rest @ shapes / (np.linalg.norm(shapes, axis=0) + 1e-300)
 
         freedom = max(len(data) - design.shape[1], 1)
-        excess = max(misfit / freedom - 2 * np.sqrt(2 / freedom), 1)
+        excess = max(chi2 / freedom - 2 * np.sqrt(2 / freedom), 1)
         error = np.sqrt((shapes[:size, 0] * self.weights) ** 2 @ self.variances) + 1e-300
-        return Verdict(
+        return LineTest(
             significance=rest @ shapes[:, 0] / error,
-            evidence=gains[0] / np.sqrt(excess),
-            lead=(rest @ rest - np.max(np.maximum(gains[1:], 0) ** 2) - misfit) / excess,
-            misfit=misfit / freedom,
+            robust=gains[0] / np.sqrt(excess),
+            delta_chi2=(rest @ rest - np.max(np.maximum(gains[1:], 0) ** 2) - chi2) / excess,
+            reduced_chi2=chi2 / freedom,
         )
 
     def _as_rows(self, columns: Floats) -> Floats:
         unrestrained = np.zeros((3 * len(self.lines), columns.shape[1]))
         return np.concatenate([columns * self.weights[:, None], unrestrained])
 
-    def _rivals(self, taller: Lines) -> Floats:
+    def _alternatives(self, taller: Lines) -> Floats:
         """Columns of edges near the line, and of the exponential tails of `taller` lines."""
         line = self.lines[0]
         u = (self.x - line["position"]) / line["sigma"]

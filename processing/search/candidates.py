@@ -21,16 +21,16 @@ NARROW, WIDE = 0.8, 1.8
 
 # An axis shorter than this, beside longer ones, numbers detectors or multiplicities.
 _SHORTEST_SPECTRUM = 8
-# Distances at which the surroundings of a bump are sampled, in widths of a filtered peak. Such a
+# Distances from a candidate at which it is sampled, in widths of a filtered peak. Such a
 # peak crosses zero at 1 and dips to −0.45 of its height at 1.7.
 _RADII = np.linspace(0.4, 5.2, 13)
 _NEAR = _RADII < 3.3
 _DIP_RADIUS = 1.7
 
 
-class Bumps(NamedTuple):
+class Candidates(NamedTuple):
     positions: Floats
-    """In channels, of shape (bumps, ndim)."""
+    """In channels, of shape (candidates, ndim)."""
     significances: Floats
     """In standard deviations."""
     flanks: Floats
@@ -48,13 +48,13 @@ def noise_ceiling(shape: tuple[int, ...]) -> float:
     return max(round(math.sqrt(2 * math.log(math.prod(shape))), 1), 4.0)
 
 
-def find_bumps(
+def find_candidates(
     counts: Floats,
     variances: Floats,
     sigmas: Sequence[Floats],
     blur: float,
     threshold: float,
-) -> Bumps:
+) -> Candidates:
     """The maxima of the smoothed second difference that are significant and shaped like peaks.
 
     `sigmas` holds the peak width at each channel of each axis, and the filter is `blur` times as
@@ -63,7 +63,7 @@ def find_bumps(
     """
     axes = spectral_axes(counts.shape)
     if not axes:
-        return Bumps(np.empty((0, counts.ndim)), np.empty(0), np.empty(0))
+        return Candidates(np.empty((0, counts.ndim)), np.empty(0), np.empty(0))
     grids = [
         Grid.covering(blur * sigma) if axis in axes else Grid(np.arange(len(sigma)), None)
         for axis, sigma in enumerate(sigmas)
@@ -85,17 +85,17 @@ def find_bumps(
     )
     widths = np.hypot(1, blur) * sigmas_at(positions, sigmas)
     with stage(0.7, 1):
-        around = _Surroundings(grids, axes, positions, widths)
+        around = _Neighborhood(grids, axes, positions, widths)
         keep = _peak_shaped(counts, response, at(response, cells), significances, around)
     sides = [around.sample(response, way, 1.2).mean(axis=0) for way in np.eye(len(axes)).tolist()]
     flanks = np.nan_to_num(sides).max(axis=0) / at(response, cells)
     positions = _off_the_border(positions, counts, sigmas_at(positions, sigmas), axes)
     keep &= np.isfinite(positions).all(axis=1)
-    return Bumps(positions[keep], significances[keep], flanks[keep])
+    return Candidates(positions[keep], significances[keep], flanks[keep])
 
 
 def _off_the_border(positions: Floats, counts: Floats, sigmas: Floats, axes: list[int]) -> Floats:
-    """Move bumps that the filter puts on the border to the highest channel within a sigma.
+    """Move candidates that the filter puts on the border to the highest channel within a sigma.
 
     Cut short, the filter pulls peaks toward the border. Those that stay are centered outside.
     """
@@ -118,14 +118,14 @@ def sigmas_at(positions: Floats, sigmas: Sequence[Floats]) -> Floats:
     return np.column_stack([sigma[where] for sigma, where in zip(sigmas, channels, strict=True)])
 
 
-class _Surroundings(NamedTuple):
+class _Neighborhood(NamedTuple):
     grids: list[Grid]
     axes: list[int]
     positions: Floats
     widths: Floats
 
     def sample(self, values: Floats, direction: Sequence[float], radius: float) -> Floats:
-        """Filtered `values` on both sides of each bump, shape (2, bumps); NaN off the array."""
+        """Filtered `values` on both sides of each candidate, in two rows; NaN off the array."""
         from scipy.ndimage import map_coordinates
 
         step = np.zeros(len(self.grids))
@@ -137,7 +137,7 @@ class _Surroundings(NamedTuple):
 
 
 def _peak_shaped(
-    counts: Floats, response: Floats, heights: Floats, significances: Floats, around: _Surroundings
+    counts: Floats, response: Floats, heights: Floats, significances: Floats, around: _Neighborhood
 ) -> Mask:
     """Tell peaks from edges, ripples, skew ridges and the filter's own side lobes."""
     keep = np.ones(len(heights), dtype=bool)
@@ -163,7 +163,7 @@ def _peak_shaped(
 
 
 def _is_edge(rays: Floats, significances: Floats) -> Mask:
-    """On one side, an edge or the brow of a hump neither dips nor meets another peak."""
+    """On one side, an edge or the shoulder of a hump neither dips nor meets another peak."""
     lowest = np.fmin.accumulate(rays)
     level = (rays - lowest).max(axis=0) < np.clip(2 / significances, 0.15, 0.3)
     lopsided = (level & (lowest[-1] > -0.15)).any(axis=0) & (lowest[-1] < -0.6).any(axis=0)

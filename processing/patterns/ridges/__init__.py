@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, freeze
-from ..core.checks import number
-from ..core.energies import Located
-from ..core.progress import report, stage
-from ..core.spectrum import Counts
-from ..core.spectrum_arguments import takes_spectrum
-from .flow import flow_of
-from .hits import as_hits, binned
-from .ridge_candidates import candidates
-from .ridge_fit import RidgeFit
+from ...core.arrays import Floats, freeze
+from ...core.checks import number
+from ...core.energies import Located
+from ...core.progress import report, stage
+from ...core.spectrum import Counts
+from ...core.spectrum_arguments import takes_spectrum
+from ..counts import as_poisson, binned
+from .candidates import candidates
+from .directions import direction_field
+from .fit import RidgeFit
 from .slices import PITCH, sliced
 
 _LONGEST_SIDE = 512
@@ -23,8 +23,8 @@ _SIGMAS = tuple(0.8 * 1.4**step for step in range(9))
 _LENGTHS = (2.0, 3.0, 5.0, 3.0)
 """The sigma of the smoothing along the ridges in each round, in slices."""
 
-_CHANCE = 18.0
-"""The evidence that the best ridge in pure noise seldom exceeds."""
+_CHANCE_GAIN = 18.0
+"""The gain in log-likelihood that the best ridge in pure noise seldom exceeds."""
 
 _PRUNINGS = 6
 
@@ -65,7 +65,7 @@ def find_ridges(
         threshold: By how much a line must raise the log-likelihood beyond what the best chance
             line does. Raise it to keep only the strong lines.
     """
-    hits, unit = as_hits(counts)
+    hits, unit = as_poisson(counts)
     threshold = number(threshold, "threshold", least=0)
     if sigma is not None:
         sigma = number(sigma, "sigma", least=0, most=max(hits.shape))
@@ -76,24 +76,24 @@ def find_ridges(
     scale = np.maximum(np.divide(hits.shape, _LONGEST_SIDE), 1)
     size = hits.shape / scale
     with stage(0, 0.25):
-        flow = flow_of(binned(hits, tuple(np.ceil(scale).astype(int))), size)
+        field = direction_field(binned(hits, tuple(np.ceil(scale).astype(int))), size)
     points, weights = _listed(hits, scale)
     if sigma is None:
         widths = [width / PITCH for width in _SIGMAS if width <= max(size.max() / 30, _SIGMAS[0])]
     else:
-        widths = [max(sigma / float(np.hypot(*scale * flow.frame[1])), _SIGMAS[0]) / PITCH]
+        widths = [max(sigma / float(np.hypot(*scale * field.frame[1])), _SIGMAS[0]) / PITCH]
 
     with stage(0.25, 0.27):
-        fit = RidgeFit(sliced(points, weights, flow))
+        fit = RidgeFit(sliced(points, weights, field))
     for done, length in enumerate(_LENGTHS):
         with stage(*(0.27 + 0.73 * np.array([done, done + 1]) / len(_LENGTHS))):
             with stage(0, 0.4):
                 fit.add(*candidates(fit.slices, fit.model, widths, length))
             with stage(0.4, 0.95):
-                _settle(fit, _CHANCE + threshold)
+                _fit_and_prune(fit, _CHANCE_GAIN + threshold)
             if fit.spans.any():
                 with stage(0.95, 1):
-                    fit.reslice(sliced(points, weights, fit.flow()))
+                    fit.reslice(sliced(points, weights, fit.field()))
     return _in_channels(fit, corner, scale, unit)
 
 
@@ -111,8 +111,8 @@ def _listed(hits: Floats, scale: Floats) -> tuple[Floats, Floats]:
     return (np.argwhere(cells) + 0.5) * factors / scale, cells[cells > 0]
 
 
-def _settle(fit: RidgeFit, least_evidence: float) -> None:
-    """Fit, and ask for more evidence step by step, so that a piece has time to grow."""
+def _fit_and_prune(fit: RidgeFit, least_gain: float) -> None:
+    """Fit, and ask for a greater gain step by step, so that a piece has time to grow."""
     for done in range(_PRUNINGS):
         fit.improve_background()
         steps = 3
@@ -128,17 +128,17 @@ def _settle(fit: RidgeFit, least_evidence: float) -> None:
         fit.keep(fit.spans.sum(axis=1) > 0)
         fit.join()
         if done >= 2:
-            enough = fit.evidence() > least_evidence * (done - 1) / (_PRUNINGS - 2)
+            enough = fit.likelihood_gain() > least_gain * (done - 1) / (_PRUNINGS - 2)
             fit.keep(enough & fit.ridge_like())
 
 
 def _in_channels(fit: RidgeFit, corner: Floats, scale: Floats, unit: float) -> tuple[Ridge, ...]:
     ridges = []
-    seen = fit.seen()
+    assigned = fit.assigned()
     for ridge in np.argsort(np.median(fit.centers, axis=1), kind="stable"):
         index = np.flatnonzero(fit.spans[ridge])
         course = fit.slices.points(index.astype(float), fit.centers[ridge, index])
-        inside = ((course >= 0) & (course <= fit.slices.flow.size)).all(axis=1)
+        inside = ((course >= 0) & (course <= fit.slices.field.size)).all(axis=1)
         if inside.sum() < 2:
             continue
         # Scaling the axes unequally changes a band's width by its area over its length.
@@ -146,5 +146,5 @@ def _in_channels(fit: RidgeFit, corner: Floats, scale: Floats, unit: float) -> t
         widening = scale.prod() * np.hypot(*steps.T) / np.hypot(*(steps * scale).T)
         sigma = np.mean(fit.sigmas[ridge, index] * PITCH * widening)
         points = freeze(course[inside] * scale + corner - 0.5)
-        ridges.append(Ridge(points, float(sigma), unit * float(seen[ridge].sum())))
+        ridges.append(Ridge(points, float(sigma), unit * float(assigned[ridge].sum())))
     return tuple(ridges)

@@ -12,7 +12,7 @@ ROWS = 2**18
 
 
 @dataclass(frozen=True)
-class Column:
+class EventColumn:
     """`hits` is how many values an event has: 0 for a plain number, and None if that varies."""
 
     dtype: str
@@ -56,7 +56,7 @@ class Events:
 
     file: str
     key: str
-    columns: Mapping[str, Column]
+    columns: Mapping[str, EventColumn]
     size: int | None
     read: Callable[[Sequence[str]], Generator[Chunk, None, None]]
 
@@ -81,10 +81,10 @@ class Events:
         return cls("", "", columns, size, read)
 
 
-def column_of(dtype: np.dtype[Any], shape: tuple[int, ...] = ()) -> Column:
+def column_of(dtype: np.dtype[Any], shape: tuple[int, ...] = ()) -> EventColumn:
     """The column in which each event has an array of this type and shape."""
     shape = (*shape, *dtype.shape)
-    return Column(dtype.base.name, int(np.prod(shape)) if shape else 0)
+    return EventColumn(dtype.base.name, int(np.prod(shape)) if shape else 0)
 
 
 def as_column(array: NDArray[Any]) -> NDArray[Any] | Hits:

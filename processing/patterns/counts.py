@@ -1,4 +1,4 @@
-"""A matrix as the independent hits that the searches take it for."""
+"""A matrix as the Poisson counts that the searches take it for."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from ..core.checks import as_counts
 from ..core.spectrum import Counts
 
 
-def as_hits(counts: Counts) -> tuple[Floats, float]:
+def as_poisson(counts: Counts) -> tuple[Floats, float]:
     """The matrix without its negative cells, in units that scatter as Poisson counts do.
 
     Also returns that unit, which is 1 unless the hits carry weights, such as pulse heights.

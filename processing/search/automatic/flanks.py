@@ -1,16 +1,18 @@
-"""Tests of a bump that assume no line shape: how the counts fall away on its two sides."""
+"""Tests of a candidate that assume no line shape: how the counts fall away on its two sides."""
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..widths import vertex
-from .filters import smoothing
+from ...core.arrays import Floats
+from ...widths import vertex
+from ..filters import smoothing
 
 _REACH = 3.5  # sigmas
 _CLEAR_FALL = 3.0  # standard deviations
 
 
-def summit(counts: Floats, variances: Floats, position: float, sigma: float) -> tuple[float, float]:
+def mode_and_symmetry(
+    counts: Floats, variances: Floats, position: float, sigma: float
+) -> tuple[float, float]:
     """The top of the peak within a sigma of `position`, and its lesser fall over its greater.
 
     A Compton edge is a maximum too, but a lopsided one. Without a maximum the ratio is 0.
@@ -40,10 +42,10 @@ def summit(counts: Floats, variances: Floats, position: float, sigma: float) -> 
     return float(points[top] + shift), float(falls.min() / falls.max())
 
 
-def cliff(counts: Floats, offsets: Floats) -> float:
-    """How far a plateau drops behind a bump, if that is more than the bump's height; else 0.
+def edge_drop(counts: Floats, offsets: Floats) -> float:
+    """How far a plateau drops behind a candidate, if by more than the candidate's height; else 0.
 
-    `offsets` are the distances of the channels from the bump, in its sigmas.
+    `offsets` are the distances of the channels from the candidate, in its sigmas.
     """
     stretches = [(offsets >= a) & (offsets <= b) for a, b in ((-8, -5), (-4, -2), (-1, 1), (2, 4))]
     if not all(stretch.any() for stretch in stretches):

@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
-from ..core.progress import report, stage
-from ..widths import clear_peaks, projection
-from .bumps import NARROW, WIDE, find_bumps, sigmas_at, spectral_axes
-from .noise import overdispersion
-from .resolution import resolution_curve
+from ...core.arrays import Floats
+from ...core.progress import report, stage
+from ...widths import clear_peaks, projection
+from ..candidates import NARROW, WIDE, find_candidates, sigmas_at, spectral_axes
+from ..noise import overdispersion
+from ..resolution import resolution_curve
 
 
 def find_coincidences(
@@ -25,16 +25,16 @@ def find_coincidences(
         profile, noise = projection(counts, axis), projection(variances, axis)
         curves.append(resolution_curve(profile, noise, clear_peaks(profile, noise)))
     with stage(0.05, 0.5):
-        narrow = find_bumps(counts, variances, curves, NARROW, threshold)
+        narrow = find_candidates(counts, variances, curves, NARROW, threshold)
     with stage(0.5, 0.95):
-        wide = find_bumps(counts, variances, curves, WIDE, threshold)
+        wide = find_candidates(counts, variances, curves, WIDE, threshold)
 
     in_sigmas = [np.cumsum(1 / curve) for curve in curves]
     tree = KDTree(sigmas_at(narrow.positions, in_sigmas))
     distances, nearest = tree.query(sigmas_at(wide.positions, in_sigmas))
     same = distances < 1.5
     np.maximum.at(narrow.significances, nearest[same], wide.significances[same])
-    # The wide filter also answers to the brow of a threshold or a Compton edge on a ridge.
+    # The wide filter also answers to the shoulder of a threshold or a Compton edge on a ridge.
     new = (distances > 3) & (wide.flanks < 0.2)
     positions = np.vstack([narrow.positions, wide.positions[new]])
     significances = np.append(narrow.significances, wide.significances[new])
@@ -62,7 +62,7 @@ def _repeats(counts: Floats, positions: Floats, sigmas: Floats) -> Floats:
 def _hot_cells(
     counts: Floats, positions: Floats, sigmas: Floats, axes: list[int]
 ) -> NDArray[np.bool_]:
-    """Which bumps are one cell that stands alone, where a peak would lift its neighbors too."""
+    """Which candidates are one cell that stands alone, where a peak would lift its neighbors."""
     hot = np.zeros(len(positions), dtype=bool)
     for index in np.flatnonzero((sigmas[:, axes] > 0.9).all(axis=1)):
         reach = np.rint(3 * sigmas[index]).astype(int) * np.isin(range(counts.ndim), axes)

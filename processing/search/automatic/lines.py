@@ -3,18 +3,18 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
-from ..core.progress import report, stage
-from ..widths import ClearPeaks, clear_peaks, is_tailed
-from .bumps import NARROW, WIDE, find_bumps
-from .local_fit import LINE, Lines, LocalFit, Verdict, candidates, line_counts, with_shape_errors
-from .noise import steady_variances
-from .resolution import resolution_curve
-from .summits import cliff, summit
+from ...core.arrays import Floats
+from ...core.progress import report, stage
+from ...widths import ClearPeaks, clear_peaks, is_tailed
+from ..candidates import NARROW, WIDE, find_candidates
+from ..noise import steady_variances
+from ..resolution import resolution_curve
+from .flanks import edge_drop, mode_and_symmetry
+from .local_fit import LINE, Lines, LineTest, LocalFit, line_counts, new_lines, with_shape_errors
 
 _CLOSEST = 2.0  # sigmas between two lines that are reported as two
 _ROUNDS = 3  # of searching what the lines found so far leave over
-_OBVIOUS = 8.0  # standard deviations
+_STRONG = 8.0  # standard deviations
 # Ratios of a line's sigma to the one expected.
 _NARROWEST, _WIDEST = 0.5, 1.45
 _DOPPLER = 2.5  # the 511 keV line in germanium stays below this
@@ -24,7 +24,7 @@ _SPIKE = 0.6  # channels; a sigma below this is one channel that stands alone
 
 
 def find_lines(counts: Floats, variances: Floats, threshold: float) -> Lines:
-    """The lines whose evidence reaches `threshold` standard deviations."""
+    """The lines whose robust significance reaches `threshold` standard deviations."""
     scale = np.abs(counts).max()
     if len(counts) < 8 or scale == 0:
         return np.empty(0, LINE)
@@ -55,24 +55,24 @@ class _Search:
     def __init__(self, counts: Floats, variances: Floats, curve: Floats, threshold: float) -> None:
         self.counts, self.variances, self.curve = counts, variances, curve
         self.threshold = threshold
-        # The prior odds: a bump in germanium is seldom an edge, one in a scintillator often is.
+        # The prior odds: a candidate in germanium is seldom an edge, in a scintillator often.
         resolvable = np.sum(1 / (2.355 * curve))
-        self.least_lead = np.clip(2 * np.log(200 / resolvable), -_DECISIVE, _DECISIVE)
+        self.least_delta_chi2 = np.clip(2 * np.log(200 / resolvable), -_DECISIVE, _DECISIVE)
         self.lines = self.tried = np.empty(0, LINE)
 
     def visible_lines(self, clear: ClearPeaks) -> Lines:
         """Candidates from the clear peaks, a filter that resolves, and one that sees weak lines."""
-        narrow = self._bumps(self.counts, self.variances, NARROW, self.threshold)
-        wide = self._bumps(self.counts, self.variances, WIDE, 0.75 * self.threshold)
+        narrow = self._candidates(self.counts, self.variances, NARROW, self.threshold)
+        wide = self._candidates(self.counts, self.variances, WIDE, 0.75 * self.threshold)
         reach = np.multiply.outer([-1.5, 1.5], clear.sigmas)
         first, stop = np.searchsorted(narrow["position"], clear.positions + reach)
         ratios = clear.sigmas / self._expected(clear.positions)
-        measured = (clear.significances > _OBVIOUS) | ((ratios > _WIDEST) & (ratios < _DOPPLER))
+        measured = (clear.significances > _STRONG) | ((ratios > _WIDEST) & (ratios < _DOPPLER))
         measured &= stop - first < 2  # doublets look broad
-        own = candidates(clear.positions[measured], clear.sigmas[measured])
-        obvious = (clear.significances > _OBVIOUS) & (clear.dips > _FULL_DIP)
-        obvious &= (ratios < _WIDEST) & ((ratios > _NARROWEST) | (clear.sigmas > 2 * _SPIKE))
-        own["obvious"] = (clear.significances * obvious)[measured]
+        own = new_lines(clear.positions[measured], clear.sigmas[measured])
+        strong = (clear.significances > _STRONG) & (clear.dips > _FULL_DIP)
+        strong &= (ratios < _WIDEST) & ((ratios > _NARROWEST) | (clear.sigmas > 2 * _SPIKE))
+        own["clear"] = (clear.significances * strong)[measured]
         lines = np.append(own, narrow[_apart(narrow, own, 1.5)])
         return np.append(lines, wide[_apart(wide, lines, 2.5)])
 
@@ -83,7 +83,7 @@ class _Search:
         variances = with_shape_errors(self.variances, self.counts, in_lines)
         lines = self._split_doublets()
         for blur in (WIDE, NARROW):
-            more = self._bumps(rest, variances, blur, 0.6 * self.threshold)
+            more = self._candidates(rest, variances, blur, 0.6 * self.threshold)
             fresh = _apart(more, np.append(self.lines, lines), 1.5) & _apart(more, self.tried, 0.3)
             lines = np.append(lines, more[fresh])
         self.tried = np.append(self.tried, lines)
@@ -93,7 +93,7 @@ class _Search:
         """Narrow each broad line that two lines explain better, and return the lower halves."""
         expected = self._expected(self.lines["position"])
         ratios = self.lines["sigma"] / expected
-        broad = (ratios > 1.2) & (ratios < _DOPPLER) & (self.lines["significance"] > _OBVIOUS)
+        broad = (ratios > 1.2) & (ratios < _DOPPLER) & (self.lines["significance"] > _STRONG)
         halves = np.empty(0, LINE)
         for index in np.flatnonzero(broad).tolist():
             report(0)
@@ -101,7 +101,7 @@ class _Search:
             pair, gain = fit.as_doublet(expected[index])
             fresh = _apart(pair[:1], pair[1:], _CLOSEST) & _apart(pair[1:], self.tried, 0.3)
             if gain > self.threshold**2 and fresh[0]:
-                shape = ["position", "sigma", "height", "seen_at", "usual_sigma"]
+                shape = ["position", "sigma", "height", "prior_at", "prior_sigma"]
                 self.lines[shape][index] = pair[shape][0]
                 halves = np.append(halves, pair[1:])
         return halves
@@ -121,7 +121,7 @@ class _Search:
             report(0.3 + 0.7 * min(done / len(proposed), 1))
             done += 1
             # Newcomers and the lowest go first, so that they take no real line down with them.
-            new = doubtful & (self.lines["significance"] == 0) & (self.lines["obvious"] == 0)
+            new = doubtful & (self.lines["significance"] == 0) & (self.lines["clear"] == 0)
             turn = new if new.any() else doubtful
             index = int(np.where(turn, self.lines["height"], np.inf).argmin())
             doubtful[index] = False
@@ -132,7 +132,7 @@ class _Search:
                 doubtful = np.delete(doubtful | near, index)
                 self.lines = np.delete(self.lines, index)
         # A false candidate can spoil the fit of a strong line before it is itself rejected.
-        lost = (before["significance"] > _OBVIOUS) & _apart(before, self.lines, _CLOSEST)
+        lost = (before["significance"] > _STRONG) & _apart(before, self.lines, _CLOSEST)
         self.lines = np.append(self.lines, before[lost])
         return len(self.lines) > known
 
@@ -140,9 +140,11 @@ class _Search:
         """The lines at their best positions, without repeats and Compton edges."""
         lines = np.sort(self.lines, order="height")[::-1]
         keep = np.ones(len(lines), dtype=bool)
-        if self.least_lead > 0:  # in germanium an edge is many lines wide, and the fit sees that
+        if (
+            self.least_delta_chi2 > 0
+        ):  # in germanium an edge is many lines wide, and the fit sees that
             keep = ~_compton_edges(lines, self.counts)
-        lines["position"] = np.where(np.isnan(lines["summit"]), lines["position"], lines["summit"])
+        lines["position"] = np.where(np.isnan(lines["mode"]), lines["position"], lines["mode"])
         for index in np.flatnonzero(keep):
             keep[index] = _apart(lines[[index]], lines[:index][keep[:index]], 1)[0]
         return lines[keep]
@@ -151,23 +153,23 @@ class _Search:
         """Fit a line again, and say whether it stays."""
         line = self.lines[index : index + 1]
         fit = LocalFit(self.counts, self.variances, self.lines, index)
-        if line["sigma"] < _NARROWEST * line["usual_sigma"]:
-            line["usual_sigma"] = line["sigma"]  # it is as narrow as the fit allows: let it go on
+        if line["sigma"] < _NARROWEST * line["prior_sigma"]:
+            line["prior_sigma"] = line["sigma"]  # it is as narrow as the fit allows: let it go on
             fit = LocalFit(self.counts, self.variances, self.lines, index)
-        verdict = fit.verdict()
-        line["significance"], line["summit"] = verdict.significance, np.nan
+        test = fit.test()
+        line["significance"], line["mode"] = test.significance, np.nan
         if self._is_spike(line[0]):
             return False
-        evident = verdict.evidence >= self.threshold and line["height"][0] > 0
-        if not (evident and self._is_peak(line, verdict)):
-            if not line["obvious"]:
+        significant = test.robust >= self.threshold and line["height"][0] > 0
+        if not (significant and self._is_peak(line, test)):
+            if not line["clear"]:
                 return False
-            line["position"], line["sigma"] = line["seen_at"], line["usual_sigma"]
-            line["significance"], line["summit"] = line["obvious"], np.nan
-        elif np.isfinite(line["summit"]):
-            line["position"] = line["seen_at"] = line["summit"]
-        superior = (self.lines["height"] > line["height"]) & (line["obvious"] == 0)
-        superior |= self.lines["obvious"] > line["obvious"]
+            line["position"], line["sigma"] = line["prior_at"], line["prior_sigma"]
+            line["significance"], line["mode"] = line["clear"], np.nan
+        elif np.isfinite(line["mode"]):
+            line["position"] = line["prior_at"] = line["mode"]
+        superior = (self.lines["height"] > line["height"]) & (line["clear"] == 0)
+        superior |= self.lines["clear"] > line["clear"]
         distances = np.abs(self.lines["position"][superior] - line["position"])
         apart = _apart(line, self.lines[superior], _CLOSEST)[0]
         return bool(apart and (distances > line["sigma"]).all())
@@ -178,50 +180,56 @@ class _Search:
         at_end = min(position, len(self.counts) - 1 - position) < 2
         return sigma < _SPIKE and (at_end or sigma < _NARROWEST * self._expected(position))
 
-    def _is_peak(self, line: Lines, verdict: Verdict) -> bool:
+    def _is_peak(self, line: Lines, test: LineTest) -> bool:
         """The odder its width, the more plainly Gaussian a line must be, or it is a hump."""
         position, sigma = line["position"][0], line["sigma"][0]
         ratio = sigma / self._expected(position)
-        # An ideal line leads by about a quarter of the square of its evidence.
-        clarity = verdict.lead / verdict.evidence**2
-        measured = 0.46 < sigma / line["usual_sigma"][0] < 1.95
+        # The share of its chi-square that no other shape gains: a quarter for an ideal line.
+        preference = test.delta_chi2 / test.robust**2
+        measured = 0.46 < sigma / line["prior_sigma"][0] < 1.95
         if _NARROWEST < ratio < _WIDEST:
-            # In a multiplet the neighbors adapt, and a rival can come very close to a true line.
-            giants = self.lines[self.lines["height"] > 40 * line["height"]]
-            least = self.least_lead if _apart(line, giants, 4)[0] else _DECISIVE  # tails are common
-            gaussian = verdict.lead + 0.015 * verdict.evidence**2 > least
+            # In a multiplet the neighbors adapt, and another shape can fit almost as well.
+            much_taller = self.lines[self.lines["height"] > 40 * line["height"]]
+            least = (
+                self.least_delta_chi2 if _apart(line, much_taller, 4)[0] else _DECISIVE
+            )  # tails are common
+            gaussian = test.delta_chi2 + 0.015 * test.robust**2 > least
         elif 1 < ratio < _DOPPLER:
-            gaussian = measured and clarity > 0.05 and verdict.misfit < 4
+            gaussian = measured and preference > 0.05 and test.reduced_chi2 < 4
         else:
-            strong = ratio < 1 or verdict.evidence > 2.5 * _OBVIOUS
-            return measured and strong and clarity > 0.2 and verdict.misfit < 2
+            strong = ratio < 1 or test.robust > 2.5 * _STRONG
+            return measured and strong and preference > 0.2 and test.reduced_chi2 < 2
         if gaussian:
             return True
         # The fit fails on a long tail or an intricate continuum, but the peak may be plain to see.
-        top, balance = summit(self.counts, self.variances, position, sigma)
-        line["summit"] = top
-        if balance > 0 and is_tailed(self.counts, line["summit"], line["sigma"])[0]:
+        mode, symmetry = mode_and_symmetry(self.counts, self.variances, position, sigma)
+        line["mode"] = mode
+        if symmetry > 0 and is_tailed(self.counts, line["mode"], line["sigma"])[0]:
             return True
         if ratio < _WIDEST:
-            return balance > 0.5 and clarity > -0.3
-        return balance > 0.65 and clarity > -0.2
+            return symmetry > 0.5 and preference > -0.3
+        return symmetry > 0.65 and preference > -0.2
 
     def _expected(self, positions: Floats) -> Floats:
         return self.curve[np.rint(positions).astype(int)]
 
-    def _bumps(self, counts: Floats, variances: Floats, blur: float, threshold: float) -> Lines:
-        positions = find_bumps(counts, variances, [self.curve], blur, threshold).positions[:, 0]
-        return candidates(positions, self._expected(positions))
+    def _candidates(
+        self, counts: Floats, variances: Floats, blur: float, threshold: float
+    ) -> Lines:
+        positions = find_candidates(counts, variances, [self.curve], blur, threshold).positions[
+            :, 0
+        ]
+        return new_lines(positions, self._expected(positions))
 
 
 def _compton_edges(lines: Lines, counts: Floats) -> NDArray[np.bool_]:
-    """Which lines sit on the brink of a cliff, with a photopeak above that could have caused it."""
+    """Which lines sit where a plateau drops, with a photopeak above that could have caused it."""
     channels = np.arange(len(counts), dtype=float)
     rest = counts - _in_lines(lines, len(counts))
     edges = np.zeros(len(lines), dtype=bool)
     for index, line in enumerate(lines[:, None]):
         offsets = (channels - line["position"]) / line["sigma"]
-        drop = cliff(rest + line_counts(line, channels), offsets)
+        drop = edge_drop(rest + line_counts(line, channels), offsets)
         above = lines["height"][lines["position"] > line["position"]]
         edges[index] = 0 < drop < above.max(initial=0)
     return edges
