@@ -2,6 +2,7 @@
 
 from .core.progress import report
 from .core.registry import ExtensionWarning
+from .fitting.shapes.formula import peak_shape
 from .operations.operation import Markers, Operation, Output, Run
 from .operations.options import Choice, Flag, Number, OtherSpectrum
 
@@ -15,5 +16,6 @@ __all__ = [
     "OtherSpectrum",
     "Output",
     "Run",
+    "peak_shape",
     "report",
 ]

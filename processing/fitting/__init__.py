@@ -20,7 +20,7 @@ from .matrix.request import MATRIX_BACKGROUNDS, MatrixFitRequest
 from .matrix.result import MatrixFit, MatrixPeak, Ridge
 from .selection.clicks.propose import add_peak, propose_fit, propose_from_seeds, propose_in_region
 from .selection.matrix_clicks.propose import add_matrix_peak, propose_in_box, propose_matrix_fit
-from .shapes import SHAPE_LABELS, SHAPES
+from .shapes import SHAPES, shape_labels
 from .spectrum.backgrounds import BACKGROUNDS
 from .spectrum.editing import (
     ParameterRow,
@@ -41,7 +41,6 @@ __all__ = [
     "BACKGROUNDS",
     "MATRIX_BACKGROUNDS",
     "SHAPES",
-    "SHAPE_LABELS",
     "SOLVER_LABELS",
     "STATISTICS",
     "WIDTH_FACTOR",
@@ -78,6 +77,7 @@ __all__ = [
     "restart",
     "run_fit",
     "run_matrix_fit",
+    "shape_labels",
     "with_background",
     "with_options",
     "with_peaks",

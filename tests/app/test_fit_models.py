@@ -8,7 +8,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
 from peakvis.app.features.fitting.parameter_table import FIXED, NAME, SHARED, VALUE
-from peakvis.processing.fitting import SHAPE_LABELS
+from peakvis.processing.fitting import shape_labels
 from support.driver import CTRL
 from support.scenery import CONTINUUM, CROSSINGS, LINES, SIGMA, lines
 
@@ -41,7 +41,7 @@ def fit_of(user):
 
 
 def test_every_shape_is_fitted_drawn_and_listed(doublet, editor):
-    for shape, title in SHAPE_LABELS.items():
+    for shape, title in shape_labels().items():
         doublet.choose(editor.shape, title)
         assert fit_of(doublet).shape == shape
         assert doublet.peaks[0].area.value == pytest.approx(LINES[700], rel=0.06)

@@ -101,7 +101,7 @@ def test_every_control_belongs_to_its_operation(heading):
 
 
 def test_every_control_of_a_fit_exists(names):
-    known = {"Fit", *fitting.SOLVER_LABELS.values(), *fitting.SHAPE_LABELS.values()}
+    known = {"Fit", *fitting.SOLVER_LABELS.values(), *fitting.shape_labels().values()}
     known |= set(fitting.BACKGROUNDS.values())
     for editor in ("region", "box", "solver"):
         source = (DOCS.parent / f"app/panels/{editor}_editor.py").read_text(encoding="utf-8")

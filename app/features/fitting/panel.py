@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QTimer
 
 from ....processing import Spectrum
-from ....processing.fitting import SHAPE_LABELS
+from ....processing.fitting import shape_labels
 from ...controls.basic import (
     STRETCH,
     Chooser,
@@ -51,7 +51,7 @@ class FitPanel(Panel):
             label(role="muted", wrap=True),
             label(role="warning", wrap=True),
         )
-        self.new_shape = Chooser({None: "Chosen from the data", **SHAPE_LABELS})
+        self.new_shape = Chooser({None: "Chosen from the data", **shape_labels()})
         self.new_shape.setToolTip("The shape that a new fit starts with; it can be changed later")
         self.region, self.box = RegionEditor(), BoxEditor()
         self.remove = button("Remove", self._remove)

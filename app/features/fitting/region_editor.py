@@ -28,7 +28,7 @@ class RegionEditor(QWidget):
         self._others: dict[str, Entry] = {}
         self._given: dict[str, str] = {}
         """By fit, the entry chosen as its background. The fit itself keeps only the counts."""
-        self.shape, self.background = Chooser(fitting.SHAPE_LABELS), Chooser(fitting.BACKGROUNDS)
+        self.shape, self.background = Chooser(fitting.shape_labels()), Chooser(fitting.BACKGROUNDS)
         self.given, self.parameters, self.solver = Chooser(), ParameterTable(), SolverEditor()
         self.follow = QCheckBox("Widths follow the FWHM curve")
         add_tips(
@@ -78,7 +78,7 @@ class RegionEditor(QWidget):
 
     def _set_shape(self, shape: str) -> None:
         self.edited.emit(
-            f"Shape: {fitting.SHAPE_LABELS[shape]}", partial(fitting.with_shape, shape=shape)
+            f"Shape: {fitting.shape_labels()[shape]}", partial(fitting.with_shape, shape=shape)
         )
 
     def _set_background(self, kind: str) -> None:

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from ...core.checks import number, one_of, whole_number
-from ..shapes import FORM_PARAMETERS
 
 WIDTH_FACTOR = "fwhm factor"
 """The parameter that takes the place of a shared FWHM when the widths follow a curve."""
 
 Key = tuple[str, int | None]
 """A parameter's name and its peak, or `None` if it belongs to no single one."""
+
+NARROWEST = 1e-3
+"""The least FWHM, or factor on it, that a constraint may allow."""
 
 _NO_BOUND = {"lower": -np.inf, "upper": np.inf}
 
@@ -47,7 +49,7 @@ class Constraint:
         vars(self).update(fixed=bool(self.fixed))
         if self.peak is not None:
             vars(self).update(peak=whole_number(self.peak, "A constraint's peak", least=0))
-        least, most = limits_of(self.name)
+        least = NARROWEST if self.name in ("fwhm", WIDTH_FACTOR) else -np.inf
         for key, what in (("value", ""), ("lower", "'s lower bound"), ("upper", "'s upper bound")):
             given = getattr(self, key)
             unbounded = isinstance(given, float) and given == _NO_BOUND.get(key)
@@ -55,7 +57,7 @@ class Constraint:
             if given is None or unbounded or (key == "lower" and least > 0 and given == 0):
                 vars(self)[key] = None
             else:
-                vars(self)[key] = number(given, f"The {self.name}{what}", least=least, most=most)
+                vars(self)[key] = number(given, f"The {self.name}{what}", least=least)
         if self.lower is not None and self.upper is not None and self.lower > self.upper:
             raise ValueError(
                 f"The {self.name}'s lower bound {self.lower:g} is above its upper, {self.upper:g}."
@@ -74,13 +76,6 @@ class Constraint:
             -np.inf if self.lower is None else self.lower,
             np.inf if self.upper is None else self.upper,
         )
-
-
-def limits_of(name: str) -> tuple[float, float]:
-    """The values for which a parameter has a meaning."""
-    if name in FORM_PARAMETERS:
-        return FORM_PARAMETERS[name].limits
-    return (1e-3 if name in ("fwhm", WIDTH_FACTOR) else -np.inf), np.inf
 
 
 def constraint_from_json(record: Mapping[str, Any]) -> Constraint:

@@ -6,36 +6,38 @@ determined where a tail is not. Only the generalized exponential keeps its paper
 summit.
 """
 
-from collections.abc import Mapping
-from types import MappingProxyType
-
+from ...core.registry import Registry
 from .exponential import Exponential
-from .form import FORM_PARAMETERS, FWHM_PER_SIGMA, Shape
 from .gaussian import Gaussian
+from .shape import FWHM_PER_SIGMA, Shape
 from .tailed import Tailed
 from .voigt import Voigt
 
-__all__ = ["FORM_PARAMETERS", "FWHM_PER_SIGMA", "SHAPES", "SHAPE_LABELS", "Shape"]
+__all__ = ["FWHM_PER_SIGMA", "SHAPES", "Shape", "check_shape_name", "shape_labels"]
 
-SHAPES: Mapping[str, Shape] = MappingProxyType(
+SHAPES: Registry[Shape] = Registry(
+    "peakvis.shapes",
+    Shape,
     {
-        "gaussian": Gaussian(),
-        "tail": Tailed(both_sides=False),
-        "tails": Tailed(both_sides=True),
-        "exponential": Exponential(shelf=False),
-        "exponential_shelf": Exponential(shelf=True),
+        "gaussian": Gaussian("Gaussian"),
+        "tail": Tailed("Gaussian with a low tail", both_sides=False),
+        "tails": Tailed("Gaussian with two tails", both_sides=True),
+        "exponential": Exponential("Generalized exponential", shelf=False),
+        "exponential_shelf": Exponential("Generalized exponential with a shelf", shelf=True),
         "voigt": Voigt(),
-    }
+    },
 )
 
-SHAPE_LABELS: Mapping[str, str] = MappingProxyType(
-    {
-        "gaussian": "Gaussian",
-        "tail": "Gaussian with a low tail",
-        "tails": "Gaussian with two tails",
-        "exponential": "Generalized exponential",
-        "exponential_shelf": "Generalized exponential with a shelf",
-        "voigt": "Voigt",
-    }
-)
-"""The name of each shape, and its label for people."""
+
+def shape_labels() -> dict[str, str]:
+    """The name of each shape, and its label for people."""
+    return {name: shape.label for name, shape in SHAPES.items()}
+
+
+def check_shape_name(name: object) -> None:
+    """Refuse what names no shape. Other packages are not imported for a built-in one."""
+    if not isinstance(name, str) or name not in SHAPES:
+        raise ValueError(
+            f"shape must be one of {', '.join(map(repr, SHAPES))}, not {name!r}; if another "
+            "package adds that shape, install it."
+        )

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...core.arrays import Floats
-from .form import for_each_form, normal_step, over_channels
+from .shape import Shape, ShapeParameter, for_each_form, over_channels
 
 _Value = Floats | float
 
@@ -20,18 +20,21 @@ _DEPTH = 40.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
+_ASYMMETRY = ShapeParameter("Low over high width", 1.0, (0.05, 20), (0.01, 100), (0, 0.4))
+# Below 1/e the shelf lies under the inflection point at any power: the paper's T > 0.
+_SHELF = ShapeParameter("Shelf over height", 0.01, (1e-6, 0.35), (1e-12, 0.36), (0, 0.8))
 
-class Exponential:
+
+class Exponential(Shape):
     """A peak with its own powers on each slope and tail, as alpha lines need.
 
     The shelf is part of the profile but not of the unit area: that leaves out the shelf's height
     everywhere below the summit.
     """
 
-    def __init__(self, *, shelf: bool) -> None:
-        low = ("low tail power", "low slope power", "shelf")[: 2 + shelf]
-        high = ("high tail power", "high slope power")
-        self.parameters: tuple[str, ...] = ("position", "fwhm", "asymmetry", *low, *high)
+    def __init__(self, label: str, *, shelf: bool) -> None:
+        low = _powers("low", 1.2) | ({"shelf": _SHELF} if shelf else {})
+        super().__init__(label, {"asymmetry": _ASYMMETRY, **low, **_powers("high", 1.8)})
 
     def extent(self, form: Floats) -> tuple[Floats, Floats]:
         position, _, asymmetry = form[:3]
@@ -42,13 +45,18 @@ class Exponential:
     def profile(self, x: Floats, form: Floats) -> tuple[Floats, Floats]:
         return over_channels(_density, x, form, _high_width(form) * np.minimum(form[2], 1))
 
-    def step(self, x: Floats, form: Floats) -> tuple[Floats, Floats]:
-        return normal_step(x, form)
+
+def _powers(side: str, start: float) -> dict[str, ShapeParameter]:
+    tail = ShapeParameter(f"{side.title()} tail, power", start, (0.2, 8), (0.1, 20), (0, 0.4))
+    slope = ShapeParameter(f"{side.title()} slope, power", 2.0, (1.1, 8), (1.01, 20), (0, 0.2))
+    return {f"{side} tail power": tail, f"{side} slope power": slope}
 
 
 def _high_width(form: Floats) -> Floats:
     """The paper's c2."""
-    return form[1] / (form[2] * _landmarks(form[3:-2])[0][0] + _landmarks(form[-2:])[0][0])
+    return form[1] / (
+        form[2] * _width_and_area(form[3:-2])[0][0] + _width_and_area(form[-2:])[0][0]
+    )
 
 
 def _density(x: Floats, form: Floats) -> tuple[Floats, Floats]:
@@ -56,7 +64,7 @@ def _density(x: Floats, form: Floats) -> tuple[Floats, Floats]:
     low, high = form[3:-2], form[-2:]
     (span, by_span), (area, by_area) = (
         _both_sides(asymmetry, *pair)
-        for pair in zip(_landmarks(low), _landmarks(high), strict=True)
+        for pair in zip(_width_and_area(low), _width_and_area(high), strict=True)
     )
     width = fwhm / span
     offset = x - position
@@ -81,7 +89,7 @@ def _density(x: Floats, form: Floats) -> tuple[Floats, Floats]:
 
 
 def _both_sides(asymmetry: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """The sum of a landmark in units of c2, and the derivatives of its logarithm by form[2:]."""
+    """Half widths or areas summed in units of c2, and the logarithmic derivatives by form[2:]."""
     total = asymmetry * low[0] + high[0]
     return total, np.concatenate([low[:1], asymmetry * low[1:], high[1:]]) / total
 
@@ -123,7 +131,7 @@ def _end(tail: _Value, slope: _Value, scale: float = 1.0) -> _Value:
     return (1 + tail * _DEPTH * scale / (slope - 1)) ** (1 / tail)
 
 
-def _landmarks(side: Floats) -> tuple[Floats, Floats]:
+def _width_and_area(side: Floats) -> tuple[Floats, Floats]:
     """A side's half width and its area, each followed by its derivatives."""
     half, area = np.split(for_each_form(_measure, side), 2)
     return half, area

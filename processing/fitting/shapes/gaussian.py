@@ -3,13 +3,11 @@
 import numpy as np
 
 from ...core.arrays import Floats
-from .form import FWHM_PER_SIGMA, normal_density, normal_step
+from .shape import FWHM_PER_SIGMA, Shape, normal_density
 
 
-class Gaussian:
+class Gaussian(Shape):
     """The normal distribution, integrated over each channel so that narrow peaks are unbiased."""
-
-    parameters: tuple[str, ...] = ("position", "fwhm")
 
     def extent(self, form: Floats) -> tuple[Floats, Floats]:
         position, fwhm = form
@@ -29,6 +27,3 @@ class Gaussian:
         by_position = np.sign(offset) * (at_near - at_far) / sigma
         by_fwhm = (far * at_far - near * at_near) / fwhm
         return ndtr(near) - ndtr(far), np.array([by_position, by_fwhm])
-
-    def step(self, x: Floats, form: Floats) -> tuple[Floats, Floats]:
-        return normal_step(x, form)

@@ -11,23 +11,21 @@ from functools import lru_cache
 import numpy as np
 
 from ...core.arrays import Floats
-from .form import for_each_form, normal_density
+from .shape import Shape, ShapeParameter, for_each_form, normal_density
 
 # Sigmas on the side away from a tail. E is under 1e-88 there, and its factors cannot yet overflow.
 _FAR = 20.0
 
 
-class Tailed:
+class Tailed(Shape):
     """A Gaussian with a low tail from lost charge, and perhaps a high one from pile-up."""
 
-    def __init__(self, *, both_sides: bool) -> None:
-        sides = ("low", "high")[: 1 + both_sides]
-        tails = (f"{side} tail {what}" for side in sides for what in ("share", "length"))
-        self.parameters: tuple[str, ...] = ("position", "fwhm", *tails)
+    def __init__(self, label: str, *, both_sides: bool) -> None:
+        super().__init__(label, _tail("low", 0.15) | (_tail("high", 0.05) if both_sides else {}))
 
     def extent(self, form: Floats) -> tuple[Floats, Floats]:
         position, fwhm = form[:2]
-        middle, width = for_each_form(_landmarks, form[2:])[:2]
+        middle, width = for_each_form(_middle_and_width, form[2:])[:2]
         below, above = 8 + 25 * form[3], 8 + (25 * form[5] if len(form) > 4 else 0)
         sigma = fwhm / width
         return position - (below + middle) * sigma - 0.5, position + (above - middle) * sigma + 0.5
@@ -48,10 +46,18 @@ class Tailed:
         return ndtr(-z), -normal_density(z) * by_form
 
 
+def _tail(side: str, start: float) -> dict[str, ShapeParameter]:
+    share = ShapeParameter(f"{side.title()} tail, share", start, (0, 1), (0, 1), (0.1, 0.5))
+    length = ShapeParameter(
+        f"{side.title()} tail, length in σ", 1.5, (0.5, 10), (0.1, 100), (0, 0.4)
+    )
+    return {f"{side} tail share": share, f"{side} tail length": length}
+
+
 def _standardized(offset: Floats, form: Floats) -> tuple[Floats, Floats]:
     """z at an offset from the position, and its derivatives."""
     fwhm, count = form[1], len(form) - 2
-    middle, width, *slopes = for_each_form(_landmarks, form[2:])
+    middle, width, *slopes = for_each_form(_middle_and_width, form[2:])
     widths = offset / fwhm
     by_form = np.empty((len(form), *widths.shape))
     by_form[0], by_form[1] = -width / fwhm, -widths * width / fwhm
@@ -80,7 +86,7 @@ def _integral(z: Floats, tails: Floats) -> tuple[Floats, Floats, list[Floats]]:
 
 
 @lru_cache(maxsize=1024)
-def _landmarks(*tails: float) -> tuple[float, ...]:
+def _middle_and_width(*tails: float) -> tuple[float, ...]:
     """The z midway between the half heights and the FWHM in sigmas, then their derivatives."""
     from scipy.optimize import brentq
 
@@ -99,7 +105,7 @@ def _landmarks(*tails: float) -> tuple[float, ...]:
 def _density(z: float, tails: tuple[float, ...]) -> tuple[float, float, list[float]]:
     """The density at one z, its slope, and its derivatives by `tails`.
 
-    In plain floats, since finding the landmarks with arrays would cost more than the profile.
+    In plain floats, since finding the half heights with arrays would cost more than the profile.
     """
     bell = math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
     value, slope = bell, -z * bell

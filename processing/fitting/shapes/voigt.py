@@ -6,25 +6,22 @@ from functools import lru_cache
 import numpy as np
 
 from ...core.arrays import Floats
-from .form import FWHM_PER_SIGMA, for_each_form, normal_step, over_channels
+from .shape import FWHM_PER_SIGMA, Shape, ShapeParameter, for_each_form, over_channels
 
 # The Lorentzian's greatest share of the FWHM. It leaves the Gaussian a thirtieth of that width.
 MOST_LORENTZIAN = 0.999
 
 
-class Voigt:
+class Voigt(Shape):
     """The Voigt profile. The Gaussian takes up what the Lorentzian leaves of the FWHM."""
 
-    parameters: tuple[str, ...] = ("position", "fwhm", "lorentzian fwhm")
-
-    def extent(self, form: Floats) -> tuple[Floats, Floats]:
-        return form[0] - np.inf, form[0] + np.inf
+    def __init__(self) -> None:
+        any_width = 0, np.inf
+        width = ShapeParameter("Lorentzian FWHM", 0.3, any_width, any_width, (0.15, 0), "channels")
+        super().__init__("Voigt", {"lorentzian fwhm": width})
 
     def profile(self, x: Floats, form: Floats) -> tuple[Floats, Floats]:
         return over_channels(_density, x, form, form[1] / FWHM_PER_SIGMA)
-
-    def step(self, x: Floats, form: Floats) -> tuple[Floats, Floats]:
-        return normal_step(x, form)
 
 
 def _density(x: Floats, form: Floats) -> tuple[Floats, Floats]:

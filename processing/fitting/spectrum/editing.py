@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..engine.constraints import WIDTH_FACTOR, Constraint, Key
-from ..shapes import FORM_PARAMETERS, FWHM_PER_SIGMA
+from ..shapes import FWHM_PER_SIGMA, SHAPES
 from .backgrounds import Template
 from .data import Range
 from .parameters import Parameters
@@ -21,7 +21,6 @@ _LABELS_AND_UNITS = {
     "fwhm": ("FWHM", "channels"),
     WIDTH_FACTOR: ("FWHM over its calibration", ""),
     "background scale": ("Background scale", ""),
-    **{name: (usual.label, usual.unit) for name, usual in FORM_PARAMETERS.items()},
 }
 
 
@@ -49,12 +48,13 @@ class ParameterRow:
 def parameter_table(request: FitRequest, fit: Fit) -> tuple[ParameterRow, ...]:
     """One row for each parameter of `fit`, the result of `request`, in the covariance's order."""
     parameters = Parameters(request)
+    extra = {name: (each.label, each.unit) for name, each in parameters.shape.extra.items()}
     rows = []
     for slot, ((name, peak), found) in enumerate(_measured(parameters, fit).items()):
-        label, unit = _LABELS_AND_UNITS.get(name, (name.capitalize(), "counts"))
+        label, unit = (_LABELS_AND_UNITS | extra).get(name, (name.capitalize(), "counts"))
         given = parameters.constraints.get(slot, Constraint(name))
         state = (found.value, found.error, found.fixed, given.lower, given.upper)
-        shareable = name in ("fwhm", *FORM_PARAMETERS)
+        shareable = name in ("fwhm", *extra)
         rows.append(ParameterRow(name, label, peak, unit, *state, shareable))
     return tuple(rows)
 
@@ -75,7 +75,8 @@ def started_at(request: FitRequest, values: Mapping[Key, float], sigma: float) -
     for key, value in values.items():
         name, old = key[0], constraints.get(key)
         is_width = name in ("fwhm", WIDTH_FACTOR)
-        if name in FORM_PARAMETERS or (is_width and (several_widths or (old and old.fixed))):
+        own_width = is_width and (several_widths or (old and old.fixed))
+        if own_width or name in SHAPES[request.shape].extra:
             constraints[key] = replace(old or Constraint(*key), value=value)
         elif old and not old.fixed:
             constraints[key] = replace(old, value=None)

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from ...core.arrays import Floats
 from ..engine.prediction import Prediction
-from ..shapes import SHAPES
 from .backgrounds import KINDS
 from .data import channels_in
 from .parameters import Parameters
@@ -25,7 +24,6 @@ class Model(Parameters):
     def __init__(self, request: FitRequest) -> None:
         super().__init__(request)
         self.x = channels_in(request.region, *request.side_bands).astype(float)
-        self.shape = SHAPES[request.shape]
         self.background = KINDS[request.background]
         self.basis = self.background.basis(self.x, request.span, request.template)
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Floats
-from ..engine.constraints import WIDTH_FACTOR, Constraint, Key, limits_of
-from ..shapes import FORM_PARAMETERS, FWHM_PER_SIGMA, SHAPES
+from ..engine.constraints import NARROWEST, WIDTH_FACTOR, Constraint, Key
+from ..shapes import FWHM_PER_SIGMA, SHAPES
 from .backgrounds import KINDS
 from .request import FitRequest
 
@@ -29,10 +29,10 @@ class Parameters:
         self.positions = np.arange(0, 2 * count, 2)
         self.areas = self.positions + 1
 
-        self._form = SHAPES[request.shape].parameters[1:]
+        self.shape = SHAPES[request.shape]
         self.on_curve = np.full(count, request.width_curve is not None)
         rows = []
-        for name in self._form:
+        for name in self.shape.parameters[1:]:
             own = sorted(peak for other, peak in given if other == name and peak is not None)
             rows.append(np.full(count, len(keys)))
             if len(own) < count:
@@ -44,6 +44,7 @@ class Parameters:
                 self.on_curve[own] = False
         self.widths = rows[0]
         self.slots = np.array([self.positions, *rows, self.areas])
+        self._extra = list(zip(self.shape.extra.values(), rows[1:], strict=True))
 
         levels = KINDS[request.background].parameters
         self.levels = np.arange(len(keys), len(keys) + len(levels))
@@ -76,8 +77,7 @@ class Parameters:
         widths = self._curve(positions)[0]
         values[self.widths] = np.where(self.on_curve, fwhm / widths[self.on_curve.argmax()], fwhm)
         fwhms = self.table(self.with_given(values))[1]
-        for name, slots in zip(self._form[1:], self.slots[2:-1], strict=True):
-            usual = FORM_PARAMETERS[name]
+        for usual, slots in self._extra:
             values[slots] = usual.start * (fwhms.min() if usual.unit else 1)
         return self.with_given(values)
 
@@ -96,8 +96,8 @@ class Parameters:
         lower[self.positions], upper[self.positions] = first - 0.5, last + 0.5
         unit = self._curve(np.full(self.widths.size, (first + last) / 2))[0]
         lower[self.widths], upper[self.widths] = LEAST_FWHM / unit, (last - first + 1) / unit
-        for name, slots in zip(self._form[1:], self.slots[2:-1], strict=True):
-            lower[slots], upper[slots] = FORM_PARAMETERS[name].bounds
+        for usual, slots in self._extra:
+            lower[slots], upper[slots] = usual.bounds
         lower[self.levels] = KINDS[self._request.background].lower_bounds(signed)
 
         for slot, constraint in self.constraints.items():
@@ -109,8 +109,8 @@ class Parameters:
                 lower[slot], upper[slot] = max(least, lower[slot]), min(most, upper[slot])
                 continue
             # A usual bound gives way to a given one that lies beyond it.
-            limits = limits_of(constraint.name)
-            if constraint.lower is None:
+            limits = self._limits(constraint.name)
+            if constraint.lower is None or least < limits[0]:
                 least = lower[slot] if lower[slot] < most else limits[0]
             if constraint.upper is None:
                 most = upper[slot] if upper[slot] > least else limits[1]
@@ -130,11 +130,16 @@ class Parameters:
         fwhms = self.table(values)[1]
         strides[self.positions] = 0.5 * fwhms
         strides[self.widths] = 0.4 * values[self.widths]
-        for name, slots in zip(self._form[1:], self.slots[2:-1], strict=True):
-            usual = FORM_PARAMETERS[name]
-            amount, share = usual.stride
+        for usual, slots in self._extra:
+            amount, share = usual.max_step
             strides[slots] = amount * (fwhms if usual.unit else 1) + share * values[slots]
         return strides
+
+    def _limits(self, name: str) -> tuple[float, float]:
+        """The values for which a parameter has a meaning."""
+        if name in self.shape.extra:
+            return self.shape.extra[name].limits
+        return (NARROWEST if name in ("fwhm", WIDTH_FACTOR) else -np.inf), np.inf
 
     def _held(self, slot: int) -> float:
         constraint, request = self.constraints[slot], self._request
@@ -143,7 +148,7 @@ class Parameters:
             return constraint.value
         if name == WIDTH_FACTOR:
             return 1.0
-        is_width = name == "fwhm" or (name in FORM_PARAMETERS and FORM_PARAMETERS[name].unit)
+        is_width = name == "fwhm" or (name in self.shape.extra and self.shape.extra[name].unit)
         if name == "area" or slot in self.levels or (is_width and request.sigma is None):
             raise ValueError(f"The fixed {self.names[slot]} needs a value.")
         fwhm = FWHM_PER_SIGMA * (request.sigma or 1)

@@ -24,7 +24,7 @@ from ...core.saved import (
 from ..engine.constraints import constraint_from_json
 from ..engine.solver import Solver, solver_from_json, solver_to_json
 from ..engine.statistics import STATISTICS
-from ..shapes import FORM_PARAMETERS, SHAPES
+from ..shapes import SHAPES
 from .backgrounds import KINDS, Template
 from .request import FitRequest, as_range
 from .result import Fit, Peak
@@ -170,7 +170,7 @@ def _peak(record: Mapping[str, Any], shape: str) -> Peak:
     others = {}
     for name in SHAPES[shape].parameters[2:]:
         others[name] = measured_from_json(record["shape_parameters"][name])
-        least, most = FORM_PARAMETERS[name].limits
+        least, most = SHAPES[shape].extra[name].limits
         number(others[name].value, name, least=least, most=most)
     return Peak(position, fwhm, area, others)
 

@@ -10,7 +10,7 @@ from ...core.checks import number, one_of, real_array, whole_number
 from ..engine.constraints import WIDTH_FACTOR, Constraint
 from ..engine.solver import Solver, as_solver
 from ..engine.statistics import STATISTICS
-from ..shapes import SHAPES
+from ..shapes import SHAPES, check_shape_name
 from .backgrounds import BACKGROUNDS, KINDS, Template
 from .data import Range
 
@@ -42,7 +42,7 @@ class FitRequest:
     def __post_init__(self) -> None:
         one_of(self.background, "background", tuple(BACKGROUNDS))
         one_of(self.statistic, "statistic", tuple(STATISTICS))
-        one_of(self.shape, "shape", tuple(SHAPES))
+        check_shape_name(self.shape)
         region = as_range(self.region, "region")
         vars(self).update(
             region=region,
@@ -84,6 +84,13 @@ class FitRequest:
             least, most = constraint.reach
             if most < self.region[0] - 0.5 or least > self.region[1] + 0.5:
                 return "A position is constrained to lie outside the region; widen the region."
+        if name in SHAPES[self.shape].extra:
+            least, most = SHAPES[self.shape].extra[name].limits
+            # Zero is the natural way to say that a positive parameter has no lower bound.
+            lower = None if constraint.lower == 0 < least else constraint.lower
+            for value in (constraint.value, lower, constraint.upper):
+                if value is not None and not least <= value <= most:
+                    return f"The {name} must be at least {least:g} and at most {most:g}."
         return None
 
 

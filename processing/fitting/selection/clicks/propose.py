@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....core import progress
-from ....core.checks import number, one_of
-from ...shapes import FWHM_PER_SIGMA, SHAPES
+from ....core.checks import number
+from ...shapes import FWHM_PER_SIGMA, check_shape_name
 from ...spectrum.data import Data, Range, channels_in
 from ...spectrum.editing import restart, with_peaks, with_region, with_shape
 from ...spectrum.request import FitRequest, as_range
@@ -45,7 +45,7 @@ def propose_fit(
     apart, as when zoomed out; the most prominent peak within it is meant. Without a `shape`, the
     data choose it. Raises `ValueError` where there is no peak, as on a dip.
     """
-    one_of(shape, "shape", (None, *SHAPES))
+    check_shape_name("gaussian" if shape is None else shape)
     data = Data.checked(counts, variances)
     channel, reach = _channel(channel, data), number(reach, "reach", least=0)
     span = round(min(reach, data.counts.size) + 8 * WIDEST_SIGMA)
@@ -103,7 +103,7 @@ def propose_in_region(
     Where none is significant, the likeliest place is proposed, and the fit will say so. Without a
     `shape`, the data choose it. Dips in subtracted data come last, as peaks of negative area.
     """
-    one_of(shape, "shape", (None, *SHAPES))
+    check_shape_name("gaussian" if shape is None else shape)
     data = Data.checked(counts, variances)
     first, last = region = as_range(region, "region")
     data.check_range(region, "The region")

@@ -242,7 +242,12 @@ def test_all_of_it_survives_json_and_pickling(shape):
         (lambda: fitted(background="given"), "needs a spectrum"),
         (lambda: fitted(background=np.ones(100)), "has 100 channels"),
         (lambda: Constraint("fwhm", value=-1), "at least"),
-        (lambda: Constraint("low tail share", upper=2), "at most 1"),
+        (
+            lambda: FitRequest(
+                (0, 9), (5,), shape="tail", constraints=[Constraint("low tail share", upper=2)]
+            ),
+            "at most 1",
+        ),
         (lambda: Constraint("area", lower=2, upper=1), "above its upper"),
         (lambda: Constraint("area", value=np.nan), "finite"),
     ],
