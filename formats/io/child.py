@@ -101,6 +101,11 @@ def serve() -> None:
     """The child's whole life. An empty message goes before those of the job, and one after."""
     request = json.loads(os.environ["PEAKVIS_CHILD_REQUEST"])
     pipe = os.fdopen(os.dup(1), "wb")
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):  # a matrix crosses in far fewer steps than at 64 KiB
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, MIB)
     os.dup2(2, 1)  # whatever the library prints stays out of the messages
     try:
         import_module(request["library"])

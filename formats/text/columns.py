@@ -63,7 +63,7 @@ def roles_of(source: Source, cells: TableCells) -> list[str]:
         if len(roles) != width and roles[-1] not in ("matrix", "wrapped"):
             raise ValueError(f"it has {width} columns, but the columns option names {len(roles)}")
         return roles
-    named_axes = [_named_role(name) in ("energy", "channel") for name in cells.headings]
+    named_axes = [_named_role(name) in _AXES for name in cells.headings]
     if named_axes and all(named_axes) and all(map(is_even, cells.values.T)):
         raise ValueError(f"it lists {quoted(', '.join(cells.headings))}, but no counts")
     if width == 1:

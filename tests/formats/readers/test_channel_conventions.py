@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from peakvis.formats import from_plottable, read, to_plottable
+from peakvis.formats import FormatError, from_plottable, read, to_plottable
 from peakvis.formats.writing import save
 from peakvis.processing import Axis, Spectrum, fit_peaks
 from peakvis.processing.arithmetic.channels import unit_ratio
@@ -90,6 +90,11 @@ def test_bins_of_channels_are_not_taken_for_kev(file, name):
     with pytest.raises(ValueError, match="needs an energy calibration"):
         kev_per_unit(axis)
     assert unit_ratio(axis, Axis.polynomial(SIZE, [0, 2])) is None
+
+
+def test_edges_alone_are_no_counts(file):
+    with pytest.raises(FormatError, match="but no counts"):
+        read(file(table("bin_edge", EDGES)))
 
 
 def test_a_cnf_without_a_calibration_stays_in_channels(file):
