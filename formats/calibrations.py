@@ -25,8 +25,17 @@ def read_calibrations(
 ) -> tuple[Curve, ...]:
     """The curves in a file, told by its content.
 
-    `name` picks a spectrum from an HDTV calibration list; folders and the suffix may differ if that
-    leaves one entry. Without it, a list of several raises `AmbiguousFile`.
+    Parameters
+    ----------
+    path : str or path-like
+    name : str, optional
+        A spectrum in an HDTV calibration list; folders and the suffix may differ if that leaves
+        one entry. Without it, a list of several raises `AmbiguousFile`.
+
+    Returns
+    -------
+    tuple of Curve
+        Choose among them by `kind`.
     """
     try:
         with Path(path).open("rb") as file:
@@ -46,7 +55,19 @@ def read_calibrations(
 
 
 def write_calibrations(curves: Iterable[Curve], path: str | os.PathLike[str]) -> tuple[str, ...]:
-    """Write a `.json` file, or a `.cal` file for HDTV. Returns what the format had to leave out."""
+    """Write a `.json` file, or a `.cal` file for HDTV.
+
+    Parameters
+    ----------
+    curves : iterable of Curve
+        One of each kind at most.
+    path : str or path-like
+
+    Returns
+    -------
+    tuple of str
+        What the format had to leave out.
+    """
     curves, suffix = tuple(curves), Path(path).suffix.lower()
     kinds = [curve.kind for curve in curves]
     if not kinds or len(set(kinds)) < len(kinds):

@@ -1,7 +1,8 @@
 """Calibrate energy, width and efficiency.
 
 Fitted peaks become `Point`s: by `matching` a source's lines for the energy, and in `points` for the
-other two. `regression` fits one of the `models` to them, which gives a `Curve`.
+other two. `regression` fits one of the `models` to them, which gives a `Curve`, and `axes` puts
+that to use.
 """
 
 from ..nuclides import SOURCES, parse_source

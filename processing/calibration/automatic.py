@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from ..core import progress
 from ..core.spectrum import Spectrum
 from ..fitting.selection.analysis import analyze
+from ..nuclides import parse_source
 from .curve import Curve, Point
 from .diagnostics import excess_scatter
 from .matching.source import match_source
-from .points import nuclides_in
 from .regression import fit_curve
 
 
@@ -46,7 +46,7 @@ def calibrate(spectrum: Spectrum | ArrayLike, source: str | Sequence[str]) -> Cu
 
 def energy_points(spectrum: Spectrum, source: str | Sequence[str]) -> tuple[Point, ...]:
     """Find the peaks of a 1D spectrum, and the source's lines among them."""
-    nuclides = nuclides_in(source)
+    nuclides = parse_source(source)
     if spectrum.ndim != 1:
         raise ValueError("Calibrating needs a 1D spectrum; project this one first.")
     with progress.stage(0, 0.9):

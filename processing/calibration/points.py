@@ -14,7 +14,7 @@ from ..nuclides.lookup import ELECTRON_MASS
 from ..nuclides.table import name_of
 from .axes import kev_per_unit
 from .curve import Point
-from .regression import fit_curve
+from .regression import without_outliers
 
 _LEAST_SIGNIFICANCE = 5.0  # of an area, in standard deviations
 _LEAST_SHARE = 0.01  # of a source's strongest gamma ray: weaker ones are often disturbed
@@ -49,11 +49,6 @@ def merged(peaks: Iterable[Peak]) -> list[Peak]:
     return kept
 
 
-def nuclides_in(source: str | Sequence[str]) -> tuple[str, ...]:
-    """The nuclides of a source given as one text or as a list of names."""
-    return parse_source(source if isinstance(source, str) else ", ".join(source))
-
-
 def width_points(peaks: Iterable[Peak], axis: Axis) -> tuple[Point, ...]:
     """FWHM against energy, in keV, for the peaks that show the detector's resolution.
 
@@ -69,23 +64,10 @@ def width_points(peaks: Iterable[Peak], axis: Axis) -> tuple[Point, ...]:
         if energy > 0 and 0 < error < 0.2 * width and abs(energy - ELECTRON_MASS) > width / 2:
             # A shared width, even one that follows a curve, has one relative error.
             points.setdefault(round(error / width, 12), Point(energy, width, y_error=error))
-    kept = sorted(points.values(), key=lambda point: point.x)
-    return tuple(_near_the_trend(kept) if len(kept) > 4 else kept)
-
-
-def _near_the_trend(points: list[Point]) -> list[Point]:
-    widths, errors = np.array([(point.y, point.y_error) for point in points]).T
+    found = sorted(points.values(), key=lambda point: point.x)
     # No width is trusted to better than 3%, or one strong doublet would set the trend.
-    errors = np.hypot(errors, 0.03 * widths)
-    kept = [replace(point, y_error=error) for point, error in zip(points, errors, strict=True)]
-    while len(kept) > max(4, len(points) / 2):
-        curve = fit_curve("width", kept, "quadratic")
-        pulls = [abs(residual.value) / residual.error for residual in curve.residuals()]
-        if max(pulls) < 3.5:
-            break
-        del kept[int(np.argmax(pulls))]
-    energies = {point.x for point in kept}
-    return [point for point in points if point.x in energies]
+    floors = [0.03 * point.y for point in found]
+    return without_outliers("width", "quadratic", found, floors, least=max(4, len(found) / 2))
 
 
 def efficiency_points(
@@ -103,7 +85,7 @@ def efficiency_points(
     nuclides of a mixture cannot be compared, and only the one with the most lines is used. The
     errors are those of areas and intensities; coincidence summing is not corrected.
     """
-    scale, names = kev_per_unit(axis), nuclides_in(nuclides)
+    scale, names = kev_per_unit(axis), parse_source(nuclides)
     activities = _activities(names, activity)
     if live_time is not None and number(live_time, "live_time") <= 0:
         raise ValueError("live_time must be above 0.")

@@ -1,10 +1,12 @@
 """Fit a curve to points, and choose its model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from math import hypot
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
 
 from ..core.axis import Axis
 from ..core.checks import one_of
@@ -18,6 +20,7 @@ _SIGNIFICANCE = 0.05  # the level of the tests for another term, and for scatter
 # A converter's ripples are correlated from line to line, so they pass an F test for a cubic, which
 # is then several keV off past the last line. A true cubic term explains most of the scatter.
 _CUBIC_SCATTER = 0.5  # the most that a cubic may leave, as a share of the simpler curve's
+_OUTLIER = 3.5  # standard deviations, which one point in 2000 exceeds by chance
 
 
 def fit_curve(
@@ -70,6 +73,32 @@ def fit_curve(
         absolute = all(point.y <= 1 for point in points)
     warnings = (*doubts(curve, rescaled, size), *excess_scatter(curve))
     return replace(curve, absolute=kind == "efficiency" and absolute, warnings=warnings)
+
+
+def without_outliers(
+    kind: str,
+    model: str | None,
+    points: Sequence[Point],
+    floors: Sequence[float],
+    *,
+    least: float,
+    slack: ArrayLike = 1,
+) -> tuple[Point, ...]:
+    """The points, less the worst one after another, down to `least` of them.
+
+    `floors` are added to their errors meanwhile, so that no single strong peak sets the curve.
+    `slack` multiplies the pull that each is allowed.
+    """
+    pairs = zip(points, floors, strict=True)
+    blurred = [replace(point, y_error=hypot(point.y_error, floor)) for point, floor in pairs]
+    kept, allowed = list(range(len(points))), np.full(len(points), _OUTLIER) * slack
+    while len(kept) > least:
+        residuals = fit_curve(kind, [blurred[index] for index in kept], model).residuals()
+        excess = [abs(miss.value) / miss.error for miss in residuals] / allowed[kept]
+        if excess.max() < 1:
+            break
+        del kept[excess.argmax()]
+    return tuple(points[index] for index in kept)
 
 
 def _testable_models(

@@ -46,10 +46,19 @@ def visibility(energy: ArrayLike) -> Floats:
 
 
 def candidates(energy: float, tolerance: float, others: Iterable[float] = ()) -> tuple[Line, ...]:
-    """The likeliest lines within `tolerance` keV of a peak at `energy`, best first.
+    """The likeliest lines for a peak, best first.
 
-    Half the FWHM is a good tolerance. `others` are the energies of the spectrum's other peaks: a
-    nuclide rises if its other strong lines are among them, and falls if stronger ones are absent.
+    Parameters
+    ----------
+    energy, tolerance : float
+        In keV. Half the FWHM is a good tolerance.
+    others : iterable of float, optional
+        The energies of the spectrum's other peaks. A nuclide rises if its other strong lines are
+        among them, and falls if stronger ones are absent.
+
+    Returns
+    -------
+    tuple of Line
     """
     energy = number(energy, "energy")
     tolerance = number(tolerance, "tolerance", least=0)
@@ -58,7 +67,7 @@ def candidates(energy: float, tolerance: float, others: Iterable[float] = ()) ->
 
     def odds(line: Line) -> float:
         distance = (line.energy - energy) / (tolerance or 1)
-        return _prominence(line) - 2 * distance**2 + _support(line, seen, tolerance)
+        return _log_prior(line) - 2 * distance**2 + _log_likelihood_ratio(line, seen, tolerance)
 
     lines = lines_between(energy - tolerance, energy + tolerance)
     return tuple(sorted(lines, key=odds, reverse=True)[:_MOST_CANDIDATES])
@@ -67,8 +76,16 @@ def candidates(energy: float, tolerance: float, others: Iterable[float] = ()) ->
 def search_lines(text: str) -> tuple[Line, ...]:
     """The lines that a text asks for; none if it means nothing, as while it is being typed.
 
-    Nuclides ("Eu-152", "60co, natural background") give their lines by energy. An energy ("1460",
-    within 1 keV), a range ("1400-1500", "662 ± 3") or an element ("Eu") gives the likeliest first.
+    Parameters
+    ----------
+    text : str
+        Nuclides ("60co, natural background"), an element ("Eu"), an energy ("1460", within 1 keV)
+        or a range ("1400-1500", "662 ± 3").
+
+    Returns
+    -------
+    tuple of Line
+        By energy for nuclides, otherwise the likeliest first.
     """
     text = text.strip().lower()
     if parts := _ENERGIES.fullmatch(text):
@@ -84,7 +101,7 @@ def search_lines(text: str) -> tuple[Line, ...]:
             parts = re.fullmatch(r"([a-z]{1,2})[- ]?(\d*)", text)
             start = f"{parts[1].capitalize()}-{parts[2]}" if parts else "?"
             lines = [line for name in names() if name.startswith(start) for line in own_lines(name)]
-    return tuple(sorted(lines, key=_prominence, reverse=True)[:_MOST_FOUND])
+    return tuple(sorted(lines, key=_log_prior, reverse=True)[:_MOST_FOUND])
 
 
 def escape_peaks(energy: float) -> tuple[float, ...]:
@@ -95,8 +112,8 @@ def escape_peaks(energy: float) -> tuple[float, ...]:
     return energy - ELECTRON_MASS, energy - 2 * ELECTRON_MASS
 
 
-def _prominence(line: Line) -> float:
-    """The log of the odds of meeting a line, up to a constant. The weights are judgement."""
+def _log_prior(line: Line) -> float:
+    """The log of the odds of meeting a line, up to a constant. The weights are not measured."""
     lasting = float(np.clip(0.4 * log(line.half_life / (30 * _DAY)), -6, 0))
     strongest = _strongest(line.nuclide, line.kind == "alpha", progeny=False)[1][0]
     return (
@@ -114,12 +131,14 @@ def _strength(line: Line) -> float:
 def _strongest(nuclide: str, alpha: bool, progeny: bool) -> tuple[Floats, Floats]:
     """Energies and strengths of the lines that a nuclide is known by, strongest first."""
     lines = lines_of(nuclide, progeny=progeny)
-    telling = [line for line in lines if line.kind == ("alpha" if alpha else "gamma")] or lines
-    best = sorted(telling, key=_strength, reverse=True)[:6]
+    characteristic = [
+        line for line in lines if line.kind == ("alpha" if alpha else "gamma")
+    ] or lines
+    best = sorted(characteristic, key=_strength, reverse=True)[:6]
     return np.array([line.energy for line in best]), np.array([_strength(line) for line in best])
 
 
-def _support(line: Line, seen: Floats, tolerance: float) -> float:
+def _log_likelihood_ratio(line: Line, seen: Floats, tolerance: float) -> float:
     """What the other peaks add to the log of the odds."""
     if not seen.size:
         return 0.0

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import replace
 
 from .table import Line, find_name, name_of, own_lines
@@ -44,11 +45,12 @@ SOURCES = (
 _FILLERS = {"and", "with", "its", "chain", "series", "progeny", "daughters", "source"}
 
 
-def parse_source(text: str) -> tuple[str, ...]:
-    """The nuclides in a text such as "Eu-152, 60Co ba133" or "natural background".
+def parse_source(text: str | Sequence[str]) -> tuple[str, ...]:
+    """The nuclides in a text such as "Eu-152, 60Co ba133" or "natural background", or in several.
 
     A chain goes by its parent, since `lines_of` gives the progeny's lines with it.
     """
+    text = text if isinstance(text, str) else ", ".join(text)
     plain = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", text)).lower()
     words = [word for word in re.split(r"[\s,;+&/]+", plain) if word and word not in _FILLERS]
     nuclides: list[str] = []
@@ -73,8 +75,17 @@ def parse_source(text: str) -> tuple[str, ...]:
 def lines_of(nuclide: str, *, progeny: bool = True) -> tuple[Line, ...]:
     """The lines that a source of `nuclide` shows, in order of energy.
 
-    The head of a chain, such as Ra-226 or Th-232, comes with its progeny in equilibrium unless
-    `progeny` is false. Their lines keep their own names, with intensities per decay of the head.
+    Parameters
+    ----------
+    nuclide : str
+        Such as "Eu-152", "152Eu" or "99mTc".
+    progeny : bool, optional
+        Whether the head of a chain, such as Ra-226, comes with its progeny in equilibrium.
+
+    Returns
+    -------
+    tuple of Line
+        The progeny's keep their own names, with intensities per decay of the head.
     """
     name = name_of(nuclide)
     lines = list(own_lines(name))

@@ -47,25 +47,25 @@ class Line:
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _Nuclide:
     half_life: float
     numbers: dict[str, str]
     """For each kind of line, the rest of its row."""
 
 
 @cache
-def _entries() -> dict[str, _Entry]:
-    entries: dict[str, _Entry] = {}
+def _nuclides() -> dict[str, _Nuclide]:
+    nuclides: dict[str, _Nuclide] = {}
     for row in read_text("nuclides.txt").splitlines():
         if not row.startswith("#"):
             name, seconds, kind, numbers = row.split(" ", 3)
-            entries.setdefault(name, _Entry(float(seconds), {})).numbers[kind] = numbers
-    return entries
+            nuclides.setdefault(name, _Nuclide(float(seconds), {})).numbers[kind] = numbers
+    return nuclides
 
 
 def names() -> tuple[str, ...]:
     """Every nuclide that has a line, by element and mass."""
-    return tuple(_entries())
+    return tuple(_nuclides())
 
 
 def find_name(text: str) -> str | None:
@@ -79,7 +79,7 @@ def find_name(text: str) -> str | None:
         readings.append((symbol, mass, isomer))
     for symbol, mass, isomer in readings:
         name = f"{symbol.capitalize()}-{int(mass)}{isomer.removesuffix('1')}"
-        if name in _entries():
+        if name in _nuclides():
             return name
     return None
 
@@ -93,8 +93,8 @@ def name_of(text: str) -> str:
 
 
 def half_life(nuclide: str) -> float:
-    """In seconds."""
-    return _entries()[name_of(nuclide)].half_life
+    """The half-life of a nuclide such as "Co-60", in seconds."""
+    return _nuclides()[name_of(nuclide)].half_life
 
 
 def _columns(name: str) -> list[tuple[str, Floats]]:
@@ -103,14 +103,14 @@ def _columns(name: str) -> list[tuple[str, Floats]]:
     return [
         (kind, np.array(numbers.split(), float).reshape(-1, 4) * (1, 1, share / 100, share / 100))
         for emitter, share in shares.items()
-        for kind, numbers in _entries()[emitter].numbers.items()
+        for kind, numbers in _nuclides()[emitter].numbers.items()
     ]
 
 
 @cache
 def own_lines(name: str) -> tuple[Line, ...]:
     """The lines that go by a name of the table, in order of energy."""
-    seconds = _entries()[name].half_life
+    seconds = _nuclides()[name].half_life
     lines = [
         Line(name, energy, round(intensity, 12), kind, energy_error, intensity_error, seconds)
         for kind, rows in _columns(name)

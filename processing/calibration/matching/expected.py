@@ -22,7 +22,7 @@ _LEAD = tuple(
 
 
 @dataclass(frozen=True)
-class Reference:
+class ExpectedPeak:
     """One expected peak: a line, or a blend of lines too close to be told apart.
 
     The peaks of a `family` come from one nuclide or chain, so the ratios of their areas are known
@@ -35,10 +35,10 @@ class Reference:
     strength: float
     family: int
     origin: str
-    """The "source" itself, the "room", or an "echo" that the source's photons may cause."""
+    """The "source" itself, the "room", or "secondary": a sum or backscatter peak."""
 
     @property
-    def telling(self) -> bool:
+    def characteristic(self) -> bool:
         """Whether it shows that the source is there. X-rays and 511 keV have many causes."""
         return self.origin == "source" and self.line.kind in ("gamma", "alpha")
 
@@ -54,7 +54,9 @@ def usual_width(energy: np.ndarray | float) -> np.ndarray:
 
 
 @lru_cache(maxsize=64)
-def references(nuclides: tuple[str, ...], width: float, alpha: bool) -> tuple[Reference, ...]:
+def expected_peaks(
+    nuclides: tuple[str, ...], width: float, alpha: bool
+) -> tuple[ExpectedPeak, ...]:
     """The photon or `alpha` peaks of `nuclides`, and then all others, each strongest first.
 
     `width` is the FWHM in keV, scaled to 662 keV by `usual_width`.
@@ -62,14 +64,15 @@ def references(nuclides: tuple[str, ...], width: float, alpha: bool) -> tuple[Re
     source = [
         [line for line in lines_of(name) if (line.kind == "alpha") == alpha] for name in nuclides
     ]
-    found: list[Reference] = []
+    found: list[ExpectedPeak] = []
     for family, lines in enumerate(source):
         found += _blends(lines, width, family, "source")[:_MOST_OF_A_SOURCE]
     if not alpha:
         for family, lines in enumerate(_room(source), len(source)):
             found += _blends(lines, width, family, "room")[:_MOST_OF_THE_ROOM]
-        for family, (line, strength) in enumerate(_echoes(source, width), found[-1].family + 1):
-            found.append(Reference(line, line.energy, line.energy_error, strength, family, "echo"))
+        for line, strength in _secondary_peaks(source, width):
+            error, family = line.energy_error, found[-1].family + 1
+            found.append(ExpectedPeak(line, line.energy, error, strength, family, "secondary"))
     return tuple(sorted(found, key=lambda peak: (peak.origin != "source", -peak.strength)))
 
 
@@ -86,7 +89,7 @@ def _room(source: list[list[Line]]) -> Iterator[list[Line]]:
     yield list(_LEAD)
 
 
-def _echoes(source: list[list[Line]], width: float) -> Iterator[tuple[Line, float]]:
+def _secondary_peaks(source: list[list[Line]], width: float) -> Iterator[tuple[Line, float]]:
     """Sum and backscatter peaks, which check a source of few lines, and their usual strengths."""
     strong = [
         [line for line in lines if line.kind != "x-ray" and line.intensity > 0.7]
@@ -105,7 +108,7 @@ def _echoes(source: list[list[Line]], width: float) -> Iterator[tuple[Line, floa
         yield Line("Backscatter", energy, 1.0, "backscatter", 0.05 * energy), 0.15
 
 
-def _blends(lines: Sequence[Line], width: float, family: int, origin: str) -> list[Reference]:
+def _blends(lines: Sequence[Line], width: float, family: int, origin: str) -> list[ExpectedPeak]:
     if not lines:
         return []
     energies = np.array([line.energy for line in lines])
@@ -127,7 +130,7 @@ def _blends(lines: Sequence[Line], width: float, family: int, origin: str) -> li
         # The fit may or may not have told the members apart.
         error = float(np.hypot(energy_error(line), center - line.energy))
         strength = float(strengths[members].sum() / unit)
-        blends.append(Reference(line, center, error, strength, family, origin))
+        blends.append(ExpectedPeak(line, center, error, strength, family, origin))
     return sorted(blends, key=lambda peak: -peak.strength)
 
 

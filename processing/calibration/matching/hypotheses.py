@@ -1,10 +1,10 @@
-"""Weigh many guesses at a calibration at once.
+"""Score many hypotheses of a calibration at once.
 
-A guess ties two peaks to two lines. It then meets the other lines one by one, strongest first. Two
-Kalman filters predict where each line's peak lies and how large it is, and learn from each peak
-that is taken: one holds the channel as a cubic in energy, the other the activities and the shape of
-the efficiency. A guess's score is the log of the odds that the lines made its peaks, against those
-peaks lying where they do by chance. A line that should have been seen and is not lowers it.
+A hypothesis ties two peaks to two lines. The other lines are then tested in turn, strongest first.
+Two Kalman filters predict where each line's peak lies and how large it is, and are updated by each
+peak that is assigned: one holds the channel as a cubic in energy, the other the activities and the
+shape of the efficiency. The score is the log of the odds that the lines made the peaks, against
+those lying where they do by chance. A line that should have been seen and is not lowers it.
 """
 
 from collections.abc import Sequence
@@ -17,19 +17,19 @@ from numpy.typing import NDArray
 from ...core.arrays import Floats
 from ...fitting import Peak
 from ...nuclides.lookup import visibility
-from .expected import Reference
+from .expected import ExpectedPeak
 
 Indices = NDArray[np.intp]
 
 _GAIN_RANGE = log(100)  # gains are taken to be spread evenly over two decades
-_HIGHEST_PEAK = 10_000.0  # keV: a guess that puts a peak above it is doubtful
+_HIGHEST_PEAK = 10_000.0  # keV: a hypothesis that puts a peak above it is doubtful
 _NEIGHBORS = np.arange(-3, 3)  # the peaks around a prediction that are considered
 _LOST_AT_THE_ENDS = 0.4  # the chance of no peak beyond the outermost ones, where thresholds cut
-_SURVIVORS = {6: 1500, 14: 300}  # how many guesses go on after so many lines
+_BEAM_WIDTHS = {6: 1500, 14: 300}  # the beam search keeps so many hypotheses after so many lines
 
 
 @dataclass(frozen=True)
-class Observed:
+class ObservedPeaks:
     """The peaks, by position, as arrays. Areas are logarithms."""
 
     size: int
@@ -39,13 +39,13 @@ class Observed:
     """Of a position about a smooth calibration: tails and neighbors shift it beyond its error."""
     areas: Floats
     area_variances: Floats
-    crowding: Floats
+    log_densities: Floats
     """The log of the number of peaks like this one, per channel and unit of log area."""
     thresholds: Floats
     """The least area that is found near each peak."""
 
     @classmethod
-    def of(cls, peaks: Sequence[Peak], size: int) -> "Observed":
+    def of(cls, peaks: Sequence[Peak], size: int) -> "ObservedPeaks":
         positions, errors, widths, areas, area_errors = np.array(
             [
                 (p.position.value, p.position.error, p.fwhm.value, p.area.value, p.area.error)
@@ -56,18 +56,18 @@ class Observed:
         alike = np.exp(_log_normal(logs[:, None] - logs, 1.2**2))
         # A peak says little about the odds of itself: it counts as one that could be anywhere.
         np.fill_diagonal(alike, 0.1)
-        # Peaks cluster on every scale, and a guess at a low gain lives within one cluster.
+        # Peaks cluster on every scale, and a hypothesis at a low gain lives within one cluster.
         densities = []
         for reach in (0.1 * span, 0.02 * span, 0.004 * span):
             near = np.exp(_log_normal(positions[:, None] - positions, reach**2))
             np.fill_diagonal(near, 1 / span)
             densities.append(np.sum(alike * (near + 1 / span) / 2, axis=1))
-        crowding = np.log(np.max(densities, axis=0))
+        log_densities = np.log(np.max(densities, axis=0))
         thresholds = [logs[max(index - 3, 0) : index + 4].min() for index in range(logs.size)]
         variances = errors**2 + (0.08 * widths) ** 2
         relative = (area_errors / areas) ** 2
         return cls(
-            size, positions, widths, variances, logs, relative, crowding, np.array(thresholds)
+            size, positions, widths, variances, logs, relative, log_densities, np.array(thresholds)
         )
 
     @property
@@ -76,8 +76,8 @@ class Observed:
 
 
 @dataclass
-class _Filter:
-    """A Gaussian belief about some parameters, for each guess."""
+class _KalmanFilter:
+    """The mean and covariance of some parameters, for each hypothesis."""
 
     mean: Floats
     covariance: Floats
@@ -87,52 +87,52 @@ class _Filter:
         link = np.einsum("gij,gj->gi", self.covariance, terms)
         return np.sum(self.mean * terms, axis=1), np.sum(link * terms, axis=1), link
 
-    def learn(self, link: Floats, pull: Floats, weight: Floats) -> None:
+    def update(self, link: Floats, pull: Floats, weight: Floats) -> None:
         """Take in the slope and the curvature of a log likelihood in the predicted sum."""
         self.mean += link * pull[:, None]
         self.covariance -= (weight[:, None] * link)[:, :, None] * link[:, None, :]
 
 
-class Guesses:
-    """Calibrations that start from `lines[g]` lying at `peaks[g]`, a pair for each guess `g`.
+class Hypotheses:
+    """Calibrations that start from `lines[h]` lying at `peaks[h]`, a pair for each one, `h`.
 
-    After `weigh`, `scores` has the log of each one's odds, `matches[g, line]` the peak of each line
-    or -1, and `support[g, line]` what that line added to the score.
+    `scores` has the log of each one's odds, `matches[h, line]` the peak of each line or -1, and
+    `line_scores[h, line]` what that line added to the score.
     """
 
     def __init__(
         self,
-        observed: Observed,
-        references: Sequence[Reference],
+        observed: ObservedPeaks,
+        expected: Sequence[ExpectedPeak],
         lines: Indices,
         peaks: Indices,
         resolution: float,
     ) -> None:
-        self.observed, self.references = observed, references
+        self.observed, self.expected = observed, expected
         count = len(lines)
-        energies = np.array([reference.energy for reference in references])
-        self._errors = np.array([reference.error for reference in references])
+        energies = np.array([blend.energy for blend in expected])
+        self._errors = np.array([blend.error for blend in expected])
         self._energies = energies
         # From 0 for germanium to 1 for a scintillator, whose peaks are fitted less well.
         coarse = min(resolution / 0.06, 1)
         self._lost = 0.05 + 0.15 * coarse  # the chance that a peak large enough is not in the list
         self._area_scatter = 0.2 + 0.15 * coarse  # of a log area about a smooth efficiency
-        self._area_terms, self._areas = _area_model(references, observed, count, coarse)
+        self._area_terms, self._areas = _area_model(expected, observed, count, coarse)
         self.gains = (np.diff(observed.positions[peaks]) / np.diff(energies[lines]))[:, 0]
-        self.matches = np.full((count, len(references)), -1)
-        self.support = np.zeros((count, len(references)))
-        self._taken = np.zeros((count, observed.positions.size), dtype=bool)
+        self.matches = np.full((count, len(expected)), -1)
+        self.line_scores = np.zeros((count, len(expected)))
+        self._assigned = np.zeros((count, observed.positions.size), dtype=bool)
 
         # Detectors of poor resolution are also the less linear ones.
         bend = 0.01 + resolution
         spread = observed.span * np.array([10, 10, bend, bend / 4])
-        self._channels = _Filter(np.zeros((count, 4)), np.tile(np.diag(spread**2), (count, 1, 1)))
-        everyone = np.arange(count)
+        covariances = np.tile(np.diag(spread**2), (count, 1, 1))
+        self._channels = _KalmanFilter(np.zeros((count, 4)), covariances)
+        rows = np.arange(count)
         for line, peak in zip(lines.T, peaks.T, strict=True):
             area, variance, _ = self._predict_area(line)
-            odds = self._area_odds(area, variance, peak) - observed.crowding[peak]
-            self.support[everyone, line] = odds
-            self._take(line, peak, np.ones(count, dtype=bool))
+            self.line_scores[rows, line] = self._area_odds(area, variance, peak)
+            self._assign(line, peak, np.ones(count, dtype=bool))
 
         # The prior of offset and gain, as a density in the two positions. Most offsets are small.
         offset, variance = self._channels.mean[:, 0], self._channels.covariance[:, 0, 0]
@@ -143,40 +143,38 @@ class Guesses:
         highest = (observed.span - offset) / self.gains
         self._prior -= 4 * np.log(np.maximum(highest / _HIGHEST_PEAK, 1))
 
+        for index in range(len(expected)):
+            if index in _BEAM_WIDTHS:
+                self._keep(np.argsort(-self.scores)[: _BEAM_WIDTHS[index]])
+            self._test_line(index)
+
     @property
     def scores(self) -> Floats:
-        return self._prior + self.support.sum(axis=1)
+        return self._prior + self.line_scores.sum(axis=1)
 
-    def weigh(self) -> None:
-        """Meet every line, dropping the hopeless guesses on the way."""
-        for line in range(len(self.references)):
-            if line in _SURVIVORS:
-                self._keep(np.argsort(-self.scores)[: _SURVIVORS[line]])
-            self._meet(line)
+    def channels(self, hypothesis: int, energies: Floats) -> tuple[Floats, Floats]:
+        """Where one hypothesis puts `energies`, and the errors of that."""
+        terms = self._powers(self.gains[hypothesis] * energies)
+        variances = np.sum(terms @ self._channels.covariance[hypothesis] * terms, axis=1)
+        return terms @ self._channels.mean[hypothesis], np.sqrt(np.maximum(variances, 0))
 
-    def channels(self, guess: int, energies: Floats) -> tuple[Floats, Floats]:
-        """Where one guess puts `energies`, and the errors of that."""
-        terms = self._powers(self.gains[guess] * energies)
-        variances = np.sum(terms @ self._channels.covariance[guess] * terms, axis=1)
-        return terms @ self._channels.mean[guess], np.sqrt(np.maximum(variances, 0))
-
-    def _meet(self, index: int) -> None:
+    def _test_line(self, index: int) -> None:
         from scipy.special import ndtr
 
-        seen, everyone = self.observed, np.arange(len(self.gains))
-        line = np.full(everyone.size, index)
+        seen, rows = self.observed, np.arange(len(self.gains))
+        line = np.full(rows.size, index)
         channel, variance, _ = self._predict_channel(line)
         area, area_variance, area_link = self._predict_area(line)
 
         near = np.searchsorted(seen.positions, channel)[:, None] + _NEIGHBORS
         near = np.clip(near, 0, seen.positions.size - 1)
         distances = seen.positions[near] - channel[:, None]
-        taken = self._taken[everyone[:, None], near]
+        taken = self._assigned[rows[:, None], near]
         odds = _log_normal(distances, variance[:, None] + seen.variances[near])
-        odds += self._area_odds(area[:, None], area_variance[:, None], near) - seen.crowding[near]
+        odds += self._area_odds(area[:, None], area_variance[:, None], near)
         odds[taken] = -np.inf
         best = np.argmax(odds, axis=1)
-        found = odds[everyone, best] + log(1 - self._lost)
+        found = odds[rows, best] + log(1 - self._lost)
 
         # The chance of no peak: it is too small, lost, off the axis, or under one that is taken.
         inside = (channel > seen.positions[0]) & (channel < seen.positions[-1])
@@ -189,25 +187,25 @@ class Guesses:
 
         open_ = self.matches[:, index] < 0
         hit = open_ & (found > np.log(chance))
-        self.support[open_, index] = np.maximum(found, np.log(chance))[open_]
+        self.line_scores[open_, index] = np.maximum(found, np.log(chance))[open_]
         # A miss says that the family is weaker than was thought.
         ratio = (open_ & ~hit) * (1 - lost) * np.exp(_log_normal(margin, 1.0)) / chance
         curvature = np.maximum(ratio * (ratio + margin), 0) / area_variance
-        self._areas.learn(area_link, -ratio / spread, curvature)
-        self._take(line, near[everyone, best], hit)
+        self._areas.update(area_link, -ratio / spread, curvature)
+        self._assign(line, near[rows, best], hit)
 
-    def _take(self, line: Indices, peak: Indices, hit: NDArray[np.bool_]) -> None:
+    def _assign(self, line: Indices, peak: Indices, hit: NDArray[np.bool_]) -> None:
         seen = self.observed
         channel, variance, link = self._predict_channel(line)
         weight = hit / (variance + seen.variances[peak])
-        self._channels.learn(link, weight * (seen.positions[peak] - channel), weight)
+        self._channels.update(link, weight * (seen.positions[peak] - channel), weight)
         area, variance, link = self._predict_area(line)
         variance = variance + seen.area_variances[peak]
-        # An area far off is more likely disturbed than telling.
+        # An area far off is likely an outlier, and gets less weight.
         weight = hit / np.maximum(variance, (seen.areas[peak] - area) ** 2 / 6)
-        self._areas.learn(link, weight * (seen.areas[peak] - area), weight)
+        self._areas.update(link, weight * (seen.areas[peak] - area), weight)
         self.matches[hit, line[hit]] = peak[hit]
-        self._taken[hit, peak[hit]] = True
+        self._assigned[hit, peak[hit]] = True
 
     def _powers(self, channels: Floats) -> Floats:
         return np.vander(channels / self.observed.span, 4, increasing=True)
@@ -224,36 +222,36 @@ class Guesses:
     def _area_odds(self, area: Floats, variance: Floats, peak: Indices) -> Floats:
         excess = self.observed.areas[peak] - area
         variance = variance + self.observed.area_variances[peak]
-        return np.logaddexp(
-            log(0.95) + _log_normal(excess, variance), log(0.05) + _log_normal(excess, variance + 2)
-        )
+        core, outliers = _log_normal(excess, variance), _log_normal(excess, variance + 2)
+        likelihood = np.logaddexp(log(0.95) + core, log(0.05) + outliers)
+        return likelihood - self.observed.log_densities[peak]
 
     def _keep(self, rows: Indices) -> None:
-        for name in ("gains", "matches", "support", "_taken", "_prior"):
+        for name in ("gains", "matches", "line_scores", "_assigned", "_prior"):
             setattr(self, name, getattr(self, name)[rows])
-        for belief in (self._channels, self._areas):
-            belief.mean, belief.covariance = belief.mean[rows], belief.covariance[rows]
+        for state in (self._channels, self._areas):
+            state.mean, state.covariance = state.mean[rows], state.covariance[rows]
 
 
 def _area_model(
-    references: Sequence[Reference], observed: Observed, count: int, coarse: float
-) -> tuple[Floats, _Filter]:
+    expected: Sequence[ExpectedPeak], observed: ObservedPeaks, count: int, coarse: float
+) -> tuple[Floats, _KalmanFilter]:
     """Each line's log area as a weighted sum of parameters, and their prior.
 
     The parameters are a fixed 1 for the usual strength, a slope and an absorption that bend the
     usual efficiency, the level of the source and of the room, and that of each family within them.
     """
     energies, strengths, families, room = np.array(
-        [(peak.energy, peak.strength, peak.family, peak.origin == "room") for peak in references]
+        [(peak.energy, peak.strength, peak.family, peak.origin == "room") for peak in expected]
     ).T
-    photons = references[0].line.kind != "alpha"
+    photons = expected[0].line.kind != "alpha"
     slope = np.log(visibility(np.maximum(energies, 150))) * photons
     slope -= slope[0]
     absorption = np.minimum((60 / energies) ** 1.5, 3)
     members = families[:, None] == np.unique(families)
     terms = np.column_stack([np.log(strengths), slope, absorption, 1 - room, room, members])
     largest, least = observed.areas.max(), observed.areas.min()
-    named = {peak.family for peak in references if peak.origin == "source"}
+    named = {peak.family for peak in expected if peak.origin == "source"}
     several = len(named) > 1
     mean = [
         1,
@@ -266,7 +264,7 @@ def _area_model(
     spread = [0, 0.4 + 0.4 * coarse, 1.5, 1, max((largest - least) / 2, 1.5)]
     spread += [0.3 if named == {family} else 1.3 for family in np.unique(families)]
     covariance = np.diag(np.square(spread))
-    return terms, _Filter(np.tile(mean, (count, 1)), np.tile(covariance, (count, 1, 1)))
+    return terms, _KalmanFilter(np.tile(mean, (count, 1)), np.tile(covariance, (count, 1, 1)))
 
 
 def _log_normal(x: Floats, variance: Floats | float) -> Floats:

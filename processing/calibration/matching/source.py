@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -11,25 +11,25 @@ from ...core import progress
 from ...core.arrays import Floats
 from ...core.checks import whole_number
 from ...fitting import Peak
-from ...nuclides import lines_of
+from ...nuclides import lines_of, parse_source
 from ..curve import Point
-from ..points import merged, nuclides_in, usable
-from ..regression import fit_curve
-from .expected import Reference, energy_error, references, usual_width
-from .hypotheses import Guesses, Indices, Observed
+from ..points import merged, usable
+from ..regression import without_outliers
+from .expected import ExpectedPeak, energy_error, expected_peaks, usual_width
+from .hypotheses import Hypotheses, Indices, ObservedPeaks
 
-# Logs of odds.
-_CONVINCING = 4.0  # of the best match against chance
-_DECISIVE = 3.0  # of the best match against a rival
-_PRESENT = 1.0  # of the source's own lines, once others have fixed the calibration
-_COMPLETE = 5.0  # for a match that leaves next to nothing unexplained, as the name promised
-_UNEXPLAINED = 2.0  # against a match, for each peak of no known line that outdoes the source's
+# Thresholds and terms of the score, as logs of odds.
+_LEAST_SCORE = 4.0  # of the best match against chance
+_LEAST_MARGIN = 3.0  # of the best match against a rival
+_LEAST_EVIDENCE = 1.0  # of the source's own lines, once others have fixed the calibration
+_COMPLETENESS_BONUS = 5.0  # for a match that leaves next to nothing unexplained
+_UNEXPLAINED_PENALTY = 2.0  # for each peak of no known line that is as large as the source's
 
 _WIDTHS = 0.5 * 2.0 ** np.arange(8)  # keV at 662 keV, from the best germanium to the worst crystal
 _MOST_PEAKS = 300
 _ANCHOR_PEAKS = 14
 _ANCHOR_LINES = 10
-_ENOUGH = 5  # gamma rays of the source that make the room's lines and the X-rays needless
+_ENOUGH_LINES = 5  # of the source's gamma rays, to do without the room's lines and the X-rays
 _ADVICE = "Check the source's name, or assign two lines yourself."
 
 
@@ -37,16 +37,16 @@ _ADVICE = "Check the source's name, or assign two lines yourself."
 class _Match:
     score: float
     evidence: float
-    """The part of the score that the source's own gamma rays or alpha particles earned."""
-    guesses: Guesses
+    """The part of the score that the source's own gamma rays or alpha particles gave."""
+    hypotheses: Hypotheses
     row: int
 
-    def pairs(self) -> list[tuple[Reference, int]]:
+    def pairs(self) -> list[tuple[ExpectedPeak, int]]:
         """Each matched line that is sure enough to calibrate with, and its peak."""
-        pairs = zip(self.guesses.references, self.guesses.matches[self.row], strict=True)
+        pairs = zip(self.hypotheses.expected, self.hypotheses.matches[self.row], strict=True)
         found = [(line, peak) for line, peak in pairs if peak >= 0 and line.calibrates]
-        # One line of a chain in the room, without any of the others, may well be a stranger.
-        expected = Counter(line.family for line in self.guesses.references)
+        # One line of a chain in the room, without any of the others, may well be chance.
+        expected = Counter(line.family for line in self.hypotheses.expected)
         seen = Counter(line.family for line, _ in found)
         return [
             (line, peak)
@@ -60,12 +60,11 @@ def match_source(
 ) -> tuple[Point, ...]:
     """Energy points for the `peaks` that `nuclides` made in a spectrum of `size` channels.
 
-    Gain and offset may be anything, as long as energy rises with the channel. Each point has its
-    nuclide as its label. Where the source has few lines, those of the room (K-40, radium, thorium,
-    511 keV) are added. Raises `ValueError` if chance, or another match, explains the peaks nearly
-    as well.
+    Gain and offset may be anything, as long as energy rises with the channel. Where the source has
+    few lines, those of the room (K-40, radium, thorium, 511 keV) are added. Raises `ValueError` if
+    chance, or another match, explains the peaks nearly as well.
     """
-    names, size = nuclides_in(nuclides), whole_number(size, "size", least=1)
+    names, size = parse_source(nuclides), whole_number(size, "size", least=1)
     source = ", ".join(names)
     found = usable(merged(usable(peaks, 3))[:_MOST_PEAKS], 3)
     if len(found) < 2:
@@ -73,56 +72,57 @@ def match_source(
             f"The match to {source} is not certain: it needs two clear peaks, and there are fewer. "
             "Assign a line yourself for a gain without an offset."
         )
-    observed = Observed.of(found, size)
+    observed = ObservedPeaks.of(found, size)
     matches = sorted(_matches(observed, names), key=lambda match: -match.score)
-    if not matches or matches[0].score < _CONVINCING:
+    if not matches or matches[0].score < _LEAST_SCORE:
         raise ValueError(f"The match to {source} is not certain: it may be chance. {_ADVICE}")
     best = matches[0]
-    if best.evidence < _PRESENT:
+    if best.evidence < _LEAST_EVIDENCE:
         raise ValueError(
             f"The match to {source} is not certain: its own gamma rays are missing, or are weaker "
             "than other peaks. Name every strong nuclide, or try natural background."
         )
-    rivals = [match for match in matches[1:] if match.score > best.score - _DECISIVE]
-    pairs = _undisputed(best, rivals)
-    sure, matched = (sum(line.telling for line, _ in some) for some in (pairs, best.pairs()))
+    rivals = [match for match in matches[1:] if match.score > best.score - _LEAST_MARGIN]
+    pairs = _agreed_pairs(best, rivals)
+    sure, matched = (sum(line.characteristic for line, _ in some) for some in (pairs, best.pairs()))
     if len(pairs) < 2 or sure <= matched / 2:
         raise ValueError(f"The match to {source} is not certain: another is as good. {_ADVICE}")
-    return _points(pairs, found, float(best.guesses.gains[best.row]))
+    return _points(pairs, found, float(best.hypotheses.gains[best.row]))
 
 
-def _matches(observed: Observed, names: tuple[str, ...]) -> Iterator[_Match]:
-    """The best few guesses for each kind of radiation and each resolution."""
+def _matches(observed: ObservedPeaks, names: tuple[str, ...]) -> Iterator[_Match]:
+    """The best few hypotheses for each kind of radiation and each resolution."""
     emits_alphas = all(any(line.kind == "alpha" for line in lines_of(name)) for name in names)
     trials = [(alpha, width) for alpha in {False, emits_alphas} for width in _WIDTHS.tolist()]
     for number, (alpha, width) in enumerate(trials):
         progress.report(number / len(trials))
-        expected = references(names, width, alpha)
+        expected = expected_peaks(names, width, alpha)
         lines, peaks = _anchors(observed, expected, width)
         if not len(lines):
             continue
         # Alpha peaks are widened outside the detector, which is as linear as germanium.
-        guesses = Guesses(observed, expected, lines, peaks, 0.0 if alpha else width / 662)
-        guesses.weigh()
-        larger, complete = _unexplained(guesses)
-        doubt = _UNEXPLAINED * larger
-        # A source of many strong lines fits a ripple more easily, and a true match can afford it.
-        strong = sum(line.telling and line.strength > 0.1 for line in expected)
-        scores = guesses.scores - doubt + _COMPLETE * complete - np.clip(strong - 4, 0, 4)
-        evidence = guesses.support[:, [line.telling for line in expected]].sum(axis=1) - doubt
+        hypotheses = Hypotheses(observed, expected, lines, peaks, 0.0 if alpha else width / 662)
+        larger, complete = _unexplained(hypotheses)
+        penalty = _UNEXPLAINED_PENALTY * larger
+        own = np.array([line.characteristic for line in expected])
+        evidence = hypotheses.line_scores[:, own].sum(axis=1) - penalty
+        # A source of many strong lines fits noise more easily, so it needs a higher score.
+        penalty += np.clip(np.sum(own & [line.strength > 0.1 for line in expected]) - 4, 0, 4)
+        scores = hypotheses.scores - penalty + _COMPLETENESS_BONUS * complete
         for row in np.argsort(-scores)[:100]:
-            yield _Match(float(scores[row]), float(evidence[row]), guesses, int(row))
+            yield _Match(float(scores[row]), float(evidence[row]), hypotheses, int(row))
 
 
 def _anchors(
-    observed: Observed, expected: Sequence[Reference], width: float
+    observed: ObservedPeaks, expected: Sequence[ExpectedPeak], width: float
 ) -> tuple[Indices, Indices]:
     """Each pair of strong lines with each pair of strong peaks that gives about this resolution."""
     named = [index for index, line in enumerate(expected) if line.origin == "source"]
     others = [index for index, line in enumerate(expected) if line.origin != "source"]
     # X-rays and low-energy lines can be the largest peaks by far, and say little about the gain.
     gammas = [index for index in named if expected[index].line.kind != "x-ray"]
-    chosen = {*named[:3], *gammas[:_ANCHOR_LINES], *others[: 12 if len(gammas) < _ENOUGH else 0]}
+    others = others[:12] if len(gammas) < _ENOUGH_LINES else []
+    chosen = {*named[:3], *gammas[:_ANCHOR_LINES], *others}
     weights = observed.areas + np.log(np.maximum(observed.positions / observed.span, 0.01))
     strong = {*np.argsort(-weights)[:_ANCHOR_PEAKS], *np.argsort(-observed.areas)[:5]}
     energies = np.array([line.energy for line in expected])
@@ -143,10 +143,10 @@ def _anchors(
     return lines[fits], peaks[fits]
 
 
-def _unexplained(guesses: Guesses) -> tuple[Floats, Floats]:
+def _unexplained(hypotheses: Hypotheses) -> tuple[Floats, Floats]:
     """How many peaks of no line rival the source's largest, up to 5; and if they are all small."""
-    seen, matches = guesses.observed, guesses.matches
-    named = np.array([line.origin == "source" for line in guesses.references])
+    seen, matches = hypotheses.observed, hypotheses.matches
+    named = np.array([line.origin == "source" for line in hypotheses.expected])
     largest = np.where(named & (matches >= 0), seen.areas[matches], -np.inf).max(axis=1)
     explained = np.zeros((len(matches), seen.areas.size + 1), dtype=bool)
     np.put_along_axis(explained, matches, True, axis=1)
@@ -156,41 +156,34 @@ def _unexplained(guesses: Guesses) -> tuple[Floats, Floats]:
     return np.minimum(np.sum(shares > 0.5, axis=1), 5), shares.sum(axis=1) < 0.2
 
 
-def _undisputed(best: _Match, rivals: list[_Match]) -> list[tuple[Reference, int]]:
+def _agreed_pairs(best: _Match, rivals: list[_Match]) -> list[tuple[ExpectedPeak, int]]:
     """The pairs of the best match whose lines every rival puts at about the same place."""
-    seen, pairs = best.guesses.observed, best.pairs()
+    seen, pairs = best.hypotheses.observed, best.pairs()
     energies, peaks = np.array([line.energy for line, _ in pairs]), [peak for _, peak in pairs]
     agreed = np.ones(len(pairs), dtype=bool)
     for rival in rivals:
-        channels, errors = rival.guesses.channels(rival.row, energies)
+        channels, errors = rival.hypotheses.channels(rival.row, energies)
         allowed = seen.widths[peaks] + np.minimum(2 * errors, 2 * seen.widths[peaks])
         agreed &= np.abs(channels - seen.positions[peaks]) < allowed
     return [pair for pair, sure in zip(pairs, agreed, strict=True) if sure]
 
 
 def _points(
-    pairs: list[tuple[Reference, int]], peaks: list[Peak], channels_per_kev: float
+    pairs: list[tuple[ExpectedPeak, int]], peaks: list[Peak], channels_per_kev: float
 ) -> tuple[Point, ...]:
     """The pairs that make good points, with the energies of their blends, and no outliers."""
     own = [pair for pair in pairs if pair[0].origin == "source" and pair[0].line.kind != "x-ray"]
-    points, blurred, slack = [], [], []
-    for reference, index in sorted(own if len(own) >= _ENOUGH else pairs, key=lambda pair: pair[1]):
-        peak, line = peaks[index], reference.line
+    pairs = own if len(own) >= _ENOUGH_LINES else pairs
+    points, floors, slack = [], [], []
+    for blend, index in sorted(pairs, key=lambda pair: pair[1]):
+        peak, line = peaks[index], blend.line
         width = peak.fwhm.value / channels_per_kev
-        shift = reference.energy - line.energy
+        shift = blend.energy - line.energy
         # A line that its neighbors hardly move keeps its listed energy.
-        energy = line.energy if abs(shift) < 0.03 * width else reference.energy
+        energy = line.energy if abs(shift) < 0.03 * width else blend.energy
         error = float(np.hypot(energy_error(line), shift))
         x = peak.position
         points.append(Point(x.value, energy, x.error, error, line.nuclide, peak.fwhm.value))
-        # Outliers are judged with errors that no single strong peak can undercut.
-        blurred.append(replace(points[-1], y_error=float(np.hypot(error, 0.05 * width))))
-        slack.append(2 if reference.telling and reference.strength > 0.3 else 1)
-    while len(points) > 4:
-        residuals = fit_curve("energy", blurred).residuals()
-        pulls = np.array([abs(residual.value) / residual.error for residual in residuals]) / slack
-        worst = int(np.argmax(pulls))
-        if pulls[worst] < 3.5:
-            break
-        del points[worst], blurred[worst], slack[worst]
-    return tuple(points)
+        floors.append(0.05 * width)
+        slack.append(2 if blend.characteristic and blend.strength > 0.3 else 1)
+    return without_outliers("energy", None, points, floors, least=4, slack=slack)
