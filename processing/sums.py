@@ -10,9 +10,12 @@ from numpy.typing import ArrayLike
 
 from .core.arrays import Floats
 from .core.checks import as_counts, number
+from .core.energies import Located
 from .core.measured import Measured
 from .core.printing import Printable, Printout
 from .core.saved import measured_from_json, measured_to_json, reading
+from .core.spectrum import Counts
+from .core.spectrum_arguments import takes_spectrum
 from .fitting.spectrum.data import Data, Range, channels_in
 from .fitting.spectrum.request import as_range
 
@@ -21,7 +24,7 @@ _MEASURED = ("gross", "background", "net", "centroid")
 
 
 @dataclass(frozen=True, repr=False)
-class RegionSum(Printable):
+class RegionSum(Located, Printable):
     """Sums over a region, in counts, and the centroid of the net counts, in channels.
 
     A net sum above `critical_level` is a detection, which background alone gives 5% of the time.
@@ -43,6 +46,11 @@ class RegionSum(Printable):
     def detected(self) -> bool:
         return self.net.value > self.critical_level
 
+    @property
+    def energy(self) -> Measured:
+        """`centroid` in the unit of a summed `Spectrum`, without the error of its calibration."""
+        return self._energy(self.centroid)
+
     def baseline(self, x: ArrayLike) -> Floats:
         """The background, in counts per channel, at the fractional channels `x`."""
         first, last = self.region
@@ -55,16 +63,18 @@ class RegionSum(Printable):
             f"{'Detected' if self.detected else 'Not detected'}: critical level "
             f"{self.critical_level:.4g}, detection limit {self.detection_limit:.4g} counts"
         )
-        return Printout(
+        table = Printout(
             f"Sum of channels {self.region[0]} to {self.region[1]}: background {bands or 'none'}",
             ("Gross", "Background", "Net (counts)", "Centroid (ch)"),
             [(self.gross, self.background, self.net, self.centroid)],
             [limits],
         )
+        return self._with_energies(table, [self.centroid])
 
 
+@takes_spectrum
 def sum_region(
-    counts: ArrayLike,
+    counts: Counts,
     region: Range,
     *,
     side_bands: Sequence[Range] | None = None,

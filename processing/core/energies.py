@@ -1,6 +1,8 @@
 """Results are in channels. Those that came from a `Spectrum` can be read in energy too."""
 
+from collections.abc import Iterable
 from copy import copy
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from .arrays import Floats
 from .axis import Axis
 from .measured import Measured
+from .printing import Printout
 
 _Result = TypeVar("_Result")
 
@@ -36,6 +39,19 @@ class Located:
     def _energies(self, points: Floats) -> Floats:
         """Of rows that have a channel for each axis."""
         return np.column_stack([self._axis(i).energy(along) for i, along in enumerate(points.T)])
+
+    def _with_energies(self, table: Printout, *positions: Iterable[Measured]) -> Printout:
+        """With a column for each calibrated axis, given each row's position on it."""
+        for index, (axis, along) in enumerate(zip(self._axes, positions, strict=False)):
+            if axis.calibrated:
+                name = f"Energy {'xy'[index]}" if positions[1:] else "Energy"
+                cells = zip(table.rows, along, strict=True)
+                table = replace(
+                    table,
+                    columns=(*table.columns, f"{name} ({axis.unit})" if axis.unit else name),
+                    rows=[(*row, self._energy(position, index)) for row, position in cells],
+                )
+        return table
 
 
 def located(result: _Result, axes: tuple[Axis, ...]) -> _Result:

@@ -1,15 +1,19 @@
 """Gates, outlines and projections: spectra of fewer dimensions from matrices and cubes."""
 
 from .bands import band_around
-from .gates import BACKGROUNDS, from_step
+from .gates import BACKGROUNDS, Combination, Gate, Window, from_step
 from .history import describe
 from .outline_sums import OutlineSum, project_outline, sum_outline
-from .prepared import gate
+from .prepared import Gating, gate
 from .projections import project
 
 __all__ = [
     "BACKGROUNDS",
+    "Combination",
+    "Gate",
+    "Gating",
     "OutlineSum",
+    "Window",
     "band_around",
     "describe",
     "from_step",

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...core.arrays import Bounds, Floats, slices
 from ...core.checks import real_array
+from ...core.spectrum import Counts
 from ..engine.statistics import ChiSquare, Pearson, Poisson, Statistic
 from ..spectrum.variances import count_weight
 from .request import box_text, holds, point_text
@@ -65,7 +66,7 @@ class Cells:
 class Matrix:
     """A whole matrix, with its variances if it has any."""
 
-    def __init__(self, counts: ArrayLike, variances: ArrayLike | None) -> None:
+    def __init__(self, counts: Counts, variances: ArrayLike | None) -> None:
         self._counts = _two_dimensional(counts, "counts")
         self._variances = None if variances is None else _two_dimensional(variances, "variances")
         if self._variances is not None and self._variances.shape != self._counts.shape:

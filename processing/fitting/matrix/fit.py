@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from ...core import progress
 from ...core.arrays import Bounds, freeze
+from ...core.spectrum import Counts
+from ...core.spectrum_arguments import takes_spectrum
 from ..engine.constraints import Constraint
 from ..engine.covariance import with_poisson_floor
 from ..engine.solver import Solver, as_solver
@@ -21,8 +23,9 @@ from .result import MatrixFit, MatrixPeak, Ridge, fwhm_of
 from .solution import MOST_CELLS, Solution, solve, starting_sigma
 
 
+@takes_spectrum
 def fit_matrix_peaks(
-    counts: ArrayLike,
+    counts: Counts,
     positions: ArrayLike,
     *,
     region: Bounds | None = None,

@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Bounds, Floats, equal_fields, immutable
+from ...core.energies import Located
 from ...core.measured import Measured
 from ...core.printing import Printable, Printout
+from ...core.spectrum import Counts
+from ...core.spectrum_arguments import takes_spectrum
 from ..engine.solver import Solver
 from ..engine.statistics import residuals
 from ..shapes import FWHM_PER_SIGMA
@@ -19,7 +22,7 @@ from .ridges import RidgePlan
 
 
 @dataclass(frozen=True)
-class MatrixPeak:
+class MatrixPeak(Located):
     """One fitted peak: position and the Gaussian's FWHM in channels, each as (x, y).
 
     The volume is in counts. It includes the tails, but neither ridges nor steps.
@@ -28,6 +31,16 @@ class MatrixPeak:
     position: tuple[Measured, Measured]
     fwhm: tuple[Measured, Measured]
     volume: Measured
+
+    @property
+    def energy(self) -> tuple[Measured, ...]:
+        """`position` in the units of a fitted `Spectrum`, without the error of its calibration."""
+        return tuple(map(self._energy, self.position, (0, 1)))
+
+    @property
+    def energy_fwhm(self) -> tuple[Measured, ...]:
+        """`fwhm` in those units."""
+        return tuple(map(self._width, self.fwhm, self.position, (0, 1)))
 
 
 def fwhm_of(shape: Mapping[str, Measured]) -> tuple[Measured, Measured]:
@@ -52,7 +65,7 @@ class Ridge:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MatrixFit(Printable):
+class MatrixFit(Located, Printable):
     """Fitted peaks, in the order given. Read `warnings` before trusting them.
 
     `statistic` is the one that was used, and `chi2` its least value. `parameters` names the rows of
@@ -107,7 +120,8 @@ class MatrixFit(Printable):
         mean = model.predict(np.array([item.value for item in measured])).mean
         return mean.reshape(model.sizes) + np.add.outer(*self.profiles)
 
-    def residuals(self, counts: ArrayLike, variances: ArrayLike | None = None) -> Floats:
+    @takes_spectrum
+    def residuals(self, counts: Counts, variances: ArrayLike | None = None) -> Floats:
         """Data minus model in standard deviations, for each cell of the region.
 
         Give the whole matrix, as it was fitted. Poisson residuals are the signed roots of the
@@ -120,10 +134,11 @@ class MatrixFit(Printable):
     def _printout(self) -> Printout:
         (left, right), (bottom, top) = self.region
         shape = {k: v for k, v in self.shape_parameters.items() if not k.startswith("sigma")}
-        return Printout(
+        table = Printout(
             f"Fit of x {left} to {right}, y {bottom} to {top}: background {self.background}",
             ("Peak", "x (ch)", "y (ch)", "FWHM x (ch)", "FWHM y (ch)", "Volume (counts)"),
             [(n, *peak.position, *peak.fwhm, peak.volume) for n, peak in enumerate(self.peaks, 1)],
             fit_notes(self, shape, self.background_parameters),
             self.warnings,
         )
+        return self._with_energies(table, *zip(*(p.position for p in self.peaks), strict=True))

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...core.arrays import Floats
 from ...core.checks import as_counts
+from ...core.spectrum import Counts
 from ..engine.statistics import ChiSquare, Pearson, Poisson, Statistic
 from .variances import (
     SURROUNDINGS,
@@ -32,7 +33,7 @@ class Data:
     variances: Floats | None
 
     @classmethod
-    def checked(cls, counts: ArrayLike, variances: ArrayLike | None) -> "Data":
+    def checked(cls, counts: Counts, variances: ArrayLike | None) -> "Data":
         values = as_counts(counts, max_ndim=1)
         if variances is None:
             return cls(values, None)

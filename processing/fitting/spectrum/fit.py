@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, freeze
+from ...core.spectrum import Counts
+from ...core.spectrum_arguments import takes_spectrum
 from ..engine.constraints import WIDTH_FACTOR, Constraint
 from ..engine.covariance import with_poisson_floor
 from ..engine.solver import Solver, as_solver
@@ -18,8 +20,9 @@ from .result import Fit, Measured, Peak
 from .solution import Solution, solve
 
 
+@takes_spectrum
 def fit_peaks(
-    counts: ArrayLike,
+    counts: Counts,
     positions: ArrayLike,
     *,
     region: Range | None = None,

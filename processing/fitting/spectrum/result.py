@@ -8,8 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, equal_fields, immutable
+from ...core.energies import Located
 from ...core.measured import Measured
 from ...core.printing import Printable, Printout
+from ...core.spectrum import Counts
+from ...core.spectrum_arguments import takes_spectrum
 from ..engine.constraints import WIDTH_FACTOR
 from ..engine.solver import Solver
 from ..engine.statistics import residuals
@@ -25,7 +28,7 @@ PEAK_COLUMNS = ("Position (ch)", "FWHM (ch)", "Area (counts)")
 
 
 @dataclass(frozen=True)
-class Peak:
+class Peak(Located):
     """One fitted peak. Position and FWHM are in channels, and the area is in counts.
 
     The FWHM is that of the whole shape, and the position is its middle (the summit, for the
@@ -38,9 +41,19 @@ class Peak:
     area: Measured
     shape_parameters: Mapping[str, Measured] = field(default_factory=dict, hash=False)
 
+    @property
+    def energy(self) -> Measured:
+        """`position` in the unit of a fitted `Spectrum`, without the error of its calibration."""
+        return self._energy(self.position)
+
+    @property
+    def energy_fwhm(self) -> Measured:
+        """`fwhm` in that unit."""
+        return self._width(self.fwhm, self.position)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Printable):
+class Fit(Located, Printable):
     """Fitted peaks, in the order given, on their background. Read `warnings` before trusting it.
 
     `statistic` is the one that was used, and `chi2` its least value. `parameters` names the rows of
@@ -110,7 +123,8 @@ class Fit(Printable):
         profile, _ = SHAPES[self.shape].profile(np.asarray(x, dtype=float), self._form(peak))
         return peak.area.value * profile
 
-    def residuals(self, counts: ArrayLike, variances: ArrayLike | None = None) -> Floats:
+    @takes_spectrum
+    def residuals(self, counts: Counts, variances: ArrayLike | None = None) -> Floats:
         """Data minus model in standard deviations, for each channel of the region.
 
         Give the whole spectrum, as it was fitted. Poisson residuals are the signed roots of the
@@ -136,7 +150,7 @@ class Fit(Printable):
         levels = zip(KINDS[self.background].parameters, self.background_parameters, strict=True)
         if self.width_factor:
             shared[WIDTH_FACTOR] = self.width_factor
-        return Printout(
+        table = Printout(
             f"Fit of channels {self.region[0]} to {self.region[1]}: shape {self.shape}, "
             f"background {self.background}",
             ("Peak", *PEAK_COLUMNS, *own),
@@ -144,6 +158,7 @@ class Fit(Printable):
             fit_notes(self, shared, dict(levels)),
             self.warnings,
         )
+        return self._with_energies(table, (peak.position for peak in self.peaks))
 
     def _form(self, peak: Peak) -> Floats:
         others = (peak.shape_parameters[name] for name in SHAPES[self.shape].parameters[2:])

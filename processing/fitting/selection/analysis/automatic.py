@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from ....core import progress
+from ....core.spectrum import Counts
+from ....core.spectrum_arguments import takes_spectrum
 from ...spectrum.data import Data, Range
 from ...spectrum.request import as_range
 from .binning import Binning
@@ -23,8 +25,9 @@ _FIRST_TEACHERS = 4
 _POOR = 1.3  # see `Trial.excess`
 
 
+@takes_spectrum
 def analyze(
-    counts: ArrayLike, *, variances: ArrayLike | None = None, region: Range | None = None
+    counts: Counts, *, variances: ArrayLike | None = None, region: Range | None = None
 ) -> Analysis:
     """Find and fit every peak of a 1D spectrum, with no settings.
 

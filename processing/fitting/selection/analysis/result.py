@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from ....core.arrays import Floats, freeze
+from ....core.energies import Located
 from ....core.printing import Printable, Printout, several
 from ...spectrum.request import FitRequest
 from ...spectrum.result import PEAK_COLUMNS, Fit, Peak
 
 
 @dataclass(frozen=True, repr=False)
-class Analysis(Printable):
+class Analysis(Located, Printable):
     """The fitted regions of a spectrum, from the lowest up. No two share a channel.
 
     Running `requests[i]` on the same spectrum gives `fits[i]` again.
@@ -65,9 +66,10 @@ class Analysis(Printable):
             for number, fit in fits
             for peak in sorted(fit.peaks, key=lambda peak: peak.position.value)
         ]
-        return Printout(
+        table = Printout(
             f"Analysis: {several(len(rows), 'peak')} in {several(len(fits), 'region')}",
             ("Region", *PEAK_COLUMNS, "χ²/ndf"),
             rows,
             warnings=[f"Region {number}: {text}" for number, fit in fits for text in fit.warnings],
         )
+        return self._with_energies(table, (row[1] for row in rows))
