@@ -1,4 +1,8 @@
-"""Spectra and the algorithms that work on them. No Qt and no display are needed."""
+"""Spectra and the algorithms that work on them. No Qt and no display are needed.
+
+Wherever counts go, a `Spectrum` may go, and brings its variances. Counts then come back as a
+`Spectrum`, and positions can also be read as `.energy`. Arguments are always in channels.
+"""
 
 from .arithmetic import (
     add,

@@ -21,12 +21,21 @@ _MARKOV_COST = 15
 
 @returns_spectrum(with_source_variances)
 def smooth(counts: Counts, points: int | Sequence[int]) -> Floats:
-    """Smooth with a polynomial filter of 3, 5, … 15 `points`: one number, or one for each axis.
+    """Smooth with a polynomial filter (Savitzky and Golay, Anal. Chem. 36 (1964) 1627).
 
-    3 points is (1, 2, 1)/4. The others fit a parabola to the points around each channel (Savitzky
-    and Golay, Anal. Chem. 36 (1964) 1627), which keeps a peak's height within 3% as long as
-    `points` is no more than its FWHM. 0 leaves an axis alone. The data is mirrored at its ends, so
-    the total is conserved.
+    Parameters
+    ----------
+    counts
+        Of any dimension. They are mirrored at the ends, so the total is conserved.
+    points
+        3, 5, … 15, for all axes or for each; 0 leaves an axis alone. 3 is (1, 2, 1)/4, and the
+        others fit a parabola, which keeps a peak's height within 3% up to as many points as its
+        FWHM.
+
+    Returns
+    -------
+    ndarray or Spectrum
+        A `Spectrum` keeps the source's variances, which are right for sums over a peak.
     """
     data = real_array(counts, "counts")
     lengths = per_axis(points, "points", data.ndim)
@@ -68,13 +77,23 @@ def _filter_in_place(values: Floats, axis: int, taps: Floats) -> None:
 
 @returns_spectrum(with_source_variances)
 def smooth_markov(counts: Counts, window: int | Sequence[int] = 3) -> Floats:
-    """Suppress noise and emphasize peaks in a spectrum of 1 to 3 dimensions, keeping the total.
+    """Suppress noise and emphasize peaks, to see and find them. Areas and widths change.
 
     The result is the invariant distribution of a Markov chain that drifts toward higher counts
-    within `window` channels (Silagadze, Nucl. Instr. and Meth. A 376 (1996) 451; Morháč, Nucl.
-    Instr. and Meth. A 581 (2007) 821). The window, for all axes or for each, is usually 3 to 7; a
-    wider one sharpens the strongest peaks at the expense of the rest. Use the result to see and
-    find peaks in few counts, not to measure them: areas and widths are not preserved.
+    (Silagadze, NIM A 376 (1996) 451; Morháč, NIM A 581 (2007) 821).
+
+    Parameters
+    ----------
+    counts
+        A spectrum, matrix or cube.
+    window
+        How many channels the chain looks ahead, for all axes or for each: usually 3 to 7. A wider
+        one sharpens the strongest peaks at the expense of the rest.
+
+    Returns
+    -------
+    ndarray or Spectrum
+        With the same total. A `Spectrum` keeps the source's variances.
     """
     from .kernels.markov import chain, weigh_moves
 

@@ -18,10 +18,19 @@ _CELLS_PER_REPORT = 8_000_000
 
 
 def crop(spectrum: Counts, first: int | Sequence[int], last: int | Sequence[int]) -> Spectrum:
-    """Channels `first` to `last`, both included, at their old energies.
+    """Keep a range of channels.
 
-    Give one value for all axes, or one for each. An uncalibrated axis goes on reading in its old
-    channel numbers.
+    Parameters
+    ----------
+    spectrum
+        Of any dimension.
+    first, last
+        The channels to keep, both included, for all axes or for each.
+
+    Returns
+    -------
+    Spectrum
+        At the old energies. An uncalibrated axis goes on reading in its old channel numbers.
     """
     spectrum = as_spectrum(spectrum)
     firsts, lasts = per_axis(first, "first", spectrum.ndim), per_axis(last, "last", spectrum.ndim)
@@ -33,10 +42,20 @@ def crop(spectrum: Counts, first: int | Sequence[int], last: int | Sequence[int]
 
 
 def rebin(spectrum: Counts, factor: int | Sequence[int]) -> Spectrum:
-    """Sum every `factor` channels into one; give one factor for all axes, or one for each.
+    """Sum neighboring channels.
 
-    Keep three or more channels across a peak's FWHM if it is to be fitted. Where the factor does
-    not divide the size, the last channel holds the leftover ones, and so is only partly filled.
+    Parameters
+    ----------
+    spectrum
+        Of any dimension.
+    factor
+        Old channels in each new one, for all axes or for each. Keep three or more across the FWHM
+        of a peak that is to be fitted.
+
+    Returns
+    -------
+    Spectrum
+        Where the factor does not divide the size, the last channel is only partly filled.
     """
     spectrum = as_spectrum(spectrum)
     axes, edges = [], []
@@ -51,10 +70,19 @@ def rebin(spectrum: Counts, factor: int | Sequence[int]) -> Spectrum:
 def shift(
     spectrum: Counts, channels: float | Sequence[float], *, overflow: str = "collect"
 ) -> Spectrum:
-    """Move the counts up by `channels`, whole or not, while the calibration stays.
+    """Move the counts along the axes, while the calibration stays.
 
-    Give one shift for all axes, or one for each. Counts are shared, and `overflow` and the
-    variances are treated, as in `gain_match`.
+    Parameters
+    ----------
+    spectrum, overflow
+        As in `gain_match`.
+    channels
+        How far up, whole or not, for all axes or for each.
+
+    Returns
+    -------
+    Spectrum
+        With counts and variances shared as in `gain_match`.
     """
     spectrum = as_spectrum(spectrum)
     shifts = per_axis(channels, "channels", spectrum.ndim)
@@ -66,15 +94,22 @@ def shift(
 
 
 def gain_match(spectrum: Counts, reference: Counts, *, overflow: str = "collect") -> Spectrum:
-    """Put the counts into the channels and calibration of `reference`, at their own energies.
+    """Share each channel's counts among those of another spectrum, by their overlap in energy.
 
-    Each channel's counts are shared among the new channels in proportion to the overlap. Those that
-    fall beyond the ends go into the first and last channels with `overflow="collect"`, which keeps
-    the total, and are left out with `"drop"`, which avoids a spike there.
+    Parameters
+    ----------
+    spectrum, reference
+        The counts, and the spectrum whose channels and calibration they get.
+    overflow
+        For counts beyond the ends. "collect" puts them into the first and last channels, which
+        keeps the total. "drop" leaves them out, which avoids a spike there.
 
-    Variances are shared in the same proportions as counts, not in their squares. Sharing correlates
-    neighbors, and this choice keeps the error of any sum of channels, such as a peak's area, right.
-    Single channels scatter less than their variances say, so a fit's reduced χ² comes out below 1.
+    Returns
+    -------
+    Spectrum
+        Variances are shared in the same proportions as counts, not in their squares. Sharing
+        correlates neighbors, and this keeps the error of any sum of channels, such as a peak's
+        area, right. Single channels scatter less, so a fit's reduced χ² comes out below 1.
     """
     spectrum, reference = as_spectrum(spectrum), as_spectrum(reference)
     require_same_dimensions(spectrum, reference)

@@ -17,11 +17,20 @@ _SAME_EDGE = 0.01
 
 @refusing_overflow()
 def add(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectrum:
-    """The sum of two runs. Variances and times add, and the start is the earlier one.
+    """The sum of two runs.
 
-    `align` says how channels are paired. `"exact"` refuses spectra whose sizes or calibrations
-    differ, `"energy"` gain-matches `other` first, and `"channel"` pairs equal channel numbers. The
-    result has the axes of `spectrum`; `other` counts as zero where it does not reach.
+    Parameters
+    ----------
+    spectrum, other
+        Independent of each other. `other` counts as zero where it does not reach.
+    align
+        How channels are paired. "exact" refuses spectra whose sizes or calibrations differ,
+        "energy" gain-matches `other` first, and "channel" pairs equal channel numbers.
+
+    Returns
+    -------
+    Spectrum
+        On the axes of `spectrum`. Variances and times add, and the start is the earlier one.
     """
     spectrum, other = paired(spectrum, other, align, by_energy=True)
     poisson = is_poisson(spectrum) and is_poisson(other)
@@ -41,10 +50,19 @@ def add(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectrum:
 def subtract(
     spectrum: Counts, other: Counts, *, by_live_time: bool = False, align: str = "exact"
 ) -> Spectrum:
-    """`spectrum` less `other`, with the times of `spectrum`. Negative channels are kept.
+    """`spectrum` less `other`.
 
-    Set `by_live_time` for a background run of another length: it is first scaled to the live time
-    of `spectrum`. `align` is as in `add`.
+    Parameters
+    ----------
+    spectrum, other, align
+        As in `add`.
+    by_live_time
+        First scale `other`, a background run of another length, to the live time of `spectrum`.
+
+    Returns
+    -------
+    Spectrum
+        With the times of `spectrum` and the variances of both. Negative channels are kept.
     """
     spectrum, other = paired(spectrum, other, align, by_energy=True)
     factor = 1.0
@@ -63,10 +81,19 @@ def subtract(
 
 @refusing_overflow()
 def multiply(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectrum:
-    """The product, with variances to first order and no times.
+    """The product, channel by channel.
 
-    Give an exact correction curve variances of zero, or it is taken for Poisson counts. `align` is
-    `"exact"` or `"channel"`, as in `add`: gain-matching would change the height of such a curve.
+    Parameters
+    ----------
+    spectrum, other
+        Give an exact correction curve variances of zero, or it is taken for Poisson counts.
+    align
+        "exact" or "channel", as in `add`. Gain-matching would change the height of such a curve.
+
+    Returns
+    -------
+    Spectrum
+        With variances to first order, and no times.
     """
     spectrum, other = paired(spectrum, other, align, by_energy=False)
     variances = np.square(other.counts, dtype=float) * variances_of(spectrum)
@@ -78,10 +105,17 @@ def multiply(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectr
 
 @refusing_overflow()
 def divide(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectrum:
-    """The ratio, with variances to first order and no times. It is 0 ± 0 where `other` is zero.
+    """The ratio, channel by channel. It is 0 ± 0 where `other` is zero.
 
-    First order needs some ten counts in each channel of `other`; rebin both if there are fewer.
-    Exact curves and `align` are as in `multiply`.
+    Parameters
+    ----------
+    spectrum, other, align
+        As in `multiply`. Rebin both unless `other` has some ten counts in each channel.
+
+    Returns
+    -------
+    Spectrum
+        With variances to first order, which is why it needs those counts, and no times.
     """
     spectrum, other = paired(spectrum, other, align, by_energy=False)
     divisor = other.counts.astype(float)

@@ -13,9 +13,17 @@ from .operands import derived, refusing_overflow
 
 @refusing_overflow()
 def scale(spectrum: Counts, factor: float) -> Spectrum:
-    """Multiply the counts by an exact `factor`, and the variances by its square.
+    """Multiply the counts by a number, and the variances by its square.
 
-    The times stay, so the count rate changes. To change the time, use `normalize`.
+    Parameters
+    ----------
+    spectrum, factor
+        The factor counts as exact.
+
+    Returns
+    -------
+    Spectrum
+        With the same times, so the count rate changes. To change the time, use `normalize`.
     """
     spectrum, factor = as_spectrum(spectrum), number(factor, "factor")
     if factor == 1:
@@ -28,13 +36,20 @@ def scale(spectrum: Counts, factor: float) -> Spectrum:
 def normalize(
     spectrum: Counts, to: str = "area", value: float = 1.0, *, region: Any = None
 ) -> Spectrum:
-    """Scale the spectrum so that its `"area"`, `"maximum"` or `"live_time"` (s) becomes `value`.
+    """Scale the whole spectrum, by a factor that counts as exact.
 
-    `region` is the first and last channel, or such a pair for each axis, within which the area or
-    maximum is taken: choose a reference peak or a stretch of plain background. The whole spectrum
-    is scaled. The factor counts as exact, so relative errors do not change.
+    Parameters
+    ----------
+    spectrum, to, value
+        Its "area", "maximum" or "live_time" (in seconds) becomes `value`.
+    region
+        The first and last channel, or such a pair for each axis, within which the area or maximum
+        is taken: choose a reference peak or a stretch of plain background.
 
-    Normalizing to a live time keeps the count rate; the other two leave no meaningful times.
+    Returns
+    -------
+    Spectrum
+        Normalizing to a live time keeps the count rate; the other two leave no meaningful times.
     """
     spectrum, value = as_spectrum(spectrum), number(value, "value")
     one_of(to, "to", ("area", "maximum", "live_time"))

@@ -36,12 +36,14 @@ def snip(
 ) -> Floats:
     """The background under the peaks of a spectrum of 1 to 5 dimensions, by peak clipping.
 
-    SNIP (Ryan et al., Nucl. Instr. and Meth. B 34 (1988) 396) lowers each channel to the mean of
+    SNIP (Ryan et al., NIM B 34 (1988) 396) lowers each channel to the mean of
     two others, for every distance up to `window`. The variants are those of Morháč and Matoušek,
     Appl. Spectrosc. 62 (2008) 91.
 
     Parameters
     ----------
+    counts
+        An array or a `Spectrum`.
     window
         In channels, for all axes or for each: about 5 sigma of the peaks, or half the base of the
         widest multiplet. Too small a window eats into peaks, too large a one cuts through humps of
@@ -66,6 +68,11 @@ def snip(
         In 2D, which ridges belong to the background: "rectangular" ones along both axes, only
         those that run along "x" or along "y", "skew" ones along the diagonals as well, or
         "nonlinear" ones of any direction, bent to a radius of three windows or more.
+
+    Returns
+    -------
+    ndarray or Spectrum
+        The background. A `Spectrum` has the source's variance per count.
     """
     data = real_array(counts, "counts")
     if data.ndim > MAX_NDIM:

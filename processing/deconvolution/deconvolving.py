@@ -36,32 +36,46 @@ def deconvolve(
 
     Morháč et al., NIM A 401 (1997) 385; Morháč, NIM A 559 (2006) 119.
 
-    Args:
-        counts: A spectrum, matrix or cube without its background. Noise may dip below zero.
-        response: The shape of one peak, at any scale, with as many dimensions as `counts`. Its
-            highest channel marks the position.
-        method: "gold" minimizes squares; "muller" is another name for it, and "gold_squared" is
-            its slower form on the squared system. "richardson_lucy" and "map" maximize the Poisson
-            likelihood. These five never go negative. In 1D there are also "least_squares", only
-            for data without noise, "tikhonov", "riley", "van_cittert" and "negative_squares".
-        iterations: More sharpen more, and ever more slowly. "riley" needs only tens, and
-            "least_squares" and "tikhonov" take one step regardless.
-        repetitions: How often the first five methods run their iterations.
-        boost: The power to which the solution is raised between repetitions. 200 iterations, 50
-            repetitions and 1.2 gather each peak into a channel or two.
-        high_resolution: Start the first five methods from the square of the exact solution, not
-            from a flat one. With noisy data, give a `regularization` of about 1e-3 too.
-        regularization: The weight of the penalty, for a response that sums to 1. Raise it if the
-            result oscillates. By default 1e-3 for "tikhonov" and "riley", 1000 for
-            "negative_squares", and 0 for the high-resolution start.
-        order: What "tikhonov" and "riley" penalize: 0 the counts, 1 their slope, 2 their curvature.
-        pocs: Set negative values to zero after each step of "riley" and "van_cittert", and at the
-            end of the other 1D methods.
-        mirror: Continue the data by its mirror image, so that peaks near the ends come out like
-            the others. Otherwise the ends are treated as in TSpectrum.
+    Parameters
+    ----------
+    counts
+        A spectrum, matrix or cube without its background. Noise may dip below zero.
+    response
+        The shape of one peak, at any scale, with as many dimensions as `counts`. Its highest
+        channel marks the position.
+    method
+        "gold" minimizes squares; "muller" is another name for it, and "gold_squared" is its slower
+        form on the squared system. "richardson_lucy" and "map" maximize the Poisson likelihood.
+        These five never go negative. In 1D there are also "least_squares", only for data without
+        noise, "tikhonov", "riley", "van_cittert" and "negative_squares".
+    iterations
+        More sharpen more, and ever more slowly. "riley" needs only tens, and "least_squares" and
+        "tikhonov" take one step regardless.
+    repetitions, boost
+        How often the first five methods run their iterations, and the power to which the solution
+        is raised in between. 200 iterations, 50 repetitions and 1.2 gather each peak into a channel
+        or two.
+    high_resolution
+        Start the first five methods from the square of the exact solution, not from a flat one.
+        With noisy data, give a `regularization` of about 1e-3 too.
+    regularization
+        The weight of the penalty, for a response that sums to 1. Raise it if the result oscillates.
+        By default 1e-3 for "tikhonov" and "riley", 1000 for "negative_squares", and 0 for the
+        high-resolution start.
+    order
+        What "tikhonov" and "riley" penalize: 0 the counts, 1 their slope, 2 their curvature.
+    pocs
+        Set negative values to zero after each step of "riley" and "van_cittert", and at the end of
+        the other 1D methods.
+    mirror
+        Continue the data by its mirror image, so that peaks near the ends come out like the others.
+        Otherwise the ends are treated as in TSpectrum.
 
-    Returns:
-        Counts in the shape of `counts`, with the peaks where they were.
+    Returns
+    -------
+    ndarray or Spectrum
+        With the peaks where they were. Its channels are correlated, so the variances of a
+        `Spectrum` only bound the error of a lone peak's area: fit the original for errors.
     """
     return deconvolution(
         as_counts(counts),

@@ -39,15 +39,28 @@ def unfold(
     boost: float = 1.0,
     method: str = "gold_squared",
 ) -> Floats:
-    """Find how many of a spectrum's counts belong to each column of `matrix[channel, component]`.
-
-    A column is the detector's response to one energy, or the spectrum of one source, at any scale.
-    Divide the result by the efficiency to get what was emitted. An empty column gets no counts.
-
-    `iterations`, `repetitions` and `boost` are those of `deconvolve`. `method` is "gold_squared",
-    as in TSpectrum, or "gold", "richardson_lucy" or "map", which need far fewer iterations.
+    """Find how many of a spectrum's counts belong to each of several responses.
 
     Jandel et al., NIM A 516 (2004) 172.
+
+    Parameters
+    ----------
+    counts
+        In 1D.
+    matrix
+        Indexed `[channel, component]`. A column is the detector's response to one energy, or the
+        spectrum of one source, at any scale. An empty column gets no counts.
+    iterations, repetitions, boost
+        As in `deconvolve`.
+    method
+        "gold_squared", as in TSpectrum, or "gold", "richardson_lucy" or "map", which need far fewer
+        iterations.
+
+    Returns
+    -------
+    ndarray or Spectrum
+        The counts of each component; divide by the efficiency to get what was emitted. A `Spectrum`
+        has the source's variance per count, without the larger errors that unfolding adds.
     """
     data = as_counts(counts, max_ndim=1)
     schedule = positive.Schedule.checked(iterations, repetitions, boost)

@@ -244,6 +244,8 @@ def gate(
 
     Parameters
     ----------
+    spectrum
+        A matrix or cube. Symmetrized data are recognized, and their variances allow for it.
     window
         Its two edges, in fractional channels: `(9.5, 14.5)` is channels 10 to 14. Two sigma to each
         side of a peak take 95% of it. On a cube one window gives a matrix, and two a spectrum.
@@ -258,6 +260,11 @@ def gate(
     side_bands
         Pairs of edges, or with two windows a list of pairs for each. By default they go where the
         projection has no peaks.
+
+    Returns
+    -------
+    Spectrum
+        Along the axes that the gate leaves.
     """
     several = np.asarray(window, dtype=object).ndim > 1
     spans: Any = window if several else [window]

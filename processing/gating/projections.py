@@ -17,10 +17,19 @@ from .weights import coverage, on_one_grid
 
 
 def project(spectrum: Counts, axis: int | Sequence[int] = 0) -> Spectrum:
-    """The sum over all axes but `axis`, which may be several; they keep their order.
+    """Sum over all axes but some. To project a slice, `crop` first.
 
-    To project a slice, `crop` first. Variances are summed too, and allow for symmetrized data, in
-    which several cells hold the same events.
+    Parameters
+    ----------
+    spectrum
+        Of two or more dimensions.
+    axis
+        The one to keep, or several, which stay in their order.
+
+    Returns
+    -------
+    Spectrum
+        Its variances allow for symmetrized data, in which several cells hold the same events.
     """
     return project_within(as_spectrum(spectrum), axis, None)
 

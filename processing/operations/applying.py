@@ -23,19 +23,30 @@ def apply_operation(
     bounds: Bounds | None = None,
     **options: Any,
 ) -> Spectrum:
-    """What Apply in the window makes of a spectrum, with its variances, axes and history.
+    """What Apply in the window makes of a spectrum.
 
-    The names are those of a derived spectrum's `steps`, such as
-    `apply_operation(spectrum, "snip", output="subtract", window=20)`. A name that is not known
-    raises `ValueError` with the ones that are.
+    The names are those of a derived spectrum's `steps`, such as `apply_operation(spectrum, "snip",
+    output="subtract", window=20)`. A name that is not known raises `ValueError` with the ones that
+    are.
 
-    Args:
-        spectrum: The source, which is left as it is.
-        operation: Any of the Process menu, or a gate as a history records it.
-        output: Which of its results, such as "background". By default the first.
-        bounds: The first and last channel on each axis, to work on those alone.
-        options: One that is left out is taken from the data, as the panel suggests it. Where a
-            history has the name of a second spectrum, give the `Spectrum`.
+    Parameters
+    ----------
+    spectrum
+        The source, which is left as it is.
+    operation
+        Any of the Process menu, or a gate as a history records it.
+    output
+        Which of its results, such as "background". By default the first.
+    bounds
+        The first and last channel on each axis, to work on those alone.
+    **options
+        One that is left out is taken from the data, as the panel suggests it. Where a history has
+        the name of a second spectrum, give the `Spectrum`.
+
+    Returns
+    -------
+    Spectrum
+        With its variances, axes and history.
     """
     if not isinstance(spectrum, Spectrum):
         raise ValueError("apply_operation needs a Spectrum, such as Spectrum(counts).")

@@ -32,13 +32,28 @@ def search_high_resolution(
 ) -> DeconvolvedPeaks:
     """Find peaks as the maxima of the Gold-deconvolved spectrum, which splits multiplets.
 
-    `sigma` is the peaks' width in channels, one value or one for each axis. Peaks lower than
-    `threshold` times the tallest are left out. `remove_background` clips the continuum first, and
-    with it the ridges of a matrix. More `iterations` split closer peaks: 3 suit single lines, 10 to
-    100 multiplets. `markov` is the window of Markov smoothing in channels, which keeps noise from
-    splitting peaks; 0 turns it off and resolves best.
-
     Morháč et al., NIM A 443 (2000) 108; Silagadze, NIM A 376 (1996) 451.
+
+    Parameters
+    ----------
+    counts
+        A spectrum, matrix or cube. Variances play no part.
+    sigma
+        The peaks' width in channels, for all axes or for each.
+    threshold
+        Peaks lower than this fraction of the tallest are left out.
+    remove_background
+        Clip the continuum first, and with it the ridges of a matrix.
+    iterations
+        More split closer peaks: 3 suit single lines, 10 to 100 multiplets.
+    markov
+        The window of Markov smoothing in channels, which keeps noise from splitting peaks. 0 turns
+        it off and resolves best.
+
+    Returns
+    -------
+    DeconvolvedPeaks
+        Their `positions`, tallest first, and the `deconvolved` counts.
     """
     data = as_counts(counts)
     sigmas = checked_sigmas(sigma, data.shape)

@@ -30,16 +30,28 @@ def search_second_difference(
 ) -> FoundPeaks:
     """Find peaks where the smoothed second difference stands out from its standard deviation.
 
-    `sigma` is the peaks' width in channels, one value or one for each axis. In a matrix or cube the
-    difference is taken along every axis, so a crossing of ridges is not a peak unless it holds an
-    excess. A `sigma` of 0 gives plain local maxima instead, with no test against noise.
-
-    `threshold` is the least height in counts, above the mean of the channels 3 sigma to either
-    side (above zero if `sigma` is 0). `markov` is the window of Markov smoothing in channels: try 3
-    to 10 for low statistics or mixed widths. `variances` are needed only if the counts are not
-    Poisson.
-
     Mariscotti, NIM 50 (1967) 309; Morháč et al., NIM A 443 (2000) 108.
+
+    Parameters
+    ----------
+    counts
+        In a matrix or cube the difference is taken along every axis, so a crossing of ridges is not
+        a peak unless it holds an excess.
+    sigma
+        The peaks' width in channels, for all axes or for each. 0 gives plain local maxima instead,
+        with no test against noise.
+    threshold
+        The least height in counts, above the mean of the channels 3 sigma to either side, or above
+        zero if `sigma` is 0.
+    markov
+        The window of Markov smoothing in channels: try 3 to 10 for low statistics or mixed widths.
+    variances
+        As in `find_peaks`.
+
+    Returns
+    -------
+    FoundPeaks
+        Their `positions`, tallest first.
     """
     data = as_counts(counts)
     given = [number(value, "sigma", least=0) for value in per_axis(sigma, "sigma", data.ndim)]

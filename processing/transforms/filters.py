@@ -27,15 +27,30 @@ def filter_zonal(
     keep: bool = False,
     value: float = 0.0,
 ) -> Floats:
-    """Set the coefficients in `zone` to `value`, or with `keep` all those outside it.
-
-    `zone` is the first and last coefficient, or such a pair for each axis; what sticks out past
-    the end is ignored. To remove noise, keep the zone from 0 to where the coefficients level off.
-    `kind` and `degree` are those of `transform`. With the Fourier kinds and Hartley, the zone
-    takes in the opposite frequencies on each axis. Where a kind needs a power of two, the
-    spectrum is padded with its mirror image, which adds no step, and cropped again.
+    """Replace the coefficients in a zone, or those outside it, and transform back.
 
     The method is that of the TSpectrum manual (Morháč), chapter 6.
+
+    Parameters
+    ----------
+    counts
+        Where a kind needs a power of two, they are padded with their mirror image, which adds no
+        step, and cropped again.
+    zone
+        The first and last coefficient, or such a pair for each axis; what lies past the end is
+        ignored. With the Fourier kinds and Hartley, it takes in the opposite frequencies too.
+    kind, degree
+        As in `transform`.
+    keep
+        Keep the zone and replace the rest. To remove noise, keep from 0 to where the coefficients
+        level off.
+    value
+        What the replaced coefficients become.
+
+    Returns
+    -------
+    ndarray or Spectrum
+        A `Spectrum` keeps the source's variances.
     """
     value = number(value, "value")
 
@@ -55,12 +70,22 @@ def _amplified(source: Spectrum, counts: Floats, arguments: Arguments) -> Spectr
 def enhance(
     counts: Counts, zone: ArrayLike, factor: float, *, kind: str = "cosine", degree: int = 0
 ) -> Floats:
-    """Multiply the coefficients in `zone` by `factor`. The rest is as in `filter_zonal`.
-
-    A zone above the background's coefficients and below the noise, with a factor of about 2,
-    lifts the peaks. Their areas change, and strong ones ring.
+    """Multiply the coefficients in a zone, and transform back.
 
     The method is that of the TSpectrum manual (Morháč), chapter 6.
+
+    Parameters
+    ----------
+    counts, zone, kind, degree
+        As in `filter_zonal`.
+    factor
+        About 2, on a zone above the background's coefficients and below the noise, lifts the peaks.
+        Their areas change, and strong ones ring.
+
+    Returns
+    -------
+    ndarray or Spectrum
+        A `Spectrum` has the source's variances, times the square of a factor above 1.
     """
     factor = number(factor, "factor")
 
@@ -74,10 +99,20 @@ def enhance(
 def filter_gaussian(
     counts: Counts, zone: ArrayLike, *, kind: str = "cosine", degree: int = 0
 ) -> Floats:
-    """Weight the coefficients by a Gaussian that falls to a half at the edges of `zone`.
+    """Weight the coefficients by a Gaussian, which rings less than a sharp cut.
 
-    A zone that starts at 0 has the Gaussian's top there, and smooths without the ringing of a
-    sharp cut; any other has it in the middle. The rest is as in `filter_zonal`.
+    Parameters
+    ----------
+    counts, kind, degree
+        As in `filter_zonal`.
+    zone
+        The coefficients at which the Gaussian has fallen to a half. A zone that starts at 0 has the
+        top there, and smooths; any other has it in the middle.
+
+    Returns
+    -------
+    ndarray or Spectrum
+        A `Spectrum` keeps the source's variances.
     """
 
     def change(coefficients: Coefficients, weights: Floats) -> None:

@@ -21,15 +21,25 @@ _CELLS_AT_ONCE = 2**16
 def transform(counts: Counts, kind: str, *, degree: int = 0) -> Coefficients:
     """The coefficients of a spectrum, matrix or cube in an orthonormal basis.
 
-    `kind` is "cosine", which packs a spectrum into the fewest coefficients, "sine", "fourier",
-    "hartley", "walsh" or "haar"; or one of the mixed kinds "fourier_walsh", "fourier_haar",
-    "walsh_haar", "cosine_walsh", "cosine_haar", "sine_walsh" and "sine_haar". These apply their
-    first transform within blocks of `2**degree` channels and their second across the blocks; the
-    other kinds ignore `degree`. The three Fourier kinds give complex coefficients.
-
-    For every kind with Walsh or Haar in its name, zeros pad each axis to a power of two.
-
     The method is that of the TSpectrum manual (Morháč), chapter 6.
+
+    Parameters
+    ----------
+    counts
+        For every kind with Walsh or Haar in its name, zeros pad each axis to a power of two.
+    kind
+        "cosine", which packs a spectrum into the fewest coefficients, "sine", "fourier", "hartley",
+        "walsh" or "haar"; or one of the mixed kinds "fourier_walsh", "fourier_haar", "walsh_haar",
+        "cosine_walsh", "cosine_haar", "sine_walsh" and "sine_haar".
+    degree
+        A mixed kind applies its first transform within blocks of `2**degree` channels, and its
+        second across the blocks. The other kinds ignore it.
+
+    Returns
+    -------
+    ndarray or Spectrum
+        The three Fourier kinds give complex coefficients, which a `Spectrum` holds along x as all
+        the real parts and then all the imaginary parts. It shares the total variance out evenly.
     """
     data = as_counts(counts)
     return coefficients_of(data, Basis.checked(kind, degree, data.shape), "constant")
@@ -43,10 +53,20 @@ def inverse_transform(
     degree: int = 0,
     shape: int | Sequence[int] | None = None,
 ) -> Coefficients:
-    """The spectrum whose `transform` of this `kind` and `degree` is `coefficients`.
+    """The counts whose `transform` is `coefficients`.
 
-    Give the spectrum's `shape` to cut off the padding. The result is real, unless Fourier
-    coefficients lack the symmetry of a real spectrum's by more than rounding explains.
+    Parameters
+    ----------
+    coefficients, kind, degree
+        What `transform` returned, and what it was given.
+    shape
+        That of the counts, to cut off the padding. A `Spectrum` remembers it, and its calibration.
+
+    Returns
+    -------
+    ndarray or Spectrum
+        Real, unless an array of Fourier coefficients lacks the symmetry of a real spectrum's by
+        more than rounding explains.
     """
     if np.iscomplexobj(coefficients):
         values = np.asarray(coefficients)

@@ -74,7 +74,12 @@ def test_commands_are_found_however_they_are_set():
 
 def test_the_output_on_the_python_page_is_what_is_printed(named_files, capsys):
     names = {}
-    for code in examples_in("python.md", "Results as tables", "uproot, hist and boost-histogram"):
+    headings = (
+        "Results as tables",
+        "Spectra, arrays and energies",
+        "uproot, hist and boost-histogram",
+    )
+    for code in examples_in("python.md", *headings):
         exec(code, names)
     assert str(names["fit"]) in (DOCS / "python.md").read_text(encoding="utf-8")
     assert capsys.readouterr().out.endswith(" keV\n")

@@ -112,7 +112,7 @@ class Matrix:
         return tuple((low, high) for low, high in np.clip(ends, 0, last).astype(int).T.tolist())
 
 
-def _two_dimensional(values: ArrayLike, name: str) -> NDArray[Any]:
+def _two_dimensional(values: Counts, name: str) -> NDArray[Any]:
     # `real_array` looks at every cell, so an ordinary array is spared it.
     plain = type(values) is np.ndarray and values.dtype.kind in "biuf" and values.size > 0
     array = np.asarray(values) if plain else real_array(values, name)

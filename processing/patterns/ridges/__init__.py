@@ -54,16 +54,23 @@ def find_ridges(
 
     The matrix is sliced across the lines and straightened, smoothed along them, sharpened and
     deconvolved. The peaks of the slices are linked, and a likelihood fit follows each line to its
-    ends. The lines come in order across the family: for ΔE-E, the lightest isotope first.
+    ends. After Morháč, ACAT 2008, who cites Morháč and Veselský, NIM A 592 (2008) 434.
 
-    After Morháč, ACAT 2008, who cites Morháč and Veselský, Nucl. Instr. and Meth. A 592 (2008) 434.
+    Parameters
+    ----------
+    counts
+        A matrix. Negative cells count as empty, and the noise is estimated from the scatter.
+    sigma
+        The width of the lines to look for, as a standard deviation in channels. By default,
+        whichever shows the most. Give the narrowest lines' if neighbors come out as one.
+    threshold
+        By how much a line must raise the log-likelihood beyond what the best chance line does.
+        Raise it to keep only the strong lines.
 
-    Args:
-        counts: A matrix. Negative cells count as empty.
-        sigma: The width of the lines to look for, as a standard deviation in channels. By default,
-            whichever shows the most. Give the narrowest lines' if neighbors come out as one.
-        threshold: By how much a line must raise the log-likelihood beyond what the best chance
-            line does. Raise it to keep only the strong lines.
+    Returns
+    -------
+    tuple of Ridge
+        In order across the family: for ΔE-E, the lightest isotope first.
     """
     hits, unit = as_poisson(counts)
     threshold = number(threshold, "threshold", least=0)

@@ -56,22 +56,29 @@ def find_rings(
     sigma: float | None = None,
     threshold: float = 2.0,
 ) -> tuple[Ring, ...]:
-    """Rings of sparse hits, as a RICH detector records them, strongest first. They may overlap.
+    """Rings of sparse hits, as a RICH detector records them. They may overlap.
 
     Gold deconvolution with ring responses proposes centers and radii. A likelihood fit then shares
     each hit among the rings and a smooth background, and drops the rings that are not needed. What
-    is left unexplained is searched again. Centers lie inside the matrix.
+    is left unexplained is searched again. After Morháč, ACAT 2008.
 
-    After Morháč, ACAT 2008.
+    Parameters
+    ----------
+    counts
+        As in `find_ridges`, with the same scale on both axes.
+    min_radius, max_radius
+        In channels. By default 1/64 of the shorter side, but at least 4, and a quarter of it. A
+        narrow range is faster, and finds weaker rings.
+    sigma
+        The radial scatter of the hits, in channels. By default it is fitted.
+    threshold
+        By how much a ring must raise the log-likelihood beyond what the best chance ring does.
+        Lower it toward 0 for rings of few hits, and expect some false ones.
 
-    Args:
-        counts: A matrix with the same scale on both axes. Negative cells count as empty.
-        min_radius: In channels. By default 1/64 of the shorter side, and at least 4.
-        max_radius: By default a quarter of the shorter side. A narrow range is faster, and finds
-            weaker rings.
-        sigma: The radial scatter of the hits, in channels. By default it is fitted.
-        threshold: By how much a ring must raise the log-likelihood beyond what the best chance
-            ring does. Lower it toward 0 for rings of few hits, and expect some false ones.
+    Returns
+    -------
+    tuple of Ring
+        Strongest first. Their centers lie inside the matrix.
     """
     hits, unit = as_poisson(counts)
     radii = _checked_radii(min_radius, max_radius, hits.shape)

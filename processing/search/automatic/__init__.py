@@ -23,13 +23,23 @@ def find_peaks(
     """Find the peaks of a spectrum, matrix or cube, whatever their height and width.
 
     The width to expect at each channel is learned from the clear peaks. Edges, broad humps, tails
-    and crossing ridges are told from peaks by their shape. Each peak comes with its significance,
-    and with a sigma that is good enough to start a fit from.
+    and crossing ridges are told from peaks by their shape.
 
-    `threshold` is the least significance, in standard deviations. The default lets noise through
-    about once in a spectrum or less: 4 in 1D, and up to 6 for large matrices and cubes. Give
-    `variances` if the counts are not Poisson, as after a subtraction; without them the noise of
-    such data is estimated from its scatter.
+    Parameters
+    ----------
+    counts
+        With their background.
+    threshold
+        The least significance, in standard deviations. The default lets noise through about once in
+        a spectrum or less: 4 in 1D, and up to 6 for large matrices and cubes.
+    variances
+        For counts that are not Poisson, as after a subtraction. By default those of a `Spectrum`,
+        or else estimated from the scatter.
+
+    Returns
+    -------
+    SignificantPeaks
+        `positions`, `significances`, and `sigmas` that are good enough to start a fit from.
     """
     data = as_counts(counts)
     if threshold is None:

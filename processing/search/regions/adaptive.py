@@ -28,12 +28,19 @@ def adaptive_snip(
     """The background of a 1D spectrum, clipped only where there are peaks.
 
     Within each of the `peak_regions` the window is as wide as the region, so narrow lines, broad
-    ones and multiplets need no setting. Elsewhere the background is the data itself, and
-    subtracting it leaves zeros. These are Algorithms B, C and D of Morháč, Nucl. Instr. and Meth.
-    A 600 (2009) 478.
+    ones and multiplets need no setting: Algorithms B, C and D of Morháč, NIM A 600 (2009) 478.
 
-    `max_sigma`, `threshold` and `variances` are those of `peak_regions`; `direction` and
-    `smoothing` are those of `snip`.
+    Parameters
+    ----------
+    counts, max_sigma, threshold, variances
+        As in `peak_regions`.
+    direction, smoothing
+        As in `snip`.
+
+    Returns
+    -------
+    ndarray or Spectrum
+        As from `snip`. Between the regions it is the data itself, so subtracting it leaves zeros.
     """
     from ...kernels.clipping_1d import clip_regions
 

@@ -56,17 +56,25 @@ def peak_regions(
 ) -> PeakRegions:
     """Find the peaks of a 1D spectrum with their widths, and the regions that hold them.
 
-    Each peak is a maximum of the position-width matrix (Morháč, Nucl. Instr. and Meth. A 600
-    (2009) 478). Its region reaches 3 sigma to each side, and regions that touch are merged.
+    Each peak is a maximum of the position-width matrix (Morháč, NIM A 600 (2009) 478).
 
-    `max_sigma` is the widest peak sought, in channels; wider humps count as background. By default
-    it follows from the spectrum's strong peaks. `threshold` is in standard deviations of the
-    filtered spectrum: at 5, noise almost never passes for a peak. Give `variances` if the data is
-    not plain counts; otherwise they are estimated.
+    Parameters
+    ----------
+    counts, variances
+        As in `find_peaks`.
+    max_sigma
+        The widest peak sought, in channels; wider humps count as background. By default it follows
+        from the strong peaks.
+    threshold
+        In standard deviations of the filtered spectrum. At 5, noise almost never passes for a peak.
+    filter_width
+        Use one filter (Eq. 12) instead of the matrix, best about as wide as the peaks' sigma. It
+        suits isolated peaks and misjudges those that overlap.
 
-    `filter_width` asks for the single-width estimate (Eq. 12) instead of the matrix: one filter,
-    best about as wide as the peaks' sigma, gives each peak a sigma on each side. It suits isolated
-    peaks and misjudges those that overlap.
+    Returns
+    -------
+    PeakRegions
+        A region reaches 3 sigma to each side of a peak, and regions that touch are merged.
     """
     data = as_counts(counts, max_ndim=1)
     threshold = number(threshold, "threshold", least=1)

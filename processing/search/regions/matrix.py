@@ -63,10 +63,20 @@ def _with_axes(source: Spectrum, matrix: Floats, arguments: Arguments) -> Spectr
 
 @returns_spectrum(_with_axes)
 def position_width_matrix(counts: Counts, widths: ArrayLike) -> Floats:
-    """The matrix `[channel, width]` in which each Gaussian is a maximum at its position and sigma.
+    """The response to peak-shaped filters of many widths: Eq. 13 of Morháč, NIM A 600 (2009) 478.
 
-    This is Eq. 13 of Morháč (2009) for each of the filter `widths`, in channels; the paper takes
-    100 in equal steps. A maximum is 1.21 times the height of its peak.
+    Parameters
+    ----------
+    counts
+        In 1D.
+    widths
+        Of the filters, in channels. The paper takes 100 in equal steps.
+
+    Returns
+    -------
+    ndarray or Spectrum
+        Indexed `[channel, width]`. Each Gaussian gives a maximum at its position and sigma, 1.21
+        times as high. These are not counts: a `Spectrum` has no times and carries no errors.
     """
     data, steps = as_counts(counts, max_ndim=1), as_counts(widths, "widths", max_ndim=1)
     if steps.min() <= 0 or steps.max() > len(data):

@@ -13,13 +13,24 @@ from ...core.spectrum_arguments import returns_spectrum
 def gaussian_product(counts: Counts, order: int = 1, *, damping: float = 0.0) -> Floats:
     """`y[i]² / (y[i − order] y[i + order])`: 1 where the spectrum is flat, and more in a peak.
 
-    These are Eqs. 5 to 7 of Morháč, Nucl. Instr. and Meth. A 600 (2009) 478. On a Gaussian with no
-    background the result P is constant, and sigma is `order / √(ln P)`. A higher `order`, up to
-    about two sigma, is more sensitive. `damping` is added to every channel first. It tames the
-    noise of nearly empty channels (the paper uses the spectrum's maximum), but sigma can then no
-    longer be read off.
+    Eqs. 5 to 7 of Morháč, NIM A 600 (2009) 478.
 
-    The result is 1 within `order` of the ends, and where one of the three values is not positive.
+    Parameters
+    ----------
+    counts
+        In 1D. On a Gaussian with no background the result P is constant, and sigma is `order / √(ln
+        P)`.
+    order
+        In channels. A higher one, up to about two sigma, is more sensitive.
+    damping
+        Added to every channel first, to tame the noise of nearly empty ones; the paper uses the
+        spectrum's maximum. Sigma can then not be read off.
+
+    Returns
+    -------
+    ndarray or Spectrum
+        1 within `order` of the ends, and where one of the three values is not positive. These are
+        not counts: a `Spectrum` has no times and carries no errors.
     """
     data = as_counts(counts, max_ndim=1)
     order, largest = whole_number(order, "order", least=1), (len(data) - 1) // 2
