@@ -34,7 +34,7 @@ if process := warm_up.start(Places.usual().cache):
 """
 OURS = """
 import os, sys
-from peakvis.widgets.painting import LayerPainter
+from peakvis.widgets.render.qpainter import LayerPainter
 paint = LayerPainter.paint
 LayerPainter.paint = lambda *given: (paint(*given), os._exit(0))
 from peakvis.app.cli import main

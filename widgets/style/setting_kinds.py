@@ -1,11 +1,12 @@
-"""The kinds of setting that only a style has, and the tests of whether one applies."""
+"""The kinds of setting that only a style has, and the conditions under which a setting applies."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ...processing.operations.options import Number, Option
-from .modes import SURFACE_MODES
+from .colormaps import RAINBOWS
+from .modes import CUBE_MODES, MATRIX_MODES, SURFACE_MODES
 from .style import Style
 
 
@@ -50,50 +51,48 @@ class DisplayContext:
         return self.style.matrix_mode
 
     def shows(self, setting: Option) -> bool:
-        facts = {**vars(self.style), "drawn": self.mode, "ndim": self.ndim, "several": self.several}
-        return setting.when is None or setting.when(facts)
+        return setting.when is None or setting.when(self._conditions)
 
-
-Test = Callable[[Mapping[str, Any]], bool]
-
-
-def drawn_as(*modes: str) -> Test:
-    return lambda v: v["drawn"] in modes
-
-
-def spectrum(v: Mapping[str, Any]) -> bool:
-    return bool(v["ndim"] == 1)
-
-
-relief, flat = drawn_as(*SURFACE_MODES), drawn_as("map", "slices", "projections")
-in_space = drawn_as(*SURFACE_MODES, "isosurface")
-FILLED = ("surface", "triangles", "bars", "bars-x", "bars-y")
-
-
-def lit(v: Mapping[str, Any]) -> bool:
-    return relief(v) and v["group"].startswith("light")
-
-
-def colored(v: Mapping[str, Any]) -> bool:
-    if spectrum(v):
-        return bool(v["drawn"] == "1d rainbow")
-    return not (relief(v) and v["group"] == "simple")
-
-
-def penned(v: Mapping[str, Any]) -> bool:
-    """Whether anything is drawn with a pen."""
-    if spectrum(v):
-        return v["mode"] in ("steps", "polyline", "bezier") or (
-            v["mode"] == "bars" and v["bars_empty"]
-        )
-    if v["drawn"] == "map":
-        return bool(v["map_contours"])
-    return relief(v) and (v["group"] == "simple" or v["drawn"] not in FILLED)
-
-
-def marked(v: Mapping[str, Any]) -> bool:
-    return v["drawn"] == "1d points" or (v["marks"] and (spectrum(v) or relief(v)))
-
-
-def ruled(v: Mapping[str, Any]) -> bool:
-    return bool(v["map_rasters" if flat(v) else "rasters"] != "none")
+    @cached_property
+    def _conditions(self) -> dict[str, bool]:
+        """Each mode is one too, by its name."""
+        style, mode = self.style, self.mode
+        spectrum, surface, simple = self.ndim == 1, mode in SURFACE_MODES, style.group == "simple"
+        flat = mode in ("map", "slices", "projections")
+        lines = mode in ("1d steps", "1d polyline", "1d bezier")
+        filled = mode in ("surface", "triangles", "bars", "bars-x", "bars-y")
+        several = spectrum and self.several
+        contours = mode == "map" and style.map_contours
+        colored = mode == "1d rainbow" if spectrum else not (surface and simple)
+        outlined = lines or contours or (mode == "1d bars" and style.bars_empty)
+        pen = outlined or (surface and (simple or not filled))
+        axes = (style.map_rasters if flat else style.rasters) != "none"
+        return {
+            mode: True,
+            "spectrum": spectrum,
+            "matrix": mode in MATRIX_MODES,
+            "cube": self.ndim == 3,
+            "flat": flat,
+            "not flat": not flat,
+            "heights": surface,
+            "several": several,
+            "tiles": several and style.arrangement != "overlaid",
+            "one line": lines and not (several and style.arrangement == "overlaid"),
+            "map contours": contours,
+            "colored": colored,
+            "rainbow steps": colored and style.colormap in RAINBOWS,
+            "lit": surface and style.group.startswith("light"),
+            "mixed light": surface and style.group == "light-height",
+            "blended": filled and colored and (mode == "surface" or style.group != "light"),
+            "pen": pen,
+            "dashes": pen and mode != "points",
+            "pen color": not colored or (mode == "map" and style.projections),
+            "markable": (spectrum and mode != "1d points") or surface,
+            "marked": mode == "1d points" or (style.marks and (spectrum or surface)),
+            "channel lines": surface and style.channel_lines,
+            "x axis": axes,
+            "y axis": axes and not spectrum,
+            "z axis": axes and mode in CUBE_MODES,
+            "counts axis": axes and mode != "isosurface",
+            "painted": style.painted,
+        }

@@ -3,457 +3,340 @@
 The Display panel, the undo history and the checking of saved styles all come from `SECTIONS`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ...processing.operations.options import Choice, Flag, Number, Option
 from .colormaps import PERCEPTUAL, RAINBOWS, steps_of
 from .modes import CUBE_MODES, MATRIX_MODES, SPECTRUM_MODES
-from .setting_kinds import (
-    FILLED,
-    AutoNumber,
-    ColorOption,
-    LimitsOption,
-    Test,
-    TextOption,
-    colored,
-    drawn_as,
-    flat,
-    in_space,
-    lit,
-    marked,
-    penned,
-    relief,
-    ruled,
-    spectrum,
-)
+from .setting_kinds import AutoNumber, ColorOption, LimitsOption, TextOption
 from .style import Style, camera_angles
 from .symbols import DASHES, SYMBOLS
 
 
-def _named(names: Any) -> dict[str, str]:
+def _setting(kind: Any, name: str, label: str, when: str, help: str) -> Option:
+    """It applies under any of the conditions of a `DisplayContext` in `when`, or else always."""
+    test = (lambda holds: any(map(holds.get, when.split(" | ")))) if when else None
+    return kind(name=name, label=label, help=help, default=getattr(Style(), name), when=test)
+
+
+def _named(names: Iterable[str]) -> dict[str, str]:
     return {name: name.capitalize() for name in names}
 
 
-def _setting(
-    kind: type[Option], name: str, label: str, help: str, when: Test | None = None, **more: Any
-) -> Option:
-    return kind(
-        name=name, label=label, help=help, default=getattr(Style(), name), when=when, **more
-    )
+def _numbers(least: float, most: float, decimals: int = 0, kind: type = Number, **more: Any) -> Any:
+    return partial(kind, least=least, most=most, decimals=decimals, **more)
 
 
-def _angle(name: str, label: str, help: str, least: float, most: float) -> Option:
-    return _setting(
-        Number, name, label, help, in_space, least=least, most=most, decimals=1, unit="degrees"
-    )
+def _one_of(choices: Mapping[Any, str]) -> Any:
+    return partial(Choice, choices=choices)
 
 
 SCALE_NAMES = {"linear": "Linear", "log": "Log", "sqrt": "Square root"}
-_SCALE_HELP = (
-    "On a log scale, zero and negative counts lie on its floor. The root keeps their sign."
-)
-_RANGE_HELP = "The counts at the two ends of the scale. An empty box follows the data on show."
-_RASTERS = {"none": "No axes", "short": "Short: ticks", "long": "Long: a grid"}
-_RASTER_HELP = "Whether the axes are drawn, and how far their ticks reach."
-_COLORS = _named(PERCEPTUAL) | {name: f"{name[:3].upper()} {name[4:]}" for name in RAINBOWS}
 _GROUPS = {
     "simple": "Simple: one pen",
     "light": "By light",
     "height": "By height",
     "light-height": "By light and height",
 }
+_COLORS = _named(PERCEPTUAL) | {name: f"{name[:3].upper()} {name[4:]}" for name in RAINBOWS}
+_RASTERS = _one_of({"none": "No axes", "short": "Short: ticks", "long": "Long: a grid"})
+_ANGLE = _numbers(0, 90, 1, unit="degrees")
+_LEVEL = _numbers(0, 1e12, 2, AutoNumber, unit="counts", slider=False)
+_IN_3D = "heights | isosurface"
+
+_SCALE_HELP = (
+    "On a log scale, zero and negative counts lie on its floor. The root keeps their sign."
+)
+_RANGE_HELP = "The counts at the two ends of the scale. An empty box follows the data on show."
+_RASTER_HELP = "Whether the axes are drawn, and how far their ticks reach."
+_TITLE_HELP = "Leave it empty for the axis's own name and unit."
 
 SECTIONS: dict[str, tuple[Option, ...]] = {
     "": (
         _setting(
-            Choice,
+            _one_of(_named(SPECTRUM_MODES)),
             "mode",
             "Mode",
+            "spectrum",
             "How the channels are drawn. Bezier curves never overshoot the data.",
-            spectrum,
-            choices=_named(SPECTRUM_MODES),
         ),
         _setting(
-            Choice,
+            _one_of({"": "One plane", **_named(CUBE_MODES)}),
             "cube_mode",
             "Cube",
-            "One plane is drawn like a matrix. A click in one of "
-            "the three slices moves the other two.",
-            lambda v: v["ndim"] == 3,
-            choices={"": "One plane", **_named(CUBE_MODES)},
+            "cube",
+            "One plane is drawn like a matrix. A click in one of the three slices moves the other"
+            " two.",
         ),
         _setting(
-            Choice,
+            _one_of(_named(MATRIX_MODES)),
             "matrix_mode",
             "Mode",
+            "matrix",
             "The map is flat. The others stand in a box that you can turn.",
-            drawn_as(*MATRIX_MODES),
-            choices=_named(MATRIX_MODES),
         ),
-        _setting(Choice, "scale", "Scale", _SCALE_HELP, spectrum, choices=SCALE_NAMES),
+        _setting(_one_of(SCALE_NAMES), "scale", "Scale", "spectrum", _SCALE_HELP),
+        _setting(_one_of(SCALE_NAMES), "matrix_scale", "Scale", "flat | heights", _SCALE_HELP),
         _setting(
-            Choice,
-            "matrix_scale",
-            "Scale",
-            _SCALE_HELP,
-            lambda v: flat(v) or relief(v),
-            choices=SCALE_NAMES,
-        ),
-        _setting(
-            Choice,
+            _one_of(_named(("overlaid", "stacked", "tiled"))),
             "arrangement",
             "Several spectra",
+            "several",
             "In one frame, or each in its own with one x axis for all.",
-            lambda v: spectrum(v) and v["several"],
-            choices=_named(("overlaid", "stacked", "tiled")),
         ),
         _setting(
             Flag,
             "same_counts",
             "Same counts axis",
+            "tiles",
             "Gives every frame the same range of counts.",
-            lambda v: spectrum(v) and v["several"] and v["arrangement"] != "overlaid",
         ),
+        _setting(Flag, "legend", "Legend", "several", "Names each spectrum."),
         _setting(
-            Flag, "legend", "Legend", "Names each spectrum.", lambda v: spectrum(v) and v["several"]
-        ),
-        _setting(
-            Flag, "errors", "Error bars", "One standard deviation for each channel.", spectrum
+            Flag, "errors", "Error bars", "spectrum", "One standard deviation for each channel."
         ),
         _setting(
             Flag,
             "tinted",
             "Tint under the line",
+            "one line",
             "Shades the area under a single spectrum.",
-            lambda v: (
-                drawn_as("1d steps", "1d polyline", "1d bezier")(v)
-                and not (v["several"] and v["arrangement"] == "overlaid")
-            ),
         ),
+        _setting(Flag, "bars_empty", "Empty bars", "1d bars", "Draws their outlines only."),
         _setting(
-            Flag, "bars_empty", "Empty bars", "Draws their outlines only.", drawn_as("1d bars")
-        ),
-        _setting(
-            Number,
+            _numbers(0.1, 1, 2),
             "bar_thickness",
             "Bar thickness",
+            "1d bars | bars | bars-x | bars-y",
             "The part of its channel that a bar fills.",
-            drawn_as("1d bars", "bars", "bars-x", "bars-y"),
-            least=0.1,
-            most=1,
-            decimals=2,
         ),
         _setting(
-            Flag,
-            "projections",
-            "Projections",
-            "Sums the cells on show onto each axis.",
-            drawn_as("map"),
+            Flag, "projections", "Projections", "map", "Sums the cells on show onto each axis."
         ),
         _setting(
-            Choice,
+            _one_of({"automatic": "Automatic", "free": "Fill the view", "equal": "Equal scales"}),
             "aspect",
             "Proportions",
+            "map",
             "With equal scales a circle is round. Automatic takes them for rings, and for axes "
             "that are both lengths, pads or pixels.",
-            drawn_as("map"),
-            choices={"automatic": "Automatic", "free": "Fill the view", "equal": "Equal scales"},
         ),
-        _setting(Flag, "map_contours", "Contours", "Draws lines of equal counts.", drawn_as("map")),
+        _setting(Flag, "map_contours", "Contours", "map", "Draws lines of equal counts."),
         _setting(
-            AutoNumber,
+            _LEVEL,
             "contour_spacing",
             "Contour spacing",
+            "contours | map contours",
             "Counts from one contour to the next. Auto (0) spreads them evenly over the scale.",
-            lambda v: v["drawn"] == "contours" or (v["drawn"] == "map" and v["map_contours"]),
-            least=0,
-            most=1e12,
-            decimals=2,
-            unit="counts",
-            slider=False,
         ),
         _setting(
-            AutoNumber,
+            _numbers(0, 512, 0, AutoNumber, parts=("x", "y")),
             "nodes",
             "Nodes",
-            "Each node is the fullest of its channels, so that peaks "
-            "survive. Auto (0) takes as many as suit the mode.",
-            relief,
-            least=0,
-            most=512,
-            parts=("x", "y"),
+            "heights",
+            "Each node is the fullest of its channels, so that peaks survive. Auto (0) takes as "
+            "many as suit the mode.",
         ),
         _setting(
             Flag,
             "bezier",
             "Bezier smoothing",
+            "grid | x-lines | y-lines",
             "Bends the lines between the nodes, without overshooting.",
-            drawn_as("grid", "x-lines", "y-lines"),
         ),
         _setting(
-            AutoNumber,
+            _LEVEL,
             "iso_level",
             "Level",
-            "The surface encloses the cells with more counts. Auto (0) "
-            "takes a level just above the noise.",
-            drawn_as("isosurface"),
-            least=0,
-            most=1e12,
-            decimals=2,
-            unit="counts",
-            slider=False,
+            "isosurface",
+            "The surface encloses the cells with more counts. Auto (0) takes a level just above "
+            "the noise.",
         ),
         _setting(
             Flag,
             "labels",
             "Labels",
+            "spectrum | matrix | isosurface",
             "Writes the position over each peak that has room, and on a map numbers the outlines.",
-            lambda v: spectrum(v) or in_space(v) or v["drawn"] == "map",
         ),
         _setting(
-            Flag, "residuals", "Residuals", "Shows data minus fit under the spectrum.", spectrum
+            Flag, "residuals", "Residuals", "spectrum", "Shows data minus fit under the spectrum."
         ),
     ),
     "Colors and light": (
-        _setting(Choice, "group", "Shading", "What the colors stand for.", relief, choices=_GROUPS),
-        _setting(Flag, "shadows", "Shadows", "Peaks cast shadows away from the light.", lit),
+        _setting(_one_of(_GROUPS), "group", "Shading", "heights", "What the colors stand for."),
+        _setting(Flag, "shadows", "Shadows", "lit", "Peaks cast shadows away from the light."),
         _setting(
-            Number,
+            _numbers(0, 1, 2),
             "weight",
             "Weight of the light",
+            "mixed light",
             "0 colors by height alone, and 1 by light alone.",
-            lambda v: relief(v) and v["group"] == "light-height",
-            least=0,
-            most=1,
-            decimals=2,
         ),
         _setting(
-            Choice,
+            _one_of(_COLORS),
             "colormap",
             "Colors",
-            "The named maps change evenly to the eye. The others "
-            "step three components, which turn back (smooth) or start again (modulo) at their "
-            "ends.",
-            colored,
-            choices=_COLORS,
+            "colored",
+            "The named maps change evenly to the eye. The others step three components, which "
+            "turn back (smooth) or start again (modulo) at their ends.",
         ),
         _setting(
-            Number,
+            _numbers(2, 256),
             "levels",
             "Levels",
+            "colored",
             "The number of colors. A few give bands like contours.",
-            colored,
-            least=2,
-            most=256,
         ),
         _setting(
-            Number,
+            _numbers(-255, 255, 2, parts=("1", "2", "3"), slider=False),
             "rainbow_steps",
             "Steps",
+            "rainbow steps",
             "What each component gains from one level to the next, out of 255.",
-            lambda v: colored(v) and v["colormap"] in RAINBOWS,
-            least=-255,
-            most=255,
-            decimals=2,
-            parts=("1", "2", "3"),
-            slider=False,
         ),
         _setting(
-            Number,
+            _numbers(-4, 4, 1, parts=("x", "y", "z")),
             "light",
             "Light",
-            "Where the light stands, in sides of the base from its "
-            "center. A low one casts long shadows.",
-            lambda v: lit(v) or v["drawn"] == "isosurface",
-            least=-4,
-            most=4,
-            decimals=1,
-            parts=("x", "y", "z"),
+            "lit | isosurface",
+            "Where the light stands, in sides of the base from its center. A low one casts long "
+            "shadows.",
         ),
         _setting(
             Flag,
             "smooth",
             "Smooth shading",
+            "blended",
             "Blends the colors over each facet. Without it, each has one color.",
-            lambda v: (
-                drawn_as(*FILLED)(v)
-                and colored(v)
-                and (v["drawn"] == "surface" or v["group"] != "light")
-            ),
         ),
     ),
     "View": (
-        _angle(
+        _setting(
+            _ANGLE,
             "alpha",
             "Alpha",
-            "How steeply the left front edge of the base rises. Alpha and beta "
-            "add up to at most 90°. Dragging the plot changes both.",
-            0,
-            90,
+            _IN_3D,
+            "How steeply the left front edge of the base rises. Alpha and beta add up to at most "
+            "90°. Dragging the plot changes both.",
         ),
-        _angle("beta", "Beta", "How steeply the right front edge of the base rises.", 0, 90),
         _setting(
-            Choice,
+            _ANGLE, "beta", "Beta", _IN_3D, "How steeply the right front edge of the base rises."
+        ),
+        _setting(
+            _one_of({angle: f"{angle}°" for angle in (0, 90, 180, 270)}),
             "view_angle",
             "View angle",
+            _IN_3D,
             "Which corner of the base is in front.",
-            in_space,
-            choices={angle: f"{angle}°" for angle in (0, 90, 180, 270)},
         ),
         _setting(
-            Number,
+            _numbers(0.1, 1.5, 2),
             "height",
             "Height",
+            "heights",
             "Of the box, in sides of its base.",
-            relief,
-            least=0.1,
-            most=1.5,
-            decimals=2,
         ),
     ),
     "Ranges": (
-        _setting(LimitsOption, "counts_range", "Counts", _RANGE_HELP, spectrum),
-        _setting(
-            LimitsOption, "matrix_range", "Counts", _RANGE_HELP, lambda v: flat(v) or relief(v)
-        ),
-        _setting(Flag, "channels", "Axes in channels", "Also where they are calibrated."),
+        _setting(LimitsOption, "counts_range", "Counts", "spectrum", _RANGE_HELP),
+        _setting(LimitsOption, "matrix_range", "Counts", "flat | heights", _RANGE_HELP),
+        _setting(Flag, "channels", "Axes in channels", "", "Also where they are calibrated."),
     ),
     "Pen and marks": (
         _setting(
             ColorOption,
             "pen_color",
             "Pen color",
+            "pen color | map contours",
             "Of the lines, bars or points of the first spectrum.",
-            lambda v: (
-                not colored(v) or (v["drawn"] == "map" and (v["map_contours"] or v["projections"]))
-            ),
         ),
         _setting(
-            Number,
+            _numbers(0.3, 6, 1, unit="pixels"),
             "pen_width",
             "Pen width",
+            "pen",
             "On paper, a pixel is 0.2 mm.",
-            penned,
-            least=0.3,
-            most=6,
-            decimals=1,
-            unit="pixels",
         ),
         _setting(
-            Choice,
-            "pen_dash",
-            "Dash",
-            "The pattern of the lines.",
-            lambda v: penned(v) and v["drawn"] != "points",
-            choices=_named(DASHES),
+            _one_of(_named(DASHES)), "pen_dash", "Dash", "dashes", "The pattern of the lines."
         ),
         _setting(
             Flag,
             "marks",
             "Channel marks",
+            "markable",
             "Puts a symbol on each channel or node that is in sight.",
-            lambda v: (spectrum(v) and v["mode"] != "points") or relief(v),
         ),
         _setting(
-            Choice,
-            "mark_symbol",
-            "Symbol",
-            "The shape of the marks.",
-            marked,
-            choices=_named(SYMBOLS),
+            _one_of(_named(SYMBOLS)), "mark_symbol", "Symbol", "marked", "The shape of the marks."
         ),
         _setting(
-            Number,
+            _numbers(1, 20, 1, unit="pixels", parts=("w", "h")),
             "mark_size",
             "Mark size",
+            "marked",
             "Their width and height. They shrink where channels crowd.",
-            marked,
-            least=1,
-            most=20,
-            decimals=1,
-            unit="pixels",
-            parts=("w", "h"),
         ),
-        _setting(ColorOption, "mark_color", "Mark color", "Of the channel marks.", marked),
+        _setting(ColorOption, "mark_color", "Mark color", "marked", "Of the channel marks."),
         _setting(
             Flag,
             "channel_lines",
             "Channel lines",
+            "heights",
             "Draws the grid of the nodes over the picture.",
-            relief,
         ),
         _setting(
             ColorOption,
             "channel_line_color",
             "Line color",
+            "channel lines",
             "Of the channel lines.",
-            lambda v: relief(v) and v["channel_lines"],
         ),
     ),
     "Axes and background": (
-        _setting(
-            Choice, "rasters", "Rasters", _RASTER_HELP, lambda v: not flat(v), choices=_RASTERS
-        ),
-        _setting(Choice, "map_rasters", "Rasters", _RASTER_HELP, flat, choices=_RASTERS),
+        _setting(_RASTERS, "rasters", "Rasters", "not flat", _RASTER_HELP),
+        _setting(_RASTERS, "map_rasters", "Rasters", "flat", _RASTER_HELP),
         _setting(
             ColorOption,
             "raster_color",
             "Raster color",
+            "x axis",
             "Of the frame, the ticks and the grid.",
-            ruled,
         ),
-        _setting(
-            TextOption,
-            "x_title",
-            "x title",
-            "Leave it empty for the axis's own name and unit.",
-            ruled,
-        ),
-        _setting(
-            TextOption,
-            "y_title",
-            "y title",
-            "Leave it empty for the axis's own name and unit.",
-            lambda v: ruled(v) and not spectrum(v),
-        ),
-        _setting(
-            TextOption,
-            "z_title",
-            "z title",
-            "Leave it empty for the axis's own name and unit.",
-            lambda v: ruled(v) and drawn_as(*CUBE_MODES)(v),
-        ),
+        _setting(TextOption, "x_title", "x title", "x axis", _TITLE_HELP),
+        _setting(TextOption, "y_title", "y title", "y axis", _TITLE_HELP),
+        _setting(TextOption, "z_title", "z title", "z axis", _TITLE_HELP),
         _setting(
             TextOption,
             "counts_title",
             "Counts title",
+            "counts axis",
             "Such as “Counts per 0.5 keV”.",
-            lambda v: ruled(v) and v["drawn"] != "isosurface",
         ),
         _setting(
             Flag,
             "painted",
             "Paint the background",
+            "",
             "Without it, an exported figure is transparent.",
         ),
         _setting(
             ColorOption,
             "background",
             "Background",
+            "painted",
             "The text turns light on a dark one.",
-            lambda v: v["painted"],
         ),
         _setting(
-            Number,
+            _numbers(0, 40, unit="%", parts=("left", "right", "top", "bottom")),
             "margins",
             "Margins",
+            "",
             "Where the picture stands: the empty part on each side.",
-            least=0,
-            most=40,
-            unit="%",
-            parts=("left", "right", "top", "bottom"),
         ),
     ),
 }
