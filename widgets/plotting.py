@@ -98,7 +98,7 @@ def _flattened(results: tuple | list) -> Iterator[Any]:
 
 
 def _picture(spectrum: Spectrum, results: list[Any], style: Style) -> Picture:
-    kinds, markers = _RESULTS.get(spectrum.ndim, (FoundPeaks,)), []
+    kinds, markers = _RESULTS.get(spectrum.ndim, (FoundPeaks,)), list[tuple[float, ...]]()
     for result in results:
         if not isinstance(result, kinds):
             raise TypeError(

@@ -151,7 +151,7 @@ def test_warming_up_happens_once(tmp_path):
 def test_loading_opengl_cannot_deadlock_with_another_threads_imports():
     script = """
 import _imp, sys
-from peakvis.widgets import gl_bindings
+from peakvis.widgets.render import gl_bindings
 locked = []
 sys.addaudithook(lambda event, of: event == "import" and _imp.lock_held() and locked.append(of[0]))
 gl_bindings.bindings()

@@ -113,7 +113,7 @@ class _ArtistMaker:
             linewidth=line.width * LINE_WIDTH,
             linestyle=(0, dashes) if dashes else "-",
             solid_joinstyle="round",
-            snap=False if line.smooth else None,  # or upright strokes move to whole dots
+            snap=False if line.smooth else None,  # or vertical strokes move to whole dots
             solid_capstyle="round" if line.smooth else "projecting",
         )
         return list(drawn)
@@ -183,7 +183,10 @@ class _ArtistMaker:
 
     def _mesh(self, mesh: Mesh) -> list[Artist]:
         wanted = "image" if self.kind == "png" else self.surfaces
-        if wanted == "automatic" and sum(len(s.parts) for s in mesh.primitives) > 3 * _MOST_SHAPES:
+        if (
+            wanted == "automatic"
+            and sum(len(s.indices) for s in mesh.primitives) > 3 * _MOST_SHAPES
+        ):
             wanted = "image"
         drawing = None if wanted == "image" else vector.flattened(mesh, self.scene.paper)
         if drawing is None or (wanted == "automatic" and drawing.size > _MOST_SHAPES):

@@ -8,7 +8,7 @@ import sys
 import warnings
 from dataclasses import replace
 from math import isclose
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -161,15 +161,17 @@ class _Locator:
         self._earlier: Any = ax.get_axes_locator()
         self.get_subplotspec = ax.get_subplotspec  # which `tight_layout` asks a locator for
         self._em = FontProperties().get_size_in_points() / POINTS_PER_PIXEL
-        self._made_for, self._drop = None, 0.0
+        self._made_for: tuple = ()
+        self._drop = 0.0  # of the x axis below the frame, in heights of the frame
         scene = build_scene(picture, style, viewport, theme, self._sheet(self._place(None), None))
         zorder = _OVER_THE_GRID if isinstance(picture, SpectrumPicture) else 0
-        self.child: Any = ax.inset_axes((0, 0, 1, 1), axes_class=_SceneAxes, zorder=zorder)
+        child = ax.inset_axes((0, 0, 1, 1), axes_class=_SceneAxes, zorder=zorder)
+        self.child = cast(_SceneAxes, child)
         self.child.scene = scene
         self.child.set_axis_off()
         self.child.set_axes_locator(self._locate_child)
 
-    def __call__(self, ax: Axes, renderer: Any) -> Bbox:
+    def __call__(self, ax: Any, renderer: Any) -> Bbox:
         place = self._place(renderer)
         if self.child not in ax.child_axes:  # they have been cleared
             return place
@@ -181,7 +183,7 @@ class _Locator:
         frame, sheet = _boxes(self.child.scene)
         return frame.transformed(BboxTransform(sheet, place))
 
-    def _locate_child(self, child: Axes, renderer: Any) -> Bbox:
+    def _locate_child(self, child: Any, renderer: Any) -> Bbox:
         frame, sheet = _boxes(self.child.scene)
         return sheet.transformed(BboxTransform(frame, self._ax.get_position()))
 
@@ -192,7 +194,7 @@ class _Locator:
 
     def _sheet(self, place: Bbox, renderer: Any) -> Sheet:
         figure = self._ax.figure
-        inches = place.size * figure.bbox.size / figure.dpi
+        inches = np.multiply(place.size, figure.bbox.size) / figure.dpi
         width, height = np.maximum(np.rint(inches * PIXELS_PER_INCH), 1).tolist()
         dpi = figure.dpi if renderer is None or isinstance(renderer, RendererAgg) else Page.dpi
         own_axes = not _has_one_frame(self._picture, self._style)

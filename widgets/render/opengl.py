@@ -21,7 +21,7 @@ from PySide6.QtOpenGL import (
 from ... import resources
 from ..scenes.core.scene import Mesh, Primitive, Sheet
 from .gl_bindings import bindings
-from .software import recess
+from .software import polygon_offset
 
 
 class OpenGLUnavailable(RuntimeError):
@@ -67,18 +67,20 @@ class MeshRenderer:
         gl.glEnable(gl.GL_DEPTH_TEST)
         gl.glDepthFunc(gl.GL_LEQUAL)
         gl.glEnable(gl.GL_POLYGON_OFFSET_FILL)
-        gl.glPolygonOffset(recess(mesh, sheet.density), 0)
+        gl.glPolygonOffset(polygon_offset(mesh, sheet.density), 0)
         self._program.bind()
-        for solid in [solid for solid in self._uploads if solid not in mesh.primitives]:
-            for buffer in self._uploads.pop(solid):
+        for primitive in [
+            primitive for primitive in self._uploads if primitive not in mesh.primitives
+        ]:
+            for buffer in self._uploads.pop(primitive):
                 buffer.destroy()
         # Row 0 is at the bottom in OpenGL, so the picture is drawn upside down and needs no flip.
         to_device = np.diag([2 / frame.width, 2 / frame.height, 1, 1])
         to_device[:2, 3] = -1 - to_device.diagonal()[:2] * (frame.left, frame.top)
-        for solid in mesh.primitives:
+        for primitive in mesh.primitives:
             matrix = to_device @ np.r_[mesh.projection, [[0, 0, 0, 1]]]
-            matrix[2, 3] -= 0 if solid.filled else mesh.lift
-            self._draw(solid, matrix, sheet.density)
+            matrix[2, 3] -= 0 if primitive.filled else mesh.depth_bias
+            self._draw(primitive, matrix, sheet.density)
         image = target.toImage(False)
         target.release()
         return image
@@ -91,11 +93,11 @@ class MeshRenderer:
             self._targets[smooth] = QOpenGLFramebufferObject(size, layout)
         return self._targets[smooth]
 
-    def _draw(self, solid: Primitive, matrix: np.ndarray, density: float) -> None:
+    def _draw(self, primitive: Primitive, matrix: np.ndarray, density: float) -> None:
         gl, program = self._gl, self._program
-        if solid not in self._uploads:
-            self._uploads[solid] = _uploaded(solid)
-        *attributes, indices = self._uploads[solid]
+        if primitive not in self._uploads:
+            self._uploads[primitive] = _uploaded(primitive)
+        *attributes, indices = self._uploads[primitive]
         program.setUniformValue(program.uniformLocation("projection"), QMatrix4x4(*matrix.ravel()))
         for name, size, buffer in zip(("position", "tone"), (3, 2), attributes, strict=True):
             buffer.bind()
@@ -103,17 +105,19 @@ class MeshRenderer:
             program.setAttributeBuffer(program.attributeLocation(name), gl.GL_FLOAT, 0, size)
         texture, rgba = gl.GL_TEXTURE_2D, gl.GL_RGBA
         gl.glBindTexture(texture, self._palette)
-        gl.glTexImage2D(texture, 0, rgba, 256, 1, 0, rgba, gl.GL_UNSIGNED_BYTE, solid.palette)
-        gl.glLineWidth(solid.width * density)
-        gl.glPointSize(solid.width * density)
+        gl.glTexImage2D(texture, 0, rgba, 256, 1, 0, rgba, gl.GL_UNSIGNED_BYTE, primitive.palette)
+        gl.glLineWidth(primitive.width * density)
+        gl.glPointSize(primitive.width * density)
         indices.bind()
-        kind = {1: gl.GL_POINTS, 2: gl.GL_LINES}.get(solid.parts.shape[1], gl.GL_TRIANGLES)
+        kind = {1: gl.GL_POINTS, 2: gl.GL_LINES}.get(primitive.indices.shape[1], gl.GL_TRIANGLES)
         gl.glDrawElements(kind, indices.size() // 4, gl.GL_UNSIGNED_INT, None)
 
 
-def _uploaded(solid: Primitive) -> list[QOpenGLBuffer]:
+def _uploaded(primitive: Primitive) -> list[QOpenGLBuffer]:
     buffers = [QOpenGLBuffer(), QOpenGLBuffer(), QOpenGLBuffer(QOpenGLBuffer.Type.IndexBuffer)]
-    for buffer, array in zip(buffers, (solid.vertices, solid.tones, solid.triangles), strict=True):
+    for buffer, array in zip(
+        buffers, (primitive.vertices, primitive.tones, primitive.triangles), strict=True
+    ):
         buffer.create()
         buffer.bind()
         buffer.allocate(array.tobytes(), array.nbytes)

@@ -30,11 +30,11 @@ _SMOOTH = QPainter.RenderHint.Antialiasing
 
 
 class LayerPainter:
-    """It works in device dots, so that level and upright lines are sharp at any display scale."""
+    """It works in device dots, so that lines along the axes are sharp at any display scale."""
 
     def __init__(self) -> None:
         self._rectangles, self._lines = PrimitiveArray(QRectF, 4), PrimitiveArray(QLineF, 4)
-        self._stamps = PrimitiveArray(QPainter.PixmapFragment, 10)
+        self._sprites = PrimitiveArray(QPainter.PixmapFragment, 10)
 
     def paint(
         self, painter: QPainter, scene: Scene, meshes: Mapping[Mesh, QImage], font: QFont
@@ -71,7 +71,7 @@ class LayerPainter:
         painter, width = self._painter, line.width * self._density
         x, y = line.x * self._density, line.y * self._density
         if not line.smooth and line.dash == "solid":
-            # Level and upright strokes are rectangles, which fill far faster than a pen draws.
+            # Strokes along the axes are rectangles, which fill far faster than a pen draws.
             dots = max(round(width - 0.25), 1)
             x, y = np.floor(x - (dots - 1) / 2), np.floor(y - (dots - 1) / 2)
             sides = np.c_[
@@ -134,12 +134,12 @@ class LayerPainter:
             painter.drawPolygon(_polygon(corners * self._density))
 
     def _marks(self, marks: Marks) -> None:
-        stamp = _stamp(marks.symbol, marks.size, marks.color, self._density)
+        sprite = _sprite(marks.symbol, marks.size, marks.color, self._density)
         places = np.empty((len(marks.x), 10))
-        places[:] = (0, 0, 0, 0, stamp.width(), stamp.height(), 1, 1, 0, 1)
+        places[:] = (0, 0, 0, 0, sprite.width(), sprite.height(), 1, 1, 0, 1)
         places[:, 0], places[:, 1] = marks.x * self._density, marks.y * self._density
         places[:, :2] = np.floor(places[:, :2]) + 0.5
-        arguments: Any = (*_loaded(self._stamps, places), stamp)
+        arguments: Any = (*_loaded(self._sprites, places), sprite)
         self._painter.drawPixmapFragments(*arguments)
 
     def _image(self, image: Image) -> None:
@@ -155,7 +155,7 @@ class LayerPainter:
         font.setPixelSize(max(round(em * text.scale * self._density), 1))
         painter.setFont(font)
         painter.setPen(QColor(text.color))
-        metrics, upright = painter.fontMetrics(), painter.transform()
+        metrics, unrotated = painter.fontMetrics(), painter.transform()
         drop = metrics.capHeight() / 2
         for x, y, label in text.labels:
             start = -_ALIGNMENT[text.align] * metrics.horizontalAdvance(label)
@@ -164,7 +164,7 @@ class LayerPainter:
                 painter.translate(x, y)
                 painter.rotate(-text.angle)
                 painter.drawText(QPointF(start, drop), label)
-                painter.setTransform(upright)
+                painter.setTransform(unrotated)
             else:
                 painter.drawText(QPointF(x + start, y + drop), label)
 
@@ -188,11 +188,11 @@ def _polygon(corners: Floats) -> QPolygonF:
 
 
 @lru_cache(maxsize=64)
-def _stamp(symbol: str, size: float | tuple[float, float], color: str, density: float) -> QPixmap:
+def _sprite(symbol: str, size: float | tuple[float, float], color: str, density: float) -> QPixmap:
     side = 2 * ceil((np.max(size) / 2 + PEN) * density) + 1
-    stamp = QPixmap(side, side)
-    stamp.fill(Qt.GlobalColor.transparent)
-    with QPainter(stamp) as painter:
+    sprite = QPixmap(side, side)
+    sprite.fill(Qt.GlobalColor.transparent)
+    with QPainter(sprite) as painter:
         painter.setRenderHint(_SMOOTH)
         filled = SYMBOLS[symbol].filled
         painter.setPen(QPen(Qt.PenStyle.NoPen) if filled else QPen(QColor(color), PEN * density))
@@ -201,4 +201,4 @@ def _stamp(symbol: str, size: float | tuple[float, float], color: str, density: 
             (painter.drawPolygon if filled else painter.drawPolyline)(
                 _polygon(path * density + side / 2)
             )
-    return stamp
+    return sprite

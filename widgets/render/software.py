@@ -22,16 +22,16 @@ class Rendering:
     depths: NDArray[np.float32]
 
 
-def projected(mesh: Mesh, solid: Primitive) -> Floats:
+def projected(mesh: Mesh, primitive: Primitive) -> Floats:
     """For each vertex: across, down, depth, level and brightness."""
-    points = solid.vertices @ mesh.projection[:, :3].T + mesh.projection[:, 3]
-    points[:, 2] -= 0 if solid.filled else mesh.lift
-    return np.c_[points, solid.tones]
+    points = primitive.vertices @ mesh.projection[:, :3].T + mesh.projection[:, 3]
+    points[:, 2] -= 0 if primitive.filled else mesh.depth_bias
+    return np.c_[points, primitive.tones]
 
 
-def recess(mesh: Mesh, density: float) -> float:
+def polygon_offset(mesh: Mesh, density: float) -> float:
     """The dots by which facets give way, so that they hide no part of a line that lies on them."""
-    widths = [solid.width for solid in mesh.primitives if not solid.filled]
+    widths = [primitive.width for primitive in mesh.primitives if not primitive.filled]
     return 0.5 * max(widths) * density + 1 if widths else 0.0
 
 
@@ -44,23 +44,23 @@ def render(mesh: Mesh, density: float, *, pen: float = 1.0, lines: bool = True) 
     made = Rendering(
         np.zeros((rows, columns, 4), np.uint8), np.full((rows, columns), 9, np.float32)
     )
-    for solid in mesh.primitives:
-        if not (solid.filled or lines):
+    for primitive in mesh.primitives:
+        if not (primitive.filled or lines):
             continue
-        vertices = projected(mesh, solid)
+        vertices = projected(mesh, primitive)
         vertices[:, :2] = (vertices[:, :2] - (frame.left, frame.top)) * density
-        if solid.filled:
-            triangles, back = solid.triangles, recess(mesh, density)
+        if primitive.filled:
+            triangles, offset = primitive.triangles, polygon_offset(mesh, density)
         else:
-            width = max(solid.width * pen * density, 1)
-            (vertices, triangles), back = _widened(vertices[solid.parts], width), 0.0
+            width = max(primitive.width * pen * density, 1)
+            (vertices, triangles), offset = _widened(vertices[primitive.indices], width), 0.0
         # Copies, because a kernel is compiled again for each layout and for read-only arrays.
         arrays = (
             np.array(vertices, order="C"),
             triangles.astype(np.uint32, order="C"),
-            solid.palette.copy(),
+            primitive.palette.copy(),
         )
-        split(partial(rasterize, *arrays, back, made.depths, made.image), 0, rows, rows * columns)
+        split(partial(rasterize, *arrays, offset, made.depths, made.image), 0, rows, rows * columns)
     return made
 
 

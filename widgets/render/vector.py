@@ -1,4 +1,4 @@
-"""A mesh as a flat drawing: facets in the order to paint them, and the lines in sight."""
+"""A mesh as a flat drawing: facets in the order to paint them, and the visible lines."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -34,25 +34,27 @@ class Drawing:
 def flattened(mesh: Mesh, paper: str) -> Drawing:
     """Facets that only hide lines, in the color of the `paper`, are left as their silhouette."""
     density = min(_DENSITY, (_MOST_DOTS / (mesh.clip.width * mesh.clip.height)) ** 0.5)
-    sight = _Sight(mesh, render(mesh, density, lines=False).depths, density)
+    buffer = _DepthBuffer(mesh, render(mesh, density, lines=False).depths, density)
     polygons: list[Floats] = []
     colors, lines = [np.empty((0, 3))], []
-    for solid in mesh.primitives:
-        vertices = projected(mesh, solid)
-        if not solid.filled:
-            lines += _lines(vertices[solid.parts], solid, sight)
-        elif all(_hex(color) == paper for color in solid.palette[::51, :3]):
-            polygons.append(silhouette(sight.depths < 9, mesh.clip))
-            colors.append(solid.palette[:1, :3] / 255)
+    for primitive in mesh.primitives:
+        vertices = projected(mesh, primitive)
+        if not primitive.filled:
+            lines += _lines(vertices[primitive.indices], primitive, buffer)
+        elif all(_hex(color) == paper for color in primitive.palette[::51, :3]):
+            polygons.append(silhouette(buffer.depths < 9, mesh.clip))
+            colors.append(primitive.palette[:1, :3] / 255)
         else:
-            shapes, tones = _banded(_evenly_lit(_in_order(mesh, solid, vertices)), solid, sight)
+            shapes, tones = _banded(
+                _evenly_lit(_back_to_front(mesh, primitive, vertices)), primitive, buffer
+            )
             polygons += shapes
-            colors.append(_colors(solid, tones) / 255)
+            colors.append(_colors(primitive, tones) / 255)
     return Drawing(polygons, np.concatenate(colors), lines)
 
 
 @dataclass(frozen=True, eq=False)
-class _Sight:
+class _DepthBuffer:
     mesh: Mesh
     depths: NDArray[np.float32]
     density: float
@@ -83,23 +85,23 @@ def silhouette(covered: NDArray[np.bool_], frame: Frame) -> Floats:
     return dots * (frame.height / len(covered)) + (frame.left, frame.top)
 
 
-def _colors(solid: Primitive, tones: Floats) -> Floats:
+def _colors(primitive: Primitive, tones: Floats) -> Floats:
     entries = np.clip(tones[:, 0] * 256, 0, 255).astype(int)
-    return np.minimum(solid.palette[entries, :3] * tones[:, 1:], 255)
+    return np.minimum(primitive.palette[entries, :3] * tones[:, 1:], 255)
 
 
 def _hex(color: Any) -> str:
     return "#" + bytes(np.rint(color).astype(np.uint8)).hex()
 
 
-def _in_order(mesh: Mesh, solid: Primitive, vertices: Floats) -> Floats:
+def _back_to_front(mesh: Mesh, primitive: Primitive, vertices: Floats) -> Floats:
     """The four corners of each facet, the farthest first."""
-    corners = vertices[solid.parts[:, (0, 1, 2, -1)]]
+    corners = vertices[primitive.indices[:, (0, 1, 2, -1)]]
     distance = corners[..., 2].mean(axis=1)
-    if solid.anchors is not None:
-        distance = solid.anchors @ mesh.projection[2, :3] + 1e-7 * distance
+    if primitive.anchors is not None:
+        distance = primitive.anchors @ mesh.projection[2, :3] + 1e-7 * distance
     corners = corners[np.argsort(-distance, kind="stable")]
-    if solid.closed:
+    if primitive.closed:
         first, second = (corners[:, k + 2, :2] - corners[:, k, :2] for k in (0, 1))
         corners = corners[first[:, 0] * second[:, 1] < first[:, 1] * second[:, 0]]
     # Seen from the side, a bent quadrilateral is not convex. Its two triangles are.
@@ -115,7 +117,7 @@ def _in_order(mesh: Mesh, solid: Primitive, vertices: Floats) -> Floats:
     return corners
 
 
-def _numbered(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _piece_numbers(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For things in so many pieces each: the thing that each piece is of, and its number there."""
     owners = np.arange(len(counts)).repeat(counts)
     return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
@@ -130,7 +132,7 @@ def _evenly_lit(corners: Floats) -> Floats:
         return np.rint(wanted).clip(1, _MOST_SPLITS).astype(int)
 
     along, across = splits([0, 3], [1, 2]), splits([0, 1], [3, 2])
-    owners, numbers = _numbered(along * across)
+    owners, numbers = _piece_numbers(along * across)
     i, j = np.divmod(numbers, across[owners])
     u = ((i[:, None] + (0, 1, 1, 0)) / along[owners, None])[..., None]
     v = ((j[:, None] + (0, 0, 1, 1)) / across[owners, None])[..., None]
@@ -138,20 +140,22 @@ def _evenly_lit(corners: Floats) -> Floats:
     return (1 - v) * (a + u * (b - a)) + v * (d + u * (c - d))
 
 
-def _bands_of(solid: Primitive) -> int:
-    return min(1 + int(np.diff(solid.palette, axis=0).any(axis=1).sum()), _BANDS)
+def _bands_of(primitive: Primitive) -> int:
+    return min(1 + int(np.diff(primitive.palette, axis=0).any(axis=1).sum()), _BANDS)
 
 
-def _banded(corners: Floats, solid: Primitive, sight: _Sight) -> tuple[list[Floats], Floats]:
+def _banded(
+    corners: Floats, primitive: Primitive, buffer: _DepthBuffer
+) -> tuple[list[Floats], Floats]:
     """Facets cut where their color changes: the pieces that may be seen, and their tones."""
-    bands = _bands_of(solid)
+    bands = _bands_of(primitive)
     levels = corners[..., 3].clip(0, 1 - 1e-9) * bands
     first, crossed = levels.min(axis=1).astype(int), np.ptp(levels.astype(int), axis=1) + 1
     room = np.ptp(corners[..., :2], axis=1).max(axis=1) / _FINE
     # Where the bands are thinner than is worth drawing, several go into one piece.
     stride = np.ceil(crossed / np.maximum(room.astype(int), 1)).astype(int)
     stride[(bands == _BANDS) & (crossed <= 2)] = 2
-    owners, numbers = _numbered(-(-crossed // stride))
+    owners, numbers = _piece_numbers(-(-crossed // stride))
     low = (first[owners] + numbers * stride[owners])[:, None]
     high = low + stride[owners, None]
 
@@ -165,7 +169,7 @@ def _banded(corners: Floats, solid: Primitive, sight: _Sight) -> tuple[list[Floa
     kept = np.stack([within, within & (shares[..., 1] < 1)], axis=-1).reshape(-1, 8)
     counts = kept.sum(axis=1)
     points = np.where(kept[..., None], points, points[np.arange(len(kept)), kept.argmax(1), None])
-    drawn = (counts > 2) & ~sight.hides(points)
+    drawn = (counts > 2) & ~buffer.hides(points)
     points, kept, counts = points[drawn], kept[drawn], counts[drawn]
     tones = (points[..., 3:] * kept[..., None]).sum(axis=1) / counts[:, None]
     flat, ends = points[kept][:, :2].round(2), counts.cumsum().tolist()
@@ -174,22 +178,22 @@ def _banded(corners: Floats, solid: Primitive, sight: _Sight) -> tuple[list[Floa
     ], tones
 
 
-def _lines(ends: Floats, solid: Primitive, sight: _Sight) -> list[Polyline | Marks]:
-    """What is in sight of dots or strokes, by color. Higher levels are nearer, and come last."""
+def _lines(ends: Floats, primitive: Primitive, buffer: _DepthBuffer) -> list[Polyline | Marks]:
+    """What is visible of dots or strokes, by color. Higher levels are nearer, and come last."""
     if ends.shape[1] == 1:
-        pieces = ends[sight.sees(ends[:, 0])]
-        shades = _shades(pieces[:, 0], solid)
+        pieces = ends[buffer.sees(ends[:, 0])]
+        shades = _shades(pieces[:, 0], primitive)
     else:
         lengths = np.hypot(*(ends[:, 1, :2] - ends[:, 0, :2]).T)
-        counts = np.ceil(lengths * sight.density / 1.5).astype(int).clip(1)
-        owners, numbers = _numbered(counts)
+        counts = np.ceil(lengths * buffer.density / 1.5).astype(int).clip(1)
+        owners, numbers = _piece_numbers(counts)
 
         def at(chosen: np.ndarray, offset: float) -> Floats:
             start, share = ends[owners[chosen]], (numbers[chosen] + offset) / counts[owners[chosen]]
             return start[:, 0] + share[:, None] * (start[:, 1] - start[:, 0])
 
         middles = at(np.arange(len(owners)), 0.5)
-        shades = np.where(sight.sees(middles), _shades(middles, solid), -1)
+        shades = np.where(buffer.sees(middles), _shades(middles, primitive), -1)
         firsts = np.flatnonzero((numbers == 0) | (np.diff(shades, prepend=-2) != 0))
         lasts = np.append(firsts[1:], len(shades)) - 1
         seen = shades[firsts] >= 0
@@ -198,17 +202,17 @@ def _lines(ends: Floats, solid: Primitive, sight: _Sight) -> list[Polyline | Mar
     made: list[Polyline | Marks] = []
     for shade in np.unique(shades):
         own = pieces[shades == shade]
-        color = _hex(_colors(solid, own[..., 3:].mean(axis=(0, 1))[None])[0])
+        color = _hex(_colors(primitive, own[..., 3:].mean(axis=(0, 1))[None])[0])
         if own.shape[1] == 1:
-            made.append(Marks(own[:, 0, 0], own[:, 0, 1], color, "dot", solid.width))
+            made.append(Marks(own[:, 0, 0], own[:, 0, 1], color, "dot", primitive.width))
         else:
             x, y = _chained(own[..., :2]).T
-            made.append(Polyline(x, y, color, solid.width, smooth=True))
+            made.append(Polyline(x, y, color, primitive.width, smooth=True))
     return made
 
 
-def _shades(points: Floats, solid: Primitive) -> np.ndarray:
-    bands = _bands_of(solid)
+def _shades(points: Floats, primitive: Primitive) -> np.ndarray:
+    bands = _bands_of(primitive)
     levels = (points[:, 3].clip(0, 1 - 1e-9) * bands).astype(int)
     return 16 * levels + np.rint(8 * points[:, 4]).astype(int)
 

@@ -7,9 +7,9 @@ import numpy as np
 from ...processing import Axis
 from ...processing.core.arrays import Floats
 from ..style import Colors, Range
-from .core import axes2d as axes2d
+from .core.axes2d import BOTTOM_MARGIN, Subplot, left_margin
 from .core.scales import linear_ticks
-from .core.scene import Area, Frame, Layer, Marks, Polyline, Scene, Sheet, strokes
+from .core.scene import Area, Frame, Layer, Scene, Sheet, strokes
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class CalibrationPicture:
 
 def calibration_scene(picture: CalibrationPicture, colors: Colors, sheet: Sheet) -> Scene:
     p, span = picture, (float(picture.along[0]), float(picture.along[-1]))
-    top, bottom = round(0.6 * sheet.em), round(sheet.height - axes2d.BOTTOM_MARGIN * sheet.em)
+    top, bottom = round(0.6 * sheet.em), round(sheet.height - BOTTOM_MARGIN * sheet.em)
     divide = round(top + 0.52 * (bottom - top))
     bars = np.where(np.isfinite(p.y_error), p.y_error, 0)
     reach = float(np.max(abs(p.residuals) + bars, initial=0)) or 1.0
@@ -38,25 +38,20 @@ def calibration_scene(picture: CalibrationPicture, colors: Colors, sheet: Sheet)
         Frame(0, divide + round(1.1 * sheet.em), 0, bottom, span, (-1.25 * reach, 1.25 * reach)),
     ]
     ticks = [linear_ticks(row.y, max(row.height / (2 * sheet.em), 4)) for row in rows]
-    left = max(axes2d.left_margin(t, replace(sheet, interactive=False)) for t in ticks)
-    upper, lower = (
-        replace(row, left=left, right=round(sheet.width - 0.6 * sheet.em)) for row in rows
+    left = max(left_margin(t, replace(sheet, interactive=False)) for t in ticks)
+    right = round(sheet.width - 0.6 * sheet.em)
+    upper, lower = (Subplot(replace(row, left=left, right=right), colors, sheet) for row in rows)
+    roomy = upper.frame.height > sheet.text_width(p.y_title)
+    layers = (
+        *_curve_and_points(p, p.value, p.y, bars, upper),
+        *_curve_and_points(p, np.zeros(len(p.along)), p.residuals, bars, lower),
+        upper.border(),
+        lower.border(),
+        *upper.y_axis(ticks[0], p.y_title if roomy else p.y_title.split()[0]),
+        *lower.y_axis(ticks[1], "Residual" if roomy else "Resid."),
+        *lower.x_axis(lower.x_ticks(), p.x_title),
     )
-    x_ticks, zero = axes2d.x_ticks(lower, sheet), np.zeros(len(p.along))
-    roomy = upper.height > sheet.text_width(p.y_title)
-    layers: list[Layer] = [
-        *_curve(p, p.value, upper, colors),
-        *_points(p.x, p.y, bars, upper, colors, sheet),
-        *_curve(p, zero, lower, colors),
-        *_points(p.x, p.residuals, bars, lower, colors, sheet),
-        *(axes2d.outline(frame, colors) for frame in (upper, lower)),
-        *axes2d.side_ruler(
-            upper, ticks[0], p.y_title if roomy else p.y_title.split()[0], colors, sheet
-        ),
-        *axes2d.side_ruler(lower, ticks[1], "Residual" if roomy else "Resid.", colors, sheet),
-        *axes2d.bottom_ruler(lower, x_ticks, p.x_title, colors, sheet),
-    ]
-    return Scene(sheet, colors.paper, tuple(layers), upper, (Axis(1),), (span,))
+    return Scene(sheet, colors.paper, layers, upper.frame, (Axis(1),), (span,))
 
 
 def _padded(values: Floats) -> Range:
@@ -64,26 +59,21 @@ def _padded(values: Floats) -> Range:
     return low, high + (0.15 * (high - low) or 1.0)
 
 
-def _down(frame: Frame, values: Floats) -> Floats:
-    """Far from its points a curve may run off to any height."""
-    return np.clip(frame.down(np.nan_to_num(values)), frame.top - 1e3, frame.bottom + 1e3)
+def _curve_and_points(
+    picture: CalibrationPicture, curve: Floats, y: Floats, bars: Floats, plot: Subplot
+) -> list[Layer]:
+    frame, colors = plot.frame, plot.colors
 
+    def down(values: Floats) -> Floats:
+        """Far from its points a curve may run off to any height."""
+        return np.clip(frame.down(np.nan_to_num(values)), frame.top - 1e3, frame.bottom + 1e3)
 
-def _curve(picture: CalibrationPicture, value: Floats, frame: Frame, colors: Colors) -> list[Layer]:
-    x, error = frame.across(picture.along), np.nan_to_num(picture.error, posinf=0)
-    band = np.c_[np.r_[x, x[::-1]], _down(frame, np.r_[value + error, (value - error)[::-1]])]
+    along, x = frame.across(picture.along), frame.across(picture.x)
+    error = np.nan_to_num(picture.error, posinf=0)
+    band = np.c_[np.r_[along, along[::-1]], down(np.r_[curve + error, (curve - error)[::-1]])]
     return [
         Area((band,), colors.fit, 0.14, clip=frame),
-        Polyline(x, _down(frame, value), colors.fit, 1.3, smooth=True, clip=frame),
-    ]
-
-
-def _points(
-    x: Floats, y: Floats, bars: Floats, frame: Frame, colors: Colors, sheet: Sheet
-) -> list[Layer]:
-    across, color = frame.across(x), colors.trace(0)
-    upright = strokes(across, _down(frame, y - bars), across, _down(frame, y + bars))
-    return [
-        Polyline(*upright, color, clip=frame),
-        Marks(across, _down(frame, y), color, "dot", 0.4 * sheet.em, clip=frame),
+        plot.line(along, down(curve), colors.fit, 1.3, smooth=True),
+        plot.line(*strokes(x, down(y - bars), x, down(y + bars)), colors.trace(0)),
+        plot.marks(x, down(y), colors.trace(0), "dot", 0.4),
     ]

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ...processing import Axis
 from ...processing.core.arrays import Floats
 from ..style import Colors, Range
-from .core import axes2d as axes2d
+from .core.axes2d import BOTTOM_MARGIN, Subplot, left_margin
 from .core.scales import Scale, Ticks
-from .core.scene import Frame, Layer, Marks, Polyline, Scene, Sheet, Text, strokes
+from .core.scene import Frame, Layer, Scene, Sheet, Text, strokes
 
 _PADDING = 0.06  # of a range, on each side
 
@@ -38,42 +38,38 @@ def trend_scene(picture: TrendPicture, colors: Colors, sheet: Sheet) -> Scene:
     scale = Scale("log", float(y.min()) / 3) if p.log and len(y) else Scale("linear")
     reach = np.where((doubtful & ~doubtful.all()) | np.isinf(error), 0, error)
     span = _padded(scale(np.r_[y - reach, y + reach]))
-    top, bottom = round(2 * em), round(sheet.height - axes2d.BOTTOM_MARGIN * em)
+    top, bottom = round(2 * em), round(sheet.height - BOTTOM_MARGIN * em)
     frame = Frame(0, top, 0, bottom, _padded(p.x), span)
     ticks = scale.ticks(span, frame.height / (3 * em))
-    left = axes2d.left_margin(ticks, replace(sheet, interactive=False))
+    left = left_margin(ticks, replace(sheet, interactive=False))
     frame = replace(frame, left=left, right=round(sheet.width - em))
+    plot = Subplot(frame, colors, sheet)
 
     def down(values: Floats) -> Any:
         return frame.down(np.clip(scale(values), *span))
 
     layers: list[Layer] = []
-    size = (0.5 if len(x) < frame.width / em else 0.3) * em
+    size = 0.5 if len(x) < frame.width / em else 0.3
     for chosen, color in ((doubtful, colors.fit), (~doubtful, colors.trace(0))):
         if chosen.any():
             at, value, bar = frame.across(x[chosen]), y[chosen], error[chosen]
             bars = strokes(at, down(value - bar), at, down(value + bar))
-            layers += [
-                Polyline(*bars, color, opacity=0.6, clip=frame),
-                Marks(at, down(value), color, "dot", size, clip=frame),
-            ]
-    layers += [
-        axes2d.outline(frame, colors),
-        *axes2d.side_ruler(frame, ticks, p.y_title, colors, sheet),
-        *axes2d.bottom_ruler(frame, _x_ticks(p.x, frame, sheet), p.x_title, colors, sheet),
-        Text(((frame.left, em, p.title),), colors.ink, "left"),
-    ]
+            layers.append(plot.line(*bars, color, opacity=0.6))
+            layers.append(plot.marks(at, down(value), color, "dot", size))
+    layers += [plot.border(), *plot.y_axis(ticks, p.y_title)]
+    layers += plot.x_axis(_x_ticks(p.x, plot), p.x_title)
+    layers.append(Text(((frame.left, em, p.title),), colors.ink, "left"))
     if doubtful.any():
         layers.append(Text(((frame.right, em, "• with a warning"),), colors.fit, "right"))
     return Scene(sheet, colors.paper, tuple(layers), frame, (Axis(1),), (frame.x,))
 
 
-def _x_ticks(x: Floats, frame: Frame, sheet: Sheet) -> Ticks:
+def _x_ticks(x: Floats, plot: Subplot) -> Ticks:
     """There is no run 1.5."""
-    ticks = axes2d.x_ticks(frame, sheet)
+    ticks = plot.x_ticks()
     if (x % 1).any() or not (ticks.major % 1).any():
         return ticks
-    whole = np.arange(np.ceil(frame.x[0]), frame.x[1])
+    whole = np.arange(np.ceil(plot.frame.x[0]), plot.frame.x[1])
     return Ticks(whole, tuple(f"{value:.0f}" for value in whole), np.empty(0))
 
 

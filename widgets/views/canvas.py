@@ -1,13 +1,16 @@
 """A scene on the screen."""
 
+from typing import Any
+
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QImage, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
 from ..render import software
 from ..render.qpainter import LayerPainter
 from ..scenes.core.scene import Mesh, Scene, Sheet
+from .overrides import guarded
 
 
 class Canvas(pg.GraphicsView):
@@ -16,6 +19,8 @@ class Canvas(pg.GraphicsView):
     The layers are painted in one pass. An item for each would cost more than drawing it.
     """
 
+    picture: Any = None  # on the class, since pyqtgraph resizes the widget while building it
+
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -23,28 +28,38 @@ class Canvas(pg.GraphicsView):
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.setAcceptDrops(False)
         self._painter, self._paper = LayerPainter(), "white"
-        self._drawn: Scene | None = None
+        self._scene: Scene | None = None
         self._images: dict[Mesh, QImage] = {}
+
+    @guarded
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if self.picture is not None:
+            self._rebuild()
+
+    def _rebuild(self) -> None:
+        """Make and draw the scene of `picture` for the present size."""
+        raise NotImplementedError
 
     def sheet(self, *, draft: bool = False) -> Sheet:
         em = self.fontInfo().pixelSize()
         return Sheet(self.width(), self.height(), em, self.devicePixelRatioF(), draft=draft)
 
     def draw(self, scene: Scene) -> None:
-        self._paper, self._drawn = scene.paper, scene
+        self._paper, self._scene = scene.paper, scene
         meshes = (layer for layer in scene.layers if isinstance(layer, Mesh))
         self._images = {mesh: mesh_image(mesh, scene.sheet) for mesh in meshes}
         self.viewport().update()
 
     def blank(self, paper: str) -> None:
-        self._paper, self._drawn, self._images = paper, None, {}
+        self._paper, self._scene, self._images = paper, None, {}
         self.viewport().update()
 
     def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
         painter.fillRect(rect, self._paper)
-        if self._drawn:
+        if self._scene:
             painter.save()
-            self._painter.paint(painter, self._drawn, self._images, self.font())
+            self._painter.paint(painter, self._scene, self._images, self.font())
             painter.restore()
 
 

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QWheelEvent
 
 from ..scenes.core.scene import Scene, Sheet
 from ..style import LIGHT, Colors
 from .canvas import Canvas
-from .overrides import guarded
 
 
 class ChartView(Canvas):
@@ -17,29 +16,23 @@ class ChartView(Canvas):
     """Where, along the horizontal axis."""
 
     def __init__(self, scene_of: Callable[[Any, Colors, Sheet], Scene]) -> None:
-        self.picture: Any = None  # pyqtgraph resizes the widget while building it
         super().__init__()
         self._scene_of, self._colors = scene_of, LIGHT
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def show_picture(self, picture: Any, colors: Colors) -> None:
         self.picture, self._colors = picture, colors
-        if picture is None:
-            self.blank(colors.paper)
-        else:
-            self.draw(self._scene_of(picture, colors, self.sheet()))
+        self._rebuild()
 
-    @guarded
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
-        super().resizeEvent(event)
-        if self.picture is not None:
-            self.show_picture(self.picture, self._colors)
+    def _rebuild(self) -> None:
+        if self.picture is None:
+            self.blank(self._colors.paper)
+        else:
+            self.draw(self._scene_of(self.picture, self._colors, self.sheet()))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and self._drawn:
-            frame = self._drawn.frame
-            share = (event.position().x() - frame.left) / frame.width
-            self.clicked.emit(frame.x[0] + share * (frame.x[1] - frame.x[0]))
+        if event.button() == Qt.MouseButton.LeftButton and self._scene:
+            self.clicked.emit(self._scene.frame.data_at(event.position().x(), 0)[0])
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()

@@ -5,7 +5,7 @@ from math import inf
 from typing import Literal
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QWidget
 
 from ..scenes import Picture, build_scene
@@ -13,7 +13,6 @@ from ..scenes.core.scene import Handle, Scene
 from ..style import LIGHT, Colors, Style, Viewport
 from . import navigation
 from .canvas import Canvas
-from .overrides import guarded
 
 _DRAG_START = 4  # pixels; less is a click
 _CLICK_REACH = 5  # pixels by which a click may miss its peak
@@ -36,6 +35,8 @@ class _Drag:
 
 class PlotView(Canvas):
     """Positions in its signals are tuples of channels, one for each axis on show."""
+
+    picture: Picture | None
 
     pressed = Signal()
     tile_entered = Signal()
@@ -65,12 +66,10 @@ class PlotView(Canvas):
     viewport_changed = Signal()
 
     def __init__(self, parent: QWidget | None = None) -> None:
-        self._picture: Picture | None = None  # pyqtgraph resizes the widget while building it
         super().__init__(parent)
         self.setMinimumSize(220, 160)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self._style, self._colors, self._looking_at = Style(), LIGHT, Viewport()
-        self._scene: Scene | None = None
         self._drag: _Drag | None = None
         self._pointer: QPointF | None = None
         self._draft = False
@@ -81,17 +80,13 @@ class PlotView(Canvas):
         self._redraw.timeout.connect(self._rebuild)
 
     @property
-    def picture(self) -> Picture | None:
-        return self._picture
-
-    @property
     def looking_at(self) -> Viewport:
         return self._looking_at
 
     def show_picture(
         self, picture: Picture | None, style: Style, colors: Colors, *, draft: bool = False
     ) -> None:
-        self._picture, self._style, self._colors, self._draft = picture, style, colors, draft
+        self.picture, self._style, self._colors, self._draft = picture, style, colors, draft
         self._redraw.start()
 
     def look_at(self, viewport: Viewport) -> None:
@@ -141,43 +136,27 @@ class PlotView(Canvas):
         if (scene := self.current_scene()) is None:
             return 0.0
         if self._pointer is not None:
-            scene = self._pane(scene, self._pointer)
+            scene = scene.pane_at(self._pointer.x(), self._pointer.y())
         first, last = scene.axes[0].channel(scene.frame.x)
         return float(_CLICK_REACH * (last - first) / scene.frame.width)
 
     def _rebuild(self) -> None:
         self._redraw.stop()
-        self._scene = None
-        if self._picture is not None:
-            arguments = (
-                self._style,
-                self._looking_at,
-                self._colors,
-                self.sheet(draft=self._draft),
-            )
-            self._scene = build_scene(self._picture, *arguments)
-            self.draw(self._scene)
-            if self._pointer is not None:
-                self.hovered.emit(self.pointer())
-        else:
-            self.blank(self._colors.paper)
+        self.blank(self._colors.paper)  # if building fails, no stale scene answers the mouse
+        if self.picture is None:
+            return
+        sheet = self.sheet(draft=self._draft)
+        self.draw(build_scene(self.picture, self._style, self._looking_at, self._colors, sheet))
+        if self._pointer is not None:
+            self.hovered.emit(self.pointer())
 
     def _position(self, at: QPointF) -> tuple[float, ...] | None:
         scene = self.current_scene()
-        return self._pane(scene, at).position_at(at.x(), at.y()) if scene else None
-
-    def _pane(self, scene: Scene, at: QPointF) -> Scene:
-        return scene.pane_at(at.x(), at.y())
+        return scene.pane_at(at.x(), at.y()).position_at(at.x(), at.y()) if scene else None
 
     def _clamped(self, scene: Scene, at: QPointF) -> tuple[float, float]:
         frame = scene.frame
         return min(max(at.x(), frame.left), frame.right), min(max(at.y(), frame.top), frame.bottom)
-
-    @guarded
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
-        super().resizeEvent(event)
-        if self._picture is not None:
-            self._rebuild()
 
     def enterEvent(self, event: QEvent) -> None:
         # A number box would keep the plot's keys for itself.
@@ -192,7 +171,7 @@ class PlotView(Canvas):
         # The scene on show will do: waiting for a new one at every notch would lag behind.
         if self._scene:
             at, notches = event.position(), event.angleDelta().y() / 120
-            scene = self._pane(self._scene, at)
+            scene = self._scene.pane_at(at.x(), at.y())
             factor = _ZOOM_PER_NOTCH**notches
             viewport = navigation.zoomed(self._looking_at, scene, (at.x(), at.y()), factor)
             if sideways := event.angleDelta().x():
@@ -207,7 +186,7 @@ class PlotView(Canvas):
             self.tile_entered.emit()
         if (scene := self.current_scene()) is None or self._drag:
             return
-        handle, scene = self.pointed_handle(), self._pane(scene, at)
+        handle, scene = self.pointed_handle(), scene.pane_at(at.x(), at.y())
         kind: _DragKind
         if event.button() != Qt.MouseButton.LeftButton:
             kind = "pan"
@@ -238,12 +217,12 @@ class PlotView(Canvas):
         if drag.kind == "pan":
             self.look_at(navigation.panned(drag.viewport, drag.pane, moved.x(), moved.y()))
         elif drag.kind in ("orbit", "handle", "focus"):
-            self._carry(drag, at, finished=False)
+            self._continue(drag, at, finished=False)
         else:
             self.hovered.emit(self.pointer())
             self.viewport().update()
 
-    def _carry(self, drag: _Drag, at: QPointF, *, finished: bool) -> None:
+    def _continue(self, drag: _Drag, at: QPointF, *, finished: bool) -> None:
         moved, pane = at - drag.start, drag.pane
         if drag.kind == "orbit":
             self.orbited.emit(navigation.orbited(drag.style, moved.x(), moved.y()), finished)
@@ -265,7 +244,7 @@ class PlotView(Canvas):
     def _hover(self) -> None:
         handle, shapes, shape = self.pointed_handle(), Qt.CursorShape, Qt.CursorShape.CrossCursor
         if self._scene and self._pointer is not None:
-            pane = self._pane(self._scene, self._pointer)
+            pane = self._scene.pane_at(self._pointer.x(), self._pointer.y())
             if handle:
                 sideways = len(pane.axes) == 1 and handle.kind != "note"
                 shape = shapes.SizeHorCursor if sideways else shapes.SizeAllCursor
@@ -291,7 +270,7 @@ class PlotView(Canvas):
                     self._focus_on(position)
                 (self.shift_clicked if drag.kind == "sum" else self.clicked).emit(position)
         elif drag.kind in ("orbit", "handle", "focus"):
-            self._carry(drag, at, finished=True)
+            self._continue(drag, at, finished=True)
         elif drag.kind in ("region", "sum"):
             ends = scene.channels_at(*start), scene.channels_at(*end)
             chosen = self.region_chosen if drag.kind == "region" else self.sum_chosen

@@ -1,4 +1,4 @@
-"""The box that a surface stands in: an orthographic camera, the walls and the three axes."""
+"""The box of a 3D view: its floor, its two back walls and its three axes."""
 
 from itertools import compress
 
@@ -11,7 +11,7 @@ from .scales import Scale, Ticks, linear_ticks
 from .scene import Layer, Polyline, Text, strokes
 
 
-def box_layers(
+def axes_layers(
     camera: Camera,
     spans: tuple[Range, ...],
     scale: Scale,
@@ -19,21 +19,21 @@ def box_layers(
     style: Style,
     colors: Colors,
 ) -> tuple[list[Layer], list[Layer]]:
-    """What goes behind the data, and what before it. `scale` is that of the upright axis."""
+    """What goes behind the data, and what before it. `scale` is that of the z axis."""
     if style.rasters == "none":
         return [], []
     ticks = [_base_ticks(camera, k, spans[k]) for k in (0, 1)]
-    ticks.append(upright_ticks(camera, scale, spans[2]))
+    ticks.append(z_ticks(camera, scale, spans[2]))
     places = [unit(each.major, span) for each, span in zip(ticks, spans, strict=True)]
     places[2] = camera.height * (places[2] + 0.5)
-    ruled = places if style.rasters == "long" else [at[:0] for at in places]
-    before = _upright_ruler(camera, places[2], ticks[2], titles[2], colors)
+    gridded = places if style.rasters == "long" else [at[:0] for at in places]
+    before = _z_axis(camera, places[2], ticks[2], titles[2], colors)
     for k in (0, 1):
-        before += _base_ruler(camera, k, places[k], ticks[k], titles[k], colors)
-    return _walls(camera, ruled, colors), before
+        before += _base_axis(camera, k, places[k], ticks[k], titles[k], colors)
+    return _walls(camera, gridded, colors), before
 
 
-def upright_ticks(camera: Camera, scale: Scale, span: Range) -> Ticks:
+def z_ticks(camera: Camera, scale: Scale, span: Range) -> Ticks:
     length = camera.height * camera.zoom * camera.upright / camera.em
     return scale.ticks(span, max(length / 2.4, min(length / 1.5, 4)))
 
@@ -61,7 +61,7 @@ def _stride(camera: Camera, along: int, ticks: Ticks, span: Range) -> int:
 
 
 def _walls(camera: Camera, places: list[Floats], colors: Colors) -> list[Layer]:
-    """The ruling of the floor and the two walls behind."""
+    """The grid of the floor and the two walls behind."""
     layers: list[Layer] = []
     for along, swap in ((0, False), (1, True)):
         wall, uprights = camera.far[1 - along], np.r_[-0.5, places[along], 0.5]
@@ -73,12 +73,12 @@ def _walls(camera: Camera, places: list[Floats], colors: Colors) -> list[Layer]:
             box_points(uprights, -wall, 0, swap),
         )
         ends = np.r_[tops, fronts, box_points(0.5, wall, levels, swap)]
-        ruling = strokes(*camera.project(starts), *camera.project(ends))
-        layers.append(Polyline(*ruling, colors.muted, smooth=True, opacity=0.3))
+        grid = strokes(*camera.project(starts), *camera.project(ends))
+        layers.append(Polyline(*grid, colors.muted, smooth=True, opacity=0.3))
     return layers
 
 
-def _base_ruler(
+def _base_axis(
     camera: Camera, along: int, places: Floats, ticks: Ticks, title: str, colors: Colors
 ) -> list[Layer]:
     """The axis on one of the two near edges of the base."""
@@ -106,7 +106,7 @@ def _base_ruler(
     ]
 
 
-def _upright_ruler(
+def _z_axis(
     camera: Camera, places: Floats, ticks: Ticks, title: str, colors: Colors
 ) -> list[Layer]:
     """The vertical axis, on the corner that is leftmost on the sheet."""

@@ -10,7 +10,7 @@ from ...style import Range, Style
 from .scene import Frame, Sheet
 
 _USUAL_DIGITS = 4  # of the numbers along the base
-FLATTEST = 0.2  # seen from higher up, the upright axis is too short for numbers
+FLATTEST = 0.2  # seen from higher up, the z axis is too short for numbers
 
 
 class Camera:
@@ -19,18 +19,18 @@ class Camera:
     def __init__(
         self, style: Style, height: float, sheet: Sheet, digits: int = 6, headroom: float = 0.6
     ) -> None:
-        """`digits` is the length of the longest number on the upright axis; `headroom` is in em."""
+        """`digits` is the length of the longest number on the z axis; `headroom` is in em."""
         turn, tilt = np.radians([-style.azimuth, style.elevation])
         right = np.array([np.cos(turn), -np.sin(turn), 0])
         away = np.array([np.sin(turn), np.cos(turn), 0])
-        self.height, self.upright, self.em, self._sheet = height, np.cos(tilt), sheet.em, sheet
+        self.height, self.upright, self.em, self.sheet = height, np.cos(tilt), sheet.em, sheet
         up = away * np.sin(tilt) + [0, 0, self.upright]
         self.toward = np.array([0, 0, np.sin(tilt)]) - away * self.upright
         """The direction of the eye."""
         self.far = np.where(away[:2] >= 0, 0.5, -0.5)
         """The corner of the base that is farthest from the eye."""
         flat = np.array([right, -up])
-        points, offsets = self._outermost(flat, digits, headroom, ruled=style.rasters != "none")
+        points, offsets = self._outermost(flat, digits, headroom, with_axes=style.rasters != "none")
         # The largest zoom at which no two of them are farther apart than the sheet allows.
         apart, size = points[:, None] - points, np.array([sheet.width, sheet.height])
         room = size - 0.6 * self.em - (offsets[:, None] - offsets)
@@ -40,18 +40,18 @@ class Camera:
         self.projection = np.c_[np.r_[self.zoom * flat, [-self.toward / 2.5]], [*middle, 0]]
 
     def _outermost(
-        self, flat: Floats, digits: int, headroom: float, *, ruled: bool
+        self, flat: Floats, digits: int, headroom: float, *, with_axes: bool
     ) -> tuple[Floats, Floats]:
-        """The box's corners and lettering: places at a zoom of 1, and pixels from there."""
+        """The box's corners and texts: places at a zoom of 1, and pixels from there."""
         em = self.em
-        half_title = min(3.5 * em, 0.15 * min(self._sheet.width, self._sheet.height))
+        half_title = min(3.5 * em, 0.15 * min(self.sheet.width, self.sheet.height))
         corners = np.array(list(product((-0.5, 0.5), (-0.5, 0.5), (0, self.height)))) @ flat.T
         each = [(corner, np.array([0, -headroom * em])) for corner in corners]
         each += [(corner, np.zeros(2)) for corner in corners]
-        if ruled and self.upright >= FLATTEST:
+        if with_axes and self.upright >= FLATTEST:
             leftmost = corners[corners[:, 0].argmin()]
             each.append((leftmost, np.array([-(2.1 + 0.62 * digits) * em, 0])))
-        for along in (0, 1) if ruled else ():
+        for along in (0, 1) if with_axes else ():
             ends = box_points([-0.5, 0.5], -self.far[1 - along], 0, bool(along)) @ flat.T
             way, normal = edge_directions(ends, np.zeros(2))
             half = half_depth(_USUAL_DIGITS, normal, em)
@@ -65,14 +65,14 @@ class Camera:
         return points, offsets
 
     def frame(self, *spans: Range) -> Frame:
-        return Frame(0, 0, self._sheet.width, self._sheet.height, *spans)
+        return Frame(0, 0, self.sheet.width, self.sheet.height, *spans)
 
     def project(self, points: ArrayLike) -> tuple[Floats, Floats]:
         flat = np.reshape(points, (-1, 3)) @ self.projection[:2, :3].T + self.projection[:2, 3]
         return flat[:, 0], flat[:, 1]
 
-    def sight(self, across: float, down: float, steps: int) -> Floats:
-        """Points on the line of sight through a pixel, from near to far."""
+    def ray(self, across: float, down: float, steps: int) -> Floats:
+        """Points on the line of ray through a pixel, from near to far."""
         seen = np.c_[np.full((steps, 2), (across, down)), np.linspace(-0.8, 0.4, steps)]
         return (seen - self.projection[:, 3]) @ np.linalg.inv(self.projection[:, :3]).T
 

@@ -53,7 +53,7 @@ class Histogram:
         """A line through every extreme, so that a one-channel spike or hole always shows."""
         if not self.reduced:
             return np.repeat(self.edges, 2)[1:-1], np.repeat(self.high, 2)
-        # One upright stroke for each dot, long enough to meet the one before.
+        # One vertical stroke for each dot, long enough to meet the one before.
         low, high = self.low.copy(), self.high.copy()
         np.minimum(low[1:], self.high[:-1], out=low[1:])
         np.maximum(high[1:], self.low[:-1], out=high[1:])

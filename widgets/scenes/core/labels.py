@@ -14,7 +14,7 @@ _HALF_HEIGHT = 0.5  # in em, like the next three
 _SHORTEST_LEADER, _LONGEST_LEADER = 0.45, 3.2
 _OVER = 0.62
 # Where else a label may stand, nearest first: across in its half widths, and up in em.
-_ASIDE = sorted(
+_OFFSETS = sorted(
     [(0.0, up) for up in (1.1, 2.0, 2.7, 3.4)]
     + [(way * x, up) for way in (1, -1) for x in (0.6, 1.2) for up in (1.2, 1.9, 2.6, 3.3)]
     + [(way * x, up) for way in (1, -1) for x in (1.6, 2.3) for up in (-0.5, 1.3, 2.2)],
@@ -30,76 +30,83 @@ class Label:
     text: str
     half_width: float
     leader: tuple[float, float, float, float] | None
-    """From the peak to the words."""
+    """From the peak to the text."""
 
 
 class LabelPlacer:
-    """What is still free of a frame, on a grid."""
+    """Keeps a grid of what is occupied in a frame, and puts labels where nothing is."""
 
     def __init__(self, frame: Frame, sheet: Sheet) -> None:
         self._frame, self._em, self._cell = frame, sheet.em, sheet.em / _CELLS_PER_EM
         shape = (int(frame.height / self._cell) + 1, int(frame.width / self._cell) + 1)
-        self._taken = np.zeros(shape, bool)
-        self._uncrossed = np.zeros(shape, bool)
-        """The part of what is taken that not even a leader may cross."""
-        self._skyline = np.full(shape[1], np.inf)
+        self._occupied = np.zeros(shape, bool)
+        self._no_leaders = np.zeros(shape, bool)
+        """The part of what is occupied that not even a leader may cross."""
+        self._envelope = np.full(shape[1], np.inf)
         """In each column, the top of the spectra."""
-        self._tops: list[float] = self._skyline.tolist()  # a short slice of a list is quicker
+        self._tops: list[float] = self._envelope.tolist()  # a short slice of a list is quicker
 
-    def take(self, left: float, top: float, right: float, bottom: float) -> None:
+    def occupy(self, left: float, top: float, right: float, bottom: float) -> None:
         cells = self._block(left, top, right, bottom)
-        self._taken[cells] = self._uncrossed[cells] = True
+        self._occupied[cells] = self._no_leaders[cells] = True
 
-    def take_points(self, x: Floats, y: Floats) -> None:
+    def occupy_around(self, x: float, y: float, half_width: float, half_height: float) -> None:
+        self.occupy(x - half_width, y - half_height, x + half_width, y + half_height)
+
+    def occupy_points(self, x: Floats, y: Floats) -> None:
         """Leaders may still pass over these."""
-        self._taken[self._cells(x, y)] = True
+        self._occupied[self._cells(x, y)] = True
 
-    def take_under(self, x: Floats, y: Floats) -> None:
+    def occupy_under(self, x: Floats, y: Floats) -> None:
         """Everything below the highest of these points in each column."""
         drawn = np.isfinite(x + y) & (x >= self._frame.left) & (x <= self._frame.right)
         _, columns = self._cells(x[drawn], y[drawn])
-        tops = np.full(len(self._skyline), np.inf)
+        tops = np.full(len(self._envelope), np.inf)
         np.minimum.at(tops, columns, y[drawn])
-        if len(
-            known := np.flatnonzero(tops < np.inf)
-        ):  # a wide channel has points only at its edges
+        known = np.flatnonzero(tops < np.inf)
+        if len(known):  # a wide channel has points only at its edges
             between = np.arange(known[0], known[-1] + 1)
             tops[between] = np.interp(between, known, tops[known])
-        self._skyline = np.minimum(self._skyline, tops)
-        self._tops = self._skyline.tolist()
+        self._envelope = np.minimum(self._envelope, tops)
+        self._tops = self._envelope.tolist()
 
-    def place(self, x: float, y: float, text: str, half: float, *, insist: bool) -> Label | None:
-        """For the peak whose tip is at x, y: right over it or, if we `insist`, nearby."""
+    def place(
+        self, x: float, y: float, text: str, half: float, *, movable: bool = True
+    ) -> Label | None:
+        """For the peak whose tip is at x, y: right over it or, if it is `movable`, nearby."""
         frame, em = self._frame, self._em
         tall = _HALF_HEIGHT * em
-        for across, up in [(0, _OVER), *_ASIDE] if insist else [(0, _OVER)]:
+        for across, up in [(0, _OVER), *_OFFSETS] if movable else [(0, _OVER)]:
             u, v = min(max(x + across * half, frame.left + half), frame.right - half), y - up * em
             if v - tall < frame.top or v + tall > frame.bottom:
                 continue
-            # Its own peak must be the only one that comes near the words from below.
+            # Its own peak must be the only one that comes near the text from below.
             top = self._top(u - half, u + half)
             if up == _OVER and top >= v + tall:
                 top = min(self._top(u - half, u - 0.6 * em), self._top(u + 0.6 * em, u + half))
             sides = (u - half, v - tall, u + half, v + tall)
-            if top < v + 1.2 * em or self._taken[self._block(*sides)].any():
+            if top < v + 1.2 * em or self._occupied[self._block(*sides)].any():
                 continue
             leader = None
             if up == _OVER:
                 if abs(u - x) > 0.15 * em:
                     continue
             else:
-                # It points at the middle of the words, and stops at their edge.
+                # It points at the middle of the text, and stops at its edge.
                 share = 1 - 1 / max(abs(u - x) / half, abs(v - y) / tall, 1)
                 dx, dy = share * (u - x), share * (v - y)
                 if not _SHORTEST_LEADER * em <= (length := hypot(dx, dy)) <= _LONGEST_LEADER * em:
                     continue
                 along = _ALONG[_ALONG * length > 0.3 * em]  # it starts in its own peak's cells
                 cells = self._cells(x + along * dx, y + along * dy)
-                if self._uncrossed[cells].any() or (y + along * dy > self._skyline[cells[1]]).any():
+                if (
+                    self._no_leaders[cells].any()
+                    or (y + along * dy > self._envelope[cells[1]]).any()
+                ):
                     continue
-                self._taken[cells] = self._uncrossed[cells] = True
+                self._occupied[cells] = self._no_leaders[cells] = True
                 leader = (x, y, x + dx, y + dy)
-            self.take(sides[0] - 0.2 * em, sides[1], sides[2] + 0.2 * em, sides[3])
+            self.occupy_around(u, v, half + 0.2 * em, tall)
             return Label(u, v, text, half, leader)
         return None
 
@@ -115,14 +122,14 @@ class LabelPlacer:
         return slice(a, b), slice(c, d)
 
     def _cells(self, x: Floats, y: Floats) -> tuple[np.ndarray, np.ndarray]:
-        rows, columns = self._taken.shape
+        rows, columns = self._occupied.shape
         return (
             np.minimum(np.maximum((y - self._frame.top) / self._cell, 0), rows - 1).astype(int),
             np.minimum(np.maximum((x - self._frame.left) / self._cell, 0), columns - 1).astype(int),
         )
 
 
-def words_of(labels: Iterable[Label]) -> tuple[tuple[float, float, str], ...]:
+def texts_of(labels: Iterable[Label]) -> tuple[tuple[float, float, str], ...]:
     return tuple((label.x, label.y, label.text) for label in labels)
 
 

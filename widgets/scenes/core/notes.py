@@ -1,12 +1,12 @@
 """The user's notes: words with a line to the place that they are about."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...style import Colors
-from .scene import Boxes, Frame, Handle, Layer, Polyline, Sheet, Text, rows_of, strokes
+from .axes2d import Subplot
+from .scene import Boxes, Handle, Layer, Polyline, Text, rows_of, strokes
 
 
 @dataclass(frozen=True)
@@ -20,11 +20,13 @@ class Note:
 
 
 def note_layers(
-    notes: Iterable[tuple[int, Note, float, float]], frame: Frame, colors: Colors, sheet: Sheet
+    notes: Sequence[Note], places: Iterable[tuple[int, float, float]], plot: Subplot
 ) -> tuple[list[Layer], list[Handle]]:
-    """Each note comes with its index and the pixel of its place."""
-    em, labels, leaders, handles = sheet.em, [], [], []
-    for index, note, x, y in notes:
+    """A place is the index of a note that is on show, and the pixel that it is about."""
+    frame, colors, sheet, em = plot.frame, plot.colors, plot.sheet, plot.sheet.em
+    labels, leaders, handles = [], [], []
+    for index, x, y in places:
+        note = notes[index]
         if not frame.contains(x, y):
             continue
         half = np.array([0.44 * sheet.text_width(note.text) + 0.3 * em, 0.7 * em])

@@ -1,6 +1,6 @@
 """What a scene is made of. Positions are pixels from the top left corner of the sheet."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import dist
 from typing import Any, Literal
@@ -86,7 +86,7 @@ class Polyline:
     dash: str = "solid"
     """A key of `DASHES`."""
     smooth: bool = False
-    """Antialias it: right for curves. Otherwise every stroke must be level or upright."""
+    """Antialias it: right for curves. Otherwise every stroke must be horizontal or vertical."""
     opacity: float = 1.0
     clip: Frame | None = None
 
@@ -149,7 +149,7 @@ class Image:
 
 @dataclass(frozen=True, eq=False)
 class Primitive:
-    """Dots, strokes or facets in space: `parts` has 1, 2, or 3 or 4 columns of vertex numbers.
+    """Dots, strokes or facets in 3D: `indices` has 1, 2, or 3 or 4 columns of vertex numbers.
 
     Each vertex has a tone: a place in `palette` from 0 to 1, and a brightness. Tones, not colors,
     are blended over a facet, so that a tall one runs through every color on its way.
@@ -157,7 +157,7 @@ class Primitive:
 
     vertices: NDArray[np.float32]
     tones: NDArray[np.float32]
-    parts: NDArray[np.uint32]
+    indices: NDArray[np.uint32]
     palette: NDArray[np.uint8]
     width: float = 1.0
     """Of a stroke or a dot, in pixels."""
@@ -168,22 +168,22 @@ class Primitive:
 
     @property
     def filled(self) -> bool:
-        return self.parts.shape[1] > 2
+        return self.indices.shape[1] > 2
 
     @property
     def triangles(self) -> NDArray[np.uint32]:
-        quads = self.parts.shape[1] == 4
-        return self.parts[:, (0, 1, 2, 0, 2, 3)].reshape(-1, 3) if quads else self.parts
+        quads = self.indices.shape[1] == 4
+        return self.indices[:, (0, 1, 2, 0, 2, 3)].reshape(-1, 3) if quads else self.indices
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Solids that hide one another, and the 3×4 matrix to (across, down, depth within ±1)."""
+    """Primitives that hide one another, and the 3×4 matrix to (across, down, depth within ±1)."""
 
     primitives: tuple[Primitive, ...]
     projection: Floats
     clip: Frame
-    lift: float = 0.002
+    depth_bias: float = 0.002
     """The depth by which strokes and dots come forward, to stay clear of the facets they lie on."""
 
 
@@ -222,9 +222,9 @@ class Scene:
     traces: tuple[Polyline, ...] = ()
     """The outline of each 1D spectrum, in the picture's order."""
     azimuth: float | None = None
-    """The azimuth of a view in space; `None` for a flat one."""
+    """The azimuth of a view in 3D; `None` for a flat one."""
     probe: Callable[[float, float], tuple[float, ...] | None] | None = None
-    """In space, the channels that are seen at a distance from the top left corner of `frame`."""
+    """In 3D, the channels that are seen at a distance from the top left corner of `frame`."""
     panes: tuple["Scene", ...] = ()
     """The plots side by side, if there are several. Their layers are among this scene's."""
     dims: tuple[int, ...] = (0, 1, 2)
@@ -309,3 +309,8 @@ def joined(pieces: list[Floats]) -> Floats:
 
 def box(left: float, top: float, right: float, bottom: float) -> Floats:
     return np.array([(left, top), (right, top), (right, bottom), (left, bottom)], dtype=float)
+
+
+def places_of(handles: Sequence[Handle]) -> tuple[Floats, Floats]:
+    x, y = np.array([(each.x, each.y) for each in handles], dtype=float).reshape(-1, 2).T
+    return x, y

@@ -1,4 +1,4 @@
-"""Lines of equal counts, for the map and for the relief."""
+"""Lines of equal counts, for the map and for the surface."""
 
 import numpy as np
 

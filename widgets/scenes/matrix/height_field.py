@@ -59,14 +59,14 @@ class HeightField:
         z = style.height * (unit(scale(values), span) + 0.5).clip(0, 1)
         return cls(edges[0], edges[1], x, y, z, style.height, scale, span, palette)
 
-    def lifted(self, counts: ArrayLike) -> Floats:
+    def height_of(self, counts: ArrayLike) -> Floats:
         return self.height * np.clip(unit(self.scale(counts), self.span) + 0.5, 0, 1)
 
     def cells(self, x: Floats, y: Floats) -> tuple[np.ndarray, np.ndarray]:
         return self.x_edges[1:-1].searchsorted(x), self.y_edges[1:-1].searchsorted(y)
 
     def horizon(self, toward: ArrayLike) -> Floats:
-        """At each node, the height below which the field blocks the way `toward` a light or eye.
+        """At each node, the height below which the surface blocks the way `toward` a light or eye.
 
         Parallel rays are followed row by row from that side, and each keeps the highest ground
         that it has met, less what it has sunk since.

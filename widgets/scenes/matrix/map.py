@@ -10,7 +10,7 @@ from ....processing import Axis
 from ....processing.core.arrays import Floats
 from ...style import Colors, Range, Style, Viewport
 from ...style.colormaps import Palette, palette_index
-from ..core import axes2d as axes2d
+from ..core.axes2d import BOTTOM_MARGIN, Subplot, left_margin
 from ..core.histogram import Histogram, channel_range
 from ..core.layout import placed
 from ..core.scales import Scale, Ticks, linear_ticks
@@ -29,7 +29,7 @@ from ..core.scene import (
 )
 from ..core.shown_axes import shown_ranges
 from .contours import contour_levels, contour_lines
-from .map_marks import MapMarks
+from .map_marks import HALO, MARKER, MapMarks
 from .picture import MatrixPicture, shading
 from .plane import Plane, node_cuts
 
@@ -64,32 +64,30 @@ def map_scene(
 ) -> Scene:
     axes, limits, (x, y) = shown_ranges(picture.axes, style, viewport)
     em, (x_title, y_title) = sheet.em, picture.titles(style)
-    ceiling, bottom = (
-        round(0.9 * sheet.margin),
-        round(sheet.height - axes2d.BOTTOM_MARGIN * sheet.margin),
-    )
-    wall = round(sheet.width - bar_margin([picture.plane], style, sheet))
-    strip = round(0.17 * min(bottom - ceiling, wall)) if style.projections else 0
-    y_ticks = linear_ticks(y, (bottom - ceiling - strip) / (3.5 * em))
-    left = max(axes2d.left_margin(y_ticks, sheet), round(4.4 * sheet.margin) * style.projections)
-    frame = Frame(left, ceiling + strip, wall - strip, bottom, x, y)
+    top, bottom = round(0.9 * sheet.margin), round(sheet.height - BOTTOM_MARGIN * sheet.margin)
+    right = round(sheet.width - bar_margin([picture.plane], style, sheet))
+    strip = round(0.17 * min(bottom - top, right)) if style.projections else 0
+    y_ticks = linear_ticks(y, (bottom - top - strip) / (3.5 * em))
+    left = max(left_margin(y_ticks, sheet), round(4.4 * sheet.margin) * style.projections)
+    frame = Frame(left, top + strip, right - strip, bottom, x, y)
     whole, spare = sheet, (0, 0)
     if equal_scales(picture, style):
         spare = _spare(frame, axes, sheet)
         sheet = replace(sheet, width=sheet.width - spare[0], height=sheet.height - spare[1])
-        wall, bottom = wall - spare[0], bottom - spare[1]
-        frame = replace(frame, right=wall - strip, bottom=bottom)
+        right, bottom = right - spare[0], bottom - spare[1]
+        frame = replace(frame, right=right - strip, bottom=bottom)
         if spare[1]:
             y_ticks = linear_ticks(y, frame.height / (3.5 * em))
-    x_ticks = axes2d.x_ticks(frame, sheet)
+    plot = Subplot(frame, colors, sheet)
+    x_ticks = plot.x_ticks()
 
-    cells = MapBlocks.of(picture.plane, axes, frame, sheet)
-    scale, span, palette = shading(style, cells.values, picture.quantity)
-    marks = MapMarks(picture, axes, frame, colors, sheet, numbered=style.labels)
-    layers: list[Layer] = [cells.image(scale, span, palette)]
-    over = "#ffffff" if palette[0, :3].mean() < 128 else "#10131a"
+    blocks = MapBlocks.of(picture.plane, axes, frame, sheet)
+    scale, span, palette = shading(style, blocks.values, picture.quantity)
+    marks = MapMarks(picture, axes, plot, numbered=style.labels)
+    layers: list[Layer] = [blocks.image(scale, span, palette)]
+    over = MARKER if palette[0, :3].mean() < 128 else HALO
     if style.map_rasters == "long" and sheet.own_axes:
-        layers += axes2d.grid(frame, x_ticks, y_ticks, style.raster_color or over, 0.3)
+        layers += plot.grid(x_ticks, y_ticks, style.raster_color or over, 0.3)
     if style.map_contours:
         levels = contour_levels(scale, span, style.contour_spacing, 8)
         across, down = _contours(picture.plane, axes, frame, scale, levels)
@@ -97,14 +95,12 @@ def map_scene(
         layers.append(Polyline(across, down, *pen, smooth=True, opacity=0.75, clip=frame))
     layers += marks.layers
     if style.projections:
-        layers += _projections(picture.plane, axes, frame, strip, style, colors, sheet)
+        layers += _projections(picture.plane, axes, plot, strip, style)
     if style.map_rasters != "none" and sheet.own_axes:
-        layers.append(axes2d.outline(frame, colors))
-        layers += axes2d.side_ruler(frame, y_ticks, y_title, colors, sheet)
-        layers += axes2d.bottom_ruler(frame, x_ticks, x_title, colors, sheet)
-    bar = Frame(wall + em, frame.top, wall + 2.1 * em, bottom, y=span)
+        layers += [plot.border(), *plot.y_axis(y_ticks, y_title), *plot.x_axis(x_ticks, x_title)]
+    bar = Frame(right + em, frame.top, right + 2.1 * em, bottom, y=span)
     title = style.counts_title or picture.quantity
-    layers += color_bar(bar, scale, palette, title, colors, sheet)
+    layers += color_bar(replace(plot, frame=bar), scale, palette, title)
     scene = Scene(sheet, colors.paper, tuple(layers), frame, axes, limits, marks.handles)
     return placed(scene, spare[0] // 2, spare[1] // 2, whole)
 
@@ -142,16 +138,11 @@ def bar_margin(planes: Sequence[Plane], style: Style, sheet: Sheet) -> float:
     return (4.3 + 0.62 * digits) * sheet.em
 
 
-def color_bar(
-    bar: Frame, scale: Scale, palette: Palette, title: str, colors: Colors, sheet: Sheet
-) -> list[Layer]:
-    length = bar.height / sheet.em
-    ticks = scale.ticks(bar.y, max(length / 3.5, min(length / 2, 4)))
-    return [
-        Image(np.arange(255, -1, -1).astype(np.uint8)[:, None], palette, bar),
-        axes2d.outline(bar, colors),
-        *axes2d.side_ruler(bar, ticks, title, colors, sheet, right=True),
-    ]
+def color_bar(bar: Subplot, scale: Scale, palette: Palette, title: str) -> list[Layer]:
+    length = bar.frame.height / bar.sheet.em
+    ticks = scale.ticks(bar.frame.y, max(length / 3.5, min(length / 2, 4)))
+    image = Image(np.arange(255, -1, -1).astype(np.uint8)[:, None], palette, bar.frame)
+    return [image, bar.border(), *bar.y_axis(ticks, title, right=True)]
 
 
 def _blocks(axis: Axis, span: Range, dots: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -177,20 +168,11 @@ def _contours(
 
 
 def _projections(
-    plane: Plane,
-    axes: tuple[Axis, ...],
-    frame: Frame,
-    strip: float,
-    style: Style,
-    colors: Colors,
-    sheet: Sheet,
+    plane: Plane, axes: tuple[Axis, ...], plot: Subplot, strip: float, style: Style
 ) -> list[Layer]:
     """The sums of the cells on show, along the top and the right side of the map."""
-    gap, color, spans = (
-        round(0.4 * sheet.em),
-        style.pen_color or colors.trace(0),
-        (frame.x, frame.y),
-    )
+    frame, sheet, color = plot.frame, plot.sheet, style.pen_color or plot.colors.trace(0)
+    gap, spans = round(0.4 * sheet.em), (frame.x, frame.y)
     layers: list[Layer] = []
     for k in (0, 1):
         sums = plane.sums(k, *channel_range(axes[1 - k].edges, spans[1 - k]))
@@ -211,31 +193,30 @@ def _projections(
             x, y, base = side.across(scale(counts)), side.down(at), side.across(scale(0))
             tops = side.across(scale(histogram.high))
             fill = rows_of(base, side.down(edges[1:]), tops, side.down(edges[:-1]))
-        layers += [Boxes(fill, color, 0.16, side), Polyline(x, y, color, clip=side)]
-        layers.append(axes2d.outline(side, colors))
+        own = replace(plot, frame=side)
+        layers += [Boxes(fill, color, 0.16, side), own.line(x, y, color), own.border()]
         if style.map_rasters != "none":
-            layers += _strip_ruler(side, ticks, colors, sheet, upright=k == 0)
+            layers += _projection_axis(own, ticks, vertical=k == 0)
     return layers
 
 
-def _strip_ruler(
-    side: Frame, ticks: Ticks, colors: Colors, sheet: Sheet, *, upright: bool
-) -> list[Layer]:
+def _projection_axis(plot: Subplot, ticks: Ticks, *, vertical: bool) -> list[Layer]:
     """The counts of a projection: from the largest down, the numbers that have room."""
+    side, colors, sheet = plot.frame, plot.colors, plot.sheet
     em, labels = sheet.em, list[tuple[float, float, str]]()
-    places = (side.down if upright else side.across)(ticks.major).tolist()
-    free = -np.inf if upright else np.inf
+    places = (side.down if vertical else side.across)(ticks.major).tolist()
+    free = -np.inf if vertical else np.inf
     for at, text in zip(places[::-1], ticks.labels[::-1], strict=True):
-        half = 0.5 * em if upright else 0.43 * sheet.text_width(text) + 0.2 * em
-        if upright and free <= at - half and at + half <= side.bottom:
+        half = 0.5 * em if vertical else 0.43 * sheet.text_width(text) + 0.2 * em
+        if vertical and free <= at - half and at + half <= side.bottom:
             labels.append((side.left - 0.6 * em, at, text))
             free = at + half
-        elif not upright and side.left <= at - half and at + half <= free:
+        elif not vertical and side.left <= at - half and at + half <= free:
             labels.append((at, side.top - em, text))
             free = at - half
-    if upright:
+    if vertical:
         marks = strokes(side.left, places, side.left - 0.4 * em, places)
     else:
         marks = strokes(places, side.top, places, side.top - 0.4 * em)
-    numbers = Text(tuple(labels), colors.ink, "right" if upright else "center", scale=0.85)
+    numbers = Text(tuple(labels), colors.ink, "right" if vertical else "center", scale=0.85)
     return [Polyline(*marks, colors.muted), numbers]

@@ -1,4 +1,4 @@
-"""The eleven ways to draw a matrix in space, as primitives."""
+"""The eleven ways to draw a matrix in 3D, as primitives."""
 
 from dataclasses import replace
 
@@ -29,10 +29,12 @@ _FACE_NORMALS = np.array([(0, 0, 1), (-1, 0, 0), (1, 0, 0), (0, -1, 0), (0, 1, 0
 _EDGES = np.array([(1, 5), (5, 7), (7, 3), (3, 1), (0, 1), (2, 3), (4, 5), (6, 7)])
 
 
-def plain_solid(vertices: Floats, parts: np.ndarray, color: str, width: float = 1.0) -> Primitive:
+def plain_primitive(
+    vertices: Floats, indices: np.ndarray, color: str, width: float = 1.0
+) -> Primitive:
     points = vertices.reshape(-1, 3).astype(np.float32)
     tones = np.ones((len(points), 2), np.float32)
-    return Primitive(points, tones, parts.astype(np.uint32), plain_palette(color), width)
+    return Primitive(points, tones, indices.astype(np.uint32), plain_palette(color), width)
 
 
 def chained(points: Floats) -> Numbers:
@@ -42,13 +44,13 @@ def chained(points: Floats) -> Numbers:
     return np.c_[starts, starts + 1].astype(np.uint32)
 
 
-class Relief:
+class SurfaceBuilder:
     def __init__(self, field: HeightField, style: Style, colors: Colors, *, signed: bool) -> None:
         self._field, self._style, self._colors = field, style, colors
         self._lighting = Lighting(field, style, signed=signed)
         self._simple = style.group == "simple"
         self._pen = style.pen_color or colors.trace(0)
-        self._base = float(field.lifted(0))
+        self._base = float(field.height_of(0))
         x, y, z = field.x, field.y, field.z
         self._pieces = 1
         if style.bezier and style.matrix_mode in ("grid", "x-lines", "y-lines"):
@@ -65,7 +67,7 @@ class Relief:
         if mode.startswith("bars"):
             primitives = self._blocks(mode)
         elif mode in ("surface", "triangles"):
-            primitives = self._skin(mode == "triangles")
+            primitives = self._surface(mode == "triangles")
         elif mode == "needles":
             primitives = [self._needles()]
         else:
@@ -77,30 +79,30 @@ class Relief:
             else:
                 lines = self._lines(x=mode != "y-lines", y=mode != "x-lines")
                 drawn = self._stroked(self._nodes, lines, self._lit)
-            primitives = [self._ground(self._colors.paper), drawn]
+            primitives = [self._occluder(self._colors.paper), drawn]
         if style.channel_lines:
             color = style.channel_line_color or self._colors.ink
-            primitives.append(plain_solid(self._nodes, self._lines(x=True, y=True), color, 0.6))
-        return tuple(solid for solid in primitives if len(solid.parts))
+            primitives.append(plain_primitive(self._nodes, self._lines(x=True, y=True), color, 0.6))
+        return tuple(primitive for primitive in primitives if len(primitive.indices))
 
-    def _toned(self, points: Floats, parts: np.ndarray, lit: Floats) -> Primitive:
-        solid = plain_solid(points, parts, self._pen, self._style.pen_width)
+    def _toned(self, points: Floats, indices: np.ndarray, lit: Floats) -> Primitive:
+        primitive = plain_primitive(points, indices, self._pen, self._style.pen_width)
         if self._simple:
-            return solid
+            return primitive
         tones = self._lighting.tones(points[..., 2], lit)
         palette = self._field.palette
-        if not (solid.filled or is_light(self._colors.paper)):
+        if not (primitive.filled or is_light(self._colors.paper)):
             tones[:, 1] = 1 + _THIN_SHADING * (tones[:, 1] - 1)
         return replace(
-            solid,
+            primitive,
             tones=tones,
-            palette=palette if solid.filled else legible(palette, self._colors.paper),
+            palette=palette if primitive.filled else legible(palette, self._colors.paper),
         )
 
     def _stroked(self, points: Floats, strokes: np.ndarray, lit: Floats) -> Primitive:
-        solid, style = self._toned(points, strokes, lit), self._style
+        primitive, style = self._toned(points, strokes, lit), self._style
         pattern = np.multiply(DASHES[style.pen_dash], _DASH * max(style.pen_width, 1))
-        return _dashed(solid, pattern) if len(pattern) and len(strokes) else solid
+        return _dashed(primitive, pattern) if len(pattern) and len(strokes) else primitive
 
     def _lines(self, *, x: bool, y: bool) -> Numbers:
         rows = [self._numbers.T[:: self._pieces]] * x + [self._numbers[:: self._pieces]] * y
@@ -111,39 +113,43 @@ class Relief:
         return np.stack([n[:-1, :-1], n[1:, :-1], n[1:, 1:], n[:-1, 1:]], axis=-1).reshape(-1, 4)
 
     def _anchors(self, quads: Numbers) -> Floats:
-        """Of a landscape, what stands farther back on the base never hides what stands before."""
+        """Of a surface, what stands farther back on the base never hides what stands before."""
         return self._nodes.reshape(-1, 3)[quads[:, ::2]].mean(axis=1) * (1, 1, 0)
 
-    def _ground(self, color: str) -> Primitive:
+    def _occluder(self, color: str) -> Primitive:
         """The surface in one color. In that of the paper, all it does is to hide lines."""
         quads = self._quads()
-        return replace(plain_solid(self._nodes, quads, color), anchors=self._anchors(quads))
+        return replace(plain_primitive(self._nodes, quads, color), anchors=self._anchors(quads))
 
-    def _skin(self, triangles: bool) -> list[Primitive]:
+    def _surface(self, triangles: bool) -> list[Primitive]:
         quads = self._quads()
         if self._simple:
             lines = self._lines(x=True, y=True)
             lines = np.r_[lines, quads[:, ::2]] if triangles else lines
-            ground = self._ground(mixed(self._pen, self._colors.paper, 0.16))
-            return [ground, self._stroked(self._nodes, lines, self._lit)]
-        solid = replace(self._toned(self._nodes, quads, self._lit), anchors=self._anchors(quads))
+            occluder = self._occluder(mixed(self._pen, self._colors.paper, 0.16))
+            return [occluder, self._stroked(self._nodes, lines, self._lit)]
+        primitive = replace(
+            self._toned(self._nodes, quads, self._lit), anchors=self._anchors(quads)
+        )
         if triangles:
-            solid = replace(solid, parts=solid.triangles, anchors=self._anchors(quads).repeat(2, 0))
+            primitive = replace(
+                primitive, indices=primitive.triangles, anchors=self._anchors(quads).repeat(2, 0)
+            )
         if self._style.smooth and not triangles:
-            return [solid]
-        corners = self._nodes.reshape(-1, 3)[solid.parts]
+            return [primitive]
+        corners = self._nodes.reshape(-1, 3)[primitive.indices]
         normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
         lit = self._lighting.lit(corners.mean(axis=1), normals)
-        return [self._facets(corners, lit, solid.anchors)]
+        return [self._facets(corners, lit, primitive.anchors)]
 
     def _facets(self, corners: Floats, lit: Floats, anchors: Floats | None) -> Primitive:
         """Facets that share no vertices, each evenly lit. Flat ones have one height too."""
         z = corners[..., 2]
         if not self._style.smooth:
             z = np.broadcast_to(z.mean(axis=1, keepdims=True), z.shape)
-        solid = plain_solid(corners, np.arange(z.size).reshape(z.shape), self._pen)
+        primitive = plain_primitive(corners, np.arange(z.size).reshape(z.shape), self._pen)
         tones = self._lighting.tones(z, lit[:, None])
-        return replace(solid, tones=tones, palette=self._field.palette, anchors=anchors)
+        return replace(primitive, tones=tones, palette=self._field.palette, anchors=anchors)
 
     def _needles(self) -> Primitive:
         tops = self._nodes.reshape(-1, 3)
@@ -186,7 +192,7 @@ class Relief:
                 )
             ]
         faces = np.arange(4 * len(corners)).reshape(-1, 4)
-        walls = replace(plain_solid(corners, faces, self._colors.paper), anchors=feet)
+        walls = replace(plain_primitive(corners, faces, self._colors.paper), anchors=feet)
         if mode == "bars":
             edges = (8 * np.arange(len(blocks))[:, None, None] + _EDGES).reshape(-1, 2)
         else:
@@ -204,9 +210,9 @@ def _ribbon_edges(blocks: np.ndarray, *, along_x: bool) -> np.ndarray:
     return np.r_[lengthwise, lengthwise + side, across]
 
 
-def _dashed(solid: Primitive, pattern: Floats) -> Primitive:
+def _dashed(primitive: Primitive, pattern: Floats) -> Primitive:
     """Strokes cut into dashes, with the pattern running on from each stroke into the next."""
-    ends = np.c_[solid.vertices, solid.tones][solid.parts]
+    ends = np.c_[primitive.vertices, primitive.tones][primitive.indices]
     lengths = np.linalg.norm(ends[:, 1, :3] - ends[:, 0, :3], axis=1).astype(float)
     walked = np.append(0, lengths.cumsum())
     turns = np.append(0, np.tile(pattern, int(walked[-1] / pattern.sum()) + 1).cumsum())
@@ -217,5 +223,5 @@ def _dashed(solid: Primitive, pattern: Floats) -> Primitive:
     shares = ((pieces - walked[stroke, None]) / np.maximum(lengths[stroke, None], 1e-12))[..., None]
     points = (ends[stroke, :1] * (1 - shares) + ends[stroke, 1:] * shares).reshape(-1, 5)
     vertices, tones = points[:, :3].astype(np.float32), points[:, 3:].astype(np.float32)
-    parts = np.arange(len(points), dtype=np.uint32).reshape(-1, 2)
-    return replace(solid, vertices=vertices, tones=tones, parts=parts)
+    indices = np.arange(len(points), dtype=np.uint32).reshape(-1, 2)
+    return replace(primitive, vertices=vertices, tones=tones, indices=indices)

@@ -2,31 +2,29 @@
 
 import numpy as np
 
-from ....processing import Axis
-from ...style import Colors
-from ..core.scene import Boxes, Frame, Handle, Layer, Polyline, rows_of, strokes
+from ..core.scene import Boxes, Handle, Layer, rows_of, strokes
 from .picture import Band
+from .subplot import SpectrumSubplot
 
 LOW_EDGE, HIGH_EDGE, BODY = range(3)
 """The `part` of a band's handle."""
-_GRIP = 12  # pixels; a narrower band can only be moved whole
+_LEAST_WIDTH = 12  # pixels; a narrower band can only be moved whole
 
 
 def band_layers(
-    bands: tuple[Band, ...], axis: Axis, frame: Frame, colors: Colors
+    bands: tuple[Band, ...], plot: SpectrumSubplot
 ) -> tuple[list[Layer], tuple[Handle, ...]]:
-    layers: list[Layer] = []
-    handles = []
+    frame, colors, layers, handles = plot.frame, plot.colors, list[Layer](), []
     for index, band in enumerate(bands):
-        left, right = frame.across(axis.energy(band.edges)).clip(-1e4, 1e4).tolist()
+        left, right = plot.across(band.edges).clip(-1e4, 1e4).tolist()
         color, ends = colors.baseline if band.side_band else colors.preview, np.array([left, right])
         sides = rows_of(left, frame.top, max(right, left + 1), frame.bottom)
         edges = strokes(ends, frame.top, ends, frame.bottom)
         layers.append(Boxes(sides, color, 0.2 if band.side_band else 0.3, frame))
-        layers.append(Polyline(*edges, color, opacity=0.3 if band.side_band else 0.9, clip=frame))
+        layers.append(plot.line(*edges, color, opacity=0.3 if band.side_band else 0.9))
         if not band.movable or right < frame.left or left > frame.right:
             continue
-        wide, middle = right - left >= _GRIP, (left + right) / 2
+        wide, middle = right - left >= _LEAST_WIDTH, (left + right) / 2
         if wide:
             handles += [Handle("gate", index, x, part=part) for part, x in enumerate(ends.tolist())]
         # A band that fills much of the plot would leave nowhere to start a drag.

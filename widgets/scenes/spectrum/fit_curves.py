@@ -1,6 +1,7 @@
 """The curves of 1D fits. Each is worked out once, so a hundred fits still zoom smoothly."""
 
 from dataclasses import dataclass
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from ....processing import Axis, Fit, Spectrum
 from ....processing.core.arrays import Floats
 from ...style import Range
+from ..core.scene import Area, Layer, joined
 from .picture import FittedRegion
+from .subplot import SpectrumSubplot
 
 _SAMPLES_PER_FWHM = 32
 _MOST_SAMPLES = 20_000
@@ -17,14 +20,14 @@ _FAINT = 2e-3  # of a peak's height, below which it is not drawn on its own
 
 @dataclass(frozen=True, eq=False)
 class FitSamples:
-    """A fit at rising `channels`, which include its summits."""
+    """A fit at rising `channels`, which include the `centers` of its peaks."""
 
     channels: Floats
     baseline: Floats
     model: Floats
     peaks: tuple[tuple[Floats, Floats], ...]
     """For each, the channels where it matters and its counts there, the baseline included."""
-    summits: Floats
+    centers: Floats
     residuals: Floats
     """For each whole channel of the region."""
 
@@ -63,8 +66,8 @@ def visible_curves(
         width, x = dots * (high - low) / (last - first), samples.channels
         start, stop = np.clip(np.searchsorted(x, (low, high)) + np.array([-1, 1]), 0, len(x))
         stride = max(int((stop - start) / max(width, 12)), 1)
-        summits = np.searchsorted(x, samples.summits).clip(start, stop - 1)
-        kept = np.union1d(np.arange(start, stop, stride), np.append(summits, stop - 1))
+        centers = np.searchsorted(x, samples.centers).clip(start, stop - 1)
+        kept = np.union1d(np.arange(start, stop, stride), np.append(centers, stop - 1))
         thinned = (x[kept], samples.baseline[kept], samples.model[kept])
         curves.append(FitCurve(region, samples, stride, *thinned, detailed=width > 16))
     return curves
@@ -74,13 +77,42 @@ def _sample(fit: Fit, spectrum: Spectrum) -> FitSamples:
     low, high = fit.region[0] - 0.5, fit.region[1] + 0.5
     narrowest = max(min(peak.fwhm.value for peak in fit.peaks), 1)
     count = min(int(_SAMPLES_PER_FWHM * (high - low) / narrowest) + 12, _MOST_SAMPLES)
-    summits = np.clip([peak.position.value for peak in fit.peaks], low, high)
-    x = np.union1d(np.linspace(low, high, count), summits)
+    centers = np.clip([peak.position.value for peak in fit.peaks], low, high)
+    x = np.union1d(np.linspace(low, high, count), centers)
     baseline, peaks = fit.baseline(x), []
     for index, peak in enumerate(fit.peaks):
-        near = np.flatnonzero(abs(x - summits[index]) <= 12 * peak.fwhm.value)
+        near = np.flatnonzero(abs(x - centers[index]) <= 12 * peak.fwhm.value)
         counts = fit.component(index, x[near])
         drawn = abs(counts) >= _FAINT * abs(counts).max()
         peaks.append((x[near][drawn], (baseline[near] + counts)[drawn]))
     residuals = fit.residuals(spectrum.counts, spectrum.variances)
-    return FitSamples(x, baseline, fit.model(x), tuple(peaks), summits, residuals)
+    return FitSamples(x, baseline, fit.model(x), tuple(peaks), centers, residuals)
+
+
+def fit_layers(curves: list[FitCurve], plot: SpectrumSubplot, *, bold: bool) -> list[Layer]:
+    """The peaks' fills, the backgrounds, the components of multiplets, and last the models."""
+    colors, fills, parts = plot.colors, [], []
+    detailed = [curve for curve in curves if curve.detailed]
+    for curve in detailed:
+        samples = curve.samples
+        for channels, counts in samples.peaks:
+            channels, counts = channels[:: curve.stride], counts[:: curve.stride]
+            x, y = plot.across(channels), plot.down(counts)
+            under = plot.down(np.interp(channels, samples.channels, samples.baseline))
+            fills.append(np.c_[np.r_[x, x[::-1]], np.r_[y, under[::-1]]])
+            if len(samples.peaks) > 1:
+                parts.append((channels, counts))
+
+    def line(pieces: list[tuple[Floats, Floats]], color: str, **look: Any) -> Layer:
+        x, y = (joined([piece[k] for piece in pieces]) for k in (0, 1))
+        return plot.line(plot.across(x), plot.down(y), color, smooth=True, **look)
+
+    return [
+        Area(tuple(fill for fill in fills if len(fill)), colors.fit, 0.14, clip=plot.frame),
+        line([(each.channels, each.baseline) for each in detailed], colors.baseline, dash="dashed"),
+        line(parts, colors.fit, opacity=0.7),
+        # Wide pens are slow, and among narrow fits they would only hide the data.
+        line(
+            [(each.channels, each.model) for each in curves], colors.fit, width=1.7 if bold else 1
+        ),
+    ]

@@ -9,20 +9,21 @@ import numpy as np
 from ....processing import Axis, Spectrum
 from ...style import Colors, Range, Style, Viewport
 from ...style.colors import rgb
-from ..core import axes2d as axes2d
+from ..core.axes2d import BOTTOM_MARGIN, left_margin
 from ..core.histogram import Histogram
 from ..core.scales import Scale
-from ..core.scene import Boxes, Frame, Layer, Marks, Polyline, Scene, Sheet, Text, rows_of, strokes
+from ..core.scene import Boxes, Frame, Layer, Polyline, Scene, Sheet, strokes
 from ..core.shown_axes import axis_title, bare_axis, shown_axis
 from .annotations import Annotations
 from .bands import band_layers
 from .fit_curves import visible_curves
+from .legend import legend_layers
 from .picture import SpectrumPicture
-from .references import reference_layers, sum_layers
+from .references import reference_layers
 from .residuals import residual_layers
+from .subplot import SpectrumSubplot
 from .traces import DrawnTrace
 
-_LEGEND_ROWS = 10
 RESIDUALS_HEIGHT = 3.0  # in em: the least for their strip and the gap over it
 _ALIKE = 75  # colors that are closer in RGB are taken for one another
 
@@ -70,7 +71,7 @@ def spectrum_scene(
     low, high = scale.span(values, style.counts_range)
     lowest = tile is None or tile.lowest
     top = round((0.5 if tile else 0.9) * sheet.margin)
-    bottom = round(sheet.height - (axes2d.BOTTOM_MARGIN if lowest else 0.3) * sheet.margin)
+    bottom = round(sheet.height - (BOTTOM_MARGIN if lowest else 0.3) * sheet.margin)
     fitted = main.regions if sheet.interactive else curves
     wanted = style.residuals and bool(fitted)
     with_residuals = (
@@ -86,23 +87,23 @@ def spectrum_scene(
         most = 0.3 if picture.bands or (tile and not labelled) else 0.6
         high += (high - low) * min(room * em / max(divide - top - room * em, 1), most)
     y_ticks = scale.ticks((low, high), (divide - top) / (2.6 * em))
-    left = tile.left if tile else axes2d.left_margin(y_ticks, sheet)
+    left = tile.left if tile else left_margin(y_ticks, sheet)
     frame = Frame(left, top, round(sheet.width - 1.2 * sheet.margin), divide, span, (low, high))
-    x_ticks = axes2d.x_ticks(frame, sheet)
+    plot = SpectrumSubplot(frame, colors, sheet, axis, scale)
+    x_ticks = plot.x_ticks()
 
     pens = [colors.trace(trace.color) for trace in picture.traces]
     pens[0] = style.pen_color or pens[0]
     pens += islice(cycle(_preview_pens(pens, colors)), len(spectra) - count)
     each = zip(spectra, axes, histograms, strict=True)
     drawn = [DrawnTrace(*trace, frame, scale, sheet) for trace in each]
-    around = Annotations(picture, curves, axis, frame, scale, colors, sheet, labelled=style.labels)
+    annotations = Annotations(picture, curves, plot)
     layers: list[Layer] = []
     if style.rasters == "long" and sheet.own_axes:
-        layers += axes2d.grid(frame, x_ticks, y_ticks, colors.grid)
-    layers += sum_layers(picture.sums, axis, frame, scale, colors)
-    bands, grips = band_layers(picture.bands, axis, frame, colors)
-    layers += [*bands, *around.below()]
-    layers += reference_layers(picture.references, axis, frame, colors, sheet)
+        layers += plot.grid(x_ticks, y_ticks, colors.grid)
+    bands, band_handles = band_layers(picture.bands, plot)
+    layers += [*annotations.sums(), *bands, *annotations.below()]
+    layers += reference_layers(picture.references, plot)
     # The first spectrum is drawn over the others, unless it is a rainbow; previews go over all.
     for index in range(count)[:: 1 if style.mode == "rainbow" else -1]:
         own = replace(style, mode="steps") if index and style.mode == "rainbow" else style
@@ -119,35 +120,28 @@ def spectrum_scene(
         ]
         if sheet.interactive and (count > 1 or (tile and tile.marked)):
             names[0] = f"▸ {names[0]}"
-        legend = _legend(list(zip(names, pens, strict=True)), style, frame, colors, sheet)
+        legend = legend_layers(list(zip(names, pens, strict=True)), style, plot)
     covered = [layer.sides[0] for layer in legend if isinstance(layer, Boxes)]
-    layers += [*previews, *around.above(outlines, previews, covered), *legend]
+    above = annotations.above(outlines, previews, covered, labelled=style.labels)
+    layers += [*previews, *above, *legend]
 
-    last = replace(frame, top=divide + round(0.8 * em), bottom=bottom) if with_residuals else frame
+    last = plot
     if with_residuals:
+        last = replace(plot, frame=replace(frame, top=divide + round(0.8 * em), bottom=bottom))
         title = "Resid. (σ)" if sheet.own_axes and not tile else ""
-        layers += residual_layers(curves, axis, last, pens[0], colors, sheet, title)
+        layers += residual_layers(curves, last, pens[0], title)
         if not sheet.own_axes:  # the x axis is under the residuals, and leaves the frame open
             layers.append(Polyline(*strokes(left, divide, frame.right, divide), colors.muted))
     if style.rasters != "none" and sheet.own_axes:
         y_title = (style.counts_title or "Counts") if tile is None else ""
         x_title = (style.x_title or axis_title(shared)) if lowest else None
-        layers.append(axes2d.outline(frame, colors))
-        layers += axes2d.side_ruler(frame, y_ticks, y_title, colors, sheet)
-        layers += axes2d.bottom_ruler(last, x_ticks, x_title, colors, sheet)
+        layers += [plot.border(), *plot.y_axis(y_ticks, y_title), *last.x_axis(x_ticks, x_title)]
         if with_residuals:
-            layers += axes2d.bottom_ruler(frame, x_ticks, None, colors, sheet)
-    return Scene(
-        sheet,
-        colors.paper,
-        tuple(layers),
-        frame,
-        (axis,),
-        (limits,),
-        (*around.handles(), *grips),
-        outlines,
-        remarks=("It is too low to show the residuals.",) * (wanted and not with_residuals),
-    )
+            layers += plot.x_axis(x_ticks, None)
+    handles = (*annotations.handles(), *band_handles)
+    scene = Scene(sheet, colors.paper, tuple(layers), frame, (axis,), (limits,), handles, outlines)
+    remarks = ("It is too low to show the residuals.",) * (wanted and not with_residuals)
+    return replace(scene, remarks=remarks)
 
 
 def _preview_pens(used: list[str], colors: Colors) -> list[str]:
@@ -167,31 +161,3 @@ def shared_axis(spectrum: Spectrum, main: Axis) -> Axis:
         return own if own.increasing else bare_axis(own.size)
     borrowed = main if main.size == own.size else replace(main, size=own.size)
     return borrowed if borrowed.increasing else bare_axis(own.size)
-
-
-def _legend(
-    rows: list[tuple[str, str]], style: Style, frame: Frame, colors: Colors, sheet: Sheet
-) -> list[Layer]:
-    if len(rows) > _LEGEND_ROWS:
-        rest = (f"and {len(rows) - _LEGEND_ROWS + 1} more", colors.paper)
-        rows = [*rows[: _LEGEND_ROWS - 1], rest]
-    em, right = sheet.em, frame.right - 0.8 * sheet.em
-    heights = [frame.top + (1.2 + 1.35 * row) * em for row in range(len(rows))]
-    key = 2 * em * (len(rows) > 1)  # one name needs no sample of its pen
-    widest = 0.9 * max(sheet.text_width(name) for name, _ in rows)
-    scale = min(max((frame.width - key - 1.2 * em) / max(widest, 1), 0.7), 1)
-    left = right - key - 0.2 * em - scale * widest
-    backing = rows_of(left, frame.top + 0.4 * em, right + 0.4 * em, heights[-1] + 0.8 * em)
-    labels = tuple((right - key, y, name) for y, (name, _) in zip(heights, rows, strict=True))
-
-    def sample(y: float, color: str) -> Layer:
-        if style.mode == "points":
-            at = np.array([right - 0.75 * em]), np.array([y])
-            return Marks(*at, color, style.mark_symbol, style.mark_size, frame)
-        return Polyline(*strokes(right - 1.5 * em, y, right, y), color, 2.0, clip=frame)
-
-    return [
-        Boxes(backing, colors.paper, 0.75, frame),
-        *(sample(y, color) for y, (_, color) in zip(heights, rows, strict=True) if key),
-        Text(labels, colors.ink, "right", scale=scale, clip=frame),
-    ]

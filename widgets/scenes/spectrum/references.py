@@ -1,16 +1,16 @@
-"""Known lines and summed regions, drawn behind a 1D spectrum."""
+"""The lines of nuclides and escape peaks, drawn behind a 1D spectrum."""
 
 from collections.abc import Iterator
 from itertools import groupby
 
 import numpy as np
 
-from ....processing import Axis, nuclides
+from ....processing import nuclides
 from ....processing.calibration.axes import kev_factor
-from ...style import Colors, Style
-from ..core.scales import Scale
-from ..core.scene import Area, Frame, Layer, Polyline, Sheet, Text, box, joined, strokes
-from .picture import ReferenceLine, SummedRegion, Trace
+from ...style import Style
+from ..core.scene import Layer, Text, strokes
+from .picture import ReferenceLine, Trace
+from .subplot import SpectrumSubplot
 
 _DECADES = 3  # of intensity, from the top of the plot down to the faintest line
 _ESCAPE_STRENGTH = 0.03  # of a nuclide's strongest line
@@ -59,18 +59,15 @@ def _nuclide_lines(style: Style) -> Iterator[tuple[float, float, str, int | None
                 yield line.energy, line.intensity / strongest, label, index + 1
 
 
-def reference_layers(
-    references: tuple[ReferenceLine, ...], axis: Axis, frame: Frame, colors: Colors, sheet: Sheet
-) -> list[Layer]:
+def reference_layers(references: tuple[ReferenceLine, ...], plot: SpectrumSubplot) -> list[Layer]:
     """Each line hangs from the top, the longer the stronger, and is named if there is room."""
     if not references:
         return []
-    across = frame.across(axis.energy([line.channel for line in references]))
-    visible = [
-        (line, x)
-        for line, x in zip(references, across.tolist(), strict=True)
-        if frame.left <= x <= frame.right
-    ]
+    frame, colors, sheet = plot.frame, plot.colors, plot.sheet
+    placed = zip(
+        references, plot.across([line.channel for line in references]).tolist(), strict=True
+    )
+    visible = [(line, x) for line, x in placed if frame.left <= x <= frame.right]
     named: dict[ReferenceLine, float] = {}
     for line, x in sorted(visible, key=lambda pair: -pair[0].strength):
         if all(abs(x - other) > 1.05 * sheet.em for other in named.values()):
@@ -86,38 +83,7 @@ def reference_layers(
             for line in lines
             if line in named
         )
-        uprights = strokes(x, frame.top, x, foot)
-        layers += [
-            Polyline(
-                *uprights,
-                color,
-                dash="dashed" if index is None else "solid",
-                opacity=0.55,
-                clip=frame,
-            ),
-            Text(labels, color, "right", angle=90, scale=0.85, clip=frame),
-        ]
+        dash = "dashed" if index is None else "solid"
+        layers.append(plot.line(*strokes(x, frame.top, x, foot), color, dash=dash, opacity=0.55))
+        layers.append(Text(labels, color, "right", angle=90, scale=0.85, clip=frame))
     return layers
-
-
-def sum_layers(
-    sums: tuple[SummedRegion, ...], axis: Axis, frame: Frame, scale: Scale, colors: Colors
-) -> list[Layer]:
-    def across(span: tuple[float, float]) -> np.ndarray:
-        ends = frame.across(axis.energy(np.add(span, (-0.5, 0.5))))
-        return np.clip(ends, frame.left - 1e4, frame.right + 1e4)
-
-    def bands(spans: list[tuple[float, float]], color: str, opacity: float) -> Area:
-        boxes = tuple(box(a, frame.top, max(b, a + 1), frame.bottom) for a, b in map(across, spans))
-        return Area(boxes, color, opacity, clip=frame)
-
-    if not sums:
-        return []
-    color = colors.trace(1)
-    x = joined([across(each.region) for each in sums])
-    y = joined([frame.down(scale(each.baseline)) for each in sums])
-    return [
-        bands([each.region for each in sums], color, 0.13),
-        bands([band for each in sums for band in each.side_bands], colors.baseline, 0.12),
-        Polyline(x, y, color, 1.5, dash="dashed", smooth=True, clip=frame),
-    ]

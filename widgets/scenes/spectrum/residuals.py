@@ -5,32 +5,27 @@ from math import ceil
 
 import numpy as np
 
-from ....processing import Axis
-from ...style import Colors
-from ..core import axes2d as axes2d
+from ..core.axes2d import Subplot
 from ..core.histogram import Histogram
 from ..core.scales import Ticks
-from ..core.scene import Area, Frame, Layer, Polyline, Sheet, box, joined, strokes
+from ..core.scene import Area, Layer, Polyline, box, joined, strokes
 from .fit_curves import FitCurve
+from .subplot import SpectrumSubplot
 
 
 def residual_layers(
-    curves: list[FitCurve],
-    axis: Axis,
-    frame: Frame,
-    color: str,
-    colors: Colors,
-    sheet: Sheet,
-    title: str,
+    curves: list[FitCurve], plot: SpectrumSubplot, color: str, title: str
 ) -> list[Layer]:
+    frame, colors, sheet = plot.frame, plot.colors, plot.sheet
     lines = []
     for curve in curves:
         fit, residuals = curve.region.fit, curve.samples.residuals
-        edges = axis.edges[fit.region[0] : fit.region[1] + 2]
+        edges = plot.axis.edges[fit.region[0] : fit.region[1] + 2]
         lines.append(Histogram.of(residuals, edges, frame.x, frame.width * sheet.density).stroke())
     worst = max((abs(y[np.isfinite(y)]).max(initial=0) for _, y in lines), default=0)
     mark = max(3, ceil(worst * 0.75))
     frame = replace(frame, y=(-1.45 * mark, 1.45 * mark))
+    strip = Subplot(frame, colors, sheet)
     unit, zero = "" if title else "σ", "0" if frame.height > 2.7 * sheet.em else ""
     numbers = (f"−{mark}{unit}", zero, f"{mark}{unit}")
     ticks = Ticks(np.array([-mark, 0.0, mark]), numbers, np.empty(0))
@@ -39,7 +34,7 @@ def residual_layers(
     return [
         Area((two_sigma,), colors.muted, 0.1),
         Polyline(*strokes(frame.left, frame.down(0), frame.right, frame.down(0)), colors.muted),
-        Polyline(frame.across(x), frame.down(y), color, clip=frame),
-        axes2d.outline(frame, colors),
-        *axes2d.side_ruler(frame, ticks, title, colors, sheet),
+        strip.line(frame.across(x), frame.down(y), color),
+        strip.border(),
+        *strip.y_axis(ticks, title),
     ]

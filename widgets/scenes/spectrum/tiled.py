@@ -6,7 +6,7 @@ from math import ceil, sqrt
 import numpy as np
 
 from ...style import Colors, Style, Viewport
-from ..core import axes2d as axes2d
+from ..core.axes2d import BOTTOM_MARGIN, left_margin
 from ..core.histogram import Histogram
 from ..core.layout import combined, placed
 from ..core.scales import Scale
@@ -22,7 +22,7 @@ def tiled_scene(
     picture: SpectrumPicture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
 ) -> Scene:
     em, traces = sheet.em, picture.traces
-    room = sheet.height - (axes2d.BOTTOM_MARGIN - 0.3) * em
+    room = sheet.height - (BOTTOM_MARGIN - 0.3) * em
     wanted = ceil(sqrt(len(traces))) if style.arrangement == "tiled" else 1
     narrowest = (_LEAST_WIDTH if sheet.interactive else _LEAST_PRINTED_WIDTH) * em
     columns = max(min(wanted, int(sheet.width / narrowest)), 1)
@@ -42,8 +42,7 @@ def tiled_scene(
     scale = Scale.for_values(style.scale, counts, style.counts_range[0])
     low, high = scale.span(counts, style.counts_range)
     left = max(
-        axes2d.left_margin(scale.ticks((low, high + more * (high - low)), 4), sheet)
-        for more in (0.3, 0.6)
+        left_margin(scale.ticks((low, high + more * (high - low)), 4), sheet) for more in (0.3, 0.6)
     )
     if style.residuals and any(trace.regions for trace in traces):
         left = max(left, round(sheet.text_width("−10σ") + 2.4 * em))
@@ -73,14 +72,14 @@ def tiled_scene(
             replace(common, lowest=lowest, marked=index == 0),
         )
         panes[index] = replace(placed(scene, x, y, sheet), trace=index)
-    words: list[Layer] = []
+    texts: list[Layer] = []
     remarks = [f"It is too narrow for {wanted} tiles side by side."] * (columns < wanted)
     if style.rasters != "none":
         title = style.counts_title or "Counts"
-        words.append(Text(((0.9 * em, room / 2, title),), colors.ink, angle=90))
+        texts.append(Text(((0.9 * em, room / 2, title),), colors.ink, angle=90))
     if shown < len(traces):
         rest = f"No room for {len(traces) - shown} more"
-        words.append(Text(((0.5 * em, sheet.height - 0.9 * em, rest),), colors.preview, "left"))
+        texts.append(Text(((0.5 * em, sheet.height - 0.9 * em, rest),), colors.preview, "left"))
         remarks.append(f"It is too low for {len(traces) - shown} of the spectra.")
-    scene = combined([panes[index] for index in range(shown)], *words)
+    scene = combined([panes[index] for index in range(shown)], *texts)
     return replace(scene, remarks=(*scene.remarks, *remarks))

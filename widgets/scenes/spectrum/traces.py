@@ -15,7 +15,9 @@ from ..core.scales import Scale
 from ..core.scene import Area, Boxes, Frame, Layer, Marks, Polyline, Sheet, rows_of, strokes
 
 _FAR = 1e5  # pixels; painters fail on coordinates that are much larger
-_ROOMY = 2.5  # pixels for each channel, below which bars touch and curves are not worth bending
+_LEAST_PITCH = (
+    2.5  # pixels for each channel, below which bars touch and curves are not worth bending
+)
 _MARK_PITCH = 3.5  # pixels for each channel, below which marks shrink
 _MOST_POINTS = 30_000
 _TINT = 0.11
@@ -64,7 +66,7 @@ class DrawnTrace:
             line = self.outline(color, style.pen_width, style.pen_dash)
             return [Boxes(self._columns(1), color, _TINT, frame), line] if tinted else [line]
         x, y = frame.across(histogram.centers), self._down(histogram.high)
-        if style.mode == "bezier" and self._pitch > _ROOMY and len(x) > 2:
+        if style.mode == "bezier" and self._pitch > _LEAST_PITCH and len(x) > 2:
             x, y = bezier(x, y, min(int(self._pitch), 24))
         line = Polyline(x, y, color, style.pen_width, style.pen_dash, smooth=True, clip=frame)
         return [_under(x, y, float(self._down(0)), color, frame), line] if tinted else [line]
@@ -78,13 +80,13 @@ class DrawnTrace:
         return rows_of(edges[:-1] + gaps, self._down(top), edges[1:] - gaps, self._down(bottom))
 
     def _bars(self, style: Style, color: str, alone: bool) -> list[Layer]:
-        roomy, frame = self._pitch > _ROOMY, self.frame
-        sides = self._columns(style.bar_thickness if roomy and style.mode == "bars" else 1)
+        spaced, frame = self._pitch > _LEAST_PITCH, self.frame
+        sides = self._columns(style.bar_thickness if spaced and style.mode == "bars" else 1)
         if style.mode == "rainbow":
             return [Boxes(sides, color, clip=frame, ramp=palette_of(style))]
         if not style.bars_empty:
             return [Boxes(sides, color, 1 if alone else 0.55, frame)]
-        if not roomy:
+        if not spaced:
             return [self.outline(color, style.pen_width, style.pen_dash)]
         left, top, right, bottom = sides.T
         x = rows_of(left, left, right, right, left, np.nan).ravel()
@@ -101,12 +103,10 @@ class DrawnTrace:
             starts = edges.searchsorted(histogram.edges[:-1])
             low, high = np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
         x = frame.across(histogram.centers)
-        upright = strokes(x, self._down(low), x, self._down(high))
-        if self._pitch > _ROOMY:
-            return Polyline(*upright, color, opacity=0.85, clip=frame)
-        return Polyline(
-            *upright, color, 0.6, opacity=0.35 if histogram.reduced else 0.6, clip=frame
-        )
+        bars = strokes(x, self._down(low), x, self._down(high))
+        if self._pitch > _LEAST_PITCH:
+            return Polyline(*bars, color, opacity=0.85, clip=frame)
+        return Polyline(*bars, color, 0.6, opacity=0.35 if histogram.reduced else 0.6, clip=frame)
 
     def _marks(self, style: Style, color: str) -> Marks:
         histogram, frame = self.histogram, self.frame

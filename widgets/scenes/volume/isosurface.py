@@ -1,4 +1,4 @@
-"""A cube in space: the surface on which its counts have one value, and its peaks."""
+"""A cube in 3D: the surface on which its counts have one value, and its peaks."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -9,15 +9,16 @@ from ....processing import Axis
 from ....processing.core.arrays import Floats
 from ...style import Colors, Range, Style, Viewport
 from ...style.colormaps import palette_of
-from ..core.axes3d import box_layers
+from ..core.axes2d import Subplot
+from ..core.axes3d import axes_layers
 from ..core.camera import Camera, unit
+from ..core.marks3d import peak_layers, placer_clear_of
 from ..core.notes import note_layers
 from ..core.scales import Scale, count_labels, linear_ticks
 from ..core.scene import Layer, Mesh, Points, Polyline, Primitive, Scene, Sheet, Text, strokes
 from ..core.shown_axes import axis_titles, shown_ranges
 from ..matrix.lighting import brightness, light_direction
 from ..matrix.plane import node_cuts
-from ..matrix.surface_marks import pin_layers, room_in_box
 from .cube import Cube, CubePicture
 
 _NODES = 64
@@ -30,11 +31,11 @@ def isosurface_scene(
     viewport: Viewport,
     colors: Colors,
     sheet: Sheet,
-    lettering: float = 1.0,
+    text_scale: float = 1.0,
 ) -> Scene:
-    """`lettering` is the size of text on this sheet relative to that of the one it will be on."""
+    """`text_scale` is the size of text on this sheet relative to that of the one it will be on."""
     axes, limits, spans = shown_ranges(picture.axes, style, viewport)
-    level, solid = _isosurface(picture.cube, axes, spans, replace(style, azimuth=0, elevation=0))
+    level, surface = _isosurface(picture.cube, axes, spans, replace(style, azimuth=0, elevation=0))
     numbers = linear_ticks(spans[2], 10).labels
     camera = Camera(style, 1.0, sheet, max(map(len, numbers), default=0), headroom=1.6)
     frame, titles = camera.frame(*spans[:2]), axis_titles(picture.axes, range(3), style)
@@ -47,27 +48,23 @@ def isosurface_scene(
         return shown, places[shown] + (0, 0, 0.5), values[shown]
 
     groups = ((picture.markers, colors.marker), (picture.preview_markers, colors.preview))
-    pins = [(*located(points)[1:], color) for points, color in groups if points]
-    layers, before = box_layers(camera, spans, Scale("linear"), titles, style, colors)
-    for places, _, color in pins:  # a line to the floor shows where each one stands
+    peaks = [(*located(points)[1:], color) for points, color in groups if points]
+    layers, before = axes_layers(camera, spans, Scale("linear"), titles, style, colors)
+    for places, _, color in peaks:  # a line to the floor shows where each one stands
         drops = strokes(*camera.project(places), *camera.project(places * (1, 1, 0)))
         layers.append(Polyline(*drops, color, smooth=True, opacity=0.45))
-    layers += [Mesh((solid,) if len(solid.parts) else (), camera.projection, frame), *before]
-    room = room_in_box(frame, before, sheet) if pins and style.labels else None
-    layers += pin_layers(pins, camera, spans, room, colors, sheet)
-    caption = (
-        sheet.width - 0.5 * sheet.em,
-        1.2 * sheet.em,
-        f"Above {count_labels([level])[0]} counts",
-    )
-    layers.append(Text((caption,), colors.muted, "right"))
+    layers += [Mesh((surface,) if len(surface.indices) else (), camera.projection, frame), *before]
+    placer = placer_clear_of(before, camera) if peaks and style.labels else None
+    layers += peak_layers(peaks, camera, spans, placer, colors)
+    caption = f"Above {count_labels([level])[0]} counts"
+    at = (sheet.width - 0.5 * sheet.em, 1.2 * sheet.em, caption)
+    layers.append(Text((at,), colors.muted, "right"))
     indices, places, _ = located(tuple(note.position for note in picture.notes))
-    notes = (picture.notes[index] for index in indices)
-    noted = zip(indices.tolist(), notes, *camera.project(places), strict=True)
-    words, handles = note_layers(noted, frame, colors, sheet)
+    noted = zip(indices.tolist(), *camera.project(places), strict=True)
+    texts, handles = note_layers(picture.notes, noted, Subplot(frame, colors, sheet))
     drawn: tuple[Layer, ...] = tuple(
-        replace(layer, scale=layer.scale * lettering) if isinstance(layer, Text) else layer
-        for layer in (*layers, *words)
+        replace(layer, scale=layer.scale * text_scale) if isinstance(layer, Text) else layer
+        for layer in (*layers, *texts)
     )
     return Scene(
         sheet, colors.paper, drawn, frame, axes, limits, tuple(handles), azimuth=style.azimuth

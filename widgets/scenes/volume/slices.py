@@ -6,14 +6,14 @@ import numpy as np
 
 from ....processing import Axis
 from ...style import Colors, Range, Style, Viewport
-from ..core import axes2d as axes2d
+from ..core.axes2d import BOTTOM_MARGIN, Subplot, left_margin
 from ..core.histogram import channel_range
 from ..core.layout import combined, placed
 from ..core.scales import linear_ticks
-from ..core.scene import Frame, Layer, Polyline, Scene, Sheet, Text, strokes
+from ..core.scene import Frame, Layer, Scene, Sheet, Text, strokes
 from ..core.shown_axes import axis_titles, shown_ranges
 from ..matrix.map import MapBlocks, bar_margin, color_bar
-from ..matrix.map_marks import MARKER, RIM, MapMarks
+from ..matrix.map_marks import HALO, MARKER, MapMarks
 from ..matrix.picture import MatrixPicture, shading
 from ..matrix.plane import Cut, Plane
 from .cube import PLANES, CubePicture
@@ -42,8 +42,8 @@ def slices_scene(
         else:
             planes.append(picture.cube.projection((across, up), (first, stop - 1)))
 
-    top, bottom = round((0.2 + _CAPTION) * em), round(sheet.height - axes2d.BOTTOM_MARGIN * em)
-    left = max(axes2d.left_margin(linear_ticks(span, 5), sheet) for span in spans[1:])
+    top, bottom = round((0.2 + _CAPTION) * em), round(sheet.height - BOTTOM_MARGIN * em)
+    left = max(left_margin(linear_ticks(span, 5), sheet) for span in spans[1:])
     right, gap = round(sheet.width - bar_margin(planes, style, sheet)), round(0.5 * em)
     x, y = round((left + right) / 2), round((top + bottom - _CAPTION * em) / 2)
     lower = y + round((0.2 + _CAPTION) * em)
@@ -60,7 +60,8 @@ def slices_scene(
     for dims, plane, each in zip(PLANES, planes, cells, strict=True):
         frame, own = each.frame, (axes[dims[0]], axes[dims[1]])
         flat = MatrixPicture(plane, picture.markers, picture.preview_markers, notes=picture.notes)
-        marks = MapMarks(flat, own, frame, colors, sheet)
+        plot = Subplot(frame, colors, sheet)
+        marks = MapMarks(flat, own, plot)
         layers: list[Layer] = [each.image(scale, span, palette), *marks.layers]
         hidden = 3 - sum(dims)
         caption = _caption("xyz"[hidden], axes[hidden], focus[hidden] if sliced else spans[hidden])
@@ -68,9 +69,9 @@ def slices_scene(
         fitting = min(0.9, frame.width / (0.85 * sheet.text_width(caption)))
         layers.append(Text((at,), colors.ink, "right", scale=fitting))
         if sliced and sheet.interactive:
-            layers += _cross_hairs(frame, own, (focus[dims[0]], focus[dims[1]]), em)
+            layers += _cross_hairs(plot, own, (focus[dims[0]], focus[dims[1]]))
         if style.map_rasters != "none":
-            layers += _rulers(frame, dims, titles, style, colors, sheet)
+            layers += _axes(plot, dims, titles, style)
         whole: tuple[Range, ...] = (limits[dims[0]], limits[dims[1]])
         scene = Scene(sheet, colors.paper, tuple(layers), frame, own, whole, marks.handles)
         panes.append(replace(scene, dims=dims, focus=focus))
@@ -83,9 +84,9 @@ def slices_scene(
         panes.append(
             placed(isosurface_scene(bare, small, viewport, colors, corner, 0.8), x, 0, sheet)
         )
-    bar = Frame(right + em, top, right + 2.1 * em, bottom, y=span)
+    bar = Subplot(Frame(right + em, top, right + 2.1 * em, bottom, y=span), colors, sheet)
     title = style.counts_title or "Counts"
-    scene = combined(panes, *color_bar(bar, scale, palette, title, colors, sheet))
+    scene = combined(panes, *color_bar(bar, scale, palette, title))
     handles = tuple(handle for pane in panes for handle in pane.handles)
     remarks = () if roomy else ("It is too small to show the cube in its corner.",)
     return replace(scene, handles=handles, remarks=remarks)
@@ -104,37 +105,24 @@ def _caption(letter: str, axis: Axis, where: float | Range) -> str:
     return f"{words} {axis.unit if axis.calibrated else ''}".strip().replace("-", "−")
 
 
-def _cross_hairs(
-    frame: Frame, axes: tuple[Axis, Axis], at: tuple[float, float], em: float
-) -> list[Layer]:
-    """Ridges run level and upright through the point, so its four arms are slanted."""
+def _cross_hairs(plot: Subplot, axes: tuple[Axis, Axis], at: tuple[float, float]) -> list[Layer]:
+    """Ridges run along the axes through the point, so its four arms are slanted."""
+    frame, em = plot.frame, plot.sheet.em
     x, y = float(frame.across(axes[0].energy(at[0]))), float(frame.down(axes[1].energy(at[1])))
     across, down = em * np.array([(1, 1, -1, -1), (1, -1, 1, -1)])
     arms = strokes(x + 0.4 * across, y + 0.4 * down, x + across, y + down)
-    return [
-        Polyline(*arms, RIM, 3, smooth=True, opacity=0.5, clip=frame),
-        Polyline(*arms, MARKER, 1.3, smooth=True, clip=frame),
-    ]
+    halo = plot.line(*arms, HALO, 3, smooth=True, opacity=0.5)
+    return [halo, plot.line(*arms, MARKER, 1.3, smooth=True)]
 
 
-def _rulers(
-    frame: Frame,
-    dims: tuple[int, int],
-    titles: tuple[str, ...],
-    style: Style,
-    colors: Colors,
-    sheet: Sheet,
+def _axes(
+    plot: Subplot, dims: tuple[int, int], titles: tuple[str, ...], style: Style
 ) -> list[Layer]:
     """The pane to the right shares its y axis with the first, and the one above its x axis."""
-    across, up = (
-        axes2d.x_ticks(frame, sheet),
-        linear_ticks(frame.y, frame.height / (3.5 * sheet.em)),
-    )
-    layers: list[Layer] = [axes2d.outline(frame, colors)]
+    across = plot.x_ticks()
+    up = linear_ticks(plot.frame.y, plot.frame.height / (3.5 * plot.sheet.em))
+    layers: list[Layer] = [plot.border()]
     if style.map_rasters == "long":
-        layers += axes2d.grid(frame, across, up, style.raster_color or MARKER, 0.3)
-    title = titles[dims[0]] if dims[1] == 1 else None
-    layers += axes2d.bottom_ruler(frame, across, title, colors, sheet)
-    if dims[0] == 0:
-        layers += axes2d.side_ruler(frame, up, titles[dims[1]], colors, sheet)
-    return layers
+        layers += plot.grid(across, up, style.raster_color or MARKER, 0.3)
+    layers += plot.x_axis(across, titles[dims[0]] if dims[1] == 1 else None)
+    return layers + (plot.y_axis(up, titles[dims[1]]) if dims[0] == 0 else [])

@@ -283,8 +283,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from peakvis.processing import Spectrum
-from peakvis.widgets.plot_view import PlotView
-from peakvis.widgets.scenes.picture import plain_picture
+from peakvis.widgets.views.plot_view import PlotView
+from peakvis.widgets.scenes import plain_picture
 from peakvis.widgets.style import LIGHT, Style
 from support.pictures import grabbed
 
@@ -317,3 +317,9 @@ def test_a_click_on_what_is_drawn_gives_its_channel_at_any_display_scale(qapp, f
         [sys.executable, "-c", CLICKER], env=environment, capture_output=True, text=True
     )
     assert done.stdout.splitlines() == [factor, "61", "41 13", "11 4"], done.stderr
+
+
+def test_opengl_can_be_turned_off(monkeypatch):
+    monkeypatch.setenv("PEAKVIS_OPENGL", "off")
+    monkeypatch.setattr(opengl, "MeshRenderer", lambda: pytest.fail("OpenGL was started"))
+    assert opengl.mesh_renderer.__wrapped__() is None
