@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .core.arrays import Floats
-from .core.checks import as_counts, number
+from .core.checks import number
 from .core.energies import Located
 from .core.measured import Measured
 from .core.printing import Printable, Printout
 from .core.saved import measured_from_json, measured_to_json, reading
 from .core.spectrum import Counts
 from .core.spectrum_arguments import takes_spectrum
-from .fitting.spectrum.data import Data, Range, channels_in
-from .fitting.spectrum.request import as_range
+from .fitting.engine.ranges import Range, as_range, channels_in
+from .fitting.spectrum.data import SpectrumData
 
 _K = 1.6448536  # standard deviations that leave 5% on one side
 _MEASURED = ("gross", "background", "net", "centroid")
@@ -80,20 +80,35 @@ def sum_region(
     side_bands: Sequence[Range] | None = None,
     variances: ArrayLike | None = None,
 ) -> RegionSum:
-    """Sum the channels of `region`, both ends included, and subtract the background under them.
+    """Sum the channels of a region, and subtract the straight background under them.
 
-    The background is the least-squares line through the `side_bands`, or their mean if they all lie
-    on one side. By default a band half as wide as the region adjoins each end; `()` subtracts
-    nothing. A region of 2.5 FWHM holds 99.7% of a Gaussian. The limits are those of L. A. Currie,
-    Anal. Chem. 40 (1968) 586, with the error of the background included.
+    Parameters
+    ----------
+    counts
+        The whole spectrum, or a `Spectrum`.
+    region
+        First and last channel, both included. A region of 2.5 FWHM holds 99.7% of a Gaussian.
+    side_bands
+        The background is the least-squares line through these, or their mean if all lie on one
+        side. By default a band half as wide as the region adjoins each end; `()` subtracts nothing.
+    variances
+        One for each channel, for subtracted or scaled data.
+
+    Returns
+    -------
+    RegionSum
+        With the limits of Currie, Anal. Chem. 40 (1968) 586, the background's error included.
     """
-    values = as_counts(counts, max_ndim=1)
-    first, last = region = _within(region, "The region", values.size)
-    bands = _side_bands(side_bands, region, values.size)
-    inside = np.arange(first, last + 1)
+    data = SpectrumData.checked(counts, variances)
+    first, last = region = as_range(region, "The region")
+    data.check_range(region, "The region")
+    bands = _side_bands(side_bands, region, data)
+    inside = channels_in(region)
     beside = channels_in(*bands) if bands else inside[:0]
-    spread = _variances(values, variances, np.concatenate([inside, beside]))
-    one_count = 1.0 if variances is None else Data(values, spread).count_weight(region)
+    values, spread = data.counts, data.counts if data.variances is None else data.variances
+    if spread[np.concatenate([inside, beside])].min() < 0:
+        raise ValueError("Negative counts are not Poisson counts; give their variances.")
+    one_count = 1.0 if variances is None else data.count_weight(region)
 
     # Each result is a weighted sum of channels, so its variance follows exactly. Empty channels
     # are given the variance of one count.
@@ -134,36 +149,20 @@ def sum_region(
     )
 
 
-def _within(channels: Any, name: str, size: int) -> Range:
-    first, last = as_range(channels, name)
-    if first < 0 or last >= size:
-        raise ValueError(f"{name}, {first} to {last}, must lie within channels 0 to {size - 1}.")
-    return first, last
-
-
-def _side_bands(given: Sequence[Range] | None, region: Range, size: int) -> tuple[Range, ...]:
-    first, last = region
+def _side_bands(
+    given: Sequence[Range] | None, region: Range, data: SpectrumData
+) -> tuple[Range, ...]:
+    (first, last), size = region, data.counts.size
     if given is None:
         width = max((last - first + 2) // 2, 3)
         both = (max(first - width, 0), first - 1), (last + 1, min(last + width, size - 1))
         return tuple(band for band in both if band[0] <= band[1])
-    bands = tuple(_within(band, "A side band", size) for band in given)
-    if any(low <= last and high >= first for low, high in bands):
-        raise ValueError("A side band overlaps the region; move it to one side.")
+    bands = tuple(as_range(band, "A side band") for band in given)
+    for low, high in bands:
+        data.check_range((low, high), "The side band")
+        if low <= last and high >= first:
+            raise ValueError("A side band overlaps the region; move it to one side.")
     return bands
-
-
-def _variances(values: Floats, variances: ArrayLike | None, used: np.ndarray) -> Floats:
-    if variances is None:
-        if values[used].min() < 0:
-            raise ValueError("Negative counts are not Poisson counts; give their variances.")
-        return values
-    spread = as_counts(variances, "variances", max_ndim=1)
-    if spread.shape != values.shape:
-        raise ValueError(f"variances has {spread.size} channels, but counts has {values.size}.")
-    if spread.min() < 0:
-        raise ValueError("variances must not be negative.")
-    return spread
 
 
 def _variance_per_count(values: Floats, spread: Floats, at_most: float) -> float:

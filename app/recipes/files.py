@@ -15,7 +15,7 @@ from ...processing import fitting as matrix_fitting
 from ...processing.core.checks import whole_number
 from ...processing.core.spectrum import Step
 from ...processing.events.request import Sort
-from ...processing.fitting.spectrum.request import as_range
+from ...processing.fitting.engine.ranges import as_range
 from ..document.saving.version1 import Record, checked
 from .folders import RECIPE_SUFFIX
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest

@@ -5,7 +5,7 @@ A request says what to fit. `spectrum` and `matrix` make a model of it, the firs
 makes requests: it decides which peaks, shape and background the data call for.
 """
 
-from .engine.constraints import WIDTH_FACTOR, Constraint
+from .engine.constraints import WIDTH_FACTOR, Constraint, ParameterRow
 from .engine.solver import SOLVER_LABELS, Solver
 from .engine.statistics import STATISTICS
 from .matrix.editing import matrix_parameter_table, with_options, without_peaks
@@ -17,13 +17,12 @@ from .matrix.records import (
     matrix_request_to_json,
 )
 from .matrix.request import MATRIX_BACKGROUNDS, MatrixFitRequest
-from .matrix.result import MatrixFit, MatrixPeak, Ridge
+from .matrix.result import MatrixFit, MatrixPeak, MatrixRidge
 from .selection.clicks.propose import add_peak, propose_fit, propose_from_seeds, propose_in_region
 from .selection.matrix_clicks.propose import add_matrix_peak, propose_in_box, propose_matrix_fit
 from .shapes import SHAPES, shape_labels
 from .spectrum.backgrounds import BACKGROUNDS
 from .spectrum.editing import (
-    ParameterRow,
     parameter_table,
     restart,
     with_background,
@@ -50,10 +49,10 @@ __all__ = [
     "MatrixFit",
     "MatrixFitRequest",
     "MatrixPeak",
+    "MatrixRidge",
     "Measured",
     "ParameterRow",
     "Peak",
-    "Ridge",
     "Solver",
     "add_matrix_peak",
     "add_peak",

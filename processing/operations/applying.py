@@ -6,7 +6,7 @@ from typing import Any
 from ..core.arrays import Bounds
 from ..core.checks import one_of, per_axis
 from ..core.spectrum import Spectrum, Step, part_of
-from ..fitting.spectrum.request import as_range
+from ..fitting.engine.ranges import as_range
 from ..gating import history
 from .catalog import OPERATIONS
 from .operation import Operation

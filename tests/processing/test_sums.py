@@ -91,7 +91,7 @@ def test_a_sum_survives_json(counts):
 @pytest.mark.parametrize(
     ("counts", "region", "options", "message"),
     [
-        (X, (90, 100), {}, "within channels 0 to 99"),
+        (X, (90, 100), {}, "within the spectrum, channels 0 to 99"),
         (X, (60, 40), {}, "lower channel first"),
         (X, REGION, {"side_bands": [(30, 40)]}, "overlaps"),
         (X - 50, REGION, {}, "give their variances"),

@@ -30,8 +30,8 @@ def solve_by_conjugate_gradients(matrix: Floats, right: Floats) -> Floats:
     from scipy.sparse.linalg import cg
 
     sparse = right.size >= _LEAST_BANDED and np.count_nonzero(matrix) < 0.2 * matrix.size
-    # Rounding spoils the promise of an end within as many iterations as there are parameters. A
-    # solution that is cut short still leads downhill.
+    # With rounding, it may need more iterations than there are parameters. A solution that is
+    # cut short still leads downhill.
     return cg(csr_array(matrix) if sparse else matrix, right, rtol=1e-8, maxiter=20 * right.size)[0]
 
 

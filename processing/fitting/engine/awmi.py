@@ -16,52 +16,52 @@ from ...core.arrays import Floats
 from .problem import Minimum, Problem
 from .solver import Solver
 
-_STEPS_FOR_ONE = 5
-_REMEMBERED = 16
+_ITERATION_FACTOR = 5  # times the steps that Levenberg-Marquardt is allowed
+_REMEMBERED = 16  # earlier steps, to which each new one is made conjugate
 _MAX_HALVINGS = 40
 # One short step proves little in a narrow valley: several in a row must each gain far less than
 # the tolerance.
-_QUIET_STEPS = 4
-_QUIET_SHARE = 0.02
+_SMALL_STEPS = 4
+_SMALL_SHARE = 0.02
 # Higher powers are given up once a step gains less than this share of the cost.
-_SLOW = 0.01
+_LEAST_POWER_GAIN = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class _Surroundings:
+class _Quadratic:
     """The cost near one point, to second order, and how far each parameter may go from there."""
 
     jacobian: Any
     slopes: Floats
     curvatures: Floats
     gradient: Floats
-    stiffness: Floats
+    diagonal: Floats
     """The diagonal of the normal matrix, which is all of it that AWMI knows."""
     least: Floats
     most: Floats
 
     @classmethod
-    def of(cls, problem: Problem, here: Minimum) -> "_Surroundings":
+    def of(cls, problem: Problem, here: Minimum) -> "_Quadratic":
         slopes, curvatures = problem.statistic.slopes(here.prediction.mean)
         jacobian = here.prediction.jacobian
-        stiffness = (jacobian * jacobian) @ curvatures
-        room = problem.room(here.values)
-        return cls(jacobian, slopes, curvatures, jacobian @ slopes, stiffness, *room)
+        diagonal = (jacobian * jacobian) @ curvatures
+        bounds = problem.step_bounds(here.values)
+        return cls(jacobian, slopes, curvatures, jacobian @ slopes, diagonal, *bounds)
 
 
 def without_matrix_inversion(problem: Problem, start: Floats, solver: Solver) -> Minimum:
     here = problem.at(start)
     earlier: deque[Floats] = deque(maxlen=_REMEMBERED)
-    power, quiet, damping = solver.power, 0, 1e-3
+    power, small, damping = solver.power, 0, 1e-3
 
-    for count in range(solver.iterations or _STEPS_FOR_ONE * problem.patience):
+    for count in range(solver.iterations or _ITERATION_FACTOR * problem.max_iterations):
         progress.report(count / (count + 60))
-        near = _Surroundings.of(problem, here)
-        direction = _each_alone(near, power)
+        near = _Quadratic.of(problem, here)
+        direction = _diagonal_step(near, power)
         step = _conjugate_step(near, direction, earlier, damping)
         if solver.taylor == 2:
             step = _to_second_order(problem, here, near, step)
-        there, length = _along(problem, here, step, float(near.gradient @ step), solver.step)
+        there, length = _line_search(problem, here, step, float(near.gradient @ step), solver.step)
         # One ill-determined parameter that leaps would otherwise shorten every step for all.
         damping = np.clip(max(10 * damping, 1e-6) if length < 0.6 else damping / 3, 1e-12, 1e3)
 
@@ -71,22 +71,22 @@ def without_matrix_inversion(problem: Problem, start: Floats, solver: Solver) ->
         here = there
         if power > 2:
             # These weigh the channels otherwise than the statistic, and so would end elsewhere.
-            power = power if fall > _SLOW * abs(here.cost) else 2
+            power = power if fall > _LEAST_POWER_GAIN * abs(here.cost) else 2
             continue
-        quiet = quiet + 1 if fall < _QUIET_SHARE * problem.negligible(here) else 0
-        if quiet >= _QUIET_STEPS:
-            # Steps also fall quiet where they merely fail, and then the gradient is still there.
+        small = small + 1 if fall < _SMALL_SHARE * problem.cost_tolerance(here) else 0
+        if small >= _SMALL_STEPS:
+            # Steps are also small where they merely fail, and then the gradient is still there.
             left = -near.gradient @ np.clip(direction, near.least, near.most)
-            if left < problem.negligible(here) or damping == 1e3:
-                return replace(here, converged=bool(left < 1e3 * problem.negligible(here)))
+            if left < problem.cost_tolerance(here) or damping == 1e3:
+                return replace(here, converged=bool(left < 1e3 * problem.cost_tolerance(here)))
     return here
 
 
-def _each_alone(near: _Surroundings, power: int) -> Floats:
+def _diagonal_step(near: _Quadratic, power: int) -> Floats:
     """The manual's step: Σ (e / y) ∂f^(power − 1) over Σ ∂f^power / y, for each parameter."""
-    moves = near.stiffness > 1e-100
+    moves = near.diagonal > 1e-100
     if power == 2:
-        return -near.gradient * moves / np.maximum(near.stiffness, 1e-100)
+        return -near.gradient * moves / np.maximum(near.diagonal, 1e-100)
     # Each row is scaled to a length of 1, or its power would overflow.
     scale = moves / np.sqrt(np.maximum((near.jacobian * near.jacobian).sum(axis=1), 1e-100))
     jacobian = near.jacobian * scale[:, None]
@@ -96,7 +96,7 @@ def _each_alone(near: _Surroundings, power: int) -> Floats:
 
 
 def _conjugate_step(
-    near: _Surroundings, direction: Floats, earlier: deque[Floats], damping: float
+    near: _Quadratic, direction: Floats, earlier: deque[Floats], damping: float
 ) -> Floats:
     """The step, with parameters that would overshoot held at their limit."""
     directions, root = np.array([direction, *reversed(earlier)]), np.sqrt(near.curvatures)
@@ -105,9 +105,9 @@ def _conjugate_step(
     while True:
         free = directions * ~held
         changes = (np.vstack([free, step * held]) @ near.jacobian) * root
-        overlaps = changes[:-1] @ changes[:-1].T + damping * (free * near.stiffness) @ free.T
-        pulls = free @ near.gradient + changes[:-1] @ changes[-1]
-        step = step * held + _conjugate_lengths(overlaps, pulls) @ free
+        overlaps = changes[:-1] @ changes[:-1].T + damping * (free * near.diagonal) @ free.T
+        gradients = free @ near.gradient + changes[:-1] @ changes[-1]
+        step = step * held + _conjugate_lengths(overlaps, gradients) @ free
         beyond = (step < near.least) | (step > near.most)
         if not beyond.any():
             break
@@ -115,19 +115,19 @@ def _conjugate_step(
     return step if step @ near.gradient < 0 else np.clip(direction, near.least, near.most)
 
 
-def _conjugate_lengths(overlaps: Floats, pulls: Floats) -> Floats:
+def _conjugate_lengths(overlaps: Floats, gradients: Floats) -> Floats:
     """How far to go along each direction, by making them conjugate one after another."""
-    mixes, lengths = np.eye(pulls.size), np.zeros(pulls.size)
+    mixes, lengths = np.eye(gradients.size), np.zeros(gradients.size)
     for index, mix in enumerate(mixes):
-        pushes = overlaps @ mix
-        stiffness = mix @ pushes
-        if stiffness > 1e-10 * overlaps[index, index] > 0:
-            lengths -= mix * (mix @ pulls) / stiffness
-            mixes[index + 1 :] -= np.outer(mixes[index + 1 :] @ pushes / stiffness, mix)
+        products = overlaps @ mix
+        curvature = mix @ products
+        if curvature > 1e-10 * overlaps[index, index] > 0:
+            lengths -= mix * (mix @ gradients) / curvature
+            mixes[index + 1 :] -= np.outer(mixes[index + 1 :] @ products / curvature, mix)
     return lengths
 
 
-def _to_second_order(problem: Problem, here: Minimum, near: _Surroundings, step: Floats) -> Floats:
+def _to_second_order(problem: Problem, here: Minimum, near: _Quadratic, step: Floats) -> Floats:
     """Rescale `step` by the model's second derivative along it, which the residuals multiply."""
     nudge = 0.01
     first = step @ near.jacobian
@@ -139,13 +139,13 @@ def _to_second_order(problem: Problem, here: Minimum, near: _Surroundings, step:
     return np.clip(step * plain / full, near.least, near.most)
 
 
-def _along(
+def _line_search(
     problem: Problem, here: Minimum, step: Floats, slope: float, rule: str
 ) -> tuple[Minimum, float]:
     """A lower point along `step`, or `here`, and how far it is. `slope` is half the cost's."""
     length = 1.0
     for _ in range(_MAX_HALVINGS):
-        if -slope * length < 1e-4 * problem.negligible(here):
+        if -slope * length < 1e-4 * problem.cost_tolerance(here):
             break
         there = problem.at(here.values + length * step)
         if rule == "optimal":
@@ -155,7 +155,7 @@ def _along(
             if abs(best / length - 1) > 0.02:
                 other = problem.at(here.values + best * step)
                 there, length = (other if other.cost < there.cost else there), min(best, length)
-        if there.cost < here.cost and not problem.is_trap(here, there):
+        if there.cost < here.cost and not problem.sinks_below_zero(here, there):
             return there, length
         length /= 2
     return here, length

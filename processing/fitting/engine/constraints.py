@@ -1,6 +1,6 @@
-"""What a user may say about one parameter."""
+"""What a user may say about one parameter, and what the table of parameters shows of it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,15 +24,20 @@ _NO_BOUND = {"lower": -np.inf, "upper": np.inf}
 class Constraint:
     """A start, a fixed value or bounds for a parameter, in channels and counts.
 
-    Attributes:
-        name: "position", "area", "fwhm", "fwhm factor", or a parameter of the shape or background.
-        peak: The index of a peak, from 0. Peaks share their width and shape, and an index gives
-            that peak a value of its own. `None` means the shared value, or else every peak.
-        value: Where the fit starts, or the value that is held. Without one, a fixed position or
-            width is held where the fit was told to start, and a shape parameter at its usual start.
-        fixed: Whether to hold the parameter. Other errors then leave out its uncertainty.
-        lower: A bound in place of the usual one. A negative one lets an area go below zero.
-        upper: Likewise.
+    Attributes
+    ----------
+    name
+        "position", "area", "fwhm", "fwhm factor", or a parameter of the shape or background.
+    peak
+        The index of a peak, from 0. Peaks share their width and shape, and an index gives that
+        peak a value of its own. `None` means the shared value, or else every peak.
+    value
+        Where the fit starts, or the value that is held. Without one, a fixed position or width is
+        held where the fit was told to start, and a shape parameter at its usual start.
+    fixed
+        Whether to hold the parameter. Other errors then leave out its uncertainty.
+    lower, upper
+        Bounds in place of the usual ones. A negative one lets an area go below zero.
     """
 
     name: str
@@ -82,3 +87,31 @@ def constraint_from_json(record: Mapping[str, Any]) -> Constraint:
     return Constraint(
         *(record[key] for key in ("name", "peak", "value", "fixed", "lower", "upper"))
     )
+
+
+def as_constraints(value: Any) -> tuple[Constraint, ...]:
+    listed = list(value) if isinstance(value, Iterable) else [value]
+    if not all(isinstance(item, Constraint) for item in listed):
+        raise ValueError(f"constraints must be a sequence of Constraint, not {value!r}.")
+    return tuple({(item.name, item.peak): item for item in listed}.values())
+
+
+@dataclass(frozen=True)
+class ParameterRow:
+    """A parameter as the user sees it. `name` and `peak` are those of a `Constraint` on it.
+
+    `unit` is "channel" for a position, "channels" for a width, "counts" or "". `lower` and `upper`
+    are the constraint's, so `None` where the usual bound holds. A `shareable` parameter is shared
+    if `peak` is `None`.
+    """
+
+    name: str
+    label: str
+    peak: int | None
+    unit: str
+    value: float
+    error: float
+    fixed: bool
+    lower: float | None
+    upper: float | None
+    shareable: bool

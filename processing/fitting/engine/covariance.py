@@ -48,18 +48,6 @@ def covariance_of(information: Floats, free: NDArray[np.bool_]) -> Floats:
     return covariance
 
 
-def with_poisson_floor(covariance: Floats, amounts: NDArray[np.intp], weight: float) -> Floats:
-    """`covariance` in which no free area or volume is known better than one count of `weight`.
-
-    The information grows without limit as the model nears zero, but an empty region allows a mean
-    of about one count: that leaves it empty 37% of the time.
-    """
-    free = amounts[covariance[amounts, amounts] > 0]
-    covariance = covariance.copy()
-    covariance[free, free] = np.maximum(covariance[free, free], weight**2)
-    return covariance
-
-
 def _regular_inverse(scaled: Floats) -> Floats | None:
     try:
         inverse = invert(scaled)
@@ -67,3 +55,16 @@ def _regular_inverse(scaled: Floats) -> Floats | None:
         return None
     variances = inverse.diagonal()
     return inverse if variances.min() > 0 and variances.max() < 0.1 / _SINGULAR else None
+
+
+def count_weight(counts: Floats, variances: Floats) -> float:
+    """What one measured count adds to scaled or subtracted counts; 1 if they are all empty.
+
+    A channel's variance over its counts is that weight, or more if something was subtracted. So is
+    the root of its variance.
+    """
+    filled = (counts != 0) & (variances > 0)
+    if not filled.any():
+        return 1.0
+    counts, variances = np.abs(counts[filled]), variances[filled]
+    return float(np.median(np.minimum(variances / counts, np.sqrt(variances))))

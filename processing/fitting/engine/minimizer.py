@@ -1,18 +1,17 @@
-"""Find the least cost within bounds. Errors are not the minimizer's business."""
+"""Find the least cost within bounds. Errors come from `covariance`."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core import progress
 from ...core.arrays import Floats
 from .algebra import solve_by_conjugate_gradients, solve_directly
 from .awmi import without_matrix_inversion
-from .problem import Minimum, Problem
+from .problem import Minimum, Prediction, Problem
 from .solver import Solver
-
-__all__ = ["Minimum", "Problem", "bounded_step", "levenberg_marquardt", "minimize"]
 
 LinearSolver = Callable[[Floats, Floats], Floats]
 
@@ -24,7 +23,7 @@ def minimize(problem: Problem, start: Floats, solver: Solver) -> Minimum:
     if solver.name == "awmi":
         return without_matrix_inversion(problem, start, solver)
     if solver.iterations:
-        problem = replace(problem, patience=solver.iterations)
+        problem = replace(problem, max_iterations=solver.iterations)
     if solver.name == "stiefel_hestenes":
         return levenberg_marquardt(problem, start, solve_by_conjugate_gradients)
     return levenberg_marquardt(problem, start)
@@ -37,31 +36,46 @@ def levenberg_marquardt(
     here = problem.at(start)
     damping, moved = 1e-4, True
 
-    for count in range(problem.patience):
+    for count in range(problem.max_iterations):
         progress.report(count / (count + 8))
         if moved:
             slopes, curvatures = problem.statistic.slopes(here.prediction.mean)
             gradient = here.prediction.jacobian @ slopes
             normal = here.prediction.normal_matrix(curvatures)
-            least, most = problem.room(here.values)
+            least, most = problem.step_bounds(here.values)
         step = bounded_step(normal, gradient, least, most, damping, solve)
-        promised = -step @ (2 * gradient + normal @ step)
-        # Damping shortens a step, and with it the promise, without the minimum being any nearer.
-        if 0 <= promised * (1 + min(damping, 1e3)) < problem.negligible(here):
+        predicted = -step @ (2 * gradient + normal @ step)
+        # Damping shortens a step and its predicted fall, without the minimum being any nearer.
+        if 0 <= predicted * (1 + min(damping, 1e3)) < problem.cost_tolerance(here):
             return replace(here, converged=True)
 
         there = problem.at(here.values + step)
         fall = here.cost - there.cost
-        moved = fall > 0 and promised > 0 and not problem.is_trap(here, there)
+        moved = fall > 0 and predicted > 0 and not problem.sinks_below_zero(here, there)
         if moved:
             here = there
-        if not moved or fall < 0.25 * promised:
+        if not moved or fall < 0.25 * predicted:
             damping = max(damping * 6, 1e-3)
-        elif fall > 0.6 * promised:
+        elif fall > 0.6 * predicted:
             damping = max(damping / 5, _LEAST_DAMPING)
         if damping > 1e14:
             break
     return here
+
+
+def linear_least_squares(
+    problem: Problem, prediction: Prediction, linear: NDArray[np.intp], weights: Floats
+) -> tuple[Floats, Floats, float]:
+    """The best values of the `linear` parameters, to which the model is proportional.
+
+    With them come the error of each if the others were known, and χ² less a constant.
+    """
+    jacobian = prediction.jacobian[linear]
+    normal = Prediction(prediction.mean, jacobian).normal_matrix(weights)
+    projections = jacobian @ (weights * problem.statistic.counts)
+    best = bounded_step(normal, -projections, problem.lower[linear], problem.upper[linear])
+    errors = 1 / np.sqrt(np.maximum(normal.diagonal(), 1e-100))
+    return best, errors, float(best @ (normal @ best - 2 * projections))
 
 
 def bounded_step(
@@ -78,14 +92,14 @@ def bounded_step(
     scale = ~held / np.sqrt(np.maximum(diagonal, 1e-100))
     scaled = normal * scale
     scaled *= scale[:, None]
-    pinned, pull = np.zeros(scale.size), gradient
+    pinned, right = np.zeros(scale.size), gradient
     while True:
         scaled.flat[:: scale.size + 1] = 1 + damping
-        step = pinned - scale * solve(scaled, scale * pull)
+        step = pinned - scale * solve(scaled, scale * right)
         within = np.clip(step, least, most)
         beyond = (step < least) | (step > most)
         if not (beyond & (scale > 0)).any():
             return within
         pinned[beyond] = within[beyond]
         scale[beyond] = scaled[beyond] = scaled[:, beyond] = 0
-        pull = gradient + normal @ pinned
+        right = gradient + normal @ pinned

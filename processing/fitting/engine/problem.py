@@ -1,13 +1,33 @@
 """What every solver is given, and what it gives back."""
 
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
 from ...core.arrays import Floats
-from .prediction import Prediction
 from .statistics import Statistic
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """The model in the fitted channels. `jacobian[parameter, channel]` is dense or sparse."""
+
+    mean: Floats
+    jacobian: Any
+
+    def normal_matrix(self, weights: Floats) -> Floats:
+        """J W Jᵀ, for one weight per channel."""
+        jacobian = self.jacobian
+        if isinstance(jacobian, np.ndarray):
+            return (jacobian * weights) @ jacobian.T
+
+        from ...kernels.normal_matrices import add_outer_products
+
+        by_channel, normal = jacobian.tocsc(), np.zeros((jacobian.shape[0],) * 2)
+        starts, rows = (np.asarray(at, np.intp) for at in (by_channel.indptr, by_channel.indices))
+        add_outer_products(normal, starts, rows, by_channel.data, np.array(weights, dtype=float))
+        return normal
 
 
 class Predictor(Protocol):
@@ -15,7 +35,7 @@ class Predictor(Protocol):
 
     def predict(self, values: Floats) -> Prediction: ...
 
-    def strides(self, values: Floats) -> Floats:
+    def max_steps(self, values: Floats) -> Floats:
         """How far each parameter may move at once."""
 
 
@@ -33,7 +53,7 @@ class Problem(Generic[ModelType]):
     tolerance: float = 1e-6
     """The fall in cost that may be left, over the cost per channel. Parameters end within about
     its root, in standard deviations, of the minimum."""
-    patience: int = 200
+    max_iterations: int = 200
     """The most steps of Levenberg-Marquardt. AWMI, whose steps are smaller, gets more."""
 
     def at(self, values: Floats) -> "Minimum":
@@ -43,12 +63,14 @@ class Problem(Generic[ModelType]):
         cost = float(self.statistic.costs(prediction.mean).sum())
         return Minimum(values, prediction, cost, converged=False)
 
-    def room(self, values: Floats) -> tuple[Floats, Floats]:
+    def step_bounds(self, values: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest step that each parameter may take from `values`."""
-        strides = self.model.strides(values)
-        return np.maximum(self.lower - values, -strides), np.minimum(self.upper - values, strides)
+        max_steps = self.model.max_steps(values)
+        return np.maximum(self.lower - values, -max_steps), np.minimum(
+            self.upper - values, max_steps
+        )
 
-    def is_trap(self, here: "Minimum", there: "Minimum") -> bool:
+    def sinks_below_zero(self, here: "Minimum", there: "Minimum") -> bool:
         """Whether a step takes the model below zero in a channel that has counts.
 
         With billions of counts elsewhere that can lower the cost, but no later step leads back.
@@ -58,8 +80,8 @@ class Problem(Generic[ModelType]):
         sunk = (there.prediction.mean < -1e-6) & (here.prediction.mean > 0)
         return bool((self.statistic.counts[sunk] >= 1).any())
 
-    def negligible(self, point: "Minimum") -> float:
-        """The fall in cost that is not worth another step."""
+    def cost_tolerance(self, point: "Minimum") -> float:
+        """The fall in cost below which a solver stops."""
         # Given variances may be on any scale, while that of counts is known.
         least = 1e-9 if self.statistic.signed else 1e-4
         return self.tolerance * max(abs(point.cost) / point.prediction.mean.size, least)

@@ -2,21 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from types import MappingProxyType
 from typing import Any
 
 from ...core.checks import one_of, whole_number
 
-SOLVER_LABELS: Mapping[str, str] = MappingProxyType(
-    {
-        "auto": "Levenberg-Marquardt (fastest)",
-        "awmi": "Without matrix inversion (AWMI)",
-        "stiefel_hestenes": "Stiefel-Hestenes",
-    }
-)
+SOLVER_LABELS: Mapping[str, str] = {
+    "auto": "Levenberg-Marquardt (fastest)",
+    "awmi": "Without matrix inversion (AWMI)",
+    "stiefel_hestenes": "Stiefel-Hestenes",
+}
 """The name of each solver, and its label for people."""
 
-STEP_LABELS: Mapping[str, str] = MappingProxyType({"halving": "Halving", "optimal": "Optimal"})
+STEP_LABELS: Mapping[str, str] = {"halving": "Halving", "optimal": "Optimal"}
 """How AWMI chooses the length of a step."""
 
 POWERS = (2, 4, 6, 8, 10, 12)
@@ -26,16 +23,22 @@ POWERS = (2, 4, 6, 8, 10, 12)
 class Solver:
     """A solver and its options. `step`, `power` and `taylor` change AWMI's path but not its end.
 
-    Attributes:
-        name: "auto" is the fastest at every size. "awmi" (Slavić, Nucl. Instr. Meth. 134 (1976)
-            285) and "stiefel_hestenes" are the two of the TSpectrum manual.
-        step: "halving" shortens a step until the cost falls; "optimal" looks for the least cost
-            along it, which takes fewer but dearer steps.
-        power: 2, 4, 6, 8, 10 or 12. Higher powers judge each parameter by the channels where it
-            matters most, which helps with peaks that overlap.
-        taylor: 1 uses the model's first derivatives, and 2 its second ones as well.
-        iterations: The most steps to try from one start, before the fit is reported as not
-            converged. By default 200, or 1000 for AWMI. A solver stops once it is at the minimum.
+    Attributes
+    ----------
+    name
+        "auto" is the fastest at every size. "awmi" (Slavić, Nucl. Instr. Meth. 134 (1976) 285) and
+        "stiefel_hestenes" are the two of the TSpectrum manual.
+    step
+        "halving" shortens a step until the cost falls; "optimal" looks for the least cost along
+        it, which takes fewer but slower steps.
+    power
+        2, 4, 6, 8, 10 or 12. Higher powers weight each parameter's step toward the channels where
+        it matters most, which helps with peaks that overlap.
+    taylor
+        1 uses the model's first derivatives, and 2 its second ones as well.
+    iterations
+        The most steps to try from one start, before the fit is reported as not converged. By
+        default 200, or 1000 for AWMI. A solver stops once it is at the minimum.
     """
 
     name: str = "auto"

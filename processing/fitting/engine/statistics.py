@@ -3,22 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from types import MappingProxyType
 from typing import ClassVar, Protocol
 
 import numpy as np
 
 from ...core.arrays import Floats
 
-STATISTICS: Mapping[str, str] = MappingProxyType(
-    {
-        "poisson": "Poisson likelihood",
-        "chi2_data": "χ², weighted by the data",
-        "chi2_model": "χ², weighted by the model",
-        "chi2_variances": "χ², weighted by the variances",
-    }
-)
+STATISTICS: Mapping[str, str] = {
+    "poisson": "Poisson likelihood",
+    "chi2_data": "χ², weighted by the data",
+    "chi2_model": "χ², weighted by the model",
+    "chi2_variances": "χ², weighted by the variances",
+}
 """The name of each statistic, and its label for people."""
+
+MEDIAN_SQUARE = 0.455
+"""The median of a squared standard normal variable. It turns a median square into a variance."""
 
 # Counts added to every mean, so that a stray count where the model is zero has a finite cost.
 _TINY = 1e-10
@@ -29,8 +29,9 @@ _LEAST_VARIANCE = 1e-3
 class Statistic(Protocol):
     """A cost that is a sum over the fitted channels. `mean` is the model in those channels."""
 
-    signed: ClassVar[bool]
-    """Whether the model may be negative."""
+    @property
+    def signed(self) -> bool:
+        """Whether the model may be negative."""
 
     @property
     def counts(self) -> Floats: ...
@@ -134,6 +135,17 @@ class Pearson(_Counting):
 
     def expectation(self, mean: Floats) -> tuple[float, float]:
         return mean.size, (2 + self.weights(mean)).sum()
+
+
+def choose_statistic(name: str, counts: Floats, variances: Floats | None) -> tuple[str, Statistic]:
+    """The statistic to use when `name` is asked for, and its own name. Variances overrule it."""
+    if variances is not None:
+        return "chi2_variances", ChiSquare(counts, variances)
+    if name == "chi2_variances":
+        raise ValueError("These counts have no variances; give them or use another statistic.")
+    if name == "chi2_data":
+        return name, ChiSquare(counts, np.where(counts > 0, counts, 1.0))
+    return name, Poisson(counts) if name == "poisson" else Pearson(counts)
 
 
 def residuals(statistic: Statistic, mean: Floats) -> Floats:

@@ -12,50 +12,52 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
-from .data import Cells, Matrix
+from .data import BoxData, MatrixData
 from .request import Pair
 
 # The widths that are tried, in channels.
 _SIGMAS = 0.6 * 1.35 ** np.arange(14)
-# How many widths further a blob is followed, and how many sigmas a filter reaches.
+# How many widths further a candidate is followed, and how many sigmas a filter reaches.
 _STEPS_AHEAD = 6
 _FILTER_REACH = 3.2
 # Without its line, the filter answers most when it is this much wider than the peak.
 _FILTER_EXCESS = 1.2
-# Standard deviations from which a blob is worth a fit, and is hardly noise.
+# Standard deviations from which a candidate is worth a fit, and is hardly noise.
 _WORTH_FITTING, _CLEAR = 3.5, 5.5
-# A blob with a greater sigma must explain this share of the structure around it.
+# A candidate with a greater sigma must explain this share of the structure around it.
 _WIDE, _LEAST_SHARE, _DRAWN_OUT_SHARE = 3.0, 0.5, 0.75
 # Sigmas by which a click may miss, on each axis.
 _MISS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Blob:
+class MatrixCandidate:
     position: Floats
     sigma: Floats
     significance: float
 
     @property
-    def drawn_out(self) -> bool:
+    def elongated(self) -> bool:
         """Whether it may be only a stretch of a ridge that swells."""
         return bool(self.sigma.max() > 2.5 * self.sigma.min())
 
     @property
     def rounded(self) -> Floats:
-        """The width of one peak, if the blob is a close group of them."""
-        return self.sigma if self.drawn_out else np.minimum(self.sigma, 1.2 * self.sigma.min())
+        """The width of one peak, if the candidate is a close group of them."""
+        return self.sigma if self.elongated else np.minimum(self.sigma, 1.2 * self.sigma.min())
 
 
-class Response(NamedTuple):
+class FilterOutput(NamedTuple):
     """What filters give: in standard deviations, and in counts for a filter of unit length."""
 
     significance: Floats
     strength: Floats
 
 
-def blob_near(matrix: Matrix, point: ArrayLike, reach: ArrayLike = 0.0) -> Blob | None:
-    """The sharpest clear blob within `reach` channels of `point`, or within its own width."""
+def candidate_near(
+    matrix: MatrixData, point: ArrayLike, reach: ArrayLike = 0.0
+) -> MatrixCandidate | None:
+    """The sharpest clear candidate within `reach` channels of `point`, or within its own width."""
     point, reach = np.asarray(point, dtype=float), np.broadcast_to(reach, 2)
     sigmas = _SIGMAS[: max(np.searchsorted(_SIGMAS, np.max(matrix.box) / 4), 1)]
     faint = last_resort = None
@@ -72,23 +74,25 @@ def blob_near(matrix: Matrix, point: ArrayLike, reach: ArrayLike = 0.0) -> Blob 
         spot = np.array([spots[0][x], spots[1][y]])
         if 1 < sigma < _WIDE and significance[x, y] > _CLEAR:
             # On a threshold or an edge, a sharp peak has no best width of its own.
-            last_resort = last_resort or Blob(spot, np.full(2, sigma), significance[x, y])
-        blob = _sized(cells, spot, nearby, step)
+            last_resort = last_resort or MatrixCandidate(
+                spot, np.full(2, sigma), significance[x, y]
+            )
+        candidate = _sized(cells, spot, nearby, step)
         # This is only the flank of something wider, which will have its turn.
-        if nearby.size < sigmas.size and blob.sigma.max() == nearby[-1]:
+        if nearby.size < sigmas.size and candidate.sigma.max() == nearby[-1]:
             continue
-        blob = _centered(cells, blob, point, reach)
-        if blob.significance > _WORTH_FITTING and is_believable(matrix, blob):
-            if blob.significance > _CLEAR:
-                return blob
+        candidate = _centered(cells, candidate, point, reach)
+        if candidate.significance > _WORTH_FITTING and is_single_peak(matrix, candidate):
+            if candidate.significance > _CLEAR:
+                return candidate
             # It may be noise on top of a wide peak, or beside one.
-            if faint is None or blob.significance > faint.significance:
-                faint = blob
+            if faint is None or candidate.significance > faint.significance:
+                faint = candidate
     return faint or last_resort
 
 
-def _sized(cells: Cells, position: Floats, sigmas: Floats, step: int) -> Blob:
-    """The blob at `position`, by climbing from `sigmas[step]` to the widths that answer most.
+def _sized(cells: BoxData, position: Floats, sigmas: Floats, step: int) -> MatrixCandidate:
+    """The candidate at `position`, by climbing from `sigmas[step]` to the widths that answer most.
 
     Significance cannot choose them: for a strong peak, it grows with any wider filter.
     """
@@ -99,42 +103,46 @@ def _sized(cells: Cells, position: Floats, sigmas: Floats, step: int) -> Blob:
         low_i, low_j = max(i - 1, 0), max(j - 1, 0)
         around = strength[low_i : i + 2, low_j : j + 2]
         if around.max() <= strength[i, j]:
-            return Blob(position, sigmas[[i, j]], significance[i, j])
+            return MatrixCandidate(position, sigmas[[i, j]], significance[i, j])
         up_i, up_j = divmod(int(around.argmax()), around.shape[1])
         i, j = low_i + up_i, low_j + up_j
 
 
-def _centered(cells: Cells, blob: Blob, point: Floats, reach: Floats) -> Blob:
-    """The blob at the best spot for its own widths, with those of the peak that it stands for."""
-    spots = list(map(_spots, point, reach, blob.sigma, cells.box))
+def _centered(
+    cells: BoxData, candidate: MatrixCandidate, point: Floats, reach: Floats
+) -> MatrixCandidate:
+    """The candidate at the best spot for its filter's widths, with the widths of its peak."""
+    spots = list(map(_spots, point, reach, candidate.sigma, cells.box))
     spots = [
         np.append(spot[abs(spot - at) <= sigma], at)
-        for spot, at, sigma in zip(spots, blob.position, blob.sigma, strict=True)
+        for spot, at, sigma in zip(spots, candidate.position, candidate.sigma, strict=True)
     ]
-    significance, strength = _respond(cells.counts, cells, spots, tuple(blob.sigma))
+    significance, strength = _respond(cells.counts, cells, spots, tuple(candidate.sigma))
     x, y = divmod(int(strength.argmax()), spots[1].size)
     position = np.array([spots[0][x], spots[1][y]])
-    return Blob(position, blob.sigma / _FILTER_EXCESS, significance[x, y])
+    return MatrixCandidate(position, candidate.sigma / _FILTER_EXCESS, significance[x, y])
 
 
-def sigma_of(matrix: Matrix, positions: Sequence[Pair]) -> Pair:
+def sigma_of(matrix: MatrixData, positions: Sequence[Pair]) -> Pair:
     """A starting width for peaks at `positions`, from the clearest of a sample of them."""
     sample = positions[:: len(positions) // 12 + 1]
-    blobs = [blob for position in sample if (blob := blob_near(matrix, position))]
-    if not blobs:
+    candidates = [
+        candidate for position in sample if (candidate := candidate_near(matrix, position))
+    ]
+    if not candidates:
         return 2.0, 2.0
-    blobs.sort(key=lambda blob: -blob.significance)
-    x, y = np.median([blob.sigma for blob in blobs[:5]], axis=0).tolist()
+    candidates.sort(key=lambda candidate: -candidate.significance)
+    x, y = np.median([candidate.sigma for candidate in candidates[:5]], axis=0).tolist()
     return x, y
 
 
-def strongest_spot(cells: Cells) -> Floats:
-    """The middle of the strongest blob in a box, whatever its width."""
+def strongest_spot(cells: BoxData) -> Floats:
+    """The middle of the strongest candidate in a box, whatever its width."""
     best, clear, spot = 0.0, False, np.mean(cells.box, axis=1)
     for sigma in _SIGMAS[1::2]:
         significance, strength = filtered(cells.counts, cells, np.full(2, sigma))
         scores = np.where(significance > _WORTH_FITTING, strength, 0)
-        # A clear summit in width is a peak. Wider blobs are then only groups of peaks.
+        # A clear summit in width is a peak. Wider candidates are then only groups of peaks.
         if clear and scores.max() < best:
             break
         if scores.max() > best:
@@ -143,13 +151,13 @@ def strongest_spot(cells: Cells) -> Floats:
     return spot
 
 
-def filtered(excess: Floats, cells: Cells, sigma: Floats) -> Response:
+def filtered(excess: Floats, cells: BoxData, sigma: Floats) -> FilterOutput:
     """How much `excess` looks like a peak of width `sigma`, at each cell."""
     centers = [np.arange(first, last + 1.0) for first, last in cells.box]
     return _respond(excess, cells, centers, tuple(sigma))
 
 
-def significance_at(cells: Cells, positions: Floats, sigma: Floats) -> Floats:
+def significance_at(cells: BoxData, positions: Floats, sigma: Floats) -> Floats:
     """How much the counts look like a peak of width `sigma`, at each of `positions`."""
     widths = tuple(_FILTER_EXCESS * sigma)
     return _respond(cells.counts, cells, tuple(positions.T), widths).significance.diagonal()
@@ -176,33 +184,35 @@ def _filters(ends: tuple[int, int], centers: Floats, sigmas: ArrayLike) -> Float
 
 
 def _respond(
-    excess: Floats, cells: Cells, centers: Sequence[Floats], sigmas: Sequence[ArrayLike]
-) -> Response:
+    excess: Floats, cells: BoxData, centers: Sequence[Floats], sigmas: Sequence[ArrayLike]
+) -> FilterOutput:
     """The response to each filter along x with each along y."""
     along_x, along_y = map(_filters, cells.box, centers, sigmas)
     sums = along_x @ excess @ along_y.T
     variances = along_x**2 @ cells.noise @ along_y.T**2 + 1e-12 * (cells.noise.max() or 1.0)
     lengths = np.outer(np.linalg.norm(along_x, axis=1), np.linalg.norm(along_y, axis=1))
-    return Response(sums / np.sqrt(variances), sums / np.maximum(lengths, 1e-9))
+    return FilterOutput(sums / np.sqrt(variances), sums / np.maximum(lengths, 1e-9))
 
 
-def is_believable(matrix: Matrix, blob: Blob) -> bool:
-    """Whether a blob is sharp, or else most of what its surroundings hold besides ridges and noise.
+def is_single_peak(matrix: MatrixData, candidate: MatrixCandidate) -> bool:
+    """Whether a candidate is sharp, or else explains most of the variance around it.
 
     A wide filter also answers to a group of sharp peaks, to skew ridges, and to a ridge that swells
     with the continuum.
     """
-    if blob.drawn_out and blob.significance < 2 * _CLEAR:
+    if candidate.elongated and candidate.significance < 2 * _CLEAR:
         return False
-    if blob.sigma.max() < _WIDE:
+    if candidate.sigma.max() < _WIDE:
         return True
-    cells = matrix.cells(matrix.around(blob.position, 1.7 * blob.sigma))
-    if blob.drawn_out and _crossed_by_sharp_ridge(cells, blob):
+    cells = matrix.cells(matrix.around(candidate.position, 1.7 * candidate.sigma))
+    if candidate.elongated and _crossed_by_sharp_ridge(cells, candidate):
         return False
     rest = cells.counts - cells.counts.mean(axis=0)
     rest -= rest.mean(axis=1, keepdims=True)
     even, odd = [], []
-    for (first, last), center, sigma in zip(cells.box, blob.position, blob.sigma, strict=True):
+    for (first, last), center, sigma in zip(
+        cells.box, candidate.position, candidate.sigma, strict=True
+    ):
         z = (np.arange(first, last + 1) - center) / sigma
         even.append(np.exp(-z * z / 2))
         odd.append(z * even[-1])
@@ -214,16 +224,17 @@ def is_believable(matrix: Matrix, blob: Blob) -> bool:
     by_chance = cells.noise.sum() + 3 * np.sqrt(2 * (cells.noise**2).sum())
     return bool(
         explained
-        > (_DRAWN_OUT_SHARE if blob.drawn_out else _LEAST_SHARE) * ((rest**2).sum() - by_chance)
+        > (_DRAWN_OUT_SHARE if candidate.elongated else _LEAST_SHARE)
+        * ((rest**2).sum() - by_chance)
     )
 
 
-def _crossed_by_sharp_ridge(cells: Cells, blob: Blob) -> bool:
-    """Whether lines along the blob's long axis are far narrower, so that it cannot be one."""
-    axis = int(blob.sigma.argmax())
+def _crossed_by_sharp_ridge(cells: BoxData, candidate: MatrixCandidate) -> bool:
+    """Whether lines along the candidate's long axis are far narrower, so that it cannot be one."""
+    axis = int(candidate.sigma.argmax())
     profile, noise = cells.counts.sum(axis=1 - axis), cells.noise.sum(axis=1 - axis)
     first, last = cells.box[axis]
-    sharp = _filters((first, last), np.arange(first, last + 1.0), blob.sigma[axis] / 5)
+    sharp = _filters((first, last), np.arange(first, last + 1.0), candidate.sigma[axis] / 5)
     sums = sharp @ profile
     clear = sums > 2 * _CLEAR * np.sqrt(sharp**2 @ noise)
     return bool((clear & (sums > 0.3 * np.ptp(profile) * (sharp**2).sum(axis=1))).any())

@@ -29,7 +29,7 @@ def ridge_plan(request: MatrixFitRequest, axis: int, terms: int) -> RidgePlan:
         tails=request.tails,
         steps=request.steps,
         known=placed | sized,
-    ).loosened(placed)
+    ).untying(placed)
 
 
 def restricts(constraint: Constraint) -> bool:

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 from ...core.arrays import Bounds, Floats, slices
 from ...core.checks import real_array
 from ...core.spectrum import Counts
-from ..engine.statistics import ChiSquare, Pearson, Poisson, Statistic
-from ..spectrum.variances import count_weight
+from ..engine.covariance import count_weight
+from ..engine.statistics import MEDIAN_SQUARE, Statistic, choose_statistic
 from .request import box_text, holds, point_text
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class BoxData:
     """The part of a matrix within `box`. `variances` of `None` means that none were given."""
 
     box: Bounds
@@ -40,7 +40,7 @@ class Cells:
             return _fill_empty(self.variances)
         return _variances_from_scatter(self.counts) if self.lacks_variances else self.counts
 
-    def binned(self, factors: NDArray[np.intp]) -> "Cells":
+    def binned(self, factors: NDArray[np.intp]) -> "BoxData":
         """Sums over blocks of cells, numbered from 0. What is left at the high ends is dropped."""
         (nx, ny), (fx, fy) = self.counts.shape // factors, factors
 
@@ -49,21 +49,15 @@ class Cells:
 
         variances = self.noise if self.lacks_variances else self.variances
         box = (0, int(nx) - 1), (0, int(ny) - 1)
-        return Cells(box, summed(self.counts), None if variances is None else summed(variances))
+        return BoxData(box, summed(self.counts), None if variances is None else summed(variances))
 
     def statistic(self, name: str) -> tuple[str, Statistic]:
         """The statistic that suits these cells when `name` is asked for, and its own name."""
-        counts = self.counts.ravel()
-        if self.is_signed:
-            return "chi2_variances", ChiSquare(counts, self.noise.ravel())
-        if name == "chi2_variances":
-            raise ValueError("This matrix has no variances; give them or use another statistic.")
-        if name == "chi2_data":
-            return name, ChiSquare(counts, np.where(counts > 0, counts, 1.0))
-        return name, Poisson(counts) if name == "poisson" else Pearson(counts)
+        variances = self.noise.ravel() if self.is_signed else None
+        return choose_statistic(name, self.counts.ravel(), variances)
 
 
-class Matrix:
+class MatrixData:
     """A whole matrix, with its variances if it has any."""
 
     def __init__(self, counts: Counts, variances: ArrayLike | None) -> None:
@@ -75,20 +69,20 @@ class Matrix:
             )
         self.box: Bounds = tuple((0, size - 1) for size in self._counts.shape)
 
-    def cells(self, box: Bounds) -> Cells:
+    def cells(self, box: Bounds) -> BoxData:
         if not (holds(self.box, np.min(box, axis=1)) and holds(self.box, np.max(box, axis=1))):
             raise ValueError(
                 f"The region, {box_text(box)}, must lie within the matrix, {box_text(self.box)}."
             )
         counts = _finite(self._counts, box, "counts")
         if self._variances is None:
-            return Cells(box, counts, None)
+            return BoxData(box, counts, None)
         variances = _finite(self._variances, box, "variances")
         if variances.min() < 0:
             raise ValueError("variances must not be negative.")
-        return Cells(box, counts, variances)
+        return BoxData(box, counts, variances)
 
-    def count_weight(self, cells: Cells) -> float:
+    def count_weight(self, cells: BoxData) -> float:
         """What one measured count adds to the matrix in or near `cells`: 1 for raw counts."""
         if self._variances is None:
             return count_weight(cells.counts, cells.noise) if cells.lacks_variances else 1.0
@@ -151,7 +145,7 @@ def _variances_from_scatter(counts: Floats) -> Floats:
     squares = np.diff(np.diff(counts, axis=0), axis=1) ** 2 / 4
     if not squares.any():
         return np.ones_like(counts)
-    # The median ignores the peaks. That of a squared standard normal variable is 0.455.
-    scatter = np.median(squares) / 0.455 or squares.mean()
+    # The median ignores the peaks.
+    scatter = np.median(squares) / MEDIAN_SQUARE or squares.mean()
     above = uniform_filter(counts, 3) - np.median(counts)
     return scatter + np.where(above > np.sqrt(scatter), above, 0)

@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...core.measured import Measured
-from ..engine.constraints import Constraint
-from ..spectrum.editing import ParameterRow
+from ..engine.constraints import Constraint, ParameterRow
 from .request import PEAK_PARAMETERS, RIDGE_AREAS, RIDGE_POSITIONS, MatrixFitRequest
 from .result import MatrixFit
 

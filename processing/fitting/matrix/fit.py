@@ -10,17 +10,14 @@ from ...core import progress
 from ...core.arrays import Bounds, freeze
 from ...core.spectrum import Counts
 from ...core.spectrum_arguments import takes_spectrum
-from ..engine.constraints import Constraint
-from ..engine.covariance import with_poisson_floor
+from ..engine.constraints import Constraint, as_constraints
 from ..engine.solver import Solver, as_solver
-from ..spectrum.request import as_constraints
-from ..spectrum.result import Measured
 from .candidates import sigma_of
-from .data import Cells, Matrix
-from .diagnosis import data_warnings, fit_warnings
+from .data import BoxData, MatrixData
+from .diagnosis import fit_warnings
 from .request import MatrixFitRequest, as_positions, as_sigma
-from .result import MatrixFit, MatrixPeak, Ridge, fwhm_of
-from .solution import MOST_CELLS, Solution, solve, starting_sigma
+from .result import MatrixFit, MatrixPeak, MatrixRidge, fwhm_of
+from .solution import MOST_CELLS, MatrixSolution, solve, starting_sigma
 
 
 @takes_spectrum
@@ -44,31 +41,47 @@ def fit_matrix_peaks(
 
     The model is that of the TSpectrum manual (Morháč), integrated over each cell.
 
-    Args:
-        counts: The whole matrix, `[x, y]`. Channel `i` is centered on `i`.
-        positions: The rough (x, y) of each peak; within about a sigma is near enough.
-        region: ((first x, last x), (first y, last y)), ends included. `None` takes five sigma
-            beyond the outer peaks, or ten with tails or steps.
-        sigma: A starting value for the standard deviation in channels, or one for each axis. The
-            data give it otherwise.
-        correlation: Let the peaks be tilted ellipses.
-        ridges: Give each peak a ridge along x and one along y, as coincidences have.
-        tails: Add a low tail on each axis, for strong germanium peaks.
-        steps: Add a step on each axis, which also makes a ridge higher below its peak than above.
-        background: "none", "constant", "plane", or "profiles" for a free level in every row and
-            column, which also takes up ridges of peaks outside the region.
-        statistic: As for `fit_peaks`; "poisson" is right for raw counts, however few.
-        solver: "auto", "awmi", "stiefel_hestenes" or a `Solver`. All reach the same minimum.
-        variances: One for each cell, for subtracted or scaled data. If given they are used,
-            whatever `statistic` says.
-        constraints: Fixed values or bounds for a peak's "x", "y", "volume", "ridge position x",
-            "ridge area x" and those two in y, or for a parameter of the shape or background, such
-            as `Constraint("sigma x", value=2, fixed=True)`.
+    Parameters
+    ----------
+    counts
+        The whole matrix, `[x, y]`, or a `Spectrum`. Channel `i` is centered on `i`.
+    positions
+        The rough (x, y) of each peak; within about a sigma is near enough.
+    region
+        ((first x, last x), (first y, last y)), ends included. `None` takes five sigma beyond the
+        outer peaks, or ten with tails or steps.
+    sigma
+        A starting value for the standard deviation in channels, or one for each axis. The data give
+        it otherwise.
+    correlation
+        Let the peaks be tilted ellipses.
+    ridges
+        Give each peak a ridge along x and one along y, as coincidences have.
+    tails
+        Add a low tail on each axis, for strong germanium peaks.
+    steps
+        Add a step on each axis, which also makes a ridge higher below its peak than above.
+    background
+        "none", "constant", "plane", or "profiles" for a free level in every row and column, which
+        also takes up ridges of peaks outside the region.
+    statistic
+        As for `fit_peaks`; "poisson" is right for raw counts, however few.
+    solver
+        "auto", "awmi", "stiefel_hestenes" or a `Solver`. All reach the same minimum.
+    variances
+        One for each cell, for subtracted or scaled data. If given they are used, whatever
+        `statistic` says.
+    constraints
+        Fixed values or bounds for a peak's "x", "y", "volume", "ridge position x", "ridge area x"
+        and those two in y, or for a parameter of the shape or background, such as
+        `Constraint("sigma x", value=2, fixed=True)`.
 
-    Returns:
+    Returns
+    -------
+    MatrixFit
         The peaks in the order given. A fit that fails does not raise; it says so in `warnings`.
     """
-    matrix, points = Matrix(counts, variances), as_positions(positions)
+    matrix, points = MatrixData(counts, variances), as_positions(positions)
     for point in points:
         matrix.check_point(point)
     widths = None if sigma is None else as_sigma(sigma)
@@ -85,10 +98,10 @@ def run_matrix_fit(
     request: MatrixFitRequest, counts: ArrayLike, variances: ArrayLike | None = None
 ) -> MatrixFit:
     """Fit what `request` describes to a whole matrix, as `fit_matrix_peaks` does."""
-    return _run(request, Matrix(counts, variances))
+    return _run(request, MatrixData(counts, variances))
 
 
-def _run(request: MatrixFitRequest, matrix: Matrix) -> MatrixFit:
+def _run(request: MatrixFitRequest, matrix: MatrixData) -> MatrixFit:
     width, height = (last - first + 1 for first, last in request.region)
     if width * height > MOST_CELLS:
         raise ValueError(
@@ -105,7 +118,7 @@ def _run(request: MatrixFitRequest, matrix: Matrix) -> MatrixFit:
     return _report(_in_order(solution), cells, matrix.count_weight(cells))
 
 
-def _in_order(solution: Solution) -> Solution:
+def _in_order(solution: MatrixSolution) -> MatrixSolution:
     """Undo any swap of peaks on the way, so that each start names the result nearest to it."""
     from scipy.optimize import linear_sum_assignment
     from scipy.spatial.distance import cdist
@@ -119,11 +132,9 @@ def _in_order(solution: Solution) -> Solution:
     return solution.renumbered(order)
 
 
-def _report(solution: Solution, cells: Cells, count_weight: float) -> MatrixFit:
-    model, values = solution.problem.model, solution.minimum.values
-    covariance = with_poisson_floor(solution.covariance, model.volumes, count_weight)
-    errors = np.sqrt(covariance.diagonal())
-    measured = list(map(Measured, values.tolist(), errors.tolist(), solution.fixed.tolist()))
+def _report(solution: MatrixSolution, cells: BoxData, count_weight: float) -> MatrixFit:
+    model, values = solution.model, solution.values
+    measured, covariance = solution.reported(model.volumes, count_weight)
     shape = {name: measured[slot] for name, slot in model.shape.items()}
     profiles = [np.zeros(size) for size in model.sizes]
     for profile, plan, slots in zip(profiles, model.plans, model.levels, strict=True):
@@ -139,7 +150,7 @@ def _report(solution: Solution, cells: Cells, count_weight: float) -> MatrixFit:
         background=solution.request.background,
         background_parameters={model.names[slot]: measured[slot] for slot in model.terms},
         ridges=tuple(
-            Ridge(axis, measured[position], measured[area], int(peak))
+            MatrixRidge(axis, measured[position], measured[area], int(peak))
             for axis, plan in enumerate(model.plans)
             for peak, position, area in zip(
                 plan.peaks, model.ridge_positions[axis], model.ridge_areas[axis], strict=True
@@ -148,10 +159,10 @@ def _report(solution: Solution, cells: Cells, count_weight: float) -> MatrixFit:
         profiles=tuple(tuple(profile.tolist()) for profile in profiles),
         statistic=solution.statistic,
         solver=solution.request.solver,
-        chi2=max(solution.minimum.cost, 0.0),
+        chi2=max(solution.cost, 0.0),
         degrees_of_freedom=solution.freedom,
         converged=solution.minimum.converged,
-        warnings=(*fit_warnings(solution, errors), *data_warnings(solution, cells)),
+        warnings=tuple(fit_warnings(solution, [measured[slot] for slot in model.volumes], cells)),
         parameters=model.names,
         covariance=freeze(covariance[:named, :named].copy()),
     )

@@ -1,27 +1,24 @@
 """Peaks, ridges and background in a box, as one function of the parameters, with its Jacobian."""
 
 from collections.abc import Mapping, Sequence
-from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Bounds, Floats
-from ..engine.prediction import Prediction
+from ..engine.problem import Prediction
 from .line_shape import correlation_term, extent, line
 from .ridges import RidgePlan
 
 Indices = NDArray[np.intp]
 
 AXES = "xy"
-BACKGROUND_TERMS: Mapping[str, tuple[str, ...]] = MappingProxyType(
-    {
-        "none": (),
-        "constant": ("level",),
-        "plane": ("level", "slope x", "slope y"),
-        "profiles": ("level",),
-    }
-)
+BACKGROUND_TERMS: Mapping[str, tuple[str, ...]] = {
+    "none": (),
+    "constant": ("level",),
+    "plane": ("level", "slope x", "slope y"),
+    "profiles": ("level",),
+}
 
 # Up to this many parameters times cells, the Jacobian is faster as a dense array.
 _DENSE_ENTRIES = 400_000
@@ -42,7 +39,7 @@ class MatrixModel:
     """`count` peaks of one shape in `box`, whose cells are taken in C order.
 
     The parameters are each peak's x, y and volume, the `shape`, and the background's terms, which
-    all have `names`. Then come each axis's ridge areas, loose ridge positions and free levels.
+    all have `names`. Then come each axis's ridge areas, untied ridge positions and free levels.
     """
 
     def __init__(
@@ -64,7 +61,7 @@ class MatrixModel:
         self.terms = self._take(len(BACKGROUND_TERMS[background]))
         self.ridge_areas = [self._take(len(plan.peaks)) for plan in plans]
         self.ridge_positions = [
-            np.append(self.positions[list(plan.tied), axis], self._take(len(plan.loose)))
+            np.append(self.positions[list(plan.tied), axis], self._take(len(plan.untied)))
             for axis, plan in enumerate(plans)
         ]
         self.levels = [self._take(len(plan.levels)) for plan in plans]
@@ -86,30 +83,32 @@ class MatrixModel:
         """Where the shape's parameters of one kind are, such as "tail" for both axes' tails."""
         return [slot for name, slot in self.shape.items() if kind in (name, name[:-2])]
 
-    def strides(self, values: Floats) -> Floats:
+    def max_steps(self, values: Floats) -> Floats:
         """How far each parameter may move at once: the model is linear only in the amounts."""
-        strides = np.full(values.size, np.inf)
+        max_steps = np.full(values.size, np.inf)
         for axis, sigma in enumerate(values[self.sigmas]):
-            strides[self.positions[:, axis]] = strides[self.ridge_positions[axis]] = max(sigma, 0.5)
+            max_steps[self.positions[:, axis]] = max_steps[self.ridge_positions[axis]] = max(
+                sigma, 0.5
+            )
         for slots in (self.slots("sigma"), self.slots("tail length")):
-            strides[slots] = 0.4 * values[slots]
-        strides[self.slots("correlation") + self.slots("tail")] = 0.3
-        return strides
+            max_steps[slots] = 0.4 * values[slots]
+        max_steps[self.slots("correlation") + self.slots("tail")] = 0.3
+        return max_steps
 
     def predict(self, values: Floats) -> Prediction:
-        total = _Total(self.size, self._cells_at[0].size)
-        self._add_peaks(total, values)
+        terms = _Terms(self.size, self._cells_at[0].size)
+        self._add_peaks(terms, values)
         for slot, term in zip(self.terms, self._basis, strict=True):
-            total.mean += values[slot] * term
-            total.everywhere[slot] = term
+            terms.mean += values[slot] * term
+            terms.everywhere[slot] = term
         for axis, plan in enumerate(self.plans):
             if self.ridge_areas[axis].size:
-                self._add_ridges(total, values, axis)
+                self._add_ridges(terms, values, axis)
             if plan.levels:
                 cells, slots = self._cells_at[axis][list(plan.levels)], self.levels[axis]
-                total.mean[cells] += values[slots, None]
-                total.own(slots, cells, np.ones(cells.shape))
-        return total.prediction()
+                terms.mean[cells] += values[slots, None]
+                terms.own(slots, cells, np.ones(cells.shape))
+        return terms.prediction()
 
     def _lines(
         self, values: Floats, axis: int, positions: Floats
@@ -125,7 +124,7 @@ class MatrixModel:
         z = np.clip(edges - 0.5 - offsets[:, None], 0.5 - below, above - 0.5) / form["sigma"]
         return edges[:, :-1], z, *line(z, form)
 
-    def _add_peaks(self, total: "_Total", values: Floats) -> None:
+    def _add_peaks(self, terms: "_Terms", values: Floats) -> None:
         (x, zx, along_x, by_x), (y, zy, along_y, by_y) = (
             self._lines(values, axis, values[self.positions[:, axis]]) for axis in range(2)
         )
@@ -150,29 +149,29 @@ class MatrixModel:
                 by[f"sigma {AXES[axis]}"] -= parts[3 + axis] / sigma
             by["correlation"] = parts[5]
 
-        total.mean += total.image(cells, volumes * peaks)
-        total.own(self.volumes, cells, peaks)
+        terms.mean += terms.image(cells, volumes * peaks)
+        terms.own(self.volumes, cells, peaks)
         for axis in range(2):
-            total.own(self.positions[:, axis], cells, volumes * by[f"position {AXES[axis]}"])
+            terms.own(self.positions[:, axis], cells, volumes * by[f"position {AXES[axis]}"])
         for name, slot in self.shape.items():
-            total.everywhere[slot] = total.image(cells, volumes * by[name])
+            terms.everywhere[slot] = terms.image(cells, volumes * by[name])
 
-    def _add_ridges(self, total: "_Total", values: Floats, axis: int) -> None:
+    def _add_ridges(self, terms: "_Terms", values: Floats, axis: int) -> None:
         channels, _, ridges, by = self._lines(values, axis, values[self.ridge_positions[axis]])
         areas = values[self.ridge_areas[axis], None]
         cells = self._cells_at[axis][channels]
 
-        def drawn_out(across: Floats) -> Floats:
+        def along_ridge(across: Floats) -> Floats:
             return np.broadcast_to(across[:, :, None], cells.shape)
 
-        total.mean += total.image(cells, drawn_out(areas * ridges))
-        total.own(self.ridge_areas[axis], cells, drawn_out(ridges))
-        total.own(self.ridge_positions[axis], cells, drawn_out(areas * by["position"]))
+        terms.mean += terms.image(cells, along_ridge(areas * ridges))
+        terms.own(self.ridge_areas[axis], cells, along_ridge(ridges))
+        terms.own(self.ridge_positions[axis], cells, along_ridge(areas * by["position"]))
         for name, slot in self._forms[axis].items():
-            total.everywhere[slot] += total.image(cells, drawn_out(areas * by[name]))
+            terms.everywhere[slot] += terms.image(cells, along_ridge(areas * by[name]))
 
 
-class _Total:
+class _Terms:
     """Collects a model's mean and its derivatives, term by term."""
 
     def __init__(self, parameters: int, cells: int) -> None:

@@ -26,7 +26,7 @@ from ..engine.statistics import STATISTICS
 from ..spectrum.result import Measured
 from .model import BACKGROUND_TERMS, parameter_names, shape_names
 from .request import SWITCHES, MatrixFitRequest, as_box
-from .result import MatrixFit, MatrixPeak, Ridge, fwhm_of
+from .result import MatrixFit, MatrixPeak, MatrixRidge, fwhm_of
 
 # A fit of more parameters than this keeps only the correlations that could matter.
 _WHOLE_COVARIANCE = 100
@@ -155,12 +155,12 @@ def _peak(record: Mapping[str, Any], shape: Mapping[str, Measured]) -> MatrixPea
     return MatrixPeak((x, y), fwhm_of(shape), measured_from_json(record["volume"]))
 
 
-def _ridge(record: Mapping[str, Any], peaks: int) -> Ridge:
+def _ridge(record: Mapping[str, Any], peaks: int) -> MatrixRidge:
     axis = whole_number(record["axis"], "A ridge's axis", least=0, most=1)
     position, area = (measured_from_json(record[name]) for name in ("position", "area"))
     if (peak := record.get("peak")) is not None:
         peak = whole_number(peak, "A ridge's peak", least=0, most=peaks - 1)
-    return Ridge(axis, position, area, peak)
+    return MatrixRidge(axis, position, area, peak)
 
 
 def _covariance_to_json(covariance: Floats) -> dict[str, Any]:

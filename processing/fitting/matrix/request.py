@@ -2,27 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from types import MappingProxyType
 from typing import Any
 
 from ...core.arrays import Bounds
-from ...core.checks import number, one_of, per_axis, real_array, whole_number
-from ..engine.constraints import Constraint
+from ...core.checks import number, one_of, per_axis, real_array
+from ..engine.constraints import Constraint, as_constraints
+from ..engine.ranges import as_range
 from ..engine.solver import Solver, as_solver
 from ..engine.statistics import STATISTICS
-from ..spectrum.request import as_constraints
 from .model import BACKGROUND_TERMS, shape_names
 
 Pair = tuple[float, float]
 
-MATRIX_BACKGROUNDS: Mapping[str, str] = MappingProxyType(
-    {
-        "none": "None",
-        "constant": "Constant",
-        "plane": "Plane",
-        "profiles": "Any ridges (a level for each row and column)",
-    }
-)
+MATRIX_BACKGROUNDS: Mapping[str, str] = {
+    "none": "None",
+    "constant": "Constant",
+    "plane": "Plane",
+    "profiles": "Any ridges (a level for each row and column)",
+}
 """The name of each background, and its label for people."""
 
 PEAK_PARAMETERS = ("x", "y", "volume")
@@ -110,11 +107,7 @@ def as_box(value: Any) -> Bounds:
         raise ValueError(
             f"region must be ((first x, last x), (first y, last y)), not {value!r}."
         ) from None
-    ends = [whole_number(end, "region's end") for end in (left, right, bottom, top)]
-    box = (ends[0], ends[1]), (ends[2], ends[3])
-    if any(first > last for first, last in box):
-        raise ValueError(f"region must give its lower channels first, not {box_text(box)}.")
-    return box
+    return as_range((left, right), "region"), as_range((bottom, top), "region")
 
 
 def as_positions(value: Any) -> tuple[Pair, ...]:

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.arrays import Bounds, Floats, equal_fields, immutable
+from ...core.arrays import Bounds, Floats
 from ...core.energies import Located
 from ...core.measured import Measured
-from ...core.printing import Printable, Printout
+from ...core.printing import Printout
 from ...core.spectrum import Counts
 from ...core.spectrum_arguments import takes_spectrum
+from ..engine.result import FitResult
 from ..engine.solver import Solver
 from ..engine.statistics import residuals
 from ..shapes import FWHM_PER_SIGMA
-from ..spectrum.result import fit_notes
-from .data import Matrix
+from .data import MatrixData
 from .model import MatrixModel
 from .ridges import RidgePlan
 
@@ -52,7 +52,7 @@ def fwhm_of(shape: Mapping[str, Measured]) -> tuple[Measured, Measured]:
 
 
 @dataclass(frozen=True)
-class Ridge:
+class MatrixRidge:
     """A line at `position` on `axis`, with `area` counts in each channel of the other axis.
 
     `peak` is the index of the peak that casts it, unless the fit was saved without that.
@@ -65,7 +65,7 @@ class Ridge:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MatrixFit(Located, Printable):
+class MatrixFit(FitResult):
     """Fitted peaks, in the order given. Read `warnings` before trusting them.
 
     `statistic` is the one that was used, and `chi2` its least value. `parameters` names the rows of
@@ -79,7 +79,7 @@ class MatrixFit(Located, Printable):
     shape_parameters: Mapping[str, Measured]
     background: str
     background_parameters: Mapping[str, Measured]
-    ridges: tuple[Ridge, ...]
+    ridges: tuple[MatrixRidge, ...]
     profiles: tuple[tuple[float, ...], ...]
     statistic: str
     solver: Solver
@@ -90,24 +90,10 @@ class MatrixFit(Located, Printable):
     parameters: tuple[str, ...]
     covariance: Floats
 
-    def __post_init__(self) -> None:
-        vars(self).update(covariance=immutable(np.asarray(self.covariance, dtype=float)))
-
-    def __eq__(self, other: object) -> bool:
-        return equal_fields(self, other)
-
-    def __hash__(self) -> int:
-        return hash((self.peaks, self.region))
-
-    @property
-    def reduced_chi2(self) -> float:
-        """`chi2` for each degree of freedom: near 1 for a good fit with a few counts a cell."""
-        return self.chi2 / self.degrees_of_freedom
-
     def model(self) -> Floats:
         """Peaks, ridges and background in each cell of the region, `[x, y]`."""
         ridges = [[ridge for ridge in self.ridges if ridge.axis == axis] for axis in range(2)]
-        plans = [RidgePlan(loose=tuple(range(len(crossing)))) for crossing in ridges]
+        plans = [RidgePlan(untied=tuple(range(len(crossing)))) for crossing in ridges]
         shape = self.shape_parameters
         model = MatrixModel(self.region, len(self.peaks), tuple(shape), self.background, plans)
         measured = [
@@ -127,7 +113,7 @@ class MatrixFit(Located, Printable):
         Give the whole matrix, as it was fitted. Poisson residuals are the signed roots of the
         deviance.
         """
-        cells = Matrix(counts, variances).cells(self.region)
+        cells = MatrixData(counts, variances).cells(self.region)
         _, statistic = cells.statistic(self.statistic)
         return residuals(statistic, self.model().ravel()).reshape(cells.counts.shape)
 
@@ -138,7 +124,7 @@ class MatrixFit(Located, Printable):
             f"Fit of x {left} to {right}, y {bottom} to {top}: background {self.background}",
             ("Peak", "x (ch)", "y (ch)", "FWHM x (ch)", "FWHM y (ch)", "Volume (counts)"),
             [(n, *peak.position, *peak.fwhm, peak.volume) for n, peak in enumerate(self.peaks, 1)],
-            fit_notes(self, shape, self.background_parameters),
+            self._notes(shape, self.background_parameters),
             self.warnings,
         )
         return self._with_energies(table, *zip(*(p.position for p in self.peaks), strict=True))

@@ -22,24 +22,24 @@ _COVERED_BY_TAILS = 12.0
 class RidgePlan:
     """The ridges that cross one axis.
 
-    Each peak in `tied` has a ridge at its own position, and each in `loose` one with a position to
+    Each peak in `tied` has a ridge at its own position, and each in `untied` one with a position to
     itself. `levels` are the channels, counted from the region's first, that have a free level.
     """
 
     tied: tuple[int, ...] = ()
-    loose: tuple[int, ...] = ()
+    untied: tuple[int, ...] = ()
     levels: tuple[int, ...] = ()
 
     @property
     def peaks(self) -> tuple[int, ...]:
         """The peak of each ridge, in the order of the model's parameters."""
-        return self.tied + self.loose
+        return self.tied + self.untied
 
-    def loosened(self, peaks: Collection[int]) -> "RidgePlan":
+    def untying(self, peaks: Collection[int]) -> "RidgePlan":
         """The plan in which those of `peaks` that have a ridge give it a position of its own."""
-        loose = {*self.loose, *(peak for peak in self.tied if peak in peaks)}
-        tied = tuple(peak for peak in self.tied if peak not in loose)
-        return RidgePlan(tied, tuple(sorted(loose)), self.levels)
+        untied = {*self.untied, *(peak for peak in self.tied if peak in peaks)}
+        tied = tuple(peak for peak in self.tied if peak not in untied)
+        return RidgePlan(tied, tuple(sorted(untied)), self.levels)
 
 
 def free_profile(size: int, terms: int) -> RidgePlan:

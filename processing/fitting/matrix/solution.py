@@ -1,20 +1,22 @@
 """Bring a request to its minimum."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core import progress
 from ...core.arrays import Floats
-from ..engine.covariance import covariance_of
-from ..engine.minimizer import Minimum, Problem, bounded_step, minimize
+from ..engine.minimizer import linear_least_squares, minimize
+from ..engine.problem import Problem
+from ..engine.solution import Solution
 from ..engine.solver import Solver
 from ..engine.statistics import Statistic
 from .constraints import constrained_slots, ridge_plan, title_of
-from .data import Cells
+from .data import BoxData
 from .model import BACKGROUND_TERMS, Indices, MatrixModel
 from .request import RIDGE_AREAS, MatrixFitRequest, Pair
 from .ridges import RidgePlan, free_profile
@@ -36,56 +38,37 @@ _LEAST_SIGMA = 0.15
 _CLEAR_RIDGE = 8.0
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """A request at its minimum. `statistic` names the one that was used."""
-
-    request: MatrixFitRequest
-    statistic: str
-    problem: Problem[MatrixModel]
-    minimum: Minimum
-
+class MatrixSolution(Solution[MatrixFitRequest, MatrixModel]):
     @property
     def positions(self) -> Floats:
-        return self.minimum.values[self.problem.model.positions]
+        return self.values[self.model.positions]
 
     @property
     def volumes(self) -> Floats:
-        return self.minimum.values[self.problem.model.volumes]
+        return self.values[self.model.volumes]
 
     @property
     def sigma(self) -> Floats:
-        return self.minimum.values[self.problem.model.sigmas]
+        return self.values[self.model.sigmas]
 
     @property
-    def freedom(self) -> int:
-        return self.minimum.prediction.mean.size - int(np.count_nonzero(~self.fixed))
+    def significances(self) -> Floats:
+        """Each volume over its error."""
+        return self.volumes / self.errors[self.model.volumes]
 
     @cached_property
     def fixed(self) -> NDArray[np.bool_]:
         """Which parameters the constraints hold."""
-        fixed = np.zeros(self.problem.model.size, dtype=bool)
-        for _, slot in constrained_slots(self.request, self.problem.model):
+        fixed = np.zeros(self.model.size, dtype=bool)
+        for _, slot in constrained_slots(self.request, self.model):
             fixed[slot] = self.problem.lower[slot] == self.problem.upper[slot]
         return fixed
 
-    def information(self) -> Floats:
-        prediction = self.minimum.prediction
-        return prediction.normal_matrix(self.problem.statistic.weights(prediction.mean))
-
-    @cached_property
-    def covariance(self) -> Floats:
-        return covariance_of(self.information(), ~self.fixed)
-
-    @property
-    def errors(self) -> Floats:
-        return np.sqrt(self.covariance.diagonal())
-
-    def renumbered(self, order: Indices) -> "Solution":
+    def renumbered(self, order: Indices) -> "MatrixSolution":
         """The same minimum, with what was peak `order[i]` as peak `i`."""
-        old, now = self.problem.model, np.argsort(order)
+        old, now = self.model, np.argsort(order)
         plans = [
-            replace(plan, tied=tuple(now[list(plan.tied)]), loose=tuple(now[list(plan.loose)]))
+            replace(plan, tied=tuple(now[list(plan.tied)]), untied=tuple(now[list(plan.untied)]))
             for plan in old.plans
         ]
         model = MatrixModel(old.box, order.size, tuple(old.shape), self.request.background, plans)
@@ -94,48 +77,53 @@ class Solution:
         minimum = replace(problem.at(values), converged=self.minimum.converged)
         return replace(self, problem=problem, minimum=minimum)
 
-    def restart(self) -> MatrixFitRequest:
-        """The request, starting from this minimum."""
-        return replace(
-            self.request, positions=tuple(map(tuple, self.positions)), sigma=tuple(self.sigma)
-        )
+    def restart(self, **changes: Any) -> MatrixFitRequest:
+        """The request, starting from this minimum, with any other `changes` to its fields."""
+        start: dict[str, Any] = {"positions": self.positions, "sigma": tuple(self.sigma)}
+        return replace(self.request, **start | changes)
 
 
-def solve_roughly(request: MatrixFitRequest, cells: Cells) -> Solution:
+def solve_roughly(request: MatrixFitRequest, cells: BoxData) -> MatrixSolution:
     """Stop within about a third of a standard deviation, with every ridge tied to its peak."""
     name, statistic = cells.statistic(request.statistic)
-    problem = replace(_pose(request, statistic, _plans(request)), tolerance=0.1, patience=25)
-    return Solution(request, name, problem, minimize(problem, _start(request, problem), Solver()))
+    problem = replace(
+        _problem(request, statistic, _plans(request)), tolerance=0.1, max_iterations=25
+    )
+    return MatrixSolution(
+        request, name, problem, minimize(problem, _start(request, problem), Solver())
+    )
 
 
-def solve(request: MatrixFitRequest, cells: Cells) -> Solution:
+def solve(request: MatrixFitRequest, cells: BoxData) -> MatrixSolution:
     """Minimize, and twice if there are ridges, since it takes a fit to tell them apart.
 
     The first is always by the default solver, so that all solvers are given the same model. The
     one that was asked for then goes the whole way from the request's own start.
     """
     plans = _plans(request)
-    if all(_is_settled(plan, ends) for plan, ends in zip(plans, request.region, strict=True)):
+    if all(
+        _holds_at_any_width(plan, ends) for plan, ends in zip(plans, request.region, strict=True)
+    ):
         name, statistic = cells.statistic(request.statistic)
-        problem = _pose(request, statistic, plans)
+        problem = _problem(request, statistic, plans)
         minimum = minimize(problem, _start(request, problem), request.solver)
-        return Solution(request, name, problem, minimum)
+        return MatrixSolution(request, name, problem, minimum)
 
     with progress.stage(0, 0.5):
         rough = solve_roughly(request, cells)
     refined = rough.restart()
-    plans = [_loosened(plan, axis, rough) for axis, plan in enumerate(_plans(refined))]
-    problem = _pose(refined, rough.problem.statistic, plans)
+    plans = [_with_free_positions(plan, axis, rough) for axis, plan in enumerate(_plans(refined))]
+    problem = _problem(refined, rough.problem.statistic, plans)
     with progress.stage(0.5, 1):
         if request.solver.name == "auto":
             start = _continued(rough, refined, problem)
         else:
             start = _start(request, problem)
         minimum = minimize(problem, start, request.solver)
-    return Solution(request, rough.statistic, problem, minimum)
+    return MatrixSolution(request, rough.statistic, problem, minimum)
 
 
-def starting_sigma(request: MatrixFitRequest, cells: Cells) -> Pair:
+def starting_sigma(request: MatrixFitRequest, cells: BoxData) -> Pair:
     """The request's sigma or a narrower one, whichever leads lower.
 
     A width that was read off close peaks is that of the whole group, and lets one swallow the rest.
@@ -149,7 +137,7 @@ def starting_sigma(request: MatrixFitRequest, cells: Cells) -> Pair:
     free = replace(request, constraints=())
     trials = [replace(free, sigma=(narrow, narrow)), free]
     fits = [solve_roughly(replace(trial, correlation=False), cells) for trial in trials]
-    x, y = fits[fits[1].minimum.cost < fits[0].minimum.cost - 1].sigma.tolist()
+    x, y = fits[fits[1].cost < fits[0].cost - 1].sigma.tolist()
     return x, y
 
 
@@ -170,25 +158,25 @@ def _plans(request: MatrixFitRequest) -> list[RidgePlan]:
     return plans
 
 
-def _is_settled(plan: RidgePlan, ends: tuple[int, int]) -> bool:
-    """Whether the plan holds at any width: it has no ridges, or a level for every channel."""
+def _holds_at_any_width(plan: RidgePlan, ends: tuple[int, int]) -> bool:
+    """Whether the plan has no ridges, or a level for every channel."""
     return plan == RidgePlan() or len(plan.levels) >= ends[1] - ends[0] - 1
 
 
-def _loosened(plan: RidgePlan, axis: int, rough: Solution) -> RidgePlan:
+def _with_free_positions(plan: RidgePlan, axis: int, rough: MatrixSolution) -> RidgePlan:
     """Give clear ridges a position of their own. That of a faint one would only wander."""
     if not plan.tied:
         return plan
-    model = rough.problem.model
+    model = rough.model
     slots = model.ridge_areas[axis]
     noise, fixed = rough.errors[slots], rough.fixed[slots]
     if fixed.any():  # A fixed area has no error, but can still be lost in the noise.
         noise[fixed] = rough.information().diagonal()[slots[fixed]] ** -0.5
-    clear = np.abs(rough.minimum.values[slots]) > _CLEAR_RIDGE * noise
-    return plan.loosened(set(np.array(model.plans[axis].peaks)[clear].tolist()))
+    clear = np.abs(rough.values[slots]) > _CLEAR_RIDGE * noise
+    return plan.untying(set(np.array(model.plans[axis].peaks)[clear].tolist()))
 
 
-def _pose(
+def _problem(
     request: MatrixFitRequest, statistic: Statistic, plans: Sequence[RidgePlan]
 ) -> Problem[MatrixModel]:
     assert request.sigma is not None
@@ -220,7 +208,7 @@ def _pose(
         lower[model.terms[:1]] = 0
     counts = statistic.counts.reshape(model.sizes)
     if not statistic.signed and counts[[0, -1]].sum() + counts[:, [0, -1]].sum() < 0.5:
-        # Within an empty rim any slope goes below zero, and a solver would only grope along that.
+        # Within an empty rim any slope goes below zero, where a solver would hardly move.
         lower[np.concatenate([model.terms, *model.levels, *model.ridge_areas])] = 0
         upper[model.terms[1:]] = 0
     for constraint, slot in constrained_slots(request, model):
@@ -237,9 +225,11 @@ def _pose(
     return Problem(model, statistic, lower, upper)
 
 
-def _continued(rough: Solution, refined: MatrixFitRequest, problem: Problem[MatrixModel]) -> Floats:
+def _continued(
+    rough: MatrixSolution, refined: MatrixFitRequest, problem: Problem[MatrixModel]
+) -> Floats:
     """A start for `problem` that keeps as much of the rough minimum as it has a place for."""
-    old, values = rough.problem.model, rough.minimum.values
+    old, values = rough.model, rough.values
     if old.plans == problem.model.plans:
         return values
     return _start(refined, problem, values[list(old.shape.values())])
@@ -271,17 +261,16 @@ def _start(
     typical = float(np.abs(counts).mean()) or 1.0
     weights = statistic.weights(_smoothed(counts, model.sizes) + min(typical, 1.0))
     prediction = model.predict(values)
-    normal = prediction.normal_matrix(weights)[np.ix_(linear, linear)]
-    pull = (prediction.jacobian @ (weights * counts))[linear]
     lower = problem.lower.copy()
     if not statistic.signed:  # Negative ridges would make up for a wrong width.
         areas = np.concatenate(model.ridge_areas)
         lower[areas] = np.clip(0, lower[areas], problem.upper[areas])
-    values[linear] = bounded_step(normal, -pull, lower[linear], problem.upper[linear])
+    bounded = replace(problem, lower=lower)
+    values[linear], errors, _ = linear_least_squares(bounded, prediction, linear, weights)
 
-    # A peak without volume feels no pull on its position, and a likelihood needs a positive model.
-    noise = 1 / np.sqrt(np.maximum(normal.diagonal()[: model.volumes.size], 1e-100))
-    values[model.volumes] = np.maximum(values[model.volumes], np.minimum(noise, counts.size))
+    # The position of an empty peak has no gradient, and a likelihood needs a positive model.
+    least_volumes = np.minimum(errors[: model.volumes.size], counts.size)
+    values[model.volumes] = np.maximum(values[model.volumes], least_volumes)
     if not statistic.signed and model.terms.size:
         least = (values[linear] @ prediction.jacobian[linear]).min()
         values[model.terms[0]] += max(0.05 * min(typical, 1.0) - least, 0)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import comb
-from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,20 +82,16 @@ class Background:
 _ENDS = ("background left", "background right")
 _PARABOLA = (_ENDS[0], "background middle", _ENDS[1])
 
-KINDS: Mapping[str, Background] = MappingProxyType(
-    {
-        "none": Background("None", ()),
-        "constant": Background("Constant", ("background",)),
-        "linear": Background("Linear", _ENDS),
-        "quadratic": Background("Quadratic", _PARABOLA),
-        "step": Background("Step", ("background",), has_step=True),
-        "linear_step": Background("Linear with a step", _ENDS, has_step=True),
-        "quadratic_step": Background("Quadratic with a step", _PARABOLA, has_step=True),
-        "given": Background("A given spectrum", ("background scale",)),
-    }
-)
+KINDS: Mapping[str, Background] = {
+    "none": Background("None", ()),
+    "constant": Background("Constant", ("background",)),
+    "linear": Background("Linear", _ENDS),
+    "quadratic": Background("Quadratic", _PARABOLA),
+    "step": Background("Step", ("background",), has_step=True),
+    "linear_step": Background("Linear with a step", _ENDS, has_step=True),
+    "quadratic_step": Background("Quadratic with a step", _PARABOLA, has_step=True),
+    "given": Background("A given spectrum", ("background scale",)),
+}
 
-BACKGROUNDS: Mapping[str, str] = MappingProxyType(
-    {name: kind.label for name, kind in KINDS.items()}
-)
+BACKGROUNDS: Mapping[str, str] = {name: kind.label for name, kind in KINDS.items()}
 """The name of each background, and its label for people."""

@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 from ...core.arrays import Floats
 from ...core.checks import as_counts
 from ...core.spectrum import Counts
-from ..engine.statistics import ChiSquare, Pearson, Poisson, Statistic
+from ..engine.covariance import count_weight
+from ..engine.ranges import Range, channels_in
+from ..engine.statistics import ChiSquare, Statistic, choose_statistic
 from .variances import (
-    SURROUNDINGS,
-    count_weight,
+    VARIANCE_MARGIN,
     expected_variances,
     fill_empty,
     rest_on_few_counts,
@@ -21,19 +22,16 @@ from .variances import (
 # Channels with counts, on each side of a region, that show the weight of a count if it has none.
 _NEAREST_FILLED = 10
 
-Range = tuple[int, int]
-"""First and last channel, both included."""
-
 
 @dataclass(frozen=True, eq=False)
-class Data:
+class SpectrumData:
     """A whole spectrum, checked. `variances` of `None` means that none were given."""
 
     counts: Floats
     variances: Floats | None
 
     @classmethod
-    def checked(cls, counts: Counts, variances: ArrayLike | None) -> "Data":
+    def checked(cls, counts: Counts, variances: ArrayLike | None) -> "SpectrumData":
         values = as_counts(counts, max_ndim=1)
         if variances is None:
             return cls(values, None)
@@ -77,7 +75,7 @@ class Data:
         nearest = filled[max(first - _NEAREST_FILLED, 0) : stop + _NEAREST_FILLED]
         return count_weight(self.counts[nearest], self.noise(nearest))
 
-    def has_rough_variances(self, channels: NDArray[np.intp]) -> bool:
+    def has_noisy_variances(self, channels: NDArray[np.intp]) -> bool:
         """Whether the given variances rest on so few counts that they would bias a fit."""
         return self.variances is not None and rest_on_few_counts(self.variances[_around(channels)])
 
@@ -86,29 +84,19 @@ class Data:
     ) -> tuple[str, Statistic]:
         """The statistic that suits these channels when `name` is asked for, and its own name.
 
-        With the `mean` of a fit, rough variances give way to those that this leads one to expect.
+        With the `mean` of a fit, noisy variances give way to those that this leads one to expect.
         """
         counts = self.counts[channels]
-        if mean is not None and self.variances is not None and self.has_rough_variances(channels):
+        if mean is not None and self.variances is not None and self.has_noisy_variances(channels):
             near = _around(channels)
             expected = expected_variances(
                 self.counts[near], self.variances[near], channels - near.start, mean
             )
             return "chi2_variances", ChiSquare(counts, *expected)
-        if self.variances is not None or self.lacks_variances(channels):
-            return "chi2_variances", ChiSquare(counts, fill_empty(self.noise(channels)))
-        if name == "chi2_variances":
-            raise ValueError("This spectrum has no variances; give them or use another statistic.")
-        if name == "chi2_data":
-            return name, ChiSquare(counts, np.where(counts > 0, counts, 1.0))
-        return name, Poisson(counts) if name == "poisson" else Pearson(counts)
+        if self.variances is None and not self.lacks_variances(channels):
+            return choose_statistic(name, counts, None)
+        return choose_statistic(name, counts, fill_empty(self.noise(channels)))
 
 
 def _around(channels: NDArray[np.intp]) -> slice:
-    return slice(max(channels[0] - SURROUNDINGS, 0), channels[-1] + SURROUNDINGS + 1)
-
-
-def channels_in(*ranges: Range) -> NDArray[np.intp]:
-    """The channels of all the ranges, in order and each once."""
-    pieces = [np.arange(first, last + 1) for first, last in ranges]
-    return pieces[0] if len(pieces) == 1 else np.unique(np.concatenate(pieces))
+    return slice(max(channels[0] - VARIANCE_MARGIN, 0), channels[-1] + VARIANCE_MARGIN + 1)

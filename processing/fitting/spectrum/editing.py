@@ -1,18 +1,18 @@
 """Change one thing about a request and keep the rest of it valid, as a window does."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..engine.constraints import WIDTH_FACTOR, Constraint, Key
+from ..engine.constraints import WIDTH_FACTOR, Constraint, Key, ParameterRow
+from ..engine.ranges import Range, as_range
 from ..shapes import FWHM_PER_SIGMA, SHAPES
 from .backgrounds import Template
-from .data import Range
 from .parameters import Parameters
-from .request import FitRequest, as_range
+from .request import FitRequest
 from .result import Fit, Measured
 
 _LABELS_AND_UNITS = {
@@ -22,27 +22,6 @@ _LABELS_AND_UNITS = {
     WIDTH_FACTOR: ("FWHM over its calibration", ""),
     "background scale": ("Background scale", ""),
 }
-
-
-@dataclass(frozen=True)
-class ParameterRow:
-    """A parameter as the user sees it. `name` and `peak` are those of a `Constraint` on it.
-
-    `unit` is "channel" for a position, "channels" for a width, "counts" or "". `lower` and `upper`
-    are the constraint's, so `None` where the usual bound holds. A `shareable` parameter is shared
-    if `peak` is `None`.
-    """
-
-    name: str
-    label: str
-    peak: int | None
-    unit: str
-    value: float
-    error: float
-    fixed: bool
-    lower: float | None
-    upper: float | None
-    shareable: bool
 
 
 def parameter_table(request: FitRequest, fit: Fit) -> tuple[ParameterRow, ...]:

@@ -10,14 +10,14 @@ from ...core.arrays import Floats, freeze
 from ...core.spectrum import Counts
 from ...core.spectrum_arguments import takes_spectrum
 from ..engine.constraints import WIDTH_FACTOR, Constraint
-from ..engine.covariance import with_poisson_floor
+from ..engine.ranges import Range
 from ..engine.solver import Solver, as_solver
-from .data import Data, Range
-from .diagnosis import data_warnings, fit_warnings
+from .data import SpectrumData
+from .diagnosis import fit_warnings
 from .editing import with_background
 from .request import FitRequest
 from .result import Fit, Measured, Peak
-from .solution import Solution, solve
+from .solution import SpectrumSolution, solve
 
 
 @takes_spectrum
@@ -38,38 +38,53 @@ def fit_peaks(
 ) -> Fit:
     """Fit peaks of one shape on a background, with errors from the full covariance.
 
-    Args:
-        counts: The whole spectrum. Channel `i` is centered on `i`.
-        positions: The rough channel of each peak; within about one FWHM is near enough.
-        region: First and last channel, both included, or `None` for the whole spectrum. Two FWHM
-            beyond the outer peaks is a good choice.
-        sigma: A starting value for the standard deviation, in channels. The data give it otherwise.
-        shape: "gaussian" for weak lines. "tail" adds the low tail of a strong germanium line (the
-            TSpectrum manual's shape), and "tails" a high one for pile-up. "exponential" and
-            "exponential_shelf" suit alpha lines (Vesnovsky, Savanin and Trubachev, Eqs. 1 and 2),
-            and "voigt" lines with a natural width. All are integrated over each channel.
-        background: "none", "constant", "linear", "quadratic" for a curved continuum, "step" for the
-            two levels on either side of a strong gamma line, or "linear_step" and "quadratic_step"
-            for that on a slope or a curve. Or the counts of a whole spectrum with little noise,
-            which get one fitted factor.
-        statistic: "poisson" is right for raw counts, however few (Baker and Cousins, Nucl. Instr.
-            Meth. 221 (1984) 437). "chi2_data" and "chi2_model" weight chi-square by the counts or
-            the model, and are biased at low counts. "chi2_variances" weights it by `variances`.
-        solver: "auto", Levenberg-Marquardt with analytic derivatives, "awmi", "stiefel_hestenes",
-            or a `Solver` with options. All reach the same minimum.
-        variances: One for each channel, for subtracted or scaled data. If given they are used,
-            whatever `statistic` says. With negative counts and none given, they are estimated from
-            the scatter and the fit warns of it.
-        side_bands: Further ranges of channels, free of peaks, that help to fix the background.
-        constraints: Parameters to start, fix, bound or unshare. Otherwise all are free, and the
-            peaks share their width and shape.
-        width_curve: FWHM² in channels² as a polynomial in the channel, constant first. The widths
-            then keep its ratios; fix "fwhm factor" at 1 to make them equal it.
+    Parameters
+    ----------
+    counts
+        The whole spectrum, or a `Spectrum`. Channel `i` is centered on `i`.
+    positions
+        The rough channel of each peak; within about one FWHM is near enough.
+    region
+        First and last channel, both included, or `None` for the whole spectrum. Two FWHM beyond the
+        outer peaks is a good choice.
+    sigma
+        A starting value for the standard deviation, in channels. The data give it otherwise.
+    shape
+        "gaussian" for weak lines. "tail" adds the low tail of a strong germanium line (the
+        TSpectrum manual's shape), and "tails" a high one for pile-up. "exponential" and
+        "exponential_shelf" suit alpha lines (Vesnovsky, Savanin and Trubachev, Eqs. 1 and 2), and
+        "voigt" lines with a natural width. All are integrated over each channel.
+    background
+        "none", "constant", "linear", "quadratic" for a curved continuum, "step" for the two levels
+        on either side of a strong gamma line, or "linear_step" and "quadratic_step" for that on a
+        slope or a curve. Or the counts of a whole spectrum with little noise, which get one fitted
+        factor.
+    statistic
+        "poisson" is right for raw counts, however few (Baker and Cousins, Nucl. Instr. Meth. 221
+        (1984) 437). "chi2_data" and "chi2_model" weight chi-square by the counts or the model, and
+        are biased at low counts. "chi2_variances" weights it by `variances`.
+    solver
+        "auto", Levenberg-Marquardt with analytic derivatives, "awmi", "stiefel_hestenes", or a
+        `Solver` with options. All reach the same minimum.
+    variances
+        One for each channel, for subtracted or scaled data. If given they are used, whatever
+        `statistic` says. With negative counts and none given, they are estimated from the scatter
+        and the fit warns of it.
+    side_bands
+        Further ranges of channels, free of peaks, that help to fix the background.
+    constraints
+        Parameters to start, fix, bound or unshare. Otherwise all are free, and the peaks share
+        their width and shape.
+    width_curve
+        FWHM² in channels² as a polynomial in the channel, constant first. The widths then keep its
+        ratios; fix "fwhm factor" at 1 to make them equal it.
 
-    Returns:
+    Returns
+    -------
+    Fit
         The peaks in the order given. A fit that fails does not raise; it says so in `warnings`.
     """
-    data = Data.checked(counts, variances)
+    data = SpectrumData.checked(counts, variances)
     request = FitRequest(
         (0, data.counts.size - 1) if region is None else region,
         positions,  # type: ignore[arg-type]  # The request converts any array-like.
@@ -91,21 +106,15 @@ def fit_peaks(
 
 def run_fit(request: FitRequest, counts: ArrayLike, variances: ArrayLike | None = None) -> Fit:
     """Fit what `request` describes to a whole spectrum, as `fit_peaks` does."""
-    data = Data.checked(counts, variances)
+    data = SpectrumData.checked(counts, variances)
     return _report(solve(request, data), data)
 
 
-def _report(solution: Solution, data: Data) -> Fit:
-    request, problem, minimum = solution.request, solution.problem, solution.minimum
-    model = problem.model
-    weight = data.count_weight(request.region)
-    covariance = with_poisson_floor(solution.covariance(), model.areas, weight)
-    errors = np.sqrt(covariance.diagonal())
-    fixed = problem.lower == problem.upper
-    measured = list(map(Measured, minimum.values.tolist(), errors.tolist(), fixed.tolist()))
+def _report(solution: SpectrumSolution, data: SpectrumData) -> Fit:
+    request, model = solution.request, solution.model
+    measured, covariance = solution.reported(model.areas, data.count_weight(request.region))
     widths = _widths(solution, covariance, measured)
     others = model.shape.parameters[2:]
-    channels = model.x.astype(np.intp)
     return Fit(
         peaks=tuple(
             Peak(
@@ -124,13 +133,10 @@ def _report(solution: Solution, data: Data) -> Fit:
         background=request.background,
         background_parameters=tuple(measured[level] for level in model.levels),
         statistic=solution.statistic,
-        chi2=max(minimum.cost, 0.0),
+        chi2=max(solution.cost, 0.0),
         degrees_of_freedom=solution.freedom,
-        converged=minimum.converged,
-        warnings=(
-            *fit_warnings(problem, minimum, errors),
-            *data_warnings(data, channels, solution.statistic, problem, minimum),
-        ),
+        converged=solution.minimum.converged,
+        warnings=tuple(fit_warnings(solution, [measured[slot] for slot in model.areas], data)),
         parameters=model.names,
         covariance=freeze(covariance),
         solver=request.solver,
@@ -139,9 +145,11 @@ def _report(solution: Solution, data: Data) -> Fit:
     )
 
 
-def _widths(solution: Solution, covariance: Floats, measured: list[Measured]) -> list[Measured]:
+def _widths(
+    solution: SpectrumSolution, covariance: Floats, measured: list[Measured]
+) -> list[Measured]:
     """Each peak's FWHM, which on a width curve follows from the factor and the position."""
-    model, values = solution.problem.model, solution.minimum.values
+    model, values = solution.model, solution.values
     widths = [measured[slot] for slot in model.widths]
     if model.on_curve.any():
         fwhms, slopes = model.table(values)[1], model.width_slopes(values)

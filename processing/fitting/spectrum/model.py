@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Floats
-from ..engine.prediction import Prediction
+from ..engine.problem import Prediction
+from ..engine.ranges import channels_in
 from .backgrounds import KINDS
-from .data import channels_in
 from .parameters import Parameters
 from .request import FitRequest
 
@@ -18,7 +18,7 @@ _WHOLE_CELLS = 4_000
 _DENSE_CELLS = 30_000
 
 
-class Model(Parameters):
+class SpectrumModel(Parameters):
     """What a request describes, in its fitted channels `x`."""
 
     def __init__(self, request: FitRequest) -> None:

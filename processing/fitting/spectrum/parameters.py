@@ -124,16 +124,16 @@ class Parameters:
             found[slot] = np.abs(np.subtract(constraint.reach, values[slot])).min() <= 1e-9
         return found
 
-    def strides(self, values: Floats) -> Floats:
+    def max_steps(self, values: Floats) -> Floats:
         """How far each parameter may move at once: a peak is linear in none but its area."""
-        strides = np.full(values.size, np.inf)
+        max_steps = np.full(values.size, np.inf)
         fwhms = self.table(values)[1]
-        strides[self.positions] = 0.5 * fwhms
-        strides[self.widths] = 0.4 * values[self.widths]
+        max_steps[self.positions] = 0.5 * fwhms
+        max_steps[self.widths] = 0.4 * values[self.widths]
         for usual, slots in self._extra:
             amount, share = usual.max_step
-            strides[slots] = amount * (fwhms if usual.unit else 1) + share * values[slots]
-        return strides
+            max_steps[slots] = amount * (fwhms if usual.unit else 1) + share * values[slots]
+        return max_steps
 
     def _limits(self, name: str) -> tuple[float, float]:
         """The values for which a parameter has a meaning."""

@@ -22,11 +22,12 @@ from ...core.saved import (
     texts,
 )
 from ..engine.constraints import constraint_from_json
+from ..engine.ranges import as_range
 from ..engine.solver import Solver, solver_from_json, solver_to_json
 from ..engine.statistics import STATISTICS
 from ..shapes import SHAPES
 from .backgrounds import KINDS, Template
-from .request import FitRequest, as_range
+from .request import FitRequest
 from .result import Fit, Peak
 
 

@@ -1,18 +1,17 @@
 """What is to be fitted, as plain data that can be stored, edited and run again."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ...core.checks import number, one_of, real_array, whole_number
-from ..engine.constraints import WIDTH_FACTOR, Constraint
+from ...core.checks import number, one_of, real_array
+from ..engine.constraints import WIDTH_FACTOR, Constraint, as_constraints
+from ..engine.ranges import Range, as_range
 from ..engine.solver import Solver, as_solver
 from ..engine.statistics import STATISTICS
 from ..shapes import SHAPES, check_shape_name
 from .backgrounds import BACKGROUNDS, KINDS, Template
-from .data import Range
 
 
 @dataclass(frozen=True)
@@ -94,18 +93,6 @@ class FitRequest:
         return None
 
 
-def as_range(value: Any, name: str) -> Range:
-    """A first and a last channel, in that order."""
-    try:
-        first, last = value
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a first and a last channel, not {value!r}.") from None
-    first, last = (whole_number(end, f"{name}'s end") for end in (first, last))
-    if first > last:
-        raise ValueError(f"{name} must give its lower channel first, not {first} to {last}.")
-    return first, last
-
-
 def _positions(value: Any, region: Range) -> tuple[float, ...]:
     listed: Any = [value] if np.isscalar(value) else value
     if hasattr(listed, "__len__") and len(listed) == 0:
@@ -122,13 +109,6 @@ def _positions(value: Any, region: Range) -> tuple[float, ...]:
                 f"{region[1]}; move it or widen the region."
             )
     return positions
-
-
-def as_constraints(value: Any) -> tuple[Constraint, ...]:
-    listed = list(value) if isinstance(value, Iterable) else [value]
-    if not all(isinstance(item, Constraint) for item in listed):
-        raise ValueError(f"constraints must be a sequence of Constraint, not {value!r}.")
-    return tuple({(item.name, item.peak): item for item in listed}.values())
 
 
 def _curve(value: Any, region: Range) -> tuple[float, ...]:

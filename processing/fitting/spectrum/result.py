@@ -2,27 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.arrays import Floats, equal_fields, immutable
+from ...core.arrays import Floats
 from ...core.energies import Located
 from ...core.measured import Measured
-from ...core.printing import Printable, Printout
+from ...core.printing import Printout
 from ...core.spectrum import Counts
 from ...core.spectrum_arguments import takes_spectrum
 from ..engine.constraints import WIDTH_FACTOR
+from ..engine.ranges import Range, channels_in
+from ..engine.result import FitResult
 from ..engine.solver import Solver
 from ..engine.statistics import residuals
 from ..shapes import SHAPES
 from .backgrounds import KINDS, Template
-from .data import Data, Range, channels_in
+from .data import SpectrumData
 from .model import step_shares
-
-if TYPE_CHECKING:
-    from .. import MatrixFit
 
 PEAK_COLUMNS = ("Position (ch)", "FWHM (ch)", "Area (counts)")
 
@@ -53,7 +51,7 @@ class Peak(Located):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Located, Printable):
+class Fit(FitResult):
     """Fitted peaks, in the order given, on their background. Read `warnings` before trusting it.
 
     `statistic` is the one that was used, and `chi2` its least value. `parameters` names the rows of
@@ -77,20 +75,6 @@ class Fit(Located, Printable):
     solver: Solver = field(default_factory=Solver)
     width_factor: Measured | None = None
     template: Template | None = None
-
-    def __post_init__(self) -> None:
-        vars(self).update(covariance=immutable(np.asarray(self.covariance, dtype=float)))
-
-    def __eq__(self, other: object) -> bool:
-        return equal_fields(self, other)
-
-    def __hash__(self) -> int:
-        return hash((self.peaks, self.region))
-
-    @property
-    def reduced_chi2(self) -> float:
-        """`chi2` for each degree of freedom: near 1 for a good fit with a few counts a channel."""
-        return self.chi2 / self.degrees_of_freedom
 
     def model(self, x: ArrayLike) -> Floats:
         """Peaks and background, in counts per channel, at the fractional channels `x`."""
@@ -130,7 +114,7 @@ class Fit(Located, Printable):
         Give the whole spectrum, as it was fitted. Poisson residuals are the signed roots of the
         deviance, which stay near a normal distribution down to a few counts.
         """
-        data = Data.checked(counts, variances)
+        data = SpectrumData.checked(counts, variances)
         for channels in (self.region, *self.side_bands):
             data.check_range(channels, "The fitted range")
         fitted = channels_in(self.region, *self.side_bands)
@@ -155,7 +139,7 @@ class Fit(Located, Printable):
             f"background {self.background}",
             ("Peak", *PEAK_COLUMNS, *own),
             rows,
-            fit_notes(self, shared, dict(levels)),
+            self._notes(shared, dict(levels)),
             self.warnings,
         )
         return self._with_energies(table, (peak.position for peak in self.peaks))
@@ -163,11 +147,3 @@ class Fit(Located, Printable):
     def _form(self, peak: Peak) -> Floats:
         others = (peak.shape_parameters[name] for name in SHAPES[self.shape].parameters[2:])
         return np.array([item.value for item in (peak.position, peak.fwhm, *others)])
-
-
-def fit_notes(fit: "Fit | MatrixFit", *shared: Mapping[str, Measured]) -> list[str]:
-    """The lines under a fit's table: what belongs to no single peak, and how well it fits."""
-    quality = f"χ²/ndf = {fit.chi2:.1f}/{fit.degrees_of_freedom} = {fit.reduced_chi2:.2f}"
-    verdict = "converged" if fit.converged else "did not converge"
-    lines = [", ".join(f"{name} = {item}" for name, item in group.items()) for group in shared]
-    return [*filter(None, lines), f"{quality} ({fit.statistic}), {verdict}"]

@@ -1,45 +1,38 @@
 """Bring a request to its minimum."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...core import progress
 from ...core.arrays import Floats
-from ..engine.covariance import covariance_of
-from ..engine.minimizer import Minimum, Problem, minimize
+from ..engine.minimizer import minimize
+from ..engine.problem import Minimum, Problem
+from ..engine.solution import Solution
 from ..shapes import FWHM_PER_SIGMA
-from .data import Data
-from .diagnosis import at_bounds
+from .data import SpectrumData
 from .editing import started_at
-from .model import Model
+from .model import SpectrumModel
 from .request import FitRequest
 from .start import start_at, start_at_any_width, start_drifted
 
 _MOST_REWEIGHTINGS = 40
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """A request at its minimum. `statistic` names the one that was used."""
-
-    request: FitRequest
-    statistic: str
-    problem: Problem
-    minimum: Minimum
-
+class SpectrumSolution(Solution[FitRequest, SpectrumModel]):
     @property
     def positions(self) -> Floats:
-        return self.minimum.values[self.problem.model.positions]
+        return self.values[self.model.positions]
 
     @property
     def areas(self) -> Floats:
-        return self.minimum.values[self.problem.model.areas]
+        return self.values[self.model.areas]
 
     @property
     def table(self) -> Floats:
         """The shape's parameters and the area, a row each, with a column for each peak."""
-        return self.problem.model.table(self.minimum.values)
+        return self.model.table(self.values)
 
     @property
     def sigma(self) -> float:
@@ -47,33 +40,39 @@ class Solution:
         return float(self.table[1, 0]) / FWHM_PER_SIGMA
 
     @property
-    def freedom(self) -> int:
-        return self.problem.model.x.size - int((self.problem.lower < self.problem.upper).sum())
+    def has_negative_background(self) -> bool:
+        """Whether the background of raw counts goes clearly negative, as only a parabola can."""
+        levels = self.values[self.model.levels]
+        if self.problem.statistic.signed or levels.min(initial=0) >= 0:
+            return False
+        background = levels[: len(self.model.basis)] @ self.model.basis
+        return bool(background.min() < -0.01 * background.max())
 
-    def restart(self) -> FitRequest:
-        """The request, starting from this minimum."""
-        values = dict(zip(self.problem.model.keys, self.minimum.values.tolist(), strict=True))
-        return started_at(self.request, values, self.sigma)
+    def peaks_at(self, x: Floats) -> Floats:
+        """The sum of the peaks, without their background."""
+        return self.areas @ self.model.shape.profile(x, self.table[:-1, :, None])[0]
 
-    def covariance(self) -> Floats:
-        """The covariance, with zeros in the rows of fixed parameters."""
-        problem, prediction = self.problem, self.minimum.prediction
-        information = prediction.normal_matrix(problem.statistic.weights(prediction.mean))
-        free = problem.lower < problem.upper
+    def restart(self, **changes: Any) -> FitRequest:
+        """The request, starting from this minimum, with any other `changes` to its fields."""
+        values = dict(zip(self.model.keys, self.values.tolist(), strict=True))
+        request = started_at(self.request, values, self.sigma)
+        return replace(request, **changes) if changes else request
+
+    def information(self) -> Floats:
         # A tail is far from linear in its parameters. Followed in a straight line beyond their
         # bounds, it would make even the area of a strong line seem unknown.
-        forms = np.unique(problem.model.slots[2:-1])
-        forms = forms[free[forms] & (information[forms, forms] > 1e-100)]
-        information[forms, forms] += (2 / (problem.upper - problem.lower)[forms]) ** 2
-        return covariance_of(information, free)
+        information, extra = super().information(), np.unique(self.model.slots[2:-1])
+        extra = extra[~self.fixed[extra] & (information[extra, extra] > 1e-100)]
+        information[extra, extra] += (2 / (self.problem.upper - self.problem.lower)[extra]) ** 2
+        return information
 
 
-def solve(request: FitRequest, data: Data, *, rough: bool = False) -> Solution:
-    """Minimize from the request's start, and from another if that one leads astray.
+def solve(request: FitRequest, data: SpectrumData, *, rough: bool = False) -> SpectrumSolution:
+    """Minimize from the request's start, and from another if that one fails.
 
     A `rough` fit stops within about a third of a standard deviation, and has only the one start.
     """
-    statistic, problem = _pose(request, data)
+    statistic, problem = _problem(request, data)
     if rough:
         problem = replace(problem, tolerance=0.1)
     positions = np.array(request.positions)
@@ -85,7 +84,8 @@ def solve(request: FitRequest, data: Data, *, rough: bool = False) -> Solution:
     with progress.stage(0.2, 0.7):
         minimum = minimize(problem, start, request.solver)
 
-    if not rough and request.sigma is not None and _went_astray(problem, minimum):
+    first = SpectrumSolution(request, statistic, problem, minimum)
+    if not rough and request.sigma is not None and _needs_another_start(first):
         with progress.stage(0.7, 0.8):
             start = start_at_any_width(problem, positions)
         with progress.stage(0.8, 1):
@@ -95,17 +95,19 @@ def solve(request: FitRequest, data: Data, *, rough: bool = False) -> Solution:
     if not rough and positions.size > 1 and minimum.cost > 2 * problem.model.x.size:
         with progress.stage(1, 1):
             minimum = _allowing_for_drift(problem, request, minimum, start)
-    if not rough and data.has_rough_variances(problem.model.x.astype(np.intp)):
+    if not rough and data.has_noisy_variances(problem.model.x.astype(np.intp)):
         with progress.stage(1, 1):
             problem, minimum = _reweighted(request, data, problem, minimum)
-    return Solution(request, statistic, problem, _in_order(problem.model, minimum, positions))
+    return SpectrumSolution(
+        request, statistic, problem, _in_order(problem.model, minimum, positions)
+    )
 
 
-def _pose(request: FitRequest, data: Data) -> tuple[str, Problem]:
+def _problem(request: FitRequest, data: SpectrumData) -> tuple[str, Problem]:
     data.check_range(request.region, "The region")
     for band in request.side_bands:
         data.check_range(band, "The side band")
-    model = Model(request)
+    model = SpectrumModel(request)
     name, statistic = data.statistic(request.statistic, model.x.astype(np.intp))
     lower, upper = model.bounds(statistic.signed)
     parameters = np.count_nonzero(lower < upper)
@@ -118,7 +120,7 @@ def _pose(request: FitRequest, data: Data) -> tuple[str, Problem]:
 
 
 def _reweighted(
-    request: FitRequest, data: Data, problem: Problem, minimum: Minimum
+    request: FitRequest, data: SpectrumData, problem: Problem, minimum: Minimum
 ) -> tuple[Problem, Minimum]:
     """The minimum under the variances that it itself leads one to expect."""
     channels = problem.model.x.astype(np.intp)
@@ -134,11 +136,10 @@ def _reweighted(
     return problem, replace(minimum, converged=False)
 
 
-def _went_astray(problem: Problem, minimum: Minimum) -> bool:
-    model = problem.model
-    collapsed = model.table(minimum.values)[1].min() < 1
-    stuck = at_bounds(problem, minimum)[model.slots[[0, 1, -1]]].any()
-    return not minimum.converged or collapsed or stuck
+def _needs_another_start(solution: SpectrumSolution) -> bool:
+    collapsed = solution.table[1].min() < 1
+    stuck = solution.at_bounds[solution.model.slots[[0, 1, -1]]].any()
+    return not solution.minimum.converged or collapsed or stuck
 
 
 def _allowing_for_drift(
@@ -153,7 +154,7 @@ def _allowing_for_drift(
     return other if other.cost < minimum.cost / 2 else minimum
 
 
-def _in_order(model: Model, minimum: Minimum, positions: Floats) -> Minimum:
+def _in_order(model: SpectrumModel, minimum: Minimum, positions: Floats) -> Minimum:
     """Undo any swap of peaks on the way, so that the lowest start names the lowest result."""
     found = np.argsort(minimum.values[model.positions], kind="stable")
     given = np.argsort(positions, kind="stable")

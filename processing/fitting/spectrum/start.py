@@ -4,8 +4,8 @@ import numpy as np
 
 from ...core import progress
 from ...core.arrays import Floats
-from ..engine.minimizer import Problem, bounded_step
-from ..engine.prediction import Prediction
+from ..engine.minimizer import linear_least_squares
+from ..engine.problem import Problem
 
 
 def start_at(problem: Problem, positions: Floats, fwhm: float) -> tuple[Floats, float]:
@@ -18,18 +18,13 @@ def start_at(problem: Problem, positions: Floats, fwhm: float) -> tuple[Floats, 
     counts = statistic.counts
     typical = np.abs(counts).mean() or 1.0
     weights = statistic.weights(np.maximum(counts, 0) + min(typical, 1.0))
-    prediction = model.predict(values)
     linear = np.concatenate([model.areas, model.levels])
-    jacobian = prediction.jacobian[linear]
-    normal = Prediction(prediction.mean, jacobian).normal_matrix(weights)
-    pull = jacobian @ (weights * counts)
-    best = bounded_step(normal, -pull, problem.lower[linear], problem.upper[linear])
-    misfit = float(best @ (normal @ best - 2 * pull))
+    best, errors, misfit = linear_least_squares(problem, model.predict(values), linear, weights)
     values[linear] = best
 
-    # A peak without area feels no pull on its position, and a likelihood needs a positive model.
-    noise = 1 / np.sqrt(np.maximum(normal.diagonal()[: positions.size], 1e-100))
-    values[model.areas] = np.maximum(values[model.areas], np.minimum(noise, typical * fwhm))
+    # The position of a peak without area has no gradient, and a likelihood needs a positive model.
+    least_areas = np.minimum(errors[: positions.size], typical * fwhm)
+    values[model.areas] = np.maximum(values[model.areas], least_areas)
     if not statistic.signed:
         least = 0.05 * min(typical, 1.0) / (np.abs(model.basis.sum(0)).mean() or 1.0)
         values[model.levels] = np.maximum(values[model.levels], least)

@@ -1,37 +1,25 @@
-"""Variances that a fit can trust, from those that came with the counts or from none."""
+"""Unbiased variances for a fit, from those that came with the counts or from none."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Floats
+from ..engine.statistics import MEDIAN_SQUARE
 
 # Channels in each of the blocks whose scatter stands in for missing variances.
 _SCATTER_BLOCK = 128
 # Counts in a channel above which its own variance serves, and the counts that are pooled below.
 _FEW, _POOLED = 25.0, 60.0
-# Channels on each side of a fit that help to judge its variances.
-SURROUNDINGS = 100
-
-
-def count_weight(counts: Floats, variances: Floats) -> float:
-    """What one measured count adds to scaled or subtracted counts; 1 if they are all empty.
-
-    A channel's variance over its counts is that weight, or more if something was subtracted. So is
-    the root of its variance.
-    """
-    filled = (counts != 0) & (variances > 0)
-    if not filled.any():
-        return 1.0
-    counts, variances = np.abs(counts[filled]), variances[filled]
-    return float(np.median(np.minimum(variances / counts, np.sqrt(variances))))
+# Channels on each side of a fit that help to estimate its variances.
+VARIANCE_MARGIN = 100
 
 
 def rest_on_few_counts(variances: Floats) -> bool:
     """Whether variances scatter as those of a few counts a channel do, in whatever unit."""
     level = (variances[:-2] + variances[1:-1] + variances[2:]) / 3
     relative = np.diff(variances, 2)[level > 0] / level[level > 0]
-    # For N counts the mean square is 6 / N, and the median, which ignores peaks, 0.455 of that.
-    return bool(relative.size > 2 and np.median(relative**2) > 0.455 * 6 / _FEW)
+    # For N counts the mean square is 6 / N. The median ignores the peaks.
+    return bool(relative.size > 2 and np.median(relative**2) > MEDIAN_SQUARE * 6 / _FEW)
 
 
 def expected_variances(
@@ -45,12 +33,12 @@ def expected_variances(
     """
     gain = _gain(counts, variances, fitted, mean)
     rest = np.maximum(variances - gain * counts, 0)
-    grain = _grain(rest) if rest.sum() > 1e-6 * variances.sum() else 0.0
-    rest = _pooled(rest, grain)[fitted]
+    per_count = _count_variance(rest) if rest.sum() > 1e-6 * variances.sum() else 0.0
+    rest = _pooled(rest, per_count)[fitted]
     # One count of the blank adds g² (a² + a) to the rest, and a / (1 + a) of that is its own
     # variance, which remains however few counts the sample has.
-    blanks = 1 - 2 * gain / (gain + np.sqrt(gain**2 + 4 * grain))
-    one_count = max(gain**2, blanks * grain)
+    blanks = 1 - 2 * gain / (gain + np.sqrt(gain**2 + 4 * per_count))
+    one_count = max(gain**2, blanks * per_count)
     floor = np.maximum(blanks * rest, 0.02 * one_count)
     return np.maximum(gain * mean + rest, floor), float(one_count)
 
@@ -73,16 +61,16 @@ def _gain(counts: Floats, variances: Floats, fitted: NDArray[np.intp], mean: Flo
     return float(np.clip(peaks @ variances[fitted] / overlap, 0, least)) if overlap > 0 else 0.0
 
 
-def _grain(variances: Floats) -> float:
+def _count_variance(variances: Floats) -> float:
     """What one count adds to these variances, from their scatter."""
     level = (variances[:-2] + variances[1:-1] + variances[2:]) / 3
     squares = np.diff(variances, 2) ** 2 / 6
     # Sharp lines are left out, as far as they can be told from single counts.
-    calm = level <= 10 * np.median(level[level > 0])
-    return float(squares[calm].sum() / level[calm].sum())
+    smooth = level <= 10 * np.median(level[level > 0])
+    return float(squares[smooth].sum() / level[smooth].sum())
 
 
-def _pooled(values: Floats, grain: float) -> Floats:
+def _pooled(values: Floats, per_count: float) -> Floats:
     """Means over windows that widen until they hold enough counts, or reach another level."""
     sums, index = np.concatenate([[0], np.cumsum(values)]), np.arange(values.size)
     means, sizes, growing = values, np.ones(values.size), np.ones(values.size, dtype=bool)
@@ -90,9 +78,9 @@ def _pooled(values: Floats, grain: float) -> Floats:
         first, stop = np.maximum(index - half, 0), np.minimum(index + half + 1, values.size)
         wider = np.maximum(sums[stop] - sums[first], 0) / (stop - first)
         # Anscombe: the root of 3/8 more than a Poisson count has a standard deviation of a half.
-        own, expected = (np.sqrt(level * sizes + 0.375 * grain) for level in (means, wider))
-        agrees = np.abs(own - expected) <= 1.75 * np.sqrt(grain)
-        growing &= (means * sizes < _POOLED * grain) & agrees
+        own, expected = (np.sqrt(level * sizes + 0.375 * per_count) for level in (means, wider))
+        agrees = np.abs(own - expected) <= 1.75 * np.sqrt(per_count)
+        growing &= (means * sizes < _POOLED * per_count) & agrees
         means, sizes = np.where(growing, wider, means), np.where(growing, stop - first, sizes)
     return means
 
@@ -123,8 +111,8 @@ def variances_from_scatter(counts: Floats, channels: NDArray[np.intp]) -> Floats
     squares = (padded[:-2] - 2 * counts + padded[2:]) ** 2 / 6
     length = counts.size // blocks
     squares, levels = (a[: blocks * length].reshape(blocks, length) for a in (squares, level))
-    # Medians ignore the peaks. That of a squared standard normal variable is 0.455.
-    scatter = np.median(squares, axis=1) / 0.455
+    # Medians ignore the peaks.
+    scatter = np.median(squares, axis=1) / MEDIAN_SQUARE
     scatter = np.where(scatter > 0, scatter, squares.mean(axis=1))
     centers = (np.arange(blocks) + 0.5) * length
     noise = np.interp(channels, centers, scatter)

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from ....core import progress
 from ....core.spectrum import Counts
 from ....core.spectrum_arguments import takes_spectrum
-from ...spectrum.data import Data, Range
-from ...spectrum.request import as_range
+from ...engine.ranges import Range, as_range
+from ...spectrum.data import SpectrumData
 from .binning import Binning
 from .estimates import Line, look_like_alphas, overlooked_lines, search_lines, with_true_noise
 from .final_fit import settle
@@ -35,17 +35,23 @@ def analyze(
     the peaks that its residuals or an excess of width call for, and loses the insignificant ones.
     A line that is truly broad, such as 511 keV, keeps a width of its own.
 
-    Args:
-        counts: The whole spectrum.
-        variances: One for each channel, for subtracted or scaled data.
-        region: The first and last channel to analyze, if not all. The shape is learned from the
-            peaks within, so include some strong ones.
+    Parameters
+    ----------
+    counts
+        The whole spectrum, or a `Spectrum`.
+    variances
+        One for each channel, for subtracted or scaled data.
+    region
+        The first and last channel to analyze, if not all. The shape is learned from the peaks
+        within, so include some strong ones.
 
-    Returns:
+    Returns
+    -------
+    Analysis
         Ordinary fits and their requests; none for a spectrum without peaks. Read each fit's
         `warnings` before trusting it.
     """
-    data = Data.checked(counts, variances)
+    data = SpectrumData.checked(counts, variances)
     span = (0, data.counts.size - 1) if region is None else as_range(region, "region")
     data.check_range(span, "The region")
     noisy = with_true_noise(data)
@@ -63,7 +69,7 @@ def analyze(
     return Analysis(tuple(fit for _, fit in settled), tuple(request for request, _ in settled))
 
 
-def _best_trials(data: Data, span: Range, seen: list[Line]) -> list[Trial]:
+def _best_trials(data: SpectrumData, span: Range, seen: list[Line]) -> list[Trial]:
     survey = _Survey(data, span, seen)
     # Each region is judged by what the stronger ones have taught. The very strongest had no
     # teacher, so they are judged again by the rest.
@@ -83,7 +89,7 @@ def _best_trials(data: Data, span: Range, seen: list[Line]) -> list[Trial]:
 class _Survey:
     """The lines of a spectrum, and what has been learned from them so far."""
 
-    def __init__(self, data: Data, span: Range, seen: list[Line]) -> None:
+    def __init__(self, data: SpectrumData, span: Range, seen: list[Line]) -> None:
         self.response = Response(seen, alphas=look_like_alphas(data, seen))
         self.allows_narrow = False
         usual = self.response.shapes_at([line.position for line in seen])[:, 0]

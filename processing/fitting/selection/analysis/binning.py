@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ....core.arrays import Floats
-from ...spectrum.data import Data, Range, channels_in
+from ...engine.ranges import Range, channels_in
+from ...spectrum.data import SpectrumData
 from ...spectrum.request import FitRequest
 from .estimates import Line
 
@@ -21,13 +22,13 @@ class Binning:
     def suiting(cls, lines: Sequence[Line]) -> "Binning":
         return cls(max(int(min(line.fwhm for line in lines) / _ENOUGH), 1))
 
-    def data(self, data: Data) -> Data:
+    def data(self, data: SpectrumData) -> SpectrumData:
         if self.factor == 1:
             return data
         channels = channels_in((0, data.counts.size - 1))
         if data.variances is None and not data.lacks_variances(channels):
-            return Data(self._sums(data.counts), None)
-        return Data(self._sums(data.counts), self._sums(data.noise(channels)))
+            return SpectrumData(self._sums(data.counts), None)
+        return SpectrumData(self._sums(data.counts), self._sums(data.noise(channels)))
 
     def span(self, channels: Range) -> Range:
         """The bins that lie wholly within these channels."""

@@ -9,8 +9,9 @@ from ....core.arrays import Floats
 from ....search import find_peaks
 from ....search.candidates import WIDE, find_candidates
 from ....search.noise import noise_variances, steady_variances
+from ...engine.ranges import Range
 from ...shapes import FWHM_PER_SIGMA
-from ...spectrum.data import Data, Range
+from ...spectrum.data import SpectrumData
 
 # Standard deviations. The search's own default is 4; the fits, which know the shape, decide.
 _FAINTEST = 3.3
@@ -38,7 +39,7 @@ class Line(NamedTuple):
         return self.position < 4 * self.fwhm
 
 
-def search_lines(data: Data, span: Range) -> list[Line]:
+def search_lines(data: SpectrumData, span: Range) -> list[Line]:
     """What the peak search sees within `span`, with rough areas."""
     found = find_peaks(data.counts, variances=data.variances, threshold=_FAINTEST)
     lines = []
@@ -55,7 +56,9 @@ def search_lines(data: Data, span: Range) -> list[Line]:
     return sorted(lines)
 
 
-def overlooked_lines(data: Data, span: Range, known: Sequence[Line], fwhms: Floats) -> list[Line]:
+def overlooked_lines(
+    data: SpectrumData, span: Range, known: Sequence[Line], fwhms: Floats
+) -> list[Line]:
     """Faint bumps of the FWHM given for each channel, away from the `known` lines.
 
     The search rejects a weak doublet as too wide for a line, where a fit can do better.
@@ -74,15 +77,15 @@ def overlooked_lines(data: Data, span: Range, known: Sequence[Line], fwhms: Floa
     return lines
 
 
-def with_true_noise(data: Data) -> Data:
+def with_true_noise(data: SpectrumData) -> SpectrumData:
     """Give rates and scaled counts variances from their scatter, or nothing is significant."""
     if data.variances is not None or data.counts.min() < 0:
         return data
     noise = noise_variances(data.counts, None)
-    return data if np.array_equal(noise, data.counts) else Data(data.counts, noise)
+    return data if np.array_equal(noise, data.counts) else SpectrumData(data.counts, noise)
 
 
-def look_like_alphas(data: Data, lines: Sequence[Line]) -> bool:
+def look_like_alphas(data: SpectrumData, lines: Sequence[Line]) -> bool:
     """Whether the strongest lines drop to nothing above, and trail off slowly below."""
 
     def trails(line: Line) -> bool:
@@ -105,11 +108,11 @@ def look_like_alphas(data: Data, lines: Sequence[Line]) -> bool:
     return 2 * sum(map(trails, strongest)) > len(strongest)
 
 
-def continuum_near(data: Data, position: float, fwhm: float) -> float:
+def continuum_near(data: SpectrumData, position: float, fwhm: float) -> float:
     """Roughly the counts a channel under a line."""
     return float(np.quantile(data.counts[around(data, position, 4 * fwhm + 3)], 0.25))
 
 
-def around(data: Data, position: float, reach: float) -> slice:
+def around(data: SpectrumData, position: float, reach: float) -> slice:
     """The channels that the spectrum has within `reach` of a position."""
     return slice(max(int(position - reach), 0), min(int(position + reach) + 2, data.counts.size))

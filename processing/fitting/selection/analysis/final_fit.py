@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...spectrum.data import Data
+from ...spectrum.data import SpectrumData
 from ...spectrum.fit import run_fit
 from ...spectrum.request import FitRequest
 from ...spectrum.result import Fit
@@ -17,7 +17,7 @@ _CHOICES = ((), *((0, *low, *high) for low in ((), (1,), (1, 2)) for high in (()
 _USEFUL_WIDTH = 0.07  # relative error; such a width is worth having for a calibration
 
 
-def settle(trial: Trial, data: Data, binning: Binning) -> tuple[FitRequest, Fit] | None:
+def settle(trial: Trial, data: SpectrumData, binning: Binning) -> tuple[FitRequest, Fit] | None:
     """The request and its fit, with the peaks in order; `None` if no line is left."""
     expected = trial.setting.expected
     names = form_names(expected.shape)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.arrays import Floats
+from ...engine.ranges import Range, channels_in
 from ...shapes import SHAPES
-from ...spectrum.data import Data, Range, channels_in
+from ...spectrum.data import SpectrumData
 from .regions import Region
 from .response import Expectation
 
@@ -23,7 +24,7 @@ _SHOWS_TAILS = 25.0  # standard deviations
 class Setting:
     """Trials in one setting have costs that can be compared."""
 
-    data: Data
+    data: SpectrumData
     channels: Range
     expected: Expectation
     holds_tails: bool
@@ -32,7 +33,7 @@ class Setting:
     """For each channel, the share of its variance that is counting noise and not model error."""
 
     @classmethod
-    def of(cls, data: Data, region: Region, expected: Expectation) -> "Setting":
+    def of(cls, data: SpectrumData, region: Region, expected: Expectation) -> "Setting":
         """Model errors keep the flaws of a strong line or a continuum from passing for lines."""
         from scipy.ndimage import grey_opening, uniform_filter1d
 

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from ....core.arrays import Floats
 from ...engine.constraints import WIDTH_FACTOR, Constraint
-from ...engine.minimizer import Problem, levenberg_marquardt
+from ...engine.minimizer import levenberg_marquardt
+from ...engine.problem import Problem
+from ...engine.ranges import Range, channels_in
 from ...shapes import FWHM_PER_SIGMA, SHAPES
-from ...spectrum.data import Range, channels_in
-from ...spectrum.model import Model
+from ...spectrum.model import SpectrumModel
 from ...spectrum.request import FitRequest
 from ...spectrum.start import start_at
 from .estimates import Line
@@ -41,7 +42,7 @@ class Trial:
         expected = setting.expected
         names = form_names(expected.shape)
         held = names[1:] if setting.holds_tails else ()
-        self.model = model = Model(request_for(guess, expected, held))
+        self.model = model = SpectrumModel(request_for(guess, expected, held))
         _, self.statistic = setting.data.statistic("poisson", channels_in(guess.channels))
         self.lower, self.upper = model.bounds(self.statistic.signed)
         if not guess.lines:

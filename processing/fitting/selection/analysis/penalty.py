@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core.arrays import Floats
-from ...engine.prediction import Prediction
+from ...engine.problem import Prediction
 from ...engine.statistics import Statistic
-from ...spectrum.model import Model
+from ...spectrum.model import SpectrumModel
 from .response import LOGARITHMIC, Expectation
 
 
@@ -20,7 +20,7 @@ class Guided:
 
     def __init__(
         self,
-        model: Model,
+        model: SpectrumModel,
         expected: Expectation,
         entries: NDArray[np.intp],
         slots: NDArray[np.intp],
@@ -36,8 +36,8 @@ class Guided:
         positive = np.where(self._logarithmic, form, 1)
         return np.where(self._logarithmic, np.log(positive), form), 1 / positive
 
-    def strides(self, values: Floats) -> Floats:
-        return self._model.strides(values)
+    def max_steps(self, values: Floats) -> Floats:
+        return self._model.max_steps(values)
 
     def predict(self, values: Floats) -> Prediction:
         prediction = self._model.predict(values)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.arrays import Floats
+from ...engine.ranges import Range
 from ...shapes import FWHM_PER_SIGMA
-from ...spectrum.data import Data, Range
+from ...spectrum.data import SpectrumData
 from .estimates import Line, around, continuum_near
 from .response import Response
 
@@ -38,7 +39,12 @@ class Region(NamedTuple):
 
 
 def cut_regions(
-    data: Data, lines: Sequence[Line], response: Response, span: Range, *, finely: bool = False
+    data: SpectrumData,
+    lines: Sequence[Line],
+    response: Response,
+    span: Range,
+    *,
+    finely: bool = False,
 ) -> list[Region]:
     """Regions within `span` that share no channel, with some continuum beside their lines.
 
@@ -72,7 +78,7 @@ def cut_regions(
     return regions
 
 
-def _above_threshold(data: Data, low: int, high: int, line: Line) -> int:
+def _above_threshold(data: SpectrumData, low: int, high: int, line: Line) -> int:
     """`low`, or a higher channel if a discriminator has emptied those below the first line."""
     below = data.counts[low : max(int(line.position - 0.7 * line.fwhm), low)]
     level = data.counts[max(high - 4, 0) : high + 1].min()
@@ -109,7 +115,7 @@ def _groups(positions: Floats, fwhms: Floats, room: Floats) -> Iterator[tuple[in
         pending += [(cut + 1, last), (first, cut)]
 
 
-def _feet(data: Data, line: Line, fwhm: float, shape: Floats) -> tuple[float, float]:
+def _feet(data: SpectrumData, line: Line, fwhm: float, shape: Floats) -> tuple[float, float]:
     """The channels below and above a line at which it sinks into the noise."""
     sigma = fwhm / FWHM_PER_SIGMA
     if data.variances is None:

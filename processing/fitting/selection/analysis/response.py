@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core.arrays import Floats
+from ...engine.ranges import Range
 from ...shapes import SHAPES
-from ...spectrum.data import Range
 from .estimates import Line
 
 LOGARITHMIC = np.array([True, False, True, False, True])

@@ -10,7 +10,7 @@ from ....core import progress
 from ....core.arrays import Floats
 from ...shapes import FWHM_PER_SIGMA
 from ...spectrum.backgrounds import KINDS
-from ...spectrum.data import Data
+from ...spectrum.data import SpectrumData
 from .estimates import Line, continuum_near
 from .model_error import Setting
 from .penalized_fit import Guess, Trial
@@ -33,7 +33,7 @@ class Change(NamedTuple):
     guess: Guess
 
 
-def refine(data: Data, region: Region, expected: Expectation, judge: Judge) -> Trial | None:
+def refine(data: SpectrumData, region: Region, expected: Expectation, judge: Judge) -> Trial | None:
     """The best description found of a region, or `None` if it has too few channels for any."""
     guess = _first_guess(data, region, expected)
     if guess is None:
@@ -67,7 +67,7 @@ def refine(data: Data, region: Region, expected: Expectation, judge: Judge) -> T
         failed = {key for key in failed if abs(key[1] * step - where) > 4 * step}
 
 
-def _first_guess(data: Data, region: Region, expected: Expectation) -> Guess | None:
+def _first_guess(data: SpectrumData, region: Region, expected: Expectation) -> Guess | None:
     lines = [
         line._replace(own_width=line.own_width or line.fwhm > 1.8 * expected.fwhm(line.position))
         for line in region.lines

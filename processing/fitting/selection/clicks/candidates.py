@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 
 from ....core import progress
 from ....core.arrays import Floats
-from ...spectrum.data import Data, Range, channels_in
+from ...engine.ranges import Range, channels_in
+from ...engine.statistics import MEDIAN_SQUARE
+from ...spectrum.data import SpectrumData
 
 WIDEST_SIGMA = 200.0
 _SIGMAS = 0.6 * 1.35 ** np.arange(21)
@@ -29,7 +31,7 @@ _BLOCK = 64
 
 
 @dataclass(frozen=True)
-class Candidate:
+class PeakCandidate:
     """A bump. Position and sigma are rough, in channels; the height is in counts per channel."""
 
     position: float
@@ -40,7 +42,7 @@ class Candidate:
     """Sharp peaks show it to be far wider than the resolution, as Compton edges are."""
 
 
-def find_candidates(data: Data, within: Range) -> list[Candidate]:
+def find_candidates(data: SpectrumData, within: Range) -> list[PeakCandidate]:
     """The bumps in a range of channels, each once, in order of position."""
     channels = channels_in((max(within[0], 0), min(within[1], data.counts.size - 1)))
     counts = data.counts[channels]
@@ -58,7 +60,7 @@ def find_candidates(data: Data, within: Range) -> list[Candidate]:
     too_wide = _wider_than(_SUSPECT, bumps, np.delete(bumps, ripple, axis=1))
     kept = np.delete(np.arange(too_wide.size), ripple[~too_wide[carrier]])
     return [
-        Candidate(position, sigma, height, significance, wide)
+        PeakCandidate(position, sigma, height, significance, wide)
         for (position, sigma, height, significance), wide in zip(
             bumps[:, kept].T.tolist(), too_wide[kept].tolist(), strict=True
         )
@@ -66,8 +68,8 @@ def find_candidates(data: Data, within: Range) -> list[Candidate]:
 
 
 def candidates_under(
-    data: Data, channels: NDArray[np.intp], peaks: Floats, sigma: float
-) -> list[Candidate]:
+    data: SpectrumData, channels: NDArray[np.intp], peaks: Floats, sigma: float
+) -> list[PeakCandidate]:
     """The bumps of one width that are left in a run of channels once `peaks` is taken away.
 
     Within about six sigma of a strong peak, a weak one shows in no other way.
@@ -75,10 +77,10 @@ def candidates_under(
     rest = data.counts[channels] - peaks
     bumps = _bumps(rest, _with_roughness(rest, data.noise(channels)), max(sigma, _SIGMAS[0]))
     bumps[0] += channels[0]
-    return [Candidate(*column) for column in bumps.T.tolist()]
+    return [PeakCandidate(*column) for column in bumps.T.tolist()]
 
 
-def is_continuum(bump: Candidate, data: Data) -> bool:
+def is_continuum(bump: PeakCandidate, data: SpectrumData) -> bool:
     """Whether sharp lines anywhere in the spectrum show a bump to be no line at all."""
     if bump.sigma < _CONTINUUM * _SIGMAS[1]:
         return False
@@ -100,7 +102,7 @@ def _with_roughness(counts: Floats, variances: Floats) -> Floats:
     fourth = np.array([1.0, -4, 6, -4, 1])
     expected = np.correlate(variances, fourth**2)
     squares = np.correlate(counts, fourth) ** 2 / np.where(expected > 0, expected, np.inf)
-    factors = np.median(squares[: blocks * _BLOCK].reshape(blocks, _BLOCK), axis=1) / 0.455
+    factors = np.median(squares[: blocks * _BLOCK].reshape(blocks, _BLOCK), axis=1) / MEDIAN_SQUARE
     factors[factors < 3] = 1
     return variances * np.interp(
         np.arange(counts.size), (np.arange(blocks) + 0.5) * _BLOCK, factors

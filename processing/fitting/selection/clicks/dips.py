@@ -11,10 +11,11 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ...engine.constraints import Constraint
-from ...spectrum.data import Data, Range, channels_in
-from ...spectrum.diagnosis import SIGNIFICANT, is_poor
+from ...engine.diagnosis import SIGNIFICANT
+from ...engine.ranges import Range, channels_in
+from ...spectrum.data import SpectrumData
 from ...spectrum.request import FitRequest
-from .candidates import Candidate, find_candidates
+from .candidates import PeakCandidate, find_candidates
 from .peaks import trial
 from .regions import NOTABLE
 
@@ -28,7 +29,7 @@ _FOOT, _LEVEL_REACH = 3.0, 18.0
 
 
 @dataclass(frozen=True)
-class Dip(Candidate):
+class Dip(PeakCandidate):
     """A candidate whose height is its depth below `level`, in counts per channel."""
 
     level: float = 0.0
@@ -39,7 +40,7 @@ class Dip(Candidate):
         return round(self.position - reach), round(self.position + reach)
 
 
-def find_dips(data: Data, within: Range) -> list[Dip]:
+def find_dips(data: SpectrumData, within: Range) -> list[Dip]:
     """The significant dips in a range of channels, the clearest first. Raw counts have none."""
     channels = channels_in((max(within[0], 0), min(within[1], data.counts.size - 1)))
     if data.variances is None and not data.lacks_variances(channels):
@@ -107,10 +108,12 @@ def _dips_of_width(counts: Floats, noise: Floats, sigma: float) -> list[Dip]:
     ]
 
 
-def candidates_beside(dips: Sequence[Dip], data: Data, within: Range) -> list[Candidate]:
+def candidates_beside(
+    dips: Sequence[Dip], data: SpectrumData, within: Range
+) -> list[PeakCandidate]:
     """`find_candidates` with the dips filled in, less bumps that stay under a dip's level."""
 
-    def is_rim(bump: Candidate, dip: Dip) -> bool:
+    def is_rim(bump: PeakCandidate, dip: Dip) -> bool:
         if abs(bump.position - dip.position) > _FOOT * (dip.sigma + bump.sigma):
             return False
         reach = min(bump.sigma, dip.sigma)
@@ -124,7 +127,10 @@ def candidates_beside(dips: Sequence[Dip], data: Data, within: Range) -> list[Ca
 
 
 def beside_dips(
-    choose: Callable[[Data], FitRequest | None], data: Data, dips: Sequence[Dip], widest: Range
+    choose: Callable[[SpectrumData], FitRequest | None],
+    data: SpectrumData,
+    dips: Sequence[Dip],
+    widest: Range,
 ) -> FitRequest | None:
     """What `choose` makes of the data with their dips filled in, plus a negative peak for each.
 
@@ -143,9 +149,9 @@ def beside_dips(
     if not dips or request.region[1] - request.region[0] < 2 * len(request.positions) + 12:
         return None
     solution = trial(request, data)
-    errors = np.sqrt(solution.covariance().diagonal()[solution.problem.model.areas])
+    errors = np.sqrt(solution.covariance.diagonal()[solution.model.areas])
     significant = (np.abs(solution.areas) > SIGNIFICANT * errors).all()
-    return request if significant and not is_poor(solution.problem, solution.minimum) else None
+    return request if significant and not solution.is_poor else None
 
 
 def dips_alone(region: Range, dips: Sequence[Dip]) -> FitRequest:
@@ -166,11 +172,11 @@ def _with_dips(request: FitRequest, region: Range, dips: Sequence[Dip]) -> FitRe
     )
 
 
-def _filled(data: Data, dips: Sequence[Dip]) -> Data:
+def _filled(data: SpectrumData, dips: Sequence[Dip]) -> SpectrumData:
     channels, counts = channels_in((0, data.counts.size - 1)), data.counts.copy()
     noise = data.noise(channels)
     for dip in dips:
         near = np.abs(channels - dip.position) <= (_FOOT + 1) * dip.sigma + 1
         # What clearly stands above the level is the flank of a peak.
         counts[near & (counts < dip.level + 2 * np.sqrt(noise))] = dip.level
-    return Data(counts, noise)
+    return SpectrumData(counts, noise)

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...engine.diagnosis import SIGNIFICANT
 from ...engine.minimizer import minimize
-from ...spectrum.data import Data
-from ...spectrum.diagnosis import SIGNIFICANT, at_bounds, dips_below_zero, is_poor
+from ...spectrum.data import SpectrumData
 from ...spectrum.request import FitRequest
-from ...spectrum.solution import Solution, solve
+from ...spectrum.solution import SpectrumSolution, solve
 from .score_tests import Leftovers
 
 # Falls in chi-square. A peak could have been anywhere in the region, so it must do more.
@@ -25,12 +25,12 @@ _TRACE, _SLIGHT, _SMALL = 0.02, 0.07, 0.15
 _MOST_HIDDEN = 3
 
 
-def trial(request: FitRequest, data: Data) -> Solution:
+def trial(request: FitRequest, data: SpectrumData) -> SpectrumSolution:
     """A quick fit that is good enough to compare with others."""
     return solve(request, data, rough=True)
 
 
-def with_best_background(solution: Solution, data: Data) -> Solution:
+def with_best_background(solution: SpectrumSolution, data: SpectrumData) -> SpectrumSolution:
     """A fit on a line, refitted on a step or a parabola if the data clearly ask for one."""
     if solution.freedom < 3:
         return solution
@@ -42,21 +42,21 @@ def with_best_background(solution: Solution, data: Data) -> Solution:
     if max(step, sag, hump) < _NEW_BACKGROUND:
         return solution
 
-    def refit(background: str) -> Solution:
-        return trial(replace(solution.restart(), background=background), data)
+    def refit(background: str) -> SpectrumSolution:
+        return trial(solution.restart(background=background), data)
 
     if step < max(sag, hump):
         best = refit("quadratic")
     else:
-        best, x = refit("step"), solution.problem.model.x
+        best, x = refit("step"), solution.model.x
         # Only a falling line: a rising one would let the step grow to imitate a low tail.
         if Leftovers(best).fall(x[-1] - x) > _NEW_BACKGROUND:
             best = refit("linear_step")
-    sound = fits_in(best) and not dips_below_zero(best.problem, best.minimum)
-    return best if sound and best.minimum.cost < solution.minimum.cost else solution
+    sound = fits_in(best) and not best.has_negative_background
+    return best if sound and best.cost < solution.cost else solution
 
 
-def with_hidden_peaks(solution: Solution, data: Data) -> Solution:
+def with_hidden_peaks(solution: SpectrumSolution, data: SpectrumData) -> SpectrumSolution:
     """The fit with any further peaks that its residuals hide, last in order."""
     for _ in range(_MOST_HIDDEN):
         if solution.freedom < 6:
@@ -72,15 +72,19 @@ def with_hidden_peaks(solution: Solution, data: Data) -> Solution:
     return solution
 
 
-def without_idle_peaks(solution: Solution, data: Data, keep: float | None = None) -> Solution:
+def without_idle_peaks(
+    solution: SpectrumSolution, data: SpectrumData, keep: float | None = None
+) -> SpectrumSolution:
     """The fit without the peaks that it did not bear out, except the one nearest to `keep`."""
     while solution.positions.size > 1 and (idle := _idlest(solution, keep)) is not None:
         rest = tuple(np.delete(solution.positions, idle).tolist())
-        solution = trial(replace(solution.restart(), positions=rest), data)
+        solution = trial(solution.restart(positions=rest), data)
     return solution
 
 
-def with_shoulder(solution: Solution, channel: float, data: Data) -> Solution:
+def with_shoulder(
+    solution: SpectrumSolution, channel: float, data: SpectrumData
+) -> SpectrumSolution:
     """The fit with one more peak at `channel`, unless a tail explains that place as well.
 
     Someone pointed there, so it needs less proof than a hidden peak.
@@ -94,29 +98,27 @@ def with_shoulder(solution: Solution, channel: float, data: Data) -> Solution:
     if gap < _LOW_TAIL or not _is_sound(split, solution):
         return solution
     better = _unexplained(Leftovers(solution)) - _unexplained(Leftovers(split))
-    return (
-        split if better > _NEW_PEAK / 4 * max(split.minimum.cost / split.freedom, 1) else solution
-    )
+    return split if better > _NEW_PEAK / 4 * split.overdispersion else solution
 
 
-def fits_in(solution: Solution) -> bool:
+def fits_in(solution: SpectrumSolution) -> bool:
     """Whether the peaks are narrow enough for their region to tell them from the background."""
-    return 4.5 * solution.sigma < solution.problem.model.x.size
+    return 4.5 * solution.sigma < solution.model.x.size
 
 
-def continuum_misfits(solution: Solution) -> bool:
+def continuum_misfits(solution: SpectrumSolution) -> bool:
     """Whether a fit is poor for another reason than the tails of its peaks."""
-    if not is_poor(solution.problem, solution.minimum):
+    if not solution.is_poor:
         return False
     left = Leftovers(solution)
     return left.fall(left.tails) < 0.7 * (left.chi2 - solution.freedom)
 
 
-def is_peak(solution: Solution, index: int, *, suspect: bool) -> bool:
+def is_peak(solution: SpectrumSolution, index: int, *, suspect: bool) -> bool:
     """Whether the fit is clearly worse without this peak. A `suspect` one must be beyond doubt."""
     problem, minimum = solution.problem, solution.minimum
     area = problem.model.areas[index]
-    ratio = minimum.values[area] / np.sqrt(solution.covariance()[area, area])
+    ratio = minimum.values[area] / np.sqrt(solution.covariance[area, area])
     roughness = max(minimum.cost / solution.freedom, 1) if suspect else 1
     if ratio > 10 * np.sqrt(roughness):
         return True
@@ -134,14 +136,14 @@ def is_peak(solution: Solution, index: int, *, suspect: bool) -> bool:
     return empty.cost - minimum.cost > _CLICKED_PEAK
 
 
-def _idlest(solution: Solution, keep: float | None) -> int | None:
+def _idlest(solution: SpectrumSolution, keep: float | None) -> int | None:
     """The smallest peak that is insignificant, at the region's edge or only part of another."""
-    problem, minimum = solution.problem, solution.minimum
+    problem = solution.problem
     positions, areas = solution.positions, solution.areas
-    errors = np.sqrt(solution.covariance().diagonal()[problem.model.areas])
-    idle = (areas < SIGNIFICANT * errors) | at_bounds(problem, minimum)[problem.model.positions]
+    errors = np.sqrt(solution.covariance.diagonal()[problem.model.areas])
+    idle = (areas < SIGNIFICANT * errors) | solution.at_bounds[problem.model.positions]
     gaps = np.abs(positions[:, None] - positions) / solution.sigma
-    if is_poor(problem, minimum):
+    if solution.is_poor:
         idle |= ((gaps < _APART) & (areas[:, None] < _TRACE * areas)).any(axis=1)
     if keep is not None:
         idle[np.abs(positions - keep).argmin()] = False
@@ -149,7 +151,7 @@ def _idlest(solution: Solution, keep: float | None) -> int | None:
     return int(np.where(idle, areas, np.inf).argmin()) if idle.any() else None
 
 
-def _with_one_more(solution: Solution, left: Leftovers) -> FitRequest | None:
+def _with_one_more(solution: SpectrumSolution, left: Leftovers) -> FitRequest | None:
     """The most promising start with one more peak, if any is worth a fit."""
     place, by_adding = left.likeliest_peak()
     index, by_halving = left.flattest_peak()
@@ -165,21 +167,21 @@ def _with_one_more(solution: Solution, left: Leftovers) -> FitRequest | None:
     return replace(start, positions=tuple(np.clip(positions, *start.region)), sigma=sigma)
 
 
-def _is_sound(split: Solution, whole: Solution) -> bool:
+def _is_sound(split: SpectrumSolution, whole: SpectrumSolution) -> bool:
     """Whether the last peak of `split` improves on `whole`, and has a place of its own."""
     first, last = split.request.region
     # Half a peak at the region's edge is only the continuum rising there.
     room = min(split.positions[-1] - first, last - split.positions[-1]) / split.sigma
     return bool(
         split.minimum.converged
-        and whole.minimum.cost - split.minimum.cost > _NEW_PEAK
+        and whole.cost - split.cost > _NEW_PEAK
         and fits_in(split)
         and room > 1.5
         and np.diff(np.sort(split.positions)).min() > _UNRESOLVED * split.sigma
     )
 
 
-def _is_real(split: Solution, before: Leftovers) -> bool:
+def _is_real(split: SpectrumSolution, before: Leftovers) -> bool:
     """Whether the last peak of `split` explains the residuals better than any tail could."""
     gaps = np.abs(split.positions[:-1] - split.positions[-1]) / split.sigma
     pair = np.array([gaps.argmin(), gaps.size])

@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from ....core import progress
 from ....core.checks import number
+from ...engine.ranges import Range, as_range, channels_in
 from ...shapes import FWHM_PER_SIGMA, check_shape_name
-from ...spectrum.data import Data, Range, channels_in
+from ...spectrum.data import SpectrumData
 from ...spectrum.editing import restart, with_peaks, with_region, with_shape
-from ...spectrum.request import FitRequest, as_range
+from ...spectrum.request import FitRequest
 from ...spectrum.result import Fit
-from ...spectrum.solution import Solution
+from ...spectrum.solution import SpectrumSolution
 from . import peaks as choices
-from .candidates import WIDEST_SIGMA, Candidate, is_continuum
+from .candidates import WIDEST_SIGMA, PeakCandidate, is_continuum
 from .dips import Dip, beside_dips, candidates_beside, dips_alone, find_dips, is_below_zero
 from .regions import NOTABLE, is_like, neighbors, region_around, with_masked
 from .tails import with_best_shape
@@ -46,7 +47,7 @@ def propose_fit(
     data choose it. Raises `ValueError` where there is no peak, as on a dip.
     """
     check_shape_name("gaussian" if shape is None else shape)
-    data = Data.checked(counts, variances)
+    data = SpectrumData.checked(counts, variances)
     channel, reach = _channel(channel, data), number(reach, "reach", least=0)
     span = round(min(reach, data.counts.size) + 8 * WIDEST_SIGMA)
     within = round(channel) - span, round(channel) + span
@@ -104,7 +105,7 @@ def propose_in_region(
     `shape`, the data choose it. Dips in subtracted data come last, as peaks of negative area.
     """
     check_shape_name("gaussian" if shape is None else shape)
-    data = Data.checked(counts, variances)
+    data = SpectrumData.checked(counts, variances)
     first, last = region = as_range(region, "region")
     data.check_range(region, "The region")
     size = last - first + 1
@@ -135,7 +136,7 @@ def propose_in_region(
         return beside_dips(choose, data, dips, region) or choose(data)
 
 
-def _from_start(request: FitRequest, shape: str | None, data: Data) -> FitRequest:
+def _from_start(request: FitRequest, shape: str | None, data: SpectrumData) -> FitRequest:
     if len(request.positions) <= _MOST_TRIED:
         solution = choices.with_hidden_peaks(choices.trial(request, data), data)
         request = _refined(solution, data, shape)
@@ -155,13 +156,13 @@ def propose_from_seeds(
 
     Without a `shape`, the data choose it, and a seed that stands for another's tail is dropped.
     """
-    data = Data.checked(counts, variances)
+    data = SpectrumData.checked(counts, variances)
     if len(seeds.positions) > _MOST_TRIED:
         return with_shape(seeds, shape or "gaussian")
     return _refined(choices.trial(seeds, data), data, shape)
 
 
-def _refined(solution: Solution, data: Data, shape: str | None) -> FitRequest:
+def _refined(solution: SpectrumSolution, data: SpectrumData, shape: str | None) -> FitRequest:
     solution = choices.with_best_background(solution, data)
     solution = choices.without_idle_peaks(solution, data)
     return with_best_shape(solution, data, shape).restart()
@@ -178,7 +179,7 @@ def add_peak(
 
     The region is widened if the new peak lacks background beside it.
     """
-    data = Data.checked(counts, variances)
+    data = SpectrumData.checked(counts, variances)
     channel = _channel(channel, data)
     sigma = (
         min(fit.peaks, key=lambda p: abs(p.position.value - channel)).fwhm.value / FWHM_PER_SIGMA
@@ -220,7 +221,7 @@ def add_peak(
     return with_peaks(request, np.clip(positions, *region).tolist(), [*range(old.size), None])
 
 
-def _channel(channel: float, data: Data) -> float:
+def _channel(channel: float, data: SpectrumData) -> float:
     channel = number(channel, "channel")
     if not -0.5 <= channel <= data.counts.size - 0.5:
         raise ValueError(
@@ -229,10 +230,12 @@ def _channel(channel: float, data: Data) -> float:
     return channel
 
 
-def _meant(candidates: Sequence[Candidate], channel: float, reach: float) -> list[Candidate]:
+def _meant(
+    candidates: Sequence[PeakCandidate], channel: float, reach: float
+) -> list[PeakCandidate]:
     """The candidates that a click could mean, likeliest first."""
 
-    def rank(candidate: Candidate) -> tuple[int, float]:
+    def rank(candidate: PeakCandidate) -> tuple[int, float]:
         miss = abs(candidate.position - channel)
         doubtful = candidate.significance < NOTABLE or candidate.too_wide
         if miss <= reach:
@@ -246,12 +249,12 @@ def _meant(candidates: Sequence[Candidate], channel: float, reach: float) -> lis
 
 
 def _clicked_request(
-    anchor: Candidate,
-    candidates: Sequence[Candidate],
+    anchor: PeakCandidate,
+    candidates: Sequence[PeakCandidate],
     channel: float,
     reach: float,
     shape: str | None,
-    data: Data,
+    data: SpectrumData,
 ) -> FitRequest | None:
     """The request around `anchor`, if a fit confirms a peak where the click was."""
     solution = _fit_around(anchor, candidates, data)
@@ -269,15 +272,17 @@ def _clicked_request(
     solution = with_best_shape(solution, data, shape, keep=place, others=candidates)
     clicked = int(np.abs(solution.positions - place).argmin())
     others = np.sort(np.delete(solution.positions, clicked))
-    return replace(solution.restart(), positions=(solution.positions[clicked], *others))
+    return solution.restart(positions=(solution.positions[clicked], *others))
 
 
-def _fit_around(anchor: Candidate, candidates: Sequence[Candidate], data: Data) -> Solution | None:
+def _fit_around(
+    anchor: PeakCandidate, candidates: Sequence[PeakCandidate], data: SpectrumData
+) -> SpectrumSolution | None:
     """The best fit of a candidate and its neighbors, or `None` if it does not hold up."""
 
     def fit_of(
         positions: Sequence[float], sigma: float, margin: float, cleared: Range = (0, -1)
-    ) -> Solution:
+    ) -> SpectrumSolution:
         """`cleared` channels are known to hold no other peak that the region must avoid."""
         positions = positions[: (data.counts.size - _channels_for(0)) // 2]
         others = [c for c in candidates if not cleared[0] <= c.position <= cleared[1]]
@@ -285,10 +290,10 @@ def _fit_around(anchor: Candidate, candidates: Sequence[Candidate], data: Data) 
         region = _with_room(region, len(positions), data)
         return choices.trial(FitRequest(region, tuple(np.clip(positions, *region)), sigma), data)
 
-    def fit_with_neighbors(position: float, sigma: float, margin: float) -> Solution:
+    def fit_with_neighbors(position: float, sigma: float, margin: float) -> SpectrumSolution:
         return fit_of([position, *neighbors(position, sigma, candidates, margin)], sigma, margin)
 
-    def finished(first: Solution, margin: float) -> Solution:
+    def finished(first: SpectrumSolution, margin: float) -> SpectrumSolution:
         plain = fit_with_neighbors(first.positions[0], first.sigma, margin)
         full = choices.with_hidden_peaks(plain, data)
         if full is not plain:
@@ -301,7 +306,7 @@ def _fit_around(anchor: Candidate, candidates: Sequence[Candidate], data: Data) 
         lean = choices.with_best_background(lean, data)
         return choices.without_idle_peaks(lean, data, keep=anchor.position)
 
-    def holds(solution: Solution) -> bool:
+    def holds(solution: SpectrumSolution) -> bool:
         """Whether the fit is still about the anchor, and has not run off to something else."""
         near = np.abs(solution.positions - anchor.position).min() < 2 * anchor.sigma
         return bool(near and 0.3 * anchor.sigma - 0.2 < solution.sigma < 3 * anchor.sigma + 0.2)
@@ -318,7 +323,7 @@ def _fit_around(anchor: Candidate, candidates: Sequence[Candidate], data: Data) 
     tight = finished(first, _TIGHT_MARGIN)
     if not holds(wide):
         return tight if holds(tight) else None
-    better = tight.minimum.cost / tight.freedom < 0.6 * wide.minimum.cost / wide.freedom
+    better = tight.cost / tight.freedom < 0.6 * wide.cost / wide.freedom
     return tight if better and holds(tight) and choices.fits_in(tight) else wide
 
 
@@ -327,7 +332,7 @@ def _channels_for(peaks: int) -> int:
     return 2 * peaks + 5
 
 
-def _with_room(region: Range, peaks: int, data: Data) -> Range:
+def _with_room(region: Range, peaks: int, data: SpectrumData) -> Range:
     """`region`, widened if it is too narrow for so many peaks and the spectrum allows."""
     first, last = region
     size = _channels_for(peaks)
@@ -337,7 +342,7 @@ def _with_room(region: Range, peaks: int, data: Data) -> Range:
     return first, min(first + size, data.counts.size) - 1
 
 
-def _likeliest(data: Data, region: Range) -> FitRequest:
+def _likeliest(data: SpectrumData, region: Range) -> FitRequest:
     """One peak where the smoothed counts stand highest above a straight line."""
     counts = data.counts[region[0] : region[1] + 1]
     x = np.arange(counts.size)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...spectrum.data import Data, Range, channels_in
-from ...spectrum.solution import Solution
-from .candidates import Candidate, candidates_under
+from ...engine.ranges import Range, channels_in
+from ...spectrum.data import SpectrumData
+from ...spectrum.solution import SpectrumSolution
+from .candidates import PeakCandidate, candidates_under
 
 # Standard deviations at which a neighbor matters.
 NOTABLE = 4.0
@@ -16,13 +17,13 @@ _MOST_NEIGHBORS = 2
 _CORE = 2.5
 
 
-def is_like(other: Candidate, sigma: float) -> bool:
+def is_like(other: PeakCandidate, sigma: float) -> bool:
     """Whether a candidate could be a peak of about this width."""
     return 0.45 * sigma < other.sigma < _widest(sigma)
 
 
 def neighbors(
-    position: float, sigma: float, candidates: Sequence[Candidate], margin: float
+    position: float, sigma: float, candidates: Sequence[PeakCandidate], margin: float
 ) -> list[float]:
     """The positions of peaks that would leave this one, or each other, under half the `margin`."""
     alike = [
@@ -46,9 +47,11 @@ def neighbors(
     return found
 
 
-def with_masked(candidates: Sequence[Candidate], solution: Solution, data: Data) -> list[Candidate]:
+def with_masked(
+    candidates: Sequence[PeakCandidate], solution: SpectrumSolution, data: SpectrumData
+) -> list[PeakCandidate]:
     """`candidates` and, in order of position, the weak ones that the fitted peaks had masked."""
-    positions, sigma, model = solution.positions, solution.sigma, solution.problem.model
+    positions, sigma, model = solution.positions, solution.sigma, solution.model
     first, last = round(positions.min() - 12 * sigma), round(positions.max() + 12 * sigma)
     channels = channels_in((max(first - 4, 0), min(last + 4, data.counts.size - 1)))
     form = solution.table[:-1, :, None]
@@ -58,7 +61,7 @@ def with_masked(candidates: Sequence[Candidate], solution: Solution, data: Data)
         [c.position for c in candidates if c.significance > NOTABLE and c.sigma < _widest(sigma)]
     )
 
-    def stands_out(bump: Candidate) -> bool:
+    def stands_out(bump: PeakCandidate) -> bool:
         """Whether the counts fall again beyond it. The rim of a misfit's trough does not."""
         side = np.sign(bump.position - positions[np.abs(positions - bump.position).argmin()])
         outward = side * (channels - bump.position) / bump.sigma
@@ -82,8 +85,8 @@ def with_masked(candidates: Sequence[Candidate], solution: Solution, data: Data)
 def region_around(
     positions: Sequence[float],
     sigma: float,
-    candidates: Sequence[Candidate],
-    data: Data,
+    candidates: Sequence[PeakCandidate],
+    data: SpectrumData,
     margin: float,
 ) -> Range:
     """`margin` sigmas beyond the outer peaks, less what other peaks or dead channels take up."""
@@ -106,7 +109,11 @@ def region_around(
 
 
 def reach_below(
-    position: float, sigma: float, candidates: Sequence[Candidate], data: Data, margin: float
+    position: float,
+    sigma: float,
+    candidates: Sequence[PeakCandidate],
+    data: SpectrumData,
+    margin: float,
 ) -> int:
     """The first channel of a region that follows a long tail, short of the next clear peak."""
     clear = [c for c in candidates if c.significance > 2 * NOTABLE]
@@ -117,12 +124,12 @@ def _widest(sigma: float) -> float:
     return 2.2 * sigma + 0.5
 
 
-def _spill(peak: Candidate) -> float:
+def _spill(peak: PeakCandidate) -> float:
     """The distance, in channels, at which a peak sinks into the noise."""
     return peak.sigma * min(float(np.sqrt(2 * np.log(peak.significance))) + 0.5, 4.0)
 
 
-def _last_live(data: Data, peak: int, end: int, side: int) -> int:
+def _last_live(data: SpectrumData, peak: int, end: int, side: int) -> int:
     """`end`, or the last channel before a threshold or an overflow cuts the counts to zero."""
     channels = np.arange(min(max(peak, 0), data.counts.size - 1), end + side, side)
     counts = data.counts[channels]

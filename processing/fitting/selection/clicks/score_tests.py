@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ....core.arrays import Floats
-from ...spectrum.solution import Solution
+from ...spectrum.solution import SpectrumSolution
 
 
 class Leftovers:
@@ -14,9 +14,9 @@ class Leftovers:
     `without` names a peak to take out of the model.
     """
 
-    def __init__(self, solution: Solution, without: int | None = None) -> None:
-        model, statistic = solution.problem.model, solution.problem.statistic
-        mean, jacobian = solution.minimum.prediction.mean, solution.minimum.prediction.jacobian
+    def __init__(self, solution: SpectrumSolution, without: int | None = None) -> None:
+        model, statistic = solution.model, solution.problem.statistic
+        mean, jacobian = solution.mean, solution.minimum.prediction.jacobian
         jacobian = jacobian if isinstance(jacobian, np.ndarray) else jacobian.toarray()
         self._model, self._sigma = model, solution.sigma
         self._table = solution.table[:, :, None]

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....core.arrays import Bounds, Floats
-from ...matrix.candidates import Blob, blob_near
-from ...matrix.data import Cells, Matrix
+from ...matrix.candidates import MatrixCandidate, candidate_near
+from ...matrix.data import BoxData, MatrixData
 from ...matrix.request import point_text
 from ..clicks.dips import SIGNIFICANT_DIP, is_below_zero
 
@@ -15,7 +15,9 @@ _CORE, _LEVEL_REACH = 1.4, 10.0
 _RIM = 4.0
 
 
-def refuse_dip(matrix: Matrix, point: ArrayLike, reach: ArrayLike, peak: Blob | None) -> None:
+def refuse_dip(
+    matrix: MatrixData, point: ArrayLike, reach: ArrayLike, peak: MatrixCandidate | None
+) -> None:
     """Raise `ValueError` if a gesture at `point` means a dip, and not the `peak` found there."""
     if not matrix.cells(matrix.around(point, np.add(reach, 8))).is_signed:
         return
@@ -24,9 +26,9 @@ def refuse_dip(matrix: Matrix, point: ArrayLike, reach: ArrayLike, peak: Blob | 
         dip = dip or _dip_near(matrix, peak.position, _RIM * peak.sigma)
     elif peak is not None and dip is not None:
         # Within the pointer's reach the stronger one is meant, and beyond it the nearer.
-        def rank(blob: Blob) -> tuple[float, float]:
-            beyond = np.maximum(np.abs(blob.position - point) - reach, 0)
-            return float(np.hypot(*beyond)), -blob.significance
+        def rank(candidate: MatrixCandidate) -> tuple[float, float]:
+            beyond = np.maximum(np.abs(candidate.position - point) - reach, 0)
+            return float(np.hypot(*beyond)), -candidate.significance
 
         dip = dip if rank(dip) < rank(peak) else None
     under = matrix.cells(matrix.around(point, 1))
@@ -38,36 +40,38 @@ def refuse_dip(matrix: Matrix, point: ArrayLike, reach: ArrayLike, peak: Blob | 
         )
 
 
-class _Mirrored(Matrix):
+class _Mirrored(MatrixData):
     """A matrix with the sign of its counts reversed, and the same noise."""
 
-    def __init__(self, matrix: Matrix) -> None:
+    def __init__(self, matrix: MatrixData) -> None:
         self._matrix, self.box = matrix, matrix.box
 
-    def cells(self, box: Bounds) -> Cells:
+    def cells(self, box: Bounds) -> BoxData:
         cells = self._matrix.cells(box)
-        return Cells(box, -cells.counts, cells.noise)
+        return BoxData(box, -cells.counts, cells.noise)
 
 
-def _dip_near(matrix: Matrix, point: ArrayLike, reach: ArrayLike) -> Blob | None:
-    low = blob_near(_Mirrored(matrix), point, reach)
+def _dip_near(matrix: MatrixData, point: ArrayLike, reach: ArrayLike) -> MatrixCandidate | None:
+    low = candidate_near(_Mirrored(matrix), point, reach)
     if low is None:
         return None
     significance, oversubtracted = _excess(matrix, low)
     return low if significance < -SIGNIFICANT_DIP and oversubtracted else None
 
 
-def _excess(matrix: Matrix, blob: Blob) -> tuple[float, bool]:
+def _excess(matrix: MatrixData, candidate: MatrixCandidate) -> tuple[float, bool]:
     """The standard deviations by which a core lies above the ridges, and if it is oversubtracted.
 
     Ridges and background are the medians of the rows and columns (Tukey's median polish).
     """
-    sigma = np.maximum(blob.sigma, 1)
-    cells = matrix.cells(matrix.around(blob.position, _LEVEL_REACH * sigma))
+    sigma = np.maximum(candidate.sigma, 1)
+    cells = matrix.cells(matrix.around(candidate.position, _LEVEL_REACH * sigma))
     core = np.ix_(
         *(
             np.abs(np.arange(first, last + 1) - center) <= _CORE * width
-            for (first, last), center, width in zip(cells.box, blob.position, sigma, strict=True)
+            for (first, last), center, width in zip(
+                cells.box, candidate.position, sigma, strict=True
+            )
         )
     )
     rest: Floats = cells.counts - np.median(cells.counts, axis=0)

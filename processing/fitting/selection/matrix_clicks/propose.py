@@ -10,8 +10,15 @@ from numpy.typing import ArrayLike
 from ....core import progress
 from ....core.arrays import Bounds, Floats
 from ....core.checks import number, per_axis
-from ...matrix.candidates import blob_near, filtered, is_believable, significance_at, strongest_spot
-from ...matrix.data import Cells, Matrix
+from ...engine.statistics import MEDIAN_SQUARE
+from ...matrix.candidates import (
+    candidate_near,
+    filtered,
+    is_single_peak,
+    significance_at,
+    strongest_spot,
+)
+from ...matrix.data import BoxData, MatrixData
 from ...matrix.request import (
     MatrixFitRequest,
     Pair,
@@ -22,7 +29,7 @@ from ...matrix.request import (
     point_text,
 )
 from ...matrix.result import MatrixFit
-from ...matrix.solution import Solution, solve_roughly
+from ...matrix.solution import MatrixSolution, solve_roughly
 from .dips import refuse_dip
 
 _MOST_BOX_CELLS = 512**2
@@ -62,31 +69,35 @@ def propose_matrix_fit(
     `reach` is how many channels the pointer covers, or that for each axis. Only the surroundings
     of the click are read. Raises `ValueError` if there is no peak, as on a dip.
     """
-    matrix, (point,) = Matrix(counts, variances), as_positions(point)
+    matrix, (point,) = MatrixData(counts, variances), as_positions(point)
     matrix.check_point(point)
     reaches = [number(value, "reach", least=0) for value in per_axis(reach, "reach", 2)]
     within = np.minimum(reaches, _MOST_REACH)
     no_peak = ValueError(f"There is no peak near channels {point_text(point)}{_CROSSING}")
-    blob = blob_near(matrix, point, within)
-    refuse_dip(matrix, point, within, blob)
-    if blob is None:
+    candidate = candidate_near(matrix, point, within)
+    refuse_dip(matrix, point, within, candidate)
+    if candidate is None:
         raise no_peak
 
     with progress.stage(0.1, 0.6):
-        surroundings = matrix.cells(matrix.around(blob.position, _SURVEYED * blob.sigma + 2))
-        survey = _coarsely(_with_all_peaks, surroundings, blob.position[None], blob.rounded)
+        surroundings = matrix.cells(
+            matrix.around(candidate.position, _SURVEYED * candidate.sigma + 2)
+        )
+        survey = _coarsely(
+            _with_all_peaks, surroundings, candidate.position[None], candidate.rounded
+        )
     if survey is None:
         raise no_peak
     positions, sigma = np.array(survey.positions), np.array(survey.sigma)
     pointed = (np.abs(positions - point) <= within + 3 * sigma + 0.5).all(axis=1)
     if not pointed.any():
         raise no_peak
-    # Zoomed out, the click means the blob under the pointer; zoomed in, the nearest peak.
-    aim = np.where(within > 2 * sigma, blob.position, point)
+    # Zoomed out, the click means the candidate under the pointer; zoomed in, the nearest peak.
+    aim = np.where(within > 2 * sigma, candidate.position, point)
     positions = positions[np.lexsort((np.hypot(*((positions - aim) / sigma).T), ~pointed))]
-    # A fit that has swollen far beyond the blob may describe the continuum, not what was clicked.
-    swollen = replace(blob, position=positions[0], sigma=sigma)
-    if (sigma > 2 * blob.sigma).any() and not is_believable(matrix, swollen):
+    # A fit that is far wider than the candidate may describe the continuum instead.
+    swollen = replace(candidate, position=positions[0], sigma=sigma)
+    if (sigma > 2 * candidate.sigma).any() and not is_single_peak(matrix, swollen):
         raise no_peak
 
     core = _CORE * sigma + 1.5
@@ -103,7 +114,7 @@ def propose_in_box(
     counts: ArrayLike, bounds: Bounds, variances: ArrayLike | None = None
 ) -> MatrixFitRequest:
     """The fit of all the peaks within `bounds`. Raises `ValueError` if there is none."""
-    matrix, box = Matrix(counts, variances), as_box(bounds)
+    matrix, box = MatrixData(counts, variances), as_box(bounds)
     width, height = (last - first + 1 for first, last in box)
     if min(width, height) < 5:
         raise ValueError(f"A box of {width} × {height} channels is too small to fit; widen it.")
@@ -113,12 +124,12 @@ def propose_in_box(
             "background; choose a smaller one."
         )
     cells = matrix.cells(box)
-    blob = blob_near(matrix, strongest_spot(cells))
+    candidate = candidate_near(matrix, strongest_spot(cells))
     found = None
-    if blob is not None:
-        refuse_dip(matrix, blob.position, 0, blob)
+    if candidate is not None:
+        refuse_dip(matrix, candidate.position, 0, candidate)
         with progress.stage(0.1, 0.7):
-            found = _coarsely(_with_all_peaks, cells, blob.position[None], blob.rounded)
+            found = _coarsely(_with_all_peaks, cells, candidate.position[None], candidate.rounded)
     if found is None:
         refuse_dip(
             matrix, np.mean(box, axis=1), np.minimum((width / 2, height / 2), _MOST_REACH), None
@@ -137,9 +148,9 @@ def add_matrix_peak(
     variances: ArrayLike | None = None,
 ) -> MatrixFitRequest:
     """`request` with one more peak, where `fit` leaves most counts unexplained near `point`."""
-    matrix, (point,) = Matrix(counts, variances), as_positions(point)
+    matrix, (point,) = MatrixData(counts, variances), as_positions(point)
     matrix.check_point(point)
-    refuse_dip(matrix, point, 0, blob_near(matrix, point))
+    refuse_dip(matrix, point, 0, candidate_near(matrix, point))
     sigma = tuple(fit.shape_parameters[f"sigma {axis}"].value for axis in "xy")
     positions = [(peak.position[0].value, peak.position[1].value) for peak in fit.peaks]
     if holds(fit.region, point):
@@ -153,8 +164,8 @@ def add_matrix_peak(
 
 
 def _coarsely(
-    choose: Callable[[MatrixFitRequest, Cells], Chosen],
-    cells: Cells,
+    choose: Callable[[MatrixFitRequest, BoxData], Chosen],
+    cells: BoxData,
     positions: Floats,
     sigma: Floats,
 ) -> MatrixFitRequest | Chosen:
@@ -175,7 +186,7 @@ def _coarsely(
     )
 
 
-def _request(cells: Cells, positions: Floats, sigma: Floats) -> MatrixFitRequest:
+def _request(cells: BoxData, positions: Floats, sigma: Floats) -> MatrixFitRequest:
     """Round peaks, on a background that takes up any ridge if the counts are enough for that."""
     filled = np.mean(cells.counts != 0) > 0.7
     return MatrixFitRequest(
@@ -187,13 +198,13 @@ def _request(cells: Cells, positions: Floats, sigma: Floats) -> MatrixFitRequest
     )
 
 
-def _with_all_peaks(request: MatrixFitRequest, cells: Cells) -> MatrixFitRequest | None:
+def _with_all_peaks(request: MatrixFitRequest, cells: BoxData) -> MatrixFitRequest | None:
     """Fit the request's peak, and add others for as long as the residuals show some."""
     known, sigma = np.array(request.positions), np.array(request.sigma)
     others = _summits(cells.counts, cells, sigma)
     positions = np.vstack([known, others[_distances(others, known, sigma).min(axis=1) > 3]])
-    best: Solution | None = None
-    last: Solution | None = None
+    best: MatrixSolution | None = None
+    last: MatrixSolution | None = None
     for done in range(_MOST_ROUNDS):
         with progress.stage(done / _MOST_ROUNDS, (done + 1) / _MOST_ROUNDS):
             # With the correlation free, a tilted peak is not taken for a row of round ones.
@@ -207,7 +218,7 @@ def _with_all_peaks(request: MatrixFitRequest, cells: Cells) -> MatrixFitRequest
         elif last is not best:
             break
         last, sigma = found, found.sigma
-        excess = cells.counts - last.minimum.prediction.mean.reshape(cells.counts.shape)
+        excess = cells.counts - last.mean.reshape(cells.counts.shape)
         new = _summits(excess, cells, sigma, np.sqrt(_scatter(last)))
         if not new.size:
             break
@@ -215,7 +226,7 @@ def _with_all_peaks(request: MatrixFitRequest, cells: Cells) -> MatrixFitRequest
     return None if best is None else (_split(best, cells) or best).restart()
 
 
-def _summits(excess: Floats, cells: Cells, sigma: Floats, scatter: float = 1.0) -> Floats:
+def _summits(excess: Floats, cells: BoxData, sigma: Floats, scatter: float = 1.0) -> Floats:
     """Clear summits of the filter, each the highest within the reach of its side lobes."""
     from scipy.ndimage import maximum_filter
 
@@ -227,9 +238,9 @@ def _summits(excess: Floats, cells: Cells, sigma: Floats, scatter: float = 1.0) 
     return np.argwhere(clear) + np.min(cells.box, axis=1).astype(float)
 
 
-def _split(solution: Solution, cells: Cells) -> Solution | None:
+def _split(solution: MatrixSolution, cells: BoxData) -> MatrixSolution | None:
     """Two round peaks in place of a lone, drawn-out one, if the data prefer them."""
-    rho = solution.minimum.values[solution.problem.model.shape["correlation"]]
+    rho = solution.values[solution.model.shape["correlation"]]
     spread = np.outer(solution.sigma, solution.sigma) * [[1, rho], [rho, 1]]
     (narrow, wide), directions = np.linalg.eigh(spread)
     if len(solution.positions) > 1 or wide < 1.3 * narrow:
@@ -244,12 +255,12 @@ def _split(solution: Solution, cells: Cells) -> Solution | None:
     return found if found and _gains(found, solution, _POINTED_AT**2) else None
 
 
-def _pruned(request: MatrixFitRequest, cells: Cells) -> Solution | None:
+def _pruned(request: MatrixFitRequest, cells: BoxData) -> MatrixSolution | None:
     """The fit of those of the request's peaks that prove real, if any do."""
     while True:
         solution = solve_roughly(request, cells)
         positions, volumes, sigma = solution.positions, solution.volumes, solution.sigma
-        significance = volumes / solution.errors[solution.problem.model.volumes]
+        significance = volumes / solution.errors[solution.model.volumes]
         needed = np.full(volumes.size, _FOUND * np.sqrt(_scatter(solution)))
         needed[0] = _POINTED_AT * np.sqrt(_typical_scatter(solution))
         distances = _distances(positions, positions, sigma)
@@ -272,7 +283,7 @@ def _pruned(request: MatrixFitRequest, cells: Cells) -> Solution | None:
         request = replace(request, positions=as_positions(positions[~idle]))
 
 
-def _best_model(request: MatrixFitRequest, cells: Cells) -> MatrixFitRequest:
+def _best_model(request: MatrixFitRequest, cells: BoxData) -> MatrixFitRequest:
     """Add to the model what the data call for, and prefer the manual's ridges where they do."""
     best = _simplified(solve_roughly(request, cells), cells)
     for done, (name, worth) in enumerate(_WORTH.items()):
@@ -281,24 +292,24 @@ def _best_model(request: MatrixFitRequest, cells: Cells) -> MatrixFitRequest:
             if name != "correlation" and (len(best.positions) > _FEW or _scatter(best) <= 1):
                 continue
             switch: dict[str, Any] = {name: True}
-            trial = solve_roughly(replace(best.restart(), **switch), cells)
+            trial = solve_roughly(best.restart(**switch), cells)
             if _gains(trial, best, worth) and _is_inside(trial):
                 best = trial
     if best.request.background == "profiles":
         with progress.stage(0.75, 1):
-            plain = solve_roughly(replace(best.restart(), background="plane"), cells)
+            plain = solve_roughly(best.restart(background="plane"), cells)
         spare = max(plain.freedom - best.freedom, 0)
         if not _gains(best, plain, spare + 2.5 * np.sqrt(2 * spare) + 1):
             best = plain
     return best.restart()
 
 
-def _simplified(best: Solution, cells: Cells) -> Solution:
+def _simplified(best: MatrixSolution, cells: BoxData) -> MatrixSolution:
     """Drop or merge the peaks that only made up for a misfit of the wider surroundings."""
     while 1 < len(best.positions) <= _FEW:
         best_of_fewer = min(
             (solve_roughly(request, cells) for request in _with_one_less(best)),
-            key=lambda solution: solution.minimum.cost,
+            key=lambda solution: solution.cost,
             default=None,
         )
         if best_of_fewer is None or _gains(best, best_of_fewer, _FOUND**2):
@@ -307,10 +318,10 @@ def _simplified(best: Solution, cells: Cells) -> Solution:
     return best
 
 
-def _with_one_less(solution: Solution) -> Iterator[MatrixFitRequest]:
+def _with_one_less(solution: MatrixSolution) -> Iterator[MatrixFitRequest]:
     """The fit without its faintest peak but the first, and with its closest two as one."""
     request, positions, volumes = solution.restart(), solution.positions, solution.volumes
-    significance = volumes / solution.errors[solution.problem.model.volumes]
+    significance = volumes / solution.errors[solution.model.volumes]
     faintest = 1 + significance[1:].argmin()
     if significance[faintest] < 2 * _FOUND:
         yield replace(request, positions=as_positions(np.delete(positions, faintest, axis=0)))
@@ -322,28 +333,27 @@ def _with_one_less(solution: Solution) -> Iterator[MatrixFitRequest]:
         yield replace(request, positions=as_positions(np.delete(positions, pair[1], axis=0)))
 
 
-def _is_inside(solution: Solution) -> bool:
+def _is_inside(solution: MatrixSolution) -> bool:
     """Whether the shape settled clear of its bounds, and every peak kept its significance."""
-    problem, values = solution.problem, solution.minimum.values
+    problem, values = solution.problem, solution.values
     shape, volumes = list(problem.model.shape.values()), problem.model.volumes
     clear = (values > problem.lower) & (values < problem.upper)
     return bool(clear[shape].all() and (values[volumes] > 3 * solution.errors[volumes]).all())
 
 
-def _gains(trial: Solution, plain: Solution, worth: float) -> bool:
-    return plain.minimum.cost - trial.minimum.cost > worth * _scatter(trial)
+def _gains(trial: MatrixSolution, plain: MatrixSolution, worth: float) -> bool:
+    return plain.cost - trial.cost > worth * _scatter(trial)
 
 
-def _scatter(solution: Solution) -> float:
+def _scatter(solution: MatrixSolution) -> float:
     """By how much the residuals' variance exceeds the noise's: what any gain is measured by."""
-    return max(solution.minimum.cost / solution.freedom, 1.0)
+    return max(solution.cost / solution.freedom, 1.0)
 
 
-def _typical_scatter(solution: Solution) -> float:
+def _typical_scatter(solution: MatrixSolution) -> float:
     """The same, but for misfits that are confined to a few cells."""
-    costs = solution.problem.statistic.costs(solution.minimum.prediction.mean)
-    # The median of a squared standard normal variable is 0.455.
-    return float(np.clip(np.median(costs) / 0.455, 1, _scatter(solution)))
+    costs = solution.problem.statistic.costs(solution.mean)
+    return float(np.clip(np.median(costs) / MEDIAN_SQUARE, 1, _scatter(solution)))
 
 
 def _distances(these: Floats, those: Floats, sigma: Floats) -> Floats:

@@ -9,8 +9,8 @@ from peakvis.processing import fit_matrix_peaks, fit_peaks
 from peakvis.processing.core import progress
 from peakvis.processing.fitting.engine.algebra import Bordered, solve_by_conjugate_gradients
 from peakvis.processing.fitting.engine.covariance import covariance_from
-from peakvis.processing.fitting.engine.minimizer import Problem, minimize
-from peakvis.processing.fitting.engine.prediction import Prediction
+from peakvis.processing.fitting.engine.minimizer import minimize
+from peakvis.processing.fitting.engine.problem import Prediction, Problem
 from peakvis.processing.fitting.engine.solver import (
     POWERS,
     Solver,
@@ -90,7 +90,7 @@ class Decay:
         fall = np.exp(-self.x / b)
         return Prediction(a * fall + c, np.array([fall, a * fall * self.x / b**2, self.x**0]))
 
-    def strides(self, values):
+    def max_steps(self, values):
         return np.array([np.inf, 0.5 * values[1], np.inf])
 
 

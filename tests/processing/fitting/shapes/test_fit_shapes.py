@@ -18,7 +18,7 @@ from peakvis.processing.fitting import (
     run_fit,
     with_background,
 )
-from peakvis.processing.fitting.spectrum.model import Model
+from peakvis.processing.fitting.spectrum.model import SpectrumModel
 from support.peaks import noisy
 
 X = np.arange(120.0)
@@ -106,7 +106,7 @@ def test_analytic_derivatives_match_differences(shape, background, curve):
     request = FitRequest(
         (0, 119), (46.2, 53.5, 70.1), shape=shape, constraints=constraints, width_curve=curve
     )
-    model = Model(with_background(request, background, 5 + np.sin(X / 9)))
+    model = SpectrumModel(with_background(request, background, 5 + np.sin(X / 9)))
     values = model.start(np.array(request.positions), 6.5)
     values[model.areas], values[model.levels] = [400, 150, 90], [20, 12, 9, 5][: model.levels.size]
     shifts = 1e-6 * np.eye(values.size)

@@ -299,7 +299,7 @@ def test_a_few_scaled_counts_are_fitted_as_the_likelihood_fits_them_unscaled():
 
 
 def test_a_fit_that_runs_out_of_steps_says_so(monkeypatch):
-    monkeypatch.setattr(solution, "Problem", partial(solution.Problem, patience=1))
+    monkeypatch.setattr(solution, "Problem", partial(solution.Problem, max_iterations=1))
     fit = fit_peaks(noisy(SINGLE), [36])
     assert not fit.converged
     assert warns(fit, "did not converge")

@@ -1,0 +1,102 @@
+"""A request at its minimum, and what follows from that for any model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.arrays import Floats
+from ...core.measured import Measured
+from .covariance import covariance_of
+from .problem import Minimum, ModelType, Problem
+
+# A fit is poor if its cost is so many standard deviations too high, as one right fit in a thousand
+# is, and is at least that of two channels which are each three standard deviations off.
+_POOR_DEVIATIONS, _POOR_COST = 3.1, 18.0
+
+RequestType = TypeVar("RequestType")
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Generic[RequestType, ModelType]):
+    """`statistic` names the one that was used."""
+
+    request: RequestType
+    statistic: str
+    problem: Problem[ModelType]
+    minimum: Minimum
+
+    @property
+    def model(self) -> ModelType:
+        return self.problem.model
+
+    @property
+    def values(self) -> Floats:
+        return self.minimum.values
+
+    @property
+    def mean(self) -> Floats:
+        return self.minimum.prediction.mean
+
+    @property
+    def cost(self) -> float:
+        return self.minimum.cost
+
+    @cached_property
+    def fixed(self) -> NDArray[np.bool_]:
+        return np.asarray(self.problem.lower == self.problem.upper)
+
+    @property
+    def at_bounds(self) -> NDArray[np.bool_]:
+        """Which of the free parameters ended at a bound."""
+        lower, upper = self.problem.lower + 1e-9, self.problem.upper - 1e-9
+        return ((self.values <= lower) | (self.values >= upper)) & ~self.fixed
+
+    @property
+    def freedom(self) -> int:
+        """The number of degrees of freedom."""
+        return self.mean.size - int(np.count_nonzero(~self.fixed))
+
+    @property
+    def overdispersion(self) -> float:
+        """χ²/ndf, but at least 1. A Δχ² threshold is scaled by it where the model is in doubt."""
+        return max(self.cost / self.freedom, 1.0)
+
+    @property
+    def cost_deviations(self) -> float:
+        """How many standard deviations the cost lies above what a right model would give."""
+        mean, variance = self.problem.statistic.expectation(self.mean)
+        kept = 1 - np.count_nonzero(self.problem.lower < self.problem.upper) / self.mean.size
+        # Wilson and Hilferty: the cube root of a chi-square variable is close to normal.
+        spread = variance / (9 * mean**2 * kept)
+        return float((np.cbrt(self.cost / (mean * kept)) - 1 + spread) / np.sqrt(spread))
+
+    @property
+    def is_poor(self) -> bool:
+        return self.cost_deviations > _POOR_DEVIATIONS and self.cost > _POOR_COST
+
+    def information(self) -> Floats:
+        """The Fisher information, J W Jᵀ."""
+        return self.minimum.prediction.normal_matrix(self.problem.statistic.weights(self.mean))
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """With zeros in the rows of fixed parameters."""
+        return covariance_of(self.information(), ~self.fixed)
+
+    @property
+    def errors(self) -> Floats:
+        return np.sqrt(self.covariance.diagonal())
+
+    def reported(self, amounts: NDArray[np.intp], weight: float) -> tuple[list[Measured], Floats]:
+        """Each parameter, and the covariance. No free area or volume is known to under one count.
+
+        The information on these `amounts` grows without limit as the model nears zero. But an empty
+        region allows a mean of one count, of this `weight`: that leaves it empty 37% of the time.
+        """
+        covariance, free = self.covariance.copy(), amounts[~self.fixed[amounts]]
+        covariance[free, free] = np.maximum(covariance[free, free], weight**2)
+        columns = self.values, np.sqrt(covariance.diagonal()), self.fixed
+        return list(map(Measured, *(column.tolist() for column in columns))), covariance
