@@ -67,7 +67,7 @@ def apply_operation(
 
 def check_names(step: Step) -> None:
     """Raise `ValueError` unless the operation, its output and its options all exist."""
-    if step.operation not in OPERATIONS.built_in:
+    if step.operation not in tuple(OPERATIONS.built_in):  # which spares loading extensions
         one_of(step.operation, "The operation", (*OPERATIONS, *history.STEPS))
     known: tuple[str, ...] = _GATE_OPTIONS
     if operation := OPERATIONS.get(step.operation):

@@ -221,6 +221,9 @@ class Run:
     def product(self, output: Output) -> Product:
         """The output itself. A spectrum gets its name and one more step of history."""
         product = output.make(self)
+        if not isinstance(product, Product):
+            kind = type(product).__name__
+            raise ValueError(f"{self.operation.title} must return a Spectrum, not {kind}.")
         if not isinstance(product, Spectrum):
             return product
         recorded = {name: _recorded(value) for name, value in self.values.items()}

@@ -114,22 +114,22 @@ class _Search:
             report(0.3 * done / len(proposed))
             if self.lines["height"][known + done] == 0:
                 LocalFit(self.counts, self.variances, self.lines, known + done)
-        doubtful = ~_apart(self.lines, proposed, 4)
-        doubtful[known:] = True
+        untested = ~_apart(self.lines, proposed, 4)
+        untested[known:] = True
         done = 0
-        while doubtful.any():
+        while untested.any():
             report(0.3 + 0.7 * min(done / len(proposed), 1))
             done += 1
-            # Newcomers and the lowest go first, so that they take no real line down with them.
-            new = doubtful & (self.lines["significance"] == 0) & (self.lines["clear"] == 0)
-            turn = new if new.any() else doubtful
-            index = int(np.where(turn, self.lines["height"], np.inf).argmin())
-            doubtful[index] = False
+            # New and low lines are tested first, so that a false one cannot get a real one rejected.
+            new = untested & (self.lines["significance"] == 0) & (self.lines["clear"] == 0)
+            eligible = new if new.any() else untested
+            index = int(np.where(eligible, self.lines["height"], np.inf).argmin())
+            untested[index] = False
             line = self.lines[index]
             if not self._confirm(index):
                 distances = np.abs(self.lines["position"] - line["position"])
                 near = distances < 2 * (line["sigma"] + self.lines["sigma"])
-                doubtful = np.delete(doubtful | near, index)
+                untested = np.delete(untested | near, index)
                 self.lines = np.delete(self.lines, index)
         # A false candidate can spoil the fit of a strong line before it is itself rejected.
         lost = (before["significance"] > _STRONG) & _apart(before, self.lines, _CLOSEST)
@@ -168,10 +168,10 @@ class _Search:
             line["significance"], line["mode"] = line["clear"], np.nan
         elif np.isfinite(line["mode"]):
             line["position"] = line["prior_at"] = line["mode"]
-        superior = (self.lines["height"] > line["height"]) & (line["clear"] == 0)
-        superior |= self.lines["clear"] > line["clear"]
-        distances = np.abs(self.lines["position"][superior] - line["position"])
-        apart = _apart(line, self.lines[superior], _CLOSEST)[0]
+        dominant = (self.lines["height"] > line["height"]) & (line["clear"] == 0)
+        dominant |= self.lines["clear"] > line["clear"]
+        distances = np.abs(self.lines["position"][dominant] - line["position"])
+        apart = _apart(line, self.lines[dominant], _CLOSEST)[0]
         return bool(apart and (distances > line["sigma"]).all())
 
     def _is_spike(self, line: np.void) -> bool:

@@ -2,6 +2,7 @@ import sys
 
 import pytest
 
+from peakvis.processing import Spectrum
 from peakvis.processing.core.registry import ExtensionWarning, Registry
 from peakvis.processing.extension import Operation
 
@@ -66,3 +67,9 @@ def test_a_damaged_list_of_entry_points_stops_nothing(offering):
 def test_a_faulty_declaration_fails_where_it_is_made(fault):
     with pytest.raises(TypeError, match="of mine"):
         Operation(name="mine", title="", panel="", help="", function=abs, **fault)
+
+
+def test_an_operation_that_returns_bare_counts_is_told_so():
+    mine = Operation(name="mine", title="Mine", panel="", help="", function=lambda s: s.counts)
+    with pytest.raises(ValueError, match="Mine must return a Spectrum, not ndarray"):
+        mine.run(Spectrum([1, 2]), {}).product(mine.outputs[0])
