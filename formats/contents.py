@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -38,11 +39,16 @@ class Contents:
 
 def listing(spectra: Iterable[tuple[str, Spectrum]], *, main: int = 0) -> Contents:
     """The contents of a file whose spectra are read already."""
+    items = (Item(key, one.title, one.shape, partial(lambda x: x, one)) for key, one in spectra)
+    return Contents(tuple(items), main)
 
-    def item(key: str, spectrum: Spectrum) -> Item:
-        return Item(key, spectrum.title, spectrum.shape, lambda: spectrum)
 
-    return Contents(tuple(item(key, spectrum) for key, spectrum in spectra), main)
+def as_contents(found: Spectrum | Contents) -> Contents:
+    """What a reader gave, if that is at least one spectrum."""
+    contents = listing([("", found)]) if isinstance(found, Spectrum) else found
+    if not contents.items:
+        raise ValueError("it holds no spectra")
+    return contents
 
 
 def check_shape(shape: Sequence[int]) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..processing.core.progress import Cancelled
 from ..processing.core.spectrum import Spectrum
-from .contents import Contents, Item, listing
+from .contents import Contents, Item, as_contents
 from .errors import FormatError, cause_of
 from .io.decoding import is_known
 from .io.source import Source
@@ -93,10 +93,8 @@ def open_file(path: str | os.PathLike[str], options: Mapping[str, str | None] = 
         reader = reader_for(source)
     failure = f"Cannot read {path} ({reader.title})"
     with explained(failure):
-        found = reader.read(source)
-        contents = listing([("", found)]) if isinstance(found, Spectrum) else found
-        if not contents.items:
-            raise ValueError("it holds no spectra")
+        contents = as_contents(reader.read(source))
+    source.is_listed = True
     title, alone = contents.format or reader.title, len(contents.items) == 1
 
     def load(item: Item, key: str) -> Spectrum:

@@ -41,11 +41,12 @@ def messages(
 
     `library` is the module that the job needs. The `request` has its `arguments`, the reading
     `options`, the bytes of `memory` that it may take, and the `seconds` allowed for each message.
-    A message's "done" is the fraction of the work that is over.
+    A message's "done" is the fraction of the work that is over. A function is sent as its name.
     """
-    request |= {"job": name_of(job), "path": str(path), "library": library}
+    request |= {"job": job, "path": str(path), "library": library}
+    encoded = json.dumps(request, default=lambda call: f"{call.__module__}:{call.__name__}")
     environment = os.environ | {
-        "PEAKVIS_CHILD_REQUEST": json.dumps(request),
+        "PEAKVIS_CHILD_REQUEST": encoded,
         "PYTHONPATH": os.pathsep.join(os.path.normpath(entry) for entry in sys.path if entry),
         "OPENBLAS_NUM_THREADS": "1",
         "HDF5_PLUGIN_PRELOAD": "::",  # a file may not choose a library to load
@@ -83,11 +84,6 @@ def messages(
                 yield message
         finally:
             child.kill()
-
-
-def name_of(function: Callable[..., Any]) -> str:
-    """The name by which `pkgutil.resolve_name` finds a function in the child."""
-    return f"{function.__module__}:{function.__name__}"
 
 
 def child_command(module: str, argument: str) -> list[str]:

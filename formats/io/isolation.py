@@ -7,10 +7,12 @@ from math import prod
 from pkgutil import resolve_name
 from time import monotonic
 
+from numpy.typing import ArrayLike
+
 from ...processing.core.spectrum import Spectrum
-from ..contents import Contents, Item
+from ..contents import Contents, Item, as_contents
 from ..records import Record, describe_whole, described_whole
-from .child import Message, messages, name_of
+from .child import Message, messages
 from .source import ALLOWED_BYTES, MIB, Source
 
 READ_SECONDS = 5
@@ -18,27 +20,24 @@ _BYTES_PER_SECOND = 2 * MIB
 # Starting a child is slow, so each also brings the next few spectra.
 _BATCH_BYTES, _BATCH_SECONDS = 32 * MIB, 0.5
 
-Read = Callable[[Source], Contents]
+Read = Callable[[Source], Spectrum | Contents]
 
 
-def isolated(read: Read, library: str) -> Read:
-    """`read`, done in child processes. `library` is the module that it needs."""
-    return partial(_open, read, library)
+def read_isolated(read: Read, library: str, source: Source) -> Contents:
+    """`read(source)`, done in child processes. `library` is the module that it needs."""
 
-
-def _open(read: Read, library: str, source: Source) -> Contents:
     def ask(index: int | None, size: int) -> tuple[Record, dict[int, Spectrum]]:
         """Have a child list the file and load from `index` on, which may take `size` bytes."""
         (listed, _), *sent = messages(
             _list_and_load,
             source.path,
             library,
-            arguments=[name_of(read), index],
+            arguments=[read, index],
             options=dict(source.options),
             memory=2 * ALLOWED_BYTES + 4 * size + 32 * source.size,
             seconds=READ_SECONDS + (size + _BATCH_BYTES / 8) / _BYTES_PER_SECOND,
         )
-        return listed, {record["index"]: _received((record, arrays)) for record, arrays in sent}
+        return listed, {record["index"]: _received(record, *arrays) for record, arrays in sent}
 
     listed, batch = ask(None, source.size)
     lock = threading.Lock()
@@ -60,17 +59,16 @@ def _open(read: Read, library: str, source: Source) -> Contents:
 
 
 def _list_and_load(source: Source, read: str, wanted: int | None) -> Iterator[Message]:
-    contents = resolve_name(read)(source)
+    contents = as_contents(resolve_name(read)(source))
     items = contents.items
     listed = [(item.key, item.title, item.shape) for item in items]
     yield {"format": contents.format, "items": listed, "main": contents.main}, ()
-    size = 0
     if wanted is not None:
         yield _sent(wanted, items[wanted].load())
-        size = 8 * prod(items[wanted].shape)
-    stop = monotonic() + _BATCH_SECONDS
+    size, stop = 0, monotonic() + _BATCH_SECONDS
     for index in range(contents.main if wanted is None else wanted + 1, len(items)):
-        if (size := size + 8 * prod(items[index].shape)) > _BATCH_BYTES or monotonic() > stop:
+        size += 8 * prod(items[index].shape or ())
+        if size > _BATCH_BYTES or monotonic() > stop:
             break
         try:
             spectrum = items[index].load()
@@ -84,6 +82,5 @@ def _sent(index: int, spectrum: Spectrum) -> Message:
     return record, [array for array in (spectrum.counts, spectrum.variances) if array is not None]
 
 
-def _received(message: Message) -> Spectrum:
-    record, (counts, *variances) = message
-    return described_whole(Spectrum(counts, variances=next(iter(variances), None)), record)
+def _received(record: Record, counts: ArrayLike, variances: ArrayLike | None = None) -> Spectrum:
+    return described_whole(Spectrum(counts, variances=variances), record)

@@ -42,6 +42,7 @@ class Source:
         self.path, self.options = path, options
         self._shown = shown or str(path)
         self.notes: list[str] = []
+        self.is_listed = False  # from then on, each read checks that the file has not changed
         with opened(path) as (stored, file):
             self._stamp, self.is_packed = _stamp(path), file is not stored
             self.head: bytes = file.read(_HEAD_BYTES)
@@ -70,6 +71,8 @@ class Source:
             return bytes(file.read(size))
 
     def open(self) -> BinaryIO:
+        if self.is_listed:
+            self.check_unchanged()
         return io.BytesIO(self._unpacked) if self.is_packed else self.path.open("rb")
 
     def check_unchanged(self) -> None:
@@ -94,9 +97,10 @@ class Source:
     def array(self, dtype: DTypeLike, count: int, offset: int = 0) -> NDArray[Any]:
         """`count` values, read straight into the array."""
         self.check_length(offset + count * np.dtype(dtype).itemsize)
-        if self.is_packed:
-            return np.frombuffer(self._unpacked, dtype, count, offset)
-        values = np.fromfile(self.path, dtype, count, offset=offset)
+        with self.open() as file:
+            if self.is_packed:
+                return np.frombuffer(self._unpacked, dtype, count, offset)
+            values = np.fromfile(file, dtype, count, offset=offset)
         if len(values) < count:
             raise ValueError("it shrank while it was being read")
         return values

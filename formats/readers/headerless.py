@@ -18,6 +18,7 @@ from .raw import TYPES, laid_out
 SIDE = 4096  # of a RadWare matrix
 _RADWARE = {".mat": ("le2", "he2"), ".m4b": ("le4", "he4"), ".spn": ("le4", "he4")}
 _USUAL = ("le2", "le4")
+_GUESS = "The file has no header; its values suggest {}."
 _PAGE = 4096
 _MOST_PAGES = 2**14  # searched for counts: all of a 4096² matrix
 _NOISE_BITS = 5.5  # per byte: counts take fewer, and compressed or random data over seven
@@ -32,11 +33,8 @@ def matches(source: Source) -> bool:
 
 def read(source: Source) -> Contents:
     named = _named_types(source)
-    if (
-        named
-        and source.suffix != ".spn"
-        and source.size == np.dtype(TYPES[named[0]]).itemsize * SIDE**2
-    ):
+    is_square = named and source.size == np.dtype(TYPES[named[0]]).itemsize * SIDE**2
+    if is_square and source.suffix != ".spn":
         item = Item("", "", (SIDE, SIDE), partial(_whole_matrix, source, named[0]))
         return Contents((item,), format="RadWare matrix")
     sample = _sample(source)
@@ -64,7 +62,7 @@ def read(source: Source) -> Contents:
     if dtype.itemsize == 2 and _is_signed(source.array(TYPES[kind + "s"], cells)):
         kind += "s"
     layout = f"{shapes[0]}.{kind}"
-    notes = [] if radware and kind in _USUAL else [_guess(layout)]
+    notes = [] if radware and kind in _USUAL else [_GUESS.format(_label(layout))]
     contents = laid_out(source, layout, source.size, notes)
     if source.suffix == ".spn" and rows > 1:
         contents = _with_rows(source, contents, dtype, rows)
@@ -73,7 +71,6 @@ def read(source: Source) -> Contents:
 
 def _whole_matrix(source: Source, kind: str) -> Spectrum:
     """The usual case, whose byte order is cheaper to find in memory than in the file."""
-    source.check_unchanged()
     values = source.array(TYPES[kind], SIDE**2)
     pages = values.view(np.uint64).reshape(-1, _PAGE // 8)
     for stride in (len(pages) // 8 | 1, len(pages) // 256 | 1, 1):
@@ -83,12 +80,8 @@ def _whole_matrix(source: Source, kind: str) -> Spectrum:
             break
     if values.itemsize == 2 and _is_signed(values.view(TYPES[kind + "s"])):
         kind += "s"
-    notes = [] if kind in _USUAL else [_guess(f"{SIDE}.{SIDE}.{kind}")]
+    notes = [] if kind in _USUAL else [_GUESS.format(_label(f"{SIDE}.{SIDE}.{kind}"))]
     return make_spectrum(values.view(TYPES[kind]).reshape(SIDE, SIDE).T, notes=notes)
-
-
-def _guess(layout: str) -> str:
-    return f"The file has no header; its values suggest {_label(layout)}."
 
 
 def _label(layout: str) -> str:
@@ -102,7 +95,6 @@ def _with_rows(source: Source, matrix: Contents, dtype: np.dtype, rows: int) -> 
     """The rows of a .spn are often unrelated spectra, so each is offered by itself too."""
 
     def load(row: int) -> Spectrum:
-        source.check_unchanged()
         return make_spectrum(source.array(dtype, SIDE, row * SIDE * dtype.itemsize))
 
     singles = (Item(f"rows/{row}", "", (SIDE,), partial(load, row)) for row in range(rows))

@@ -24,7 +24,6 @@ def read(source: Source) -> Contents:
     def load() -> Spectrum:
         from .lc_kernel import decode_lines
 
-        source.check_unchanged()
         data = np.frombuffer(source.bytes(), np.uint8)
         values = np.zeros((len(table), columns), np.int32)
         step = max(1, _CELLS_AT_ONCE // columns)

@@ -50,7 +50,6 @@ def read(source: Source) -> Contents:
     source.check_length(offset + cells * dtype.itemsize)
 
     def load() -> Spectrum:
-        source.check_unchanged()
         values = source.array(dtype, cells, offset)
         return make_spectrum(values.reshape(shape, order="F" if fortran else "C"))
 
@@ -80,7 +79,6 @@ def read_npz(source: Source) -> Contents:
 def _member(
     source: Source, name: str, shape: tuple[int, ...], dtype: np.dtype[Any]
 ) -> NDArray[Any]:
-    source.check_unchanged()
     source.check_claim(size := check_shape(shape) * dtype.itemsize)
     with source.open() as file, zipfile.ZipFile(file) as archive, archive.open(name) as member:
         if size > archive.getinfo(name).file_size:

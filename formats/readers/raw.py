@@ -65,7 +65,6 @@ def laid_out(source: Source, layout: str, size: int, notes: Sequence[str] = ()) 
         raise ValueError(f"it has {size:,} bytes, but {found[0]} takes {stored * dtype.itemsize:,}")
 
     def load() -> Spectrum:
-        source.check_unchanged()
         values = source.array(dtype, stored)
         if not triangular:
             return make_spectrum(values.reshape(sizes).T, notes=notes)

@@ -1,10 +1,11 @@
 """Which module reads which file. A new format is one module and one line here."""
 
 import warnings
+from functools import partial
 
 from ...processing.core.registry import ExtensionWarning, Registry
 from ..extension import Reader, Source
-from ..io.isolation import isolated
+from ..io.isolation import read_isolated
 from . import (
     amptek,
     chn,
@@ -25,22 +26,22 @@ from . import (
     text_spc,
     text_table,
 )
-from .specutils import through_specutils
+from .specutils import read_if_installed
 
 # The first match reads the file, so the surest signatures come first.
 _BUILT_IN = (
     Reader("mfile raw array", raw.matches, raw.read),
     Reader("ROOT", root.matches, root.read),
-    Reader("HDF5", hdf5.matches, isolated(hdf5.read, "h5py")),
+    Reader("HDF5", hdf5.matches, partial(read_isolated, hdf5.read, "h5py")),
     Reader("NumPy array", npy.matches, npy.read),
     Reader("NumPy archive", npy.matches_npz, npy.read_npz),
     Reader("mfile lc", lc.matches, lc.read),
     Reader("RadWare spectrum", radware.matches, radware.read),
-    Reader("Canberra CNF", specutils.matches_cnf, through_specutils(specutils.read_cnf)),
-    Reader("ORTEC Spc", specutils.matches_spc, through_specutils(specutils.read_spc)),
+    Reader("Canberra CNF", specutils.matches_cnf, partial(read_if_installed, specutils.read_cnf)),
+    Reader("ORTEC Spc", specutils.matches_spc, partial(read_if_installed, specutils.read_spc)),
     Reader("ORTEC Chn", chn.matches, chn.read),
     Reader("Canberra S100", s100.matches, s100.read),
-    Reader("N42", specutils.matches_n42, through_specutils(specutils.read_n42)),
+    Reader("N42", specutils.matches_n42, partial(read_if_installed, specutils.read_n42)),
     Reader("Radiacode XML", radiacode.matches, radiacode.read),
     Reader("NPES JSON", npes.matches, npes.read),
     Reader("MAMA", mama.matches, mama.read),

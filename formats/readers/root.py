@@ -47,7 +47,6 @@ def read(source: Source) -> Contents:
     lock = threading.Lock()  # the stream has one position
 
     def load(name: str) -> Spectrum:
-        source.check_unchanged()
         details = keys.get(name + DETAILS_SUFFIX)
         source.check_claim(keys[name].fObjlen)
         with lock:

@@ -18,11 +18,11 @@ import numpy as np
 
 from ...processing.core.axis import Axis
 from ..axes import listed_axis, stored_polynomial
-from ..contents import given_title, listing
+from ..contents import as_contents, given_title
 from ..errors import quoted
 from ..extension import Contents, Item, Source, Spectrum, make_spectrum
 from ..io.decoding import decode, fixed_text
-from ..io.isolation import Read, isolated
+from ..io.isolation import Read, read_isolated
 from ..text.markup import root_tag, xml_text
 
 _N42_EDITIONS = {"N42InstrumentData": "N42-2006", "RadInstrumentData": "N42-2012"}
@@ -31,18 +31,14 @@ _CNF_ACQUISITION = 0x12000
 _VMS_EPOCH = datetime(1858, 11, 17)
 
 
-def through_specutils(read: Read) -> Read:
-    """One of the `read_` functions, as the application calls it."""
-
-    def read_if_installed(source: Source) -> Contents:
-        if find_spec("SpecUtils") is None:
-            raise ValueError(
-                "this format needs the SandiaSpecUtils package, which is not installed "
-                "(it has no build for Linux or Windows on ARM)"
-            )
-        return isolated(read, "SpecUtils")(source)
-
-    return read_if_installed
+def read_if_installed(read: Read, source: Source) -> Contents:
+    """One of the other `read_` functions, as the application calls it."""
+    if find_spec("SpecUtils") is None:
+        raise ValueError(
+            "this format needs the SandiaSpecUtils package, which is not installed "
+            "(it has no build for Linux or Windows on ARM)"
+        )
+    return read_isolated(read, "SpecUtils", source)
 
 
 def matches_n42(source: Source) -> bool:
@@ -77,14 +73,14 @@ def read_n42(source: Source) -> Contents:
     return replace(_parse("loadFromN42", padded, edges=True), format=edition)
 
 
-def read_cnf(source: Source) -> Contents:
+def read_cnf(source: Source) -> Spectrum:
     source.check_length(source.unpack("<I", 10)[0])
-    spectrum = _only(_parse("loadFromCnf", source.bytes(), edges=False))
+    spectrum = _main(_parse("loadFromCnf", source.bytes(), edges=False))
     (axis,) = spectrum.axes
     if axis.calibrated:  # Genie numbers its channels from 1
         axis = axis.resampled(axis.size, 1)
     start = _cnf_start(source, spectrum.start_time)
-    return listing([("", replace(spectrum, axes=(axis,), start_time=start))])
+    return replace(spectrum, axes=(axis,), start_time=start)
 
 
 def _cnf_start(source: Source, rough: datetime | None) -> datetime | None:
@@ -100,21 +96,17 @@ def _cnf_start(source: Source, rough: datetime | None) -> datetime | None:
     return rough
 
 
-def read_spc(source: Source) -> Contents:
+def read_spc(source: Source) -> Spectrum:
     first, _, size = source.unpack("<3H", 60)
     source.check_length(_SPC_RECORD * (first - 1) + 4 * size)
-    spectrum = _only(_parse("loadFromBinarySpc", source.bytes(), edges=False))
+    spectrum = _main(_parse("loadFromBinarySpc", source.bytes(), edges=False))
     (record,) = source.unpack("<H", 10)  # of the sample's description, which SpecUtils mangles
     stored = source.bytes(_SPC_RECORD * (record - 1), _SPC_RECORD) if record > 1 else b""
-    return listing(
-        [("", replace(spectrum, title=given_title(" ".join(fixed_text(stored).split()))))]
-    )
+    return replace(spectrum, title=given_title(" ".join(fixed_text(stored).split())))
 
 
-def _only(contents: Contents) -> Spectrum:
-    if not contents.items:
-        raise ValueError("it holds no spectrum")
-    return contents.items[contents.main].load()
+def _main(contents: Contents) -> Spectrum:
+    return as_contents(contents).items[contents.main].load()
 
 
 def _parse(method: str, data: bytes, *, edges: bool) -> Contents:

@@ -11,7 +11,9 @@ from support import bad_readers
 
 @pytest.fixture
 def run(file):
-    return lambda read, library="json": isolation.isolated(read, library)(Source(file("x"), {}))
+    return lambda read, library="json": isolation.read_isolated(
+        read, library, Source(file("x"), {})
+    )
 
 
 def test_a_crash(run):
