@@ -94,7 +94,10 @@ def _ranges(given: ArrayLike | None) -> list[Range | None]:
 
 def _flattened(results: tuple | list) -> Iterator[Any]:
     for result in results:
-        yield from _flattened(result) if isinstance(result, tuple | list) else [result]
+        if isinstance(result, Analysis):
+            yield from result.fits
+        else:
+            yield from _flattened(result) if isinstance(result, tuple | list) else [result]
 
 
 def _picture(spectrum: Spectrum, results: list[Any], style: Style) -> Picture:
@@ -105,6 +108,10 @@ def _picture(spectrum: Spectrum, results: list[Any], style: Style) -> Picture:
                 f"A {type(result).__name__} cannot be drawn on {spectrum.ndim}D data, which takes "
                 f"{', '.join(kind.__name__ for kind in kinds)}."
             )
+        if isinstance(result, Fit | RegionSum | MatrixFit):
+            lasts = np.reshape(result.region, (-1, 2))[:, 1]
+            if (lasts >= spectrum.shape).any():
+                raise ValueError(f"The channels {result.region} are not all in this spectrum.")
         if isinstance(result, FoundPeaks | PeakRegions):
             positions = np.c_[result.positions]
             if positions.shape[1] != spectrum.ndim:
@@ -131,8 +138,8 @@ def _spectrum_picture(first: Trace, results: list[Any], style: Style) -> Spectru
     spectra, fits, sums, bands = [first.spectrum], list[Fit](), [], list[Band]()
     for result in results:
         match result:
-            case Fit() | Analysis():
-                fits += result.fits if isinstance(result, Analysis) else [result]
+            case Fit():
+                fits.append(result)
             case RegionSum():
                 sums.append(SummedRegion.of(result))
             case PeakRegions():

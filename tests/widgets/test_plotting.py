@@ -200,6 +200,18 @@ def test_a_mistake_is_named_and_leaves_no_figure(results, keywords, said):
     assert not pyplot.get_fignums()
 
 
+def test_a_result_from_a_longer_spectrum_is_refused(fit):
+    with pytest.raises(ValueError, match="not all in this spectrum"):
+        plot(np.ones(50), Analysis((fit,), ()))
+
+
+def test_an_overlay_is_drawn_over_the_spectrum(ax):
+    plot(np.tile([0, 100], 4000), np.full(8000, 50), ax=ax, pen_color="red", legend=False)
+    image, (x, y) = dots(ax), ax.transData.transform((4000, 50))
+    row = round(len(image) - y)
+    assert image[row - 2 : row + 3, round(x), 0].min() < 100
+
+
 @pytest.mark.parametrize("change", [{"xscale": "log"}, {"yscale": "symlog"}, {"xlim": (200, 150)}])
 def test_axes_that_would_misplace_the_data_are_refused(ax, change):
     plot(SPECTRUM, ax=ax).set(**change)

@@ -105,9 +105,13 @@ class _ArtistMaker:
         )
 
     def _line(self, line: Polyline) -> list[Artist]:
-        dashes = DASHES[line.dash]
+        dashes, x, dot = DASHES[line.dash], line.x, 1 / self.scene.sheet.density
+        if not line.smooth and len(x) % 3 == 0 and np.isnan(x[2::3]).all():
+            # Matplotlib drops separate strokes of no length, as along a level, dense spectrum.
+            short = np.hypot(x[1::3] - x[::3], line.y[1::3] - line.y[::3]) < dot
+            x = x + np.outer(short, (-dot / 2, dot / 2, 0)).ravel()
         drawn = self.axes.plot(
-            line.x,
+            x,
             line.y,
             color=self._ink(line.color, line.opacity),
             linewidth=line.width * LINE_WIDTH,

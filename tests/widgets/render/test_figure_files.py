@@ -17,7 +17,7 @@ from peakvis.widgets.scenes.spectrum.picture import SpectrumPicture, Trace
 from peakvis.widgets.style import LIGHT, Style, Viewport
 from support.pictures import hill, printed
 from support.scenery import lines
-from support.scenes import COLUMN, fitted, texts, words
+from support.scenes import COLUMN, fitted, scene_of, texts, words
 
 PAGE = Page().sheet
 
@@ -60,3 +60,13 @@ def test_views_are_lettered_and_their_frames_line_up():
     for (x, y, _), pane in zip(letters, scene.panes, strict=True):
         assert 0 < pane.frame.top - y < 30 and 0 < pane.frame.left - x < 90
     assert "(a)" not in texts(figure_scene(parts[:1], Page()))
+
+
+@pytest.mark.parametrize(
+    "page", [Page(40, 30, font_size=4, dpi=96), Page()], ids=["small", "large"]
+)
+def test_a_level_spectrum_with_many_channels_to_a_dot_is_drawn(page):
+    scene = scene_of(np.full(20_000, 7), page.sheet, tinted=False, pen_color="#ff0000")
+    dots = printed(scene, page)
+    red = (dots[..., 0] - dots[..., 1] > 100).any(axis=0)
+    assert red.sum() > 0.95 * scene.frame.width * page.sheet.density

@@ -104,8 +104,9 @@ def spectrum_scene(
     bands, band_handles = band_layers(picture.bands, plot)
     layers += [*annotations.sums(), *bands, *annotations.below()]
     layers += reference_layers(picture.references, plot)
-    # The first spectrum is drawn over the others, unless it is a rainbow; previews go over all.
-    for index in range(count)[:: 1 if style.mode == "rainbow" else -1]:
+    # The first spectrum is drawn over the others, unless it is a rainbow or, as is usual on
+    # Matplotlib's axes, the last goes on top. Previews go over all.
+    for index in range(count)[:: 1 if style.mode == "rainbow" or not sheet.own_axes else -1]:
         own = replace(style, mode="steps") if index and style.mode == "rainbow" else style
         layers += drawn[index].layers(own, pens[index], alone=count == 1)
     outlines = tuple(drawn[index].outline(pens[index]) for index in range(count))
