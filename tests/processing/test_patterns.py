@@ -74,7 +74,7 @@ def test_lines_that_turn_a_right_angle_in_an_oblong_matrix():
     random = np.random.default_rng(0)
     angles = np.linspace(0.05, np.pi / 2 - 0.05, 2000)
     arc = np.c_[5 * np.cos(angles), np.sin(angles)]
-    truth = [simulated.TrueLine(radius * arc + (300, 0), 3) for radius in (110, 150, 190)]
+    truth = [simulated.TrueRidge(radius * arc + (300, 0), 3) for radius in (110, 150, 190)]
     events = np.concatenate([random.normal(line.points, line.sigma) for line in truth])
     counts = np.histogramdd(events, [np.arange(size) - 0.5 for size in (1301, 221)])[0]
     ridges = find_ridges(counts)

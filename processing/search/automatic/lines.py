@@ -120,7 +120,7 @@ class _Search:
         while untested.any():
             report(0.3 + 0.7 * min(done / len(proposed), 1))
             done += 1
-            # New and low lines are tested first, so that a false one cannot get a real one rejected.
+            # New and low lines go first, so that a false one cannot get a real one rejected.
             new = untested & (self.lines["significance"] == 0) & (self.lines["clear"] == 0)
             eligible = new if new.any() else untested
             index = int(np.where(eligible, self.lines["height"], np.inf).argmin())
