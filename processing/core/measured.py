@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from math import floor, inf, log10
 
+MEDIAN_SQUARE = 0.455
+"""The median of a squared standard normal variable. It turns a median square into a variance."""
+
 
 @dataclass(frozen=True)
 class Measured:

@@ -6,10 +6,9 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
 from ..core.checks import as_counts, checked_variances
+from ..core.measured import MEDIAN_SQUARE
 from .filters import Grid, filtered, smoothing
 
-# The median of a squared normal deviate.
-MEDIAN_SQUARE = 0.455
 _SAMPLE_CELLS = 2**18
 
 

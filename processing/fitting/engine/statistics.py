@@ -17,9 +17,6 @@ STATISTICS: Mapping[str, str] = {
 }
 """The name of each statistic, and its label for people."""
 
-MEDIAN_SQUARE = 0.455
-"""The median of a squared standard normal variable. It turns a median square into a variance."""
-
 # Counts added to every mean, so that a stray count where the model is zero has a finite cost.
 _TINY = 1e-10
 # No channel is taken to have a variance below this, or an empty one would weigh infinitely.

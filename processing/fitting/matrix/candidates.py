@@ -20,10 +20,10 @@ _SIGMAS = 0.6 * 1.35 ** np.arange(14)
 # How many widths further a candidate is followed, and how many sigmas a filter reaches.
 _STEPS_AHEAD = 6
 _FILTER_REACH = 3.2
-# Without its line, the filter answers most when it is this much wider than the peak.
+# Without its line, the filter responds most when it is this much wider than the peak.
 _FILTER_EXCESS = 1.2
-# Standard deviations from which a candidate is worth a fit, and is hardly noise.
-_WORTH_FITTING, _CLEAR = 3.5, 5.5
+# Standard deviations from which a candidate is tested by a fit, and is hardly noise.
+_LEAST_SIGNIFICANCE, _CLEAR = 3.5, 5.5
 # A candidate with a greater sigma must explain this share of the structure around it.
 _WIDE, _LEAST_SHARE, _DRAWN_OUT_SHARE = 3.0, 0.5, 0.75
 # Sigmas by which a click may miss, on each axis.
@@ -60,44 +60,42 @@ def candidate_near(
     """The sharpest clear candidate within `reach` channels of `point`, or within its own width."""
     point, reach = np.asarray(point, dtype=float), np.broadcast_to(reach, 2)
     sigmas = _SIGMAS[: max(np.searchsorted(_SIGMAS, np.max(matrix.box) / 4), 1)]
-    faint = last_resort = None
+    faint = fallback = None
     for step, sigma in enumerate(sigmas):
         nearby = sigmas[: step + _STEPS_AHEAD + 1]
         margin = reach + _MISS * sigma + _FILTER_REACH * nearby[-1] + 2
         cells = matrix.cells(matrix.around(point, margin))
         spots = [_spots(point[axis], reach[axis], sigma, cells.box[axis]) for axis in range(2)]
-        significance, strength = _respond(cells.counts, cells, spots, (sigma, sigma))
-        scores = np.where(significance > _WORTH_FITTING - 0.5, strength, 0)
+        significance, strength = _filter(cells.counts, cells, spots, (sigma, sigma))
+        scores = np.where(significance > _LEAST_SIGNIFICANCE - 0.5, strength, 0)
         if not scores.any():
             continue
         x, y = divmod(int(scores.argmax()), spots[1].size)
         spot = np.array([spots[0][x], spots[1][y]])
         if 1 < sigma < _WIDE and significance[x, y] > _CLEAR:
-            # On a threshold or an edge, a sharp peak has no best width of its own.
-            last_resort = last_resort or MatrixCandidate(
-                spot, np.full(2, sigma), significance[x, y]
-            )
+            # On a discriminator's edge, a sharp peak has no best width of its own.
+            fallback = fallback or MatrixCandidate(spot, np.full(2, sigma), significance[x, y])
         candidate = _sized(cells, spot, nearby, step)
-        # This is only the flank of something wider, which will have its turn.
+        # This is only the flank of something wider, which a later scale finds.
         if nearby.size < sigmas.size and candidate.sigma.max() == nearby[-1]:
             continue
         candidate = _centered(cells, candidate, point, reach)
-        if candidate.significance > _WORTH_FITTING and is_single_peak(matrix, candidate):
+        if candidate.significance > _LEAST_SIGNIFICANCE and is_single_peak(matrix, candidate):
             if candidate.significance > _CLEAR:
                 return candidate
             # It may be noise on top of a wide peak, or beside one.
             if faint is None or candidate.significance > faint.significance:
                 faint = candidate
-    return faint or last_resort
+    return faint or fallback
 
 
 def _sized(cells: BoxData, position: Floats, sigmas: Floats, step: int) -> MatrixCandidate:
-    """The candidate at `position`, by climbing from `sigmas[step]` to the widths that answer most.
+    """The candidate at `position`, by climbing from `sigmas[step]` to the widths that respond most.
 
     Significance cannot choose them: for a strong peak, it grows with any wider filter.
     """
     centers = [np.full(sigmas.size, at) for at in position]
-    significance, strength = _respond(cells.counts, cells, centers, (sigmas, sigmas))
+    significance, strength = _filter(cells.counts, cells, centers, (sigmas, sigmas))
     i = j = step
     while True:
         low_i, low_j = max(i - 1, 0), max(j - 1, 0)
@@ -117,7 +115,7 @@ def _centered(
         np.append(spot[abs(spot - at) <= sigma], at)
         for spot, at, sigma in zip(spots, candidate.position, candidate.sigma, strict=True)
     ]
-    significance, strength = _respond(cells.counts, cells, spots, tuple(candidate.sigma))
+    significance, strength = _filter(cells.counts, cells, spots, tuple(candidate.sigma))
     x, y = divmod(int(strength.argmax()), spots[1].size)
     position = np.array([spots[0][x], spots[1][y]])
     return MatrixCandidate(position, candidate.sigma / _FILTER_EXCESS, significance[x, y])
@@ -141,8 +139,8 @@ def strongest_spot(cells: BoxData) -> Floats:
     best, clear, spot = 0.0, False, np.mean(cells.box, axis=1)
     for sigma in _SIGMAS[1::2]:
         significance, strength = filtered(cells.counts, cells, np.full(2, sigma))
-        scores = np.where(significance > _WORTH_FITTING, strength, 0)
-        # A clear summit in width is a peak. Wider candidates are then only groups of peaks.
+        scores = np.where(significance > _LEAST_SIGNIFICANCE, strength, 0)
+        # A clear maximum in width is a peak. Wider candidates are then only groups of peaks.
         if clear and scores.max() < best:
             break
         if scores.max() > best:
@@ -154,13 +152,13 @@ def strongest_spot(cells: BoxData) -> Floats:
 def filtered(excess: Floats, cells: BoxData, sigma: Floats) -> FilterOutput:
     """How much `excess` looks like a peak of width `sigma`, at each cell."""
     centers = [np.arange(first, last + 1.0) for first, last in cells.box]
-    return _respond(excess, cells, centers, tuple(sigma))
+    return _filter(excess, cells, centers, tuple(sigma))
 
 
 def significance_at(cells: BoxData, positions: Floats, sigma: Floats) -> Floats:
     """How much the counts look like a peak of width `sigma`, at each of `positions`."""
     widths = tuple(_FILTER_EXCESS * sigma)
-    return _respond(cells.counts, cells, tuple(positions.T), widths).significance.diagonal()
+    return _filter(cells.counts, cells, tuple(positions.T), widths).significance.diagonal()
 
 
 def _spots(center: float, reach: float, sigma: float, ends: tuple[int, int]) -> Floats:
@@ -177,13 +175,13 @@ def _filters(ends: tuple[int, int], centers: Floats, sigmas: ArrayLike) -> Float
     weights = np.exp(-0.5 * (inside * offsets) ** 2 / (sigmas**2 + 1 / 12)) * inside
     count = inside.sum(axis=1, keepdims=True)
     weights -= inside * weights.sum(axis=1, keepdims=True) / count
-    # A row that is cut short is lopsided, and would answer to a ridge that merely slopes.
+    # A row that is cut short is lopsided, and would respond to a ridge that merely slopes.
     slope = inside * (offsets - (inside * offsets).sum(axis=1, keepdims=True) / count)
     norm = np.maximum((slope**2).sum(axis=1, keepdims=True), 1e-9)
     return weights - slope * (slope * weights).sum(axis=1, keepdims=True) / norm
 
 
-def _respond(
+def _filter(
     excess: Floats, cells: BoxData, centers: Sequence[Floats], sigmas: Sequence[ArrayLike]
 ) -> FilterOutput:
     """The response to each filter along x with each along y."""
@@ -195,10 +193,10 @@ def _respond(
 
 
 def is_single_peak(matrix: MatrixData, candidate: MatrixCandidate) -> bool:
-    """Whether a candidate is sharp, or else explains most of the variance around it.
+    """Whether a candidate is sharp, or most of what lies around it besides ridges and noise.
 
-    A wide filter also answers to a group of sharp peaks, to skew ridges, and to a ridge that swells
-    with the continuum.
+    A wide filter also responds to a group of sharp peaks, to skew ridges, and to a ridge that
+    swells with the continuum.
     """
     if candidate.elongated and candidate.significance < 2 * _CLEAR:
         return False

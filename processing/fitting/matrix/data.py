@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...core.arrays import Bounds, Floats, slices
 from ...core.checks import real_array
+from ...core.measured import MEDIAN_SQUARE
 from ...core.spectrum import Counts
 from ..engine.covariance import count_weight
-from ..engine.statistics import MEDIAN_SQUARE, Statistic, choose_statistic
+from ..engine.statistics import Statistic, choose_statistic
 from .request import box_text, holds, point_text
 
 

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.measured import Measured
+from ...core.measured import MEDIAN_SQUARE, Measured
 from ..engine.diagnosis import in_words, minimum_warnings, peak_warnings, statistic_warnings
-from ..engine.statistics import MEDIAN_SQUARE
 from .constraints import constrained_slots, restricts, slot_of, title_of
 from .data import BoxData
 from .model import AXES
@@ -16,11 +15,9 @@ from .solution import MatrixSolution
 _RESOLVED = 1.8  # sigmas
 
 
-def fit_warnings(
-    solution: MatrixSolution, volumes: list[Measured], cells: BoxData
-) -> Iterator[str]:
+def fit_warnings(solution: MatrixSolution, volumes: list[Measured]) -> Iterator[str]:
     """What is wrong with a fit, worst first. Faint ridges are no fault."""
-    model, bound = solution.model, solution.at_bounds
+    model, bound, cells = solution.model, solution.at_bounds, solution.cells
     low = bound & (solution.values <= solution.problem.lower + 1e-9)
     yield from minimum_warnings(solution, model.names)
     empty = low[model.volumes] & (solution.volumes <= 1e-9)

@@ -13,7 +13,7 @@ from ...core.spectrum_arguments import takes_spectrum
 from ..engine.constraints import Constraint, as_constraints
 from ..engine.solver import Solver, as_solver
 from .candidates import sigma_of
-from .data import BoxData, MatrixData
+from .data import MatrixData
 from .diagnosis import fit_warnings
 from .request import MatrixFitRequest, as_positions, as_sigma
 from .result import MatrixFit, MatrixPeak, MatrixRidge, fwhm_of
@@ -115,7 +115,7 @@ def _run(request: MatrixFitRequest, matrix: MatrixData) -> MatrixFit:
             request = replace(request, sigma=starting_sigma(request, cells))
     with progress.stage(0, 0.9):
         solution = solve(request, cells)
-    return _report(_in_order(solution), cells, matrix.count_weight(cells))
+    return _report(_in_order(solution), matrix.count_weight(cells))
 
 
 def _in_order(solution: MatrixSolution) -> MatrixSolution:
@@ -132,7 +132,7 @@ def _in_order(solution: MatrixSolution) -> MatrixSolution:
     return solution.renumbered(order)
 
 
-def _report(solution: MatrixSolution, cells: BoxData, count_weight: float) -> MatrixFit:
+def _report(solution: MatrixSolution, count_weight: float) -> MatrixFit:
     model, values = solution.model, solution.values
     measured, covariance = solution.reported(model.volumes, count_weight)
     shape = {name: measured[slot] for name, slot in model.shape.items()}
@@ -162,7 +162,7 @@ def _report(solution: MatrixSolution, cells: BoxData, count_weight: float) -> Ma
         chi2=max(solution.cost, 0.0),
         degrees_of_freedom=solution.freedom,
         converged=solution.minimum.converged,
-        warnings=tuple(fit_warnings(solution, [measured[slot] for slot in model.volumes], cells)),
+        warnings=tuple(fit_warnings(solution, [measured[slot] for slot in model.volumes])),
         parameters=model.names,
         covariance=freeze(covariance[:named, :named].copy()),
     )

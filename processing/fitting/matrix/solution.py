@@ -1,7 +1,7 @@
 """Bring a request to its minimum."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -38,7 +38,10 @@ _LEAST_SIGMA = 0.15
 _CLEAR_RIDGE = 8.0
 
 
+@dataclass(frozen=True, eq=False)
 class MatrixSolution(Solution[MatrixFitRequest, MatrixModel]):
+    cells: BoxData
+
     @property
     def positions(self) -> Floats:
         return self.values[self.model.positions]
@@ -89,9 +92,8 @@ def solve_roughly(request: MatrixFitRequest, cells: BoxData) -> MatrixSolution:
     problem = replace(
         _problem(request, statistic, _plans(request)), tolerance=0.1, max_iterations=25
     )
-    return MatrixSolution(
-        request, name, problem, minimize(problem, _start(request, problem), Solver())
-    )
+    minimum = minimize(problem, _start(request, problem), Solver())
+    return MatrixSolution(request, name, problem, minimum, cells)
 
 
 def solve(request: MatrixFitRequest, cells: BoxData) -> MatrixSolution:
@@ -107,7 +109,7 @@ def solve(request: MatrixFitRequest, cells: BoxData) -> MatrixSolution:
         name, statistic = cells.statistic(request.statistic)
         problem = _problem(request, statistic, plans)
         minimum = minimize(problem, _start(request, problem), request.solver)
-        return MatrixSolution(request, name, problem, minimum)
+        return MatrixSolution(request, name, problem, minimum, cells)
 
     with progress.stage(0, 0.5):
         rough = solve_roughly(request, cells)
@@ -120,7 +122,7 @@ def solve(request: MatrixFitRequest, cells: BoxData) -> MatrixSolution:
         else:
             start = _start(request, problem)
         minimum = minimize(problem, start, request.solver)
-    return MatrixSolution(request, rough.statistic, problem, minimum)
+    return MatrixSolution(request, rough.statistic, problem, minimum, cells)
 
 
 def starting_sigma(request: MatrixFitRequest, cells: BoxData) -> Pair:

@@ -4,17 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...core.measured import Measured
+from ...core.measured import MEDIAN_SQUARE, Measured
 from ..engine.diagnosis import minimum_warnings, peak_warnings, statistic_warnings
-from ..engine.statistics import MEDIAN_SQUARE
 from .backgrounds import KINDS
-from .data import SpectrumData
 from .solution import SpectrumSolution
 
 
-def fit_warnings(
-    solution: SpectrumSolution, areas: list[Measured], data: SpectrumData
-) -> Iterator[str]:
+def fit_warnings(solution: SpectrumSolution, areas: list[Measured]) -> Iterator[str]:
     """What is wrong with a fit, worst first."""
     model, values, bound = solution.model, solution.values, solution.at_bounds
     yield from minimum_warnings(solution, model.names)
@@ -41,7 +37,7 @@ def fit_warnings(
         yield "The errors leave out the noise of the given background; smooth or subtract it."
     yield from statistic_warnings(solution)
 
-    channels = model.x.astype(np.intp)
+    data, channels = solution.data, model.x.astype(np.intp)
     if data.lacks_variances(channels):
         yield "The spectrum has negative counts but no variances; they were taken from its scatter."
     elif data.variances is not None:

@@ -101,17 +101,14 @@ def fit_peaks(
         request = with_background(request, "given", background)
     # Last, because which parameters there are depends on the background.
     request = replace(request, constraints=constraints)  # type: ignore[arg-type]
-    return _report(solve(request, data), data)
+    return run_fit(request, data.counts, data.variances)
 
 
 def run_fit(request: FitRequest, counts: ArrayLike, variances: ArrayLike | None = None) -> Fit:
     """Fit what `request` describes to a whole spectrum, as `fit_peaks` does."""
     data = SpectrumData.checked(counts, variances)
-    return _report(solve(request, data), data)
-
-
-def _report(solution: SpectrumSolution, data: SpectrumData) -> Fit:
-    request, model = solution.request, solution.model
+    solution = solve(request, data)
+    model = solution.model
     measured, covariance = solution.reported(model.areas, data.count_weight(request.region))
     widths = _widths(solution, covariance, measured)
     others = model.shape.parameters[2:]
@@ -136,7 +133,7 @@ def _report(solution: SpectrumSolution, data: SpectrumData) -> Fit:
         chi2=max(solution.cost, 0.0),
         degrees_of_freedom=solution.freedom,
         converged=solution.minimum.converged,
-        warnings=tuple(fit_warnings(solution, [measured[slot] for slot in model.areas], data)),
+        warnings=tuple(fit_warnings(solution, [measured[slot] for slot in model.areas])),
         parameters=model.names,
         covariance=freeze(covariance),
         solver=request.solver,

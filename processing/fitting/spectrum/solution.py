@@ -1,6 +1,6 @@
 """Bring a request to its minimum."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,10 @@ from .start import start_at, start_at_any_width, start_drifted
 _MOST_REWEIGHTINGS = 40
 
 
+@dataclass(frozen=True, eq=False)
 class SpectrumSolution(Solution[FitRequest, SpectrumModel]):
+    data: SpectrumData
+
     @property
     def positions(self) -> Floats:
         return self.values[self.model.positions]
@@ -58,6 +61,10 @@ class SpectrumSolution(Solution[FitRequest, SpectrumModel]):
         request = started_at(self.request, values, self.sigma)
         return replace(request, **changes) if changes else request
 
+    def refit(self, **changes: Any) -> "SpectrumSolution":
+        """The rough fit of `restart`."""
+        return solve_roughly(self.restart(**changes), self.data)
+
     def information(self) -> Floats:
         # A tail is far from linear in its parameters. Followed in a straight line beyond their
         # bounds, it would make even the area of a strong line seem unknown.
@@ -67,40 +74,44 @@ class SpectrumSolution(Solution[FitRequest, SpectrumModel]):
         return information
 
 
-def solve(request: FitRequest, data: SpectrumData, *, rough: bool = False) -> SpectrumSolution:
-    """Minimize from the request's start, and from another if that one fails.
-
-    A `rough` fit stops within about a third of a standard deviation, and has only the one start.
-    """
+def solve_roughly(request: FitRequest, data: SpectrumData) -> SpectrumSolution:
+    """Stop within about a third of a standard deviation, which is enough to compare two fits."""
     statistic, problem = _problem(request, data)
-    if rough:
-        problem = replace(problem, tolerance=0.1)
+    problem = replace(problem, tolerance=0.1)
+    minimum = _minimized(problem, request, request.sigma)[1]
+    return SpectrumSolution(request, statistic, problem, _in_order(problem, minimum, request), data)
+
+
+def solve(request: FitRequest, data: SpectrumData) -> SpectrumSolution:
+    """Minimize from the request's start, and from another if that one fails."""
+    statistic, problem = _problem(request, data)
+    with progress.stage(0, 0.7):
+        start, minimum = _minimized(problem, request, request.sigma)
+    first = SpectrumSolution(request, statistic, problem, minimum, data)
+    if request.sigma is not None and _needs_another_start(first):
+        with progress.stage(0.7, 1):
+            start, second = _minimized(problem, request, None)
+        minimum = second if second.cost < minimum.cost - 1 else minimum
+    with progress.stage(1, 1):
+        if len(request.positions) > 1 and minimum.cost > 2 * problem.model.x.size:
+            minimum = _allowing_for_drift(problem, request, minimum, start)
+        if data.has_noisy_variances(problem.model.x.astype(np.intp)):
+            problem, minimum = _reweighted(request, data, problem, minimum)
+    return SpectrumSolution(request, statistic, problem, _in_order(problem, minimum, request), data)
+
+
+def _minimized(
+    problem: Problem, request: FitRequest, sigma: float | None
+) -> tuple[Floats, Minimum]:
+    """The start at this sigma, or at the best one, and the minimum that it leads to."""
     positions = np.array(request.positions)
-    with progress.stage(0, 0.2):
-        if request.sigma is None:
+    with progress.stage(0, 0.3):
+        if sigma is None:
             start = start_at_any_width(problem, positions)
         else:
-            start, _ = start_at(problem, positions, request.sigma * FWHM_PER_SIGMA)
-    with progress.stage(0.2, 0.7):
-        minimum = minimize(problem, start, request.solver)
-
-    first = SpectrumSolution(request, statistic, problem, minimum)
-    if not rough and request.sigma is not None and _needs_another_start(first):
-        with progress.stage(0.7, 0.8):
-            start = start_at_any_width(problem, positions)
-        with progress.stage(0.8, 1):
-            second = minimize(problem, start, request.solver)
-        if second.cost < minimum.cost - 1:
-            minimum = second
-    if not rough and positions.size > 1 and minimum.cost > 2 * problem.model.x.size:
-        with progress.stage(1, 1):
-            minimum = _allowing_for_drift(problem, request, minimum, start)
-    if not rough and data.has_noisy_variances(problem.model.x.astype(np.intp)):
-        with progress.stage(1, 1):
-            problem, minimum = _reweighted(request, data, problem, minimum)
-    return SpectrumSolution(
-        request, statistic, problem, _in_order(problem.model, minimum, positions)
-    )
+            start, _ = start_at(problem, positions, sigma * FWHM_PER_SIGMA)
+    with progress.stage(0.3, 1):
+        return start, minimize(problem, start, request.solver)
 
 
 def _problem(request: FitRequest, data: SpectrumData) -> tuple[str, Problem]:
@@ -154,10 +165,11 @@ def _allowing_for_drift(
     return other if other.cost < minimum.cost / 2 else minimum
 
 
-def _in_order(model: SpectrumModel, minimum: Minimum, positions: Floats) -> Minimum:
+def _in_order(problem: Problem, minimum: Minimum, request: FitRequest) -> Minimum:
     """Undo any swap of peaks on the way, so that the lowest start names the lowest result."""
+    model = problem.model
     found = np.argsort(minimum.values[model.positions], kind="stable")
-    given = np.argsort(positions, kind="stable")
+    given = np.argsort(request.positions, kind="stable")
     if np.array_equal(found, given) or not model.interchangeable:
         return minimum
     values = minimum.values.copy()

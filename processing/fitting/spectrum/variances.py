@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Floats
-from ..engine.statistics import MEDIAN_SQUARE
+from ...core.measured import MEDIAN_SQUARE
 
 # Channels in each of the blocks whose scatter stands in for missing variances.
 _SCATTER_BLOCK = 128

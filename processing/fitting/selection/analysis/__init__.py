@@ -1,9 +1,9 @@
 """Find and fit every peak of a 1D spectrum, with no settings.
 
-The search gives `lines`, which are cut into `regions`. `refining` improves each region's guess by
-one `trial` after another, and the `judge` says which is better. Trials are `guided` by the line
-shape that `response` has learned from the other regions, and add to it in turn. `settling` makes an
-ordinary request of the best trial.
+The search gives `estimates` of the lines, which are cut into `regions`. Each region's model is
+improved `stepwise`: a `penalized_fit` is made of each change, and the `selector` says which is
+better. The `penalty` is a prior on the line shape, from the detector `response` that the other
+regions show, and the fits allow for `model_error`. The best model gets an ordinary `final_fit`.
 """
 
 from .automatic import analyze

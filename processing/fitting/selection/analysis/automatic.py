@@ -10,19 +10,25 @@ from ....core.spectrum_arguments import takes_spectrum
 from ...engine.ranges import Range, as_range
 from ...spectrum.data import SpectrumData
 from .binning import Binning
-from .estimates import Line, look_like_alphas, overlooked_lines, search_lines, with_true_noise
-from .final_fit import settle
-from .penalized_fit import Trial
-from .regions import Region, cut_regions
-from .response import Response
+from .estimates import (
+    PeakEstimate,
+    faint_lines,
+    look_like_alphas,
+    search_lines,
+    with_estimated_variances,
+)
+from .final_fit import final_fit
+from .penalized_fit import PenalizedFit
+from .regions import LineGroup, cut_regions
+from .response import DetectorResponse
 from .result import Analysis
-from .selector import EVEN_ODDS, Judge, companion_price
+from .selector import EVEN_ODDS, ModelSelector, companion_threshold
 from .stepwise import refine
 
-# The shape is first learned from so many regions, of at least so many standard deviations.
-_TEACHERS, _STRONG = 14, 8.0
-_FIRST_TEACHERS = 4
-_POOR = 1.3  # see `Trial.excess`
+# The shape is first learned from so many reference regions, of at least so many standard
+# deviations. The strongest few of them are then fitted again.
+_REFERENCES, _STRONG, _REFITTED = 14, 8.0, 4
+_POOR = 1.3  # the overdispersion above which a region is tried in parts
 
 
 @takes_spectrum
@@ -54,110 +60,112 @@ def analyze(
     data = SpectrumData.checked(counts, variances)
     span = (0, data.counts.size - 1) if region is None else as_range(region, "region")
     data.check_range(span, "The region")
-    noisy = with_true_noise(data)
+    noisy = with_estimated_variances(data)
     with progress.stage(0, 0.2):
-        seen = search_lines(noisy, span)
-    if not seen:
+        detected = search_lines(noisy, span)
+    if not detected:
         return Analysis((), ())
-    binning = Binning.suiting(seen)
-    trials = _best_trials(binning.data(noisy), binning.span(span), list(map(binning.line, seen)))
-    settled = []
-    for done, trial in enumerate(sorted(trials, key=lambda trial: trial.guess.channels)):
-        with progress.stage(*(0.85 + 0.15 * (done + i) / len(trials) for i in (0, 1))):
-            if pair := settle(trial, data, binning):
-                settled.append(pair)
-    return Analysis(tuple(fit for _, fit in settled), tuple(request for request, _ in settled))
+    binning = Binning.suiting(detected)
+    fits = _best_fits(binning.data(noisy), binning.span(span), list(map(binning.line, detected)))
+    final = []
+    for done, fit in enumerate(sorted(fits, key=lambda fit: fit.proposal.channels)):
+        with progress.stage(*(0.85 + 0.15 * (done + i) / len(fits) for i in (0, 1))):
+            if pair := final_fit(fit, data, binning):
+                final.append(pair)
+    return Analysis(tuple(fit for _, fit in final), tuple(request for request, _ in final))
 
 
-def _best_trials(data: SpectrumData, span: Range, seen: list[Line]) -> list[Trial]:
-    survey = _Survey(data, span, seen)
-    # Each region is judged by what the stronger ones have taught. The very strongest had no
-    # teacher, so they are judged again by the rest.
+def _best_fits(data: SpectrumData, span: Range, detected: list[PeakEstimate]) -> list[PenalizedFit]:
+    analyzer = _Analyzer(data, span, detected)
+    # Each region's prior comes from the stronger ones. The very strongest had none to go by, so
+    # they are fitted again with the prior from the rest.
     with progress.stage(0.2, 0.4):
-        survey.go_round(_TEACHERS)
+        analyzer.fit_regions(_REFERENCES)
     with progress.stage(0.4, 0.55):
-        survey.go_round(_FIRST_TEACHERS)
-    survey.response.drop_unseen_tails(crowded=survey.is_crowded)
-    survey.allows_narrow = True
+        analyzer.fit_regions(_REFITTED)
+    analyzer.response.drop_insignificant_tails(crowded=analyzer.is_crowded)
+    analyzer.allows_narrow = True
     with progress.stage(0.55, 0.55):
-        more = overlooked_lines(data, span, survey.lines, survey.response.fwhms(data.counts.size))
-    survey.lines = sorted([*survey.lines, *more])
+        more = faint_lines(data, span, analyzer.lines, analyzer.response.fwhms(data.counts.size))
+    analyzer.lines = sorted([*analyzer.lines, *more])
     with progress.stage(0.55, 0.85):
-        return survey.go_round(None)
+        return analyzer.fit_regions(None)
 
 
-class _Survey:
+class _Analyzer:
     """The lines of a spectrum, and what has been learned from them so far."""
 
-    def __init__(self, data: SpectrumData, span: Range, seen: list[Line]) -> None:
-        self.response = Response(seen, alphas=look_like_alphas(data, seen))
+    def __init__(self, data: SpectrumData, span: Range, detected: list[PeakEstimate]) -> None:
+        self.response = DetectorResponse(detected, alphas=look_like_alphas(data, detected))
         self.allows_narrow = False
-        usual = self.response.shapes_at([line.position for line in seen])[:, 0]
-        # A threshold makes a broad hump of a falling continuum.
+        usual = self.response.shapes_at([line.position for line in detected])[:, 0]
+        # A discriminator makes a broad hump of a falling continuum.
         self.lines = [
             line
-            for line, fwhm in zip(seen, usual, strict=True)
-            if not (line.is_at_threshold and line.fwhm > 1.8 * fwhm)
+            for line, fwhm in zip(detected, usual, strict=True)
+            if not (line.is_at_discriminator and line.fwhm > 1.8 * fwhm)
         ]
-        # Taught by a pulser, the width curve would make a doublet of every true line. But if many
-        # lines are narrow, it is the others that are doublets.
+        # Learned from a pulser, the width curve would make a doublet of every true line. But if
+        # many lines are narrow, it is the others that are doublets.
         narrow = [
             line.position
-            for line, fwhm in zip(seen, usual, strict=True)
-            if line.fwhm < 0.75 * fwhm and line.significance > _STRONG and not line.is_at_threshold
+            for line, fwhm in zip(detected, usual, strict=True)
+            if line.fwhm < 0.75 * fwhm
+            and line.significance > _STRONG
+            and not line.is_at_discriminator
         ]
         self._pulsers = narrow if len(narrow) <= 2 else []
-        self._data, self._span, self._seen = data, span, seen
-        self._fitted: list[Line] = []
+        self._data, self._span, self._detected = data, span, detected
+        self._fitted: list[PeakEstimate] = []
 
     @property
     def is_crowded(self) -> bool:
         """Whether most strong lines have a close companion."""
-        return companion_price(self._fitted) < EVEN_ODDS
+        return companion_threshold(self._fitted) < EVEN_ODDS
 
-    def go_round(self, teachers: int | None) -> list[Trial]:
+    def fit_regions(self, references: int | None) -> list[PenalizedFit]:
         """Refine all regions, or at most so many strong ones, from the strongest down."""
         regions = cut_regions(self._data, self.lines, self.response, self._span)
-        regions.sort(key=lambda region: (not self._teaches(region), -region.significance))
-        if teachers is not None:
-            regions = [region for region in regions[:teachers] if self._teaches(region)]
-        trials = []
+        regions.sort(key=lambda region: (not self._is_reference(region), -region.significance))
+        if references is not None:
+            regions = [region for region in regions[:references] if self._is_reference(region)]
+        fits = []
         for done, region in enumerate(regions):
             with progress.stage(done / len(regions), done / len(regions)):
-                trials += self._refined(region)
-        return trials
+                fits += self._refined(region)
+        return fits
 
-    def _teaches(self, region: Region) -> bool:
+    def _is_reference(self, region: LineGroup) -> bool:
         main = max(region.lines, key=lambda line: line.significance)
-        alone = all(line.is_at_threshold for line in self._seen)
+        alone = all(line.is_at_discriminator for line in self._detected)
         if any(region.channels[0] <= pulser <= region.channels[1] for pulser in self._pulsers):
             return False
-        return main.significance > _STRONG and (alone or not main.is_at_threshold)
+        return main.significance > _STRONG and (alone or not main.is_at_discriminator)
 
-    def _refined(self, region: Region) -> list[Trial]:
-        """The region's best trial, or those of its parts if one background cannot serve all."""
-        expected = self.response.expected_in(region.channels, region.center)
+    def _refined(self, region: LineGroup) -> list[PenalizedFit]:
+        """The region's best fit, or those of its parts if one background cannot serve all."""
+        prior = self.response.prior_for(region.channels, region.center)
         first, last = region.channels
-        seen = [line for line in self._seen if first - 1 <= line.position <= last + 1]
-        judge = Judge(seen, companion_price(self._fitted), self.allows_narrow)
-        trial = refine(self._data, region, expected, judge)
-        if trial is None:
+        detected = [line for line in self._detected if first - 1 <= line.position <= last + 1]
+        selector = ModelSelector(detected, companion_threshold(self._fitted), self.allows_narrow)
+        fit = refine(self._data, region, prior, selector)
+        if fit is None:
             return []
-        if trial.excess > _POOR:
-            parts = cut_regions(
-                self._data, region.lines, self.response, region.channels, finely=True
-            )
+        if fit.overdispersion > _POOR:
+            parts = cut_regions(self._data, region.lines, self.response, (first, last), finely=True)
             if len(parts) > 1:
-                return [trial for part in parts for trial in self._refined(part)]
+                return [fit for part in parts for fit in self._refined(part)]
 
-        self.lines = _replaced(self.lines, region.channels, trial.lines)
-        if self._teaches(region):
-            self._fitted = _replaced(self._fitted, region.channels, trial.lines)
-            self.response.learn(region.channels, trial.evidence(region.center))
-        return [trial]
+        self.lines = _replaced(self.lines, region.channels, fit.lines)
+        if self._is_reference(region):
+            self._fitted = _replaced(self._fitted, region.channels, fit.lines)
+            self.response.learn(region.channels, fit.shape_likelihood(region.center))
+        return [fit]
 
 
-def _replaced(lines: Sequence[Line], channels: Range, new: Sequence[Line]) -> list[Line]:
+def _replaced(
+    lines: Sequence[PeakEstimate], channels: Range, new: Sequence[PeakEstimate]
+) -> list[PeakEstimate]:
     outside = (
         line for line in lines if not channels[0] - 0.5 <= line.position <= channels[1] + 0.5
     )

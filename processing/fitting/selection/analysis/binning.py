@@ -1,4 +1,4 @@
-"""Weigh guesses on fewer channels where all lines are wide. The final fits use every channel."""
+"""Compare models on fewer channels where all lines are wide. The final fits use every channel."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from ....core.arrays import Floats
 from ...engine.ranges import Range, channels_in
 from ...spectrum.data import SpectrumData
 from ...spectrum.request import FitRequest
-from .estimates import Line
+from .estimates import PeakEstimate
 
 _ENOUGH = 5  # bins in a FWHM
 
@@ -19,7 +19,7 @@ class Binning:
     factor: int
 
     @classmethod
-    def suiting(cls, lines: Sequence[Line]) -> "Binning":
+    def suiting(cls, lines: Sequence[PeakEstimate]) -> "Binning":
         return cls(max(int(min(line.fwhm for line in lines) / _ENOUGH), 1))
 
     def data(self, data: SpectrumData) -> SpectrumData:
@@ -34,7 +34,7 @@ class Binning:
         """The bins that lie wholly within these channels."""
         return -(-channels[0] // self.factor), (channels[1] + 1) // self.factor - 1
 
-    def line(self, line: Line) -> Line:
+    def line(self, line: PeakEstimate) -> PeakEstimate:
         position = (line.position + 0.5) / self.factor - 0.5
         return line._replace(position=position, fwhm=line.fwhm / self.factor)
 

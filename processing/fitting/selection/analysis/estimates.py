@@ -17,7 +17,7 @@ from ...spectrum.data import SpectrumData
 _FAINTEST = 3.3
 
 
-class Line(NamedTuple):
+class PeakEstimate(NamedTuple):
     """In channels and counts. Lines sort by position."""
 
     position: float
@@ -34,12 +34,12 @@ class Line(NamedTuple):
         return self.fwhm > 0.03 * self.position
 
     @property
-    def is_at_threshold(self) -> bool:
-        """Whether it is so low for its width that it may be noise, cut off by a threshold."""
+    def is_at_discriminator(self) -> bool:
+        """Whether it is so low for its width as to be noise, cut off by a discriminator."""
         return self.position < 4 * self.fwhm
 
 
-def search_lines(data: SpectrumData, span: Range) -> list[Line]:
+def search_lines(data: SpectrumData, span: Range) -> list[PeakEstimate]:
     """What the peak search sees within `span`, with rough areas."""
     found = find_peaks(data.counts, variances=data.variances, threshold=_FAINTEST)
     lines = []
@@ -52,14 +52,14 @@ def search_lines(data: SpectrumData, span: Range) -> list[Line]:
         if span[0] <= position <= span[1]:
             fwhm = FWHM_PER_SIGMA * max(sigma, 0.3)
             height = data.counts[round(position)] - continuum_near(data, position, fwhm)
-            lines.append(Line(position, fwhm, max(float(height), 0.0) * fwhm, significance))
+            lines.append(PeakEstimate(position, fwhm, max(float(height), 0.0) * fwhm, significance))
     return sorted(lines)
 
 
-def overlooked_lines(
-    data: SpectrumData, span: Range, known: Sequence[Line], fwhms: Floats
-) -> list[Line]:
-    """Faint bumps of the FWHM given for each channel, away from the `known` lines.
+def faint_lines(
+    data: SpectrumData, span: Range, known: Sequence[PeakEstimate], fwhms: Floats
+) -> list[PeakEstimate]:
+    """Faint candidates of the FWHM given for each channel, away from the `known` lines.
 
     The search rejects a weak doublet as too wide for a line, where a fit can do better.
     """
@@ -67,17 +67,19 @@ def overlooked_lines(
     noise = noise_variances(data.counts, data.variances)
     if not noise.any():
         return []
-    bumps = find_candidates(data.counts, steady_variances(noise, sigmas), [sigmas], WIDE, _FAINTEST)
+    found = find_candidates(data.counts, steady_variances(noise, sigmas), [sigmas], WIDE, _FAINTEST)
     lines = []
-    for position, significance in zip(bumps.positions[:, 0], bumps.significances, strict=True):
+    for position, significance in zip(found.positions[:, 0], found.significances, strict=True):
         fwhm = float(fwhms[round(position)])
         clear = all(abs(position - line.position) > fwhm + line.fwhm for line in known)
         if clear and span[0] <= position <= span[1]:
-            lines.append(Line(float(position), fwhm, 0.0, min(float(significance), _FAINTEST)))
+            lines.append(
+                PeakEstimate(float(position), fwhm, 0.0, min(float(significance), _FAINTEST))
+            )
     return lines
 
 
-def with_true_noise(data: SpectrumData) -> SpectrumData:
+def with_estimated_variances(data: SpectrumData) -> SpectrumData:
     """Give rates and scaled counts variances from their scatter, or nothing is significant."""
     if data.variances is not None or data.counts.min() < 0:
         return data
@@ -85,10 +87,10 @@ def with_true_noise(data: SpectrumData) -> SpectrumData:
     return data if np.array_equal(noise, data.counts) else SpectrumData(data.counts, noise)
 
 
-def look_like_alphas(data: SpectrumData, lines: Sequence[Line]) -> bool:
+def look_like_alphas(data: SpectrumData, lines: Sequence[PeakEstimate]) -> bool:
     """Whether the strongest lines drop to nothing above, and trail off slowly below."""
 
-    def trails(line: Line) -> bool:
+    def trails(line: PeakEstimate) -> bool:
         def level(fwhms: float) -> float:
             position = max(line.position + fwhms * line.fwhm, 0)
             near = data.counts[around(data, position, 0.4 * line.fwhm)]
@@ -103,7 +105,7 @@ def look_like_alphas(data: SpectrumData, lines: Sequence[Line]) -> bool:
         # A close companion would raise the counts below as well, but not those beyond.
         return below > max(0.07 * top, 4 * above, far) and beyond > 0.1 * below
 
-    inner = [line for line in lines if not line.is_at_threshold]
+    inner = [line for line in lines if not line.is_at_discriminator]
     strongest = sorted(inner, key=lambda line: -line.significance)[:3]
     return 2 * sum(map(trails, strongest)) > len(strongest)
 

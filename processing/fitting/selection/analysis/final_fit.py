@@ -1,4 +1,4 @@
-"""Turn a region's best trial into an ordinary request, and fit that."""
+"""Turn a region's best penalized fit into an ordinary request, and fit that."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,47 +10,48 @@ from ...spectrum.fit import run_fit
 from ...spectrum.request import FitRequest
 from ...spectrum.result import Fit
 from .binning import Binning
-from .penalized_fit import Trial, form_names, inverse, request_for
+from .penalized_fit import PenalizedFit, form_names, inverse, request_for
 
 # Entries of the shape vector that may be free together. A length needs its share.
 _CHOICES = ((), *((0, *low, *high) for low in ((), (1,), (1, 2)) for high in ((), (3,), (3, 4))))
 _USEFUL_WIDTH = 0.07  # relative error; such a width is worth having for a calibration
 
 
-def settle(trial: Trial, data: SpectrumData, binning: Binning) -> tuple[FitRequest, Fit] | None:
+def final_fit(
+    best: PenalizedFit, data: SpectrumData, binning: Binning
+) -> tuple[FitRequest, Fit] | None:
     """The request and its fit, with the peaks in order; `None` if no line is left."""
-    expected = trial.setting.expected
-    names = form_names(expected.shape)
-    guess = trial.result
-    for free in _attempts(trial):
-        if not guess.lines:
+    prior, proposal = best.region.prior, best.result
+    names = form_names(prior.shape)
+    for free in _attempts(best):
+        if not proposal.lines:
             break
         held = tuple(name for entry, name in enumerate(names) if entry not in free)
-        request = binning.in_channels(request_for(guess, expected, held))
+        request = binning.in_channels(request_for(proposal, prior, held))
         fit = run_fit(request, data.counts, data.variances)
-        sound = [peak.area.value > 0 and peak.area.error < np.inf for peak in fit.peaks]
-        if all(sound) and (not free or (fit.converged and _stayed(fit, request))):
+        valid = [peak.area.value > 0 and peak.area.error < np.inf for peak in fit.peaks]
+        if all(valid) and (not free or (fit.converged and _is_stable(fit, request))):
             return request, fit
         if not free:
-            lines = list(guess.lines)
-            del lines[min(np.flatnonzero(np.logical_not(sound)), key=lambda i: lines[i].area)]
-            guess = replace(guess, lines=tuple(lines))
+            lines = list(proposal.lines)
+            del lines[min(np.flatnonzero(np.logical_not(valid)), key=lambda i: lines[i].area)]
+            proposal = replace(proposal, lines=tuple(lines))
     return None
 
 
-def _attempts(trial: Trial) -> Iterator[tuple[int, ...]]:
+def _attempts(fit: PenalizedFit) -> Iterator[tuple[int, ...]]:
     """Ever fewer free shape parameters, and then none for each line that may have to go."""
-    if not trial.lines:
+    if not fit.lines:
         return
-    free = _free_entries(trial)
+    free = _free_entries(fit)
     if free:
         yield free
     if len(free) > 1:
         yield (0,)
-    yield from [()] * len(trial.lines)
+    yield from [()] * len(fit.lines)
 
 
-def _stayed(fit: Fit, request: FitRequest) -> bool:
+def _is_stable(fit: Fit, request: FitRequest) -> bool:
     """Whether the freedom left every parameter determined and every peak where it was."""
     moved = (
         abs(peak.position.value - start) > 0.4 * peak.fwhm.value
@@ -59,31 +60,31 @@ def _stayed(fit: Fit, request: FitRequest) -> bool:
     return bool(np.isfinite(fit.covariance).all()) and not any(moved)
 
 
-def _free_entries(trial: Trial) -> tuple[int, ...]:
+def _free_entries(fit: PenalizedFit) -> tuple[int, ...]:
     """The shape parameters to set free, so that the areas get the errors that they should have.
 
-    A request can only hold a parameter or free it. Holding leaves out the doubt about the learned
+    A request can only hold a parameter or free it. Holding leaves out the error of the learned
     shape, and freeing leaves out all that was learned. The errors that allow for both are known
-    from the trial, and the choice that comes nearest to them wins.
+    from the penalized fit, and the choice that comes nearest to them is taken.
     """
-    counts, expectation = trial.information()
-    areas = trial.model.areas
-    whole = inverse(counts + expectation).diagonal()[areas]
-    slot_of = dict(zip(trial.entries.tolist(), trial.slots.tolist(), strict=True))
-    form, spreads = trial.form, np.sqrt(trial.setting.expected.covariance.diagonal())
+    counts, prior = fit.information()
+    areas = fit.model.areas
+    whole = inverse(counts + prior).diagonal()[areas]
+    slot_of = dict(zip(fit.entries.tolist(), fit.slots.tolist(), strict=True))
+    form, spreads = fit.form, np.sqrt(fit.region.prior.covariance.diagonal())
     best: tuple[int, ...] = ()
     least = np.inf
     for choice in _CHOICES:
-        used = trial.lower < trial.upper
+        used = fit.lower < fit.upper
         used[[slot for entry, slot in slot_of.items() if entry not in choice]] = False
-        if not set(choice) <= slot_of.keys() or used.sum() >= trial.mean.size:
+        if not set(choice) <= slot_of.keys() or used.sum() >= fit.mean.size:
             continue
         variances = inverse(counts * used * used[:, None]).diagonal()
         relative = {i: np.sqrt(variances[slot_of[i]]) / max(form[i], 1e-12) for i in choice}
         if any(error > (0.4 if entry else 0.15) for entry, error in relative.items()):
             continue
         mismatch = np.mean(np.log((variances[areas] + 1e-300) / (whole + 1e-300)) ** 2) / 4
-        # Other things being equal, what the region measures better than the rest is its own affair.
+        # Other things being equal, what the region measures better than the rest is set free.
         for entry, error in relative.items():
             usual = spreads[entry] / (form[entry] if entry % 2 else 1)
             if error < (usual if entry else max(usual, _USEFUL_WIDTH)):

@@ -1,4 +1,4 @@
-"""What all trials of a region share, and how far their model can be trusted."""
+"""What all fits of a region share: above all, the variance that errors of the model add."""
 
 from dataclasses import dataclass
 
@@ -8,12 +8,12 @@ from ....core.arrays import Floats
 from ...engine.ranges import Range, channels_in
 from ...shapes import SHAPES
 from ...spectrum.data import SpectrumData
-from .regions import Region
-from .response import Expectation
+from .regions import LineGroup
+from .response import ShapePrior
 
 # No formula fits a real line better than the noise of this many counts, or of fewer where the
 # resolution is worse than 2.5%: scintillators depart further from any.
-_TRUSTED_AREA = 30_000
+_SHAPE_PRECISION = 30_000
 _WINGS, _WING_LENGTH = 0.003, 1.5  # of the area, on each side; in FWHM
 _UNEVEN_CHANNELS = 0.002  # of the counts
 _ROUGH_CONTINUUM = 0.15  # of the continuum, times the relative resolution
@@ -21,42 +21,42 @@ _SHOWS_TAILS = 25.0  # standard deviations
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
-    """Trials in one setting have costs that can be compared."""
+class RegionData:
+    """Fits to the same `RegionData` have costs that can be compared."""
 
     data: SpectrumData
     channels: Range
-    expected: Expectation
+    prior: ShapePrior
     holds_tails: bool
     """Whether the lines are too weak to say anything of their tails."""
-    trust: Floats
+    counting_share: Floats
     """For each channel, the share of its variance that is counting noise and not model error."""
 
     @classmethod
-    def of(cls, data: SpectrumData, region: Region, expected: Expectation) -> "Setting":
-        """Model errors keep the flaws of a strong line or a continuum from passing for lines."""
+    def of(cls, data: SpectrumData, region: LineGroup, prior: ShapePrior) -> "RegionData":
+        """Model errors keep the misfit of a strong line or a continuum from passing for lines."""
         from scipy.ndimage import grey_opening, uniform_filter1d
 
         x = channels_in(region.channels)
-        fwhm = expected.fwhm(region.center)
+        fwhm = prior.fwhm(region.center)
         smooth = uniform_filter1d(data.counts[x], int(fwhm / 2) + 1)
         continuum = grey_opening(smooth, int(4 * fwhm) + 3)
         # Edges and humps are some percent of the energy wide, so they rival wide lines only. Their
         # error is common to the channels of one FWHM.
-        flaws = fwhm * (_ROUGH_CONTINUUM * np.minimum(fwhm / (x + 1), 0.15) * continuum) ** 2
-        flaws += (_UNEVEN_CHANNELS * smooth) ** 2
+        variance = fwhm * (_ROUGH_CONTINUUM * np.minimum(fwhm / (x + 1), 0.15) * continuum) ** 2
+        variance += (_UNEVEN_CHANNELS * smooth) ** 2
 
         positions, fwhms, areas = np.array([line[:3] for line in region.lines]).T
-        form = np.array(np.broadcast_arrays(positions, fwhms, *expected.form[1:]))[:, :, None]
-        profiles, _ = SHAPES[expected.shape].profile(x.astype(float), form)
-        trusted = _TRUSTED_AREA / np.minimum(1 + (fwhms / (positions + 1) / 0.025) ** 2, 6)
-        flaws += areas**2 / trusted @ profiles
+        form = np.array(np.broadcast_arrays(positions, fwhms, *prior.form[1:]))[:, :, None]
+        profiles, _ = SHAPES[prior.shape].profile(x.astype(float), form)
+        precision = _SHAPE_PRECISION / np.minimum(1 + (fwhms / (positions + 1) / 0.025) ** 2, 6)
+        variance += areas**2 / precision @ profiles
         # Real lines have long, faint wings too. The one tail on each side is needed for the flanks.
         reaches = _WING_LENGTH * fwhms[:, None]
         wings = np.exp(-np.minimum(np.abs(x - positions[:, None]) / reaches, 50)) / reaches
-        flaws += fwhm * (_WINGS * areas @ wings) ** 2
+        variance += fwhm * (_WINGS * areas @ wings) ** 2
 
         _, statistic = data.statistic("poisson", x)
         noise = 1 / statistic.weights(np.maximum(continuum + areas @ profiles, 0.3))
         weak = region.significance < _SHOWS_TAILS
-        return cls(data, region.channels, expected, weak, noise / (noise + flaws))
+        return cls(data, region.channels, prior, weak, noise / (noise + variance))

@@ -1,4 +1,4 @@
-"""One guess at a region's lines, fitted with what is expected of their shape."""
+"""Fit one proposal of a region's lines, with a prior on their shape."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,37 +15,37 @@ from ...shapes import FWHM_PER_SIGMA, SHAPES
 from ...spectrum.model import SpectrumModel
 from ...spectrum.request import FitRequest
 from ...spectrum.start import start_at
-from .estimates import Line
-from .model_error import Setting
-from .penalty import Guided, tempered
-from .response import BOUNDS, CLEAR_TAIL, Evidence, Expectation
+from .estimates import PeakEstimate
+from .model_error import RegionData
+from .penalty import PenalizedModel, PenalizedStatistic
+from .response import BOUNDS, CLEAR_TAIL, ShapeLikelihood, ShapePrior
 
 WIDEST = 3.5
 """Times the expected FWHM. What is wider is taken for a line only if the search says so."""
 
 
 @dataclass(frozen=True)
-class Guess:
-    """Lines on a background. `form` is the shape to start from, as in `Trial.form`."""
+class Proposal:
+    """Lines on a background. `form` is the shape to start from, as in `PenalizedFit.form`."""
 
     channels: Range
-    lines: tuple[Line, ...]
+    lines: tuple[PeakEstimate, ...]
     background: str
     form: tuple[float, ...]
 
 
-class Trial:
-    """A guess at its minimum. `cost` includes the shape's departure from what was expected."""
+class PenalizedFit:
+    """A proposal at its minimum. `cost` includes the shape's departure from the prior."""
 
-    def __init__(self, setting: Setting, guess: Guess) -> None:
-        self.setting, self.guess = setting, guess
-        expected = setting.expected
-        names = form_names(expected.shape)
-        held = names[1:] if setting.holds_tails else ()
-        self.model = model = SpectrumModel(request_for(guess, expected, held))
-        _, self.statistic = setting.data.statistic("poisson", channels_in(guess.channels))
+    def __init__(self, region: RegionData, proposal: Proposal) -> None:
+        self.region, self.proposal = region, proposal
+        prior = region.prior
+        names = form_names(prior.shape)
+        held = names[1:] if region.holds_tails else ()
+        self.model = model = SpectrumModel(request_for(proposal, prior, held))
+        _, self.statistic = region.data.statistic("poisson", channels_in(proposal.channels))
         self.lower, self.upper = model.bounds(self.statistic.signed)
-        if not guess.lines:
+        if not proposal.lines:
             self.upper[model.areas] = 0
 
         # With only lines of their own width, nothing measures the curve's factor.
@@ -54,14 +54,14 @@ class Trial:
         ]
         self.entries = np.array(free, int)
         self.slots = np.array([model.keys.index((names[i], None)) for i in self.entries], int)
-        self._guided = Guided(model, expected, self.entries, self.slots)
-        trust = setting.trust[model.x.astype(int) - setting.channels[0]]
+        self._penalized = PenalizedModel(model, prior, self.entries, self.slots)
+        counting_share = region.counting_share[model.x.astype(int) - region.channels[0]]
 
-        positions = np.array([line.position for line in guess.lines] or [guess.channels[0]])
+        positions = np.array([line.position for line in proposal.lines] or [proposal.channels[0]])
         plain = Problem(model, self.statistic, self.lower, self.upper)
-        start, _ = start_at(plain, positions, expected.fwhm(positions[0]))
-        self._tempered = tempered(self.statistic, trust, self.entries.size)
-        problem = Problem(self._guided, self._tempered, self.lower, self.upper, tolerance=0.2)
+        start, _ = start_at(plain, positions, prior.fwhm(positions[0]))
+        self._statistic = PenalizedStatistic(self.statistic, counting_share, self.entries.size)
+        problem = Problem(self._penalized, self._statistic, self.lower, self.upper, tolerance=0.2)
         minimum = levenberg_marquardt(problem, start)
         self.values, self.cost, self._prediction = minimum.values, minimum.cost, minimum.prediction
         self.mean = minimum.prediction.mean[: model.x.size]
@@ -74,18 +74,18 @@ class Trial:
     @property
     def form(self) -> tuple[float, ...]:
         """The factor on the width curve, and the tails' shares and lengths."""
-        form = np.array(self.guess.form)
+        form = np.array(self.proposal.form)
         form[self.entries] = self.values[self.slots]
         return tuple(form.tolist())
 
     @cached_property
-    def lines(self) -> tuple[Line, ...]:
+    def lines(self) -> tuple[PeakEstimate, ...]:
         """The fitted lines, by position."""
         return tuple(sorted(self._lines))
 
     @cached_property
-    def earnings(self) -> dict[Line, float]:
-        """Roughly the rise in cost if each line were left out and the others could adapt."""
+    def wald_tests(self) -> dict[PeakEstimate, float]:
+        """Wald's test: roughly the Δχ² if each line were left out and the others could adapt."""
         variances = self._inverse.diagonal()[self.model.areas].tolist()
         return {
             line: line.area**2 / variance if variance else 0.0
@@ -93,75 +93,75 @@ class Trial:
         }
 
     @cached_property
-    def _lines(self) -> list[Line]:
+    def _lines(self) -> list[PeakEstimate]:
         positions, fwhms, *_, areas = self.model.table(self.values)
         weights = self.statistic.weights(np.maximum(self.mean, 0.3))
         by_area = self._jacobian[self.model.areas, : self.mean.size]
         rows = np.transpose([positions, fwhms, areas, areas * np.sqrt(by_area**2 @ weights)])
         return [
-            Line(row[0], row[1], row[2], row[3], line.own_width)
-            for row, line in zip(rows.tolist(), self.guess.lines, strict=False)
+            PeakEstimate(row[0], row[1], row[2], row[3], line.own_width)
+            for row, line in zip(rows.tolist(), self.proposal.lines, strict=False)
         ]
 
     @cached_property
-    def result(self) -> Guess:
-        """The guess that starts at this minimum."""
-        return replace(self.guess, lines=self.lines, form=self.form)
+    def result(self) -> Proposal:
+        """The proposal that starts at this minimum."""
+        return replace(self.proposal, lines=self.lines, form=self.form)
 
     @property
     def costs(self) -> Floats:
         """Each channel's part of the cost."""
-        return self._tempered.costs(self._prediction.mean)[: self.mean.size]
+        return self._statistic.costs(self._prediction.mean)[: self.mean.size]
 
     @cached_property
-    def excess(self) -> float:
+    def overdispersion(self) -> float:
         """By what factor the cost clearly exceeds that of a right model; at least 1."""
-        mean, variance = self._tempered.expectation(self._prediction.mean)
-        fitted = np.count_nonzero(self._loose) - self.slots.size
+        mean, variance = self._statistic.expectation(self._prediction.mean)
+        fitted = np.count_nonzero(self._interior) - self.slots.size
         left = max(1 - fitted / self.mean.size, 0.2)
         return max(float(self.costs.sum() / (left * mean + 1.5 * np.sqrt(left * variance) + 1)), 1)
 
-    def promises(self, curves: Floats) -> Floats:
-        """The signed root of the fall in cost from adding some of each curve, to first order."""
+    def score_tests(self, curves: Floats) -> Floats:
+        """Rao's test: the signed root of the Δχ² from adding some of each curve, to first order."""
         weighted = curves * self._weights[: self.mean.size]
         overlaps = weighted @ self._jacobian[:, : self.mean.size].T
         absorbed = overlaps @ self._inverse
         whole = (weighted * curves).sum(1)
         left = whole - (absorbed * overlaps).sum(1)
-        residuals = self._tempered.counts - self._prediction.mean
-        pulls = weighted @ residuals[: self.mean.size]
-        pulls -= absorbed @ (self._jacobian @ (self._weights * residuals))
-        return pulls / np.sqrt(np.maximum(left, 1e-7 * whole) + 1e-300)
+        residuals = self._statistic.counts - self._prediction.mean
+        scores = weighted @ residuals[: self.mean.size]
+        scores -= absorbed @ (self._jacobian @ (self._weights * residuals))
+        return scores / np.sqrt(np.maximum(left, 1e-7 * whole) + 1e-300)
 
-    def evidence(self, position: float) -> Evidence | None:
+    def shape_likelihood(self, position: float) -> ShapeLikelihood | None:
         """What the counts alone say of the shape at `position`."""
-        if not self.guess.lines or not self.model.on_curve.any():
+        if not self.proposal.lines or not self.model.on_curve.any():
             return None
         size = self.mean.size
-        vector, slopes = self._guided.vector(self.values)
+        vector, slopes = self._penalized.vector(self.values)
         jacobian = self._jacobian[:, :size]
         by_shape = jacobian[self.slots] / slopes[:, None]
-        others = jacobian[np.setdiff1d(np.flatnonzero(self._loose), self.slots)]
+        others = jacobian[np.setdiff1d(np.flatnonzero(self._interior), self.slots)]
         weights = self._weights[:size]
         overlaps = (by_shape * weights) @ others.T
         by_shape = by_shape - overlaps @ inverse((others * weights) @ others.T) @ others
         information = (by_shape * weights) @ by_shape.T
-        # At the minimum, the counts pull the shape as hard as the expectation holds it back.
-        held_back = self._jacobian[self.slots, size:] @ self._prediction.mean[size:] / slopes
-        vector[0] += np.log(self.setting.expected.fwhm(position))
-        pull = information @ vector + held_back
+        # At the minimum, the gradient of the counts' cost cancels that of the prior.
+        prior_gradient = self._jacobian[self.slots, size:] @ self._prediction.mean[size:] / slopes
+        vector[0] += np.log(self.region.prior.fwhm(position))
+        score = information @ vector + prior_gradient
         # A region that fits poorly, or is at odds with the others, holds something else than lines.
         departure = float(np.sum(self._prediction.mean[size:] ** 2))
-        doubt = self.excess * max(departure / 6, 1)
+        inflation = self.overdispersion * max(departure / 6, 1)
         errors = np.sqrt(self._inverse.diagonal()[self.slots])
-        clear = (self.values[self.slots] > CLEAR_TAIL * errors) & (errors > 0) & (doubt < 2)
-        return Evidence(position, information, pull, doubt, clear)
+        clear = (self.values[self.slots] > CLEAR_TAIL * errors) & (errors > 0) & (inflation < 2)
+        return ShapeLikelihood(position, information, score, inflation, clear)
 
     def information(self) -> tuple[Floats, Floats]:
-        """On all parameters: from the counts, taken at their word, and from the expectation."""
+        """On all parameters: from the counts without model errors, and from the prior."""
         jacobian = self._jacobian * (self.lower < self.upper)[:, None]
-        counts, expectation = np.split(jacobian, [self.mean.size], axis=1)
-        return (counts * self.statistic.weights(self.mean)) @ counts.T, expectation @ expectation.T
+        counts, prior = np.split(jacobian, [self.mean.size], axis=1)
+        return (counts * self.statistic.weights(self.mean)) @ counts.T, prior @ prior.T
 
     @property
     def _jacobian(self) -> Floats:
@@ -170,16 +170,16 @@ class Trial:
     @cached_property
     def _weights(self) -> Floats:
         # Where the model is all but zero, one stray count would otherwise decide every test.
-        return self._tempered.weights(np.maximum(self._prediction.mean, 0.3))
+        return self._statistic.weights(np.maximum(self._prediction.mean, 0.3))
 
     @cached_property
-    def _loose(self) -> NDArray[np.bool_]:
+    def _interior(self) -> NDArray[np.bool_]:
         return (self.values > self.lower) & (self.values < self.upper)
 
     @cached_property
     def _inverse(self) -> Floats:
         """The covariance, with the parameters that are at a bound held there."""
-        jacobian = self._jacobian * self._loose[:, None]
+        jacobian = self._jacobian * self._interior[:, None]
         return inverse((jacobian * self._weights) @ jacobian.T)
 
 
@@ -188,28 +188,28 @@ def form_names(shape: str) -> tuple[str, ...]:
     return WIDTH_FACTOR, *SHAPES[shape].parameters[2:]
 
 
-def request_for(guess: Guess, expected: Expectation, held: tuple[str, ...]) -> FitRequest:
-    """An ordinary request that starts from the guess, with the `held` shape parameters fixed."""
+def request_for(proposal: Proposal, prior: ShapePrior, held: tuple[str, ...]) -> FitRequest:
+    """An ordinary request that starts from the proposal, with the `held` shape parameters fixed."""
     constraints = [
         Constraint(name, None, value, name in held, *bounds)
-        for name, value, bounds in zip(form_names(expected.shape), guess.form, BOUNDS, strict=False)
+        for name, value, bounds in zip(form_names(prior.shape), proposal.form, BOUNDS, strict=False)
     ]
-    if guess.lines and all(line.own_width for line in guess.lines):
+    if proposal.lines and all(line.own_width for line in proposal.lines):
         del constraints[0]
-    for index, line in enumerate(guess.lines):
+    for index, line in enumerate(proposal.lines):
         if line.own_width:
-            most = max(WIDEST * expected.fwhm(line.position), 1.5 * line.fwhm)
+            most = max(WIDEST * prior.fwhm(line.position), 1.5 * line.fwhm)
             constraints.append(Constraint("fwhm", index, line.fwhm, upper=most))
-    first, last = guess.channels
-    positions = [min(max(line.position, first), last) for line in guess.lines] or [first]
+    first, last = proposal.channels
+    positions = [min(max(line.position, first), last) for line in proposal.lines] or [first]
     return FitRequest(
-        guess.channels,
+        proposal.channels,
         tuple(positions),
-        expected.fwhm(positions[0]) / FWHM_PER_SIGMA,
-        guess.background,
-        shape=expected.shape,
+        prior.fwhm(positions[0]) / FWHM_PER_SIGMA,
+        proposal.background,
+        shape=prior.shape,
         constraints=tuple(constraints),
-        width_curve=expected.width_curve,
+        width_curve=prior.width_curve,
     )
 
 

@@ -1,6 +1,4 @@
-"""An ordinary model and statistic, extended so that the minimizer heeds the expected shape."""
-
-from typing import ClassVar
+"""An ordinary model and statistic, extended so that a prior on the shape adds to the cost."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +7,11 @@ from ....core.arrays import Floats
 from ...engine.problem import Prediction
 from ...engine.statistics import Statistic
 from ...spectrum.model import SpectrumModel
-from .response import LOGARITHMIC, Expectation
+from .response import LOGARITHMIC, ShapePrior
 
 
-class Guided:
-    """A model with extra channels: the shape's departures from what is expected, in errors.
+class PenalizedModel:
+    """A model with extra channels: the shape's departures from the prior, in its errors.
 
     The `entries` of the shape vector that are fitted are the model's parameters at `slots`.
     """
@@ -21,13 +19,13 @@ class Guided:
     def __init__(
         self,
         model: SpectrumModel,
-        expected: Expectation,
+        prior: ShapePrior,
         entries: NDArray[np.intp],
         slots: NDArray[np.intp],
     ) -> None:
         self._model, self._slots = model, slots
-        self._logarithmic, self._mean = LOGARITHMIC[entries], expected.mean[entries]
-        covariance = expected.covariance[np.ix_(entries, entries)]
+        self._logarithmic, self._mean = LOGARITHMIC[entries], prior.mean[entries]
+        covariance = prior.covariance[np.ix_(entries, entries)]
         self._whitener = np.linalg.inv(np.linalg.cholesky(covariance))
 
     def vector(self, values: Floats) -> tuple[Floats, Floats]:
@@ -50,40 +48,32 @@ class Guided:
         return Prediction(mean, np.hstack([dense, extra]))
 
 
-def tempered(statistic: Statistic, trust: Floats, extra: int) -> Statistic:
-    """A statistic weighted by the trust in each channel, plus the squares of `extra` channels."""
-    return (_SignedTempered if statistic.signed else _Tempered)(statistic, trust, extra)
+class PenalizedStatistic:
+    """A statistic weighted by each channel's `counting_share`, plus the squares of `extra` ones."""
 
-
-class _Tempered:
-    signed: ClassVar[bool] = False
-
-    def __init__(self, statistic: Statistic, trust: Floats, extra: int) -> None:
-        self._statistic, self._trust = statistic, trust
-        self._size, self._ones = trust.size, np.ones(extra)
+    def __init__(self, statistic: Statistic, counting_share: Floats, extra: int) -> None:
+        self.signed = statistic.signed
+        self._statistic, self._counting_share = statistic, counting_share
+        self._size, self._ones = counting_share.size, np.ones(extra)
         self.counts: Floats = np.concatenate([statistic.counts, np.zeros(extra)])
 
     def costs(self, mean: Floats) -> Floats:
-        costs = self._trust * self._statistic.costs(mean[: self._size])
+        costs = self._counting_share * self._statistic.costs(mean[: self._size])
         return np.concatenate([costs, mean[self._size :] ** 2])
 
     def slopes(self, mean: Floats) -> tuple[Floats, Floats]:
         first, second = self._statistic.slopes(mean[: self._size])
         return (
-            np.concatenate([self._trust * first, mean[self._size :]]),
-            np.concatenate([self._trust * second, self._ones]),
+            np.concatenate([self._counting_share * first, mean[self._size :]]),
+            np.concatenate([self._counting_share * second, self._ones]),
         )
 
     def weights(self, mean: Floats) -> Floats:
-        weights = self._trust * self._statistic.weights(mean[: self._size])
+        weights = self._counting_share * self._statistic.weights(mean[: self._size])
         return np.concatenate([weights, self._ones])
 
     def expectation(self, mean: Floats) -> tuple[float, float]:
         """Of the spectrum's channels alone, as if the model had no errors."""
         cost, variance = self._statistic.expectation(mean[: self._size])
-        share = float(self._trust.mean())
+        share = float(self._counting_share.mean())
         return share * cost, share * variance
-
-
-class _SignedTempered(_Tempered):
-    signed: ClassVar[bool] = True

@@ -9,8 +9,8 @@ from ....core.arrays import Floats
 from ...engine.ranges import Range
 from ...shapes import FWHM_PER_SIGMA
 from ...spectrum.data import SpectrumData
-from .estimates import Line, around, continuum_near
-from .response import Response
+from .estimates import PeakEstimate, around, continuum_near
+from .response import DetectorResponse
 
 # Lines in a region. Beyond the first number it is cut wherever the continuum shows, and beyond the
 # second it is cut in any case: a straight line would not serve as the background of so many.
@@ -21,11 +21,11 @@ _ALPHA_SHARE = 0.3  # of the area in the low tail
 _TOO_LONG = ((2.0, 2.5), (1.25, 3.5))
 
 
-class Region(NamedTuple):
+class LineGroup(NamedTuple):
     """Channels, and the lines in them by position."""
 
     channels: Range
-    lines: tuple[Line, ...]
+    lines: tuple[PeakEstimate, ...]
 
     @property
     def significance(self) -> float:
@@ -40,12 +40,12 @@ class Region(NamedTuple):
 
 def cut_regions(
     data: SpectrumData,
-    lines: Sequence[Line],
-    response: Response,
+    lines: Sequence[PeakEstimate],
+    response: DetectorResponse,
     span: Range,
     *,
     finely: bool = False,
-) -> list[Region]:
+) -> list[LineGroup]:
     """Regions within `span` that share no channel, with some continuum beside their lines.
 
     Cutting `finely` parts all lines that have any continuum between them.
@@ -71,14 +71,14 @@ def cut_regions(
         low = max(int(starts[first] - margins[first]), borders[first - 1] + 1 if first else span[0])
         limit = borders[last] if last < borders.size else span[1]
         high = min(int(ends[last] + margins[last]) + 1, limit)
-        low = _above_threshold(data, int(low), int(high), lines[first])
+        low = _above_discriminator(data, int(low), int(high), lines[first])
         inside = tuple(line for line in lines[first : last + 1] if low <= line.position <= high)
         if inside:
-            regions.append(Region((int(low), int(high)), inside))
+            regions.append(LineGroup((int(low), int(high)), inside))
     return regions
 
 
-def _above_threshold(data: SpectrumData, low: int, high: int, line: Line) -> int:
+def _above_discriminator(data: SpectrumData, low: int, high: int, line: PeakEstimate) -> int:
     """`low`, or a higher channel if a discriminator has emptied those below the first line."""
     below = data.counts[low : max(int(line.position - 0.7 * line.fwhm), low)]
     level = data.counts[max(high - 4, 0) : high + 1].min()
@@ -115,7 +115,9 @@ def _groups(positions: Floats, fwhms: Floats, room: Floats) -> Iterator[tuple[in
         pending += [(cut + 1, last), (first, cut)]
 
 
-def _feet(data: SpectrumData, line: Line, fwhm: float, shape: Floats) -> tuple[float, float]:
+def _feet(
+    data: SpectrumData, line: PeakEstimate, fwhm: float, shape: Floats
+) -> tuple[float, float]:
     """The channels below and above a line at which it sinks into the noise."""
     sigma = fwhm / FWHM_PER_SIGMA
     if data.variances is None:

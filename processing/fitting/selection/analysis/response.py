@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ....core.arrays import Floats
 from ...engine.ranges import Range
 from ...shapes import SHAPES
-from .estimates import Line
+from .estimates import PeakEstimate
 
 LOGARITHMIC = np.array([True, False, True, False, True])
 """Which entries of the shape vector are logarithms."""
@@ -28,7 +28,7 @@ _USUAL_TAILS = (0.05, np.log(1.3), 0.0, np.log(1.8))
 _ALPHA_TAILS = (0.9, np.log(4.0), 0.0, np.log(1.8))
 # The prior standard deviations of the coefficients, constant first. Pile-up adds the same pulses to
 # every line, so its share varies less than that of the low tail, which grows with trapping.
-_SPREADS = np.array(
+_PRIOR_ERRORS = np.array(
     [
         [0.30, 0.25, 0.06, 0.02],
         [0.20, 0.08, 0.04, 0.01],
@@ -45,20 +45,20 @@ _SCATTER_BY_RESOLUTION = np.array([0.6, 0.4, 0.0, 0.4, 0.0])
 CLEAR_TAIL = 2.5  # standard deviations
 
 
-class Evidence(NamedTuple):
-    """What one region says of the shape vector v: -2 ln L = v·information·v - 2 v·pull."""
+class ShapeLikelihood(NamedTuple):
+    """What one region says of the shape vector v: -2 ln L = v·information·v - 2 v·score."""
 
     position: float
     information: Floats
-    pull: Floats
-    doubt: float
+    score: Floats
+    inflation: float
     """By what factor the region may depart further from the curves than lines usually do."""
     clear: NDArray[np.bool_]
     """Which entries the region needs to be above zero."""
 
 
 @dataclass(frozen=True, eq=False)
-class Expectation:
+class ShapePrior:
     """The shape that a region's lines should have.
 
     The first entry of `mean` is zero: widths are measured against `width_curve`.
@@ -81,37 +81,37 @@ class Expectation:
         return float(np.sqrt(constant + slope * position))
 
 
-class Response:
+class DetectorResponse:
     """What is known so far of the line shape. `shape` may lose the tails that no line shows."""
 
-    def __init__(self, lines: Sequence[Line], *, alphas: bool) -> None:
+    def __init__(self, lines: Sequence[PeakEstimate], *, alphas: bool) -> None:
         self.shape, self._tails = "tails", _ALPHA_TAILS if alphas else _USUAL_TAILS
         positions, fwhms, _, significances, _ = np.array(lines, dtype=float).T
         self._top = max(positions.max(), 8 * fwhms.min())
         self._offset, self._level = _rough_widths(positions, fwhms, significances, self._top)
-        self._evidence: dict[float, tuple[Floats, Floats, NDArray[np.bool_]]] = {}
+        self._likelihoods: dict[float, tuple[Floats, Floats, NDArray[np.bool_]]] = {}
 
-    def learn(self, region: Range, evidence: Evidence | None) -> None:
+    def learn(self, region: Range, shape_likelihood: ShapeLikelihood | None) -> None:
         """Replace what was learned from these channels."""
-        self._evidence = {
-            at: old for at, old in self._evidence.items() if not region[0] <= at <= region[1]
+        self._likelihoods = {
+            at: old for at, old in self._likelihoods.items() if not region[0] <= at <= region[1]
         }
-        if evidence is None:
+        if shape_likelihood is None:
             return
-        position, information, pull, doubt, clear = evidence
-        size = pull.size
-        pull = pull - information @ self._usual(position)[:size]
-        blur = np.linalg.inv(
-            np.eye(size) + information * (doubt * self._scatter(position)[:size]) ** 2
+        position, information, score, inflation, clear = shape_likelihood
+        size = score.size
+        score = score - information @ self._usual(position)[:size]
+        shrinkage = np.linalg.inv(
+            np.eye(size) + information * (inflation * self._scatter(position)[:size]) ** 2
         )
         basis = self._basis(position)[:size]
-        self._evidence[position] = (
-            basis.T @ blur @ information @ basis,
-            basis.T @ blur @ pull,
+        self._likelihoods[position] = (
+            basis.T @ shrinkage @ information @ basis,
+            basis.T @ shrinkage @ score,
             clear,
         )
 
-    def expected_in(self, region: Range, position: float) -> Expectation:
+    def prior_for(self, region: Range, position: float) -> ShapePrior:
         """What the other regions expect of this one, whose lines center on `position`."""
         coefficients, covariance = self._posterior(without=region)
         ends = np.array([region[0] - 1, position, region[1] + 1])
@@ -122,7 +122,7 @@ class Response:
         slope = np.clip(slope, -steepest, steepest)  # FWHM² stays positive in the region
         size = len(SHAPES[self.shape].parameters) - 1
         basis = self._basis(position)[:size]
-        return Expectation(
+        return ShapePrior(
             self.shape,
             (float(square - slope * position), float(slope)),
             np.append(0, middle[1:size]),
@@ -144,14 +144,14 @@ class Response:
         fwhms = np.minimum(self.shapes_at(knots.tolist())[:, 0], size)
         return np.interp(np.arange(size), knots, fwhms)
 
-    def drop_unseen_tails(self, *, crowded: bool) -> None:
+    def drop_insignificant_tails(self, *, crowded: bool) -> None:
         """Go on with the simplest shape that has every tail which the lines clearly show.
 
         In a `crowded` spectrum, companions may hide a low tail, so it stays.
         """
         coefficients, covariance = self._posterior()
         clear = np.zeros(LOGARITHMIC.size, dtype=bool)
-        for position, (_, _, needed) in self._evidence.items():
+        for position, (_, _, needed) in self._likelihoods.items():
             clear[: needed.size] |= needed
             basis = self._basis(position)
             errors = np.sqrt((basis @ covariance @ basis.T).diagonal())
@@ -159,14 +159,14 @@ class Response:
         self.shape = "tails" if clear[3] else "tail" if clear[1] or crowded else "gaussian"
 
     def _posterior(self, without: Range = (0, -1)) -> tuple[Floats, Floats]:
-        """The coefficients, in units of their prior spreads, and their covariance."""
-        information, pull = np.eye(_SPREADS.size), np.zeros(_SPREADS.size)
-        for position, (own_information, own_pull, _) in self._evidence.items():
+        """The coefficients, in units of their prior errors, and their covariance."""
+        information, score = np.eye(_PRIOR_ERRORS.size), np.zeros(_PRIOR_ERRORS.size)
+        for position, (own_information, own_score, _) in self._likelihoods.items():
             if not without[0] <= position <= without[1]:
                 information += own_information
-                pull += own_pull
+                score += own_score
         covariance = np.linalg.inv(information)
-        return covariance @ pull, covariance
+        return covariance @ score, covariance
 
     def _vector(self, position: float, coefficients: Floats) -> Floats:
         return self._usual(position) + self._basis(position) @ coefficients
@@ -181,9 +181,9 @@ class Response:
 
     def _basis(self, position: float) -> Floats:
         """The derivatives of the shape vector by the coefficients."""
-        # From -1 at channel 0 to 1 at the last line. Polynomials are not trusted far beyond.
+        # From -1 at channel 0 to 1 at the last line. Polynomials are not extrapolated far beyond.
         scale = min(np.log(max(position, 0) / self._top + 0.15) + 0.9, 1.3)
-        terms = _SPREADS * scale ** np.arange(_SPREADS.shape[1])
+        terms = _PRIOR_ERRORS * scale ** np.arange(_PRIOR_ERRORS.shape[1])
         return (np.eye(len(terms))[:, :, None] * terms).reshape(len(terms), -1)
 
 
@@ -194,12 +194,12 @@ def _rough_widths(
 
     The offset stands for electronic noise: it is small in a scintillator and large for alphas.
     """
-    votes = np.minimum(significances, 30) ** 2
+    weights = np.minimum(significances, 30) ** 2
     choices: list[tuple[float, float, float]] = []
     for offset in top * np.array([0.15, 0.04, 0.5, 0.01, 3.0]):
         levels = np.log(fwhms) - 0.5 * np.log(positions + offset)
-        # Capped distances let doublets and broad lines be outvoted.
-        misfits = np.minimum(np.abs(levels[:, None] - levels), 0.3) @ votes / votes.sum()
+        # Capped distances make this robust against doublets and broad lines.
+        misfits = np.minimum(np.abs(levels[:, None] - levels), 0.3) @ weights / weights.sum()
         choices.append((misfits.min() + 0.002 * len(choices), offset, levels[misfits.argmin()]))
     _, offset, level = min(choices)
     return float(offset), float(level)

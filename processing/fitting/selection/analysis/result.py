@@ -51,13 +51,9 @@ class Analysis(Located, Printable):
     @cached_property
     def covariance(self) -> Floats:
         """The fits' covariances, as blocks along the diagonal."""
-        size = sum(len(fit.covariance) for fit in self.fits)
-        matrix, first = np.zeros((size, size)), 0
-        for fit in self.fits:
-            stop = first + len(fit.covariance)
-            matrix[first:stop, first:stop] = fit.covariance
-            first = stop
-        return freeze(matrix)
+        from scipy.linalg import block_diag
+
+        return freeze(block_diag(np.empty((0, 0)), *(fit.covariance for fit in self.fits)))
 
     def _printout(self) -> Printout:
         fits = list(enumerate(self.fits, 1))

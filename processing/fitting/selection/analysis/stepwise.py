@@ -1,4 +1,7 @@
-"""Improve a region's guess one change at a time, until no change earns its price."""
+"""Stepwise selection: change a region's model for as long as a change passes its threshold.
+
+Score tests of what could be added, and Wald tests of what could go, say which changes to fit.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,54 +14,56 @@ from ....core.arrays import Floats
 from ...shapes import FWHM_PER_SIGMA
 from ...spectrum.backgrounds import KINDS
 from ...spectrum.data import SpectrumData
-from .estimates import Line, continuum_near
-from .model_error import Setting
-from .penalized_fit import Guess, Trial
-from .regions import Region
-from .response import Expectation
-from .selector import BACKGROUNDS, BARRED, BROAD, COMPANION, LINE, TRIM, Judge
+from .estimates import PeakEstimate, continuum_near
+from .model_error import RegionData
+from .penalized_fit import PenalizedFit, Proposal
+from .regions import LineGroup
+from .response import ShapePrior
+from .selector import BACKGROUNDS, BROAD_PEAK, COMPANION, FORBIDDEN, LONE_PEAK, TRIM, ModelSelector
 
-# First-order promises fall short of what a fit then gains, so this share of the price is enough.
-_WORTH_A_TRY = 0.6
-_RESOLVED = 400.0  # what the lesser of two lines earns if they are surely not one broad line
+# A score test understates the Δχ² of a fit, so it needs only this share of the threshold.
+_SCREENING = 0.6
+_RESOLVED = 400.0  # the Wald χ² of the lesser of two lines that are surely not one broad line
 _TRIES, _TRIES_PER_LINE = 14, 3  # in one region and round
 
 
 class Change(NamedTuple):
-    """A changed guess, and the gain to hope for."""
+    """A changed proposal, and the `ModelSelector.gain` that is predicted for it."""
 
     kind: str
     place: float
-    hope: float
-    guess: Guess
+    gain: float
+    proposal: Proposal
 
 
-def refine(data: SpectrumData, region: Region, expected: Expectation, judge: Judge) -> Trial | None:
+def refine(
+    data: SpectrumData, region: LineGroup, prior: ShapePrior, selector: ModelSelector
+) -> PenalizedFit | None:
     """The best description found of a region, or `None` if it has too few channels for any."""
-    guess = _first_guess(data, region, expected)
-    if guess is None:
+    proposal = _first_proposal(data, region, prior)
+    if proposal is None:
         return None
-    best = Trial(Setting.of(data, region, expected), guess)
+    best = PenalizedFit(RegionData.of(data, region, prior), proposal)
 
     # What has failed is tried again only after a change near it.
     failed: set[tuple[str, int]] = set()
-    step = expected.fwhm(region.center) / 2
+    step = prior.fwhm(region.center) / 2
     tries = _TRIES + _TRIES_PER_LINE * len(region.lines)
     while True:
         better, most, where = None, 0.1, None
-        for change in sorted(_changes(best, judge), key=lambda change: -change.hope):
+        for change in sorted(_changes(best, selector), key=lambda change: -change.gain):
             progress.report(0)
             key = change.kind, round(change.place / step)
-            # Rival cures for one fault are compared. Faults elsewhere wait for their turn.
-            if where is not None and (change.hope < most or abs(change.place - where) > 4 * step):
+            # Changes at one place are compared. Those elsewhere wait for the next round.
+            if where is not None and (change.gain < most or abs(change.place - where) > 4 * step):
                 continue
-            if tries == 0 or key in failed or not _has_room(change.guess):
+            if tries == 0 or key in failed or not _has_room(change.proposal):
                 continue
             tries -= 1
-            trial = Trial(best.setting, change.guess)
-            gain = judge.gain(best, trial)
+            fit = PenalizedFit(best.region, change.proposal)
+            gain = selector.gain(best, fit)
             if gain > most:
-                better, most, where = trial, gain, change.place
+                better, most, where = fit, gain, change.place
             elif gain <= 0:
                 failed.add(key)
         if better is None or where is None:
@@ -67,9 +72,9 @@ def refine(data: SpectrumData, region: Region, expected: Expectation, judge: Jud
         failed = {key for key in failed if abs(key[1] * step - where) > 4 * step}
 
 
-def _first_guess(data: SpectrumData, region: Region, expected: Expectation) -> Guess | None:
+def _first_proposal(data: SpectrumData, region: LineGroup, prior: ShapePrior) -> Proposal | None:
     lines = [
-        line._replace(own_width=line.own_width or line.fwhm > 1.8 * expected.fwhm(line.position))
+        line._replace(own_width=line.own_width or line.fwhm > 1.8 * prior.fwhm(line.position))
         for line in region.lines
     ]
     tall = any(
@@ -79,150 +84,156 @@ def _first_guess(data: SpectrumData, region: Region, expected: Expectation) -> G
     )
     while lines:
         for background in ("linear_step", "linear")[not tall :]:
-            guess = Guess(region.channels, tuple(lines), background, expected.form)
-            if _has_room(guess):
-                return guess
+            proposal = Proposal(region.channels, tuple(lines), background, prior.form)
+            if _has_room(proposal):
+                return proposal
         lines.remove(min(lines, key=lambda line: line.significance))
     return None
 
 
-def _has_room(guess: Guess) -> bool:
+def _has_room(proposal: Proposal) -> bool:
     """Whether there are more channels than parameters, with a free width among them."""
-    own = sum(2 + line.own_width for line in guess.lines)
-    first, last = guess.channels
-    return last - first >= own + 1 + len(KINDS[guess.background].parameters)
+    own = sum(2 + line.own_width for line in proposal.lines)
+    first, last = proposal.channels
+    return last - first >= own + 1 + len(KINDS[proposal.background].parameters)
 
 
-def _changes(trial: Trial, judge: Judge) -> Iterator[Change]:
-    if trial.lines:
-        yield from _fewer_lines(trial, judge)
-        yield from _other_widths(trial, judge)
-        yield from _other_backgrounds(trial)
-        yield from _trimmed(trial)
-        yield from _one_more_line(trial, judge)
+def _changes(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Change]:
+    if fit.lines:
+        yield from _fewer_lines(fit, selector)
+        yield from _other_widths(fit, selector)
+        yield from _other_backgrounds(fit)
+        yield from _trimmed(fit)
+        yield from _one_more_line(fit, selector)
 
 
-def _with_lines(trial: Trial, without: tuple[Line, ...], *more: Line) -> Guess:
-    kept = (line for line in trial.lines if line not in without)
-    return replace(trial.result, lines=tuple(sorted([*kept, *more])))
+def _with_lines(
+    fit: PenalizedFit, without: tuple[PeakEstimate, ...], *more: PeakEstimate
+) -> Proposal:
+    kept = (line for line in fit.lines if line not in without)
+    return replace(fit.result, lines=tuple(sorted([*kept, *more])))
 
 
-def _fewer_lines(trial: Trial, judge: Judge) -> Iterator[Change]:
+def _fewer_lines(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Change]:
     """Drop a doubtful line, or merge it with its neighbor into an ordinary or a broad line."""
-    lines = trial.lines
-    for line, price in zip(lines, judge.prices(trial), strict=True):
-        earned = trial.earnings[line] / trial.excess
-        hope = price - earned
+    lines = fit.lines
+    for line, threshold in zip(lines, selector.thresholds(fit), strict=True):
+        wald = fit.wald_tests[line] / fit.overdispersion
+        gain = threshold - wald
         others = [other for other in lines if other is not line]
         nearest = min(others, key=lambda other: abs(other.position - line.position), default=None)
         apart = np.inf if nearest is None else abs(nearest.position - line.position)
         if nearest is None or apart > COMPANION * max(line.fwhm, nearest.fwhm):
-            if earned < 1.3 * price:
-                yield Change("drop", line.position, hope, _with_lines(trial, (line,)))
-        elif line.area <= nearest.area or price >= BARRED:
+            if wald < 1.3 * threshold:
+                yield Change("drop", line.position, gain, _with_lines(fit, (line,)))
+        elif line.area <= nearest.area or threshold >= FORBIDDEN:
             pair = (line, nearest)
-            if earned < 1.5 * max(price, LINE):
-                guess = _with_lines(trial, pair, _merged(pair, broad=False))
-                yield Change("merge", line.position, hope, guess)
-            if line.area > 0.1 * nearest.area and earned < _RESOLVED and judge.companion > 6:
-                guess = _with_lines(trial, pair, _merged(pair, broad=True))
-                yield Change("blur", line.position, 0, guess)
+            if wald < 1.5 * max(threshold, LONE_PEAK):
+                proposal = _with_lines(fit, pair, _merged(pair, broad=False))
+                yield Change("merge", line.position, gain, proposal)
+            if line.area > 0.1 * nearest.area and wald < _RESOLVED and selector.companion > 6:
+                proposal = _with_lines(fit, pair, _merged(pair, broad=True))
+                yield Change("broaden", line.position, 0, proposal)
 
 
-def _merged(pair: tuple[Line, Line], broad: bool) -> Line:
+def _merged(pair: tuple[PeakEstimate, PeakEstimate], broad: bool) -> PeakEstimate:
     positions, fwhms, areas = np.array([line[:3] for line in pair]).T
     shares = (areas + 1e-30) / (areas + 1e-30).sum()
     position = shares @ positions
     fwhm = np.sqrt(shares @ (fwhms**2 + (FWHM_PER_SIGMA * (positions - position)) ** 2))
     own_width = broad or pair[1].own_width
-    return Line(float(position), float(fwhm), float(areas.sum()), 0.0, own_width)
+    return PeakEstimate(float(position), float(fwhm), float(areas.sum()), 0.0, own_width)
 
 
-def _other_widths(trial: Trial, judge: Judge) -> Iterator[Change]:
+def _other_widths(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Change]:
     """Split a line that is too wide, give it a width of its own, or take that away."""
-    lines, expected = trial.lines, trial.setting.expected
-    squares, bells = _bells(trial, *np.array([line[:2] for line in lines]).T)
-    wider = trial.promises((squares - 1) * bells)
+    lines, prior = fit.lines, fit.region.prior
+    squares, gaussians = _gaussians(fit, *np.array([line[:2] for line in lines]).T)
+    wider = fit.score_tests((squares - 1) * gaussians)
     # The flat top of two equal lines shows even while their width is unknown.
-    flatter = trial.promises(-(squares**2 - 6 * squares + 3) * bells)
+    flatter = fit.score_tests(-(squares**2 - 6 * squares + 3) * gaussians)
     for line, wide, flat in zip(lines, wider, flatter, strict=True):
-        usual = expected.fwhm(line.position)
+        usual = prior.fwhm(line.position)
         ordinary = line._replace(own_width=False)
         spread = np.sqrt(max(line.fwhm**2 - usual**2, 0.5 * usual**2)) / FWHM_PER_SIGMA
         halves = [ordinary._replace(position=line.position + side * spread) for side in (-1, 1)]
-        split = replace(_with_lines(trial, (line,), *halves), form=expected.form)
+        split = replace(_with_lines(fit, (line,), *halves), form=prior.form)
         if line.own_width:
-            yield Change("share", line.position, 0, _with_lines(trial, (line,), ordinary))
+            yield Change("share", line.position, 0, _with_lines(fit, (line,), ordinary))
             if line.fwhm > usual:
-                yield Change("split", line.position, BROAD, split)
+                yield Change("split", line.position, BROAD_PEAK, split)
             continue
-        promise = max(wide, flat, 0) ** 2 / trial.excess
-        if _is_worth(trial, promise, judge.companion):
-            yield Change("split", line.position, 1.5 * promise - judge.companion, split)
-        if _is_worth(trial, wide**2 / trial.excess, LINE) and (wide > 0 or judge.allows_narrow):
+        score = max(wide, flat, 0) ** 2 / fit.overdispersion
+        if _passes_screening(fit, score, selector.companion):
+            yield Change("split", line.position, 1.5 * score - selector.companion, split)
+        allowed = wide > 0 or selector.allows_narrow
+        if allowed and _passes_screening(fit, wide**2 / fit.overdispersion, LONE_PEAK):
             own = line._replace(own_width=True, fwhm=line.fwhm * (1.3 if wide > 0 else 0.9))
-            hope = 1.5 * wide**2 / trial.excess - BROAD
-            yield Change("unshare", line.position, hope, _with_lines(trial, (line,), own))
+            gain = 1.5 * wide**2 / fit.overdispersion - BROAD_PEAK
+            yield Change("unshare", line.position, gain, _with_lines(fit, (line,), own))
 
 
-def _one_more_line(trial: Trial, judge: Judge) -> Iterator[Change]:
-    """Add a line where the residuals ask most for one: beside another, and in the open."""
-    expected, (first, last) = trial.setting.expected, trial.guess.channels
-    fwhm = expected.fwhm((first + last) / 2) * trial.form[0]
+def _one_more_line(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Change]:
+    """Add a line where the residuals call most for one: beside another, and apart from all."""
+    prior, (first, last) = fit.region.prior, fit.proposal.channels
+    fwhm = prior.fwhm((first + last) / 2) * fit.form[0]
     places = np.arange(first + 0.8 * fwhm, last - 0.8 * fwhm, max(fwhm / 5, (last - first) / 300))
     if not places.size:
         return
-    fwhms = np.sqrt(np.polyval(expected.width_curve[::-1], places)) * trial.form[0]
-    promises = np.maximum(trial.promises(_bells(trial, places, fwhms)[1]), 0) ** 2 / trial.excess
-    distances = np.abs(places[:, None] - [line.position for line in trial.lines]).min(1) / fwhms
-    promises[distances < 0.6] = 0
-    padded = np.pad(promises, 1)
-    for top in np.flatnonzero((promises > padded[:-2]) & (promises >= padded[2:])):
-        price = judge.companion if distances[top] < COMPANION else LINE
-        if _is_worth(trial, 0.75 * promises[top], price):
-            line = Line(float(places[top]), float(fwhms[top]), 0.0, 0.0)
+    fwhms = np.sqrt(np.polyval(prior.width_curve[::-1], places)) * fit.form[0]
+    scores = (
+        np.maximum(fit.score_tests(_gaussians(fit, places, fwhms)[1]), 0) ** 2 / fit.overdispersion
+    )
+    distances = np.abs(places[:, None] - [line.position for line in fit.lines]).min(1) / fwhms
+    scores[distances < 0.6] = 0
+    padded = np.pad(scores, 1)
+    for top in np.flatnonzero((scores > padded[:-2]) & (scores >= padded[2:])):
+        threshold = selector.companion if distances[top] < COMPANION else LONE_PEAK
+        if _passes_screening(fit, 0.75 * scores[top], threshold):
+            line = PeakEstimate(float(places[top]), float(fwhms[top]), 0.0, 0.0)
             yield Change(
-                "add", line.position, 1.2 * promises[top] - price, _with_lines(trial, (), line)
+                "add", line.position, 1.2 * scores[top] - threshold, _with_lines(fit, (), line)
             )
 
 
-def _is_worth(trial: Trial, promise: float, price: float) -> bool:
-    """A change that could cure much of a poor fit would also make its fall count in full."""
-    return promise > _WORTH_A_TRY * price or promise * trial.excess > max(price, 0.25 * trial.cost)
+def _passes_screening(fit: PenalizedFit, score: float, threshold: float) -> bool:
+    """A change that could remove much of a misfit would also remove the overdispersion."""
+    unscaled = score * fit.overdispersion
+    return score > _SCREENING * threshold or unscaled > max(threshold, 0.25 * fit.cost)
 
 
-def _other_backgrounds(trial: Trial) -> Iterator[Change]:
+def _other_backgrounds(fit: PenalizedFit) -> Iterator[Change]:
     from scipy.special import ndtr
 
-    x, now = trial.model.x, trial.guess.background
-    step = sum(line.area * ndtr((line.position - x) / line.fwhm * 2.4) for line in trial.lines)
-    middle = max(trial.lines, key=lambda line: line.area).position
-    stepped, bent = trial.promises(np.array([step, (x - middle) ** 2]))
-    for name, promise in (("linear_step", max(stepped, 0) ** 2), ("quadratic", bent**2)):
-        if name != now and (hope := promise - BACKGROUNDS[name]) > 0:
-            yield Change(name, middle, hope, replace(trial.result, background=name))
-    if now == "linear_step" and trial.values[trial.model.levels[-1]] <= 0:
-        yield Change("linear", middle, BACKGROUNDS[now], replace(trial.result, background="linear"))
+    x, now = fit.model.x, fit.proposal.background
+    step = sum(line.area * ndtr((line.position - x) / line.fwhm * 2.4) for line in fit.lines)
+    middle = max(fit.lines, key=lambda line: line.area).position
+    stepped, bent = fit.score_tests(np.array([step, (x - middle) ** 2]))
+    for name, score in (("linear_step", max(stepped, 0) ** 2), ("quadratic", bent**2)):
+        if name != now and (gain := score - BACKGROUNDS[name]) > 0:
+            yield Change(name, middle, gain, replace(fit.result, background=name))
+    if now == "linear_step" and fit.values[fit.model.levels[-1]] <= 0:
+        yield Change("linear", middle, BACKGROUNDS[now], replace(fit.result, background="linear"))
 
 
-def _trimmed(trial: Trial) -> Iterator[Change]:
-    """Give up half of a margin in which a threshold or an edge spoils the fit."""
-    (first, last), low, high = trial.guess.channels, trial.lines[0], trial.lines[-1]
-    if trial.excess == 1:
+def _trimmed(fit: PenalizedFit) -> Iterator[Change]:
+    """Leave out half of a margin in which a discriminator or an edge spoils the fit."""
+    (first, last), low, high = fit.proposal.channels, fit.lines[0], fit.lines[-1]
+    if fit.overdispersion == 1:
         return
-    costs = trial.costs
+    costs = fit.costs
     below = int((low.position - low.fwhm - 1 - first) / 2)
     above = int((last - high.position - high.fwhm - 1) / 2)
     for end, count, lost, channels in (
         (first, below, costs[:below], (first + below, last)),
         (last, above, costs[::-1][:above], (first, last - above)),
     ):
-        if count > 0 and (hope := 2 * (lost.sum() - count * trial.excess) - TRIM) > 0:
-            yield Change("trim", end, hope, replace(trial.result, channels=channels))
+        if count > 0 and (gain := 2 * (lost.sum() - count * fit.overdispersion) - TRIM) > 0:
+            yield Change("trim", end, gain, replace(fit.result, channels=channels))
 
 
-def _bells(trial: Trial, positions: Floats, fwhms: Floats) -> tuple[Floats, Floats]:
+def _gaussians(fit: PenalizedFit, positions: Floats, fwhms: Floats) -> tuple[Floats, Floats]:
     """Squared distances in sigmas, and Gaussians: a row for each position."""
     variances = (fwhms / FWHM_PER_SIGMA) ** 2 + 1 / 12
-    squares = np.minimum((trial.model.x - positions[:, None]) ** 2 / variances[:, None], 400)
+    squares = np.minimum((fit.model.x - positions[:, None]) ** 2 / variances[:, None], 400)
     return squares, np.exp(-0.5 * squares)

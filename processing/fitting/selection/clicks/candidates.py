@@ -1,9 +1,9 @@
 """Find what looks like a peak, at any width, without fitting.
 
-A Gaussian plus a line is matched to the counts at every position and at a ladder of widths. A peak
-shows at many widths, and its fitted height is greatest near its own.
+A Gaussian plus a line is matched to the counts at every position and at a series of scales. A peak
+shows at many scales, and its fitted height is greatest near its own width.
 
-Bumps are passed around as arrays with four rows: position, sigma, height and significance.
+The maxima of that height are arrays with four rows: position, sigma, height and significance.
 """
 
 from dataclasses import dataclass
@@ -13,18 +13,18 @@ from numpy.typing import NDArray
 
 from ....core import progress
 from ....core.arrays import Floats
+from ....core.measured import MEDIAN_SQUARE
 from ...engine.ranges import Range, channels_in
-from ...engine.statistics import MEDIAN_SQUARE
 from ...spectrum.data import SpectrumData
 
 WIDEST_SIGMA = 200.0
 _SIGMAS = 0.6 * 1.35 ** np.arange(21)
 # Significances, in standard deviations.
-_WORTH_A_FIT = 2.5  # The fit has the last word.
+_LEAST_SIGNIFICANCE = 2.5  # Low, since a fit then tests the candidate.
 _CERTAIN = 5.0  # Noise does not reach this in the few hundred channels under a wide peak.
 _STRONG = 8.0  # The width is known well enough to stand for the detector's.
 # Widths, as multiples of the detector's.
-_SUSPECT = 4.0
+_TOO_WIDE = 4.0  # Beyond this, a candidate must be very significant.
 _CONTINUUM = 10.0  # Doppler broadening stays under this.
 # Channels over which the scatter is compared with the variances.
 _BLOCK = 64
@@ -32,7 +32,7 @@ _BLOCK = 64
 
 @dataclass(frozen=True)
 class PeakCandidate:
-    """A bump. Position and sigma are rough, in channels; the height is in counts per channel."""
+    """Position and sigma are rough, in channels, and the height is in counts per channel."""
 
     position: float
     sigma: float
@@ -43,26 +43,26 @@ class PeakCandidate:
 
 
 def find_candidates(data: SpectrumData, within: Range) -> list[PeakCandidate]:
-    """The bumps in a range of channels, each once, in order of position."""
+    """The candidates in a range of channels, each once, in order of position."""
     channels = channels_in((max(within[0], 0), min(within[1], data.counts.size - 1)))
     counts = data.counts[channels]
-    variances = _with_roughness(counts, data.noise(channels))
+    variances = _with_overdispersion(counts, data.noise(channels))
     sigmas = _SIGMAS[: max(np.searchsorted(_SIGMAS, channels.size / 6), 1)]
-    ladder = []
-    for rung, sigma in enumerate(sigmas):
-        progress.report(rung / sigmas.size)
-        ladder.append(_bumps(counts, variances, sigma))
-    bumps = np.concatenate([_at_best_width(ladder, rung) for rung in range(len(ladder))], axis=1)
-    bumps[0] += channels[0]
-    bumps = _without_blurs(bumps[:, np.argsort(bumps[0])])
+    scales = []
+    for scale, sigma in enumerate(sigmas):
+        progress.report(scale / sigmas.size)
+        scales.append(_maxima(counts, variances, sigma))
+    maxima = np.concatenate([_at_best_width(scales, scale) for scale in range(len(scales))], axis=1)
+    maxima[0] += channels[0]
+    maxima = _without_blends(maxima[:, np.argsort(maxima[0])])
 
-    ripple, carrier = _ripples(bumps)
-    too_wide = _wider_than(_SUSPECT, bumps, np.delete(bumps, ripple, axis=1))
-    kept = np.delete(np.arange(too_wide.size), ripple[~too_wide[carrier]])
+    narrow, under = _fluctuations(maxima)
+    too_wide = _wider_than(_TOO_WIDE, maxima, np.delete(maxima, narrow, axis=1))
+    kept = np.delete(np.arange(too_wide.size), narrow[~too_wide[under]])
     return [
         PeakCandidate(position, sigma, height, significance, wide)
         for (position, sigma, height, significance), wide in zip(
-            bumps[:, kept].T.tolist(), too_wide[kept].tolist(), strict=True
+            maxima[:, kept].T.tolist(), too_wide[kept].tolist(), strict=True
         )
     ]
 
@@ -70,30 +70,30 @@ def find_candidates(data: SpectrumData, within: Range) -> list[PeakCandidate]:
 def candidates_under(
     data: SpectrumData, channels: NDArray[np.intp], peaks: Floats, sigma: float
 ) -> list[PeakCandidate]:
-    """The bumps of one width that are left in a run of channels once `peaks` is taken away.
+    """The candidates of one width that are left in a run of channels once `peaks` is taken away.
 
     Within about six sigma of a strong peak, a weak one shows in no other way.
     """
     rest = data.counts[channels] - peaks
-    bumps = _bumps(rest, _with_roughness(rest, data.noise(channels)), max(sigma, _SIGMAS[0]))
-    bumps[0] += channels[0]
-    return [PeakCandidate(*column) for column in bumps.T.tolist()]
+    maxima = _maxima(rest, _with_overdispersion(rest, data.noise(channels)), max(sigma, _SIGMAS[0]))
+    maxima[0] += channels[0]
+    return [PeakCandidate(*column) for column in maxima.T.tolist()]
 
 
-def is_continuum(bump: PeakCandidate, data: SpectrumData) -> bool:
-    """Whether sharp lines anywhere in the spectrum show a bump to be no line at all."""
-    if bump.sigma < _CONTINUUM * _SIGMAS[1]:
+def is_continuum(candidate: PeakCandidate, data: SpectrumData) -> bool:
+    """Whether sharp lines anywhere in the spectrum show a candidate to be no line at all."""
+    if candidate.sigma < _CONTINUUM * _SIGMAS[1]:
         return False
     lines = [
         (c.position, c.sigma, c.height, c.significance)
         for c in find_candidates(data, (0, data.counts.size - 1))
         if c.sigma > _SIGMAS[0]  # A spike in one channel is the ADC's, not the detector's.
     ]
-    place = np.array([[bump.position], [bump.sigma]])
+    place = np.array([[candidate.position], [candidate.sigma]])
     return bool(_wider_than(_CONTINUUM, place, np.reshape(lines, (-1, 4)).T)[0])
 
 
-def _with_roughness(counts: Floats, variances: Floats) -> Floats:
+def _with_overdispersion(counts: Floats, variances: Floats) -> Floats:
     """Variances, raised where channels of uneven width make the counts scatter far more."""
     blocks = (counts.size - 4) // _BLOCK
     if blocks < 1:
@@ -109,7 +109,7 @@ def _with_roughness(counts: Floats, variances: Floats) -> Floats:
     )
 
 
-def _bumps(counts: Floats, variances: Floats, sigma: float) -> Floats:
+def _maxima(counts: Floats, variances: Floats, sigma: float) -> Floats:
     """The maxima of the fitted height at one width."""
     group = min(max(int(sigma / 2), 1), counts.size)
     half = max(round(3 * sigma / group), 2)
@@ -125,7 +125,7 @@ def _bumps(counts: Floats, variances: Floats, sigma: float) -> Floats:
     error = np.sqrt(np.correlate(noise.take(padding, mode="clip"), weights**2))[1:-1]
 
     left, middle, right = height[:-2], height[1:-1], height[2:]
-    clear = (error > 0) & (middle > _WORTH_A_FIT * error + 1e-9 * np.abs(sums))
+    clear = (error > 0) & (middle > _LEAST_SIGNIFICANCE * error + 1e-9 * np.abs(sums))
     at = np.flatnonzero(clear & (middle > left) & (middle >= right))
     left, middle, right = left[at], middle[at], right[at]
     shift = 0.5 * (right - left) / ((middle - left) + (middle - right))
@@ -134,56 +134,56 @@ def _bumps(counts: Floats, variances: Floats, sigma: float) -> Floats:
     return np.array([position, np.full(at.size, sigma), top / group, top / error[at]])
 
 
-def _at_best_width(ladder: list[Floats], rung: int) -> Floats:
-    """The bumps of one width that are not higher at a neighboring width."""
-    position, sigma, height, _ = bumps = ladder[rung]
+def _at_best_width(scales: list[Floats], scale: int) -> Floats:
+    """The maxima of one width that are not higher at a neighboring width."""
+    position, sigma, height, _ = maxima = scales[scale]
     best = np.ones(position.size, dtype=bool)
-    for other in ladder[max(rung - 2, 0) : rung] + ladder[rung + 1 : rung + 3]:
-        if other.size and bumps.size:
+    for other in scales[max(scale - 2, 0) : scale] + scales[scale + 1 : scale + 3]:
+        if other.size and maxima.size:
             nearest = other[:, np.searchsorted((other[0, 1:] + other[0, :-1]) / 2, position)]
             same = np.abs(nearest[0] - position) < np.maximum(sigma, nearest[1])
             best &= ~(same & (nearest[2] > height))
-    return bumps[:, best]
+    return maxima[:, best]
 
 
-def _without_blurs(bumps: Floats) -> Floats:
-    """Drop wide bumps that are only narrower peaks seen out of focus."""
-    _, sigma, height, significance = bumps
-    narrow, wide = _overlaps(bumps)
+def _without_blends(maxima: Floats) -> Floats:
+    """Drop wide maxima that are only blends of narrower peaks."""
+    _, sigma, height, significance = maxima
+    narrow, wide = _overlaps(maxima)
     sure = significance[narrow] > np.minimum(_CERTAIN, significance[wide])
     matters = sure & (height[narrow] > 0.5 * height[wide])
     narrow, wide = narrow[matters], wide[matters]
     area = height * sigma
     kept = np.ones(sigma.size, dtype=bool)
-    # A blur explains nothing. Whether a bump is one depends only on narrower ones, so this ends.
+    # A blend explains nothing. Whether a maximum is one depends on narrower ones, so this ends.
     while True:
         explained = np.bincount(wide, (area * kept)[narrow], sigma.size)
         now = (explained < 0.3 * area) & (np.bincount(wide, kept[narrow], sigma.size) < 2)
         if np.array_equal(now, kept):
-            return bumps[:, kept]
+            return maxima[:, kept]
         kept = now
 
 
-def _ripples(bumps: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Narrow bumps that may be only noise on top of a wide one, and that wide one for each."""
-    _, _, height, significance = bumps
-    narrow, wide = _overlaps(bumps)
-    slight = (significance[narrow] < _CERTAIN) | (height[narrow] < 0.2 * height[wide])
-    slight &= significance[narrow] < significance[wide]
-    return narrow[slight], wide[slight]
+def _fluctuations(maxima: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Narrow maxima that may be only noise on top of a wide one, and that wide one for each."""
+    _, _, height, significance = maxima
+    narrow, wide = _overlaps(maxima)
+    minor = (significance[narrow] < _CERTAIN) | (height[narrow] < 0.2 * height[wide])
+    minor &= significance[narrow] < significance[wide]
+    return narrow[minor], wide[minor]
 
 
-def _wider_than(factor: float, bumps: Floats, peaks: Floats) -> NDArray[np.bool_]:
-    """Which bumps are over `factor` times as wide as at least two strong `peaks` allow."""
+def _wider_than(factor: float, maxima: Floats, peaks: Floats) -> NDArray[np.bool_]:
+    """Which maxima are over `factor` times as wide as at least two strong `peaks` allow."""
     position, sigma = peaks[:2, peaks[3] > _STRONG]
     # Resolution worsens with energy, at most in proportion to it.
-    allowed = sigma * np.maximum(bumps[0, :, None] / np.maximum(position, 1), 1)
-    return np.count_nonzero(bumps[1, :, None] > factor * allowed, axis=1) >= 2
+    allowed = sigma * np.maximum(maxima[0, :, None] / np.maximum(position, 1), 1)
+    return np.count_nonzero(maxima[1, :, None] > factor * allowed, axis=1) >= 2
 
 
-def _overlaps(bumps: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Every pair of a bump and a wider one that covers it. Bumps are sorted by position."""
-    position, sigma = bumps[:2]
+def _overlaps(maxima: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Every pair of a maximum and a wider one that covers it. They must be sorted by position."""
+    position, sigma = maxima[:2]
     first, stop = np.searchsorted(position, [position - 2 * sigma, position + 2 * sigma])
     sizes = stop - first
     wide = np.repeat(np.arange(position.size), sizes)

@@ -15,9 +15,9 @@ from ...engine.diagnosis import SIGNIFICANT
 from ...engine.ranges import Range, channels_in
 from ...spectrum.data import SpectrumData
 from ...spectrum.request import FitRequest
+from ...spectrum.solution import solve_roughly
 from .candidates import PeakCandidate, find_candidates
-from .peaks import trial
-from .regions import NOTABLE
+from .regions import CLEAR_PEAK
 
 # Standard deviations by which a dip must lie below the level on both of its sides.
 SIGNIFICANT_DIP = 4.0
@@ -51,7 +51,9 @@ def find_dips(data: SpectrumData, within: Range) -> list[Dip]:
         for sigma in _SIGMAS[: np.searchsorted(_SIGMAS, channels.size / 10)]
         for dip in _dips_of_width(counts, noise, sigma)
     ]
-    peaks = [c for c in find_candidates(data, within) if c.significance > NOTABLE] if found else []
+    peaks = (
+        [c for c in find_candidates(data, within) if c.significance > CLEAR_PEAK] if found else []
+    )
     dips: list[Dip] = []
     for dip in sorted(found, key=lambda dip: -dip.significance):
         # A trough with far sharper peaks in it is the continuum, or several dips.
@@ -111,19 +113,23 @@ def _dips_of_width(counts: Floats, noise: Floats, sigma: float) -> list[Dip]:
 def candidates_beside(
     dips: Sequence[Dip], data: SpectrumData, within: Range
 ) -> list[PeakCandidate]:
-    """`find_candidates` with the dips filled in, less bumps that stay under a dip's level."""
+    """`find_candidates` with the dips filled in, less those that stay under a dip's level."""
 
-    def is_rim(bump: PeakCandidate, dip: Dip) -> bool:
-        if abs(bump.position - dip.position) > _FOOT * (dip.sigma + bump.sigma):
+    def is_rim(candidate: PeakCandidate, dip: Dip) -> bool:
+        if abs(candidate.position - dip.position) > _FOOT * (dip.sigma + candidate.sigma):
             return False
-        reach = min(bump.sigma, dip.sigma)
-        ends = np.clip(np.rint(bump.position + np.array([-reach, reach])), 0, data.counts.size - 1)
+        reach = min(candidate.sigma, dip.sigma)
+        ends = np.clip(
+            np.rint(candidate.position + np.array([-reach, reach])), 0, data.counts.size - 1
+        )
         top = channels_in((int(ends[0]), int(ends[1])))
         excess = (data.counts[top] - dip.level).sum()
         return bool(excess < SIGNIFICANT * np.sqrt(data.noise(top).sum()))
 
     candidates = find_candidates(_filled(data, dips) if dips else data, within)
-    return [bump for bump in candidates if not any(is_rim(bump, dip) for dip in dips)]
+    return [
+        candidate for candidate in candidates if not any(is_rim(candidate, dip) for dip in dips)
+    ]
 
 
 def beside_dips(
@@ -148,7 +154,7 @@ def beside_dips(
     request = _with_dips(request, (max(first, widest[0]), min(last, widest[1])), dips)
     if not dips or request.region[1] - request.region[0] < 2 * len(request.positions) + 12:
         return None
-    solution = trial(request, data)
+    solution = solve_roughly(request, data)
     errors = np.sqrt(solution.covariance.diagonal()[solution.model.areas])
     significant = (np.abs(solution.areas) > SIGNIFICANT * errors).all()
     return request if significant and not solution.is_poor else None

@@ -15,11 +15,27 @@ from ...spectrum.data import SpectrumData
 from ...spectrum.editing import restart, with_peaks, with_region, with_shape
 from ...spectrum.request import FitRequest
 from ...spectrum.result import Fit
-from ...spectrum.solution import SpectrumSolution
-from . import peaks as choices
+from ...spectrum.solution import SpectrumSolution, solve_roughly
 from .candidates import WIDEST_SIGMA, PeakCandidate, is_continuum
 from .dips import Dip, beside_dips, candidates_beside, dips_alone, find_dips, is_below_zero
-from .regions import NOTABLE, is_like, neighbors, region_around, with_masked
+from .peaks import (
+    continuum_misfits,
+    has_enough_background,
+    is_peak,
+    with_best_background,
+    with_hidden_peaks,
+    with_shoulder,
+    without_redundant_peaks,
+)
+from .regions import (
+    CLEAR_PEAK,
+    has_similar_width,
+    least_channels,
+    neighbors,
+    region_around,
+    with_masked,
+    with_room,
+)
 from .tails import with_best_shape
 
 # Sigmas from the outer peaks to the region's ends: as a rule, and where the continuum bends.
@@ -28,7 +44,7 @@ _MARGIN, _TIGHT_MARGIN = 6.0, 3.5
 _MISS = 3.0
 # Sigmas from a dip within which a click is on it.
 _ON_DIP = 2.0
-# With more peaks than this, trial fits would be slow and one width would hardly suit them.
+# With more peaks than this, tests by refitting are slow, and one width hardly suits them.
 _MOST_TRIED = 20
 
 
@@ -55,7 +71,7 @@ def propose_fit(
         dips = find_dips(data, within)
     with progress.stage(0.1, 0.3):
         candidates = candidates_beside(dips, data, within)
-    near = _meant(dips, channel, reach)
+    near = _ranked(dips, channel, reach)
     under = channels_in((max(round(channel) - 1, 0), min(round(channel) + 1, data.counts.size - 1)))
     on_peak = any(abs(c.position - channel) <= reach + c.sigma for c in candidates)
     # A trough of any shape, or one among many, is no line that `find_dips` would know.
@@ -63,21 +79,21 @@ def propose_fit(
         raise ValueError(f"There is no peak near channel {round(channel)}{_dip_advice(channel)}")
     advice = _dip_advice(near[0].position) if near else "; click on one, or choose a region."
     pointed_at = [dip for dip in near if abs(dip.position - channel) <= reach + _ON_DIP * dip.sigma]
-    for attempt, anchor in enumerate(_meant([*candidates, *pointed_at], channel, reach)[:3]):
-        if isinstance(anchor, Dip):
+    for attempt, seed in enumerate(_ranked([*candidates, *pointed_at], channel, reach)[:3]):
+        if isinstance(seed, Dip):
             break
         with progress.stage(0.3 + 0.2 * attempt, 0.35 + 0.2 * attempt):
-            if is_continuum(anchor, data):
-                if abs(anchor.position - channel) < reach + anchor.sigma:
+            if is_continuum(seed, data):
+                if abs(seed.position - channel) < reach + seed.sigma:
                     advice = ", only a bump far wider than the lines; to fit it, choose a region."
                 continue
         with progress.stage(0.35 + 0.2 * attempt, 0.5 + 0.2 * attempt):
-            choose = partial(_clicked_request, anchor, candidates, channel, reach, shape)
+            choose = partial(_clicked_request, seed, candidates, channel, reach, shape)
             beside = [
                 dip
                 for dip in dips
-                if is_like(dip, anchor.sigma)
-                and abs(dip.position - anchor.position) < 2 * _MARGIN * anchor.sigma
+                if has_similar_width(dip, seed.sigma)
+                and abs(dip.position - seed.position) < 2 * _MARGIN * seed.sigma
             ]
             request = beside_dips(choose, data, beside, (0, data.counts.size - 1)) or choose(data)
         if request is not None:
@@ -109,9 +125,9 @@ def propose_in_region(
     first, last = region = as_range(region, "region")
     data.check_range(region, "The region")
     size = last - first + 1
-    if size < _channels_for(1):
+    if size < least_channels(1):
         raise ValueError(
-            f"A fit needs at least {_channels_for(1)} channels, not {size}; widen the region."
+            f"A fit needs at least {least_channels(1)} channels, not {size}; widen the region."
         )
     with progress.stage(0, 0.1):
         dips = find_dips(data, (first - 3 * size, last + 3 * size))
@@ -119,16 +135,20 @@ def propose_in_region(
         around = candidates_beside(dips, data, (first - size, last + size))
     dips = [dip for dip in dips if first <= dip.position <= last and dip.sigma < size / 2.5]
     inside = [c for c in around if first <= c.position <= last and c.sigma < size / 2.5]
-    # Bumps of the continuum give way to the sharp lines on them.
-    inside = [c for c in inside if not c.too_wide and c.significance > NOTABLE] or inside
-    most = (size - _channels_for(0)) // 2
-    if dips and not any(c.significance > NOTABLE for c in inside):
+    # Humps of the continuum give way to the sharp lines on them.
+    inside = [c for c in inside if not c.too_wide and c.significance > CLEAR_PEAK] or inside
+    most = (size - least_channels(0)) // 2
+    if dips and not any(c.significance > CLEAR_PEAK for c in inside):
         return with_shape(dips_alone(region, dips[:most]), shape or "gaussian")
     if not inside:
         return with_shape(_likeliest(data, region), shape or "gaussian")
 
     best, *others = sorted(inside, key=lambda candidate: -candidate.significance)
-    alike = [c.position for c in others if c.significance > NOTABLE and is_like(c, best.sigma)]
+    alike = [
+        c.position
+        for c in others
+        if c.significance > CLEAR_PEAK and has_similar_width(c, best.sigma)
+    ]
     choose = partial(
         _from_start, FitRequest(region, (best.position, *alike)[:most], best.sigma), shape
     )
@@ -138,8 +158,8 @@ def propose_in_region(
 
 def _from_start(request: FitRequest, shape: str | None, data: SpectrumData) -> FitRequest:
     if len(request.positions) <= _MOST_TRIED:
-        solution = choices.with_hidden_peaks(choices.trial(request, data), data)
-        request = _refined(solution, data, shape)
+        solution = with_hidden_peaks(solve_roughly(request, data))
+        request = _refined(solution, shape)
     return with_shape(
         replace(request, positions=tuple(sorted(request.positions))), shape or request.shape
     )
@@ -152,20 +172,20 @@ def propose_from_seeds(
     *,
     shape: str | None = None,
 ) -> FitRequest:
-    """`seeds` without the peaks that a fit does not bear out, on the background that suits them.
+    """`seeds` without the peaks that a fit does not need, on the background that suits them.
 
     Without a `shape`, the data choose it, and a seed that stands for another's tail is dropped.
     """
     data = SpectrumData.checked(counts, variances)
     if len(seeds.positions) > _MOST_TRIED:
         return with_shape(seeds, shape or "gaussian")
-    return _refined(choices.trial(seeds, data), data, shape)
+    return _refined(solve_roughly(seeds, data), shape)
 
 
-def _refined(solution: SpectrumSolution, data: SpectrumData, shape: str | None) -> FitRequest:
-    solution = choices.with_best_background(solution, data)
-    solution = choices.without_idle_peaks(solution, data)
-    return with_best_shape(solution, data, shape).restart()
+def _refined(solution: SpectrumSolution, shape: str | None) -> FitRequest:
+    solution = with_best_background(solution)
+    solution = without_redundant_peaks(solution)
+    return with_best_shape(solution, shape).restart()
 
 
 def add_peak(
@@ -194,7 +214,7 @@ def add_peak(
     unfitted = [
         c.position
         for c in candidates
-        if is_like(c, sigma)
+        if has_similar_width(c, sigma)
         and abs(c.position - channel) < min(_MISS * sigma, np.abs(old - channel).min())
         and np.abs(old - c.position).min() > sigma
     ]
@@ -213,7 +233,7 @@ def add_peak(
         first = min(first, wanted[0])
     if new > old.max() and last - new < _TIGHT_MARGIN * sigma:
         last = max(last, wanted[1])
-    first, last = _with_room((first, last), len(positions), data)
+    first, last = with_room((first, last), len(positions), data)
     if request.template is not None:
         first, last = max(first, request.template.first), min(last, request.template.last)
     region = first, last
@@ -230,14 +250,14 @@ def _channel(channel: float, data: SpectrumData) -> float:
     return channel
 
 
-def _meant(
+def _ranked(
     candidates: Sequence[PeakCandidate], channel: float, reach: float
 ) -> list[PeakCandidate]:
     """The candidates that a click could mean, likeliest first."""
 
     def rank(candidate: PeakCandidate) -> tuple[int, float]:
         miss = abs(candidate.position - channel)
-        doubtful = candidate.significance < NOTABLE or candidate.too_wide
+        doubtful = candidate.significance < CLEAR_PEAK or candidate.too_wide
         if miss <= reach:
             return 2 * doubtful, -candidate.height * candidate.significance
         if miss <= reach + _MISS * candidate.sigma:
@@ -249,97 +269,84 @@ def _meant(
 
 
 def _clicked_request(
-    anchor: PeakCandidate,
+    seed: PeakCandidate,
     candidates: Sequence[PeakCandidate],
     channel: float,
     reach: float,
     shape: str | None,
     data: SpectrumData,
 ) -> FitRequest | None:
-    """The request around `anchor`, if a fit confirms a peak where the click was."""
-    solution = _fit_around(anchor, candidates, data)
+    """The request around `seed`, if a fit confirms a peak where the click was."""
+    solution = _fit_around(seed, candidates, data)
     if solution is None:
         return None
     allowed = reach + _MISS * solution.sigma + 0.5
     if np.abs(solution.positions - channel).min() > allowed:
-        solution = choices.with_shoulder(solution, channel, data)
+        solution = with_shoulder(solution, channel)
     misses = np.abs(solution.positions - channel)
     within = misses <= reach
     clicked = int(np.argmax(solution.areas * within) if within.any() else misses.argmin())
-    if misses[clicked] > allowed or not choices.is_peak(solution, clicked, suspect=anchor.too_wide):
+    if misses[clicked] > allowed or not is_peak(solution, clicked, too_wide=seed.too_wide):
         return None
     place = float(solution.positions[clicked])
-    solution = with_best_shape(solution, data, shape, keep=place, others=candidates)
+    solution = with_best_shape(solution, shape, keep=place, others=candidates)
     clicked = int(np.abs(solution.positions - place).argmin())
     others = np.sort(np.delete(solution.positions, clicked))
     return solution.restart(positions=(solution.positions[clicked], *others))
 
 
 def _fit_around(
-    anchor: PeakCandidate, candidates: Sequence[PeakCandidate], data: SpectrumData
+    seed: PeakCandidate, candidates: Sequence[PeakCandidate], data: SpectrumData
 ) -> SpectrumSolution | None:
-    """The best fit of a candidate and its neighbors, or `None` if it does not hold up."""
+    """The best fit of a candidate and its neighbors, or `None` if the fit does not confirm it."""
 
     def fit_of(
         positions: Sequence[float], sigma: float, margin: float, cleared: Range = (0, -1)
     ) -> SpectrumSolution:
         """`cleared` channels are known to hold no other peak that the region must avoid."""
-        positions = positions[: (data.counts.size - _channels_for(0)) // 2]
+        positions = positions[: (data.counts.size - least_channels(0)) // 2]
         others = [c for c in candidates if not cleared[0] <= c.position <= cleared[1]]
         region = region_around(positions, sigma, others, data, margin)
-        region = _with_room(region, len(positions), data)
-        return choices.trial(FitRequest(region, tuple(np.clip(positions, *region)), sigma), data)
+        region = with_room(region, len(positions), data)
+        return solve_roughly(FitRequest(region, tuple(np.clip(positions, *region)), sigma), data)
 
     def fit_with_neighbors(position: float, sigma: float, margin: float) -> SpectrumSolution:
         return fit_of([position, *neighbors(position, sigma, candidates, margin)], sigma, margin)
 
     def finished(first: SpectrumSolution, margin: float) -> SpectrumSolution:
         plain = fit_with_neighbors(first.positions[0], first.sigma, margin)
-        full = choices.with_hidden_peaks(plain, data)
+        full = with_hidden_peaks(plain)
         if full is not plain:
             full = fit_of(full.positions.tolist(), full.sigma, margin)
-        full = choices.with_best_background(full, data)
-        lean = choices.without_idle_peaks(full, data, keep=anchor.position)
-        if lean is full:
+        full = with_best_background(full)
+        reduced = without_redundant_peaks(full, keep=seed.position)
+        if reduced is full:
             return full
-        lean = fit_of(lean.positions.tolist(), lean.sigma, margin, cleared=full.request.region)
-        lean = choices.with_best_background(lean, data)
-        return choices.without_idle_peaks(lean, data, keep=anchor.position)
+        reduced = fit_of(
+            reduced.positions.tolist(), reduced.sigma, margin, cleared=full.request.region
+        )
+        reduced = with_best_background(reduced)
+        return without_redundant_peaks(reduced, keep=seed.position)
 
-    def holds(solution: SpectrumSolution) -> bool:
-        """Whether the fit is still about the anchor, and has not run off to something else."""
-        near = np.abs(solution.positions - anchor.position).min() < 2 * anchor.sigma
-        return bool(near and 0.3 * anchor.sigma - 0.2 < solution.sigma < 3 * anchor.sigma + 0.2)
+    def matches_seed(solution: SpectrumSolution) -> bool:
+        """Whether the fit still has the seed's place and width."""
+        near = np.abs(solution.positions - seed.position).min() < 2 * seed.sigma
+        return bool(near and 0.3 * seed.sigma - 0.2 < solution.sigma < 3 * seed.sigma + 0.2)
 
-    if data.counts.size < _channels_for(1):
+    if data.counts.size < least_channels(1):
         return None
-    first = fit_with_neighbors(anchor.position, anchor.sigma, _TIGHT_MARGIN)
-    if not holds(first):
+    first = fit_with_neighbors(seed.position, seed.sigma, _TIGHT_MARGIN)
+    if not matches_seed(first):
         return None
-    candidates = with_masked(candidates, first, data)
+    candidates = with_masked(candidates, first)
     wide = finished(first, _MARGIN)
-    if holds(wide) and not choices.continuum_misfits(wide):
+    if matches_seed(wide) and not continuum_misfits(wide):
         return wide
     tight = finished(first, _TIGHT_MARGIN)
-    if not holds(wide):
-        return tight if holds(tight) else None
+    if not matches_seed(wide):
+        return tight if matches_seed(tight) else None
     better = tight.cost / tight.freedom < 0.6 * wide.cost / wide.freedom
-    return tight if better and holds(tight) and choices.fits_in(tight) else wide
-
-
-def _channels_for(peaks: int) -> int:
-    """The fewest channels that leave a degree of freedom on any background."""
-    return 2 * peaks + 5
-
-
-def _with_room(region: Range, peaks: int, data: SpectrumData) -> Range:
-    """`region`, widened if it is too narrow for so many peaks and the spectrum allows."""
-    first, last = region
-    size = _channels_for(peaks)
-    if (missing := size - (last - first + 1)) <= 0:
-        return region
-    first = max(min(first - missing // 2, data.counts.size - size), 0)
-    return first, min(first + size, data.counts.size) - 1
+    return tight if better and matches_seed(tight) and has_enough_background(tight) else wide
 
 
 def _likeliest(data: SpectrumData, region: Range) -> FitRequest:

@@ -9,15 +9,15 @@ from ...spectrum.data import SpectrumData
 from ...spectrum.solution import SpectrumSolution
 from .candidates import PeakCandidate, candidates_under
 
-# Standard deviations at which a neighbor matters.
-NOTABLE = 4.0
+# Standard deviations from which a candidate is taken for a peak, even without a click on it.
+CLEAR_PEAK = 4.0
 # Neighbors taken in on each side. One width would not suit a longer chain, so that is cut.
 _MOST_NEIGHBORS = 2
 # Sigmas of its own that a peak keeps on each side, whatever lies there.
 _CORE = 2.5
 
 
-def is_like(other: PeakCandidate, sigma: float) -> bool:
+def has_similar_width(other: PeakCandidate, sigma: float) -> bool:
     """Whether a candidate could be a peak of about this width."""
     return 0.45 * sigma < other.sigma < _widest(sigma)
 
@@ -29,8 +29,8 @@ def neighbors(
     alike = [
         other
         for other in candidates
-        if other.significance > NOTABLE
-        and is_like(other, sigma)
+        if other.significance > CLEAR_PEAK
+        and has_similar_width(other, sigma)
         and abs(other.position - position) > 1.5 * max(sigma, other.sigma)
     ]
     found = []
@@ -38,7 +38,7 @@ def neighbors(
         chain = [position]
         for other in alike[::side]:
             gap = side * (other.position - chain[-1])
-            if 0 < gap < 0.55 * (margin * sigma + 2.5) + _spill(other):
+            if 0 < gap < 0.55 * (margin * sigma + 2.5) + _foot_distance(other):
                 chain.append(other.position)
         if len(chain) > _MOST_NEIGHBORS + 1:
             gaps = np.abs(np.diff(chain[: _MOST_NEIGHBORS + 2]))
@@ -48,23 +48,24 @@ def neighbors(
 
 
 def with_masked(
-    candidates: Sequence[PeakCandidate], solution: SpectrumSolution, data: SpectrumData
+    candidates: Sequence[PeakCandidate], solution: SpectrumSolution
 ) -> list[PeakCandidate]:
     """`candidates` and, in order of position, the weak ones that the fitted peaks had masked."""
-    positions, sigma, model = solution.positions, solution.sigma, solution.model
+    positions, sigma, data = solution.positions, solution.sigma, solution.data
     first, last = round(positions.min() - 12 * sigma), round(positions.max() + 12 * sigma)
     channels = channels_in((max(first - 4, 0), min(last + 4, data.counts.size - 1)))
-    form = solution.table[:-1, :, None]
-    peaks = solution.areas @ model.shape.profile(channels.astype(float), form)[0]
+    peaks = solution.peaks_at(channels.astype(float))
     rest, noise = data.counts[channels] - peaks, data.noise(channels)
     known = np.array(
-        [c.position for c in candidates if c.significance > NOTABLE and c.sigma < _widest(sigma)]
+        [c.position for c in candidates if c.significance > CLEAR_PEAK and c.sigma < _widest(sigma)]
     )
 
-    def stands_out(bump: PeakCandidate) -> bool:
+    def stands_out(candidate: PeakCandidate) -> bool:
         """Whether the counts fall again beyond it. The rim of a misfit's trough does not."""
-        side = np.sign(bump.position - positions[np.abs(positions - bump.position).argmin()])
-        outward = side * (channels - bump.position) / bump.sigma
+        side = np.sign(
+            candidate.position - positions[np.abs(positions - candidate.position).argmin()]
+        )
+        outward = side * (channels - candidate.position) / candidate.sigma
         top, beyond = np.abs(outward) < 1.2, (outward > 2) & (outward < 6)
         if not beyond.any():
             return False
@@ -72,12 +73,12 @@ def with_masked(
         return bool(rest[top].mean() - rest[beyond].mean() > 3 * np.sqrt(variance))
 
     masked = [
-        bump
-        for bump in candidates_under(data, channels, peaks, sigma)
-        # Any closer, the bump may be what is left of a tail or a step.
-        if 4.3 * sigma + 0.5 < np.abs(positions - bump.position).min() < 8 * sigma
-        and not (np.abs(known - bump.position) < 2 * sigma).any()
-        and stands_out(bump)
+        candidate
+        for candidate in candidates_under(data, channels, peaks, sigma)
+        # Any closer, the candidate may be what is left of a tail or a step.
+        if 4.3 * sigma + 0.5 < np.abs(positions - candidate.position).min() < 8 * sigma
+        and not (np.abs(known - candidate.position) < 2 * sigma).any()
+        and stands_out(candidate)
     ]
     return sorted([*candidates, *masked], key=lambda candidate: candidate.position)
 
@@ -97,14 +98,14 @@ def region_around(
             distance = side * (other.position - peak)
             if (
                 distance > _CORE * sigma
-                and other.significance > NOTABLE
+                and other.significance > CLEAR_PEAK
                 and other.sigma < 3 * sigma
             ):
-                room = min(room, distance - _spill(other))
+                room = min(room, distance - _foot_distance(other))
         end = round(peak + side * max(room, _CORE * sigma, 3))
-        # A threshold may lie right at the top of a wide bump.
+        # A discriminator may lie right at the top of a wide peak.
         inner = round(peak) - (3 * side if sigma > 2 else 0)
-        ends.append(_last_live(data, inner, min(max(end, 0), data.counts.size - 1), side))
+        ends.append(_last_live_channel(data, inner, min(max(end, 0), data.counts.size - 1), side))
     return ends[0], ends[1]
 
 
@@ -116,21 +117,36 @@ def reach_below(
     margin: float,
 ) -> int:
     """The first channel of a region that follows a long tail, short of the next clear peak."""
-    clear = [c for c in candidates if c.significance > 2 * NOTABLE]
+    clear = [c for c in candidates if c.significance > 2 * CLEAR_PEAK]
     return region_around([position], sigma, clear, data, margin)[0]
+
+
+def least_channels(peaks: int) -> int:
+    """The fewest channels that leave a degree of freedom on any background."""
+    return 2 * peaks + 5
+
+
+def with_room(region: Range, peaks: int, data: SpectrumData) -> Range:
+    """`region`, widened if it is too narrow for so many peaks and the spectrum allows."""
+    first, last = region
+    size = least_channels(peaks)
+    if (missing := size - (last - first + 1)) <= 0:
+        return region
+    first = max(min(first - missing // 2, data.counts.size - size), 0)
+    return first, min(first + size, data.counts.size) - 1
 
 
 def _widest(sigma: float) -> float:
     return 2.2 * sigma + 0.5
 
 
-def _spill(peak: PeakCandidate) -> float:
+def _foot_distance(peak: PeakCandidate) -> float:
     """The distance, in channels, at which a peak sinks into the noise."""
     return peak.sigma * min(float(np.sqrt(2 * np.log(peak.significance))) + 0.5, 4.0)
 
 
-def _last_live(data: SpectrumData, peak: int, end: int, side: int) -> int:
-    """`end`, or the last channel before a threshold or an overflow cuts the counts to zero."""
+def _last_live_channel(data: SpectrumData, peak: int, end: int, side: int) -> int:
+    """`end`, or the last channel before a discriminator or overflow cuts the counts to zero."""
     channels = np.arange(min(max(peak, 0), data.counts.size - 1), end + side, side)
     counts = data.counts[channels]
     beyond = np.maximum.accumulate(np.abs(counts[::-1]))[::-1]

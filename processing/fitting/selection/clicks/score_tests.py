@@ -1,4 +1,4 @@
-"""Read a fit's residuals: do they call for another background, another peak, or only a tail?"""
+"""Rao's score tests: do a fit's residuals call for another background, a peak or only a tail?"""
 
 from functools import cached_property
 
@@ -8,7 +8,7 @@ from ....core.arrays import Floats
 from ...spectrum.solution import SpectrumSolution
 
 
-class Leftovers:
+class LinearizedFit:
     """Linear least squares around a solution, which costs far less than fitting each alternative.
 
     `without` names a peak to take out of the model.
@@ -28,15 +28,15 @@ class Leftovers:
             jacobian = np.delete(jacobian, own, axis=0)
             self._table = np.delete(self._table, without, axis=1)
         self._shares = self._table[-1, :, 0] / max(self._table[-1].sum(), 1e-30)
-        self._absorbed, _ = np.linalg.qr((jacobian * self._scale).T)
-        self._residuals = self._beyond_fit(statistic.counts - mean)
+        self._fitted_basis, _ = np.linalg.qr((jacobian * self._scale).T)
+        self._residuals = self._projected(statistic.counts - mean)
         self.chi2 = float(self._residuals @ self._residuals)
 
-    def fall(self, *curves: Floats) -> float:
-        """The fall in chi-square from adding any positive amounts of these curves."""
+    def score_test(self, *curves: Floats) -> float:
+        """The Δχ² from adding any positive amounts of these curves."""
         from scipy.optimize import nnls
 
-        rows = self._beyond_fit(np.vstack(curves))
+        rows = self._projected(np.vstack(curves))
         return self.chi2 - nnls(rows.T, self._residuals, maxiter=200)[1] ** 2
 
     @cached_property
@@ -60,26 +60,26 @@ class Leftovers:
         return self._shares @ np.exp(z / decay + log_ndtr(-np.sign(decay) * z - 1 / np.abs(decay)))
 
     def likeliest_peak(self) -> tuple[float, float]:
-        """Where one more peak would help most, and the fall in chi-square that it promises."""
+        """Where one more peak would help most, and its Δχ²."""
         x, sigma = self._model.x, max(self._sigma, 0.5)
         places = np.arange(x[0], x[-1], max(sigma / 3, x.size / 400))
         z = (x - places[:, None]) / sigma
-        index, fall = self._best(np.exp(-0.5 * np.minimum(z * z, 400)))
-        return float(places[index]), fall
+        index, delta_chi2 = self._best(np.exp(-0.5 * np.minimum(z * z, 400)))
+        return float(places[index]), delta_chi2
 
     def flattest_peak(self) -> tuple[int, float]:
-        """Which peak has the flat top of two equal lines, and the fall that this promises."""
+        """Which peak has the flat top of two equal lines, and the Δχ² of splitting it."""
         square = np.minimum(((self._model.x - self._table[0]) / self._sigma) ** 2, 400)
         # The fourth Hermite function is the lowest that area, position and width cannot imitate.
         return self._best(-(square**2 - 6 * square + 3) * np.exp(-0.5 * square))
 
     def _best(self, curves: Floats) -> tuple[int, float]:
         """Which one curve, in a positive amount, lowers chi-square most, and by how much."""
-        rows = self._beyond_fit(curves)
+        rows = self._projected(curves)
         scores = rows @ self._residuals / np.sqrt((rows**2).sum(1) + 1e-30)
         return int(scores.argmax()), max(float(scores.max()), 0.0) ** 2
 
-    def _beyond_fit(self, curves: Floats) -> Floats:
+    def _projected(self, curves: Floats) -> Floats:
         """Curves in standard deviations, less what the fit's own parameters could imitate."""
         scaled = curves * self._scale
-        return scaled - scaled @ self._absorbed @ self._absorbed.T
+        return scaled - scaled @ self._fitted_basis @ self._fitted_basis.T

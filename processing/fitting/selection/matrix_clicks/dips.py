@@ -19,7 +19,8 @@ def refuse_dip(
     matrix: MatrixData, point: ArrayLike, reach: ArrayLike, peak: MatrixCandidate | None
 ) -> None:
     """Raise `ValueError` if a gesture at `point` means a dip, and not the `peak` found there."""
-    if not matrix.cells(matrix.around(point, np.add(reach, 8))).is_signed:
+    point, reach = np.asarray(point, dtype=float), np.asarray(reach, dtype=float)
+    if not matrix.cells(matrix.around(point, reach + 8)).is_signed:
         return
     dip = _dip_near(matrix, point, reach)
     if peak is not None and _excess(matrix, peak)[0] < SIGNIFICANT_DIP:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ....core import progress
 from ....core.arrays import Bounds, Floats
 from ....core.checks import number, per_axis
-from ...engine.statistics import MEDIAN_SQUARE
+from ....core.measured import MEDIAN_SQUARE
 from ...matrix.candidates import (
     candidate_near,
     filtered,
@@ -32,25 +32,21 @@ from ...matrix.result import MatrixFit
 from ...matrix.solution import MatrixSolution, solve_roughly
 from .dips import refuse_dip
 
-_MOST_BOX_CELLS = 512**2
-_MOST_REACH = 100.0
-_MOST_ROUNDS = 6
-# The most peaks for which each alternative gets a fit of its own.
-_FEW = 12
+# Limits on the work for one gesture: cells of a box, channels of reach, rounds of adding peaks, and
+# peaks for which each alternative gets a fit of its own.
+_MOST_BOX_CELLS, _MOST_REACH, _MOST_ROUNDS, _FEW = 512**2, 100.0, 6, 12
 # Standard deviations that a peak needs: where the user points, and anywhere else.
-_POINTED_AT = 4.0
-_FOUND = 4.5
-# Those by which it, or a peak that it leans on, must show in the counts themselves.
-_BUMP = 2.5
-# The fall in χ² for which each of these is added to the model.
-_WORTH = {"correlation": 9.0, "steps": 14.0, "tails": 20.0}
+_POINTED_AT, _FOUND = 4.0, 4.5
+# Those by which it, or a peak that it adjoins, must show in the counts themselves.
+_VISIBLE = 2.5
+# The Δχ² threshold of each option, which grows with its number of parameters.
+_DELTA_CHI2 = {"correlation": 9.0, "steps": 14.0, "tails": 20.0}
+# χ²/ndf above which the shape is plainly wrong, and more peaks are accepted only if they halve it.
+_WRONG_SHAPE = 10.0
 # In sigmas: the region of a click, the margin of a neighbor, and how far neighbors are sought.
-_CORE, _MARGIN, _SURVEYED = 4.5, 2.0, 8.0
-
+_CORE, _MARGIN, _SEARCHED = 4.5, 2.0, 8.0
 # Wide peaks are summed into cells until their sigma is under twice this.
 _COARSE_SIGMA = 1.4
-# χ²/ndf above which more peaks are believed only if they halve it.
-_HOPELESS = 10.0
 
 Chosen = TypeVar("Chosen", bound=MatrixFitRequest | None)
 
@@ -66,7 +62,7 @@ def propose_matrix_fit(
 ) -> MatrixFitRequest:
     """The fit that a double-click at `point` means, with the clicked peak first.
 
-    `reach` is how many channels the pointer covers, or that for each axis. Only the surroundings
+    `reach` is how many channels the pointer covers, or that for each axis. Only the searched
     of the click are read. Raises `ValueError` if there is no peak, as on a dip.
     """
     matrix, (point,) = MatrixData(counts, variances), as_positions(point)
@@ -80,15 +76,11 @@ def propose_matrix_fit(
         raise no_peak
 
     with progress.stage(0.1, 0.6):
-        surroundings = matrix.cells(
-            matrix.around(candidate.position, _SURVEYED * candidate.sigma + 2)
-        )
-        survey = _coarsely(
-            _with_all_peaks, surroundings, candidate.position[None], candidate.rounded
-        )
-    if survey is None:
+        searched = matrix.cells(matrix.around(candidate.position, _SEARCHED * candidate.sigma + 2))
+        found = _coarsely(_with_all_peaks, searched, candidate.position[None], candidate.rounded)
+    if found is None:
         raise no_peak
-    positions, sigma = np.array(survey.positions), np.array(survey.sigma)
+    positions, sigma = np.array(found.positions), np.array(found.sigma)
     pointed = (np.abs(positions - point) <= within + 3 * sigma + 0.5).all(axis=1)
     if not pointed.any():
         raise no_peak
@@ -96,8 +88,8 @@ def propose_matrix_fit(
     aim = np.where(within > 2 * sigma, candidate.position, point)
     positions = positions[np.lexsort((np.hypot(*((positions - aim) / sigma).T), ~pointed))]
     # A fit that is far wider than the candidate may describe the continuum instead.
-    swollen = replace(candidate, position=positions[0], sigma=sigma)
-    if (sigma > 2 * candidate.sigma).any() and not is_single_peak(matrix, swollen):
+    widened = replace(candidate, position=positions[0], sigma=sigma)
+    if (sigma > 2 * candidate.sigma).any() and not is_single_peak(matrix, widened):
         raise no_peak
 
     core = _CORE * sigma + 1.5
@@ -201,7 +193,7 @@ def _request(cells: BoxData, positions: Floats, sigma: Floats) -> MatrixFitReque
 def _with_all_peaks(request: MatrixFitRequest, cells: BoxData) -> MatrixFitRequest | None:
     """Fit the request's peak, and add others for as long as the residuals show some."""
     known, sigma = np.array(request.positions), np.array(request.sigma)
-    others = _summits(cells.counts, cells, sigma)
+    others = _filter_maxima(cells.counts, cells, sigma)
     positions = np.vstack([known, others[_distances(others, known, sigma).min(axis=1) > 3]])
     best: MatrixSolution | None = None
     last: MatrixSolution | None = None
@@ -209,25 +201,25 @@ def _with_all_peaks(request: MatrixFitRequest, cells: BoxData) -> MatrixFitReque
         with progress.stage(done / _MOST_ROUNDS, (done + 1) / _MOST_ROUNDS):
             # With the correlation free, a tilted peak is not taken for a row of round ones.
             found = _pruned(replace(_request(cells, positions, sigma), correlation=True), cells)
-        if found is None or (last and not _gains(found, last, _FOUND**2)):
+        if found is None or (last and not _is_better(found, last, _FOUND**2)):
             break
         # Where the shape is plainly wrong, any peak at all brings a gain. But several may be
         # missing, so a round that does not do enough is followed by one more.
-        if best is None or _scatter(found) <= max(_HOPELESS, _scatter(best) / 2):
+        if best is None or found.overdispersion <= max(_WRONG_SHAPE, best.overdispersion / 2):
             best = found
         elif last is not best:
             break
         last, sigma = found, found.sigma
         excess = cells.counts - last.mean.reshape(cells.counts.shape)
-        new = _summits(excess, cells, sigma, np.sqrt(_scatter(last)))
+        new = _filter_maxima(excess, cells, sigma, np.sqrt(last.overdispersion))
         if not new.size:
             break
         positions = np.vstack([last.positions, new])
-    return None if best is None else (_split(best, cells) or best).restart()
+    return None if best is None else (_split(best) or best).restart()
 
 
-def _summits(excess: Floats, cells: BoxData, sigma: Floats, scatter: float = 1.0) -> Floats:
-    """Clear summits of the filter, each the highest within the reach of its side lobes."""
+def _filter_maxima(excess: Floats, cells: BoxData, sigma: Floats, scatter: float = 1.0) -> Floats:
+    """Clear maxima of the filter, each the highest within the reach of its side lobes."""
     from scipy.ndimage import maximum_filter
 
     significance, strength = filtered(excess, cells, sigma)
@@ -238,7 +230,7 @@ def _summits(excess: Floats, cells: BoxData, sigma: Floats, scatter: float = 1.0
     return np.argwhere(clear) + np.min(cells.box, axis=1).astype(float)
 
 
-def _split(solution: MatrixSolution, cells: BoxData) -> MatrixSolution | None:
+def _split(solution: MatrixSolution) -> MatrixSolution | None:
     """Two round peaks in place of a lone, drawn-out one, if the data prefer them."""
     rho = solution.values[solution.model.shape["correlation"]]
     spread = np.outer(solution.sigma, solution.sigma) * [[1, rho], [rho, 1]]
@@ -246,73 +238,75 @@ def _split(solution: MatrixSolution, cells: BoxData) -> MatrixSolution | None:
     if len(solution.positions) > 1 or wide < 1.3 * narrow:
         return None
     pair = solution.positions + np.outer([-1, 1], directions[:, 1]) * np.sqrt(wide - narrow)
-    positions = as_positions(np.clip(pair, *np.transpose(cells.box)))
+    positions = as_positions(np.clip(pair, *np.transpose(solution.cells.box)))
     sigma = float(np.sqrt(narrow))
     request = replace(
         solution.request, positions=positions, sigma=(sigma, sigma), correlation=False
     )
-    found = _pruned(request, cells)
-    return found if found and _gains(found, solution, _POINTED_AT**2) else None
+    found = _pruned(request, solution.cells)
+    return found if found and _is_better(found, solution, _POINTED_AT**2) else None
 
 
 def _pruned(request: MatrixFitRequest, cells: BoxData) -> MatrixSolution | None:
-    """The fit of those of the request's peaks that prove real, if any do."""
+    """The fit of those of the request's peaks that are significant, if any do."""
     while True:
         solution = solve_roughly(request, cells)
         positions, volumes, sigma = solution.positions, solution.volumes, solution.sigma
-        significance = volumes / solution.errors[solution.model.volumes]
-        needed = np.full(volumes.size, _FOUND * np.sqrt(_scatter(solution)))
-        needed[0] = _POINTED_AT * np.sqrt(_typical_scatter(solution))
+        significance = solution.significances
+        needed = np.full(volumes.size, _FOUND * np.sqrt(solution.overdispersion))
+        needed[0] = _POINTED_AT * np.sqrt(_robust_overdispersion(solution))
         distances = _distances(positions, positions, sigma)
         # So small a peak so near a large one cannot be told from a flaw in that one's shape.
         flaw = (volumes[:, None] < 0.03 * volumes) & (distances < 3.5)
-        twin = (volumes[:, None] < volumes) & (distances < 1.2)
-        idle = (significance < needed) | (flaw | twin).any(axis=1)
-        # Where a ridge is higher than the model's, a row of peaks would pave it. They show no bump.
-        bump = significance_at(cells, positions, sigma) > _BUMP
-        shoulder = bump & (distances < 5) & (volumes[:, None] > 0.03 * volumes)
-        idle |= ~shoulder.any(axis=1)
+        duplicate = (volumes[:, None] < volumes) & (distances < 1.2)
+        redundant = (significance < needed) | (flaw | duplicate).any(axis=1)
+        # A row of peaks can imitate a ridge that is higher than the model's, but shows no maxima.
+        visible = significance_at(cells, positions, sigma) > _VISIBLE
+        shoulder = visible & (distances < 5) & (volumes[:, None] > 0.03 * volumes)
+        redundant |= ~shoulder.any(axis=1)
         # Of two that share one peak's counts and so both look weak, the larger gets another try.
-        rival = idle & (distances < 2.5)
-        spared = (rival.sum(axis=1) > 1) & (volumes > (rival * volumes - np.diag(volumes)).max(1))
-        idle &= ~spared
-        if idle.all():
+        sharing = redundant & (distances < 2.5)
+        spared = (sharing.sum(axis=1) > 1) & (
+            volumes > (sharing * volumes - np.diag(volumes)).max(1)
+        )
+        redundant &= ~spared
+        if redundant.all():
             return None
-        if not idle.any():
+        if not redundant.any():
             return solution
-        request = replace(request, positions=as_positions(positions[~idle]))
+        request = replace(request, positions=as_positions(positions[~redundant]))
 
 
 def _best_model(request: MatrixFitRequest, cells: BoxData) -> MatrixFitRequest:
     """Add to the model what the data call for, and prefer the manual's ridges where they do."""
-    best = _simplified(solve_roughly(request, cells), cells)
-    for done, (name, worth) in enumerate(_WORTH.items()):
+    best = _simplified(solve_roughly(request, cells))
+    for done, (name, threshold) in enumerate(_DELTA_CHI2.items()):
         with progress.stage(done / 4, (done + 1) / 4):
-            # Steps and tails are dear in a large region, and matter only to a fit that is off.
-            if name != "correlation" and (len(best.positions) > _FEW or _scatter(best) <= 1):
+            # Steps and tails are slow in a large region, and matter only to a fit that is off.
+            if name != "correlation" and (len(best.positions) > _FEW or best.overdispersion <= 1):
                 continue
             switch: dict[str, Any] = {name: True}
-            trial = solve_roughly(best.restart(**switch), cells)
-            if _gains(trial, best, worth) and _is_inside(trial):
-                best = trial
+            richer = solve_roughly(best.restart(**switch), cells)
+            if _is_better(richer, best, threshold) and _is_inside(richer):
+                best = richer
     if best.request.background == "profiles":
         with progress.stage(0.75, 1):
-            plain = solve_roughly(best.restart(background="plane"), cells)
-        spare = max(plain.freedom - best.freedom, 0)
-        if not _gains(best, plain, spare + 2.5 * np.sqrt(2 * spare) + 1):
-            best = plain
+            simpler = solve_roughly(best.restart(background="plane"), cells)
+        spare = max(simpler.freedom - best.freedom, 0)
+        if not _is_better(best, simpler, spare + 2.5 * np.sqrt(2 * spare) + 1):
+            best = simpler
     return best.restart()
 
 
-def _simplified(best: MatrixSolution, cells: BoxData) -> MatrixSolution:
-    """Drop or merge the peaks that only made up for a misfit of the wider surroundings."""
+def _simplified(best: MatrixSolution) -> MatrixSolution:
+    """Drop or merge the peaks that only made up for a misfit of the wider region."""
     while 1 < len(best.positions) <= _FEW:
         best_of_fewer = min(
-            (solve_roughly(request, cells) for request in _with_one_less(best)),
+            (solve_roughly(request, best.cells) for request in _with_one_less(best)),
             key=lambda solution: solution.cost,
             default=None,
         )
-        if best_of_fewer is None or _gains(best, best_of_fewer, _FOUND**2):
+        if best_of_fewer is None or _is_better(best, best_of_fewer, _FOUND**2):
             break
         best = best_of_fewer
     return best
@@ -321,7 +315,7 @@ def _simplified(best: MatrixSolution, cells: BoxData) -> MatrixSolution:
 def _with_one_less(solution: MatrixSolution) -> Iterator[MatrixFitRequest]:
     """The fit without its faintest peak but the first, and with its closest two as one."""
     request, positions, volumes = solution.restart(), solution.positions, solution.volumes
-    significance = volumes / solution.errors[solution.model.volumes]
+    significance = solution.significances
     faintest = 1 + significance[1:].argmin()
     if significance[faintest] < 2 * _FOUND:
         yield replace(request, positions=as_positions(np.delete(positions, faintest, axis=0)))
@@ -341,19 +335,15 @@ def _is_inside(solution: MatrixSolution) -> bool:
     return bool(clear[shape].all() and (values[volumes] > 3 * solution.errors[volumes]).all())
 
 
-def _gains(trial: MatrixSolution, plain: MatrixSolution, worth: float) -> bool:
-    return plain.cost - trial.cost > worth * _scatter(trial)
+def _is_better(richer: MatrixSolution, simpler: MatrixSolution, threshold: float) -> bool:
+    """The likelihood-ratio test, with its Δχ² threshold scaled by the overdispersion."""
+    return simpler.cost - richer.cost > threshold * richer.overdispersion
 
 
-def _scatter(solution: MatrixSolution) -> float:
-    """By how much the residuals' variance exceeds the noise's: what any gain is measured by."""
-    return max(solution.cost / solution.freedom, 1.0)
-
-
-def _typical_scatter(solution: MatrixSolution) -> float:
-    """The same, but for misfits that are confined to a few cells."""
+def _robust_overdispersion(solution: MatrixSolution) -> float:
+    """The overdispersion, less what a misfit in a few cells adds."""
     costs = solution.problem.statistic.costs(solution.mean)
-    return float(np.clip(np.median(costs) / MEDIAN_SQUARE, 1, _scatter(solution)))
+    return float(np.clip(np.median(costs) / MEDIAN_SQUARE, 1, solution.overdispersion))
 
 
 def _distances(these: Floats, those: Floats, sigma: Floats) -> Floats:
