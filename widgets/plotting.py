@@ -151,7 +151,9 @@ def _spectrum_picture(first: Trace, results: list[Any], style: Style) -> Spectru
             case Spectrum() | np.ndarray():
                 size = len(first.spectrum.counts)
                 raise ValueError(f"Counts of shape {result.shape} cannot overlay {size} channels.")
-    traces = [Trace(each, each.name or f"Spectrum {k + 1}", k) for k, each in enumerate(spectra)]
+    names = [each.name or f"Spectrum {k + 1}" for k, each in enumerate(spectra)]
+    labels = (f"{name} ({k + 1})" if name in names[:k] else name for k, name in enumerate(names))
+    traces = [Trace(spectra[k], label, k) for k, label in enumerate(labels)]
     regions = tuple(FittedRegion(str(k), fit) for k, fit in enumerate(fits))
     first = replace(traces[0], regions=regions, markers=first.markers)
     references = reference_lines(first, style)

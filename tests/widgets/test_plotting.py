@@ -163,6 +163,10 @@ def test_a_second_call_adds_a_spectrum_in_the_next_color(ax, fit):
     assert "150.0" in words(ax)
 
 
+def test_a_background_is_told_from_its_spectrum_in_the_legend():
+    assert "run (2)" in words(plot(SPECTRUM, processing.snip(SPECTRUM, 10)))
+
+
 def test_settings_presets_and_themes_apply():
     ax = plot(SPECTRUM, style="journal", channels=True, counts_range=(np.int64(5), 500))
     assert (ax.get_xlabel(), ax.get_ylim()) == ("Channel", (5, 500))
