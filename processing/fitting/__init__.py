@@ -17,7 +17,7 @@ from .matrix.records import (
     matrix_request_to_json,
 )
 from .matrix.request import MATRIX_BACKGROUNDS, MatrixFitRequest
-from .matrix.result import MatrixFit, MatrixPeak, MatrixRidge
+from .matrix.result import MatrixFit, MatrixPeak
 from .selection.clicks.propose import add_peak, propose_fit, propose_from_seeds, propose_in_region
 from .selection.matrix_clicks.propose import add_matrix_peak, propose_in_box, propose_matrix_fit
 from .shapes import SHAPES, shape_labels
@@ -49,7 +49,6 @@ __all__ = [
     "MatrixFit",
     "MatrixFitRequest",
     "MatrixPeak",
-    "MatrixRidge",
     "Measured",
     "ParameterRow",
     "Peak",

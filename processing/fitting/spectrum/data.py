@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...core.arrays import Floats
-from ...core.checks import as_counts
+from ...core.checks import as_counts, checked_variances
 from ...core.spectrum import Counts
 from ..engine.covariance import count_weight
 from ..engine.ranges import Range, channels_in
@@ -35,12 +35,7 @@ class SpectrumData:
         values = as_counts(counts, max_ndim=1)
         if variances is None:
             return cls(values, None)
-        given = as_counts(variances, "variances", max_ndim=1)
-        if given.size != values.size:
-            raise ValueError(f"variances has {given.size} channels, but counts has {values.size}.")
-        if given.min() < 0:
-            raise ValueError("variances must not be negative.")
-        return cls(values, given)
+        return cls(values, as_counts(checked_variances(variances, values.shape)))
 
     def check_range(self, channels: Range, name: str) -> None:
         """Refuse channels that the spectrum does not have."""

@@ -72,7 +72,7 @@ def is_below_zero(counts: Floats, variances: Floats) -> bool:
 
 def _dips_of_width(counts: Floats, noise: Floats, sigma: float) -> list[Dip]:
     """Where a Gaussian mean of the counts lies clearly below the medians on both sides."""
-    from scipy.ndimage import median_filter
+    from scipy.ndimage import correlate1d, median_filter
 
     # Wide dips are sought in bins of about half a sigma.
     factor = max(int(sigma / 2), 1)
@@ -85,16 +85,16 @@ def _dips_of_width(counts: Floats, noise: Floats, sigma: float) -> list[Dip]:
     shift = side // 2 + round(_FOOT * width) + 1
     sides = np.clip(np.add.outer([-shift, shift], np.arange(size)), 0, size - 1)
     level = median_filter(counts, side, mode="mirror")[sides].min(0)
+
+    mean, mean_noise = correlate1d([counts, noise], bell, mode="mirror")
+    variance = correlate1d(noise, bell**2, mode="mirror")
+    if (level - mean <= SIGNIFICANT_DIP * np.sqrt(variance / factor)).all():
+        return []
     beside = median_filter(noise, side, mode="mirror")[sides]
-
-    def weighted(values: Floats, weights: Floats) -> Floats:
-        return np.convolve(np.pad(values, weights.size // 2, "reflect"), weights, "valid")
-
-    mean = weighted(counts, bell)
     # The variance of a median is π/2 times that of a mean.
-    error = np.sqrt((weighted(noise, bell**2) + np.pi / 2 * beside.min(0) / side) / factor)
+    error = np.sqrt((variance + np.pi / 2 * beside.min(0) / side) / factor)
     # In a mere valley between peaks the variance falls too. Only what lies below zero counts then.
-    valley = weighted(noise, bell) < 0.999 * beside.max(0)
+    valley = mean_noise < 0.999 * beside.max(0)
     level = np.where(valley, np.minimum(level, 0), level)
     significance = (level - mean) / np.where(error > 0, error, np.inf)
     lowest = (mean < np.roll(mean, 1)) & (mean <= np.roll(mean, -1))
