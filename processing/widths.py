@@ -13,8 +13,8 @@ _STEPS_PER_OCTAVE = 3
 _FINEST_STEP = -4  # a blur of 0.4 channel
 _UNEVEN_CHANNELS = 0.02  # of the counts; a poor ADC's spikes must not pass for narrow peaks
 _CLEAR = 5.0  # standard deviations
-# The filtered Gaussian dips to 0.45 of its height on both sides; a filtered edge dips on one only.
-_LEAST_DIP = 0.15
+# A filtered Gaussian has side lobes of 0.45 of its height on both sides, and an edge on one only.
+_LEAST_SIDE_LOBE = 0.15
 
 
 class ClearPeaks(NamedTuple):
@@ -25,11 +25,11 @@ class ClearPeaks(NamedTuple):
     significances: Floats
     contrasts: Floats
     """The share of the counts at the top that belongs to the peak."""
-    dips: Floats
-    """The lesser dip beside the filtered peak, over its height: 0.45 for a Gaussian."""
+    side_lobes: Floats
+    """The lesser side lobe of the filtered peak, over its height: 0.45 for a Gaussian."""
 
     @property
-    def votes(self) -> Floats:
+    def weights(self) -> Floats:
         """How much each width counts: ripples and low humps little, and strong lines alike."""
         return self.contrasts * (np.minimum(self.significances, 40) - _CLEAR + 1) ** 1.5
 
@@ -46,8 +46,8 @@ def typical_sigma(counts: ArrayLike) -> tuple[float, ...]:
         peaks = clear_peaks(profile, np.abs(profile))
         if len(peaks.sigmas):
             order = np.argsort(peaks.sigmas)
-            votes = np.cumsum(peaks.votes[order])
-            median = peaks.sigmas[order][np.searchsorted(votes, votes[-1] / 2)]
+            weights = np.cumsum(peaks.weights[order])
+            median = peaks.sigmas[order][np.searchsorted(weights, weights[-1] / 2)]
             sigmas.append(float(np.sqrt(median**2 - 1 / 12)))  # without the width of a channel
         else:
             sigmas.append(min(_USUAL_SIGMA, max(size / 16, 0.5)))
@@ -95,7 +95,7 @@ def _over_all_octaves(counts: Floats, variances: Floats) -> ClearPeaks:
         positions = (positions + 0.5) * merged - 0.5
         found.append(np.array([positions, sigmas * merged, strengths / merged**1.5, *rest]))
     peaks = np.concatenate(found, axis=1)
-    positions, sigmas, strengths, significances, dips = peaks[:, np.argsort(peaks[0])]
+    positions, sigmas, strengths, significances, side_lobes = peaks[:, np.argsort(peaks[0])]
     # From afar, a cluster of peaks looks like one broad peak.
     firsts, stops = np.searchsorted(positions, [positions - 2 * sigmas, positions + 2 * sigmas])
     areas = strengths * sigmas**1.5
@@ -106,12 +106,12 @@ def _over_all_octaves(counts: Floats, variances: Floats) -> ClearPeaks:
     heights = np.sqrt(8) * strengths * np.sqrt(sigmas)
     tops = np.abs(np.interp(positions, np.arange(len(whole)), whole))
     contrasts = heights / np.maximum(tops, heights)
-    columns = positions, sigmas, significances, contrasts, dips
+    columns = positions, sigmas, significances, contrasts, side_lobes
     return ClearPeaks(*(column[single] for column in columns))
 
 
 def _octave(counts: Floats, variances: Floats, first_step: int) -> Floats:
-    """Rows of position, sigma, strength, significance and dip, for sigmas up to 4 channels.
+    """Rows of position, sigma, strength, significance and side lobe, for sigmas up to 4 channels.
 
     Scaled by its width to the power 1.5, the curvature filter responds most strongly when it is as
     wide as the peak (Lindeberg's scale selection). Octaves overlap by a step, or a width on their
@@ -133,14 +133,14 @@ def _octave(counts: Floats, variances: Floats, first_step: int) -> Floats:
 
     height = strength[step, channel]
     side = np.rint(np.sqrt(6) * widths[step]).astype(int)
-    dips = -strength[step, np.clip([channel - side, channel + side], 0, len(counts) - 1)]
+    side_lobes = -strength[step, np.clip([channel - side, channel + side], 0, len(counts) - 1)]
     along = vertex(strength[step, channel - 1], height, strength[step, channel + 1])
     finer = vertex(across[step - 1, channel - 1], height, across[step + 1, channel - 1])
     sigmas = np.exp(np.interp(step + finer, np.arange(len(widths)), np.log(widths)))
-    dip = dips.min(axis=0) / height
+    lobe = side_lobes.min(axis=0) / height
     tailed = is_tailed(counts, channel + along, sigmas)
-    peaks = np.array([channel + along, sigmas, height, height / noise[step, channel], dip])
-    return peaks[:, (dip > _LEAST_DIP) | tailed]
+    peaks = np.array([channel + along, sigmas, height, height / noise[step, channel], lobe])
+    return peaks[:, (lobe > _LEAST_SIDE_LOBE) | tailed]
 
 
 def is_tailed(counts: Floats, positions: Floats, sigmas: Floats) -> NDArray[np.bool_]:

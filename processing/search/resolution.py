@@ -29,7 +29,7 @@ def resolution_curve(counts: Floats, variances: Floats, clear: ClearPeaks) -> Fl
         return np.full(size, _most_significant_sigma(counts, variances))
     strongest = np.argsort(-clear.significances)[:100]
     places, logs = clear.positions[strongest] / size, np.log(clear.sigmas[strongest])
-    votes = clear.votes[strongest]
+    votes = clear.weights[strongest]
     penalties = votes * (clear.sigmas[strongest] > 1.2 * _NARROWEST)  # not those of faulty channels
     best_score, curve = 0.0, np.empty(size)
     for offset, power in itertools.product(_OFFSETS, _POWERS):

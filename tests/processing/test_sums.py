@@ -95,7 +95,7 @@ def test_a_sum_survives_json(counts):
         (X, (60, 40), {}, "lower channel first"),
         (X, REGION, {"side_bands": [(30, 40)]}, "overlaps"),
         (X - 50, REGION, {}, "give their variances"),
-        (X, REGION, {"variances": X[:5]}, "5 channels"),
+        (X, REGION, {"variances": X[:5]}, r"shape \(5,\)"),
     ],
 )
 def test_bad_input_is_named(counts, region, options, message):

@@ -25,7 +25,7 @@ def minimum_warnings(solution: Solution, names: Sequence[str]) -> Iterator[str]:
 def peak_warnings(
     amounts: Sequence[Measured], noun: str, empty: NDArray[np.bool_], at_edge: NDArray[np.bool_]
 ) -> Iterator[str]:
-    """Which peaks are not to be believed. `noun` is "an area" or "a volume"."""
+    """Which peaks are at a bound or insignificant. `noun` is "an area" or "a volume"."""
     weak = np.array([abs(amount.value) < SIGNIFICANT * amount.error for amount in amounts])
     for chosen, fault in (
         (at_edge & ~empty, "at a bound, the edge of the region"),

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.checks import number, one_of, whole_number
+from ...core.measured import Measured
 from ...core.saved import (
     infinite_if_null,
     measured_from_json,
@@ -23,7 +24,6 @@ from ...core.saved import (
 from ..engine.constraints import constraint_from_json
 from ..engine.solver import solver_from_json, solver_to_json
 from ..engine.statistics import STATISTICS
-from ..spectrum.result import Measured
 from .model import BACKGROUND_TERMS, parameter_names, shape_names
 from .request import SWITCHES, MatrixFitRequest, as_box
 from .result import MatrixFit, MatrixPeak, MatrixRidge, fwhm_of

@@ -137,8 +137,8 @@ def starting_sigma(request: MatrixFitRequest, cells: BoxData) -> Pair:
         return request.sigma
     narrow = 0.8 * min(request.sigma)
     free = replace(request, constraints=())
-    trials = [replace(free, sigma=(narrow, narrow)), free]
-    fits = [solve_roughly(replace(trial, correlation=False), cells) for trial in trials]
+    starts = [replace(free, sigma=(narrow, narrow)), free]
+    fits = [solve_roughly(replace(start, correlation=False), cells) for start in starts]
     x, y = fits[fits[1].cost < fits[0].cost - 1].sigma.tolist()
     return x, y
 

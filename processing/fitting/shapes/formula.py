@@ -12,7 +12,7 @@ from .shape import FWHM_PER_SIGMA, Shape, ShapeParameter, for_each_form, over_ch
 _GRID = np.sinh(np.linspace(-8, 8, 641))
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(256)
 # The step of a difference quotient, as a share of the FWHM or of a parameter's range.
-_NUDGE = 1e-6
+_RELATIVE_STEP = 1e-6
 _TAKEN = {"position", "fwhm", "area", "background", "step"}
 
 
@@ -69,7 +69,7 @@ class Formula(Shape):
         value, by_form = at(form), []
         for row, scale in enumerate([form[1], form[1], *scales]):
             nudged = form.astype(float)
-            nudged[row] += _NUDGE * scale
+            nudged[row] += _RELATIVE_STEP * scale
             by_form.append((at(nudged) - value) / (nudged[row] - form[row]))
         return value, np.array(by_form)
 

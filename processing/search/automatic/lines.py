@@ -19,7 +19,7 @@ _STRONG = 8.0  # standard deviations
 _NARROWEST, _WIDEST = 0.5, 1.45
 _DOPPLER = 2.5  # the 511 keV line in germanium stays below this
 _DECISIVE = 3.0  # a difference in chi-square
-_FULL_DIP = 0.28  # see `ClearPeaks.dips`; a Compton edge stays below this
+_FULL_LOBE = 0.28  # see `ClearPeaks.side_lobes`; a Compton edge stays below this
 _SPIKE = 0.6  # channels; a sigma below this is one channel that stands alone
 
 
@@ -70,7 +70,7 @@ class _Search:
         measured = (clear.significances > _STRONG) | ((ratios > _WIDEST) & (ratios < _DOPPLER))
         measured &= stop - first < 2  # doublets look broad
         own = new_lines(clear.positions[measured], clear.sigmas[measured])
-        strong = (clear.significances > _STRONG) & (clear.dips > _FULL_DIP)
+        strong = (clear.significances > _STRONG) & (clear.side_lobes > _FULL_LOBE)
         strong &= (ratios < _WIDEST) & ((ratios > _NARROWEST) | (clear.sigmas > 2 * _SPIKE))
         own["clear"] = (clear.significances * strong)[measured]
         lines = np.append(own, narrow[_apart(narrow, own, 1.5)])

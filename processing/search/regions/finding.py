@@ -132,7 +132,7 @@ def usual_max_sigma(counts: Floats, variances: Floats) -> float:
         sums = np.cumsum(counts)
         ends = peaks.positions + np.array([-3.5, -2.5, -0.5, 0.5, 2.5, 3.5])[:, None] * peaks.sigmas
         left, top, right = np.diff(np.interp(ends - 0.5, np.arange(len(sums)), sums), axis=0)[::2]
-        votes = peaks.votes * np.where(top > 1.5 * np.maximum(left, right), 1, 0.01)
+        votes = peaks.weights * np.where(top > 1.5 * np.maximum(left, right), 1, 0.01)
         wide = float(np.quantile(peaks.sigmas, 0.9, weights=votes, method="inverted_cdf"))
     return min(float(np.ceil(2.5 * wide)), largest_sigma(len(counts)))
 

@@ -25,7 +25,7 @@ WIDEST = 3.5
 
 
 @dataclass(frozen=True)
-class Proposal:
+class RegionProposal:
     """Lines on a background. `form` is the shape to start from, as in `PenalizedFit.form`."""
 
     channels: Range
@@ -37,7 +37,7 @@ class Proposal:
 class PenalizedFit:
     """A proposal at its minimum. `cost` includes the shape's departure from the prior."""
 
-    def __init__(self, region: RegionData, proposal: Proposal) -> None:
+    def __init__(self, region: RegionData, proposal: RegionProposal) -> None:
         self.region, self.proposal = region, proposal
         prior = region.prior
         names = form_names(prior.shape)
@@ -104,7 +104,7 @@ class PenalizedFit:
         ]
 
     @cached_property
-    def result(self) -> Proposal:
+    def result(self) -> RegionProposal:
         """The proposal that starts at this minimum."""
         return replace(self.proposal, lines=self.lines, form=self.form)
 
@@ -188,7 +188,7 @@ def form_names(shape: str) -> tuple[str, ...]:
     return WIDTH_FACTOR, *SHAPES[shape].parameters[2:]
 
 
-def request_for(proposal: Proposal, prior: ShapePrior, held: tuple[str, ...]) -> FitRequest:
+def request_for(proposal: RegionProposal, prior: ShapePrior, held: tuple[str, ...]) -> FitRequest:
     """An ordinary request that starts from the proposal, with the `held` shape parameters fixed."""
     constraints = [
         Constraint(name, None, value, name in held, *bounds)

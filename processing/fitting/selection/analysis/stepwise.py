@@ -16,7 +16,7 @@ from ...spectrum.backgrounds import KINDS
 from ...spectrum.data import SpectrumData
 from .estimates import PeakEstimate, continuum_near
 from .model_error import RegionData
-from .penalized_fit import PenalizedFit, Proposal
+from .penalized_fit import PenalizedFit, RegionProposal
 from .regions import LineGroup
 from .response import ShapePrior
 from .selector import BACKGROUNDS, BROAD_PEAK, COMPANION, FORBIDDEN, LONE_PEAK, TRIM, ModelSelector
@@ -33,7 +33,7 @@ class Change(NamedTuple):
     kind: str
     place: float
     gain: float
-    proposal: Proposal
+    proposal: RegionProposal
 
 
 def refine(
@@ -72,7 +72,9 @@ def refine(
         failed = {key for key in failed if abs(key[1] * step - where) > 4 * step}
 
 
-def _first_proposal(data: SpectrumData, region: LineGroup, prior: ShapePrior) -> Proposal | None:
+def _first_proposal(
+    data: SpectrumData, region: LineGroup, prior: ShapePrior
+) -> RegionProposal | None:
     lines = [
         line._replace(own_width=line.own_width or line.fwhm > 1.8 * prior.fwhm(line.position))
         for line in region.lines
@@ -84,14 +86,14 @@ def _first_proposal(data: SpectrumData, region: LineGroup, prior: ShapePrior) ->
     )
     while lines:
         for background in ("linear_step", "linear")[not tall :]:
-            proposal = Proposal(region.channels, tuple(lines), background, prior.form)
+            proposal = RegionProposal(region.channels, tuple(lines), background, prior.form)
             if _has_room(proposal):
                 return proposal
         lines.remove(min(lines, key=lambda line: line.significance))
     return None
 
 
-def _has_room(proposal: Proposal) -> bool:
+def _has_room(proposal: RegionProposal) -> bool:
     """Whether there are more channels than parameters, with a free width among them."""
     own = sum(2 + line.own_width for line in proposal.lines)
     first, last = proposal.channels
@@ -109,7 +111,7 @@ def _changes(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Change]:
 
 def _with_lines(
     fit: PenalizedFit, without: tuple[PeakEstimate, ...], *more: PeakEstimate
-) -> Proposal:
+) -> RegionProposal:
     kept = (line for line in fit.lines if line not in without)
     return replace(fit.result, lines=tuple(sorted([*kept, *more])))
 

@@ -51,16 +51,15 @@ def find_dips(data: SpectrumData, within: Range) -> list[Dip]:
         for sigma in _SIGMAS[: np.searchsorted(_SIGMAS, channels.size / 10)]
         for dip in _dips_of_width(counts, noise, sigma)
     ]
-    peaks = (
-        [c for c in find_candidates(data, within) if c.significance > CLEAR_PEAK] if found else []
-    )
+    if not found:
+        return []
+    peaks = [peak for peak in find_candidates(data, within) if peak.significance > CLEAR_PEAK]
     dips: list[Dip] = []
     for dip in sorted(found, key=lambda dip: -dip.significance):
         # A trough with far sharper peaks in it is the continuum, or several dips.
-        sharper = (peak for peak in peaks if peak.sigma < 0.45 * dip.sigma)
-        if not any(abs(other.position - dip.position) < 2 * dip.sigma for other in sharper) and all(
-            abs(other.position - dip.position) > 1.5 * (other.sigma + dip.sigma) for other in dips
-        ):
+        inside = (peak for peak in peaks if abs(peak.position - dip.position) < 2 * dip.sigma)
+        repeats = (abs(d.position - dip.position) <= 1.5 * (d.sigma + dip.sigma) for d in dips)
+        if not any(peak.sigma < 0.45 * dip.sigma for peak in inside) and not any(repeats):
             dips.append(dip)
     return dips
 
@@ -98,16 +97,9 @@ def _dips_of_width(counts: Floats, noise: Floats, sigma: float) -> list[Dip]:
     level = np.where(valley, np.minimum(level, 0), level)
     significance = (level - mean) / np.where(error > 0, error, np.inf)
     lowest = (mean < np.roll(mean, 1)) & (mean <= np.roll(mean, -1))
-    return [
-        Dip(
-            (at + 0.5) * factor - 0.5,
-            sigma,
-            level[at] - mean[at],
-            significance[at],
-            level=level[at],
-        )
-        for at in np.flatnonzero(lowest & (significance > SIGNIFICANT_DIP)).tolist()
-    ]
+    found = np.flatnonzero(lowest & (significance > SIGNIFICANT_DIP))
+    rows = np.transpose([(np.arange(size) + 0.5) * factor - 0.5, level - mean, significance, level])
+    return [Dip(at, sigma, depth, z, level=under) for at, depth, z, under in rows[found].tolist()]
 
 
 def candidates_beside(
@@ -151,31 +143,26 @@ def beside_dips(
         low, high = dip.channels
         margin = (high - low) // 3
         first, last = min(first, low - margin), max(last, high + margin)
-    request = _with_dips(request, (max(first, widest[0]), min(last, widest[1])), dips)
-    if not dips or request.region[1] - request.region[0] < 2 * len(request.positions) + 12:
+    region = max(first, widest[0]), min(last, widest[1])
+    positions = (*request.positions, *(np.clip(dip.position, *region) for dip in dips))
+    constraints = request.constraints + _negative(range(len(request.positions), len(positions)))
+    request = replace(request, region=region, positions=positions, constraints=constraints)
+    if not dips or region[1] - region[0] < 2 * len(positions) + 12:
         return None
     solution = solve_roughly(request, data)
-    errors = np.sqrt(solution.covariance.diagonal()[solution.model.areas])
+    errors = solution.errors[solution.model.areas]
     significant = (np.abs(solution.areas) > SIGNIFICANT * errors).all()
     return request if significant and not solution.is_poor else None
 
 
 def dips_alone(region: Range, dips: Sequence[Dip]) -> FitRequest:
     """The fit of a region that holds dips and no peak. They come with the clearest first."""
-    negative = Constraint("area", upper=0)
     positions = tuple(dip.position for dip in dips)
-    return FitRequest(region, positions, dips[0].sigma, constraints=(negative,))
+    return FitRequest(region, positions, dips[0].sigma, constraints=_negative(range(len(dips))))
 
 
-def _with_dips(request: FitRequest, region: Range, dips: Sequence[Dip]) -> FitRequest:
-    count = len(request.positions)
-    negative = (Constraint("area", count + index, upper=0) for index in range(len(dips)))
-    return replace(
-        request,
-        region=region,
-        positions=(*request.positions, *(np.clip(dip.position, *region) for dip in dips)),
-        constraints=(*request.constraints, *negative),
-    )
+def _negative(peaks: range) -> tuple[Constraint, ...]:
+    return tuple(Constraint("area", peak, upper=0) for peak in peaks)
 
 
 def _filled(data: SpectrumData, dips: Sequence[Dip]) -> SpectrumData:

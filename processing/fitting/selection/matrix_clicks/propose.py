@@ -328,7 +328,7 @@ def _with_one_less(solution: MatrixSolution) -> Iterator[MatrixFitRequest]:
 
 
 def _is_inside(solution: MatrixSolution) -> bool:
-    """Whether the shape settled clear of its bounds, and every peak kept its significance."""
+    """Whether the shape ended clear of its bounds, and every peak kept its significance."""
     problem, values = solution.problem, solution.values
     shape, volumes = list(problem.model.shape.values()), problem.model.volumes
     clear = (values > problem.lower) & (values < problem.upper)

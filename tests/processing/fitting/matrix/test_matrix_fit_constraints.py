@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from peakvis.processing import Constraint, fit_matrix_peaks
-from peakvis.processing import fitting as matrix_fitting
+from peakvis.processing import Constraint, fit_matrix_peaks, fitting
 from peakvis.processing.fitting import MatrixFitRequest, run_matrix_fit
 from support.matrices import coincidences, line
 from support.scenery import CROSSINGS, crossing_ridges
@@ -21,7 +20,7 @@ def fit(*constraints, **options):
 
 
 def rows_of(request, result):
-    rows = matrix_fitting.matrix_parameter_table(request, result)
+    rows = fitting.matrix_parameter_table(request, result)
     return {(row.name, row.peak): row for row in rows}
 
 
@@ -32,7 +31,7 @@ def rows_of(request, result):
 def test_holding_a_parameter_one_error_off_costs_one_in_chi2(name, peak, solver):
     free = fit()
     request = MatrixFitRequest(free.region, CROSSINGS, (2, 2))
-    rows = matrix_fitting.matrix_parameter_table(request, free)
+    rows = fitting.matrix_parameter_table(request, free)
     slot, row = next((i, row) for i, row in enumerate(rows) if (row.name, row.peak) == (name, peak))
     held = fit(Constraint(name, peak, row.value + row.error, fixed=True), solver=solver)
     assert held.chi2 - free.chi2 == pytest.approx(1, abs=0.1)
@@ -108,18 +107,18 @@ def test_a_bound_on_a_ridge_holds_and_is_told():
 def test_ridge_constraints_go_with_the_ridges(change):
     constraint = Constraint("ridge area x", 0, 0, fixed=True)
     request = MatrixFitRequest(WHOLE, CROSSINGS, constraints=(constraint,))
-    assert not matrix_fitting.with_options(request, **change).constraints
+    assert not fitting.with_options(request, **change).constraints
     with pytest.raises(ValueError, match="no parameter 'ridge area x'"):
         fit(constraint, **change)
 
 
 def test_a_saved_ridge_need_not_name_its_peak_but_may_not_name_a_wrong_one():
-    record = matrix_fitting.matrix_fit_to_json(fit())
+    record = fitting.matrix_fit_to_json(fit())
     del record["ridges"][0]["peak"]
-    assert matrix_fitting.matrix_fit_from_json(record).ridges[0].peak is None
+    assert fitting.matrix_fit_from_json(record).ridges[0].peak is None
     record["ridges"][0]["peak"] = 2
     with pytest.raises(ValueError, match="ridge's peak"):
-        matrix_fitting.matrix_fit_from_json(record)
+        fitting.matrix_fit_from_json(record)
 
 
 def test_a_bound_holds_and_is_told():
@@ -151,22 +150,20 @@ def constrained():
 
 
 def test_constraints_follow_edits(constrained):
-    assert matrix_fitting.without_peaks(constrained, {0}).constraints[0].key == ("y", 0)
-    assert [c.name for c in matrix_fitting.without_peaks(constrained, {1}).constraints] == [
-        "correlation"
+    assert fitting.without_peaks(constrained, {0}).constraints[0].key == ("y", 0)
+    assert [c.name for c in fitting.without_peaks(constrained, {1}).constraints] == ["correlation"]
+    assert [c.name for c in fitting.with_options(constrained, correlation=False).constraints] == [
+        "y"
     ]
-    assert [
-        c.name for c in matrix_fitting.with_options(constrained, correlation=False).constraints
-    ] == ["y"]
 
 
 def test_constraints_and_fixed_values_are_saved(constrained):
     result = run_matrix_fit(constrained, COUNTS)
     records = (
-        matrix_fitting.matrix_request_to_json(constrained),
-        matrix_fitting.matrix_fit_to_json(result),
+        fitting.matrix_request_to_json(constrained),
+        fitting.matrix_fit_to_json(result),
     )
     request, found = json.loads(json.dumps(records, allow_nan=False))
-    assert matrix_fitting.matrix_request_from_json(request) == constrained
-    assert matrix_fitting.matrix_fit_from_json(found) == result
+    assert fitting.matrix_request_from_json(request) == constrained
+    assert fitting.matrix_fit_from_json(found) == result
     assert result.peaks[1].position[1].fixed

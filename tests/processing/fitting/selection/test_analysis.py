@@ -27,7 +27,7 @@ def pull(measured, truth):
 
 
 def with_more(extra, seed=0):
-    """Well separated lines that teach the shape, and `extra` counts around channel 2000."""
+    """Well separated lines that show the shape, and `extra` counts around channel 2000."""
     positions = np.array([300, 700, 1100, 1500, 2500, 3000, 3500]) + 0.3
     return noisy(SMALL.expected(positions, np.full(7, 3e4), continuum=0.3) + extra, seed)
 

@@ -1,5 +1,7 @@
 """Gestures on and beside the dips that too much subtraction leaves."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.ndimage import minimum_filter, uniform_filter
@@ -72,6 +74,16 @@ def test_a_region_fits_a_dip_as_a_negative_peak(peak):
     assert_near(fit.peaks[-1].position, 300)
     with pytest.raises(ValueError, match="but a dip"):
         add_peak(request, fit, 301, counts, variances)
+
+
+@pytest.mark.parametrize("solver", ["auto", "awmi", "stiefel_hestenes"])
+def test_a_peak_that_is_added_to_the_fit_of_a_dip_is_positive(solver):
+    counts, variances = subtracted(100 + line(600, 330, 3, 3000), 100 + line(600, 300, 3, 4000))
+    request = replace(propose_in_region(counts, (280, 318), variances), solver=solver)
+    request = add_peak(request, run_fit(request, counts, variances), 330, counts, variances)
+    dip, peak = run_fit(request, counts, variances).peaks
+    assert_near(dip.area, -4000)
+    assert_near(peak.area, 3000)
 
 
 def test_valleys_between_the_peaks_of_a_rate_are_no_dips():

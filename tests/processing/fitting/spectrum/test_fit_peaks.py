@@ -336,7 +336,7 @@ def test_a_fit_can_be_cancelled():
         ({"statistic": "median"}, "statistic must be one of"),
         ({"statistic": "chi2_variances"}, "no variances"),
         ({"solver": "guess"}, "solver must be one of"),
-        ({"variances": np.ones(79)}, "79 channels"),
+        ({"variances": np.ones(79)}, r"shape \(79,\)"),
         ({"variances": -np.ones(80)}, "negative"),
     ],
 )
