@@ -129,7 +129,7 @@ def test_equal_bounds_hold_a_parameter(solver):
 
 @pytest.mark.parametrize("solver", EACH_KIND, ids=str)
 def test_a_solver_admits_running_out_of_steps_and_can_be_cancelled(solver):
-    problem = decay_problem([0, 1e-3, -50], [500, 9, 50], timeout=1)
+    problem = decay_problem([0, 1e-3, -50], [500, 9, 50], max_iterations=1)
     start = np.array([5, 0.01, 30])
     assert not minimize(problem, start, solver).converged
 

@@ -244,7 +244,7 @@ def test_any_spectrum_gives_sound_peaks(seed):
     [
         ({"counts": np.ones((4, 4))}, "one dimension"),
         ({"counts": [1, np.nan]}, "NaN"),
-        ({"counts": np.ones(9), "variances": np.ones(8)}, "variances has 8"),
+        ({"counts": np.ones(9), "variances": np.ones(8)}, r"variances has shape \(8"),
         ({"counts": np.ones(9), "region": (2, 20)}, "within the spectrum"),
         ({"counts": np.ones(9), "region": (5, 2)}, "lower channel first"),
     ],
