@@ -1,55 +1,89 @@
-"""A command and a menu as records, and the tests of whether one can be run."""
+"""What a feature gives to the window, as records. The shell makes menus, tabs and keys of them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Container, Mapping, Sequence
+from dataclasses import dataclass, field
 
-if TYPE_CHECKING:
-    from .shell.main_window import MainWindow
+from PySide6.QtWidgets import QWidget
 
-Test = Callable[["MainWindow"], object]
+from .document.layout import ViewState
+from .document.marks import Mark
+from .document.spectra import SpectrumEntry
+from .document.workspace import Workspace
+from .tables.table import Row, Table
+from .view import View
+
+Condition = Callable[[], object]
 
 
 @dataclass(frozen=True)
 class Command:
     name: str
     title: str
-    run: Callable[["MainWindow"], object]
+    run: Callable[[], object]
     keys: str = ""
     """Shortcuts as Qt writes them, with "; " between. Ctrl stands for ⌘ on a Mac."""
-    enabled: Test | None = None
-    checked: Test | None = None
+    enabled: Condition | None = None
+    checked: Condition | None = None
     icon: str = ""
+    places: tuple[str, ...] = ()
+    """Where else it is offered: "toolbar", or the context menu of a "plot", "list" or "table"."""
 
 
 @dataclass(frozen=True)
 class Menu:
+    """In the menu bar, those of one title are joined by `rank`, with a line between two ranks."""
+
     title: str
-    items: tuple["Command | Menu | None", ...]
-    """`None` is a separator."""
+    items: Sequence["Command | Menu | None"] = ()
+    """`None` is a line."""
+    rank: int = 0
+    listed: Callable[[], Mapping[str, Callable[[], object]]] | None = None
+    """Gives its items, by title, each time that it opens."""
 
 
-def dimensions(w: "MainWindow") -> int:
-    return spectrum.ndim if (spectrum := w.views.active.spectrum) else 0
+@dataclass(frozen=True)
+class Listing:
+    """A table of one kind of item, for spectra of some `dimensions` (0 while there is none)."""
+
+    name: str
+    when_empty: str
+    kind: type[Mark]
+    dimensions: Container[int]
+    table: Callable[[Workspace, Sequence[SpectrumEntry]], Table]
+    remove: Callable[[SpectrumEntry, Sequence[Row]], object] | None = None
+    """For rows that are only a part of their item."""
+    slow: bool = False
+    """`table` is work for a worker thread."""
 
 
-def axes_drawn(w: "MainWindow") -> int:
-    """The number of axes on the plot."""
-    return len(picture.axes) if (picture := w.views.active.plot.picture) else 0
+class Panel(QWidget):
+    """One of the tabs on the right. Only the one on show is told of changes."""
+
+    manual = ""
+    """The page that F1 opens for it."""
+    active = False
+
+    def enter(self) -> None:
+        self.follow()
+
+    def follow(self) -> None:
+        """Bring it into line with the active view."""
+
+    def leave(self) -> None:
+        """Take back whatever it has put into a view."""
 
 
-def is_1d(w: "MainWindow") -> bool:
-    return dimensions(w) == 1
-
-
-def not_empty(w: "MainWindow") -> object:
-    return w.document.workspace.entries
-
-
-def style_switch(field: str, title: str, keys: str, enabled: Test) -> Command:
-    def on(w: "MainWindow") -> object:
-        return getattr(w.views.active.plot_style, field)
-
-    return Command(
-        field, title, lambda w: w.views.active.set_style(field, not on(w)), keys, enabled, on
-    )
+@dataclass(frozen=True)
+class Feature:
+    menus: Sequence[Menu] = ()
+    panels: Mapping[str, Callable[[], Panel]] = field(default_factory=dict)
+    """By title. Each is built when it is first wanted, so that the window opens sooner."""
+    listings: Sequence[Listing] = ()
+    views: Mapping[str, Callable[[ViewState], View]] = field(default_factory=dict)
+    """By kind."""
+    services: Mapping[str, Callable[..., object]] = field(default_factory=dict)
+    """What other features may ask of it by `Session.run`."""
+    pane: QWidget | None = None
+    """It lies under the tables, and shows and hides itself."""
+    start_page: QWidget | None = None
+    """For a window with nothing in it."""

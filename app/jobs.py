@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 from PySide6.QtCore import QObject, Qt, Signal
 
 from ..processing.core import progress
-from .document.workspace import Entry
+from .document.spectra import SpectrumEntry
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ class Job(Generic[T]):
     """Called if the user cancels it."""
     writes: bool = False
     """It makes a file that the user asked for, so quitting waits for it."""
-    sources: Sequence[Entry] = ()
+    sources: Sequence[SpectrumEntry] = ()
     """The spectra that it computes from. If their counts change first, its result is dropped."""
     fraction: float = 0.0
     _deadline: float = field(default=inf, init=False)
@@ -66,7 +66,9 @@ class Jobs(QObject):
     failed = Signal(str)
     _ended = Signal(str, object, object)
 
-    def __init__(self, is_current: Callable[[Entry], bool], parent: QObject | None = None) -> None:
+    def __init__(
+        self, is_current: Callable[[SpectrumEntry], bool], parent: QObject | None = None
+    ) -> None:
         super().__init__(parent)
         self._is_current = is_current
         self._lanes: dict[str, deque[Job[Any]]] = {}
@@ -98,7 +100,7 @@ class Jobs(QObject):
         lanes = self._lanes.values() if lane is None else [self._lanes.get(lane, deque())]
         return [job for jobs in lanes for job in jobs if not job.stopping]
 
-    def work_on(self, entry: Entry) -> bool:
+    def work_on(self, entry: SpectrumEntry) -> bool:
         """Whether a result is on its way to this entry."""
         return any(source.id == entry.id for job in self.pending() for source in job.sources)
 

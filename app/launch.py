@@ -1,13 +1,13 @@
 """The life of the process that shows the window."""
 
 import gc
-import importlib
 import logging
 import os
 import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
@@ -17,6 +17,21 @@ from PySide6.QtWidgets import QApplication
 
 from ..processing import nuclides
 from ..widgets.render import gl_bindings
+from .features.annotations import feature as annotations
+from .features.batches import feature as batches
+from .features.calibration import feature as calibration
+from .features.console import feature as console
+from .features.display import feature as display
+from .features.export import feature as export
+from .features.fitting import feature as fitting
+from .features.following import feature as following
+from .features.gating import feature as gating
+from .features.help import feature as manual
+from .features.nuclides import feature as line_library
+from .features.opening import feature as opening
+from .features.operations import feature as operations
+from .features.outlines import feature as outlines
+from .features.sorting import feature as sorting
 from .jobs import Job, explain
 from .places import Places
 from .shell.main_window import MainWindow
@@ -32,6 +47,26 @@ _PRELOADED = (
 _HEAD_START = 400  # ms that the first file has the interpreter to itself
 
 
+FEATURES = (
+    opening.install,
+    sorting.install,
+    following.install,
+    export.install,
+    fitting.install,
+    gating.install,
+    outlines.install,
+    annotations.install,
+    display.install,
+    calibration.install,
+    line_library.install,
+    operations.install,
+    batches.install,
+    console.install,
+    manual.install,
+)
+"""Their order is that of their menus, panels, tables and tools."""
+
+
 def launch(files: Sequence[Path], *, examples: bool) -> None:
     places = Places.usual()
     _log_to(places.log)
@@ -40,12 +75,14 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
     application = QApplication(["peakvis"])
     application.setApplicationName("peakvis")
     application.setDesktopFileName("peakvis")
-    window = MainWindow(places)
+    window = MainWindow(places, FEATURES)
     show_exceptions_in(window)
     _collect_garbage_here(application)
     signal.signal(signal.SIGINT, lambda *_: window.close())
     window.show()
-    QTimer.singleShot(0, lambda: window.start(files, examples=examples))
+    QTimer.singleShot(
+        0, lambda: window.start(files, lambda: window.session.run("demo") if examples else None)
+    )
     compilers = []
 
     def warm() -> None:
@@ -54,9 +91,9 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
         compilers.append(warm_up.start(places.cache))
 
     def look_ahead() -> None:
-        window.jobs.queue("imports", Job("", warm))
+        window.session.jobs.queue("imports", Job("", warm))
         # Frozen, all those modules no longer lengthen each full collection.
-        window.jobs.queue("imports", Job("", _preload, lambda _: gc.freeze()))
+        window.session.jobs.queue("imports", Job("", _preload, lambda _: gc.freeze()))
 
     QTimer.singleShot(_HEAD_START, window, look_ahead)
     try:
@@ -65,7 +102,7 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
         for compiler in filter(None, compilers):
             compiler.kill()
             compiler.wait()
-    if not window.jobs.close(timeout=0):
+    if not window.session.jobs.close(timeout=0):
         # A kernel or the compiler is still running, and would crash as its library is unloaded.
         logging.shutdown()
         os._exit(0)
@@ -74,7 +111,7 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
 def _preload() -> None:
     """What the GUI thread would otherwise wait for, the first time that it is needed."""
     for name in _PRELOADED:
-        importlib.import_module(name)
+        import_module(name)
     gl_bindings.bindings()
     nuclides.candidates(1460.8, 1)
 
@@ -83,7 +120,7 @@ def show_exceptions_in(window: MainWindow) -> None:
     """An exception in a slot is logged and shown, and the window lives on."""
 
     def hook(kind: type[BaseException], error: BaseException, _: TracebackType | None) -> None:
-        window.notices.warn(explain(error, foreseen=False))
+        window.session.notices.warn(explain(error, foreseen=False))
 
     sys.excepthook = hook
 

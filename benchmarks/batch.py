@@ -20,7 +20,8 @@ from peakvis.app.recipes.in_workspace import applied
 from peakvis.app.recipes.making import recipe_of
 from peakvis.app.recipes.recipe import Recipe
 from peakvis.app.recipes.script import save_script
-from peakvis.app.tables import as_text, peak_table
+from peakvis.app.tables.export import as_text
+from peakvis.app.tables.listings import peak_table
 from peakvis.processing import Axis, Spectrum
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -77,7 +78,7 @@ def rows_of(text: str) -> list[dict[str, str]]:
 def compare_with_window(recipe: Recipe, paths: list[Path], rows: list[dict[str, str]]) -> None:
     """Opens every file as the window does, and reads its peak table after Apply to many."""
     workspace = opened(*paths)
-    workspace = applied(recipe, workspace, workspace.entries).to(workspace)
+    workspace = applied(recipe, workspace, workspace.entries).to(workspace, workspace)
     window = rows_of(as_text(peak_table(workspace, workspace.entries), ","))
     pairs = zip([row for row in rows if row["status"] != "bad file"], window, strict=True)
     same = sum(

@@ -16,6 +16,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import median
 
+from peakvis.app.features.gating.controller import GateController
+
 PLAIN = """
 import os, pyqtgraph
 application = pyqtgraph.mkQApp()
@@ -64,18 +66,18 @@ def drive(script: Callable[..., Iterator[object]], folder: Path) -> None:
         steps, quiet = script(window, folder), [0]
 
         def tick() -> None:
-            quiet[0] = quiet[0] + 1 if window.jobs.idle else 0
+            quiet[0] = quiet[0] + 1 if window.session.jobs.idle else 0
             if quiet[0] > 20:
                 quiet[0] = 0
                 if next(steps, "done") == "done":
-                    window.jobs.close(5)
+                    window.session.jobs.close(5)
                     launch.QApplication.exit()
 
         (timer := QTimer(window, interval=2)).timeout.connect(tick)
         QTimer.singleShot(1000, timer.start)  # nobody is quicker than that
 
     MainWindow.start = begin
-    launch.launch([], examples=False)
+    launch.launch([])
 
 
 def click(window: object, folder: Path) -> Iterator[object]:
@@ -84,7 +86,7 @@ def click(window: object, folder: Path) -> Iterator[object]:
 
     from peakvis.widgets.render.qpainter import LayerPainter
 
-    yield window.opener.open([folder / "eu.spe"])
+    yield window.session.files_offered.emit([folder / "eu.spe"])
     plot, paint, times, began = window.views.active.plot, LayerPainter.paint, [], []
 
     def painted(*given: object) -> None:
@@ -111,7 +113,7 @@ def click(window: object, folder: Path) -> Iterator[object]:
         at = QPoint(*map(round, plot.current_scene().pixel_of((channel(energy),))))
         began.append(time.perf_counter())
         yield QTest.mouseDClick(plot.viewport(), Qt.MouseButton.LeftButton, pos=at)
-        yield window.document.history.undo()
+        yield window.session.run("undo")
     print(f"Double-click to painted fit: median {median(times):.0f} ms")
     print(f"The first: {times[0]:.0f} ms. The slowest of the others: {max(times[1:]):.0f} ms")
 
@@ -129,19 +131,19 @@ def stalls(window: object, folder: Path) -> Iterator[object]:
     timer.start()
     view, panels = window.views.active, window.panels
     for title, act in {
-        "open a spectrum": lambda: window.opener.open([folder / "eu.spe"]),
-        "analyze it": lambda: window.fitter.analyze(view),
+        "open a spectrum": lambda: window.session.files_offered.emit([folder / "eu.spe"]),
+        "analyze it": lambda: window.session.run("analyze"),
         "preview its background": panels.buttons["Background"].click,
         "preview its deconvolution": panels.buttons["Deconvolve"].click,
         "show the Display panel": panels.buttons["Display"].click,
-        "open a 4096² matrix": lambda: window.opener.open([folder / "matrix.npy"]),
+        "open a 4096² matrix": lambda: window.session.files_offered.emit([folder / "matrix.npy"]),
         "draw it as a surface": lambda: view.set_style("matrix_mode", "surface"),
         "draw it as a map": lambda: view.set_style("matrix_mode", "map"),
         "preview that background": panels.buttons["Background"].click,
-        "subtract that": panels.families["Background"].apply.click,
+        "subtract that": panels.panel("Background").apply.click,
         "project it": panels.buttons["Gate"].click,
-        "gate it": lambda: window.gater.at_peak(view, 1330, 20),
-        "open a cube": lambda: window.opener.open([folder / "cube.npy"]),
+        "gate it": lambda: GateController.of(view).at_peak(1330, 20),
+        "open a cube": lambda: window.session.files_offered.emit([folder / "cube.npy"]),
         "slice it": lambda: view.set_style("cube_mode", "slices"),
     }.items():
         longest[0], began = 0.0, time.perf_counter()
@@ -152,13 +154,13 @@ def stalls(window: object, folder: Path) -> Iterator[object]:
 
 def memory(window: object, folder: Path) -> Iterator[object]:
     """Each operation is applied to a 1024² matrix and undone, so that the history lets go of it."""
-    yield window.opener.open([folder / "small.npy"])
+    yield window.session.files_offered.emit([folder / "small.npy"])
     names = ("Background", "Smoothing", "Project", "Transform")
     for done in range(1, 201):
         yield window.panels.buttons[name := names[done % len(names)]].click()
-        yield window.panels.families[name].apply.click()
+        yield window.panels.panel(name).apply.click()
         yield window.panels.buttons["Fit"].click()
-        yield window.document.history.undo()
+        yield window.session.run("undo")
         if done in (20, 50, 100, 150, 200):
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
             print(f"After {done:3} operations, the peak of memory is {peak:.0f} MiB")

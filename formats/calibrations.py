@@ -10,7 +10,8 @@ from collections.abc import Iterable
 from math import isfinite
 from pathlib import Path, PurePosixPath
 
-from ..processing.calibration import Curve, curve_from_json, curve_to_json
+from ..processing.calibration import Curve
+from ..processing.core.codec import from_record, to_record
 from .errors import AmbiguousFile, FormatError, cause_of, quoted
 from .io.atomic import replacing
 
@@ -74,7 +75,7 @@ def write_calibrations(curves: Iterable[Curve], path: str | os.PathLike[str]) ->
         raise FormatError("A calibration file needs a curve, and holds one of each kind at most.")
     warnings = []
     if suffix == ".json":
-        records = [curve_to_json(curve) for curve in curves]
+        records = [to_record(curve) for curve in curves]
         record = {"format": _FORMAT, "version": _VERSION, "curves": records}
         text = json.dumps(record, indent=1, allow_nan=False) + "\n"
     elif suffix == ".cal":
@@ -102,7 +103,7 @@ def _from_json(text: str) -> tuple[Curve, ...]:
         raise ValueError(f"its version is not {_VERSION}; a newer peakvis may read it")
     if not isinstance(record.get("curves"), list) or not record["curves"]:
         raise ValueError("it holds no curve")
-    return tuple(curve_from_json(curve) for curve in record["curves"])
+    return tuple(from_record(Curve, curve) for curve in record["curves"])
 
 
 def _from_hdtv(text: str, name: str | None) -> Curve:

@@ -53,15 +53,15 @@ def read_manual(window: MainWindow) -> str:
 
 
 def use(window: MainWindow) -> dict[str, Any]:
-    spectrum = wait_for(lambda: window.jobs.idle and window.views.active.spectrum)
+    spectrum = wait_for(lambda: window.session.jobs.idle and window.views.active.spectrum)
     QTest.qWait(200)  # for the layout
-    viewer = window.views.active
-    x, y = wait_for(viewer.plot.current_scene).pixel_of((spectrum.counts.argmax(),))
-    point = viewer.plot.viewport().mapTo(window, QPoint(round(x), round(y)))
+    view = window.views.active
+    x, y = wait_for(view.plot.current_scene).pixel_of((spectrum.counts.argmax(),))
+    point = view.plot.viewport().mapTo(window, QPoint(round(x), round(y)))
     QTest.mouseDClick(window.windowHandle(), Qt.MouseButton.LeftButton, pos=point)
-    area = wait_for(lambda: viewer.entry.regions)[0].fit.peaks[0].area
+    area = wait_for(lambda: view.entry.regions)[0].fit.peaks[0].area
     processing.snip(spectrum.counts, 10)  # a fit needs no kernel
-    window.document.history.undo()  # or quitting would ask about it
+    window.session.run("undo")  # or quitting would ask about it
     manual = read_manual(window)
     modules = [module for name, module in sys.modules.copy().items() if name.startswith("peakvis.")]
     return {
@@ -80,7 +80,7 @@ def start(window: MainWindow, *arguments: Any, **options: Any) -> None:
         window.close()
     except Exception:  # the window would show it and live on
         traceback.print_exc()
-        print([notice.text for notice in window.notices.shown], file=sys.stderr, flush=True)
+        print([notice.text for notice in window.session.notices.shown], file=sys.stderr, flush=True)
         os._exit(1)
 
 

@@ -15,6 +15,8 @@ from PIL import Image, ImageQt
 from PySide6.QtCore import QEvent, QPoint, QRect, Qt
 from PySide6.QtWidgets import QApplication, QWidget
 
+from peakvis.app.features.batches.results import BatchResults
+from peakvis.app.launch import FEATURES
 from peakvis.app.places import Places
 from peakvis.app.shell.main_window import MainWindow
 from peakvis.resources import MANUAL
@@ -34,7 +36,7 @@ class Reader(Driver):
         self._folder = folder
 
     def at_energy(self, *energies: float) -> QPoint:
-        axes = self.viewer.spectrum.axes
+        axes = self.view.spectrum.axes
         return self.at(*(axis.channel(each) for axis, each in zip(axes, energies, strict=True)))
 
     def look_at(self, low: float, high: float) -> None:
@@ -43,12 +45,12 @@ class Reader(Driver):
 
     def panel(self, name: str) -> QWidget:
         self.click(self.window.panels.buttons[name])
-        return self.window.panels.families.get(name)
+        return self.window.panels.panel(name)
 
     def picture(self, name: str, widget: QWidget | None = None) -> None:
         """Of a widget; or else of the views, tables and panels, which then stay legible."""
         window = self.window
-        window.notices.clear()
+        window.session.notices.clear()
         self.move(QPoint(600, 4))  # off the plot
         self.settle()
         if widget:
@@ -82,12 +84,12 @@ def front_page(user: Reader) -> None:
     user.look_at(1074, 1124)
     for energy in (1112.1, 1085.8):
         user.double_click(user.at_energy(energy))
-    spectrum = user.viewer
+    spectrum = user.view
     user.press("Ctrl+\\")
     user.click(user.in_tree(user.workspace.entries[1].name))
     user.drag(user.at_energy(345, 425), user.at_energy(480, 550))
     user.press("D")
-    user.choose(user.window.panels.display.preset, "Landscape")
+    user.choose(user.panel("Display").preset, "Landscape")
     user.panel("Fit")
     user.window.views.activate(spectrum)
     user.click(user.in_table(0))
@@ -102,7 +104,7 @@ def spectrum(user: Reader) -> None:
 
     user.press("E")
     user.panel("Calibrate")
-    calibration = user.window.panels.calibration
+    calibration = user.panel("Calibrate")
     user.type_into(calibration.source.lineEdit(), "Eu-152")
     user.picture("tutorial/calibrate")
     user.click(calibration.apply)
@@ -134,9 +136,9 @@ def matrix(user: Reader) -> None:
     user.click(background.apply)
     user.click(user.in_tree(raw))
     user.panel("Gate")
-    user.type_into(user.viewer.strip.energy, "464")
+    user.type_into(user.projection.energy, "464")
     user.picture("tutorial/gate")
-    user.click(user.viewer.strip.close_button)
+    user.click(user.projection.close_button)
     user.click(user.in_tree(raw))
     user.panel("Fit")
     user.press("E")
@@ -144,7 +146,7 @@ def matrix(user: Reader) -> None:
     user.double_click(user.at_energy(375.6, 464.1))
     user.picture("tutorial/matrix-fit")
     user.press("D")
-    user.choose(user.window.panels.display.preset, "Landscape")
+    user.choose(user.panel("Display").preset, "Landscape")
     user.picture("tutorial/surface")
 
 
@@ -164,8 +166,8 @@ def runs(user: Reader) -> None:
     user.look_at(750, 800)
     user.double_click(user.at_energy(778.9))
     user.command("fit all runs")
-    user.wait_for(lambda: user.window.batcher.results, 60)
-    results = user.window.batcher.results
+    user.wait_for(lambda: user.window.findChild(BatchResults), 60)
+    results = user.window.findChild(BatchResults)
     results.resize(900, 520)
     user.choose(results.quantity, "Channel")
     user.picture("tutorial/runs", results)
@@ -175,16 +177,16 @@ def runs(user: Reader) -> None:
 def started(size: tuple[int, int], folder: Path) -> Iterator[Reader]:
     """A new window on the first examples, in a folder of its own."""
     with tempfile.TemporaryDirectory() as home, chdir(home):
-        window = MainWindow(Places.under(Path(home)))
+        window = MainWindow(Places.under(Path(home)), FEATURES)
         try:
-            window.set_theme("light")
+            window.session.set_theme("light")
             user = Reader(window, size, folder)
-            window.start([], examples=True)
+            window.start([], lambda: window.session.run("demo"))
             user.settle()
             yield user
         finally:
-            window.jobs.close(timeout=10)
-            window.autosave.close()
+            window.session.jobs.close(timeout=10)
+            window.files.autosave.close()
             window.deleteLater()
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 

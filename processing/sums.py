@@ -1,26 +1,22 @@
 """The counts in a region, above a straight background and without a fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf, sqrt
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .core.arrays import Floats
-from .core.checks import number
 from .core.energies import Located
 from .core.measured import Measured
 from .core.printing import Printable, Printout
-from .core.saved import measured_from_json, measured_to_json, reading
 from .core.spectrum import Counts
 from .core.spectrum_arguments import takes_spectrum
 from .fitting.engine.ranges import Range, as_range, channels_in
 from .fitting.spectrum.data import SpectrumData
 
 _K = 1.6448536  # standard deviations that leave 5% on one side
-_MEASURED = ("gross", "background", "net", "centroid")
 
 
 @dataclass(frozen=True, repr=False)
@@ -180,28 +176,3 @@ def _line_weights(x: Floats) -> tuple[Floats, Floats]:
         return level, np.zeros(x.size)
     slope = (x - x.mean()) / (x.size * x.var())
     return level - x.mean() * slope, slope
-
-
-def sum_to_json(result: RegionSum) -> dict[str, Any]:
-    """`result` as dictionaries, lists and finite numbers. An undetermined error is `None`."""
-    return {
-        "region": list(result.region),
-        "side_bands": [list(band) for band in result.side_bands],
-        **{name: measured_to_json(getattr(result, name)) for name in _MEASURED},
-        "critical_level": result.critical_level,
-        "detection_limit": result.detection_limit,
-        "slope": result.slope,
-    }
-
-
-def sum_from_json(record: Mapping[str, Any]) -> RegionSum:
-    """The sum that `sum_to_json` was given. A damaged record raises `ValueError`."""
-    with reading("sum"):
-        return RegionSum(
-            region=as_range(record["region"], "region"),
-            side_bands=tuple(as_range(band, "A side band") for band in record["side_bands"]),
-            **{name: measured_from_json(record[name]) for name in _MEASURED},
-            critical_level=number(record["critical_level"], "critical_level", least=0),
-            detection_limit=number(record["detection_limit"], "detection_limit", least=0),
-            slope=number(record["slope"], "slope"),
-        )

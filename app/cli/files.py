@@ -1,5 +1,6 @@
 """`peakvis info` and `convert`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,22 @@ from ...processing import Axis, Spectrum
 from ...processing.core.energy_scales import Polynomial
 from ...processing.operations import describe
 from .. import wording
-from .shared import PATH, as_json, print_columns, print_json, read, reads_a_file, warn
+from ..document.results import BoxFit
+from ..document.saving import archive
+from ..document.saving.archive import is_workspace
+from ..document.saving.records import unread_items
+from ..units import energy_at, width_at
+from .shared import PATH, as_json, peak_records, print_columns, print_json, read, reads_a_file, warn
 
 
 @click.command()
 @reads_a_file
 @as_json
 def info(file: Path, key: str | None, as_json: bool, **options: str) -> None:
-    """Say what a file holds."""
+    """Say what a file or a workspace holds."""
+    if is_workspace(file):
+        _workspace_info(file, as_json)
+        return
     contents, spectrum = read(file, key, options)
     if as_json:
         print_json(_record(contents, spectrum))
@@ -30,6 +39,46 @@ def info(file: Path, key: str | None, as_json: bool, **options: str) -> None:
     if many and key is None:
         click.echo(f"\nIt holds {len(contents.items)} spectra; choose one with --key.")
         print_columns([(i.key, wording.shape_text(i.shape or ()), i.title) for i in contents.items])
+
+
+def _workspace_info(file: Path, as_json: bool) -> None:
+    workspace, records = archive.load(file)[0], list[dict[str, Any]]()
+    for entry in workspace.spectra():
+        spectrum, fits = entry.spectrum, [region.fit for region in entry.regions]
+        record: dict[str, Any] = {
+            "name": entry.name,
+            "shape": entry.data.shape,
+            "total": None,
+            "peaks": [],
+        }
+        if spectrum:  # a save may have lacked its source file
+            record |= peak_records(fits, spectrum.axes[0], spectrum.axes[0])
+            record["peaks"] += _matrix_peak_records(entry.boxes, spectrum.axes)
+            record["total"] = float(spectrum.counts.sum(dtype=float))
+        records.append(record)
+    if as_json:
+        print_json({"spectra": records})
+    else:
+        rows = [("Spectrum", "Channels", "Counts", "Peaks")]
+        for entry, each in zip(workspace.spectra(), records, strict=True):
+            total = "not saved" if each["total"] is None else wording.count(each["total"])
+            shape = wording.shape_text(each["shape"] or ())
+            rows.append((workspace.label(entry), shape, total, str(len(each["peaks"]))))
+        print_columns(rows)
+    warn(unread_items(workspace))
+
+
+def _matrix_peak_records(boxes: Sequence[BoxFit], axes: Sequence[Axis]) -> list[dict[str, Any]]:
+    records = []
+    for peak in (peak for box in boxes for peak in box.fit.peaks):
+        pairs = {
+            "position": peak.position,
+            "energy": map(energy_at, axes, peak.position),
+            "fwhm": map(width_at, axes, map(float, peak.position), peak.fwhm),
+        }
+        record = {name: list(map(wording.measured_record, pair)) for name, pair in pairs.items()}
+        records.append(record | {"volume": wording.measured_record(peak.volume)})
+    return records
 
 
 def _record(contents: Contents, spectrum: Spectrum) -> dict[str, Any]:

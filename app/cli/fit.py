@@ -10,11 +10,20 @@ import click
 
 from ... import processing
 from ...processing import Axis, Fit, Spectrum, fitting
-from ..tables import calibrated
 from ..tables.export import gist
+from ..tables.listings import calibrated
 from ..units import unit_of
-from ..wording import measured_record, several, with_error
-from .shared import as_json, is_number, print_columns, print_json, read, reads_a_file, warn
+from ..wording import several, with_error
+from .shared import (
+    as_json,
+    is_number,
+    peak_records,
+    print_columns,
+    print_json,
+    read,
+    reads_a_file,
+    warn,
+)
 
 _channels = click.option("--channels", is_flag=True, help="Work in channels, not the axis's unit.")
 
@@ -76,7 +85,7 @@ def fit(
     request = replace(request, statistic=statistic, solver=fitting.Solver(solver))
     result = fitting.run_fit(request, spectrum.counts, spectrum.variances)
     if as_json:
-        print_json(_peak_records([result], spectrum.axes[0], axis) | _fit_record(result))
+        print_json(peak_records([result], spectrum.axes[0], axis) | _fit_record(result))
     else:
         print_columns(_rows([result], spectrum.axes[0], axis))
         first, last = result.region
@@ -96,7 +105,7 @@ def analyze(file: Path, key: str | None, channels: bool, as_json: bool, **option
     spectrum, axis = _read_1d(file, key, options, channels)
     fits = processing.analyze(spectrum.counts, variances=spectrum.variances).fits
     if as_json:
-        records = _peak_records(fits, spectrum.axes[0], axis)
+        records = peak_records(fits, spectrum.axes[0], axis)
         print_json(records | {"fits": [_fit_record(result) for result in fits]})
     else:
         remarks = [["χ²/ndf", "Warnings"]]
@@ -147,20 +156,6 @@ def _request(
             raise ValueError(f"The peak at {peak:g} is outside the region, {low:g} to {high:g}.")
     positions = tuple(float(axis.channel(peak)) for peak in peaks)
     return fitting.FitRequest(ends, positions, shape=shape or "gaussian")
-
-
-def _peak_records(fits: Sequence[Fit], own: Axis, used: Axis) -> dict[str, Any]:
-    peaks = [
-        {
-            "position": measured_record(peak.position),
-            "energy": measured_record(calibrated(peak, own)[0]),
-            "fwhm": measured_record(calibrated(peak, used)[1]),
-            "area": measured_record(peak.area),
-        }
-        for result in fits
-        for peak in result.peaks
-    ]
-    return {"peaks": peaks, "energy_unit": unit_of(own), "fwhm_unit": unit_of(used)}
 
 
 def _fit_record(result: Fit) -> dict[str, Any]:

@@ -9,16 +9,20 @@ from typing import Any, TypeVar
 import click
 
 from ...formats.reading import READING_OPTIONS, Contents, find_item, open_file
-from ...processing import Spectrum
+from ...processing import Fit, Spectrum
+from ...processing.core.axis import Axis
 from ..document.saving.archive import is_workspace
+from ..tables.listings import calibrated
+from ..units import unit_of
+from ..wording import measured_record
 
-Command = TypeVar("Command", bound=Callable[..., None])
+Function = TypeVar("Function", bound=Callable[..., None])
 
 PATH = click.Path(path_type=Path, readable=False)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
-def reads_a_file(command: Command) -> Command:
+def reads_a_file(command: Function) -> Function:
     """Add the argument `file`, and `key` and the reading options as keywords."""
     for name, text in reversed(READING_OPTIONS.items()):
         command = click.option(f"--{name}", help=text)(command)
@@ -59,3 +63,17 @@ def is_number(word: str) -> bool:
         return isfinite(float(word))
     except ValueError:
         return False
+
+
+def peak_records(fits: Sequence[Fit], own: Axis, used: Axis) -> dict[str, Any]:
+    peaks = [
+        {
+            "position": measured_record(peak.position),
+            "energy": measured_record(calibrated(peak, own)[0]),
+            "fwhm": measured_record(calibrated(peak, used)[1]),
+            "area": measured_record(peak.area),
+        }
+        for result in fits
+        for peak in result.peaks
+    ]
+    return {"peaks": peaks, "energy_unit": unit_of(own), "fwhm_unit": unit_of(used)}

@@ -14,8 +14,8 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
 from ...widgets.views.overrides import guarded
-from ..tables import Row, Table
 from ..tables.export import gist
+from ..tables.table import Row, Table
 from .basic import tooltip
 
 Index = QModelIndex | QPersistentModelIndex

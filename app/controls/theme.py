@@ -44,9 +44,10 @@ THEMES = {
 }
 
 
-def system_theme() -> str:
+def theme_called(name: str) -> Theme:
+    """Any other name than those of `THEMES` means the system's."""
     dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    return "dark" if dark else "light"
+    return THEMES.get(name) or THEMES["dark" if dark else "light"]
 
 
 def palette(theme: Theme) -> QPalette:

@@ -3,10 +3,15 @@
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from uuid import uuid4
 
 from ...formats.reading import find_item, open_file
 from ...processing import Axis, Spectrum
+from ...processing.core.codec import from_record, to_record
+from .members import Member, Members
+
+_ARRAYS = ("counts", "variances")
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class Data:
         self.address, self.shape, self.revision = address, shape, uuid4().hex
         self.spectrum: Spectrum | None = None
         """The spectrum if it has been read. This never waits."""
-        self._read = read
+        self._read, self._members = read, Members()
         self._lock = threading.Lock()
 
     @classmethod
@@ -57,7 +62,29 @@ class Data:
         """The same counts, calibrated anew."""
         data = Data.of(replace(self.load(), axes=tuple(axes)), self.address)
         data.revision = self.revision
+        data._members = {part: self._members[part] for part in _ARRAYS if part in self._members}
         return data
+
+    @classmethod
+    def from_members(cls, members: Members, address: Address | None) -> "Data":
+        data = cls.of(_unpacked(members), address)
+        data._members = members
+        return data
+
+    def members(self, *, read: bool) -> Members:
+        """The saved form. That of a spectrum still in its file is empty, unless it is to be `read`.
+
+        What is read here stays in memory only in this form, but it does stay: the next save must
+        not depend on its file.
+        """
+        if "spectrum" not in self._members and (read or self.spectrum):
+            spectrum, members = self.spectrum or self._read(), dict(self._members)
+            for part in _ARRAYS:
+                if part not in members and (array := getattr(spectrum, part)) is not None:
+                    members[part] = Member.of_array(array)
+            members["spectrum"] = Member.of_record(to_record(spectrum, but=_ARRAYS))
+            self._members, self._read = members, partial(_unpacked, members)
+        return self._members if "spectrum" in self._members else {}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Data):
@@ -66,3 +93,8 @@ class Data:
 
     def __hash__(self) -> int:
         return hash(self.address and self.address.path)
+
+
+def _unpacked(members: Members) -> Spectrum:
+    arrays = {part: members[part].array if part in members else None for part in _ARRAYS}
+    return from_record(Spectrum, members["spectrum"].record() | arrays)

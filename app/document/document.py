@@ -1,47 +1,56 @@
-"""The open workspace. Every change to it is a command on the undo stack."""
+"""The open workspace. Every change to it is a step of the history."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QUndoCommand, QUndoStack
+from .data import Data
+from .items import Entry, Item
+from .spectra import SpectrumEntry
+from .workspace import Workspace
 
-from ...widgets.style import Style, Viewport
-from ..features.following.reading import Reading, all_up_to_date
-from .saving.recovery import Origin
-from .workspace import Entry, Workspace
-
-_UNDO_STEPS = 1000
-
-Entries = tuple[Entry, ...]
-Edit = Callable[[Workspace], Workspace]
-Inverse = Callable[[Workspace], Edit]
-"""Given the workspace before an edit, makes the edit that takes it back."""
+_MOST_STEPS = 1000
+_ENTRIES = "entries"
+Settings = dict[Hashable, Any]
+_Entry = TypeVar("_Entry", bound=Entry)
 
 
-class Document(QObject):
-    changed = Signal(object)
-    """With the workspace as it was before."""
-    looked = Signal(str, object)
-    """A view is to show a viewport."""
-    status_changed = Signal()
-    """Its file, or whether it is saved, may have changed."""
+@dataclass(frozen=True)
+class Origin:
+    """The file that a workspace belongs to, and its fingerprint when it was read or written."""
 
-    def __init__(self, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    path: Path
+    fingerprint: str | None
+
+
+@dataclass
+class UndoStep:
+    """Undoing it and redoing it both exchange `other` with the value that `key` has."""
+
+    text: str
+    key: Hashable
+    other: Any
+
+
+class Document:
+    """`changed` is told the workspace as it was, and the settings that were changed."""
+
+    def __init__(self, changed: Callable[[Workspace, Settings], object] = lambda *_: None) -> None:
+        self._changed = changed
         self.workspace = Workspace()
         """Workers may read it: it is replaced, never altered."""
         self.origin: Origin | None = None
         self.written = False
-        """Whether its file holds work that this window saved."""
+        """Whether its file holds work that this document saved."""
         self.generation = 0
         """Counts the resets, so that a job can tell whether its workspace is still the open one."""
-        self._on_disk: Entries | None = ()
-        self._readings: dict[str, Reading] = {}
-        self._rebuilding = False
-        self.history = QUndoStack(self)
-        self.history.setUndoLimit(_UNDO_STEPS)
+        self.steps: list[UndoStep] = []
+        self.done = 0
+        """How many of the steps are in effect. The rest can be redone."""
+        self._on_disk: Workspace | None = self.workspace
+        self._values: Settings = {}
+        self._newest: dict[str, Data] = {}
 
     @property
     def path(self) -> Path | None:
@@ -50,105 +59,71 @@ class Document(QObject):
     @property
     def unsaved(self) -> bool:
         """Whether closing would lose work. Merely looking at files, in whatever style, is none."""
-        if self.path is None:
-            return self.workspace.holds_work
-        return self.workspace.entries != self._on_disk
+        if self.origin is None:
+            return any(entry.holds_work for entry in self.workspace.entries)
+        return self.workspace != self._on_disk
 
     def edit(self, text: str, workspace: Workspace) -> None:
-        """Take the entries of `workspace`, as one undo step called `text`."""
-        if (entries := workspace.entries) != self.workspace.entries:
-            self._push(text, lambda old: replace(old, entries=entries), _entries_of)
+        """Take `workspace`, as one step called `text`."""
+        if workspace != self.workspace:
+            del self.steps[self.done :]
+            self._take(UndoStep(text, _ENTRIES, workspace.entries))
 
-    def edit_entry(self, text: str, entry_id: str, change: Callable[[Entry], Entry]) -> None:
-        """Change one entry, unless it was removed while a job worked on it."""
-        if entry := self.workspace.entry(entry_id):
-            self.edit(text, self.workspace.replacing(change(entry)))
+    def edit_entry(self, text: str, entry: _Entry, change: Callable[[_Entry], _Entry]) -> None:
+        """Change an entry as it is by now, unless it has been removed."""
+        if isinstance(now := self.workspace.entry(entry.id), type(entry)):
+            self.edit(text, self.workspace.replacing(change(now)))
 
-    def refresh(self, entry: Entry, reading: Reading | None) -> None:
-        """Take what a followed file now gives. It is no undo step, and no undo takes it back."""
-        if reading:
-            self._readings[entry.id] = reading
-        self._apply(lambda now: now.replacing(entry))
+    def put(self, text: str, entry: Entry, *items: Item, without: Iterable[str] = ()) -> None:
+        """Add, replace and remove items of an entry."""
+        self.edit_entry(text, entry, lambda now: now.with_items(*items, without=without))
 
-    def restyle(self, text: str, view: str, style: Style) -> None:
-        def inverse(before: Workspace) -> Edit:
-            old = before.style(view)
-            return lambda now: now.styled(view, old)
-
-        if style != self.workspace.style(view):
-            self._slip_in(text, lambda now: now.styled(view, style), inverse)
-
-    def look(self, text: str, view: str, old: Viewport, new: Viewport) -> None:
-        """A range that was typed is an undo step, though looking around with the mouse is not."""
-
-        def looking(viewport: Viewport) -> Edit:
-            def edit(now: Workspace) -> Workspace:
-                self.looked.emit(view, viewport)
-                return now
-
-            return edit
-
+    def adjust(self, text: str, key: Hashable, old: object, new: object) -> None:
+        """Make a step of a view's setting. It leaves what could be redone: a look costs no work."""
         if new != old:
-            self._slip_in(text, looking(new), lambda _: looking(old))
+            self._values[key] = old
+            self._take(UndoStep(text, key, new))
 
-    def _slip_in(self, text: str, apply: Edit, inverse: Inverse) -> None:
-        """One undo step, which leaves what could be redone: a look in log must not cost work."""
-        stack = self.history
-        ahead = [stack.command(index) for index in range(stack.index(), stack.count())]
-        kept = [(c.text(), c.apply, c.inverse) for c in ahead if isinstance(c, _Change)]
-        self._push(text, apply, inverse)
-        self._rebuilding = True
-        for step in kept:
-            self._push(*step)
-        stack.setIndex(stack.index() - len(kept))
-        self._rebuilding = False
+    def refresh(self, entry: SpectrumEntry, data: Data | None) -> None:
+        """Take what a followed file now gives. It is no step, and no undo takes its counts back."""
+        if data:
+            self._newest[entry.id] = data
+        self._show(self.workspace.replacing(entry), {})
 
-    def start_style(self, view: str, style: Style) -> None:
-        """The style that a new view begins with. Opening a view is not an edit."""
-        self.workspace = self.workspace.styled(view, style)
+    def go_to(self, done: int) -> None:
+        """Undo or redo until so many steps are in effect. However many, it is one change."""
+        done, values, adjusted = min(max(done, 0), len(self.steps)), self._values, Settings()
+        values[_ENTRIES] = self.workspace.entries
+        for step in self.steps[self.done : done] or reversed(self.steps[done : self.done]):
+            values[step.key], step.other = step.other, values[step.key]
+            adjusted[step.key] = values[step.key]
+        self.done = done
+        entries = adjusted.pop(_ENTRIES, None)
+        self._show(self.workspace if entries is None else Workspace(entries), adjusted)
 
     def reset(self, workspace: Workspace, origin: Origin | None, *, saved: bool = True) -> None:
         """Start again from another workspace, with no history."""
-        self.history.clear()
-        self._readings.clear()
+        self.steps, self.done, self._values, self._newest = [], 0, {}, {}
         self.generation += 1
-        self.origin, self.written = origin, False
-        self._on_disk = workspace.entries if saved else None
-        self._apply(lambda _: workspace)
+        self.origin, self.written, self._on_disk = origin, False, workspace if saved else None
+        self._show(workspace, {})
 
     def note_saved(self, workspace: Workspace, origin: Origin) -> None:
-        self.origin, self.written, self._on_disk = origin, True, workspace.entries
-        self.status_changed.emit()
+        self.origin, self.written, self._on_disk = origin, True, workspace
 
-    def _push(self, text: str, apply: Edit, inverse: Inverse) -> None:
-        # Qt takes what follows a line break for the menu's wording.
-        self.history.push(_Change(" ".join(text.split()), self._apply, apply, inverse))
+    def _take(self, step: UndoStep) -> None:
+        step.text = " ".join(step.text.split())
+        self.steps.insert(self.done, step)
+        if self.done == _MOST_STEPS:
+            del self.steps[0]
+            self.done -= 1
+        self.go_to(self.done + 1)
 
-    def _apply(self, edit: Edit) -> Workspace:
-        """Returns the workspace as it was."""
-        before = self.workspace
-        if not self._rebuilding:
-            self.workspace = all_up_to_date(edit(before), self._readings)
-            self.changed.emit(before)
-            self.status_changed.emit()
-        return before
-
-
-def _entries_of(before: Workspace) -> Edit:
-    return lambda now: replace(now, entries=before.entries)
-
-
-class _Change(QUndoCommand):
-    """Before and after share whatever the change left alone, the arrays above all."""
-
-    def __init__(
-        self, text: str, perform: Callable[[Edit], Workspace], apply: Edit, inverse: Inverse
-    ) -> None:
-        super().__init__(text)
-        self._perform, self.apply, self.inverse = perform, apply, inverse
-
-    def redo(self) -> None:
-        self._back = self.inverse(self._perform(self.apply))
-
-    def undo(self) -> None:
-        self._perform(self._back)
+    def _show(self, workspace: Workspace, adjusted: Settings) -> None:
+        newest = self._newest.items()
+        renewed = [e.with_counts(data) for key, data in newest if (e := workspace.spectrum(key))]
+        before, self.workspace = (
+            self.workspace,
+            workspace.replacing(*renewed) if renewed else workspace,
+        )
+        self._changed(before, adjusted)

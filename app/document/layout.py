@@ -1,31 +1,38 @@
 """Which views are open and where each looks. It is saved, but looking around is not an edit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
-from ...widgets.scenes.matrix.plane import Cut
-from ...widgets.style import Viewport
-from .results import new_id
+from .items import new_id
+from .spectra import SpectrumEntry
 
 
 @dataclass(frozen=True)
-class View:
+class ViewState:
     shown: tuple[str, ...] = ()
     """Ids of entries. The first is the one worked on; the others are overlays."""
-    viewport: Viewport = field(default_factory=Viewport)
-    cut: Cut | None = None
+    kind: str = SpectrumEntry.view
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """JSON values, whose meaning is known to that kind of view."""
     id: str = field(default_factory=new_id)
-    gating: bool = False
 
 
 @dataclass(frozen=True)
 class Split:
-    parts: tuple["View | Split", ...] = field(default_factory=lambda: (View(),))
+    """A view, or else `parts` that lie side by side or are `stacked`."""
+
+    view: ViewState | None = None
+    parts: "tuple[Split, ...]" = ()
     stacked: bool = False
-    """Its parts lie one above the other, not side by side."""
+
+    def __post_init__(self) -> None:
+        if not (self.view or self.parts):
+            raise ValueError("A tab has no view.")
 
 
 @dataclass(frozen=True)
 class Layout:
-    tabs: tuple[Split, ...] = field(default_factory=lambda: (Split(),))
+    tabs: tuple[Split, ...] = ()
     active: str = ""
     """The id of the view that commands act on."""

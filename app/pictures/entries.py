@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ...widgets.scenes import Picture
+from ...widgets.scenes.core.notes import Note
 from ...widgets.scenes.matrix.picture import FittedBox, MatrixPicture
 from ...widgets.scenes.matrix.plane import Plane
 from ...widgets.scenes.spectrum.picture import (
@@ -15,21 +16,22 @@ from ...widgets.scenes.spectrum.picture import (
 from ...widgets.scenes.spectrum.references import reference_lines
 from ...widgets.scenes.volume.cube import Cube, CubePicture
 from ...widgets.style import Style
-from ..document.results import Position
-from ..document.workspace import Entry, Workspace
+from ..document.marks import NoteMark, Position
+from ..document.spectra import SpectrumEntry
+from ..document.workspace import Workspace
 from .previews import Preview
 
 
 def spectrum_picture(
     workspace: Workspace,
-    entries: Sequence[Entry],
+    entries: Sequence[SpectrumEntry],
     style: Style,
     preview: Preview,
     sketch: PendingMarks,
     selected: str | None,
 ) -> SpectrumPicture:
     traces = tuple(
-        Trace(e.spectrum, workspace.label(e), e.color, _regions(e, selected), e.markers, e.notes)
+        Trace(e.spectrum, workspace.label(e), e.color, _regions(e, selected), e.markers, _notes(e))
         for e in entries
         if e.spectrum and e.ndim == 1
     )
@@ -39,7 +41,7 @@ def spectrum_picture(
 
 
 def matrix_picture(
-    entry: Entry, prepared: Plane | Cube | None, preview: Preview, selected: str | None
+    entry: SpectrumEntry, prepared: Plane | Cube | None, preview: Preview, selected: str | None
 ) -> Picture | None:
     """Of a matrix or cube, or of a preview that stands in for any spectrum."""
     if entry.spectrum and preview.replaces(entry.spectrum):
@@ -51,20 +53,24 @@ def matrix_picture(
         return MatrixPicture(preview.plane, boxes=boxes, quantity=preview.quantity)
     drawn = preview.plane or prepared
     if isinstance(drawn, Cube):
-        return CubePicture(drawn, entry.markers, preview.markers, entry.notes)
+        return CubePicture(drawn, entry.markers, preview.markers, _notes(entry))
     if drawn is None:
         return None
     marks = (entry.markers, preview.markers, _boxes(entry, selected, (0, 0)), preview.quantity)
-    return MatrixPicture(drawn, *marks, entry.notes, entry.outlines, preview.outlines)
+    return MatrixPicture(drawn, *marks, _notes(entry), entry.outlines, preview.outlines)
 
 
-def _regions(entry: Entry, selected: str | None) -> tuple[FittedRegion, ...]:
+def _notes(entry: SpectrumEntry) -> tuple[Note, ...]:
+    return tuple(Note(mark.text, mark.position, mark.offset) for mark in entry.items.of(NoteMark))
+
+
+def _regions(entry: SpectrumEntry, selected: str | None) -> tuple[FittedRegion, ...]:
     return tuple(
         FittedRegion(r.id, r.fit, r.fit.side_bands, r.id == selected) for r in entry.regions
     )
 
 
-def _boxes(entry: Entry, selected: str | None, origin: Position) -> tuple[FittedBox, ...]:
+def _boxes(entry: SpectrumEntry, selected: str | None, origin: Position) -> tuple[FittedBox, ...]:
     """In the channels of a plane that starts at `origin`."""
     return tuple(
         FittedBox(
@@ -78,7 +84,7 @@ def _boxes(entry: Entry, selected: str | None, origin: Position) -> tuple[Fitted
     )
 
 
-def _sums(entry: Entry) -> tuple[SummedRegion, ...]:
+def _sums(entry: SpectrumEntry) -> tuple[SummedRegion, ...]:
     return tuple(
         SummedRegion(each.id, s.region, s.side_bands, tuple(s.baseline(s.region).tolist()))
         for each in entry.sums

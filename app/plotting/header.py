@@ -34,7 +34,7 @@ class PlotHeader(QFrame):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setObjectName("viewer-header")
+        self.setObjectName("view-header")
         self._scale_field, self._offered = "scale", set[str]()
         self._name, self._badge = ElidedLabel("heading"), ElidedLabel("badge")
         self.scale, self.cut = Segments(_SCALES, "Scale of the counts"), CutChooser()

@@ -7,7 +7,7 @@ from ...widgets.scenes.matrix.plane import Cut, Plane
 from ...widgets.scenes.volume.cube import Cube
 from ...widgets.style.colormaps import color_table
 from ..document.data import Data
-from ..document.workspace import Entry
+from ..document.spectra import SpectrumEntry
 from ..jobs import Job, Jobs
 
 Prepared = Plane | Cube | None
@@ -36,17 +36,17 @@ class PlotLoader:
             return made if isinstance(made, Cube) and whole else None
         return made if made.cut == Cut.like(cut, spectrum.shape) else None
 
-    def start(self, shown: Sequence[Entry], cut: Cut | None, whole: bool) -> None:
+    def start(self, shown: Sequence[SpectrumEntry], cut: Cut | None, whole: bool) -> None:
         entries = [entry for entry in shown if entry.id not in self.failures]
         main = entries[0] if entries and entries[0] is shown[0] else None
         unread = {
             entry.id: entry.data
             for entry in entries
-            if entry.data and not entry.spectrum and (entry is main or (entry.ndim or 1) == 1)
+            if not entry.spectrum and (entry is main or (entry.ndim or 1) == 1)
         }
         spectrum = main and main.spectrum
         drawable = not spectrum or spectrum.ndim == 1 or self.ready(spectrum, cut, whole)
-        if main is None or main.data is None or (drawable and not unread):
+        if main is None or (drawable and not unread):
             self.stop()
         elif self._wanted != (wanted := (id(main.data), tuple(unread), cut, whole)):
             self._wanted, data, ids = wanted, main.data, [main.id, *unread]

@@ -1,32 +1,40 @@
-"""What all panels have in common."""
+"""What the panels that work on a plot have in common."""
 
-from PySide6.QtWidgets import QWidget
+from ..feature import Panel
+from ..pictures.previews import Preview
+from ..session import Session
+from .view import SpectrumView
 
-from ..shell.view_area import ViewArea
 
+class PlotPanel(Panel):
+    """It is switched off while the active view is not a plot."""
 
-class Panel(QWidget):
-    """Only the panel on show follows the active view, or computes anything."""
-
-    def __init__(self, views: ViewArea) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._views, self._active = views, False
-        views.changed.connect(self._view_changed)
+        self._session = session
+        self._previewed_in: SpectrumView | None = None
 
-    def set_active(self, active: bool) -> None:
-        self._active = active
-        if active:
-            self._follow()
-        else:
-            self._leave()
+    @property
+    def view(self) -> SpectrumView:
+        view = self._session.views.active
+        assert isinstance(view, SpectrumView)
+        return view
 
-    def _view_changed(self) -> None:
-        if self._active:
-            self._follow()
+    def follow(self) -> None:
+        if self.active:
+            self.setEnabled(on_plot := isinstance(self._session.views.active, SpectrumView))
+            self._follow() if on_plot else self.leave()
+
+    def leave(self) -> None:
+        self._show_preview(None)
 
     def _follow(self) -> None:
-        """Bring the panel into line with the active view."""
         raise NotImplementedError
 
-    def _leave(self) -> None:
-        """Take back whatever the panel has put into a view."""
+    def _show_preview(self, preview: Preview | None) -> None:
+        """In the active view, and no longer in any other."""
+        old, self._previewed_in = self._previewed_in, self.view if preview else None
+        if old and old.open and old is not self._previewed_in:
+            old.set_preview(None)
+        if preview:
+            self.view.set_preview(preview)

@@ -1,31 +1,43 @@
 """A second plot in a view: the projection to set gates on, or whatever a zone is dragged on."""
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame
 
 from ...widgets.scenes import Picture
-from ...widgets.style import LIGHT, Colors, Style
+from ...widgets.style import Style
 from ...widgets.views.plot_view import PlotView
 from ..controls.basic import STRETCH, ElidedLabel, column, row
+from ..document.marks import Position
+from ..session import Session
+from ..wording import place
 
 
 class SidePlot(QFrame):
-    def __init__(self) -> None:
+    described = Signal(str, str)
+
+    def __init__(self, session: Session, hint: str) -> None:
         super().__init__()
-        self.setObjectName("viewer")
+        self._session, self._hint = session, hint
+        self.setObjectName("view")
         self.title, self.plot = ElidedLabel("heading"), PlotView()
         self.plot.setMinimumHeight(110)
         self.bar = row(self.title, STRETCH, margin=(12, 3, 10, 0))
         self.setLayout(column(self.bar, self.plot, spacing=0))
         self.setMinimumWidth(1)
-        self._style, self._colors = Style(), LIGHT
+        self._style = Style()
+        self.plot.hovered.connect(self._describe)
+        session.theme_changed.connect(self._color)
         self.hide()
 
     def show_picture(self, title: str, picture: Picture | None, style: Style) -> None:
         self.title.setText(title)
         self._style = style
-        self.plot.show_picture(picture, style, self._colors)
+        self.plot.show_picture(picture, style, self._session.theme.plot)
         self.show()
 
-    def set_colors(self, colors: Colors) -> None:
-        self._colors = colors
-        self.plot.show_picture(self.plot.picture, self._style, colors)
+    def _describe(self, at: Position | None) -> None:
+        if at and self.plot.picture:
+            self.described.emit(place(self.plot.picture.axes, at), self._hint)
+
+    def _color(self) -> None:
+        self.plot.show_picture(self.plot.picture, self._style, self._session.theme.plot)

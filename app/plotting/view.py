@@ -1,15 +1,16 @@
 """One view: it turns entries of the workspace into a picture, and keeps that up to date."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QSplitter, QStackedLayout, QWidget
+from PySide6.QtCore import Qt, SignalInstance
+from PySide6.QtWidgets import QSplitter, QStackedLayout, QWidget
 
 from ...processing import Axis, Spectrum
 from ...processing.core.arrays import Bounds
+from ...processing.core.codec import Record, to_record
 from ...widgets.scenes import Picture
 from ...widgets.scenes.core.histogram import channel_range
 from ...widgets.scenes.core.scene import Scene
@@ -17,44 +18,43 @@ from ...widgets.scenes.core.shown_axes import shown_axis
 from ...widgets.scenes.matrix.picture import MatrixPicture
 from ...widgets.scenes.matrix.plane import Cut
 from ...widgets.scenes.spectrum.picture import PendingMarks, SpectrumPicture
-from ...widgets.scenes.volume.cube import CubePicture
-from ...widgets.style import Colors, Range, Style, Viewport, settings
+from ...widgets.style import Range, Style, Viewport, settings
+from ...widgets.style.records import style_from_record, style_to_record
 from ...widgets.style.setting_kinds import DisplayContext
 from ...widgets.views import navigation
 from ...widgets.views.plot_view import PlotView
-from ..controls.basic import column, holding, label
-from ..document.document import Document
-from ..document.layout import View
-from ..document.results import Position
-from ..document.workspace import Entry
-from ..features.gating.projection import GateProjection
-from ..jobs import Jobs
+from ..controls.basic import column, holding, label, restyle
+from ..document.layout import ViewState
+from ..document.marks import Mark, Position
+from ..document.spectra import SpectrumEntry
 from ..pictures import entries as pictures
 from ..pictures.previews import Preview
+from ..session import Session
+from ..view import View
+from .gestures import Gestures
 from .header import PlotHeader
 from .loader import PlotLoader
+from .settings import PlotSettings
 from .side_plot import SidePlot
 
 
-class SpectrumView(QFrame):
-    changed = Signal()
-    """What it shows, or the region selected in it."""
+class SpectrumView(View):
+    kind = SpectrumEntry.view
 
-    def __init__(self, view: View, document: Document, jobs: Jobs, colors: Colors) -> None:
-        super().__init__()
-        self.setObjectName("viewer")
-        self.id, self.shown, self.cut = view.id, view.shown, view.cut
-        self._document, self._colors = document, colors
-        self.gating = view.gating
-        """Whether a matrix, a cube or a gated spectrum has the projection above it."""
-        self.open = True
-        """A job that ends after the view was closed must leave it alone."""
-        self.selected_region: str | None = None
+    def __init__(self, session: Session, state: ViewState) -> None:
+        super().__init__(state)
+        self._session, self._document = session, session.document
+        saved = PlotSettings.read(state.settings, session.notices.warn)
+        self.cut, self.plot_style = saved.cut, style_from_record(saved.style)
+        self.modes = set(saved.modes)
+        """What features have switched on in it, such as "gating"."""
+        self.tools: list[Gestures] = []
+        self.side_plots: list[SidePlot] = []
         self.sketch = PendingMarks()
         self._preview: Preview | None = None
-        self._draft: Entry | None = None
+        self._draft: SpectrumEntry | None = None
         self._trial: Style | None = None
-        self._preparer = PlotLoader(f"view {self.id}", jobs, self._refresh)
+        self._loader = PlotLoader(f"view {self.id}", session.jobs, self._refresh)
         self._axes: tuple[Axis, ...] = ()
         self._counts: object = None
         self._whole = False
@@ -70,41 +70,35 @@ class SpectrumView(QFrame):
         main = holding(box := column(self.header, self._pages, spacing=0))
         box.setStretch(1, 1)
         main.setMinimumWidth(self.plot.minimumWidth())
-        self.strip, self.zone = GateProjection(), SidePlot()
-        self.zone.plot.drag_selects = True
-        parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
-        for part in (self.strip, main, self.zone):
-            parts.addWidget(part)
-        parts.setSizes([4000, 6000, 4000])
-        self.setLayout(column(parts))
-        self.strip.set_colors(colors)
-        self.zone.set_colors(colors)
-        self.plot.look_at(view.viewport)
+        self._parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
+        self._parts.addWidget(main)
+        self.setLayout(column(self._parts))
+        self.plot.look_at(saved.viewport)
         self.header.style_chosen.connect(self.set_style)
+        self.header.style_chosen.connect(self.touched)
         self.header.cut.chosen.connect(self._set_cut)
+        self.plot.pressed.connect(self.touched)
         self.plot.orbited.connect(self._turn)
-        self.plot.drag_cancelled.connect(lambda: self.try_style(None))
-        document.changed.connect(self._follow)
-        document.looked.connect(self._look)
+        self.plot.viewport_changed.connect(session.looked_around)
+        self.plot.drag_cancelled.connect(self._drop_drag)
+        self.plot.tile_entered.connect(self.work_on_pointed)
+        session.adjusted.connect(self._adjust)
+        session.edited.connect(self._follow)
+        session.theme_changed.connect(self._draw)
         self._refresh()
 
     @property
-    def entries(self) -> list[Entry]:
-        found = map(self._document.workspace.entry, self.shown)
-        return [entry for entry in found if entry and entry.data]
+    def entries(self) -> list[SpectrumEntry]:
+        return list(filter(None, map(self._document.workspace.spectrum, self.shown)))
 
     @property
-    def entry(self) -> Entry | None:
+    def entry(self) -> SpectrumEntry | None:
         """The entry that is worked on."""
         return next(iter(self.entries), None)
 
     @property
     def spectrum(self) -> Spectrum | None:
         return entry.spectrum if (entry := self.entry) else None
-
-    @property
-    def plot_style(self) -> Style:
-        return self._document.workspace.style(self.id)
 
     @property
     def situation(self) -> DisplayContext:
@@ -120,7 +114,7 @@ class SpectrumView(QFrame):
     def shows_data(self) -> bool:
         """Whether a position on the plot stands for one in the spectrum."""
         preview, spectrum = self._preview or Preview(), self.spectrum
-        if spectrum is None or self.plot.picture is None or self._preparer.busy:
+        if spectrum is None or self.plot.picture is None or self._loader.busy:
             return False
         return bool(preview.origin) or not preview.replaces(spectrum)
 
@@ -134,29 +128,60 @@ class SpectrumView(QFrame):
             return None
         return tuple(x + first for x, first in zip(position, self._origin, strict=False))
 
+    def pointer(self) -> Position | None:
+        """The channels under the mouse, for a key that needs some."""
+        if not (position := self.in_spectrum(self.plot.pointer())):
+            self._session.notices.tell("Point at the place in the plot, then press the key.")
+        return position
+
+    def on_range(self, chosen: SignalInstance, use: Callable[[Position, Position], object]) -> None:
+        """Give `use` the channels of each range that is dragged over the data."""
+
+        def take(low: Position, high: Position) -> None:
+            if (first := self.in_spectrum(low)) and (last := self.in_spectrum(high)):
+                use(first, last)
+
+        chosen.connect(take)
+
     def shown_axis(self, index: int) -> Axis:
         """An axis of the spectrum as it is labelled."""
         assert self.spectrum
         return shown_axis(self.spectrum.axes[index], self.plot_style)
 
-    def state(self) -> View:
-        # A preview may have axes of its own, on which the zoom would mean something else.
-        viewport = self.plot.looking_at
+    def settings(self) -> Record:
+        style = style_to_record(self.plot_style)
+        return to_record(PlotSettings(self._viewport, self.cut, tuple(sorted(self.modes)), style))
+
+    @property
+    def _viewport(self) -> Viewport:
+        """That of the data, and not of a preview that has axes of its own."""
         if self.spectrum and len(self._axes) != (count := len(self.axes_on_show)):
-            viewport = self._left.get(count, ((), Viewport()))[1]
-        return View(
-            tuple(entry.id for entry in self.entries), viewport, self.cut, self.id, self.gating
-        )
+            return self._left.get(count, ((), Viewport()))[1]
+        return self.plot.looking_at
+
+    def add_side_plot(self, side: SidePlot, *, above: bool) -> None:
+        self.side_plots.append(side)
+        self._parts.insertWidget(0 if above else self._parts.count(), side)
+        widgets = map(self._parts.widget, range(self._parts.count()))
+        self._parts.setSizes([4000 if part in self.side_plots else 6000 for part in widgets])
+        side.plot.pressed.connect(self.touched)
+        side.described.connect(self.described)
 
     def show_entries(self, ids: Sequence[str], *, whole: bool = False) -> None:
-        """The zoom is kept, unless they are to be shown `whole`."""
         self._whole = whole
         if tuple(ids[:1]) != self.shown[:1]:
             self.plot.cancel_drag()
-            self._preview, self._draft, self.selected_region = None, None, None
+            self._preview, self._draft, self.selected = None, None, None
             self.sketch = PendingMarks()
-        self.shown, self._preparer.failures = tuple(ids), {}
+        self.shown, self._loader.failures = tuple(ids), {}
         self._refresh()
+
+    def set_marked(self, marked: bool) -> None:
+        restyle(self.header, "marked", marked)
+
+    def reveal(self, mark: Mark, *, zoom: bool) -> None:
+        self.select(mark.id)
+        (self.zoom_to if zoom else self.bring_into_view)(mark.extent)
 
     def take_keys(self) -> None:
         (self.plot if self.message.isHidden() else self.message).setFocus()
@@ -168,8 +193,8 @@ class SpectrumView(QFrame):
             self.show_entries(list(dict.fromkeys([meant, *self.shown])))
         return bool(index)
 
-    def select_region(self, region_id: str | None) -> None:
-        self.selected_region = region_id
+    def select(self, item_id: str | None) -> None:
+        self.selected = item_id
         self._refresh()
 
     def set_sketch(self, sketch: PendingMarks) -> None:
@@ -181,15 +206,9 @@ class SpectrumView(QFrame):
             self._preview = preview
             self._draw()
 
-    def set_draft(self, entry: Entry | None) -> None:
+    def set_draft(self, entry: SpectrumEntry | None) -> None:
         """Draw `entry` in place of the real one, for as long as a drag lasts."""
         self._draft = entry
-        self._draw()
-
-    def set_colors(self, colors: Colors) -> None:
-        self._colors = colors
-        self.strip.set_colors(colors)
-        self.zone.set_colors(colors)
         self._draw()
 
     def set_style(self, name: str, value: Any) -> None:
@@ -197,7 +216,7 @@ class SpectrumView(QFrame):
 
     def restyle(self, text: str, style: Style) -> None:
         self.try_style(None)
-        self._document.restyle(text, self.id, style)
+        self._document.adjust(text, (self.id, "style"), self.plot_style, style)
 
     def try_style(self, style: Style | None) -> None:
         """Draw in this style for as long as a drag lasts."""
@@ -211,15 +230,25 @@ class SpectrumView(QFrame):
         else:
             self.try_style(style)
 
-    def _look(self, view: str, viewport: Viewport) -> None:
-        if view == self.id:
-            self.plot.look_at(viewport)
+    def look(self, text: str, viewport: Viewport) -> None:
+        """A range that was typed is an undo step, though looking around with the mouse is not."""
+        self._document.adjust(text, (self.id, "viewport"), self.plot.looking_at, viewport)
+
+    def _adjust(self, key: object, value: Any) -> None:
+        if key == (self.id, "style"):
+            self.plot_style = value
+        elif key == (self.id, "viewport"):
+            self.plot.look_at(value)
+
+    def _drop_drag(self) -> None:
+        self._trial = None
+        self.set_draft(None)
 
     @property
     def pointed_plot(self) -> PlotView:
         """The second plot that the mouse is over, or else the main one."""
-        asides = (aside.plot for aside in (self.strip, self.zone))
-        return next((plot for plot in asides if plot.isVisible() and plot.underMouse()), self.plot)
+        sides = (side.plot for side in self.side_plots)
+        return next((plot for plot in sides if plot.isVisible() and plot.underMouse()), self.plot)
 
     def show_all(self) -> None:
         self.pointed_plot.look_at(Viewport(focus=self.plot.looking_at.focus))
@@ -262,7 +291,7 @@ class SpectrumView(QFrame):
         if (spectrum := self.spectrum) is None:
             return None
         whole = tuple((0, size - 1) for size in spectrum.shape)
-        bounds, viewport = list(whole), self.state().viewport
+        bounds, viewport = list(whole), self._viewport
         for k, span in zip(self.axes_on_show, viewport.ranges, strict=False):
             if span is not None:
                 edges = self.shown_axis(k).edges
@@ -271,22 +300,6 @@ class SpectrumView(QFrame):
                     bounds[k] = (first, stop - 1)
         return None if tuple(bounds) == whole else tuple(bounds)
 
-    def counts_at(self, position: tuple[float, ...]) -> float | None:
-        """The counts that are drawn at a position on the plot."""
-        match self.plot.picture:
-            case None:
-                return None
-            case MatrixPicture(plane):
-                counts = plane.counts
-            case CubePicture(cube):
-                counts = cube.spectrum.counts
-            case SpectrumPicture(traces):
-                tiled = (scene := self.plot.current_scene()) and scene.panes
-                counts = traces[self.plot.pointed_trace() if tiled else 0].spectrum.counts
-        cell = np.rint(position).astype(int)
-        inside = len(cell) == counts.ndim and all((cell >= 0) & (cell < counts.shape))
-        return float(counts[tuple(cell)]) if inside else None
-
     def _set_cut(self, cut: Cut) -> None:
         self.cut = cut
         if self._preview and self._preview.plane:
@@ -294,7 +307,7 @@ class SpectrumView(QFrame):
         self._refresh()
 
     def _follow(self) -> None:
-        if self.shown and not self._document.workspace.entry(self.shown[0]):
+        if self.shown and not self._document.workspace.spectrum(self.shown[0]):
             self._preview = None
         self._draft = None
         self._refresh()
@@ -305,14 +318,15 @@ class SpectrumView(QFrame):
 
     def _draw(self) -> None:
         entry, style = self.entry, self._trial or self.plot_style
-        self._preparer.start(self.entries, self.cut, bool(style.cube_mode))
+        colors = self._session.theme.plot
+        self._loader.start(self.entries, self.cut, bool(style.cube_mode))
         if (picture := self._picture(style)) is not None:
             self._carry_viewport(tuple(shown_axis(axis, style) for axis in picture.axes))
-            self.plot.show_picture(picture, style, self._colors, draft=self._trial is not None)
+            self.plot.show_picture(picture, style, colors, draft=self._trial is not None)
             self._show_page(self.plot)
-        elif not (self._preparer.busy and self.plot.picture):  # the old picture beats a flicker
-            self.plot.show_picture(None, style, self._colors)
-            waiting = self._preparer.failures.get(entry.id, "Reading…") if entry else ""
+        elif not (self._loader.busy and self.plot.picture):  # the old picture beats a flicker
+            self.plot.show_picture(None, style, colors)
+            waiting = self._loader.failures.get(entry.id, "Reading…") if entry else ""
             self.message.setText(waiting or "Choose a spectrum in the list on the left.")
             self._show_page(self.message)
         drawn, name = (
@@ -342,12 +356,12 @@ class SpectrumView(QFrame):
             return None
         entries[0], preview = self._draft or entries[0], self._preview or Preview()
         if spectrum.ndim == 1 and not preview.replaces(spectrum):
-            selected = self.selected_region
+            selected = self.selected
             return pictures.spectrum_picture(
                 workspace, entries, style, preview, self.sketch, selected
             )
-        prepared = self._preparer.ready(spectrum, self.cut, bool(style.cube_mode))
-        return pictures.matrix_picture(entries[0], prepared, preview, self.selected_region)
+        prepared = self._loader.ready(spectrum, self.cut, bool(style.cube_mode))
+        return pictures.matrix_picture(entries[0], prepared, preview, self.selected)
 
     def _carry_viewport(self, axes: tuple[Axis, ...]) -> None:
         """Keep the zoom from one spectrum to the next, and one each for spectra and matrices."""
@@ -365,9 +379,7 @@ class SpectrumView(QFrame):
         )
 
     def dispose(self) -> None:
-        self.open = False
-        self._document.changed.disconnect(self._follow)
-        self._document.looked.disconnect(self._look)
-        self._preparer.stop()
-        self.setParent(None)
-        self.deleteLater()
+        self._session.edited.disconnect(self._follow)
+        self._session.adjusted.disconnect(self._adjust)
+        self._loader.stop()
+        super().dispose()

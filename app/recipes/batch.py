@@ -10,7 +10,8 @@ from pathlib import Path
 
 from ...formats.io.atomic import replacing
 from ...processing.core import pool, progress
-from ..tables import Table, as_text
+from ..tables.export import as_text
+from ..tables.table import Table
 from ..wording import several
 from . import files
 from .cluster import Cluster

@@ -3,20 +3,23 @@
 import json
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ...formats.io.atomic import replacing
 from ...formats.reading import checked as checked_options
-from ...formats.records import axis_record, describe, described, recorded_axis
-from ...processing import Spectrum, calibration, fitting
-from ...processing import fitting as matrix_fitting
+from ...formats.records import describe, described
+from ...processing import Spectrum
+from ...processing.calibration import Curve
+from ...processing.core.axis import Axis
 from ...processing.core.checks import whole_number
+from ...processing.core.codec import Record, checked, from_record, to_record
 from ...processing.core.spectrum import Step
 from ...processing.events.request import Sort
+from ...processing.fitting import MatrixFitRequest
 from ...processing.fitting.engine.ranges import as_range
-from ..document.saving.version1 import Record, checked
+from ...processing.fitting.spectrum.request import FitRequest
 from .folders import RECIPE_SUFFIX
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
 
@@ -26,6 +29,7 @@ FORMAT, VERSION = "peakvis recipe", 1
 _KEYS = ("format", "version", "shape", "spectra", "fits", "matrix_fits", "sums", "analyze")
 _LARGEST = 2**30  # bytes
 _WIDTH = 100
+T = TypeVar("T")
 
 
 def save_recipe(recipe: Recipe, path: Path) -> None:
@@ -40,12 +44,22 @@ def recipe_text(recipe: Recipe) -> str:
         "version": VERSION,
         "shape": recipe.shape,
         "spectra": list(map(_stage_record, recipe.stages)),
-        "fits": list(map(fitting.request_to_json, recipe.fits)),
-        "matrix_fits": list(map(matrix_fitting.matrix_request_to_json, recipe.boxes)),
-        "sums": list(map(asdict, recipe.sums)),
+        "fits": list(map(_request_record, recipe.fits)),
+        "matrix_fits": list(map(_request_record, recipe.boxes)),
+        "sums": list(map(to_record, recipe.sums)),
         "analyze": recipe.analyze,
     }
     return _laid_out(record) + "\n"
+
+
+def _request_record(request: FitRequest | MatrixFitRequest) -> Record:
+    record = to_record(request)
+    peaks = [{"position": position} for position in record.pop("positions")]
+    return {"region": record["region"], "peaks": peaks} | record
+
+
+def _request(kind: type[T], record: Record) -> T:
+    return from_record(kind, record | {"positions": [peak["position"] for peak in record["peaks"]]})
 
 
 def _stage_record(stage: Stage) -> Record:
@@ -60,14 +74,14 @@ def _stage_record(stage: Stage) -> Record:
             record["carried"] = {
                 "name": spectrum.name,
                 **describe(spectrum),
-                "axes": list(map(axis_record, spectrum.axes)),
+                "axes": list(map(to_record, spectrum.axes)),
                 "counts": spectrum.counts.tolist(),
                 "variances": None if spectrum.variances is None else spectrum.variances.tolist(),
             }
         case Derived(source, step):
             record |= {"from": source, **vars(step)}
     if stage.curves:
-        record["calibrations"] = list(map(calibration.curve_to_json, stage.curves))
+        record["calibrations"] = list(map(to_record, stage.curves))
     return record
 
 
@@ -121,10 +135,10 @@ def _recipe(record: Any) -> Recipe:
     _only(record, _KEYS)
     return Recipe(
         tuple(map(_stage, record["spectra"])),
-        tuple(map(fitting.request_from_json, record.get("fits", ()))),
-        tuple(map(matrix_fitting.matrix_request_from_json, record.get("matrix_fits", ()))),
+        tuple(_request(FitRequest, each) for each in record.get("fits", ())),
+        tuple(_request(MatrixFitRequest, each) for each in record.get("matrix_fits", ())),
         tuple(map(_sum, record.get("sums", ()))),
-        checked(bool, record.get("analyze", False)),
+        checked(record.get("analyze", False), bool),
         tuple(whole_number(size, "a size", least=1) for size in record.get("shape", ())),
     )
 
@@ -141,18 +155,18 @@ def _stage(record: Record) -> Stage:
     derived = ("from", "operation", "options", "output", "bounds")
     _only(record, ("name", "calibrations", *((kind,) if kind else derived)))
     if kind is None:
-        operation, output = checked(str, record["operation"]), record.get("output", "")
+        operation, output = checked(record["operation"], str), record.get("output", "")
         step = Step(operation, record.get("options", {}), output, record.get("bounds"))
-        origin = Derived(checked(str, record["from"]), step)
+        origin = Derived(checked(record["from"], str), step)
     elif kind == "carried":
         origin = Carried(_spectrum(record[kind]))
     else:
         fields = dict(record[kind])
-        key = None if (key := fields.pop("key", None)) is None else checked(str, key)
+        key = None if (key := fields.pop("key", None)) is None else checked(key, str)
         reads = kind == "read"
         origin = Read(key, checked_options(fields)) if reads else Sorting(key, Sort(**fields))
-    curves = map(calibration.curve_from_json, record.get("calibrations", ()))
-    return Stage(checked(str, record["name"]), origin, tuple(curves))
+    curves = (from_record(Curve, each) for each in record.get("calibrations", ()))
+    return Stage(checked(record["name"], str), origin, tuple(curves))
 
 
 def _spectrum(record: Record) -> Spectrum:
@@ -160,9 +174,9 @@ def _spectrum(record: Record) -> Spectrum:
     spectrum = Spectrum(
         np.array(record["counts"]),
         variances=None if variances is None else np.array(variances),
-        axes=list(map(recorded_axis, record["axes"])),
+        axes=[from_record(Axis, axis) for axis in record["axes"]],
     )
-    return replace(described(spectrum, record), name=checked(str, record["name"]))
+    return replace(described(spectrum, record), name=checked(record["name"], str))
 
 
 def _sum(record: Record) -> SumRequest:

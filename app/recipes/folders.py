@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..document.saving.archive import SUFFIX as WORKSPACE_SUFFIX
 
+# By content, a few coefficients cannot be told from a very short spectrum.
 CALIBRATION_SUFFIX, RECIPE_SUFFIX, JOURNAL_SUFFIX = ".cal", ".recipe", ".journal"
 NOT_SPECTRA = (WORKSPACE_SUFFIX, CALIBRATION_SUFFIX, RECIPE_SUFFIX, JOURNAL_SUFFIX)
 

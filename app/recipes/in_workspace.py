@@ -8,18 +8,18 @@ import numpy as np
 
 from ...processing import Curve
 from ...processing.core import progress
+from ..document.items import Entry
 from ..document.results import Result, Sum
-from ..document.workspace import Entry, Workspace
-from ..features.calibration.edits import with_curves
-from ..features.fitting.outcome import covered
-from ..tables import Row, Table
+from ..document.spectra import SpectrumEntry
+from ..document.workspace import Workspace
+from ..tables.table import Row, Table
 from .batch import Summary, cause_of
 from .recipe import Read, Recipe
 from .rows import Rows, bad_file, cells_of, columns_of
-from .running import Made, run, spectrum_of
+from .running import Made, run
 
 
-def targets(workspace: Workspace, selected: Iterable[Entry], recipe: Recipe) -> list[Entry]:
+def targets(workspace: Workspace, selected: Iterable[Entry], recipe: Recipe) -> list[SpectrumEntry]:
     """In the order of the tree. A folder stands for the spectra in it that the recipe would read.
 
     What was made from another of them is left out, since the recipe starts from the source.
@@ -27,14 +27,14 @@ def targets(workspace: Workspace, selected: Iterable[Entry], recipe: Recipe) -> 
     origin, chosen = recipe.stages[0].origin, set[str]()
     key = origin.key if isinstance(origin, Read) else None
     for entry in selected:
-        if entry.data:
+        if isinstance(entry, SpectrumEntry):
             chosen.add(entry.id)
             continue
-        for inner in workspace.below(entry.id):
-            address = inner.data and inner.data.address
+        for inner in workspace.spectra(entry.id):
+            address = inner.data.address
             chosen |= {inner.id} if address and key in (None, address.key) else set()
     made = {child.id for parent in chosen for child in workspace.below(parent)}
-    return [entry for entry in workspace.below() if entry.id in chosen and entry.id not in made]
+    return [entry for entry in workspace.spectra() if entry.id in chosen and entry.id not in made]
 
 
 @dataclass
@@ -43,41 +43,42 @@ class Applied:
 
     table: Table = field(default_factory=Table)
     summary: Summary = field(default_factory=Summary)
-    new: list[Entry] = field(default_factory=list)
+    new: list[SpectrumEntry] = field(default_factory=list)
     curves: dict[str, tuple[Curve, ...]] = field(default_factory=dict)
     results: dict[str, list[Result]] = field(default_factory=dict)
 
     def to(self, workspace: Workspace, before: Workspace) -> Workspace:
         """It was made in `before`. Spectra whose counts have changed since get nothing."""
-        present, kept = {None, *(e.id for e in before.entries if workspace.has_counts_of(e))}, []
+        present, kept = {None, *(e.id for e in before.spectra() if workspace.has_counts_of(e))}, []
         for entry in self.new:
             if entry.parent in present:
                 present.add(entry.id)
                 kept.append(entry)
         workspace = workspace.adding(*kept)
-        entries = (self._changed(e) if e.id in present else e for e in workspace.entries)
-        return replace(workspace, entries=tuple(entries))
+        return workspace.replacing(
+            *(self._changed(e) for e in workspace.spectra() if e.id in present)
+        )
 
-    def _changed(self, entry: Entry) -> Entry:
+    def _changed(self, entry: SpectrumEntry) -> SpectrumEntry:
         if (curves := self.curves.get(entry.id)) and entry.spectrum:
-            entry = with_curves(entry, entry.spectrum, curves)
+            entry = entry.with_curves(curves)
         if results := self.results.get(entry.id):
             sums = {result.bounds for result in results if isinstance(result, Sum)}
             old = [each.id for each in entry.sums if each.bounds in sums]
             for result in results:
                 if not isinstance(result, Sum):
-                    old += covered(entry, result.bounds)
+                    old += entry.covered(result.bounds)
                     old += [fit.id for fit in entry.fits if fit.bounds == result.bounds]
-            entry = entry.with_results(*results, without=old)
+            entry = entry.with_items(*results, without=old)
         return entry
 
 
-def applied(recipe: Recipe, workspace: Workspace, entries: Sequence[Entry]) -> Applied:
+def applied(recipe: Recipe, workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Applied:
     """This is work for a worker thread."""
     outcome, numbered, rows = Applied(), Rows(recipe), list[Row]()
     for index, entry in enumerate(entries):
         with progress.stage(index / len(entries), (index + 1) / len(entries)):
-            address = entry.data and entry.data.address
+            address = entry.data.address
             try:
                 made = run(recipe, Path(address.path) if address else None, entry)
                 cells = cells_of(recipe, made)
@@ -105,9 +106,9 @@ def _take(outcome: Applied, recipe: Recipe, made: Made, workspace: Workspace) ->
     for stage, entry in zip(recipe.stages, made.entries, strict=True):
         parent = ids.get(entry.parent)
         if entry is made.entries[0]:
-            twin: Entry | None = entry
+            twin: SpectrumEntry | None = entry
         else:
-            near = workspace.below(parent) if parent else (*workspace.entries, *outcome.new)
+            near = workspace.spectra(parent) if parent else (*workspace.spectra(), *outcome.new)
             twin = next((other for other in near if _same(entry, other)), None)
         if twin is None:
             twin = replace(entry, name=workspace.unused_name(entry.name), parent=parent)
@@ -121,10 +122,10 @@ def _take(outcome: Applied, recipe: Recipe, made: Made, workspace: Workspace) ->
     return last
 
 
-def _same(made: Entry, other: Entry) -> bool:
-    if made.data and made.data.address:
-        return bool(other.data and other.data.address == made.data.address)
-    ours, theirs = spectrum_of(made), other.spectrum
+def _same(made: SpectrumEntry, other: SpectrumEntry) -> bool:
+    if made.data.address:
+        return other.data.address == made.data.address
+    ours, theirs = made.data.load(), other.spectrum
     if theirs is None or (made.parent is None and made.name != other.name):
         return False
     return ours.steps == theirs.steps and np.array_equal(ours.counts, theirs.counts)

@@ -9,20 +9,20 @@ import numpy as np
 from ...processing import Spectrum, apply_operation
 from ...processing.core.spectrum import Step
 from ...processing.events.result import request_of
-from ..document.workspace import Entry, Workspace
+from ..document.spectra import SpectrumEntry
+from ..document.workspace import Workspace
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
-from .running import spectrum_of
 
 _MOST_CARRIED = 2**24  # cells; as text, some 50 MB
 _MOST_TRIALS = 16
 
 
-def recipe_of(workspace: Workspace, entry: Entry) -> tuple[Recipe, list[str]]:
+def recipe_of(workspace: Workspace, entry: SpectrumEntry) -> tuple[Recipe, list[str]]:
     """The recipe, and remarks on where it is not just what was done."""
     root = root_of(workspace, entry)
     maker = _Maker(workspace, root)
     maker.add(entry)
-    if (parent := workspace.entry(root.parent)) and parent.data:
+    if parent := workspace.spectrum(root.parent):
         maker.remarks.append(f"How {root.name} came from {parent.name} is not in the recipe.")
     sums = (SumRequest(each.result.region, each.result.side_bands) for each in entry.sums)
     recipe = Recipe(
@@ -30,75 +30,75 @@ def recipe_of(workspace: Workspace, entry: Entry) -> tuple[Recipe, list[str]]:
         tuple(region.request for region in entry.regions),
         tuple(box.request for box in entry.boxes),
         tuple(sums),
-        shape=spectrum_of(root).shape if not _new_steps(root, None) else (),
+        shape=root.data.load().shape if not _new_steps(root, None) else (),
     )
     return recipe, maker.remarks
 
 
-def root_of(workspace: Workspace, entry: Entry) -> Entry:
+def root_of(workspace: Workspace, entry: SpectrumEntry) -> SpectrumEntry:
     """The earliest spectrum in the workspace that it was made from."""
     while source := _source_of(workspace, entry):
         entry = source
     return entry
 
 
-def _source_of(workspace: Workspace, entry: Entry) -> Entry | None:
-    parent = workspace.entry(entry.parent)
-    if not (entry.derived and parent and parent.data):
+def _source_of(workspace: Workspace, entry: SpectrumEntry) -> SpectrumEntry | None:
+    parent = workspace.spectrum(entry.parent)
+    if not (entry.derived and parent):
         return None
-    steps, before = spectrum_of(entry).steps, spectrum_of(parent).steps
+    steps, before = entry.data.load().steps, parent.data.load().steps
     return parent if len(steps) > len(before) and steps[: len(before)] == before else None
 
 
-def _sort_of(entry: Entry) -> Step | None:
-    steps = spectrum_of(entry).steps if entry.derived else ()
+def _sort_of(entry: SpectrumEntry) -> Step | None:
+    steps = entry.data.load().steps if entry.derived else ()
     return steps[0] if steps and request_of(steps[0]) else None
 
 
-def _new_steps(entry: Entry, source: Entry | None) -> tuple[Step, ...]:
+def _new_steps(entry: SpectrumEntry, source: SpectrumEntry | None) -> tuple[Step, ...]:
     """More than one where a spectrum on the way has been removed. A file's own are not repeated."""
     if not entry.derived:
         return ()
-    return spectrum_of(entry).steps[
-        len(spectrum_of(source).steps) if source else bool(_sort_of(entry)) :
+    return entry.data.load().steps[
+        len(source.data.load().steps) if source else bool(_sort_of(entry)) :
     ]
 
 
-def _file_of(root: Entry) -> object:
+def _file_of(root: SpectrumEntry) -> object:
     """Equal for spectra that come from the same file."""
-    if root.data and root.data.address:
+    if root.data.address:
         return root.data.address.path
     if (step := _sort_of(root)) and (sources := step.options.get("sources")):
         return sources[0][0] if len(sources) == 1 else sources
     return root.id
 
 
-def _reading(root: Entry) -> Read | Sorting:
+def _reading(root: SpectrumEntry) -> Read | Sorting:
     if (step := _sort_of(root)) and (request := request_of(step)):
         key = next((key for _, key in step.options.get("sources", ())), None)
         return Sorting(key or None, replace(request, random_weight=None))
-    if not (root.data and (address := root.data.address)):
+    if not (address := root.data.address):
         return Read()
     # A file's only spectrum bears the file's name, and the next file may have another key for it.
-    alone = spectrum_of(root).name == PurePath(address.path).name
+    alone = root.data.load().name == PurePath(address.path).name
     return Read(None if alone else address.key, dict(address.options))
 
 
 class _Maker:
-    def __init__(self, workspace: Workspace, root: Entry) -> None:
+    def __init__(self, workspace: Workspace, root: SpectrumEntry) -> None:
         self.stages: list[Stage] = []
         self.remarks: list[str] = []
         self._workspace, self._file = workspace, _file_of(root)
         self._names: dict[str, str] = {}
 
-    def add(self, entry: Entry) -> str:
+    def add(self, entry: SpectrumEntry) -> str:
         """Add the stages that lead to an entry, and give the name of the last."""
         if entry.id not in self._names:
             self._names[entry.id] = self._add(entry)
         return self._names[entry.id]
 
-    def _add(self, entry: Entry) -> str:
-        spectrum, source = spectrum_of(entry), _source_of(self._workspace, entry)
+    def _add(self, entry: SpectrumEntry) -> str:
+        spectrum, source = entry.data.load(), _source_of(self._workspace, entry)
         if _file_of(root_of(self._workspace, entry)) != self._file:
             if spectrum.counts.size > _MOST_CARRIED:
                 raise ValueError(f"{entry.name} is too large to be carried in a recipe; rebin it.")
@@ -113,7 +113,7 @@ class _Maker:
             options = Derived(name, step).options(lambda other: self.add(others[other]))
             origin = Derived(name, replace(step, options=options))
             name = self._stage(f"towards {entry.name}" if number else entry.name, origin)
-        given = source.curves_for(spectrum) if source else {}
+        given = source.child(spectrum).curves if source else {}
         own = tuple(curve for kind, curve in entry.curves.items() if given.get(kind) != curve)
         self.stages[-1] = replace(self.stages[-1], curves=own)
         return name
@@ -125,8 +125,8 @@ class _Maker:
         return self.stages[-1].name
 
     def _others(
-        self, entry: Entry, source: Entry | None, steps: tuple[Step, ...]
-    ) -> dict[str, Entry]:
+        self, entry: SpectrumEntry, source: SpectrumEntry | None, steps: tuple[Step, ...]
+    ) -> dict[str, SpectrumEntry]:
         """The spectra that the steps name. Names can repeat or change, so each choice is tried.
 
         That also shows whether the steps still lead to the entry.
@@ -136,9 +136,9 @@ class _Maker:
         trials = [dict(zip(names, each, strict=True)) for each in islice(choices, _MOST_TRIALS)]
         if source is None:
             return trials[0]
-        spectrum = spectrum_of(entry)
+        spectrum = entry.data.load()
         for others in trials:
-            made = _repeated(spectrum_of(source), steps, others)
+            made = _repeated(source.data.load(), steps, others)
             if made is None or not np.array_equal(made.counts, spectrum.counts):
                 continue
             if made.axes != spectrum.axes and "energy" not in entry.curves:
@@ -153,10 +153,14 @@ class _Maker:
         )
         return trials[0]
 
-    def _called(self, name: str, user: Entry) -> list[Entry]:
+    def _called(self, name: str, user: SpectrumEntry) -> list[SpectrumEntry]:
         """Only earlier entries can have been used. A renamed one still holds its first name."""
         entries = self._workspace.entries
-        earlier = [e for e in entries[: [e.id for e in entries].index(user.id)] if e.data]
+        earlier = [
+            e
+            for e in entries[: [e.id for e in entries].index(user.id)]
+            if isinstance(e, SpectrumEntry)
+        ]
         found = [e for e in earlier if e.name == name]
         found += [e for e in earlier if e.name != name and e.spectrum and e.spectrum.name == name]
         if not found:
@@ -168,11 +172,11 @@ class _Maker:
 
 
 def _repeated(
-    spectrum: Spectrum, steps: tuple[Step, ...], others: dict[str, Entry]
+    spectrum: Spectrum, steps: tuple[Step, ...], others: dict[str, SpectrumEntry]
 ) -> Spectrum | None:
     try:
         for step in steps:
-            options = Derived("", step).options(lambda name: spectrum_of(others[name]))
+            options = Derived("", step).options(lambda name: others[name].data.load())
             spectrum = apply_operation(
                 spectrum, step.operation, output=step.output, bounds=step.bounds, **options
             )

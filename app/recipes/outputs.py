@@ -11,12 +11,11 @@ from ...widgets.scenes.core.shown_axes import shown_axis
 from ...widgets.scenes.matrix.picture import MatrixPicture
 from ...widgets.scenes.spectrum.picture import PendingMarks
 from ...widgets.style import Style, Viewport
-from ..document.results import Result
-from ..document.workspace import Entry, Workspace
+from ..document.spectra import SpectrumEntry
+from ..document.workspace import Workspace
 from ..pictures.entries import matrix_picture, spectrum_picture
 from ..pictures.figures import Part, figure_scene, save_figure
 from ..pictures.previews import Preview
-from .running import spectrum_of
 
 _MARGIN = 0.1  # of the measured span, on each side
 _drawing = threading.Lock()  # Matplotlib's settings are global, and a Dask worker has threads
@@ -44,7 +43,7 @@ class Outputs:
             self.spectra and self.spectra / f"{name}.{self.spectrum_format}",
         )
 
-    def write(self, entry: Entry, name: str) -> tuple[str, ...]:
+    def write(self, entry: SpectrumEntry, name: str) -> tuple[str, ...]:
         """Returns what the spectrum's format could not hold."""
         figure, spectrum = paths = self.paths(name)
         for path in filter(None, paths):
@@ -52,10 +51,10 @@ class Outputs:
         if figure:
             with _drawing:
                 save_figure(figure_scene([self._part(entry)], self.page), self.page, figure)
-        return save(spectrum_of(entry), spectrum) if spectrum else ()
+        return save(entry.data.load(), spectrum) if spectrum else ()
 
-    def _part(self, entry: Entry) -> Part:
-        spectrum, style = spectrum_of(entry), self.style
+    def _part(self, entry: SpectrumEntry) -> Part:
+        spectrum, style = entry.data.load(), self.style
         if spectrum.ndim > 1:
             picture: Picture = plain_picture(spectrum, style)
             if isinstance(picture, MatrixPicture):
@@ -64,8 +63,7 @@ class Outputs:
         picture = spectrum_picture(
             Workspace((entry,)), [entry], style, Preview(), PendingMarks(), None
         )
-        results: tuple[Result, ...] = (*entry.regions, *entry.sums)
-        ends = [end for result in results for end in result.bounds[0]]
+        ends = [end for result in entry.results for end in result.bounds[0]]
         if not ends:
             return Part(picture, style)
         margin = _MARGIN * (max(ends) - min(ends)) + 5

@@ -9,13 +9,12 @@ import numpy as np
 
 from ...processing import Measured
 from ...processing.fitting import FitRequest
-from .. import tables
-from ..document.results import Sum
+from ..document.results import BoxFit, RegionFit
 from ..document.workspace import Workspace
-from ..tables import Column, Row
-from ..tables.table import Cell
+from ..tables.listings import peak_table, sum_table, volume_table
+from ..tables.table import Cell, Column, Row
 from .recipe import Recipe, SumRequest
-from .running import Made, Request, spectrum_of
+from .running import Made, Request
 
 Cells = dict[str, Cell]
 
@@ -44,11 +43,11 @@ def columns_of(recipe: Recipe) -> tuple[Column, ...]:
     empty: tuple[Workspace, list] = (Workspace(), [])
     columns: list[Column] = []
     if recipe.fits or recipe.analyze:
-        columns += tables.peak_table(*empty).columns
+        columns += peak_table(*empty).columns
     if recipe.boxes:
-        columns += tables.volume_table(*empty).columns
+        columns += volume_table(*empty).columns
     if recipe.sums:
-        listed = tables.sum_table(*empty).columns
+        listed = sum_table(*empty).columns
         columns += [
             replace(c, field=_SUM_BACKGROUND) if c.field == "background" else c for c in listed
         ]
@@ -62,10 +61,10 @@ def columns_of(recipe: Recipe) -> tuple[Column, ...]:
 def cells_of(recipe: Recipe, made: Made) -> list[Cells]:
     """A row for each peak and sum, even if it could not be measured. `Rows` completes them."""
     entry = made.last
-    spectrum, workspace = spectrum_of(entry), Workspace((entry,))
+    spectrum, workspace = entry.data.load(), Workspace((entry,))
     listed = {
-        (row.result, row.index): row.cells
-        for table in (tables.peak_table, tables.volume_table, tables.sum_table)
+        (row.item, row.index): row.cells
+        for table in (peak_table, volume_table, sum_table)
         for row in table(workspace, [entry]).rows
     }
     rows: list[Cells] = []
@@ -76,7 +75,7 @@ def cells_of(recipe: Recipe, made: Made) -> list[Cells]:
                 continue
             rows.append(cells := dict(listed[result.id, index]))
             del cells["spectrum"]
-            if isinstance(result, Sum):
+            if not isinstance(result, RegionFit | BoxFit):
                 cells[_SUM_BACKGROUND] = cells.pop("background")
                 continue
             if not result.fit.converged:
@@ -95,7 +94,7 @@ def cells_of(recipe: Recipe, made: Made) -> list[Cells]:
             "start_time": spectrum.start_time.isoformat() if spectrum.start_time else None,
             "live_time": spectrum.live_time,
             "real_time": spectrum.real_time,
-            "note": spectrum_of(made.entries[0]).metadata.get("note"),
+            "note": made.entries[0].data.load().metadata.get("note"),
         }
     return rows
 
@@ -135,7 +134,7 @@ class Rows:
     def of(self, file: str, rows: Iterable[Mapping[str, Cell]]) -> Iterator[Row]:
         listed = [{"file": file, "run": run_number(file), **cells} for cells in rows]
         self._number([cells for cells in listed if "reach" in cells])
-        return (Row(cells, file, None, index) for index, cells in enumerate(listed))
+        return (Row(cells, file, "", index) for index, cells in enumerate(listed))
 
     def _number(self, found: list[Cells]) -> None:
         at = np.array([c.value for cells in found if isinstance(c := cells["channel"], Measured)])

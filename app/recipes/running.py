@@ -7,14 +7,13 @@ from typing import Any
 
 from ...formats.events import sort_files
 from ...formats.reading import find_item, open_file
-from ...processing import Curve, Spectrum, analyze, apply_operation, calibration, sum_region
+from ...processing import Curve, Spectrum, analyze, apply_operation, calibration
 from ...processing.calibration.axes import kev_factor
 from ...processing.core import progress
-from ...processing.fitting import FitRequest, MatrixFitRequest, run_fit, run_matrix_fit
+from ...processing.fitting import FitRequest, MatrixFitRequest
 from ..document.data import Address, Data
 from ..document.results import BoxFit, RegionFit, Result, Sum
-from ..document.workspace import Entry
-from ..features.calibration.edits import with_curves
+from ..document.spectra import SpectrumEntry
 from ..wording import shape_text
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
 
@@ -27,7 +26,7 @@ _LARGEST_DRIFT = 0.01  # of the axis's range; more suggests another gain or dete
 class Made:
     """An entry for each stage, and what was measured in the last."""
 
-    entries: tuple[Entry, ...]
+    entries: tuple[SpectrumEntry, ...]
     results: tuple[tuple[Request, Result | str], ...]
     """A text says why there is no result."""
     doubts: tuple[str, ...]
@@ -37,36 +36,30 @@ class Made:
         return [result for _, result in self.results if not isinstance(result, str)]
 
     @property
-    def last(self) -> Entry:
+    def last(self) -> SpectrumEntry:
         """With these results and no others."""
-        return replace(self.entries[-1], regions=(), boxes=(), sums=()).with_results(*self.found)
+        return self.entries[-1].with_only(*self.found)
 
 
-def run(recipe: Recipe, path: Path | None, first: Entry | None = None) -> Made:
+def run(recipe: Recipe, path: Path | None, first: SpectrumEntry | None = None) -> Made:
     """`first` stands in for the spectrum that the recipe would start by reading from `path`."""
-    entries: dict[str, Entry] = {}
+    entries: dict[str, SpectrumEntry] = {}
     doubts: list[str] = []
     share = 1 / (len(recipe.stages) + 1)
     for index, stage in enumerate(recipe.stages):
         with progress.stage(index * share, (index + 1) * share):
             entry = first if first and index == 0 else _entry(stage, path, entries)
-            doubts += _recalibration(spectrum_of(entry), stage.curves)
-            entries[stage.name] = with_curves(entry, spectrum_of(entry), stage.curves)
+            doubts += _recalibration(entry.data.load(), stage.curves)
+            entries[stage.name] = entry.with_curves(stage.curves)
     made = tuple(entries.values())
     with progress.stage(1 - share, 1):
-        results = _measured(recipe, spectrum_of(made[-1]))
-    return Made(made, results, (*_doubts(recipe, spectrum_of(made[0])), *doubts))
+        results = _measured(recipe, made[-1].data.load())
+    return Made(made, results, (*_doubts(recipe, made[0].data.load()), *doubts))
 
 
-def spectrum_of(entry: Entry) -> Spectrum:
-    if entry.data is None:
-        raise ValueError(f"{entry.name} is not a spectrum.")
-    return entry.data.load()
-
-
-def _entry(stage: Stage, path: Path | None, earlier: dict[str, Entry]) -> Entry:
+def _entry(stage: Stage, path: Path | None, earlier: dict[str, SpectrumEntry]) -> SpectrumEntry:
     def named(name: str) -> Spectrum:
-        return replace(spectrum_of(earlier[name]), name=earlier[name].name)
+        return replace(earlier[name].data.load(), name=earlier[name].name)
 
     address = None
     match stage.origin:
@@ -75,8 +68,7 @@ def _entry(stage: Stage, path: Path | None, earlier: dict[str, Entry]) -> Entry:
             spectrum = apply_operation(
                 named(source), step.operation, output=step.output, bounds=step.bounds, **options
             )
-            curves = earlier[source].curves_for(spectrum)
-            return Entry(spectrum.name, Data.of(spectrum), earlier[source].id, curves=curves)
+            return earlier[source].child(spectrum)
         case Carried(spectrum):
             pass
         case Read(key, reading) if path:
@@ -86,7 +78,7 @@ def _entry(stage: Stage, path: Path | None, earlier: dict[str, Entry]) -> Entry:
             spectrum = sort_files([path], key, request)[0]
         case _:
             raise ValueError(f"The recipe takes {stage.name} from the same file, but it has none.")
-    return Entry(spectrum.name, Data.of(spectrum, address))
+    return SpectrumEntry(spectrum.name, Data.of(spectrum, address))
 
 
 def _measured(recipe: Recipe, spectrum: Spectrum) -> tuple[tuple[Request, Result | str], ...]:
@@ -105,13 +97,11 @@ def _measured(recipe: Recipe, spectrum: Spectrum) -> tuple[tuple[Request, Result
 
 
 def _result(request: Request, spectrum: Spectrum) -> Result:
-    counts, variances = spectrum.counts, spectrum.variances
     if isinstance(request, FitRequest):
-        return RegionFit(request, run_fit(request, counts, variances))
+        return RegionFit.of(request, spectrum)
     if isinstance(request, MatrixFitRequest):
-        return BoxFit(request, run_matrix_fit(request, counts, variances))
-    bands = request.side_bands
-    return Sum(sum_region(counts, request.region, side_bands=bands, variances=variances))
+        return BoxFit.of(request, spectrum)
+    return Sum.of(request.region, request.side_bands, spectrum)
 
 
 def _doubts(recipe: Recipe, first: Spectrum) -> tuple[str, ...]:

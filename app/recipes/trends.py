@@ -11,7 +11,7 @@ import numpy as np
 
 from ...processing import Measured
 from ...widgets.scenes.trend import TrendPicture
-from ..tables import Column, Row, Table
+from ..tables.table import Column, Row, Table
 from .rows import OK
 
 _NOT_QUANTITIES = ("run", "peak", "first_channel", "last_channel")

@@ -1,129 +1,108 @@
-"""The File, Edit and Recipe menus."""
+"""The commands on the workspace as a whole, its history, and the parts of the window."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from functools import partial
 
-from ...processing.examples import EXAMPLES
-from ..feature import Command, Menu, axes_drawn, dimensions, not_empty
+from PySide6.QtWidgets import QWidget
 
-if TYPE_CHECKING:
-    from .main_window import MainWindow
-
-
-def _has_rows(w: "MainWindow") -> object:
-    return w.results.current.table.rows
-
-
-def _delete(w: "MainWindow") -> None:
-    """Delete acts on the plot if the mouse is there, and otherwise where the user last clicked."""
-    away = w.views.active.plot.pointer() is None
-    if away and w.tree.hasFocus():
-        w.tree.remove()
-    elif away and w.results.current.hasFocus():
-        w.results.remove()
-    else:
-        w.gestures.delete(w.views.active)
+from ..feature import Command, Menu
+from ..session import Session
+from .entry_list import EntryList
+from .table_area import TableArea
+from .view_area import ViewArea
+from .workspace_files import WorkspaceFiles
 
 
-def _example(index: int) -> Command:
-    example = EXAMPLES[index]
-    return Command(example.name, example.title, lambda w: w.opener.add_examples([example]))
+def shell_menus(
+    session: Session,
+    files: WorkspaceFiles,
+    views: ViewArea,
+    entries: EntryList,
+    tables: TableArea,
+    parts: Mapping[str, QWidget],
+) -> list[Menu]:
+    document, toolbar = session.document, ("toolbar",)
 
+    def filled() -> object:
+        return session.workspace.entries
 
-RECENT = Menu("Open recent", ())
+    def has_rows() -> object:
+        return tables.current.table.rows
 
+    def delete() -> None:
+        """It acts on the view if the mouse is there, and otherwise where the user last clicked."""
+        away = not views.active.pointed_at
+        if away and entries.hasFocus():
+            entries.remove()
+        elif away and tables.current.hasFocus():
+            tables.remove()
+        else:
+            views.active.delete()
 
-FILE = (
-    Command("open", "Open…", lambda w: w.opener.choose(), "Ctrl+O", icon="open"),
-    Command("open_folder", "Open folder…", lambda w: w.opener.choose(folders=True), "Ctrl+Shift+O"),
-    RECENT,
-    Menu("Open example", tuple(map(_example, range(len(EXAMPLES))))),
-    None,
-    Command("sort_events", "Sort events…", lambda w: w.sorter.choose()),
-    Command("sort_again", "Sort again…", lambda w: w.sorter.again(), "", lambda w: w.sorter.origin),
-    Command(
-        "follow",
-        "Follow the file",
-        lambda w: w.follower.toggle(),
-        enabled=lambda w: w.follower.can_follow,
-        checked=lambda w: w.follower.follows,
-    ),
-    None,
-    Command("new", "New workspace", lambda w: w.keeper.new(), "Ctrl+N"),
-    Command("save", "Save workspace", lambda w: w.keeper.save(), "Ctrl+S", not_empty, icon="save"),
-    Command(
-        "save_as",
-        "Save workspace as…",
-        lambda w: w.keeper.save(elsewhere=True),
-        "Ctrl+Shift+S",
-        not_empty,
-    ),
-    Command("recover", "Recover unsaved work…", lambda w: w.keeper.recover()),
-    None,
-    Command(
-        "export_figure",
-        "Export figure…",
-        lambda w: w.exporter.figure(),
-        "Ctrl+E",
-        axes_drawn,
-        icon="export",
-    ),
-    Command(
-        "export_table", "Export table…", lambda w: w.exporter.table(), "", _has_rows, icon="export"
-    ),
-    Command("export_spectrum", "Export spectrum…", lambda w: w.exporter.spectrum(), "", dimensions),
-    None,
-    Command("quit", "Quit", lambda w: w.close(), "Ctrl+Q"),
-)
+    def step(name: str, keys: str, by: int) -> Command:
+        def possible() -> bool:
+            return 0 <= document.done + by <= len(document.steps)
 
+        def run() -> None:
+            document.go_to(document.done + by)
 
-EDIT = (
-    Command(
-        "undo",
-        "Undo",
-        lambda w: w.document.history.undo(),
-        "Ctrl+Z",
-        lambda w: w.document.history.canUndo(),
-        icon="undo",
-    ),
-    Command(
-        "redo",
-        "Redo",
-        lambda w: w.document.history.redo(),
-        "Ctrl+Shift+Z; Ctrl+Y",
-        lambda w: w.document.history.canRedo(),
-        icon="redo",
-    ),
-    None,
-    Command(
-        "copy", "Copy table", lambda w: w.exporter.copy_table(), "Ctrl+C", _has_rows, icon="copy"
-    ),
-    Command(
-        "copy_figure", "Copy figure", lambda w: w.exporter.copy_figure(), "Ctrl+Shift+C", axes_drawn
-    ),
-    Command("delete", "Delete", _delete, "Del; Backspace", not_empty),
-    Command("rename", "Rename", lambda w: w.tree.rename(), "F2", not_empty),
-    Command("remove", "Remove from workspace", lambda w: w.tree.remove(), "", not_empty),
-)
+        return Command(name, name.capitalize(), run, keys, possible, icon=name, places=toolbar)
 
+    def split(way: str, keys: str) -> Command:
+        run = partial(views.split, stacked=way == "down")
+        return Command(f"split_{way}", f"Split {way}", run, keys, filled)
 
-RECIPE = (
-    Command("save_recipe", "Save recipe…", lambda w: w.batcher.save(), "", dimensions),
-    Command(
-        "script", "Export as Python script…", lambda w: w.batcher.export_script(), "", dimensions
-    ),
-    None,
-    Command("apply_to_many", "Apply to many…", lambda w: w.batcher.apply_to_many()),
-    Command(
-        "resume",
-        "Resume the batch",
-        lambda w: w.batcher.resume(),
-        "",
-        lambda w: w.batcher.can_resume,
-    ),
-    Command(
-        "batch_results",
-        "Show the results",
-        lambda w: w.batcher.show_results(),
-        enabled=lambda w: w.batcher.results,
-    ),
-)
+    def part(name: str, title: str, keys: str) -> Command:
+        def shown() -> bool:
+            return not parts[name].isHidden()
+
+        return Command(name, title, lambda: parts[name].setHidden(shown()), keys, filled, shown)
+
+    def theme(name: str, title: str) -> Command:
+        def chosen() -> bool:
+            return session.preferences.text("theme", "system") == name
+
+        return Command(f"theme_{name}", title, partial(session.set_theme, name), checked=chosen)
+
+    save_as = partial(files.save, elsewhere=True)
+    saving = (
+        Command("new", "New workspace", files.new, "Ctrl+N"),
+        Command("save", "Save workspace", files.save, "Ctrl+S", filled, None, "save", toolbar),
+        Command("save_as", "Save workspace as…", save_as, "Ctrl+Shift+S", filled),
+        Command("recover", "Recover unsaved work…", files.recover),
+    )
+    on_table = partial(Command, enabled=has_rows, places=("table",))
+    on_list = partial(Command, enabled=filled, places=("list",))
+    removing = (
+        Command("delete", "Delete", delete, "Del; Backspace", filled, places=("table",)),
+        on_list("rename", "Rename", entries.rename, "F2"),
+        on_list("remove", "Remove from workspace", entries.remove),
+    )
+    stepping = (
+        Command("next", "Next spectrum", partial(entries.step, 1), "PgDown", filled),
+        Command("previous", "Previous spectrum", partial(entries.step, -1), "PgUp", filled),
+    )
+    arranging = (
+        on_list("new_tab", "New tab", views.new_tab, "Ctrl+T"),
+        split("right", "Ctrl+\\"),
+        split("down", "Ctrl+D"),
+        Command("close_view", "Close view", views.close_view, "Ctrl+W", lambda: views.all()[1:]),
+    )
+    showing = (
+        part("sidebar", "List of spectra", "Ctrl+1"),
+        part("results", "Tables", "Ctrl+2"),
+        part("panels", "Panels", "Ctrl+3"),
+    )
+    themes = theme("system", "As the system"), theme("light", "Light"), theme("dark", "Dark")
+    return [
+        Menu("File", saving, 30),
+        Menu("File", [on_table("export_table", "Export table…", tables.export, icon="export")], 40),
+        Menu("File", [Command("quit", "Quit", session.dialog_parent.close, "Ctrl+Q")], 90),
+        Menu("Edit", [step("undo", "Ctrl+Z", -1), step("redo", "Ctrl+Shift+Z; Ctrl+Y", 1)], 10),
+        Menu("Edit", [on_table("copy", "Copy table", tables.copy, "Ctrl+C", icon="copy")], 20),
+        Menu("Edit", removing, 30),
+        Menu("View", stepping, 10),
+        Menu("View", arranging, 30),
+        Menu("View", showing, 40),
+        Menu("View", [Menu("Theme", themes)], 50),
+    ]

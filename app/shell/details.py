@@ -6,37 +6,33 @@ from PySide6.QtWidgets import QTextEdit
 
 from ...processing import Spectrum
 from ...processing.operations import caution_for, describe
-from ...widgets.style import LIGHT, Colors
-from ..jobs import Job, Jobs
+from ..jobs import Job
+from ..session import Session
 from ..wording import facts
-from .view_area import ViewArea
 
 _LONG = 48  # letters; more get the whole width
 
 
 class Details(QTextEdit):
-    def __init__(self, views: ViewArea, jobs: Jobs) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(readOnly=True)
         self.document().setDocumentMargin(8)
-        self._views, self._jobs, self._colors = views, jobs, LIGHT
+        self._session = session
         self._spectrum: Spectrum | None = None
         self._rows: list[tuple[str, str]] = []
-        views.changed.connect(self._follow)
-
-    def set_colors(self, colors: Colors) -> None:
-        self._colors = colors
-        self._show(self._rows)
+        session.view_changed.connect(self._follow)
+        session.theme_changed.connect(lambda: self._show(self._rows))
 
     def _follow(self) -> None:
-        if (spectrum := self._views.active.spectrum) is not self._spectrum:
+        if (spectrum := self._session.spectrum) is not self._spectrum:
             self._spectrum = spectrum
-            self._jobs.replace("details", Job("", lambda: _rows(spectrum), self._show))
+            self._session.jobs.replace("details", Job("", lambda: _rows(spectrum), self._show))
 
     def _show(self, rows: list[tuple[str, str]]) -> None:
         self._rows = rows
         short, long = [], []
         for name, text in rows:
-            head = f'<span style="color: {self._colors.muted}">{escape(name)}</span>'
+            head = f'<span style="color: {self._session.theme.plot.muted}">{escape(name)}</span>'
             if len(text) > _LONG or name.startswith("Step"):
                 long.append(f'<p style="margin: 0 0 6px 2px">{head}<br>{escape(text)}</p>')
             else:

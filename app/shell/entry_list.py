@@ -1,18 +1,17 @@
 """The list of spectra, with derived ones under their source."""
 
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QItemSelectionModel, QSignalBlocker, QSize, Qt
 from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem
 
-from ...widgets.style import LIGHT, Colors
 from ..controls.basic import tooltip
 from ..controls.theme import icon
-from ..document.document import Document
-from ..document.workspace import Entry
-from ..features.gating.edits import is_passing
+from ..document.items import Entry, Folder
+from ..document.spectra import SpectrumEntry
+from ..session import Session
 from ..wording import several, shape_text
-from .view_area import ViewArea
 
 _ID = Qt.ItemDataRole.UserRole
 _ICONS = {None: "unread", 1: "spectrum", 2: "matrix"}
@@ -22,7 +21,7 @@ _OPEN_UP_TO = 200  # entries; a larger file or folder opens only along the way t
 class EntryList(QTreeWidget):
     """What is selected is what the active view shows: the first spectrum, and overlays."""
 
-    def __init__(self, document: Document, views: ViewArea) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self.setHeaderHidden(True)
         self.setUniformRowHeights(True)
@@ -35,7 +34,7 @@ class EntryList(QTreeWidget):
         self.filter = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
         self.filter.setToolTip("List only the spectra whose names hold this text")
         self.filter.setProperty("role", "search")
-        self._document, self._views, self._colors = document, views, LIGHT
+        self._session = session
         self._items: dict[str, QTreeWidgetItem] = {}
         self._listed: list[tuple[str, str | None]] = []
         self._looks: dict[str, object] = {}
@@ -43,38 +42,34 @@ class EntryList(QTreeWidget):
         self.filter.textChanged.connect(self._apply_filter)
         self.itemSelectionChanged.connect(self._show_selection)
         self.itemChanged.connect(self._renamed)
-        document.changed.connect(self._update)
-        views.changed.connect(self._update)
+        for signal in (session.edited, session.view_changed, session.theme_changed):
+            signal.connect(self._update)
 
     def item_of(self, entry_id: str) -> QTreeWidgetItem:
         return self._items[entry_id]
 
     def selected(self) -> list[Entry]:
-        found = (self._document.workspace.entry(i.data(0, _ID)) for i in self.selectedItems())
+        found = (self._session.workspace.entry(i.data(0, _ID)) for i in self.selectedItems())
         return [entry for entry in found if entry]
 
-    def set_colors(self, colors: Colors) -> None:
-        self._colors = colors
-        self._update()
-
-    def runs_like(self, shown: Entry) -> list[Entry]:
+    def runs_like(self, shown: SpectrumEntry) -> list[SpectrumEntry]:
         """It, and the spectra with as many dimensions that the filter lets through.
 
         Beside a measured spectrum only measured ones count, so that they are a series of runs.
         """
 
-        def alike(entry: Entry) -> bool:
+        def alike(entry: SpectrumEntry) -> bool:
             same_kind = entry.ndim in (None, shown.ndim) and entry.derived == shown.derived
-            return bool(entry.data) and same_kind and not self._items[entry.id].isHidden()
+            return same_kind and not self._items[entry.id].isHidden()
 
-        return [e for e in self._document.workspace.below() if e.id == shown.id or alike(e)]
+        return [e for e in self._session.workspace.spectra() if e.id == shown.id or alike(e)]
 
     def step(self, by: int) -> None:
-        viewer = self._views.active
-        if shown := viewer.entry:
+        view = self._session.views.active
+        if shown := self._session.entry:
             runs = [entry.id for entry in self.runs_like(shown)]
             if 0 <= (index := runs.index(shown.id) + by) < len(runs):
-                viewer.show_entries(list(dict.fromkeys([runs[index], *viewer.shown[1:]])))
+                view.show_entries(list(dict.fromkeys([runs[index], *view.shown[1:]])))
 
     def rename(self) -> None:
         if item := self.currentItem():
@@ -83,22 +78,25 @@ class EntryList(QTreeWidget):
     def remove(self) -> None:
         if chosen := self.selected():
             what = chosen[0].name if len(chosen) == 1 else several(len(chosen), "entry", "entries")
-            workspace = self._document.workspace.removing(entry.id for entry in chosen)
-            self._document.edit(f"Remove {what}", workspace)
+            workspace = self._session.workspace.removing(entry.id for entry in chosen)
+            self._session.document.edit(f"Remove {what}", workspace)
 
     def _update(self) -> None:
-        entries = self._document.workspace.entries
+        workspace = self._session.workspace
+        entries = workspace.entries
         with QSignalBlocker(self):
             if (listed := [(entry.id, entry.parent) for entry in entries]) != self._listed:
                 self._listed = listed
                 self._rebuild(entries)
             for entry in entries:
-                passing = entry.passing and is_passing(self._document.workspace, entry)
-                look = (entry.name, entry.color, entry.ndim, self._colors, passing)
+                provisional = workspace.is_provisional(entry)
+                drawn = (entry.color, entry.ndim) if isinstance(entry, SpectrumEntry) else ()
+                look = (entry.name, drawn, self._session.theme, provisional)
                 if self._looks.get(entry.id) != look:
                     self._looks[entry.id] = look
-                    self._dress(self._items[entry.id], entry, passing)
-            if (shown := tuple(e.id for e in self._views.active.entries)) != self._mirrored:
+                    self._dress(self._items[entry.id], entry, provisional)
+            shown = tuple(filter(workspace.entry, self._session.views.active.shown))
+            if shown != self._mirrored:
                 self._mirror(shown)
 
     def _rebuild(self, entries: tuple[Entry, ...]) -> None:
@@ -119,17 +117,26 @@ class EntryList(QTreeWidget):
         self._apply_filter()
         self.verticalScrollBar().setValue(scrolled)
 
-    def _dress(self, item: QTreeWidgetItem, entry: Entry, passing: bool) -> None:
+    def _dress(self, item: QTreeWidgetItem, entry: Entry, provisional: bool) -> None:
         item.setText(0, entry.name)
-        (font := self.font()).setItalic(passing)
+        (font := self.font()).setItalic(provisional)
         item.setFont(0, font)
         lines = [entry.name]
-        if data := entry.data:
-            item.setIcon(0, icon(_ICONS.get(entry.ndim, "cube"), self._colors.trace(entry.color)))
+        if isinstance(entry, SpectrumEntry):
+            data = entry.data
+            item.setIcon(
+                0, icon(_ICONS.get(entry.ndim, "cube"), self._session.theme.plot.trace(entry.color))
+            )
             lines += [f"{shape_text(data.shape)} channels"] if data.shape else []
             lines += [data.address.path] if data.address else []
         else:
-            item.setIcon(0, icon("folder", self._colors.muted))
+            item.setIcon(
+                0,
+                icon(
+                    "folder" if isinstance(entry, Folder) else "unread",
+                    self._session.theme.plot.muted,
+                ),
+            )
         item.setToolTip(0, tooltip("\n".join(lines)))
 
     def _mirror(self, shown: tuple[str, ...]) -> None:
@@ -143,22 +150,24 @@ class EntryList(QTreeWidget):
             self.scrollToItem(first)
 
     def _show_selection(self) -> None:
-        viewer = self._views.active
-        if ids := [entry.id for entry in self.selected() if entry.data]:
-            kept = [key for key in viewer.shown if key in ids]
+        views = self._session.views
+        if ids := [entry.id for entry in self.selected() if entry.view]:
+            kept = [key for key in views.active.shown if key in ids]
             self._mirrored = tuple(dict.fromkeys([*kept, *ids]))
-            viewer.show_entries(self._mirrored)
+            views.show_entries(self._mirrored)
 
     def _renamed(self, item: QTreeWidgetItem) -> None:
         key, name = item.data(0, _ID), item.text(0).strip()
         self._looks.pop(key, None)
-        if name:
-            self._document.edit_entry(f"Rename to {name}", key, lambda e: replace(e, name=name))
+        if name and (entry := self._session.workspace.entry(key)):
+            self._session.document.edit_entry(
+                f"Rename to {name}", entry, partial(replace, name=name)
+            )
         self._update()
 
     def _apply_filter(self) -> None:
         """An entry stays if every word is in its name or in those above it."""
-        words, entries = self.filter.text().casefold().split(), self._document.workspace.entries
+        words, entries = self.filter.text().casefold().split(), self._session.workspace.entries
         paths: dict[str | None, str] = {None: ""}
         for entry in entries:
             paths[entry.id] = f"{paths[entry.parent]} {entry.name.casefold()}"

@@ -1,99 +1,111 @@
 """Menus, shortcuts and the row of buttons, made from the command records."""
 
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from itertools import groupby
 
 from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from ..controls.basic import holding, literal, row, tool, tooltip
 from ..controls.theme import icon
-from ..features.help.commands import MENUS, RECENT, Command, Menu
+from ..feature import Command, Menu
+from ..session import Session
 from .palette import Palette
-
-if TYPE_CHECKING:
-    from .main_window import MainWindow
-
-_BUTTONS = ("open", "save", "undo", "redo", "show_all", "export_figure", "palette")
 
 
 class Menus(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: QMainWindow, session: Session, menus: Sequence[Menu]) -> None:
         super().__init__(window)
-        self._window = window
+        self._window, self._session = window, session
         self.actions: dict[str, QAction] = {}
         self._commands: list[tuple[str, Command]] = []
-        self._due = QTimer(self, singleShot=True)
+        self._due = QTimer(self, singleShot=True)  # one edit is announced by several parts
         self._due.timeout.connect(self.refresh)
-        for menu in MENUS:
-            self._fill(window.menuBar().addMenu(menu.title), menu, menu.title.replace("&", ""))
-        buttons = row(
-            *(tool(self.actions[name]) for name in _BUTTONS), margin=(0, 0, 6, 0), spacing=0
-        )
-        self._buttons = holding(buttons)
+        find = Command("palette", "Find a command", self._find, "Ctrl+K", icon="search")
+        menus, taken = [*menus, Menu("Help", [replace(find, places=("toolbar",))], 20)], set[str]()
+        for title in sorted(dict.fromkeys(menu.title for menu in menus), key="Help".__eq__):
+            taken.add((letter := next(c for c in title if c.lower() not in taken)).lower())
+            widget = window.menuBar().addMenu(title.replace(letter, f"&{letter}", 1))
+            sections = sorted((m for m in menus if m.title == title), key=lambda menu: menu.rank)
+            for _, joined in groupby(sections, key=lambda menu: menu.rank):
+                widget.addSeparator()  # Qt does not draw one at the top
+                self._fill(widget, [item for menu in joined for item in menu.items], title)
+        tools = map(tool, session.actions["toolbar"])
+        self._buttons = holding(row(*tools, margin=(0, 0, 6, 0), spacing=0))
         window.menuBar().setCornerWidget(self._buttons)
-
-    def refresh_soon(self) -> None:
-        """One edit is announced by several parts of the window."""
+        for signal in (session.status_changed, session.view_changed):
+            signal.connect(self._due.start)
+        session.theme_changed.connect(self._color_icons)
+        self._color_icons()
         self._due.start()
 
     def refresh(self) -> None:
         """Bring every action into line with the window."""
-        window, history = self._window, self._window.document.history
         for _, command in self._commands:
             action = self.actions[command.name]
-            action.setEnabled(command.enabled is None or bool(command.enabled(window)))
+            action.setEnabled(command.enabled is None or bool(command.enabled()))
             if command.checked:
-                action.setChecked(bool(command.checked(window)))
-        for name, text in (("undo", history.undoText()), ("redo", history.redoText())):
-            self._name(self.actions[name], f"{name.capitalize()}: {text[:60]}".removesuffix(": "))
+                action.setChecked(bool(command.checked()))
+        steps, done = self._session.document.steps, self._session.document.done
+        for name, next_up in (("undo", steps[:done][-1:]), ("redo", steps[done:][:1])):
+            words = [name.capitalize(), *(step.text[:60] for step in next_up)]
+            _name(self.actions[name], ": ".join(words))
 
-    def set_ink(self, color: str) -> None:
+    def _color_icons(self) -> None:
         for _, command in self._commands:
             if command.icon:
-                self.actions[command.name].setIcon(icon(command.icon, color))
+                self.actions[command.name].setIcon(icon(command.icon, self._session.theme.plot.ink))
 
-    def open_palette(self) -> None:
+    def _find(self) -> None:
         self.refresh()
         listed = [(menu, self.actions[c.name]) for menu, c in self._commands if c.name != "palette"]
         Palette(self._window, listed).show()
 
-    def _fill(self, widget: QMenu, menu: Menu, path: str) -> None:
-        widget.aboutToShow.connect(self.refresh)
-        if menu is RECENT:
-            widget.aboutToShow.connect(lambda: self._list_recent(widget))
-        for item in menu.items:
+    def _fill(self, widget: QMenu, items: Sequence[Command | Menu | None], path: str) -> None:
+        widget.aboutToShow.connect(self.refresh, Qt.ConnectionType.UniqueConnection)
+        for item in items:
             if item is None:
                 widget.addSeparator()
             elif isinstance(item, Menu):
-                self._fill(widget.addMenu(item.title), item, f"{path} ▸ {item.title}")
+                self._fill(
+                    inner := widget.addMenu(item.title), item.items, f"{path} ▸ {item.title}"
+                )
+                if item.listed:
+                    inner.aboutToShow.connect(partial(_list, inner, item.listed))
             else:
                 widget.addAction(self._action(item))
                 self._commands.append((path, item))
 
     def _action(self, command: Command) -> QAction:
         def run() -> None:
-            command.run(self._window)
+            command.run()
             self.refresh()
 
         action = self.actions[command.name] = QAction(self, checkable=bool(command.checked))
         action.setShortcuts(QKeySequence.listFromString(command.keys) if command.keys else [])
         action.setIconVisibleInMenu(False)
         action.triggered.connect(run)
-        self._name(action, command.title)
+        _name(action, command.title)
         self._window.addAction(action)
+        self._session.services[command.name] = run
+        for place in command.places:
+            self._session.actions.setdefault(place, []).append(action)
         return action
 
-    def _name(self, action: QAction, title: str) -> None:
-        keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-        action.setText(literal(title))
-        action.setToolTip(tooltip(f"{title.rstrip('…')} ({keys})".removesuffix(" ()")))
 
-    def _list_recent(self, widget: QMenu) -> None:
-        widget.clear()
-        for path in self._window.preferences.recent:
-            text = widget.fontMetrics().elidedText(str(path), Qt.TextElideMode.ElideLeft, 480)
-            widget.addAction(literal(text), partial(self._window.opener.open, [path]))
-        if widget.isEmpty():
-            widget.addAction("Nothing yet").setEnabled(False)
+def _name(action: QAction, title: str) -> None:
+    keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    action.setText(literal(title))
+    action.setToolTip(tooltip(f"{title.rstrip('…')} ({keys})".removesuffix(" ()")))
+
+
+def _list(widget: QMenu, listed: Callable[[], Mapping[str, Callable[[], object]]]) -> None:
+    widget.clear()
+    for title, run in listed().items():
+        text = widget.fontMetrics().elidedText(title, Qt.TextElideMode.ElideLeft, 480)
+        widget.addAction(literal(text), run)
+    if widget.isEmpty():
+        widget.addAction("Nothing yet").setEnabled(False)

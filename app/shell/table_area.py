@@ -1,181 +1,146 @@
-"""The tables of peaks, sums, outlines and markers, under the plot."""
+"""The tables under the views."""
 
-from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-from PySide6.QtCore import QModelIndex, Signal
+from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QAction, QColor
 from PySide6.QtWidgets import QApplication, QCheckBox, QTabWidget
 
-from ...widgets.scenes.matrix.map_marks import outline_path
-from .. import tables
 from ..controls.basic import holding, row, tool
 from ..controls.result_table import ResultTable
-from ..controls.theme import Theme
-from ..document.document import Document
-from ..document.workspace import Entry
-from ..features.annotations import markers
-from ..features.fitting.controller import FitController
+from ..document.marks import Mark
+from ..document.spectra import SpectrumEntry
+from ..feature import Listing
 from ..jobs import Job
-from ..tables import Row
+from ..session import Session
+from ..tables.export import as_text, writers
+from ..tables.table import Row, Table
 from ..wording import several
-from .view_area import ViewArea
-
-_AROUND_A_MARKER = 40  # channels either side
 
 
-class Results(QTabWidget):
-    changed = Signal()
-
-    def __init__(self, document: Document, views: ViewArea, fitter: FitController) -> None:
+class TableArea(QTabWidget):
+    def __init__(self, session: Session, listings: Sequence[Listing]) -> None:
         super().__init__()
-        self._document, self._views, self._fitter = document, views, fitter
-        self.peaks = ResultTable(
-            "Peaks", "Double-click a peak to fit it, or press A to fit them all."
-        )
-        self.volumes = ResultTable("2D peaks", "Double-click a peak on the map to fit it.")
-        self.sums = ResultTable("Sums", "Shift+drag over a region to sum it without a fit.")
-        self.markers = ResultTable(
-            "Markers", "Use the Search panel, or point at a peak and press M."
-        )
-        self.outlines = ResultTable(
-            "Outlines",
-            "Shift+drag a rectangle on the map, draw a polygon, or find ridges or rings.",
-        )
-        self._sums = tables.OutlineSums()
-        self._kinds = {
-            self.peaks: ("regions", tables.peak_table, (0, 1)),
-            self.volumes: ("boxes", tables.volume_table, (2,)),
-            self.sums: ("sums", tables.sum_table, (1,)),
-            self.outlines: ("outlines", self._sums.table, (2,)),
-            self.markers: ("markers", tables.marker_table, None),
-        }
-        """For each table: the field of an entry, its listing, and the dimensions it is for."""
+        self._session = session
+        self.tables = {each.name: ResultTable(each.name, each.when_empty) for each in listings}
+        self._listings = dict(zip(self.tables.values(), listings, strict=True))
         self.everything = QCheckBox("All spectra")
-        self.everything.setToolTip("List the results of the whole workspace in one table")
         self.everything.setToolTip("List every spectrum, not only this one")
-        self._corner = row(self.everything, margin=(0, 0, 6, 0))
-        self._listed: list[Entry] = []
+        self._listed: list[SpectrumEntry] = []
         self._filled: dict[ResultTable, object] = {}
         self._selected: str | None = None
         self._picking = False
-        for view in self._kinds:
-            self.addTab(view, view.name)
-            view.selectionModel().selectionChanged.connect(partial(self._pick, view))
-            view.doubleClicked.connect(partial(self._zoom, view))
+        for table in self._listings:
+            self.addTab(table, table.name)
+            table.selectionModel().selectionChanged.connect(partial(self._pick, table))
+            table.doubleClicked.connect(partial(self._zoom, table))
         self.everything.toggled.connect(self._update)
-        self.currentChanged.connect(self.changed)
-        views.changed.connect(self._update)
+        self.currentChanged.connect(session.status_changed)
+        session.view_changed.connect(self._update)
+        session.theme_changed.connect(self._color)
+        self._color()
         self._fill([])
 
-    def add_tools(self, copy: QAction, export: QAction, delete: QAction) -> None:
-        self._corner.addWidget(tool(copy))
-        self._corner.addWidget(tool(export))
-        self.setCornerWidget(holding(self._corner))
-        for view in self._kinds:
-            view.addActions([copy, export, delete])
+    def add_actions(self, actions: Sequence[QAction]) -> None:
+        tools = (tool(action) for action in reversed(actions) if not action.icon().isNull())
+        self.setCornerWidget(holding(row(self.everything, *tools, margin=(0, 0, 6, 0))))
+        for table in self._listings:
+            table.addActions(actions)
 
     @property
     def current(self) -> ResultTable:
-        return list(self._kinds)[self.currentIndex()]
+        return list(self._listings)[self.currentIndex()]
 
-    def set_theme(self, theme: Theme) -> None:
-        for view in self._kinds:
-            view.source.warning = QColor(theme.warning)
+    def copy(self) -> None:
+        """The rows that are selected while the table has the keyboard, or else all."""
+        shown = self.current
+        rows = tuple((shown.hasFocus() and shown.chosen()) or shown.table.rows)
+        QApplication.clipboard().setText(as_text(replace(shown.table, rows=rows), "\t"))
+        self._session.notices.tell(f"Copied {several(len(rows), 'row')}.")
 
-    def copy(self) -> int:
-        """Copy the rows selected while the table has the keyboard, or else all. Says how many."""
-        view = self.current
-        rows = tuple((view.hasFocus() and view.chosen()) or view.table.rows)
-        QApplication.clipboard().setText(tables.as_text(replace(view.table, rows=rows), "\t"))
-        return len(rows)
+    def export(self) -> None:
+        self._session.export("table", f" {self.current.name.lower()}", *writers(self.current.table))
 
     def remove(self) -> None:
-        view, workspace = self.current, self._document.workspace
-        chosen: dict[str, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
-        for each in (rows := view.chosen()):
-            chosen[each.entry][each.result or ""].add(each.index)
-        for entry in (entry for entry in self._listed if entry.id in chosen):
-            if view is self.markers:
-                workspace = workspace.replacing(markers.removed(entry, chosen[entry.id][""]))
-            elif view is self.outlines:
-                kept = (o for k, o in enumerate(entry.outlines) if k not in chosen[entry.id][""])
-                workspace = workspace.replacing(replace(entry, outlines=tuple(kept)))
-            elif view is self.sums:
-                workspace = workspace.replacing(entry.with_results(without=chosen[entry.id]))
-            else:
-                self._fitter.remove_peaks(self._views.active, chosen[entry.id], entry.id)
-        self._document.edit(f"Remove {several(len(rows), view.name.lower()[:-1])}", workspace)
+        listing, rows, changed = self._listings[self.current], self.current.chosen(), []
+        for entry in self._listed:
+            if (own := [each for each in rows if each.entry == entry.id]) and listing.remove:
+                listing.remove(entry, own)
+            elif own:
+                changed.append(entry.with_items(without=(each.item for each in own)))
+        text = f"Remove {several(len(rows), listing.kind.noun)}"
+        self._session.document.edit(text, self._session.workspace.replacing(*changed))
+
+    def _color(self) -> None:
+        for table in self._listings:
+            table.source.warning = QColor(self._session.theme.warning)
 
     def _update(self) -> None:
-        viewer, workspace = self._views.active, self._document.workspace
-        listed = list(workspace.below()) if self.everything.isChecked() else viewer.entries[:1]
-        listed = [entry for entry in listed if entry.spectrum]
-        if refilled := list(map(id, listed)) != list(map(id, self._listed)):
-            self._fill(listed)
-        selected = viewer.selected_region
-        if (refilled or selected != self._selected) and not self._picking:
+        session, everything = self._session, self.everything.isChecked()
+        listed = session.workspace.spectra() if everything else [session.entry]
+        read = [entry for entry in listed if entry and entry.spectrum]
+        if list(map(id, read)) != list(map(id, self._listed)):
+            self._fill(read)
+        if session.views.active.selected != self._selected:
+            self._selected = session.views.active.selected
+            for table in self._listings:
+                self._select_rows(table)
+
+    def _select_rows(self, table: ResultTable) -> None:
+        if not self._picking:
             self._picking = True
-            for view in (self.peaks, self.volumes, self.sums):
-                view.choose(
-                    [at for at, each in enumerate(view.table.rows) if each.result == selected]
-                )
+            table.choose([k for k, at in enumerate(table.table.rows) if at.item == self._selected])
             self._picking = False
-        self._selected = selected
 
-    def _fill(self, listed: list[Entry]) -> None:
+    def _fill(self, listed: list[SpectrumEntry]) -> None:
         before, self._listed = {entry.id: entry for entry in self._listed}, listed
-        edited = [(before[entry.id], entry) for entry in listed if entry.id in before]
-        present, front = {entry.ndim for entry in listed} or {0}, self.current
-        for index, (view, (field, listing, dimensions)) in enumerate(self._kinds.items()):
-            shown_of = [
-                (e.id, e.name, id(e.data), id(e.curves), id(getattr(e, field))) for e in listed
-            ]
-            if shown_of != self._filled.get(view):  # by identity; `_listed` keeps those alive
-                self._filled[view] = shown_of
-                view.fill(listing(self._document.workspace, listed))
-            rows = len(view.table.rows)
-            self.setTabText(index, f"{view.name} ({rows})" if rows else view.name)
-            self.setTabVisible(index, dimensions is None or bool(present & {*dimensions}))
+        edited = [(before[e.id].items, e.items) for e in listed if before.get(e.id, e) is not e]
+        present, front = {entry.ndim or 0 for entry in listed} or {0}, self.current
+        for index, (table, listing) in enumerate(self._listings.items()):
+            kind = listing.kind
+            shown_of = [(e.id, e.name, id(e.data), e.curves, e.items.of(kind)) for e in listed]
+            if shown_of != self._filled.get(table):  # `_listed` keeps each `data` alive
+                self._filled[table] = shown_of
+                self._list(table, listing, listed)
+            self.setTabVisible(index, any(ndim in listing.dimensions for ndim in present))
             # The table that an edit has just changed comes to the front.
-            if any(getattr(old, field) != getattr(new, field) for old, new in edited):
-                front = view
-        shown = [view for index, view in enumerate(self._kinds) if self.isTabVisible(index)]
-        self.setCurrentWidget(
-            front if front in shown and (edited or front.table.rows) else shown[0]
-        )
-        self.changed.emit()
-        if self._sums.lacks_some(listed):
-            self._fitter.jobs.replace(
-                "outlines", Job("Summing", lambda: self._sums.work_out(listed), self._list_sums)
-            )
+            if any(old.of(kind) != new.of(kind) for old, new in edited):
+                front = table
+        shown = [table for index, table in enumerate(self._listings) if self.isTabVisible(index)]
+        stays = edited or any(e.items.of(self._listings[front].kind) for e in listed)
+        self.setCurrentWidget(front if front in shown and stays else shown[0])
 
-    def _list_sums(self, _: None) -> None:
-        self.outlines.fill(self._sums.table(self._document.workspace, self._listed))
+    def _list(self, table: ResultTable, listing: Listing, listed: list[SpectrumEntry]) -> None:
+        def show(made: Table) -> None:
+            table.fill(made)
+            count = f" ({len(made.rows)})" if made.rows else ""
+            self.setTabText(self.indexOf(table), table.name + count)
+            self._select_rows(table)
+            self._session.status_changed.emit()
 
-    def _pick(self, view: ResultTable, *_: object) -> None:
-        if self._picking or len(rows := view.chosen()) != 1:
-            return
-        self._picking, viewer = True, self._views.active
-        try:
-            if viewer.shown[:1] != (rows[0].entry,):
-                viewer.show_entries([rows[0].entry])
-            viewer.select_region(rows[0].result)
-            viewer.bring_into_view(self._extent(view, rows[0]))
-        finally:
-            self._picking = False
+        jobs, work = self._session.jobs, partial(listing.table, self._session.workspace, listed)
+        if any(entry.items.of(listing.kind) for entry in listed) and (listing.slow or listed[1:]):
+            jobs.replace(f"table of {table.name}", Job("", work, show))
+        else:
+            jobs.clear(f"table of {table.name}")
+            show(work())
 
-    def _zoom(self, view: ResultTable, index: QModelIndex) -> None:
-        self._views.active.zoom_to(self._extent(view, view.table.rows[index.row()]))
+    def _pick(self, table: ResultTable, *_: object) -> None:
+        if not self._picking and len(rows := table.chosen()) == 1:
+            self._picking = True
+            try:
+                self._reveal(rows[0], zoom=False)
+            finally:
+                self._picking = False
 
-    def _extent(self, view: ResultTable, at: Row) -> list[tuple[float, float]]:
-        """The channels around a row's result or marker, on each axis of its spectrum."""
-        entry = next(entry for entry in self._listed if entry.id == at.entry)
-        if view is self.outlines:
-            path = outline_path(entry.outlines[at.index]).T
-            return [(x.min() - np.ptp(x) / 2, x.max() + np.ptp(x) / 2) for x in path]
-        if found := entry.result(at.result):
-            return [(a - (b - a) / 2, b + (b - a) / 2) for a, b in found.bounds]
-        return [(x - _AROUND_A_MARKER, x + _AROUND_A_MARKER) for x in entry.markers[at.index]]
+    def _zoom(self, table: ResultTable, index: QModelIndex) -> None:
+        self._reveal(table.table.rows[index.row()], zoom=True)
+
+    def _reveal(self, at: Row, *, zoom: bool) -> None:
+        views, entry = self._session.views, self._session.workspace.entry(at.entry)
+        if entry and isinstance(mark := entry.item(at.item), Mark):
+            if views.active.shown[:1] != (entry.id,):
+                views.show_entries([entry.id])
+            views.active.reveal(mark, zoom=zoom)

@@ -1,220 +1,218 @@
 """The views, in tabs that can be split. One of them is active, and commands act on that."""
 
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 
-from PySide6.QtCore import QEvent, QObject, Qt, Signal
-from PySide6.QtWidgets import QSplitter, QTabWidget
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
-from ...widgets.style import LIGHT, Colors
-from ..controls.basic import literal, restyle
-from ..document.document import Document
-from ..document.layout import Layout, Split, View
-from ..document.results import new_id
-from ..document.workspace import Entry, Workspace
-from ..features.gating.edits import Gated
-from ..jobs import Jobs
-from ..plotting.view import SpectrumView
+from ..controls.basic import literal
+from ..document.items import Entry
+from ..document.layout import Layout, Split, ViewState
+from ..document.spectra import GateEntry
+from ..document.workspace import Workspace
+from ..session import Session
+from ..view import View
 
 
 class ViewArea(QTabWidget):
-    viewer_added = Signal(object)
-    changed = Signal()
-    """Another view is active, or the active one shows something else."""
-    looked_around = Signal()
-
-    def __init__(self, document: Document, jobs: Jobs) -> None:
+    def __init__(self, session: Session, makers: Mapping[str, Callable[[ViewState], View]]) -> None:
         super().__init__(tabsClosable=True, movable=True, tabBarAutoHide=True)
         self.setElideMode(Qt.TextElideMode.ElideMiddle)
-        self._document, self._jobs, self._colors = document, jobs, LIGHT
-        self.active: SpectrumView
+        self._session, self._makers = session, makers
+        self.active: View
         self._rearranging = False
         self._left: dict[str, list[tuple[str, ...]]] = {}
         """By view, what it showed until that was removed. It goes back if that returns."""
         self.tabCloseRequested.connect(self._close_tab)
         self.currentChanged.connect(self._enter_tab)
-        document.changed.connect(self._follow)
-        self.restore(Layout())
+        session.edited.connect(self._follow)
 
-    def viewers(self, tab: int | None = None) -> list[SpectrumView]:
-        splitters = map(self._splitter, range(self.count()) if tab is None else [tab])
-        return [viewer for splitter in splitters for viewer in _viewers_in(splitter)]
+    def all(self) -> list[View]:
+        return [view for tab in range(self.count()) for view in self.in_tab(tab)]
+
+    def in_tab(self, tab: int | None = None) -> list[View]:
+        return _views_in(self.currentWidget() if tab is None else self.widget(tab))
+
+    def show_entries(self, ids: Sequence[str], *, whole: bool = False) -> None:
+        self._show_in(self.active, ids, whole=whole)
 
     def state(self) -> Layout:
-        tabs = tuple(_state(self._splitter(tab)) for tab in range(self.count()))
-        return Layout(tabs, self.active.id)
+        return Layout(
+            tuple(self._state(self.widget(k)) for k in range(self.count())), self.active.id
+        )
 
     def restore(self, layout: Layout) -> None:
         self._rearranging = True
         while self.count():
             self._remove_tab(0)
-        for tab in layout.tabs:
+        for tab in layout.tabs or [Split(ViewState())]:
             self._add_tab(tab)
-        viewers = self.viewers()
-        self.activate(next((v for v in viewers if v.id == layout.active), viewers[0]))
+        self.activate(next((v for v in self.all() if v.id == layout.active), self.all()[0]))
 
-    def set_colors(self, colors: Colors) -> None:
-        self._colors = colors
-        for viewer in self.viewers():
-            viewer.set_colors(colors)
-
-    def activate(self, viewer: SpectrumView) -> None:
-        self._rearranging, self.active = True, viewer
-        self.setCurrentIndex(next(t for t in range(self.count()) if viewer in self.viewers(t)))
+    def activate(self, view: View) -> None:
+        self._rearranging, self.active = True, view
+        self.setCurrentIndex(next(tab for tab in range(self.count()) if view in self.in_tab(tab)))
         self._rearranging = False
-        split = len(self.viewers(self.currentIndex())) > 1
-        for each in self.viewers():
-            restyle(each.header, "marked", split and each is viewer)
+        for each in self.all():
+            each.set_marked(each is view and len(self.in_tab()) > 1)
         self._announce()
 
     def new_tab(self) -> None:
-        self.activate(self.viewers(self._add_tab(Split((self._twin(),))))[0])
-
-    def can_split(self, *, stacked: bool) -> bool:
-        size, least = self.active.size(), self.active.minimumSizeHint()
-        return size.height() > 2 * least.height() if stacked else size.width() > 2.5 * least.width()
+        self.activate(self.in_tab(self._add_tab(self._copy_of_active()))[0])
 
     def split(self, *, stacked: bool) -> None:
         """Halve the active view."""
-        old, new = self.active, self._make_viewer(self._twin())
-        splitter = old.parentWidget()
-        assert isinstance(splitter, QSplitter)
+        old, size, least = self.active, self.active.size(), self.active.minimumSizeHint()
+        if size.height() <= 2 * least.height() if stacked else size.width() <= 2.5 * least.width():
+            self._session.notices.tell("This view is too small to split. Ctrl+T opens a tab.")
+            return
+        splitter, new = _splitter_of(old), self._make(self._copy_of_active())
         if splitter.count() == 1:
             splitter.setOrientation(_orientation(stacked))
         elif splitter.orientation() != _orientation(stacked):
-            outer, splitter = splitter, self._make_splitter(Split((), stacked))
+            outer, splitter = splitter, _new_splitter(stacked)
             outer.replaceWidget(outer.indexOf(old), splitter)
             splitter.addWidget(old)
         splitter.insertWidget(splitter.indexOf(old) + 1, new)
         _share_evenly(splitter)
-        self.activate(new)
+        self.activate(_views_in(new)[0])
 
     def close_view(self) -> None:
-        if others := [v for v in self.viewers(self.currentIndex()) if v is not self.active]:
-            splitter = self.active.parentWidget()
+        if others := [view for view in self.in_tab() if view is not self.active]:
+            splitter = _splitter_of(self.active)
             self.active.dispose()
-            while isinstance(splitter, QSplitter) and not splitter.count():
-                emptied, splitter = splitter, splitter.parentWidget()
+            while not splitter.count():
+                emptied, splitter = splitter, _splitter_of(splitter)
                 emptied.setParent(None)
             self.activate(others[0])
         else:
             self._close_tab(self.currentIndex())
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() in (QEvent.Type.MouseButtonPress, QEvent.Type.Wheel):
-            self._touch(next((v for v in self.viewers() if v is watched), self.active))
+        turned_to = event.type() in (QEvent.Type.MouseButtonPress, QEvent.Type.Wheel)
+        if turned_to and isinstance(watched, View):
+            self._touch(watched)
         return False
 
-    def _splitter(self, tab: int) -> QSplitter:
-        splitter = self.widget(tab)
-        assert isinstance(splitter, QSplitter)
-        return splitter
+    def _state(self, part: QWidget | None) -> Split:
+        if isinstance(part, View):
+            shown = tuple(filter(self._session.workspace.entry, part.shown))
+            return Split(ViewState(shown, part.kind, part.settings(), part.id))
+        assert isinstance(part, QSplitter)
+        parts = tuple(self._state(part.widget(k)) for k in range(part.count()))
+        return Split(None, parts, part.orientation() == Qt.Orientation.Vertical)
 
-    def _twin(self) -> View:
-        view = replace(self.active.state(), id=new_id())
-        self._document.start_style(view.id, self.active.plot_style)
-        return view
+    def _copy_of_active(self) -> Split:
+        return Split(ViewState(self.active.shown, self.active.kind, self.active.settings()))
 
-    def _make_viewer(self, view: View) -> SpectrumView:
-        viewer = SpectrumView(view, self._document, self._jobs, self._colors)
-        viewer.installEventFilter(self)
-        for plot in (viewer.plot, viewer.strip.plot, viewer.zone.plot):
-            plot.pressed.connect(lambda: self._touch(viewer))
-        viewer.header.style_chosen.connect(lambda: self._touch(viewer))
-        viewer.plot.viewport_changed.connect(self.looked_around)
-        viewer.changed.connect(self._announce)
-        self.viewer_added.emit(viewer)
-        return viewer
-
-    def _touch(self, viewer: SpectrumView) -> None:
-        if viewer is not self.active:
-            self.activate(viewer)
-
-    def _make_splitter(self, split: Split) -> QSplitter:
-        splitter = QSplitter(_orientation(split.stacked), childrenCollapsible=False, handleWidth=1)
+    def _make(self, split: Split) -> QWidget:
+        if state := split.view:
+            return self._make_view(state if state.kind in self._makers else ViewState())
+        splitter = _new_splitter(split.stacked)
         for part in split.parts:
-            made = self._make_viewer(part) if isinstance(part, View) else self._make_splitter(part)
-            splitter.addWidget(made)
+            splitter.addWidget(self._make(part))
         _share_evenly(splitter)
         return splitter
 
+    def _make_view(self, state: ViewState) -> View:
+        view = self._makers[state.kind](state)
+        view.installEventFilter(self)
+        view.touched.connect(lambda: self._touch(view))
+        view.changed.connect(self._announce)
+        self._session.view_added.emit(view)
+        return view
+
+    def _show_in(self, view: View, ids: Sequence[str], *, whole: bool = False) -> None:
+        first = self._session.workspace.entry(next(iter(ids), None))
+        if first and first.view != view.kind:
+            old, view = view, self._make_view(ViewState((), first.view, id=view.id))
+            _splitter_of(old).replaceWidget(_splitter_of(old).indexOf(old), view)
+            old.dispose()
+            self.activate(view if old is self.active else self.active)
+        view.show_entries(ids, whole=whole)
+
+    def _touch(self, view: View) -> None:
+        if view is not self.active:
+            self.activate(view)
+
     def _add_tab(self, split: Split) -> int:
-        return self.addTab(self._make_splitter(split), "")
+        return self.addTab(self._make(Split(parts=(split,)) if split.view else split), "")
 
     def _remove_tab(self, tab: int) -> None:
-        splitter = self._splitter(tab)
-        for viewer in self.viewers(tab):
-            viewer.dispose()
-        self.removeTab(tab)
-        splitter.deleteLater()
+        for view in self.in_tab(tab):
+            view.dispose()
+        if splitter := self.widget(tab):
+            self.removeTab(tab)
+            splitter.deleteLater()
 
     def _close_tab(self, tab: int) -> None:
         if self.count() > 1:
             self._rearranging = True
             self._remove_tab(tab)
-            left = self.viewers(self.currentIndex())
-            self.activate(self.active if self.active in left else left[0])
+            self.activate(self.active if self.active in self.in_tab() else self.in_tab()[0])
 
     def _enter_tab(self, tab: int) -> None:
-        if not self._rearranging and self.active not in (viewers := self.viewers(tab)):
-            self.activate(viewers[0])
+        if not self._rearranging and self.active not in (views := self.in_tab(tab)):
+            self.activate(views[0])
 
     def _announce(self) -> None:
         if self._rearranging:
             return
         for tab in range(self.count()):
-            names = [viewer.entry.name for viewer in self.viewers(tab) if viewer.entry]
-            self.setTabText(tab, literal(" | ".join(dict.fromkeys(names))[:60] or "Empty"))
-        self.changed.emit()
+            firsts = (
+                self._session.workspace.entry(k) for v in self.in_tab(tab) for k in v.shown[:1]
+            )
+            names = dict.fromkeys(entry.name for entry in firsts if entry)
+            self.setTabText(tab, literal(" | ".join(names)[:60] or "Empty"))
+        self._session.view_changed.emit()
 
     def _follow(self, before: Workspace) -> None:
-        """Undo and redo show what they change, and a view whose spectrum goes finds another."""
-        now = self._document.workspace
-        added = {e.id: e for e in now.entries if e.data and not before.entry(e.id)}
-        for viewer in self.viewers():
-            left = self._left.setdefault(viewer.id, [])
-            if back := next((shown for shown in left if shown[0] in added), None):
+        """Undo and redo show what they change, and a view whose entry goes finds another."""
+        now = self._session.workspace
+        added = {e.id: e for e in now.entries if e.view and not before.entry(e.id)}
+        for view in self.all():
+            left, shown = self._left.setdefault(view.id, []), view.shown
+            if back := next((each for each in left if each[0] in added), None):
                 del left[left.index(back) :]
-                viewer.show_entries(back)
-            elif not viewer.entry and viewer.shown and (lost := before.entry(viewer.shown[0])):
-                left.append(viewer.shown)
-                successor = _successor(lost, before, now)
-                viewer.show_entries([successor.id] if successor else [])
-        if added and not any(key in added for viewer in self.viewers() for key in viewer.shown):
-            loaded = (key for key, entry in added.items() if entry.spectrum)
-            self.active.show_entries([next(loaded, next(iter(added)))])
+                self._show_in(view, back)
+            elif shown and not any(map(now.entry, shown)) and (lost := before.entry(shown[0])):
+                left.append(shown)
+                self._show_in(view, _successor(lost, before, now))
+            elif shown and not now.entry(shown[0]):
+                self._show_in(view, list(filter(now.entry, shown)))
+        if added and not any(key in added for view in self.all() for key in view.shown):
+            read = (key for key in added if (entry := now.spectrum(key)) and entry.spectrum)
+            self.show_entries([next(read, next(iter(added)))])
 
 
 def _orientation(stacked: bool) -> Qt.Orientation:
     return Qt.Orientation.Vertical if stacked else Qt.Orientation.Horizontal
 
 
+def _new_splitter(stacked: bool) -> QSplitter:
+    return QSplitter(_orientation(stacked), childrenCollapsible=False, handleWidth=1)
+
+
+def _splitter_of(part: QWidget) -> QSplitter:
+    splitter = part.parentWidget()
+    assert isinstance(splitter, QSplitter)
+    return splitter
+
+
 def _share_evenly(splitter: QSplitter) -> None:
     splitter.setSizes([10_000] * splitter.count())
 
 
-def _parts(splitter: QSplitter) -> list[SpectrumView | QSplitter]:
-    widgets = map(splitter.widget, range(splitter.count()))
-    return [widget for widget in widgets if isinstance(widget, SpectrumView | QSplitter)]
+def _views_in(part: QWidget | None) -> list[View]:
+    if isinstance(part, QSplitter):
+        return [view for k in range(part.count()) for view in _views_in(part.widget(k))]
+    return [part] if isinstance(part, View) else []
 
 
-def _viewers_in(part: SpectrumView | QSplitter) -> list[SpectrumView]:
-    return (
-        [part]
-        if isinstance(part, SpectrumView)
-        else [v for p in _parts(part) for v in _viewers_in(p)]
-    )
-
-
-def _state(splitter: QSplitter) -> Split:
-    parts = tuple(p.state() if isinstance(p, SpectrumView) else _state(p) for p in _parts(splitter))
-    return Split(parts, splitter.orientation() == Qt.Orientation.Vertical)
-
-
-def _successor(lost: Entry, before: Workspace, now: Workspace) -> Entry | None:
-    """For an entry that is gone: the newest other gate, its source, or the nearest in the tree."""
-    around = Gated.around(before, lost)
-    gates = [each.entry for each in around.siblings(now)] if around and around.gate else []
+def _successor(lost: Entry, before: Workspace, now: Workspace) -> list[str]:
+    """For an entry that is gone: the newest other gate, its source, or the nearest in the list."""
+    gates = now.gates(lost.parent) if isinstance(lost, GateEntry) else []
     order = list(before.below())
     at = next(index for index, entry in enumerate(order) if entry is lost)
     nearest = [*reversed(gates), before.entry(lost.parent), *order[at:], *reversed(order[:at])]
-    return next((entry for entry in nearest if entry and entry.data and now.entry(entry.id)), None)
+    return [entry.id for entry in nearest if entry and entry.view and now.entry(entry.id)][:1]

@@ -1,24 +1,21 @@
 """The workspace as a file: new, open, save and recover, and never losing work on the way."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..controls import dialogs
 from ..controls.dialogs import Role
+from ..document.document import Origin
 from ..document.layout import Layout
 from ..document.saving import archive
-from ..document.saving import recovery as snapshot
-from ..document.saving.recovery import Origin
+from ..document.saving.records import unread_items
 from ..document.workspace import Workspace
 from ..jobs import Job
+from ..session import Session
 from ..wording import several
-from .autosave import RecoveryLock
-
-if TYPE_CHECKING:
-    from .main_window import MainWindow
+from .autosave import Autosave, RecoveryLock
+from .view_area import ViewArea
 
 Then = Callable[[], object]
 _LANE = "workspace"  # one for reading and writing, so that neither overtakes the other
@@ -28,21 +25,23 @@ def _nothing() -> None:
     pass
 
 
-@dataclass
 class WorkspaceFiles:
-    window: "MainWindow"
+    def __init__(self, session: Session, views: ViewArea) -> None:
+        self._session, self._document, self._views = session, session.document, views
+        self.autosave = Autosave(session, views.state)
+        session.services["open_workspace"] = self.open
 
     @property
     def at_risk(self) -> bool:
         """Whether the window holds work that is in no file."""
-        document = self.window.document
+        document = self._document
         origin = document.origin if document.written else None
         replaced = origin and archive.fingerprint(origin.path) != origin.fingerprint
         return bool(document.unsaved or replaced)
 
     def when_safe(self, then: Then, otherwise: Then = _nothing) -> None:
         """Call `then` once the work is saved or the user has let it go, or else `otherwise`."""
-        document = self.window.document
+        document = self._document
         if not self.at_risk:
             then()
             return
@@ -55,7 +54,7 @@ class WorkspaceFiles:
             "Don't save": Role.DestructiveRole,
             "Cancel": Role.RejectRole,
         }
-        answer = dialogs.ask(self.window, f"Save {what}?", detail, answers)
+        answer = dialogs.ask(self._session.dialog_parent, f"Save {what}?", detail, answers)
         if answer == "Save":  # and look again, as it may be edited while it is written
             self.save(then=lambda: self.when_safe(then, otherwise), otherwise=otherwise)
         else:
@@ -75,34 +74,36 @@ class WorkspaceFiles:
                 self.open(path, then)
                 return
             self._start_from(*opened, origin)
-            self.window.preferences.note_used(path)
+            self._session.preferences.note_used(path)
             then()
 
         job = Job(f"Opening {path.name}", read, lambda of: self.when_safe(lambda: take(*of)))
-        self.window.jobs.queue(_LANE, job)
+        self._session.jobs.queue(_LANE, job)
 
     def save(
         self, *, elsewhere: bool = False, then: Then = _nothing, otherwise: Then = _nothing
     ) -> None:
-        window, path = self.window, self.window.document.path
+        session, path = self._session, self._document.path
         if path and not elsewhere:
             self._write(path, then, otherwise, replacing=False)
             return
-        first = next(iter(window.document.workspace.entries), None)
+        first = next(iter(session.document.workspace.entries), None)
         name = Path(first.name).stem if first else "workspace"
-        suggestion = path.with_suffix("") if path else window.preferences.folder / name
+        suggestion = path.with_suffix("") if path else session.preferences.folder / name
         kinds = [("peakvis workspace", (archive.SUFFIX,))]
-        if chosen := dialogs.file_to_write(window, "Save workspace", suggestion, kinds):
+        if chosen := dialogs.file_to_write(
+            session.dialog_parent, "Save workspace", suggestion, kinds
+        ):
             self._write(chosen[0], then, otherwise, replacing=True)
         else:
             otherwise()
 
     def _write(self, path: Path, then: Then, otherwise: Then, *, replacing: bool) -> None:
         """Unless the user is `replacing` it, the file must be as this window last saw it."""
-        window, document = self.window, self.window.document
+        session, document = self._session, self._document
         workspace, layout, generation = (
             document.workspace,
-            window.views.state(),
+            self._views.state(),
             document.generation,
         )
 
@@ -119,21 +120,23 @@ class WorkspaceFiles:
             unread, origin = result
             if document.generation == generation:
                 document.note_saved(workspace, origin)
-            window.preferences.note_used(path)
+                self.autosave.schedule()
+                session.status_changed.emit()
+            session.preferences.note_used(path)
             if unread:
                 missing = several(len(unread), "spectrum", "spectra")
                 stopped(f"Saved {path.name} without the data of {missing}. {unread[0]}")
             else:
-                window.notices.tell(f"Saved {path.name}.")
+                session.notices.tell(f"Saved {path.name}.")
                 then()
 
         def stopped(cause: str = "") -> None:
             if cause:
-                window.jobs.failed.emit(cause)
+                session.jobs.failed.emit(cause)
             otherwise()
 
         job = Job(f"Saving {path.name}", write, written, stopped, stopped, writes=True)
-        window.jobs.queue(_LANE, job)
+        session.jobs.queue(_LANE, job)
 
     def _ask_to_overwrite(self, path: Path, then: Then, otherwise: Then) -> None:
         detail = (
@@ -145,7 +148,9 @@ class WorkspaceFiles:
             "Overwrite": Role.DestructiveRole,
             "Cancel": Role.RejectRole,
         }
-        match dialogs.ask(self.window, f"{path.name} has changed on disk.", detail, answers):
+        match dialogs.ask(
+            self._session.dialog_parent, f"{path.name} has changed on disk.", detail, answers
+        ):
             case "Save as…":
                 self.save(elsewhere=True, then=then, otherwise=otherwise)
             case "Overwrite":
@@ -160,49 +165,54 @@ class WorkspaceFiles:
             "Discard": Role.DestructiveRole,
             "Not now": Role.RejectRole,
         }
-        for claim in self.window.autosave.abandoned():
-            when = datetime.fromtimestamp(snapshot.saved_at(claim.folder) or 0)
+        for lock in self.autosave.abandoned():
+            when = datetime.fromtimestamp(lock.copy.saved_at() or 0)
             detail = (
-                f"peakvis ended without saving {snapshot.title(claim.folder)}. "
+                f"peakvis ended without saving {lock.copy.title()}. "
                 f"The last change was on {when:%Y-%m-%d at %H:%M}."
             )
-            answer = dialogs.ask(self.window, "Recover unsaved work?", detail, answers)
+            answer = dialogs.ask(
+                self._session.dialog_parent, "Recover unsaved work?", detail, answers
+            )
             if answer == "Recover":
-                self._recover(claim, then)
+                self._recover(lock, then)
                 return
-            (claim.discard if answer == "Discard" else claim.release)()
+            (lock.discard if answer == "Discard" else lock.release)()
         then(False)
 
     def recover(self) -> None:
-        if claim := next(self.window.autosave.abandoned(), None):
-            claim.release()
+        if lock := next(self.autosave.abandoned(), None):
+            lock.release()
             self.offer_recovery(lambda _: None)
         else:
-            self.window.notices.tell("There is no unsaved work to recover.")
+            self._session.notices.tell("There is no unsaved work to recover.")
 
-    def _recover(self, claim: RecoveryLock, then: Callable[[bool], object]) -> None:
+    def _recover(self, lock: RecoveryLock, then: Callable[[bool], object]) -> None:
         def take(found: tuple[Workspace, Layout, Origin | None]) -> None:
-            self.window.autosave.adopt(claim)
+            self.autosave.adopt(lock)
             self._start_from(*found, saved=False)
             then(True)
 
         def give_up(cause: str = "") -> None:
-            claim.release()
+            lock.release()
             if cause:
-                self.window.notices.warn(cause)
+                self._session.notices.warn(cause)
             then(False)
 
         def ask(found: tuple[Workspace, Layout, Origin | None]) -> None:
             self.when_safe(lambda: take(found), give_up)
 
-        job = Job("Recovering", lambda: snapshot.read(claim.folder), ask, give_up, give_up)
-        self.window.jobs.queue(_LANE, job)
+        job = Job("Recovering", lock.copy.read, ask, give_up, give_up)
+        self._session.jobs.queue(_LANE, job)
 
     def _start_from(
         self, workspace: Workspace, layout: Layout, origin: Origin | None, *, saved: bool = True
     ) -> None:
-        for lane in ("fit", "drag", "apply"):
-            self.window.jobs.clear(lane)
-        self.window.document.reset(workspace, origin, saved=saved)
-        self.window.views.restore(layout)
-        self.window.views.active.take_keys()
+        for job in self._session.jobs.pending():
+            if job.sources:
+                job.stop()
+        self._document.reset(workspace, origin, saved=saved)
+        self._views.restore(layout)
+        self._views.active.take_keys()
+        if remark := unread_items(workspace):
+            self._session.notices.warn(remark)

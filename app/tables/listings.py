@@ -11,12 +11,12 @@ from ...processing import Axis, Fit, MatrixFit, Measured, Peak, Spectrum
 from ...processing.calibration import Curve
 from ...processing.calibration.axes import kev_factor
 from ...processing.fitting import STATISTICS
-from ..document.workspace import Entry, Workspace
+from ..document.spectra import SpectrumEntry
+from ..document.workspace import Workspace
 from ..units import energy_at, unit_of, width_at
-from ..wording import axis_name
 from .table import Cell, Column, Row, Table
 
-Listed = list[tuple[Entry, Spectrum]]
+Listed = list[tuple[SpectrumEntry, Spectrum]]
 
 
 def calibrated(peak: Peak, axis: Axis) -> tuple[Measured, Measured]:
@@ -24,11 +24,13 @@ def calibrated(peak: Peak, axis: Axis) -> tuple[Measured, Measured]:
     return energy_at(axis, peak.position), width_at(axis, peak.position.value, peak.fwhm)
 
 
-def having(entries: Sequence[Entry], what: str) -> Listed:
+def having(entries: Sequence[SpectrumEntry], what: str) -> Listed:
     return [(e, e.spectrum) for e in entries if e.spectrum and getattr(e, what)]
 
 
-def listed_table(entries: Sequence[Entry], columns: Iterable[Column], rows: list[Row]) -> Table:
+def listed_table(
+    entries: Sequence[SpectrumEntry], columns: Iterable[Column], rows: list[Row]
+) -> Table:
     """A column with nothing in it is not shown, but stays for the files."""
     filled = {field for row in rows for field, cell in row.cells.items() if cell not in (None, "")}
     named = (Column("Spectrum", "spectrum", shown=len(entries) > 1), *columns)
@@ -74,7 +76,7 @@ def _quality(fit: Fit | MatrixFit, index: int, *more: str) -> dict[str, Cell]:
     }
 
 
-def peak_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
+def peak_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
     listed, rows = having(entries, "regions"), []
     for entry, spectrum in listed:
         axis, name = spectrum.axes[0], workspace.label(entry)
@@ -134,7 +136,7 @@ def _corrected(area: Measured, energy: float, efficiency: Curve) -> Measured | N
     return Measured(area.value / share, hypot(area.error, from_curve) / share)
 
 
-def volume_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
+def volume_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
     listed, rows = having(entries, "boxes"), []
     for entry, spectrum in listed:
         peaks = [(p, b, i) for b in entry.boxes for i, p in enumerate(b.fit.peaks)]
@@ -162,7 +164,7 @@ def volume_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
     )
 
 
-def sum_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
+def sum_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
     listed, rows = having(entries, "sums"), []
     for entry, spectrum in listed:
         axis = spectrum.axes[0]
@@ -198,30 +200,3 @@ def sum_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
         Column("Last channel", "last_channel", "d"),
     ]
     return listed_table(entries, columns, rows)
-
-
-def marker_table(workspace: Workspace, entries: Sequence[Entry]) -> Table:
-    listed, rows = having(entries, "markers"), []
-    ndim = max((spectrum.ndim for _, spectrum in listed), default=1)
-    names = [f" {axis_name(k)}" if ndim > 1 else "" for k in range(ndim)]
-    ends = [name.replace(" ", "_") for name in names]
-    for entry, spectrum in listed:
-        channels, label = np.array(entry.markers), workspace.label(entry)
-        energies = [axis.energy(channels[:, k]).tolist() for k, axis in enumerate(spectrum.axes)]
-        nearest = np.clip(np.rint(channels).astype(int), 0, np.subtract(spectrum.shape, 1))
-        counts = spectrum.counts[tuple(nearest.T)].astype(float).tolist()
-        for index in sorted(range(len(channels)), key=entry.markers.__getitem__):
-            cells: dict[str, Cell] = {"spectrum": label, "counts": counts[index]}
-            for k, (axis, end) in enumerate(zip(spectrum.axes, ends, strict=False)):
-                cells[f"energy{end}"] = energies[k][index] if axis.calibrated else None
-                cells[f"unit{end}"], cells[f"channel{end}"] = unit_of(axis), entry.markers[index][k]
-            rows.append(Row(cells, entry.id, None, index))
-    columns = []
-    for k, (name, end) in enumerate(zip(names, ends, strict=True)):
-        unit, mixed = shared_unit(listed, k)
-        columns += [
-            Column(f"Energy{name}{unit}", f"energy{end}", ".6g"),
-            Column(f"Unit{name}", f"unit{end}", shown=mixed),
-            Column(f"Channel{name}", f"channel{end}", ".2f"),
-        ]
-    return listed_table(entries, [*columns, Column("Counts in the channel", "counts", ".8g")], rows)

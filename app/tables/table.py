@@ -29,11 +29,11 @@ class Column:
 
 @dataclass(frozen=True)
 class Row:
-    """A peak, by the id of its fit and its index there; a sum; or with no id, a marker."""
+    """It names an entry and one of its items by their ids. A peak has its `index` in its fit."""
 
     cells: Mapping[str, Cell]
     entry: str
-    result: str | None
+    item: str = ""
     index: int = 0
 
 

@@ -9,9 +9,10 @@ from time import monotonic
 
 from numpy.typing import ArrayLike
 
+from ...processing.core.codec import Record
 from ...processing.core.spectrum import Spectrum
 from ..contents import Contents, Item, as_contents
-from ..records import Record, describe_whole, described_whole
+from ..records import describe_whole, described_whole
 from .child import Message, messages
 from .source import ALLOWED_BYTES, MIB, Source
 

@@ -12,7 +12,6 @@ from .curve import Curve, Point
 from .matching.source import match_source
 from .models import MODELS
 from .points import efficiency_points, width_points
-from .records import curve_from_json, curve_to_json
 from .regression import fit_curve
 
 __all__ = [
@@ -22,8 +21,6 @@ __all__ = [
     "Point",
     "calibrate",
     "calibrated_axis",
-    "curve_from_json",
-    "curve_to_json",
     "efficiency_points",
     "energy_points",
     "fit_curve",

@@ -9,7 +9,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, equal_fields, immutable
-from ..core.checks import as_counts, number, one_of
+from ..core.checks import as_counts, number, one_of, whole_number
 from ..core.measured import Measured
 from ..core.printing import Printable, Printout
 from .least_squares import LeastSquares, Point
@@ -58,7 +58,12 @@ class Curve(Printable):
         covariance = immutable(np.asarray(self.covariance, dtype=float))
         if covariance.shape != (terms.size,) * 2 or not (covariance.diagonal() >= 0).all():
             raise ValueError("The covariance needs a variance, not negative, for each coefficient.")
+        if np.isnan(covariance).any():
+            raise ValueError("The covariance holds NaN.")
         vars(self).update(
+            chi2=number(self.chi2, "chi2", least=0),
+            degrees_of_freedom=whole_number(self.degrees_of_freedom, "degrees_of_freedom", least=0),
+            scatter=number(self.scatter, "scatter", least=0),
             coefficients=tuple(terms.tolist()),
             covariance=covariance,
             points=tuple(self.points),

@@ -10,12 +10,6 @@ from .engine.solver import SOLVER_LABELS, Solver
 from .engine.statistics import STATISTICS
 from .matrix.editing import matrix_parameter_table, with_options, without_peaks
 from .matrix.fit import fit_matrix_peaks, run_matrix_fit
-from .matrix.records import (
-    matrix_fit_from_json,
-    matrix_fit_to_json,
-    matrix_request_from_json,
-    matrix_request_to_json,
-)
 from .matrix.request import MATRIX_BACKGROUNDS, MatrixFitRequest
 from .matrix.result import MatrixFit, MatrixPeak
 from .selection.clicks.propose import add_peak, propose_fit, propose_from_seeds, propose_in_region
@@ -32,7 +26,6 @@ from .spectrum.editing import (
     with_width_curve,
 )
 from .spectrum.fit import fit_peaks, run_fit
-from .spectrum.records import fit_from_json, fit_to_json, request_from_json, request_to_json
 from .spectrum.request import FitRequest
 from .spectrum.result import Fit, Measured, Peak
 
@@ -55,23 +48,15 @@ __all__ = [
     "Solver",
     "add_matrix_peak",
     "add_peak",
-    "fit_from_json",
     "fit_matrix_peaks",
     "fit_peaks",
-    "fit_to_json",
-    "matrix_fit_from_json",
-    "matrix_fit_to_json",
     "matrix_parameter_table",
-    "matrix_request_from_json",
-    "matrix_request_to_json",
     "parameter_table",
     "propose_fit",
     "propose_from_seeds",
     "propose_in_box",
     "propose_in_region",
     "propose_matrix_fit",
-    "request_from_json",
-    "request_to_json",
     "restart",
     "run_fit",
     "run_matrix_fit",

@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication
 
 from peakvis import formats
+from peakvis.app.launch import FEATURES
 from peakvis.app.places import Places
 from peakvis.app.shell.main_window import MainWindow
 from peakvis.processing import Axis, Spectrum
@@ -26,14 +27,14 @@ def start(qtbot, places):
     drivers = []
 
     def open_window():
-        drivers.append(Driver(MainWindow(places)))
+        drivers.append(Driver(MainWindow(places, FEATURES)))
         return drivers[-1]
 
     gc.disable()  # as in the application, only the GUI thread collects
     yield open_window
     for driver in drivers:
-        assert driver.window.jobs.close(timeout=120)
-        driver.window.autosave.close()
+        assert driver.window.session.jobs.close(timeout=120)
+        driver.window.files.autosave.close()
         driver.window.hide()
         driver.window.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

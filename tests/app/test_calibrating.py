@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox
 
+from peakvis.app.features.opening.welcome import Welcome
 from peakvis.app.recipes.making import recipe_of
 from peakvis.app.recipes.running import run
 from peakvis.formats.calibrations import write_calibrations
@@ -16,7 +17,7 @@ from support.scenery import LINES, lines
 
 def open_panel(user):
     user.click(user.window.panels.buttons["Calibrate"])
-    return user.window.panels.calibration
+    return user.panel("Calibrate")
 
 
 def in_list(user, tree, row, column, across=10):
@@ -44,27 +45,27 @@ def assigned(user, write):
     user.pick("Assign its energy…")
     type_energy(user, "410")
     for row, text in ((1, "810 keV"), (2, "910")):
-        user.click(in_list(user, user.window.panels.calibration.points, row, 1))
+        user.click(in_list(user, user.panel("Calibrate").points, row, 1))
         type_energy(user, text)
     return user
 
 
 def test_lines_assigned_by_clicking_calibrate_and_the_view_stays(assigned):
-    panel = assigned.window.panels.calibration
-    assert [point.y for point in assigned.entry.assignments] == [410, 810, 910]
+    panel = assigned.window.panels.panel("Calibrate")
+    assert [point.y for point in assigned.entry.calibration.assignments] == [410, 810, 910]
     assert len(panel.plot.picture.residuals) == 3
     assigned.zoom(380, 470)
-    bounds = assigned.viewer.visible_bounds()
+    bounds = assigned.view.visible_bounds()
     assigned.click(panel.apply)
     assert energy_at(assigned.entry, 700) == pytest.approx(1410, abs=0.5)
-    assert assigned.viewer.visible_bounds() == bounds
-    assert assigned.window.results.peaks.table.rows[0].cells["calibration_error"] > 0
+    assert assigned.view.visible_bounds() == bounds
+    assert assigned.window.tables.tables["Peaks"].table.rows[0].cells["calibration_error"] > 0
     assigned.press("Ctrl+Z")
-    assert not assigned.viewer.spectrum.axes[0].calibrated
+    assert not assigned.view.spectrum.axes[0].calibrated
 
 
 def test_an_unticked_point_is_left_out(assigned):
-    panel = assigned.window.panels.calibration
+    panel = assigned.window.panels.panel("Calibrate")
     assigned.click(in_list(assigned, panel.points, 1, 0))
     assigned.zoom(350, 500)
     assigned.click(assigned.at(400))
@@ -75,18 +76,18 @@ def test_an_unticked_point_is_left_out(assigned):
 
 @pytest.mark.parametrize(("scope", "count"), [("The selected", 2), ("All", 3)])
 def test_one_calibration_goes_to_many_spectra_in_one_step(assigned, scope, count):
-    panel, steps = assigned.window.panels.calibration, len(assigned.steps)
+    panel, steps = assigned.window.panels.panel("Calibrate"), len(assigned.steps)
     assigned.click(assigned.in_tree("run2.npy"), keys=CTRL)
     assigned.choose(panel.scope, scope)
     assigned.click(panel.apply)
-    energies = [energy_at(entry, 200) for entry in assigned.workspace.entries if entry.curves]
+    energies = [energy_at(entry, 200) for entry in assigned.workspace.spectra() if entry.curves]
     assert energies == pytest.approx([410] * count, abs=0.2)
     assert len(assigned.steps) == steps + 1
 
 
 @pytest.mark.parametrize("name", ["energy.json", "energy.cal"])
 def test_a_calibration_is_saved_and_loaded(assigned, tmp_path, name):
-    panel = assigned.window.panels.calibration
+    panel = assigned.window.panels.panel("Calibrate")
     assigned.click(panel.save)
     assert "apply one first" in assigned.notices
     assigned.click(panel.apply)
@@ -174,16 +175,16 @@ def test_a_dropped_cal_file_asks_before_it_replaces_a_calibration(user, write, t
 def test_apply_asks_before_it_replaces_the_calibrations_of_other_spectra(assigned, write):
     assigned.drop(at_1_kev_a_channel(write, "other.h5"))
     assigned.click(assigned.in_tree("run0.npy"))
-    panel = assigned.window.panels.calibration
+    panel = assigned.window.panels.panel("Calibrate")
     assigned.choose(panel.scope, "All")
     assigned.will_answer("Cancel")
     assigned.click(panel.apply)
     assert "In other.h5, energies move" in assigned.questions[-1]
-    assert not any(entry.curves for entry in assigned.workspace.entries)
+    assert not any(entry.curves for entry in assigned.workspace.spectra())
 
 
 def test_a_recipe_says_when_its_calibration_is_far_from_a_file_s_own(assigned, write):
-    assigned.click(assigned.window.panels.calibration.apply)
+    assigned.click(assigned.window.panels.panel("Calibrate").apply)
     recipe, _ = recipe_of(assigned.workspace, assigned.entry)
     assert "calibration moves" in run(recipe, at_1_kev_a_channel(write)).doubts[0]
     assert not run(recipe, write("plain.npy", lines(LINES))).doubts
@@ -208,20 +209,20 @@ def test_a_source_s_name_gives_energy_then_width_then_efficiency(user, write):
     assert user.entry.curves["width"](line.energy) == pytest.approx(fwhm, rel=0.04)
 
     def intensity(energy):
-        rows = user.window.results.peaks.table.rows
+        rows = user.window.tables.tables["Peaks"].table.rows
         return min(rows, key=lambda row: abs(row.cells["energy"].value - energy)).cells["intensity"]
 
     assert intensity(1408).value / intensity(344.3).value == pytest.approx(20.87 / 26.59, rel=0.05)
 
     user.click(user.window.panels.buttons["Fit"])
     user.double_click(user.in_table(0))
-    editor = user.window.panels.fit.region
+    editor = user.panel("Fit").region
     user.click(editor.more.button)
     for _ in range(1 + editor.follow.isChecked()):
         user.click(user.on(editor.follow, QPoint(6, editor.follow.height() // 2)))
     peak, axis = (
-        user.entry.result(user.viewer.selected_region).fit.peaks[0],
-        user.viewer.spectrum.axes[0],
+        user.entry.item(user.view.selected).fit.peaks[0],
+        user.view.spectrum.axes[0],
     )
     expected = user.entry.curves["width"](axis.energy(peak.position.value))
     assert peak.fwhm.value * axis.gain(peak.position.value) == pytest.approx(expected, rel=1e-3)
@@ -232,30 +233,30 @@ def test_a_source_that_is_not_there_is_refused(working):
     working.type_into(panel.source.lineEdit(), "Xx-1")
     working.click(panel.match)
     assert "no lines of" in working.notices
-    assert not working.entry.assignments
+    assert not working.entry.calibration.assignments
 
 
 @pytest.fixture
 def europium(user):
-    user.click(user.window.welcome.examples[0])
+    user.click(user.window.findChild(Welcome).examples[0])
     user.press("N")
     return user
 
 
 def test_a_fitted_peak_gets_candidates_and_escape_marks(europium):
-    panel = europium.window.panels.nuclides
+    panel = europium.window.panels.panel("Nuclides")
     europium.double_click(europium.at(7698))
     assert (panel.lines[0].nuclide, round(panel.lines[0].energy)) == ("Eu-152", 1408)
     europium.click(europium.on(panel.escapes, QPoint(6, panel.escapes.height() // 2)))
-    axis, marks = europium.viewer.spectrum.axes[0], europium.viewer.plot.picture.references
+    axis, marks = europium.view.spectrum.axes[0], europium.view.plot.picture.references
     assert [axis.energy(mark.channel) for mark in marks] == pytest.approx([897, 386], abs=0.1)
 
 
 def test_a_nuclide_is_looked_up_drawn_and_taken_off(europium):
-    panel = europium.window.panels.nuclides
+    panel = europium.window.panels.panel("Nuclides")
     europium.type_into(panel.query, "co60", enter=False)
     europium.click(panel.overlay)
-    strong = [line for line in europium.viewer.plot.picture.references if line.strength > 0.5]
+    strong = [line for line in europium.view.plot.picture.references if line.strength > 0.5]
     assert [line.label for line in strong] == ["Co-60 1173.2", "Co-60 1332.5"]
 
     row = next(at for at, line in enumerate(panel.lines) if round(line.energy) == 1332)
@@ -263,4 +264,4 @@ def test_a_nuclide_is_looked_up_drawn_and_taken_off(europium):
     assert np.mean(europium.scene.frame.x) == pytest.approx(1332.5, abs=0.2)
     box = next(box for box in panel.findChildren(QCheckBox) if box.text() == "Co-60")
     europium.click(europium.on(box, QPoint(6, box.height() // 2)))
-    assert not europium.viewer.plot.picture.references
+    assert not europium.view.plot.picture.references

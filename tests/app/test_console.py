@@ -9,6 +9,8 @@ import pytest
 from PySide6.QtTest import QTest
 
 from peakvis.app.features.console import pane as place
+from peakvis.app.features.console.pane import Console
+from peakvis.app.features.opening.welcome import Welcome
 from support.manual import examples_in
 from support.scenery import LINES
 
@@ -18,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning:ipyke
 class Typist:
     def __init__(self, user):
         user.press("Ctrl+4")
-        self.user, self.widget = user, user.window.console.widget
+        self.user, self.widget = user, user.window.findChild(Console).widget
         user.wait_for(lambda: "In [1]" in self.text, 30)
 
     @property
@@ -49,7 +51,7 @@ class Typist:
 def open_console(user):
     """IPython is made once in a process, so each test takes its own away again."""
     yield lambda: Typist(user)
-    if widget := user.window.console.widget:
+    if widget := user.window.findChild(Console).widget:
         widget.kernel_client.interrupt()
         user.settle()
         shell = widget.kernel_client.kernel.shell
@@ -74,7 +76,7 @@ def test_what_is_added_appears_and_is_undone(console, user):
     console.run("fit = processing.fit_peaks(workspace.active.counts, [200], region=(180, 220))")
     console.run("workspace.add(fit)")
     assert user.peaks[0].area.value == pytest.approx(LINES[200], rel=0.03)
-    assert len(user.window.results.peaks.table.rows) == 1
+    assert len(user.window.tables.tables["Peaks"].table.rows) == 1
     assert user.steps[-2:] == ["Console: add b", "Console: add 1 fit"]
 
     user.press("Ctrl+Z", "Ctrl+Z")
@@ -90,17 +92,17 @@ def test_it_sees_a_fit_made_by_the_mouse(console, user):
 
 
 def test_typing_fires_no_shortcut(console, user):
-    steps, style = user.steps, user.viewer.plot_style
+    steps, style = user.steps, user.view.plot_style
     user.move(user.at(200))
     console.type("lqamcdetn")
     user.press("Backspace", "Del", "F2")
     assert console.widget.input_buffer == "lqamcdet"
     user.press("Ctrl+Z", "Esc")
-    assert (user.steps, user.viewer.plot_style) == (steps, style)
+    assert (user.steps, user.view.plot_style) == (steps, style)
 
     user.press("Ctrl+4", "L")
     assert not console.widget.isVisible()
-    assert user.viewer.plot_style.scale == "log"
+    assert user.view.plot_style.scale == "log"
 
 
 @pytest.mark.parametrize("way", ["Ctrl+C", "the button"])
@@ -116,7 +118,7 @@ def test_a_loop_leaves_the_window_alive_and_can_be_stopped(console, user, way):
         user.click(user.window.status.cancel, wait=False)
     user.wait_for(lambda: "KeyboardInterrupt" in console.text, 30)
     console.wait()
-    assert user.viewer.plot_style.scale == "linear"
+    assert user.view.plot_style.scale == "linear"
     user.press("Esc")
     assert "1024" in console.run("len(workspace.active.counts)")
 
@@ -131,7 +133,7 @@ def test_names_complete_and_mistakes_are_explained(console, user):
 
 
 def test_the_prompt_comes_back_when_the_kernel_fails(console, user):
-    user.window.console.widget.kernel_client.kernel.do_execute = None
+    user.window.findChild(Console).widget.kernel_client.kernel.do_execute = None
     console.run("1")
     assert console.text.rstrip().endswith("]:")
 
@@ -146,7 +148,7 @@ def test_it_opens_on_an_empty_window_and_exit_puts_it_away(user, open_console):
     console = open_console()
     assert console.widget.isVisible()
     console.run("exit")
-    assert user.window.welcome.isVisible()
+    assert user.window.findChild(Welcome).isVisible()
     user.press("Ctrl+4")
     console.run("workspace.add(np.arange(9))")
     assert user.entry.name == "Spectrum"
@@ -154,10 +156,13 @@ def test_it_opens_on_an_empty_window_and_exit_puts_it_away(user, open_console):
 
 def test_it_follows_the_theme(console, user):
     for name in ("dark", "light"):
-        user.window.set_theme(name)
+        user.window.session.set_theme(name)
         user.settle()
         picture = console.widget.grab().toImage()
-        assert picture.pixelColor(picture.rect().center()).name() == user.window.theme.plot.paper
+        assert (
+            picture.pixelColor(picture.rect().center()).name()
+            == user.window.session.theme.plot.paper
+        )
 
 
 def test_a_figure_is_drawn_in_it(console):
@@ -185,12 +190,13 @@ def test_without_the_extra_it_says_how_to_install_it(user, monkeypatch):
     monkeypatch.setattr(place, "find_spec", lambda name: None)
     user.press("Ctrl+4")
     assert 'pip install "peakvis[console]"' in user.notices
-    assert user.window.console.isHidden()
+    assert user.window.findChild(Console).isHidden()
 
 
 SESSION = """
 import sys
 from peakvis.app import cli, warm_up
+from peakvis.app.features.console.pane import Console
 from peakvis.app.shell.main_window import MainWindow
 from support.driver import Driver
 
@@ -198,7 +204,7 @@ def start(window, *arguments, **options):
     user = Driver(window)
     print("loaded:", {"qtconsole", "IPython", "zmq"} & sys.modules.keys(), file=sys.__stdout__)
     user.press("Ctrl+4")
-    widget = window.console.widget
+    widget = window.findChild(Console).widget
     user.wait_for(lambda: "In [1]" in widget._control.toPlainText())
     widget.execute("print(6 * 7); " + CODE)
     user.wait_for(lambda: "42" in widget._control.toPlainText())

@@ -7,6 +7,7 @@ import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import QPoint
 
+from peakvis.app.features.batches.results import BatchResults
 from peakvis.processing import examples
 from support.driver import CTRL, RIGHT
 from support.runs import DRIFT, write_runs
@@ -19,7 +20,7 @@ def either(request, write):
     def path(user, measured, simulated):
         if request.param == "measured":
             return request.getfixturevalue("shared") / "data" / measured
-        user.window.set_theme("dark")
+        user.window.session.set_theme("dark")
         user.window.resize(1920, 1080)
         return write("simulated.h5", simulated())
 
@@ -28,17 +29,17 @@ def either(request, write):
 
 def panel(user, name):
     user.click(user.window.panels.buttons[name])
-    return user.window.panels.families.get(name)
+    return user.window.panels.panel(name)
 
 
 def channel(user, energy):
-    return user.viewer.spectrum.axes[0].channel(energy)
+    return user.view.spectrum.axes[0].channel(energy)
 
 
 def test_calibrate_analyze_correct_and_export(user, either, tmp_path):
     user.drop(either(user, "radware-spe/eu.spe", lambda: examples.europium().counts))
     panel(user, "Calibrate")
-    calibration = user.window.panels.calibration
+    calibration = user.panel("Calibrate")
     user.type_into(calibration.source.lineEdit(), "Eu-152")
     user.click(calibration.apply)
     user.press("A", at=user.at(channel(user, 700)))
@@ -48,7 +49,7 @@ def test_calibrate_analyze_correct_and_export(user, either, tmp_path):
     user.press("Del", at=user.at(channel(user, 1082)))
     user.drag(*map(user.at, channel(user, [1078, 1097])), keys=CTRL)
     fit = user.entry.fit_at((channel(user, 1087),)).fit
-    energies = user.viewer.spectrum.axes[0].energy([peak.position.value for peak in fit.peaks])
+    energies = user.view.spectrum.axes[0].energy([peak.position.value for peak in fit.peaks])
     assert all(abs(energies - line).min() < 0.3 for line in (1085.84, 1089.74))
 
     user.will_name(tmp_path / "peaks.csv")
@@ -74,13 +75,13 @@ def test_step_through_runs_and_fit_the_same_region_in_all(user, tmp_path):
     user.double_click(user.at(200))
     user.click(user.at(200), RIGHT)
     user.pick("Fit all runs like this")
-    user.wait_for(lambda: user.window.batcher.results, 60)
-    fits = [entry.regions[0].fit for entry in user.workspace.entries if entry.data]
+    user.wait_for(lambda: user.window.findChild(BatchResults), 60)
+    fits = [entry.regions[0].fit for entry in user.workspace.spectra()]
     assert len({fit.region for fit in fits}) == 1
     assert [fit.peaks[0].position.value for fit in fits] == pytest.approx(
         200 + DRIFT * np.arange(1, 6), abs=0.15
     )
-    user.window.batcher.results.close()
+    user.window.findChild(BatchResults).close()
 
 
 def test_subtract_gate_fit_in_2d_and_export_a_surface_with_shadows(user, either, tmp_path):
@@ -88,17 +89,17 @@ def test_subtract_gate_fit_in_2d_and_export_a_surface_with_shadows(user, either,
     user.click(panel(user, "Background").apply)
     net = user.entry
     panel(user, "Gate")
-    user.type_into(user.viewer.strip.energy, "264")
-    assert user.viewer.spectrum.counts[round(channel(user, 375.6))] > 1000
-    user.click(user.viewer.strip.close_button)
+    user.type_into(user.projection.energy, "264")
+    assert user.view.spectrum.counts[round(channel(user, 375.6))] > 1000
+    user.click(user.projection.close_button)
     user.click(user.in_tree(net.name))
     user.drag(user.at(*channel(user, [240, 350])), user.at(*channel(user, [290, 400])))
     user.double_click(user.at(*channel(user, [263.9, 375.6])))
     peak = min(user.entry.boxes[0].peaks, key=lambda at: abs(at[0][1] - channel(user, 375.6)))
-    assert user.viewer.spectrum.axes[0].energy(peak[0]) == pytest.approx([263.8, 375.6], abs=0.7)
+    assert user.view.spectrum.axes[0].energy(peak[0]) == pytest.approx([263.8, 375.6], abs=0.7)
     user.press("D")
-    user.choose(user.window.panels.display.preset, "Landscape")
-    assert user.viewer.plot_style.shadows
+    user.choose(user.panel("Display").preset, "Landscape")
+    assert user.view.plot_style.shadows
     user.export_figure(tmp_path / "surface.pdf")
     (page,) = PdfReader(tmp_path / "surface.pdf").pages
     assert not page.images
@@ -116,13 +117,13 @@ def test_deconvolve_fit_save_quit_and_find_everything_again(start, tmp_path):
     user.press("L", "Ctrl+D")
     user.command("gamma-gamma matrix")
     user.press("G", at=user.at(*channel(user, [366.2, 500])))
-    user.wheel(user.on(user.viewer.plot) + QPoint(-50, 0), 3)
+    user.wheel(user.on(user.view.plot) + QPoint(-50, 0), 3)
     workspace, layout = user.workspace, user.window.views.state()
     user.will_name(tmp_path / "first hour.peakvis")
     user.press("Ctrl+S", "Ctrl+Q")
     assert not user.window.isVisible()
     later = start()
-    later.drop(later.window.preferences.recent[0])
+    later.drop(later.window.session.preferences.recent[0])
     assert (later.workspace, later.window.views.state()) == (workspace, layout)
-    assert later.viewer.strip.isVisible()
-    assert later.viewer.plot.hasFocus()
+    assert later.projection.isVisible()
+    assert later.view.plot.hasFocus()

@@ -25,11 +25,11 @@ def doublet(working):
 
 @pytest.fixture
 def editor(doublet):
-    return doublet.window.panels.fit.region
+    return doublet.window.panels.panel("Fit").region
 
 
 def cell(user, title, column):
-    panel = user.window.panels.fit
+    panel = user.panel("Fit")
     table = (panel.box if user.entry.boxes else panel.region).parameters.table
     row = next(r for r in range(table.rowCount()) if table.item(r, NAME).text().startswith(title))
     area = table.visualItemRect(table.item(row, column))
@@ -49,7 +49,7 @@ def test_every_shape_is_fitted_drawn_and_listed(doublet, editor):
 
 
 def test_new_fits_take_the_chosen_shape(working):
-    working.choose(working.window.panels.fit.new_shape, "Voigt")
+    working.choose(working.panel("Fit").new_shape, "Voigt")
     working.double_click(working.at(200))
     assert fit_of(working).shape == "voigt"
 
@@ -59,7 +59,7 @@ def test_a_typed_value_is_in_kev_and_is_fixed_until_it_is_freed(doublet):
     doublet.type_into(QApplication.focusWidget(), "354,25")
     position = doublet.peaks[1].position
     assert (position.value, position.fixed) == (pytest.approx(708.5), True)
-    assert doublet.window.results.peaks.source.text(1, 1) == "354.25 (fixed)"
+    assert doublet.window.tables.tables["Peaks"].source.text(1, 1) == "354.25 (fixed)"
     doublet.click(cell(doublet, "Energy 2", FIXED))
     assert doublet.peaks[1].position.value == pytest.approx(709, abs=0.15)
 
@@ -76,7 +76,7 @@ def test_a_bound_holds_and_the_fit_says_so(doublet, editor):
     doublet.click(cell(doublet, "FWHM", NAME))
     doublet.type_into(editor.parameters.bounds["upper"], "2.5")
     assert doublet.peaks[0].fwhm.value == pytest.approx(5)
-    assert "bound" in doublet.window.panels.fit.warnings.text()
+    assert "bound" in doublet.window.panels.panel("Fit").warnings.text()
     doublet.type_into(editor.parameters.bounds["upper"], " ")
     assert doublet.peaks[0].fwhm.value == pytest.approx(FWHM, rel=0.03)
 
@@ -112,7 +112,7 @@ def test_another_spectrum_as_the_background(working, write):
     working.drop(write("room.npy", np.full(1024, CONTINUUM / 4)))
     working.click(working.in_tree("run.spe"))
     working.double_click(working.at(200))
-    editor = working.window.panels.fit.region
+    editor = working.panel("Fit").region
     working.choose(editor.background, editor.background.itemText(editor.background.count() - 1))
     working.choose(editor.given, "room.npy")
     assert fit_of(working).background_parameters[0].value == pytest.approx(4, rel=0.1)
@@ -124,9 +124,9 @@ def test_a_region_is_summed_by_drag_or_by_marks(working):
     for key, channel in (("R", 290), ("R", 310), ("B", 240), ("B", 280)):
         working.press(key, at=working.at(channel))
     working.press("I")
-    results = working.window.results
-    assert results.current is results.sums
-    peak, empty = (row.cells for row in results.sums.table.rows)
+    results = working.window.tables
+    assert results.current is results.tables["Sums"]
+    peak, empty = (row.cells for row in results.tables["Sums"].table.rows)
     assert abs(peak["net"].value - LINES[200]) < 4 * peak["net"].error
     assert peak["centroid"].value == pytest.approx(100, abs=0.1)
     assert (peak["detected"], empty["detected"]) == ("yes", "no")
@@ -139,11 +139,11 @@ def test_a_region_is_summed_by_drag_or_by_marks(working):
 
 def test_analyze_keeps_the_user_s_fit_and_makes_editable_ones(doublet):
     own = doublet.entry.regions[0]
-    doublet.click(doublet.window.panels.fit.analyze)
+    doublet.click(doublet.window.panels.panel("Fit").analyze)
     assert sorted(p.position.value for p in doublet.peaks) == pytest.approx(list(LINES), abs=0.3)
     assert own in doublet.entry.regions
     doublet.click(doublet.at(200))
-    doublet.choose(doublet.window.panels.fit.region.background, "Quadratic")
+    doublet.choose(doublet.window.panels.panel("Fit").region.background, "Quadratic")
     assert fit_of(doublet).background == "quadratic"
     doublet.press("Ctrl+Z", "Ctrl+Z")
     assert doublet.entry.regions == (own,)
@@ -151,13 +151,13 @@ def test_analyze_keeps_the_user_s_fit_and_makes_editable_ones(doublet):
 
 def test_the_table_sorts_jumps_and_exports_in_its_order(working, tmp_path):
     working.press("A")
-    view = working.window.results.peaks
+    view = working.window.tables.tables["Peaks"]
     header, area = view.horizontalHeader(), [c.field for c in view.table.columns].index("area")
     working.click(
         working.on(header.viewport(), QPoint(header.sectionViewportPosition(area) + 30, 8))
     )
     working.double_click(working.in_table(0))
-    first, last = working.viewer.visible_bounds()[0]
+    first, last = working.view.visible_bounds()[0]
     assert 600 < first < 709 < last < 800
     working.will_name(tmp_path / "peaks.json")
     working.command("export table")
@@ -182,7 +182,7 @@ def mapped(user, matrix_file):
 
 def test_a_double_click_on_the_map_gives_a_volume(mapped):
     mapped.double_click(mapped.at(*CROSSINGS[0]))
-    (row,) = mapped.window.results.current.table.rows
+    (row,) = mapped.window.tables.current.table.rows
     assert abs(row.cells["volume"].value - VOLUME) < 4 * row.cells["volume"].error < 0.1 * VOLUME
     assert [row.cells[f"channel_{x}"].value for x in "xy"] == pytest.approx(CROSSINGS[0], abs=0.1)
     mapped.double_click(mapped.at(30, 40))  # where two ridges merely cross
@@ -193,26 +193,26 @@ def test_a_box_fits_its_peaks_and_shows_model_and_residuals(mapped):
     mapped.drag(mapped.at(15, 25), mapped.at(105, 95), keys=CTRL)
     (box,) = mapped.entry.boxes
     np.testing.assert_allclose(sorted(at for at, _ in box.peaks), CROSSINGS, atol=0.1)
-    editor = mapped.window.panels.fit.box
+    editor = mapped.window.panels.panel("Fit").box
     mapped.click(editor.showing.buttons["model"])
-    np.testing.assert_array_equal(mapped.viewer.plot.picture.plane.counts, box.fit.model())
+    np.testing.assert_array_equal(mapped.view.plot.picture.plane.counts, box.fit.model())
     mapped.click(editor.showing.buttons["residuals"])
-    assert mapped.viewer.plot.picture.plane.counts.std() == pytest.approx(1, abs=0.1)
+    assert mapped.view.plot.picture.plane.counts.std() == pytest.approx(1, abs=0.1)
     mapped.move(mapped.at(90 - box.bounds[0][0], 40 - box.bounds[1][0]))
     assert mapped.window.status.readout.text().startswith("Channel 90, 40")
 
     switch = editor.switches["correlation"]
     mapped.click(mapped.on(switch, QPoint(6, switch.height() // 2)))
     assert mapped.entry.boxes[0].request.correlation != box.request.correlation
-    assert mapped.viewer.plot.picture.residuals
-    mapped.click(mapped.window.panels.fit.remove)
-    assert mapped.viewer.plot.picture.plane.spectrum is mapped.viewer.spectrum
+    assert mapped.view.plot.picture.residuals
+    mapped.click(mapped.window.panels.panel("Fit").remove)
+    assert mapped.view.plot.picture.plane.spectrum is mapped.view.spectrum
 
 
 def test_the_markers_of_a_matrix_are_fitted(mapped):
     for crossing in CROSSINGS:
         mapped.press("M", at=mapped.at(*crossing))
-    mapped.click(mapped.window.panels.fit.fit_markers)
+    mapped.click(mapped.window.panels.panel("Fit").fit_markers)
     volumes = [peak.volume.value for box in mapped.entry.boxes for peak in box.fit.peaks]
     assert volumes == pytest.approx([VOLUME] * 2, rel=0.04)
 

@@ -62,7 +62,7 @@ def test_dragging_an_edge_refits_as_it_goes_and_is_one_step(working):
 
     def midway():
         assert working.workspace == before
-        assert len(working.viewer.plot.picture.traces[0].regions[0].fit.peaks) == 2
+        assert len(working.view.plot.picture.traces[0].regions[0].fit.peaks) == 2
 
     working.drag(working.at_handle("edge", 1), working.at(475), midway=midway)
     assert positions(working) == near(400, 450)
@@ -93,14 +93,14 @@ def test_background_marks_join_the_fit(working):
     working.press("B", "F", at=working.at(250))
     (region,) = working.entry.regions
     assert region.fit.side_bands == ((150, 170), (230, 250))
-    assert not working.viewer.sketch.region
+    assert not working.view.sketch.region
 
 
 def test_escape_clears_the_marks(working):
     working.press("R", at=working.at(100))
-    assert working.viewer.plot.picture.sketch.region
+    assert working.view.plot.picture.sketch.region
     working.press("Esc")
-    assert not working.viewer.plot.picture.sketch.region
+    assert not working.view.plot.picture.sketch.region
 
 
 def test_quick_fit_then_delete(working):
@@ -125,7 +125,7 @@ def test_the_panel_changes_the_model_of_the_selected_fit(working):
     working.double_click(working.at(200))
     working.double_click(working.at(400))
     working.click(working.at(200))
-    panel = working.window.panels.fit
+    panel = working.panel("Fit")
     working.choose(panel.region.background, "Quadratic")
     working.click(panel.region.more.button)
     working.choose(panel.region.solver.statistic, "χ², weighted by the data")
@@ -138,10 +138,10 @@ def test_the_panel_changes_the_model_of_the_selected_fit(working):
 
 def test_all_spectra_are_listed_and_a_row_leads_to_its_own(working, write):
     working.double_click(working.at(200))
-    working.drop(write("other.npy", working.viewer.spectrum.counts))
+    working.drop(write("other.npy", working.view.spectrum.counts))
     working.double_click(working.at(400))
-    working.click(working.window.results.everything)
-    assert [row.cells["spectrum"] for row in working.window.results.peaks.table.rows] == [
+    working.click(working.window.tables.everything)
+    assert [row.cells["spectrum"] for row in working.window.tables.tables["Peaks"].table.rows] == [
         "run.spe",
         "other.npy",
     ]
@@ -156,8 +156,8 @@ def test_markers_are_added_moved_fitted_and_deleted(working):
     assert [x for (x,) in working.entry.markers] == pytest.approx([200, 400], abs=1)
     assert working.steps[-3:] == ["Add marker", "Add marker", "Move marker"]
     working.press("Del", at=working.at_handle("marker", 0))
-    assert len(working.window.results.markers.table.rows) == 1
-    working.click(working.window.panels.fit.fit_markers)
+    assert len(working.window.tables.tables["Markers"].table.rows) == 1
+    working.click(working.panel("Fit").fit_markers)
     assert positions(working) == near(400)
 
 
@@ -186,10 +186,10 @@ def test_delete_over_a_fit_spares_the_spectrum_last_clicked_in_the_tree(working)
 
 
 def test_a_double_click_in_an_overlay_s_peak_fits_that_overlay(working, write):
-    working.drop(write("room.spe", lines({}), axes=working.viewer.spectrum.axes))
+    working.drop(write("room.spe", lines({}), axes=working.view.spectrum.axes))
     working.click(working.in_tree("run.spe"), keys=CTRL)
     working.double_click(working.at(200))
-    assert [entry.name for entry in working.viewer.entries] == ["run.spe", "room.spe"]
+    assert [entry.name for entry in working.view.entries] == ["run.spe", "room.spe"]
     assert positions(working) == near(200)
 
 
@@ -199,7 +199,7 @@ def test_escape_calls_a_drag_off(working):
     before = working.entry
     working.drag(working.at_handle("edge", 1), working.at(475), midway=lambda: working.press("Esc"))
     assert working.entry is before
-    assert working.viewer.plot.picture.traces[0].regions[0].fit is before.regions[0].fit
+    assert working.view.plot.picture.traces[0].regions[0].fit is before.regions[0].fit
 
 
 def test_the_selected_fit_wins_an_edge_that_two_share(working):

@@ -6,12 +6,12 @@ import pytest
 
 from peakvis import formats
 from peakvis.app.document.data import Address
+from peakvis.app.document.results import RegionFit
 from peakvis.app.document.saving import archive
-from peakvis.app.document.saving import recovery as snapshot
-from peakvis.app.features.calibration.edits import with_curves
+from peakvis.app.document.saving.recovery import RecoveryCopy
 from peakvis.app.features.following import controller as follower
 from peakvis.app.features.following import reading as following
-from peakvis.processing import Curve, fitting
+from peakvis.processing import Curve
 from support.scenery import LINES
 
 
@@ -53,20 +53,20 @@ def test_the_view_refreshes_and_keeps_what_the_user_made(working, acquire):
     user.press("M", at=user.at(500))
     for key, channel in (("R", 20), ("R", 60), ("I", 60)):
         user.press(key, at=user.at(channel))
-    calibrated = with_curves(user.entry, user.entry.spectrum, [Curve.given("energy", [3, 0.7])])
-    user.window.document.edit_entry("Calibrate", user.entry.id, lambda _: calibrated)
+    calibrated = user.entry.with_curves([Curve.given("energy", [3, 0.7])])
+    user.window.session.document.edit_entry("Calibrate", user.entry, lambda _: calibrated)
     user.settle()
     user.zoom(100, 600)
     user.command("follow the file")
     assert user.window.menus.actions["follow"].isChecked()
-    before, zoom, steps = user.entry, user.viewer.plot.looking_at, user.steps
+    before, zoom, steps = user.entry, user.view.plot.looking_at, user.steps
     for factor in (2, 3):
         acquire(factor)
         assert user.peaks[0].area.value == pytest.approx(factor * area, rel=1e-3)
         gross = user.entry.sums[0].result.gross.value
         assert gross == factor * before.sums[0].result.gross.value
-    assert user.viewer.plot.picture.traces[0].spectrum is user.entry.spectrum
-    assert (user.viewer.plot.looking_at, user.steps) == (zoom, steps)
+    assert user.view.plot.picture.traces[0].spectrum is user.entry.spectrum
+    assert (user.view.plot.looking_at, user.steps) == (zoom, steps)
     assert (user.entry.markers, user.entry.spectrum.axes) == (before.markers, before.spectrum.axes)
     assert user.entry.regions[0].bounds == before.regions[0].bounds
 
@@ -120,7 +120,7 @@ def test_a_fit_that_fails_goes_and_comes_back(working, acquire, monkeypatch):
         raise ValueError("No counts.")
 
     with monkeypatch.context() as patch:
-        patch.setattr(fitting, "run_fit", refuse)
+        patch.setattr(RegionFit, "measured_again", refuse)
         acquire(0)
         assert not user.entry.fits
         assert "1 result cannot be had" in user.notices
@@ -142,8 +142,8 @@ def test_it_is_saved_and_the_autosave_has_the_new_counts(working, acquire, tmp_p
     user.command("follow the file")
     for factor in (1, 2, 3):
         acquire(factor)
-        snapshot.write(tmp_path / "auto", user.workspace, layout, None)
-        assert snapshot.read(tmp_path / "auto")[0].entries == user.workspace.entries
+        RecoveryCopy(tmp_path / "auto").write(user.workspace, layout, None)
+        assert RecoveryCopy(tmp_path / "auto").read()[0].entries == user.workspace.entries
     archive.save(user.workspace, layout, saved := tmp_path / "kept.peakvis")
     user.press("Ctrl+N")
     acquire(7, wait=False)
@@ -157,6 +157,6 @@ def test_a_matrix_is_followed_and_an_example_cannot_be(user, matrix_file):
     counts = user.entry.spectrum.counts
     user.command("follow the file")
     np.save(matrix_file, 2 * counts)
-    user.wait_for(lambda: user.viewer.plot.picture.plane.counts.sum() == 2 * counts.sum(), 20)
+    user.wait_for(lambda: user.view.plot.picture.plane.counts.sum() == 2 * counts.sum(), 20)
     user.command("open example")
     assert not user.window.menus.actions["follow"].isEnabled()

@@ -20,13 +20,13 @@ FIRST, SECOND, THIRD = cascades.OWN
 
 def above(user, channel):
     """The place in the window where the projection draws a channel."""
-    plot = user.viewer.strip.plot
+    plot = user.projection.plot
     x, y = plot.current_scene().pixel_of((channel,))
     return plot.viewport().mapTo(user.window, QPoint(round(x), round(y)))
 
 
 def gate_of(user):
-    return gating.from_step(user.viewer.spectrum.steps[-1])
+    return gating.from_step(user.view.spectrum.steps[-1])
 
 
 def centers(user):
@@ -34,7 +34,7 @@ def centers(user):
 
 
 def names(user):
-    return [entry.name for entry in user.workspace.entries if entry.derived]
+    return [entry.name for entry in user.workspace.spectra() if entry.derived]
 
 
 def click_and_wait(user, point):
@@ -64,9 +64,9 @@ def gated(ready):
 
 def test_one_click_on_263_shows_its_partners_and_one_is_fitted(user, shared):
     open_gates(user, shared / "data/root/2Ddata.root")
-    axis = user.viewer.spectrum.axes[0]
+    axis = user.view.spectrum.axes[0]
     user.click(above(user, axis.channel(263)))
-    spectrum = user.viewer.spectrum
+    spectrum = user.view.spectrum
     summits, _ = find_peaks(spectrum.counts, height=9000)
     assert axis.energy(summits) == pytest.approx([375, 463, 533], abs=1)
     assert spectrum.counts[131] < 1.2 * np.median(spectrum.counts[120:142])
@@ -79,7 +79,7 @@ def test_one_click_on_263_shows_its_partners_and_one_is_fitted(user, shared):
 def test_a_click_gates_and_a_partner_is_fitted_with_the_gates_variances(gated):
     (window,) = gate_of(gated).windows
     assert (window.center, window.width) == pytest.approx((SECOND, 4 * cascades.SIGMA), abs=0.3)
-    assert max(map(abs, cascades.stranger_pulls(gated.viewer.spectrum))) < 3
+    assert max(map(abs, cascades.stranger_pulls(gated.view.spectrum))) < 3
     gated.double_click(gated.at(THIRD))
     (peak,) = gated.peaks
     assert abs(peak.area.value - cascades.true_area(3e5, window, SECOND)) < 3 * peak.area.error
@@ -93,7 +93,7 @@ def test_gates_that_are_only_looked_at_do_not_pile_up(gated):
     gated.click(above(gated, THIRD))
     gated.double_click(gated.at(FIRST))
     gated.click(above(gated, SECOND))
-    assert len(names(gated)) == gated.window.panels.gate.gates.count() == 3
+    assert len(names(gated)) == gated.panel("Gate").gates.count() == 3
     gated.press(*["Ctrl+Z"] * 5)
     assert centers(gated) == pytest.approx([SECOND], abs=0.2)
 
@@ -107,9 +107,9 @@ def test_a_click_below_gates_on_that_peak_and_back_returns(gated):
     click_and_wait(gated, gated.at(290))
     assert centers(gated) == pytest.approx([THIRD], abs=0.2)
     assert not gated.notices
-    gated.click(gated.viewer.strip.back)
+    gated.click(gated.projection.back)
     assert (gate_of(gated), gated.scene.frame.x) == (first, span)
-    assert not gated.viewer.strip.back.isEnabled()
+    assert not gated.projection.back.isEnabled()
 
 
 def test_dragging_the_gate_is_live_one_step_and_refits(gated):
@@ -117,10 +117,10 @@ def test_dragging_the_gate_is_live_one_step_and_refits(gated):
     steps, seen, area = gated.steps, [], gated.peaks[0].area.value
 
     def look():
-        seen.append(gated.viewer.plot.picture.traces[0].spectrum.counts)
+        seen.append(gated.view.plot.picture.traces[0].spectrum.counts)
         assert gated.steps == steps
 
-    gated.viewer.strip.plot.look_at(Viewport().with_ranges({0: (150, 450)}))
+    gated.projection.plot.look_at(Viewport().with_ranges({0: (150, 450)}))
     gated.drag(above(gated, SECOND), above(gated, SECOND + 1))
     assert gated.steps[:-1] == steps
     assert gated.peaks[0].area.value != area
@@ -147,11 +147,11 @@ def test_edges_and_side_bands_are_dragged_and_added(gated):
     assert new.bands[-1] == pytest.approx((220, 225), abs=0.1)
     matrix = gated.workspace.entries[0].spectrum
     expected = processing.gate(matrix, new.edges, side_bands=new.bands)
-    np.testing.assert_array_equal(gated.viewer.spectrum.variances, expected.variances)
+    np.testing.assert_array_equal(gated.view.spectrum.variances, expected.variances)
 
 
 def test_typed_energies(ready):
-    box = ready.viewer.strip.energy
+    box = ready.projection.energy
     ready.type_into(box, "401")
     assert centers(ready) == pytest.approx([SECOND], abs=0.1)
     ready.type_into(box, "600-610,5 keV")
@@ -172,21 +172,21 @@ def test_the_keys_of_hdtv(user, write):
     assert np.ravel([window.edges, *window.bands]) == pytest.approx(
         [86, 94, 70, 76, 104, 110], abs=0.5
     )
-    assert not user.viewer.strip.marks
+    assert not user.projection.marks
     user.press("G", at=user.at(THIRD))  # the gated spectrum runs along y
-    assert (gate_of(user).axes, user.viewer.strip.axis) == ((1,), 1)
+    assert (gate_of(user).axes, user.projection.axis) == ((1,), 1)
 
 
 def test_backgrounds_names_and_combinations(gated):
-    panel, matrix = gated.window.panels.gate, gated.workspace.entries[0].spectrum
+    panel, matrix = gated.panel("Gate"), gated.workspace.entries[0].spectrum
     for name, text in reversed(gating.BACKGROUNDS.items()):
         gated.choose(panel.background, text)
         expected = processing.gate(matrix, gate_of(gated).windows[0].edges, background=name)
-        np.testing.assert_allclose(gated.viewer.spectrum.counts, expected.counts)
-    one = gated.viewer.spectrum.counts
+        np.testing.assert_allclose(gated.view.spectrum.counts, expected.counts)
+    one = gated.view.spectrum.counts
     panel.gates.item(0).setText("2+ <b>")
     gated.click(above(gated, FIRST))
-    other = gated.viewer.spectrum.counts
+    other = gated.view.spectrum.counts
 
     def row(index):
         return gated.on(
@@ -201,7 +201,7 @@ def test_backgrounds_names_and_combinations(gated):
         gated.click(row(0))
         gated.click(row(1), keys=CTRL)
         gated.click(panel.combine[kind])
-        np.testing.assert_allclose(gated.viewer.spectrum.counts, expected, atol=1e-6)
+        np.testing.assert_allclose(gated.view.spectrum.counts, expected, atol=1e-6)
     assert names(gated)[0] == "2+ <b>"
     assert len(names(gated)) == 5
 
@@ -212,7 +212,7 @@ def test_the_gating_view_is_saved_and_goes_on(gated, start, tmp_path):
     later = start()
     later.drop(path)
     assert later.workspace == gated.workspace
-    assert later.viewer.strip.plot.picture.bands[0].edges == gate_of(gated).windows[0].edges
+    assert later.projection.plot.picture.bands[0].edges == gate_of(gated).windows[0].edges
     later.click(above(later, FIRST))
     assert len(names(later)) == 1
 
@@ -220,16 +220,16 @@ def test_the_gating_view_is_saved_and_goes_on(gated, start, tmp_path):
 def test_a_cube_gives_a_matrix_and_then_a_spectrum(user):
     user.command("cube simulated")
     user.click(user.window.panels.buttons["Gate"])
-    channel = user.viewer.spectrum.axes[0].channel
+    channel = user.view.spectrum.axes[0].channel
     user.click(above(user, channel(263.9)))
-    assert user.viewer.plot.picture.plane.counts.shape == (192, 192)
+    assert user.view.plot.picture.plane.counts.shape == (192, 192)
     user.click(above(user, channel(375.6)), keys=SHIFT)
-    counts = user.viewer.spectrum.counts
+    counts = user.view.spectrum.counts
     assert counts.argmax() == pytest.approx(channel(125.5), abs=1)
     assert counts[round(channel(263.9))] < 0.1 * counts[round(channel(464.1))]
     click_and_wait(user, user.at(channel(464.1)))
     assert centers(user) == pytest.approx(channel([263.9, 464.1]), abs=0.3)
-    user.type_into(user.viewer.strip.energy, "125.5 376")
+    user.type_into(user.projection.energy, "125.5 376")
     assert centers(user) == pytest.approx(channel([125.5, 375.6]), abs=0.3)
 
 
@@ -240,16 +240,16 @@ def mapped(user, write):
 
 
 def test_a_rectangle_is_drawn_summed_moved_and_projected(mapped):
-    counts = mapped.viewer.spectrum.counts
+    counts = mapped.view.spectrum.counts
     mapped.drag(mapped.at(9.5, 29.5), mapped.at(30.5, 50.5), keys=SHIFT)
-    (row,) = mapped.window.results.current.table.rows
+    (row,) = mapped.window.tables.current.table.rows
     assert row.cells["counts"].value == counts[10:31, 30:51].sum()
     assert row.cells["centroid_x"].value == pytest.approx(20)
     mapped.drag(mapped.at(30.5, 50.5), mapped.at(20.5, 45.5))
-    assert mapped.window.results.current.table.rows[0].cells["cells"] == 11 * 16
+    assert mapped.window.tables.current.table.rows[0].cells["cells"] == 11 * 16
     mapped.click(mapped.at(15, 35), RIGHT)
     mapped.pick("Project this rectangle on y")
-    np.testing.assert_array_equal(mapped.viewer.spectrum.counts[30:46], counts[10:21, 30:46].sum(0))
+    np.testing.assert_array_equal(mapped.view.spectrum.counts[30:46], counts[10:21, 30:46].sum(0))
     mapped.press("Ctrl+Z")
     mapped.press("Del", at=mapped.at(15, 35))
     assert not mapped.entry.outlines
@@ -274,13 +274,13 @@ def test_a_polygon_is_drawn_by_clicks_and_edited(mapped):
 
 
 def test_a_projection_is_previewed_in_place_of_the_matrix(mapped):
-    counts = mapped.viewer.spectrum.counts
+    counts = mapped.view.spectrum.counts
     mapped.command("projection diagonal")
-    (trace,) = mapped.viewer.plot.picture.traces
+    (trace,) = mapped.view.plot.picture.traces
     assert trace.spectrum.counts.sum() == pytest.approx(counts.sum())
-    mapped.click(mapped.window.panels.families["Project"].apply)
-    assert mapped.viewer.spectrum.axes[0].energy(
-        mapped.viewer.spectrum.counts.argmax()
+    mapped.click(mapped.window.panels.panel("Project").apply)
+    assert mapped.view.spectrum.axes[0].energy(
+        mapped.view.spectrum.counts.argmax()
     ) == pytest.approx(60)
 
 
@@ -288,20 +288,20 @@ def test_four_dimensions_are_projected_down(user, write):
     counts = np.random.default_rng(0).poisson(2, (9, 8, 7, 6))
     user.drop(write("four.npy", counts))
     user.click(user.window.panels.buttons["Project"])
-    user.click(user.window.panels.families["Project"].apply)
-    assert user.viewer.spectrum.ndim < 4
-    assert user.viewer.spectrum.counts.sum() == counts.sum()
+    user.click(user.panel("Project").apply)
+    assert user.view.spectrum.ndim < 4
+    assert user.view.spectrum.counts.sum() == counts.sum()
 
 
 def test_the_partners_are_labelled_until_they_are_fitted(gated):
     def labelled():
-        return sorted(x for (x,) in gated.viewer.plot.picture.preview_markers)
+        return sorted(x for (x,) in gated.view.plot.picture.preview_markers)
 
     assert all(min(abs(np.array(labelled()) - line)) < 1 for line in (FIRST, THIRD))
     count = len(labelled())
     gated.double_click(gated.at(THIRD))
     assert len(labelled()) == count - 1
-    gated.click(gated.on(gated.window.panels.gate.labels, QPoint(8, 8)))
+    gated.click(gated.on(gated.panel("Gate").labels, QPoint(8, 8)))
     assert not labelled()
 
 
@@ -310,9 +310,9 @@ def test_one_axis_takes_the_calibration_of_a_spectrum_along_it(user, write):
     user.drop(write("line.h5", np.ones(40), axes=[like]))
     user.drop(write("pair.npy", np.ones((50, 40))))
     user.command("calibrate an axis")
-    panel = user.window.panels.families["Project"]
+    panel = user.panel("Project")
     assert "The x axis has 50 channels" in panel.message.text()
     user.choose(panel.form.editors["axis"].choosers[0], "y")
     user.click(panel.apply)
-    x, y = user.viewer.spectrum.axes
+    x, y = user.view.spectrum.axes
     assert (x.calibrated, y.energy(10)) == (False, 28)

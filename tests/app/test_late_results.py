@@ -14,7 +14,7 @@ FIRST, SECOND, _ = cascades.OWN
 
 
 def above(user, channel):
-    plot = user.viewer.strip.plot
+    plot = user.projection.plot
     x, y = plot.current_scene().pixel_of((channel,))
     return plot.viewport().mapTo(user.window, QPoint(round(x), round(y)))
 
@@ -49,13 +49,13 @@ def delay(monkeypatch):
 
 
 def gates(user):
-    return [entry for entry in user.workspace.entries if entry.derived]
+    return [entry for entry in user.workspace.spectra() if entry.derived]
 
 
 def set_gate(user, act):
-    old = user.viewer.spectrum
+    old = user.view.spectrum
     act()
-    user.wait_for(lambda: user.viewer.spectrum is not old)
+    user.wait_for(lambda: user.view.spectrum is not old)
 
 
 def test_an_analysis_stays_with_its_gate_when_another_is_set(gated, delay):
@@ -77,7 +77,7 @@ def test_a_result_is_dropped_when_undo_brings_back_other_counts(gated, delay, jo
     go_on = delay(job)
     if job == "Applying":
         gated.click(gated.window.panels.buttons["Search"])
-        gated.click(gated.window.panels.families["Search"].apply, wait=False)
+        gated.click(gated.panel("Search").apply, wait=False)
     else:
         gated.press("A" if job == "Analyzing" else "Q", at=gated.at(FIRST), wait=False)
     set_gate(gated, lambda: gated.press("Ctrl+Z", wait=False))
@@ -100,8 +100,8 @@ def test_a_gate_that_is_marked_while_the_next_is_made_is_not_replaced(gated, del
 
 def test_a_gate_that_is_marked_while_it_is_changed_keeps_the_marker(gated, delay):
     gated.click(gated.window.panels.buttons["Gate"])
-    go_on, old = delay("Gating"), gated.viewer.spectrum
-    gated.window.panels.gate.background.chosen.emit("none")
+    go_on, old = delay("Gating"), gated.view.spectrum
+    gated.panel("Gate").background.chosen.emit("none")
     gated.wait_for(delay.computed.is_set)
     gated.press("M", at=gated.at(250), wait=False)
     go_on.set()

@@ -5,6 +5,8 @@ import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication, QLineEdit
 
+from peakvis.app.controls.theme import THEMES
+from peakvis.app.plotting.readout import counts_at
 from peakvis.processing import Axis
 from support.driver import CTRL, RIGHT
 from support.scenery import LINES, lines
@@ -15,7 +17,7 @@ def test_the_wheel_zooms_at_the_cursor_and_y_follows(working):
     working.wheel(point, 10)
     assert np.ptp(working.scene.frame.x) < 40
     assert abs(working.at(450).x() - point.x()) <= 10
-    tallest = working.viewer.spectrum.counts[440:460].max()
+    tallest = working.view.spectrum.counts[440:460].max()
     assert tallest < working.scene.frame.y[1] < 1.3 * tallest
 
 
@@ -25,16 +27,16 @@ def test_drag_zooms_right_drag_pans_and_e_shows_all(working):
     working.drag(working.at(550), working.at(450), RIGHT)
     assert working.scene.frame.x == pytest.approx((250, 350), abs=1)
     working.press("E")
-    assert working.viewer.visible_bounds() is None
+    assert working.view.visible_bounds() is None
 
 
 def test_scales_are_undone_like_any_change(working):
     working.press("L")
     assert working.scene.frame.y[1] < 5
-    working.click(working.viewer.header.scale.buttons["sqrt"])
+    working.click(working.view.header.scale.buttons["sqrt"])
     assert 50 < working.scene.frame.y[1] < 80
     working.press("Ctrl+Z", "Ctrl+Z")
-    assert working.viewer.header.scale.buttons["linear"].isChecked()
+    assert working.view.header.scale.buttons["linear"].isChecked()
 
 
 def test_switching_to_channels_keeps_the_range(working):
@@ -46,7 +48,7 @@ def test_switching_to_channels_keeps_the_range(working):
 def test_the_status_bar_reads_the_plot(working):
     working.zoom(180, 220)
     working.move(working.at(200))
-    counts = f"{working.viewer.spectrum.counts[200]:,.0f}".replace(",", "\u202f")
+    counts = f"{working.view.spectrum.counts[200]:,.0f}".replace(",", "\u202f")
     channel, energy, shown = working.window.status.readout.text().split("   ·   ")
     assert (channel, shown) == ("Channel 200", f"{counts} counts")
     assert float(energy.removesuffix(" keV")) == pytest.approx(100, abs=0.1)
@@ -75,7 +77,7 @@ def test_page_keys_step_through_runs_in_order_and_keep_the_zoom(runs):
 def test_ctrl_click_overlays(runs):
     runs.click(runs.in_tree("run10.spe"))
     runs.click(runs.in_tree("run1.spe"), keys=CTRL)
-    traces = runs.viewer.plot.picture.traces
+    traces = runs.view.plot.picture.traces
     assert [trace.label for trace in traces] == ["run10.spe", "run1.spe"]
     assert traces[0].color != traces[1].color
 
@@ -106,19 +108,19 @@ def test_rename_remove_and_the_history_list(runs):
 
 
 def test_split_views_and_tabs_are_independent(working, matrix_file):
-    first = working.viewer
+    first = working.view
     working.press("L", "Ctrl+\\")
-    second = working.viewer
+    second = working.view
     assert second.plot_style.scale == "log"
     working.drop(matrix_file)
     assert (first.entry.name, second.entry.name) == ("run.spe", "matrix.npy")
     working.click(first.plot)
-    assert working.viewer is first
+    assert working.view is first
     assert [entry.name for entry in working.window.tree.selected()] == ["run.spe"]
     working.press("Ctrl+T")
     assert working.window.views.count() == 2
     working.press("Ctrl+W", "Ctrl+W", "Ctrl+W")
-    assert len(working.window.views.viewers()) == 1
+    assert len(working.window.views.all()) == 1
 
 
 def test_a_spectrum_and_a_matrix_each_keep_their_zoom(working, matrix_file):
@@ -126,38 +128,38 @@ def test_a_spectrum_and_a_matrix_each_keep_their_zoom(working, matrix_file):
     span = working.scene.frame.x
     working.drop(matrix_file)
     working.drag(working.at(20, 70), working.at(40, 90))
-    assert working.viewer.visible_bounds() == ((20, 40), (70, 90))
+    assert working.view.visible_bounds() == ((20, 40), (70, 90))
     working.click(working.in_tree("run.spe"))
     assert working.scene.frame.x == span
 
 
 def test_a_cube_shows_sums_and_slices_on_any_plane(user, cube_file):
     user.drop(cube_file)
-    counts, cut = user.viewer.spectrum.counts, user.viewer.header.cut
-    np.testing.assert_array_equal(user.viewer.plot.picture.plane.counts, counts.sum(axis=2))
+    counts, cut = user.view.spectrum.counts, user.view.header.cut
+    np.testing.assert_array_equal(user.view.plot.picture.plane.counts, counts.sum(axis=2))
     user.choose(cut.plane, "Plane y–z")
     user.click(user.on(cut.sliced, QPoint(6, cut.sliced.height() // 2)))
     user.type_into(cut.channel, "10")
-    np.testing.assert_array_equal(user.viewer.plot.picture.plane.counts, counts[10])
+    np.testing.assert_array_equal(user.view.plot.picture.plane.counts, counts[10])
 
 
 def test_theme_and_layout_are_remembered(start, run_file):
     first = start()
     first.drop(run_file)
     first.command("theme dark")
-    assert first.viewer.plot.grab().toImage().pixelColor(2, 2).lightness() < 40
+    assert first.view.plot.grab().toImage().pixelColor(2, 2).lightness() < 40
     first.press("Ctrl+3", "Ctrl+Q")
     assert not first.window.isVisible()
 
     second = start()
-    assert second.window.theme_name == "dark"
+    assert second.window.session.theme is THEMES["dark"]
     assert second.window.panels.isHidden()
-    assert second.window.preferences.recent == [run_file]
+    assert second.window.session.preferences.recent == [run_file]
 
 
 def test_the_plot_has_most_of_a_small_screen(working):
     assert working.window.size().toTuple() == (1366, 768)
-    plot = working.viewer.plot
+    plot = working.view.plot
     assert plot.width() > 0.6 * 1366
     assert plot.height() > 0.6 * 768
 
@@ -189,14 +191,14 @@ def test_every_command_that_is_enabled_runs(working, matrix_file):
 def test_a_change_of_style_keeps_what_can_be_redone(working):
     working.double_click(working.at(200))
     working.press("Ctrl+Z", "L", "Ctrl+Y")
-    assert (len(working.peaks), working.viewer.plot_style.scale) == (1, "log")
+    assert (len(working.peaks), working.view.plot_style.scale) == (1, "log")
     working.press("Ctrl+Z", "Ctrl+Z")
-    assert (len(working.peaks), working.viewer.plot_style.scale) == (0, "linear")
+    assert (len(working.peaks), working.view.plot_style.scale) == (0, "linear")
 
 
 def test_splits_nest_and_stop_before_the_window_would_grow(working):
     working.press("Ctrl+\\", "Ctrl+D", "Ctrl+D")
-    left, upper, lower = working.window.views.viewers()
+    left, upper, lower = working.window.views.all()
     assert left.height() > 1.9 * upper.height()
     assert working.on(upper).x() == working.on(lower).x()
     assert "too small" in working.notices
@@ -204,29 +206,29 @@ def test_splits_nest_and_stop_before_the_window_would_grow(working):
     working.window.views.restore(layout)
     assert working.window.views.state() == layout
     working.press("Ctrl+W")
-    working.click(working.window.views.viewers()[1].plot)
+    working.click(working.window.views.all()[1].plot)
     working.press("Ctrl+W")
-    assert working.viewer.width() > 800
+    assert working.view.width() > 800
 
 
 def test_a_file_that_is_opened_is_shown_whole(working, run_file):
     working.zoom(400, 600)
     working.drop(run_file)
-    assert working.viewer.visible_bounds() is None
+    assert working.view.visible_bounds() is None
 
 
 def test_the_readout_follows_a_step_to_the_next_run(runs):
     runs.press("PgDown", at=runs.at(900))
-    counts = runs.viewer.counts_at(runs.viewer.plot.pointer())
+    counts = counts_at(runs.view.plot, runs.view.plot.pointer())
     assert runs.window.status.readout.text().endswith(f" {counts:.0f} counts")
 
 
 def test_each_view_gets_its_spectrum_back_on_redo(working, matrix_file):
     working.press("Ctrl+\\")
     working.drop(matrix_file)
-    working.click(working.window.views.viewers()[0].plot)
+    working.click(working.window.views.all()[0].plot)
     working.press("Ctrl+Z", "Ctrl+Z", "Ctrl+Y", "Ctrl+Y")
-    assert [viewer.entry.name for viewer in working.window.views.viewers()] == [
+    assert [view.entry.name for view in working.window.views.all()] == [
         "run.spe",
         "matrix.npy",
     ]

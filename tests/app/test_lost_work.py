@@ -1,17 +1,14 @@
 """Ways in which saved or unsaved work could be lost."""
 
-import json
 import threading
-import zipfile
 
 import numpy as np
 import pytest
 import uproot
 
 from peakvis.app.document.saving import archive
-from peakvis.app.document.saving import recovery as snapshot
+from peakvis.app.document.saving.recovery import RecoveryCopy
 from peakvis.app.shell import autosave
-from support.scenery import furnished
 
 
 @pytest.fixture(autouse=True)
@@ -36,7 +33,7 @@ def mark(user, channel):
 
 
 def markers_in(path):
-    return sum(len(entry.markers) for entry in archive.load(path)[0].entries)
+    return sum(len(entry.markers) for entry in archive.load(path)[0].spectra())
 
 
 @pytest.fixture
@@ -65,7 +62,7 @@ def test_work_recovered_at_the_start_is_not_replaced_by_its_own_file(saved, star
     saved.kill()
     user = start()
     user.will_answer("Recover")
-    user.window.start([path], examples=False)
+    user.window.start([path])
     user.settle()
     assert str(path) in user.questions[0]
     assert len(user.peaks) == 1
@@ -88,7 +85,7 @@ def test_spectra_that_were_saved_stay_when_their_source_does_not(user, tmp_path,
     source.rename(tmp_path / "elsewhere.root") if fate == "moved" else write(7.0)
     mark(user, 30)
     user.press("Ctrl+S")
-    totals = [e.spectrum.counts.sum() for e in archive.load(path)[0].entries if e.data]
+    totals = [e.spectrum.counts.sum() for e in archive.load(path)[0].spectra()]
     assert totals == [320] * 3
 
 
@@ -144,32 +141,20 @@ def test_the_recovery_question_says_what_and_when(working, start):
     working.kill()
     user = start()
     user.will_answer("Not now")
-    user.window.start([], examples=False)
+    user.window.start([])
     assert "run.spe" in user.questions[0]
     assert "The last change was on 20" in user.questions[0]
 
 
-def test_a_record_of_any_length_opens(path):
-    """Version 1 has all fits in one record, which 100,000 of them make longer than 2²⁸ bytes."""
-    archive.save(*furnished(), path)
-    with zipfile.ZipFile(path) as old:
-        members = {name: old.read(name) for name in old.namelist()}
-    members[archive.RECORD] = json.dumps(json.loads(members[archive.RECORD])).ljust(2**28 + 1)
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new:
-        for name, content in members.items():
-            new.writestr(name, content)
-    assert archive.load(path) == furnished()
-
-
 def test_a_slow_autosave_skips_the_states_that_were_superseded(working, monkeypatch):
-    go_on, write, written = threading.Event(), snapshot.write, []
+    go_on, write, written = threading.Event(), RecoveryCopy.write, []
 
-    def slowly(folder, workspace, *others):
+    def slowly(copy, workspace, *others):
         written.append(len(workspace.entries[0].markers))
         go_on.wait(60)
-        write(folder, workspace, *others)
+        write(copy, workspace, *others)
 
-    monkeypatch.setattr(snapshot, "write", slowly)
+    monkeypatch.setattr(RecoveryCopy, "write", slowly)
     for channel in range(100, 600, 100):
         working.press("M", at=working.at(channel), wait=False)
         working.wait_for(lambda: written)
@@ -181,5 +166,5 @@ def test_a_slow_autosave_skips_the_states_that_were_superseded(working, monkeypa
 def test_what_a_kill_during_the_first_autosave_leaves_is_removed(user, places):
     (left := places.recovery / "left").mkdir(parents=True)
     (left / ".half.tmp").write_bytes(b"half")
-    user.window.start([], examples=False)
+    user.window.start([])
     assert not list(places.recovery.iterdir())

@@ -35,18 +35,18 @@ def test_open_fit_undo_redo_export(user, europium, tmp_path):
     assert peak.area.value == pytest.approx(net, rel=0.04)
     # Counting alone gives the root; a free background and tail can only add to it.
     assert 1 <= peak.area.error / peak.area.value**0.5 < 1.3
-    shown = user.window.results.peaks.source.text(0, 1)
+    shown = user.window.tables.tables["Peaks"].source.text(0, 1)
     assert float(shown.split(" ± ")[0]) == pytest.approx(1408.5, abs=1)
 
     fitted = user.workspace
     user.press("Ctrl+Z")
     assert not user.peaks
-    assert not user.window.results.peaks.table.rows
+    assert not user.window.tables.tables["Peaks"].table.rows
     user.press("Ctrl+Shift+Z")
     assert user.workspace == fitted
 
     user.double_click(user.in_table(0))
-    assert 7550 < user.viewer.visible_bounds()[0][0] < 7690
+    assert 7550 < user.view.visible_bounds()[0][0] < 7690
     user.export_figure(tmp_path / "line.pdf")
     (page,) = PdfReader(tmp_path / "line.pdf").pages
     for words in ("Energy (keV)", "Counts", "Resid.", shown[:5]):
@@ -63,9 +63,9 @@ def matrix(request, write):
 
 def test_a_matrix_is_shown_both_ways_and_loses_its_background(user, matrix, monkeypatch):
     user.drop(matrix)
-    source = user.viewer.spectrum
+    source = user.view.spectrum
     assert any(isinstance(layer, Image) for layer in user.scene.layers)
-    user.choose(user.viewer.header.choosers["matrix_mode"], "Surface")
+    user.choose(user.view.header.choosers["matrix_mode"], "Surface")
     assert any(isinstance(layer, Mesh) for layer in user.scene.layers)
 
     # The work is held up at its first report, so the window can be tried while it runs.
@@ -74,25 +74,25 @@ def test_a_matrix_is_shown_both_ways_and_loses_its_background(user, matrix, monk
     user.click(user.window.panels.buttons["Background"], wait=False)
     user.wait_for(started.is_set)
     user.press("L", wait=False)
-    assert user.viewer.plot_style.matrix_scale == "log"
-    assert not user.window.jobs.idle
+    assert user.view.plot_style.matrix_scale == "log"
+    assert not user.window.session.jobs.idle
     go_on.set()
     user.settle()
 
-    panel = user.window.panels.families["Background"]
+    panel = user.panel("Background")
     window = panel.form.values()["window"]
     user.click(panel.apply)
     assert user.entry.derived
     np.testing.assert_allclose(
-        user.viewer.spectrum.counts, source.counts - snip(source.counts, window)
+        user.view.spectrum.counts, source.counts - snip(source.counts, window)
     )
-    np.testing.assert_array_equal(user.viewer.spectrum.variances, source.counts)
+    np.testing.assert_array_equal(user.view.spectrum.variances, source.counts)
 
 
 def test_svg_and_png_keep_a_name_as_text(working, write, tmp_path):
     name = "$x^^$ & y.npy"
     working.drop(write(name, np.arange(1024)))
-    working.viewer.show_entries([entry.id for entry in working.workspace.entries])
+    working.view.show_entries([entry.id for entry in working.workspace.entries])
     for suffix in ("svg", "png"):
         working.export_figure(tmp_path / f"figure.{suffix}")
     assert f"{name} (by channel)" in ElementTree.parse(tmp_path / "figure.svg").getroot().itertext()
@@ -119,7 +119,7 @@ def test_the_table_goes_to_a_file_and_the_clipboard(working, tmp_path):
 def test_a_spectrum_is_exported_with_word_of_what_is_lost(working, tmp_path):
     working.will_name(tmp_path / "counts.npy")
     working.command("export spectrum")
-    np.testing.assert_array_equal(np.load(tmp_path / "counts.npy"), working.viewer.spectrum.counts)
+    np.testing.assert_array_equal(np.load(tmp_path / "counts.npy"), working.view.spectrum.counts)
     assert "cannot hold the calibration" in working.notices
 
 

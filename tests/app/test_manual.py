@@ -10,6 +10,7 @@ from PySide6.QtGui import QDesktopServices, QKeySequence, QTextCursor, QTextTabl
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from peakvis.app.features.console.pane import Console
 from peakvis.app.features.help import pages as manual_pages
 from peakvis.app.features.help.manual import Manual
 from support.driver import LEFT, PLAIN
@@ -98,7 +99,6 @@ def tables_drawn(text):
 def test_f1_opens_the_page_for_the_work_in_hand(user, run_file, matrix_file):
     assert Reading(user).reader.page == "tutorial.md"
     user.drop(run_file)
-    assert set(user.window.panels.buttons) == set(manual_pages.OF_PANEL)
     for panel, heading in {"Calibrate": "Calibration", "Regions": "Peak regions"}.items():
         user.click(user.window.panels.buttons[panel])
         assert Reading(user).top_line == heading
@@ -214,13 +214,13 @@ def test_it_follows_the_theme_and_its_own_width_and_keeps_the_place(user):
         cursor = QTextCursor(reading.reader.document().find("workspace"))
         return cursor.charFormat().foreground().color().name()
 
-    user.window.set_theme("light")
+    user.window.session.set_theme("light")
     reading = Reading(user)
     reading.search("Correct a multiplet")
     reading.press("Return")
     wide = next(reading.pictures()).width()
     user.command("theme dark")
-    assert link_color() == user.window.theme.plot.trace(0)
+    assert link_color() == user.window.session.theme.plot.trace(0)
     assert reading.top_line == "Correct a multiplet"
     reading.manual.resize(700, 500)
     user.wait_for(lambda: next(reading.pictures()).width() < wide, 10)
@@ -234,7 +234,22 @@ def test_a_missing_manual_is_reported(user, monkeypatch, tmp_path):
 
 
 def test_it_is_not_imported_with_the_window():
-    code = "import sys, peakvis.app.shell.main_window; print(*sys.modules)"
+    code = "import sys, peakvis.app.launch; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
-    assert "window.commands" in modules
-    assert "window.manual" not in modules
+    assert "help.feature" in modules
+    assert "help.manual" not in modules
+
+
+def test_every_part_names_a_page_that_is_there(working):
+    parts = [working.panel(title) for title in working.window.panels.buttons]
+    for part in (*parts, working.window.findChild(Console)):
+        page, _, anchor = part.manual.partition("#")
+        assert anchor in ("", *(section.anchor for section in manual_pages.sections(page)))
+
+
+def test_every_shortcut_is_on_the_page_of_keys(user):
+    spelled = {"Del": "Delete", "PgUp": "PageUp", "PgDown": "PageDown"}
+    shortcuts = (action.shortcut().toString() for action in user.window.menus.actions.values())
+    keys = {spelled.get(key, key) for key in shortcuts if key}
+    named = re.findall(r"`\w`|\w+(?:\+[\w\\]+)*", manual_pages.markdown(manual_pages.KEYS))
+    assert not {f"`{key}`" if len(key) == 1 else key for key in keys} - set(named)

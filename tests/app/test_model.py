@@ -7,8 +7,11 @@ from math import hypot, inf
 
 import pytest
 
-from peakvis.app import tables, wording
+from peakvis.app import wording
+from peakvis.app.features.annotations.table import marker_table
 from peakvis.app.features.calibration.activities import activities
+from peakvis.app.tables.export import EXPORTS, as_text
+from peakvis.app.tables.listings import calibrated, peak_table
 from peakvis.processing import Axis, Measured, Peak, calibration
 from support.scenery import furnished
 
@@ -31,7 +34,7 @@ def test_an_error_has_two_digits_and_its_value_matches(value, error, text):
 
 def test_a_width_and_its_error_use_the_local_gain():
     peak = Peak(Measured(100, 0.5), Measured(4, 0.1), Measured(1, 1))
-    energy, fwhm = tables.calibrated(peak, Axis.polynomial(200, [1, 2, 0.01]))
+    energy, fwhm = calibrated(peak, Axis.polynomial(200, [1, 2, 0.01]))
     assert (energy.value, energy.error) == pytest.approx((301, 2))
     assert (fwhm.value, fwhm.error) == pytest.approx((16, 0.4))
 
@@ -42,16 +45,16 @@ def test_a_width_and_its_error_use_the_local_gain():
 )
 def test_a_name_stays_text_in_a_spreadsheet(tmp_path, name, cell):
     workspace, _ = furnished()
-    table = tables.peak_table(workspace, [replace(workspace.entries[1], name=name)])
-    tables.EXPORTS[0].write(table, tmp_path / "peaks.csv")
+    table = peak_table(workspace, [replace(workspace.entries[1], name=name)])
+    EXPORTS[0].write(table, tmp_path / "peaks.csv")
     with (tmp_path / "peaks.csv").open(encoding="utf-8-sig", newline="") as file:
         assert [row["spectrum"] for row in csv.DictReader(file)] == [cell, cell]
 
 
 def test_markers_of_different_dimensions_share_a_table():
     workspace, _ = furnished()
-    table = tables.marker_table(workspace, workspace.entries)
-    text = tables.as_text(table, ",")
+    table = marker_table(workspace, workspace.spectra())
+    text = as_text(table, ",")
     line, cube = csv.DictReader(text.splitlines())
     assert (line["channel_x"], line["channel_z"], line["unit_x"]) == ("200.25", "", "keV")
     assert (cube["energy_x"], cube["unit_x"], cube["counts"]) == ("2", "ns", "10")
@@ -74,11 +77,11 @@ def test_a_new_name_is_numbered_past_those_in_use():
 def peaks():
     workspace, _ = furnished()
     odd = replace(workspace.entries[1], name=r"[50% of_\input{x} & $y$")
-    return tables.peak_table(workspace, [odd, workspace.entries[2]])
+    return peak_table(workspace, [odd, workspace.entries[2]])
 
 
 def test_latex_is_rounded_escaped_and_names_the_statistic(peaks):
-    text = tables.EXPORTS[-1].text(peaks)
+    text = EXPORTS[-1].text(peaks)
     area = wording.rounded(peaks.rows[0].cells["area"])
     assert rf"${area[0]} \pm {area[1]}$" in text
     assert r"{[}50\% of\_\textbackslash{}input\{x\} \& \$y\$ &" in text
@@ -88,7 +91,7 @@ def test_latex_is_rounded_escaped_and_names_the_statistic(peaks):
 
 
 def test_rounded_csv_agrees_with_the_full_one(peaks):
-    full, short = (list(csv.DictReader(e.text(peaks).splitlines())) for e in tables.EXPORTS[:2])
+    full, short = (list(csv.DictReader(e.text(peaks).splitlines())) for e in EXPORTS[:2])
     error = float(full[0]["area_error"])
     assert float(short[0]["area_error"]) == float(f"{error:.1e}")
     assert float(short[0]["area"]) == pytest.approx(float(full[0]["area"]), abs=0.05 * error)
@@ -101,8 +104,8 @@ def test_an_intensity_has_the_errors_of_area_and_efficiency():
         calibration.Point(energy, 20 / energy, y_error=1 / energy) for energy in (100, 300, 900)
     ]
     curve = calibration.fit_curve("efficiency", points)
-    entry = replace(workspace.entries[1], curves={"efficiency": curve})
-    cells = tables.peak_table(workspace, [entry]).rows[0].cells
+    entry = workspace.entries[1].with_calibration(curves={"efficiency": curve})
+    cells = peak_table(workspace, [entry]).rows[0].cells
     area, energy, intensity = cells["area"], cells["energy"].value, cells["intensity"]
     assert intensity.value == pytest.approx(area.value * energy / 20)
     shares = area.error / area.value, curve.error(energy) / curve(energy)
@@ -133,6 +136,6 @@ def test_a_warning_about_one_peak_is_in_its_row_alone():
     workspace, _ = furnished()
     entry = workspace.entries[1]
     fit = replace(entry.regions[0].fit, warnings=("Peak 2 is not significant.", "Poor fit."))
-    entry = entry.with_results(replace(entry.regions[0], fit=fit))
-    warnings = [row.cells["warnings"] for row in tables.peak_table(workspace, [entry]).rows]
+    entry = entry.with_items(replace(entry.regions[0], fit=fit))
+    warnings = [row.cells["warnings"] for row in peak_table(workspace, [entry]).rows]
     assert warnings == ["Poor fit.", "The peak is not significant.\nPoor fit."]

@@ -6,16 +6,17 @@ from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QPushButton
 
+from peakvis.app.features.opening.welcome import Welcome
 from support.driver import LEFT
 
 
 def test_the_empty_window_offers_examples_and_recent_files(start, run_file):
     first = start()
-    first.click(first.window.welcome.examples[0])
+    first.click(first.window.findChild(Welcome).examples[0])
     assert "simulated" in first.entry.name
     first.drop(run_file)
     first.press("Ctrl+N")
-    links = first.window.welcome.findChildren(QPushButton)
+    links = first.window.findChild(Welcome).findChildren(QPushButton)
     first.click(next(link for link in links if link.text() == "run.spe" and link.isVisible()))
     assert first.entry.name == "run.spe"
 
@@ -55,7 +56,7 @@ def test_objects_in_a_file_are_read_on_demand(user, many):
     assert tree["b"].parent == tree["inner"].id
     assert tree["b"].spectrum is None
     user.click(user.in_tree("b"))
-    assert user.viewer.plot.picture.traces[0].spectrum.counts[0] == 2
+    assert user.view.plot.picture.traces[0].spectrum.counts[0] == 2
     assert tree["c"].spectrum is None
 
 
@@ -63,10 +64,10 @@ def test_an_object_whose_file_is_gone_says_so(user, many):
     user.drop(many)
     many.unlink()
     user.click(user.in_tree("c"))
-    assert "many.npz" in user.viewer.message.text()
-    assert user.viewer.message.isVisible()
+    assert "many.npz" in user.view.message.text()
+    assert user.view.message.isVisible()
     user.click(user.in_tree("a"))
-    assert user.viewer.plot.isVisible()
+    assert user.view.plot.isVisible()
 
 
 @pytest.fixture
@@ -83,7 +84,7 @@ def test_an_ambiguous_file_is_previewed_and_read_as_answered(user, tmp_path, two
     def answer(dialog):
         for choice in list(dialog.choices.values())[:2]:
             QTest.mouseClick(choice, LEFT, pos=QPoint(6, choice.height() // 2))
-            user.wait_for(lambda: user.window.jobs.pending("ambiguity") == [])
+            user.wait_for(lambda: user.window.session.jobs.pending("ambiguity") == [])
             previews.append(dialog.summary.text())
         assert dialog.plot.current_scene() is not None
         dialog.accept()

@@ -16,7 +16,7 @@ from support.scenery import CROSSINGS, LINES, lines
 
 def open_panel(user, name):
     user.click(user.window.panels.buttons[name])
-    return user.window.panels.families[name]
+    return user.panel(name)
 
 
 def tick(user, box):
@@ -26,11 +26,11 @@ def tick(user, box):
 def test_the_preview_follows_the_slider_and_changes_nothing(working):
     before, panel = working.workspace, open_panel(working, "Background")
     field = panel.form.editors["window"].fields[0]
-    default, (first,) = field.box.value(), working.viewer.plot.picture.preview_curves
+    default, (first,) = field.box.value(), working.view.plot.picture.preview_curves
     travel = (field.slider.width() - 14) * field.slider.value() / field.slider.maximum()
     grip = working.on(field.slider, QPoint(round(7 + travel), field.slider.height() // 2))
     working.drag(grip, grip - QPoint(25, 0))
-    (second,) = working.viewer.plot.picture.preview_curves
+    (second,) = working.view.plot.picture.preview_curves
     assert field.box.value() < default / 2
     assert second.counts[200] > 2 * first.counts[200]
     assert working.workspace == before
@@ -38,18 +38,18 @@ def test_the_preview_follows_the_slider_and_changes_nothing(working):
     working.click(panel.reset)
     assert field.box.value() == default
     working.click(working.window.panels.buttons["Fit"])
-    assert not working.viewer.plot.picture.preview_curves
+    assert not working.view.plot.picture.preview_curves
 
 
 def test_apply_makes_a_derived_spectrum_that_undo_takes_back(working):
     source, panel = working.entry, open_panel(working, "Background")
     working.type_into(panel.form.editors["window"].fields[0].box, "17")
     working.choose(panel.output, "Keep background")
-    (previewed,) = working.viewer.plot.picture.preview_curves
+    (previewed,) = working.view.plot.picture.preview_curves
     working.click(panel.apply)
     assert working.entry.parent == source.id
-    np.testing.assert_array_equal(working.viewer.spectrum.counts, previewed.counts)
-    assert not working.viewer.plot.picture.preview_curves
+    np.testing.assert_array_equal(working.view.spectrum.counts, previewed.counts)
+    assert not working.view.plot.picture.preview_curves
     assert "window 17 channels" in working.window.details.toPlainText()
     working.press("Ctrl+Z")
     assert working.entry is source
@@ -76,7 +76,7 @@ def test_the_high_resolution_search_overlays_its_deconvolution(working):
     panel = open_panel(working, "Search")
     working.choose(panel.method, "High-resolution")
     working.choose(panel.output, "Deconvolved")
-    (curve,) = working.viewer.plot.picture.preview_curves
+    (curve,) = working.view.plot.picture.preview_curves
     assert curve.counts.argmax() == 200
 
 
@@ -103,18 +103,16 @@ def test_a_preview_with_other_axes_leaves_the_zoom_alone(working):
 
 
 def test_arithmetic_takes_a_second_spectrum(working, write):
-    first = working.viewer.spectrum
+    first = working.view.spectrum
     working.drop(write("room.spe", lines({}, seed=5), axes=first.axes, live_time=50))
-    second = working.viewer.spectrum
+    second = working.view.spectrum
     working.click(working.in_tree("run.spe"))
     working.command("arithmetic subtract")
-    panel = working.window.panels.families["Arithmetic"]
+    panel = working.panel("Arithmetic")
     assert panel.form.values()["by_live_time"]
     working.click(panel.apply)
-    np.testing.assert_allclose(working.viewer.spectrum.counts, first.counts - 2.0 * second.counts)
-    np.testing.assert_allclose(
-        working.viewer.spectrum.variances, first.counts + 4.0 * second.counts
-    )
+    np.testing.assert_allclose(working.view.spectrum.counts, first.counts - 2.0 * second.counts)
+    np.testing.assert_allclose(working.view.spectrum.variances, first.counts + 4.0 * second.counts)
 
 
 @pytest.mark.parametrize("data", ["run_file", "matrix_file", "cube_file"])
@@ -126,9 +124,9 @@ def test_every_operation_previews_and_applies_every_output(user, request, data):
     choosy = ("unfold", "inverse_transform", "calibrate_axis")
     usable = (o for o in OPERATIONS.values() if not o.name.startswith(choosy))
     for operation in (o for o in usable if o.accepts(source.ndim)):
-        panel = user.window.panels.families[operation.panel]
+        panel = user.panel(operation.panel)
         for output in operation.outputs_for(source.ndim):
-            user.viewer.show_entries([source.id])
+            user.view.show_entries([source.id])
             user.window.menus.actions[f"operation_{operation.name}"].trigger()
             user.settle()
             for option in operation.options:
@@ -138,7 +136,9 @@ def test_every_operation_previews_and_applies_every_output(user, request, data):
                 user.choose(panel.output, output.label)
             assert panel.message.property("role") != "warning", panel.message.text()
             user.click(panel.apply)
-            assert not any(notice.warning for notice in user.window.notices.shown), user.notices
+            assert not any(notice.warning for notice in user.window.session.notices.shown), (
+                user.notices
+            )
     assert sum(entry.derived for entry in user.workspace.entries) > 10
 
 
@@ -151,7 +151,7 @@ def with_smoothing(start, run_file, monkeypatch):
         monkeypatch.setitem(OPERATIONS.built_in, first.name, replace(first, function=function))
         user = start()
         user.drop(run_file)
-        return user, user.window.panels.families["Smoothing"]
+        return user, user.panel("Smoothing")
 
     return make
 
@@ -195,4 +195,4 @@ def test_a_setting_stays_from_run_to_run(working, write):
     values = panel.form.values()
     assert values["window"] == 33
     expected = processing.snip(counts, 33, smoothing=values["smoothing"])
-    np.testing.assert_allclose(working.viewer.plot.picture.preview_curves[0].counts, expected)
+    np.testing.assert_allclose(working.view.plot.picture.preview_curves[0].counts, expected)

@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from peakvis.app import warm_up
-from peakvis.app.document.saving import recovery as snapshot
 from support.scenery import LINES
 
 # `scene` runs inside the real entry point, as soon as the window has started.
@@ -75,7 +74,7 @@ def test_quitting_during_a_job_exits_with_0(launch, run_file, work):
     scene = f"""
     import numpy
     from peakvis.processing import snip
-    window.jobs.queue("test", Job("Working", lambda: {work}))
+    window.session.jobs.queue("test", Job("Working", lambda: {work}))
     user.wait_for(window.status.cancel.isVisible)
     print("quitting", flush=True)
     user.press("Ctrl+Q", wait=False)
@@ -92,7 +91,7 @@ def test_an_exception_is_logged_and_shown_and_the_window_lives_on(launch, run_fi
     def go_on():
         print(user.notices)
         user.press("L")
-        print(user.viewer.plot_style.scale)
+        print(user.view.plot_style.scale)
         window.close()
     QTimer.singleShot(0, lambda: 1 / 0)
     QTimer.singleShot(100, go_on)
@@ -111,7 +110,7 @@ def test_so_is_one_that_arises_while_qt_resizes_a_plot(launch, run_file):
         del plot._rebuild
         print(user.notices)
         window.close()
-    plot = user.viewer.plot
+    plot = user.view.plot
     plot._rebuild = lambda: [][0]
     QTimer.singleShot(0, lambda: plot.resize(300, 300))
     QTimer.singleShot(100, go_on)
@@ -124,7 +123,7 @@ def test_so_is_one_that_arises_while_qt_resizes_a_plot(launch, run_file):
 def test_a_kill_after_an_edit_is_recovered(launch, start, run_file, places):
     scene = """
     user.double_click(user.at(200))
-    user.wait_for(lambda: list(window.places.recovery.glob("*/workspace.json")))
+    user.wait_for(lambda: list(window.session.places.recovery.glob("*/*.zip")))
     print("edited", flush=True)
     """
     child = launch(scene, run_file)
@@ -135,12 +134,12 @@ def test_a_kill_after_an_edit_is_recovered(launch, start, run_file, places):
 
     user = start()
     user.will_answer("Recover")
-    user.window.start([], examples=True)
+    user.window.start([], lambda: user.window.session.run("demo"))
     user.settle()
     assert [entry.name for entry in user.workspace.entries] == ["run.spe"]
     assert user.peaks[0].area.value == pytest.approx(LINES[200], rel=0.03)
     assert user.window.isWindowModified()
-    assert any(map(snapshot.saved_at, places.recovery.glob("*/")))
+    assert any(places.recovery.glob("*/*.zip"))
 
 
 def test_warming_up_happens_once(tmp_path):

@@ -16,8 +16,8 @@ import uproot
 from peakvis import formats, processing
 from peakvis.app.document.data import Data
 from peakvis.app.document.results import RegionFit
-from peakvis.app.document.workspace import Entry, Workspace
-from peakvis.app.features.calibration.edits import with_curves
+from peakvis.app.document.spectra import SpectrumEntry
+from peakvis.app.document.workspace import Workspace
 from peakvis.app.features.fitting.matrix_edits import MatrixFits
 from peakvis.app.features.fitting.spectrum_edits import SpectrumFits
 from peakvis.app.recipes import running
@@ -28,7 +28,7 @@ from peakvis.app.recipes.recipe import Carried
 from peakvis.app.recipes.rows import cells_of, run_number
 from peakvis.app.recipes.script import save_script
 from peakvis.app.recipes.trends import Trends
-from peakvis.app.tables import peak_table
+from peakvis.app.tables.listings import peak_table
 from peakvis.processing import Axis, Constraint, Curve, Solver, Spectrum, fitting
 from peakvis.processing.gating.gates import Combination, Gate, Window
 from peakvis.processing.gating.outline_sums import project_outline
@@ -90,7 +90,7 @@ def assert_public(script):
 
 
 def with_child(workspace, parent, spectrum):
-    return workspace.adding(Entry(spectrum.name, Data.of(spectrum), parent.id))
+    return workspace.adding(SpectrumEntry(spectrum.name, Data.of(spectrum), parent=parent.id))
 
 
 @pytest.fixture
@@ -119,7 +119,7 @@ def test_every_operation_and_output_is_repeated(name, tmp_path, check, quick_car
                 elif option.ndim == 1 < ndim:
                     other = np.ones(shape[0])
                 axes = [Axis.polynomial(size, [1, 1.01]) for size in other.shape]
-                entry = Entry(
+                entry = SpectrumEntry(
                     AWKWARD,
                     Data.of(
                         Spectrum(
@@ -135,7 +135,7 @@ def test_every_operation_and_output_is_repeated(name, tmp_path, check, quick_car
                 values[option.name] = (1.0, 4.0, 2.0) if ndim == 1 else ((1.0, 2.0), (4.0, 1.0))
         if name == "gain_match":
             curve = Curve.given("energy", [0, 1.02])
-            workspace = workspace.replacing(source := with_curves(source, source.spectrum, [curve]))
+            workspace = workspace.replacing(source := source.with_curves([curve]))
         ranges = [
             None,
             *[tuple((1, size - 2) for size in shape)] * (operation.ranged and not values),
@@ -156,7 +156,7 @@ def test_fits_with_every_setting_sums_and_calibrations(runs, check):
     workspace = opened(runs[0])
     source = workspace.entries[0]
     curves = [Curve.given("energy", [1, 0.7, 1e-6]), Curve.given("efficiency", [1, -0.5])]
-    workspace = workspace.replacing(source := with_curves(source, source.spectrum, curves))
+    workspace = workspace.replacing(source := source.with_curves(curves))
     workspace = derive(workspace, source, "snip")
     entry, spectrum = workspace.entries[-1], workspace.entries[-1].spectrum
     held = (Constraint("position", 1, 709.1, fixed=True), Constraint("area", 0, upper=1e6))
@@ -172,7 +172,7 @@ def test_fits_with_every_setting_sums_and_calibrations(runs, check):
         RegionFit(r, fitting.run_fit(r, spectrum.counts, spectrum.variances)) for r in requests
     ]
     entry = SpectrumFits(entry, spectrum).summed(PendingMarks((190, 210))).applied_to(entry)
-    recipe = check(workspace.replacing(entry.with_results(*regions)), runs[0])
+    recipe = check(workspace.replacing(entry.with_items(*regions)), runs[0])
     assert [len(stage.curves) for stage in recipe.stages] == [2, 0]
 
 
@@ -200,7 +200,7 @@ def test_a_sort_keeps_its_bins_for_every_file(tmp_path, check):
     windows = {"time": "t", "prompt": (-5, 5), "randoms": [(20, 50)]}
     gates = {"conditions": [("x", 2, None)], "polygons": [("x", "y", [(0, 0), (90, 0), (0, 90)])]}
     matrix = formats.sort_events(tmp_path / "a.txt", ["x", "y"], **windows, **gates)
-    workspace = Workspace((Entry("sorted", Data.of(matrix)),))
+    workspace = Workspace((SpectrumEntry("sorted", Data.of(matrix)),))
     recipe = check(derive(workspace, workspace.entries[0], "project"), tmp_path / "a.txt")
     assert running.run(recipe, tmp_path / "b.txt").last.spectrum.axes == matrix.axes[:1]
 
@@ -258,7 +258,7 @@ def test_what_no_step_records_is_remarked_on(runs):
 def test_a_calibration_made_after_a_step_is_remarked_on(runs):
     workspace = background_and_fits(runs[0])
     source = workspace.entries[0]
-    late = with_curves(source, source.spectrum, [Curve.given("energy", [0, 2])])
+    late = source.with_curves([Curve.given("energy", [0, 2])])
     (remark,) = recipe_of(workspace.replacing(late), workspace.entries[-1])[1]
     assert "calibrated after" in remark
 
@@ -269,7 +269,7 @@ def test_the_script_prints_the_table_of_the_window(runs, tmp_path, analyzing):
     entry = workspace.entries[-1]
     recipe = recipe_of(workspace, entry)[0]
     if analyzing:
-        recipe, entry = recipe.analyzing(), replace(entry, regions=())
+        recipe, entry = recipe.analyzing(), entry.with_only(*entry.sums)
         entry = SpectrumFits(entry, entry.spectrum).analyzed(None).applied_to(entry)
     save_script(recipe, script := tmp_path / "script.py")
     assert len(script.read_text().splitlines()) < 70
@@ -291,7 +291,7 @@ def test_applying_in_the_workspace_twice_adds_nothing(runs):
     for _ in range(2):
         chosen = targets(workspace, workspace.entries, recipe)
         assert [entry.name for entry in chosen] == ["run1.spe", "run2.spe", "run3.spe"]
-        workspace = applied(recipe, workspace, chosen).to(workspace)
+        workspace = applied(recipe, workspace, chosen).to(workspace, workspace)
         assert [len(entry.regions) for entry in workspace.below()] == [0, 3] * 3
 
 

@@ -9,6 +9,7 @@ import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 
+from peakvis.app.features.batches.results import BatchResults
 from peakvis.app.recipes import batch
 from peakvis.app.recipes.files import load_recipe
 from peakvis.processing.core import progress
@@ -31,7 +32,7 @@ def fitted(user, runs):
     """The runs are open, and the first has its background removed and two peaks fitted."""
     user.drop(runs[0].parent)
     user.command("snip")
-    user.click(user.window.panels.families["Background"].apply)
+    user.click(user.panel("Background").apply)
     user.click(user.window.panels.buttons["Fit"])
     for channel in (200, 400):
         user.double_click(user.at(channel))
@@ -67,9 +68,9 @@ def test_the_selected_spectra_get_their_results_in_one_undo_step(fitted, tmp_pat
     assert "Fit 2 peaks in 2 regions" in dialog.steps.text()
     click(user, dialog.go)
     assert user.steps == [*steps, "Apply a recipe to 3 spectra"]
-    made = [entry for entry in user.workspace.entries if entry.derived]
+    made = [entry for entry in user.workspace.spectra() if entry.derived]
     assert [(e.name, len(e.regions)) for e in made] == [(f"run{n}.spe net", 2) for n in (1, 2, 3)]
-    results = user.window.batcher.results
+    results = user.window.findChild(BatchResults)
     assert results.isVisible()
     areas = [region.fit.peaks[0].area for entry in made for region in entry.regions]
     assert [row.cells["area"] for row in results.table.table.rows] == areas
@@ -81,7 +82,7 @@ def test_a_folder_shows_its_drift_and_decay_and_both_export(fitted, tmp_path):
     user = fitted
     user.click(user.in_tree("runs"))
     click(user, dialog_of(user).go)
-    results = user.window.batcher.results
+    results = user.window.findChild(BatchResults)
     user.choose(results.quantity, "Channel")
     drift = results.plot.picture
     assert drift.x.tolist() == [*range(1, COUNT + 1)]
@@ -149,7 +150,7 @@ def test_a_saved_recipe_runs_on_files_and_resumes_after_a_cancel(fitted, runs, m
 
     user.command("resume the batch")
     assert seen[5:] == [f"run{number}.spe" for number in (3, 5, 6, 7, 8)]
-    summary = user.window.batcher.results.summary.text()
+    summary = user.window.findChild(BatchResults).summary.text()
     assert "3 done earlier; 1 file could not be processed" in summary
     rows = list(csv.DictReader((folder / "runs results.csv").read_text("utf-8-sig").splitlines()))
     assert len(rows) == 2 * COUNT - 1 and float(rows[0]["area"]) == pytest.approx(expected, 1e-11)
@@ -201,7 +202,7 @@ def test_another_recipes_table_is_not_replaced_unasked(fitted, runs, monkeypatch
         for answer in answers:
             fitted.will_answer(answer)
         click(fitted, dialog.go)
-        fitted.window.batcher.results.close()
+        fitted.window.findChild(BatchResults).close()
         if answers:
             dialog.reject()
         return (runs[0].parents[1] / "runs results.csv").read_bytes()

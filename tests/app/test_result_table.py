@@ -3,8 +3,7 @@
 from PySide6.QtTest import QTest
 
 from peakvis.app.controls.result_table import ResultTable
-from peakvis.app.tables import Row, Table
-from peakvis.app.tables.table import Column
+from peakvis.app.tables.table import Column, Row, Table
 
 WARNING = "The fit is poor, and the width of the second peak is at its upper bound"
 

@@ -19,7 +19,8 @@ from peakvis.app.recipes import batch, cluster
 from peakvis.app.recipes.files import load_recipe, save_recipe
 from peakvis.app.recipes.making import recipe_of
 from peakvis.app.recipes.workers import in_processes
-from peakvis.app.tables import as_text, peak_table
+from peakvis.app.tables.export import as_text
+from peakvis.app.tables.listings import peak_table
 from peakvis.processing import Spectrum
 from support.cluster import cluster_in, wait_for
 from support.runs import DRIFT, background_and_fits, run, write_runs

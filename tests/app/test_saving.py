@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from peakvis.app.document.saving import archive
-from peakvis.app.document.saving import recovery as snapshot
+from peakvis.app.document.saving.recovery import RecoveryCopy
 from support.driver import CTRL
 from support.scenery import LINES, furnished
 
@@ -35,7 +35,7 @@ def test_a_saved_workspace_opens_as_it_was_left(start, run_file, matrix_file, tm
     second = start()
     second.drop(tmp_path / "work.peakvis")
     assert (second.workspace, second.window.views.state()) == (workspace, layout)
-    assert all(viewer.plot.current_scene() for viewer in second.window.views.viewers())
+    assert all(view.plot.current_scene() for view in second.window.views.all())
 
 
 def test_every_part_of_the_format_is_shown(user, tmp_path):
@@ -55,10 +55,10 @@ def test_any_commands_undone_redone_saved_and_opened_are_equal(working, run_file
 
     def apply(panel):
         user.click(user.window.panels.buttons[panel])
-        user.click(user.window.panels.families[panel].apply)
+        user.click(user.panel(panel).apply)
 
     def show_another():
-        user.viewer.show_entries([chance.choice(user.workspace.entries).id])
+        user.view.show_entries([chance.choice(user.workspace.entries).id])
 
     commands = [
         lambda: user.double_click(somewhere()),
@@ -73,19 +73,19 @@ def test_any_commands_undone_redone_saved_and_opened_are_equal(working, run_file
         lambda: user.command("remove from workspace"),
         show_another,
     ]
-    history = user.window.document.history
+    document = user.window.session.document
     states = {0: type(user.workspace)(), 1: user.workspace}
     for _ in range(40):
         chance.choice(commands)() if user.entry else user.drop(run_file)
         user.settle()
-        states[history.index()] = user.workspace
+        states[document.done] = user.workspace
         # A change of style slips in under the steps that can be redone.
-        states = {index: state for index, state in states.items() if index <= history.index()}
+        states = {index: state for index, state in states.items() if index <= document.done}
 
-    last = history.index()
+    last = document.done
     for key, by in (("Ctrl+Z", -1), ("Ctrl+Y", 1)):
         for _ in range(last):
-            expected = states.get(history.index() + by)
+            expected = states.get(document.done + by)
             user.press(key)
             assert expected in (None, user.workspace)
     assert user.workspace == states[last]
@@ -105,7 +105,7 @@ def test_closing_can_be_called_off_or_confirmed(fitted, places):
     fitted.will_answer("Cancel")
     fitted.press("Ctrl+Q")
     assert fitted.window.isVisible()
-    fitted.wait_for(lambda: any(map(snapshot.saved_at, places.recovery.glob("*/"))))
+    fitted.wait_for(lambda: any(places.recovery.glob("*/*.zip")))
     fitted.will_answer("Don't save")
     fitted.press("Ctrl+Q")
     assert not fitted.window.isVisible()
@@ -181,7 +181,7 @@ def test_opening_a_workspace_asks_first_and_a_damaged_one_changes_nothing(fitted
 
 
 def test_the_autosave_of_a_living_window_is_not_offered(fitted, start, places):
-    fitted.wait_for(lambda: any(map(snapshot.saved_at, places.recovery.glob("*/"))))
+    fitted.wait_for(lambda: any(places.recovery.glob("*/*.zip")))
     other = start()
     other.command("recover")
     assert "no unsaved work" in other.notices
@@ -189,9 +189,9 @@ def test_the_autosave_of_a_living_window_is_not_offered(fitted, start, places):
 
 @pytest.mark.parametrize(("answer", "kept"), [("Not now", True), ("Discard", False)])
 def test_recovery_can_be_put_off_or_declined(user, places, answer, kept):
-    snapshot.write(left := places.recovery / "left", *furnished(), None)
+    RecoveryCopy(left := places.recovery / "left").write(*furnished(), None)
     user.will_answer(answer)
-    user.window.start([], examples=False)
+    user.window.start([])
     user.press("Ctrl+Q")
     assert left.exists() == kept
 

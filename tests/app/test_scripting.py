@@ -8,10 +8,10 @@ import pytest
 
 from peakvis import processing
 from peakvis.app.document.data import Data
-from peakvis.app.document.workspace import Entry, Workspace
+from peakvis.app.document.spectra import SpectrumEntry
+from peakvis.app.document.workspace import Workspace
 from peakvis.app.features.console.scripting import ScriptedWorkspace
 from peakvis.processing import Axis, Constraint, Spectrum, fitting
-from peakvis.processing import fitting as matrix_fitting
 from support.scenery import CROSSINGS, LINES, crossing_ridges, lines
 
 RUN = Spectrum(lines(LINES), axes=[Axis.polynomial(1024, [0, 0.5])], live_time=10)
@@ -21,7 +21,9 @@ OTHER, MATRIX = Spectrum(lines(LINES, seed=1)), Spectrum(crossing_ridges())
 class Host:
     def __init__(self):
         spectra = [("run", RUN), ("run", OTHER), ("matrix", MATRIX)]
-        self.now = Workspace().adding(*(Entry(name, Data.of(each)) for name, each in spectra))
+        self.now = Workspace().adding(
+            *(SpectrumEntry(name, Data.of(each)) for name, each in spectra)
+        )
         self.steps = []
 
     def workspace(self):
@@ -57,7 +59,7 @@ def test_it_reads_like_a_dictionary_even_where_names_repeat(workspace):
 
 
 def test_a_file_is_not_read_to_be_listed(host, workspace):
-    host.now = Workspace().adding(Entry("unread", Data(None, None, pytest.fail)))
+    host.now = Workspace().adding(SpectrumEntry("unread", Data(None, None, pytest.fail)))
     assert "unread" in workspace
     assert "not read yet" in str(workspace)
 
@@ -69,7 +71,7 @@ def test_an_array_takes_after_its_source_and_counts_as_work(host, workspace):
     assert np.array_equal(workspace["twice"].counts, RUN.counts * 2)
     assert (workspace["twice"].axes, workspace["twice"].live_time) == (RUN.axes, 10)
     assert host.now.entries[-1].parent == host.now.entries[0].id
-    assert host.now.holds_work
+    assert host.now.entries[-1].holds_work
     assert workspace.add(RUN, "twice") == "twice 2"
 
 
@@ -123,7 +125,7 @@ def test_a_matrix_fit_is_added(host, workspace, ridges):
     fit = processing.fit_matrix_peaks(MATRIX.counts, CROSSINGS[:1], region=box, ridges=ridges)
     workspace.add(fit, source="matrix")
     (kept,) = host.now.entries[2].boxes
-    again = matrix_fitting.run_matrix_fit(kept.request, MATRIX.counts)
+    again = fitting.run_matrix_fit(kept.request, MATRIX.counts)
     assert (kept.fit, kept.request.ridges) == (fit, ridges)
     assert again.chi2 == pytest.approx(fit.chi2)
 

@@ -9,7 +9,7 @@ from peakvis import processing
 from peakvis.app.document.results import BoxFit
 from peakvis.app.features.operations.peak_shapes import shape_of
 from peakvis.app.pictures.previews import PartialPreviews
-from peakvis.processing import fitting as matrix_fitting
+from peakvis.processing import fitting
 from support.driver import RIGHT
 from support.pictures import hill
 from support.scenery import SIGMA, lines
@@ -19,21 +19,19 @@ DOUBLET = {100: 50_000, 300: 40_000, 306: 30_000}
 
 def open_panel(user, name):
     user.click(user.window.panels.buttons[name])
-    return user.window.panels.families[name]
+    return user.panel(name)
 
 
 def in_zone_plot(user, *channels):
-    plot = user.viewer.zone.plot
+    plot = user.zone.plot
     x, y = plot.current_scene().pixel_of(channels)
     return plot.viewport().mapTo(user.window, QPoint(round(x), round(y)))
 
 
 def sharpness(user):
-    curves = user.viewer.plot.picture.preview_curves
+    curves = user.view.plot.picture.preview_curves
     sharp = max(curves, key=lambda curve: curve.counts.max()).counts
-    return sharp[295:311].max() / user.viewer.spectrum.counts[295:311].max(), sharp[303] / sharp[
-        300
-    ]
+    return sharp[295:311].max() / user.view.spectrum.counts[295:311].max(), sharp[303] / sharp[300]
 
 
 @pytest.fixture
@@ -44,7 +42,7 @@ def doublet(user, write):
 
 def test_sharpened_peaks_seed_a_fit_of_the_data(doublet):
     panel = open_panel(doublet, "Deconvolve")
-    assert len(doublet.viewer.plot.picture.preview_curves) == 2  # sharpened, and folded back
+    assert len(doublet.view.plot.picture.preview_curves) == 2  # sharpened, and folded back
     doublet.click(panel.shortcut)
     assert len(doublet.workspace.entries) == 1
     assert {round(p.position.value): p.area.value for p in doublet.peaks} == pytest.approx(
@@ -54,15 +52,15 @@ def test_sharpened_peaks_seed_a_fit_of_the_data(doublet):
 
 def test_the_preview_sharpens_as_the_iterations_run(doublet, monkeypatch):
     monkeypatch.setattr(PartialPreviews, "_PAUSE", 0)
-    heights, viewer = [], doublet.viewer
-    show = viewer.set_preview
+    heights, view = [], doublet.view
+    show = view.set_preview
 
     def noting(preview):
         if preview:
             heights.append(max(curve.counts.max() for curve in preview.curves))
         show(preview)
 
-    monkeypatch.setattr(viewer, "set_preview", noting)
+    monkeypatch.setattr(view, "set_preview", noting)
     open_panel(doublet, "Deconvolve")
     assert len(heights) > 1
     assert heights[0] < heights[-1]
@@ -76,13 +74,13 @@ def test_the_response_is_a_fitted_peak(doublet):
     gain, valley = sharpness(doublet)
     assert gain > 2 and valley < 0.1
     doublet.click(panel.apply)
-    assert doublet.viewer.spectrum.counts[:200].argmax() == 100
+    assert doublet.view.spectrum.counts[:200].argmax() == 100
 
 
 def test_the_shape_of_a_2d_fit_is_its_peak_alone():
     counts = np.random.default_rng(0).poisson(50 + hill(30.4, 20.7))
-    request = matrix_fitting.MatrixFitRequest(((15, 45), (5, 35)), ((30, 21),), (2, 2))
-    shape = shape_of((BoxFit(request, matrix_fitting.run_matrix_fit(request, counts)), 0))
+    request = fitting.MatrixFitRequest(((15, 45), (5, 35)), ((30, 21),), (2, 2))
+    shape = shape_of((BoxFit(request, fitting.run_matrix_fit(request, counts)), 0))
     assert shape.sum() == pytest.approx(1000 * 2 * np.pi * SIGMA**2, rel=0.03)
     np.testing.assert_allclose(shape, shape[::-1, ::-1], atol=1e-6)
 
@@ -96,7 +94,7 @@ def test_the_response_is_cut_from_the_data_by_dragging(doublet):
     gain, valley = sharpness(doublet)
     assert gain > 2 and valley < 0.1
     doublet.click(doublet.window.panels.buttons["Fit"])
-    assert doublet.viewer.zone.isHidden()
+    assert doublet.zone is None
 
 
 def test_unfolding_by_a_matrix_and_by_components(user, write):
@@ -108,9 +106,9 @@ def test_unfolding_by_a_matrix_and_by_components(user, write):
     )
     user.drop(write("measured.npy", response @ amounts))
     user.command("unfold response matrix")
-    panel = user.window.panels.families["Deconvolve"]
+    panel = user.panel("Deconvolve")
     user.click(panel.apply)
-    assert user.viewer.spectrum.counts == pytest.approx(amounts, abs=300)
+    assert user.view.spectrum.counts == pytest.approx(amounts, abs=300)
     user.press("Ctrl+Z")
     user.command("unfold component")
     ticks = panel.form.editors["components"].list
@@ -122,31 +120,31 @@ def test_unfolding_by_a_matrix_and_by_components(user, write):
         )
         assert ticks.item(index).checkState() == Qt.CheckState.Checked
     user.click(panel.apply)
-    assert user.viewer.spectrum.counts == pytest.approx([5e4, 2e4], rel=0.01)
+    assert user.view.spectrum.counts == pytest.approx([5e4, 2e4], rel=0.01)
 
 
 def test_a_zone_is_dragged_on_the_coefficients_beside_the_result(doublet):
-    panel, counts = open_panel(doublet, "Transform"), doublet.viewer.spectrum.counts
+    panel, counts = open_panel(doublet, "Transform"), doublet.view.spectrum.counts
     kind = panel.form.values()["kind"]
-    shown = doublet.viewer.zone.plot.picture.traces[0].spectrum.counts
+    shown = doublet.zone.plot.picture.traces[0].spectrum.counts
     np.testing.assert_allclose(abs(shown), abs(processing.transform(counts, kind)))
     doublet.drag(in_zone_plot(doublet, 390), in_zone_plot(doublet, 300))
     ((first, last),) = panel.form.values()["zone"]
     assert (first, last) == pytest.approx((300, 390), abs=1)
-    (curve,) = doublet.viewer.plot.picture.preview_curves
+    (curve,) = doublet.view.plot.picture.preview_curves
     kept = np.flatnonzero(abs(processing.transform(curve.counts, kind)) > 1e-6)
     assert (kept[0], kept[-1]) == (first, last)
 
 
 def test_a_transform_is_previewed_alone_and_undone_by_its_inverse(doublet):
-    counts = doublet.viewer.spectrum.counts
+    counts = doublet.view.spectrum.counts
     doublet.command("forward transform")
-    panel = doublet.window.panels.families["Transform"]
-    assert not doublet.viewer.shows_data
+    panel = doublet.window.panels.panel("Transform")
+    assert not doublet.view.shows_data
     doublet.click(panel.apply)
     doublet.command("inverse transform")
     doublet.click(panel.apply)
-    np.testing.assert_allclose(doublet.viewer.spectrum.counts, counts)
+    np.testing.assert_allclose(doublet.view.spectrum.counts, counts)
 
 
 def test_a_zone_of_a_matrix(user, matrix_file):
@@ -154,7 +152,7 @@ def test_a_zone_of_a_matrix(user, matrix_file):
     panel = open_panel(user, "Transform")
     user.drag(in_zone_plot(user, 100, 90), in_zone_plot(user, 20, 10))
     np.testing.assert_allclose(panel.form.values()["zone"], ((20, 100), (10, 90)), atol=1)
-    assert user.viewer.plot.picture.plane.spectrum is not user.viewer.spectrum
+    assert user.view.plot.picture.plane.spectrum is not user.view.spectrum
 
 
 def test_ridges_become_curves_to_edit_and_gates(user):
@@ -169,17 +167,17 @@ def test_ridges_become_curves_to_edit_and_gates(user):
     user.pick("Make its band a polygon gate")
     assert [outline.kind for outline in user.entry.outlines].count("polygon") == 1
     user.command("gates of all ridges")
-    rows = user.window.results.outlines.table.rows
+    rows = user.window.tables.tables["Outlines"].table.rows
     assert {row.cells["kind"] for row in rows} == {"polygon"}
-    assert sum(row.cells["counts"].value for row in rows) > 0.5 * user.viewer.spectrum.counts.sum()
+    assert sum(row.cells["counts"].value for row in rows) > 0.5 * user.view.spectrum.counts.sum()
 
 
 def test_rings_are_drawn_and_listed(user):
     user.command("rich rings")
     user.command("find rings")
-    user.click(user.window.panels.families["Objects"].apply)
-    rows = user.window.results.current.table.rows
-    assert len(rows) == len(user.viewer.plot.picture.outlines) > 10
+    user.click(user.panel("Objects").apply)
+    rows = user.window.tables.current.table.rows
+    assert len(rows) == len(user.view.plot.picture.outlines) > 10
     assert rows[0].cells["radius"] == user.entry.outlines[0].reach
 
 
@@ -187,9 +185,9 @@ def test_the_zone_follows_from_a_matrix_to_a_spectrum(doublet, matrix_file):
     name = doublet.entry.name
     doublet.drop(matrix_file)
     open_panel(doublet, "Transform")
-    assert len(doublet.viewer.zone.plot.picture.axes) == 2
+    assert len(doublet.zone.plot.picture.axes) == 2
     doublet.click(doublet.in_tree(name))
-    assert len(doublet.viewer.zone.plot.picture.bands) == 1
+    assert len(doublet.zone.plot.picture.bands) == 1
 
 
 def test_a_poor_fit_gives_way_to_the_sharpened_peaks_and_undo_brings_the_preview_back(doublet):
@@ -200,9 +198,9 @@ def test_a_poor_fit_gives_way_to_the_sharpened_peaks_and_undo_brings_the_preview
     doublet.click(open_panel(doublet, "Deconvolve").shortcut)
     assert "replaces 1 poor fit" in doublet.notices
     assert len(doublet.peaks) == len(DOUBLET)
-    assert not doublet.viewer.plot.picture.preview_curves
+    assert not doublet.view.plot.picture.preview_curves
     doublet.press("Ctrl+Z")
-    assert doublet.viewer.plot.picture.preview_curves
+    assert doublet.view.plot.picture.preview_curves
 
 
 def test_errors_from_a_deconvolved_spectrum_come_with_a_caution(doublet):
@@ -232,7 +230,7 @@ def test_a_response_stays_the_same_peak_when_the_visible_range_changes(doublet):
 def test_a_matrix_that_is_opened_shows_its_data_before_any_preview(doublet, matrix_file):
     open_panel(doublet, "Deconvolve")
     doublet.drop(matrix_file)
-    assert doublet.viewer.plot.picture.plane.spectrum.counts is doublet.viewer.spectrum.counts
+    assert doublet.view.plot.picture.plane.spectrum.counts is doublet.view.spectrum.counts
 
 
 def test_a_tail_is_not_fitted_as_a_peak_of_its_own(user, write):

@@ -1,5 +1,4 @@
 import threading
-from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -9,8 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from peakvis.app.document.marks import OutlineMark
 from peakvis.app.document.saving import archive
-from peakvis.app.features.calibration.edits import with_curves
 from peakvis.app.features.opening import loading
 from peakvis.app.features.opening.loading import Request
 from peakvis.app.features.sorting import controller as sorter
@@ -102,9 +101,9 @@ def test_a_gate_drawn_on_a_sorted_matrix_means_its_raw_columns(user, events):
     fill(user, *((axis.bins, "32") for axis in dialog.form.axes[:2]))
     click(user, dialog.go)
     matrix = user.entry.spectrum
-    drawn = replace(user.entry, outlines=(Outline("rectangle", ((3.5, 9.5), (11.5, 19.5))),))
-    drawn = with_curves(drawn, matrix, [Curve.given("energy", [5, 7])])
-    user.window.document.edit_entry("Draw", drawn.id, lambda _: drawn)
+    drawn = user.entry.with_items(OutlineMark(Outline("rectangle", ((3.5, 9.5), (11.5, 19.5)))))
+    drawn = drawn.with_curves([Curve.given("energy", [5, 7])])
+    user.window.session.document.edit_entry("Draw", drawn, lambda _: drawn)
 
     dialog = opened(user, lambda: user.command("sort again"))
     assert dialog.request().bins == (32, 32)
@@ -120,7 +119,9 @@ def test_a_gate_drawn_on_a_sorted_matrix_means_its_raw_columns(user, events):
 def test_for_a_gate_on_another_matrix_the_user_names_the_columns(user, events, write):
     user.drop(write("other.npy", np.ones((64, 64))))
     corner = Outline("polygon", ((-0.5, -0.5), (31, -0.5), (-0.5, 31)))
-    user.window.document.edit_entry("Draw", user.entry.id, lambda e: replace(e, outlines=(corner,)))
+    user.window.session.document.edit_entry(
+        "Draw", user.entry, lambda e: e.with_items(OutlineMark(corner))
+    )
     dialog = opened(user, lambda: user.drop(events))
     click(user, dialog.form.add_polygon)
     says(user, dialog, "Choose the columns that x and y mean in Polygon 1 on other.npy")

@@ -3,6 +3,7 @@
 import numpy as np
 from PySide6.QtWidgets import QAbstractSpinBox, QCheckBox, QComboBox, QLineEdit, QRadioButton
 
+from peakvis.app.features.operations.panel import OperationPanel
 from peakvis.processing.operations import OPERATIONS
 
 OPTIONS = (QAbstractSpinBox, QCheckBox, QComboBox, QLineEdit, QRadioButton)
@@ -22,13 +23,13 @@ def test_in_the_window_with_every_method_of_every_panel(working, matrix_file, cu
     panels = working.window.panels
     working.double_click(working.at(200))
     for operation in OPERATIONS.values():
-        panels.families[operation.panel].live.setChecked(False)
+        panels.panel(operation.panel).live.setChecked(False)
     for path in (None, matrix_file, cube_file):
         if path:
             working.drop(path)
         for name, tab in panels.buttons.items():
             working.click(tab)
-            if family := panels.families.get(name):
+            if isinstance(family := panels.panel(name), OperationPanel):
                 for index in range(family.method.count() * family.method.isEnabled()):
                     working.choose(family.method, family.method.itemText(index))
     assert not bare(working.window)

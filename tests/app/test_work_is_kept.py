@@ -6,7 +6,6 @@ files and the recovery copies.
 
 import os
 import shutil
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -21,8 +20,9 @@ from hypothesis.stateful import (
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QLineEdit
 
+from peakvis.app.document.marks import Marker
 from peakvis.app.document.saving import archive
-from peakvis.app.document.saving import recovery as snapshot
+from peakvis.app.document.saving.recovery import RecoveryCopy
 from peakvis.app.shell import autosave
 from support.driver import LEFT
 
@@ -32,7 +32,7 @@ choices = st.lists(st.integers(0, 2), min_size=3, max_size=3)
 
 
 def work_in(workspace):
-    return {round(x) for entry in workspace.entries for (x,) in entry.markers}
+    return {round(x) for entry in workspace.spectra() for (x,) in entry.markers}
 
 
 class Day(RuleBasedStateMachine):
@@ -60,8 +60,8 @@ class Day(RuleBasedStateMachine):
         return work_in(archive.load(path)[0]) if path.exists() else set()
 
     def in_recovery(self):
-        folders = filter(snapshot.saved_at, self.recovery.glob("*/"))
-        return {snapshot.saved_at(f): work_in(snapshot.read(f)[0]) for f in folders}
+        folders = (f for f in self.recovery.glob("*/") if RecoveryCopy(f).saved_at())
+        return {RecoveryCopy(f).saved_at(): work_in(RecoveryCopy(f).read()[0]) for f in folders}
 
     def in_files(self):
         return set().union(*(self.in_file(self.folder / name) for name in FILES))
@@ -81,7 +81,7 @@ class Day(RuleBasedStateMachine):
         if text == "Don't save":
             self.owed -= shown - self.in_files()
         elif text in ("Overwrite", "Yes"):
-            path = self.named if text == "Yes" else self.user.window.document.path
+            path = self.named if text == "Yes" else self.user.window.session.document.path
             self.owed -= self.in_file(path) - shown
         elif text == "Discard":
             self.discarded = True
@@ -99,7 +99,7 @@ class Day(RuleBasedStateMachine):
 
     @rule()
     def edit(self):
-        if not self.user.viewer.spectrum:
+        if not self.user.view.spectrum:
             self.user.drop(next(self.folder.glob("*.npz")))
         before = work_in(self.user.workspace)
         self.user.press("M", at=self.user.at(next(self.channels)))
@@ -129,7 +129,7 @@ class Day(RuleBasedStateMachine):
             return
         workspace, layout = archive.load(path)
         entry, channel = workspace.entries[1], next(self.channels)
-        marked = replace(entry, markers=(*entry.markers, (float(channel),)))
+        marked = entry.with_items(Marker((float(channel),)))
         archive.save(workspace.replacing(marked), layout, path)
         self.owed.add(channel)
 
@@ -143,7 +143,7 @@ class Day(RuleBasedStateMachine):
         self.user.kill()
         self.new_window()
         files = [] if choice is None or not self.file(choice) else [self.file(choice)]
-        self.do(lambda: self.user.window.start(files, examples=False), answers)
+        self.do(lambda: self.user.window.start(files), answers)
 
     @rule(answers=choices)
     def recover(self, answers):
@@ -162,7 +162,7 @@ class Day(RuleBasedStateMachine):
     @invariant()
     def no_counts_are_lost(self):
         for path in self.folder.glob("*.peakvis"):
-            entries = [entry for entry in archive.load(path)[0].entries if entry.data]
+            entries = list(archive.load(path)[0].spectra())
             assert all(entry.spectrum for entry in entries if entry.id in self.stored)
             self.stored |= {entry.id for entry in entries if entry.spectrum}
 

@@ -5,7 +5,6 @@ import re
 import pytest
 
 from peakvis.app.features.help import pages as manual_pages
-from peakvis.app.features.help.commands import MENUS, Menu
 from support.manual import DOCS, FENCED, PAGES, ROOT, name_of
 
 README = ROOT / "README.md"
@@ -40,13 +39,7 @@ def test_every_page_and_picture_is_reached():
 
 
 def test_the_places_that_the_window_opens_exist():
-    fixed = (
-        manual_pages.TUTORIAL,
-        manual_pages.KEYS,
-        manual_pages.CONSOLE,
-        manual_pages.MATRIX_FITS,
-    )
-    for address in (*fixed, *manual_pages.OF_PANEL.values()):
+    for address in (manual_pages.TUTORIAL, manual_pages.KEYS):
         page, _, anchor = address.partition("#")
         assert leads_somewhere(DOCS / page, anchor), address
 
@@ -56,14 +49,3 @@ def test_anchors_are_named_as_on_github():
     assert list(manual_pages.anchors(headings)) == [
         *("what-a-double-click-chooses", "auto", "format-version-1", "δe-e", "auto-1")
     ]
-
-
-def test_every_shortcut_is_on_the_page_of_keys():
-    def shortcuts(menu):
-        for item in filter(None, menu.items):
-            yield from shortcuts(item) if isinstance(item, Menu) else [item.keys.split("; ")[0]]
-
-    spelled = {"Del": "Delete", "PgUp": "PageUp", "PgDown": "PageDown"}
-    keys = {spelled.get(key, key) for menu in MENUS for key in shortcuts(menu) if key}
-    named = re.findall(r"`\w`|\w+(?:\+[\w\\]+)*", manual_pages.markdown(manual_pages.KEYS))
-    assert not {f"`{key}`" if len(key) == 1 else key for key in keys} - set(named)

@@ -36,10 +36,11 @@ WINDOW = """
 from pathlib import Path
 from PySide6.QtWidgets import QApplication
 from peakvis.app.places import Places
+from peakvis.app.launch import FEATURES
 from peakvis.app.shell.main_window import MainWindow
 
 application = QApplication([])
-window = MainWindow(Places.under(Path("home")))
+window = MainWindow(Places.under(Path("home")), FEATURES)
 print(window.menus.actions["operation_dead_time"].text(), flush=True)
 """
 

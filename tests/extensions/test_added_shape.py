@@ -37,15 +37,16 @@ WINDOW = """
 from PySide6.QtWidgets import QApplication
 from peakvis.app.document.saving import archive
 from peakvis.app.places import Places
+from peakvis.app.launch import FEATURES
 from peakvis.app.shell.main_window import MainWindow
 from support.driver import Driver
 
 application = QApplication([])
-user = Driver(MainWindow(Places.under(Path("home"))))
+user = Driver(MainWindow(Places.under(Path("home")), FEATURES))
 user.drop(Path("run.spe").absolute())
-user.choose(user.window.panels.fit.new_shape, "Pseudo-Voigt")
+user.choose(user.panel("Fit").new_shape, "Pseudo-Voigt")
 user.double_click(user.at(200))
-archive.save(user.window.document.workspace, archive.Layout(), Path("a.peakvis"))
+archive.save(user.window.session.document.workspace, archive.Layout(), Path("a.peakvis"))
 (region,) = archive.load(Path("a.peakvis"))[0].entries[0].regions
 print(region.fit.shape, region.fit == user.entry.regions[0].fit, flush=True)
 """

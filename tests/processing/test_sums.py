@@ -1,10 +1,10 @@
-import json
-
 import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from peakvis.processing.sums import sum_from_json, sum_region, sum_to_json
+from peakvis.processing.core.codec import from_record
+from peakvis.processing.sums import sum_region
+from support.records import as_saved, read_back
 
 X = np.arange(100)
 REGION = (40, 60)
@@ -81,11 +81,11 @@ def test_no_bands_one_band_and_no_counts():
 @pytest.mark.parametrize("counts", [np.zeros(100), 20 + 200 * PEAK])
 def test_a_sum_survives_json(counts):
     result = sum_region(counts, REGION)
-    record = json.loads(json.dumps(sum_to_json(result), allow_nan=False))
-    assert sum_from_json(record) == result
+    record = as_saved(result)
+    assert read_back(result) == result
     for key in record:
-        with pytest.raises(ValueError, match=r"damaged|must"):
-            sum_from_json(record | {key: "x"})
+        with pytest.raises(ValueError, match=r"saved RegionSum.*'x'"):
+            from_record(type(result), record | {key: "x"})
 
 
 @pytest.mark.parametrize(

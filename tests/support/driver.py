@@ -8,6 +8,8 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QLineEdit, QScrollArea
 
+from peakvis.app.features.gating.controller import GateController
+
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN, CTRL = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier
 
@@ -29,29 +31,41 @@ class Driver:
         self.focus()
 
     @property
-    def viewer(self):
+    def view(self):
         return self.window.views.active
 
     @property
     def entry(self):
-        return self.viewer.entry
+        return self.view.entry
 
     @property
     def workspace(self):
-        return self.window.document.workspace
+        return self.window.session.document.workspace
 
     @property
     def scene(self):
-        return self.viewer.plot.current_scene()
+        return self.view.plot.current_scene()
 
     @property
     def notices(self):
-        return " ".join(notice.text for notice in self.window.notices.shown)
+        return " ".join(notice.text for notice in self.window.session.notices.shown)
 
     @property
     def steps(self):
-        history = self.window.document.history
-        return [history.text(index) for index in range(history.index())]
+        document = self.window.session.document
+        return [step.text for step in document.steps[: document.done]]
+
+    @property
+    def projection(self):
+        return GateController.of(self.view).projection
+
+    @property
+    def zone(self):
+        """The plot on which an operation's zone is dragged, while there is one."""
+        return next((side for side in self.view.side_plots if side is not self.projection), None)
+
+    def panel(self, title):
+        return self.window.panels.panel(title)
 
     @property
     def peaks(self):
@@ -70,8 +84,8 @@ class Driver:
         quiet = 0
         while quiet < 12:  # a new size climbs one layout for each turn of the event loop
             QApplication.processEvents()
-            quiet = quiet + 1 if self.window.jobs.idle else 0
-            self.wait_for(lambda: self.window.jobs.idle)
+            quiet = quiet + 1 if self.window.session.jobs.idle else 0
+            self.wait_for(lambda: self.window.session.jobs.idle)
 
     def focus(self):
         """There may be no window manager to hand the keyboard back after a dialog."""
@@ -82,10 +96,10 @@ class Driver:
     def kill(self):
         """End the window as a crash would: nothing is asked, saved or tidied."""
         self._watch.stop()
-        self.window.jobs.close(120)
-        if claim := self.window.autosave._claim:
-            claim.release()  # which a dead process does not hold
-            self.window.autosave._claim = None
+        self.window.session.jobs.close(120)
+        if lock := self.window.files.autosave._lock:
+            lock.release()  # which a dead process does not hold
+            self.window.files.autosave._lock = None
         self.window.hide()
 
     def drop(self, *paths):
@@ -101,7 +115,7 @@ class Driver:
         return self.on_plot(*self.scene.pixel_of(channels))
 
     def on_plot(self, x, y):
-        return self.viewer.plot.viewport().mapTo(self.window, QPoint(round(x), round(y)))
+        return self.view.plot.viewport().mapTo(self.window, QPoint(round(x), round(y)))
 
     def at_handle(self, kind, index=0):
         handle = next(h for h in self.scene.handles if (h.kind, h.index) == (kind, index))
@@ -123,7 +137,7 @@ class Driver:
         return self.on(tree.viewport(), tree.visualItemRect(tree.item_of(entry.id)).center())
 
     def in_table(self, row):
-        table = self.window.results.current
+        table = self.window.tables.current
         return self.on(table.viewport(), QPoint(40, table.rowViewportPosition(row) + 8))
 
     def move(self, point):

@@ -4,8 +4,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from peakvis import formats
-from peakvis.app.document.data import Data
-from peakvis.app.document.workspace import Entry, Workspace
+from peakvis.app.document.workspace import Workspace
 from peakvis.app.features.fitting.spectrum_edits import SpectrumFits
 from peakvis.app.features.opening import loading
 from peakvis.processing import Axis, Spectrum
@@ -54,10 +53,7 @@ def derive(workspace, source, name, output=None, bounds=None, **values):
     product = done.product(next(o for o in operation.outputs if output in (None, o.name)))
     if not isinstance(product, Spectrum):
         return None
-    same = source.spectrum.axes == product.axes
-    curves = {kind: curve for kind, curve in source.curves.items() if same or kind != "energy"}
-    name = workspace.unused_name(product.name)
-    return workspace.adding(Entry(name, Data.of(product), source.id, curves=curves))
+    return workspace.adding(source.child(product, workspace.unused_name(product.name)))
 
 
 def clicked(workspace, *channels):

@@ -1,5 +1,6 @@
 """Simulated data and workspaces for the tests of the window and its files."""
 
+import json
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -7,16 +8,20 @@ import numpy as np
 from scipy.special import ndtr
 
 from peakvis.app.document.data import Address, Data
-from peakvis.app.document.layout import Layout, Split, View
+from peakvis.app.document.items import Folder
+from peakvis.app.document.layout import Layout, Split, ViewState
+from peakvis.app.document.marks import Marker, NoteMark, OutlineMark
 from peakvis.app.document.results import BoxFit, RegionFit, Sum
-from peakvis.app.document.workspace import Entry, Workspace
+from peakvis.app.document.spectra import Calibration, GateEntry, SpectrumEntry
+from peakvis.app.document.workspace import Workspace
+from peakvis.app.plotting.settings import PlotSettings
 from peakvis.processing import Axis, Spectrum, calibration, fitting, sums
-from peakvis.processing import fitting as matrix_fitting
+from peakvis.processing.core.codec import to_record
 from peakvis.processing.core.spectrum import Step
 from peakvis.processing.gating.outlines import Outline
-from peakvis.widgets.scenes.core.notes import Note
 from peakvis.widgets.scenes.matrix.plane import Cut
 from peakvis.widgets.style import Style, Viewport
+from peakvis.widgets.style.records import style_to_record
 
 SIGMA, CONTINUUM = 2.5, 100
 LINES = {200: 20_000, 400: 10_000, 450: 8_000, 700: 12_000, 709: 6_000}
@@ -58,7 +63,7 @@ def furnished():
         fitting.Constraint("area", 0, upper=1e6),
     )
     request = replace(request, constraints=held, solver=fitting.Solver("awmi", power=4))
-    region = RegionFit(request, fitting.run_fit(request, measured.counts), "a" * 32)
+    region = RegionFit(request, fitting.run_fit(request, measured.counts), id="a" * 32)
     step = Step("snip", {"window": 20, "compton": False}, "subtract", ((10, 900),))
     net = replace(measured, counts=measured.counts - 100.0, variances=measured.counts, steps=[step])
     uneven = Axis.from_edges([0, 1, 3, 7, 8], unit="ns", label="Time")
@@ -72,26 +77,28 @@ def furnished():
         "energy": calibration.fit_curve("energy", points, "linear"),
         "width": calibration.Curve.given("width", (8.0, 1e-3)),
     }
-    summed = Sum(sums.sum_region(measured.counts, (190, 210)), "b" * 32)
-    run = Entry("run 1", Data.of(measured, source), ids[0], 0, (region,), ((200.25,),), id=ids[1])
+    summed = Sum(sums.sum_region(measured.counts, (190, 210)), id="b" * 32)
     matrix = Spectrum(crossing_ridges()[15:45, 65:95])
-    boxed = matrix_fitting.MatrixFitRequest(((2, 27), (3, 28)), ((15, 15),), (2, 2))
-    box = BoxFit(boxed, matrix_fitting.run_matrix_fit(boxed, matrix.counts), "c" * 32)
+    boxed = fitting.MatrixFitRequest(((2, 27), (3, 28)), ((15, 15),), (2, 2))
+    box = BoxFit(boxed, fitting.run_matrix_fit(boxed, matrix.counts), id="c" * 32)
     outlines = (Outline("ring", ((9, 8),), 4.5), Outline("polygon", ((1, 2), (9, 3), (4, 8.5))))
+    calibrated = Calibration(curves, points, "Xx", (("width", 100.0),), id="calibration")
+    marker, note = Marker((200.25,)), NoteMark("2⁺ <b>", (200.0,), (1.0, -4.0))
+
+    def holding(entry, results, marks, *more):
+        """With the ids and the order that the migration from version 1 gives."""
+        numbered = (replace(mark, id=f"{entry.id}-{k}") for k, mark in enumerate(marks))
+        return entry.with_items(*results, *numbered, *more)
+
+    run = SpectrumEntry("run 1", Data.of(measured, source), parent=ids[0], id=ids[1])
+    mapped = SpectrumEntry("matrix", Data.of(matrix), color=3, id=ids[7])
+    gated = GateEntry("cube", Data.of(cube), color=2, kept=False, id=ids[3])
     entries = (
-        Entry("runs", id=ids[0]),
-        replace(
-            run,
-            sums=(summed,),
-            assignments=points,
-            notes=(Note("2⁺ <b>", (200.0,), (1.0, -4.0)),),
-            source="Xx",
-            left_out=(("width", 100.0),),
-            curves=curves,
-        ),
-        Entry("run 1 net", Data.of(net), ids[1], 1, id=ids[2]),
-        Entry("matrix", Data.of(matrix), None, 3, boxes=(box,), outlines=outlines, id=ids[7]),
-        Entry("cube", Data.of(cube), None, 2, markers=((1.0, 2.0, 0.5),), passing=True, id=ids[3]),
+        Folder("runs", id=ids[0]),
+        holding(run, [region, summed], [marker, note], calibrated),
+        SpectrumEntry("run 1 net", Data.of(net), parent=ids[1], color=1, id=ids[2]),
+        holding(mapped, [box], map(OutlineMark, outlines)),
+        holding(gated, [], [Marker((1.0, 2.0, 0.5))]),
     )
     styles = {
         ids[4]: Style(scale="log", residuals=False, nuclides=("Eu-152",), escapes=True),
@@ -106,14 +113,14 @@ def furnished():
             background="#101820",
         ),
     }
-    views = (View((ids[1], ids[2]), Viewport((300.0, 400.0)), id=ids[4]), View(id=ids[5]))
-    turned = View(
-        (ids[3],),
-        Viewport(None, (0.0, 1.0), (0.0, 0.5), (1.0, 2.0, 0.0)),
-        Cut((0, 2), 1),
-        ids[6],
-        True,
-    )
-    return Workspace(entries, styles), Layout(
-        (Split(views, stacked=True), Split((turned,))), ids[4]
-    )
+
+    def view(view_id, shown=(), **settings):
+        style = style_to_record(styles.get(view_id, Style()))
+        record = json.loads(json.dumps(to_record(PlotSettings(style=style, **settings))))
+        return Split(ViewState(shown, settings=record, id=view_id))
+
+    views = view(ids[4], (ids[1], ids[2]), viewport=Viewport((300.0, 400.0))), view(ids[5])
+    viewport = Viewport(None, (0.0, 1.0), (0.0, 0.5), (1.0, 2.0, 0.0))
+    turned = view(ids[6], (ids[3],), viewport=viewport, cut=Cut((0, 2), 1), modes=("gating",))
+    tabs = Split(parts=views, stacked=True), Split(parts=(turned,))
+    return Workspace(entries), Layout(tabs, ids[4])

@@ -153,20 +153,20 @@ class Walker:
         return name
 
     def _show(self):
-        if ids := [entry.id for entry in self.user.workspace.entries if entry.data]:
-            self.user.viewer.show_entries(
+        if ids := [entry.id for entry in self.user.workspace.spectra()]:
+            self.user.view.show_entries(
                 self.chance.sample(ids, min(self.chance.choice([1, 1, 1, 3]), len(ids)))
             )
         return self.user.entry and self.user.entry.name
 
     def _undo(self):
-        history = self.user.window.document.history
-        if history.index() > 1:  # the first step opened the files
-            self.chance.choice([history.undo, history.undo, history.redo])()
+        document = self.user.window.session.document
+        if document.done > 1:  # the first step opened the files
+            document.go_to(document.done + self.chance.choice([-1, -1, 1]))
 
     def _plot(self):
         plots = [plot for plot in self.user.window.findChildren(PlotView) if plot.isVisible()]
-        return self.chance.choice(plots or [self.user.viewer.plot])
+        return self.chance.choice(plots or [self.user.view.plot])
 
     def _somewhere(self, widget):
         point = QPoint(

@@ -1,32 +1,23 @@
-"""The .peakvis file: a zip of one JSON record and the arrays it names."""
+"""The .peakvis file: a zip of one record and the members that it names."""
 
 import hashlib
 import json
 import zipfile
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
-from typing import IO, Any
 
-from numpy.lib import format as npy
-from numpy.typing import NDArray
-
-from ....formats.contents import check_shape
 from ....formats.io.atomic import replacing
-from ....formats.readers.npy import read_header
-from ....processing import Spectrum
 from ....processing.core import progress
-from ....processing.core.arrays import freeze
-from ..data import Data
+from ....processing.core.codec import Record
 from ..layout import Layout
+from ..members import DEFLATE_LIMIT, as_json
 from ..workspace import Workspace
-from .records import Record, from_record, to_record
+from .records import RECORD, explained, packed, unpacked
 
 SUFFIX = ".peakvis"
-RECORD = "workspace.json"
-
-_DEFLATE_LIMIT = 1040  # deflate cannot shrink anything more than about 1032 times
+_HARMLESS = 2**27  # bytes that any file may unpack to, such as one that was zipped anew by hand
+_GZIP = b"\x1f\x8b"
+_NO_ZIP = (OSError, ValueError, NotImplementedError, zipfile.BadZipFile)
 
 
 def is_workspace(path: Path) -> bool:
@@ -36,7 +27,7 @@ def is_workspace(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return RECORD in archive.namelist()
-    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
+    except _NO_ZIP:
         return path.suffix.lower() == SUFFIX
 
 
@@ -47,7 +38,7 @@ def fingerprint(path: Path) -> str | None:
             sums = [(member.filename, member.CRC) for member in archive.infolist()]
     except FileNotFoundError:
         return None
-    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
+    except _NO_ZIP:
         return "unreadable"
     return hashlib.sha256(ascii(sums).encode()).hexdigest()
 
@@ -57,87 +48,43 @@ def save(workspace: Workspace, layout: Layout, path: Path) -> list[str]:
 
     Whatever happens, `path` holds either the old file or the whole new one.
     """
-    unread: list[str] = []
-    total, done = sum(entry.data is not None for entry in workspace.entries), 0
-
-    def spectrum_of(data: Data) -> Spectrum | None:
-        nonlocal done
-        done += 1
-        with progress.stage((done - 1) / total, done / total):
+    unread, spectra = [], workspace.spectra()
+    for index, entry in enumerate(spectra):
+        with progress.stage(index / len(spectra) / 2, (index + 1) / len(spectra) / 2):
             try:
-                return data.load()  # and kept, as its file may be gone by the next save
+                entry.data.members(read=True)
             except (OSError, ValueError) as error:
                 unread.append(str(error))
-                return None
-
-    with (
-        replacing(path) as temporary,
-        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-    ):
-
-        def put(name: str, array: NDArray[Any]) -> None:
-            with archive.open(name, "w", force_zip64=True) as member:
-                npy.write_array(member, array, allow_pickle=False)
-
-        archive.writestr(RECORD, encode(to_record(workspace, layout, spectrum_of, put)))
+    with progress.stage(0.5, 1):
+        write_zip(path, *packed(workspace, layout))
     return unread
+
+
+def write_zip(path: Path, record: Record, contents: Mapping[str, bytes]) -> None:
+    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        archive.writestr(RECORD, as_json(record), zipfile.ZIP_DEFLATED, 1)
+        for name, content in contents.items():
+            archive.writestr(name, content)
 
 
 def load(path: Path) -> tuple[Workspace, Layout]:
     with explained(f"Cannot open {path}"), zipfile.ZipFile(path) as archive:
-        # Members that overlap, or that claim more than they can hold, make a zip bomb.
-        sizes = {member.filename: member.file_size for member in archive.infolist()}
-        unspent = _DEFLATE_LIMIT * path.stat().st_size
-        if RECORD not in sizes:
+        if RECORD not in archive.namelist():
             raise ValueError("it is not a peakvis workspace")
-        if sizes[RECORD] > unspent:
-            raise ValueError("it claims more data than it can hold")
-        total, done = sum(sizes.values()), 0
+        unspent = DEFLATE_LIMIT * path.stat().st_size + _HARMLESS
 
-        def get(name: str) -> NDArray[Any]:
-            nonlocal done
-            progress.report(min(done / total, 1))
-            if (done := done + sizes[name]) > unspent:
+        def spend(size: int) -> int:
+            # Members that overlap, claim too much or are deflated twice make a zip bomb.
+            nonlocal unspent
+            if (unspent := unspent - size) < 0:
                 raise ValueError("it claims more data than it can hold")
+            return size
+
+        def read(name: str) -> bytes:
             with archive.open(name) as member:
-                return read_array(member, sizes[name])
+                content = member.read(spend(archive.getinfo(name).file_size))
+            if content.startswith(_GZIP):
+                spend((DEFLATE_LIMIT - 1) * len(content))
+            return content
 
-        with archive.open(RECORD) as member:
-            record = json.loads(member.read(sizes[RECORD]))
-        return from_record(record, get)
-
-
-def encode(record: Record) -> str:
-    # ASCII escapes also carry the lone surrogates of a file name that is not valid Unicode.
-    return json.dumps(record, indent=1, allow_nan=False)
-
-
-def read_array(file: IO[bytes], size: int) -> NDArray[Any]:
-    """An array of numbers, refused before it is allocated if `size` bytes cannot hold it."""
-    shape, _, dtype = read_header(file)
-    if dtype.kind not in "biuf" or not shape:
-        raise ValueError("it holds an array of something other than numbers")
-    if check_shape(shape) * dtype.itemsize > size:
-        raise ValueError("an array is cut short")
-    file.seek(0)
-    return freeze(npy.read_array(file, allow_pickle=False))
-
-
-@contextmanager
-def explained(failure: str) -> Iterator[None]:
-    """Turn what goes wrong in reading into one sentence that starts with `failure`."""
-    try:
-        yield
-    except OSError as error:
-        raise OSError(f"{failure}: {error.strerror or error}.") from error
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        RuntimeError,  # zipfile's word for an unknown method or a password; also endless nesting
-        json.JSONDecodeError,
-        UnicodeDecodeError,
-    ) as error:
-        raise ValueError(f"{failure}: it is damaged or cut short ({error}).") from error
-    except ValueError as error:
-        raise ValueError(f"{failure}: {str(error).rstrip('.')}.") from error
+        return unpacked(json.loads(read(RECORD)), read)

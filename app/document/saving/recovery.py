@@ -1,76 +1,91 @@
-"""The autosave on disk: the members of a .peakvis file, loose in a folder.
+"""The recovery copy on disk: a folder of numbered zips.
 
-An array is written once, so saving after an edit costs only the record, however large the data.
+Each has the whole record, but only the members that the earlier ones lack. So a copy costs what
+has changed, and a kill while one is written leaves the one before it. A zip that is more than half
+out of date hands the rest on to the next, and is deleted.
 """
 
 import json
+import shutil
+import zipfile
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ....formats.io.atomic import replacing
+from ..document import Origin
 from ..layout import Layout
 from ..workspace import Workspace
-from .archive import RECORD, encode, explained, read_array
-from .records import from_record, to_record
+from .archive import write_zip
+from .records import RECORD, explained, packed, unpacked
 
 
-@dataclass(frozen=True)
-class Origin:
-    """The file that a workspace belongs to, and its fingerprint when it was read or written."""
+class RecoveryCopy:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._held: dict[Path, set[str]] = {}
+        """The members of each zip that this has written."""
 
-    path: Path
-    fingerprint: str | None
-
-
-def write(folder: Path, workspace: Workspace, layout: Layout, origin: Origin | None) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    wanted = {RECORD}
-
-    def put(name: str, array: NDArray[Any]) -> None:
-        wanted.add(name)
-        if not (folder / name).exists():
-            with replacing(folder / name) as temporary:
-                np.save(temporary, array, allow_pickle=False)
-
-    record = to_record(workspace, layout, lambda data: data.spectrum, put)
-    if origin:
-        record |= {"path": str(origin.path), "fingerprint": origin.fingerprint}
-    with replacing(folder / RECORD) as temporary:
-        temporary.write_text(encode(record), encoding="ascii")
-    for file in folder.iterdir():
-        if file.name not in wanted:
+    def write(self, workspace: Workspace, layout: Layout, origin: Origin | None) -> None:
+        """A spectrum that is still in its source file is recorded by its address alone."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        record, contents = packed(workspace, layout)
+        if origin:
+            record |= {"path": str(origin.path), "fingerprint": origin.fingerprint}
+        held = {
+            path: names
+            for path, names in self._held.items()
+            if path.exists()
+            and 2 * sum(len(contents.get(name, b"")) for name in names) > path.stat().st_size
+        }
+        new = contents.keys() - set().union(*held.values())
+        number = max((int(path.stem) for path in self._zips()), default=0) + 1
+        write_zip(path := self.folder / f"{number}.zip", record, {k: contents[k] for k in new})
+        self._held = held | {path: new}
+        for file in set(self.folder.iterdir()) - self._held.keys():
             file.unlink()
 
+    def read(self) -> tuple[Workspace, Layout, Origin | None]:
+        with explained(f"Cannot recover the work in {self.folder}"):
+            contents: dict[str, bytes] = {}
+            for file in self._zips():  # one at a time, as there may be more than can be open
+                with zipfile.ZipFile(file) as each:
+                    contents |= {name: each.read(name) for name in each.namelist()}
 
-def read(folder: Path) -> tuple[Workspace, Layout, Origin | None]:
-    def get(name: str) -> NDArray[Any]:
-        file = folder / Path(name).name
-        with file.open("rb") as opened:
-            return read_array(opened, file.stat().st_size)
+            def read(name: str) -> bytes:
+                return contents[name] if contents else (self.folder / Path(name).name).read_bytes()
 
-    with explained(f"Cannot recover the work in {folder}"):
-        record = json.loads((folder / RECORD).read_bytes())
-        workspace, layout = from_record(record, get)
-    path = record.get("path")
-    return workspace, layout, Origin(Path(str(path)), record.get("fingerprint")) if path else None
+            workspace, layout = unpacked(record := self._record(), read)
+            path = record.get("path")
+            origin = Origin(Path(path), record.get("fingerprint")) if path else None
+            return workspace, layout, origin
 
+    def saved_at(self) -> float | None:
+        """When it was last written, or `None` if it never was."""
+        try:
+            return self._latest().stat().st_mtime
+        except OSError:
+            return None
 
-def title(folder: Path) -> str:
-    """The workspace that a snapshot is of, in words."""
-    with suppress(OSError, ValueError, LookupError, TypeError):
-        record = json.loads((folder / RECORD).read_bytes())
-        return record.get("path") or f"an unnamed workspace with {record['entries'][0]['name']}"
-    return "a workspace"
+    def title(self) -> str:
+        """The workspace that it is of, in words."""
+        with suppress(OSError, ValueError), explained(""):
+            record = self._record()
+            return record.get("path") or f"an unnamed workspace with {record['entries'][0]['name']}"
+        return "a workspace"
 
+    def clear(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
 
-def saved_at(folder: Path) -> float | None:
-    """When the snapshot in a folder was written, or `None` if there is none."""
-    try:
-        return (folder / RECORD).stat().st_mtime
-    except OSError:
-        return None
+    def _zips(self) -> list[Path]:
+        numbered = (path for path in self.folder.glob("*.zip") if path.stem.isdigit())
+        return sorted(numbered, key=lambda path: int(path.stem))
+
+    def _latest(self) -> Path:
+        """In version 1, the record and the arrays lie loose in the folder."""
+        return (self._zips() or [self.folder / RECORD])[-1]
+
+    def _record(self) -> Any:
+        if (path := self._latest()).name == RECORD:
+            return json.loads(path.read_bytes())
+        with zipfile.ZipFile(path) as latest:
+            return json.loads(latest.read(RECORD))

@@ -1,116 +1,94 @@
-"""An entry's fits, sums, markers and calibrations as JSON values, for `records`."""
+"""Records of workspace version 1, made into those of today."""
 
-import re
-from dataclasses import asdict, replace
-from typing import Any, TypeVar
+from collections.abc import Callable
 
-from ....processing import calibration, fitting, sums
-from ....processing import fitting as matrix_fitting
-from ....processing.core.arrays import Bounds
-from ....processing.core.checks import number
-from ....processing.gating.outlines import Outline
-from ....widgets.scenes.core.notes import Note
-from ..results import BoxFit, RegionFit, Sum
-from ..workspace import Entry
+from ....processing.core.codec import Record, from_record, to_record
+from ....processing.core.measured import Measured
+from ....processing.core.spectrum import Step
+from ....processing.fitting.matrix.model import parameter_names
+from ....processing.fitting.matrix.result import fwhm_of
+from ..members import Member, Members
+from ..spectra import gate_of
 
-Record = dict[str, Any]
-T = TypeVar("T")
+_ARRAYS = ("counts", "variances")
 
 
-def checked(kind: type[T], value: Any) -> T:
-    if not isinstance(value, kind):
-        raise TypeError
-    return value
+def migrated_entry(old: Record, read: Callable[[str], bytes]) -> tuple[Record, Members]:
+    record = {key: old[key] for key in ("id", "name", "parent")}
+    if "spectrum" not in old:
+        return record | {"kind": "folder"}, {}
+    record |= {key: old[key] for key in ("color", "address", "shape", "followed") if key in old}
+    members = {"items": Member.of_record(items)} if (items := _items(old)) else {}
+    gated = old["passing"]
+    if spectrum := old["spectrum"]:
+        names = {part: spectrum.pop(part) for part in _ARRAYS}
+        members |= {part: Member.of(read(name), ".npy") for part, name in names.items() if name}
+        for axis in spectrum["axes"]:
+            if table := axis.get("table"):
+                axis["table"] = [table["channels"], table["energies"]]
+        members["spectrum"] = Member.of_record(spectrum)
+        steps = [from_record(Step, step) for step in spectrum["steps"][-1:]]
+        gated = gated or gate_of(steps)
+    kind = {"kind": "gate", "kept": not old["passing"]} if gated else {"kind": "spectrum"}
+    return record | kind, members
 
 
-def checked_id(value: Any) -> str:
-    """Ids become file names in the autosave, so nothing else may pass for one."""
-    if not re.fullmatch("[0-9a-f]{32}", value):
-        raise TypeError
-    return str(value)
+def _items(old: Record) -> list[Record]:
+    marks = [{"kind": "marker", "position": position} for position in old["markers"]]
+    marks += [{"kind": "outline", "outline": outline} for outline in old["outlines"]]
+    marks += [{"kind": "note", **note} for note in old["notes"]]
+    items = [
+        *(_fit_item("fit", each, _fit) for each in old["regions"]),
+        *(_fit_item("matrix fit", each, _matrix_fit) for each in old["boxes"]),
+        *({"kind": "sum", "id": each["id"], "result": each["sum"]} for each in old["sums"]),
+        *(mark | {"id": f"{old['id']}-{number}"} for number, mark in enumerate(marks)),
+    ]
+    calibration = {key: old[key] for key in ("assignments", "source", "left_out")}
+    calibration["curves"] = {curve["kind"]: curve for curve in old["curves"]}
+    if any(calibration.values()):
+        items.append({"kind": "calibration", "id": "calibration", **calibration})
+    return items
 
 
-def results_to_record(entry: Entry) -> Record:
-    return {
-        "markers": entry.markers,
-        "regions": [
-            {
-                "id": region.id,
-                "request": fitting.request_to_json(region.request),
-                "fit": fitting.fit_to_json(region.fit),
-            }
-            for region in entry.regions
+def _fit_item(kind: str, old: Record, migrated: Callable[[Record], Record]) -> Record:
+    request = old["request"] | {"positions": [peak["position"] for peak in old["request"]["peaks"]]}
+    del request["peaks"]
+    return {"kind": kind, "id": old["id"], "request": request, "fit": migrated(old["fit"])}
+
+
+def _fit(old: Record) -> Record:
+    rows = old["covariance"]["lower_triangle"]
+    return old | {
+        "background_parameters": list(old["background_parameters"].values()),
+        "parameters": old["covariance"]["parameters"],
+        "covariance": [
+            row + [rows[j][i] for j in range(i + 1, len(rows))] for i, row in enumerate(rows)
         ],
-        "boxes": [
-            {
-                "id": box.id,
-                "request": matrix_fitting.matrix_request_to_json(box.request),
-                "fit": matrix_fitting.matrix_fit_to_json(box.fit),
-            }
-            for box in entry.boxes
-        ],
-        "sums": [{"id": each.id, "sum": sums.sum_to_json(each.result)} for each in entry.sums],
-        "assignments": [asdict(point) for point in entry.assignments],
-        "source": entry.source,
-        "followed": entry.followed,
-        "left_out": entry.left_out,
-        "curves": [calibration.curve_to_json(curve) for curve in entry.curves.values()],
-        "outlines": [asdict(outline) for outline in entry.outlines],
-        "passing": entry.passing,
-        "notes": [asdict(note) for note in entry.notes],
     }
 
 
-def with_recorded_results(entry: Entry, record: Record) -> Entry:
-    curves = map(calibration.curve_from_json, record["curves"])
-    entry = replace(
-        entry,
-        markers=tuple(tuple(number(x, "a marker") for x in at) for at in record["markers"]),
-        regions=tuple(map(_region, record["regions"])),
-        boxes=tuple(map(_box, record["boxes"])),
-        sums=tuple(Sum(sums.sum_from_json(s["sum"]), checked_id(s["id"])) for s in record["sums"]),
-        assignments=tuple(calibration.Point(**point) for point in record["assignments"]),
-        source=checked(str, record["source"]),
-        followed=checked(bool, record.get("followed", False)),
-        left_out=tuple(
-            (checked(str, kind), number(at, "an energy")) for kind, at in record["left_out"]
-        ),
-        curves={curve.kind: curve for curve in curves},
-        outlines=tuple(Outline(**outline) for outline in record["outlines"]),
-        passing=checked(bool, record["passing"]),
-        notes=tuple(map(_note, record["notes"])),
-    )
-    shape = entry.spectrum.shape if entry.spectrum else ()
-    used: list[Bounds] = [result.bounds for result in (*entry.fits, *entry.sums)]
-    used += [(band,) for region in entry.regions for band in region.fit.side_bands]
-    points = [*entry.markers, *(note.position for note in entry.notes)]
-    points += [outline.points[0] for outline in entry.outlines]
-    if any(len(at) != len(shape) for at in points) or not all(_lies_in(b, shape) for b in used):
-        raise ValueError(f"the fits or markers of {entry.name!r} do not lie on its spectrum")
-    return entry
+def _matrix_fit(old: Record) -> Record:
+    sparse, shape = old["covariance"], old["shape_parameters"]
+    covariance = [[0.0] * len(sparse["variances"]) for _ in sparse["variances"]]
+    for index, variance in enumerate(sparse["variances"]):
+        covariance[index][index] = variance
+    for row, column, value in zip(sparse["rows"], sparse["columns"], sparse["values"], strict=True):
+        covariance[row][column] = covariance[column][row] = value
+    widths = fwhm_of({name: from_record(Measured, each) for name, each in shape.items()})
+    return old | {
+        "peaks": [peak | {"fwhm": list(map(to_record, widths))} for peak in old["peaks"]],
+        "parameters": parameter_names(len(old["peaks"]), tuple(shape), old["background"]),
+        "covariance": covariance,
+    }
 
 
-def _lies_in(bounds: Bounds, shape: tuple[int, ...]) -> bool:
-    pairs = zip(bounds, shape, strict=False)
-    return len(bounds) == len(shape) and all(0 <= a <= b < size for (a, b), size in pairs)
+def migrated_layout(old: Record) -> Record:
+    def split(part: Record) -> Record:
+        if "parts" in part:
+            return {"parts": list(map(split, part["parts"])), "stacked": part["stacked"]}
+        settings = {"viewport": part["viewport"], "cut": part["cut"]}
+        settings["modes"] = ["gating"] * part["gating"]
+        settings["style"] = old["styles"].get(part["id"], {})
+        return {"view": {"id": part["id"], "shown": part["shown"], "settings": settings}}
 
-
-def _note(record: Record) -> Note:
-    position = tuple(number(x, "a note's place") for x in record["position"])
-    across, down = (number(x, "a note's place") for x in record["offset"])
-    return Note(checked(str, record["text"]), position, (across, down))
-
-
-def _region(record: Record) -> RegionFit:
-    request, fit = (
-        fitting.request_from_json(record["request"]),
-        fitting.fit_from_json(record["fit"]),
-    )
-    return RegionFit(request, fit, checked_id(record["id"]))
-
-
-def _box(record: Record) -> BoxFit:
-    request = matrix_fitting.matrix_request_from_json(record["request"])
-    return BoxFit(
-        request, matrix_fitting.matrix_fit_from_json(record["fit"]), checked_id(record["id"])
-    )
+    return {"tabs": list(map(split, old["layout"]["tabs"])), "active": old["layout"]["active"]}

@@ -1,1 +1,1 @@
-"""Annotations."""
+"""Markers and notes on a plot."""

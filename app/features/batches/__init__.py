@@ -1,1 +1,1 @@
-"""Batches."""
+"""Recipes in the window: saving one, and applying it to many spectra or files."""

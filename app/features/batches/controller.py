@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ...controls import dialogs
-from ...controls.theme import Theme
-from ...document.workspace import Entry
+from ...document.results import Result
+from ...document.spectra import SpectrumEntry
 from ...jobs import Job
 from ...recipes import files
 from ...recipes.batch import Batch, Summary
@@ -17,13 +16,11 @@ from ...recipes.recipe import Recipe
 from ...recipes.rows import columns_of
 from ...recipes.script import save_script
 from ...recipes.trends import Trends
-from ...tables import Row, Table
+from ...session import Session
+from ...tables.table import Row, Table
 from ...wording import several
 from .dialog import BatchDialog
 from .results import BatchResults
-
-if TYPE_CHECKING:
-    from ...shell.main_window import MainWindow
 
 _LANE = "batch"
 _ANALYZE = "Analyze each file"
@@ -31,17 +28,13 @@ _ANALYZE = "Analyze each file"
 
 @dataclass
 class BatchController:
-    window: "MainWindow"
+    _session: Session
     results: BatchResults | None = None
     last: Batch | None = None
 
     @property
     def can_resume(self) -> bool:
-        return self.last is not None and not self.window.jobs.pending(_LANE)
-
-    def set_theme(self, theme: Theme) -> None:
-        if self.results:
-            self.results.set_theme(theme)
+        return self.last is not None and not self._session.jobs.pending(_LANE)
 
     def save(self) -> None:
         self._export("recipe", ("Recipe", (files.SUFFIX,)), files.save_recipe)
@@ -59,8 +52,8 @@ class BatchController:
         kind: tuple[str, tuple[str, ...]],
         write: Callable[[Recipe, Path], Sequence[str] | None],
     ) -> None:
-        window, workspace = self.window, self.window.document.workspace
-        if not (entry := window.views.active.entry) or (answer := self._ask(entry)) == "Cancel":
+        session, workspace = self._session, self._session.document.workspace
+        if not (entry := session.entry) or (answer := self._ask(entry)) == "Cancel":
             return
 
         def work(path: Path, _: int) -> list[str]:
@@ -68,9 +61,9 @@ class BatchController:
             notes = write(recipe.analyzing() if answer == _ANALYZE else recipe, path)
             return [*remarks, *(notes or ())]
 
-        window.exporter.write(what, "", [kind], work)
+        session.export(what, "", [kind], work)
 
-    def _ask(self, entry: Entry) -> str:
+    def _ask(self, entry: SpectrumEntry) -> str:
         if entry.ndim != 1:
             return ""
         count = len(entry.regions)
@@ -84,7 +77,9 @@ class BatchController:
         choices = [_ANALYZE, same] if entry.markers and not count else [same, _ANALYZE]
         answers = dict.fromkeys(choices, dialogs.Role.AcceptRole)
         answers["Cancel"] = dialogs.Role.RejectRole
-        return dialogs.ask(self.window, "How should the peaks be fitted?", detail, answers)
+        return dialogs.ask(
+            self._session.dialog_parent, "How should the peaks be fitted?", detail, answers
+        )
 
     def apply_to_many(self) -> None:
         def accepted() -> None:
@@ -94,23 +89,23 @@ class BatchController:
                 recipe = dialog.recipe
                 self._apply(lambda: recipe, dialog.entries)
 
-        dialog = BatchDialog(self.window)
+        dialog = BatchDialog(self._session)
         dialog.accepted.connect(accepted)
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 
     def fit_in_all(self) -> None:
         """Repeat the selected fit or sum, or else all of them, in the other runs of the list."""
-        window, workspace = self.window, self.window.document.workspace
-        if not (entry := window.views.active.entry):
+        session, workspace = self._session, self._session.document.workspace
+        if not (entry := session.entry):
             return
-        if chosen := entry.result(window.views.active.selected_region):
-            entry = replace(entry, regions=(), boxes=(), sums=()).with_results(chosen)
+        if isinstance(chosen := entry.item(session.views.active.selected), Result):
+            entry = entry.with_only(chosen)
         root = root_of(workspace, entry)
-        alike = window.tree.runs_like(root)  # in its folder, or under its name in other files
+        alike = session.entries.runs_like(root)  # in its folder, or under its name in other files
         runs = [run for run in alike if run.parent == root.parent or run.name == root.name]
         if len(runs) == 1:
-            window.notices.tell("Open the other runs first, or use Recipe ▸ Apply to many.")
+            session.notices.tell("Open the other runs first, or use Recipe ▸ Apply to many.")
             return
 
         def recipe() -> Recipe:
@@ -130,8 +125,8 @@ class BatchController:
             self.results.raise_()
             self.results.activateWindow()
 
-    def _apply(self, recipe: Callable[[], Recipe], entries: list[Entry]) -> None:
-        document, count = self.window.document, several(len(entries), "spectrum", "spectra")
+    def _apply(self, recipe: Callable[[], Recipe], entries: list[SpectrumEntry]) -> None:
+        document, count = self._session.document, several(len(entries), "spectrum", "spectra")
         workspace, generation = document.workspace, document.generation
 
         def work() -> tuple[Applied, Trends]:
@@ -145,13 +140,13 @@ class BatchController:
                 )
             if changed := sum(not document.workspace.has_counts_of(entry) for entry in entries):
                 lost = several(changed, "spectrum", "spectra")
-                self.window.notices.warn(f"{lost} changed or went meanwhile, and got no results.")
+                self._session.notices.warn(f"{lost} changed or went meanwhile, and got no results.")
             self._present(made[1], made[0].summary.text("spectrum", "spectra"), made[0].summary)
 
-        self.window.jobs.queue(_LANE, Job(f"Applying the recipe to {count}", work, done))
+        self._session.jobs.queue(_LANE, Job(f"Applying the recipe to {count}", work, done))
 
     def _run(self, batch: Batch) -> None:
-        window, self.last = self.window, batch
+        session, self.last = self._session, batch
 
         def work() -> tuple[Summary, Trends]:
             rows: list[Row] = []
@@ -162,13 +157,13 @@ class BatchController:
             self._present(made[1], f"Wrote {batch.table.name}: {made[0].text()}", made[0])
 
         def cancelled() -> None:
-            window.notices.tell("Stopped. Finished files are kept; Recipe ▸ Resume goes on.")
+            session.notices.tell("Stopped. Finished files are kept; Recipe ▸ Resume goes on.")
 
         job = Job(f"Working on {batch.table.name}", work, done, cancelled=cancelled)
-        window.jobs.queue(_LANE, job)
+        session.jobs.queue(_LANE, job)
 
     def _present(self, trends: Trends, text: str, summary: Summary) -> None:
-        self.results = self.results or BatchResults(self.window)
+        self.results = self.results or BatchResults(self._session)
         self.results.fill(trends, f"{text}\n{summary.first_cause[:300]}".strip())
         self.show_results()
-        self.window.menus.refresh()
+        self._session.status_changed.emit()

@@ -1,11 +1,11 @@
 """Asking which recipe to apply, and to what."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, QRadioButton
 
+from ....widgets.style import Style
 from ...controls import dialogs
 from ...controls.basic import (
     STRETCH,
@@ -18,8 +18,9 @@ from ...controls.basic import (
     restyle,
     row,
 )
-from ...document.workspace import Entry
+from ...document.spectra import SpectrumEntry
 from ...jobs import Job
+from ...plotting.view import SpectrumView
 from ...recipes.batch import Batch
 from ...recipes.files import load_recipe
 from ...recipes.in_workspace import targets
@@ -27,30 +28,28 @@ from ...recipes.journal import journal_of
 from ...recipes.making import recipe_of, root_of
 from ...recipes.outputs import Outputs
 from ...recipes.recipe import Recipe
+from ...session import Session
 from ...wording import several
-
-if TYPE_CHECKING:
-    from ...shell.main_window import MainWindow
 
 _LANE = "recipe preview"
 _MOST_LINES = 8
 _MOST_OFFERED = 30  # histories
 
-Loaded = tuple[Recipe, list[str], list[Entry]]
+Loaded = tuple[Recipe, list[str], list[SpectrumEntry]]
 """A recipe, remarks on it, and the selected spectra that it applies to."""
 
 
 class BatchDialog(QDialog):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
+    def __init__(self, session: Session) -> None:
+        super().__init__(session.dialog_parent)
         self.setWindowTitle("Apply a recipe to many")
-        self._window, self._workspace = window, window.document.workspace
-        self._selected = window.tree.selected()
+        self._session, self._workspace = session, session.document.workspace
+        self._selected = session.entries.selected()
         self._loaded: Loaded | None = None
         self._paths: tuple[Path, ...] = ()
 
-        active = window.views.active.entry
-        worked = [e for e in self._workspace.below() if e.data and e.holds_work]
+        active = session.entry
+        worked = [e for e in self._workspace.spectra() if e.holds_work]
         offered = worked[:_MOST_OFFERED] + [e for e in worked if active and e.id == active.id]
         self._sources: dict[str | Path, str] = {
             entry.id: f"What was done to {self._workspace.label(entry)}" for entry in offered
@@ -87,7 +86,7 @@ class BatchDialog(QDialog):
         for switch in (self.analyze, self.on_selected):
             switch.toggled.connect(self._update)
         self.table.textChanged.connect(self._update)
-        self.finished.connect(lambda: window.jobs.clear(_LANE))
+        self.finished.connect(lambda: session.jobs.clear(_LANE))
         self.on_files.setChecked(True)
         self._load()
 
@@ -125,7 +124,7 @@ class BatchDialog(QDialog):
         return self._loaded[0].analyzing() if self.analyze.isChecked() else self._loaded[0]
 
     @property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[SpectrumEntry]:
         return self._loaded[2] if self._loaded else []
 
     def batch(self) -> Batch:
@@ -134,23 +133,24 @@ class BatchDialog(QDialog):
             table.with_name(f"{table.stem} {name}") if box.isChecked() else None
             for name, box in (("figures", self.figures), ("spectra", self.spectra))
         )
-        style = self._window.views.active.plot_style
+        view = self._session.views.active
+        style = view.plot_style if isinstance(view, SpectrumView) else Style()
         return Batch(self.recipe, self._paths, table, Outputs(figures, spectra, style=style))
 
     def _table(self) -> Path:
         text = self.table.text().strip()
         name = text if text.lower().endswith(".csv") else f"{text}.csv"
-        return self._window.preferences.folder.absolute() / Path(name).expanduser()
+        return self._session.preferences.folder.absolute() / Path(name).expanduser()
 
     def _load(self) -> None:
         source, workspace, selected = self.source.value(), self._workspace, self._selected
 
         def work() -> Loaded:
-            if not (entry := workspace.entry(source) if isinstance(source, str) else None):
+            if not (entry := workspace.spectrum(source) if isinstance(source, str) else None):
                 return (recipe := load_recipe(source)), [], targets(workspace, selected, recipe)
             recipe, remarks = recipe_of(workspace, entry)
             # The result that is on show stands for the run that it came from.
-            chosen = [root_of(workspace, e) if e.id == entry.id else e for e in selected]
+            chosen = [root_of(workspace, entry) if e.id == entry.id else e for e in selected]
             return recipe, remarks, targets(workspace, chosen, recipe)
 
         def done(loaded: Loaded) -> None:
@@ -169,7 +169,7 @@ class BatchDialog(QDialog):
         else:
             self._say("Reading…")
             job = Job("", work, done, lambda cause: self._say(cause, "warning"))
-            self._window.jobs.replace(_LANE, job)
+            self._session.jobs.replace(_LANE, job)
 
     def _say(self, text: str, role: str = "muted") -> None:
         restyle(self.steps, "role", role)
@@ -195,14 +195,14 @@ class BatchDialog(QDialog):
         self.go.setEnabled(bool(self._loaded) and ready)
 
     def _open_recipe(self) -> None:
-        if paths := dialogs.files_to_open(self, self._window.preferences.folder):
+        if paths := dialogs.files_to_open(self, self._session.preferences.folder):
             self._sources[paths[0]] = paths[0].name
             self.source.offer(self._sources)
             self.source.set_value(paths[0])
             self._load()
 
     def _choose(self, *, folders: bool) -> None:
-        if paths := dialogs.files_to_open(self, self._window.preferences.folder, folders=folders):
+        if paths := dialogs.files_to_open(self, self._session.preferences.folder, folders=folders):
             self._paths, first = tuple(paths), paths[0]
             more = f" and {len(paths) - 1:,} more" if paths[1:] else ""
             self.chosen.setText(f"All in {first.name}" if folders else first.name + more)
@@ -213,7 +213,7 @@ class BatchDialog(QDialog):
             self._update()
 
     def _name_table(self) -> None:
-        named = self._table() if self.table.text() else self._window.preferences.folder / "results"
+        named = self._table() if self.table.text() else self._session.preferences.folder / "results"
         kinds = [("CSV", (".csv",))]
         if chosen := dialogs.file_to_write(self, "Write the table", named.with_suffix(""), kinds):
             self.table.setText(str(chosen[0]))

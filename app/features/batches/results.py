@@ -1,7 +1,6 @@
 """What a recipe gave on many spectra: the table, and a column of it from run to run."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
@@ -9,16 +8,13 @@ from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QSplitter
 
 from ....widgets.scenes.trend import TrendPicture, trend_scene
 from ....widgets.views.chart_view import ChartView
-from ... import tables
 from ...controls.basic import STRETCH, Chooser, button, column, holding, label, row
 from ...controls.result_table import ResultTable
-from ...controls.theme import Theme
 from ...jobs import Job
 from ...recipes.trends import Trends
-from ...tables import Row
-
-if TYPE_CHECKING:
-    from ...shell.main_window import MainWindow
+from ...session import Session
+from ...tables.export import as_text, writers
+from ...tables.table import Row
 
 _LANE = "trend"
 
@@ -26,10 +22,10 @@ _LANE = "trend"
 class BatchResults(QDialog):
     """It stays open beside the window, and shows the latest batch."""
 
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
+    def __init__(self, session: Session) -> None:
+        super().__init__(session.dialog_parent)
         self.setWindowTitle("Results of the recipe")
-        self._window = window
+        self._session = session
         self._trends: Trends | None = None
         self._plotted: list[Row] = []
         self.peak, self.quantity, self.axis = (Chooser(narrow=False) for _ in range(3))
@@ -46,6 +42,7 @@ class BatchResults(QDialog):
         for chooser in (self.peak, self.quantity, self.axis):
             chooser.chosen.connect(self._draw)
         self.log.clicked.connect(self._draw)
+        session.theme_changed.connect(self._color)
         self.table.clicked.connect(self._pick)
         self.table.doubleClicked.connect(lambda at: self._visit(self.table.table.rows[at.row()]))
         self.plot.clicked.connect(self._pick_point)
@@ -78,10 +75,11 @@ class BatchResults(QDialog):
         self.peak.offer(trends.peaks)
         self.quantity.offer(trends.quantities)
         self.axis.offer(trends.axes)
-        self.set_theme(self._window.theme)
+        self._color()
         self._draw()
 
-    def set_theme(self, theme: Theme) -> None:
+    def _color(self) -> None:
+        theme = self._session.theme
         self.table.source.warning = QColor(theme.warning)
         self.plot.show_picture(self.plot.picture, theme.plot)
 
@@ -97,40 +95,38 @@ class BatchResults(QDialog):
 
     def _visit(self, chosen: Row) -> None:
         """Show the spectrum that a row was measured in, if it is in the workspace."""
-        if self._window.document.workspace.entry(chosen.entry):
-            self._window.views.active.show_entries([chosen.entry])
+        if self._session.document.workspace.spectrum(chosen.entry):
+            self._session.views.show_entries([chosen.entry])
 
     def _draw(self) -> None:
         trends, log = self._trends, self.log.isChecked()
         chosen = self.peak.value(), self.quantity.value(), self.axis.value()
         if trends and trends.peaks and trends.quantities:
             job = Job("", lambda: trends.picture(*chosen, log=log), lambda of: self._show(*of))
-            self._window.jobs.replace(_LANE, job)
+            self._session.jobs.replace(_LANE, job)
         else:
-            self._window.jobs.clear(_LANE)
+            self._session.jobs.clear(_LANE)
             self._show(None, [])
 
     def _show(self, picture: TrendPicture | None, rows: list[Row]) -> None:
         self._plotted = rows
-        self.plot.show_picture(picture, self._window.theme.plot)
+        self.plot.show_picture(picture, self._session.theme.plot)
         self.export_figure.setEnabled(picture is not None)
 
     def _copy(self) -> None:
         """The selected rows, or else all."""
         table = self.table.table
         part = replace(table, rows=tuple(self.table.chosen()) or table.rows)
-        job = Job("Copying", lambda: tables.as_text(part, "\t"), QApplication.clipboard().setText)
-        self._window.jobs.queue("write", job)
+        job = Job("Copying", lambda: as_text(part, "\t"), QApplication.clipboard().setText)
+        self._session.jobs.queue("write", job)
 
     def _export_table(self) -> None:
-        table, exports = self.table.table, tables.EXPORTS
-        kinds = [(export.title, (export.suffix,)) for export in exports]
-        self._window.exporter.write(
-            "table", " results", kinds, lambda to, kind: exports[kind].write(table, to)
-        )
+        self._session.export("table", " results", *writers(self.table.table))
 
     def _export_figure(self) -> None:
         if picture := self.plot.picture:
-            self._window.exporter.figure_of(
-                {"This plot": lambda page: trend_scene(picture, page.colors, page.sheet)}, " trend"
+            self._session.run(
+                "export_drawing",
+                {"This plot": lambda page: trend_scene(picture, page.colors, page.sheet)},
+                " trend",
             )

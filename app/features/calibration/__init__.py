@@ -1,1 +1,1 @@
-"""Calibration."""
+"""Energy, FWHM and efficiency, from fitted peaks or from files."""

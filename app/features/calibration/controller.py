@@ -1,9 +1,8 @@
 """Calibrating as edits to the workspace, and calibrations in files."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ....formats.calibrations import read_calibrations, write_calibrations
 from ....processing import Spectrum, calibration
@@ -11,59 +10,57 @@ from ....processing.calibration import Curve, Point
 from ....widgets.scenes.calibration import calibration_scene
 from ...controls import dialogs
 from ...document.data import Data
-from ...document.workspace import Entry
+from ...document.spectra import SpectrumEntry
 from ...jobs import Job
+from ...session import Session
 from ...wording import several
 from . import edits as calibrations
 from .edits import KINDS, Candidate, change_text
 
-if TYPE_CHECKING:
-    from ...shell.main_window import MainWindow
-
 SCOPES = {"one": "This spectrum", "shown": "The selected spectra", "alike": "All of this size"}
 _FILES = (("Energy, FWHM and efficiency", (".json",)), ("HDTV energy calibration", (".cal",)))
 
-Assignments = list[tuple[Entry, Collection[Curve]]]
+Assignments = list[tuple[SpectrumEntry, Collection[Curve]]]
 
 
 @dataclass
 class CalibrationController:
-    window: "MainWindow"
+    _session: Session
     scope: str = "one"
     """Which of `SCOPES` a calibration is applied to."""
 
     def match(self, source: str) -> None:
         """Find the source's lines in the spectrum on show, and assign them."""
-        window, entry = self.window, self.window.views.active.entry
+        session, entry = self._session, self._session.entry
         if entry is None or (spectrum := entry.spectrum) is None:
             return
 
         def done(points: tuple[Point, ...]) -> None:
             text = f"Match {several(len(points), 'line')} of {source}"
-            window.document.edit_entry(
-                text, entry.id, lambda e: replace(e, assignments=points, source=source)
+            session.document.edit_entry(
+                text, entry, lambda e: e.with_calibration(assignments=points, source=source)
             )
 
         def refused(cause: str) -> None:
-            window.notices.warn(f"{entry.name}: {cause}", brief=True)
+            session.notices.warn(f"{entry.name}: {cause}", brief=True)
 
         job = Job(
             "Matching lines", lambda: calibration.energy_points(spectrum, source), done, refused
         )
         job.sources = [entry]
-        window.jobs.queue("fit", job)
+        session.jobs.queue("fit", job)
 
     def assign(self, channel: float, point: Point | None) -> None:
-        if entry := self.window.views.active.entry:
+        if entry := self._session.entry:
             text = f"Assign {point.y:g} keV" if point else "Remove an assigned energy"
             changed = calibrations.assigning(entry, channel, point)
-            self.window.document.edit_entry(text, entry.id, lambda _: changed)
+            self._session.document.edit_entry(text, entry, lambda _: changed)
 
     def use(self, kind: str, candidate: Candidate, used: bool) -> None:
-        if entry := self.window.views.active.entry:
+        if entry := self._session.entry:
             text = f"{'Use' if used else 'Leave out'} a calibration point"
             changed = calibrations.using(entry, kind, candidate, used)
-            self.window.document.edit_entry(text, entry.id, lambda _: changed)
+            self._session.document.edit_entry(text, entry, lambda _: changed)
 
     def apply(self, curve: Curve, source: str) -> None:
         """The panel shows what happens to the spectrum on show; others' curves are asked about."""
@@ -77,7 +74,7 @@ class CalibrationController:
         self._apply(f"Calibrate {KINDS[curve.kind]}", lambda _: [curve], confirm, source)
 
     def choose_file(self, kind: str | None = None) -> None:
-        for path in dialogs.files_to_open(self.window, self.window.preferences.folder):
+        for path in self._session.files_to_open():
             self.load(path, kind, always_ask=True)
 
     def load(self, path: Path, kind: str | None = None, *, always_ask: bool = False) -> None:
@@ -86,8 +83,8 @@ class CalibrationController:
         A list of calibrations gives each spectrum its own, by the name of its file.
         """
 
-        def read(entry: Entry) -> Sequence[Curve]:
-            address = entry.data.address if entry.data else None
+        def read(entry: SpectrumEntry) -> Sequence[Curve]:
+            address = entry.data.address
             own = address.key or Path(address.path).name if address else entry.name
             return read_calibrations(path, name=own)
 
@@ -108,24 +105,26 @@ class CalibrationController:
 
     def save(self) -> None:
         """Write the curves that are in use."""
-        entry = self.window.views.active.entry
+        entry = self._session.entry
         if entry is None or entry.spectrum is None:
             return
         curves = calibrations.curves_in_use(entry, entry.spectrum)
         if curves:
-            self.window.exporter.write(
+            self._session.export(
                 "the calibration in use",
                 "",
                 _FILES,
                 lambda to, _: write_calibrations(curves.values(), to),
             )
         else:
-            self.window.notices.tell("This spectrum has no calibration in use; apply one first.")
+            self._session.notices.tell("This spectrum has no calibration in use; apply one first.")
 
     def export_plot(self, curve: Curve, spectrum: Spectrum) -> None:
         picture = calibrations.curve_picture(curve, spectrum)
-        self.window.exporter.figure_of(
-            {"": lambda page: calibration_scene(picture, page.colors, page.sheet)}, f" {curve.kind}"
+        self._session.run(
+            "export_drawing",
+            {"": lambda page: calibration_scene(picture, page.colors, page.sheet)},
+            f" {curve.kind}",
         )
 
     def _ask(
@@ -145,59 +144,54 @@ class CalibrationController:
             f"{verb} {_name(kind)}: {change_text(kind, found) or 'nothing is replaced.'}"
             for kind in sorted(held, key=lambda kind: kind != wanted)
         )
-        return choices[dialogs.ask(self.window, question, "\n".join(changes), answers)]
+        return choices[
+            dialogs.ask(self._session.dialog_parent, question, "\n".join(changes), answers)
+        ]
 
     def _apply(
         self,
         text: str,
-        curves_for: Callable[[Entry], Collection[Curve]],
+        curves_for: Callable[[SpectrumEntry], Collection[Curve]],
         confirm: Callable[[Assignments], Collection[str]],
         source: str = "",
     ) -> None:
         """`confirm` gives the kinds to apply. `source` is noted with the spectrum on show."""
-        window, viewer = self.window, self.window.views.active
-        if (spectrum := viewer.spectrum) is None:
-            window.notices.tell("Open a spectrum first, then its calibration.")
+        session, workspace = self._session, self._session.workspace
+        if not ((own := session.entry) and own.spectrum):
+            session.notices.tell("Open a spectrum first, then its calibration.")
             return
-        shape, own, alike_only = (
-            spectrum.shape,
-            viewer.entries[0].id,
-            self.scope not in ("one", "shown"),
-        )
-        scopes = {"one": viewer.entries[:1], "shown": viewer.entries}
-        entries = scopes.get(self.scope, window.document.workspace.entries)
+        shown, scope = session.views.active.shown, self.scope
+        entries = [e for e in workspace.spectra() if scope == "alike" or e.id in shown]
 
-        def alike(data: Data | None) -> bool:
+        def alike(data: Data) -> bool:
             """A file is read only if its size is not known to differ."""
-            return bool(data and data.shape in (None, shape) and data.load().shape == shape)
+            return data.shape in (None, own.data.shape) and data.load().shape == own.data.shape
 
         def work() -> Assignments:
-            chosen = [
-                e for e in entries if (alike(e.data) if alike_only else e.data and e.data.load())
-            ]
-            return [(entry, curves_for(entry)) for entry in chosen]
+            chosen = [own] if scope == "one" else entries
+            read = (e for e in chosen if (alike(e.data) if scope == "alike" else e.data.load()))
+            return [(entry, curves_for(entry)) for entry in read]
 
         def done(found: Assignments) -> None:
             if not (found and (kinds := confirm(found))):
                 return
-            workspace = window.document.workspace
+            changed = []
             try:
                 for old, curves in found:
-                    if (entry := workspace.entry(old.id)) and entry.spectrum:
-                        taken = [curve for curve in curves if curve.kind in kinds]
-                        changed = calibrations.with_curves(entry, entry.spectrum, taken)
-                        named = source if source and entry.id == own else entry.source
-                        workspace = workspace.replacing(replace(changed, source=named))
+                    if (entry := session.workspace.spectrum(old.id)) and entry.ndim == old.ndim:
+                        entry = entry.with_curves([each for each in curves if each.kind in kinds])
+                        named = source and entry.id == own.id
+                        changed.append(entry.with_calibration(source=source) if named else entry)
             except ValueError as error:
-                window.notices.warn(f"Nothing was changed. {error}")
+                session.notices.warn(f"Nothing was changed. {error}")
                 return
-            window.document.edit(text, workspace)
+            session.document.edit(text, session.workspace.replacing(*changed))
             what = " and ".join(map(_name, kinds))
-            window.notices.tell(
+            session.notices.tell(
                 f"Calibrated the {what} of {several(len(found), 'spectrum', 'spectra')}."
             )
 
-        window.jobs.queue("fit", Job("Calibrating", work, done))
+        session.jobs.queue("fit", Job("Calibrating", work, done))
 
 
 def _name(kind: str) -> str:

@@ -10,7 +10,7 @@ from ....processing.calibration import Curve, Point
 from ....processing.calibration.axes import kev_factor
 from ....processing.core.energy_scales import Polynomial
 from ....widgets.scenes.calibration import CalibrationPicture
-from ...document.workspace import Entry
+from ...document.spectra import SpectrumEntry
 from .activities import activities
 
 KINDS = {"energy": "Energy", "width": "FWHM", "efficiency": "Efficiency"}
@@ -49,11 +49,16 @@ class CurveRequest:
     source: str = ""
     activity: str = ""
 
-    def propose(self, entry: Entry, spectrum: Spectrum) -> Proposal:
+    def propose(self, entry: SpectrumEntry, spectrum: Spectrum) -> Proposal:
         candidates: tuple[Candidate, ...] = ()
         try:
             candidates = tuple(
-                replace(each, used=not any(_leaves_out(self.kind, each, o) for o in entry.left_out))
+                replace(
+                    each,
+                    used=not any(
+                        _leaves_out(self.kind, each, o) for o in entry.calibration.left_out
+                    ),
+                )
                 for each in self._candidates(entry, spectrum)
             )
             if not (points := [each.point for each in candidates if each.point and each.used]):
@@ -67,7 +72,7 @@ class CurveRequest:
             return Proposal(candidates, None, (str(error),))
         return Proposal(candidates, curve, (*self._doubts(curve), *curve.warnings))
 
-    def _candidates(self, entry: Entry, spectrum: Spectrum) -> list[Candidate]:
+    def _candidates(self, entry: SpectrumEntry, spectrum: Spectrum) -> list[Candidate]:
         if spectrum.ndim > 1:
             raise ValueError(
                 "Calibrate a gate or a projection first. Then give that to one axis by Project ▸ "
@@ -75,7 +80,7 @@ class CurveRequest:
             )
         peaks, axis, time = _peaks(entry), spectrum.axes[0], spectrum.live_time
         if self.kind == "energy":
-            return _assigned(peaks, entry.assignments)
+            return _assigned(peaks, entry.calibration.assignments)
         if not peaks:
             return []
         if kev_factor(axis) is None:
@@ -113,11 +118,13 @@ def _leaves_out(kind: str, candidate: Candidate, left_out: tuple[str, float]) ->
     return abs(_energy_of(kind, point) - left_out[1]) <= (point.y / 2 if kind == "width" else 1e-6)
 
 
-def using(entry: Entry, kind: str, candidate: Candidate, used: bool) -> Entry:
-    others = tuple(each for each in entry.left_out if not _leaves_out(kind, candidate, each))
+def using(entry: SpectrumEntry, kind: str, candidate: Candidate, used: bool) -> SpectrumEntry:
+    others = tuple(
+        each for each in entry.calibration.left_out if not _leaves_out(kind, candidate, each)
+    )
     if used or candidate.point is None:
-        return replace(entry, left_out=others)
-    return replace(entry, left_out=(*others, (kind, _energy_of(kind, candidate.point))))
+        return entry.with_calibration(left_out=others)
+    return entry.with_calibration(left_out=(*others, (kind, _energy_of(kind, candidate.point))))
 
 
 _ADVICE = {
@@ -127,11 +134,11 @@ _ADVICE = {
 }
 
 
-def _peaks(entry: Entry) -> list[Peak]:
+def _peaks(entry: SpectrumEntry) -> list[Peak]:
     return [peak for region in entry.regions for peak in region.fit.peaks]
 
 
-def _with_own_widths(entry: Entry) -> Iterator[Peak]:
+def _with_own_widths(entry: SpectrumEntry) -> Iterator[Peak]:
     """Widths that follow a curve within one fit are one measurement: that of its largest peak."""
     for region in entry.regions:
         peaks = region.fit.peaks
@@ -162,23 +169,15 @@ def _known(error: float) -> float:
     return error if np.isfinite(error) else 0.0
 
 
-def assigning(entry: Entry, channel: float, point: Point | None) -> Entry:
+def assigning(entry: SpectrumEntry, channel: float, point: Point | None) -> SpectrumEntry:
     """With another energy, or none, for the candidate at `channel`."""
-    points = (c.point for c in _assigned(_peaks(entry), entry.assignments) if c.x != channel)
-    return replace(entry, assignments=tuple(filter(None, (*points, point))))
+    points = (
+        c.point for c in _assigned(_peaks(entry), entry.calibration.assignments) if c.x != channel
+    )
+    return entry.with_calibration(assignments=tuple(filter(None, (*points, point))))
 
 
-def with_curves(entry: Entry, spectrum: Spectrum, curves: Collection[Curve]) -> Entry:
-    """An energy curve becomes the calibration of every axis. The counts are shared."""
-    data = entry.data
-    for curve in curves:
-        if curve.kind == "energy" and data:
-            axes = [calibration.calibrated_axis(axis, curve) for axis in spectrum.axes]
-            data = data.with_axes(axes)
-    return replace(entry, data=data, curves={**entry.curves, **{c.kind: c for c in curves}})
-
-
-def curves_in_use(entry: Entry, spectrum: Spectrum) -> dict[str, Curve]:
+def curves_in_use(entry: SpectrumEntry, spectrum: Spectrum) -> dict[str, Curve]:
     """The entry's curves, with the file's own polynomial if there is no other for the energy."""
     axis, curves = spectrum.axes[0], dict(entry.curves)
     if isinstance(axis.calibration, Polynomial) and (factor := kev_factor(axis)):
@@ -187,7 +186,7 @@ def curves_in_use(entry: Entry, spectrum: Spectrum) -> dict[str, Curve]:
     return curves
 
 
-def change_text(kind: str, assignments: Sequence[tuple[Entry, Collection[Curve]]]) -> str:
+def change_text(kind: str, assignments: Sequence[tuple[SpectrumEntry, Collection[Curve]]]) -> str:
     """What the curves of one kind would do to their entries, or "" if they replace nothing."""
     changes = [
         (*change, entry.name)
@@ -201,7 +200,7 @@ def change_text(kind: str, assignments: Sequence[tuple[Entry, Collection[Curve]]
     return text if len(assignments) == 1 else f"{len(changes)} replaced. In {name}, {text}"
 
 
-def _change(entry: Entry, curve: Curve) -> tuple[float, str] | None:
+def _change(entry: SpectrumEntry, curve: Curve) -> tuple[float, str] | None:
     """The size of the largest change that `curve` makes to `entry`, and the words for it."""
     if curve.kind == "energy":
         axes = [axis for axis in entry.spectrum.axes if axis.calibrated] if entry.spectrum else []

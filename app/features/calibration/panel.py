@@ -11,7 +11,6 @@ from ....processing.calibration import MODELS, SOURCES, Curve
 from ....processing.calibration.axes import kev_factor
 from ....widgets.scenes.calibration import calibration_scene
 from ....widgets.scenes.spectrum.picture import ReferenceLine
-from ....widgets.style import LIGHT, Colors
 from ....widgets.views.chart_view import ChartView
 from ...controls.basic import (
     STRETCH,
@@ -24,12 +23,12 @@ from ...controls.basic import (
     row,
     scrolling,
 )
-from ...document.workspace import Entry
+from ...document.results import Result
+from ...document.spectra import SpectrumEntry
 from ...jobs import Job
 from ...pictures.previews import Preview
-from ...plotting.panel import Panel
-from ...plotting.view import SpectrumView
-from ...shell.view_area import ViewArea
+from ...plotting.panel import PlotPanel
+from ...session import Session
 from .controller import SCOPES, CalibrationController
 from .edits import (
     KINDS,
@@ -45,16 +44,17 @@ from .point_list import PointList
 _LINES_OFFERED = 40
 
 
-class CalibrationPanel(Panel):
-    def __init__(self, views: ViewArea, calibrator: CalibrationController) -> None:
-        super().__init__(views)
-        self._calibrator, self._colors = calibrator, LIGHT
+class CalibrationPanel(PlotPanel):
+    manual = "calibration.md"
+
+    def __init__(self, session: Session, calibrator: CalibrationController) -> None:
+        super().__init__(session)
+        self._calibrator = calibrator
         self._kind = "energy"
-        self._marked: SpectrumView | None = None
         self._entry_id = ""
         self._curve: Curve | None = None
         """The one on the plot."""
-        self._asked: tuple[Entry, CurveRequest] | None = None
+        self._asked: tuple[SpectrumEntry, CurveRequest] | None = None
         self._then_assign: float | None = None
         self._selected: str | None = None
         self.proposal = Proposal()
@@ -107,6 +107,7 @@ class CalibrationPanel(Panel):
         )
 
     def _connect(self) -> None:
+        self._session.theme_changed.connect(self._color)
         self.kind.chosen.connect(self.choose)
         self.model.chosen.connect(self._follow)
         self.model.setToolTip("The curve to fit")
@@ -115,9 +116,9 @@ class CalibrationPanel(Panel):
         self.source.activated.connect(self._follow)
         if typed := self.source.lineEdit():
             typed.setPlaceholderText("Source, such as Eu-152")
-            typed.editingFinished.connect(self._view_changed)
+            typed.editingFinished.connect(self.follow)
             typed.returnPressed.connect(self._take_source)
-        self.activity.editingFinished.connect(self._view_changed)
+        self.activity.editingFinished.connect(self.follow)
         self.points.assigned.connect(self._calibrator.assign)
         self.points.ticked.connect(self._tick)
         self.points.pointed.connect(self._look_at)
@@ -134,30 +135,29 @@ class CalibrationPanel(Panel):
         self._source_row.setVisible(kind != "width")
         self.match.setVisible(kind == "energy")
         self.activity.setVisible(kind == "efficiency")
-        self._view_changed()
+        self.follow()
 
     def assign_at(self, channel: float) -> None:
         """Let the user give the energy of the fitted peak nearest to a channel."""
         self._then_assign, self._asked = channel, None
         self.choose("energy")
 
-    def set_colors(self, colors: Colors) -> None:
-        self._colors = colors
-        self.plot.show_picture(self.plot.picture, colors)
+    def _color(self) -> None:
+        self.plot.show_picture(self.plot.picture, self._session.theme.plot)
 
     def _follow(self) -> None:
-        viewer = self._views.active
-        entry, spectrum = viewer.entry, viewer.spectrum
+        view = self.view
+        entry, spectrum = view.entry, view.spectrum
         self.setEnabled(spectrum is not None)
         if entry is None or spectrum is None:
             return
         self.match.setEnabled(spectrum.ndim == 1)
         if entry.id != self._entry_id:
             self._entry_id = entry.id
-            self.source.setEditText(entry.source or self.source.currentText())
+            self.source.setEditText(entry.calibration.source or self.source.currentText())
         source = self.source.currentText()
         request = CurveRequest(self._kind, self.model.value(), source, self.activity.text())
-        self._mark(viewer, entry)
+        self._mark(entry)
         if (entry, request) == self._asked:
             self._point_at_selection()
             return
@@ -176,28 +176,22 @@ class CalibrationPanel(Panel):
                 self.points.point_at(channel, edit=True)
 
         self.apply.setEnabled(False)
-        self._calibrator.window.jobs.replace("calibration", Job("", work, show))
+        self._session.jobs.replace("calibration", Job("", work, show))
 
-    def _mark(self, viewer: SpectrumView, entry: Entry) -> None:
+    def _mark(self, entry: SpectrumEntry) -> None:
         """Show on the spectrum which line each assigned peak is taken for."""
-        if viewer is not self._marked:
-            self._leave()
-        points = entry.assignments if self._kind == "energy" else ()
+        points = entry.calibration.assignments if self._kind == "energy" else ()
         marks = tuple(ReferenceLine(p.x, 1, f"{p.label} {p.y:.1f}".strip(), 1) for p in points)
-        self._marked = viewer
-        viewer.set_preview(Preview(title="", references=marks) if marks else None)
+        self._show_preview(Preview(title="", references=marks) if marks else None)
 
-    def _leave(self) -> None:
-        if self._marked and self._marked.open:
-            self._marked.set_preview(None)
-        self._marked = None
-
-    def _describe(self, entry: Entry, spectrum: Spectrum) -> None:
+    def _describe(self, entry: SpectrumEntry, spectrum: Spectrum) -> None:
         in_use = curves_in_use(entry, spectrum).get(self._kind)
         proposed, remarks = self.proposal.curve, "\n".join(self.proposal.remarks)
         self._curve = curve = proposed or in_use
         self.plot.setVisible(bool(curve and curve.points))
-        self.plot.show_picture(curve_picture(curve, spectrum) if curve else None, self._colors)
+        self.plot.show_picture(
+            curve_picture(curve, spectrum) if curve else None, self._session.theme.plot
+        )
         self.apply.setEnabled(curve is not None)
         if curve is None:
             self._say(*(("", remarks) if self.activity.text() else (remarks, "")))
@@ -219,24 +213,24 @@ class CalibrationPanel(Panel):
             line.setVisible(bool(words))
 
     def _point_at_selection(self) -> None:
-        viewer = self._views.active
-        if viewer.selected_region != self._selected and self._kind == "energy":
-            self._selected = viewer.selected_region
-            if viewer.entry and (found := viewer.entry.result(self._selected)):
+        view = self.view
+        if view.selected != self._selected and self._kind == "energy":
+            self._selected = view.selected
+            if view.entry and isinstance(found := view.entry.item(self._selected), Result):
                 self.points.point_at(sum(found.bounds[0]) / 2)
 
     def _look_at(self, x: float) -> None:
-        viewer = self._views.active
-        if spectrum := viewer.spectrum:
+        view = self.view
+        if spectrum := view.spectrum:
             axis = spectrum.axes[0]
             channel = x if self._kind == "energy" else axis.channel(x / (kev_factor(axis) or 1))
-            viewer.bring_into_view([(channel, channel)])
+            view.bring_into_view([(channel, channel)])
 
     def _tick(self, candidate: Candidate, used: bool) -> None:
         self._calibrator.use(self._kind, candidate, used)
 
     def _take_source(self) -> None:
-        self._views.active.take_keys()  # or the plot's keys would go on typing here
+        self.view.take_keys()  # or the plot's keys would go on typing here
         if self.match.isVisible():
             self.match.click()
 
@@ -248,10 +242,11 @@ class CalibrationPanel(Panel):
 
     def _apply(self) -> None:
         if self._curve:
+            self.view.take_keys()  # the button is about to be switched off
             self._calibrator.apply(self._curve, self.source.currentText().strip())
 
     def _export_plot(self) -> None:
-        if (curve := self._curve) and (spectrum := self._views.active.spectrum):
+        if (curve := self._curve) and (spectrum := self.view.spectrum):
             self._calibrator.export_plot(curve, spectrum)
 
 

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from ...document.document import Document, Edit
-from ...document.workspace import Entry, Workspace
-from ...shell.view_area import ViewArea
+from ...document.spectra import SpectrumEntry
+from ...document.workspace import Workspace
+from ...session import Session
 
 T = TypeVar("T")
 
@@ -16,22 +16,22 @@ T = TypeVar("T")
 class WindowHost(QObject):
     _asked = Signal(object, object)
 
-    def __init__(self, document: Document, views: ViewArea) -> None:
-        super().__init__(views)
-        self._document, self._views = document, views
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session, self._document = session, session.document
         self._asked.connect(self._answer, Qt.ConnectionType.AutoConnection)
 
     def workspace(self) -> Workspace:
         return self._document.workspace
 
-    def active(self) -> Entry | None:
-        return self._on_gui_thread(lambda: self._views.active.entry)
+    def active(self) -> SpectrumEntry | None:
+        return self._on_gui_thread(lambda: self._session.entry)
 
-    def edit(self, text: str, change: Edit) -> None:
+    def edit(self, text: str, change: Callable[[Workspace], Workspace]) -> None:
         self._on_gui_thread(lambda: self._document.edit(text, change(self._document.workspace)))
 
     def show(self, ids: list[str]) -> None:
-        self._on_gui_thread(lambda: self._views.active.show_entries(ids))
+        self._on_gui_thread(lambda: self._session.views.show_entries(ids))
 
     def _on_gui_thread(self, call: Callable[[], T]) -> T:
         answer: Future[T] = Future()

@@ -6,15 +6,13 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from ...controls.basic import column
-from ...controls.theme import Theme
 from ...jobs import Job
+from ...session import Session
 
 if TYPE_CHECKING:
-    from ...shell.main_window import MainWindow
     from .widget import ConsoleWidget
 
 _HOW_TO_INSTALL = (
@@ -24,11 +22,12 @@ _HOW_TO_INSTALL = (
 
 
 class Console(QWidget):
-    toggled = Signal()
+    manual = "python.md#the-console"
 
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._window = window
+        self._session = session
+        session.theme_changed.connect(self._color)
         self.widget: ConsoleWidget | None = None
         self._box = column()
         self.setLayout(self._box)
@@ -36,35 +35,35 @@ class Console(QWidget):
 
     def toggle(self) -> None:
         """Open it, or give it the keyboard; if it has that already, put it away."""
-        window = self._window
+        session = self._session
         if self.widget:
-            self._set_open(not self.isAncestorOf(window.focusWidget() or window))
+            self._set_open(not self.isAncestorOf(self.window().focusWidget() or self.window()))
         elif not find_spec("qtconsole"):
-            window.notices.warn(_HOW_TO_INSTALL)
-        elif not window.jobs.pending("console"):
-            window.jobs.queue("console", Job("Starting the console", _import, self._start))
+            session.notices.warn(_HOW_TO_INSTALL)
+        elif not session.jobs.pending("console"):
+            session.jobs.queue("console", Job("Starting the console", _import, self._start))
 
-    def set_theme(self, theme: Theme) -> None:
+    def _color(self) -> None:
         if self.widget:
-            self.widget.set_theme(theme)
+            self.widget.set_theme(self._session.theme)
 
     def _start(self, _: None) -> None:
         from .host import WindowHost
         from .widget import ConsoleWidget
 
-        window = self._window
-        taken = [keys for action in window.actions() for keys in action.shortcuts()]
-        host = WindowHost(window.document, window.views)
-        self.widget = ConsoleWidget(host, window.jobs, window.places.cache / "ipython", taken)
-        self.widget.set_theme(window.theme)
+        session = self._session
+        taken = [keys for action in self.window().actions() for keys in action.shortcuts()]
+        host = WindowHost(session)
+        self.widget = ConsoleWidget(host, session.jobs, session.places.cache / "ipython", taken)
+        self.widget.set_theme(session.theme)
         self.widget.exit_requested.connect(lambda _: self._set_open(False))
         self._box.addWidget(self.widget)
         self._set_open(True)
 
     def _set_open(self, wanted: bool) -> None:
         self.setVisible(wanted)
-        self.toggled.emit()
-        (self.widget if wanted and self.widget else self._window.views.active.plot).setFocus()
+        self._session.status_changed.emit()
+        self.widget.setFocus() if wanted and self.widget else self._session.views.active.take_keys()
 
 
 def _import() -> None:

@@ -14,9 +14,9 @@ from ....processing.core.printing import Printable, Printout, several
 from ....processing.core.spectrum import Step
 from ...document.data import Data
 from ...document.results import Sum
-from ...document.workspace import Entry, Workspace
+from ...document.spectra import SpectrumEntry
+from ...document.workspace import Workspace
 from ...wording import shape_text
-from ..fitting.outcome import covered
 from .adopting import Found, adopted
 
 STEP = Step("Python console")
@@ -28,7 +28,7 @@ class Host(Protocol):
 
     def workspace(self) -> Workspace: ...
 
-    def active(self) -> Entry | None: ...
+    def active(self) -> SpectrumEntry | None: ...
 
     def edit(self, text: str, change: Callable[[Workspace], Workspace]) -> None: ...
 
@@ -50,7 +50,7 @@ class ScriptedWorkspace(Printable, Mapping[str, Spectrum]):
         self._host = host
 
     def __getitem__(self, name: str) -> Spectrum:
-        return _spectrum(self._entry(name))
+        return self._entry(name).data.load()
 
     def __contains__(self, name: object) -> bool:
         return name in self._named()
@@ -64,7 +64,7 @@ class ScriptedWorkspace(Printable, Mapping[str, Spectrum]):
     @property
     def active(self) -> Spectrum:
         """The spectrum in the active view."""
-        return _spectrum(self._entry(None))
+        return self._entry(None).data.load()
 
     def fits(self, name: str | None = None) -> list[Fit | MatrixFit]:
         """The fits of a spectrum, from the lowest up; by default of the active one."""
@@ -106,39 +106,41 @@ class ScriptedWorkspace(Printable, Mapping[str, Spectrum]):
             raise ValueError("Name at least one spectrum to show.")
         self._host.show([self._entry(name).id for name in names])
 
-    def _add_spectrum(self, item: object, name: str | None, source: Entry | None) -> Entry:
-        origin = _spectrum(source) if source else None
+    def _add_spectrum(
+        self, item: object, name: str | None, source: SpectrumEntry | None
+    ) -> SpectrumEntry:
+        origin = source.data.load() if source else None
         spectrum = _as_spectrum(item, origin)
         wanted = " ".join(str(name or spectrum.name).split()) or "Spectrum"
         name = self._host.workspace().unused_name(wanted)
         steps = spectrum.steps if spectrum.steps[-1:] == (STEP,) else (*spectrum.steps, STEP)
-        entry = Entry(name, Data.of(replace(spectrum, name=name, steps=steps)))
+        entry = SpectrumEntry(name, Data.of(replace(spectrum, name=name, steps=steps)))
         if source and origin and origin.axes == spectrum.axes:
-            entry = replace(entry, curves=source.curves)
+            entry = entry.with_calibration(curves=source.curves)
 
         def change(now: Workspace) -> Workspace:
-            parent = source.id if source and now.entry(source.id) else None
+            parent = source.id if source and now.spectrum(source.id) else None
             return now.adding(replace(entry, parent=parent))
 
         self._host.edit(f"Console: add {name}", change)
         return entry
 
-    def _add_results(self, found: Found, entry: Entry) -> None:
-        results = adopted(found, _spectrum(entry))
+    def _add_results(self, found: Found, entry: SpectrumEntry) -> None:
+        results = adopted(found, entry.data.load())
         fits = [result for result in results if not isinstance(result, Sum)]
 
         def change(now: Workspace) -> Workspace:
-            if not ((old := now.entry(entry.id)) and now.has_counts_of(entry)):
+            if not ((old := now.spectrum(entry.id)) and now.has_counts_of(entry)):
                 raise ValueError(f"{entry.name} has changed, or been removed from the workspace.")
-            gone = [each for fit in fits for each in covered(old, fit.bounds)]
-            return now.replacing(old.with_results(*results, without=gone))
+            gone = [each for fit in fits for each in old.covered(fit.bounds)]
+            return now.replacing(old.with_items(*results, without=gone))
 
         self._host.edit(f"Console: add {several(len(results), 'fit' if fits else 'sum')}", change)
 
-    def _named(self) -> dict[str, Entry]:
+    def _named(self) -> dict[str, SpectrumEntry]:
         """In the order of the tree. Files in two folders may have one name, so repeats count up."""
         workspace, named, seen = self._host.workspace(), {}, Counter[str]()
-        for entry in (entry for entry in workspace.below() if entry.data):
+        for entry in workspace.spectra():
             name = label = workspace.label(entry)
             while name in named:
                 seen[label] += 1
@@ -146,9 +148,9 @@ class ScriptedWorkspace(Printable, Mapping[str, Spectrum]):
             named[name] = entry
         return named
 
-    def _entry(self, name: str | None) -> Entry:
+    def _entry(self, name: str | None) -> SpectrumEntry:
         if name is None:
-            if (entry := self._host.active()) and entry.data:
+            if entry := self._host.active():
                 return entry
             raise ValueError("No spectrum is on show; open a file, or add one.")
         if entry := self._named().get(name):
@@ -159,18 +161,12 @@ class ScriptedWorkspace(Printable, Mapping[str, Spectrum]):
         rows = [
             (name, shape_text(entry.data.shape or ()) or "not read yet", len(entry.fits))
             for name, entry in self._named().items()
-            if entry.data
         ]
         title = f"Workspace: {several(len(rows), 'spectrum', 'spectra')}"
         return Printout(title, ("Name", "Channels", "Fits"), rows)
 
     def _ipython_key_completions_(self) -> list[str]:
         return list(self)
-
-
-def _spectrum(entry: Entry) -> Spectrum:
-    assert entry.data
-    return entry.data.load()
 
 
 def _as_spectrum(item: object, origin: Spectrum | None) -> Spectrum:

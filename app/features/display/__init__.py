@@ -1,1 +1,1 @@
-"""Display."""
+"""The plot of spectra, matrices and cubes, and how it draws them."""

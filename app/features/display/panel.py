@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from ....widgets.scenes.core.shown_axes import axis_title, axis_titles, shown_axis
 from ....widgets.scenes.matrix.picture import MatrixPicture
@@ -12,7 +11,6 @@ from ....widgets.style.presets import presets_for, with_preset
 from ....widgets.style.setting_kinds import LimitsOption
 from ....widgets.style.settings import SECTIONS, SETTINGS
 from ....widgets.views import navigation
-from ...controls import dialogs
 from ...controls.basic import (
     STRETCH,
     Chooser,
@@ -24,13 +22,10 @@ from ...controls.basic import (
     scrolling,
     titled,
 )
-from ...controls.notices import Notices
-from ...controls.option_editors import Editor
-from ...document.document import Document
-from ...jobs import Job, Jobs
+from ...jobs import Job
 from ...pictures.style_files import save_style
-from ...plotting.panel import Panel
-from ...shell.view_area import ViewArea
+from ...plotting.panel import PlotPanel
+from ...session import Session
 from .editors import EndsEditor, style_editor
 
 _RANGE = LimitsOption(
@@ -38,17 +33,12 @@ _RANGE = LimitsOption(
 )
 
 
-class DisplayPanel(Panel):
-    """Its many controls are made when it is first shown."""
+class DisplayPanel(PlotPanel):
+    manual = "display.md"
 
-    def __init__(self, views: ViewArea, document: Document, jobs: Jobs, notices: Notices) -> None:
-        super().__init__(views)
-        self._document, self._jobs, self._notices = document, jobs, notices
-        self.editors: dict[str, Editor] = {}
-        self._folder = Path.cwd()
-        views.looked_around.connect(self._show_ranges)
-
-    def _lay_out(self) -> None:
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        session.looked_around.connect(self._show_ranges)
         self.editors = {name: style_editor(setting) for name, setting in SETTINGS.items()}
         self.ranges = [EndsEditor(_RANGE) for _ in "xyz"]
         self.preset, self.folds = Chooser(), {}
@@ -73,11 +63,9 @@ class DisplayPanel(Panel):
             editor.edited.connect(partial(self._edit_range, axis))
 
     def _follow(self) -> None:
-        if not self.editors:
-            self._lay_out()
-        viewer = self._views.active
-        situation, style = viewer.situation, viewer.plot_style
-        self._controls.setEnabled(viewer.plot.picture is not None)
+        view = self.view
+        situation, style = view.situation, view.plot_style
+        self._controls.setEnabled(view.plot.picture is not None)
         for name, editor in self.editors.items():
             setting = SETTINGS[name]
             editor.setVisible(shown := situation.shows(setting))
@@ -92,10 +80,10 @@ class DisplayPanel(Panel):
         self._show_ranges()
 
     def _show_ranges(self) -> None:
-        if not self._active:
+        if not (self.active and self.isEnabled()):
             return
-        viewer = self._views.active
-        picture, style = viewer.plot.picture, viewer.plot_style
+        view = self.view
+        picture, style = view.plot.picture, view.plot_style
         axes = picture.axes if picture else ()
         if isinstance(picture, MatrixPicture):
             titles = picture.titles(style)
@@ -107,60 +95,56 @@ class DisplayPanel(Panel):
             editor.setVisible(k < len(axes))
             if k < len(axes):
                 editor.title.setText(titles[k])
-                editor.load(viewer.plot.looking_at.ranges[k], None)
+                editor.load(view.plot.looking_at.ranges[k], None)
 
     def _edit(self, name: str) -> None:
-        editor, viewer = self.editors[name], self._views.active
+        editor, view = self.editors[name], self.view
         try:
             value = editor.value()
         except ValueError as error:
-            self._notices.warn(str(error), brief=True)
+            self._session.notices.warn(str(error), brief=True)
         else:
             if editor.dragging:
-                viewer.try_style(settings.changed(viewer.plot_style, name, value))
+                view.try_style(settings.changed(view.plot_style, name, value))
                 return
-            viewer.set_style(name, value)
+            view.set_style(name, value)
         self._follow()
 
     def _edit_range(self, axis: int) -> None:
-        viewer = self._views.active
+        view = self.view
         try:
             ends = self.ranges[axis].value()
         except ValueError as error:
-            self._notices.warn(str(error), brief=True)
+            self._session.notices.warn(str(error), brief=True)
         else:
-            if picture := viewer.plot.picture:
-                old, shown = (
-                    viewer.plot.looking_at,
-                    shown_axis(picture.axes[axis], viewer.plot_style),
+            if picture := view.plot.picture:
+                typed = navigation.typed_range(
+                    ends, shown_axis(picture.axes[axis], view.plot_style)
                 )
-                new = old.with_ranges({axis: navigation.typed_range(ends, shown)})
-                self._document.look(f"Set range to {_RANGE.describe(ends)}", viewer.id, old, new)
+                view.look(
+                    f"Set range to {_RANGE.describe(ends)}",
+                    view.plot.looking_at.with_ranges({axis: typed}),
+                )
         self._follow()
 
     def _take_preset(self, name: str) -> None:
         if name:
-            viewer = self._views.active
-            viewer.restyle(
-                f"Preset {name}", with_preset(viewer.plot_style, name, viewer.situation.ndim)
-            )
+            view = self.view
+            view.restyle(f"Preset {name}", with_preset(view.plot_style, name, view.situation.ndim))
 
     def _save(self) -> None:
-        style, kinds = self._views.active.plot_style, [("Display style", (".json",))]
-        if chosen := dialogs.file_to_write(self, "Save style", self._folder / "style", kinds):
-            path, self._folder = chosen[0], chosen[0].parent
-            job = Job(f"Saving {path.name}", lambda: save_style(style, path), writes=True)
-            job.done = lambda _: self._notices.tell(f"Saved {path.name}.")
-            self._jobs.queue("write", job)
+        style, kinds = self.view.plot_style, [("Display style", (".json",))]
+        self._session.export("style", " style", kinds, lambda path, _: save_style(style, path))
 
     def _load(self) -> None:
-        viewer = self._views.active
+        view = self.view
 
         def take(style: Style) -> None:
-            if viewer.open:
-                kept = replace(style, nuclides=viewer.plot_style.nuclides or style.nuclides)
-                viewer.restyle(f"Load style {path.name}", kept)
+            if view.open:
+                kept = replace(style, nuclides=view.plot_style.nuclides or style.nuclides)
+                view.restyle(f"Load style {path.name}", kept)
 
-        if paths := dialogs.files_to_open(self, self._folder):
-            path, self._folder = paths[0], paths[0].parent
-            self._jobs.queue("open", Job(f"Reading {path.name}", lambda: load_style(path), take))
+        for path in self._session.files_to_open()[:1]:
+            self._session.jobs.queue(
+                "open", Job(f"Reading {path.name}", partial(load_style, path), take)
+            )

@@ -1,1 +1,1 @@
-"""Export."""
+"""Figures and spectra as files, and figures on the clipboard."""

@@ -1,12 +1,9 @@
-"""Writing what the window shows: the figure, a table, a spectrum."""
+"""Writing what the window shows: a figure, or a spectrum."""
 
 import json
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial, reduce
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QMimeData, QPoint, QRect
 from PySide6.QtGui import QGuiApplication, QImage
@@ -15,48 +12,46 @@ from ....formats.writing import WRITERS, save
 from ....widgets.render.figure import FORMATS
 from ....widgets.render.page import Page
 from ....widgets.scenes.spectrum.picture import SpectrumPicture
-from ... import tables
-from ...controls import dialogs
 from ...jobs import Job
 from ...pictures.figures import Part, figure_bytes, figure_scene, save_figure
 from ...plotting.view import SpectrumView
-from ...wording import several
+from ...session import Session
+from ...view import View
 from .figure_dialog import Drawer, FigureDialog
-
-if TYPE_CHECKING:
-    from ...shell.main_window import MainWindow
 
 _FIGURES = [(kind.upper(), (f".{kind}",)) for kind in FORMATS]
 
 
 @dataclass
 class ExportController:
-    window: "MainWindow"
+    _session: Session
 
     def figure(self) -> None:
-        views = self.window.views
+        views = self._session.views
         drawers = {"This view": partial(figure_scene, _parts([views.active]))}
-        if len(tiles := _parts(views.viewers(views.currentIndex()))) > 1:
+        if len(tiles := _parts(views.in_tab())) > 1:
             drawers = {"All in this tab": partial(figure_scene, tiles), **drawers}
         self.figure_of(drawers)
 
     def figure_of(self, drawers: Mapping[str, Drawer], ending: str = "") -> None:
-        window = self.window
-        dialog = FigureDialog(window, window.jobs, drawers, self._page())
+        session = self._session
+        dialog = FigureDialog(session.dialog_parent, session.jobs, drawers, self._page())
         accepted = dialog.exec()
         page, draw = dialog.page, dialog.drawer
         dialog.deleteLater()
         if not accepted:
             return
-        window.preferences.keep("page", json.dumps(asdict(page)))
+        session.preferences.keep("page", json.dumps(asdict(page)))
         if dialog.copy:
             self._copy(draw, page)
         else:
-            self.write("figure", ending, _FIGURES, lambda to, _: save_figure(draw(page), page, to))
+            self._session.export(
+                "figure", ending, _FIGURES, lambda to, _: save_figure(draw(page), page, to)
+            )
 
     def copy_figure(self) -> None:
         """On the page that was last chosen."""
-        self._copy(partial(figure_scene, _parts([self.window.views.active])), self._page())
+        self._copy(partial(figure_scene, _parts([self._session.views.active])), self._page())
 
     def _copy(self, draw: Drawer, page: Page) -> None:
         def work() -> tuple[QImage, bytes]:
@@ -71,71 +66,38 @@ class ExportController:
             content.setImageData(made[0])
             content.setData("image/svg+xml", made[1])
             QGuiApplication.clipboard().setMimeData(content)
-            self.window.notices.tell("Copied the figure.")
+            self._session.notices.tell("Copied the figure.")
 
-        self.window.jobs.queue("write", Job("Copying the figure", work, done))
+        self._session.jobs.queue("write", Job("Copying the figure", work, done))
 
     def _page(self) -> Page:
         try:
-            return Page(**json.loads(self.window.preferences.text("page", "{}")))
+            return Page(**json.loads(self._session.preferences.text("page", "{}")))
         except (TypeError, ValueError):
             return Page()
 
-    def table(self) -> None:
-        view, exports = self.window.results.current, tables.EXPORTS
-        table, kinds = view.table, [(export.title, (export.suffix,)) for export in exports]
-        self.write(
-            "table", f" {view.name.lower()}", kinds, lambda to, k: exports[k].write(table, to)
-        )
-
-    def copy_table(self) -> None:
-        self.window.notices.tell(f"Copied {several(self.window.results.copy(), 'row')}.")
-
     def spectrum(self) -> None:
-        if spectrum := self.window.views.active.spectrum:
+        if spectrum := self._session.spectrum:
             able = [w for w in WRITERS if w.dimensions is None or spectrum.ndim in w.dimensions]
             kinds = [(writer.title, writer.suffixes) for writer in able]
-            self.write("spectrum", "", kinds, lambda to, kind: save(spectrum, to, able[kind].name))
-
-    def write(
-        self,
-        what: str,
-        ending: str,
-        kinds: Sequence[tuple[str, tuple[str, ...]]],
-        write: Callable[[Path, int], Sequence[str] | None],
-    ) -> None:
-        """`write` gets the path and the index of its kind, and may return warnings."""
-        window, entry = self.window, self.window.views.active.entry
-        # The source's suffix would be in the way, and a key may hold what a file name cannot.
-        name = re.sub(r"\.[A-Za-z]\w{1,4}\b", "", entry.name if entry else "peakvis")
-        suggestion = window.preferences.folder / re.sub(
-            r'[\\/:*?"<>|\x00-\x1f]', "_", name + ending
-        )
-        if not (chosen := dialogs.file_to_write(window, f"Export {what}", suggestion, kinds)):
-            return
-        path = chosen[0]
-
-        def written(warnings: Sequence[str] | None) -> None:
-            window.preferences.keep("folder", str(path.parent))
-            tell = window.notices.warn if warnings else window.notices.tell
-            tell(" ".join([f"Exported {path.name}.", *(warnings or ())]))
-
-        job = Job(f"Exporting {path.name}", lambda: write(*chosen), written, writes=True)
-        window.jobs.queue("write", job)
+            self._session.export(
+                "spectrum", "", kinds, lambda to, kind: save(spectrum, to, able[kind].name)
+            )
 
 
-def _parts(viewers: Sequence[SpectrumView]) -> list[Part]:
+def _parts(views: Sequence[View]) -> list[Part]:
     """The views that show something, laid out as they are on the screen."""
-    areas = {v: QRect(v.mapToGlobal(QPoint()), v.size()) for v in viewers if v.plot.picture}
+    plots = (view for view in views if isinstance(view, SpectrumView) and view.plot.picture)
+    areas = {plot: QRect(plot.mapToGlobal(QPoint()), plot.size()) for plot in plots}
     whole, parts = reduce(QRect.united, areas.values(), QRect()), []
-    for viewer, area in areas.items():
-        picture, own = viewer.plot.picture, area.translated(-whole.topLeft())
+    for view, area in areas.items():
+        picture, own = view.plot.picture, area.translated(-whole.topLeft())
         if isinstance(picture, SpectrumPicture):
             picture = replace(picture, sketch=None)
         left, right = (x / whole.width() for x in (own.x(), own.x() + own.width()))
         top, bottom = (y / whole.height() for y in (own.y(), own.y() + own.height()))
         assert picture
         parts.append(
-            Part(picture, viewer.plot_style, viewer.plot.looking_at, (left, top, right, bottom))
+            Part(picture, view.plot_style, view.plot.looking_at, (left, top, right, bottom))
         )
     return parts

@@ -5,23 +5,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....processing import Spectrum
-from ....processing import fitting as matrix_fitting
+from ....processing import Spectrum, fitting
 from ....processing.core.arrays import freeze
 from ....processing.core.spectrum import part_of
 from ....processing.fitting import MatrixFitRequest
 from ....widgets.scenes.matrix.picture import RESIDUALS
 from ....widgets.scenes.matrix.plane import Cut, Plane
-from ...document.results import BoxFit, Position, new_id
-from ...document.workspace import Entry
+from ...document.marks import Position
+from ...document.results import BoxFit
+from ...document.spectra import SpectrumEntry
 from ...pictures.previews import Preview
 from ...wording import place, several
-from .outcome import Outcome, covered, existing, fitted_in, unaimed
+from .outcome import Outcome, existing, unaimed
 
 
 @dataclass(frozen=True)
 class MatrixFits:
-    entry: Entry
+    entry: SpectrumEntry
     spectrum: Spectrum
 
     def at_click(self, at: Position, reach: float) -> Outcome:
@@ -29,8 +29,8 @@ class MatrixFits:
         if box := self.entry.fit_at(at):
             return unaimed(box, reach) or self.peak_added(box.id, at)
         counts, variances = self.spectrum.counts, self.spectrum.variances
-        request = matrix_fitting.propose_matrix_fit(counts, (at[0], at[1]), variances, reach=reach)
-        if box := fitted_in(self.entry, request.positions[0]):
+        request = fitting.propose_matrix_fit(counts, (at[0], at[1]), variances, reach=reach)
+        if box := self.entry.fit_of_peak(request.positions[0]):
             return Outcome("", (box,), remark="That peak is fitted already.")
         return self._new(request)
 
@@ -38,14 +38,14 @@ class MatrixFits:
         ends = np.clip(np.rint([low, high]), 0, np.subtract(self.spectrum.shape, 1)).astype(int)
         counts, variances = self.spectrum.counts, self.spectrum.variances
         bounds = tuple(map(tuple, ends.T.tolist()))
-        return self._new(matrix_fitting.propose_in_box(counts, bounds, variances))
+        return self._new(fitting.propose_in_box(counts, bounds, variances))
 
     def peak_added(self, box_id: str, at: Position) -> Outcome:
         box, data = (
             existing(self.entry, box_id, BoxFit),
             (self.spectrum.counts, self.spectrum.variances),
         )
-        request = matrix_fitting.add_matrix_peak(box.request, box.fit, (at[0], at[1]), *data)
+        request = fitting.add_matrix_peak(box.request, box.fit, (at[0], at[1]), *data)
         text = f"Add peak at {place(self.spectrum.axes, request.positions[-1])}"
         return Outcome(text, (self._fitted(request, box_id),))
 
@@ -55,9 +55,7 @@ class MatrixFits:
         for box_id, indices in chosen.items():
             request = existing(self.entry, box_id, BoxFit).request
             if len(indices) < len(request.positions):
-                refitted.append(
-                    self._fitted(matrix_fitting.without_peaks(request, indices), box_id)
-                )
+                refitted.append(self._fitted(fitting.without_peaks(request, indices), box_id))
             else:
                 removed.append(box_id)
         text = f"Remove {several(sum(map(len, chosen.values())), 'peak')}"
@@ -71,11 +69,10 @@ class MatrixFits:
 
     def _new(self, request: MatrixFitRequest) -> Outcome:
         text = f"Fit at {place(self.spectrum.axes, request.positions[0])}"
-        return Outcome(text, (self._fitted(request),), covered(self.entry, request.region))
+        return Outcome(text, (self._fitted(request),), self.entry.covered(request.region))
 
-    def _fitted(self, request: MatrixFitRequest, box_id: str | None = None) -> BoxFit:
-        fit = matrix_fitting.run_matrix_fit(request, self.spectrum.counts, self.spectrum.variances)
-        return BoxFit(request, fit, box_id or new_id())
+    def _fitted(self, request: MatrixFitRequest, box_id: str = "") -> BoxFit:
+        return BoxFit.of(request, self.spectrum, box_id)
 
 
 def fit_preview(spectrum: Spectrum, box: BoxFit, *, residuals: bool) -> Preview:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from ....processing.core import progress
-from ....processing.core.arrays import Bounds
-from ...document.results import BoxFit, Position, RegionFit, Result, within
-from ...document.workspace import Entry
+from ...document.marks import Position
+from ...document.results import BoxFit, RegionFit, Result
+from ...document.spectra import SpectrumEntry
 from ...wording import several
 
 Kind = TypeVar("Kind", RegionFit, BoxFit)
@@ -22,28 +22,14 @@ class Outcome:
     removed: tuple[str, ...] = ()
     remark: str = ""
 
-    def applied_to(self, entry: Entry) -> Entry:
-        return entry.with_results(*self.results, without=self.removed)
+    def applied_to(self, entry: SpectrumEntry) -> SpectrumEntry:
+        return entry.with_items(*self.results, without=self.removed)
 
 
-def existing(entry: Entry, result_id: str, kind: type[Kind]) -> Kind:
-    if not isinstance(found := entry.result(result_id), kind):
+def existing(entry: SpectrumEntry, result_id: str, kind: type[Kind]) -> Kind:
+    if not isinstance(found := entry.item(result_id), kind):
         raise ValueError("That fit has been removed.")
     return found
-
-
-def covered(entry: Entry, bounds: Bounds) -> tuple[str, ...]:
-    """The fits that a new one takes the place of, because all their peaks lie within it."""
-    return tuple(fit.id for fit in entry.fits if all(within(bounds, at) for at, _ in fit.peaks))
-
-
-def fitted_in(entry: Entry, position: Position) -> RegionFit | BoxFit | None:
-    """The fit that has a peak at `position`."""
-    for fit in entry.fits:
-        for at, widths in fit.peaks:
-            if all(abs(a - b) < w / 2 for a, b, w in zip(at, position, widths, strict=True)):
-                return fit
-    return None
 
 
 def unaimed(fit: RegionFit | BoxFit, reach: float) -> Outcome | None:
@@ -53,20 +39,22 @@ def unaimed(fit: RegionFit | BoxFit, reach: float) -> Outcome | None:
     return None
 
 
-def of_markers(entry: Entry, click: Callable[[Entry, Position], Outcome]) -> Outcome:
+def of_markers(
+    entry: SpectrumEntry, click: Callable[[SpectrumEntry, Position], Outcome]
+) -> Outcome:
     """Fit at each marker as a double-click would. A marker whose peak is fitted is passed over."""
     working, already, failed = entry, 0, 0
     for index, position in enumerate(entry.markers):
         with progress.stage(index / len(entry.markers), (index + 1) / len(entry.markers)):
-            if fitted_in(working, position):
-                already += fitted_in(entry, position) is not None
+            if working.fit_of_peak(position):
+                already += entry.fit_of_peak(position) is not None
                 continue
             try:
                 working = click(working, position).applied_to(working)
             except ValueError:
                 failed += 1
-    fits = [fit for fit in working.fits if entry.result(fit.id) is not fit]
-    removed = tuple(fit.id for fit in entry.fits if not working.result(fit.id))
+    fits = [fit for fit in working.fits if entry.item(fit.id) is not fit]
+    removed = tuple(fit.id for fit in entry.fits if not working.item(fit.id))
     return replace(of_many(fits, already, failed, "marker"), removed=removed)
 
 

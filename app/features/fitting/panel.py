@@ -1,6 +1,7 @@
 """The panel that shows the selected fit and changes its model."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QTimer
@@ -19,16 +20,16 @@ from ...controls.basic import (
     titled,
     tooltip,
 )
-from ...document.results import BoxFit, RegionFit
+from ...document.results import BoxFit, RegionFit, Result
 from ...jobs import Job
-from ...plotting.panel import Panel
-from ...plotting.view import SpectrumView
-from ...shell.view_area import ViewArea
+from ...plotting.panel import PlotPanel
+from ...session import Session
 from ...wording import place, several
 from .box_editor import BoxEditor
-from .controller import FitController
+from .controller import FitDefaults
 from .matrix_edits import fit_preview
 from .region_editor import RegionEditor
+from .tool import FitTool
 
 _HOW = {
     1: "Double-click a peak to fit it, or Ctrl+drag over a region. Shift+drag sums one.\n\n"
@@ -38,13 +39,14 @@ _HOW = {
 }
 
 
-class FitPanel(Panel):
-    def __init__(self, views: ViewArea, fitter: FitController) -> None:
-        super().__init__(views)
-        self._fitter = fitter
+class FitPanel(PlotPanel):
+    manual = "fitting.md"
+
+    def __init__(self, session: Session, defaults: FitDefaults) -> None:
+        super().__init__(session)
         self._fit: RegionFit | BoxFit | None = None
         self._showing = "data"
-        self._drawn: tuple[SpectrumView, BoxFit, str] | None = None
+        self._drawn: object = None
 
         self._how, self._title = label(role="muted", wrap=True), label(role="heading", wrap=True)
         self.summary, self.warnings = (
@@ -55,9 +57,9 @@ class FitPanel(Panel):
         self.new_shape.setToolTip("The shape that a new fit starts with; it can be changed later")
         self.region, self.box = RegionEditor(), BoxEditor()
         self.remove = button("Remove", self._remove)
-        self.analyze = button("Analyze", lambda: fitter.analyze(views.active), "primary")
+        self.analyze = button("Analyze", partial(session.run, "analyze"), "primary")
         self.analyze.setToolTip("Find and fit every peak")
-        self.fit_markers = button("Fit markers", lambda: fitter.fit_markers(views.active))
+        self.fit_markers = button("Fit markers", partial(session.run, "fit_markers"))
         self._new = holding(titled("Shape of new fits", self.new_shape))
         head = column(self._title, self.summary, spacing=2)
         self._selected = holding(column(head, self.region, self.box, spacing=8))
@@ -74,7 +76,7 @@ class FitPanel(Panel):
         )
         self.setLayout(column(scrolling(page), notes, foot, spacing=0))
 
-        self.new_shape.chosen.connect(lambda shape: setattr(fitter, "shape", shape))
+        self.new_shape.chosen.connect(lambda shape: setattr(defaults, "shape", shape))
         self.region.edited.connect(self._change)
         self.region.parameters.refused.connect(self._refuse)
         self.box.edited.connect(self._change)
@@ -82,11 +84,12 @@ class FitPanel(Panel):
         self.box.showing.chosen.connect(self._show)
 
     def _follow(self) -> None:
-        viewer, old = self._views.active, self._fit
-        entry, spectrum = viewer.entry, viewer.spectrum
-        found = entry.result(viewer.selected_region) if entry else None
+        view, old = self.view, self._fit
+        entry, spectrum = view.entry, view.spectrum
+        found = entry.item(view.selected) if entry else None
         self._fit = fit = found if isinstance(found, RegionFit | BoxFit) else None
         ndim = spectrum.ndim if spectrum else 0
+        self.manual = "matrix-fitting.md" if ndim == 2 else "fitting.md"
         self._how.setText(_HOW.get(ndim, "Peaks are fitted in spectra and matrices."))
         for widget, shown in [
             (self._how, not fit),
@@ -94,7 +97,7 @@ class FitPanel(Panel):
             (self._selected, fit),
             (self.region, ndim == 1),
             (self.box, ndim == 2),
-            (self.remove, found),
+            (self.remove, isinstance(found, Result)),
             (self.warnings, fit and fit.fit.warnings),
             (self.analyze, ndim == 1),
             (self.fit_markers, entry and entry.markers and ndim < 3),
@@ -109,10 +112,10 @@ class FitPanel(Panel):
         if fit and entry and spectrum:
             self._describe(fit, spectrum)
             if isinstance(fit, BoxFit):
-                self.box.show_fit(fit, [viewer.shown_axis(k) for k in (0, 1)])
+                self.box.show_fit(fit, [view.shown_axis(k) for k in (0, 1)])
             else:
-                workspace = self._fitter.document.workspace
-                self.region.show_fit(workspace, entry, fit, viewer.shown_axis(0))
+                workspace = self._session.workspace
+                self.region.show_fit(workspace, entry, fit, view.shown_axis(0))
         self._draw()
 
     def _describe(self, found: RegionFit | BoxFit, spectrum: Spectrum) -> None:
@@ -131,37 +134,33 @@ class FitPanel(Panel):
         self._draw()
         if self._fit:
             # Data, model and residuals are compared over the same channels.
-            self._views.active.zoom_to([(a - 0.5, b + 0.5) for a, b in self._fit.bounds])
+            self.view.zoom_to([(a - 0.5, b + 0.5) for a, b in self._fit.bounds])
 
     def _draw(self) -> None:
         """Put the model or the residuals of a 2D fit into the view, or take them out."""
-        viewer, box, showing = self._views.active, self._fit, self._showing
-        if not (isinstance(box, BoxFit) and showing != "data" and (spectrum := viewer.spectrum)):
-            self._leave()
-        elif (wanted := (viewer, box, showing)) != self._drawn:
-            if self._drawn and self._drawn[0] is not viewer:
-                self._leave()
-            self._drawn, residuals = wanted, showing == "residuals"
-            job = Job(
-                "", lambda: fit_preview(spectrum, box, residuals=residuals), viewer.set_preview
-            )
-            self._fitter.jobs.replace("fit preview", job)
+        view, box, showing = self.view, self._fit, self._showing
+        if not (isinstance(box, BoxFit) and showing != "data" and (spectrum := view.spectrum)):
+            self.leave()
+        elif (wanted := (view, box, showing)) != self._drawn:
+            self._drawn = wanted
+            work = partial(fit_preview, spectrum, box, residuals=showing == "residuals")
+            self._session.jobs.replace("fit preview", Job("", work, self._show_preview))
 
-    def _leave(self) -> None:
-        if self._drawn:
-            viewer, self._drawn = self._drawn[0], None
-            self._fitter.jobs.clear("fit preview")
-            if viewer.open:
-                viewer.set_preview(None)
+    def leave(self) -> None:
+        self._drawn = None
+        self._session.jobs.clear("fit preview")
+        super().leave()
 
     def _change(self, text: str, edit: Callable[[Any], Any]) -> None:
         if self._fit:
-            self._fitter.change(self._views.active, self._fit.id, text, edit)
+            FitTool.of(self.view).change(self._fit.id, text, edit)
 
     def _refuse(self, cause: str) -> None:
-        self._fitter.notices.warn(cause, brief=True)
-        QTimer.singleShot(0, self, self._follow)  # the cell is still being edited
+        self._session.notices.warn(cause, brief=True)
+        QTimer.singleShot(0, self, self.follow)  # the cell is still being edited
 
     def _remove(self) -> None:
-        if selected := (viewer := self._views.active).selected_region:
-            self._fitter.remove(viewer, [selected], "fit" if self._fit else "sum")
+        if (entry := self.view.entry) and isinstance(
+            found := entry.item(self.view.selected), Result
+        ):
+            FitTool.of(self.view).remove(found)

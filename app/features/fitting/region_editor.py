@@ -11,7 +11,8 @@ from ....processing import Axis, calibration, fitting
 from ....processing.fitting import FitRequest
 from ...controls.basic import Chooser, Fold, add_tips, column, titled
 from ...document.results import RegionFit
-from ...document.workspace import Entry, Workspace
+from ...document.spectra import SpectrumEntry
+from ...document.workspace import Workspace
 from .parameter_table import ParameterTable
 from .parameters import parameters_of
 from .solver_editor import SolverEditor
@@ -23,9 +24,9 @@ class RegionEditor(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._entry = Entry("")
+        self._entry: SpectrumEntry
         self._region_id = ""
-        self._others: dict[str, Entry] = {}
+        self._others: dict[str, SpectrumEntry] = {}
         self._given: dict[str, str] = {}
         """By fit, the entry chosen as its background. The fit itself keeps only the counts."""
         self.shape, self.background = Chooser(fitting.shape_labels()), Chooser(fitting.BACKGROUNDS)
@@ -51,10 +52,11 @@ class RegionEditor(QWidget):
         self.parameters.edited.connect(self.edited)
         self.solver.chosen.connect(self._set_field)
 
-    def show_fit(self, workspace: Workspace, entry: Entry, region: RegionFit, axis: Axis) -> None:
+    def show_fit(
+        self, workspace: Workspace, entry: SpectrumEntry, region: RegionFit, axis: Axis
+    ) -> None:
         self._entry, request = entry, region.request
-        size = entry.data.shape if entry.data else None
-        alike = (e for e in workspace.below() if e.data and e.data.shape in (size, None))
+        alike = (e for e in workspace.spectra() if e.data.shape in (entry.data.shape, None))
         self._others = {other.id: other for other in alike if other.id != entry.id}
         self._region_id, has_one = region.id, request.background == "given"
         prompt = "As saved with this fit" if has_one else "Choose the spectrum…"
@@ -88,10 +90,10 @@ class RegionEditor(QWidget):
             self.edited.emit(text, partial(fitting.with_background, background=kind))
 
     def _set_given(self, entry_id: str | None) -> None:
-        if (other := self._others.get(entry_id or "")) and (data := other.data):
+        if other := self._others.get(entry_id or ""):
             text, self._given[self._region_id] = f"Background: {other.name}", other.id
             self.edited.emit(
-                text, lambda old: fitting.with_background(old, "given", data.load().counts)
+                text, lambda old: fitting.with_background(old, "given", other.data.load().counts)
             )
 
     def _set_follow(self, follow: bool) -> None:

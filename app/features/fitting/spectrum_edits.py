@@ -10,13 +10,13 @@ from ....processing.core import progress
 from ....processing.core.arrays import Bounds
 from ....processing.fitting import FitRequest
 from ....processing.operations.operation import PeakGroup
-from ....processing.sums import sum_region
 from ....widgets.scenes.core.scene import Handle
 from ....widgets.scenes.spectrum.picture import PendingMarks
-from ...document.results import Position, RegionFit, Sum, new_id
-from ...document.workspace import Entry
+from ...document.marks import Position
+from ...document.results import RegionFit, Sum
+from ...document.spectra import SpectrumEntry
 from ...wording import position, several
-from .outcome import Outcome, covered, existing, fitted_in, of_many, unaimed
+from .outcome import Outcome, existing, of_many, unaimed
 
 _NARROWEST = 6  # channels that a dragged edge leaves
 _BETTER = 0.7  # of χ²/ndf
@@ -28,7 +28,7 @@ Range = tuple[int, int]
 class SpectrumFits:
     """`shape` is that of new fits; with `None` the data choose."""
 
-    entry: Entry
+    entry: SpectrumEntry
     spectrum: Spectrum
     shape: str | None = None
 
@@ -38,7 +38,7 @@ class SpectrumFits:
             return unaimed(region, reach) or self.peak_added(region.id, at)
         counts, variances = self.spectrum.counts, self.spectrum.variances
         request = fitting.propose_fit(counts, at[0], variances, reach=reach, shape=self.shape)
-        if region := fitted_in(self.entry, request.positions[:1]):
+        if region := self.entry.fit_of_peak(request.positions[:1]):
             return Outcome("", (region,), remark="That peak is fitted already.")
         return self._new(request)
 
@@ -48,7 +48,7 @@ class SpectrumFits:
     def sketched(self, sketch: PendingMarks, selected: str | None) -> Outcome:
         """Fit by marks. Without region marks they extend the selected fit."""
         bands = self._bands(sketch)
-        if not sketch.region and isinstance(region := self.entry.result(selected), RegionFit):
+        if not sketch.region and isinstance(region := self.entry.item(selected), RegionFit):
 
             def extended(request: FitRequest) -> FitRequest:
                 kept = [*range(len(request.positions)), *[None] * len(sketch.peaks)]
@@ -65,9 +65,8 @@ class SpectrumFits:
 
     def summed(self, sketch: PendingMarks) -> Outcome:
         ends, spectrum = self._marked(sketch, "Shift+drag over it"), self.spectrum
-        bands = self._bands(sketch) or None
-        found = sum_region(spectrum.counts, ends, side_bands=bands, variances=spectrum.variances)
-        return Outcome(f"Sum at {position(spectrum.axes[0], sum(ends) / 2)}", (Sum(found),))
+        found = Sum.of(ends, self._bands(sketch) or None, spectrum)
+        return Outcome(f"Sum at {position(spectrum.axes[0], sum(ends) / 2)}", (found,))
 
     def peak_added(self, region_id: str, at: Position) -> Outcome:
         region, spectrum = existing(self.entry, region_id, RegionFit), self.spectrum
@@ -94,7 +93,7 @@ class SpectrumFits:
 
     def dragged(self, handle: Handle, channel: float) -> Outcome:
         """An edge takes in the peaks that it passes over, and lets go of those it leaves out."""
-        if isinstance(found := self.entry.result(handle.region), Sum):
+        if isinstance(found := self.entry.item(handle.region), Sum):
             return self._sum_dragged(found, handle.index, channel)
         request = self._restart(handle.region)
         (first, last), positions = request.region, list(request.positions)
@@ -120,7 +119,7 @@ class SpectrumFits:
         both = fitting.with_region(request, (min(first, ends[0]), max(last, ends[1])))
         kept = [*range(len(positions)), *[None] * len(new)]
         request = fitting.with_region(fitting.with_peaks(both, positions + new, kept), ends)
-        others = tuple(other for other in covered(self.entry, (ends,)) if other != handle.region)
+        others = tuple(other for other in self.entry.covered((ends,)) if other != handle.region)
         axis = self.spectrum.axes[0]
         lost = ", ".join(position(axis, x) for x in positions if not ends[0] <= x <= ends[1])
         remark = f"The region no longer holds {lost}." if lost else ""
@@ -131,20 +130,15 @@ class SpectrumFits:
         (first, last), bands = old.result.region, old.result.side_bands
         low, high = (first, max(channel - 0.5, first)) if edge else (min(channel + 0.5, last), last)
         adjoining = all(b == first - 1 or a == last + 1 for a, b in bands)
-        found = sum_region(
-            self.spectrum.counts,
-            self._whole(low, high),
-            side_bands=None if adjoining else bands,
-            variances=self.spectrum.variances,
-        )
-        return Outcome("Move the edge of a sum", (Sum(found, old.id),))
+        found = Sum.of(self._whole(low, high), None if adjoining else bands, self.spectrum, old.id)
+        return Outcome("Move the edge of a sum", (found,))
 
     def of_groups(self, groups: Sequence[PeakGroup]) -> Outcome:
         """Fit what an operation found. A fit that is there stays, unless this does far better."""
         regions, replaced, already, failed = list[RegionFit](), list[str](), 0, 0
         for index, group in enumerate(groups):
-            old = [fit for x in group.positions if (fit := fitted_in(self.entry, (x,)))]
-            within = covered(self.entry, (group.region,))
+            old = [fit for x in group.positions if (fit := self.entry.fit_of_peak((x,)))]
+            within = self.entry.covered((group.region,))
             if not all(each.fit.warnings and each.id in within for each in old):
                 already += 1
                 continue
@@ -178,7 +172,7 @@ class SpectrumFits:
         return replace(of_many(fresh, len(regions) - len(fresh), 0, "region"), text="Analyze")
 
     def _taken(self, positions: Sequence[float]) -> bool:
-        return any(fitted_in(self.entry, (channel,)) for channel in positions)
+        return any(self.entry.fit_of_peak((channel,)) for channel in positions)
 
     def _proposed(self, ends: Range, shape: str | None = None) -> FitRequest:
         counts, variances = self.spectrum.counts, self.spectrum.variances
@@ -186,11 +180,10 @@ class SpectrumFits:
 
     def _new(self, request: FitRequest) -> Outcome:
         text = f"Fit at {position(self.spectrum.axes[0], request.positions[0])}"
-        return Outcome(text, (self._fitted(request),), covered(self.entry, (request.region,)))
+        return Outcome(text, (self._fitted(request),), self.entry.covered((request.region,)))
 
-    def _fitted(self, request: FitRequest, region_id: str | None = None) -> RegionFit:
-        fit = fitting.run_fit(request, self.spectrum.counts, self.spectrum.variances)
-        return RegionFit(request, fit, region_id or new_id())
+    def _fitted(self, request: FitRequest, region_id: str = "") -> RegionFit:
+        return RegionFit.of(request, self.spectrum, region_id)
 
     def _restart(self, region_id: str) -> FitRequest:
         region = existing(self.entry, region_id, RegionFit)

@@ -1,1 +1,1 @@
-"""Following."""
+"""Spectra that are read again whenever their files change."""

@@ -2,20 +2,17 @@
 
 import time
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer
 
-from ...document.results import Result
-from ...document.workspace import Entry
+from ...document.data import Data
+from ...document.results import Result, measured_again
+from ...document.spectra import SpectrumEntry
 from ...jobs import Job
+from ...session import Session
 from ...wording import several, shape_text
-from ..fitting.outcome import covered
-from . import reading as following
-from .reading import Reading, Stamp
-
-if TYPE_CHECKING:
-    from ...shell.main_window import MainWindow
+from .reading import Stamp, read_again
 
 INTERVAL = 0.5  # seconds between looks at the files
 UNREADABLE_FOR = 10.0  # seconds for which a file may be unreadable before the user is told
@@ -26,6 +23,8 @@ class _Watch:
     stamp: Stamp | None = None
     failing_since: float | None = None
     reported: bool = False
+    renewed: bool = False
+    """The file has given new counts."""
     current: dict[str, Result] = field(default_factory=dict)
     """The results known to be of the newest counts. An undo can bring back others."""
     waiting: dict[str, Result] = field(default_factory=dict)
@@ -34,7 +33,7 @@ class _Watch:
 
 class _Update(NamedTuple):
     stamp: Stamp | None
-    reading: Reading | None
+    reading: Data | None
     tried: dict[str, Result]
     measured: dict[str, Result | None]
     fault: str = ""
@@ -43,55 +42,53 @@ class _Update(NamedTuple):
 class FollowController(QObject):
     """One job at a time. Nothing that it brings is an undo step."""
 
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window, self._document = window, window.document
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session, self._document = session, session.document
         self._watches: dict[str, _Watch] = {}
         self._generation = self._document.generation
         self._busy = False
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(lambda: self._start(read=True))
-        self._document.changed.connect(self._plan)
+        session.edited.connect(self._plan)
 
     @property
     def can_follow(self) -> bool:
-        entry = self._window.views.active.entry
-        return bool(entry and entry.spectrum and entry.data and entry.data.address)
+        return bool((entry := self._session.entry) and entry.spectrum and entry.data.address)
 
     @property
     def follows(self) -> bool:
-        return bool((entry := self._window.views.active.entry) and entry.followed)
+        return bool((entry := self._session.entry) and entry.followed)
 
     def toggle(self) -> None:
-        if (entry := self._window.views.active.entry) and self.can_follow:
+        if (entry := self._session.entry) and self.can_follow:
             text = f"{'Stop following' if entry.followed else 'Follow'} {entry.name}"
-            self._document.edit_entry(text, entry.id, lambda e: replace(e, followed=not e.followed))
+            self._document.edit_entry(text, entry, lambda e: replace(e, followed=not e.followed))
             if not entry.followed:
-                self._window.notices.tell(
+                self._session.notices.tell(
                     f"Following {entry.name}: its counts, fits and sums change with the file."
                 )
 
     def _plan(self, *_: object, pause: float = 0.0) -> None:
         if self._generation != self._document.generation:
             self._generation, self._watches = self._document.generation, {}
-        entries = self._document.workspace.entries
+        entries = self._document.workspace.spectra()
         if not self._busy and any(map(self._outdated, entries)):
             self._start(read=False)
         if any(entry.followed for entry in entries) and not self._timer.isActive():
             self._timer.start(round(1000 * max(INTERVAL, pause)))
 
-    def _outdated(self, entry: Entry) -> list[Result]:
-        if not entry.reading or (watch := self._watches.get(entry.id)) is None:
+    def _outdated(self, entry: SpectrumEntry) -> list[Result]:
+        if not ((watch := self._watches.get(entry.id)) and watch.renewed):
             return []
-        results: tuple[Result, ...] = (*entry.fits, *entry.sums)
-        return [result for result in results if watch.current.get(result.id) is not result]
+        return [result for result in entry.results if watch.current.get(result.id) is not result]
 
     def _start(self, *, read: bool) -> None:
         if self._busy:
             return
         tasks = [
             (entry, self._watches.setdefault(entry.id, _Watch()), self._outdated(entry))
-            for entry in self._document.workspace.entries
+            for entry in self._document.workspace.spectra()
             if (read and entry.followed) or self._outdated(entry)
         ]
         started, generation = time.monotonic(), self._generation
@@ -109,28 +106,28 @@ class FollowController(QObject):
 
         def failed(cause: str) -> None:
             self._busy = False
-            self._window.notices.warn(f"Following has paused until the next edit. {cause}")
+            self._session.notices.warn(f"Following has paused until the next edit. {cause}")
 
         if tasks:
             self._busy = True
             job = Job("", lambda: [_update(*task, read=read) for task in tasks], done, failed)
-            self._window.jobs.queue("follow", job)
+            self._session.jobs.queue("follow", job)
 
     def _take(self, entry_id: str, watch: _Watch, update: _Update, *, read: bool) -> None:
-        entry = self._document.workspace.entry(entry_id)
+        entry = self._document.workspace.spectrum(entry_id)
         if entry is None or (update.reading and not entry.followed):
             return
-        if update.reading and self._window.jobs.work_on(entry):
+        if update.reading and self._session.jobs.work_on(entry):
             return  # new counts would void that result, so they wait for the next look
         if read:
             self._note_fault(entry, watch, update.fault)
         watch.stamp = update.stamp
         if update.reading:
-            watch.current = {}
+            watch.current, watch.renewed = {}, True
         found, lost = [], []
         for key, old in update.tried.items():
-            now, new = entry.result(key), update.measured[key]
-            if now is not old and (now or key not in watch.waiting or covered(entry, old.bounds)):
+            now, new = entry.item(key), update.measured[key]
+            if now is not old and (now or key not in watch.waiting or entry.covered(old.bounds)):
                 watch.waiting.pop(key, None)  # the user has changed or replaced it meanwhile
             elif new is None:
                 watch.waiting[key] = old
@@ -140,31 +137,30 @@ class FollowController(QObject):
                 watch.current[key] = new
                 found.append(new)
         if update.reading or found or lost:
-            self._document.refresh(entry.with_results(*found, without=lost), update.reading)
+            self._document.refresh(entry.with_items(*found, without=lost), update.reading)
         if lost:
-            self._window.notices.warn(
+            self._session.notices.warn(
                 f"{entry.name}: {several(len(lost), 'result')} cannot be had from the new counts, "
                 "and will be back when the counts allow.",
                 brief=True,
             )
 
-    def _note_fault(self, entry: Entry, watch: _Watch, fault: str) -> None:
+    def _note_fault(self, entry: SpectrumEntry, watch: _Watch, fault: str) -> None:
         if not fault:
             watch.failing_since, watch.reported = None, False
         elif watch.failing_since is None:
             watch.failing_since = time.monotonic()
         elif time.monotonic() - watch.failing_since > UNREADABLE_FOR and not watch.reported:
             watch.reported = True
-            self._window.notices.warn(f"{entry.name} shows its last good counts. {fault}")
+            self._session.notices.warn(f"{entry.name} shows its last good counts. {fault}")
 
 
-def _update(entry: Entry, watch: _Watch, outdated: list[Result], *, read: bool) -> _Update:
+def _update(entry: SpectrumEntry, watch: _Watch, outdated: list[Result], *, read: bool) -> _Update:
     """The work for one entry, on a worker thread."""
-    assert entry.data
     spectrum, stamp, reading, fault = entry.spectrum, watch.stamp, None, ""
     if read and entry.followed and entry.data.address:
         try:
-            new, stamp = following.read_again(entry.data.address, stamp)
+            new, stamp = read_again(entry.data.address, stamp)
             # Half a text file reads as a shorter spectrum.
             if new and entry.data.shape not in (None, new.shape):
                 raise ValueError(
@@ -172,10 +168,13 @@ def _update(entry: Entry, watch: _Watch, outdated: list[Result], *, read: bool) 
                 )
         except (OSError, ValueError) as error:
             new, stamp, fault = None, None, str(error)
-        if new and following.up_to_date(entry, reading := Reading(new)).spectrum != spectrum:
-            spectrum, outdated = new, [*watch.waiting.values(), *entry.fits, *entry.sums]
+        if (
+            new
+            and entry.with_counts(reading := Data.of(new, entry.data.address)).spectrum != spectrum
+        ):
+            spectrum, outdated = new, [*watch.waiting.values(), *entry.results]
         else:
             reading = None
     tried = {result.id: result for result in outdated}
-    measured = following.measured_again(tried.values(), spectrum) if spectrum else {}
+    measured = measured_again(tried.values(), spectrum) if spectrum else {}
     return _Update(stamp, reading, tried, measured, fault)

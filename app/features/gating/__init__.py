@@ -1,1 +1,1 @@
-"""Gating."""
+"""Gates on matrices and cubes, set in a projection above the plot."""

@@ -1,10 +1,10 @@
-"""Gated spectra as entries: each is a child of its matrix or cube, with the gate as a step."""
+"""Gates as the user gives them: by a peak, a drag or a typed energy."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ....processing import Spectrum, gating
+from ....processing import Spectrum
 from ....processing.gating.gates import AnyGate, Gate, Span, Window, terms
 from ....processing.gating.prepared import Gating
 from ....widgets.scenes.core.shown_axes import shown_axis
@@ -12,32 +12,29 @@ from ....widgets.scenes.spectrum.bands import BODY, dragged_edges
 from ....widgets.scenes.spectrum.picture import Band
 from ....widgets.style import Style
 from ...document.data import Data
-from ...document.results import new_id
-from ...document.workspace import Entry, Workspace
+from ...document.results import measured_again
+from ...document.spectra import GateEntry, SpectrumEntry, gate_of
+from ...document.workspace import Workspace
 from ...wording import number_in
-from ..following.reading import measured_again
 
 
 @dataclass(frozen=True, eq=False)
 class Gated:
     """A matrix or cube, and the gated entry that is on show with it, if there is one."""
 
-    source: Entry
+    source: SpectrumEntry
     spectrum: Spectrum
-    entry: Entry | None = None
+    entry: GateEntry | None = None
     gate: AnyGate | None = None
 
     @classmethod
-    def around(cls, workspace: Workspace, entry: Entry | None) -> "Gated | None":
+    def around(cls, workspace: Workspace, entry: SpectrumEntry | None) -> "Gated | None":
         if entry is None or (spectrum := entry.spectrum) is None:
             return None
-        parent = workspace.entry(entry.parent)
+        parent = workspace.spectrum(entry.parent)
         whole = parent.spectrum if parent else None
-        if parent and whole and spectrum.steps and whole.steps == spectrum.steps[:-1]:
-            try:
-                gate = gating.from_step(spectrum.steps[-1])
-            except ValueError:
-                gate = None
+        if isinstance(entry, GateEntry) and parent and whole and whole.steps == spectrum.steps[:-1]:
+            gate = gate_of(spectrum.steps)
             if gate and whole.ndim == spectrum.ndim + len(gate.axes) > max(gate.axes):
                 return cls(parent, whole, entry, gate)
         return cls(entry, spectrum) if spectrum.ndim in (2, 3) else None
@@ -49,11 +46,10 @@ class Gated:
 
     def siblings(self, workspace: Workspace) -> list["Gated"]:
         """Every gate on the source."""
-        children = (e for e in workspace.below(self.source.id) if e.parent == self.source.id)
-        found = (Gated.around(workspace, child) for child in children)
+        found = (Gated.around(workspace, child) for child in workspace.gates(self.source.id))
         return [each for each in found if each and each.gate]
 
-    def moved_to(self, workspace: Workspace, made: Spectrum) -> Entry | None:
+    def moved_to(self, workspace: Workspace, made: Spectrum) -> GateEntry | None:
         """The gated entry with other counts, and its name and fits. It is work for a worker thread.
 
         There is none if others were derived from it.
@@ -61,25 +57,15 @@ class Gated:
         old = self.entry
         if not (old and old.spectrum and old.ndim == made.ndim) or any(workspace.below(old.id)):
             return None
-        results = measured_again((*old.fits, *old.sums), made)
+        results = measured_again(old.results, made)
         name = made.name if old.name == old.spectrum.name else old.name
-        refitted = old.with_results(*filter(None, results.values()), without=results)
-        return replace(refitted, name=name, data=Data.of(made), reading=new_id())
+        refitted = old.with_items(*filter(None, results.values()), without=results)
+        return replace(refitted, name=name, data=Data.of(made))
 
-    def new_entry(self, made: Spectrum, *, kept: bool) -> Entry:
-        curves = self.source.curves_for(made)
-        return Entry(made.name, Data.of(made), self.source.id, curves=curves, passing=not kept)
-
-
-def is_passing(workspace: Workspace, entry: Entry) -> bool:
-    """Whether the next gate may take its place: it was not kept, named or worked on."""
-    made = (entry.fits, entry.sums, entry.markers, entry.notes, entry.outlines, entry.assignments)
-    named = entry.spectrum is None or entry.name != entry.spectrum.name
-    return entry.passing and not (named or any(made) or any(workspace.below(entry.id)))
-
-
-def storing(workspace: Workspace, entry: Entry) -> Workspace:
-    return workspace.replacing(entry) if workspace.entry(entry.id) else workspace.adding(entry)
+    def new_entry(self, made: Spectrum, *, kept: bool) -> GateEntry:
+        entry = self.source.child(made)
+        assert isinstance(entry, GateEntry)
+        return replace(entry, kept=kept)
 
 
 def bands_of(gate: AnyGate | None, axes: Sequence[int]) -> tuple[Band, ...]:

@@ -9,18 +9,13 @@ from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
 from ....processing import find_peaks
 from ....processing.gating.gates import BACKGROUNDS
 from ...controls.basic import STRETCH, Chooser, button, column, holding, label, row, titled, tooltip
-from ...document.document import Document
-from ...document.workspace import Entry
-from ...jobs import Job, Jobs
+from ...document.spectra import SpectrumEntry
+from ...jobs import Job
 from ...pictures.previews import Preview
-from ...plotting.panel import Panel
-from ...plotting.view import SpectrumView
-from ...shell.view_area import ViewArea
+from ...plotting.panel import PlotPanel
+from ...session import Session
 from ...wording import axis_name
-from ..fitting.outcome import fitted_in
-from ..outlines.controller import OutlineController
-from . import edits as gates
-from .controller import GateController
+from .controller import GateController, SharedGating
 from .edits import Gated
 
 _ID = Qt.ItemDataRole.UserRole
@@ -37,19 +32,11 @@ _COMBINATIONS = {
 }
 
 
-class GatePanel(Panel):
-    def __init__(
-        self,
-        views: ViewArea,
-        document: Document,
-        jobs: Jobs,
-        gater: GateController,
-        outliner: OutlineController,
-    ) -> None:
-        super().__init__(views)
-        self._document, self._gater = document, gater
-        self._jobs = jobs
-        self._labelled: SpectrumView | None = None
+class GatePanel(PlotPanel):
+    manual = "gating.md"
+
+    def __init__(self, session: Session, shared: SharedGating) -> None:
+        super().__init__(session)
         self._listed: dict[str, Gated] = {}
         self._help = label(role="muted", wrap=True)
         self.axis, self.background = Chooser(), Chooser(BACKGROUNDS)
@@ -76,7 +63,7 @@ class GatePanel(Panel):
         }
         for kind, (_, hint) in _COMBINATIONS.items():
             self.combine[kind].setToolTip(tooltip(hint))
-        self.draw = button("Draw a polygon", lambda: outliner.start(views.active))
+        self.draw = button("Draw a polygon", partial(session.run, "polygon"))
         hint = "Shift+drag draws a rectangle. Right-click a shape to project it."
         self._on_map = holding(column(self.draw, label(hint, "muted", wrap=True)))
         self._axis = holding(titled("Gate on", self.axis))
@@ -93,32 +80,36 @@ class GatePanel(Panel):
         )
         self.setLayout(page := column(self._help, self._controls, STRETCH, margin=12, spacing=10))
         page.setStretchFactor(self._controls, 100)
-        self.axis.chosen.connect(lambda axis: gater.set_axis(views.active, axis))
-        self.background.chosen.connect(lambda name: gater.set_background(views.active, name))
+        self.axis.chosen.connect(lambda axis: self._tool.set_axis(axis))
+        self.background.chosen.connect(lambda name: self._tool.set_background(name))
         self.gates.itemSelectionChanged.connect(self._select)
         self.gates.itemChanged.connect(self._rename)
-        self.labels.clicked.connect(self._view_changed)
-        gater.changed.connect(self._view_changed)
+        self.labels.clicked.connect(self.follow)
+        shared.changed.connect(self.follow)
 
-    def set_active(self, active: bool) -> None:
-        super().set_active(active)
-        if active:
-            self._gater.show(self._views.active, True)
+    @property
+    def _tool(self) -> GateController:
+        return GateController.of(self.view)
+
+    def enter(self) -> None:
+        self.follow()
+        if self.isEnabled():
+            self._tool.show(True)
 
     def _follow(self) -> None:
-        viewer, workspace = self._views.active, self._document.workspace
-        around, strip = self._gater.around(viewer), viewer.strip
+        view, workspace = self.view, self._session.workspace
+        around, projection = self._tool.around, self._tool.projection
         self._help.setText(_HELP[around.spectrum.ndim if around else 0])
         self._controls.setVisible(around is not None)
-        self._label_peaks(viewer, around.entry if around else None)
+        self._label_peaks(around.entry if around else None)
         if around is None:
             return
         self.axis.offer({k: f"{axis_name(k)} axis" for k in range(around.spectrum.ndim)})
-        self.axis.set_value(strip.axis)
-        self._axis.setVisible(len(strip.axes) < around.spectrum.ndim)
-        self.background.set_value(strip.background)
+        self.axis.set_value(projection.axis)
+        self._axis.setVisible(len(projection.axes) < around.spectrum.ndim)
+        self.background.set_value(projection.background)
         self._on_map.setVisible(
-            around.spectrum.ndim == 2 or bool(viewer.entry and viewer.entry.ndim == 2)
+            around.spectrum.ndim == 2 or bool(view.entry and view.entry.ndim == 2)
         )
         entries = {each.entry.id: each for each in around.siblings(workspace) if each.entry}
         with QSignalBlocker(self.gates):
@@ -132,55 +123,47 @@ class GatePanel(Panel):
             for index, each in enumerate(entries.values()):
                 assert each.entry
                 item, font = self.gates.item(index), self.font()
-                font.setItalic(gates.is_passing(workspace, each.entry))
+                font.setItalic(workspace.is_provisional(each.entry))
                 item.setText(each.entry.name)
                 item.setFont(font)
-                item.setSelected(each.entry.id in viewer.shown)
+                item.setSelected(each.entry.id in view.shown)
         for control in self.combine.values():
             control.setEnabled(len(self._chosen()) > 1)
 
-    def _label_peaks(self, viewer: SpectrumView, entry: Entry | None) -> None:
+    def _label_peaks(self, entry: SpectrumEntry | None) -> None:
         spectrum = entry.spectrum if entry and self.labels.isChecked() else None
         if not (entry and spectrum and spectrum.ndim == 1):
-            self._leave()
+            self.leave()
             return
 
         def work() -> Preview:
             found = find_peaks(spectrum.counts, variances=spectrum.variances).positions.tolist()
-            unfitted = (at for at in map(tuple, found) if not fitted_in(entry, at))
+            unfitted = (at for at in map(tuple, found) if not entry.fit_of_peak(at))
             return Preview(markers=tuple(unfitted), title="")
 
-        def show(preview: Preview) -> None:
-            if viewer is not self._labelled:
-                self._leave()
-            if viewer.open:
-                self._labelled = viewer
-                viewer.set_preview(preview)
+        job = Job("", work, self._show_preview, failed=lambda _: None)
+        self._session.jobs.replace(_LANE, job)
 
-        self._jobs.replace(_LANE, Job("", work, show, failed=lambda _: None))
-
-    def _leave(self) -> None:
-        self._jobs.clear(_LANE)
-        if self._labelled and self._labelled.open:
-            self._labelled.set_preview(None)
-        self._labelled = None
+    def leave(self) -> None:
+        self._session.jobs.clear(_LANE)
+        super().leave()
 
     def _chosen(self) -> list[Gated]:
-        return [self._listed[key] for key in self._views.active.shown if key in self._listed]
+        return [self._listed[key] for key in self.view.shown if key in self._listed]
 
     def _select(self) -> None:
-        viewer = self._views.active
+        view = self.view
         if ids := [item.data(_ID) for item in self.gates.selectedItems()]:
-            viewer.show_entries(
-                list(dict.fromkeys([*(key for key in viewer.shown if key in ids), *ids]))
+            view.show_entries(
+                list(dict.fromkeys([*(key for key in view.shown if key in ids), *ids]))
             )
 
     def _rename(self, item: QListWidgetItem) -> None:
-        if name := item.text().strip():
-            self._document.edit_entry(
-                f"Rename to {name}", item.data(_ID), partial(replace, name=name)
+        if (name := item.text().strip()) and (entry := self._listed[item.data(_ID)].entry):
+            self._session.document.edit_entry(
+                f"Rename to {name}", entry, partial(replace, name=name)
             )
         self._follow()
 
     def _combine(self, kind: str) -> None:
-        self._gater.combine(self._views.active, kind, self._chosen())
+        self._tool.combine(kind, self._chosen())

@@ -10,6 +10,7 @@ from ....widgets.scenes.spectrum.picture import PendingMarks, SpectrumPicture, T
 from ....widgets.style import Style, Viewport
 from ...controls.basic import flat_button, tooltip
 from ...plotting.side_plot import SidePlot
+from ...session import Session
 from ...wording import axis_name
 from . import edits as gates
 from .edits import Gated
@@ -18,8 +19,9 @@ from .edits import Gated
 class GateProjection(SidePlot):
     """It also remembers how its view's next gate is to be set, and where the user has been."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, session: Session) -> None:
+        hint = "Click a peak to gate · Drag the gate · Ctrl+drag a range · Shift+drag a side band"
+        super().__init__(session, hint)
         self.axis, self.background = 0, DEFAULT_BACKGROUND
         self.prepared: Gating | None = None
         self.marks: tuple[float, ...] = ()

@@ -1,1 +1,1 @@
-"""Help."""
+"""The manual, the log, and About."""

@@ -2,7 +2,6 @@
 
 import posixpath
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QPoint, QSize, Qt, QUrl, Signal
 from PySide6.QtGui import (
@@ -27,24 +26,21 @@ from PySide6.QtWidgets import (
 from ....widgets.views.overrides import guarded
 from ...controls.basic import STRETCH, column, flat_button, holding, row
 from ...controls.theme import Theme
-from ...feature import dimensions
+from ...session import Session
 from . import pages
 from .page_text import PageText
-
-if TYPE_CHECKING:
-    from ...shell.main_window import MainWindow
 
 _ADDRESS = Qt.ItemDataRole.UserRole
 _Keys = QKeySequence.StandardKey
 
 
-def show_manual(window: "MainWindow", address: str = "") -> None:
+def show_manual(session: Session, address: str = "") -> None:
     """Without an address, the page is the one for what the user is working with."""
-    address = address or _address_for(window)
+    address = address or _address_for(session)
     if not (pages.MANUAL / address.partition("#")[0]).is_file():
-        window.notices.warn(f"The manual is missing from {pages.MANUAL}; install peakvis again.")
+        session.notices.warn(f"The manual is missing from {pages.MANUAL}; install peakvis again.")
         return
-    manual = window.findChild(Manual) or Manual(window)
+    manual = session.dialog_parent.findChild(Manual) or Manual(session)
     manual.setWindowState(manual.windowState() & ~Qt.WindowState.WindowMinimized)
     manual.show()
     manual.raise_()
@@ -52,17 +48,13 @@ def show_manual(window: "MainWindow", address: str = "") -> None:
     manual.start_at(address)
 
 
-def _address_for(window: "MainWindow") -> str:
-    if window.console.isAncestorOf(window.focusWidget() or window):
-        return pages.CONSOLE
-    if window.welcome.isVisible():
-        return pages.TUTORIAL
-    if not window.panels.isVisible():
-        return pages.KEYS
-    panel = next(name for name, tab in window.panels.buttons.items() if tab.isChecked())
-    if (panel, dimensions(window)) == ("Fit", 2):
-        return pages.MATRIX_FITS
-    return pages.OF_PANEL.get(panel, "extending.md")
+def _address_for(session: Session) -> str:
+    """That of the part which has the keyboard, or else of the panel on show."""
+    part: QWidget | None = session.dialog_parent.focusWidget()
+    while part and not hasattr(part, "manual"):
+        part = part.parentWidget()
+    usual = pages.KEYS if session.workspace.entries else pages.TUTORIAL
+    return getattr(part or session.panels.on_show(), "manual", "") or usual
 
 
 @dataclass(frozen=True)
@@ -138,9 +130,9 @@ class Reader(QTextBrowser):
 class Manual(QWidget):
     """It stays open beside the main window."""
 
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window, Qt.WindowType.Window)
-        self._window, self._theme = window, window.theme
+    def __init__(self, session: Session) -> None:
+        super().__init__(session.dialog_parent, Qt.WindowType.Window)
+        self._session, self._theme = session, session.theme
         self._before: list[Place] = []
         self._after: list[Place] = []
         self.reader, self.listing = Reader(), QListWidget()
@@ -178,8 +170,8 @@ class Manual(QWidget):
             self.close()
 
     def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.StyleChange and self._theme is not self._window.theme:
-            self._theme, place = self._window.theme, self.reader.place
+        if event.type() == QEvent.Type.StyleChange and self._theme is not self._session.theme:
+            self._theme, place = self._session.theme, self.reader.place
             self._open(place.page)
             self.reader.scroll_to(place.position)
         return super().event(event)

@@ -21,23 +21,6 @@ CONTENTS = {
 }
 
 TUTORIAL, KEYS = "tutorial.md", "window.md"
-CONSOLE, MATRIX_FITS = "python.md#the-console", "matrix-fitting.md"
-OF_PANEL = {
-    "Fit": "fitting.md",
-    "Gate": "gating.md",
-    "Display": "display.md",
-    "Calibrate": "calibration.md",
-    "Nuclides": "calibration.md#the-line-library",
-    "Background": "background.md",
-    "Regions": "background.md#peak-regions",
-    "Smoothing": "background.md#smoothing",
-    "Search": "search.md",
-    "Arithmetic": "arithmetic.md",
-    "Deconvolve": "deconvolution.md",
-    "Transform": "transforms.md",
-    "Objects": "objects.md",
-    "Project": "gating.md#the-project-panel",
-}
 
 _HEADING_OR_CODE = re.compile(r"^```.*?^```|^#+ ([^\n]+)", re.MULTILINE | re.DOTALL)
 _MARKUP = re.compile(r"\]\([^)]*\)|[`\[]|\*\*")

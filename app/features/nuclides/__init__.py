@@ -1,1 +1,1 @@
-"""Nuclides."""
+"""The library of decay lines."""

@@ -13,10 +13,10 @@ from ....processing.calibration.axes import kev_factor
 from ....processing.nuclides import Line
 from ...controls.basic import button, column, label, literal, tooltip
 from ...document.results import RegionFit
-from ...jobs import Job, Jobs
-from ...plotting.panel import Panel
-from ...shell.view_area import ViewArea
-from ...tables import calibrated
+from ...jobs import Job
+from ...plotting.panel import PlotPanel
+from ...session import Session
+from ...tables.listings import calibrated
 from ...wording import duration, several
 
 _MOST_LISTED = 500
@@ -29,10 +29,11 @@ Found = tuple[list[Sequence[Line]], tuple[str, ...]]
 """Lines, in a group for each peak, and the nuclides that the query names."""
 
 
-class NuclidePanel(Panel):
-    def __init__(self, views: ViewArea, jobs: Jobs) -> None:
-        super().__init__(views)
-        self._jobs = jobs
+class NuclidePanel(PlotPanel):
+    manual = "calibration.md#the-line-library"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
         self._asked: object = None
         self._named: tuple[str, ...] = ()
         self._drawn: tuple[str, ...] = ()
@@ -58,39 +59,39 @@ class NuclidePanel(Panel):
         parts = (self.query, self.message, self.found, self.overlay, self._overlays, self.escapes)
         self.setLayout(column(*parts, margin=12, spacing=8))
 
-        self.query.textChanged.connect(self._view_changed)
+        self.query.textChanged.connect(self.follow)
         self.query.returnPressed.connect(self.overlay.click)
         self.found.itemSelectionChanged.connect(self._name_button)
         self.found.itemDoubleClicked.connect(self._go_to_line)
-        self.escapes.clicked.connect(lambda on: views.active.set_style("escapes", on))
+        self.escapes.clicked.connect(lambda on: self.view.set_style("escapes", on))
 
     def _follow(self) -> None:
-        viewer, text = self._views.active, self.query.text().strip()
-        self.escapes.setChecked(viewer.plot_style.escapes)
+        view, text = self.view, self.query.text().strip()
+        self.escapes.setChecked(view.plot_style.escapes)
         self.escapes.setEnabled(self._kev() is not None)
-        self._list_overlays(viewer.plot_style.nuclides)
+        self._list_overlays(view.plot_style.nuclides)
         self._name_button()
         chosen, others = ((), ()) if text else self._peaks()
         if (asked := (text, chosen, others, self._kev())) != self._asked:
             self._asked = asked
             job = Job("", lambda: _look_up(text, chosen, others), partial(self._show, text, chosen))
-            self._jobs.replace("nuclides", job)
+            self._session.jobs.replace("nuclides", job)
 
     def _kev(self) -> float | None:
-        spectrum = self._views.active.spectrum
+        spectrum = self.view.spectrum
         return kev_factor(spectrum.axes[0]) if spectrum and spectrum.ndim == 1 else None
 
     def _peaks(self) -> tuple[Peaks, Peaks]:
         """Those of the selected fit, and all that are fitted."""
-        viewer, factor = self._views.active, self._kev()
-        if not (factor and (entry := viewer.entry) and (spectrum := viewer.spectrum)):
+        view, factor = self.view, self._kev()
+        if not (factor and (entry := view.entry) and (spectrum := view.spectrum)):
             return (), ()
 
         def peaks_of(regions: Sequence[RegionFit]) -> Peaks:
             found = (calibrated(p, spectrum.axes[0]) for r in regions for p in r.fit.peaks)
             return tuple((factor * energy.value, factor * fwhm.value) for energy, fwhm in found)
 
-        selected = [region for region in entry.regions if region.id == viewer.selected_region]
+        selected = [region for region in entry.regions if region.id == view.selected]
         return peaks_of(selected), peaks_of(entry.regions if selected else ())
 
     def _show(self, text: str, chosen: Peaks, found: Found) -> None:
@@ -141,7 +142,7 @@ class NuclidePanel(Panel):
         self.overlay.setEnabled(bool(wanted) and self._kev() is not None)
 
     def _overlay(self) -> None:
-        self._views.active.set_style("nuclides", self._drawn + self._wanted())
+        self.view.set_style("nuclides", self._drawn + self._wanted())
 
     def _list_overlays(self, names: tuple[str, ...]) -> None:
         if names == self._drawn:
@@ -158,13 +159,13 @@ class NuclidePanel(Panel):
             box.clicked.connect(partial(self._drop, name))
 
     def _drop(self, name: str, *_: object) -> None:
-        self._views.active.set_style("nuclides", tuple(n for n in self._drawn if n != name))
+        self.view.set_style("nuclides", tuple(n for n in self._drawn if n != name))
 
     def _go_to_line(self, item: QTreeWidgetItem) -> None:
-        viewer, line = self._views.active, self.lines[self.found.indexOfTopLevelItem(item)]
-        if (factor := self._kev()) and viewer.spectrum:
-            channel = float(viewer.spectrum.axes[0].channel(line.energy / factor))
-            viewer.zoom_to([(channel - _AROUND_A_LINE, channel + _AROUND_A_LINE)])
+        view, line = self.view, self.lines[self.found.indexOfTopLevelItem(item)]
+        if (factor := self._kev()) and view.spectrum:
+            channel = float(view.spectrum.axes[0].channel(line.energy / factor))
+            view.zoom_to([(channel - _AROUND_A_LINE, channel + _AROUND_A_LINE)])
 
 
 def _look_up(text: str, chosen: Peaks, all_peaks: Peaks) -> Found:

@@ -1,1 +1,1 @@
-"""Opening."""
+"""Bringing spectra into the workspace from files, folders and the examples."""

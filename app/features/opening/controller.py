@@ -4,24 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ....formats import AmbiguousFile
 from ....processing.examples import Example
-from ...controls import dialogs
 from ...controls.basic import button
 from ...document.data import Data
 from ...document.saving import archive
-from ...document.workspace import Entry
+from ...document.spectra import SpectrumEntry
 from ...jobs import Job
 from ...recipes.folders import CALIBRATION_SUFFIX
+from ...session import Session
 from ...wording import several
 from . import loading
 from .ambiguity_dialog import AmbiguityDialog
 from .loading import Loaded, Request
-
-if TYPE_CHECKING:
-    from ...shell.main_window import MainWindow
 
 _FAILURES_LISTED = 3
 _EVENTS = 2  # a dialog's result, after rejected and accepted
@@ -29,12 +25,10 @@ _EVENTS = 2  # a dialog's result, after rejected and accepted
 
 @dataclass
 class OpenController:
-    window: "MainWindow"
+    _session: Session
 
     def choose(self, *, folders: bool = False) -> None:
-        self.open(
-            dialogs.files_to_open(self.window, self.window.preferences.folder, folders=folders)
-        )
+        self.open(self._session.files_to_open(folders=folders))
 
     def open(self, paths: Sequence[Path]) -> None:
         """Spectra join the workspace. A workspace file takes its place, and they join that."""
@@ -43,30 +37,34 @@ class OpenController:
             curves = [path for path in paths if path.suffix.lower() == CALIBRATION_SUFFIX]
             rest = [Request(path) for path in paths if path not in (*saved, *curves)]
             if saved[1:]:
-                self.window.notices.warn(
+                self._session.notices.warn(
                     f"Only one workspace can be open; this is {saved[0].name}."
                 )
 
             def go_on() -> None:
                 self._load(rest)
                 for path in curves:  # in turn, so after the spectra that came with it
-                    job = Job("", path.absolute, self.window.calibrator.load)
-                    self.window.jobs.queue("files", job)
+                    job = Job(
+                        "", path.absolute, partial(self._session.run, "load_calibration_file")
+                    )
+                    self._session.jobs.queue("files", job)
 
             if saved:
-                self.window.keeper.open(saved[0], then=go_on)
+                self._session.run("open_workspace", saved[0], go_on)
             else:
                 go_on()
 
         job = Job("Opening", lambda: list(filter(archive.is_workspace, paths)), sorted_out)
-        self.window.jobs.queue("files", job)
+        self._session.jobs.queue("files", job)
 
     def add_examples(self, examples: Sequence[Example]) -> None:
         def make() -> Loaded:
-            entries = [Entry(example.title, Data.of(example.make())) for example in examples]
-            return Loaded(entries, entries[0])
+            entries = [
+                SpectrumEntry(example.title, Data.of(example.make())) for example in examples
+            ]
+            return Loaded(list(entries), entries[0])
 
-        self.window.jobs.queue("files", Job("Simulating", make, self._add))
+        self._session.jobs.queue("files", Job("Simulating", make, self._add))
 
     def _load(self, requests: Sequence[Request]) -> None:
         def done(loaded: Loaded) -> None:
@@ -75,20 +73,20 @@ class OpenController:
             for request in requests[:10]:
                 path = request.path.absolute()
                 if not request.parent and any(file.is_relative_to(path) for file in opened):
-                    self.window.preferences.note_used(path)
+                    self._session.preferences.note_used(path)
             self._report(loaded)
             if events := [*loaded.events, *self._ask(loaded.questions)]:
                 insisted = [replace(r, parent=None, as_spectra=True) for r in events]
                 otherwise = partial(self._load, insisted) if loaded.guessed else None
-                self.window.sorter.offer([r.path for r in events], otherwise=otherwise)
+                self._session.run("sort_files", [r.path for r in events], otherwise)
 
         if requests:
             title = requests[0].path.name if len(requests) == 1 else several(len(requests), "file")
             job = Job(f"Reading {title}", lambda: loading.load(requests), done)
-            self.window.jobs.queue("files", job)
+            self._session.jobs.queue("files", job)
 
     def _add(self, loaded: Loaded) -> None:
-        document = self.window.document
+        document = self._session.document
         known = {entry.id for entry in (*document.workspace.entries, *loaded.entries)}
         # The folder that a file was to go under may have been removed meanwhile.
         entries = [e if e.parent in known else replace(e, parent=None) for e in loaded.entries]
@@ -99,29 +97,29 @@ class OpenController:
         what = several(len(tops), "file" if loaded.read else "example") if tops[1:] else tops[0]
         document.edit(f"Open {what}", document.workspace.adding(*entries))
         if loaded.first:
-            self.window.views.active.show_entries([loaded.first.id], whole=True)
-            self.window.views.active.take_keys()
+            self._session.views.show_entries([loaded.first.id], whole=True)
+            self._session.views.active.take_keys()
 
     def _report(self, loaded: Loaded) -> None:
         spectrum = loaded.first and loaded.first.spectrum
         doubt = "If its rows are events, use File ▸ Sort events." if loaded.doubtful else ""
         if spectrum and (note := f"{spectrum.metadata.get('note', '')} {doubt}".strip()):
-            self.window.notices.tell(f"{spectrum.name}: {note}")
+            self._session.notices.tell(f"{spectrum.name}: {note}")
         lines = loaded.failures[:_FAILURES_LISTED]
         if more := len(loaded.failures) - len(lines):
             lines.append(f"{several(more, 'more file')} could not be read.")
         if lines:
-            self.window.notices.warn("\n".join(lines), brief=loaded.first is not None)
+            self._session.notices.warn("\n".join(lines), brief=loaded.first is not None)
 
     def _ask(self, questions: list[tuple[Request, AmbiguousFile]]) -> list[Request]:
         """Returns the files that the user says hold events."""
-        window, answered, events = self.window, [], []
+        session, answered, events = self._session, [], []
         while questions:
             request, question = questions[0]
             kind = (question.option, list(question.choices))
             alike = [each for each, q in questions if (q.option, list(q.choices)) == kind]
-            arguments = (len(alike) - 1, window.jobs, window.theme.plot)
-            dialog = AmbiguityDialog(window, request, question, *arguments)
+            arguments = (len(alike) - 1, session.jobs, session.theme.plot)
+            dialog = AmbiguityDialog(session.dialog_parent, request, question, *arguments)
             if question.excerpt:
                 as_events = button("Sort as events…", partial(dialog.done, _EVENTS))
                 as_events.setAutoDefault(False)

@@ -10,10 +10,10 @@ from ....formats.events import open_events, signs_of_events
 from ....formats.reading import open_file
 from ....processing.core import progress
 from ...document.data import Address, Data
-from ...document.workspace import Entry
+from ...document.items import Entry, Folder
+from ...document.spectra import SpectrumEntry
 from ...recipes.folders import folder_contents
 
-"""By content, a few coefficients cannot be told from a very short spectrum."""
 _LONGEST_SPECTRUM = 2**16  # channels; a longer array is more likely a column of events
 _HOLDS_EVENTS = re.compile(r"\((ROOT\): it holds event trees|HDF5\): it holds no datasets)")
 
@@ -32,7 +32,7 @@ class Request:
 @dataclass
 class Loaded:
     entries: list[Entry] = field(default_factory=list)
-    first: Entry | None = None
+    first: SpectrumEntry | None = None
     """The spectrum to show."""
     read: list[Path] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
@@ -48,7 +48,7 @@ class Loaded:
 def load(requests: Sequence[Request]) -> Loaded:
     """Read what can be read. One bad file does not stop the others."""
     loaded = Loaded()
-    folders: list[Entry] = []
+    folders: list[Folder] = []
     files = [file for request in requests for file in _files(request, folders, loaded.failures)]
     for index, request in enumerate(files):
         with progress.stage(index / len(files), (index + 1) / len(files)):
@@ -101,7 +101,7 @@ def _holds_events(path: Path, failure: str) -> bool:
         return False
 
 
-def _files(request: Request, folders: list[Entry], failures: list[str]) -> Iterator[Request]:
+def _files(request: Request, folders: list[Folder], failures: list[str]) -> Iterator[Request]:
     progress.report(0)
     path = request.path
     if not path.is_dir():
@@ -112,12 +112,12 @@ def _files(request: Request, folders: list[Entry], failures: list[str]) -> Itera
     except OSError as error:
         failures.append(f"Cannot read {path}: {error.strerror}.")
         return
-    folders.append(folder := Entry(path.absolute().name or str(path), parent=request.parent))
+    folders.append(folder := Folder(path.absolute().name or str(path), parent=request.parent))
     for child in children:
         yield from _files(Request(child, request.options, folder.id), folders, failures)
 
 
-def _entries(request: Request, *, to_show: bool) -> tuple[list[Entry], Entry]:
+def _entries(request: Request, *, to_show: bool) -> tuple[list[Entry], SpectrumEntry]:
     """The entries of one file, and the one among them that is its main spectrum."""
     contents = open_file(request.path, request.options)
     path, name = str(request.path.absolute()), request.path.name
@@ -130,19 +130,19 @@ def _entries(request: Request, *, to_show: bool) -> tuple[list[Entry], Entry]:
     if to_show or len(main.shape or ()) < 2:
         main.load()
     if len(data) == 1:
-        entry = Entry(name, main, request.parent)
+        entry = SpectrumEntry(name, main, parent=request.parent)
         return [entry], entry
 
-    groups: dict[tuple[str, ...], Entry] = {(): Entry(name, parent=request.parent)}
-    entries, spectra = list(groups.values()), []
+    groups: dict[tuple[str, ...], Folder] = {(): Folder(name, parent=request.parent)}
+    entries, spectra = list[Entry](groups.values()), []
     for item, held in zip(contents.items, data, strict=True):
         *inner, leaf = item.key.split("/")
         here: tuple[str, ...] = ()
         for part in inner:
             parent, here = groups[here], (*here, part)
             if here not in groups:
-                groups[here] = Entry(part, parent=parent.id)
+                groups[here] = Folder(part, parent=parent.id)
                 entries.append(groups[here])
-        spectra.append(Entry(leaf or item.title or name, held, groups[here].id))
+        spectra.append(SpectrumEntry(leaf or item.title or name, held, parent=groups[here].id))
         entries.append(spectra[-1])
     return entries, spectra[contents.main]

@@ -1,27 +1,22 @@
 """What the empty window offers."""
 
-from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel
 
 from ....processing.examples import EXAMPLES
 from ...controls.basic import STRETCH, button, column, holding, label, row, tooltip
 from ...controls.theme import icon
+from ...session import Session
 
 _RECENT_SHOWN = 6
 
 
 class Welcome(QFrame):
-    open_wanted = Signal()
-    tutorial_wanted = Signal()
-    file_chosen = Signal(object)
-    example_chosen = Signal(object)
-
-    def __init__(self) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
+        self._session = session
         self.setObjectName("welcome")
         logo = QLabel()
         logo.setPixmap(icon("peakvis").pixmap(64))
@@ -29,12 +24,12 @@ class Welcome(QFrame):
             label("peakvis", "title"), label("Spectra, matrices and cubes", "muted"), spacing=0
         )
         words.setAlignment(Qt.AlignmentFlag.AlignVCenter)
-        self.open_button = button("Open…", self.open_wanted.emit, "primary")
+        self.open_button = button("Open…", partial(session.run, "open"), "primary")
         self.examples = [
-            button(example.title, partial(self.example_chosen.emit, example), "link")
+            button(example.title, partial(session.run, example.name), "link")
             for example in EXAMPLES
         ]
-        self.tutorial = button("Read the tutorial", self.tutorial_wanted.emit, "link")
+        self.tutorial = button("Read the tutorial", partial(session.run, "tutorial"), "link")
         self._files = column(spacing=0)
         self._recent = holding(column(label("Recent", "heading"), self._files))
         page = column(
@@ -51,13 +46,18 @@ class Welcome(QFrame):
         )
         self.setLayout(row(STRETCH, page, STRETCH, margin=(24, 0, 24, 48)))
 
-    def list_recent(self, paths: Sequence[Path]) -> None:
+        self.setFocusProxy(self.open_button)
+        session.preferences.recent_changed.connect(self._list_recent)
+        self._list_recent()
+
+    def _list_recent(self) -> None:
+        paths = self._session.preferences.recent
         while item := self._files.takeAt(0):
             if old := item.widget():
                 old.deleteLater()
         for path in paths[:_RECENT_SHOWN]:
             name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 340)
-            link = button(name, partial(self.file_chosen.emit, path), "link")
+            link = button(name, partial(self._session.files_offered.emit, [path]), "link")
             link.setToolTip(tooltip(str(path)))
             self._files.addWidget(link)
         self._recent.setVisible(bool(paths))

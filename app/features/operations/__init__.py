@@ -1,1 +1,1 @@
-"""Operations."""
+"""A panel and a menu for each family of declared operations."""

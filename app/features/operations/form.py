@@ -10,7 +10,8 @@ from ....processing.operations.operation import Operation
 from ....processing.operations.options import OtherSpectrum, PeakShape
 from ...controls.basic import Fold, column
 from ...controls.option_editors import ChoiceEditor, SeveralEditor, ZoneEditor, editor_for
-from ...document.workspace import Entry, Workspace
+from ...document.spectra import SpectrumEntry
+from ...document.workspace import Workspace
 from .peak_shapes import fitted_peaks
 from .runs import Suggestions
 
@@ -61,14 +62,14 @@ class OptionForm(QWidget):
             self.load(self._suggestions)
         self.edited.emit()
 
-    def offer(self, workspace: Workspace, entry: Entry) -> None:
+    def offer(self, workspace: Workspace, entry: SpectrumEntry) -> None:
         """List the other spectra and the fitted peaks that options can name."""
         for option in self._options:
             editor, nothing = self.editors[option.name], "Open another spectrum first"
             choices: dict[Any, str]
             if isinstance(option, OtherSpectrum):
                 wanted = (None, option.ndim or entry.ndim)
-                others = (e for e in workspace.below() if e.data and e.ndim in wanted)
+                others = (e for e in workspace.spectra() if e.ndim in wanted)
                 choices = {e.id: workspace.label(e) for e in others if e.id != entry.id}
                 if len(choices) > 1 and not option.several:
                     choices = {None: "Choose…", **choices}

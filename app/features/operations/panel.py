@@ -21,49 +21,43 @@ from ...controls.basic import (
     scrolling,
     titled,
 )
-from ...document.document import Document
-from ...document.workspace import Entry
-from ...jobs import Job, Jobs
+from ...document.spectra import SpectrumEntry
+from ...jobs import Job
 from ...pictures.previews import PartialPreviews, Preview
-from ...plotting.panel import Panel
+from ...plotting.panel import PlotPanel
 from ...plotting.view import SpectrumView
-from ...shell.view_area import ViewArea
+from ...session import Session
 from ...wording import several
 from .form import OptionForm
+from .products import take_product
 from .runs import SharedRun, Suggestions, Target
 from .zone_plot import ZonePlot
 
 _SETTLE = 150  # ms after the last zoom, before a preview of the visible range
 
 
-class OperationPanel(Panel):
-    applied = Signal(object, object, object)
-    """The viewer, the `Target` and the product."""
-    _glimpsed = Signal(object)
+class OperationPanel(PlotPanel):
+    _progressed = Signal(object)
 
-    def __init__(
-        self, operations: Sequence[Operation], document: Document, jobs: Jobs, views: ViewArea
-    ) -> None:
-        super().__init__(views)
-        self._operations = {operation.name: operation for operation in operations}
-        self._document, self._jobs = document, jobs
+    def __init__(self, session: Session, operations: Sequence[Operation], manual: str) -> None:
+        super().__init__(session)
+        self._operations, self.manual = {each.name: each for each in operations}, manual
         self._forms: dict[tuple[str, int], OptionForm] = {}
         self.form: OptionForm | None = None
         self._target: Target | None = None
         self._spectrum: Spectrum | None = None
         self._ready = False
         """The form holds the suggestions for the target."""
-        self._resting: tuple[str, str] | None = None
+        self._paused: tuple[str, str] | None = None
         """The entry that Apply left, and what to say. A preview would only process it again."""
-        self._previewed_in: SpectrumView | None = None
         self._asked: object = None
         self._latest: SharedRun | None = None
         self._quick: Output | None = None
         self._applied_at = -1
         """The place in the history before the last Apply."""
 
-        self._zone = ZonePlot(jobs, self._take_zone)
-        self._glimpsed.connect(self._show_glimpse, Qt.ConnectionType.QueuedConnection)
+        self._zone = ZonePlot(session, self._take_zone)
+        self._progressed.connect(self._show_partial, Qt.ConnectionType.QueuedConnection)
 
         self.method, self.output = Chooser(), Chooser()
         self._help, self.message = label(role="muted", wrap=True), label(wrap=True)
@@ -85,13 +79,13 @@ class OperationPanel(Panel):
         self._lay_out()
 
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE)
-        self._settle.timeout.connect(self._follow)
-        self.method.chosen.connect(self._wake)
-        self.output.chosen.connect(self._wake)
-        self.visible_only.clicked.connect(self._wake)
-        self.live.clicked.connect(self._wake)
-        document.history.indexChanged.connect(self._notice_undo, Qt.ConnectionType.QueuedConnection)
-        views.looked_around.connect(self._settle.start)
+        self._settle.timeout.connect(self.follow)
+        self.method.chosen.connect(self._resume)
+        self.output.chosen.connect(self._resume)
+        self.visible_only.clicked.connect(self._resume)
+        self.live.clicked.connect(self._resume)
+        session.edited.connect(self._notice_undo, Qt.ConnectionType.QueuedConnection)
+        session.looked_around.connect(self._settle.start)
 
     def _lay_out(self) -> None:
         self._form_holder = column()
@@ -111,25 +105,23 @@ class OperationPanel(Panel):
         )
         self.setLayout(column(scrolling(top), foot, spacing=0))
 
-    def _leave(self) -> None:
-        self._jobs.clear("preview")
+    def leave(self) -> None:
+        self._session.jobs.clear("preview")
         self._zone.hide()
         self._stop()
-        self._target = self._resting = None
+        self._target = self._paused = None
 
     def choose(self, operation: Operation) -> None:
         self.method.set_value(operation.name)
-        self._wake()
+        self._resume()
 
-    def _wake(self) -> None:
-        self._resting = self._asked = None
-        self._follow()
+    def _resume(self) -> None:
+        self._paused = self._asked = None
+        self.follow()
 
     def _follow(self) -> None:
-        if not self._active:
-            return
-        viewer = self._views.active
-        entry, spectrum = viewer.entry, viewer.spectrum
+        view = self.view
+        entry, spectrum = view.entry, view.spectrum
         usable = {
             n: o for n, o in self._operations.items() if spectrum and o.accepts(spectrum.ndim)
         }
@@ -149,25 +141,25 @@ class OperationPanel(Panel):
         operation = usable[self.method.value()]
         self._arrange(operation, spectrum, entry)
         ranged = operation.ranged and self.visible_only.isChecked()
-        target = Target(operation, entry.id, viewer.visible_bounds() if ranged else None)
+        target = Target(operation, entry.id, view.visible_bounds() if ranged else None)
         if target != self._target or spectrum is not self._spectrum:
             if self._target and self._spectrum and self._spectrum.ndim < spectrum.ndim:
                 # A preview takes the place of a matrix, which the user has not even seen yet.
-                self._resting = (entry.id, "Change a setting to see a preview.")
+                self._paused = (entry.id, "Change a setting to see a preview.")
             self._spectrum = spectrum  # calibrating an entry gives it another
             self._aim_at(target)
         elif self._ready and self.form:
-            self._zone.show(viewer, target, self._document.workspace, self.form.values())
-            self._preview(target, viewer)
+            self._zone.show(view, target, self._session.workspace, self.form.values())
+            self._preview(target, view)
 
-    def _arrange(self, operation: Operation, spectrum: Spectrum, entry: Entry) -> None:
+    def _arrange(self, operation: Operation, spectrum: Spectrum, entry: SpectrumEntry) -> None:
         key = (operation.name, spectrum.ndim)
         if key not in self._forms:
             self._forms[key] = OptionForm(operation, spectrum.ndim)
-            self._forms[key].edited.connect(self._wake)
+            self._forms[key].edited.connect(self._resume)
             self._form_holder.addWidget(self._forms[key])
         self._show_form(form := self._forms[key])
-        form.offer(self._document.workspace, entry)
+        form.offer(self._session.workspace, entry)
         outputs = operation.outputs_for(spectrum.ndim)
         self.output.offer({output.name: output.label for output in outputs})
         self._outputs.setVisible(len(outputs) > 1)
@@ -194,7 +186,7 @@ class OperationPanel(Panel):
                 self.form.load(suggestions)
                 self.form.setEnabled(True)
             self._set_ready(True)
-            self._follow()
+            self.follow()
 
         old, self._target, self._asked, self._latest = self._target, target, None, None
         if not old or (old.operation, old.entry) != (target.operation, target.entry):
@@ -203,38 +195,40 @@ class OperationPanel(Panel):
             if self.form:
                 self.form.setEnabled(False)
         self._set_ready(False)
-        workspace = self._document.workspace
+        workspace = self._session.workspace
         job = Job("", lambda: target.suggestions(workspace), take, self._refuse)
-        self._jobs.replace("preview", job)
+        self._session.jobs.replace("preview", job)
 
     def _chosen(self, target: Target) -> tuple[SharedRun, Output]:
         values, run = self.form.values() if self.form else {}, self._latest
         if run is None or (run.target, run.values) != (target, values):
-            run = self._latest = SharedRun(target, self._document.workspace, values)
+            run = self._latest = SharedRun(target, self._session.workspace, values)
         return run, next(o for o in target.operation.outputs if o.name == self.output.value())
 
-    def _preview(self, target: Target, viewer: SpectrumView) -> None:
-        resting_on, remark = self._resting or (None, "")
-        if target.entry == resting_on or not self.live.isChecked():
+    def _preview(self, target: Target, view: SpectrumView) -> None:
+        paused_on, remark = self._paused or (None, "")
+        if target.entry == paused_on or not self.live.isChecked():
             self._stop()
-            self._say(remark if target.entry == resting_on else "")
+            self._say(remark if target.entry == paused_on else "")
             return
-        if viewer is not self._previewed_in:
+        if view is not self._previewed_in:
             self._stop()
-        (run, output), cut = self._chosen(target), viewer.cut
+        (run, output), cut = self._chosen(target), view.cut
         if (asked := (run, output.name, cut)) == self._asked:
             return
-        self._asked, self._previewed_in = asked, viewer
+        self._asked, self._previewed_in = asked, view
 
         def work() -> Preview:
             with progress.stage(0, 0.95):
                 run.get(
-                    PartialPreviews(output, cut, lambda early: self._glimpsed.emit((asked, early)))
+                    PartialPreviews(
+                        output, cut, lambda early: self._progressed.emit((asked, early))
+                    )
                 )
             return Preview.of(run.get(), output, cut)
 
         def show(preview: Preview) -> None:
-            viewer.set_preview(preview)
+            view.set_preview(preview)
             self._say(_summary(preview))
 
         def cancelled() -> None:
@@ -242,52 +236,53 @@ class OperationPanel(Panel):
 
         job = Job(f"Previewing {target.operation.title}", work, show, self._refuse, cancelled)
         # A quick preview may finish, so that a slider shows its effect all the way.
-        self._jobs.replace("preview", job, grace=0.1)
+        self._session.jobs.replace("preview", job, grace=0.1)
 
     def _take_zone(self, name: str, zone: object) -> None:
         if self.form:
             self.form.set_value(name, zone)
 
-    def _show_glimpse(self, glimpse: tuple[object, Preview]) -> None:
-        viewer = self._previewed_in
-        if glimpse[0] == self._asked and viewer and viewer.open and self._jobs.pending("preview"):
-            viewer.set_preview(glimpse[1])
+    def _show_partial(self, early: tuple[object, Preview]) -> None:
+        view = self._previewed_in
+        if early[0] == self._asked and view and view.open and self._session.jobs.pending("preview"):
+            view.set_preview(early[1])
 
     def _take_shortcut(self) -> None:
         self._apply(self._quick)
 
-    def _notice_undo(self, index: int) -> None:
-        if self._resting and index <= self._applied_at:
-            self._wake()
+    def _notice_undo(self) -> None:
+        if self._paused and self._session.document.done <= self._applied_at:
+            self._resume()
 
     def _apply(self, instead: Output | None = None) -> None:
         # The second half of a double-click must not make a second result.
-        if (target := self._target) is None or self._jobs.pending("apply"):
+        if (target := self._target) is None or self._session.jobs.pending("apply"):
             return
-        (run, output), viewer = self._chosen(target), self._views.active
+        run, output = self._chosen(target)
+        self.view.take_keys()  # from a button that is switched off, Qt hands them to a text field
 
         def done(product: Product) -> None:
-            self._applied_at = self._document.history.index()
-            self._resting = (target.entry, "Applied. Change a setting to preview again.")
-            self.applied.emit(viewer, target, product)
+            self._applied_at = self._session.document.done
+            self._paused = (target.entry, "Applied. Change a setting to preview again.")
+            if entry := self._session.workspace.spectrum(target.entry):
+                take_product(self._session, entry, target, product)
             if isinstance(product, Spectrum):
-                made = self._document.workspace.entries[-1]
+                made = self._session.workspace.entries[-1]
                 again = "Undo to try other settings on its source."
-                self._resting = (made.id, f"The panel now works on the result. {again}")
-            self._follow()
+                self._paused = (made.id, f"The panel now works on the result. {again}")
+            self.follow()
 
         title = f"Applying {target.operation.title}"
         job = Job(title, lambda: run.get().product(instead or output), done)
-        job.sources = viewer.entries[:1]
-        self._jobs.queue("apply", job)
+        job.sources = self.view.entries[:1]
+        self._session.jobs.queue("apply", job)
 
     def _stop(self) -> None:
         """Take the preview away."""
         if self._previewed_in:
-            self._jobs.clear("preview")
-            if self._previewed_in.open:
-                self._previewed_in.set_preview(None)
-        self._previewed_in, self._asked, self._latest = None, None, None
+            self._session.jobs.clear("preview")
+        self._show_preview(None)
+        self._asked = self._latest = None
 
     def _refuse(self, cause: str, role: str = "warning") -> None:
         if self._previewed_in and self._previewed_in.open:

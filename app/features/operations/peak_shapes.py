@@ -8,7 +8,7 @@ import numpy as np
 from ....processing import Measured
 from ....processing.core.arrays import Floats
 from ...document.results import BoxFit, RegionFit
-from ...document.workspace import Entry
+from ...document.spectra import SpectrumEntry
 from ...wording import place
 
 FittedPeak = tuple[RegionFit | BoxFit, int]
@@ -16,7 +16,7 @@ FittedPeak = tuple[RegionFit | BoxFit, int]
 _REACH = 5  # FWHM to each side, which holds the usual tails
 
 
-def fitted_peaks(entry: Entry) -> dict[FittedPeak | None, str]:
+def fitted_peaks(entry: SpectrumEntry) -> dict[FittedPeak | None, str]:
     """Each with its name, the largest first."""
 
     def size(peak: FittedPeak) -> float:

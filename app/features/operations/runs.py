@@ -93,8 +93,8 @@ def _nested(values: Any) -> Any:
 
 def _spectrum(workspace: Workspace, entry_id: str) -> Spectrum:
     """Under the name that the tree shows, which is the one that histories should record."""
-    entry = workspace.entry(entry_id)
-    if entry is None or entry.data is None:
+    entry = workspace.spectrum(entry_id)
+    if entry is None:
         raise ValueError("That spectrum has been removed.")
     spectrum = entry.data.load()
     return spectrum if spectrum.name == entry.name else replace(spectrum, name=entry.name)

@@ -15,24 +15,26 @@ from ....widgets.scenes.matrix.picture import MatrixPicture
 from ....widgets.scenes.spectrum.bands import dragged_edges
 from ....widgets.scenes.spectrum.picture import Band, SpectrumPicture
 from ....widgets.style import Style, Viewport
-from ...document.results import Position
+from ...document.marks import Position
 from ...document.workspace import Workspace
-from ...jobs import Job, Jobs
+from ...jobs import Job
+from ...plotting.side_plot import SidePlot
 from ...plotting.view import SpectrumView
+from ...session import Session
 from .runs import Target
 
 
 class ZonePlot:
-    def __init__(self, jobs: Jobs, chosen: Callable[[str, Bounds], object]) -> None:
+    def __init__(self, session: Session, chosen: Callable[[str, Bounds], object]) -> None:
         """`chosen` gets the name of the option and its new value."""
-        self._jobs, self._chosen = jobs, chosen
-        self._viewer: SpectrumView | None = None
+        self._session, self._jobs, self._chosen = session, session.jobs, chosen
+        self._view: SpectrumView | None = None
         self._asked: object = None
         self._zone: Bounds = ()
         self._picture: Picture | None = None
 
     def show(
-        self, viewer: SpectrumView, target: Target, workspace: Workspace, values: Mapping[str, Any]
+        self, view: SpectrumView, target: Target, workspace: Workspace, values: Mapping[str, Any]
     ) -> None:
         """Or hide, if no zone applies to these values."""
         zones = (o for o in target.operation.options if isinstance(o, Zone) and o.name in values)
@@ -40,17 +42,17 @@ class ZonePlot:
         if option is None or len(values[option.name]) > 2:
             self.hide()
             return
-        if viewer is not self._viewer or len(values[option.name]) != len(self._zone):
+        if view is not self._view or len(values[option.name]) != len(self._zone):
             self.hide()
         self._option, self._zone = option, values[option.name]
-        if self._viewer is None:
-            self._viewer, plot = viewer, viewer.zone.plot
-            self._connections = [
-                plot.region_chosen.connect(self._select),
-                plot.handle_dragged.connect(self._drag),
-            ]
+        if self._view is None:
+            self._view, self._side = view, SidePlot(self._session, "Drag the zone · Wheel to zoom")
+            self._side.plot.drag_selects = True
+            self._side.plot.region_chosen.connect(self._select)
+            self._side.plot.handle_dragged.connect(self._drag)
+            view.add_side_plot(self._side, above=False)
         others = {name: value for name, value in values.items() if name != option.name}
-        if (asked := (target, viewer.spectrum, option.on and others)) != self._asked:
+        if (asked := (target, view.spectrum, option.on and others)) != self._asked:
             self._asked = asked
 
             def work() -> Picture:
@@ -60,18 +62,18 @@ class ZonePlot:
         self._draw()
 
     def hide(self) -> None:
-        viewer, self._viewer, self._asked, self._picture = self._viewer, None, None, None
-        if viewer:
+        view, self._view, self._asked, self._picture = self._view, None, None, None
+        if view:
             self._jobs.clear("zone")
-            if viewer.open:
-                viewer.zone.hide()
-                for connection in self._connections:
-                    viewer.zone.plot.disconnect(connection)
+            if view.open:
+                view.side_plots.remove(self._side)
+                self._side.hide()
+                self._side.deleteLater()
 
     def _take(self, picture: Picture | None) -> None:
         if (
-            self._viewer
-            and self._viewer.open
+            self._view
+            and self._view.open
             and picture
             and not (self._picture and self._picture.axes == picture.axes)
         ):
@@ -86,7 +88,7 @@ class ZonePlot:
                 )
                 for axis, (a, b) in zip(picture.axes, self._zone, strict=True)
             ]
-            self._viewer.zone.plot.look_at(Viewport().with_ranges(dict(enumerate(spans))))
+            self._side.plot.look_at(Viewport().with_ranges(dict(enumerate(spans))))
         self._picture = picture
         self._draw()
 
@@ -98,13 +100,13 @@ class ZonePlot:
             picture = replace(
                 picture, outlines=(Outline("rectangle", tuple(zip(*edges, strict=True))),)
             )
-        if self._viewer and self._viewer.open:
+        if self._view and self._view.open:
             scale = "log" if self._option.on else "linear"
             what = "Coefficients" if self._option.on else "Data"
             style = Style(
                 scale=scale, matrix_scale=scale, counts_title="Size" * bool(self._option.on)
             )
-            self._viewer.zone.show_picture(
+            self._side.show_picture(
                 f"{what}: drag the {self._option.label.lower()}", picture, style
             )
 

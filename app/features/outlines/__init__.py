@@ -1,1 +1,1 @@
-"""Outlines."""
+"""Curves, rings, rectangles and polygons on a map."""

@@ -1,35 +1,15 @@
 """Edits to the curves, rings and polygons on an entry's map."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from math import dist
 
 import numpy as np
 
-from ....processing.core.arrays import Bounds
 from ....processing.gating.outlines import OUTLINE_KINDS, Outline
 from ....processing.gating.polygons import inside
 from ....widgets.scenes.matrix.map_marks import outline_path
-from ...document.results import Position, within
-from ...document.workspace import Entry
-
-
-def found(entry: Entry, outlines: Sequence[Outline], bounds: Bounds | None) -> Entry:
-    """A search's outlines in place of those of their kind that lay where it looked."""
-    kinds = {outline.kind for outline in outlines}
-    kept = (
-        old
-        for old in entry.outlines
-        if old.kind not in kinds or (bounds and not any(within(bounds, at) for at in old.points))
-    )
-    return replace(entry, outlines=(*kept, *outlines))
-
-
-def replaced(entry: Entry, index: int, *outlines: Outline) -> Entry:
-    """With nothing in its place, the outline is removed."""
-    return replace(
-        entry, outlines=(*entry.outlines[:index], *outlines, *entry.outlines[index + 1 :])
-    )
+from ...document.marks import Position
+from ...document.spectra import SpectrumEntry
 
 
 def with_point_at(outline: Outline, part: int, position: Position) -> Outline:
@@ -63,7 +43,7 @@ def distances(outline: Outline, position: Position) -> np.ndarray:
     return np.hypot(*(to_point - shares.clip(0, 1)[:, None] * sides).T)
 
 
-def nearest(entry: Entry, position: Position, reach: float) -> int | None:
+def nearest(entry: SpectrumEntry, position: Position, reach: float) -> int | None:
     """The outline whose line is nearest, of those that are within `reach` or hold the position."""
     if len(position) != 2 or not entry.outlines:
         return None

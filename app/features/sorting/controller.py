@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ....formats.events import open_events, sort_files
 from ....processing import Spectrum
@@ -11,58 +10,56 @@ from ....processing.core.spectrum import Step
 from ....processing.events.request import Sort
 from ....processing.events.result import Tally, request_of
 from ....processing.events.tables import Events
-from ...controls import dialogs
 from ...document.data import Data
-from ...document.workspace import Entry
+from ...document.spectra import SpectrumEntry
 from ...jobs import Job
+from ...session import Session
 from ...wording import several
 from .dialog import SortDialog
 from .suggestions import drawn_gates
 
-if TYPE_CHECKING:
-    from ...shell.main_window import MainWindow
-
 
 @dataclass
 class SortController:
-    window: "MainWindow"
+    _session: Session
     _asked: dict[Sort, Sort] = field(default_factory=dict)
     """What the user entered, by the request that the data made of it. The newest is last."""
 
     @property
     def origin(self) -> Step | None:
         """The sort of files that the spectrum on show goes back to."""
-        spectrum = self.window.views.active.spectrum
+        spectrum = self._session.spectrum
         step = spectrum.steps[0] if spectrum and spectrum.steps else None
         return step if step and request_of(step) and _sources(step) else None
 
     def choose(self) -> None:
-        if paths := dialogs.files_to_open(self.window, self.window.preferences.folder):
+        if paths := self._session.files_to_open():
             self.offer(paths)
 
     def again(self) -> None:
         if (step := self.origin) and (request := request_of(step)):
             files, keys = zip(*_sources(step), strict=True)
-            self.offer(list(map(Path, files)), keys[0], self._asked.get(request, request))
+            self.offer(list(map(Path, files)), None, keys[0], self._asked.get(request, request))
 
     def offer(
         self,
         paths: Sequence[Path],
+        otherwise: Callable[[], object] | None = None,
         key: str = "",
         request: Sort | None = None,
-        *,
-        otherwise: Callable[[], object] | None = None,
     ) -> None:
         """Ask how to sort these files into one spectrum, starting from the last request.
 
         `otherwise` opens them as spectra, where it is only a guess that they hold events.
         """
-        window, files = self.window, [path.absolute() for path in paths]
+        session, files = self._session, [path.absolute() for path in paths]
         request = request or next(reversed(self._asked.values()), None)
 
         def ask(tables: list[Events]) -> None:
-            gates = list(drawn_gates(window.document.workspace))
-            dialog = SortDialog(window, files, tables, gates, window.jobs, window.theme.plot)
+            gates = list(drawn_gates(session.document.workspace))
+            dialog = SortDialog(
+                session.dialog_parent, files, tables, gates, session.jobs, session.theme.plot
+            )
             dialog.start_from(key, request)
             if otherwise:
                 dialog.offer_instead(otherwise)
@@ -71,29 +68,29 @@ class SortController:
             dialog.open()
 
         job = Job(f"Reading {files[0].name}", lambda: open_events(files[0]), ask)
-        window.jobs.queue("files", job)
+        session.jobs.queue("files", job)
 
     def _sort(self, files: list[Path], key: str, request: Sort) -> None:
-        window, document = self.window, self.window.document
+        session, document = self._session, self._session.document
         what = files[0].name if len(files) == 1 else several(len(files), "file")
 
         def done(result: tuple[Spectrum, Tally]) -> None:
             spectrum, tally = result
             self._remember(request_of(spectrum.steps[0]) or request, request)
-            entry = Entry(document.workspace.unused_name(spectrum.name), Data.of(spectrum))
+            entry = SpectrumEntry(document.workspace.unused_name(spectrum.name), Data.of(spectrum))
             document.edit(f"Sort {what}", document.workspace.adding(entry))
-            window.preferences.note_used(files[0])
-            window.views.active.show_entries([entry.id], whole=True)
+            session.preferences.note_used(files[0])
+            session.views.show_entries([entry.id], whole=True)
             # In an inactive window, a plot that is not drawn yet cannot hold the keyboard.
-            window.views.active.take_keys()
+            session.views.active.take_keys()
             note = spectrum.metadata.get("note", "")
             doubtful = note or tally.unusable or not tally.counted
-            tell = window.notices.warn if doubtful else window.notices.tell
+            tell = session.notices.warn if doubtful else session.notices.tell
             tell(f"Sorted {what}: {tally}. {note}".strip())
 
         self._remember(request, request)  # a failure must not cost what was typed
         job = Job(f"Sorting {what}", lambda: sort_files(files, key, request), done)
-        window.jobs.queue("sort", job)
+        session.jobs.queue("sort", job)
 
     def _remember(self, settled: Sort, asked: Sort) -> None:
         self._asked.pop(settled, None)

@@ -30,7 +30,7 @@ class DrawnGate:
 
 
 def drawn_gates(workspace: Workspace) -> Iterator[DrawnGate]:
-    for entry in workspace.entries:
+    for entry in workspace.spectra():
         if (matrix := entry.spectrum) and matrix.ndim == 2:
             closed = [each for each in entry.outlines if each.kind in ("polygon", "rectangle")]
             for number, outline in enumerate(closed, 1):

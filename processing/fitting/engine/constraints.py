@@ -1,6 +1,6 @@
 """What a user may say about one parameter, and what the table of parameters shows of it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -81,12 +81,6 @@ class Constraint:
             -np.inf if self.lower is None else self.lower,
             np.inf if self.upper is None else self.upper,
         )
-
-
-def constraint_from_json(record: Mapping[str, Any]) -> Constraint:
-    return Constraint(
-        *(record[key] for key in ("name", "peak", "value", "fixed", "lower", "upper"))
-    )
 
 
 def as_constraints(value: Any) -> tuple[Constraint, ...]:

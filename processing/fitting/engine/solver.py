@@ -1,8 +1,7 @@
 """Which way to the minimum. Every solver ends at the same one, and errors never depend on it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 from ...core.checks import one_of, whole_number
 
@@ -63,15 +62,3 @@ class Solver:
 def as_solver(solver: "Solver | str") -> Solver:
     """The solver itself, or the one of that name with its usual options."""
     return solver if isinstance(solver, Solver) else Solver(solver)
-
-
-def solver_to_json(solver: Solver) -> dict[str, Any]:
-    return {name: value for name, value in asdict(solver).items() if value is not None}
-
-
-def solver_from_json(record: Any) -> Solver:
-    """The solver that `solver_to_json` wrote. Anything else raises `ValueError`."""
-    names = solver_to_json(Solver())
-    if not isinstance(record, Mapping) or not all(name in record for name in names):
-        raise ValueError(f"A saved solver needs its {', '.join(names)}.")
-    return Solver(**{name: record[name] for name in names}, iterations=record.get("iterations"))

@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -11,13 +10,13 @@ from peakvis.processing.calibration import (
     Curve,
     Point,
     calibrated_axis,
-    curve_from_json,
-    curve_to_json,
     efficiency_points,
     fit_curve,
     width_curve_in_channels,
     width_points,
 )
+from peakvis.processing.core.codec import from_record
+from support.records import as_saved, read_back
 from support.sources import Detector, true_lines
 
 X = np.array([60.0, 122, 245, 344, 444, 662, 779, 964, 1112, 1408, 1836, 2614])
@@ -113,11 +112,14 @@ def test_bad_points_are_named(kind, points, model, message):
 @pytest.mark.parametrize(("kind", "model"), [(k, m) for k in MODELS for m in MODELS[k]])
 def test_every_model_survives_json(kind, model):
     curve = fit_curve(kind, measured(kind, np.random.default_rng(3)), model, axis=AXIS)
-    record = json.loads(json.dumps(curve_to_json(curve), allow_nan=False))
-    assert curve_from_json(record) == curve
+    assert read_back(curve) == curve
+    record = as_saved(curve)
     for key in record:
-        with pytest.raises(ValueError, match="saved curve"):
-            curve_from_json(record | {key: "x"})
+        with pytest.raises(ValueError, match=f"saved Curve.*'x'|{key} must be"):
+            from_record(Curve, record | {key: "x"})
+    for key in "chi2", "scatter", "degrees_of_freedom":
+        with pytest.raises(ValueError, match=f"{key} must be at least 0"):
+            from_record(Curve, record | {key: -1})
 
 
 def test_curves_apply_to_an_axis():

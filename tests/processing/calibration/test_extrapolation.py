@@ -1,6 +1,5 @@
 """Which energy curve is chosen, and whether its errors hold away from its points."""
 
-import json
 import warnings
 from dataclasses import replace
 
@@ -11,12 +10,12 @@ from peakvis.formats import read
 from peakvis.processing import Axis, Spectrum, calibrate, calibrated_axis
 from peakvis.processing.calibration import (
     Point,
-    curve_from_json,
-    curve_to_json,
     energy_points,
     fit_curve,
     original_axis,
 )
+from peakvis.processing.core.codec import from_record
+from support.records import as_saved
 from support.sources import Detector, simulated_counts
 
 CRYSTAL = Axis.polynomial(1024, (-10, 2.5, 4e-4))
@@ -106,11 +105,11 @@ def test_two_close_points_say_little_about_a_far_width_or_efficiency(kind):
 def test_a_curve_saved_without_widths_or_an_original_opens():
     points = [Point(x, 2 * x, 0.1) for x in (100, 200, 400)]
     curve = fit_curve("energy", points)
-    record = json.loads(json.dumps(curve_to_json(curve)))
+    record = as_saved(curve)
     del record["original"]
     for point in record["points"]:
         del point["fwhm"]
-    assert curve_from_json(record) == curve
+    assert from_record(type(curve), record) == curve
 
 
 def test_python_is_warned_of_a_doubtful_curve_and_of_no_other():

@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 
 from peakvis.processing import fit_matrix_peaks, fit_peaks
 from peakvis.processing.core import progress
+from peakvis.processing.core.codec import from_record
 from peakvis.processing.fitting.engine.algebra import Bordered, solve_by_conjugate_gradients
 from peakvis.processing.fitting.engine.covariance import covariance_from
 from peakvis.processing.fitting.engine.minimizer import minimize
@@ -14,11 +15,10 @@ from peakvis.processing.fitting.engine.problem import Prediction, Problem
 from peakvis.processing.fitting.engine.solver import (
     POWERS,
     Solver,
-    solver_from_json,
-    solver_to_json,
 )
 from peakvis.processing.fitting.engine.statistics import ChiSquare
 from support.matrices import coincidences, crowd, line
+from support.records import read_back
 
 OTHERS = [
     Solver("stiefel_hestenes"),
@@ -209,6 +209,6 @@ def test_iterations_limit_the_steps(name):
 
 def test_a_solver_is_saved_and_read():
     solvers = [*OTHERS, Solver(iterations=7)]
-    assert [solver_from_json(solver_to_json(solver)) for solver in solvers] == solvers
-    with pytest.raises(ValueError, match="saved solver"):
-        solver_from_json({"name": "awmi"})
+    assert list(map(read_back, solvers)) == solvers
+    with pytest.raises(ValueError, match="saved Solver"):
+        from_record(Solver, "awmi")

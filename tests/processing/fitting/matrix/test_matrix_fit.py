@@ -6,18 +6,16 @@ import pytest
 from scipy.special import erfc
 
 from peakvis.processing import fit_matrix_peaks
+from peakvis.processing.core.codec import from_record
 from peakvis.processing.fitting import (
     MATRIX_BACKGROUNDS,
     MatrixFitRequest,
-    matrix_fit_from_json,
-    matrix_fit_to_json,
-    matrix_request_from_json,
-    matrix_request_to_json,
     run_matrix_fit,
 )
 from peakvis.processing.fitting.matrix import model
 from peakvis.processing.fitting.matrix.ridges import RidgePlan
 from support.matrices import coincidences, crowd, line, tilted
+from support.records import as_saved, read_back
 
 SHAPE, ONE = (32, 30), [(15.3, 14.6, 5000)]
 WHOLE = ((0, 31), (0, 29))
@@ -211,10 +209,7 @@ def test_a_doubtful_fit_says_why_and_shows_no_zero_error(counts, positions, opti
     assert words in " ".join(fit.warnings)
     for peak in fit.peaks:
         assert all(item.error > 0 for item in (*peak.position, *peak.fwhm, peak.volume))
-    assert (
-        matrix_fit_from_json(json.loads(json.dumps(matrix_fit_to_json(fit), allow_nan=False)))
-        == fit
-    )
+    assert read_back(fit) == fit
 
 
 @pytest.mark.parametrize(
@@ -245,23 +240,18 @@ def test_requests_and_fits_are_saved_and_read():
     peaks = [(15.3, 10.6, 5000), (15.5, 19, 3000)]
     request = MatrixFitRequest(WHOLE, [(15, 11), (15, 19)], 2, tails=True, solver="awmi")
     for each in (request, replace(request, sigma=None, steps=True, background="profiles")):
-        assert (
-            matrix_request_from_json(json.loads(json.dumps(matrix_request_to_json(each)))) == each
-        )
+        assert read_back(each) == each
     fit = run_matrix_fit(replace(request, solver="auto"), counted(peaks))
-    record = json.loads(json.dumps(matrix_fit_to_json(fit), allow_nan=False))
-    assert matrix_fit_from_json(record) == fit
+    record = as_saved(fit)
+    assert read_back(fit) == fit
     assert (fit.residuals(counted(peaks)) ** 2).sum() == pytest.approx(fit.chi2)
     for key in record:
-        for damaged in ({**record, key: None}, {k: v for k, v in record.items() if k != key}):
+        for damaged in ({**record, key: [{"a": 1}]}, {k: v for k, v in record.items() if k != key}):
             with pytest.raises(ValueError, match="saved"):
-                matrix_fit_from_json(damaged)
+                from_record(type(fit), damaged)
 
 
-def test_the_record_of_a_large_fit_is_small(crowded):
+def test_the_record_of_a_large_fit_is_exact_and_compact(crowded):
     _, fit = crowded
-    text = json.dumps(matrix_fit_to_json(fit))
-    read, errors = matrix_fit_from_json(json.loads(text)), np.sqrt(fit.covariance.diagonal())
-    assert len(text) < 250_000
-    assert read.peaks == fit.peaks
-    assert np.abs((read.covariance - fit.covariance) / np.outer(errors, errors)).max() < 0.02
+    assert read_back(fit) == fit
+    assert len(json.dumps(as_saved(fit))) < 250_000 + 11 * fit.covariance.size

@@ -6,9 +6,10 @@ import pytest
 from peakvis import formats
 from peakvis.processing import analyze
 from peakvis.processing.core import progress
-from peakvis.processing.fitting import request_from_json, request_to_json, run_fit
+from peakvis.processing.fitting import run_fit
 from support.germanium import Detector, doubled, score, source
 from support.peaks import alpha_lines, line, noisy, scintillator
+from support.records import read_back
 
 SMALL = Detector(size=4096)
 
@@ -116,7 +117,7 @@ def test_the_flaws_of_a_huge_line_do_not_become_lines():
 def test_requests_give_the_fits_again_even_after_saving(ordinary):
     counts, analysis = ordinary
     for request, fit in zip(analysis.requests, analysis.fits, strict=True):
-        assert run_fit(request_from_json(request_to_json(request)), counts) == fit
+        assert run_fit(read_back(request), counts) == fit
 
 
 def test_the_result_reads_like_one_fit(ordinary):

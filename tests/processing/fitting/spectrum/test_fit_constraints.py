@@ -1,6 +1,5 @@
 """Fixed, bounded and unshared parameters, width curves, given backgrounds, and their editing."""
 
-import json
 import pickle
 from dataclasses import replace
 
@@ -13,11 +12,7 @@ from peakvis.processing.fitting import (
     FitRequest,
     Solver,
     add_peak,
-    fit_from_json,
-    fit_to_json,
     parameter_table,
-    request_from_json,
-    request_to_json,
     restart,
     run_fit,
     with_background,
@@ -27,6 +22,7 @@ from peakvis.processing.fitting import (
     with_width_curve,
 )
 from support.peaks import line, noisy
+from support.records import read_back
 
 FWHM = np.sqrt(8 * np.log(2))
 X = np.arange(200)
@@ -221,10 +217,9 @@ def test_all_of_it_survives_json_and_pickling(shape):
         width_curve=(40, 0.1),
     )
     fit = run_fit(request, DOUBLET)
-    saved = json.loads(json.dumps([request_to_json(request), fit_to_json(fit)], allow_nan=False))
-    assert (request_from_json(saved[0]), fit_from_json(saved[1])) == (request, fit)
+    assert (read_back(request), read_back(fit)) == (request, fit)
     assert pickle.loads(pickle.dumps((request, fit))) == (request, fit)
-    assert hash(fit_from_json(saved[1])) == hash(fit)
+    assert hash(read_back(fit)) == hash(fit)
 
 
 @pytest.mark.parametrize(

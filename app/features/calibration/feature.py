@@ -1,0 +1,50 @@
+"""The Calibrate menu and panel."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ....widgets.scenes.core.scene import Handle
+from ...document.marks import Position
+from ...document.results import RegionFit
+from ...feature import Command, Feature, Menu
+from ...plotting.gestures import Offers
+from ...plotting.tools import Tool
+from ...session import Session
+from .controller import CalibrationController
+from .edits import KINDS
+from .panel import CalibrationPanel
+
+
+def install(session: Session) -> Feature:
+    controller = CalibrationController(session)
+    AssigningTool.add_to_plots(session)
+
+    def command(name: str, title: str, run: Callable[[], object]) -> Command:
+        return Command(name, title, run, enabled=lambda: session.spectrum)
+
+    def show(kind: str) -> None:
+        session.panels.bring_up("Calibrate").choose(kind)
+
+    commands = (
+        *(
+            command(f"calibrate_{kind}", title, partial(show, kind))
+            for kind, title in KINDS.items()
+        ),
+        None,
+        command("load_calibration", "Load calibration…", controller.choose_file),
+        command("save_calibration", "Save calibration…", controller.save),
+    )
+    return Feature(
+        menus=[Menu("Calibrate", commands, 10)],
+        panels={"Calibrate": partial(CalibrationPanel, session, controller)},
+        services={"load_calibration_file": controller.load},
+    )
+
+
+class AssigningTool(Tool):
+    def offers(self, at: Position, handle: Handle | None) -> Offers:
+        if not isinstance(fit := self._view.entry and self._view.entry.fit_at(at), RegionFit):
+            return {}
+        channel = min((x for (x,), _ in fit.peaks), key=lambda x: abs(x - at[0]))
+        panels = self._session.panels
+        return {"Assign its energy…": lambda: panels.bring_up("Calibrate").assign_at(channel)}
