@@ -26,8 +26,8 @@ def start(qtbot, places):
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     drivers = []
 
-    def open_window():
-        drivers.append(Driver(MainWindow(places, FEATURES)))
+    def open_window(*more_features):
+        drivers.append(Driver(MainWindow(places, [*FEATURES, *more_features])))
         return drivers[-1]
 
     gc.disable()  # as in the application, only the GUI thread collects

@@ -40,7 +40,7 @@ def launch(places):
         script = SCRIPT.format(scene=textwrap.indent(textwrap.dedent(scene), "    "))
         variables = {
             "PEAKVIS_HOME": str(places.log.parent),
-            "PYTHONPATH": str(Path(__file__).parents[1]),
+            "PYTHONPATH": str(Path(__file__).parents[2]),
         }
         command = [sys.executable, "-P", "-c", script, *arguments]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}

@@ -10,7 +10,7 @@ from peakvis.formats.calibrations import read_calibrations, write_calibrations
 from peakvis.processing.calibration import Point, fit_curve
 from support.records import changed
 
-RECIPE = json.loads((Path(__file__).parent / "saved" / "version-1.recipe").read_bytes())
+RECIPE = json.loads((Path(__file__).parents[1] / "saved" / "version-1.recipe").read_bytes())
 
 
 @pytest.mark.parametrize(

@@ -219,7 +219,7 @@ cli.main([])
 @pytest.mark.parametrize("code", ["pass", "any(False for _ in iter(int, 1))"])
 def test_it_is_not_loaded_at_the_start_and_quitting_is_clean(code, tmp_path, monkeypatch):
     monkeypatch.setenv("PEAKVIS_HOME", str(tmp_path))
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
     command = [sys.executable, "-P", "-c", SESSION, code]
     ended = subprocess.run(command, capture_output=True, text=True, timeout=240)
     assert (ended.returncode, ended.stdout) == (0, "loaded: set()\n")

@@ -18,7 +18,7 @@ from peakvis.processing import Axis, Spectrum
 from peakvis.processing.fitting import FitRequest
 from support.scenery import LINES, lines
 
-SAVED = Path(__file__).parent / "saved"
+SAVED = Path(__file__).parents[1] / "saved"
 
 
 @pytest.fixture
