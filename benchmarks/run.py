@@ -1,4 +1,4 @@
-"""Measure peakvis beside its peers, on simulated data, and print the tables of docs/performance.md.
+"""Measure peakvis beside its peers, on simulated data, for the tables of docs/validation/speed.md.
 
 A peer whose result differs from ours ends the run. The largest cases need about 8 GB of memory.
 """

@@ -119,7 +119,7 @@ def check(way: str, scratch: Path, screen: dict[str, str]) -> None:
         strays = [file for file in seen["modules"] if not Path(file).is_relative_to(package)]
         require(not strays, f"it ran code from elsewhere: {strays[:3]}")
         require(not seen["writable"], "it could not be made read-only.")
-        require(seen["manual"].startswith("Fitting"), "F1 does not open the manual.")
+        require(seen["manual"].startswith("Fit peaks"), "F1 does not open the manual.")
         area, error = seen["area"]
         require(abs(area - AREA) < 4 * error < AREA / 10, f"an area of {AREA} came out as {area}.")
     require(any((scratch / "home").rglob("*.nbc")), "no kernel is in the user's cache folder.")

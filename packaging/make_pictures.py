@@ -1,4 +1,4 @@
-"""Draw docs/screenshot.png and docs/tutorial/ by following docs/tutorial.md in the real window.
+"""Draw docs/screenshot.png and docs/guide/tutorial/ by following the tutorial in the real window.
 
 xvfb-run -s "-screen 0 1920x1080x24" .venv/bin/python packaging/make_pictures.py [FOLDER]
 """
@@ -100,29 +100,29 @@ def spectrum(user: Reader) -> None:
     user.press("L")
     user.look_at(750, 800)
     user.double_click(user.at_energy(778.9))
-    user.picture("tutorial/fit")
+    user.picture("guide/tutorial/fit")
 
     user.press("E")
     user.panel("Calibrate")
     calibration = user.panel("Calibrate")
     user.type_into(calibration.source.lineEdit(), "Eu-152")
-    user.picture("tutorial/calibrate")
+    user.picture("guide/tutorial/calibrate")
     user.click(calibration.apply)
 
     user.panel("Fit")
     user.press("A")
-    user.picture("tutorial/analyze")
+    user.picture("guide/tutorial/analyze")
 
     user.look_at(1070, 1130)
     user.click(user.at_energy(1109.2), RIGHT)
     user.pick("Remove this peak")
     user.click(user.at_energy(1112))
-    user.picture("tutorial/multiplet")
+    user.picture("guide/tutorial/multiplet")
     user.double_click(user.at_energy(1109.2))
 
     def choose(dialog: QWidget) -> None:
         user.choose(dialog.columns, "Elsevier (NIM), one c")
-        user.picture("tutorial/export", dialog)
+        user.picture("guide/tutorial/export", dialog)
 
     user.export_figure(Path("multiplet.pdf").absolute(), choose)
 
@@ -132,35 +132,35 @@ def matrix(user: Reader) -> None:
     user.click(user.in_tree(raw))
     user.drag(user.at_energy(340, 420), user.at_energy(480, 550))
     background = user.panel("Background")
-    user.picture("tutorial/background")
+    user.picture("guide/tutorial/background")
     user.click(background.apply)
     user.click(user.in_tree(raw))
     user.panel("Gate")
     user.type_into(user.projection.energy, "464")
-    user.picture("tutorial/gate")
+    user.picture("guide/tutorial/gate")
     user.click(user.projection.close_button)
     user.click(user.in_tree(raw))
     user.panel("Fit")
     user.press("E")
     user.drag(user.at_energy(350, 430), user.at_energy(395, 480))
     user.double_click(user.at_energy(375.6, 464.1))
-    user.picture("tutorial/matrix-fit")
+    user.picture("guide/tutorial/matrix-fit")
     user.press("D")
     user.choose(user.panel("Display").preset, "Landscape")
-    user.picture("tutorial/surface")
+    user.picture("guide/tutorial/surface")
 
 
 def multiplet(user: Reader) -> None:
     user.command("multiplet")
     sharpening = user.panel("Deconvolve")
-    user.picture("tutorial/deconvolve")
+    user.picture("guide/tutorial/deconvolve")
     user.click(sharpening.shortcut)
     user.press("L")
-    user.picture("tutorial/deconvolved-fit")
+    user.picture("guide/tutorial/deconvolved-fit")
 
 
 def runs(user: Reader) -> None:
-    exec(*examples_in("tutorial.md", "Many runs"), {})
+    exec(*examples_in("guide/tutorial.md", "Many runs"), {})
     user.drop(Path("runs").absolute())
     user.panel("Fit")
     user.look_at(750, 800)
@@ -170,7 +170,7 @@ def runs(user: Reader) -> None:
     results = user.window.findChild(BatchResults)
     results.resize(900, 520)
     user.choose(results.quantity, "Channel")
-    user.picture("tutorial/runs", results)
+    user.picture("guide/tutorial/runs", results)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The .recipe file. docs/recipes.md describes the format; keep the two in step."""
+"""The .recipe file. docs/reference/recipe-file.md describes the format; keep the two in step."""
 
 import json
 from dataclasses import asdict, replace

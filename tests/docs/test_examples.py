@@ -66,10 +66,11 @@ def test_a_pages_examples_run(page, named_files):
 
 
 def test_commands_are_found_however_they_are_set():
-    sorts = [code for language, code in examples_of(DOCS / "events.md") if language == "shell"]
+    page = DOCS / "guide/sort-events.md"
+    sorts = [code for language, code in examples_of(page) if language == "shell"]
     assert len(sorts) == 3
     assert sorts[1].endswith("-o pair.root")
-    assert any("--solver" in code for _, code in examples_of(DOCS / "command-line.md"))
+    assert any("--solver" in code for _, code in examples_of(DOCS / "reference/command-line.md"))
 
 
 def test_the_output_on_the_python_page_is_what_is_printed(named_files, capsys):
@@ -79,15 +80,15 @@ def test_the_output_on_the_python_page_is_what_is_printed(named_files, capsys):
         "Spectra, arrays and energies",
         "uproot, hist and boost-histogram",
     )
-    for code in examples_in("python.md", *headings):
+    for code in examples_in("guide/work-in-python.md", *headings):
         exec(code, names)
-    assert str(names["fit"]) in (DOCS / "python.md").read_text(encoding="utf-8")
+    assert str(names["fit"]) in (DOCS / "guide/work-in-python.md").read_text(encoding="utf-8")
     assert capsys.readouterr().out.endswith(" keV\n")
     assert names["halved"].variances.sum() == names["spectrum"].counts.sum() / 4
 
 
 def test_the_recipe_on_show_is_read(tmp_path):
-    blocks = FENCED.findall((DOCS / "recipes.md").read_text(encoding="utf-8"))
+    blocks = FENCED.findall((DOCS / "reference/recipe-file.md").read_text(encoding="utf-8"))
     (text,) = (code for language, code in blocks if language == "json")
     (tmp_path / "shown.recipe").write_text(text, encoding="utf-8")
     assert len(load_recipe(tmp_path / "shown.recipe").lines()) >= 2

@@ -7,7 +7,7 @@ import pytest
 from peakvis.app.features.help import pages as manual_pages
 from support.manual import DOCS, FENCED, PAGES, ROOT, name_of
 
-README = ROOT / "README.md"
+README, CONTENTS = ROOT / "README.md", DOCS / "README.md"
 
 
 def links_of(page):
@@ -33,9 +33,15 @@ def test_links_and_pictures_resolve(page):
 
 def test_every_page_and_picture_is_reached():
     pages = set(PAGES) - {README}
-    assert pages <= {file for file, _ in links_of(README)}
+    assert CONTENTS in {file for file, _ in links_of(README)}
+    assert pages - {CONTENTS} <= {file for file, _ in links_of(CONTENTS)}
     assert pages == {DOCS / page for group in manual_pages.pages().values() for page in group}
     assert set(DOCS.rglob("*.png")) <= {file for page in PAGES for file, _ in links_of(page)}
+
+
+def test_no_two_pages_share_a_title():
+    titles = [manual_pages.title(str(page)) for page in PAGES]
+    assert len(set(titles)) == len(titles)
 
 
 def test_the_places_that_the_window_opens_exist():

@@ -1,4 +1,4 @@
-"""docs/tspectrum.md: its Python runs, its controls and settings exist, and it omits nothing."""
+"""The TSpectrum map: its Python runs, its controls and settings exist, and it omits nothing."""
 
 import ast
 import re
@@ -18,7 +18,7 @@ from peakvis.widgets.style.settings import SECTIONS, SETTINGS
 from support.manual import DOCS, examples_in
 from support.matrices import coincidences, line
 
-PAGE = (DOCS / "tspectrum.md").read_text(encoding="utf-8")
+PAGE = (DOCS / "reference/tspectrum.md").read_text(encoding="utf-8")
 OPERATION_CHAPTERS = [
     "Backgrounds", "Smoothing", "Search", "Deconvolution and unfolding", "Transforms"
 ]  # fmt: skip
@@ -133,13 +133,14 @@ def test_every_setting_exists_with_its_choices_and_label():
 
 
 def test_this_page_and_the_display_page_name_all_settings():
-    others = (DOCS / "display.md").read_text(encoding="utf-8").split("## Names of the settings")[1]
+    display = (DOCS / "reference/display.md").read_text(encoding="utf-8")
+    others = display.split("## Names of the settings")[1]
     named = code_in(" ".join(row[1] for row in rows_of("Display")) + others.split("\n## ")[0])
     assert {field.name for field in fields(Style)} <= set(named)
 
 
 def test_the_ported_macro_finds_what_was_simulated(capsys):
-    (example,) = examples_in("tspectrum.md", "A ported macro")
+    (example,) = examples_in("reference/tspectrum.md", "A ported macro")
     exec(example, made := {})
     for peak, (height, position) in zip(made["fit"].peaks, [(900, 200), (400, 215)], strict=True):
         area = height * 3 * np.sqrt(2 * np.pi)

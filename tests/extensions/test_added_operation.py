@@ -62,4 +62,5 @@ def test_a_recipe_repeats_it(with_sample):
 
 def test_the_manual_shows_this_very_operation():
     code = Path(__file__).with_name("site") / "peakvis_sample" / "operation.py"
-    assert code.read_text(encoding="utf-8") in (DOCS / "extending.md").read_text(encoding="utf-8")
+    page = DOCS / "reference/extending.md"
+    assert code.read_text(encoding="utf-8") in page.read_text(encoding="utf-8")

@@ -93,4 +93,5 @@ def test_a_broken_one_is_named_and_stops_nothing(install, entry, cause):
 
 def test_the_manual_shows_this_very_reader():
     code = Path(__file__).with_name("site") / "peakvis_sample" / "reader.py"
-    assert code.read_text(encoding="utf-8") in (DOCS / "extending.md").read_text(encoding="utf-8")
+    page = DOCS / "reference/extending.md"
+    assert code.read_text(encoding="utf-8") in page.read_text(encoding="utf-8")

@@ -68,4 +68,5 @@ def test_the_window_offers_it_and_a_workspace_keeps_it(with_sample):
 
 def test_the_manual_shows_this_very_shape():
     code = Path(__file__).with_name("site") / "peakvis_sample" / "shape.py"
-    assert code.read_text(encoding="utf-8") in (DOCS / "extending.md").read_text(encoding="utf-8")
+    page = DOCS / "reference/extending.md"
+    assert code.read_text(encoding="utf-8") in page.read_text(encoding="utf-8")

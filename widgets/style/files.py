@@ -1,4 +1,4 @@
-"""A style in a file of its own. docs/display.md describes the format."""
+"""A style in a file of its own. docs/reference/display.md describes the format."""
 
 import json
 from pathlib import Path

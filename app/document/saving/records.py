@@ -1,4 +1,4 @@
-"""A workspace as one record and the members that it names. docs/workspaces.md has the format."""
+"""A workspace as one record and its members. docs/reference/workspace-file.md has the format."""
 
 import gzip
 import json

@@ -45,7 +45,7 @@ _LINES_OFFERED = 40
 
 
 class CalibrationPanel(PlotPanel):
-    manual = "calibration.md"
+    manual = "guide/calibrate.md"
 
     def __init__(self, session: Session, calibrator: CalibrationController) -> None:
         super().__init__(session)

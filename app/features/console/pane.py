@@ -22,7 +22,7 @@ _HOW_TO_INSTALL = (
 
 
 class Console(QWidget):
-    manual = "python.md#the-console"
+    manual = "guide/work-in-python.md#the-console"
 
     def __init__(self, session: Session) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""The workspace as the Python console sees it. docs/python.md is its manual."""
+"""The workspace as the Python console sees it. docs/guide/work-in-python.md is its manual."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping

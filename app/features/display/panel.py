@@ -34,7 +34,7 @@ _RANGE = LimitsOption(
 
 
 class DisplayPanel(PlotPanel):
-    manual = "display.md"
+    manual = "guide/make-figures.md"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

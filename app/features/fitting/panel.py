@@ -40,7 +40,7 @@ _HOW = {
 
 
 class FitPanel(PlotPanel):
-    manual = "fitting.md"
+    manual = "guide/fit-peaks.md"
 
     def __init__(self, session: Session, defaults: FitDefaults) -> None:
         super().__init__(session)
@@ -89,7 +89,7 @@ class FitPanel(PlotPanel):
         found = entry.item(view.selected) if entry else None
         self._fit = fit = found if isinstance(found, RegionFit | BoxFit) else None
         ndim = spectrum.ndim if spectrum else 0
-        self.manual = "matrix-fitting.md" if ndim == 2 else "fitting.md"
+        self.manual = "guide/fit-coincidence-peaks.md" if ndim == 2 else "guide/fit-peaks.md"
         self._how.setText(_HOW.get(ndim, "Peaks are fitted in spectra and matrices."))
         for widget, shown in [
             (self._how, not fit),

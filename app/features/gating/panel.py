@@ -33,7 +33,7 @@ _COMBINATIONS = {
 
 
 class GatePanel(PlotPanel):
-    manual = "gating.md"
+    manual = "guide/gate-and-project.md"
 
     def __init__(self, session: Session, shared: SharedGating) -> None:
         super().__init__(session)

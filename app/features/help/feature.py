@@ -5,6 +5,7 @@ from functools import partial
 from ...feature import Command, Feature, Menu
 from ...session import Session
 from .about import show_about, show_log
+from .pages import KEYS, TUTORIAL
 
 
 def install(session: Session) -> Feature:
@@ -15,8 +16,8 @@ def install(session: Session) -> Feature:
 
     reading = (
         Command("manual", "Manual", read, "F1"),
-        Command("keys", "Gestures and keys", partial(read, "window.md"), "Shift+F1"),
-        Command("tutorial", "Tutorial", partial(read, "tutorial.md")),
+        Command("keys", "Gestures and keys", partial(read, KEYS), "Shift+F1"),
+        Command("tutorial", "Tutorial", partial(read, TUTORIAL)),
     )
     others = (
         Command("log", "Show log", partial(show_log, session.dialog_parent, session.places.log)),

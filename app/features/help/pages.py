@@ -9,18 +9,37 @@ from functools import cache
 from ....resources import MANUAL
 
 CONTENTS = {
-    "Start": ("tutorial", "window", "limits"),
-    "Measure": ("fitting", "matrix-fitting", "analysis", "sums", "calibration", "gating"),
-    "Process": (
-        *("methods", "background", "search", "arithmetic"),
-        *("deconvolution", "transforms", "objects", "solvers"),
+    "Start": ("README", "installation", "guide/tutorial", "guide/gestures-and-keys", "limits"),
+    "Guide": (
+        *("guide/open-files", "guide/fit-peaks", "guide/fit-a-whole-spectrum"),
+        *("guide/fit-coincidence-peaks", "guide/sum-a-region", "guide/calibrate"),
+        *("guide/look-up-nuclides", "guide/sort-events", "guide/gate-and-project"),
+        *("guide/remove-a-background", "guide/smooth-and-filter", "guide/find-peaks"),
+        *("guide/deconvolve-and-unfold", "guide/add-subtract-and-rebin"),
+        *("guide/find-ridges-and-rings", "guide/make-figures", "guide/process-many-runs"),
+        *("guide/save-and-export", "guide/work-in-python"),
     ),
-    "Files and figures": ("formats", "events", "workspaces", "display", "gallery/README"),
-    "Automate": ("recipes", "command-line", "python", "extending"),
-    "About": ("tspectrum", "performance", "installation", "architecture"),
+    "Reference": (
+        *("reference/formats", "reference/event-files", "reference/workspace-file"),
+        *("reference/recipe-file", "reference/command-line", "reference/fits-in-python"),
+        *("reference/display", "gallery/README", "reference/tspectrum"),
+        *("reference/extending", "architecture"),
+    ),
+    "Methods": (
+        *("methods/fitting", "methods/matrix-fitting", "methods/model-selection"),
+        *("methods/solvers", "methods/sums", "methods/calibration", "methods/line-library"),
+        *("methods/event-sorting", "methods/gating", "methods/backgrounds"),
+        *("methods/transforms", "methods/peak-search", "methods/deconvolution"),
+        *("methods/arithmetic", "methods/ridges-and-rings"),
+    ),
+    "Validation": (
+        *("validation/fits", "validation/search-and-analysis", "validation/calibration"),
+        *("validation/gates-and-sums", "validation/processing", "validation/tspectrum"),
+        "validation/speed",
+    ),
 }
 
-TUTORIAL, KEYS = "tutorial.md", "window.md"
+TUTORIAL, KEYS = "guide/tutorial.md", "guide/gestures-and-keys.md"
 
 _HEADING_OR_CODE = re.compile(r"^```.*?^```|^#+ ([^\n]+)", re.MULTILINE | re.DOTALL)
 _MARKUP = re.compile(r"\]\([^)]*\)|[`\[]|\*\*")

@@ -30,7 +30,7 @@ Found = tuple[list[Sequence[Line]], tuple[str, ...]]
 
 
 class NuclidePanel(PlotPanel):
-    manual = "calibration.md#the-line-library"
+    manual = "guide/look-up-nuclides.md"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

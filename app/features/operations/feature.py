@@ -9,15 +9,15 @@ from ...session import Session
 from .panel import OperationPanel
 
 _MANUAL = {
-    "Background": "background.md",
-    "Regions": "background.md#peak-regions",
-    "Smoothing": "background.md#smoothing",
-    "Search": "search.md",
-    "Arithmetic": "arithmetic.md",
-    "Deconvolve": "deconvolution.md",
-    "Transform": "transforms.md",
-    "Objects": "objects.md",
-    "Project": "gating.md#the-project-panel",
+    "Background": "guide/remove-a-background.md",
+    "Regions": "guide/find-peaks.md#tell-peaks-from-continuum",
+    "Smoothing": "guide/smooth-and-filter.md",
+    "Search": "guide/find-peaks.md",
+    "Arithmetic": "guide/add-subtract-and-rebin.md",
+    "Deconvolve": "guide/deconvolve-and-unfold.md",
+    "Transform": "guide/smooth-and-filter.md#filter",
+    "Objects": "guide/find-ridges-and-rings.md",
+    "Project": "guide/gate-and-project.md#project",
 }
 
 
@@ -36,7 +36,7 @@ def install(session: Session) -> Feature:
 
     menus = [Menu(title, list(map(command, family))) for title, family in families.items()]
     panels = {
-        title: partial(OperationPanel, session, family, _MANUAL.get(title, "methods.md"))
+        title: partial(OperationPanel, session, family, _MANUAL.get(title, "README.md"))
         for title, family in families.items()
     }
     return Feature([Menu("Process", menus)], panels)

@@ -177,7 +177,7 @@ def test_it_opens_no_port(working, open_console):
 
 
 def test_the_manual_runs(console, user):
-    for example in examples_in("python.md", "The console"):
+    for example in examples_in("guide/work-in-python.md", "The console"):
         console.widget.input_buffer = example
         user.press("Shift+Return")
         console.wait()

@@ -97,17 +97,18 @@ def tables_drawn(text):
 
 
 def test_f1_opens_the_page_for_the_work_in_hand(user, run_file, matrix_file):
-    assert Reading(user).reader.page == "tutorial.md"
+    assert Reading(user).reader.page == "guide/tutorial.md"
     user.drop(run_file)
-    for panel, heading in {"Calibrate": "Calibration", "Regions": "Peak regions"}.items():
+    headings = {"Calibrate": "Calibrate", "Regions": "Tell peaks from continuum"}
+    for panel, heading in headings.items():
         user.click(user.window.panels.buttons[panel])
         assert Reading(user).top_line == heading
     user.click(user.window.panels.buttons["Fit"])
-    assert Reading(user).reader.page == "fitting.md"
+    assert Reading(user).reader.page == "guide/fit-peaks.md"
     user.drop(matrix_file)
-    assert Reading(user).reader.page == "matrix-fitting.md"
+    assert Reading(user).reader.page == "guide/fit-coincidence-peaks.md"
     user.press("Ctrl+3")
-    assert Reading(user).reader.page == "window.md"
+    assert Reading(user).reader.page == "guide/gestures-and-keys.md"
 
 
 def test_the_window_works_on_beside_it_and_keeps_its_keys_apart(working):
@@ -135,19 +136,19 @@ def test_gestures_and_keys_are_one_click_or_key_away(working):
 def test_links_anchors_back_and_forward(working):
     reading = Reading(working)
     assert not reading.manual.back.isEnabled()
-    reading.follow("warnings")
-    assert (reading.reader.page, reading.top_line) == ("fitting.md", "Warnings")
+    reading.follow("warning")
+    assert (reading.reader.page, reading.top_line) == ("guide/fit-peaks.md", "Warnings")
     reading.turn_to("Limits")
     left_at = reading.follow("A gate")
-    assert (reading.reader.page, reading.top_line) == ("gating.md", "Errors")
+    assert (reading.reader.page, reading.top_line) == ("methods/gating.md", "Errors")
     reading.click(reading.manual.back)
     assert reading.reader.page == "limits.md"
     assert reading.reader.verticalScrollBar().value() == pytest.approx(left_at, abs=30)
     reading.press("Alt+Left")
     assert reading.top_line == "Warnings"
     reading.press("Alt+Right", "Alt+Right", "Alt+Right")
-    assert (reading.reader.page, reading.top_line) == ("gating.md", "Errors")
-    reading.turn_to("Display and figures")
+    assert (reading.reader.page, reading.top_line) == ("methods/gating.md", "Errors")
+    reading.turn_to("Make figures")
     reading.follow("gallery")
     assert reading.reader.page == "gallery/README.md"
 
@@ -159,20 +160,20 @@ def test_a_web_link_is_left_to_the_desktop(user):
             taken.append(link.host())
 
     taken, desktop, reading = [], Desktop(), Reading(user)
-    reading.turn_to("Python")
+    reading.turn_to("Work in Python")
     QDesktopServices.setUrlHandler("https", desktop, "take")  # so that no browser starts
     try:
         reading.follow("UHI")
     finally:
         QDesktopServices.unsetUrlHandler("https")
-    assert (taken, reading.reader.page) == (["uhi.readthedocs.io"], "python.md")
+    assert (taken, reading.reader.page) == (["uhi.readthedocs.io"], "guide/work-in-python.md")
 
 
 def test_search_finds_sections_across_pages(user):
     reading = Reading(user)
     pages = reading.listed
     reading.search("Side BANDS")
-    assert reading.listed[0] == "Gates and projections Side bands"
+    assert reading.listed[0] == "Gates Side bands"
     assert any(line.startswith("Gestures and keys") for line in reading.listed)
     reading.press("Return")
     assert reading.top_line == "Side bands"
