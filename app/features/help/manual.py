@@ -78,7 +78,9 @@ class Reader(QTextBrowser):
 
     @property
     def place(self) -> Place:
-        return Place(self.page, self.cursorForPosition(QPoint(0, 12)).position())
+        # A point in the margin beside a table would give the table's start, not its row.
+        corner = QPoint(round(self.document().documentMargin()) + 4, 12)
+        return Place(self.page, self.cursorForPosition(corner).position())
 
     def load(self, page: str, theme: Theme) -> PageText:
         old, self.page, self.text = self.text, page, PageText(page, theme, self)
@@ -95,7 +97,9 @@ class Reader(QTextBrowser):
         document.pageCount()  # which finishes the layout, and so sets the bar's range
         cursor = QTextCursor(document)
         cursor.setPosition(position)
-        bar.setValue(bar.value() + self.cursorRect(cursor).top() - 8 if position else 0)
+        top = bar.value() + self.cursorRect(cursor).top() - 8 if position else 0
+        bar.setMaximum(max(bar.maximum(), top))  # also near the end of a page, or on a short one
+        bar.setValue(top)
 
     def mark(self, words: list[str], color: str) -> list[int]:
         """Highlight the words, and return where they are."""
