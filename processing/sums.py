@@ -7,13 +7,13 @@ from math import inf, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .core.arrays import Floats
+from .core.arrays import Floats, Range, channels_in
+from .core.checks import as_range
 from .core.energies import Located
 from .core.measured import Measured
 from .core.printing import Printable, Printout
 from .core.spectrum import Counts
 from .core.spectrum_arguments import takes_spectrum
-from .fitting.engine.ranges import Range, as_range, channels_in
 from .fitting.spectrum.data import SpectrumData
 
 _K = 1.6448536  # standard deviations that leave 5% on one side

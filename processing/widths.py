@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .core.arrays import Floats
+from .core.arrays import Floats, Mask
 from .core.checks import real_array
 
 _USUAL_SIGMA = 2.0
@@ -143,7 +143,7 @@ def _octave(counts: Floats, variances: Floats, first_step: int) -> Floats:
     return peaks[:, (lobe > _LEAST_SIDE_LOBE) | tailed]
 
 
-def is_tailed(counts: Floats, positions: Floats, sigmas: Floats) -> NDArray[np.bool_]:
+def is_tailed(counts: Floats, positions: Floats, sigmas: Floats) -> Mask:
     """Whether peaks drop to nothing above and trail off below, as alpha lines do.
 
     Close up, that is the shape of a Compton edge too, but its continuum does not trail off.

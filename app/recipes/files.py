@@ -13,12 +13,11 @@ from ...formats.records import describe, described
 from ...processing import Spectrum
 from ...processing.calibration import Curve
 from ...processing.core.axis import Axis
-from ...processing.core.checks import whole_number
+from ...processing.core.checks import as_range, whole_number
 from ...processing.core.codec import Record, checked, from_record, to_record
 from ...processing.core.spectrum import Step
 from ...processing.events.request import Sort
 from ...processing.fitting import MatrixFitRequest
-from ...processing.fitting.engine.ranges import as_range
 from ...processing.fitting.spectrum.request import FitRequest
 from .folders import RECIPE_SUFFIX
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...processing import Curve, Spectrum
+from ...processing.core.arrays import Range
 from ...processing.core.spectrum import Step
 from ...processing.events.request import Sort
 from ...processing.fitting import FitRequest, MatrixFitRequest
-from ...processing.fitting.engine.ranges import Range
 from ...processing.operations import OPERATIONS, describe
 from ...processing.operations.applying import check_names
 from ...processing.operations.options import OtherSpectrum

@@ -9,8 +9,9 @@ from ..core import progress
 from ..core.spectrum import Spectrum
 from ..fitting.selection.analysis import analyze
 from ..nuclides import parse_source
-from .curve import Curve, Point
+from .curve import Curve
 from .diagnostics import excess_scatter
+from .least_squares import Point
 from .matching.source import match_source
 from .regression import fit_curve
 

@@ -3,10 +3,9 @@
 import numpy as np
 from numpy.polynomial import Polynomial as Series
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Range
 from ..core.axis import Axis, in_channels
 from ..core.energy_scales import Polynomial
-from ..fitting.engine.ranges import Range
 from .curve import Curve
 
 _KEV_PER_UNIT = {"ev": 1e-3, "kev": 1.0, "mev": 1e3, "": 1.0}

@@ -13,7 +13,7 @@ from ..nuclides import Line, lines_of, parse_source
 from ..nuclides.lookup import ELECTRON_MASS
 from ..nuclides.table import name_of
 from .axes import kev_per_unit
-from .curve import Point
+from .least_squares import Point
 from .regression import without_outliers
 
 _LEAST_SIGNIFICANCE = 5.0  # of an area, in standard deviations

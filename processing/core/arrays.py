@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
-Bounds = tuple[tuple[int, int], ...]
-"""First and last channel on each axis, both included."""
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Range = tuple[int, int]
+"""First and last channel, both included. `Bounds` have one for each axis."""
+Bounds = tuple[Range, ...]
 
 MAX_CELLS = 2**30
 
@@ -28,6 +31,12 @@ def immutable(array: NDArray[Any]) -> NDArray[Any]:
     while isinstance(owner, np.ndarray) and not owner.flags.writeable:
         owner = owner.base
     return array if owner is None or isinstance(owner, bytes) else freeze(array.copy(order="K"))
+
+
+def channels_in(*ranges: Range) -> Indices:
+    """The channels of all the ranges, in order and each once."""
+    pieces = [np.arange(first, last + 1) for first, last in ranges]
+    return pieces[0] if len(pieces) == 1 else np.unique(np.concatenate(pieces))
 
 
 def slices(bounds: Bounds) -> tuple[slice, ...]:

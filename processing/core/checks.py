@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Floats, read_only
+from .arrays import Floats, Range, read_only
 
 
 def real_array(values: object, name: str) -> NDArray[Any]:
@@ -67,6 +67,18 @@ def whole_number(value: Any, name: str, *, least: float = -np.inf, most: float =
     if not checked.is_integer():
         raise ValueError(f"{name} must be a whole number, not {value}.")
     return int(checked)
+
+
+def as_range(value: Any, name: str) -> Range:
+    """A first and a last channel, in that order."""
+    try:
+        first, last = value
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a first and a last channel, not {value!r}.") from None
+    first, last = (whole_number(end, f"{name}'s end") for end in (first, last))
+    if first > last:
+        raise ValueError(f"{name} must give its lower channel first, not {first} to {last}.")
+    return first, last
 
 
 def one_of(value: Any, name: str, allowed: tuple[Any, ...]) -> None:

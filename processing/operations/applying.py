@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..core.arrays import Bounds
-from ..core.checks import one_of, per_axis
+from ..core.checks import as_range, one_of, per_axis
 from ..core.spectrum import Spectrum, Step, part_of
-from ..fitting.engine.ranges import as_range
 from ..gating import history
 from .catalog import OPERATIONS
 from .operation import Operation

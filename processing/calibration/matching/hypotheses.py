@@ -12,14 +12,11 @@ from dataclasses import dataclass
 from math import log, pi
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Indices, Mask
 from ...fitting import Peak
 from ...nuclides.lookup import visibility
 from .expected import ExpectedPeak
-
-Indices = NDArray[np.intp]
 
 _GAIN_RANGE = log(100)  # gains are taken to be spread evenly over two decades
 _HIGHEST_PEAK = 10_000.0  # keV: a hypothesis that puts a peak above it is doubtful
@@ -194,7 +191,7 @@ class Hypotheses:
         self._areas.update(area_link, -ratio / spread, curvature)
         self._assign(line, near[rows, best], hit)
 
-    def _assign(self, line: Indices, peak: Indices, hit: NDArray[np.bool_]) -> None:
+    def _assign(self, line: Indices, peak: Indices, hit: Mask) -> None:
         seen = self.observed
         channel, variance, link = self._predict_channel(line)
         weight = hit / (variance + seen.variances[peak])

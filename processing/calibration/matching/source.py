@@ -8,15 +8,15 @@ from itertools import combinations
 import numpy as np
 
 from ...core import progress
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Indices
 from ...core.checks import whole_number
 from ...fitting import Peak
 from ...nuclides import lines_of, parse_source
-from ..curve import Point
+from ..least_squares import Point
 from ..points import merged, usable
 from ..regression import without_outliers
 from .expected import ExpectedPeak, energy_error, expected_peaks, usual_width
-from .hypotheses import Hypotheses, Indices, ObservedPeaks
+from .hypotheses import Hypotheses, ObservedPeaks
 
 # Thresholds and terms of the score, as logs of odds.
 _LEAST_SCORE = 4.0  # of the best match against chance

@@ -8,9 +8,8 @@ complement, at a cost that grows with the number of peaks and not with its cube.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Indices, Mask
 
 # Below this many parameters, looking for a band takes longer than a dense solution.
 _LEAST_BANDED = 120
@@ -45,8 +44,8 @@ def invert(matrix: Floats) -> Floats:
 class Bordered:
     """The Cholesky factors of [[A, B], [Bᵀ, C]], where A is banded: [[L, 0], [Eᵀ, M]]."""
 
-    inner: NDArray[np.intp]
-    border: NDArray[np.intp]
+    inner: Indices
+    border: Indices
     band: Floats
     """L, with one diagonal in each column."""
     edge: Floats
@@ -106,7 +105,7 @@ class Bordered:
         return inverse
 
 
-def _narrowest_order(coupled: NDArray[np.bool_]) -> tuple[NDArray[np.intp], int]:
+def _narrowest_order(coupled: Mask) -> tuple[Indices, int]:
     """The given order or Cuthill and McKee's, whichever gives the narrower band, and its width."""
     order = np.arange(len(coupled))
     width = int((order - coupled.argmax(axis=1)).max())

@@ -1,9 +1,8 @@
 """The covariance at a minimum, whichever minimizer found it."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Mask
 from .algebra import invert
 
 # The least eigenvalue, of a matrix scaled to a unit diagonal, that rounding leaves meaningful.
@@ -38,7 +37,7 @@ def covariance_from(information: Floats) -> Floats:
     return covariance
 
 
-def covariance_of(information: Floats, free: NDArray[np.bool_]) -> Floats:
+def covariance_of(information: Floats, free: Mask) -> Floats:
     """`covariance_from` for the `free` parameters, with zeros in the rows of the others."""
     if free.all():
         return covariance_from(information)

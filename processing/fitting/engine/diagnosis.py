@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...core.arrays import Mask
 from ...core.measured import Measured
 from .solution import Solution
 
@@ -23,7 +23,7 @@ def minimum_warnings(solution: Solution, names: Sequence[str]) -> Iterator[str]:
 
 
 def peak_warnings(
-    amounts: Sequence[Measured], noun: str, empty: NDArray[np.bool_], at_edge: NDArray[np.bool_]
+    amounts: Sequence[Measured], noun: str, empty: Mask, at_edge: Mask
 ) -> Iterator[str]:
     """Which peaks are at a bound or insignificant. `noun` is "an area" or "a volume"."""
     weak = np.array([abs(amount.value) < SIGNIFICANT * amount.error for amount in amounts])

@@ -4,10 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core import progress
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Indices
 from .algebra import solve_by_conjugate_gradients, solve_directly
 from .awmi import without_matrix_inversion
 from .problem import Minimum, Prediction, Problem
@@ -64,7 +63,7 @@ def levenberg_marquardt(
 
 
 def linear_least_squares(
-    problem: Problem, prediction: Prediction, linear: NDArray[np.intp], weights: Floats
+    problem: Problem, prediction: Prediction, linear: Indices, weights: Floats
 ) -> tuple[Floats, Floats, float]:
     """The best values of the `linear` parameters, to which the model is proportional.
 

@@ -5,9 +5,8 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Indices, Mask
 from ...core.measured import Measured
 from .covariance import covariance_of
 from .problem import Minimum, ModelType, Problem
@@ -45,11 +44,11 @@ class Solution(Generic[RequestType, ModelType]):
         return self.minimum.cost
 
     @cached_property
-    def fixed(self) -> NDArray[np.bool_]:
+    def fixed(self) -> Mask:
         return np.asarray(self.problem.lower == self.problem.upper)
 
     @property
-    def at_bounds(self) -> NDArray[np.bool_]:
+    def at_bounds(self) -> Mask:
         """Which of the free parameters ended at a bound."""
         lower, upper = self.problem.lower + 1e-9, self.problem.upper - 1e-9
         return ((self.values <= lower) | (self.values >= upper)) & ~self.fixed
@@ -90,7 +89,7 @@ class Solution(Generic[RequestType, ModelType]):
     def errors(self) -> Floats:
         return np.sqrt(self.covariance.diagonal())
 
-    def reported(self, amounts: NDArray[np.intp], weight: float) -> tuple[list[Measured], Floats]:
+    def reported(self, amounts: Indices, weight: float) -> tuple[list[Measured], Floats]:
         """Each parameter, and the covariance. No free area or volume is known to under one count.
 
         The information on these `amounts` grows without limit as the model nears zero. But an empty

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...core.arrays import Bounds, Floats, slices
+from ...core.arrays import Bounds, Floats, Indices, slices
 from ...core.checks import real_array
 from ...core.measured import MEDIAN_SQUARE
 from ...core.spectrum import Counts
@@ -41,7 +41,7 @@ class BoxData:
             return _fill_empty(self.variances)
         return _variances_from_scatter(self.counts) if self.lacks_variances else self.counts
 
-    def binned(self, factors: NDArray[np.intp]) -> "BoxData":
+    def binned(self, factors: Indices) -> "BoxData":
         """Sums over blocks of cells, numbered from 0. What is left at the high ends is dropped."""
         (nx, ny), (fx, fy) = self.counts.shape // factors, factors
 

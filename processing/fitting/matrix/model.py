@@ -3,14 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.arrays import Bounds, Floats
+from ...core.arrays import Bounds, Floats, Indices
 from ..engine.problem import Prediction
 from .line_shape import correlation_term, extent, line
 from .ridges import RidgePlan
-
-Indices = NDArray[np.intp]
 
 AXES = "xy"
 BACKGROUND_TERMS: Mapping[str, tuple[str, ...]] = {

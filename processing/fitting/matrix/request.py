@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...core.arrays import Bounds
-from ...core.checks import number, one_of, per_axis, real_array
+from ...core.checks import as_range, number, one_of, per_axis, real_array
 from ..engine.constraints import Constraint, as_constraints
-from ..engine.ranges import as_range
 from ..engine.solver import Solver, as_solver
 from ..engine.statistics import STATISTICS
 from .model import BACKGROUND_TERMS, shape_names

@@ -6,10 +6,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core import progress
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Indices, Mask
 from ..engine.minimizer import linear_least_squares, minimize
 from ..engine.problem import Problem
 from ..engine.solution import Solution
@@ -17,7 +16,7 @@ from ..engine.solver import Solver
 from ..engine.statistics import Statistic
 from .constraints import constrained_slots, ridge_plan, title_of
 from .data import BoxData
-from .model import BACKGROUND_TERMS, Indices, MatrixModel
+from .model import BACKGROUND_TERMS, MatrixModel
 from .request import RIDGE_AREAS, MatrixFitRequest, Pair
 from .ridges import RidgePlan, free_profile
 
@@ -60,7 +59,7 @@ class MatrixSolution(Solution[MatrixFitRequest, MatrixModel]):
         return self.volumes / self.errors[self.model.volumes]
 
     @cached_property
-    def fixed(self) -> NDArray[np.bool_]:
+    def fixed(self) -> Mask:
         """Which parameters the constraints hold."""
         fixed = np.zeros(self.model.size, dtype=bool)
         for _, slot in constrained_slots(self.request, self.model):

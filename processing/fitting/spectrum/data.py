@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Indices, Range, channels_in
 from ...core.checks import as_counts, checked_variances
 from ...core.spectrum import Counts
 from ..engine.covariance import count_weight
-from ..engine.ranges import Range, channels_in
 from ..engine.statistics import ChiSquare, Statistic, choose_statistic
 from .variances import (
     VARIANCE_MARGIN,
@@ -45,7 +44,7 @@ class SpectrumData:
                 f"channels 0 to {self.counts.size - 1}."
             )
 
-    def lacks_variances(self, channels: NDArray[np.intp]) -> bool:
+    def lacks_variances(self, channels: Indices) -> bool:
         """Whether negative counts show this to be subtracted data that came without variances."""
         if self.variances is not None:
             return False
@@ -53,7 +52,7 @@ class SpectrumData:
         # A few bad channels far away do not make it so.
         return bool(negative[channels].any() or np.count_nonzero(negative) > 0.01 * negative.size)
 
-    def noise(self, channels: NDArray[np.intp]) -> Floats:
+    def noise(self, channels: Indices) -> Floats:
         """The variance of each channel: given, estimated from the scatter, or its counts."""
         if self.variances is not None:
             return self.variances[channels]
@@ -70,12 +69,12 @@ class SpectrumData:
         nearest = filled[max(first - _NEAREST_FILLED, 0) : stop + _NEAREST_FILLED]
         return count_weight(self.counts[nearest], self.noise(nearest))
 
-    def has_noisy_variances(self, channels: NDArray[np.intp]) -> bool:
+    def has_noisy_variances(self, channels: Indices) -> bool:
         """Whether the given variances rest on so few counts that they would bias a fit."""
         return self.variances is not None and rest_on_few_counts(self.variances[_around(channels)])
 
     def statistic(
-        self, name: str, channels: NDArray[np.intp], mean: Floats | None = None
+        self, name: str, channels: Indices, mean: Floats | None = None
     ) -> tuple[str, Statistic]:
         """The statistic that suits these channels when `name` is asked for, and its own name.
 
@@ -93,5 +92,5 @@ class SpectrumData:
         return choose_statistic(name, counts, fill_empty(self.noise(channels)))
 
 
-def _around(channels: NDArray[np.intp]) -> slice:
+def _around(channels: Indices) -> slice:
     return slice(max(channels[0] - VARIANCE_MARGIN, 0), channels[-1] + VARIANCE_MARGIN + 1)

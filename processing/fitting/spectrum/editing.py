@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...core.arrays import Range
+from ...core.checks import as_range
+from ...core.measured import Measured
 from ..engine.constraints import WIDTH_FACTOR, Constraint, Key, ParameterRow
-from ..engine.ranges import Range, as_range
 from ..shapes import FWHM_PER_SIGMA, SHAPES
 from .backgrounds import Template
 from .parameters import Parameters
 from .request import FitRequest
-from .result import Fit, Measured
+from .result import Fit
 
 _LABELS_AND_UNITS = {
     "position": ("Position", "channel"),

@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.arrays import Floats, freeze
+from ...core.arrays import Floats, Range, freeze
+from ...core.measured import Measured
 from ...core.spectrum import Counts
 from ...core.spectrum_arguments import takes_spectrum
 from ..engine.constraints import WIDTH_FACTOR, Constraint
-from ..engine.ranges import Range
 from ..engine.solver import Solver, as_solver
 from .data import SpectrumData
 from .diagnosis import fit_warnings
 from .editing import with_background
 from .request import FitRequest
-from .result import Fit, Measured, Peak
+from .result import Fit, Peak
 from .solution import SpectrumSolution, solve
 
 

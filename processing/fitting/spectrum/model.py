@@ -3,11 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Indices, channels_in
 from ..engine.problem import Prediction
-from ..engine.ranges import channels_in
 from .backgrounds import KINDS
 from .parameters import Parameters
 from .request import FitRequest
@@ -58,7 +56,7 @@ class SpectrumModel(Parameters):
         arranged = self._scattered if is_small else self._sparse
         return Prediction(mean, arranged(by_peak, by_level, windows))
 
-    def _windows(self, form: Floats) -> NDArray[np.intp] | None:
+    def _windows(self, form: Floats) -> Indices | None:
         """For each peak, equally many channels that cover it; `None` stands for all channels."""
         if self.background.has_step or self.positions.size * self.x.size <= _WHOLE_CELLS:
             return None
@@ -75,7 +73,7 @@ class SpectrumModel(Parameters):
         jacobian[self.levels] = by_level
         return jacobian
 
-    def _scattered(self, by_peak: Floats, by_level: Floats, windows: NDArray[np.intp]) -> Any:
+    def _scattered(self, by_peak: Floats, by_level: Floats, windows: Indices) -> Any:
         shape, cells = (
             (len(self.names), self.x.size),
             self.slots[:, :, None] * self.x.size + windows,
@@ -84,7 +82,7 @@ class SpectrumModel(Parameters):
         jacobian[self.levels] = by_level
         return jacobian
 
-    def _sparse(self, by_peak: Floats, by_level: Floats, windows: NDArray[np.intp]) -> Any:
+    def _sparse(self, by_peak: Floats, by_level: Floats, windows: Indices) -> Any:
         from scipy.sparse import csr_array
 
         # Rows are laid out as they will be stored, since sorting the entries would cost the most.

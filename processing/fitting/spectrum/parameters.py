@@ -1,9 +1,8 @@
 """The parameters of a request as one vector: which the peaks share, their starts and bounds."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Mask
 from ..engine.constraints import NARROWEST, WIDTH_FACTOR, Constraint, Key
 from ..shapes import FWHM_PER_SIGMA, SHAPES
 from .backgrounds import KINDS
@@ -117,7 +116,7 @@ class Parameters:
             lower[slot], upper[slot] = least, most
         return lower, upper
 
-    def at_given_bounds(self, values: Floats) -> NDArray[np.bool_]:
+    def at_given_bounds(self, values: Floats) -> Mask:
         """Which values lie at a bound that a constraint sets."""
         found = np.zeros(values.size, dtype=bool)
         for slot, constraint in self.constraints.items():

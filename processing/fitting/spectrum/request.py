@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.checks import number, one_of, real_array
+from ...core.arrays import Range
+from ...core.checks import as_range, number, one_of, real_array
 from ..engine.constraints import WIDTH_FACTOR, Constraint, as_constraints
-from ..engine.ranges import Range, as_range
 from ..engine.solver import Solver, as_solver
 from ..engine.statistics import STATISTICS
 from ..shapes import SHAPES, check_shape_name

@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Range, channels_in
 from ...core.energies import Located
 from ...core.measured import Measured
 from ...core.printing import Printout
 from ...core.spectrum import Counts
 from ...core.spectrum_arguments import takes_spectrum
 from ..engine.constraints import WIDTH_FACTOR
-from ..engine.ranges import Range, channels_in
 from ..engine.result import FitResult
 from ..engine.solver import Solver
 from ..engine.statistics import residuals

@@ -1,9 +1,8 @@
 """Unbiased variances for a fit, from those that came with the counts or from none."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Indices
 from ...core.measured import MEDIAN_SQUARE
 
 # Channels in each of the blocks whose scatter stands in for missing variances.
@@ -23,7 +22,7 @@ def rest_on_few_counts(variances: Floats) -> bool:
 
 
 def expected_variances(
-    counts: Floats, variances: Floats, fitted: NDArray[np.intp], mean: Floats
+    counts: Floats, variances: Floats, fitted: Indices, mean: Floats
 ) -> tuple[Floats, float]:
     """The variances to be expected in the `fitted` channels if `mean` is true, and one count's.
 
@@ -43,7 +42,7 @@ def expected_variances(
     return np.maximum(gain * mean + rest, floor), float(one_count)
 
 
-def _gain(counts: Floats, variances: Floats, fitted: NDArray[np.intp], mean: Floats) -> float:
+def _gain(counts: Floats, variances: Floats, fitted: Indices, mean: Floats) -> float:
     """The variance that each count of a peak adds."""
     positive = counts > 0
     if not positive.any():
@@ -99,7 +98,7 @@ def fill_empty(variances: Floats) -> Floats:
     return np.where(empty, np.maximum(around, variances[~empty].min()), variances)
 
 
-def variances_from_scatter(counts: Floats, channels: NDArray[np.intp]) -> Floats:
+def variances_from_scatter(counts: Floats, channels: Indices) -> Floats:
     """The counts that are left, plus the noise of whatever was subtracted from them.
 
     That noise is the scatter between neighbors which the counts do not explain. It is taken in

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from ....core import progress
+from ....core.arrays import Range
+from ....core.checks import as_range
 from ....core.spectrum import Counts
 from ....core.spectrum_arguments import takes_spectrum
-from ...engine.ranges import Range, as_range
 from ...spectrum.data import SpectrumData
 from .binning import Binning
 from .estimates import (

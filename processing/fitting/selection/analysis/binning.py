@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ....core.arrays import Floats
-from ...engine.ranges import Range, channels_in
+from ....core.arrays import Floats, Range, channels_in
 from ...spectrum.data import SpectrumData
 from ...spectrum.request import FitRequest
 from .estimates import PeakEstimate

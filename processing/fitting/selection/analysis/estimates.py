@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, Range
 from ....search import find_peaks
 from ....search.candidates import WIDE, find_candidates
 from ....search.noise import noise_variances, steady_variances
-from ...engine.ranges import Range
 from ...shapes import FWHM_PER_SIGMA
 from ...spectrum.data import SpectrumData
 

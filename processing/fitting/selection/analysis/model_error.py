@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.arrays import Floats
-from ...engine.ranges import Range, channels_in
+from ....core.arrays import Floats, Range, channels_in
 from ...shapes import SHAPES
 from ...spectrum.data import SpectrumData
 from .regions import LineGroup

@@ -4,13 +4,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, Mask, Range, channels_in
 from ...engine.constraints import WIDTH_FACTOR, Constraint
 from ...engine.minimizer import levenberg_marquardt
 from ...engine.problem import Problem
-from ...engine.ranges import Range, channels_in
 from ...shapes import FWHM_PER_SIGMA, SHAPES
 from ...spectrum.model import SpectrumModel
 from ...spectrum.request import FitRequest
@@ -173,7 +171,7 @@ class PenalizedFit:
         return self._statistic.weights(np.maximum(self._prediction.mean, 0.3))
 
     @cached_property
-    def _interior(self) -> NDArray[np.bool_]:
+    def _interior(self) -> Mask:
         return (self.values > self.lower) & (self.values < self.upper)
 
     @cached_property

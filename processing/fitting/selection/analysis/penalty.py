@@ -1,9 +1,8 @@
 """An ordinary model and statistic, extended so that a prior on the shape adds to the cost."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, Indices
 from ...engine.problem import Prediction
 from ...engine.statistics import Statistic
 from ...spectrum.model import SpectrumModel
@@ -20,8 +19,8 @@ class PenalizedModel:
         self,
         model: SpectrumModel,
         prior: ShapePrior,
-        entries: NDArray[np.intp],
-        slots: NDArray[np.intp],
+        entries: Indices,
+        slots: Indices,
     ) -> None:
         self._model, self._slots = model, slots
         self._logarithmic, self._mean = LOGARITHMIC[entries], prior.mean[entries]

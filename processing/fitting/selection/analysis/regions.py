@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats
-from ...engine.ranges import Range
+from ....core.arrays import Floats, Range
 from ...shapes import FWHM_PER_SIGMA
 from ...spectrum.data import SpectrumData
 from .estimates import PeakEstimate, around, continuum_near

@@ -11,10 +11,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ....core.arrays import Floats
-from ...engine.ranges import Range
+from ....core.arrays import Floats, Mask, Range
 from ...shapes import SHAPES
 from .estimates import PeakEstimate
 
@@ -53,7 +51,7 @@ class ShapeLikelihood(NamedTuple):
     score: Floats
     inflation: float
     """By what factor the region may depart further from the curves than lines usually do."""
-    clear: NDArray[np.bool_]
+    clear: Mask
     """Which entries the region needs to be above zero."""
 
 
@@ -89,7 +87,7 @@ class DetectorResponse:
         positions, fwhms, _, significances, _ = np.array(lines, dtype=float).T
         self._top = max(positions.max(), 8 * fwhms.min())
         self._offset, self._level = _rough_widths(positions, fwhms, significances, self._top)
-        self._likelihoods: dict[float, tuple[Floats, Floats, NDArray[np.bool_]]] = {}
+        self._likelihoods: dict[float, tuple[Floats, Floats, Mask]] = {}
 
     def learn(self, region: Range, shape_likelihood: ShapeLikelihood | None) -> None:
         """Replace what was learned from these channels."""

@@ -9,12 +9,10 @@ The maxima of that height are arrays with four rows: position, sigma, height and
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....core import progress
-from ....core.arrays import Floats
+from ....core.arrays import Floats, Indices, Mask, Range, channels_in
 from ....core.measured import MEDIAN_SQUARE
-from ...engine.ranges import Range, channels_in
 from ...spectrum.data import SpectrumData
 
 WIDEST_SIGMA = 200.0
@@ -68,7 +66,7 @@ def find_candidates(data: SpectrumData, within: Range) -> list[PeakCandidate]:
 
 
 def candidates_under(
-    data: SpectrumData, channels: NDArray[np.intp], peaks: Floats, sigma: float
+    data: SpectrumData, channels: Indices, peaks: Floats, sigma: float
 ) -> list[PeakCandidate]:
     """The candidates of one width that are left in a run of channels once `peaks` is taken away.
 
@@ -164,7 +162,7 @@ def _without_blends(maxima: Floats) -> Floats:
         kept = now
 
 
-def _fluctuations(maxima: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _fluctuations(maxima: Floats) -> tuple[Indices, Indices]:
     """Narrow maxima that may be only noise on top of a wide one, and that wide one for each."""
     _, _, height, significance = maxima
     narrow, wide = _overlaps(maxima)
@@ -173,7 +171,7 @@ def _fluctuations(maxima: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return narrow[minor], wide[minor]
 
 
-def _wider_than(factor: float, maxima: Floats, peaks: Floats) -> NDArray[np.bool_]:
+def _wider_than(factor: float, maxima: Floats, peaks: Floats) -> Mask:
     """Which maxima are over `factor` times as wide as at least two strong `peaks` allow."""
     position, sigma = peaks[:2, peaks[3] > _STRONG]
     # Resolution worsens with energy, at most in proportion to it.
@@ -181,7 +179,7 @@ def _wider_than(factor: float, maxima: Floats, peaks: Floats) -> NDArray[np.bool
     return np.count_nonzero(maxima[1, :, None] > factor * allowed, axis=1) >= 2
 
 
-def _overlaps(maxima: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _overlaps(maxima: Floats) -> tuple[Indices, Indices]:
     """Every pair of a maximum and a wider one that covers it. They must be sorted by position."""
     position, sigma = maxima[:2]
     first, stop = np.searchsorted(position, [position - 2 * sigma, position + 2 * sigma])

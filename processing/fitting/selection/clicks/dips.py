@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....core.arrays import Floats
+from ....core.arrays import Floats, Range, channels_in
 from ...engine.constraints import Constraint
 from ...engine.diagnosis import SIGNIFICANT
-from ...engine.ranges import Range, channels_in
 from ...spectrum.data import SpectrumData
 from ...spectrum.request import FitRequest
 from ...spectrum.solution import solve_roughly

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....core import progress
-from ....core.checks import number
-from ...engine.ranges import Range, as_range, channels_in
+from ....core.arrays import Range, channels_in
+from ....core.checks import as_range, number
 from ...shapes import FWHM_PER_SIGMA, check_shape_name
 from ...spectrum.data import SpectrumData
 from ...spectrum.editing import restart, with_peaks, with_region, with_shape

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...engine.ranges import Range, channels_in
+from ....core.arrays import Range, channels_in
 from ...spectrum.data import SpectrumData
 from ...spectrum.solution import SpectrumSolution
 from .candidates import PeakCandidate, candidates_under
