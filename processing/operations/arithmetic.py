@@ -1,7 +1,6 @@
 """Declarations of the arithmetic operations."""
 
 from collections.abc import Callable
-from functools import partial
 from math import log10
 from typing import Any
 
@@ -13,16 +12,16 @@ from ..core.arrays import Bounds
 from ..core.checks import per_axis
 from ..core.progress import stage
 from ..core.spectrum import Spectrum, part_of
-from .operation import Operation, spectrum_to_spectrum
+from .family import Family
 from .options import Choice, Flag, Number, Option, OtherSpectrum, for_form
 
-_declare = partial(spectrum_to_spectrum, panel="Arithmetic", dimensions=None)
+FAMILY = Family("Arithmetic", dimensions=None)
 
 
 def _of_two(
     function: Callable[..., Spectrum], suffix: str, help: str, *options: Option, by_energy: bool
-) -> Operation:
-    """An operation on two spectra. With a range, the result is that range alone."""
+) -> None:
+    """Declare an operation on two spectra. With a range, the result is that range alone."""
 
     def combine(
         spectrum: Spectrum, *, other: Spectrum, align: str, bounds: Bounds | None, **values: Any
@@ -43,11 +42,10 @@ def _of_two(
         name="align",
         help=f"What to do if the sizes or calibrations differ. {advice}By channel ignores the "
         "calibrations. The other spectrum counts as zero where it does not reach.",
-        default="exact",
         choices=alignments,
     )
-    name = function.__name__
-    return _declare(name, name.title(), suffix, help, combine, *options, align, takes_bounds=True)
+    name, options = function.__name__, (*options, align)
+    FAMILY.add(combine, name.title(), help, *options, name=name, suffix=suffix, takes_bounds=True)
 
 
 def _normalize(spectrum: Spectrum, *, to: str, bounds: Bounds | None, **target: float) -> Spectrum:
@@ -91,7 +89,6 @@ def _limit(name: str, end: int) -> Number:
         label=f"{name.title()} channel",
         help=f"The {name} channel to keep. It starts at the {name} one that holds counts.",
         default=outermost_filled,
-        least=0,
         most=lambda spectrum: for_form(size - 1 for size in spectrum.shape),
         per_axis=True,
     )
@@ -102,148 +99,140 @@ _OVERFLOW = Choice(
     label="Beyond the ends",
     help="Collecting these counts in the first and last channels keeps the total. Dropping them "
     "avoids a spike there.",
-    default="collect",
     choices={"collect": "Collect in end channels", "drop": "Drop"},
 )
 
-OPERATIONS: tuple[Operation, ...] = (
-    _of_two(
-        arithmetic.add,
-        "sum",
-        "Adds another run. Counts, variances and times are summed.",
-        OtherSpectrum(name="other", label="Plus", help="An independent run to add to this one."),
-        by_energy=True,
+_of_two(
+    arithmetic.add,
+    "sum",
+    "Adds another run. Counts, variances and times are summed.",
+    OtherSpectrum(name="other", label="Plus", help="An independent run to add to this one."),
+    by_energy=True,
+)
+_of_two(
+    arithmetic.subtract,
+    "difference",
+    "Subtracts another spectrum, such as a background run. The errors of both are kept.",
+    OtherSpectrum(name="other", label="Minus", help="An independent spectrum to take away."),
+    Flag(
+        name="by_live_time",
+        label="Scale by live time",
+        help="Scales the other spectrum to this one's live time first. Right for a background "
+        "run, wrong for one that you have already scaled.",
+        default=lambda spectrum: bool(spectrum.live_time),
     ),
-    _of_two(
-        arithmetic.subtract,
-        "difference",
-        "Subtracts another spectrum, such as a background run. The errors of both are kept.",
-        OtherSpectrum(name="other", label="Minus", help="An independent spectrum to take away."),
-        Flag(
-            name="by_live_time",
-            label="Scale by live time",
-            help="Scales the other spectrum to this one's live time first. Right for a background "
-            "run, wrong for one that you have already scaled.",
-            default=lambda spectrum: bool(spectrum.live_time),
-        ),
-        by_energy=True,
+    by_energy=True,
+)
+_of_two(
+    arithmetic.multiply,
+    "product",
+    "Multiplies by another spectrum, channel by channel.",
+    OtherSpectrum(name="other", label="Times", help="The factor for each channel."),
+    by_energy=False,
+)
+_of_two(
+    arithmetic.divide,
+    "ratio",
+    "Divides by another spectrum, channel by channel. Dividing by zero gives 0 ± 0.",
+    OtherSpectrum(
+        name="other",
+        label="Divided by",
+        help="The divisor. Errors are reliable where it has ten or more counts a channel.",
     ),
-    _of_two(
-        arithmetic.multiply,
-        "product",
-        "Multiplies by another spectrum, channel by channel.",
-        OtherSpectrum(name="other", label="Times", help="The factor for each channel."),
-        by_energy=False,
+    by_energy=False,
+)
+FAMILY.add(
+    arithmetic.scale,
+    "Scale",
+    "Multiplies counts and errors by a constant. The times stay as they are.",
+    Number(
+        name="factor",
+        help="An exact number, such as a prescaler's setting or the inverse of an efficiency.",
+        default=1.0,
+        least=-1e9,
+        most=1e9,
+        decimals=6,
+        slider=False,
     ),
-    _of_two(
-        arithmetic.divide,
-        "ratio",
-        "Divides by another spectrum, channel by channel. Dividing by zero gives 0 ± 0.",
-        OtherSpectrum(
-            name="other",
-            label="Divided by",
-            help="The divisor. Errors are reliable where it has ten or more counts a channel.",
-        ),
-        by_energy=False,
+    suffix="scaled",
+    ranged=False,
+)
+FAMILY.add(
+    _normalize,
+    "Normalize",
+    "Scales the whole spectrum to a given area, maximum or live time. With the visible range "
+    "only, the area or maximum is that of the range.",
+    Choice(
+        name="to",
+        help="Area or maximum compares shapes; live time compares count rates.",
+        choices={"area": "Area", "maximum": "Maximum", "live_time": "Live time"},
     ),
-    _declare(
-        "scale",
-        "Scale",
-        "scaled",
-        "Multiplies counts and errors by a constant. The times stay as they are.",
-        arithmetic.scale,
-        Number(
-            name="factor",
-            help="An exact number, such as a prescaler's setting or the inverse of an efficiency.",
-            default=1.0,
-            least=-1e9,
-            most=1e9,
-            decimals=6,
-            slider=False,
-        ),
-        ranged=False,
+    _target("area", "Area", "counts", lambda spectrum: spectrum.counts.sum(dtype=float)),
+    _target("maximum", "Maximum", "counts", lambda spectrum: spectrum.counts.max()),
+    _target("live_time", "Live time", "s", lambda spectrum: spectrum.live_time or 1),
+    name="normalize",
+    suffix="normalized",
+    takes_bounds=True,
+)
+FAMILY.add(
+    _crop,
+    "Crop",
+    "Keeps a range of channels at their old energies. Set the limits, or zoom in and keep the "
+    "visible range only.",
+    _limit("first", 0),
+    _limit("last", -1),
+    name="crop",
+    suffix="cropped",
+    takes_bounds=True,
+)
+FAMILY.add(
+    arithmetic.rebin,
+    "Rebin",
+    "Sums neighboring channels. Leftover channels make a last, partly filled one.",
+    Number(
+        name="factor",
+        help="Old channels in each new one. Keep three or more across the FWHM of a peak that "
+        "you mean to fit.",
+        default=lambda spectrum: for_form(min(2, size) for size in spectrum.shape),
+        least=1,
+        most=lambda spectrum: for_form(spectrum.shape),
+        per_axis=True,
+        slider=False,
     ),
-    _declare(
-        "normalize",
-        "Normalize",
-        "normalized",
-        "Scales the whole spectrum to a given area, maximum or live time. With the visible range "
-        "only, the area or maximum is that of the range.",
-        _normalize,
-        Choice(
-            name="to",
-            help="Area or maximum compares shapes; live time compares count rates.",
-            default="area",
-            choices={"area": "Area", "maximum": "Maximum", "live_time": "Live time"},
-        ),
-        _target("area", "Area", "counts", lambda spectrum: spectrum.counts.sum(dtype=float)),
-        _target("maximum", "Maximum", "counts", lambda spectrum: spectrum.counts.max()),
-        _target("live_time", "Live time", "s", lambda spectrum: spectrum.live_time or 1),
-        takes_bounds=True,
+    suffix="rebinned",
+)
+FAMILY.add(
+    arithmetic.shift,
+    "Shift",
+    "Moves the counts along the axis, to undo a drift of the offset. The calibration stays.",
+    Number(
+        name="channels",
+        label="By",
+        help="Where a peak should be, less where it is. A fraction shares each channel's "
+        "counts between two.",
+        default=lambda spectrum: for_form([0.0] * spectrum.ndim),
+        least=-1e6,
+        most=lambda spectrum: for_form(spectrum.shape),
+        decimals=2,
+        unit="channels",
+        per_axis=True,
+        slider=False,
     ),
-    _declare(
-        "crop",
-        "Crop",
-        "cropped",
-        "Keeps a range of channels at their old energies. Set the limits, or zoom in and keep the "
-        "visible range only.",
-        _crop,
-        _limit("first", 0),
-        _limit("last", -1),
-        takes_bounds=True,
+    _OVERFLOW,
+    suffix="shifted",
+    ranged=False,
+)
+FAMILY.add(
+    arithmetic.gain_match,
+    "Gain-match",
+    "Moves the counts into another spectrum's channels, each at its own energy. Peak areas and "
+    "their errors are kept.",
+    OtherSpectrum(
+        name="reference",
+        label="Onto",
+        help="The spectrum whose size and calibration the result gets. Calibrate both first.",
     ),
-    _declare(
-        "rebin",
-        "Rebin",
-        "rebinned",
-        "Sums neighboring channels. Leftover channels make a last, partly filled one.",
-        arithmetic.rebin,
-        Number(
-            name="factor",
-            help="Old channels in each new one. Keep three or more across the FWHM of a peak that "
-            "you mean to fit.",
-            default=lambda spectrum: for_form(min(2, size) for size in spectrum.shape),
-            least=1,
-            most=lambda spectrum: for_form(spectrum.shape),
-            per_axis=True,
-            slider=False,
-        ),
-    ),
-    _declare(
-        "shift",
-        "Shift",
-        "shifted",
-        "Moves the counts along the axis, to undo a drift of the offset. The calibration stays.",
-        arithmetic.shift,
-        Number(
-            name="channels",
-            label="By",
-            help="Where a peak should be, less where it is. A fraction shares each channel's "
-            "counts between two.",
-            default=lambda spectrum: for_form([0.0] * spectrum.ndim),
-            least=-1e6,
-            most=lambda spectrum: for_form(spectrum.shape),
-            decimals=2,
-            unit="channels",
-            per_axis=True,
-            slider=False,
-        ),
-        _OVERFLOW,
-        ranged=False,
-    ),
-    _declare(
-        "gain_match",
-        "Gain-match",
-        "gain-matched",
-        "Moves the counts into another spectrum's channels, each at its own energy. Peak areas and "
-        "their errors are kept.",
-        arithmetic.gain_match,
-        OtherSpectrum(
-            name="reference",
-            label="Onto",
-            help="The spectrum whose size and calibration the result gets. Calibrate both first.",
-        ),
-        _OVERFLOW,
-        ranged=False,
-    ),
+    _OVERFLOW,
+    suffix="gain-matched",
+    ranged=False,
 )

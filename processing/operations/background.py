@@ -16,7 +16,8 @@ from ..core.derived import with_counting_variances, with_source_variances
 from ..core.spectrum import Spectrum
 from ..search.regions import adaptive_snip
 from ..widths import typical_sigma
-from .operation import Operation, Output, Product, Run
+from .family import ADVANCED, Family
+from .operation import Output, Product, Run
 from .options import Choice, Flag, Number, for_form
 from .regions import MAX_SIGMA, THRESHOLD
 
@@ -81,14 +82,8 @@ def _background_preview(run: Run) -> tuple[Product, ...]:
 
 
 _OUTPUTS = (
-    Output(name="subtract", label="Subtract", make=_net, suffix="net", preview=_net_preview),
-    Output(
-        name="background",
-        label="Keep background",
-        make=_background,
-        suffix="background",
-        preview=_background_preview,
-    ),
+    Output("subtract", "Subtract", _net, "net", preview=_net_preview),
+    Output("background", "Keep background", _background, "background", preview=_background_preview),
 )
 
 _WINDOW = Number(
@@ -96,7 +91,6 @@ _WINDOW = Number(
     help="Half the width of the widest peak or multiplet to keep, at its base: about 5 sigma. "
     "Widen it if the background bulges under the peaks. 0 leaves an axis of a matrix alone.",
     default=_default_windows,
-    least=0,
     most=lambda spectrum: for_form(tuple(map(largest_window, spectrum.shape))),
     unit="channels",
     per_axis=True,
@@ -113,117 +107,98 @@ _SMOOTHING = Choice(
 _DIRECTION = Choice(
     name="direction",
     help="How the window changes from pass to pass. Decreasing gives the smoother background.",
-    default="decreasing",
     choices={direction: direction for direction in DIRECTIONS},
-    advanced=True,
 )
 
-SNIP = Operation(
-    name="snip",
-    title="SNIP",
-    panel="Background",
-    help="Clips away everything narrower than the window; what remains is the background.",
-    function=_snip,
-    dimensions=(1, *_MATRICES_AND_UP),
-    options=(
-        _WINDOW,
-        Choice(
-            name="ridges",
-            help="Which ridges count as background. Skew adds the two diagonals to the "
-            "rectangular ones. Nonlinear adds every direction and curves, and is much slower.",
-            default="rectangular",
-            choices={
-                "rectangular": "rectangular",
-                "x": "along x only",
-                "y": "along y only",
-                "skew": "rectangular and skew",
-                "nonlinear": "rectangular and nonlinear",
-            },
-            dimensions=(2,),
-        ),
-        _SMOOTHING,
-        Choice(
-            name="order",
-            help="Higher orders follow a curved continuum and its edges, and need a wider window.",
-            default=2,
-            choices={n: str(n) for n in ORDERS},
-            advanced=True,
-        ),
-        _DIRECTION,
-        Choice(
-            name="method",
-            label="Filter",
-            help="Successive comparisons suit measured data. The one-step filter digs hollows "
-            "around strong peaks and sinks much deeper into noise.",
-            default="successive",
-            choices={"successive": "successive", "one_step": "one-step"},
-            advanced=True,
-            dimensions=_MATRICES_AND_UP,
-            when=lambda values: values.get("ridges") not in ("x", "y"),
-        ),
-        Flag(
-            name="compton",
-            label="Compton edges",
-            help="Puts a smooth step under each peak.",
-            default=False,
-            advanced=True,
-            dimensions=(1,),
-        ),
-        Flag(
-            name="skip_threshold",
-            label="Start above threshold",
-            help="Leaves out the empty channels below the discriminator, which would pull the "
-            "background down.",
-            default=True,
-            advanced=True,
-            dimensions=(1,),
-        ),
-        Flag(
-            name="asymmetric",
-            label="Asymmetric window",
-            help="For peaks with a long tail. Window then reaches toward lower channels only.",
-            default=False,
-            advanced=True,
-            dimensions=(1,),
-        ),
-        replace(
-            _WINDOW,
-            name="right_window",
-            label="Right window",
-            help="How far the window reaches toward higher channels.",
-            least=1,
-            most=lambda spectrum: max(largest_window(spectrum.shape[0]), 1),
-            advanced=True,
-            dimensions=(1,),
-            when=lambda values: values["asymmetric"],
-        ),
+FAMILY = Family("Background")
+SNIP = FAMILY.add(
+    _snip,
+    "SNIP",
+    "Clips away everything narrower than the window; what remains is the background.",
+    _WINDOW,
+    Choice(
+        name="ridges",
+        help="Which ridges count as background. Skew adds the two diagonals to the "
+        "rectangular ones. Nonlinear adds every direction and curves, and is much slower.",
+        choices={
+            "rectangular": "rectangular",
+            "x": "along x only",
+            "y": "along y only",
+            "skew": "rectangular and skew",
+            "nonlinear": "rectangular and nonlinear",
+        },
+        dimensions=(2,),
     ),
+    _SMOOTHING,
+    ADVANCED,
+    Choice(
+        name="order",
+        help="Higher orders follow a curved continuum and its edges, and need a wider window.",
+        choices={n: str(n) for n in ORDERS},
+    ),
+    _DIRECTION,
+    Choice(
+        name="method",
+        label="Filter",
+        help="Successive comparisons suit measured data. The one-step filter digs hollows "
+        "around strong peaks and sinks much deeper into noise.",
+        choices={"successive": "successive", "one_step": "one-step"},
+        dimensions=_MATRICES_AND_UP,
+        when=lambda values: values.get("ridges") not in ("x", "y"),
+    ),
+    Flag(
+        name="compton",
+        label="Compton edges",
+        help="Puts a smooth step under each peak.",
+        dimensions=(1,),
+    ),
+    Flag(
+        name="skip_threshold",
+        label="Start above threshold",
+        help="Leaves out the empty channels below the discriminator, which would pull the "
+        "background down.",
+        default=True,
+        dimensions=(1,),
+    ),
+    Flag(
+        name="asymmetric",
+        label="Asymmetric window",
+        help="For peaks with a long tail. Window then reaches toward lower channels only.",
+        dimensions=(1,),
+    ),
+    replace(
+        _WINDOW,
+        name="right_window",
+        label="Right window",
+        help="How far the window reaches toward higher channels.",
+        least=1,
+        most=lambda spectrum: max(largest_window(spectrum.shape[0]), 1),
+        dimensions=(1,),
+        when=lambda values: values["asymmetric"],
+    ),
+    name="snip",
+    dimensions=(1, *_MATRICES_AND_UP),
     outputs=(
         *_OUTPUTS,
-        Output(name="ridges", label="Keep ridges", make=_ridges, suffix="ridges", dimensions=(2,)),
+        Output("ridges", "Keep ridges", _ridges, "ridges", dimensions=(2,)),
     ),
 )
 
-ADAPTIVE_SNIP = Operation(
-    name="adaptive_snip",
-    title="Adaptive SNIP",
-    panel="Background",
-    help="Finds the peak regions and clips each with a window of its own width. Between the "
+ADAPTIVE_SNIP = FAMILY.add(
+    lambda spectrum, **options: adaptive_snip(spectrum, **options).counts,
+    "Adaptive SNIP",
+    "Finds the peak regions and clips each with a window of its own width. Between the "
     "regions, the background is the data itself.",
-    function=lambda spectrum, **options: adaptive_snip(spectrum, **options).counts,
-    dimensions=(1,),
-    options=(
-        MAX_SIGMA,
-        THRESHOLD,
-        replace(
-            _SMOOTHING,
-            help="Averages while clipping, so that the background runs through the noise.",
-            default=7,
-            advanced=True,
-        ),
-        _DIRECTION,
+    MAX_SIGMA,
+    THRESHOLD,
+    ADVANCED,
+    replace(
+        _SMOOTHING,
+        help="Averages while clipping, so that the background runs through the noise.",
+        default=7,
     ),
+    _DIRECTION,
+    name="adaptive_snip",
+    dimensions=(1,),
     outputs=_OUTPUTS,
 )
-
-OPERATIONS: tuple[Operation, ...] = (SNIP, ADAPTIVE_SNIP)

@@ -14,16 +14,18 @@ from . import (
     search,
     smoothing,
     transforms,
+    unfolding,
 )
 from .operation import Operation
 
-_FAMILIES = (
+_MODULES = (
     background,
     search,
     regions,
     smoothing,
     arithmetic,
     deconvolution,
+    unfolding,
     transforms,
     patterns,
     gating,
@@ -32,7 +34,7 @@ _FAMILIES = (
 OPERATIONS: Registry[Operation] = Registry(
     "peakvis.operations",
     Operation,
-    {operation.name: operation for family in _FAMILIES for operation in family.OPERATIONS},
+    {operation.name: operation for module in _MODULES for operation in module.FAMILY.operations},
     reserved=(*history.STEPS, SORT_STEP),
 )
 

@@ -20,6 +20,7 @@ from ..search.deconvolved import sharpened_peaks
 from ..search.noise import noise_variances
 from ..widths import typical_sigma
 from .background import ADAPTIVE_SNIP, SNIP
+from .family import ADVANCED, Family
 from .operation import Markers, Operation, Output, Product, Regions, Run
 from .options import Choice, Flag, Number, Option, OtherSpectrum, PeakShape, Zone, for_form
 from .search import HIGH_RESOLUTION, grouped
@@ -28,9 +29,7 @@ from .unfolding import (
     CHECKS,
     ITERATIONS,
     METHOD,
-    PANEL,
     REPETITIONS,
-    UNFOLDINGS,
     folded_back,
 )
 
@@ -144,28 +143,23 @@ def _curves(run: Run) -> tuple[Product, ...]:
 
 _OUTPUTS = (
     Output(
-        name="deconvolved",
-        label="Deconvolved",
-        make=_sharpened,
-        suffix="deconvolved",
+        "deconvolved",
+        "Deconvolved",
+        _sharpened,
+        "deconvolved",
         preview=_curves,
         caution="Deconvolved channels are correlated, so errors from them do not hold. Fit the "
         "original spectrum instead: Deconvolve ▸ Fit these peaks.",
     ),
     Output(
-        name="regions",
-        label="Fit regions",
-        make=_regions,
+        "regions",
+        "Fit regions",
+        _regions,
         preview=lambda run: (_regions(run), *_curves(run)),
         dimensions=(1,),
         shortcut="Fit these peaks",
     ),
-    Output(
-        name="markers",
-        label="Markers",
-        make=_markers,
-        preview=lambda run: (_markers(run), *_curves(run)),
-    ),
+    Output("markers", "Markers", _markers, preview=lambda run: (_markers(run), *_curves(run))),
     *CHECKS,
 )
 
@@ -183,7 +177,6 @@ _RESPONSE = (
         name="response",
         help="Where the shape of a single peak comes from. If the peaks have tails, take a real "
         "one: a Gaussian would split each into several.",
-        default="gaussian",
         choices={
             "gaussian": "Gaussian",
             "fit": "A fitted peak",
@@ -226,7 +219,6 @@ _BACKGROUND_AND_PEAKS = (
         help="Takes off a SNIP background first, since a continuum would break up into false "
         "peaks. Turn it off if the data has none, or if the response includes the continuum.",
         default=_has_background,
-        advanced=True,
     ),
     replace(
         _option(SNIP, "window"),
@@ -235,7 +227,6 @@ _BACKGROUND_AND_PEAKS = (
         help="Half the width of the widest multiplet at its base, in channels. Widen it if the "
         "background bulges under the peaks.",
         default=_default_window,
-        advanced=True,
         when=_if("remove_background", True),
     ),
     Number(
@@ -248,7 +239,6 @@ _BACKGROUND_AND_PEAKS = (
         most=100,
         decimals=1,
         unit="standard deviations",
-        advanced=True,
     ),
 )
 
@@ -264,103 +254,87 @@ _STRENGTH = Number(
     when=_if("method", "tikhonov", "riley"),
 )
 
-DECONVOLVE = Operation(
-    name="deconvolve",
-    title="Deconvolution",
-    panel=PANEL,
-    interim_results=True,
-    help="Undoes the detector's blur, so that multiplets come apart. One response serves all "
+FAMILY = Family("Deconvolve", interim_results=True, outputs=_OUTPUTS)
+FAMILY.add(
+    _deconvolve,
+    "Deconvolution",
+    "Undoes the detector's blur, so that multiplets come apart. One response serves all "
     "channels: use the visible range where widths change, and on a large matrix or cube.",
-    function=_deconvolve,
-    options=(
-        *_RESPONSE,
-        replace(REPETITIONS, default=lambda spectrum: _default_steps(spectrum)[1]),
-        replace(METHOD, advanced=True),
-        replace(ITERATIONS, default=lambda spectrum: _default_steps(spectrum)[0], advanced=True),
-        BOOST,
-        Flag(
-            name="high_resolution",
-            label="High-resolution start",
-            help="Starts from the square of the least-squares solution, not from a flat one. It "
-            "splits closer peaks if there is little noise.",
-            default=False,
-            advanced=True,
-        ),
-        replace(
-            _STRENGTH,
-            name="start_strength",
-            help="Damps the noise in the start, as a power of ten. Raise it if lone peaks split; "
-            "−12 is the exact solution.",
-            default=-3.0,
-            advanced=True,
-            when=_if("high_resolution", True),
-        ),
-        *_BACKGROUND_AND_PEAKS,
+    *_RESPONSE,
+    replace(REPETITIONS, default=lambda spectrum: _default_steps(spectrum)[1]),
+    ADVANCED,
+    METHOD,
+    replace(ITERATIONS, default=lambda spectrum: _default_steps(spectrum)[0]),
+    BOOST,
+    Flag(
+        name="high_resolution",
+        label="High-resolution start",
+        help="Starts from the square of the least-squares solution, not from a flat one. It "
+        "splits closer peaks if there is little noise.",
     ),
-    outputs=_OUTPUTS,
-)
-
-LEAST_SQUARES = Operation(
-    name="deconvolve_least_squares",
-    title="Least-squares deconvolution",
-    panel=PANEL,
-    interim_results=True,
-    help="Solves the blur's linear equations, with a penalty that keeps the noise down. It "
-    "sharpens less than boosting, but can keep negative peaks.",
-    function=_deconvolve,
-    dimensions=(1,),
-    options=(
-        *_RESPONSE,
-        Choice(
-            name="method",
-            help="Tikhonov-Miller takes one step, and Riley repeats it. Van Cittert is slow and "
-            "smooth. Squares of negative values is sharp but slow. Plain least squares "
-            "needs data free of noise.",
-            default="riley",
-            choices={
-                "tikhonov": "Tikhonov-Miller",
-                "riley": "Riley",
-                "van_cittert": "Van Cittert",
-                "negative_squares": "squares of negative values",
-                "least_squares": "plain least squares",
-            },
-        ),
+    replace(
         _STRENGTH,
-        replace(
-            _STRENGTH,
-            name="penalty",
-            help="The weight of negative values as a power of ten. Raise it if some remain.",
-            default=3.0,
-            when=_if("method", "negative_squares"),
-        ),
-        replace(
-            ITERATIONS,
-            default=100,
-            advanced=True,
-            when=_if("method", "riley", "van_cittert", "negative_squares"),
-        ),
-        Flag(
-            name="pocs",
-            label="No negative values (POCS)",
-            help="Sets negative values to zero after each step, which stops the ringing around "
-            "peaks. Turn it off to keep negative peaks.",
-            default=True,
-            advanced=True,
-            when=_if("method", "riley", "van_cittert"),
-        ),
-        Choice(
-            name="order",
-            label="Penalize",
-            help="Counts suit narrow peaks. Slope and curvature give a smoother result and keep "
-            "areas better.",
-            default=0,
-            choices={0: "counts (order 0)", 1: "slope (order 1)", 2: "curvature (order 2)"},
-            advanced=True,
-            when=_if("method", "tikhonov", "riley"),
-        ),
-        *_BACKGROUND_AND_PEAKS,
+        name="start_strength",
+        help="Damps the noise in the start, as a power of ten. Raise it if lone peaks split; "
+        "−12 is the exact solution.",
+        default=-3.0,
+        when=_if("high_resolution", True),
     ),
-    outputs=_OUTPUTS,
+    *_BACKGROUND_AND_PEAKS,
+    name="deconvolve",
 )
 
-OPERATIONS: tuple[Operation, ...] = (DECONVOLVE, LEAST_SQUARES, *UNFOLDINGS)
+FAMILY.add(
+    _deconvolve,
+    "Least-squares deconvolution",
+    "Solves the blur's linear equations, with a penalty that keeps the noise down. It "
+    "sharpens less than boosting, but can keep negative peaks.",
+    *_RESPONSE,
+    Choice(
+        name="method",
+        help="Tikhonov-Miller takes one step, and Riley repeats it. Van Cittert is slow and "
+        "smooth. Squares of negative values is sharp but slow. Plain least squares "
+        "needs data free of noise.",
+        default="riley",
+        choices={
+            "tikhonov": "Tikhonov-Miller",
+            "riley": "Riley",
+            "van_cittert": "Van Cittert",
+            "negative_squares": "squares of negative values",
+            "least_squares": "plain least squares",
+        },
+    ),
+    _STRENGTH,
+    replace(
+        _STRENGTH,
+        name="penalty",
+        help="The weight of negative values as a power of ten. Raise it if some remain.",
+        default=3.0,
+        when=_if("method", "negative_squares"),
+    ),
+    ADVANCED,
+    replace(
+        ITERATIONS,
+        default=100,
+        when=_if("method", "riley", "van_cittert", "negative_squares"),
+    ),
+    Flag(
+        name="pocs",
+        label="No negative values (POCS)",
+        help="Sets negative values to zero after each step, which stops the ringing around "
+        "peaks. Turn it off to keep negative peaks.",
+        default=True,
+        when=_if("method", "riley", "van_cittert"),
+    ),
+    Choice(
+        name="order",
+        label="Penalize",
+        help="Counts suit narrow peaks. Slope and curvature give a smoother result and keep "
+        "areas better.",
+        choices={0: "counts (order 0)", 1: "slope (order 1)", 2: "curvature (order 2)"},
+        when=_if("method", "tikhonov", "riley"),
+    ),
+    *_BACKGROUND_AND_PEAKS,
+    name="deconvolve_least_squares",
+    dimensions=(1,),
+)

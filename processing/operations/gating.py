@@ -1,17 +1,14 @@
 """Declarations of the projections, and of the operations that exchange or calibrate axes."""
 
 from dataclasses import replace
-from functools import partial
 
 from ..core.arrays import Bounds
 from ..core.spectrum import Spectrum
 from ..gating.gates import AXIS_NAMES
 from ..gating.projections import project_diagonal, project_within
 from ..gating.symmetry import symmetrize, transpose
-from .operation import Operation, spectrum_to_spectrum
+from .family import Family
 from .options import Choice, OtherSpectrum
-
-_declare = partial(spectrum_to_spectrum, panel="Project")
 
 
 def _project(
@@ -21,17 +18,15 @@ def _project(
     return project_within(spectrum, kept if axes else AXIS_NAMES.index(axis), bounds)
 
 
-PROJECT = _declare(
-    "project",
-    "Projection",
-    "projection",
-    "Sums over the other axes. Confined to a range, it projects that slice alone.",
+FAMILY = Family("Project", dimensions=(2, 3))
+FAMILY.add(
     _project,
+    "Projection",
+    "Sums over the other axes. Confined to a range, it projects that slice alone.",
     Choice(
         name="axis",
         label="Onto",
         help="The axis that remains.",
-        default="x",
         choices={"x": "x", "y": "y"},
         dimensions=(2,),
     ),
@@ -43,32 +38,31 @@ PROJECT = _declare(
         per_axis=True,
         dimensions=(3, 4, 5),
     ),
+    name="project",
+    suffix="projection",
     dimensions=(2, 3, 4, 5),
     takes_bounds=True,
 )
 
-PROJECT_DIAGONAL = _declare(
-    "project_diagonal",
-    "Diagonal projection",
-    "diagonal projection",
-    "The spectrum of the sum or the difference of the two energies.",
+FAMILY.add(
     lambda matrix, onto: project_diagonal(matrix, difference=onto == "difference"),
+    "Diagonal projection",
+    "The spectrum of the sum or the difference of the two energies.",
     Choice(
         name="onto",
         help="The sum shows photons that scattered between two detectors, and two-step cascades. "
         "The difference shows the even spacing of a rotational band.",
-        default="sum",
         choices={"sum": "x + y", "difference": "x − y"},
     ),
+    name="project_diagonal",
+    suffix="diagonal projection",
     dimensions=(2,),
 )
 
-TRANSPOSE = _declare(
-    "transpose",
-    "Transpose",
-    "transposed",
-    "Exchanges two axes, each with its calibration.",
+FAMILY.add(
     lambda spectrum, swap="xy": transpose(spectrum, *map(AXIS_NAMES.index, swap)),
+    "Transpose",
+    "Exchanges two axes, each with its calibration.",
     Choice(
         name="swap",
         label="Exchange",
@@ -77,24 +71,23 @@ TRANSPOSE = _declare(
         choices={pair: " and ".join(pair) for pair in ("xy", "xz", "yz")},
         dimensions=(3,),
     ),
-    dimensions=(2, 3),
+    name="transpose",
+    suffix="transposed",
 )
 
-SYMMETRIZE = _declare(
-    "symmetrize",
-    "Symmetrize",
-    "symmetrized",
-    "Adds the data in every order of the axes, so that one gate finds all coincidences of a line.",
+FAMILY.add(
     lambda spectrum, align: symmetrize(spectrum, match=align == "energy"),
+    "Symmetrize",
+    "Adds the data in every order of the axes, so that one gate finds all coincidences of a line.",
     Choice(
         name="align",
         label="Match axes",
         help="What to do if the axes are calibrated differently. By energy gain-matches the others "
         "to x, and leaves out what lies beyond its ends.",
-        default="exact",
         choices={"exact": "Only if identical", "energy": "By energy"},
     ),
-    dimensions=(2, 3),
+    name="symmetrize",
+    suffix="symmetrized",
     ranged=False,
 )
 
@@ -111,16 +104,13 @@ def _calibrate_axis(spectrum: Spectrum, *, axis: str, like: Spectrum) -> Spectru
     return replace(spectrum, axes=tuple(axes))
 
 
-CALIBRATE_AXIS = _declare(
-    "calibrate_axis",
-    "Calibrate an axis",
-    "calibrated",
-    "For unlike detectors: gives one axis the calibration of a gate or a projection along it.",
+FAMILY.add(
     _calibrate_axis,
+    "Calibrate an axis",
+    "For unlike detectors: gives one axis the calibration of a gate or a projection along it.",
     Choice(
         name="axis",
         help="The axis to calibrate. The others stay as they are.",
-        default="x",
         choices={name: name for name in "xyz"},
     ),
     OtherSpectrum(
@@ -128,14 +118,7 @@ CALIBRATE_AXIS = _declare(
         help="A 1D spectrum that you have calibrated, with as many channels as this axis.",
         ndim=1,
     ),
-    dimensions=(2, 3),
+    name="calibrate_axis",
+    suffix="calibrated",
     ranged=False,
-)
-
-OPERATIONS: tuple[Operation, ...] = (
-    PROJECT,
-    PROJECT_DIAGONAL,
-    TRANSPOSE,
-    SYMMETRIZE,
-    CALIBRATE_AXIS,
 )

@@ -1,7 +1,7 @@
 """The declaration of an operation, and one run of it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Bounds, Floats, freeze, slices
 from ..core.progress import watched
-from ..core.spectrum import Spectrum, Step, part_of, variances_of
+from ..core.spectrum import Spectrum, Step, part_of
 from ..gating.outlines import Outline
 from .options import Option, OtherSpectrum, PeakShape
 
@@ -44,7 +44,7 @@ Product = Spectrum | Markers | Regions | Outlines
 """What an operation can show as a preview and add to the workspace."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Output:
     """One thing that the user can take from a run, such as a background or the data without it."""
 
@@ -53,6 +53,7 @@ class Output:
     make: Callable[["Run"], Product]
     suffix: str = ""
     """Follows the source's name in the name of a derived spectrum."""
+    _: KW_ONLY
     preview: Callable[["Run"], tuple[Product, ...]] | None = None
     """What to draw before Apply, where that is not just the product.
 
@@ -68,19 +69,8 @@ class Output:
     """What to tell someone who takes errors from it, or from anything made of it."""
 
 
-RESULT = Output(name="result", label="Result", make=lambda run: run.result, suffix="processed")
+RESULT = Output("result", "Result", lambda run: run.result, "processed")
 """What the function returns, as it is."""
-
-
-def in_place(name: str, label: str, legend: str) -> Output:
-    """The function's spectrum where the data was, for smoothing and filters."""
-    return Output(
-        name=name,
-        label=label,
-        suffix=name,
-        make=lambda run: run.pasted(run.result),
-        preview=lambda run: (replace(run.pasted(run.result), name=legend),),
-    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,20 +157,6 @@ class Operation:
         return f"{head}: {', '.join(parts)}" if parts else head
 
 
-def spectrum_to_spectrum(
-    name: str,
-    title: str,
-    suffix: str,
-    help: str,
-    function: Callable[..., Spectrum],
-    *options: Option,
-    **fields: Any,
-) -> Operation:
-    """An operation whose function returns the only output."""
-    fields |= {"options": options, "outputs": (replace(RESULT, suffix=suffix),)}
-    return Operation(name=name, title=title, help=help, function=function, **fields)
-
-
 @dataclass(frozen=True, eq=False)
 class Run:
     """What an operation's function returned, and what it was given."""
@@ -206,14 +182,6 @@ class Run:
         whole = np.array(np.broadcast_to(outside, self.source.shape), dtype=float)
         whole[slices(self.bounds)] = values
         return freeze(whole)
-
-    def pasted(self, part: Spectrum) -> Spectrum:
-        """`source`, with the counts and variances of `part` within the bounds."""
-        if self.bounds is None:
-            return part
-        counts = self.embed(part.counts, outside=self.source.counts)
-        variances = self.embed(variances_of(part), outside=variances_of(self.source))
-        return replace(self.source, counts=counts, variances=variances)
 
     def preview(self, output: Output) -> tuple[Product, ...]:
         return output.preview(self) if output.preview else (self.product(output),)

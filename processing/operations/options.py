@@ -46,7 +46,7 @@ class Option:
 class Number(Option):
     """A number, shown as a slider and a spin box."""
 
-    least: float
+    least: float = 0
     most: float | Callable[[Spectrum], Any]
     """The upper limit, or a function that takes it (or one for each axis) from the spectrum."""
     decimals: int = 0
@@ -68,11 +68,16 @@ class Number(Option):
 
 @dataclass(frozen=True, kw_only=True)
 class Choice(Option):
-    """One of a few values, each with its label."""
+    """One of a few values, each with its label. The default is the first, unless it is given."""
 
     choices: Mapping[Any, str]
     per_axis: bool = False
     """With two or more dimensions, the value is a tuple with an entry for each axis."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.default is None:
+            vars(self).update(default=next(iter(self.choices), None))
 
     def describe(self, value: Any) -> str:
         values = value if isinstance(value, tuple) else (value,)
@@ -82,6 +87,8 @@ class Choice(Option):
 @dataclass(frozen=True, kw_only=True)
 class Flag(Option):
     """On or off."""
+
+    default: Any = False
 
     def describe(self, value: Any) -> str:
         return "on" if value else "off"

@@ -10,7 +10,8 @@ from ..core.arrays import Floats
 from ..gating.outlines import Outline
 from ..patterns import find_ridges, find_rings
 from ..patterns.rings import SMALLEST_RADIUS, default_radii, largest_radius
-from .operation import Operation, Outlines, Output, Run
+from .family import Family
+from .operation import Outlines, Output, Run
 from .options import Flag, Number
 
 _BAND = 2.0  # sigmas to each side of a ridge, which hold 95% of its counts
@@ -76,61 +77,51 @@ _THRESHOLD = Number(
     help="The log-likelihood that an object must add, beyond what chance adds. Lower it for "
     "objects of few hits; raise it if false ones appear.",
     default=2.0,
-    least=0,
     most=200,
     decimals=1,
 )
 
-RIDGES = Operation(
+FAMILY = Family("Objects", dimensions=(2,))
+FAMILY.add(
+    _with_width_flag(find_ridges),
+    "Find ridges",
+    "Traces a family of curved lines, such as the isotopes in a ΔE-E matrix.",
+    _THRESHOLD,
+    *_width_options(
+        2.0, "The width of the lines. Give the narrowest lines' if neighbors come out as one."
+    ),
     name="find_ridges",
-    title="Find ridges",
-    panel="Objects",
-    help="Traces a family of curved lines, such as the isotopes in a ΔE-E matrix.",
-    function=_with_width_flag(find_ridges),
-    dimensions=(2,),
-    options=(
-        _THRESHOLD,
-        *_width_options(
-            2.0, "The width of the lines. Give the narrowest lines' if neighbors come out as one."
-        ),
-    ),
-    outputs=(Output(name="curves", label="Keep curves", make=_curves),),
+    outputs=(Output("curves", "Keep curves", _curves),),
 )
 
-RINGS = Operation(
+FAMILY.add(
+    _with_width_flag(find_rings),
+    "Find rings",
+    "Finds overlapping rings of sparse hits, as in a RICH detector.",
+    Number(
+        name="min_radius",
+        label="Smallest radius",
+        help="A little below that of the smallest ring.",
+        default=lambda spectrum: round(default_radii(spectrum.shape)[0]),
+        least=SMALLEST_RADIUS,
+        most=lambda spectrum: largest_radius(spectrum.shape),
+        unit="channels",
+    ),
+    Number(
+        name="max_radius",
+        label="Largest radius",
+        help="A little above that of the largest ring. A narrow range is faster, and finds "
+        "weaker rings.",
+        default=lambda spectrum: round(default_radii(spectrum.shape)[1]),
+        least=SMALLEST_RADIUS,
+        most=lambda spectrum: largest_radius(spectrum.shape),
+        unit="channels",
+    ),
+    _THRESHOLD,
+    *(
+        replace(option, advanced=True)
+        for option in _width_options(1.0, "How far the hits scatter from their circle.")
+    ),
     name="find_rings",
-    title="Find rings",
-    panel="Objects",
-    help="Finds overlapping rings of sparse hits, as in a RICH detector.",
-    function=_with_width_flag(find_rings),
-    dimensions=(2,),
-    options=(
-        Number(
-            name="min_radius",
-            label="Smallest radius",
-            help="A little below that of the smallest ring.",
-            default=lambda spectrum: round(default_radii(spectrum.shape)[0]),
-            least=SMALLEST_RADIUS,
-            most=lambda spectrum: largest_radius(spectrum.shape),
-            unit="channels",
-        ),
-        Number(
-            name="max_radius",
-            label="Largest radius",
-            help="A little above that of the largest ring. A narrow range is faster, and finds "
-            "weaker rings.",
-            default=lambda spectrum: round(default_radii(spectrum.shape)[1]),
-            least=SMALLEST_RADIUS,
-            most=lambda spectrum: largest_radius(spectrum.shape),
-            unit="channels",
-        ),
-        _THRESHOLD,
-        *(
-            replace(option, advanced=True)
-            for option in _width_options(1.0, "How far the hits scatter from their circle.")
-        ),
-    ),
-    outputs=(Output(name="rings", label="Keep rings", make=_rings),),
+    outputs=(Output("rings", "Keep rings", _rings),),
 )
-
-OPERATIONS: tuple[Operation, ...] = (RIDGES, RINGS)

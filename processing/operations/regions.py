@@ -11,7 +11,8 @@ from ..search.regions import PeakRegions, gaussian_product, peak_regions, positi
 from ..search.regions.finding import largest_sigma, usual_max_sigma
 from ..search.regions.maxima import NARROWEST, WIDTHS
 from ..widths import typical_sigma
-from .operation import Markers, Operation, Output, PeakGroup, Product, Regions, Run
+from .family import Family
+from .operation import Markers, Output, PeakGroup, Product, Regions, Run
 from .options import Number
 
 # At 3 sigma a fit sees too little of the background to tell it from the peak.
@@ -107,86 +108,71 @@ THRESHOLD = Number(
 
 _OUTPUTS = (
     Output(
-        name="regions",
-        label="Fit regions",
-        make=_fit_regions,
+        "regions",
+        "Fit regions",
+        _fit_regions,
         preview=lambda run: (_fit_regions(run), _markers(run)),
     ),
-    Output(name="markers", label="Markers", make=_markers),
+    Output("markers", "Markers", _markers),
 )
 
-PEAK_REGIONS = Operation(
-    name="peak_regions",
-    title="Peak regions",
-    panel="Regions",
-    help="Finds each peak's position and width together, as a maximum of the position-width "
+FAMILY = Family("Regions", dimensions=(1,))
+FAMILY.add(
+    peak_regions,
+    "Peak regions",
+    "Finds each peak's position and width together, as a maximum of the position-width "
     "matrix, and groups the peaks that overlap into regions.",
-    function=peak_regions,
-    dimensions=(1,),
-    options=(MAX_SIGMA, THRESHOLD),
+    MAX_SIGMA,
+    THRESHOLD,
     outputs=(
         *_OUTPUTS,
-        Output(name="map", label="Position-width map", make=_map, suffix="position-width map"),
+        Output("map", "Position-width map", _map, "position-width map"),
     ),
 )
 
-SINGLE_WIDTH = replace(
-    PEAK_REGIONS,
-    name="single_width_regions",
-    title="Single-width regions",
-    help="Filters with one width, and reads each peak's sigma on both sides from where the result "
+FAMILY.add(
+    peak_regions,
+    "Single-width regions",
+    "Filters with one width, and reads each peak's sigma on both sides from where the result "
     "crosses zero. It suits isolated peaks and misjudges those that overlap.",
-    options=(
-        replace(
-            MAX_SIGMA,
-            name="filter_width",
-            label="Filter width",
-            help="Best about the sigma of the peaks: their FWHM divided by 2.35.",
-            default=_default_filter_width,
-        ),
-        THRESHOLD,
+    replace(
+        MAX_SIGMA,
+        name="filter_width",
+        label="Filter width",
+        help="Best about the sigma of the peaks: their FWHM divided by 2.35.",
+        default=_default_filter_width,
     ),
+    THRESHOLD,
+    name="single_width_regions",
     outputs=_OUTPUTS,
 )
 
-GAUSSIAN_PRODUCT = Operation(
-    name="gaussian_product",
-    title="Gaussian product function",
-    panel="Regions",
-    help="Divides the square of each channel by the product of two neighbors. The result is 1 on "
+FAMILY.add(
+    gaussian_product,
+    "Gaussian product function",
+    "Divides the square of each channel by the product of two neighbors. The result is 1 on "
     "a flat background and more in a peak.",
-    function=gaussian_product,
-    dimensions=(1,),
-    options=(
-        Number(
-            name="order",
-            help="The distance to the two neighbors. About two sigma shows peaks best.",
-            default=_default_order,
-            least=1,
-            most=_largest_order,
-            unit="channels",
-        ),
-        Number(
-            name="damping",
-            help="Added to every channel, to tame the noise where there are few counts. Sigma "
-            "can be read off only with none, and with the background subtracted.",
-            default=lambda spectrum: min(max(round(float(spectrum.counts.max())), 0), 10**9),
-            least=0,
-            most=10**9,
-            unit="counts",
-            slider=False,
-        ),
+    Number(
+        name="order",
+        help="The distance to the two neighbors. About two sigma shows peaks best.",
+        default=_default_order,
+        least=1,
+        most=_largest_order,
+        unit="channels",
+    ),
+    Number(
+        name="damping",
+        help="Added to every channel, to tame the noise where there are few counts. Sigma "
+        "can be read off only with none, and with the background subtracted.",
+        default=lambda spectrum: min(max(round(float(spectrum.counts.max())), 0), 10**9),
+        most=10**9,
+        unit="counts",
+        slider=False,
     ),
     outputs=(
         Output(
-            name="product",
-            label="Product function",
-            make=_product,
-            suffix="Gaussian product",
-            preview=_scaled_product,
+            "product", "Product function", _product, "Gaussian product", preview=_scaled_product
         ),
-        Output(name="sigma", label="Sigma at each channel", make=_product_sigmas, suffix="sigma"),
+        Output("sigma", "Sigma at each channel", _product_sigmas, "sigma"),
     ),
 )
-
-OPERATIONS: tuple[Operation, ...] = (PEAK_REGIONS, SINGLE_WIDTH, GAUSSIAN_PRODUCT)

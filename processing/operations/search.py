@@ -13,7 +13,8 @@ from ..search.arguments import SMALLEST_SIGMA, largest_sigmas
 from ..search.automatic import default_threshold
 from ..search.groups import fit_groups
 from ..widths import typical_sigma
-from .operation import Markers, Operation, Output, PeakGroup, Product, Regions, Run
+from .family import Family
+from .operation import Markers, Output, PeakGroup, Product, Regions, Run
 from .options import Flag, Number, for_form
 
 
@@ -61,8 +62,8 @@ def _markers_and_deconvolved(run: Run) -> tuple[Product, ...]:
     return _markers(run), replace(_deconvolved(run), name="Deconvolved")
 
 
-_MARKERS = Output(name="markers", label="Markers", make=_markers)
-_REGIONS = Output(name="regions", label="Fit regions", make=_regions, dimensions=(1,))
+_MARKERS = Output("markers", "Markers", _markers)
+_REGIONS = Output("regions", "Fit regions", _regions, dimensions=(1,))
 
 _SIGMA = Number(
     name="sigma",
@@ -81,111 +82,87 @@ _MARKOV = Number(
     help="Smooth by Markov chains over this many channels first, so that noise does not split "
     "peaks. 3 suits most noisy spectra. 0 turns it off, which resolves close peaks best.",
     default=0,
-    least=0,
     most=20,
     unit="channels",
     advanced=True,
 )
 
-FIND_PEAKS = Operation(
-    name="find_peaks",
-    title="Find peaks",
-    panel="Search",
-    help="Learns how the width grows with energy, and marks every peak that stands out from the "
+FAMILY = Family("Search", outputs=(_MARKERS, _REGIONS))
+FAMILY.add(
+    find_peaks,
+    "Find peaks",
+    "Learns how the width grows with energy, and marks every peak that stands out from the "
     "noise. It needs no settings. Compton edges and crossing ridges are left out.",
-    function=find_peaks,
-    options=(
-        Number(
-            name="threshold",
-            help="The least significance of a peak. At the default, noise passes for a peak about "
-            "once in a spectrum or less. Raise it to keep only the strong peaks.",
-            default=lambda spectrum: default_threshold(spectrum.shape),
-            least=2,
-            most=100,
-            decimals=1,
-            unit="standard deviations",
-        ),
+    Number(
+        name="threshold",
+        help="The least significance of a peak. At the default, noise passes for a peak about "
+        "once in a spectrum or less. Raise it to keep only the strong peaks.",
+        default=lambda spectrum: default_threshold(spectrum.shape),
+        least=2,
+        most=100,
+        decimals=1,
+        unit="standard deviations",
     ),
-    outputs=(_MARKERS, _REGIONS),
 )
 
-SECOND_DIFFERENCE = Operation(
-    name="search_second_difference",
-    title="Smoothed second differences",
-    panel="Search",
-    help="Marks peaks of about the given width where the smoothed second difference exceeds its "
+FAMILY.add(
+    search_second_difference,
+    "Smoothed second differences",
+    "Marks peaks of about the given width where the smoothed second difference exceeds its "
     "own noise. A crossing of ridges is marked only if it holds an excess.",
-    function=search_second_difference,
-    options=(
-        replace(
-            _SIGMA,
-            least=0,
-            help=_SIGMA.help + " 0 marks every local maximum above the threshold.",
-        ),
-        Number(
-            name="threshold",
-            help="The least height above the channels 3 sigma to either side, or above zero if "
-            "sigma is 0.",
-            default=0,
-            least=0,
-            most=lambda spectrum: max(float(np.ceil(spectrum.counts.max())), 1),
-            decimals=1,
-            unit="counts",
-        ),
-        replace(
-            _MARKOV,
-            advanced=False,
-            help="Smooth by Markov chains over this many channels first. Try 3 to 10 for low "
-            "statistics, or for peaks of different widths. 0 turns it off.",
-        ),
+    replace(
+        _SIGMA,
+        least=0,
+        help=_SIGMA.help + " 0 marks every local maximum above the threshold.",
     ),
-    outputs=(_MARKERS, _REGIONS),
+    Number(
+        name="threshold",
+        help="The least height above the channels 3 sigma to either side, or above zero if "
+        "sigma is 0.",
+        default=0,
+        most=lambda spectrum: max(float(np.ceil(spectrum.counts.max())), 1),
+        decimals=1,
+        unit="counts",
+    ),
+    replace(
+        _MARKOV,
+        advanced=False,
+        help="Smooth by Markov chains over this many channels first. Try 3 to 10 for low "
+        "statistics, or for peaks of different widths. 0 turns it off.",
+    ),
 )
 
-HIGH_RESOLUTION = Operation(
-    name="search_high_resolution",
-    title="High-resolution search",
-    panel="Search",
-    help="Sharpens the spectrum by Gold deconvolution and marks its maxima. Use it to split "
+HIGH_RESOLUTION = FAMILY.add(
+    search_high_resolution,
+    "High-resolution search",
+    "Sharpens the spectrum by Gold deconvolution and marks its maxima. Use it to split "
     "multiplets, best on a range in which the peaks have one width.",
-    function=search_high_resolution,
-    options=(
-        _SIGMA,
-        Number(
-            name="threshold",
-            help="Peaks lower than this fraction of the tallest are left out.",
-            default=0.05,
-            least=0,
-            most=1,
-            decimals=3,
-        ),
-        Number(
-            name="iterations",
-            help="More iterations split closer peaks: 3 for single lines, 10 to 100 for "
-            "multiplets.",
-            default=3,
-            least=1,
-            most=1000,
-        ),
-        Flag(
-            name="remove_background",
-            help="Clip the continuum, and the ridges of a matrix, before deconvolving. Turn it "
-            "off if the background has been subtracted.",
-            default=True,
-            advanced=True,
-        ),
-        replace(_MARKOV, default=lambda spectrum: 3 if spectrum.ndim == 1 else 0),
+    _SIGMA,
+    Number(
+        name="threshold",
+        help="Peaks lower than this fraction of the tallest are left out.",
+        default=0.05,
+        most=1,
+        decimals=3,
     ),
+    Number(
+        name="iterations",
+        help="More iterations split closer peaks: 3 for single lines, 10 to 100 for multiplets.",
+        default=3,
+        least=1,
+        most=1000,
+    ),
+    Flag(
+        name="remove_background",
+        help="Clip the continuum, and the ridges of a matrix, before deconvolving. Turn it "
+        "off if the background has been subtracted.",
+        default=True,
+        advanced=True,
+    ),
+    replace(_MARKOV, default=lambda spectrum: 3 if spectrum.ndim == 1 else 0),
     outputs=(
         replace(_MARKERS, preview=_markers_and_deconvolved),
         _REGIONS,
-        Output(
-            name="deconvolved",
-            label="Deconvolved spectrum",
-            make=_deconvolved,
-            suffix="deconvolved",
-        ),
+        Output("deconvolved", "Deconvolved spectrum", _deconvolved, "deconvolved"),
     ),
 )
-
-OPERATIONS: tuple[Operation, ...] = (FIND_PEAKS, SECOND_DIFFERENCE, HIGH_RESOLUTION)

@@ -6,7 +6,7 @@ from typing import Any
 from ..core.spectrum import Spectrum
 from ..smoothing import POINTS, largest_markov_window, smooth, smooth_markov
 from ..widths import typical_sigma
-from .operation import Operation, in_place
+from .family import Family, in_place
 from .options import Choice, Number, for_form
 
 
@@ -20,46 +20,37 @@ def _default_points(spectrum: Spectrum) -> Any:
     return for_form(tuple(max(n for n in POINTS if n <= limit) for limit in limits))
 
 
-_OUTPUT = in_place("smoothed", "Smooth", "Smoothed")
+_OUTPUT = in_place("smoothed", "Smooth")
 
-POLYNOMIAL = Operation(
-    name="smooth",
-    title="Polynomial filter",
-    panel="Smoothing",
-    help="Replaces each channel by a parabola through its neighbors. Areas are preserved.",
-    function=smooth,
-    options=(
-        Choice(
-            name="points",
-            help="The length of the filter. Up to the FWHM of the peaks, it keeps their height.",
-            default=_default_points,
-            choices={n: str(n) if n else "none" for n in POINTS},
-            per_axis=True,
-        ),
+FAMILY = Family("Smoothing")
+FAMILY.add(
+    smooth,
+    "Polynomial filter",
+    "Replaces each channel by a parabola through its neighbors. Areas are preserved.",
+    Choice(
+        name="points",
+        help="The length of the filter. Up to the FWHM of the peaks, it keeps their height.",
+        default=_default_points,
+        choices={n: str(n) if n else "none" for n in POINTS},
+        per_axis=True,
     ),
     outputs=(_OUTPUT,),
 )
 
-MARKOV = Operation(
-    name="smooth_markov",
-    title="Markov chain",
-    panel="Smoothing",
-    help="Brings out peaks among few counts. Use it to see and find them, not to measure them: "
+FAMILY.add(
+    smooth_markov,
+    "Markov chain",
+    "Brings out peaks among few counts. Use it to see and find them, not to measure them: "
     "areas and widths change.",
-    function=smooth_markov,
-    options=(
-        Number(
-            name="window",
-            help="How far the chain looks ahead. A wider window sharpens the strongest peaks at "
-            "the expense of the others.",
-            default=lambda spectrum: for_form((3,) * spectrum.ndim),
-            least=1,
-            most=lambda spectrum: min(largest_markov_window(spectrum.shape), 20),
-            unit="channels",
-            per_axis=True,
-        ),
+    Number(
+        name="window",
+        help="How far the chain looks ahead. A wider window sharpens the strongest peaks at "
+        "the expense of the others.",
+        default=lambda spectrum: for_form((3,) * spectrum.ndim),
+        least=1,
+        most=lambda spectrum: min(largest_markov_window(spectrum.shape), 20),
+        unit="channels",
+        per_axis=True,
     ),
     outputs=(replace(_OUTPUT, suffix="Markov"),),
 )
-
-OPERATIONS: tuple[Operation, ...] = (POLYNOMIAL, MARKOV)

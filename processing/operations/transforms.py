@@ -12,7 +12,8 @@ from ..transforms import enhance, filter_gaussian, filter_zonal, inverse_transfo
 from ..transforms.bases import KINDS, MIXED_KINDS, largest_degree
 from ..transforms.coefficients import coefficient_axes, on_coefficient_axes, unpacked
 from ..transforms.filters import magnitudes, signal_zone
-from .operation import RESULT, Operation, Output, in_place
+from .family import Family, in_place
+from .operation import RESULT, Output
 from .options import Choice, Number, Zone
 
 
@@ -54,7 +55,6 @@ _DEGREE = Number(
     help="Blocks have 2 to this power channels. The higher it is, the more the mixed transform "
     "resembles its first part.",
     default=lambda spectrum: min(4, largest_degree(spectrum.shape)),
-    least=0,
     most=lambda spectrum: largest_degree(spectrum.shape),
     when=lambda values: values["kind"] in MIXED_KINDS,
 )
@@ -67,136 +67,109 @@ _ZONE = Zone(
     on=_zone_plot,
 )
 
-_FILTERED = in_place("filtered", "Filter", "Filtered")
+_FILTERED = in_place("filtered", "Filter")
 
-ZONAL = Operation(
-    name="filter_zonal",
-    title="Zonal filter",
-    panel="Transform",
-    help="Keeps or removes a zone of coefficients. A sharp cut rings beside strong, narrow peaks.",
-    function=filter_zonal,
-    dimensions=(1, 2),
-    options=(
-        _KIND,
-        _DEGREE,
+FAMILY = Family("Transform", dimensions=(1, 2))
+FAMILY.add(
+    filter_zonal,
+    "Zonal filter",
+    "Keeps or removes a zone of coefficients. A sharp cut rings beside strong, narrow peaks.",
+    _KIND,
+    _DEGREE,
+    _ZONE,
+    Choice(
+        name="keep",
+        label="The zone is",
+        help="Keep the low coefficients to remove noise. Remove a narrow zone to take out a "
+        "periodic pattern, such as an ADC's odd-even effect.",
+        choices={True: "kept", False: "removed"},
+    ),
+    Number(
+        name="value",
+        label="Replace by",
+        help="What the removed coefficients become, in counts. Anything but 0 adds a pattern.",
+        default=0.0,
+        least=-1e9,
+        most=1e9,
+        decimals=2,
+        slider=False,
+        advanced=True,
+    ),
+    outputs=(_FILTERED,),
+)
+
+FAMILY.add(
+    filter_gaussian,
+    "Gaussian filter",
+    "Weights the coefficients by a Gaussian. It rings less than a cut, and widens the peaks.",
+    _KIND,
+    _DEGREE,
+    replace(
         _ZONE,
-        Choice(
-            name="keep",
-            label="The zone is",
-            help="Keep the low coefficients to remove noise. Remove a narrow zone to take out a "
-            "periodic pattern, such as an ADC's odd-even effect.",
-            default=True,
-            choices={True: "kept", False: "removed"},
-        ),
-        Number(
-            name="value",
-            label="Replace by",
-            help="What the removed coefficients become, in counts. Anything but 0 adds a pattern.",
-            default=0.0,
-            least=-1e9,
-            most=1e9,
-            decimals=2,
-            slider=False,
-            advanced=True,
-        ),
+        help="The coefficients that keep more than half their size. Start at 0 to smooth, or "
+        "a little higher to remove the background too.",
+        default=_gaussian_zone,
     ),
     outputs=(_FILTERED,),
 )
 
-GAUSSIAN = Operation(
-    name="filter_gaussian",
-    title="Gaussian filter",
-    panel="Transform",
-    help="Weights the coefficients by a Gaussian. It rings less than a cut, and widens the peaks.",
-    function=filter_gaussian,
-    dimensions=(1, 2),
-    options=(
-        _KIND,
-        _DEGREE,
-        replace(
-            _ZONE,
-            help="The coefficients that keep more than half their size. Start at 0 to smooth, or "
-            "a little higher to remove the background too.",
-            default=_gaussian_zone,
-        ),
+FAMILY.add(
+    enhance,
+    "Enhancement",
+    "Multiplies a zone of coefficients, to bring out what they hold. Areas change.",
+    _KIND,
+    _DEGREE,
+    replace(
+        _ZONE,
+        help="The first and last coefficient to multiply. From 0 to where they level off, it "
+        "lifts the spectrum above its noise. A higher start lifts peaks above the background, "
+        "and rings beside strong ones.",
     ),
-    outputs=(_FILTERED,),
-)
-
-ENHANCE = Operation(
-    name="enhance",
-    title="Enhancement",
-    panel="Transform",
-    help="Multiplies a zone of coefficients, to bring out what they hold. Areas change.",
-    function=enhance,
-    dimensions=(1, 2),
-    options=(
-        _KIND,
-        _DEGREE,
-        replace(
-            _ZONE,
-            help="The first and last coefficient to multiply. From 0 to where they level off, it "
-            "lifts the spectrum above its noise. A higher start lifts peaks above the background, "
-            "and rings beside strong ones.",
-        ),
-        Number(
-            name="factor",
-            help="Above 1 it strengthens the zone, and below 1 it weakens it.",
-            default=2.0,
-            least=0,
-            most=10,
-            decimals=2,
-        ),
+    Number(
+        name="factor",
+        help="Above 1 it strengthens the zone, and below 1 it weakens it.",
+        default=2.0,
+        most=10,
+        decimals=2,
     ),
     outputs=(replace(_FILTERED, label="Enhance", suffix="enhanced"),),
 )
 
-TRANSFORM = Operation(
-    name="transform",
-    title="Forward transform",
-    panel="Transform",
-    help="Makes a spectrum of the coefficients. Complex ones are laid out along x as all the real "
+FAMILY.add(
+    transform,
+    "Forward transform",
+    "Makes a spectrum of the coefficients. Complex ones are laid out along x as all the real "
     "parts, then all the imaginary parts.",
-    function=transform,
-    dimensions=(1, 2),
-    options=(_KIND, _DEGREE),
+    _KIND,
+    _DEGREE,
     outputs=(
         replace(RESULT, name="coefficients", label="Coefficients", suffix="transform", apart=True),
         Output(
-            name="magnitudes",
-            label="Magnitudes",
-            make=lambda run: on_coefficient_axes(
-                run.part, np.abs(unpacked(run.result, run.values))
-            ),
-            suffix="magnitudes",
+            "magnitudes",
+            "Magnitudes",
+            lambda run: on_coefficient_axes(run.part, np.abs(unpacked(run.result, run.values))),
+            "magnitudes",
             apart=True,
         ),
     ),
 )
 
-INVERSE = Operation(
-    name="inverse_transform",
-    title="Inverse transform",
-    panel="Transform",
-    help="Turns the coefficients that a forward transform made back into a spectrum.",
-    function=inverse_transform,
-    dimensions=(1, 2),
-    ranged=False,
-    options=(
-        replace(
-            _KIND,
-            help="The kind that made the coefficients.",
-            default=_as_transformed("kind", "cosine"),
-        ),
-        replace(
-            _DEGREE,
-            help="The degree that made the coefficients.",
-            default=_as_transformed("degree", 0),
-            most=30,
-            slider=False,
-        ),
+FAMILY.add(
+    inverse_transform,
+    "Inverse transform",
+    "Turns the coefficients that a forward transform made back into a spectrum.",
+    replace(
+        _KIND,
+        help="The kind that made the coefficients.",
+        default=_as_transformed("kind", "cosine"),
     ),
+    replace(
+        _DEGREE,
+        help="The degree that made the coefficients.",
+        default=_as_transformed("degree", 0),
+        most=30,
+        slider=False,
+    ),
+    ranged=False,
     outputs=(replace(RESULT, name="spectrum", label="Transform back", suffix="back", apart=True),),
 )
-
-OPERATIONS: tuple[Operation, ...] = (ZONAL, GAUSSIAN, ENHANCE, TRANSFORM, INVERSE)

@@ -13,16 +13,14 @@ from ..core.spectrum import Spectrum, variances_of
 from ..deconvolution.positive import Schedule
 from ..deconvolution.systems import Mixture
 from ..deconvolution.unfolding import mixture, unfolded, unfolding
-from .operation import Operation, Output, Product, Run
+from .family import ADVANCED, Family
+from .operation import Output, Product, Run
 from .options import Choice, Number, OtherSpectrum
-
-PANEL = "Deconvolve"
 
 METHOD = Choice(
     name="method",
     help="Gold minimizes squares and is the quickest. Richardson-Lucy and MAP weigh the channels "
     "as counts, which favors weak peaks. The squared system is smoother and needs more iterations.",
-    default="gold",
     choices={
         "gold": "Gold (Muller)",
         "gold_squared": "Gold, squared system",
@@ -56,7 +54,6 @@ BOOST = Number(
     least=1,
     most=2,
     decimals=2,
-    advanced=True,
     when=lambda values: values["repetitions"] > 1,
 )
 
@@ -146,46 +143,41 @@ def _shares(run: Run) -> tuple[Product, ...]:
 
 
 CHECKS = (
-    Output(name="folded", label="Folded back", make=folded_back, suffix="folded back"),
-    Output(name="residual", label="Residual", make=_residual, suffix="residual"),
+    Output("folded", "Folded back", folded_back, "folded back"),
+    Output("residual", "Residual", _residual, "residual"),
 )
 
-UNFOLD = Operation(
-    name="unfold",
-    title="Unfold with a response matrix",
-    panel=PANEL,
-    interim_results=True,
-    help="Returns the counts of continua and escape peaks to the energy that caused them.",
-    function=_by_matrix,
-    dimensions=(1,),
-    ranged=False,
-    options=(
-        OtherSpectrum(
-            name="matrix",
-            label="Response matrix",
-            help="The measured spectrum for each incident energy, at any scale, with the channels "
-            "of the data on one axis.",
-            ndim=2,
-        ),
-        Choice(
-            name="measured_axis",
-            label="Measured along",
-            help="The axis of the matrix that has the channels of the data. It is the wrong one "
-            "if the folded result is far from the data.",
-            default=0,
-            choices={0: "x", 1: "y"},
-        ),
-        ITERATIONS,
-        replace(METHOD, advanced=True),
-        replace(REPETITIONS, advanced=True),
-        BOOST,
+FAMILY = Family("Deconvolve", interim_results=True, dimensions=(1,), ranged=False)
+FAMILY.add(
+    _by_matrix,
+    "Unfold with a response matrix",
+    "Returns the counts of continua and escape peaks to the energy that caused them.",
+    OtherSpectrum(
+        name="matrix",
+        label="Response matrix",
+        help="The measured spectrum for each incident energy, at any scale, with the channels "
+        "of the data on one axis.",
+        ndim=2,
     ),
+    Choice(
+        name="measured_axis",
+        label="Measured along",
+        help="The axis of the matrix that has the channels of the data. It is the wrong one "
+        "if the folded result is far from the data.",
+        choices={0: "x", 1: "y"},
+    ),
+    ITERATIONS,
+    ADVANCED,
+    METHOD,
+    REPETITIONS,
+    BOOST,
+    name="unfold",
     outputs=(
         Output(
-            name="unfolded",
-            label="Unfolded",
-            make=_incident,
-            suffix="unfolded",
+            "unfolded",
+            "Unfolded",
+            _incident,
+            "unfolded",
             caution="Errors are not carried through unfolding, so those from it do not hold.",
             preview=_incident_preview,
         ),
@@ -193,31 +185,24 @@ UNFOLD = Operation(
     ),
 )
 
-UNFOLD_COMPONENTS = Operation(
-    name="unfold_components",
-    title="Unfold into component spectra",
-    panel=PANEL,
-    interim_results=True,
-    help="Finds how many of the counts belong to each of a set of known spectra.",
-    function=_by_components,
-    dimensions=(1,),
-    ranged=False,
-    options=(
-        OtherSpectrum(
-            name="components",
-            help="A spectrum of each source and of the background, at any scale, with the "
-            "channels and gain of the data.",
-            several=True,
-        ),
-        replace(ITERATIONS, default=1000, most=10000, advanced=True),
-        replace(METHOD, advanced=True),
-        replace(REPETITIONS, advanced=True),
-        BOOST,
+FAMILY.add(
+    _by_components,
+    "Unfold into component spectra",
+    "Finds how many of the counts belong to each of a set of known spectra.",
+    OtherSpectrum(
+        name="components",
+        help="A spectrum of each source and of the background, at any scale, with the "
+        "channels and gain of the data.",
+        several=True,
     ),
+    ADVANCED,
+    replace(ITERATIONS, default=1000, most=10000),
+    METHOD,
+    REPETITIONS,
+    BOOST,
+    name="unfold_components",
     outputs=(
-        Output(name="amounts", label="Amounts", make=_amounts, suffix="amounts", preview=_shares),
+        Output("amounts", "Amounts", _amounts, "amounts", preview=_shares),
         *CHECKS,
     ),
 )
-
-UNFOLDINGS = (UNFOLD, UNFOLD_COMPONENTS)
