@@ -4,18 +4,8 @@ Wherever counts go, a `Spectrum` may go, and brings its variances. Counts then c
 `Spectrum`, and positions can also be read as `.energy`. Arguments are always in channels.
 """
 
-from .arithmetic import (
-    add,
-    crop,
-    divide,
-    gain_match,
-    multiply,
-    normalize,
-    rebin,
-    scale,
-    shift,
-    subtract,
-)
+from .arithmetic.channels import crop, gain_match, rebin, shift
+from .arithmetic.combining import add, divide, multiply, normalize, scale, subtract
 from .background import snip
 from .calibration import Curve, calibrate, calibrated_axis
 from .core.axis import Axis
@@ -37,13 +27,10 @@ from .gating import gate, project
 from .operations.applying import apply_operation
 from .patterns import Ridge, Ring, find_ridges, find_rings
 from .search import find_peaks, search_high_resolution, search_second_difference
-from .search.regions import (
-    PeakRegions,
-    adaptive_snip,
-    gaussian_product,
-    peak_regions,
-    position_width_matrix,
-)
+from .search.regions.adaptive import adaptive_snip
+from .search.regions.finding import PeakRegions, peak_regions
+from .search.regions.matrix import position_width_matrix
+from .search.regions.product import gaussian_product
 from .smoothing import smooth, smooth_markov
 from .sums import RegionSum, sum_region
 from .transforms import enhance, filter_gaussian, filter_zonal, inverse_transform, transform

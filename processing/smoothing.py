@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 
 from .core.arrays import Floats
-from .core.checks import as_counts, one_of, per_axis, real_array, whole_number
+from .core.checks import as_counts, one_of, per_axis, real_array, too_large, whole_number
 from .core.derived import with_source_variances
 from .core.pool import split, sweep
 from .core.progress import report, stage
@@ -21,31 +21,25 @@ _MARKOV_COST = 15
 
 @returns_spectrum(with_source_variances)
 def smooth(counts: Counts, points: int | Sequence[int]) -> Floats:
-    """Smooth with a polynomial filter (Savitzky and Golay, Anal. Chem. 36 (1964) 1627).
+    """Smooth any axes with a polynomial filter (Savitzky and Golay, Anal. Chem. 36 (1964) 1627).
+
+    The counts are mirrored at the ends, so the total is conserved. A `Spectrum` keeps the source's
+    variances, which are right for sums over a peak.
 
     Parameters
     ----------
-    counts
-        Of any dimension. They are mirrored at the ends, so the total is conserved.
     points
         3, 5, … 15, for all axes or for each; 0 leaves an axis alone. 3 is (1, 2, 1)/4, and the
         others fit a parabola, which keeps a peak's height within 3% up to as many points as its
         FWHM.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        A `Spectrum` keeps the source's variances, which are right for sums over a peak.
     """
     data = real_array(counts, "counts")
     lengths = per_axis(points, "points", data.ndim)
     for length, size in zip(lengths, data.shape, strict=True):
         one_of(length, "points", POINTS)
         if length > size:
-            raise ValueError(
-                f"A filter of {length} points is too long for {size} channels; "
-                f"the largest that fits is {max(n for n in POINTS if n <= size)}."
-            )
+            largest = max(n for n in POINTS if n <= size)
+            raise too_large(f"A filter of {length} points", size, largest)
     values = np.array(data, dtype=float, order="C")
     for axis, length in enumerate(lengths):
         with stage(axis / data.ndim, (axis + 1) / data.ndim):
@@ -80,7 +74,8 @@ def smooth_markov(counts: Counts, window: int | Sequence[int] = 3) -> Floats:
     """Suppress noise and emphasize peaks, to see and find them. Areas and widths change.
 
     The result is the invariant distribution of a Markov chain that drifts toward higher counts
-    (Silagadze, NIM A 376 (1996) 451; Morháč, NIM A 581 (2007) 821).
+    (Silagadze, NIM A 376 (1996) 451; Morháč, NIM A 581 (2007) 821). It has the same total, and a
+    `Spectrum` keeps the source's variances.
 
     Parameters
     ----------
@@ -89,11 +84,6 @@ def smooth_markov(counts: Counts, window: int | Sequence[int] = 3) -> Floats:
     window
         How many channels the chain looks ahead, for all axes or for each: usually 3 to 7. A wider
         one sharpens the strongest peaks at the expense of the rest.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        With the same total. A `Spectrum` keeps the source's variances.
     """
     from .kernels.markov import chain, weigh_moves
 
@@ -101,10 +91,7 @@ def smooth_markov(counts: Counts, window: int | Sequence[int] = 3) -> Floats:
     given = per_axis(window, "window", data.ndim)
     windows = [whole_number(value, "window", least=1) for value in given]
     if max(windows) > (largest := largest_markov_window(data.shape)):
-        raise ValueError(
-            f"A window of {max(windows)} is too large for this spectrum; "
-            f"the largest that fits is {largest}."
-        )
+        raise too_large(f"A window of {max(windows)}", max(data.shape), largest)
     if data.max() <= 0:
         return data.copy()
     heights, total = data.reshape(-1) / max(data.max(), -data.min()), data.sum()

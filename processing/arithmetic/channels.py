@@ -8,10 +8,10 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.axis import Axis, in_channels
 from ..core.checks import as_counts, number, one_of, per_axis, whole_number
+from ..core.derived import derived
 from ..core.pool import sweep
 from ..core.progress import stage
 from ..core.spectrum import Counts, Spectrum, as_spectrum, is_poisson, part_of, variances_of
-from .operands import derived
 
 _ELECTRONVOLTS = {"eV": 1.0, "keV": 1e3, "MeV": 1e6, "GeV": 1e9}
 _CELLS_PER_REPORT = 8_000_000
@@ -20,17 +20,13 @@ _CELLS_PER_REPORT = 8_000_000
 def crop(spectrum: Counts, first: int | Sequence[int], last: int | Sequence[int]) -> Spectrum:
     """Keep a range of channels.
 
+    They stay at their old energies; an uncalibrated axis goes on reading in its old channel
+    numbers.
+
     Parameters
     ----------
-    spectrum
-        Of any dimension.
     first, last
         The channels to keep, both included, for all axes or for each.
-
-    Returns
-    -------
-    Spectrum
-        At the old energies. An uncalibrated axis goes on reading in its old channel numbers.
     """
     spectrum = as_spectrum(spectrum)
     firsts, lasts = per_axis(first, "first", spectrum.ndim), per_axis(last, "last", spectrum.ndim)
@@ -44,18 +40,13 @@ def crop(spectrum: Counts, first: int | Sequence[int], last: int | Sequence[int]
 def rebin(spectrum: Counts, factor: int | Sequence[int]) -> Spectrum:
     """Sum neighboring channels.
 
+    Where the factor does not divide the size, the last channel is only partly filled.
+
     Parameters
     ----------
-    spectrum
-        Of any dimension.
     factor
         Old channels in each new one, for all axes or for each. Keep three or more across the FWHM
         of a peak that is to be fitted.
-
-    Returns
-    -------
-    Spectrum
-        Where the factor does not divide the size, the last channel is only partly filled.
     """
     spectrum = as_spectrum(spectrum)
     axes, edges = [], []
@@ -70,7 +61,7 @@ def rebin(spectrum: Counts, factor: int | Sequence[int]) -> Spectrum:
 def shift(
     spectrum: Counts, channels: float | Sequence[float], *, overflow: str = "collect"
 ) -> Spectrum:
-    """Move the counts along the axes, while the calibration stays.
+    """Move the counts along the axes, sharing them as `gain_match` does. The calibration stays.
 
     Parameters
     ----------
@@ -78,11 +69,6 @@ def shift(
         As in `gain_match`.
     channels
         How far up, whole or not, for all axes or for each.
-
-    Returns
-    -------
-    Spectrum
-        With counts and variances shared as in `gain_match`.
     """
     spectrum = as_spectrum(spectrum)
     shifts = per_axis(channels, "channels", spectrum.ndim)
@@ -96,6 +82,10 @@ def shift(
 def gain_match(spectrum: Counts, reference: Counts, *, overflow: str = "collect") -> Spectrum:
     """Share each channel's counts among those of another spectrum, by their overlap in energy.
 
+    Variances are shared in the same proportions as counts, not in their squares. Sharing correlates
+    neighbors, and this keeps the error of any sum of channels, such as a peak's area, right. Single
+    channels scatter less, so a fit's reduced χ² comes out below 1.
+
     Parameters
     ----------
     spectrum, reference
@@ -103,13 +93,6 @@ def gain_match(spectrum: Counts, reference: Counts, *, overflow: str = "collect"
     overflow
         For counts beyond the ends. "collect" puts them into the first and last channels, which
         keeps the total. "drop" leaves them out, which avoids a spike there.
-
-    Returns
-    -------
-    Spectrum
-        Variances are shared in the same proportions as counts, not in their squares. Sharing
-        correlates neighbors, and this keeps the error of any sum of channels, such as a peak's
-        area, right. Single channels scatter less, so a fit's reduced χ² comes out below 1.
     """
     spectrum, reference = as_spectrum(spectrum), as_spectrum(reference)
     require_same_dimensions(spectrum, reference)

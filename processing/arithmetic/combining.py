@@ -1,23 +1,37 @@
-"""Combining two independent spectra, channel by channel."""
+"""Combining a spectrum with a number, or channel by channel with an independent spectrum."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..core.axis import Axis
-from ..core.checks import one_of
+from ..core.checks import number, one_of, per_axis
+from ..core.derived import derived
 from ..core.progress import report, stage
 from ..core.spectrum import Counts, Spectrum, as_spectrum, is_poisson, variances_of
-from .channels import gain_match, redistributed, require_same_dimensions, unit_ratio
-from .operands import derived, refusing_overflow
+from .channels import crop, gain_match, redistributed, require_same_dimensions, unit_ratio
 
 # In channels. A calibration that has been through a file's single precision is still the same one.
 _SAME_EDGE = 0.01
 
 
-@refusing_overflow()
+@contextmanager
+def _refusing_overflow() -> Iterator[None]:
+    try:
+        with np.errstate(over="raise", invalid="raise", under="ignore"):
+            yield
+    except FloatingPointError:
+        raise ValueError("The result is too large for a number; scale the counts down.") from None
+
+
+@_refusing_overflow()
 def add(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectrum:
-    """The sum of two runs.
+    """The sum of two runs, on the axes of the first.
+
+    Variances and times add, and the start is the earlier one.
 
     Parameters
     ----------
@@ -26,11 +40,6 @@ def add(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectrum:
     align
         How channels are paired. "exact" refuses spectra whose sizes or calibrations differ,
         "energy" gain-matches `other` first, and "channel" pairs equal channel numbers.
-
-    Returns
-    -------
-    Spectrum
-        On the axes of `spectrum`. Variances and times add, and the start is the earlier one.
     """
     spectrum, other = paired(spectrum, other, align, by_energy=True)
     poisson = is_poisson(spectrum) and is_poisson(other)
@@ -46,11 +55,11 @@ def add(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectrum:
     )
 
 
-@refusing_overflow()
+@_refusing_overflow()
 def subtract(
     spectrum: Counts, other: Counts, *, by_live_time: bool = False, align: str = "exact"
 ) -> Spectrum:
-    """`spectrum` less `other`.
+    """`spectrum` less `other`, with its own times and the variances of both. It may be negative.
 
     Parameters
     ----------
@@ -58,11 +67,6 @@ def subtract(
         As in `add`.
     by_live_time
         First scale `other`, a background run of another length, to the live time of `spectrum`.
-
-    Returns
-    -------
-    Spectrum
-        With the times of `spectrum` and the variances of both. Negative channels are kept.
     """
     spectrum, other = paired(spectrum, other, align, by_energy=True)
     factor = 1.0
@@ -79,9 +83,9 @@ def subtract(
     return derived(spectrum, counts, variances)
 
 
-@refusing_overflow()
+@_refusing_overflow()
 def multiply(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectrum:
-    """The product, channel by channel.
+    """The product, channel by channel, with variances to first order and no times.
 
     Parameters
     ----------
@@ -89,11 +93,6 @@ def multiply(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectr
         Give an exact correction curve variances of zero, or it is taken for Poisson counts.
     align
         "exact" or "channel", as in `add`. Gain-matching would change the height of such a curve.
-
-    Returns
-    -------
-    Spectrum
-        With variances to first order, and no times.
     """
     spectrum, other = paired(spectrum, other, align, by_energy=False)
     variances = np.square(other.counts, dtype=float) * variances_of(spectrum)
@@ -103,19 +102,12 @@ def multiply(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectr
     return derived(spectrum, counts, variances, live_time=None, real_time=None)
 
 
-@refusing_overflow()
+@_refusing_overflow()
 def divide(spectrum: Counts, other: Counts, *, align: str = "exact") -> Spectrum:
-    """The ratio, channel by channel. It is 0 ± 0 where `other` is zero.
+    """The ratio, channel by channel, with the arguments and the variances of `multiply`.
 
-    Parameters
-    ----------
-    spectrum, other, align
-        As in `multiply`. Rebin both unless `other` has some ten counts in each channel.
-
-    Returns
-    -------
-    Spectrum
-        With variances to first order, which is why it needs those counts, and no times.
+    It is 0 ± 0 where `other` is zero. The variances are of first order, so rebin both spectra
+    unless `other` has some ten counts in each channel.
     """
     spectrum, other = paired(spectrum, other, align, by_energy=False)
     divisor = other.counts.astype(float)
@@ -161,3 +153,57 @@ def _same(one: Axis, other: Axis) -> bool:
 
 def _total(one: float | None, other: float | None) -> float | None:
     return None if one is None or other is None else one + other
+
+
+@_refusing_overflow()
+def scale(spectrum: Counts, factor: float) -> Spectrum:
+    """Multiply the counts by a `factor` that counts as exact, and the variances by its square.
+
+    The times stay, so the count rate changes. To change the time, use `normalize`.
+    """
+    spectrum, factor = as_spectrum(spectrum), number(factor, "factor")
+    if factor == 1:
+        return spectrum
+    counts = np.multiply(spectrum.counts, factor, dtype=float)
+    return derived(spectrum, counts, variances_of(spectrum) * np.square(factor))
+
+
+@_refusing_overflow()
+def normalize(
+    spectrum: Counts, to: str = "area", value: float = 1.0, *, region: Any = None
+) -> Spectrum:
+    """Scale the whole spectrum, by a factor that counts as exact.
+
+    Normalizing to a live time keeps the count rate; the other two leave no meaningful times.
+
+    Parameters
+    ----------
+    spectrum, to, value
+        Its "area", "maximum" or "live_time" (in seconds) becomes `value`.
+    region
+        The first and last channel, or such a pair for each axis, within which the area or maximum
+        is taken: choose a reference peak or a stretch of plain background.
+    """
+    spectrum, value = as_spectrum(spectrum), number(value, "value")
+    one_of(to, "to", ("area", "maximum", "live_time"))
+    if value <= 0:
+        raise ValueError(f"value must be greater than 0, not {value:g}.")
+    if to == "live_time":
+        if not spectrum.live_time:
+            raise ValueError("The spectrum has no live time; normalize its area or maximum.")
+        factor = np.divide(value, spectrum.live_time)
+        real_time = spectrum.real_time and spectrum.real_time * factor
+        return replace(scale(spectrum, factor), live_time=value, real_time=real_time)
+    counts = spectrum.counts if region is None else _within(spectrum, region).counts
+    present = counts.sum(dtype=float) if to == "area" else float(counts.max())
+    if present <= 0:
+        raise ValueError(f"The {to} is {present:g}; normalize over channels where it is positive.")
+    return replace(scale(spectrum, np.divide(value, present)), live_time=None, real_time=None)
+
+
+def _within(spectrum: Spectrum, region: Any) -> Spectrum:
+    pairs = np.array(region, dtype=object)
+    if pairs.shape not in ((2,), (spectrum.ndim, 2)):
+        raise ValueError("region must be a first and last channel, or such a pair for each axis.")
+    first, last = (per_axis(ends, "region", spectrum.ndim) for ends in pairs.T)
+    return crop(spectrum, first, last)

@@ -1,6 +1,6 @@
 """The passes of peak clipping, for arguments that are already checked."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from math import prod
 from typing import Any
@@ -30,6 +30,14 @@ _GROUP_CELLS = 2**20
 def largest_window(size: int) -> int:
     """The widest window whose two arms fit into `size` channels."""
     return (size - 1) // 2
+
+
+def usual_windows(
+    sigmas: Sequence[float], shape: Arms, reach: float = 5, smoothing: int = 0
+) -> Arms:
+    """`reach` sigmas and the `smoothing`, but at least 4 channels, as far as that fits."""
+    wanted = (max(round(reach * sigma) + smoothing, 4) for sigma in sigmas)
+    return tuple(map(min, wanted, map(largest_window, shape)))
 
 
 def clip(

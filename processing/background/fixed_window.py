@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from ..core.arrays import Floats
-from ..core.checks import as_counts, one_of, per_axis, real_array, whole_number
+from ..core.checks import as_counts, one_of, per_axis, real_array, too_large, whole_number
 from ..core.derived import with_counting_variances
 from ..core.progress import stage
 from ..core.spectrum import Counts
@@ -36,14 +36,12 @@ def snip(
 ) -> Floats:
     """The background under the peaks of a spectrum of 1 to 5 dimensions, by peak clipping.
 
-    SNIP (Ryan et al., NIM B 34 (1988) 396) lowers each channel to the mean of
-    two others, for every distance up to `window`. The variants are those of Morháč and Matoušek,
-    Appl. Spectrosc. 62 (2008) 91.
+    SNIP (Ryan et al., NIM B 34 (1988) 396) lowers each channel to the mean of two others, for every
+    distance up to `window`. The variants are those of Morháč and Matoušek, Appl. Spectrosc. 62
+    (2008) 91. A `Spectrum` gets the source's variance per count.
 
     Parameters
     ----------
-    counts
-        An array or a `Spectrum`.
     window
         In channels, for all axes or for each: about 5 sigma of the peaks, or half the base of the
         widest multiplet. Too small a window eats into peaks, too large a one cuts through humps of
@@ -68,15 +66,8 @@ def snip(
         In 2D, which ridges belong to the background: "rectangular" ones along both axes, only
         those that run along "x" or along "y", "skew" ones along the diagonals as well, or
         "nonlinear" ones of any direction, bent to a radius of three windows or more.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        The background. A `Spectrum` has the source's variance per count.
     """
-    data = real_array(counts, "counts")
-    if data.ndim > MAX_NDIM:
-        raise ValueError(f"counts has {data.ndim} dimensions; it must have at most {MAX_NDIM}.")
+    data = real_array(counts, "counts", MAX_NDIM)
     for value, name, allowed in (
         (direction, "direction", DIRECTIONS),
         (order, "order", ORDERS),
@@ -131,10 +122,7 @@ def _windows(window: Any, shape: tuple[int, ...], ridges: str = "rectangular") -
     largest = tuple(largest_window(size) for size in shape)
     if any(value > most for value, most in zip(windows, largest, strict=True)):
         asked, sizes, fits = (" × ".join(map(str, row)) for row in (windows, shape, largest))
-        raise ValueError(
-            f"A window of {asked} is too large for {sizes} channels; "
-            f"the largest that fits is {fits}."
-        )
+        raise too_large(f"A window of {asked}", sizes, fits)
     if any(largest) and not any(windows):
         axis = ridges if ridges in ("x", "y") else "one axis"
         raise ValueError(f"window must be at least 1{f' on {axis}' if shape[1:] else ''}.")

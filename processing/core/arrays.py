@@ -45,7 +45,7 @@ def slices(bounds: Bounds) -> tuple[slice, ...]:
 
 
 def equal_fields(ours: Any, theirs: object) -> bool:
-    """The body of an `__eq__`: whether all fields are equal, and arrays in every element."""
+    """An `__eq__`: whether all fields are equal, and arrays in every element."""
     if not isinstance(theirs, type(ours)):
         return NotImplemented
     return all(_same(getattr(ours, item.name), getattr(theirs, item.name)) for item in fields(ours))

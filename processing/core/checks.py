@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .arrays import Floats, Range, read_only
 
 
-def real_array(values: object, name: str) -> NDArray[Any]:
+def real_array(values: object, name: str, max_ndim: float = np.inf) -> NDArray[Any]:
     """`values` as a non-empty array of finite real numbers, in whatever dtype it has."""
     if hasattr(values, "mask") and np.ma.is_masked(values):  # numpy.ma is slow to import
         raise ValueError(f"{name} has masked entries; fill them first.")
@@ -29,16 +29,15 @@ def real_array(values: object, name: str) -> NDArray[Any]:
         what = "NaN" if np.isnan(array[where]) else "infinity"
         channel = ", ".join(str(index) for index in where)
         raise ValueError(f"{name} holds {what} at channel {channel}; replace it with a number.")
+    if array.ndim > max_ndim:
+        allowed = "one dimension" if max_ndim == 1 else f"at most {max_ndim} dimensions"
+        raise ValueError(f"{name} has {array.ndim} dimensions; it must have {allowed}.")
     return array
 
 
 def as_counts(values: object, name: str = "counts", *, max_ndim: int = 3) -> Floats:
     """A read-only, C-ordered float64 view or copy: the one array type that kernels read."""
-    array = real_array(values, name)
-    if array.ndim > max_ndim:
-        allowed = "one dimension" if max_ndim == 1 else f"at most {max_ndim} dimensions"
-        raise ValueError(f"{name} has {array.ndim} dimensions; it must have {allowed}.")
-    return read_only(array)
+    return read_only(real_array(values, name, max_ndim))
 
 
 def number(value: Any, name: str, *, least: float = -np.inf, most: float = np.inf) -> float:
@@ -94,6 +93,12 @@ def per_axis(value: Any, name: str, ndim: int) -> tuple[Any, ...]:
     if len(value) != ndim:
         raise ValueError(f"{name} needs one value, or one for each of the {ndim} axes.")
     return tuple(value)
+
+
+def too_large(what: str, channels: object, largest: object) -> ValueError:
+    """The error for a window or a width that does not fit into so many `channels`."""
+    fits = f"the largest that fits is {largest}"
+    return ValueError(f"{what} is too large for {channels} channels; {fits}.")
 
 
 def checked_variances(variances: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:

@@ -1,6 +1,7 @@
 """Spectra with new counts, and the variances to give those where none follow exactly.
 
-Each function takes the source and counts that nobody else holds, and ignores further arguments.
+Each function takes the source and counts that nobody else holds. Those named `with_` ignore
+further arguments.
 """
 
 from dataclasses import replace
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, freeze
+from .progress import report
 from .spectrum import Spectrum, is_poisson, variances_of
 
 
@@ -37,3 +39,10 @@ def with_sharpened_variances(source: Spectrum, counts: Floats, *_: object) -> Sp
     variances = np.abs(counts)
     variances += variances_of(source)
     return replace(source, counts=freeze(counts), variances=freeze(variances))
+
+
+def derived(source: Spectrum, counts: Floats, variances: Floats | None, **changes: Any) -> Spectrum:
+    """`source` with new arrays, which nobody else may hold."""
+    report(1)
+    variances = None if variances is None else freeze(variances)
+    return replace(source, counts=freeze(counts), variances=variances, **changes)

@@ -24,9 +24,7 @@ class Polynomial:
 
     def resampled(self, first: float, step: float) -> "Polynomial":
         """The calibration of an axis whose channel `i` is this one's `first + step * i`."""
-        composed = np.polynomial.Polynomial(self.coefficients)(
-            np.polynomial.Polynomial([first, step])
-        )
+        composed = polynomial.Polynomial(self.coefficients)(polynomial.Polynomial([first, step]))
         return Polynomial(tuple(composed.coef))
 
 
@@ -49,8 +47,7 @@ class Table:
     def __call__(self, channel: Floats) -> Floats:
         return extrapolate(channel, self.channels, self.energies)
 
-    def __eq__(self, other: object) -> bool:
-        return equal_fields(self, other)
+    __eq__ = equal_fields
 
     def __hash__(self) -> int:
         return hash((len(self.channels), self.energies[0], self.energies[-1]))

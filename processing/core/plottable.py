@@ -5,6 +5,7 @@ The protocol wants `counts` and `variances` to be methods, so a `Spectrum` canno
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -15,17 +16,11 @@ from .energy_scales import Polynomial
 
 
 @dataclass(frozen=True)
-class Traits:
-    circular: bool = False
-    discrete: bool = False
-
-
-@dataclass(frozen=True)
 class PlottableAxis:
     """A sequence of bins, each a pair of edges."""
 
     axis: Axis
-    traits = Traits()
+    traits = SimpleNamespace(circular=False, discrete=False)
 
     @property
     def edges(self) -> Floats:

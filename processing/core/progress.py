@@ -7,7 +7,8 @@ inside `monitored`; otherwise `report` does nothing.
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 Monitor = Callable[[float], None]
 """Told the fraction done. It raises `Cancelled` to stop the work."""
@@ -27,13 +28,16 @@ def report(fraction: float) -> None:
 
 
 @contextmanager
-def monitored(monitor: Monitor | None) -> Iterator[None]:
-    """Send this thread's reports to `monitor`."""
-    token = _monitor.set(monitor)
+def _set(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _monitor.reset(token)
+        variable.reset(token)
+
+
+monitored = partial(_set, _monitor)
+"""Within `with monitored(monitor)`, this thread's reports go to `monitor`."""
 
 
 @contextmanager
@@ -49,6 +53,10 @@ Watcher = Callable[[Callable[[], Any]], object]
 """Given the means to make an unfinished result, which it may use before it returns."""
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+_Result = TypeVar("_Result")
+
+watched = partial(_set, _watcher)
+"""Within `with watched(watcher)`, this thread's interim results go to `watcher`."""
 
 
 def offer(result: Callable[[], Any]) -> None:
@@ -58,11 +66,8 @@ def offer(result: Callable[[], Any]) -> None:
             watcher(result)
 
 
-@contextmanager
-def watched(watcher: Watcher | None) -> Iterator[None]:
-    """Send this thread's interim results to `watcher`."""
-    token = _watcher.set(watcher)
-    try:
-        yield
-    finally:
-        _watcher.reset(token)
+def finished_by(finish: Callable[[Any], _Result], work: Callable[[], Any]) -> _Result:
+    """`finish(work())`. The interim results of `work` pass through `finish` as well."""
+    outer = _watcher.get()
+    with watched(outer and (lambda result: outer(lambda: finish(result())))):
+        return finish(work())

@@ -118,8 +118,7 @@ class Spectrum:
     def shape(self) -> tuple[int, ...]:
         return self.counts.shape
 
-    def __eq__(self, other: object) -> bool:
-        return equal_fields(self, other)
+    __eq__ = equal_fields
 
     def __hash__(self) -> int:
         return hash((self.name, self.shape))

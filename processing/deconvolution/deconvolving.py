@@ -5,11 +5,10 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.checks import as_counts, number, one_of, whole_number
 from ..core.derived import with_sharpened_variances
-from ..core.progress import report, watched
+from ..core.progress import finished_by, report, watched
 from ..core.spectrum import Counts
 from ..core.spectrum_arguments import returns_spectrum
 from . import linear, positive
-from .iterating import Iteration
 from .positive import Schedule
 from .responses import PeakResponse
 from .systems import Convolution
@@ -20,7 +19,7 @@ _REGULARIZATIONS = {"tikhonov": 1e-3, "riley": 1e-3, "negative_squares": 1e3}
 @returns_spectrum(with_sharpened_variances)
 def deconvolve(
     counts: Counts,
-    response: Counts,
+    response: Counts | PeakResponse,
     *,
     method: str = "gold",
     iterations: int = 1000,
@@ -34,7 +33,9 @@ def deconvolve(
 ) -> Floats:
     """Undo the blur of the detector, so that peaks narrow and multiplets come apart.
 
-    Morháč et al., NIM A 401 (1997) 385; Morháč, NIM A 559 (2006) 119.
+    Morháč et al., NIM A 401 (1997) 385; Morháč, NIM A 559 (2006) 119. The peaks stay where they
+    were. The result's channels are correlated, so the variances of a `Spectrum` only bound the
+    error of a lone peak's area: fit the original for errors.
 
     Parameters
     ----------
@@ -70,93 +71,53 @@ def deconvolve(
     mirror
         Continue the data by its mirror image, so that peaks near the ends come out like the others.
         Otherwise the ends are treated as in TSpectrum.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        With the peaks where they were. Its channels are correlated, so the variances of a
-        `Spectrum` only bound the error of a lone peak's area: fit the original for errors.
     """
-    return deconvolution(
-        as_counts(counts),
-        PeakResponse.checked(response),
-        method=method,
-        iterations=iterations,
-        repetitions=repetitions,
-        boost=boost,
-        high_resolution=high_resolution,
-        regularization=regularization,
-        order=order,
-        pocs=pocs,
-        mirror=mirror,
-    ).run(np.ascontiguousarray)
-
-
-def gold(counts: Floats, response: Floats, iterations: int) -> Floats:
-    """Gold's method as a part of other work: it checks nothing and offers no interim results."""
-    system = Convolution(response, counts.shape, counts.shape)
-    top = np.unravel_index(response.argmax(), response.shape)
-    with watched(None):
-        iteration = positive.solve(system, counts, "gold", Schedule(iterations))
-        return iteration.run(lambda x: np.roll(x, top, range(x.ndim)))
-
-
-def deconvolution(
-    counts: Floats,
-    response: PeakResponse,
-    *,
-    method: str,
-    iterations: int = 1,
-    repetitions: int = 1,
-    boost: float = 1.0,
-    high_resolution: bool = False,
-    regularization: float | None = None,
-    order: int = 0,
-    pocs: bool = False,
-    mirror: bool = False,
-) -> Iteration:
-    """The work of `deconvolve`, checked and ready to run."""
+    data = as_counts(counts)
+    if not isinstance(response, PeakResponse):
+        response = PeakResponse.checked(response)
     one_of(method, "method", positive.METHODS + linear.METHODS)
-    schedule = Schedule.checked(iterations, repetitions, boost)
+    schedule = Schedule(iterations, repetitions, boost)
     for name, flag in (("high_resolution", high_resolution), ("pocs", pocs), ("mirror", mirror)):
         one_of(flag, name, (True, False))
     order = whole_number(order, "order", least=0, most=2)
     if regularization is None:
         regularization = _REGULARIZATIONS.get(method, 0.0)
-    regularization = number(regularization, "regularization", least=0)
-    response.check_against(counts.shape)
+    weight = number(regularization, "regularization", least=0)
+    response.check_against(data.shape)
     if method in linear.METHODS:
-        _check_linear(method, counts.ndim, schedule, high_resolution)
+        _check_linear(method, data.ndim, schedule, high_resolution)
     if method in (*positive.METHODS, "negative_squares") or pocs:
-        positive.refuse_negative(counts)
+        positive.refuse_negative(data)
 
     reach = [size - 1 for size in response.values.shape]
-    margins = reach if mirror else [0] * counts.ndim
-    inside = tuple(slice(far, far + size) for far, size in zip(margins, counts.shape, strict=True))
-    data = np.pad(counts, [(far, far) for far in margins], "symmetric") if mirror else counts
+    margins = reach if mirror else [0] * data.ndim
+    inside = tuple(slice(far, far + size) for far, size in zip(margins, data.shape, strict=True))
+    data = np.pad(data, [(far, far) for far in margins], "symmetric") if mirror else data
     # Gold's methods place a response at every channel; the others only where all of it fits.
     whole = method not in positive.POISSON_METHODS + linear.METHODS
-    lost = [0] * counts.ndim if whole else reach
+    lost = [0] * data.ndim if whole else reach
     system = Convolution(response.values, tuple(np.subtract(data.shape, lost).tolist()), data.shape)
 
-    def placed(x: Floats) -> Floats:
-        if whole:
-            return np.roll(x, response.top, range(x.ndim))[inside]
-        sides = [(top, far - top) for top, far in zip(response.top, lost, strict=True)]
-        return np.pad(x, sides)[inside]
+    def solve() -> Floats:
+        if method in linear.METHODS:
+            return linear.solve(system, data, method, schedule.iterations, weight, order, pocs)
+        start = _squared_solution(system, data, weight) if high_resolution else None
+        return positive.solve(system, data, method, schedule, start)
 
-    if method in linear.METHODS:
-        return linear.solve(
-            system,
-            data,
-            method,
-            iterations=schedule.iterations,
-            regularization=regularization,
-            order=order,
-            pocs=pocs,
-        ).then(placed)
-    start = _squared_solution(system, data, regularization) if high_resolution else None
-    return positive.solve(system, data, method, schedule, start).then(placed)
+    def placed(x: Floats) -> Floats:
+        sides = [(top, far - top) for top, far in zip(response.top, lost, strict=True)]
+        x = np.roll(x, response.top, range(x.ndim)) if whole else np.pad(x, sides)
+        return np.ascontiguousarray(x[inside])
+
+    return finished_by(placed, solve)
+
+
+def gold(counts: Floats, response: Floats, iterations: int) -> Floats:
+    """Gold's method as a part of other work: it checks no array and offers no interim results."""
+    system = Convolution(response, counts.shape, counts.shape)
+    with watched(None):
+        x = positive.solve(system, counts, "gold", Schedule(iterations))
+    return np.roll(x, np.unravel_index(response.argmax(), response.shape), range(x.ndim))
 
 
 def _check_linear(method: str, ndim: int, schedule: Schedule, high_resolution: bool) -> None:

@@ -3,15 +3,14 @@
 The equations are those of Morháč's talk at ACAT 2008, section 4.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..core.progress import report
-from .iterating import Iteration, Steps
-from .systems import Convolution
+from .systems import Convolution, Steps, iterate
 
 METHODS = ("least_squares", "tikhonov", "riley", "van_cittert", "negative_squares")
 
@@ -28,32 +27,29 @@ def solve(
     system: Convolution,
     counts: Floats,
     method: str,
-    *,
-    iterations: int,
-    regularization: float,
+    steps: int,
+    weight: float,
     order: int,
     pocs: bool,
-) -> Iteration:
-    def steps() -> Steps:
-        target = system.back(counts)
-        if method == "van_cittert":
-            # A relaxation factor of 1 is the largest with which no component overshoots.
-            yield from _refined(system, target, system.normal, pocs)
-        elif method == "negative_squares":
-            yield from _negative_squares(system, target, regularization, pocs)
-        else:
-            band = _normal_band(system, order)
-            if method != "least_squares":
-                band[:, : order + 1] += regularization * _roughness_band(system.shape[0], order)
-            yield from _refined(system, target, _inverse(band), pocs)
-
-    direct = method in ("least_squares", "tikhonov")
-    return Iteration(steps(), 1 if direct else iterations, np.copy)
+) -> Floats:
+    """`weight` and `order` are those of the penalty."""
+    target = system.back(counts)
+    if method == "van_cittert":
+        # A relaxation factor of 1 is the largest with which no component overshoots.
+        solutions = _refined(system, target, system.normal, pocs)
+    elif method == "negative_squares":
+        solutions = _negative_squares(system, target, weight, pocs)
+    else:
+        band = _normal_band(system, order)
+        if method != "least_squares":
+            band[:, : order + 1] += weight * _roughness_band(system.shape[0], order)
+        solutions = _refined(system, target, _inverse(band), pocs)
+    return iterate(solutions, 1 if method in ("least_squares", "tikhonov") else steps, np.copy)
 
 
 def _refined(
     system: Convolution, target: Floats, gain: Callable[[Floats], Floats], pocs: bool
-) -> Iterator[Floats]:
+) -> Steps:
     """`x ← x + gain(Hᵀy − HᵀHx)` from zero. With an inverse for gain, step one is the solution."""
     x = np.zeros(system.shape)
     while True:
@@ -61,9 +57,7 @@ def _refined(
         yield np.maximum(x, 0, out=x) if pocs else x
 
 
-def _negative_squares(
-    system: Convolution, target: Floats, weight: float, pocs: bool
-) -> Iterator[Floats]:
+def _negative_squares(system: Convolution, target: Floats, weight: float, pocs: bool) -> Steps:
     """Each step fits the last one's folded solution, with a penalty where that was negative."""
     normal = _normal_band(system, 0)
     x: Floats = np.zeros(system.shape)

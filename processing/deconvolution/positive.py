@@ -1,7 +1,6 @@
 """The iterations that multiply, and so keep the solution from going negative."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,8 +9,7 @@ from ..core.arrays import Floats
 from ..core.checks import number, whole_number
 from ..core.pool import split
 from ..core.progress import report
-from .iterating import Iteration, Steps
-from .systems import Convolution, System
+from .systems import Convolution, Steps, System, iterate
 
 METHODS = ("gold", "muller", "gold_squared", "richardson_lucy", "map")
 POISSON_METHODS = ("richardson_lucy", "map")
@@ -27,21 +25,13 @@ Step = Callable[[], None]
 """Improves the solution in place."""
 
 
-@dataclass(frozen=True)
 class Schedule:
     """`repetitions` runs of `iterations` steps, with a power of `boost` taken between them."""
 
-    iterations: int
-    repetitions: int = 1
-    boost: float = 1.0
-
-    @classmethod
-    def checked(cls, iterations: int, repetitions: int, boost: float = 1.0) -> "Schedule":
-        return cls(
-            whole_number(iterations, "iterations", least=1),
-            whole_number(repetitions, "repetitions", least=1),
-            number(boost, "boost", least=0.1, most=5),
-        )
+    def __init__(self, iterations: int, repetitions: int = 1, boost: float = 1.0) -> None:
+        self.iterations = whole_number(iterations, "iterations", least=1)
+        self.repetitions = whole_number(repetitions, "repetitions", least=1)
+        self.boost = number(boost, "boost", least=0.1, most=5)
 
 
 def refuse_negative(
@@ -56,8 +46,8 @@ def refuse_negative(
 
 def solve(
     system: System, counts: Floats, method: str, schedule: Schedule, start: Floats | None = None
-) -> Iteration:
-    """The iteration from `start`, whose scale does not matter, or from a flat solution."""
+) -> Floats:
+    """Iterate from `start`, whose scale does not matter, or from a flat solution."""
     scale = float(max(counts.max(), -counts.min())) or 1.0
 
     def steps() -> Steps:
@@ -75,7 +65,7 @@ def solve(
                 step()
                 yield x
 
-    return Iteration(steps(), schedule.iterations * schedule.repetitions, lambda x: x * scale)
+    return iterate(steps(), schedule.iterations * schedule.repetitions, lambda x: x * scale)
 
 
 def _gold_step(

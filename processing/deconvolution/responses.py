@@ -139,7 +139,7 @@ def model_zone(counts: Floats) -> Bounds:
         if len(peaks.positions):
             reach = _ZONE_REACH * peaks.sigmas
             near = np.abs(peaks.positions - peaks.positions[:, None]) < reach[:, None] + reach / 2
-            # A blend that passes for one peak gives itself away by its width.
+            # A blend that passes for one peak still has an unusual width.
             unusual = np.abs(np.log(peaks.sigmas / typical_sigma(line)[0]))
             merit = np.log(peaks.significances) - 10 * unusual - 3 * near.sum(axis=1)
             best = merit.argmax()

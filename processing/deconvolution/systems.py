@@ -1,12 +1,13 @@
-"""The two kinds of `y = Hx` that are solved. Every column of `H` sums to 1."""
+"""The two kinds of `y = Hx` that are solved, and iterating on them. Columns of `H` sum to 1."""
 
+from collections.abc import Callable, Generator
 from functools import cached_property, partial
 
 import numpy as np
 
 from ..core.arrays import Floats, read_only
 from ..core.pool import shares, split
-from ..core.progress import report
+from ..core.progress import offer, report, stage
 from .correlation import TERMS_PER_CELL, Correlation, Shape
 
 # Of a column's sum. Products of smaller entries would be denormal numbers, which are very slow.
@@ -107,6 +108,25 @@ class Mixture:
 
 
 System = Convolution | Mixture
+
+Steps = Generator[Floats, None, None]
+"""Each step gives the solution so far, and may overwrite the last."""
+
+
+def iterate(steps: Steps, count: int, finish: Callable[[Floats], Floats]) -> Floats:
+    """Take `count` steps, with progress and interim results. `finish` must make a new array."""
+    # Steps share a stage, since entering one takes a twentieth as long as a step in 1D.
+    batch = max(count // 100, 1)
+    for first in range(0, count, batch):
+        stop = min(first + batch, count)
+        with stage(first / count, stop / count):
+            for done in range(first + 1, stop + 1):
+                report(0)
+                solution = next(steps)
+                if done < count:
+                    offer(partial(finish, solution))
+    steps.close()  # which frees their working arrays
+    return finish(solution)
 
 
 def _unit(values: Floats, sums: Floats | float) -> Floats:

@@ -9,7 +9,6 @@ from ..core.derived import with_counting_variances
 from ..core.spectrum import Counts, Spectrum
 from ..core.spectrum_arguments import Arguments, returns_spectrum
 from . import positive
-from .iterating import Iteration
 from .systems import Mixture
 
 # HᵀH and its square then take 512 MB each.
@@ -32,21 +31,20 @@ def _with_axis(source: Spectrum, amounts: Floats, arguments: Arguments) -> Spect
 @returns_spectrum(_with_axis)
 def unfold(
     counts: Counts,
-    matrix: Counts,
+    matrix: Counts | Mixture,
     *,
     iterations: int = 1000,
     repetitions: int = 1,
     boost: float = 1.0,
     method: str = "gold_squared",
 ) -> Floats:
-    """Find how many of a spectrum's counts belong to each of several responses.
+    """How many of a 1D spectrum's counts belong to each of several responses.
 
-    Jandel et al., NIM A 516 (2004) 172.
+    Jandel et al., NIM A 516 (2004) 172. Divide them by the efficiency to get what was emitted. A
+    `Spectrum` has the source's variance per count, without the larger errors that unfolding adds.
 
     Parameters
     ----------
-    counts
-        In 1D.
     matrix
         Indexed `[channel, component]`. A column is the detector's response to one energy, or the
         spectrum of one source, at any scale. An empty column gets no counts.
@@ -55,16 +53,13 @@ def unfold(
     method
         "gold_squared", as in TSpectrum, or "gold", "richardson_lucy" or "map", which need far fewer
         iterations.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        The counts of each component; divide by the efficiency to get what was emitted. A `Spectrum`
-        has the source's variance per count, without the larger errors that unfolding adds.
     """
     data = as_counts(counts, max_ndim=1)
-    schedule = positive.Schedule.checked(iterations, repetitions, boost)
-    return unfolding(data, mixture(matrix, len(data)), method, schedule).run(np.asarray)
+    schedule = positive.Schedule(iterations, repetitions, boost)
+    system = matrix if isinstance(matrix, Mixture) else mixture(matrix, len(data))
+    one_of(method, "method", positive.METHODS)
+    positive.refuse_negative(data)
+    return positive.solve(system, data, method, schedule)
 
 
 def mixture(matrix: Counts, channels: int) -> Mixture:
@@ -87,12 +82,3 @@ def mixture(matrix: Counts, channels: int) -> Mixture:
         raise ValueError("The responses are zero everywhere; give at least one that has counts.")
     positive.refuse_negative(values, "The response matrix", "give the responses in counts")
     return Mixture(np.maximum(values, 0))
-
-
-def unfolding(
-    counts: Floats, system: Mixture, method: str, schedule: positive.Schedule
-) -> Iteration:
-    """The work of `unfold`, ready to run."""
-    one_of(method, "method", positive.METHODS)
-    positive.refuse_negative(counts)
-    return positive.solve(system, counts, method, schedule)

@@ -1,6 +1,6 @@
 """What a gate is: plain, frozen data that a workspace or a history can hold."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from ..core.checks import number, one_of, whole_number
@@ -47,11 +47,6 @@ class Window:
     @property
     def width(self) -> float:
         return self.edges[1] - self.edges[0]
-
-    def shifted(self, channels: float) -> "Window":
-        """Moved together with its bands."""
-        edges, *bands = ((lo + channels, hi + channels) for lo, hi in (self.edges, *self.bands))
-        return replace(self, edges=edges, bands=tuple(bands))
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,10 @@ from ..core.checks import whole_number
 from ..core.progress import stage
 from ..core.spectrum import Spectrum, Step
 from ..fitting import Measured
-from .bands import band_around
 from .blocks import Box
 from .cells import CellStatistics
 from .gates import AXIS_NAMES
-from .outlines import Outline
+from .outlines import Outline, band_around
 from .polygons import inside
 
 OUTLINE_STEP = "outline_projection"
@@ -31,17 +30,8 @@ class OutlineSum:
     centroid: tuple[Measured, Measured]
 
 
-def mask(outline: Outline, shape: tuple[int, ...]) -> NDArray[np.bool_]:
-    """The cells whose centers lie in a polygon, a rectangle, a ring or the band around a curve."""
-    outline = _closed(outline, shape)
-    marks = np.zeros(shape, dtype=bool)
-    if box := _extent(outline, shape):
-        marks[box] = _holds(outline, *np.ogrid[box])
-    return marks
-
-
 def sum_outline(matrix: Spectrum, outline: Outline) -> OutlineSum:
-    """The sum and the centroid of the cells that `mask` selects."""
+    """The sum and the centroid of the cells whose centers lie in the outline, or a curve's band."""
     found = _Enclosed(matrix, outline)
     total = float(found.counts[0].sum())
     variance = float(found.variances[0].sum() + found.mirrored[0].sum())
@@ -62,7 +52,7 @@ def sum_outline(matrix: Spectrum, outline: Outline) -> OutlineSum:
 
 
 def project_outline(matrix: Spectrum, outline: Outline, axis: int = 0) -> Spectrum:
-    """The projection on x (0) or y (1) of the cells that `mask` selects."""
+    """The projection on x (0) or y (1) of the cells that `sum_outline` sums."""
     axis = whole_number(axis, "axis", least=0, most=1)
     found = _Enclosed(matrix, outline)
     options = {"kind": outline.kind, "points": outline.points, "reach": outline.reach, "axis": axis}
@@ -93,7 +83,9 @@ class _Enclosed:
     """
 
     def __init__(self, matrix: Spectrum, outline: Outline) -> None:
-        outline = _closed(outline, matrix.shape)
+        if matrix.ndim != 2:
+            raise ValueError(f"An outline needs a matrix, but this is {matrix.ndim}D.")
+        outline = band_around(outline) if outline.kind == "curve" else outline
         self.cells = cells = CellStatistics(matrix)
         self.counts, self.variances, self.mirrored = (
             [np.zeros(size) for size in matrix.shape] for _ in range(3)
@@ -116,12 +108,6 @@ class _Enclosed:
 def _add(projections: Sequence[Floats], box: Box, values: Floats) -> None:
     for axis, projection in enumerate(projections):
         projection[box[axis]] += values.sum(1 - axis)
-
-
-def _closed(outline: Outline, shape: tuple[int, ...]) -> Outline:
-    if len(shape) != 2:
-        raise ValueError(f"An outline needs a matrix, but this is {len(shape)}D.")
-    return band_around(outline) if outline.kind == "curve" else outline
 
 
 def _extent(outline: Outline, shape: tuple[int, ...]) -> Box | None:

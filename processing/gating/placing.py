@@ -10,7 +10,7 @@ from ..core.checks import number
 from ..core.progress import stage
 from ..core.spectrum import Spectrum, variances_of
 from ..fitting import propose_fit
-from ..search.regions import adaptive_snip
+from ..search.regions.adaptive import adaptive_snip
 from ..search.resolution import resolution_curve
 from ..widths import clear_peaks
 from .gates import Span, Window

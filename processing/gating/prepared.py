@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..background import snip
-from ..background.clipping import largest_window
+from ..background.clipping import usual_windows
 from ..core.arrays import Floats
 from ..core.checks import one_of, whole_number
 from ..core.progress import stage
@@ -197,7 +197,7 @@ class Gating:
         return split.continuum / total
 
     def _split(self, axis: int) -> SplitProjection:
-        axis = self._first_symmetric(axis)
+        axis = self.symmetric_axes[0] if axis in self.symmetric_axes else axis
         with stage(0, 0):
             projection = self.projection(axis)
         return self._cache.get(("split", axis), lambda: SplitProjection(projection))
@@ -206,16 +206,10 @@ class Gating:
         def clip() -> BlockArray:
             with stage(0, 0):
                 sigmas = [typical_sigma(self.projection(a).counts)[0] for a in range(len(shape))]
-            wanted = (max(round(5 * sigma), 4) for sigma in sigmas)
-            return BlockArray(
-                snip(self.source.counts, [*map(min, wanted, map(largest_window, shape))])
-            )
+            return BlockArray(snip(self.source.counts, usual_windows(sigmas, shape)))
 
         shape = self.source.shape
         return self._cache.get("snip", clip)
-
-    def _first_symmetric(self, axis: int) -> int:
-        return self._cells.symmetric[0] if axis in self._cells.symmetric else axis
 
     def _free(self, gate: AnyGate) -> tuple[int, ...]:
         return tuple(axis for axis in range(self.source.ndim) if axis not in gate.axes)
@@ -240,7 +234,7 @@ def gate(
     background: str = DEFAULT_BACKGROUND,
     side_bands: Sequence[Span] | Sequence[Sequence[Span]] | None = None,
 ) -> Spectrum:
-    """The spectrum in coincidence with a window on a matrix or cube, with its variances.
+    """What is in coincidence with a window, along the other axes and with its variances.
 
     Parameters
     ----------
@@ -260,11 +254,6 @@ def gate(
     side_bands
         Pairs of edges, or with two windows a list of pairs for each. By default they go where the
         projection has no peaks.
-
-    Returns
-    -------
-    Spectrum
-        Along the axes that the gate leaves.
     """
     several = np.asarray(window, dtype=object).ndim > 1
     spans: Any = window if several else [window]

@@ -19,17 +19,12 @@ from .weights import coverage, on_one_grid
 def project(spectrum: Counts, axis: int | Sequence[int] = 0) -> Spectrum:
     """Sum over all axes but some. To project a slice, `crop` first.
 
+    The variances allow for symmetrized data, in which several cells hold the same events.
+
     Parameters
     ----------
-    spectrum
-        Of two or more dimensions.
     axis
         The one to keep, or several, which stay in their order.
-
-    Returns
-    -------
-    Spectrum
-        Its variances allow for symmetrized data, in which several cells hold the same events.
     """
     return project_within(as_spectrum(spectrum), axis, None)
 

@@ -5,10 +5,10 @@ from itertools import permutations
 
 import numpy as np
 
-from ..arithmetic import gain_match
-from ..arithmetic.operands import derived
+from ..arithmetic.channels import gain_match
 from ..core.arrays import MAX_CELLS, Floats
 from ..core.axis import Axis
+from ..core.derived import derived
 from ..core.progress import stage
 from ..core.spectrum import Spectrum, is_poisson, variances_of
 from .blocks import BlockArray, with_repeats

@@ -24,14 +24,12 @@ def apply_operation(
 ) -> Spectrum:
     """What Apply in the window makes of a spectrum.
 
-    The names are those of a derived spectrum's `steps`, such as `apply_operation(spectrum, "snip",
-    output="subtract", window=20)`. A name that is not known raises `ValueError` with the ones that
-    are.
+    The names are those of a derived spectrum's `steps`, such as
+    `apply_operation(spectrum, "snip", output="subtract", window=20)`. A name that is not known
+    raises `ValueError` with the ones that are. The result has its variances, axes and history.
 
     Parameters
     ----------
-    spectrum
-        The source, which is left as it is.
     operation
         Any of the Process menu, or a gate as a history records it.
     output
@@ -41,11 +39,6 @@ def apply_operation(
     **options
         One that is left out is taken from the data, as the panel suggests it. Where a history has
         the name of a second spectrum, give the `Spectrum`.
-
-    Returns
-    -------
-    Spectrum
-        With its variances, axes and history.
     """
     if not isinstance(spectrum, Spectrum):
         raise ValueError("apply_operation needs a Spectrum, such as Spectrum(counts).")

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import arithmetic
-from ..arithmetic.combining import paired
+from ..arithmetic.channels import crop, gain_match, rebin, shift
+from ..arithmetic.combining import add, divide, multiply, normalize, paired, scale, subtract
 from ..core.arrays import Bounds
 from ..core.checks import per_axis
 from ..core.progress import stage
@@ -49,15 +49,15 @@ def _of_two(
 
 
 def _normalize(spectrum: Spectrum, *, to: str, bounds: Bounds | None, **target: float) -> Spectrum:
-    return arithmetic.normalize(spectrum, to, target[to], region=bounds)
+    return normalize(spectrum, to, target[to], region=bounds)
 
 
-def _target(name: str, label: str, unit: str, present: Callable[[Spectrum], Any]) -> Number:
+def _target(name: str, unit: str, present: Callable[[Spectrum], Any]) -> Number:
     """Its default is the nearest power of ten, so that the preview stays in sight of the data."""
     return Number(
         name=name,
-        label=label,
-        help=f"The {label.lower()} of the result. Use the same for all spectra to be compared.",
+        help=f"The {name.replace('_', ' ')} of the result. "
+        "Use the same for all spectra to be compared.",
         default=lambda spectrum: 10.0 ** round(log10(np.clip(float(present(spectrum)), 1, 1e15))),
         least=0.001,
         most=1e15,
@@ -75,7 +75,7 @@ def _crop(spectrum: Spectrum, *, first: Any, last: Any, bounds: Bounds | None) -
         last = np.minimum(per_axis(last, "last", spectrum.ndim), highs)
         if (first > last).any():
             raise ValueError("No visible channel is within the limits; widen the view or limits.")
-    return arithmetic.crop(spectrum, first, last)
+    return crop(spectrum, first, last)
 
 
 def _limit(name: str, end: int) -> Number:
@@ -103,14 +103,14 @@ _OVERFLOW = Choice(
 )
 
 _of_two(
-    arithmetic.add,
+    add,
     "sum",
     "Adds another run. Counts, variances and times are summed.",
     OtherSpectrum(name="other", label="Plus", help="An independent run to add to this one."),
     by_energy=True,
 )
 _of_two(
-    arithmetic.subtract,
+    subtract,
     "difference",
     "Subtracts another spectrum, such as a background run. The errors of both are kept.",
     OtherSpectrum(name="other", label="Minus", help="An independent spectrum to take away."),
@@ -124,14 +124,14 @@ _of_two(
     by_energy=True,
 )
 _of_two(
-    arithmetic.multiply,
+    multiply,
     "product",
     "Multiplies by another spectrum, channel by channel.",
     OtherSpectrum(name="other", label="Times", help="The factor for each channel."),
     by_energy=False,
 )
 _of_two(
-    arithmetic.divide,
+    divide,
     "ratio",
     "Divides by another spectrum, channel by channel. Dividing by zero gives 0 ± 0.",
     OtherSpectrum(
@@ -142,7 +142,7 @@ _of_two(
     by_energy=False,
 )
 FAMILY.add(
-    arithmetic.scale,
+    scale,
     "Scale",
     "Multiplies counts and errors by a constant. The times stay as they are.",
     Number(
@@ -167,9 +167,9 @@ FAMILY.add(
         help="Area or maximum compares shapes; live time compares count rates.",
         choices={"area": "Area", "maximum": "Maximum", "live_time": "Live time"},
     ),
-    _target("area", "Area", "counts", lambda spectrum: spectrum.counts.sum(dtype=float)),
-    _target("maximum", "Maximum", "counts", lambda spectrum: spectrum.counts.max()),
-    _target("live_time", "Live time", "s", lambda spectrum: spectrum.live_time or 1),
+    _target("area", "counts", lambda spectrum: spectrum.counts.sum(dtype=float)),
+    _target("maximum", "counts", lambda spectrum: spectrum.counts.max()),
+    _target("live_time", "s", lambda spectrum: spectrum.live_time or 1),
     name="normalize",
     suffix="normalized",
     takes_bounds=True,
@@ -186,7 +186,7 @@ FAMILY.add(
     takes_bounds=True,
 )
 FAMILY.add(
-    arithmetic.rebin,
+    rebin,
     "Rebin",
     "Sums neighboring channels. Leftover channels make a last, partly filled one.",
     Number(
@@ -202,7 +202,7 @@ FAMILY.add(
     suffix="rebinned",
 )
 FAMILY.add(
-    arithmetic.shift,
+    shift,
     "Shift",
     "Moves the counts along the axis, to undo a drift of the offset. The calibration stays.",
     Number(
@@ -223,7 +223,7 @@ FAMILY.add(
     ranged=False,
 )
 FAMILY.add(
-    arithmetic.gain_match,
+    gain_match,
     "Gain-match",
     "Moves the counts into another spectrum's channels, each at its own energy. Peak areas and "
     "their errors are kept.",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..background import snip
-from ..background.clipping import largest_window
+from ..background.clipping import largest_window, usual_windows
 from ..background.fixed_window import DIRECTIONS, ORDERS, SMOOTHINGS
 from ..background.ridges import ridges_alone
 from ..background.threshold import first_measured
@@ -14,12 +14,13 @@ from ..core.arrays import Floats
 from ..core.checks import per_axis
 from ..core.derived import with_counting_variances, with_source_variances
 from ..core.spectrum import Spectrum
-from ..search.regions import adaptive_snip
+from ..search.regions.adaptive import adaptive_snip
 from ..widths import typical_sigma
 from .family import ADVANCED, Family
 from .operation import Output, Product, Run
 from .options import Choice, Flag, Number, for_form
-from .regions import MAX_SIGMA, THRESHOLD
+from .regions import MAX_SIGMA
+from .search import THRESHOLD
 
 _MATRICES_AND_UP = (2, 3, 4, 5)
 
@@ -49,10 +50,9 @@ def _default_windows(spectrum: Spectrum) -> Any:
     if spectrum.ndim > 1 and spectrum.steps and spectrum.steps[-1].operation == "snip":
         # Ridges are peeled off one kind at a time, and what is left may show no peak to measure.
         windows = per_axis(spectrum.steps[-1].options["window"], "window", spectrum.ndim)
-    else:
-        sigmas = typical_sigma(spectrum.counts)
-        windows = tuple(max(round(5 * sigma) + _smoothing_for(sigmas), 4) for sigma in sigmas)
-    return for_form(tuple(map(min, windows, map(largest_window, spectrum.shape))))
+        return tuple(map(min, windows, map(largest_window, spectrum.shape)))
+    sigmas = typical_sigma(spectrum.counts)
+    return for_form(usual_windows(sigmas, spectrum.shape, smoothing=_smoothing_for(sigmas)))
 
 
 def _default_smoothing(spectrum: Spectrum) -> int:
@@ -86,7 +86,7 @@ _OUTPUTS = (
     Output("background", "Keep background", _background, "background", preview=_background_preview),
 )
 
-_WINDOW = Number(
+WINDOW = Number(
     name="window",
     help="Half the width of the widest peak or multiplet to keep, at its base: about 5 sigma. "
     "Widen it if the background bulges under the peaks. 0 leaves an axis of a matrix alone.",
@@ -115,7 +115,7 @@ SNIP = FAMILY.add(
     _snip,
     "SNIP",
     "Clips away everything narrower than the window; what remains is the background.",
-    _WINDOW,
+    WINDOW,
     Choice(
         name="ridges",
         help="Which ridges count as background. Skew adds the two diagonals to the "
@@ -167,9 +167,8 @@ SNIP = FAMILY.add(
         dimensions=(1,),
     ),
     replace(
-        _WINDOW,
+        WINDOW,
         name="right_window",
-        label="Right window",
         help="How far the window reaches toward higher channels.",
         least=1,
         most=lambda spectrum: max(largest_window(spectrum.shape[0]), 1),

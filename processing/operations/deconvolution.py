@@ -2,36 +2,30 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..background.clipping import largest_window
+from ..background.clipping import usual_windows
 from ..core.arrays import Bounds, Floats
 from ..core.checks import as_counts
 from ..core.derived import with_sharpened_variances
-from ..core.progress import stage
+from ..core.progress import finished_by, stage
 from ..core.spectrum import Spectrum
-from ..deconvolution.deconvolving import deconvolution
+from ..deconvolution.deconvolving import deconvolve
 from ..deconvolution.positive import refuse_negative
 from ..deconvolution.responses import PeakResponse, model_zone
 from ..search.arguments import checked_sigmas
 from ..search.deconvolved import sharpened_peaks
 from ..search.noise import noise_variances
 from ..widths import typical_sigma
-from .background import ADAPTIVE_SNIP, SNIP
+from .background import ADAPTIVE_SNIP, SNIP, WINDOW
 from .family import ADVANCED, Family
-from .operation import Markers, Operation, Output, Product, Regions, Run
-from .options import Choice, Flag, Number, Option, OtherSpectrum, PeakShape, Zone, for_form
-from .search import HIGH_RESOLUTION, grouped
-from .unfolding import (
-    BOOST,
-    CHECKS,
-    ITERATIONS,
-    METHOD,
-    REPETITIONS,
-    folded_back,
-)
+from .operation import Markers, Output, Product, Regions, Run
+from .options import Choice, Flag, Number, OtherSpectrum, PeakShape, Zone, for_form
+from .search import SIGMA, THRESHOLD, grouped
+from .unfolding import BOOST, CHECKS, ITERATIONS, METHOD, REPETITIONS, folded_back
 
 # Cells times iterations that take a second or two in a matrix.
 _PROMPT_WORK = 1.5e8
@@ -81,8 +75,8 @@ def _deconvolve(
         if power is not None:
             options["regularization"] = 10.0**power
     with stage(0.1, 1):
-        iteration = deconvolution(data, shape, mirror=True, **options)
-        return iteration.run(lambda sharp: _Sharpened(sharp, shape, background))
+        work = partial(deconvolve, data, shape, mirror=True, **options)
+        return finished_by(lambda sharp: _Sharpened(sharp, shape, background), work)
 
 
 def _background(spectrum: Spectrum, window: Any) -> Floats:
@@ -97,9 +91,8 @@ def _has_background(spectrum: Spectrum) -> bool:
 
 def _default_window(spectrum: Spectrum) -> Any:
     """In 1D, wide enough for the multiplets that are to be split."""
-    reach = 10 if spectrum.ndim == 1 else 6
-    windows = (max(round(reach * sigma), 4) for sigma in typical_sigma(spectrum.counts))
-    return for_form(map(min, windows, map(largest_window, spectrum.shape)))
+    sigmas, reach = typical_sigma(spectrum.counts), 10 if spectrum.ndim == 1 else 6
+    return for_form(usual_windows(sigmas, spectrum.shape, reach))
 
 
 def _default_steps(spectrum: Spectrum) -> tuple[int, int]:
@@ -133,12 +126,9 @@ def _regions(run: Run) -> Regions:
 def _curves(run: Run) -> tuple[Product, ...]:
     """In 1D the result stands on the background, as the peaks that it replaces do."""
     if run.source.ndim > 1:
-        return (replace(run.source, counts=run.embed(run.result.counts), variances=None),)
-    raised = run.embed(run.result.counts + run.result.background)
-    return (
-        replace(run.source, counts=raised, variances=None, name="Deconvolved"),
-        replace(folded_back(run), name="Folded back"),
-    )
+        return (run.curve(run.result.counts, run.source.name),)
+    raised = run.curve(run.result.counts + run.result.background, "Deconvolved")
+    return raised, replace(folded_back(run), name="Folded back")
 
 
 _OUTPUTS = (
@@ -168,10 +158,6 @@ def _if(name: str, *wanted: Any) -> Callable[[Mapping[str, Any]], bool]:
     return lambda values: values[name] in wanted
 
 
-def _option(operation: Operation, name: str) -> Option:
-    return next(option for option in operation.options if option.name == name)
-
-
 _RESPONSE = (
     Choice(
         name="response",
@@ -185,7 +171,7 @@ _RESPONSE = (
         },
     ),
     replace(
-        _option(HIGH_RESOLUTION, "sigma"),
+        SIGMA,
         help="The standard deviation of the peaks, in channels: their FWHM divided by 2.35. It is "
         "too large if the folded result is wider than the data, too small if lone peaks split.",
         when=_if("response", "gaussian"),
@@ -221,24 +207,20 @@ _BACKGROUND_AND_PEAKS = (
         default=_has_background,
     ),
     replace(
-        _option(SNIP, "window"),
+        WINDOW,
         name="background_window",
-        label="Background window",
         help="Half the width of the widest multiplet at its base, in channels. Widen it if the "
         "background bulges under the peaks.",
         default=_default_window,
         when=_if("remove_background", True),
     ),
-    Number(
-        name="threshold",
+    replace(
+        THRESHOLD,
         label="Peak threshold",
         help="How far a sharpened peak must stand above the noise to get a marker or a fit. Raise "
         "it if noise or satellites are marked.",
-        default=5.0,
         least=1,
         most=100,
-        decimals=1,
-        unit="standard deviations",
     ),
 )
 
@@ -314,9 +296,7 @@ FAMILY.add(
     ),
     ADVANCED,
     replace(
-        ITERATIONS,
-        default=100,
-        when=_if("method", "riley", "van_cittert", "negative_squares"),
+        ITERATIONS, default=100, when=_if("method", "riley", "van_cittert", "negative_squares")
     ),
     Flag(
         name="pocs",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Bounds, Floats, freeze, slices
-from ..core.progress import watched
+from ..core.progress import finished_by, watched
 from ..core.spectrum import Spectrum, Step, part_of
 from ..gating.outlines import Outline
 from .options import Option, OtherSpectrum, PeakShape
@@ -139,9 +139,8 @@ class Operation:
         given = source if self.takes_bounds else part
         extra = {"bounds": bounds} if self.takes_bounds else {}
         run_of = partial(Run, self, source, part, used, bounds)
-        watcher = watch and (lambda result: watch(lambda: run_of(result())))
-        with watched(watcher if self.interim_results else None):
-            return run_of(self.function(given, **used, **extra))
+        with watched(watch if self.interim_results else None):
+            return finished_by(run_of, partial(self.function, given, **used, **extra))
 
     def describe(self, step: Step) -> str:
         """The history line of a step that this operation made."""
@@ -182,6 +181,10 @@ class Run:
         whole = np.array(np.broadcast_to(outside, self.source.shape), dtype=float)
         whole[slices(self.bounds)] = values
         return freeze(whole)
+
+    def curve(self, values: Floats, name: str) -> Spectrum:
+        """`values` on the source's axes, for a preview."""
+        return replace(self.source, counts=self.embed(values), variances=None, name=name)
 
     def preview(self, output: Output) -> tuple[Product, ...]:
         return output.preview(self) if output.preview else (self.product(output),)

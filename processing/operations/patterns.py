@@ -1,7 +1,6 @@
 """Declarations of the searches for ridges and rings."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from ..core.arrays import Floats
 from ..gating.outlines import Outline
 from ..patterns import find_ridges, find_rings
 from ..patterns.rings import SMALLEST_RADIUS, default_radii, largest_radius
-from .family import Family
+from .family import ADVANCED, Family
 from .operation import Outlines, Output, Run
 from .options import Flag, Number
 
@@ -41,10 +40,19 @@ def _curves(run: Run) -> Outlines:
 
 
 def _rings(run: Run) -> Outlines:
-    return Outlines(
-        tuple(
-            Outline("ring", (tuple(ring.center + run.origin),), ring.radius) for ring in run.result
-        )
+    rings = (Outline("ring", (tuple(r.center + run.origin),), r.radius) for r in run.result)
+    return Outlines(tuple(rings))
+
+
+def _radius(name: str, label: str, end: int, help: str) -> Number:
+    return Number(
+        name=name,
+        label=label,
+        help=help,
+        default=lambda spectrum: round(default_radii(spectrum.shape)[end]),
+        least=SMALLEST_RADIUS,
+        most=lambda spectrum: largest_radius(spectrum.shape),
+        unit="channels",
     )
 
 
@@ -98,30 +106,17 @@ FAMILY.add(
     _with_width_flag(find_rings),
     "Find rings",
     "Finds overlapping rings of sparse hits, as in a RICH detector.",
-    Number(
-        name="min_radius",
-        label="Smallest radius",
-        help="A little below that of the smallest ring.",
-        default=lambda spectrum: round(default_radii(spectrum.shape)[0]),
-        least=SMALLEST_RADIUS,
-        most=lambda spectrum: largest_radius(spectrum.shape),
-        unit="channels",
-    ),
-    Number(
-        name="max_radius",
-        label="Largest radius",
-        help="A little above that of the largest ring. A narrow range is faster, and finds "
+    _radius("min_radius", "Smallest radius", 0, "A little below that of the smallest ring."),
+    _radius(
+        "max_radius",
+        "Largest radius",
+        1,
+        "A little above that of the largest ring. A narrow range is faster, and finds "
         "weaker rings.",
-        default=lambda spectrum: round(default_radii(spectrum.shape)[1]),
-        least=SMALLEST_RADIUS,
-        most=lambda spectrum: largest_radius(spectrum.shape),
-        unit="channels",
     ),
     _THRESHOLD,
-    *(
-        replace(option, advanced=True)
-        for option in _width_options(1.0, "How far the hits scatter from their circle.")
-    ),
+    ADVANCED,
+    *_width_options(1.0, "How far the hits scatter from their circle."),
     name="find_rings",
     outputs=(Output("rings", "Keep rings", _rings),),
 )

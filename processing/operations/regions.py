@@ -7,13 +7,15 @@ import numpy as np
 from ..core.checks import as_counts
 from ..core.spectrum import Spectrum
 from ..search.noise import noise_variances
-from ..search.regions import PeakRegions, gaussian_product, peak_regions, position_width_matrix
-from ..search.regions.finding import largest_sigma, usual_max_sigma
+from ..search.regions.finding import PeakRegions, largest_sigma, peak_regions, usual_max_sigma
+from ..search.regions.matrix import position_width_matrix
 from ..search.regions.maxima import NARROWEST, WIDTHS
+from ..search.regions.product import gaussian_product
 from ..widths import typical_sigma
 from .family import Family
-from .operation import Markers, Output, PeakGroup, Product, Regions, Run
+from .operation import Output, PeakGroup, Product, Regions, Run
 from .options import Number
+from .search import MARKERS, THRESHOLD
 
 # At 3 sigma a fit sees too little of the background to tell it from the peak.
 _FIT_MARGIN = 2  # sigmas
@@ -35,10 +37,6 @@ def _largest_order(spectrum: Spectrum) -> int:
 
 def _default_order(spectrum: Spectrum) -> int:
     return min(round(2 * _default_filter_width(spectrum)), _largest_order(spectrum))
-
-
-def _markers(run: Run) -> Markers:
-    return Markers(run.result.positions[:, None] + run.origin)
 
 
 def _fit_regions(run: Run) -> Regions:
@@ -95,25 +93,15 @@ MAX_SIGMA = Number(
     unit="channels",
 )
 
-THRESHOLD = Number(
-    name="threshold",
-    help="How far a peak must stand above the noise. At 5, noise almost never passes for a peak; "
-    "4 finds weaker peaks and a few false ones.",
-    default=5.0,
-    least=2,
-    most=20,
-    decimals=1,
-    unit="standard deviations",
-)
 
 _OUTPUTS = (
     Output(
         "regions",
         "Fit regions",
         _fit_regions,
-        preview=lambda run: (_fit_regions(run), _markers(run)),
+        preview=lambda run: (_fit_regions(run), MARKERS.make(run)),
     ),
-    Output("markers", "Markers", _markers),
+    MARKERS,
 )
 
 FAMILY = Family("Regions", dimensions=(1,))
@@ -138,7 +126,6 @@ FAMILY.add(
     replace(
         MAX_SIGMA,
         name="filter_width",
-        label="Filter width",
         help="Best about the sigma of the peaks: their FWHM divided by 2.35.",
         default=_default_filter_width,
     ),

@@ -24,32 +24,25 @@ def _default_sigma(spectrum: Spectrum) -> Any:
 
 
 def _markers(run: Run) -> Markers:
-    return Markers(run.result.positions + run.origin)
+    return Markers(run.result.positions.reshape(-1, run.source.ndim) + run.origin)
 
 
 def _regions(run: Run) -> Regions:
     positions = run.result.positions[:, 0]
     widths = run.values["sigma"] if "sigma" in run.values else run.result.sigmas[:, 0]
     # Plain local maxima come without a width.
-    sigmas = np.broadcast_to(
-        widths if np.any(widths) else _default_sigma(run.part), positions.shape
-    )
-    return grouped(run, positions, sigmas)
+    widths = widths if np.any(widths) else _default_sigma(run.part)
+    return grouped(run, positions, np.broadcast_to(widths, positions.shape))
 
 
 def grouped(run: Run, positions: Floats, sigmas: Floats, **options: float) -> Regions:
     """The regions in which to fit peaks that were found in `run.part`."""
     origin = int(run.origin[0])
-    return Regions(
-        tuple(
-            PeakGroup(
-                (first + origin, last + origin),
-                tuple((positions[members] + origin).tolist()),
-                tuple(sigmas[members].tolist()),
-            )
-            for first, last, members in fit_groups(positions, sigmas, run.part.shape[0], **options)
-        )
-    )
+    groups = []
+    for first, last, members in fit_groups(positions, sigmas, run.part.shape[0], **options):
+        peaks = tuple((positions[members] + origin).tolist()), tuple(sigmas[members].tolist())
+        groups.append(PeakGroup((first + origin, last + origin), *peaks))
+    return Regions(tuple(groups))
 
 
 def _deconvolved(run: Run) -> Spectrum:
@@ -62,10 +55,21 @@ def _markers_and_deconvolved(run: Run) -> tuple[Product, ...]:
     return _markers(run), replace(_deconvolved(run), name="Deconvolved")
 
 
-_MARKERS = Output("markers", "Markers", _markers)
+MARKERS = Output("markers", "Markers", _markers)
 _REGIONS = Output("regions", "Fit regions", _regions, dimensions=(1,))
 
-_SIGMA = Number(
+THRESHOLD = Number(
+    name="threshold",
+    help="How far a peak must stand above the noise. At 5, noise almost never passes for a peak; "
+    "4 finds weaker peaks and a few false ones.",
+    default=5.0,
+    least=2,
+    most=20,
+    decimals=1,
+    unit="standard deviations",
+)
+
+SIGMA = Number(
     name="sigma",
     help="The standard deviation of the peaks sought, in channels: their FWHM divided by 2.35.",
     default=_default_sigma,
@@ -87,21 +91,18 @@ _MARKOV = Number(
     advanced=True,
 )
 
-FAMILY = Family("Search", outputs=(_MARKERS, _REGIONS))
+FAMILY = Family("Search", outputs=(MARKERS, _REGIONS))
 FAMILY.add(
     find_peaks,
     "Find peaks",
     "Learns how the width grows with energy, and marks every peak that stands out from the "
     "noise. It needs no settings. Compton edges and crossing ridges are left out.",
-    Number(
-        name="threshold",
+    replace(
+        THRESHOLD,
         help="The least significance of a peak. At the default, noise passes for a peak about "
         "once in a spectrum or less. Raise it to keep only the strong peaks.",
         default=lambda spectrum: default_threshold(spectrum.shape),
-        least=2,
         most=100,
-        decimals=1,
-        unit="standard deviations",
     ),
 )
 
@@ -111,9 +112,9 @@ FAMILY.add(
     "Marks peaks of about the given width where the smoothed second difference exceeds its "
     "own noise. A crossing of ridges is marked only if it holds an excess.",
     replace(
-        _SIGMA,
+        SIGMA,
         least=0,
-        help=_SIGMA.help + " 0 marks every local maximum above the threshold.",
+        help=SIGMA.help + " 0 marks every local maximum above the threshold.",
     ),
     Number(
         name="threshold",
@@ -132,12 +133,12 @@ FAMILY.add(
     ),
 )
 
-HIGH_RESOLUTION = FAMILY.add(
+FAMILY.add(
     search_high_resolution,
     "High-resolution search",
     "Sharpens the spectrum by Gold deconvolution and marks its maxima. Use it to split "
     "multiplets, best on a range in which the peaks have one width.",
-    _SIGMA,
+    SIGMA,
     Number(
         name="threshold",
         help="Peaks lower than this fraction of the tallest are left out.",
@@ -161,7 +162,7 @@ HIGH_RESOLUTION = FAMILY.add(
     ),
     replace(_MARKOV, default=lambda spectrum: 3 if spectrum.ndim == 1 else 0),
     outputs=(
-        replace(_MARKERS, preview=_markers_and_deconvolved),
+        replace(MARKERS, preview=_markers_and_deconvolved),
         _REGIONS,
         Output("deconvolved", "Deconvolved spectrum", _deconvolved, "deconvolved"),
     ),

@@ -1,18 +1,18 @@
 """Declarations of the unfolding operations, and the options that deconvolution shares with them."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats, freeze
 from ..core.axis import Axis
-from ..core.checks import as_counts
 from ..core.derived import with_source_variances
+from ..core.progress import finished_by
 from ..core.spectrum import Spectrum, variances_of
-from ..deconvolution.positive import Schedule
 from ..deconvolution.systems import Mixture
-from ..deconvolution.unfolding import mixture, unfolded, unfolding
+from ..deconvolution.unfolding import mixture, unfold, unfolded
 from .family import ADVANCED, Family
 from .operation import Output, Product, Run
 from .options import Choice, Number, OtherSpectrum
@@ -67,10 +67,10 @@ class _Unfolded:
         return self.system.fold(self.amounts)
 
 
-def _unfolded(spectrum: Spectrum, matrix: Floats, method: str, **schedule: Any) -> _Unfolded:
-    counts, system = as_counts(spectrum.counts, max_ndim=1), mixture(matrix, spectrum.shape[0])
-    iteration = unfolding(counts, system, method, Schedule.checked(**schedule))
-    return iteration.run(lambda amounts: _Unfolded(amounts, system))
+def _unfolded(spectrum: Spectrum, matrix: Floats, **options: Any) -> _Unfolded:
+    system = mixture(matrix, spectrum.shape[0])
+    work = partial(unfold, spectrum.counts, system, **options)
+    return finished_by(partial(_Unfolded, system=system), work)
 
 
 def _by_matrix(data: Spectrum, *, matrix: Spectrum, measured_axis: int, **rest: Any) -> _Unfolded:
@@ -129,12 +129,7 @@ def _shares(run: Run) -> tuple[Product, ...]:
     amounts = _amounts(run)
     columns, errors = run.result.system.matrix.T, np.sqrt(variances_of(amounts))
     shares = (
-        replace(
-            run.source,
-            counts=freeze(amount * column),
-            variances=None,
-            name=f"{component.name}: {amount:.6g} ± {error:.3g} counts",
-        )
+        run.curve(amount * column, f"{component.name}: {amount:.6g} ± {error:.3g} counts")
         for component, column, amount, error in zip(
             run.values["components"], columns, amounts.counts, errors, strict=True
         )
@@ -201,8 +196,5 @@ FAMILY.add(
     REPETITIONS,
     BOOST,
     name="unfold_components",
-    outputs=(
-        Output("amounts", "Amounts", _amounts, "amounts", preview=_shares),
-        *CHECKS,
-    ),
+    outputs=(Output("amounts", "Amounts", _amounts, "amounts", preview=_shares), *CHECKS),
 )

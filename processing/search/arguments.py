@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ..core.checks import number, per_axis
+from ..core.checks import number, per_axis, too_large
 
 SMALLEST_SIGMA = 0.5
 
@@ -23,8 +23,5 @@ def checked_sigmas(sigma: Any, shape: tuple[int, ...]) -> tuple[float, ...]:
     for name, size, value, most in zip("xyz", shape, sigmas, largest_sigmas(shape), strict=False):
         if value > most:
             where = f" along {name}" if len(shape) > 1 else ""
-            raise ValueError(
-                f"sigma {value:g} is too large for {size} channels{where}; "
-                f"the largest that fits is {most:g}."
-            )
+            raise too_large(f"sigma {value:g}{where}", size, f"{most:g}")
     return sigmas

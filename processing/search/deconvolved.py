@@ -1,4 +1,4 @@
-"""The peaks of a deconvolved spectrum that deserve a fit."""
+"""The peaks of a deconvolved spectrum that are significant."""
 
 import itertools
 from math import ceil

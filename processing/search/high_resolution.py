@@ -32,7 +32,8 @@ def search_high_resolution(
 ) -> DeconvolvedPeaks:
     """Find peaks as the maxima of the Gold-deconvolved spectrum, which splits multiplets.
 
-    Morháč et al., NIM A 443 (2000) 108; Silagadze, NIM A 376 (1996) 451.
+    Morháč et al., NIM A 443 (2000) 108; Silagadze, NIM A 376 (1996) 451. The result has their
+    `positions`, tallest first, and the `deconvolved` counts.
 
     Parameters
     ----------
@@ -49,11 +50,6 @@ def search_high_resolution(
     markov
         The window of Markov smoothing in channels, which keeps noise from splitting peaks. 0 turns
         it off and resolves best.
-
-    Returns
-    -------
-    DeconvolvedPeaks
-        Their `positions`, tallest first, and the `deconvolved` counts.
     """
     data = as_counts(counts)
     sigmas = checked_sigmas(sigma, data.shape)

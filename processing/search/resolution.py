@@ -13,7 +13,7 @@ _NARROWEST = 0.6  # channels
 _SCATTER = 0.15  # of the measured widths about the curve, relative
 # Widths go as (channel + offset) to a power: 0 for constant ones, about 0.5 where the statistics
 # of charge or light dominate, 1 for Doppler broadening. The offset, a share of the axis, stands
-# for electronic noise. The first curve that fits best wins, so the likeliest come first.
+# for electronic noise. The first curve that fits best is taken, so the likeliest come first.
 _POWERS = (0.5, 0.65, 0.35, 0.8, 0.2, 1.0, 0.0)
 _OFFSETS = (0.3, 0.1, 1.0, 0.03, 0.01, 0.002)
 
@@ -21,24 +21,25 @@ _OFFSETS = (0.3, 0.1, 1.0, 0.03, 0.01, 0.002)
 def resolution_curve(counts: Floats, variances: Floats, clear: ClearPeaks) -> Floats:
     """The sigma to expect at each channel of a 1D spectrum.
 
-    Each clear peak votes for the curves that pass near it, so humps, doublets and the broad 511 keV
-    line are outvoted instead of averaged in.
+    The curve is the one that passes near the most clear peaks, by weight, so humps, doublets and
+    the broad 511 keV line are left out as outliers instead of averaged in.
     """
     size = len(counts)
     if not len(clear.sigmas):
         return np.full(size, _most_significant_sigma(counts, variances))
     strongest = np.argsort(-clear.significances)[:100]
     places, logs = clear.positions[strongest] / size, np.log(clear.sigmas[strongest])
-    votes = clear.weights[strongest]
-    penalties = votes * (clear.sigmas[strongest] > 1.2 * _NARROWEST)  # not those of faulty channels
+    weights = clear.weights[strongest]
+    penalties = weights * (
+        clear.sigmas[strongest] > 1.2 * _NARROWEST
+    )  # not those of faulty channels
     best_score, curve = 0.0, np.empty(size)
     for offset, power in itertools.product(_OFFSETS, _POWERS):
         levels = logs - power * np.log(places + offset)
-        support = votes * np.exp(-0.5 * ((levels[:, None] - levels) / _SCATTER) ** 2)
+        support = weights * np.exp(-0.5 * ((levels[:, None] - levels) / _SCATTER) ** 2)
         # Much can be broader than the detector's resolution, but only a pulser is narrower.
-        scores = (
-            support.sum(axis=1) - np.clip(2 * (levels[:, None] - levels) - 0.5, 0, 1) @ penalties
-        )
+        too_narrow = np.clip(2 * (levels[:, None] - levels) - 0.5, 0, 1)
+        scores = support.sum(axis=1) - too_narrow @ penalties
         agreed = support[scores.argmax()]
         if scores.max() > 1.01 * best_score:
             best_score = scores.max()

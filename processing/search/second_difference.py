@@ -30,7 +30,8 @@ def search_second_difference(
 ) -> FoundPeaks:
     """Find peaks where the smoothed second difference stands out from its standard deviation.
 
-    Mariscotti, NIM 50 (1967) 309; Morháč et al., NIM A 443 (2000) 108.
+    Mariscotti, NIM 50 (1967) 309; Morháč et al., NIM A 443 (2000) 108. The result has their
+    `positions`, tallest first.
 
     Parameters
     ----------
@@ -47,11 +48,6 @@ def search_second_difference(
         The window of Markov smoothing in channels: try 3 to 10 for low statistics or mixed widths.
     variances
         As in `find_peaks`.
-
-    Returns
-    -------
-    FoundPeaks
-        Their `positions`, tallest first.
     """
     data = as_counts(counts)
     given = [number(value, "sigma", least=0) for value in per_axis(sigma, "sigma", data.ndim)]

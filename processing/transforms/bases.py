@@ -26,11 +26,6 @@ KINDS = ("haar", "walsh", "cosine", "sine", "fourier", "hartley", *MIXED_KINDS)
 _ROOT_HALF = sqrt(0.5)
 
 
-def padded_size(size: int, kind: str) -> int:
-    """The number of coefficients that `size` channels have."""
-    return 1 << (size - 1).bit_length() if kind.endswith(("haar", "walsh")) else size
-
-
 def largest_degree(shape: tuple[int, ...]) -> int:
     return (min(shape) - 1).bit_length()
 
@@ -53,7 +48,9 @@ class Basis:
         return self.kind.startswith("fourier")
 
     def padded(self, shape: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(padded_size(size, self.kind) for size in shape)
+        """The number of coefficients on each axis of counts that have `shape`."""
+        binary = self.kind.endswith(("haar", "walsh"))
+        return tuple(1 << (size - 1).bit_length() if binary else size for size in shape)
 
     def mirrors(self, size: int) -> NDArray[np.intp]:
         """For each coefficient, the one of the opposite frequency, or itself if there is none."""
@@ -115,11 +112,9 @@ def _plain(rows: Coefficients, kind: str, inverse: bool) -> Coefficients:
     if kind == "hartley":
         fourier = fft.fft(rows, norm="ortho")
         return np.asarray(fourier.real + fourier.imag)
-    pair = {
-        "cosine": (fft.dct, fft.idct),
-        "sine": (fft.dst, fft.idst),
-        "fourier": (fft.fft, fft.ifft),
-    }[kind]
+    if kind == "fourier":
+        return np.asarray((fft.ifft if inverse else fft.fft)(rows, norm="ortho"))
+    pair = (fft.dct, fft.idct) if kind == "cosine" else (fft.dst, fft.idst)
     return np.asarray(pair[inverse](rows, norm="ortho"))
 
 

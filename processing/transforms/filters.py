@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Bounds, Floats, freeze
 from ..core.checks import as_counts, number, real_array, whole_number
 from ..core.derived import with_source_variances
+from ..core.measured import MEDIAN_SQUARE
 from ..core.progress import stage
 from ..core.spectrum import Counts, Spectrum, variances_of
 from ..core.spectrum_arguments import Arguments, returns_spectrum
@@ -29,7 +30,8 @@ def filter_zonal(
 ) -> Floats:
     """Replace the coefficients in a zone, or those outside it, and transform back.
 
-    The method is that of the TSpectrum manual (Morháč), chapter 6.
+    The method is that of the TSpectrum manual (Morháč), chapter 6. A `Spectrum` keeps the source's
+    variances.
 
     Parameters
     ----------
@@ -46,11 +48,6 @@ def filter_zonal(
         level off.
     value
         What the replaced coefficients become.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        A `Spectrum` keeps the source's variances.
     """
     value = number(value, "value")
 
@@ -72,7 +69,8 @@ def enhance(
 ) -> Floats:
     """Multiply the coefficients in a zone, and transform back.
 
-    The method is that of the TSpectrum manual (Morháč), chapter 6.
+    The method is that of the TSpectrum manual (Morháč), chapter 6. A `Spectrum` has the source's
+    variances, times the square of a factor above 1.
 
     Parameters
     ----------
@@ -81,11 +79,6 @@ def enhance(
     factor
         About 2, on a zone above the background's coefficients and below the noise, lifts the peaks.
         Their areas change, and strong ones ring.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        A `Spectrum` has the source's variances, times the square of a factor above 1.
     """
     factor = number(factor, "factor")
 
@@ -101,6 +94,8 @@ def filter_gaussian(
 ) -> Floats:
     """Weight the coefficients by a Gaussian, which rings less than a sharp cut.
 
+    A `Spectrum` keeps the source's variances.
+
     Parameters
     ----------
     counts, kind, degree
@@ -108,11 +103,6 @@ def filter_gaussian(
     zone
         The coefficients at which the Gaussian has fallen to a half. A zone that starts at 0 has the
         top there, and smooths; any other has it in the middle.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        A `Spectrum` keeps the source's variances.
     """
 
     def change(coefficients: Coefficients, weights: Floats) -> None:
@@ -134,9 +124,9 @@ def signal_zone(counts: ArrayLike, variance: float) -> Bounds:
     it adds its square less that variance.
     """
     power = magnitudes(counts, "cosine") ** 2
-    # Some data scatters more than it claims. The median of a squared normal deviate is 0.455.
+    # Some data scatters more than it claims.
     finest = power[tuple(slice(3 * size // 4, None) for size in power.shape)]
-    gain = power - 2 * max(variance, float(np.median(finest)) / 0.455)
+    gain = power - 2 * max(variance, float(np.median(finest)) / MEDIAN_SQUARE)
     for axis in range(gain.ndim):
         np.cumsum(gain, axis, out=gain)
     return tuple((0, int(last)) for last in np.unravel_index(gain.argmax(), gain.shape))

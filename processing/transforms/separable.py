@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.checks import as_counts, per_axis, real_array, whole_number
+from ..core.checks import as_counts, per_axis, whole_number
 from ..core.progress import report
 from ..core.spectrum import Counts
 from ..core.spectrum_arguments import returns_spectrum
@@ -21,7 +21,9 @@ _CELLS_AT_ONCE = 2**16
 def transform(counts: Counts, kind: str, *, degree: int = 0) -> Coefficients:
     """The coefficients of a spectrum, matrix or cube in an orthonormal basis.
 
-    The method is that of the TSpectrum manual (Morháč), chapter 6.
+    The method is that of the TSpectrum manual (Morháč), chapter 6. The three Fourier kinds give
+    complex coefficients, which a `Spectrum` holds along x as all the real parts and then all the
+    imaginary parts. It shares the total variance out evenly.
 
     Parameters
     ----------
@@ -34,12 +36,6 @@ def transform(counts: Counts, kind: str, *, degree: int = 0) -> Coefficients:
     degree
         A mixed kind applies its first transform within blocks of `2**degree` channels, and its
         second across the blocks. The other kinds ignore it.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        The three Fourier kinds give complex coefficients, which a `Spectrum` holds along x as all
-        the real parts and then all the imaginary parts. It shares the total variance out evenly.
     """
     data = as_counts(counts)
     return coefficients_of(data, Basis.checked(kind, degree, data.shape), "constant")
@@ -47,13 +43,12 @@ def transform(counts: Counts, kind: str, *, degree: int = 0) -> Coefficients:
 
 @returns_spectrum(restored, unpacked)
 def inverse_transform(
-    coefficients: Any,
-    kind: str,
-    *,
-    degree: int = 0,
-    shape: int | Sequence[int] | None = None,
+    coefficients: Any, kind: str, *, degree: int = 0, shape: int | Sequence[int] | None = None
 ) -> Coefficients:
     """The counts whose `transform` is `coefficients`.
+
+    They are real, unless an array of Fourier coefficients lacks the symmetry of a real spectrum's
+    by more than rounding explains.
 
     Parameters
     ----------
@@ -61,18 +56,10 @@ def inverse_transform(
         What `transform` returned, and what it was given.
     shape
         That of the counts, to cut off the padding. A `Spectrum` remembers it, and its calibration.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        Real, unless an array of Fourier coefficients lacks the symmetry of a real spectrum's by
-        more than rounding explains.
     """
     if np.iscomplexobj(coefficients):
-        values = np.asarray(coefficients)
-        values = as_counts(values.real, "coefficients") + 1j * real_array(
-            values.imag, "coefficients"
-        )
+        real, imaginary = np.real(coefficients), np.imag(coefficients)
+        values = as_counts(real, "coefficients") + 1j * as_counts(imaginary, "coefficients")
     else:
         values = as_counts(coefficients, "coefficients")
     basis = Basis.checked(kind, degree, values.shape)

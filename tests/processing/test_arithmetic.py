@@ -8,17 +8,14 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from peakvis.processing import Axis, Spectrum
-from peakvis.processing.arithmetic import (
+from peakvis.processing.arithmetic import channels
+from peakvis.processing.arithmetic.channels import crop, gain_match, rebin, shift
+from peakvis.processing.arithmetic.combining import (
     add,
-    channels,
-    crop,
     divide,
-    gain_match,
     multiply,
     normalize,
-    rebin,
     scale,
-    shift,
     subtract,
 )
 from peakvis.processing.examples import europium

@@ -16,17 +16,11 @@ from .directions import direction_field
 from .fit import RidgeFit
 from .slices import PITCH, sliced
 
-_LONGEST_SIDE = 512
-"""A longer axis is scaled down to this many units, in which all the work is done."""
-
-_SIGMAS = tuple(0.8 * 1.4**step for step in range(9))
-_LENGTHS = (2.0, 3.0, 5.0, 3.0)
-"""The sigma of the smoothing along the ridges in each round, in slices."""
-
-_CHANCE_GAIN = 18.0
-"""The gain in log-likelihood that the best ridge in pure noise seldom exceeds."""
-
-_PRUNINGS = 6
+_LONGEST_SIDE = 512  # a longer axis is scaled down to this many units, in which all work is done
+_SIGMAS = tuple(0.8 * 1.4**step for step in range(9))  # units; the widths that are tried
+_LENGTHS = (2.0, 3.0, 5.0, 3.0)  # slices; the sigma of each round's smoothing along the ridges
+_CHANCE_GAIN = 18.0  # in log-likelihood, which the best ridge in pure noise seldom exceeds
+_PRUNINGS = 6  # in each round
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +48,8 @@ def find_ridges(
 
     The matrix is sliced across the lines and straightened, smoothed along them, sharpened and
     deconvolved. The peaks of the slices are linked, and a likelihood fit follows each line to its
-    ends. After Morháč, ACAT 2008, who cites Morháč and Veselský, NIM A 592 (2008) 434.
+    ends. After Morháč, ACAT 2008, who cites Morháč and Veselský, NIM A 592 (2008) 434. They come in
+    order across the family: for ΔE-E, the lightest isotope first.
 
     Parameters
     ----------
@@ -66,11 +61,6 @@ def find_ridges(
     threshold
         By how much a line must raise the log-likelihood beyond what the best chance line does.
         Raise it to keep only the strong lines.
-
-    Returns
-    -------
-    tuple of Ridge
-        In order across the family: for ΔE-E, the lightest isotope first.
     """
     hits, unit = as_poisson(counts)
     threshold = number(threshold, "threshold", least=0)
@@ -119,7 +109,7 @@ def _listed(hits: Floats, scale: Floats) -> tuple[Floats, Floats]:
 
 
 def _fit_and_prune(fit: RidgeFit, least_gain: float) -> None:
-    """Fit, and ask for a greater gain step by step, so that a piece has time to grow."""
+    """Fit, and raise the least gain step by step, so that a short piece can lengthen first."""
     for done in range(_PRUNINGS):
         fit.improve_background()
         steps = 3

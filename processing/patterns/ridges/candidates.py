@@ -13,11 +13,13 @@ from .slices import Slices, blurred, smoothed_along
 Track = dict[int, float]
 """The bin of a ridge in each slice that shows it."""
 
-_LINKED, _SURE = 2.0, 3.0  # standard deviations
-_LEAST_CONTRAST = 0.05
-_LONGEST_GAP = 3  # slices
-_SHORTEST = 4  # slices
-_MOST_TRACKS = 100
+_LINKED, _SURE = 2.0, 3.0  # standard deviations: of every peak in a track, and of its highest
+_LEAST_CONTRAST = 0.05  # of the counts; a fainter ridge is not sure, however many there are
+_LEAST_EXPOSURE = 0.3  # of a bin; with less of it inside the matrix, it shows no peak
+_TOLERANCE = 1.5  # sigmas between a peak and the place where a track is expected
+_LONGEST_GAP = 3  # slices that a track may pass without a peak
+_SHORTEST = 4  # slices; noise makes shorter tracks
+_MOST_TRACKS = 100  # in a round, which bounds the time of the fit
 
 
 def candidates(
@@ -44,8 +46,8 @@ def candidates(
     response = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
     with stage(0.8, 1):
         lines = deconvolve(significance, response[None], iterations=5)
-    peaks = _row_maxima(lines) & (significance > _LINKED) & (slices.exposure > 0.3)
-    tracks = [track for track in _linked(slices, peaks, 1.5 * sigma) if len(track) >= _SHORTEST]
+    peaks = _row_maxima(lines) & (significance > _LINKED) & (slices.exposure > _LEAST_EXPOSURE)
+    tracks = _linked(slices, peaks, _TOLERANCE * sigma)
     heights = [significance[list(track), np.array([*track.values()], int)] for track in tracks]
     order = np.argsort([-height.sum() for height in heights], kind="stable")[:_MOST_TRACKS]
     return [tracks[index] for index in order if heights[index].max() > _SURE], sigma
@@ -98,4 +100,4 @@ def _linked(slices: Slices, peaks: NDArray[np.bool_], tolerance: float) -> list[
         for peak in sorted(free):
             heads[len(tracks)] = found[peak]
             tracks.append({index: found[peak]})
-    return tracks
+    return [track for track in tracks if len(track) >= _SHORTEST]

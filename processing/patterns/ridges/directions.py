@@ -17,8 +17,10 @@ from ...widths import vertex
 from ..counts import binned
 
 _NODES = 24  # on each axis
-_ANGLES = 24
-_OCTAVES = 4
+_ANGLES = 24  # in half a turn
+_OCTAVES = 4  # of binning, for ever broader ridges
+_FEWEST_CELLS = 48  # on an axis, for the filter to fit into it several times
+_TOLERANCES = (0.7, 0.4, 0.25, 0.15)  # radians from the last field, in each refinement
 _ACROSS, _ALONG = 1.3, 9.0  # sigmas of the filter that senses a direction, in cells
 _STEEPEST = 1.25  # radians from the mean direction
 
@@ -60,19 +62,19 @@ def direction_field(cells: Floats, size: Floats) -> DirectionField:
     power = _directional_power(cells, size / cells.shape).reshape(_ANGLES, -1)
     angles = np.arange(_ANGLES) * pi / _ANGLES
     excess = np.maximum(power - np.median(power, axis=0), 0)
-    # Weights level off, so that the strongest ridges do not overrule all the rest.
+    # Weights level off, so that the strongest ridges do not decide the field alone.
     confidence = excess**2 / (excess.max(axis=0) ** 2 + 2**2)
     heading = float(np.angle(np.exp(2j * angles) @ confidence.sum(axis=1))) / 2
     angles = (angles - heading + pi / 2) % pi - pi / 2
     turns: Floats = np.zeros((_NODES, _NODES))
     node = np.arange(_NODES**2)
-    for tolerance in (0.7, 0.4, 0.25, 0.15):
+    for tolerance in _TOLERANCES:
         report(1)
-        votes = confidence * np.exp(-0.5 * ((angles[:, None] - turns.ravel()) / tolerance) ** 2)
-        best = votes.argmax(axis=0)
+        weights = confidence * np.exp(-0.5 * ((angles[:, None] - turns.ravel()) / tolerance) ** 2)
+        best = weights.argmax(axis=0)
         between = vertex(*(power[(best + step) % _ANGLES, node] for step in (-1, 0, 1)))
         sensed = angles[best] + between * pi / _ANGLES
-        turns = _smooth_field(np.eye(len(node)), sensed, votes[best, node], np.zeros_like(turns))
+        turns = _smooth_field(np.eye(len(node)), sensed, weights[best, node], np.zeros_like(turns))
     return DirectionField(size, heading, turns)
 
 
@@ -100,7 +102,7 @@ def _directional_power(cells: Floats, pitch: Floats) -> Floats:
             filtered = fft.irfft2(spectrum * gain, size)[: len(cells), : cells.shape[1]]
             power[index] += to_x @ filtered**2 @ to_y.T
         cells = binned(cells, (2, 2))
-        if min(cells.shape) < 48:
+        if min(cells.shape) < _FEWEST_CELLS:
             break
     return power
 

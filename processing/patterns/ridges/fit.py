@@ -11,12 +11,17 @@ from .candidates import Track
 from .directions import DirectionField
 from .slices import Slices, blurred
 
-_NARROWEST = 0.9  # bins
+_NARROWEST = 0.9  # bins; the least sigma at which they still sample a Gaussian
+_WIDEST = 2.5  # times the sigma at which it was found; a wider ridge is fitting the background
 _MARGIN = 9  # slices beyond its ends in which a ridge is tried
 _STRAY = 0.01  # radians by which a ridge may turn from the field, from one slice to the next
-_MEMORY = 16  # slices over which it turns back
+_RETURN = 16  # slices over which it turns back
 _MOST_HITS = 50  # in a slice; beyond that, flaws in the shape matter more than statistics
 _PRIOR_HITS = 15  # the weight of the other ridges' width in that of one
+_FADED, _STANDING = 0.3, 0.5  # the least rise over the fitted one: in a slice, and in all of them
+_LEAST_LENGTH, _FEWEST_SLICES = 10, 4  # in sigmas and in slices; anything shorter is a peak
+# Sigmas within which two ridges are one: if they share so many slices, and if they only meet.
+_COINCIDENT, _SHARED_SLICES, _CONTINUED = 1.7, 5, 2.2
 
 
 class RidgeFit:
@@ -45,8 +50,7 @@ class RidgeFit:
             self.sigmas = np.vstack([self.sigmas, np.full(len(span), sigma)])
             self.areas = np.vstack([self.areas, np.full(len(span), area)])
             self.spans = np.vstack([self.spans, span])
-            # A ridge that grows much wider than it was found is taking over the background.
-            self._widest = np.append(self._widest, 2.5 * sigma)
+            self._widest = np.append(self._widest, _WIDEST * sigma)
         for _ in range(2):
             self.centers = self._curves(self.centers, self.spans * (2 / self.sigmas) ** 2)
         self._assign_counts()
@@ -84,7 +88,7 @@ class RidgeFit:
         self._assign_counts()
 
     def lengthen(self) -> None:
-        """Run each ridge on past its ends, to win back counts that a neighbor has bent to take."""
+        """Extend each ridge past its ends, where a bent neighbor may have been given its counts."""
         self.spans = self._tried()
         self._assign_counts()
 
@@ -92,7 +96,7 @@ class RidgeFit:
         """Let each ridge span the run of slices in which it gains the most."""
         gains = 5 * np.arcsinh(self._gains() / 5)
         rise, expected, noise = self._prominence(lambda values: _nearby(values, 1))
-        gains = np.where(rise + 2 * noise < 0.3 * expected, -abs(gains), gains)
+        gains = np.where(rise + 2 * noise < _FADED * expected, -abs(gains), gains)
         # A penalty for each slice keeps a ridge from running on to a stray hit.
         penalty = np.minimum(0.05 + 0.1 * self._mean(self.areas), 0.6)[:, None]
         running = np.pad(np.cumsum(gains - penalty, axis=1), ((0, 0), (1, 0)))
@@ -114,7 +118,7 @@ class RidgeFit:
                 apart = abs(self.centers[one] - self.centers[other])
                 apart /= (widths[one] + widths[other]) / 2
                 overlap = np.count_nonzero(self.spans[one] & self.spans[other])
-                if apart[both].mean() < (1.7 if overlap > 5 else 2.2):
+                if apart[both].mean() < (_COINCIDENT if overlap > _SHARED_SLICES else _CONTINUED):
                     new = self.spans[other] & ~self.spans[one]
                     self.areas[one, self.spans[other]] += self.areas[other, self.spans[other]]
                     for values in (self.centers, self.sigmas, self.areas):
@@ -135,9 +139,10 @@ class RidgeFit:
     def ridge_like(self) -> NDArray[np.bool_]:
         """Whether it is long, unlike a peak, and falls on both sides, unlike an edge."""
         lengths = (self._stretch * self.spans).sum(axis=1) * self.slices.thickness
-        long = (lengths > 10 * self._mean(self.sigmas)) & (self.spans.sum(axis=1) >= 4)
+        long = lengths > _LEAST_LENGTH * self._mean(self.sigmas)
+        long &= self.spans.sum(axis=1) >= _FEWEST_SLICES
         rise, expected, _ = self._prominence(lambda values: (values * self.spans).sum(axis=1))
-        return np.asarray(long & (rise > 0.5 * expected))
+        return np.asarray(long & (rise > _STANDING * expected))
 
     def field(self) -> DirectionField:
         """The field that follows the ridges as they are now."""
@@ -165,7 +170,7 @@ class RidgeFit:
         same = np.eye(len(self._index))
         first, second = np.diff(same), np.diff(same, 2)
         system = (second * stiffness[:, None, 1:]) @ second.T + same * (weights[:, None] + 1e-9)
-        system += (first * stiffness[:, None]) @ first.T / _MEMORY**2
+        system += (first * stiffness[:, None]) @ first.T / _RETURN**2
         pull = (weights + 1e-9) * (targets - guides)
         return np.asarray(guides + np.linalg.solve(system, pull[..., None])[..., 0])
 

@@ -13,8 +13,8 @@ from .directions import DirectionField
 PITCH = 0.5
 """The spacing of the bins within a slice."""
 
-_SLICES = 80
-_THINNEST = 2.0
+_SLICES = 80  # at most, since the fit solves a system of that size for each ridge
+_THINNEST = 2.0  # scaled units
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,10 +16,12 @@ from ..counts import as_poisson
 from .candidates import candidates, coarseness
 from .fit import NARROWEST, RingFit
 
-SMALLEST_RADIUS = 2.0
-_MOST_ROUNDS = 8
-_NEW_IN_A_ROUND = 100
-_MOST_PRUNINGS = 30
+SMALLEST_RADIUS = 2.0  # channels; a smaller ring has no hole
+_MOST_ROUNDS, _NEW_IN_A_ROUND, _MOST_PRUNINGS = 8, 100, 30  # these bound the time
+_SECURE = 2.5  # times the least gain; a ring with less may be false
+_SAME = 1.5  # sigmas of rms radial gap, within which two rings are one
+# The relative change at which sigma counts as settled: over a round, and over one pruning.
+_SETTLED_ROUND, _SETTLED = 0.1, 0.01
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,8 @@ def find_rings(
 
     Gold deconvolution with ring responses proposes centers and radii. A likelihood fit then shares
     each hit among the rings and a smooth background, and drops the rings that are not needed. What
-    is left unexplained is searched again. After Morháč, ACAT 2008.
+    is left unexplained is searched again. After Morháč, ACAT 2008. The strongest come first, and
+    all centers lie inside the matrix.
 
     Parameters
     ----------
@@ -74,11 +77,6 @@ def find_rings(
     threshold
         By how much a ring must raise the log-likelihood beyond what the best chance ring does.
         Lower it toward 0 for rings of few hits, and expect some false ones.
-
-    Returns
-    -------
-    tuple of Ring
-        Strongest first. Their centers lie inside the matrix.
     """
     hits, unit = as_poisson(counts)
     radii = _checked_radii(min_radius, max_radius, hits.shape)
@@ -99,7 +97,7 @@ def find_rings(
         with stage(first + 0.6 * span, first + span):
             _fit_and_prune(fit, threshold, fit_width=sigma is None)
         same = len(fit.circles) == len(before) and _close(fit, before).any(axis=1).all()
-        if same and (abs(fit.sigma / width - 1) < 0.1 or not len(before)):
+        if same and (abs(fit.sigma / width - 1) < _SETTLED_ROUND or not len(before)):
             break
     found = zip(fit.circles.tolist(), (unit * fit.assigned()).tolist(), strict=True)
     rings = [Ring((x, y), radius, fit.sigma, assigned) for (x, y, radius), assigned in found]
@@ -125,8 +123,8 @@ def _chance_gain(fit: RingFit) -> float:
 
 
 def _add_candidates(fit: RingFit, threshold: float) -> None:
-    # A false ring hides the true one whose hits it holds, so the weak ones give theirs back.
-    weak = fit.likelihood_gain() < 2.5 * (_chance_gain(fit) + threshold)
+    # A false ring explains hits of a true one, so the search runs without the weak rings.
+    weak = fit.likelihood_gain() < _SECURE * (_chance_gain(fit) + threshold)
     doubtful = fit.circles[weak], fit.areas[weak]
     fit.keep(~weak)
     circles, areas = candidates(fit.hits, fit.model(), fit.background(), fit.radii, fit.sigma)
@@ -152,7 +150,7 @@ def _fit_and_prune(fit: RingFit, threshold: float, fit_width: bool) -> None:
         if fit_width:
             fit.improve_width()
         fit.keep(wanted)
-        unchanged = unchanged + 1 if wanted.all() and abs(fit.sigma / width - 1) < 0.01 else 0
+        unchanged = unchanged + 1 if wanted.all() and abs(fit.sigma / width - 1) < _SETTLED else 0
         if unchanged == 2:
             return
 
@@ -161,4 +159,4 @@ def _close(fit: RingFit, circles: Floats) -> NDArray[np.bool_]:
     """For each fitted ring and each circle, whether they run within a width of each other."""
     # The mean square of the radial gap, around the ring.
     gaps = (fit.circles[:, None] - circles) ** 2 @ [0.5, 0.5, 1]
-    return np.asarray(gaps < (1.5 * fit.sigma) ** 2)
+    return np.asarray(gaps < (_SAME * fit.sigma) ** 2)

@@ -10,12 +10,12 @@ from ...core.progress import report, stage
 from ..counts import binned
 
 _REACH = 3.5  # sigmas
-_LARGEST_GRID = 400
-_MOST_RADII = 120
+_LARGEST_GRID, _MOST_RADII = 400, 120  # centers along an axis, and radii: these bound the memory
+_LEAST_RANK = 0.97  # the quantile of all correlations that a candidate's must exceed
 _MOST_COMPONENTS = 400  # among more, the iterations are too slow to single out a weak ring
 _MOST_CELLS = 2_000_000  # in all the components' responses together
 _ITERATIONS = 150
-_FEWEST_HITS = 3
+_FEWEST_HITS = 3  # which define a circle
 
 
 def responses(circles: Floats, sigma: float, shape: tuple[int, ...]) -> Any:
@@ -76,7 +76,7 @@ def _best_matches(excess: Floats, least: float, most: float, sigma: float) -> Fl
         scores[index + 1, 1:-1, 1:-1] = matched[:nx, :ny]
     flat = scores.ravel()
     sample = scores[1:-1, 1:-1:2, 1:-1:2]
-    tops = np.flatnonzero(flat > max(np.quantile(sample, 0.97), 1e-4))
+    tops = np.flatnonzero(flat > max(np.quantile(sample, _LEAST_RANK), 1e-4))
     for offset in (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ scores.strides // flat.itemsize:
         tops = tops[flat[tops] >= flat[tops + offset]]
     r, x, y = np.unravel_index(tops[np.argsort(-flat[tops], kind="stable")], scores.shape)
@@ -86,7 +86,7 @@ def _best_matches(excess: Floats, least: float, most: float, sigma: float) -> Fl
 def _gold(rings: Any, hits: Floats, background: Floats) -> Floats:
     """Gold iterations, x ← x Hᵀy / HᵀHx, with the background as one more component.
 
-    They are not boosted, which would starve the weak rings.
+    They are not boosted, which would suppress the weak rings.
     """
     from scipy.sparse import csr_array, vstack
 

@@ -12,8 +12,15 @@ from .candidates import responses
 NARROWEST = 0.45
 """The least sigma, in channels, at which a ring's cells still sum to its area."""
 
-_BACKGROUND_GRID = 32
+_WIDEST = 4  # times the starting sigma; wider rings are fitting the background
+_BACKGROUND_GRID = 32  # blocks along the longer axis
+
+# Whether the hits go around a ring.
 _SECTORS = 16
+_UNEVEN = 0.5  # log-likelihood for each hit: as much as if 40% of the ring were empty
+_LEAST_REST = -5  # log-likelihood, without the best quarter of the sectors
+_FEWEST_CELLS = 4  # that in effect hold its hits; any three lie on a circle
+_LEAST_RADIUS = 2.5  # sigmas; a smaller ring is a peak
 
 
 class RingFit:
@@ -21,7 +28,7 @@ class RingFit:
 
     def __init__(self, hits: Floats, radii: tuple[float, float], sigma: float) -> None:
         self.hits, self.radii, self.sigma = hits, radii, sigma
-        self._widest = 4 * sigma
+        self._widest = _WIDEST * sigma
         self.circles, self.areas = np.empty((0, 3)), np.empty(0)
         self._cells = np.flatnonzero(hits)
         self._counts = hits.ravel()[self._cells]
@@ -97,12 +104,11 @@ class RingFit:
         even = inside.reshape(-1, _SECTORS, 4).sum(axis=2) + 0.3
         assigned = found.sum(axis=1) + 1e-9
         even *= (assigned / even.sum(axis=1))[:, None]
-        # Half a chi-square by chance, and for many hits as much as if 40% of the ring were dark.
-        uneven = xlogy(found, found / even).sum(axis=1) > _SECTORS + 0.5 * assigned
-        # Without its best quarter, the hits must not speak against it.
+        # By chance this is half a chi-square, which seldom reaches the number of sectors.
+        uneven = xlogy(found, found / even).sum(axis=1) > _SECTORS + _UNEVEN * assigned
         rest = np.sort(gains - even)[:, : 3 * _SECTORS // 4].sum(axis=1)
-        clumped = (rest < -5) | (assigned**2 < 4 * self._sum(self._shares**2))
-        return np.asarray(~(uneven | clumped) & (self.circles[:, 2] > 2.5 * self.sigma))
+        clumped = (rest < _LEAST_REST) | (assigned**2 < _FEWEST_CELLS * self._sum(self._shares**2))
+        return np.asarray(~(uneven | clumped) & (self.circles[:, 2] > _LEAST_RADIUS * self.sigma))
 
     def _gains(self) -> Floats:
         expected = self._expected[self._hit]

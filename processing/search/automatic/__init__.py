@@ -23,7 +23,8 @@ def find_peaks(
     """Find the peaks of a spectrum, matrix or cube, whatever their height and width.
 
     The width to expect at each channel is learned from the clear peaks. Edges, broad humps, tails
-    and crossing ridges are told from peaks by their shape.
+    and crossing ridges are told from peaks by their shape. The result has `positions`,
+    `significances`, and `sigmas` that are good enough to start a fit from.
 
     Parameters
     ----------
@@ -35,11 +36,6 @@ def find_peaks(
     variances
         For counts that are not Poisson, as after a subtraction. By default those of a `Spectrum`,
         or else estimated from the scatter.
-
-    Returns
-    -------
-    SignificantPeaks
-        `positions`, `significances`, and `sigmas` that are good enough to start a fit from.
     """
     data = as_counts(counts)
     if threshold is None:

@@ -12,21 +12,43 @@ from ..resolution import resolution_curve
 from .flanks import edge_drop, mode_and_symmetry
 from .local_fit import LINE, Lines, LineTest, LocalFit, line_counts, new_lines, with_shape_errors
 
-_CLOSEST = 2.0  # sigmas between two lines that are reported as two
 _ROUNDS = 3  # of searching what the lines found so far leave over
-_STRONG = 8.0  # standard deviations
+_FEWEST_CHANNELS = 8  # with fewer, no continuum shows beside a line
+_STRONG = 8.0  # standard deviations, from which a line's own width can be trusted
+# Shares of the threshold that a candidate needs from the wide filter, and among the residuals. A
+# fit gets more significance from a line than these do.
+_WIDE_SHARE, _RESIDUAL_SHARE = 0.75, 0.6
+
+# Distances in sigmas.
+_CLOSEST = 2.0  # between two lines that are reported as two
+_SAME, _SAME_WIDE = 1.5, 2.5  # a candidate this near a line is that line; a wide filter errs more
+_RETRY = 0.3  # from a candidate that was tried, beyond which a fit may end differently
+_COUPLED = 4.0  # within which one line changes the fit of another
+
 # Ratios of a line's sigma to the one expected.
-_NARROWEST, _WIDEST = 0.5, 1.45
+_NARROWEST, _WIDEST = 0.5, 1.45  # of an ordinary line
+_DOUBLET = 1.2  # from which two lines are tried in its place
 _DOPPLER = 2.5  # the 511 keV line in germanium stays below this
-_DECISIVE = 3.0  # a difference in chi-square
-_FULL_LOBE = 0.28  # see `ClearPeaks.side_lobes`; a Compton edge stays below this
+_WITHIN_BOUNDS = 0.46, 1.95  # to the starting sigma: just inside the limits of `LocalFit`
+
+# Whether a line is a peak.
 _SPIKE = 0.6  # channels; a sigma below this is one channel that stands alone
+_FULL_LOBE = 0.28  # see `ClearPeaks.side_lobes`; a Compton edge stays below this
+_DECISIVE = 3.0  # a difference in chi-square
+_EVEN_ODDS = 200  # FWHMs on the axis, at which a candidate is as likely an edge as a line
+_MUCH_TALLER = 40  # times the height; such a neighbor's tail can pass for a line
+_ADAPTED = 0.015  # of a line's chi-square, which neighbors that adapt can gain for another shape
+# The least preference and the most reduced chi-square, for a broad line and for any other width.
+_BROAD_FIT, _ODD_FIT = (0.05, 4), (0.2, 2)
+_VERY_STRONG = 20.0  # standard deviations, for a line that is broader still
+# Where a Gaussian fits badly, the least symmetry and preference: at an ordinary width, and broad.
+_ORDINARY_FLANKS, _BROAD_FLANKS = (0.5, -0.3), (0.65, -0.2)
 
 
 def find_lines(counts: Floats, variances: Floats, threshold: float) -> Lines:
     """The lines whose robust significance reaches `threshold` standard deviations."""
     scale = np.abs(counts).max()
-    if len(counts) < 8 or scale == 0:
+    if len(counts) < _FEWEST_CHANNELS or scale == 0:
         return np.empty(0, LINE)
     with stage(0, 0):
         clear = clear_peaks(counts, variances)
@@ -57,14 +79,14 @@ class _Search:
         self.threshold = threshold
         # The prior odds: a candidate in germanium is seldom an edge, in a scintillator often.
         resolvable = np.sum(1 / (2.355 * curve))
-        self.least_delta_chi2 = np.clip(2 * np.log(200 / resolvable), -_DECISIVE, _DECISIVE)
+        self.least_delta_chi2 = np.clip(2 * np.log(_EVEN_ODDS / resolvable), -_DECISIVE, _DECISIVE)
         self.lines = self.tried = np.empty(0, LINE)
 
     def visible_lines(self, clear: ClearPeaks) -> Lines:
         """Candidates from the clear peaks, a filter that resolves, and one that sees weak lines."""
         narrow = self._candidates(self.counts, self.variances, NARROW, self.threshold)
-        wide = self._candidates(self.counts, self.variances, WIDE, 0.75 * self.threshold)
-        reach = np.multiply.outer([-1.5, 1.5], clear.sigmas)
+        wide = self._candidates(self.counts, self.variances, WIDE, _WIDE_SHARE * self.threshold)
+        reach = np.multiply.outer([-_SAME, _SAME], clear.sigmas)
         first, stop = np.searchsorted(narrow["position"], clear.positions + reach)
         ratios = clear.sigmas / self._expected(clear.positions)
         measured = (clear.significances > _STRONG) | ((ratios > _WIDEST) & (ratios < _DOPPLER))
@@ -73,8 +95,8 @@ class _Search:
         strong = (clear.significances > _STRONG) & (clear.side_lobes > _FULL_LOBE)
         strong &= (ratios < _WIDEST) & ((ratios > _NARROWEST) | (clear.sigmas > 2 * _SPIKE))
         own["clear"] = (clear.significances * strong)[measured]
-        lines = np.append(own, narrow[_apart(narrow, own, 1.5)])
-        return np.append(lines, wide[_apart(wide, lines, 2.5)])
+        lines = np.append(own, narrow[_apart(narrow, own, _SAME)])
+        return np.append(lines, wide[_apart(wide, lines, _SAME_WIDE)])
 
     def hidden_lines(self) -> Lines:
         """New candidates: halves of broad lines, and what is left when the lines are subtracted."""
@@ -83,9 +105,9 @@ class _Search:
         variances = with_shape_errors(self.variances, self.counts, in_lines)
         lines = self._split_doublets()
         for blur in (WIDE, NARROW):
-            more = self._candidates(rest, variances, blur, 0.6 * self.threshold)
-            fresh = _apart(more, np.append(self.lines, lines), 1.5) & _apart(more, self.tried, 0.3)
-            lines = np.append(lines, more[fresh])
+            more = self._candidates(rest, variances, blur, _RESIDUAL_SHARE * self.threshold)
+            fresh = _apart(more, np.append(self.lines, lines), _SAME)
+            lines = np.append(lines, more[fresh & _apart(more, self.tried, _RETRY)])
         self.tried = np.append(self.tried, lines)
         return lines
 
@@ -93,13 +115,13 @@ class _Search:
         """Narrow each broad line that two lines explain better, and return the lower halves."""
         expected = self._expected(self.lines["position"])
         ratios = self.lines["sigma"] / expected
-        broad = (ratios > 1.2) & (ratios < _DOPPLER) & (self.lines["significance"] > _STRONG)
+        broad = (ratios > _DOUBLET) & (ratios < _DOPPLER) & (self.lines["significance"] > _STRONG)
         halves = np.empty(0, LINE)
         for index in np.flatnonzero(broad).tolist():
             report(0)
             fit = LocalFit(self.counts, self.variances, self.lines, index)
             pair, gain = fit.as_doublet(expected[index])
-            fresh = _apart(pair[:1], pair[1:], _CLOSEST) & _apart(pair[1:], self.tried, 0.3)
+            fresh = _apart(pair[:1], pair[1:], _CLOSEST) & _apart(pair[1:], self.tried, _RETRY)
             if gain > self.threshold**2 and fresh[0]:
                 shape = ["position", "sigma", "height", "prior_at", "prior_sigma"]
                 self.lines[shape][index] = pair[shape][0]
@@ -114,7 +136,7 @@ class _Search:
             report(0.3 * done / len(proposed))
             if self.lines["height"][known + done] == 0:
                 LocalFit(self.counts, self.variances, self.lines, known + done)
-        untested = ~_apart(self.lines, proposed, 4)
+        untested = ~_apart(self.lines, proposed, _COUPLED)
         untested[known:] = True
         done = 0
         while untested.any():
@@ -140,9 +162,7 @@ class _Search:
         """The lines at their best positions, without repeats and Compton edges."""
         lines = np.sort(self.lines, order="height")[::-1]
         keep = np.ones(len(lines), dtype=bool)
-        if (
-            self.least_delta_chi2 > 0
-        ):  # in germanium an edge is many lines wide, and the fit sees that
+        if self.least_delta_chi2 > 0:  # in germanium the fit itself tells an edge from a line
             keep = ~_compton_edges(lines, self.counts)
         lines["position"] = np.where(np.isnan(lines["mode"]), lines["position"], lines["mode"])
         for index in np.flatnonzero(keep):
@@ -154,7 +174,9 @@ class _Search:
         line = self.lines[index : index + 1]
         fit = LocalFit(self.counts, self.variances, self.lines, index)
         if line["sigma"] < _NARROWEST * line["prior_sigma"]:
-            line["prior_sigma"] = line["sigma"]  # it is as narrow as the fit allows: let it go on
+            line["prior_sigma"] = line[
+                "sigma"
+            ]  # it is as narrow as the fit allows: lower the limit
             fit = LocalFit(self.counts, self.variances, self.lines, index)
         test = fit.test()
         line["significance"], line["mode"] = test.significance, np.nan
@@ -186,19 +208,16 @@ class _Search:
         ratio = sigma / self._expected(position)
         # The share of its chi-square that no other shape gains: a quarter for an ideal line.
         preference = test.delta_chi2 / test.robust**2
-        measured = 0.46 < sigma / line["prior_sigma"][0] < 1.95
+        measured = _WITHIN_BOUNDS[0] < sigma / line["prior_sigma"][0] < _WITHIN_BOUNDS[1]
         if _NARROWEST < ratio < _WIDEST:
-            # In a multiplet the neighbors adapt, and another shape can fit almost as well.
-            much_taller = self.lines[self.lines["height"] > 40 * line["height"]]
-            least = (
-                self.least_delta_chi2 if _apart(line, much_taller, 4)[0] else _DECISIVE
-            )  # tails are common
-            gaussian = test.delta_chi2 + 0.015 * test.robust**2 > least
+            tall = self.lines[self.lines["height"] > _MUCH_TALLER * line["height"]]
+            least = self.least_delta_chi2 if _apart(line, tall, _COUPLED)[0] else _DECISIVE
+            gaussian = test.delta_chi2 + _ADAPTED * test.robust**2 > least
         elif 1 < ratio < _DOPPLER:
-            gaussian = measured and preference > 0.05 and test.reduced_chi2 < 4
+            gaussian = measured and preference > _BROAD_FIT[0] and test.reduced_chi2 < _BROAD_FIT[1]
         else:
-            strong = ratio < 1 or test.robust > 2.5 * _STRONG
-            return measured and strong and preference > 0.2 and test.reduced_chi2 < 2
+            gaussian = measured and preference > _ODD_FIT[0] and test.reduced_chi2 < _ODD_FIT[1]
+            return gaussian and (ratio < 1 or test.robust > _VERY_STRONG)
         if gaussian:
             return True
         # The fit fails on a long tail or an intricate continuum, but the peak may be plain to see.
@@ -206,9 +225,8 @@ class _Search:
         line["mode"] = mode
         if symmetry > 0 and is_tailed(self.counts, line["mode"], line["sigma"])[0]:
             return True
-        if ratio < _WIDEST:
-            return symmetry > 0.5 and preference > -0.3
-        return symmetry > 0.65 and preference > -0.2
+        least_symmetry, least_preference = _ORDINARY_FLANKS if ratio < _WIDEST else _BROAD_FLANKS
+        return symmetry > least_symmetry and preference > least_preference
 
     def _expected(self, positions: Floats) -> Floats:
         return self.curve[np.rint(positions).astype(int)]
@@ -216,10 +234,8 @@ class _Search:
     def _candidates(
         self, counts: Floats, variances: Floats, blur: float, threshold: float
     ) -> Lines:
-        positions = find_candidates(counts, variances, [self.curve], blur, threshold).positions[
-            :, 0
-        ]
-        return new_lines(positions, self._expected(positions))
+        found = find_candidates(counts, variances, [self.curve], blur, threshold)
+        return new_lines(found.positions[:, 0], self._expected(found.positions[:, 0]))
 
 
 def _compton_edges(lines: Lines, counts: Floats) -> NDArray[np.bool_]:

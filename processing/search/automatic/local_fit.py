@@ -92,9 +92,9 @@ class LocalFit:
         # These weights suit lines of about this height that the window shows in full.
         heights = np.abs(self.lines["height"])
         suited = (heights < 5 * heights[0]) & (heights > heights[0] / 5)
+        suited |= lines["height"][free] == 0
         suited &= distances[free] < reach - 2 * sigmas[free]
         suited[0] = True
-        suited |= (lines["height"][free] == 0) & (distances[free] < reach - 2 * sigmas[free])
         lines[free[suited]] = self.lines[suited]
 
     def _linearized(self) -> tuple[Floats, Floats]:
@@ -140,7 +140,7 @@ class LocalFit:
         return self.lines[self.lines["height"] > 2 * abs(self.lines["height"][0])]
 
     def _bend_continuum(self) -> bool:
-        """Add curvature, and the step under a tall neighbor, if the data ask for them."""
+        """Add curvature, and the step under a tall neighbor, if they lower chi-square enough."""
         design, data = self._linearized()
         chi2, terms = _chi2(design, data), self.continuum.shape[1]
         tall = self.lines[self.lines["height"] > 10 * self.lines["height"][0]]

@@ -29,6 +29,8 @@ def adaptive_snip(
 
     Within each of the `peak_regions` the window is as wide as the region, so narrow lines, broad
     ones and multiplets need no setting: Algorithms B, C and D of Morháč, NIM A 600 (2009) 478.
+    Between the regions it is the data itself, so subtracting it leaves zeros. A `Spectrum` gets
+    variances as from `snip`.
 
     Parameters
     ----------
@@ -36,11 +38,6 @@ def adaptive_snip(
         As in `peak_regions`.
     direction, smoothing
         As in `snip`.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        As from `snip`. Between the regions it is the data itself, so subtracting it leaves zeros.
     """
     from ...kernels.clipping_1d import clip_regions
 

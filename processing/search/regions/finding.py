@@ -9,11 +9,12 @@ from ...background.threshold import first_measured
 from ...core.arrays import Floats, freeze
 from ...core.checks import as_counts, number
 from ...core.energies import Located
+from ...core.measured import MEDIAN_SQUARE
 from ...core.printing import Printable, Printout
 from ...core.spectrum import Counts
 from ...core.spectrum_arguments import takes_spectrum
 from ...widths import clear_peaks
-from ..noise import MEDIAN_SQUARE, noise_variances, roughness
+from ..noise import noise_variances, roughness
 from ..results import found_printout
 from .maxima import NARROWEST, blends, maxima_of_matrix, maxima_of_row, sigma_of
 
@@ -23,14 +24,14 @@ _SAMPLE = 201  # channels, over which chance seldom doubles the median scatter
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PeakRegions(Located, Printable):
-    """The peaks of a 1D spectrum, in order of position, and the regions that hold them."""
+    """The peaks of a 1D spectrum, in order of position, and the regions that hold them.
+
+    Each peak has a position and a sigma in channels, and a significance in standard deviations.
+    """
 
     positions: Floats
-    """In channels, one for each peak."""
     sigmas: Floats
-    """In channels, one for each peak."""
     significances: Floats
-    """In standard deviations, one for each peak."""
     regions: NDArray[np.int64]
     """The first and last channel of each region, of shape (regions, 2)."""
 
@@ -56,7 +57,8 @@ def peak_regions(
 ) -> PeakRegions:
     """Find the peaks of a 1D spectrum with their widths, and the regions that hold them.
 
-    Each peak is a maximum of the position-width matrix (Morháč, NIM A 600 (2009) 478).
+    Each peak is a maximum of the position-width matrix (Morháč, NIM A 600 (2009) 478). A region
+    reaches 3 sigma to each side of a peak, and regions that touch are merged.
 
     Parameters
     ----------
@@ -70,11 +72,6 @@ def peak_regions(
     filter_width
         Use one filter (Eq. 12) instead of the matrix, best about as wide as the peaks' sigma. It
         suits isolated peaks and misjudges those that overlap.
-
-    Returns
-    -------
-    PeakRegions
-        A region reaches 3 sigma to each side of a peak, and regions that touch are merged.
     """
     data = as_counts(counts, max_ndim=1)
     threshold = number(threshold, "threshold", least=1)
@@ -132,8 +129,8 @@ def usual_max_sigma(counts: Floats, variances: Floats) -> float:
         sums = np.cumsum(counts)
         ends = peaks.positions + np.array([-3.5, -2.5, -0.5, 0.5, 2.5, 3.5])[:, None] * peaks.sigmas
         left, top, right = np.diff(np.interp(ends - 0.5, np.arange(len(sums)), sums), axis=0)[::2]
-        votes = peaks.weights * np.where(top > 1.5 * np.maximum(left, right), 1, 0.01)
-        wide = float(np.quantile(peaks.sigmas, 0.9, weights=votes, method="inverted_cdf"))
+        weights = peaks.weights * np.where(top > 1.5 * np.maximum(left, right), 1, 0.01)
+        wide = float(np.quantile(peaks.sigmas, 0.9, weights=weights, method="inverted_cdf"))
     return min(float(np.ceil(2.5 * wide)), largest_sigma(len(counts)))
 
 

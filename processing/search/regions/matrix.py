@@ -65,18 +65,14 @@ def _with_axes(source: Spectrum, matrix: Floats, arguments: Arguments) -> Spectr
 def position_width_matrix(counts: Counts, widths: ArrayLike) -> Floats:
     """The response to peak-shaped filters of many widths: Eq. 13 of Morháč, NIM A 600 (2009) 478.
 
+    The matrix of a 1D spectrum is indexed `[channel, width]`. Each Gaussian gives a maximum at its
+    position and sigma, 1.21 times as high. These are not counts: a `Spectrum` has no times and
+    carries no errors.
+
     Parameters
     ----------
-    counts
-        In 1D.
     widths
         Of the filters, in channels. The paper takes 100 in equal steps.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        Indexed `[channel, width]`. Each Gaussian gives a maximum at its position and sigma, 1.21
-        times as high. These are not counts: a `Spectrum` has no times and carries no errors.
     """
     data, steps = as_counts(counts, max_ndim=1), as_counts(widths, "widths", max_ndim=1)
     if steps.min() <= 0 or steps.max() > len(data):

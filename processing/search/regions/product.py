@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats, freeze
-from ...core.checks import as_counts, number, whole_number
+from ...core.checks import as_counts, number, too_large, whole_number
 from ...core.progress import report
 from ...core.spectrum import Counts, Spectrum
 from ...core.spectrum_arguments import returns_spectrum
@@ -13,7 +13,9 @@ from ...core.spectrum_arguments import returns_spectrum
 def gaussian_product(counts: Counts, order: int = 1, *, damping: float = 0.0) -> Floats:
     """`y[i]² / (y[i − order] y[i + order])`: 1 where the spectrum is flat, and more in a peak.
 
-    Eqs. 5 to 7 of Morháč, NIM A 600 (2009) 478.
+    Eqs. 5 to 7 of Morháč, NIM A 600 (2009) 478. It is 1 within `order` of the ends, and where one
+    of the three values is not positive. These are not counts: a `Spectrum` has no times and carries
+    no errors.
 
     Parameters
     ----------
@@ -25,20 +27,11 @@ def gaussian_product(counts: Counts, order: int = 1, *, damping: float = 0.0) ->
     damping
         Added to every channel first, to tame the noise of nearly empty ones; the paper uses the
         spectrum's maximum. Sigma can then not be read off.
-
-    Returns
-    -------
-    ndarray or Spectrum
-        1 within `order` of the ends, and where one of the three values is not positive. These are
-        not counts: a `Spectrum` has no times and carries no errors.
     """
     data = as_counts(counts, max_ndim=1)
     order, largest = whole_number(order, "order", least=1), (len(data) - 1) // 2
     if order > largest:
-        raise ValueError(
-            f"An order of {order} is too large for {len(data)} channels; "
-            f"the largest that fits is {largest}."
-        )
+        raise too_large(f"An order of {order}", len(data), largest)
     damped = data + number(damping, "damping", least=0)
     report(0)
     # In logarithms, because the far tails of a noiseless Gaussian would underflow.

@@ -8,10 +8,9 @@ import pytest
 
 from peakvis.processing import Axis, Spectrum, project
 from peakvis.processing.core.spectrum import Step, variances_of
-from peakvis.processing.gating.bands import band_around
 from peakvis.processing.gating.history import replay
-from peakvis.processing.gating.outline_sums import mask, project_outline, sum_outline
-from peakvis.processing.gating.outlines import Outline
+from peakvis.processing.gating.outline_sums import project_outline, sum_outline
+from peakvis.processing.gating.outlines import Outline, band_around
 from peakvis.processing.gating.projections import project_diagonal
 from peakvis.processing.gating.symmetry import symmetrize, transpose
 from peakvis.processing.operations import OPERATIONS, describe
@@ -112,6 +111,12 @@ def test_unlike_axes_are_refused_or_matched():
     found = symmetrize(matrix, match=True)
     assert found.axes == (matrix.axes[0],) * 2
     assert (found.counts[3, 10], found.counts[10, 3], found.counts.sum()) == (8, 8, 16)
+
+
+def mask(outline, shape):
+    """The cells that an outline encloses, found by filling one row of a matrix at a time."""
+    rows = (Spectrum(np.tile(row, (shape[0], 1))) for row in np.eye(shape[1]))
+    return np.column_stack([project_outline(row, outline).counts > 0 for row in rows])
 
 
 def test_masks():
