@@ -8,8 +8,7 @@ from .arithmetic.channels import crop, gain_match, rebin, shift
 from .arithmetic.combining import add, divide, multiply, normalize, scale, subtract
 from .background import snip
 from .calibration import Curve, calibrate, calibrated_axis
-from .core.axis import Axis
-from .core.spectrum import Spectrum
+from .core import Axis, Spectrum
 from .deconvolution import deconvolve, unfold
 from .fitting import (
     Constraint,

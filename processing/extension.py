@@ -1,6 +1,6 @@
 """What another package needs to add to peakvis. The manual's "Extending" page shows how."""
 
-from .core.progress import report
+from .core import report
 from .core.registry import ExtensionWarning
 from .fitting.shapes.formula import peak_shape
 from .operations.operation import Markers, Operation, Output, Run

@@ -6,13 +6,10 @@ from math import prod
 
 import numpy as np
 
-from .core.arrays import Floats
+from .core import Counts, Floats, report, returns_spectrum, stage
 from .core.checks import as_counts, one_of, per_axis, real_array, too_large, whole_number
 from .core.derived import with_source_variances
 from .core.pool import split, sweep
-from .core.progress import report, stage
-from .core.spectrum import Counts
-from .core.spectrum_arguments import returns_spectrum
 
 POINTS = (0, 3, 5, 7, 9, 11, 13, 15)
 # The two exponentials for each channel of a Markov window, in simple cell updates.

@@ -5,13 +5,12 @@ from math import prod
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.axis import Axis, in_channels
+from ..core import Axis, Counts, Floats, Spectrum, stage, variances_of
+from ..core.axis import in_channels
 from ..core.checks import as_counts, number, one_of, per_axis, whole_number
 from ..core.derived import derived
 from ..core.pool import sweep
-from ..core.progress import stage
-from ..core.spectrum import Counts, Spectrum, as_spectrum, is_poisson, part_of, variances_of
+from ..core.spectrum import as_spectrum, is_poisson, part_of
 
 _ELECTRONVOLTS = {"eV": 1.0, "keV": 1e3, "MeV": 1e6, "GeV": 1e9}
 _CELLS_PER_REPORT = 8_000_000

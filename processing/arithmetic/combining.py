@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.axis import Axis
+from ..core import Axis, Counts, Spectrum, report, stage, variances_of
 from ..core.checks import number, one_of, per_axis
 from ..core.derived import derived
-from ..core.progress import report, stage
-from ..core.spectrum import Counts, Spectrum, as_spectrum, is_poisson, variances_of
+from ..core.spectrum import as_spectrum, is_poisson
 from .channels import crop, gain_match, redistributed, require_same_dimensions, unit_ratio
 
 # In channels. A calibration that has been through a file's single precision is still the same one.

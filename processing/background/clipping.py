@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core import pool
-from ..core.arrays import Floats
+from ..core import Floats, pool, report, stage
 from ..core.pool import CELLS_PER_PIECE, sweep
-from ..core.progress import report, stage
 
 Arms = tuple[int, ...]
 Work = Callable[[int, int], None]

@@ -4,12 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from ..core.arrays import Floats
+from ..core import Counts, Floats, returns_spectrum, stage
 from ..core.checks import as_counts, one_of, per_axis, real_array, too_large, whole_number
 from ..core.derived import with_counting_variances
-from ..core.progress import stage
-from ..core.spectrum import Counts
-from ..core.spectrum_arguments import returns_spectrum
 from .clipping import clip, clip_line, largest_window
 from .ridges import LARGEST_WINDOW, oblique_ridges
 

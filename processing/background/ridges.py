@@ -14,9 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
+from ..core import Floats, stage
 from ..core.pool import CORES, sweep
-from ..core.progress import stage
 from .clipping import Arms, clip, largest_window
 
 LARGEST_WINDOW = 100  # channels; the margins of a tile, and so its memory, grow with it

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, read_only
+from ..core import Floats, read_only, report
 from ..core.pool import CORES, shares, split
-from ..core.progress import report
 from ..widths import projection
 
 Shape = tuple[int, ...]

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core import Counts, Floats, report, returns_spectrum
 from ..core.checks import as_counts, number, one_of, whole_number
 from ..core.derived import with_sharpened_variances
-from ..core.progress import finished_by, report, watched
-from ..core.spectrum import Counts
-from ..core.spectrum_arguments import returns_spectrum
+from ..core.progress import finished_by, watched
 from . import linear, positive
 from .positive import Schedule
 from .responses import PeakResponse

@@ -8,8 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.progress import report
+from ..core import Floats, report
 from .systems import Convolution, Steps, iterate
 
 METHODS = ("least_squares", "tikhonov", "riley", "van_cittert", "negative_squares")

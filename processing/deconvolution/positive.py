@@ -5,10 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core import Floats, report
 from ..core.checks import number, whole_number
 from ..core.pool import split
-from ..core.progress import report
 from .systems import Convolution, Steps, System, iterate
 
 METHODS = ("gold", "muller", "gold_squared", "richardson_lucy", "map")

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..core.arrays import Bounds, Floats, slices
+from ..core import Bounds, Counts, Floats, slices
 from ..core.checks import as_counts
-from ..core.spectrum import Counts
 from ..widths import clear_peaks, projection, typical_sigma
 from .correlation import Correlation, Shape
 from .positive import refuse_negative

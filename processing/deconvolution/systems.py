@@ -5,9 +5,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..core.arrays import Floats, read_only
+from ..core import Floats, read_only, report, stage
 from ..core.pool import shares, split
-from ..core.progress import offer, report, stage
+from ..core.progress import offer
 from .correlation import TERMS_PER_CELL, Correlation, Shape
 
 # Of a column's sum. Products of smaller entries would be denormal numbers, which are very slow.

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.axis import Axis
+from ..core import Axis, Counts, Floats, Spectrum, returns_spectrum
 from ..core.checks import as_counts, one_of
 from ..core.derived import with_counting_variances
-from ..core.spectrum import Counts, Spectrum
-from ..core.spectrum_arguments import Arguments, returns_spectrum
+from ..core.spectrum_arguments import Arguments
 from . import positive
 from .systems import Mixture
 

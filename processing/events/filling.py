@@ -9,8 +9,7 @@ from operator import add
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core import pool, progress
-from ..core.arrays import read_only
+from ..core import pool, progress, read_only
 from .completion import complete
 from .quantities import RowValues, rows_of
 from .request import Sort

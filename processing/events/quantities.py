@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.progress import report
+from ..core import report
 from .tables import ROWS, Chunk, EventColumn, Events, Hits
 
 LETTERS = "ijk"

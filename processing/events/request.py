@@ -52,10 +52,8 @@ class Sort:
         columns = tuple(map(str, self.columns))
         if not 1 <= (ndim := len(columns)) <= 3:
             raise ValueError(f"Give one, two or three columns to sort, not {ndim}.")
-        bins, ranges = (
-            _for_each_axis(self.bins, "bins", ndim),
-            _for_each_axis(self.ranges, "ranges", ndim),
-        )
+        bins = _for_each_axis(self.bins, "bins", ndim)
+        ranges = _for_each_axis(self.ranges, "ranges", ndim)
         weight = self.random_weight
         vars(self).update(
             columns=columns,

@@ -10,9 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import freeze
-from ..core.axis import Axis
-from ..core.spectrum import Spectrum, Step
+from ..core import Axis, Spectrum, Step, freeze
 from ..gating.blocks import with_repeats
 from .request import Condition, Sort, span
 

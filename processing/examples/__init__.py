@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..core.spectrum import Spectrum
+from ..core import Spectrum
 from .doublets import multiplet
 from .germanium import coincidence_cube, coincidence_matrix, europium
 from .germanium import europium_lines as europium_lines

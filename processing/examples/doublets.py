@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import freeze
-from ..core.axis import Axis
-from ..core.spectrum import Spectrum
+from ..core import Axis, Spectrum, freeze
 
 SIGMA = 4.0  # channels
 LINES = {

@@ -10,9 +10,7 @@ from math import pi, sqrt
 
 import numpy as np
 
-from ..core.arrays import Floats, freeze
-from ..core.axis import Axis
-from ..core.spectrum import Spectrum
+from ..core import Axis, Floats, Spectrum, freeze
 
 _ELECTRON_MASS = 511.0
 _FWHM_PER_SIGMA = 2.35482
@@ -137,10 +135,9 @@ def coincidence_cube(seed: int = 0) -> Spectrum:
     triples *= 4e5 * ((first < second) & (second < third))
     expected = np.einsum("ijk,ix,jy,kz->xyz", triples, *[responses] * 3, optimize=True)
     events = np.random.default_rng(seed).poisson(expected + 0.01).astype(np.int32)
+    orders = [events.transpose(way) for way in permutations(range(3))]
     return Spectrum(
-        freeze(
-            np.array([events.transpose(way) for way in permutations(range(3))]).sum(0, np.int32)
-        ),
+        freeze(np.sum(orders, axis=0, dtype=np.int32)),
         axes=[axis] * 3,
         name="γ-γ-γ cube (simulated)",
         title="Simulated triple coincidences in a rotational band",

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, freeze
-from ..core.axis import Axis
-from ..core.spectrum import Spectrum
+from ..core import Axis, Floats, Spectrum, freeze
 
 # Charge and mass number.
 _ISOTOPES = ((2, 4), (2, 6), (3, 6), (3, 8), (4, 7), (4, 9), (4, 11), (5, 10), (5, 12), (6, 11))

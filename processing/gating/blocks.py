@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats, freeze
-from ..core.progress import report
+from ..core import Floats, freeze, report
 from .cache import Cache
 from .weights import Weights
 

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats, freeze
-from ..core.progress import stage
-from ..core.spectrum import Spectrum
+from ..core import Floats, Spectrum, freeze, stage
 from .blocks import BlockArray
 from .weights import Weights
 

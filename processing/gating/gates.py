@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ..core import Step
 from ..core.checks import number, one_of, whole_number
-from ..core.spectrum import Step
 
 Span = tuple[float, float]
 """Two edges in fractional channels. Channel `i` spans `i ± 0.5`."""

@@ -1,6 +1,6 @@
 """The steps that gates and outlines leave in a history: their wording, and running them again."""
 
-from ..core.spectrum import Spectrum, Step
+from ..core import Spectrum, Step
 from .gates import AXIS_NAMES, GATE_STEP, from_step
 from .labels import details_of
 from .outline_sums import OUTLINE_STEP, outline_from_step, project_outline

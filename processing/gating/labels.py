@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import floor, log10
 
-from ..core.axis import Axis
+from ..core import Axis
 from .gates import AXIS_NAMES, COMBINATIONS, AnyGate, Combination, Gate, Span, terms
 
 _BACKGROUNDS = {

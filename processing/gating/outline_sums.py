@@ -7,10 +7,8 @@ from math import ceil, floor, inf, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
+from ..core import Floats, Spectrum, Step, stage
 from ..core.checks import whole_number
-from ..core.progress import stage
-from ..core.spectrum import Spectrum, Step
 from ..fitting import Measured
 from .blocks import Box
 from .cells import CellStatistics

@@ -5,7 +5,7 @@ from math import isfinite
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core import Floats
 
 OUTLINE_KINDS = {"curve": 2, "ring": 1, "polygon": 3, "rectangle": 2}
 """The fewest points that each kind has."""

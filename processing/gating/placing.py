@@ -6,9 +6,8 @@ from math import ceil, floor, sqrt
 import numpy as np
 
 from ..background.threshold import first_measured
+from ..core import Spectrum, stage, variances_of
 from ..core.checks import number
-from ..core.progress import stage
-from ..core.spectrum import Spectrum, variances_of
 from ..fitting import propose_fit
 from ..search.regions.adaptive import adaptive_snip
 from ..search.resolution import resolution_curve

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..core.arrays import Floats, read_only
+from ..core import Floats, read_only
 from ..core.checks import as_counts
 from ..core.pool import split
 

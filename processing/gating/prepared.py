@@ -10,10 +10,9 @@ import numpy as np
 
 from ..background import snip
 from ..background.clipping import usual_windows
-from ..core.arrays import Floats
+from ..core import Counts, Floats, Spectrum, stage
 from ..core.checks import one_of, whole_number
-from ..core.progress import stage
-from ..core.spectrum import Counts, Spectrum, as_spectrum
+from ..core.spectrum import as_spectrum
 from ..widths import typical_sigma
 from .blocks import BlockArray
 from .cache import Cache

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arithmetic.channels import snapped, unit_ratio
-from ..core.arrays import Bounds
-from ..core.axis import Axis
+from ..core import Axis, Bounds, Counts, Spectrum, stage
 from ..core.checks import whole_number
 from ..core.energy_scales import Polynomial
-from ..core.progress import stage
-from ..core.spectrum import Counts, Spectrum, as_spectrum, part_of
+from ..core.spectrum import as_spectrum, part_of
 from .cells import CellStatistics
 from .gates import AXIS_NAMES
 from .weights import coverage, on_one_grid

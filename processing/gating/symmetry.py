@@ -6,11 +6,10 @@ from itertools import permutations
 import numpy as np
 
 from ..arithmetic.channels import gain_match
-from ..core.arrays import MAX_CELLS, Floats
-from ..core.axis import Axis
+from ..core import Axis, Floats, Spectrum, stage, variances_of
+from ..core.arrays import MAX_CELLS
 from ..core.derived import derived
-from ..core.progress import stage
-from ..core.spectrum import Spectrum, is_poisson, variances_of
+from ..core.spectrum import is_poisson
 from .blocks import BlockArray, with_repeats
 from .cells import CellStatistics
 

@@ -11,7 +11,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
+from ..core import Floats
 from .gates import Span, Window
 
 Profile = Floats

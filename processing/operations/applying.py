@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..core.arrays import Bounds
+from ..core import Bounds, Spectrum, Step
 from ..core.checks import as_range, one_of, per_axis
-from ..core.spectrum import Spectrum, Step, part_of
+from ..core.spectrum import part_of
 from ..gating import history
 from .catalog import OPERATIONS
 from .operation import Operation

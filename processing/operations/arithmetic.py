@@ -8,10 +8,9 @@ import numpy as np
 
 from ..arithmetic.channels import crop, gain_match, rebin, shift
 from ..arithmetic.combining import add, divide, multiply, normalize, paired, scale, subtract
-from ..core.arrays import Bounds
+from ..core import Bounds, Spectrum, stage
 from ..core.checks import per_axis
-from ..core.progress import stage
-from ..core.spectrum import Spectrum, part_of
+from ..core.spectrum import part_of
 from .family import Family
 from .options import Choice, Flag, Number, Option, OtherSpectrum, for_form
 
@@ -39,8 +38,8 @@ def _of_two(
         del alignments["energy"]
         advice = ""
     align = Choice(
-        name="align",
-        help=f"What to do if the sizes or calibrations differ. {advice}By channel ignores the "
+        "align",
+        f"What to do if the sizes or calibrations differ. {advice}By channel ignores the "
         "calibrations. The other spectrum counts as zero where it does not reach.",
         choices=alignments,
     )
@@ -55,9 +54,8 @@ def _normalize(spectrum: Spectrum, *, to: str, bounds: Bounds | None, **target: 
 def _target(name: str, unit: str, present: Callable[[Spectrum], Any]) -> Number:
     """Its default is the nearest power of ten, so that the preview stays in sight of the data."""
     return Number(
-        name=name,
-        help=f"The {name.replace('_', ' ')} of the result. "
-        "Use the same for all spectra to be compared.",
+        name,
+        f"The {name.replace('_', ' ')} of the result. Use the same for all spectra to be compared.",
         default=lambda spectrum: 10.0 ** round(log10(np.clip(float(present(spectrum)), 1, 1e15))),
         least=0.001,
         most=1e15,
@@ -85,9 +83,9 @@ def _limit(name: str, end: int) -> Number:
         return for_form(int(np.flatnonzero(row if row.any() else ~row)[end]) for row in filled)
 
     return Number(
-        name=name,
+        name,
+        f"The {name} channel to keep. It starts at the {name} one that holds counts.",
         label=f"{name.title()} channel",
-        help=f"The {name} channel to keep. It starts at the {name} one that holds counts.",
         default=outermost_filled,
         most=lambda spectrum: for_form(size - 1 for size in spectrum.shape),
         per_axis=True,
@@ -95,10 +93,10 @@ def _limit(name: str, end: int) -> Number:
 
 
 _OVERFLOW = Choice(
-    name="overflow",
-    label="Beyond the ends",
-    help="Collecting these counts in the first and last channels keeps the total. Dropping them "
+    "overflow",
+    "Collecting these counts in the first and last channels keeps the total. Dropping them "
     "avoids a spike there.",
+    label="Beyond the ends",
     choices={"collect": "Collect in end channels", "drop": "Drop"},
 )
 
@@ -106,19 +104,19 @@ _of_two(
     add,
     "sum",
     "Adds another run. Counts, variances and times are summed.",
-    OtherSpectrum(name="other", label="Plus", help="An independent run to add to this one."),
+    OtherSpectrum("other", "An independent run to add to this one.", label="Plus"),
     by_energy=True,
 )
 _of_two(
     subtract,
     "difference",
     "Subtracts another spectrum, such as a background run. The errors of both are kept.",
-    OtherSpectrum(name="other", label="Minus", help="An independent spectrum to take away."),
+    OtherSpectrum("other", "An independent spectrum to take away.", label="Minus"),
     Flag(
-        name="by_live_time",
-        label="Scale by live time",
-        help="Scales the other spectrum to this one's live time first. Right for a background "
+        "by_live_time",
+        "Scales the other spectrum to this one's live time first. Right for a background "
         "run, wrong for one that you have already scaled.",
+        label="Scale by live time",
         default=lambda spectrum: bool(spectrum.live_time),
     ),
     by_energy=True,
@@ -127,7 +125,7 @@ _of_two(
     multiply,
     "product",
     "Multiplies by another spectrum, channel by channel.",
-    OtherSpectrum(name="other", label="Times", help="The factor for each channel."),
+    OtherSpectrum("other", "The factor for each channel.", label="Times"),
     by_energy=False,
 )
 _of_two(
@@ -135,9 +133,9 @@ _of_two(
     "ratio",
     "Divides by another spectrum, channel by channel. Dividing by zero gives 0 ± 0.",
     OtherSpectrum(
-        name="other",
+        "other",
+        "The divisor. Errors are reliable where it has ten or more counts a channel.",
         label="Divided by",
-        help="The divisor. Errors are reliable where it has ten or more counts a channel.",
     ),
     by_energy=False,
 )
@@ -146,8 +144,8 @@ FAMILY.add(
     "Scale",
     "Multiplies counts and errors by a constant. The times stay as they are.",
     Number(
-        name="factor",
-        help="An exact number, such as a prescaler's setting or the inverse of an efficiency.",
+        "factor",
+        "An exact number, such as a prescaler's setting or the inverse of an efficiency.",
         default=1.0,
         least=-1e9,
         most=1e9,
@@ -163,8 +161,8 @@ FAMILY.add(
     "Scales the whole spectrum to a given area, maximum or live time. With the visible range "
     "only, the area or maximum is that of the range.",
     Choice(
-        name="to",
-        help="Area or maximum compares shapes; live time compares count rates.",
+        "to",
+        "Area or maximum compares shapes; live time compares count rates.",
         choices={"area": "Area", "maximum": "Maximum", "live_time": "Live time"},
     ),
     _target("area", "counts", lambda spectrum: spectrum.counts.sum(dtype=float)),
@@ -190,8 +188,8 @@ FAMILY.add(
     "Rebin",
     "Sums neighboring channels. Leftover channels make a last, partly filled one.",
     Number(
-        name="factor",
-        help="Old channels in each new one. Keep three or more across the FWHM of a peak that "
+        "factor",
+        "Old channels in each new one. Keep three or more across the FWHM of a peak that "
         "you mean to fit.",
         default=lambda spectrum: for_form(min(2, size) for size in spectrum.shape),
         least=1,
@@ -206,10 +204,10 @@ FAMILY.add(
     "Shift",
     "Moves the counts along the axis, to undo a drift of the offset. The calibration stays.",
     Number(
-        name="channels",
-        label="By",
-        help="Where a peak should be, less where it is. A fraction shares each channel's "
+        "channels",
+        "Where a peak should be, less where it is. A fraction shares each channel's "
         "counts between two.",
+        label="By",
         default=lambda spectrum: for_form([0.0] * spectrum.ndim),
         least=-1e6,
         most=lambda spectrum: for_form(spectrum.shape),
@@ -228,9 +226,9 @@ FAMILY.add(
     "Moves the counts into another spectrum's channels, each at its own energy. Peak areas and "
     "their errors are kept.",
     OtherSpectrum(
-        name="reference",
+        "reference",
+        "The spectrum whose size and calibration the result gets. Calibrate both first.",
         label="Onto",
-        help="The spectrum whose size and calibration the result gets. Calibrate both first.",
     ),
     _OVERFLOW,
     suffix="gain-matched",

@@ -10,10 +10,9 @@ from ..background.clipping import largest_window, usual_windows
 from ..background.fixed_window import DIRECTIONS, ORDERS, SMOOTHINGS
 from ..background.ridges import ridges_alone
 from ..background.threshold import first_measured
-from ..core.arrays import Floats
+from ..core import Floats, Spectrum
 from ..core.checks import per_axis
 from ..core.derived import with_counting_variances, with_source_variances
-from ..core.spectrum import Spectrum
 from ..search.regions.adaptive import adaptive_snip
 from ..widths import typical_sigma
 from .family import ADVANCED, Family
@@ -87,8 +86,8 @@ _OUTPUTS = (
 )
 
 WINDOW = Number(
-    name="window",
-    help="Half the width of the widest peak or multiplet to keep, at its base: about 5 sigma. "
+    "window",
+    "Half the width of the widest peak or multiplet to keep, at its base: about 5 sigma. "
     "Widen it if the background bulges under the peaks. 0 leaves an axis of a matrix alone.",
     default=_default_windows,
     most=lambda spectrum: for_form(tuple(map(largest_window, spectrum.shape))),
@@ -97,16 +96,16 @@ WINDOW = Number(
 )
 
 _SMOOTHING = Choice(
-    name="smoothing",
-    help="Averages while clipping, so that the background runs through the noise, not under it. "
+    "smoothing",
+    "Averages while clipping, so that the background runs through the noise, not under it. "
     "In a matrix it also blurs the ridges, which then partly survive subtraction.",
     default=_default_smoothing,
     choices={n: f"{n} channels" if n else "none" for n in SMOOTHINGS},
 )
 
 _DIRECTION = Choice(
-    name="direction",
-    help="How the window changes from pass to pass. Decreasing gives the smoother background.",
+    "direction",
+    "How the window changes from pass to pass. Decreasing gives the smoother background.",
     choices={direction: direction for direction in DIRECTIONS},
 )
 
@@ -117,8 +116,8 @@ SNIP = FAMILY.add(
     "Clips away everything narrower than the window; what remains is the background.",
     WINDOW,
     Choice(
-        name="ridges",
-        help="Which ridges count as background. Skew adds the two diagonals to the "
+        "ridges",
+        "Which ridges count as background. Skew adds the two diagonals to the "
         "rectangular ones. Nonlinear adds every direction and curves, and is much slower.",
         choices={
             "rectangular": "rectangular",
@@ -132,38 +131,33 @@ SNIP = FAMILY.add(
     _SMOOTHING,
     ADVANCED,
     Choice(
-        name="order",
-        help="Higher orders follow a curved continuum and its edges, and need a wider window.",
+        "order",
+        "Higher orders follow a curved continuum and its edges, and need a wider window.",
         choices={n: str(n) for n in ORDERS},
     ),
     _DIRECTION,
     Choice(
-        name="method",
-        label="Filter",
-        help="Successive comparisons suit measured data. The one-step filter digs hollows "
+        "method",
+        "Successive comparisons suit measured data. The one-step filter digs hollows "
         "around strong peaks and sinks much deeper into noise.",
+        label="Filter",
         choices={"successive": "successive", "one_step": "one-step"},
         dimensions=_MATRICES_AND_UP,
         when=lambda values: values.get("ridges") not in ("x", "y"),
     ),
+    Flag("compton", "Puts a smooth step under each peak.", label="Compton edges", dimensions=(1,)),
     Flag(
-        name="compton",
-        label="Compton edges",
-        help="Puts a smooth step under each peak.",
-        dimensions=(1,),
-    ),
-    Flag(
-        name="skip_threshold",
-        label="Start above threshold",
-        help="Leaves out the empty channels below the discriminator, which would pull the "
+        "skip_threshold",
+        "Leaves out the empty channels below the discriminator, which would pull the "
         "background down.",
+        label="Start above threshold",
         default=True,
         dimensions=(1,),
     ),
     Flag(
-        name="asymmetric",
+        "asymmetric",
+        "For peaks with a long tail. Window then reaches toward lower channels only.",
         label="Asymmetric window",
-        help="For peaks with a long tail. Window then reaches toward lower channels only.",
         dimensions=(1,),
     ),
     replace(

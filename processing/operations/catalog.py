@@ -1,7 +1,7 @@
 """The catalog: every operation that the window offers, in the order it offers them."""
 
+from ..core import Spectrum, Step
 from ..core.registry import Registry
-from ..core.spectrum import Spectrum, Step
 from ..events.result import SORT_STEP, describe_sort
 from ..gating import history
 from . import (

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..background.clipping import usual_windows
-from ..core.arrays import Bounds, Floats
+from ..core import Bounds, Floats, Spectrum, stage
 from ..core.checks import as_counts
 from ..core.derived import with_sharpened_variances
-from ..core.progress import finished_by, stage
-from ..core.spectrum import Spectrum
+from ..core.progress import finished_by
 from ..deconvolution.deconvolving import deconvolve
 from ..deconvolution.positive import refuse_negative
 from ..deconvolution.responses import PeakResponse, model_zone
@@ -160,8 +159,8 @@ def _if(name: str, *wanted: Any) -> Callable[[Mapping[str, Any]], bool]:
 
 _RESPONSE = (
     Choice(
-        name="response",
-        help="Where the shape of a single peak comes from. If the peaks have tails, take a real "
+        "response",
+        "Where the shape of a single peak comes from. If the peaks have tails, take a real "
         "one: a Gaussian would split each into several.",
         choices={
             "gaussian": "Gaussian",
@@ -177,32 +176,32 @@ _RESPONSE = (
         when=_if("response", "gaussian"),
     ),
     PeakShape(
-        name="fitted_peak",
+        "fitted_peak",
+        "A strong peak near those to be sharpened, with its tails as they were fitted.",
         label="Peak",
-        help="A strong peak near those to be sharpened, with its tails as they were fitted.",
         when=_if("response", "fit"),
     ),
     Zone(
-        name="zone",
-        label="Peak zone",
-        help="Drag it over one strong, isolated peak and a few channels of background on each "
+        "zone",
+        "Drag it over one strong, isolated peak and a few channels of background on each "
         "side. A straight background between its ends is taken off.",
+        label="Peak zone",
         default=lambda spectrum: model_zone(spectrum.counts),
         when=_if("response", "zone"),
     ),
     OtherSpectrum(
-        name="other",
-        label="Spectrum",
-        help="The response to one line, without background and at the gain of the data. Its peak "
+        "other",
+        "The response to one line, without background and at the gain of the data. Its peak "
         "may lie at any channel.",
+        label="Spectrum",
         when=_if("response", "other"),
     ),
 )
 
 _BACKGROUND_AND_PEAKS = (
     Flag(
-        name="remove_background",
-        help="Takes off a SNIP background first, since a continuum would break up into false "
+        "remove_background",
+        "Takes off a SNIP background first, since a continuum would break up into false "
         "peaks. Turn it off if the data has none, or if the response includes the continuum.",
         default=_has_background,
     ),
@@ -225,10 +224,10 @@ _BACKGROUND_AND_PEAKS = (
 )
 
 _STRENGTH = Number(
-    name="strength",
-    label="Regularization, log₁₀",
-    help="The penalty's weight as a power of ten. Raise it if the result oscillates, and lower it "
+    "strength",
+    "The penalty's weight as a power of ten. Raise it if the result oscillates, and lower it "
     "to sharpen more.",
+    label="Regularization, log₁₀",
     default=-2.0,
     least=-12,
     most=4,
@@ -249,10 +248,10 @@ FAMILY.add(
     replace(ITERATIONS, default=lambda spectrum: _default_steps(spectrum)[0]),
     BOOST,
     Flag(
-        name="high_resolution",
-        label="High-resolution start",
-        help="Starts from the square of the least-squares solution, not from a flat one. It "
+        "high_resolution",
+        "Starts from the square of the least-squares solution, not from a flat one. It "
         "splits closer peaks if there is little noise.",
+        label="High-resolution start",
     ),
     replace(
         _STRENGTH,
@@ -273,8 +272,8 @@ FAMILY.add(
     "sharpens less than boosting, but can keep negative peaks.",
     *_RESPONSE,
     Choice(
-        name="method",
-        help="Tikhonov-Miller takes one step, and Riley repeats it. Van Cittert is slow and "
+        "method",
+        "Tikhonov-Miller takes one step, and Riley repeats it. Van Cittert is slow and "
         "smooth. Squares of negative values is sharp but slow. Plain least squares "
         "needs data free of noise.",
         default="riley",
@@ -299,18 +298,18 @@ FAMILY.add(
         ITERATIONS, default=100, when=_if("method", "riley", "van_cittert", "negative_squares")
     ),
     Flag(
-        name="pocs",
-        label="No negative values (POCS)",
-        help="Sets negative values to zero after each step, which stops the ringing around "
+        "pocs",
+        "Sets negative values to zero after each step, which stops the ringing around "
         "peaks. Turn it off to keep negative peaks.",
+        label="No negative values (POCS)",
         default=True,
         when=_if("method", "riley", "van_cittert"),
     ),
     Choice(
-        name="order",
-        label="Penalize",
-        help="Counts suit narrow peaks. Slope and curvature give a smoother result and keep "
+        "order",
+        "Counts suit narrow peaks. Slope and curvature give a smoother result and keep "
         "areas better.",
+        label="Penalize",
         choices={0: "counts (order 0)", 1: "slope (order 1)", 2: "curvature (order 2)"},
         when=_if("method", "tikhonov", "riley"),
     ),

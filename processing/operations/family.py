@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ..core.spectrum import Spectrum, variances_of
+from ..core import Spectrum, variances_of
 from .operation import RESULT, Operation, Output, Run
 from .options import Option
 
-ADVANCED = Option(name="advanced", help="")
+ADVANCED = Option("advanced", "")
 """Among the options of an operation, it folds away all that follow."""
 
 

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from ..core.arrays import Bounds
-from ..core.spectrum import Spectrum
+from ..core import Bounds, Spectrum
 from ..gating.gates import AXIS_NAMES
 from ..gating.projections import project_diagonal, project_within
 from ..gating.symmetry import symmetrize, transpose
@@ -24,15 +23,15 @@ FAMILY.add(
     "Projection",
     "Sums over the other axes. Confined to a range, it projects that slice alone.",
     Choice(
-        name="axis",
+        "axis",
+        "The axis that remains.",
         label="Onto",
-        help="The axis that remains.",
         choices={"x": "x", "y": "y"},
         dimensions=(2,),
     ),
     Choice(
-        name="axes",
-        help="For each axis, whether it remains. Keep one for a spectrum, and two for a matrix.",
+        "axes",
+        "For each axis, whether it remains. Keep one for a spectrum, and two for a matrix.",
         default=lambda spectrum: ("keep",) * 2 + ("sum",) * (spectrum.ndim - 2),
         choices={"keep": "keep", "sum": "sum"},
         per_axis=True,
@@ -49,8 +48,8 @@ FAMILY.add(
     "Diagonal projection",
     "The spectrum of the sum or the difference of the two energies.",
     Choice(
-        name="onto",
-        help="The sum shows photons that scattered between two detectors, and two-step cascades. "
+        "onto",
+        "The sum shows photons that scattered between two detectors, and two-step cascades. "
         "The difference shows the even spacing of a rotational band.",
         choices={"sum": "x + y", "difference": "x − y"},
     ),
@@ -64,9 +63,9 @@ FAMILY.add(
     "Transpose",
     "Exchanges two axes, each with its calibration.",
     Choice(
-        name="swap",
+        "swap",
+        "The two axes that change places.",
         label="Exchange",
-        help="The two axes that change places.",
         default="xy",
         choices={pair: " and ".join(pair) for pair in ("xy", "xz", "yz")},
         dimensions=(3,),
@@ -80,10 +79,10 @@ FAMILY.add(
     "Symmetrize",
     "Adds the data in every order of the axes, so that one gate finds all coincidences of a line.",
     Choice(
-        name="align",
-        label="Match axes",
-        help="What to do if the axes are calibrated differently. By energy gain-matches the others "
+        "align",
+        "What to do if the axes are calibrated differently. By energy gain-matches the others "
         "to x, and leaves out what lies beyond its ends.",
+        label="Match axes",
         choices={"exact": "Only if identical", "energy": "By energy"},
     ),
     name="symmetrize",
@@ -109,13 +108,13 @@ FAMILY.add(
     "Calibrate an axis",
     "For unlike detectors: gives one axis the calibration of a gate or a projection along it.",
     Choice(
-        name="axis",
-        help="The axis to calibrate. The others stay as they are.",
+        "axis",
+        "The axis to calibrate. The others stay as they are.",
         choices={name: name for name in "xyz"},
     ),
     OtherSpectrum(
-        name="like",
-        help="A 1D spectrum that you have calibrated, with as many channels as this axis.",
+        "like",
+        "A 1D spectrum that you have calibrated, with as many channels as this axis.",
         ndim=1,
     ),
     name="calibrate_axis",

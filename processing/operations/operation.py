@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Bounds, Floats, freeze, slices
+from ..core import Bounds, Floats, Spectrum, Step, freeze, slices
 from ..core.progress import finished_by, watched
-from ..core.spectrum import Spectrum, Step, part_of
+from ..core.spectrum import part_of
 from ..gating.outlines import Outline
 from .options import Option, OtherSpectrum, PeakShape
 

@@ -1,10 +1,10 @@
 """Descriptions of an operation's options, from which forms and history lines are made."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from ..core.spectrum import Spectrum
+from ..core import Spectrum
 
 
 def for_form(values: Iterable[Any]) -> Any:
@@ -13,15 +13,16 @@ def for_form(values: Iterable[Any]) -> Any:
     return entries if entries[1:] else entries[0]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Option:
     """One keyword argument of an operation's function."""
 
     name: str
-    label: str = ""
-    """By default the name, as words."""
     help: str
     """The tooltip: what it does and how to choose it."""
+    _: KW_ONLY
+    label: str = ""
+    """By default the name, as words."""
     default: Any = None
     """A value, or a function that takes it from the spectrum."""
     advanced: bool = False

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core import Floats
 from ..gating.outlines import Outline
 from ..patterns import find_ridges, find_rings
 from ..patterns.rings import SMALLEST_RADIUS, default_radii, largest_radius
@@ -46,9 +46,9 @@ def _rings(run: Run) -> Outlines:
 
 def _radius(name: str, label: str, end: int, help: str) -> Number:
     return Number(
-        name=name,
+        name,
+        help,
         label=label,
-        help=help,
         default=lambda spectrum: round(default_radii(spectrum.shape)[end]),
         least=SMALLEST_RADIUS,
         most=lambda spectrum: largest_radius(spectrum.shape),
@@ -63,14 +63,14 @@ def _with_width_flag(search: Callable[..., Any]) -> Callable[..., Any]:
 
 def _width_options(sigma: float, help: str) -> tuple[Flag, Number]:
     flag = Flag(
-        name="find_width",
+        "find_width",
+        "Turn it off to give the width yourself.",
         label="Width from the data",
-        help="Turn it off to give the width yourself.",
         default=True,
     )
     return flag, Number(
-        name="sigma",
-        help=help,
+        "sigma",
+        help,
         default=sigma,
         least=0.5,
         most=30,
@@ -81,8 +81,8 @@ def _width_options(sigma: float, help: str) -> tuple[Flag, Number]:
 
 
 _THRESHOLD = Number(
-    name="threshold",
-    help="The log-likelihood that an object must add, beyond what chance adds. Lower it for "
+    "threshold",
+    "The log-likelihood that an object must add, beyond what chance adds. Lower it for "
     "objects of few hits; raise it if false ones appear.",
     default=2.0,
     most=200,

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core import Spectrum
 from ..core.checks import as_counts
-from ..core.spectrum import Spectrum
 from ..search.noise import noise_variances
 from ..search.regions.finding import PeakRegions, largest_sigma, peak_regions, usual_max_sigma
 from ..search.regions.matrix import position_width_matrix
@@ -82,10 +82,9 @@ def _product_sigmas(run: Run) -> Spectrum:
 
 
 MAX_SIGMA = Number(
-    name="max_sigma",
+    "max_sigma",
+    "The widest peak to look for, as its FWHM divided by 2.35. Wider humps count as background.",
     label="Largest sigma",
-    help="The widest peak to look for, as its FWHM divided by 2.35. Wider humps count as "
-    "background.",
     default=_default_max_sigma,
     least=NARROWEST,
     most=lambda spectrum: largest_sigma(spectrum.shape[0]),
@@ -140,16 +139,16 @@ FAMILY.add(
     "Divides the square of each channel by the product of two neighbors. The result is 1 on "
     "a flat background and more in a peak.",
     Number(
-        name="order",
-        help="The distance to the two neighbors. About two sigma shows peaks best.",
+        "order",
+        "The distance to the two neighbors. About two sigma shows peaks best.",
         default=_default_order,
         least=1,
         most=_largest_order,
         unit="channels",
     ),
     Number(
-        name="damping",
-        help="Added to every channel, to tame the noise where there are few counts. Sigma "
+        "damping",
+        "Added to every channel, to tame the noise where there are few counts. Sigma "
         "can be read off only with none, and with the background subtracted.",
         default=lambda spectrum: min(max(round(float(spectrum.counts.max())), 0), 10**9),
         most=10**9,

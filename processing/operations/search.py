@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core import Floats, Spectrum
 from ..core.derived import with_sharpened_variances
-from ..core.spectrum import Spectrum
 from ..search import find_peaks, search_high_resolution, search_second_difference
 from ..search.arguments import SMALLEST_SIGMA, largest_sigmas
 from ..search.automatic import default_threshold
@@ -59,8 +58,8 @@ MARKERS = Output("markers", "Markers", _markers)
 _REGIONS = Output("regions", "Fit regions", _regions, dimensions=(1,))
 
 THRESHOLD = Number(
-    name="threshold",
-    help="How far a peak must stand above the noise. At 5, noise almost never passes for a peak; "
+    "threshold",
+    "How far a peak must stand above the noise. At 5, noise almost never passes for a peak; "
     "4 finds weaker peaks and a few false ones.",
     default=5.0,
     least=2,
@@ -70,8 +69,8 @@ THRESHOLD = Number(
 )
 
 SIGMA = Number(
-    name="sigma",
-    help="The standard deviation of the peaks sought, in channels: their FWHM divided by 2.35.",
+    "sigma",
+    "The standard deviation of the peaks sought, in channels: their FWHM divided by 2.35.",
     default=_default_sigma,
     least=SMALLEST_SIGMA,
     most=lambda spectrum: for_form(largest_sigmas(spectrum.shape)),
@@ -81,10 +80,10 @@ SIGMA = Number(
 )
 
 _MARKOV = Number(
-    name="markov",
-    label="Markov window",
-    help="Smooth by Markov chains over this many channels first, so that noise does not split "
+    "markov",
+    "Smooth by Markov chains over this many channels first, so that noise does not split "
     "peaks. 3 suits most noisy spectra. 0 turns it off, which resolves close peaks best.",
+    label="Markov window",
     default=0,
     most=20,
     unit="channels",
@@ -117,9 +116,8 @@ FAMILY.add(
         help=SIGMA.help + " 0 marks every local maximum above the threshold.",
     ),
     Number(
-        name="threshold",
-        help="The least height above the channels 3 sigma to either side, or above zero if "
-        "sigma is 0.",
+        "threshold",
+        "The least height above the channels 3 sigma to either side, or above zero if sigma is 0.",
         default=0,
         most=lambda spectrum: max(float(np.ceil(spectrum.counts.max())), 1),
         decimals=1,
@@ -140,22 +138,22 @@ FAMILY.add(
     "multiplets, best on a range in which the peaks have one width.",
     SIGMA,
     Number(
-        name="threshold",
-        help="Peaks lower than this fraction of the tallest are left out.",
+        "threshold",
+        "Peaks lower than this fraction of the tallest are left out.",
         default=0.05,
         most=1,
         decimals=3,
     ),
     Number(
-        name="iterations",
-        help="More iterations split closer peaks: 3 for single lines, 10 to 100 for multiplets.",
+        "iterations",
+        "More iterations split closer peaks: 3 for single lines, 10 to 100 for multiplets.",
         default=3,
         least=1,
         most=1000,
     ),
     Flag(
-        name="remove_background",
-        help="Clip the continuum, and the ridges of a matrix, before deconvolving. Turn it "
+        "remove_background",
+        "Clip the continuum, and the ridges of a matrix, before deconvolving. Turn it "
         "off if the background has been subtracted.",
         default=True,
         advanced=True,

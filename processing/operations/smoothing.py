@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ..core.spectrum import Spectrum
+from ..core import Spectrum
 from ..smoothing import POINTS, largest_markov_window, smooth, smooth_markov
 from ..widths import typical_sigma
 from .family import Family, in_place
@@ -28,8 +28,8 @@ FAMILY.add(
     "Polynomial filter",
     "Replaces each channel by a parabola through its neighbors. Areas are preserved.",
     Choice(
-        name="points",
-        help="The length of the filter. Up to the FWHM of the peaks, it keeps their height.",
+        "points",
+        "The length of the filter. Up to the FWHM of the peaks, it keeps their height.",
         default=_default_points,
         choices={n: str(n) if n else "none" for n in POINTS},
         per_axis=True,
@@ -43,8 +43,8 @@ FAMILY.add(
     "Brings out peaks among few counts. Use it to see and find them, not to measure them: "
     "areas and widths change.",
     Number(
-        name="window",
-        help="How far the chain looks ahead. A wider window sharpens the strongest peaks at "
+        "window",
+        "How far the chain looks ahead. A wider window sharpens the strongest peaks at "
         "the expense of the others.",
         default=lambda spectrum: for_form((3,) * spectrum.ndim),
         least=1,

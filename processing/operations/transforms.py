@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Bounds, freeze
-from ..core.spectrum import Spectrum, variances_of
+from ..core import Bounds, Spectrum, freeze, variances_of
 from ..transforms import enhance, filter_gaussian, filter_zonal, inverse_transform, transform
 from ..transforms.bases import KINDS, MIXED_KINDS, largest_degree
 from ..transforms.coefficients import coefficient_axes, on_coefficient_axes, unpacked
@@ -43,16 +42,16 @@ def _gaussian_zone(spectrum: Spectrum) -> Bounds:
 
 
 _KIND = Choice(
-    name="kind",
-    help="Cosine packs a spectrum into the fewest coefficients. Walsh suits steps, and Haar keeps "
+    "kind",
+    "Cosine packs a spectrum into the fewest coefficients. Walsh suits steps, and Haar keeps "
     "each feature in its place. A mixed kind uses one within blocks and the other across them.",
     default="cosine",
     choices={kind: kind.title().replace("_", "-") for kind in KINDS},
 )
 
 _DEGREE = Number(
-    name="degree",
-    help="Blocks have 2 to this power channels. The higher it is, the more the mixed transform "
+    "degree",
+    "Blocks have 2 to this power channels. The higher it is, the more the mixed transform "
     "resembles its first part.",
     default=lambda spectrum: min(4, largest_degree(spectrum.shape)),
     most=lambda spectrum: largest_degree(spectrum.shape),
@@ -60,8 +59,8 @@ _DEGREE = Number(
 )
 
 _ZONE = Zone(
-    name="zone",
-    help="The first and last coefficient. To remove noise, keep those from 0 to where their size "
+    "zone",
+    "The first and last coefficient. To remove noise, keep those from 0 to where their size "
     "levels off.",
     default=_signal_zone,
     on=_zone_plot,
@@ -78,16 +77,16 @@ FAMILY.add(
     _DEGREE,
     _ZONE,
     Choice(
-        name="keep",
-        label="The zone is",
-        help="Keep the low coefficients to remove noise. Remove a narrow zone to take out a "
+        "keep",
+        "Keep the low coefficients to remove noise. Remove a narrow zone to take out a "
         "periodic pattern, such as an ADC's odd-even effect.",
+        label="The zone is",
         choices={True: "kept", False: "removed"},
     ),
     Number(
-        name="value",
+        "value",
+        "What the removed coefficients become, in counts. Anything but 0 adds a pattern.",
         label="Replace by",
-        help="What the removed coefficients become, in counts. Anything but 0 adds a pattern.",
         default=0.0,
         least=-1e9,
         most=1e9,
@@ -126,8 +125,8 @@ FAMILY.add(
         "and rings beside strong ones.",
     ),
     Number(
-        name="factor",
-        help="Above 1 it strengthens the zone, and below 1 it weakens it.",
+        "factor",
+        "Above 1 it strengthens the zone, and below 1 it weakens it.",
         default=2.0,
         most=10,
         decimals=2,

@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, freeze
-from ..core.axis import Axis
+from ..core import Axis, Floats, Spectrum, freeze, variances_of
 from ..core.derived import with_source_variances
 from ..core.progress import finished_by
-from ..core.spectrum import Spectrum, variances_of
 from ..deconvolution.systems import Mixture
 from ..deconvolution.unfolding import mixture, unfold, unfolded
 from .family import ADVANCED, Family
@@ -18,8 +16,8 @@ from .operation import Output, Product, Run
 from .options import Choice, Number, OtherSpectrum
 
 METHOD = Choice(
-    name="method",
-    help="Gold minimizes squares and is the quickest. Richardson-Lucy and MAP weigh the channels "
+    "method",
+    "Gold minimizes squares and is the quickest. Richardson-Lucy and MAP weigh the channels "
     "as counts, which favors weak peaks. The squared system is smoother and needs more iterations.",
     choices={
         "gold": "Gold (Muller)",
@@ -30,16 +28,16 @@ METHOD = Choice(
 )
 
 ITERATIONS = Number(
-    name="iterations",
-    help="Steps in a run. More bring the folded result closer to the data, and raise the noise.",
+    "iterations",
+    "Steps in a run. More bring the folded result closer to the data, and raise the noise.",
     default=200,
     least=1,
     most=1000,
 )
 
 REPETITIONS = Number(
-    name="repetitions",
-    help="Runs of iterations, with a boost between them. More give narrower peaks: 1 is no "
+    "repetitions",
+    "Runs of iterations, with a boost between them. More give narrower peaks: 1 is no "
     "boosting, and 50 gather a peak into a channel or two.",
     default=1,
     least=1,
@@ -47,8 +45,8 @@ REPETITIONS = Number(
 )
 
 BOOST = Number(
-    name="boost",
-    help="The power to which the result is raised between repetitions. 1.1 to 1.2 is usual; more "
+    "boost",
+    "The power to which the result is raised between repetitions. 1.1 to 1.2 is usual; more "
     "lets strong peaks swallow their weak neighbors.",
     default=1.2,
     least=1,
@@ -148,17 +146,17 @@ FAMILY.add(
     "Unfold with a response matrix",
     "Returns the counts of continua and escape peaks to the energy that caused them.",
     OtherSpectrum(
-        name="matrix",
-        label="Response matrix",
-        help="The measured spectrum for each incident energy, at any scale, with the channels "
+        "matrix",
+        "The measured spectrum for each incident energy, at any scale, with the channels "
         "of the data on one axis.",
+        label="Response matrix",
         ndim=2,
     ),
     Choice(
-        name="measured_axis",
-        label="Measured along",
-        help="The axis of the matrix that has the channels of the data. It is the wrong one "
+        "measured_axis",
+        "The axis of the matrix that has the channels of the data. It is the wrong one "
         "if the folded result is far from the data.",
+        label="Measured along",
         choices={0: "x", 1: "y"},
     ),
     ITERATIONS,
@@ -185,8 +183,8 @@ FAMILY.add(
     "Unfold into component spectra",
     "Finds how many of the counts belong to each of a set of known spectra.",
     OtherSpectrum(
-        name="components",
-        help="A spectrum of each source and of the background, at any scale, with the "
+        "components",
+        "A spectrum of each source and of the background, at any scale, with the "
         "channels and gain of the data.",
         several=True,
     ),

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core import Counts, Floats
 from ..core.checks import as_counts
-from ..core.spectrum import Counts
 
 
 def as_poisson(counts: Counts) -> tuple[Floats, float]:

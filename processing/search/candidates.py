@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
-from ..core.progress import stage
+from ..core import Floats, stage
 from ..widths import vertex
 from .filters import Grid, curvature, curvature_variance, filtered, smoothing
 from .maxima import at, local_maxima, neighbors

@@ -6,8 +6,7 @@ from math import ceil
 import numpy as np
 
 from ..background import snip
-from ..core.arrays import Floats
-from ..core.progress import report, stage
+from ..core import Floats, report, stage
 from ..deconvolution.responses import PeakResponse
 from ..widths import vertex
 from .maxima import CellIndices, at, local_maxima, neighbors

@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats, read_only
+from ..core import Floats, read_only, stage
 from ..core.pool import sweep
-from ..core.progress import stage
 
 _REACH = 4.5  # widths; the curvature filter has fallen to a thousandth there
 _NARROWEST = 0.6  # channels; any narrower, and the filter no longer spans three of them

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
+from ..core import Floats
 
 _WITH_BACKGROUND = 6.0  # sigmas to either side, where the next group leaves room
 

@@ -5,11 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..background.clipping import clip
-from ..core.arrays import Floats
+from ..core import Counts, Floats, stage, takes_spectrum
 from ..core.checks import as_counts, number, one_of, whole_number
-from ..core.progress import stage
-from ..core.spectrum import Counts
-from ..core.spectrum_arguments import takes_spectrum
 from ..deconvolution.deconvolving import gold
 from ..smoothing import smooth_markov
 from .arguments import checked_sigmas

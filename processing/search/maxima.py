@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats, read_only
+from ..core import Floats, read_only
 from ..core.pool import sweep
 
 CellIndices = NDArray[np.intp]

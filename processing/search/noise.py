@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats
+from ..core import Floats
 from ..core.checks import as_counts, checked_variances
 from ..core.measured import MEDIAN_SQUARE
 from .filters import Grid, filtered, smoothing

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core import Floats
 from ..core.progress import monitored
 from ..widths import ClearPeaks
 from .candidates import find_candidates

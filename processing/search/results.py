@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
-from ..core.arrays import Floats, freeze
-from ..core.energies import Located
+from ..core import Floats, Located, freeze
 from ..core.printing import Printable, Printout, several
 
 

@@ -6,11 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats
+from ..core import Counts, Floats, stage, takes_spectrum
 from ..core.checks import as_counts, number, per_axis, whole_number
-from ..core.progress import stage
-from ..core.spectrum import Counts
-from ..core.spectrum_arguments import takes_spectrum
 from ..smoothing import smooth_markov
 from .arguments import SMALLEST_SIGMA, checked_sigmas
 from .candidates import find_candidates, noise_ceiling, spectral_axes

@@ -5,10 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import Floats, freeze
-from ..core.axis import Axis
+from ..core import Axis, Floats, Spectrum, freeze, variances_of
 from ..core.energy_scales import Polynomial
-from ..core.spectrum import Spectrum, variances_of
 from ..core.spectrum_arguments import Arguments
 from .bases import Coefficients
 

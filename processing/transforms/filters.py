@@ -1,19 +1,16 @@
 """Filters that transform a spectrum, change a zone of its coefficients and transform it back."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Bounds, Floats, freeze
+from ..core import Bounds, Counts, Floats, Spectrum, returns_spectrum, stage, variances_of
 from ..core.checks import as_counts, number, real_array, whole_number
-from ..core.derived import with_source_variances
+from ..core.derived import derived, with_source_variances
 from ..core.measured import MEDIAN_SQUARE
-from ..core.progress import stage
-from ..core.spectrum import Counts, Spectrum, variances_of
-from ..core.spectrum_arguments import Arguments, returns_spectrum
+from ..core.spectrum_arguments import Arguments
 from .bases import Basis, Coefficients
 from .separable import coefficients_of, counts_of
 
@@ -60,7 +57,7 @@ def filter_zonal(
 def _amplified(source: Spectrum, counts: Floats, arguments: Arguments) -> Spectrum:
     """No sum over channels gains more noise than the coefficients that gain the most."""
     gain = max(abs(float(arguments["factor"])), 1) ** 2
-    return replace(source, counts=freeze(counts), variances=freeze(gain * variances_of(source)))
+    return derived(source, counts, gain * variances_of(source))
 
 
 @returns_spectrum(_amplified)

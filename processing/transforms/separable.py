@@ -5,11 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core import Counts, Floats, report, returns_spectrum
 from ..core.checks import as_counts, per_axis, whole_number
-from ..core.progress import report
-from ..core.spectrum import Counts
-from ..core.spectrum_arguments import returns_spectrum
 from .bases import Basis, Coefficients
 from .coefficients import packed, restored, unpacked
 

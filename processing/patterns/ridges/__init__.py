@@ -4,12 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats, freeze
+from ...core import Counts, Floats, Located, freeze, report, stage, takes_spectrum
 from ...core.checks import number
-from ...core.energies import Located
-from ...core.progress import report, stage
-from ...core.spectrum import Counts
-from ...core.spectrum_arguments import takes_spectrum
 from ..counts import as_poisson, binned
 from .candidates import candidates
 from .directions import direction_field

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Floats
-from ...core.progress import report, stage
+from ...core import Floats, report, stage
 from ...deconvolution import deconvolve
 from .slices import Slices, blurred, smoothed_along
 

@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.progress import report
+from ...core import Floats, report
 from ...widths import vertex
 from ..counts import binned
 

@@ -6,7 +6,7 @@ from math import ceil, pi, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core import Floats
 from .candidates import Track
 from .directions import DirectionField
 from .slices import Slices, blurred

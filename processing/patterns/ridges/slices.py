@@ -6,8 +6,7 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Floats
-from ...core.progress import report
+from ...core import Floats, report
 from .directions import DirectionField
 
 PITCH = 0.5

@@ -6,12 +6,8 @@ from math import log
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core import Counts, Floats, Located, report, stage, takes_spectrum
 from ...core.checks import number
-from ...core.energies import Located
-from ...core.progress import report, stage
-from ...core.spectrum import Counts
-from ...core.spectrum_arguments import takes_spectrum
 from ..counts import as_poisson
 from .candidates import candidates, coarseness
 from .fit import NARROWEST, RingFit

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.progress import report, stage
+from ...core import Floats, report, stage
 from ..counts import binned
 
 _REACH = 3.5  # sigmas

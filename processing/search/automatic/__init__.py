@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...core import Counts, takes_spectrum
 from ...core.checks import as_counts, number
-from ...core.spectrum import Counts
-from ...core.spectrum_arguments import takes_spectrum
 from ..candidates import noise_ceiling
 from ..maxima import at
 from ..noise import noise_variances

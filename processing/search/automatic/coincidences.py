@@ -5,8 +5,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Floats
-from ...core.progress import report, stage
+from ...core import Floats, report, stage
 from ...widths import clear_peaks, projection
 from ..candidates import NARROW, WIDE, find_candidates, sigmas_at, spectral_axes
 from ..noise import overdispersion
@@ -53,9 +52,8 @@ def _repeats(counts: Floats, positions: Floats, sigmas: Floats) -> Floats:
     sample = counts[(slice(None, None, max(counts.shape) // 64 + 1),) * counts.ndim]
     for order in itertools.permutations(range(counts.ndim)):
         if np.array_equal(sample, sample.transpose(order)):
-            repeats += np.exp(
-                -0.25 * (((positions - positions[:, order]) / sigmas) ** 2).sum(axis=1)
-            )
+            apart = (positions - positions[:, order]) / sigmas
+            repeats += np.exp(-0.25 * (apart**2).sum(axis=1))
     return repeats
 
 

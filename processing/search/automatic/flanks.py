@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core import Floats
 from ...widths import vertex
 from ..filters import smoothing
 

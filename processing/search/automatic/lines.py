@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Floats
-from ...core.progress import report, stage
+from ...core import Floats, report, stage
 from ...widths import ClearPeaks, clear_peaks, is_tailed
 from ..candidates import NARROW, WIDE, find_candidates
 from ..noise import steady_variances

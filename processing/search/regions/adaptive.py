@@ -6,12 +6,9 @@ from numpy.typing import ArrayLike, NDArray
 from ...background.clipping import batches, largest_window
 from ...background.fixed_window import DIRECTIONS, SMOOTHINGS
 from ...background.threshold import first_measured
-from ...core.arrays import Floats
+from ...core import Counts, Floats, returns_spectrum, stage
 from ...core.checks import as_counts, one_of
 from ...core.derived import with_counting_variances
-from ...core.progress import stage
-from ...core.spectrum import Counts
-from ...core.spectrum_arguments import returns_spectrum
 from .finding import PeakRegions, merged, peak_regions
 
 

@@ -6,13 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...background.threshold import first_measured
-from ...core.arrays import Floats, freeze
+from ...core import Counts, Floats, Located, freeze, takes_spectrum
 from ...core.checks import as_counts, number
-from ...core.energies import Located
 from ...core.measured import MEDIAN_SQUARE
 from ...core.printing import Printable, Printout
-from ...core.spectrum import Counts
-from ...core.spectrum_arguments import takes_spectrum
 from ...widths import clear_peaks
 from ..noise import noise_variances, roughness
 from ..results import found_printout

@@ -5,12 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...core.arrays import Floats, freeze
-from ...core.axis import Axis
+from ...core import Axis, Counts, Floats, Spectrum, freeze, report, returns_spectrum
 from ...core.checks import as_counts
-from ...core.progress import report
-from ...core.spectrum import Counts, Spectrum
-from ...core.spectrum_arguments import Arguments, returns_spectrum
+from ...core.spectrum_arguments import Arguments
 
 # Channels blur both the peak and the filter, each by a variance of 1/12.
 CHANNEL_BLUR = 1 / 6

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Floats
-from ...core.progress import report
+from ...core import Floats, report
 from ...widths import vertex
 from .matrix import CHANNEL_BLUR, TwoPassFilter, gaussian_response
 

@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from ...core.arrays import Floats, freeze
+from ...core import Counts, Floats, Spectrum, freeze, report, returns_spectrum
 from ...core.checks import as_counts, number, too_large, whole_number
-from ...core.progress import report
-from ...core.spectrum import Counts, Spectrum
-from ...core.spectrum_arguments import returns_spectrum
 
 
 @returns_spectrum(lambda source, product, _: Spectrum(freeze(product), axes=source.axes))
