@@ -137,7 +137,7 @@ def coincidence_cube(seed: int = 0) -> Spectrum:
     events = np.random.default_rng(seed).poisson(expected + 0.01).astype(np.int32)
     orders = [events.transpose(way) for way in permutations(range(3))]
     return Spectrum(
-        freeze(np.sum(orders, axis=0, dtype=np.int32)),
+        freeze(np.array(orders).sum(0, np.int32)),
         axes=[axis] * 3,
         name="γ-γ-γ cube (simulated)",
         title="Simulated triple coincidences in a rotational band",

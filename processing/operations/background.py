@@ -163,6 +163,7 @@ SNIP = FAMILY.add(
     replace(
         WINDOW,
         name="right_window",
+        label="Right window",
         help="How far the window reaches toward higher channels.",
         least=1,
         most=lambda spectrum: max(largest_window(spectrum.shape[0]), 1),

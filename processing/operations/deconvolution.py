@@ -208,6 +208,7 @@ _BACKGROUND_AND_PEAKS = (
     replace(
         WINDOW,
         name="background_window",
+        label="Background window",
         help="Half the width of the widest multiplet at its base, in channels. Widen it if the "
         "background bulges under the peaks.",
         default=_default_window,

@@ -66,7 +66,6 @@ FAMILY.add(
         "swap",
         "The two axes that change places.",
         label="Exchange",
-        default="xy",
         choices={pair: " and ".join(pair) for pair in ("xy", "xz", "yz")},
         dimensions=(3,),
     ),

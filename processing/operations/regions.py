@@ -125,6 +125,7 @@ FAMILY.add(
     replace(
         MAX_SIGMA,
         name="filter_width",
+        label="Filter width",
         help="Best about the sigma of the peaks: their FWHM divided by 2.35.",
         default=_default_filter_width,
     ),

@@ -2,7 +2,7 @@
 
 import json
 import tracemalloc
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from math import comb, prod
 
@@ -161,8 +161,8 @@ def test_the_one_step_filter_is_the_manuals():
 def test_working_in_pieces_changes_nothing(shape, monkeypatch):
     counts = noisy(shape)
     whole = [snip(counts, 5, smoothing=smoothing) for smoothing in (0, 3)]
-    for module in (sweep, clipping):
-        monkeypatch.setattr(module, "CELLS_PER_PIECE", 1)
+    monkeypatch.setattr(clipping, "CELLS_PER_PIECE", 1)
+    monkeypatch.setattr(clipping, "sweep", partial(sweep, piece=1))
     assert np.array_equal([snip(counts, 5, smoothing=smoothing) for smoothing in (0, 3)], whole)
 
 
