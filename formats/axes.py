@@ -7,7 +7,7 @@ import numpy as np
 
 from ..processing.core.arrays import Floats
 from ..processing.core.axis import Axis, in_channels
-from ..processing.core.energy_scales import Polynomial, Table
+from ..processing.core.energy_scales import Polynomial, Tabulated
 
 _ENERGY_UNITS = {unit.lower(): unit for unit in ("eV", "keV", "MeV", "GeV")}
 
@@ -57,7 +57,7 @@ def listed_axis(
     if len(energies) < 2 or not np.isfinite(energies).all():
         raise ValueError("its axis needs two or more finite energies")
     tolerance = rounding + 1e-12 * np.abs(energies).max()
-    calibration: Polynomial | Table = Table(channels, energies)
+    calibration: Polynomial | Tabulated = Tabulated(channels, energies)
     # A few points lie on a curve by chance.
     for degree in range(1, 2 if size < 16 else 4):
         some = slice(None, None, max(1, size // 4096))

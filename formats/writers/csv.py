@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...processing.core.energy_scales import Polynomial, Table
+from ...processing.core.energy_scales import Polynomial, Tabulated
 from ...processing.core.spectrum import Spectrum
 from ..text.fields import one_line, printable
 from ..text.preamble import field_line
@@ -30,7 +30,9 @@ def write(spectrum: Spectrum, path: Path) -> list[str]:
         lost.append("The title was changed to fit on one line of a CSV file.")
     if spectrum.ndim == 2 and spectrum.variances is not None:
         lost.append("A CSV matrix cannot hold the errors.")
-    if spectrum.ndim == 2 and any(isinstance(axis.calibration, Table) for axis in spectrum.axes):
+    if spectrum.ndim == 2 and any(
+        isinstance(axis.calibration, Tabulated) for axis in spectrum.axes
+    ):
         lost.append("A CSV matrix cannot hold uneven bins, so that calibration was left out.")
     return lost
 
@@ -58,7 +60,7 @@ def _columns(spectrum: Spectrum) -> dict[str, NDArray[Any]]:
     channels = np.arange(axis.size)
     columns: dict[str, NDArray[Any]] = {"channel": channels}
     unit = f" [{axis.unit}]" if re.fullmatch(r"[kMG]?eV", axis.unit) else ""
-    if isinstance(axis.calibration, Table) and axis.calibration.channels[0] % 1:
+    if isinstance(axis.calibration, Tabulated) and axis.calibration.channels[0] % 1:
         columns |= {f"low{unit}": axis.edges[:-1], f"high{unit}": axis.edges[1:]}
     elif axis.calibrated:
         columns[f"energy{unit}"] = axis.energy(channels)

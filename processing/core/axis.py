@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, freeze
 from .checks import as_counts, whole_number
-from .energy_scales import Calibration, Polynomial, Table, extrapolate
+from .energy_scales import Calibration, Polynomial, Tabulated, extrapolate
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def in_channels(axis: Axis) -> bool:
 
 def _through(channels: Floats, energies: Floats) -> Calibration:
     """A straight line where the points lie on one, otherwise a table."""
-    table = Table(channels, energies)
+    table = Tabulated(channels, energies)
     gain = (energies[-1] - energies[0]) / (channels[-1] - channels[0])
     line = Polynomial((energies[0] - gain * channels[0], gain))
     return line if np.allclose(line(channels), energies, rtol=0, atol=1e-9 * abs(gain)) else table

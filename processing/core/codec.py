@@ -19,7 +19,7 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 import numpy as np
 
 from .axis import Axis
-from .energy_scales import Polynomial, Table
+from .energy_scales import Polynomial, Tabulated
 
 Record = dict[str, Any]
 T = TypeVar("T")
@@ -193,13 +193,13 @@ def _axis_record(axis: Axis) -> Record:
     match axis.calibration:
         case Polynomial(coefficients):
             record["polynomial"] = list(coefficients)
-        case Table(channels, energies):
+        case Tabulated(channels, energies):
             record["table"] = [channels.tolist(), energies.tolist()]
     return record
 
 
 def _axis(record: Record, _: object) -> Axis:
     scale = Polynomial(record["polynomial"]) if "polynomial" in record else None
-    table = Table(*record["table"]) if "table" in record else None
+    table = Tabulated(*record["table"]) if "table" in record else None
     unit, label = checked(record["unit"], str), checked(record["label"], str)
     return Axis(record["size"], calibration=scale or table, unit=unit, label=label)

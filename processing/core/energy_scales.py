@@ -29,7 +29,7 @@ class Polynomial:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Tabulated:
     """Energies at given channels, joined by straight lines that continue past the ends."""
 
     channels: Floats
@@ -52,12 +52,12 @@ class Table:
     def __hash__(self) -> int:
         return hash((len(self.channels), self.energies[0], self.energies[-1]))
 
-    def resampled(self, first: float, step: float) -> "Table":
+    def resampled(self, first: float, step: float) -> "Tabulated":
         """The calibration of an axis whose channel `i` is this one's `first + step * i`."""
-        return Table((self.channels - first) / step, self.energies)
+        return Tabulated((self.channels - first) / step, self.energies)
 
 
-Calibration = Polynomial | Table
+Calibration = Polynomial | Tabulated
 
 
 def extrapolate(x: Floats, knots: Floats, values: Floats) -> Floats:

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from peakvis.processing import Axis
-from peakvis.processing.core.energy_scales import Polynomial, Table
+from peakvis.processing.core.energy_scales import Polynomial, Tabulated
 
 AXES = [
     Axis(100),
@@ -67,8 +67,8 @@ def test_resampling_keeps_energies(axis):
         (lambda: Axis.polynomial(4, (0, np.nan)), "NaN"),
         (lambda: Axis.polynomial(9, (0, 4, -1)).channel(1), "turns back"),
         (lambda: Axis.from_edges([1]), "two or more"),
-        (lambda: Table(np.array([0, 1]), np.array([1, 2, 3])), "two or more"),
-        (lambda: Table(np.array([1, 1]), np.array([1, 2])), "must increase"),
+        (lambda: Tabulated(np.array([0, 1]), np.array([1, 2, 3])), "two or more"),
+        (lambda: Tabulated(np.array([1, 1]), np.array([1, 2])), "must increase"),
     ],
 )
 def test_impossible_axes_are_refused(make, message):
