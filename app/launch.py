@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import sys
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -44,6 +45,7 @@ _PRELOADED = (
     "scipy.interpolate",
     "contourpy",
 )
+_LONG_COLLECTION = 0.1  # seconds, which the user would feel
 _HEAD_START = 400  # ms that the first file has the interpreter to itself
 
 
@@ -146,7 +148,10 @@ def _collect_garbage_here(application: QApplication) -> None:
     def collect() -> None:
         pairs = list(zip(gc.get_count(), gc.get_threshold(), strict=True))
         if due := [age for age, (count, limit) in enumerate(pairs) if count > limit]:
+            start = time.perf_counter()
             gc.collect(max(due))
+            if time.perf_counter() - start > _LONG_COLLECTION:
+                gc.freeze()  # a large workspace, which has no cycles, need not be searched again
 
     gc.disable()
     gc.freeze()

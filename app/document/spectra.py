@@ -37,6 +37,10 @@ class Calibration(Item):
     left_out: tuple[tuple[str, float], ...] = ()
     """The points that are not to be used, by kind and energy."""
 
+    def check(self, shape: tuple[int, ...]) -> None:
+        if any(kind != curve.kind for kind, curve in self.curves.items()):
+            raise ValueError("A calibration is damaged.")
+
 
 _UNCALIBRATED = Calibration(id="calibration")  # there is one to a spectrum
 

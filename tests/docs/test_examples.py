@@ -18,7 +18,7 @@ from support.manual import DOCS, FENCED, PAGES, examples_in, name_of
 NOT_HERE = re.compile(
     r"--scheduler (?!ADDRESS)|dask"  # needs a cluster
     r"|^peakvis (demo|\[FILE|\S+\.\w+|\S+/|$)"  # opens the window
-    r"|\bworkspace[.\[]"  # needs the console, and tests/app/test_console.py runs it there
+    r"|\bworkspace[.\[]"  # needs the console, and tests/app/features/test_console.py runs it there
 )
 SYNOPSIS = re.compile(r"\b(FILE|IN|OUT|EVENTS)\b")
 

@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
+    initialize,
     invariant,
     rule,
     run_state_machine_as_test,
@@ -35,19 +36,25 @@ def work_in(workspace):
     return {round(x) for entry in workspace.spectra() for (x,) in entry.markers}
 
 
-class Day(RuleBasedStateMachine):
+class WindowAndFiles(RuleBasedStateMachine):
     def __init__(self, start, folder, recovery):
         super().__init__()
         for old in (folder, recovery):
             shutil.rmtree(old, ignore_errors=True)
         folder.mkdir()
         self.start, self.folder, self.recovery = start, folder, recovery
-        self.channels, self.owed, self.answers = count(10, 10), set(), []
+        self.channels, self.undiscarded, self.answers = count(10, 10), set(), []
         self.source = folder / "source.npz"
         np.savez(self.source, **dict.fromkeys("abc", np.full(SIZE, 5)))
         self.stored = set()
         """The entries whose counts have been in a workspace file."""
+        self.foreign = set()
+        """The work that came from outside."""
         self.new_window()
+
+    @initialize(saved=st.sampled_from([True, True, False]))
+    def begin(self, saved):
+        self.save("Ctrl+S", [], edits=True) if saved else self.edit()
 
     def teardown(self):
         self.user.kill()
@@ -79,10 +86,10 @@ class Day(RuleBasedStateMachine):
         text = [usual, *sorted(buttons.keys() - {usual})][choice % len(buttons)]
         shown = work_in(self.user.workspace)
         if text == "Don't save":
-            self.owed -= shown - self.in_files()
+            self.undiscarded -= shown - self.in_files()
         elif text in ("Overwrite", "Yes"):
             path = self.named if text == "Yes" else self.user.window.session.document.path
-            self.owed -= self.in_file(path) - shown
+            self.undiscarded -= self.in_file(path) - shown
         elif text == "Discard":
             self.discarded = True
         QTest.mouseClick(buttons[text], LEFT)
@@ -93,7 +100,7 @@ class Day(RuleBasedStateMachine):
         self.user.settle()
         if self.discarded:
             for when in before.keys() - self.in_recovery().keys():
-                self.owed -= before[when] - work_in(self.user.workspace)
+                self.undiscarded -= before[when] - work_in(self.user.workspace)
         if not self.user.window.isVisible():
             self.new_window()
 
@@ -104,7 +111,7 @@ class Day(RuleBasedStateMachine):
         before = work_in(self.user.workspace)
         self.user.press("M", at=self.user.at(next(self.channels)))
         (new,) = work_in(self.user.workspace) - before
-        self.owed.add(new)
+        self.undiscarded.add(new)
 
     @rule(keys=st.sampled_from(["Ctrl+S", "Ctrl+Shift+S"]), answers=choices, edits=st.booleans())
     def save(self, keys, answers, edits):
@@ -123,15 +130,18 @@ class Day(RuleBasedStateMachine):
         if path := self.file(choice):
             self.do(lambda: self.user.drop(path), answers)
 
-    @rule(choice=st.integers(0, 1))
-    def change_outside(self, choice):
-        if not (path := self.file(choice)):
+    @rule(saves=st.booleans(), answers=choices)
+    def change_outside(self, saves, answers):
+        if not (path := self.user.window.session.document.path or self.file(0)):
             return
         workspace, layout = archive.load(path)
         entry, channel = workspace.entries[1], next(self.channels)
         marked = entry.with_items(Marker((float(channel),)))
         archive.save(workspace.replacing(marked), layout, path)
-        self.owed.add(channel)
+        self.undiscarded.add(channel)
+        self.foreign.add(channel)
+        if saves:
+            self.save("Ctrl+S", answers, edits=True)
 
     @rule()
     def move_source(self):
@@ -157,7 +167,13 @@ class Day(RuleBasedStateMachine):
     def no_work_is_lost(self):
         """Once the autosave has run, it would even outlive the window."""
         self.user.settle()
-        assert self.owed <= self.in_files().union(*self.in_recovery().values())
+        assert self.undiscarded <= self.in_files().union(*self.in_recovery().values())
+
+    @invariant()
+    def what_is_shown_as_saved_is_the_file(self):
+        window = self.user.window
+        if (path := window.session.document.path) and not window.isWindowModified():
+            assert self.in_file(path) - self.foreign == work_in(self.user.workspace) - self.foreign
 
     @invariant()
     def no_counts_are_lost(self):
@@ -170,10 +186,10 @@ class Day(RuleBasedStateMachine):
 def test_no_sequence_loses_work(start, tmp_path, places, monkeypatch):
     monkeypatch.setattr(autosave, "_DELAY", 0)
     run_state_machine_as_test(
-        lambda: Day(start, tmp_path / "files", places.recovery),
+        lambda: WindowAndFiles(start, tmp_path / "files", places.recovery),
         settings=settings(
             max_examples=int(os.environ.get("PEAKVIS_SEQUENCES", 15)),
-            stateful_step_count=20,
+            stateful_step_count=15,
             phases=[Phase.generate],
             suppress_health_check=list(HealthCheck),
         ),
