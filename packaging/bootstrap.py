@@ -1,7 +1,7 @@
 """Set peakvis up in .venv, then open it or test it.
 
     python3 packaging/bootstrap.py run [FILE ...]
-    python3 packaging/bootstrap.py test [PYTEST ARGUMENT ...]
+    python3 packaging/bootstrap.py test [--quick | PYTEST ARGUMENT ...]
 
 Only Python 3.11 or later is needed. The first run downloads packages; later ones start at once.
 """

@@ -23,3 +23,11 @@ def _some_display():
     """Without a display the window is still tested, off screen; only OpenGL is left out."""
     if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Windows would take the keyboard from one another, so all that open one share a process."""
+    for item in items:
+        if {"qapp", "qtbot"} & set(item.fixturenames) or item.get_closest_marker("window"):
+            item.add_marker(pytest.mark.xdist_group("windows"))

@@ -51,6 +51,9 @@ def run(root: Path, files: list[str]) -> int:
 
 def test(root: Path, pytest_arguments: list[str]) -> int:
     """Run every check, even after one has failed."""
+    if pytest_arguments in ([], ["--quick"]):
+        tier = ["-m", "not slow"] * len(pytest_arguments)
+        pytest_arguments = ["--numprocesses", "2", "--dist", "loadgroup", *tier]
     installed = environment.prepare(root, dev=True)
     headless = not display.available()
     xvfb = ["xvfb"] if headless and not shutil.which("Xvfb") else []
