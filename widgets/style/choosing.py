@@ -80,13 +80,10 @@ def _checked(name: str, given: Any) -> Any:
     try:
         return getattr(style_from_record({name: _plain(given)}), name)
     except ValueError:
+        usual = "a color" if isinstance(setting, ColorOption) else f"like {vars(Style())[name]!r}"
         if isinstance(setting, Number):
             usual = f"{len(setting.parts) or 'a'} {'' if setting.decimals else 'whole '}number"
             usual += f"{'s' * bool(setting.parts)} from {setting.least:g} to {setting.most:g}"
-        else:
-            usual = (
-                "a color" if isinstance(setting, ColorOption) else f"like {vars(Style())[name]!r}"
-            )
         raise ValueError(f"{name} must be {usual}, not {given!r}.") from None
 
 

@@ -7,22 +7,12 @@ from numpy.typing import NDArray
 
 from ...processing.core.arrays import Floats
 from .colors import is_light, rgb
+from .modes import PERCEPTUAL, RAINBOWS
 from .style import Style
 
 Palette = NDArray[np.uint8]
 """256 RGBA rows."""
 
-PERCEPTUAL = {
-    "viridis": "viridis",
-    "inferno": "inferno",
-    "magma": "magma",
-    "cividis": "cividis",
-    "turbo": "turbo",
-    "ocean": "YlGnBu",
-    "ember": "inferno_r",
-    "gray": "Greys",
-}
-"""With Matplotlib's names. The last three start light, which suits paper."""
 
 # For each color model, the three components at level 0 and their steps over 256 levels.
 _RAINBOWS = {
@@ -32,7 +22,6 @@ _RAINBOWS = {
     "yiq": ((42, 92, 172), (0.78, 0.95, -0.42)),
     "hsv": ((172, 215, 175), (-0.76, 0.05, 0.31)),
 }
-RAINBOWS = tuple(f"{model}-{way}" for model in _RAINBOWS for way in ("smooth", "modulo"))
 _FROM_RGB = np.array([0.299, 0.587, 0.114])  # to the Y of YIQ
 _FROM_YIQ = np.array([[1, 0.956, 0.619], [1, -0.272, -0.647], [1, -1.106, 1.703]])
 

@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict
-from math import isfinite
 from typing import Any
 
 from ...processing.operations.options import Choice, Number
@@ -13,8 +11,7 @@ from .style import Style
 
 
 def style_to_record(style: Style) -> dict[str, Any]:
-    usual = asdict(Style())
-    return {name: value for name, value in asdict(style).items() if value != usual[name]}
+    return {name: value for name, value in vars(style).items() if value != getattr(Style, name)}
 
 
 def style_from_record(record: Mapping[str, Any]) -> Style:
@@ -30,7 +27,7 @@ def style_from_record(record: Mapping[str, Any]) -> Style:
 
 
 def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and abs(value) < 1e300 and isfinite(value)
+    return type(value) in (int, float) and abs(value) < 1e300
 
 
 def _allowed(name: str, value: Any) -> bool:

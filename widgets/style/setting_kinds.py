@@ -5,27 +5,22 @@ from functools import cached_property
 from typing import Any
 
 from ...processing.operations.options import Number, Option
-from .colormaps import RAINBOWS
-from .modes import CUBE_MODES, MATRIX_MODES, SURFACE_MODES
+from .modes import CUBE_MODES, MATRIX_MODES, RAINBOWS, SURFACE_MODES
 from .style import Style
 
 
-@dataclass(frozen=True, kw_only=True)
 class AutoNumber(Number):
     """A number for which 0 leaves the choice to the program."""
 
 
-@dataclass(frozen=True, kw_only=True)
 class ColorOption(Option):
     """As #rrggbb, or empty for the theme's."""
 
 
-@dataclass(frozen=True, kw_only=True)
 class TextOption(Option):
     """Any text, or none for the usual."""
 
 
-@dataclass(frozen=True, kw_only=True)
 class LimitsOption(Option):
     """Two numbers, either of which may be `None` to follow the data."""
 

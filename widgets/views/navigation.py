@@ -8,10 +8,10 @@ import numpy as np
 from ...processing import Axis
 from ..scenes.core.scene import Scene
 from ..style import Range, Style, Viewport
-from ..style.style import LOWEST_ELEVATION
 
 _FEWEST_CHANNELS = 3
 _DEGREES_PER_PIXEL = 0.4
+_LOWEST_ELEVATION = 2.0  # degrees
 
 
 def showing(viewport: Viewport, scene: Scene, spans: list[Range]) -> Viewport:
@@ -94,7 +94,7 @@ def orbited(style: Style, across: float, down: float) -> Style:
     return replace(
         style,
         azimuth=(style.azimuth - across * _DEGREES_PER_PIXEL) % 360,
-        elevation=min(max(style.elevation + down * _DEGREES_PER_PIXEL, LOWEST_ELEVATION), 90.0),
+        elevation=min(max(style.elevation + down * _DEGREES_PER_PIXEL, _LOWEST_ELEVATION), 90.0),
     )
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ....processing.core.arrays import Floats
 from ...style import Style
-from ...style.colormaps import RAINBOWS
+from ...style.modes import RAINBOWS
 from .height_field import HeightField
 
 _DIMMEST, _BRIGHTEST = 0.4, 1.2
