@@ -15,7 +15,7 @@ from matplotlib.transforms import Bbox, TransformedBbox
 from ...processing.core.progress import report
 from ..scenes.core.scene import Area, Boxes, Frame, Image, Layer, Marks, Mesh, Polyline, Scene, Text
 from ..style.colors import mixed
-from ..style.symbols import DASHES, PEN, SYMBOLS, symbol_paths
+from ..style.symbols import DASHES, FILLED, PEN, symbol_paths
 from . import software, vector
 from .page import POINTS_PER_PIXEL
 
@@ -26,11 +26,14 @@ _MOST_SHAPES = 120_000  # more make a viewer slow
 _FAINT = 0.6  # the opacity above which a fill is there to hide what it covers
 _MOST_MARKS = 20_000  # more are rasterized
 _MOST_SMOOTHED_DOTS = 6e6  # antialiasing takes four times their memory
+_TEXT: Any = {"va": "center_baseline", "rotation_mode": "anchor", "parse_math": False}
+# Each facet is outlined in its own color, or viewers show hairlines between them.
+_FACETS: Any = {"linewidth": 0.25, "joinstyle": "round", "closed": False, "snap": False}
 
 
-def add_artists(axes: Axes, scene: Scene, kind: str, surfaces: str = "automatic") -> None:
+def add_artists(axes: Axes, scene: Scene, kind: str, surfaces: str = "automatic") -> list[Artist]:
     """Fill `axes` with the scene's sheet, for a file of this `kind`. `surfaces` is as in `Page`."""
-    maker = _ArtistMaker(axes, scene, kind, surfaces)
+    maker, added = _ArtistMaker(axes, scene, kind, surfaces), []
     for order, layer in enumerate(scene.layers):
         report(0.6 * order / len(scene.layers))
         artists = maker.draw(layer)
@@ -43,8 +46,10 @@ def add_artists(axes: Axes, scene: Scene, kind: str, surfaces: str = "automatic"
             if frame := layer.clip:
                 sides = Bbox.from_extents(frame.left, frame.top, frame.right, frame.bottom)
                 artist.set_clip_box(TransformedBbox(sides, axes.transData))
+        added += artists
     axes.set(xlim=(0, scene.sheet.width), ylim=(scene.sheet.height, 0))
     axes.set_axis_off()
+    return added
 
 
 def _may_meet(layer: Polyline | Area | Boxes, corners: np.ndarray) -> bool:
@@ -69,12 +74,13 @@ class _ArtistMaker:
 
     def draw(self, layer: Layer) -> list[Artist]:
         match layer:
-            case Polyline():
-                return self._line(layer) if len(layer.x) else []
-            case Area():
-                return self._area(layer) if layer.polygons else []
-            case Boxes():
-                return self._boxes(layer) if len(layer.sides) else []
+            case Polyline() if len(layer.x):
+                return self._line(layer)
+            case Area() if layer.polygons:
+                # One path, or viewers show hairlines where its polygons touch.
+                return [self._patch(Path.make_compound_path(*map(Path, layer.polygons)), layer)]
+            case Boxes() if len(layer.sides):
+                return self._boxes(layer)
             case Marks():
                 return self._marks(layer)
             case Text():
@@ -83,6 +89,7 @@ class _ArtistMaker:
                 return [self._image(layer.palette[layer.levels], layer.clip)]
             case Mesh():
                 return self._mesh(layer)
+        return []
 
     def showing_through(self, tint: Layer, patch: Any, earlier: Sequence[Layer]) -> list[Artist]:
         """A tint is opaque in PostScript, so what it covers is drawn again in the mixed color."""
@@ -98,11 +105,11 @@ class _ArtistMaker:
             artist.set_clip_path(outline, self.axes.transData)
         return artists
 
-    def _ink(self, color: str, opacity: float) -> tuple[str, float]:
+    def _ink(self, layer: Polyline | Area | Boxes) -> tuple[str, float]:
         """PostScript has no transparency, so there the paper is mixed in."""
-        return (
-            (mixed(color, self.scene.paper, opacity), 1) if self.kind == "eps" else (color, opacity)
-        )
+        if self.kind == "eps":
+            return mixed(layer.color, self.scene.paper, layer.opacity), 1
+        return layer.color, layer.opacity
 
     def _line(self, line: Polyline) -> list[Artist]:
         dashes, x, dot = DASHES[line.dash], line.x, 1 / self.scene.sheet.density
@@ -113,7 +120,7 @@ class _ArtistMaker:
         drawn = self.axes.plot(
             x,
             line.y,
-            color=self._ink(line.color, line.opacity),
+            color=self._ink(line),
             linewidth=line.width * LINE_WIDTH,
             linestyle=(0, dashes) if dashes else "-",
             solid_joinstyle="round",
@@ -122,13 +129,8 @@ class _ArtistMaker:
         )
         return list(drawn)
 
-    def _area(self, area: Area) -> list[Artist]:
-        # One path, or viewers show hairlines where its polygons touch.
-        outline = Path.make_compound_path(*(Path(polygon) for polygon in area.polygons))
-        return [self._patch(outline, area.color, area.opacity)]
-
-    def _patch(self, outline: Path, color: str, opacity: float) -> Artist:
-        patch = PathPatch(outline, facecolor=self._ink(color, opacity), linewidth=0, snap=False)
+    def _patch(self, outline: Path, layer: Area | Boxes) -> Artist:
+        patch = PathPatch(outline, facecolor=self._ink(layer), linewidth=0, snap=False)
         return self.axes.add_artist(patch)
 
     def _boxes(self, boxes: Boxes) -> list[Artist]:
@@ -142,14 +144,14 @@ class _ArtistMaker:
         codes[::4][np.append(True, ~meets)] = Path.MOVETO
         outline = Path(corners, codes)
         if boxes.ramp is None or frame is None:
-            return [self._patch(outline, boxes.color, boxes.opacity)]
+            return [self._patch(outline, boxes)]
         ramp = self._image(boxes.ramp[::-1, None], frame)
         ramp.set_clip_path(outline, self.axes.transData)
         return [ramp]
 
     def _marks(self, marks: Marks) -> list[Artist]:
         paths = [Path(path * (1, -1)) for path in symbol_paths(marks.symbol, marks.size)]
-        symbol, filled = Path.make_compound_path(*paths), SYMBOLS[marks.symbol].filled
+        symbol, filled = Path.make_compound_path(*paths), marks.symbol in FILLED
         drawn = self.axes.plot(
             marks.x,
             marks.y,
@@ -164,22 +166,9 @@ class _ArtistMaker:
         return list(drawn)
 
     def _text(self, text: Text) -> list[Artist]:
-        return [
-            self.axes.text(
-                x,
-                y,
-                words,
-                color=text.color,
-                fontsize=self.scene.sheet.em * text.scale * POINTS_PER_PIXEL,
-                horizontalalignment=text.align,
-                verticalalignment="center_baseline",
-                rotation=text.angle,
-                rotation_mode="anchor",
-                parse_math=False,
-            )
-            for x, y, words in text.labels
-            if words
-        ]
+        size = self.scene.sheet.em * text.scale * POINTS_PER_PIXEL
+        look = _TEXT | {"color": text.color, "size": size, "ha": text.align, "rotation": text.angle}
+        return [self.axes.text(x, y, words, **look) for x, y, words in text.labels if words]
 
     def _image(self, pixels: np.ndarray, frame: Frame) -> Artist:
         extent = (frame.left, frame.right, frame.bottom, frame.top)
@@ -187,23 +176,12 @@ class _ArtistMaker:
 
     def _mesh(self, mesh: Mesh) -> list[Artist]:
         wanted = "image" if self.kind == "png" else self.surfaces
-        if (
-            wanted == "automatic"
-            and sum(len(s.indices) for s in mesh.primitives) > 3 * _MOST_SHAPES
-        ):
-            wanted = "image"
-        drawing = None if wanted == "image" else vector.flattened(mesh, self.scene.paper)
-        if drawing is None or (wanted == "automatic" and drawing.size > _MOST_SHAPES):
+        most = _MOST_SHAPES if wanted == "automatic" else np.inf
+        if wanted == "image" or sum(len(each.indices) for each in mesh.primitives) > 3 * most:
             return self._mesh_image(mesh)
-        # Each facet is outlined in its own color, or viewers show hairlines between them.
-        facets = PolyCollection(
-            drawing.polygons,
-            color=drawing.colors,
-            linewidth=0.25,
-            joinstyle="round",
-            closed=False,
-            snap=False,
-        )
+        if (drawing := vector.flattened(mesh, self.scene.paper)).size > most:
+            return self._mesh_image(mesh)
+        facets = PolyCollection(drawing.polygons, color=drawing.colors, **_FACETS)
         self.axes.add_collection(facets, autolim=False)
         return [facets, *(artist for line in drawing.lines for artist in self.draw(line))]
 
@@ -212,13 +190,11 @@ class _ArtistMaker:
         if frame.width * frame.height * density**2 < _MOST_SMOOTHED_DOTS:
             pixels = software.smooth_image(mesh, density, pen=_PEN)
         else:
-            pixels = software.render(mesh, density, pen=_PEN).image
+            pixels = software.render(mesh, density, pen=_PEN)[0]
         alpha = pixels[..., 3]
         rim = (alpha > 0) & (alpha < 255)
         pixels[rim, :3] = pixels[rim, :3] * (255 / alpha[rim, None])
-        if self.kind != "eps":
-            return [self._image(pixels, frame)]
-        # PostScript would paint the empty dots too, over the walls of the box.
         image = self._image(pixels, frame)
-        image.set_clip_path(Path(vector.silhouette(alpha > 127, frame)), self.axes.transData)
+        if self.kind == "eps":  # PostScript would paint the empty dots too, over the box's walls
+            image.set_clip_path(Path(vector.silhouette(alpha > 127, frame)), self.axes.transData)
         return [image]

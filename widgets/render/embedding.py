@@ -6,6 +6,7 @@ coordinates are the scene's. The layers are drawn by child axes that cover the w
 
 import sys
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from math import isclose
 from typing import Any, cast
@@ -18,12 +19,10 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.transforms import Bbox, BboxTransform
 
-from ..scenes import Picture, build_scene
+from ..scenes import MatrixPicture, Picture, SpectrumPicture, build_scene
 from ..scenes.core.scales import Scale
 from ..scenes.core.scene import Scene, Sheet
 from ..scenes.core.shown_axes import axis_title
-from ..scenes.matrix.picture import MatrixPicture
-from ..scenes.spectrum.picture import SpectrumPicture
 from ..style import DARK, LIGHT, Colors, Style, Viewport
 from ..style.colors import colors_for, is_light
 from .artists import LINE_WIDTH, add_artists
@@ -129,23 +128,15 @@ class _SceneAxes(Axes):
 
     scene: Scene
     _filled: tuple[Scene, str] | None = None
+    _added: Sequence[Any] = ()
 
     def draw(self, renderer: Any) -> None:
-        kind = (
-            "png"
-            if isinstance(renderer, RendererAgg)
-            else self.figure.canvas.get_default_filetype()
-        )
+        is_raster = isinstance(renderer, RendererAgg)
+        kind = "png" if is_raster else self.figure.canvas.get_default_filetype()
         if self._filled != (self.scene, kind):
-            for artist in (
-                *self.lines,
-                *self.patches,
-                *self.texts,
-                *self.images,
-                *self.collections,
-            ):
+            for artist in self._added:
                 artist.remove()
-            add_artists(self, self.scene, "eps" if kind == "ps" else kind)
+            self._added = add_artists(self, self.scene, "eps" if kind == "ps" else kind)
             self._filled = self.scene, kind
         super().draw(renderer)
 
@@ -235,7 +226,5 @@ class _Locator:
 def _boxes(scene: Scene) -> tuple[Bbox, Bbox]:
     """The frame and the sheet, in pixels from the bottom left."""
     frame, sheet = scene.frame, scene.sheet
-    return (
-        Bbox.from_bounds(frame.left, sheet.height - frame.bottom, frame.width, frame.height),
-        Bbox.from_bounds(0, 0, sheet.width, sheet.height),
-    )
+    inner = Bbox.from_bounds(frame.left, sheet.height - frame.bottom, frame.width, frame.height)
+    return inner, Bbox.from_bounds(0, 0, sheet.width, sheet.height)

@@ -1,5 +1,6 @@
 """A scene as a PDF, SVG, EPS or PNG file, drawn by Matplotlib with no display."""
 
+import re
 import threading
 import warnings
 from pathlib import Path
@@ -11,6 +12,7 @@ from .page import PIXELS_PER_INCH, Page
 FORMATS = ("pdf", "svg", "eps", "png")
 
 
+_SYMBOL_FONTS = r"(cm|STIXS|STIXN|Last).*|.*Display"  # Matplotlib's own, for formulas
 # Text stays text, in fonts that journals accept.
 _SETTINGS: Any = {
     "pdf.fonttype": 42,
@@ -34,12 +36,8 @@ def figure_format(path: Path) -> str:
 def font_families() -> list[str]:
     from matplotlib.font_manager import fontManager
 
-    names = {font.name for font in fontManager.ttflist}
-    return sorted(
-        name
-        for name in names
-        if not name.startswith(("cm", "STIXS", "STIXN", "Last")) and not name.endswith("Display")
-    )
+    names = sorted({font.name for font in fontManager.ttflist})
+    return [name for name in names if not re.fullmatch(_SYMBOL_FONTS, name)]
 
 
 def write_figure(scene: Scene, target: Path | IO[bytes], kind: str, page: Page) -> None:

@@ -69,9 +69,7 @@ class MeshRenderer:
         gl.glEnable(gl.GL_POLYGON_OFFSET_FILL)
         gl.glPolygonOffset(polygon_offset(mesh, sheet.density), 0)
         self._program.bind()
-        for primitive in [
-            primitive for primitive in self._uploads if primitive not in mesh.primitives
-        ]:
+        for primitive in self._uploads.keys() - mesh.primitives:
             for buffer in self._uploads.pop(primitive):
                 buffer.destroy()
         # Row 0 is at the bottom in OpenGL, so the picture is drawn upside down and needs no flip.
@@ -115,9 +113,8 @@ class MeshRenderer:
 
 def _uploaded(primitive: Primitive) -> list[QOpenGLBuffer]:
     buffers = [QOpenGLBuffer(), QOpenGLBuffer(), QOpenGLBuffer(QOpenGLBuffer.Type.IndexBuffer)]
-    for buffer, array in zip(
-        buffers, (primitive.vertices, primitive.tones, primitive.triangles), strict=True
-    ):
+    arrays = (primitive.vertices, primitive.tones, primitive.triangles)
+    for buffer, array in zip(buffers, arrays, strict=True):
         buffer.create()
         buffer.bind()
         buffer.allocate(array.tobytes(), array.nbytes)

@@ -9,21 +9,11 @@ import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import (
-    QBrush,
-    QColor,
-    QFont,
-    QImage,
-    QPainter,
-    QPen,
-    QPixmap,
-    QPolygonF,
-    QTransform,
-)
+from PySide6.QtGui import QBrush, QColor, QFont, QImage, QPainter, QPen, QPixmap, QPolygonF
 
 from ...processing.core.arrays import Floats
 from ..scenes.core.scene import Area, Boxes, Frame, Image, Marks, Mesh, Polyline, Scene, Text
-from ..style.symbols import DASHES, PEN, SYMBOLS, symbol_paths
+from ..style.symbols import DASHES, FILLED, PEN, symbol_paths
 
 _ALIGNMENT = {"left": 0.0, "center": 0.5, "right": 1.0}
 _SMOOTH = QPainter.RenderHint.Antialiasing
@@ -73,19 +63,11 @@ class LayerPainter:
         if not line.smooth and line.dash == "solid":
             # Strokes along the axes are rectangles, which fill far faster than a pen draws.
             dots = max(round(width - 0.25), 1)
-            x, y = np.floor(x - (dots - 1) / 2), np.floor(y - (dots - 1) / 2)
-            sides = np.c_[
-                np.minimum(x[:-1], x[1:]),
-                np.minimum(y[:-1], y[1:]),
-                abs(np.diff(x)),
-                abs(np.diff(y)),
-            ]
-            sides[:, 2:] += dots
-            self._fill(
-                sides[np.isfinite(sides[:, 2] + sides[:, 3])], _color(line.color, line.opacity)
-            )
+            points = np.floor(np.c_[x, y] - (dots - 1) / 2)
+            sides = np.c_[np.minimum(points[:-1], points[1:]), abs(points[1:] - points[:-1]) + dots]
+            self._fill(sides[np.isfinite(sides[:, 2] + sides[:, 3])], _color(line))
             return
-        pen = QPen(_color(line.color, line.opacity), width, c=Qt.PenCapStyle.FlatCap)
+        pen = QPen(_color(line), width, c=Qt.PenCapStyle.FlatCap)
         painter.setRenderHint(_SMOOTH, line.smooth)
         painter.setBrush(Qt.BrushStyle.NoBrush)
         if line.dash != "solid":
@@ -104,34 +86,33 @@ class LayerPainter:
     def _fill(self, rectangles: Floats, brush: QColor | QBrush) -> None:
         """Rows of left, top, width and height, in whole dots."""
         if len(rectangles):
-            self._painter.setRenderHint(_SMOOTH, False)
-            self._painter.setPen(Qt.PenStyle.NoPen)
-            self._painter.setBrush(brush)
+            self._take_brush(brush)
             self._painter.drawRects(*_loaded(self._rectangles, rectangles))
 
     def _boxes(self, boxes: Boxes) -> None:
         sides = np.rint(boxes.sides * self._density)
         sides[:, 2:] -= sides[:, :2]
-        brush = QBrush(_color(boxes.color, boxes.opacity))
+        brush = QBrush(_color(boxes))
         if boxes.opacity == 1:  # a bar that is thinner than a dot still shows
             sides[:, 2] = np.maximum(sides[:, 2], 1)
         if boxes.ramp is not None and boxes.clip:
             area = self._rectangle(boxes.clip)
             rows = np.linspace(255.99, 0, int(area.height())).astype(int)
             pixels = boxes.ramp[rows, None].copy()
-            brush = QBrush(
-                pg.functions.ndarray_to_qimage(pixels, QImage.Format.Format_RGBA8888).copy()
-            )
-            brush.setTransform(QTransform.fromTranslate(0, area.top()))
+            column = pg.functions.ndarray_to_qimage(pixels, QImage.Format.Format_RGBA8888)
+            brush = QBrush(column.copy())
+            self._painter.setBrushOrigin(0, int(area.top()))
         self._fill(sides[(sides[:, 2] != 0) & (sides[:, 3] != 0)], brush)
 
     def _area(self, area: Area) -> None:
-        painter = self._painter
-        painter.setRenderHint(_SMOOTH, False)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(_color(area.color, area.opacity))
+        self._take_brush(_color(area))
         for corners in area.polygons:
-            painter.drawPolygon(_polygon(corners * self._density))
+            self._painter.drawPolygon(_polygon(corners * self._density))
+
+    def _take_brush(self, brush: QColor | QBrush) -> None:
+        self._painter.setRenderHint(_SMOOTH, False)
+        self._painter.setPen(Qt.PenStyle.NoPen)
+        self._painter.setBrush(brush)
 
     def _marks(self, marks: Marks) -> None:
         sprite = _sprite(marks.symbol, marks.size, marks.color, self._density)
@@ -145,9 +126,8 @@ class LayerPainter:
     def _image(self, image: Image) -> None:
         levels = np.ascontiguousarray(image.levels)
         picture = pg.functions.ndarray_to_qimage(levels, QImage.Format.Format_Indexed8)
-        picture.setColorTable(
-            image.palette[:, (2, 1, 0, 3)].copy().view(np.uint32).ravel().tolist()
-        )
+        argb = image.palette[:, (2, 1, 0, 3)].copy().view(np.uint32)
+        picture.setColorTable(argb.ravel().tolist())
         self._painter.drawImage(self._rectangle(image.clip), picture)
 
     def _text(self, text: Text, font: QFont, em: float) -> None:
@@ -169,9 +149,9 @@ class LayerPainter:
                 painter.drawText(QPointF(x + start, y + drop), label)
 
 
-def _color(name: str, opacity: float) -> QColor:
-    color = QColor(name)
-    color.setAlphaF(opacity)
+def _color(layer: Polyline | Area | Boxes) -> QColor:
+    color = QColor(layer.color)
+    color.setAlphaF(layer.opacity)
     return color
 
 
@@ -194,11 +174,10 @@ def _sprite(symbol: str, size: float | tuple[float, float], color: str, density:
     sprite.fill(Qt.GlobalColor.transparent)
     with QPainter(sprite) as painter:
         painter.setRenderHint(_SMOOTH)
-        filled = SYMBOLS[symbol].filled
+        filled = symbol in FILLED
         painter.setPen(QPen(Qt.PenStyle.NoPen) if filled else QPen(QColor(color), PEN * density))
         painter.setBrush(QColor(color))
+        draw = painter.drawPolygon if filled else painter.drawPolyline
         for path in symbol_paths(symbol, size):
-            (painter.drawPolygon if filled else painter.drawPolyline)(
-                _polygon(path * density + side / 2)
-            )
+            draw(_polygon(path * density + side / 2))
     return sprite

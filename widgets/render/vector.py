@@ -1,14 +1,14 @@
 """A mesh as a flat drawing: facets in the order to paint them, and the visible lines."""
 
 from dataclasses import dataclass
-from typing import Any
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...processing.core.arrays import Floats
 from ..scenes.core.scene import Frame, Marks, Mesh, Polyline, Primitive
-from .software import projected, render
+from .software import EMPTY_DEPTH, projected, render
 
 _DENSITY = 3.0  # dots for each pixel at which what hides what is worked out
 _MOST_DOTS = 8e6
@@ -19,8 +19,7 @@ _MOST_SPLITS = 6
 _SMALL = 8  # pixels
 
 
-@dataclass(frozen=True, eq=False)
-class Drawing:
+class Drawing(NamedTuple):
     polygons: list[Floats]
     colors: Floats
     lines: list[Polyline | Marks]
@@ -34,7 +33,7 @@ class Drawing:
 def flattened(mesh: Mesh, paper: str) -> Drawing:
     """Facets that only hide lines, in the color of the `paper`, are left as their silhouette."""
     density = min(_DENSITY, (_MOST_DOTS / (mesh.clip.width * mesh.clip.height)) ** 0.5)
-    buffer = _DepthBuffer(mesh, render(mesh, density, lines=False).depths, density)
+    buffer = _DepthBuffer(mesh, render(mesh, density, lines=False)[1], density)
     polygons: list[Floats] = []
     colors, lines = [np.empty((0, 3))], []
     for primitive in mesh.primitives:
@@ -42,12 +41,11 @@ def flattened(mesh: Mesh, paper: str) -> Drawing:
         if not primitive.filled:
             lines += _lines(vertices[primitive.indices], primitive, buffer)
         elif all(_hex(color) == paper for color in primitive.palette[::51, :3]):
-            polygons.append(silhouette(buffer.depths < 9, mesh.clip))
+            polygons.append(silhouette(buffer.depths < EMPTY_DEPTH, mesh.clip))
             colors.append(primitive.palette[:1, :3] / 255)
         else:
-            shapes, tones = _banded(
-                _evenly_lit(_back_to_front(mesh, primitive, vertices)), primitive, buffer
-            )
+            facets = _evenly_lit(_back_to_front(mesh, primitive, vertices))
+            shapes, tones = _banded(facets, primitive, buffer)
             polygons += shapes
             colors.append(_colors(primitive, tones) / 255)
     return Drawing(polygons, np.concatenate(colors), lines)
@@ -56,13 +54,13 @@ def flattened(mesh: Mesh, paper: str) -> Drawing:
 @dataclass(frozen=True, eq=False)
 class _DepthBuffer:
     mesh: Mesh
-    depths: NDArray[np.float32]
+    depths: Floats
     density: float
 
-    def sees(self, points: Floats) -> NDArray[np.bool_]:
+    def sees(self, points: Floats) -> np.ndarray:
         return points[..., 2] <= self.depths[self._dots(points)]
 
-    def hides(self, polygons: Floats) -> NDArray[np.bool_]:
+    def hides(self, polygons: Floats) -> np.ndarray:
         """Whether each is small, and behind all that is drawn anywhere around it."""
         from scipy.ndimage import maximum_filter
 
@@ -77,7 +75,7 @@ class _DepthBuffer:
         return row, ((points[..., 0] - frame.left) * self.density).astype(int).clip(0, columns - 1)
 
 
-def silhouette(covered: NDArray[np.bool_], frame: Frame) -> Floats:
+def silhouette(covered: np.ndarray, frame: Frame) -> Floats:
     """A polygon through the first and last covered dot in the columns of an image over `frame`."""
     columns = np.flatnonzero(covered.any(axis=0))[::2]
     tops, bottoms = covered.argmax(axis=0), len(covered) - covered[::-1].argmax(axis=0)
@@ -90,7 +88,7 @@ def _colors(primitive: Primitive, tones: Floats) -> Floats:
     return np.minimum(primitive.palette[entries, :3] * tones[:, 1:], 255)
 
 
-def _hex(color: Any) -> str:
+def _hex(color: np.ndarray) -> str:
     return "#" + bytes(np.rint(color).astype(np.uint8)).hex()
 
 
@@ -172,10 +170,8 @@ def _banded(
     drawn = (counts > 2) & ~buffer.hides(points)
     points, kept, counts = points[drawn], kept[drawn], counts[drawn]
     tones = (points[..., 3:] * kept[..., None]).sum(axis=1) / counts[:, None]
-    flat, ends = points[kept][:, :2].round(2), counts.cumsum().tolist()
-    return [
-        flat[stop - count : stop] for stop, count in zip(ends, counts.tolist(), strict=True)
-    ], tones
+    flat, ends = points[kept][:, :2].round(2), [0, *counts.cumsum().tolist()]
+    return [flat[start:stop] for start, stop in pairwise(ends)], tones
 
 
 def _lines(ends: Floats, primitive: Primitive, buffer: _DepthBuffer) -> list[Polyline | Marks]:

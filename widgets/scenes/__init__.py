@@ -1,5 +1,6 @@
 """Pictures, described once and without Qt. The screen and the exported figure both draw these."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from ...processing.core.spectrum import Spectrum
@@ -24,28 +25,18 @@ Picture = SpectrumPicture | MatrixPicture | CubePicture
 def build_scene(
     picture: Picture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
 ) -> Scene:
-    sizes = (sheet.width, sheet.width, sheet.height, sheet.height)
-    left, right, top, bottom = (
-        round(size * percent / 100) for size, percent in zip(sizes, style.margins, strict=True)
-    )
+    sizes = zip((sheet.width, sheet.width, sheet.height, sheet.height), style.margins, strict=True)
+    left, right, top, bottom = (round(size * percent / 100) for size, percent in sizes)
     inner = replace(sheet, width=sheet.width - left - right, height=sheet.height - top - bottom)
-    scene = _scene(picture, style, viewport, colors_for(style, colors), inner)
-    return replace(placed(scene, left, top, sheet), painted=style.painted)
-
-
-def _scene(
-    picture: Picture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
-) -> Scene:
-    rest = (style, viewport, colors, sheet)
+    build: Callable[..., Scene] = spectrum_scene
     if isinstance(picture, MatrixPicture):
-        return (map_scene if style.matrix_mode == "map" else surface_scene)(picture, *rest)
-    if isinstance(picture, CubePicture):
-        return (isosurface_scene if style.cube_mode == "isosurface" else slices_scene)(
-            picture, *rest
-        )
-    if picture.traces[1:] and style.arrangement != "overlaid":
-        return tiled_scene(picture, *rest)
-    return spectrum_scene(picture, *rest)
+        build = map_scene if style.matrix_mode == "map" else surface_scene
+    elif isinstance(picture, CubePicture):
+        build = isosurface_scene if style.cube_mode == "isosurface" else slices_scene
+    elif picture.traces[1:] and style.arrangement != "overlaid":
+        build = tiled_scene
+    scene = build(picture, style, viewport, colors_for(style, colors), inner)
+    return replace(placed(scene, left, top, sheet), painted=style.painted)
 
 
 def plain_picture(spectrum: Spectrum, style: Style | None = None) -> Picture:

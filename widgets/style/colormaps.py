@@ -89,8 +89,3 @@ def _as_rgb(model: str, parts: Floats) -> Floats:
         case "hsv":
             return hsv_to_rgb(parts)
     return parts
-
-
-def palette_index(levels: Floats) -> NDArray[np.uint8]:
-    """The row of a palette for each level from 0 to 1."""
-    return np.clip(levels * 256, 0, 255).astype(np.uint8, order="C")

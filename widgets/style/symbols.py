@@ -1,7 +1,5 @@
 """Dash patterns and the shapes of marks, for the screen and for paper alike."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...processing.core.arrays import Floats
@@ -15,28 +13,20 @@ _TURN = np.linspace(0, 2 * np.pi, 25)
 _CIRCLE = np.c_[np.cos(_TURN), np.sin(_TURN)]
 _CROSS = [[(-1, 0), (1, 0)], [(0, -1), (0, 1)]]
 _X = [[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]]
-
-
-@dataclass(frozen=True, eq=False)
-class Symbol:
-    """Paths of (across, down) within ±1."""
-
-    paths: list
-    filled: bool
-
-
-SYMBOLS = {
-    "dot": Symbol([_CIRCLE], True),
-    "ring": Symbol([_CIRCLE], False),
-    "cross": Symbol(_CROSS, False),
-    "x": Symbol(_X, False),
-    "star": Symbol([*_CROSS, *(0.75 * np.array(_X))], False),
-    "rectangle": Symbol([[(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]], True),
-    "diamond": Symbol([[(-1, 0), (0, -1), (1, 0), (0, 1), (-1, 0)]], True),
-    "triangle": Symbol([[(-1, -0.9), (1, -0.9), (0, 0.9), (-1, -0.9)]], True),
+SYMBOLS: dict[str, list] = {
+    "dot": [_CIRCLE],
+    "ring": [_CIRCLE],
+    "cross": _CROSS,
+    "x": _X,
+    "star": [*_CROSS, *(0.75 * np.array(_X))],
+    "rectangle": [[(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]],
+    "diamond": [[(-1, 0), (0, -1), (1, 0), (0, 1), (-1, 0)]],
+    "triangle": [[(-1, -0.9), (1, -0.9), (0, 0.9), (-1, -0.9)]],
 }
+"""Paths of (across, down) within ±1."""
+FILLED = ("dot", "rectangle", "diamond", "triangle")
 
 
 def symbol_paths(symbol: str, size: float | tuple[float, float]) -> list[Floats]:
     """In pixels from the center of a mark."""
-    return [np.multiply(path, size) / 2 for path in SYMBOLS[symbol].paths]
+    return [np.multiply(path, size) / 2 for path in SYMBOLS[symbol]]

@@ -70,7 +70,7 @@ def mesh_image(mesh: Mesh, sheet: Sheet) -> QImage:
     if renderer := mesh_renderer():
         return renderer.render(mesh, sheet)
     if sheet.draft:
-        pixels = software.render(mesh, sheet.density).image
+        pixels = software.render(mesh, sheet.density)[0]
     else:
         pixels = software.smooth_image(mesh, sheet.density)
     return pg.functions.ndarray_to_qimage(pixels, QImage.Format.Format_RGBA8888_Premultiplied)

@@ -91,11 +91,9 @@ def _transferred(span: Range | None, old: Axis, new: Axis, by_channel: bool) -> 
 
 
 def orbited(style: Style, across: float, down: float) -> Style:
-    return replace(
-        style,
-        azimuth=(style.azimuth - across * _DEGREES_PER_PIXEL) % 360,
-        elevation=min(max(style.elevation + down * _DEGREES_PER_PIXEL, _LOWEST_ELEVATION), 90.0),
-    )
+    azimuth = (style.azimuth - across * _DEGREES_PER_PIXEL) % 360
+    elevation = min(max(style.elevation + down * _DEGREES_PER_PIXEL, _LOWEST_ELEVATION), 90.0)
+    return replace(style, azimuth=azimuth, elevation=elevation)
 
 
 def typed_range(ends: Sequence[float | None], axis: Axis) -> Range | None:

@@ -154,10 +154,6 @@ class PlotView(Canvas):
         scene = self.current_scene()
         return scene.pane_at(at.x(), at.y()).position_at(at.x(), at.y()) if scene else None
 
-    def _clamped(self, scene: Scene, at: QPointF) -> tuple[float, float]:
-        frame = scene.frame
-        return min(max(at.x(), frame.left), frame.right), min(max(at.y(), frame.top), frame.bottom)
-
     def enterEvent(self, event: QEvent) -> None:
         # A number box would keep the plot's keys for itself.
         if isinstance(QApplication.focusWidget(), QAbstractSpinBox):
@@ -192,10 +188,8 @@ class PlotView(Canvas):
             kind = "pan"
         elif not scene.flat:
             kind = "handle" if handle else "orbit"
-        elif scene.focus and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-            kind = "focus"
         elif event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-            kind = "region"
+            kind = "focus" if scene.focus else "region"
         elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier and not scene.focus:
             kind = "sum"
         else:
@@ -230,13 +224,12 @@ class PlotView(Canvas):
             em = pane.sheet.em
             self.note_dragged.emit(drag.handle.index, (moved.x() / em, moved.y() / em), finished)
         elif drag.kind == "focus":
-            self._focus_on(pane.channels_at(*self._clamped(pane, at)))
+            self._focus_on(pane.channels_at(*_clamped(pane, at)))
         else:
             if drag.handle and drag.handle.half_width:  # it was not taken by its middle
                 at = QPointF(drag.handle.x + moved.x(), at.y())
-            self.handle_dragged.emit(
-                drag.handle, pane.channels_at(*self._clamped(pane, at)), finished
-            )
+            position = pane.channels_at(*_clamped(pane, at))
+            self.handle_dragged.emit(drag.handle, position, finished)
 
     def _focus_on(self, position: tuple[float, ...]) -> None:
         self.look_at(replace(self._looking_at, focus=tuple(float(round(x)) for x in position)))
@@ -260,7 +253,7 @@ class PlotView(Canvas):
             return
         scene = drag.pane
         self.viewport().update()
-        start, end = self._clamped(scene, drag.start), self._clamped(scene, at)
+        start, end = _clamped(scene, drag.start), _clamped(scene, at)
         if drag.now is None:
             if event.button() == Qt.MouseButton.RightButton:
                 where = event.globalPosition().toPoint()
@@ -277,13 +270,11 @@ class PlotView(Canvas):
             chosen.emit(tuple(map(min, *ends)), tuple(map(max, *ends)))
         elif drag.kind == "zoom":
             corners = zip(scene.frame.data_at(*start), scene.frame.data_at(*end), strict=True)
+            each = zip(
+                corners, navigation.visible(self._looking_at, scene), start, end, strict=False
+            )
             # A drag along one axis leaves the other as it is.
-            spans = [
-                dragged if abs(a - b) >= _DRAG_START else old
-                for dragged, old, a, b in zip(
-                    corners, navigation.visible(self._looking_at, scene), start, end, strict=False
-                )
-            ]
+            spans = [new if abs(a - b) >= _DRAG_START else old for new, old, a, b in each]
             self.look_at(navigation.showing(self._looking_at, scene, spans))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -300,15 +291,19 @@ class PlotView(Canvas):
         if not (drag and drag.now is not None and drag.kind in ("zoom", "region", "sum")):
             return
         scene = drag.pane
-        band = QRectF(*(QPointF(*self._clamped(scene, p)) for p in (drag.start, drag.now)))
+        band = QRectF(*(QPointF(*_clamped(scene, p)) for p in (drag.start, drag.now)))
         if len(scene.axes) == 1:
             band.setTop(scene.frame.top)
             band.setBottom(scene.frame.bottom)
         plain = self._colors.muted if len(scene.axes) == 1 else "white"
-        color = QColor(
-            {"region": self._colors.fit, "sum": self._colors.trace(1)}.get(drag.kind, plain)
-        )
+        marking = {"region": self._colors.fit, "sum": self._colors.trace(1)}
+        color = QColor(marking.get(drag.kind, plain))
         painter.setPen(color)
         color.setAlphaF(0.15)
         painter.setBrush(color)
         painter.drawRect(band.normalized())
+
+
+def _clamped(scene: Scene, at: QPointF) -> tuple[float, float]:
+    frame = scene.frame
+    return min(max(at.x(), frame.left), frame.right), min(max(at.y(), frame.top), frame.bottom)

@@ -5,28 +5,23 @@ from itertools import compress
 import numpy as np
 
 from ....processing.core.arrays import Floats
-from ...style import Colors, Range, Style
+from ...style import Colors, Range
 from .camera import FLATTEST, Camera, box_points, edge_directions, half_depth, unit
 from .scales import Scale, Ticks, linear_ticks
-from .scene import Layer, Polyline, Text, strokes
+from .scene import Layer, Polyline, Spans, Text, strokes
 
 
 def axes_layers(
-    camera: Camera,
-    spans: tuple[Range, ...],
-    scale: Scale,
-    titles: tuple[str, ...],
-    style: Style,
-    colors: Colors,
+    camera: Camera, spans: Spans, scale: Scale, titles: tuple[str, ...], colors: Colors
 ) -> tuple[list[Layer], list[Layer]]:
     """What goes behind the data, and what before it. `scale` is that of the z axis."""
-    if style.rasters == "none":
+    if camera.rasters == "none":
         return [], []
     ticks = [_base_ticks(camera, k, spans[k]) for k in (0, 1)]
     ticks.append(z_ticks(camera, scale, spans[2]))
     places = [unit(each.major, span) for each, span in zip(ticks, spans, strict=True)]
     places[2] = camera.height * (places[2] + 0.5)
-    gridded = places if style.rasters == "long" else [at[:0] for at in places]
+    gridded = places if camera.rasters == "long" else [at[:0] for at in places]
     before = _z_axis(camera, places[2], ticks[2], titles[2], colors)
     for k in (0, 1):
         before += _base_axis(camera, k, places[k], ticks[k], titles[k], colors)
@@ -68,10 +63,8 @@ def _walls(camera: Camera, places: list[Floats], colors: Colors) -> list[Layer]:
         levels = np.r_[0, places[2], camera.height]
         feet = box_points(uprights, wall, 0, swap)
         starts = np.r_[feet, feet, box_points(-0.5, wall, levels, swap)]
-        tops, fronts = (
-            box_points(uprights, wall, camera.height, swap),
-            box_points(uprights, -wall, 0, swap),
-        )
+        tops = box_points(uprights, wall, camera.height, swap)
+        fronts = box_points(uprights, -wall, 0, swap)
         ends = np.r_[tops, fronts, box_points(0.5, wall, levels, swap)]
         grid = strokes(*camera.project(starts), *camera.project(ends))
         layers.append(Polyline(*grid, colors.muted, smooth=True, opacity=0.3))
@@ -85,7 +78,6 @@ def _base_axis(
     edge, swap, em = -camera.far[1 - along], bool(along), camera.em
     x, y = camera.project(box_points([-0.5, 0.5], edge, 0, swap))
     length = float(np.hypot(x[1] - x[0], y[1] - y[0]))
-    line = Polyline(x, y, colors.muted, smooth=True)
     labels = ticks.labels
     _, normal = edge_directions(np.c_[x, y], np.ravel(camera.project([0, 0, 0])))
     if along:  # the near corner belongs to the x axis's numbers
@@ -99,7 +91,7 @@ def _base_axis(
     angle = (np.degrees(np.arctan2(y[0] - y[1], x[1] - x[0])) + 90) % 180 - 90
     marks = strokes(across, down, across + 0.4 * em * normal[0], down + 0.4 * em * normal[1])
     return [
-        line,
+        Polyline(x, y, colors.muted, smooth=True),
         Polyline(*marks, colors.muted, smooth=True),
         Text(tuple(numbers), colors.ink),
         Text(((at[0], at[1], title),), colors.ink, angle=float(angle)),

@@ -29,8 +29,8 @@ class Camera:
         """The direction of the eye."""
         self.far = np.where(away[:2] >= 0, 0.5, -0.5)
         """The corner of the base that is farthest from the eye."""
-        flat = np.array([right, -up])
-        points, offsets = self._outermost(flat, digits, headroom, with_axes=style.rasters != "none")
+        flat, self.rasters = np.array([right, -up]), style.rasters
+        points, offsets = self._outermost(flat, digits, headroom)
         # The largest zoom at which no two of them are farther apart than the sheet allows.
         apart, size = points[:, None] - points, np.array([sheet.width, sheet.height])
         room = size - 0.6 * self.em - (offsets[:, None] - offsets)
@@ -39,11 +39,9 @@ class Camera:
         middle = (size - reached.min(axis=0) - reached.max(axis=0)) / 2
         self.projection = np.c_[np.r_[self.zoom * flat, [-self.toward / 2.5]], [*middle, 0]]
 
-    def _outermost(
-        self, flat: Floats, digits: int, headroom: float, *, with_axes: bool
-    ) -> tuple[Floats, Floats]:
+    def _outermost(self, flat: Floats, digits: int, headroom: float) -> tuple[Floats, Floats]:
         """The box's corners and texts: places at a zoom of 1, and pixels from there."""
-        em = self.em
+        em, with_axes = self.em, self.rasters != "none"
         half_title = min(3.5 * em, 0.15 * min(self.sheet.width, self.sheet.height))
         corners = np.array(list(product((-0.5, 0.5), (-0.5, 0.5), (0, self.height)))) @ flat.T
         each = [(corner, np.array([0, -headroom * em])) for corner in corners]
@@ -55,10 +53,9 @@ class Camera:
             ends = box_points([-0.5, 0.5], -self.far[1 - along], 0, bool(along)) @ flat.T
             way, normal = edge_directions(ends, np.zeros(2))
             half = half_depth(_USUAL_DIGITS, normal, em)
+            corner = em * np.array([0.31 * _USUAL_DIGITS, 0.5])
             for sign in (-1, 1):
-                number = normal * (0.6 * em + half) + sign * em * np.array(
-                    [0.31 * _USUAL_DIGITS, 0.5]
-                )
+                number = normal * (0.6 * em + half) + sign * corner
                 title = normal * (2 * em + 2 * half) + sign * half_title * way
                 each += [(ends[0], number), (ends[1], number), (ends.mean(axis=0), title)]
         points, offsets = np.moveaxis(np.array(each), 1, 0)
@@ -72,7 +69,7 @@ class Camera:
         return flat[:, 0], flat[:, 1]
 
     def ray(self, across: float, down: float, steps: int) -> Floats:
-        """Points on the line of ray through a pixel, from near to far."""
+        """Points on the line of sight through a pixel, from near to far."""
         seen = np.c_[np.full((steps, 2), (across, down)), np.linspace(-0.8, 0.4, steps)]
         return (seen - self.projection[:, 3]) @ np.linalg.inv(self.projection[:, :3]).T
 

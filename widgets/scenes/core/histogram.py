@@ -25,9 +25,8 @@ class Histogram:
     def of(cls, counts: NDArray[Any], edges: Floats, span: Range, dots: float) -> "Histogram":
         first, stop = channel_range(edges, span)
         if stop - first <= dots:  # a line from channel to channel must run out of the frame
-            first, stop = (
-                (max(first - 1, 0), min(stop + 1, len(counts))) if stop > first else (0, 0)
-            )
+            first, stop = (max(first - 1, 0), stop + 1) if stop > first else (0, 0)
+            stop = min(stop, len(counts))
             values = counts[first:stop].astype(float)
             return cls(edges[first : stop + 1], values, values, slice(first, stop))
         visible, edges = counts[first:stop], edges[first : stop + 1]

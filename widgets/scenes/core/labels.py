@@ -1,7 +1,5 @@
 """Finding room for labels. One that is not right over its peak gets a leader."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from math import hypot
 
 import numpy as np
@@ -23,16 +21,6 @@ _OFFSETS = sorted(
 _ALONG = np.linspace(0, 1, 24)
 
 
-@dataclass(frozen=True)
-class Label:
-    x: float
-    y: float
-    text: str
-    half_width: float
-    leader: tuple[float, float, float, float] | None
-    """From the peak to the text."""
-
-
 class LabelPlacer:
     """Keeps a grid of what is occupied in a frame, and puts labels where nothing is."""
 
@@ -45,6 +33,8 @@ class LabelPlacer:
         self._envelope = np.full(shape[1], np.inf)
         """In each column, the top of the spectra."""
         self._tops: list[float] = self._envelope.tolist()  # a short slice of a list is quicker
+        self.labels: list[tuple[float, float, str]] = []
+        self.leaders: list[tuple[float, float, float, float]] = []
 
     def occupy(self, left: float, top: float, right: float, bottom: float) -> None:
         cells = self._block(left, top, right, bottom)
@@ -70,9 +60,7 @@ class LabelPlacer:
         self._envelope = np.minimum(self._envelope, tops)
         self._tops = self._envelope.tolist()
 
-    def place(
-        self, x: float, y: float, text: str, half: float, *, movable: bool = True
-    ) -> Label | None:
+    def place(self, x: float, y: float, text: str, half: float, *, movable: bool = True) -> None:
         """For the peak whose tip is at x, y: right over it or, if it is `movable`, nearby."""
         frame, em = self._frame, self._em
         tall = _HALF_HEIGHT * em
@@ -87,11 +75,9 @@ class LabelPlacer:
             sides = (u - half, v - tall, u + half, v + tall)
             if top < v + 1.2 * em or self._occupied[self._block(*sides)].any():
                 continue
-            leader = None
-            if up == _OVER:
-                if abs(u - x) > 0.15 * em:
-                    continue
-            else:
+            if up == _OVER and abs(u - x) > 0.15 * em:
+                continue
+            if up != _OVER:
                 # It points at the middle of the text, and stops at its edge.
                 share = 1 - 1 / max(abs(u - x) / half, abs(v - y) / tall, 1)
                 dx, dy = share * (u - x), share * (v - y)
@@ -99,16 +85,20 @@ class LabelPlacer:
                     continue
                 along = _ALONG[_ALONG * length > 0.3 * em]  # it starts in its own peak's cells
                 cells = self._cells(x + along * dx, y + along * dy)
-                if (
-                    self._no_leaders[cells].any()
-                    or (y + along * dy > self._envelope[cells[1]]).any()
-                ):
+                is_under = y + along * dy > self._envelope[cells[1]]
+                if self._no_leaders[cells].any() or is_under.any():
                     continue
                 self._occupied[cells] = self._no_leaders[cells] = True
-                leader = (x, y, x + dx, y + dy)
+                self.leaders.append((x, y, x + dx, y + dy))
             self.occupy_around(u, v, half + 0.2 * em, tall)
-            return Label(u, v, text, half, leader)
-        return None
+            self.labels.append((u, v, text))
+            return
+
+    def take(self, color: str) -> tuple[tuple[tuple[float, float, str], ...], Polyline]:
+        """The labels placed since the last call, and their leaders. Their room stays occupied."""
+        labels, ends = tuple(self.labels), np.reshape(self.leaders, (-1, 4))
+        self.labels, self.leaders = [], []
+        return labels, Polyline(*strokes(*ends.T), color, 0.8, smooth=True)
 
     def _top(self, left: float, right: float) -> float:
         x, cell = self._frame.left, self._cell
@@ -127,12 +117,3 @@ class LabelPlacer:
             np.minimum(np.maximum((y - self._frame.top) / self._cell, 0), rows - 1).astype(int),
             np.minimum(np.maximum((x - self._frame.left) / self._cell, 0), columns - 1).astype(int),
         )
-
-
-def texts_of(labels: Iterable[Label]) -> tuple[tuple[float, float, str], ...]:
-    return tuple((label.x, label.y, label.text) for label in labels)
-
-
-def leaders_of(labels: Sequence[Label], color: str) -> Polyline:
-    ends = np.reshape([label.leader for label in labels if label.leader], (-1, 4))
-    return Polyline(*strokes(*ends.T), color, 0.8, smooth=True)

@@ -12,9 +12,7 @@ def placed(scene: Scene, left: float, top: float, sheet: Sheet) -> Scene:
     """The scene with its corner at a point of a larger sheet."""
     if not (left or top):
         return replace(scene, sheet=sheet)
-    handles = (
-        replace(h, x=h.x + left, y=None if h.y is None else h.y + top) for h in scene.handles
-    )
+    handles = (replace(h, x=h.x + left, y=h.y if h.y is None else h.y + top) for h in scene.handles)
     return replace(
         scene,
         sheet=sheet,

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ....processing.core.arrays import Floats
-from ...style import Colors, Range
+from ...style import Colors
 from .camera import Camera
-from .labels import Label, LabelPlacer, leaders_of, texts_of
-from .scene import Boxes, Layer, Marks, Text, rows_of
+from .labels import LabelPlacer
+from .scene import Boxes, Layer, Marks, Spans, Text, rows_of
 
 _MOST_LABELS = 12
+_Group = tuple[Floats, Floats, str]  # points in the box, their values on the axes, and a color
 
 
 def placer_clear_of(axes: list[Layer], camera: Camera) -> LabelPlacer:
@@ -26,16 +27,9 @@ def placer_clear_of(axes: list[Layer], camera: Camera) -> LabelPlacer:
 
 
 def peak_layers(
-    groups: list[tuple[Floats, Floats, str]],
-    camera: Camera,
-    spans: tuple[Range, ...],
-    placer: LabelPlacer | None,
-    colors: Colors,
+    groups: list[_Group], camera: Camera, spans: Spans, placer: LabelPlacer | None, colors: Colors
 ) -> list[Layer]:
-    """A group is its points in the box, their values on the axes, and a color.
-
-    The highest are labelled first, and none without a `placer`.
-    """
+    """The highest are labelled first, and none without a `placer`."""
     em, decimals = camera.em, [max(3 - int(np.ceil(np.log10(b - a) - 0.5)), 0) for a, b in spans]
     layers, wanted = list[Layer](), []
     for points, values, color in groups:
@@ -49,19 +43,13 @@ def peak_layers(
         return layers
     for u, v, _ in wanted:
         placer.occupy_around(u, v, 0.3 * em, 0.3 * em)
-    labels: list[Label] = []
-    most = min(_MOST_LABELS, max(camera.zoom / (2.5 * em), 3))
+    most, width = min(_MOST_LABELS, max(camera.zoom / (2.5 * em), 3)), camera.sheet.text_width
     for u, v, values in wanted:
         text = ", ".join(f"{value:.{d}f}" for value, d in zip(values, decimals, strict=True))
-        half = 0.4 * camera.sheet.text_width(text)
-        if len(labels) < most and (label := placer.place(u, v - 0.4 * em, text, half)):
-            labels.append(label)
-    x, y, halves = np.reshape([(each.x, each.y, each.half_width) for each in labels], (-1, 3)).T
-    leaders = leaders_of(labels, colors.ink)
-    return [
-        replace(leaders, color=colors.paper, width=2.2, opacity=0.6),
-        leaders,
-        *layers,
-        Boxes(rows_of(x - halves, y - 0.5 * em, x + halves, y + 0.5 * em), colors.paper, 0.8),
-        Text(texts_of(labels), colors.ink, scale=0.85),
-    ]
+        if len(placer.labels) < most:
+            placer.place(u, v - 0.4 * em, text, 0.4 * width(text))
+    labels, leaders = placer.take(colors.ink)
+    x, y, halves = np.reshape([(u, v, 0.4 * width(text)) for u, v, text in labels], (-1, 3)).T
+    halo = replace(leaders, color=colors.paper, width=2.2, opacity=0.6)
+    backing = Boxes(rows_of(x - halves, y - 0.5 * em, x + halves, y + 0.5 * em), colors.paper, 0.8)
+    return [halo, leaders, *layers, backing, Text(labels, colors.ink, scale=0.85)]

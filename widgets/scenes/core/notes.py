@@ -31,9 +31,8 @@ def note_layers(
             continue
         half = np.array([0.44 * sheet.text_width(note.text) + 0.3 * em, 0.7 * em])
         wanted = np.add((x, y), np.multiply(note.offset, em))
-        at = np.clip(
-            wanted, np.add((frame.left, frame.top), half), (frame.right, frame.bottom) - half
-        )
+        corners = np.array([(frame.left, frame.top), (frame.right, frame.bottom)])
+        at = np.clip(wanted, corners[0] + half, corners[1] - half)
         # The line runs from just short of the place to the edge of the words.
         way = (x, y) - at
         start, stop = 1 / max((abs(way) / half).max(), 1e-9), 1 - 3 / max(np.hypot(*way), 1e-9)

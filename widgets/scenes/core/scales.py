@@ -110,12 +110,9 @@ class Scale:
         for mantissa in (1, 5, 2, 4, 3, 6, 8):
             for power in range(top, top - 3, -1):
                 for value in (mantissa * 10.0**power, -mantissa * 10.0**power):
-                    if self.whole and abs(value) < 1:
-                        continue
-                    at = _root(value)
-                    if span[0] <= at <= span[1] and all(
-                        abs(_root(other) - at) >= 0.7 * gap for other in chosen
-                    ):
+                    at, is_fraction = _root(value), self.whole and abs(value) < 1
+                    clear = (abs(_root(other) - at) >= 0.7 * gap for other in chosen)
+                    if not is_fraction and span[0] <= at <= span[1] and all(clear):
                         chosen.append(value)
         chosen.sort()
         return Ticks(self(chosen), count_labels(chosen), np.empty(0))

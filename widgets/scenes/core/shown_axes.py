@@ -10,6 +10,7 @@ import numpy as np
 
 from ....processing import Axis
 from ...style import Range, Style, Viewport
+from .scene import Spans
 
 bare_axis = lru_cache(maxsize=8)(Axis)  # an axis keeps its edges, which may be a million
 
@@ -23,7 +24,7 @@ def shown_axis(axis: Axis, style: Style) -> Axis:
 
 def shown_ranges(
     axes: Sequence[Axis], style: Style, viewport: Viewport
-) -> tuple[tuple[Axis, ...], tuple[Range, ...], tuple[Range, ...]]:
+) -> tuple[tuple[Axis, ...], Spans, Spans]:
     """The axes as labelled, their whole ranges, and the parts of those on show."""
     shown = tuple(shown_axis(axis, style) for axis in axes)
     limits = tuple((float(axis.edges[0]), float(axis.edges[-1])) for axis in shown)
@@ -44,9 +45,8 @@ def checked_viewport(
         first, last = shown_axis(axis, style).edges[[0, -1]]
         low, high = span or (first, last)
         if not max(low, first) < min(high, last) or high - low > 1e6 * (last - first):
-            raise ValueError(
-                f"The range {low:g} to {high:g} shows nothing of {first:g} to {last:g}."
-            )
+            whole = f"{first:g} to {last:g}"
+            raise ValueError(f"The range {low:g} to {high:g} shows nothing of {whole}.")
     return Viewport().with_ranges(dict(enumerate(ranges)))
 
 

@@ -1,16 +1,13 @@
 """The visible part of a matrix as heights on a grid of nodes, in a box whose base is 1 × 1."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ....processing import Axis
 from ....processing.core.arrays import Floats
-from ...style import Range, Style
-from ...style.colormaps import Palette
+from ...style import Style
 from ..core.camera import unit
-from ..core.scales import Scale
+from ..core.scene import Spans
 from .picture import shading
 from .plane import Plane, node_cuts
 
@@ -19,45 +16,27 @@ _USUAL_NODES = {"surface": 256, "contours": 160, "points": 96}
 _FEW_NODES = 64
 
 
-@dataclass(frozen=True, eq=False)
 class HeightField:
     """`z[i, j]` is the largest count between the edges around `x[i]` and `y[j]`, as a height."""
 
-    x_edges: Floats
-    y_edges: Floats
-    x: Floats
-    y: Floats
-    z: Floats
-    height: float
-    scale: Scale
-    span: Range
-    palette: Palette
-
-    @classmethod
-    def of(
-        cls,
-        plane: Plane,
-        quantity: str,
-        axes: tuple[Axis, ...],
-        spans: tuple[Range, ...],
-        style: Style,
-    ) -> "HeightField":
+    def __init__(
+        self, plane: Plane, quantity: str, axes: tuple[Axis, ...], spans: Spans, style: Style
+    ) -> None:
         usual = _USUAL_NODES.get(style.matrix_mode, _FEW_NODES)
         if style.matrix_mode == "surface" and style.group == "simple":
             usual = _FEW_NODES
         cuts = [node_cuts(axes[k].edges, spans[k], style.nodes[k], usual) for k in (0, 1)]
         values = plane.maxima(*cuts).astype(float)
-        scale, span, palette = shading(style, values, quantity)
+        self.scale, self.span, self.palette = shading(style, values, quantity)
         edges = [unit(axes[k].edges[cuts[k]], spans[k]).clip(-0.5, 0.5) for k in (0, 1)]
         for k in (0, 1):
             if values.shape[k] == 1:  # a surface needs two nodes each way
-                values, edges[k] = (
-                    values.repeat(2, axis=k),
-                    np.linspace(edges[k][0], edges[k][1], 3),
-                )
-        x, y = ((at[:-1] + at[1:]) / 2 for at in edges)
-        z = style.height * (unit(scale(values), span) + 0.5).clip(0, 1)
-        return cls(edges[0], edges[1], x, y, z, style.height, scale, span, palette)
+                values = values.repeat(2, axis=k)
+                edges[k] = np.linspace(edges[k][0], edges[k][1], 3)
+        self.x_edges, self.y_edges = edges
+        self.x, self.y = ((at[:-1] + at[1:]) / 2 for at in edges)
+        self.height = style.height
+        self.z = self.height_of(values)
 
     def height_of(self, counts: ArrayLike) -> Floats:
         return self.height * np.clip(unit(self.scale(counts), self.span) + 0.5, 0, 1)

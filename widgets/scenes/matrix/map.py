@@ -1,62 +1,44 @@
 """The scene of a matrix seen from above, with counts as colors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....processing import Axis
 from ....processing.core.arrays import Floats
 from ...style import Colors, Range, Style, Viewport
-from ...style.colormaps import Palette, palette_index
+from ...style.colormaps import Palette
 from ..core.axes2d import BOTTOM_MARGIN, Subplot, left_margin
-from ..core.histogram import Histogram, channel_range
+from ..core.histogram import channel_range
 from ..core.layout import placed
-from ..core.scales import Scale, Ticks, linear_ticks
-from ..core.scene import (
-    Boxes,
-    Frame,
-    Image,
-    Layer,
-    Polyline,
-    Scene,
-    Sheet,
-    Text,
-    joined,
-    rows_of,
-    strokes,
-)
+from ..core.scales import Scale, linear_ticks
+from ..core.scene import Frame, Image, Layer, Polyline, Scene, Sheet, joined
 from ..core.shown_axes import shown_ranges
 from .contours import contour_levels, contour_lines
 from .map_marks import HALO, MARKER, MapMarks
 from .picture import MatrixPicture, shading
 from .plane import Plane, node_cuts
+from .projections import projection_layers
 
 _LENGTHS = {"nm", "µm", "μm", "um", "mm", "cm", "m"}
 _CONTOUR_NODES = 200
 
 
-@dataclass(frozen=True, eq=False)
 class MapBlocks:
     """The largest count in each block of channels, and the block that each dot of a frame shows."""
 
-    values: Floats
-    columns: NDArray[np.intp]
-    rows: NDArray[np.intp]
-    frame: Frame
-
-    @classmethod
-    def of(cls, plane: Plane, axes: tuple[Axis, ...], frame: Frame, sheet: Sheet) -> "MapBlocks":
-        x_cuts, columns = _blocks(axes[0], frame.x, frame.width * sheet.density)
-        y_cuts, rows = _blocks(axes[1], frame.y, frame.height * sheet.density)
-        return cls(plane.maxima(x_cuts, y_cuts), columns, rows, frame)
+    def __init__(self, plane: Plane, axes: tuple[Axis, ...], frame: Frame, sheet: Sheet) -> None:
+        x_cuts, self._columns = _blocks(axes[0], frame.x, frame.width * sheet.density)
+        y_cuts, self._rows = _blocks(axes[1], frame.y, frame.height * sheet.density)
+        self.values, self.frame = plane.maxima(x_cuts, y_cuts), frame
 
     def image(self, scale: Scale, span: Range, palette: Palette) -> Image:
-        levels = palette_index((scale(self.values.T) - span[0]) / (span[1] - span[0]))
-        if levels.shape[1] < len(self.columns):
-            levels = levels.take(self.columns, axis=1)
-        return Image(levels.take(self.rows[::-1], axis=0), palette, self.frame)
+        shares = (scale(self.values.T) - span[0]) / (span[1] - span[0])
+        levels = np.clip(shares * 256, 0, 255).astype(np.uint8, order="C")
+        if levels.shape[1] < len(self._columns):
+            levels = levels.take(self._columns, axis=1)
+        return Image(levels.take(self._rows[::-1], axis=0), palette, self.frame)
 
 
 def map_scene(
@@ -81,7 +63,7 @@ def map_scene(
     plot = Subplot(frame, colors, sheet)
     x_ticks = plot.x_ticks()
 
-    blocks = MapBlocks.of(picture.plane, axes, frame, sheet)
+    blocks = MapBlocks(picture.plane, axes, frame, sheet)
     scale, span, palette = shading(style, blocks.values, picture.quantity)
     marks = MapMarks(picture, axes, plot, numbered=style.labels)
     layers: list[Layer] = [blocks.image(scale, span, palette)]
@@ -95,7 +77,7 @@ def map_scene(
         layers.append(Polyline(across, down, *pen, smooth=True, opacity=0.75, clip=frame))
     layers += marks.layers
     if style.projections:
-        layers += _projections(picture.plane, axes, plot, strip, style)
+        layers += projection_layers(picture.plane, axes, plot, strip, style)
     if style.map_rasters != "none" and sheet.own_axes:
         layers += [plot.border(), *plot.y_axis(y_ticks, y_title), *plot.x_axis(x_ticks, x_title)]
     bar = Frame(right + em, frame.top, right + 2.1 * em, bottom, y=span)
@@ -145,7 +127,7 @@ def color_bar(bar: Subplot, scale: Scale, palette: Palette, title: str) -> list[
     return [image, bar.border(), *bar.y_axis(ticks, title, right=True)]
 
 
-def _blocks(axis: Axis, span: Range, dots: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _blocks(axis: Axis, span: Range, dots: float) -> tuple[np.ndarray, np.ndarray]:
     """Cuts that group the visible channels into blocks, and the block that each dot shows."""
     first, stop = channel_range(axis.edges, span)
     borders = np.linspace(*span, max(round(dots), 1) + 1)
@@ -165,58 +147,3 @@ def _contours(
     lines = contour_lines(x, y, scale(plane.maxima(*cuts)), levels)
     across, down = (joined([line[:, k] for line in lines]) for k in (0, 1))
     return frame.across(across), frame.down(down)
-
-
-def _projections(
-    plane: Plane, axes: tuple[Axis, ...], plot: Subplot, strip: float, style: Style
-) -> list[Layer]:
-    """The sums of the cells on show, along the top and the right side of the map."""
-    frame, sheet, color = plot.frame, plot.sheet, style.pen_color or plot.colors.trace(0)
-    gap, spans = round(0.4 * sheet.em), (frame.x, frame.y)
-    layers: list[Layer] = []
-    for k in (0, 1):
-        sums = plane.sums(k, *channel_range(axes[1 - k].edges, spans[1 - k]))
-        dots = (frame.width, frame.height)[k] * sheet.density
-        histogram = Histogram.of(sums, axes[k].edges, spans[k], dots)
-        scale = Scale.for_values(style.matrix_scale, np.r_[histogram.low, histogram.high])
-        low, high = scale.span(np.r_[histogram.low, histogram.high])
-        (at, counts), edges = histogram.stroke(), histogram.edges
-        span = (low, high + 0.08 * (high - low))
-        ticks = scale.ticks(span, max((strip - gap) / (2 * sheet.em), 3))
-        if k == 0:
-            side = replace(frame, top=frame.top - strip, bottom=frame.top - gap, y=span)
-            x, y, base = side.across(at), side.down(scale(counts)), side.down(scale(0))
-            tops = side.down(scale(histogram.high))
-            fill = rows_of(side.across(edges[:-1]), tops, side.across(edges[1:]), base)
-        else:
-            side = replace(frame, left=frame.right + gap, right=frame.right + strip, x=span)
-            x, y, base = side.across(scale(counts)), side.down(at), side.across(scale(0))
-            tops = side.across(scale(histogram.high))
-            fill = rows_of(base, side.down(edges[1:]), tops, side.down(edges[:-1]))
-        own = replace(plot, frame=side)
-        layers += [Boxes(fill, color, 0.16, side), own.line(x, y, color), own.border()]
-        if style.map_rasters != "none":
-            layers += _projection_axis(own, ticks, vertical=k == 0)
-    return layers
-
-
-def _projection_axis(plot: Subplot, ticks: Ticks, *, vertical: bool) -> list[Layer]:
-    """The counts of a projection: from the largest down, the numbers that have room."""
-    side, colors, sheet = plot.frame, plot.colors, plot.sheet
-    em, labels = sheet.em, list[tuple[float, float, str]]()
-    places = (side.down if vertical else side.across)(ticks.major).tolist()
-    free = -np.inf if vertical else np.inf
-    for at, text in zip(places[::-1], ticks.labels[::-1], strict=True):
-        half = 0.5 * em if vertical else 0.43 * sheet.text_width(text) + 0.2 * em
-        if vertical and free <= at - half and at + half <= side.bottom:
-            labels.append((side.left - 0.6 * em, at, text))
-            free = at + half
-        elif not vertical and side.left <= at - half and at + half <= free:
-            labels.append((at, side.top - em, text))
-            free = at - half
-    if vertical:
-        marks = strokes(side.left, places, side.left - 0.4 * em, places)
-    else:
-        marks = strokes(places, side.top, places, side.top - 0.4 * em)
-    numbers = Text(tuple(labels), colors.ink, "right" if vertical else "center", scale=0.85)
-    return [Polyline(*marks, colors.muted), numbers]

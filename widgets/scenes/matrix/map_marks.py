@@ -7,16 +7,7 @@ from ....processing.core.arrays import Floats
 from ....processing.gating.outlines import Outline
 from ..core.axes2d import Subplot
 from ..core.notes import note_layers
-from ..core.scene import (
-    Handle,
-    Layer,
-    Points,
-    Polyline,
-    Text,
-    box,
-    joined,
-    places_of,
-)
+from ..core.scene import Handle, Layer, Points, Polyline, Text, box, joined, places_of
 from .picture import FittedBox, MatrixPicture
 
 # Every color map has dark and bright parts, so marks are drawn over a dark halo.
@@ -30,12 +21,7 @@ CIRCLE = np.c_[np.cos(_TURN), np.sin(_TURN)]
 
 class MapMarks:
     def __init__(
-        self,
-        picture: MatrixPicture,
-        axes: tuple[Axis, ...],
-        plot: Subplot,
-        *,
-        numbered: bool = True,
+        self, picture: MatrixPicture, axes: tuple[Axis, ...], plot: Subplot, numbered: bool = True
     ) -> None:
         self._plane, self._axes, self._plot = picture.plane, axes, plot
         markers, corners = self._handles(picture.markers), self._corners(picture.outlines)
@@ -62,9 +48,8 @@ class MapMarks:
             return []
         indices, channels = self._plane.project(points)
         each = zip(indices.tolist(), *(v.tolist() for v in self._pixels(channels)), strict=True)
-        return [
-            Handle("marker", index, x, y) for index, x, y in each if self._plot.frame.contains(x, y)
-        ]
+        inside = self._plot.frame.contains
+        return [Handle("marker", index, x, y) for index, x, y in each if inside(x, y)]
 
     def _corners(self, outlines: tuple[Outline, ...]) -> list[Handle]:
         return [
@@ -113,9 +98,8 @@ class MapMarks:
         lengths = np.maximum(np.linalg.norm(outward, axis=2, keepdims=True), 1e-9)
         places[small] += 0.6 * em * outward / lengths
         across, down = places.reshape(-1, 2).T
-        free = (abs(across - (frame.left + frame.right) / 2) < frame.width / 2 - 0.6 * em) & (
-            abs(down - (frame.top + frame.bottom) / 2) < frame.height / 2 - 0.6 * em
-        )
+        free = abs(across - (frame.left + frame.right) / 2) < frame.width / 2 - 0.6 * em
+        free &= abs(down - (frame.top + frame.bottom) / 2) < frame.height / 2 - 0.6 * em
         numbers = []
         for k in range(len(outlines)):
             own = slice(k * _PLACES, (k + 1) * _PLACES)
@@ -125,12 +109,9 @@ class MapMarks:
                 at = own.stop - 1 - merit[::-1].argmax()
                 numbers.append((float(across[at]), float(down[at]), str(k + 1)))
                 free &= (across - across[at]) ** 2 + (down - down[at]) ** 2 > (1.25 * em) ** 2
-        labels = tuple(numbers)
-        x, y = np.reshape([label[:2] for label in labels], (-1, 2)).T
-        return [
-            self._plot.marks(x, y, HALO, "dot", 1.25),
-            Text(labels, MARKER, scale=0.75, clip=self._plot.frame),
-        ]
+        x, y = np.reshape([number[:2] for number in numbers], (-1, 2)).T
+        text = Text(tuple(numbers), MARKER, scale=0.75, clip=frame)
+        return [self._plot.marks(x, y, HALO, "dot", 1.25), text]
 
     def _marks(self, handles: list[Handle], color: str, symbol: str, size: float) -> list[Layer]:
         (x, y), looks = places_of(handles), ((HALO, size + 0.2), (color, size)) if handles else ()

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from ....processing import Axis
+from ....processing import Axis, MatrixFit
 from ....processing.core.arrays import Floats
-from ....processing.fitting.matrix.result import MatrixFit
 from ....processing.gating.outlines import Outline
 from ...style import Range, Style
 from ...style.colormaps import Palette, color_table, palette_of

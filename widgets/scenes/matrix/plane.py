@@ -77,16 +77,12 @@ class Plane:
         rows = self.counts if axis else self.counts.T
         if axis not in self._strips:
             starts = range(0, len(rows), _STRIP)
-            self._strips[axis] = np.array(
-                [rows[i : i + _STRIP].sum(0, dtype=float) for i in starts]
-            )
+            strips = [rows[i : i + _STRIP].sum(0, dtype=float) for i in starts]
+            self._strips[axis] = np.array(strips)
         start = min(-(-first // _STRIP) * _STRIP, stop)
         end = max(stop // _STRIP * _STRIP, start)
-        parts = (
-            rows[first:start],
-            self._strips[axis][start // _STRIP : end // _STRIP],
-            rows[end:stop],
-        )
+        whole = self._strips[axis][start // _STRIP : end // _STRIP]
+        parts = (rows[first:start], whole, rows[end:stop])
         return np.sum([part.sum(axis=0, dtype=float) for part in parts], axis=0)
 
     def project(self, points: tuple[tuple[float, ...], ...]) -> tuple[NDArray[np.intp], Floats]:

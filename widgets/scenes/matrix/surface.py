@@ -7,13 +7,13 @@ import numpy as np
 
 from ....processing import Axis
 from ....processing.core.arrays import Floats
-from ...style import Colors, Range, Style, Viewport
+from ...style import Colors, Style, Viewport
 from ..core.axes2d import Subplot
 from ..core.axes3d import axes_layers, z_ticks
 from ..core.camera import Camera, unit
 from ..core.marks3d import peak_layers, placer_clear_of
 from ..core.notes import note_layers
-from ..core.scene import Layer, Marks, Mesh, Points, Primitive, Scene, Sheet
+from ..core.scene import Layer, Marks, Mesh, Points, Primitive, Scene, Sheet, Spans
 from ..core.shown_axes import shown_ranges
 from .height_field import HeightField
 from .map_marks import fit_border, outline_path
@@ -41,24 +41,19 @@ def surface_scene(
 
     curves = {
         colors.fit: [curve for fit in picture.boxes for curve in coordinates.fit_curves(fit)],
-        colors.marker: [coordinates.draped(outline_path(each)) for each in picture.outlines],
-        colors.preview: [
-            coordinates.draped(outline_path(each)) for each in picture.preview_outlines
-        ],
+        colors.marker: list(map(coordinates.draped, map(outline_path, picture.outlines))),
+        colors.preview: list(map(coordinates.draped, map(outline_path, picture.preview_outlines))),
     }
     primitives += tuple(_strokes(drawn, color) for color, drawn in curves.items() if drawn)
     titles = (*picture.titles(style), style.counts_title or picture.quantity)
-    behind, before = axes_layers(camera, (*spans, field.span), field.scale, titles, style, colors)
+    behind, before = axes_layers(camera, (*spans, field.span), field.scale, titles, colors)
     bias = 0.0015 + 0.12 / max(field.z.shape)
     layers: list[Layer] = [*behind, Mesh(primitives, camera.projection, frame, bias), *before]
     if style.marks:
         layers.append(_channel_marks(field, camera, style, colors))
     fitted = tuple(at for fit in picture.boxes for at in fit.positions)
-    groups = (
-        (fitted, colors.fit),
-        (picture.markers, colors.marker),
-        (picture.preview_markers, colors.preview),
-    )
+    groups = [(fitted, colors.fit), (picture.markers, colors.marker)]
+    groups.append((picture.preview_markers, colors.preview))
     peaks = [(*coordinates.peaks(points)[1:], color) for points, color in groups if points]
     placer = placer_clear_of(before, camera) if peaks and style.labels else None
     if placer:
@@ -86,14 +81,9 @@ def _peak_pixels(field: HeightField, camera: Camera) -> tuple[Floats, Floats]:
 
 @lru_cache(maxsize=4)  # orbiting changes only the camera
 def _surface(
-    plane: Plane,
-    quantity: str,
-    axes: tuple[Axis, ...],
-    spans: tuple[Range, ...],
-    style: Style,
-    colors: Colors,
+    plane: Plane, quantity: str, axes: tuple[Axis, ...], spans: Spans, style: Style, colors: Colors
 ) -> tuple[HeightField, tuple[Primitive, ...]]:
-    field = HeightField.of(plane, quantity, axes, spans, style)
+    field = HeightField(plane, quantity, axes, spans, style)
     return field, SurfaceBuilder(field, style, colors, signed=quantity == RESIDUALS).primitives()
 
 
@@ -117,7 +107,7 @@ class _BoxCoordinates:
 
     plane: Plane
     axes: tuple[Axis, ...]
-    spans: tuple[Range, ...]
+    spans: Spans
     field: HeightField
 
     def _base(self, channels: Floats) -> tuple[Floats, Floats]:
@@ -139,7 +129,7 @@ class _BoxCoordinates:
         return np.c_[x, y, self.field.z[self.field.cells(x, y)] + 0.003]
 
     def fit_curves(self, box: FittedBox) -> list[Floats]:
-        """The fit_border of a fit, and its model along the row and the column of each peak."""
+        """The border of a fit, and its model along the row and the column of each peak."""
         model, firsts = box.fit.model(), [first for first, _ in box.bounds]
         channels = np.moveaxis(np.indices(model.shape), 0, -1) + firsts
         curves = [self.draped(fit_border(box))]
@@ -151,7 +141,7 @@ class _BoxCoordinates:
         return curves
 
     def pick(self, camera: Camera, across: float, down: float) -> tuple[float, ...] | None:
-        """The channels at which the line of ray through a pixel meets the surface."""
+        """The channels at which the line of sight through a pixel meets the surface."""
         x, y, z = camera.ray(across, down, _PROBE_STEPS).T
         ground = self.field.z[self.field.cells(x, y)]
         hits = np.flatnonzero((abs(x) <= 0.5) & (abs(y) <= 0.5) & (z <= ground) & (z > -0.005))

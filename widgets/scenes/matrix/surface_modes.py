@@ -59,7 +59,8 @@ class SurfaceBuilder:
             y, z = bezier(y, z.T, self._pieces)
             z = z.T
         self._nodes = np.stack(np.broadcast_arrays(x[:, None], y, z), axis=-1)
-        self._numbers = np.arange(z.size, dtype=np.uint32).reshape(z.shape)
+        self._numbers = n = np.arange(z.size, dtype=np.uint32).reshape(z.shape)
+        self._quads = np.stack([n[:-1, :-1], n[1:, :-1], n[1:, 1:], n[:-1, 1:]], -1).reshape(-1, 4)
         self._lit = self._lighting.lit(self._nodes, normals_of(x, y, z))
 
     def primitives(self) -> tuple[Primitive, ...]:
@@ -71,33 +72,32 @@ class SurfaceBuilder:
         elif mode == "needles":
             primitives = [self._needles()]
         else:
-            if mode == "contours":
-                drawn = self._contours()
-            elif mode == "points":
-                dots = self._toned(self._nodes, self._numbers.reshape(-1, 1), self._lit)
-                drawn = replace(dots, width=1 + style.pen_width)
-            else:
-                lines = self._lines(x=mode != "y-lines", y=mode != "x-lines")
-                drawn = self._stroked(self._nodes, lines, self._lit)
-            primitives = [self._occluder(self._colors.paper), drawn]
+            primitives = [self._occluder(self._colors.paper), self._on_surface(mode)]
         if style.channel_lines:
             color = style.channel_line_color or self._colors.ink
             primitives.append(plain_primitive(self._nodes, self._lines(x=True, y=True), color, 0.6))
         return tuple(primitive for primitive in primitives if len(primitive.indices))
+
+    def _on_surface(self, mode: str) -> Primitive:
+        if mode == "contours":
+            return self._contours()
+        if mode == "points":
+            dots = self._toned(self._nodes, self._numbers.reshape(-1, 1), self._lit)
+            return replace(dots, width=1 + self._style.pen_width)
+        lines = self._lines(x=mode != "y-lines", y=mode != "x-lines")
+        return self._stroked(self._nodes, lines, self._lit)
 
     def _toned(self, points: Floats, indices: np.ndarray, lit: Floats) -> Primitive:
         primitive = plain_primitive(points, indices, self._pen, self._style.pen_width)
         if self._simple:
             return primitive
         tones = self._lighting.tones(points[..., 2], lit)
-        palette = self._field.palette
-        if not (primitive.filled or is_light(self._colors.paper)):
-            tones[:, 1] = 1 + _THIN_SHADING * (tones[:, 1] - 1)
-        return replace(
-            primitive,
-            tones=tones,
-            palette=palette if primitive.filled else legible(palette, self._colors.paper),
-        )
+        palette, paper = self._field.palette, self._colors.paper
+        if not primitive.filled:
+            palette = legible(palette, paper)
+            if not is_light(paper):
+                tones[:, 1] = 1 + _THIN_SHADING * (tones[:, 1] - 1)
+        return replace(primitive, tones=tones, palette=palette)
 
     def _stroked(self, points: Floats, strokes: np.ndarray, lit: Floats) -> Primitive:
         primitive, style = self._toned(points, strokes, lit), self._style
@@ -108,41 +108,30 @@ class SurfaceBuilder:
         rows = [self._numbers.T[:: self._pieces]] * x + [self._numbers[:: self._pieces]] * y
         return np.concatenate([np.stack([r[:, :-1], r[:, 1:]], -1).reshape(-1, 2) for r in rows])
 
-    def _quads(self) -> Numbers:
-        n = self._numbers
-        return np.stack([n[:-1, :-1], n[1:, :-1], n[1:, 1:], n[:-1, 1:]], axis=-1).reshape(-1, 4)
-
-    def _anchors(self, quads: Numbers) -> Floats:
+    def _anchors(self) -> Floats:
         """Of a surface, what stands farther back on the base never hides what stands before."""
-        return self._nodes.reshape(-1, 3)[quads[:, ::2]].mean(axis=1) * (1, 1, 0)
+        return self._nodes.reshape(-1, 3)[self._quads[:, ::2]].mean(axis=1) * (1, 1, 0)
 
     def _occluder(self, color: str) -> Primitive:
         """The surface in one color. In that of the paper, all it does is to hide lines."""
-        quads = self._quads()
-        return replace(plain_primitive(self._nodes, quads, color), anchors=self._anchors(quads))
+        return replace(plain_primitive(self._nodes, self._quads, color), anchors=self._anchors())
 
     def _surface(self, triangles: bool) -> list[Primitive]:
-        quads = self._quads()
+        quads = self._quads
         if self._simple:
             lines = self._lines(x=True, y=True)
             lines = np.r_[lines, quads[:, ::2]] if triangles else lines
             occluder = self._occluder(mixed(self._pen, self._colors.paper, 0.16))
             return [occluder, self._stroked(self._nodes, lines, self._lit)]
-        primitive = replace(
-            self._toned(self._nodes, quads, self._lit), anchors=self._anchors(quads)
-        )
-        if triangles:
-            primitive = replace(
-                primitive, indices=primitive.triangles, anchors=self._anchors(quads).repeat(2, 0)
-            )
         if self._style.smooth and not triangles:
-            return [primitive]
-        corners = self._nodes.reshape(-1, 3)[primitive.indices]
+            return [replace(self._toned(self._nodes, quads, self._lit), anchors=self._anchors())]
+        facets = quads[:, (0, 1, 2, 0, 2, 3)].reshape(-1, 3) if triangles else quads
+        corners = self._nodes.reshape(-1, 3)[facets]
         normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
         lit = self._lighting.lit(corners.mean(axis=1), normals)
-        return [self._facets(corners, lit, primitive.anchors)]
+        return [self._facets(corners, lit, self._anchors().repeat(1 + triangles, 0))]
 
-    def _facets(self, corners: Floats, lit: Floats, anchors: Floats | None) -> Primitive:
+    def _facets(self, corners: Floats, lit: Floats, anchors: Floats) -> Primitive:
         """Facets that share no vertices, each evenly lit. Flat ones have one height too."""
         z = corners[..., 2]
         if not self._style.smooth:
@@ -172,12 +161,8 @@ class SurfaceBuilder:
         field, thickness = self._field, self._style.bar_thickness
         shares = {"bars-x": (1, _RIBBON * thickness), "bars-y": (_RIBBON * thickness, 1)}
         halves = np.multiply(shares.get(mode, (thickness, thickness)), 0.5)
-        x, y = (
-            centers[:, None] + np.diff(edges)[:, None] * (-half, half)
-            for centers, edges, half in zip(
-                (field.x, field.y), (field.x_edges, field.y_edges), halves, strict=True
-            )
-        )
+        x = field.x[:, None] + np.outer(np.diff(field.x_edges), (-halves[0], halves[0]))
+        y = field.y[:, None] + np.outer(np.diff(field.y_edges), (-halves[1], halves[1]))
         z = np.sort(np.stack(np.broadcast_arrays(self._base, field.z), axis=-1))
         sides = (x[:, None, :, None, None], y[:, None, :, None], z[:, :, None, None])
         blocks = np.stack(np.broadcast_arrays(*sides), axis=-1).reshape(-1, 8, 3)
@@ -186,11 +171,8 @@ class SurfaceBuilder:
         normals = np.tile(_FACE_NORMALS, (len(blocks), 1))
         if not self._simple:
             upper = np.c_[feet[:, :2], corners[..., 2].max(axis=1)]
-            return [
-                replace(
-                    self._facets(corners, self._lighting.lit(upper, normals), feet), closed=True
-                )
-            ]
+            lit = self._lighting.lit(upper, normals)
+            return [replace(self._facets(corners, lit, feet), closed=True)]
         faces = np.arange(4 * len(corners)).reshape(-1, 4)
         walls = replace(plain_primitive(corners, faces, self._colors.paper), anchors=feet)
         if mode == "bars":

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....processing.core.arrays import Floats
-from ..core.labels import Label, LabelPlacer, leaders_of, texts_of
+from ..core.labels import LabelPlacer
 from ..core.notes import note_layers
 from ..core.scene import Handle, Layer, Marks, Points, Polyline, Text, joined, places_of, strokes
 from .fit_curves import FitCurve, fit_layers
@@ -18,6 +18,7 @@ _LEAST_WIDTH = 14  # pixels; a narrower region is too small to drag by an edge o
 _MOST_LABELS = 200
 _EM_PER_LEADER = 4  # of the frame's width; with more leaders than that, none can be followed
 _MARK_OFFSET = 0.8  # in em, from the counts up to the mark over them
+_Lines = Sequence[Polyline]
 
 
 class Annotations:
@@ -63,12 +64,7 @@ class Annotations:
         ]
 
     def above(
-        self,
-        spectra: Sequence[Polyline],
-        previews: Sequence[Polyline],
-        covered: Sequence[Floats],
-        *,
-        labelled: bool,
+        self, spectra: _Lines, previews: _Lines, covered: list[Floats], *, labelled: bool
     ) -> list[Layer]:
         """Labels keep clear of these outlines, and of the rectangles that are `covered`."""
         colors, layers = self._plot.colors, self._fit_layers[1:]
@@ -115,10 +111,8 @@ class Annotations:
         owners = [(i, c.region.id) for c in self._curves for i in range(len(c.samples.centers))]
         channels = np.concatenate([each.centers for each in samples])
         fitted = np.concatenate([np.interp(s.centers, s.channels, s.model) for s in samples])
-        return [
-            Handle("peak", owners[at][0], x, y, owners[at][1])
-            for at, x, y in self._over(channels, fitted)
-        ]
+        over = self._over(channels, fitted)
+        return [Handle("peak", owners[at][0], x, y, owners[at][1]) for at, x, y in over]
 
     def _marker_handles(self, markers: Points) -> list[Handle]:
         return [Handle("marker", *at) for at in self._over(np.ravel(markers))] if markers else []
@@ -135,7 +129,7 @@ class Annotations:
     def _triangles(self, handles: list[Handle], color: str) -> Marks:
         return self._plot.marks(*places_of(handles), color, "triangle", 0.7)
 
-    def _raised(self, handle: Handle, lines: Sequence[Polyline]) -> Handle:
+    def _raised(self, handle: Handle, lines: _Lines) -> Handle:
         """Over the lines too, where they rise above the data."""
         frame, em = self._plot.frame, self._plot.sheet.em
         reach = max(0.3 * em, 1.5 * frame.width / np.ptp(self._plot.axis.channel(frame.x)))
@@ -144,7 +138,7 @@ class Annotations:
         tops = [float(y.min()) - _MARK_OFFSET * em for y in near if len(y)]
         return replace(handle, y=min([handle.y or 0, *tops]))
 
-    def _placer(self, lines: Sequence[Polyline], covered: Sequence[Floats]) -> LabelPlacer:
+    def _placer(self, lines: _Lines, covered: Sequence[Floats]) -> LabelPlacer:
         placer, em = LabelPlacer(self._plot.frame, self._plot.sheet), self._plot.sheet.em
         for line in (*lines, *(x for x in self._fit_layers[-1:] if isinstance(x, Polyline))):
             placer.occupy_under(line.x, line.y)
@@ -170,17 +164,16 @@ class Annotations:
         layers: list[Layer] = []
         most = frame.width / (_EM_PER_LEADER * em)
         for handles, color in groups:
-            labels, ranked = list[Label](), sorted(handles, key=lambda handle: handle.y or 0)
+            ranked = sorted(handles, key=lambda handle: handle.y or 0)
             for rank, handle in enumerate(ranked[:_MOST_LABELS]):
                 text = f"{frame.data_at(handle.x, 0)[0]:.{decimals}f}"
                 half = 0.47 * sheet.text_width(text)
                 tip = (handle.y or 0) + (-0.4 if marked(handle) else 0.6) * em
-                movable = rank < 2.5 * most and sum(bool(each.leader) for each in labels) < most
-                if label := placer.place(handle.x, tip, text, half, movable=movable):
-                    labels.append(label)
-            if labels:
-                texts = Text(texts_of(labels), color, scale=0.9, clip=frame)
-                layers += [leaders_of(labels, color), texts]
+                movable = rank < 2.5 * most and len(placer.leaders) < most
+                placer.place(handle.x, tip, text, half, movable=movable)
+            if placer.labels:
+                labels, leaders = placer.take(color)
+                layers += [leaders, Text(labels, color, scale=0.9, clip=frame)]
         return layers
 
     def _pending(self, marks: PendingMarks) -> list[Layer]:

@@ -1,6 +1,7 @@
-"""The curves of 1D fits. Each is worked out once, so a hundred fits still zoom smoothly."""
+"""The curves and residuals of 1D fits. Each is worked out once, so that many zoom smoothly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -9,7 +10,9 @@ import numpy as np
 from ....processing import Axis, Fit, Spectrum
 from ....processing.core.arrays import Floats
 from ...style import Range
-from ..core.scene import Area, Layer, joined
+from ..core.histogram import Histogram
+from ..core.scales import Ticks
+from ..core.scene import Area, Layer, Polyline, box, joined, strokes
 from .picture import FittedRegion
 from .subplot import SpectrumSubplot
 
@@ -112,7 +115,33 @@ def fit_layers(curves: list[FitCurve], plot: SpectrumSubplot, *, bold: bool) -> 
         line([(each.channels, each.baseline) for each in detailed], colors.baseline, dash="dashed"),
         line(parts, colors.fit, opacity=0.7),
         # Wide pens are slow, and among narrow fits they would only hide the data.
-        line(
-            [(each.channels, each.model) for each in curves], colors.fit, width=1.7 if bold else 1
-        ),
+        line([(c.channels, c.model) for c in curves], colors.fit, width=1.7 if bold else 1),
+    ]
+
+
+def residual_layers(
+    curves: list[FitCurve], plot: SpectrumSubplot, color: str, title: str
+) -> list[Layer]:
+    """The strip under the plot that shows data minus fit, in standard deviations."""
+    frame, colors, sheet = plot.frame, plot.colors, plot.sheet
+    lines = []
+    for curve in curves:
+        fit, residuals = curve.region.fit, curve.samples.residuals
+        edges = plot.axis.edges[fit.region[0] : fit.region[1] + 2]
+        lines.append(Histogram.of(residuals, edges, frame.x, frame.width * sheet.density).stroke())
+    worst = max((abs(y[np.isfinite(y)]).max(initial=0) for _, y in lines), default=0)
+    mark = max(3, ceil(worst * 0.75))
+    frame = replace(frame, y=(-1.45 * mark, 1.45 * mark))
+    strip = replace(plot, frame=frame)
+    unit, zero = "" if title else "σ", "0" if frame.height > 2.7 * sheet.em else ""
+    numbers = (f"−{mark}{unit}", zero, f"{mark}{unit}")
+    ticks = Ticks(np.array([-mark, 0.0, mark]), numbers, np.empty(0))
+    two_sigma = box(frame.left, frame.down(2), frame.right, frame.down(-2))
+    x, y = joined([x for x, _ in lines]), joined([y for _, y in lines])
+    return [
+        Area((two_sigma,), colors.muted, 0.1),
+        Polyline(*strokes(frame.left, frame.down(0), frame.right, frame.down(0)), colors.muted),
+        strip.line(frame.across(x), frame.down(y), color),
+        strip.border(),
+        *strip.y_axis(ticks, title),
     ]

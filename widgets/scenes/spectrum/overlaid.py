@@ -16,11 +16,10 @@ from ..core.scene import Boxes, Frame, Layer, Polyline, Scene, Sheet, strokes
 from ..core.shown_axes import axis_title, bare_axis, shown_axis
 from .annotations import Annotations
 from .bands import band_layers
-from .fit_curves import visible_curves
+from .fit_curves import residual_layers, visible_curves
 from .legend import legend_layers
 from .picture import SpectrumPicture
 from .references import reference_layers
-from .residuals import residual_layers
 from .subplot import SpectrumSubplot
 from .traces import DrawnTrace
 
@@ -57,10 +56,7 @@ def spectrum_scene(
     axes = [shared_axis(spectrum, shared) for spectrum in spectra]
     axis, limits = axes[0], tile.limits if tile else extent(axes)
     span, dots = viewport.x or limits, sheet.width * sheet.density
-    histograms = [
-        Histogram.of(spectrum.counts, own.edges, span, dots)
-        for spectrum, own in zip(spectra, axes, strict=True)
-    ]
+    histograms = [Histogram.of(s.counts, axes[k].edges, span, dots) for k, s in enumerate(spectra)]
     curves = visible_curves(main.regions, main.spectrum, axis, span, dots)
 
     extremes = [np.concatenate([h.low, h.high]) for h in histograms]
@@ -74,9 +70,8 @@ def spectrum_scene(
     bottom = round(sheet.height - (BOTTOM_MARGIN if lowest else 0.3) * sheet.margin)
     fitted = main.regions if sheet.interactive else curves
     wanted = style.residuals and bool(fitted)
-    with_residuals = (
-        wanted and bottom - top > (3 if sheet.interactive else 2) * RESIDUALS_HEIGHT * em
-    )
+    least = (3 if sheet.interactive else 2) * RESIDUALS_HEIGHT * em
+    with_residuals = wanted and bottom - top > least
     strip = max(0.2 * (bottom - top), RESIDUALS_HEIGHT * em) * with_residuals
     divide = bottom - (round(strip) if sheet.own_axes else strip)
     with_legend = style.legend and bool(spectra[1:] or tile)
@@ -96,7 +91,7 @@ def spectrum_scene(
     pens[0] = style.pen_color or pens[0]
     pens += islice(cycle(_preview_pens(pens, colors)), len(spectra) - count)
     each = zip(spectra, axes, histograms, strict=True)
-    drawn = [DrawnTrace(*trace, frame, scale, sheet) for trace in each]
+    drawn = [DrawnTrace(*trace, plot) for trace in each]
     annotations = Annotations(picture, curves, plot)
     layers: list[Layer] = []
     if style.rasters == "long" and sheet.own_axes:

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from ....processing import Axis, RegionSum, Spectrum
-from ....processing.fitting import Fit
+from ....processing import Axis, Fit, RegionSum, Spectrum
 from ..core.notes import Note
 from ..core.scene import Points, Spans
 

@@ -28,10 +28,8 @@ def reference_lines(trace: Trace, style: Style) -> tuple[ReferenceLine, ...]:
             for name, escape in zip(("SE", "DE"), nuclides.escape_peaks(energy), strict=False):
                 lines.append((escape, _ESCAPE_STRENGTH, f"{name} {energy:.0f}", None))
     channels = axis.channel([line[0] / factor for line in lines]).tolist()
-    pairs = zip(channels, lines, strict=True)
-    return tuple(
-        ReferenceLine(at, *line[1:]) for at, line in pairs if -0.5 <= at <= axis.size - 0.5
-    )
+    placed = (ReferenceLine(at, *line[1:]) for at, line in zip(channels, lines, strict=True))
+    return tuple(line for line in placed if -0.5 <= line.channel <= axis.size - 0.5)
 
 
 def _escape_parents(trace: Trace, factor: float) -> list[float]:
@@ -64,9 +62,7 @@ def reference_layers(references: tuple[ReferenceLine, ...], plot: SpectrumSubplo
     if not references:
         return []
     frame, colors, sheet = plot.frame, plot.colors, plot.sheet
-    placed = zip(
-        references, plot.across([line.channel for line in references]).tolist(), strict=True
-    )
+    placed = zip(references, plot.across([x.channel for x in references]).tolist(), strict=True)
     visible = [(line, x) for line, x in placed if frame.left <= x <= frame.right]
     named: dict[ReferenceLine, float] = {}
     for line, x in sorted(visible, key=lambda pair: -pair[0].strength):

@@ -41,9 +41,8 @@ def tiled_scene(
     counts = np.concatenate([part for each in coarse for part in (each.low, each.high)])
     scale = Scale.for_values(style.scale, counts, style.counts_range[0])
     low, high = scale.span(counts, style.counts_range)
-    left = max(
-        left_margin(scale.ticks((low, high + more * (high - low)), 4), sheet) for more in (0.3, 0.6)
-    )
+    ticks = (scale.ticks((low, high + more * (high - low)), 4) for more in (0.3, 0.6))
+    left = max(left_margin(each, sheet) for each in ticks)
     if style.residuals and any(trace.regions for trace in traces):
         left = max(left, round(sheet.text_width("−10σ") + 2.4 * em))
     common = Tile(axis, limits, left, tuple(counts) if style.same_counts else ())
@@ -62,15 +61,10 @@ def tiled_scene(
         y, bottom = borders[row : row + 2]
         lowest = place + columns >= shown
         height = bottom - y + (sheet.height - room) * lowest
-        own = picture if index == 0 else SpectrumPicture(())
-        scene = spectrum_scene(
-            replace(own, traces=(traces[index],)),
-            style,
-            viewport,
-            colors,
-            replace(sheet, width=right - x, height=height),
-            replace(common, lowest=lowest, marked=index == 0),
-        )
+        own = replace(picture if index == 0 else SpectrumPicture(()), traces=(traces[index],))
+        part = replace(sheet, width=right - x, height=height)
+        tile = replace(common, lowest=lowest, marked=index == 0)
+        scene = spectrum_scene(own, style, viewport, colors, part, tile)
         panes[index] = replace(placed(scene, x, y, sheet), trace=index)
     texts: list[Layer] = []
     remarks = [f"It is too narrow for {wanted} tiles side by side."] * (columns < wanted)

@@ -11,13 +11,11 @@ from ...style import Style
 from ...style.colormaps import palette_of
 from ..core.bezier import bezier
 from ..core.histogram import Histogram
-from ..core.scales import Scale
-from ..core.scene import Area, Boxes, Frame, Layer, Marks, Polyline, Sheet, rows_of, strokes
+from ..core.scene import Area, Boxes, Frame, Layer, Marks, Polyline, rows_of, strokes
+from .subplot import SpectrumSubplot
 
 _FAR = 1e5  # pixels; painters fail on coordinates that are much larger
-_LEAST_PITCH = (
-    2.5  # pixels for each channel, below which bars touch and curves are not worth bending
-)
+_LEAST_PITCH = 2.5  # pixels for each channel, below which bars touch and curves are not bent
 _MARK_PITCH = 3.5  # pixels for each channel, below which marks shrink
 _MOST_POINTS = 30_000
 _TINT = 0.11
@@ -28,13 +26,11 @@ class DrawnTrace:
     spectrum: Spectrum
     axis: Axis
     histogram: Histogram
-    frame: Frame
-    scale: Scale
-    sheet: Sheet
+    plot: SpectrumSubplot
 
     def outline(self, color: str, width: float = 1.0, dash: str = "solid") -> Polyline:
         x, y = self.histogram.stroke()
-        return Polyline(self.frame.across(x), self._down(y), color, width, dash, clip=self.frame)
+        return self.plot.line(self.plot.frame.across(x), self._down(y), color, width, dash=dash)
 
     def layers(self, style: Style, color: str, *, alone: bool) -> list[Layer]:
         """Only a spectrum that is `alone` in its frame is filled in."""
@@ -54,14 +50,14 @@ class DrawnTrace:
     @property
     def _pitch(self) -> float:
         """Pixels for each bin."""
-        ends = self.frame.across(self.histogram.edges[[0, -1]])
+        ends = self.plot.frame.across(self.histogram.edges[[0, -1]])
         return float(ends[1] - ends[0]) / len(self.histogram.high)
 
     def _down(self, counts: Floats | float) -> Floats:
-        return np.clip(self.frame.down(self.scale(counts)), -_FAR, _FAR)
+        return np.clip(self.plot.frame.down(self.plot.scale(counts)), -_FAR, _FAR)
 
     def _line(self, style: Style, color: str, tinted: bool) -> list[Layer]:
-        histogram, frame = self.histogram, self.frame
+        histogram, frame = self.histogram, self.plot.frame
         if style.mode == "steps" or histogram.reduced:
             line = self.outline(color, style.pen_width, style.pen_dash)
             return [Boxes(self._columns(1), color, _TINT, frame), line] if tinted else [line]
@@ -74,13 +70,13 @@ class DrawnTrace:
     def _columns(self, thickness: float) -> Floats:
         """From zero to the extremes of each bin."""
         histogram = self.histogram
-        edges = self.frame.across(histogram.edges)
+        edges = self.plot.frame.across(histogram.edges)
         gaps = np.diff(edges) * (1 - thickness) / 2
         top, bottom = np.maximum(histogram.high, 0), np.minimum(histogram.low, 0)
         return rows_of(edges[:-1] + gaps, self._down(top), edges[1:] - gaps, self._down(bottom))
 
     def _bars(self, style: Style, color: str, alone: bool) -> list[Layer]:
-        spaced, frame = self._pitch > _LEAST_PITCH, self.frame
+        spaced, frame = self._pitch > _LEAST_PITCH, self.plot.frame
         sides = self._columns(style.bar_thickness if spaced and style.mode == "bars" else 1)
         if style.mode == "rainbow":
             return [Boxes(sides, color, clip=frame, ramp=palette_of(style))]
@@ -94,7 +90,7 @@ class DrawnTrace:
         return [Polyline(x, y, color, style.pen_width, style.pen_dash, clip=frame)]
 
     def _error_bars(self, style: Style, color: str) -> Polyline:
-        histogram, frame = self.histogram, self.frame
+        histogram, frame = self.histogram, self.plot.frame
         first, stop = histogram.channels.start, histogram.channels.stop
         part = part_of(self.spectrum, ((first, stop - 1),))
         errors, edges = np.sqrt(variances_of(part)), self.axis.edges[first : stop + 1]
@@ -109,10 +105,10 @@ class DrawnTrace:
         return Polyline(*bars, color, 0.6, opacity=0.35 if histogram.reduced else 0.6, clip=frame)
 
     def _marks(self, style: Style, color: str) -> Marks:
-        histogram, frame = self.histogram, self.frame
+        histogram, frame = self.histogram, self.plot.frame
         x, y = frame.across(histogram.centers), self._down(histogram.high)
         # Crowded marks would merge and hide the error bars. Paper can show finer ones.
-        least = 0.5 if self.sheet.interactive else 0.33
+        least = 0.5 if self.plot.sheet.interactive else 0.33
         size = np.array(style.mark_size) * round(min(max(self._pitch / _MARK_PITCH, least), 1), 2)
         if histogram.reduced:
             # A sample of the channels shows where they crowd; the extremes are never left out.
@@ -120,7 +116,9 @@ class DrawnTrace:
             some = slice(first, stop, (stop - first) // _MOST_POINTS + 1)
             x = np.r_[x, x, frame.across(self.axis.edges[some])]
             y = np.r_[y, self._down(histogram.low), self._down(self.spectrum.counts[some])]
-            cells = np.rint(x * self.sheet.density) + 1e5 * np.rint(y * self.sheet.density)
+            cells = np.rint(x * self.plot.sheet.density) + 1e5 * np.rint(
+                y * self.plot.sheet.density
+            )
             kept = np.unique(cells, return_index=True)[1]
             x, y = x[kept], y[kept]
         width, height = size.tolist()

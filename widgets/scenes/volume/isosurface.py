@@ -15,7 +15,7 @@ from ..core.camera import Camera, unit
 from ..core.marks3d import peak_layers, placer_clear_of
 from ..core.notes import note_layers
 from ..core.scales import Scale, count_labels, linear_ticks
-from ..core.scene import Layer, Mesh, Points, Polyline, Primitive, Scene, Sheet, Text, strokes
+from ..core.scene import Mesh, Points, Polyline, Primitive, Scene, Sheet, Text, strokes
 from ..core.shown_axes import axis_titles, shown_ranges
 from ..matrix.lighting import brightness, light_direction
 from ..matrix.plane import node_cuts
@@ -26,14 +26,8 @@ _ENCLOSED = 0.004  # the share of the blocks that lie above the level, unless th
 
 
 def isosurface_scene(
-    picture: CubePicture,
-    style: Style,
-    viewport: Viewport,
-    colors: Colors,
-    sheet: Sheet,
-    text_scale: float = 1.0,
+    picture: CubePicture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
 ) -> Scene:
-    """`text_scale` is the size of text on this sheet relative to that of the one it will be on."""
     axes, limits, spans = shown_ranges(picture.axes, style, viewport)
     level, surface = _isosurface(picture.cube, axes, spans, replace(style, azimuth=0, elevation=0))
     numbers = linear_ticks(spans[2], 10).labels
@@ -49,7 +43,7 @@ def isosurface_scene(
 
     groups = ((picture.markers, colors.marker), (picture.preview_markers, colors.preview))
     peaks = [(*located(points)[1:], color) for points, color in groups if points]
-    layers, before = axes_layers(camera, spans, Scale("linear"), titles, style, colors)
+    layers, before = axes_layers(camera, spans, Scale("linear"), titles, colors)
     for places, _, color in peaks:  # a line to the floor shows where each one stands
         drops = strokes(*camera.project(places), *camera.project(places * (1, 1, 0)))
         layers.append(Polyline(*drops, color, smooth=True, opacity=0.45))
@@ -62,13 +56,8 @@ def isosurface_scene(
     indices, places, _ = located(tuple(note.position for note in picture.notes))
     noted = zip(indices.tolist(), *camera.project(places), strict=True)
     texts, handles = note_layers(picture.notes, noted, Subplot(frame, colors, sheet))
-    drawn: tuple[Layer, ...] = tuple(
-        replace(layer, scale=layer.scale * text_scale) if isinstance(layer, Text) else layer
-        for layer in (*layers, *texts)
-    )
-    return Scene(
-        sheet, colors.paper, drawn, frame, axes, limits, tuple(handles), azimuth=style.azimuth
-    )
+    scene = Scene(sheet, colors.paper, (*layers, *texts), frame, axes, limits, tuple(handles))
+    return replace(scene, azimuth=style.azimuth)
 
 
 @lru_cache(maxsize=2)

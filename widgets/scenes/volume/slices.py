@@ -50,7 +50,7 @@ def slices_scene(
     corners = [(left, lower, x - gap, bottom), (x + gap, lower, right, bottom)]
     corners.append((left, top, x - gap, y - round(0.2 * em)))
     cells = [
-        MapBlocks.of(plane, (axes[i], axes[j]), Frame(*sides, spans[i], spans[j]), sheet)
+        MapBlocks(plane, (axes[i], axes[j]), Frame(*sides, spans[i], spans[j]), sheet)
         for plane, (i, j), sides in zip(planes, PLANES, corners, strict=True)
     ]
     values = np.concatenate([each.values.ravel() for each in cells])
@@ -81,9 +81,9 @@ def slices_scene(
     if roomy:
         bare = replace(picture, notes=())
         small = replace(style, labels=False, x_title="x", y_title="y", z_title="z")
-        panes.append(
-            placed(isosurface_scene(bare, small, viewport, colors, corner, 0.8), x, 0, sheet)
-        )
+        cube = isosurface_scene(bare, small, viewport, colors, corner)
+        drawn = (replace(t, scale=0.8 * t.scale) if isinstance(t, Text) else t for t in cube.layers)
+        panes.append(placed(replace(cube, layers=tuple(drawn)), x, 0, sheet))
     bar = Subplot(Frame(right + em, top, right + 2.1 * em, bottom, y=span), colors, sheet)
     title = style.counts_title or "Counts"
     scene = combined(panes, *color_bar(bar, scale, palette, title))
