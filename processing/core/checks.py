@@ -53,6 +53,13 @@ def number(value: Any, name: str, *, least: float = -np.inf, most: float = np.in
     return float(value)
 
 
+def positive(value: Any, name: str) -> float:
+    """A finite number above 0."""
+    if number(value, name) <= 0:
+        raise ValueError(f"{name} must be above 0, not {value}.")
+    return float(value)
+
+
 def _is_finite(value: Real) -> bool:
     try:
         return isfinite(value)

@@ -19,7 +19,7 @@ from ....processing.fitting import (
     run_fit,
     run_matrix_fit,
 )
-from ....processing.fitting.matrix.request import RIDGE_AREAS, RIDGE_POSITIONS
+from ....processing.fitting.matrix.model import RIDGE_AREAS, RIDGE_POSITIONS
 from ....processing.fitting.shapes import FWHM_PER_SIGMA
 from ....processing.fitting.spectrum.backgrounds import KINDS
 from ....processing.sums import sum_region

@@ -6,8 +6,7 @@ So each is first made conjugate to the last few, which needs only products with 
 """
 
 from collections import deque
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,26 +26,16 @@ _SMALL_SHARE = 0.02
 _LEAST_POWER_GAIN = 0.01
 
 
-@dataclass(frozen=True, eq=False)
 class _Quadratic:
     """The cost near one point, to second order, and how far each parameter may go from there."""
 
-    jacobian: Any
-    slopes: Floats
-    curvatures: Floats
-    gradient: Floats
-    diagonal: Floats
-    """The diagonal of the normal matrix, which is all of it that AWMI knows."""
-    least: Floats
-    most: Floats
-
-    @classmethod
-    def of(cls, problem: Problem, here: Minimum) -> "_Quadratic":
-        slopes, curvatures = problem.statistic.slopes(here.prediction.mean)
-        jacobian = here.prediction.jacobian
-        diagonal = (jacobian * jacobian) @ curvatures
-        bounds = problem.step_bounds(here.values)
-        return cls(jacobian, slopes, curvatures, jacobian @ slopes, diagonal, *bounds)
+    def __init__(self, problem: Problem, here: Minimum) -> None:
+        self.slopes, self.curvatures = problem.statistic.slopes(here.prediction.mean)
+        self.jacobian = here.prediction.jacobian
+        self.gradient = self.jacobian @ self.slopes
+        # That of the normal matrix, which is all of it that AWMI knows.
+        self.diagonal = (self.jacobian * self.jacobian) @ self.curvatures
+        self.least, self.most = problem.step_bounds(here.values)
 
 
 def without_matrix_inversion(problem: Problem, start: Floats, solver: Solver) -> Minimum:
@@ -56,7 +45,7 @@ def without_matrix_inversion(problem: Problem, start: Floats, solver: Solver) ->
 
     for count in range(solver.iterations or _ITERATION_FACTOR * problem.max_iterations):
         progress.report(count / (count + 60))
-        near = _Quadratic.of(problem, here)
+        near = _Quadratic(problem, here)
         direction = _diagonal_step(near, power)
         step = _conjugate_step(near, direction, earlier, damping)
         if solver.taylor == 2:

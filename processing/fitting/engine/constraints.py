@@ -77,17 +77,20 @@ class Constraint:
         """The least and greatest value that this allows. A fixed value overrules the bounds."""
         if self.fixed and self.value is not None:
             return self.value, self.value
-        return (
-            -np.inf if self.lower is None else self.lower,
-            np.inf if self.upper is None else self.upper,
-        )
+        lower, upper = self.lower, self.upper
+        return -np.inf if lower is None else lower, np.inf if upper is None else upper
+
+
+def title_of(name: str, peak: int | None) -> str:
+    """A parameter's name for people, with peaks counted from 1."""
+    return name if peak is None else f"{name} {peak + 1}"
 
 
 def as_constraints(value: Any) -> tuple[Constraint, ...]:
     listed = list(value) if isinstance(value, Iterable) else [value]
     if not all(isinstance(item, Constraint) for item in listed):
         raise ValueError(f"constraints must be a sequence of Constraint, not {value!r}.")
-    return tuple({(item.name, item.peak): item for item in listed}.values())
+    return tuple({item.key: item for item in listed}.values())
 
 
 @dataclass(frozen=True)

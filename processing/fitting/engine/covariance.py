@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Floats, Mask
+from ...core.arrays import Floats
 from .algebra import invert
 
 # The least eigenvalue, of a matrix scaled to a unit diagonal, that rounding leaves meaningful.
@@ -22,8 +22,12 @@ def covariance_from(information: Floats) -> Floats:
     scaled *= scale[:, None]
     np.fill_diagonal(scaled, 1)
 
-    inverse = _regular_inverse(scaled)
-    if inverse is None:
+    try:
+        inverse = invert(scaled)
+        is_regular = inverse.diagonal().min() > 0 and inverse.diagonal().max() < 0.1 / _SINGULAR
+    except np.linalg.LinAlgError:
+        is_regular = False
+    if not is_regular:
         eigenvalues, vectors = np.linalg.eigh(scaled)
         null = eigenvalues < _SINGULAR
         undetermined |= (vectors[:, null] ** 2).sum(1) > 1e-8
@@ -35,25 +39,6 @@ def covariance_from(information: Floats) -> Floats:
     covariance = inverse + inverse.T
     covariance[undetermined, undetermined] = np.inf
     return covariance
-
-
-def covariance_of(information: Floats, free: Mask) -> Floats:
-    """`covariance_from` for the `free` parameters, with zeros in the rows of the others."""
-    if free.all():
-        return covariance_from(information)
-    covariance = np.zeros_like(information)
-    if free.any():
-        covariance[np.ix_(free, free)] = covariance_from(information[np.ix_(free, free)])
-    return covariance
-
-
-def _regular_inverse(scaled: Floats) -> Floats | None:
-    try:
-        inverse = invert(scaled)
-    except np.linalg.LinAlgError:
-        return None
-    variances = inverse.diagonal()
-    return inverse if variances.min() > 0 and variances.max() < 0.1 / _SINGULAR else None
 
 
 def count_weight(counts: Floats, variances: Floats) -> float:

@@ -12,30 +12,21 @@ from .awmi import without_matrix_inversion
 from .problem import Minimum, Prediction, Problem
 from .solver import Solver
 
-LinearSolver = Callable[[Floats, Floats], Floats]
-
 _LEAST_DAMPING = 1e-9
 
 
 def minimize(problem: Problem, start: Floats, solver: Solver) -> Minimum:
-    """The least cost that `solver` finds downhill of `start`."""
+    """The least cost that `solver` finds downhill of `start`.
+
+    All but AWMI take Levenberg-Marquardt steps, which for a likelihood are Fisher's scoring.
+    """
     if solver.name == "awmi":
         return without_matrix_inversion(problem, start, solver)
-    if solver.iterations:
-        problem = replace(problem, max_iterations=solver.iterations)
-    if solver.name == "stiefel_hestenes":
-        return levenberg_marquardt(problem, start, solve_by_conjugate_gradients)
-    return levenberg_marquardt(problem, start)
-
-
-def levenberg_marquardt(
-    problem: Problem, start: Floats, solve: LinearSolver = solve_directly
-) -> Minimum:
-    """Damped Gauss-Newton steps, which for a likelihood are Fisher's scoring."""
+    solve = solve_by_conjugate_gradients if solver.name == "stiefel_hestenes" else solve_directly
     here = problem.at(start)
     damping, moved = 1e-4, True
 
-    for count in range(problem.max_iterations):
+    for count in range(solver.iterations or problem.max_iterations):
         progress.report(count / (count + 8))
         if moved:
             slopes, curvatures = problem.statistic.slopes(here.prediction.mean)
@@ -83,7 +74,7 @@ def bounded_step(
     least: Floats,
     most: Floats,
     damping: float = _LEAST_DAMPING,
-    solve: LinearSolver = solve_directly,
+    solve: Callable[[Floats, Floats], Floats] = solve_directly,
 ) -> Floats:
     """The damped Newton step, with parameters that would overshoot held at their limit."""
     diagonal = normal.diagonal()

@@ -16,6 +16,10 @@ class Prediction:
     mean: Floats
     jacobian: Any
 
+    @property
+    def dense_jacobian(self) -> Floats:
+        return self.jacobian if isinstance(self.jacobian, np.ndarray) else self.jacobian.toarray()
+
     def normal_matrix(self, weights: Floats) -> Floats:
         """J W Jᵀ, for one weight per channel."""
         jacobian = self.jacobian
@@ -28,6 +32,16 @@ class Prediction:
         starts, rows = (np.asarray(at, np.intp) for at in (by_channel.indptr, by_channel.indices))
         add_outer_products(normal, starts, rows, by_channel.data, np.array(weights, dtype=float))
         return normal
+
+
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    """Where a solver stopped."""
+
+    values: Floats
+    prediction: Prediction
+    cost: float
+    converged: bool = False
 
 
 class Predictor(Protocol):
@@ -56,21 +70,18 @@ class Problem(Generic[ModelType]):
     max_iterations: int = 200
     """The most steps of Levenberg-Marquardt. AWMI, whose steps are smaller, gets more."""
 
-    def at(self, values: Floats) -> "Minimum":
+    def at(self, values: Floats) -> Minimum:
         """The model and its cost at the nearest point within the bounds."""
         values = np.clip(values, self.lower, self.upper)
         prediction = self.model.predict(values)
-        cost = float(self.statistic.costs(prediction.mean).sum())
-        return Minimum(values, prediction, cost, converged=False)
+        return Minimum(values, prediction, float(self.statistic.costs(prediction.mean).sum()))
 
     def step_bounds(self, values: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest step that each parameter may take from `values`."""
-        max_steps = self.model.max_steps(values)
-        return np.maximum(self.lower - values, -max_steps), np.minimum(
-            self.upper - values, max_steps
-        )
+        most = self.model.max_steps(values)
+        return np.maximum(self.lower - values, -most), np.minimum(self.upper - values, most)
 
-    def sinks_below_zero(self, here: "Minimum", there: "Minimum") -> bool:
+    def sinks_below_zero(self, here: Minimum, there: Minimum) -> bool:
         """Whether a step takes the model below zero in a channel that has counts.
 
         With billions of counts elsewhere that can lower the cost, but no later step leads back.
@@ -80,18 +91,8 @@ class Problem(Generic[ModelType]):
         sunk = (there.prediction.mean < -1e-6) & (here.prediction.mean > 0)
         return bool((self.statistic.counts[sunk] >= 1).any())
 
-    def cost_tolerance(self, point: "Minimum") -> float:
+    def cost_tolerance(self, point: Minimum) -> float:
         """The fall in cost below which a solver stops."""
         # Given variances may be on any scale, while that of counts is known.
         least = 1e-9 if self.statistic.signed else 1e-4
         return self.tolerance * max(abs(point.cost) / point.prediction.mean.size, least)
-
-
-@dataclass(frozen=True, eq=False)
-class Minimum:
-    """Where a solver stopped."""
-
-    values: Floats
-    prediction: Prediction
-    cost: float
-    converged: bool

@@ -8,8 +8,9 @@ import numpy as np
 
 from ...core.arrays import Floats, Indices, Mask
 from ...core.measured import Measured
-from .covariance import covariance_of
+from .covariance import covariance_from
 from .problem import Minimum, ModelType, Problem
+from .statistics import Statistic
 
 # A fit is poor if its cost is so many standard deviations too high, as one right fit in a thousand
 # is, and is at least that of two channels which are each three standard deviations off.
@@ -20,16 +21,17 @@ RequestType = TypeVar("RequestType")
 
 @dataclass(frozen=True, eq=False)
 class Solution(Generic[RequestType, ModelType]):
-    """`statistic` names the one that was used."""
-
     request: RequestType
-    statistic: str
     problem: Problem[ModelType]
     minimum: Minimum
 
     @property
     def model(self) -> ModelType:
         return self.problem.model
+
+    @property
+    def statistic(self) -> Statistic:
+        return self.problem.statistic
 
     @property
     def values(self) -> Floats:
@@ -66,7 +68,7 @@ class Solution(Generic[RequestType, ModelType]):
     @property
     def cost_deviations(self) -> float:
         """How many standard deviations the cost lies above what a right model would give."""
-        mean, variance = self.problem.statistic.expectation(self.mean)
+        mean, variance = self.statistic.expectation(self.mean)
         kept = 1 - np.count_nonzero(self.problem.lower < self.problem.upper) / self.mean.size
         # Wilson and Hilferty: the cube root of a chi-square variable is close to normal.
         spread = variance / (9 * mean**2 * kept)
@@ -78,12 +80,18 @@ class Solution(Generic[RequestType, ModelType]):
 
     def information(self) -> Floats:
         """The Fisher information, J W Jᵀ."""
-        return self.minimum.prediction.normal_matrix(self.problem.statistic.weights(self.mean))
+        return self.minimum.prediction.normal_matrix(self.statistic.weights(self.mean))
 
     @cached_property
     def covariance(self) -> Floats:
         """With zeros in the rows of fixed parameters."""
-        return covariance_of(self.information(), ~self.fixed)
+        information, free = self.information(), np.ix_(~self.fixed, ~self.fixed)
+        if not self.fixed.any():
+            return covariance_from(information)
+        covariance = np.zeros_like(information)
+        if not self.fixed.all():
+            covariance[free] = covariance_from(information[free])
+        return covariance
 
     @property
     def errors(self) -> Floats:

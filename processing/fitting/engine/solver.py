@@ -49,16 +49,13 @@ class Solver:
     def __post_init__(self) -> None:
         one_of(self.name, "solver", tuple(SOLVER_LABELS))
         one_of(self.step, "step", tuple(STEP_LABELS))
-        power, taylor = whole_number(self.power, "power"), whole_number(self.taylor, "taylor")
-        if power not in POWERS:
-            raise ValueError(f"power must be an even number from 2 to 12, not {power}.")
-        if taylor not in (1, 2):
-            raise ValueError(f"taylor must be 1 or 2, not {taylor}.")
-        vars(self).update(power=power, taylor=taylor)
+        for name, allowed in ("power", POWERS), ("taylor", (1, 2)):
+            vars(self)[name] = whole_number(getattr(self, name), name)
+            one_of(getattr(self, name), name, allowed)
         if self.iterations is not None:
             vars(self).update(iterations=whole_number(self.iterations, "iterations", least=1))
 
 
-def as_solver(solver: "Solver | str") -> Solver:
+def as_solver(solver: Solver | str) -> Solver:
     """The solver itself, or the one of that name with its usual options."""
     return solver if isinstance(solver, Solver) else Solver(solver)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -26,12 +26,10 @@ _LEAST_VARIANCE = 1e-3
 class Statistic(Protocol):
     """A cost that is a sum over the fitted channels. `mean` is the model in those channels."""
 
-    @property
-    def signed(self) -> bool:
-        """Whether the model may be negative."""
-
-    @property
-    def counts(self) -> Floats: ...
+    name: str
+    signed: bool
+    """Whether the model may be negative."""
+    counts: Floats
 
     def costs(self, mean: Floats) -> Floats:
         """Each channel's part of the cost."""
@@ -46,7 +44,7 @@ class Statistic(Protocol):
         """The mean and variance of the cost if `mean` is the truth."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class ChiSquare:
     """Least squares with fixed, positive variances."""
 
@@ -54,7 +52,8 @@ class ChiSquare:
     variances: Floats
     one_count: float = 0.0
     """The variance of a single count. Where a channel holds few, chi-square scatters more."""
-    signed: ClassVar[bool] = True
+    name: str = "chi2_variances"
+    signed = True
 
     def costs(self, mean: Floats) -> Floats:
         return (self.counts - mean) ** 2 / self.variances
@@ -69,7 +68,7 @@ class ChiSquare:
         return mean.size, float((2 + self.one_count / self.variances).sum())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Counting:
     """What statistics share whose variance is the model itself.
 
@@ -78,7 +77,8 @@ class _Counting:
     """
 
     counts: Floats
-    signed: ClassVar[bool] = False
+    name: str
+    signed = False
 
     def _costs(self, mean: Floats) -> Floats:
         raise NotImplementedError
@@ -134,15 +134,15 @@ class Pearson(_Counting):
         return mean.size, (2 + self.weights(mean)).sum()
 
 
-def choose_statistic(name: str, counts: Floats, variances: Floats | None) -> tuple[str, Statistic]:
-    """The statistic to use when `name` is asked for, and its own name. Variances overrule it."""
+def choose_statistic(name: str, counts: Floats, variances: Floats | None) -> Statistic:
+    """The statistic to use when `name` is asked for. Variances overrule it."""
     if variances is not None:
-        return "chi2_variances", ChiSquare(counts, variances)
+        return ChiSquare(counts, variances)
     if name == "chi2_variances":
         raise ValueError("These counts have no variances; give them or use another statistic.")
     if name == "chi2_data":
-        return name, ChiSquare(counts, np.where(counts > 0, counts, 1.0))
-    return name, Poisson(counts) if name == "poisson" else Pearson(counts)
+        return ChiSquare(counts, np.where(counts > 0, counts, 1.0), name=name)
+    return Poisson(counts, name) if name == "poisson" else Pearson(counts, name)
 
 
 def residuals(statistic: Statistic, mean: Floats) -> Floats:

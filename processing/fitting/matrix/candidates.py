@@ -124,9 +124,7 @@ def _centered(
 def sigma_of(matrix: MatrixData, positions: Sequence[Pair]) -> Pair:
     """A starting width for peaks at `positions`, from the clearest of a sample of them."""
     sample = positions[:: len(positions) // 12 + 1]
-    candidates = [
-        candidate for position in sample if (candidate := candidate_near(matrix, position))
-    ]
+    candidates = [found for position in sample if (found := candidate_near(matrix, position))]
     if not candidates:
         return 2.0, 2.0
     candidates.sort(key=lambda candidate: -candidate.significance)
@@ -151,8 +149,7 @@ def strongest_spot(cells: BoxData) -> Floats:
 
 def filtered(excess: Floats, cells: BoxData, sigma: Floats) -> FilterOutput:
     """How much `excess` looks like a peak of width `sigma`, at each cell."""
-    centers = [np.arange(first, last + 1.0) for first, last in cells.box]
-    return _filter(excess, cells, centers, tuple(sigma))
+    return _filter(excess, cells, cells.axes, tuple(sigma))
 
 
 def significance_at(cells: BoxData, positions: Floats, sigma: Floats) -> Floats:
@@ -207,32 +204,23 @@ def is_single_peak(matrix: MatrixData, candidate: MatrixCandidate) -> bool:
         return False
     rest = cells.counts - cells.counts.mean(axis=0)
     rest -= rest.mean(axis=1, keepdims=True)
-    even, odd = [], []
-    for (first, last), center, sigma in zip(
-        cells.box, candidate.position, candidate.sigma, strict=True
-    ):
-        z = (np.arange(first, last + 1) - center) / sigma
-        even.append(np.exp(-z * z / 2))
-        odd.append(z * even[-1])
+    zx, zy = map(np.divide, cells.offsets(candidate.position), candidate.sigma)
+    even = np.exp(-zx * zx / 2), np.exp(-zy * zy / 2)
     explained = 0.0
-    for pair in (even, odd):  # The odd pair describes a tilt.
+    for pair in even, (zx * even[0], zy * even[1]):  # The second pair describes a tilt.
         along_x, along_y = (part - part.mean() for part in pair)
         length = np.linalg.norm(along_x) * np.linalg.norm(along_y)
         explained += (along_x @ rest @ along_y / max(length, 1e-9)) ** 2
     by_chance = cells.noise.sum() + 3 * np.sqrt(2 * (cells.noise**2).sum())
-    return bool(
-        explained
-        > (_DRAWN_OUT_SHARE if candidate.elongated else _LEAST_SHARE)
-        * ((rest**2).sum() - by_chance)
-    )
+    share = _DRAWN_OUT_SHARE if candidate.elongated else _LEAST_SHARE
+    return bool(explained > share * ((rest**2).sum() - by_chance))
 
 
 def _crossed_by_sharp_ridge(cells: BoxData, candidate: MatrixCandidate) -> bool:
     """Whether lines along the candidate's long axis are far narrower, so that it cannot be one."""
     axis = int(candidate.sigma.argmax())
     profile, noise = cells.counts.sum(axis=1 - axis), cells.noise.sum(axis=1 - axis)
-    first, last = cells.box[axis]
-    sharp = _filters((first, last), np.arange(first, last + 1.0), candidate.sigma[axis] / 5)
+    sharp = _filters(cells.box[axis], cells.axes[axis], candidate.sigma[axis] / 5)
     sums = sharp @ profile
     clear = sums > 2 * _CLEAR * np.sqrt(sharp**2 @ noise)
     return bool((clear & (sums > 0.3 * np.ptp(profile) * (sharp**2).sum(axis=1))).any())

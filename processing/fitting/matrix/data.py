@@ -41,6 +41,15 @@ class BoxData:
             return _fill_empty(self.variances)
         return _variances_from_scatter(self.counts) if self.lacks_variances else self.counts
 
+    @property
+    def axes(self) -> list[Floats]:
+        """The channels in x and in y."""
+        return [np.arange(first, last + 1.0) for first, last in self.box]
+
+    def offsets(self, position: Floats) -> list[Floats]:
+        """Those channels, counted from a position."""
+        return [channels - at for channels, at in zip(self.axes, position, strict=True)]
+
     def binned(self, factors: Indices) -> "BoxData":
         """Sums over blocks of cells, numbered from 0. What is left at the high ends is dropped."""
         (nx, ny), (fx, fy) = self.counts.shape // factors, factors
@@ -52,8 +61,8 @@ class BoxData:
         box = (0, int(nx) - 1), (0, int(ny) - 1)
         return BoxData(box, summed(self.counts), None if variances is None else summed(variances))
 
-    def statistic(self, name: str) -> tuple[str, Statistic]:
-        """The statistic that suits these cells when `name` is asked for, and its own name."""
+    def statistic(self, name: str) -> Statistic:
+        """The statistic that suits these cells when `name` is asked for."""
         variances = self.noise.ravel() if self.is_signed else None
         return choose_statistic(name, self.counts.ravel(), variances)
 
@@ -62,35 +71,35 @@ class MatrixData:
     """A whole matrix, with its variances if it has any."""
 
     def __init__(self, counts: Counts, variances: ArrayLike | None) -> None:
-        self._counts = _two_dimensional(counts, "counts")
-        self._variances = None if variances is None else _two_dimensional(variances, "variances")
-        if self._variances is not None and self._variances.shape != self._counts.shape:
+        self.counts = _two_dimensional(counts, "counts")
+        self.variances = None if variances is None else _two_dimensional(variances, "variances")
+        if self.variances is not None and self.variances.shape != self.counts.shape:
             raise ValueError(
-                f"variances has shape {self._variances.shape}, but counts has {self._counts.shape}."
+                f"variances has shape {self.variances.shape}, but counts has {self.counts.shape}."
             )
-        self.box: Bounds = tuple((0, size - 1) for size in self._counts.shape)
+        self.box: Bounds = tuple((0, size - 1) for size in self.counts.shape)
 
     def cells(self, box: Bounds) -> BoxData:
         if not (holds(self.box, np.min(box, axis=1)) and holds(self.box, np.max(box, axis=1))):
             raise ValueError(
                 f"The region, {box_text(box)}, must lie within the matrix, {box_text(self.box)}."
             )
-        counts = _finite(self._counts, box, "counts")
-        if self._variances is None:
+        counts = _finite(self.counts, box, "counts")
+        if self.variances is None:
             return BoxData(box, counts, None)
-        variances = _finite(self._variances, box, "variances")
+        variances = _finite(self.variances, box, "variances")
         if variances.min() < 0:
             raise ValueError("variances must not be negative.")
         return BoxData(box, counts, variances)
 
     def count_weight(self, cells: BoxData) -> float:
         """What one measured count adds to the matrix in or near `cells`: 1 for raw counts."""
-        if self._variances is None:
+        if self.variances is None:
             return count_weight(cells.counts, cells.noise) if cells.lacks_variances else 1.0
         box, margin = cells.box, 16
-        while box != self.box and not self._counts[slices(box)].any():
+        while box != self.box and not self.counts[slices(box)].any():
             box, margin = self.around(np.transpose(cells.box), margin), 4 * margin
-        counts, variances = self._counts[slices(box)], self._variances[slices(box)]
+        counts, variances = self.counts[slices(box)], self.variances[slices(box)]
         finite = np.isfinite(counts) & np.isfinite(variances)
         return count_weight(counts[finite].astype(float), variances[finite].astype(float))
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.measured import MEDIAN_SQUARE, Measured
-from ..engine.diagnosis import in_words, minimum_warnings, peak_warnings, statistic_warnings
-from .constraints import constrained_slots, restricts, slot_of, title_of
+from ..engine.constraints import title_of
+from ..engine.result import in_words, minimum_warnings, peak_warnings, statistic_warnings
 from .data import BoxData
 from .model import AXES
+from .ridges import restricts
 from .solution import MatrixSolution
 
 _RESOLVED = 1.8  # sigmas
@@ -29,14 +30,14 @@ def fit_warnings(solution: MatrixSolution, volumes: list[Measured]) -> Iterator[
             "their sum is better known."
         )
 
-    for constraint, slot in constrained_slots(solution.request, model):
+    for slot, constraint in model.constraints.items():
         if bound[slot] and constraint.name not in model.shape:
-            yield f"The {title_of(constraint)} is at a bound that was set for it."
+            yield f"The {title_of(*constraint.key)} is at a bound that was set for it."
     for constraint in solution.request.constraints:
-        if slot_of(constraint, model) is None and restricts(constraint):
+        if constraint not in model.constraints.values() and restricts(constraint):
             yield (
-                f"The constraint on {title_of(constraint)} has no effect: that ridge lies in a "
-                "bundle, whose sum is free."
+                f"The constraint on {title_of(*constraint.key)} has no effect: that ridge lies in "
+                "a bundle, whose sum is free."
             )
     for name, slot in model.shape.items():
         if bound[slot]:

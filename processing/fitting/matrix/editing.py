@@ -6,7 +6,8 @@ from typing import Any
 
 from ...core.measured import Measured
 from ..engine.constraints import Constraint, ParameterRow
-from .request import PEAK_PARAMETERS, RIDGE_AREAS, RIDGE_POSITIONS, MatrixFitRequest
+from .model import PEAK_PARAMETERS, RIDGE_AREAS, RIDGE_POSITIONS
+from .request import MatrixFitRequest
 from .result import MatrixFit
 
 _UNITS = {

@@ -64,13 +64,9 @@ def fit_matrix_peaks(
     background
         "none", "constant", "plane", or "profiles" for a free level in every row and column, which
         also takes up ridges of peaks outside the region.
-    statistic
-        As for `fit_peaks`; "poisson" is right for raw counts, however few.
-    solver
-        "auto", "awmi", "stiefel_hestenes" or a `Solver`. All reach the same minimum.
-    variances
-        One for each cell, for subtracted or scaled data. If given they are used, whatever
-        `statistic` says.
+    statistic, solver, variances
+        As for `fit_peaks`. "poisson" is right for raw counts, however few, and subtracted or scaled
+        data need a variance for each cell.
     constraints
         Fixed values or bounds for a peak's "x", "y", "volume", "ridge position x", "ridge area x"
         and those two in y, or for a parameter of the shape or background, such as
@@ -89,19 +85,15 @@ def fit_matrix_peaks(
         sigmas = 10 if tails or steps else 5
         region = matrix.around(points, sigmas * np.array(widths or sigma_of(matrix, points)) + 2)
     options = (correlation, ridges, tails, steps, background, statistic, as_solver(solver))
-    return _run(
-        MatrixFitRequest(region, points, widths, *options, as_constraints(constraints)), matrix
-    )
+    request = MatrixFitRequest(region, points, widths, *options, as_constraints(constraints))
+    return run_matrix_fit(request, matrix.counts, matrix.variances)
 
 
 def run_matrix_fit(
     request: MatrixFitRequest, counts: ArrayLike, variances: ArrayLike | None = None
 ) -> MatrixFit:
     """Fit what `request` describes to a whole matrix, as `fit_matrix_peaks` does."""
-    return _run(request, MatrixData(counts, variances))
-
-
-def _run(request: MatrixFitRequest, matrix: MatrixData) -> MatrixFit:
+    matrix = MatrixData(counts, variances)
     width, height = (last - first + 1 for first, last in request.region)
     if width * height > MOST_CELLS:
         raise ValueError(
@@ -114,22 +106,8 @@ def _run(request: MatrixFitRequest, matrix: MatrixData) -> MatrixFit:
         with progress.stage(0, 0):
             request = replace(request, sigma=starting_sigma(request, cells))
     with progress.stage(0, 0.9):
-        solution = solve(request, cells)
-    return _report(_in_order(solution), matrix.count_weight(cells))
-
-
-def _in_order(solution: MatrixSolution) -> MatrixSolution:
-    """Undo any swap of peaks on the way, so that each start names the result nearest to it."""
-    from scipy.optimize import linear_sum_assignment
-    from scipy.spatial.distance import cdist
-
-    if any(constraint.peak is not None for constraint in solution.request.constraints):
-        return solution  # its peaks are not interchangeable
-    starts, found = solution.request.positions / solution.sigma, solution.positions / solution.sigma
-    _, order = linear_sum_assignment(cdist(starts, found, "sqeuclidean"))
-    if (order == np.arange(order.size)).all():
-        return solution
-    return solution.renumbered(order)
+        solution = solve(request, cells).in_order()
+    return _report(solution, matrix.count_weight(cells))
 
 
 def _report(solution: MatrixSolution, count_weight: float) -> MatrixFit:
@@ -157,7 +135,7 @@ def _report(solution: MatrixSolution, count_weight: float) -> MatrixFit:
             )
         ),
         profiles=tuple(tuple(profile.tolist()) for profile in profiles),
-        statistic=solution.statistic,
+        statistic=solution.statistic.name,
         solver=solution.request.solver,
         chi2=max(solution.cost, 0.0),
         degrees_of_freedom=solution.freedom,

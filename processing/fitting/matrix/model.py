@@ -1,15 +1,20 @@
 """Peaks, ridges and background in a box, as one function of the parameters, with its Jacobian."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...core.arrays import Bounds, Floats, Indices
+from ..engine.constraints import Constraint, title_of
 from ..engine.problem import Prediction
 from .line_shape import correlation_term, extent, line
-from .ridges import RidgePlan
 
 AXES = "xy"
+PEAK_PARAMETERS = ("x", "y", "volume")
+RIDGE_POSITIONS = ("ridge position x", "ridge position y")
+RIDGE_AREAS = ("ridge area x", "ridge area y")
+"""Those of a peak's ridge that crosses the x axis, and of the one that crosses the y axis."""
 BACKGROUND_TERMS: Mapping[str, tuple[str, ...]] = {
     "none": (),
     "constant": ("level",),
@@ -21,14 +26,32 @@ BACKGROUND_TERMS: Mapping[str, tuple[str, ...]] = {
 _DENSE_ENTRIES = 400_000
 
 
-def shape_names(*, correlation: bool, tails: bool, steps: bool) -> tuple[str, ...]:
-    """The parameters that all peaks share."""
-    kinds = ["sigma", *["tail", "tail length"] * tails, *["step"] * steps]
-    return (*(f"{kind} {axis}" for kind in kinds for axis in AXES), *["correlation"] * correlation)
+@dataclass(frozen=True)
+class RidgePlan:
+    """The ridges that cross one axis.
+
+    Each peak in `tied` has a ridge at its own position, and each in `untied` one with a position to
+    itself. `levels` are the channels, counted from the region's first, that have a free level.
+    """
+
+    tied: tuple[int, ...] = ()
+    untied: tuple[int, ...] = ()
+    levels: tuple[int, ...] = ()
+
+    @property
+    def peaks(self) -> tuple[int, ...]:
+        """The peak of each ridge, in the order of the model's parameters."""
+        return self.tied + self.untied
+
+    def untying(self, peaks: Collection[int | None]) -> "RidgePlan":
+        """The plan in which those of `peaks` that have a ridge give it a position of its own."""
+        untied = {*self.untied, *(peak for peak in self.tied if peak in peaks)}
+        tied = tuple(peak for peak in self.tied if peak not in untied)
+        return RidgePlan(tied, tuple(sorted(untied)), self.levels)
 
 
 def parameter_names(count: int, shape: Sequence[str], background: str) -> tuple[str, ...]:
-    own = [f"{name} {peak + 1}" for peak in range(count) for name in ("x", "y", "volume")]
+    own = [title_of(name, peak) for peak in range(count) for name in PEAK_PARAMETERS]
     return (*own, *shape, *BACKGROUND_TERMS[background])
 
 
@@ -46,6 +69,7 @@ class MatrixModel:
         shape: Sequence[str],
         background: str,
         plans: Sequence[RidgePlan],
+        constraints: Sequence[Constraint] = (),
     ) -> None:
         self.box, self.plans = box, plans
         self.sizes = tuple(last - first + 1 for first, last in box)
@@ -62,6 +86,9 @@ class MatrixModel:
             for axis, plan in enumerate(plans)
         ]
         self.levels = [self._take(len(plan.levels)) for plan in plans]
+        slots = {self._slot_of(*constraint.key): constraint for constraint in constraints}
+        self.constraints = {slot: each for slot, each in slots.items() if slot is not None}
+        """By slot. A ridge that is part of a bundle has none."""
 
         self._forms = [
             {name[:-2]: slot for name, slot in self.shape.items() if name.endswith(f" {axis}")}
@@ -76,6 +103,13 @@ class MatrixModel:
         self.size += count
         return np.arange(self.size - count, self.size)
 
+    def _slot_of(self, name: str, peak: int | None) -> int | None:
+        for axis, plan in enumerate(self.plans):
+            if name in (RIDGE_POSITIONS[axis], RIDGE_AREAS[axis]):
+                slots = self.ridge_areas if name in RIDGE_AREAS else self.ridge_positions
+                return int(slots[axis][plan.peaks.index(peak)]) if peak in plan.peaks else None
+        return self.names.index(title_of(name, peak))
+
     def slots(self, kind: str) -> list[int]:
         """Where the shape's parameters of one kind are, such as "tail" for both axes' tails."""
         return [slot for name, slot in self.shape.items() if kind in (name, name[:-2])]
@@ -83,10 +117,8 @@ class MatrixModel:
     def max_steps(self, values: Floats) -> Floats:
         """How far each parameter may move at once: the model is linear only in the amounts."""
         max_steps = np.full(values.size, np.inf)
-        for axis, sigma in enumerate(values[self.sigmas]):
-            max_steps[self.positions[:, axis]] = max_steps[self.ridge_positions[axis]] = max(
-                sigma, 0.5
-            )
+        for axis, step in enumerate(np.maximum(values[self.sigmas], 0.5)):
+            max_steps[self.positions[:, axis]] = max_steps[self.ridge_positions[axis]] = step
         for slots in (self.slots("sigma"), self.slots("tail length")):
             max_steps[slots] = 0.4 * values[slots]
         max_steps[self.slots("correlation") + self.slots("tail")] = 0.3

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...core.arrays import Bounds
-from ...core.checks import as_range, number, one_of, per_axis, real_array
+from ...core.checks import as_range, one_of, per_axis, positive, real_array
 from ..engine.constraints import Constraint, as_constraints
 from ..engine.solver import Solver, as_solver
 from ..engine.statistics import STATISTICS
-from .model import BACKGROUND_TERMS, shape_names
+from .model import AXES, BACKGROUND_TERMS, PEAK_PARAMETERS, RIDGE_AREAS, RIDGE_POSITIONS
 
 Pair = tuple[float, float]
 
@@ -20,12 +20,6 @@ MATRIX_BACKGROUNDS: Mapping[str, str] = {
     "profiles": "Any ridges (a level for each row and column)",
 }
 """The name of each background, and its label for people."""
-
-PEAK_PARAMETERS = ("x", "y", "volume")
-RIDGE_POSITIONS = ("ridge position x", "ridge position y")
-RIDGE_AREAS = ("ridge area x", "ridge area y")
-"""Those of a peak's ridge that crosses the x axis, and of the one that crosses the y axis."""
-SWITCHES = ("correlation", "ridges", "tails", "steps")
 
 
 @dataclass(frozen=True)
@@ -50,8 +44,9 @@ class MatrixFitRequest:
     def __post_init__(self) -> None:
         one_of(self.background, "background", tuple(MATRIX_BACKGROUNDS))
         one_of(self.statistic, "statistic", tuple(STATISTICS))
-        for name in SWITCHES:
+        for name in "correlation", "ridges", "tails", "steps":
             one_of(getattr(self, name), name, (True, False))
+            vars(self)[name] = bool(getattr(self, name))
         region, positions = as_box(self.region), as_positions(self.positions)
         for position in positions:
             if not holds(region, position):
@@ -59,9 +54,7 @@ class MatrixFitRequest:
                     f"The peak at channels {point_text(position)} is outside the region, "
                     f"{box_text(region)}; move it or widen the region."
                 )
-        switches = {name: bool(vars(self)[name]) for name in SWITCHES}
         vars(self).update(
-            switches,
             region=region,
             positions=positions,
             sigma=None if self.sigma is None else as_sigma(self.sigma),
@@ -80,7 +73,10 @@ class MatrixFitRequest:
 
     @property
     def shape(self) -> tuple[str, ...]:
-        return shape_names(correlation=self.correlation, tails=self.tails, steps=self.steps)
+        """The parameters of the shape, which all peaks share."""
+        kinds = ["sigma", *["tail", "tail length"] * self.tails, *["step"] * self.steps]
+        by_axis = (f"{kind} {axis}" for kind in kinds for axis in AXES)
+        return *by_axis, *["correlation"] * self.correlation
 
     @property
     def _own(self) -> tuple[str, ...]:
@@ -121,16 +117,12 @@ def as_positions(value: Any) -> tuple[Pair, ...]:
 
 def as_sigma(value: Any) -> Pair:
     """A standard deviation for each axis, from one or two."""
-    x, y = (number(sigma, "sigma") for sigma in per_axis(value, "sigma", 2))
-    if min(x, y) <= 0:
-        raise ValueError(f"sigma must be above 0, not {value}.")
+    x, y = (positive(sigma, "sigma") for sigma in per_axis(value, "sigma", 2))
     return x, y
 
 
 def holds(box: Bounds, point: Any) -> bool:
-    return all(
-        first - 0.5 <= at <= last + 0.5 for at, (first, last) in zip(point, box, strict=True)
-    )
+    return all(low - 0.5 <= at <= high + 0.5 for at, (low, high) in zip(point, box, strict=True))
 
 
 def box_text(box: Bounds) -> str:

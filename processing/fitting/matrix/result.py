@@ -17,8 +17,7 @@ from ..engine.solver import Solver
 from ..engine.statistics import residuals
 from ..shapes import FWHM_PER_SIGMA
 from .data import MatrixData
-from .model import MatrixModel
-from .ridges import RidgePlan
+from .model import MatrixModel, RidgePlan
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,7 @@ class MatrixFit(FitResult):
         deviance.
         """
         cells = MatrixData(counts, variances).cells(self.region)
-        _, statistic = cells.statistic(self.statistic)
+        statistic = cells.statistic(self.statistic)
         return residuals(statistic, self.model().ravel()).reshape(cells.counts.shape)
 
     def _printout(self) -> Printout:

@@ -5,12 +5,11 @@ bundle is replaced by a free level in each channel that it covers. That holds ev
 make, is linear and well determined, and leaves the volumes their full errors.
 """
 
-from collections.abc import Collection
-from dataclasses import dataclass
-
 import numpy as np
 
-from ...core.arrays import Floats
+from ..engine.constraints import Constraint
+from .model import BACKGROUND_TERMS, RIDGE_AREAS, RIDGE_POSITIONS, RidgePlan
+from .request import MatrixFitRequest
 
 # In sigmas: ridges nearer than this form a bundle, which reaches so far beyond its outer ones.
 _RESOLVED = 2.5
@@ -18,60 +17,46 @@ _COVERED = 4.5
 _COVERED_BY_TAILS = 12.0
 
 
-@dataclass(frozen=True)
-class RidgePlan:
-    """The ridges that cross one axis.
-
-    Each peak in `tied` has a ridge at its own position, and each in `untied` one with a position to
-    itself. `levels` are the channels, counted from the region's first, that have a free level.
-    """
-
-    tied: tuple[int, ...] = ()
-    untied: tuple[int, ...] = ()
-    levels: tuple[int, ...] = ()
-
-    @property
-    def peaks(self) -> tuple[int, ...]:
-        """The peak of each ridge, in the order of the model's parameters."""
-        return self.tied + self.untied
-
-    def untying(self, peaks: Collection[int]) -> "RidgePlan":
-        """The plan in which those of `peaks` that have a ridge give it a position of its own."""
-        untied = {*self.untied, *(peak for peak in self.tied if peak in peaks)}
-        tied = tuple(peak for peak in self.tied if peak not in untied)
-        return RidgePlan(tied, tuple(sorted(untied)), self.levels)
+def plan_ridges(request: MatrixFitRequest) -> list[RidgePlan]:
+    """The ridges that cross each axis."""
+    terms = min(len(BACKGROUND_TERMS[request.background]), 2)
+    plans: list[RidgePlan] = []
+    for axis, (first, last) in enumerate(request.region):
+        size = last - first + 1
+        if request.background == "profiles":
+            plans.append(_free_profile(size, terms))
+        else:
+            plans.append(_crossing(request, axis, size, terms) if request.ridges else RidgePlan())
+        if len(plans[-1].levels) == size:
+            terms = 1  # These levels add up to a constant, which the other axis must not repeat.
+    return plans
 
 
-def free_profile(size: int, terms: int) -> RidgePlan:
-    """A level for every channel, but for those that the background's `terms` already set."""
-    return RidgePlan(levels=tuple(range(terms > 0, size - (terms > 1))))
+def restricts(constraint: Constraint) -> bool:
+    """Whether it fixes or bounds its parameter, and does not merely start it."""
+    return bool(np.isfinite(constraint.reach).any())
 
 
-def plan_ridges(
-    positions: Floats,
-    sigma: float,
-    size: int,
-    terms: int,
-    *,
-    tails: bool,
-    steps: bool,
-    known: Collection[int] = (),
-) -> RidgePlan:
+def _crossing(request: MatrixFitRequest, axis: int, size: int, terms: int) -> RidgePlan:
     """A ridge for each peak that stands alone on this axis, and levels for the rest.
 
-    `positions` count from the region's first channel. The background has `terms` along this axis.
-    The ridges of the peaks in `known` are constrained, and so start no bundle.
+    The background has `terms` along this axis. Constrained ridges start no bundle.
     """
+    assert request.sigma is not None
+    positions = np.array(request.positions)[:, axis] - request.region[axis][0]
+    sigma, given = request.sigma[axis], request.constraints
+    placed = [each.peak for each in given if each.name == RIDGE_POSITIONS[axis]]
+    sized = [each.peak for each in given if each.name == RIDGE_AREAS[axis] and restricts(each)]
     order = np.argsort(positions)
-    order = order[~np.isin(order, list(known))]
+    order = order[~np.isin(order, np.array(placed + sized))]
     close = np.diff(positions[order]) < _RESOLVED * sigma
     bundled = np.zeros(positions.size, dtype=bool)
     bundled[order[1:][close]] = bundled[order[:-1][close]] = True
-    if steps and bundled.any():
-        return free_profile(size, terms)
+    if request.steps and bundled.any():
+        return _free_profile(size, terms)
 
     offsets = np.arange(size) - positions[:, None]
-    below = _COVERED_BY_TAILS if tails else _COVERED
+    below = _COVERED_BY_TAILS if request.tails else _COVERED
     covers = (offsets >= -below * sigma - 1) & (offsets <= _COVERED * sigma + 1)
     cores = np.abs(offsets) <= sigma + 0.5
     while True:
@@ -82,5 +67,10 @@ def plan_ridges(
         bundled |= swallowed
     tied = np.flatnonzero(~bundled)
     if size - free.sum() < terms + 2 * tied.size:
-        return free_profile(size, terms)
-    return RidgePlan(tuple(tied.tolist()), (), tuple(np.flatnonzero(free).tolist()))
+        return _free_profile(size, terms)
+    return RidgePlan(tuple(tied.tolist()), (), tuple(np.flatnonzero(free).tolist())).untying(placed)
+
+
+def _free_profile(size: int, terms: int) -> RidgePlan:
+    """A level for every channel, but for those that the background's `terms` already set."""
+    return RidgePlan(levels=tuple(range(terms > 0, size - (terms > 1))))

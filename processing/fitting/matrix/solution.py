@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 
 from ...core import progress
-from ...core.arrays import Floats, Indices, Mask
+from ...core.arrays import Floats, Mask
+from ..engine.constraints import title_of
 from ..engine.minimizer import linear_least_squares, minimize
 from ..engine.problem import Problem
 from ..engine.solution import Solution
 from ..engine.solver import Solver
-from ..engine.statistics import Statistic
-from .constraints import constrained_slots, ridge_plan, title_of
 from .data import BoxData
-from .model import BACKGROUND_TERMS, MatrixModel
-from .request import RIDGE_AREAS, MatrixFitRequest, Pair
-from .ridges import RidgePlan, free_profile
+from .model import RIDGE_AREAS, MatrixModel, RidgePlan
+from .request import MatrixFitRequest, Pair
+from .ridges import plan_ridges
 
 MOST_CELLS = 2048**2
 # Peaks times the cells that each one reaches. A step reaches all of them.
@@ -62,19 +61,28 @@ class MatrixSolution(Solution[MatrixFitRequest, MatrixModel]):
     def fixed(self) -> Mask:
         """Which parameters the constraints hold."""
         fixed = np.zeros(self.model.size, dtype=bool)
-        for _, slot in constrained_slots(self.request, self.model):
+        for slot in self.model.constraints:
             fixed[slot] = self.problem.lower[slot] == self.problem.upper[slot]
         return fixed
 
-    def renumbered(self, order: Indices) -> "MatrixSolution":
-        """The same minimum, with what was peak `order[i]` as peak `i`."""
+    def in_order(self) -> "MatrixSolution":
+        """Undo any swap of peaks on the way, so that each start names the result nearest to it."""
+        from scipy.optimize import linear_sum_assignment
+        from scipy.spatial.distance import cdist
+
+        if any(constraint.peak is not None for constraint in self.request.constraints):
+            return self  # its peaks are not interchangeable
+        starts, found = self.request.positions / self.sigma, self.positions / self.sigma
+        _, order = linear_sum_assignment(cdist(starts, found, "sqeuclidean"))
+        if (order == np.arange(order.size)).all():
+            return self
         old, now = self.model, np.argsort(order)
         plans = [
             replace(plan, tied=tuple(now[list(plan.tied)]), untied=tuple(now[list(plan.untied)]))
             for plan in old.plans
         ]
-        model = MatrixModel(old.box, order.size, tuple(old.shape), self.request.background, plans)
-        problem, values = replace(self.problem, model=model), self.minimum.values.copy()
+        problem = replace(self.problem, model=_model(self.request, plans))
+        values = self.values.copy()
         values[old.positions], values[old.volumes] = self.positions[order], self.volumes[order]
         minimum = replace(problem.at(values), converged=self.minimum.converged)
         return replace(self, problem=problem, minimum=minimum)
@@ -84,15 +92,17 @@ class MatrixSolution(Solution[MatrixFitRequest, MatrixModel]):
         start: dict[str, Any] = {"positions": self.positions, "sigma": tuple(self.sigma)}
         return replace(self.request, **start | changes)
 
+    def refit(self, **changes: Any) -> "MatrixSolution":
+        """The rough fit of `restart`."""
+        return solve_roughly(self.restart(**changes), self.cells)
+
 
 def solve_roughly(request: MatrixFitRequest, cells: BoxData) -> MatrixSolution:
     """Stop within about a third of a standard deviation, with every ridge tied to its peak."""
-    name, statistic = cells.statistic(request.statistic)
-    problem = replace(
-        _problem(request, statistic, _plans(request)), tolerance=0.1, max_iterations=25
-    )
+    problem = _problem(request, cells, plan_ridges(request))
+    problem = replace(problem, tolerance=0.1, max_iterations=25)
     minimum = minimize(problem, _start(request, problem), Solver())
-    return MatrixSolution(request, name, problem, minimum, cells)
+    return MatrixSolution(request, problem, minimum, cells)
 
 
 def solve(request: MatrixFitRequest, cells: BoxData) -> MatrixSolution:
@@ -101,27 +111,27 @@ def solve(request: MatrixFitRequest, cells: BoxData) -> MatrixSolution:
     The first is always by the default solver, so that all solvers are given the same model. The
     one that was asked for then goes the whole way from the request's own start.
     """
-    plans = _plans(request)
-    if all(
-        _holds_at_any_width(plan, ends) for plan, ends in zip(plans, request.region, strict=True)
-    ):
-        name, statistic = cells.statistic(request.statistic)
-        problem = _problem(request, statistic, plans)
+    plans = plan_ridges(request)
+    # A plan without ridges, or with a level for every channel, holds at any width.
+    sized = zip(plans, cells.counts.shape, strict=True)
+    if all(plan == RidgePlan() or len(plan.levels) >= size - 2 for plan, size in sized):
+        problem = _problem(request, cells, plans)
         minimum = minimize(problem, _start(request, problem), request.solver)
-        return MatrixSolution(request, name, problem, minimum, cells)
+        return MatrixSolution(request, problem, minimum, cells)
 
     with progress.stage(0, 0.5):
         rough = solve_roughly(request, cells)
     refined = rough.restart()
-    plans = [_with_free_positions(plan, axis, rough) for axis, plan in enumerate(_plans(refined))]
-    problem = _problem(refined, rough.problem.statistic, plans)
+    plans = [_untied(plan, axis, rough) for axis, plan in enumerate(plan_ridges(refined))]
+    problem = _problem(refined, cells, plans)
     with progress.stage(0.5, 1):
-        if request.solver.name == "auto":
-            start = _continued(rough, refined, problem)
-        else:
+        if request.solver.name != "auto":
             start = _start(request, problem)
-        minimum = minimize(problem, start, request.solver)
-    return MatrixSolution(request, rough.statistic, problem, minimum, cells)
+        elif plans == rough.model.plans:
+            start = rough.values
+        else:
+            start = _start(refined, problem, rough.values[list(rough.model.shape.values())])
+        return MatrixSolution(request, problem, minimize(problem, start, request.solver), cells)
 
 
 def starting_sigma(request: MatrixFitRequest, cells: BoxData) -> Pair:
@@ -142,29 +152,7 @@ def starting_sigma(request: MatrixFitRequest, cells: BoxData) -> Pair:
     return x, y
 
 
-def _plans(request: MatrixFitRequest) -> list[RidgePlan]:
-    terms = min(len(BACKGROUND_TERMS[request.background]), 2)
-    plans: list[RidgePlan] = []
-    for axis, (first, last) in enumerate(request.region):
-        size = last - first + 1
-        if request.background == "profiles":
-            plan = free_profile(size, terms)
-        elif request.ridges:
-            plan = ridge_plan(request, axis, terms)
-        else:
-            plan = RidgePlan()
-        if len(plan.levels) == size:
-            terms = 1  # These levels add up to a constant, which the other axis must not repeat.
-        plans.append(plan)
-    return plans
-
-
-def _holds_at_any_width(plan: RidgePlan, ends: tuple[int, int]) -> bool:
-    """Whether the plan has no ridges, or a level for every channel."""
-    return plan == RidgePlan() or len(plan.levels) >= ends[1] - ends[0] - 1
-
-
-def _with_free_positions(plan: RidgePlan, axis: int, rough: MatrixSolution) -> RidgePlan:
+def _untied(plan: RidgePlan, axis: int, rough: MatrixSolution) -> RidgePlan:
     """Give clear ridges a position of their own. That of a faint one would only wander."""
     if not plan.tied:
         return plan
@@ -177,16 +165,20 @@ def _with_free_positions(plan: RidgePlan, axis: int, rough: MatrixSolution) -> R
     return plan.untying(set(np.array(model.plans[axis].peaks)[clear].tolist()))
 
 
-def _problem(
-    request: MatrixFitRequest, statistic: Statistic, plans: Sequence[RidgePlan]
-) -> Problem[MatrixModel]:
+def _model(request: MatrixFitRequest, plans: Sequence[RidgePlan]) -> MatrixModel:
+    count, given = len(request.positions), request.constraints
+    return MatrixModel(request.region, count, request.shape, request.background, plans, given)
+
+
+def _problem(request: MatrixFitRequest, data: BoxData, plans: Sequence[RidgePlan]) -> Problem:
     assert request.sigma is not None
-    count, cells = len(request.positions), statistic.counts.size
+    statistic = data.statistic(request.statistic)
+    count, cells = len(request.positions), data.counts.size
     reached = cells if request.steps else min(cells, 150 * np.prod(request.sigma))
     if count * reached > max(_MOST_PEAK_CELLS, cells):
         cause = "with steps, which reach across the region" if request.steps else "so wide"
         raise ValueError(f"{count} peaks are too many for one fit {cause}; fit a smaller region.")
-    model = MatrixModel(request.region, count, request.shape, request.background, plans)
+    model = _model(request, plans)
     if cells <= model.size or min(model.sizes) < 3:
         raise ValueError(
             f"A region of {model.sizes[0]} × {model.sizes[1]} channels is too small for a fit of "
@@ -207,12 +199,11 @@ def _problem(
         lower[model.slots(kind)], upper[model.slots(kind)] = least, most
     if not statistic.signed and not any(plan.levels for plan in plans):
         lower[model.terms[:1]] = 0
-    counts = statistic.counts.reshape(model.sizes)
-    if not statistic.signed and counts[[0, -1]].sum() + counts[:, [0, -1]].sum() < 0.5:
+    if not statistic.signed and data.counts[[0, -1]].sum() + data.counts[:, [0, -1]].sum() < 0.5:
         # Within an empty rim any slope goes below zero, where a solver would hardly move.
         lower[np.concatenate([model.terms, *model.levels, *model.ridge_areas])] = 0
         upper[model.terms[1:]] = 0
-    for constraint, slot in constrained_slots(request, model):
+    for slot, constraint in model.constraints.items():
         least, most = constraint.reach
         # Only amounts have a meaning beyond their usual bounds.
         if constraint.name not in ("volume", *RIDGE_AREAS) and slot not in model.terms:
@@ -220,26 +211,16 @@ def _problem(
         elif least == -np.inf and lower[slot] <= most:
             least = lower[slot]
         if least > most:
-            usual = f"{lower[slot]:g} to {upper[slot]:g}"
-            raise ValueError(f"The {title_of(constraint)} must be allowed a value from {usual}.")
+            title, usual = title_of(*constraint.key), f"{lower[slot]:g} to {upper[slot]:g}"
+            raise ValueError(f"The {title} must be allowed a value from {usual}.")
         lower[slot], upper[slot] = least, most
     return Problem(model, statistic, lower, upper)
 
 
-def _continued(
-    rough: MatrixSolution, refined: MatrixFitRequest, problem: Problem[MatrixModel]
-) -> Floats:
-    """A start for `problem` that keeps as much of the rough minimum as it has a place for."""
-    old, values = rough.model, rough.values
-    if old.plans == problem.model.plans:
-        return values
-    return _start(refined, problem, values[list(old.shape.values())])
-
-
-def _start(
-    request: MatrixFitRequest, problem: Problem[MatrixModel], shape: Floats | None = None
-) -> Floats:
+def _start(request: MatrixFitRequest, problem: Problem, shape: Floats | None = None) -> Floats:
     """Parameters with the volumes, ridges and background that best suit the request's peaks."""
+    from scipy.ndimage import uniform_filter
+
     model, statistic = problem.model, problem.statistic
     values = np.zeros(model.size)
     values[model.positions], values[model.sigmas] = _apart(request), request.sigma
@@ -247,8 +228,7 @@ def _start(
         values[model.slots(kind)] = first
     if shape is not None:
         values[list(model.shape.values())] = shape
-    constrained = constrained_slots(request, model)
-    given = {slot: each.value for each, slot in constrained if each.value is not None}
+    given = {slot: each.value for slot, each in model.constraints.items() if each.value is not None}
     values[list(given)] = list(given.values())
     for axis, plan in enumerate(model.plans):
         for peak, slot in zip(plan.peaks, model.ridge_positions[axis].tolist(), strict=True):
@@ -260,7 +240,9 @@ def _start(
     values[linear] = 0
     counts = statistic.counts
     typical = float(np.abs(counts).mean()) or 1.0
-    weights = statistic.weights(_smoothed(counts, model.sizes) + min(typical, 1.0))
+    # Weights from a cell's own few counts would favor the empty ones.
+    smooth = np.maximum(uniform_filter(counts.reshape(model.sizes), 3), 0).ravel()
+    weights = statistic.weights(smooth + min(typical, 1.0))
     prediction = model.predict(values)
     lower = problem.lower.copy()
     if not statistic.signed:  # Negative ridges would make up for a wrong width.
@@ -276,13 +258,6 @@ def _start(
         least = (values[linear] @ prediction.jacobian[linear]).min()
         values[model.terms[0]] += max(0.05 * min(typical, 1.0) - least, 0)
     return np.clip(values, problem.lower, problem.upper)
-
-
-def _smoothed(counts: Floats, sizes: Sequence[int]) -> Floats:
-    """Weights from a cell's own few counts would favor the empty ones."""
-    from scipy.ndimage import uniform_filter
-
-    return np.maximum(uniform_filter(counts.reshape(sizes), 3), 0).ravel()
 
 
 def _apart(request: MatrixFitRequest) -> Floats:

@@ -7,8 +7,8 @@ from math import comb
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.arrays import Floats
-from ...core.checks import as_counts, real_array, whole_number
+from ...core.arrays import Floats, Range
+from ...core.checks import as_counts, whole_number
 
 
 @dataclass(frozen=True)
@@ -19,14 +19,12 @@ class Template:
     counts: tuple[float, ...] = field(repr=False)
 
     def __post_init__(self) -> None:
-        counts = real_array(self.counts, "The given background")
-        if counts.ndim != 1:
-            raise ValueError("The given background must have one dimension.")
+        counts = as_counts(self.counts, "The given background", max_ndim=1)
         first = whole_number(self.first, "The given background's first channel", least=0)
-        vars(self).update(first=first, counts=tuple(counts.astype(float).tolist()))
+        vars(self).update(first=first, counts=tuple(counts.tolist()))
 
     @classmethod
-    def around(cls, given: ArrayLike, span: tuple[int, int]) -> "Template":
+    def around(cls, given: ArrayLike, span: Range) -> "Template":
         """The channels of `span` from a whole spectrum, with room for the region to be widened."""
         counts = as_counts(given, "The given background", max_ndim=1)
         if span[1] >= counts.size:
@@ -64,7 +62,7 @@ class Background:
     def parameters(self) -> tuple[str, ...]:
         return (*self.terms, "step") if self.has_step else self.terms
 
-    def basis(self, x: Floats, span: tuple[int, int], template: Template | None = None) -> Floats:
+    def basis(self, x: Floats, span: Range, template: Template | None = None) -> Floats:
         """One row for each term of the polynomial, which sum to 1, or the one row of `template`."""
         if template is not None:
             return template.at(x)[None]

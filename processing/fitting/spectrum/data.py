@@ -32,9 +32,12 @@ class SpectrumData:
     @classmethod
     def checked(cls, counts: Counts, variances: ArrayLike | None) -> "SpectrumData":
         values = as_counts(counts, max_ndim=1)
-        if variances is None:
-            return cls(values, None)
-        return cls(values, as_counts(checked_variances(variances, values.shape)))
+        given = None if variances is None else as_counts(checked_variances(variances, values.shape))
+        return cls(values, given)
+
+    def channels(self, first: int, last: int) -> Indices:
+        """Those from `first` to `last` that the spectrum has."""
+        return np.arange(max(first, 0), min(last + 1, self.counts.size))
 
     def check_range(self, channels: Range, name: str) -> None:
         """Refuse channels that the spectrum does not have."""
@@ -52,6 +55,10 @@ class SpectrumData:
         # A few bad channels far away do not make it so.
         return bool(negative[channels].any() or np.count_nonzero(negative) > 0.01 * negative.size)
 
+    def is_raw(self, channels: Indices) -> bool:
+        """Whether these are Poisson counts."""
+        return self.variances is None and not self.lacks_variances(channels)
+
     def noise(self, channels: Indices) -> Floats:
         """The variance of each channel: given, estimated from the scatter, or its counts."""
         if self.variances is not None:
@@ -62,7 +69,7 @@ class SpectrumData:
 
     def count_weight(self, region: Range) -> float:
         """What one measured count adds to the spectrum near `region`: 1 for raw counts."""
-        if self.variances is None and not self.lacks_variances(channels_in(region)):
+        if self.is_raw(channels_in(region)):
             return 1.0
         filled = np.flatnonzero(self.counts)
         first, stop = np.searchsorted(filled, (region[0], region[1] + 1))
@@ -73,23 +80,18 @@ class SpectrumData:
         """Whether the given variances rest on so few counts that they would bias a fit."""
         return self.variances is not None and rest_on_few_counts(self.variances[_around(channels)])
 
-    def statistic(
-        self, name: str, channels: Indices, mean: Floats | None = None
-    ) -> tuple[str, Statistic]:
-        """The statistic that suits these channels when `name` is asked for, and its own name.
+    def statistic(self, name: str, channels: Indices, mean: Floats | None = None) -> Statistic:
+        """The statistic that suits these channels when `name` is asked for.
 
         With the `mean` of a fit, noisy variances give way to those that this leads one to expect.
         """
         counts = self.counts[channels]
         if mean is not None and self.variances is not None and self.has_noisy_variances(channels):
             near = _around(channels)
-            expected = expected_variances(
-                self.counts[near], self.variances[near], channels - near.start, mean
-            )
-            return "chi2_variances", ChiSquare(counts, *expected)
-        if self.variances is None and not self.lacks_variances(channels):
-            return choose_statistic(name, counts, None)
-        return choose_statistic(name, counts, fill_empty(self.noise(channels)))
+            around = self.counts[near], self.variances[near]
+            return ChiSquare(counts, *expected_variances(*around, channels - near.start, mean))
+        variances = None if self.is_raw(channels) else fill_empty(self.noise(channels))
+        return choose_statistic(name, counts, variances)
 
 
 def _around(channels: Indices) -> slice:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.measured import MEDIAN_SQUARE, Measured
-from ..engine.diagnosis import minimum_warnings, peak_warnings, statistic_warnings
+from ..engine.result import minimum_warnings, peak_warnings, statistic_warnings
 from .backgrounds import KINDS
 from .solution import SpectrumSolution
 
@@ -15,13 +15,11 @@ def fit_warnings(solution: SpectrumSolution, areas: list[Measured]) -> Iterator[
     model, values, bound = solution.model, solution.values, solution.at_bounds
     yield from minimum_warnings(solution, model.names)
     # A bound of the user's, or of a shape's parameter, gets no explanation of its own.
-    plain = bound & model.at_given_bounds(values)
-    plain[model.slots[2:-1]] = bound[model.slots[2:-1]]
+    plain, of_shape = bound & model.at_given_bounds(values), model.slots[2:-1]
+    plain[of_shape] = bound[of_shape]
     bound &= ~plain
     for slot in np.flatnonzero(plain):
-        advice = (
-            "fix it or choose a simpler shape" if slot in model.slots[2:-1] else "fix or free it"
-        )
+        advice = "fix it or choose a simpler shape" if slot in of_shape else "fix or free it"
         yield f"The {model.names[slot]} is at its bound of {values[slot]:g}; {advice}."
     if bound[model.widths].any():
         narrow = model.table(values)[1, bound[model.widths]].min() < 1
@@ -37,7 +35,7 @@ def fit_warnings(solution: SpectrumSolution, areas: list[Measured]) -> Iterator[
         yield "The errors leave out the noise of the given background; smooth or subtract it."
     yield from statistic_warnings(solution)
 
-    data, channels = solution.data, model.x.astype(np.intp)
+    data, channels = solution.data, model.channels
     if data.lacks_variances(channels):
         yield "The spectrum has negative counts but no variances; they were taken from its scatter."
     elif data.variances is not None:
@@ -54,5 +52,5 @@ def _template_is_noisy(solution: SpectrumSolution) -> bool:
     if model.background is not KINDS["given"] or model.x.size < 10:
         return False
     scatter = np.diff(solution.values[model.levels[0]] * model.basis[0], 4) ** 2 / 70
-    shares = scatter * solution.problem.statistic.weights(solution.mean)[2:-2]
+    shares = scatter * solution.statistic.weights(solution.mean)[2:-2]
     return bool(np.median(shares) / MEDIAN_SQUARE > 0.2)

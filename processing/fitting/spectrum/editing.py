@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Range
@@ -14,7 +13,7 @@ from ..engine.constraints import WIDTH_FACTOR, Constraint, Key, ParameterRow
 from ..shapes import FWHM_PER_SIGMA, SHAPES
 from .backgrounds import Template
 from .parameters import Parameters
-from .request import FitRequest
+from .request import FitRequest, span_of
 from .result import Fit
 
 _LABELS_AND_UNITS = {
@@ -107,10 +106,8 @@ def with_region(request: FitRequest, region: Range, given: ArrayLike | None = No
     if not kept:
         raise ValueError(f"No peak of the fit is left in channels {first} to {last}.")
     positions = tuple(request.positions[index] for index in kept)
-    ends = np.array([region, *request.side_bands])
-    template = request.template
-    if given is not None:
-        template = Template.around(given, (ends.min(), ends.max()))
+    span = span_of(region, *request.side_bands)
+    template = request.template if given is None else Template.around(given, span)
     constraints = _following(request, positions, kept)
     return _changed(request, constraints, region=region, positions=positions, template=template)
 
@@ -143,10 +140,8 @@ def _measured(parameters: Parameters, fit: Fit) -> dict[Key, Measured]:
     if parameters.names != fit.parameters:
         raise ValueError("The fit is not the result of this request; fit it again.")
     found = dict(zip(parameters.levels.tolist(), fit.background_parameters, strict=True))
-    for peak, slots, on_curve in zip(
-        fit.peaks, parameters.slots.T, parameters.on_curve, strict=True
-    ):
-        width = fit.width_factor if on_curve and fit.width_factor else peak.fwhm
+    for index, peak in enumerate(fit.peaks):
+        width = fit.width_factor if parameters.on_curve[index] and fit.width_factor else peak.fwhm
         items = (peak.position, width, *peak.shape_parameters.values(), peak.area)
-        found.update(zip(slots.tolist(), items, strict=True))
+        found.update(zip(parameters.slots[:, index].tolist(), items, strict=True))
     return {key: found[slot] for slot, key in enumerate(parameters.keys)}

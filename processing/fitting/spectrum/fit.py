@@ -110,26 +110,18 @@ def run_fit(request: FitRequest, counts: ArrayLike, variances: ArrayLike | None 
     solution = solve(request, data)
     model = solution.model
     measured, covariance = solution.reported(model.areas, data.count_weight(request.region))
-    widths = _widths(solution, covariance, measured)
-    others = model.shape.parameters[2:]
+    widths, peaks = _widths(solution, covariance, measured), []
+    for index, (position, _, *form, area) in enumerate(model.slots.T.tolist()):
+        others = {name: measured[slot] for name, slot in zip(model.shape.extra, form, strict=True)}
+        peaks.append(Peak(measured[position], widths[index], measured[area], others))
     return Fit(
-        peaks=tuple(
-            Peak(
-                measured[position],
-                width,
-                measured[area],
-                {name: measured[slot] for name, slot in zip(others, form, strict=True)},
-            )
-            for (position, _, *form, area), width in zip(
-                model.slots.T.tolist(), widths, strict=True
-            )
-        ),
+        peaks=tuple(peaks),
         region=request.region,
         side_bands=request.side_bands,
         shape=request.shape,
         background=request.background,
         background_parameters=tuple(measured[level] for level in model.levels),
-        statistic=solution.statistic,
+        statistic=solution.statistic.name,
         chi2=max(solution.cost, 0.0),
         degrees_of_freedom=solution.freedom,
         converged=solution.minimum.converged,

@@ -21,7 +21,8 @@ class SpectrumModel(Parameters):
 
     def __init__(self, request: FitRequest) -> None:
         super().__init__(request)
-        self.x = channels_in(request.region, *request.side_bands).astype(float)
+        self.channels = channels_in(request.region, *request.side_bands)
+        self.x = self.channels.astype(float)
         self.background = KINDS[request.background]
         self.basis = self.background.basis(self.x, request.span, request.template)
 
@@ -50,10 +51,10 @@ class SpectrumModel(Parameters):
 
         mean = values[self.levels] @ by_level
         if windows is None:
-            return Prediction(mean + areas[:, 0] @ profiles, self._dense(by_peak, by_level))
+            mean += areas[:, 0] @ profiles
+            return Prediction(mean, self._dense(by_peak, by_level, np.arange(self.x.size)))
         mean += np.bincount(windows.ravel(), (areas * profiles).ravel(), self.x.size)
-        is_small = self.positions.size * self.x.size <= _DENSE_CELLS
-        arranged = self._scattered if is_small else self._sparse
+        arranged = self._dense if len(areas) * self.x.size <= _DENSE_CELLS else self._sparse
         return Prediction(mean, arranged(by_peak, by_level, windows))
 
     def _windows(self, form: Floats) -> Indices | None:
@@ -66,18 +67,9 @@ class SpectrumModel(Parameters):
             return None
         return np.minimum(first, self.x.size - length) + np.arange(length)
 
-    def _dense(self, by_peak: Floats, by_level: Floats) -> Floats:
-        jacobian = np.zeros((len(self.names), self.x.size))
-        for slot, row in zip(self.slots.flat, by_peak.reshape(-1, self.x.size), strict=True):
-            jacobian[slot] += row
-        jacobian[self.levels] = by_level
-        return jacobian
-
-    def _scattered(self, by_peak: Floats, by_level: Floats, windows: Indices) -> Any:
-        shape, cells = (
-            (len(self.names), self.x.size),
-            self.slots[:, :, None] * self.x.size + windows,
-        )
+    def _dense(self, by_peak: Floats, by_level: Floats, windows: Indices) -> Any:
+        shape = len(self.names), self.x.size
+        cells = self.slots[:, :, None] * self.x.size + windows
         jacobian = np.bincount(cells.ravel(), by_peak.ravel(), shape[0] * shape[1]).reshape(shape)
         jacobian[self.levels] = by_level
         return jacobian

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats, Mask
-from ..engine.constraints import NARROWEST, WIDTH_FACTOR, Constraint, Key
+from ..engine.constraints import NARROWEST, WIDTH_FACTOR, Constraint, Key, title_of
 from ..shapes import FWHM_PER_SIGMA, SHAPES
 from .backgrounds import KINDS
 from .request import FitRequest
@@ -48,7 +48,7 @@ class Parameters:
         levels = KINDS[request.background].parameters
         self.levels = np.arange(len(keys), len(keys) + len(levels))
         self.keys = (*keys, *((name, None) for name in levels))
-        self.names = tuple(n if peak is None else f"{n} {peak + 1}" for n, peak in self.keys)
+        self.names = tuple(title_of(*key) for key in self.keys)
         self.interchangeable = all(peak is None and name != "position" for name, peak in given)
         """Whether two peaks could trade places and leave the fit as it is."""
         self.constraints: dict[int, Constraint] = {}

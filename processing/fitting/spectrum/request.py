@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Range
-from ...core.checks import as_range, number, one_of, real_array
+from ...core.checks import as_range, one_of, positive, real_array
 from ..engine.constraints import WIDTH_FACTOR, Constraint, as_constraints
 from ..engine.solver import Solver, as_solver
 from ..engine.statistics import STATISTICS
@@ -46,7 +46,7 @@ class FitRequest:
         vars(self).update(
             region=region,
             positions=_positions(self.positions, region),
-            sigma=None if self.sigma is None else _sigma(self.sigma),
+            sigma=None if self.sigma is None else positive(self.sigma, "sigma"),
             side_bands=tuple(as_range(band, "A side band") for band in self.side_bands),
             constraints=as_constraints(self.constraints),
             solver=as_solver(self.solver),
@@ -54,7 +54,13 @@ class FitRequest:
             template=self.template if self.background == "given" else None,
         )
         if self.background == "given":
-            _check_template(self.template, self.span)
+            if not isinstance(template := self.template, Template):
+                raise ValueError("The background 'given' needs a spectrum; choose one.")
+            if self.span[0] < template.first or self.span[1] > template.last:
+                raise ValueError(
+                    f"The given background covers only channels {template.first} to "
+                    f"{template.last}; choose it again for this region."
+                )
         for constraint in self.constraints:
             if fault := self.fault_of(constraint):
                 raise ValueError(fault)
@@ -62,8 +68,7 @@ class FitRequest:
     @property
     def span(self) -> Range:
         """The first and last of the fitted channels, side bands included."""
-        firsts, lasts = zip(self.region, *self.side_bands, strict=True)
-        return min(firsts), max(lasts)
+        return span_of(self.region, *self.side_bands)
 
     def fault_of(self, constraint: Constraint) -> str | None:
         """Why a constraint does not apply to this request, if it does not."""
@@ -91,6 +96,10 @@ class FitRequest:
                 if value is not None and not least <= value <= most:
                     return f"The {name} must be at least {least:g} and at most {most:g}."
         return None
+
+
+def span_of(*ranges: Range) -> Range:
+    return min(map(min, ranges)), max(map(max, ranges))
 
 
 def _positions(value: Any, region: Range) -> tuple[float, ...]:
@@ -121,20 +130,3 @@ def _curve(value: Any, region: Range) -> tuple[float, ...]:
             f"The width curve is not above 0 throughout channels {region[0]} to {region[1]}."
         )
     return tuple(coefficients.tolist())
-
-
-def _check_template(template: Template | None, span: Range) -> None:
-    if not isinstance(template, Template):
-        raise ValueError("The background 'given' needs a spectrum; choose one.")
-    if span[0] < template.first or span[1] > template.last:
-        raise ValueError(
-            f"The given background covers only channels {template.first} to {template.last}; "
-            "choose it again for this region."
-        )
-
-
-def _sigma(value: Any) -> float:
-    sigma = number(value, "sigma")
-    if sigma <= 0:
-        raise ValueError(f"sigma must be above 0, not {value}.")
-    return sigma

@@ -20,6 +20,7 @@ from ..shapes import SHAPES
 from .backgrounds import KINDS, Template
 from .data import SpectrumData
 from .model import step_shares
+from .request import span_of
 
 PEAK_COLUMNS = ("Position (ch)", "FWHM (ch)", "Area (counts)")
 
@@ -91,8 +92,7 @@ class Fit(FitResult):
         x = np.asarray(x, dtype=float)
         kind = KINDS[self.background]
         levels = np.array([level.value for level in self.background_parameters])
-        ends = np.array([self.region, *self.side_bands])
-        basis = kind.basis(x, (ends.min(), ends.max()), self.template)
+        basis = kind.basis(x, span_of(self.region, *self.side_bands), self.template)
         total = np.tensordot(levels[: len(kind.terms)], basis, 1)
         if kind.has_step:
             shares, _ = step_shares(np.array([peak.area.value for peak in self.peaks]))
@@ -118,9 +118,8 @@ class Fit(FitResult):
             data.check_range(channels, "The fitted range")
         fitted = channels_in(self.region, *self.side_bands)
         mean = self.model(fitted)
-        _, statistic = data.statistic(self.statistic, fitted, mean)
         inside = (fitted >= self.region[0]) & (fitted <= self.region[1])
-        return residuals(statistic, mean)[inside]
+        return residuals(data.statistic(self.statistic, fitted, mean), mean)[inside]
 
     def _printout(self) -> Printout:
         form = self.peaks[0].shape_parameters

@@ -1,4 +1,4 @@
-"""Bring a request to its minimum."""
+"""Bring a request to its minimum, from rough positions and perhaps a rough width."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core import progress
 from ...core.arrays import Floats
-from ..engine.minimizer import minimize
+from ..engine.minimizer import linear_least_squares, minimize
 from ..engine.problem import Minimum, Problem
 from ..engine.solution import Solution
 from ..shapes import FWHM_PER_SIGMA
@@ -15,7 +15,6 @@ from .data import SpectrumData
 from .editing import started_at
 from .model import SpectrumModel
 from .request import FitRequest
-from .start import start_at, start_at_any_width, start_drifted
 
 _MOST_REWEIGHTINGS = 40
 
@@ -46,10 +45,14 @@ class SpectrumSolution(Solution[FitRequest, SpectrumModel]):
     def has_negative_background(self) -> bool:
         """Whether the background of raw counts goes clearly negative, as only a parabola can."""
         levels = self.values[self.model.levels]
-        if self.problem.statistic.signed or levels.min(initial=0) >= 0:
+        if self.statistic.signed or levels.min(initial=0) >= 0:
             return False
         background = levels[: len(self.model.basis)] @ self.model.basis
         return bool(background.min() < -0.01 * background.max())
+
+    def nearest(self, channel: float) -> int:
+        """The index of the peak nearest to `channel`."""
+        return int(np.abs(self.positions - channel).argmin())
 
     def peaks_at(self, x: Floats) -> Floats:
         """The sum of the peaks, without their background."""
@@ -76,18 +79,17 @@ class SpectrumSolution(Solution[FitRequest, SpectrumModel]):
 
 def solve_roughly(request: FitRequest, data: SpectrumData) -> SpectrumSolution:
     """Stop within about a third of a standard deviation, which is enough to compare two fits."""
-    statistic, problem = _problem(request, data)
-    problem = replace(problem, tolerance=0.1)
+    problem = replace(_problem(request, data), tolerance=0.1)
     minimum = _minimized(problem, request, request.sigma)[1]
-    return SpectrumSolution(request, statistic, problem, _in_order(problem, minimum, request), data)
+    return SpectrumSolution(request, problem, _in_order(problem, minimum, request), data)
 
 
 def solve(request: FitRequest, data: SpectrumData) -> SpectrumSolution:
     """Minimize from the request's start, and from another if that one fails."""
-    statistic, problem = _problem(request, data)
+    problem = _problem(request, data)
     with progress.stage(0, 0.7):
         start, minimum = _minimized(problem, request, request.sigma)
-    first = SpectrumSolution(request, statistic, problem, minimum, data)
+    first = SpectrumSolution(request, problem, minimum, data)
     if request.sigma is not None and _needs_another_start(first):
         with progress.stage(0.7, 1):
             start, second = _minimized(problem, request, None)
@@ -95,9 +97,9 @@ def solve(request: FitRequest, data: SpectrumData) -> SpectrumSolution:
     with progress.stage(1, 1):
         if len(request.positions) > 1 and minimum.cost > 2 * problem.model.x.size:
             minimum = _allowing_for_drift(problem, request, minimum, start)
-        if data.has_noisy_variances(problem.model.x.astype(np.intp)):
+        if data.has_noisy_variances(problem.model.channels):
             problem, minimum = _reweighted(request, data, problem, minimum)
-    return SpectrumSolution(request, statistic, problem, _in_order(problem, minimum, request), data)
+    return SpectrumSolution(request, problem, _in_order(problem, minimum, request), data)
 
 
 def _minimized(
@@ -107,19 +109,19 @@ def _minimized(
     positions = np.array(request.positions)
     with progress.stage(0, 0.3):
         if sigma is None:
-            start = start_at_any_width(problem, positions)
+            start = _start_at_any_width(problem, positions)
         else:
             start, _ = start_at(problem, positions, sigma * FWHM_PER_SIGMA)
     with progress.stage(0.3, 1):
         return start, minimize(problem, start, request.solver)
 
 
-def _problem(request: FitRequest, data: SpectrumData) -> tuple[str, Problem]:
+def _problem(request: FitRequest, data: SpectrumData) -> Problem:
     data.check_range(request.region, "The region")
     for band in request.side_bands:
         data.check_range(band, "The side band")
     model = SpectrumModel(request)
-    name, statistic = data.statistic(request.statistic, model.x.astype(np.intp))
+    statistic = data.statistic(request.statistic, model.channels)
     lower, upper = model.bounds(statistic.signed)
     parameters = np.count_nonzero(lower < upper)
     if model.x.size <= parameters:
@@ -127,17 +129,16 @@ def _problem(request: FitRequest, data: SpectrumData) -> tuple[str, Problem]:
             f"A fit of {parameters} parameters needs at least {parameters + 1} channels, not "
             f"{model.x.size}; widen the region."
         )
-    return name, Problem(model, statistic, lower, upper)
+    return Problem(model, statistic, lower, upper)
 
 
 def _reweighted(
     request: FitRequest, data: SpectrumData, problem: Problem, minimum: Minimum
 ) -> tuple[Problem, Minimum]:
     """The minimum under the variances that it itself leads one to expect."""
-    channels = problem.model.x.astype(np.intp)
-    mean = minimum.prediction.mean
+    channels, mean = problem.model.channels, minimum.prediction.mean
     for round_ in range(_MOST_REWEIGHTINGS):
-        problem = replace(problem, statistic=data.statistic(request.statistic, channels, mean)[1])
+        problem = replace(problem, statistic=data.statistic(request.statistic, channels, mean))
         minimum = minimize(problem, minimum.values, request.solver)
         change = minimum.prediction.mean - mean
         if change**2 @ problem.statistic.weights(mean) < 1e-5:
@@ -159,9 +160,11 @@ def _allowing_for_drift(
     """A multiplet that has moved by its spacing draws one peak to another's place."""
     positions, widths, *_ = problem.model.table(start)
     fwhm = request.sigma * FWHM_PER_SIGMA if request.sigma else float(np.median(widths))
-    if (moved := start_drifted(problem, positions, fwhm)) is None:
+    shifts = 0.5 * fwhm * np.array([0, -1, 1, -2, 2, -3, 3])
+    starts = [start_at(problem, positions + shift, fwhm) for shift in shifts]
+    if not (best := int(np.argmin([misfit for _, misfit in starts]))):
         return minimum
-    other = minimize(problem, moved, request.solver)
+    other = minimize(problem, starts[best][0], request.solver)
     return other if other.cost < minimum.cost / 2 else minimum
 
 
@@ -175,3 +178,54 @@ def _in_order(problem: Problem, minimum: Minimum, request: FitRequest) -> Minimu
     values = minimum.values.copy()
     values[model.slots[:, given]] = minimum.values[model.slots[:, found]]
     return replace(minimum, values=values, prediction=model.predict(values))
+
+
+def start_at(problem: Problem, positions: Floats, fwhm: float) -> tuple[Floats, float]:
+    """Parameters with the areas and background that best suit these peaks, and their misfit."""
+    model, statistic = problem.model, problem.statistic
+    values = model.start(_apart(positions, fwhm), fwhm)
+    values = np.clip(values, problem.lower, problem.upper)
+
+    # The model is linear in areas and levels, so one weighted least-squares step finds them.
+    counts = statistic.counts
+    typical = np.abs(counts).mean() or 1.0
+    weights = statistic.weights(np.maximum(counts, 0) + min(typical, 1.0))
+    linear = np.concatenate([model.areas, model.levels])
+    best, errors, misfit = linear_least_squares(problem, model.predict(values), linear, weights)
+    values[linear] = best
+
+    # The position of a peak without area has no gradient, and a likelihood needs a positive model.
+    least_areas = np.minimum(errors[: positions.size], typical * fwhm)
+    values[model.areas] = np.maximum(values[model.areas], least_areas)
+    if not statistic.signed:
+        least = 0.05 * min(typical, 1.0) / (np.abs(model.basis.sum(0)).mean() or 1.0)
+        values[model.levels] = np.maximum(values[model.levels], least)
+    return np.clip(model.with_given(values), problem.lower, problem.upper), misfit
+
+
+def _start_at_any_width(problem: Problem, positions: Floats) -> Floats:
+    """The best of `start_at` over widths from one channel up to what the region has room for."""
+    first, last = problem.model.region
+    room = (last - first + 1) / max(2.5, positions.size / 2)
+    widths = 1.6 ** np.arange(max(np.log(room) / np.log(1.6), 0) + 0.5)
+    best: Floats = np.empty(0)
+    least, rises = np.inf, 0
+    for index, fwhm in enumerate(widths):
+        progress.report(index / widths.size)
+        values, misfit = start_at(problem, positions, fwhm)
+        if misfit < least:
+            best, least, rises = values, misfit, 0
+        # Far beyond a clear optimum, a wide peak could only be standing in for the continuum.
+        rises += misfit > least + 25
+        if rises == 2:
+            break
+    return best
+
+
+def _apart(positions: Floats, fwhm: float) -> Floats:
+    """Nudge apart peaks that start in one place, since nothing else would tell them apart."""
+    order = np.argsort(positions, kind="stable")
+    ladder = 0.02 * fwhm * np.arange(positions.size)
+    spread = np.empty_like(positions)
+    spread[order] = np.maximum.accumulate(positions[order] - ladder) + ladder
+    return spread

@@ -12,6 +12,7 @@ from ....core.spectrum_arguments import takes_spectrum
 from ...spectrum.data import SpectrumData
 from .binning import Binning
 from .estimates import (
+    BROAD,
     PeakEstimate,
     faint_lines,
     look_like_alphas,
@@ -30,6 +31,7 @@ from .stepwise import refine
 # deviations. The strongest few of them are then fitted again.
 _REFERENCES, _STRONG, _REFITTED = 14, 8.0, 4
 _POOR = 1.3  # the overdispersion above which a region is tried in parts
+_PULSER, _MOST_PULSERS = 0.75, 2  # of the expected FWHM, under which a line is a pulser's
 
 
 @takes_spectrum
@@ -66,31 +68,15 @@ def analyze(
         detected = search_lines(noisy, span)
     if not detected:
         return Analysis((), ())
-    binning = Binning.suiting(detected)
-    fits = _best_fits(binning.data(noisy), binning.span(span), list(map(binning.line, detected)))
+    binning = Binning(detected)
+    lines = list(map(binning.line, detected))
+    fits = _Analyzer(binning.data(noisy), binning.span(span), lines).best_fits()
     final = []
     for done, fit in enumerate(sorted(fits, key=lambda fit: fit.proposal.channels)):
         with progress.stage(*(0.85 + 0.15 * (done + i) / len(fits) for i in (0, 1))):
             if pair := final_fit(fit, data, binning):
                 final.append(pair)
     return Analysis(tuple(fit for _, fit in final), tuple(request for request, _ in final))
-
-
-def _best_fits(data: SpectrumData, span: Range, detected: list[PeakEstimate]) -> list[PenalizedFit]:
-    analyzer = _Analyzer(data, span, detected)
-    # Each region's prior comes from the stronger ones. The very strongest had none to go by, so
-    # they are fitted again with the prior from the rest.
-    with progress.stage(0.2, 0.4):
-        analyzer.fit_regions(_REFERENCES)
-    with progress.stage(0.4, 0.55):
-        analyzer.fit_regions(_REFITTED)
-    analyzer.response.drop_insignificant_tails(crowded=analyzer.is_crowded)
-    analyzer.allows_narrow = True
-    with progress.stage(0.55, 0.55):
-        more = faint_lines(data, span, analyzer.lines, analyzer.response.fwhms(data.counts.size))
-    analyzer.lines = sorted([*analyzer.lines, *more])
-    with progress.stage(0.55, 0.85):
-        return analyzer.fit_regions(None)
 
 
 class _Analyzer:
@@ -100,31 +86,35 @@ class _Analyzer:
         self.response = DetectorResponse(detected, alphas=look_like_alphas(data, detected))
         self.allows_narrow = False
         usual = self.response.shapes_at([line.position for line in detected])[:, 0]
+        ratios = {line: line.fwhm / fwhm for line, fwhm in zip(detected, usual, strict=True)}
         # A discriminator makes a broad hump of a falling continuum.
         self.lines = [
-            line
-            for line, fwhm in zip(detected, usual, strict=True)
-            if not (line.is_at_discriminator and line.fwhm > 1.8 * fwhm)
+            line for line in detected if not (line.is_at_discriminator and ratios[line] > BROAD)
         ]
         # Learned from a pulser, the width curve would make a doublet of every true line. But if
         # many lines are narrow, it is the others that are doublets.
-        narrow = [
-            line.position
-            for line, fwhm in zip(detected, usual, strict=True)
-            if line.fwhm < 0.75 * fwhm
-            and line.significance > _STRONG
-            and not line.is_at_discriminator
-        ]
-        self._pulsers = narrow if len(narrow) <= 2 else []
+        inner = [line for line in detected if not line.is_at_discriminator]
+        narrow = [line for line in inner if ratios[line] < _PULSER and line.significance > _STRONG]
+        self._pulsers = [line.position for line in narrow] if len(narrow) <= _MOST_PULSERS else []
         self._data, self._span, self._detected = data, span, detected
         self._fitted: list[PeakEstimate] = []
 
-    @property
-    def is_crowded(self) -> bool:
-        """Whether most strong lines have a close companion."""
-        return companion_threshold(self._fitted) < EVEN_ODDS
+    def best_fits(self) -> list[PenalizedFit]:
+        # Each region's prior comes from the stronger ones. The very strongest had none to go by, so
+        # they are fitted again with the prior from the rest.
+        with progress.stage(0.2, 0.4):
+            self._fit_regions(_REFERENCES)
+        with progress.stage(0.4, 0.55):
+            self._fit_regions(_REFITTED)
+        self.response.drop_insignificant_tails(companion_threshold(self._fitted) < EVEN_ODDS)
+        self.allows_narrow = True
+        with progress.stage(0.55, 0.55):
+            fwhms = self.response.fwhms(self._data.counts.size)
+            self.lines = sorted(self.lines + faint_lines(self._data, self._span, self.lines, fwhms))
+        with progress.stage(0.55, 0.85):
+            return self._fit_regions(None)
 
-    def fit_regions(self, references: int | None) -> list[PenalizedFit]:
+    def _fit_regions(self, references: int | None) -> list[PenalizedFit]:
         """Refine all regions, or at most so many strong ones, from the strongest down."""
         regions = cut_regions(self._data, self.lines, self.response, self._span)
         regions.sort(key=lambda region: (not self._is_reference(region), -region.significance))
@@ -167,7 +157,6 @@ class _Analyzer:
 def _replaced(
     lines: Sequence[PeakEstimate], channels: Range, new: Sequence[PeakEstimate]
 ) -> list[PeakEstimate]:
-    outside = (
-        line for line in lines if not channels[0] - 0.5 <= line.position <= channels[1] + 0.5
-    )
+    low, high = channels[0] - 0.5, channels[1] + 0.5
+    outside = (line for line in lines if not low <= line.position <= high)
     return sorted([*outside, *new])

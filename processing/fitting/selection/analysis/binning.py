@@ -1,9 +1,11 @@
 """Compare models on fewer channels where all lines are wide. The final fits use every channel."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from ....core.arrays import Floats, Range, channels_in
+import numpy as np
+
+from ....core.arrays import Floats, Range
 from ...spectrum.data import SpectrumData
 from ...spectrum.request import FitRequest
 from .estimates import PeakEstimate
@@ -11,23 +13,18 @@ from .estimates import PeakEstimate
 _ENOUGH = 5  # bins in a FWHM
 
 
-@dataclass(frozen=True)
 class Binning:
     """Bins of `factor` channels each, from channel 0. A last bin that is not full is left out."""
 
-    factor: int
-
-    @classmethod
-    def suiting(cls, lines: Sequence[PeakEstimate]) -> "Binning":
-        return cls(max(int(min(line.fwhm for line in lines) / _ENOUGH), 1))
+    def __init__(self, lines: Sequence[PeakEstimate]) -> None:
+        self.factor = max(int(min(line.fwhm for line in lines) / _ENOUGH), 1)
 
     def data(self, data: SpectrumData) -> SpectrumData:
         if self.factor == 1:
             return data
-        channels = channels_in((0, data.counts.size - 1))
-        if data.variances is None and not data.lacks_variances(channels):
-            return SpectrumData(self._sums(data.counts), None)
-        return SpectrumData(self._sums(data.counts), self._sums(data.noise(channels)))
+        channels = np.arange(data.counts.size)
+        variances = None if data.is_raw(channels) else self._sums(data.noise(channels))
+        return SpectrumData(self._sums(data.counts), variances)
 
     def span(self, channels: Range) -> Range:
         """The bins that lie wholly within these channels."""

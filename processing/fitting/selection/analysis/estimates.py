@@ -14,6 +14,8 @@ from ...spectrum.data import SpectrumData
 
 # Standard deviations. The search's own default is 4; the fits, which know the shape, decide.
 _FAINTEST = 3.3
+# Of the expected FWHM. A line that the search finds wider is not taken for an ordinary one.
+BROAD = 1.8
 
 
 class PeakEstimate(NamedTuple):
@@ -41,13 +43,8 @@ class PeakEstimate(NamedTuple):
 def search_lines(data: SpectrumData, span: Range) -> list[PeakEstimate]:
     """What the peak search sees within `span`, with rough areas."""
     found = find_peaks(data.counts, variances=data.variances, threshold=_FAINTEST)
-    lines = []
-    for position, sigma, significance in zip(
-        found.positions[:, 0].tolist(),
-        found.sigmas[:, 0].tolist(),
-        found.significances.tolist(),
-        strict=True,
-    ):
+    lines, rows = [], np.column_stack([found.positions, found.sigmas, found.significances])
+    for position, sigma, significance in rows.tolist():
         if span[0] <= position <= span[1]:
             fwhm = FWHM_PER_SIGMA * max(sigma, 0.3)
             height = data.counts[round(position)] - continuum_near(data, position, fwhm)
@@ -68,13 +65,11 @@ def faint_lines(
         return []
     found = find_candidates(data.counts, steady_variances(noise, sigmas), [sigmas], WIDE, _FAINTEST)
     lines = []
-    for position, significance in zip(found.positions[:, 0], found.significances, strict=True):
+    for position, significance in np.column_stack([found.positions, found.significances]).tolist():
         fwhm = float(fwhms[round(position)])
         clear = all(abs(position - line.position) > fwhm + line.fwhm for line in known)
         if clear and span[0] <= position <= span[1]:
-            lines.append(
-                PeakEstimate(float(position), fwhm, 0.0, min(float(significance), _FAINTEST))
-            )
+            lines.append(PeakEstimate(position, fwhm, 0.0, min(significance, _FAINTEST)))
     return lines
 
 

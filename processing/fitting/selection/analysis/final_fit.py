@@ -1,6 +1,5 @@
 """Turn a region's best penalized fit into an ordinary request, and fit that."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,17 +14,21 @@ from .penalized_fit import PenalizedFit, form_names, inverse, request_for
 # Entries of the shape vector that may be free together. A length needs its share.
 _CHOICES = ((), *((0, *low, *high) for low in ((), (1,), (1, 2)) for high in ((), (3,), (3, 4))))
 _USEFUL_WIDTH = 0.07  # relative error; such a width is worth having for a calibration
+_MOST_WIDTH_ERROR, _MOST_TAIL_ERROR = 0.15, 0.4  # relative; what is known less well is held
+_MOST_SHIFT = 0.4  # FWHM; a peak that a free shape moves further has become another
 
 
 def final_fit(
     best: PenalizedFit, data: SpectrumData, binning: Binning
 ) -> tuple[FitRequest, Fit] | None:
-    """The request and its fit, with the peaks in order; `None` if no line is left."""
+    """The request and its fit, with the peaks in order; `None` if no line is left.
+
+    If it fails, the tails are held, then the width too, and then lines are dropped.
+    """
     prior, proposal = best.region.prior, best.result
     names = form_names(prior.shape)
-    for free in _attempts(best):
-        if not proposal.lines:
-            break
+    free = _free_entries(best) if proposal.lines else ()
+    while proposal.lines:
         held = tuple(name for entry, name in enumerate(names) if entry not in free)
         request = binning.in_channels(request_for(proposal, prior, held))
         fit = run_fit(request, data.counts, data.variances)
@@ -36,25 +39,14 @@ def final_fit(
             lines = list(proposal.lines)
             del lines[min(np.flatnonzero(np.logical_not(valid)), key=lambda i: lines[i].area)]
             proposal = replace(proposal, lines=tuple(lines))
+        free = free[:1] if len(free) > 1 else ()
     return None
-
-
-def _attempts(fit: PenalizedFit) -> Iterator[tuple[int, ...]]:
-    """Ever fewer free shape parameters, and then none for each line that may have to go."""
-    if not fit.lines:
-        return
-    free = _free_entries(fit)
-    if free:
-        yield free
-    if len(free) > 1:
-        yield (0,)
-    yield from [()] * len(fit.lines)
 
 
 def _is_stable(fit: Fit, request: FitRequest) -> bool:
     """Whether the freedom left every parameter determined and every peak where it was."""
     moved = (
-        abs(peak.position.value - start) > 0.4 * peak.fwhm.value
+        abs(peak.position.value - start) > _MOST_SHIFT * peak.fwhm.value
         for peak, start in zip(fit.peaks, request.positions, strict=True)
     )
     return bool(np.isfinite(fit.covariance).all()) and not any(moved)
@@ -81,7 +73,7 @@ def _free_entries(fit: PenalizedFit) -> tuple[int, ...]:
             continue
         variances = inverse(counts * used * used[:, None]).diagonal()
         relative = {i: np.sqrt(variances[slot_of[i]]) / max(form[i], 1e-12) for i in choice}
-        if any(error > (0.4 if entry else 0.15) for entry, error in relative.items()):
+        if any(relative[i] > (_MOST_TAIL_ERROR if i else _MOST_WIDTH_ERROR) for i in choice):
             continue
         mismatch = np.mean(np.log((variances[areas] + 1e-300) / (whole + 1e-300)) ** 2) / 4
         # Other things being equal, what the region measures better than the rest is set free.

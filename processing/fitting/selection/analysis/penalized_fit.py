@@ -5,17 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ....core.arrays import Floats, Mask, Range, channels_in
+from ....core.arrays import Floats, Mask, Range
 from ...engine.constraints import WIDTH_FACTOR, Constraint
-from ...engine.minimizer import levenberg_marquardt
+from ...engine.minimizer import minimize
 from ...engine.problem import Problem
 from ...shapes import FWHM_PER_SIGMA, SHAPES
 from ...spectrum.model import SpectrumModel
 from ...spectrum.request import FitRequest
-from ...spectrum.start import start_at
+from ...spectrum.solution import start_at
 from .estimates import PeakEstimate
-from .model_error import RegionData
-from .penalty import PenalizedModel, PenalizedStatistic
+from .penalty import LEAST_MEAN, PenalizedModel, PenalizedStatistic, RegionData
 from .response import BOUNDS, CLEAR_TAIL, ShapeLikelihood, ShapePrior
 
 WIDEST = 3.5
@@ -40,29 +39,28 @@ class PenalizedFit:
         prior = region.prior
         names = form_names(prior.shape)
         held = names[1:] if region.holds_tails else ()
-        self.model = model = SpectrumModel(request_for(proposal, prior, held))
-        _, self.statistic = region.data.statistic("poisson", channels_in(proposal.channels))
+        request = request_for(proposal, prior, held)
+        self.model = model = SpectrumModel(request)
+        self.statistic = region.data.statistic("poisson", model.channels)
         self.lower, self.upper = model.bounds(self.statistic.signed)
         if not proposal.lines:
             self.upper[model.areas] = 0
 
         # With only lines of their own width, nothing measures the curve's factor.
-        free = [
-            i for i, name in enumerate(names) if (name, None) in model.keys and name not in held
-        ]
-        self.entries = np.array(free, int)
+        free = {name for name, peak in model.keys if peak is None and name not in held}
+        self.entries = np.flatnonzero([name in free for name in names])
         self.slots = np.array([model.keys.index((names[i], None)) for i in self.entries], int)
         self._penalized = PenalizedModel(model, prior, self.entries, self.slots)
-        counting_share = region.counting_share[model.x.astype(int) - region.channels[0]]
+        counting_share = region.counting_share[model.channels - region.channels[0]]
 
         positions = np.array([line.position for line in proposal.lines] or [proposal.channels[0]])
         plain = Problem(model, self.statistic, self.lower, self.upper)
         start, _ = start_at(plain, positions, prior.fwhm(positions[0]))
         self._statistic = PenalizedStatistic(self.statistic, counting_share, self.entries.size)
         problem = Problem(self._penalized, self._statistic, self.lower, self.upper, tolerance=0.2)
-        minimum = levenberg_marquardt(problem, start)
+        minimum = minimize(problem, start, request.solver)
         self.values, self.cost, self._prediction = minimum.values, minimum.cost, minimum.prediction
-        self.mean = minimum.prediction.mean[: model.x.size]
+        self.mean, self._jacobian = self._prediction.mean[: model.x.size], self._prediction.jacobian
 
     @cached_property
     def continuum(self) -> Floats:
@@ -93,13 +91,11 @@ class PenalizedFit:
     @cached_property
     def _lines(self) -> list[PeakEstimate]:
         positions, fwhms, *_, areas = self.model.table(self.values)
-        weights = self.statistic.weights(np.maximum(self.mean, 0.3))
+        weights = self.statistic.weights(np.maximum(self.mean, LEAST_MEAN))
         by_area = self._jacobian[self.model.areas, : self.mean.size]
-        rows = np.transpose([positions, fwhms, areas, areas * np.sqrt(by_area**2 @ weights)])
-        return [
-            PeakEstimate(row[0], row[1], row[2], row[3], line.own_width)
-            for row, line in zip(rows.tolist(), self.proposal.lines, strict=False)
-        ]
+        columns = np.array([positions, fwhms, areas, areas * np.sqrt(by_area**2 @ weights)])
+        own = [line.own_width for line in self.proposal.lines]
+        return list(map(PeakEstimate, *columns.tolist(), own))
 
     @cached_property
     def result(self) -> RegionProposal:
@@ -161,14 +157,9 @@ class PenalizedFit:
         counts, prior = np.split(jacobian, [self.mean.size], axis=1)
         return (counts * self.statistic.weights(self.mean)) @ counts.T, prior @ prior.T
 
-    @property
-    def _jacobian(self) -> Floats:
-        return self._prediction.jacobian
-
     @cached_property
     def _weights(self) -> Floats:
-        # Where the model is all but zero, one stray count would otherwise decide every test.
-        return self._statistic.weights(np.maximum(self._prediction.mean, 0.3))
+        return self._statistic.weights(np.maximum(self._prediction.mean, LEAST_MEAN))
 
     @cached_property
     def _interior(self) -> Mask:

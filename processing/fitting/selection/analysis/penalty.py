@@ -1,12 +1,24 @@
-"""An ordinary model and statistic, extended so that a prior on the shape adds to the cost."""
+"""What a penalized fit adds to an ordinary one: a prior on the shape, and errors of the model."""
 
 import numpy as np
 
-from ....core.arrays import Floats, Indices
+from ....core.arrays import Floats, Indices, channels_in
 from ...engine.problem import Prediction
 from ...engine.statistics import Statistic
+from ...shapes import SHAPES
+from ...spectrum.data import SpectrumData
 from ...spectrum.model import SpectrumModel
+from .regions import LineGroup
 from .response import LOGARITHMIC, ShapePrior
+
+# No formula fits a real line better than the noise of this many counts, or of fewer where the
+# resolution is worse than 2.5%: scintillators depart further from any.
+_SHAPE_PRECISION = 30_000
+_WINGS, _WING_LENGTH = 0.003, 1.5  # of the area, on each side; in FWHM
+_UNEVEN_CHANNELS = 0.002  # of the counts
+_ROUGH_CONTINUUM = 0.15  # of the continuum, times the relative resolution
+LEAST_MEAN = 0.3  # counts; where the model is less, one stray count would decide every test
+_SHOWS_TAILS = 25.0  # standard deviations, under which lines say nothing of their tails
 
 
 class PenalizedModel:
@@ -16,11 +28,7 @@ class PenalizedModel:
     """
 
     def __init__(
-        self,
-        model: SpectrumModel,
-        prior: ShapePrior,
-        entries: Indices,
-        slots: Indices,
+        self, model: SpectrumModel, prior: ShapePrior, entries: Indices, slots: Indices
     ) -> None:
         self._model, self._slots = model, slots
         self._logarithmic, self._mean = LOGARITHMIC[entries], prior.mean[entries]
@@ -38,20 +46,18 @@ class PenalizedModel:
 
     def predict(self, values: Floats) -> Prediction:
         prediction = self._model.predict(values)
-        jacobian = prediction.jacobian
         vector, slopes = self.vector(values)
         extra = np.zeros((values.size, vector.size))
         extra[self._slots] = (self._whitener * slopes).T
         mean = np.concatenate([prediction.mean, self._whitener @ (vector - self._mean)])
-        dense = jacobian if isinstance(jacobian, np.ndarray) else jacobian.toarray()
-        return Prediction(mean, np.hstack([dense, extra]))
+        return Prediction(mean, np.hstack([prediction.dense_jacobian, extra]))
 
 
 class PenalizedStatistic:
     """A statistic weighted by each channel's `counting_share`, plus the squares of `extra` ones."""
 
     def __init__(self, statistic: Statistic, counting_share: Floats, extra: int) -> None:
-        self.signed = statistic.signed
+        self.name, self.signed = statistic.name, statistic.signed
         self._statistic, self._counting_share = statistic, counting_share
         self._size, self._ones = counting_share.size, np.ones(extra)
         self.counts: Floats = np.concatenate([statistic.counts, np.zeros(extra)])
@@ -76,3 +82,39 @@ class PenalizedStatistic:
         cost, variance = self._statistic.expectation(mean[: self._size])
         share = float(self._counting_share.mean())
         return share * cost, share * variance
+
+
+class RegionData:
+    """Fits to the same `RegionData` have costs that can be compared.
+
+    Model errors keep the misfit of a strong line or a continuum from passing for lines. Of each
+    channel's variance, `counting_share` is counting noise and the rest model error.
+    """
+
+    def __init__(self, data: SpectrumData, region: LineGroup, prior: ShapePrior) -> None:
+        from scipy.ndimage import grey_opening, uniform_filter1d
+
+        x = channels_in(region.channels)
+        fwhm = prior.fwhm(region.center)
+        smooth = uniform_filter1d(data.counts[x], int(fwhm / 2) + 1)
+        continuum = grey_opening(smooth, int(4 * fwhm) + 3)
+        # Edges and humps are some percent of the energy wide, so they rival wide lines only. Their
+        # error is common to the channels of one FWHM.
+        variance = fwhm * (_ROUGH_CONTINUUM * np.minimum(fwhm / (x + 1), 0.15) * continuum) ** 2
+        variance += (_UNEVEN_CHANNELS * smooth) ** 2
+
+        positions, fwhms, areas = np.array([line[:3] for line in region.lines]).T
+        form = np.array(np.broadcast_arrays(positions, fwhms, *prior.form[1:]))[:, :, None]
+        profiles, _ = SHAPES[prior.shape].profile(x.astype(float), form)
+        precision = _SHAPE_PRECISION / np.minimum(1 + (fwhms / (positions + 1) / 0.025) ** 2, 6)
+        variance += areas**2 / precision @ profiles
+        # Real lines have long, faint wings too. The one tail on each side is needed for the flanks.
+        reaches = _WING_LENGTH * fwhms[:, None]
+        wings = np.exp(-np.minimum(np.abs(x - positions[:, None]) / reaches, 50)) / reaches
+        variance += fwhm * (_WINGS * areas @ wings) ** 2
+
+        statistic = data.statistic("poisson", x)
+        noise = 1 / statistic.weights(np.maximum(continuum + areas @ profiles, LEAST_MEAN))
+        self.data, self.channels, self.prior = data, region.channels, prior
+        self.holds_tails = region.significance < _SHOWS_TAILS
+        self.counting_share = noise / (noise + variance)

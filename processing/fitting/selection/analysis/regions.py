@@ -14,6 +14,7 @@ from .response import DetectorResponse
 # Lines in a region. Beyond the first number it is cut wherever the continuum shows, and beyond the
 # second it is cut in any case: a straight line would not serve as the background of so many.
 _MANY, _TOO_MANY = 6, 12
+_ROOM, _FINE_ROOM = 1.2, 0.1  # margins of bare continuum between two lines, which part them
 _ALPHA_SHARE = 0.3  # of the area in the low tail
 # No parabola follows a continuum far. So much for the last line's position over the first's, and a
 # gap of so many FWHM is reason to cut.
@@ -53,9 +54,7 @@ def cut_regions(
         return []
     positions = np.array([line.position for line in lines])
     shapes = response.shapes_at(positions.tolist())
-    fwhms = np.array(
-        [max(line.fwhm, usual) for line, usual in zip(lines, shapes[:, 0], strict=True)]
-    )
+    fwhms = np.maximum([line.fwhm for line in lines], shapes[:, 0])
     feet = np.array([_feet(data, *each) for each in zip(lines, fwhms, shapes, strict=True)])
     starts = np.minimum.accumulate((positions - feet[:, 0])[::-1])[::-1]
     ends = np.maximum.accumulate(positions + feet[:, 1])
@@ -63,10 +62,12 @@ def cut_regions(
     # than one in a scintillator.
     margins = np.clip(0.03 * positions, 0.4 * fwhms, 3 * fwhms + 2) + 1
     room = (starts[1:] - ends[:-1]) / np.minimum(margins[1:], margins[:-1])
-    borders = np.clip((starts[1:] + ends[:-1]) / 2, *_middle_halves(positions)).astype(int)
+    # A border keeps to the middle half between the lines on both sides of it.
+    leeway, halfway = np.diff(positions) / 4, (starts[1:] + ends[:-1]) / 2
+    borders = np.clip(halfway, positions[:-1] + leeway, positions[1:] - leeway).astype(int)
 
     regions = []
-    for first, last in _groups(positions, fwhms, room / (0.1 if finely else 1.2)):
+    for first, last in _groups(positions, fwhms, room / (_FINE_ROOM if finely else _ROOM)):
         low = max(int(starts[first] - margins[first]), borders[first - 1] + 1 if first else span[0])
         limit = borders[last] if last < borders.size else span[1]
         high = min(int(ends[last] + margins[last]) + 1, limit)
@@ -85,12 +86,6 @@ def _above_discriminator(data: SpectrumData, low: int, high: int, line: PeakEsti
         return low
     full = np.flatnonzero(below[empty[-1] :] > 0.7 * level)
     return low + min(int(empty[-1] + full[0]) + 1, below.size) if full.size else low
-
-
-def _middle_halves(positions: Floats) -> tuple[Floats, Floats]:
-    """Limits that keep a border away from the lines on both sides of it."""
-    leeway = np.diff(positions) / 4
-    return positions[:-1] + leeway, positions[1:] - leeway
 
 
 def _groups(positions: Floats, fwhms: Floats, room: Floats) -> Iterator[tuple[int, int]]:

@@ -99,15 +99,11 @@ class DetectorResponse:
         position, information, score, inflation, clear = shape_likelihood
         size = score.size
         score = score - information @ self._usual(position)[:size]
-        shrinkage = np.linalg.inv(
-            np.eye(size) + information * (inflation * self._scatter(position)[:size]) ** 2
-        )
+        scatter = inflation * self._scatter(position)[:size]
+        shrinkage = np.linalg.inv(np.eye(size) + information * scatter**2)
         basis = self._basis(position)[:size]
-        self._likelihoods[position] = (
-            basis.T @ shrinkage @ information @ basis,
-            basis.T @ shrinkage @ score,
-            clear,
-        )
+        weights = basis.T @ shrinkage
+        self._likelihoods[position] = weights @ information @ basis, weights @ score, clear
 
     def prior_for(self, region: Range, position: float) -> ShapePrior:
         """What the other regions expect of this one, whose lines center on `position`."""
@@ -142,10 +138,10 @@ class DetectorResponse:
         fwhms = np.minimum(self.shapes_at(knots.tolist())[:, 0], size)
         return np.interp(np.arange(size), knots, fwhms)
 
-    def drop_insignificant_tails(self, *, crowded: bool) -> None:
+    def drop_insignificant_tails(self, crowded: bool) -> None:
         """Go on with the simplest shape that has every tail which the lines clearly show.
 
-        In a `crowded` spectrum, companions may hide a low tail, so it stays.
+        If most strong lines have close companions (`crowded`), they may hide a low tail: it stays.
         """
         coefficients, covariance = self._posterior()
         clear = np.zeros(LOGARITHMIC.size, dtype=bool)

@@ -1,8 +1,6 @@
 """Which of two models of a region is better: the Δχ² threshold of each ingredient."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -24,19 +22,22 @@ _CLOSEST, _BLENDED, COMPANION = 0.38, 1.2, 1.7
 _NARROW, _DOUBLET, _BEYOND_DOUBLET = 0.7, 1.5, 2.0
 # What may be only part of another line's shape.
 _TAIL_LIKE = (0.1, 0.04)  # of that line's area, below it and above it
+_TAIL_REACH = (1.1, 2.2)  # of its FWHM: as a rule, and with the wings of Doppler broadening
 _SKEW_REACH, _SKEW_LIKE = 0.75, 0.2  # of its FWHM, and of its area
+_EDGE = 0.7  # FWHM from a region's end, within which a line is the continuum rising there
 # Standard deviations: from which the search confirms a line, and a line's companion would show.
 _SIGNIFICANT, _STRONG = 4.0, 15.0
 
 
-@dataclass(frozen=True, eq=False)
 class ModelSelector:
-    """`detected` are the lines of the search. `companion` is the threshold of a blended line."""
+    """`detected` are the lines of the search. `companion` is the threshold of a blended line.
 
-    detected: Sequence[PeakEstimate]
-    companion: float = 10.0
-    allows_narrow: bool = False
-    """Until the width curve is known, a narrow line shows that the curve is wrong."""
+    Only a known width curve `allows_narrow` lines. Until then, they show that it is wrong.
+    """
+
+    def __init__(self, detected: list[PeakEstimate], companion: float, allows_narrow: bool) -> None:
+        self._significant = [line for line in detected if line.significance >= _SIGNIFICANT]
+        self.companion, self.allows_narrow = companion, allows_narrow
 
     def gain(self, old: PenalizedFit, new: PenalizedFit) -> float:
         """By how much the Δχ² of `new` exceeds its threshold. That of lines grows in a poor fit."""
@@ -58,10 +59,9 @@ class ModelSelector:
 
         for line in lines:
             stronger = [o for o in lines if (o.area, o.position) > (line.area, line.position)]
-            apart = sorted(
-                abs(o.position - line.position) / min(o.fwhm, line.fwhm) for o in stronger
-            )
-            threshold = self._distance_threshold(*[*apart, np.inf, np.inf][:2])
+            apart = [abs(o.position - line.position) / min(o.fwhm, line.fwhm) for o in stronger]
+            first, second, *_ = sorted([*apart, np.inf, np.inf])
+            threshold = self._distance_threshold(first, second)
             if line in confirmed:
                 # The search has told it from the continuum by its shape, which no fit can.
                 threshold *= min(2 * (_SIGNIFICANT / confirmed[line]) ** 2, 1)
@@ -72,7 +72,7 @@ class ModelSelector:
                 or self._may_be_continuum(line, lines)
             ):
                 threshold += FORBIDDEN
-            if apart and apart[0] < _CLOSEST:
+            if first < _CLOSEST:
                 threshold += FORBIDDEN
             if line.own_width:
                 usual = fit.region.prior.fwhm(line.position)
@@ -128,10 +128,6 @@ class ModelSelector:
         broad = BROAD_PEAK + (_NEIGHBOR - self.companion) / 2
         return float(np.interp(ratio, (_DOUBLET, _BEYOND_DOUBLET), (_ODD_WIDTH, broad)))
 
-    @cached_property
-    def _significant(self) -> list[PeakEstimate]:
-        return [line for line in self.detected if line.significance >= _SIGNIFICANT]
-
 
 def companion_threshold(lines: Sequence[PeakEstimate]) -> float:
     """The threshold of a close companion, from how many of the strong lines have one.
@@ -153,12 +149,9 @@ def _alike(line: PeakEstimate, other: PeakEstimate) -> bool:
 
 
 def _is_tail(line: PeakEstimate, lines: Sequence[PeakEstimate]) -> bool:
-    """Whether a line is so faint and so close to another that no fit could tell it from a tail.
-
-    A Doppler-broadened line is no Gaussian, and its wings reach further.
-    """
+    """Whether a line is so faint and so close to another that no fit could tell it from a tail."""
     return any(
-        abs(other.position - line.position) < (2.2 if other.own_width else 1.1) * other.fwhm
+        abs(other.position - line.position) < _TAIL_REACH[other.own_width] * other.fwhm
         and line.area < _TAIL_LIKE[line.position > other.position] * other.area
         for other in lines
     )
@@ -171,7 +164,7 @@ def _is_prominent(line: PeakEstimate, fit: PenalizedFit) -> bool:
     more they look like lines.
     """
     first, last = fit.proposal.channels
-    if not first + 0.7 * line.fwhm < line.position < last - 0.7 * line.fwhm:
+    if not first + _EDGE * line.fwhm < line.position < last - _EDGE * line.fwhm:
         return False
     continuum = fit.continuum[round(line.position) - first]
     return bool(line.area / line.fwhm > min(4 * line.fwhm / line.position, 0.5) * continuum)

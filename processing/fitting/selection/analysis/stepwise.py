@@ -14,15 +14,19 @@ from ....core.arrays import Floats
 from ...shapes import FWHM_PER_SIGMA
 from ...spectrum.backgrounds import KINDS
 from ...spectrum.data import SpectrumData
-from .estimates import PeakEstimate, continuum_near
-from .model_error import RegionData
+from .. import SCREENING
+from .estimates import BROAD, PeakEstimate, continuum_near
 from .penalized_fit import PenalizedFit, RegionProposal
+from .penalty import RegionData
 from .regions import LineGroup
 from .response import ShapePrior
 from .selector import BACKGROUNDS, BROAD_PEAK, COMPANION, FORBIDDEN, LONE_PEAK, TRIM, ModelSelector
 
-# A score test understates the Δχ² of a fit, so it needs only this share of the threshold.
-_SCREENING = 0.6
+# A line is tried dropped, or merged, while its Wald χ² is under these multiples of its threshold.
+_DOUBTFUL, _DOUBTFUL_IN_PAIR = 1.3, 1.5
+# A line of so many standard deviations, and so many times its continuum, starts with a step.
+_STEP_SIGNIFICANCE, _STEP_CONTRAST = 30.0, 3.0
+_CLOSEST_ADDED = 0.6  # FWHM from another line; any closer, that one is split instead
 _RESOLVED = 400.0  # the Wald χ² of the lesser of two lines that are surely not one broad line
 _TRIES, _TRIES_PER_LINE = 14, 3  # in one region and round
 
@@ -43,7 +47,7 @@ def refine(
     proposal = _first_proposal(data, region, prior)
     if proposal is None:
         return None
-    best = PenalizedFit(RegionData.of(data, region, prior), proposal)
+    best = PenalizedFit(RegionData(data, region, prior), proposal)
 
     # What has failed is tried again only after a change near it.
     failed: set[tuple[str, int]] = set()
@@ -76,12 +80,12 @@ def _first_proposal(
     data: SpectrumData, region: LineGroup, prior: ShapePrior
 ) -> RegionProposal | None:
     lines = [
-        line._replace(own_width=line.own_width or line.fwhm > 1.8 * prior.fwhm(line.position))
+        line._replace(own_width=line.own_width or line.fwhm > BROAD * prior.fwhm(line.position))
         for line in region.lines
     ]
     tall = any(
-        line.significance > 30
-        and line.area / line.fwhm > 3 * continuum_near(data, line.position, line.fwhm)
+        line.significance > _STEP_SIGNIFICANCE
+        and line.area / line.fwhm > _STEP_CONTRAST * continuum_near(data, line.position, line.fwhm)
         for line in lines
     )
     while lines:
@@ -126,11 +130,11 @@ def _fewer_lines(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Change]
         nearest = min(others, key=lambda other: abs(other.position - line.position), default=None)
         apart = np.inf if nearest is None else abs(nearest.position - line.position)
         if nearest is None or apart > COMPANION * max(line.fwhm, nearest.fwhm):
-            if wald < 1.3 * threshold:
+            if wald < _DOUBTFUL * threshold:
                 yield Change("drop", line.position, gain, _with_lines(fit, (line,)))
         elif line.area <= nearest.area or threshold >= FORBIDDEN:
             pair = (line, nearest)
-            if wald < 1.5 * max(threshold, LONE_PEAK):
+            if wald < _DOUBTFUL_IN_PAIR * max(threshold, LONE_PEAK):
                 proposal = _with_lines(fit, pair, _merged(pair, broad=False))
                 yield Change("merge", line.position, gain, proposal)
             if line.area > 0.1 * nearest.area and wald < _RESOLVED and selector.companion > 6:
@@ -183,25 +187,23 @@ def _one_more_line(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Chang
     if not places.size:
         return
     fwhms = np.sqrt(np.polyval(prior.width_curve[::-1], places)) * fit.form[0]
-    scores = (
-        np.maximum(fit.score_tests(_gaussians(fit, places, fwhms)[1]), 0) ** 2 / fit.overdispersion
-    )
+    _, gaussians = _gaussians(fit, places, fwhms)
+    scores = np.maximum(fit.score_tests(gaussians), 0) ** 2 / fit.overdispersion
     distances = np.abs(places[:, None] - [line.position for line in fit.lines]).min(1) / fwhms
-    scores[distances < 0.6] = 0
+    scores[distances < _CLOSEST_ADDED] = 0
     padded = np.pad(scores, 1)
     for top in np.flatnonzero((scores > padded[:-2]) & (scores >= padded[2:])):
         threshold = selector.companion if distances[top] < COMPANION else LONE_PEAK
         if _passes_screening(fit, 0.75 * scores[top], threshold):
             line = PeakEstimate(float(places[top]), float(fwhms[top]), 0.0, 0.0)
-            yield Change(
-                "add", line.position, 1.2 * scores[top] - threshold, _with_lines(fit, (), line)
-            )
+            gain = 1.2 * scores[top] - threshold
+            yield Change("add", line.position, gain, _with_lines(fit, (), line))
 
 
 def _passes_screening(fit: PenalizedFit, score: float, threshold: float) -> bool:
     """A change that could remove much of a misfit would also remove the overdispersion."""
     unscaled = score * fit.overdispersion
-    return score > _SCREENING * threshold or unscaled > max(threshold, 0.25 * fit.cost)
+    return score > SCREENING * threshold or unscaled > max(threshold, 0.25 * fit.cost)
 
 
 def _other_backgrounds(fit: PenalizedFit) -> Iterator[Change]:

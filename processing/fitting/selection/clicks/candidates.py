@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core import progress
-from ....core.arrays import Floats, Indices, Mask, Range, channels_in
+from ....core.arrays import Floats, Indices, Mask, Range
 from ....core.measured import MEDIAN_SQUARE
 from ...spectrum.data import SpectrumData
 
@@ -19,13 +19,17 @@ WIDEST_SIGMA = 200.0
 _SIGMAS = 0.6 * 1.35 ** np.arange(21)
 # Significances, in standard deviations.
 _LEAST_SIGNIFICANCE = 2.5  # Low, since a fit then tests the candidate.
+CLEAR_PEAK = 4.0  # A candidate is taken for a peak even without a click on it.
 _CERTAIN = 5.0  # Noise does not reach this in the few hundred channels under a wide peak.
 _STRONG = 8.0  # The width is known well enough to stand for the detector's.
 # Widths, as multiples of the detector's.
 _TOO_WIDE = 4.0  # Beyond this, a candidate must be very significant.
 _CONTINUUM = 10.0  # Doppler broadening stays under this.
-# Channels over which the scatter is compared with the variances.
-_BLOCK = 64
+# Shares of a wide maximum: of its height, under which a narrow one on it may be noise and above
+# which it counts as a member; and of its area, which the members of a blend explain.
+_RIPPLE, _MEMBER, _BLEND = 0.2, 0.5, 0.3
+# The scatter is compared with the variances in blocks of channels. Chance never triples it there.
+_BLOCK, _OVERDISPERSED = 64, 3.0
 
 
 @dataclass(frozen=True)
@@ -39,10 +43,14 @@ class PeakCandidate:
     too_wide: bool = False
     """Sharp peaks show it to be far wider than the resolution, as Compton edges are."""
 
+    @property
+    def is_clear(self) -> bool:
+        return self.significance > CLEAR_PEAK
+
 
 def find_candidates(data: SpectrumData, within: Range) -> list[PeakCandidate]:
     """The candidates in a range of channels, each once, in order of position."""
-    channels = channels_in((max(within[0], 0), min(within[1], data.counts.size - 1)))
+    channels = data.channels(*within)
     counts = data.counts[channels]
     variances = _with_overdispersion(counts, data.noise(channels))
     sigmas = _SIGMAS[: max(np.searchsorted(_SIGMAS, channels.size / 6), 1)]
@@ -57,12 +65,7 @@ def find_candidates(data: SpectrumData, within: Range) -> list[PeakCandidate]:
     narrow, under = _fluctuations(maxima)
     too_wide = _wider_than(_TOO_WIDE, maxima, np.delete(maxima, narrow, axis=1))
     kept = np.delete(np.arange(too_wide.size), narrow[~too_wide[under]])
-    return [
-        PeakCandidate(position, sigma, height, significance, wide)
-        for (position, sigma, height, significance), wide in zip(
-            maxima[:, kept].T.tolist(), too_wide[kept].tolist(), strict=True
-        )
-    ]
+    return list(map(PeakCandidate, *maxima[:, kept].tolist(), too_wide[kept].tolist()))
 
 
 def candidates_under(
@@ -101,10 +104,9 @@ def _with_overdispersion(counts: Floats, variances: Floats) -> Floats:
     expected = np.correlate(variances, fourth**2)
     squares = np.correlate(counts, fourth) ** 2 / np.where(expected > 0, expected, np.inf)
     factors = np.median(squares[: blocks * _BLOCK].reshape(blocks, _BLOCK), axis=1) / MEDIAN_SQUARE
-    factors[factors < 3] = 1
-    return variances * np.interp(
-        np.arange(counts.size), (np.arange(blocks) + 0.5) * _BLOCK, factors
-    )
+    factors[factors < _OVERDISPERSED] = 1
+    centers = (np.arange(blocks) + 0.5) * _BLOCK
+    return variances * np.interp(np.arange(counts.size), centers, factors)
 
 
 def _maxima(counts: Floats, variances: Floats, sigma: float) -> Floats:
@@ -149,14 +151,14 @@ def _without_blends(maxima: Floats) -> Floats:
     _, sigma, height, significance = maxima
     narrow, wide = _overlaps(maxima)
     sure = significance[narrow] > np.minimum(_CERTAIN, significance[wide])
-    matters = sure & (height[narrow] > 0.5 * height[wide])
+    matters = sure & (height[narrow] > _MEMBER * height[wide])
     narrow, wide = narrow[matters], wide[matters]
     area = height * sigma
     kept = np.ones(sigma.size, dtype=bool)
     # A blend explains nothing. Whether a maximum is one depends on narrower ones, so this ends.
     while True:
         explained = np.bincount(wide, (area * kept)[narrow], sigma.size)
-        now = (explained < 0.3 * area) & (np.bincount(wide, kept[narrow], sigma.size) < 2)
+        now = (explained < _BLEND * area) & (np.bincount(wide, kept[narrow], sigma.size) < 2)
         if np.array_equal(now, kept):
             return maxima[:, kept]
         kept = now
@@ -166,7 +168,7 @@ def _fluctuations(maxima: Floats) -> tuple[Indices, Indices]:
     """Narrow maxima that may be only noise on top of a wide one, and that wide one for each."""
     _, _, height, significance = maxima
     narrow, wide = _overlaps(maxima)
-    minor = (significance[narrow] < _CERTAIN) | (height[narrow] < 0.2 * height[wide])
+    minor = (significance[narrow] < _CERTAIN) | (height[narrow] < _RIPPLE * height[wide])
     minor &= significance[narrow] < significance[wide]
     return narrow[minor], wide[minor]
 

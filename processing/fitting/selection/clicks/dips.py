@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....core.arrays import Floats, Range, channels_in
+from ....core.arrays import Floats, Range
 from ...engine.constraints import Constraint
-from ...engine.diagnosis import SIGNIFICANT
+from ...engine.result import SIGNIFICANT
 from ...spectrum.data import SpectrumData
 from ...spectrum.request import FitRequest
 from ...spectrum.solution import solve_roughly
 from .candidates import PeakCandidate, find_candidates
-from .regions import CLEAR_PEAK
+from .regions import SHARPER
 
 # Standard deviations by which a dip must lie below the level on both of its sides.
 SIGNIFICANT_DIP = 4.0
@@ -41,8 +41,8 @@ class Dip(PeakCandidate):
 
 def find_dips(data: SpectrumData, within: Range) -> list[Dip]:
     """The significant dips in a range of channels, the clearest first. Raw counts have none."""
-    channels = channels_in((max(within[0], 0), min(within[1], data.counts.size - 1)))
-    if data.variances is None and not data.lacks_variances(channels):
+    channels = data.channels(*within)
+    if data.is_raw(channels):
         return []
     counts, noise = data.counts[channels], data.noise(channels)
     found = [
@@ -52,13 +52,13 @@ def find_dips(data: SpectrumData, within: Range) -> list[Dip]:
     ]
     if not found:
         return []
-    peaks = [peak for peak in find_candidates(data, within) if peak.significance > CLEAR_PEAK]
+    peaks = [peak for peak in find_candidates(data, within) if peak.is_clear]
     dips: list[Dip] = []
     for dip in sorted(found, key=lambda dip: -dip.significance):
         # A trough with far sharper peaks in it is the continuum, or several dips.
         inside = (peak for peak in peaks if abs(peak.position - dip.position) < 2 * dip.sigma)
         repeats = (abs(d.position - dip.position) <= 1.5 * (d.sigma + dip.sigma) for d in dips)
-        if not any(peak.sigma < 0.45 * dip.sigma for peak in inside) and not any(repeats):
+        if not any(peak.sigma < SHARPER * dip.sigma for peak in inside) and not any(repeats):
             dips.append(dip)
     return dips
 
@@ -110,17 +110,12 @@ def candidates_beside(
         if abs(candidate.position - dip.position) > _FOOT * (dip.sigma + candidate.sigma):
             return False
         reach = min(candidate.sigma, dip.sigma)
-        ends = np.clip(
-            np.rint(candidate.position + np.array([-reach, reach])), 0, data.counts.size - 1
-        )
-        top = channels_in((int(ends[0]), int(ends[1])))
+        top = data.channels(round(candidate.position - reach), round(candidate.position + reach))
         excess = (data.counts[top] - dip.level).sum()
         return bool(excess < SIGNIFICANT * np.sqrt(data.noise(top).sum()))
 
     candidates = find_candidates(_filled(data, dips) if dips else data, within)
-    return [
-        candidate for candidate in candidates if not any(is_rim(candidate, dip) for dip in dips)
-    ]
+    return [each for each in candidates if not any(is_rim(each, dip) for dip in dips)]
 
 
 def beside_dips(
@@ -165,7 +160,7 @@ def _negative(peaks: range) -> tuple[Constraint, ...]:
 
 
 def _filled(data: SpectrumData, dips: Sequence[Dip]) -> SpectrumData:
-    channels, counts = channels_in((0, data.counts.size - 1)), data.counts.copy()
+    channels, counts = np.arange(data.counts.size), data.counts.copy()
     noise = data.noise(channels)
     for dip in dips:
         near = np.abs(channels - dip.position) <= (_FOOT + 1) * dip.sigma + 1

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.diagnosis import SIGNIFICANT
 from ...engine.minimizer import minimize
+from ...engine.result import SIGNIFICANT
 from ...spectrum.request import FitRequest
 from ...spectrum.solution import SpectrumSolution, solve_roughly
+from .. import SCREENING
 from .score_tests import LinearizedFit
 
 # Δχ² thresholds. One more term of the background needs three standard deviations. A peak needs
@@ -21,24 +22,25 @@ _APART = 4.0  # Any further, a peak is clear of its neighbor's flank.
 # Shares of a neighbor's area, under which a peak may be only a flaw in that one's shape: in a poor
 # fit, in its low tail, and anywhere in its flanks.
 _TRACE, _SLIGHT, _SMALL = 0.02, 0.07, 0.15
+# Errors by which an area is so small that it is no peak, and so large that it needs no refit.
+_ABSENT, _OBVIOUS = 2.0, 10.0
+# Sigmas that a region must span, and that a new peak must keep from its ends.
+_LEAST_SPAN, _EDGE = 4.5, 1.5
+# Degrees of freedom that a fit needs, to be tried with one more peak or one more term.
+_ROOM_FOR_PEAK, _ROOM_FOR_TERM = 6, 3
+# The share of a misfit that tails must explain, or else the continuum is the cause.
+_DUE_TO_TAILS = 0.7
 _MOST_HIDDEN = 3
 
 
 def with_best_background(solution: SpectrumSolution) -> SpectrumSolution:
     """A fit on a line, refitted on a step or a parabola if the data clearly ask for one."""
-    if solution.freedom < 3:
+    if solution.freedom < _ROOM_FOR_TERM:
         return solution
     linear = LinearizedFit(solution)
-    step, sag, hump = (
-        linear.score_test(linear.step),
-        linear.score_test(linear.sag),
-        linear.score_test(-linear.sag),
-    )
+    step, sag, hump = map(linear.score_test, (linear.step, linear.sag, -linear.sag))
     # The wings of a strong line imitate a hump, which would then take area from it.
-    if (
-        hump > _BACKGROUND_DELTA_CHI2
-        and hump < linear.score_test(linear.tails) + _BACKGROUND_DELTA_CHI2 / 2
-    ):
+    if _BACKGROUND_DELTA_CHI2 < hump < linear.score_test(linear.tails) + _BACKGROUND_DELTA_CHI2 / 2:
         hump = 0
     if max(step, sag, hump) < _BACKGROUND_DELTA_CHI2:
         return solution
@@ -57,11 +59,10 @@ def with_best_background(solution: SpectrumSolution) -> SpectrumSolution:
 def with_hidden_peaks(solution: SpectrumSolution) -> SpectrumSolution:
     """The fit with any further peaks that its residuals hide, last in order."""
     for _ in range(_MOST_HIDDEN):
-        if solution.freedom < 6:
+        if solution.freedom < _ROOM_FOR_PEAK:
             break
         linear = LinearizedFit(solution)
-        start = _with_one_more(solution, linear)
-        if start is None:
+        if (start := _with_one_more(solution, linear)) is None:
             break
         split = solve_roughly(start, solution.data)
         if not (_is_distinct(split, solution) and _beats_any_tail(split, linear)):
@@ -73,11 +74,21 @@ def with_hidden_peaks(solution: SpectrumSolution) -> SpectrumSolution:
 def without_redundant_peaks(
     solution: SpectrumSolution, keep: float | None = None
 ) -> SpectrumSolution:
-    """The fit without the peaks that it does not need, except the one nearest to `keep`."""
-    while (
-        solution.positions.size > 1 and (redundant := _most_redundant(solution, keep)) is not None
-    ):
-        solution = solution.refit(positions=np.delete(solution.positions, redundant))
+    """Drop peaks that are insignificant, at the edge or part of another; not that at `keep`."""
+    while solution.positions.size > 1:
+        model, positions, areas = solution.model, solution.positions, solution.areas
+        errors = solution.errors[model.areas]
+        redundant = (areas < SIGNIFICANT * errors) | solution.at_bounds[model.positions]
+        gaps = np.abs(positions[:, None] - positions) / solution.sigma
+        if solution.is_poor:
+            redundant |= ((gaps < _APART) & (areas[:, None] < _TRACE * areas)).any(axis=1)
+        if keep is not None:
+            redundant[solution.nearest(keep)] = False
+        redundant |= ((gaps < 1) & (areas[:, None] < areas)).any(axis=1)
+        if not redundant.any():
+            break
+        smallest = np.where(redundant, areas, np.inf).argmin()
+        solution = solution.refit(positions=np.delete(positions, smallest))
     return solution
 
 
@@ -87,7 +98,7 @@ def with_shoulder(solution: SpectrumSolution, channel: float) -> SpectrumSolutio
     The place was chosen beforehand, so its threshold is lower than that of a hidden peak.
     """
     first, last = solution.request.region
-    if solution.freedom < 6 or not first <= channel <= last:
+    if solution.freedom < _ROOM_FOR_PEAK or not first <= channel <= last:
         return solution
     split = solution.refit(positions=(*solution.positions, channel))
     gap = np.abs(split.positions[:-1] - split.positions[-1]).min() / split.sigma
@@ -99,7 +110,7 @@ def with_shoulder(solution: SpectrumSolution, channel: float) -> SpectrumSolutio
 
 def has_enough_background(solution: SpectrumSolution) -> bool:
     """Whether the peaks are narrow enough for their region to tell them from the background."""
-    return 4.5 * solution.sigma < solution.model.x.size
+    return _LEAST_SPAN * solution.sigma < solution.model.x.size
 
 
 def continuum_misfits(solution: SpectrumSolution) -> bool:
@@ -107,18 +118,18 @@ def continuum_misfits(solution: SpectrumSolution) -> bool:
     if not solution.is_poor:
         return False
     linear = LinearizedFit(solution)
-    return linear.score_test(linear.tails) < 0.7 * (linear.chi2 - solution.freedom)
+    return linear.score_test(linear.tails) < _DUE_TO_TAILS * (linear.chi2 - solution.freedom)
 
 
 def is_peak(solution: SpectrumSolution, index: int, *, too_wide: bool) -> bool:
-    """Whether the fit is clearly worse without this peak. One `too_wide` needs ten errors."""
+    """Whether the fit is clearly worse without this peak. A `too_wide` one must be obvious."""
     problem, model, values = solution.problem, solution.model, solution.values
     area = model.areas[index]
     wald_z = values[area] / solution.errors[area]
-    if wald_z > 10 * np.sqrt(solution.overdispersion if too_wide else 1):
+    if wald_z > _OBVIOUS * np.sqrt(solution.overdispersion if too_wide else 1):
         return True
     # A spike in one channel leaves its width, and so its area's error, undetermined.
-    if too_wide or (wald_z < 2 and solution.sigma > 0.5):
+    if too_wide or (wald_z < _ABSENT and solution.sigma > 0.5):
         return False
     # Wald's test understates a few counts on no background, so compare the likelihoods.
     lower, upper, start = problem.lower.copy(), problem.upper.copy(), values.copy()
@@ -129,25 +140,11 @@ def is_peak(solution: SpectrumSolution, index: int, *, too_wide: bool) -> bool:
     return empty.cost - solution.cost > _CLICKED_DELTA_CHI2
 
 
-def _most_redundant(solution: SpectrumSolution, keep: float | None) -> int | None:
-    """The smallest peak that is insignificant, at the region's edge or only part of another."""
-    model, positions, areas = solution.model, solution.positions, solution.areas
-    errors = solution.errors[model.areas]
-    redundant = (areas < SIGNIFICANT * errors) | solution.at_bounds[model.positions]
-    gaps = np.abs(positions[:, None] - positions) / solution.sigma
-    if solution.is_poor:
-        redundant |= ((gaps < _APART) & (areas[:, None] < _TRACE * areas)).any(axis=1)
-    if keep is not None:
-        redundant[np.abs(positions - keep).argmin()] = False
-    redundant |= ((gaps < 1) & (areas[:, None] < areas)).any(axis=1)
-    return int(np.where(redundant, areas, np.inf).argmin()) if redundant.any() else None
-
-
 def _with_one_more(solution: SpectrumSolution, linear: LinearizedFit) -> FitRequest | None:
     """The start with one more peak that has the best score test, if that nears the threshold."""
     place, by_adding = linear.likeliest_peak()
     index, by_halving = linear.flattest_peak()
-    if max(by_adding, by_halving) < 0.6 * _PEAK_DELTA_CHI2:
+    if max(by_adding, by_halving) < SCREENING * _PEAK_DELTA_CHI2:
         return None
     start = solution.restart()
     if by_adding > by_halving:
@@ -168,7 +165,7 @@ def _is_distinct(split: SpectrumSolution, whole: SpectrumSolution) -> bool:
         split.minimum.converged
         and whole.cost - split.cost > _PEAK_DELTA_CHI2
         and has_enough_background(split)
-        and room > 1.5
+        and room > _EDGE
         and np.diff(np.sort(split.positions)).min() > _UNRESOLVED * split.sigma
     )
 
@@ -187,9 +184,8 @@ def _beats_any_tail(split: SpectrumSolution, before: LinearizedFit) -> bool:
     with_it = _unexplained(after)
     without = min(_unexplained(before), _unexplained(LinearizedFit(split, without=minor)))
     overdispersion = max(with_it / max(split.freedom - 3, 1), 1)
-    good = after.chi2 - after.score_test(after.step) < split.freedom + 3 * np.sqrt(
-        2 * split.freedom
-    )
+    by_chance = split.freedom + SIGNIFICANT * np.sqrt(2 * split.freedom)
+    good = after.chi2 - after.score_test(after.step) < by_chance
     # Nearly every line has a low tail, but few have a high one.
     if without - with_it < (_PEAK_DELTA_CHI2 * overdispersion if below or not good else 2):
         return False

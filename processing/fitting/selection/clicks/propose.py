@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....core import progress
-from ....core.arrays import Range, channels_in
+from ....core.arrays import Range
 from ....core.checks import as_range, number
 from ...shapes import FWHM_PER_SIGMA, check_shape_name
 from ...spectrum.data import SpectrumData
@@ -16,19 +16,10 @@ from ...spectrum.editing import restart, with_peaks, with_region, with_shape
 from ...spectrum.request import FitRequest
 from ...spectrum.result import Fit
 from ...spectrum.solution import SpectrumSolution, solve_roughly
+from . import peaks
 from .candidates import WIDEST_SIGMA, PeakCandidate, is_continuum
 from .dips import Dip, beside_dips, candidates_beside, dips_alone, find_dips, is_below_zero
-from .peaks import (
-    continuum_misfits,
-    has_enough_background,
-    is_peak,
-    with_best_background,
-    with_hidden_peaks,
-    with_shoulder,
-    without_redundant_peaks,
-)
 from .regions import (
-    CLEAR_PEAK,
     has_similar_width,
     least_channels,
     neighbors,
@@ -46,6 +37,10 @@ _MISS = 3.0
 _ON_DIP = 2.0
 # With more peaks than this, tests by refitting are slow, and one width hardly suits them.
 _MOST_TRIED = 20
+# Sigmas of a peak that a chosen region must span. Anything wider is its background.
+_LEAST_SPAN = 2.5
+# The tight region is taken if its χ²/ndf is under this share of the usual one's.
+_TIGHT_GAIN = 0.6
 
 
 def propose_fit(
@@ -72,7 +67,7 @@ def propose_fit(
     with progress.stage(0.1, 0.3):
         candidates = candidates_beside(dips, data, within)
     near = _ranked(dips, channel, reach)
-    under = channels_in((max(round(channel) - 1, 0), min(round(channel) + 1, data.counts.size - 1)))
+    under = data.channels(round(channel) - 1, round(channel) + 1)
     on_peak = any(abs(c.position - channel) <= reach + c.sigma for c in candidates)
     # A trough of any shape, or one among many, is no line that `find_dips` would know.
     if not on_peak and is_below_zero(data.counts[under], data.noise(under)):
@@ -124,45 +119,35 @@ def propose_in_region(
     data = SpectrumData.checked(counts, variances)
     first, last = region = as_range(region, "region")
     data.check_range(region, "The region")
-    size = last - first + 1
-    if size < least_channels(1):
-        raise ValueError(
-            f"A fit needs at least {least_channels(1)} channels, not {size}; widen the region."
-        )
+    if (size := last - first + 1) < (least := least_channels(1)):
+        raise ValueError(f"A fit needs at least {least} channels, not {size}; widen the region.")
     with progress.stage(0, 0.1):
         dips = find_dips(data, (first - 3 * size, last + 3 * size))
     with progress.stage(0.1, 0.3):
         around = candidates_beside(dips, data, (first - size, last + size))
-    dips = [dip for dip in dips if first <= dip.position <= last and dip.sigma < size / 2.5]
-    inside = [c for c in around if first <= c.position <= last and c.sigma < size / 2.5]
+    dips = [dip for dip in dips if first <= dip.position <= last and dip.sigma < size / _LEAST_SPAN]
+    inside = [c for c in around if first <= c.position <= last and c.sigma < size / _LEAST_SPAN]
     # Humps of the continuum give way to the sharp lines on them.
-    inside = [c for c in inside if not c.too_wide and c.significance > CLEAR_PEAK] or inside
+    inside = [c for c in inside if not c.too_wide and c.is_clear] or inside
     most = (size - least_channels(0)) // 2
-    if dips and not any(c.significance > CLEAR_PEAK for c in inside):
+    if dips and not any(c.is_clear for c in inside):
         return with_shape(dips_alone(region, dips[:most]), shape or "gaussian")
     if not inside:
         return with_shape(_likeliest(data, region), shape or "gaussian")
 
     best, *others = sorted(inside, key=lambda candidate: -candidate.significance)
-    alike = [
-        c.position
-        for c in others
-        if c.significance > CLEAR_PEAK and has_similar_width(c, best.sigma)
-    ]
-    choose = partial(
-        _from_start, FitRequest(region, (best.position, *alike)[:most], best.sigma), shape
-    )
+    alike = [c.position for c in others if c.is_clear and has_similar_width(c, best.sigma)]
+    start = FitRequest(region, (best.position, *alike)[:most], best.sigma)
+    choose = partial(_from_start, start, shape)
     with progress.stage(0.3, 1):
         return beside_dips(choose, data, dips, region) or choose(data)
 
 
 def _from_start(request: FitRequest, shape: str | None, data: SpectrumData) -> FitRequest:
     if len(request.positions) <= _MOST_TRIED:
-        solution = with_hidden_peaks(solve_roughly(request, data))
-        request = _refined(solution, shape)
-    return with_shape(
-        replace(request, positions=tuple(sorted(request.positions))), shape or request.shape
-    )
+        request = _refined(peaks.with_hidden_peaks(solve_roughly(request, data)), shape)
+    ordered = replace(request, positions=tuple(sorted(request.positions)))
+    return with_shape(ordered, shape or request.shape)
 
 
 def propose_from_seeds(
@@ -183,8 +168,7 @@ def propose_from_seeds(
 
 
 def _refined(solution: SpectrumSolution, shape: str | None) -> FitRequest:
-    solution = with_best_background(solution)
-    solution = without_redundant_peaks(solution)
+    solution = peaks.without_redundant_peaks(peaks.with_best_background(solution))
     return with_best_shape(solution, shape).restart()
 
 
@@ -201,9 +185,8 @@ def add_peak(
     """
     data = SpectrumData.checked(counts, variances)
     channel = _channel(channel, data)
-    sigma = (
-        min(fit.peaks, key=lambda p: abs(p.position.value - channel)).fwhm.value / FWHM_PER_SIGMA
-    )
+    neighbor = min(fit.peaks, key=lambda peak: abs(peak.position.value - channel))
+    sigma = neighbor.fwhm.value / FWHM_PER_SIGMA
     old = np.clip([peak.position.value for peak in fit.peaks], *request.region)
     span = round(20 * sigma) + 10
     within = round(channel) - span, round(channel) + span
@@ -236,17 +219,14 @@ def add_peak(
     first, last = with_room((first, last), len(positions), data)
     if request.template is not None:
         first, last = max(first, request.template.first), min(last, request.template.last)
-    region = first, last
-    request = with_region(restart(request, fit), region)
-    return with_peaks(request, np.clip(positions, *region).tolist(), [*range(old.size), None])
+    request = with_region(restart(request, fit), (first, last))
+    return with_peaks(request, np.clip(positions, first, last).tolist(), [*range(old.size), None])
 
 
 def _channel(channel: float, data: SpectrumData) -> float:
-    channel = number(channel, "channel")
-    if not -0.5 <= channel <= data.counts.size - 0.5:
-        raise ValueError(
-            f"Channel {channel:g} is outside the spectrum, channels 0 to {data.counts.size - 1}."
-        )
+    channel, last = number(channel, "channel"), data.counts.size - 1
+    if not -0.5 <= channel <= last + 0.5:
+        raise ValueError(f"Channel {channel:g} is outside the spectrum, channels 0 to {last}.")
     return channel
 
 
@@ -257,7 +237,7 @@ def _ranked(
 
     def rank(candidate: PeakCandidate) -> tuple[int, float]:
         miss = abs(candidate.position - channel)
-        doubtful = candidate.significance < CLEAR_PEAK or candidate.too_wide
+        doubtful = not candidate.is_clear or candidate.too_wide
         if miss <= reach:
             return 2 * doubtful, -candidate.height * candidate.significance
         if miss <= reach + _MISS * candidate.sigma:
@@ -282,15 +262,15 @@ def _clicked_request(
         return None
     allowed = reach + _MISS * solution.sigma + 0.5
     if np.abs(solution.positions - channel).min() > allowed:
-        solution = with_shoulder(solution, channel)
+        solution = peaks.with_shoulder(solution, channel)
     misses = np.abs(solution.positions - channel)
     within = misses <= reach
     clicked = int(np.argmax(solution.areas * within) if within.any() else misses.argmin())
-    if misses[clicked] > allowed or not is_peak(solution, clicked, too_wide=seed.too_wide):
+    if misses[clicked] > allowed or not peaks.is_peak(solution, clicked, too_wide=seed.too_wide):
         return None
     place = float(solution.positions[clicked])
     solution = with_best_shape(solution, shape, keep=place, others=candidates)
-    clicked = int(np.abs(solution.positions - place).argmin())
+    clicked = solution.nearest(place)
     others = np.sort(np.delete(solution.positions, clicked))
     return solution.restart(positions=(solution.positions[clicked], *others))
 
@@ -315,18 +295,17 @@ def _fit_around(
 
     def finished(first: SpectrumSolution, margin: float) -> SpectrumSolution:
         plain = fit_with_neighbors(first.positions[0], first.sigma, margin)
-        full = with_hidden_peaks(plain)
+        full = peaks.with_hidden_peaks(plain)
         if full is not plain:
             full = fit_of(full.positions.tolist(), full.sigma, margin)
-        full = with_best_background(full)
-        reduced = without_redundant_peaks(full, keep=seed.position)
+        full = peaks.with_best_background(full)
+        reduced = peaks.without_redundant_peaks(full, keep=seed.position)
         if reduced is full:
             return full
-        reduced = fit_of(
-            reduced.positions.tolist(), reduced.sigma, margin, cleared=full.request.region
+        reduced = fit_of(reduced.positions.tolist(), reduced.sigma, margin, full.request.region)
+        return peaks.without_redundant_peaks(
+            peaks.with_best_background(reduced), keep=seed.position
         )
-        reduced = with_best_background(reduced)
-        return without_redundant_peaks(reduced, keep=seed.position)
 
     def matches_seed(solution: SpectrumSolution) -> bool:
         """Whether the fit still has the seed's place and width."""
@@ -340,13 +319,13 @@ def _fit_around(
         return None
     candidates = with_masked(candidates, first)
     wide = finished(first, _MARGIN)
-    if matches_seed(wide) and not continuum_misfits(wide):
+    if matches_seed(wide) and not peaks.continuum_misfits(wide):
         return wide
     tight = finished(first, _TIGHT_MARGIN)
     if not matches_seed(wide):
         return tight if matches_seed(tight) else None
-    better = tight.cost / tight.freedom < 0.6 * wide.cost / wide.freedom
-    return tight if better and matches_seed(tight) and has_enough_background(tight) else wide
+    better = tight.cost / tight.freedom < _TIGHT_GAIN * wide.cost / wide.freedom
+    return tight if better and matches_seed(tight) and peaks.has_enough_background(tight) else wide
 
 
 def _likeliest(data: SpectrumData, region: Range) -> FitRequest:

@@ -4,35 +4,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.arrays import Range, channels_in
+from ....core.arrays import Range
+from ...engine.result import SIGNIFICANT
 from ...spectrum.data import SpectrumData
 from ...spectrum.solution import SpectrumSolution
 from .candidates import PeakCandidate, candidates_under
 
-# Standard deviations from which a candidate is taken for a peak, even without a click on it.
-CLEAR_PEAK = 4.0
 # Neighbors taken in on each side. One width would not suit a longer chain, so that is cut.
 _MOST_NEIGHBORS = 2
 # Sigmas of its own that a peak keeps on each side, whatever lies there.
 _CORE = 2.5
+# Ratios of widths beyond which a candidate is no peak of the same resolution.
+SHARPER, _WIDER = 0.45, 2.2
+# Sigmas from a peak between which it masks a weak one. Any closer, that may be a tail or a step.
+_MASKED_FROM, _MASKED_TO = 4.3, 8.0
 
 
 def has_similar_width(other: PeakCandidate, sigma: float) -> bool:
     """Whether a candidate could be a peak of about this width."""
-    return 0.45 * sigma < other.sigma < _widest(sigma)
+    return SHARPER * sigma < other.sigma < _WIDER * sigma + 0.5
 
 
 def neighbors(
     position: float, sigma: float, candidates: Sequence[PeakCandidate], margin: float
 ) -> list[float]:
     """The positions of peaks that would leave this one, or each other, under half the `margin`."""
-    alike = [
-        other
-        for other in candidates
-        if other.significance > CLEAR_PEAK
-        and has_similar_width(other, sigma)
-        and abs(other.position - position) > 1.5 * max(sigma, other.sigma)
-    ]
+    alike = [c for c in candidates if c.is_clear and has_similar_width(c, sigma)]
+    alike = [c for c in alike if abs(c.position - position) > 1.5 * max(sigma, c.sigma)]
     found = []
     for side in (-1, 1):
         chain = [position]
@@ -53,32 +51,27 @@ def with_masked(
     """`candidates` and, in order of position, the weak ones that the fitted peaks had masked."""
     positions, sigma, data = solution.positions, solution.sigma, solution.data
     first, last = round(positions.min() - 12 * sigma), round(positions.max() + 12 * sigma)
-    channels = channels_in((max(first - 4, 0), min(last + 4, data.counts.size - 1)))
+    channels = data.channels(first - 4, last + 4)
     peaks = solution.peaks_at(channels.astype(float))
     rest, noise = data.counts[channels] - peaks, data.noise(channels)
-    known = np.array(
-        [c.position for c in candidates if c.significance > CLEAR_PEAK and c.sigma < _widest(sigma)]
-    )
+    known = [c for c in candidates if c.is_clear and c.sigma < _WIDER * sigma + 0.5]
 
     def stands_out(candidate: PeakCandidate) -> bool:
         """Whether the counts fall again beyond it. The rim of a misfit's trough does not."""
-        side = np.sign(
-            candidate.position - positions[np.abs(positions - candidate.position).argmin()]
-        )
+        side = np.sign(candidate.position - positions[solution.nearest(candidate.position)])
         outward = side * (channels - candidate.position) / candidate.sigma
         top, beyond = np.abs(outward) < 1.2, (outward > 2) & (outward < 6)
         if not beyond.any():
             return False
         variance = noise[top].mean() / top.sum() + noise[beyond].mean() / beyond.sum()
-        return bool(rest[top].mean() - rest[beyond].mean() > 3 * np.sqrt(variance))
+        return bool(rest[top].mean() - rest[beyond].mean() > SIGNIFICANT * np.sqrt(variance))
 
     masked = [
-        candidate
-        for candidate in candidates_under(data, channels, peaks, sigma)
-        # Any closer, the candidate may be what is left of a tail or a step.
-        if 4.3 * sigma + 0.5 < np.abs(positions - candidate.position).min() < 8 * sigma
-        and not (np.abs(known - candidate.position) < 2 * sigma).any()
-        and stands_out(candidate)
+        new
+        for new in candidates_under(data, channels, peaks, sigma)
+        if _MASKED_FROM * sigma + 0.5 < np.abs(positions - new.position).min() < _MASKED_TO * sigma
+        and not any(abs(old.position - new.position) < 2 * sigma for old in known)
+        and stands_out(new)
     ]
     return sorted([*candidates, *masked], key=lambda candidate: candidate.position)
 
@@ -96,29 +89,13 @@ def region_around(
         room = margin * sigma + 2
         for other in candidates:
             distance = side * (other.position - peak)
-            if (
-                distance > _CORE * sigma
-                and other.significance > CLEAR_PEAK
-                and other.sigma < 3 * sigma
-            ):
+            if distance > _CORE * sigma and other.is_clear and other.sigma < 3 * sigma:
                 room = min(room, distance - _foot_distance(other))
         end = round(peak + side * max(room, _CORE * sigma, 3))
         # A discriminator may lie right at the top of a wide peak.
         inner = round(peak) - (3 * side if sigma > 2 else 0)
         ends.append(_last_live_channel(data, inner, min(max(end, 0), data.counts.size - 1), side))
     return ends[0], ends[1]
-
-
-def reach_below(
-    position: float,
-    sigma: float,
-    candidates: Sequence[PeakCandidate],
-    data: SpectrumData,
-    margin: float,
-) -> int:
-    """The first channel of a region that follows a long tail, short of the next clear peak."""
-    clear = [c for c in candidates if c.significance > 2 * CLEAR_PEAK]
-    return region_around([position], sigma, clear, data, margin)[0]
 
 
 def least_channels(peaks: int) -> int:
@@ -134,10 +111,6 @@ def with_room(region: Range, peaks: int, data: SpectrumData) -> Range:
         return region
     first = max(min(first - missing // 2, data.counts.size - size), 0)
     return first, min(first + size, data.counts.size) - 1
-
-
-def _widest(sigma: float) -> float:
-    return 2.2 * sigma + 0.5
 
 
 def _foot_distance(peak: PeakCandidate) -> float:

@@ -15,9 +15,8 @@ class LinearizedFit:
     """
 
     def __init__(self, solution: SpectrumSolution, without: int | None = None) -> None:
-        model, statistic = solution.model, solution.problem.statistic
-        mean, jacobian = solution.mean, solution.minimum.prediction.jacobian
-        jacobian = jacobian if isinstance(jacobian, np.ndarray) else jacobian.toarray()
+        model, statistic = solution.model, solution.statistic
+        mean, jacobian = solution.mean, solution.minimum.prediction.dense_jacobian
         self._model, self._sigma = model, solution.sigma
         self._table = solution.table[:, :, None]
         # Where the model is all but zero, one stray count would otherwise decide every test.

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine.constraints import Constraint
-from ...engine.diagnosis import SIGNIFICANT
+from ...engine.result import SIGNIFICANT
 from ...shapes import SHAPES
 from ...spectrum.editing import with_background, with_shape
 from ...spectrum.request import FitRequest
 from ...spectrum.solution import SpectrumSolution, solve, solve_roughly
-from .candidates import PeakCandidate
+from .candidates import CLEAR_PEAK, PeakCandidate
 from .peaks import RESOLVED
-from .regions import reach_below
+from .regions import region_around
 from .score_tests import LinearizedFit
 
 # The Δχ² threshold for each further parameter. For a tail's two, chance passes it once in 1000.
@@ -26,6 +26,10 @@ _MINOR, _TAIL_REACH = 0.15, 8.0
 _ALPHA_SKEW, _ALPHA_FLOOR = 0.9, 0.02
 # Sigmas that the region of an alpha line reaches below it.
 _ALPHA_MARGIN = 20.0
+# Degrees of freedom that a fit needs, to be tried with one more tail and with an alpha line's.
+_ROOM_FOR_TAIL, _ROOM_FOR_ALPHAS = 8, 12
+# A tail that leaves more than this share of a misfit is standing in for something else.
+_MOST_LEFT = 0.5
 
 
 def with_best_shape(
@@ -54,35 +58,28 @@ def with_best_shape(
         return alphas
     best = _better(tailed, plain)
     linear = LinearizedFit(best)
-    if best.freedom > 8 and linear.score_test(linear.tails) > 2 * _PER_PARAMETER:
+    if best.freedom > _ROOM_FOR_TAIL and linear.score_test(linear.tails) > 2 * _PER_PARAMETER:
         best = _better(_with_tail(best, "tails", keep), best)
     if best is plain:
         return plain
     if split := _with_shoulder(plain, best):
         return split
-    # A tail that leaves most of a misfit is standing in for something else.
-    excess = best.cost - best.freedom
-    if best.is_poor and excess > 0.5 * (plain.cost - plain.freedom):
+    if best.is_poor and best.cost - best.freedom > _MOST_LEFT * (plain.cost - plain.freedom):
         return plain
     return _with_bounds_fixed(best)
 
 
 def _better(tailed: SpectrumSolution, other: SpectrumSolution) -> SpectrumSolution:
-    wins = (
-        _information_criterion(tailed) < _information_criterion(other)
-        and _is_determined(tailed)
-        and _tails_end(tailed)
-    )
-    return tailed if wins else other
+    wins = _information_criterion(tailed) < _information_criterion(other)
+    return tailed if wins and _is_determined(tailed) and _tails_end(tailed) else other
 
 
 def _may_have_tails(plain: SpectrumSolution) -> bool:
-    if plain.freedom < 8:
+    if plain.freedom < _ROOM_FOR_TAIL:
         return False
     linear = LinearizedFit(plain)
-    return linear.score_test(linear.tails, linear.step) > 1.5 * _PER_PARAMETER or bool(
-        _minor_peaks(plain, None)
-    )
+    score = linear.score_test(linear.tails, linear.step)
+    return score > 1.5 * _PER_PARAMETER or bool(_minor_peaks(plain, None))
 
 
 def _with_tail(solution: SpectrumSolution, shape: str, keep: float | None) -> SpectrumSolution:
@@ -91,17 +88,14 @@ def _with_tail(solution: SpectrumSolution, shape: str, keep: float | None) -> Sp
     limits = [Constraint(n, upper=_LONGEST[n]) for n in SHAPES[shape].parameters if n in _LONGEST]
     start = replace(start, constraints=(*start.constraints, *limits))
     backgrounds = ["linear_step", *["quadratic"] * (start.background == "quadratic")]
-    fits = (
-        solve_roughly(with_background(start, background), solution.data)
-        for background in backgrounds
-    )
+    fits = (solve_roughly(with_background(start, name), solution.data) for name in backgrounds)
     return _simplified(min(fits, key=_information_criterion), keep)
 
 
 def _simplified(solution: SpectrumSolution, keep: float | None) -> SpectrumSolution:
     """The fit without the peaks and the terms of the background that a tail makes needless."""
     for position in _minor_peaks(solution, keep):
-        rest = np.delete(solution.positions, np.abs(solution.positions - position).argmin())
+        rest = np.delete(solution.positions, solution.nearest(position))
         without = solution.refit(positions=rest)
         if without.cost - solution.cost < 2 * _PER_PARAMETER * solution.overdispersion:
             solution = without
@@ -131,7 +125,7 @@ def _minor_peaks(solution: SpectrumSolution, keep: float | None) -> list[float]:
     near = (below > -_TAIL_REACH / 2) & (below < _TAIL_REACH)
     minor = np.count_nonzero(near & (areas[:, None] < _MINOR * areas), axis=1)
     if keep is not None:
-        minor[np.abs(positions - keep).argmin()] = 0
+        minor[solution.nearest(keep)] = 0
     return [float(positions[index]) for index in np.argsort(areas) if minor[index]]
 
 
@@ -139,7 +133,7 @@ def _looks_like_alphas(tailed: SpectrumSolution) -> bool:
     share, length = tailed.table[2:4, 0]
     mean, model = tailed.mean, tailed.model
     bare = mean[-1] < _ALPHA_FLOOR * mean.max()
-    room = tailed.freedom > 12 and model.x[-1] > tailed.positions.max() + tailed.sigma
+    room = tailed.freedom > _ROOM_FOR_ALPHAS and model.x[-1] > tailed.positions.max() + tailed.sigma
     return bool(share * length > _ALPHA_SKEW and bare and room)
 
 
@@ -154,8 +148,7 @@ def _as_alphas(
         freed = [replace(constraint, fixed=False) for constraint in solution.restart().constraints]
         solution = solution.refit(constraints=freed)
     solution = _with_bounds_fixed(solution)
-    good = _is_determined(solution) and not solution.is_poor
-    return solution if good else None
+    return solution if _is_determined(solution) and not solution.is_poor else None
 
 
 def _for_alphas(
@@ -165,16 +158,18 @@ def _for_alphas(
     first, last = start.region
     if others is not None:
         lowest, sigma = min(start.positions), start.sigma or plain.sigma
-        first = min(first, reach_below(lowest, sigma, others, plain.data, _ALPHA_MARGIN))
+        strong = [c for c in others if c.significance > 2 * CLEAR_PEAK]
+        first = min(first, region_around([lowest], sigma, strong, plain.data, _ALPHA_MARGIN)[0])
     bare = plain.mean[-1] < _ALPHA_FLOOR * plain.mean.max()
     return replace(start, region=(first, last), background="constant" if bare else "linear")
 
 
 def _with_bounds_fixed(solution: SpectrumSolution) -> SpectrumSolution:
     """The exact fit, with any parameter of the shape fixed at the bound that it reaches."""
-    start = solution.restart()
+    held: list[Constraint] = []
     while True:
-        solution = solve(start, solution.data)
+        start = solution.restart()
+        solution = solve(replace(start, constraints=(*start.constraints, *held)), solution.data)
         model, values, bound = solution.model, solution.values, solution.at_bounds
         # Where one tail has taken the whole peak, nothing depends on the other.
         lost = ~np.isfinite(solution.covariance.diagonal())
@@ -188,8 +183,6 @@ def _with_bounds_fixed(solution: SpectrumSolution) -> SpectrumSolution:
                 held.append(Constraint(name, value=value, fixed=True))
         if not held:
             return solution
-        start = solution.restart()
-        start = replace(start, constraints=(*start.constraints, *held))
 
 
 def _with_shoulder(plain: SpectrumSolution, tailed: SpectrumSolution) -> SpectrumSolution | None:
@@ -200,11 +193,8 @@ def _with_shoulder(plain: SpectrumSolution, tailed: SpectrumSolution) -> Spectru
     split = plain.refit(background=tailed.request.background, positions=(*plain.positions, place))
     apart = np.diff(np.sort(split.positions)).min() > RESOLVED * split.sigma
     inside = not split.at_bounds[split.model.slots].any()
-    better = (
-        _information_criterion(split) < _information_criterion(tailed) - _PER_PARAMETER
-        and not split.is_poor
-    )
-    return split if apart and inside and better else None
+    better = _information_criterion(split) < _information_criterion(tailed) - _PER_PARAMETER
+    return split if apart and inside and better and not split.is_poor else None
 
 
 def _tails_end(solution: SpectrumSolution) -> bool:
@@ -219,10 +209,8 @@ def _is_determined(solution: SpectrumSolution) -> bool:
     area = model.areas[solution.areas.argmax()]
     known = values[area] > 2 * SIGNIFICANT * solution.errors[area]
     tails = all(value for name, value in zip(model.names, values, strict=True) if "share" in name)
-    return (
-        bool(solution.minimum.converged and known and tails)
-        and not solution.has_negative_background
-    )
+    valid = solution.minimum.converged and not solution.has_negative_background
+    return bool(valid and known and tails)
 
 
 def _information_criterion(solution: SpectrumSolution) -> float:

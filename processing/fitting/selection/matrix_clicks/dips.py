@@ -67,19 +67,12 @@ def _excess(matrix: MatrixData, candidate: MatrixCandidate) -> tuple[float, bool
     """
     sigma = np.maximum(candidate.sigma, 1)
     cells = matrix.cells(matrix.around(candidate.position, _LEVEL_REACH * sigma))
-    core = np.ix_(
-        *(
-            np.abs(np.arange(first, last + 1) - center) <= _CORE * width
-            for (first, last), center, width in zip(
-                cells.box, candidate.position, sigma, strict=True
-            )
-        )
-    )
+    x, y = cells.offsets(candidate.position)
+    core = np.ix_(np.abs(x) <= _CORE * sigma[0], np.abs(y) <= _CORE * sigma[1])
     rest: Floats = cells.counts - np.median(cells.counts, axis=0)
     rest -= np.median(rest, axis=1, keepdims=True)
     noise = cells.noise[core]
     significance = float(rest[core].sum() / np.sqrt(noise.sum() or 1.0))
     # In a mere valley between peaks, the variance falls with the counts.
-    return significance, bool(
-        cells.counts[core].sum() < 0 or noise.mean() >= np.median(cells.noise)
-    )
+    oversubtracted = cells.counts[core].sum() < 0 or noise.mean() >= np.median(cells.noise)
+    return significance, bool(oversubtracted)

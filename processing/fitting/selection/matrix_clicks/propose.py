@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from ....core import progress
 from ....core.arrays import Bounds, Floats
 from ....core.checks import number, per_axis
 from ....core.measured import MEDIAN_SQUARE
+from ...engine.result import SIGNIFICANT
 from ...matrix.candidates import (
     candidate_near,
     filtered,
@@ -19,11 +20,13 @@ from ...matrix.candidates import (
     strongest_spot,
 )
 from ...matrix.data import BoxData, MatrixData
+from ...matrix.editing import with_options
 from ...matrix.request import (
     MatrixFitRequest,
     Pair,
     as_box,
     as_positions,
+    as_sigma,
     box_text,
     holds,
     point_text,
@@ -47,9 +50,14 @@ _WRONG_SHAPE = 10.0
 _CORE, _MARGIN, _SEARCHED = 4.5, 2.0, 8.0
 # Wide peaks are summed into cells until their sigma is under twice this.
 _COARSE_SIGMA = 1.4
+# Sigmas between peaks, within which they: are one; share their counts; may be one and a flaw in
+# its shape; and may show as one maximum.
+_SAME, _SHARING, _FLANK, _ADJOINING = 1.2, 2.5, 3.5, 5.0
+_FLAW = 0.03  # of a peak's volume; a neighbor with less cannot be told from a flaw in its shape
+_DRAWN_OUT = 1.3  # the ratio of a lone peak's variances from which it is tried as two
+_FILLED = 0.7  # the share of cells with counts from which each row and column can have a level
 
 Chosen = TypeVar("Chosen", bound=MatrixFitRequest | None)
-
 _CROSSING = "; ridges that merely cross do not make one."
 
 
@@ -62,8 +70,8 @@ def propose_matrix_fit(
 ) -> MatrixFitRequest:
     """The fit that a double-click at `point` means, with the clicked peak first.
 
-    `reach` is how many channels the pointer covers, or that for each axis. Only the searched
-    of the click are read. Raises `ValueError` if there is no peak, as on a dip.
+    `reach` is how many channels the pointer covers, or that for each axis. Only the cells
+    around the click are read. Raises `ValueError` if there is no peak, as on a dip.
     """
     matrix, (point,) = MatrixData(counts, variances), as_positions(point)
     matrix.check_point(point)
@@ -123,13 +131,13 @@ def propose_in_box(
         with progress.stage(0.1, 0.7):
             found = _coarsely(_with_all_peaks, cells, candidate.position[None], candidate.rounded)
     if found is None:
-        refuse_dip(
-            matrix, np.mean(box, axis=1), np.minimum((width / 2, height / 2), _MOST_REACH), None
-        )
+        reach = np.minimum((width / 2, height / 2), _MOST_REACH)
+        refuse_dip(matrix, np.mean(box, axis=1), reach, None)
         raise ValueError(f"There is no peak within {box_text(box)}{_CROSSING}")
     with progress.stage(0.7, 1):
-        ordered = np.array(sorted(found.positions))
-        return _coarsely(_best_model, cells, ordered, np.array(found.sigma))
+        return _coarsely(
+            _best_model, cells, np.array(sorted(found.positions)), np.array(found.sigma)
+        )
 
 
 def add_matrix_peak(
@@ -169,25 +177,14 @@ def _coarsely(
     coarse = cells.binned(factors.astype(np.intp))
     origin = np.min(cells.box, axis=1) + (factors - 1) / 2
     start = np.clip((positions - origin) / factors, *np.transpose(coarse.box))
-    chosen = choose(_request(coarse, start, sigma / factors), coarse)
-    if chosen is None:
+    # Round peaks, on a background that takes up any ridge if the counts are enough for that.
+    background = "profiles" if np.mean(coarse.counts != 0) > _FILLED else "plane"
+    peaks = as_positions(start), as_sigma(sigma / factors)
+    request = MatrixFitRequest(coarse.box, *peaks, correlation=False, background=background)
+    if (chosen := choose(request, coarse)) is None:
         return chosen
     found = origin + factors * chosen.positions
-    return replace(
-        chosen, region=cells.box, positions=as_positions(found), sigma=tuple(factors * chosen.sigma)
-    )
-
-
-def _request(cells: BoxData, positions: Floats, sigma: Floats) -> MatrixFitRequest:
-    """Round peaks, on a background that takes up any ridge if the counts are enough for that."""
-    filled = np.mean(cells.counts != 0) > 0.7
-    return MatrixFitRequest(
-        cells.box,
-        as_positions(positions),
-        (sigma[0], sigma[1]),
-        correlation=False,
-        background="profiles" if filled else "plane",
-    )
+    return with_options(chosen, region=cells.box, positions=found, sigma=factors * chosen.sigma)
 
 
 def _with_all_peaks(request: MatrixFitRequest, cells: BoxData) -> MatrixFitRequest | None:
@@ -200,7 +197,8 @@ def _with_all_peaks(request: MatrixFitRequest, cells: BoxData) -> MatrixFitReque
     for done in range(_MOST_ROUNDS):
         with progress.stage(done / _MOST_ROUNDS, (done + 1) / _MOST_ROUNDS):
             # With the correlation free, a tilted peak is not taken for a row of round ones.
-            found = _pruned(replace(_request(cells, positions, sigma), correlation=True), cells)
+            start = with_options(request, positions=positions, sigma=sigma, correlation=True)
+            found = _pruned(start, cells)
         if found is None or (last and not _is_better(found, last, _FOUND**2)):
             break
         # Where the shape is plainly wrong, any peak at all brings a gain. But several may be
@@ -235,15 +233,12 @@ def _split(solution: MatrixSolution) -> MatrixSolution | None:
     rho = solution.values[solution.model.shape["correlation"]]
     spread = np.outer(solution.sigma, solution.sigma) * [[1, rho], [rho, 1]]
     (narrow, wide), directions = np.linalg.eigh(spread)
-    if len(solution.positions) > 1 or wide < 1.3 * narrow:
+    if len(solution.positions) > 1 or wide < _DRAWN_OUT * narrow:
         return None
     pair = solution.positions + np.outer([-1, 1], directions[:, 1]) * np.sqrt(wide - narrow)
-    positions = as_positions(np.clip(pair, *np.transpose(solution.cells.box)))
-    sigma = float(np.sqrt(narrow))
-    request = replace(
-        solution.request, positions=positions, sigma=(sigma, sigma), correlation=False
-    )
-    found = _pruned(request, solution.cells)
+    pair = np.clip(pair, *np.transpose(solution.cells.box))
+    start = solution.restart(positions=pair, sigma=np.sqrt(narrow), correlation=False)
+    found = _pruned(start, solution.cells)
     return found if found and _is_better(found, solution, _POINTED_AT**2) else None
 
 
@@ -256,20 +251,17 @@ def _pruned(request: MatrixFitRequest, cells: BoxData) -> MatrixSolution | None:
         needed = np.full(volumes.size, _FOUND * np.sqrt(solution.overdispersion))
         needed[0] = _POINTED_AT * np.sqrt(_robust_overdispersion(solution))
         distances = _distances(positions, positions, sigma)
-        # So small a peak so near a large one cannot be told from a flaw in that one's shape.
-        flaw = (volumes[:, None] < 0.03 * volumes) & (distances < 3.5)
-        duplicate = (volumes[:, None] < volumes) & (distances < 1.2)
+        flaw = (volumes[:, None] < _FLAW * volumes) & (distances < _FLANK)
+        duplicate = (volumes[:, None] < volumes) & (distances < _SAME)
         redundant = (significance < needed) | (flaw | duplicate).any(axis=1)
         # A row of peaks can imitate a ridge that is higher than the model's, but shows no maxima.
         visible = significance_at(cells, positions, sigma) > _VISIBLE
-        shoulder = visible & (distances < 5) & (volumes[:, None] > 0.03 * volumes)
+        shoulder = visible & (distances < _ADJOINING) & (volumes[:, None] > _FLAW * volumes)
         redundant |= ~shoulder.any(axis=1)
         # Of two that share one peak's counts and so both look weak, the larger gets another try.
-        sharing = redundant & (distances < 2.5)
-        spared = (sharing.sum(axis=1) > 1) & (
-            volumes > (sharing * volumes - np.diag(volumes)).max(1)
-        )
-        redundant &= ~spared
+        sharing = redundant & (distances < _SHARING)
+        largest = volumes > (sharing * volumes - np.diag(volumes)).max(axis=1)
+        redundant &= ~(largest & (sharing.sum(axis=1) > 1))
         if redundant.all():
             return None
         if not redundant.any():
@@ -285,13 +277,12 @@ def _best_model(request: MatrixFitRequest, cells: BoxData) -> MatrixFitRequest:
             # Steps and tails are slow in a large region, and matter only to a fit that is off.
             if name != "correlation" and (len(best.positions) > _FEW or best.overdispersion <= 1):
                 continue
-            switch: dict[str, Any] = {name: True}
-            richer = solve_roughly(best.restart(**switch), cells)
+            richer = best.refit(**{name: True})
             if _is_better(richer, best, threshold) and _is_inside(richer):
                 best = richer
     if best.request.background == "profiles":
         with progress.stage(0.75, 1):
-            simpler = solve_roughly(best.restart(background="plane"), cells)
+            simpler = best.refit(background="plane")
         spare = max(simpler.freedom - best.freedom, 0)
         if not _is_better(best, simpler, spare + 2.5 * np.sqrt(2 * spare) + 1):
             best = simpler
@@ -301,38 +292,32 @@ def _best_model(request: MatrixFitRequest, cells: BoxData) -> MatrixFitRequest:
 def _simplified(best: MatrixSolution) -> MatrixSolution:
     """Drop or merge the peaks that only made up for a misfit of the wider region."""
     while 1 < len(best.positions) <= _FEW:
-        best_of_fewer = min(
-            (solve_roughly(request, best.cells) for request in _with_one_less(best)),
-            key=lambda solution: solution.cost,
-            default=None,
-        )
-        if best_of_fewer is None or _is_better(best, best_of_fewer, _FOUND**2):
+        fewer = min(_with_one_less(best), key=lambda solution: solution.cost, default=None)
+        if fewer is None or _is_better(best, fewer, _FOUND**2):
             break
-        best = best_of_fewer
+        best = fewer
     return best
 
 
-def _with_one_less(solution: MatrixSolution) -> Iterator[MatrixFitRequest]:
+def _with_one_less(solution: MatrixSolution) -> Iterator[MatrixSolution]:
     """The fit without its faintest peak but the first, and with its closest two as one."""
-    request, positions, volumes = solution.restart(), solution.positions, solution.volumes
-    significance = solution.significances
+    positions, volumes, significance = solution.positions, solution.volumes, solution.significances
     faintest = 1 + significance[1:].argmin()
     if significance[faintest] < 2 * _FOUND:
-        yield replace(request, positions=as_positions(np.delete(positions, faintest, axis=0)))
+        yield solution.refit(positions=np.delete(positions, faintest, axis=0))
     distances = _distances(positions, positions, solution.sigma)
     distances[np.tril_indices(volumes.size)] = np.inf
     pair = list(divmod(int(distances.argmin()), volumes.size))
-    if distances.min() < 3.5:
+    if distances.min() < _FLANK:
         positions[pair[0]] = np.average(positions[pair], axis=0, weights=volumes[pair] + 1e-9)
-        yield replace(request, positions=as_positions(np.delete(positions, pair[1], axis=0)))
+        yield solution.refit(positions=np.delete(positions, pair[1], axis=0))
 
 
 def _is_inside(solution: MatrixSolution) -> bool:
     """Whether the shape ended clear of its bounds, and every peak kept its significance."""
-    problem, values = solution.problem, solution.values
-    shape, volumes = list(problem.model.shape.values()), problem.model.volumes
-    clear = (values > problem.lower) & (values < problem.upper)
-    return bool(clear[shape].all() and (values[volumes] > 3 * solution.errors[volumes]).all())
+    clear = (solution.values > solution.problem.lower) & (solution.values < solution.problem.upper)
+    significant = solution.volumes > SIGNIFICANT * solution.errors[solution.model.volumes]
+    return bool(clear[list(solution.model.shape.values())].all() and significant.all())
 
 
 def _is_better(richer: MatrixSolution, simpler: MatrixSolution, threshold: float) -> bool:
@@ -342,7 +327,7 @@ def _is_better(richer: MatrixSolution, simpler: MatrixSolution, threshold: float
 
 def _robust_overdispersion(solution: MatrixSolution) -> float:
     """The overdispersion, less what a misfit in a few cells adds."""
-    costs = solution.problem.statistic.costs(solution.mean)
+    costs = solution.statistic.costs(solution.mean)
     return float(np.clip(np.median(costs) / MEDIAN_SQUARE, 1, solution.overdispersion))
 
 

@@ -13,7 +13,7 @@ from peakvis.processing.fitting import (
     run_matrix_fit,
 )
 from peakvis.processing.fitting.matrix import model
-from peakvis.processing.fitting.matrix.ridges import RidgePlan
+from peakvis.processing.fitting.matrix.model import RidgePlan
 from support.matrices import coincidences, crowd, line, tilted
 from support.records import as_saved, read_back
 
@@ -39,7 +39,7 @@ def manual_line(size, position, sigma, tail, slope, step):
 @pytest.mark.parametrize("rho", [-0.97, -0.6, 0.0, 0.09, 0.3, 0.9])
 @pytest.mark.parametrize("sigma", [(0.4, 0.7), (2.0, 3.0)])
 def test_a_peak_is_the_correlated_gaussian_integrated_over_cells(rho, sigma):
-    names = model.shape_names(correlation=True, tails=False, steps=False)
+    names = MatrixFitRequest(WHOLE, [(15, 15)]).shape
     one = model.MatrixModel(WHOLE, 1, names, "none", [RidgePlan()] * 2)
     mean = one.predict(np.array([15.3, 14.6, 1, *sigma, rho])).mean.reshape(SHAPE)
     expected = tilted(SHAPE, (15.3, 14.6), sigma, rho, points=30)
@@ -50,7 +50,7 @@ def test_a_peak_is_the_correlated_gaussian_integrated_over_cells(rho, sigma):
 @pytest.mark.parametrize("dense_entries", [0, 10**9])
 def test_derivatives_equal_differences(monkeypatch, dense_entries, steps):
     monkeypatch.setattr(model, "_DENSE_ENTRIES", dense_entries)
-    names = model.shape_names(correlation=True, tails=True, steps=steps)
+    names = MatrixFitRequest(WHOLE, [(15, 15)], tails=True, steps=steps).shape
     plans = [RidgePlan((0,), (1,), (2, 3)), RidgePlan((1,), (), (0, 30))]
     full = model.MatrixModel(((5, 64), (10, 59)), 2, names, "plane", plans)
     shape = [1.1, 1.3, 0.1, 0.2, 1.5, 0.9, *[0.02, 0.01] * steps, 0.4]
