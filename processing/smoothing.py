@@ -71,7 +71,7 @@ def smooth_markov(counts: Counts, window: int | Sequence[int] = 3) -> Floats:
     """Suppress noise and emphasize peaks, to see and find them. Areas and widths change.
 
     The result is the invariant distribution of a Markov chain that drifts toward higher counts
-    (Silagadze, NIM A 376 (1996) 451; Morháč, NIM A 581 (2007) 821). It has the same total, and a
+    (Silagadze, NIM A 376 (1996) 451; Morháč, NIM A 581 (2007) 821). The total is conserved, and a
     `Spectrum` keeps the source's variances.
 
     Parameters

@@ -19,7 +19,7 @@ _CELLS_PER_REPORT = 8_000_000
 def crop(spectrum: Counts, first: int | Sequence[int], last: int | Sequence[int]) -> Spectrum:
     """Keep a range of channels.
 
-    They stay at their old energies; an uncalibrated axis goes on reading in its old channel
+    The channels keep their energies; an uncalibrated axis goes on reading in its old channel
     numbers.
 
     Parameters

@@ -38,8 +38,8 @@ def unfold(
 ) -> Floats:
     """How many of a 1D spectrum's counts belong to each of several responses.
 
-    Jandel et al., NIM A 516 (2004) 172. Divide them by the efficiency to get what was emitted. A
-    `Spectrum` has the source's variance per count, without the larger errors that unfolding adds.
+    Divide by the efficiency to get what was emitted. A `Spectrum` has the source's variance per
+    count, without the larger errors that unfolding adds. Jandel et al., NIM A 516 (2004) 172.
 
     Parameters
     ----------

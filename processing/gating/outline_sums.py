@@ -1,7 +1,7 @@
 """What lies within an outline on a matrix."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from math import ceil, floor, inf, sqrt
 
 import numpy as np
@@ -53,14 +53,13 @@ def project_outline(matrix: Spectrum, outline: Outline, axis: int = 0) -> Spectr
     """The projection on x (0) or y (1) of the cells that `sum_outline` sums."""
     axis = whole_number(axis, "axis", least=0, most=1)
     found = _Enclosed(matrix, outline)
-    options = {"kind": outline.kind, "points": outline.points, "reach": outline.reach, "axis": axis}
     shape = "band" if outline.kind == "curve" else outline.kind
     return found.cells.result(
         found.counts[axis],
         found.variances[axis],
         axes=[matrix.axes[axis]],
         name=f"{matrix.name} {shape} on {AXIS_NAMES[axis]}".strip(),
-        steps=(*matrix.steps, Step(OUTLINE_STEP, options)),
+        steps=(*matrix.steps, Step(OUTLINE_STEP, {**asdict(outline), "axis": axis})),
     )
 
 

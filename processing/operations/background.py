@@ -172,10 +172,7 @@ SNIP = FAMILY.add(
     ),
     name="snip",
     dimensions=(1, *_MATRICES_AND_UP),
-    outputs=(
-        *_OUTPUTS,
-        Output("ridges", "Keep ridges", _ridges, "ridges", dimensions=(2,)),
-    ),
+    outputs=(*_OUTPUTS, Output("ridges", "Keep ridges", _ridges, "ridges", dimensions=(2,))),
 )
 
 ADAPTIVE_SNIP = FAMILY.add(

@@ -111,10 +111,7 @@ FAMILY.add(
     "matrix, and groups the peaks that overlap into regions.",
     MAX_SIGMA,
     THRESHOLD,
-    outputs=(
-        *_OUTPUTS,
-        Output("map", "Position-width map", _map, "position-width map"),
-    ),
+    outputs=(*_OUTPUTS, Output("map", "Position-width map", _map, "position-width map")),
 )
 
 FAMILY.add(

@@ -12,7 +12,7 @@ from ..search.arguments import SMALLEST_SIGMA, largest_sigmas
 from ..search.automatic import default_threshold
 from ..search.groups import fit_groups
 from ..widths import typical_sigma
-from .family import Family
+from .family import ADVANCED, Family
 from .operation import Markers, Output, PeakGroup, Product, Regions, Run
 from .options import Flag, Number, for_form
 
@@ -87,7 +87,6 @@ _MARKOV = Number(
     default=0,
     most=20,
     unit="channels",
-    advanced=True,
 )
 
 FAMILY = Family("Search", outputs=(MARKERS, _REGIONS))
@@ -110,11 +109,7 @@ FAMILY.add(
     "Smoothed second differences",
     "Marks peaks of about the given width where the smoothed second difference exceeds its "
     "own noise. A crossing of ridges is marked only if it holds an excess.",
-    replace(
-        SIGMA,
-        least=0,
-        help=SIGMA.help + " 0 marks every local maximum above the threshold.",
-    ),
+    replace(SIGMA, least=0, help=SIGMA.help + " 0 marks every local maximum above the threshold."),
     Number(
         "threshold",
         "The least height above the channels 3 sigma to either side, or above zero if sigma is 0.",
@@ -125,7 +120,6 @@ FAMILY.add(
     ),
     replace(
         _MARKOV,
-        advanced=False,
         help="Smooth by Markov chains over this many channels first. Try 3 to 10 for low "
         "statistics, or for peaks of different widths. 0 turns it off.",
     ),
@@ -151,12 +145,12 @@ FAMILY.add(
         least=1,
         most=1000,
     ),
+    ADVANCED,
     Flag(
         "remove_background",
         "Clip the continuum, and the ridges of a matrix, before deconvolving. Turn it "
         "off if the background has been subtracted.",
         default=True,
-        advanced=True,
     ),
     replace(_MARKOV, default=lambda spectrum: 3 if spectrum.ndim == 1 else 0),
     outputs=(

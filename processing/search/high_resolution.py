@@ -29,7 +29,7 @@ def search_high_resolution(
 ) -> DeconvolvedPeaks:
     """Find peaks as the maxima of the Gold-deconvolved spectrum, which splits multiplets.
 
-    Morháč et al., NIM A 443 (2000) 108; Silagadze, NIM A 376 (1996) 451. The result has their
+    Morháč et al., NIM A 443 (2000) 108; Silagadze, NIM A 376 (1996) 451. The result has the peaks'
     `positions`, tallest first, and the `deconvolved` counts.
 
     Parameters

@@ -27,7 +27,7 @@ def search_second_difference(
 ) -> FoundPeaks:
     """Find peaks where the smoothed second difference stands out from its standard deviation.
 
-    Mariscotti, NIM 50 (1967) 309; Morháč et al., NIM A 443 (2000) 108. The result has their
+    Mariscotti, NIM 50 (1967) 309; Morháč et al., NIM A 443 (2000) 108. The result has the peaks'
     `positions`, tallest first.
 
     Parameters

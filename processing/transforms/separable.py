@@ -44,8 +44,8 @@ def inverse_transform(
 ) -> Coefficients:
     """The counts whose `transform` is `coefficients`.
 
-    They are real, unless an array of Fourier coefficients lacks the symmetry of a real spectrum's
-    by more than rounding explains.
+    The counts are real, unless an array of Fourier coefficients lacks the symmetry of a real
+    spectrum's by more than rounding explains.
 
     Parameters
     ----------

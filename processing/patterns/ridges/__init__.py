@@ -44,8 +44,8 @@ def find_ridges(
 
     The matrix is sliced across the lines and straightened, smoothed along them, sharpened and
     deconvolved. The peaks of the slices are linked, and a likelihood fit follows each line to its
-    ends. After Morháč, ACAT 2008, who cites Morháč and Veselský, NIM A 592 (2008) 434. They come in
-    order across the family: for ΔE-E, the lightest isotope first.
+    ends. After Morháč, ACAT 2008, who cites Morháč and Veselský, NIM A 592 (2008) 434. Ridges come
+    in order across the family: for ΔE-E, the lightest isotope first.
 
     Parameters
     ----------

@@ -58,8 +58,8 @@ def find_rings(
 
     Gold deconvolution with ring responses proposes centers and radii. A likelihood fit then shares
     each hit among the rings and a smooth background, and drops the rings that are not needed. What
-    is left unexplained is searched again. After Morháč, ACAT 2008. The strongest come first, and
-    all centers lie inside the matrix.
+    is left unexplained is searched again. After Morháč, ACAT 2008. The strongest rings come first,
+    and all centers lie inside the matrix.
 
     Parameters
     ----------

@@ -26,8 +26,8 @@ def adaptive_snip(
 
     Within each of the `peak_regions` the window is as wide as the region, so narrow lines, broad
     ones and multiplets need no setting: Algorithms B, C and D of Morháč, NIM A 600 (2009) 478.
-    Between the regions it is the data itself, so subtracting it leaves zeros. A `Spectrum` gets
-    variances as from `snip`.
+    Between the regions the background is the data itself, so subtracting it leaves zeros. A
+    `Spectrum` gets variances as from `snip`.
 
     Parameters
     ----------

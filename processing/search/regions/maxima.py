@@ -73,9 +73,8 @@ def maxima_of_row(
     report(0)
     bank = TwoPassFilter(counts, variances, width)
     row = bank.response(width)
-    return [
-        maximum for _, maximum in _clear(row, bank.noise(width), _row_maxima(row), width, threshold)
-    ]
+    clear = _clear(row, bank.noise(width), _row_maxima(row), width, threshold)
+    return [maximum for _, maximum in clear]
 
 
 def _row_maxima(row: Floats) -> NDArray[np.intp]:

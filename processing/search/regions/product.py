@@ -10,9 +10,9 @@ from ...core.checks import as_counts, number, too_large, whole_number
 def gaussian_product(counts: Counts, order: int = 1, *, damping: float = 0.0) -> Floats:
     """`y[i]² / (y[i − order] y[i + order])`: 1 where the spectrum is flat, and more in a peak.
 
-    Eqs. 5 to 7 of Morháč, NIM A 600 (2009) 478. It is 1 within `order` of the ends, and where one
-    of the three values is not positive. These are not counts: a `Spectrum` has no times and carries
-    no errors.
+    Eqs. 5 to 7 of Morháč, NIM A 600 (2009) 478. The result is 1 within `order` of the ends, and
+    where one of the three values is not positive. These are not counts: a `Spectrum` has no times
+    and carries no errors.
 
     Parameters
     ----------
