@@ -9,6 +9,8 @@ from ..processing.core.arrays import Floats
 from ..processing.core.axis import Axis, in_channels
 from ..processing.core.energy_scales import Polynomial, Tabulated
 
+FEWEST_ON_CURVE = 16  # listed energies; fewer lie on a polynomial by chance
+_MOST_TERMS = 16  # far more than any calibration has
 _ENERGY_UNITS = {unit.lower(): unit for unit in ("eV", "keV", "MeV", "GeV")}
 
 
@@ -26,7 +28,7 @@ def stored_polynomial(
     """The axis of a stored calibration. One that is rubbish does not cost the user the counts."""
     if len(terms) == 0:
         return Axis(size)
-    if len(terms) > 16 or not np.isfinite(np.polyval(np.abs(terms)[::-1], size)):
+    if len(terms) > _MOST_TERMS or not np.isfinite(np.polyval(np.abs(terms)[::-1], size)):
         notes.append("The stored calibration is not usable and was left out.")
         return Axis(size)
     return Axis.polynomial(size, terms, unit=unit)
@@ -58,8 +60,7 @@ def listed_axis(
         raise ValueError("its axis needs two or more finite energies")
     tolerance = rounding + 1e-12 * np.abs(energies).max()
     calibration: Polynomial | Tabulated = Tabulated(channels, energies)
-    # A few points lie on a curve by chance.
-    for degree in range(1, 2 if size < 16 else 4):
+    for degree in range(1, 2 if size < FEWEST_ON_CURVE else 4):
         some = slice(None, None, max(1, size // 4096))
         fitted = np.polynomial.Polynomial.fit(channels[some], energies[some], degree).convert()
         terms = [float(f"{term:.13g}") for term in fitted.coef]

@@ -5,14 +5,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..processing import Axis, Spectrum
 from ..processing.core.arrays import MAX_CELLS, freeze
-from ..processing.core.axis import Axis
-from ..processing.core.spectrum import Spectrum
 
 _NO_TITLE = "No sample description was entered"  # as ORTEC's programs put it
 _TICKS_PER_SECOND = 50  # of ORTEC's clocks
@@ -62,9 +59,9 @@ def check_shape(shape: Sequence[int]) -> int:
 
 
 def make_spectrum(
-    counts: NDArray[Any],
+    counts: np.ndarray,
     *,
-    variances: NDArray[Any] | None = None,
+    variances: np.ndarray | None = None,
     axes: Sequence[Axis] = (),
     title: str = "",
     live_time: float | None = None,
@@ -110,7 +107,7 @@ def make_spectrum(
     )
 
 
-def _without_times(counts: NDArray[Any], times: NDArray[Any], notes: list[str]) -> NDArray[Any]:
+def _without_times(counts: np.ndarray, times: np.ndarray, notes: list[str]) -> np.ndarray:
     """`counts` less the live and real time, which many analyzers keep in channels 0 and 1.
 
     Counts may equal the times by chance, but then channel 2 is within 2σ of channel 1.
@@ -135,7 +132,7 @@ def _duration(seconds: float | None) -> float | None:
     return float(seconds) if seconds is not None and 0 < seconds < math.inf else None
 
 
-def _native(values: NDArray[Any]) -> NDArray[Any]:
+def _native(values: np.ndarray) -> np.ndarray:
     """`values` in this machine's byte order, swapped in place if they can be."""
     native = values.dtype.newbyteorder()
     if not (values.flags.writeable and values.flags.forc):
@@ -145,7 +142,7 @@ def _native(values: NDArray[Any]) -> NDArray[Any]:
     return values.view(native)
 
 
-def _finite(values: NDArray[Any], name: str, notes: list[str]) -> NDArray[Any]:
+def _finite(values: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
     if values.dtype.kind not in "biuf":
         raise ValueError(f"its {name} are of type {values.dtype}, not real numbers")
     if not values.dtype.isnative:

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...processing.events.tables import ROWS, Chunk, EventColumn, Events, Hits, as_column, column_of
 from ..io.child import Message, messages
@@ -45,7 +44,7 @@ def _chunks(path: Path, key: str, names: Sequence[str]) -> Generator[Chunk, None
     with closing(_messages(_read, path, arguments=[key, list(names)])) as chunks:
         for record, arrays in chunks:
             take = iter(arrays).__next__
-            columns: dict[str, NDArray[Any] | Hits] = {
+            columns: dict[str, np.ndarray | Hits] = {
                 name: Hits(take(), take()) if has_hits else take()
                 for name, has_hits in zip(names, record["hits"], strict=True)
             }
@@ -82,17 +81,15 @@ def _tables(source: Source) -> dict[str, dict[str, _Field]]:
                 if node.ndim == 2 and node.dtype.kind in "biuf" and node.shape[1] <= _WIDEST:
                     plain = column_of(node.dtype)
                     found[path] = {n: _Field(plain, node, (i,)) for i, n in enumerate(_names(node))}
-    columns = {group: _of_one_length(parts) for group, parts in groups.items()}
-    # A lone 2D dataset is a table already.
-    columns = {
-        group: parts
-        for group, parts in columns.items()
-        if len(parts) > 1 or f"{group}/{next(iter(parts))}".lstrip("/") not in found
-    }
+    columns = {}
+    for group, parts in groups.items():
+        first, *others = parts = _of_one_length(parts)
+        if others or f"{group}/{first}".lstrip("/") not in found:  # a lone 2D one is listed already
+            columns[group] = parts
     return columns | found
 
 
-def _column(dtype: np.dtype[Any], shape: tuple[int, ...] = ()) -> EventColumn | None:
+def _column(dtype: np.dtype, shape: tuple[int, ...] = ()) -> EventColumn | None:
     import h5py
 
     if dtype.base.kind in "biuf":
@@ -102,14 +99,12 @@ def _column(dtype: np.dtype[Any], shape: tuple[int, ...] = ()) -> EventColumn | 
     return EventColumn(listed.name, None) if is_numbers and not shape else None
 
 
-def _fields(
-    dataset: Any, dtype: np.dtype[Any], within: tuple[str, ...]
-) -> Iterator[tuple[str, _Field]]:
+def _fields(node: Any, dtype: np.dtype, within: tuple[str, ...]) -> Iterator[tuple[str, _Field]]:
     for name in dtype.names or ():
         if dtype[name].names:
-            yield from _fields(dataset, dtype[name], (*within, name))
+            yield from _fields(node, dtype[name], (*within, name))
         elif column := _column(dtype[name]):
-            yield ".".join((*within, name)), _Field(column, dataset, (*within, name))
+            yield ".".join((*within, name)), _Field(column, node, (*within, name))
 
 
 def _names(dataset: Any) -> list[str]:
@@ -148,7 +143,7 @@ def _read(source: Source, key: str, names: list[str]) -> Iterator[Message]:
         yield {"done": min((start + step) / size, 1), "hits": hits}, list(chain(*arrays))
 
 
-def _values(part: _Field, rows: NDArray[Any]) -> NDArray[Any] | Hits:
+def _values(part: _Field, rows: np.ndarray) -> np.ndarray | Hits:
     for step in part.within:
         rows = rows[step] if isinstance(step, str) else rows[:, step]
     if part.column.hits is not None:

@@ -12,7 +12,7 @@ from ..readers.registry import reader_for
 from ..reading import explained
 from . import text
 
-_FEWEST_ROWS, _MOST_COLUMNS = 64, 64
+_FEWEST_ROWS, _MOST_COLUMNS = 64, 64  # fewer rows jump by chance, and more columns are a matrix
 _LONG = 2**23  # bytes; few spectra are as long, and reading it all as one would take a while
 _JUMP = 0.7  # mean step over mean deviation: √2 for unrelated values, near 0 for a spectrum
 _EVENT_WORD = re.compile(r"(?i)time|stamp|event|board|mult|flag|tdc|\b(dt|det|ts|tof)\b")
@@ -40,7 +40,7 @@ def signs_of_events(path: Path) -> int:
 
 
 def _are_events(table: Floats) -> bool:
-    """One event knows nothing of the next, while neighboring channels hold much the same."""
+    """Successive events are independent, while neighboring channels are correlated."""
     if table.shape[1] < _FEWEST_ROWS:
         return False
     with np.errstate(all="ignore"):

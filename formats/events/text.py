@@ -4,24 +4,22 @@ import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...processing.events.tables import Chunk, EventColumn, Events
-from ..io.decoding import code_page, tidy
+from ..io.decoding import code_page, is_binary, tidy
 from ..io.source import MIB, Source, opened
-from ..text.rows import COMMENT, headings_in, sampled_lines, split
+from ..text.rows import COMMENT, ROWS_PER_NUMBER, headings_in, sampled_lines, split
 
 _BLOCK = MIB // 2  # characters parsed in one call, few enough not to stall other threads
 _LONGEST_LINE = 4 * MIB
 _SEPARATORS = (";", "|", "\t", ",", None)  # None is any run of blanks
+_REGULAR_SHARE = 1 / 4  # of the lines, which must be of one width; a log may have many others
 _NO_TABLE = "it is neither ROOT, HDF5 nor text with columns of numbers"
 
 
@@ -58,26 +56,38 @@ class _RowLayout:
         except (ValueError, OverflowError):
             return None
 
-    def numbers(self, line: str) -> list[float | None]:
-        return [self.number(cell) for cell in self.cells(line)]
-
 
 def table(source: Source) -> Events:
     path, encoding = source.path, source.encoding or _unmarked_encoding(source.head)
     with closing(_blocks(path, encoding)) as runs:
         text = "\n".join(run for _, (run, _) in zip(range(2), runs, strict=False))
-    if len(re.findall(r"[\0-\x08\x0e-\x1f]", text[:4096])) > len(text[:4096]) / 100:
+    if is_binary(text[:4096]):
         raise ValueError(_NO_TABLE)
     lines = text.split("\n")
     layout, rows = _layout(lines, source.options.get("decimal"))
     names = _names(lines[: layout.header], layout)
-    columns = {
-        names[place]: EventColumn(
-            "float64" if any(type(r[place]) is float for r in rows) else "int64"
-        )
+    places = {names[place]: place for place in layout.places}
+    dtypes = {
+        place: "float64" if any(type(row[place]) is float for row in rows) else "int64"
         for place in layout.places
     }
-    return Events("", "", columns, None, partial(_read, path, encoding, layout, names, columns))
+
+    def read(wanted: Sequence[str]) -> Generator[Chunk, None, None]:
+        header, chosen = layout.header, {places[name]: dtypes[places[name]] for name in wanted}
+        with closing(_blocks(path, encoding)) as runs:
+            for run, done in runs:
+                if layout.decimal_comma and layout.separator != ",":
+                    run = run.replace(",", ".")
+                lines = run.split("\n")
+                lines, header = lines[header:], max(header - len(lines), 0)
+                if any(mark in run for mark in COMMENT):
+                    lines = list(filter(_is_row, lines))
+                arrays, malformed = _parsed(lines, layout, chosen)
+                yield Chunk(dict(zip(wanted, arrays, strict=True)), done, malformed)
+
+    return Events(
+        "", "", {name: EventColumn(dtypes[at]) for name, at in places.items()}, None, read
+    )
 
 
 def _blocks(path: Path, encoding: str) -> Generator[tuple[str, float], None, None]:
@@ -120,20 +130,15 @@ def _layout(lines: list[str], decimal: str | None) -> tuple[_RowLayout, list[lis
         score = (round(share, 1), found, -width)  # tabs that only line columns up add to the width
         if found and score > best and (width > 1 or not separator):
             best, rows, layout = score, parsed, replace(trial, width=width)
-    places = tuple(
-        place
-        for place in range(layout.width)
-        if sum(row[place] is not None for row in rows) > len(rows) / 20
-    )
-    if not places or len(rows) < len(sample) / 4:
+    numbers = [sum(value is not None for value in column) for column in zip(*rows, strict=True)]
+    places = tuple(place for place, n in enumerate(numbers) if n > len(rows) / ROWS_PER_NUMBER)
+    if not places or len(rows) < _REGULAR_SHARE * len(sample):
         raise ValueError(_NO_TABLE)
 
     def is_event(line: str) -> bool:
-        values = layout.numbers(line)
-        if not _is_row(line) or len(values) != layout.width:
+        if not _is_row(line) or len(cells := layout.cells(line)) != layout.width:
             return False
-        cells = layout.cells(line)
-        filled = [values[place] is not None for place in places if cells[place]]
+        filled = [layout.number(cells[place]) is not None for place in places if cells[place]]
         return sum(filled) > len(filled) / 2
 
     header = next((index for index, line in enumerate(lines) if is_event(line)), 0)
@@ -156,31 +161,9 @@ def _names(above: list[str], layout: _RowLayout) -> list[str]:
     return unique
 
 
-def _read(
-    path: Path,
-    encoding: str,
-    layout: _RowLayout,
-    all_names: list[str],
-    columns: Mapping[str, EventColumn],
-    names: Sequence[str],
-) -> Generator[Chunk, None, None]:
-    dtypes = {all_names.index(name): columns[name].dtype for name in names}
-    header = layout.header
-    with closing(_blocks(path, encoding)) as runs:
-        for run, done in runs:
-            if layout.decimal_comma and layout.separator != ",":
-                run = run.replace(",", ".")
-            lines = run.split("\n")
-            lines, header = lines[header:], max(header - len(lines), 0)
-            if any(mark in run for mark in COMMENT):
-                lines = list(filter(_is_row, lines))
-            arrays, malformed = _parsed(lines, layout, dtypes)
-            yield Chunk(dict(zip(names, arrays, strict=True)), done, malformed)
-
-
 def _parsed(
     lines: list[str], layout: _RowLayout, dtypes: dict[int, str]
-) -> tuple[list[NDArray[Any]], int]:
+) -> tuple[list[np.ndarray], int]:
     """The columns at the places in `dtypes`, and how many lines were malformed."""
     # With a field for every cell, NumPy checks the width of each row.
     fields = [(str(place), dtypes.get(place, "U1")) for place in range(layout.width)]
@@ -191,11 +174,8 @@ def _parsed(
             if len(rows) == len(lines) - lines.count(""):  # or a stray quote has joined lines
                 return [rows[str(place)] for place in dtypes], 0
     events = [layout.cells(line) for line in lines if _is_row(line)]
-    picked = (
-        [layout.number(cells[place]) for place in dtypes]
-        for cells in events
-        if len(cells) == layout.width
-    )
+    whole = (cells for cells in events if len(cells) == layout.width)
+    picked = ([layout.number(cells[place]) for place in dtypes] for cells in whole)
     good = [values for values in picked if None not in values]
     arrays = [np.array([values[index] for values in good]) for index in range(len(dtypes))]
     return arrays, len(events) - len(good)

@@ -10,7 +10,6 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...processing.events.tables import ROWS, Chunk, EventColumn, Events, Hits, as_column, column_of
 from ..io.source import MIB, Source
@@ -120,7 +119,7 @@ def _read(
 
 def _values(
     column: EventColumn, branch: Any, leaf: str | None, start: int, stop: int
-) -> NDArray[Any] | Hits:
+) -> np.ndarray | Hits:
     import awkward
 
     array = branch.array(entry_start=start, entry_stop=stop, array_cache=None)

@@ -12,9 +12,8 @@ from pathlib import Path
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path beside `path`, and rename it to `path` if the block succeeds."""
     target = Path(path).resolve()  # write through a link, not over it
-    temporary = target.with_name(
-        f".{target.stem[:60]}.{secrets.token_hex(4)}.tmp{target.suffix[:20]}"
-    )
+    name = f".{target.stem[:60]}.{secrets.token_hex(4)}.tmp{target.suffix[:20]}"
+    temporary = target.with_name(name)
     try:
         if target.is_file() and not os.access(target, os.W_OK):
             raise PermissionError(13, "The file is read-only")

@@ -18,7 +18,6 @@ from time import monotonic
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...processing.core.progress import report
 from ..errors import cause_of
@@ -31,7 +30,7 @@ START_SECONDS = 60  # for the imports, which a virus scanner or a network disk c
 _CPU_SECONDS_PER_MIB = 10  # ends a child that hangs after its parent was killed
 _MARK = b"\0peakvis"  # starts each message, since Python may print as it starts
 
-Message = tuple[dict[str, Any], Sequence[NDArray[Any]]]
+Message = tuple[dict[str, Any], Sequence[np.ndarray]]
 
 
 def messages(
@@ -94,7 +93,7 @@ def child_command(module: str, argument: str) -> list[str]:
 
 
 def serve() -> None:
-    """The child's whole life. An empty message goes before those of the job, and one after."""
+    """All that the child does. An empty message goes before those of the job, and one after."""
     request = json.loads(os.environ["PEAKVIS_CHILD_REQUEST"])
     pipe = os.fdopen(os.dup(1), "wb")
     if sys.platform == "linux":
@@ -117,7 +116,7 @@ def serve() -> None:
         _send(pipe, {"cause": f"{request['library']} does not load ({error})"})
     except Exception as error:
         _send(pipe, {"cause": cause_of(error)})
-    os._exit(0)  # a library that a bad file has confused can crash while tidying up
+    os._exit(0)  # after a bad file, a library can crash while shutting down
 
 
 def _limit_resources(memory: int, seconds: int) -> None:
@@ -134,7 +133,7 @@ def _limit_resources(memory: int, seconds: int) -> None:
             resource.setrlimit(kind, (value, value))
 
 
-def _send(pipe: IO[bytes], record: dict[str, Any], arrays: Sequence[NDArray[Any]] = ()) -> None:
+def _send(pipe: IO[bytes], record: dict[str, Any], arrays: Sequence[np.ndarray] = ()) -> None:
     flat = [array.ravel() for array in arrays]  # first, since a copy may fail
     layout = [(array.dtype.str, array.shape, array.nbytes) for array in arrays]
     pipe.write(_MARK + json.dumps([record, layout]).encode() + b"\n")

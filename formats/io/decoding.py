@@ -63,6 +63,11 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         return tidy(data.decode(encoding, "replace"))
 
 
+def is_binary(text: str) -> bool:
+    """Whether more than 1% are control characters. Random bytes have 11%, and text a stray one."""
+    return sum(text.count(chr(code)) for code in (*range(9), *range(14, 32))) > len(text) / 100
+
+
 def tidy(text: str) -> str:
     """`text` without the marks and line ends that differ between systems."""
     for old, new in _LOOKALIKES.items():

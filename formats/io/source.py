@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
 from ...processing.core.arrays import MAX_CELLS
 from ...processing.core.progress import report
 from ..errors import AmbiguousFile
-from .decoding import decode, marked_encoding, pieces, tidy
+from .decoding import decode, is_binary, marked_encoding, pieces, tidy
 from .foreign import refuse_foreign
 
 MIB = 2**20
@@ -94,7 +94,7 @@ class Source:
             raise ValueError("it ends inside its header")
         return struct.unpack(layout, self.bytes(offset, length))
 
-    def array(self, dtype: DTypeLike, count: int, offset: int = 0) -> NDArray[Any]:
+    def array(self, dtype: DTypeLike, count: int, offset: int = 0) -> np.ndarray:
         """`count` values, read straight into the array."""
         self.check_length(offset + count * np.dtype(dtype).itemsize)
         with self.open() as file:
@@ -123,9 +123,8 @@ class Source:
     @cached_property
     def is_text(self) -> bool:
         written = self.start.rstrip("\0")
-        controls = sum(written.count(chr(code)) for code in (*range(9), *range(14, 32)))
         padded = written != self.start and "\n" not in written.strip()
-        return controls <= len(written) / 100 and not padded
+        return not (is_binary(written) or padded)
 
     def text(self, *, may_be_matrix: bool = False) -> str:
         """The whole file. Parsing takes many times its memory, so the limits are tighter."""

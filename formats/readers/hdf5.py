@@ -10,7 +10,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
 from ..io.decoding import decode
@@ -36,9 +35,7 @@ def read(source: Source) -> Contents:
     if not arrays:
         raise ValueError("it holds no datasets of plain numbers")
     contents = contents_of(arrays)
-    items = [
-        replace(item, load=partial(_spectrum, item, nodes[item.key])) for item in contents.items
-    ]
+    items = (replace(one, load=partial(_spectrum, one, nodes[one.key])) for one in contents.items)
     return replace(contents, items=tuple(items))
 
 
@@ -56,7 +53,7 @@ def datasets_in(source: Source) -> dict[str, Any]:
     return found
 
 
-def _values(source: Source, dataset: Any) -> NDArray[Any]:
+def _values(source: Source, dataset: Any) -> np.ndarray:
     check_shape(dataset.shape)
     check_readable(source, dataset)
     return np.asarray(dataset[()])

@@ -9,7 +9,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...processing.core.arrays import MAX_CELLS
 from ..extension import Contents, Item, Source, Spectrum, make_spectrum
@@ -154,6 +153,6 @@ def _has_small_values(sample: bytes, kind: str) -> bool:
     return bool(np.abs(np.frombuffer(sample, TYPES[kind]).astype(float)).max(initial=0) < 2**27)
 
 
-def _is_signed(values: NDArray[np.int16]) -> bool:
+def _is_signed(values: np.ndarray) -> bool:
     """Subtraction leaves small negative values; large counts pass through 32,768 on the way up."""
     return bool(-(2**13) < values.min() < 0)

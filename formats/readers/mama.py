@@ -26,16 +26,13 @@ def read(source: Source) -> Spectrum:
     listed = re.sub(r"^\s*\d", "", header.get("CALIBRATION", ""))
     terms = numbers_in(listed.replace(",", " "))
     axes = [
-        stored_polynomial(size, terms[3 * index : 3 * index + 3], source.notes)
-        for index, size in enumerate(shape)
+        stored_polynomial(size, terms[3 * k : 3 * k + 3], source.notes).resampled(size, int(first))
+        for k, (size, (first, _)) in enumerate(zip(shape, ranges, strict=True))
     ]
     title = header.get("COMMENT", "").replace("\0", "").partition("|")[0].strip()
     return make_spectrum(
         values.reshape(shape[::-1]).T,
-        axes=[
-            axis.resampled(axis.size, int(first))
-            for axis, (first, _) in zip(axes, ranges, strict=True)
-        ],
+        axes=axes,
         title="" if title == "none" else title,
         metadata={"experiment": header.get("EXPERIMENT", "").strip()},
     )

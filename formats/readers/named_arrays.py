@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from math import prod
 from posixpath import basename, dirname, join
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...processing.core.axis import Axis
 from ..axes import binned_axis, energy_unit, listed_axis, split_title
@@ -23,7 +21,7 @@ _CHANNELS = ("bin_edges_raw", "channel", "channels")
 @dataclass(frozen=True)
 class NamedArray:
     shape: tuple[int, ...]
-    load: Callable[[], NDArray[Any]]
+    load: Callable[[], np.ndarray]
     unit: str = ""
 
 
@@ -31,10 +29,14 @@ def contents_of(arrays: Mapping[str, NamedArray]) -> Contents:
     """An item for each array that does not merely describe another."""
     paths = {path.lower(): path for path in arrays}
     companions: dict[str, tuple[list[str], list[list[str]]]] = {}
+    used: set[str] = set()
 
     def beside(path: str, names: tuple[str, ...], *shapes: tuple[int, ...]) -> list[str]:
         found = (paths.get(join(dirname(path), name).lower()) for name in names)
-        return [other for other in found if other and arrays[other].shape in shapes]
+        used.update(
+            fitting := [other for other in found if other and arrays[other].shape in shapes]
+        )
+        return fitting
 
     for path, array in arrays.items():
         if basename(path).lower() in _COUNTS:
@@ -44,16 +46,8 @@ def contents_of(arrays: Mapping[str, NamedArray]) -> Contents:
                 names += _ENERGIES + _CHANNELS if len(array.shape) == 1 else ()
                 axes.append(beside(path, names, (size,), (size + 1,)))
             companions[path] = beside(path, _ERRORS, array.shape), axes
-    used = {
-        path for errors, axes in companions.values() for group in (errors, *axes) for path in group
-    }
-    items = tuple(
-        Item(
-            path, "", array.shape, partial(_spectrum, arrays, path, *companions.get(path, ([], [])))
-        )
-        for path, array in arrays.items()
-        if path not in used
-    )
+    loads = {key: partial(_spectrum, arrays, key, *companions.get(key, ([], []))) for key in arrays}
+    items = tuple(Item(key, "", arrays[key].shape, loads[key]) for key in arrays if key not in used)
     ranks = [(item.key in companions, prod(item.shape or ())) for item in items]
     return Contents(items, ranks.index(max(ranks)) if items else 0)
 

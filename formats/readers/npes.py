@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -49,10 +50,8 @@ def _at(value: Any, *path: str) -> Any:
 
 def _numbers(values: Any, name: str) -> Floats:
     if isinstance(values, list) and all(isinstance(value, float | str) for value in values):
-        try:
+        with suppress(ValueError):
             return np.array(values, dtype=float)
-        except ValueError:
-            pass
     raise ValueError(f"its {name} is not a list of numbers")
 
 

@@ -3,11 +3,10 @@
 import io
 import zipfile
 from functools import partial
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 from numpy.lib import format as npy_format
-from numpy.typing import NDArray
 
 from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
 from .named_arrays import NamedArray, contents_of
@@ -24,7 +23,7 @@ def matches_npz(source: Source) -> bool:
     return source.head.startswith(b"PK\3\4")
 
 
-def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
     """The shape, whether the first index runs fastest, and the type."""
     try:
         start = io.BytesIO(file.read(_LONGEST_HEADER))
@@ -76,9 +75,7 @@ def read_npz(source: Source) -> Contents:
     return contents_of(arrays)
 
 
-def _member(
-    source: Source, name: str, shape: tuple[int, ...], dtype: np.dtype[Any]
-) -> NDArray[Any]:
+def _member(source: Source, name: str, shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     source.check_claim(size := check_shape(shape) * dtype.itemsize)
     with source.open() as file, zipfile.ZipFile(file) as archive, archive.open(name) as member:
         if size > archive.getinfo(name).file_size:

@@ -23,11 +23,9 @@ def read(source: Source) -> Contents:
         # A second start time, if there is one, is the background's.
         starts = [element.text for element in result.findall("StartTime")] + [None, None]
         for (tag, kind), start in zip(_KINDS.items(), starts, strict=False):
-            element = result.find(tag)
-            if element is not None and (
-                kind == "spectrum" or element.find("Spectrum/*") is not None
-            ):
-                name = result.findtext("SampleInfo/Name", "") if kind == "spectrum" else ""
+            element, is_sample = result.find(tag), kind == "spectrum"
+            if element is not None and (is_sample or element.find("Spectrum/*") is not None):
+                name = result.findtext("SampleInfo/Name", "") if is_sample else ""
                 spectra.append((folder + kind, _spectrum(element, name, start)))
     return listing(spectra)
 

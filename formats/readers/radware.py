@@ -3,13 +3,11 @@
 from ..extension import Source, Spectrum, check_shape, make_spectrum
 from ..io.decoding import fixed_text
 
-
-def _byte_order(source: Source) -> str | None:
-    return {b"\x18\0\0\0": "<", b"\0\0\0\x18": ">"}.get(source.head[:4])
+_BYTE_ORDERS = {b"\x18\0\0\0": "<", b"\0\0\0\x18": ">"}  # by the first record's length, 24
 
 
 def matches(source: Source) -> bool:
-    order = _byte_order(source)
+    order = _BYTE_ORDERS.get(source.head[:4])
     if not order or source.size < 36:
         return False
     size, rows, record = source.unpack(f"{order}ii12xi", 12)
@@ -17,8 +15,7 @@ def matches(source: Source) -> bool:
 
 
 def read(source: Source) -> Spectrum:
-    order = _byte_order(source)
+    order = _BYTE_ORDERS.get(source.head[:4])
     name, size = source.unpack(f"{order}8si", 4)
-    return make_spectrum(
-        source.array(f"{order}f4", check_shape([size]), 36), title=fixed_text(name)
-    )
+    counts = source.array(f"{order}f4", check_shape([size]), 36)
+    return make_spectrum(counts, title=fixed_text(name))

@@ -5,10 +5,8 @@ A layout is up to three sizes, the columns last, and a type: `4k.4k.le4` is 4096
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..errors import quoted
 from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
@@ -74,11 +72,7 @@ def laid_out(source: Source, layout: str, size: int, notes: Sequence[str] = ()) 
     return Contents((Item("", "", tuple(sizes[::-1]), load),))
 
 
-def _unfolded(values: NDArray[Any], sizes: list[int]) -> NDArray[Any]:
+def _unfolded(values: np.ndarray, sizes: list[int]) -> np.ndarray:
     full = np.zeros(sizes, values.dtype)
-    start = 0
-    for index, line in enumerate(full.reshape(-1, sizes[-1])):
-        length = index % sizes[-1] + 1
-        line[:length] = values[start : start + length]
-        start += length
+    full[np.broadcast_to(np.tri(sizes[-1], dtype=bool), sizes)] = values
     return full

@@ -8,7 +8,6 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..axes import binned_axis
 from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
@@ -113,16 +112,17 @@ def _no_histograms(keys: dict[str, Any]) -> str:
 
 
 def _spectrum(histogram: Any) -> Spectrum:
+    from uproot.models.TArray import Model_TArray
+
     stored = [histogram.member(name) for name in _AXES[: len(histogram.axes)]]
     shape = [axis.member("fNbins") for axis in stored]
     check_shape(shape)
-    notes = []
-    variances: NDArray[Any] | None
+    notes, counts = [], _inner(histogram.base(Model_TArray)[0], shape)
+    variances: np.ndarray | None
     if histogram.classname.startswith("TProfile"):
-        counts, variances = _profile(histogram, shape)
+        counts, variances = _profile(histogram, counts, shape)
         notes.append("This is a profile: each channel holds a mean and the error of that mean.")
     else:
-        counts = _inner(_cells(histogram), shape)
         squares = histogram.member("fSumw2")
         variances = _inner(squares, shape) if len(squares) else None
     return make_spectrum(
@@ -134,13 +134,7 @@ def _spectrum(histogram: Any) -> Spectrum:
     )
 
 
-def _cells(histogram: Any) -> Any:
-    from uproot.models.TArray import Model_TArray
-
-    return histogram.base(Model_TArray)[0]
-
-
-def _inner(cells: Any, shape: list[int]) -> NDArray[Any]:
+def _inner(cells: Any, shape: list[int]) -> np.ndarray:
     """A stored array indexed [x, y, z], without its underflow and overflow bins."""
     values, padded = np.asarray(cells), [size + 2 for size in reversed(shape)]
     if values.size != np.prod(padded):
@@ -149,12 +143,12 @@ def _inner(cells: Any, shape: list[int]) -> NDArray[Any]:
     return inner.astype(inner.dtype.newbyteorder("=")).T
 
 
-def _profile(profile: Any, shape: list[int]) -> tuple[NDArray[Any], NDArray[Any]]:
+def _profile(profile: Any, sums: np.ndarray, shape: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """The means and their variances, from the sums of w, w², wy and wy²."""
     weights = _inner(profile.member("fBinEntries"), shape)
     squares = profile.member("fBinSumw2", none_if_missing=True)
     squares = _inner(squares, shape) if squares is not None and len(squares) else weights
     divisor = np.where(weights == 0, 1, weights)
-    means = _inner(_cells(profile), shape) / divisor
+    means = sums / divisor
     spread = np.abs(_inner(profile.member("fSumw2"), shape) / divisor - means**2)
     return means, spread * np.abs(squares) / divisor**2

@@ -126,7 +126,7 @@ def _parse(method: str, data: bytes, *, edges: bool) -> Contents:
         key = "/".join([f"{kind} {each.sampleNumber()}"] * samples + [detector] * detectors)
         shape = (each.numGammaChannels(),)
         items.append(Item(key, _text(each.title), shape, partial(_spectrum, each, edges)))
-    ranks = [{"Foreground": 0, "UnknownSourceType": 0}.get(m.sourceType().name, 1) for m in found]
+    ranks = [each.sourceType().name not in ("Foreground", "UnknownSourceType") for each in found]
     return Contents(tuple(items), ranks.index(min(ranks)) if ranks else 0)
 
 

@@ -8,15 +8,15 @@ import numpy as np
 from ...processing.core.arrays import Floats
 from ...processing.core.axis import Axis
 from ...processing.core.energy_scales import Polynomial
-from ..axes import listed_axis, split_title
+from ..axes import FEWEST_ON_CURVE, listed_axis, split_title
 from ..contents import listing
 from ..extension import Contents, Source, Spectrum, check_shape, make_spectrum
 from ..text.cells import TableCells, find_cells
-from ..text.columns import BACKGROUND, ERRORS, WIDEST_TABLE, is_axis, is_even, is_title, roles_of
+from ..text.columns import BACKGROUND, ERRORS, FEW_ROWS, is_axis, is_even, is_title, roles_of
 from ..text.fields import first_number
 from ..text.markup import root_tag
 from ..text.preamble import Preamble
-from ..text.rows import is_number
+from ..text.rows import WIDEST_TABLE, is_number
 
 
 def matches(source: Source) -> bool:
@@ -86,7 +86,9 @@ def _labelled_matrix(cells: TableCells) -> list[str] | None:
     names = cells.headings
     if _listed(names[1:]) is None:
         return None
-    has_y = not is_number(names[0]) or (len(cells.values) > 8 and is_even(cells.values[:, 0]))
+    has_y = not is_number(names[0]) or (
+        len(cells.values) > FEW_ROWS and is_even(cells.values[:, 0])
+    )
     return ["y", "matrix"] if has_y else ["matrix"]
 
 
@@ -111,7 +113,7 @@ def _matrix(cells: TableCells, has_y: bool, preamble: Preamble) -> Spectrum:
 def _coordinates(listed: Floats) -> Axis:
     if len(listed) == 1 or np.array_equal(listed, np.arange(len(listed))):
         return Axis(len(listed))
-    return _energy_axis(listed, False, "", "")
+    return _energy_axis(listed)
 
 
 def _variances(role: str, errors: Floats, counts: Floats) -> Floats:
@@ -184,7 +186,7 @@ def _along_axis(
     return values, _energy_axis(energies, role != "energy", unit, label if role == "energy" else "")
 
 
-def _energy_axis(energies: Floats, edges: bool, unit: str, label: str) -> Axis:
+def _energy_axis(energies: Floats, edges: bool = False, unit: str = "", label: str = "") -> Axis:
     axis = listed_axis(energies, edges=edges, unit=unit, label=label, rounding=_rounding(energies))
     steps = np.diff(axis.energy(np.arange(axis.size)))
     if not ((steps > 0).all() or (steps < 0).all()):
@@ -200,8 +202,8 @@ def _rounding(energies: Floats) -> float:
     top = np.abs(energies)[np.abs(energies) >= 10 ** np.floor(np.log10(largest or 1))]
     coarsest = next((n for n in range(decimals) if np.array_equal(np.round(top, n), top)), decimals)
     # Six significant digits leave fewer decimals at the top; single precision leaves seven digits.
-    rounding = max(0.6 * 10.0 ** -(coarsest if len(top) > 8 else decimals), 2e-7 * largest)
-    return float(rounding if len(energies) >= 16 else 0)
+    rounding = max(0.6 * 10.0 ** -(coarsest if len(top) > FEW_ROWS else decimals), 2e-7 * largest)
+    return float(rounding if len(energies) >= FEWEST_ON_CURVE else 0)
 
 
 def _by_channel(source: Source, values: Floats, channels: Floats) -> tuple[Floats, Axis]:
@@ -209,7 +211,7 @@ def _by_channel(source: Source, values: Floats, channels: Floats) -> tuple[Float
     if (steps == 0).any():
         raise ValueError(f"it lists channel {channels[np.argmin(steps)]:g} twice")
     if (channels % 1).any() or steps.min() > 1:
-        return values, _energy_axis(channels, False, "", "Original channel")
+        return values, _energy_axis(channels, label="Original channel")
     size = check_shape([int(channels[-1] - channels[0]) + 1])
     if size > len(values):
         source.check_claim(8 * size * values.shape[1])
@@ -239,7 +241,7 @@ def _listed_matrix(
             axes.append(Axis.polynomial(round(places[-1]) + 1, [listed[0], step], unit=""))
             cell.append(np.rint((columns[name] - listed[0]) / step))
         else:
-            axes.append(_energy_axis(listed, False, "", ""))
+            axes.append(_energy_axis(listed))
             cell.append(np.searchsorted(listed, columns[name]))
         unit = split_title(cells.headings[roles.index(name)])[1] if cells.headings else ""
         if unit:

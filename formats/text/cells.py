@@ -11,6 +11,7 @@ from ..errors import quoted
 from ..io.source import Source
 from .rows import TableRows, find_rows, split
 
+NARROWEST_WRAPPED = 4  # cells; few programs wrap a spectrum in less, and many files are cut short
 _CELLS_AT_ONCE = 50_000
 
 
@@ -27,8 +28,7 @@ class TableCells:
 def find_cells(source: Source) -> TableCells:
     rows = find_rows(source)
     mark = _decimal_mark(source, rows.texts, rows.separator)
-    # Few programs wrap a spectrum two or three to a line, and many files are cut short.
-    may_end_short = rows.width >= 4 or source.options.get("columns") == "wrapped"
+    may_end_short = rows.width >= NARROWEST_WRAPPED or source.options.get("columns") == "wrapped"
     return TableCells(*_parse(rows, mark, may_end_short), rows.headings, rows.preamble)
 
 
@@ -56,9 +56,8 @@ def _decimal_mark(source: Source, rows: list[str], separator: str | None) -> str
     whole, decimal = re.sub("[.,]", "", doubtful), doubtful.replace(",", ".")
     grouped, fraction = ("point", "comma") if "," in doubtful else ("comma", "point")
     doubt = f"{quoted(doubtful)} may have decimals or a thousands separator"
-    raise source.ambiguous(
-        doubt, "decimal", {grouped: f"it is {whole}", fraction: f"it is {decimal}, with decimals"}
-    )
+    choices = {grouped: f"it is {whole}", fraction: f"it is {decimal}, with decimals"}
+    raise source.ambiguous(doubt, "decimal", choices)
 
 
 def _looks_grouped(rows: list[str], separator: str | None) -> bool:

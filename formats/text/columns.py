@@ -8,7 +8,8 @@ from ...processing.core.arrays import Floats
 from ..axes import split_title
 from ..errors import quoted
 from ..io.source import Source
-from .cells import TableCells
+from .cells import NARROWEST_WRAPPED, TableCells
+from .rows import WIDEST_TABLE
 
 _AXES = ("channel", "energy", "low", "high")
 ERRORS = ("error", "variance", "relative", "percent")
@@ -19,7 +20,14 @@ WHOLE_TABLE = {
     "wrapped": "one spectrum, running on from line to line",
     "tka": "live time, real time, then counts",
 }
-WIDEST_TABLE = 16  # with more columns and no axis, it is a matrix
+# In rows. With no more than the first, a column may rise by chance. From the second, it does not
+# follow a curve by chance, and from the third it is as long as a measured spectrum.
+FEW_ROWS, _ENOUGH_ROWS, _MANY_ROWS = 8, 16, 64
+# The share of its steps that an axis must take. A long one repeats energies that were rounded.
+_SHORT_AXIS_STEPS, _LONG_AXIS_STEPS = 0.9, 0.09
+_DISTINCT_SHARE = 0.999  # of the values of an unsorted axis; counts repeat far more often
+_EVEN_STEPS = 0.05  # the relative spread that rounding gives the steps of a linear axis
+_ROOT_TOLERANCE = 0.02  # relative, of errors printed to two or three digits; twice it for variances
 _TIME_OVER_COUNTS = 100  # a drop by this factor after two lines is too steep for a spectrum
 BACKGROUND = r"(?i)background|\bbkg|\bbg\b"
 _REST = "..."  # ends a `columns` option whose last role goes for all further columns
@@ -99,7 +107,9 @@ def _is_tka(source: Source, cells: TableCells) -> bool:
     if cells.preamble:
         return False
     shorter, longer = sorted([live, real])
-    if not (0 < longer < 2 * shorter and len(column) >= 64 and (rest == np.rint(rest)).all()):
+    if not (
+        0 < longer < 2 * shorter and len(column) >= _MANY_ROWS and (rest == np.rint(rest)).all()
+    ):
         return False
     stands_out = _TIME_OVER_COUNTS * (rest[0] + 1) < shorter
     if live >= real and stands_out and not rest[:2].any():  # noise falls too, but not to nothing
@@ -118,10 +128,8 @@ def is_title(cells: TableCells) -> bool:
     if len(names) < 2 or not any(" ".join(names) in line for line in cells.preamble[-4:]):
         return False
     roles = [_named_role(name) for name in names]
-    is_plain = any(
-        not role and re.fullmatch(r"[^\W\d_]{3,}", name)
-        for name, role in zip(names, roles, strict=True)
-    )
+    unknown = (name for name, role in zip(names, roles, strict=True) if not role)
+    is_plain = any(re.fullmatch(r"[^\W\d_]{3,}", name) for name in unknown)
     has_unit = any(split_title(name)[1] for name in names)
     has_counts = any(re.search("(?i)count|cts|cnt", name) for name in names)
     return is_plain and not has_unit and not (has_counts and sum(map(bool, roles)) > 1)
@@ -160,11 +168,9 @@ def _from_headings(cells: TableCells) -> list[str] | None:
     if "counts" not in roles:
         return None
     # Headings that call an axis counts, and pass over the counts, do not belong to this table.
-    passed_over = any(
-        role in (*_AXES, "skip") and not is_axis(column)
-        for role, column in zip(roles, columns, strict=True)
-    )
-    is_ramp = len(cells.values) >= 16 and is_even(columns[roles.index("counts")])
+    unused = (index for index, role in enumerate(roles) if role in (*_AXES, "skip"))
+    passed_over = not all(is_axis(columns[index]) for index in unused)
+    is_ramp = len(cells.values) >= _ENOUGH_ROWS and is_even(columns[roles.index("counts")])
     return None if is_ramp and passed_over else roles
 
 
@@ -173,7 +179,7 @@ def _wrapped(values: Floats) -> list[str]:
     if _is_numbered(values):
         return ["wrapped", "numbered"]
     full = values[:-1]
-    if values.shape[1] > WIDEST_TABLE or (len(full) > 8 and any(map(is_axis, full.T))):
+    if values.shape[1] > WIDEST_TABLE or (len(full) > FEW_ROWS and any(map(is_axis, full.T))):
         raise ValueError("its last line is cut short; if it is one spectrum, give columns wrapped")
     return ["wrapped"]
 
@@ -181,7 +187,7 @@ def _wrapped(values: Floats) -> list[str]:
 def _is_numbered(values: Floats) -> bool:
     """Whether each line starts with the channel of its first count."""
     width = values.shape[1]
-    return width >= 4 and bool((np.diff(values[:, 0]) == width - 1).all())
+    return width >= NARROWEST_WRAPPED and bool((np.diff(values[:, 0]) == width - 1).all())
 
 
 def _from_numbers(values: Floats) -> list[list[str]]:
@@ -220,12 +226,8 @@ def _from_numbers(values: Floats) -> list[list[str]]:
     with_error = [*roles[: data[1]], "error", *roles[data[1] + 1 :]]
     choices = [with_error, roles] if columns[data[1]].min() >= 0 else [roles]
     if not axes:
-        unsorted = [
-            order
-            for order in (["energy", "counts"], ["counts", "energy"])
-            if _sortable(columns[order.index("energy")])
-        ]
-        choices = unsorted + choices
+        orders = ((["energy", "counts"], columns[0]), (["counts", "energy"], columns[1]))
+        choices = [order for order, energies in orders if _sortable(energies)] + choices
     return choices if len(choices) > 1 else [*choices, ["matrix"]]
 
 
@@ -233,17 +235,17 @@ def is_axis(column: Floats) -> bool:
     """Whether a column only rises or only falls. Rounded energies may repeat."""
     steps = np.diff(column)
     steady = bool((steps >= 0).all() or (steps <= 0).all())
-    least = 0.9 if len(column) < 64 else 0.09
+    least = _SHORT_AXIS_STEPS if len(column) < _MANY_ROWS else _LONG_AXIS_STEPS
     return steady and int(np.count_nonzero(steps)) > least * len(steps)
 
 
 def _sortable(column: Floats) -> bool:
-    return is_axis(column) or len(np.unique(column)) >= 0.999 * len(column)
+    return is_axis(column) or len(np.unique(column)) >= _DISTINCT_SHARE * len(column)
 
 
 def is_even(column: Floats) -> bool:
     steps = np.diff(column)
-    return bool(len(steps) and steps.any() and np.allclose(steps, steps.mean(), rtol=0.05))
+    return bool(len(steps) and steps.any() and np.allclose(steps, steps.mean(), rtol=_EVEN_STEPS))
 
 
 def _axis_role(column: Floats) -> str:
@@ -259,15 +261,15 @@ def _is_root_of(errors: Floats, counts: Floats) -> bool:
     """Whether the errors are √counts, perhaps from before a scaling or a subtraction."""
     filled = counts > 0
     errors, counts = errors[filled], counts[filled]
-    if (counts > 4).any() and np.allclose(errors, np.sqrt(counts), rtol=0.02, atol=0.51):
+    if (counts > 4).any() and np.allclose(errors, np.sqrt(counts), _ROOT_TOLERANCE, atol=0.51):
         return True
-    if len(counts) < 16 or not (1e100 > errors.max() > 2 * errors.min() > 1e-100):
+    if len(counts) < _ENOUGH_ROWS or not (1e100 > errors.max() > 2 * errors.min() > 1e-100):
         return False
     terms = np.column_stack([counts, np.ones_like(counts)]) / errors[:, None] ** 2
     if not np.isfinite(terms).all():
         return False
     fitted = terms @ np.linalg.lstsq(terms, np.ones(len(terms)))[0]
-    return bool(np.allclose(fitted, 1, rtol=0.04))
+    return bool(np.allclose(fitted, 1, rtol=2 * _ROOT_TOLERANCE))
 
 
 def _is_grid(values: Floats) -> bool:

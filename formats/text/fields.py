@@ -3,10 +3,8 @@
 import re
 from contextlib import suppress
 from datetime import datetime
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...processing.core.arrays import Floats
 from ..errors import quoted
@@ -48,12 +46,12 @@ def block_of_numbers(text: str) -> Floats:
     return np.concatenate(parts)
 
 
-def check_count(values: NDArray[Any], stated: float) -> None:
+def check_count(values: np.ndarray, stated: float) -> None:
     if len(values) != stated:
         raise ValueError(f"it holds {len(values):,} values where its header says {stated:,.0f}")
 
 
-def printable(values: NDArray[Any]) -> NDArray[Any]:
+def printable(values: np.ndarray) -> np.ndarray:
     """`values` in a type whose Python numbers print exactly, and with no ".0" on whole counts."""
     if values.dtype.kind in "iu":
         return values

@@ -6,26 +6,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...processing import Axis, Spectrum
 from ...processing.core.arrays import Floats
-from ...processing.core.axis import Axis
 from ...processing.core.energy_scales import Polynomial
-from ...processing.core.spectrum import Spectrum
 from ..axes import stored_polynomial
 from ..contents import make_spectrum
 from .fields import NUMBER, date_in, numbers_in, one_line
 
 _FIELD = re.compile(r"([^\W\d][\w ()\[\]/.-]{0,60}?) *[:=,;\t][ ,;\t]*(.*)")
 _BARE_TIME = re.compile(r"(?i)((?:live|real)[ _]?time(?: ?[(\[]\w+[)\]])?) +(\d.*)")
+_LIVE_TIME = ("livetime", "livetimes", "elapsedlivetime", "tlive")
+_REAL_TIME = ("realtime", "realtimes", "elapsedrealtime", "treal", "truetime")
+_START_TIME = ("starttime", "start", "startdate", "acquisitionstart", "date", "datecreated")
 _SECONDS = {"ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
-# What would start a formula, or a quoted cell that swallows the next lines, in a spreadsheet.
+# What would start a formula, or a quoted cell that runs on over the next lines, in a spreadsheet.
 _RISKY = r"(?= *[-+=@\"'])"
 
 
 def field_line(name: str, value: str) -> str:
     """A comment line that `Preamble` reads back and that a spreadsheet shows as text."""
-    return f"# {name}: " + re.sub(
-        rf"^(?=[,;])|(^|[,;]){_RISKY}|(?<=[,;])$", r"\1'", one_line(value)
-    )
+    shown = re.sub(rf"^(?=[,;])|(^|[,;]){_RISKY}|(?<=[,;])$", r"\1'", one_line(value))
+    return f"# {name}: {shown}"
 
 
 class Preamble:
@@ -74,21 +75,14 @@ class Preamble:
     ) -> Spectrum:
         """The spectrum of these counts, with all that the preamble says of it."""
         notes: list[str] = []
-        start = self._text(
-            "starttime", "start", "startdate", "acquisitionstart", "date", "datecreated"
-        )
         axes = axes or [Axis(size) for size in counts.shape]
         return make_spectrum(
             counts,
             variances=variances,
-            axes=[
-                self._axis(letter, axis, notes) for letter, axis in zip("xy", axes, strict=False)
-            ],
+            axes=[self._axis(x, axis, notes) for x, axis in zip("xy", axes, strict=False)],
             title=self._text("title", "description", "spectrumname", "sample", "name", "label"),
-            live_time=self._seconds(notes, "livetime", "livetimes", "elapsedlivetime", "tlive"),
-            real_time=self._seconds(
-                notes, "realtime", "realtimes", "elapsedrealtime", "treal", "truetime"
-            ),
-            start_time=date_in(start, notes),
+            live_time=self._seconds(notes, *_LIVE_TIME),
+            real_time=self._seconds(notes, *_REAL_TIME),
+            start_time=date_in(self._text(*_START_TIME), notes),
             notes=notes,
         )

@@ -2,9 +2,11 @@
 
 import csv
 import re
-from bisect import bisect
+from bisect import bisect, bisect_left
 from collections import Counter
 from dataclasses import dataclass
+from itertools import takewhile
+from operator import not_
 
 from ...processing.core.progress import report
 from ..errors import quoted
@@ -34,6 +36,12 @@ _LOOKALIKES = {
 _NO_TABLE = "it is text with no table of numbers, and in no format that peakvis knows"
 _LONGEST_HEADER = 1000  # lines
 _LONGEST_HEADING = 2**17  # characters
+_MOST_HEADER_ROWS = 64  # of numbers above the table: dates, channel counts, calibration points
+_SMALLEST_TABLE = 16  # cells; fewer, among more lines of words, are numbers in a text
+WIDEST_TABLE = 16  # columns; with more and no axis, it is a matrix
+ROWS_PER_NUMBER = 20  # a column with fewer numbers than one in so many rows holds remarks
+# The shares of the sampled rows that must fit a guess. The rest may be headings, totals or damage.
+_FITTING_HEADINGS, _FITTING_PAIRS = 0.7, 0.8
 
 
 @dataclass(frozen=True)
@@ -68,25 +76,18 @@ def find_rows(source: Source) -> TableRows:
     separator = _separator(source, sample, lines[: indices[0]])
     width = Counter(len(split(row, separator)) for row in sample).most_common(1)[0][0]
     # Spreadsheets export the empty columns to the left of a table.
-    margin = min(
-        next(i for i, cell in enumerate([*split(row, separator), "0"]) if cell) for row in sample
-    )
+    margin = min(len(list(takewhile(not_, split(row, separator)))) for row in sample)
     words = [index for index in others if _has_words(lines[index])]
     skipped = _header_rows(lines, rows, indices, words, separator, width)
-    above = [line for line in lines[: indices[skipped]] if line.strip(_BLANK)]
-    found = TableRows(
-        rows[skipped:],
-        indices[skipped:],
-        separator,
-        margin,
-        width,
-        headings_in(above, separator, margin, width),
-        [line for line in original[: indices[skipped]] if line.strip(_BLANK)],
-    )
-    if len(found.texts) * (width - margin) < min(len(words), 16):
+    rows, indices = rows[skipped:], indices[skipped:]
+    above = [line for line in lines[: indices[0]] if line.strip(_BLANK)]
+    preamble = [line for line in original[: indices[0]] if line.strip(_BLANK)]
+    headings = headings_in(above, separator, margin, width)
+    found = TableRows(rows, indices, separator, margin, width, headings, preamble)
+    if len(rows) * (width - margin) < min(len(words), _SMALLEST_TABLE):
         raise ValueError("it is text with a few numbers in it, but no table")
     if skipped > 2:
-        source.notes.append(f"The numbers above line {found.indices[0] + 1} were left out.")
+        source.notes.append(f"The numbers above line {indices[0] + 1} were left out.")
     _check_surroundings(source, lines, others, found)
     return found
 
@@ -122,11 +123,8 @@ def _has_words(line: str) -> bool:
 
 def _without_text_columns(lines: list[str], notes: list[str]) -> list[str]:
     """`lines` less the columns under a heading that hold remarks, or nothing at all."""
-    named = [
-        index
-        for index, line in enumerate(lines[:_LONGEST_HEADER])
-        if len(line) < 1000 and _COLUMN_NAME.search(line)
-    ]
+    early = enumerate(lines[:_LONGEST_HEADER])
+    named = [index for index, line in early if len(line) < 1000 and _COLUMN_NAME.search(line)]
     for index in named[:32]:
         body = [line for line in sampled_lines(lines[index + 1 :]) if line.strip(_BLANK)]
         for separator in (";", "\t", "|", ",", None):
@@ -151,13 +149,15 @@ def _numeric_columns(names: list[str], body: list[str], separator: str | None) -
         return []
     table = [split(line, separator) for line in body]
     numbers = [{i for i, cell in enumerate(row) if _ROW.fullmatch(cell)} for row in table]
-    kept = [i for i in range(len(names)) if sum(i in row for row in numbers) > len(table) / 20]
+    least = len(table) / ROWS_PER_NUMBER
+    kept = [i for i in range(len(names)) if sum(i in row for row in numbers) > least]
     widths = [
         max(len(row), line.count(separator) + 1 if separator and '"' not in line else 0)
         for line, row, found in zip(body, table, numbers, strict=True)
         if found == set(kept) and len(row) <= len(names)
     ]
-    return kept if len(widths) > 0.7 * len(body) and max(widths) >= len(names) else []
+    is_regular = len(widths) > _FITTING_HEADINGS * len(body)
+    return kept if is_regular and max(widths) >= len(names) else []
 
 
 def _joined(cells: list[str], kept: list[int], width: int) -> str:
@@ -216,7 +216,7 @@ def _are_pairs(rows: list[str]) -> bool:
     pairs = [row.split(",") for row in rows if re.fullmatch(r"-?\d{1,18},-?\d{1,18}", row)]
     columns = [[int(cell) for cell in column] for column in zip(*pairs, strict=True)]
     steady = any(sorted(set(column)) in (column, column[::-1]) for column in columns)
-    return steady and len(pairs) > 0.8 * len(rows)
+    return steady and len(pairs) > _FITTING_PAIRS * len(rows)
 
 
 def _one_column_or_two(source: Source, rows: list[str], above: list[str]) -> bool:
@@ -237,15 +237,14 @@ def _header_rows(
     width: int,
 ) -> int:
     """How many rows of numbers belong to the header: a date, a channel count, a calibration."""
-    skipped = 0
-    early = [index for index in words if index < indices[min(len(indices) // 2, 64)]]
-    seen = set()
-    for index in early:
+    skipped, seen = 0, set()
+    limit = indices[min(len(indices) // 2, _MOST_HEADER_ROWS)]
+    for index in words[: bisect_left(words, limit)]:
         line = lines[index]
         if line not in seen and re.search(r"(?i)count|chan|energ|data|spectrum", line):
             skipped = bisect(indices, index)
         seen.add(line)
-    while skipped < min(len(rows) - 1, 64):
+    while skipped < min(len(rows) - 1, _MOST_HEADER_ROWS):
         cells = split(rows[skipped], separator)
         dated = any(re.search(r"\d-\d|\.\d+\.\d{4}$", cell) for cell in cells)
         # A row that only lacks its last cell is a fault in the table, not a header.
@@ -262,7 +261,7 @@ def _numbers_the_columns(cells: list[str], below: str, separator: str | None) ->
     if len(cells) < 2 or cells[0] or not any(split(below, separator)[:1]):
         return False
     labels = [number for cell in cells[1:] for number in numbers_in(cell)]
-    if len(labels) > 16:
+    if len(labels) > WIDEST_TABLE:
         return labels == sorted(set(labels))
     return labels == list(range(len(cells) - 1))
 
@@ -284,7 +283,7 @@ def _check_surroundings(
     if first - 1 in others[:_LONGEST_HEADER] and _has_words(title := lines[first - 1]):
         cells = title.split() if single else split(title, rows.separator)
         could_be_row = (single or len(cells) == rows.width) and any(map(is_number, cells))
-        if could_be_row and len(cells) <= 16 and not re.search("[:=]", title):
+        if could_be_row and len(cells) <= WIDEST_TABLE and not re.search("[:=]", title):
             source.notes.append(f"Line {first}, {quoted(title)}, was read as a heading.")
     if single and any(not lines[index].strip(_BLANK) for index in range(first, last)):
         source.notes.append("Empty lines between the counts were skipped.")
@@ -303,9 +302,8 @@ def _is_bad_row(line: str, rows: TableRows, is_last: bool) -> bool:
         return True
     if not rows.separator and len(cells) < 3 and not is_last:
         return False  # "60 Co"
-    numbered = all(
-        re.fullmatch(r"[^:=;\t]*?(?<![\w.])(?<!\w-)\d[^:=]*+", cell[:80]) for cell in words
-    )
+    with_number = r"[^:=;\t]*?(?<![\w.])(?<!\w-)\d[^:=]*+"
+    numbered = all(re.fullmatch(with_number, cell[:80]) for cell in words)
     return is_number(cells[0]) or (numbered and len(words) <= len(cells) / 2)
 
 

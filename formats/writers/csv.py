@@ -3,10 +3,8 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...processing.core.energy_scales import Polynomial, Tabulated
 from ...processing.core.spectrum import Spectrum
@@ -55,10 +53,10 @@ def _comments(spectrum: Spectrum) -> Iterator[str]:
     yield from (f"# {name}: {value}" for name, value in exact.items() if value)
 
 
-def _columns(spectrum: Spectrum) -> dict[str, NDArray[Any]]:
+def _columns(spectrum: Spectrum) -> dict[str, np.ndarray]:
     axis = spectrum.axes[0]
     channels = np.arange(axis.size)
-    columns: dict[str, NDArray[Any]] = {"channel": channels}
+    columns: dict[str, np.ndarray] = {"channel": channels}
     unit = f" [{axis.unit}]" if re.fullmatch(r"[kMG]?eV", axis.unit) else ""
     if isinstance(axis.calibration, Tabulated) and axis.calibration.channels[0] % 1:
         columns |= {f"low{unit}": axis.edges[:-1], f"high{unit}": axis.edges[1:]}

@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...processing.core.axis import Axis
+from ...processing import Axis, Spectrum
 from ...processing.core.energy_scales import Polynomial
 from ...processing.core.plottable import PlottableAxis
-from ...processing.core.spectrum import Spectrum
 from ..readers.root import DETAILS_SUFFIX
 from ..records import describe
 
@@ -50,18 +48,12 @@ def _histogram(spectrum: Spectrum) -> Any:
     # With a zero sum of weights, ROOT works the mean and width out from the bins.
     moments = [0.0] * {1: 4, 2: 7, 3: 11}[spectrum.ndim]
     make = (identify.to_TH1x, identify.to_TH2x, identify.to_TH3x)[spectrum.ndim - 1]
-    return make(
-        None,
-        spectrum.title,
-        _padded(counts, dtype),
-        total,
-        *moments,
-        np.empty(0) if variances is None else _padded(variances, np.dtype(float)),
-        *map(_root_axis, ("xaxis", "yaxis", "zaxis"), spectrum.axes),
-    )
+    squares = np.empty(0) if variances is None else _padded(variances, np.dtype(float))
+    axes = map(_root_axis, ("xaxis", "yaxis", "zaxis"), spectrum.axes)
+    return make(None, spectrum.title, _padded(counts, dtype), total, *moments, squares, *axes)
 
 
-def _padded(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
+def _padded(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
     cells = np.zeros([size + 2 for size in reversed(values.shape)], dtype.newbyteorder(">"))
     cells[(slice(1, -1),) * values.ndim] = values.T
     return cells.ravel()
@@ -70,10 +62,7 @@ def _padded(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
 def _root_axis(name: str, axis: Axis) -> Any:
     from uproot.writing.identify import to_TAxis
 
-    calibration = axis.calibration
-    even = calibration is None or (
-        isinstance(calibration, Polynomial) and len(calibration.coefficients) <= 2
-    )
-    edges = axis.edges
+    scale, edges = axis.calibration, axis.edges
+    even = scale is None or (isinstance(scale, Polynomial) and len(scale.coefficients) <= 2)
     listed = np.array([] if even else edges, dtype=">f8")
     return to_TAxis(name, PlottableAxis(axis).label, axis.size, edges[0], edges[-1], listed)

@@ -1,10 +1,8 @@
 """A 1D spectrum reduced to what a plot of a given width can show."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....processing.core.arrays import Floats
 from ...style import Range
@@ -22,7 +20,7 @@ class Histogram:
     """The channels that it covers, which reach one past the span at each end."""
 
     @classmethod
-    def of(cls, counts: NDArray[Any], edges: Floats, span: Range, dots: float) -> "Histogram":
+    def of(cls, counts: np.ndarray, edges: Floats, span: Range, dots: float) -> "Histogram":
         first, stop = channel_range(edges, span)
         if stop - first <= dots:  # a line from channel to channel must run out of the frame
             first, stop = (max(first - 1, 0), stop + 1) if stop > first else (0, 0)

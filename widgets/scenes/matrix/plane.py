@@ -1,10 +1,8 @@
 """A matrix, or a cut through a cube, prepared so that any part of it draws quickly."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....processing import Spectrum
 from ....processing.core.arrays import Floats
@@ -66,7 +64,7 @@ class Plane:
             self._levels.append(halved(self._levels[-1]).astype(np.float32, order="F"))
         self._strips: dict[int, Floats] = {}
 
-    def maxima(self, x_cuts: NDArray[np.intp], y_cuts: NDArray[np.intp]) -> Floats:
+    def maxima(self, x_cuts: np.ndarray, y_cuts: np.ndarray) -> Floats:
         """The largest count in each block between rising channel numbers, the last one excluded."""
         values = block_maxima(self._levels, [x_cuts, y_cuts])
         exact = values.dtype == np.float32 or values.dtype.itemsize <= 2
@@ -85,7 +83,7 @@ class Plane:
         parts = (rows[first:start], whole, rows[end:stop])
         return np.sum([part.sum(axis=0, dtype=float) for part in parts], axis=0)
 
-    def project(self, points: tuple[tuple[float, ...], ...]) -> tuple[NDArray[np.intp], Floats]:
+    def project(self, points: tuple[tuple[float, ...], ...]) -> tuple[np.ndarray, Floats]:
         """Which of the spectrum's points lie on this plane, and their two channels on it."""
         ndim = self.spectrum.ndim
         whole = np.array(points, dtype=float).reshape(-1, ndim)
@@ -96,7 +94,7 @@ class Plane:
         return on_plane, whole[on_plane][:, self.cut.axes]
 
 
-def node_cuts(edges: Floats, span: Range, nodes: int, usual: int) -> NDArray[np.intp]:
+def node_cuts(edges: Floats, span: Range, nodes: int, usual: int) -> np.ndarray:
     """Cuts that make `nodes` blocks of the channels on show; for 0, up to `usual` equal ones."""
     first, stop = channel_range(edges, span)
     if nodes:
@@ -104,7 +102,7 @@ def node_cuts(edges: Floats, span: Range, nodes: int, usual: int) -> NDArray[np.
     return np.append(np.arange(first, stop, -(-(stop - first) // usual)), stop)
 
 
-def halved(values: NDArray[Any]) -> NDArray[Any]:
+def halved(values: np.ndarray) -> np.ndarray:
     """The larger of each two cells, along every axis."""
     for axis in range(values.ndim):
         rows = np.moveaxis(values, axis, 0)
@@ -114,7 +112,7 @@ def halved(values: NDArray[Any]) -> NDArray[Any]:
     return values
 
 
-def block_maxima(levels: list[NDArray[Any]], cuts: list[NDArray[np.intp]]) -> NDArray[Any]:
+def block_maxima(levels: list[np.ndarray], cuts: list[np.ndarray]) -> np.ndarray:
     """Between the cuts on each axis, from the coarsest level whose cells are no larger."""
     block = min(np.diff(along).min() for along in cuts)
     level = min(int(block).bit_length() - 1, len(levels) - 1)
@@ -126,7 +124,7 @@ def block_maxima(levels: list[NDArray[Any]], cuts: list[NDArray[np.intp]]) -> ND
     return values.T if turned else values
 
 
-def _reduced(values: NDArray[Any], starts: NDArray[np.intp], axis: int) -> NDArray[Any]:
+def _reduced(values: np.ndarray, starts: np.ndarray, axis: int) -> np.ndarray:
     """`numpy.maximum.reduceat`, which is slow for many short blocks."""
     lasts = np.append(starts[1:], values.shape[axis]) - 1
     longest = (lasts - starts).max() + 1
