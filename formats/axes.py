@@ -25,7 +25,7 @@ def energy_unit(text: str) -> str:
 def stored_polynomial(
     size: int, terms: Sequence[float], notes: list[str], unit: str = "keV"
 ) -> Axis:
-    """The axis of a stored calibration. One that is rubbish does not cost the user the counts."""
+    """The axis of a stored calibration. An unusable one is left out, and the counts are kept."""
     if len(terms) == 0:
         return Axis(size)
     if len(terms) > _MOST_TERMS or not np.isfinite(np.polyval(np.abs(terms)[::-1], size)):

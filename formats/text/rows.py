@@ -2,7 +2,7 @@
 
 import csv
 import re
-from bisect import bisect, bisect_left
+from bisect import bisect
 from collections import Counter
 from dataclasses import dataclass
 from itertools import takewhile
@@ -77,8 +77,8 @@ def find_rows(source: Source) -> TableRows:
     width = Counter(len(split(row, separator)) for row in sample).most_common(1)[0][0]
     # Spreadsheets export the empty columns to the left of a table.
     margin = min(len(list(takewhile(not_, split(row, separator)))) for row in sample)
-    words = [index for index in others if _has_words(lines[index])]
-    skipped = _header_rows(lines, rows, indices, words, separator, width)
+    words = {index: lines[index] for index in others if _has_words(lines[index])}
+    skipped = _header_rows(rows, indices, words, separator, width)
     rows, indices = rows[skipped:], indices[skipped:]
     above = [line for line in lines[: indices[0]] if line.strip(_BLANK)]
     preamble = [line for line in original[: indices[0]] if line.strip(_BLANK)]
@@ -229,18 +229,12 @@ def _one_column_or_two(source: Source, rows: list[str], above: list[str]) -> boo
 
 
 def _header_rows(
-    lines: list[str],
-    rows: list[str],
-    indices: list[int],
-    words: list[int],
-    separator: str | None,
-    width: int,
+    rows: list[str], indices: list[int], words: dict[int, str], separator: str | None, width: int
 ) -> int:
     """How many rows of numbers belong to the header: a date, a channel count, a calibration."""
     skipped, seen = 0, set()
     limit = indices[min(len(indices) // 2, _MOST_HEADER_ROWS)]
-    for index in words[: bisect_left(words, limit)]:
-        line = lines[index]
+    for index, line in takewhile(lambda pair: pair[0] < limit, words.items()):
         if line not in seen and re.search(r"(?i)count|chan|energ|data|spectrum", line):
             skipped = bisect(indices, index)
         seen.add(line)

@@ -40,12 +40,8 @@ def _allowed(name: str, value: Any) -> bool:
         case Number():
             parts = value if isinstance(value, tuple) else (value,)
             whole = len(parts) == (len(setting.parts) or 1) or value == usual
-            return whole and all(
-                _is_number(part)
-                and setting.least <= part <= setting.most
-                and (setting.decimals > 0 or isinstance(part, int))
-                for part in parts
-            )
+            within = all(_is_number(x) and setting.least <= x <= setting.most for x in parts)
+            return whole and within and (setting.decimals > 0 or {*map(type, parts)} <= {int})
         case LimitsOption():
             return len(value) == 2 and all(end is None or _is_number(end) for end in value)
         case ColorOption():

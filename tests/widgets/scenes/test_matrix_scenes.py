@@ -13,9 +13,9 @@ from peakvis.processing import Axis, Spectrum, examples
 from peakvis.processing.gating.outlines import Outline
 from peakvis.widgets.scenes import build_scene, plain_picture
 from peakvis.widgets.scenes.core.camera import Camera
+from peakvis.widgets.scenes.core.curves import contour_levels
 from peakvis.widgets.scenes.core.scales import Scale
 from peakvis.widgets.scenes.core.scene import Image, Mesh, Polyline, Sheet, Text
-from peakvis.widgets.scenes.matrix.contours import contour_levels
 from peakvis.widgets.scenes.matrix.plane import Cut, Plane
 from peakvis.widgets.style import DARK, LIGHT, Style, Viewport
 from peakvis.widgets.style.colors import rgb

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from peakvis.app.pictures.figures import Part, figure_scene
 from peakvis.processing import Axis, Spectrum
 from peakvis.widgets.scenes import build_scene, plain_picture
-from peakvis.widgets.scenes.core.bezier import bezier
+from peakvis.widgets.scenes.core.curves import bezier
 from peakvis.widgets.scenes.core.scales import Scale
 from peakvis.widgets.scenes.core.scene import Boxes, Marks, Polyline, Text
 from peakvis.widgets.scenes.spectrum.picture import SpectrumPicture, Trace

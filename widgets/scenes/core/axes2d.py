@@ -8,7 +8,7 @@ import numpy as np
 from ....processing.core.arrays import Floats
 from ...style import Colors
 from .scales import Ticks, linear_ticks
-from .scene import Frame, Layer, Marks, Polyline, Sheet, Text, box, strokes
+from .scene import Frame, Layer, Marks, Polyline, Sheet, Text, box, labels_at, strokes
 
 BOTTOM_MARGIN = 3.4  # in em: room for numbers and a title
 
@@ -66,11 +66,8 @@ class Subplot:
         marks = strokes(across, frame.bottom, across, frame.bottom + lengths)
         if title is None:
             return [Polyline(*marks, self.colors.muted)]
-        labels = [
-            (float(x), frame.bottom + 1.1 * sheet.em, text)
-            for x, text in zip(frame.across(ticks.major), ticks.labels, strict=True)
-            if x + sheet.text_width(text) / 2 <= sheet.width
-        ]
+        numbers = labels_at(frame.across(ticks.major), frame.bottom + 1.1 * sheet.em, ticks.labels)
+        labels = [n for n in numbers if n[0] + sheet.text_width(n[2]) / 2 <= sheet.width]
         labels.append(((frame.left + frame.right) / 2, frame.bottom + 2.5 * sheet.em, title))
         return [Polyline(*marks, self.colors.muted), Text(tuple(labels), self.colors.ink)]
 
@@ -79,10 +76,7 @@ class Subplot:
         frame, em, (at, lengths) = self.frame, self.sheet.em, self._tick_marks(ticks)
         edge, outward = (frame.right, 1) if right else (frame.left, -1)
         down = frame.down(at)
-        labels = tuple(
-            (edge + outward * 0.6 * em, float(y), text)
-            for y, text in zip(frame.down(ticks.major), ticks.labels, strict=True)
-        )
+        labels = labels_at(edge + outward * 0.6 * em, frame.down(ticks.major), ticks.labels)
         title_x = self.sheet.width - 0.9 * em if right else 0.9 * em
         return [
             Polyline(*strokes(edge, down, edge + outward * lengths, down), self.colors.muted),

@@ -8,7 +8,7 @@ from ....processing.core.arrays import Floats
 from ...style import Colors, Range
 from .camera import FLATTEST, Camera, box_points, edge_directions, half_depth, unit
 from .scales import Scale, Ticks, linear_ticks
-from .scene import Layer, Polyline, Spans, Text, strokes
+from .scene import Layer, Polyline, Spans, Text, labels_at, strokes
 
 
 def axes_layers(
@@ -86,14 +86,14 @@ def _base_axis(
     across, down = camera.project(box_points(places, edge, 0, swap))
     half = half_depth(max(map(len, labels), default=0), normal, em)
     reach = normal * (0.6 * em + half)
-    numbers = zip((across + reach[0]).tolist(), (down + reach[1]).tolist(), labels, strict=True)
+    numbers = labels_at(across + reach[0], down + reach[1], labels)
     at = np.array([x.mean(), y.mean()]) + normal * (1.5 * em + 2 * half)
     angle = (np.degrees(np.arctan2(y[0] - y[1], x[1] - x[0])) + 90) % 180 - 90
     marks = strokes(across, down, across + 0.4 * em * normal[0], down + 0.4 * em * normal[1])
     return [
         Polyline(x, y, colors.muted, smooth=True),
         Polyline(*marks, colors.muted, smooth=True),
-        Text(tuple(numbers), colors.ink),
+        Text(numbers, colors.ink),
         Text(((at[0], at[1], title),), colors.ink, angle=float(angle)),
     ]
 
@@ -109,11 +109,8 @@ def _z_axis(
     across, down = camera.project(box_points(x, y, places))
     ends, heights = camera.project(box_points(x, y, [0, camera.height]))
     em = camera.em
-    numbers = tuple(
-        (u - 0.6 * em, v, text)
-        for u, v, text in zip(across.tolist(), down.tolist(), ticks.labels, strict=True)
-        if heights[0] - v > 0.8 * em  # the foot of the axis belongs to the base's numbers
-    )
+    clear = heights[0] - down > 0.8 * em  # the foot of the axis belongs to the base's numbers
+    numbers = labels_at(across[clear] - 0.6 * em, down[clear], compress(ticks.labels, clear))
     title_x = ends[0] - 1.7 * em - 0.62 * em * max(map(len, ticks.labels), default=0)
     return [
         Polyline(ends, heights, colors.muted),

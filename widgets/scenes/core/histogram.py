@@ -1,7 +1,5 @@
 """A 1D spectrum reduced to what a plot of a given width can show."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ....processing.core.arrays import Floats
@@ -9,38 +7,25 @@ from ...style import Range
 from .scene import strokes
 
 
-@dataclass(frozen=True, eq=False)
 class Histogram:
     """Bins between `edges`. Each is one channel, or the extremes of the channels on one dot."""
 
-    edges: Floats
-    low: Floats
-    high: Floats
-    channels: slice
-    """The channels that it covers, which reach one past the span at each end."""
-
-    @classmethod
-    def of(cls, counts: np.ndarray, edges: Floats, span: Range, dots: float) -> "Histogram":
+    def __init__(self, counts: np.ndarray, edges: Floats, span: Range, dots: float) -> None:
         first, stop = channel_range(edges, span)
-        if stop - first <= dots:  # a line from channel to channel must run out of the frame
+        self.reduced = stop - first > dots
+        if not self.reduced:  # a line from channel to channel must run out of the frame
             first, stop = (max(first - 1, 0), stop + 1) if stop > first else (0, 0)
-            stop = min(stop, len(counts))
-            values = counts[first:stop].astype(float)
-            return cls(edges[first : stop + 1], values, values, slice(first, stop))
-        visible, edges = counts[first:stop], edges[first : stop + 1]
-        cuts = np.searchsorted(edges, np.linspace(*span, int(dots) + 1)[:-1])
-        cuts[0] = 0
-        starts = cuts[np.diff(cuts.clip(max=len(visible)), append=len(visible)) > 0]
-        return cls(
-            np.append(edges[starts], edges[-1]),
-            np.minimum.reduceat(visible, starts).astype(float),
-            np.maximum.reduceat(visible, starts).astype(float),
-            slice(first, stop),
-        )
-
-    @property
-    def reduced(self) -> bool:
-        return self.low is not self.high
+        self.channels = slice(first, min(stop, len(counts)))
+        visible, self.edges = counts[first:stop], edges[first : stop + 1]
+        if self.reduced:
+            cuts = np.searchsorted(self.edges, np.linspace(*span, int(dots) + 1)[:-1])
+            cuts[0] = 0
+            starts = cuts[np.diff(cuts.clip(max=len(visible)), append=len(visible)) > 0]
+            self.edges = np.append(self.edges[starts], self.edges[-1])
+            self.low = np.minimum.reduceat(visible, starts).astype(float)
+            self.high = np.maximum.reduceat(visible, starts).astype(float)
+        else:
+            self.low = self.high = visible.astype(float)
 
     @property
     def centers(self) -> Floats:

@@ -5,7 +5,7 @@ from math import hypot
 import numpy as np
 
 from ....processing.core.arrays import Floats
-from .scene import Frame, Polyline, Sheet, strokes
+from .scene import Frame, Labels, Polyline, Sheet, strokes
 
 _CELLS_PER_EM = 6
 _HALF_HEIGHT = 0.5  # in em, like the next three
@@ -94,7 +94,7 @@ class LabelPlacer:
             self.labels.append((u, v, text))
             return
 
-    def take(self, color: str) -> tuple[tuple[tuple[float, float, str], ...], Polyline]:
+    def take(self, color: str) -> tuple[Labels, Polyline]:
         """The labels placed since the last call, and their leaders. Their room stays occupied."""
         labels, ends = tuple(self.labels), np.reshape(self.leaders, (-1, 4))
         self.labels, self.leaders = [], []

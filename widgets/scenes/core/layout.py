@@ -25,7 +25,7 @@ def placed(scene: Scene, left: float, top: float, sheet: Sheet) -> Scene:
 
 
 def combined(panes: Sequence[Scene], *more: Layer) -> Scene:
-    """Scenes that have been placed on the same sheet, as one. It answers like the first."""
+    """Scenes that have been placed on the same sheet, as one with the first's frame and axes."""
     return replace(
         panes[0],
         layers=(*(layer for pane in panes for layer in pane.layers), *more),

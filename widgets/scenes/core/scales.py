@@ -106,7 +106,7 @@ class Scale:
             )
             if abs(end) >= 0.7 * gap and (end == span[1]) == (end > 0):
                 chosen += [value for value in near if 0.86 <= _root(value) / end <= 1][:1]
-        # The roundest numbers choose first, wherever there is still room.
+        # The roundest numbers are placed first, wherever there is still room.
         for mantissa in (1, 5, 2, 4, 3, 6, 8):
             for power in range(top, top - 3, -1):
                 for value in (mantissa * 10.0**power, -mantissa * 10.0**power):

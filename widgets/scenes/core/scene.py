@@ -1,6 +1,6 @@
 """What a scene is made of. Positions are pixels from the top left corner of the sheet."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from math import dist
 from typing import Any, Literal
@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from ....processing import Axis
 from ....processing.core.arrays import Floats
 from ...style import Range
+
+Labels = tuple[tuple[float, float, str], ...]
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,7 @@ class Marks:
 class Text:
     """Labels as (x, y, text), centered vertically on y. The text is never read as markup."""
 
-    labels: tuple[tuple[float, float, str], ...]
+    labels: Labels
     color: str
     align: Literal["left", "center", "right"] = "center"
     angle: float = 0.0
@@ -302,9 +304,16 @@ def strokes(x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> tuple
     return rows[:, :3].ravel(), rows[:, 3:].ravel()
 
 
-def joined(pieces: list[Floats]) -> Floats:
-    """One coordinate of a `Polyline` that draws the pieces separately."""
-    return np.concatenate([np.append(piece, np.nan) for piece in pieces] or [np.empty(0)])
+def joined(pieces: Iterable[ArrayLike], dimensions: int = 2) -> Floats:
+    """One line that draws the pieces separately. It and each of them have a row for each axis."""
+    gap = np.full((dimensions, 1), np.nan)
+    parts = (part for piece in pieces for part in (piece, gap))
+    return np.concatenate([gap[:, :0], *parts], axis=1)
+
+
+def labels_at(x: ArrayLike, y: ArrayLike, texts: Iterable[str]) -> Labels:
+    """Either coordinate may be one number for all."""
+    return tuple((u, v, text) for (u, v), text in zip(rows_of(x, y).tolist(), texts, strict=True))
 
 
 def box(left: float, top: float, right: float, bottom: float) -> Floats:

@@ -8,7 +8,7 @@ from ....processing.core.arrays import Floats
 from ...style import Style
 from ..core.camera import unit
 from ..core.scene import Spans
-from .picture import shading
+from .picture import RESIDUALS, shading
 from .plane import Plane, node_cuts
 
 # Where the user leaves the nodes open: as many as keep the mode's lines or bars apart.
@@ -35,6 +35,7 @@ class HeightField:
                 edges[k] = np.linspace(edges[k][0], edges[k][1], 3)
         self.x_edges, self.y_edges = edges
         self.x, self.y = ((at[:-1] + at[1:]) / 2 for at in edges)
+        self.signed = quantity == RESIDUALS  # then zero must stay in the middle of the palette
         self.height = style.height
         self.z = self.height_of(values)
 
@@ -47,8 +48,8 @@ class HeightField:
     def horizon(self, toward: ArrayLike) -> Floats:
         """At each node, the height below which the surface blocks the way `toward` a light or eye.
 
-        Parallel rays are followed row by row from that side, and each keeps the highest ground
-        that it has met, less what it has sunk since.
+        Parallel rays are followed row by row from that side, and each keeps the greatest height
+        that it has crossed, less its own drop since.
         """
         way = np.asarray(toward, dtype=float)
         if np.hypot(*way[:2]) < 1e-6:

@@ -13,7 +13,7 @@ from .height_field import HeightField
 _DIMMEST, _BRIGHTEST = 0.4, 1.2
 _SHADE = 0.8  # the part of the light that a shadow takes away
 _PENUMBRA = 0.012  # of the base's side
-_LOWEST_LEVEL = 0.16  # the darkest end of a color map would swallow the shading
+_LOWEST_LEVEL = 0.16  # no shading shows at the darkest end of a color map
 
 
 def light_direction(style: Style) -> Floats:
@@ -28,19 +28,14 @@ def brightness(lit: Floats, strength: float = 1.0) -> Floats:
 
 def normals_of(x: Floats, y: Floats, z: Floats) -> Floats:
     """At the nodes of a grid. They are not of unit length."""
-    slopes = np.gradient(z, axis=0) / _spacing(x)[:, None], np.gradient(z, axis=1) / _spacing(y)
+    dx, dy = (np.maximum(np.gradient(places), 1e-9) for places in (x, y))
+    slopes = np.gradient(z, axis=0) / dx[:, None], np.gradient(z, axis=1) / dy
     return np.stack([-slopes[0], -slopes[1], np.ones(z.shape)], axis=-1)
 
 
-def _spacing(places: Floats) -> Floats:
-    return np.maximum(np.gradient(places), 1e-9)
-
-
 class Lighting:
-    def __init__(self, field: HeightField, style: Style, *, signed: bool) -> None:
-        """`signed` heights have zero in the middle of their palette, and it must stay there."""
-        self._field, self._style, self._signed = field, style, signed
-        self._toward = light_direction(style)
+    def __init__(self, field: HeightField, style: Style) -> None:
+        self._field, self._style, self._toward = field, style, light_direction(style)
 
     @cached_property
     def _horizon(self) -> Floats:
@@ -61,13 +56,13 @@ class Lighting:
     def tones(self, z: Floats, lit: Floats) -> NDArray[np.float32]:
         style, level = self._style, z / self._field.height
         weight = {"light": 1.0, "light-height": style.weight}.get(style.group, 0.0)
-        if style.colormap in RAINBOWS and not self._signed:
+        if style.colormap in RAINBOWS and not self._field.signed:
             share, strength = weight, 0.0
         else:
             # A perceptual map keeps its hue for the height, until the light weighs more than half.
             share, strength = max(2 * weight - 1, 0), 1 - abs(2 * weight - 1)
         level = (1 - share) * level + share * lit
-        if not self._signed and self._field.palette[0, :3].mean() < 80:
+        if not self._field.signed and self._field.palette[0, :3].mean() < 80:
             level += _LOWEST_LEVEL * strength * (1 - level)
         tones = np.stack(np.broadcast_arrays(level, brightness(lit, strength)), axis=-1)
         return tones.reshape(-1, 2).astype(np.float32)

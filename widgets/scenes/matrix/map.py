@@ -10,12 +10,12 @@ from ....processing.core.arrays import Floats
 from ...style import Colors, Range, Style, Viewport
 from ...style.colormaps import Palette
 from ..core.axes2d import BOTTOM_MARGIN, Subplot, left_margin
+from ..core.curves import contour_levels, contour_lines
 from ..core.histogram import channel_range
 from ..core.layout import placed
 from ..core.scales import Scale, linear_ticks
 from ..core.scene import Frame, Image, Layer, Polyline, Scene, Sheet, joined
 from ..core.shown_axes import shown_ranges
-from .contours import contour_levels, contour_lines
 from .map_marks import HALO, MARKER, MapMarks
 from .picture import MatrixPicture, shading
 from .plane import Plane, node_cuts
@@ -145,5 +145,5 @@ def _contours(
     cuts = [node_cuts(axes[k].edges, spans[k], 0, _CONTOUR_NODES) for k in (0, 1)]
     x, y = ((axes[k].edges[cuts[k][:-1]] + axes[k].edges[cuts[k][1:]]) / 2 for k in (0, 1))
     lines = contour_lines(x, y, scale(plane.maxima(*cuts)), levels)
-    across, down = (joined([line[:, k] for line in lines]) for k in (0, 1))
+    across, down = joined(line.T[:2] for line in lines)
     return frame.across(across), frame.down(down)

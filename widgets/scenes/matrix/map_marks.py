@@ -60,8 +60,7 @@ class MapMarks:
         ]
 
     def _line(self, shapes: list[Floats], color: str, width: float) -> Polyline:
-        pixels = [self._pixels(shape) for shape in shapes]
-        x, y = joined([x for x, _ in pixels]), joined([y for _, y in pixels])
+        x, y = joined(map(self._pixels, shapes))
         return self._plot.line(x, y, color, width, smooth=True)
 
     def _fits(self, fits: tuple[FittedBox, ...]) -> list[Layer]:
@@ -105,8 +104,8 @@ class MapMarks:
             own = slice(k * _PLACES, (k + 1) * _PLACES)
             if free[own].any():
                 # Of places that are all well clear, the last one.
-                merit = np.minimum(clear[own], 2 * em) + 9 * em * free[own]
-                at = own.stop - 1 - merit[::-1].argmax()
+                score = np.minimum(clear[own], 2 * em) + 9 * em * free[own]
+                at = own.stop - 1 - score[::-1].argmax()
                 numbers.append((float(across[at]), float(down[at]), str(k + 1)))
                 free &= (across - across[at]) ** 2 + (down - down[at]) ** 2 > (1.25 * em) ** 2
         x, y = np.reshape([number[:2] for number in numbers], (-1, 2)).T

@@ -22,7 +22,7 @@ def projection_layers(
     for k in (0, 1):
         sums = plane.sums(k, *channel_range(axes[1 - k].edges, spans[1 - k]))
         dots = (frame.width, frame.height)[k] * sheet.density
-        histogram = Histogram.of(sums, axes[k].edges, spans[k], dots)
+        histogram = Histogram(sums, axes[k].edges, spans[k], dots)
         scale = Scale.for_values(style.matrix_scale, np.r_[histogram.low, histogram.high])
         low, high = scale.span(np.r_[histogram.low, histogram.high])
         (at, counts), edges = histogram.stroke(), histogram.edges

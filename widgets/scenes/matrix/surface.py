@@ -13,11 +13,11 @@ from ..core.axes3d import axes_layers, z_ticks
 from ..core.camera import Camera, unit
 from ..core.marks3d import peak_layers, placer_clear_of
 from ..core.notes import note_layers
-from ..core.scene import Layer, Marks, Mesh, Points, Primitive, Scene, Sheet, Spans
+from ..core.scene import Layer, Marks, Mesh, Points, Primitive, Scene, Sheet, Spans, joined
 from ..core.shown_axes import shown_ranges
 from .height_field import HeightField
 from .map_marks import fit_border, outline_path
-from .picture import RESIDUALS, FittedBox, MatrixPicture
+from .picture import FittedBox, MatrixPicture
 from .plane import Plane, halved
 from .surface_modes import SurfaceBuilder, chained, plain_primitive
 
@@ -84,11 +84,11 @@ def _surface(
     plane: Plane, quantity: str, axes: tuple[Axis, ...], spans: Spans, style: Style, colors: Colors
 ) -> tuple[HeightField, tuple[Primitive, ...]]:
     field = HeightField(plane, quantity, axes, spans, style)
-    return field, SurfaceBuilder(field, style, colors, signed=quantity == RESIDUALS).primitives()
+    return field, SurfaceBuilder(field, style, colors).primitives()
 
 
 def _strokes(curves: list[Floats], color: str) -> Primitive:
-    points = np.concatenate([np.r_[curve, np.full((1, 3), np.nan)] for curve in curves])
+    points = joined((curve.T for curve in curves), 3).T.copy()
     points[abs(points[:, :2]).max(axis=1) > 0.5] = np.nan
     return plain_primitive(np.nan_to_num(points), chained(points), color, 1.8)
 

@@ -10,10 +10,9 @@ from ...style import Colors, Style
 from ...style.colormaps import legible, plain_palette
 from ...style.colors import is_light, mixed
 from ...style.symbols import DASHES
-from ..core.bezier import bezier
 from ..core.camera import unit
-from ..core.scene import Primitive
-from .contours import contour_levels, contour_lines
+from ..core.curves import bezier, contour_levels, contour_lines
+from ..core.scene import Primitive, joined
 from .height_field import HeightField
 from .lighting import Lighting, normals_of
 
@@ -45,9 +44,9 @@ def chained(points: Floats) -> Numbers:
 
 
 class SurfaceBuilder:
-    def __init__(self, field: HeightField, style: Style, colors: Colors, *, signed: bool) -> None:
+    def __init__(self, field: HeightField, style: Style, colors: Colors) -> None:
         self._field, self._style, self._colors = field, style, colors
-        self._lighting = Lighting(field, style, signed=signed)
+        self._lighting = Lighting(field, style)
         self._simple = style.group == "simple"
         self._pen = style.pen_color or colors.trace(0)
         self._base = float(field.height_of(0))
@@ -152,8 +151,7 @@ class SurfaceBuilder:
         levels = contour_levels(field.scale, field.span, self._style.contour_spacing, 36)
         heights = field.height * (unit(levels, field.span) + 0.5)
         lines = contour_lines(field.x, field.y, field.z, heights)
-        gap = np.full((1, 3), np.nan)
-        points = np.concatenate([gap, *(part for line in lines for part in (line, gap))])
+        points = np.r_[np.full((1, 3), np.nan), joined((line.T for line in lines), 3).T]
         strokes, points = chained(points), np.nan_to_num(points)
         return self._stroked(points, strokes, self._lit[field.cells(points[:, 0], points[:, 1])])
 

@@ -40,8 +40,7 @@ class Annotations:
         if not sums:
             return []
         frame, bands = plot.frame, (band for each in sums for band in each.side_bands)
-        x = joined([plot.edges(each.region) for each in sums])
-        y = joined([frame.down(plot.scale(each.baseline)) for each in sums])
+        x, y = joined((plot.edges(s.region), frame.down(plot.scale(s.baseline))) for s in sums)
         x = x.clip(frame.left - 1e4, frame.right + 1e4)
         return [
             plot.shaded((each.region for each in sums), color, 0.13),

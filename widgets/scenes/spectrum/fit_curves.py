@@ -107,7 +107,7 @@ def fit_layers(curves: list[FitCurve], plot: SpectrumSubplot, *, bold: bool) -> 
                 parts.append((channels, counts))
 
     def line(pieces: list[tuple[Floats, Floats]], color: str, **look: Any) -> Layer:
-        x, y = (joined([piece[k] for piece in pieces]) for k in (0, 1))
+        x, y = joined(pieces)
         return plot.line(plot.across(x), plot.down(y), color, smooth=True, **look)
 
     return [
@@ -128,7 +128,7 @@ def residual_layers(
     for curve in curves:
         fit, residuals = curve.region.fit, curve.samples.residuals
         edges = plot.axis.edges[fit.region[0] : fit.region[1] + 2]
-        lines.append(Histogram.of(residuals, edges, frame.x, frame.width * sheet.density).stroke())
+        lines.append(Histogram(residuals, edges, frame.x, frame.width * sheet.density).stroke())
     worst = max((abs(y[np.isfinite(y)]).max(initial=0) for _, y in lines), default=0)
     mark = max(3, ceil(worst * 0.75))
     frame = replace(frame, y=(-1.45 * mark, 1.45 * mark))
@@ -137,7 +137,7 @@ def residual_layers(
     numbers = (f"−{mark}{unit}", zero, f"{mark}{unit}")
     ticks = Ticks(np.array([-mark, 0.0, mark]), numbers, np.empty(0))
     two_sigma = box(frame.left, frame.down(2), frame.right, frame.down(-2))
-    x, y = joined([x for x, _ in lines]), joined([y for _, y in lines])
+    x, y = joined(lines)
     return [
         Area((two_sigma,), colors.muted, 0.1),
         Polyline(*strokes(frame.left, frame.down(0), frame.right, frame.down(0)), colors.muted),

@@ -56,7 +56,7 @@ def spectrum_scene(
     axes = [shared_axis(spectrum, shared) for spectrum in spectra]
     axis, limits = axes[0], tile.limits if tile else extent(axes)
     span, dots = viewport.x or limits, sheet.width * sheet.density
-    histograms = [Histogram.of(s.counts, axes[k].edges, span, dots) for k, s in enumerate(spectra)]
+    histograms = [Histogram(s.counts, axes[k].edges, span, dots) for k, s in enumerate(spectra)]
     curves = visible_curves(main.regions, main.spectrum, axis, span, dots)
 
     extremes = [np.concatenate([h.low, h.high]) for h in histograms]

@@ -35,7 +35,7 @@ def tiled_scene(
     axes = [shared_axis(trace.spectrum, axis) for trace in traces[:shown]]
     limits = extent(axes)
     coarse = (
-        Histogram.of(trace.spectrum.counts, own.edges, viewport.x or limits, 100)
+        Histogram(trace.spectrum.counts, own.edges, viewport.x or limits, 100)
         for trace, own in zip(traces, axes, strict=False)
     )
     counts = np.concatenate([part for each in coarse for part in (each.low, each.high)])

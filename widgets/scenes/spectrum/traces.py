@@ -9,7 +9,7 @@ from ....processing.core.arrays import Floats
 from ....processing.core.spectrum import part_of, variances_of
 from ...style import Style
 from ...style.colormaps import palette_of
-from ..core.bezier import bezier
+from ..core.curves import bezier
 from ..core.histogram import Histogram
 from ..core.scene import Area, Boxes, Frame, Layer, Marks, Polyline, rows_of, strokes
 from .subplot import SpectrumSubplot

@@ -80,7 +80,7 @@ def _isosurface(
     normals = np.zeros(points.shape)
     np.add.at(normals, quads, facing[:, None])
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-30)
-    lit = (1 + normals @ light_direction(style)) / 2  # some light comes round, as under a sky
+    lit = (1 + normals @ light_direction(style)) / 2  # half-Lambert: the far side gets some
     tones = np.c_[0.2 + 0.75 * points[:, 2], brightness(lit)].astype(np.float32)
     return level, Primitive(points.astype(np.float32), tones, quads, palette_of(style), closed=True)
 

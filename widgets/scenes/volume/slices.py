@@ -22,16 +22,13 @@ from .isosurface import isosurface_scene
 _CAPTION = 1.3  # in em: room over each pane for where it is cut
 
 
-def focus_of(picture: CubePicture, viewport: Viewport) -> tuple[float, ...]:
-    focus = viewport.focus if len(viewport.focus) == 3 else picture.cube.fullest
-    return tuple(np.clip(np.rint(focus), 0, np.subtract(picture.cube.spectrum.shape, 1)).tolist())
-
-
 def slices_scene(
     picture: CubePicture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
 ) -> Scene:
     axes, limits, spans = shown_ranges(picture.axes, style, viewport)
-    titles, focus = axis_titles(picture.axes, range(3), style), focus_of(picture, viewport)
+    wanted = np.rint(viewport.focus if len(viewport.focus) == 3 else picture.cube.fullest)
+    focus = tuple(wanted.clip(0, np.subtract(picture.cube.spectrum.shape, 1)).tolist())
+    titles = axis_titles(picture.axes, range(3), style)
     sliced, em = style.cube_mode == "slices", sheet.em
     planes = []
     for across, up in PLANES:
@@ -72,7 +69,7 @@ def slices_scene(
             layers += _cross_hairs(plot, own, (focus[dims[0]], focus[dims[1]]))
         if style.map_rasters != "none":
             layers += _axes(plot, dims, titles, style)
-        whole: tuple[Range, ...] = (limits[dims[0]], limits[dims[1]])
+        whole = (limits[dims[0]], limits[dims[1]])
         scene = Scene(sheet, colors.paper, tuple(layers), frame, own, whole, marks.handles)
         panes.append(replace(scene, dims=dims, focus=focus))
 

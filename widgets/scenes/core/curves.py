@@ -1,12 +1,23 @@
-"""Lines of equal counts, for the map and for the surface."""
+"""Curves through channels or nodes: Bezier arcs, and lines of equal counts."""
 
 import numpy as np
 
 from ....processing.core.arrays import Floats
 from ...style import Range
-from ..core.scales import Scale
+from .scales import Scale
 
 _MOST_LEVELS = 200
+
+
+def bezier(x: Floats, y: Floats, pieces: int) -> tuple[Floats, Floats]:
+    """Cubic arcs through the points, along the first axis of `y`, each in so many pieces.
+
+    Their slopes are those of Fritsch and Butland, so no arc overshoots its two ends.
+    """
+    from scipy.interpolate import PchipInterpolator
+
+    fine = np.interp(np.arange((len(x) - 1) * pieces + 1) / pieces, np.arange(len(x)), x)
+    return fine, PchipInterpolator(x, y)(fine)
 
 
 def contour_levels(scale: Scale, span: Range, spacing: float, usual: int) -> Floats:
