@@ -74,5 +74,9 @@ def laid_out(source: Source, layout: str, size: int, notes: Sequence[str] = ()) 
 
 def _unfolded(values: np.ndarray, sizes: list[int]) -> np.ndarray:
     full = np.zeros(sizes, values.dtype)
-    full[np.broadcast_to(np.tri(sizes[-1], dtype=bool), sizes)] = values
+    start = 0
+    for index, line in enumerate(full.reshape(-1, sizes[-1])):  # faster than a triangular mask
+        length = index % sizes[-1] + 1
+        line[:length] = values[start : start + length]
+        start += length
     return full
