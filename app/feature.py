@@ -5,14 +5,11 @@ from dataclasses import dataclass, field
 
 from PySide6.QtWidgets import QWidget
 
-from .document.layout import ViewState
-from .document.marks import Mark
-from .document.spectra import SpectrumEntry
-from .document.workspace import Workspace
+from .document import Mark, SpectrumEntry, ViewState, Workspace
 from .tables.table import Row, Table
 from .view import View
 
-Condition = Callable[[], object]
+Predicate = Callable[[], object]
 
 
 @dataclass(frozen=True)
@@ -22,8 +19,8 @@ class Command:
     run: Callable[[], object]
     keys: str = ""
     """Shortcuts as Qt writes them, with "; " between. Ctrl stands for ⌘ on a Mac."""
-    enabled: Condition | None = None
-    checked: Condition | None = None
+    enabled: Predicate | None = None
+    checked: Predicate | None = None
     icon: str = ""
     places: tuple[str, ...] = ()
     """Where else it is offered: "toolbar", or the context menu of a "plot", "list" or "table"."""

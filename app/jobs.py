@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 from PySide6.QtCore import QObject, Qt, Signal
 
 from ..processing.core import progress
-from .document.spectra import SpectrumEntry
+from .document import SpectrumEntry
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)

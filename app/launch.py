@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
@@ -37,14 +38,7 @@ from .jobs import Job, explain
 from .places import Places
 from .shell.main_window import MainWindow
 
-_PRELOADED = (
-    "scipy.special",
-    "scipy.linalg",
-    "matplotlib",
-    "numba",
-    "scipy.interpolate",
-    "contourpy",
-)
+_SLOW = ("scipy.special", "scipy.linalg", "matplotlib", "numba", "scipy.interpolate", "contourpy")
 _LONG_COLLECTION = 0.1  # seconds, which the user would feel
 _HEAD_START = 400  # ms that the first file has the interpreter to itself
 
@@ -82,9 +76,8 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
     _collect_garbage_here(application)
     signal.signal(signal.SIGINT, lambda *_: window.close())
     window.show()
-    QTimer.singleShot(
-        0, lambda: window.start(files, lambda: window.session.run("demo") if examples else None)
-    )
+    demo = partial(window.session.run, "demo") if examples else None
+    QTimer.singleShot(0, lambda: window.start(files, demo))
     compilers = []
 
     def warm() -> None:
@@ -92,12 +85,12 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
 
         compilers.append(warm_up.start(places.cache))
 
-    def look_ahead() -> None:
+    def prepare() -> None:
         window.session.jobs.queue("imports", Job("", warm))
         # Frozen, all those modules no longer lengthen each full collection.
         window.session.jobs.queue("imports", Job("", _preload, lambda _: gc.freeze()))
 
-    QTimer.singleShot(_HEAD_START, window, look_ahead)
+    QTimer.singleShot(_HEAD_START, window, prepare)
     try:
         application.exec()
     finally:
@@ -112,7 +105,7 @@ def launch(files: Sequence[Path], *, examples: bool) -> None:
 
 def _preload() -> None:
     """What the GUI thread would otherwise wait for, the first time that it is needed."""
-    for name in _PRELOADED:
+    for name in _SLOW:
         import_module(name)
     gl_bindings.bindings()
     nuclides.candidates(1460.8, 1)

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -9,14 +11,12 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
-from ..processing.core.spectrum import Spectrum
-from .controls.dialogs import file_to_write, files_to_open
+from ..processing import Spectrum
+from .controls.dialogs import FileKind, file_to_write, files_to_open
 from .controls.notices import Notices
 from .controls.theme import theme_called
+from .document import Entry, SpectrumEntry, Workspace
 from .document.document import Document, Settings
-from .document.items import Entry
-from .document.spectra import SpectrumEntry
-from .document.workspace import Workspace
 from .feature import Panel
 from .jobs import Job, Jobs
 from .places import Places
@@ -102,20 +102,22 @@ class Session(QObject):
         """Run a command or a service, whichever feature has it."""
         self.services[name](*arguments)
 
+    def rename(self, entry_id: str, typed: str) -> None:
+        if (name := typed.strip()) and (entry := self.workspace.entry(entry_id)):
+            self.document.edit_entry(f"Rename to {name}", entry, partial(replace, name=name))
+
     def export(
         self,
         what: str,
         ending: str,
-        kinds: Sequence[tuple[str, tuple[str, ...]]],
+        kinds: Sequence[FileKind],
         write: Callable[[Path, int], Sequence[str] | None],
     ) -> None:
         """Ask for a file, and `write` it on a worker: that gets the path and the index of its kind,
         and may return warnings. The name that is suggested is the spectrum's, with `ending`.
         """
         # The source's suffix would be in the way, and a key may hold what a file name cannot.
-        name = re.sub(
-            r"\.[A-Za-z]\w{1,4}\b", "", entry.name if (entry := self.entry) else "peakvis"
-        )
+        name = re.sub(r"\.[A-Za-z]\w{1,4}\b", "", self.entry.name if self.entry else "peakvis")
         name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name + ending)
         suggestion = self.preferences.folder / name
         if not (chosen := file_to_write(self.dialog_parent, f"Export {what}", suggestion, kinds)):

@@ -1,8 +1,8 @@
-"""From channels to an axis's unit, and from that to keV."""
+"""Fitted quantities, from channels to an axis's unit."""
 
 from dataclasses import replace
 
-from ..processing import Axis, Measured
+from ..processing import Axis, Fit, MatrixFit, Measured, Peak
 
 
 def unit_of(axis: Axis) -> str:
@@ -17,3 +17,13 @@ def energy_at(axis: Axis, channel: Measured) -> Measured:
 def width_at(axis: Axis, channel: float, width: Measured) -> Measured:
     gain = abs(float(axis.gain(channel)))
     return replace(width, value=width.value * gain, error=width.error * gain)
+
+
+def calibrated(peak: Peak, axis: Axis) -> tuple[Measured, Measured]:
+    """Position and FWHM in the axis's unit, without the calibration's own error."""
+    return energy_at(axis, peak.position), width_at(axis, peak.position.value, peak.fwhm)
+
+
+def peak_sizes(fit: Fit | MatrixFit) -> list[Measured]:
+    """Areas or volumes."""
+    return [p.area for p in fit.peaks] if isinstance(fit, Fit) else [p.volume for p in fit.peaks]

@@ -7,8 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame
 
 from ..processing.core.codec import Record
-from .document.layout import ViewState
-from .document.marks import Mark
+from .document import Mark, ViewState
 
 
 class View(QFrame):

@@ -4,9 +4,8 @@ import re
 from collections.abc import Sequence
 from math import floor, inf, isfinite, log10
 
-from ..processing import Axis, Spectrum
+from ..processing import Axis, Measured, Spectrum
 from ..processing.core.energy_scales import Polynomial
-from ..processing.core.measured import Measured
 from ..processing.core.measured import rounded as rounded
 from ..processing.core.measured import with_error as with_error
 from ..processing.core.printing import several as several
@@ -62,19 +61,16 @@ def place(axes: Sequence[Axis], channels: Sequence[float]) -> str:
 
 def with_energies(message: str, spectrum: Spectrum) -> str:
     """The numerics speak of channels, and the user sees energies."""
-    if spectrum.ndim == 2 and any(axis.calibrated for axis in spectrum.axes):
-        return re.sub(
-            r"\bchannels \((\d+(?:\.\d+)?), (\d+(?:\.\d+)?)\)",
-            lambda at: place(spectrum.axes, [float(at[1]), float(at[2])]),
-            message,
-        )
-    if spectrum.ndim > 1 or not (axis := spectrum.axes[0]).calibrated:
+    axes, number = spectrum.axes, r"(\d+(?:\.\d+)?)"
+    if spectrum.ndim > 2 or not any(axis.calibrated for axis in axes):
         return message
-    return re.sub(
-        r"\bchannel (\d+(?:\.\d+)?)",
-        lambda at: f"{position(axis, float(at[1]))} ({at[0]})",
-        message,
-    )
+
+    def worded(found: re.Match[str]) -> str:
+        at = place(axes, [float(channel) for channel in found.groups()])
+        return at if axes[1:] else f"{at} ({found[0]})"
+
+    pattern = rf"\bchannels \({number}, {number}\)" if axes[1:] else rf"\bchannel {number}"
+    return re.sub(pattern, worded, message)
 
 
 def calibration_text(axis: Axis) -> str:

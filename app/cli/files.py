@@ -7,25 +7,25 @@ from typing import Any
 import click
 
 from ...formats.reading import Contents
-from ...formats.writing import WRITERS, save
+from ...formats.writing import save
 from ...processing import Axis, Spectrum
 from ...processing.core.energy_scales import Polynomial
 from ...processing.operations import describe
 from .. import wording
-from ..document.results import BoxFit
+from ..document import BoxFit
 from ..document.saving import archive
-from ..document.saving.archive import is_workspace
 from ..document.saving.records import unread_items
 from ..units import energy_at, width_at
-from .shared import PATH, as_json, peak_records, print_columns, print_json, read, reads_a_file, warn
+from . import shared
+from .shared import FORMAT, PATH, as_json, peak_records, print_columns, print_json, read, warn
 
 
 @click.command()
-@reads_a_file
+@shared.reads_a_file
 @as_json
 def info(file: Path, key: str | None, as_json: bool, **options: str) -> None:
     """Say what a file or a workspace holds."""
-    if is_workspace(file):
+    if archive.is_workspace(file):
         _workspace_info(file, as_json)
         return
     contents, spectrum = read(file, key, options)
@@ -45,12 +45,8 @@ def _workspace_info(file: Path, as_json: bool) -> None:
     workspace, records = archive.load(file)[0], list[dict[str, Any]]()
     for entry in workspace.spectra():
         spectrum, fits = entry.spectrum, [region.fit for region in entry.regions]
-        record: dict[str, Any] = {
-            "name": entry.name,
-            "shape": entry.data.shape,
-            "total": None,
-            "peaks": [],
-        }
+        record: dict[str, Any] = {"name": entry.name, "shape": entry.data.shape, "total": None}
+        record["peaks"] = []
         if spectrum:  # a save may have lacked its source file
             record |= peak_records(fits, spectrum.axes[0], spectrum.axes[0])
             record["peaks"] += _matrix_peak_records(entry.boxes, spectrum.axes)
@@ -111,18 +107,15 @@ def _axis_record(axis: Axis) -> dict[str, Any]:
 
 
 @click.command()
-@reads_a_file
+@shared.reads_a_file
 @click.argument("output", type=PATH)
 @click.option(
-    "--format",
-    type=click.Choice([writer.name for writer in WRITERS]),
-    help="The format to write, if not the one that OUTPUT's suffix names.",
+    "--format", type=FORMAT, help="The format to write, if not the one that OUTPUT's suffix names."
 )
 def convert(file: Path, output: Path, key: str | None, format: str | None, **options: str) -> None:
     """Write a spectrum in another format."""
     contents, spectrum = read(file, key, options)
-    if output.exists() and output.samefile(file):
-        raise ValueError(f"{output} is the file being read; give the new one another name.")
+    shared.check_not_read(output, file)
     warn(*save(spectrum, output, format), spectrum.metadata.get("note"))
     if key is None and len(contents.items) > 1:
         written = spectrum.metadata["key"]

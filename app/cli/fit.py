@@ -10,38 +10,16 @@ import click
 
 from ... import processing
 from ...processing import Axis, Fit, Spectrum, fitting
+from ...processing.gating.gates import Span
 from ..tables.export import gist
-from ..tables.listings import calibrated
-from ..units import unit_of
+from ..units import calibrated, unit_of
 from ..wording import several, with_error
-from .shared import (
-    as_json,
-    is_number,
-    peak_records,
-    print_columns,
-    print_json,
-    read,
-    reads_a_file,
-    warn,
-)
-
-_channels = click.option("--channels", is_flag=True, help="Work in channels, not the axis's unit.")
+from . import shared
+from .shared import TakesLists, as_json, peak_records, print_columns, print_json, read, warn
 
 
-class _TakesPeakLists(click.Command):
-    """Reads `--peak 1 2` as `--peak 1 --peak 2`; Click has no option of open length."""
-
-    def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
-        spread: list[str] = []
-        for word in arguments:
-            if spread[-2:-1] == ["--peak"] and is_number(word):
-                spread.append("--peak")
-            spread.append(word)
-        return super().parse_args(context, spread)
-
-
-@click.command(cls=_TakesPeakLists)
-@reads_a_file
+@click.command(cls=TakesLists)
+@shared.reads_a_file
 @click.option("--region", type=float, nargs=2, required=True, metavar="LO HI", help="What to fit.")
 @click.option(
     "--peak",
@@ -51,7 +29,7 @@ class _TakesPeakLists(click.Command):
     metavar="X ...",
     help="Roughly where the peaks are. By default they are searched for.",
 )
-@_channels
+@shared.channels
 @click.option(
     "--shape",
     type=click.Choice(list(fitting.SHAPES)),
@@ -79,7 +57,8 @@ def fit(
     **options: str,
 ) -> None:
     """Fit the peaks in a region of a 1D spectrum."""
-    spectrum, axis = _read_1d(file, key, options, channels)
+    _, spectrum = read(file, key, options)
+    axis = _axis_in_use(spectrum, channels)
     request = _request(spectrum, axis, region, peaks, shape)
     request = fitting.with_background(request, background or request.background)
     request = replace(request, statistic=statistic, solver=fitting.Solver(solver))
@@ -97,12 +76,13 @@ def fit(
 
 
 @click.command()
-@reads_a_file
-@_channels
+@shared.reads_a_file
+@shared.channels
 @as_json
 def analyze(file: Path, key: str | None, channels: bool, as_json: bool, **options: str) -> None:
     """Find and fit every peak of a 1D spectrum."""
-    spectrum, axis = _read_1d(file, key, options, channels)
+    _, spectrum = read(file, key, options)
+    axis = _axis_in_use(spectrum, channels)
     fits = processing.analyze(spectrum.counts, variances=spectrum.variances).fits
     if as_json:
         records = peak_records(fits, spectrum.axes[0], axis)
@@ -115,28 +95,20 @@ def analyze(file: Path, key: str | None, channels: bool, as_json: bool, **option
         rows = _rows(fits, spectrum.axes[0], axis)
         print_columns([row + remark for row, remark in zip(rows, remarks, strict=True)])
         statistics = "".join({f"; {fitting.STATISTICS[result.statistic]}" for result in fits})
-        click.echo(
-            f"{several(len(rows) - 1, 'peak')} in {several(len(fits), 'region')}{statistics}"
-        )
+        peaks, regions = several(len(rows) - 1, "peak"), several(len(fits), "region")
+        click.echo(f"{peaks} in {regions}{statistics}")
     warn(spectrum.metadata.get("note"))
 
 
-def _read_1d(
-    file: Path, key: str | None, options: dict[str, str], channels: bool
-) -> tuple[Spectrum, Axis]:
-    """The spectrum, and the axis that the user's numbers are on."""
-    _, spectrum = read(file, key, options)
+def _axis_in_use(spectrum: Spectrum, channels: bool) -> Axis:
+    """The axis that the user's numbers are on."""
     if spectrum.ndim > 1:
         raise ValueError(f"{spectrum.name} is {spectrum.ndim}D; this command needs a 1D spectrum.")
-    return spectrum, Axis(spectrum.shape[0]) if channels else spectrum.axes[0]
+    return Axis(spectrum.shape[0]) if channels else spectrum.axes[0]
 
 
 def _request(
-    spectrum: Spectrum,
-    axis: Axis,
-    region: tuple[float, float],
-    peaks: tuple[float, ...],
-    shape: str | None,
+    spectrum: Spectrum, axis: Axis, region: Span, peaks: tuple[float, ...], shape: str | None
 ) -> fitting.FitRequest:
     if not all(map(isfinite, (*region, *peaks))):
         raise ValueError("--region and --peak take finite numbers.")

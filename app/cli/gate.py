@@ -1,11 +1,11 @@
 """`peakvis gate`."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from math import isfinite
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -13,45 +13,26 @@ from ...formats.writing import save
 from ...processing import Axis, gating
 from ...processing.gating.gates import Span
 from ..units import unit_of
-from .shared import PATH, is_number, printable, read, reads_a_file, warn
+from .shared import PATH, TakesLists, channels, check_not_read, printable, read, reads_a_file, warn
 
 _AXES = ("x", "y", "z")
+_EDGES: dict[str, Any] = {"type": float, "nargs": 2, "multiple": True, "metavar": "LO HI ..."}
 
 
-class _TakesPairLists(click.Command):
-    """Reads `--gate 1 2 3 4` as `--gate 1 2 --gate 3 4`, and `--background` likewise."""
-
-    def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
-        spread: list[str] = []
-        for word in arguments:
-            if spread[-3:-2] in (["--gate"], ["--background"]) and is_number(word):
-                spread.append(spread[-3])
-            elif spread[-2:-1] in (["--gate"], ["--background"]) and re.match(r"--|-o$", word):
-                raise click.UsageError(f"{spread[-2]} takes its two edges, as in 260 266.")
-            spread.append(word)
-        return super().parse_args(context, spread)
-
-
-@click.command(cls=_TakesPairLists)
+@click.command(cls=TakesLists)
 @reads_a_file
 @click.option(
     "--gate",
     "gates",
-    type=float,
-    nargs=2,
-    multiple=True,
     required=True,
-    metavar="LO HI ...",
     help="The edges of a gate; channel i spans i ± 0.5. Gates on one axis are added.",
+    **_EDGES,
 )
 @click.option(
     "--background",
     "bands",
-    type=float,
-    nargs=2,
-    multiple=True,
-    metavar="LO HI ...",
     help="The edges of a side band, which serves the nearest gate.",
+    **_EDGES,
 )
 @click.option(
     "--method",
@@ -67,7 +48,7 @@ class _TakesPairLists(click.Command):
     help="The axis of all gates, or repeat it for each. By default x; two gates on a cube are a "
     "double gate on x and y.",
 )
-@click.option("--channels", is_flag=True, help="Work in channels, not the axis's unit.")
+@channels
 @click.option("-o", "--output", type=PATH, required=True, help="Its suffix names the format.")
 def gate(
     file: Path,
@@ -87,8 +68,7 @@ def gate(
     if bands and method != "sidebands":
         raise ValueError(f"--method {method} uses no side bands; leave out --background.")
     _, source = read(file, key, options)
-    if output.exists() and output.samefile(file):
-        raise ValueError(f"{output} is the file being read; give the new one another name.")
+    check_not_read(output, file)
     prepared = gating.Gating(source)
     scales = [Axis(size) for size in source.shape] if channels else source.axes
     axes = _axes(names, len(gates), source.ndim)

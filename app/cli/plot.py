@@ -83,5 +83,4 @@ def plot(
     picture = plain_picture(spectrum, style)
     viewport = checked_viewport(ranges, picture.axes, style)
     save_figure(scene := figure_scene([Part(picture, style, viewport)], page), page, output)
-    for remark in (spectrum.metadata.get("note"), *scene.remarks):
-        warn(remark)
+    warn(spectrum.metadata.get("note"), *scene.remarks)

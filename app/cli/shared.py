@@ -1,6 +1,7 @@
 """What the commands have in common: how a file is named and how results are printed."""
 
 import json
+import re
 from collections.abc import Callable, Sequence
 from math import isfinite
 from pathlib import Path
@@ -9,17 +10,49 @@ from typing import Any, TypeVar
 import click
 
 from ...formats.reading import READING_OPTIONS, Contents, find_item, open_file
-from ...processing import Fit, Spectrum
-from ...processing.core.axis import Axis
+from ...formats.writing import WRITERS
+from ...processing import Axis, Fit, Spectrum
 from ..document.saving.archive import is_workspace
-from ..tables.listings import calibrated
-from ..units import unit_of
+from ..units import calibrated, unit_of
 from ..wording import measured_record
 
 Function = TypeVar("Function", bound=Callable[..., None])
 
 PATH = click.Path(path_type=Path, readable=False)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+channels = click.option("--channels", is_flag=True, help="Work in channels, not the axis's unit.")
+FORMAT = click.Choice([writer.name for writer in WRITERS])
+
+
+def _is_number(word: str) -> bool:
+    try:
+        return isfinite(float(word))
+    except ValueError:
+        return False
+
+
+_LISTS: dict[str, Callable[[str], object]] = {
+    **dict.fromkeys(("--peak", "--gate", "--background"), _is_number),
+    "--columns": re.compile(r"[^-].*").fullmatch,
+    "--bins": re.compile(r"[0-9]+").fullmatch,
+}
+"""By option, whether a word carries its list on."""
+
+
+class TakesLists(click.Command):
+    """Click has no option of open length, so `--peak 1 2` is read as `--peak 1 --peak 2`."""
+
+    def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
+        spread: list[str] = []
+        sizes = {o.opts[0]: o.nargs for o in self.params if o.multiple and o.opts[0] in _LISTS}
+        for word in arguments:
+            for name, size in sizes.items():
+                if spread[-size - 1 : -size] == [name] and _LISTS[name](word):
+                    spread.append(name)
+                elif size == 2 and spread[-2:-1] == [name] and re.match(r"--|-o$", word):
+                    raise click.UsageError(f"{name} takes its two edges, as in 260 266.")
+            spread.append(word)
+        return super().parse_args(context, spread)
 
 
 def reads_a_file(command: Function) -> Function:
@@ -58,11 +91,9 @@ def print_json(record: dict[str, Any]) -> None:
     click.echo(json.dumps(record, indent=2, allow_nan=False))
 
 
-def is_number(word: str) -> bool:
-    try:
-        return isfinite(float(word))
-    except ValueError:
-        return False
+def check_not_read(output: Path, file: Path) -> None:
+    if output.exists() and output.samefile(file):
+        raise ValueError(f"{output} is the file being read; give the new one another name.")
 
 
 def peak_records(fits: Sequence[Fit], own: Axis, used: Axis) -> dict[str, Any]:

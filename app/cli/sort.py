@@ -1,7 +1,6 @@
 """`peakvis sort`."""
 
 import re
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -12,30 +11,15 @@ from ...formats.reading import READING_OPTIONS
 from ...formats.writing import WRITERS, save
 from ...processing.events.request import Polygon, Sort
 from ...processing.events.result import describe_sort
+from ...processing.events.tables import Events
 from ..wording import shape_text
 from .long_work import progress_bar, scheduler
-from .shared import PATH, as_json, print_columns, print_json, printable, warn
+from .shared import FORMAT, PATH, TakesLists, as_json, print_columns, print_json, printable, warn
 
-_FOR_EACH_AXIS = {"--columns": r"[^-].*", "--bins": r"[0-9]+"}
 _PAIR: dict[str, Any] = {"type": (float, float), "metavar": "LO HI"}
 
 
-class _Sort(click.Command):
-    """Click has no option with one to three values, so `--columns A B` becomes two options."""
-
-    def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
-        given, rest = [], list(arguments)
-        while rest:
-            given.append(option := rest.pop(0))
-            if option in _FOR_EACH_AXIS and rest:
-                given.append(rest.pop(0))
-                for value in list(takewhile(re.compile(_FOR_EACH_AXIS[option]).fullmatch, rest)):
-                    given += [option, value]
-                    rest.pop(0)
-        return super().parse_args(context, given)
-
-
-@click.command(cls=_Sort)
+@click.command(cls=TakesLists)
 @click.argument("events", nargs=-1, required=True, type=PATH)
 @click.option("--list", "listing", is_flag=True, help="List the tables and columns, and stop.")
 @click.option("--key", help="The tree or table, if not the longest.")
@@ -71,7 +55,7 @@ class _Sort(click.Command):
 @click.option("-o", "--output", type=PATH, help="Such as OUT.root or OUT.h5, which keep all.")
 @click.option(
     "--format",
-    type=click.Choice([writer.name for writer in WRITERS]),
+    type=FORMAT,
     help="The format to write, if not the one that the output's suffix names.",
 )
 @scheduler
@@ -149,18 +133,14 @@ def _list(files: tuple[Path, ...], key: str | None, options: dict[str, str], as_
         found = open_events(file, options)
         tables += [find_table(found, key)] if key else found
     if as_json:
-        records = [
-            {
-                "file": table.file,
-                "key": table.key,
-                "events": table.size,
-                "columns": {name: str(column) for name, column in table.columns.items()},
-            }
-            for table in tables
-        ]
-        print_json({"tables": records})
+        print_json({"tables": list(map(_table_record, tables))})
         return
     for table in tables:
         size = "" if table.size is None else f"{table.size:,} events"
         click.echo(printable("   ".join(filter(None, [table.file, table.key, size]))))
         print_columns([("", name, str(column)) for name, column in table.columns.items()])
+
+
+def _table_record(table: Events) -> dict[str, Any]:
+    columns = {name: str(column) for name, column in table.columns.items()}
+    return {"file": table.file, "key": table.key, "events": table.size, "columns": columns}

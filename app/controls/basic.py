@@ -9,18 +9,20 @@ from PySide6.QtGui import QAction, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QButtonGroup,
+    QCheckBox,
     QComboBox,
     QLabel,
-    QLayout,
+    QLineEdit,
     QPushButton,
-    QScrollArea,
     QSizePolicy,
     QToolButton,
+    QTreeWidget,
     QWidget,
 )
 
-STRETCH = None
-"""In a row or a column, the place that takes the spare room."""
+from .layouts import column, holding, row
+
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 def tooltip(text: str) -> str:
@@ -28,9 +30,8 @@ def tooltip(text: str) -> str:
     return "<qt>{}</qt>".format(html.escape(text).replace("\n", "<br>")) if text else ""
 
 
-def add_tips(tips: Mapping[QWidget, str]) -> None:
-    for control, text in tips.items():
-        control.setToolTip(tooltip(text))
+def ticked(on: bool) -> Qt.CheckState:
+    return Qt.CheckState.Checked if on else Qt.CheckState.Unchecked
 
 
 def literal(text: str) -> str:
@@ -44,17 +45,26 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     return made
 
 
-def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
-    made = QPushButton(literal(text))
+def button(text: str, clicked: Callable[[], object], role: str = "", tip: str = "") -> QPushButton:
+    made = QPushButton(literal(text), autoDefault=False)  # Enter is for taking what was typed
+    made.setToolTip(tip)
     made.setProperty("role", role)
     made.clicked.connect(lambda: clicked())
     return made
 
 
-def flat_button(text: str = "", *, checkable: bool = False) -> QToolButton:
+def checkbox(text: str, tip: str = "", *, checked: bool = False) -> QCheckBox:
+    made = QCheckBox(literal(text))
+    made.setToolTip(tip)
+    made.setChecked(checked)
+    return made
+
+
+def flat_button(text: str = "", tip: str = "", *, checkable: bool = False) -> QToolButton:
     """A click on it leaves the keyboard where it was."""
     made = QToolButton()
     made.setText(text)
+    made.setToolTip(tip)
     made.setCheckable(checkable)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     return made
@@ -66,53 +76,8 @@ def tool(action: QAction) -> QToolButton:
     return made
 
 
-def scrolling(layout: QLayout) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True)
-    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setWidget(holding(layout))
-    return area
-
-
-Part = QWidget | QLayout | None
-
-
-def row(*parts: Part, margin: int | tuple[int, ...] = 0, spacing: int = 6) -> QBoxLayout:
-    return _box(QBoxLayout.Direction.LeftToRight, parts, margin, spacing)
-
-
-def column(*parts: Part, margin: int | tuple[int, ...] = 0, spacing: int = 6) -> QBoxLayout:
-    return _box(QBoxLayout.Direction.TopToBottom, parts, margin, spacing)
-
-
-def _box(
-    direction: QBoxLayout.Direction,
-    parts: tuple[Part, ...],
-    margin: int | tuple[int, ...],
-    spacing: int,
-) -> QBoxLayout:
-    box = QBoxLayout(direction)
-    box.setContentsMargins(*(margin if isinstance(margin, tuple) else (margin,) * 4))
-    box.setSpacing(spacing)
-    for part in parts:
-        if part is None:
-            box.addStretch(1)
-        elif isinstance(part, QLayout):
-            box.addLayout(part)
-        else:
-            box.addWidget(part)
-    return box
-
-
 def titled(title: str, *controls: QWidget) -> QBoxLayout:
     return column(label(title), *controls, spacing=3)
-
-
-def holding(layout: QLayout, name: str = "") -> QWidget:
-    widget = QWidget()
-    widget.setObjectName(name)
-    widget.setLayout(layout)
-    return widget
 
 
 def restyle(widget: QWidget, name: str, value: object) -> None:
@@ -120,6 +85,40 @@ def restyle(widget: QWidget, name: str, value: object) -> None:
     widget.setProperty(name, value)
     widget.style().unpolish(widget)
     widget.style().polish(widget)
+
+
+class TextField(QLineEdit):
+    def __init__(self, placeholder: str, tip: str = "", *, clearable: bool = False) -> None:
+        super().__init__(placeholderText=placeholder, clearButtonEnabled=clearable)
+        self.setToolTip(tip)
+        self.setProperty("role", "search")
+
+
+class CompactList(QTreeWidget):
+    """Rows and columns that fit into a panel."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("compact")
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+
+class StatusLine(QLabel):
+    """A remark or a warning under some controls. It takes no room while there is none."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+
+    def tell(self, text: str, role: str = "muted") -> None:
+        if role != self.property("role"):
+            restyle(self, "role", role)
+        self.setText(text)
+        self.setVisible(bool(text))
+
+    def warn(self, text: str) -> None:
+        self.tell(text, "warning")
 
 
 class ElidedLabel(QLabel):
@@ -144,8 +143,9 @@ class Chooser(QComboBox):
 
     chosen = Signal(object)
 
-    def __init__(self, choices: Mapping[Any, str] = {}, *, narrow: bool = True) -> None:
+    def __init__(self, choices: Mapping[Any, str] = {}, tip: str = "", narrow: bool = True) -> None:
         super().__init__()
+        self.setToolTip(tip)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._values: list[Any] = []
         if narrow:
@@ -157,14 +157,15 @@ class Chooser(QComboBox):
         self.offer(choices)
         self.activated.connect(lambda index: self.chosen.emit(self._values[index]))
 
-    def offer(self, choices: Mapping[Any, str]) -> None:
-        """Replace the list. The value stays if it is still on it."""
+    def offer(self, choices: Mapping[Any, str], value: Any = ...) -> None:
+        """Replace the list. Unless another `value` is given, the old one stays if it is on it."""
         texts = [self.itemText(index) for index in range(self.count())]
         if (list(choices), list(choices.values())) != (self._values, texts):
             kept, self._values = self.value(), list(choices)
             self.clear()
             self.addItems(list(choices.values()))
             self.set_value(kept)
+        self.set_value(value)
 
     def value(self) -> Any:
         return self._values[self.currentIndex()] if self.currentIndex() >= 0 else None
@@ -207,19 +208,14 @@ class Fold(QWidget):
     def __init__(self, *controls: QWidget, title: str = "") -> None:
         super().__init__()
         self._title = title
-        self.button, self._content = (
-            flat_button(checkable=True),
-            holding(column(*controls, spacing=10)),
-        )
+        self.button = flat_button(checkable=True)
+        self._content = holding(column(*controls, spacing=10))
         self.button.setProperty("role", "section" if title else "disclosure")
         self.button.toggled.connect(self._unfold)
         self.setLayout(column(self.button, self._content, spacing=8))
         self._unfold(False)
 
     def _unfold(self, unfolded: bool) -> None:
-        self.button.setText(
-            f"▾ {self._title or 'Fewer options'}"
-            if unfolded
-            else f"▸ {self._title or 'More options'}"
-        )
+        sign, usual = ("▾", "Fewer options") if unfolded else ("▸", "More options")
+        self.button.setText(f"{sign} {self._title or usual}")
         self._content.setVisible(unfolded)

@@ -7,6 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 Role = QMessageBox.ButtonRole
+FileKind = tuple[str, tuple[str, ...]]
+"""Its title and its suffixes."""
 
 
 def ask(parent: QWidget, question: str, detail: str, answers: Mapping[str, Role]) -> str:
@@ -14,14 +16,17 @@ def ask(parent: QWidget, question: str, detail: str, answers: Mapping[str, Role]
     box = QMessageBox(parent, textFormat=Qt.TextFormat.PlainText)
     box.setWindowTitle("peakvis")
     box.setText(f"{question}\n\n{detail}")
-    buttons = {box.addButton(text, role): text for text, role in answers.items()}
-    box.setDefaultButton(next(iter(buttons)))
+    buttons = {text: box.addButton(text, role) for text, role in answers.items()}
+    box.setDefaultButton(next(iter(buttons.values())))
     box.exec()
     box.deleteLater()
     declined = next(text for text, role in answers.items() if role == Role.RejectRole)
-    return next(
-        (text for button, text in buttons.items() if button is box.clickedButton()), declined
-    )
+    return next((text for text in buttons if buttons[text] is box.clickedButton()), declined)
+
+
+def may_replace(parent: QWidget, path: Path) -> bool:
+    answers = {"Cancel": Role.RejectRole, "Replace": Role.DestructiveRole}
+    return ask(parent, f"{path.name} exists.", "Replace it?", answers) == "Replace"
 
 
 def files_to_open(parent: QWidget, folder: Path, *, folders: bool = False) -> list[Path]:
@@ -33,9 +38,9 @@ def files_to_open(parent: QWidget, folder: Path, *, folders: bool = False) -> li
 
 
 def file_to_write(
-    parent: QWidget, title: str, suggestion: Path, kinds: Sequence[tuple[str, tuple[str, ...]]]
+    parent: QWidget, title: str, suggestion: Path, kinds: Sequence[FileKind]
 ) -> tuple[Path, int] | None:
-    """A path and which of `kinds`, given as (title, suffixes), to write there.
+    """A path and which of `kinds` to write there.
 
     A suffix that the user types wins over the kind that is selected.
     """
@@ -56,7 +61,4 @@ def file_to_write(
             return path, index
     # A name such as run.12 has no suffix of ours, so the dialog has not asked about this file.
     path = path.with_name(path.name + kinds[kind][1][0])
-    answers = {"Cancel": Role.RejectRole, "Replace": Role.DestructiveRole}
-    if path.exists() and ask(parent, f"{path.name} exists.", "Replace it?", answers) == "Cancel":
-        return None
-    return path, kind
+    return None if path.exists() and not may_replace(parent, path) else (path, kind)

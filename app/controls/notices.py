@@ -4,6 +4,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QWidget
 
 from .basic import column, flat_button, label, row
+from .layouts import discard
 from .theme import icon
 
 _MOST = 3
@@ -20,11 +21,9 @@ class Notice(QFrame):
         self.words = label(text, wrap=True)
         self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.words.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.dismiss = flat_button()
-        self.dismiss.setToolTip("Dismiss (Esc)")
+        self.dismiss = flat_button(tip="Dismiss (Esc)")
         self.dismiss.setIcon(icon("close"))
-        self.setLayout(box := row(self.words, self.dismiss, margin=(12, 5, 4, 5)))
-        box.setStretch(0, 1)
+        self.setLayout(box := row(self.words, self.dismiss, margin=(12, 5, 4, 5), grow=self.words))
         box.setAlignment(self.dismiss, Qt.AlignmentFlag.AlignTop)
 
 
@@ -72,8 +71,7 @@ class Notices(QWidget):
         if notice in self.shown:
             self.shown.remove(notice)
             self._stack.removeWidget(notice)
-            notice.hide()
-            notice.deleteLater()
+            discard(notice)
             self._place()
 
     def _place(self) -> None:
@@ -83,7 +81,6 @@ class Notices(QWidget):
             needed = max(map(self.fontMetrics().horizontalAdvance, lines), default=0) + 64
             width = min(needed, _WIDEST, self._over.width() - 24)
             height = self._stack.heightForWidth(width)
-            self.setGeometry(
-                (self._over.width() - width) // 2, self._over.height() - height - 12, width, height
-            )
+            left, top = (self._over.width() - width) // 2, self._over.height() - height - 12
+            self.setGeometry(left, top, width, height)
             self.raise_()

@@ -5,27 +5,13 @@ from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QDoubleSpinBox,
-    QListWidget,
-    QListWidgetItem,
-    QSizePolicy,
-    QSlider,
-    QWidget,
-)
+from PySide6.QtWidgets import QDoubleSpinBox, QListWidget, QSizePolicy, QSlider, QWidget
 
-from ...processing.operations.options import (
-    Choice,
-    Flag,
-    Number,
-    Option,
-    OtherSpectrum,
-    Zone,
-    for_form,
-)
+from ...processing.operations import options
+from ...processing.operations.options import Choice, Flag, Number, Option, OtherSpectrum, Zone
 from ..wording import axis_name
-from .basic import STRETCH, Chooser, column, label, literal, row, tooltip
+from .basic import Chooser, checkbox, column, label, row, ticked, tooltip
+from .layouts import STRETCH
 
 _SLIDER_STEPS = 1000
 
@@ -115,8 +101,7 @@ class NumberField(QWidget):
             parts.append(self.slider)
         else:
             self.box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.setLayout(line := row(*parts, self.box))
-        line.setStretchFactor(self.slider if option.slider else self.box, 1)
+        self.setLayout(row(*parts, self.box, grow=self.slider if option.slider else self.box))
         self.slider.valueChanged.connect(self._slide)
         self.slider.sliderReleased.connect(self.edited)
         self.box.valueChanged.connect(self._typed)
@@ -161,7 +146,7 @@ class NumberEditor(Editor):
             field.edited.connect(self.edited)
 
     def value(self) -> Any:
-        return for_form([self._kind(field.box.value()) for field in self.fields])
+        return options.for_form([self._kind(field.box.value()) for field in self.fields])
 
     def load(self, value: Any, most: Any) -> None:
         values, limits = (_spread(given, len(self.fields)) for given in (value, most))
@@ -179,7 +164,7 @@ class ChoiceEditor(Editor):
             chooser.chosen.connect(self.edited)
 
     def value(self) -> Any:
-        return for_form([chooser.value() for chooser in self.choosers])
+        return options.for_form([chooser.value() for chooser in self.choosers])
 
     def load(self, value: Any, most: Any) -> None:
         count = len(self.choosers)  # a single one's value may be a tuple itself
@@ -191,7 +176,7 @@ class ChoiceEditor(Editor):
 class FlagEditor(Editor):
     def __init__(self, option: Flag) -> None:
         super().__init__(option)
-        self.box = QCheckBox(literal(option.label))
+        self.box = checkbox(option.label)
         self.box.clicked.connect(self.edited)
         self.setLayout(row(self.box))
 
@@ -242,12 +227,11 @@ class SeveralEditor(Editor):
 
     def offer(self, names: Mapping[Any, str]) -> None:
         if names != self._offered:
-            ticked, self._offered = self.value(), dict(names)
+            chosen, self._offered = self.value(), dict(names)
             with QSignalBlocker(self.list):
                 self.list.clear()
-                for name in names.values():
-                    QListWidgetItem(name, self.list)
-            self.load(ticked, None)
+                self.list.addItems(list(names.values()))
+            self.load(chosen, None)
 
     def value(self) -> Any:
         states = (self.list.item(index).checkState() for index in range(self.list.count()))
@@ -257,7 +241,4 @@ class SeveralEditor(Editor):
     def load(self, value: Any, most: Any) -> None:
         with QSignalBlocker(self.list):
             for index, key in enumerate(self._offered):
-                ticked = key in (value or ())
-                self.list.item(index).setCheckState(
-                    Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked
-                )
+                self.list.item(index).setCheckState(ticked(key in (value or ())))

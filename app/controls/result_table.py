@@ -2,23 +2,17 @@
 
 from typing import Any
 
-from PySide6.QtCore import (
-    QAbstractTableModel,
-    QItemSelection,
-    QItemSelectionModel,
-    QModelIndex,
-    QPersistentModelIndex,
-    Qt,
-)
+from PySide6 import QtCore
+from PySide6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
 from ...widgets.views.overrides import guarded
 from ..tables.export import gist
 from ..tables.table import Row, Table
-from .basic import tooltip
+from .basic import RIGHT, tooltip
 
-Index = QModelIndex | QPersistentModelIndex
+Index = QtCore.QModelIndex | QtCore.QPersistentModelIndex
 _Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
 _WIDEST, _LEAST_FOR_WARNINGS = 260, 150
 
@@ -57,8 +51,8 @@ class _Model(QAbstractTableModel):
         return self.table.columns[column].text(self.table.rows[row])
 
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
-        side = _Align.AlignRight if self.table.columns[column].form else _Align.AlignLeft
-        return side | _Align.AlignVCenter
+        left = _Align.AlignLeft | _Align.AlignVCenter
+        return RIGHT if self.table.columns[column].form else left
 
 
 class ResultTable(QTableView):

@@ -5,7 +5,7 @@ from functools import cache
 from string import Template
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
@@ -26,22 +26,9 @@ class Theme:
     warning_paper: str
 
 
-THEMES = {
-    "light": Theme(
-        LIGHT,
-        "#f4f5f8",
-        "#ffffff",
-        "#d9dde5",
-        "#e6e9ef",
-        "#2468c8",
-        "#d9e7fb",
-        "#a3390f",
-        "#fff1e6",
-    ),
-    "dark": Theme(
-        DARK, "#1c2028", "#2b313d", "#323947", "#2b313d", "#3b7fe0", "#24406b", "#ffb787", "#3a2a20"
-    ),
-}
+_LIGHT = ("#f4f5f8", "#ffffff", "#d9dde5", "#e6e9ef", "#2468c8", "#d9e7fb", "#a3390f", "#fff1e6")
+_DARK = ("#1c2028", "#2b313d", "#323947", "#2b313d", "#3b7fe0", "#24406b", "#ffb787", "#3a2a20")
+THEMES = {"light": Theme(LIGHT, *_LIGHT), "dark": Theme(DARK, *_DARK)}
 
 
 def theme_called(name: str) -> Theme:
@@ -74,6 +61,10 @@ def style_sheet(theme: Theme) -> str:
     names = vars(theme) | vars(theme.plot)
     names |= {"link": theme.plot.trace(0), "icons": (resources.FOLDER / "icons").as_posix()}
     return Template(resources.read_text("window.qss")).substitute(names)
+
+
+def fixed_font() -> QFont:
+    return QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
 
 
 @cache

@@ -2,33 +2,25 @@
 
 from collections.abc import Sequence
 
-from ...widgets.scenes import Picture
+from ...widgets.scenes import Picture, SpectrumPicture, Trace
 from ...widgets.scenes.core.notes import Note
 from ...widgets.scenes.matrix.picture import FittedBox, MatrixPicture
 from ...widgets.scenes.matrix.plane import Plane
-from ...widgets.scenes.spectrum.picture import (
-    FittedRegion,
-    PendingMarks,
-    SpectrumPicture,
-    SummedRegion,
-    Trace,
-)
+from ...widgets.scenes.spectrum.picture import FittedRegion, PendingMarks, SummedRegion
 from ...widgets.scenes.spectrum.references import reference_lines
 from ...widgets.scenes.volume.cube import Cube, CubePicture
 from ...widgets.style import Style
-from ..document.marks import NoteMark, Position
-from ..document.spectra import SpectrumEntry
-from ..document.workspace import Workspace
-from .previews import Preview
+from ..document import NoteMark, Position, SpectrumEntry, Workspace
+from .previews import NO_PREVIEW, Preview
 
 
 def spectrum_picture(
     workspace: Workspace,
     entries: Sequence[SpectrumEntry],
     style: Style,
-    preview: Preview,
-    sketch: PendingMarks,
-    selected: str | None,
+    preview: Preview = NO_PREVIEW,
+    pending: PendingMarks | None = None,
+    selected: str | None = None,
 ) -> SpectrumPicture:
     traces = tuple(
         Trace(e.spectrum, workspace.label(e), e.color, _regions(e, selected), e.markers, _notes(e))
@@ -37,7 +29,8 @@ def spectrum_picture(
     )
     references = preview.references or reference_lines(traces[0], style)
     previewed = (preview.curves, preview.markers, preview.spans)
-    return SpectrumPicture(traces, sketch, *previewed, _sums(entries[0]), references)
+    sums = tuple(SummedRegion.of(each.result, each.id) for each in entries[0].sums)
+    return SpectrumPicture(traces, pending, *previewed, sums, references)
 
 
 def matrix_picture(
@@ -46,9 +39,8 @@ def matrix_picture(
     """Of a matrix or cube, or of a preview that stands in for any spectrum."""
     if entry.spectrum and preview.replaces(entry.spectrum):
         if preview.plane is None:
-            return SpectrumPicture(
-                tuple(Trace(c, c.name, entry.color + k) for k, c in enumerate(preview.curves))
-            )
+            traces = (Trace(c, c.name, entry.color + k) for k, c in enumerate(preview.curves))
+            return SpectrumPicture(tuple(traces))
         boxes = _boxes(entry, selected, preview.origin) if preview.origin else ()
         return MatrixPicture(preview.plane, boxes=boxes, quantity=preview.quantity)
     drawn = preview.plane or prepared
@@ -65,9 +57,8 @@ def _notes(entry: SpectrumEntry) -> tuple[Note, ...]:
 
 
 def _regions(entry: SpectrumEntry, selected: str | None) -> tuple[FittedRegion, ...]:
-    return tuple(
-        FittedRegion(r.id, r.fit, r.fit.side_bands, r.id == selected) for r in entry.regions
-    )
+    regions = entry.regions
+    return tuple(FittedRegion(r.id, r.fit, r.fit.side_bands, r.id == selected) for r in regions)
 
 
 def _boxes(entry: SpectrumEntry, selected: str | None, origin: Position) -> tuple[FittedBox, ...]:
@@ -81,12 +72,4 @@ def _boxes(entry: SpectrumEntry, selected: str | None, origin: Position) -> tupl
             box.id == selected,
         )
         for box in entry.boxes
-    )
-
-
-def _sums(entry: SpectrumEntry) -> tuple[SummedRegion, ...]:
-    return tuple(
-        SummedRegion(each.id, s.region, s.side_bands, tuple(s.baseline(s.region).tolist()))
-        for each in entry.sums
-        for s in [each.result]
     )

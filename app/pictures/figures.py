@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...formats.io.atomic import replacing
-from ...processing.core.arrays import Floats
+from ...processing.core import Floats
 from ...widgets.render.figure import figure_format, write_figure
 from ...widgets.render.page import Page
 from ...widgets.scenes import Picture, build_scene

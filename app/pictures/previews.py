@@ -4,10 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from time import monotonic
 
-from ...processing import Spectrum
+from ...processing import MatrixFit, Spectrum
+from ...processing.core import freeze
+from ...processing.core.spectrum import part_of
 from ...processing.gating.outlines import Outline
 from ...processing.operations.operation import Markers, Outlines, Output, Run
 from ...widgets.scenes.core.scene import Points, Spans
+from ...widgets.scenes.matrix.picture import RESIDUALS
 from ...widgets.scenes.matrix.plane import Cut, Plane
 from ...widgets.scenes.spectrum.picture import ReferenceLine
 
@@ -30,11 +33,9 @@ class Preview:
 
     def replaces(self, spectrum: Spectrum) -> bool:
         """Whether it is drawn in place of the spectrum, on axes of its own."""
-        return (
-            self.plane.spectrum.axes != spectrum.axes
-            if self.plane
-            else bool(self.curves and (self.apart or spectrum.ndim > 1))
-        )
+        if self.plane:
+            return self.plane.spectrum.axes != spectrum.axes
+        return bool(self.curves and (self.apart or spectrum.ndim > 1))
 
     @classmethod
     def of(cls, run: Run, output: Output, cut: Cut | None) -> "Preview":
@@ -55,6 +56,19 @@ class Preview:
                 plane = Plane(product, Cut.like(cut, product.shape))
                 preview = replace(preview, plane=plane, title=f"Preview of {product.name}")
         return preview
+
+    @classmethod
+    def of_fit(cls, spectrum: Spectrum, fit: MatrixFit, *, residuals: bool) -> "Preview":
+        """A fit's model or its residuals, to be drawn in place of the matrix."""
+        values = fit.residuals(spectrum.counts, spectrum.variances) if residuals else fit.model()
+        part = replace(part_of(spectrum, fit.region), counts=freeze(values), variances=None)
+        title = "Residuals of the fit" if residuals else "Model of the fit"
+        quantity = RESIDUALS if residuals else "Fitted counts"
+        origin = tuple(first for first, _ in fit.region)
+        return cls(plane=Plane(part, Cut()), title=title, quantity=quantity, origin=origin)
+
+
+NO_PREVIEW = Preview()
 
 
 def points_of(markers: Markers) -> Points:

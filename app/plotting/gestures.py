@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ...widgets.scenes.core.scene import Handle
-from ..document.marks import Position
+from ..document import Position
 
 Offers = dict[str, Callable[[], object]]
 

@@ -1,4 +1,4 @@
-"""The strip above a plot: what it shows, and how."""
+"""The header above a plot: what it shows, and how."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,23 +6,23 @@ from itertools import combinations
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QCheckBox, QFrame, QSlider, QSpinBox, QWidget
+from PySide6.QtWidgets import QFrame, QSlider, QSpinBox, QWidget
 
 from ...widgets.scenes.matrix.plane import Cut
 from ...widgets.style.setting_kinds import DisplayContext
 from ...widgets.style.settings import SETTINGS, choices_of
 from ...widgets.views.overrides import guarded
 from ..controls.basic import (
-    STRETCH,
     Chooser,
     ElidedLabel,
     Segments,
-    add_tips,
+    checkbox,
     column,
     label,
     row,
     tooltip,
 )
+from ..controls.layouts import STRETCH
 from ..wording import axis_name
 
 _SCALES = {"linear": "Lin", "log": "Log", "sqrt": "Sqrt"}
@@ -41,7 +41,7 @@ class PlotHeader(QFrame):
         self.scale.chosen.connect(lambda value: self.style_chosen.emit(self._scale_field, value))
         self.choosers: dict[str, Chooser] = {}
         for name in ("arrangement", "cube_mode", "mode", "matrix_mode", "colormap"):
-            chooser = self.choosers[name] = Chooser(choices_of(name), narrow=False)
+            self.choosers[name] = chooser = Chooser(choices_of(name), narrow=False)
             chooser.setToolTip(SETTINGS[name].label)
             chooser.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             chooser.setMaxVisibleItems(20)
@@ -87,24 +87,18 @@ class CutChooser(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._cut = Cut()
-        self.plane, self.sliced = Chooser(narrow=False), QCheckBox()
+        self.plane = Chooser(tip=tooltip("The two axes to show"), narrow=False)
+        tip = tooltip("Show one channel of the other axis, in place of their sum")
+        self.sliced = checkbox("", tip)
         self.slider, self.channel = QSlider(Qt.Orientation.Horizontal), QSpinBox()
-        add_tips(
-            {
-                self.plane: "The two axes to show",
-                self.sliced: "Show one channel of the other axis, in place of their sum",
-                self.slider: "The channel of the slice",
-                self.channel: "The channel of the slice",
-            }
-        )
         self._summed = label(role="muted")
         self.plane.chosen.connect(lambda axes: self.chosen.emit(Cut(tuple(axes))))
         self.sliced.clicked.connect(lambda on: self._slice(self.channel.value() if on else None))
-        self.slider.valueChanged.connect(self._slice)
-        self.channel.valueChanged.connect(self._slice)
+        for control in (self.slider, self.channel):
+            control.setToolTip(tooltip("The channel of the slice"))
+            control.valueChanged.connect(self._slice)
         parts = (self.plane, self.sliced, self.slider, self.channel, self._summed)
-        self.setLayout(box := row(*parts, spacing=10))
-        box.setStretchFactor(self.slider, 1)
+        self.setLayout(box := row(*parts, spacing=10, grow=self.slider))
         box.setStretchFactor(self._summed, 1)
 
     def show_cut(self, cut: Cut, shape: tuple[int, ...]) -> None:

@@ -4,8 +4,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
 from ...widgets.scenes.core.scene import Handle
-from ..document.layout import ViewState
-from ..document.marks import Mark, Position
+from ..document import Mark, Position, ViewState
 from ..session import Session
 from .readout import navigation_hint, readout
 from .view import SpectrumView

@@ -6,8 +6,7 @@ from ...processing import Spectrum
 from ...widgets.scenes.matrix.plane import Cut, Plane
 from ...widgets.scenes.volume.cube import Cube
 from ...widgets.style.colormaps import color_table
-from ..document.data import Data
-from ..document.spectra import SpectrumEntry
+from ..document import Data, SpectrumEntry
 from ..jobs import Job, Jobs
 
 Prepared = Plane | Cube | None

@@ -8,7 +8,7 @@ from ...widgets.scenes.volume.cube import CubePicture
 from ...widgets.style.modes import SURFACE_MODES
 from ...widgets.views.plot_view import PlotView
 from .. import wording
-from ..document.marks import Position
+from ..document import Position
 
 
 def readout(plot: PlotView, position: Position, channels: Position | None) -> str:

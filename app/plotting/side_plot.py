@@ -6,8 +6,9 @@ from PySide6.QtWidgets import QFrame
 from ...widgets.scenes import Picture
 from ...widgets.style import Style
 from ...widgets.views.plot_view import PlotView
-from ..controls.basic import STRETCH, ElidedLabel, column, row
-from ..document.marks import Position
+from ..controls.basic import ElidedLabel, column, row
+from ..controls.layouts import STRETCH
+from ..document import Position
 from ..session import Session
 from ..wording import place
 

@@ -1,13 +1,15 @@
 """How a feature acts on plots: by a tool in each of them, and by commands on the active one."""
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any, Self
 
+from ..document import Mark
 from ..document.items import Item, Kind
-from ..document.marks import Mark
-from ..feature import Command, Condition
+from ..feature import Command, Predicate
 from ..session import Session
 from ..view import View
+from ..wording import several
 from .gestures import Gestures
 from .view import SpectrumView
 
@@ -32,6 +34,13 @@ class Tool(Gestures):
     def of(cls, view: SpectrumView) -> Self:
         return next(tool for tool in view.tools if isinstance(tool, cls))
 
+    @classmethod
+    def command(
+        cls, session: Session, name: str, title: str, act: Callable[[Self], object], *more: Any
+    ) -> Command:
+        """A `plot_command` that is given this tool of the active view."""
+        return plot_command(session, name, title, lambda view: act(cls.of(view)), *more)
+
     def nth(self, kind: type[Kind], index: int) -> Kind | None:
         """The item that a handle with this index stands for."""
         items = entry.items.of(kind) if (entry := self._view.entry) else ()
@@ -43,9 +52,10 @@ class Tool(Gestures):
             self._document.put(text, entry, *items)
         self._view.set_draft(entry.with_items(*items) if entry and not finished else None)
 
-    def remove_mark(self, mark: Mark) -> None:
-        if entry := self._view.entry:
-            self._document.put(f"Remove {mark.noun}", entry, without=[mark.id])
+    def remove(self, *marks: Mark) -> None:
+        if (entry := self._view.entry) and marks:
+            what = several(len(marks), marks[0].noun).removeprefix("1 ")
+            self._document.put(f"Remove {what}", entry, without=[mark.id for mark in marks])
 
 
 def plot_command(
@@ -60,7 +70,7 @@ def plot_command(
 ) -> Command:
     """A command whose functions are given the active view. It is off unless that is a plot."""
 
-    def on_plot(call: Test) -> Condition:
+    def on_plot(call: Test) -> Predicate:
         return lambda: isinstance(view := session.views.active, SpectrumView) and call(view)
 
     state = on_plot(enabled), checked and on_plot(checked)
@@ -68,16 +78,20 @@ def plot_command(
 
 
 def style_switch(session: Session, field: str, title: str, keys: str, enabled: Test) -> Command:
-    def on(view: SpectrumView) -> object:
-        return getattr(view.plot_style, field)
+    on = attrgetter(f"plot_style.{field}")
 
-    return plot_command(
-        session, field, title, lambda v: v.set_style(field, not on(v)), keys, enabled, on
-    )
+    def toggle(view: SpectrumView) -> None:
+        view.set_style(field, not on(view))
+
+    return plot_command(session, field, title, toggle, keys, enabled, on)
 
 
 def in_dimensions(*dimensions: int) -> Test:
     return lambda view: view.spectrum and view.spectrum.ndim in dimensions
+
+
+def has_markers(view: SpectrumView) -> object:
+    return view.entry and view.entry.markers
 
 
 def is_drawn(view: SpectrumView) -> bool:

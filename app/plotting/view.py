@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt, SignalInstance
-from PySide6.QtWidgets import QSplitter, QStackedLayout, QWidget
+from PySide6.QtWidgets import QStackedLayout, QWidget
 
 from ...processing import Axis, Spectrum
-from ...processing.core.arrays import Bounds
+from ...processing.core import Bounds
 from ...processing.core.codec import Record, to_record
 from ...widgets.scenes import Picture
 from ...widgets.scenes.core.histogram import channel_range
@@ -24,11 +24,10 @@ from ...widgets.style.setting_kinds import DisplayContext
 from ...widgets.views import navigation
 from ...widgets.views.plot_view import PlotView
 from ..controls.basic import column, holding, label, restyle
-from ..document.layout import ViewState
-from ..document.marks import Mark, Position
-from ..document.spectra import SpectrumEntry
-from ..pictures import entries as pictures
-from ..pictures.previews import Preview
+from ..controls.layouts import split
+from ..document import Mark, Position, SpectrumEntry, ViewState
+from ..pictures.entries import matrix_picture, spectrum_picture
+from ..pictures.previews import NO_PREVIEW, Preview
 from ..session import Session
 from ..view import View
 from .gestures import Gestures
@@ -36,6 +35,8 @@ from .header import PlotHeader
 from .loader import PlotLoader
 from .settings import PlotSettings
 from .side_plot import SidePlot
+
+_MAIN_SHARE, _SIDE_SHARE = 6000, 4000  # of the height
 
 
 class SpectrumView(View):
@@ -50,7 +51,7 @@ class SpectrumView(View):
         """What features have switched on in it, such as "gating"."""
         self.tools: list[Gestures] = []
         self.side_plots: list[SidePlot] = []
-        self.sketch = PendingMarks()
+        self.pending = PendingMarks()
         self._preview: Preview | None = None
         self._draft: SpectrumEntry | None = None
         self._trial: Style | None = None
@@ -67,11 +68,9 @@ class SpectrumView(View):
         self._pages = QStackedLayout()
         self._pages.addWidget(self.plot)
         self._pages.addWidget(self.message)
-        main = holding(box := column(self.header, self._pages, spacing=0))
-        box.setStretch(1, 1)
+        main = holding(column(self.header, self._pages, spacing=0, grow=self._pages))
         main.setMinimumWidth(self.plot.minimumWidth())
-        self._parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
-        self._parts.addWidget(main)
+        self._parts = split({main: _MAIN_SHARE})
         self.setLayout(column(self._parts))
         self.plot.look_at(saved.viewport)
         self.header.style_chosen.connect(self.set_style)
@@ -113,7 +112,7 @@ class SpectrumView(View):
     @property
     def shows_data(self) -> bool:
         """Whether a position on the plot stands for one in the spectrum."""
-        preview, spectrum = self._preview or Preview(), self.spectrum
+        preview, spectrum = self._preview or NO_PREVIEW, self.spectrum
         if spectrum is None or self.plot.picture is None or self._loader.busy:
             return False
         return bool(preview.origin) or not preview.replaces(spectrum)
@@ -163,7 +162,9 @@ class SpectrumView(View):
         self.side_plots.append(side)
         self._parts.insertWidget(0 if above else self._parts.count(), side)
         widgets = map(self._parts.widget, range(self._parts.count()))
-        self._parts.setSizes([4000 if part in self.side_plots else 6000 for part in widgets])
+        self._parts.setSizes(
+            [_SIDE_SHARE if w in self.side_plots else _MAIN_SHARE for w in widgets]
+        )
         side.plot.pressed.connect(self.touched)
         side.described.connect(self.described)
 
@@ -172,7 +173,7 @@ class SpectrumView(View):
         if tuple(ids[:1]) != self.shown[:1]:
             self.plot.cancel_drag()
             self._preview, self._draft, self.selected = None, None, None
-            self.sketch = PendingMarks()
+            self.pending = PendingMarks()
         self.shown, self._loader.failures = tuple(ids), {}
         self._refresh()
 
@@ -197,8 +198,8 @@ class SpectrumView(View):
         self.selected = item_id
         self._refresh()
 
-    def set_sketch(self, sketch: PendingMarks) -> None:
-        self.sketch = sketch
+    def set_pending(self, pending: PendingMarks) -> None:
+        self.pending = pending
         self._refresh()
 
     def set_preview(self, preview: Preview | None) -> None:
@@ -274,9 +275,7 @@ class SpectrumView(View):
     def _on_plot(self, scene: Scene, ranges: Sequence[tuple[float, float]]) -> list[Range]:
         on_show = [self.axes_on_show[k] for k in scene.dims[: len(scene.axes)]]
         each = zip(scene.axes, on_show, self._origin, strict=False)
-        return [
-            tuple(axis.energy(np.subtract(ranges[k], first)).tolist()) for axis, k, first in each
-        ]
+        return [tuple(axis.energy(np.subtract(ranges[k], x)).tolist()) for axis, k, x in each]
 
     @property
     def axes_on_show(self) -> tuple[int, ...]:
@@ -294,8 +293,7 @@ class SpectrumView(View):
         bounds, viewport = list(whole), self._viewport
         for k, span in zip(self.axes_on_show, viewport.ranges, strict=False):
             if span is not None:
-                edges = self.shown_axis(k).edges
-                first, stop = channel_range(edges, span)
+                first, stop = channel_range(self.shown_axis(k).edges, span)
                 if first < stop:
                     bounds[k] = (first, stop - 1)
         return None if tuple(bounds) == whole else tuple(bounds)
@@ -329,15 +327,9 @@ class SpectrumView(View):
             waiting = self._loader.failures.get(entry.id, "Reading…") if entry else ""
             self.message.setText(waiting or "Choose a spectrum in the list on the left.")
             self._show_page(self.message)
-        drawn, name = (
-            self.plot.picture,
-            self._document.workspace.label(self._draft or entry) if entry else "",
-        )
-        title = (
-            self._preview.title
-            if self._preview
-            else "Following the file" * bool(entry and entry.followed)
-        )
+        drawn, following = self.plot.picture, entry and entry.followed
+        name = self._document.workspace.label(self._draft or entry) if entry else ""
+        title = self._preview.title if self._preview else "Following the file" * bool(following)
         self.header.show_state(name, self.situation if drawn else None, title)
         shape = drawn.plane.spectrum.shape if isinstance(drawn, MatrixPicture) else ()
         self.header.cut.setVisible(len(shape) > 2)
@@ -354,14 +346,11 @@ class SpectrumView(View):
         entries, workspace = self.entries, self._document.workspace
         if not entries or (spectrum := entries[0].spectrum) is None:
             return None
-        entries[0], preview = self._draft or entries[0], self._preview or Preview()
+        entries[0], preview = self._draft or entries[0], self._preview or NO_PREVIEW
         if spectrum.ndim == 1 and not preview.replaces(spectrum):
-            selected = self.selected
-            return pictures.spectrum_picture(
-                workspace, entries, style, preview, self.sketch, selected
-            )
+            return spectrum_picture(workspace, entries, style, preview, self.pending, self.selected)
         prepared = self._loader.ready(spectrum, self.cut, bool(style.cube_mode))
-        return pictures.matrix_picture(entries[0], prepared, preview, self.selected)
+        return matrix_picture(entries[0], prepared, preview, self.selected)
 
     def _carry_viewport(self, axes: tuple[Axis, ...]) -> None:
         """Keep the zoom from one spectrum to the next, and one each for spectra and matrices."""
@@ -374,9 +363,8 @@ class SpectrumView(View):
         # The same counts on other axes have been calibrated, and the user looks at channels.
         counts, self._counts = self._counts, self.spectrum and self.spectrum.counts
         by_channel = counts is self._counts and not (self._preview and self._preview.plane)
-        self.plot.look_at(
-            navigation.transferred(viewport, old or axes, axes, by_channel=by_channel)
-        )
+        carried = navigation.transferred(viewport, old or axes, axes, by_channel=by_channel)
+        self.plot.look_at(carried)
 
     def dispose(self) -> None:
         self._session.edited.disconnect(self._follow)

@@ -19,10 +19,20 @@ from .folders import NOT_SPECTRA, folder_contents
 from .journal import Journal, Stamp, is_kept_for, journal_of, stamp_of
 from .outputs import Outputs
 from .recipe import Recipe
-from .rows import BAD_FILE, FAILED, NOT_CONVERGED, Cells, Rows, bad_file, cells_of, columns_of
+from .rows import (
+    BAD_FILE,
+    FAILED,
+    NOT_CONVERGED,
+    Cells,
+    RowNumbering,
+    bad_file,
+    cells_of,
+    columns_of,
+)
 from .running import run
 from .workers import in_processes
 
+_OUTDATED = "The recipe, its options or peakvis have changed, so every file is done again."
 _DIED = "The process that worked on it died; it may have run out of memory."
 
 Task = tuple[str, str]
@@ -38,7 +48,7 @@ class Summary:
     bad: int = 0
     rows: int = 0
     unfitted: int = 0
-    """Rows whose fit failed or did not converge."""
+    """RowNumbering whose fit failed or did not converge."""
     first_cause: str = ""
 
     def count(self, rows: Sequence[Cells]) -> None:
@@ -84,9 +94,7 @@ class Batch:
         tasks = self._tasks()
         with closing(Journal(journal_of(self.table), self._digest(), afresh=afresh)) as record:
             if record.outdated:
-                tell(
-                    "The recipe, its options or peakvis have changed, so every file is done again."
-                )
+                tell(_OUTDATED)
             left = [task for task in tasks if not self._finished(task, record)]
             summary, told = Summary(resumed=len(tasks) - len(left)), set[str]()
             done = summary.resumed
@@ -153,7 +161,7 @@ class Batch:
     def _write(
         self, tasks: list[Task], record: Journal, summary: Summary, keep: Callable[[Table], object]
     ) -> None:
-        columns, rows = columns_of(self.recipe), Rows(self.recipe)
+        columns, rows = columns_of(self.recipe), RowNumbering(self.recipe)
         head = as_text(Table(columns), ",")
         # Without the mark, Excel takes UTF-8 for the local code page.
         texts = (f"{name}{record.rows(Path(path))}" for path, name in tasks)

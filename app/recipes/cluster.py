@@ -109,9 +109,8 @@ def connected(address: str, tell: Callable[[str], object]) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
-        raise OSError(
-            "--scheduler needs Dask; add it with: python -m pip install 'peakvis[cluster]'"
-        ) from None
+        advice = "add it with: python -m pip install 'peakvis[cluster]'"
+        raise OSError(f"--scheduler needs Dask; {advice}") from None
     # Its failures are raised too, and the log would only add tracebacks to the one sentence.
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
@@ -127,17 +126,13 @@ def connected(address: str, tell: Callable[[str], object]) -> Iterator[Cluster]:
 
 
 def sort_on(
-    cluster: Cluster,
-    files: Sequence[Path],
-    key: str | None,
-    request: Sort,
-    options: Mapping[str, str],
+    cluster: Cluster, files: Sequence[Path], key: str | None, request: Sort, options: dict[str, str]
 ) -> tuple[Spectrum, Tally]:
     """`sort_files`, with a task for each file. The request is settled here, once for all."""
     tables = tables_in(files, key, options)
     start = 0.5 if None in request.ranges else 0.0
     with progress.stage(0, start):
-        work = partial(_sorted, *complete(tables, request), dict(options))
+        work = partial(_sorted, *complete(tables, request), options)
     places = [(str(Path(events.file).absolute()), events.key) for events in tables]
     total = None
     with closing(cluster.each(work, places)) as parts:

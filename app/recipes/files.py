@@ -10,19 +10,14 @@ import numpy as np
 from ...formats.io.atomic import replacing
 from ...formats.reading import checked as checked_options
 from ...formats.records import describe, described
-from ...processing import Spectrum
-from ...processing.calibration import Curve
-from ...processing.core.axis import Axis
+from ...processing import Axis, Curve, Spectrum
+from ...processing.core import Step
 from ...processing.core.checks import as_range, whole_number
 from ...processing.core.codec import Record, checked, from_record, to_record
-from ...processing.core.spectrum import Step
 from ...processing.events.request import Sort
-from ...processing.fitting import MatrixFitRequest
-from ...processing.fitting.spectrum.request import FitRequest
-from .folders import RECIPE_SUFFIX
+from ...processing.fitting import FitRequest, MatrixFitRequest
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
 
-SUFFIX = RECIPE_SUFFIX
 FORMAT, VERSION = "peakvis recipe", 1
 
 _KEYS = ("format", "version", "shape", "spectra", "fits", "matrix_fits", "sums", "analyze")

@@ -8,15 +8,12 @@ import numpy as np
 
 from ...processing import Curve
 from ...processing.core import progress
-from ..document.items import Entry
-from ..document.results import Result, Sum
-from ..document.spectra import SpectrumEntry
-from ..document.workspace import Workspace
+from ..document import Entry, Result, SpectrumEntry, Sum, Workspace
 from ..tables.table import Row, Table
 from .batch import Summary, cause_of
 from .recipe import Read, Recipe
-from .rows import Rows, bad_file, cells_of, columns_of
-from .running import Made, run
+from .rows import RowNumbering, bad_file, cells_of, columns_of
+from .running import Processed, run
 
 
 def targets(workspace: Workspace, selected: Iterable[Entry], recipe: Recipe) -> list[SpectrumEntry]:
@@ -55,9 +52,8 @@ class Applied:
                 present.add(entry.id)
                 kept.append(entry)
         workspace = workspace.adding(*kept)
-        return workspace.replacing(
-            *(self._changed(e) for e in workspace.spectra() if e.id in present)
-        )
+        changed = (self._changed(entry) for entry in workspace.spectra() if entry.id in present)
+        return workspace.replacing(*changed)
 
     def _changed(self, entry: SpectrumEntry) -> SpectrumEntry:
         if (curves := self.curves.get(entry.id)) and entry.spectrum:
@@ -75,7 +71,7 @@ class Applied:
 
 def applied(recipe: Recipe, workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Applied:
     """This is work for a worker thread."""
-    outcome, numbered, rows = Applied(), Rows(recipe), list[Row]()
+    added, numbered, rows = Applied(), RowNumbering(recipe), list[Row]()
     for index, entry in enumerate(entries):
         with progress.stage(index / len(entries), (index + 1) / len(entries)):
             address = entry.data.address
@@ -85,19 +81,17 @@ def applied(recipe: Recipe, workspace: Workspace, entries: Sequence[SpectrumEntr
             except (OSError, ValueError, MemoryError) as error:
                 cells, measured = bad_file(cause_of(error)), entry.id
             else:
-                measured = _take(outcome, recipe, made, workspace)
-        outcome.summary.count(cells)
+                measured = _take(added, recipe, made, workspace)
+        added.summary.count(cells)
         file = Path(address.path).name if address else entry.name
-        label = {"file": workspace.label(entry)}
-        rows += (
-            replace(row, cells={**row.cells, **label}, entry=measured)
-            for row in numbered.of(file, cells)
-        )
-    outcome.table = Table(columns_of(recipe), tuple(rows))
-    return outcome
+        for row in numbered.of(file, cells):
+            named = {**row.cells, "file": workspace.label(entry)}
+            rows.append(replace(row, cells=named, entry=measured))
+    added.table = Table(columns_of(recipe), tuple(rows))
+    return added
 
 
-def _take(outcome: Applied, recipe: Recipe, made: Made, workspace: Workspace) -> str:
+def _take(added: Applied, recipe: Recipe, made: Processed, workspace: Workspace) -> str:
     """Returns the id of the entry that gets the results.
 
     A spectrum that is there already is used again, so applying twice adds nothing.
@@ -106,19 +100,19 @@ def _take(outcome: Applied, recipe: Recipe, made: Made, workspace: Workspace) ->
     for stage, entry in zip(recipe.stages, made.entries, strict=True):
         parent = ids.get(entry.parent)
         if entry is made.entries[0]:
-            twin: SpectrumEntry | None = entry
+            listed: SpectrumEntry | None = entry
         else:
-            near = workspace.spectra(parent) if parent else (*workspace.spectra(), *outcome.new)
-            twin = next((other for other in near if _same(entry, other)), None)
-        if twin is None:
-            twin = replace(entry, name=workspace.unused_name(entry.name), parent=parent)
-            outcome.new.append(twin)
+            near = workspace.spectra(parent) if parent else (*workspace.spectra(), *added.new)
+            listed = next((other for other in near if _same(entry, other)), None)
+        if listed is None:
+            listed = replace(entry, name=workspace.unused_name(entry.name), parent=parent)
+            added.new.append(listed)
         elif parent:
-            outcome.curves[twin.id] = tuple(entry.curves.values())
+            added.curves[listed.id] = tuple(entry.curves.values())
         else:
-            outcome.curves[twin.id] = stage.curves
-        ids[entry.id] = twin.id
-    outcome.results[last := ids[made.entries[-1].id]] = made.found
+            added.curves[listed.id] = stage.curves
+        ids[entry.id] = listed.id
+    added.results[last := ids[made.entries[-1].id]] = made.found
     return last
 
 

@@ -1,16 +1,15 @@
 """From an entry's history to a recipe. This is work for a worker thread."""
 
 from dataclasses import replace
-from itertools import count, islice, product
+from itertools import count, islice, product, takewhile
 from pathlib import PurePath
 
 import numpy as np
 
-from ...processing import Spectrum, apply_operation
-from ...processing.core.spectrum import Step
+from ...processing import Spectrum
+from ...processing.core import Step
 from ...processing.events.result import request_of
-from ..document.spectra import SpectrumEntry
-from ..document.workspace import Workspace
+from ..document import SpectrumEntry, Workspace
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
 
 _MOST_CARRIED = 2**24  # cells; as text, some 50 MB
@@ -20,19 +19,19 @@ _MOST_TRIALS = 16
 def recipe_of(workspace: Workspace, entry: SpectrumEntry) -> tuple[Recipe, list[str]]:
     """The recipe, and remarks on where it is not just what was done."""
     root = root_of(workspace, entry)
-    maker = _Maker(workspace, root)
-    maker.add(entry)
+    finder = _StageFinder(workspace, root)
+    finder.add(entry)
     if parent := workspace.spectrum(root.parent):
-        maker.remarks.append(f"How {root.name} came from {parent.name} is not in the recipe.")
+        finder.remarks.append(f"How {root.name} came from {parent.name} is not in the recipe.")
     sums = (SumRequest(each.result.region, each.result.side_bands) for each in entry.sums)
     recipe = Recipe(
-        tuple(maker.stages),
+        tuple(finder.stages),
         tuple(region.request for region in entry.regions),
         tuple(box.request for box in entry.boxes),
         tuple(sums),
         shape=root.data.load().shape if not _new_steps(root, None) else (),
     )
-    return recipe, maker.remarks
+    return recipe, finder.remarks
 
 
 def root_of(workspace: Workspace, entry: SpectrumEntry) -> SpectrumEntry:
@@ -59,9 +58,8 @@ def _new_steps(entry: SpectrumEntry, source: SpectrumEntry | None) -> tuple[Step
     """More than one where a spectrum on the way has been removed. A file's own are not repeated."""
     if not entry.derived:
         return ()
-    return entry.data.load().steps[
-        len(source.data.load().steps) if source else bool(_sort_of(entry)) :
-    ]
+    earlier = len(source.data.load().steps) if source else bool(_sort_of(entry))
+    return entry.data.load().steps[earlier:]
 
 
 def _file_of(root: SpectrumEntry) -> object:
@@ -84,7 +82,7 @@ def _reading(root: SpectrumEntry) -> Read | Sorting:
     return Read(None if alone else address.key, dict(address.options))
 
 
-class _Maker:
+class _StageFinder:
     def __init__(self, workspace: Workspace, root: SpectrumEntry) -> None:
         self.stages: list[Stage] = []
         self.remarks: list[str] = []
@@ -155,12 +153,8 @@ class _Maker:
 
     def _called(self, name: str, user: SpectrumEntry) -> list[SpectrumEntry]:
         """Only earlier entries can have been used. A renamed one still holds its first name."""
-        entries = self._workspace.entries
-        earlier = [
-            e
-            for e in entries[: [e.id for e in entries].index(user.id)]
-            if isinstance(e, SpectrumEntry)
-        ]
+        before = takewhile(lambda entry: entry.id != user.id, self._workspace.entries)
+        earlier = [entry for entry in before if isinstance(entry, SpectrumEntry)]
         found = [e for e in earlier if e.name == name]
         found += [e for e in earlier if e.name != name and e.spectrum and e.spectrum.name == name]
         if not found:
@@ -176,10 +170,7 @@ def _repeated(
 ) -> Spectrum | None:
     try:
         for step in steps:
-            options = Derived("", step).options(lambda name: others[name].data.load())
-            spectrum = apply_operation(
-                spectrum, step.operation, output=step.output, bounds=step.bounds, **options
-            )
+            spectrum = Derived("", step).applied(spectrum, lambda name: others[name].data.load())
     except ValueError:
         return None
     return spectrum

@@ -9,13 +9,11 @@ from ...widgets.render.page import Page
 from ...widgets.scenes import Picture, plain_picture
 from ...widgets.scenes.core.shown_axes import shown_axis
 from ...widgets.scenes.matrix.picture import MatrixPicture
-from ...widgets.scenes.spectrum.picture import PendingMarks
 from ...widgets.style import Style, Viewport
-from ..document.spectra import SpectrumEntry
-from ..document.workspace import Workspace
+from ..document import SpectrumEntry, Workspace
 from ..pictures.entries import matrix_picture, spectrum_picture
 from ..pictures.figures import Part, figure_scene, save_figure
-from ..pictures.previews import Preview
+from ..pictures.previews import NO_PREVIEW
 
 _MARGIN = 0.1  # of the measured span, on each side
 _drawing = threading.Lock()  # Matplotlib's settings are global, and a Dask worker has threads
@@ -58,11 +56,9 @@ class Outputs:
         if spectrum.ndim > 1:
             picture: Picture = plain_picture(spectrum, style)
             if isinstance(picture, MatrixPicture):
-                picture = matrix_picture(entry, picture.plane, Preview(), None) or picture
+                picture = matrix_picture(entry, picture.plane, NO_PREVIEW, None) or picture
             return Part(picture, style)
-        picture = spectrum_picture(
-            Workspace((entry,)), [entry], style, Preview(), PendingMarks(), None
-        )
+        picture = spectrum_picture(Workspace((entry,)), [entry], style)
         ends = [end for result in entry.results for end in result.bounds[0]]
         if not ends:
             return Part(picture, style)

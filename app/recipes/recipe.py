@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...processing import Curve, Spectrum
+from ...processing import Curve, Spectrum, apply_operation
+from ...processing.core import Step
 from ...processing.core.arrays import Range
-from ...processing.core.spectrum import Step
 from ...processing.events.request import Sort
 from ...processing.fitting import FitRequest, MatrixFitRequest
 from ...processing.operations import OPERATIONS, describe
@@ -53,10 +53,14 @@ class Derived:
         operation, options = OPERATIONS.get(self.step.operation), dict(self.step.options)
         for option in operation.options if operation else ():
             if isinstance(option, OtherSpectrum) and (names := options.get(option.name)):
-                options[option.name] = (
-                    tuple(map(spectrum_called, names)) if option.several else spectrum_called(names)
-                )
+                found = tuple(map(spectrum_called, names if option.several else [names]))
+                options[option.name] = found if option.several else found[0]
         return options
+
+    def applied(self, source: Spectrum, spectrum_called: Callable[[str], Spectrum]) -> Spectrum:
+        step, options = self.step, self.options(spectrum_called)
+        options |= {"output": step.output, "bounds": step.bounds}
+        return apply_operation(source, step.operation, **options)
 
     @property
     def others(self) -> list[str]:

@@ -1,20 +1,19 @@
 """The one table of a batch: the window's rows, with the file that each came from."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
 from ...processing import Measured
-from ...processing.fitting import FitRequest
-from ..document.results import BoxFit, RegionFit
-from ..document.workspace import Workspace
+from ..document import BoxFit, RegionFit, Workspace
 from ..tables.listings import peak_table, sum_table, volume_table
 from ..tables.table import Cell, Column, Row
 from .recipe import Recipe, SumRequest
-from .running import Made, Request
+from .running import AnyRequest, Processed
 
 Cells = dict[str, Cell]
 
@@ -47,10 +46,9 @@ def columns_of(recipe: Recipe) -> tuple[Column, ...]:
     if recipe.boxes:
         columns += volume_table(*empty).columns
     if recipe.sums:
-        listed = sum_table(*empty).columns
-        columns += [
-            replace(c, field=_SUM_BACKGROUND) if c.field == "background" else c for c in listed
-        ]
+        for column in sum_table(*empty).columns:
+            clashes = column.field == "background"
+            columns.append(replace(column, field=_SUM_BACKGROUND) if clashes else column)
     own: dict[str, Column] = {}
     for column in columns:
         if column.field not in ("spectrum", "warnings"):
@@ -58,8 +56,8 @@ def columns_of(recipe: Recipe) -> tuple[Column, ...]:
     return (*_LEADING, *own.values(), *_TRAILING)
 
 
-def cells_of(recipe: Recipe, made: Made) -> list[Cells]:
-    """A row for each peak and sum, even if it could not be measured. `Rows` completes them."""
+def cells_of(recipe: Recipe, made: Processed) -> list[Cells]:
+    """A row for each peak and sum, even one that failed. `RowNumbering` completes them."""
     entry = made.last
     spectrum, workspace = entry.data.load(), Workspace((entry,))
     listed = {
@@ -103,13 +101,11 @@ def bad_file(cause: str) -> list[Cells]:
     return [{"status": BAD_FILE, "warnings": cause}]
 
 
-def _in_order(request: Request) -> Iterable[int]:
+def _in_order(request: AnyRequest) -> Iterable[int]:
     """By where the recipe starts them, which unlike the fit is the same for every file."""
     if isinstance(request, SumRequest):
         return [0]
-    places = (
-        [(x,) for x in request.positions] if isinstance(request, FitRequest) else request.positions
-    )
+    places: Sequence[Any] = request.positions
     return sorted(range(len(places)), key=places.__getitem__)
 
 
@@ -120,7 +116,7 @@ def run_number(name: str) -> int | None:
     return int(found[-1]) if found and len(found[-1]) <= 15 else None
 
 
-class Rows:
+class RowNumbering:
     """Makes the rows of one file after another, and numbers the peaks that were found afresh.
 
     Such a peak takes the number of the one that was last seen nearest to it, within its FWHM. So a
@@ -141,9 +137,8 @@ class Rows:
         reach = np.array([cells.pop("reach") for cells in found], dtype=float)
         apart = abs(at[:, None] - self._seen)
         lines: dict[int, int] = {}
-        for peak, line in sorted(
-            np.argwhere(apart < reach[:, None]).tolist(), key=lambda p: apart[*p]
-        ):
+        near = np.argwhere(apart < reach[:, None]).tolist()
+        for peak, line in sorted(near, key=lambda pair: apart[*pair]):
             if peak not in lines and line not in lines.values():
                 lines[peak] = line
         for peak, cells in enumerate(found):

@@ -3,31 +3,28 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from ...formats.events import sort_files
 from ...formats.reading import find_item, open_file
-from ...processing import Curve, Spectrum, analyze, apply_operation, calibration
+from ...processing import Curve, Spectrum, analyze, calibration
 from ...processing.calibration.axes import kev_factor
 from ...processing.core import progress
 from ...processing.fitting import FitRequest, MatrixFitRequest
-from ..document.data import Address, Data
-from ..document.results import BoxFit, RegionFit, Result, Sum
-from ..document.spectra import SpectrumEntry
+from ..document import Address, BoxFit, Data, RegionFit, Result, SpectrumEntry, Sum
 from ..wording import shape_text
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
 
-Request = FitRequest | MatrixFitRequest | SumRequest
+AnyRequest = FitRequest | MatrixFitRequest | SumRequest
 
 _LARGEST_DRIFT = 0.01  # of the axis's range; more suggests another gain or detector
 
 
 @dataclass(frozen=True)
-class Made:
+class Processed:
     """An entry for each stage, and what was measured in the last."""
 
     entries: tuple[SpectrumEntry, ...]
-    results: tuple[tuple[Request, Result | str], ...]
+    results: tuple[tuple[AnyRequest, Result | str], ...]
     """A text says why there is no result."""
     doubts: tuple[str, ...]
 
@@ -41,7 +38,7 @@ class Made:
         return self.entries[-1].with_only(*self.found)
 
 
-def run(recipe: Recipe, path: Path | None, first: SpectrumEntry | None = None) -> Made:
+def run(recipe: Recipe, path: Path | None, first: SpectrumEntry | None = None) -> Processed:
     """`first` stands in for the spectrum that the recipe would start by reading from `path`."""
     entries: dict[str, SpectrumEntry] = {}
     doubts: list[str] = []
@@ -54,7 +51,7 @@ def run(recipe: Recipe, path: Path | None, first: SpectrumEntry | None = None) -
     made = tuple(entries.values())
     with progress.stage(1 - share, 1):
         results = _measured(recipe, made[-1].data.load())
-    return Made(made, results, (*_doubts(recipe, made[0].data.load()), *doubts))
+    return Processed(made, results, (*_doubts(recipe, made[0].data.load()), *doubts))
 
 
 def _entry(stage: Stage, path: Path | None, earlier: dict[str, SpectrumEntry]) -> SpectrumEntry:
@@ -63,12 +60,8 @@ def _entry(stage: Stage, path: Path | None, earlier: dict[str, SpectrumEntry]) -
 
     address = None
     match stage.origin:
-        case Derived(source, step) as origin:
-            options: dict[str, Any] = origin.options(named)
-            spectrum = apply_operation(
-                named(source), step.operation, output=step.output, bounds=step.bounds, **options
-            )
-            return earlier[source].child(spectrum)
+        case Derived(source) as origin:
+            return earlier[source].child(origin.applied(named(source), named))
         case Carried(spectrum):
             pass
         case Read(key, reading) if path:
@@ -81,12 +74,12 @@ def _entry(stage: Stage, path: Path | None, earlier: dict[str, SpectrumEntry]) -
     return SpectrumEntry(spectrum.name, Data.of(spectrum, address))
 
 
-def _measured(recipe: Recipe, spectrum: Spectrum) -> tuple[tuple[Request, Result | str], ...]:
-    results: list[tuple[Request, Result | str]] = []
+def _measured(recipe: Recipe, spectrum: Spectrum) -> tuple[tuple[AnyRequest, Result | str], ...]:
+    results: list[tuple[AnyRequest, Result | str]] = []
     if recipe.analyze:
         found = analyze(spectrum.counts, variances=spectrum.variances)
         results += zip(found.requests, map(RegionFit, found.requests, found.fits), strict=True)
-    requests: tuple[Request, ...] = (*recipe.fits, *recipe.boxes, *recipe.sums)
+    requests: tuple[AnyRequest, ...] = (*recipe.fits, *recipe.boxes, *recipe.sums)
     for index, request in enumerate(requests):
         with progress.stage(index / len(requests), (index + 1) / len(requests)):
             try:
@@ -96,7 +89,7 @@ def _measured(recipe: Recipe, spectrum: Spectrum) -> tuple[tuple[Request, Result
     return tuple(results)
 
 
-def _result(request: Request, spectrum: Spectrum) -> Result:
+def _result(request: AnyRequest, spectrum: Spectrum) -> Result:
     if isinstance(request, FitRequest):
         return RegionFit.of(request, spectrum)
     if isinstance(request, MatrixFitRequest):

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, dataclass, fields, is_dataclass
 from math import isfinite
 from pathlib import Path
+from textwrap import indent
 from typing import Any
 
 from ...formats.io.atomic import replacing
@@ -37,31 +38,21 @@ def calibrated(spectrum, coefficients):
 
 _SPECTRUM_ROWS = """
 
-def rows(spectrum, fits, sums):
-    axis = spectrum.axes[0]
+def rows(fits, sums):
     for peak in (peak for fit in fits for peak in fit.peaks):
-        at, fwhm, gain = peak.position, peak.fwhm, abs(axis.gain(peak.position.value))
-        yield {
-            "channel": (at.value, at.error),
-            "energy": (axis.energy(at.value), at.error * gain),
-            "fwhm": (fwhm.value * gain, fwhm.error * gain),
-            "area": (peak.area.value, peak.area.error),
-        }
+        yield dict(channel=peak.position, energy=peak.energy, fwhm=peak.energy_fwhm, area=peak.area)
 """
 
 _SUM_ROWS = """    for each in sums:
-        yield {"net": (each.net.value, each.net.error)}
+        yield dict(net=each.net)
 """
 
 _MATRIX_ROWS = """
 
-def rows(spectrum, fits, sums):
+def rows(fits, sums):
     for peak in (peak for fit in fits for peak in fit.peaks):
-        row = {"volume": (peak.volume.value, peak.volume.error)}
-        for x, axis, at in zip("xy", spectrum.axes, peak.position):
-            row[f"channel_{x}"] = at.value, at.error
-            row[f"energy_{x}"] = axis.energy(at.value), at.error * abs(axis.gain(at.value))
-        yield row
+        (x, y), (ex, ey) = peak.position, peak.energy
+        yield dict(channel_x=x, channel_y=y, energy_x=ex, energy_y=ey, volume=peak.volume)
 """
 
 _MAIN = """
@@ -72,8 +63,9 @@ if __name__ == "__main__":
     table.writerow(["file", *(name + end for name in columns for end in ("", "_error"))])
     for path in sys.argv[1:]:
         try:
-            for row in rows(*process(path)):
-                table.writerow([path, *(x for name in columns for x in row.get(name, ("", "")))])
+            for row in rows(*process(path)[1:]):
+                pairs = ((x.value, x.error) if x else ("", "") for x in map(row.get, columns))
+                table.writerow([path, *(cell for pair in pairs for cell in pair)])
         except (OSError, ValueError) as error:
             print(path, error, sep=": ", file=sys.stderr)
 """
@@ -115,15 +107,9 @@ def _script(recipe: Recipe, beside: Mapping[str, str]) -> str:
     else:
         rows = _SPECTRUM_ROWS + _SUM_ROWS * bool(recipe.sums)
         columns = ["channel", "energy", "fwhm", "area", *["net"] * bool(recipe.sums)]
-    return "".join(
-        [
-            _HEAD.format(imports=imports, constants=constants + "\n" * bool(beside)),
-            *(f"    {line}\n" for statement in body for line in statement.split("\n")),
-            _CALIBRATED * calibrates,
-            rows,
-            _MAIN.format(columns=_literal(columns)),
-        ]
-    )
+    head = _HEAD.format(imports=imports, constants=constants + "\n" * bool(beside))
+    head += indent("\n".join(body), "    ") + "\n"
+    return head + _CALIBRATED * calibrates + rows + _MAIN.format(columns=_literal(columns))
 
 
 def _stage_lines(stage: Stage, names: Mapping[str, _Code]) -> Iterator[str]:
@@ -145,28 +131,21 @@ def _stage_lines(stage: Stage, names: Mapping[str, _Code]) -> Iterator[str]:
 
 
 def _measuring_lines(recipe: Recipe, last: str) -> Iterator[str]:
-    counts, variances = _Code("counts"), _Code("variances")
-    fits = [_fit_call(request) for kind in (recipe.fits, recipe.boxes) for request in kind]
-    sums = [
-        _call(
-            "processing.sum_region", counts, s.region, side_bands=s.side_bands, variances=variances
-        )
-        for s in recipe.sums
-    ]
-    if fits or sums or recipe.analyze:
-        yield f"counts, variances = {last}.counts, {last}.variances"
-    analysis = "processing.analyze(counts, variances=variances).fits"
+    spectrum = _Code(last)
+    fits = [_fit_call(spectrum, each) for kind in (recipe.fits, recipe.boxes) for each in kind]
+    sums = [_call("processing.sum_region", spectrum, **vars(request)) for request in recipe.sums]
+    analysis = f"processing.analyze({last}).fits"
     yield f"fits = {analysis if recipe.analyze else _bracketed('[', fits, ']')}"
     yield f"sums = {_bracketed('[', sums, ']')}"
     yield f"return {last}, fits, sums"
 
 
-def _fit_call(request: FitRequest | MatrixFitRequest) -> str:
-    keywords = _changed(request, "positions", "template") | {"variances": _Code("variances")}
+def _fit_call(spectrum: _Code, request: FitRequest | MatrixFitRequest) -> str:
+    keywords = _changed(request, "positions", "template")
     if isinstance(request, FitRequest) and (given := request.template):
         keywords["background"] = _Code(f"[0.0] * {given.first} + {_literal(list(given.counts))}")
     function = "fit_peaks" if isinstance(request, FitRequest) else "fit_matrix_peaks"
-    return _call(f"processing.{function}", _Code("counts"), request.positions, **keywords)
+    return _call(f"processing.{function}", spectrum, request.positions, **keywords)
 
 
 def _given(**keywords: Any) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A batch's table made ready for the window, and one of its columns from run to run."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from math import isfinite
@@ -11,7 +11,7 @@ import numpy as np
 
 from ...processing import Measured
 from ...widgets.scenes.trend import TrendPicture
-from ..tables.table import Column, Row, Table
+from ..tables.table import Column, Row, Table, filled_fields
 from .rows import OK
 
 _NOT_QUANTITIES = ("run", "peak", "first_channel", "last_channel")
@@ -36,10 +36,8 @@ class Trends:
 
     @classmethod
     def of(cls, table: Table) -> "Trends":
-        filled = {
-            name for row in table.rows for name, c in row.cells.items() if c not in (None, "")
-        }
-        columns = tuple(_dressed(column, table.rows, filled) for column in table.columns)
+        filled = filled_fields(table.rows)
+        columns = tuple(_for_display(column, table.rows, filled) for column in table.columns)
         rows: dict[int | None, list[tuple[int, Row]]] = {}
         place = 0
         for row in table.rows:
@@ -49,17 +47,11 @@ class Trends:
         axes = {"run": "Run number", "start_time": "Start time", "file": "Place in the list"}
         # Lines that nearly every file has come first, then those that turn up here and there.
         order = sorted(rows, key=lambda peak: (len(rows[peak]) < place / 2, peak))
-        return cls(
-            replace(table, columns=columns),
-            {peak: _label(peak, [row for _, row in rows[peak]]) for peak in order},
-            {
-                c.field: c.title
-                for c in columns
-                if c.form and c.shown and c.field not in _NOT_QUANTITIES
-            },
-            {name: title for name, title in axes.items() if name in filled},
-            rows,
-        )
+        peaks = {peak: _label(peak, [row for _, row in rows[peak]]) for peak in order}
+        numeric = (c for c in columns if c.form and c.shown and c.field not in _NOT_QUANTITIES)
+        axes = {name: title for name, title in axes.items() if name in filled}
+        quantities = {column.field: column.title for column in numeric}
+        return cls(replace(table, columns=columns), peaks, quantities, axes, rows)
 
     def picture(
         self, peak: int | None, quantity: str, axis: str, *, log: bool
@@ -112,7 +104,7 @@ def _units(name: str, rows: Iterable[Row]) -> list[str]:
     return [unit for unit, _ in units.most_common()]
 
 
-def _dressed(column: Column, rows: Sequence[Row], filled: set[str]) -> Column:
+def _for_display(column: Column, rows: Sequence[Row], filled: set[str]) -> Column:
     """With the unit in its title, and shown only if there is something to see."""
     name, units = column.field, _units(column.field, rows)
     title = f"{column.title} ({units[0]})" if len(units) == 1 and units[0] else column.title
@@ -122,17 +114,14 @@ def _dressed(column: Column, rows: Sequence[Row], filled: set[str]) -> Column:
 
 
 def _label(peak: int | None, rows: list[Row]) -> str:
-    def values(name: str) -> Iterator[float]:
-        return (c.value for row in rows if isinstance(c := row.cells.get(name), Measured))
-
     def where(name: str, ending: str = "") -> str:
-        if not (found := list(values(name + ending))):
+        listed = (row.cells.get(name + ending) for row in rows)
+        if not (found := [cell.value for cell in listed if isinstance(cell, Measured)]):
             return ""
         cells = next(row.cells for row in rows if row.cells.get(name + ending))
         unit = "channels" if name == "channel" else cells[f"unit{ending}"]
-        return (
-            f"channel {median(found):.1f}" if unit == "channels" else f"{median(found):.5g} {unit}"
-        )
+        at = median(found)
+        return f"channel {at:.1f}" if unit == "channels" else f"{at:.5g} {unit}"
 
     if peak is None:
         return "Each file"

@@ -34,7 +34,7 @@ def in_processes(
     def start() -> None:
         ours, theirs = context.Pipe()
         child = context.Process(target=_serve, args=(theirs,), daemon=True)
-        with _deaf():
+        with _ignoring_interrupts():
             child.start()
         children[ours] = child
         theirs.close()
@@ -77,7 +77,7 @@ def in_processes(
 
 
 @contextmanager
-def _deaf() -> Iterator[None]:
+def _ignoring_interrupts() -> Iterator[None]:
     """A child inherits this, and so has no traceback to print for a Ctrl+C while it starts."""
     if threading.current_thread() is not threading.main_thread():
         yield

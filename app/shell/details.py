@@ -36,9 +36,8 @@ class Details(QTextEdit):
             if len(text) > _LONG or name.startswith("Step"):
                 long.append(f'<p style="margin: 0 0 6px 2px">{head}<br>{escape(text)}</p>')
             else:
-                short.append(
-                    f'<tr><td style="white-space: pre">{head}  </td><td>{escape(text)}</td>'
-                )
+                cells = f'<td style="white-space: pre">{head}  </td><td>{escape(text)}</td>'
+                short.append(f"<tr>{cells}")
         self.setHtml(f"{''.join(long)}<table>{'</tr>'.join(short)}</table>")
 
 

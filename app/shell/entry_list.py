@@ -1,15 +1,11 @@
 """The list of spectra, with derived ones under their source."""
 
-from dataclasses import replace
-from functools import partial
-
 from PySide6.QtCore import QItemSelectionModel, QSignalBlocker, QSize, Qt
-from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
-from ..controls.basic import tooltip
+from ..controls.basic import TextField, tooltip
 from ..controls.theme import icon
-from ..document.items import Entry, Folder
-from ..document.spectra import SpectrumEntry
+from ..document import Entry, Folder, SpectrumEntry
 from ..session import Session
 from ..wording import several, shape_text
 
@@ -31,9 +27,8 @@ class EntryList(QTreeWidget):
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.setIconSize(QSize(16, 16))
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        self.filter = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
-        self.filter.setToolTip("List only the spectra whose names hold this text")
-        self.filter.setProperty("role", "search")
+        tip = "List only the spectra whose names hold this text"
+        self.filter = TextField("Filter", tip, clearable=True)
         self._session = session
         self._items: dict[str, QTreeWidgetItem] = {}
         self._listed: list[tuple[str, str | None]] = []
@@ -94,15 +89,13 @@ class EntryList(QTreeWidget):
                 look = (entry.name, drawn, self._session.theme, provisional)
                 if self._looks.get(entry.id) != look:
                     self._looks[entry.id] = look
-                    self._dress(self._items[entry.id], entry, provisional)
+                    self._show_entry(self._items[entry.id], entry, provisional)
             shown = tuple(filter(workspace.entry, self._session.views.active.shown))
             if shown != self._mirrored:
                 self._mirror(shown)
 
     def _rebuild(self, entries: tuple[Entry, ...]) -> None:
-        opened = {
-            key: item.isExpanded() or not item.childCount() for key, item in self._items.items()
-        }
+        opened = {key: i.isExpanded() or not i.childCount() for key, i in self._items.items()}
         few, scrolled = len(entries) - len(opened) <= _OPEN_UP_TO, self.verticalScrollBar().value()
         self.clear()
         self._items, self._looks, self._mirrored = {}, {}, ()
@@ -117,26 +110,17 @@ class EntryList(QTreeWidget):
         self._apply_filter()
         self.verticalScrollBar().setValue(scrolled)
 
-    def _dress(self, item: QTreeWidgetItem, entry: Entry, provisional: bool) -> None:
+    def _show_entry(self, item: QTreeWidgetItem, entry: Entry, provisional: bool) -> None:
         item.setText(0, entry.name)
         (font := self.font()).setItalic(provisional)
         item.setFont(0, font)
-        lines = [entry.name]
+        lines, colors = [entry.name], self._session.theme.plot
         if isinstance(entry, SpectrumEntry):
-            data = entry.data
-            item.setIcon(
-                0, icon(_ICONS.get(entry.ndim, "cube"), self._session.theme.plot.trace(entry.color))
-            )
-            lines += [f"{shape_text(data.shape)} channels"] if data.shape else []
-            lines += [data.address.path] if data.address else []
+            item.setIcon(0, icon(_ICONS.get(entry.ndim, "cube"), colors.trace(entry.color)))
+            lines += [f"{shape_text(entry.data.shape)} channels"] if entry.data.shape else []
+            lines += [entry.data.address.path] if entry.data.address else []
         else:
-            item.setIcon(
-                0,
-                icon(
-                    "folder" if isinstance(entry, Folder) else "unread",
-                    self._session.theme.plot.muted,
-                ),
-            )
+            item.setIcon(0, icon("folder" if isinstance(entry, Folder) else "unread", colors.muted))
         item.setToolTip(0, tooltip("\n".join(lines)))
 
     def _mirror(self, shown: tuple[str, ...]) -> None:
@@ -157,12 +141,8 @@ class EntryList(QTreeWidget):
             views.show_entries(self._mirrored)
 
     def _renamed(self, item: QTreeWidgetItem) -> None:
-        key, name = item.data(0, _ID), item.text(0).strip()
-        self._looks.pop(key, None)
-        if name and (entry := self._session.workspace.entry(key)):
-            self._session.document.edit_entry(
-                f"Rename to {name}", entry, partial(replace, name=name)
-            )
+        self._looks.pop(key := item.data(0, _ID), None)
+        self._session.rename(key, item.text(0))
         self._update()
 
     def _apply_filter(self) -> None:

@@ -5,19 +5,13 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import (
-    QApplication,
-    QMainWindow,
-    QSplitter,
-    QStackedWidget,
-    QTabWidget,
-    QWidget,
-)
+from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QTabWidget
 
 from ..controls.basic import column, holding, row
+from ..controls.layouts import split
 from ..controls.notices import Notices
 from ..controls.theme import icon, palette, style_sheet
-from ..document.layout import Layout
+from ..document import Layout
 from ..feature import Feature
 from ..places import Places
 from ..session import Session
@@ -47,13 +41,11 @@ class MainWindow(QMainWindow):
         self._take_theme()  # quicker before there are parts
         self._features = given = [install(session) for install in features]
         self.status = StatusBar(session)
-        session.views = self.views = ViewArea(
-            session, {k: v for f in given for k, v in f.views.items()}
-        )
+        views = {kind: make for f in given for kind, make in f.views.items()}
+        panels = {title: make for f in given for title, make in f.panels.items()}
+        session.views = self.views = ViewArea(session, views)
         session.entries = self.tree = EntryList(session)
-        session.panels = self.panels = PanelArea(
-            session, {k: v for f in given for k, v in f.panels.items()}
-        )
+        session.panels = self.panels = PanelArea(session, panels)
         self.tables = TableArea(session, [listing for f in given for listing in f.listings])
         self.details, self.history = Details(session), HistoryList(session)
         self.files = WorkspaceFiles(session, self.views)
@@ -76,14 +68,14 @@ class MainWindow(QMainWindow):
         self._show_status()
         (self._start_page or self).setFocus()
 
-    def start(self, files: Sequence[Path], otherwise: Callable[[], object] = lambda: None) -> None:
+    def start(self, files: Sequence[Path], otherwise: Callable[[], object] | None = None) -> None:
         """Offer to recover work, then open `files`. With neither, call `otherwise`."""
 
         def go_on(recovered: bool) -> None:
             own = self.session.document.path  # recovered work is newer than its own file
             if others := [file for file in files if not own or file.resolve() != own.resolve()]:
                 self.session.files_offered.emit(others)
-            elif not recovered:
+            elif otherwise and not recovered:
                 otherwise()
 
         self.files.offer_recovery(go_on)
@@ -96,18 +88,18 @@ class MainWindow(QMainWindow):
         self.session.set_theme(self.session.preferences.text("theme"))
 
     def _lay_out(self) -> None:
-        self._splitters: dict[str, QSplitter] = {}
         self.records, preferences = QTabWidget(), self.session.preferences
         self.records.addTab(self.details, "Details")
         self.records.addTab(self.history, "History")
         listing = holding(column(row(self.tree.filter, margin=(8, 8, 8, 0)), self.tree))
-        sidebar = self._split(
-            "sidebar", Qt.Orientation.Vertical, {listing: 430, self.records: 260}, 0
-        )
-        heights = {self.views: 530, self.tables: 170, **dict.fromkeys(self._panes, 200)}
-        center = self._split("center", Qt.Orientation.Vertical, heights, 0)
-        sizes = {sidebar: 228, center: 827, self.panels: 310}
-        self._workbench = self._split("workbench", Qt.Orientation.Horizontal, sizes, 1)
+        sidebar = split({listing: 430, self.records: 260})
+        center = split({self.views: 530, self.tables: 170, **dict.fromkeys(self._panes, 200)})
+        self._workbench = split({sidebar: 228, center: 827, self.panels: 310}, stacked=False)
+        self._splitters = {"sidebar": sidebar, "center": center, "workbench": self._workbench}
+        for name, splitter in self._splitters.items():
+            splitter.setObjectName(name)
+            splitter.setStretchFactor(1 if splitter is self._workbench else 0, 1)
+            splitter.restoreState(preferences.state(name))
         self.parts = {"sidebar": sidebar, "results": self.tables, "panels": self.panels}
         for name in self.parts.keys() & preferences.text("hidden").split():
             self.parts[name].hide()
@@ -118,19 +110,6 @@ class MainWindow(QMainWindow):
         if not self.restoreGeometry(preferences.state("geometry")):
             self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
 
-    def _split(
-        self, name: str, orientation: Qt.Orientation, sizes: dict[QWidget, int], growing: int
-    ) -> QSplitter:
-        splitter = QSplitter(orientation, childrenCollapsible=False, handleWidth=1)
-        splitter.setObjectName(name)
-        for widget in sizes:
-            splitter.addWidget(widget)
-        splitter.setStretchFactor(growing, 1)
-        if not splitter.restoreState(self.session.preferences.state(name)):
-            splitter.setSizes(list(sizes.values()))
-        self._splitters[name] = splitter
-        return splitter
-
     def _show_status(self) -> None:
         document = self.session.document
         # The history stays within reach after everything has been undone.
@@ -139,9 +118,8 @@ class MainWindow(QMainWindow):
         self._pages.setCurrentIndex(self._pages.count() - 1 if used_or_open else 0)
         self.session.notices.raise_()
         name = document.path.stem if document.path else "Unsaved workspace"
-        self.setWindowTitle(
-            f"{name}[*] – peakvis" if used_or_open or document.path else "peakvis[*]"
-        )
+        named = used_or_open or document.path
+        self.setWindowTitle(f"{name}[*] – peakvis" if named else "peakvis[*]")
         self.setWindowModified(document.unsaved)
 
     def _fail(self, cause: str) -> None:

@@ -13,7 +13,7 @@ from ..controls.basic import holding, literal, row, tool, tooltip
 from ..controls.theme import icon
 from ..feature import Command, Menu
 from ..session import Session
-from .palette import Palette
+from .palette import CommandPalette
 
 
 class Menus(QObject):
@@ -62,7 +62,7 @@ class Menus(QObject):
     def _find(self) -> None:
         self.refresh()
         listed = [(menu, self.actions[c.name]) for menu, c in self._commands if c.name != "palette"]
-        Palette(self._window, listed).show()
+        CommandPalette(self._window, listed).show()
 
     def _fill(self, widget: QMenu, items: Sequence[Command | Menu | None], path: str) -> None:
         widget.aboutToShow.connect(self.refresh, Qt.ConnectionType.UniqueConnection)
@@ -70,9 +70,8 @@ class Menus(QObject):
             if item is None:
                 widget.addSeparator()
             elif isinstance(item, Menu):
-                self._fill(
-                    inner := widget.addMenu(item.title), item.items, f"{path} ▸ {item.title}"
-                )
+                inner = widget.addMenu(item.title)
+                self._fill(inner, item.items, f"{path} ▸ {item.title}")
                 if item.listed:
                     inner.aboutToShow.connect(partial(_list, inner, item.listed))
             else:

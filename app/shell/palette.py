@@ -4,23 +4,15 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt, QTimer
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import (
-    QApplication,
-    QFrame,
-    QHeaderView,
-    QLineEdit,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QWidget,
-)
+from PySide6.QtWidgets import QApplication, QFrame, QTreeWidget, QTreeWidgetItem, QWidget
 
-from ..controls.basic import column
+from ..controls.basic import TextField, column
 
 _ROWS = 14
 _MOVES = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
 
 
-class Palette(QFrame):
+class CommandPalette(QFrame):
     def __init__(self, window: QWidget, commands: Sequence[tuple[str, QAction]]) -> None:
         """`commands` pairs each action with the menu that it is in."""
         super().__init__(window, Qt.WindowType.Popup)
@@ -28,15 +20,15 @@ class Palette(QFrame):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._commands = commands
         self._matches: list[QAction] = []
-        self.query = QLineEdit(placeholderText="Type a command")
-        self.query.setProperty("role", "search")
+        self.query = TextField("Type a command")
         self.found = QTreeWidget(columnCount=3)
         self.found.setHeaderHidden(True)
         self.found.setRootIsDecorated(False)
         self.found.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.found.header().setStretchLastSection(False)
-        self.found.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.found.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        header = self.found.header()
+        header.setStretchLastSection(False)
+        header.setSectionResizeMode(header.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(0, header.ResizeMode.Stretch)
         self.setLayout(column(self.query, self.found, margin=8))
         self.query.installEventFilter(self)
         self.query.textChanged.connect(self._search)

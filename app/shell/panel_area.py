@@ -15,11 +15,11 @@ _LETTERS_IN_A_ROW = 31
 
 
 class PanelArea(QWidget):
-    def __init__(self, session: Session, makers: Mapping[str, Callable[[], Panel]]) -> None:
+    def __init__(self, session: Session, factories: Mapping[str, Callable[[], Panel]]) -> None:
         super().__init__()
-        self._makers, self._stack = makers, QStackedWidget()
+        self._factories, self._stack = factories, QStackedWidget()
         self._made: dict[str, Panel] = {}
-        self.buttons = {title: flat_button(title, checkable=True) for title in makers}
+        self.buttons = {title: flat_button(title, checkable=True) for title in factories}
         group, rows = QButtonGroup(self), [list[QToolButton]()]
         for title, tab in self.buttons.items():
             tab.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
@@ -31,12 +31,12 @@ class PanelArea(QWidget):
             rows[-1].append(tab)
         grid = column(*(row(*tabs, spacing=0) for tabs in rows), margin=4, spacing=0)
         self.setLayout(column(holding(grid, "panel-chooser"), self._stack, spacing=0))
-        self.panel(next(iter(makers)))
+        self.panel(next(iter(factories)))
         session.view_changed.connect(self._follow)
 
     def panel(self, title: str) -> Panel:
         if title not in self._made:
-            self._made[title] = self._makers[title]()
+            self._made[title] = self._factories[title]()
             self._stack.addWidget(self._made[title])
         return self._made[title]
 

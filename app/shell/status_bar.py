@@ -1,9 +1,9 @@
 """The status bar: what is under the mouse, what the mouse can do, and what is running."""
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from ..controls.basic import ElidedLabel, flat_button, holding, label, row
+from ..controls.basic import RIGHT, ElidedLabel, flat_button, holding, label, row
 from ..session import Session
 
 _TICK = 120  # ms; work that ends sooner never shows
@@ -14,7 +14,7 @@ class StatusBar(QStatusBar):
         super().__init__(sizeGripEnabled=False)
         self._jobs = jobs = session.jobs
         self.readout, self.hint, self.doing = label(), ElidedLabel("muted"), ElidedLabel()
-        self.hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.hint.setAlignment(RIGHT)
         self.doing.setMaximumWidth(260)
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedWidth(120)
@@ -23,8 +23,7 @@ class StatusBar(QStatusBar):
         self.cancel.clicked.connect(jobs.cancel)
         self.progress = holding(row(self.doing, self.bar, self.cancel, margin=(12, 0, 0, 0)))
         self.progress.hide()
-        parts = row(self.readout, self.hint, self.progress, margin=(8, 0, 8, 0))
-        parts.setStretch(1, 1)
+        parts = row(self.readout, self.hint, self.progress, margin=(8, 0, 8, 0), grow=self.hint)
         self.addPermanentWidget(holding(parts), 1)
         self.setFixedHeight(self.fontMetrics().height() + 14)
         self._timer = QTimer(self, interval=_TICK)

@@ -6,12 +6,11 @@ from functools import partial
 
 from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QAction, QColor
-from PySide6.QtWidgets import QApplication, QCheckBox, QTabWidget
+from PySide6.QtWidgets import QApplication, QTabWidget
 
-from ..controls.basic import holding, row, tool
+from ..controls.basic import checkbox, holding, row, tool
 from ..controls.result_table import ResultTable
-from ..document.marks import Mark
-from ..document.spectra import SpectrumEntry
+from ..document import Mark, SpectrumEntry
 from ..feature import Listing
 from ..jobs import Job
 from ..session import Session
@@ -26,8 +25,7 @@ class TableArea(QTabWidget):
         self._session = session
         self.tables = {each.name: ResultTable(each.name, each.when_empty) for each in listings}
         self._listings = dict(zip(self.tables.values(), listings, strict=True))
-        self.everything = QCheckBox("All spectra")
-        self.everything.setToolTip("List every spectrum, not only this one")
+        self.everything = checkbox("All spectra", "List every spectrum, not only this one")
         self._listed: list[SpectrumEntry] = []
         self._filled: dict[ResultTable, object] = {}
         self._selected: str | None = None

@@ -5,20 +5,23 @@ from collections.abc import Callable, Mapping, Sequence
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
+from ..controls import layouts
 from ..controls.basic import literal
-from ..document.items import Entry
-from ..document.layout import Layout, Split, ViewState
-from ..document.spectra import GateEntry
-from ..document.workspace import Workspace
+from ..document import Entry, GateEntry, Layout, ViewState, Workspace
+from ..document.layout import Split
 from ..session import Session
 from ..view import View
 
+_EVEN = 10_000  # pixels; a splitter scales equal sizes down to the room that it has
+
 
 class ViewArea(QTabWidget):
-    def __init__(self, session: Session, makers: Mapping[str, Callable[[ViewState], View]]) -> None:
+    def __init__(
+        self, session: Session, factories: Mapping[str, Callable[[ViewState], View]]
+    ) -> None:
         super().__init__(tabsClosable=True, movable=True, tabBarAutoHide=True)
         self.setElideMode(Qt.TextElideMode.ElideMiddle)
-        self._session, self._makers = session, makers
+        self._session, self._factories = session, factories
         self.active: View
         self._rearranging = False
         self._left: dict[str, list[tuple[str, ...]]] = {}
@@ -37,9 +40,8 @@ class ViewArea(QTabWidget):
         self._show_in(self.active, ids, whole=whole)
 
     def state(self) -> Layout:
-        return Layout(
-            tuple(self._state(self.widget(k)) for k in range(self.count())), self.active.id
-        )
+        tabs = tuple(self._state(self.widget(k)) for k in range(self.count()))
+        return Layout(tabs, self.active.id)
 
     def restore(self, layout: Layout) -> None:
         self._rearranging = True
@@ -68,13 +70,13 @@ class ViewArea(QTabWidget):
             return
         splitter, new = _splitter_of(old), self._make(self._copy_of_active())
         if splitter.count() == 1:
-            splitter.setOrientation(_orientation(stacked))
-        elif splitter.orientation() != _orientation(stacked):
-            outer, splitter = splitter, _new_splitter(stacked)
+            splitter.setOrientation(layouts.orientation(stacked))
+        elif splitter.orientation() != layouts.orientation(stacked):
+            outer, splitter = splitter, layouts.split({}, stacked=stacked)
             outer.replaceWidget(outer.indexOf(old), splitter)
             splitter.addWidget(old)
         splitter.insertWidget(splitter.indexOf(old) + 1, new)
-        _share_evenly(splitter)
+        splitter.setSizes([_EVEN] * splitter.count())
         self.activate(_views_in(new)[0])
 
     def close_view(self) -> None:
@@ -107,15 +109,12 @@ class ViewArea(QTabWidget):
 
     def _make(self, split: Split) -> QWidget:
         if state := split.view:
-            return self._make_view(state if state.kind in self._makers else ViewState())
-        splitter = _new_splitter(split.stacked)
-        for part in split.parts:
-            splitter.addWidget(self._make(part))
-        _share_evenly(splitter)
-        return splitter
+            return self._make_view(state if state.kind in self._factories else ViewState())
+        sizes = {self._make(part): _EVEN for part in split.parts}
+        return layouts.split(sizes, stacked=split.stacked)
 
     def _make_view(self, state: ViewState) -> View:
-        view = self._makers[state.kind](state)
+        view = self._factories[state.kind](state)
         view.installEventFilter(self)
         view.touched.connect(lambda: self._touch(view))
         view.changed.connect(self._announce)
@@ -159,10 +158,8 @@ class ViewArea(QTabWidget):
         if self._rearranging:
             return
         for tab in range(self.count()):
-            firsts = (
-                self._session.workspace.entry(k) for v in self.in_tab(tab) for k in v.shown[:1]
-            )
-            names = dict.fromkeys(entry.name for entry in firsts if entry)
+            firsts = (key for view in self.in_tab(tab) for key in view.shown[:1])
+            names = dict.fromkeys(e.name for e in map(self._session.workspace.entry, firsts) if e)
             self.setTabText(tab, literal(" | ".join(names)[:60] or "Empty"))
         self._session.view_changed.emit()
 
@@ -185,22 +182,10 @@ class ViewArea(QTabWidget):
             self.show_entries([next(read, next(iter(added)))])
 
 
-def _orientation(stacked: bool) -> Qt.Orientation:
-    return Qt.Orientation.Vertical if stacked else Qt.Orientation.Horizontal
-
-
-def _new_splitter(stacked: bool) -> QSplitter:
-    return QSplitter(_orientation(stacked), childrenCollapsible=False, handleWidth=1)
-
-
 def _splitter_of(part: QWidget) -> QSplitter:
     splitter = part.parentWidget()
     assert isinstance(splitter, QSplitter)
     return splitter
-
-
-def _share_evenly(splitter: QSplitter) -> None:
-    splitter.setSizes([10_000] * splitter.count())
 
 
 def _views_in(part: QWidget | None) -> list[View]:

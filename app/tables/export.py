@@ -146,9 +146,7 @@ EXPORTS = (
 )
 
 
-def writers(table: Table) -> tuple[list[tuple[str, tuple[str, ...]]], Callable[[Path, int], None]]:
+def writers(table: Table) -> tuple[list[tuple[str, tuple[str]]], Callable[[Path, int], None]]:
     """The kinds of file for a dialog, and what writes the table as the one that is chosen."""
-    kinds: list[tuple[str, tuple[str, ...]]] = [
-        (export.title, (export.suffix,)) for export in EXPORTS
-    ]
+    kinds = [(export.title, (export.suffix,)) for export in EXPORTS]
     return kinds, lambda path, kind: EXPORTS[kind].write(table, path)

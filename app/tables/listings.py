@@ -7,21 +7,14 @@ from math import hypot, isfinite
 
 import numpy as np
 
-from ...processing import Axis, Fit, MatrixFit, Measured, Peak, Spectrum
-from ...processing.calibration import Curve
+from ...processing import Curve, Fit, MatrixFit, Measured, Spectrum
 from ...processing.calibration.axes import kev_factor
 from ...processing.fitting import STATISTICS
-from ..document.spectra import SpectrumEntry
-from ..document.workspace import Workspace
-from ..units import energy_at, unit_of, width_at
-from .table import Cell, Column, Row, Table
+from ..document import SpectrumEntry, Workspace
+from ..units import calibrated, energy_at, unit_of, width_at
+from .table import Cell, Column, Row, Table, filled_fields
 
 Listed = list[tuple[SpectrumEntry, Spectrum]]
-
-
-def calibrated(peak: Peak, axis: Axis) -> tuple[Measured, Measured]:
-    """Position and FWHM in the axis's unit, without the calibration's own error."""
-    return energy_at(axis, peak.position), width_at(axis, peak.position.value, peak.fwhm)
 
 
 def having(entries: Sequence[SpectrumEntry], what: str) -> Listed:
@@ -32,7 +25,7 @@ def listed_table(
     entries: Sequence[SpectrumEntry], columns: Iterable[Column], rows: list[Row]
 ) -> Table:
     """A column with nothing in it is not shown, but stays for the files."""
-    filled = {field for row in rows for field, cell in row.cells.items() if cell not in (None, "")}
+    filled = filled_fields(rows)
     named = (Column("Spectrum", "spectrum", shown=len(entries) > 1), *columns)
     return Table(tuple(replace(c, shown=c.shown and c.field in filled) for c in named), tuple(rows))
 
@@ -95,9 +88,8 @@ def peak_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
                 "first_channel": fit.region[0],
                 "last_channel": fit.region[1],
             }
-            if (curve := entry.curves.get("energy")) and isfinite(
-                error := curve.error(peak.position.value)
-            ):
+            curve = entry.curves.get("energy")
+            if curve and isfinite(error := curve.error(peak.position.value)):
                 cells["calibration_error"] = float(error)
             doubts = []
             if (curve := entry.curves.get("efficiency")) and (factor := kev_factor(axis)):
@@ -142,9 +134,8 @@ def volume_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Tabl
         peaks = [(p, b, i) for b in entry.boxes for i, p in enumerate(b.fit.peaks)]
         for peak, box, index in sorted(peaks, key=lambda f: [at.value for at in f[0].position]):
             cells: dict[str, Cell] = {"spectrum": workspace.label(entry), "volume": peak.volume}
-            for x, axis, at, fwhm in zip(
-                "xy", spectrum.axes, peak.position, peak.fwhm, strict=True
-            ):
+            along = zip("xy", spectrum.axes, peak.position, peak.fwhm, strict=True)
+            for x, axis, at, fwhm in along:
                 cells[f"energy_{x}"] = energy_at(axis, at) if axis.calibrated else None
                 cells[f"fwhm_{x}"] = width_at(axis, at.value, fwhm)
                 cells[f"channel_{x}"], cells[f"unit_{x}"] = at, unit_of(axis)
@@ -159,9 +150,8 @@ def volume_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Tabl
             Column(f"Unit {x}", f"unit_{x}", shown=mixed),
         ]
         widths.append(Column(f"FWHM {x}{unit}", f"fwhm_{x}", "±"))
-    return listed_table(
-        entries, [*places, Column("Volume", "volume", "±"), *widths, *_QUALITY], rows
-    )
+    columns = [*places, Column("Volume", "volume", "±"), *widths, *_QUALITY]
+    return listed_table(entries, columns, rows)
 
 
 def sum_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:

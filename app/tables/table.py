@@ -1,6 +1,6 @@
 """What a table is made of."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -52,3 +52,7 @@ class Table:
         filled = [row for row in self.rows if row.cells.get(field) is not None]
         empty = [row for row in self.rows if row.cells.get(field) is None]
         return replace(self, rows=(*sorted(filled, key=key, reverse=descending), *empty))
+
+
+def filled_fields(rows: Iterable[Row]) -> set[str]:
+    return {field for row in rows for field, cell in row.cells.items() if cell not in (None, "")}

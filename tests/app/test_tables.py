@@ -11,7 +11,8 @@ from peakvis.app import wording
 from peakvis.app.features.annotations.table import marker_table
 from peakvis.app.features.calibration.activities import activities
 from peakvis.app.tables.export import EXPORTS, as_text
-from peakvis.app.tables.listings import calibrated, peak_table
+from peakvis.app.tables.listings import peak_table
+from peakvis.app.units import calibrated
 from peakvis.processing import Axis, Measured, Peak, calibration
 from support.scenery import furnished
 

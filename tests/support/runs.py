@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from peakvis import formats
 from peakvis.app.document.workspace import Workspace
-from peakvis.app.features.fitting.spectrum_edits import SpectrumFits
+from peakvis.app.features.fitting.spectrum_edits import SpectrumEdits
 from peakvis.app.features.opening import loading
 from peakvis.processing import Axis, Spectrum
 from peakvis.processing.core.spectrum import part_of
@@ -37,7 +37,7 @@ def write_runs(folder, count):
 
 
 def opened(*paths, workspace=None):
-    entries = loading.load([loading.Request(path) for path in paths]).entries
+    entries = loading.load([loading.FileRequest(path) for path in paths]).entries
     return (workspace or Workspace()).adding(*entries)
 
 
@@ -60,7 +60,7 @@ def clicked(workspace, *channels):
     """With fits in the last entry."""
     entry = workspace.entries[-1]
     for channel in channels:
-        entry = SpectrumFits(entry, entry.spectrum).at_click((channel,), 0).applied_to(entry)
+        entry = SpectrumEdits(entry, entry.spectrum).at_click((channel,), 0).applied_to(entry)
     return workspace.replacing(entry)
 
 

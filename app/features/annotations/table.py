@@ -4,9 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...document.marks import Marker
-from ...document.spectra import SpectrumEntry
-from ...document.workspace import Workspace
+from ...document import Marker, SpectrumEntry, Workspace
 from ...tables.listings import having, listed_table, shared_unit
 from ...tables.table import Cell, Column, Row, Table
 from ...units import unit_of
@@ -28,10 +26,8 @@ def marker_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Tabl
             cells: dict[str, Cell] = {"spectrum": label, "counts": counts[index]}
             for k, (axis, end) in enumerate(zip(spectrum.axes, ends, strict=False)):
                 cells[f"energy{end}"] = energies[k][index] if axis.calibrated else None
-                cells[f"unit{end}"], cells[f"channel{end}"] = (
-                    unit_of(axis),
-                    markers[index].position[k],
-                )
+                cells[f"unit{end}"] = unit_of(axis)
+                cells[f"channel{end}"] = markers[index].position[k]
             rows.append(Row(cells, entry.id, markers[index].id))
     columns = []
     for k, (name, end) in enumerate(zip(names, ends, strict=True)):

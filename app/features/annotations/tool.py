@@ -6,13 +6,11 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QInputDialog
 
-from ....processing.core.spectrum import Spectrum
+from ....processing import Spectrum
 from ....widgets.scenes.core.scene import Handle
 from ....widgets.scenes.matrix.plane import Cut
-from ...document.marks import Marker, NoteMark, Position
-from ...plotting.gestures import Offers
-from ...plotting.tools import Tool
-from ...plotting.view import SpectrumView
+from ...document import Marker, NoteMark, Position
+from ...plotting import Offers, SpectrumView, Tool
 from ...session import Session
 from ...wording import several
 
@@ -44,7 +42,7 @@ class AnnotationTool(Tool):
 
     def delete(self, at: Position | None, handle: Handle | None) -> bool:
         if mark := self._pointed(handle):
-            self.remove_mark(mark)
+            self.remove(mark)
         return mark is not None
 
     def offers(self, at: Position, handle: Handle | None) -> Offers:
@@ -55,9 +53,7 @@ class AnnotationTool(Tool):
             offers["Change this note…"] = partial(self._reword, handle.index)
         else:
             offers["Add a note here…"] = partial(self.add_note, at)
-        return offers | (
-            {f"Remove this {mark.noun}": partial(self.remove_mark, mark)} if mark else {}
-        )
+        return offers | ({f"Remove this {mark.noun}": partial(self.remove, mark)} if mark else {})
 
     def hint(self, at: Position | None, handle: Handle | None) -> str:
         if not handle and len(self._view.axes_on_show) > 1:
@@ -65,22 +61,17 @@ class AnnotationTool(Tool):
         return _HANDLES.get(handle.kind, "") if handle else ""
 
     def _pointed(self, handle: Handle | None) -> Marker | NoteMark | None:
-        if handle is None or handle.kind not in _HANDLES:
-            return None
-        return (
-            self.nth(Marker, handle.index)
-            if handle.kind == "marker"
-            else self.nth(NoteMark, handle.index)
-        )
+        if handle and handle.kind == "marker":
+            return self.nth(Marker, handle.index)
+        return self.nth(NoteMark, handle.index) if handle and handle.kind == "note" else None
 
     def _located(self, position: Position | None) -> Position | None:
         spectrum, at = self._view.spectrum, position or self._view.pointer()
         return _located(spectrum, self._view.cut, at) if spectrum and at else None
 
     def _move_marker(self, handle: Handle, position: Position, finished: bool) -> None:
-        if isinstance(marker := self._pointed(handle), Marker) and (
-            spectrum := self._view.spectrum
-        ):
+        marker, spectrum = self._pointed(handle), self._view.spectrum
+        if isinstance(marker, Marker) and spectrum:
             known = _on_axes(spectrum, self._view.cut, position)
             moved = tuple(known.get(k, old) for k, old in enumerate(marker.position))
             self.put("Move marker", replace(marker, position=moved), finished=finished)
@@ -112,10 +103,7 @@ def _located(spectrum: Spectrum, cut: Cut | None, position: Position) -> Positio
 
 
 def _on_axes(spectrum: Spectrum, cut: Cut | None, position: Position) -> dict[int, float]:
-    axes = (
-        range(spectrum.ndim)
-        if len(position) == spectrum.ndim
-        else Cut.like(cut, spectrum.shape).axes
-    )
+    whole = len(position) == spectrum.ndim
+    axes = range(spectrum.ndim) if whole else Cut.like(cut, spectrum.shape).axes
     pairs = zip(axes, position, strict=True)
     return {k: float(np.clip(x, 0, spectrum.shape[k] - 1)) for k, x in pairs}

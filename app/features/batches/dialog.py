@@ -3,24 +3,26 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, QRadioButton
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QRadioButton
 
 from ....widgets.style import Style
 from ...controls import dialogs
 from ...controls.basic import (
-    STRETCH,
     Chooser,
     ElidedLabel,
+    StatusLine,
+    TextField,
     button,
+    checkbox,
     column,
     holding,
     label,
-    restyle,
     row,
 )
-from ...document.spectra import SpectrumEntry
+from ...controls.layouts import STRETCH
+from ...document import SpectrumEntry
 from ...jobs import Job
-from ...plotting.view import SpectrumView
+from ...plotting import SpectrumView
 from ...recipes.batch import Batch
 from ...recipes.files import load_recipe
 from ...recipes.in_workspace import targets
@@ -43,7 +45,7 @@ class BatchDialog(QDialog):
     def __init__(self, session: Session) -> None:
         super().__init__(session.dialog_parent)
         self.setWindowTitle("Apply a recipe to many")
-        self._session, self._workspace = session, session.document.workspace
+        self._session, self._workspace = session, session.workspace
         self._selected = session.entries.selected()
         self._loaded: Loaded | None = None
         self._paths: tuple[Path, ...] = ()
@@ -54,17 +56,15 @@ class BatchDialog(QDialog):
         self._sources: dict[str | Path, str] = {
             entry.id: f"What was done to {self._workspace.label(entry)}" for entry in offered
         }
-        self.source = Chooser(self._sources)
+        tip = "A spectrum of this workspace to take the steps from, or a recipe file"
+        self.source = Chooser(self._sources, tip)
         self.source.set_value(active.id if active else None)
-        self.source.setToolTip(
-            "A spectrum of this workspace to take the steps from, or a recipe file"
-        )
         self.open_recipe = button("Open…", self._open_recipe)
-        self.steps = label(role="muted", wrap=True)
+        self.steps = StatusLine()
         self.steps.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.steps.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
-        self.analyze = QCheckBox("Find and fit the peaks of each spectrum afresh")
-        self.analyze.setToolTip("For peaks that come, go, or drift by more than their width")
+        tip = "For peaks that come, go, or drift by more than their width"
+        self.analyze = checkbox("Find and fit the peaks of each spectrum afresh", tip)
 
         self.on_selected, self.on_files = QRadioButton(), QRadioButton("Files")
         self.on_selected.setToolTip("The results join the tree, as one step to undo")
@@ -72,13 +72,9 @@ class BatchDialog(QDialog):
         self.chosen = ElidedLabel("muted")
         self.choose_files = button("Choose files…", lambda: self._choose(folders=False))
         self.choose_folder = button("Choose a folder…", lambda: self._choose(folders=True))
-        self.table = QLineEdit(placeholderText="A .csv file")
-        self.table.setToolTip("It gets a row for each peak of each file")
-        self.table.setProperty("role", "search")
-        self.figures = QCheckBox("A figure of each (PNG)")
-        self.spectra = QCheckBox("Each processed spectrum (HDF5)")
-        for box in (self.figures, self.spectra):
-            box.setToolTip("Into a folder beside the table")
+        self.table = TextField("A .csv file", "It gets a row for each peak of each file")
+        self.figures = checkbox("A figure of each (PNG)", "Into a folder beside the table")
+        self.spectra = checkbox("Each processed spectrum (HDF5)", "Into a folder beside the table")
         self.resumes = label(role="muted", wrap=True)
         self._lay_out()
 
@@ -96,26 +92,16 @@ class BatchDialog(QDialog):
         self.go = buttons.addButton("Apply", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self._confirm)
         buttons.rejected.connect(self.reject)
-        browse = button("Browse…", self._name_table)
-        for each in (self.open_recipe, self.choose_files, self.choose_folder, browse):
-            each.setAutoDefault(False)
         self.go.setDefault(True)
-        files = row(self.on_files, self.chosen, self.choose_files, self.choose_folder, spacing=8)
-        files.setStretch(1, 1)
-        self._outputs = holding(
-            column(
-                row(label("Table"), self.table, browse, spacing=8),
-                row(label("Also write"), self.figures, self.spectra, STRETCH, spacing=12),
-                self.resumes,
-                margin=(20, 0, 0, 0),
-                spacing=8,
-            )
-        )
+        choosing = (self.choose_files, self.choose_folder)
+        files = row(self.on_files, self.chosen, *choosing, spacing=8, grow=self.chosen)
+        table = row(label("Table"), self.table, button("Browse…", self._name_table), spacing=8)
+        more = row(label("Also write"), self.figures, self.spectra, STRETCH, spacing=12)
+        self._outputs = holding(column(table, more, self.resumes, margin=(20, 0, 0, 0), spacing=8))
         recipe = column(row(self.source, self.open_recipe, spacing=8), self.steps, self.analyze)
         parts = (label("Recipe", "heading"), recipe, STRETCH, label("Apply it to", "heading"))
-        self.setLayout(
-            column(*parts, self.on_selected, files, self._outputs, buttons, margin=16, spacing=10)
-        )
+        choices = (self.on_selected, files, self._outputs)
+        self.setLayout(column(*parts, *choices, buttons, margin=16, spacing=10))
         self.resize(620, 400)
 
     @property
@@ -155,9 +141,8 @@ class BatchDialog(QDialog):
 
         def done(loaded: Loaded) -> None:
             self._loaded, recipe = loaded, loaded[0]
-            able = not (recipe.analyze or recipe.boxes)
             self.analyze.setChecked(recipe.analyze)
-            self.analyze.setEnabled(able)
+            self.analyze.setEnabled(not (recipe.analyze or recipe.boxes))
             if not self._paths:
                 (self.on_selected if self.entries[1:] else self.on_files).setChecked(True)
             self._update()
@@ -165,22 +150,17 @@ class BatchDialog(QDialog):
         self._loaded = None
         self._update()
         if source is None:
-            self._say("Open a recipe, or first process and fit one spectrum.")
+            self.steps.tell("Open a recipe, or first process and fit one spectrum.")
         else:
-            self._say("Reading…")
-            job = Job("", work, done, lambda cause: self._say(cause, "warning"))
-            self._session.jobs.replace(_LANE, job)
-
-    def _say(self, text: str, role: str = "muted") -> None:
-        restyle(self.steps, "role", role)
-        self.steps.setText(text)
+            self.steps.tell("Reading…")
+            self._session.jobs.replace(_LANE, Job("", work, done, self.steps.warn))
 
     def _update(self) -> None:
         if self._loaded:
             lines = [f"{n}. {line}" for n, line in enumerate(self.recipe.lines(), 1)]
             if len(lines) > _MOST_LINES:
                 lines[_MOST_LINES - 2 : -1] = ["…"]
-            self._say("\n".join([*lines, *self._loaded[1]]) or "It only reads each file.")
+            self.steps.tell("\n".join([*lines, *self._loaded[1]]) or "It only reads each file.")
         count = several(len(self.entries), "spectrum", "spectra")
         self.on_selected.setText(f"What is selected in the tree ({count})")
         self.on_selected.setEnabled(bool(self.entries))
@@ -197,8 +177,7 @@ class BatchDialog(QDialog):
     def _open_recipe(self) -> None:
         if paths := dialogs.files_to_open(self, self._session.preferences.folder):
             self._sources[paths[0]] = paths[0].name
-            self.source.offer(self._sources)
-            self.source.set_value(paths[0])
+            self.source.offer(self._sources, paths[0])
             self._load()
 
     def _choose(self, *, folders: bool) -> None:
@@ -220,9 +199,6 @@ class BatchDialog(QDialog):
             self.table.setModified(True)
 
     def _confirm(self) -> None:
-        table = self._table()
-        if self.on_files.isChecked() and self.batch().replaces_a_table:
-            answers = {"Cancel": dialogs.Role.RejectRole, "Replace": dialogs.Role.DestructiveRole}
-            if dialogs.ask(self, f"{table.name} exists.", "Replace it?", answers) == "Cancel":
-                return
-        self.accept()
+        replaces = self.on_files.isChecked() and self.batch().replaces_a_table
+        if not replaces or dialogs.may_replace(self, self._table()):
+            self.accept()

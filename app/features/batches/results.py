@@ -1,14 +1,16 @@
 """What a recipe gave on many spectra: the table, and a column of it from run to run."""
 
 from dataclasses import replace
+from functools import partial
 
-from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
-from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QSplitter
+from PySide6.QtWidgets import QApplication, QDialog
 
 from ....widgets.scenes.trend import TrendPicture, trend_scene
 from ....widgets.views.chart_view import ChartView
-from ...controls.basic import STRETCH, Chooser, button, column, holding, label, row
+from ...controls.basic import Chooser, button, checkbox, column, holding, label, row
+from ...controls.layouts import STRETCH, split
 from ...controls.result_table import ResultTable
 from ...jobs import Job
 from ...recipes.trends import Trends
@@ -28,19 +30,18 @@ class BatchResults(QDialog):
         self._session = session
         self._trends: Trends | None = None
         self._plotted: list[Row] = []
-        self.peak, self.quantity, self.axis = (Chooser(narrow=False) for _ in range(3))
-        self.peak.setToolTip("A click on a row of the table chooses its peak too")
-        self.quantity.setToolTip("Channel shows gain drift; Rate against time is a decay curve")
-        self.log = QCheckBox("Log scale")
-        self.axis.setToolTip("What the runs are ordered by")
-        self.log.setToolTip("On it, a decay is a straight line")
+        chooser = partial(Chooser, narrow=False)
+        self.peak = chooser(tip="A click on a row of the table chooses its peak too")
+        self.quantity = chooser(tip="Channel shows gain drift; Rate against time is a decay curve")
+        self.axis = chooser(tip="What the runs are ordered by")
+        self.log = checkbox("Log scale", "On it, a decay is a straight line")
         self.plot, self.table = ChartView(trend_scene), ResultTable("Results", "")
         self.summary = label(role="muted", wrap=True)
         self.export_table = button("Export table…", self._export_table)
         self.export_figure = button("Export figure…", self._export_figure)
         self._lay_out()
-        for chooser in (self.peak, self.quantity, self.axis):
-            chooser.chosen.connect(self._draw)
+        for choice in (self.peak, self.quantity, self.axis):
+            choice.chosen.connect(self._draw)
         self.log.clicked.connect(self._draw)
         session.theme_changed.connect(self._color)
         self.table.clicked.connect(self._pick)
@@ -50,21 +51,12 @@ class BatchResults(QDialog):
         QShortcut(QKeySequence.StandardKey.Copy, self).activated.connect(self._copy)
 
     def _lay_out(self) -> None:
-        close = button("Close", self.close)
-        for each in (self.export_table, self.export_figure, close):
-            each.setAutoDefault(False)
-        choices = row(
-            self.quantity, label("of"), self.peak, label("against"), self.axis, STRETCH, self.log,
-            margin=(12, 10, 12, 10), spacing=8,
-        )  # fmt: skip
-        splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
-        splitter.addWidget(holding(column(choices, self.plot, spacing=0)))
-        splitter.addWidget(self.table)
-        splitter.setSizes([370, 220])
-        foot = row(self.summary, self.export_table, self.export_figure, close, margin=12)
-        foot.setStretch(0, 1)
-        self.setLayout(whole := column(splitter, foot, spacing=0))
-        whole.setStretch(0, 1)
+        sentence = (self.quantity, label("of"), self.peak, label("against"), self.axis)
+        choices = row(*sentence, STRETCH, self.log, margin=(12, 10, 12, 10), spacing=8)
+        splitter = split({holding(column(choices, self.plot, spacing=0)): 370, self.table: 220})
+        buttons = (self.export_table, self.export_figure, button("Close", self.close))
+        foot = row(self.summary, *buttons, margin=12, grow=self.summary)
+        self.setLayout(column(splitter, foot, spacing=0, grow=splitter))
         self.resize(1120, 650)
 
     def fill(self, trends: Trends, summary: str) -> None:
@@ -95,7 +87,7 @@ class BatchResults(QDialog):
 
     def _visit(self, chosen: Row) -> None:
         """Show the spectrum that a row was measured in, if it is in the workspace."""
-        if self._session.document.workspace.spectrum(chosen.entry):
+        if self._session.workspace.spectrum(chosen.entry):
             self._session.views.show_entries([chosen.entry])
 
     def _draw(self) -> None:
@@ -125,8 +117,5 @@ class BatchResults(QDialog):
 
     def _export_figure(self) -> None:
         if picture := self.plot.picture:
-            self._session.run(
-                "export_drawing",
-                {"This plot": lambda page: trend_scene(picture, page.colors, page.sheet)},
-                " trend",
-            )
+            drawers = {"This plot": lambda page: trend_scene(picture, page.colors, page.sheet)}
+            self._session.run("export_drawing", drawers, " trend")

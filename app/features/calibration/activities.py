@@ -31,9 +31,8 @@ def _activity(text: str, name: str, measured: datetime | None) -> float:
     if not match["date"]:
         return value
     if measured is None:
-        raise ValueError(
-            "The spectrum has no start time; give the activity during the measurement."
-        )
+        advice = "give the activity during the measurement"
+        raise ValueError(f"The spectrum has no start time; {advice}.")
     days = (measured.date() - date.fromisoformat(match["date"])).days
     half_lives = days * 86400 / nuclides.half_life(name)
     if abs(half_lives) > 60:

@@ -2,20 +2,18 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from ....formats.calibrations import read_calibrations, write_calibrations
-from ....processing import Spectrum, calibration
+from ....processing import calibration
 from ....processing.calibration import Curve, Point
-from ....widgets.scenes.calibration import calibration_scene
 from ...controls import dialogs
-from ...document.data import Data
-from ...document.spectra import SpectrumEntry
+from ...document import Data, SpectrumEntry
 from ...jobs import Job
 from ...session import Session
 from ...wording import several
-from . import edits as calibrations
-from .edits import KINDS, Candidate, change_text
+from .edits import KINDS, Candidate, assigning, change_text, curves_in_use, using
 
 SCOPES = {"one": "This spectrum", "shown": "The selected spectra", "alike": "All of this size"}
 _FILES = (("Energy, FWHM and efficiency", (".json",)), ("HDTV energy calibration", (".cal",)))
@@ -37,30 +35,24 @@ class CalibrationController:
 
         def done(points: tuple[Point, ...]) -> None:
             text = f"Match {several(len(points), 'line')} of {source}"
-            session.document.edit_entry(
-                text, entry, lambda e: e.with_calibration(assignments=points, source=source)
-            )
+            change = partial(SpectrumEntry.with_calibration, assignments=points, source=source)
+            session.document.edit_entry(text, entry, change)
 
         def refused(cause: str) -> None:
             session.notices.warn(f"{entry.name}: {cause}", brief=True)
 
-        job = Job(
-            "Matching lines", lambda: calibration.energy_points(spectrum, source), done, refused
-        )
-        job.sources = [entry]
-        session.jobs.queue("fit", job)
+        work = partial(calibration.energy_points, spectrum, source)
+        session.jobs.queue("fit", Job("Matching lines", work, done, refused, sources=[entry]))
 
     def assign(self, channel: float, point: Point | None) -> None:
         if entry := self._session.entry:
             text = f"Assign {point.y:g} keV" if point else "Remove an assigned energy"
-            changed = calibrations.assigning(entry, channel, point)
-            self._session.document.edit_entry(text, entry, lambda _: changed)
+            self._session.document.edit_entry(text, entry, lambda e: assigning(e, channel, point))
 
-    def use(self, kind: str, candidate: Candidate, used: bool) -> None:
+    def use(self, kind: str, point: Candidate, used: bool) -> None:
         if entry := self._session.entry:
             text = f"{'Use' if used else 'Leave out'} a calibration point"
-            changed = calibrations.using(entry, kind, candidate, used)
-            self._session.document.edit_entry(text, entry, lambda _: changed)
+            self._session.document.edit_entry(text, entry, lambda e: using(e, kind, point, used))
 
     def apply(self, curve: Curve, source: str) -> None:
         """The panel shows what happens to the spectrum on show; others' curves are asked about."""
@@ -108,24 +100,11 @@ class CalibrationController:
         entry = self._session.entry
         if entry is None or entry.spectrum is None:
             return
-        curves = calibrations.curves_in_use(entry, entry.spectrum)
-        if curves:
-            self._session.export(
-                "the calibration in use",
-                "",
-                _FILES,
-                lambda to, _: write_calibrations(curves.values(), to),
-            )
+        if curves := curves_in_use(entry, entry.spectrum).values():
+            what = "the calibration in use"
+            self._session.export(what, "", _FILES, lambda to, _: write_calibrations(curves, to))
         else:
             self._session.notices.tell("This spectrum has no calibration in use; apply one first.")
-
-    def export_plot(self, curve: Curve, spectrum: Spectrum) -> None:
-        picture = calibrations.curve_picture(curve, spectrum)
-        self._session.run(
-            "export_drawing",
-            {"": lambda page: calibration_scene(picture, page.colors, page.sheet)},
-            f" {curve.kind}",
-        )
 
     def _ask(
         self, question: str, found: Assignments, verb: str, wanted: str | None
@@ -140,13 +119,11 @@ class CalibrationController:
         default = next((text for text, kinds in choices.items() if kinds == preferred), "Cancel")
         answers = dict.fromkeys((default, *choices), dialogs.Role.AcceptRole)
         answers["Cancel"] = dialogs.Role.RejectRole
-        changes = (
+        changes = "\n".join(
             f"{verb} {_name(kind)}: {change_text(kind, found) or 'nothing is replaced.'}"
             for kind in sorted(held, key=lambda kind: kind != wanted)
         )
-        return choices[
-            dialogs.ask(self._session.dialog_parent, question, "\n".join(changes), answers)
-        ]
+        return choices[dialogs.ask(self._session.dialog_parent, question, changes, answers)]
 
     def _apply(
         self,
@@ -186,10 +163,8 @@ class CalibrationController:
                 session.notices.warn(f"Nothing was changed. {error}")
                 return
             session.document.edit(text, session.workspace.replacing(*changed))
-            what = " and ".join(map(_name, kinds))
-            session.notices.tell(
-                f"Calibrated the {what} of {several(len(found), 'spectrum', 'spectra')}."
-            )
+            whose = several(len(found), "spectrum", "spectra")
+            session.notices.tell(f"Calibrated the {' and '.join(map(_name, kinds))} of {whose}.")
 
         session.jobs.queue("fit", Job("Calibrating", work, done))
 

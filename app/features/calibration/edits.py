@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....processing import Peak, Spectrum, calibration
-from ....processing.calibration import Curve, Point
+from ....processing.calibration import Curve, Point, efficiency_points, fit_curve
 from ....processing.calibration.axes import kev_factor
 from ....processing.core.energy_scales import Polynomial
 from ....widgets.scenes.calibration import CalibrationPicture
-from ...document.spectra import SpectrumEntry
+from ...document import SpectrumEntry
 from .activities import activities
 
 KINDS = {"energy": "Energy", "width": "FWHM", "efficiency": "Efficiency"}
@@ -19,6 +19,14 @@ TITLES = {
     "width": ("Energy (keV)", "FWHM (keV)"),
     "efficiency": ("Energy (keV)", "Efficiency"),
 }
+
+
+_ADVICE = {
+    "energy": "Name the source and match its lines, or fit peaks and give their energies here.",
+    "width": "Fit some strong peaks first, or analyze the spectrum.",
+    "efficiency": "Fit the source's peaks first, or analyze the spectrum.",
+}
+_ONE_NUCLIDE = "Without activities, only the nuclide with the most lines is used."
 
 
 @dataclass(frozen=True)
@@ -51,26 +59,23 @@ class CurveRequest:
 
     def propose(self, entry: SpectrumEntry, spectrum: Spectrum) -> Proposal:
         candidates: tuple[Candidate, ...] = ()
+        left_out = entry.calibration.left_out
         try:
             candidates = tuple(
-                replace(
-                    each,
-                    used=not any(
-                        _leaves_out(self.kind, each, o) for o in entry.calibration.left_out
-                    ),
-                )
+                replace(each, used=not any(_leaves_out(self.kind, each, o) for o in left_out))
                 for each in self._candidates(entry, spectrum)
             )
             if not (points := [each.point for each in candidates if each.point and each.used]):
                 raise ValueError(_ADVICE[self.kind])
             absolute = bool(self.activity.strip()) if self.kind == "efficiency" else None
             axis = calibration.original_axis(spectrum.axes[0], entry.curves.get("energy"))
-            curve = calibration.fit_curve(
-                self.kind, points, self.model, absolute=absolute, axis=axis
-            )
+            curve = fit_curve(self.kind, points, self.model, absolute=absolute, axis=axis)
         except ValueError as error:
             return Proposal(candidates, None, (str(error),))
-        return Proposal(candidates, curve, (*self._doubts(curve), *curve.warnings))
+        remarks = curve.warnings
+        if absolute is False and calibration.parse_source(self.source)[1:]:
+            remarks = (_ONE_NUCLIDE, *remarks)
+        return Proposal(candidates, curve, remarks)
 
     def _candidates(self, entry: SpectrumEntry, spectrum: Spectrum) -> list[Candidate]:
         if spectrum.ndim > 1:
@@ -90,21 +95,14 @@ class CurveRequest:
         elif not self.source.strip():
             raise ValueError("Name the source.")
         elif not self.activity.strip():
-            points = calibration.efficiency_points(peaks, axis, self.source)
+            points = efficiency_points(peaks, axis, self.source)
         elif time:
             names = calibration.parse_source(self.source)
             known = activities(self.activity, names, spectrum.start_time)
-            points = calibration.efficiency_points(
-                peaks, axis, names, live_time=time, activity=known
-            )
+            points = efficiency_points(peaks, axis, names, live_time=time, activity=known)
         else:
             raise ValueError("The spectrum has no live time; leave the activity out.")
         return [Candidate(point.x, point) for point in points]
-
-    def _doubts(self, curve: Curve) -> Iterator[str]:
-        relative = self.kind == "efficiency" and not curve.absolute
-        if relative and calibration.parse_source(self.source)[1:]:
-            yield "Without activities, only the nuclide with the most lines is used."
 
 
 def _energy_of(kind: str, point: Point) -> float:
@@ -119,19 +117,10 @@ def _leaves_out(kind: str, candidate: Candidate, left_out: tuple[str, float]) ->
 
 
 def using(entry: SpectrumEntry, kind: str, candidate: Candidate, used: bool) -> SpectrumEntry:
-    others = tuple(
-        each for each in entry.calibration.left_out if not _leaves_out(kind, candidate, each)
-    )
-    if used or candidate.point is None:
-        return entry.with_calibration(left_out=others)
-    return entry.with_calibration(left_out=(*others, (kind, _energy_of(kind, candidate.point))))
-
-
-_ADVICE = {
-    "energy": "Name the source and match its lines, or fit peaks and give their energies here.",
-    "width": "Fit some strong peaks first, or analyze the spectrum.",
-    "efficiency": "Fit the source's peaks first, or analyze the spectrum.",
-}
+    others = [each for each in entry.calibration.left_out if not _leaves_out(kind, candidate, each)]
+    if candidate.point and not used:
+        others.append((kind, _energy_of(kind, candidate.point)))
+    return entry.with_calibration(left_out=tuple(others))
 
 
 def _peaks(entry: SpectrumEntry) -> list[Peak]:
@@ -171,9 +160,8 @@ def _known(error: float) -> float:
 
 def assigning(entry: SpectrumEntry, channel: float, point: Point | None) -> SpectrumEntry:
     """With another energy, or none, for the candidate at `channel`."""
-    points = (
-        c.point for c in _assigned(_peaks(entry), entry.calibration.assignments) if c.x != channel
-    )
+    candidates = _assigned(_peaks(entry), entry.calibration.assignments)
+    points = (each.point for each in candidates if each.x != channel)
     return entry.with_calibration(assignments=tuple(filter(None, (*points, point))))
 
 
@@ -226,9 +214,7 @@ def curve_picture(curve: Curve, spectrum: Spectrum) -> CalibrationPicture:
     else:
         span = (0.0, float(axis.size)) if curve.kind == "energy" else (40.0, 2000.0)
     along, residuals = np.linspace(*span, 200), curve.residuals()
-    errors, misses = (
-        np.array([getattr(r, part) for r in residuals]) for part in ("error", "value")
-    )
+    errors, misses = np.array([(r.error, r.value) for r in residuals]).reshape(-1, 2).T
     with np.errstate(all="ignore"):
         drawn = (curve(along), curve.error(along))
     across, up = TITLES[curve.kind]

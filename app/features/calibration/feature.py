@@ -1,14 +1,11 @@
 """The Calibrate menu and panel."""
 
-from collections.abc import Callable
 from functools import partial
 
 from ....widgets.scenes.core.scene import Handle
-from ...document.marks import Position
-from ...document.results import RegionFit
+from ...document import Position, RegionFit
 from ...feature import Command, Feature, Menu
-from ...plotting.gestures import Offers
-from ...plotting.tools import Tool
+from ...plotting import Offers, Tool
 from ...session import Session
 from .controller import CalibrationController
 from .edits import KINDS
@@ -19,17 +16,13 @@ def install(session: Session) -> Feature:
     controller = CalibrationController(session)
     AssigningTool.add_to_plots(session)
 
-    def command(name: str, title: str, run: Callable[[], object]) -> Command:
-        return Command(name, title, run, enabled=lambda: session.spectrum)
+    command = partial(Command, enabled=lambda: session.spectrum)
 
     def show(kind: str) -> None:
         session.panels.bring_up("Calibrate").choose(kind)
 
     commands = (
-        *(
-            command(f"calibrate_{kind}", title, partial(show, kind))
-            for kind, title in KINDS.items()
-        ),
+        *(command(f"calibrate_{kind}", KINDS[kind], partial(show, kind)) for kind in KINDS),
         None,
         command("load_calibration", "Load calibration…", controller.choose_file),
         command("save_calibration", "Save calibration…", controller.save),

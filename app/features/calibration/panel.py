@@ -3,8 +3,7 @@
 from contextlib import suppress
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QComboBox, QLineEdit
+from PySide6.QtWidgets import QComboBox
 
 from ....processing import Spectrum, nuclides
 from ....processing.calibration import MODELS, SOURCES, Curve
@@ -12,33 +11,15 @@ from ....processing.calibration.axes import kev_factor
 from ....widgets.scenes.calibration import calibration_scene
 from ....widgets.scenes.spectrum.picture import ReferenceLine
 from ....widgets.views.chart_view import ChartView
-from ...controls.basic import (
-    STRETCH,
-    Chooser,
-    Segments,
-    button,
-    column,
-    holding,
-    label,
-    row,
-    scrolling,
-)
-from ...document.results import Result
-from ...document.spectra import SpectrumEntry
+from ...controls.basic import Chooser, Segments, StatusLine, TextField, button, column, holding, row
+from ...controls.layouts import STRETCH, scrolling
+from ...document import Result, SpectrumEntry
 from ...jobs import Job
 from ...pictures.previews import Preview
-from ...plotting.panel import PlotPanel
+from ...plotting import PlotPanel
 from ...session import Session
 from .controller import SCOPES, CalibrationController
-from .edits import (
-    KINDS,
-    Candidate,
-    CurveRequest,
-    Proposal,
-    change_text,
-    curve_picture,
-    curves_in_use,
-)
+from .edits import KINDS, CurveRequest, Proposal, change_text, curve_picture, curves_in_use
 from .point_list import PointList
 
 _LINES_OFFERED = 40
@@ -61,25 +42,23 @@ class CalibrationPanel(PlotPanel):
 
         self.kind = Segments(KINDS, "What to calibrate")
         self.source = QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
-        self.source.setSizeAdjustPolicy(
-            self.source.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
+        narrow = QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        self.source.setSizeAdjustPolicy(narrow)
         self.source.addItems(SOURCES)
         self.source.setCurrentIndex(-1)
         self.source.setToolTip("A nuclide, or a mixture such as Co-60 + Cs-137")
-        self.match = button("Match", self._match)
-        self.match.setToolTip("Find the source's lines in this spectrum, whatever its gain")
-        self.activity = QLineEdit(placeholderText="Activity, such as 37 kBq on 2019-05-01")
-        self.activity.setToolTip("Gives an absolute efficiency. Put ; between those of a mixture.")
-        self.activity.setProperty("role", "search")
-        self.points, self.model, self.plot = PointList(), Chooser(), ChartView(calibration_scene)
-        self.message, self.scope = label(role="muted", wrap=True), Chooser(SCOPES)
-        self.warning = label(role="warning", wrap=True)
+        tip = "Find the source's lines in this spectrum, whatever its gain"
+        self.match = button("Match", self._match, tip=tip)
+        tip = "Gives an absolute efficiency. Put ; between those of a mixture."
+        self.activity = TextField("Activity, such as 37 kBq on 2019-05-01", tip)
+        self.points, self.plot = PointList(), ChartView(calibration_scene)
+        self.model = Chooser(tip="The curve to fit")
+        self.scope = Chooser(SCOPES, "Which spectra Apply and Load calibrate")
+        self.message, self.warning = StatusLine(), StatusLine()
         self.apply = button("Apply", self._apply, "primary")
-        self.load = button("Load…", lambda: calibrator.choose_file(self._kind))
-        self.load.setToolTip("Take this kind of curve from a file")
-        self.save = button("Save…", calibrator.save)
-        self.save.setToolTip("Save the curves that are in use")
+        tip = "Take this kind of curve from a file"
+        self.load = button("Load…", lambda: calibrator.choose_file(self._kind), tip=tip)
+        self.save = button("Save…", calibrator.save, tip="Save the curves that are in use")
         self._lay_out()
         self._connect()
         self.choose("energy")
@@ -88,31 +67,19 @@ class CalibrationPanel(PlotPanel):
         self.plot.setFixedHeight(15 * self.fontInfo().pixelSize())
         self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._source_row = holding(sources := row(self.source, self.match))
-        sources.setStretch(0, 1)
-        foot = row(self.load, self.save, self.apply, spacing=4)
-        parts = (
-            self._source_row,
-            self.activity,
-            self.points,
-            self.plot,
-            self.message,
-            self.warning,
-        )
-        choices = row(self.model, self.scope, spacing=4)
-        page = column(row(STRETCH, self.kind, STRETCH), *parts, margin=(12, 6, 12, 0))
-        page.setStretchFactor(self.points, 1)
-        self.setLayout(
-            column(scrolling(page), column(choices, foot, margin=(12, 6, 12, 12)), spacing=0)
-        )
+        self._source_row = holding(row(self.source, self.match, grow=self.source))
+        asked = (row(STRETCH, self.kind, STRETCH), self._source_row, self.activity)
+        found = (self.points, self.plot, self.message, self.warning)
+        page = column(*asked, *found, margin=(12, 6, 12, 0), grow=self.points)
+        buttons = row(self.load, self.save, self.apply, spacing=4)
+        foot = column(row(self.model, self.scope, spacing=4), buttons, margin=(12, 6, 12, 12))
+        self.setLayout(column(scrolling(page), foot, spacing=0))
 
     def _connect(self) -> None:
         self._session.theme_changed.connect(self._color)
         self.kind.chosen.connect(self.choose)
         self.model.chosen.connect(self._follow)
-        self.model.setToolTip("The curve to fit")
         self.scope.chosen.connect(lambda scope: setattr(self._calibrator, "scope", scope))
-        self.scope.setToolTip("Which spectra Apply and Load calibrate")
         self.source.activated.connect(self._follow)
         if typed := self.source.lineEdit():
             typed.setPlaceholderText("Source, such as Eu-152")
@@ -120,18 +87,15 @@ class CalibrationPanel(PlotPanel):
             typed.returnPressed.connect(self._take_source)
         self.activity.editingFinished.connect(self.follow)
         self.points.assigned.connect(self._calibrator.assign)
-        self.points.ticked.connect(self._tick)
+        self.points.ticked.connect(lambda point, on: self._calibrator.use(self._kind, point, on))
         self.points.pointed.connect(self._look_at)
         self.points.refused.connect(lambda cause: self._say("", cause))
-        export = QAction("Export this plot…", self.plot)
-        export.triggered.connect(self._export_plot)
-        self.plot.addAction(export)
+        self.plot.addAction("Export this plot…").triggered.connect(self._export_plot)
 
     def choose(self, kind: str) -> None:
         self._kind = kind
         self.kind.set_value(kind)
-        self.model.offer({None: "Best curve", **MODELS[kind]})
-        self.model.set_value(None)
+        self.model.offer({None: "Best curve", **MODELS[kind]}, None)
         self._source_row.setVisible(kind != "width")
         self.match.setVisible(kind == "energy")
         self.activity.setVisible(kind == "efficiency")
@@ -189,9 +153,8 @@ class CalibrationPanel(PlotPanel):
         proposed, remarks = self.proposal.curve, "\n".join(self.proposal.remarks)
         self._curve = curve = proposed or in_use
         self.plot.setVisible(bool(curve and curve.points))
-        self.plot.show_picture(
-            curve_picture(curve, spectrum) if curve else None, self._session.theme.plot
-        )
+        picture = curve_picture(curve, spectrum) if curve else None
+        self.plot.show_picture(picture, self._session.theme.plot)
         self.apply.setEnabled(curve is not None)
         if curve is None:
             self._say(*(("", remarks) if self.activity.text() else (remarks, "")))
@@ -208,9 +171,8 @@ class CalibrationPanel(PlotPanel):
             self._say(f"{text}\n\n{remarks}")
 
     def _say(self, text: str, warning: str = "") -> None:
-        for line, words in ((self.message, text), (self.warning, warning)):
-            line.setText(words)
-            line.setVisible(bool(words))
+        self.message.tell(text)
+        self.warning.warn(warning)
 
     def _point_at_selection(self) -> None:
         view = self.view
@@ -225,9 +187,6 @@ class CalibrationPanel(PlotPanel):
             axis = spectrum.axes[0]
             channel = x if self._kind == "energy" else axis.channel(x / (kev_factor(axis) or 1))
             view.bring_into_view([(channel, channel)])
-
-    def _tick(self, candidate: Candidate, used: bool) -> None:
-        self._calibrator.use(self._kind, candidate, used)
 
     def _take_source(self) -> None:
         self.view.take_keys()  # or the plot's keys would go on typing here
@@ -246,8 +205,9 @@ class CalibrationPanel(PlotPanel):
             self._calibrator.apply(self._curve, self.source.currentText().strip())
 
     def _export_plot(self) -> None:
-        if (curve := self._curve) and (spectrum := self.view.spectrum):
-            self._calibrator.export_plot(curve, spectrum)
+        if picture := self.plot.picture:
+            drawers = {"": lambda page: calibration_scene(picture, page.colors, page.sheet)}
+            self._session.run("export_drawing", drawers, f" {self._kind}")
 
 
 def _strong_lines(source: str) -> list[nuclides.Line]:

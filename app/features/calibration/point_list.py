@@ -3,31 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtCore import (
-    QAbstractItemModel,
-    QModelIndex,
-    QPersistentModelIndex,
-    QSignalBlocker,
-    QSize,
-    Qt,
-    Signal,
-)
-from PySide6.QtWidgets import (
-    QComboBox,
-    QHeaderView,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QWidget,
-)
+from PySide6.QtCore import QAbstractItemModel, QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtWidgets import QComboBox, QStyledItemDelegate, QTreeWidgetItem, QWidget
 
 from ....processing.calibration import Curve, Point
 from ....processing.nuclides import Line
+from ...controls.basic import CompactList, ticked
+from ...controls.result_table import Index
 from ...wording import number_in
 from .edits import TITLES, Candidate, Proposal
 
-Index = QModelIndex | QPersistentModelIndex
 _LEAST_SIZE = QSize(120, 90)
 _ENERGY = 1  # the column
 
@@ -43,7 +28,7 @@ def _residual(point: Point, curve: Curve) -> str:
     return np.format_float_positional(miss, 2, fractional=False, sign=True, trim="-")
 
 
-class PointList(QTreeWidget):
+class PointList(CompactList):
     assigned = Signal(float, object)
     """A peak's channel, and its `Point` or `None`."""
     ticked = Signal(object, bool)
@@ -51,13 +36,10 @@ class PointList(QTreeWidget):
     refused = Signal(str)
 
     def __init__(self) -> None:
-        super().__init__(columnCount=3)
-        self.setObjectName("compact")
-        self.setRootIsDecorated(False)
-        self.setUniformRowHeights(True)
+        super().__init__()
+        self.setColumnCount(3)
         self.setEditTriggers(self.EditTrigger.NoEditTriggers)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.header().setSectionResizeMode(self.header().ResizeMode.Stretch)
         self.setItemDelegate(_EnergyDelegate(self))
         self.setMinimumHeight(_LEAST_SIZE.height())
         self.lines: Sequence[Line] = ()
@@ -72,29 +54,20 @@ class PointList(QTreeWidget):
         return _LEAST_SIZE
 
     def fill(self, kind: str, proposal: Proposal) -> None:
-        self._assignable, self.candidates, curve = (
-            kind == "energy",
-            proposal.candidates,
-            proposal.curve,
-        )
+        self._assignable, self.candidates = kind == "energy", proposal.candidates
         current, scrolled = self.currentIndex().row(), self.verticalScrollBar().value()
         with QSignalBlocker(self):
             self.clear()
             self.setHeaderLabels([title.split(" (")[0] for title in (*TITLES[kind], "Residual")])
             for candidate in self.candidates:
-                item, point = (
-                    QTreeWidgetItem(self, [f"{candidate.x:.2f}", "Assign…"]),
-                    candidate.point,
-                )
+                item = QTreeWidgetItem(self, [f"{candidate.x:.2f}", "Assign…"])
                 item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
-                if point is None:
+                if (point := candidate.point) is None:
                     item.setForeground(_ENERGY, self.palette().link())
                     continue
-                item.setCheckState(
-                    0, Qt.CheckState.Checked if candidate.used else Qt.CheckState.Unchecked
-                )
+                item.setCheckState(0, ticked(candidate.used))
                 item.setText(_ENERGY, f"{point.y:.7g}" if self._assignable else f"{point.y:.4g}")
-                item.setText(2, _residual(point, curve) if curve else "")
+                item.setText(2, _residual(point, proposal.curve) if proposal.curve else "")
             if 0 <= current < len(self.candidates):
                 self.setCurrentIndex(self.model().index(current, 0))
         self.verticalScrollBar().setValue(scrolled)
@@ -110,18 +83,15 @@ class PointList(QTreeWidget):
     def take(self, row: int, text: str) -> None:
         """What the user chose or typed as a peak's energy."""
         candidate = self.candidates[row]
-        line = next((line for line in self.lines if _line_text(line) == text), None)
-        if line:
-            point = Point(
-                candidate.x, line.energy, candidate.x_error, line.energy_error, line.nuclide
-            )
-            self.assigned.emit(candidate.x, point)
+        x, error = candidate.x, candidate.x_error
+        if line := next((line for line in self.lines if _line_text(line) == text), None):
+            self.assigned.emit(x, Point(x, line.energy, error, line.energy_error, line.nuclide))
         elif not text.strip():
-            self.assigned.emit(candidate.x, None)
+            self.assigned.emit(x, None)
         elif (energy := number_in(text.lower().removesuffix("kev"))) is None:
             self.refused.emit(f"“{text}” is not an energy in keV.")
         elif not (candidate.point and text == f"{candidate.point.y:.7g}"):
-            self.assigned.emit(candidate.x, Point(candidate.x, energy, candidate.x_error))
+            self.assigned.emit(x, Point(x, energy, error))
 
     def _click(self, item: QTreeWidgetItem, place: int) -> None:
         row = self.indexOfTopLevelItem(item)
@@ -142,7 +112,7 @@ class _EnergyDelegate(QStyledItemDelegate):
         super().__init__(points)
         self._points = points
 
-    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+    def createEditor(self, parent: QWidget, option: object, index: Index) -> QWidget:
         box = QComboBox(parent, editable=True, maxVisibleItems=16)
         box.setCompleter(None)  # type: ignore[arg-type]  # it would finish 121 as 121.782
         box.addItems([_line_text(line) for line in self._points.lines])
@@ -150,9 +120,7 @@ class _EnergyDelegate(QStyledItemDelegate):
         box.activated.connect(lambda: self.closeEditor.emit(box))
         return box
 
-    def updateEditorGeometry(
-        self, box: QWidget, option: QStyleOptionViewItem, index: Index
-    ) -> None:
+    def updateEditorGeometry(self, box: QWidget, option: object, index: Index) -> None:
         area = self._points.visualRect(index)
         area.setRight(self._points.viewport().width() - 1)
         box.setGeometry(area.adjusted(0, -2, 0, 2))

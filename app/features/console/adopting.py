@@ -12,18 +12,12 @@ from math import isclose
 import numpy as np
 
 from ....processing import Analysis, Constraint, Fit, MatrixFit, Measured, RegionSum, Spectrum
-from ....processing.fitting import (
-    WIDTH_FACTOR,
-    FitRequest,
-    MatrixFitRequest,
-    run_fit,
-    run_matrix_fit,
-)
+from ....processing.fitting import WIDTH_FACTOR, FitRequest, MatrixFitRequest
 from ....processing.fitting.matrix.model import RIDGE_AREAS, RIDGE_POSITIONS
 from ....processing.fitting.shapes import FWHM_PER_SIGMA
 from ....processing.fitting.spectrum.backgrounds import KINDS
-from ....processing.sums import sum_region
-from ...document.results import BoxFit, RegionFit, Result, Sum
+from ...document import BoxFit, RegionFit, Result, Sum
+from ...units import peak_sizes
 
 Found = Fit | MatrixFit | Analysis | RegionSum
 
@@ -45,22 +39,17 @@ def adopted(found: Found, spectrum: Spectrum) -> tuple[Result, ...]:
 
 
 def _proved(found: Found, spectrum: Spectrum) -> tuple[Result, ...]:
-    counts, variances = spectrum.counts, spectrum.variances
     if isinstance(found, RegionSum):
-        again = sum_region(counts, found.region, side_bands=found.side_bands, variances=variances)
-        return (Sum(found),) if again == found else ()
+        again = Sum.of(found.region, found.side_bands, spectrum)
+        return (Sum(found),) if again.result == found else ()
     if isinstance(found, MatrixFit):
-        for box in _matrix_requests(found):
-            if _agree(run_matrix_fit(box, counts, variances), found):
-                return (BoxFit(box, found),)
-        return ()
-    regions = (
-        tuple(map(RegionFit, found.requests, found.fits))
-        if isinstance(found, Analysis)
-        else (RegionFit(_request(found), found),)
-    )
-    agree = all(_agree(run_fit(each.request, counts, variances), each.fit) for each in regions)
-    return regions if agree else ()
+        boxes = (BoxFit(request, found) for request in _matrix_requests(found))
+        return next(((box,) for box in boxes if _agrees(box, spectrum)), ())
+    if isinstance(found, Analysis):
+        regions = tuple(map(RegionFit, found.requests, found.fits))
+    else:
+        regions = (RegionFit(_request(found), found),)
+    return regions if all(_agrees(region, spectrum) for region in regions) else ()
 
 
 def _request(fit: Fit) -> FitRequest:
@@ -105,9 +94,8 @@ def _matrix_requests(fit: MatrixFit) -> Iterator[MatrixFitRequest]:
     shape = fit.shape_parameters
     constraints = _held([*shape.items(), *fit.background_parameters.items()])
     for index, peak in enumerate(fit.peaks):
-        constraints += _held(
-            zip(("x", "y", "volume"), (*peak.position, peak.volume), strict=True), index
-        )
+        named = zip(("x", "y", "volume"), (*peak.position, peak.volume), strict=True)
+        constraints += _held(named, index)
     for ridge in fit.ridges:
         if ridge.peak is not None:
             constraints += _held([(RIDGE_AREAS[ridge.axis], ridge.area)], ridge.peak)
@@ -138,16 +126,11 @@ def _statistic(fit: Fit | MatrixFit) -> str:
     return "poisson" if fit.statistic == "chi2_variances" else fit.statistic
 
 
-def _agree(again: Fit | MatrixFit, fit: Fit | MatrixFit) -> bool:
+def _agrees(result: RegionFit | BoxFit, spectrum: Spectrum) -> bool:
+    again, fit = result.measured_again(spectrum).fit, result.fit
     if (again.parameters, again.degrees_of_freedom) != (fit.parameters, fit.degrees_of_freedom):
         return False
     return isclose(again.chi2, fit.chi2, rel_tol=1e-6, abs_tol=_AGREEMENT) and all(
         isclose(ours.value, theirs.value, abs_tol=_AGREEMENT * theirs.error)
-        for ours, theirs in zip(_sizes(again), _sizes(fit), strict=True)
+        for ours, theirs in zip(peak_sizes(again), peak_sizes(fit), strict=True)
     )
-
-
-def _sizes(fit: Fit | MatrixFit) -> list[Measured]:
-    if isinstance(fit, Fit):
-        return [peak.area for peak in fit.peaks]
-    return [peak.volume for peak in fit.peaks]

@@ -6,8 +6,7 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from ...document.spectra import SpectrumEntry
-from ...document.workspace import Workspace
+from ...document import SpectrumEntry, Workspace
 from ...session import Session
 
 T = TypeVar("T")

@@ -78,6 +78,5 @@ class Client(QtInProcessKernelClient):
             else:  # the console would wait for its reply for ever
                 self.execute("")
 
-        self._jobs.queue(
-            "console", Job("Running Python" if seen else "", work, cancelled=cancelled)
-        )
+        title = "Running Python" if seen else ""
+        self._jobs.queue("console", Job(title, work, cancelled=cancelled))

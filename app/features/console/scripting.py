@@ -10,12 +10,9 @@ from numpy.typing import ArrayLike
 
 from ....formats import from_plottable
 from ....processing import Fit, MatrixFit, RegionSum, Spectrum
+from ....processing.core import Step
 from ....processing.core.printing import Printable, Printout, several
-from ....processing.core.spectrum import Step
-from ...document.data import Data
-from ...document.results import Sum
-from ...document.spectra import SpectrumEntry
-from ...document.workspace import Workspace
+from ...document import Data, SpectrumEntry, Sum, Workspace
 from ...wording import shape_text
 from .adopting import Found, adopted
 
@@ -83,14 +80,18 @@ class ScriptedWorkspace(Printable, Mapping[str, Spectrum]):
     ) -> str:
         """Add something to the workspace, as one undo step. Returns the spectrum's name.
 
-        Args:
-            item: A `Spectrum`, an array of counts, or a histogram of uproot, hist or
-                boost-histogram. Or a `Fit`, `MatrixFit`, `Analysis` or `RegionSum`; a fit takes the
-                place of those whose peaks all lie in its region.
-            name: For a new spectrum. A number is added if the name is taken.
-            source: The spectrum that `item` was made from. A new spectrum is listed under it, and
-                an array of its shape takes its calibration and times. A result belongs to it, and
-                by default to the active one.
+        Parameters
+        ----------
+        item
+            A `Spectrum`, an array of counts, or a histogram of uproot, hist or boost-histogram.
+            Or a `Fit`, `MatrixFit`, `Analysis` or `RegionSum`; a fit takes the place of those whose
+            peaks all lie in its region.
+        name
+            For a new spectrum. A number is added if the name is taken.
+        source
+            The spectrum that `item` was made from. A new spectrum is listed under it, and an array
+            of its shape takes its calibration and times. A result belongs to it, and by default to
+            the active one.
         """
         if not isinstance(item, Found):
             entry = self._add_spectrum(item, name, None if source is None else self._entry(source))

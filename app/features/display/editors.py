@@ -3,23 +3,20 @@
 from typing import Any
 
 from PySide6.QtGui import QColor, QIcon, QPixmap
-from PySide6.QtWidgets import QColorDialog, QLineEdit
+from PySide6.QtWidgets import QColorDialog
 
 from ....processing.operations.options import Option
 from ....widgets.style.setting_kinds import AutoNumber, ColorOption, LimitsOption, TextOption
-from ...controls.basic import STRETCH, button, column, flat_button, label, row
+from ...controls.basic import TextField, button, column, flat_button, label, row
+from ...controls.layouts import STRETCH
 from ...controls.option_editors import Editor, NumberEditor, editor_for
 from ...wording import number_in
 
 
 def style_editor(option: Option) -> Editor:
-    for kind, editor in (
-        (ColorOption, ColorEditor),
-        (TextOption, WordsEditor),
-        (LimitsOption, EndsEditor),
-    ):
-        if isinstance(option, kind):
-            return editor(option)
+    editors = {ColorOption: ColorEditor, TextOption: WordsEditor, LimitsOption: EndsEditor}
+    if editor := editors.get(type(option)):
+        return editor(option)
     if isinstance(option, AutoNumber):
         numbers = NumberEditor(option, 1)
         for field in numbers.fields:
@@ -56,10 +53,9 @@ class ColorEditor(Editor):
         self.edited.emit()
 
 
-class _Box(QLineEdit):
+class _Box(TextField):
     def __init__(self, editor: Editor) -> None:
-        super().__init__(placeholderText="automatic")
-        self.setProperty("role", "search")
+        super().__init__("automatic")
         self.editingFinished.connect(lambda: self._finish(editor))
 
     def show_text(self, text: str) -> None:

@@ -8,9 +8,9 @@ from ....widgets.scenes.spectrum.picture import PendingMarks
 from ....widgets.style.modes import SCALES
 from ....widgets.style.settings import SCALE_NAMES, SETTINGS, choices_of
 from ...feature import Command, Feature, Menu
+from ...plotting import SpectrumView
 from ...plotting.interaction import InteractivePlot
 from ...plotting.tools import in_dimensions, is_drawn, plot_command, style_switch
-from ...plotting.view import SpectrumView
 from ...session import Session
 from .panel import DisplayPanel
 
@@ -47,8 +47,8 @@ def install(session: Session) -> Feature:
             return
         if session.notices.shown or not plot:
             session.notices.clear()
-        elif plot.sketch != PendingMarks():
-            plot.set_sketch(PendingMarks())
+        elif plot.pending != PendingMarks():
+            plot.set_pending(PendingMarks())
         else:
             plot.select(None)
 

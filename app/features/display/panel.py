@@ -10,21 +10,12 @@ from ....widgets.style.files import load_style
 from ....widgets.style.presets import presets_for, with_preset
 from ....widgets.style.setting_kinds import LimitsOption
 from ....widgets.style.settings import SECTIONS, SETTINGS
-from ....widgets.views import navigation
-from ...controls.basic import (
-    STRETCH,
-    Chooser,
-    Fold,
-    button,
-    column,
-    holding,
-    row,
-    scrolling,
-    titled,
-)
+from ....widgets.views.navigation import typed_range
+from ...controls.basic import Chooser, Fold, button, column, holding, row, titled
+from ...controls.layouts import STRETCH, scrolling
 from ...jobs import Job
 from ...pictures.style_files import save_style
-from ...plotting.panel import PlotPanel
+from ...plotting import PlotPanel
 from ...session import Session
 from .editors import EndsEditor, style_editor
 
@@ -41,8 +32,8 @@ class DisplayPanel(PlotPanel):
         session.looked_around.connect(self._show_ranges)
         self.editors = {name: style_editor(setting) for name, setting in SETTINGS.items()}
         self.ranges = [EndsEditor(_RANGE) for _ in "xyz"]
-        self.preset, self.folds = Chooser(), {}
-        self.preset.setToolTip("A named set of the settings below, to start from")
+        self.preset = Chooser(tip="A named set of the settings below, to start from")
+        self.folds: dict[str, Fold] = {}
         for title, section in SECTIONS.items():
             editors = [self.editors[setting.name] for setting in section]
             if title:
@@ -53,9 +44,8 @@ class DisplayPanel(PlotPanel):
         self._controls = holding(controls)
         self.save, self.load = button("Save style…", self._save), button("Load style…", self._load)
         foot = row(self.save, self.load, margin=(12, 6, 12, 12))
-        self.setLayout(
-            column(scrolling(column(self._controls, STRETCH, margin=12)), foot, spacing=0)
-        )
+        page = scrolling(column(self._controls, STRETCH, margin=12))
+        self.setLayout(column(page, foot, spacing=0))
         self.preset.chosen.connect(self._take_preset)
         for name, editor in self.editors.items():
             editor.edited.connect(partial(self._edit, name))
@@ -75,8 +65,8 @@ class DisplayPanel(PlotPanel):
             fold.setVisible(any(map(situation.shows, SECTIONS[title])))
         names = list(presets_for(situation.ndim))
         in_use = next((n for n in names if with_preset(style, n, situation.ndim) == style), None)
-        self.preset.offer({name: name or "Custom" for name in [*[""] * (in_use is None), *names]})
-        self.preset.set_value(in_use or "")
+        custom = {} if in_use else {"": "Custom"}
+        self.preset.offer(custom | {name: name for name in names}, in_use or "")
         self._show_ranges()
 
     def _show_ranges(self) -> None:
@@ -118,13 +108,9 @@ class DisplayPanel(PlotPanel):
             self._session.notices.warn(str(error), brief=True)
         else:
             if picture := view.plot.picture:
-                typed = navigation.typed_range(
-                    ends, shown_axis(picture.axes[axis], view.plot_style)
-                )
-                view.look(
-                    f"Set range to {_RANGE.describe(ends)}",
-                    view.plot.looking_at.with_ranges({axis: typed}),
-                )
+                shown = shown_axis(picture.axes[axis], view.plot_style)
+                viewport = view.plot.looking_at.with_ranges({axis: typed_range(ends, shown)})
+                view.look(f"Set range to {_RANGE.describe(ends)}", viewport)
         self._follow()
 
     def _take_preset(self, name: str) -> None:
@@ -145,6 +131,5 @@ class DisplayPanel(PlotPanel):
                 view.restyle(f"Load style {path.name}", kept)
 
         for path in self._session.files_to_open()[:1]:
-            self._session.jobs.queue(
-                "open", Job(f"Reading {path.name}", partial(load_style, path), take)
-            )
+            job = Job(f"Reading {path.name}", partial(load_style, path), take)
+            self._session.jobs.queue("open", job)

@@ -2,30 +2,32 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QImage, QPixmap, QResizeEvent
-from PySide6.QtWidgets import QDialog, QDoubleSpinBox, QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import QDialog, QDoubleSpinBox, QSizePolicy, QWidget
 
 from ....widgets.render.figure import font_families
 from ....widgets.render.page import COLUMNS, LARGEST, MM_PER_INCH, SMALLEST, SURFACES, Page
 from ....widgets.scenes.core.scene import Mesh, Scene
 from ....widgets.views.overrides import guarded
 from ...controls.basic import (
-    STRETCH,
     Chooser,
     Segments,
-    add_tips,
+    StatusLine,
     button,
     column,
     holding,
     label,
-    restyle,
     row,
     titled,
+    tooltip,
 )
+from ...controls.layouts import STRETCH
 from ...jobs import Job, Jobs
 from ...pictures.figures import figure_bytes
+from ...wording import shape_text
 
 Drawer = Callable[[Page], Scene]
 
@@ -52,19 +54,18 @@ class FigureDialog(QDialog):
         self.dpi.setSingleStep(50)
         self.theme = Segments({"light": "Light", "dark": "Dark"}, "The colors of the figure")
         self.surfaces = Chooser(SURFACES)
-        add_tips(
-            {
-                self.scope: "The active view, or all the views of this tab as one figure",
-                self.columns: "Sets the width and the font size for a journal's column",
-                self.wide: "The width on paper",
-                self.high: "The height on paper",
-                self.family: "It is embedded in PDF and EPS, and named in SVG",
-                self.points: "At the printed size. Journals ask for 7 to 9 pt.",
-                self.dpi: "For PNG, and for the maps and other images within a vector figure",
-                self.surfaces: "A vector surface stays sharp; an image makes a smaller file",
-            }
-        )
-        self.preview, self.message = label(), label(role="muted", wrap=True)
+        for control, tip in {
+            self.scope: "The active view, or all the views of this tab as one figure",
+            self.columns: "Sets the width and the font size for a journal's column",
+            self.wide: "The width on paper",
+            self.high: "The height on paper",
+            self.family: "It is embedded in PDF and EPS, and named in SVG",
+            self.points: "At the printed size. Journals ask for 7 to 9 pt.",
+            self.dpi: "For PNG, and for the maps and other images within a vector figure",
+            self.surfaces: "A vector surface stays sharp; an image makes a smaller file",
+        }.items():
+            control.setToolTip(tooltip(tip))
+        self.preview, self.message = label(), StatusLine()
         self.to_clipboard = button("Copy", self._copy)
         self.save = button("Save…", self.accept, "primary")
         self._lay_out()
@@ -111,8 +112,6 @@ class FigureDialog(QDialog):
         side = holding(choices)
         side.setFixedWidth(24 * self.fontInfo().pixelSize())
         self.setLayout(row(self.preview, side, margin=14, spacing=14))
-        for each in self.findChildren(QPushButton):
-            each.setAutoDefault(False)  # Enter is for taking what was typed
         self.resize(1000, 540)
 
     def done(self, result: int) -> None:
@@ -134,9 +133,8 @@ class FigureDialog(QDialog):
             with QSignalBlocker(box):
                 box.setDecimals(1 if unit == 1 else 2)
                 box.setSingleStep(1 if unit == 1 else 0.1)
-                box.setRange(
-                    SMALLEST / unit + 0.005 * (unit > 1), LARGEST / unit - 0.005 * (unit > 1)
-                )
+                rounding = 0.005 * (unit > 1)
+                box.setRange(SMALLEST / unit + rounding, LARGEST / unit - rounding)
                 box.setValue(side / unit)
         for box, value in ((self.points, page.font_size), (self.dpi, page.dpi)):
             with QSignalBlocker(box):
@@ -150,54 +148,45 @@ class FigureDialog(QDialog):
     def _take_column(self, name: str) -> None:
         if name:
             width, size = COLUMNS[name]
-            self._change(
-                width=width, height=round(width * (0.75 if width < 100 else 0.6)), font_size=size
-            )
+            height = round(width * (0.75 if width < 100 else 0.6))
+            self._change(width=width, height=height, font_size=size)
 
     def _take_unit(self, unit: str) -> None:
         self._unit = unit
         self._show_page()
 
-    def _change(self, **changes: object) -> None:
+    def _change(self, **changes: Any) -> None:
         try:
-            self.page = replace(self.page, **changes)  # type: ignore[arg-type]
+            self.page = replace(self.page, **changes)
         except ValueError as error:
-            self._say(str(error), "warning")
+            self.message.warn(str(error))
         else:
             self._draw()
         self._show_page()
 
     def _draw(self) -> None:
         page, drawer, ratio = self.page, self.drawer, self.devicePixelRatioF()
-        room = min(
-            (self.preview.width() - 24) / page.width, (self.preview.height() - 24) / page.height
-        )
+        area, sides = self.preview.size(), (page.width, page.height)
+        room = min((area.width() - 24) / page.width, (area.height() - 24) / page.height)
         dpi = max(int(MM_PER_INCH * room * ratio), 1)
         coarse = replace(page, dpi=min(max(dpi, 36), 600))
 
         def work() -> tuple[QImage, Scene]:
             scene = drawer(coarse)
-            image = QImage.fromData(figure_bytes(scene, coarse, "png"))
-            return image, scene
+            return QImage.fromData(figure_bytes(scene, coarse, "png")), scene
 
         def show(made: tuple[QImage, Scene]) -> None:
             picture = QPixmap.fromImage(made[0])
             picture.setDevicePixelRatio(ratio * coarse.dpi / dpi)
             self.preview.setPixmap(picture)
             self._surfaces.setVisible(any(isinstance(layer, Mesh) for layer in made[1].layers))
-            across, down = (
-                round(side * page.dpi / MM_PER_INCH) for side in (page.width, page.height)
-            )
+            dots = shape_text(tuple(round(x * page.dpi / MM_PER_INCH) for x in sides))
             if remarks := made[1].remarks:
-                self._say(" ".join(remarks), "warning")
+                self.message.warn(" ".join(remarks))
             else:
-                self._say(f"PDF, SVG and EPS keep text as text. A PNG has {across} × {down} dots.")
+                self.message.tell(f"PDF, SVG and EPS keep text as text. A PNG has {dots} dots.")
 
-        self._jobs.replace(_LANE, Job("", work, show, lambda cause: self._say(cause, "warning")))
-
-    def _say(self, text: str, role: str = "muted") -> None:
-        restyle(self.message, "role", role)
-        self.message.setText(text)
+        self._jobs.replace(_LANE, Job("", work, show, self.message.warn))
 
     def _copy(self) -> None:
         self.copy = True

@@ -5,17 +5,23 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ....processing import Axis
 from ....processing.fitting import MATRIX_BACKGROUNDS, with_options
-from ...controls.basic import STRETCH, Chooser, Fold, Segments, add_tips, column, row, titled
-from ...document.results import BoxFit
+from ...controls.basic import Chooser, Fold, Segments, checkbox, column, row, titled, tooltip
+from ...controls.layouts import STRETCH
+from ...document import BoxFit
 from .parameter_table import ParameterTable
-from .parameters import matrix_parameters_of
+from .parameters import parameters_of
 from .solver_editor import SolverEditor
 
-_SWITCHES = {"ridges": "Ridges", "correlation": "Correlation", "tails": "Tails", "steps": "Steps"}
+_SWITCHES = {
+    "ridges": "Each line's coincidences with the continuum, along x and y",
+    "correlation": "Lets the peaks be tilted ellipses",
+    "tails": "A low tail on each axis, for strong germanium peaks",
+    "steps": "A step below the peak on each axis, for strong peaks",
+}
 _SHOWINGS = {"data": "Data", "model": "Model", "residuals": "Residuals"}
 
 
@@ -26,23 +32,11 @@ class BoxEditor(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.showing = Segments(_SHOWINGS, "What the view draws")
-        self.switches = {field: QCheckBox(title) for field, title in _SWITCHES.items()}
-        self.background, self.solver = (
-            Chooser({k: v.split(" (")[0] for k, v in MATRIX_BACKGROUNDS.items()}),
-            SolverEditor(),
-        )
-        self.parameters, self.more = ParameterTable(), Fold(self.solver)
-        add_tips(
-            {
-                self.switches[
-                    "ridges"
-                ]: "Each line's coincidences with the continuum, along x and y",
-                self.switches["correlation"]: "Lets the peaks be tilted ellipses",
-                self.switches["tails"]: "A low tail on each axis, for strong germanium peaks",
-                self.switches["steps"]: "A step below the peak on each axis, for strong peaks",
-                self.background: "Any ridges also allows for lines whose peaks lie outside the box",
-            }
-        )
+        self.switches = {k: checkbox(k.capitalize(), tooltip(tip)) for k, tip in _SWITCHES.items()}
+        tip = tooltip("Any ridges also allows for lines whose peaks lie outside the box")
+        self.background = Chooser({k: v.split(" (")[0] for k, v in MATRIX_BACKGROUNDS.items()}, tip)
+        self.parameters, self.solver = ParameterTable(), SolverEditor()
+        self.more = Fold(self.solver)
         boxes = list(self.switches.values())
         switches = row(column(*boxes[:2]), column(*boxes[2:]))
         parts = (row(self.showing, STRETCH), switches, titled("Background", self.background))
@@ -58,7 +52,7 @@ class BoxEditor(QWidget):
             switch.setChecked(getattr(box.request, field))
         self.background.set_value(box.request.background)
         self.solver.show_state(box.fit.statistic, box.request.solver)
-        self.parameters.show_parameters(matrix_parameters_of(box, axes))
+        self.parameters.show_parameters(parameters_of(box, axes))
 
     def _switch(self, field: str, *_: object) -> None:
         on = self.switches[field].isChecked()

@@ -1,65 +1,59 @@
 """The Fit menu, the Fit panel, and the tables of peaks and sums."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from ....processing.operations.operation import PeakGroup
-from ...document.results import BoxFit, RegionFit, Result, Sum
-from ...document.spectra import SpectrumEntry
+from ...document import BoxFit, RegionFit, SpectrumEntry, Sum
 from ...feature import Command, Feature, Listing, Menu
-from ...plotting.tools import in_dimensions, plot_command
-from ...plotting.view import SpectrumView
+from ...plotting import SpectrumView
+from ...plotting.tools import has_markers, in_dimensions
 from ...session import Session
 from ...tables.listings import peak_table, sum_table, volume_table
 from ...tables.table import Row
-from .controller import FitDefaults
 from .panel import FitPanel
-from .tool import FitTool
+from .tool import FitDefaults, FitTool, Plan
 
 
 def install(session: Session) -> Feature:
-    defaults, command, tool = FitDefaults(), partial(plot_command, session), FitTool.of
+    defaults, command = FitDefaults(), partial(FitTool.command, session)
     is_1d, can_fit = in_dimensions(1), in_dimensions(1, 2)
     FitTool.add_to_plots(session, defaults)
 
     def mark(kind: str, title: str, key: str) -> Command:
-        return command(f"mark_{kind}", title, lambda view: tool(view).mark(kind), key, is_1d)
+        return command(f"mark_{kind}", title, lambda tool: tool.mark(kind), key, is_1d)
 
-    def fits(view: SpectrumView) -> Sequence[Result]:
-        return view.entry.fits if view.entry else ()
+    def has_fits(view: SpectrumView) -> object:
+        return view.entry and view.entry.fits
 
-    def has_markers(view: SpectrumView) -> object:
-        return can_fit(view) and view.entry and view.entry.markers
+    def can_fit_markers(view: SpectrumView) -> object:
+        return can_fit(view) and has_markers(view)
 
-    def in_plot(act: Callable[[FitTool], object]) -> None:
+    def run(plan: Plan, entry: SpectrumEntry) -> None:
         if isinstance(view := session.views.active, SpectrumView):
-            act(tool(view))
+            FitTool.of(view).run(plan, entry)
 
     def remove_peaks(entry: SpectrumEntry, rows: Sequence[Row]) -> None:
         chosen = {at.item: {each.index for each in rows if each.item == at.item} for at in rows}
-        in_plot(lambda fitting: fitting.remove_peaks(chosen, entry))
+        run(lambda edits: edits.peaks_removed(chosen), entry)
 
     def fit_groups(entry: SpectrumEntry, groups: Sequence[PeakGroup]) -> None:
-        in_plot(lambda fitting: fitting.fit_groups(entry, groups))
+        run(lambda edits: edits.of_groups(groups), entry)
 
-    def analyze_visible(view: SpectrumView) -> None:
-        tool(view).analyze(visible_only=True)
-
+    analyze_visible = partial(FitTool.analyze, visible_only=True)
     fitting = (
-        command("analyze", "Analyze the spectrum", lambda v: tool(v).analyze(), "A", can_fit),
+        command("analyze", "Analyze the spectrum", FitTool.analyze, "A", can_fit),
         command("analyze_visible", "Analyze the visible range", analyze_visible, "Shift+A", is_1d),
-        command("quick_fit", "Quick fit", lambda v: tool(v).quick_fit(), "Q; Shift+Q", can_fit),
+        command("quick_fit", "Quick fit", FitTool.quick_fit, "Q; Shift+Q", can_fit),
         None,
         mark("region", "Mark region", "R"),
         mark("background", "Mark background", "B"),
         mark("peaks", "Mark peak", "P"),
-        command("fit", "Fit the marked region", lambda v: tool(v).fit_marks(), "F; Shift+F", is_1d),
-        command("sum", "Sum the marked region", lambda v: tool(v).sum_marks(), "I; Shift+I", is_1d),
+        command("fit", "Fit the marked region", FitTool.fit_marks, "F; Shift+F", is_1d),
+        command("sum", "Sum the marked region", FitTool.sum_marks, "I; Shift+I", is_1d),
     )
-    markers = command(
-        "fit_markers", "Fit all markers", lambda v: tool(v).fit_markers(), "", has_markers
-    )
-    clear = command("clear_fits", "Remove all fits", lambda v: tool(v).remove(*fits(v)), "", fits)
+    markers = command("fit_markers", "Fit all markers", FitTool.fit_markers, "", can_fit_markers)
+    clear = command("clear_fits", "Remove all fits", FitTool.remove_fits, "", has_fits)
     in_spectra = "Double-click a peak to fit it, or press A to fit them all."
     on_maps = "Double-click a peak on the map to fit it."
     summing = "Shift+drag over a region to sum it without a fit."

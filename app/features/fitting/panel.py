@@ -8,28 +8,17 @@ from PySide6.QtCore import QTimer
 
 from ....processing import Spectrum
 from ....processing.fitting import shape_labels
-from ...controls.basic import (
-    STRETCH,
-    Chooser,
-    button,
-    column,
-    holding,
-    label,
-    row,
-    scrolling,
-    titled,
-    tooltip,
-)
-from ...document.results import BoxFit, RegionFit, Result
+from ...controls.basic import Chooser, button, column, holding, label, row, titled, tooltip
+from ...controls.layouts import STRETCH, scrolling
+from ...document import BoxFit, RegionFit, Result
 from ...jobs import Job
-from ...plotting.panel import PlotPanel
+from ...pictures.previews import Preview
+from ...plotting import PlotPanel
 from ...session import Session
 from ...wording import place, several
 from .box_editor import BoxEditor
-from .controller import FitDefaults
-from .matrix_edits import fit_preview
 from .region_editor import RegionEditor
-from .tool import FitTool
+from .tool import FitDefaults, FitTool
 
 _HOW = {
     1: "Double-click a peak to fit it, or Ctrl+drag over a region. Shift+drag sums one.\n\n"
@@ -49,38 +38,30 @@ class FitPanel(PlotPanel):
         self._drawn: object = None
 
         self._how, self._title = label(role="muted", wrap=True), label(role="heading", wrap=True)
-        self.summary, self.warnings = (
-            label(role="muted", wrap=True),
-            label(role="warning", wrap=True),
-        )
-        self.new_shape = Chooser({None: "Chosen from the data", **shape_labels()})
-        self.new_shape.setToolTip("The shape that a new fit starts with; it can be changed later")
+        self.summary = label(role="muted", wrap=True)
+        self.warnings = label(role="warning", wrap=True)
+        tip = "The shape that a new fit starts with; it can be changed later"
+        self.new_shape = Chooser({None: "Chosen from the data", **shape_labels()}, tip)
         self.region, self.box = RegionEditor(), BoxEditor()
         self.remove = button("Remove", self._remove)
-        self.analyze = button("Analyze", partial(session.run, "analyze"), "primary")
-        self.analyze.setToolTip("Find and fit every peak")
+        tip = "Find and fit every peak"
+        self.analyze = button("Analyze", partial(session.run, "analyze"), "primary", tip)
         self.fit_markers = button("Fit markers", partial(session.run, "fit_markers"))
         self._new = holding(titled("Shape of new fits", self.new_shape))
         head = column(self._title, self.summary, spacing=2)
         self._selected = holding(column(head, self.region, self.box, spacing=8))
-        page = column(
-            self._how, self._new, self._selected, STRETCH, margin=(12, 10, 8, 4), spacing=12
-        )
+        parts = (self._how, self._new, self._selected)
+        page = column(*parts, STRETCH, margin=(12, 10, 8, 4), spacing=12)
         foot = row(self.remove, self.fit_markers, self.analyze, margin=(12, 6, 12, 12), spacing=4)
         # What comes and goes sits at the foot, where it moves none of the controls.
-        notes = column(
-            self.warnings,
-            self.region.parameters.limits,
-            self.box.parameters.limits,
-            margin=(12, 4, 12, 0),
-        )
+        limits = (self.region.parameters.limits, self.box.parameters.limits)
+        notes = column(self.warnings, *limits, margin=(12, 4, 12, 0))
         self.setLayout(column(scrolling(page), notes, foot, spacing=0))
 
         self.new_shape.chosen.connect(lambda shape: setattr(defaults, "shape", shape))
-        self.region.edited.connect(self._change)
-        self.region.parameters.refused.connect(self._refuse)
-        self.box.edited.connect(self._change)
-        self.box.parameters.refused.connect(self._refuse)
+        for editor in (self.region, self.box):
+            editor.edited.connect(self._change)
+            editor.parameters.refused.connect(self._refuse)
         self.box.showing.chosen.connect(self._show)
 
     def _follow(self) -> None:
@@ -114,8 +95,7 @@ class FitPanel(PlotPanel):
             if isinstance(fit, BoxFit):
                 self.box.show_fit(fit, [view.shown_axis(k) for k in (0, 1)])
             else:
-                workspace = self._session.workspace
-                self.region.show_fit(workspace, entry, fit, view.shown_axis(0))
+                self.region.show_fit(self._session.workspace, entry, fit, view.shown_axis(0))
         self._draw()
 
     def _describe(self, found: RegionFit | BoxFit, spectrum: Spectrum) -> None:
@@ -143,7 +123,7 @@ class FitPanel(PlotPanel):
             self.leave()
         elif (wanted := (view, box, showing)) != self._drawn:
             self._drawn = wanted
-            work = partial(fit_preview, spectrum, box, residuals=showing == "residuals")
+            work = partial(Preview.of_fit, spectrum, box.fit, residuals=showing == "residuals")
             self._session.jobs.replace("fit preview", Job("", work, self._show_preview))
 
     def leave(self) -> None:
@@ -152,15 +132,14 @@ class FitPanel(PlotPanel):
         super().leave()
 
     def _change(self, text: str, edit: Callable[[Any], Any]) -> None:
-        if self._fit:
-            FitTool.of(self.view).change(self._fit.id, text, edit)
+        if fit := self._fit:
+            FitTool.of(self.view).run(lambda edits: edits.again(fit.id, text, edit))
 
     def _refuse(self, cause: str) -> None:
         self._session.notices.warn(cause, brief=True)
         QTimer.singleShot(0, self, self.follow)  # the cell is still being edited
 
     def _remove(self) -> None:
-        if (entry := self.view.entry) and isinstance(
-            found := entry.item(self.view.selected), Result
-        ):
+        view = self.view
+        if view.entry and isinstance(found := view.entry.item(view.selected), Result):
             FitTool.of(self.view).remove(found)

@@ -4,21 +4,23 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import (
-    QHeaderView,
-    QLineEdit,
-    QSizePolicy,
-    QTableWidget,
-    QTableWidgetItem,
-    QWidget,
-)
+from PySide6.QtWidgets import QHeaderView, QSizePolicy, QTableWidget, QTableWidgetItem, QWidget
 
-from ...controls.basic import add_tips, column, holding, label, row, tooltip
+from ...controls.basic import (
+    RIGHT,
+    TextField,
+    column,
+    holding,
+    label,
+    row,
+    ticked,
+    tooltip,
+)
 from ...wording import number_in, rounded
-from .parameters import Parameter
+from .parameters import ShownParameter
 
 NAME, VALUE, FIXED, SHARED = range(4)
-_Flag, _State = Qt.ItemFlag, Qt.CheckState
+_Flag = Qt.ItemFlag
 _SHORTER = {
     "Background": "Bkg.",
     " over its calibration": " factor",
@@ -27,6 +29,7 @@ _SHORTER = {
     ", length in σ": " length",
     ", power": " power",
 }
+_SIDES = ("lower", "upper")
 _HEADINGS = {
     "": "",
     "Value": "Double-click to type a value, which is then fixed",
@@ -42,7 +45,7 @@ class ParameterTable(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._parameters: list[Parameter] = []
+        self._parameters: list[ShownParameter] = []
         self.table = table = QTableWidget(0, len(_HEADINGS))
         table.setObjectName("compact")
         table.setHorizontalHeaderLabels(list(_HEADINGS))
@@ -64,13 +67,8 @@ class ParameterTable(QWidget):
             if heading := table.horizontalHeaderItem(index):
                 heading.setToolTip(hint)
 
-        self.bounds = {side: QLineEdit(placeholderText="no bound") for side in ("lower", "upper")}
-        add_tips(
-            {
-                field: f"The {side} bound, in the parameter's unit; empty for none"
-                for side, field in self.bounds.items()
-            }
-        )
+        tip = "The {} bound, in the parameter's unit; empty for none"
+        self.bounds = {side: TextField("no bound", tooltip(tip.format(side))) for side in _SIDES}
         self._bounded = label(role="muted")
         limits = row(self.bounds["lower"], label("to", "muted"), self.bounds["upper"])
         self.limits = holding(column(self._bounded, limits, spacing=3))
@@ -78,12 +76,11 @@ class ParameterTable(QWidget):
         self.setLayout(column(table))
         header.sectionResized.connect(self._fit_rows)
         for side, field in self.bounds.items():
-            field.setProperty("role", "search")
             field.editingFinished.connect(partial(self._bound, side))
         table.itemChanged.connect(self._edit)
         table.itemSelectionChanged.connect(self._show_bounds)
 
-    def show_parameters(self, parameters: list[Parameter]) -> None:
+    def show_parameters(self, parameters: list[ShownParameter]) -> None:
         chosen, table, self._parameters = self._current(), self.table, parameters
         with QSignalBlocker(table):
             table.clearSelection()
@@ -101,11 +98,10 @@ class ParameterTable(QWidget):
         """Long names wrap, and the panel scrolls, not the table."""
         table = self.table
         table.resizeRowsToContents()
-        table.setFixedHeight(
-            table.verticalHeader().length() + table.horizontalHeader().sizeHint().height() + 2
-        )
+        heading = table.horizontalHeader().sizeHint().height()
+        table.setFixedHeight(heading + table.verticalHeader().length() + 2)
 
-    def _current(self) -> Parameter | None:
+    def _current(self) -> ShownParameter | None:
         rows = self.table.selectionModel().selectedRows()
         return self._parameters[rows[0].row()] if rows else None
 
@@ -119,13 +115,13 @@ class ParameterTable(QWidget):
                 field.setText("" if bound is None else f"{bound:.8g}")
 
     def _edit(self, item: QTableWidgetItem) -> None:
-        parameter, ticked = self._parameters[item.row()], item.checkState() == _State.Checked
+        parameter, on = self._parameters[item.row()], item.checkState() == Qt.CheckState.Checked
         if item.column() == SHARED:
-            text = f"{'Share' if ticked else 'Unshare'} {parameter.row.label}"
-            self.edited.emit(text, partial(parameter.shared, shared=ticked))
+            text = f"{'Share' if on else 'Unshare'} {parameter.row.label}"
+            self.edited.emit(text, partial(parameter.shared, shared=on))
         elif item.column() == FIXED:
-            text = f"{'Fix' if ticked else 'Free'} {parameter.title}"
-            self.edited.emit(text, partial(parameter.constrained, fixed=ticked))
+            text = f"{'Fix' if on else 'Free'} {parameter.title}"
+            self.edited.emit(text, partial(parameter.constrained, fixed=on))
         elif (value := number_in(item.text().partition("±")[0])) is not None:
             fix = partial(parameter.constrained, fixed=True, value=parameter.typed(value))
             self.edited.emit(f"Fix {parameter.title} at {value:g}", fix)
@@ -144,23 +140,18 @@ class ParameterTable(QWidget):
                 self.edited.emit(f"Bound {parameter.title}", bound)
 
 
-def _short(parameter: Parameter) -> str:
+def _short(parameter: ShownParameter) -> str:
     title = parameter.title
     for long, short in _SHORTER.items():
         title = title.replace(long, short)
     return title
 
 
-def _items(parameter: Parameter) -> list[QTableWidgetItem]:
+def _items(parameter: ShownParameter) -> list[QTableWidgetItem]:
     found, plain = parameter.row, _Flag.ItemIsEnabled | _Flag.ItemIsSelectable
     value, error = rounded(parameter.measured)
     bounded = found.lower is not None or found.upper is not None
-    texts = (
-        _short(parameter),
-        value if found.fixed else f"{value} ± {error}",
-        "",
-        "",
-    )
+    texts = (_short(parameter), value if found.fixed else f"{value} ± {error}", "", "")
     items = [QTableWidgetItem(text.replace("inf", "∞")) for text in texts]
     hint = ", in ".join(filter(None, [parameter.title, parameter.unit])) + "; bounded" * bounded
     slanted = items[VALUE].font()
@@ -171,9 +162,9 @@ def _items(parameter: Parameter) -> list[QTableWidgetItem]:
         item.setFlags(plain)
         item.setToolTip(tooltip(hint))
     items[VALUE].setFlags(plain | _Flag.ItemIsEditable)
-    items[VALUE].setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    items[VALUE].setTextAlignment(RIGHT)
     ticks = {FIXED: found.fixed} | ({SHARED: found.peak is None} if found.shareable else {})
-    for place, ticked in ticks.items():
+    for place, on in ticks.items():
         items[place].setFlags(plain | _Flag.ItemIsUserCheckable)
-        items[place].setCheckState(_State.Checked if ticked else _State.Unchecked)
+        items[place].setCheckState(ticked(on))
     return items

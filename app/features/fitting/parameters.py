@@ -4,23 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from ....processing import Axis, Measured
-from ....processing.fitting import (
-    Constraint,
-    FitRequest,
-    MatrixFitRequest,
-    ParameterRow,
-    matrix_parameter_table,
-    parameter_table,
-)
-from ...document.results import BoxFit, RegionFit
+from ....processing import Axis, Measured, fitting
+from ....processing.fitting import Constraint, FitRequest, MatrixFitRequest, ParameterRow
+from ...document import BoxFit, RegionFit
 from ...units import energy_at, unit_of, width_at
 
 Request = TypeVar("Request", FitRequest, MatrixFitRequest)
 
 
 @dataclass(frozen=True)
-class Parameter:
+class ShownParameter:
     row: ParameterRow
     axis: Axis
     channel: float
@@ -70,25 +63,19 @@ class Parameter:
         return Constraint(row.name, peak, row.value, row.fixed, row.lower, row.upper)
 
     def _converted(self, measured: Measured) -> Measured:
-        if self.row.unit == "channel":
-            return energy_at(self.axis, measured)
+        if self.row.unit == "channels":
+            return width_at(self.axis, self.channel, measured)
+        return energy_at(self.axis, measured) if self.row.unit == "channel" else measured
         return (
             width_at(self.axis, self.channel, measured) if self.row.unit == "channels" else measured
         )
 
 
-def parameters_of(region: RegionFit, axis: Axis) -> list[Parameter]:
-    peaks = region.fit.peaks
-    return [
-        Parameter(row, axis, peaks[row.peak or 0].position.value, len(peaks))
-        for row in parameter_table(region.request, region.fit)
-    ]
-
-
-def matrix_parameters_of(box: BoxFit, axes: Sequence[Axis]) -> list[Parameter]:
-    places = [at for at, _ in box.peaks]
-    return [
-        Parameter(row, axes[k], places[row.peak or 0][k], len(places))
-        for row in matrix_parameter_table(box.request, box.fit)
-        for k in [int(row.name.endswith("y"))]
-    ]
+def parameters_of(found: RegionFit | BoxFit, axes: Sequence[Axis]) -> list[ShownParameter]:
+    if isinstance(found, RegionFit):
+        rows = [(row, 0) for row in fitting.parameter_table(found.request, found.fit)]
+    else:
+        table = fitting.matrix_parameter_table(found.request, found.fit)
+        rows = [(row, int(row.name.endswith("y"))) for row in table]
+    places = [at for at, _ in found.peaks]
+    return [ShownParameter(row, axes[k], places[row.peak or 0][k], len(places)) for row, k in rows]

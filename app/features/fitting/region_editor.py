@@ -5,17 +5,24 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ....processing import Axis, calibration, fitting
-from ....processing.fitting import FitRequest
-from ...controls.basic import Chooser, Fold, add_tips, column, titled
-from ...document.results import RegionFit
-from ...document.spectra import SpectrumEntry
-from ...document.workspace import Workspace
+from ....processing.fitting import FitRequest, with_background
+from ...controls.basic import Chooser, Fold, checkbox, column, titled, tooltip
+from ...document import RegionFit, SpectrumEntry, Workspace
 from .parameter_table import ParameterTable
 from .parameters import parameters_of
 from .solver_editor import SolverEditor
+
+_SHAPE_TIP = (
+    "Gaussian for weak lines and scintillators, tails for strong germanium lines, the exponential "
+    "for alpha lines, and Voigt for heavy elements' X-rays"
+)
+_BACKGROUND_TIP = (
+    "Linear suits most regions. Take a step under a strong line, and a quadratic where the "
+    "continuum bends."
+)
 
 
 class RegionEditor(QWidget):
@@ -29,18 +36,12 @@ class RegionEditor(QWidget):
         self._others: dict[str, SpectrumEntry] = {}
         self._given: dict[str, str] = {}
         """By fit, the entry chosen as its background. The fit itself keeps only the counts."""
-        self.shape, self.background = Chooser(fitting.shape_labels()), Chooser(fitting.BACKGROUNDS)
-        self.given, self.parameters, self.solver = Chooser(), ParameterTable(), SolverEditor()
-        self.follow = QCheckBox("Widths follow the FWHM curve")
-        add_tips(
-            {
-                self.shape: "Gaussian for weak lines and scintillators, tails for strong germanium "
-                "lines, the exponential for alpha lines, and Voigt for heavy elements' X-rays",
-                self.background: "Linear suits most regions. Take a step under a strong line, "
-                "and a quadratic where the continuum bends.",
-                self.given: "A spectrum of the same size, such as a measured or SNIP background",
-            }
-        )
+        self.shape = Chooser(fitting.shape_labels(), tooltip(_SHAPE_TIP))
+        self.background = Chooser(fitting.BACKGROUNDS, tooltip(_BACKGROUND_TIP))
+        tip = tooltip("A spectrum of the same size, such as a measured or SNIP background")
+        self.given = Chooser(tip=tip)
+        self.parameters, self.solver = ParameterTable(), SolverEditor()
+        self.follow = checkbox("Widths follow the FWHM curve")
         self.more = Fold(self.follow, self.solver)
         choices = (titled("Shape", self.shape), titled("Background", self.background, self.given))
         self.setLayout(column(*choices, self.parameters, self.more, spacing=8))
@@ -67,34 +68,28 @@ class RegionEditor(QWidget):
         self.shape.set_value(request.shape)
         self.background.set_value(request.background)
         self.follow.setChecked(request.width_curve is not None)
-        self.follow.setEnabled("width" in entry.curves or self.follow.isChecked())
-        usable = self.follow.isEnabled()
-        self.follow.setToolTip(
-            "For weak or blended peaks" if usable else "Calibrate the FWHM first"
-        )
+        self.follow.setEnabled(able := "width" in entry.curves or self.follow.isChecked())
+        self.follow.setToolTip("For weak or blended peaks" if able else "Calibrate the FWHM first")
         self.solver.show_state(region.fit.statistic, request.solver)
-        self.parameters.show_parameters(parameters_of(region, axis))
+        self.parameters.show_parameters(parameters_of(region, [axis]))
 
     def _set_field(self, text: str, field: str, value: Any) -> None:
         self.edited.emit(text, partial(replace, **{field: value}))
 
     def _set_shape(self, shape: str) -> None:
-        self.edited.emit(
-            f"Shape: {fitting.shape_labels()[shape]}", partial(fitting.with_shape, shape=shape)
-        )
+        text = f"Shape: {fitting.shape_labels()[shape]}"
+        self.edited.emit(text, partial(fitting.with_shape, shape=shape))
 
     def _set_background(self, kind: str) -> None:
         self.given.setVisible(kind == "given")
         if kind != "given":
             text = f"Background: {fitting.BACKGROUNDS[kind]}"
-            self.edited.emit(text, partial(fitting.with_background, background=kind))
+            self.edited.emit(text, partial(with_background, background=kind))
 
     def _set_given(self, entry_id: str | None) -> None:
         if other := self._others.get(entry_id or ""):
-            text, self._given[self._region_id] = f"Background: {other.name}", other.id
-            self.edited.emit(
-                text, lambda old: fitting.with_background(old, "given", other.data.load().counts)
-            )
+            self._given[self._region_id], text = other.id, f"Background: {other.name}"
+            self.edited.emit(text, lambda r: with_background(r, "given", other.data.load().counts))
 
     def _set_follow(self, follow: bool) -> None:
         curve, spectrum = self._entry.curves.get("width"), self._entry.spectrum

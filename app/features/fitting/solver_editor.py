@@ -1,5 +1,6 @@
 """The statistic and the solver, which 1D and 2D fits have in common."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,7 +10,21 @@ from PySide6.QtWidgets import QWidget
 
 from ....processing.fitting import SOLVER_LABELS, STATISTICS, Solver
 from ....processing.fitting.engine.solver import POWERS, STEP_LABELS
-from ...controls.basic import Chooser, add_tips, column, holding, titled
+from ...controls.basic import Chooser, column, holding, titled, tooltip
+
+_STATISTIC_TIP = (
+    "Poisson is right for raw counts, however few. A χ² is for comparing with other programs. "
+    "Data with variances always use them."
+)
+_POWERS = {power: str(power) for power in POWERS}
+_FIELDS: dict[str, tuple[Mapping[Any, str], str]] = {
+    "name": (SOLVER_LABELS, "All reach the same minimum, and the first does so soonest"),
+    "step": (STEP_LABELS, "Halve the step until χ² falls, or seek its best length"),
+    "power": (_POWERS, "A higher one judges each parameter where it matters most"),
+    "taylor": ({1: "First", 2: "Second"}, "The second corrects the step for the model's curvature"),
+    "iterations": ({}, "Raise it if a fit says that it did not converge"),
+}
+"""Of a `Solver`, each with its choices and its tooltip."""
 
 
 class SolverEditor(QWidget):
@@ -19,44 +34,24 @@ class SolverEditor(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._solver = Solver()
-        self.statistic = Chooser()
-        self.choosers = {
-            "name": Chooser(SOLVER_LABELS),
-            "step": Chooser(STEP_LABELS),
-            "power": Chooser({power: str(power) for power in POWERS}),
-            "taylor": Chooser({1: "First", 2: "Second"}),
-            "iterations": Chooser(),
-        }
-        add_tips(
-            {
-                self.statistic: "Poisson is right for raw counts, however few. A χ² is for "
-                "comparing with other programs. Data with variances always use them.",
-                self.choosers["name"]: "All reach the same minimum, and the first does so soonest",
-                self.choosers["iterations"]: "Raise it if a fit says that it did not converge",
-                self.choosers["step"]: "Halve the step until χ² falls, or seek its best length",
-                self.choosers["power"]: "A higher one judges each parameter where it matters most",
-                self.choosers["taylor"]: "The second corrects the step for the model's curvature",
-            }
-        )
+        self.statistic = Chooser(tip=tooltip(_STATISTIC_TIP))
+        self.choosers = {k: Chooser(choices, tooltip(tip)) for k, (choices, tip) in _FIELDS.items()}
         titles = {"step": "Step", "power": "Power", "taylor": "Taylor order"}
         options = (titled(title, self.choosers[field]) for field, title in titles.items())
         self._awmi = holding(column(*options, spacing=8))
         parts = (titled("Statistic", self.statistic), titled("Solver", self.choosers["name"]))
         limit = titled("Most steps", self.choosers["iterations"])
         self.setLayout(column(*parts, limit, self._awmi, spacing=8))
-        self.statistic.chosen.connect(
-            partial(self.chosen.emit, "Change the statistic", "statistic")
-        )
+        chosen = partial(self.chosen.emit, "Change the statistic", "statistic")
+        self.statistic.chosen.connect(chosen)
         for field, chooser in self.choosers.items():
             chooser.chosen.connect(partial(self._choose, field))
 
     def show_state(self, statistic: str, solver: Solver) -> None:
         # Data that carry their own variances leave no choice of statistic.
         given = statistic == "chi2_variances"
-        self.statistic.offer(
-            {k: v for k, v in STATISTICS.items() if (k == "chi2_variances") == given}
-        )
-        self.statistic.set_value(statistic)
+        offered = {k: v for k, v in STATISTICS.items() if (k == "chi2_variances") == given}
+        self.statistic.offer(offered, statistic)
         self.statistic.setEnabled(not given)
         self._solver = solver
         limits = sorted({10, 100, 1000, 10000, solver.iterations or 10})

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ....processing import Spectrum
-from ...document.data import Address
+from ...document import Address
 
 _STILL = 0.05  # seconds without a change before a file is taken for finished
 _COARSEST_CLOCK = 2.0  # seconds, on FAT: a second write this soon may leave the same time

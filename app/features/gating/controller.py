@@ -8,18 +8,14 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication
 
 from ....processing import Spectrum
+from ....processing.gating import Gating
 from ....processing.gating.gates import AnyGate, Combination, Gate, Window
-from ....processing.gating.prepared import Gating
 from ....widgets.scenes.core.scene import Handle
 from ....widgets.scenes.matrix.plane import Cut, Plane
-from ...document.data import Data
-from ...document.marks import Position
-from ...document.spectra import GateEntry, SpectrumEntry
-from ...document.workspace import Workspace
+from ...document import Data, GateEntry, Position, SpectrumEntry, Workspace
 from ...jobs import Job
 from ...pictures.previews import Preview
-from ...plotting.tools import Tool
-from ...plotting.view import SpectrumView
+from ...plotting import SpectrumView, Tool
 from ...session import Session
 from ...wording import with_energies
 from . import edits as gates
@@ -27,7 +23,11 @@ from .edits import Gated
 from .projection import GateProjection
 
 Choose = Callable[[Gating, Gated], AnyGate]
-"""Works out a gate, on a worker thread."""
+ChooseWindows = Callable[[Gating, Gated], list[Window]]
+"""These work out a gate, on a worker thread."""
+
+
+_HINT = "Click a peak to gate on it · Double-click to fit · K keeps · Alt+Left goes back"
 
 
 class SharedGating(QObject):
@@ -78,8 +78,11 @@ class GateController(Tool):
         return "gating" in self._view.modes
 
     @property
-    def around(self) -> Gated | None:
-        return Gated.around(self._session.workspace, self._view.entry)
+    def gated(self) -> Gated | None:
+        return Gated.of(self._session.workspace, self._view.entry)
+
+    def toggle(self) -> None:
+        self.show(not self.on)
 
     def show(self, on: bool) -> None:
         (self._view.modes.add if on else self._view.modes.discard)("gating")
@@ -92,26 +95,23 @@ class GateController(Tool):
 
     def hint(self, at: Position | None, handle: Handle | None) -> str:
         applies = self.projection.isVisible() and not handle and len(self._view.axes_on_show) == 1
-        return (
-            "Click a peak to gate on it · Double-click to fit · K keeps · Alt+Left goes back"
-            * applies
-        )
+        return _HINT * applies
 
     def at_peak(self, channel: float, reach: float, *, second: bool = False) -> None:
         """Gate on a peak of the projection. On a cube, `second` keeps the first window."""
         axis = self.projection.axis
 
-        def windows(prepared: Gating, around: Gated) -> list[Window]:
-            if second and around.spectrum.ndim == 3 and around.windows:
-                return gates.with_second(prepared, around.windows[0], axis, channel, reach)
+        def windows(prepared: Gating, gated: Gated) -> list[Window]:
+            if second and gated.spectrum.ndim == 3 and gated.windows:
+                return gates.with_second(prepared, gated.windows[0], axis, channel, reach)
             return [prepared.propose(channel, axis, reach=reach)]
 
         self._set_windows(windows)
 
     def mark(self) -> None:
         """As in HDTV: two marks are the gate, and each further pair a side band."""
-        projection, around = self.projection, self.around
-        if around is None:
+        projection, gated = self.projection, self.gated
+        if gated is None:
             return
         self.show(True)
         if at := projection.plot.pointer():
@@ -131,13 +131,13 @@ class GateController(Tool):
         return had
 
     def back(self) -> None:
-        if self.projection.trail and (around := self.around):
+        if self.projection.trail and (gated := self.gated):
             source, gate = self.projection.trail.pop()
-            if source == around.source.id:
+            if source == gated.source.id:
                 self._set(lambda *_: gate, onward=False)
 
     def keep(self) -> None:
-        if (around := self.around) and (entry := around.entry):
+        if (gated := self.gated) and (entry := gated.entry):
             self._document.edit_entry(f"Keep {entry.name}", entry, partial(replace, kept=True))
 
     def combine(self, kind: str, chosen: Sequence[Gated]) -> None:
@@ -151,7 +151,7 @@ class GateController(Tool):
     def set_background(self, background: str) -> None:
         """For the gate on show, and for those to come."""
         self.projection.background = background
-        if (around := self.around) and (windows := around.windows):
+        if (gated := self.gated) and (windows := gated.windows):
             self._set(lambda *_: Gate(windows, background), moved=True)
 
     def _between(self, edges: tuple[float, float]) -> None:
@@ -163,17 +163,14 @@ class GateController(Tool):
         self._set(lambda _, old: gates.with_band(old, axes, band, alone=alone), moved=True)
 
     def _typed(self) -> None:
-        text, axis, style = (
-            self.projection.energy.text(),
-            self.projection.axis,
-            self._view.plot_style,
-        )
+        text, axis = self.projection.energy.text(), self.projection.axis
+        style = self._view.plot_style
         self._view.take_keys()
         self._set_windows(lambda ready, _: gates.typed_windows(text, ready, axis, style))
 
     def _click_below(self, position: Position) -> None:
-        around, at = self.around, self._view.in_spectrum(position)
-        if not (self.on and around and (entry := around.entry) and at):
+        gated, at = self.gated, self._view.in_spectrum(position)
+        if not (self.on and gated and (entry := gated.entry) and at):
             return
         reach = self._view.plot.reach()
 
@@ -188,34 +185,22 @@ class GateController(Tool):
     def _below(self, at: Position, reach: float, *, quietly: bool = False) -> None:
         """Gate on a peak in the main plot."""
         across = self._view.axes_on_show[0]
-        self._set_windows(
-            lambda g, old: gates.onward_windows(g, old, across, at[0], reach),
-            quietly=quietly,
-        )
+        self._set_windows(partial(gates.onward_windows, across, at[0], reach), quietly)
 
-    def _set_windows(
-        self,
-        windows: Callable[[Gating, Gated], list[Window]],
-        *,
-        quietly: bool = False,
-    ) -> None:
+    def _set_windows(self, windows: ChooseWindows, quietly: bool = False) -> None:
         background = self.projection.background
         self._set(lambda *of: Gate(tuple(windows(*of)), background), quietly=quietly)
 
     def _drag(self, handle: Handle, position: Position, finished: bool) -> None:
-        around, projection = self.around, self.projection
-        if not (
-            around
-            and (old := around.entry)
-            and isinstance(around.gate, Gate)
-            and (prepared := projection.prepared)
-        ):
+        gated, projection = self.gated, self.projection
+        old, prepared = gated and gated.entry, projection.prepared
+        if not (gated and old and prepared and isinstance(gated.gate, Gate)):
             return
-        gate = gates.dragged(around.gate, projection.axes, handle.index, handle.part, position[0])
+        gate = gates.dragged(gated.gate, projection.axes, handle.index, handle.part, position[0])
         if finished:
             self._session.jobs.clear("gate drag")
             # A gate that was kept or worked on may be adjusted, but does not go to another peak.
-            pairs = zip(around.windows, gate.windows, strict=True)
+            pairs = zip(gated.windows, gate.windows, strict=True)
             left = any(abs(a.center - b.center) > (a.width + b.width) / 2 for a, b in pairs)
             kept = not self._session.workspace.is_provisional(old)
             self._set(lambda *_: gate, moved=not (kept and left))
@@ -228,14 +213,13 @@ class GateController(Tool):
         def draw(result: tuple[AnyGate, Spectrum, Plane | None]) -> None:
             whole, made, plane = result
             if self._view.open:
-                projection.draw(around, whole, self._view.plot_style)
+                projection.draw(gated, whole, self._view.plot_style)
                 if plane:
                     self._view.set_preview(Preview(plane=plane, title=made.name))
                 else:
                     self._view.set_preview(None)  # the labels of the gate that it was
-                    self._view.set_draft(
-                        SpectrumEntry(made.name, Data.of(made), color=old.color, id=old.id)
-                    )
+                    draft = SpectrumEntry(made.name, Data.of(made), color=old.color, id=old.id)
+                    self._view.set_draft(draft)
 
         self._session.jobs.replace("gate drag", Job("", work, draw, failed=lambda _: None), grace=1)
 
@@ -261,30 +245,30 @@ class GateController(Tool):
 
         def work() -> tuple[Gated, GateEntry, AnyGate]:
             workspace = document.workspace
-            if (around := Gated.around(workspace, workspace.spectrum(self._view.shown[0]))) is None:
+            if (gated := Gated.of(workspace, workspace.spectrum(self._view.shown[0]))) is None:
                 raise ValueError("Gates are set on a matrix or a cube.")
-            prepared = self._shared.prepare(around.spectrum)
-            gate = prepared.completed(choose(prepared, around))
-            known = (each.entry for each in around.siblings(workspace) if each.gate == gate)
+            prepared = self._shared.prepare(gated.spectrum)
+            gate = prepared.completed(choose(prepared, gated))
+            known = (each.entry for each in gated.siblings(workspace) if each.gate == gate)
             if moved or not (entry := next(known, None)):
                 made = prepared.gated(gate)
-                entry = around.moved_to(workspace, made) if moved else None
-                entry = entry or around.new_entry(made, kept=kept)
-            return around, entry, gate
+                entry = gated.moved_to(workspace, made) if moved else None
+                entry = entry or gated.new_entry(made, kept=kept)
+            return gated, entry, gate
 
         def done(result: tuple[Gated, GateEntry, AnyGate]) -> None:
-            (around, entry, gate), workspace = result, document.workspace
-            if not workspace.entry(around.source.id):
+            (gated, entry, gate), workspace = result, document.workspace
+            if not workspace.entry(gated.source.id):
                 return
             if (now := workspace.entry(entry.id)) is None:
                 workspace, entry = self._with_new_gate(workspace, entry)
-            elif moved and now is not around.entry:  # edited meanwhile, which must be moved along
+            elif moved and now is not gated.entry:  # edited meanwhile, which must be moved along
                 self._set(choose, moved=True)
                 return
             elif moved:
                 workspace = workspace.replacing(entry)
-            if onward and not moved and around.gate not in (None, gate):
-                projection.trail.append((around.source.id, around.gate))
+            if onward and not moved and gated.gate not in (None, gate):
+                projection.trail.append((gated.source.id, gated.gate))
             document.edit(entry.name, workspace)
             if self._view.open:
                 self._drop()
@@ -294,9 +278,8 @@ class GateController(Tool):
             self._drop()
             if cause and not quietly:
                 shown = projection.prepared and projection.prepared.projection(projection.axis)
-                self._session.notices.warn(
-                    with_energies(cause, shown) if shown else cause, brief=True
-                )
+                cause = with_energies(cause, shown) if shown else cause
+                self._session.notices.warn(cause, brief=True)
 
         self._session.jobs.queue("gate", Job("Gating", work, done, stopped, stopped))
 
@@ -309,15 +292,15 @@ class GateController(Tool):
         return workspace.adding(new), new
 
     def _follow(self) -> None:
-        projection, around = self.projection, self.around if self.on else None
-        if around is None:
+        projection, gated = self.projection, self.gated if self.on else None
+        if gated is None:
             projection.hide()
             projection.prepared = None
             self._shared.changed.emit()
             return
-        if projection.prepared is None or projection.prepared.source is not around.spectrum:
-            projection.prepared, projection.marks, spectrum = None, (), around.spectrum
-            projection.trail = [step for step in projection.trail if step[0] == around.source.id]
+        if projection.prepared is None or projection.prepared.source is not gated.spectrum:
+            projection.prepared, projection.marks, spectrum = None, (), gated.spectrum
+            projection.trail = [step for step in projection.trail if step[0] == gated.source.id]
             projection.axis = min(projection.axis, spectrum.ndim - 1)
 
             def take(prepared: Gating) -> None:
@@ -325,21 +308,19 @@ class GateController(Tool):
                     projection.prepared = prepared
                     self._follow()
 
-            self._session.jobs.queue(
-                "gate", Job("Projecting", lambda: self._shared.prepare(spectrum), take)
-            )
-        if around.gate and not set(around.gate.axes) & set(projection.axes):
-            projection.axis = around.gate.axes[0]
-        if isinstance(around.gate, Gate):
-            projection.background = around.gate.background
+            job = Job("Projecting", lambda: self._shared.prepare(spectrum), take)
+            self._session.jobs.queue("gate", job)
+        if gated.gate and not set(gated.gate.axes) & set(projection.axes):
+            projection.axis = gated.gate.axes[0]
+        if isinstance(gated.gate, Gate):
+            projection.background = gated.gate.background
         self._draw()
 
     def _draw(self) -> None:
-        if self.on and (around := self.around):
-            projection, entry = self.projection, around.entry
-            projection.draw(around, around.gate, self._view.plot_style)
+        if self.on and (gated := self.gated):
+            projection, entry = self.projection, gated.entry
+            projection.draw(gated, gated.gate, self._view.plot_style)
             projection.back.setEnabled(bool(projection.trail))
-            projection.keep.setEnabled(
-                bool(entry and self._session.workspace.is_provisional(entry))
-            )
+            provisional = entry and self._session.workspace.is_provisional(entry)
+            projection.keep.setEnabled(bool(provisional))
         self._shared.changed.emit()

@@ -5,16 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ....processing import Spectrum
+from ....processing.gating import Gating
 from ....processing.gating.gates import AnyGate, Gate, Span, Window, terms
-from ....processing.gating.prepared import Gating
 from ....widgets.scenes.core.shown_axes import shown_axis
 from ....widgets.scenes.spectrum.bands import BODY, dragged_edges
 from ....widgets.scenes.spectrum.picture import Band
 from ....widgets.style import Style
-from ...document.data import Data
+from ...document import Data, GateEntry, SpectrumEntry, Workspace
 from ...document.results import measured_again
-from ...document.spectra import GateEntry, SpectrumEntry, gate_of
-from ...document.workspace import Workspace
+from ...document.spectra import gate_of
 from ...wording import number_in
 
 
@@ -28,7 +27,7 @@ class Gated:
     gate: AnyGate | None = None
 
     @classmethod
-    def around(cls, workspace: Workspace, entry: SpectrumEntry | None) -> "Gated | None":
+    def of(cls, workspace: Workspace, entry: SpectrumEntry | None) -> "Gated | None":
         if entry is None or (spectrum := entry.spectrum) is None:
             return None
         parent = workspace.spectrum(entry.parent)
@@ -46,7 +45,7 @@ class Gated:
 
     def siblings(self, workspace: Workspace) -> list["Gated"]:
         """Every gate on the source."""
-        found = (Gated.around(workspace, child) for child in workspace.gates(self.source.id))
+        found = (Gated.of(workspace, child) for child in workspace.gates(self.source.id))
         return [each for each in found if each and each.gate]
 
     def moved_to(self, workspace: Workspace, made: Spectrum) -> GateEntry | None:
@@ -85,9 +84,8 @@ def _stretches(window: Window, gate: Gate) -> tuple[Span, ...]:
 
 def dragged(gate: Gate, axes: Sequence[int], index: int, part: int, channel: float) -> Gate:
     """With a part of one of `bands_of` moved to a channel."""
-    owners = [
-        (w, k) for w in gate.windows if w.axis in axes for k in range(len(_stretches(w, gate)))
-    ]
+    windows = (window for window in gate.windows if window.axis in axes)
+    owners = [(window, k) for window in windows for k in range(len(_stretches(window, gate)))]
     old, number = owners[index]
     if number:
         bands = list(old.bands)
@@ -128,25 +126,25 @@ def with_second(
 
 
 def onward_windows(
-    prepared: Gating, around: Gated, across: int, channel: float, reach: float
+    across: int, channel: float, reach: float, prepared: Gating, gated: Gated
 ) -> list[Window]:
     """On a peak along axis `across` of the gated entry or the source. A cube keeps one window."""
-    gated = around.gate.axes if around.gate else ()
-    along = [k for k in range(around.spectrum.ndim) if k not in gated][across]
-    kept = around.windows[:1] if around.spectrum.ndim == 3 else ()
-    if along in (twins := prepared.symmetric_axes):
-        along = next(k for k in twins if not (kept and kept[0].axis == k))
-    spectrum = around.entry.spectrum if around.entry and around.entry.ndim == 1 else None
+    summed = gated.gate.axes if gated.gate else ()
+    along = [k for k in range(gated.spectrum.ndim) if k not in summed][across]
+    kept = gated.windows[:1] if gated.spectrum.ndim == 3 else ()
+    if along in (alike := prepared.symmetric_axes):
+        along = next(k for k in alike if not (kept and kept[0].axis == k))
+    spectrum = gated.entry.spectrum if gated.entry and gated.entry.ndim == 1 else None
     return [*kept, prepared.propose(channel, along, reach=reach, on=spectrum)]
 
 
-def with_band(around: Gated, axes: Sequence[int], band: Span, *, alone: bool) -> Gate:
+def with_band(gated: Gated, axes: Sequence[int], band: Span, *, alone: bool) -> Gate:
     """With one more side band, or only this one, for the nearest window on those axes."""
-    if not (mine := [window for window in around.windows if window.axis in axes]):
+    if not (mine := [window for window in gated.windows if window.axis in axes]):
         raise ValueError("Set a gate first; then Shift+drag adds a side band to it.")
     old = min(mine, key=lambda window: abs(window.center - band[0]))
     new = replace(old, bands=(band,) if alone else (*old.bands, band))
-    return Gate(tuple(new if window is old else window for window in around.windows), "sidebands")
+    return Gate(tuple(new if window is old else window for window in gated.windows), "sidebands")
 
 
 def typed_windows(text: str, prepared: Gating, axis: int, style: Style) -> list[Window]:

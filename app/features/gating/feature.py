@@ -1,12 +1,9 @@
 """The Gate menu and the Gate panel."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-from ...feature import Command, Feature, Menu
-from ...plotting.tools import plot_command
-from ...plotting.view import SpectrumView
+from ...feature import Feature, Menu
+from ...plotting import SpectrumView
 from ...session import Session
 from .controller import GateController, SharedGating
 from .panel import GatePanel
@@ -16,29 +13,23 @@ def install(session: Session) -> Feature:
     shared, tool = SharedGating(session), GateController.of
     GateController.add_to_plots(session, shared)
 
-    def command(
-        name: str, title: str, act: Callable[[GateController], object], keys: str, **more: Any
-    ) -> Command:
-        more.setdefault("enabled", lambda view: tool(view).around)
-        return plot_command(session, name, title, lambda view: act(tool(view)), keys, **more)
+    command = partial(GateController.command, session)
+
+    def can_gate(view: SpectrumView) -> object:
+        return tool(view).gated
 
     def has_trail(view: SpectrumView) -> object:
         return tool(view).projection.trail
 
+    def is_on(view: SpectrumView) -> bool:
+        return tool(view).on
+
     commands = (
-        command(
-            "gating",
-            "Gating view",
-            lambda t: t.show(not t.on),
-            "Ctrl+G",
-            checked=lambda v: tool(v).on,
-        ),
-        command("gate_mark", "Gate here, or mark an edge", GateController.mark, "G"),
-        command("gate_cut", "End the gate's marks", GateController.escape, "Shift+C"),
-        command("gate_energy", "Gate at an energy", GateController.ask_energy, "Shift+G"),
-        command("gate_keep", "Keep this gate", GateController.keep, "K"),
-        command(
-            "gate_back", "Back to the last gate", GateController.back, "Alt+Left", enabled=has_trail
-        ),
+        command("gating", "Gating view", GateController.toggle, "Ctrl+G", can_gate, is_on),
+        command("gate_mark", "Gate here, or mark an edge", GateController.mark, "G", can_gate),
+        command("gate_cut", "End the gate's marks", GateController.escape, "Shift+C", can_gate),
+        command("gate_energy", "Gate at an energy", GateController.ask_energy, "Shift+G", can_gate),
+        command("gate_keep", "Keep this gate", GateController.keep, "K", can_gate),
+        command("gate_back", "Back to the last gate", GateController.back, "Alt+Left", has_trail),
     )
     return Feature([Menu("Gate", commands, 10)], {"Gate": partial(GatePanel, session, shared)})

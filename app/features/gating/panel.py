@@ -1,18 +1,28 @@
 """The Gate panel: how gates are set, the list of them, and gates drawn on the map."""
 
-from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from ....processing import find_peaks
 from ....processing.gating.gates import BACKGROUNDS
-from ...controls.basic import STRETCH, Chooser, button, column, holding, label, row, titled, tooltip
-from ...document.spectra import SpectrumEntry
+from ...controls.basic import (
+    Chooser,
+    button,
+    checkbox,
+    column,
+    holding,
+    label,
+    row,
+    titled,
+    tooltip,
+)
+from ...controls.layouts import STRETCH
+from ...document import SpectrumEntry
 from ...jobs import Job
 from ...pictures.previews import Preview
-from ...plotting.panel import PlotPanel
+from ...plotting import PlotPanel
 from ...session import Session
 from ...wording import axis_name
 from .controller import GateController, SharedGating
@@ -25,6 +35,10 @@ _HELP = {
     2: "Click a peak in the projection, or drag the gate. A click on a peak below gates on that.",
     3: "Click a peak in the projection for a matrix. Shift+click a second one for a spectrum.",
 }
+_BACKGROUND_TIP = (
+    "Side bands give areas with right errors; Shift+drag in the projection adds one. The global "
+    "background suits lines that leave no room for bands. SNIP needs many counts."
+)
 _COMBINATIONS = {
     "sum": ("Sum", "Add the selected gates."),
     "difference": ("Difference", "The gate that was selected first, minus the others."),
@@ -39,45 +53,26 @@ class GatePanel(PlotPanel):
         super().__init__(session)
         self._listed: dict[str, Gated] = {}
         self._help = label(role="muted", wrap=True)
-        self.axis, self.background = Chooser(), Chooser(BACKGROUNDS)
-        self.axis.setToolTip("The gated spectrum runs along the other axis")
-        self.background.setToolTip(
-            tooltip(
-                "Side bands give areas with right errors; Shift+drag in the projection adds one. "
-                "The global background suits lines that leave no room for bands. SNIP needs many "
-                "counts."
-            )
-        )
-        self.labels = QCheckBox("Label the peaks")
-        self.labels.setToolTip("Write the energies of the partners on the gated spectrum")
-        self.labels.setChecked(True)
+        self.axis = Chooser(tip="The gated spectrum runs along the other axis")
+        self.background = Chooser(BACKGROUNDS, tooltip(_BACKGROUND_TIP))
+        tip = "Write the energies of the partners on the gated spectrum"
+        self.labels = checkbox("Label the peaks", tip, checked=True)
         self.gates = QListWidget()
         self.gates.setObjectName("compact")
         self.gates.setSelectionMode(self.gates.SelectionMode.ExtendedSelection)
-        self.gates.setToolTip(
-            tooltip("Double-click a gate to name it. Ctrl+click several to combine them.")
-        )
+        tip = "Double-click a gate to name it. Ctrl+click several to combine them."
+        self.gates.setToolTip(tooltip(tip))
         self.combine = {
-            kind: button(text, partial(self._combine, kind))
-            for kind, (text, _) in _COMBINATIONS.items()
+            kind: button(text, partial(self._combine, kind), tip=tooltip(tip))
+            for kind, (text, tip) in _COMBINATIONS.items()
         }
-        for kind, (_, hint) in _COMBINATIONS.items():
-            self.combine[kind].setToolTip(tooltip(hint))
         self.draw = button("Draw a polygon", partial(session.run, "polygon"))
         hint = "Shift+drag draws a rectangle. Right-click a shape to project it."
         self._on_map = holding(column(self.draw, label(hint, "muted", wrap=True)))
         self._axis = holding(titled("Gate on", self.axis))
-        self._controls = holding(
-            column(
-                self._axis,
-                titled("Background", self.background),
-                self.labels,
-                titled("Gates", self.gates),
-                row(*self.combine.values()),
-                self._on_map,
-                spacing=10,
-            )
-        )
+        setting = (self._axis, titled("Background", self.background), self.labels)
+        listing = (titled("Gates", self.gates), row(*self.combine.values()))
+        self._controls = holding(column(*setting, *listing, self._on_map, spacing=10))
         self.setLayout(page := column(self._help, self._controls, STRETCH, margin=12, spacing=10))
         page.setStretchFactor(self._controls, 100)
         self.axis.chosen.connect(lambda axis: self._tool.set_axis(axis))
@@ -98,20 +93,18 @@ class GatePanel(PlotPanel):
 
     def _follow(self) -> None:
         view, workspace = self.view, self._session.workspace
-        around, projection = self._tool.around, self._tool.projection
-        self._help.setText(_HELP[around.spectrum.ndim if around else 0])
-        self._controls.setVisible(around is not None)
-        self._label_peaks(around.entry if around else None)
-        if around is None:
+        gated, projection = self._tool.gated, self._tool.projection
+        self._help.setText(_HELP[gated.spectrum.ndim if gated else 0])
+        self._controls.setVisible(gated is not None)
+        self._label_peaks(gated.entry if gated else None)
+        if gated is None:
             return
-        self.axis.offer({k: f"{axis_name(k)} axis" for k in range(around.spectrum.ndim)})
-        self.axis.set_value(projection.axis)
-        self._axis.setVisible(len(projection.axes) < around.spectrum.ndim)
+        ndim = gated.spectrum.ndim
+        self.axis.offer({k: f"{axis_name(k)} axis" for k in range(ndim)}, projection.axis)
+        self._axis.setVisible(len(projection.axes) < ndim)
         self.background.set_value(projection.background)
-        self._on_map.setVisible(
-            around.spectrum.ndim == 2 or bool(view.entry and view.entry.ndim == 2)
-        )
-        entries = {each.entry.id: each for each in around.siblings(workspace) if each.entry}
+        self._on_map.setVisible(ndim == 2 or bool(view.entry and view.entry.ndim == 2))
+        entries = {each.entry.id: each for each in gated.siblings(workspace) if each.entry}
         with QSignalBlocker(self.gates):
             if list(entries) != list(self._listed):
                 self.gates.clear()
@@ -154,15 +147,11 @@ class GatePanel(PlotPanel):
     def _select(self) -> None:
         view = self.view
         if ids := [item.data(_ID) for item in self.gates.selectedItems()]:
-            view.show_entries(
-                list(dict.fromkeys([*(key for key in view.shown if key in ids), *ids]))
-            )
+            kept = [key for key in view.shown if key in ids]
+            view.show_entries(list(dict.fromkeys([*kept, *ids])))
 
     def _rename(self, item: QListWidgetItem) -> None:
-        if (name := item.text().strip()) and (entry := self._listed[item.data(_ID)].entry):
-            self._session.document.edit_entry(
-                f"Rename to {name}", entry, partial(replace, name=name)
-            )
+        self._session.rename(item.data(_ID), item.text())
         self._follow()
 
     def _combine(self, kind: str) -> None:

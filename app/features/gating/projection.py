@@ -2,14 +2,12 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QLineEdit
-
+from ....processing.gating import Gating
 from ....processing.gating.gates import DEFAULT_BACKGROUND, AnyGate
-from ....processing.gating.prepared import Gating
 from ....widgets.scenes.spectrum.picture import PendingMarks, SpectrumPicture, Trace
 from ....widgets.style import Style, Viewport
-from ...controls.basic import flat_button, tooltip
-from ...plotting.side_plot import SidePlot
+from ...controls.basic import TextField, flat_button, tooltip
+from ...plotting import SidePlot
 from ...session import Session
 from ...wording import axis_name
 from . import edits as gates
@@ -27,35 +25,29 @@ class GateProjection(SidePlot):
         self.marks: tuple[float, ...] = ()
         self.trail: list[tuple[str, AnyGate]] = []
         """The source and the gate of each earlier step."""
-        self.energy = QLineEdit(placeholderText="Gate at…")
-        self.energy.setProperty("role", "search")
+        tip = "An energy, or a range such as 260 to 266. On a cube, two give a double gate."
+        self.energy = TextField("Gate at…", tooltip(tip))
         self.energy.setFixedWidth(10 * self.fontInfo().pixelSize())
-        self.back, self.keep, self.close_button = map(flat_button, ("← Back", "Keep", "✕"))
-        for control, hint in (
-            (
-                self.energy,
-                "An energy, or a range such as 260 to 266. On a cube, two give a double gate.",
-            ),
-            (self.back, "The gate before this one (Alt+Left)"),
-            (self.keep, "Keep this gate in the list (K). One that you fit or rename is kept too."),
-            (self.close_button, "Close the gating view"),
-        ):
-            control.setToolTip(tooltip(hint))
+        self.back = flat_button("← Back", tooltip("The gate before this one (Alt+Left)"))
+        tip = "Keep this gate in the list (K). One that you fit or rename is kept too."
+        self.keep = flat_button("Keep", tooltip(tip))
+        self.close_button = flat_button("✕", tooltip("Close the gating view"))
+        for control in (self.energy, self.back, self.keep, self.close_button):
             self.bar.addWidget(control)
 
     @property
     def axes(self) -> tuple[int, ...]:
         """Those of the source on which the projection is the one on show."""
-        twins = self.prepared.symmetric_axes if self.prepared else ()
-        return twins if self.axis in twins else (self.axis,)
+        alike = self.prepared.symmetric_axes if self.prepared else ()
+        return alike if self.axis in alike else (self.axis,)
 
-    def draw(self, around: Gated, gate: AnyGate | None, style: Style) -> None:
-        title, picture = f"Projection of {around.source.name}", None
+    def draw(self, gated: Gated, gate: AnyGate | None, style: Style) -> None:
+        title, picture = f"Projection of {gated.source.name}", None
         if self.prepared:
-            title += f" on {axis_name(self.axis)}" * (len(self.axes) < around.spectrum.ndim)
-            trace = Trace(self.prepared.projection(self.axis), "", around.source.color)
-            sketch, bands = PendingMarks(gate=self.marks), gates.bands_of(gate, self.axes)
-            picture = SpectrumPicture((trace,), sketch, bands=bands)
+            title += f" on {axis_name(self.axis)}" * (len(self.axes) < gated.spectrum.ndim)
+            trace = Trace(self.prepared.projection(self.axis), "", gated.source.color)
+            pending, bands = PendingMarks(gate=self.marks), gates.bands_of(gate, self.axes)
+            picture = SpectrumPicture((trace,), pending, bands=bands)
             if self.plot.picture and self.plot.picture.axes != picture.axes:
                 self.plot.look_at(Viewport())
         own = replace(style, counts_range=(None, None), counts_title="", x_title="", errors=False)

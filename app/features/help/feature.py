@@ -1,10 +1,17 @@
-"""The Help menu."""
+"""The Help menu, and its small windows: the log, and About."""
 
 from functools import partial
+from pathlib import Path
 
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QTextCursor
+from PySide6.QtWidgets import QDialog, QMessageBox, QPlainTextEdit, QWidget
+
+from ....processing.nuclides import CREDIT
+from ...controls.basic import column, label
+from ...controls.theme import fixed_font
 from ...feature import Command, Feature, Menu
 from ...session import Session
-from .about import show_about, show_log
 from .pages import KEYS, TUTORIAL
 
 
@@ -24,3 +31,29 @@ def install(session: Session) -> Feature:
         Command("about", "About peakvis", partial(show_about, session.dialog_parent)),
     )
     return Feature([Menu("Help", reading, 10), Menu("Help", others, 20)])
+
+
+def show_log(parent: QWidget, path: Path) -> None:
+    text = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
+    dialog, lines = QDialog(parent), QPlainTextEdit(text, readOnly=True)
+    dialog.setWindowTitle("Log")
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    lines.setPlaceholderText("Nothing has gone wrong.")
+    lines.setFont(fixed_font())
+    lines.moveCursor(QTextCursor.MoveOperation.End)
+    dialog.setLayout(column(label(str(path), "muted"), lines, margin=12))
+    dialog.resize(860, 480)
+    dialog.show()
+
+
+def show_about(parent: QWidget) -> None:
+    from importlib.metadata import version  # slow to import
+
+    QMessageBox.about(
+        parent,
+        "About peakvis",
+        f"peakvis {version('peakvis')}\n\n"
+        "A workbench for nuclear spectra, coincidence matrices and cubes.\n"
+        "Its background, smoothing and search methods are those of M. Morháč and colleagues.\n\n"
+        f"MIT license. {CREDIT}",
+    )

@@ -3,28 +3,14 @@
 import posixpath
 from dataclasses import dataclass
 
-from PySide6.QtCore import QEvent, QPoint, QSize, Qt, QUrl, Signal
-from PySide6.QtGui import (
-    QColor,
-    QDesktopServices,
-    QKeyEvent,
-    QKeySequence,
-    QResizeEvent,
-    QShortcut,
-    QTextCharFormat,
-    QTextCursor,
-)
-from PySide6.QtWidgets import (
-    QLineEdit,
-    QListWidget,
-    QListWidgetItem,
-    QTextBrowser,
-    QTextEdit,
-    QWidget,
-)
+from PySide6 import QtGui
+from PySide6.QtCore import QEvent, QPoint, QSignalBlocker, QSize, Qt, QUrl, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QResizeEvent, QShortcut, QTextCursor
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QTextBrowser, QTextEdit, QWidget
 
 from ....widgets.views.overrides import guarded
-from ...controls.basic import STRETCH, column, flat_button, holding, row
+from ...controls.basic import TextField, column, flat_button, holding, row
+from ...controls.layouts import STRETCH
 from ...controls.theme import Theme
 from ...session import Session
 from . import pages
@@ -58,13 +44,13 @@ def _address_for(session: Session) -> str:
 
 
 @dataclass(frozen=True)
-class Place:
+class Bookmark:
     page: str
     position: int
     """Of the character at the top. Unlike a scroll bar's value, it holds at any width."""
 
 
-class Reader(QTextBrowser):
+class PageBrowser(QTextBrowser):
     """One page at a time."""
 
     followed = Signal(str)
@@ -77,10 +63,10 @@ class Reader(QTextBrowser):
         self.anchorClicked.connect(self._follow)
 
     @property
-    def place(self) -> Place:
+    def place(self) -> Bookmark:
         # A point in the margin beside a table would give the table's start, not its row.
         corner = QPoint(round(self.document().documentMargin()) + 4, 12)
-        return Place(self.page, self.cursorForPosition(corner).position())
+        return Bookmark(self.page, self.cursorForPosition(corner).position())
 
     def load(self, page: str, theme: Theme) -> PageText:
         old, self.page, self.text = self.text, page, PageText(page, theme, self)
@@ -103,7 +89,7 @@ class Reader(QTextBrowser):
 
     def mark(self, words: list[str], color: str) -> list[int]:
         """Highlight the words, and return where they are."""
-        look, marks = QTextCharFormat(), []
+        look, marks = QtGui.QTextCharFormat(), []
         look.setBackground(QColor(color))
         for word in words:
             found = QTextCursor(self.document())
@@ -124,7 +110,7 @@ class Reader(QTextBrowser):
 
     def _follow(self, link: QUrl) -> None:
         if not link.isRelative():
-            QDesktopServices.openUrl(link)
+            QtGui.QDesktopServices.openUrl(link)
             return
         folder = posixpath.dirname(self.page)
         page = posixpath.normpath(posixpath.join(folder, link.path())) if link.path() else self.page
@@ -137,14 +123,12 @@ class Manual(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__(session.dialog_parent, Qt.WindowType.Window)
         self._session, self._theme = session, session.theme
-        self._before: list[Place] = []
-        self._after: list[Place] = []
-        self.reader, self.listing = Reader(), QListWidget()
-        self.query = QLineEdit(placeholderText="Search the manual", clearButtonEnabled=True)
-        self.query.setProperty("role", "search")
-        self.back, self.forward, self.keys = map(
-            flat_button, ("← Back", "Forward →", "Gestures and keys")
-        )
+        self._before: list[Bookmark] = []
+        self._after: list[Bookmark] = []
+        self.reader, self.listing = PageBrowser(), QListWidget()
+        self.query = TextField("Search the manual", clearable=True)
+        self.back, self.forward = flat_button("← Back"), flat_button("Forward →")
+        self.keys = flat_button("Gestures and keys")
         self._lay_out()
         self._connect()
         self._list()
@@ -175,9 +159,8 @@ class Manual(QWidget):
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.StyleChange and self._theme is not self._session.theme:
-            self._theme, place = self._session.theme, self.reader.place
-            self._open(place.page)
-            self.reader.scroll_to(place.position)
+            self._theme = self._session.theme
+            self._return_to(self.reader.place)
         return super().event(event)
 
     def _lay_out(self) -> None:
@@ -218,9 +201,11 @@ class Manual(QWidget):
         self._point_at(page)
         return text
 
-    def _retrace(self, source: list[Place], target: list[Place]) -> None:
+    def _retrace(self, source: list[Bookmark], target: list[Bookmark]) -> None:
         target.append(self.reader.place)
-        place = source.pop()
+        self._return_to(source.pop())
+
+    def _return_to(self, place: Bookmark) -> None:
         self._open(place.page)
         self.reader.scroll_to(place.position)
 
@@ -258,9 +243,8 @@ class Manual(QWidget):
         current = self.listing.currentItem()
         if page and not (current and current.data(_ADDRESS).partition("#")[0] == page):
             listed = [self.listing.item(i).data(_ADDRESS) for i in range(self.listing.count())]
-            self.listing.blockSignals(True)
-            self.listing.setCurrentRow(listed.index(page) if page in listed else -1)
-            self.listing.blockSignals(False)
+            with QSignalBlocker(self.listing):
+                self.listing.setCurrentRow(listed.index(page) if page in listed else -1)
 
     def _take_next(self) -> None:
         if self.query.text().strip():

@@ -5,51 +5,34 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
+from PySide6 import QtGui
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import (
-    QColor,
-    QFont,
-    QFontDatabase,
-    QFontInfo,
-    QImage,
-    QImageReader,
-    QTextBlock,
-    QTextBlockFormat,
-    QTextCharFormat,
-    QTextCursor,
-    QTextDocument,
-    QTextFormat,
-    QTextFrameFormat,
-    QTextLength,
-    QTextTable,
-    QTextTableCellFormat,
-)
+from PySide6.QtGui import QColor, QImage, QTextBlock, QTextCursor, QTextTable
 from PySide6.QtWidgets import QWidget
 
 from ....resources import MANUAL
-from ...controls.theme import Theme
+from ...controls.theme import Theme, fixed_font
 from . import pages as manual_pages
 
 _MARGIN, _PADDING = 24, 6  # pixels: around the page, and within a table's cell
 _HEADING_SIZES = {1: 3, 2: 2}  # in Qt's steps above the text's size; lower headings get 1
-_PROPORTIONAL = QTextBlockFormat.LineHeightTypes.ProportionalHeight.value
+_PROPORTIONAL = QtGui.QTextBlockFormat.LineHeightTypes.ProportionalHeight.value
 _KEEP_SHAPE = Qt.AspectRatioMode.KeepAspectRatio
 _SMOOTH = Qt.TransformationMode.SmoothTransformation
-_Property = QTextFormat.Property
+_Property = QtGui.QTextFormat.Property
 
 
-class PageText(QTextDocument):
+class PageText(QtGui.QTextDocument):
     def __init__(self, page: str, theme: Theme, reader: QWidget) -> None:
         super().__init__(reader)
         self._folder, self._theme, self._reader = (MANUAL / page).parent, theme, reader
         self._pictures: list[tuple[QTextCursor, Path]] = []
         self._scaled: dict[int, QImage] = {}
         self.setUndoRedoEnabled(False)
-        font = QFont(reader.font())
+        font = QtGui.QFont(reader.font())
         font.setPointSizeF(1.1 * reader.fontInfo().pointSizeF())
         self.setDefaultFont(font)
-        fixed = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
-        self._fixed_family = QFontInfo(fixed).family()
+        self._fixed_family = QtGui.QFontInfo(fixed_font()).family()
         self.setIndentWidth(26)
         features = self.MarkdownFeature
         # Qt would join an empty cell to its neighbor.
@@ -72,7 +55,7 @@ class PageText(QTextDocument):
         """Shrink those that are too wide for a page of `width` pixels, or for their column."""
         self._scaled.clear()
         for index, (cursor, path) in enumerate(self._pictures):
-            room, size = width - 2 * _MARGIN - 2, QImageReader(str(path)).size()
+            room, size = width - 2 * _MARGIN - 2, QtGui.QImageReader(str(path)).size()
             if table := cursor.currentTable():
                 room = room // table.columns() - 2 * _PADDING - 4
             shown = size.scaled(min(max(room, 16), size.width()), size.height(), _KEEP_SHAPE)
@@ -99,14 +82,12 @@ class PageText(QTextDocument):
             block = block.next()
 
     def _box_code(self) -> None:
-        box = QTextFrameFormat()
+        box = QtGui.QTextFrameFormat()
         box.setBackground(QColor(self._theme.window))
         box.setPadding(10)
         box.setBottomMargin(12)
         listings = (list(lines) for code, lines in groupby(self._blocks(), _is_code) if code)
-        spans = [
-            (each[0].position(), each[-1].position() + each[-1].length() - 1) for each in listings
-        ]
+        spans = [(a[0].position(), a[-1].position() + a[-1].length() - 1) for a in listings]
         for start, end in reversed(spans):  # a frame moves what follows it
             cursor = self._select(start, end)
             look = cursor.blockFormat()
@@ -127,18 +108,19 @@ class PageText(QTextDocument):
         whole.setCellPadding(_PADDING)
         whole.setTopMargin(4)
         whole.setBottomMargin(12)
-        whole.setWidth(QTextLength(QTextLength.Type.PercentageLength, 99.5))  # at 100, it scrolls
+        whole.setWidth(
+            QtGui.QTextLength(QtGui.QTextLength.Type.PercentageLength, 99.5)
+        )  # at 100, it scrolls
         table.setFormat(whole)
         columns, first = range(table.columns()), table.cellAt(0, 0).firstCursorPosition()
         if not first.block().text():  # after code, Qt puts an empty line here
             first.deleteChar()
-        headed = any(
-            table.cellAt(0, each).firstCursorPosition().block().text().strip() for each in columns
-        )
+        headings = (table.cellAt(0, each).firstCursorPosition().block() for each in columns)
+        headed = any(heading.text().strip() for heading in headings)
         if not headed:
             table.removeRows(0, 1)
         for row in range(table.rows()):
-            look = QTextTableCellFormat()
+            look = QtGui.QTextTableCellFormat()
             look.setBottomBorder(1)
             look.setBottomBorderStyle(whole.BorderStyle.BorderStyle_Solid)
             look.setBottomBorderBrush(QColor(self._theme.border))
@@ -170,11 +152,10 @@ class PageText(QTextDocument):
 
     def _style_words(self, block: QTextBlock) -> None:
         level, first = block.blockFormat().headingLevel(), QTextCursor(block)
-        heads_column = (table := first.currentTable()) and table.cellAt(first).format().hasProperty(
-            _Property.BackgroundBrush
-        )
+        table = first.currentTable()
+        heads_column = table and table.cellAt(first).format().hasProperty(_Property.BackgroundBrush)
         for run in block.textFormats():
-            start, look = block.position() + run.start, QTextCharFormat(run.format)
+            start, look = block.position() + run.start, QtGui.QTextCharFormat(run.format)
             cursor = self._select(start, start + run.length)
             if look.isImageFormat():
                 self._pictures.append((cursor, self._folder / look.toImageFormat().name()))
@@ -188,7 +169,7 @@ class PageText(QTextDocument):
                 elif not (level or heads_column):
                     look.setBackground(QColor(self._theme.window))
             if heads_column:
-                look.setFontWeight(QFont.Weight.Bold)
+                look.setFontWeight(QtGui.QFont.Weight.Bold)
             if look.isAnchor():
                 look.setForeground(QColor(self._theme.plot.trace(0)))
             if level:

@@ -46,7 +46,7 @@ _MARKUP = re.compile(r"\]\([^)]*\)|[`\[]|\*\*")
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     page: str
     anchor: str
     heading: str
@@ -79,14 +79,14 @@ def anchors(headings: Iterable[str]) -> Iterator[str]:
 
 
 @cache
-def sections(page: str) -> tuple[Section, ...]:
+def sections(page: str) -> tuple[PageSection, ...]:
     """The first has the page's title."""
     text = markdown(page)
     found = [match for match in _HEADING_OR_CODE.finditer(text) if match[1]]
     headings = [_plain(match[1]) for match in found]
     ends = [*(match.start() for match in found[1:]), len(text)]
     return tuple(
-        Section(page, anchor, heading, _plain(text[match.end() : end]))
+        PageSection(page, anchor, heading, _plain(text[match.end() : end]))
         for match, heading, anchor, end in zip(
             found, headings, anchors(headings), ends, strict=True
         )
@@ -102,15 +102,15 @@ def words_of(query: str) -> list[str]:
     return [re.sub(r"(?<=\w\w[^\Ws])s$", "", word) for word in query.lower().split()]
 
 
-def search(query: str) -> list[Section]:
+def search(query: str) -> list[PageSection]:
     """The sections that have every word: first those headed by them, then by how often."""
     words = words_of(query)
 
-    def has_all(section: Section) -> bool:
+    def has_all(section: PageSection) -> bool:
         text = f"{section.heading} {section.text}".lower()
         return all(word in text for word in words)
 
-    def rank(section: Section) -> tuple[int, ...]:
+    def rank(section: PageSection) -> tuple[int, ...]:
         heading, text = section.heading.lower(), section.text.lower()
         return (
             sum(word in heading for word in words),

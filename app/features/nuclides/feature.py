@@ -3,8 +3,8 @@
 from functools import partial
 
 from ...feature import Feature, Menu
+from ...plotting import SpectrumView
 from ...plotting.tools import in_dimensions, plot_command, style_switch
-from ...plotting.view import SpectrumView
 from ...session import Session
 from .panel import NuclidePanel
 

@@ -5,18 +5,28 @@ from contextlib import suppress
 from functools import partial
 from itertools import accumulate
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QHeaderView, QTreeWidgetItem
 
 from ....processing import nuclides
 from ....processing.calibration.axes import kev_factor
 from ....processing.nuclides import Line
-from ...controls.basic import button, column, label, literal, tooltip
-from ...document.results import RegionFit
+from ...controls.basic import (
+    RIGHT,
+    CompactList,
+    TextField,
+    button,
+    checkbox,
+    column,
+    label,
+    literal,
+    tooltip,
+)
+from ...controls.layouts import empty
+from ...document import RegionFit
 from ...jobs import Job
-from ...plotting.panel import PlotPanel
+from ...plotting import PlotPanel
 from ...session import Session
-from ...tables.listings import calibrated
+from ...units import calibrated
 from ...wording import duration, several
 
 _MOST_LISTED = 500
@@ -39,22 +49,15 @@ class NuclidePanel(PlotPanel):
         self._drawn: tuple[str, ...] = ()
         self.lines: Sequence[Line] = ()
 
-        self.query = QLineEdit(placeholderText="Eu-152, 1460 or 660-665", clearButtonEnabled=True)
-        self.query.setToolTip("A nuclide, or an energy or a range in keV")
-        self.query.setProperty("role", "search")
-        self.message, self.found = label(role="muted", wrap=True), QTreeWidget()
-        self.found.setObjectName("compact")
-        self.found.setRootIsDecorated(False)
-        self.found.setUniformRowHeights(True)
+        tip = "A nuclide, or an energy or a range in keV"
+        self.query = TextField("Eu-152, 1460 or 660-665", tip, clearable=True)
+        self.message, self.found = label(role="muted", wrap=True), CompactList()
         self.found.setHeaderLabels(["keV", "Nuclide", "%", "Half-life"])
         self.found.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.found.header().setToolTip(tooltip(nuclides.CREDIT))
-        self.found.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.overlay = button("", self._overlay, "primary")
-        self.escapes = QCheckBox("Mark escape peaks")
-        self.escapes.setToolTip(
-            "Of the selected fit, and of the three largest peaks above 1022 keV"
-        )
+        tip = "Of the selected fit, and of the three largest peaks above 1022 keV"
+        self.escapes = checkbox("Mark escape peaks", tip)
         self._overlays = column()
         parts = (self.query, self.message, self.found, self.overlay, self._overlays, self.escapes)
         self.setLayout(column(*parts, margin=12, spacing=8))
@@ -103,20 +106,14 @@ class NuclidePanel(PlotPanel):
         bold.setBold(True)
         for at, line in enumerate(self.lines):
             name = line.nuclide + {"x-ray": " X", "alpha": " α"}.get(line.kind, "")
-            texts = [
-                f"{line.energy:.2f}",
-                name,
-                f"{100 * line.intensity:.3g}",
-                duration(line.half_life),
-            ]
+            percent = f"{100 * line.intensity:.3g}"
+            texts = [f"{line.energy:.2f}", name, percent, duration(line.half_life)]
             item = QTreeWidgetItem(self.found, texts)
             if chosen and at in firsts:
                 for number in range(len(texts)):
                     item.setFont(number, bold)
             for number in (0, 2):
-                item.setTextAlignment(
-                    number, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-                )
+                item.setTextAlignment(number, RIGHT)
         if text:
             listed = f", of which {_MOST_LISTED} are listed" if len(lines) > _MOST_LISTED else ""
             self.message.setText(several(len(lines), "line") + listed)
@@ -148,14 +145,10 @@ class NuclidePanel(PlotPanel):
         if names == self._drawn:
             return
         self._drawn = names
-        while item := self._overlays.takeAt(0):
-            if old := item.widget():
-                old.hide()
-                old.deleteLater()
+        empty(self._overlays)
         for name in names:
-            self._overlays.addWidget(box := QCheckBox(literal(name)))
-            box.setToolTip("Untick it to take its lines off the plot")
-            box.setChecked(True)
+            box = checkbox(name, "Untick it to take its lines off the plot", checked=True)
+            self._overlays.addWidget(box)
             box.clicked.connect(partial(self._drop, name))
 
     def _drop(self, name: str, *_: object) -> None:

@@ -2,58 +2,45 @@
 
 from pathlib import Path
 
-from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QDialog,
-    QDialogButtonBox,
-    QLineEdit,
-    QPlainTextEdit,
-    QRadioButton,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPlainTextEdit, QRadioButton
 
 from ....formats import AmbiguousFile
 from ....formats.reading import READING_OPTIONS, open_file
 from ....widgets.scenes import Picture, plain_picture
 from ....widgets.scenes.matrix.picture import MatrixPicture
 from ....widgets.scenes.spectrum.picture import SpectrumPicture, Trace
-from ....widgets.style import Colors, Style, Viewport
+from ....widgets.style import Style, Viewport
 from ....widgets.views.plot_view import PlotView
-from ...controls.basic import column, label, literal, restyle, row
-from ...jobs import Job, Jobs
+from ...controls.basic import StatusLine, checkbox, column, label, literal, row
+from ...controls.theme import fixed_font
+from ...jobs import Job
+from ...session import Session
 from ...wording import count, several, shape_text
-from .loading import Request
+from .loading import FileRequest
 
 _MOST_DRAWN = 4
 
 
 class AmbiguityDialog(QDialog):
     def __init__(
-        self,
-        parent: QWidget,
-        request: Request,
-        question: AmbiguousFile,
-        others: int,
-        jobs: Jobs,
-        colors: Colors,
+        self, session: Session, request: FileRequest, question: AmbiguousFile, others: int
     ) -> None:
         """`others` is how many more files raise the same question."""
-        super().__init__(parent)
+        super().__init__(session.dialog_parent)
         self.setWindowTitle(f"How should {request.path.name} be read?")
-        self._request, self._question, self._jobs, self._colors = request, question, jobs, colors
+        self._request, self._question, self._session = request, question, session
         self.choices = {
             value: QRadioButton(literal(meaning[:1].upper() + meaning[1:]))
             for value, meaning in question.choices.items()
         }
         self._other, self.custom = QRadioButton("Other:"), QLineEdit()
         self.custom.setPlaceholderText(READING_OPTIONS[question.option])
-        self.for_all = QCheckBox(f"Read the {several(others, 'other file')} like it the same way")
-        self.for_all.setChecked(True)
+        text = f"Read the {several(others, 'other file')} like it the same way"
+        self.for_all = checkbox(text, checked=True)
         excerpt = QPlainTextEdit(question.excerpt, readOnly=True)
         excerpt.setLineWrapMode(excerpt.LineWrapMode.NoWrap)
-        excerpt.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-        self.plot, self.summary = PlotView(), label(role="muted", wrap=True)
+        excerpt.setFont(fixed_font())
+        self.plot, self.summary = PlotView(), StatusLine()
         kinds = QDialogButtonBox.StandardButton
         self.buttons = QDialogButtonBox(kinds.Open | kinds.Cancel)
         self.buttons.accepted.connect(self.accept)
@@ -65,8 +52,7 @@ class AmbiguityDialog(QDialog):
         options = column(*self.choices.values(), row(self._other, self.custom), spacing=4)
         cause = label(question.cause.replace(str(request.path), request.path.name), wrap=True)
         parts = (cause, options, previews, self.summary, row(self.for_all, self.buttons))
-        self.setLayout(page := column(*parts, margin=16, spacing=12))
-        page.setStretch(2, 1)
+        self.setLayout(column(*parts, margin=16, spacing=12, grow=previews))
         self.for_all.setVisible(others > 0)
         excerpt.setVisible(bool(question.excerpt))
         self.resize(800, 520)
@@ -74,7 +60,7 @@ class AmbiguityDialog(QDialog):
         self.custom.textEdited.connect(lambda: self._other.click())
         for choice in (*self.choices.values(), self._other):
             choice.clicked.connect(self._preview)
-        self.finished.connect(lambda: jobs.clear("ambiguity"))
+        self.finished.connect(lambda: session.jobs.clear("ambiguity"))
         next(iter(self.choices.values()), self._other).click()
 
     @property
@@ -89,15 +75,14 @@ class AmbiguityDialog(QDialog):
 
         if self.answer:
             job = Job("", lambda: _read(path, options), self._show, self._refuse)
-            self._jobs.replace("ambiguity", job)
+            self._session.jobs.replace("ambiguity", job)
 
     def _show(self, result: tuple[Picture | None, str], role: str = "muted") -> None:
         picture, text = result
         self.plot.look_at(Viewport())
         style = Style() if isinstance(picture, MatrixPicture) else Style(scale="sqrt")
-        self.plot.show_picture(picture, style, self._colors)
-        self.summary.setText(text)
-        restyle(self.summary, "role", role)
+        self.plot.show_picture(picture, style, self._session.theme.plot)
+        self.summary.tell(text, role)
 
     def _refuse(self, cause: str) -> None:
         self._show((None, cause), "warning")

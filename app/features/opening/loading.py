@@ -9,9 +9,7 @@ from ....formats import AmbiguousFile
 from ....formats.events import open_events, signs_of_events
 from ....formats.reading import open_file
 from ....processing.core import progress
-from ...document.data import Address, Data
-from ...document.items import Entry, Folder
-from ...document.spectra import SpectrumEntry
+from ...document import Address, Data, Entry, Folder, SpectrumEntry
 from ...recipes.folders import folder_contents
 
 _LONGEST_SPECTRUM = 2**16  # channels; a longer array is more likely a column of events
@@ -19,7 +17,7 @@ _HOLDS_EVENTS = re.compile(r"\((ROOT\): it holds event trees|HDF5\): it holds no
 
 
 @dataclass(frozen=True)
-class Request:
+class FileRequest:
     """A file to read, with its reading options and the entry to put it under."""
 
     path: Path
@@ -36,8 +34,8 @@ class Loaded:
     """The spectrum to show."""
     read: list[Path] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
-    questions: list[tuple[Request, AmbiguousFile]] = field(default_factory=list)
-    events: list[Request] = field(default_factory=list)
+    questions: list[tuple[FileRequest, AmbiguousFile]] = field(default_factory=list)
+    events: list[FileRequest] = field(default_factory=list)
     """Files that hold no spectra, but events to sort."""
     guessed: bool = False
     """Some of `events` are text, which only looks like events."""
@@ -45,7 +43,7 @@ class Loaded:
     """`first` was read as a spectrum, but may be a column of events."""
 
 
-def load(requests: Sequence[Request]) -> Loaded:
+def load(requests: Sequence[FileRequest]) -> Loaded:
     """Read what can be read. One bad file does not stop the others."""
     loaded = Loaded()
     folders: list[Folder] = []
@@ -101,7 +99,9 @@ def _holds_events(path: Path, failure: str) -> bool:
         return False
 
 
-def _files(request: Request, folders: list[Folder], failures: list[str]) -> Iterator[Request]:
+def _files(
+    request: FileRequest, folders: list[Folder], failures: list[str]
+) -> Iterator[FileRequest]:
     progress.report(0)
     path = request.path
     if not path.is_dir():
@@ -114,10 +114,10 @@ def _files(request: Request, folders: list[Folder], failures: list[str]) -> Iter
         return
     folders.append(folder := Folder(path.absolute().name or str(path), parent=request.parent))
     for child in children:
-        yield from _files(Request(child, request.options, folder.id), folders, failures)
+        yield from _files(FileRequest(child, request.options, folder.id), folders, failures)
 
 
-def _entries(request: Request, *, to_show: bool) -> tuple[list[Entry], SpectrumEntry]:
+def _entries(request: FileRequest, *, to_show: bool) -> tuple[list[Entry], SpectrumEntry]:
     """The entries of one file, and the one among them that is its main spectrum."""
     contents = open_file(request.path, request.options)
     path, name = str(request.path.absolute()), request.path.name

@@ -6,7 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel
 
 from ....processing.examples import EXAMPLES
-from ...controls.basic import STRETCH, button, column, holding, label, row, tooltip
+from ...controls.basic import button, column, holding, label, row, tooltip
+from ...controls.layouts import STRETCH, empty
 from ...controls.theme import icon
 from ...session import Session
 
@@ -20,27 +21,22 @@ class Welcome(QFrame):
         self.setObjectName("welcome")
         logo = QLabel()
         logo.setPixmap(icon("peakvis").pixmap(64))
-        words = column(
-            label("peakvis", "title"), label("Spectra, matrices and cubes", "muted"), spacing=0
-        )
+        subtitle = label("Spectra, matrices and cubes", "muted")
+        words = column(label("peakvis", "title"), subtitle, spacing=0)
         words.setAlignment(Qt.AlignmentFlag.AlignVCenter)
         self.open_button = button("Open…", partial(session.run, "open"), "primary")
-        self.examples = [
-            button(example.title, partial(session.run, example.name), "link")
-            for example in EXAMPLES
-        ]
+        self.examples = [button(e.title, partial(session.run, e.name), "link") for e in EXAMPLES]
         self.tutorial = button("Read the tutorial", partial(session.run, "tutorial"), "link")
         self._files = column(spacing=0)
         self._recent = holding(column(label("Recent", "heading"), self._files))
+        keys = label("Ctrl+K finds any command, and F1 opens the manual.", "muted")
         page = column(
             STRETCH,
             row(logo, words, STRETCH, spacing=16),
             row(self.open_button, label("or drop files or a folder here", "muted"), spacing=12),
             self._recent,
             column(label("Examples", "heading"), column(*self.examples, spacing=0)),
-            column(
-                self.tutorial, label("Ctrl+K finds any command, and F1 opens the manual.", "muted")
-            ),
+            column(self.tutorial, keys),
             STRETCH,
             spacing=24,
         )
@@ -52,12 +48,9 @@ class Welcome(QFrame):
 
     def _list_recent(self) -> None:
         paths = self._session.preferences.recent
-        while item := self._files.takeAt(0):
-            if old := item.widget():
-                old.deleteLater()
+        empty(self._files)
         for path in paths[:_RECENT_SHOWN]:
             name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 340)
-            link = button(name, partial(self._session.files_offered.emit, [path]), "link")
-            link.setToolTip(tooltip(str(path)))
-            self._files.addWidget(link)
+            offer = partial(self._session.files_offered.emit, [path])
+            self._files.addWidget(button(name, offer, "link", tooltip(str(path))))
         self._recent.setVisible(bool(paths))

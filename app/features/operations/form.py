@@ -10,8 +10,7 @@ from ....processing.operations.operation import Operation
 from ....processing.operations.options import OtherSpectrum, PeakShape
 from ...controls.basic import Fold, column
 from ...controls.option_editors import ChoiceEditor, SeveralEditor, ZoneEditor, editor_for
-from ...document.spectra import SpectrumEntry
-from ...document.workspace import Workspace
+from ...document import SpectrumEntry, Workspace
 from .peak_shapes import fitted_peaks
 from .runs import Suggestions
 

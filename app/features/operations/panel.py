@@ -3,29 +3,27 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QCheckBox
 
 from ....processing import Spectrum
 from ....processing.core import progress
 from ....processing.operations.operation import Operation, Output, Product
 from ...controls.basic import (
-    STRETCH,
     Chooser,
-    add_tips,
+    StatusLine,
     button,
+    checkbox,
     column,
     holding,
     label,
-    restyle,
     row,
-    scrolling,
     titled,
+    tooltip,
 )
-from ...document.spectra import SpectrumEntry
+from ...controls.layouts import STRETCH, scrolling
+from ...document import SpectrumEntry
 from ...jobs import Job
 from ...pictures.previews import PartialPreviews, Preview
-from ...plotting.panel import PlotPanel
-from ...plotting.view import SpectrumView
+from ...plotting import PlotPanel, SpectrumView
 from ...session import Session
 from ...wording import several
 from .form import OptionForm
@@ -59,23 +57,17 @@ class OperationPanel(PlotPanel):
         self._zone = ZonePlot(session, self._take_zone)
         self._progressed.connect(self._show_partial, Qt.ConnectionType.QueuedConnection)
 
-        self.method, self.output = Chooser(), Chooser()
-        self._help, self.message = label(role="muted", wrap=True), label(wrap=True)
-        self.visible_only = QCheckBox("Visible range only")
-        self.live = QCheckBox("Live preview")
-        self.live.setChecked(True)
+        self.method = Chooser(tip=tooltip("The method. What it is for is written below."))
+        self.output = Chooser(tip=tooltip("What Apply makes"))
+        self._help, self.message = label(role="muted", wrap=True), StatusLine()
+        tip = tooltip("Leave the channels outside the view as they are")
+        self.visible_only = checkbox("Visible range only", tip)
+        tip = tooltip("Turn it off to set several options before a long calculation")
+        self.live = checkbox("Live preview", tip, checked=True)
         self.apply = button("Apply", self._apply, "primary")
-        self.shortcut = button("", self._take_shortcut)
-        self.reset = button("Reset", lambda: self.form.reset() if self.form else None)
-        self.reset.setToolTip("Take the values from the data again")
-        add_tips(
-            {
-                self.method: "The method. What it is for is written below.",
-                self.output: "What Apply makes",
-                self.visible_only: "Leave the channels outside the view as they are",
-                self.live: "Turn it off to set several options before a long calculation",
-            }
-        )
+        self.shortcut = button("", lambda: self._apply(self._quick))
+        tip = "Take the values from the data again"
+        self.reset = button("Reset", lambda: self.form.reset() if self.form else None, tip=tip)
         self._lay_out()
 
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE)
@@ -92,17 +84,9 @@ class OperationPanel(PlotPanel):
         self._outputs = holding(titled("Result", self.output))
         top = column(self.method, self._help, self._form_holder, STRETCH, margin=12, spacing=10)
         switches = column(self.visible_only, self.live, spacing=6)
-        buttons = row(self.reset, self.apply)
-        buttons.setStretch(1, 1)
-        foot = column(
-            self.message,
-            self._outputs,
-            switches,
-            self.shortcut,
-            buttons,
-            margin=(12, 4, 12, 12),
-            spacing=8,
-        )
+        buttons = row(self.reset, self.apply, grow=self.apply)
+        parts = (self.message, self._outputs, switches, self.shortcut, buttons)
+        foot = column(*parts, margin=(12, 4, 12, 12), spacing=8)
         self.setLayout(column(scrolling(top), foot, spacing=0))
 
     def leave(self) -> None:
@@ -122,9 +106,8 @@ class OperationPanel(PlotPanel):
     def _follow(self) -> None:
         view = self.view
         entry, spectrum = view.entry, view.spectrum
-        usable = {
-            n: o for n, o in self._operations.items() if spectrum and o.accepts(spectrum.ndim)
-        }
+        operations = self._operations.items()
+        usable = {name: o for name, o in operations if spectrum and o.accepts(spectrum.ndim)}
         if usable:
             self.method.offer({name: operation.title for name, operation in usable.items()})
         for control in (self.method, self.output, self.visible_only, self.live):
@@ -135,7 +118,7 @@ class OperationPanel(PlotPanel):
             self._zone.hide()
             self._show_form(None)
             self._help.setText(f"Nothing here works in {spectrum.ndim}D." if spectrum else "")
-            self._say("")
+            self.message.tell("")
             self._set_ready(False)
             return
         operation = usable[self.method.value()]
@@ -191,7 +174,7 @@ class OperationPanel(PlotPanel):
         old, self._target, self._asked, self._latest = self._target, target, None, None
         if not old or (old.operation, old.entry) != (target.operation, target.entry):
             self._stop()
-            self._say("")
+            self.message.tell("")
             if self.form:
                 self.form.setEnabled(False)
         self._set_ready(False)
@@ -209,7 +192,7 @@ class OperationPanel(PlotPanel):
         paused_on, remark = self._paused or (None, "")
         if target.entry == paused_on or not self.live.isChecked():
             self._stop()
-            self._say(remark if target.entry == paused_on else "")
+            self.message.tell(remark if target.entry == paused_on else "")
             return
         if view is not self._previewed_in:
             self._stop()
@@ -219,17 +202,14 @@ class OperationPanel(PlotPanel):
         self._asked, self._previewed_in = asked, view
 
         def work() -> Preview:
+            watch = PartialPreviews(output, cut, lambda p: self._progressed.emit((asked, p)))
             with progress.stage(0, 0.95):
-                run.get(
-                    PartialPreviews(
-                        output, cut, lambda early: self._progressed.emit((asked, early))
-                    )
-                )
+                run.get(watch)
             return Preview.of(run.get(), output, cut)
 
         def show(preview: Preview) -> None:
             view.set_preview(preview)
-            self._say(_summary(preview))
+            self.message.tell(_summary(preview))
 
         def cancelled() -> None:
             self._refuse("The preview was cancelled. Change a setting to start it again.", "muted")
@@ -246,9 +226,6 @@ class OperationPanel(PlotPanel):
         view = self._previewed_in
         if early[0] == self._asked and view and view.open and self._session.jobs.pending("preview"):
             view.set_preview(early[1])
-
-    def _take_shortcut(self) -> None:
-        self._apply(self._quick)
 
     def _notice_undo(self) -> None:
         if self._paused and self._session.document.done <= self._applied_at:
@@ -287,13 +264,7 @@ class OperationPanel(PlotPanel):
     def _refuse(self, cause: str, role: str = "warning") -> None:
         if self._previewed_in and self._previewed_in.open:
             self._previewed_in.set_preview(None)
-        self._say(cause, role)
-
-    def _say(self, text: str, role: str = "muted") -> None:
-        if role != self.message.property("role"):
-            restyle(self.message, "role", role)
-        self.message.setText(text)
-        self.message.setVisible(bool(text))
+        self.message.tell(cause, role)
 
 
 def _summary(preview: Preview) -> str:

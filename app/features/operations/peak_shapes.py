@@ -6,9 +6,9 @@ from math import ceil
 import numpy as np
 
 from ....processing import Measured
-from ....processing.core.arrays import Floats
-from ...document.results import BoxFit, RegionFit
-from ...document.spectra import SpectrumEntry
+from ....processing.core import Floats
+from ...document import BoxFit, RegionFit, SpectrumEntry
+from ...units import peak_sizes
 from ...wording import place
 
 FittedPeak = tuple[RegionFit | BoxFit, int]
@@ -19,18 +19,9 @@ _REACH = 5  # FWHM to each side, which holds the usual tails
 def fitted_peaks(entry: SpectrumEntry) -> dict[FittedPeak | None, str]:
     """Each with its name, the largest first."""
 
-    def size(peak: FittedPeak) -> float:
-        found, index = peak
-        return (
-            found.fit.peaks[index].area
-            if isinstance(found, RegionFit)
-            else found.fit.peaks[index].volume
-        ).value
-
     axes = entry.spectrum.axes if entry.spectrum else ()
-    peaks = sorted(
-        ((f, k) for f in entry.fits for k in range(len(f.peaks))), key=size, reverse=True
-    )
+    sizes = {(f, k): size.value for f in entry.fits for k, size in enumerate(peak_sizes(f.fit))}
+    peaks = sorted(sizes, key=sizes.__getitem__, reverse=True)
     return {(found, k): f"At {place(axes, found.peaks[k][0])}" for found, k in peaks}
 
 
@@ -42,15 +33,14 @@ def shape_of(peak: FittedPeak) -> Floats:
     if isinstance(found, RegionFit):
         return found.fit.component(index, position[0] + np.arange(-reaches[0], reaches[0] + 1))
     fit, nothing = found.fit, Measured(0.0, 0.0)
+    form = {k: nothing if "step" in k else v for k, v in fit.shape_parameters.items()}
     x, y = (Measured(float(reach), 0.0) for reach in reaches)
     alone = replace(
         fit,
         peaks=(replace(fit.peaks[index], position=(x, y)),),
         region=tuple((0, 2 * reach) for reach in reaches),
         background_parameters=dict.fromkeys(fit.background_parameters, nothing),
-        shape_parameters={
-            k: nothing if "step" in k else v for k, v in fit.shape_parameters.items()
-        },
+        shape_parameters=form,
         ridges=(),
         profiles=tuple((0.0,) * (2 * reach + 1) for reach in reaches),
     )

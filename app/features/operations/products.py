@@ -1,9 +1,9 @@
 """What becomes of what an operation makes."""
 
-from ....processing.core.spectrum import Spectrum
+from ....processing import Spectrum
 from ....processing.operations.operation import Markers, Outlines, Product
-from ...document.marks import Marker, OutlineMark, Position, within
-from ...document.spectra import SpectrumEntry
+from ...document import Marker, OutlineMark, Position, SpectrumEntry
+from ...document.marks import within
 from ...pictures.previews import points_of
 from ...session import Session
 from ...wording import several

@@ -7,11 +7,11 @@ from functools import partial
 from typing import Any
 
 from ....processing import Spectrum
-from ....processing.core.arrays import Bounds
+from ....processing.core import Bounds
 from ....processing.core.spectrum import part_of
 from ....processing.operations.operation import Operation, Run
 from ....processing.operations.options import Number, OtherSpectrum, PeakShape, Zone
-from ...document.workspace import Workspace
+from ...document import Workspace
 from .peak_shapes import shape_of
 
 Watch = Callable[[Callable[[], Run]], object]

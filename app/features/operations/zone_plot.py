@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....processing.core.arrays import Bounds
+from ....processing.core import Bounds
 from ....processing.gating.outlines import Outline
 from ....processing.operations.options import Zone
 from ....widgets.scenes import Picture, plain_picture
@@ -15,11 +15,9 @@ from ....widgets.scenes.matrix.picture import MatrixPicture
 from ....widgets.scenes.spectrum.bands import dragged_edges
 from ....widgets.scenes.spectrum.picture import Band, SpectrumPicture
 from ....widgets.style import Style, Viewport
-from ...document.marks import Position
-from ...document.workspace import Workspace
+from ...document import Position, Workspace
 from ...jobs import Job
-from ...plotting.side_plot import SidePlot
-from ...plotting.view import SpectrumView
+from ...plotting import SidePlot, SpectrumView
 from ...session import Session
 from .runs import Target
 
@@ -71,24 +69,14 @@ class ZonePlot:
                 self._side.deleteLater()
 
     def _take(self, picture: Picture | None) -> None:
-        if (
-            self._view
-            and self._view.open
-            and picture
-            and not (self._picture and self._picture.axes == picture.axes)
-        ):
+        same = picture and self._picture and self._picture.axes == picture.axes
+        if self._view and self._view.open and picture and not same:
+            viewport, zone = Viewport(), () if self._option.on else self._zone
             # A peak's zone is too narrow to be seen in the whole spectrum.
-            spans = [
-                None
-                if self._option.on
-                else tuple(
-                    axis.energy(
-                        np.clip((a - 6 * (b - a + 1), b + 6 * (b - a + 1)), -0.5, axis.size - 0.5)
-                    ).tolist()
-                )
-                for axis, (a, b) in zip(picture.axes, self._zone, strict=True)
-            ]
-            self._side.plot.look_at(Viewport().with_ranges(dict(enumerate(spans))))
+            for k, (axis, (a, b)) in enumerate(zip(picture.axes, zone, strict=False)):
+                ends = np.clip((a - 6 * (b - a + 1), b + 6 * (b - a + 1)), -0.5, axis.size - 0.5)
+                viewport = viewport.with_ranges({k: tuple(axis.energy(ends).tolist())})
+            self._side.plot.look_at(viewport)
         self._picture = picture
         self._draw()
 
@@ -97,18 +85,14 @@ class ZonePlot:
         if isinstance(picture, SpectrumPicture):
             picture = replace(picture, bands=(Band(edges[0]),))
         elif isinstance(picture, MatrixPicture):
-            picture = replace(
-                picture, outlines=(Outline("rectangle", tuple(zip(*edges, strict=True))),)
-            )
+            corners = tuple(zip(*edges, strict=True))
+            picture = replace(picture, outlines=(Outline("rectangle", corners),))
         if self._view and self._view.open:
-            scale = "log" if self._option.on else "linear"
-            what = "Coefficients" if self._option.on else "Data"
-            style = Style(
-                scale=scale, matrix_scale=scale, counts_title="Size" * bool(self._option.on)
-            )
-            self._side.show_picture(
-                f"{what}: drag the {self._option.label.lower()}", picture, style
-            )
+            option, style = self._option, Style(scale="linear", matrix_scale="linear")
+            if option.on:
+                style = Style(scale="log", matrix_scale="log", counts_title="Size")
+            title = f"{'Coefficients' if option.on else 'Data'}: drag the {option.label.lower()}"
+            self._side.show_picture(title, picture, style)
 
     @property
     def _edges(self) -> list[tuple[float, float]]:
@@ -116,12 +100,9 @@ class ZonePlot:
 
     def _select(self, low: Position, high: Position) -> None:
         if self._picture:
-            sizes = (axis.size for axis in self._picture.axes)
-            ends = (
-                np.clip(np.rint(sorted(pair)), 0, size - 1)
-                for *pair, size in zip(low, high, sizes, strict=True)
-            )
-            self._chosen(self._option.name, tuple((int(a), int(b)) for a, b in ends))
+            last = [axis.size - 1 for axis in self._picture.axes]
+            ends = np.clip(np.rint(np.sort([low, high], axis=0)), 0, last).astype(int)
+            self._chosen(self._option.name, tuple(map(tuple, ends.T.tolist())))
 
     def _drag(self, handle: Handle, at: Position, finished: bool) -> None:
         if handle.kind == "corner":

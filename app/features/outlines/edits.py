@@ -8,8 +8,7 @@ import numpy as np
 from ....processing.gating.outlines import OUTLINE_KINDS, Outline
 from ....processing.gating.polygons import inside
 from ....widgets.scenes.matrix.map_marks import outline_path
-from ...document.marks import Position
-from ...document.spectra import SpectrumEntry
+from ...document import Position, SpectrumEntry
 
 
 def with_point_at(outline: Outline, part: int, position: Position) -> Outline:
@@ -20,9 +19,8 @@ def with_point_at(outline: Outline, part: int, position: Position) -> Outline:
 
 
 def has_spare_points(outline: Outline) -> bool:
-    return (
-        outline.kind in ("curve", "polygon") and len(outline.points) > OUTLINE_KINDS[outline.kind]
-    )
+    fewest = OUTLINE_KINDS[outline.kind]
+    return outline.kind in ("curve", "polygon") and len(outline.points) > fewest
 
 
 def without_point(outline: Outline, part: int) -> Outline:
@@ -47,14 +45,14 @@ def nearest(entry: SpectrumEntry, position: Position, reach: float) -> int | Non
     """The outline whose line is nearest, of those that are within `reach` or hold the position."""
     if len(position) != 2 or not entry.outlines:
         return None
+    x, y = position
     apart = [distances(outline, position).min() for outline in entry.outlines]
     for index in np.argsort(apart).tolist():
         outline = entry.outlines[index]
-        if apart[index] <= (max(reach, outline.reach) if outline.kind == "curve" else reach):
-            return int(index)
-        if (
-            outline.kind != "curve"
-            and inside([position[0]], [position[1]], outline_path(outline))[0]
-        ):
+        if outline.kind == "curve":
+            hit = apart[index] <= max(reach, outline.reach)
+        else:
+            hit = apart[index] <= reach or inside([x], [y], outline_path(outline))[0]
+        if hit:
             return int(index)
     return None

@@ -2,18 +2,16 @@
 
 from functools import partial
 
-from ...document.marks import OutlineMark
-from ...document.spectra import GateEntry
+from ...document import GateEntry, OutlineMark
 from ...feature import Feature, Listing, Menu
-from ...plotting.tools import plot_command
-from ...plotting.view import SpectrumView
+from ...plotting import SpectrumView
 from ...session import Session
 from .table import OutlineSums
 from .tool import OutlineTool
 
 
 def install(session: Session) -> Feature:
-    command, tool = partial(plot_command, session), OutlineTool.of
+    command = partial(OutlineTool.command, session)
     OutlineTool.add_to_plots(session)
 
     def has_map(view: SpectrumView) -> bool:
@@ -22,12 +20,10 @@ def install(session: Session) -> Feature:
     def has_ridges(view: SpectrumView) -> object:
         return view.entry and any(outline.kind == "curve" for outline in view.entry.outlines)
 
-    def make_gates(view: SpectrumView) -> None:
-        tool(view).make_gates()
-
+    title = "Make polygon gates of all ridges"
     commands = (
-        command("polygon", "Draw a polygon gate", lambda v: tool(v).draw_polygon(), "O", has_map),
-        command("ridge_gates", "Make polygon gates of all ridges", make_gates, "", has_ridges),
+        command("polygon", "Draw a polygon gate", OutlineTool.draw_polygon, "O", has_map),
+        command("ridge_gates", title, OutlineTool.make_gates, "", has_ridges),
     )
     advice = "Shift+drag a rectangle on the map, draw a polygon, or find ridges or rings."
     listing = Listing("Outlines", advice, OutlineMark, (2,), OutlineSums().table, slow=True)

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from ....processing import gating
 from ....processing.core import progress
 from ....processing.gating.outlines import Outline
-from ...document.marks import OutlineMark
-from ...document.spectra import SpectrumEntry
-from ...document.workspace import Workspace
+from ...document import OutlineMark, SpectrumEntry, Workspace
 from ...tables.listings import having, listed_table, shared_unit
 from ...tables.table import Cell, Column, Row, Table
 from ...units import energy_at, unit_of
@@ -27,21 +25,15 @@ class OutlineSums:
             for index, mark in enumerate(entry.items.of(OutlineMark)):
                 progress.report(0)
                 key = (entry.data.revision, outline := mark.outline)
-                cells: dict[str, Cell] = {
-                    "spectrum": workspace.label(entry),
-                    "number": index + 1,
-                    "kind": outline.kind,
-                }
+                cells: dict[str, Cell] = {"spectrum": workspace.label(entry), "number": index + 1}
                 if outline.kind == "ring":
                     (x, y), radius = outline.points[0], outline.reach
                     cells |= {"center_x": x, "center_y": y, "radius": radius}
                 found = known[key] = self._known.get(key) or gating.sum_outline(matrix, outline)
-                cells |= {"counts": found.counts, "cells": found.cells}
+                cells |= {"kind": outline.kind, "counts": found.counts, "cells": found.cells}
                 for name, axis, at in zip("xy", matrix.axes, found.centroid, strict=True):
-                    cells[f"centroid_{name}"], cells[f"unit_{name}"] = (
-                        energy_at(axis, at),
-                        unit_of(axis),
-                    )
+                    cells[f"centroid_{name}"] = energy_at(axis, at)
+                    cells[f"unit_{name}"] = unit_of(axis)
                 rows.append(Row(cells, entry.id, mark.id))
         self._known = known or self._known
         columns = [

@@ -4,17 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from ....processing import gating
-from ....processing.core.spectrum import Spectrum
+from ....processing import Spectrum, gating
 from ....processing.gating.outlines import Outline
 from ....widgets.scenes.core.scene import Handle
-from ...document.marks import OutlineMark, Position
-from ...document.spectra import GateEntry, SpectrumEntry
+from ...document import GateEntry, OutlineMark, Position, SpectrumEntry
 from ...jobs import Job
 from ...pictures.previews import Preview
-from ...plotting.gestures import Offers
-from ...plotting.tools import Tool
-from ...plotting.view import SpectrumView
+from ...plotting import Offers, SpectrumView, Tool
 from ...session import Session
 from . import edits
 
@@ -47,14 +43,12 @@ class OutlineTool(Tool):
 
     def delete(self, at: Position | None, handle: Handle | None) -> bool:
         if mark := self._pointed(at, handle):
-            self.remove_mark(mark)
+            self.remove(mark)
         return mark is not None
 
     def hint(self, at: Position | None, handle: Handle | None) -> str:
-        on_corner = handle is not None and handle.kind == "corner"
-        return (
-            "Drag to move this point · Right-click for more · Delete removes the shape" * on_corner
-        )
+        hint = "Drag to move this point · Right-click for more · Delete removes the shape"
+        return hint if handle and handle.kind == "corner" else ""
 
     def offers(self, at: Position, handle: Handle | None) -> Offers:
         entry, mark = self._view.entry, self._pointed(at, handle)
@@ -78,7 +72,7 @@ class OutlineTool(Tool):
             offer("Remove this point", lambda: edits.without_point(outline, handle.part))
         elif outline.kind in ("curve", "polygon"):
             offer("Add a point here", lambda: edits.with_new_point(outline, at))
-        return offers | {f"Remove this {outline.kind}": partial(self.remove_mark, mark)}
+        return offers | {f"Remove this {outline.kind}": partial(self.remove, mark)}
 
     def _pointed(self, at: Position | None, handle: Handle | None) -> OutlineMark | None:
         """The outline whose point, line or inside is under the mouse."""
@@ -100,9 +94,8 @@ class OutlineTool(Tool):
 
     def _project(self, entry: SpectrumEntry, outline: Outline, axis: int) -> None:
         def work() -> Spectrum:
-            return gating.project_outline(
-                replace(entry.data.load(), name=entry.name), outline, axis
-            )
+            matrix = replace(entry.data.load(), name=entry.name)
+            return gating.project_outline(matrix, outline, axis)
 
         def take(made: Spectrum) -> None:
             new = entry.child(made, (workspace := self._session.workspace).unused_name(made.name))

@@ -4,18 +4,20 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox
 
 from ....processing.events.request import Sort
 from ....processing.events.tables import Events
 from ....widgets.scenes import Picture, plain_picture
-from ....widgets.style import Colors, Style, Viewport
+from ....widgets.style import Style, Viewport
 from ....widgets.views.plot_view import PlotView
-from ...controls.basic import Chooser, column, label, restyle, row, scrolling
-from ...jobs import Job, Jobs
+from ...controls.basic import Chooser, StatusLine, button, column, label, row
+from ...controls.layouts import discard, scrolling
+from ...jobs import Job
+from ...session import Session
 from ...wording import several
 from .form import SortForm
-from .suggestions import DrawnGate, Sampler
+from .suggestions import Sampler, drawn_gates
 
 _LANE = "sort preview"
 _TYPING = 200  # ms of quiet before the preview follows
@@ -24,26 +26,18 @@ _PLACE_THE_WINDOWS = "This is the time spectrum. Give the ends of the prompt win
 
 
 class SortDialog(QDialog):
-    def __init__(
-        self,
-        parent: QWidget,
-        files: Sequence[Path],
-        tables: Sequence[Events],
-        gates: Sequence[DrawnGate],
-        jobs: Jobs,
-        colors: Colors,
-    ) -> None:
+    def __init__(self, session: Session, files: Sequence[Path], tables: Sequence[Events]) -> None:
         """`tables` are those of the first file. Call `start_from` before showing it."""
-        super().__init__(parent)
+        super().__init__(session.dialog_parent)
         others = f" and {several(len(files) - 1, 'more file')}" if files[1:] else ""
         self.setWindowTitle(f"Sort the events of {files[0].name}{others}")
-        self._tables, self._gates, self._jobs, self._colors = tables, gates, jobs, colors
-        self._alone = not others
-        self.table = Chooser({events: _title(events) for events in tables})
-        self.table.setToolTip("The tree or table of the file that holds the events")
+        self._session, self._jobs, self._tables = session, session.jobs, tables
+        self._gates, self._alone = list(drawn_gates(session.workspace)), not others
+        tip = "The tree or table of the file that holds the events"
+        self.table = Chooser({events: _title(events) for events in tables}, tip)
         self.form: SortForm
         self._page = column()
-        self.plot, self.summary = PlotView(), label(role="muted", wrap=True)
+        self.plot, self.summary = PlotView(), StatusLine()
         self.summary.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.summary.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self._buttons = buttons = QDialogButtonBox()
@@ -58,10 +52,8 @@ class SortDialog(QDialog):
         form.setFixedWidth(_FORM_WIDTH)
         only = label(f"{files[0].name}{others}   {_title(tables[0])}", "muted", wrap=True)
         source = row(label("Table"), self.table) if tables[1:] else row(only)
-        preview = column(self.plot, self.summary, spacing=8)
-        preview.setStretch(0, 1)
-        sides = row(column(source, form, spacing=14), preview, spacing=10)
-        sides.setStretch(1, 1)
+        preview = column(self.plot, self.summary, spacing=8, grow=self.plot)
+        sides = row(column(source, form, spacing=14), preview, spacing=10, grow=preview)
         self.setLayout(column(sides, buttons, margin=16, spacing=8))
         self.resize(1120, 600)
 
@@ -78,12 +70,9 @@ class SortDialog(QDialog):
         self._make_form(request)
 
     def offer_instead(self, open_as_spectra: Callable[[], object]) -> None:
-        self.instead = self._buttons.addButton(
-            "Open as spectra", QDialogButtonBox.ButtonRole.ResetRole
-        )
-        self.instead.setAutoDefault(False)
-        self.instead.clicked.connect(self.reject)
+        self.instead = button("Open as spectra", self.reject)
         self.instead.clicked.connect(lambda: open_as_spectra())
+        self._buttons.addButton(self.instead, QDialogButtonBox.ButtonRole.ResetRole)
 
     def request(self) -> Sort:
         return self.form.request()
@@ -91,8 +80,7 @@ class SortDialog(QDialog):
     def _make_form(self, request: Sort | None) -> None:
         if self._page.count():
             self._page.removeWidget(self.form)
-            self.form.hide()
-            self.form.deleteLater()
+            discard(self.form)
         self._sampler = Sampler(self.table.value())
         self.form = SortForm(self.events, self._gates, request)
         self._page.addWidget(self.form)
@@ -115,7 +103,7 @@ class SortDialog(QDialog):
             request = Sort((time,)) if time else self.request()
         except ValueError as error:
             self.go.setEnabled(False)
-            self._say(str(error), "warning")
+            self.summary.warn(str(error))
             return
 
         def work() -> tuple[Picture | None, str]:
@@ -131,12 +119,8 @@ class SortDialog(QDialog):
 
     def _show(self, result: tuple[Picture | None, str], role: str = "muted") -> None:
         self.plot.look_at(Viewport())
-        self.plot.show_picture(result[0], Style(scale="sqrt"), self._colors)
-        self._say(result[1], role)
-
-    def _say(self, text: str, role: str) -> None:
-        self.summary.setText(text)
-        restyle(self.summary, "role", role)
+        self.plot.show_picture(result[0], Style(scale="sqrt"), self._session.theme.plot)
+        self.summary.tell(result[1], role)
 
     def _stop(self) -> None:
         self._timer.stop()

@@ -1,27 +1,19 @@
 """The form that makes a request to sort one table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QBoxLayout, QCheckBox, QPushButton, QWidget
+from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from ....processing.events.quantities import terms_of
 from ....processing.events.request import Condition, Polygon, Sort
 from ....processing.events.tables import Events
-from ...controls.basic import Segments, button, column, holding, label, row, tooltip
-from .form_rows import (
-    FIELD,
-    LEAD,
-    TAIL,
-    AxisRow,
-    ConditionRow,
-    FormRow,
-    PolygonRow,
-    TimeRow,
-    WindowRow,
-)
+from ...controls.basic import Segments, button, checkbox, column, holding, label, row, tooltip
+from ...controls.layouts import discard
+from . import form_rows
+from .form_rows import AxisRow, ConditionRow, FormRow, PolygonRow, TimeRow, WindowRow
 from .suggestions import DrawnGate, likely_axes, quantities_in
 
 _KINDS = {"1": "Spectrum", "2": "Matrix", "3": "Cube"}
@@ -39,18 +31,15 @@ class SortForm(QWidget):
         likely, ndim = likely_axes(events.columns)
         self.kind = Segments(_KINDS, "How many columns to sort")
         self.axes = [AxisRow(n, self._listed, c) for n, c in zip("xyz", likely, strict=True)]
-        self.symmetric = QCheckBox("Symmetric: fill each row in every order")
-        self.symmetric.setToolTip(tooltip("For like detectors. The axes share bins and range."))
-        self.add_condition = _link(
-            "+ Range", lambda: self._add_condition(Condition("", None, None))
-        )
-        self.add_polygon = _link("+ Polygon", self._add_polygon)
-        hint = "Keep the rows inside a polygon or rectangle that is drawn on a matrix."
-        self.add_polygon.setToolTip(tooltip(hint))
-        self.timed = QCheckBox("Prompt and random time windows")
-        self.timed.setToolTip("Subtract chance coincidences, scaled by the windows' widths")
+        tip = tooltip("For like detectors. The axes share bins and range.")
+        self.symmetric = checkbox("Symmetric: fill each row in every order", tip)
+        self.add_condition = button("+ Range", self._add_condition, "link")
+        tip = tooltip("Keep the rows inside a polygon or rectangle that is drawn on a matrix.")
+        self.add_polygon = button("+ Polygon", self._add_polygon, "link", tip)
+        tip = "Subtract chance coincidences, scaled by the windows' widths"
+        self.timed = checkbox("Prompt and random time windows", tip)
         self.time, self.prompt = TimeRow(self._listed), WindowRow(None, prompt=True)
-        self.add_random = _link("+ Random window", lambda: self._add_random(None))
+        self.add_random = button("+ Random window", self._add_random, "link")
         self._conditions, self._randoms = column(), column()
         self._everything = label("Every row counts." + ("" if gates else _NO_GATES), "muted")
         self._windows = holding(column(self.time, self.prompt, self._randoms))
@@ -67,7 +56,7 @@ class SortForm(QWidget):
         if start and all(map(self._known, start.quantities)):
             self._fill(start)
         if not self.randoms:
-            self._add_random(None)
+            self._add_random()
 
     @property
     def conditions(self) -> list[Any]:
@@ -117,11 +106,11 @@ class SortForm(QWidget):
         return request
 
     def _lay_out(self) -> None:
-        headings = [label(text, "muted") for text in ("EventColumn", "Bins", "From", "To")]
+        headings = [label(text, "muted") for text in ("Column", "Bins", "From", "To")]
         for heading in headings[1:]:
-            heading.setFixedWidth(FIELD)
-        edge = (0, 0, TAIL + 6, 0)
-        indented = (LEAD + 6, 0, TAIL + 6, 0)
+            heading.setFixedWidth(form_rows.FIELD)
+        edge = (0, 0, form_rows.TAIL + 6, 0)
+        indented = (form_rows.LEAD + 6, *edge[1:])
         self.timed.setStyleSheet("font-weight: 600")
         axes = column(
             row(label("Axes", "heading"), None, self.kind, margin=edge),
@@ -175,8 +164,9 @@ class SortForm(QWidget):
         self.add_random.setVisible(shown)
         self.changed.emit()
 
-    def _add_condition(self, condition: Condition) -> None:
-        self._add(self._conditions, line := ConditionRow(self._listed, condition))
+    def _add_condition(self, condition: Condition | None = None) -> None:
+        line = ConditionRow(self._listed, condition or Condition("", None, None))
+        self._add(self._conditions, line)
         line.column.setFocus()
 
     def _add_polygon(self, polygon: Polygon | None = None) -> None:
@@ -188,7 +178,7 @@ class SortForm(QWidget):
             gate = DrawnGate(next(same, "The polygon of the earlier sort"), polygon)
         self._add(self._conditions, PolygonRow(self._listed, self._gates, gate, self._known))
 
-    def _add_random(self, ends: tuple[float, float] | None) -> None:
+    def _add_random(self, ends: tuple[float, float] | None = None) -> None:
         self._add(self._randoms, WindowRow(ends, prompt=False))
 
     def _add(self, lines: QBoxLayout, line: FormRow) -> None:
@@ -198,20 +188,13 @@ class SortForm(QWidget):
 
         def remove() -> None:
             lines.removeWidget(line)
-            line.hide()
-            line.deleteLater()
+            discard(line)
             update()
 
         lines.addWidget(line)
         line.changed.connect(self.changed)
         line.removed.connect(remove)
         update()
-
-
-def _link(text: str, clicked: Callable[[], object]) -> QPushButton:
-    link = button(text, clicked, "link")
-    link.setAutoDefault(False)
-    return link
 
 
 def _lines(layout: QBoxLayout) -> list[Any]:

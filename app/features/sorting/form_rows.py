@@ -6,7 +6,7 @@ from PySide6.QtCore import QSize, Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from ....processing.events.request import Condition, Polygon
-from ...controls.basic import Chooser, flat_button, label, row, tooltip
+from ...controls.basic import Chooser, TextField, flat_button, label, row, tooltip
 from ...controls.theme import icon
 from ...wording import number_in
 from .suggestions import DrawnGate
@@ -21,9 +21,7 @@ _COLUMN_HINT = (
 
 
 class ColumnBox(Chooser):
-    def __init__(
-        self, names: Sequence[str], text: str = "", placeholder: str = "EventColumn"
-    ) -> None:
+    def __init__(self, names: Sequence[str], text: str = "", placeholder: str = "Column") -> None:
         super().__init__({name: name for name in names})
         self.setEditable(True)
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
@@ -41,11 +39,9 @@ class ColumnBox(Chooser):
         self.setEditText(text)
 
 
-class NumberField(QLineEdit):
+class NumberBox(TextField):
     def __init__(self, placeholder: str, hint: str, value: float | None = None) -> None:
-        super().__init__(placeholderText=placeholder)
-        self.setToolTip(tooltip(hint))
-        self.setProperty("role", "search")
+        super().__init__(placeholder, tooltip(hint))
         self.setFixedWidth(FIELD)
         self.set_value(value)
 
@@ -82,7 +78,7 @@ class FormRow(QWidget):
                 part.textChanged.connect(self.changed)
 
 
-def _both(low: NumberField, high: NumberField, what: str) -> tuple[float, float] | None:
+def _both(low: NumberBox, high: NumberBox, what: str) -> tuple[float, float] | None:
     match low.value(), high.value():
         case None, None:
             return None
@@ -95,9 +91,9 @@ class AxisRow(FormRow):
     def __init__(self, name: str, columns: Sequence[str], column: str) -> None:
         super().__init__()
         self._name, self.column = name, ColumnBox(columns, column)
-        self.bins = NumberField("auto", "The number of channels. Left empty, it suits the data.")
+        self.bins = NumberBox("auto", "The number of channels. Left empty, it suits the data.")
         hint = "In the column's unit. Left empty, the range is found in a first pass over the file."
-        self.low, self.high = NumberField("auto", hint), NumberField("auto", hint)
+        self.low, self.high = NumberBox("auto", hint), NumberBox("auto", hint)
         self._lay_out(name, self.column, self.bins, self.low, self.high, removable=False)
         for end in (self.low, self.high):  # a range does not carry over to another column
             self.column.chosen.connect(end.clear)
@@ -106,10 +102,9 @@ class AxisRow(FormRow):
         return _both(self.low, self.high, f"the range of {self._name}, or neither")
 
     def set_binning(self, bins: float | None, ends: tuple[float, float] | None) -> None:
-        for field, value in zip(
-            (self.bins, self.low, self.high), (bins, *(ends or (None, None))), strict=True
-        ):
-            field.set_value(value)
+        self.bins.set_value(bins)
+        self.low.set_value(ends[0] if ends else None)
+        self.high.set_value(ends[1] if ends else None)
 
 
 class ConditionRow(FormRow):
@@ -117,8 +112,8 @@ class ConditionRow(FormRow):
         super().__init__()
         hint = "Both ends are included, so the same number twice picks one detector."
         self.column = ColumnBox(columns, condition.column)
-        self.low = NumberField("from", hint, condition.low)
-        self.high = NumberField("to", hint, condition.high)
+        self.low = NumberBox("from", hint, condition.low)
+        self.high = NumberBox("to", hint, condition.high)
         self._lay_out("Range", self.column, self.low, self.high)
 
     def condition(self) -> Condition | None:
@@ -137,8 +132,8 @@ class PolygonRow(FormRow):
     ) -> None:
         super().__init__()
         self._known = known
-        self.gate = Chooser({each: each.name for each in (*gates, gate)})
-        self.gate.setToolTip(tooltip("The polygons and rectangles drawn on matrices."))
+        tip = tooltip("The polygons and rectangles drawn on matrices.")
+        self.gate = Chooser({each: each.name for each in (*gates, gate)}, tip)
         self.across, self.up = ColumnBox(columns, "", "Its x"), ColumnBox(columns, "", "Its y")
         self.gate.set_value(gate)
         self._name_columns(gate)
@@ -173,7 +168,7 @@ class WindowRow(FormRow):
         self._kind = "prompt" if prompt else "random"
         hint = "In the unit of the time, with both ends included. Sort the time itself to see them."
         low, high = ends or (None, None)
-        self.low, self.high = NumberField("from", hint, low), NumberField("to", hint, high)
+        self.low, self.high = NumberBox("from", hint, low), NumberBox("to", hint, high)
         what = label("added" if prompt else "subtracted, by its width", "muted")
         parts = (what, None, self.low, self.high)
         self._lay_out(self._kind.capitalize(), *parts, removable=not prompt)

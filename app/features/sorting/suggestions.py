@@ -15,7 +15,7 @@ from ....processing.events.request import Polygon, Sort
 from ....processing.events.result import Tally, request_of
 from ....processing.events.tables import ROWS, Chunk, EventColumn, Events
 from ....processing.gating.outlines import Outline
-from ...document.workspace import Workspace
+from ...document import Workspace
 
 _PREVIEW_BINS = {1: 4096, 2: 256, 3: 48}
 _LISTED_HITS = 4

@@ -99,7 +99,7 @@ def test_a_newer_version_is_refused_as_such(saved):
 @pytest.fixture
 def with_unread(tmp_path):
     np.savez(source := tmp_path / "two.npz", a=np.arange(5), b=np.arange(7))
-    return source, Workspace().adding(*loading.load([loading.Request(source)]).entries)
+    return source, Workspace().adding(*loading.load([loading.FileRequest(source)]).entries)
 
 
 def test_it_opens_after_its_sources_are_gone(tmp_path, with_unread):

@@ -8,8 +8,8 @@ import psutil
 import pytest
 from PySide6.QtTest import QTest
 
-from peakvis.app.features.console import pane as place
-from peakvis.app.features.console.pane import Console
+from peakvis.app.features.console import feature as place
+from peakvis.app.features.console.feature import Console
 from peakvis.app.features.opening.welcome import Welcome
 from support.manual import examples_in
 from support.scenery import LINES

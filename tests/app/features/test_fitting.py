@@ -93,7 +93,7 @@ def test_background_marks_join_the_fit(working):
     working.press("B", "F", at=working.at(250))
     (region,) = working.entry.regions
     assert region.fit.side_bands == ((150, 170), (230, 250))
-    assert not working.view.sketch.region
+    assert not working.view.pending.region
 
 
 def test_escape_clears_the_marks(working):

@@ -9,7 +9,7 @@ from peakvis.app.document.data import Address
 from peakvis.app.document.results import RegionFit
 from peakvis.app.document.saving import archive
 from peakvis.app.document.saving.recovery import RecoveryCopy
-from peakvis.app.features.following import controller as follower
+from peakvis.app.features.following import feature as follower
 from peakvis.app.features.following import reading as following
 from peakvis.processing import Curve
 from support.scenery import LINES

@@ -10,7 +10,7 @@ from PySide6.QtGui import QDesktopServices, QKeySequence, QTextCursor, QTextTabl
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from peakvis.app.features.console.pane import Console
+from peakvis.app.features.console.feature import Console
 from peakvis.app.features.help import pages as manual_pages
 from peakvis.app.features.help.manual import Manual
 from support.driver import LEFT, PLAIN

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QApplication
 from peakvis.app.document.marks import OutlineMark
 from peakvis.app.document.saving import archive
 from peakvis.app.features.opening import loading
-from peakvis.app.features.opening.loading import Request
-from peakvis.app.features.sorting import controller as sorter
+from peakvis.app.features.opening.loading import FileRequest
+from peakvis.app.features.sorting import feature as sorter
 from peakvis.formats.events import recognizing
 from peakvis.processing import Curve
 from peakvis.processing.core import progress
@@ -198,11 +198,11 @@ def test_which_files_are_taken_for_events(tmp_path, events, write, monkeypatch):
     np.savetxt(flat := tmp_path / "flat.txt", np.column_stack([np.arange(3000), A]), "%d")
     (cut := tmp_path / "cut.root").write_bytes(events.read_bytes()[:-100])
     monkeypatch.setattr(recognizing, "_LONG", 1000)
-    loaded = loading.load([Request(path) for path in (events, compound, text, flat, cut)])
+    loaded = loading.load([FileRequest(path) for path in (events, compound, text, flat, cut)])
     assert [request.path for request in loaded.events] == [events, compound, text]
     assert (loaded.read, len(loaded.failures)) == ([flat], 1)
     compound.unlink()
-    in_folder = loading.load([Request(tmp_path)])
+    in_folder = loading.load([FileRequest(tmp_path)])
     assert not in_folder.events
     assert "run.root holds events; open it on its own to sort them." in in_folder.failures
 

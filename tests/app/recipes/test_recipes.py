@@ -18,8 +18,7 @@ from peakvis.app.document.data import Data
 from peakvis.app.document.results import RegionFit
 from peakvis.app.document.spectra import SpectrumEntry
 from peakvis.app.document.workspace import Workspace
-from peakvis.app.features.fitting.matrix_edits import MatrixFits
-from peakvis.app.features.fitting.spectrum_edits import SpectrumFits
+from peakvis.app.features.fitting.spectrum_edits import SpectrumEdits
 from peakvis.app.recipes import running
 from peakvis.app.recipes.files import load_recipe, save_recipe
 from peakvis.app.recipes.in_workspace import applied, targets
@@ -171,7 +170,7 @@ def test_fits_with_every_setting_sums_and_calibrations(runs, check):
     regions = [
         RegionFit(r, fitting.run_fit(r, spectrum.counts, spectrum.variances)) for r in requests
     ]
-    entry = SpectrumFits(entry, spectrum).summed(PendingMarks((190, 210))).applied_to(entry)
+    entry = SpectrumEdits(entry, spectrum).summed(PendingMarks((190, 210))).applied_to(entry)
     recipe = check(workspace.replacing(entry.with_items(*regions)), runs[0])
     assert [len(stage.curves) for stage in recipe.stages] == [2, 0]
 
@@ -186,7 +185,7 @@ def test_gates_outlines_and_matrix_fits(tmp_path, check):
         check(clicked(gated, 80), path)
     polygon = Outline("polygon", ((10, 60), (50, 60), (30, 100)))
     check(with_child(workspace, matrix, project_outline(matrix.spectrum, polygon, 1)), path)
-    fitted = MatrixFits(matrix, matrix.spectrum).at_click(CROSSINGS[0], 0).applied_to(matrix)
+    fitted = SpectrumEdits(matrix, matrix.spectrum).at_click(CROSSINGS[0], 0).applied_to(matrix)
     recipe = check(workspace.replacing(fitted), path)
     (row,) = cells_of(recipe, running.run(recipe, path))
     assert row["volume"] == fitted.boxes[0].fit.peaks[0].volume
@@ -270,7 +269,7 @@ def test_the_script_prints_the_table_of_the_window(runs, tmp_path, analyzing):
     recipe = recipe_of(workspace, entry)[0]
     if analyzing:
         recipe, entry = recipe.analyzing(), entry.with_only(*entry.sums)
-        entry = SpectrumFits(entry, entry.spectrum).analyzed(None).applied_to(entry)
+        entry = SpectrumEdits(entry, entry.spectrum).analyzed(None).applied_to(entry)
     save_script(recipe, script := tmp_path / "script.py")
     assert len(script.read_text().splitlines()) < 70
     command = [sys.executable, script, tmp_path / "missing.spe", runs[0]]
