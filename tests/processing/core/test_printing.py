@@ -91,5 +91,5 @@ def test_equality_covers_the_covariance(name):
     result = RESULTS[name][0]()
     assert result == replace(result, covariance=result.covariance.copy())
     assert result != replace(result, covariance=result.covariance * 2)
-    assert result != replace(result, chi2=-1.0)
+    assert result != replace(result, chi2=result.chi2 + 1)
     assert result != name
