@@ -9,13 +9,13 @@ from .arithmetic.combining import add, divide, multiply, normalize, scale, subtr
 from .background import snip
 from .calibration import Curve, calibrate, calibrated_axis
 from .core import Axis, Spectrum
+from .core.measured import Measured
 from .deconvolution import deconvolve, unfold
 from .fitting import (
     Constraint,
     Fit,
     MatrixFit,
     MatrixPeak,
-    Measured,
     Peak,
     Solver,
     fit_matrix_peaks,

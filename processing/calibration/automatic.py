@@ -10,10 +10,9 @@ from ..core.spectrum import Spectrum
 from ..fitting.selection.analysis import analyze
 from ..nuclides import parse_source
 from .curve import Curve
-from .diagnostics import excess_scatter
 from .least_squares import Point
 from .matching.source import match_source
-from .regression import fit_curve
+from .regression import excess_scatter, fit_curve
 
 
 def calibrate(spectrum: Spectrum | ArrayLike, source: str | Sequence[str]) -> Curve:

@@ -77,8 +77,7 @@ class Curve(Printable):
         terms = as_counts(coefficients, "coefficients", max_ndim=1)
         return cls(kind, GIVEN, tuple(terms), np.diag(np.full(terms.size, np.inf)))
 
-    def __eq__(self, other: object) -> bool:
-        return equal_fields(self, other)
+    __eq__ = equal_fields
 
     def __hash__(self) -> int:
         return hash((self.kind, self.coefficients))

@@ -7,7 +7,7 @@ from math import hypot
 import numpy as np
 
 from ..core.axis import Axis
-from ..core.checks import number
+from ..core.checks import number, positive
 from ..fitting import Peak
 from ..nuclides import Line, lines_of, parse_source
 from ..nuclides.lookup import ELECTRON_MASS
@@ -22,12 +22,8 @@ _LEAST_SHARE = 0.01  # of a source's strongest gamma ray: weaker ones are often 
 
 def usable(peaks: Iterable[Peak], significance: float) -> list[Peak]:
     """The peaks that are well determined and stand out by so many errors, by position."""
-    good = (
-        peak
-        for peak in peaks
-        if peak.area.value > significance * peak.area.error
-        and peak.position.error < peak.fwhm.value
-    )
+    good = [peak for peak in peaks if peak.area.value > significance * peak.area.error]
+    good = [peak for peak in good if peak.position.error < peak.fwhm.value]
     return sorted(good, key=lambda peak: peak.position.value)
 
 
@@ -87,8 +83,7 @@ def efficiency_points(
     """
     scale, names = kev_per_unit(axis), parse_source(nuclides)
     activities = _activities(names, activity)
-    if live_time is not None and number(live_time, "live_time") <= 0:
-        raise ValueError("live_time must be above 0.")
+    live_time = None if live_time is None else positive(live_time, "live_time")
     found = usable(merged(usable(peaks, 2)), _LEAST_SIGNIFICANCE)
     channels = np.array([peak.position.value for peak in found])
     energies = scale * axis.energy(channels)

@@ -1,6 +1,6 @@
-"""Fit a curve to points, and choose its model."""
+"""Fit a curve to points, choose its model, and say when not to trust it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from math import hypot
 
@@ -12,7 +12,6 @@ from ..core.axis import Axis
 from ..core.checks import one_of
 from .axes import polynomial_of, turning_point
 from .curve import Curve, refit
-from .diagnostics import doubts, excess_scatter
 from .least_squares import LeastSquares, Point
 from .models import MODELS, RESCALED, basis_of
 
@@ -21,6 +20,10 @@ _SIGNIFICANCE = 0.05  # the level of the tests for another term, and for scatter
 # is then several keV off past the last line. A true cubic term explains most of the scatter.
 _CUBIC_SCATTER = 0.5  # the most that a cubic may leave, as a share of the simpler curve's
 _OUTLIER = 3.5  # standard deviations, which one point in 2000 exceeds by chance
+_REMARKABLE = 1e-3  # the chance of a chi-square below which the user is told
+# An energy is doubtful when it may be off by enough to take one line for another.
+_TOLERANCE_FWHM = 0.5
+_TOLERANCE_CHANNELS = 3  # where that is more, or no width is known
 
 
 def fit_curve(
@@ -36,21 +39,10 @@ def fit_curve(
     If the points scatter more than their errors allow, one more error is added to each until
     chi-square equals the degrees of freedom (Paule and Mandel, J. Res. NBS 87 (1982) 377).
 
-    Parameters
-    ----------
-    kind : {"energy", "width", "efficiency"}
-    points : iterable of Point
-    model : str, optional
-        One of `MODELS`. By default the first that no later one beats in a test at the 5% level.
-    absolute : bool, optional
-        Whether an efficiency is per emitted photon. By default it is if no point exceeds 1.
-    axis : Axis, optional
-        The axis that an energy curve is for. The shape of its calibration is kept unless the
-        points reject it, and the curve is checked over all of its channels.
-
-    Returns
-    -------
-    Curve
+    The `model` is by default the first of `MODELS` that no later one beats at the 5% level. An
+    efficiency is by default `absolute`, per emitted photon, if no point exceeds 1. An energy curve
+    keeps the shape of its `axis`'s calibration unless the points reject it, and is checked over all
+    of its channels.
     """
     one_of(kind, "kind", tuple(MODELS))
     points = tuple(points)
@@ -60,7 +52,7 @@ def fit_curve(
         raise ValueError(f"Each point of the {kind} curve needs an energy and a value above 0.")
     size = axis.size if axis and kind == "energy" else 0
     original = polynomial_of(axis) if axis and size else ()
-    first, *others = [model] if model else _testable_models(kind, points, original)
+    first, *others = [model] if model else _testable_models(kind, {p.x for p in points}, original)
     curve = _fit(kind, first, points, original)
     for name in others:
         rival = _fit(kind, name, points, original)
@@ -71,7 +63,7 @@ def fit_curve(
     rescaled = _fit(kind, RESCALED, points, original) if original else curve
     if absolute is None:
         absolute = all(point.y <= 1 for point in points)
-    warnings = (*doubts(curve, rescaled, size), *excess_scatter(curve))
+    warnings = (*_doubts(curve, rescaled, size), *excess_scatter(curve))
     return replace(curve, absolute=kind == "efficiency" and absolute, warnings=warnings)
 
 
@@ -101,11 +93,8 @@ def without_outliers(
     return tuple(points[index] for index in kept)
 
 
-def _testable_models(
-    kind: str, points: tuple[Point, ...], original: tuple[float, ...]
-) -> list[str]:
+def _testable_models(kind: str, places: set[float], original: tuple[float, ...]) -> list[str]:
     """The simplest model that suits the points, and those after it that leave some to check it."""
-    places = {point.x for point in points}
     unsuited = {
         "proportional": len(places) > 1 or bool(original),
         RESCALED: not original or (len(original) == 2 and len(places) > 1),  # the latter is linear
@@ -167,3 +156,43 @@ def _fit(kind: str, model: str, points: tuple[Point, ...], original: tuple[float
     covariance = fit.covariance if weighted or freedom else np.diag(np.full(len(basis), np.inf))
     terms = tuple(fit.coefficients)
     return Curve(kind, model, terms, covariance, points, chi2, freedom, scatter, original=original)
+
+
+def _doubts(curve: Curve, rescaled: Curve, size: int) -> Iterator[str]:
+    """An energy curve is checked over `size` channels, if not 0, and against the `rescaled` one."""
+    x = np.array([point.x for point in curve.points])
+    if curve.model == "proportional":
+        yield "Channel 0 is taken to be 0 keV."
+    if not curve.degrees_of_freedom:
+        yield "The curve has as many terms as points, so nothing checks it."
+    between = np.linspace(x.min(), x.max(), 200)
+    if curve.kind == "energy" and np.ptp(x) and turning_point(curve, between) is not None:
+        yield "The energy does not rise steadily between the points; check their lines."
+    if not size:
+        return
+    widest = max(point.fwhm for point in curve.points)
+    gain = abs(curve(x.mean() + 1) - curve(x.mean()))
+    tolerance = gain * max(_TOLERANCE_FWHM * widest, _TOLERANCE_CHANNELS)
+    if max(abs(miss.value) for miss in curve.residuals()) > tolerance:
+        yield "A line is channels away from the curve: check the assignments."
+    channels = np.linspace(0, size - 1, 200)
+    energies = curve(channels)
+    for sizes, text in (
+        (curve.error(channels), "Away from its lines the curve is uncertain"),
+        (abs(energies - rescaled(channels)), "The curve departs from the file's own shape"),
+    ):
+        if tolerance < (worst := sizes.max()) < np.inf:
+            rounded = float(f"{worst:.2g}")
+            yield f"{text}, by up to {rounded:g} keV at {energies[sizes.argmax()]:.0f} keV."
+
+
+def excess_scatter(curve: Curve) -> Iterator[str]:
+    """This is usual with strong peaks, and no reason for doubt."""
+    from scipy.special import chdtrc
+
+    if curve.degrees_of_freedom and chdtrc(curve.degrees_of_freedom, curve.chi2) < _REMARKABLE:
+        size = f"{curve.scatter:.1%}" if curve.kind == "efficiency" else f"{curve.scatter:.2g} keV"
+        yield (
+            f"The points scatter by {size} more than their errors allow; "
+            "the curve's errors include that."
+        )

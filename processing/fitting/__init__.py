@@ -27,7 +27,7 @@ from .spectrum.editing import (
 )
 from .spectrum.fit import fit_peaks, run_fit
 from .spectrum.request import FitRequest
-from .spectrum.result import Fit, Measured, Peak
+from .spectrum.result import Fit, Peak
 
 __all__ = [
     "BACKGROUNDS",
@@ -42,7 +42,6 @@ __all__ = [
     "MatrixFit",
     "MatrixFitRequest",
     "MatrixPeak",
-    "Measured",
     "ParameterRow",
     "Peak",
     "Solver",

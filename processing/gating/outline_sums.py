@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..core import Floats, Spectrum, Step, stage
 from ..core.checks import whole_number
-from ..fitting import Measured
+from ..core.measured import Measured
 from .blocks import Box
 from .cells import CellStatistics
 from .gates import AXIS_NAMES

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Floats
 from ..core.checks import number
 from .sources import lines_of, parse_source
-from .table import Line, lines_between, names, own_lines
+from .table import Line, lines_between, own_lines, table
 
 ELECTRON_MASS = 510.999  # keV
 _DAY = 86400.0
@@ -100,7 +100,7 @@ def search_lines(text: str) -> tuple[Line, ...]:
         except ValueError:
             parts = re.fullmatch(r"([a-z]{1,2})[- ]?(\d*)", text)
             start = f"{parts[1].capitalize()}-{parts[2]}" if parts else "?"
-            lines = [line for name in names() if name.startswith(start) for line in own_lines(name)]
+            lines = [line for name in table() if name.startswith(start) for line in own_lines(name)]
     return tuple(sorted(lines, key=_log_prior, reverse=True)[:_MOST_FOUND])
 
 
@@ -131,10 +131,8 @@ def _strength(line: Line) -> float:
 def _strongest(nuclide: str, alpha: bool, progeny: bool) -> tuple[Floats, Floats]:
     """Energies and strengths of the lines that a nuclide is known by, strongest first."""
     lines = lines_of(nuclide, progeny=progeny)
-    characteristic = [
-        line for line in lines if line.kind == ("alpha" if alpha else "gamma")
-    ] or lines
-    best = sorted(characteristic, key=_strength, reverse=True)[:6]
+    characteristic = [line for line in lines if line.kind == ("alpha" if alpha else "gamma")]
+    best = sorted(characteristic or lines, key=_strength, reverse=True)[:6]
     return np.array([line.energy for line in best]), np.array([_strength(line) for line in best])
 
 

@@ -90,10 +90,7 @@ def lines_of(nuclide: str, *, progeny: bool = True) -> tuple[Line, ...]:
     name = name_of(nuclide)
     lines = list(own_lines(name))
     for member, share in (_CHAINS.get(name, {}) if progeny else {}).items():
-        lines += (
-            replace(
-                line, intensity=share * line.intensity, intensity_error=share * line.intensity_error
-            )
-            for line in own_lines(member)
-        )
+        for line in own_lines(member):
+            intensity, error = share * line.intensity, share * line.intensity_error
+            lines.append(replace(line, intensity=intensity, intensity_error=error))
     return tuple(sorted(lines, key=lambda line: line.energy))

@@ -46,26 +46,15 @@ class Line:
     half_life: float = float("inf")
 
 
-@dataclass(frozen=True)
-class _Nuclide:
-    half_life: float
-    numbers: dict[str, str]
-    """For each kind of line, the rest of its row."""
-
-
 @cache
-def _nuclides() -> dict[str, _Nuclide]:
-    nuclides: dict[str, _Nuclide] = {}
+def table() -> dict[str, list[list[str]]]:
+    """By nuclide, in order of element and mass, rows of half-life, kind of line and numbers."""
+    rows: dict[str, list[list[str]]] = {}
     for row in read_text("nuclides.txt").splitlines():
         if not row.startswith("#"):
-            name, seconds, kind, numbers = row.split(" ", 3)
-            nuclides.setdefault(name, _Nuclide(float(seconds), {})).numbers[kind] = numbers
-    return nuclides
-
-
-def names() -> tuple[str, ...]:
-    """Every nuclide that has a line, by element and mass."""
-    return tuple(_nuclides())
+            name, *rest = row.split(" ", 3)
+            rows.setdefault(name, []).append(rest)
+    return rows
 
 
 def find_name(text: str) -> str | None:
@@ -79,7 +68,7 @@ def find_name(text: str) -> str | None:
         readings.append((symbol, mass, isomer))
     for symbol, mass, isomer in readings:
         name = f"{symbol.capitalize()}-{int(mass)}{isomer.removesuffix('1')}"
-        if name in _nuclides():
+        if name in table():
             return name
     return None
 
@@ -94,7 +83,7 @@ def name_of(text: str) -> str:
 
 def half_life(nuclide: str) -> float:
     """The half-life of a nuclide such as "Co-60", in seconds."""
-    return _nuclides()[name_of(nuclide)].half_life
+    return float(table()[name_of(nuclide)][0][0])
 
 
 def _columns(name: str) -> list[tuple[str, Floats]]:
@@ -103,14 +92,14 @@ def _columns(name: str) -> list[tuple[str, Floats]]:
     return [
         (kind, np.array(numbers.split(), float).reshape(-1, 4) * (1, 1, share / 100, share / 100))
         for emitter, share in shares.items()
-        for kind, numbers in _nuclides()[emitter].numbers.items()
+        for _, kind, numbers in table()[emitter]
     ]
 
 
 @cache
 def own_lines(name: str) -> tuple[Line, ...]:
     """The lines that go by a name of the table, in order of energy."""
-    seconds = _nuclides()[name].half_life
+    seconds = half_life(name)
     lines = [
         Line(name, energy, round(intensity, 12), kind, energy_error, intensity_error, seconds)
         for kind, rows in _columns(name)
@@ -121,8 +110,8 @@ def own_lines(name: str) -> tuple[Line, ...]:
 
 @cache
 def _by_energy() -> tuple[Floats, np.ndarray]:
-    """All energies in order, and the index in `names()` of each one's nuclide."""
-    energies = [np.concatenate([rows[:, 0] for _, rows in _columns(name)]) for name in names()]
+    """All energies in order, and each one's nuclide, as an index into the `table`."""
+    energies = [np.concatenate([rows[:, 0] for _, rows in _columns(name)]) for name in table()]
     owners = np.repeat(np.arange(len(energies)), [len(part) for part in energies])
     joined = np.concatenate(energies)
     order = np.argsort(joined)
@@ -133,10 +122,6 @@ def lines_between(low: float, high: float) -> list[Line]:
     """The lines of all nuclides from `low` to `high` keV."""
     energies, owners = _by_energy()
     inside = owners[np.searchsorted(energies, low) : np.searchsorted(energies, high, "right")]
-    known = names()
-    return [
-        line
-        for index in np.unique(inside)
-        for line in own_lines(known[index])
-        if low <= line.energy <= high
-    ]
+    names = list(table())
+    lines = (line for index in np.unique(inside) for line in own_lines(names[index]))
+    return [line for line in lines if low <= line.energy <= high]

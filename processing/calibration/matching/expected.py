@@ -81,9 +81,8 @@ def _room(source: list[list[Line]]) -> Iterator[list[Line]]:
     own = [line for lines in source for line in lines]
     emitters = {line.nuclide for line in own}
     for name in NATURAL:
-        yield [
-            line for line in lines_of(name) if line.nuclide not in emitters and line.energy > 200
-        ]
+        penetrating = (line for line in lines_of(name) if line.energy > 200)
+        yield [line for line in penetrating if line.nuclide not in emitters]
     if not any(line.kind == "annihilation" and line.intensity > 0.1 for line in own):
         yield [_ANNIHILATION]
     yield list(_LEAD)
@@ -91,17 +90,15 @@ def _room(source: list[list[Line]]) -> Iterator[list[Line]]:
 
 def _secondary_peaks(source: list[list[Line]], width: float) -> Iterator[tuple[Line, float]]:
     """Sum and backscatter peaks, which check a source of few lines, and their usual strengths."""
-    strong = [
-        [line for line in lines if line.kind != "x-ray" and line.intensity > 0.7]
-        for lines in source
-    ]
-    for lines in strong:
+    energies = []
+    for family in source:
+        lines = [line for line in family if line.kind != "x-ray" and line.intensity > 0.7]
+        energies += [line.energy for line in lines if line.energy > 300]
         # Two lines that each come with most decays come together.
         if len(lines) == 2 and lines[0].nuclide == lines[1].nuclide:
             error = float(np.hypot(energy_error(lines[0]), energy_error(lines[1])))
             energy = lines[0].energy + lines[1].energy
             yield Line(f"{lines[0].nuclide} sum", energy, 1.0, "sum", error), 0.01
-    energies = [line.energy for lines in strong for line in lines if line.energy > 300]
     if energies and width > _SCINTILLATOR:
         # The peak lies a little above the energy of a photon that was turned right back.
         energy = 1.05 / (1 / float(np.mean(energies)) + 2 / ELECTRON_MASS)
@@ -115,10 +112,8 @@ def _blends(lines: Sequence[Line], width: float, family: int, origin: str) -> li
     strengths = np.array([line.intensity for line in lines])
     if lines[0].kind != "alpha":
         strengths *= visibility(energies)
-    unit = max(
-        (part for part, line in zip(strengths, lines, strict=True) if line.kind != "x-ray"),
-        default=strengths.max(),
-    )
+    others = strengths[[line.kind != "x-ray" for line in lines]]
+    unit = (others if others.size else strengths).max()
     free, blends = np.ones(len(lines), dtype=bool), []
     for index in np.argsort(-strengths):
         if not free[index] or strengths[index] < _LEAST_STRENGTH * unit:

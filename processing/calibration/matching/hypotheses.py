@@ -25,31 +25,24 @@ _LOST_AT_THE_ENDS = 0.4  # the chance of no peak beyond the outermost ones, wher
 _BEAM_WIDTHS = {6: 1500, 14: 300}  # the beam search keeps so many hypotheses after so many lines
 
 
-@dataclass(frozen=True)
 class ObservedPeaks:
-    """The peaks, by position, as arrays. Areas are logarithms."""
+    """The peaks, by position, as arrays. Areas are logarithms.
 
-    size: int
-    positions: Floats
-    widths: Floats
-    variances: Floats
-    """Of a position about a smooth calibration: tails and neighbors shift it beyond its error."""
-    areas: Floats
-    area_variances: Floats
-    log_densities: Floats
-    """The log of the number of peaks like this one, per channel and unit of log area."""
-    thresholds: Floats
-    """The least area that is found near each peak."""
+    `log_densities` count the peaks like each one, per channel and unit of log area. `thresholds`
+    are the least areas that are found near each.
+    """
 
-    @classmethod
-    def of(cls, peaks: Sequence[Peak], size: int) -> "ObservedPeaks":
-        positions, errors, widths, areas, area_errors = np.array(
-            [
-                (p.position.value, p.position.error, p.fwhm.value, p.area.value, p.area.error)
-                for p in peaks
-            ]
-        ).T
-        logs, span = np.log(areas), max(positions[-1], 1.0)
+    def __init__(self, peaks: Sequence[Peak], size: int) -> None:
+        positions, errors = np.array([(p.position.value, p.position.error) for p in peaks]).T
+        areas, area_errors = np.array([(p.area.value, p.area.error) for p in peaks]).T
+        logs, span = np.log(areas), max(float(positions[-1]), 1.0)
+        self.size, self.span, self.positions, self.areas = size, span, positions, logs
+        self.widths = np.array([peak.fwhm.value for peak in peaks])
+        # Tails and neighbors shift a position off a smooth calibration, beyond its own error.
+        self.variances = errors**2 + (0.08 * self.widths) ** 2
+        self.area_variances = (area_errors / areas) ** 2
+        self.thresholds = np.array([logs[max(i - 3, 0) : i + 4].min() for i in range(logs.size)])
+
         alike = np.exp(_log_normal(logs[:, None] - logs, 1.2**2))
         # A peak says little about the odds of itself: it counts as one that could be anywhere.
         np.fill_diagonal(alike, 0.1)
@@ -59,17 +52,7 @@ class ObservedPeaks:
             near = np.exp(_log_normal(positions[:, None] - positions, reach**2))
             np.fill_diagonal(near, 1 / span)
             densities.append(np.sum(alike * (near + 1 / span) / 2, axis=1))
-        log_densities = np.log(np.max(densities, axis=0))
-        thresholds = [logs[max(index - 3, 0) : index + 4].min() for index in range(logs.size)]
-        variances = errors**2 + (0.08 * widths) ** 2
-        relative = (area_errors / areas) ** 2
-        return cls(
-            size, positions, widths, variances, logs, relative, log_densities, np.array(thresholds)
-        )
-
-    @property
-    def span(self) -> float:
-        return max(float(self.positions[-1]), 1.0)
+        self.log_densities = np.log(np.max(densities, axis=0))
 
 
 @dataclass
@@ -107,9 +90,8 @@ class Hypotheses:
     ) -> None:
         self.observed, self.expected = observed, expected
         count = len(lines)
-        energies = np.array([blend.energy for blend in expected])
+        self._energies = energies = np.array([blend.energy for blend in expected])
         self._errors = np.array([blend.error for blend in expected])
-        self._energies = energies
         # From 0 for germanium to 1 for a scintillator, whose peaks are fitted less well.
         coarse = min(resolution / 0.06, 1)
         self._lost = 0.05 + 0.15 * coarse  # the chance that a peak large enough is not in the list
@@ -250,14 +232,8 @@ def _area_model(
     largest, least = observed.areas.max(), observed.areas.min()
     named = {peak.family for peak in expected if peak.origin == "source"}
     several = len(named) > 1
-    mean = [
-        1,
-        0.1 + 0.5 * coarse,
-        -0.5,
-        largest - 0.3 - 0.7 * several,
-        least,
-        *[0] * members.shape[1],
-    ]
+    mean = [1, 0.1 + 0.5 * coarse, -0.5, largest - 0.3 - 0.7 * several, least]
+    mean += [0] * members.shape[1]
     spread = [0, 0.4 + 0.4 * coarse, 1.5, 1, max((largest - least) / 2, 1.5)]
     spread += [0.3 if named == {family} else 1.3 for family in np.unique(families)]
     covariance = np.diag(np.square(spread))

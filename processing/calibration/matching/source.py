@@ -72,7 +72,7 @@ def match_source(
             f"The match to {source} is not certain: it needs two clear peaks, and there are fewer. "
             "Assign a line yourself for a gain without an offset."
         )
-    observed = ObservedPeaks.of(found, size)
+    observed = ObservedPeaks(found, size)
     matches = sorted(_matches(observed, names), key=lambda match: -match.score)
     if not matches or matches[0].score < _LEAST_SCORE:
         raise ValueError(f"The match to {source} is not certain: it may be chance. {_ADVICE}")
@@ -126,11 +126,8 @@ def _anchors(
     weights = observed.areas + np.log(np.maximum(observed.positions / observed.span, 0.01))
     strong = {*np.argsort(-weights)[:_ANCHOR_PEAKS], *np.argsort(-observed.areas)[:5]}
     energies = np.array([line.energy for line in expected])
-    line_pairs = [
-        pair
-        for pair in combinations(sorted(chosen, key=lambda index: energies[index]), 2)
-        if min(pair) < len(named)
-    ]
+    by_energy = sorted(chosen, key=lambda index: energies[index])
+    line_pairs = [pair for pair in combinations(by_energy, 2) if min(pair) < len(named)]
     peak_pairs = list(combinations(sorted(strong), 2))
     lines = np.repeat(np.array(line_pairs, np.intp).reshape(-1, 2), len(peak_pairs), axis=0)
     peaks = np.tile(peak_pairs, (len(line_pairs), 1))

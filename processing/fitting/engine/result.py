@@ -29,8 +29,7 @@ class FitResult(Located, Printable):
     def __post_init__(self) -> None:
         vars(self).update(covariance=immutable(np.asarray(self.covariance, dtype=float)))
 
-    def __eq__(self, other: object) -> bool:
-        return equal_fields(self, other)
+    __eq__ = equal_fields
 
     def __hash__(self) -> int:
         return hash((self.peaks, self.region))

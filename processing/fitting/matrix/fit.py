@@ -17,7 +17,7 @@ from .data import MatrixData
 from .diagnosis import fit_warnings
 from .request import MatrixFitRequest, as_positions, as_sigma
 from .result import MatrixFit, MatrixPeak, MatrixRidge, fwhm_of
-from .solution import MOST_CELLS, MatrixSolution, solve, starting_sigma
+from .solution import MOST_CELLS, solve, starting_sigma
 
 
 @takes_spectrum
@@ -107,12 +107,9 @@ def run_matrix_fit(
             request = replace(request, sigma=starting_sigma(request, cells))
     with progress.stage(0, 0.9):
         solution = solve(request, cells).in_order()
-    return _report(solution, matrix.count_weight(cells))
 
-
-def _report(solution: MatrixSolution, count_weight: float) -> MatrixFit:
     model, values = solution.model, solution.values
-    measured, covariance = solution.reported(model.volumes, count_weight)
+    measured, covariance = solution.reported(model.volumes, matrix.count_weight(cells))
     shape = {name: measured[slot] for name, slot in model.shape.items()}
     profiles = [np.zeros(size) for size in model.sizes]
     for profile, plan, slots in zip(profiles, model.plans, model.levels, strict=True):

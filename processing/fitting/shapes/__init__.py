@@ -8,8 +8,7 @@ summit.
 
 from ...core.registry import Registry
 from .exponential import Exponential
-from .gaussian import Gaussian
-from .shape import FWHM_PER_SIGMA, Shape
+from .shape import FWHM_PER_SIGMA, Gaussian, Shape
 from .tailed import Tailed
 from .voigt import Voigt
 

@@ -6,7 +6,7 @@ of its tail (m1 or m4). On the low side it may level off at a shelf (a0 / a).
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -54,18 +54,15 @@ def _powers(side: str, start: float) -> dict[str, ShapeParameter]:
 
 def _high_width(form: Floats) -> Floats:
     """The paper's c2."""
-    return form[1] / (
-        form[2] * _width_and_area(form[3:-2])[0][0] + _width_and_area(form[-2:])[0][0]
-    )
+    low, high = (for_each_form(_measure, side)[0] for side in (form[3:-2], form[-2:]))
+    return form[1] / (form[2] * low + high)
 
 
 def _density(x: Floats, form: Floats) -> tuple[Floats, Floats]:
     position, fwhm, asymmetry = form[:3]
     low, high = form[3:-2], form[-2:]
-    (span, by_span), (area, by_area) = (
-        _both_sides(asymmetry, *pair)
-        for pair in zip(_width_and_area(low), _width_and_area(high), strict=True)
-    )
+    sides = (np.split(for_each_form(_measure, side), 2) for side in (low, high))
+    (span, by_span), (area, by_area) = map(partial(_both_sides, asymmetry), *sides)
     width = fwhm / span
     offset = x - position
     is_low = offset < 0
@@ -77,12 +74,8 @@ def _density(x: Floats, form: Floats) -> tuple[Floats, Floats]:
 
     by_form = np.empty((len(form), *distance.shape))
     by_form[0], by_form[1] = -stretch / (distance * reach), -(1 + stretch) / fwhm
-    direct = [
-        -stretch / asymmetry * is_low,
-        *(is_low * np.array(by_low)),
-        *(~is_low * np.array(by_high)),
-    ]
-    for row, own in enumerate(direct):
+    direct = is_low * np.array([-stretch / asymmetry, *by_low]), ~is_low * np.array(by_high)
+    for row, own in enumerate(np.concatenate(direct)):
         by_form[2 + row] = own + (1 + stretch) * by_span[row] - by_area[row]
     value = np.exp(np.maximum(np.where(is_low, log_low, log_high), -200)) / (width * area)
     return value, by_form * value
@@ -131,14 +124,9 @@ def _end(tail: _Value, slope: _Value, scale: float = 1.0) -> _Value:
     return (1 + tail * _DEPTH * scale / (slope - 1)) ** (1 / tail)
 
 
-def _width_and_area(side: Floats) -> tuple[Floats, Floats]:
-    """A side's half width and its area, each followed by its derivatives."""
-    half, area = np.split(for_each_form(_measure, side), 2)
-    return half, area
-
-
 @lru_cache(maxsize=1024)
 def _measure(tail: float, slope: float, *shelf: float) -> tuple[float, ...]:
+    """A side's half width and its area, each followed by its derivatives."""
     depth = 1 / slope - 1 - math.log(shelf[0]) if shelf else 1.0
     fall = math.log(2) + 1 / slope - 1  # From the inflection point down to half the height.
     if fall <= 0:

@@ -62,12 +62,11 @@ class Formula(Shape):
             return self._height(z, *form[2:]) * width / (area * form[1])
 
         # Each of the shape's own parameters is nudged toward the middle of its range.
-        ranges = zip(form[2:], (each.limits for each in self.extra.values()), strict=True)
-        scales = [
-            np.where(2 * row < low + high, 1, -1) * (high - low) for row, (low, high) in ranges
-        ]
+        scales = [form[1], form[1]]
+        for row, each in zip(form[2:], self.extra.values(), strict=True):
+            scales.append(np.where(2 * row < sum(each.limits), 1, -1) * np.ptp(each.limits))
         value, by_form = at(form), []
-        for row, scale in enumerate([form[1], form[1], *scales]):
+        for row, scale in enumerate(scales):
             nudged = form.astype(float)
             nudged[row] += _RELATIVE_STEP * scale
             by_form.append((at(nudged) - value) / (nudged[row] - form[row]))

@@ -47,10 +47,9 @@ class Tailed(Shape):
 
 
 def _tail(side: str, start: float) -> dict[str, ShapeParameter]:
-    share = ShapeParameter(f"{side.title()} tail, share", start, (0, 1), (0, 1), (0.1, 0.5))
-    length = ShapeParameter(
-        f"{side.title()} tail, length in σ", 1.5, (0.5, 10), (0.1, 100), (0, 0.4)
-    )
+    title = f"{side.title()} tail"
+    share = ShapeParameter(f"{title}, share", start, (0, 1), (0, 1), (0.1, 0.5))
+    length = ShapeParameter(f"{title}, length in σ", 1.5, (0.5, 10), (0.1, 100), (0, 0.4))
     return {f"{side} tail share": share, f"{side} tail length": length}
 
 

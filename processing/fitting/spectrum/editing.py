@@ -50,22 +50,17 @@ def started_at(request: FitRequest, values: Mapping[Key, float], sigma: float) -
     constraints = {constraint.key: constraint for constraint in request.constraints}
     several_widths = sum(name in ("fwhm", WIDTH_FACTOR) for name, _ in values) > 1
     for key, constraint in constraints.items():
-        if key[0] in ("position", "area") or key not in values:
-            constraints[key] = constraint if constraint.fixed else replace(constraint, value=None)
+        if not constraint.fixed:
+            constraints[key] = replace(constraint, value=None)
     for key, value in values.items():
         name, old = key[0], constraints.get(key)
         is_width = name in ("fwhm", WIDTH_FACTOR)
         own_width = is_width and (several_widths or (old and old.fixed))
         if own_width or name in SHAPES[request.shape].extra:
             constraints[key] = replace(old or Constraint(*key), value=value)
-        elif old and not old.fixed:
-            constraints[key] = replace(old, value=None)
-    return replace(
-        request,
-        positions=tuple(values["position", peak] for peak in range(len(request.positions))),
-        sigma=sigma,
-        constraints=tuple(constraints.values()),
-    )
+    positions = tuple(values["position", peak] for peak in range(len(request.positions)))
+    kept = tuple(constraints.values())
+    return replace(request, positions=positions, sigma=sigma, constraints=kept)
 
 
 def with_peaks(

@@ -80,9 +80,8 @@ class Fit(FitResult):
         """Peaks and background, in counts per channel, at the fractional channels `x`."""
         x = np.asarray(x, dtype=float)
         total = np.array(self.baseline(x))
-        shape = SHAPES[self.shape]
         for index, peak in enumerate(self.peaks):
-            first, last = shape.extent(self._form(peak))
+            first, last = SHAPES[self.shape].extent(self._form(peak))
             near = (x >= first) & (x <= last)
             total[near] += self.component(index, x[near])
         return total

@@ -12,7 +12,7 @@ from peakvis.processing.nuclides import (
     parse_source,
     search_lines,
 )
-from peakvis.processing.nuclides.table import names
+from peakvis.processing.nuclides.table import table
 from peakvis.resources import read_text
 
 YEAR = 365.25 * 86400
@@ -54,8 +54,8 @@ def test_half_lives():
 
 
 def test_every_nuclide_has_sound_lines_in_order():
-    assert len(names()) > 1500
-    for name in names():
+    assert len(table()) > 1500
+    for name in table():
         lines = lines_of(name)
         assert [line.energy for line in lines] == sorted(line.energy for line in lines)
         assert all(line.intensity > 0 and line.half_life > 0 for line in lines), name

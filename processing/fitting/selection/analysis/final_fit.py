@@ -9,7 +9,7 @@ from ...spectrum.fit import run_fit
 from ...spectrum.request import FitRequest
 from ...spectrum.result import Fit
 from .binning import Binning
-from .penalized_fit import PenalizedFit, form_names, inverse, request_for
+from .penalized_fit import PenalizedFit, inverse, request_for
 
 # Entries of the shape vector that may be free together. A length needs its share.
 _CHOICES = ((), *((0, *low, *high) for low in ((), (1,), (1, 2)) for high in ((), (3,), (3, 4))))
@@ -26,10 +26,9 @@ def final_fit(
     If it fails, the tails are held, then the width too, and then lines are dropped.
     """
     prior, proposal = best.region.prior, best.result
-    names = form_names(prior.shape)
     free = _free_entries(best) if proposal.lines else ()
     while proposal.lines:
-        held = tuple(name for entry, name in enumerate(names) if entry not in free)
+        held = tuple(name for entry, name in enumerate(prior.names) if entry not in free)
         request = binning.in_channels(request_for(proposal, prior, held))
         fit = run_fit(request, data.counts, data.variances)
         valid = [peak.area.value > 0 and peak.area.error < np.inf for peak in fit.peaks]

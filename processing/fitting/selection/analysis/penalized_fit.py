@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from ....core.arrays import Floats, Mask, Range
-from ...engine.constraints import WIDTH_FACTOR, Constraint
+from ...engine.constraints import Constraint
 from ...engine.minimizer import minimize
 from ...engine.problem import Problem
-from ...shapes import FWHM_PER_SIGMA, SHAPES
+from ...shapes import FWHM_PER_SIGMA
 from ...spectrum.model import SpectrumModel
 from ...spectrum.request import FitRequest
 from ...spectrum.solution import start_at
 from .estimates import PeakEstimate
-from .penalty import LEAST_MEAN, PenalizedModel, PenalizedStatistic, RegionData
+from .penalty import LEAST_MEAN, Penalized, RegionData
 from .response import BOUNDS, CLEAR_TAIL, ShapeLikelihood, ShapePrior
 
 WIDEST = 3.5
@@ -36,28 +36,20 @@ class PenalizedFit:
 
     def __init__(self, region: RegionData, proposal: RegionProposal) -> None:
         self.region, self.proposal = region, proposal
-        prior = region.prior
-        names = form_names(prior.shape)
-        held = names[1:] if region.holds_tails else ()
-        request = request_for(proposal, prior, held)
+        held = region.prior.names[1:] if region.holds_tails else ()
+        request = request_for(proposal, region.prior, held)
         self.model = model = SpectrumModel(request)
-        self.statistic = region.data.statistic("poisson", model.channels)
+        self._penalized = penalized = Penalized(region, model, held)
+        self.statistic = penalized.statistic
+        self.entries, self.slots = penalized.entries, penalized.slots
         self.lower, self.upper = model.bounds(self.statistic.signed)
         if not proposal.lines:
             self.upper[model.areas] = 0
 
-        # With only lines of their own width, nothing measures the curve's factor.
-        free = {name for name, peak in model.keys if peak is None and name not in held}
-        self.entries = np.flatnonzero([name in free for name in names])
-        self.slots = np.array([model.keys.index((names[i], None)) for i in self.entries], int)
-        self._penalized = PenalizedModel(model, prior, self.entries, self.slots)
-        counting_share = region.counting_share[model.channels - region.channels[0]]
-
         positions = np.array([line.position for line in proposal.lines] or [proposal.channels[0]])
         plain = Problem(model, self.statistic, self.lower, self.upper)
-        start, _ = start_at(plain, positions, prior.fwhm(positions[0]))
-        self._statistic = PenalizedStatistic(self.statistic, counting_share, self.entries.size)
-        problem = Problem(self._penalized, self._statistic, self.lower, self.upper, tolerance=0.2)
+        start, _ = start_at(plain, positions, region.prior.fwhm(positions[0]))
+        problem = Problem(penalized, penalized, self.lower, self.upper, tolerance=0.2)
         minimum = minimize(problem, start, request.solver)
         self.values, self.cost, self._prediction = minimum.values, minimum.cost, minimum.prediction
         self.mean, self._jacobian = self._prediction.mean[: model.x.size], self._prediction.jacobian
@@ -83,10 +75,8 @@ class PenalizedFit:
     def wald_tests(self) -> dict[PeakEstimate, float]:
         """Wald's test: roughly the Δχ² if each line were left out and the others could adapt."""
         variances = self._inverse.diagonal()[self.model.areas].tolist()
-        return {
-            line: line.area**2 / variance if variance else 0.0
-            for line, variance in zip(self._lines, variances, strict=False)
-        }
+        pairs = zip(self._lines, variances, strict=False)
+        return {line: line.area**2 / variance if variance else 0.0 for line, variance in pairs}
 
     @cached_property
     def _lines(self) -> list[PeakEstimate]:
@@ -105,12 +95,12 @@ class PenalizedFit:
     @property
     def costs(self) -> Floats:
         """Each channel's part of the cost."""
-        return self._statistic.costs(self._prediction.mean)[: self.mean.size]
+        return self._penalized.costs(self._prediction.mean)[: self.mean.size]
 
     @cached_property
     def overdispersion(self) -> float:
         """By what factor the cost clearly exceeds that of a right model; at least 1."""
-        mean, variance = self._statistic.expectation(self._prediction.mean)
+        mean, variance = self._penalized.expectation(self._prediction.mean)
         fitted = np.count_nonzero(self._interior) - self.slots.size
         left = max(1 - fitted / self.mean.size, 0.2)
         return max(float(self.costs.sum() / (left * mean + 1.5 * np.sqrt(left * variance) + 1)), 1)
@@ -122,7 +112,7 @@ class PenalizedFit:
         absorbed = overlaps @ self._inverse
         whole = (weighted * curves).sum(1)
         left = whole - (absorbed * overlaps).sum(1)
-        residuals = self._statistic.counts - self._prediction.mean
+        residuals = self._penalized.counts - self._prediction.mean
         scores = weighted @ residuals[: self.mean.size]
         scores -= absorbed @ (self._jacobian @ (self._weights * residuals))
         return scores / np.sqrt(np.maximum(left, 1e-7 * whole) + 1e-300)
@@ -159,7 +149,7 @@ class PenalizedFit:
 
     @cached_property
     def _weights(self) -> Floats:
-        return self._statistic.weights(np.maximum(self._prediction.mean, LEAST_MEAN))
+        return self._penalized.weights(np.maximum(self._prediction.mean, LEAST_MEAN))
 
     @cached_property
     def _interior(self) -> Mask:
@@ -172,16 +162,11 @@ class PenalizedFit:
         return inverse((jacobian * self._weights) @ jacobian.T)
 
 
-def form_names(shape: str) -> tuple[str, ...]:
-    """The parameters that correspond to the entries of the shape vector."""
-    return WIDTH_FACTOR, *SHAPES[shape].parameters[2:]
-
-
 def request_for(proposal: RegionProposal, prior: ShapePrior, held: tuple[str, ...]) -> FitRequest:
     """An ordinary request that starts from the proposal, with the `held` shape parameters fixed."""
     constraints = [
         Constraint(name, None, value, name in held, *bounds)
-        for name, value, bounds in zip(form_names(prior.shape), proposal.form, BOUNDS, strict=False)
+        for name, value, bounds in zip(prior.names, proposal.form, BOUNDS, strict=False)
     ]
     if proposal.lines and all(line.own_width for line in proposal.lines):
         del constraints[0]

@@ -1,10 +1,11 @@
 """What a penalized fit adds to an ordinary one: a prior on the shape, and errors of the model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ....core.arrays import Floats, Indices, channels_in
+from ....core.arrays import Floats, channels_in
 from ...engine.problem import Prediction
-from ...engine.statistics import Statistic
 from ...shapes import SHAPES
 from ...spectrum.data import SpectrumData
 from ...spectrum.model import SpectrumModel
@@ -19,69 +20,6 @@ _UNEVEN_CHANNELS = 0.002  # of the counts
 _ROUGH_CONTINUUM = 0.15  # of the continuum, times the relative resolution
 LEAST_MEAN = 0.3  # counts; where the model is less, one stray count would decide every test
 _SHOWS_TAILS = 25.0  # standard deviations, under which lines say nothing of their tails
-
-
-class PenalizedModel:
-    """A model with extra channels: the shape's departures from the prior, in its errors.
-
-    The `entries` of the shape vector that are fitted are the model's parameters at `slots`.
-    """
-
-    def __init__(
-        self, model: SpectrumModel, prior: ShapePrior, entries: Indices, slots: Indices
-    ) -> None:
-        self._model, self._slots = model, slots
-        self._logarithmic, self._mean = LOGARITHMIC[entries], prior.mean[entries]
-        covariance = prior.covariance[np.ix_(entries, entries)]
-        self._whitener = np.linalg.inv(np.linalg.cholesky(covariance))
-
-    def vector(self, values: Floats) -> tuple[Floats, Floats]:
-        """The shape vector, and the derivative of each entry by its parameter."""
-        form = values[self._slots]
-        positive = np.where(self._logarithmic, form, 1)
-        return np.where(self._logarithmic, np.log(positive), form), 1 / positive
-
-    def max_steps(self, values: Floats) -> Floats:
-        return self._model.max_steps(values)
-
-    def predict(self, values: Floats) -> Prediction:
-        prediction = self._model.predict(values)
-        vector, slopes = self.vector(values)
-        extra = np.zeros((values.size, vector.size))
-        extra[self._slots] = (self._whitener * slopes).T
-        mean = np.concatenate([prediction.mean, self._whitener @ (vector - self._mean)])
-        return Prediction(mean, np.hstack([prediction.dense_jacobian, extra]))
-
-
-class PenalizedStatistic:
-    """A statistic weighted by each channel's `counting_share`, plus the squares of `extra` ones."""
-
-    def __init__(self, statistic: Statistic, counting_share: Floats, extra: int) -> None:
-        self.name, self.signed = statistic.name, statistic.signed
-        self._statistic, self._counting_share = statistic, counting_share
-        self._size, self._ones = counting_share.size, np.ones(extra)
-        self.counts: Floats = np.concatenate([statistic.counts, np.zeros(extra)])
-
-    def costs(self, mean: Floats) -> Floats:
-        costs = self._counting_share * self._statistic.costs(mean[: self._size])
-        return np.concatenate([costs, mean[self._size :] ** 2])
-
-    def slopes(self, mean: Floats) -> tuple[Floats, Floats]:
-        first, second = self._statistic.slopes(mean[: self._size])
-        return (
-            np.concatenate([self._counting_share * first, mean[self._size :]]),
-            np.concatenate([self._counting_share * second, self._ones]),
-        )
-
-    def weights(self, mean: Floats) -> Floats:
-        weights = self._counting_share * self._statistic.weights(mean[: self._size])
-        return np.concatenate([weights, self._ones])
-
-    def expectation(self, mean: Floats) -> tuple[float, float]:
-        """Of the spectrum's channels alone, as if the model had no errors."""
-        cost, variance = self._statistic.expectation(mean[: self._size])
-        share = float(self._counting_share.mean())
-        return share * cost, share * variance
 
 
 class RegionData:
@@ -118,3 +56,64 @@ class RegionData:
         self.data, self.channels, self.prior = data, region.channels, prior
         self.holds_tails = region.significance < _SHOWS_TAILS
         self.counting_share = noise / (noise + variance)
+
+
+class Penalized:
+    """A model and its statistic in one, with extra channels: the shape's pulls against the prior.
+
+    The fitted `entries` of the shape vector are the model's parameters at `slots`. The other
+    channels are weighted by their `counting_share`.
+    """
+
+    def __init__(self, region: RegionData, model: SpectrumModel, held: Sequence[str]) -> None:
+        self.model, self.statistic = model, region.data.statistic("poisson", model.channels)
+        self.name, self.signed = self.statistic.name, self.statistic.signed
+        # With only lines of their own width, nothing measures the curve's factor.
+        prior, names = region.prior, region.prior.names
+        free = {name for name, peak in model.keys if peak is None and name not in held}
+        self.entries = entries = np.flatnonzero([name in free for name in names])
+        self.slots = np.array([model.keys.index((names[i], None)) for i in entries], int)
+        self._counting_share = region.counting_share[model.channels - region.channels[0]]
+        self._size, self._ones = model.x.size, np.ones(entries.size)
+        self.counts: Floats = np.concatenate([self.statistic.counts, np.zeros(entries.size)])
+        self._logarithmic, self._mean = LOGARITHMIC[entries], prior.mean[entries]
+        covariance = prior.covariance[np.ix_(entries, entries)]
+        self._whitener = np.linalg.inv(np.linalg.cholesky(covariance))
+
+    def vector(self, values: Floats) -> tuple[Floats, Floats]:
+        """The shape vector, and the derivative of each entry by its parameter."""
+        form = values[self.slots]
+        positive = np.where(self._logarithmic, form, 1)
+        return np.where(self._logarithmic, np.log(positive), form), 1 / positive
+
+    def max_steps(self, values: Floats) -> Floats:
+        return self.model.max_steps(values)
+
+    def predict(self, values: Floats) -> Prediction:
+        prediction = self.model.predict(values)
+        vector, slopes = self.vector(values)
+        extra = np.zeros((values.size, vector.size))
+        extra[self.slots] = (self._whitener * slopes).T
+        mean = np.concatenate([prediction.mean, self._whitener @ (vector - self._mean)])
+        return Prediction(mean, np.hstack([prediction.dense_jacobian, extra]))
+
+    def costs(self, mean: Floats) -> Floats:
+        costs = self._counting_share * self.statistic.costs(mean[: self._size])
+        return np.concatenate([costs, mean[self._size :] ** 2])
+
+    def slopes(self, mean: Floats) -> tuple[Floats, Floats]:
+        first, second = self.statistic.slopes(mean[: self._size])
+        return (
+            np.concatenate([self._counting_share * first, mean[self._size :]]),
+            np.concatenate([self._counting_share * second, self._ones]),
+        )
+
+    def weights(self, mean: Floats) -> Floats:
+        weights = self._counting_share * self.statistic.weights(mean[: self._size])
+        return np.concatenate([weights, self._ones])
+
+    def expectation(self, mean: Floats) -> tuple[float, float]:
+        """Of the spectrum's channels alone, as if the model had no errors."""
+        cost, variance = self.statistic.expectation(mean[: self._size])
+        share = float(self._counting_share.mean())
+        return share * cost, share * variance

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.arrays import Floats, Mask, Range
+from ...engine.constraints import WIDTH_FACTOR
 from ...shapes import SHAPES
 from .estimates import PeakEstimate
 
@@ -66,6 +67,11 @@ class ShapePrior:
     width_curve: tuple[float, ...]
     mean: Floats
     covariance: Floats
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The parameters that correspond to the entries of the shape vector."""
+        return WIDTH_FACTOR, *SHAPES[self.shape].parameters[2:]
 
     @property
     def form(self) -> tuple[float, ...]:
