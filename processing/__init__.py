@@ -21,7 +21,8 @@ from .fitting import (
     fit_matrix_peaks,
     fit_peaks,
 )
-from .fitting.selection.analysis import Analysis, analyze
+from .fitting.selection.analysis.automatic import analyze
+from .fitting.selection.analysis.result import Analysis
 from .gating import gate, project
 from .operations.applying import apply_operation
 from .patterns import Ridge, Ring, find_ridges, find_rings

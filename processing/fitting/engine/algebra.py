@@ -18,13 +18,12 @@ _BORDER_SHARE = 0.15
 
 
 def solve_directly(matrix: Floats, right: Floats) -> Floats:
-    """The solution of `matrix @ x = right`."""
     factors = Bordered.of(matrix)
     return np.linalg.solve(matrix, right) if factors is None else factors.solve(right)
 
 
 def solve_by_conjugate_gradients(matrix: Floats, right: Floats) -> Floats:
-    """The same by the method of Hestenes and Stiefel, J. Res. Nat. Bur. Stand. 49 (1952) 409."""
+    """The method of Hestenes and Stiefel, J. Res. Nat. Bur. Stand. 49 (1952) 409."""
     from scipy.sparse import csr_array
     from scipy.sparse.linalg import cg
 

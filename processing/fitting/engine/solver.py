@@ -57,5 +57,4 @@ class Solver:
 
 
 def as_solver(solver: Solver | str) -> Solver:
-    """The solver itself, or the one of that name with its usual options."""
     return solver if isinstance(solver, Solver) else Solver(solver)

@@ -95,7 +95,6 @@ class MatrixFitRequest:
 
 
 def as_box(value: Any) -> Bounds:
-    """The first and last channel in x, and in y."""
     try:
         (left, right), (bottom, top) = value
     except (TypeError, ValueError):

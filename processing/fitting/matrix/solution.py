@@ -54,7 +54,6 @@ class MatrixSolution(Solution[MatrixFitRequest, MatrixModel]):
 
     @property
     def significances(self) -> Floats:
-        """Each volume over its error."""
         return self.volumes / self.errors[self.model.volumes]
 
     @cached_property

@@ -5,8 +5,3 @@ improved `stepwise`: a `penalized_fit` is made of each change, and the `selector
 better. The `penalty` allows for errors of the model, and has a prior on the line shape from the
 detector `response` that the other regions show. The best model gets an ordinary `final_fit`.
 """
-
-from .automatic import analyze
-from .result import Analysis
-
-__all__ = ["Analysis", "analyze"]

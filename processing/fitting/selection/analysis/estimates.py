@@ -16,6 +16,10 @@ from ...spectrum.data import SpectrumData
 _FAINTEST = 3.3
 # Of the expected FWHM. A line that the search finds wider is not taken for an ordinary one.
 BROAD = 1.8
+_COARSE = 0.03  # FWHM over position, from which a line is as wide as a Compton edge
+_LOWEST = 4.0  # FWHM above channel 0, under which a line is noise that a discriminator cut off
+# An alpha line's low flank stands out by so many errors, and has this share of its height.
+_FLANK_SIGNIFICANCE, _FLANK_HEIGHT = 5.0, 0.07
 
 
 class PeakEstimate(NamedTuple):
@@ -31,13 +35,11 @@ class PeakEstimate(NamedTuple):
 
     @property
     def is_coarse(self) -> bool:
-        """Whether it is as wide as a scintillator's, and so as a Compton edge."""
-        return self.fwhm > 0.03 * self.position
+        return self.fwhm > _COARSE * self.position
 
     @property
     def is_at_discriminator(self) -> bool:
-        """Whether it is so low for its width as to be noise, cut off by a discriminator."""
-        return self.position < 4 * self.fwhm
+        return self.position < _LOWEST * self.fwhm
 
 
 def search_lines(data: SpectrumData, span: Range) -> list[PeakEstimate]:
@@ -94,10 +96,10 @@ def look_like_alphas(data: SpectrumData, lines: Sequence[PeakEstimate]) -> bool:
         top, above, below, beyond = level(0), level(1.8), level(-1.8) - far, level(-3.2) - far
         flank = around(data, max(line.position - 1.8 * line.fwhm, 0), 0.4 * line.fwhm)
         variances = data.noise(np.arange(flank.start, flank.stop))
-        if below < 5 * np.sqrt(variances.sum()) / variances.size:
+        if below < _FLANK_SIGNIFICANCE * np.sqrt(variances.sum()) / variances.size:
             return False
         # A close companion would raise the counts below as well, but not those beyond.
-        return below > max(0.07 * top, 4 * above, far) and beyond > 0.1 * below
+        return below > max(_FLANK_HEIGHT * top, 4 * above, far) and beyond > 0.1 * below
 
     inner = [line for line in lines if not line.is_at_discriminator]
     strongest = sorted(inner, key=lambda line: -line.significance)[:3]

@@ -28,6 +28,7 @@ _DOUBTFUL, _DOUBTFUL_IN_PAIR = 1.3, 1.5
 _STEP_SIGNIFICANCE, _STEP_CONTRAST = 30.0, 3.0
 _CLOSEST_ADDED = 0.6  # FWHM from another line; any closer, that one is split instead
 _RESOLVED = 400.0  # the Wald χ² of the lesser of two lines that are surely not one broad line
+_LEAST_GAIN = 0.1  # Δχ² above its threshold; less is within the tolerance of the fits
 _TRIES, _TRIES_PER_LINE = 14, 3  # in one region and round
 
 
@@ -54,7 +55,7 @@ def refine(
     step = prior.fwhm(region.center) / 2
     tries = _TRIES + _TRIES_PER_LINE * len(region.lines)
     while True:
-        better, most, where = None, 0.1, None
+        better, most, where = None, _LEAST_GAIN, None
         for change in sorted(_changes(best, selector), key=lambda change: -change.gain):
             progress.report(0)
             key = change.kind, round(change.place / step)

@@ -39,6 +39,8 @@ _ON_DIP = 2.0
 _MOST_TRIED = 20
 # Sigmas of a peak that a chosen region must span. Anything wider is its background.
 _LEAST_SPAN = 2.5
+# Ratios to its seed's width, between which a fit still describes that seed.
+_SHRUNK, _GROWN = 0.3, 3.0
 # The tight region is taken if its χ²/ndf is under this share of the usual one's.
 _TIGHT_GAIN = 0.6
 
@@ -308,9 +310,10 @@ def _fit_around(
         )
 
     def matches_seed(solution: SpectrumSolution) -> bool:
-        """Whether the fit still has the seed's place and width."""
         near = np.abs(solution.positions - seed.position).min() < 2 * seed.sigma
-        return bool(near and 0.3 * seed.sigma - 0.2 < solution.sigma < 3 * seed.sigma + 0.2)
+        return bool(
+            near and _SHRUNK * seed.sigma - 0.2 < solution.sigma < _GROWN * seed.sigma + 0.2
+        )
 
     if data.counts.size < least_channels(1):
         return None

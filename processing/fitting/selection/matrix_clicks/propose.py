@@ -50,8 +50,8 @@ _WRONG_SHAPE = 10.0
 _CORE, _MARGIN, _SEARCHED = 4.5, 2.0, 8.0
 # Wide peaks are summed into cells until their sigma is under twice this.
 _COARSE_SIGMA = 1.4
-# Sigmas between peaks, within which they: are one; share their counts; may be one and a flaw in
-# its shape; and may show as one maximum.
+# Sigmas within which two peaks are one, share their counts, may be one and a flaw in its shape,
+# and may show as a single maximum.
 _SAME, _SHARING, _FLANK, _ADJOINING = 1.2, 2.5, 3.5, 5.0
 _FLAW = 0.03  # of a peak's volume; a neighbor with less cannot be told from a flaw in its shape
 _DRAWN_OUT = 1.3  # the ratio of a lone peak's variances from which it is tried as two
