@@ -139,5 +139,5 @@ def test_escape_peaks():
 def test_the_table_carries_its_license_and_is_not_read_on_import():
     assert "Apache License" in read_text("nuclides.txt")[:500]
     assert "Copyright 2018 FISPACT-II" in read_text("nuclides-LICENSE")
-    code = "from peakvis.processing.nuclides import table; print(table._nuclides.cache_info()[3])"
+    code = "from peakvis.processing.nuclides import table; print(table.table.cache_info()[3])"
     assert subprocess.check_output([sys.executable, "-P", "-c", code], text=True).strip() == "0"
