@@ -17,26 +17,26 @@ from ..document.saving import archive
 from ..document.saving.records import unread_items
 from ..units import energy_at, width_at
 from . import shared
-from .shared import FORMAT, PATH, as_json, peak_records, print_columns, print_json, read, warn
+from .shared import FORMAT, PATH, InputFile, as_json, peak_records, print_columns, print_json, warn
 
 
 @click.command()
 @shared.reads_a_file
 @as_json
-def info(file: Path, key: str | None, as_json: bool, **options: str) -> None:
+def info(file: InputFile, as_json: bool) -> None:
     """Say what a file or a workspace holds."""
-    if archive.is_workspace(file):
-        _workspace_info(file, as_json)
+    if archive.is_workspace(file.path):
+        _workspace_info(file.path, as_json)
         return
-    contents, spectrum = read(file, key, options)
+    contents, spectrum = file.read()
     if as_json:
         print_json(_record(contents, spectrum))
         return
     many = len(contents.items) > 1
-    rows = [("File", str(file)), *([("Key", spectrum.metadata["key"])] if many else [])]
+    rows = [("File", str(file.path)), *([("Key", spectrum.metadata["key"])] if many else [])]
     rows += wording.facts(spectrum)
     print_columns(rows + [("Step", describe(step)) for step in spectrum.steps])
-    if many and key is None:
+    if many and file.key is None:
         click.echo(f"\nIt holds {len(contents.items)} spectra; choose one with --key.")
         print_columns([(i.key, wording.shape_text(i.shape or ()), i.title) for i in contents.items])
 
@@ -112,11 +112,10 @@ def _axis_record(axis: Axis) -> dict[str, Any]:
 @click.option(
     "--format", type=FORMAT, help="The format to write, if not the one that OUTPUT's suffix names."
 )
-def convert(file: Path, output: Path, key: str | None, format: str | None, **options: str) -> None:
+def convert(file: InputFile, output: Path, format: str | None) -> None:
     """Write a spectrum in another format."""
-    contents, spectrum = read(file, key, options)
-    shared.check_not_read(output, file)
+    contents, spectrum = file.read(output=output)
     warn(*save(spectrum, output, format), spectrum.metadata.get("note"))
-    if key is None and len(contents.items) > 1:
+    if file.key is None and len(contents.items) > 1:
         written = spectrum.metadata["key"]
         warn(f"Of {len(contents.items)} spectra only {written} was written; choose with --key.")

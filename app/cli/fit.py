@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from math import isfinite
-from pathlib import Path
 from typing import Any
 
 import click
@@ -15,7 +14,7 @@ from ..tables.export import gist
 from ..units import calibrated, unit_of
 from ..wording import several, with_error
 from . import shared
-from .shared import TakesLists, as_json, peak_records, print_columns, print_json, read, warn
+from .shared import InputFile, TakesLists, as_json, peak_records, print_columns, print_json, warn
 
 
 @click.command(cls=TakesLists)
@@ -43,25 +42,12 @@ from .shared import TakesLists, as_json, peak_records, print_columns, print_json
 @click.option("--statistic", type=click.Choice(list(fitting.STATISTICS)), default="poisson")
 @click.option("--solver", type=click.Choice(list(fitting.SOLVER_LABELS)), default="auto")
 @as_json
-def fit(
-    file: Path,
-    key: str | None,
-    region: tuple[float, float],
-    peaks: tuple[float, ...],
-    channels: bool,
-    shape: str | None,
-    background: str | None,
-    statistic: str,
-    solver: str,
-    as_json: bool,
-    **options: str,
-) -> None:
+def fit(file: InputFile, channels: bool, as_json: bool, **asked: Any) -> None:
     """Fit the peaks in a region of a 1D spectrum."""
-    _, spectrum = read(file, key, options)
-    axis = _axis_in_use(spectrum, channels)
-    request = _request(spectrum, axis, region, peaks, shape)
-    request = fitting.with_background(request, background or request.background)
-    request = replace(request, statistic=statistic, solver=fitting.Solver(solver))
+    spectrum, axis = _read_1d(file, channels)
+    request = _request(spectrum, axis, asked["region"], asked["peaks"], asked["shape"])
+    request = fitting.with_background(request, asked["background"] or request.background)
+    request = replace(request, statistic=asked["statistic"], solver=fitting.Solver(asked["solver"]))
     result = fitting.run_fit(request, spectrum.counts, spectrum.variances)
     if as_json:
         print_json(peak_records([result], spectrum.axes[0], axis) | _fit_record(result))
@@ -79,10 +65,9 @@ def fit(
 @shared.reads_a_file
 @shared.channels
 @as_json
-def analyze(file: Path, key: str | None, channels: bool, as_json: bool, **options: str) -> None:
+def analyze(file: InputFile, channels: bool, as_json: bool) -> None:
     """Find and fit every peak of a 1D spectrum."""
-    _, spectrum = read(file, key, options)
-    axis = _axis_in_use(spectrum, channels)
+    spectrum, axis = _read_1d(file, channels)
     fits = processing.analyze(spectrum.counts, variances=spectrum.variances).fits
     if as_json:
         records = peak_records(fits, spectrum.axes[0], axis)
@@ -100,11 +85,12 @@ def analyze(file: Path, key: str | None, channels: bool, as_json: bool, **option
     warn(spectrum.metadata.get("note"))
 
 
-def _axis_in_use(spectrum: Spectrum, channels: bool) -> Axis:
-    """The axis that the user's numbers are on."""
+def _read_1d(file: InputFile, channels: bool) -> tuple[Spectrum, Axis]:
+    """The spectrum, and the axis that the user's numbers are on."""
+    _, spectrum = file.read()
     if spectrum.ndim > 1:
         raise ValueError(f"{spectrum.name} is {spectrum.ndim}D; this command needs a 1D spectrum.")
-    return Axis(spectrum.shape[0]) if channels else spectrum.axes[0]
+    return spectrum, Axis(spectrum.shape[0]) if channels else spectrum.axes[0]
 
 
 def _request(

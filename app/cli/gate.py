@@ -13,7 +13,7 @@ from ...formats.writing import save
 from ...processing import Axis, gating
 from ...processing.gating.gates import Span
 from ..units import unit_of
-from .shared import PATH, TakesLists, channels, check_not_read, printable, read, reads_a_file, warn
+from .shared import PATH, InputFile, TakesLists, channels, printable, reads_a_file, warn
 
 _AXES = ("x", "y", "z")
 _EDGES: dict[str, Any] = {"type": float, "nargs": 2, "multiple": True, "metavar": "LO HI ..."}
@@ -51,15 +51,13 @@ _EDGES: dict[str, Any] = {"type": float, "nargs": 2, "multiple": True, "metavar"
 @channels
 @click.option("-o", "--output", type=PATH, required=True, help="Its suffix names the format.")
 def gate(
-    file: Path,
-    key: str | None,
+    file: InputFile,
     gates: tuple[Span, ...],
     bands: tuple[Span, ...],
     method: str | None,
     names: tuple[str, ...],
     channels: bool,
     output: Path,
-    **options: str,
 ) -> None:
     """Write what is in coincidence with gates on a matrix or cube."""
     if not all(isfinite(edge) for edges in gates + bands for edge in edges):
@@ -67,8 +65,7 @@ def gate(
     method = method or ("sidebands" if bands else "none")
     if bands and method != "sidebands":
         raise ValueError(f"--method {method} uses no side bands; leave out --background.")
-    _, source = read(file, key, options)
-    check_not_read(output, file)
+    _, source = file.read(output=output)
     prepared = gating.Gating(source)
     scales = [Axis(size) for size in source.shape] if channels else source.axes
     axes = _axes(names, len(gates), source.ndim)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -12,7 +13,7 @@ from ...widgets.scenes.core.shown_axes import checked_viewport
 from ...widgets.style.choosing import named_style, with_mode
 from ...widgets.style.modes import CUBE_MODES, MATRIX_MODES, SCALES, SPECTRUM_MODES
 from ..pictures.figures import Part, figure_scene, save_figure
-from .shared import PATH, read, reads_a_file, warn
+from .shared import PATH, InputFile, reads_a_file, warn
 
 _MODES = tuple(dict.fromkeys((*SPECTRUM_MODES, *MATRIX_MODES, *CUBE_MODES)))
 
@@ -58,26 +59,20 @@ _MODES = tuple(dict.fromkeys((*SPECTRUM_MODES, *MATRIX_MODES, *CUBE_MODES)))
 )
 @click.option("-o", "--output", type=PATH, required=True, help="A .pdf, .svg, .eps or .png file.")
 def plot(
-    file: Path,
-    key: str | None,
+    file: InputFile,
     mode: str | None,
     scale: str | None,
     look: str | None,
     ranges: tuple[tuple[float, float], ...],
     channels: bool,
     size: tuple[float, float],
-    font: str,
-    font_size: float,
-    dpi: int,
-    dark: bool,
-    surfaces: str,
     output: Path,
-    **options: str,
+    **lettering: Any,
 ) -> None:
     """Draw a spectrum, a matrix or a cube into a file."""
     figure_format(output)
-    page = Page(*size, font, font_size, dpi, dark, surfaces)
-    _, spectrum = read(file, key, options)
+    page = Page(*size, **lettering)
+    _, spectrum = file.read()
     style = with_mode(named_style(look, spectrum.ndim), mode, scale, spectrum.ndim)
     style = replace(style, channels=style.channels or channels)
     picture = plain_picture(spectrum, style)

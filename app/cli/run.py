@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,8 +11,7 @@ from ...processing.core import pool
 from ...widgets.render.figure import FORMATS
 from ...widgets.style import Style
 from ...widgets.style.files import load_style
-from .long_work import progress_bar, scheduler
-from .shared import PATH, printable, warn
+from .shared import PATH, printable, progress_bar, scheduler, warn
 
 _SUFFIXES = tuple(dict.fromkeys(writer.suffixes[0][1:] for writer in WRITERS))
 
@@ -39,13 +39,12 @@ def run(
     files: tuple[Path, ...],
     output: Path,
     figures: Path | None,
-    figure_format: str,
     style: Path | None,
     spectra: Path | None,
-    spectrum_format: str,
     jobs: int,
     restart: bool,
     scheduler: str | None,
+    **formats: Any,
 ) -> None:
     """Apply a recipe to files and folders, and write a row for each peak of each file.
 
@@ -59,7 +58,7 @@ def run(
 
     figures, spectra = figures and figures.absolute(), spectra and spectra.absolute()
     look = load_style(style) if style else Style()
-    outputs = Outputs(figures, spectra, figure_format, spectrum_format, look)
+    outputs = Outputs(figures, spectra, style=look, **formats)
     batch = Batch(load_recipe(recipe), files, output, outputs)
     with (
         connected(scheduler, warn) if scheduler else nullcontext() as cluster,

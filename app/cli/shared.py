@@ -1,22 +1,25 @@
-"""What the commands have in common: how a file is named and how results are printed."""
+"""What the commands have in common: how files are named, and how results and progress show."""
 
 import json
 import re
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import wraps
 from math import isfinite
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
 from ...formats.reading import READING_OPTIONS, Contents, find_item, open_file
 from ...formats.writing import WRITERS
 from ...processing import Axis, Fit, Spectrum
+from ...processing.core import progress
 from ..document.saving.archive import is_workspace
 from ..units import calibrated, unit_of
 from ..wording import measured_record
-
-Function = TypeVar("Function", bound=Callable[..., None])
 
 PATH = click.Path(path_type=Path, readable=False)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -55,19 +58,37 @@ class TakesLists(click.Command):
         return super().parse_args(context, spread)
 
 
-def reads_a_file(command: Function) -> Function:
-    """Add the argument `file`, and `key` and the reading options as keywords."""
+@dataclass(frozen=True)
+class InputFile:
+    """A file as the command line names it, with the key and the reading options."""
+
+    path: Path
+    key: str | None
+    options: dict[str, str]
+
+    def read(self, *, output: Path | None = None) -> tuple[Contents, Spectrum]:
+        """`output` is a file to be written, which must be another one."""
+        if is_workspace(path := self.path):
+            raise ValueError(f"{path} is a workspace; open it in the window and export a spectrum.")
+        contents = open_file(path, self.options)
+        spectrum = find_item(contents, self.key, path).load()
+        if output and output.exists() and output.samefile(path):
+            raise ValueError(f"{output} is the file being read; give the new one another name.")
+        return contents, spectrum
+
+
+def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
+    """Add FILE, --key and the reading options, which `command` gets as one `InputFile`."""
+
+    @wraps(command)
+    def gathered(file: Path, key: str | None, **given: Any) -> None:
+        options = {name: given.pop(name) for name in READING_OPTIONS}
+        command(InputFile(file, key, options), **given)
+
     for name, text in reversed(READING_OPTIONS.items()):
-        command = click.option(f"--{name}", help=text)(command)
-    command = click.option("--key", help="The spectrum's path within the file.")(command)
-    return click.argument("file", type=PATH)(command)
-
-
-def read(file: Path, key: str | None, options: dict[str, str]) -> tuple[Contents, Spectrum]:
-    if is_workspace(file):
-        raise ValueError(f"{file} is a workspace; open it in the window and export a spectrum.")
-    contents = open_file(file, options)
-    return contents, find_item(contents, key, file).load()
+        click.option(f"--{name}", help=text)(gathered)
+    click.option("--key", help="The spectrum's path within the file.")(gathered)
+    return click.argument("file", type=PATH)(gathered)
 
 
 def warn(*sentences: str | None) -> None:
@@ -91,11 +112,6 @@ def print_json(record: dict[str, Any]) -> None:
     click.echo(json.dumps(record, indent=2, allow_nan=False))
 
 
-def check_not_read(output: Path, file: Path) -> None:
-    if output.exists() and output.samefile(file):
-        raise ValueError(f"{output} is the file being read; give the new one another name.")
-
-
 def peak_records(fits: Sequence[Fit], own: Axis, used: Axis) -> dict[str, Any]:
     peaks = [
         {
@@ -108,3 +124,28 @@ def peak_records(fits: Sequence[Fit], own: Axis, used: Axis) -> dict[str, Any]:
         for peak in result.peaks
     ]
     return {"peaks": peaks, "energy_unit": unit_of(own), "fwhm_unit": unit_of(used)}
+
+
+_STEPS = 1000
+
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Work on a Dask cluster, such as tcp://HOST:8786."
+)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[str], None]]:
+    """On a terminal only. Yields the means to warn without spoiling the bar."""
+    shown = sys.stderr.isatty()
+
+    def tell(sentence: str) -> None:
+        click.echo("\r\x1b[K" * shown, nl=False, err=True)
+        warn(sentence)
+
+    with (
+        click.progressbar(
+            length=_STEPS, label=label, file=sys.stderr, hidden=not shown, show_eta=False
+        ) as bar,
+        progress.monitored(lambda done: bar.update(max(round(done * _STEPS) - bar.pos, 0))),
+    ):
+        yield tell

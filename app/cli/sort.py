@@ -13,8 +13,18 @@ from ...processing.events.request import Polygon, Sort
 from ...processing.events.result import describe_sort
 from ...processing.events.tables import Events
 from ..wording import shape_text
-from .long_work import progress_bar, scheduler
-from .shared import FORMAT, PATH, TakesLists, as_json, print_columns, print_json, printable, warn
+from .shared import (
+    FORMAT,
+    PATH,
+    TakesLists,
+    as_json,
+    print_columns,
+    print_json,
+    printable,
+    progress_bar,
+    scheduler,
+    warn,
+)
 
 _PAIR: dict[str, Any] = {"type": (float, float), "metavar": "LO HI"}
 

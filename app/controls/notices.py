@@ -3,8 +3,9 @@
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QWidget
 
-from .basic import column, flat_button, label, row
-from .layouts import discard
+from .inputs import flat_button
+from .labels import label
+from .layouts import column, discard, row
 from .theme import icon
 
 _MOST = 3

@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QDoubleSpinBox, QListWidget, QSizePolicy, QSlider,
 from ...processing.operations import options
 from ...processing.operations.options import Choice, Flag, Number, Option, OtherSpectrum, Zone
 from ..wording import axis_name
-from .basic import Chooser, checkbox, column, label, row, ticked, tooltip
-from .layouts import STRETCH
+from .inputs import Chooser, checkbox, ticked
+from .labels import label, tooltip
+from .layouts import STRETCH, column, row
 
 _SLIDER_STEPS = 1000
 

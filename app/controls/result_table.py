@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QTableView
 from ...widgets.views.overrides import guarded
 from ..tables.export import gist
 from ..tables.table import Row, Table
-from .basic import RIGHT, tooltip
+from .labels import RIGHT, tooltip
 
 Index = QtCore.QModelIndex | QtCore.QPersistentModelIndex
 _Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag

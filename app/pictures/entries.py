@@ -63,13 +63,10 @@ def _regions(entry: SpectrumEntry, selected: str | None) -> tuple[FittedRegion, 
 
 def _boxes(entry: SpectrumEntry, selected: str | None, origin: Position) -> tuple[FittedBox, ...]:
     """In the channels of a plane that starts at `origin`."""
-    return tuple(
-        FittedBox(
-            tuple((a - x, b - x) for (a, b), x in zip(box.bounds, origin, strict=True)),
-            tuple((at[0] - origin[0], at[1] - origin[1]) for at, _ in box.peaks),
-            tuple(fwhm for _, fwhm in box.peaks),
-            box.fit,
-            box.id == selected,
-        )
-        for box in entry.boxes
-    )
+    boxes = []
+    for box in entry.boxes:
+        bounds = tuple((a - x, b - x) for (a, b), x in zip(box.bounds, origin, strict=True))
+        places = tuple((at[0] - origin[0], at[1] - origin[1]) for at, _ in box.peaks)
+        widths = tuple(fwhm for _, fwhm in box.peaks)
+        boxes.append(FittedBox(bounds, places, widths, box.fit, box.id == selected))
+    return tuple(boxes)

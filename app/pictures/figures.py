@@ -1,6 +1,7 @@
-"""Views as a figure for paper."""
+"""Views as a figure for paper, and their styles as files."""
 
 import io
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,6 +19,8 @@ from ...widgets.scenes.matrix.map import equal_scales
 from ...widgets.scenes.matrix.picture import MatrixPicture
 from ...widgets.style import Style, Viewport
 from ...widgets.style.colors import colors_for, is_light
+from ...widgets.style.files import FORMAT, VERSION
+from ...widgets.style.records import style_to_record
 
 _LETTER_ROOM = 1.0  # in em, over each of several views
 
@@ -87,3 +90,9 @@ def save_figure(scene: Scene, page: Page, path: Path) -> None:
 def figure_bytes(scene: Scene, page: Page, kind: str) -> bytes:
     write_figure(scene, content := io.BytesIO(), kind, page)
     return content.getvalue()
+
+
+def save_style(style: Style, path: Path) -> None:
+    record = {"format": FORMAT, "version": VERSION, "style": style_to_record(style)}
+    with replacing(path) as temporary:
+        temporary.write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", "utf-8")

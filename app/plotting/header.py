@@ -12,17 +12,9 @@ from ...widgets.scenes.matrix.plane import Cut
 from ...widgets.style.setting_kinds import DisplayContext
 from ...widgets.style.settings import SETTINGS, choices_of
 from ...widgets.views.overrides import guarded
-from ..controls.basic import (
-    Chooser,
-    ElidedLabel,
-    Segments,
-    checkbox,
-    column,
-    label,
-    row,
-    tooltip,
-)
-from ..controls.layouts import STRETCH
+from ..controls.inputs import Chooser, Segments, checkbox
+from ..controls.labels import ElidedLabel, label, tooltip
+from ..controls.layouts import STRETCH, column, row
 from ..wording import axis_name
 
 _SCALES = {"linear": "Lin", "log": "Log", "sqrt": "Sqrt"}

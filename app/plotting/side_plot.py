@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QFrame
 from ...widgets.scenes import Picture
 from ...widgets.style import Style
 from ...widgets.views.plot_view import PlotView
-from ..controls.basic import ElidedLabel, column, row
-from ..controls.layouts import STRETCH
+from ..controls.labels import ElidedLabel
+from ..controls.layouts import STRETCH, column, row
 from ..document import Position
 from ..session import Session
 from ..wording import place

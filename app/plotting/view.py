@@ -23,8 +23,8 @@ from ...widgets.style.records import style_from_record, style_to_record
 from ...widgets.style.setting_kinds import DisplayContext
 from ...widgets.views import navigation
 from ...widgets.views.plot_view import PlotView
-from ..controls.basic import column, holding, label, restyle
-from ..controls.layouts import split
+from ..controls.labels import label, restyle
+from ..controls.layouts import column, holding, split
 from ..document import Mark, Position, SpectrumEntry, ViewState
 from ..pictures.entries import matrix_picture, spectrum_picture
 from ..pictures.previews import NO_PREVIEW, Preview
@@ -36,7 +36,7 @@ from .loader import PlotLoader
 from .settings import PlotSettings
 from .side_plot import SidePlot
 
-_MAIN_SHARE, _SIDE_SHARE = 6000, 4000  # of the height
+_MAIN, _SIDE = 6000, 4000  # shares of the height
 
 
 class SpectrumView(View):
@@ -70,7 +70,7 @@ class SpectrumView(View):
         self._pages.addWidget(self.message)
         main = holding(column(self.header, self._pages, spacing=0, grow=self._pages))
         main.setMinimumWidth(self.plot.minimumWidth())
-        self._parts = split({main: _MAIN_SHARE})
+        self._parts = split({main: _MAIN})
         self.setLayout(column(self._parts))
         self.plot.look_at(saved.viewport)
         self.header.style_chosen.connect(self.set_style)
@@ -162,9 +162,7 @@ class SpectrumView(View):
         self.side_plots.append(side)
         self._parts.insertWidget(0 if above else self._parts.count(), side)
         widgets = map(self._parts.widget, range(self._parts.count()))
-        self._parts.setSizes(
-            [_SIDE_SHARE if w in self.side_plots else _MAIN_SHARE for w in widgets]
-        )
+        self._parts.setSizes([_SIDE if part in self.side_plots else _MAIN for part in widgets])
         side.plot.pressed.connect(self.touched)
         side.described.connect(self.described)
 

@@ -38,24 +38,29 @@ def calibrated(spectrum, coefficients):
 
 _SPECTRUM_ROWS = """
 
-def rows(fits, sums):
+def rows(spectrum, fits, sums):
     for peak in (peak for fit in fits for peak in fit.peaks):
-        yield dict(channel=peak.position, energy=peak.energy, fwhm=peak.energy_fwhm, area=peak.area)
+        at, fwhm = peak.position, peak.energy_fwhm
+        yield pairs(channel=at, energy=peak.energy, fwhm=fwhm, area=peak.area)
 """
 
 _SUM_ROWS = """    for each in sums:
-        yield dict(net=each.net)
+        yield pairs(net=each.net)
 """
 
 _MATRIX_ROWS = """
 
-def rows(fits, sums):
+def rows(spectrum, fits, sums):
     for peak in (peak for fit in fits for peak in fit.peaks):
         (x, y), (ex, ey) = peak.position, peak.energy
-        yield dict(channel_x=x, channel_y=y, energy_x=ex, energy_y=ey, volume=peak.volume)
+        yield pairs(channel_x=x, channel_y=y, energy_x=ex, energy_y=ey, volume=peak.volume)
 """
 
 _MAIN = """
+
+def pairs(**measured):
+    return {{name: (each.value, each.error) for name, each in measured.items()}}
+
 
 if __name__ == "__main__":
     columns = {columns}
@@ -63,9 +68,8 @@ if __name__ == "__main__":
     table.writerow(["file", *(name + end for name in columns for end in ("", "_error"))])
     for path in sys.argv[1:]:
         try:
-            for row in rows(*process(path)[1:]):
-                pairs = ((x.value, x.error) if x else ("", "") for x in map(row.get, columns))
-                table.writerow([path, *(cell for pair in pairs for cell in pair)])
+            for row in rows(*process(path)):
+                table.writerow([path, *(x for name in columns for x in row.get(name, ("", "")))])
         except (OSError, ValueError) as error:
             print(path, error, sep=": ", file=sys.stderr)
 """

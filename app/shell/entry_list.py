@@ -3,7 +3,8 @@
 from PySide6.QtCore import QItemSelectionModel, QSignalBlocker, QSize, Qt
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
-from ..controls.basic import TextField, tooltip
+from ..controls.inputs import TextField
+from ..controls.labels import tooltip
 from ..controls.theme import icon
 from ..document import Entry, Folder, SpectrumEntry
 from ..session import Session

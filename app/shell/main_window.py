@@ -7,8 +7,7 @@ from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QTabWidget
 
-from ..controls.basic import column, holding, row
-from ..controls.layouts import split
+from ..controls.layouts import column, holding, row, split
 from ..controls.notices import Notices
 from ..controls.theme import icon, palette, style_sheet
 from ..document import Layout

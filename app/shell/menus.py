@@ -9,7 +9,9 @@ from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
-from ..controls.basic import holding, literal, row, tool, tooltip
+from ..controls.inputs import tool
+from ..controls.labels import literal, tooltip
+from ..controls.layouts import holding, row
 from ..controls.theme import icon
 from ..feature import Command, Menu
 from ..session import Session

@@ -7,7 +7,8 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QButtonGroup, QSizePolicy, QStackedWidget, QToolButton, QWidget
 
 from ...widgets.views.overrides import guarded
-from ..controls.basic import column, flat_button, holding, row
+from ..controls.inputs import flat_button
+from ..controls.layouts import column, holding, row
 from ..feature import Panel
 from ..session import Session
 

@@ -3,7 +3,9 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from ..controls.basic import RIGHT, ElidedLabel, flat_button, holding, label, row
+from ..controls.inputs import flat_button
+from ..controls.labels import RIGHT, ElidedLabel, label
+from ..controls.layouts import holding, row
 from ..session import Session
 
 _TICK = 120  # ms; work that ends sooner never shows

@@ -8,7 +8,8 @@ from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QAction, QColor
 from PySide6.QtWidgets import QApplication, QTabWidget
 
-from ..controls.basic import checkbox, holding, row, tool
+from ..controls.inputs import checkbox, tool
+from ..controls.layouts import holding, row
 from ..controls.result_table import ResultTable
 from ..document import Mark, SpectrumEntry
 from ..feature import Listing

@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from ..controls import layouts
-from ..controls.basic import literal
+from ..controls.labels import literal
 from ..document import Entry, GateEntry, Layout, ViewState, Workspace
 from ..document.layout import Split
 from ..session import Session

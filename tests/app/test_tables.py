@@ -8,7 +8,7 @@ from math import hypot, inf
 import pytest
 
 from peakvis.app import wording
-from peakvis.app.features.annotations.table import marker_table
+from peakvis.app.features.annotations.feature import marker_table
 from peakvis.app.features.calibration.activities import activities
 from peakvis.app.tables.export import EXPORTS, as_text
 from peakvis.app.tables.listings import peak_table

@@ -7,19 +7,9 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QRadioButton
 
 from ....widgets.style import Style
 from ...controls import dialogs
-from ...controls.basic import (
-    Chooser,
-    ElidedLabel,
-    StatusLine,
-    TextField,
-    button,
-    checkbox,
-    column,
-    holding,
-    label,
-    row,
-)
-from ...controls.layouts import STRETCH
+from ...controls.inputs import Chooser, TextField, button, checkbox
+from ...controls.labels import ElidedLabel, StatusLine, label
+from ...controls.layouts import STRETCH, column, holding, row
 from ...document import SpectrumEntry
 from ...jobs import Job
 from ...plotting import SpectrumView

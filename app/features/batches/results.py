@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QApplication, QDialog
 
 from ....widgets.scenes.trend import TrendPicture, trend_scene
 from ....widgets.views.chart_view import ChartView
-from ...controls.basic import Chooser, button, checkbox, column, holding, label, row
-from ...controls.layouts import STRETCH, split
+from ...controls.inputs import Chooser, button, checkbox
+from ...controls.labels import label
+from ...controls.layouts import STRETCH, column, holding, row, split
 from ...controls.result_table import ResultTable
 from ...jobs import Job
 from ...recipes.trends import Trends

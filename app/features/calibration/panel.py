@@ -11,8 +11,9 @@ from ....processing.calibration.axes import kev_factor
 from ....widgets.scenes.calibration import calibration_scene
 from ....widgets.scenes.spectrum.picture import ReferenceLine
 from ....widgets.views.chart_view import ChartView
-from ...controls.basic import Chooser, Segments, StatusLine, TextField, button, column, holding, row
-from ...controls.layouts import STRETCH, scrolling
+from ...controls.inputs import Chooser, Segments, TextField, button
+from ...controls.labels import StatusLine
+from ...controls.layouts import STRETCH, column, holding, row, scrolling
 from ...document import Result, SpectrumEntry
 from ...jobs import Job
 from ...pictures.previews import Preview

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QStyledItemDelegate, QTreeWidgetItem, Q
 
 from ....processing.calibration import Curve, Point
 from ....processing.nuclides import Line
-from ...controls.basic import CompactList, ticked
+from ...controls.inputs import CompactList, ticked
 from ...controls.result_table import Index
 from ...wording import number_in
 from .edits import TITLES, Candidate, Proposal

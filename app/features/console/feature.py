@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
-from ...controls.basic import column
+from ...controls.layouts import column
 from ...feature import Command, Feature, Menu
 from ...jobs import Job
 from ...session import Session

@@ -7,8 +7,9 @@ from PySide6.QtWidgets import QColorDialog
 
 from ....processing.operations.options import Option
 from ....widgets.style.setting_kinds import AutoNumber, ColorOption, LimitsOption, TextOption
-from ...controls.basic import TextField, button, column, flat_button, label, row
-from ...controls.layouts import STRETCH
+from ...controls.inputs import TextField, button, flat_button
+from ...controls.labels import label
+from ...controls.layouts import STRETCH, column, row
 from ...controls.option_editors import Editor, NumberEditor, editor_for
 from ...wording import number_in
 

@@ -11,10 +11,11 @@ from ....widgets.style.presets import presets_for, with_preset
 from ....widgets.style.setting_kinds import LimitsOption
 from ....widgets.style.settings import SECTIONS, SETTINGS
 from ....widgets.views.navigation import typed_range
-from ...controls.basic import Chooser, Fold, button, column, holding, row, titled
-from ...controls.layouts import STRETCH, scrolling
+from ...controls.inputs import Chooser, Fold, button
+from ...controls.labels import titled
+from ...controls.layouts import STRETCH, column, holding, row, scrolling
 from ...jobs import Job
-from ...pictures.style_files import save_style
+from ...pictures.figures import save_style
 from ...plotting import PlotPanel
 from ...session import Session
 from .editors import EndsEditor, style_editor

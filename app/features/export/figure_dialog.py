@@ -12,19 +12,9 @@ from ....widgets.render.figure import font_families
 from ....widgets.render.page import COLUMNS, LARGEST, MM_PER_INCH, SMALLEST, SURFACES, Page
 from ....widgets.scenes.core.scene import Mesh, Scene
 from ....widgets.views.overrides import guarded
-from ...controls.basic import (
-    Chooser,
-    Segments,
-    StatusLine,
-    button,
-    column,
-    holding,
-    label,
-    row,
-    titled,
-    tooltip,
-)
-from ...controls.layouts import STRETCH
+from ...controls.inputs import Chooser, Segments, button
+from ...controls.labels import StatusLine, label, titled, tooltip
+from ...controls.layouts import STRETCH, column, holding, row
 from ...jobs import Job, Jobs
 from ...pictures.figures import figure_bytes
 from ...wording import shape_text

@@ -8,16 +8,16 @@ from PySide6.QtCore import QTimer
 
 from ....processing import Spectrum
 from ....processing.fitting import shape_labels
-from ...controls.basic import Chooser, button, column, holding, label, row, titled, tooltip
-from ...controls.layouts import STRETCH, scrolling
+from ...controls.inputs import Chooser, button
+from ...controls.labels import label, titled, tooltip
+from ...controls.layouts import STRETCH, column, holding, row, scrolling
 from ...document import BoxFit, RegionFit, Result
 from ...jobs import Job
 from ...pictures.previews import Preview
 from ...plotting import PlotPanel
 from ...session import Session
 from ...wording import place, several
-from .box_editor import BoxEditor
-from .region_editor import RegionEditor
+from .model_editors import BoxEditor, RegionEditor
 from .tool import FitDefaults, FitTool
 
 _HOW = {

@@ -6,16 +6,9 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QSizePolicy, QTableWidget, QTableWidgetItem, QWidget
 
-from ...controls.basic import (
-    RIGHT,
-    TextField,
-    column,
-    holding,
-    label,
-    row,
-    ticked,
-    tooltip,
-)
+from ...controls.inputs import TextField, ticked
+from ...controls.labels import RIGHT, label, tooltip
+from ...controls.layouts import column, holding, row
 from ...wording import number_in, rounded
 from .parameters import ShownParameter
 

@@ -66,9 +66,6 @@ class ShownParameter:
         if self.row.unit == "channels":
             return width_at(self.axis, self.channel, measured)
         return energy_at(self.axis, measured) if self.row.unit == "channel" else measured
-        return (
-            width_at(self.axis, self.channel, measured) if self.row.unit == "channels" else measured
-        )
 
 
 def parameters_of(found: RegionFit | BoxFit, axes: Sequence[Axis]) -> list[ShownParameter]:

@@ -10,7 +10,9 @@ from PySide6.QtWidgets import QWidget
 
 from ....processing.fitting import SOLVER_LABELS, STATISTICS, Solver
 from ....processing.fitting.engine.solver import POWERS, STEP_LABELS
-from ...controls.basic import Chooser, column, holding, titled, tooltip
+from ...controls.inputs import Chooser
+from ...controls.labels import titled, tooltip
+from ...controls.layouts import column, holding
 
 _STATISTIC_TIP = (
     "Poisson is right for raw counts, however few. A χ² is for comparing with other programs. "

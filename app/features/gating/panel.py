@@ -7,18 +7,9 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from ....processing import find_peaks
 from ....processing.gating.gates import BACKGROUNDS
-from ...controls.basic import (
-    Chooser,
-    button,
-    checkbox,
-    column,
-    holding,
-    label,
-    row,
-    titled,
-    tooltip,
-)
-from ...controls.layouts import STRETCH
+from ...controls.inputs import Chooser, button, checkbox
+from ...controls.labels import label, titled, tooltip
+from ...controls.layouts import STRETCH, column, holding, row
 from ...document import SpectrumEntry
 from ...jobs import Job
 from ...pictures.previews import Preview

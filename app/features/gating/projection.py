@@ -6,7 +6,8 @@ from ....processing.gating import Gating
 from ....processing.gating.gates import DEFAULT_BACKGROUND, AnyGate
 from ....widgets.scenes.spectrum.picture import PendingMarks, SpectrumPicture, Trace
 from ....widgets.style import Style, Viewport
-from ...controls.basic import TextField, flat_button, tooltip
+from ...controls.inputs import TextField, flat_button
+from ...controls.labels import tooltip
 from ...plotting import SidePlot
 from ...session import Session
 from ...wording import axis_name

@@ -8,7 +8,8 @@ from PySide6.QtGui import QTextCursor
 from PySide6.QtWidgets import QDialog, QMessageBox, QPlainTextEdit, QWidget
 
 from ....processing.nuclides import CREDIT
-from ...controls.basic import column, label
+from ...controls.labels import label
+from ...controls.layouts import column
 from ...controls.theme import fixed_font
 from ...feature import Command, Feature, Menu
 from ...session import Session

@@ -9,8 +9,8 @@ from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QResizeEvent, QShortc
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QTextBrowser, QTextEdit, QWidget
 
 from ....widgets.views.overrides import guarded
-from ...controls.basic import TextField, column, flat_button, holding, row
-from ...controls.layouts import STRETCH
+from ...controls.inputs import TextField, flat_button
+from ...controls.layouts import STRETCH, column, holding, row
 from ...controls.theme import Theme
 from ...session import Session
 from . import pages

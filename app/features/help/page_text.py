@@ -108,9 +108,8 @@ class PageText(QtGui.QTextDocument):
         whole.setCellPadding(_PADDING)
         whole.setTopMargin(4)
         whole.setBottomMargin(12)
-        whole.setWidth(
-            QtGui.QTextLength(QtGui.QTextLength.Type.PercentageLength, 99.5)
-        )  # at 100, it scrolls
+        percent = QtGui.QTextLength.Type.PercentageLength
+        whole.setWidth(QtGui.QTextLength(percent, 99.5))  # at 100, it scrolls
         table.setFormat(whole)
         columns, first = range(table.columns()), table.cellAt(0, 0).firstCursorPosition()
         if not first.block().text():  # after code, Qt puts an empty line here

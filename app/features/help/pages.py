@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 from ....resources import MANUAL
 
@@ -85,12 +85,8 @@ def sections(page: str) -> tuple[PageSection, ...]:
     found = [match for match in _HEADING_OR_CODE.finditer(text) if match[1]]
     headings = [_plain(match[1]) for match in found]
     ends = [*(match.start() for match in found[1:]), len(text)]
-    return tuple(
-        PageSection(page, anchor, heading, _plain(text[match.end() : end]))
-        for match, heading, anchor, end in zip(
-            found, headings, anchors(headings), ends, strict=True
-        )
-    )
+    texts = (_plain(text[match.end() : end]) for match, end in zip(found, ends, strict=True))
+    return tuple(map(partial(PageSection, page), anchors(headings), headings, texts))
 
 
 def title(page: str) -> str:

@@ -1,12 +1,171 @@
-"""The Nuclides panel, and its commands."""
+"""The library of decay lines: search it, see what a peak might be, and draw lines on the plot."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
+from itertools import accumulate
 
+from PySide6.QtWidgets import QHeaderView, QTreeWidgetItem
+
+from ....processing import nuclides
+from ....processing.calibration.axes import kev_factor
+from ....processing.nuclides import Line
+from ...controls.inputs import CompactList, TextField, button, checkbox
+from ...controls.labels import RIGHT, label, literal, tooltip
+from ...controls.layouts import column, empty
+from ...document import RegionFit
 from ...feature import Feature, Menu
-from ...plotting import SpectrumView
+from ...jobs import Job
+from ...plotting import PlotPanel, SpectrumView
 from ...plotting.tools import in_dimensions, plot_command, style_switch
 from ...session import Session
-from .panel import NuclidePanel
+from ...units import calibrated
+from ...wording import duration, several
+
+_MOST_LISTED = 500
+_FOR_EACH_PEAK = 6
+_AROUND_A_LINE = 60  # channels either side
+
+Peaks = tuple[tuple[float, float], ...]
+"""Energy and FWHM, in keV."""
+Found = tuple[list[Sequence[Line]], tuple[str, ...]]
+"""Lines, in a group for each peak, and the nuclides that the query names."""
+
+
+class NuclidePanel(PlotPanel):
+    manual = "guide/look-up-nuclides.md"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._asked: object = None
+        self._named: tuple[str, ...] = ()
+        self._drawn: tuple[str, ...] = ()
+        self.lines: Sequence[Line] = ()
+
+        tip = "A nuclide, or an energy or a range in keV"
+        self.query = TextField("Eu-152, 1460 or 660-665", tip, clearable=True)
+        self.message, self.found = label(role="muted", wrap=True), CompactList()
+        self.found.setHeaderLabels(["keV", "Nuclide", "%", "Half-life"])
+        self.found.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.found.header().setToolTip(tooltip(nuclides.CREDIT))
+        self.overlay = button("", self._overlay, "primary")
+        tip = "Of the selected fit, and of the three largest peaks above 1022 keV"
+        self.escapes = checkbox("Mark escape peaks", tip)
+        self._overlays = column()
+        parts = (self.query, self.message, self.found, self.overlay, self._overlays, self.escapes)
+        self.setLayout(column(*parts, margin=12, spacing=8))
+
+        self.query.textChanged.connect(self.follow)
+        self.query.returnPressed.connect(self.overlay.click)
+        self.found.itemSelectionChanged.connect(self._name_button)
+        self.found.itemDoubleClicked.connect(self._go_to_line)
+        self.escapes.clicked.connect(lambda on: self.view.set_style("escapes", on))
+
+    def _follow(self) -> None:
+        view, text = self.view, self.query.text().strip()
+        self.escapes.setChecked(view.plot_style.escapes)
+        self.escapes.setEnabled(self._kev() is not None)
+        self._list_overlays(view.plot_style.nuclides)
+        self._name_button()
+        chosen, others = ((), ()) if text else self._peaks()
+        if (asked := (text, chosen, others, self._kev())) != self._asked:
+            self._asked = asked
+            job = Job("", lambda: _look_up(text, chosen, others), partial(self._show, text, chosen))
+            self._session.jobs.replace("nuclides", job)
+
+    def _kev(self) -> float | None:
+        spectrum = self.view.spectrum
+        return kev_factor(spectrum.axes[0]) if spectrum and spectrum.ndim == 1 else None
+
+    def _peaks(self) -> tuple[Peaks, Peaks]:
+        """Those of the selected fit, and all that are fitted."""
+        view, factor = self.view, self._kev()
+        if not (factor and (entry := view.entry) and (spectrum := view.spectrum)):
+            return (), ()
+
+        def peaks_of(regions: Sequence[RegionFit]) -> Peaks:
+            found = (calibrated(p, spectrum.axes[0]) for r in regions for p in r.fit.peaks)
+            return tuple((factor * energy.value, factor * fwhm.value) for energy, fwhm in found)
+
+        selected = [region for region in entry.regions if region.id == view.selected]
+        return peaks_of(selected), peaks_of(entry.regions if selected else ())
+
+    def _show(self, text: str, chosen: Peaks, found: Found) -> None:
+        groups, self._named = found
+        lines = [line for group in groups for line in group]
+        self.lines = lines[:_MOST_LISTED]
+        self.found.clear()
+        bold, firsts = self.font(), {0, *accumulate(map(len, groups))}
+        bold.setBold(True)
+        for at, line in enumerate(self.lines):
+            name = line.nuclide + {"x-ray": " X", "alpha": " α"}.get(line.kind, "")
+            percent = f"{100 * line.intensity:.3g}"
+            texts = [f"{line.energy:.2f}", name, percent, duration(line.half_life)]
+            item = QTreeWidgetItem(self.found, texts)
+            if chosen and at in firsts:
+                for number in range(len(texts)):
+                    item.setFont(number, bold)
+            for number in (0, 2):
+                item.setTextAlignment(number, RIGHT)
+        if text:
+            listed = f", of which {_MOST_LISTED} are listed" if len(lines) > _MOST_LISTED else ""
+            self.message.setText(several(len(lines), "line") + listed)
+        elif chosen:
+            energies = ", ".join(f"{energy:.1f}" for energy, _ in chosen)
+            self.message.setText(f"Candidates for {energies} keV")
+        elif self._kev():
+            self.message.setText("Search, or click a fit to see what it may be.")
+        else:
+            self.message.setText("Lines are drawn on 1D spectra with an energy calibration.")
+        self._name_button()
+
+    def _wanted(self) -> tuple[str, ...]:
+        """The nuclides that the button would draw."""
+        rows = [self.found.indexOfTopLevelItem(item) for item in self.found.selectedItems()]
+        names = self._named or [self.lines[row].nuclide for row in rows]
+        return tuple(name for name in names if name not in self._drawn)
+
+    def _name_button(self) -> None:
+        wanted = self._wanted()
+        names = ", ".join(wanted) if len(wanted) < 3 else several(len(wanted), "nuclide")
+        self.overlay.setText(literal(f"Draw {names or 'on the plot'}"))
+        self.overlay.setEnabled(bool(wanted) and self._kev() is not None)
+
+    def _overlay(self) -> None:
+        self.view.set_style("nuclides", self._drawn + self._wanted())
+
+    def _list_overlays(self, names: tuple[str, ...]) -> None:
+        if names == self._drawn:
+            return
+        self._drawn = names
+        empty(self._overlays)
+        for name in names:
+            box = checkbox(name, "Untick it to take its lines off the plot", checked=True)
+            self._overlays.addWidget(box)
+            box.clicked.connect(partial(self._drop, name))
+
+    def _drop(self, name: str, *_: object) -> None:
+        self.view.set_style("nuclides", tuple(n for n in self._drawn if n != name))
+
+    def _go_to_line(self, item: QTreeWidgetItem) -> None:
+        view, line = self.view, self.lines[self.found.indexOfTopLevelItem(item)]
+        if (factor := self._kev()) and view.spectrum:
+            channel = float(view.spectrum.axes[0].channel(line.energy / factor))
+            view.zoom_to([(channel - _AROUND_A_LINE, channel + _AROUND_A_LINE)])
+
+
+def _look_up(text: str, chosen: Peaks, all_peaks: Peaks) -> Found:
+    if text:
+        named: tuple[str, ...] = ()
+        with suppress(ValueError):
+            named = nuclides.parse_source(text)
+        return [nuclides.search_lines(text)], named
+    groups: list[Sequence[Line]] = []
+    for energy, fwhm in chosen:
+        others = [other for other, _ in all_peaks if other != energy]
+        # A narrow line still needs room for a calibration that is a little off.
+        groups.append(nuclides.candidates(energy, max(fwhm / 2, 1.5), others)[:_FOR_EACH_PEAK])
+    return groups, ()
 
 
 def install(session: Session) -> Feature:

@@ -11,7 +11,9 @@ from ....widgets.scenes.matrix.picture import MatrixPicture
 from ....widgets.scenes.spectrum.picture import SpectrumPicture, Trace
 from ....widgets.style import Style, Viewport
 from ....widgets.views.plot_view import PlotView
-from ...controls.basic import StatusLine, checkbox, column, label, literal, row
+from ...controls.inputs import checkbox
+from ...controls.labels import StatusLine, label, literal
+from ...controls.layouts import column, row
 from ...controls.theme import fixed_font
 from ...jobs import Job
 from ...session import Session

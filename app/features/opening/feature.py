@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ....formats import AmbiguousFile
 from ....processing.examples import EXAMPLES, FIRST_EXAMPLES, Example
-from ...controls.basic import button
+from ...controls.inputs import button
 from ...document import Data, SpectrumEntry
 from ...document.saving import archive
 from ...feature import Command, Feature, Menu

@@ -6,8 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel
 
 from ....processing.examples import EXAMPLES
-from ...controls.basic import button, column, holding, label, row, tooltip
-from ...controls.layouts import STRETCH, empty
+from ...controls.inputs import button
+from ...controls.labels import label, tooltip
+from ...controls.layouts import STRETCH, column, empty, holding, row
 from ...controls.theme import icon
 from ...session import Session
 

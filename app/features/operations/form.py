@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QWidget
 
 from ....processing.operations.operation import Operation
 from ....processing.operations.options import OtherSpectrum, PeakShape
-from ...controls.basic import Fold, column
+from ...controls.inputs import Fold
+from ...controls.layouts import column
 from ...controls.option_editors import ChoiceEditor, SeveralEditor, ZoneEditor, editor_for
 from ...document import SpectrumEntry, Workspace
 from .peak_shapes import fitted_peaks

@@ -7,19 +7,9 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from ....processing import Spectrum
 from ....processing.core import progress
 from ....processing.operations.operation import Operation, Output, Product
-from ...controls.basic import (
-    Chooser,
-    StatusLine,
-    button,
-    checkbox,
-    column,
-    holding,
-    label,
-    row,
-    titled,
-    tooltip,
-)
-from ...controls.layouts import STRETCH, scrolling
+from ...controls.inputs import Chooser, button, checkbox
+from ...controls.labels import StatusLine, label, titled, tooltip
+from ...controls.layouts import STRETCH, column, holding, row, scrolling
 from ...document import SpectrumEntry
 from ...jobs import Job
 from ...pictures.previews import PartialPreviews, Preview

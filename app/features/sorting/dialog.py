@@ -11,8 +11,9 @@ from ....processing.events.tables import Events
 from ....widgets.scenes import Picture, plain_picture
 from ....widgets.style import Style, Viewport
 from ....widgets.views.plot_view import PlotView
-from ...controls.basic import Chooser, StatusLine, button, column, label, row
-from ...controls.layouts import discard, scrolling
+from ...controls.inputs import Chooser, button
+from ...controls.labels import StatusLine, label
+from ...controls.layouts import column, discard, row, scrolling
 from ...jobs import Job
 from ...session import Session
 from ...wording import several

@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QBoxLayout, QWidget
 from ....processing.events.quantities import terms_of
 from ....processing.events.request import Condition, Polygon, Sort
 from ....processing.events.tables import Events
-from ...controls.basic import Segments, button, checkbox, column, holding, label, row, tooltip
-from ...controls.layouts import discard
+from ...controls.inputs import Segments, button, checkbox
+from ...controls.labels import label, tooltip
+from ...controls.layouts import column, discard, holding, row
 from . import form_rows
 from .form_rows import AxisRow, ConditionRow, FormRow, PolygonRow, TimeRow, WindowRow
 from .suggestions import DrawnGate, likely_axes, quantities_in

@@ -6,7 +6,9 @@ from PySide6.QtCore import QSize, Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from ....processing.events.request import Condition, Polygon
-from ...controls.basic import Chooser, TextField, flat_button, label, row, tooltip
+from ...controls.inputs import Chooser, TextField, flat_button
+from ...controls.labels import label, tooltip
+from ...controls.layouts import row
 from ...controls.theme import icon
 from ...wording import number_in
 from .suggestions import DrawnGate

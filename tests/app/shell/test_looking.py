@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from peakvis.app.controls.theme import THEMES
-from peakvis.app.plotting.readout import counts_at
+from peakvis.app.plotting.interaction import counts_at
 from peakvis.processing import Axis
 from support.driver import CTRL, RIGHT
 from support.scenery import LINES, lines

@@ -1,17 +1,14 @@
-"""Small widgets. Those that show a user's text never read it as markup."""
+"""Buttons, fields and choosers."""
 
-import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QAction, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction, QWheelEvent
 from PySide6.QtWidgets import (
-    QBoxLayout,
     QButtonGroup,
     QCheckBox,
     QComboBox,
-    QLabel,
     QLineEdit,
     QPushButton,
     QSizePolicy,
@@ -20,29 +17,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from .labels import literal
 from .layouts import column, holding, row
-
-RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-
-
-def tooltip(text: str) -> str:
-    """Qt guesses whether a tooltip is HTML, so make sure that it is."""
-    return "<qt>{}</qt>".format(html.escape(text).replace("\n", "<br>")) if text else ""
 
 
 def ticked(on: bool) -> Qt.CheckState:
     return Qt.CheckState.Checked if on else Qt.CheckState.Unchecked
-
-
-def literal(text: str) -> str:
-    """For menus, buttons and tabs, where & marks a shortcut."""
-    return text.replace("&", "&&")
-
-
-def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
-    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
-    made.setProperty("role", role)
-    return made
 
 
 def button(text: str, clicked: Callable[[], object], role: str = "", tip: str = "") -> QPushButton:
@@ -76,17 +56,6 @@ def tool(action: QAction) -> QToolButton:
     return made
 
 
-def titled(title: str, *controls: QWidget) -> QBoxLayout:
-    return column(label(title), *controls, spacing=3)
-
-
-def restyle(widget: QWidget, name: str, value: object) -> None:
-    """Set a property that the style sheet selects on."""
-    widget.setProperty(name, value)
-    widget.style().unpolish(widget)
-    widget.style().polish(widget)
-
-
 class TextField(QLineEdit):
     def __init__(self, placeholder: str, tip: str = "", *, clearable: bool = False) -> None:
         super().__init__(placeholderText=placeholder, clearButtonEnabled=clearable)
@@ -103,39 +72,6 @@ class CompactList(QTreeWidget):
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-
-
-class StatusLine(QLabel):
-    """A remark or a warning under some controls. It takes no room while there is none."""
-
-    def __init__(self) -> None:
-        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
-
-    def tell(self, text: str, role: str = "muted") -> None:
-        if role != self.property("role"):
-            restyle(self, "role", role)
-        self.setText(text)
-        self.setVisible(bool(text))
-
-    def warn(self, text: str) -> None:
-        self.tell(text, "warning")
-
-
-class ElidedLabel(QLabel):
-    """One line that gives way when there is no room."""
-
-    def __init__(self, role: str = "") -> None:
-        super().__init__(textFormat=Qt.TextFormat.PlainText)
-        self.setProperty("role", role)
-
-    def minimumSizeHint(self) -> QSize:
-        return QSize(0, super().minimumSizeHint().height())
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        area = self.contentsRect()
-        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, area.width())
-        with QPainter(self) as painter:
-            painter.drawText(area, self.alignment(), text)
 
 
 class Chooser(QComboBox):

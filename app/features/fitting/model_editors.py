@@ -1,5 +1,6 @@
-"""The model of one 1D fit."""
+"""The editors of a fit's model, for a region of a spectrum and a box of a matrix."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,13 +9,22 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from ....processing import Axis, calibration, fitting
-from ....processing.fitting import FitRequest, with_background
-from ...controls.basic import Chooser, Fold, checkbox, column, titled, tooltip
-from ...document import RegionFit, SpectrumEntry, Workspace
+from ....processing.fitting import MATRIX_BACKGROUNDS, FitRequest, with_background, with_options
+from ...controls.inputs import Chooser, Fold, Segments, checkbox
+from ...controls.labels import titled, tooltip
+from ...controls.layouts import STRETCH, column, row
+from ...document import BoxFit, RegionFit, SpectrumEntry, Workspace
 from .parameter_table import ParameterTable
 from .parameters import parameters_of
 from .solver_editor import SolverEditor
 
+_SWITCHES = {
+    "ridges": "Each line's coincidences with the continuum, along x and y",
+    "correlation": "Lets the peaks be tilted ellipses",
+    "tails": "A low tail on each axis, for strong germanium peaks",
+    "steps": "A step below the peak on each axis, for strong peaks",
+}
+_SHOWINGS = {"data": "Data", "model": "Model", "residuals": "Residuals"}
 _SHAPE_TIP = (
     "Gaussian for weak lines and scintillators, tails for strong germanium lines, the exponential "
     "for alpha lines, and Voigt for heavy elements' X-rays"
@@ -25,10 +35,27 @@ _BACKGROUND_TIP = (
 )
 
 
-class RegionEditor(QWidget):
+class ModelEditor(QWidget):
+    """What the editors of 1D and 2D fits have in common: the parameters and the solver."""
+
     edited = Signal(str, object)
     """The name of the undo step, and the function that changes the request."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self.parameters, self.solver = ParameterTable(), SolverEditor()
+        self.parameters.edited.connect(self.edited)
+        self.solver.chosen.connect(self._set)
+
+    def _show(self, found: RegionFit | BoxFit, axes: Sequence[Axis]) -> None:
+        self.solver.show_state(found.fit.statistic, found.request.solver)
+        self.parameters.show_parameters(parameters_of(found, axes))
+
+    def _set(self, text: str, field: str, value: Any) -> None:
+        self.edited.emit(text, partial(replace, **{field: value}))
+
+
+class RegionEditor(ModelEditor):
     def __init__(self) -> None:
         super().__init__()
         self._entry: SpectrumEntry
@@ -40,7 +67,6 @@ class RegionEditor(QWidget):
         self.background = Chooser(fitting.BACKGROUNDS, tooltip(_BACKGROUND_TIP))
         tip = tooltip("A spectrum of the same size, such as a measured or SNIP background")
         self.given = Chooser(tip=tip)
-        self.parameters, self.solver = ParameterTable(), SolverEditor()
         self.follow = checkbox("Widths follow the FWHM curve")
         self.more = Fold(self.follow, self.solver)
         choices = (titled("Shape", self.shape), titled("Background", self.background, self.given))
@@ -50,8 +76,6 @@ class RegionEditor(QWidget):
         self.background.chosen.connect(self._set_background)
         self.given.chosen.connect(self._set_given)
         self.follow.clicked.connect(self._set_follow)
-        self.parameters.edited.connect(self.edited)
-        self.solver.chosen.connect(self._set_field)
 
     def show_fit(
         self, workspace: Workspace, entry: SpectrumEntry, region: RegionFit, axis: Axis
@@ -70,11 +94,7 @@ class RegionEditor(QWidget):
         self.follow.setChecked(request.width_curve is not None)
         self.follow.setEnabled(able := "width" in entry.curves or self.follow.isChecked())
         self.follow.setToolTip("For weak or blended peaks" if able else "Calibrate the FWHM first")
-        self.solver.show_state(region.fit.statistic, request.solver)
-        self.parameters.show_parameters(parameters_of(region, [axis]))
-
-    def _set_field(self, text: str, field: str, value: Any) -> None:
-        self.edited.emit(text, partial(replace, **{field: value}))
+        self._show(region, [axis])
 
     def _set_shape(self, shape: str) -> None:
         text = f"Shape: {fitting.shape_labels()[shape]}"
@@ -104,3 +124,33 @@ class RegionEditor(QWidget):
             return replace(following, constraints=(*following.constraints, held))
 
         self.edited.emit("Take the widths from the curve" if follow else "Free the widths", edit)
+
+
+class BoxEditor(ModelEditor):
+    def __init__(self) -> None:
+        super().__init__()
+        self.showing = Segments(_SHOWINGS, "What the view draws")
+        self.switches = {k: checkbox(k.capitalize(), tooltip(tip)) for k, tip in _SWITCHES.items()}
+        tip = tooltip("Any ridges also allows for lines whose peaks lie outside the box")
+        self.background = Chooser({k: v.split(" (")[0] for k, v in MATRIX_BACKGROUNDS.items()}, tip)
+        self.more = Fold(self.solver)
+        boxes = list(self.switches.values())
+        switches = row(column(*boxes[:2]), column(*boxes[2:]))
+        parts = (row(self.showing, STRETCH), switches, titled("Background", self.background))
+        self.setLayout(column(*parts, self.parameters, self.more, spacing=10))
+        for field, switch in self.switches.items():
+            switch.clicked.connect(partial(self._switch, field))
+        self.background.chosen.connect(partial(self._set, "Change the background", "background"))
+
+    def show_fit(self, box: BoxFit, axes: Sequence[Axis]) -> None:
+        for field, switch in self.switches.items():
+            switch.setChecked(getattr(box.request, field))
+        self.background.set_value(box.request.background)
+        self._show(box, axes)
+
+    def _switch(self, field: str, *_: object) -> None:
+        on = self.switches[field].isChecked()
+        self._set(f"Fit {'with' if on else 'without'} {field}", field, on)
+
+    def _set(self, text: str, field: str, value: Any) -> None:
+        self.edited.emit(text, partial(with_options, **{field: value}))
