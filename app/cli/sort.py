@@ -13,23 +13,13 @@ from ...processing.events.request import Polygon, Sort
 from ...processing.events.result import describe_sort
 from ...processing.events.tables import Events
 from ..wording import shape_text
-from .shared import (
-    FORMAT,
-    PATH,
-    TakesLists,
-    as_json,
-    print_columns,
-    print_json,
-    printable,
-    progress_bar,
-    scheduler,
-    warn,
-)
+from . import shared
+from .shared import FORMAT, PATH, as_json, print_columns, print_json, printable, progress_bar, warn
 
 _PAIR: dict[str, Any] = {"type": (float, float), "metavar": "LO HI"}
 
 
-@click.command(cls=TakesLists)
+@click.command(cls=shared.TakesLists)
 @click.argument("events", nargs=-1, required=True, type=PATH)
 @click.option("--list", "listing", is_flag=True, help="List the tables and columns, and stop.")
 @click.option("--key", help="The tree or table, if not the longest.")
@@ -68,7 +58,7 @@ _PAIR: dict[str, Any] = {"type": (float, float), "metavar": "LO HI"}
     type=FORMAT,
     help="The format to write, if not the one that the output's suffix names.",
 )
-@scheduler
+@shared.scheduler
 @as_json
 def sort(
     events: tuple[Path, ...],

@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 
-from ...widgets.scenes import Picture, SpectrumPicture, Trace
+from ...widgets.scenes import Cube, CubePicture, Picture, Plane, SpectrumPicture, Trace
 from ...widgets.scenes.core.notes import Note
 from ...widgets.scenes.matrix.picture import FittedBox, MatrixPicture
-from ...widgets.scenes.matrix.plane import Plane
 from ...widgets.scenes.spectrum.picture import FittedRegion, PendingMarks, SummedRegion
 from ...widgets.scenes.spectrum.references import reference_lines
-from ...widgets.scenes.volume.cube import Cube, CubePicture
 from ...widgets.style import Style
 from ..document import NoteMark, Position, SpectrumEntry, Workspace
 from .previews import NO_PREVIEW, Preview

@@ -12,11 +12,10 @@ from ...formats.io.atomic import replacing
 from ...processing.core import Floats
 from ...widgets.render.figure import figure_format, write_figure
 from ...widgets.render.page import Page
-from ...widgets.scenes import Picture, build_scene
+from ...widgets.scenes import MatrixPicture, Picture, build_scene
 from ...widgets.scenes.core.layout import combined, placed
 from ...widgets.scenes.core.scene import Boxes, Scene, Text, rows_of
 from ...widgets.scenes.matrix.map import equal_scales
-from ...widgets.scenes.matrix.picture import MatrixPicture
 from ...widgets.style import Style, Viewport
 from ...widgets.style.colors import colors_for, is_light
 from ...widgets.style.files import FORMAT, VERSION

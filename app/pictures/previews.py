@@ -9,9 +9,9 @@ from ...processing.core import freeze
 from ...processing.core.spectrum import part_of
 from ...processing.gating.outlines import Outline
 from ...processing.operations.operation import Markers, Outlines, Output, Run
+from ...widgets.scenes import Cut, Plane
 from ...widgets.scenes.core.scene import Points, Spans
 from ...widgets.scenes.matrix.picture import RESIDUALS
-from ...widgets.scenes.matrix.plane import Cut, Plane
 from ...widgets.scenes.spectrum.picture import ReferenceLine
 
 

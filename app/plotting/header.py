@@ -8,7 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QSlider, QSpinBox, QWidget
 
-from ...widgets.scenes.matrix.plane import Cut
+from ...widgets.scenes import Cut
 from ...widgets.style.setting_kinds import DisplayContext
 from ...widgets.style.settings import SETTINGS, choices_of
 from ...widgets.views.overrides import guarded

@@ -4,10 +4,8 @@ import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
+from ...widgets.scenes import CubePicture, MatrixPicture, SpectrumPicture
 from ...widgets.scenes.core.scene import Handle
-from ...widgets.scenes.matrix.picture import MatrixPicture
-from ...widgets.scenes.spectrum.picture import SpectrumPicture
-from ...widgets.scenes.volume.cube import CubePicture
 from ...widgets.style.modes import SURFACE_MODES
 from ...widgets.views.plot_view import PlotView
 from .. import wording

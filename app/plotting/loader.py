@@ -3,8 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from ...processing import Spectrum
-from ...widgets.scenes.matrix.plane import Cut, Plane
-from ...widgets.scenes.volume.cube import Cube
+from ...widgets.scenes import Cube, Cut, Plane
 from ...widgets.style.colormaps import color_table
 from ..document import Data, SpectrumEntry
 from ..jobs import Job, Jobs

@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from ...processing.core.codec import from_record
-from ...widgets.scenes.matrix.plane import Cut
+from ...widgets.scenes import Cut
 from ...widgets.style import Viewport
 from ...widgets.style.records import style_from_record
 

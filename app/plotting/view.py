@@ -11,12 +11,9 @@ from PySide6.QtWidgets import QStackedLayout, QWidget
 from ...processing import Axis, Spectrum
 from ...processing.core import Bounds
 from ...processing.core.codec import Record, to_record
-from ...widgets.scenes import Picture
+from ...widgets.scenes import Cut, MatrixPicture, Picture, Scene
 from ...widgets.scenes.core.histogram import channel_range
-from ...widgets.scenes.core.scene import Scene
 from ...widgets.scenes.core.shown_axes import shown_axis
-from ...widgets.scenes.matrix.picture import MatrixPicture
-from ...widgets.scenes.matrix.plane import Cut
 from ...widgets.scenes.spectrum.picture import PendingMarks, SpectrumPicture
 from ...widgets.style import Range, Style, Viewport, settings
 from ...widgets.style.records import style_from_record, style_to_record

@@ -19,16 +19,7 @@ from .folders import NOT_SPECTRA, folder_contents
 from .journal import Journal, Stamp, is_kept_for, journal_of, stamp_of
 from .outputs import Outputs
 from .recipe import Recipe
-from .rows import (
-    BAD_FILE,
-    FAILED,
-    NOT_CONVERGED,
-    Cells,
-    RowNumbering,
-    bad_file,
-    cells_of,
-    columns_of,
-)
+from .rows import BAD_FILE, FAILED, NOT_CONVERGED, Cells, Numbering, bad_file, cells_of, columns_of
 from .running import run
 from .workers import in_processes
 
@@ -48,7 +39,7 @@ class Summary:
     bad: int = 0
     rows: int = 0
     unfitted: int = 0
-    """RowNumbering whose fit failed or did not converge."""
+    """Numbering whose fit failed or did not converge."""
     first_cause: str = ""
 
     def count(self, rows: Sequence[Cells]) -> None:
@@ -161,7 +152,7 @@ class Batch:
     def _write(
         self, tasks: list[Task], record: Journal, summary: Summary, keep: Callable[[Table], object]
     ) -> None:
-        columns, rows = columns_of(self.recipe), RowNumbering(self.recipe)
+        columns, rows = columns_of(self.recipe), Numbering(self.recipe)
         head = as_text(Table(columns), ",")
         # Without the mark, Excel takes UTF-8 for the local code page.
         texts = (f"{name}{record.rows(Path(path))}" for path, name in tasks)

@@ -12,12 +12,12 @@ from ..document import Entry, Result, SpectrumEntry, Sum, Workspace
 from ..tables.table import Row, Table
 from .batch import Summary, cause_of
 from .recipe import Read, Recipe
-from .rows import RowNumbering, bad_file, cells_of, columns_of
+from .rows import Numbering, bad_file, cells_of, columns_of
 from .running import Processed, run
 
 
 def targets(workspace: Workspace, selected: Iterable[Entry], recipe: Recipe) -> list[SpectrumEntry]:
-    """In the order of the tree. A folder stands for the spectra in it that the recipe would read.
+    """In the order of the list. A folder stands for the spectra in it that the recipe would read.
 
     What was made from another of them is left out, since the recipe starts from the source.
     """
@@ -71,7 +71,7 @@ class Applied:
 
 def applied(recipe: Recipe, workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Applied:
     """This is work for a worker thread."""
-    added, numbered, rows = Applied(), RowNumbering(recipe), list[Row]()
+    added, numbered, rows = Applied(), Numbering(recipe), list[Row]()
     for index, entry in enumerate(entries):
         with progress.stage(index / len(entries), (index + 1) / len(entries)):
             address = entry.data.address

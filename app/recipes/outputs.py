@@ -6,9 +6,8 @@ from pathlib import Path
 
 from ...formats.writing import save
 from ...widgets.render.page import Page
-from ...widgets.scenes import Picture, plain_picture
+from ...widgets.scenes import MatrixPicture, Picture, plain_picture
 from ...widgets.scenes.core.shown_axes import shown_axis
-from ...widgets.scenes.matrix.picture import MatrixPicture
 from ...widgets.style import Style, Viewport
 from ..document import SpectrumEntry, Workspace
 from ..pictures.entries import matrix_picture, spectrum_picture

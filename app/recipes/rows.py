@@ -57,7 +57,7 @@ def columns_of(recipe: Recipe) -> tuple[Column, ...]:
 
 
 def cells_of(recipe: Recipe, made: Processed) -> list[Cells]:
-    """A row for each peak and sum, even one that failed. `RowNumbering` completes them."""
+    """A row for each peak and sum, even one that failed. `Numbering` completes them."""
     entry = made.last
     spectrum, workspace = entry.data.load(), Workspace((entry,))
     listed = {
@@ -116,7 +116,7 @@ def run_number(name: str) -> int | None:
     return int(found[-1]) if found and len(found[-1]) <= 15 else None
 
 
-class RowNumbering:
+class Numbering:
     """Makes the rows of one file after another, and numbers the peaks that were found afresh.
 
     Such a peak takes the number of the one that was last seen nearest to it, within its FWHM. So a

@@ -87,18 +87,11 @@ def as_latex(table: Table) -> str:
         lines.append(" & ".join(cells) + (f"$^{{({marks})}}$" if marks else ""))
     foot = [f"Statistic: {_tex(str(name))}." for name in statistics if len(statistics) == 1]
     foot += [f"$^{{({number})}}$ {_tex(note)}." for note, number in notes.items()]
-    return "\n".join(
-        [
-            r"\begin{tabular}{" + "".join("r" if column.form else "l" for column in columns) + "}",
-            r"\hline",
-            " & ".join(_tex(column.title) for column in columns) + r" \\",
-            r"\hline",
-            *(line + r" \\" for line in lines),
-            r"\hline",
-            *(rf"\multicolumn{{{len(columns)}}}{{l}}{{\footnotesize {line}}} \\" for line in foot),
-            r"\end{tabular}" + "\n",
-        ]
-    )
+    sides = "".join("r" if column.form else "l" for column in columns)
+    head = [" & ".join(_tex(column.title) for column in columns)]
+    foot = [rf"\multicolumn{{{len(columns)}}}{{l}}{{\footnotesize {line}}}" for line in foot]
+    parts = ("".join(f"{line} \\\\\n" for line in part) for part in (head, lines, foot))
+    return "\\hline\n".join([f"\\begin{{tabular}}{{{sides}}}\n", *parts]) + "\\end{tabular}\n"
 
 
 def gist(warning: str) -> str:

@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtWidgets import QInputDialog
 
 from ....processing import Spectrum
+from ....widgets.scenes import Cut
 from ....widgets.scenes.core.scene import Handle
-from ....widgets.scenes.matrix.plane import Cut
 from ...document import Marker, NoteMark, Position
 from ...plotting import Offers, SpectrumView, Tool
 from ...session import Session

@@ -2,13 +2,17 @@
 
 import os
 import sys
+from collections.abc import Callable
+from concurrent.futures import Future, wait
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from ...controls.layouts import column
+from ...document import SpectrumEntry, Workspace
 from ...feature import Command, Feature, Menu
 from ...jobs import Job
 from ...session import Session
@@ -16,10 +20,47 @@ from ...session import Session
 if TYPE_CHECKING:
     from .widget import ConsoleWidget
 
+T = TypeVar("T")
 _HOW_TO_INSTALL = (
     "The Python console needs qtconsole. Install it, then choose the command again:\n"
     f'{sys.executable} -m pip install "peakvis[console]"'
 )
+
+
+class WindowHost(QObject):
+    """What a script, which runs on a worker thread, may ask of the window."""
+
+    _asked = Signal(object, object)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session, self._document = session, session.document
+        self._asked.connect(self._answer, Qt.ConnectionType.AutoConnection)
+
+    def workspace(self) -> Workspace:
+        return self._document.workspace
+
+    def active(self) -> SpectrumEntry | None:
+        return self._on_gui_thread(lambda: self._session.entry)
+
+    def edit(self, text: str, change: Callable[[Workspace], Workspace]) -> None:
+        self._on_gui_thread(lambda: self._document.edit(text, change(self._document.workspace)))
+
+    def show(self, ids: list[str]) -> None:
+        self._on_gui_thread(lambda: self._session.views.show_entries(ids))
+
+    def _on_gui_thread(self, call: Callable[[], T]) -> T:
+        answer: Future[T] = Future()
+        self._asked.emit(call, answer)
+        while not wait([answer], 0.05).done:
+            pass  # an interruption arrives only between lines of Python
+        return answer.result()
+
+    def _answer(self, call: Callable[[], T], answer: Future[T]) -> None:
+        try:
+            answer.set_result(call())
+        except Exception as error:
+            answer.set_exception(error)
 
 
 class Console(QWidget):
@@ -49,7 +90,6 @@ class Console(QWidget):
             self.widget.set_theme(self._session.theme)
 
     def _start(self, _: None) -> None:
-        from .host import WindowHost
         from .widget import ConsoleWidget
 
         session = self._session

@@ -139,7 +139,7 @@ class ScriptedWorkspace(Printable, Mapping[str, Spectrum]):
         self._host.edit(f"Console: add {several(len(results), 'fit' if fits else 'sum')}", change)
 
     def _named(self) -> dict[str, SpectrumEntry]:
-        """In the order of the tree. Files in two folders may have one name, so repeats count up."""
+        """In the order of the list. Files in two folders may have one name, so repeats count up."""
         workspace, named, seen = self._host.workspace(), {}, Counter[str]()
         for entry in workspace.spectra():
             name = label = workspace.label(entry)

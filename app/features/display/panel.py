@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
+from ....widgets.scenes import MatrixPicture
 from ....widgets.scenes.core.shown_axes import axis_title, axis_titles, shown_axis
-from ....widgets.scenes.matrix.picture import MatrixPicture
 from ....widgets.style import Style, settings
 from ....widgets.style.files import load_style
 from ....widgets.style.presets import presets_for, with_preset

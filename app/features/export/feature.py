@@ -12,7 +12,7 @@ from PySide6.QtGui import QGuiApplication, QImage
 from ....formats.writing import WRITERS, save
 from ....widgets.render.figure import FORMATS
 from ....widgets.render.page import Page
-from ....widgets.scenes.spectrum.picture import SpectrumPicture
+from ....widgets.scenes import SpectrumPicture
 from ...feature import Command, Feature, Menu
 from ...jobs import Job
 from ...pictures.figures import Part, figure_bytes, figure_scene, save_figure

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QApplication
 from ....processing import Spectrum
 from ....processing.gating import Gating
 from ....processing.gating.gates import AnyGate, Combination, Gate, Window
+from ....widgets.scenes import Cut, Plane
 from ....widgets.scenes.core.scene import Handle
-from ....widgets.scenes.matrix.plane import Cut, Plane
 from ...document import Data, GateEntry, Position, SpectrumEntry, Workspace
 from ...jobs import Job
 from ...pictures.previews import Preview
@@ -22,9 +22,9 @@ from . import edits as gates
 from .edits import Gated
 from .projection import GateProjection
 
+# These work out a gate, on a worker thread.
 Choose = Callable[[Gating, Gated], AnyGate]
 ChooseWindows = Callable[[Gating, Gated], list[Window]]
-"""These work out a gate, on a worker thread."""
 
 
 _HINT = "Click a peak to gate on it · Double-click to fit · K keeps · Alt+Left goes back"
@@ -95,7 +95,7 @@ class GateController(Tool):
 
     def hint(self, at: Position | None, handle: Handle | None) -> str:
         applies = self.projection.isVisible() and not handle and len(self._view.axes_on_show) == 1
-        return _HINT * applies
+        return _HINT if applies else ""
 
     def at_peak(self, channel: float, reach: float, *, second: bool = False) -> None:
         """Gate on a peak of the projection. On a cube, `second` keeps the first window."""

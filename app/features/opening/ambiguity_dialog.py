@@ -6,9 +6,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPlainTextEd
 
 from ....formats import AmbiguousFile
 from ....formats.reading import READING_OPTIONS, open_file
-from ....widgets.scenes import Picture, plain_picture
-from ....widgets.scenes.matrix.picture import MatrixPicture
-from ....widgets.scenes.spectrum.picture import SpectrumPicture, Trace
+from ....widgets.scenes import MatrixPicture, Picture, SpectrumPicture, Trace, plain_picture
 from ....widgets.style import Style, Viewport
 from ....widgets.views.plot_view import PlotView
 from ...controls.inputs import checkbox

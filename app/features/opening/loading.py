@@ -1,4 +1,4 @@
-"""From the files and folders that a user names to entries of the tree."""
+"""From the files and folders that a user names to entries of the list."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence

@@ -92,7 +92,7 @@ def _nested(values: Any) -> Any:
 
 
 def _spectrum(workspace: Workspace, entry_id: str) -> Spectrum:
-    """Under the name that the tree shows, which is the one that histories should record."""
+    """Under the name that the list shows, which is the one that histories should record."""
     entry = workspace.spectrum(entry_id)
     if entry is None:
         raise ValueError("That spectrum has been removed.")

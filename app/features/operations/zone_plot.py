@@ -9,9 +9,8 @@ import numpy as np
 from ....processing.core import Bounds
 from ....processing.gating.outlines import Outline
 from ....processing.operations.options import Zone
-from ....widgets.scenes import Picture, plain_picture
+from ....widgets.scenes import MatrixPicture, Picture, plain_picture
 from ....widgets.scenes.core.scene import Handle
-from ....widgets.scenes.matrix.picture import MatrixPicture
 from ....widgets.scenes.spectrum.bands import dragged_edges
 from ....widgets.scenes.spectrum.picture import Band, SpectrumPicture
 from ....widgets.style import Style, Viewport
