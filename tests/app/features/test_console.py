@@ -196,7 +196,7 @@ def test_without_the_extra_it_says_how_to_install_it(user, monkeypatch):
 SESSION = """
 import sys
 from peakvis.app import cli, warm_up
-from peakvis.app.features.console.pane import Console
+from peakvis.app.features.console.feature import Console
 from peakvis.app.shell.main_window import MainWindow
 from support.driver import Driver
 
