@@ -52,7 +52,7 @@ class SpectrumModel(Parameters):
         mean = values[self.levels] @ by_level
         if windows is None:
             mean += areas[:, 0] @ profiles
-            return Prediction(mean, self._dense(by_peak, by_level, np.arange(self.x.size)))
+            return Prediction(mean, self._whole(by_peak, by_level))
         mean += np.bincount(windows.ravel(), (areas * profiles).ravel(), self.x.size)
         arranged = self._dense if len(areas) * self.x.size <= _DENSE_CELLS else self._sparse
         return Prediction(mean, arranged(by_peak, by_level, windows))
@@ -66,6 +66,14 @@ class SpectrumModel(Parameters):
         if 4 * length > self.x.size:
             return None
         return np.minimum(first, self.x.size - length) + np.arange(length)
+
+    def _whole(self, by_peak: Floats, by_level: Floats) -> Floats:
+        """As `_dense`, but faster where every peak reaches every channel."""
+        jacobian = np.zeros((len(self.names), self.x.size))
+        for slot, row in zip(self.slots.flat, by_peak.reshape(-1, self.x.size), strict=True):
+            jacobian[slot] += row
+        jacobian[self.levels] = by_level
+        return jacobian
 
     def _dense(self, by_peak: Floats, by_level: Floats, windows: Indices) -> Any:
         shape = len(self.names), self.x.size
