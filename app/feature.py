@@ -22,13 +22,13 @@ class Command:
     enabled: Predicate | None = None
     checked: Predicate | None = None
     icon: str = ""
-    places: tuple[str, ...] = ()
-    """Where else it is offered: "toolbar", or the context menu of a "plot", "list" or "table"."""
+    places: Mapping[str, int] = field(default_factory=dict)
+    """Its rank on the "toolbar", or in the context menu of a "plot", "list" or "table"."""
 
 
 @dataclass(frozen=True)
 class Menu:
-    """In the menu bar, those of one title are joined by `rank`, with a line between two ranks."""
+    """In the menu bar, those of one title are joined by `rank`, with a line before each ten."""
 
     title: str
     items: Sequence["Command | Menu | None"] = ()

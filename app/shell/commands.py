@@ -1,6 +1,7 @@
 """The commands on the workspace as a whole, its history, and the parts of the window."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtWidgets import QWidget
@@ -21,7 +22,7 @@ def shell_menus(
     tables: TableArea,
     parts: Mapping[str, QWidget],
 ) -> list[Menu]:
-    document, toolbar = session.document, ("toolbar",)
+    document = session.document
 
     def filled() -> object:
         return session.workspace.entries
@@ -46,7 +47,9 @@ def shell_menus(
         def run() -> None:
             document.go_to(document.done + by)
 
-        return Command(name, name.capitalize(), run, keys, possible, icon=name, places=toolbar)
+        return Command(
+            name, name.capitalize(), run, keys, possible, icon=name, places={"toolbar": 30 + by}
+        )
 
     def split(way: str, keys: str) -> Command:
         run = partial(views.split, stacked=way == "down")
@@ -67,23 +70,25 @@ def shell_menus(
     save_as = partial(files.save, elsewhere=True)
     saving = (
         Command("new", "New workspace", files.new, "Ctrl+N"),
-        Command("save", "Save workspace", files.save, "Ctrl+S", filled, None, "save", toolbar),
+        Command(
+            "save", "Save workspace", files.save, "Ctrl+S", filled, None, "save", {"toolbar": 20}
+        ),
         Command("save_as", "Save workspace as…", save_as, "Ctrl+Shift+S", filled),
         Command("recover", "Recover unsaved work…", files.recover),
     )
-    on_table = partial(Command, enabled=has_rows, places=("table",))
-    on_list = partial(Command, enabled=filled, places=("list",))
+    export = Command("export_table", "Export table…", tables.export, "", has_rows, icon="export")
+    copy = Command("copy", "Copy table", tables.copy, "Ctrl+C", has_rows, icon="copy")
     removing = (
-        Command("delete", "Delete", delete, "Del; Backspace", filled, places=("table",)),
-        on_list("rename", "Rename", entries.rename, "F2"),
-        on_list("remove", "Remove from workspace", entries.remove),
+        Command("delete", "Delete", delete, "Del; Backspace", filled, places={"table": 30}),
+        Command("rename", "Rename", entries.rename, "F2", filled, places={"list": 20}),
+        Command("remove", "Remove from workspace", entries.remove, "", filled, places={"list": 40}),
     )
     stepping = (
         Command("next", "Next spectrum", partial(entries.step, 1), "PgDown", filled),
         Command("previous", "Previous spectrum", partial(entries.step, -1), "PgUp", filled),
     )
     arranging = (
-        on_list("new_tab", "New tab", views.new_tab, "Ctrl+T"),
+        Command("new_tab", "New tab", views.new_tab, "Ctrl+T", filled, places={"list": 10}),
         split("right", "Ctrl+\\"),
         split("down", "Ctrl+D"),
         Command("close_view", "Close view", views.close_view, "Ctrl+W", lambda: views.all()[1:]),
@@ -96,13 +101,13 @@ def shell_menus(
     themes = theme("system", "As the system"), theme("light", "Light"), theme("dark", "Dark")
     return [
         Menu("File", saving, 30),
-        Menu("File", [on_table("export_table", "Export table…", tables.export, icon="export")], 40),
+        Menu("File", [replace(export, places={"table": 20})], 41),
         Menu("File", [Command("quit", "Quit", session.dialog_parent.close, "Ctrl+Q")], 90),
         Menu("Edit", [step("undo", "Ctrl+Z", -1), step("redo", "Ctrl+Shift+Z; Ctrl+Y", 1)], 10),
-        Menu("Edit", [on_table("copy", "Copy table", tables.copy, "Ctrl+C", icon="copy")], 20),
-        Menu("Edit", removing, 30),
-        Menu("View", stepping, 10),
+        Menu("Edit", [replace(copy, places={"table": 10})], 20),
+        Menu("Edit", removing, 25),
+        Menu("View", stepping, 11),
         Menu("View", arranging, 30),
         Menu("View", showing, 40),
-        Menu("View", [Menu("Theme", themes)], 50),
+        Menu("View", [Menu("Theme", themes)], 45),
     ]

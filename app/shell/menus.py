@@ -27,14 +27,20 @@ class Menus(QObject):
         self._due = QTimer(self, singleShot=True)  # one edit is announced by several parts
         self._due.timeout.connect(self.refresh)
         find = Command("palette", "Find a command", self._find, "Ctrl+K", icon="search")
-        menus, taken = [*menus, Menu("Help", [replace(find, places=("toolbar",))], 20)], set[str]()
+        menus, taken = (
+            [*menus, Menu("Help", [replace(find, places={"toolbar": 90})], 20)],
+            set[str](),
+        )
         for title in sorted(dict.fromkeys(menu.title for menu in menus), key="Help".__eq__):
             taken.add((letter := next(c for c in title if c.lower() not in taken)).lower())
             widget = window.menuBar().addMenu(title.replace(letter, f"&{letter}", 1))
             sections = sorted((m for m in menus if m.title == title), key=lambda menu: menu.rank)
-            for _, joined in groupby(sections, key=lambda menu: menu.rank):
+            for _, joined in groupby(sections, key=lambda menu: menu.rank // 10):
                 widget.addSeparator()  # Qt does not draw one at the top
                 self._fill(widget, [item for menu in joined for item in menu.items], title)
+        placed = [(at, rank, c.name) for _, c in self._commands for at, rank in c.places.items()]
+        for place, _, name in sorted(placed):
+            session.actions.setdefault(place, []).append(self.actions[name])
         tools = map(tool, session.actions["toolbar"])
         self._buttons = holding(row(*tools, margin=(0, 0, 6, 0), spacing=0))
         window.menuBar().setCornerWidget(self._buttons)
@@ -92,8 +98,6 @@ class Menus(QObject):
         _name(action, command.title)
         self._window.addAction(action)
         self._session.services[command.name] = run
-        for place in command.places:
-            self._session.actions.setdefault(place, []).append(action)
         return action
 
 

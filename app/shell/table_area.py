@@ -43,7 +43,7 @@ class TableArea(QTabWidget):
         self._fill([])
 
     def add_actions(self, actions: Sequence[QAction]) -> None:
-        tools = (tool(action) for action in reversed(actions) if not action.icon().isNull())
+        tools = (tool(action) for action in actions if not action.icon().isNull())
         self.setCornerWidget(holding(row(self.everything, *tools, margin=(0, 0, 6, 0))))
         for table in self._listings:
             table.addActions(actions)

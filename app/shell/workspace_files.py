@@ -143,14 +143,18 @@ class WorkspaceFiles:
             "It is not the file that this work started from: another window or program has "
             "written it since. Overwriting it loses what they saved."
         )
+        question = f"{path.name} has changed on disk."
+        if (origin := self._document.origin) and origin.fingerprint is None:
+            question = f"{path.name} may have changed on disk."
+            detail = (
+                "The recovered work does not say what it held. Overwriting it loses any newer work."
+            )
         answers = {
             "Save as…": Role.AcceptRole,
             "Overwrite": Role.DestructiveRole,
             "Cancel": Role.RejectRole,
         }
-        match dialogs.ask(
-            self._session.dialog_parent, f"{path.name} has changed on disk.", detail, answers
-        ):
+        match dialogs.ask(self._session.dialog_parent, question, detail, answers):
             case "Save as…":
                 self.save(elsewhere=True, then=then, otherwise=otherwise)
             case "Overwrite":

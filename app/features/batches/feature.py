@@ -179,5 +179,5 @@ def install(session: Session) -> Feature:
         Command("resume", "Resume the batch", batches.resume, "", batches.can_resume),
         of_results("batch_results", "Show the results", batches.show_results),
     )
-    alike = of_fits("fit_in_all", "Fit all runs like this", batches.fit_in_all, places=("plot",))
-    return Feature([Menu("Recipe", commands), Menu("Fit", [alike], 30)])
+    alike = of_fits("fit_in_all", "Fit all runs like this", batches.fit_in_all, places={"plot": 10})
+    return Feature([Menu("Recipe", commands), Menu("Fit", [alike], 22)])

@@ -54,7 +54,7 @@ def install(session: Session) -> Feature:
 
     scales = [choice("scale", f"{SCALE_NAMES[s]} scale", _scale_field, s) for s in SCALES]
     drawing: Sequence[Command | Menu] = (
-        command("toggle_log", "Toggle log scale", _toggle_log, "L", is_drawn, places=("plot",)),
+        command("toggle_log", "Toggle log scale", _toggle_log, "L", is_drawn, places={"plot": 30}),
         Menu("Scale", scales),
         *map(choices, _CHOICES),
         command("display", "Display settings", lambda _: session.panels.bring_up("Display"), "D"),
@@ -65,7 +65,7 @@ def install(session: Session) -> Feature:
     whole = command("show_all", "Show all", SpectrumView.show_all, "E", is_drawn, icon="expand")
     return Feature(
         menus=[
-            Menu("View", [replace(whole, places=("toolbar", "plot"))], 5),
+            Menu("View", [replace(whole, places={"toolbar": 40, "plot": 20})], 10),
             Menu("View", drawing, 20),
             Menu("Fit", [Command("escape", "Clear marks and messages", escape, "Esc")], 10),
         ],

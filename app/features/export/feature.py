@@ -110,10 +110,10 @@ def install(session: Session) -> Feature:
     spectrum = command("export_spectrum", "Export spectrum…", export.spectrum)
     copy = command("copy_figure", "Copy figure", export.copy_figure, "Ctrl+Shift+C", is_drawn)
     files = (
-        replace(figure, icon="export", places=("toolbar", "plot")),
-        replace(spectrum, places=("list",)),
+        replace(figure, icon="export", places={"toolbar": 50, "plot": 40}),
+        replace(spectrum, places={"list": 30}),
     )
     return Feature(
-        menus=[Menu("File", files, 40), Menu("Edit", [copy], 20)],
+        menus=[Menu("File", files[:1], 40), Menu("File", files[1:], 42), Menu("Edit", [copy], 20)],
         services={"export_drawing": export.figure_of},
     )

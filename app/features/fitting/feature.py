@@ -58,7 +58,7 @@ def install(session: Session) -> Feature:
     on_maps = "Double-click a peak on the map to fit it."
     summing = "Shift+drag over a region to sum it without a fit."
     return Feature(
-        menus=[Menu("Fit", fitting, 10), Menu("Fit", [markers], 30), Menu("Fit", [clear], 40)],
+        menus=[Menu("Fit", fitting, 10), Menu("Fit", [markers], 21), Menu("Fit", [clear], 41)],
         panels={"Fit": partial(FitPanel, session, defaults)},
         listings=[
             Listing("Peaks", in_spectra, RegionFit, (0, 1), peak_table, remove_peaks),

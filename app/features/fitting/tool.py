@@ -176,7 +176,7 @@ class FitTool(Tool):
             if edit.results and (caution := caution_for(spectrum)):
                 session.notices.warn(caution, brief=True)
             elif edit.remark:
-                session.notices.tell(edit.remark)
+                session.notices.tell(edit.remark if shown else f"{target.name}: {edit.remark}")
             if shown and session.workspace is before:
                 stopped()
             if shown and view.pending is uses:

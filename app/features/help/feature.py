@@ -31,7 +31,7 @@ def install(session: Session) -> Feature:
         Command("log", "Show log", partial(show_log, session.dialog_parent, session.places.log)),
         Command("about", "About peakvis", partial(show_about, session.dialog_parent)),
     )
-    return Feature([Menu("Help", reading, 10), Menu("Help", others, 20)])
+    return Feature([Menu("Help", reading, 10), Menu("Help", others, 21)])
 
 
 def show_log(parent: QWidget, path: Path) -> None:

@@ -141,7 +141,7 @@ def install(session: Session) -> Feature:
     examples = [Command(e.name, e.title, partial(opening.add_examples, [e])) for e in EXAMPLES]
     choose_folder = partial(opening.choose, folders=True)
     commands = (
-        Command("open", "Open…", opening.choose, "Ctrl+O", icon="open", places=("toolbar",)),
+        Command("open", "Open…", opening.choose, "Ctrl+O", icon="open", places={"toolbar": 10}),
         Command("open_folder", "Open folder…", choose_folder, "Ctrl+Shift+O"),
         Menu("Open recent", listed=recent),
         Menu("Open example", examples),

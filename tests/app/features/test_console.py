@@ -217,6 +217,7 @@ cli.main([])
 
 
 @pytest.mark.parametrize("code", ["pass", "any(False for _ in iter(int, 1))"])
+@pytest.mark.window
 def test_it_is_not_loaded_at_the_start_and_quitting_is_clean(code, tmp_path, monkeypatch):
     monkeypatch.setenv("PEAKVIS_HOME", str(tmp_path))
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))

@@ -232,3 +232,16 @@ def test_each_view_gets_its_spectrum_back_on_redo(working, matrix_file):
         "run.spe",
         "matrix.npy",
     ]
+
+
+def test_the_toolbar_and_the_context_menus_keep_their_order(user):
+    names = {action: name for name, action in user.window.menus.actions.items()}
+    offered = {
+        at: " ".join(map(names.get, each)) for at, each in user.window.session.actions.items()
+    }
+    assert offered == {
+        "toolbar": "open save undo redo show_all export_figure palette",
+        "plot": "fit_in_all show_all toggle_log export_figure",
+        "list": "new_tab rename export_spectrum remove",
+        "table": "copy export_table delete",
+    }

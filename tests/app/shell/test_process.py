@@ -11,6 +11,8 @@ import pytest
 from peakvis.app import warm_up
 from support.scenery import LINES
 
+pytestmark = pytest.mark.window
+
 # `scene` runs inside the real entry point, as soon as the window has started.
 SCRIPT = """
 import sys, time
