@@ -210,4 +210,4 @@ def test_analyze(peakvis, run_file, write):
 
 def test_a_workspace_is_not_taken_for_spectra(peakvis):
     saved = Path(__file__).parents[1] / "saved/version-1.peakvis"
-    assert "is a workspace" in peakvis("info", saved, fails=True)
+    assert "is a workspace" in peakvis("analyze", saved, fails=True)
