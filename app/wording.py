@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from math import floor, inf, isfinite, log10
 
 from ..processing import Axis, Measured, Spectrum
+from ..processing.core.energies import energy_at, width_at
 from ..processing.core.energy_scales import Polynomial
 from ..processing.core.measured import rounded as rounded
 from ..processing.core.measured import with_error as with_error
 from ..processing.core.printing import several as several
+from ..processing.fitting import Peak
 
 _YEAR = 365.2422 * 86400
 _DURATIONS = {"Gy": 1e9 * _YEAR, "My": 1e6 * _YEAR, "ky": 1e3 * _YEAR, "y": _YEAR}
@@ -105,3 +107,12 @@ def facts(spectrum: Spectrum) -> list[tuple[str, str]]:
 
 def axis_name(index: int) -> str:
     return "xyz"[index] if index < 3 else f"axis {index + 1}"
+
+
+def unit_of(axis: Axis) -> str:
+    return axis.unit if axis.calibrated else "channels"
+
+
+def calibrated(peak: Peak, axis: Axis) -> tuple[Measured, Measured]:
+    """Position and FWHM in the axis's unit, without the calibration's own error."""
+    return energy_at(axis, peak.position), width_at(axis, peak.position.value, peak.fwhm)

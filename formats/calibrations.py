@@ -11,7 +11,7 @@ from math import isfinite
 from pathlib import Path, PurePosixPath
 
 from ..processing.calibration import Curve
-from ..processing.core.codec import from_record, to_record
+from ..processing.core.codec import from_record, to_record, version_of
 from .errors import AmbiguousFile, FormatError, cause_of, quoted
 from .io.atomic import replacing
 
@@ -97,10 +97,7 @@ def write_calibrations(curves: Iterable[Curve], path: str | os.PathLike[str]) ->
 
 def _from_json(text: str) -> tuple[Curve, ...]:
     record = json.loads(text)
-    if record.get("format") != _FORMAT:
-        raise ValueError("it is JSON, but not a peakvis calibration")
-    if record.get("version") != _VERSION:
-        raise ValueError(f"its version is not {_VERSION}; a newer peakvis may read it")
+    version_of(record, _FORMAT, _VERSION, "it is JSON, but not a peakvis calibration")
     if not isinstance(record.get("curves"), list) or not record["curves"]:
         raise ValueError("it holds no curve")
     return tuple(from_record(Curve, curve) for curve in record["curves"])

@@ -16,7 +16,7 @@ _TICKS_PER_SECOND = 50  # of ORTEC's clocks
 
 
 @dataclass(frozen=True)
-class Item:
+class ListedSpectrum:
     """One spectrum in a file. `load` works from any thread; `shape` is None if not yet known."""
 
     key: str
@@ -29,14 +29,16 @@ class Item:
 class Contents:
     """The spectra in a file. `main` indexes the one to show first; `format` may name a variant."""
 
-    items: tuple[Item, ...]
+    items: tuple[ListedSpectrum, ...]
     main: int = 0
     format: str = ""
 
 
 def listing(spectra: Iterable[tuple[str, Spectrum]], *, main: int = 0) -> Contents:
     """The contents of a file whose spectra are read already."""
-    items = (Item(key, one.title, one.shape, partial(lambda x: x, one)) for key, one in spectra)
+    items = (
+        ListedSpectrum(key, one.title, one.shape, partial(lambda x: x, one)) for key, one in spectra
+    )
     return Contents(tuple(items), main)
 
 

@@ -4,10 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..processing.core.spectrum import Spectrum
-from .contents import Contents, Item, check_shape, make_spectrum
+from .contents import Contents, ListedSpectrum, check_shape, make_spectrum
 from .io.source import Source
 
-__all__ = ["Contents", "Item", "Reader", "Source", "Spectrum", "check_shape", "make_spectrum"]
+__all__ = [
+    "Contents",
+    "ListedSpectrum",
+    "Reader",
+    "Source",
+    "Spectrum",
+    "check_shape",
+    "make_spectrum",
+]
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..processing.core.progress import Cancelled
 from ..processing.core.spectrum import Spectrum
-from .contents import Contents, Item, as_contents
+from .contents import Contents, ListedSpectrum, as_contents
 from .errors import FormatError, cause_of
 from .io.decoding import is_known
 from .io.source import Source
@@ -97,7 +97,7 @@ def open_file(path: str | os.PathLike[str], options: Mapping[str, str | None] = 
     source.is_listed = True
     title, alone = contents.format or reader.title, len(contents.items) == 1
 
-    def load(item: Item, key: str) -> Spectrum:
+    def load(item: ListedSpectrum, key: str) -> Spectrum:
         with explained(failure if alone else f"Cannot read {key} in {path} ({reader.title})"):
             spectrum = item.load()
         metadata = {**spectrum.metadata, "format": title, "key": key}
@@ -106,13 +106,13 @@ def open_file(path: str | os.PathLike[str], options: Mapping[str, str | None] = 
         return replace(spectrum, name=source.path.name if alone else key, metadata=metadata)
 
     items = tuple(
-        Item(key, item.title, item.shape, partial(load, item, key))
+        ListedSpectrum(key, item.title, item.shape, partial(load, item, key))
         for item, key in zip(contents.items, _unique_keys(contents), strict=True)
     )
     return Contents(items, contents.main, title)
 
 
-def find_item(contents: Contents, key: str | None, path: str | os.PathLike[str]) -> Item:
+def find_item(contents: Contents, key: str | None, path: str | os.PathLike[str]) -> ListedSpectrum:
     """The item with this key, or the main one. `path` is for the message."""
     if key is None:
         return contents.items[contents.main]

@@ -9,13 +9,13 @@ import click
 from ...formats.reading import Contents
 from ...formats.writing import save
 from ...processing import Axis, Spectrum
+from ...processing.core.energies import energy_at, width_at
 from ...processing.core.energy_scales import Polynomial
 from ...processing.operations import describe
 from .. import wording
 from ..document import BoxFit
 from ..document.saving import archive
 from ..document.saving.records import unread_items
-from ..units import energy_at, width_at
 from . import shared
 from .shared import FORMAT, PATH, InputFile, as_json, peak_records, print_columns, print_json, warn
 

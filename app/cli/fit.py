@@ -11,8 +11,7 @@ from ... import processing
 from ...processing import Axis, Fit, Spectrum, fitting
 from ...processing.gating.gates import Span
 from ..tables.export import gist
-from ..units import calibrated, unit_of
-from ..wording import several, with_error
+from ..wording import calibrated, several, unit_of, with_error
 from . import shared
 from .shared import InputFile, TakesLists, as_json, peak_records, print_columns, print_json, warn
 

@@ -12,7 +12,7 @@ import click
 from ...formats.writing import save
 from ...processing import Axis, gating
 from ...processing.gating.gates import Span
-from ..units import unit_of
+from ..wording import unit_of
 from .shared import PATH, InputFile, TakesLists, channels, printable, reads_a_file, warn
 
 _AXES = ("x", "y", "z")

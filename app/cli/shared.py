@@ -18,8 +18,7 @@ from ...formats.writing import WRITERS
 from ...processing import Axis, Fit, Spectrum
 from ...processing.core import progress
 from ..document.saving.archive import is_workspace
-from ..units import calibrated, unit_of
-from ..wording import measured_record
+from ..wording import calibrated, measured_record, unit_of
 
 PATH = click.Path(path_type=Path, readable=False)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

@@ -211,3 +211,8 @@ def measured_again(results: Iterable[Result], spectrum: Spectrum) -> dict[str, R
         except ValueError:
             found[result.id] = None
     return found
+
+
+def peak_sizes(fit: Fit | MatrixFit) -> list[Measured]:
+    """Areas or volumes."""
+    return [p.area for p in fit.peaks] if isinstance(fit, Fit) else [p.volume for p in fit.peaks]

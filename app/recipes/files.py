@@ -13,7 +13,7 @@ from ...formats.records import describe, described
 from ...processing import Axis, Curve, Spectrum
 from ...processing.core import Step
 from ...processing.core.checks import as_range, whole_number
-from ...processing.core.codec import Record, checked, from_record, to_record
+from ...processing.core.codec import Record, checked, from_record, to_record, version_of
 from ...processing.events.request import Sort
 from ...processing.fitting import FitRequest, MatrixFitRequest
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
@@ -119,13 +119,8 @@ def load_recipe(path: Path) -> Recipe:
 
 
 def _recipe(record: Any) -> Recipe:
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise ValueError("it is not a recipe; make one with Recipe ▸ Save recipe in the window")
-    if (version := whole_number(record.get("version"), "its version", least=1)) > VERSION:
-        raise ValueError(
-            f"it was saved by a newer version of peakvis (format {version}; this one reads up to "
-            f"{VERSION}), so update peakvis to use it"
-        )
+    advice = "it is not a recipe; make one with Recipe ▸ Save recipe in the window"
+    version_of(record, FORMAT, VERSION, advice)
     _only(record, _KEYS)
     return Recipe(
         tuple(map(_stage, record["spectra"])),

@@ -9,9 +9,10 @@ import numpy as np
 
 from ...processing import Curve, Fit, MatrixFit, Measured, Spectrum
 from ...processing.calibration.axes import kev_factor
+from ...processing.core.energies import energy_at, width_at
 from ...processing.fitting import STATISTICS
 from ..document import SpectrumEntry, Workspace
-from ..units import calibrated, energy_at, unit_of, width_at
+from ..wording import calibrated, unit_of
 from .table import Cell, Column, Row, Table, filled_fields
 
 Listed = list[tuple[SpectrumEntry, Spectrum]]

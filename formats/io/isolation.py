@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ...processing.core.codec import Record
 from ...processing.core.spectrum import Spectrum
-from ..contents import Contents, Item, as_contents
+from ..contents import Contents, ListedSpectrum, as_contents
 from ..records import describe_whole, described_whole
 from .child import Message, messages
 from .source import ALLOWED_BYTES, MIB, Source
@@ -53,7 +53,7 @@ def read_isolated(read: Read, library: str, source: Source) -> Contents:
             return batch[index]
 
     items = tuple(
-        Item(key, title, tuple(shape), partial(load, index, prod(shape)))
+        ListedSpectrum(key, title, tuple(shape), partial(load, index, prod(shape)))
         for index, (key, title, shape) in enumerate(listed["items"])
     )
     return Contents(items, listed["main"], listed["format"])

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
+from ..extension import Contents, ListedSpectrum, Source, Spectrum, check_shape, make_spectrum
 from ..io.decoding import decode
 from ..records import described_whole
 from ..text.fields import date_in, first_number
@@ -86,7 +86,7 @@ def _attributes(node: Any) -> dict[str, str]:
     return found
 
 
-def _spectrum(item: Item, dataset: Any) -> Spectrum:
+def _spectrum(item: ListedSpectrum, dataset: Any) -> Spectrum:
     spectrum = item.load()
     if DETAILS_ATTRIBUTE in dataset.attrs:
         return described_whole(spectrum, json.loads(dataset.attrs[DETAILS_ATTRIBUTE]))

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from ...processing.core.arrays import MAX_CELLS
-from ..extension import Contents, Item, Source, Spectrum, make_spectrum
+from ..extension import Contents, ListedSpectrum, Source, Spectrum, make_spectrum
 from .raw import TYPES, laid_out
 
 SIDE = 4096  # of a RadWare matrix
@@ -34,7 +34,7 @@ def read(source: Source) -> Contents:
     named = _named_types(source)
     is_square = named and source.size == np.dtype(TYPES[named[0]]).itemsize * SIDE**2
     if is_square and source.suffix != ".spn":
-        item = Item("", "", (SIDE, SIDE), partial(_whole_matrix, source, named[0]))
+        item = ListedSpectrum("", "", (SIDE, SIDE), partial(_whole_matrix, source, named[0]))
         return Contents((item,), format="RadWare matrix")
     sample = _sample(source)
     kind, *others = _types(source, sample)
@@ -96,7 +96,9 @@ def _with_rows(source: Source, matrix: Contents, dtype: np.dtype, rows: int) -> 
     def load(row: int) -> Spectrum:
         return make_spectrum(source.array(dtype, SIDE, row * SIDE * dtype.itemsize))
 
-    singles = (Item(f"rows/{row}", "", (SIDE,), partial(load, row)) for row in range(rows))
+    singles = (
+        ListedSpectrum(f"rows/{row}", "", (SIDE,), partial(load, row)) for row in range(rows)
+    )
     return Contents((replace(matrix.items[0], key="matrix"), *singles))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...processing.core.progress import report
-from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
+from ..extension import Contents, ListedSpectrum, Source, Spectrum, check_shape, make_spectrum
 
 _CELLS_AT_ONCE = 2**22
 
@@ -34,4 +34,4 @@ def read(source: Source) -> Contents:
                 raise ValueError(f"line {first + bad} is damaged")
         return make_spectrum(values.reshape(shape[::-1]).T)
 
-    return Contents((Item("", "", shape, load),))
+    return Contents((ListedSpectrum("", "", shape, load),))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...processing.core.axis import Axis
 from ..axes import binned_axis, energy_unit, listed_axis, split_title
-from ..extension import Contents, Item, Spectrum, make_spectrum
+from ..extension import Contents, ListedSpectrum, Spectrum, make_spectrum
 
 _COUNTS = ("counts", "spectrum", "hist", "histogram", "h", "matrix", "data")
 _ERRORS = ("variances", "variance", "uncs", "errors", "error")
@@ -47,7 +47,9 @@ def contents_of(arrays: Mapping[str, NamedArray]) -> Contents:
                 axes.append(beside(path, names, (size,), (size + 1,)))
             companions[path] = beside(path, _ERRORS, array.shape), axes
     loads = {key: partial(_spectrum, arrays, key, *companions.get(key, ([], []))) for key in arrays}
-    items = tuple(Item(key, "", arrays[key].shape, loads[key]) for key in arrays if key not in used)
+    items = tuple(
+        ListedSpectrum(key, "", arrays[key].shape, loads[key]) for key in arrays if key not in used
+    )
     ranks = [(item.key in companions, prod(item.shape or ())) for item in items]
     return Contents(items, ranks.index(max(ranks)) if items else 0)
 

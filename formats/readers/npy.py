@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy_format
 
-from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
+from ..extension import Contents, ListedSpectrum, Source, Spectrum, check_shape, make_spectrum
 from .named_arrays import NamedArray, contents_of
 
 _LONGEST_HEADER = 2**14  # bytes; NumPy itself accepts 10,000
@@ -52,7 +52,7 @@ def read(source: Source) -> Contents:
         values = source.array(dtype, cells, offset)
         return make_spectrum(values.reshape(shape, order="F" if fortran else "C"))
 
-    return Contents((Item("", "", shape, load),))
+    return Contents((ListedSpectrum("", "", shape, load),))
 
 
 def read_npz(source: Source) -> Contents:

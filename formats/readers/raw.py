@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import quoted
-from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
+from ..extension import Contents, ListedSpectrum, Source, Spectrum, check_shape, make_spectrum
 
 TYPES = {
     "le4": "<i4",
@@ -69,7 +69,7 @@ def laid_out(source: Source, layout: str, size: int, notes: Sequence[str] = ()) 
         note = "The file holds the half of the matrix with x ≤ y; the other half is empty."
         return make_spectrum(_unfolded(values, sizes).T, notes=[note])
 
-    return Contents((Item("", "", tuple(sizes[::-1]), load),))
+    return Contents((ListedSpectrum("", "", tuple(sizes[::-1]), load),))
 
 
 def _unfolded(values: np.ndarray, sizes: list[int]) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..axes import binned_axis
-from ..extension import Contents, Item, Source, Spectrum, check_shape, make_spectrum
+from ..extension import Contents, ListedSpectrum, Source, Spectrum, check_shape, make_spectrum
 from ..records import described
 
 _HISTOGRAM = re.compile(r"TH[123][CSILFD]|TProfile([23]D)?")
@@ -55,7 +55,7 @@ def read(source: Source) -> Contents:
         return spectrum
 
     items = tuple(
-        Item(name, key.fTitle, None, partial(load, name))
+        ListedSpectrum(name, key.fTitle, None, partial(load, name))
         for name, key in keys.items()
         if _HISTOGRAM.fullmatch(key.fClassName)
     )

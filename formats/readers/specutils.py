@@ -20,7 +20,7 @@ from ...processing.core.axis import Axis
 from ..axes import listed_axis, stored_polynomial
 from ..contents import as_contents, given_title
 from ..errors import quoted
-from ..extension import Contents, Item, Source, Spectrum, make_spectrum
+from ..extension import Contents, ListedSpectrum, Source, Spectrum, make_spectrum
 from ..io.decoding import decode, fixed_text
 from ..io.isolation import Read, read_isolated
 from ..text.markup import root_tag, xml_text
@@ -125,7 +125,7 @@ def _parse(method: str, data: bytes, *, edges: bool) -> Contents:
         detector = _text(each.detectorName).replace("/", "∕") or "unnamed"
         key = "/".join([f"{kind} {each.sampleNumber()}"] * samples + [detector] * detectors)
         shape = (each.numGammaChannels(),)
-        items.append(Item(key, _text(each.title), shape, partial(_spectrum, each, edges)))
+        items.append(ListedSpectrum(key, _text(each.title), shape, partial(_spectrum, each, edges)))
     ranks = [each.sourceType().name not in ("Foreground", "UnknownSourceType") for each in found]
     return Contents(tuple(items), ranks.index(min(ranks)) if ranks else 0)
 

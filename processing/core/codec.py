@@ -19,6 +19,7 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 import numpy as np
 
 from .axis import Axis
+from .checks import whole_number
 from .energy_scales import Polynomial, Tabulated
 
 Record = dict[str, Any]
@@ -203,3 +204,15 @@ def _axis(record: Record, _: object) -> Axis:
     table = Tabulated(*record["table"]) if "table" in record else None
     unit, label = checked(record["unit"], str), checked(record["label"], str)
     return Axis(record["size"], calibration=scale or table, unit=unit, label=label)
+
+
+def version_of(record: Any, form: str, newest: int, otherwise: str) -> int:
+    """Of a file's record, whose "format" must be `form`. If it is not, the cause is `otherwise`."""
+    if not isinstance(record, dict) or record.get("format") != form:
+        raise ValueError(otherwise)
+    if (version := whole_number(record.get("version"), "its version", least=1)) > newest:
+        raise ValueError(
+            f"it was saved by a newer version of peakvis (format {version}; this one reads up to "
+            f"{newest}), so update peakvis to use it"
+        )
+    return version

@@ -15,6 +15,15 @@ from .printing import Printout
 _Result = TypeVar("_Result")
 
 
+def energy_at(axis: Axis, channel: Measured) -> Measured:
+    return replace(width_at(axis, channel.value, channel), value=float(axis.energy(channel.value)))
+
+
+def width_at(axis: Axis, channel: float, width: Measured) -> Measured:
+    gain = abs(float(axis.gain(channel)))
+    return Measured(gain * width.value, gain * width.error, width.fixed)
+
+
 class Located:
     """A result that `located` can give axes. They are no field, so are not compared or saved."""
 
@@ -29,12 +38,10 @@ class Located:
         return self._axes[index]
 
     def _energy(self, position: Measured, index: int = 0) -> Measured:
-        value = float(self._axis(index).energy(position.value))
-        return Measured(value, self._width(position, position, index).error, position.fixed)
+        return energy_at(self._axis(index), position)
 
     def _width(self, width: Measured, position: Measured, index: int = 0) -> Measured:
-        gain = abs(float(self._axis(index).gain(position.value)))
-        return Measured(gain * width.value, gain * width.error, width.fixed)
+        return width_at(self._axis(index), position.value, width)
 
     def _energies(self, points: Floats) -> Floats:
         """Of rows that have a channel for each axis."""

@@ -122,19 +122,19 @@ def as_span(edges: Any, name: str) -> Span:
     return low, high
 
 
-def to_record(gate: AnyGate) -> tuple[Any, ...]:
+def as_option(gate: AnyGate) -> tuple[Any, ...]:
     """`gate` as nested tuples of text and numbers, for JSON."""
     if isinstance(gate, Combination):
-        return gate.kind, tuple(map(to_record, gate.gates))
+        return gate.kind, tuple(map(as_option, gate.gates))
     return gate.background, tuple((w.edges, w.axis, w.bands) for w in gate.windows)
 
 
-def from_record(record: Any) -> AnyGate:
-    """The gate that `to_record` was given. A damaged record raises `ValueError`."""
+def from_option(record: Any) -> AnyGate:
+    """The gate that `as_option` was given. A damaged record raises `ValueError`."""
     try:
         kind, parts = record[0], record[1]
         if kind in COMBINATIONS:
-            return Combination(kind, tuple(map(from_record, parts)))
+            return Combination(kind, tuple(map(from_option, parts)))
         return Gate(tuple(Window(*part) for part in parts), kind)
     except (TypeError, LookupError, RecursionError):
         raise ValueError("The saved gate is damaged: a value is of the wrong kind.") from None
@@ -142,9 +142,9 @@ def from_record(record: Any) -> AnyGate:
 
 def to_step(gate: AnyGate, label: str = "") -> Step:
     """The line of history. `label` says where the gate is, in the unit of the gated axis."""
-    return Step(GATE_STEP, {"gate": to_record(gate), "label": label})
+    return Step(GATE_STEP, {"gate": as_option(gate), "label": label})
 
 
 def from_step(step: Step) -> AnyGate | None:
     """The gate that made a step, or `None` if it was something else."""
-    return from_record(step.options.get("gate")) if step.operation == GATE_STEP else None
+    return from_option(step.options.get("gate")) if step.operation == GATE_STEP else None

@@ -6,14 +6,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..core import Floats, stage
+from ..core.arrays import Mask
 from ..widths import vertex
 from .filters import Grid, curvature, curvature_variance, filtered, smoothing
 from .maxima import at, local_maxima, neighbors
-
-Mask = NDArray[np.bool_]
 
 NARROW, WIDE = 0.8, 1.8
 """Filter widths in peak sigmas: one resolves close peaks, the other sees weak ones."""

@@ -12,7 +12,7 @@ from peakvis.app.features.annotations.feature import marker_table
 from peakvis.app.features.calibration.activities import activities
 from peakvis.app.tables.export import EXPORTS, as_text
 from peakvis.app.tables.listings import peak_table
-from peakvis.app.units import calibrated
+from peakvis.app.wording import calibrated
 from peakvis.processing import Axis, Measured, Peak, calibration
 from support.scenery import furnished
 

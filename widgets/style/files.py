@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from ...processing.core.codec import version_of
 from .records import style_from_record
 from .style import Style
 
@@ -19,10 +20,9 @@ def load_style(path: Path) -> Style:
     except (ValueError, RecursionError):
         record = None
     try:
-        if not isinstance(record, dict) or record.get("format") != FORMAT:
-            raise ValueError("it is not a style saved from the Display panel")
-        if record.get("version") != VERSION or not isinstance(record.get("style"), dict):
-            raise ValueError("it is damaged, or was saved by a newer version of peakvis")
+        version_of(record, FORMAT, VERSION, "it is not a style saved from the Display panel")
+        if not isinstance(record.get("style"), dict):
+            raise ValueError("it is damaged")
         return style_from_record(record["style"])
     except ValueError as error:
         raise ValueError(f"Cannot open {path}: {error}.") from None

@@ -10,8 +10,7 @@ from functools import cache
 from typing import Any
 
 from ....processing.core import progress
-from ....processing.core.checks import whole_number
-from ....processing.core.codec import Record, from_record, to_record
+from ....processing.core.codec import Record, from_record, to_record, version_of
 from ...wording import several
 from ..items import Entry, UnknownEntry, UnknownItem, restored_entry
 from ..layout import Layout
@@ -40,13 +39,7 @@ def packed(workspace: Workspace, layout: Layout) -> tuple[Record, dict[str, byte
 
 def unpacked(record: Any, read: Read) -> tuple[Workspace, Layout]:
     """The reverse of `packed`, for any version. Call it within `explained`."""
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise ValueError("it is not a peakvis workspace")
-    if (version := whole_number(record.get("version"), "its version", least=1)) > VERSION:
-        raise ValueError(
-            f"it was saved by a newer version of peakvis (format {version}; this one reads up to "
-            f"{VERSION}), so update peakvis to open it"
-        )
+    version = version_of(record, FORMAT, VERSION, "it is not a peakvis workspace")
     member = cache(lambda name: Member(name, read(name)))
     entries: dict[str, Entry] = {}
     for index, saved in enumerate(record["entries"]):

@@ -11,8 +11,7 @@ from ...plotting.tools import has_markers
 from ...session import Session
 from ...tables.listings import having, listed_table, shared_unit
 from ...tables.table import Cell, Column, Row, Table
-from ...units import unit_of
-from ...wording import axis_name
+from ...wording import axis_name, unit_of
 from .tool import AnnotationTool
 
 

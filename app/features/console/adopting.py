@@ -17,7 +17,7 @@ from ....processing.fitting.matrix.model import RIDGE_AREAS, RIDGE_POSITIONS
 from ....processing.fitting.shapes import FWHM_PER_SIGMA
 from ....processing.fitting.spectrum.backgrounds import KINDS
 from ...document import BoxFit, RegionFit, Result, Sum
-from ...units import peak_sizes
+from ...document.results import peak_sizes
 
 Found = Fit | MatrixFit | Analysis | RegionSum
 

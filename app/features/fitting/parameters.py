@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ....processing import Axis, Measured, fitting
+from ....processing.core.energies import energy_at, width_at
 from ....processing.fitting import Constraint, FitRequest, MatrixFitRequest, ParameterRow
 from ...document import BoxFit, RegionFit
-from ...units import energy_at, unit_of, width_at
+from ...wording import unit_of
 
 Request = TypeVar("Request", FitRequest, MatrixFitRequest)
 

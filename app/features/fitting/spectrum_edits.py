@@ -7,6 +7,7 @@ import numpy as np
 
 from ....processing import analyze, fitting
 from ....processing.core import Bounds, progress
+from ....processing.core.arrays import Range
 from ....processing.fitting import FitRequest
 from ....processing.operations.operation import PeakGroup
 from ....widgets.scenes.core.scene import Handle
@@ -17,8 +18,6 @@ from .edits import FitEdit, FitEdits, of_many
 
 _NARROWEST = 6  # channels that a dragged edge leaves
 _BETTER = 0.7  # of χ²/ndf
-
-Range = tuple[int, int]
 
 
 class SpectrumEdits(FitEdits):

@@ -19,8 +19,7 @@ from ...jobs import Job
 from ...plotting import PlotPanel, SpectrumView
 from ...plotting.tools import in_dimensions, plot_command, style_switch
 from ...session import Session
-from ...units import calibrated
-from ...wording import duration, several
+from ...wording import calibrated, duration, several
 
 _MOST_LISTED = 500
 _FOR_EACH_PEAK = 6

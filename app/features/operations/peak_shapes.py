@@ -8,7 +8,7 @@ import numpy as np
 from ....processing import Measured
 from ....processing.core import Floats
 from ...document import BoxFit, RegionFit, SpectrumEntry
-from ...units import peak_sizes
+from ...document.results import peak_sizes
 from ...wording import place
 
 FittedPeak = tuple[RegionFit | BoxFit, int]

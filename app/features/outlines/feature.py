@@ -5,6 +5,7 @@ from functools import partial
 
 from ....processing import gating
 from ....processing.core import progress
+from ....processing.core.energies import energy_at
 from ....processing.gating.outlines import Outline
 from ...document import GateEntry, OutlineMark, SpectrumEntry, Workspace
 from ...feature import Feature, Listing, Menu
@@ -12,7 +13,7 @@ from ...plotting import SpectrumView
 from ...session import Session
 from ...tables.listings import having, listed_table, shared_unit
 from ...tables.table import Cell, Column, Row, Table
-from ...units import energy_at, unit_of
+from ...wording import unit_of
 from .tool import OutlineTool
 
 

@@ -20,9 +20,9 @@ from peakvis.processing.gating.gates import (
     Combination,
     Gate,
     Window,
-    from_record,
+    from_option,
     from_step,
-    to_record,
+    as_option,
 )
 from peakvis.processing.gating.history import replay
 from peakvis.processing.gating.prepared import Gating
@@ -292,14 +292,14 @@ def test_a_gated_spectrum_keeps_its_context_and_can_be_made_again():
     assert from_step(step) == gating.completed(both) != both
     assert replay(step, source) == found
     assert describe(step).startswith(f"{found.name}: x channels 5.2–8.9, global background; ")
-    assert from_record(json.loads(json.dumps(to_record(both)))) == both
+    assert from_option(json.loads(json.dumps(as_option(both)))) == both
     assert from_step(Step("snip")) is None
 
 
 @pytest.mark.parametrize("record", [None, 3, [], ["sum", []], [[], []], ["none", [[[1], 0, []]]]])
 def test_a_damaged_record_is_refused(record):
     with pytest.raises(ValueError, match=r"\.$"):
-        from_record(record)
+        from_option(record)
     assert describe(Step("gate", {"gate": record})) == "gate"
 
 
