@@ -7,24 +7,3 @@ from .marks import Mark, Marker, NoteMark, OutlineMark, Position
 from .results import BoxFit, RegionFit, Result, Sum
 from .spectra import GateEntry, SpectrumEntry
 from .workspace import Workspace
-
-__all__ = [
-    "Address",
-    "BoxFit",
-    "Data",
-    "Entry",
-    "Folder",
-    "GateEntry",
-    "Layout",
-    "Mark",
-    "Marker",
-    "NoteMark",
-    "OutlineMark",
-    "Position",
-    "RegionFit",
-    "Result",
-    "SpectrumEntry",
-    "Sum",
-    "ViewState",
-    "Workspace",
-]

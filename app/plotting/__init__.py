@@ -5,5 +5,3 @@ from .panel import PlotPanel
 from .side_plot import SidePlot
 from .tools import Tool
 from .view import SpectrumView
-
-__all__ = ["Offers", "PlotPanel", "SidePlot", "SpectrumView", "Tool"]

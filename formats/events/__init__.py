@@ -3,5 +3,3 @@
 from .opening import find_table, open_events
 from .recognizing import signs_of_events
 from .sorting import sort_events, sort_files
-
-__all__ = ["find_table", "open_events", "signs_of_events", "sort_events", "sort_files"]

@@ -1,5 +1,3 @@
 """Backgrounds by peak clipping (SNIP)."""
 
 from .fixed_window import snip
-
-__all__ = ["snip"]

@@ -13,21 +13,3 @@ from .matching.source import match_source
 from .models import MODELS
 from .points import efficiency_points, width_points
 from .regression import fit_curve
-
-__all__ = [
-    "MODELS",
-    "SOURCES",
-    "Curve",
-    "Point",
-    "calibrate",
-    "calibrated_axis",
-    "efficiency_points",
-    "energy_points",
-    "fit_curve",
-    "largest_shift",
-    "match_source",
-    "original_axis",
-    "parse_source",
-    "width_curve_in_channels",
-    "width_points",
-]

@@ -9,21 +9,3 @@ from .energies import Located
 from .progress import report, stage
 from .spectrum import Counts, Spectrum, Step, variances_of
 from .spectrum_arguments import returns_spectrum, takes_spectrum
-
-__all__ = [
-    "Axis",
-    "Bounds",
-    "Counts",
-    "Floats",
-    "Located",
-    "Spectrum",
-    "Step",
-    "freeze",
-    "read_only",
-    "report",
-    "returns_spectrum",
-    "slices",
-    "stage",
-    "takes_spectrum",
-    "variances_of",
-]

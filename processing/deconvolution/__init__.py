@@ -2,5 +2,3 @@
 
 from .deconvolving import deconvolve
 from .unfolding import unfold
-
-__all__ = ["deconvolve", "unfold"]

@@ -5,5 +5,3 @@ one by its name. Each other module declares one `family`.
 """
 
 from .catalog import OPERATIONS, caution_for, describe
-
-__all__ = ["OPERATIONS", "caution_for", "describe"]

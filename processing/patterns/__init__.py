@@ -2,5 +2,3 @@
 
 from .ridges import Ridge, find_ridges
 from .rings import Ring, find_rings
-
-__all__ = ["Ridge", "Ring", "find_ridges", "find_rings"]

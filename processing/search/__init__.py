@@ -3,5 +3,3 @@
 from .automatic import find_peaks
 from .high_resolution import search_high_resolution
 from .second_difference import search_second_difference
-
-__all__ = ["find_peaks", "search_high_resolution", "search_second_difference"]

@@ -2,5 +2,3 @@
 
 from .filters import enhance, filter_gaussian, filter_zonal
 from .separable import inverse_transform, transform
-
-__all__ = ["enhance", "filter_gaussian", "filter_zonal", "inverse_transform", "transform"]

@@ -19,19 +19,6 @@ from .volume.cube import Cube, CubePicture
 from .volume.isosurface import isosurface_scene
 from .volume.slices import slices_scene
 
-__all__ = [
-    "Cube",
-    "CubePicture",
-    "Cut",
-    "MatrixPicture",
-    "Picture",
-    "Plane",
-    "Scene",
-    "SpectrumPicture",
-    "Trace",
-    "build_scene",
-    "plain_picture",
-]
 
 Picture = SpectrumPicture | MatrixPicture | CubePicture
 

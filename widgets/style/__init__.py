@@ -3,5 +3,3 @@
 from .colors import DARK, LIGHT, Colors
 from .style import Style
 from .viewport import Range, Viewport
-
-__all__ = ["DARK", "LIGHT", "Colors", "Range", "Style", "Viewport"]

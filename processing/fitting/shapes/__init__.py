@@ -12,7 +12,6 @@ from .shape import FWHM_PER_SIGMA, Gaussian, Shape
 from .tailed import Tailed
 from .voigt import Voigt
 
-__all__ = ["FWHM_PER_SIGMA", "SHAPES", "Shape", "check_shape_name", "shape_labels"]
 
 SHAPES: Registry[Shape] = Registry(
     "peakvis.shapes",
