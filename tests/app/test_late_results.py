@@ -10,6 +10,8 @@ from peakvis.app.jobs import Jobs
 from peakvis.processing import Axis
 from support import cascades
 
+pytestmark = pytest.mark.slow
+
 FIRST, SECOND, _ = cascades.OWN
 
 

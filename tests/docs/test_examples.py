@@ -15,6 +15,8 @@ from peakvis.app import cli
 from peakvis.app.recipes.files import load_recipe
 from support.manual import DOCS, FENCED, PAGES, examples_in, name_of
 
+pytestmark = pytest.mark.slow
+
 NOT_HERE = re.compile(
     r"--scheduler (?!ADDRESS)|dask"  # needs a cluster
     r"|^peakvis (demo|\[FILE|\S+\.\w+|\S+/|$)"  # opens the window

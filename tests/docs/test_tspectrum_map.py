@@ -103,11 +103,8 @@ def test_every_control_belongs_to_its_operation(heading):
 def test_every_control_of_a_fit_exists(names):
     known = {"Fit", *fitting.SOLVER_LABELS.values(), *fitting.shape_labels().values()}
     known |= set(fitting.BACKGROUNDS.values())
-    for editor in ("region", "box", "solver"):
-        source = (DOCS.parent / f"app/features/fitting/{editor}_editor.py").read_text(
-            encoding="utf-8"
-        )
-        known |= set(re.findall(r'"([^"\n]+)"', source))
+    for editor in (DOCS.parent / "app/features/fitting").glob("*_editor*.py"):
+        known |= set(re.findall(r'"([^"\n]+)"', editor.read_text(encoding="utf-8")))
     region = fitting.FitRequest((170, 245), (200, 215), shape="tail", background="linear_step")
     box = fitting.MatrixFitRequest(((0, 39), (0, 47)), [(20, 24)], tails=True, steps=True)
     rows = fitting.parameter_table(region, fitting.run_fit(region, names["counts"]))

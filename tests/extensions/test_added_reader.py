@@ -33,7 +33,9 @@ OTHERS = """
 from peakvis.formats.extension import Contents, ListedSpectrum, Reader, Spectrum
 
 PICKY = Reader("Picky", lambda source: 1 / 0, None)
-ITEMS = tuple(ListedSpectrum(key, "", (1,), lambda key=key: Spectrum([len(key)])) for key in ("a", "bb"))
+ITEMS = tuple(
+    ListedSpectrum(key, "", (1,), lambda key=key: Spectrum([len(key)])) for key in ("a", "bb")
+)
 TEXT = Reader("Lab text", lambda source: source.head.startswith(b"#lab"), lambda _: Contents(ITEMS))
 """
 

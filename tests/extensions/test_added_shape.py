@@ -5,6 +5,8 @@ import pytest
 
 from support.manual import DOCS
 
+pytestmark = pytest.mark.slow
+
 SIMULATE = """
 import sys
 from pathlib import Path

@@ -14,7 +14,7 @@ from peakvis.processing.deconvolution.deconvolving import gold
 from peakvis.processing.kernels.correlating import Terms, weighted_sums
 from support.peaks import blob, line, noisy
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+pytestmark = [pytest.mark.filterwarnings("error::RuntimeWarning"), pytest.mark.slow]
 
 SIZES = [((50,), (7,)), ((13, 11), (4, 3)), ((7, 8, 6), (3, 2, 3))]
 POSITIONS, AREAS = [50, 70, 80, 100, 110], np.array([6e3, 36e3, 12e3, 60e3, 6e3])

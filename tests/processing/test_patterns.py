@@ -8,6 +8,8 @@ from peakvis.processing.operations.patterns import handles
 from peakvis.processing.patterns.rings.candidates import responses
 from support.patterns import line_score, ring_score
 
+pytestmark = pytest.mark.slow
+
 
 def outlines(name, spectrum, bounds=None, **values):
     operation = OPERATIONS[name]

@@ -12,6 +12,8 @@ from peakvis.processing import Axis, Measured, Spectrum, apply_operation
 from peakvis.processing.examples import europium
 from peakvis.processing.examples.patterns import isotope_lines, overlapping_rings
 
+pytestmark = pytest.mark.slow
+
 OFFSET, GAIN = 10, 0.5
 BELL = np.exp(-0.5 * ((np.arange(128) - 64) / 3) ** 2)
 LINE = np.random.default_rng(0).poisson(50 + 900 * BELL).astype(float)

@@ -6,6 +6,8 @@ from peakvis.processing.core.codec import from_record
 from peakvis.processing.sums import sum_region
 from support.records import as_saved, read_back
 
+pytestmark = pytest.mark.slow
+
 X = np.arange(100)
 REGION = (40, 60)
 PEAK = np.diff(ndtr((np.arange(101) - 0.5 - 49.3) / 2.2))

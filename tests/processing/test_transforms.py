@@ -17,6 +17,8 @@ from peakvis.processing import (
 from peakvis.processing.operations import OPERATIONS
 from peakvis.processing.transforms.bases import KINDS, MIXED_KINDS
 
+pytestmark = pytest.mark.slow
+
 every_kind = pytest.mark.parametrize("kind", KINDS)
 close = partial(np.testing.assert_allclose, atol=1e-9)
 

@@ -18,6 +18,8 @@ from peakvis.widgets import plot
 from support.pictures import hill
 from support.scenery import lines
 
+pytestmark = pytest.mark.slow
+
 KEV = [Axis.polynomial(400, [100, 0.5], unit="keV")]
 SPECTRUM = Spectrum(lines({100: 20_000, 300: 9000}, size=400), axes=KEV, name="run")
 SPIKE = Spectrum(np.where(np.arange(400) == 250, 900, 2), axes=KEV)  # at 225 keV

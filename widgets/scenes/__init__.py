@@ -19,7 +19,6 @@ from .volume.cube import Cube, CubePicture
 from .volume.isosurface import isosurface_scene
 from .volume.slices import slices_scene
 
-
 Picture = SpectrumPicture | MatrixPicture | CubePicture
 
 

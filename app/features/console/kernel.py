@@ -40,7 +40,9 @@ class Client(QtInProcessKernelClient):
         shell.events.register("pre_run_cell", lambda _: self._mark(threading.get_ident()))
         shell.events.register("post_run_cell", lambda _: self._mark(None))
         # A figure in a window of its own would be a widget on the wrong thread.
-        matplotlib.use("module://matplotlib_inline.backend_inline")
+        # It hooks into IPython only if it is the chosen backend at the moment that it is imported.
+        matplotlib.rcParams["backend"] = backend = "module://matplotlib_inline.backend_inline"
+        matplotlib.use(backend)
 
     def interrupt(self) -> None:
         """Raise `KeyboardInterrupt` in the user's code, at its next line of Python."""

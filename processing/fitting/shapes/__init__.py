@@ -12,7 +12,6 @@ from .shape import FWHM_PER_SIGMA, Gaussian, Shape
 from .tailed import Tailed
 from .voigt import Voigt
 
-
 SHAPES: Registry[Shape] = Registry(
     "peakvis.shapes",
     Shape,

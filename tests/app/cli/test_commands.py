@@ -14,6 +14,8 @@ from peakvis.app.cli import main
 from peakvis.widgets.style.modes import CUBE_MODES, MATRIX_MODES, SPECTRUM_MODES
 from support.scenery import LINES, SIGMA
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def peakvis(capsys):

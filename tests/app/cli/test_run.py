@@ -26,6 +26,8 @@ from support.cluster import cluster_in, wait_for
 from support.runs import DRIFT, background_and_fits, run, write_runs
 from support.scenery import lines
 
+pytestmark = pytest.mark.slow
+
 COUNT = 12
 RUN = [sys.executable, "-P", "-m", "peakvis.app", "run", "a.recipe"]
 

@@ -18,6 +18,8 @@ from peakvis.processing import fitting
 from support.records import changed, paths, unzipped, zip_up
 from support.scenery import furnished
 
+pytestmark = pytest.mark.slow
+
 RICH = Path(__file__).parents[1] / "saved" / "version-1-rich.peakvis"
 
 

@@ -19,6 +19,8 @@ from peakvis.widgets.scenes.trend import TrendPicture, trend_scene
 from support.driver import CTRL, LEFT, PLAIN
 from support.runs import DRIFT, HALF_LIFE, write_runs
 
+pytestmark = pytest.mark.slow
+
 COUNT = 8
 
 

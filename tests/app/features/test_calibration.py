@@ -14,6 +14,8 @@ from peakvis.processing import Axis, Curve, Spectrum, examples
 from support.driver import CTRL, RIGHT
 from support.scenery import LINES, lines
 
+pytestmark = pytest.mark.slow
+
 
 def open_panel(user):
     user.click(user.window.panels.buttons["Calibrate"])

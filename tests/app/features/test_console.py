@@ -14,7 +14,10 @@ from peakvis.app.features.opening.welcome import Welcome
 from support.manual import examples_in
 from support.scenery import LINES
 
-pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning:ipykernel.kernelbase")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::PendingDeprecationWarning:ipykernel.kernelbase"),
+    pytest.mark.slow,
+]
 
 
 class Typist:

@@ -14,6 +14,8 @@ from support.driver import RIGHT
 from support.pictures import hill
 from support.scenery import SIGMA, lines
 
+pytestmark = pytest.mark.slow
+
 DOUBLET = {100: 50_000, 300: 40_000, 306: 30_000}
 
 

@@ -20,6 +20,8 @@ from support.driver import CTRL, LEFT
 from support.pictures import differing, grabbed
 from support.scenery import CROSSINGS, LINES, lines
 
+pytestmark = pytest.mark.slow
+
 
 def display(user, *sections):
     user.press("D")

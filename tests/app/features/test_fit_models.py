@@ -12,6 +12,8 @@ from peakvis.processing.fitting import shape_labels
 from support.driver import CTRL
 from support.scenery import CONTINUUM, CROSSINGS, LINES, SIGMA, lines
 
+pytestmark = pytest.mark.slow
+
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 FWHM = 2.3548 * SIGMA
 VOLUME = 900 * 8 * np.pi

@@ -15,6 +15,8 @@ from peakvis.app.features.help import pages as manual_pages
 from peakvis.app.features.help.manual import Manual
 from support.driver import LEFT, PLAIN
 
+pytestmark = pytest.mark.slow
+
 
 class Reading:
     """A user with the manual open."""

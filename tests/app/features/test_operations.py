@@ -13,6 +13,8 @@ from peakvis.processing.operations import OPERATIONS
 from peakvis.processing.operations.options import OtherSpectrum
 from support.scenery import CROSSINGS, LINES, lines
 
+pytestmark = pytest.mark.slow
+
 
 def open_panel(user, name):
     user.click(user.window.panels.buttons[name])

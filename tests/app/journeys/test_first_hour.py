@@ -12,6 +12,8 @@ from peakvis.processing import examples
 from support.driver import CTRL, RIGHT
 from support.runs import DRIFT, write_runs
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["measured", "simulated"])
 def either(request, write):

@@ -15,6 +15,8 @@ from peakvis.processing import examples, snip
 from peakvis.widgets.scenes.core.scene import Image, Mesh
 from support.scenery import crossing_ridges
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["measured", "simulated"])
 def europium(request, write):

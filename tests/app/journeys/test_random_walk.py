@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QApplication
 from peakvis.app.document.saving import archive
 from support.walker import Walker, odd_spectra
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(*map(int, os.environ.get("PEAKVIS_WALKS", "0 3").split()))
 """For a longer search: PEAKVIS_WALKS="100 200" takes the seeds from 100 up to 200."""
 

@@ -11,6 +11,8 @@ import pytest
 from peakvis.app.recipes import cluster
 from support.cluster import cluster_in, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def dask(tmp_path):

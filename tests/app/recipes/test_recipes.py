@@ -39,6 +39,8 @@ from peakvis.widgets.scenes.spectrum.picture import PendingMarks
 from support.runs import background_and_fits, clicked, derive, named, opened, run, write_runs
 from support.scenery import CROSSINGS, crossing_ridges
 
+pytestmark = pytest.mark.slow
+
 SAVED = Path(__file__).parents[1] / "saved" / "version-1.recipe"
 AWKWARD = "=a\"'''\\ \n__import__('sys').exit(3) # µ {0}"
 

@@ -11,6 +11,8 @@ from peakvis.processing import Axis
 from support.driver import CTRL, RIGHT
 from support.scenery import LINES, lines
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_wheel_zooms_at_the_cursor_and_y_follows(working):
     point = working.at(450)

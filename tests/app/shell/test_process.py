@@ -11,7 +11,7 @@ import pytest
 from peakvis.app import warm_up
 from support.scenery import LINES
 
-pytestmark = pytest.mark.window
+pytestmark = [pytest.mark.window, pytest.mark.slow]
 
 # `scene` runs inside the real entry point, as soon as the window has started.
 SCRIPT = """

@@ -10,6 +10,8 @@ from peakvis.app.document.saving.recovery import RecoveryCopy
 from support.driver import CTRL
 from support.scenery import LINES, furnished
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def fitted(working):

@@ -9,6 +9,7 @@ import shutil
 from itertools import count
 
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -26,6 +27,8 @@ from peakvis.app.document.saving import archive
 from peakvis.app.document.saving.recovery import RecoveryCopy
 from peakvis.app.shell import autosave
 from support.driver import LEFT
+
+pytestmark = pytest.mark.slow
 
 FILES = ("a.peakvis", "b.peakvis")
 SIZE = 512

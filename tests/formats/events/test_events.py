@@ -13,6 +13,8 @@ from peakvis.formats.events import find_table, open_events, trees
 from peakvis.processing.core import progress
 from peakvis.processing.events.result import Tally, describe_sort
 
+pytestmark = pytest.mark.slow
+
 RNG = np.random.default_rng(0)
 A, B = RNG.integers(0, 16, 500), RNG.integers(0, 64, 500) / 4 + 0.125
 FIXED = RNG.integers(0, 16, (500, 3)).astype("f4")

@@ -8,6 +8,8 @@ from peakvis.formats.io import isolation
 from peakvis.formats.io.source import Source
 from support import bad_readers
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def run(file):

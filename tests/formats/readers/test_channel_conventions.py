@@ -11,6 +11,8 @@ from peakvis.processing.calibration.axes import kev_per_unit
 from support import files
 from support.files import COUNTS, ENERGIES, LIVE, REAL, SIZE
 
+pytestmark = pytest.mark.slow
+
 EDGES = np.arange(SIZE + 1.0)
 LINE = 132.49
 EVENTS = np.random.default_rng(4).normal(LINE, 2, 200_000)

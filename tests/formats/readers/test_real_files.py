@@ -11,6 +11,8 @@ from peakvis.formats import FormatError, read, read_all
 from peakvis.formats.reading import open_file
 from peakvis.processing import fit_peaks
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def data(shared):

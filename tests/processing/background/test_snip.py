@@ -20,6 +20,8 @@ from peakvis.processing.background import clipping
 from peakvis.processing.core.pool import sweep
 from support.panels import applied
 
+pytestmark = pytest.mark.slow
+
 ORDERS = (2, 4, 6, 8)
 
 

@@ -19,6 +19,8 @@ from peakvis.processing.core.codec import from_record
 from support.records import as_saved, read_back
 from support.sources import Detector, true_lines
 
+pytestmark = pytest.mark.slow
+
 X = np.array([60.0, 122, 245, 344, 444, 662, 779, 964, 1112, 1408, 1836, 2614])
 TRUTH = {
     "energy": lambda x: 1.5 + 0.7 * x + 2e-6 * x**2,

@@ -18,6 +18,8 @@ from peakvis.processing.core.codec import from_record
 from support.records import as_saved
 from support.sources import Detector, simulated_counts
 
+pytestmark = pytest.mark.slow
+
 CRYSTAL = Axis.polynomial(1024, (-10, 2.5, 4e-4))
 THORIUM = np.array([239.0, 338, 511, 583, 911, 2615])
 LINES = {

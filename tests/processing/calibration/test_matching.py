@@ -7,7 +7,10 @@ from peakvis.processing.calibration import fit_curve, match_source
 from peakvis.processing.examples import europium
 from support.sources import Detector, random_detector, simulated_counts, simulated_peaks
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(Away from its lines|as many terms|departs)")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:.*(Away from its lines|as many terms|departs)"),
+    pytest.mark.slow,
+]
 
 EUROPIUM = (
     121.782,

@@ -7,6 +7,8 @@ from peakvis.processing import Constraint, fit_matrix_peaks, fit_peaks, sum_regi
 from peakvis.processing.fitting import propose_in_region, run_fit
 from support.peaks import line, noisy
 
+pytestmark = pytest.mark.slow
+
 SOLVERS = ("auto", "awmi", "stiefel_hestenes")
 STATISTICS = ("poisson", "chi2_data", "chi2_model")
 REGION, BOX = (80, 120), ((80, 120), (90, 110))

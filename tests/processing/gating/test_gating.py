@@ -20,14 +20,16 @@ from peakvis.processing.gating.gates import (
     Combination,
     Gate,
     Window,
+    as_option,
     from_option,
     from_step,
-    as_option,
 )
 from peakvis.processing.gating.history import replay
 from peakvis.processing.gating.prepared import Gating
 from peakvis.processing.operations import describe
 from support import cascades
+
+pytestmark = pytest.mark.slow
 
 ONE = Window((5.2, 8.9), 0, ((1.5, 3.75), (8.5, 12.25)))
 TWO = Window((7.5, 10.1), 0, ((1.5, 3.75), (12.0, 30.0)))

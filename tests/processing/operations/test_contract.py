@@ -30,7 +30,7 @@ from peakvis.processing.operations.options import (
     Zone,
 )
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+pytestmark = [pytest.mark.filterwarnings("error::RuntimeWarning"), pytest.mark.slow]
 
 # Unequal sides, so that mixed-up axes show.
 SHAPES = {1: (200,), 2: (44, 37), 3: (22, 19, 20), 4: (9, 8, 10, 7), 5: (7, 6, 8, 6, 7)}

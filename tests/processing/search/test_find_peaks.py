@@ -22,7 +22,7 @@ from support.peaks import (
     score,
 )
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+pytestmark = [pytest.mark.filterwarnings("error::RuntimeWarning"), pytest.mark.slow]
 
 
 def beyond_noise(counts):

@@ -31,7 +31,7 @@ from support.peaks import (
     score,
 )
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+pytestmark = [pytest.mark.filterwarnings("error::RuntimeWarning"), pytest.mark.slow]
 
 SEARCHES = {
     "find_peaks": lambda counts, sigma: find_peaks(counts),

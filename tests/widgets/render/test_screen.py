@@ -44,6 +44,8 @@ from peakvis.widgets.views.plot_view import PlotView
 from support.pictures import blurred, differing, grabbed, hill, printed
 from support.scenery import lines
 
+pytestmark = pytest.mark.slow
+
 SIZE = (540, 420)
 HILLS = 20 + hill(20, 24, sigma=4) + hill(44, 40, 600, 3)
 LINE = lines({40: 9000}, size=80)

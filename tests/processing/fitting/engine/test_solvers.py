@@ -20,6 +20,8 @@ from peakvis.processing.fitting.engine.statistics import ChiSquare
 from support.matrices import coincidences, crowd, line
 from support.records import read_back
 
+pytestmark = pytest.mark.slow
+
 OTHERS = [
     Solver("stiefel_hestenes"),
     *(Solver("awmi", power=power) for power in POWERS),

@@ -17,6 +17,8 @@ from peakvis.processing.fitting.matrix.model import RidgePlan
 from support.matrices import coincidences, crowd, line, tilted
 from support.records import as_saved, read_back
 
+pytestmark = pytest.mark.slow
+
 SHAPE, ONE = (32, 30), [(15.3, 14.6, 5000)]
 WHOLE = ((0, 31), (0, 29))
 

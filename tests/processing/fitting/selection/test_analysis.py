@@ -11,6 +11,8 @@ from support.germanium import Detector, doubled, score, source
 from support.peaks import alpha_lines, line, noisy, scintillator
 from support.records import read_back
 
+pytestmark = pytest.mark.slow
+
 SMALL = Detector(size=4096)
 
 

@@ -20,6 +20,8 @@ from peakvis.processing.fitting import (
 )
 from support.peaks import line, noisy, scintillator
 
+pytestmark = pytest.mark.slow
+
 X = np.arange(600)
 
 

@@ -11,6 +11,8 @@ from peakvis.processing.fitting import (
 )
 from support.matrices import coincidences, crowd, line
 
+pytestmark = pytest.mark.slow
+
 
 def counted(peaks, shape=(80, 80), seed=0, **options):
     return np.random.default_rng(seed).poisson(coincidences(shape, peaks, **options))

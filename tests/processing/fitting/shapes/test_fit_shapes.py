@@ -21,6 +21,8 @@ from peakvis.processing.fitting import (
 from peakvis.processing.fitting.spectrum.model import SpectrumModel
 from support.peaks import noisy
 
+pytestmark = pytest.mark.slow
+
 X = np.arange(120.0)
 
 

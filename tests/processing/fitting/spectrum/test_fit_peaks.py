@@ -16,6 +16,8 @@ from peakvis.processing.fitting.shapes import SHAPES
 from peakvis.processing.fitting.spectrum import model, solution
 from support.peaks import line, noisy
 
+pytestmark = pytest.mark.slow
+
 FWHM = np.sqrt(8 * np.log(2))
 X = np.arange(80)
 T = X / 79
