@@ -11,6 +11,7 @@ import uproot
 from scipy.special import erfc
 
 from peakvis import formats, processing
+from peakvis.app.features.fitting import model_editors
 from peakvis.processing import fitting
 from peakvis.processing.operations import OPERATIONS
 from peakvis.widgets.style import Style
@@ -102,7 +103,7 @@ def test_every_control_belongs_to_its_operation(heading):
 
 def test_every_control_of_a_fit_exists(names):
     known = {"Fit", *fitting.SOLVER_LABELS.values(), *fitting.shape_labels().values()}
-    known |= set(fitting.BACKGROUNDS.values())
+    known |= {*fitting.BACKGROUNDS.values(), *map(str.capitalize, model_editors._SWITCHES)}
     for editor in (DOCS.parent / "app/features/fitting").glob("*_editor*.py"):
         known |= set(re.findall(r'"([^"\n]+)"', editor.read_text(encoding="utf-8")))
     region = fitting.FitRequest((170, 245), (200, 215), shape="tail", background="linear_step")

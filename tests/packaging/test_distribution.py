@@ -77,6 +77,7 @@ def twice(x):
 
 
 @linux
+@pytest.mark.slow
 def test_a_bundled_kernel_is_compiled_once_whatever_the_folder(tmp_path):
     """As PyInstaller loads a module: `__file__` is absolute, but its code has a relative name."""
     code = (

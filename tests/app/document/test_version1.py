@@ -157,6 +157,7 @@ def test_a_recovery_folder_arrives_and_is_carried_on(tmp_path):
         assert {file.suffix for file in copy.folder.iterdir()} == {".zip"}
 
 
+@pytest.mark.slow
 def test_a_record_of_any_length_opens(tmp_path):
     """All fits are in one record, which 100,000 of them make longer than 2²⁸ bytes."""
     record, members = unzipped(sample := SAVED / "version-1.peakvis")

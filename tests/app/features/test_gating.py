@@ -14,6 +14,8 @@ from support import cascades
 from support.driver import CTRL, RIGHT
 from support.pictures import hill
 
+pytestmark = pytest.mark.slow
+
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 FIRST, SECOND, THIRD = cascades.OWN
 

@@ -1,10 +1,13 @@
 """Every option explains itself."""
 
 import numpy as np
+import pytest
 from PySide6.QtWidgets import QAbstractSpinBox, QCheckBox, QComboBox, QLineEdit, QRadioButton
 
 from peakvis.app.features.operations.panel import OperationPanel
 from peakvis.processing.operations import OPERATIONS
+
+pytestmark = pytest.mark.slow
 
 OPTIONS = (QAbstractSpinBox, QCheckBox, QComboBox, QLineEdit, QRadioButton)
 

@@ -12,7 +12,7 @@ from peakvis.formats.readers.registry import READERS, reader_for
 from peakvis.formats.reading import open_file
 from support.files import LIVE, REAL, SAMPLES, START, TITLE
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.slow]
 
 TEXTS = [name for name, sample in SAMPLES.items() if sample.is_text and not sample.is_isolated]
 RESAVED = {
