@@ -19,7 +19,7 @@ from peakvis.processing.core.progress import Cancelled, monitored
 from support import files
 from support.files import COUNTS, SAMPLES
 
-pytestmark = [[pytest.mark.filterwarnings("error"), pytest.mark.timeout(120)], pytest.mark.slow]
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.timeout(120), pytest.mark.slow]
 
 # Where these are cut, what is left is a shorter file of the same kind.
 UNCOUNTED = {"tka", "csv", "text-matrix", "headerless", "raw"}
