@@ -77,7 +77,7 @@ def drive(script: Callable[..., Iterator[object]], folder: Path) -> None:
         QTimer.singleShot(1000, timer.start)  # nobody is quicker than that
 
     MainWindow.start = begin
-    launch.launch([])
+    launch.launch([], examples=False)
 
 
 def click(window: object, folder: Path) -> Iterator[object]:
