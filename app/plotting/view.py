@@ -24,13 +24,13 @@ from ..controls.labels import label, restyle
 from ..controls.layouts import column, holding, split
 from ..document import Mark, Position, SpectrumEntry, ViewState
 from ..pictures.entries import matrix_picture, spectrum_picture
+from ..pictures.plot_settings import PlotSettings
 from ..pictures.previews import NO_PREVIEW, Preview
 from ..session import Session
 from ..view import View
 from .gestures import Gestures
 from .header import PlotHeader
 from .loader import PlotLoader
-from .settings import PlotSettings
 from .side_plot import SidePlot
 
 _MAIN, _SIDE = 6000, 4000  # shares of the height

@@ -14,7 +14,7 @@ from peakvis.app.document.marks import Marker, NoteMark, OutlineMark
 from peakvis.app.document.results import BoxFit, RegionFit, Sum
 from peakvis.app.document.spectra import Calibration, GateEntry, SpectrumEntry
 from peakvis.app.document.workspace import Workspace
-from peakvis.app.plotting.settings import PlotSettings
+from peakvis.app.pictures.plot_settings import PlotSettings
 from peakvis.processing import Axis, Spectrum, calibration, fitting, sums
 from peakvis.processing.core.codec import to_record
 from peakvis.processing.core.spectrum import Step

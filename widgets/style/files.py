@@ -7,7 +7,7 @@ from ...processing.core.codec import version_of
 from .records import style_from_record
 from .style import Style
 
-FORMAT, VERSION = "peakvis style", 1
+FORMAT, VERSION = "peakvis style", 2
 _LARGEST = 2**20  # bytes
 
 

@@ -19,7 +19,7 @@ from ..workspace import Workspace
 from . import version1
 
 FORMAT = "peakvis workspace"
-VERSION = 2
+VERSION = 3
 RECORD = "workspace.json"
 Read = Callable[[str], bytes]
 """Gives the content of a member by its name."""

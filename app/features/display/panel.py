@@ -14,11 +14,11 @@ from ....widgets.views.navigation import typed_range
 from ...controls.inputs import Chooser, Fold, button
 from ...controls.labels import titled
 from ...controls.layouts import STRETCH, column, holding, row, scrolling
+from ...controls.style_editors import EndsEditor, style_editor
 from ...jobs import Job
 from ...pictures.figures import save_style
 from ...plotting import PlotPanel
 from ...session import Session
-from .editors import EndsEditor, style_editor
 
 _RANGE = LimitsOption(
     name="range", label="", help="The part on show. An empty box reaches to the end.", default=None

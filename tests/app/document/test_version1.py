@@ -23,7 +23,7 @@ from peakvis.app.document.saving import archive
 from peakvis.app.document.saving.records import unread_items
 from peakvis.app.document.saving.recovery import RecoveryCopy
 from peakvis.app.document.spectra import GateEntry
-from peakvis.app.plotting.settings import PlotSettings
+from peakvis.app.pictures.plot_settings import PlotSettings
 from peakvis.processing import Measured
 from peakvis.processing.fitting import BACKGROUNDS, FitRequest
 from peakvis.processing.fitting.spectrum.backgrounds import KINDS

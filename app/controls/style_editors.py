@@ -5,13 +5,13 @@ from typing import Any
 from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QColorDialog
 
-from ....processing.operations.options import Option
-from ....widgets.style.setting_kinds import AutoNumber, ColorOption, LimitsOption, TextOption
-from ...controls.inputs import TextField, button, flat_button
-from ...controls.labels import label
-from ...controls.layouts import STRETCH, column, row
-from ...controls.option_editors import Editor, NumberEditor, editor_for
-from ...wording import number_in
+from ...processing.operations.options import Option
+from ...widgets.style.setting_kinds import AutoNumber, ColorOption, LimitsOption, TextOption
+from ..wording import number_in
+from .inputs import TextField, button, flat_button
+from .labels import label
+from .layouts import STRETCH, column, row
+from .option_editors import Editor, NumberEditor, editor_for
 
 
 def style_editor(option: Option) -> Editor:
