@@ -24,6 +24,8 @@ class Command:
     icon: str = ""
     places: Mapping[str, int] = field(default_factory=dict)
     """Its rank on the "toolbar", or in the context menu of a "plot", "list" or "table"."""
+    synonyms: str = ""
+    """What else a user may call it in Ctrl+K: words and phrases, with ", " between."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class Panel(QWidget):
     active = False
 
     def enter(self) -> None:
+        """The user has turned to it. When it takes another's place unasked, it only follows."""
         self.follow()
 
     def follow(self) -> None:
@@ -71,10 +74,22 @@ class Panel(QWidget):
 
 
 @dataclass(frozen=True)
+class Tab:
+    """A panel's place in the row of tabs on the right."""
+
+    title: str
+    make: Callable[[], Panel]
+    """Called when the panel is first wanted, so that the window opens sooner."""
+    applies: Callable[[View], object]
+    """Whether it has something to offer for the active view. If not, the tab is hidden."""
+    rank: int = 100
+    """Lower ones are further left."""
+
+
+@dataclass(frozen=True)
 class Feature:
     menus: Sequence[Menu] = ()
-    panels: Mapping[str, Callable[[], Panel]] = field(default_factory=dict)
-    """By title. Each is built when it is first wanted, so that the window opens sooner."""
+    tabs: Sequence[Tab] = ()
     listings: Sequence[Listing] = ()
     views: Mapping[str, Callable[[ViewState], View]] = field(default_factory=dict)
     """By kind."""

@@ -133,15 +133,15 @@ def stalls(window: object, folder: Path) -> Iterator[object]:
     for title, act in {
         "open a spectrum": lambda: window.session.files_offered.emit([folder / "eu.spe"]),
         "analyze it": lambda: window.session.run("analyze"),
-        "preview its background": panels.buttons["Background"].click,
-        "preview its deconvolution": panels.buttons["Deconvolve"].click,
-        "show the Display panel": panels.buttons["Display"].click,
+        "preview its background": lambda: window.session.run("operation_snip"),
+        "preview its deconvolution": lambda: window.session.run("operation_deconvolve"),
+        "show the Style tab": panels.buttons["Style"].click,
         "open a 4096² matrix": lambda: window.session.files_offered.emit([folder / "matrix.npy"]),
         "draw it as a surface": lambda: view.set_style("matrix_mode", "surface"),
         "draw it as a map": lambda: view.set_style("matrix_mode", "map"),
-        "preview that background": panels.buttons["Background"].click,
-        "subtract that": panels.panel("Background").apply.click,
-        "project it": panels.buttons["Gate"].click,
+        "preview that background": lambda: window.session.run("operation_snip"),
+        "subtract that": panels.panel("Process").family("Background").apply.click,
+        "project it": panels.buttons["Gates"].click,
         "gate it": lambda: GateController.of(view).at_peak(1330, 20),
         "open a cube": lambda: window.session.files_offered.emit([folder / "cube.npy"]),
         "slice it": lambda: view.set_style("cube_mode", "slices"),
@@ -154,12 +154,14 @@ def stalls(window: object, folder: Path) -> Iterator[object]:
 
 def memory(window: object, folder: Path) -> Iterator[object]:
     """Each operation is applied to a 1024² matrix and undone, so that the history lets go of it."""
+    from peakvis.processing.operations import OPERATIONS
+
     yield window.session.files_offered.emit([folder / "small.npy"])
-    names = ("Background", "Smoothing", "Project", "Transform")
+    names = ("snip", "smooth", "project", "filter_zonal")
     for done in range(1, 201):
-        yield window.panels.buttons[name := names[done % len(names)]].click()
-        yield window.panels.panel(name).apply.click()
-        yield window.panels.buttons["Fit"].click()
+        yield window.session.run(f"operation_{(name := names[done % len(names)])}")
+        yield window.panels.panel("Process").family(OPERATIONS[name].panel).apply.click()
+        yield window.panels.buttons["Peaks"].click()
         yield window.session.run("undo")
         if done in (20, 50, 100, 150, 200):
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -43,10 +43,6 @@ class Reader(Driver):
         self.press("E")
         self.drag(self.at_energy(low), self.at_energy(high))
 
-    def panel(self, name: str) -> QWidget:
-        self.click(self.window.panels.buttons[name])
-        return self.window.panels.panel(name)
-
     def picture(self, name: str, widget: QWidget | None = None) -> None:
         """Of a widget; or else of the views, tables and panels, which then stay legible."""
         window = self.window
@@ -89,8 +85,8 @@ def front_page(user: Reader) -> None:
     user.click(user.in_tree(user.workspace.entries[1].name))
     user.drag(user.at_energy(345, 425), user.at_energy(480, 550))
     user.press("D")
-    user.choose(user.panel("Display").preset, "Landscape")
-    user.panel("Fit")
+    user.choose(user.open_panel("Style").preset, "Landscape")
+    user.open_panel("Peaks")
     user.window.views.activate(spectrum)
     user.click(user.in_table(0))
     user.picture("screenshot", user.window)
@@ -103,13 +99,12 @@ def spectrum(user: Reader) -> None:
     user.picture("guide/tutorial/fit")
 
     user.press("E")
-    user.panel("Calibrate")
-    calibration = user.panel("Calibrate")
+    calibration = user.open_panel("Calibrate")
     user.type_into(calibration.source.lineEdit(), "Eu-152")
     user.picture("guide/tutorial/calibrate")
     user.click(calibration.apply)
 
-    user.panel("Fit")
+    user.open_panel("Peaks")
     user.press("A")
     user.picture("guide/tutorial/analyze")
 
@@ -131,28 +126,28 @@ def matrix(user: Reader) -> None:
     raw = user.workspace.entries[1].name
     user.click(user.in_tree(raw))
     user.drag(user.at_energy(340, 420), user.at_energy(480, 550))
-    background = user.panel("Background")
+    background = user.open_panel("Background")
     user.picture("guide/tutorial/background")
     user.click(background.apply)
     user.click(user.in_tree(raw))
-    user.panel("Gate")
+    user.open_panel("Gates")
     user.type_into(user.projection.energy, "464")
     user.picture("guide/tutorial/gate")
     user.click(user.projection.close_button)
     user.click(user.in_tree(raw))
-    user.panel("Fit")
+    user.open_panel("Peaks")
     user.press("E")
     user.drag(user.at_energy(350, 430), user.at_energy(395, 480))
     user.double_click(user.at_energy(375.6, 464.1))
     user.picture("guide/tutorial/matrix-fit")
     user.press("D")
-    user.choose(user.panel("Display").preset, "Landscape")
+    user.choose(user.open_panel("Style").preset, "Landscape")
     user.picture("guide/tutorial/surface")
 
 
 def multiplet(user: Reader) -> None:
     user.command("multiplet")
-    sharpening = user.panel("Deconvolve")
+    sharpening = user.open_panel("Deconvolve")
     user.picture("guide/tutorial/deconvolve")
     user.click(sharpening.shortcut)
     user.press("L")
@@ -162,7 +157,7 @@ def multiplet(user: Reader) -> None:
 def runs(user: Reader) -> None:
     exec(*examples_in("guide/tutorial.md", "Many runs"), {})
     user.drop(Path("runs").absolute())
-    user.panel("Fit")
+    user.open_panel("Peaks")
     user.look_at(750, 800)
     user.double_click(user.at_energy(778.9))
     user.command("fit all runs")

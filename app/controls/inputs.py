@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction, QWheelEvent
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtGui import QAction, QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import (
+    QApplication,
     QButtonGroup,
     QCheckBox,
     QComboBox,
@@ -14,11 +15,14 @@ from PySide6.QtWidgets import (
     QSizePolicy,
     QToolButton,
     QTreeWidget,
+    QTreeWidgetItem,
     QWidget,
 )
 
 from .labels import literal
 from .layouts import column, holding, row
+
+_MOVES = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
 
 
 def ticked(on: bool) -> Qt.CheckState:
@@ -72,6 +76,37 @@ class CompactList(QTreeWidget):
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+
+class SearchList(QObject):
+    """A field and the list of what is found. The arrow keys and Enter act on the list."""
+
+    taken = Signal(QTreeWidgetItem)
+
+    def __init__(self, placeholder: str, tip: str = "") -> None:
+        super().__init__()
+        self.query, self.found = TextField(placeholder, tip, clearable=True), QTreeWidget()
+        self.setParent(self.query)
+        self.found.setHeaderHidden(True)
+        self.found.setRootIsDecorated(False)
+        self.found.setItemsExpandable(False)
+        self.found.setIndentation(12)
+        self.found.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.found.setObjectName("found")
+        self.query.installEventFilter(self)
+        self.query.returnPressed.connect(self._take)
+        self.found.itemClicked.connect(self.taken)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        moves = isinstance(event, QKeyEvent) and event.key() in _MOVES
+        if moves and event.type() == QEvent.Type.KeyPress:
+            QApplication.sendEvent(self.found, event)
+            return True
+        return False
+
+    def _take(self) -> None:
+        if item := self.found.currentItem():
+            self.taken.emit(item)
 
 
 class Chooser(QComboBox):

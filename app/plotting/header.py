@@ -64,7 +64,7 @@ class PlotHeader(QFrame):
         self._make_room()
 
     def _make_room(self) -> None:
-        """In a narrow view the name matters more; the Display panel has all of these too."""
+        """In a narrow view the name matters more; the Style tab has all of these too."""
         room = self.width() / self.fontInfo().pixelSize() - 22
         for field in ("cube_mode", "matrix_mode", "arrangement", "colormap", "mode"):
             room -= 11 * (field in self._offered)

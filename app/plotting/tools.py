@@ -90,6 +90,17 @@ def in_dimensions(*dimensions: int) -> Test:
     return lambda view: view.spectrum and view.spectrum.ndim in dimensions
 
 
+def plots_of(*dimensions: int) -> Callable[[View], object]:
+    """For a `Tab`: the view is a plot of data with one of these numbers of dimensions, or any."""
+
+    def applies(view: View) -> bool:
+        if not isinstance(view, SpectrumView):
+            return False
+        return not dimensions or ((view.entry and view.entry.ndim) or 1) in dimensions
+
+    return applies
+
+
 def has_markers(view: SpectrumView) -> object:
     return view.entry and view.entry.markers
 

@@ -41,10 +41,9 @@ class MainWindow(QMainWindow):
         self._features = given = [install(session) for install in features]
         self.status = StatusBar(session)
         views = {kind: make for f in given for kind, make in f.views.items()}
-        panels = {title: make for f in given for title, make in f.panels.items()}
         session.views = self.views = ViewArea(session, views)
         session.entries = self.tree = EntryList(session)
-        session.panels = self.panels = PanelArea(session, panels)
+        session.panels = self.panels = PanelArea(session, [tab for f in given for tab in f.tabs])
         self.tables = TableArea(session, [listing for f in given for listing in f.listings])
         self.details, self.history = Details(session), HistoryList(session)
         self.files = WorkspaceFiles(session, self.views)
@@ -93,7 +92,7 @@ class MainWindow(QMainWindow):
         listing = holding(column(row(self.tree.filter, margin=(8, 8, 8, 0)), self.tree))
         sidebar = split({listing: 430, self.records: 260})
         center = split({self.views: 530, self.tables: 170, **dict.fromkeys(self._panes, 200)})
-        self._workbench = split({sidebar: 228, center: 827, self.panels: 310}, stacked=False)
+        self._workbench = split({sidebar: 200, center: 834, self.panels: 330}, stacked=False)
         self._splitters = {"sidebar": sidebar, "center": center, "workbench": self._workbench}
         for name, splitter in self._splitters.items():
             splitter.setObjectName(name)

@@ -81,6 +81,7 @@ class Operation:
     """Saved in workspaces, like the names of options and outputs: never rename one."""
     title: str
     panel: str
+    """The family that it is listed under."""
     help: str
     function: Callable[..., Any]
     """Called with the `Spectrum`, and the options by keyword."""
@@ -97,6 +98,8 @@ class Operation:
     """What its function gives to `progress.offer` is its result so far, and can be previewed."""
     ranged: bool = True
     """It can be confined to a range of channels."""
+    synonyms: str = ""
+    """What else a user may search for it by: words and phrases, with ", " between."""
 
     def __post_init__(self) -> None:
         if not (self.outputs and all(isinstance(output, Output) for output in self.outputs)):

@@ -65,8 +65,10 @@ def test_its_item_gets_its_own_view_and_is_undone_like_any_other(user):
 
 
 def test_every_panel_and_command_bears_a_view_that_is_no_plot(user):
-    for tab in user.window.panels.buttons.values():
-        user.click(tab)
+    assert not any(tab.isVisible() for tab in user.window.panels.buttons.values())
+    assert user.window.panels.width() == 0
+    for title in user.window.panels.buttons:
+        user.window.panels.bring_up(title)
     user.press("A", "L", "M", "G", "E", "Del", "Esc", "Ctrl+D", "Ctrl+T", at=user.on(user.view))
     assert [view.kind for view in user.window.views.all()] == ["memo"] * 3
     assert user.steps[1:] == ["Add memo"]

@@ -78,7 +78,7 @@ def test_a_result_is_dropped_when_undo_brings_back_other_counts(gated, delay, jo
     gated.click(above(gated, SECOND))
     go_on = delay(job)
     if job == "Applying":
-        gated.click(gated.window.panels.buttons["Search"])
+        gated.open_panel("Search")
         gated.click(gated.panel("Search").apply, wait=False)
     else:
         gated.press("A" if job == "Analyzing" else "Q", at=gated.at(FIRST), wait=False)
@@ -101,9 +101,9 @@ def test_a_gate_that_is_marked_while_the_next_is_made_is_not_replaced(gated, del
 
 
 def test_a_gate_that_is_marked_while_it_is_changed_keeps_the_marker(gated, delay):
-    gated.click(gated.window.panels.buttons["Gate"])
+    gated.open_panel("Gates")
     go_on, old = delay("Gating"), gated.view.spectrum
-    gated.panel("Gate").background.chosen.emit("none")
+    gated.panel("Gates").background.chosen.emit("none")
     gated.wait_for(delay.computed.is_set)
     gated.press("M", at=gated.at(250), wait=False)
     go_on.set()

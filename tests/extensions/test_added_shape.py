@@ -46,7 +46,7 @@ from support.driver import Driver
 application = QApplication([])
 user = Driver(MainWindow(Places.under(Path("home")), FEATURES))
 user.drop(Path("run.spe").absolute())
-user.choose(user.panel("Fit").new_shape, "Pseudo-Voigt")
+user.choose(user.panel("Peaks").new_shape, "Pseudo-Voigt")
 user.double_click(user.at(200))
 archive.save(user.window.session.document.workspace, archive.Layout(), Path("a.peakvis"))
 (region,) = archive.load(Path("a.peakvis"))[0].entries[0].regions

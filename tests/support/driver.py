@@ -65,7 +65,28 @@ class Driver:
         return next((side for side in self.view.side_plots if side is not self.projection), None)
 
     def panel(self, title):
-        return self.window.panels.panel(title)
+        """Of a tab, or of a family of operations."""
+        panels = self.window.panels
+        if title in panels.buttons:
+            return panels.panel(title)
+        return panels.panel("Process").family(title)
+
+    def open_panel(self, title, *, wait=True):
+        """Click a tab. For a family of operations, go on to click the first of them in the list."""
+        tabs = self.window.panels.buttons
+        if title in tabs:
+            self.click(tabs[title], wait=wait)
+            return self.panel(title)
+        self.click(tabs["Process"])
+        if not (panel := self.panel(title)).isVisible():
+            process = self.panel("Process")
+            if process.back.isVisible():
+                self.click(process.back)
+            found = process.search.found
+            first = found.findItems(title, Qt.MatchFlag.MatchExactly)[0].child(0)
+            found.scrollToItem(first)
+            self.click(self.on(found.viewport(), found.visualItemRect(first).center()), wait=wait)
+        return panel
 
     @property
     def peaks(self):

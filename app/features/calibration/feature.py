@@ -4,8 +4,9 @@ from functools import partial
 
 from ....widgets.scenes.core.scene import Handle
 from ...document import Position, RegionFit
-from ...feature import Command, Feature, Menu
+from ...feature import Command, Feature, Menu, Tab
 from ...plotting import Offers, Tool
+from ...plotting.tools import plots_of
 from ...session import Session
 from .controller import CalibrationController
 from .edits import KINDS
@@ -29,7 +30,7 @@ def install(session: Session) -> Feature:
     )
     return Feature(
         menus=[Menu("Calibrate", commands, 10)],
-        panels={"Calibrate": partial(CalibrationPanel, session, controller)},
+        tabs=[Tab("Calibrate", partial(CalibrationPanel, session, controller), plots_of(1), 30)],
         services={"load_calibration_file": controller.load},
     )
 

@@ -1,4 +1,4 @@
-"""The plot as a kind of view, its part of the View menu, and the Display panel."""
+"""The plot as a kind of view, its part of the View menu, and the Style tab."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -7,10 +7,10 @@ from functools import partial
 from ....widgets.scenes.spectrum.picture import PendingMarks
 from ....widgets.style.modes import SCALES
 from ....widgets.style.settings import SCALE_NAMES, SETTINGS, choices_of
-from ...feature import Command, Feature, Menu
+from ...feature import Command, Feature, Menu, Tab
 from ...plotting import SpectrumView
 from ...plotting.interaction import InteractivePlot
-from ...plotting.tools import in_dimensions, is_drawn, plot_command, style_switch
+from ...plotting.tools import in_dimensions, is_drawn, plot_command, plots_of, style_switch
 from ...session import Session
 from .panel import DisplayPanel
 
@@ -57,7 +57,7 @@ def install(session: Session) -> Feature:
         command("toggle_log", "Toggle log scale", _toggle_log, "L", is_drawn, places={"plot": 30}),
         Menu("Scale", scales),
         *map(choices, _CHOICES),
-        command("display", "Display settings", lambda _: session.panels.bring_up("Display"), "D"),
+        command("display", "Style of the plot", lambda _: session.panels.bring_up("Style"), "D"),
         switch("channels", "Axes in channels", "C", is_drawn),
         switch("residuals", "Residuals", "", in_dimensions(1)),
         switch("shadows", "Shadows", "", partial(_applies, "shadows")),
@@ -69,7 +69,7 @@ def install(session: Session) -> Feature:
             Menu("View", drawing, 20),
             Menu("Fit", [Command("escape", "Clear marks and messages", escape, "Esc")], 10),
         ],
-        panels={"Display": partial(DisplayPanel, session)},
+        tabs=[Tab("Style", partial(DisplayPanel, session), plots_of(), 60)],
         views={SpectrumView.kind: partial(InteractivePlot, session)},
     )
 

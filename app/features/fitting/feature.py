@@ -1,13 +1,13 @@
-"""The Fit menu, the Fit panel, and the tables of peaks and sums."""
+"""The Fit menu, the Peaks tab, and the tables of peaks and sums."""
 
 from collections.abc import Sequence
 from functools import partial
 
 from ....processing.operations.operation import PeakGroup
 from ...document import BoxFit, RegionFit, SpectrumEntry, Sum
-from ...feature import Command, Feature, Listing, Menu
+from ...feature import Command, Feature, Listing, Menu, Tab
 from ...plotting import SpectrumView
-from ...plotting.tools import has_markers, in_dimensions
+from ...plotting.tools import has_markers, in_dimensions, plots_of
 from ...session import Session
 from ...tables.listings import peak_table, sum_table, volume_table
 from ...tables.table import Row
@@ -59,7 +59,7 @@ def install(session: Session) -> Feature:
     summing = "Shift+drag over a region to sum it without a fit."
     return Feature(
         menus=[Menu("Fit", fitting, 10), Menu("Fit", [markers], 21), Menu("Fit", [clear], 41)],
-        panels={"Fit": partial(FitPanel, session, defaults)},
+        tabs=[Tab("Peaks", partial(FitPanel, session, defaults), plots_of(1, 2), 10)],
         listings=[
             Listing("Peaks", in_spectra, RegionFit, (0, 1), peak_table, remove_peaks),
             Listing("2D peaks", on_maps, BoxFit, (2,), volume_table, remove_peaks),

@@ -1,10 +1,11 @@
-"""The Gate menu and the Gate panel."""
+"""The Gate menu and the Gates tab."""
 
 from functools import partial
 
-from ...feature import Feature, Menu
+from ...feature import Feature, Menu, Tab
 from ...plotting import SpectrumView
 from ...session import Session
+from ...view import View
 from .controller import GateController, SharedGating
 from .panel import GatePanel
 
@@ -17,6 +18,9 @@ def install(session: Session) -> Feature:
 
     def can_gate(view: SpectrumView) -> object:
         return tool(view).gated
+
+    def applies(view: View) -> object:
+        return isinstance(view, SpectrumView) and can_gate(view)
 
     def has_trail(view: SpectrumView) -> object:
         return tool(view).projection.trail
@@ -32,4 +36,5 @@ def install(session: Session) -> Feature:
         command("gate_keep", "Keep this gate", GateController.keep, "K", can_gate),
         command("gate_back", "Back to the last gate", GateController.back, "Alt+Left", has_trail),
     )
-    return Feature([Menu("Gate", commands, 10)], {"Gate": partial(GatePanel, session, shared)})
+    tab = Tab("Gates", partial(GatePanel, session, shared), applies, 20)
+    return Feature([Menu("Gate", commands, 10)], [tab])

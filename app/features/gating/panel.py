@@ -1,4 +1,4 @@
-"""The Gate panel: how gates are set, the list of them, and gates drawn on the map."""
+"""The Gates tab: how gates are set, the list of them, and gates drawn on the map."""
 
 from functools import partial
 
@@ -22,7 +22,6 @@ from .edits import Gated
 _ID = Qt.ItemDataRole.UserRole
 _LANE = "gate labels"
 _HELP = {
-    0: "Gates are set on a matrix or a cube. Choose one in the list on the left.",
     2: "Click a peak in the projection, or drag the gate. A click on a peak below gates on that.",
     3: "Click a peak in the projection for a matrix. Shift+click a second one for a spectrum.",
 }
@@ -85,7 +84,7 @@ class GatePanel(PlotPanel):
     def _follow(self) -> None:
         view, workspace = self.view, self._session.workspace
         gated, projection = self._tool.gated, self._tool.projection
-        self._help.setText(_HELP[gated.spectrum.ndim if gated else 0])
+        self._help.setText(_HELP[gated.spectrum.ndim] if gated else "")
         self._controls.setVisible(gated is not None)
         self._label_peaks(gated.entry if gated else None)
         if gated is None:

@@ -14,10 +14,10 @@ from ...controls.inputs import CompactList, TextField, button, checkbox
 from ...controls.labels import RIGHT, label, literal, tooltip
 from ...controls.layouts import column, empty
 from ...document import RegionFit
-from ...feature import Feature, Menu
+from ...feature import Feature, Menu, Tab
 from ...jobs import Job
 from ...plotting import PlotPanel, SpectrumView
-from ...plotting.tools import in_dimensions, plot_command, style_switch
+from ...plotting.tools import in_dimensions, plot_command, plots_of, style_switch
 from ...session import Session
 from ...wording import calibrated, duration, several
 
@@ -175,4 +175,5 @@ def install(session: Session) -> Feature:
         plot_command(session, "nuclides", "Look up nuclide lines", look_up, "N"),
         style_switch(session, "escapes", "Mark escape peaks", "", in_dimensions(1)),
     )
-    return Feature([Menu("Calibrate", commands, 30)], {"Nuclides": partial(NuclidePanel, session)})
+    tab = Tab("Nuclides", partial(NuclidePanel, session), plots_of(1), 40)
+    return Feature([Menu("Calibrate", commands, 30)], [tab])

@@ -1,24 +1,13 @@
-"""The Process menu and its panels, made from the declarations."""
+"""The Process menu and its tab, made from the declarations."""
 
 from functools import partial
 
 from ....processing.operations import OPERATIONS
 from ....processing.operations.operation import Operation
-from ...feature import Command, Feature, Menu
+from ...feature import Command, Feature, Menu, Tab
+from ...plotting.tools import plots_of
 from ...session import Session
-from .panel import OperationPanel
-
-_MANUAL = {
-    "Background": "guide/remove-a-background.md",
-    "Regions": "guide/find-peaks.md#tell-peaks-from-continuum",
-    "Smoothing": "guide/smooth-and-filter.md",
-    "Search": "guide/find-peaks.md",
-    "Arithmetic": "guide/add-subtract-and-rebin.md",
-    "Deconvolve": "guide/deconvolve-and-unfold.md",
-    "Transform": "guide/smooth-and-filter.md#filter",
-    "Objects": "guide/find-ridges-and-rings.md",
-    "Project": "guide/gate-and-project.md#project",
-}
+from .process_panel import ProcessPanel
 
 
 def install(session: Session) -> Feature:
@@ -30,13 +19,11 @@ def install(session: Session) -> Feature:
         return Command(
             f"operation_{operation.name}",
             operation.title,
-            lambda: session.panels.bring_up(operation.panel).choose(operation),
+            lambda: session.panels.bring_up("Process").choose(operation),
             enabled=lambda: session.spectrum and operation.accepts(session.spectrum.ndim),
+            synonyms=operation.synonyms,
         )
 
     menus = [Menu(title, list(map(command, family))) for title, family in families.items()]
-    panels = {
-        title: partial(OperationPanel, session, family, _MANUAL.get(title, "README.md"))
-        for title, family in families.items()
-    }
-    return Feature([Menu("Process", menus)], panels)
+    tab = Tab("Process", partial(ProcessPanel, session, families), plots_of(), 50)
+    return Feature([Menu("Process", menus)], [tab])

@@ -27,9 +27,9 @@ _SETTLE = 150  # ms after the last zoom, before a preview of the visible range
 class OperationPanel(PlotPanel):
     _progressed = Signal(object)
 
-    def __init__(self, session: Session, operations: Sequence[Operation], manual: str) -> None:
+    def __init__(self, session: Session, operations: Sequence[Operation]) -> None:
         super().__init__(session)
-        self._operations, self.manual = {each.name: each for each in operations}, manual
+        self._operations = {each.name: each for each in operations}
         self._forms: dict[tuple[str, int], OptionForm] = {}
         self.form: OptionForm | None = None
         self._target: Target | None = None
@@ -72,7 +72,9 @@ class OperationPanel(PlotPanel):
     def _lay_out(self) -> None:
         self._form_holder = column()
         self._outputs = holding(titled("Result", self.output))
-        top = column(self.method, self._help, self._form_holder, STRETCH, margin=12, spacing=10)
+        top = column(
+            self.method, self._help, self._form_holder, STRETCH, margin=(12, 4, 12, 8), spacing=10
+        )
         switches = column(self.visible_only, self.live, spacing=6)
         buttons = row(self.reset, self.apply, grow=self.apply)
         parts = (self.message, self._outputs, switches, self.shortcut, buttons)
@@ -86,7 +88,7 @@ class OperationPanel(PlotPanel):
         self._target = self._paused = None
 
     def choose(self, operation: Operation) -> None:
-        self.method.set_value(operation.name)
+        self.method.offer({name: o.title for name, o in self._operations.items()}, operation.name)
         self._resume()
 
     def _resume(self) -> None:
@@ -107,7 +109,7 @@ class OperationPanel(PlotPanel):
             self._target = None
             self._zone.hide()
             self._show_form(None)
-            self._help.setText(f"Nothing here works in {spectrum.ndim}D." if spectrum else "")
+            self._help.setText("")
             self.message.tell("")
             self._set_ready(False)
             return

@@ -35,7 +35,7 @@ def fitted(user, runs):
     user.drop(runs[0].parent)
     user.command("snip")
     user.click(user.panel("Background").apply)
-    user.click(user.window.panels.buttons["Fit"])
+    user.open_panel("Peaks")
     for channel in (200, 400):
         user.double_click(user.at(channel))
     assert user.entry.derived and len(user.peaks) == 2

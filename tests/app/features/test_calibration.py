@@ -18,7 +18,7 @@ pytestmark = pytest.mark.slow
 
 
 def open_panel(user):
-    user.click(user.window.panels.buttons["Calibrate"])
+    user.open_panel("Calibrate")
     return user.panel("Calibrate")
 
 
@@ -216,9 +216,9 @@ def test_a_source_s_name_gives_energy_then_width_then_efficiency(user, write):
 
     assert intensity(1408).value / intensity(344.3).value == pytest.approx(20.87 / 26.59, rel=0.05)
 
-    user.click(user.window.panels.buttons["Fit"])
+    user.open_panel("Peaks")
     user.double_click(user.in_table(0))
-    editor = user.panel("Fit").region
+    editor = user.panel("Peaks").region
     user.click(editor.more.button)
     for _ in range(1 + editor.follow.isChecked()):
         user.click(user.on(editor.follow, QPoint(6, editor.follow.height() // 2)))

@@ -19,11 +19,6 @@ pytestmark = pytest.mark.slow
 DOUBLET = {100: 50_000, 300: 40_000, 306: 30_000}
 
 
-def open_panel(user, name):
-    user.click(user.window.panels.buttons[name])
-    return user.panel(name)
-
-
 def in_zone_plot(user, *channels):
     plot = user.zone.plot
     x, y = plot.current_scene().pixel_of(channels)
@@ -43,7 +38,7 @@ def doublet(user, write):
 
 
 def test_sharpened_peaks_seed_a_fit_of_the_data(doublet):
-    panel = open_panel(doublet, "Deconvolve")
+    panel = doublet.open_panel("Deconvolve")
     assert len(doublet.view.plot.picture.preview_curves) == 2  # sharpened, and folded back
     doublet.click(panel.shortcut)
     assert len(doublet.workspace.entries) == 1
@@ -63,13 +58,13 @@ def test_the_preview_sharpens_as_the_iterations_run(doublet, monkeypatch):
         show(preview)
 
     monkeypatch.setattr(view, "set_preview", noting)
-    open_panel(doublet, "Deconvolve")
+    doublet.open_panel("Deconvolve")
     assert len(heights) > 1
     assert heights[0] < heights[-1]
 
 
 def test_the_response_is_a_fitted_peak(doublet):
-    panel = open_panel(doublet, "Deconvolve")
+    panel = doublet.open_panel("Deconvolve")
     doublet.choose(panel.form.editors["response"].choosers[0], "A fitted peak")
     assert "Fit a peak" in panel.message.text()
     doublet.double_click(doublet.at(100))
@@ -88,14 +83,14 @@ def test_the_shape_of_a_2d_fit_is_its_peak_alone():
 
 
 def test_the_response_is_cut_from_the_data_by_dragging(doublet):
-    panel = open_panel(doublet, "Deconvolve")
+    panel = doublet.open_panel("Deconvolve")
     doublet.choose(panel.form.editors["response"].choosers[0], "A peak cut")
     doublet.drag(in_zone_plot(doublet, 60), in_zone_plot(doublet, 114))
     doublet.drag(in_zone_plot(doublet, 59.5), in_zone_plot(doublet, 85.5))
     assert panel.form.values()["zone"] == ((86, 114),)
     gain, valley = sharpness(doublet)
     assert gain > 2 and valley < 0.1
-    doublet.click(doublet.window.panels.buttons["Fit"])
+    doublet.open_panel("Peaks")
     assert doublet.zone is None
 
 
@@ -126,7 +121,7 @@ def test_unfolding_by_a_matrix_and_by_components(user, write):
 
 
 def test_a_zone_is_dragged_on_the_coefficients_beside_the_result(doublet):
-    panel, counts = open_panel(doublet, "Transform"), doublet.view.spectrum.counts
+    panel, counts = doublet.open_panel("Transform"), doublet.view.spectrum.counts
     kind = panel.form.values()["kind"]
     shown = doublet.zone.plot.picture.traces[0].spectrum.counts
     np.testing.assert_allclose(abs(shown), abs(processing.transform(counts, kind)))
@@ -141,7 +136,7 @@ def test_a_zone_is_dragged_on_the_coefficients_beside_the_result(doublet):
 def test_a_transform_is_previewed_alone_and_undone_by_its_inverse(doublet):
     counts = doublet.view.spectrum.counts
     doublet.command("forward transform")
-    panel = doublet.window.panels.panel("Transform")
+    panel = doublet.panel("Transform")
     assert not doublet.view.shows_data
     doublet.click(panel.apply)
     doublet.command("inverse transform")
@@ -151,7 +146,7 @@ def test_a_transform_is_previewed_alone_and_undone_by_its_inverse(doublet):
 
 def test_a_zone_of_a_matrix(user, matrix_file):
     user.drop(matrix_file)
-    panel = open_panel(user, "Transform")
+    panel = user.open_panel("Transform")
     user.drag(in_zone_plot(user, 100, 90), in_zone_plot(user, 20, 10))
     np.testing.assert_allclose(panel.form.values()["zone"], ((20, 100), (10, 90)), atol=1)
     assert user.view.plot.picture.plane.spectrum is not user.view.spectrum
@@ -159,7 +154,7 @@ def test_a_zone_of_a_matrix(user, matrix_file):
 
 def test_ridges_become_curves_to_edit_and_gates(user):
     user.command("telescope")
-    panel = open_panel(user, "Objects")
+    panel = user.open_panel("Objects")
     assert panel.message.text() == "10 curves"
     user.click(panel.apply)
     at = user.entry.outlines[4].points[3]
@@ -186,7 +181,7 @@ def test_rings_are_drawn_and_listed(user):
 def test_the_zone_follows_from_a_matrix_to_a_spectrum(doublet, matrix_file):
     name = doublet.entry.name
     doublet.drop(matrix_file)
-    open_panel(doublet, "Transform")
+    doublet.open_panel("Transform")
     assert len(doublet.zone.plot.picture.axes) == 2
     doublet.click(doublet.in_tree(name))
     assert len(doublet.zone.plot.picture.bands) == 1
@@ -197,7 +192,7 @@ def test_a_poor_fit_gives_way_to_the_sharpened_peaks_and_undo_brings_the_preview
     doublet.press("R", at=doublet.at(326))
     doublet.press("P", "F", at=doublet.at(302))
     assert doublet.entry.regions[0].fit.warnings
-    doublet.click(open_panel(doublet, "Deconvolve").shortcut)
+    doublet.click(doublet.open_panel("Deconvolve").shortcut)
     assert "replaces 1 poor fit" in doublet.notices
     assert len(doublet.peaks) == len(DOUBLET)
     assert not doublet.view.plot.picture.preview_curves
@@ -206,7 +201,7 @@ def test_a_poor_fit_gives_way_to_the_sharpened_peaks_and_undo_brings_the_preview
 
 
 def test_errors_from_a_deconvolved_spectrum_come_with_a_caution(doublet):
-    doublet.click(open_panel(doublet, "Deconvolve").apply)
+    doublet.click(doublet.open_panel("Deconvolve").apply)
     assert "do not hold" in doublet.window.details.toPlainText()
     doublet.drag(doublet.at(80), doublet.at(120), keys=Qt.KeyboardModifier.ShiftModifier)
     assert "do not hold" in doublet.notices
@@ -214,7 +209,7 @@ def test_errors_from_a_deconvolved_spectrum_come_with_a_caution(doublet):
 
 def test_a_response_stays_the_same_peak_when_the_visible_range_changes(doublet):
     doublet.double_click(doublet.at(100))
-    panel = open_panel(doublet, "Deconvolve")
+    panel = doublet.open_panel("Deconvolve")
     editors = panel.form.editors
     doublet.choose(editors["response"].choosers[0], "A fitted peak")
     editors["fitted_peak"].choosers[0].activated.emit(0)
@@ -230,7 +225,7 @@ def test_a_response_stays_the_same_peak_when_the_visible_range_changes(doublet):
 
 
 def test_a_matrix_that_is_opened_shows_its_data_before_any_preview(doublet, matrix_file):
-    open_panel(doublet, "Deconvolve")
+    doublet.open_panel("Deconvolve")
     doublet.drop(matrix_file)
     assert doublet.view.plot.picture.plane.spectrum.counts is doublet.view.spectrum.counts
 
@@ -242,5 +237,5 @@ def test_a_tail_is_not_fitted_as_a_peak_of_its_own(user, write):
         for at, area in ((140, 2e5), (148, 3e4))
     )
     user.drop(write("tailed.npy", np.random.default_rng(0).poisson(mean)))
-    user.click(open_panel(user, "Deconvolve").shortcut)
+    user.click(user.open_panel("Deconvolve").shortcut)
     assert [peak.area.value for peak in user.peaks] == pytest.approx([2e5, 3e4], rel=0.02)

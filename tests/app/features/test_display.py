@@ -25,7 +25,7 @@ pytestmark = pytest.mark.slow
 
 def display(user, *sections):
     user.press("D")
-    panel = user.panel("Display")
+    panel = user.panel("Style")
     for title in sections:
         user.click(panel.folds[title].button)
     return panel

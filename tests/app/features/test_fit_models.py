@@ -27,11 +27,11 @@ def doublet(working):
 
 @pytest.fixture
 def editor(doublet):
-    return doublet.window.panels.panel("Fit").region
+    return doublet.window.panels.panel("Peaks").region
 
 
 def cell(user, title, column):
-    panel = user.panel("Fit")
+    panel = user.panel("Peaks")
     table = (panel.box if user.entry.boxes else panel.region).parameters.table
     row = next(r for r in range(table.rowCount()) if table.item(r, NAME).text().startswith(title))
     area = table.visualItemRect(table.item(row, column))
@@ -51,7 +51,7 @@ def test_every_shape_is_fitted_drawn_and_listed(doublet, editor):
 
 
 def test_new_fits_take_the_chosen_shape(working):
-    working.choose(working.panel("Fit").new_shape, "Voigt")
+    working.choose(working.panel("Peaks").new_shape, "Voigt")
     working.double_click(working.at(200))
     assert fit_of(working).shape == "voigt"
 
@@ -78,7 +78,7 @@ def test_a_bound_holds_and_the_fit_says_so(doublet, editor):
     doublet.click(cell(doublet, "FWHM", NAME))
     doublet.type_into(editor.parameters.bounds["upper"], "2.5")
     assert doublet.peaks[0].fwhm.value == pytest.approx(5)
-    assert "bound" in doublet.window.panels.panel("Fit").warnings.text()
+    assert "bound" in doublet.window.panels.panel("Peaks").warnings.text()
     doublet.type_into(editor.parameters.bounds["upper"], " ")
     assert doublet.peaks[0].fwhm.value == pytest.approx(FWHM, rel=0.03)
 
@@ -114,7 +114,7 @@ def test_another_spectrum_as_the_background(working, write):
     working.drop(write("room.npy", np.full(1024, CONTINUUM / 4)))
     working.click(working.in_tree("run.spe"))
     working.double_click(working.at(200))
-    editor = working.panel("Fit").region
+    editor = working.panel("Peaks").region
     working.choose(editor.background, editor.background.itemText(editor.background.count() - 1))
     working.choose(editor.given, "room.npy")
     assert fit_of(working).background_parameters[0].value == pytest.approx(4, rel=0.1)
@@ -141,11 +141,11 @@ def test_a_region_is_summed_by_drag_or_by_marks(working):
 
 def test_analyze_keeps_the_user_s_fit_and_makes_editable_ones(doublet):
     own = doublet.entry.regions[0]
-    doublet.click(doublet.window.panels.panel("Fit").analyze)
+    doublet.click(doublet.window.panels.panel("Peaks").analyze)
     assert sorted(p.position.value for p in doublet.peaks) == pytest.approx(list(LINES), abs=0.3)
     assert own in doublet.entry.regions
     doublet.click(doublet.at(200))
-    doublet.choose(doublet.window.panels.panel("Fit").region.background, "Quadratic")
+    doublet.choose(doublet.window.panels.panel("Peaks").region.background, "Quadratic")
     assert fit_of(doublet).background == "quadratic"
     doublet.press("Ctrl+Z", "Ctrl+Z")
     assert doublet.entry.regions == (own,)
@@ -195,7 +195,7 @@ def test_a_box_fits_its_peaks_and_shows_model_and_residuals(mapped):
     mapped.drag(mapped.at(15, 25), mapped.at(105, 95), keys=CTRL)
     (box,) = mapped.entry.boxes
     np.testing.assert_allclose(sorted(at for at, _ in box.peaks), CROSSINGS, atol=0.1)
-    editor = mapped.window.panels.panel("Fit").box
+    editor = mapped.window.panels.panel("Peaks").box
     mapped.click(editor.showing.buttons["model"])
     np.testing.assert_array_equal(mapped.view.plot.picture.plane.counts, box.fit.model())
     mapped.click(editor.showing.buttons["residuals"])
@@ -207,14 +207,14 @@ def test_a_box_fits_its_peaks_and_shows_model_and_residuals(mapped):
     mapped.click(mapped.on(switch, QPoint(6, switch.height() // 2)))
     assert mapped.entry.boxes[0].request.correlation != box.request.correlation
     assert mapped.view.plot.picture.residuals
-    mapped.click(mapped.window.panels.panel("Fit").remove)
+    mapped.click(mapped.window.panels.panel("Peaks").remove)
     assert mapped.view.plot.picture.plane.spectrum is mapped.view.spectrum
 
 
 def test_the_markers_of_a_matrix_are_fitted(mapped):
     for crossing in CROSSINGS:
         mapped.press("M", at=mapped.at(*crossing))
-    mapped.click(mapped.window.panels.panel("Fit").fit_markers)
+    mapped.click(mapped.window.panels.panel("Peaks").fit_markers)
     volumes = [peak.volume.value for box in mapped.entry.boxes for peak in box.fit.peaks]
     assert volumes == pytest.approx([VOLUME] * 2, rel=0.04)
 

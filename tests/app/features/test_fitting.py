@@ -125,7 +125,7 @@ def test_the_panel_changes_the_model_of_the_selected_fit(working):
     working.double_click(working.at(200))
     working.double_click(working.at(400))
     working.click(working.at(200))
-    panel = working.panel("Fit")
+    panel = working.panel("Peaks")
     working.choose(panel.region.background, "Quadratic")
     working.click(panel.region.more.button)
     working.choose(panel.region.solver.statistic, "χ², weighted by the data")
@@ -157,7 +157,7 @@ def test_markers_are_added_moved_fitted_and_deleted(working):
     assert working.steps[-3:] == ["Add marker", "Add marker", "Move marker"]
     working.press("Del", at=working.at_handle("marker", 0))
     assert len(working.window.tables.tables["Markers"].table.rows) == 1
-    working.click(working.panel("Fit").fit_markers)
+    working.click(working.panel("Peaks").fit_markers)
     assert positions(working) == near(400)
 
 

@@ -48,7 +48,7 @@ def click_and_wait(user, point):
 
 def open_gates(user, path):
     user.drop(path)
-    user.click(user.window.panels.buttons["Gate"])
+    user.open_panel("Gates")
     return user
 
 
@@ -95,7 +95,7 @@ def test_gates_that_are_only_looked_at_do_not_pile_up(gated):
     gated.click(above(gated, THIRD))
     gated.double_click(gated.at(FIRST))
     gated.click(above(gated, SECOND))
-    assert len(names(gated)) == gated.panel("Gate").gates.count() == 3
+    assert len(names(gated)) == gated.panel("Gates").gates.count() == 3
     gated.press(*["Ctrl+Z"] * 5)
     assert centers(gated) == pytest.approx([SECOND], abs=0.2)
 
@@ -180,7 +180,7 @@ def test_the_keys_of_hdtv(user, write):
 
 
 def test_backgrounds_names_and_combinations(gated):
-    panel, matrix = gated.panel("Gate"), gated.workspace.entries[0].spectrum
+    panel, matrix = gated.panel("Gates"), gated.workspace.entries[0].spectrum
     for name, text in reversed(gating.BACKGROUNDS.items()):
         gated.choose(panel.background, text)
         expected = processing.gate(matrix, gate_of(gated).windows[0].edges, background=name)
@@ -221,7 +221,7 @@ def test_the_gating_view_is_saved_and_goes_on(gated, start, tmp_path):
 
 def test_a_cube_gives_a_matrix_and_then_a_spectrum(user):
     user.command("cube simulated")
-    user.click(user.window.panels.buttons["Gate"])
+    user.open_panel("Gates")
     channel = user.view.spectrum.axes[0].channel
     user.click(above(user, channel(263.9)))
     assert user.view.plot.picture.plane.counts.shape == (192, 192)
@@ -280,7 +280,7 @@ def test_a_projection_is_previewed_in_place_of_the_matrix(mapped):
     mapped.command("projection diagonal")
     (trace,) = mapped.view.plot.picture.traces
     assert trace.spectrum.counts.sum() == pytest.approx(counts.sum())
-    mapped.click(mapped.window.panels.panel("Project").apply)
+    mapped.click(mapped.panel("Project").apply)
     assert mapped.view.spectrum.axes[0].energy(
         mapped.view.spectrum.counts.argmax()
     ) == pytest.approx(60)
@@ -289,7 +289,7 @@ def test_a_projection_is_previewed_in_place_of_the_matrix(mapped):
 def test_four_dimensions_are_projected_down(user, write):
     counts = np.random.default_rng(0).poisson(2, (9, 8, 7, 6))
     user.drop(write("four.npy", counts))
-    user.click(user.window.panels.buttons["Project"])
+    user.open_panel("Project")
     user.click(user.panel("Project").apply)
     assert user.view.spectrum.ndim < 4
     assert user.view.spectrum.counts.sum() == counts.sum()
@@ -303,7 +303,7 @@ def test_the_partners_are_labelled_until_they_are_fitted(gated):
     count = len(labelled())
     gated.double_click(gated.at(THIRD))
     assert len(labelled()) == count - 1
-    gated.click(gated.on(gated.panel("Gate").labels, QPoint(8, 8)))
+    gated.click(gated.on(gated.panel("Gates").labels, QPoint(8, 8)))
     assert not labelled()
 
 

@@ -103,9 +103,9 @@ def test_f1_opens_the_page_for_the_work_in_hand(user, run_file, matrix_file):
     user.drop(run_file)
     headings = {"Calibrate": "Calibrate", "Regions": "Tell peaks from continuum"}
     for panel, heading in headings.items():
-        user.click(user.window.panels.buttons[panel])
+        user.open_panel(panel)
         assert Reading(user).top_line == heading
-    user.click(user.window.panels.buttons["Fit"])
+    user.open_panel("Peaks")
     assert Reading(user).reader.page == "guide/fit-peaks.md"
     user.drop(matrix_file)
     assert Reading(user).reader.page == "guide/fit-coincidence-peaks.md"

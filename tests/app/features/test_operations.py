@@ -16,17 +16,12 @@ from support.scenery import CROSSINGS, LINES, lines
 pytestmark = pytest.mark.slow
 
 
-def open_panel(user, name):
-    user.click(user.window.panels.buttons[name])
-    return user.panel(name)
-
-
 def tick(user, box):
     user.click(user.on(box, QPoint(6, box.height() // 2)))
 
 
 def test_the_preview_follows_the_slider_and_changes_nothing(working):
-    before, panel = working.workspace, open_panel(working, "Background")
+    before, panel = working.workspace, working.open_panel("Background")
     field = panel.form.editors["window"].fields[0]
     default, (first,) = field.box.value(), working.view.plot.picture.preview_curves
     travel = (field.slider.width() - 14) * field.slider.value() / field.slider.maximum()
@@ -39,12 +34,12 @@ def test_the_preview_follows_the_slider_and_changes_nothing(working):
 
     working.click(panel.reset)
     assert field.box.value() == default
-    working.click(working.window.panels.buttons["Fit"])
+    working.open_panel("Peaks")
     assert not working.view.plot.picture.preview_curves
 
 
 def test_apply_makes_a_derived_spectrum_that_undo_takes_back(working):
-    source, panel = working.entry, open_panel(working, "Background")
+    source, panel = working.entry, working.open_panel("Background")
     working.type_into(panel.form.editors["window"].fields[0].box, "17")
     working.choose(panel.output, "Keep background")
     (previewed,) = working.view.plot.picture.preview_curves
@@ -58,14 +53,14 @@ def test_apply_makes_a_derived_spectrum_that_undo_takes_back(working):
 
 
 def test_a_subtracted_spectrum_is_fitted_with_its_variances(working):
-    working.click(open_panel(working, "Background").apply)
+    working.click(working.open_panel("Background").apply)
     working.double_click(working.at(200))
     assert working.entry.regions[0].fit.statistic == "chi2_variances"
     assert working.peaks[0].area.value == pytest.approx(LINES[200], rel=0.03)
 
 
 def test_a_search_marks_the_peaks_and_can_keep_to_the_visible_range(working):
-    panel = open_panel(working, "Search")
+    panel = working.open_panel("Search")
     assert panel.message.text() == "5 peaks"
     working.press("M", at=working.at(900))
     working.zoom(350, 500)
@@ -75,7 +70,7 @@ def test_a_search_marks_the_peaks_and_can_keep_to_the_visible_range(working):
 
 
 def test_the_high_resolution_search_overlays_its_deconvolution(working):
-    panel = open_panel(working, "Search")
+    panel = working.open_panel("Search")
     working.choose(panel.method, "High-resolution")
     working.choose(panel.output, "Deconvolved")
     (curve,) = working.view.plot.picture.preview_curves
@@ -84,12 +79,12 @@ def test_the_high_resolution_search_overlays_its_deconvolution(working):
 
 def test_a_search_in_a_matrix(user, matrix_file):
     user.drop(matrix_file)
-    user.click(open_panel(user, "Search").apply)
+    user.click(user.open_panel("Search").apply)
     np.testing.assert_allclose(sorted(user.entry.markers), CROSSINGS, atol=0.5)
 
 
 def test_regions_become_fits_in_one_click_and_one_step(working):
-    working.click(open_panel(working, "Regions").apply)
+    working.click(working.open_panel("Regions").apply)
     found = sorted(peak.position.value for peak in working.peaks)
     assert found == pytest.approx(list(LINES), abs=0.3)
     assert len(working.steps) == 2
@@ -97,10 +92,10 @@ def test_regions_become_fits_in_one_click_and_one_step(working):
 
 def test_a_preview_with_other_axes_leaves_the_zoom_alone(working):
     working.zoom(350, 500)
-    span, panel = working.scene.frame.x, open_panel(working, "Regions")
+    span, panel = working.scene.frame.x, working.open_panel("Regions")
     working.choose(panel.output, "Position")
     assert len(working.scene.axes) == 2
-    working.click(working.window.panels.buttons["Fit"])
+    working.open_panel("Peaks")
     assert working.scene.frame.x == span
 
 
@@ -169,7 +164,7 @@ def test_progress_is_shown_and_cancel_stops_the_work(with_smoothing):
             stopped.set()
 
     user, panel = with_smoothing(endless)
-    user.click(user.window.panels.buttons["Smoothing"], wait=False)
+    user.open_panel("Smoothing", wait=False)
     status = user.window.status
     user.wait_for(lambda: status.cancel.isVisible() and status.bar.value() > 400)
     user.click(status.cancel)
@@ -184,14 +179,14 @@ def test_a_failed_job_names_its_cause_and_changes_nothing(with_smoothing):
 
     user, panel = with_smoothing(broken)
     before = user.workspace
-    user.click(open_panel(user, "Smoothing").apply)
+    user.click(user.open_panel("Smoothing").apply)
     assert "ZeroDivisionError: by nothing" in panel.message.text()
     assert "ZeroDivisionError: by nothing" in user.notices
     assert user.workspace == before
 
 
 def test_a_setting_stays_from_run_to_run(working, write):
-    panel = open_panel(working, "Background")
+    panel = working.open_panel("Background")
     working.type_into(panel.form.editors["window"].fields[0].box, "33")
     working.drop(write("next.npy", counts := lines(LINES, seed=3)))
     values = panel.form.values()

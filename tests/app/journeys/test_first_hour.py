@@ -29,18 +29,13 @@ def either(request, write):
     return path
 
 
-def panel(user, name):
-    user.click(user.window.panels.buttons[name])
-    return user.window.panels.panel(name)
-
-
 def channel(user, energy):
     return user.view.spectrum.axes[0].channel(energy)
 
 
 def test_calibrate_analyze_correct_and_export(user, either, tmp_path):
     user.drop(either(user, "radware-spe/eu.spe", lambda: examples.europium().counts))
-    panel(user, "Calibrate")
+    user.open_panel("Calibrate")
     calibration = user.panel("Calibrate")
     user.type_into(calibration.source.lineEdit(), "Eu-152")
     user.click(calibration.apply)
@@ -88,9 +83,9 @@ def test_step_through_runs_and_fit_the_same_region_in_all(user, tmp_path):
 
 def test_subtract_gate_fit_in_2d_and_export_a_surface_with_shadows(user, either, tmp_path):
     user.drop(either(user, "root/2Ddata.root", examples.coincidence_matrix))
-    user.click(panel(user, "Background").apply)
+    user.click(user.open_panel("Background").apply)
     net = user.entry
-    panel(user, "Gate")
+    user.open_panel("Gates")
     user.type_into(user.projection.energy, "264")
     assert user.view.spectrum.counts[round(channel(user, 375.6))] > 1000
     user.click(user.projection.close_button)
@@ -100,7 +95,7 @@ def test_subtract_gate_fit_in_2d_and_export_a_surface_with_shadows(user, either,
     peak = min(user.entry.boxes[0].peaks, key=lambda at: abs(at[0][1] - channel(user, 375.6)))
     assert user.view.spectrum.axes[0].energy(peak[0]) == pytest.approx([263.8, 375.6], abs=0.7)
     user.press("D")
-    user.choose(user.panel("Display").preset, "Landscape")
+    user.choose(user.panel("Style").preset, "Landscape")
     assert user.view.plot_style.shadows
     user.export_figure(tmp_path / "surface.pdf")
     (page,) = PdfReader(tmp_path / "surface.pdf").pages
@@ -111,11 +106,11 @@ def test_subtract_gate_fit_in_2d_and_export_a_surface_with_shadows(user, either,
 def test_deconvolve_fit_save_quit_and_find_everything_again(start, tmp_path):
     user = start()
     user.command("multiplet")
-    user.click(panel(user, "Deconvolve").shortcut)
+    user.click(user.open_panel("Deconvolve").shortcut)
     assert len(user.peaks) == 9
     assert all(region.fit.reduced_chi2 < 1.5 for region in user.entry.regions)
 
-    panel(user, "Fit")
+    user.open_panel("Peaks")
     user.press("L", "Ctrl+D")
     user.command("gamma-gamma matrix")
     user.press("G", at=user.at(*channel(user, [366.2, 500])))

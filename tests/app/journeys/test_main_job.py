@@ -73,7 +73,7 @@ def test_a_matrix_is_shown_both_ways_and_loses_its_background(user, matrix, monk
     # The work is held up at its first report, so the window can be tried while it runs.
     started, go_on = threading.Event(), threading.Event()
     monkeypatch.setattr("peakvis.app.jobs.Job._report", lambda *_: (started.set(), go_on.wait(60)))
-    user.click(user.window.panels.buttons["Background"], wait=False)
+    user.open_panel("Background", wait=False)
     user.wait_for(started.is_set)
     user.press("L", wait=False)
     assert user.view.plot_style.matrix_scale == "log"

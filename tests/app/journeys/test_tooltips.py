@@ -2,9 +2,15 @@
 
 import numpy as np
 import pytest
-from PySide6.QtWidgets import QAbstractSpinBox, QCheckBox, QComboBox, QLineEdit, QRadioButton
+from PySide6.QtWidgets import (
+    QAbstractSpinBox,
+    QCheckBox,
+    QComboBox,
+    QLineEdit,
+    QRadioButton,
+    QWidget,
+)
 
-from peakvis.app.features.operations.panel import OperationPanel
 from peakvis.processing.operations import OPERATIONS
 
 pytestmark = pytest.mark.slow
@@ -23,18 +29,17 @@ def bare(window):
 
 
 def test_in_the_window_with_every_method_of_every_panel(working, matrix_file, cube_file):
-    panels = working.window.panels
     working.double_click(working.at(200))
     for operation in OPERATIONS.values():
-        panels.panel(operation.panel).live.setChecked(False)
+        working.panel(operation.panel).live.setChecked(False)
     for path in (None, matrix_file, cube_file):
         if path:
             working.drop(path)
-        for name, tab in panels.buttons.items():
+        for tab in filter(QWidget.isVisible, working.window.panels.buttons.values()):
             working.click(tab)
-            if isinstance(family := panels.panel(name), OperationPanel):
-                for index in range(family.method.count() * family.method.isEnabled()):
-                    working.choose(family.method, family.method.itemText(index))
+        for name in OPERATIONS:
+            working.window.menus.actions[f"operation_{name}"].trigger()
+            working.settle()
     assert not bare(working.window)
 
 

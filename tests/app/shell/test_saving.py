@@ -56,7 +56,7 @@ def test_any_commands_undone_redone_saved_and_opened_are_equal(working, run_file
         return user.at(chance.choice([*LINES, 100, 600]))
 
     def apply(panel):
-        user.click(user.window.panels.buttons[panel])
+        user.open_panel(panel)
         user.click(user.panel(panel).apply)
 
     def show_another():
