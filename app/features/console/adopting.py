@@ -77,6 +77,7 @@ def _request(fit: Fit) -> FitRequest:
         solver=fit.solver,
         width_curve=_curve_through(on_curve) if on_curve else None,
         template=fit.template,
+        ties=fit.ties,
     )
 
 
@@ -112,6 +113,7 @@ def _matrix_requests(fit: MatrixFit) -> Iterator[MatrixFitRequest]:
         statistic=_statistic(fit),
         solver=fit.solver,
         constraints=tuple(constraints),
+        ties=fit.ties,
     )
     yield request
     yield replace(request, ridges=False)

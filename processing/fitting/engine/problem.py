@@ -1,11 +1,13 @@
 """What every solver is given, and what it gives back."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Mask
+from .parameter_map import ParameterMap
 from .statistics import Statistic
 
 
@@ -69,17 +71,47 @@ class Problem(Generic[ModelType]):
     its root, in standard deviations, of the minimum."""
     max_iterations: int = 200
     """The most steps of Levenberg-Marquardt. AWMI, whose steps are smaller, gets more."""
+    ties: ParameterMap | None = None
+    """Solvers see them through `at` and `step_bounds` alone."""
+
+    @cached_property
+    def limits(self) -> tuple[Floats, Floats]:
+        """`lower` and `upper`, narrowed to what the bounds of tied parameters leave."""
+        return self.ties.limits(self.lower, self.upper) if self.ties else (self.lower, self.upper)
+
+    @cached_property
+    def free(self) -> Mask:
+        """Which parameters are neither fixed nor tied to another."""
+        return self.untied(np.less(*self.limits))
+
+    def untied(self, chosen: Mask) -> Mask:
+        """Those of the `chosen` parameters that follow no other."""
+        return chosen & (self.ties.sources == np.arange(chosen.size)) if self.ties else chosen
+
+    def nearest(self, values: Floats) -> Floats:
+        """`values`, within the bounds and with the ties fulfilled."""
+        values = np.clip(values, *self.limits)
+        return self.ties.applied(values) if self.ties else values
+
+    def predict(self, values: Floats) -> Prediction:
+        """The model, with each tied parameter's derivative added to that of the one it follows."""
+        prediction = self.model.predict(values)
+        if self.ties:
+            return Prediction(prediction.mean, self.ties.jacobian(prediction.jacobian))
+        return prediction
 
     def at(self, values: Floats) -> Minimum:
-        """The model and its cost at the nearest point within the bounds."""
-        values = np.clip(values, self.lower, self.upper)
-        prediction = self.model.predict(values)
+        """The model and its cost at the nearest point that is allowed."""
+        values = self.nearest(values)
+        prediction = self.predict(values)
         return Minimum(values, prediction, float(self.statistic.costs(prediction.mean).sum()))
 
     def step_bounds(self, values: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest step that each parameter may take from `values`."""
-        most = self.model.max_steps(values)
-        return np.maximum(self.lower - values, -most), np.minimum(self.upper - values, most)
+        (lower, upper), most = self.limits, self.model.max_steps(values)
+        if self.ties:
+            most = self.ties.max_steps(most)
+        return np.maximum(lower - values, -most), np.minimum(upper - values, most)
 
     def sinks_below_zero(self, here: Minimum, there: Minimum) -> bool:
         """Whether a step takes the model below zero in a channel that has counts.

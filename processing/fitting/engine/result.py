@@ -25,6 +25,7 @@ class FitResult(Located, Printable):
     degrees_of_freedom: int
     converged: bool
     covariance: Floats
+    ties: tuple[str, ...]
 
     def __post_init__(self) -> None:
         vars(self).update(covariance=immutable(np.asarray(self.covariance, dtype=float)))
@@ -44,6 +45,7 @@ class FitResult(Located, Printable):
         quality = f"χ²/ndf = {self.chi2:.1f}/{self.degrees_of_freedom} = {self.reduced_chi2:.2f}"
         verdict = "converged" if self.converged else "did not converge"
         lines = [", ".join(f"{name} = {item}" for name, item in group.items()) for group in shared]
+        lines += [f"Tied: {'; '.join(self.ties)}"] * bool(self.ties)
         return [*filter(None, lines), f"{quality} ({self.statistic}), {verdict}"]
 
 

@@ -47,18 +47,23 @@ class Solution(Generic[RequestType, ModelType]):
 
     @cached_property
     def fixed(self) -> Mask:
-        return np.asarray(self.problem.lower == self.problem.upper)
+        """Which parameters are held, or tied to one that is."""
+        return np.equal(*self.problem.limits)
+
+    @property
+    def free(self) -> Mask:
+        return self.problem.untied(~self.fixed)
 
     @property
     def at_bounds(self) -> Mask:
-        """Which of the free parameters ended at a bound."""
+        """Which parameters ended at a bound of their own, and are not fixed."""
         lower, upper = self.problem.lower + 1e-9, self.problem.upper - 1e-9
         return ((self.values <= lower) | (self.values >= upper)) & ~self.fixed
 
     @property
     def freedom(self) -> int:
         """The number of degrees of freedom."""
-        return self.mean.size - int(np.count_nonzero(~self.fixed))
+        return self.mean.size - int(np.count_nonzero(self.free))
 
     @property
     def overdispersion(self) -> float:
@@ -69,7 +74,7 @@ class Solution(Generic[RequestType, ModelType]):
     def cost_deviations(self) -> float:
         """How many standard deviations the cost lies above what a right model would give."""
         mean, variance = self.statistic.expectation(self.mean)
-        kept = 1 - np.count_nonzero(self.problem.lower < self.problem.upper) / self.mean.size
+        kept = 1 - np.count_nonzero(self.problem.free) / self.mean.size
         # Wilson and Hilferty: the cube root of a chi-square variable is close to normal.
         spread = variance / (9 * mean**2 * kept)
         return float((np.cbrt(self.cost / (mean * kept)) - 1 + spread) / np.sqrt(spread))
@@ -85,13 +90,13 @@ class Solution(Generic[RequestType, ModelType]):
     @cached_property
     def covariance(self) -> Floats:
         """With zeros in the rows of fixed parameters."""
-        information, free = self.information(), np.ix_(~self.fixed, ~self.fixed)
-        if not self.fixed.any():
+        information, free = self.information(), self.free
+        if free.all():
             return covariance_from(information)
-        covariance = np.zeros_like(information)
-        if not self.fixed.all():
-            covariance[free] = covariance_from(information[free])
-        return covariance
+        covariance, block = np.zeros_like(information), np.ix_(free, free)
+        if free.any():
+            covariance[block] = covariance_from(information[block])
+        return ties.covariance(covariance) if (ties := self.problem.ties) else covariance
 
     @property
     def errors(self) -> Floats:
@@ -102,8 +107,12 @@ class Solution(Generic[RequestType, ModelType]):
 
         The information on these `amounts` grows without limit as the model nears zero. But an empty
         region allows a mean of one count, of this `weight`: that leaves it empty 37% of the time.
+        Amounts that are tied share that count.
         """
-        covariance, free = self.covariance.copy(), amounts[~self.fixed[amounts]]
-        covariance[free, free] = np.maximum(covariance[free, free], weight**2)
+        covariance, free = self.covariance.copy(), amounts[self.free[amounts]]
+        ties = self.problem.ties
+        least = weight / np.bincount(ties.sources, np.abs(ties.factors))[free] if ties else weight
+        covariance[free, free] = np.maximum(covariance[free, free], least**2)
+        covariance = ties.covariance(covariance) if ties else covariance
         columns = self.values, np.sqrt(covariance.diagonal()), self.fixed
         return list(map(Measured, *(column.tolist() for column in columns))), covariance

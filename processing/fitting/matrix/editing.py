@@ -6,6 +6,7 @@ from typing import Any
 
 from ...core.measured import Measured
 from ..engine.constraints import Constraint, ParameterRow
+from ..engine.ties import read_ties, renumbered
 from .model import PEAK_PARAMETERS, RIDGE_AREAS, RIDGE_POSITIONS
 from .request import MatrixFitRequest
 from .result import MatrixFit
@@ -43,13 +44,15 @@ def matrix_parameter_table(request: MatrixFitRequest, fit: MatrixFit) -> tuple[P
 
 
 def with_options(request: MatrixFitRequest, **changes: Any) -> MatrixFitRequest:
-    """`request` with other fields, less the constraints that it then has no use for."""
-    bare = replace(request, constraints=(), **changes)
-    return replace(bare, constraints=tuple(filter(bare.has_parameter, request.constraints)))
+    """`request` with other fields, less the constraints and ties that it then has no use for."""
+    ties = read_ties(changes.pop("ties", request.ties))
+    bare = replace(request, constraints=(), ties=(), **changes)
+    constraints = tuple(filter(bare.has_parameter, request.constraints))
+    return replace(bare, constraints=constraints, ties=tuple(map(str, filter(bare.can_tie, ties))))
 
 
 def without_peaks(request: MatrixFitRequest, gone: Collection[int]) -> MatrixFitRequest:
-    """Constraints follow the peaks that stay."""
+    """Constraints and ties follow the peaks that stay."""
     kept = [index for index in range(len(request.positions)) if index not in gone]
     constraints = tuple(
         each if each.peak is None else replace(each, peak=kept.index(each.peak))
@@ -57,4 +60,5 @@ def without_peaks(request: MatrixFitRequest, gone: Collection[int]) -> MatrixFit
         if each.peak not in gone
     )
     positions = tuple(request.positions[index] for index in kept)
-    return replace(request, positions=positions, constraints=constraints)
+    ties = renumbered(request.ties, {old: new for new, old in enumerate(kept)})
+    return replace(request, positions=positions, constraints=constraints, ties=ties)

@@ -10,7 +10,7 @@ from ...core import progress
 from ...core.arrays import Bounds, freeze
 from ...core.spectrum import Counts
 from ...core.spectrum_arguments import takes_spectrum
-from ..engine.constraints import Constraint, as_constraints
+from ..engine.constraints import Constraint
 from ..engine.solver import Solver, as_solver
 from .candidates import sigma_of
 from .data import MatrixData
@@ -36,6 +36,7 @@ def fit_matrix_peaks(
     solver: Solver | str = "auto",
     variances: ArrayLike | None = None,
     constraints: Sequence[Constraint] = (),
+    ties: Sequence[str] = (),
 ) -> MatrixFit:
     """Fit peaks of one shared shape and their ridges, with errors from the full covariance.
 
@@ -71,6 +72,9 @@ def fit_matrix_peaks(
         Fixed values or bounds for a peak's "x", "y", "volume", "ridge position x", "ridge area x"
         and those two in y, or for a parameter of the shape or background, such as
         `Constraint("sigma x", value=2, fixed=True)`.
+    ties
+        As for `fit_peaks`, between "x", "y" and "volume" of peaks or parameters of the shape or
+        background: "x 2 = x 1", "volume 2 = 0.5 * volume 1", "sigma y = sigma x".
 
     Returns
     -------
@@ -85,7 +89,8 @@ def fit_matrix_peaks(
         sigmas = 10 if tails or steps else 5
         region = matrix.around(points, sigmas * np.array(widths or sigma_of(matrix, points)) + 2)
     options = (correlation, ridges, tails, steps, background, statistic, as_solver(solver))
-    request = MatrixFitRequest(region, points, widths, *options, as_constraints(constraints))
+    request = MatrixFitRequest(region, points, widths, *options)
+    request = replace(request, constraints=constraints, ties=ties)  # type: ignore[arg-type]
     return run_matrix_fit(request, matrix.counts, matrix.variances)
 
 
@@ -140,4 +145,5 @@ def run_matrix_fit(
         warnings=tuple(fit_warnings(solution, [measured[slot] for slot in model.volumes])),
         parameters=model.names,
         covariance=freeze(covariance[:named, :named].copy()),
+        ties=request.ties,
     )

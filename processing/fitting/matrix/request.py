@@ -9,6 +9,7 @@ from ...core.checks import as_range, one_of, per_axis, positive, real_array
 from ..engine.constraints import Constraint, as_constraints
 from ..engine.solver import Solver, as_solver
 from ..engine.statistics import STATISTICS
+from ..engine.ties import Tie, as_ties, read_ties
 from .model import AXES, BACKGROUND_TERMS, PEAK_PARAMETERS, RIDGE_AREAS, RIDGE_POSITIONS
 
 Pair = tuple[float, float]
@@ -40,6 +41,7 @@ class MatrixFitRequest:
     statistic: str = "poisson"
     solver: Solver = field(default_factory=Solver)
     constraints: tuple[Constraint, ...] = ()
+    ties: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         one_of(self.background, "background", tuple(MATRIX_BACKGROUNDS))
@@ -54,12 +56,14 @@ class MatrixFitRequest:
                     f"The peak at channels {point_text(position)} is outside the region, "
                     f"{box_text(region)}; move it or widen the region."
                 )
+        ties, held = as_ties(self.ties)
         vars(self).update(
             region=region,
             positions=positions,
             sigma=None if self.sigma is None else as_sigma(self.sigma),
             solver=as_solver(self.solver),
-            constraints=as_constraints(self.constraints),
+            constraints=as_constraints((*as_constraints(self.constraints), *held)),
+            ties=ties,
         )
         for constraint in self.constraints:
             if not self.has_parameter(constraint):
@@ -70,6 +74,13 @@ class MatrixFitRequest:
                 )
             if constraint.fixed and constraint.value is None:
                 raise ValueError(f"The fixed {constraint.name} needs a value.")
+        for tie in read_ties(ties):
+            if not self.can_tie(tie):
+                own, shared = (", ".join(map(repr, n)) for n in (PEAK_PARAMETERS, self._shared))
+                raise ValueError(
+                    f'The tie "{tie}" does not apply. This fit can tie {own} of peaks 1 to '
+                    f"{len(self.positions)}, and {shared}."
+                )
 
     @property
     def shape(self) -> tuple[str, ...]:
@@ -87,6 +98,13 @@ class MatrixFitRequest:
     @property
     def _shared(self) -> tuple[str, ...]:
         return (*self.shape, *BACKGROUND_TERMS[self.background])
+
+    def can_tie(self, tie: Tie) -> bool:
+        """Ridges cannot be tied, since only the fit shows which of them have parameters."""
+        return all(
+            self.has_parameter(Constraint(name, peak)) and (peak is None or name in PEAK_PARAMETERS)
+            for name, peak in tie.keys
+        )
 
     def has_parameter(self, constraint: Constraint) -> bool:
         if constraint.peak is None:

@@ -88,6 +88,7 @@ class MatrixFit(FitResult):
     warnings: tuple[str, ...]
     parameters: tuple[str, ...]
     covariance: Floats
+    ties: tuple[str, ...] = ()
 
     def model(self) -> Floats:
         """Peaks, ridges and background in each cell of the region, `[x, y]`."""

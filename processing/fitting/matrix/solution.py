@@ -11,9 +11,11 @@ from ...core import progress
 from ...core.arrays import Floats, Mask
 from ..engine.constraints import title_of
 from ..engine.minimizer import linear_least_squares, minimize
+from ..engine.parameter_map import ParameterMap
 from ..engine.problem import Problem
 from ..engine.solution import Solution
 from ..engine.solver import Solver
+from ..engine.ties import read_ties
 from .data import BoxData
 from .model import RIDGE_AREAS, MatrixModel, RidgePlan
 from .request import MatrixFitRequest, Pair
@@ -58,10 +60,9 @@ class MatrixSolution(Solution[MatrixFitRequest, MatrixModel]):
 
     @cached_property
     def fixed(self) -> Mask:
-        """Which parameters the constraints hold."""
-        fixed = np.zeros(self.model.size, dtype=bool)
-        for slot in self.model.constraints:
-            fixed[slot] = self.problem.lower[slot] == self.problem.upper[slot]
+        """Which parameters the constraints hold. A slope held for want of counts is not one."""
+        fixed = np.equal(*self.problem.limits)
+        fixed[[slot for slot in self.model.terms if slot not in self.model.constraints]] = False
         return fixed
 
     def in_order(self) -> "MatrixSolution":
@@ -69,7 +70,7 @@ class MatrixSolution(Solution[MatrixFitRequest, MatrixModel]):
         from scipy.optimize import linear_sum_assignment
         from scipy.spatial.distance import cdist
 
-        if any(constraint.peak is not None for constraint in self.request.constraints):
+        if self.request.ties or any(each.peak is not None for each in self.request.constraints):
             return self  # its peaks are not interchangeable
         starts, found = self.request.positions / self.sigma, self.positions / self.sigma
         _, order = linear_sum_assignment(cdist(starts, found, "sqeuclidean"))
@@ -144,7 +145,7 @@ def starting_sigma(request: MatrixFitRequest, cells: BoxData) -> Pair:
     if not KDTree(np.divide(request.positions, request.sigma)).query_pairs(3.0):
         return request.sigma
     narrow = 0.8 * min(request.sigma)
-    free = replace(request, constraints=())
+    free = replace(request, constraints=(), ties=())
     starts = [replace(free, sigma=(narrow, narrow)), free]
     fits = [solve_roughly(replace(start, correlation=False), cells) for start in starts]
     x, y = fits[fits[1].cost < fits[0].cost - 1].sigma.tolist()
@@ -213,7 +214,13 @@ def _problem(request: MatrixFitRequest, data: BoxData, plans: Sequence[RidgePlan
             title, usual = title_of(*constraint.key), f"{lower[slot]:g} to {upper[slot]:g}"
             raise ValueError(f"The {title} must be allowed a value from {usual}.")
         lower[slot], upper[slot] = least, most
-    return Problem(model, statistic, lower, upper)
+    ties = None
+    if request.ties:
+        names = model.names
+        ties = ParameterMap(
+            read_ties(request.ties), names, lambda key: names.index(title_of(*key)), model.size
+        )
+    return Problem(model, statistic, lower, upper, ties=ties)
 
 
 def _start(request: MatrixFitRequest, problem: Problem, shape: Floats | None = None) -> Floats:
@@ -229,10 +236,11 @@ def _start(request: MatrixFitRequest, problem: Problem, shape: Floats | None = N
         values[list(model.shape.values())] = shape
     given = {slot: each.value for slot, each in model.constraints.items() if each.value is not None}
     values[list(given)] = list(given.values())
+    values = problem.nearest(values)
     for axis, plan in enumerate(model.plans):
         for peak, slot in zip(plan.peaks, model.ridge_positions[axis].tolist(), strict=True):
             values[slot] = given.get(slot, values[model.positions[peak, axis]])
-    values = np.clip(values, problem.lower, problem.upper)
+    values = problem.nearest(values)
 
     # The model is linear in these, so one weighted least-squares step finds them.
     linear = np.concatenate([model.volumes, model.terms, *model.ridge_areas, *model.levels])
@@ -242,7 +250,7 @@ def _start(request: MatrixFitRequest, problem: Problem, shape: Floats | None = N
     # Weights from a cell's own few counts would favor the empty ones.
     smooth = np.maximum(uniform_filter(counts.reshape(model.sizes), 3), 0).ravel()
     weights = statistic.weights(smooth + min(typical, 1.0))
-    prediction = model.predict(values)
+    prediction = problem.predict(values)
     lower = problem.lower.copy()
     if not statistic.signed:  # Negative ridges would make up for a wrong width.
         areas = np.concatenate(model.ridge_areas)
@@ -256,7 +264,7 @@ def _start(request: MatrixFitRequest, problem: Problem, shape: Floats | None = N
     if not statistic.signed and model.terms.size:
         least = (values[linear] @ prediction.jacobian[linear]).min()
         values[model.terms[0]] += max(0.05 * min(typical, 1.0) - least, 0)
-    return np.clip(values, problem.lower, problem.upper)
+    return problem.nearest(values)
 
 
 def _apart(request: MatrixFitRequest) -> Floats:

@@ -10,6 +10,7 @@ from ...core.arrays import Range
 from ...core.checks import as_range
 from ...core.measured import Measured
 from ..engine.constraints import WIDTH_FACTOR, Constraint, Key, ParameterRow
+from ..engine.ties import read_ties, renumbered, resolved
 from ..shapes import FWHM_PER_SIGMA, SHAPES
 from .backgrounds import Template
 from .parameters import Parameters
@@ -68,9 +69,17 @@ def with_peaks(
 ) -> FitRequest:
     """`request` with other peaks. `kept[i]` is the old index of new peak `i`, or `None`.
 
-    Constraints follow their peaks. A moved peak stays fixed if it was, at its new place.
+    Constraints and ties follow their peaks. A moved peak stays fixed if it was, at its new place,
+    and takes along those whose positions are tied to it.
     """
-    return _changed(request, _following(request, positions, kept), positions=tuple(positions))
+    if len(kept) != len(positions) or set(kept) - {None, *range(len(request.positions))}:
+        raise ValueError("kept needs the index of an old peak, or None, for each new peak.")
+    ties = _ties_following(request, kept)
+    moved = [
+        i for i, k in enumerate(kept) if k is not None and positions[i] != request.positions[k]
+    ]
+    places = _taken_along(ties, positions, moved, request.region)
+    return _changed(request, _following(request, places, kept), positions=places, ties=ties)
 
 
 def with_shape(request: FitRequest, shape: str) -> FitRequest:
@@ -103,15 +112,37 @@ def with_region(request: FitRequest, region: Range, given: ArrayLike | None = No
     positions = tuple(request.positions[index] for index in kept)
     span = span_of(region, *request.side_bands)
     template = request.template if given is None else Template.around(given, span)
-    constraints = _following(request, positions, kept)
-    return _changed(request, constraints, region=region, positions=positions, template=template)
+    constraints, ties = _following(request, positions, kept), _ties_following(request, kept)
+    changes = {"region": region, "positions": positions, "template": template, "ties": ties}
+    return _changed(request, constraints, **changes)
+
+
+def _ties_following(request: FitRequest, kept: Sequence[int | None]) -> tuple[str, ...]:
+    return renumbered(request.ties, {old: kept.index(old) for old in kept if old is not None})
+
+
+def _taken_along(
+    ties: Sequence[str], positions: Sequence[float], moved: Sequence[int], region: Range
+) -> tuple[float, ...]:
+    """`positions`, with the peaks that are tied to one that has `moved` where that puts them."""
+    places = list(positions)
+    links = [
+        (tie.target[1] or 0, tie.source[1] or 0, tie)
+        for tie in resolved(read_ties(ties)).values()
+        if tie.target[0] == tie.source[0] == "position"
+    ]
+    led = {source: positions[source] for source in moved}
+    led |= {s: (positions[t] - tie.offset) / tie.factor for t, s, tie in links if t in moved}
+    for target, source, tie in links:
+        if source in led:
+            for peak, x in (source, led[source]), (target, tie.factor * led[source] + tie.offset):
+                places[peak] = min(max(x, region[0]), region[1])
+    return tuple(places)
 
 
 def _following(
     request: FitRequest, positions: Sequence[float], kept: Sequence[int | None]
 ) -> list[Constraint]:
-    if len(kept) != len(positions) or set(kept) - {None, *range(len(request.positions))}:
-        raise ValueError("kept needs the index of an old peak, or None, for each new peak.")
     constraints = [constraint for constraint in request.constraints if constraint.peak is None]
     for new, (old, position) in enumerate(zip(kept, positions, strict=True)):
         for constraint in request.constraints:
@@ -127,8 +158,13 @@ def _following(
 
 
 def _changed(request: FitRequest, constraints: Sequence[Constraint], **changes: Any) -> FitRequest:
-    bare = replace(request, constraints=(), **changes)
-    return replace(bare, constraints=tuple(c for c in constraints if not bare.fault_of(c)))
+    ties = read_ties(changes.pop("ties", request.ties))
+    bare = replace(request, constraints=(), ties=(), **changes)
+    return replace(
+        bare,
+        constraints=tuple(each for each in constraints if not bare.fault_of(each)),
+        ties=tuple(str(tie) for tie in ties if not bare.fault_of_tie(tie)),
+    )
 
 
 def _measured(parameters: Parameters, fit: Fit) -> dict[Key, Measured]:

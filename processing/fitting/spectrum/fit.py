@@ -35,6 +35,7 @@ def fit_peaks(
     side_bands: Sequence[Range] = (),
     constraints: Sequence[Constraint] = (),
     width_curve: Sequence[float] | None = None,
+    ties: Sequence[str] = (),
 ) -> Fit:
     """Fit peaks of one shape on a background, with errors from the full covariance.
 
@@ -78,6 +79,11 @@ def fit_peaks(
     width_curve
         FWHM² in channels² as a polynomial in the channel, constant first. The widths then keep its
         ratios; fix "fwhm factor" at 1 to make them equal it.
+    ties
+        Linear equations between two parameters each, in channels and counts, with the peaks counted
+        from 1: "position 2 = position 1 + 2.8", "area 2 = 0.25 * area 1", "fwhm 2 = 1.1 * fwhm 1".
+        Tie what is known, such as a doublet's spacing, to measure lines that are not resolved. Each
+        tie adds a degree of freedom, and a tied parameter gets its error from the one it follows.
 
     Returns
     -------
@@ -100,7 +106,7 @@ def fit_peaks(
     if not isinstance(background, str):
         request = with_background(request, "given", background)
     # Last, because which parameters there are depends on the background.
-    request = replace(request, constraints=constraints)  # type: ignore[arg-type]
+    request = replace(request, constraints=constraints, ties=ties)  # type: ignore[arg-type]
     return run_fit(request, data.counts, data.variances)
 
 
@@ -131,6 +137,7 @@ def run_fit(request: FitRequest, counts: ArrayLike, variances: ArrayLike | None 
         solver=request.solver,
         width_factor=dict(zip(model.names, measured, strict=True)).get(WIDTH_FACTOR),
         template=request.template,
+        ties=request.ties,
     )
 
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from ...core.arrays import Floats, Mask
 from ..engine.constraints import NARROWEST, WIDTH_FACTOR, Constraint, Key, title_of
+from ..engine.parameter_map import ParameterMap
+from ..engine.ties import read_ties
 from ..shapes import FWHM_PER_SIGMA, SHAPES
 from .backgrounds import KINDS
 from .request import FitRequest
@@ -24,6 +26,11 @@ class Parameters:
         self.region, self._request = request.region, request
         count = len(request.positions)
         given = {constraint.key: constraint for constraint in request.constraints}
+        ties = read_ties(request.ties)
+        targets = {tie.target for tie in ties}
+        # On a curve, a width that others are tied to would be no parameter.
+        off_curve = {tie.source for tie in ties if request.width_curve and tie.source[0] == "fwhm"}
+        unshared = {*given, *targets, *off_curve}
         keys: list[Key] = [(name, peak) for peak in range(count) for name in ("position", "area")]
         self.positions = np.arange(0, 2 * count, 2)
         self.areas = self.positions + 1
@@ -32,7 +39,7 @@ class Parameters:
         self.on_curve = np.full(count, request.width_curve is not None)
         rows = []
         for name in self.shape.parameters[1:]:
-            own = sorted(peak for other, peak in given if other == name and peak is not None)
+            own = sorted(peak for other, peak in unshared if other == name and peak is not None)
             rows.append(np.full(count, len(keys)))
             if len(own) < count:
                 keys.append((WIDTH_FACTOR if name == "fwhm" and self.on_curve[0] else name, None))
@@ -49,13 +56,24 @@ class Parameters:
         self.levels = np.arange(len(keys), len(keys) + len(levels))
         self.keys = (*keys, *((name, None) for name in levels))
         self.names = tuple(title_of(*key) for key in self.keys)
-        self.interchangeable = all(peak is None and name != "position" for name, peak in given)
+        self.interchangeable = all(peak is None and name != "position" for name, peak in unshared)
+        self.interchangeable &= not ties
         """Whether two peaks could trade places and leave the fit as it is."""
         self.constraints: dict[int, Constraint] = {}
         """The constraint on each parameter that has one, by its slot."""
         for slot, key in enumerate(self.keys if given else ()):
-            if constraint := given.get(key) or given.get((key[0], None)):
+            # What holds for the shared value does not hold for one that is tied to it.
+            apart = key in targets and key[0] not in ("position", "area")
+            if constraint := given.get(key) or (None if apart else given.get((key[0], None))):
                 self.constraints[slot] = constraint
+        self.ties = ParameterMap(ties, self.names, self.slot_of, len(self.keys)) if ties else None
+
+    def slot_of(self, key: Key) -> int:
+        """Where a parameter is, whether it is its peak's own or shared."""
+        for known in (key, (key[0], None)):
+            if known in self.keys:
+                return self.keys.index(known)
+        raise ValueError(f'Each peak has its own {key[0]}; say which, as in "{key[0]} 1".')
 
     def table(self, values: Floats) -> Floats:
         """The shape's parameters and the area, a row each, with a column for each peak."""

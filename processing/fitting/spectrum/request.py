@@ -10,6 +10,7 @@ from ...core.checks import as_range, one_of, positive, real_array
 from ..engine.constraints import WIDTH_FACTOR, Constraint, as_constraints
 from ..engine.solver import Solver, as_solver
 from ..engine.statistics import STATISTICS
+from ..engine.ties import Tie, as_ties, read_ties
 from ..shapes import SHAPES, check_shape_name
 from .backgrounds import BACKGROUNDS, KINDS, Template
 
@@ -23,7 +24,8 @@ class FitRequest:
 
     Of two `constraints` on one parameter, the later counts. `width_curve` is FWHM² as a polynomial
     in the channel, constant first; each peak's FWHM is then its root times the shared parameter
-    "fwhm factor". `template` is the spectrum of the background "given".
+    "fwhm factor". `template` is the spectrum of the background "given". `ties` are as `fit_peaks`
+    takes them.
     """
 
     region: Range
@@ -37,18 +39,21 @@ class FitRequest:
     solver: Solver = field(default_factory=Solver)
     width_curve: tuple[float, ...] | None = None
     template: Template | None = None
+    ties: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         one_of(self.background, "background", tuple(BACKGROUNDS))
         one_of(self.statistic, "statistic", tuple(STATISTICS))
         check_shape_name(self.shape)
         region = as_range(self.region, "region")
+        ties, held = as_ties(self.ties)
         vars(self).update(
             region=region,
             positions=_positions(self.positions, region),
             sigma=None if self.sigma is None else positive(self.sigma, "sigma"),
             side_bands=tuple(as_range(band, "A side band") for band in self.side_bands),
-            constraints=as_constraints(self.constraints),
+            constraints=as_constraints((*as_constraints(self.constraints), *held)),
+            ties=ties,
             solver=as_solver(self.solver),
             width_curve=None if self.width_curve is None else _curve(self.width_curve, region),
             template=self.template if self.background == "given" else None,
@@ -64,11 +69,25 @@ class FitRequest:
         for constraint in self.constraints:
             if fault := self.fault_of(constraint):
                 raise ValueError(fault)
+        for tie in read_ties(ties):
+            if fault := self.fault_of_tie(tie):
+                raise ValueError(f'The tie "{tie}" does not apply. {fault}')
 
     @property
     def span(self) -> Range:
         """The first and last of the fitted channels, side bands included."""
         return span_of(self.region, *self.side_bands)
+
+    def fault_of_tie(self, tie: Tie) -> str | None:
+        """Why a tie does not apply to this request, if it does not."""
+        for name, peak in tie.keys:
+            if peak is not None and peak >= len(self.positions):
+                return f"There is no peak {peak + 1}; the last is {len(self.positions)}."
+            if peak is None and name in ("position", "area"):
+                return f'Say which peak\'s {name} is meant, as in "{name} 1".'
+            if fault := self.fault_of(Constraint(name, peak)):
+                return fault
+        return None
 
     def fault_of(self, constraint: Constraint) -> str | None:
         """Why a constraint does not apply to this request, if it does not."""

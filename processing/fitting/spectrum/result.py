@@ -75,6 +75,7 @@ class Fit(FitResult):
     solver: Solver = field(default_factory=Solver)
     width_factor: Measured | None = None
     template: Template | None = None
+    ties: tuple[str, ...] = ()
 
     def model(self, x: ArrayLike) -> Floats:
         """Peaks and background, in counts per channel, at the fractional channels `x`."""

@@ -122,14 +122,14 @@ def _problem(request: FitRequest, data: SpectrumData) -> Problem:
         data.check_range(band, "The side band")
     model = SpectrumModel(request)
     statistic = data.statistic(request.statistic, model.channels)
-    lower, upper = model.bounds(statistic.signed)
-    parameters = np.count_nonzero(lower < upper)
+    problem = Problem(model, statistic, *model.bounds(statistic.signed), ties=model.ties)
+    parameters = np.count_nonzero(problem.free)
     if model.x.size <= parameters:
         raise ValueError(
             f"A fit of {parameters} parameters needs at least {parameters + 1} channels, not "
             f"{model.x.size}; widen the region."
         )
-    return Problem(model, statistic, lower, upper)
+    return problem
 
 
 def _reweighted(
@@ -183,15 +183,14 @@ def _in_order(problem: Problem, minimum: Minimum, request: FitRequest) -> Minimu
 def start_at(problem: Problem, positions: Floats, fwhm: float) -> tuple[Floats, float]:
     """Parameters with the areas and background that best suit these peaks, and their misfit."""
     model, statistic = problem.model, problem.statistic
-    values = model.start(_apart(positions, fwhm), fwhm)
-    values = np.clip(values, problem.lower, problem.upper)
+    values = problem.nearest(model.start(_apart(positions, fwhm), fwhm))
 
     # The model is linear in areas and levels, so one weighted least-squares step finds them.
     counts = statistic.counts
     typical = np.abs(counts).mean() or 1.0
     weights = statistic.weights(np.maximum(counts, 0) + min(typical, 1.0))
     linear = np.concatenate([model.areas, model.levels])
-    best, errors, misfit = linear_least_squares(problem, model.predict(values), linear, weights)
+    best, errors, misfit = linear_least_squares(problem, problem.predict(values), linear, weights)
     values[linear] = best
 
     # The position of a peak without area has no gradient, and a likelihood needs a positive model.
@@ -200,7 +199,7 @@ def start_at(problem: Problem, positions: Floats, fwhm: float) -> tuple[Floats, 
     if not statistic.signed:
         least = 0.05 * min(typical, 1.0) / (np.abs(model.basis.sum(0)).mean() or 1.0)
         values[model.levels] = np.maximum(values[model.levels], least)
-    return np.clip(model.with_given(values), problem.lower, problem.upper), misfit
+    return problem.nearest(model.with_given(values)), misfit
 
 
 def _start_at_any_width(problem: Problem, positions: Floats) -> Floats:
