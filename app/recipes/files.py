@@ -18,7 +18,7 @@ from ...processing.events.request import Sort
 from ...processing.fitting import FitRequest, MatrixFitRequest
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
 
-FORMAT, VERSION = "peakvis recipe", 1
+FORMAT, VERSION = "peakvis recipe", 2
 
 _KEYS = ("format", "version", "shape", "spectra", "fits", "matrix_fits", "sums", "analyze")
 _LARGEST = 2**30  # bytes

@@ -49,7 +49,7 @@ class ParameterMap:
         """Aᵀ J: the derivatives by the free parameters, from dense or sparse ones by all."""
         if isinstance(by_model, np.ndarray):
             by_free = by_model.copy()
-            for slot in self.tied:
+            for slot in self.tied.tolist():
                 by_free[self.sources[slot]] += self.factors[slot] * by_model[slot]
             by_free[self.tied] = 0
             return by_free
@@ -76,7 +76,7 @@ class ParameterMap:
     def limits(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """What is left to each parameter when all keep within their bounds."""
         least, most = lower.copy(), upper.copy()
-        for slot in self.tied:
+        for slot in self.tied.tolist():
             source = int(self.sources[slot])
             ends = (np.array([lower[slot], upper[slot]]) - self.offsets[slot]) / self.factors[slot]
             low, high = max(least[source], ends.min()), min(most[source], ends.max())

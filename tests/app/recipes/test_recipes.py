@@ -319,7 +319,7 @@ def test_a_recipe_of_version_1_gives_what_it_gave(runs):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda r: r.update(version=2), "newer version"),
+        (lambda r: r.update(version=3), "newer version"),
         (lambda r: r.update(format="other"), "not a recipe"),
         (lambda r: r.update(fit=[]), "key 'fit' is not one of"),
         (lambda r: r.update(analyze=True), "not both"),
