@@ -1,5 +1,6 @@
 """How wide the peaks of a spectrum are, measured without being told where they lie."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from .core.arrays import Floats, Mask
 from .core.checks import real_array
 
 _USUAL_SIGMA = 2.0
+_BLOCK = 512  # channels filtered at a time, which stay in the cache and on one thread
 _STEPS_PER_OCTAVE = 3
 _FINEST_STEP = -4  # a blur of 0.4 channel
 _UNEVEN_CHANNELS = 0.02  # of the counts; a poor ADC's spikes must not pass for narrow peaks
@@ -117,19 +119,25 @@ def _octave(counts: Floats, variances: Floats, first_step: int) -> Floats:
     wide as the peak (Lindeberg's scale selection). Octaves overlap by a step, or a width on their
     border could be left by each to the other.
     """
-    blurs = 2 ** (np.arange(first_step - 1, 2 * _STEPS_PER_OCTAVE + 2) / _STEPS_PER_OCTAVE)
-    widths = np.sqrt(blurs**2 + 1 / 6)  # the second difference itself blurs a little
-    filters = [curvature_filter(b) * w**1.5 for b, w in zip(blurs, widths, strict=True)]
-    strength = np.array([_filtered(counts, taps) for taps in filters])
-    noise = np.sqrt([_filtered(variances, taps**2) for taps in filters])
-    noise += 1e-9 * np.abs(counts).max() + np.finfo(float).tiny
-
+    widths, filters = _filters(first_step)
+    reach = filters.shape[1] // 2
+    strength = np.empty((len(filters), len(counts)))
+    windows = _windows(counts, reach)
+    for first in range(0, len(counts), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        strength[:, block] = filters @ np.ascontiguousarray(windows[block].T)
     if first_step == _FINEST_STEP:
         strength[0] = 0.9 * strength[1]  # so that narrower peaks count as this narrow
     across = np.maximum(np.maximum(strength[:, :-2], strength[:, 2:]), strength[:, 1:-1])
     inner = strength[1:-1, 1:-1]
     top = (inner >= across[1:-1]) & (inner > np.maximum(across[:-2], across[2:]))
-    step, channel = np.add(np.nonzero(top & (inner > _CLEAR * noise[1:-1, 1:-1])), 1)
+    step, channel = np.add(np.divmod(np.flatnonzero(top & (inner > 0)), top.shape[1]), 1)
+    noise = np.sqrt(np.einsum("ij,ij->i", _windows(variances, reach)[channel], (filters**2)[step]))
+    noise += 1e-9 * np.abs(counts).max() + np.finfo(float).tiny
+    clear = strength[step, channel] > _CLEAR * noise
+    if not clear.any():
+        return np.empty((5, 0))
+    step, channel, noise = step[clear], channel[clear], noise[clear]
 
     height = strength[step, channel]
     side = np.rint(np.sqrt(6) * widths[step]).astype(int)
@@ -139,7 +147,7 @@ def _octave(counts: Floats, variances: Floats, first_step: int) -> Floats:
     sigmas = np.exp(np.interp(step + finer, np.arange(len(widths)), np.log(widths)))
     lobe = side_lobes.min(axis=0) / height
     tailed = is_tailed(counts, channel + along, sigmas)
-    peaks = np.array([channel + along, sigmas, height, height / noise[step, channel], lobe])
+    peaks = np.array([channel + along, sigmas, height, height / noise, lobe])
     return peaks[:, (lobe > _LEAST_SIDE_LOBE) | tailed]
 
 
@@ -149,18 +157,27 @@ def is_tailed(counts: Floats, positions: Floats, sigmas: Floats) -> Mask:
     Close up, that is the shape of a Compton edge too, but its continuum does not trail off.
     """
     sums = np.append(0, np.cumsum(counts))
-
-    def mean(start: float, stop: float) -> Floats:
-        first = np.clip(np.rint(positions + start * sigmas).astype(int), 0, len(counts) - 1)
-        last = np.clip(np.rint(positions + stop * sigmas).astype(int), 0, len(counts) - 1)
-        return (sums[last + 1] - sums[first]) / (last + 1 - first)
-
-    top = mean(-0.5, 0.5)
-    return (top > 0) & (mean(3, 5) < 0.1 * top) & (mean(-13, -9) < 0.35 * top)
+    ends = np.rint(positions + np.multiply.outer([[-0.5, 3, -13], [0.5, 5, -9]], sigmas))
+    first, last = np.clip(ends, 0, len(counts) - 1).astype(int)
+    top, above, below = (sums[last + 1] - sums[first]) / (last + 1 - first)
+    return (top > 0) & (above < 0.1 * top) & (below < 0.35 * top)
 
 
-def _filtered(values: Floats, taps: Floats) -> Floats:
-    return np.convolve(np.pad(values, len(taps) // 2, mode="edge"), taps, mode="valid")
+@cache
+def _filters(first_step: int) -> tuple[Floats, Floats]:
+    """The widths of one octave's filters, and their taps in rows of one length."""
+    blurs = 2 ** (np.arange(first_step - 1, 2 * _STEPS_PER_OCTAVE + 2) / _STEPS_PER_OCTAVE)
+    widths = np.sqrt(blurs**2 + 1 / 6)  # the second difference itself blurs a little
+    rows = [curvature_filter(b) * w**1.5 for b, w in zip(blurs, widths, strict=True)]
+    return widths, np.array([np.pad(row, (len(rows[-1]) - len(row)) // 2) for row in rows])
+
+
+def _windows(values: Floats, reach: int) -> Floats:
+    """A row for each channel: the values within `reach`, with the ends continued level."""
+    padded = np.concatenate(
+        [np.full(reach, values[0]), values, np.full(reach, values[-1])], dtype=float
+    )
+    return np.ndarray((len(values), 2 * reach + 1), float, padded, strides=2 * padded.strides)
 
 
 def vertex(before: Floats, at: Floats, after: Floats) -> Floats:

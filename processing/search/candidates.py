@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core import Floats, stage
 from ..core.arrays import Mask
 from ..widths import vertex
-from .filters import Grid, curvature, curvature_variance, filtered, smoothing
+from .filters import Grid, filtered
 from .maxima import at, local_maxima, neighbors
 
 NARROW, WIDE = 0.8, 1.8
@@ -45,50 +46,61 @@ def noise_ceiling(shape: tuple[int, ...]) -> float:
     return max(round(math.sqrt(2 * math.log(math.prod(shape))), 1), 4.0)
 
 
-def find_candidates(
-    counts: Floats,
-    variances: Floats,
-    sigmas: Sequence[Floats],
-    blur: float,
-    threshold: float,
-) -> Candidates:
-    """The maxima of the smoothed second difference that are significant and shaped like peaks.
+class PeakFilter:
+    """A smoothed second difference, `blur` times as wide as the peaks.
 
-    `sigmas` holds the peak width at each channel of each axis, and the filter is `blur` times as
-    wide. Filtering along every axis cancels whatever is straight along one of them: ridges, and so
-    their crossings too.
+    `sigmas` holds the peak width at each channel of each axis. Filtering along every axis cancels
+    whatever is straight along one of them: ridges, and so their crossings too.
     """
-    axes = spectral_axes(counts.shape)
-    if not axes:
-        return Candidates(np.empty((0, counts.ndim)), np.empty(0), np.empty(0))
-    grids = [
-        Grid.covering(blur * sigma) if axis in axes else Grid(np.arange(len(sigma)), None)
-        for axis, sigma in enumerate(sigmas)
-    ]
-    with stage(0, 0.3):
-        response = filtered(counts, grids, curvature)
-    with stage(0.3, 0.4):
-        cells = local_maxima(response, 0)
-    with stage(0.4, 0.7):
-        noise = np.sqrt(at(filtered(variances, grids, curvature_variance), cells))
-    noise += 1e-10 * max(counts.max(), -counts.min())  # rounding, where there is no other noise
-    significances = at(response, cells) / noise
-    strong = significances >= threshold
-    cells, significances = cells[strong], significances[strong]
 
-    shifts = vertex(*neighbors(response, cells)) * np.isin(range(counts.ndim), axes)
-    positions = np.column_stack(
-        [g.channel(i) for g, i in zip(grids, (cells + shifts).T, strict=True)]
-    )
-    widths = np.hypot(1, blur) * sigmas_at(positions, sigmas)
-    with stage(0.7, 1):
-        around = _Neighborhood(grids, axes, positions, widths)
-        keep = _peak_shaped(counts, response, at(response, cells), significances, around)
-    sides = [around.sample(response, way, 1.2).mean(axis=0) for way in np.eye(len(axes)).tolist()]
-    flanks = np.nan_to_num(sides).max(axis=0) / at(response, cells)
-    positions = _off_the_border(positions, counts, sigmas_at(positions, sigmas), axes)
-    keep &= np.isfinite(positions).all(axis=1)
-    return Candidates(positions[keep], significances[keep], flanks[keep])
+    def __init__(self, sigmas: Sequence[Floats], blur: float) -> None:
+        self.sigmas, self.blur = sigmas, blur
+        self.axes = spectral_axes(tuple(len(sigma) for sigma in sigmas))
+        self.grids = [
+            Grid.covering(blur * sigma) if axis in self.axes else Grid(np.arange(len(sigma)), None)
+            for axis, sigma in enumerate(sigmas)
+        ]
+
+    def candidates(self, counts: Floats, variances: Floats, threshold: float) -> Candidates:
+        """The maxima of the filtered counts that are significant and shaped like peaks."""
+        sigmas, axes, grids = self.sigmas, self.axes, self.grids
+        if not axes:
+            return Candidates(np.empty((0, counts.ndim)), np.empty(0), np.empty(0))
+        with stage(0, 0.3):
+            response = filtered(counts, grids, "curvature")
+        with stage(0.3, 0.4):
+            cells = local_maxima(response, 0)
+        with stage(0.4, 0.7):
+            noise = np.sqrt(at(filtered(variances, grids, "curvature variance"), cells))
+        noise += 1e-10 * max(counts.max(), -counts.min())  # rounding, where there is no other noise
+        significances = at(response, cells) / noise
+        strong = significances >= threshold
+        if not strong.any():
+            return Candidates(np.empty((0, counts.ndim)), np.empty(0), np.empty(0))
+        cells, significances = cells[strong], significances[strong]
+
+        shifts = vertex(*neighbors(response, cells)) * [i in axes for i in range(counts.ndim)]
+        positions = np.column_stack(
+            [g.channel(i) for g, i in zip(grids, (cells + shifts).T, strict=True)]
+        )
+        widths = np.hypot(1, self.blur) * sigmas_at(positions, sigmas)
+        with stage(0.7, 1):
+            around = _Neighborhood(grids, axes, positions, widths)
+            keep = _peak_shaped(counts, response, at(response, cells), significances, around)
+        sides = [
+            around.sample(response, way, 1.2).mean(axis=0) for way in np.eye(len(axes)).tolist()
+        ]
+        flanks = np.nan_to_num(sides).max(axis=0) / at(response, cells)
+        positions = _off_the_border(positions, counts, sigmas_at(positions, sigmas), axes)
+        keep &= np.isfinite(positions).all(axis=1)
+        return Candidates(positions[keep], significances[keep], flanks[keep])
+
+
+def find_candidates(
+    counts: Floats, variances: Floats, sigmas: Sequence[Floats], blur: float, threshold: float
+) -> Candidates:
+    """By a filter that is used only once."""
+    return PeakFilter(sigmas, blur).candidates(counts, variances, threshold)
 
 
 def _off_the_border(positions: Floats, counts: Floats, sigmas: Floats, axes: list[int]) -> Floats:
@@ -121,13 +133,18 @@ class _Neighborhood(NamedTuple):
     positions: Floats
     widths: Floats
 
-    def sample(self, values: Floats, direction: Sequence[float], radius: float) -> Floats:
-        """Filtered `values` on both sides of each candidate, in two rows; NaN off the array."""
+    def sample(self, values: Floats, direction: Sequence[float], radius: ArrayLike) -> Floats:
+        """Filtered `values` on both sides of each candidate, in two rows; NaN off the array.
+
+        Several radii give such a pair of rows for each.
+        """
         from scipy.ndimage import map_coordinates
 
         step = np.zeros(len(self.grids))
-        step[self.axes] = radius * np.divide(direction, np.linalg.norm(direction))
-        points = self.positions + np.multiply.outer([-1, 1], step * self.widths)
+        step[self.axes] = np.divide(direction, np.linalg.norm(direction))
+        points = self.positions + np.multiply.outer(
+            np.multiply.outer(radius, [-1, 1]), step * self.widths
+        )
         indices = np.array([grid.index(points[..., i]) for i, grid in enumerate(self.grids)])
         samples = map_coordinates(values, np.nan_to_num(indices), order=1, mode="nearest")
         return np.where(np.isnan(indices).any(axis=0), np.nan, samples)
@@ -141,7 +158,7 @@ def _peak_shaped(
     axis_directions = np.eye(len(around.axes)).tolist()
     deep_dips, holes = np.zeros((2, len(axis_directions), len(heights)), dtype=bool)
     for axis, direction in enumerate(axis_directions):
-        rays = np.array([around.sample(response, direction, r) for r in _RADII]) / heights
+        rays = around.sample(response, direction, _RADII) / heights
         keep &= ~_is_edge(rays[_NEAR], significances) & ~_is_ripple(rays[_NEAR], significances)
         dips = -np.fmin.reduce(rays[_NEAR])
         deep_dips[axis] = (dips > 0.8).any(axis=0)
@@ -152,7 +169,7 @@ def _peak_shaped(
     # around. The counts themselves are hollow there.
     suspect = (deep_dips.sum(axis=0) > 1) | holes
     if len(axis_directions) > 1 and (keep & suspect).any():
-        smoothed = filtered(counts, around.grids, smoothing)
+        smoothed = filtered(counts, around.grids, "smoothing")
         for direction, doubt in zip(axis_directions, suspect, strict=True):
             (middle, _), sides = (around.sample(smoothed, direction, r) for r in (0, 1))
             keep &= ~(doubt & (2 * middle <= np.fmin(*sides) + np.fmax(*sides)))

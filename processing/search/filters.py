@@ -1,8 +1,9 @@
 """Filters along the axes of an array, whose width may change from channel to channel."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +11,9 @@ from numpy.typing import NDArray
 from ..core import Floats, read_only, stage
 from ..core.pool import sweep
 
-_REACH = 4.5  # widths; the curvature filter has fallen to a thousandth there
 _NARROWEST = 0.6  # channels; any narrower, and the filter no longer spans three of them
-_ROWS = 1024  # outputs whose weights are held at a time
+_ROWS = 8192  # outputs whose taps are made at a time
+_MOST_KEPT = 2**17  # channels of an axis whose taps are kept for the next use, at 200 bytes each
 _CELLS_PER_REPORT = 2**20
 
 
@@ -25,14 +26,29 @@ class Grid:
 
     channels: NDArray[np.intp]
     widths: Floats | None
+    _bands: dict[object, tuple[NDArray[Any], ...]] = field(default_factory=dict, init=False)
 
     @classmethod
     def covering(cls, widths: Floats) -> "Grid":
         """Given a width for every channel, three points or more to each width."""
         widths = np.maximum(widths, _NARROWEST)
         steps = np.floor(np.cumsum(np.minimum(3 / widths, 1)))
-        channels = np.union1d(np.flatnonzero(np.diff(steps, prepend=-1)), [len(widths) - 1])
+        steps[-1] += 1  # the last channel is always a point
+        channels = np.flatnonzero(np.diff(steps, prepend=-1))
         return cls(channels, widths[channels])
+
+    def band(self, offset: int, size: int, curved: bool) -> tuple[NDArray[Any], ...]:
+        """The taps for the points from `offset` on, along an axis of `size` channels."""
+        from ..kernels.banded import gaussian_taps
+
+        assert self.widths is not None
+        rows, key = slice(offset, offset + _ROWS), (offset, size, curved)
+        band = self._bands.get(key)
+        if band is None:
+            band = gaussian_taps(self.channels[rows], self.widths[rows], size, curved)
+            if size <= _MOST_KEPT:
+                self._bands[key] = band
+        return band
 
     def channel(self, index: Floats) -> Floats:
         return np.interp(index, np.arange(len(self.channels)), self.channels)
@@ -42,34 +58,9 @@ class Grid:
         return np.interp(channel, self.channels, np.arange(len(self.channels)), np.nan, np.nan)
 
 
-Taps = Callable[[Floats], Floats]
-"""Turns rows of distances from a filter's center, in widths, into rows of weights."""
-
-
-def smoothing(distances: Floats) -> Floats:
-    """A Gaussian average."""
-    bell = np.exp(-0.5 * np.minimum(distances**2, 100))
-    return bell / bell.sum(axis=1, keepdims=True)
-
-
-def curvature(distances: Floats) -> Floats:
-    """The negated second difference of Gaussian-smoothed counts, with unit gain for noise.
-
-    It is written as the curvature of a Gaussian-weighted parabola, which is the same filter and
-    stays blind to straight lines where the end of the axis cuts it short.
-    """
-    bell = smoothing(distances)
-    slope = distances - (bell * distances).sum(axis=1, keepdims=True)
-    bend = slope**2
-    spread = (bell * bend).sum(axis=1, keepdims=True)
-    skew = (bell * bend * slope).sum(axis=1, keepdims=True) / spread
-    taps = bell * (spread + skew * slope - bend)
-    return taps / np.linalg.norm(taps, axis=1, keepdims=True)
-
-
-def curvature_variance(distances: Floats) -> Floats:
-    """What `curvature` does to variances."""
-    return curvature(distances) ** 2
+Taps = Literal["smoothing", "curvature", "curvature variance"]
+"""A Gaussian average; the negated second difference of that, with unit gain for noise; and what
+the latter does to variances."""
 
 
 def filtered(values: Floats, grids: Sequence[Grid], taps: Taps) -> Floats:
@@ -77,25 +68,20 @@ def filtered(values: Floats, grids: Sequence[Grid], taps: Taps) -> Floats:
     for axis, grid in enumerate(grids):
         if grid.widths is not None:
             with stage(axis / len(grids), (axis + 1) / len(grids)):
-                values = _along(values, axis, grid.channels, grid.widths, taps)
+                values = _along(values, axis, grid, taps)
     return values
 
 
-def _along(
-    values: Floats, axis: int, channels: NDArray[np.intp], widths: Floats, taps: Taps
-) -> Floats:
+def _along(values: Floats, axis: int, grid: Grid, taps: Taps) -> Floats:
     from ..kernels.banded import apply_band
 
+    channels, squared = grid.channels, taps == "curvature variance"
     size, inner = values.shape[axis], int(np.prod(values.shape[axis + 1 :]))
     source = read_only(values).reshape(-1, size, inner)
     result = np.empty((len(source), len(channels), inner))
     for offset in range(0, len(channels), _ROWS):
-        centers, width = channels[offset : offset + _ROWS], widths[offset : offset + _ROWS, None]
-        reach = int(_REACH * width.max()) + 1
-        length = min(2 * reach + 1, size)
-        starts = np.clip(centers - reach, 0, size - length)
-        weights = taps(((starts - centers)[:, None] + np.arange(length)) / width)
-        work = partial(apply_band, result, offset, source, weights, starts)
-        with stage(offset / len(channels), (offset + len(centers)) / len(channels)):
-            sweep(work, 0, len(source) * len(centers), inner, _CELLS_PER_REPORT)
+        weights, bounds, starts = grid.band(offset, size, taps != "smoothing")
+        work = partial(apply_band, result, offset, source, weights, bounds, starts, squared)
+        with stage(offset / len(channels), (offset + len(starts)) / len(channels)):
+            sweep(work, 0, len(source) * len(starts), inner, _CELLS_PER_REPORT)
     return result.reshape((*values.shape[:axis], len(channels), *values.shape[axis + 1 :]))

@@ -28,7 +28,7 @@ def local_maxima(values: Floats, floor: float) -> CellIndices:
 
 def at(values: Floats, cells: CellIndices) -> Floats:
     """The values in `cells`, or at the nearest edge for cells outside."""
-    return values[tuple(np.clip(cells, 0, np.subtract(values.shape, 1)).T)]
+    return values[tuple(np.minimum(np.maximum(cells, 0), np.subtract(values.shape, 1)).T)]
 
 
 def neighbors(values: Floats, cells: CellIndices) -> tuple[Floats, Floats, Floats]:

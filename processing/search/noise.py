@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from ..core import Floats
 from ..core.checks import as_counts, checked_variances
 from ..core.measured import MEDIAN_SQUARE
-from .filters import Grid, filtered, smoothing
+from .filters import Grid, filtered
 
 _SAMPLE_CELLS = 2**18
 
@@ -116,5 +116,7 @@ def steady_variances(variances: Floats, sigmas: Floats) -> Floats:
         steady = np.where(mean * size >= enough, mean, steady)
     # A few counts that happen to lie together must bring their own variance.
     grid = Grid.covering(sigmas)
-    local = np.interp(range(len(sigmas)), grid.channels, filtered(variances, [grid], smoothing))
+    local = np.interp(
+        np.arange(len(sigmas)), grid.channels, filtered(variances, [grid], "smoothing")
+    )
     return np.maximum(steady, np.maximum(0.6 * np.minimum(local, enough), 0.3 * one_count / sigmas))

@@ -30,22 +30,22 @@ def resolution_curve(counts: Floats, variances: Floats, clear: ClearPeaks) -> Fl
     strongest = np.argsort(-clear.significances)[:100]
     places, logs = clear.positions[strongest] / size, np.log(clear.sigmas[strongest])
     weights = clear.weights[strongest]
-    penalties = weights * (
-        clear.sigmas[strongest] > 1.2 * _NARROWEST
-    )  # not those of faulty channels
-    best_score, curve = 0.0, np.empty(size)
-    for offset, power in itertools.product(_OFFSETS, _POWERS):
-        levels = logs - power * np.log(places + offset)
-        support = weights * np.exp(-0.5 * ((levels[:, None] - levels) / _SCATTER) ** 2)
-        # Much can be broader than the detector's resolution, but only a pulser is narrower.
-        too_narrow = np.clip(2 * (levels[:, None] - levels) - 0.5, 0, 1)
-        scores = support.sum(axis=1) - too_narrow @ penalties
-        agreed = support[scores.argmax()]
-        if scores.max() > 1.01 * best_score:
-            best_score = scores.max()
-            level = np.exp(np.average(levels, weights=agreed))
-            curve = level * (np.arange(size) / size + offset) ** power
-    return np.maximum(curve, _NARROWEST)
+    penalties = weights * (clear.sigmas[strongest] > 1.2 * _NARROWEST)  # no faulty channels
+    laws = list(itertools.product(_OFFSETS, _POWERS))
+    levels = np.array([logs - power * np.log(places + offset) for offset, power in laws])
+    # Single precision is ample for a vote, and several times as quick.
+    gaps = levels.astype(np.float32)[:, :, None] - levels.astype(np.float32)[:, None]
+    nearness = np.exp(np.maximum(np.float32(-0.5 / _SCATTER**2) * gaps * gaps, -50))
+    # Much can be broader than the detector's resolution, but only a pulser is narrower.
+    too_narrow = np.clip(2 * gaps - 0.5, 0, 1)
+    scores = nearness @ weights.astype(np.float32) - too_narrow @ penalties.astype(np.float32)
+    best, tops = 0, scores.max(axis=1)
+    for law, top in enumerate(tops):
+        if top > 1.01 * tops[best]:
+            best = law
+    agreed = weights * nearness[best, scores[best].argmax()]
+    level, (offset, power) = np.exp(np.average(levels[best], weights=agreed)), laws[best]
+    return np.maximum(level * (np.arange(size) / size + offset) ** power, _NARROWEST)
 
 
 def _most_significant_sigma(counts: Floats, variances: Floats) -> float:

@@ -10,7 +10,6 @@ from ..maxima import at
 from ..noise import noise_variances
 from ..results import SignificantPeaks
 from .coincidences import find_coincidences
-from .lines import find_lines
 
 _LINE_THRESHOLD = 4.0
 
@@ -42,6 +41,8 @@ def find_peaks(
     threshold = number(threshold, "threshold", least=2)
     noise = noise_variances(data, variances)
     if data.ndim == 1:
+        from .lines import find_lines  # it imports Numba
+
         lines = find_lines(data, noise, min(threshold, _LINE_THRESHOLD))
         lines = lines[lines["significance"] >= threshold]
         positions, sigmas = lines["position"][:, None], lines["sigma"][:, None]

@@ -4,7 +4,6 @@ import numpy as np
 
 from ...core import Floats
 from ...widths import vertex
-from ..filters import smoothing
 
 _REACH = 3.5  # sigmas
 _CLEAR_FALL = 3.0  # standard deviations
@@ -22,7 +21,9 @@ def mode_and_symmetry(
     points = points[(points >= 0) & (points <= len(counts) - 1)]
     channels = np.arange(max(int(points[0] - 2 * sigma), 0), int(points[-1] + 2 * sigma) + 2)
     channels = channels[channels < len(counts)]
-    weights = smoothing((channels - points[:, None]) / max(0.5 * sigma, 0.5))
+    distances = (channels - points[:, None]) / max(0.5 * sigma, 0.5)
+    weights = np.exp(-0.5 * np.minimum(distances**2, 100))
+    weights /= weights.sum(axis=1, keepdims=True)
     level, variance = weights @ counts[channels], weights**2 @ variances[channels]
 
     top = int(np.where(np.abs(points - position) <= 1.01 * sigma, level, -np.inf).argmax())

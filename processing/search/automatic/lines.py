@@ -1,15 +1,25 @@
 """`find_peaks` in one dimension: filters propose lines, and local fits decide."""
 
+import math
+
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core import Floats, report, stage
+from ...core.arrays import Mask
+from ...kernels.local_fit import (
+    Lines,
+    apart,
+    line_counts,
+    next_to_test,
+    overshadowed,
+    with_shape_errors,
+)
 from ...widths import ClearPeaks, clear_peaks, is_tailed
-from ..candidates import NARROW, WIDE, find_candidates
+from ..candidates import NARROW, WIDE, PeakFilter
 from ..noise import steady_variances
 from ..resolution import resolution_curve
 from .flanks import edge_drop, mode_and_symmetry
-from .local_fit import LINE, Lines, LineTest, LocalFit, line_counts, new_lines, with_shape_errors
+from .local_fit import LINE, LineTest, LocalFit, joined, new_lines, tallest_first
 
 _ROUNDS = 3  # of searching what the lines found so far leave over
 _FEWEST_CHANNELS = 8  # with fewer, no continuum shows beside a line
@@ -76,6 +86,7 @@ class _Search:
     def __init__(self, counts: Floats, variances: Floats, curve: Floats, threshold: float) -> None:
         self.counts, self.variances, self.curve = counts, variances, curve
         self.threshold = threshold
+        self.narrow, self.wide = PeakFilter([curve], NARROW), PeakFilter([curve], WIDE)
         # The prior odds: a candidate in germanium is seldom an edge, in a scintillator often.
         resolvable = np.sum(1 / (2.355 * curve))
         self.least_delta_chi2 = np.clip(2 * np.log(_EVEN_ODDS / resolvable), -_DECISIVE, _DECISIVE)
@@ -83,8 +94,10 @@ class _Search:
 
     def visible_lines(self, clear: ClearPeaks) -> Lines:
         """Candidates from the clear peaks, a filter that resolves, and one that sees weak lines."""
-        narrow = self._candidates(self.counts, self.variances, NARROW, self.threshold)
-        wide = self._candidates(self.counts, self.variances, WIDE, _WIDE_SHARE * self.threshold)
+        narrow = self._candidates(self.counts, self.variances, self.narrow, self.threshold)
+        wide = self._candidates(
+            self.counts, self.variances, self.wide, _WIDE_SHARE * self.threshold
+        )
         reach = np.multiply.outer([-_SAME, _SAME], clear.sigmas)
         first, stop = np.searchsorted(narrow["position"], clear.positions + reach)
         ratios = clear.sigmas / self._expected(clear.positions)
@@ -94,20 +107,20 @@ class _Search:
         strong = (clear.significances > _STRONG) & (clear.side_lobes > _FULL_LOBE)
         strong &= (ratios < _WIDEST) & ((ratios > _NARROWEST) | (clear.sigmas > 2 * _SPIKE))
         own["clear"] = (clear.significances * strong)[measured]
-        lines = np.append(own, narrow[_apart(narrow, own, _SAME)])
-        return np.append(lines, wide[_apart(wide, lines, _SAME_WIDE)])
+        lines = joined(own, narrow[apart(narrow, own, _SAME)])
+        return joined(lines, wide[apart(wide, lines, _SAME_WIDE)])
 
     def hidden_lines(self) -> Lines:
         """New candidates: halves of broad lines, and what is left when the lines are subtracted."""
-        in_lines = _in_lines(self.lines, len(self.counts))
+        in_lines = line_counts(self.lines, 0, len(self.counts))
         rest = self.counts - in_lines
         variances = with_shape_errors(self.variances, self.counts, in_lines)
         lines = self._split_doublets()
-        for blur in (WIDE, NARROW):
-            more = self._candidates(rest, variances, blur, _RESIDUAL_SHARE * self.threshold)
-            fresh = _apart(more, np.append(self.lines, lines), _SAME)
-            lines = np.append(lines, more[fresh & _apart(more, self.tried, _RETRY)])
-        self.tried = np.append(self.tried, lines)
+        for peak_filter in (self.wide, self.narrow):
+            more = self._candidates(rest, variances, peak_filter, _RESIDUAL_SHARE * self.threshold)
+            fresh = apart(more, joined(self.lines, lines), _SAME)
+            lines = joined(lines, more[fresh & apart(more, self.tried, _RETRY)])
+        self.tried = joined(self.tried, lines)
         return lines
 
     def _split_doublets(self) -> Lines:
@@ -120,98 +133,100 @@ class _Search:
             report(0)
             fit = LocalFit(self.counts, self.variances, self.lines, index)
             pair, gain = fit.as_doublet(expected[index])
-            fresh = _apart(pair[:1], pair[1:], _CLOSEST) & _apart(pair[1:], self.tried, _RETRY)
+            fresh = apart(pair[:1], pair[1:], _CLOSEST) & apart(pair[1:], self.tried, _RETRY)
             if gain > self.threshold**2 and fresh[0]:
                 shape = ["position", "sigma", "height", "prior_at", "prior_sigma"]
                 self.lines[shape][index] = pair[shape][0]
-                halves = np.append(halves, pair[1:])
+                halves = joined(halves, pair[1:])
         return halves
 
     def add(self, proposed: Lines) -> bool:
         """Fit candidates together with their neighbors; say whether the lines became more."""
         before, known = self.lines, len(self.lines)
-        self.lines = np.append(self.lines, proposed)
+        self.lines = joined(self.lines, proposed)
         for done in range(len(proposed)):
             report(0.3 * done / len(proposed))
             if self.lines["height"][known + done] == 0:
                 LocalFit(self.counts, self.variances, self.lines, known + done)
-        untested = ~_apart(self.lines, proposed, _COUPLED)
+        untested = ~apart(self.lines, proposed, _COUPLED)
         untested[known:] = True
         done = 0
-        while untested.any():
+        while (index := next_to_test(self.lines, untested)) >= 0:
             report(0.3 + 0.7 * min(done / len(proposed), 1))
             done += 1
-            # New and low lines go first, so that a false one cannot get a real one rejected.
-            new = untested & (self.lines["significance"] == 0) & (self.lines["clear"] == 0)
-            eligible = new if new.any() else untested
-            index = int(np.where(eligible, self.lines["height"], np.inf).argmin())
             untested[index] = False
             line = self.lines[index]
             if not self._confirm(index):
                 distances = np.abs(self.lines["position"] - line["position"])
-                near = distances < 2 * (line["sigma"] + self.lines["sigma"])
-                untested = np.delete(untested | near, index)
-                self.lines = np.delete(self.lines, index)
+                untested |= distances < 2 * (line["sigma"] + self.lines["sigma"])
+                untested[index:-1], self.lines[index:-1] = (
+                    untested[index + 1 :],
+                    self.lines[index + 1 :],
+                )
+                untested, self.lines = untested[:-1], self.lines[:-1]
         # A false candidate can spoil the fit of a strong line before it is itself rejected.
-        lost = (before["significance"] > _STRONG) & _apart(before, self.lines, _CLOSEST)
-        self.lines = np.append(self.lines, before[lost])
+        lost = (before["significance"] > _STRONG) & apart(before, self.lines, _CLOSEST)
+        self.lines = joined(self.lines, before[lost])
         return len(self.lines) > known
 
     def finished_lines(self) -> Lines:
         """The lines at their best positions, without repeats and Compton edges."""
-        lines = np.sort(self.lines, order="height")[::-1]
+        lines = tallest_first(self.lines)
         keep = np.ones(len(lines), dtype=bool)
         if self.least_delta_chi2 > 0:  # in germanium the fit itself tells an edge from a line
             keep = ~_compton_edges(lines, self.counts)
         lines["position"] = np.where(np.isnan(lines["mode"]), lines["position"], lines["mode"])
-        for index in np.flatnonzero(keep):
-            keep[index] = _apart(lines[[index]], lines[:index][keep[:index]], 1)[0]
-        return lines[keep]
+        lines = lines[keep]
+        index = 1
+        while index < len(lines):
+            if apart(lines[index : index + 1], lines[:index], 1.0)[0]:
+                index += 1
+            else:
+                lines = np.delete(lines, index)
+        return lines
 
     def _confirm(self, index: int) -> bool:
         """Fit a line again, and say whether it stays."""
-        line = self.lines[index : index + 1]
+        line = self.lines[index]
         fit = LocalFit(self.counts, self.variances, self.lines, index)
         if line["sigma"] < _NARROWEST * line["prior_sigma"]:
-            line["prior_sigma"] = line[
-                "sigma"
-            ]  # it is as narrow as the fit allows: lower the limit
+            # It is as narrow as the fit allows: lower the limit.
+            line["prior_sigma"] = line["sigma"]
             fit = LocalFit(self.counts, self.variances, self.lines, index)
-        test = fit.test()
-        line["significance"], line["mode"] = test.significance, np.nan
-        if self._is_spike(line[0]):
+        if self._is_spike(line):
             return False
-        significant = test.robust >= self.threshold and line["height"][0] > 0
-        if not (significant and self._is_peak(line, test)):
-            if not line["clear"]:
-                return False
+        line["mode"] = np.nan
+        test = fit.test(self.threshold)
+        if test and self._is_peak(line, test):
+            line["significance"] = test.significance
+            if math.isfinite(line["mode"]):
+                line["position"] = line["prior_at"] = line["mode"]
+        elif line["clear"]:
             line["position"], line["sigma"] = line["prior_at"], line["prior_sigma"]
             line["significance"], line["mode"] = line["clear"], np.nan
-        elif np.isfinite(line["mode"]):
-            line["position"] = line["prior_at"] = line["mode"]
-        dominant = (self.lines["height"] > line["height"]) & (line["clear"] == 0)
-        dominant |= self.lines["clear"] > line["clear"]
-        distances = np.abs(self.lines["position"][dominant] - line["position"])
-        apart = _apart(line, self.lines[dominant], _CLOSEST)[0]
-        return bool(apart and (distances > line["sigma"]).all())
+        else:
+            return False
+        return not overshadowed(self.lines, index, _CLOSEST)
 
     def _is_spike(self, line: np.void) -> bool:
         """A faulty channel, or the ADC's underflow or overflow."""
         position, sigma = line["position"], line["sigma"]
         at_end = min(position, len(self.counts) - 1 - position) < 2
-        return sigma < _SPIKE and (at_end or sigma < _NARROWEST * self._expected(position))
+        return sigma < _SPIKE and (at_end or sigma < _NARROWEST * self.curve[round(position)])
 
-    def _is_peak(self, line: Lines, test: LineTest) -> bool:
+    def _is_peak(self, line: np.void, test: LineTest) -> bool:
         """The odder its width, the more plainly Gaussian a line must be, or it is a hump."""
-        position, sigma = line["position"][0], line["sigma"][0]
-        ratio = sigma / self._expected(position)
+        position, sigma = line["position"], line["sigma"]
+        ratio = sigma / self.curve[round(position)]
         # The share of its chi-square that no other shape gains: a quarter for an ideal line.
         preference = test.delta_chi2 / test.robust**2
-        measured = _WITHIN_BOUNDS[0] < sigma / line["prior_sigma"][0] < _WITHIN_BOUNDS[1]
+        measured = _WITHIN_BOUNDS[0] < sigma / line["prior_sigma"] < _WITHIN_BOUNDS[1]
         if _NARROWEST < ratio < _WIDEST:
-            tall = self.lines[self.lines["height"] > _MUCH_TALLER * line["height"]]
-            least = self.least_delta_chi2 if _apart(line, tall, _COUPLED)[0] else _DECISIVE
-            gaussian = test.delta_chi2 + _ADAPTED * test.robust**2 > least
+            # Only a test that is not decisive depends on the neighbors.
+            delta_chi2 = test.delta_chi2 + _ADAPTED * test.robust**2
+            gaussian = delta_chi2 > _DECISIVE or (
+                delta_chi2 > self.least_delta_chi2 and not self._beside_much_taller(line)
+            )
         elif 1 < ratio < _DOPPLER:
             gaussian = measured and preference > _BROAD_FIT[0] and test.reduced_chi2 < _BROAD_FIT[1]
         else:
@@ -222,48 +237,33 @@ class _Search:
         # The fit fails on a long tail or an intricate continuum, but the peak may be plain to see.
         mode, symmetry = mode_and_symmetry(self.counts, self.variances, position, sigma)
         line["mode"] = mode
-        if symmetry > 0 and is_tailed(self.counts, line["mode"], line["sigma"])[0]:
+        if symmetry > 0 and is_tailed(self.counts, np.array([mode]), np.array([sigma]))[0]:
             return True
         least_symmetry, least_preference = _ORDINARY_FLANKS if ratio < _WIDEST else _BROAD_FLANKS
         return symmetry > least_symmetry and preference > least_preference
+
+    def _beside_much_taller(self, line: np.void) -> bool:
+        tall = self.lines[self.lines["height"] > _MUCH_TALLER * line["height"]]
+        return not apart(np.array([line]), tall, _COUPLED)[0]
 
     def _expected(self, positions: Floats) -> Floats:
         return self.curve[np.rint(positions).astype(int)]
 
     def _candidates(
-        self, counts: Floats, variances: Floats, blur: float, threshold: float
+        self, counts: Floats, variances: Floats, peak_filter: PeakFilter, threshold: float
     ) -> Lines:
-        found = find_candidates(counts, variances, [self.curve], blur, threshold)
+        found = peak_filter.candidates(counts, variances, threshold)
         return new_lines(found.positions[:, 0], self._expected(found.positions[:, 0]))
 
 
-def _compton_edges(lines: Lines, counts: Floats) -> NDArray[np.bool_]:
+def _compton_edges(lines: Lines, counts: Floats) -> Mask:
     """Which lines sit where a plateau drops, with a photopeak above that could have caused it."""
     channels = np.arange(len(counts), dtype=float)
-    rest = counts - _in_lines(lines, len(counts))
+    rest = counts - line_counts(lines, 0, len(counts))
     edges = np.zeros(len(lines), dtype=bool)
     for index, line in enumerate(lines[:, None]):
         offsets = (channels - line["position"]) / line["sigma"]
-        drop = edge_drop(rest + line_counts(line, channels), offsets)
+        drop = edge_drop(rest + line_counts(line, 0, len(counts)), offsets)
         above = lines["height"][lines["position"] > line["position"]]
         edges[index] = 0 < drop < above.max(initial=0)
     return edges
-
-
-def _in_lines(lines: Lines, size: int) -> Floats:
-    """The counts that `lines` put in each channel."""
-    counts = np.zeros(size)
-    for line in lines[:, None]:
-        first, last = (line["position"] + np.array([-7, 7]) * line["sigma"]).astype(int)
-        channels = np.arange(max(first, 0), min(last + 1, size))
-        counts[channels] += line_counts(line, channels.astype(float))
-    return counts
-
-
-def _apart(lines: Lines, others: Lines, sigmas: float) -> NDArray[np.bool_]:
-    """Which of `lines` are more than so many `sigmas` from all `others`."""
-    keep = [
-        ((others["position"] - position) ** 2 > sigmas**2 * sigma * others["sigma"]).all()
-        for position, sigma in zip(lines["position"], lines["sigma"], strict=True)
-    ]
-    return np.array(keep, dtype=bool)

@@ -17,7 +17,7 @@ from peakvis.processing import (
     search_second_difference,
 )
 from peakvis.processing.operations import OPERATIONS
-from peakvis.processing.search.filters import Grid, curvature, curvature_variance, filtered
+from peakvis.processing.search.filters import Grid, filtered
 from peakvis.processing.search.groups import fit_groups
 from peakvis.processing.search.maxima import local_maxima
 from support.peaks import (
@@ -169,13 +169,17 @@ def test_the_filter_is_the_second_derivative_of_a_gaussian_with_unit_noise():
     taps = (1 - u**2) * np.exp(-(u**2) / 2)
     plain = ndimage.correlate(values, np.outer(taps, taps) / (taps @ taps))
     inside = np.s_[15:-15, 15:-15]
-    np.testing.assert_allclose(filtered(values, grids, curvature)[inside], plain[inside], atol=2e-3)
-    np.testing.assert_allclose(filtered(np.ones(values.shape), grids, curvature_variance), 1)
+    np.testing.assert_allclose(
+        filtered(values, grids, "curvature")[inside], plain[inside], atol=2e-3
+    )
+    np.testing.assert_allclose(filtered(np.ones(values.shape), grids, "curvature variance"), 1)
 
 
 def test_the_filter_is_blind_to_a_slope_right_up_to_the_ends():
     grid = Grid.covering(np.linspace(0.5, 20, 3000))
-    np.testing.assert_allclose(filtered(5 + 0.3 * np.arange(3000), [grid], curvature), 0, atol=1e-8)
+    np.testing.assert_allclose(
+        filtered(5 + 0.3 * np.arange(3000), [grid], "curvature"), 0, atol=1e-8
+    )
 
 
 @pytest.mark.parametrize("shape", [(200,), (70, 60), (30, 13, 13)])
