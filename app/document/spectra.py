@@ -6,7 +6,7 @@ from math import dist
 from typing import Any, Self, TypeVar
 
 from ...processing import gating
-from ...processing.calibration import Curve, calibrated_axis
+from ...processing.calibration import Curve, adapted_curve, calibrated_axis, original_axis
 from ...processing.calibration.curve import Point
 from ...processing.core.arrays import Bounds
 from ...processing.core.checks import whole_number
@@ -145,10 +145,12 @@ class SpectrumEntry(Entry):
         return self.with_items(without=[new.id]) if new == _UNCALIBRATED else self.with_items(new)
 
     def with_curves(self, curves: Collection[Curve]) -> Self:
-        """An energy curve becomes the calibration of every axis."""
+        """An energy curve becomes the calibration of every axis; a gain alone corrects its own."""
         data, by_kind = self.data, {curve.kind: curve for curve in curves}
         if energy := by_kind.get("energy"):
-            data = data.with_axes([calibrated_axis(axis, energy) for axis in data.load().axes])
+            axes = data.load().axes
+            own = [adapted_curve(energy, original_axis(a, self.curves.get("energy"))) for a in axes]
+            data, by_kind["energy"] = data.with_axes(list(map(calibrated_axis, axes, own))), own[0]
         curves_now = {**self.curves, **by_kind}
         return replace(self, data=data).with_calibration(curves=curves_now) if curves else self
 

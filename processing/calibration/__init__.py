@@ -7,7 +7,13 @@ that to use.
 
 from ..nuclides import SOURCES, parse_source
 from .automatic import calibrate, energy_points
-from .axes import calibrated_axis, largest_shift, original_axis, width_curve_in_channels
+from .axes import (
+    adapted_curve,
+    calibrated_axis,
+    largest_shift,
+    original_axis,
+    width_curve_in_channels,
+)
 from .curve import Curve, Point
 from .matching.source import match_source
 from .models import MODELS

@@ -7,6 +7,7 @@ from ..core.arrays import Floats, Range
 from ..core.axis import Axis, in_channels
 from ..core.energy_scales import Polynomial
 from .curve import Curve
+from .models import GAIN
 
 _KEV_PER_UNIT = {"ev": 1e-3, "kev": 1.0, "mev": 1e3, "": 1.0}
 
@@ -54,10 +55,22 @@ def polynomial_of(axis: Axis) -> tuple[float, ...]:
 
 def original_axis(axis: Axis, curve: Curve | None) -> Axis:
     """`axis` as it was before the energy `curve` was fitted and applied to it."""
-    if curve is None or not curve.points:
+    if curve is None or not (curve.points or curve.original):
         return axis
     scale = Polynomial(curve.original) if curve.original else None
     return Axis(axis.size, calibration=scale, unit="keV")
+
+
+def adapted_curve(curve: Curve, axis: Axis) -> Curve:
+    """`curve` for a spectrum whose own `axis` this is: a gain alone is a factor on that.
+
+    An uncalibrated one gets the calibration that the factor was found on.
+    """
+    own, factor = polynomial_of(axis), curve.gain_factor
+    if factor is None or own in ((), curve.original):
+        return curve
+    unknown = np.diag(np.full(len(own), np.inf))
+    return Curve("energy", GAIN, tuple(factor * term for term in own), unknown, original=own)
 
 
 def largest_shift(axis: Axis, curve: Curve) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from ..core.checks import as_counts, number, one_of, whole_number
 from ..core.measured import Measured
 from ..core.printing import Printable, Printout
 from .least_squares import LeastSquares, Point
-from .models import FORMS, GIVEN, MODELS, basis_of
+from .models import FORMS, GAIN, GIVEN, MODELS, basis_of
 
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -55,6 +55,8 @@ class Curve(Printable):
         original = tuple(number(term, "An original coefficient") for term in self.original)
         if self.model != GIVEN and terms.size != (needed := len(basis_of(self.model, original, 2))):
             raise ValueError(f"The model {self.model!r} has {needed} coefficients.")
+        if self.model == GAIN and not any(original[1:]):
+            raise ValueError("The calibration whose gain is corrected has none.")
         covariance = immutable(np.asarray(self.covariance, dtype=float))
         if covariance.shape != (terms.size,) * 2 or not (covariance.diagonal() >= 0).all():
             raise ValueError("The covariance needs a variance, not negative, for each coefficient.")
@@ -87,6 +89,14 @@ class Curve(Printable):
         form = FORMS[self.kind]
         inner = form.inner(np.asarray(x, dtype=float))
         return np.asarray(form.outer(polynomial.polyval(inner, self.coefficients)))[()]
+
+    @property
+    def gain_factor(self) -> float | None:
+        """For the model "gain", the factor on the spectrum's own calibration."""
+        if self.model != GAIN:
+            return None
+        power = int(np.flatnonzero(self.original)[-1])
+        return self.coefficients[power] / self.original[power]
 
     def error(self, x: ArrayLike) -> Any:
         """The standard deviation of the curve at `x`; infinite if nothing determines it.
@@ -132,6 +142,8 @@ class Curve(Printable):
         terms = enumerate(map(Measured, self.coefficients, errors))
         # A model leaves out a power by holding its coefficient at 0.
         notes = [", ".join(f"c{n} = {term}" for n, term in terms if term.value or term.error)]
+        if self.gain_factor:
+            notes.append(f"This is the file's own calibration × {self.gain_factor:.6g}.")
         if self.degrees_of_freedom:
             notes.append(f"χ²/ndf = {self.chi2:.1f}/{self.degrees_of_freedom}")
         if self.scatter:

@@ -9,13 +9,16 @@ from ..core.arrays import Floats
 
 GIVEN = "given"
 """The model of a curve that was not fitted here: any number of coefficients, and no errors."""
+GAIN = "gain"
+"""The model that fits one factor to the calibration that a spectrum already has."""
 RESCALED = "rescaled"
 """The model that fits an offset and a gain to the calibration that a spectrum already has."""
 
 MODELS = {
     "energy": {
-        "proportional": "Gain only",
-        RESCALED: "File's shape",
+        "proportional": "Through zero",
+        GAIN: "File's curve, gain only",
+        RESCALED: "File's curve, gain and offset",
         "linear": "Linear",
         "quadratic": "Quadratic",
         "cubic": "Cubic",
@@ -39,11 +42,13 @@ def basis_of(model: str, original: Sequence[float], places: int) -> Floats:
     """
     if model == "proportional":
         return np.array([[0.0], [1.0]])
-    if model != RESCALED:
+    if model not in (GAIN, RESCALED):
         return np.eye(_DEGREES[model] + 1)
     if len(original) < 2:
-        raise ValueError("The spectrum has no energy calibration whose shape could be kept.")
-    return np.column_stack([original, np.eye(len(original))[0]])[:, : min(places, 2)]
+        raise ValueError("The spectrum has no energy calibration to keep; choose another model.")
+    return np.column_stack([original, np.eye(len(original))[0]])[
+        :, : 1 if model == GAIN else min(places, 2)
+    ]
 
 
 @dataclass(frozen=True)

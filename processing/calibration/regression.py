@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from ..core.axis import Axis
 from ..core.checks import one_of
-from .axes import polynomial_of, turning_point
+from .axes import largest_shift, polynomial_of, turning_point
 from .curve import Curve, refit
 from .least_squares import LeastSquares, Point
-from .models import MODELS, RESCALED, basis_of
+from .models import GAIN, MODELS, RESCALED, basis_of
 
 _SIGNIFICANCE = 0.05  # the level of the tests for another term, and for scatter beyond the errors
 # A converter's ripples are correlated from line to line, so they pass an F test for a cubic, which
@@ -63,7 +63,8 @@ def fit_curve(
     rescaled = _fit(kind, RESCALED, points, original) if original else curve
     if absolute is None:
         absolute = all(point.y <= 1 for point in points)
-    warnings = (*_doubts(curve, rescaled, size), *excess_scatter(curve))
+    table = _table_doubts(curve, axis) if axis and original else ()
+    warnings = (*_doubts(curve, rescaled, size), *table, *excess_scatter(curve))
     return replace(curve, absolute=kind == "efficiency" and absolute, warnings=warnings)
 
 
@@ -97,7 +98,8 @@ def _testable_models(kind: str, places: set[float], original: tuple[float, ...])
     """The simplest model that suits the points, and those after it that leave some to check it."""
     unsuited = {
         "proportional": len(places) > 1 or bool(original),
-        RESCALED: not original or (len(original) == 2 and len(places) > 1),  # the latter is linear
+        GAIN: len(places) > 1 or not original,
+        RESCALED: len(original) < 3 or len(places) < 2,  # of a straight line, it is linear
         # Two lines fix a width curve's usual form, though they cannot check it.
         "constant": bool(places) and max(places) > 2 * min(places),
     }
@@ -163,7 +165,12 @@ def _doubts(curve: Curve, rescaled: Curve, size: int) -> Iterator[str]:
     x = np.array([point.x for point in curve.points])
     if curve.model == "proportional":
         yield "Channel 0 is taken to be 0 keV."
-    if not curve.degrees_of_freedom:
+    if curve.kind == "energy" and len(x) == 1:
+        (point,) = curve.points
+        line = f"{point.y:.1f} keV of {point.label}" if point.label else f"{point.y:g} keV"
+        kept = " The rest of the file's own calibration is kept." * (curve.model != "proportional")
+        yield f"The gain comes from one line, {line} at channel {point.x:.1f}.{kept}"
+    elif not curve.degrees_of_freedom:
         yield "The curve has as many terms as points, so nothing checks it."
     between = np.linspace(x.min(), x.max(), 200)
     if curve.kind == "energy" and np.ptp(x) and turning_point(curve, between) is not None:
@@ -184,6 +191,17 @@ def _doubts(curve: Curve, rescaled: Curve, size: int) -> Iterator[str]:
         if tolerance < (worst := sizes.max()) < np.inf:
             rounded = float(f"{worst:.2g}")
             yield f"{text}, by up to {rounded:g} keV at {energies[sizes.argmax()]:.0f} keV."
+
+
+def _table_doubts(curve: Curve, axis: Axis) -> Iterator[str]:
+    """A curve is a polynomial, so it keeps a table only as far as a cubic can."""
+    if curve.model in (GAIN, RESCALED):
+        old, new = largest_shift(axis, Curve.given("energy", curve.original))
+        if abs(new - old) > abs(curve(1) - curve(0)):
+            yield (
+                "The file's calibration is a table. It is kept as the nearest cubic, which is "
+                f"{abs(new - old):.2g} keV off at {old:.0f} keV."
+            )
 
 
 def excess_scatter(curve: Curve) -> Iterator[str]:

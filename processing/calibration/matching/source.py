@@ -165,6 +165,16 @@ def _agreed_pairs(best: _Match, rivals: list[_Match]) -> list[tuple[ExpectedPeak
     return [pair for pair, sure in zip(pairs, agreed, strict=True) if sure]
 
 
+def point_of(blend: ExpectedPeak, peak: Peak, width: float) -> Point:
+    """The point for a peak that is `width` keV wide."""
+    line, x = blend.line, peak.position
+    shift = blend.energy - line.energy
+    # A line that its neighbors hardly move keeps its listed energy.
+    energy = line.energy if abs(shift) < 0.03 * width else blend.energy
+    error = float(np.hypot(energy_error(line), shift))
+    return Point(x.value, energy, x.error, error, line.nuclide, peak.fwhm.value)
+
+
 def _points(
     pairs: list[tuple[ExpectedPeak, int]], peaks: list[Peak], channels_per_kev: float
 ) -> tuple[Point, ...]:
@@ -173,14 +183,8 @@ def _points(
     pairs = own if len(own) >= _ENOUGH_LINES else pairs
     points, floors, slack = [], [], []
     for blend, index in sorted(pairs, key=lambda pair: pair[1]):
-        peak, line = peaks[index], blend.line
-        width = peak.fwhm.value / channels_per_kev
-        shift = blend.energy - line.energy
-        # A line that its neighbors hardly move keeps its listed energy.
-        energy = line.energy if abs(shift) < 0.03 * width else blend.energy
-        error = float(np.hypot(energy_error(line), shift))
-        x = peak.position
-        points.append(Point(x.value, energy, x.error, error, line.nuclide, peak.fwhm.value))
+        width = peaks[index].fwhm.value / channels_per_kev
+        points.append(point_of(blend, peaks[index], width))
         floors.append(0.05 * width)
         slack.append(2 if blend.characteristic and blend.strength > 0.3 else 1)
     return without_outliers("energy", None, points, floors, least=4, slack=slack)
