@@ -1,7 +1,7 @@
 """What a feature gives to the window, as records. The shell makes menus, tabs and keys of them."""
 
 from collections.abc import Callable, Container, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from PySide6.QtWidgets import QWidget
 
@@ -23,9 +23,20 @@ class Command:
     checked: Predicate | None = None
     icon: str = ""
     places: Mapping[str, int] = field(default_factory=dict)
-    """Its rank on the "toolbar", or in the context menu of a "plot", "list" or "table"."""
+    """Its rank on the "toolbar", in "details", or in the menu of a "plot", "list" or "table"."""
     synonyms: str = ""
     """What else a user may call it in Ctrl+K: words and phrases, with ", " between."""
+
+    @property
+    def applies(self) -> bool:
+        return self.enabled is None or bool(self.enabled())
+
+    def also(self, synonyms: str) -> "Command":
+        return replace(self, synonyms=synonyms)
+
+
+Interpreter = Callable[[str], Command | None]
+"""Makes a command of what is typed into Ctrl+K, such as an energy, if it can."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +64,8 @@ class Listing:
     """For rows that are only a part of their item."""
     slow: bool = False
     """`table` is work for a worker thread."""
+    typed: Mapping[str, Callable[[SpectrumEntry, Row, str], object]] = field(default_factory=dict)
+    """By the field of each column that can be typed into, what takes the text."""
 
 
 class Panel(QWidget):
@@ -95,6 +108,7 @@ class Feature:
     """By kind."""
     services: Mapping[str, Callable[..., object]] = field(default_factory=dict)
     """What other features may ask of it by `Session.run`."""
+    interpreters: Sequence[Interpreter] = ()
     pane: QWidget | None = None
     """It lies under the tables, and shows and hides itself."""
     start_page: QWidget | None = None

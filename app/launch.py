@@ -29,6 +29,7 @@ from .features.fitting import feature as fitting
 from .features.following import feature as following
 from .features.gating import feature as gating
 from .features.help import feature as manual
+from .features.measurement import feature as measurement
 from .features.nuclides import feature as line_library
 from .features.opening import feature as opening
 from .features.operations import feature as operations
@@ -48,6 +49,7 @@ FEATURES = (
     sorting.install,
     following.install,
     export.install,
+    measurement.install,
     fitting.install,
     gating.install,
     outlines.install,

@@ -45,6 +45,10 @@ class View(QFrame):
     def reveal(self, mark: Mark, *, zoom: bool) -> None:
         """Select an item, and bring it into sight."""
 
+    def has_in_sight(self, marks: Sequence[Mark]) -> list[bool]:
+        """For each of some items of the first entry."""
+        return [True] * len(marks)
+
     def set_marked(self, marked: bool) -> None:
         """Show that it is the active one of several."""
 

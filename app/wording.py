@@ -1,10 +1,11 @@
 """Numbers and facts as a physicist writes them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import floor, inf, isfinite, log10
 
 from ..processing import Axis, Measured, Spectrum
+from ..processing.core.counting_time import counting_time
 from ..processing.core.energies import energy_at, width_at
 from ..processing.core.energy_scales import Polynomial
 from ..processing.core.measured import rounded as rounded
@@ -30,6 +31,14 @@ def number_in(text: str) -> float | None:
     except ValueError:
         return None
     return value if isfinite(value) else None
+
+
+def quantity_in(text: str, units: Mapping[str, float]) -> float | None:
+    """A typed number times the factor of the unit that follows it, if that is one of `units`."""
+    parts = re.fullmatch(r"(.*?)\s*([^\W\d]*)", text.strip().lower())
+    if parts and parts[2] in units and (value := number_in(parts[1])) is not None:
+        return value * units[parts[2]] if isfinite(value * units[parts[2]]) else None
+    return None
 
 
 def duration(seconds: float) -> str:
@@ -99,10 +108,16 @@ def facts(spectrum: Spectrum) -> list[tuple[str, str]]:
         rows.append((name, calibration_text(axis)))
     for name, seconds in (("Live time", spectrum.live_time), ("Real time", spectrum.real_time)):
         rows.append((name, "" if seconds is None else f"{seconds:.10g} s"))
+    if (time := counting_time(spectrum)) and time.kind == "real":
+        rows.append(("Rates", "by the real time"))
     start = spectrum.start_time
     rows.append(("Started", start.isoformat(" ", "seconds") if start else ""))
     rows.append(("Note", spectrum.metadata.get("note", "")))
     return [(name, text) for name, text in rows if text]
+
+
+def noun_for(ndim: int) -> str:
+    return {1: "spectrum", 2: "matrix", 3: "cube"}.get(ndim, "data")
 
 
 def axis_name(index: int) -> str:

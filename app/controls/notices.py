@@ -1,6 +1,6 @@
-"""Messages that float above the status bar. They never take the keyboard or stop the user."""
+"""Messages, which lie in the status bar. They never take the keyboard or stop the user."""
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QWidget
 
 from .inputs import flat_button
@@ -9,7 +9,6 @@ from .layouts import column, discard, row
 from .theme import icon
 
 _MOST = 3
-_WIDEST = 640
 _SECONDS = 6
 
 
@@ -24,20 +23,20 @@ class Notice(QFrame):
         self.words.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.dismiss = flat_button(tip="Dismiss (Esc)")
         self.dismiss.setIcon(icon("close"))
-        self.setLayout(box := row(self.words, self.dismiss, margin=(12, 5, 4, 5), grow=self.words))
+        self.setLayout(box := row(self.words, self.dismiss, margin=(8, 0, 2, 0), grow=self.words))
         box.setAlignment(self.dismiss, Qt.AlignmentFlag.AlignTop)
 
 
 class Notices(QWidget):
     """A warning stays until it is dismissed or pushed out by newer ones; the rest fade."""
 
-    def __init__(self, over: QWidget) -> None:
-        super().__init__(over)
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
         self.shown: list[Notice] = []
-        self._over, self._stack = over, column()
+        self._stack = column(spacing=2)
         self.setLayout(self._stack)
-        over.installEventFilter(self)
-        self.hide()
 
     def tell(self, text: str) -> None:
         self._add(Notice(text, warning=False), brief=True)
@@ -48,11 +47,6 @@ class Notices(QWidget):
     def clear(self) -> None:
         for notice in list(self.shown):
             self._remove(notice)
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Resize:
-            self._place()
-        return False
 
     def _add(self, notice: Notice, brief: bool) -> None:
         for old in [n for n in self.shown if n.text == notice.text or not n.warning]:
@@ -66,22 +60,11 @@ class Notices(QWidget):
         if brief:
             reading = _SECONDS * 1000 + 30 * len(notice.text)
             QTimer.singleShot(reading, notice, lambda: self._remove(notice))
-        self._place()
+        self.changed.emit()
 
     def _remove(self, notice: Notice) -> None:
         if notice in self.shown:
             self.shown.remove(notice)
             self._stack.removeWidget(notice)
             discard(notice)
-            self._place()
-
-    def _place(self) -> None:
-        self.setVisible(bool(self.shown))
-        if self.shown:
-            lines = (line for notice in self.shown for line in notice.text.splitlines())
-            needed = max(map(self.fontMetrics().horizontalAdvance, lines), default=0) + 64
-            width = min(needed, _WIDEST, self._over.width() - 24)
-            height = self._stack.heightForWidth(width)
-            left, top = (self._over.width() - width) // 2, self._over.height() - height - 12
-            self.setGeometry(left, top, width, height)
-            self.raise_()
+            self.changed.emit()

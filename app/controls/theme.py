@@ -24,11 +24,16 @@ class Theme:
     selection: str
     warning: str
     warning_paper: str
+    good: str
+    doubtful: str
 
 
 _LIGHT = ("#f4f5f8", "#ffffff", "#d9dde5", "#e6e9ef", "#2468c8", "#d9e7fb", "#a3390f", "#fff1e6")
 _DARK = ("#1c2028", "#2b313d", "#323947", "#2b313d", "#3b7fe0", "#24406b", "#ffb787", "#3a2a20")
-THEMES = {"light": Theme(LIGHT, *_LIGHT), "dark": Theme(DARK, *_DARK)}
+THEMES = {
+    "light": Theme(LIGHT, *_LIGHT, "#1b8a4b", "#c98300"),
+    "dark": Theme(DARK, *_DARK, "#4cc282", "#e8b93f"),
+}
 
 
 def theme_called(name: str) -> Theme:

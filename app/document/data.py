@@ -60,7 +60,11 @@ class Data:
 
     def with_axes(self, axes: Sequence[Axis]) -> "Data":
         """The same counts, calibrated anew."""
-        data = Data.of(replace(self.load(), axes=tuple(axes)), self.address)
+        return self.described_as(replace(self.load(), axes=tuple(axes)))
+
+    def described_as(self, spectrum: Spectrum) -> "Data":
+        """`spectrum` has the same counts and variances, and says something else about them."""
+        data = Data.of(spectrum, self.address)
         data.revision = self.revision
         data._members = {part: self._members[part] for part in _ARRAYS if part in self._members}
         return data

@@ -2,10 +2,13 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from math import dist
 from typing import Any, Self, TypeVar
 
-from ...processing import gating
+import numpy as np
+
+from ...processing import Peak, gating
 from ...processing.calibration import Curve, adapted_curve, calibrated_axis, original_axis
 from ...processing.calibration.curve import Point
 from ...processing.core.arrays import Bounds
@@ -14,10 +17,13 @@ from ...processing.core.codec import Record, from_record, to_record
 from ...processing.core.spectrum import Spectrum, Step
 from ...processing.gating.gates import AnyGate
 from ...processing.gating.outlines import Outline
+from ...processing.nuclides.table import find_name
 from .data import Address, Data
 from .items import Entry, Item, Items
 from .marks import Marker, OutlineMark, Position, within
+from .measurement import Measurement, TypedFacts
 from .members import Members
+from .peak_nuclides import PeakNuclide, by_channel, peak_at
 from .results import BoxFit, RegionFit, Result, Sum
 
 _Result = TypeVar("_Result", bound=Result)
@@ -108,6 +114,37 @@ class SpectrumEntry(Entry):
     def curves(self) -> Mapping[str, Curve]:
         return self.calibration.curves
 
+    def nuclide_at(self, channel: float) -> str:
+        """Of the fitted peak there: as typed, or else as the calibration knows it, or else ""."""
+        if channel not in self._nuclides and (peak := peak_at(self._peaks, channel)):
+            channel = peak.position.value
+        return self._nuclides.get(channel, "")
+
+    @cached_property
+    def _peaks(self) -> list[Peak]:
+        return [peak for region in self.regions for peak in region.fit.peaks]
+
+    @cached_property
+    def _nuclides(self) -> dict[float, str]:
+        if not (self._peaks and self.spectrum):
+            return {}
+        named = [(point.x, point.label) for point in self.calibration.assignments if point.label]
+        named += [(typed.channel, typed.name) for typed in self.items.of(PeakNuclide)]
+        return by_channel(self._peaks, self.spectrum.axes[0], self.calibration.source, named)
+
+    def with_nuclide(self, channel: float, typed: str) -> Self:
+        """For the fitted peak there. "152eu" becomes "Eu-152", and other words stay as they are."""
+        name, peak = find_name(typed) or " ".join(typed.split()), peak_at(self._peaks, channel)
+        if name == self.nuclide_at(channel):
+            return self
+        old = [n.id for n in self.items.of(PeakNuclide) if peak_at(self._peaks, n.channel) is peak]
+        bare = self.with_items(without=old)
+        return (
+            bare.with_items(PeakNuclide(channel, name))
+            if name or bare.nuclide_at(channel)
+            else bare
+        )
+
     def _in_order(self, kind: type[_Result]) -> tuple[_Result, ...]:
         return tuple(sorted(self.items.of(kind), key=lambda result: result.bounds))
 
@@ -154,10 +191,31 @@ class SpectrumEntry(Entry):
         curves_now = {**self.curves, **by_kind}
         return replace(self, data=data).with_calibration(curves=curves_now) if curves else self
 
+    @property
+    def typed_facts(self) -> tuple[str, ...]:
+        return tuple(name for typed in self.items.of(TypedFacts) for name in typed.names)
+
+    def with_facts(self, changes: Mapping[str, Any]) -> Self:
+        """With other values for some fields of its `Measurement`."""
+        if not changes:
+            return self
+        spectrum, names = self.data.load(), tuple(dict.fromkeys([*self.typed_facts, *changes]))
+        changed = replace(Measurement.of(spectrum), **changes).given_to(spectrum)
+        typed = TypedFacts(names, id="typed facts")  # there is one to a spectrum
+        return replace(self, data=self.data.described_as(changed)).with_items(typed)
+
     def with_counts(self, data: Data) -> Self:
-        """With newer data. A calibration that the user has applied beats theirs."""
+        """With newer data. What the user has applied or typed beats what they say.
+
+        Only a counting time does not, once there are other counts than it was typed for.
+        """
         if data.revision == self.data.revision:
             return self
+        if (typed := self.typed_facts) and (old := self.spectrum) and (new := data.spectrum):
+            same = np.array_equal(old.counts, new.counts)
+            kept = [name for name in typed if same or name not in ("live_time", "real_time")]
+            facts = {name: getattr(Measurement.of(old), name) for name in kept}
+            data = data.described_as(replace(Measurement.of(new), **facts).given_to(new))
         own = self.spectrum if "energy" in self.curves else None
         return replace(self, data=data.with_axes(own.axes) if own else data)
 

@@ -23,6 +23,7 @@ from ...widgets.views.plot_view import PlotView
 from ..controls.labels import label, restyle
 from ..controls.layouts import column, holding, split
 from ..document import Mark, Position, SpectrumEntry, ViewState
+from ..document.marks import within
 from ..pictures.entries import matrix_picture, spectrum_picture
 from ..pictures.plot_settings import PlotSettings
 from ..pictures.previews import NO_PREVIEW, Preview
@@ -31,6 +32,7 @@ from ..view import View
 from .gestures import Gestures
 from .header import PlotHeader
 from .loader import PlotLoader
+from .overview import OverviewStrip
 from .side_plot import SidePlot
 
 _MAIN, _SIDE = 6000, 4000  # shares of the height
@@ -65,7 +67,9 @@ class SpectrumView(View):
         self._pages = QStackedLayout()
         self._pages.addWidget(self.plot)
         self._pages.addWidget(self.message)
-        main = holding(column(self.header, self._pages, spacing=0, grow=self._pages))
+        self.overview = OverviewStrip(self.plot)
+        self.overview.pressed.connect(self.touched)
+        main = holding(column(self.header, self.overview, self._pages, spacing=0, grow=self._pages))
         main.setMinimumWidth(self.plot.minimumWidth())
         self._parts = split({main: _MAIN})
         self.setLayout(column(self._parts))
@@ -178,6 +182,11 @@ class SpectrumView(View):
     def reveal(self, mark: Mark, *, zoom: bool) -> None:
         self.select(mark.id)
         (self.zoom_to if zoom else self.bring_into_view)(mark.extent)
+
+    def has_in_sight(self, marks: Sequence[Mark]) -> list[bool]:
+        bounds = self.visible_bounds()
+        middles = (tuple(sum(span) / 2 for span in mark.extent) for mark in marks)
+        return [bounds is None or within(bounds, middle) for middle in middles]
 
     def take_keys(self) -> None:
         (self.plot if self.message.isHidden() else self.message).setFocus()
@@ -322,6 +331,7 @@ class SpectrumView(View):
             waiting = self._loader.failures.get(entry.id, "Reading…") if entry else ""
             self.message.setText(waiting or "Choose a spectrum in the list on the left.")
             self._show_page(self.message)
+        self.overview.follow(style, colors)
         drawn, following = self.plot.picture, entry and entry.followed
         name = self._document.workspace.label(self._draft or entry) if entry else ""
         title = self._preview.title if self._preview else "Following the file" * bool(following)

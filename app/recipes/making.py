@@ -23,6 +23,8 @@ def recipe_of(workspace: Workspace, entry: SpectrumEntry) -> tuple[Recipe, list[
     finder.add(entry)
     if parent := workspace.spectrum(root.parent):
         finder.remarks.append(f"How {root.name} came from {parent.name} is not in the recipe.")
+    if root.typed_facts:
+        finder.remarks.append(f"The times, dates or mass typed for {root.name} are its alone.")
     sums = (SumRequest(each.result.region, each.result.side_bands) for each in entry.sums)
     recipe = Recipe(
         tuple(finder.stages),

@@ -35,6 +35,8 @@ _TRAILING = (
     Column("Real time (s)", "real_time", ".6g"),
     Column("Note", "note", shown=False),
 )
+_LAST = ("quality", "nuclide", "rate_time", "rate_per_mass", "rate_at_reference")
+"""Programs that read the first release's tables find the others at the same places."""
 
 
 def columns_of(recipe: Recipe) -> tuple[Column, ...]:
@@ -53,7 +55,8 @@ def columns_of(recipe: Recipe) -> tuple[Column, ...]:
     for column in columns:
         if column.field not in ("spectrum", "warnings"):
             own.setdefault(column.field, replace(column, shown=True))
-    return (*_LEADING, *own.values(), *_TRAILING)
+    last = [own.pop(field) for field in _LAST if field in own]
+    return (*_LEADING, *own.values(), *_TRAILING, *last)
 
 
 def cells_of(recipe: Recipe, made: Processed) -> list[Cells]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...processing import Measured
 from ...widgets.scenes.trend import TrendPicture
+from ..tables.rates import rate_unit, time_column
 from ..tables.table import Column, Row, Table, filled_fields
 from .rows import OK
 
@@ -18,7 +19,7 @@ _NOT_QUANTITIES = ("run", "peak", "first_channel", "last_channel")
 _IN_AXIS_UNITS = ("energy", "fwhm", "centroid")
 _FOR_FILES_ONLY = (
     "unit", "unit_x", "unit_y", "statistic", "background", "solver", "shape", "first_channel",
-    "last_channel", "note",
+    "last_channel", "note", "quality",
 )  # fmt: skip
 _TIME_UNITS = (("d", 86400), ("h", 3600), ("min", 60), ("s", 1))
 
@@ -110,7 +111,11 @@ def _for_display(column: Column, rows: Sequence[Row], filled: set[str]) -> Colum
     title = f"{column.title} ({units[0]})" if len(units) == 1 and units[0] else column.title
     mixed = name.startswith("unit") and len({row.cells.get(name) for row in rows} - {None}) > 1
     shown = mixed or (name in filled and name not in _FOR_FILES_ONLY)
-    return replace(column, title=title, shown=shown)
+    if name == "rate_time":
+        shown = time_column(rows).shown
+    if name in ("rate", "emission_rate"):
+        title = title.replace("(1/s)", rate_unit(rows))
+    return replace(column, title=title, shown=shown, on_screen=None)
 
 
 def _label(peak: int | None, rows: list[Row]) -> str:

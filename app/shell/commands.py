@@ -69,23 +69,35 @@ def shell_menus(
 
     save_as = partial(files.save, elsewhere=True)
     saving = (
-        Command("new", "New workspace", files.new, "Ctrl+N"),
+        Command("new", "New workspace", files.new, "Ctrl+N").also("clear, close all, start over"),
         Command(
             "save", "Save workspace", files.save, "Ctrl+S", filled, None, "save", {"toolbar": 20}
-        ),
+        ).also("session, project"),
         Command("save_as", "Save workspace as…", save_as, "Ctrl+Shift+S", filled),
-        Command("recover", "Recover unsaved work…", files.recover),
+        Command("recover", "Recover unsaved work…", files.recover).also("crash, autosave, restore"),
     )
-    export = Command("export_table", "Export table…", tables.export, "", has_rows, icon="export")
-    copy = Command("copy", "Copy table", tables.copy, "Ctrl+C", has_rows, icon="copy")
+    export = Command(
+        "export_table", "Export table…", tables.export, "", has_rows, icon="export"
+    ).also("save peak list, report, results, CSV, Excel, LaTeX, JSON")
+    copy = Command("copy", "Copy table", tables.copy, "Ctrl+C", has_rows, icon="copy").also(
+        "clipboard, peak list, results"
+    )
     removing = (
-        Command("delete", "Delete", delete, "Del; Backspace", filled, places={"table": 30}),
+        Command("delete", "Delete", delete, "Del; Backspace", filled, places={"table": 30}).also(
+            "remove, erase"
+        ),
         Command("rename", "Rename", entries.rename, "F2", filled, places={"list": 20}),
-        Command("remove", "Remove from workspace", entries.remove, "", filled, places={"list": 40}),
+        Command(
+            "remove", "Remove from workspace", entries.remove, "", filled, places={"list": 40}
+        ).also("close spectrum, delete spectrum, unload"),
     )
     stepping = (
-        Command("next", "Next spectrum", partial(entries.step, 1), "PgDown", filled),
-        Command("previous", "Previous spectrum", partial(entries.step, -1), "PgUp", filled),
+        Command("next", "Next spectrum", partial(entries.step, 1), "PgDown", filled).also(
+            "next run, file"
+        ),
+        Command("previous", "Previous spectrum", partial(entries.step, -1), "PgUp", filled).also(
+            "previous run, file"
+        ),
     )
     arranging = (
         Command("new_tab", "New tab", views.new_tab, "Ctrl+T", filled, places={"list": 10}),
@@ -98,16 +110,23 @@ def shell_menus(
         part("results", "Tables", "Ctrl+2"),
         part("panels", "Panels", "Ctrl+3"),
     )
+    columns = Command(
+        "columns", "Choose the table's columns…", tables.offer_columns, "", has_rows
+    ).also("table fields, hide, show")
     themes = theme("system", "As the system"), theme("light", "Light"), theme("dark", "Dark")
     return [
         Menu("File", saving, 30),
         Menu("File", [replace(export, places={"table": 20})], 41),
-        Menu("File", [Command("quit", "Quit", session.dialog_parent.close, "Ctrl+Q")], 90),
+        Menu(
+            "File",
+            [Command("quit", "Quit", session.dialog_parent.close, "Ctrl+Q").also("exit, close")],
+            90,
+        ),
         Menu("Edit", [step("undo", "Ctrl+Z", -1), step("redo", "Ctrl+Shift+Z; Ctrl+Y", 1)], 10),
         Menu("Edit", [replace(copy, places={"table": 10})], 20),
         Menu("Edit", removing, 25),
         Menu("View", stepping, 11),
         Menu("View", arranging, 30),
-        Menu("View", showing, 40),
+        Menu("View", [*showing, columns], 40),
         Menu("View", [Menu("Theme", themes)], 45),
     ]

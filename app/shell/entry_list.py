@@ -29,7 +29,7 @@ class EntryList(QTreeWidget):
         self.setIconSize(QSize(16, 16))
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         tip = "List only the spectra whose names hold this text"
-        self.filter = TextField("Filter", tip, clearable=True)
+        self.filter = TextField("Filter by name", tip, clearable=True)
         self._session = session
         self._items: dict[str, QTreeWidgetItem] = {}
         self._listed: list[tuple[str, str | None]] = []

@@ -36,7 +36,7 @@ class MainWindow(QMainWindow):
         if QApplication.style().name() != "fusion":
             QApplication.setStyle("Fusion")
         self._pages = QStackedWidget()
-        self.session = session = Session(places, self, Notices(self._pages))
+        self.session = session = Session(places, self, Notices())
         self._take_theme()  # quicker before there are parts
         self._features = given = [install(session) for install in features]
         self.status = StatusBar(session)
@@ -55,7 +55,9 @@ class MainWindow(QMainWindow):
         for feature in given:
             session.services |= feature.services
         own = shell_menus(session, self.files, self.views, self.tree, self.tables, self.parts)
-        self.menus = Menus(self, session, [*own, *(menu for f in given for menu in f.menus)])
+        menus = [*own, *(menu for f in given for menu in f.menus)]
+        self.menus = Menus(self, session, menus, [each for f in given for each in f.interpreters])
+        self.details.add_actions(session.actions.get("details", []))
         self.tree.addActions(session.actions["list"])
         self.tables.add_actions(session.actions["table"])
         session.status_changed.connect(self._show_status)
@@ -90,8 +92,8 @@ class MainWindow(QMainWindow):
         self.records.addTab(self.details, "Details")
         self.records.addTab(self.history, "History")
         listing = holding(column(row(self.tree.filter, margin=(8, 8, 8, 0)), self.tree))
-        sidebar = split({listing: 430, self.records: 260})
-        center = split({self.views: 530, self.tables: 170, **dict.fromkeys(self._panes, 200)})
+        sidebar = split({listing: 400, self.records: 300})
+        center = split({self.views: 560, self.tables: 146, **dict.fromkeys(self._panes, 200)})
         self._workbench = split({sidebar: 200, center: 834, self.panels: 330}, stacked=False)
         self._splitters = {"sidebar": sidebar, "center": center, "workbench": self._workbench}
         for name, splitter in self._splitters.items():
@@ -114,7 +116,6 @@ class MainWindow(QMainWindow):
         used = document.workspace.entries or document.steps
         used_or_open = used or not all(pane.isHidden() for pane in self._panes)
         self._pages.setCurrentIndex(self._pages.count() - 1 if used_or_open else 0)
-        self.session.notices.raise_()
         name = document.path.stem if document.path else "Unsaved workspace"
         named = used_or_open or document.path
         self.setWindowTitle(f"{name}[*] – peakvis" if named else "peakvis[*]")

@@ -13,20 +13,28 @@ from ..controls.inputs import tool
 from ..controls.labels import literal, tooltip
 from ..controls.layouts import holding, row
 from ..controls.theme import icon
-from ..feature import Command, Menu
+from ..feature import Command, Interpreter, Menu
 from ..session import Session
 from .palette import CommandPalette
 
 
 class Menus(QObject):
-    def __init__(self, window: QMainWindow, session: Session, menus: Sequence[Menu]) -> None:
+    def __init__(
+        self,
+        window: QMainWindow,
+        session: Session,
+        menus: Sequence[Menu],
+        interpreters: Sequence[Interpreter],
+    ) -> None:
         super().__init__(window)
-        self._window, self._session = window, session
+        self._window, self._session, self._interpreters = window, session, interpreters
         self.actions: dict[str, QAction] = {}
         self._commands: list[tuple[str, Command]] = []
         self._due = QTimer(self, singleShot=True)  # one edit is announced by several parts
         self._due.timeout.connect(self.refresh)
-        find = Command("palette", "Find a command", self._find, "Ctrl+K", icon="search")
+        find = Command(
+            "palette", "Find a command or an energy", self._find, "Ctrl+K", icon="search"
+        )
         menus, taken = (
             [*menus, Menu("Help", [replace(find, places={"toolbar": 90})], 20)],
             set[str](),
@@ -54,7 +62,7 @@ class Menus(QObject):
         """Bring every action into line with the window."""
         for _, command in self._commands:
             action = self.actions[command.name]
-            action.setEnabled(command.enabled is None or bool(command.enabled()))
+            action.setEnabled(command.applies)
             if command.checked:
                 action.setChecked(bool(command.checked()))
         steps, done = self._session.document.steps, self._session.document.done
@@ -69,8 +77,9 @@ class Menus(QObject):
 
     def _find(self) -> None:
         self.refresh()
-        listed = [(menu, self.actions[c.name]) for menu, c in self._commands if c.name != "palette"]
-        CommandPalette(self._window, listed).show()
+        others = ((menu, c) for menu, c in self._commands if c.name != "palette")
+        listed = [(menu, replace(c, run=self.actions[c.name].trigger)) for menu, c in others]
+        CommandPalette(self._window, listed, self._interpreters).show()
 
     def _fill(self, widget: QMenu, items: Sequence[Command | Menu | None], path: str) -> None:
         widget.aboutToShow.connect(self.refresh, Qt.ConnectionType.UniqueConnection)

@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
-from PySide6.QtCore import QModelIndex
-from PySide6.QtGui import QAction, QColor
+from PySide6.QtCore import QModelIndex, Qt, QTimer
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QTabWidget
 
-from ..controls.inputs import checkbox, tool
+from ..controls.inputs import checkbox, flat_button, tool
 from ..controls.layouts import holding, row
 from ..controls.result_table import ResultTable
 from ..document import Mark, SpectrumEntry
+from ..document.items import Item
 from ..feature import Listing
 from ..jobs import Job
 from ..session import Session
@@ -19,14 +21,19 @@ from ..tables.export import as_text, writers
 from ..tables.table import Row, Table
 from ..wording import several
 
+_SETTLE = 150  # ms after the last zoom or pan
+_AFTER_THE_EDITOR = Qt.ConnectionType.QueuedConnection  # which a new table would pull from under Qt
+
 
 class TableArea(QTabWidget):
     def __init__(self, session: Session, listings: Sequence[Listing]) -> None:
         super().__init__()
         self._session = session
-        self.tables = {each.name: ResultTable(each.name, each.when_empty) for each in listings}
+        self.tables = {e.name: ResultTable(e.name, e.when_empty, e.typed) for e in listings}
         self._listings = dict(zip(self.tables.values(), listings, strict=True))
         self.everything = checkbox("All spectra", "List every spectrum, not only this one")
+        self.columns = flat_button("Columns ▾", "Choose the columns of this table")
+        self.columns.clicked.connect(self.offer_columns)
         self._listed: list[SpectrumEntry] = []
         self._filled: dict[ResultTable, object] = {}
         self._selected: str | None = None
@@ -35,22 +42,34 @@ class TableArea(QTabWidget):
             self.addTab(table, table.name)
             table.selectionModel().selectionChanged.connect(partial(self._pick, table))
             table.doubleClicked.connect(partial(self._zoom, table))
+            table.source.typed.connect(partial(self._take_typed, table), _AFTER_THE_EDITOR)
+            table.choose_columns(session.preferences.text(_columns_key(table)))
+            table.columns_chosen.connect(partial(session.preferences.keep, _columns_key(table)))
         self.everything.toggled.connect(self._update)
         self.currentChanged.connect(session.status_changed)
         session.view_changed.connect(self._update)
+        self._after_zoom = QTimer(self, singleShot=True, interval=_SETTLE)
+        self._after_zoom.timeout.connect(self._scroll_to_view)
+        session.looked_around.connect(self._after_zoom.start)
         session.theme_changed.connect(self._color)
         self._color()
         self._fill([])
 
     def add_actions(self, actions: Sequence[QAction]) -> None:
         tools = (tool(action) for action in actions if not action.icon().isNull())
-        self.setCornerWidget(holding(row(self.everything, *tools, margin=(0, 0, 6, 0))))
+        parts = (self.everything, self.columns, *tools)
+        self.setCornerWidget(corner := holding(row(*parts, margin=(0, 0, 6, 0))))
+        corner.setStyleSheet("QToolButton { padding: 2px 6px }")  # no taller than the tabs
         for table in self._listings:
             table.addActions(actions)
 
     @property
     def current(self) -> ResultTable:
         return list(self._listings)[self.currentIndex()]
+
+    def offer_columns(self) -> None:
+        self.show()
+        self.current.offer_columns(self.columns.mapToGlobal(self.columns.rect().bottomLeft()))
 
     def copy(self) -> None:
         """The rows that are selected while the table has the keyboard, or else all."""
@@ -72,9 +91,13 @@ class TableArea(QTabWidget):
         text = f"Remove {several(len(rows), listing.kind.noun)}"
         self._session.document.edit(text, self._session.workspace.replacing(*changed))
 
+    def _take_typed(self, table: ResultTable, at: Row, field: str, text: str) -> None:
+        if entry := self._session.workspace.spectrum(at.entry):
+            self._listings[table].typed[field](entry, at, text)
+
     def _color(self) -> None:
         for table in self._listings:
-            table.source.warning = QColor(self._session.theme.warning)
+            table.source.theme = self._session.theme
 
     def _update(self) -> None:
         session, everything = self._session, self.everything.isChecked()
@@ -86,6 +109,20 @@ class TableArea(QTabWidget):
             self._selected = session.views.active.selected
             for table in self._listings:
                 self._select_rows(table)
+
+    def _scroll_to_view(self) -> None:
+        """If the plot shows none of the rows in sight, go to the first that it does show."""
+        table, entry = self.current, self._session.entry
+        if not entry or table.underMouse() or table.hasFocus():
+            return
+        marks = {mark.id: mark for mark in entry.items.of(self._listings[table].kind)}
+        sight = self._session.views.active.has_in_sight(list(marks.values()))
+        seen = set(compress(marks, sight))
+        rows = [k for k, at in enumerate(table.table.rows) if at.item in seen]
+        top = table.rowAt(0)
+        whole_rows = table.viewport().height() // table.verticalHeader().defaultSectionSize()
+        if rows and not any(top <= k < top + whole_rows for k in rows):
+            table.verticalScrollBar().setValue(rows[0])
 
     def _select_rows(self, table: ResultTable) -> None:
         if not self._picking:
@@ -99,7 +136,7 @@ class TableArea(QTabWidget):
         present, front = {entry.ndim or 0 for entry in listed} or {0}, self.current
         for index, (table, listing) in enumerate(self._listings.items()):
             kind = listing.kind
-            shown_of = [(e.id, e.name, id(e.data), e.curves, e.items.of(kind)) for e in listed]
+            shown_of = [(e.id, e.name, id(e.data), _bearing_on(e, kind)) for e in listed]
             if shown_of != self._filled.get(table):  # `_listed` keeps each `data` alive
                 self._filled[table] = shown_of
                 self._list(table, listing, listed)
@@ -135,7 +172,8 @@ class TableArea(QTabWidget):
                 self._picking = False
 
     def _zoom(self, table: ResultTable, index: QModelIndex) -> None:
-        self._reveal(table.table.rows[index.row()], zoom=True)
+        if not index.flags() & Qt.ItemFlag.ItemIsEditable:
+            self._reveal(table.table.rows[index.row()], zoom=True)
 
     def _reveal(self, at: Row, *, zoom: bool) -> None:
         views, entry = self._session.views, self._session.workspace.entry(at.entry)
@@ -143,3 +181,12 @@ class TableArea(QTabWidget):
             if views.active.shown[:1] != (entry.id,):
                 views.show_entries([entry.id])
             views.active.reveal(mark, zoom=zoom)
+
+
+def _columns_key(table: ResultTable) -> str:
+    return f"columns of {table.name}"
+
+
+def _bearing_on(entry: SpectrumEntry, kind: type[Mark]) -> list[Item]:
+    """All but the marks of other kinds: a calibration, for one, is in every table."""
+    return [item for item in entry.items if isinstance(item, kind) or not isinstance(item, Mark)]

@@ -12,7 +12,9 @@ from ...processing.calibration.axes import kev_factor
 from ...processing.core.energies import energy_at, width_at
 from ...processing.fitting import STATISTICS
 from ..document import SpectrumEntry, Workspace
+from ..document.results import peak_sizes
 from ..wording import calibrated, unit_of
+from .rates import Rates, rate_unit, time_column
 from .table import Cell, Column, Row, Table, filled_fields
 
 Listed = list[tuple[SpectrumEntry, Spectrum]]
@@ -23,12 +25,13 @@ def having(entries: Sequence[SpectrumEntry], what: str) -> Listed:
 
 
 def listed_table(
-    entries: Sequence[SpectrumEntry], columns: Iterable[Column], rows: list[Row]
+    entries: Sequence[SpectrumEntry], columns: Iterable[Column], rows: list[Row], *leading: str
 ) -> Table:
     """A column with nothing in it is not shown, but stays for the files."""
     filled = filled_fields(rows)
     named = (Column("Spectrum", "spectrum", shown=len(entries) > 1), *columns)
-    return Table(tuple(replace(c, shown=c.shown and c.field in filled) for c in named), tuple(rows))
+    used = tuple(replace(c, shown=c.shown and c.field in filled) for c in named)
+    return Table(used, tuple(rows), leading)
 
 
 def shared_unit(listed: Listed, k: int = 0) -> tuple[str, bool]:
@@ -37,14 +40,15 @@ def shared_unit(listed: Listed, k: int = 0) -> tuple[str, bool]:
     return (f" ({next(iter(units))})" if len(units) == 1 and all(units) else ""), len(units) > 1
 
 
-def _scaled(measured: Measured, by: float | None) -> Measured | None:
-    return replace(measured, value=measured.value / by, error=measured.error / by) if by else None
+GOOD, DOUBTFUL, POOR = "good", "doubtful", "poor"
+_POOR_CHI2 = 4.0  # χ²/ndf; the residuals are then twice their errors
 
-
+_MARK = Column("Fit quality", "quality", shown=False, on_screen=True)
+_PER_MASS = Column("Rate (1/s/kg)", "rate_per_mass", "±")
 _QUALITY = (
     Column("χ²/ndf", "reduced_chi2", ".2f"),
     Column("Warnings", "warnings"),
-    Column("Statistic", "statistic"),
+    Column("Statistic", "statistic", on_screen=False),
     Column("Background", "background", shown=False),
     Column("Solver", "solver", shown=False),
 )
@@ -61,9 +65,13 @@ def _about_peak(warnings: Iterable[str], index: int) -> Iterator[str]:
 
 
 def _quality(fit: Fit | MatrixFit, index: int, *more: str) -> dict[str, Cell]:
+    warnings = "\n".join([*_about_peak(fit.warnings, index), *more])
+    determined = fit.converged and isfinite(peak_sizes(fit)[index].error)
+    poor = not determined or fit.reduced_chi2 > _POOR_CHI2
     return {
+        "quality": POOR if poor else DOUBTFUL if warnings else GOOD,
         "reduced_chi2": fit.reduced_chi2,
-        "warnings": "\n".join([*_about_peak(fit.warnings, index), *more]),
+        "warnings": warnings,
         "statistic": STATISTICS[fit.statistic],
         "background": fit.background,
         "solver": fit.solver.name,
@@ -73,17 +81,19 @@ def _quality(fit: Fit | MatrixFit, index: int, *more: str) -> dict[str, Cell]:
 def peak_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
     listed, rows = having(entries, "regions"), []
     for entry, spectrum in listed:
-        axis, name = spectrum.axes[0], workspace.label(entry)
+        axis, name, rates = spectrum.axes[0], workspace.label(entry), Rates(spectrum)
         peaks = [(p, r, i) for r in entry.regions for i, p in enumerate(r.fit.peaks)]
         for peak, region, index in sorted(peaks, key=lambda found: found[0].position.value):
             fit, (energy, fwhm) = region.fit, calibrated(peak, axis)
+            nuclide = entry.nuclide_at(peak.position.value)
             cells: dict[str, Cell] = {
                 "spectrum": name,
                 "energy": energy if axis.calibrated else None,
                 "fwhm": fwhm,
                 "unit": unit_of(axis),
                 "area": peak.area,
-                "rate": _scaled(peak.area, spectrum.live_time),
+                "nuclide": nuclide or None,
+                **rates.cells(peak.area, nuclide),
                 "channel": peak.position,
                 "shape": fit.shape,
                 "first_channel": fit.region[0],
@@ -99,7 +109,7 @@ def peak_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
                 if known and not 0.95 * min(known) <= energy.value * factor <= 1.05 * max(known):
                     doubts.append("The efficiency is extrapolated.")
                 if intensity and curve.absolute:
-                    cells["emission_rate"] = _scaled(intensity, spectrum.live_time)
+                    cells["emission_rate"] = rates.per_second(intensity)
             rows.append(Row(cells | _quality(fit, index, *doubts), entry.id, region.id, index))
     unit, mixed = shared_unit(listed)
     by_channel = any(not spectrum.axes[0].calibrated for _, spectrum in listed)
@@ -110,15 +120,21 @@ def peak_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
         Column(f"FWHM{unit}", "fwhm", "±"),
         Column("Unit", "unit", shown=mixed),
         Column("Area", "area", "±"),
-        Column("Rate (1/s)", "rate", "±"),
+        Column(f"Rate {rate_unit(rows)}", "rate", "±"),
         Column("Intensity", "intensity", "±"),
-        Column("Emission rate (1/s)", "emission_rate", "±"),
+        Column(f"Emission rate {rate_unit(rows)}", "emission_rate", "±"),
         *_QUALITY,
         Column("Shape", "shape", shown=False),
         Column("First channel", "first_channel", "d", shown=False),
         Column("Last channel", "last_channel", "d", shown=False),
+        _MARK,
+        Column("Nuclide", "nuclide", on_screen=True),
+        time_column(rows),
+        _PER_MASS,
+        Column("Rate on reference date (1/s)", "rate_at_reference", "±"),
     ]
-    return listed_table(entries, columns, rows)
+    first = ("quality", "spectrum", "nuclide", "energy", "channel", "fwhm", "unit", "area", "rate")
+    return listed_table(entries, columns, rows, *first, "rate_time", "reduced_chi2", "warnings")
 
 
 def _corrected(area: Measured, energy: float, efficiency: Curve) -> Measured | None:
@@ -151,14 +167,14 @@ def volume_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Tabl
             Column(f"Unit {x}", f"unit_{x}", shown=mixed),
         ]
         widths.append(Column(f"FWHM {x}{unit}", f"fwhm_{x}", "±"))
-    columns = [*places, Column("Volume", "volume", "±"), *widths, *_QUALITY]
-    return listed_table(entries, columns, rows)
+    columns = [*places, Column("Volume", "volume", "±"), *widths, *_QUALITY, _MARK]
+    return listed_table(entries, columns, rows, "quality")
 
 
 def sum_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
     listed, rows = having(entries, "sums"), []
     for entry, spectrum in listed:
-        axis = spectrum.axes[0]
+        axis, rates = spectrum.axes[0], Rates(spectrum)
         for each in entry.sums:
             found = each.result
             cells: dict[str, Cell] = {
@@ -168,7 +184,7 @@ def sum_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
                 "net": found.net,
                 "gross": found.gross,
                 "background": found.background,
-                "rate": _scaled(found.net, spectrum.live_time),
+                **rates.cells(found.net),
                 "critical_level": found.critical_level,
                 "detection_limit": found.detection_limit,
                 "detected": "yes" if found.detected else "no",
@@ -186,8 +202,11 @@ def sum_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
         Column("Detection limit", "detection_limit", ".4g"),
         Column("Detected", "detected"),
         Column("Critical level", "critical_level", ".4g"),
-        Column("Net rate (1/s)", "rate", "±"),
+        Column(f"Net rate {rate_unit(rows)}", "rate", "±"),
         Column("First channel", "first_channel", "d"),
         Column("Last channel", "last_channel", "d"),
+        time_column(rows),
+        _PER_MASS,
     ]
-    return listed_table(entries, columns, rows)
+    first = ("spectrum", "centroid", "unit", "net", "rate", "rate_time", "detected")
+    return listed_table(entries, columns, rows, *first, "detection_limit")

@@ -19,6 +19,8 @@ class Column:
     """The format of a plain number on screen; "±" for a measured value; empty for text."""
     shown: bool = True
     """On screen and on paper. CSV and JSON have every column."""
+    on_screen: bool | None = None
+    """Where the screen differs from paper. The user can choose otherwise."""
 
     def text(self, row: "Row") -> str:
         cell = row.cells.get(self.field)
@@ -41,6 +43,13 @@ class Row:
 class Table:
     columns: tuple[Column, ...] = ()
     rows: tuple[Row, ...] = ()
+    leading: tuple[str, ...] = ()
+    """The fields that a reader is to see first. Programs find columns by their place, so in
+    `columns` a new one goes last."""
+
+    def for_reading(self) -> tuple[Column, ...]:
+        place = {field: index for index, field in enumerate(self.leading)}
+        return tuple(sorted(self.columns, key=lambda column: place.get(column.field, len(place))))
 
     def sorted_by(self, field: str, *, descending: bool) -> "Table":
         """Empty cells come last either way."""

@@ -18,7 +18,12 @@ FAMILY = Family("Arithmetic", dimensions=None)
 
 
 def _of_two(
-    function: Callable[..., Spectrum], suffix: str, help: str, *options: Option, by_energy: bool
+    function: Callable[..., Spectrum],
+    suffix: str,
+    help: str,
+    *options: Option,
+    by_energy: bool,
+    synonyms: str,
 ) -> None:
     """Declare an operation on two spectra. With a range, the result is that range alone."""
 
@@ -44,7 +49,16 @@ def _of_two(
         choices=alignments,
     )
     name, options = function.__name__, (*options, align)
-    FAMILY.add(combine, name.title(), help, *options, name=name, suffix=suffix, takes_bounds=True)
+    FAMILY.add(
+        combine,
+        name.title(),
+        help,
+        *options,
+        name=name,
+        suffix=suffix,
+        synonyms=synonyms,
+        takes_bounds=True,
+    )
 
 
 def _normalize(spectrum: Spectrum, *, to: str, bounds: Bounds | None, **target: float) -> Spectrum:
@@ -106,6 +120,7 @@ _of_two(
     "Adds another run. Counts, variances and times are summed.",
     OtherSpectrum("other", "An independent run to add to this one.", label="Plus"),
     by_energy=True,
+    synonyms="sum spectra, add spectra, plus, merge runs, combine",
 )
 _of_two(
     subtract,
@@ -120,6 +135,7 @@ _of_two(
         default=lambda spectrum: bool(spectrum.live_time),
     ),
     by_energy=True,
+    synonyms="minus, difference of spectra, background run, blank, strip",
 )
 _of_two(
     multiply,
@@ -127,6 +143,7 @@ _of_two(
     "Multiplies by another spectrum, channel by channel.",
     OtherSpectrum("other", "The factor for each channel.", label="Times"),
     by_energy=False,
+    synonyms="times, product",
 )
 _of_two(
     divide,
@@ -138,6 +155,7 @@ _of_two(
         label="Divided by",
     ),
     by_energy=False,
+    synonyms="ratio, quotient",
 )
 FAMILY.add(
     scale,
@@ -154,6 +172,7 @@ FAMILY.add(
     ),
     suffix="scaled",
     ranged=False,
+    synonyms="multiply by a constant, factor, weight",
 )
 FAMILY.add(
     _normalize,
@@ -171,6 +190,7 @@ FAMILY.add(
     name="normalize",
     suffix="normalized",
     takes_bounds=True,
+    synonyms="normalise, count rate, cps, unit area",
 )
 FAMILY.add(
     _crop,
@@ -182,6 +202,7 @@ FAMILY.add(
     name="crop",
     suffix="cropped",
     takes_bounds=True,
+    synonyms="cut, trim, truncate, range",
 )
 FAMILY.add(
     rebin,
@@ -198,6 +219,7 @@ FAMILY.add(
         slider=False,
     ),
     suffix="rebinned",
+    synonyms="compress, contract, binning, bin width, group channels",
 )
 FAMILY.add(
     shift,
@@ -219,6 +241,7 @@ FAMILY.add(
     _OVERFLOW,
     suffix="shifted",
     ranged=False,
+    synonyms="offset, drift, move",
 )
 FAMILY.add(
     gain_match,
@@ -233,4 +256,5 @@ FAMILY.add(
     _OVERFLOW,
     suffix="gain-matched",
     ranged=False,
+    synonyms="align, stretch, gain drift, resample, gainmatch",
 )

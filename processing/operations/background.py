@@ -173,6 +173,7 @@ SNIP = FAMILY.add(
     name="snip",
     dimensions=(1, *_MATRICES_AND_UP),
     outputs=(*_OUTPUTS, Output("ridges", "Keep ridges", _ridges, "ridges", dimensions=(2,))),
+    synonyms="remove the background, subtract continuum, baseline, strip, background removal",
 )
 
 ADAPTIVE_SNIP = FAMILY.add(
@@ -192,4 +193,5 @@ ADAPTIVE_SNIP = FAMILY.add(
     name="adaptive_snip",
     dimensions=(1,),
     outputs=_OUTPUTS,
+    synonyms="remove the background, continuum, baseline",
 )

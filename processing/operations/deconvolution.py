@@ -264,6 +264,7 @@ FAMILY.add(
     ),
     *_BACKGROUND_AND_PEAKS,
     name="deconvolve",
+    synonyms="sharpen, resolution, Gold, Richardson-Lucy, doublet, multiplet, deblur",
 )
 
 FAMILY.add(
@@ -317,4 +318,5 @@ FAMILY.add(
     *_BACKGROUND_AND_PEAKS,
     name="deconvolve_least_squares",
     dimensions=(1,),
+    synonyms="Tikhonov, Riley, Van Cittert, sharpen",
 )

@@ -41,6 +41,7 @@ FAMILY.add(
     suffix="projection",
     dimensions=(2, 3, 4, 5),
     takes_bounds=True,
+    synonyms="total projection, sum over an axis, marginal",
 )
 
 FAMILY.add(
@@ -56,6 +57,7 @@ FAMILY.add(
     name="project_diagonal",
     suffix="diagonal projection",
     dimensions=(2,),
+    synonyms="sum energy, difference",
 )
 
 FAMILY.add(
@@ -71,6 +73,7 @@ FAMILY.add(
     ),
     name="transpose",
     suffix="transposed",
+    synonyms="swap axes, flip, exchange",
 )
 
 FAMILY.add(
@@ -87,6 +90,7 @@ FAMILY.add(
     name="symmetrize",
     suffix="symmetrized",
     ranged=False,
+    synonyms="symmetrise, fold, mirror",
 )
 
 
@@ -119,4 +123,5 @@ FAMILY.add(
     name="calibrate_axis",
     suffix="calibrated",
     ranged=False,
+    synonyms="matrix calibration",
 )

@@ -89,7 +89,7 @@ _THRESHOLD = Number(
     decimals=1,
 )
 
-FAMILY = Family("Objects", dimensions=(2,))
+FAMILY = Family("Ridges and rings", dimensions=(2,))
 FAMILY.add(
     _with_width_flag(find_ridges),
     "Find ridges",
@@ -100,6 +100,7 @@ FAMILY.add(
     ),
     name="find_ridges",
     outputs=(Output("curves", "Keep curves", _curves),),
+    synonyms="bananas, particle identification, PID, telescope, dE-E",
 )
 
 FAMILY.add(
@@ -119,4 +120,5 @@ FAMILY.add(
     *_width_options(1.0, "How far the hits scatter from their circle."),
     name="find_rings",
     outputs=(Output("rings", "Keep rings", _rings),),
+    synonyms="circles, Cherenkov, RICH",
 )

@@ -112,6 +112,7 @@ FAMILY.add(
     MAX_SIGMA,
     THRESHOLD,
     outputs=(*_OUTPUTS, Output("map", "Position-width map", _map, "position-width map")),
+    synonyms="ROI, regions of interest",
 )
 
 FAMILY.add(
@@ -129,6 +130,7 @@ FAMILY.add(
     THRESHOLD,
     name="single_width_regions",
     outputs=_OUTPUTS,
+    synonyms="ROI, zero crossing",
 )
 
 FAMILY.add(
@@ -159,4 +161,5 @@ FAMILY.add(
         ),
         Output("sigma", "Sigma at each channel", _product_sigmas, "sigma"),
     ),
+    synonyms="GPF",
 )

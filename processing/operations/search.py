@@ -102,6 +102,7 @@ FAMILY.add(
         default=lambda spectrum: default_threshold(spectrum.shape),
         most=100,
     ),
+    synonyms="peak search, locate, detect, mark lines, peak finder",
 )
 
 FAMILY.add(
@@ -123,6 +124,7 @@ FAMILY.add(
         help="Smooth by Markov chains over this many channels first. Try 3 to 10 for low "
         "statistics, or for peaks of different widths. 0 turns it off.",
     ),
+    synonyms="Mariscotti, second derivative, find peaks",
 )
 
 FAMILY.add(
@@ -158,4 +160,5 @@ FAMILY.add(
         _REGIONS,
         Output("deconvolved", "Deconvolved spectrum", _deconvolved, "deconvolved"),
     ),
+    synonyms="TSpectrum, find peaks, doublet, multiplet",
 )

@@ -35,6 +35,7 @@ FAMILY.add(
         per_axis=True,
     ),
     outputs=(_OUTPUT,),
+    synonyms="smooth, Savitzky-Golay, denoise, noise, moving average",
 )
 
 FAMILY.add(
@@ -53,4 +54,5 @@ FAMILY.add(
         per_axis=True,
     ),
     outputs=(replace(_OUTPUT, suffix="Markov"),),
+    synonyms="smooth, denoise, weak peaks",
 )

@@ -95,6 +95,7 @@ FAMILY.add(
         advanced=True,
     ),
     outputs=(_FILTERED,),
+    synonyms="low-pass, high-pass, band-pass, Fourier, FFT, denoise",
 )
 
 FAMILY.add(
@@ -110,6 +111,7 @@ FAMILY.add(
         default=_gaussian_zone,
     ),
     outputs=(_FILTERED,),
+    synonyms="blur, low-pass, smooth",
 )
 
 FAMILY.add(
@@ -132,6 +134,7 @@ FAMILY.add(
         decimals=2,
     ),
     outputs=(replace(_FILTERED, label="Enhance", suffix="enhanced"),),
+    synonyms="amplify, boost frequencies",
 )
 
 FAMILY.add(
@@ -151,6 +154,7 @@ FAMILY.add(
             apart=True,
         ),
     ),
+    synonyms="Fourier, FFT, Haar, Walsh, cosine, wavelet, Hartley",
 )
 
 FAMILY.add(
@@ -171,4 +175,5 @@ FAMILY.add(
     ),
     ranged=False,
     outputs=(replace(RESULT, name="spectrum", label="Transform back", suffix="back", apart=True),),
+    synonyms="Fourier, inverse FFT",
 )

@@ -176,6 +176,7 @@ FAMILY.add(
         ),
         *CHECKS,
     ),
+    synonyms="unfolding, detector response, Compton, escape",
 )
 
 FAMILY.add(
@@ -195,4 +196,5 @@ FAMILY.add(
     BOOST,
     name="unfold_components",
     outputs=(Output("amounts", "Amounts", _amounts, "amounts", preview=_shares), *CHECKS),
+    synonyms="unfolding, decompose, library least squares, templates",
 )

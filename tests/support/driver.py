@@ -157,9 +157,16 @@ class Driver:
         tree = self.window.tree
         return self.on(tree.viewport(), tree.visualItemRect(tree.item_of(entry.id)).center())
 
-    def in_table(self, row):
-        table = self.window.tables.current
-        return self.on(table.viewport(), QPoint(40, table.rowViewportPosition(row) + 8))
+    def cell(self, row, field):
+        """What the table in front shows."""
+        model = self.window.tables.current.source
+        return model.index(row, [column.field for column in model.columns].index(field)).data()
+
+    def in_table(self, row, field=None):
+        table, x = self.window.tables.current, 10
+        if field:
+            x += table.columnViewportPosition([c.field for c in table.source.columns].index(field))
+        return self.on(table.viewport(), QPoint(x, table.rowViewportPosition(row) + 8))
 
     def move(self, point):
         QTest.mouseMove(self.window.windowHandle(), point + QPoint(0, 1))

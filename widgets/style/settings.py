@@ -16,7 +16,7 @@ _TITLES = {  # of the sections, by the field that starts each
     "group": "Colors and light",
     "height": "View",
     "counts_range": "Ranges",
-    "pen_color": "Pen and marks",
+    "pen_color": "Lines and marks",
     "rasters": "Axes and background",
 }
 
@@ -33,10 +33,20 @@ def _sections() -> dict[str, list[Option]]:
     # These are properties, through which the azimuth and the elevation are set.
     angle = partial(Number, least=0, most=90, decimals=1, unit="degrees")
     corner = partial(Choice, choices={turn: f"{turn}°" for turn in (0, 90, 180, 270)})
-    both = "Alpha and beta add up to at most 90°. Dragging the plot changes both."
+    both = "The two slopes add up to at most 90°. Dragging the plot changes both."
     sections["View"] = [
-        _option("alpha", angle, f"How steeply the left front edge of the base rises. {both}"),
-        _option("beta", angle, "How steeply the right front edge of the base rises."),
+        _option(
+            "alpha",
+            angle,
+            f"How steeply the left front edge of the base rises. {both}",
+            label="Left slope",
+        ),
+        _option(
+            "beta",
+            angle,
+            "How steeply the right front edge of the base rises.",
+            label="Right slope",
+        ),
         _option("view_angle", corner, "Which corner of the base is in front."),
     ]
     title = ""

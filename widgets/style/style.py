@@ -44,7 +44,7 @@ _COLORS = {x: x.capitalize() for x in PERCEPTUAL} | {
 }
 _CUBES = {"": "One plane", **{name: name.capitalize() for name in CUBE_MODES}}
 _ASPECTS = {"automatic": "Automatic", "free": "Fill the view", "equal": "Equal scales"}
-_RASTERS = {"none": "No axes", "short": "Short: ticks", "long": "Long: a grid"}
+_RASTERS = {"none": "No axes", "short": "Ticks", "long": "Ticks and a grid"}
 _LEVEL = _from(0, 1e12, 2, kind="auto", unit="counts", slider=False)
 
 _SCALE_HELP = (
@@ -118,6 +118,7 @@ class Style:
         "heights",
         "Each node is the fullest of its channels, so that peaks survive. Auto (0) takes as "
         "many as suit the mode.",
+        "Mesh nodes",
     )
     bezier: bool = _setting(
         False,
@@ -155,7 +156,7 @@ class Style:
         "Colors",
     )
     levels: Annotated[int, _from(2, 256)] = _setting(
-        256, "colored", "The number of colors. A few give bands like contours."
+        256, "colored", "The number of colors. A few give bands like contours.", "Color levels"
     )
     rainbow_steps: Annotated[
         tuple[float, ...], _from(-255, 255, 2, parts=("1", "2", "3"), slider=False)
@@ -163,7 +164,7 @@ class Style:
         (),
         "rainbow steps",
         "What each component gains from one level to the next, out of 255.",
-        "Steps",
+        "Color steps",
     )
     """Empty for those that suit the algorithm."""
     light: Annotated[tuple[float, float, float], _from(-4, 4, 1, parts=("x", "y", "z"))] = _setting(
@@ -193,15 +194,18 @@ class Style:
     )
     channels: bool = _setting(False, "", "Also where they are calibrated.", "Axes in channels")
 
-    # Pen and marks
+    # Lines and marks
     pen_color: Annotated[str, _COLOR] = _setting(
-        "", "pen color | map contours", "Of the lines, bars or points of the first spectrum."
+        "",
+        "pen color | map contours",
+        "Of the lines, bars or points of the first spectrum.",
+        "Data color",
     )
     pen_width: Annotated[float, _from(0.3, 6, 1, unit="pixels")] = _setting(
-        1.0, "pen", "On paper, a pixel is 0.2 mm."
+        1.0, "pen", "On paper, a pixel is 0.2 mm.", "Line width"
     )
     pen_dash: Annotated[str, _one_of(tuple(DASHES))] = _setting(
-        "solid", "dashes", "The pattern of the lines.", "Dash"
+        "solid", "dashes", "The pattern of the lines.", "Line pattern"
     )
     marks: bool = _setting(
         False,
@@ -220,16 +224,14 @@ class Style:
         False, "heights", "Draws the grid of the nodes over the picture."
     )
     channel_line_color: Annotated[str, _COLOR] = _setting(
-        "", "channel lines", "Of the channel lines.", "Line color"
+        "", "channel lines", "Of the channel lines.", "Channel line color"
     )
 
     # Axes and background
-    rasters: Annotated[str, _one_of(_RASTERS)] = _setting("long", "not flat", _RASTER_HELP)
-    map_rasters: Annotated[str, _one_of(_RASTERS)] = _setting(
-        "short", "flat", _RASTER_HELP, "Rasters"
-    )
+    rasters: Annotated[str, _one_of(_RASTERS)] = _setting("long", "not flat", _RASTER_HELP, "Axes")
+    map_rasters: Annotated[str, _one_of(_RASTERS)] = _setting("short", "flat", _RASTER_HELP, "Axes")
     raster_color: Annotated[str, _COLOR] = _setting(
-        "", "x axis", "Of the frame, the ticks and the grid."
+        "", "x axis", "Of the frame, the ticks and the grid.", "Axis color"
     )
     x_title: str = _setting("", "x axis", _TITLE_HELP, "x title")
     y_title: str = _setting("", "y axis", _TITLE_HELP, "y title")

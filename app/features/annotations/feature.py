@@ -24,7 +24,7 @@ def install(session: Session) -> Feature:
     )
     remove = AnnotationTool.remove_markers
     clear = command("clear_markers", "Remove all markers", remove, "", has_markers)
-    advice = "Use the Search panel, or point at a peak and press M."
+    advice = "Use Find peaks in the Process tab, or point at a peak and press M."
     return Feature(
         menus=[Menu("Fit", adding, 20), Menu("Fit", [clear], 40)],
         listings=[Listing("Markers", advice, Marker, range(65), marker_table)],

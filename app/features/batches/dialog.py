@@ -49,7 +49,7 @@ class BatchDialog(QDialog):
         tip = "A spectrum of this workspace to take the steps from, or a recipe file"
         self.source = Chooser(self._sources, tip)
         self.source.set_value(active.id if active else None)
-        self.open_recipe = button("Open…", self._open_recipe)
+        self.open_recipe = button("Open recipe…", self._open_recipe)
         self.steps = StatusLine()
         self.steps.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.steps.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
@@ -79,13 +79,15 @@ class BatchDialog(QDialog):
     def _lay_out(self) -> None:
         buttons = QDialogButtonBox()
         buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
-        self.go = buttons.addButton("Apply", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.go = buttons.addButton("Apply recipe", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self._confirm)
         buttons.rejected.connect(self.reject)
         self.go.setDefault(True)
         choosing = (self.choose_files, self.choose_folder)
         files = row(self.on_files, self.chosen, *choosing, spacing=8, grow=self.chosen)
-        table = row(label("Table"), self.table, button("Browse…", self._name_table), spacing=8)
+        table = row(
+            label("Table"), self.table, button("Choose where…", self._name_table), spacing=8
+        )
         more = row(label("Also write"), self.figures, self.spectra, STRETCH, spacing=12)
         self._outputs = holding(column(table, more, self.resumes, margin=(20, 0, 0, 0), spacing=8))
         recipe = column(row(self.source, self.open_recipe, spacing=8), self.steps, self.analyze)

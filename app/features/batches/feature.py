@@ -172,12 +172,20 @@ def install(session: Session) -> Feature:
     of_results = partial(Command, enabled=lambda: batches.results)
     of_fits = partial(Command, enabled=lambda: session.entry and session.entry.results)
     commands = (
-        of_spectrum("save_recipe", "Save recipe…", batches.save),
-        of_spectrum("script", "Export as Python script…", batches.export_script),
+        of_spectrum("save_recipe", "Save recipe…", batches.save).also(
+            "macro, pipeline, record steps"
+        ),
+        of_spectrum("script", "Export as Python script…", batches.export_script).also(
+            "code, macro"
+        ),
         None,
-        Command("apply_to_many", "Apply to many…", batches.apply_to_many),
+        Command("apply_to_many", "Apply to many…", batches.apply_to_many).also(
+            "batch, all runs, many files, loop, repeat"
+        ),
         Command("resume", "Resume the batch", batches.resume, "", batches.can_resume),
-        of_results("batch_results", "Show the results", batches.show_results),
+        of_results("batch_results", "Show the results of the batch", batches.show_results).also(
+            "trend, drift, decay curve"
+        ),
     )
     alike = of_fits("fit_in_all", "Fit all runs like this", batches.fit_in_all, places={"plot": 10})
     return Feature([Menu("Recipe", commands), Menu("Fit", [alike], 22)])

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QModelIndex
-from PySide6.QtGui import QColor, QKeySequence, QShortcut
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QDialog
 
 from ....widgets.scenes.trend import TrendPicture, trend_scene
@@ -73,7 +73,7 @@ class BatchResults(QDialog):
 
     def _color(self) -> None:
         theme = self._session.theme
-        self.table.source.warning = QColor(theme.warning)
+        self.table.source.theme = theme
         self.plot.show_picture(self.plot.picture, theme.plot)
 
     def _pick(self, index: QModelIndex) -> None:

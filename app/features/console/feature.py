@@ -116,5 +116,7 @@ def _import() -> None:
 
 def install(session: Session) -> Feature:
     console = Console(session)
-    command = Command("console", "Python console", console.toggle, "Ctrl+4")
+    command = Command("console", "Python console", console.toggle, "Ctrl+4").also(
+        "script, terminal, IPython, shell"
+    )
     return Feature([Menu("View", [command], 40)], pane=console)

@@ -12,6 +12,7 @@ from ...plotting import SpectrumView
 from ...plotting.interaction import InteractivePlot
 from ...plotting.tools import in_dimensions, is_drawn, plot_command, plots_of, style_switch
 from ...session import Session
+from .going_to import Destination, destination
 from .panel import DisplayPanel
 
 _CHOICES = {
@@ -52,17 +53,39 @@ def install(session: Session) -> Feature:
         else:
             plot.select(None)
 
+    def going_to(text: str) -> Command | None:
+        view = session.views.active
+        if not (isinstance(view, SpectrumView) and view.shows_data and (spectrum := view.spectrum)):
+            return None
+        shown = [view.shown_axis(k) for k in range(spectrum.ndim)]
+        if (to := destination(text, spectrum.axes, shown)) is None:
+            return None
+        return command("go_to", to.words, partial(_go, to), enabled=lambda _: to.ranges)
+
     scales = [choice("scale", f"{SCALE_NAMES[s]} scale", _scale_field, s) for s in SCALES]
     drawing: Sequence[Command | Menu] = (
-        command("toggle_log", "Toggle log scale", _toggle_log, "L", is_drawn, places={"plot": 30}),
+        command(
+            "toggle_log", "Toggle log scale", _toggle_log, "L", is_drawn, places={"plot": 30}
+        ).also("logarithmic, linear, semilog, y axis"),
         Menu("Scale", scales),
         *map(choices, _CHOICES),
-        command("display", "Style of the plot", lambda _: session.panels.bring_up("Style"), "D"),
-        switch("channels", "Axes in channels", "C", is_drawn),
-        switch("residuals", "Residuals", "", in_dimensions(1)),
+        command(
+            "display", "Style of the plot", lambda _: session.panels.bring_up("Style"), "D"
+        ).also(
+            "display settings, appearance, color, colour, line width, grid, axis titles, "
+            "error bars, legend, range"
+        ),
+        switch("channels", "Axes in channels", "C", is_drawn).also(
+            "bins, energy axis, units, uncalibrated"
+        ),
+        switch("residuals", "Residuals", "", in_dimensions(1)).also(
+            "pulls, difference from the fit"
+        ),
         switch("shadows", "Shadows", "", partial(_applies, "shadows")),
     )
-    whole = command("show_all", "Show all", SpectrumView.show_all, "E", is_drawn, icon="expand")
+    whole = command(
+        "show_all", "Show all", SpectrumView.show_all, "E", is_drawn, icon="expand"
+    ).also("zoom out, unzoom, reset zoom, expand, full range, whole spectrum, autoscale")
     return Feature(
         menus=[
             Menu("View", [replace(whole, places={"toolbar": 40, "plot": 20})], 10),
@@ -70,8 +93,18 @@ def install(session: Session) -> Feature:
             Menu("Fit", [Command("escape", "Clear marks and messages", escape, "Esc")], 10),
         ],
         tabs=[Tab("Style", partial(DisplayPanel, session), plots_of(), 60)],
+        interpreters=[going_to],
         views={SpectrumView.kind: partial(InteractivePlot, session)},
     )
+
+
+def _go(to: Destination, view: SpectrumView) -> None:
+    before = view.plot.looking_at
+    view.zoom_to(to.ranges)
+    view.bring_into_view(to.ranges)  # which moves the slices of a cube
+    after = view.plot.looking_at
+    view.plot.look_at(before)
+    view.look(to.words, after)
 
 
 def _applies(field: str, view: SpectrumView) -> bool:

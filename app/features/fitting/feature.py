@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+from ....processing import Measured
 from ....processing.operations.operation import PeakGroup
 from ...document import BoxFit, RegionFit, SpectrumEntry, Sum
 from ...feature import Command, Feature, Listing, Menu, Tab
@@ -37,6 +38,11 @@ def install(session: Session) -> Feature:
         chosen = {at.item: {each.index for each in rows if each.item == at.item} for at in rows}
         run(lambda edits: edits.peaks_removed(chosen), entry)
 
+    def name_nuclide(entry: SpectrumEntry, at: Row, text: str) -> None:
+        if isinstance(channel := at.cells["channel"], Measured):
+            step = f"Name a peak {text}" if text.strip() else "Remove a peak's nuclide"
+            session.document.edit_entry(step, entry, lambda e: e.with_nuclide(channel.value, text))
+
     def fit_groups(entry: SpectrumEntry, groups: Sequence[PeakGroup]) -> None:
         run(lambda edits: edits.of_groups(groups), entry)
 
@@ -57,11 +63,12 @@ def install(session: Session) -> Feature:
     in_spectra = "Double-click a peak to fit it, or press A to fit them all."
     on_maps = "Double-click a peak on the map to fit it."
     summing = "Shift+drag over a region to sum it without a fit."
+    typed = {"nuclide": name_nuclide}
     return Feature(
         menus=[Menu("Fit", fitting, 10), Menu("Fit", [markers], 21), Menu("Fit", [clear], 41)],
         tabs=[Tab("Peaks", partial(FitPanel, session, defaults), plots_of(1, 2), 10)],
         listings=[
-            Listing("Peaks", in_spectra, RegionFit, (0, 1), peak_table, remove_peaks),
+            Listing("Peaks", in_spectra, RegionFit, (0, 1), peak_table, remove_peaks, typed=typed),
             Listing("2D peaks", on_maps, BoxFit, (2,), volume_table, remove_peaks),
             Listing("Sums", summing, Sum, (1,), sum_table),
         ],

@@ -177,5 +177,7 @@ def _update(entry: SpectrumEntry, watch: _Watch, outdated: list[Result], *, read
 def install(session: Session) -> Feature:
     following = FollowController(session)
     state = following.can_follow, following.follows
-    command = Command("follow", "Follow the file", following.toggle, "", *state)
+    command = Command("follow", "Follow the file", following.toggle, "", *state).also(
+        "live, online, watch, reload, refresh"
+    )
     return Feature([Menu("File", [command], 20)])

@@ -29,11 +29,17 @@ def install(session: Session) -> Feature:
         return tool(view).on
 
     commands = (
-        command("gating", "Gating view", GateController.toggle, "Ctrl+G", can_gate, is_on),
+        command("gating", "Gating view", GateController.toggle, "Ctrl+G", can_gate, is_on).also(
+            "coincidence, projection, slice, cut"
+        ),
         command("gate_mark", "Gate here, or mark an edge", GateController.mark, "G", can_gate),
         command("gate_cut", "End the gate's marks", GateController.escape, "Shift+C", can_gate),
-        command("gate_energy", "Gate at an energy", GateController.ask_energy, "Shift+G", can_gate),
-        command("gate_keep", "Keep this gate", GateController.keep, "K", can_gate),
+        command(
+            "gate_energy", "Gate at an energy", GateController.ask_energy, "Shift+G", can_gate
+        ).also("coincidence, slice, cut, set a gate"),
+        command("gate_keep", "Keep this gate", GateController.keep, "K", can_gate).also(
+            "store, save the gate"
+        ),
         command("gate_back", "Back to the last gate", GateController.back, "Alt+Left", has_trail),
     )
     tab = Tab("Gates", partial(GatePanel, session, shared), applies, 20)

@@ -56,12 +56,13 @@ class GatePanel(PlotPanel):
             kind: button(text, partial(self._combine, kind), tip=tooltip(tip))
             for kind, (text, tip) in _COMBINATIONS.items()
         }
-        self.draw = button("Draw a polygon", partial(session.run, "polygon"))
+        self.draw = button("Draw a polygon gate", partial(session.run, "polygon"))
         hint = "Shift+drag draws a rectangle. Right-click a shape to project it."
         self._on_map = holding(column(self.draw, label(hint, "muted", wrap=True)))
         self._axis = holding(titled("Gate on", self.axis))
         setting = (self._axis, titled("Background", self.background), self.labels)
-        listing = (titled("Gates", self.gates), row(*self.combine.values()))
+        combining = column(label("Combine the selected gates"), row(*self.combine.values()))
+        listing = (titled("Gates", self.gates), combining)
         self._controls = holding(column(*setting, *listing, self._on_map, spacing=10))
         self.setLayout(page := column(self._help, self._controls, STRETCH, margin=12, spacing=10))
         page.setStretchFactor(self._controls, 100)

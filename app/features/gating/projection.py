@@ -29,9 +29,9 @@ class GateProjection(SidePlot):
         tip = "An energy, or a range such as 260 to 266. On a cube, two give a double gate."
         self.energy = TextField("Gate at…", tooltip(tip))
         self.energy.setFixedWidth(10 * self.fontInfo().pixelSize())
-        self.back = flat_button("← Back", tooltip("The gate before this one (Alt+Left)"))
+        self.back = flat_button("← Last gate", tooltip("The gate before this one (Alt+Left)"))
         tip = "Keep this gate in the list (K). One that you fit or rename is kept too."
-        self.keep = flat_button("Keep", tooltip(tip))
+        self.keep = flat_button("Keep gate", tooltip(tip))
         self.close_button = flat_button("✕", tooltip("Close the gating view"))
         for control in (self.energy, self.back, self.keep, self.close_button):
             self.bar.addWidget(control)

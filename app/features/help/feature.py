@@ -23,13 +23,21 @@ def install(session: Session) -> Feature:
         show_manual(session, address)
 
     reading = (
-        Command("manual", "Manual", read, "F1"),
-        Command("keys", "Gestures and keys", partial(read, KEYS), "Shift+F1"),
-        Command("tutorial", "Tutorial", partial(read, TUTORIAL)),
+        Command("manual", "Manual", read, "F1").also("help, documentation, guide"),
+        Command("keys", "Gestures and keys", partial(read, KEYS), "Shift+F1").also(
+            "shortcuts, hotkeys, keyboard, mouse"
+        ),
+        Command("tutorial", "Tutorial", partial(read, TUTORIAL)).also(
+            "getting started, introduction"
+        ),
     )
     others = (
-        Command("log", "Show log", partial(show_log, session.dialog_parent, session.places.log)),
-        Command("about", "About peakvis", partial(show_about, session.dialog_parent)),
+        Command(
+            "log", "Show log", partial(show_log, session.dialog_parent, session.places.log)
+        ).also("errors, debug"),
+        Command("about", "About peakvis", partial(show_about, session.dialog_parent)).also(
+            "version, license"
+        ),
     )
     return Feature([Menu("Help", reading, 10), Menu("Help", others, 21)])
 

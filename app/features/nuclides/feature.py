@@ -10,11 +10,12 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidgetItem
 from ....processing import nuclides
 from ....processing.calibration.axes import kev_factor
 from ....processing.nuclides import Line
+from ....processing.nuclides.table import find_name
 from ...controls.inputs import CompactList, TextField, button, checkbox
 from ...controls.labels import RIGHT, label, literal, tooltip
 from ...controls.layouts import column, empty
 from ...document import RegionFit
-from ...feature import Feature, Menu, Tab
+from ...feature import Command, Feature, Menu, Tab
 from ...jobs import Job
 from ...plotting import PlotPanel, SpectrumView
 from ...plotting.tools import in_dimensions, plot_command, plots_of, style_switch
@@ -127,7 +128,7 @@ class NuclidePanel(PlotPanel):
     def _name_button(self) -> None:
         wanted = self._wanted()
         names = ", ".join(wanted) if len(wanted) < 3 else several(len(wanted), "nuclide")
-        self.overlay.setText(literal(f"Draw {names or 'on the plot'}"))
+        self.overlay.setText(literal(f"Draw {names or 'lines'} on the plot"))
         self.overlay.setEnabled(bool(wanted) and self._kev() is not None)
 
     def _overlay(self) -> None:
@@ -171,9 +172,21 @@ def install(session: Session) -> Feature:
     def look_up(_: SpectrumView) -> None:
         session.panels.bring_up("Nuclides").query.setFocus()
 
+    def lines_of(text: str) -> Command | None:
+        def run(view: SpectrumView) -> None:
+            look_up(view)
+            session.panels.bring_up("Nuclides").query.setText(name)
+
+        name = find_name(text)
+        return plot_command(session, "lines", f"Look up the lines of {name}", run) if name else None
+
     commands = (
-        plot_command(session, "nuclides", "Look up nuclide lines", look_up, "N"),
-        style_switch(session, "escapes", "Mark escape peaks", "", in_dimensions(1)),
+        plot_command(session, "nuclides", "Look up nuclide lines", look_up, "N").also(
+            "isotope, identify, library, reference lines, source, gamma energies"
+        ),
+        style_switch(session, "escapes", "Mark escape peaks", "", in_dimensions(1)).also(
+            "single escape, double escape, pair production"
+        ),
     )
     tab = Tab("Nuclides", partial(NuclidePanel, session), plots_of(1), 40)
-    return Feature([Menu("Calibrate", commands, 30)], [tab])
+    return Feature([Menu("Calibrate", commands, 30)], [tab], interpreters=[lines_of])

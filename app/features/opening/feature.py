@@ -12,7 +12,7 @@ from ...document import Data, SpectrumEntry
 from ...document.saving import archive
 from ...feature import Command, Feature, Menu
 from ...jobs import Job
-from ...recipes.folders import CALIBRATION_SUFFIX
+from ...recipes.folders import is_calibration
 from ...session import Session
 from ...wording import several
 from . import loading
@@ -34,8 +34,11 @@ class OpenController:
     def open(self, paths: Sequence[Path]) -> None:
         """Spectra join the workspace. A workspace file takes its place, and they join that."""
 
-        def sorted_out(saved: list[Path]) -> None:
-            curves = [path for path in paths if path.suffix.lower() == CALIBRATION_SUFFIX]
+        def sort_out() -> tuple[list[Path], list[Path]]:
+            return list(filter(archive.is_workspace, paths)), list(filter(is_calibration, paths))
+
+        def sorted_out(kinds: tuple[list[Path], list[Path]]) -> None:
+            saved, curves = kinds
             rest = [FileRequest(path) for path in paths if path not in (*saved, *curves)]
             if saved[1:]:
                 remark = f"Only one workspace can be open; this is {saved[0].name}."
@@ -52,8 +55,7 @@ class OpenController:
             else:
                 go_on()
 
-        job = Job("Opening", lambda: list(filter(archive.is_workspace, paths)), sorted_out)
-        self._session.jobs.queue("files", job)
+        self._session.jobs.queue("files", Job("Opening", sort_out, sorted_out))
 
     def add_examples(self, examples: Sequence[Example]) -> None:
         def make() -> Loaded:
@@ -141,8 +143,12 @@ def install(session: Session) -> Feature:
     examples = [Command(e.name, e.title, partial(opening.add_examples, [e])) for e in EXAMPLES]
     choose_folder = partial(opening.choose, folders=True)
     commands = (
-        Command("open", "Open…", opening.choose, "Ctrl+O", icon="open", places={"toolbar": 10}),
-        Command("open_folder", "Open folder…", choose_folder, "Ctrl+Shift+O"),
+        Command(
+            "open", "Open…", opening.choose, "Ctrl+O", icon="open", places={"toolbar": 10}
+        ).also("load, import, read a spectrum, file"),
+        Command("open_folder", "Open folder…", choose_folder, "Ctrl+Shift+O").also(
+            "directory, load runs"
+        ),
         Menu("Open recent", listed=recent),
         Menu("Open example", examples),
     )

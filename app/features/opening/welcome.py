@@ -25,7 +25,7 @@ class Welcome(QFrame):
         subtitle = label("Spectra, matrices and cubes", "muted")
         words = column(label("peakvis", "title"), subtitle, spacing=0)
         words.setAlignment(Qt.AlignmentFlag.AlignVCenter)
-        self.open_button = button("Open…", partial(session.run, "open"), "primary")
+        self.open_button = button("Open files…", partial(session.run, "open"), "primary")
         self.examples = [button(e.title, partial(session.run, e.name), "link") for e in EXAMPLES]
         self.tutorial = button("Read the tutorial", partial(session.run, "tutorial"), "link")
         self._files = column(spacing=0)

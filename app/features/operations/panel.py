@@ -15,7 +15,7 @@ from ...jobs import Job
 from ...pictures.previews import PartialPreviews, Preview
 from ...plotting import PlotPanel, SpectrumView
 from ...session import Session
-from ...wording import several
+from ...wording import noun_for, several
 from .form import OptionForm
 from .products import take_product
 from .runs import SharedRun, Suggestions, Target
@@ -57,7 +57,9 @@ class OperationPanel(PlotPanel):
         self.apply = button("Apply", self._apply, "primary")
         self.shortcut = button("", lambda: self._apply(self._quick))
         tip = "Take the values from the data again"
-        self.reset = button("Reset", lambda: self.form.reset() if self.form else None, tip=tip)
+        self.reset = button(
+            "Reset options", lambda: self.form.reset() if self.form else None, tip=tip
+        )
         self._lay_out()
 
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE)
@@ -142,6 +144,8 @@ class OperationPanel(PlotPanel):
         self.shortcut.setText(self._quick.shortcut if self._quick else "")
         self.shortcut.setVisible(self._quick is not None)
         self.visible_only.setVisible(operation.ranged)
+        ranged = operation.ranged and self.visible_only.isChecked()
+        self.apply.setText(f"Apply to the {'range' if ranged else noun_for(spectrum.ndim)}")
         self._help.setText(operation.help)
         self.reset.setEnabled(form.touched)
 

@@ -22,7 +22,7 @@ _MANUAL = {
     "Arithmetic": "guide/add-subtract-and-rebin.md",
     "Deconvolve": "guide/deconvolve-and-unfold.md",
     "Transform": "guide/smooth-and-filter.md#filter",
-    "Objects": "guide/find-ridges-and-rings.md",
+    "Ridges and rings": "guide/find-ridges-and-rings.md",
     "Project": "guide/gate-and-project.md#project",
 }
 _CONTENTS = "README.md"

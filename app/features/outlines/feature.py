@@ -29,7 +29,9 @@ def install(session: Session) -> Feature:
 
     title = "Make polygon gates of all ridges"
     commands = (
-        command("polygon", "Draw a polygon gate", OutlineTool.draw_polygon, "O", has_map),
+        command("polygon", "Draw a polygon gate", OutlineTool.draw_polygon, "O", has_map).also(
+            "banana, graphical cut, TCutG, 2D gate, lasso"
+        ),
         command("ridge_gates", title, OutlineTool.make_gates, "", has_ridges),
     )
     advice = "Shift+drag a rectangle on the map, draw a polygon, or find ridges or rings."

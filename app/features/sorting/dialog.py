@@ -43,7 +43,7 @@ class SortDialog(QDialog):
         self.summary.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self._buttons = buttons = QDialogButtonBox()
         buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
-        self.go = buttons.addButton("Sort", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.go = buttons.addButton("Sort events", QDialogButtonBox.ButtonRole.AcceptRole)
         self.go.setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)

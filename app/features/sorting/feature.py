@@ -103,7 +103,11 @@ def _sources(step: Step) -> list[tuple[str, str]]:
 def install(session: Session) -> Feature:
     sorting = SortController(session)
     commands = (
-        Command("sort_events", "Sort events…", sorting.choose),
-        Command("sort_again", "Sort again…", sorting.again, enabled=lambda: sorting.origin),
+        Command("sort_events", "Sort events…", sorting.choose).also(
+            "list mode, listmode, tree, ntuple, histogram, build a matrix"
+        ),
+        Command("sort_again", "Sort again…", sorting.again, enabled=lambda: sorting.origin).also(
+            "resort, change cuts"
+        ),
     )
     return Feature([Menu("File", commands, 20)], services={"sort_files": sorting.offer})

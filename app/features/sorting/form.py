@@ -34,13 +34,13 @@ class SortForm(QWidget):
         self.axes = [AxisRow(n, self._listed, c) for n, c in zip("xyz", likely, strict=True)]
         tip = tooltip("For like detectors. The axes share bins and range.")
         self.symmetric = checkbox("Symmetric: fill each row in every order", tip)
-        self.add_condition = button("+ Range", self._add_condition, "link")
+        self.add_condition = button("Add a range", self._add_condition, "link")
         tip = tooltip("Keep the rows inside a polygon or rectangle that is drawn on a matrix.")
-        self.add_polygon = button("+ Polygon", self._add_polygon, "link", tip)
+        self.add_polygon = button("Add a polygon", self._add_polygon, "link", tip)
         tip = "Subtract chance coincidences, scaled by the windows' widths"
         self.timed = checkbox("Prompt and random time windows", tip)
         self.time, self.prompt = TimeRow(self._listed), WindowRow(None, prompt=True)
-        self.add_random = button("+ Random window", self._add_random, "link")
+        self.add_random = button("Add a random window", self._add_random, "link")
         self._conditions, self._randoms = column(), column()
         self._everything = label("Every row counts." + ("" if gates else _NO_GATES), "muted")
         self._windows = holding(column(self.time, self.prompt, self._randoms))

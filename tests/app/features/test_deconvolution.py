@@ -154,7 +154,7 @@ def test_a_zone_of_a_matrix(user, matrix_file):
 
 def test_ridges_become_curves_to_edit_and_gates(user):
     user.command("telescope")
-    panel = user.open_panel("Objects")
+    panel = user.open_panel("Ridges and rings")
     assert panel.message.text() == "10 curves"
     user.click(panel.apply)
     at = user.entry.outlines[4].points[3]
@@ -172,7 +172,7 @@ def test_ridges_become_curves_to_edit_and_gates(user):
 def test_rings_are_drawn_and_listed(user):
     user.command("rich rings")
     user.command("find rings")
-    user.click(user.panel("Objects").apply)
+    user.click(user.panel("Ridges and rings").apply)
     rows = user.window.tables.current.table.rows
     assert len(rows) == len(user.view.plot.picture.outlines) > 10
     assert rows[0].cells["radius"] == user.entry.outlines[0].reach
@@ -202,7 +202,7 @@ def test_a_poor_fit_gives_way_to_the_sharpened_peaks_and_undo_brings_the_preview
 
 def test_errors_from_a_deconvolved_spectrum_come_with_a_caution(doublet):
     doublet.click(doublet.open_panel("Deconvolve").apply)
-    assert "do not hold" in doublet.window.details.toPlainText()
+    assert "do not hold" in doublet.window.details.text.toPlainText()
     doublet.drag(doublet.at(80), doublet.at(120), keys=Qt.KeyboardModifier.ShiftModifier)
     assert "do not hold" in doublet.notices
 

@@ -60,7 +60,7 @@ def test_only_what_applies_is_shown(working, matrix_file):
 
 
 def test_a_slider_draws_as_it_moves_and_is_one_undo_step(working):
-    slider = display(working, "Pen and marks").editors["pen_width"].fields[0].slider
+    slider = display(working, "Lines and marks").editors["pen_width"].fields[0].slider
     before, steps, seen = grabbed(working.view.plot), working.steps, []
     start = working.on(
         slider, QPoint(7 + round((slider.width() - 14) * 0.7 / 5.7), slider.height() // 2)
@@ -76,7 +76,7 @@ def test_a_slider_draws_as_it_moves_and_is_one_undo_step(working):
 
 
 def test_typed_ranges_titles_and_colors_are_undone_and_saved(working, tmp_path):
-    panel = display(working, "Ranges", "Pen and marks", "Axes and background")
+    panel = display(working, "Ranges", "Lines and marks", "Axes and background")
     working.zoom(100, 900)
     zoomed = working.scene.frame.x
     working.type_into(panel.ranges[0].boxes[0], "300")

@@ -61,7 +61,7 @@ def test_a_typed_value_is_in_kev_and_is_fixed_until_it_is_freed(doublet):
     doublet.type_into(QApplication.focusWidget(), "354,25")
     position = doublet.peaks[1].position
     assert (position.value, position.fixed) == (pytest.approx(708.5), True)
-    assert doublet.window.tables.tables["Peaks"].source.text(1, 1) == "354.25 (fixed)"
+    assert doublet.cell(1, "energy") == "354.25 (fixed)"
     doublet.click(cell(doublet, "Energy 2", FIXED))
     assert doublet.peaks[1].position.value == pytest.approx(709, abs=0.15)
 
@@ -154,7 +154,7 @@ def test_analyze_keeps_the_user_s_fit_and_makes_editable_ones(doublet):
 def test_the_table_sorts_jumps_and_exports_in_its_order(working, tmp_path):
     working.press("A")
     view = working.window.tables.tables["Peaks"]
-    header, area = view.horizontalHeader(), [c.field for c in view.table.columns].index("area")
+    header, area = view.horizontalHeader(), [c.field for c in view.source.columns].index("area")
     working.click(
         working.on(header.viewport(), QPoint(header.sectionViewportPosition(area) + 30, 8))
     )

@@ -47,7 +47,7 @@ def test_apply_makes_a_derived_spectrum_that_undo_takes_back(working):
     assert working.entry.parent == source.id
     np.testing.assert_array_equal(working.view.spectrum.counts, previewed.counts)
     assert not working.view.plot.picture.preview_curves
-    assert "window 17 channels" in working.window.details.toPlainText()
+    assert "window 17 channels" in working.window.details.text.toPlainText()
     working.press("Ctrl+Z")
     assert working.entry is source
 

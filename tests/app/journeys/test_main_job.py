@@ -37,7 +37,7 @@ def test_open_fit_undo_redo_export(user, europium, tmp_path):
     assert peak.area.value == pytest.approx(net, rel=0.04)
     # Counting alone gives the root; a free background and tail can only add to it.
     assert 1 <= peak.area.error / peak.area.value**0.5 < 1.3
-    shown = user.window.tables.tables["Peaks"].source.text(0, 1)
+    shown = user.cell(0, "energy")
     assert float(shown.split(" ± ")[0]) == pytest.approx(1408.5, abs=1)
 
     fitted = user.workspace

@@ -22,10 +22,12 @@ def test_warnings_get_the_room_that_the_other_columns_leave(qtbot):
     qtbot.waitUntil(table.verticalScrollBar().isVisible)
     qtbot.waitUntil(lambda: table.horizontalHeader().length() == table.viewport().width())
     assert table.columnWidth(1) < whole
+    assert table.source.index(0, 1).data() == "1 warning"
 
     table.resize(1200, 200)
     qtbot.waitUntil(lambda: table.columnWidth(1) > whole)
+    assert table.source.index(0, 1).data() == WARNING
 
     table.resize(200, 200)
     qtbot.waitUntil(table.horizontalScrollBar().isVisible)
-    assert table.columnWidth(1) == 150
+    assert table.columnWidth(1) > table.fontMetrics().horizontalAdvance("1 warning")

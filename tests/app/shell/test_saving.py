@@ -45,7 +45,7 @@ def test_every_part_of_the_format_is_shown(user, tmp_path):
     archive.save(workspace, layout, tmp_path / "any name")
     user.drop(tmp_path / "any name")
     assert (user.workspace, user.window.views.state()) == (workspace, layout)
-    assert "<b>&</b>" in user.window.details.toPlainText()
+    assert "<b>&</b>" in user.window.details.text.toPlainText()
 
 
 @pytest.mark.parametrize("seed", range(3))

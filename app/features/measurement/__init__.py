@@ -1,0 +1,1 @@
+"""Editing the times, dates and mass of a measurement."""
