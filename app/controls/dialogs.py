@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 Role = QMessageBox.ButtonRole
 FileKind = tuple[str, tuple[str, ...]]
@@ -22,6 +22,13 @@ def ask(parent: QWidget, question: str, detail: str, answers: Mapping[str, Role]
     box.deleteLater()
     declined = next(text for text, role in answers.items() if role == Role.RejectRole)
     return next((text for text in buttons if buttons[text] is box.clickedButton()), declined)
+
+
+def ask_markup(parent: QWidget, title: str, text: str, more: str = "") -> str | None:
+    """Words for a plot, or `None` if the user cancels. `more` is a further line of advice."""
+    advice = r"Write ^{152}Eu for ¹⁵²Eu, 2^+_1 for 2⁺₁, \gamma for γ and \to for →."
+    answer, accepted = QInputDialog.getText(parent, title, f"{advice}\n{more}".strip(), text=text)
+    return answer.strip() if accepted else None
 
 
 def may_replace(parent: QWidget, path: Path) -> bool:

@@ -58,6 +58,7 @@ class NoteMark(Mark):
     text: str
     position: Position
     offset: tuple[float, float] = (2.0, -3.0)
+    markup: bool = False
 
     @property
     def extent(self) -> Extent:

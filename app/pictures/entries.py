@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ...widgets.scenes import Cube, CubePicture, Picture, Plane, SpectrumPicture, Trace
+from ...widgets.scenes.core.markup import Markup
 from ...widgets.scenes.core.notes import Note
 from ...widgets.scenes.matrix.picture import FittedBox, MatrixPicture
 from ...widgets.scenes.spectrum.picture import FittedRegion, PendingMarks, SummedRegion
@@ -51,7 +52,8 @@ def matrix_picture(
 
 
 def _notes(entry: SpectrumEntry) -> tuple[Note, ...]:
-    return tuple(Note(mark.text, mark.position, mark.offset) for mark in entry.items.of(NoteMark))
+    marks = entry.items.of(NoteMark)
+    return tuple(Note(Markup(m.text) if m.markup else m.text, m.position, m.offset) for m in marks)
 
 
 def _regions(entry: SpectrumEntry, selected: str | None) -> tuple[FittedRegion, ...]:

@@ -31,7 +31,7 @@ class InteractivePlot(SpectrumView):
         return self.plot.pointer() is not None
 
     def delete(self) -> None:
-        at, handle = self.in_spectrum(self.plot.pointer()), self.plot.pointed_handle()
+        at, handle = self.enter_pointed_tile(), self.plot.pointed_handle()
         if any(tool.delete(at, handle) for tool in self.tools):
             return
         if (entry := self.entry) and isinstance(mark := entry.item(self.selected), Mark):

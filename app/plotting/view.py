@@ -15,6 +15,7 @@ from ...widgets.scenes import Cut, MatrixPicture, Picture, Scene
 from ...widgets.scenes.core.histogram import channel_range
 from ...widgets.scenes.core.shown_axes import shown_axis
 from ...widgets.scenes.spectrum.picture import PendingMarks, SpectrumPicture
+from ...widgets.scenes.titles import with_titles_bound
 from ...widgets.style import Range, Style, Viewport, settings
 from ...widgets.style.records import style_from_record, style_to_record
 from ...widgets.style.setting_kinds import DisplayContext
@@ -130,7 +131,7 @@ class SpectrumView(View):
 
     def pointer(self) -> Position | None:
         """The channels under the mouse, for a key that needs some."""
-        if not (position := self.in_spectrum(self.plot.pointer())):
+        if not (position := self.enter_pointed_tile()):
             self._session.notices.tell("Point at the place in the plot, then press the key.")
         return position
 
@@ -198,6 +199,13 @@ class SpectrumView(View):
             self.show_entries(list(dict.fromkeys([meant, *self.shown])))
         return bool(index)
 
+    def enter_pointed_tile(self) -> Position | None:
+        """A key acts on the spectrum in whose frame the mouse is. Returns the channels there."""
+        before, scene = self.plot.pointer(), self.plot.current_scene()
+        if scene and scene.panes:
+            self.work_on_pointed()
+        return self.in_spectrum(self.plot.pointer() or before)
+
     def select(self, item_id: str | None) -> None:
         self.selected = item_id
         self._refresh()
@@ -217,7 +225,7 @@ class SpectrumView(View):
         self._draw()
 
     def set_style(self, name: str, value: Any) -> None:
-        self.restyle(settings.describe(name, value), settings.changed(self.plot_style, name, value))
+        self.restyle(settings.describe(name, value), settings.typed(self.plot_style, name, value))
 
     def restyle(self, text: str, style: Style) -> None:
         self.try_style(None)
@@ -323,6 +331,7 @@ class SpectrumView(View):
         colors = self._session.theme.plot
         self._loader.start(self.entries, self.cut, bool(style.cube_mode))
         if (picture := self._picture(style)) is not None:
+            self.plot_style = with_titles_bound(self.plot_style, picture)
             self._carry_viewport(tuple(shown_axis(axis, style) for axis in picture.axes))
             self.plot.show_picture(picture, style, colors, draft=self._trial is not None)
             self._show_page(self.plot)

@@ -13,21 +13,8 @@ from pathlib import Path
 from ...formats.io.atomic import replacing
 from ...processing import Measured
 from ..wording import measured_record, rounded, with_error
+from .latex import latex
 from .table import Cell, Column, Table
-
-_TEX = {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after a row's \\ it would open a length
-    "*": "{*}",
-    "χ²": r"$\chi^2$",
-    "µ": r"$\mu$",
-    **{sign: "\\" + sign for sign in "&%$#_{}"},
-}
 
 
 def as_text(table: Table, separator: str, *, rounding: bool = False) -> str:
@@ -85,10 +72,10 @@ def as_latex(table: Table) -> str:
         marks = ",".join(str(notes.setdefault(note, len(notes) + 1)) for note in own)
         cells = [_typeset(row.cells.get(column.field), column) for column in columns]
         lines.append(" & ".join(cells) + (f"$^{{({marks})}}$" if marks else ""))
-    foot = [f"Statistic: {_tex(str(name))}." for name in statistics if len(statistics) == 1]
-    foot += [f"$^{{({number})}}$ {_tex(note)}." for note, number in notes.items()]
+    foot = [f"Statistic: {latex(str(name))}." for name in statistics if len(statistics) == 1]
+    foot += [f"$^{{({number})}}$ {latex(note)}." for note, number in notes.items()]
     sides = "".join("r" if column.form else "l" for column in columns)
-    head = [" & ".join(_tex(column.title) for column in columns)]
+    head = [" & ".join(latex(column.title) for column in columns)]
     foot = [rf"\multicolumn{{{len(columns)}}}{{l}}{{\footnotesize {line}}}" for line in foot]
     parts = ("".join(f"{line} \\\\\n" for line in part) for part in (head, lines, foot))
     return "\\hline\n".join([f"\\begin{{tabular}}{{{sides}}}\n", *parts]) + "\\end{tabular}\n"
@@ -97,11 +84,6 @@ def as_latex(table: Table) -> str:
 def gist(warning: str) -> str:
     """A warning up to its explanation."""
     return re.split(r" \(|[:;]|\.$", warning)[0]
-
-
-def _tex(text: str) -> str:
-    signs = "|".join(map(re.escape, _TEX))
-    return re.sub(signs, lambda sign: _TEX[sign[0]], " ".join(text.split()))
 
 
 def _typeset(cell: Cell, column: Column) -> str:
@@ -113,7 +95,7 @@ def _typeset(cell: Cell, column: Column) -> str:
         value, error = map(number, rounded(cell))
         return f"${value}$ (fixed)" if cell.fixed else rf"${value} \pm {error}$"
     if cell is None or isinstance(cell, str):
-        return _tex(cell or "")
+        return latex(cell or "")
     return f"${number(format(cell, column.form))}$"
 
 
@@ -123,12 +105,16 @@ class Export:
     suffix: str
     text: Callable[[Table], str]
 
-    def write(self, table: Table, path: Path) -> None:
+    def write(self, table: Table, path: Path) -> list[str]:
+        """Returns warnings."""
         text = self.text(table)
         # Without the mark, Excel takes UTF-8 for the local code page.
         marked = self.suffix == ".csv" and not text.isascii()
         with replacing(path) as temporary:
             temporary.write_bytes(text.encode("utf-8-sig" if marked else "utf-8", "replace"))
+        if self.suffix == ".tex" and (rest := [x for x in dict.fromkeys(text) if not x.isascii()]):
+            return [f"LaTeX has no names for {' '.join(rest[:12])}; use XeLaTeX or LuaLaTeX."]
+        return []
 
 
 EXPORTS = (
@@ -139,7 +125,7 @@ EXPORTS = (
 )
 
 
-def writers(table: Table) -> tuple[list[tuple[str, tuple[str]]], Callable[[Path, int], None]]:
+def writers(table: Table) -> tuple[list[tuple[str, tuple[str]]], Callable[[Path, int], list[str]]]:
     """The kinds of file for a dialog, and what writes the table as the one that is chosen."""
     kinds = [(export.title, (export.suffix,)) for export in EXPORTS]
     return kinds, lambda path, kind: EXPORTS[kind].write(table, path)

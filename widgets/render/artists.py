@@ -5,28 +5,32 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Bbox, TransformedBbox
 
 from ...processing.core.progress import report
+from ..scenes.core.markup import Markup, Run, typeset
 from ..scenes.core.scene import Area, Boxes, Frame, Image, Layer, Marks, Mesh, Polyline, Scene, Text
 from ..style.colors import mixed
 from ..style.symbols import DASHES, FILLED, PEN, symbol_paths
 from . import software, vector
-from .page import POINTS_PER_PIXEL
+from .fonts import families_for
+from .page import POINTS_PER_PIXEL, PRINTED_PEN
 
-_PEN = 0.75  # of its width on screen: a line of one pixel looks heavy in print
-LINE_WIDTH = _PEN * POINTS_PER_PIXEL
+LINE_WIDTH = PRINTED_PEN * POINTS_PER_PIXEL
 """In points, for each pixel of a pen."""
 _MOST_SHAPES = 120_000  # more make a viewer slow
 _FAINT = 0.6  # the opacity above which a fill is there to hide what it covers
 _MOST_MARKS = 20_000  # more are rasterized
 _MOST_SMOOTHED_DOTS = 6e6  # antialiasing takes four times their memory
-_TEXT: Any = {"va": "center_baseline", "rotation_mode": "anchor", "parse_math": False}
+_TEXT: Any = {"va": "baseline", "rotation_mode": "anchor", "parse_math": False}
 # Each facet is outlined in its own color, or viewers show hairlines between them.
 _FACETS: Any = {"linewidth": 0.25, "joinstyle": "round", "closed": False, "snap": False}
 
@@ -63,6 +67,28 @@ def _may_meet(layer: Polyline | Area | Boxes, corners: np.ndarray) -> bool:
     points = points[np.isfinite(points).all(axis=1)]
     low, high = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
     return bool((low < corners.max(axis=0)).all() and (high > corners.min(axis=0)).all())
+
+
+def _font(run: Run, pixels: float) -> FontProperties:
+    """The one in use, and behind it others for the letters that it lacks."""
+    font = FontProperties(style="italic" if run.italic else None, size=pixels * POINTS_PER_PIXEL)
+    if not run.text.isascii():
+        first = get_font(findfont(font)).family_name
+        font.set_family([*rcParams["font.family"], *families_for(run.text, [first])[0][1:]])
+    return font
+
+
+def _advance(run: Run) -> float:
+    """In units of its size. It is measured between two bars, since spaces have no ink."""
+    if not run.text:
+        return 0.0
+    font, measure = _font(run, 100), text_to_path.get_text_width_height_descent
+    between, bars = (measure(text, font, False)[0] for text in (f"|{run.text}|", "||"))
+    return float((between - bars) / font.get_size_in_points())
+
+
+def _nothing(run: Run) -> float:
+    return 0.0
 
 
 @dataclass(frozen=True)
@@ -166,9 +192,20 @@ class _ArtistMaker:
         return list(drawn)
 
     def _text(self, text: Text) -> list[Artist]:
-        size = self.scene.sheet.em * text.scale * POINTS_PER_PIXEL
-        look = _TEXT | {"color": text.color, "size": size, "ha": text.align, "rotation": text.angle}
-        return [self.axes.text(x, y, words, **look) for x, y, words in text.labels if words]
+        em, turn = self.scene.sheet.em * text.scale, np.exp(-1j * np.radians(text.angle))
+        look, artists = _TEXT | {"color": text.color, "rotation": text.angle}, list[Artist]()
+        for x, y, words in text.labels:
+            # Matplotlib aligns a plain label itself, so that it holds its place in any font.
+            marked = isinstance(words, Markup)
+            for across, down, run in typeset(words, _advance if marked else _nothing, text.share):
+                at, size = complex(x, y) + em * complex(across, down) * turn, em * run.size
+                own: Any = {"font": _font(run, size), "ha": "left" if marked else text.align}
+                if letters := run.text.lstrip() if marked else run.text:
+                    # SVG drops the spaces that a text starts with.
+                    indent = replace(run, text=run.text.removesuffix(letters))
+                    at += size * _advance(indent) * turn
+                    artists.append(self.axes.text(at.real, at.imag, letters, **look, **own))
+        return artists
 
     def _image(self, pixels: np.ndarray, frame: Frame) -> Artist:
         extent = (frame.left, frame.right, frame.bottom, frame.top)
@@ -188,9 +225,9 @@ class _ArtistMaker:
     def _mesh_image(self, mesh: Mesh) -> list[Artist]:
         frame, density = mesh.clip, self.scene.sheet.density
         if frame.width * frame.height * density**2 < _MOST_SMOOTHED_DOTS:
-            pixels = software.smooth_image(mesh, density, pen=_PEN)
+            pixels = software.smooth_image(mesh, density, pen=PRINTED_PEN)
         else:
-            pixels = software.render(mesh, density, pen=_PEN)[0]
+            pixels = software.render(mesh, density, pen=PRINTED_PEN)[0]
         alpha = pixels[..., 3]
         rim = (alpha > 0) & (alpha < 255)
         pixels[rim, :3] = pixels[rim, :3] * (255 / alpha[rim, None])

@@ -20,15 +20,19 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.transforms import Bbox, BboxTransform
 
 from ..scenes import MatrixPicture, Picture, SpectrumPicture, build_scene
+from ..scenes.core.markup import Run, lines_of
 from ..scenes.core.scales import Scale
 from ..scenes.core.scene import Scene, Sheet
 from ..scenes.core.shown_axes import axis_title
+from ..scenes.spectrum.factors import counts_title
+from ..scenes.titles import with_titles_for
 from ..style import DARK, LIGHT, Colors, Style, Viewport
 from ..style.colors import colors_for, is_light
 from .artists import LINE_WIDTH, add_artists
 from .page import PIXELS_PER_INCH, POINTS_PER_PIXEL, Page
 
 _SCALES = {"log": "log", "function": "sqrt"}  # by Matplotlib's names
+_IN_FORMULAS = {sign: "\\" + sign for sign in "$%#_{} "} | {"\\": r"\backslash ", "^": "ˆ"}
 _OVER_THE_GRID = 1.6  # Matplotlib's z-order is 0 for images, 1.5 for the grid and 2 for lines
 
 
@@ -36,7 +40,7 @@ def embed(
     ax: Axes | None, picture: Picture, style: Style, viewport: Viewport, dark: bool | None
 ) -> Axes:
     """Put the picture on `ax`, or on a new figure, and give those axes its limits and titles."""
-    ax = ax or _new_axes()
+    ax, style = ax or _new_axes(), with_titles_for(style, picture)
     figure: Any = ax.figure
     paper = to_hex(figure.get_facecolor()) if figure.get_facecolor()[3] else LIGHT.paper
     if dark is None:
@@ -66,8 +70,9 @@ def embed(
         ax.set_axis_off()
     elif isinstance(picture, MatrixPicture):
         _decorate(ax, picture.titles(style), style.map_rasters, replace(colors, grid="#80808080"))
-    else:
-        titles = style.x_title or axis_title(scene.axes[0]), style.counts_title or "Counts"
+    elif isinstance(picture, SpectrumPicture):
+        counts = style.counts_title or counts_title(picture, style)
+        titles = style.x_title or axis_title(scene.axes[0]), counts
         _decorate(ax, titles, style.rasters, colors)
     for remark in scene.remarks:
         warnings.warn(f"This plot needs more room. {remark}", stacklevel=3)
@@ -103,7 +108,8 @@ def _scale_to_spectra(
     floor = Scale.for_values("log", picture.traces[0].spectrum.counts).floor  # for a later log
     ax.update_datalim([*zip(x, y, strict=True), (x[0], np.clip(floor, *y))])
     for trace, outline in zip(picture.traces, scene.traces, strict=False):
-        (entry,) = ax.plot([], [], color=outline.color, label=trace.label)  # for `ax.legend()`
+        # This is for `ax.legend()`.
+        (entry,) = ax.plot([], [], color=outline.color, label=_label(trace.label))
         entry.sticky_edges.x[:], entry.sticky_edges.y[:] = x, y
     if viewport.x:
         ax.set_xlim(x)
@@ -111,10 +117,23 @@ def _scale_to_spectra(
         ax.set_ylim(y)
 
 
+def _label(text: str) -> str:
+    """As Matplotlib is to read it. Only what our markup has understood becomes a formula."""
+
+    def written(run: Run) -> str:
+        if not (run.level or run.italic):
+            return run.text.replace("$", r"\$")
+        letters = "".join(_IN_FORMULAS.get(letter, letter) for letter in run.text)
+        face, script = "mathit" if run.italic else "mathregular", ("", "^", "_")[run.level]
+        return f"${script}{{\\{face}{{{letters}}}}}$"
+
+    return "\n".join("".join(map(written, line)) for line in lines_of(text))
+
+
 def _decorate(ax: Axes, titles: tuple[str, ...], rasters: str, colors: Colors) -> None:
     """Matplotlib's axes with the window's titles and colors."""
     for axis, title in zip((ax.xaxis, ax.yaxis), titles, strict=True):
-        axis.set_label_text(title.replace("$", r"\$"), color=colors.ink)
+        axis.set_label_text(_label(title), color=colors.ink)
     ax.spines[:].set(color=colors.muted, linewidth=LINE_WIDTH)
     ax.minorticks_on()
     ax.tick_params(which="both", color=colors.muted, labelcolor=colors.ink, width=LINE_WIDTH)

@@ -1,18 +1,17 @@
 """A scene as a PDF, SVG, EPS or PNG file, drawn by Matplotlib with no display."""
 
-import re
 import threading
 import warnings
 from pathlib import Path
 from typing import IO, Any
 
-from ..scenes.core.scene import Scene
+from ..scenes.core.markup import drawable
+from ..scenes.core.scene import Scene, Text
+from .fonts import families_for, font_families
 from .page import PIXELS_PER_INCH, Page
 
 FORMATS = ("pdf", "svg", "eps", "png")
 
-
-_SYMBOL_FONTS = r"(cm|STIXS|STIXN|Last).*|.*Display"  # Matplotlib's own, for formulas
 # Text stays text, in fonts that journals accept.
 _SETTINGS: Any = {
     "pdf.fonttype": 42,
@@ -33,11 +32,12 @@ def figure_format(path: Path) -> str:
     return suffix
 
 
-def font_families() -> list[str]:
-    from matplotlib.font_manager import fontManager
-
-    names = sorted({font.name for font in fontManager.ttflist})
-    return [name for name in names if not re.fullmatch(_SYMBOL_FONTS, name)]
+def font_remarks(scene: Scene, page: Page) -> tuple[str, ...]:
+    """A sentence on the letters that no font has, if there are any."""
+    labels = (label for layer in scene.layers if isinstance(layer, Text) for label in layer.labels)
+    missing = families_for(drawable("".join(text for _, _, text in labels)), [page.font])[1]
+    remark = f"No installed font has {' '.join(missing[:12])}, so boxes are drawn instead."
+    return (remark,) if missing else ()
 
 
 def write_figure(scene: Scene, target: Path | IO[bytes], kind: str, page: Page) -> None:

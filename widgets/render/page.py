@@ -8,6 +8,7 @@ from ..style import DARK, LIGHT, Colors
 PIXELS_PER_INCH = 96
 POINTS_PER_PIXEL = 72 / PIXELS_PER_INCH
 MM_PER_INCH = 25.4
+PRINTED_PEN = 0.75  # of its width on screen: a line of one pixel looks heavy in print
 SMALLEST, LARGEST = 30.0, 1500.0  # mm
 _MOST_DOTS = 1.5e8
 

@@ -9,20 +9,32 @@ import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QFont, QImage, QPainter, QPen, QPixmap, QPolygonF
+from PySide6.QtGui import (
+    QBrush,
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QImage,
+    QPainter,
+    QPen,
+    QPixmap,
+    QPolygonF,
+)
 
 from ...processing.core.arrays import Floats
+from ..scenes.core.markup import Run, typeset
 from ..scenes.core.scene import Area, Boxes, Frame, Image, Marks, Mesh, Polyline, Scene, Text
 from ..style.symbols import DASHES, FILLED, PEN, symbol_paths
 
-_ALIGNMENT = {"left": 0.0, "center": 0.5, "right": 1.0}
 _SMOOTH = QPainter.RenderHint.Antialiasing
 
 
 class LayerPainter:
     """It works in device dots, so that lines along the axes are sharp at any display scale."""
 
-    def __init__(self) -> None:
+    def __init__(self, pen: float = 1.0) -> None:
+        """Lines are drawn `pen` times as wide as they ask to be."""
+        self._pen = pen
         self._rectangles, self._lines = PrimitiveArray(QRectF, 4), PrimitiveArray(QLineF, 4)
         self._sprites = PrimitiveArray(QPainter.PixmapFragment, 10)
 
@@ -58,7 +70,7 @@ class LayerPainter:
         return QRectF(*(round(side * self._density) for side in sides))
 
     def _line(self, line: Polyline) -> None:
-        painter, width = self._painter, line.width * self._density
+        painter, width = self._painter, line.width * self._pen * self._density
         x, y = line.x * self._density, line.y * self._density
         if not line.smooth and line.dash == "solid":
             # Strokes along the axes are rectangles, which fill far faster than a pen draws.
@@ -131,22 +143,29 @@ class LayerPainter:
         self._painter.drawImage(self._rectangle(image.clip), picture)
 
     def _text(self, text: Text, font: QFont, em: float) -> None:
-        painter, font = self._painter, QFont(font)
-        font.setPixelSize(max(round(em * text.scale * self._density), 1))
-        painter.setFont(font)
+        painter, em = self._painter, em * text.scale * self._density
+        fonts: dict[tuple[float, bool], tuple[QFont, QFontMetricsF]] = {}
+
+        def font_of(run: Run) -> tuple[QFont, QFontMetricsF]:
+            if (kind := (run.size, run.italic)) not in fonts:
+                own = QFont(font)
+                own.setPixelSize(max(round(em * run.size), 1))
+                own.setItalic(run.italic)
+                fonts[kind] = own, QFontMetricsF(own)
+            return fonts[kind]
+
+        def advance(run: Run) -> float:
+            return font_of(run)[1].horizontalAdvance(run.text) / (em * run.size)
+
         painter.setPen(QColor(text.color))
-        metrics, unrotated = painter.fontMetrics(), painter.transform()
-        drop = metrics.capHeight() / 2
+        unmoved = painter.transform()
         for x, y, label in text.labels:
-            start = -_ALIGNMENT[text.align] * metrics.horizontalAdvance(label)
-            x, y = x * self._density, y * self._density
-            if text.angle:
-                painter.translate(x, y)
-                painter.rotate(-text.angle)
-                painter.drawText(QPointF(start, drop), label)
-                painter.setTransform(unrotated)
-            else:
-                painter.drawText(QPointF(x + start, y + drop), label)
+            painter.translate(x * self._density, y * self._density)
+            painter.rotate(-text.angle)
+            for across, down, run in typeset(label, advance, text.share):
+                painter.setFont(font_of(run)[0])
+                painter.drawText(QPointF(em * across, em * down), run.text)
+            painter.setTransform(unmoved)
 
 
 def _color(layer: Polyline | Area | Boxes) -> QColor:

@@ -15,11 +15,10 @@ from .matrix.surface import surface_scene
 from .spectrum.overlaid import spectrum_scene
 from .spectrum.picture import SpectrumPicture, Trace
 from .spectrum.tiled import tiled_scene
+from .titles import Picture, with_titles_for
 from .volume.cube import Cube, CubePicture
 from .volume.isosurface import isosurface_scene
 from .volume.slices import slices_scene
-
-Picture = SpectrumPicture | MatrixPicture | CubePicture
 
 
 def build_scene(
@@ -29,6 +28,7 @@ def build_scene(
     left, right, top, bottom = (round(size * percent / 100) for size, percent in sizes)
     inner = replace(sheet, width=sheet.width - left - right, height=sheet.height - top - bottom)
     build: Callable[..., Scene] = spectrum_scene
+    style = with_titles_for(style, picture)
     if isinstance(picture, MatrixPicture):
         build = map_scene if style.matrix_mode == "map" else surface_scene
     elif isinstance(picture, CubePicture):

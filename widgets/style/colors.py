@@ -63,7 +63,7 @@ def mixed(color: str, other: str, share: float) -> str:
 
 
 def colors_for(style: Style, theme: Colors) -> Colors:
-    """The theme with the style's own background and rasters. The ink suits the background."""
+    """The theme with the style's own colors. The ink suits the background."""
     colors = theme
     if style.background and style.painted:
         colors = LIGHT if is_light(style.background) else DARK
@@ -72,4 +72,5 @@ def colors_for(style: Style, theme: Colors) -> Colors:
     if style.raster_color:
         faint = mixed(style.raster_color, colors.paper, 0.25)
         colors = replace(colors, muted=style.raster_color, grid=faint)
-    return colors
+    fit, baseline = style.fit_color or colors.fit, style.baseline_color or colors.baseline
+    return replace(colors, fit=fit, baseline=baseline)

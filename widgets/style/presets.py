@@ -8,7 +8,8 @@ from .style import Style, camera_angles
 _KEPT = (
     "scale", "matrix_scale", "counts_range", "matrix_range", "channels", "arrangement",
     "same_counts", "residuals", "nuclides", "escapes", "iso_level", "cube_mode", "aspect",
-    "x_title", "y_title", "z_title", "counts_title",
+    "x_title", "y_title", "z_title", "counts_title", "markup", "title_subjects",
+    "per_second", "per_unit", "label_decimals", "label_angle", "fit_legend",
 )  # fmt: skip
 
 

@@ -46,8 +46,8 @@ def _allowed(name: str, value: Any) -> bool:
             return len(value) == 2 and all(end is None or _is_number(end) for end in value)
         case ColorOption():
             return isinstance(value, str) and bool(re.fullmatch("(#[0-9a-fA-F]{6})?", value))
-    if name == "nuclides":
-        return all(isinstance(nuclide, str) for nuclide in value)
+    if name in ("nuclides", "title_subjects"):
+        return all(isinstance(each, str) for each in value) and len(usual) in (0, len(value))
     if name in ("azimuth", "elevation"):
         return _is_number(value) and (name == "azimuth" or 0 < value <= 90)
     return type(value) is type(usual)

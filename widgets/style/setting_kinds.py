@@ -71,6 +71,8 @@ class DisplayContext:
             "not flat": not flat,
             "heights": surface,
             "several": several,
+            "labelled": spectrum and style.labels,
+            "components": spectrum and style.components,
             "tiles": several and style.arrangement != "overlaid",
             "one line": lines and not (several and style.arrangement == "overlaid"),
             "map contours": contours,

@@ -8,11 +8,13 @@ from typing import Annotated, Any, get_args, get_origin
 from ...processing.operations.options import Choice, Flag, Number, Option
 from .colormaps import steps_of
 from .setting_kinds import AutoNumber, ColorOption, LimitsOption, TextOption
-from .style import Style, camera_angles
+from .style import TITLES, Style, camera_angles
 
 _KINDS = {"choice": Choice, "number": Number, "auto": AutoNumber, "color": ColorOption}
 _PLAIN_KINDS = {bool: Flag, str: TextOption, tuple: LimitsOption}
 _TITLES = {  # of the sections, by the field that starts each
+    "labels": "Labels",
+    "fit_legend": "Fits",
     "group": "Colors and light",
     "height": "View",
     "counts_range": "Ranges",
@@ -85,9 +87,19 @@ def changed(style: Style, name: str, value: Any) -> Style:
         other = min(max(style.beta if name == "alpha" else style.alpha, 0.5), 90 - wanted)
         turn, tilt = camera_angles(*((wanted, other) if name == "alpha" else (other, wanted)))
         return replace(style, azimuth=style.view_angle + turn, elevation=tilt)
+    if name in TITLES:
+        each = zip(TITLES, style.title_subjects, strict=True)
+        x, y, z, counts = ("" if title == name else subject for title, subject in each)
+        style = replace(style, title_subjects=(x, y, z, counts))
     if name == "colormap" and value[:3] != style.colormap[:3]:
         style = replace(style, rainbow_steps=())
     return replace(style, **{name: value})
+
+
+def typed(style: Style, name: str, value: Any) -> Style:
+    """`changed` in the window, where the first title that is written switches markup on."""
+    first = name in TITLES and value and not any(getattr(style, title) for title in TITLES)
+    return changed(replace(style, markup=True) if first else style, name, value)
 
 
 def describe(name: str, value: Any) -> str:

@@ -30,6 +30,7 @@ def _from(least: float, most: float, decimals: int = 0, **more: Any) -> dict[str
     return {"kind": "number", "least": least, "most": most, "decimals": decimals, **more}
 
 
+TITLES = ("x_title", "y_title", "z_title", "counts_title")
 _AZIMUTH, _ELEVATION = camera_angles(20, 60)
 _COLOR = {"kind": "color"}
 _SCALES = {"linear": "Linear", "log": "Log", "sqrt": "Square root"}
@@ -45,6 +46,8 @@ _COLORS = {x: x.capitalize() for x in PERCEPTUAL} | {
 _CUBES = {"": "One plane", **{name: name.capitalize() for name in CUBE_MODES}}
 _ASPECTS = {"automatic": "Automatic", "free": "Fill the view", "equal": "Equal scales"}
 _RASTERS = {"none": "No axes", "short": "Ticks", "long": "Ticks and a grid"}
+_DECIMALS = {"automatic": "Automatic", "0": "Whole numbers"} | {x: f"{0:.{x}f}" for x in "1234"}
+_DASH = _one_of(tuple(DASHES))
 _LEVEL = _from(0, 1e12, 2, kind="auto", unit="counts", slider=False)
 
 _SCALE_HELP = (
@@ -89,6 +92,18 @@ class Style:
         False, "tiles", "Gives every frame the same range of counts.", "Same counts axis"
     )
     legend: bool = _setting(True, "several", "Names each spectrum.")
+    per_second: bool = _setting(
+        False,
+        "spectrum",
+        "Divides each spectrum by its live time, or else its real time, so that runs compare.",
+        "Counts per second",
+    )
+    per_unit: bool = _setting(
+        False,
+        "spectrum",
+        "Divides each channel by its width in the unit of the axis, so that gains compare.",
+        "Counts per keV",
+    )
     errors: bool = _setting(
         False, "spectrum", "One standard deviation for each channel.", "Error bars"
     )
@@ -133,12 +148,49 @@ class Style:
         "the noise.",
         "Level",
     )
+    residuals: bool = _setting(True, "spectrum", "Shows data minus fit under the spectrum.")
+
+    # Labels
     labels: bool = _setting(
         True,
         "spectrum | matrix | isosurface",
         "Writes the position over each peak that has room, and on a map numbers the outlines.",
     )
-    residuals: bool = _setting(True, "spectrum", "Shows data minus fit under the spectrum.")
+    label_decimals: Annotated[str, _one_of(_DECIMALS)] = _setting(
+        "automatic", "labelled", "Automatic follows the width of a channel.", "Rounding"
+    )
+    label_angle: Annotated[int, _from(-90, 90, unit="degrees")] = _setting(
+        0, "labelled", "At 90 they stand upright, and more of them have room.", "Angle"
+    )
+    triangles: bool = _setting(
+        True, "spectrum", "Without them, a marker is only its label.", "Triangles on markers"
+    )
+
+    # Fits
+    fit_legend: bool = _setting(
+        False, "spectrum", "Names the lines of the data, the fit, its components and background."
+    )
+    fit_color: Annotated[str, _COLOR] = _setting("", "spectrum", "Of the sum of all components.")
+    fit_dash: Annotated[str, _DASH] = _setting("solid", "spectrum", "Its pattern.", "Fit line")
+    fit_width: Annotated[float, _from(0.3, 6, 1, unit="pixels")] = _setting(
+        1.7, "spectrum", "On paper, a pixel is 0.2 mm."
+    )
+    fit_tinted: bool = _setting(
+        True, "spectrum", "Shades each fitted peak down to the background.", "Tint the peaks"
+    )
+    components: bool = _setting(True, "spectrum", "Draws each peak of a multiplet on its own.")
+    component_color: Annotated[str, _COLOR] = _setting(
+        "", "components", "Automatic is that of the fit."
+    )
+    component_dash: Annotated[str, _DASH] = _setting(
+        "solid", "components", "Their pattern.", "Component lines"
+    )
+    baseline_color: Annotated[str, _COLOR] = _setting(
+        "", "spectrum", "Of the background under the fitted peaks.", "Background color"
+    )
+    baseline_dash: Annotated[str, _DASH] = _setting(
+        "dashed", "spectrum", "Its pattern.", "Background line"
+    )
 
     # Colors and light
     group: Annotated[str, _one_of(_GROUPS)] = _setting(
@@ -204,7 +256,7 @@ class Style:
     pen_width: Annotated[float, _from(0.3, 6, 1, unit="pixels")] = _setting(
         1.0, "pen", "On paper, a pixel is 0.2 mm.", "Line width"
     )
-    pen_dash: Annotated[str, _one_of(tuple(DASHES))] = _setting(
+    pen_dash: Annotated[str, _DASH] = _setting(
         "solid", "dashes", "The pattern of the lines.", "Line pattern"
     )
     marks: bool = _setting(
@@ -237,6 +289,12 @@ class Style:
     y_title: str = _setting("", "y axis", _TITLE_HELP, "y title")
     z_title: str = _setting("", "z axis", _TITLE_HELP, "z title")
     counts_title: str = _setting("", "counts axis", "Such as “Counts per 0.5 keV”.")
+    markup: bool = _setting(
+        False,
+        "x axis",
+        r"Reads E_\gamma and ^{152}Eu in the titles as subscripts, Greek and superscripts.",
+        "Markup in titles",
+    )
     painted: bool = _setting(
         True, "", "Without it, an exported figure is transparent.", "Paint the background"
     )
@@ -251,6 +309,8 @@ class Style:
     nuclides: tuple[str, ...] = ()
     """Whose lines are drawn over a calibrated spectrum."""
     escapes: bool = False
+    title_subjects: tuple[str, str, str, str] = ("", "", "", "")
+    """What each of `TITLES` was written for. With "" it stands on any axis."""
     azimuth: float = _AZIMUTH
     """Degrees that the eye has gone round the box, from facing the x axis toward its high end."""
     elevation: float = _ELEVATION

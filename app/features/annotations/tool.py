@@ -4,11 +4,12 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import QInputDialog
 
 from ....processing import Spectrum
 from ....widgets.scenes import Cut
+from ....widgets.scenes.core.markup import escaped
 from ....widgets.scenes.core.scene import Handle
+from ...controls.dialogs import ask_markup
 from ...document import Marker, NoteMark, Position
 from ...plotting import Offers, SpectrumView, Tool
 from ...session import Session
@@ -32,8 +33,8 @@ class AnnotationTool(Tool):
             self.put("Add marker", Marker(at))
 
     def add_note(self, position: Position | None = None) -> None:
-        if (at := self._located(position)) and (text := self._ask("")):
-            self.put("Add note", NoteMark(text, at))
+        if (at := self._located(position)) and (text := ask_markup(self._view, "Note", "")):
+            self.put("Add note", NoteMark(text, at, markup=True))
 
     def remove_markers(self) -> None:
         if entry := self._view.entry:
@@ -82,13 +83,10 @@ class AnnotationTool(Tool):
             self.put("Move note", moved, finished=finished)
 
     def _reword(self, index: int) -> None:
-        if (note := self.nth(NoteMark, index)) and (text := self._ask(note.text)):
-            self.put("Change note", replace(note, text=text))
-
-    def _ask(self, text: str) -> str:
-        prompt = "Text, such as ¹⁵²Eu or 2⁺ → 0⁺"
-        answer, accepted = QInputDialog.getText(self._view, "Note", prompt, text=text)
-        return answer.strip() if accepted else ""
+        if note := self.nth(NoteMark, index):
+            old = note.text if note.markup else escaped(note.text)
+            if text := ask_markup(self._view, "Note", old):
+                self.put("Change note", replace(note, text=text, markup=True))
 
 
 def _located(spectrum: Spectrum, cut: Cut | None, position: Position) -> Position:

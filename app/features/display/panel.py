@@ -5,6 +5,7 @@ from functools import partial
 
 from ....widgets.scenes import MatrixPicture
 from ....widgets.scenes.core.shown_axes import axis_title, axis_titles, shown_axis
+from ....widgets.scenes.titles import with_titles_for
 from ....widgets.style import Style, settings
 from ....widgets.style.files import load_style
 from ....widgets.style.presets import presets_for, with_preset
@@ -56,12 +57,13 @@ class DisplayPanel(PlotPanel):
     def _follow(self) -> None:
         view = self.view
         situation, style = view.situation, view.plot_style
+        in_effect = with_titles_for(style, view.plot.picture) if view.plot.picture else style
         self._controls.setEnabled(view.plot.picture is not None)
         for name, editor in self.editors.items():
             setting = SETTINGS[name]
             editor.setVisible(shown := situation.shows(setting))
             if shown and not editor.dragging:
-                editor.load(settings.value_of(style, name), getattr(setting, "most", None))
+                editor.load(settings.value_of(in_effect, name), getattr(setting, "most", None))
         for title, fold in self.folds.items():
             fold.setVisible(any(map(situation.shows, SECTIONS[title])))
         names = list(presets_for(situation.ndim))
@@ -75,6 +77,7 @@ class DisplayPanel(PlotPanel):
             return
         view = self.view
         picture, style = view.plot.picture, view.plot_style
+        style = with_titles_for(style, picture) if picture else style
         axes = picture.axes if picture else ()
         if isinstance(picture, MatrixPicture):
             titles = picture.titles(style)

@@ -1,6 +1,7 @@
 """The Display panel, cubes, notes and the export dialog, by mouse and keys."""
 
 import json
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,11 +15,13 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 from peakvis.app.cli import main
 from peakvis.app.document.marks import NoteMark
 from peakvis.app.document.saving import archive
+from peakvis.processing import Axis
 from peakvis.widgets.style import Style
 from peakvis.widgets.style.records import style_from_record
 from support.driver import CTRL, LEFT
 from support.pictures import differing, grabbed
 from support.scenery import CROSSINGS, LINES, lines
+from support.scenes import texts
 
 pytestmark = pytest.mark.slow
 
@@ -87,6 +90,7 @@ def test_typed_ranges_titles_and_colors_are_undone_and_saved(working, tmp_path):
     working.click(panel.editors["pen_color"].swatch)
     assert (working.scene.frame.x, working.scene.frame.y) == ((300, 400.5), (0, 2500))
     style = Style(counts_range=(None, 2500), x_title="$E_g$ <b>", pen_color="#123456")
+    style = replace(style, markup=True, title_subjects=("Energy (keV)", "", "", ""))
     assert working.view.plot_style == style
     working.will_name(path := tmp_path / "work.peakvis")
     working.press("Ctrl+S")
@@ -274,3 +278,47 @@ def test_the_ranges_of_a_cube_are_told_apart(user):
     user.choose(user.view.header.choosers["cube_mode"], "Slices")
     titles = [editor.title.text() for editor in display(user, "Ranges").ranges]
     assert titles == [f"Energy {letter} (keV)" for letter in "xyz"]
+
+
+def test_a_title_holds_only_for_the_quantity_that_it_was_written_for(working, write, matrix_file):
+    def titles():
+        return {"E (keV)", "Counts per 0.5 keV"} & set(texts(working.scene))
+
+    panel = display(working, "Axes and background")
+    working.type_into(panel.editors["x_title"].box, "E (keV)")
+    working.type_into(panel.editors["counts_title"].box, "Counts per 0.5 keV")
+    working.click(working.view.plot)
+    working.press("C")
+    assert not titles() and "Channel" in texts(working.scene)
+    working.press("C", "Ctrl+T")
+    assert len(titles()) == 2
+    working.drop(write("bare.npy", lines(LINES)))
+    assert not titles() and panel.editors["x_title"].value() == ""
+    working.drop(matrix_file)
+    assert not titles()
+    working.drop(write("coarse.spe", lines(LINES), axes=[Axis.polynomial(1024, [0, 2])]))
+    assert titles() == {"E (keV)"}
+
+
+def test_a_key_acts_on_the_tile_under_the_mouse(user, write):
+    for name in ("first.npy", "second.npy", "third.npy"):
+        user.drop(write(name, lines(LINES, seed=len(name))))
+    user.click(user.in_tree("first.npy"))
+    user.click(user.in_tree("third.npy"), keys=Qt.KeyboardModifier.ShiftModifier)
+    user.choose(user.view.header.choosers["arrangement"], "Stacked")
+
+    def tile(row, channel=200):
+        pane = sorted(user.scene.panes, key=lambda pane: pane.frame.top)[row]
+        return user.on_plot(*pane.pixel_of((channel,)))
+
+    def kinds():
+        return [[item.kind for item in entry.items] for entry in user.workspace.entries]
+
+    user.will(answering("2^+"))
+    user.press("T", at=tile(2))
+    user.press("M", at=tile(1))
+    user.press("Q", at=tile(0))
+    assert kinds() == [["fit"], ["marker"], ["note"]]
+    user.press("M", at=tile(1, 400))
+    user.press("Del", at=tile(0))
+    assert kinds() == [[], ["marker", "marker"], ["note"]]

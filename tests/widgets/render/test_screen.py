@@ -13,7 +13,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from PySide6.QtWidgets import QApplication
 
-from peakvis.processing import Spectrum, fit_matrix_peaks, fit_peaks
+from peakvis.processing import Axis, Spectrum, fit_matrix_peaks, fit_peaks
 from peakvis.processing.gating.outlines import Outline
 from peakvis.processing.operations.options import Choice, Flag, Number
 from peakvis.widgets.render import opengl, vector
@@ -87,9 +87,11 @@ def pixel(view, style, x, y, z):
 
 
 def pictures():
-    fit = FittedRegion("", fit_peaks(LINE, [40], region=(20, 60)))
-    first = Trace(Spectrum(LINE), "first", 0, (fit,), notes=(Note("a note", (60,)),))
-    both = (first, Trace(Spectrum(LINE[::-1] // 2), "second", 1))
+    counts = lines({36: 9000, 43: 6000}, size=80)
+    fit = FittedRegion("", fit_peaks(counts, [36, 43], region=(20, 60)))
+    spectrum = Spectrum(counts, axes=[Axis.polynomial(80, [0, 0.7])], live_time=3)
+    first = Trace(spectrum, "first", 0, (fit,), ((10,),), (Note("a note", (60,)),))
+    both = (first, Trace(replace(spectrum, counts=counts[::-1] // 2), "second", 1))
     across = np.exp(-((np.arange(24) - 9) ** 2) / 20)
     cube = Cube(Spectrum(100 * across[:, None, None] * across[:, None] * across[::-1]))
     cuts = tuple(Outline("rectangle", ((x, 2), (x + 5, 6))) for x in (2, 20))
@@ -145,9 +147,11 @@ def another_value(setting, value):
     return setting.least + 0.4 * (setting.most - setting.least)
 
 
-@pytest.mark.parametrize("name", sorted(SETTINGS.keys() - {"painted", "cube_mode", "channels"}))
+TESTED_APART = {"painted", "cube_mode", "channels", "markup"}
+
+
+@pytest.mark.parametrize("name", sorted(SETTINGS.keys() - TESTED_APART))
 def test_each_setting_changes_the_picture_wherever_it_is_offered(view, name):
-    """The three that are left out have tests of their own."""
     setting, known, tried = SETTINGS[name], pictures(), set()
     for situation in situations():
         style, key = situation.style, (situation.mode, situation.style.group, situation.several)

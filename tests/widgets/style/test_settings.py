@@ -53,7 +53,7 @@ def test_a_rainbow_component_turns_back_or_starts_again():
 
 
 def test_every_field_of_a_style_has_a_control():
-    elsewhere = {"nuclides", "escapes", "azimuth", "elevation"}
+    elsewhere = {"nuclides", "title_subjects", "escapes", "azimuth", "elevation"}
     assert {field.name for field in fields(Style)} - settings.SETTINGS.keys() == elsewhere
 
 

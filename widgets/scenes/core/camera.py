@@ -61,8 +61,8 @@ class Camera:
         points, offsets = np.moveaxis(np.array(each), 1, 0)
         return points, offsets
 
-    def frame(self, *spans: Range) -> Frame:
-        return Frame(0, 0, self.sheet.width, self.sheet.height, *spans)
+    def frame(self, x: Range = (0, 1), y: Range = (0, 1)) -> Frame:
+        return Frame(0, 0, self.sheet.width, self.sheet.height, x, y)
 
     def project(self, points: ArrayLike) -> tuple[Floats, Floats]:
         flat = np.reshape(points, (-1, 3)) @ self.projection[:2, :3].T + self.projection[:2, 3]

@@ -1,16 +1,19 @@
 """Finding room for labels. One that is not right over its peak gets a leader."""
 
+from collections.abc import Iterator
 from math import hypot
 
 import numpy as np
 
 from ....processing.core.arrays import Floats
-from .scene import Frame, Labels, Polyline, Sheet, strokes
+from .scene import Frame, Polyline, Sheet, strokes
 
 _CELLS_PER_EM = 6
-_HALF_HEIGHT = 0.5  # in em, like the next three
+_HALF_HEIGHT = 0.5  # of one level line, in em like the next five
 _SHORTEST_LEADER, _LONGEST_LEADER = 0.45, 3.2
 _OVER = 0.62
+_CLEARANCE = 0.7  # between a label and the peaks that it does not belong to
+_LEAST_STEP = 1.1  # across, for a narrow label
 # Where else a label may stand, nearest first: across in its half widths, and up in em.
 _OFFSETS = sorted(
     [(0.0, up) for up in (1.1, 2.0, 2.7, 3.4)]
@@ -19,6 +22,12 @@ _OFFSETS = sorted(
     key=lambda place: hypot(1.5 * place[0], place[1]),
 )
 _ALONG = np.linspace(0, 1, 24)
+
+
+def _to_edge(dx: float, dy: float, half: float, tall: float) -> tuple[float, float]:
+    """A leader points at the middle of the text, and stops at its edge."""
+    share = 1 - 1 / max(abs(dx) / half, abs(dy) / tall, 1)
+    return share * dx, share * dy
 
 
 class LabelPlacer:
@@ -33,7 +42,6 @@ class LabelPlacer:
         self._envelope = np.full(shape[1], np.inf)
         """In each column, the top of the spectra."""
         self._tops: list[float] = self._envelope.tolist()  # a short slice of a list is quicker
-        self.labels: list[tuple[float, float, str]] = []
         self.leaders: list[tuple[float, float, float, float]] = []
 
     def occupy(self, left: float, top: float, right: float, bottom: float) -> None:
@@ -49,7 +57,7 @@ class LabelPlacer:
 
     def occupy_under(self, x: Floats, y: Floats) -> None:
         """Everything below the highest of these points in each column."""
-        drawn = np.isfinite(x + y) & (x >= self._frame.left) & (x <= self._frame.right)
+        drawn = np.isfinite(x + y)
         _, columns = self._cells(x[drawn], y[drawn])
         tops = np.full(len(self._envelope), np.inf)
         np.minimum.at(tops, columns, y[drawn])
@@ -60,50 +68,97 @@ class LabelPlacer:
         self._envelope = np.minimum(self._envelope, tops)
         self._tops = self._envelope.tolist()
 
-    def place(self, x: float, y: float, text: str, half: float, *, movable: bool = True) -> None:
-        """For the peak whose tip is at x, y: right over it or, if it is `movable`, nearby."""
-        frame, em = self._frame, self._em
-        tall = _HALF_HEIGHT * em
-        for across, up in [(0, _OVER), *_OFFSETS] if movable else [(0, _OVER)]:
-            u, v = min(max(x + across * half, frame.left + half), frame.right - half), y - up * em
-            if v - tall < frame.top or v + tall > frame.bottom:
-                continue
-            # Its own peak must be the only one that comes near the text from below.
-            top = self._top(u - half, u + half)
-            if up == _OVER and top >= v + tall:
-                top = min(self._top(u - half, u - 0.6 * em), self._top(u + 0.6 * em, u + half))
-            sides = (u - half, v - tall, u + half, v + tall)
-            if top < v + 1.2 * em or self._occupied[self._block(*sides)].any():
-                continue
-            if up == _OVER and abs(u - x) > 0.15 * em:
-                continue
-            if up != _OVER:
-                # It points at the middle of the text, and stops at its edge.
-                share = 1 - 1 / max(abs(u - x) / half, abs(v - y) / tall, 1)
-                dx, dy = share * (u - x), share * (v - y)
-                if not _SHORTEST_LEADER * em <= (length := hypot(dx, dy)) <= _LONGEST_LEADER * em:
-                    continue
-                along = _ALONG[_ALONG * length > 0.3 * em]  # it starts in its own peak's cells
-                cells = self._cells(x + along * dx, y + along * dy)
-                is_under = y + along * dy > self._envelope[cells[1]]
-                if self._no_leaders[cells].any() or is_under.any():
-                    continue
-                self._occupied[cells] = self._no_leaders[cells] = True
-                self.leaders.append((x, y, x + dx, y + dy))
-            self.occupy_around(u, v, half + 0.2 * em, tall)
-            self.labels.append((u, v, text))
-            return
+    def place(
+        self,
+        x: float,
+        y: float,
+        half: float,
+        tall: float,
+        *,
+        movable: bool = True,
+        lean: float = 0.0,
+        wanted: tuple[float, float] | None = None,
+    ) -> tuple[float, float] | None:
+        """The middle of a label for the peak whose tip is at x, y, if there is room for it.
 
-    def take(self, color: str) -> tuple[Labels, Polyline]:
-        """The labels placed since the last call, and their leaders. Their room stays occupied."""
-        labels, ends = tuple(self.labels), np.reshape(self.leaders, (-1, 4))
-        self.labels, self.leaders = [], []
-        return labels, Polyline(*strokes(*ends.T), color, 0.8, smooth=True)
+        It reaches `half` to each side and `tall` up and down. It stands as near as it can to where
+        it is `wanted`, or else right over the peak, `lean` to the side, or if `movable` nearby.
+        """
+        frame, em = self._frame, self._em
+        if 2 * half > frame.width or 2 * tall > frame.height:
+            return None
+        for u, v in self._from_wanted(*wanted, half, tall) if wanted else ():
+            if self._is_free(u, v, half, tall, 0.1 * em):
+                dx, dy = _to_edge(u - x, v - y, half, tall)
+                if hypot(dx, dy) >= _SHORTEST_LEADER * em:
+                    self._lead(x, y, dx, dy)
+                return self._take(u, v, half, tall)
+        for across, up in [(0, _OVER), *_OFFSETS] if movable else [(0, _OVER)]:
+            u = self._within(x + lean + across * max(half, _LEAST_STEP * em), half)
+            v = y - (up - _HALF_HEIGHT) * em - tall
+            if up == _OVER:
+                # Its own peak must be the only one that comes near the text from below.
+                beside = min(self._top(u - half, x - 0.6 * em), self._top(x + 0.6 * em, u + half))
+                alone = beside >= v + tall + _CLEARANCE * em and abs(u - lean - x) <= 0.15 * em
+                if alone and self._is_free(u, v, half, tall, 0):
+                    return self._take(u, v, half, tall)
+            elif self._is_free(u, v, half, tall, _CLEARANCE * em):
+                dx, dy = _to_edge(u - x, v - y, half, tall)
+                if lean:  # to the corner that it starts in
+                    dx, dy = u - lean - x, v + tall - y
+                if self._may_lead(x, y, dx, dy):
+                    self._lead(x, y, dx, dy)
+                    return self._take(u, v, half, tall)
+        return None
+
+    def leader_line(self, color: str) -> Polyline:
+        return Polyline(*strokes(*np.reshape(self.leaders, (-1, 4)).T), color, 0.8, smooth=True)
+
+    def _within(self, u: float, half: float) -> float:
+        return min(max(u, self._frame.left + half), self._frame.right - half)
+
+    def _from_wanted(
+        self, u: float, v: float, half: float, tall: float
+    ) -> Iterator[tuple[float, float]]:
+        """That place within the frame, and then those above it."""
+        frame = self._frame
+        lowest = min(max(v, frame.top + tall + 0.01), frame.bottom - tall - 0.01)
+        for height in np.arange(lowest, frame.top + tall, -self._cell).tolist():
+            yield self._within(u, half), height
+
+    def _is_free(self, u: float, v: float, half: float, tall: float, clearance: float) -> bool:
+        return (
+            self._frame.top <= v - tall
+            and v + tall <= self._frame.bottom
+            and self._top(u - half, u + half) >= v + tall + clearance
+            and not self._occupied[self._block(u - half, v - tall, u + half, v + tall)].any()
+        )
+
+    def _take(self, u: float, v: float, half: float, tall: float) -> tuple[float, float]:
+        self.occupy_around(u, v, half + 0.2 * self._em, tall + self._cell)
+        return u, v
+
+    def _path(self, x: float, y: float, dx: float, dy: float) -> tuple[Floats, Floats]:
+        """Points of a leader, but for its start, which lies in its own peak's cells."""
+        along = _ALONG[_ALONG * hypot(dx, dy) > 0.3 * self._em]
+        return x + along * dx, y + along * dy
+
+    def _may_lead(self, x: float, y: float, dx: float, dy: float) -> bool:
+        if not _SHORTEST_LEADER <= hypot(dx, dy) / self._em <= _LONGEST_LEADER:
+            return False
+        across, down = self._path(x, y, dx, dy)
+        cells = self._cells(across, down)
+        return not (self._no_leaders[cells].any() or (down > self._envelope[cells[1]]).any())
+
+    def _lead(self, x: float, y: float, dx: float, dy: float) -> None:
+        cells = self._cells(*self._path(x, y, dx, dy))
+        self._occupied[cells] = self._no_leaders[cells] = True
+        self.leaders.append((x, y, x + dx, y + dy))
 
     def _top(self, left: float, right: float) -> float:
         x, cell = self._frame.left, self._cell
-        tops = self._tops[int((left - x) / cell) : int((right - x) / cell) + 1]
-        return min(tops) if tops else np.inf
+        tops = self._tops[max(int((left - x) / cell), 0) : int((right - x) / cell) + 1]
+        return min(tops) if tops and left < right else np.inf
 
     def _block(self, left: float, top: float, right: float, bottom: float) -> tuple[slice, slice]:
         x, y, cell = self._frame.left, self._frame.top, self._cell

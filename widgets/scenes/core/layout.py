@@ -1,11 +1,11 @@
 """Putting scenes side by side on one sheet."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from .scene import Area, Boxes, Frame, Layer, Marks, Mesh, Polyline, Scene, Sheet, Text
+from .scene import Area, Boxes, Frame, Layer, Marks, Mesh, Polyline, Scene, Sheet, Target, Text
 
 
 def placed(scene: Scene, left: float, top: float, sheet: Sheet) -> Scene:
@@ -19,6 +19,7 @@ def placed(scene: Scene, left: float, top: float, sheet: Sheet) -> Scene:
         layers=tuple(_moved(layer, left, top) for layer in scene.layers),
         frame=_moved_frame(scene.frame, left, top),
         handles=tuple(handles),
+        targets=tuple(_moved_target(target, left, top) for target in scene.targets),
         traces=tuple(replace(line, x=line.x + left, y=line.y + top) for line in scene.traces),
         panes=tuple(placed(pane, left, top, sheet) for pane in scene.panes),
     )
@@ -34,8 +35,23 @@ def combined(panes: Sequence[Scene], *more: Layer) -> Scene:
     )
 
 
+def split_at_breaks(layers: Iterable[Layer]) -> Iterator[Layer]:
+    """What is drawn in a frame with a broken axis is drawn in each part. Words are not cut."""
+    for layer in layers:
+        if layer.clip and layer.clip.breaks and not isinstance(layer, Text):
+            yield from (replace(layer, clip=part) for part in layer.clip.parts)
+        else:
+            yield layer
+
+
 def _moved_frame(frame: Frame, x: float, y: float) -> Frame:
-    return Frame(frame.left + x, frame.top + y, frame.right + x, frame.bottom + y, frame.x, frame.y)
+    left, top, right, bottom = frame.sides
+    return Frame(left + x, top + y, right + x, bottom + y, frame.x, frame.y, frame.breaks)
+
+
+def _moved_target(target: Target, x: float, y: float) -> Target:
+    left, top, right, bottom = target.sides
+    return replace(target, sides=(left + x, top + y, right + x, bottom + y))
 
 
 def _moved(layer: Layer, x: float, y: float) -> Layer:

@@ -44,11 +44,13 @@ def peak_layers(
     for u, v, _ in wanted:
         placer.occupy_around(u, v, 0.3 * em, 0.3 * em)
     most, width = min(_MOST_LABELS, max(camera.zoom / (2.5 * em), 3)), camera.sheet.text_width
+    placed = list[tuple[float, float, str]]()
     for u, v, values in wanted:
         text = ", ".join(f"{value:.{d}f}" for value, d in zip(values, decimals, strict=True))
-        if len(placer.labels) < most:
-            placer.place(u, v - 0.4 * em, text, 0.4 * width(text))
-    labels, leaders = placer.take(colors.ink)
+        half = 0.4 * width(text)
+        if len(placed) < most and (at := placer.place(u, v - 0.4 * em, half, 0.5 * em)):
+            placed.append((*at, text))
+    labels, leaders = tuple(placed), placer.leader_line(colors.ink)
     x, y, halves = np.reshape([(u, v, 0.4 * width(text)) for u, v, text in labels], (-1, 3)).T
     halo = replace(leaders, color=colors.paper, width=2.2, opacity=0.6)
     backing = Boxes(rows_of(x - halves, y - 0.5 * em, x + halves, y + 0.5 * em), colors.paper, 0.8)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .axes2d import Subplot
-from .scene import Boxes, Handle, Layer, Polyline, Text, rows_of, strokes
+from .markup import extent_of
+from .scene import Boxes, Handle, Layer, Polyline, Text, strokes
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,13 @@ def note_layers(
     notes: Sequence[Note], places: Iterable[tuple[int, float, float]], plot: Subplot
 ) -> tuple[list[Layer], list[Handle]]:
     """A place is the index of a note that is on show, and the pixel that it is about."""
-    frame, colors, sheet, em = plot.frame, plot.colors, plot.sheet, plot.sheet.em
-    labels, leaders, handles = [], [], []
+    frame, colors, em = plot.frame, plot.colors, plot.sheet.em
+    labels, leaders, handles, sides = [], [], [], []
     for index, x, y in places:
         note = notes[index]
         if not frame.contains(x, y):
             continue
-        half = np.array([0.44 * sheet.text_width(note.text) + 0.3 * em, 0.7 * em])
+        half = em * (np.array(extent_of(note.text)) / 2 + 0.2)
         wanted = np.add((x, y), np.multiply(note.offset, em))
         corners = np.array([(frame.left, frame.top), (frame.right, frame.bottom)])
         at = np.clip(wanted, corners[0] + half, corners[1] - half)
@@ -39,14 +40,15 @@ def note_layers(
         if start < stop:
             leaders.append([*(at + start * way), *(at + stop * way)])
         labels.append((float(at[0]), float(at[1]), note.text))
-        handles.append(Handle("note", index, *labels[-1][:2], half_width=float(half[0])))
+        wide, high = half.tolist()
+        handles.append(Handle("note", index, *labels[-1][:2], half_width=wide, half_height=high))
+        sides.append([*(at - half), *(at + half)])
     if not labels:
         return [], []
-    x, y, half = np.array([(h.x, h.y, h.half_width) for h in handles], dtype=float).T
     lines = strokes(*np.reshape(leaders, (-1, 4)).T)
     return [
         Polyline(*lines, colors.paper, 2.6, smooth=True, opacity=0.6),
         Polyline(*lines, colors.ink, smooth=True),
-        Boxes(rows_of(x - half, y - 0.7 * em, x + half, y + 0.7 * em), colors.paper, 0.85),
+        Boxes(np.array(sides), colors.paper, 0.85),
         Text(tuple(labels), colors.ink),
     ], handles

@@ -1,7 +1,8 @@
 """What a scene is made of. Positions are pixels from the top left corner of the sheet."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from math import dist
 from typing import Any, Literal
 
@@ -10,9 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from ....processing import Axis
 from ....processing.core.arrays import Floats
+from ....processing.core.energy_scales import extrapolate
 from ...style import Range
 
 Labels = tuple[tuple[float, float, str], ...]
+Spans = tuple[tuple[float, float], ...]
+Sides = tuple[float, float, float, float]
+"""Left, top, right and bottom."""
+BREAK_WIDTH = 5.0  # pixels that stand for a range left out of an axis
 
 
 @dataclass(frozen=True)
@@ -31,11 +37,19 @@ class Sheet:
     """A drag is under way, so speed matters more than smooth edges."""
     own_axes: bool = True
     """If not, whatever shows a spectrum or a map draws its x and y axes, outside the sheet."""
+    titled: bool = True
+    """If not, as in an inset, the axes have numbers only."""
+    joined: tuple[str, ...] = ()
+    """The sides, such as "left", on which a spectrum or a map shares an axis with the next plot."""
 
     @property
     def margin(self) -> float:
         """The unit of the margins that hold the axes."""
         return self.em * self.own_axes
+
+    def room(self, side: str, ems: float) -> float:
+        """A margin, of which there is none where two plots meet."""
+        return 0 if side in self.joined else ems * self.margin
 
     def text_width(self, text: str) -> float:
         """An estimate that holds for digits in any common font."""
@@ -52,6 +66,8 @@ class Frame:
     bottom: float
     x: Range = (0.0, 1.0)
     y: Range = (0.0, 1.0)
+    breaks: Spans = ()
+    """Ranges within `x`, rising and apart, that are left out."""
 
     @property
     def width(self) -> float:
@@ -61,17 +77,47 @@ class Frame:
     def height(self) -> float:
         return max(self.bottom - self.top, 1.0)
 
+    @property
+    def sides(self) -> Sides:
+        return self.left, self.top, self.right, self.bottom
+
+    @cached_property
+    def _knots(self) -> tuple[Floats, Floats]:
+        """The ends of the parts of a broken axis, as values and as pixels."""
+        values = np.r_[self.x[0], np.ravel(self.breaks), self.x[1]]
+        steps = np.diff(values)
+        steps[1::2] = min(BREAK_WIDTH, self.width / len(values))
+        steps[::2] *= (self.width - steps[1::2].sum()) / steps[::2].sum()
+        return values, self.left + np.r_[0, steps.cumsum()]
+
+    @property
+    def parts(self) -> list["Frame"]:
+        """The frames between its breaks."""
+        if not self.breaks:
+            return [self]
+        values, pixels = (ends.reshape(-1, 2).tolist() for ends in self._knots)
+        each = zip(values, pixels, strict=True)
+        return [replace(self, left=a, right=b, x=(u, v), breaks=()) for (u, v), (a, b) in each]
+
+    def shows(self, x: ArrayLike) -> Any:
+        """Whether a value is on the x axis."""
+        x = np.asarray(x)
+        inside = (x >= self.x[0]) & (x <= self.x[1])
+        return inside & ~np.any([(x > low) & (x < high) for low, high in self.breaks], axis=0)
+
     def across(self, x: ArrayLike) -> Any:
+        if self.breaks:
+            return extrapolate(np.asarray(x, dtype=float), *self._knots)
         return self.left + (np.asarray(x) - self.x[0]) * (self.width / (self.x[1] - self.x[0]))
 
     def down(self, y: ArrayLike) -> Any:
         return self.bottom - (np.asarray(y) - self.y[0]) * (self.height / (self.y[1] - self.y[0]))
 
     def data_at(self, across: float, down: float) -> tuple[float, float]:
-        return (
-            self.x[0] + (across - self.left) / self.width * (self.x[1] - self.x[0]),
-            self.y[0] + (self.bottom - down) / self.height * (self.y[1] - self.y[0]),
-        )
+        x = self.x[0] + (across - self.left) / self.width * (self.x[1] - self.x[0])
+        if self.breaks:
+            x = float(extrapolate(np.asarray(across, dtype=float), *self._knots[::-1]))
+        return x, self.y[0] + (self.bottom - down) / self.height * (self.y[1] - self.y[0])
 
     def contains(self, across: float, down: float) -> bool:
         return self.left <= across <= self.right and self.top <= down <= self.bottom
@@ -129,7 +175,7 @@ class Marks:
 
 @dataclass(frozen=True, eq=False)
 class Text:
-    """Labels as (x, y, text), centered vertically on y. The text is never read as markup."""
+    """Labels as (x, y, text), centered vertically on y. Only a `Markup` is read as markup."""
 
     labels: Labels
     color: str
@@ -138,6 +184,11 @@ class Text:
     """Degrees counterclockwise."""
     scale: float = 1.0
     clip: Frame | None = None
+
+    @property
+    def share(self) -> float:
+        """The part of a label that lies before its point."""
+        return {"left": 0.0, "center": 0.5, "right": 1.0}[self.align]
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +242,6 @@ class Mesh:
 
 Layer = Polyline | Area | Boxes | Marks | Text | Image | Mesh
 Points = tuple[tuple[float, ...], ...]
-Spans = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
@@ -208,6 +258,29 @@ class Handle:
     part: int = 0
     """Which point of an outline, or which part of a gate."""
     half_width: float = 0.0
+    half_height: float = 0.0
+
+    @property
+    def sides(self) -> Sides:
+        x, y = self.x, self.y or 0
+        return x - self.half_width, y - self.half_height, x + self.half_width, y + self.half_height
+
+
+@dataclass(frozen=True)
+class Target:
+    """A part of a figure that can be pointed at, to be changed."""
+
+    kind: Literal["label", "note", "title", "name", "inset", "magnified", "break"]
+    index: int
+    sides: Sides
+    channel: float = 0.0
+    """Of a label's peak."""
+    offset: tuple[float, float] = (0.0, 0.0)
+    """From a label's peak to its middle, across and down in em."""
+
+    def contains(self, across: float, down: float) -> bool:
+        left, top, right, bottom = self.sides
+        return left <= across <= right and top <= down <= bottom
 
 
 @dataclass(frozen=True, eq=False)
@@ -239,6 +312,8 @@ class Scene:
     """Whether an exported figure has paper behind it."""
     remarks: tuple[str, ...] = ()
     """Sentences on where it is not what its style or its page asks for."""
+    targets: tuple[Target, ...] = ()
+    """Where they overlap, the first is meant."""
 
     @property
     def flat(self) -> bool:

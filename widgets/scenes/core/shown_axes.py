@@ -1,7 +1,6 @@
 """The axes of the data as a style shows them: their units, ranges and titles."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -10,6 +9,7 @@ import numpy as np
 
 from ....processing import Axis
 from ...style import Range, Style, Viewport
+from .markup import greek_letter
 from .scene import Spans
 
 bare_axis = lru_cache(maxsize=8)(Axis)  # an axis keeps its edges, which may be a million
@@ -72,12 +72,5 @@ def axis_title(axis: Axis, letter: str = "") -> str:
 
 def _with_greek(label: str) -> str:
     """ROOT writes γ as #gamma, and E_{#gamma} for a subscript."""
-
-    def letter(name: re.Match[str]) -> str:
-        case, spelled = "CAPITAL" if name[1][0].isupper() else "SMALL", name[1].upper()
-        try:
-            return unicodedata.lookup(f"GREEK {case} LETTER {spelled.replace('MBD', 'MD')}")
-        except KeyError:
-            return name[0]
-
-    return re.sub(r"_\{(\w+)\}", r"\1", re.sub(r"#([A-Za-z]+)", letter, label))
+    greek = re.sub(r"#([A-Za-z]+)", lambda name: greek_letter(name[1]) or name[0], label)
+    return re.sub(r"_\{(\w+)\}", r"\1", greek)

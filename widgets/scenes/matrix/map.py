@@ -9,7 +9,7 @@ from ....processing import Axis
 from ....processing.core.arrays import Floats
 from ...style import Colors, Range, Style, Viewport
 from ...style.colormaps import Palette
-from ..core.axes2d import BOTTOM_MARGIN, Subplot, left_margin
+from ..core.axes2d import Subplot, bottom_margin, left_margin
 from ..core.curves import contour_levels, contour_lines
 from ..core.histogram import channel_range
 from ..core.layout import placed
@@ -46,7 +46,8 @@ def map_scene(
 ) -> Scene:
     axes, limits, (x, y) = shown_ranges(picture.axes, style, viewport)
     em, (x_title, y_title) = sheet.em, picture.titles(style)
-    top, bottom = round(0.9 * sheet.margin), round(sheet.height - BOTTOM_MARGIN * sheet.margin)
+    top = round(sheet.room("top", 0.9))
+    bottom = round(sheet.height - bottom_margin(sheet))
     right = round(sheet.width - bar_margin([picture.plane], style, sheet))
     strip = round(0.17 * min(bottom - top, right)) if style.projections else 0
     y_ticks = linear_ticks(y, (bottom - top - strip) / (3.5 * em))

@@ -4,36 +4,65 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ....processing.core.arrays import Floats
+from ...style import Style
 from ..core.labels import LabelPlacer
 from ..core.notes import note_layers
-from ..core.scene import Handle, Layer, Marks, Points, Polyline, Text, joined, places_of, strokes
+from ..core.scene import (
+    Boxes,
+    Handle,
+    Layer,
+    Marks,
+    Polyline,
+    Sides,
+    Target,
+    Text,
+    joined,
+    places_of,
+    rows_of,
+    strokes,
+)
 from .fit_curves import FitCurve, fit_layers
+from .peak_labels import ShownPeak, WantedLabel, label_layers
+from .peaks import ShownPeaks
 from .picture import PendingMarks, SpectrumPicture
 from .subplot import SpectrumSubplot
 
-_LEAST_WIDTH = 14  # pixels; a narrower region is too small to drag by an edge or a peak
-_MOST_LABELS = 200
-_EM_PER_LEADER = 4  # of the frame's width; with more leaders than that, none can be followed
+_LEAST_WIDTH = 14  # pixels; a narrower region is too small to drag, and its fit would hide its data
+_EM_PER_FIT = 8  # of the frame's width; among more fits than that, only the selected has handles
 _MARK_OFFSET = 0.8  # in em, from the counts up to the mark over them
+_NUMBER_HEIGHT = 1.0  # em
 _Lines = Sequence[Polyline]
 
 
 class Annotations:
     def __init__(
-        self, picture: SpectrumPicture, curves: list[FitCurve], plot: SpectrumSubplot
+        self,
+        picture: SpectrumPicture,
+        curves: list[FitCurve],
+        peaks: ShownPeaks,
+        style: Style,
+        plot: SpectrumSubplot,
     ) -> None:
-        self._picture, self._curves, self._plot = picture, curves, plot
-        main, em = picture.traces[0], plot.sheet.em
-        self._wide = [c for c in curves if np.ptp(plot.across(c.channels[[0, -1]])) >= _LEAST_WIDTH]
-        self._peaks = self._peak_handles() if curves else []
-        self._markers = self._marker_handles(main.markers)
-        noted = self._marker_handles(tuple(note.position for note in main.notes))
+        self._picture, self._curves, self._style, self._plot = picture, curves, style, plot
+        frame, em, self._shown = plot.frame, plot.sheet.em, peaks
+        wide = [c for c in curves if np.ptp(plot.across(c.channels[[0, -1]])) >= _LEAST_WIDTH]
+        self._narrow = [curve for curve in curves if curve not in wide]
+        few = len(curves) <= frame.width / (_EM_PER_FIT * em)
+        self._open = [c for c in wide if plot.sheet.interactive and (few or c.region.selected)]
+        """The fits that show their region and their handles."""
+        self._lift = max(style.mark_size) / 2 * (style.mode == "points" or style.marks)
+        self._places = dict(zip(peaks.all, self._handles(peaks.all), strict=True))
+        opened = {curve.region.id for curve in self._open}
+        self._peaks = [self._places[peak] for peak in peaks.fitted if peak.region in opened]
+        self._markers = [self._places[peak] for peak in peaks.markers]
+        noted = self._handles(peaks.notes)
         places = ((h.index, h.x, (h.y or 0) + _MARK_OFFSET * em) for h in noted)
-        self._note_layers, self._notes = note_layers(main.notes, places, plot)
-        self._fit_layers = fit_layers(curves, plot, bold=bool(self._wide)) if curves else []
+        self._note_layers, self._notes = note_layers(picture.traces[0].notes, places, plot)
+        self._fit_layers = fit_layers(wide, plot, style) if wide else []
+        self.targets = [Target("note", note.index, note.sides) for note in self._notes]
+        self.left_out: list[WantedLabel] = []
 
     def sums(self) -> list[Layer]:
         plot, sums, color = self._plot, self._picture.sums, self._plot.colors.trace(1)
@@ -50,39 +79,63 @@ class Annotations:
 
     def below(self) -> list[Layer]:
         """The layers that go behind the data."""
-        plot, fills = self._plot, self._fit_layers[:1]
-        if not (plot.sheet.interactive and (fills or self._picture.preview_spans)):
-            return fills
-        colors, regions = plot.colors, [curve.region for curve in self._curves]
+        plot, layers = self._plot, self._fit_layers[:1]
+        if self._narrow and not plot.sheet.interactive:
+            layers += fit_layers(self._narrow, plot, replace(self._style, fit_width=1))[-1:]
+        if not (plot.sheet.interactive and (self._curves or self._picture.preview_spans)):
+            return layers
+        colors, regions = plot.colors, [curve.region for curve in self._open]
+        selected = (curve.region for curve in self._curves if curve.region.selected)
         return [
             plot.shaded((r.fit.region for r in regions if not r.selected), colors.fit, 0.04),
-            plot.shaded((r.fit.region for r in regions if r.selected), colors.fit, 0.08),
+            plot.shaded((r.fit.region for r in selected), colors.fit, 0.08),
             plot.shaded((band for r in regions for band in r.side_bands), colors.baseline, 0.14),
             plot.shaded(self._picture.preview_spans, colors.preview, 0.09),
-            *fills,
+            *layers,
         ]
 
     def above(
-        self, spectra: _Lines, previews: _Lines, covered: list[Floats], *, labelled: bool
+        self,
+        labels: Sequence[WantedLabel],
+        data: _Lines,
+        previews: _Lines,
+        covered: Sequence[Sides],
+        crossed: _Lines,
     ) -> list[Layer]:
-        """Labels keep clear of these outlines, and of the rectangles that are `covered`."""
-        colors, layers = self._plot.colors, self._fit_layers[1:]
-        handles = self._marker_handles(self._picture.preview_markers)
-        previewed = [self._raised(handle, previews) for handle in handles]
-        if self._plot.sheet.interactive and layers:
+        """Labels keep over `data` and `previews`, and clear of what is `covered` or `crossed`."""
+        plot, colors, layers = self._plot, self._plot.colors, self._fit_layers[1:]
+        for peak in self._shown.previewed:
+            self._places[peak] = self._raised(self._places[peak], previews)
+        if plot.sheet.interactive and self._curves:
             edges = np.array([handle.x for handle in self._edge_handles()])
-            layers += [self._verticals(edges, colors.fit, 0.45)]
-            layers += [self._triangles(self._peaks, colors.fit)]
-        marked = [(self._markers, colors.marker), (previewed, colors.preview)]
+            layers += [self._verticals(edges, colors.fit, 0.45), self._rug()]
+        marked = [
+            (self._peaks, colors.fit),
+            (self._markers * self._style.triangles, colors.marker),
+            ([self._places[peak] for peak in self._shown.previewed], colors.preview),
+        ]
         layers += [self._triangles(*group) for group in marked if group[0]]
-        if labelled and (self._peaks or self._markers or previewed):
-            groups = [(self._peaks, colors.ink), marked[0], (previewed, colors.ink)]
-            layers += self._labels(groups, self._placer([*spectra, *previews], covered))
+        numbers = self._numbers()
+        if numbers:
+            layers.append(Text(tuple(numbers.values()), colors.fit, scale=0.85, clip=plot.frame))
+        if labels:
+            em, triangles = plot.sheet.em, {h for handles, _ in marked for h in handles}
+            placer = self._placer([*data, *previews], covered, crossed)
+            for x, y in [*((h.x, h.y or 0) for h in triangles), *(n[:2] for n in numbers.values())]:
+                placer.occupy_around(x, y, 0.25 * em, 0.25 * em)
+            places = (self._places[label.peak] for label in labels)
+            tips = [
+                (h.y or 0)
+                + em * ((-0.4 if h in triangles else 0.6) - _NUMBER_HEIGHT * (h in numbers))
+                for h in places
+            ]
+            color = colors.marker if marked[1][0] else colors.ink
+            texts, targets, self.left_out = label_layers(labels, tips, placer, plot, color)
+            layers, self.targets = layers + texts, self.targets + targets
         return layers + self._note_layers + self._pending(self._picture.sketch or PendingMarks())
 
     def handles(self) -> tuple[Handle, ...]:
-        plot, wide = self._plot, {curve.region.id for curve in self._wide}
-        peaks = [handle for handle in self._peaks if handle.region in wide]
+        plot = self._plot
         sums = [
             Handle("edge", index, float(x), region=each.id)
             for each in self._picture.sums
@@ -91,7 +144,7 @@ class Annotations:
         ]
         left, right = plot.frame.left - 1, plot.frame.right + 1
         edges = [edge for edge in (*self._edge_handles(), *sums) if left <= edge.x <= right]
-        return (*edges, *peaks, *self._markers, *self._notes)
+        return (*edges, *self._peaks, *self._markers, *self._notes)
 
     def _verticals(self, across: Floats, color: str, opacity: float) -> Polyline:
         frame = self._plot.frame
@@ -101,29 +154,40 @@ class Annotations:
     def _edge_handles(self) -> list[Handle]:
         return [
             Handle("edge", index, float(x), region=curve.region.id, selected=curve.region.selected)
-            for curve in self._wide
+            for curve in self._open
             for index, x in enumerate(self._plot.edges(curve.region.fit.region))
         ]
 
-    def _peak_handles(self) -> list[Handle]:
-        samples = [curve.samples for curve in self._curves]
-        owners = [(i, c.region.id) for c in self._curves for i in range(len(c.samples.centers))]
-        channels = np.concatenate([each.centers for each in samples])
-        fitted = np.concatenate([np.interp(s.centers, s.channels, s.model) for s in samples])
-        over = self._over(channels, fitted)
-        return [Handle("peak", owners[at][0], x, y, owners[at][1]) for at, x, y in over]
+    def _handles(self, peaks: Sequence[ShownPeak]) -> list[Handle]:
+        """Where the mark over each would be."""
+        plot = self._plot
+        x = plot.across([peak.channel for peak in peaks]).tolist()
+        y = plot.down([peak.counts for peak in peaks]) - _MARK_OFFSET * plot.sheet.em - self._lift
+        return [
+            Handle("peak" if peak.kind == "peak" else "marker", peak.index, u, v, peak.region)
+            for peak, u, v in zip(peaks, x, y.tolist(), strict=True)
+        ]
 
-    def _marker_handles(self, markers: Points) -> list[Handle]:
-        return [Handle("marker", *at) for at in self._over(np.ravel(markers))] if markers else []
+    def _rug(self) -> Boxes:
+        """Along the foot of the frame, the regions of the fits that do not show their own."""
+        plot, frame = self._plot, self._plot.frame
+        regions = [curve.region.fit.region for curve in self._curves if curve not in self._open]
+        left, right = plot.edges(np.reshape(regions, (-1, 2))).T
+        sides = rows_of(left, frame.bottom - 0.35 * plot.sheet.em, right, frame.bottom)
+        return Boxes(sides.clip(-1e4, 1e4), plot.colors.fit, clip=frame)
 
-    def _over(self, channels: Floats, least: ArrayLike = -np.inf) -> list[tuple[int, float, float]]:
-        """The index and place of each visible mark, over the counts around it and over `least`."""
-        plot, counts = self._plot, self._picture.traces[0].spectrum.counts
-        near = np.rint(channels).astype(int)[:, None] + np.arange(-2, 3)
-        tops = np.maximum(counts.take(near, mode="clip").max(axis=1).astype(float), least)
-        x, y = plot.across(channels), plot.down(tops) - _MARK_OFFSET * plot.sheet.em
-        visible = np.flatnonzero((x >= plot.frame.left) & (x <= plot.frame.right))
-        return [(int(index), float(x[index]), float(y[index])) for index in visible]
+    def _numbers(self) -> dict[Handle, tuple[float, float, str]]:
+        """Over the triangles of a selected multiplet, its peaks' numbers from left to right."""
+        em, numbers = self._plot.sheet.em, {}
+        for curve in (c for c in self._open if c.region.selected and c.region.fit.peaks[1:]):
+            ranks, free = np.argsort(np.argsort(curve.samples.centers, kind="stable")), -np.inf
+            own = (handle for handle in self._peaks if handle.region == curve.region.id)
+            for handle in sorted(own, key=lambda handle: handle.x):
+                text = str(ranks[handle.index] + 1)
+                if handle.x - (half := 0.28 * em * len(text)) >= free:
+                    numbers[handle] = (handle.x, (handle.y or 0) - 0.9 * em, text)
+                    free = handle.x + half
+        return numbers
 
     def _triangles(self, handles: list[Handle], color: str) -> Marks:
         return self._plot.marks(*places_of(handles), color, "triangle", 0.7)
@@ -137,43 +201,15 @@ class Annotations:
         tops = [float(y.min()) - _MARK_OFFSET * em for y in near if len(y)]
         return replace(handle, y=min([handle.y or 0, *tops]))
 
-    def _placer(self, lines: _Lines, covered: Sequence[Floats]) -> LabelPlacer:
-        placer, em = LabelPlacer(self._plot.frame, self._plot.sheet), self._plot.sheet.em
-        for line in (*lines, *(x for x in self._fit_layers[-1:] if isinstance(x, Polyline))):
-            placer.occupy_under(line.x, line.y)
-        for sides in covered:
-            placer.occupy(*sides)
-        for note in self._notes:
-            placer.occupy_around(note.x, note.y or 0, note.half_width, 0.7 * em)
-        for leader in (layer for layer in self._note_layers[:1] if isinstance(layer, Polyline)):
-            placer.occupy_points(*(np.linspace(v[::3], v[1::3], 60) for v in (leader.x, leader.y)))
+    def _placer(self, lines: _Lines, covered: Sequence[Sides], crossed: _Lines) -> LabelPlacer:
+        placer, spare = LabelPlacer(self._plot.frame, self._plot.sheet), 0.2 * self._plot.sheet.em
+        for line in (*lines, *(x for x in self._fit_layers[1:] if isinstance(x, Polyline))):
+            placer.occupy_under(line.x, line.y - self._lift)
+        for left, top, right, bottom in (*covered, *(note.sides for note in self._notes)):
+            placer.occupy(left - spare, top - spare, right + spare, bottom + spare)
+        for line in (*crossed, *(x for x in self._note_layers[:1] if isinstance(x, Polyline))):
+            placer.occupy_points(*(np.linspace(v[::3], v[1::3], 60) for v in (line.x, line.y)))
         return placer
-
-    def _labels(self, groups: list[tuple[list[Handle], str]], placer: LabelPlacer) -> list[Layer]:
-        """Positions over the peaks, tallest first, leaving out those with no room."""
-        frame, sheet, em = self._plot.frame, self._plot.sheet, self._plot.sheet.em
-        per_channel = (frame.x[1] - frame.x[0]) / np.ptp(self._plot.axis.channel(frame.x))
-        decimals = int(np.clip(np.ceil(-np.log10(per_channel)), 1, 6))
-
-        def marked(handle: Handle) -> bool:
-            return sheet.interactive or handle.kind == "marker"
-
-        for handle in (h for handles, _ in groups for h in handles if marked(h)):
-            placer.occupy_around(handle.x, handle.y or 0, 0.25 * em, 0.25 * em)
-        layers: list[Layer] = []
-        most = frame.width / (_EM_PER_LEADER * em)
-        for handles, color in groups:
-            ranked = sorted(handles, key=lambda handle: handle.y or 0)
-            for rank, handle in enumerate(ranked[:_MOST_LABELS]):
-                text = f"{frame.data_at(handle.x, 0)[0]:.{decimals}f}"
-                half = 0.47 * sheet.text_width(text)
-                tip = (handle.y or 0) + (-0.4 if marked(handle) else 0.6) * em
-                movable = rank < 2.5 * most and len(placer.leaders) < most
-                placer.place(handle.x, tip, text, half, movable=movable)
-            if placer.labels:
-                labels, leaders = placer.take(color)
-                layers += [leaders, Text(labels, color, scale=0.9, clip=frame)]
-        return layers
 
     def _pending(self, marks: PendingMarks) -> list[Layer]:
         plot, colors, layers = self._plot, self._plot.colors, list[Layer]()

@@ -7,12 +7,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ....processing import Axis, Fit, Spectrum
+from ....processing import Fit, Spectrum
 from ....processing.core.arrays import Floats
-from ...style import Range
+from ...style import Range, Style
 from ..core.histogram import Histogram
 from ..core.scales import Ticks
-from ..core.scene import Area, Layer, Polyline, box, joined, strokes
+from ..core.scene import Area, Layer, box, joined, strokes
+from .factors import Factors
 from .picture import FittedRegion
 from .subplot import SpectrumSubplot
 
@@ -34,6 +35,11 @@ class FitSamples:
     residuals: Floats
     """For each whole channel of the region."""
 
+    def times(self, factors: Factors) -> "FitSamples":
+        own = factors.at(self.channels)
+        peaks = tuple((channels, counts * factors.at(channels)) for channels, counts in self.peaks)
+        return replace(self, baseline=self.baseline * own, model=self.model * own, peaks=peaks)
+
 
 @dataclass(frozen=True, eq=False)
 class FitCurve:
@@ -53,11 +59,15 @@ _known: WeakKeyDictionary[Fit, FitSamples] = WeakKeyDictionary()
 
 
 def visible_curves(
-    regions: tuple[FittedRegion, ...], spectrum: Spectrum, axis: Axis, span: Range, dots: float
+    regions: tuple[FittedRegion, ...],
+    spectrum: Spectrum,
+    factors: Factors,
+    span: Range,
+    dots: float,
 ) -> list[FitCurve]:
     if not regions:
         return []
-    first, last = axis.channel(span)
+    first, last = factors.axis.channel(span)
     curves = []
     for region in regions:
         fit = region.fit
@@ -66,6 +76,7 @@ def visible_curves(
             continue
         if (samples := _known.get(fit)) is None:
             samples = _known[fit] = _sample(fit, spectrum)
+        samples = samples.times(factors) if factors else samples
         width, x = dots * (high - low) / (last - first), samples.channels
         start, stop = np.clip(np.searchsorted(x, (low, high)) + np.array([-1, 1]), 0, len(x))
         stride = max(int((stop - start) / max(width, 12)), 1)
@@ -92,7 +103,7 @@ def _sample(fit: Fit, spectrum: Spectrum) -> FitSamples:
     return FitSamples(x, baseline, fit.model(x), tuple(peaks), centers, residuals)
 
 
-def fit_layers(curves: list[FitCurve], plot: SpectrumSubplot, *, bold: bool) -> list[Layer]:
+def fit_layers(curves: list[FitCurve], plot: SpectrumSubplot, style: Style) -> list[Layer]:
     """The peaks' fills, the backgrounds, the components of multiplets, and last the models."""
     colors, fills, parts = plot.colors, [], []
     detailed = [curve for curve in curves if curve.detailed]
@@ -102,46 +113,60 @@ def fit_layers(curves: list[FitCurve], plot: SpectrumSubplot, *, bold: bool) -> 
             channels, counts = channels[:: curve.stride], counts[:: curve.stride]
             x, y = plot.across(channels), plot.down(counts)
             under = plot.down(np.interp(channels, samples.channels, samples.baseline))
-            fills.append(np.c_[np.r_[x, x[::-1]], np.r_[y, under[::-1]]])
-            if len(samples.peaks) > 1:
+            if style.fit_tinted:
+                fills.append(np.c_[np.r_[x, x[::-1]], np.r_[y, under[::-1]]])
+            if style.components and len(samples.peaks) > 1:
                 parts.append((channels, counts))
 
     def line(pieces: list[tuple[Floats, Floats]], color: str, **look: Any) -> Layer:
         x, y = joined(pieces)
         return plot.line(plot.across(x), plot.down(y), color, smooth=True, **look)
 
+    backgrounds = [(each.channels, each.baseline) for each in detailed]
+    models = [(each.channels, each.model) for each in curves]
+    own = style.component_color
     return [
-        Area(tuple(fill for fill in fills if len(fill)), colors.fit, 0.14, clip=plot.frame),
-        line([(each.channels, each.baseline) for each in detailed], colors.baseline, dash="dashed"),
-        line(parts, colors.fit, opacity=0.7),
-        # Wide pens are slow, and among narrow fits they would only hide the data.
-        line([(c.channels, c.model) for c in curves], colors.fit, width=1.7 if bold else 1),
+        Area(tuple(fill for fill in fills if len(fill)), own or colors.fit, 0.14, clip=plot.frame),
+        line(backgrounds, colors.baseline, dash=style.baseline_dash),
+        line(parts, own or colors.fit, dash=style.component_dash, opacity=1 if own else 0.7),
+        line(models, colors.fit, dash=style.fit_dash, width=style.fit_width),
     ]
 
 
 def residual_layers(
-    curves: list[FitCurve], plot: SpectrumSubplot, color: str, title: str
+    curves: list[FitCurve], plot: SpectrumSubplot, color: str, title: str, style: Style
 ) -> list[Layer]:
     """The strip under the plot that shows data minus fit, in standard deviations."""
     frame, colors, sheet = plot.frame, plot.colors, plot.sheet
-    lines = []
+    lines, dots = [], frame.width * sheet.density
+    # Points are drawn as points here too, while each channel has room for one.
+    pointed = style.mode == "points" and np.ptp(plot.axis.channel(frame.x)) < frame.width
     for curve in curves:
         fit, residuals = curve.region.fit, curve.samples.residuals
         edges = plot.axis.edges[fit.region[0] : fit.region[1] + 2]
-        lines.append(Histogram(residuals, edges, frame.x, frame.width * sheet.density).stroke())
+        histogram = Histogram(residuals, edges, frame.x, dots)
+        lines.append((histogram.centers, histogram.high) if pointed else histogram.stroke())
     worst = max((abs(y[np.isfinite(y)]).max(initial=0) for _, y in lines), default=0)
     mark = max(3, ceil(worst * 0.75))
     frame = replace(frame, y=(-1.45 * mark, 1.45 * mark))
-    strip = replace(plot, frame=frame)
+    beside = tuple(side for side in sheet.joined if side == "left")
+    strip = replace(plot, frame=frame, sheet=replace(sheet, joined=beside))
     unit, zero = "" if title else "σ", "0" if frame.height > 2.7 * sheet.em else ""
     numbers = (f"−{mark}{unit}", zero, f"{mark}{unit}")
     ticks = Ticks(np.array([-mark, 0.0, mark]), numbers, np.empty(0))
     two_sigma = box(frame.left, frame.down(2), frame.right, frame.down(-2))
     x, y = joined(lines)
+    x, zero_line = frame.across(x), strokes(frame.left, frame.down(0), frame.right, frame.down(0))
+    data: list[Layer] = [strip.line(x, frame.down(y), color)]
+    if pointed:
+        x, y = x[np.isfinite(y)], y[np.isfinite(y)]
+        bars = strip.line(*strokes(x, frame.down(y - 1), x, frame.down(y + 1)), color, 0.6)
+        data = [*[bars] * style.errors, strip.marks(x, frame.down(y), color, "dot", 0.2)]
     return [
-        Area((two_sigma,), colors.muted, 0.1),
-        Polyline(*strokes(frame.left, frame.down(0), frame.right, frame.down(0)), colors.muted),
-        strip.line(frame.across(x), frame.down(y), color),
+        Area((two_sigma,), colors.muted, 0.1, frame),
+        strip.line(*zero_line, colors.muted),
+        *data,
         strip.border(),
+        *strip.break_marks(),
         *strip.y_axis(ticks, title),
     ]

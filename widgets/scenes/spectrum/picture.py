@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ....processing import Axis, Fit, RegionSum, Spectrum
 from ..core.notes import Note
 from ..core.scene import Points, Spans
+from .additions import Additions
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,8 @@ class SpectrumPicture:
     sums: tuple[SummedRegion, ...] = ()
     references: tuple[ReferenceLine, ...] = ()
     bands: tuple[Band, ...] = ()
+    additions: Additions | None = None
+    """It has these, if only empty ones, as the panel of a figure."""
 
     @property
     def axes(self) -> tuple[Axis, ...]:

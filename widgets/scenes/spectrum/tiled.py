@@ -12,7 +12,8 @@ from ..core.layout import combined, placed
 from ..core.scales import Scale
 from ..core.scene import Layer, Scene, Sheet, Text
 from ..core.shown_axes import shown_axis
-from .overlaid import RESIDUALS_HEIGHT, Tile, extent, shared_axis, spectrum_scene
+from .factors import counts_title, factors_of, possible_style, shared_axis
+from .overlaid import RESIDUALS_HEIGHT, Tile, extent, spectrum_scene
 from .picture import SpectrumPicture
 
 _LEAST_HEIGHT, _LEAST_WIDTH, _LEAST_PRINTED_WIDTH = 3.6, 17, 12  # in em
@@ -21,7 +22,7 @@ _LEAST_HEIGHT, _LEAST_WIDTH, _LEAST_PRINTED_WIDTH = 3.6, 17, 12  # in em
 def tiled_scene(
     picture: SpectrumPicture, style: Style, viewport: Viewport, colors: Colors, sheet: Sheet
 ) -> Scene:
-    em, traces = sheet.em, picture.traces
+    em, traces, (style, impossible) = sheet.em, picture.traces, possible_style(picture, style)
     room = sheet.height - (BOTTOM_MARGIN - 0.3) * em
     wanted = ceil(sqrt(len(traces))) if style.arrangement == "tiled" else 1
     narrowest = (_LEAST_WIDTH if sheet.interactive else _LEAST_PRINTED_WIDTH) * em
@@ -35,8 +36,8 @@ def tiled_scene(
     axes = [shared_axis(trace.spectrum, axis) for trace in traces[:shown]]
     limits = extent(axes)
     coarse = (
-        Histogram(trace.spectrum.counts, own.edges, viewport.x or limits, 100)
-        for trace, own in zip(traces, axes, strict=False)
+        Histogram(own.applied_to(trace.spectrum).counts, own.axis.edges, viewport.x or limits, 100)
+        for trace, own in zip(traces, factors_of(picture, style, axes), strict=False)
     )
     counts = np.concatenate([part for each in coarse for part in (each.low, each.high)])
     scale = Scale.for_values(style.scale, counts, style.counts_range[0])
@@ -69,11 +70,11 @@ def tiled_scene(
     texts: list[Layer] = []
     remarks = [f"It is too narrow for {wanted} tiles side by side."] * (columns < wanted)
     if style.rasters != "none":
-        title = style.counts_title or "Counts"
+        title = style.counts_title or counts_title(picture, style)
         texts.append(Text(((0.9 * em, room / 2, title),), colors.ink, angle=90))
     if shown < len(traces):
         rest = f"No room for {len(traces) - shown} more"
         texts.append(Text(((0.5 * em, sheet.height - 0.9 * em, rest),), colors.preview, "left"))
         remarks.append(f"It is too low for {len(traces) - shown} of the spectra.")
     scene = combined([panes[index] for index in range(shown)], *texts)
-    return replace(scene, remarks=(*scene.remarks, *remarks))
+    return replace(scene, remarks=(*scene.remarks, *remarks, *impossible))

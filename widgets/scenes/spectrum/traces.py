@@ -42,7 +42,7 @@ class DrawnTrace:
         elif style.mode != "points":
             layers += self._line(style, color, alone and style.tinted)
         if style.errors:
-            layers.append(self._error_bars(style, color))
+            layers.append(self.error_bars(style, color))
         if style.mode == "points" or style.marks:
             layers.append(self._marks(style, style.mark_color or color))
         return layers
@@ -89,7 +89,7 @@ class DrawnTrace:
         y = rows_of(bottom, top, top, bottom, bottom, np.nan).ravel()
         return [Polyline(x, y, color, style.pen_width, style.pen_dash, clip=frame)]
 
-    def _error_bars(self, style: Style, color: str) -> Polyline:
+    def error_bars(self, style: Style, color: str) -> Polyline:
         histogram, frame = self.histogram, self.plot.frame
         first, stop = histogram.channels.start, histogram.channels.stop
         part = part_of(self.spectrum, ((first, stop - 1),))
