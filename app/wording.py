@@ -50,7 +50,7 @@ def duration(seconds: float) -> str:
 
 def count(value: float) -> str:
     """Whole counts in full, and others to six digits."""
-    whole = float(value).is_integer() or abs(value) >= 1e6
+    whole = float(value).is_integer() or abs(value) >= 1e5
     return f"{value:,.0f}".replace(",", "\u202f") if whole and abs(value) < 1e15 else f"{value:.6g}"
 
 

@@ -23,13 +23,13 @@ from ..tables.listings import DOUBTFUL, GOOD, POOR
 from ..tables.table import Column, Row, Table, filled_fields
 from ..wording import several
 from .labels import RIGHT, literal, tooltip
-from .theme import THEMES
+from .theme import THEMES, icon
 
 Index = QtCore.QModelIndex | QtCore.QPersistentModelIndex
 _Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
 _WIDEST, _PADDING = 260, 16  # pixels
 _SAMPLE = 200  # rows that the widths are taken from
-_MARKS = {GOOD: "●", DOUBTFUL: "▲", POOR: "✕"}  # they differ in shape as well as in color
+_MARK = 26  # pixels, for an icon
 
 
 class _Model(QAbstractTableModel):
@@ -78,10 +78,17 @@ class _Model(QAbstractTableModel):
             return self._alignment(column)
         if role == _Role.ToolTipRole and not column.form:
             return tooltip(self._explained(column, row))
-        if role == _Role.ForegroundRole and column.field in ("quality", "warnings"):
-            colors = {GOOD: self.theme.good, DOUBTFUL: self.theme.doubtful}
-            return QColor(colors.get(column.text(row), self.theme.warning))
-        return None
+        if role == _Role.DecorationRole and column.field == "quality":
+            colors = {
+                GOOD: self.theme.good,
+                DOUBTFUL: self.theme.doubtful,
+                POOR: self.theme.plot.fit,
+            }
+            return icon(quality := column.text(row), colors[quality])
+        if role == _Role.AccessibleTextRole:
+            return column.text(row)
+        warns = role == _Role.ForegroundRole and column.field == "warnings"
+        return QColor(self.theme.warning) if warns else None
 
     def _displayed(self, column: Column, row: Row) -> str:
         text = column.text(row)
@@ -90,7 +97,7 @@ class _Model(QAbstractTableModel):
                 self._view.fontMetrics().horizontalAdvance(_gists(text)) <= self.room_for_warnings
             )
             return _gists(text) if fits or not text else several(len(text.splitlines()), "warning")
-        return _MARKS[text] if column.field == "quality" else text
+        return "" if column.field == "quality" else text
 
     def _explained(self, column: Column, row: Row) -> str:
         if column.field == "quality":
@@ -100,8 +107,6 @@ class _Model(QAbstractTableModel):
         return f"{column.text(row)}\n{hint}".strip()
 
     def _alignment(self, column: Column) -> Qt.AlignmentFlag:
-        if column.field == "quality":
-            return _Align.AlignCenter
         return RIGHT if column.form else _Align.AlignLeft | _Align.AlignVCenter
 
 
@@ -167,7 +172,7 @@ class ResultTable(QTableView):
             title = self.source.headerData(index, Qt.Orientation.Horizontal)
             arrow = _PADDING * (column.field == self._sorting)
             needed = max([width(title) + arrow, *map(width, texts)]) + _PADDING
-            self.setColumnWidth(index, min(needed, _WIDEST))
+            self.setColumnWidth(index, _MARK if column.field == "quality" else min(needed, _WIDEST))
         self._widen_warnings()
         self.horizontalHeader().setVisible(bool(table.rows))
         self.verticalScrollBar().setValue(scrolled)

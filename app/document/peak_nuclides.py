@@ -25,9 +25,9 @@ class PeakNuclide(Item):
             raise ValueError("The nuclide of a peak does not lie on its spectrum.")
 
 
-def peak_at(peaks: Iterable[Peak], channel: float) -> Peak | None:
-    """The nearest one, if the channel is within half of its FWHM."""
-    near = (p for p in peaks if abs(p.position.value - channel) < p.fwhm.value / 2)
+def peak_at(peaks: Iterable[Peak], channel: float, reach: float = 0.5) -> Peak | None:
+    """The nearest one, if the channel is within `reach` times its FWHM."""
+    near = (p for p in peaks if abs(p.position.value - channel) < reach * p.fwhm.value)
     return min(near, key=lambda peak: abs(peak.position.value - channel), default=None)
 
 
@@ -35,14 +35,14 @@ def by_channel(
     peaks: Sequence[Peak], axis: Axis, source: str, named: Iterable[tuple[float, str]]
 ) -> dict[float, str]:
     """By the channel of each peak. Names at channels beat the source's lines; later ones win."""
-    found = dict(_from_source(peaks, axis, source))
+    found = {peak.position.value: "" for peak in peaks} | dict(from_source(peaks, axis, source))
     for channel, name in named:
         if peak := peak_at(peaks, channel):
             found[peak.position.value] = name
     return found
 
 
-def _from_source(peaks: Sequence[Peak], axis: Axis, source: str) -> Iterator[tuple[float, str]]:
+def from_source(peaks: Sequence[Peak], axis: Axis, source: str) -> Iterator[tuple[float, str]]:
     """The strongest of its lines within half of a peak's FWHM names that peak."""
     if not (source and (factor := kev_factor(axis))):
         return

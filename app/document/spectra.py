@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from math import dist
 from typing import Any, Self, TypeVar
 
@@ -144,6 +144,9 @@ class SpectrumEntry(Entry):
             if name or bare.nuclide_at(channel)
             else bare
         )
+
+    def with_nuclides(self, typed: Mapping[float, str]) -> Self:
+        return reduce(lambda entry, pair: entry.with_nuclide(*pair), typed.items(), self)
 
     def _in_order(self, kind: type[_Result]) -> tuple[_Result, ...]:
         return tuple(sorted(self.items.of(kind), key=lambda result: result.bounds))

@@ -100,6 +100,7 @@ class MainWindow(QMainWindow):
             splitter.setObjectName(name)
             splitter.setStretchFactor(1 if splitter is self._workbench else 0, 1)
             splitter.restoreState(preferences.state(name))
+        center.setStretchFactor(1, 1)  # on a large screen the tables get more rows too
         self.parts = {"sidebar": sidebar, "results": self.tables, "panels": self.panels}
         for name in self.parts.keys() & preferences.text("hidden").split():
             self.parts[name].hide()
@@ -108,7 +109,8 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(self._pages)
         self.setStatusBar(self.status)
         if not self.restoreGeometry(preferences.state("geometry")):
-            self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
+            screen = self.screen().availableSize()
+            self.resize(screen.boundedTo(QSize(1440, 900)).expandedTo(screen * 0.75))
 
     def _show_status(self) -> None:
         document = self.session.document

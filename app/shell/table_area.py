@@ -47,6 +47,9 @@ class TableArea(QTabWidget):
             table.columns_chosen.connect(partial(session.preferences.keep, _columns_key(table)))
         self.everything.toggled.connect(self._update)
         self.currentChanged.connect(session.status_changed)
+        session.status_changed.connect(
+            lambda: self.columns.setEnabled(bool(self.current.table.rows))
+        )
         session.view_changed.connect(self._update)
         self._after_zoom = QTimer(self, singleShot=True, interval=_SETTLE)
         self._after_zoom.timeout.connect(self._scroll_to_view)

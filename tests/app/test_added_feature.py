@@ -60,6 +60,7 @@ def test_its_item_gets_its_own_view_and_is_undone_like_any_other(user):
     user.press("Ctrl+Y")
     assert user.view.words.text() == "Beam on"
     user.click(user.in_tree("run.spe"))
+    assert user.window.panels.width() == 330
     user.double_click(user.at(200))
     assert len(user.peaks) == 1
 

@@ -10,6 +10,7 @@ from .core.histogram import Histogram
 from .core.scene import Boxes, Frame, Polyline, Scene, Sheet, rows_of
 
 _NARROWEST = 5  # pixels; a narrower range could be neither seen nor grabbed
+_HIDDEN_SHARE = 0.1  # of the columns; a few empty ones would flatten all the others
 _GAP = 3  # pixels above and below
 
 
@@ -30,6 +31,7 @@ def overview_scene(picture: OverviewPicture, colors: Colors, sheet: Sheet) -> Sc
     frame = Frame(left, _GAP, right, round(sheet.height) - _GAP, (first, last))
     histogram = Histogram(picture.counts, picture.axis.edges, frame.x, frame.width * sheet.density)
     heights = np.log1p(histogram.high.clip(min=0))
+    heights = (heights - max(np.quantile(heights, _HIDDEN_SHARE) - 0.5, 0)).clip(min=0)
     tops, edges = frame.down(heights / (heights.max() or 1)), frame.across(histogram.edges)
     columns = rows_of(edges[:-1], tops, edges[1:], frame.bottom)
     low, high = window_of(frame, picture.visible)

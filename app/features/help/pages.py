@@ -17,7 +17,7 @@ CONTENTS = {
         *("guide/remove-a-background", "guide/smooth-and-filter", "guide/find-peaks"),
         *("guide/deconvolve-and-unfold", "guide/add-subtract-and-rebin"),
         *("guide/find-ridges-and-rings", "guide/make-figures", "guide/process-many-runs"),
-        *("guide/save-and-export", "guide/work-in-python"),
+        *("guide/read-the-tables", "guide/save-and-export", "guide/work-in-python"),
     ),
     "Reference": (
         *("reference/formats", "reference/event-files", "reference/workspace-file"),

@@ -15,6 +15,7 @@ from ...controls.inputs import CompactList, TextField, button, checkbox
 from ...controls.labels import RIGHT, label, literal, tooltip
 from ...controls.layouts import column, empty
 from ...document import RegionFit
+from ...document.peak_nuclides import from_source, peak_at
 from ...feature import Command, Feature, Menu, Tab
 from ...jobs import Job
 from ...plotting import PlotPanel, SpectrumView
@@ -49,11 +50,13 @@ class NuclidePanel(PlotPanel):
         self.found.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.found.header().setToolTip(tooltip(nuclides.CREDIT))
         self.overlay = button("", self._overlay, "primary")
+        tip = "Put it into the Nuclide column of the fitted peaks that lie on its lines"
+        self.naming = button("", self._name_peaks, tip=tip)
         tip = "Of the selected fit, and of the three largest peaks above 1022 keV"
         self.escapes = checkbox("Mark escape peaks", tip)
         self._overlays = column()
-        parts = (self.query, self.message, self.found, self.overlay, self._overlays, self.escapes)
-        self.setLayout(column(*parts, margin=12, spacing=8))
+        parts = (self.query, self.message, self.found, self.naming, self.overlay)
+        self.setLayout(column(*parts, self._overlays, self.escapes, margin=12, spacing=8))
 
         self.query.textChanged.connect(self.follow)
         self.query.returnPressed.connect(self.overlay.click)
@@ -93,8 +96,8 @@ class NuclidePanel(PlotPanel):
     def _show(self, text: str, chosen: Peaks, found: Found) -> None:
         groups, self._named = found
         lines = [line for group in groups for line in group]
-        self.lines = lines[:_MOST_LISTED]
         self.found.clear()
+        self.lines = lines[:_MOST_LISTED]
         bold, firsts = self.font(), {0, *accumulate(map(len, groups))}
         bold.setBold(True)
         for at, line in enumerate(self.lines):
@@ -130,6 +133,31 @@ class NuclidePanel(PlotPanel):
         names = ", ".join(wanted) if len(wanted) < 3 else several(len(wanted), "nuclide")
         self.overlay.setText(literal(f"Draw {names or 'lines'} on the plot"))
         self.overlay.setEnabled(bool(wanted) and self._kev() is not None)
+        new = list(self._new_names().values())
+        how = new[0] if len(set(new)) == 1 else "by their nuclides"
+        self.naming.setText(f"Name {several(len(new), 'peak')} {how}")
+        self.naming.setVisible(bool(new))
+
+    def _new_names(self) -> dict[float, str]:
+        """By channel, for the peaks on the selected line, or else on those of the query."""
+        entry, factor = self.view.entry, self._kev()
+        if not (entry and entry.spectrum and factor):
+            return {}
+        axis, peaks = entry.spectrum.axes[0], [p for r in entry.regions for p in r.fit.peaks]
+        found = dict(from_source(peaks, axis, ", ".join(self._named)))
+        if selected := self.found.selectedItems():
+            line = self.lines[self.found.indexOfTopLevelItem(selected[0])]
+            peak = peak_at(peaks, float(axis.channel(line.energy / factor)), reach=1)
+            found = {peak.position.value: line.nuclide} if peak else {}
+        return {at: name for at, name in found.items() if entry.nuclide_at(at) != name}
+
+    def _name_peaks(self) -> None:
+        if entry := self.view.entry:
+            names = self._new_names()
+            self.view.take_keys()  # the button goes, and Qt would hand them to a text field
+            self._session.document.edit_entry(
+                self.naming.text(), entry, lambda now: now.with_nuclides(names)
+            )
 
     def _overlay(self) -> None:
         self.view.set_style("nuclides", self._drawn + self._wanted())

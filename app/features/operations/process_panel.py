@@ -25,12 +25,12 @@ _MANUAL = {
     "Ridges and rings": "guide/find-ridges-and-rings.md",
     "Project": "guide/gate-and-project.md#project",
 }
-_CONTENTS = "README.md"
+_GENERAL = "guide/gestures-and-keys.md#processing"
 _NAME = Qt.ItemDataRole.UserRole
 
 
 class ProcessPanel(PlotPanel):
-    manual = _CONTENTS
+    manual = _GENERAL
 
     def __init__(self, session: Session, families: Mapping[str, Sequence[Operation]]) -> None:
         super().__init__(session)
@@ -85,7 +85,7 @@ class ProcessPanel(PlotPanel):
         ndim = (entry := self.view.entry) and entry.ndim
         usable = [o for o in self._operations.values() if not ndim or o.accepts(ndim)]
         family = self._family if any(o.panel == self._family for o in usable) else None
-        self.manual = _MANUAL.get(family or "", _CONTENTS)
+        self.manual = _MANUAL.get(family or "", _GENERAL)
         self._top.setVisible(family is not None)
         panel = self.family(family) if family else None
         if not (panel and panel.active):

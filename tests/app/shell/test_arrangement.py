@@ -4,7 +4,7 @@ import csv
 from dataclasses import replace
 
 import pytest
-from PySide6.QtCore import QPoint, QRect
+from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtWidgets import QApplication
 
 from peakvis.app.document.layout import Layout
@@ -63,7 +63,9 @@ def test_messages_cover_nothing_and_a_short_one_moves_nothing(working):
 def test_a_row_starts_with_what_matters_and_columns_are_chosen_for_good(working, start, run_file):
     working.double_click(working.at(200))
     assert fields(working)[:6] == ["quality", "nuclide", "energy", "fwhm", "area", "rate"]
-    assert working.cell(0, "quality") == "●"
+    mark = working.window.tables.current.source.index(0, 0)
+    assert not mark.data(Qt.ItemDataRole.DecorationRole).isNull()
+    assert "A good fit" in mark.data(Qt.ItemDataRole.ToolTipRole)
     for title in ("Shape", "Area"):
         working.click(working.window.tables.columns)
         working.pick(title)
@@ -140,6 +142,25 @@ def test_the_source_names_its_lines_unless_the_user_says_otherwise(user, write):
     assert entry.with_nuclide(441, "").nuclide_at(441) == ""
     assert entry.with_nuclide(441, "sum").with_nuclide(441, "2⁺ → 0⁺").nuclide_at(441) == "2⁺ → 0⁺"
     assert entry.with_nuclide(200, "x").with_nuclide(200, "").items == entry.items
+
+
+def test_the_nuclides_tab_names_peaks(user, write):
+    counts = lines({200: 30_000, 782: 30_000, 888: 30_000})
+    user.drop(write("co.spe", counts, axes=[Axis.polynomial(1024, [0, 1.5])]))
+    user.press("A")
+    user.command("co60")
+    naming = user.panel("Nuclides").naming
+    assert naming.text() == "Name 2 peaks Co-60"
+    user.click(naming)
+    assert [user.cell(row, "nuclide") for row in range(3)] == ["", "Co-60", "Co-60"]
+    assert not naming.isVisible()
+
+
+def test_a_larger_window_has_a_longer_table(working):
+    before = working.window.tables.height()
+    working.window.resize(1800, 1150)
+    working.settle()
+    assert working.window.tables.height() > 1.4 * before
 
 
 def test_a_calibration_file_is_opened_as_one(working, tmp_path):
