@@ -13,7 +13,7 @@ from .core.energies import Located
 from .core.measured import Measured
 from .core.printing import Printable, Printout
 from .core.spectrum import Counts
-from .core.spectrum_arguments import takes_spectrum
+from .core.spectrum_arguments import keeps_spectrum
 from .fitting.spectrum.data import SpectrumData
 
 _K = 1.6448536  # standard deviations that leave 5% on one side
@@ -25,7 +25,8 @@ class RegionSum(Located, Printable):
 
     A net sum above `critical_level` is a detection, which background alone gives 5% of the time.
     A true signal of `detection_limit` counts is detected 95% of the time. `slope` is the
-    background's, in counts per channel².
+    background's, in counts per channel². `warnings` says where the errors come from, if the
+    values are not counts and have no variances.
     """
 
     region: Range
@@ -37,6 +38,7 @@ class RegionSum(Located, Printable):
     critical_level: float
     detection_limit: float
     slope: float
+    warnings: tuple[str, ...] = ()
 
     @property
     def detected(self) -> bool:
@@ -64,11 +66,12 @@ class RegionSum(Located, Printable):
             ("Gross", "Background", "Net (counts)", "Centroid (ch)"),
             [(self.gross, self.background, self.net, self.centroid)],
             [limits],
+            self.warnings,
         )
         return self._with_energies(table, [self.centroid])
 
 
-@takes_spectrum
+@keeps_spectrum
 def sum_region(
     counts: Counts,
     region: Range,
@@ -88,7 +91,8 @@ def sum_region(
         The background is the least-squares line through these, or their mean if all lie on one
         side. By default a band half as wide as the region adjoins each end; `()` subtracts nothing.
     variances
-        One for each channel, for subtracted or scaled data.
+        One for each channel, for subtracted or scaled data. Without them, errors come from where
+        those of `fit_peaks` do.
 
     Returns
     -------
@@ -101,10 +105,9 @@ def sum_region(
     bands = _side_bands(side_bands, region, data)
     inside = channels_in(region)
     beside = channels_in(*bands) if bands else inside[:0]
-    values, spread = data.counts, data.counts if data.variances is None else data.variances
-    if spread[np.concatenate([inside, beside])].min() < 0:
-        raise ValueError("Negative counts are not Poisson counts; give their variances.")
-    one_count = 1.0 if variances is None else data.count_weight(region)
+    used = np.concatenate([inside, beside])
+    values, one_count = data.counts, data.count_weight(region)
+    spread = values if data.is_raw(used) else data.noise(np.arange(values.size))
 
     # Each result is a weighted sum of channels, so its variance follows exactly. Empty channels
     # are given the variance of one count.
@@ -142,6 +145,7 @@ def sum_region(
         critical_level=critical,
         detection_limit=_K**2 * _variance_per_count(values, spread, one_count) + 2 * critical,
         slope=float(slope @ values[beside]),
+        warnings=tuple(filter(None, [data.remark(used)])),
     )
 
 

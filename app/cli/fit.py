@@ -47,7 +47,7 @@ def fit(file: InputFile, channels: bool, as_json: bool, **asked: Any) -> None:
     request = _request(spectrum, axis, asked["region"], asked["peaks"], asked["shape"])
     request = fitting.with_background(request, asked["background"] or request.background)
     request = replace(request, statistic=asked["statistic"], solver=fitting.Solver(asked["solver"]))
-    result = fitting.run_fit(request, spectrum.counts, spectrum.variances)
+    result = fitting.run_fit(request, spectrum)
     if as_json:
         print_json(peak_records([result], spectrum.axes[0], axis) | _fit_record(result))
     else:

@@ -60,7 +60,7 @@ class RegionFit(Result):
 
     @classmethod
     def of(cls, request: FitRequest, spectrum: Spectrum, fit_id: str = "") -> "RegionFit":
-        fit = run_fit(request, spectrum.counts, spectrum.variances)
+        fit = run_fit(request, spectrum)
         return cls(request, fit, id=fit_id or new_id())
 
     @property
@@ -180,7 +180,7 @@ class Sum(Result):
         spectrum: Spectrum,
         sum_id: str = "",
     ) -> "Sum":
-        found = sum_region(spectrum.counts, region, side_bands=bands, variances=spectrum.variances)
+        found = sum_region(spectrum, region, side_bands=bands)
         return cls(found, id=sum_id or new_id())
 
     @property

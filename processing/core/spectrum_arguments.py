@@ -34,6 +34,12 @@ def takes_spectrum(function: _Function) -> _Function:
     return cast(_Function, _wrapped(function, lambda source, made, _: located(made, source.axes)))
 
 
+def keeps_spectrum(function: _Function) -> _Function:
+    """As `takes_spectrum`, for one that is to get the `Spectrum` itself, with its live time."""
+    wrapped = _wrapped(function, lambda source, made, _: located(made, source.axes), lambda s, _: s)
+    return cast(_Function, wrapped)
+
+
 def returns_spectrum(
     make: Callable[[Spectrum, NDArray[Any], Arguments], Spectrum],
     counts_of: Callable[[Spectrum, Arguments], NDArray[Any]] | None = None,

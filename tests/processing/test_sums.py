@@ -96,7 +96,6 @@ def test_a_sum_survives_json(counts):
         (X, (90, 100), {}, "within the spectrum, channels 0 to 99"),
         (X, (60, 40), {}, "lower channel first"),
         (X, REGION, {"side_bands": [(30, 40)]}, "overlaps"),
-        (X - 50, REGION, {}, "give their variances"),
         (X, REGION, {"variances": X[:5]}, r"shape \(5,\)"),
     ],
 )

@@ -57,7 +57,9 @@ class Solution(Generic[RequestType, ModelType]):
     @property
     def at_bounds(self) -> Mask:
         """Which parameters ended at a bound of their own, and are not fixed."""
-        lower, upper = self.problem.lower + 1e-9, self.problem.upper - 1e-9
+        # Areas of yields may themselves be far below any fixed margin.
+        margin = 1e-9 * min(float(np.abs(self.statistic.counts).max()) or 1.0, 1.0)
+        lower, upper = self.problem.lower + margin, self.problem.upper - margin
         return ((self.values <= lower) | (self.values >= upper)) & ~self.fixed
 
     @property

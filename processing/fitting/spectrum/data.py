@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, Indices, Range, channels_in
 from ...core.checks import as_counts, checked_variances
-from ...core.spectrum import Counts
+from ...core.scatter import Origin, noise_of
+from ...core.spectrum import Counts, Spectrum
 from ..engine.covariance import count_weight
 from ..engine.statistics import ChiSquare, Statistic, choose_statistic
 from .variances import (
@@ -15,25 +16,58 @@ from .variances import (
     expected_variances,
     fill_empty,
     rest_on_few_counts,
-    variances_from_scatter,
 )
 
 # Channels with counts, on each side of a region, that show the weight of a count if it has none.
 _NEAREST_FILLED = 10
+# Up to this share of negative channels are bad ones, and no sign that something was subtracted.
+_BAD_SHARE = 0.01
+_REMARKS = {
+    "live time": "The values are rates; their errors come from the live time.",
+    "scaled": "The values are multiples of {:.4g}, and scatter as if that were one count; "
+    "their errors come from that.",
+    "scatter": "The values are not counts and have no variances; "
+    "their errors come from their scatter.",
+    "negative": "The spectrum has negative counts but no variances; "
+    "they were taken from its scatter.",
+    "smooth": "The values are not counts, and have neither variances nor a scatter; "
+    "the errors mean little.",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class SpectrumData:
-    """A whole spectrum, checked. `variances` of `None` means that none were given."""
+    """A whole spectrum, checked. `variances` of `None` means that these are counts."""
 
     counts: Floats
     variances: Floats | None
+    origin: Origin = "given"
+    """Of the variances."""
+    unit: float = 0.0
+    """What one count adds, if the variances come from that."""
 
     @classmethod
-    def checked(cls, counts: Counts, variances: ArrayLike | None) -> "SpectrumData":
+    def checked(cls, counts: Counts, variances: ArrayLike | None = None) -> "SpectrumData":
+        """With these `variances`, or a `Spectrum`'s; rates and yields without any are given some."""
+        live_time = None
+        if isinstance(counts, Spectrum):
+            variances = counts.variances if variances is None else variances
+            counts, live_time = counts.counts, counts.live_time
         values = as_counts(counts, max_ndim=1)
-        given = None if variances is None else as_counts(checked_variances(variances, values.shape))
-        return cls(values, given)
+        if variances is not None:
+            return cls(values, as_counts(checked_variances(variances, values.shape)))
+        few_bad = 0 < np.count_nonzero(values < 0) <= _BAD_SHARE * values.size
+        noise = noise_of(np.maximum(values, 0) if few_bad else values, live_time)
+        # Smoothing hides the noise of counts, but leaves that of an area as it was.
+        if noise.origin == "counts" or (noise.origin == "smooth" and values.max() > 1):
+            return cls(values, None, "counts")
+        noise = noise_of(values, live_time) if few_bad else noise
+        return cls(values, noise.variances, noise.origin, noise.unit)
+
+    def remark(self, channels: Indices) -> str:
+        """Where the errors in these channels come from, unless from counts or given variances."""
+        origin = "negative" if self.lacks_variances(channels) else self.origin
+        return _REMARKS.get(origin, "").format(self.unit)
 
     def channels(self, first: int, last: int) -> Indices:
         """Those from `first` to `last` that the spectrum has."""
@@ -48,12 +82,8 @@ class SpectrumData:
             )
 
     def lacks_variances(self, channels: Indices) -> bool:
-        """Whether negative counts show this to be subtracted data that came without variances."""
-        if self.variances is not None:
-            return False
-        negative = self.counts < 0
-        # A few bad channels far away do not make it so.
-        return bool(negative[channels].any() or np.count_nonzero(negative) > 0.01 * negative.size)
+        """Whether some of these channels are negative, in what are otherwise counts."""
+        return self.variances is None and bool((self.counts[channels] < 0).any())
 
     def is_raw(self, channels: Indices) -> bool:
         """Whether these are Poisson counts."""
@@ -64,13 +94,15 @@ class SpectrumData:
         if self.variances is not None:
             return self.variances[channels]
         if self.lacks_variances(channels):
-            return variances_from_scatter(self.counts, channels)
+            return noise_of(self.counts).variances[channels]
         return self.counts[channels]
 
     def count_weight(self, region: Range) -> float:
         """What one measured count adds to the spectrum near `region`: 1 for raw counts."""
         if self.is_raw(channels_in(region)):
             return 1.0
+        if self.unit:
+            return self.unit
         filled = np.flatnonzero(self.counts)
         first, stop = np.searchsorted(filled, (region[0], region[1] + 1))
         nearest = filled[max(first - _NEAREST_FILLED, 0) : stop + _NEAREST_FILLED]

@@ -36,8 +36,8 @@ def fit_warnings(solution: SpectrumSolution, areas: list[Measured]) -> Iterator[
     yield from statistic_warnings(solution)
 
     data, channels = solution.data, model.channels
-    if data.lacks_variances(channels):
-        yield "The spectrum has negative counts but no variances; they were taken from its scatter."
+    if remark := data.remark(channels):
+        yield remark
     elif data.variances is not None:
         missing = data.variances[channels] == 0
         if data.has_noisy_variances(channels):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Floats, Range, freeze
 from ...core.measured import Measured
 from ...core.spectrum import Counts
-from ...core.spectrum_arguments import takes_spectrum
+from ...core.spectrum_arguments import keeps_spectrum
 from ..engine.constraints import WIDTH_FACTOR, Constraint
 from ..engine.solver import Solver, as_solver
 from .data import SpectrumData
@@ -20,7 +20,7 @@ from .result import Fit, Peak
 from .solution import SpectrumSolution, solve
 
 
-@takes_spectrum
+@keeps_spectrum
 def fit_peaks(
     counts: Counts,
     positions: ArrayLike,
@@ -69,8 +69,8 @@ def fit_peaks(
         `Solver` with options. All reach the same minimum.
     variances
         One for each channel, for subtracted or scaled data. If given they are used, whatever
-        `statistic` says. With negative counts and none given, they are estimated from the scatter
-        and the fit warns of it.
+        `statistic` says. Values that are not counts and have none get them from the live time of a
+        `Spectrum`, or from their scatter, and `warnings` says which.
     side_bands
         Further ranges of channels, free of peaks, that help to fix the background.
     constraints
@@ -107,12 +107,16 @@ def fit_peaks(
         request = with_background(request, "given", background)
     # Last, because which parameters there are depends on the background.
     request = replace(request, constraints=constraints, ties=ties)  # type: ignore[arg-type]
-    return run_fit(request, data.counts, data.variances)
+    return fit_of(request, data)
 
 
-def run_fit(request: FitRequest, counts: ArrayLike, variances: ArrayLike | None = None) -> Fit:
+def run_fit(request: FitRequest, counts: Counts, variances: ArrayLike | None = None) -> Fit:
     """Fit what `request` describes to a whole spectrum, as `fit_peaks` does."""
-    data = SpectrumData.checked(counts, variances)
+    return fit_of(request, SpectrumData.checked(counts, variances))
+
+
+def fit_of(request: FitRequest, data: SpectrumData) -> Fit:
+    """`run_fit`, for data that have been checked."""
     solution = solve(request, data)
     model = solution.model
     measured, covariance = solution.reported(model.areas, data.count_weight(request.region))

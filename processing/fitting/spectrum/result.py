@@ -11,7 +11,7 @@ from ...core.energies import Located
 from ...core.measured import Measured
 from ...core.printing import Printout
 from ...core.spectrum import Counts
-from ...core.spectrum_arguments import takes_spectrum
+from ...core.spectrum_arguments import keeps_spectrum
 from ..engine.constraints import WIDTH_FACTOR
 from ..engine.result import FitResult
 from ..engine.solver import Solver
@@ -106,7 +106,7 @@ class Fit(FitResult):
         profile, _ = SHAPES[self.shape].profile(np.asarray(x, dtype=float), self._form(peak))
         return peak.area.value * profile
 
-    @takes_spectrum
+    @keeps_spectrum
     def residuals(self, counts: Counts, variances: ArrayLike | None = None) -> Floats:
         """Data minus model in standard deviations, for each channel of the region.
 

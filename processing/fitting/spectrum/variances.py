@@ -1,12 +1,10 @@
-"""Unbiased variances for a fit, from those that came with the counts or from none."""
+"""Unbiased variances for a fit, from those that rest on few counts."""
 
 import numpy as np
 
 from ...core.arrays import Floats, Indices
 from ...core.measured import MEDIAN_SQUARE
 
-# Channels in each of the blocks whose scatter stands in for missing variances.
-_SCATTER_BLOCK = 128
 # Counts in a channel above which its own variance serves, and the counts that are pooled below.
 _FEW, _POOLED = 25.0, 60.0
 # Channels on each side of a fit that help to estimate its variances.
@@ -96,25 +94,3 @@ def fill_empty(variances: Floats) -> Floats:
     if empty.all():
         return np.ones_like(variances)
     return np.where(empty, np.maximum(around, variances[~empty].min()), variances)
-
-
-def variances_from_scatter(counts: Floats, channels: Indices) -> Floats:
-    """The counts that are left, plus the noise of whatever was subtracted from them.
-
-    That noise is the scatter between neighbors which the counts do not explain. It is taken in
-    fixed blocks, so a channel's variance does not depend on the region that it is fitted in.
-    """
-    blocks = max(counts.size // _SCATTER_BLOCK, 1)
-    padded = np.pad(counts, 1, "reflect")
-    level = np.maximum((padded[:-2] + counts + padded[2:]) / 3, 0)
-    squares = (padded[:-2] - 2 * counts + padded[2:]) ** 2 / 6
-    length = counts.size // blocks
-    squares, levels = (a[: blocks * length].reshape(blocks, length) for a in (squares, level))
-    # Medians ignore the peaks.
-    scatter = np.median(squares, axis=1) / MEDIAN_SQUARE
-    scatter = np.where(scatter > 0, scatter, squares.mean(axis=1))
-    centers = (np.arange(blocks) + 0.5) * length
-    noise = np.interp(channels, centers, scatter)
-    # What rises above the block's level by more than the noise is a peak, with counts of its own.
-    above = level[channels] - np.interp(channels, centers, np.median(levels, axis=1))
-    return noise + np.where(above > 2 * np.sqrt(noise), above, 0)

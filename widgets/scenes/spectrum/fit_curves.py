@@ -99,7 +99,7 @@ def _sample(fit: Fit, spectrum: Spectrum) -> FitSamples:
         counts = fit.component(index, x[near])
         drawn = abs(counts) >= _FAINT * abs(counts).max()
         peaks.append((x[near][drawn], (baseline[near] + counts)[drawn]))
-    residuals = fit.residuals(spectrum.counts, spectrum.variances)
+    residuals = fit.residuals(spectrum)
     return FitSamples(x, baseline, fit.model(x), tuple(peaks), centers, residuals)
 
 

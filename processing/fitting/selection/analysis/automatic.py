@@ -8,7 +8,7 @@ from ....core import progress
 from ....core.arrays import Range
 from ....core.checks import as_range
 from ....core.spectrum import Counts
-from ....core.spectrum_arguments import takes_spectrum
+from ....core.spectrum_arguments import keeps_spectrum
 from ...spectrum.data import SpectrumData
 from .binning import Binning
 from .estimates import (
@@ -34,7 +34,7 @@ _POOR = 1.3  # the overdispersion above which a region is tried in parts
 _PULSER, _MOST_PULSERS = 0.75, 2  # of the expected FWHM, under which a line is a pulser's
 
 
-@takes_spectrum
+@keeps_spectrum
 def analyze(
     counts: Counts, *, variances: ArrayLike | None = None, region: Range | None = None
 ) -> Analysis:

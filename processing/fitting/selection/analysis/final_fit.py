@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...spectrum.data import SpectrumData
-from ...spectrum.fit import run_fit
+from ...spectrum.fit import fit_of
 from ...spectrum.request import FitRequest
 from ...spectrum.result import Fit
 from .binning import Binning
@@ -30,7 +30,7 @@ def final_fit(
     while proposal.lines:
         held = tuple(name for entry, name in enumerate(prior.names) if entry not in free)
         request = binning.in_channels(request_for(proposal, prior, held))
-        fit = run_fit(request, data.counts, data.variances)
+        fit = fit_of(request, data)
         valid = [peak.area.value > 0 and peak.area.error < np.inf for peak in fit.peaks]
         if all(valid) and (not free or (fit.converged and _is_stable(fit, request))):
             return request, fit

@@ -260,7 +260,7 @@ def test_a_sound_fit_has_no_warnings():
         (noisy(20 + line(80, 44, 3, 9000)), [39], {"region": (10, 40)}, "edge of the region"),
         (noisy(10 * DOUBLET), [38], {}, "Poor fit"),
         (noisy(SINGLE + 40 * (1 - STEP)), [40], {"background": "step"}, "step is at its bound"),
-        (noisy(1000 * SINGLE) / 1000, [40], {}, "scatter less"),
+        (np.convolve(noisy(SINGLE), np.hanning(7) / 3, "same"), [40], {}, "scatter less"),
         (noisy(SINGLE), [40], {"variances": noisy(SINGLE) * (X % 3 > 0)}, "no variance"),
         (
             noisy(2000 * (2 * T - 1) ** 6 + line(80, 40, 10, 9000)),
