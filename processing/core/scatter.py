@@ -16,7 +16,7 @@ from .measured import MEDIAN_SQUARE
 Origin = Literal["given", "counts", "smooth", "live time", "scaled", "scatter", "negative"]
 
 _DIFFERENCE = np.array([1, -4, 6, -4, 1.0])  # the fourth, which peaks barely enter
-_FEWEST = 24  # channels that can show a scatter
+_FEWEST = 24  # filled channels that can show a scatter
 _BLOCK = 128  # channels over which a scatter that changes along the spectrum is pooled
 _OUTLIER = 3.5**2  # times its variance; a larger squared difference is a peak's flank
 _LEAST_RELATIVE = 1e-6  # scatter, in parts of the values; less is a float's rounding
@@ -136,8 +136,10 @@ def _estimated(content: bytes, live_time: float | None) -> Noise:
         origin: Origin = "live time" if _is_per_second(by, live_time) else "scaled"
         return Noise(freeze(by * values), origin, by)
 
-    if values.size < _FEWEST:
-        return scaled(unit if 0 < unit < _LEAST_SHARED else 1)
+    if np.count_nonzero(values) < _FEWEST:
+        if unit or values.max() > 1:
+            return scaled(unit if 0 < unit < _LEAST_SHARED else 1)
+        return Noise(freeze(_of_signed(values, 0)), "smooth")
     scatter = _Scatter.of(values, values)
     single, paired = scatter.ratio(), _Scatter.of(values, values, pairs=True).ratio()
     tolerance = scatter.tolerance

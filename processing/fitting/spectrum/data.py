@@ -48,11 +48,11 @@ class SpectrumData:
 
     @classmethod
     def checked(cls, counts: Counts, variances: ArrayLike | None = None) -> "SpectrumData":
-        """With these `variances`, or a `Spectrum`'s; rates and yields without any are given some."""
+        """With these `variances`, or a `Spectrum`'s; rates and yields are given some."""
         live_time = None
         if isinstance(counts, Spectrum):
             variances = counts.variances if variances is None else variances
-            counts, live_time = counts.counts, counts.live_time
+            live_time, counts = counts.live_time, counts.counts
         values = as_counts(counts, max_ndim=1)
         if variances is not None:
             return cls(values, as_counts(checked_variances(variances, values.shape)))
