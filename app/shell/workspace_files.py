@@ -99,7 +99,7 @@ class WorkspaceFiles:
             otherwise()
 
     def _write(self, path: Path, then: Then, otherwise: Then, *, replacing: bool) -> None:
-        """Unless the user is `replacing` it, the file must be as this window last saw it."""
+        """The file must stay as this window last saw it or, for `replacing` it, as it is now."""
         session, document = self._session, self._document
         workspace, layout, generation = (
             document.workspace,
@@ -108,10 +108,13 @@ class WorkspaceFiles:
         )
 
         def write() -> tuple[list[str], Origin] | None:
-            known = (None, document.origin and document.origin.fingerprint)
-            if not replacing and archive.fingerprint(path) not in known:
+            known = document.origin.fingerprint if document.origin else None
+            expected = archive.fingerprint(path) if replacing else known
+            try:
+                unread, fingerprint = archive.save_over(expected, workspace, layout, path)
+            except archive.ChangedOnDisk:
                 return None
-            return archive.save(workspace, layout, path), Origin(path, archive.fingerprint(path))
+            return unread, Origin(path, fingerprint)
 
         def written(result: tuple[list[str], Origin] | None) -> None:
             if result is None:

@@ -3,14 +3,19 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a temporary path beside `path`, and rename it to `path` if the block succeeds."""
+def replacing(
+    path: str | os.PathLike[str], last_check: Callable[[Path], object] | None = None
+) -> Iterator[Path]:
+    """Yield a temporary path beside `path`, and rename it to `path` if the block succeeds.
+
+    `last_check` is given the finished file just before that, and may raise to prevent it.
+    """
     target = Path(path).resolve()  # write through a link, not over it
     name = f".{target.stem[:60]}.{secrets.token_hex(4)}.tmp{target.suffix[:20]}"
     temporary = target.with_name(name)
@@ -23,6 +28,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
             os.fsync(written.fileno())
         with suppress(OSError):
             shutil.copymode(target, temporary)
+        if last_check:
+            last_check(temporary)
         temporary.replace(target)
     except OSError as error:
         raise OSError(f"Cannot write {path}: {error.strerror or error}.") from error

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from ....formats.io.atomic import replacing
@@ -18,6 +18,11 @@ SUFFIX = ".peakvis"
 _HARMLESS = 2**27  # bytes that any file may unpack to, such as one that was zipped anew by hand
 _GZIP = b"\x1f\x8b"
 _NO_ZIP = (OSError, ValueError, NotImplementedError, zipfile.BadZipFile)
+LastCheck = Callable[[Path], object] | None
+
+
+class ChangedOnDisk(Exception):
+    """Another window or program has written the file that was to be replaced."""
 
 
 def is_workspace(path: Path) -> bool:
@@ -43,7 +48,9 @@ def fingerprint(path: Path) -> str | None:
     return hashlib.sha256(ascii(sums).encode()).hexdigest()
 
 
-def save(workspace: Workspace, layout: Layout, path: Path) -> list[str]:
+def save(
+    workspace: Workspace, layout: Layout, path: Path, last_check: LastCheck = None
+) -> list[str]:
     """Write everything, reading what is still in its source file. Returns what could not be read.
 
     Whatever happens, `path` holds either the old file or the whole new one.
@@ -56,12 +63,34 @@ def save(workspace: Workspace, layout: Layout, path: Path) -> list[str]:
             except (OSError, ValueError) as error:
                 unread.append(str(error))
     with progress.stage(0.5, 1):
-        write_zip(path, *packed(workspace, layout))
+        write_zip(path, *packed(workspace, layout), last_check)
     return unread
 
 
-def write_zip(path: Path, record: Record, contents: Mapping[str, bytes]) -> None:
-    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+def save_over(
+    expected: str | None, workspace: Workspace, layout: Layout, path: Path
+) -> tuple[list[str], str | None]:
+    """`save`, and the new fingerprint, if the file has the `expected` one or is gone.
+
+    A save can take minutes, so it looks again just before the rename. Raises `ChangedOnDisk`.
+    """
+    written = None
+
+    def check(finished: Path | None = None) -> None:
+        nonlocal written
+        written = fingerprint(finished) if finished else None  # at `path` it may be another's
+        if fingerprint(path) not in (None, expected):
+            raise ChangedOnDisk
+
+    check()
+    unread = save(workspace, layout, path, check)
+    return unread, written
+
+
+def write_zip(
+    path: Path, record: Record, contents: Mapping[str, bytes], last_check: LastCheck = None
+) -> None:
+    with replacing(path, last_check) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         archive.writestr(RECORD, as_json(record), zipfile.ZIP_DEFLATED, 1)
         for name, content in contents.items():
             archive.writestr(name, content)

@@ -1,13 +1,17 @@
 """Ways in which saved or unsaved work could be lost."""
 
+import os
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
 import uproot
 
+from peakvis.app.document.layout import Layout
 from peakvis.app.document.saving import archive
 from peakvis.app.document.saving.recovery import RecoveryCopy
+from peakvis.app.document.workspace import Workspace
 from peakvis.app.shell import autosave
 
 
@@ -97,6 +101,48 @@ def test_a_file_that_changed_on_disk_is_overwritten_only_if_asked(overtaken, pat
     assert "work.peakvis has changed on disk" in overtaken.questions[0]
     assert markers_in(path) == markers
     assert overtaken.window.isWindowModified() == (answer == "Cancel")
+
+
+def written_meanwhile(monkeypatch, path, owner, name):
+    """Another window saves an empty workspace to `path` when `owner.name` next returns."""
+    archive.save(Workspace(), Layout(), theirs := path.with_name("theirs"))
+    function = getattr(owner, name)
+
+    def overtaken(*arguments):
+        result = function(*arguments)
+        if theirs.exists() and (name != "replace" or arguments[1] == path.resolve()):
+            os.rename(theirs, path)  # noqa: PTH104
+        return result
+
+    monkeypatch.setattr(owner, name, overtaken)
+
+
+@pytest.mark.parametrize("keys", ["Ctrl+S", "Ctrl+Shift+S"])
+@pytest.mark.parametrize(("answer", "markers"), [("Cancel", 0), ("Overwrite", 1)])
+def test_a_file_that_changes_during_a_save_is_overwritten_only_if_asked(
+    saved, path, monkeypatch, keys, answer, markers
+):
+    mark(saved, 100)
+    written_meanwhile(monkeypatch, path, archive, "packed")
+    if "Shift" in keys:
+        path.unlink()
+        saved.will_name(path)
+    saved.will_answer(answer)
+    saved.press(keys)
+    assert markers_in(path) == markers
+    assert "work.peakvis has changed on disk" in saved.questions[-1]
+    assert saved.window.isWindowModified() == (answer == "Cancel")
+    assert not list(path.parent.glob(".*.tmp*"))
+
+
+def test_a_file_that_changes_right_after_a_save_is_not_taken_for_ours(saved, path, monkeypatch):
+    mark(saved, 100)
+    written_meanwhile(monkeypatch, path, Path, "replace")
+    saved.press("Ctrl+S")
+    mark(saved, 300)
+    saved.will_answer("Cancel")
+    saved.press("Ctrl+S")
+    assert markers_in(path) == 0
 
 
 def test_both_can_be_kept(overtaken, path, tmp_path):
