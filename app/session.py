@@ -15,7 +15,7 @@ from ..processing import Spectrum
 from .controls.dialogs import FileKind, file_to_write, files_to_open
 from .controls.notices import Notices
 from .controls.theme import theme_called
-from .document import Entry, SpectrumEntry, Workspace
+from .document import Entry, SpectrumEntry, ViewState, Workspace
 from .document.document import Document, Settings
 from .feature import Panel
 from .jobs import Job, Jobs
@@ -32,6 +32,15 @@ class Views(Protocol):
 
     def show_entries(self, ids: Sequence[str], *, whole: bool = False) -> None:
         """In the active view, which becomes one of the kind that they need."""
+
+    def open_beside(self, state: ViewState) -> View:
+        """A new view in half of the active one's room. That one stays active.
+
+        It is its feature's to fill and to close. It is not saved, and goes with the other one.
+        """
+
+    def close_view(self, view: View | None = None) -> None:
+        """By default the active one. The last of all stays."""
 
 
 class Entries(Protocol):

@@ -188,9 +188,9 @@ class SpectrumEntry(Entry):
         """An energy curve becomes the calibration of every axis; a gain alone corrects its own."""
         data, by_kind = self.data, {curve.kind: curve for curve in curves}
         if energy := by_kind.get("energy"):
-            axes = data.load().axes
-            own = [adapted_curve(energy, original_axis(a, self.curves.get("energy"))) for a in axes]
-            data, by_kind["energy"] = data.with_axes(list(map(calibrated_axis, axes, own))), own[0]
+            own = [original_axis(axis, self.curves.get("energy")) for axis in data.load().axes]
+            data = data.with_axes([calibrated_axis(axis, energy) for axis in own])
+            by_kind["energy"] = adapted_curve(energy, own[0])
         curves_now = {**self.curves, **by_kind}
         return replace(self, data=data).with_calibration(curves=curves_now) if curves else self
 

@@ -110,6 +110,6 @@ def _recalibration(spectrum: Spectrum, curves: Iterable[Curve]) -> Iterator[str]
     axis = spectrum.axes[0]
     for curve in curves:
         if curve.kind == "energy" and (factor := kev_factor(axis)):
-            old, new = calibration.largest_shift(axis, curve)
+            old, new = calibration.largest_shift(axis, calibration.adapted_curve(curve, axis))
             if abs(new - old) > _LARGEST_DRIFT * factor * (axis.edges[-1] - axis.edges[0]):
                 yield f"The recipe's calibration moves its {old:.0f} keV to {new:.0f} keV."

@@ -12,6 +12,7 @@ from typing import Any
 
 from ...formats.io.atomic import replacing
 from ...formats.writing import save
+from ...processing import Curve
 from ...processing.fitting import FitRequest, MatrixFitRequest
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage
 
@@ -31,8 +32,7 @@ def process(path):
 
 _CALIBRATED = """
 
-def calibrated(spectrum, coefficients):
-    curve = processing.Curve.given("energy", coefficients)
+def calibrated(spectrum, curve):
     return replace(spectrum, axes=[processing.calibrated_axis(x, curve) for x in spectrum.axes])
 """
 
@@ -131,7 +131,13 @@ def _stage_lines(stage: Stage, names: Mapping[str, _Code]) -> Iterator[str]:
             yield _call(head, names[source], step.operation, **keywords)
     for curve in stage.curves:
         if curve.kind == "energy":
-            yield _call(f"{own.text} = calibrated", own, curve.coefficients)
+            yield _call(f"{own.text} = calibrated", own, _curve_code(curve))
+
+
+def _curve_code(curve: Curve) -> _Code:
+    if curve.gain_factor:
+        return _Code(_call("processing.Curve.gain", curve.gain_factor, curve.original))
+    return _Code(_call("processing.Curve.given", curve.kind, curve.coefficients))
 
 
 def _measuring_lines(recipe: Recipe, last: str) -> Iterator[str]:

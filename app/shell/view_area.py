@@ -26,6 +26,8 @@ class ViewArea(QTabWidget):
         self._rearranging = False
         self._left: dict[str, list[tuple[str, ...]]] = {}
         """By view, what it showed until that was removed. It goes back if that returns."""
+        self._beside: dict[View, View] = {}
+        """The views of `open_beside`, and those that they were opened beside."""
         self.tabCloseRequested.connect(self._close_tab)
         self.currentChanged.connect(self._enter_tab)
         session.edited.connect(self._follow)
@@ -55,8 +57,7 @@ class ViewArea(QTabWidget):
         self._rearranging, self.active = True, view
         self.setCurrentIndex(next(tab for tab in range(self.count()) if view in self.in_tab(tab)))
         self._rearranging = False
-        for each in self.all():
-            each.set_marked(each is view and len(self.in_tab()) > 1)
+        self._mark()
         self._announce()
 
     def new_tab(self) -> None:
@@ -64,11 +65,37 @@ class ViewArea(QTabWidget):
 
     def split(self, *, stacked: bool) -> None:
         """Halve the active view."""
-        old, size, least = self.active, self.active.size(), self.active.minimumSizeHint()
+        size, least = self.active.size(), self.active.minimumSizeHint()
         if size.height() <= 2 * least.height() if stacked else size.width() <= 2.5 * least.width():
             self._session.notices.tell("This view is too small to split. Ctrl+T opens a tab.")
             return
-        splitter, new = _splitter_of(old), self._make(self._copy_of_active())
+        self.activate(self._halve(self._copy_of_active(), stacked))
+
+    def open_beside(self, state: ViewState) -> View:
+        view = self._halve(Split(state), self.active.height() > self.active.width())
+        self._beside = {a: b for a, b in self._beside.items() if a.open} | {view: self.active}
+        return view
+
+    def close_view(self, view: View | None = None) -> None:
+        view = view or self.active
+        for companion in [a for a, b in self._beside.items() if b is view and a.open]:
+            self.close_view(companion)
+        tab = next(tab for tab in range(self.count()) if view in self.in_tab(tab))
+        if others := [each for each in self.in_tab(tab) if each is not view]:
+            splitter = _splitter_of(view)
+            view.dispose()
+            while not splitter.count():
+                emptied, splitter = splitter, _splitter_of(splitter)
+                emptied.setParent(None)
+            if view is self.active:
+                self.activate(others[0])
+            self._mark()
+        else:
+            self._close_tab(tab)
+
+    def _halve(self, other: Split, stacked: bool) -> View:
+        old = self.active
+        splitter, new = _splitter_of(old), self._make(other)
         if splitter.count() == 1:
             splitter.setOrientation(layouts.orientation(stacked))
         elif splitter.orientation() != layouts.orientation(stacked):
@@ -77,18 +104,12 @@ class ViewArea(QTabWidget):
             splitter.addWidget(old)
         splitter.insertWidget(splitter.indexOf(old) + 1, new)
         splitter.setSizes([_EVEN] * splitter.count())
-        self.activate(_views_in(new)[0])
+        return _views_in(new)[0]
 
-    def close_view(self) -> None:
-        if others := [view for view in self.in_tab() if view is not self.active]:
-            splitter = _splitter_of(self.active)
-            self.active.dispose()
-            while not splitter.count():
-                emptied, splitter = splitter, _splitter_of(splitter)
-                emptied.setParent(None)
-            self.activate(others[0])
-        else:
-            self._close_tab(self.currentIndex())
+    def _mark(self) -> None:
+        own = [view for view in self.in_tab() if view not in self._beside]
+        for each in self.all():
+            each.set_marked(each is self.active and len(own) > 1)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         turned_to = event.type() in (QEvent.Type.MouseButtonPress, QEvent.Type.Wheel)
@@ -101,7 +122,8 @@ class ViewArea(QTabWidget):
             shown = tuple(filter(self._session.workspace.entry, part.shown))
             return Split(ViewState(shown, part.kind, part.settings(), part.id))
         assert isinstance(part, QSplitter)
-        parts = tuple(self._state(part.widget(k)) for k in range(part.count()))
+        widgets = (part.widget(k) for k in range(part.count()))
+        parts = tuple(self._state(each) for each in widgets if each not in self._beside)
         return Split(None, parts, part.orientation() == Qt.Orientation.Vertical)
 
     def _copy_of_active(self) -> Split:
@@ -131,7 +153,7 @@ class ViewArea(QTabWidget):
         view.show_entries(ids, whole=whole)
 
     def _touch(self, view: View) -> None:
-        if view is not self.active:
+        if (view := self._beside.get(view, view)) is not self.active:
             self.activate(view)
 
     def _add_tab(self, split: Split) -> int:
@@ -167,7 +189,7 @@ class ViewArea(QTabWidget):
         """Undo and redo show what they change, and a view whose entry goes finds another."""
         now = self._session.workspace
         added = {e.id: e for e in now.entries if e.view and not before.entry(e.id)}
-        for view in self.all():
+        for view in [each for each in self.all() if each not in self._beside]:
             left, shown = self._left.setdefault(view.id, []), view.shown
             if back := next((each for each in left if each[0] in added), None):
                 del left[left.index(back) :]

@@ -7,7 +7,6 @@ from ..core.arrays import Floats, Range
 from ..core.axis import Axis, in_channels
 from ..core.energy_scales import Polynomial
 from .curve import Curve
-from .models import GAIN
 
 _KEV_PER_UNIT = {"ev": 1e-3, "kev": 1.0, "mev": 1e3, "": 1.0}
 
@@ -18,7 +17,7 @@ def calibrated_axis(axis: Axis, curve: Curve) -> Axis:
     Parameters
     ----------
     axis : Axis
-        It gives the number of channels.
+        It gives the number of channels, and the calibration that a "gain" curve corrects.
     curve : Curve
         It must not turn back within them.
 
@@ -28,6 +27,7 @@ def calibrated_axis(axis: Axis, curve: Curve) -> Axis:
         In keV.
     """
     _require(curve, "energy")
+    curve = adapted_curve(curve, axis)
     if (channel := turning_point(curve, np.arange(axis.size + 1) - 0.5)) is not None:
         raise ValueError(
             f"The energy curve turns back at channel {channel + 0.5:.0f}; choose a model with "
@@ -67,10 +67,7 @@ def adapted_curve(curve: Curve, axis: Axis) -> Curve:
     An uncalibrated one gets the calibration that the factor was found on.
     """
     own, factor = polynomial_of(axis), curve.gain_factor
-    if factor is None or own in ((), curve.original):
-        return curve
-    unknown = np.diag(np.full(len(own), np.inf))
-    return Curve("energy", GAIN, tuple(factor * term for term in own), unknown, original=own)
+    return curve if factor is None or own in ((), curve.original) else Curve.gain(factor, own)
 
 
 def largest_shift(axis: Axis, curve: Curve) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """A calibration curve and the points behind it, as plain data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, equal_fields, immutable
-from ..core.checks import as_counts, number, one_of, whole_number
+from ..core.checks import as_counts, number, one_of, positive, whole_number
 from ..core.measured import Measured
 from ..core.printing import Printable, Printout
 from .least_squares import LeastSquares, Point
@@ -78,6 +78,13 @@ class Curve(Printable):
         """A curve known only by its coefficients. Its errors are unknown, and so infinite."""
         terms = as_counts(coefficients, "coefficients", max_ndim=1)
         return cls(kind, GIVEN, tuple(terms), np.diag(np.full(terms.size, np.inf)))
+
+    @classmethod
+    def gain(cls, factor: float, original: ArrayLike) -> "Curve":
+        """The energy polynomial `original` times a `factor`, whose error is unknown."""
+        own = as_counts(original, "original", max_ndim=1)
+        given = cls.given("energy", positive(factor, "factor") * own)
+        return replace(given, model=GAIN, original=tuple(own))
 
     __eq__ = equal_fields
 

@@ -19,7 +19,12 @@ from matplotlib.image import imread, imsave
 from peakvis.processing import Axis, Spectrum, fit_matrix_peaks, fit_peaks
 from peakvis.processing.gating.outlines import Outline
 from peakvis.widgets.scenes import build_scene, plain_picture
-from peakvis.widgets.scenes.calibration import CalibrationPicture, calibration_scene
+from peakvis.widgets.scenes.calibration import (
+    CalibrationPicture,
+    CalibrationPlot,
+    Series,
+    calibration_scene,
+)
 from peakvis.widgets.scenes.core.notes import Note
 from peakvis.widgets.scenes.core.scene import Sheet, Text
 from peakvis.widgets.scenes.matrix.picture import FittedBox
@@ -114,9 +119,11 @@ def calibration():
     along, x = np.linspace(0, 1000, 50), np.array([120.0, 340, 780, 960])
     misses, errors = np.array([0.1, -0.2, 0.15, -0.05]), np.full(4, 0.1)
     band = 0.05 + 1e-4 * along
-    picture = CalibrationPicture(
-        along, along / 2, band, x, x / 2 + misses, errors, misses, "x", "y"
+    plots = (
+        CalibrationPlot("y", (Series(along / 2, band, x, x / 2 + misses, errors),)),
+        CalibrationPlot("Residual", (Series(0 * along, band, x, misses, errors),), "centered"),
     )
+    picture = CalibrationPicture(along, plots, "x")
     return calibration_scene(picture, LIGHT, SCREEN)
 
 

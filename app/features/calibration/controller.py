@@ -15,7 +15,11 @@ from ...session import Session
 from ...wording import several
 from .edits import KINDS, Candidate, assigning, change_text, curves_in_use, using
 
-SCOPES = {"one": "This spectrum", "shown": "The selected spectra", "alike": "All of this size"}
+SCOPES = {
+    "one": "This spectrum",
+    "shown": "The selected spectra",
+    "alike": "All spectra of this size",
+}
 _FILES = (("Energy, FWHM and efficiency", (".json",)), ("HDTV energy calibration", (".cal",)))
 
 Assignments = list[tuple[SpectrumEntry, Collection[Curve]]]
@@ -64,6 +68,12 @@ class CalibrationController:
             return self._ask(question, found, "Apply", curve.kind)
 
         self._apply(f"Calibrate {KINDS[curve.kind]}", lambda _: [curve], confirm, source)
+
+    def set_coefficients(self, curve: Curve) -> None:
+        """Give a typed curve to the spectrum on show. Raises `ValueError` if it cannot serve."""
+        if entry := self._session.entry:
+            text = f"Edit the {_name(curve.kind)} coefficients"
+            self._session.document.edit_entry(text, entry, lambda now: now.with_curves([curve]))
 
     def choose_file(self, kind: str | None = None) -> None:
         for path in self._session.files_to_open():

@@ -1,5 +1,6 @@
 """From an entry's fits to its calibration curves, and those curves onto entries."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -7,25 +8,20 @@ import numpy as np
 
 from ....processing import Peak, Spectrum, calibration
 from ....processing.calibration import Curve, Point, efficiency_points, fit_curve
-from ....processing.calibration.axes import kev_factor
+from ....processing.calibration.axes import kev_factor, polynomial_of
+from ....processing.core.counting_time import counting_time
 from ....processing.core.energy_scales import Polynomial
-from ....widgets.scenes.calibration import CalibrationPicture
 from ...document import SpectrumEntry
+from ...wording import number_in
 from .activities import activities
 
 KINDS = {"energy": "Energy", "width": "FWHM", "efficiency": "Efficiency"}
-TITLES = {
-    "energy": ("Channel", "Energy (keV)"),
-    "width": ("Energy (keV)", "FWHM (keV)"),
-    "efficiency": ("Energy (keV)", "Efficiency"),
-}
-
-
 _ADVICE = {
     "energy": "Name the source and match its lines, or fit peaks and give their energies here.",
     "width": "Fit some strong peaks first, or analyze the spectrum.",
     "efficiency": "Fit the source's peaks first, or analyze the spectrum.",
 }
+_REAL_TIME = "There is no live time, so the real time is used, with no allowance for dead time."
 _ONE_NUCLIDE = "Without activities, only the nuclide with the most lines is used."
 
 
@@ -75,6 +71,8 @@ class CurveRequest:
         remarks = curve.warnings
         if absolute is False and calibration.parse_source(self.source)[1:]:
             remarks = (_ONE_NUCLIDE, *remarks)
+        if absolute and (time := counting_time(spectrum)) and time.kind == "real":
+            remarks = (_REAL_TIME, *remarks)
         return Proposal(candidates, curve, remarks)
 
     def _candidates(self, entry: SpectrumEntry, spectrum: Spectrum) -> list[Candidate]:
@@ -83,7 +81,7 @@ class CurveRequest:
                 "Calibrate a gate or a projection first. Then give that to one axis by Project ▸ "
                 "Calibrate an axis, or save it and load it here for all axes."
             )
-        peaks, axis, time = _peaks(entry), spectrum.axes[0], spectrum.live_time
+        peaks, axis, time = _peaks(entry), spectrum.axes[0], counting_time(spectrum)
         if self.kind == "energy":
             return _assigned(peaks, entry.calibration.assignments)
         if not peaks:
@@ -99,9 +97,9 @@ class CurveRequest:
         elif time:
             names = calibration.parse_source(self.source)
             known = activities(self.activity, names, spectrum.start_time)
-            points = efficiency_points(peaks, axis, names, live_time=time, activity=known)
+            points = efficiency_points(peaks, axis, names, live_time=time.seconds, activity=known)
         else:
-            raise ValueError("The spectrum has no live time; leave the activity out.")
+            raise ValueError("The spectrum has no live or real time; leave the activity out.")
         return [Candidate(point.x, point) for point in points]
 
 
@@ -192,7 +190,13 @@ def _change(entry: SpectrumEntry, curve: Curve) -> tuple[float, str] | None:
     """The size of the largest change that `curve` makes to `entry`, and the words for it."""
     if curve.kind == "energy":
         axes = [axis for axis in entry.spectrum.axes if axis.calibrated] if entry.spectrum else []
-        if not (shifts := [calibration.largest_shift(a, curve) for a in axes if kev_factor(a)]):
+        own = (calibration.original_axis(axis, entry.curves.get("energy")) for axis in axes)
+        shifts = [
+            calibration.largest_shift(axis, calibration.adapted_curve(curve, original))
+            for axis, original in zip(axes, own, strict=True)
+            if kev_factor(axis)
+        ]
+        if not shifts:
             return (0.0, "the axis loses its present scale.") if axes else None
         old, new = max(shifts, key=lambda pair: abs(pair[1] - pair[0]))
         size = abs(new - old)
@@ -206,18 +210,28 @@ def _change(entry: SpectrumEntry, curve: Curve) -> tuple[float, str] | None:
     return sizes[at], f"{before[at]:.3g} becomes {after[at]:.3g} at {energies[at]:.0f} keV."
 
 
-def curve_picture(curve: Curve, spectrum: Spectrum) -> CalibrationPicture:
-    axis, points = spectrum.axes[0], curve.points
-    x, y = np.array([(point.x, point.y) for point in points]).reshape(-1, 2).T
-    if len(points):
-        span = (0.8 * x.min(), 1.1 * x.max() + 1)
-    else:
-        span = (0.0, float(axis.size)) if curve.kind == "energy" else (40.0, 2000.0)
-    along, residuals = np.linspace(*span, 200), curve.residuals()
-    errors, misses = np.array([(r.error, r.value) for r in residuals]).reshape(-1, 2).T
-    with np.errstate(all="ignore"):
-        drawn = (curve(along), curve.error(along))
-    across, up = TITLES[curve.kind]
-    if curve.kind == "efficiency" and not curve.absolute:
-        up += " (relative)"
-    return CalibrationPicture(along, *drawn, x, y, errors, misses, across, up)
+def typed_curve(kind: str, text: str, entry: SpectrumEntry, spectrum: Spectrum) -> Curve:
+    """The curve whose coefficients the user has typed, the constant first."""
+    words = re.split(r"[,;]?\s+|;", text.strip())
+    if len(words) == 1 and (kind == "energy" or text.count(",") > 1):
+        words = words[0].split(",")  # elsewhere a comma between digits is a decimal one
+    terms = []
+    for word in filter(None, words):
+        if (term := number_in(word)) is None:
+            raise ValueError(f"“{word}” is not a number.")
+        terms.append(term)
+    if kind == "energy" and not any(terms[1:]):
+        raise ValueError("Give an offset and a gain that is not 0, such as 0 0.5.")
+    if kind == "width" and max(terms, default=0) <= 0:
+        raise ValueError("FWHM² needs a coefficient above 0.")
+    if not terms:
+        raise ValueError("Give at least one coefficient.")
+    curve, old = Curve.given(kind, terms), entry.curves.get(kind)
+    if kind != "energy":
+        return replace(curve, absolute=bool(old and old.absolute))
+    own = polynomial_of(calibration.original_axis(spectrum.axes[0], old))
+    return replace(curve, original=own)
+
+
+def coefficients_text(curve: Curve | None) -> str:
+    return "  ".join(f"{term:.7g}" for term in curve.coefficients) if curve else ""

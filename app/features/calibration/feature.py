@@ -11,6 +11,7 @@ from ...session import Session
 from .controller import CalibrationController
 from .edits import KINDS
 from .panel import CalibrationPanel
+from .view import CalibrationView
 
 
 def install(session: Session) -> Feature:
@@ -31,6 +32,7 @@ def install(session: Session) -> Feature:
     return Feature(
         menus=[Menu("Calibrate", commands, 10)],
         tabs=[Tab("Calibrate", partial(CalibrationPanel, session, controller), plots_of(1), 30)],
+        views={CalibrationView.kind: partial(CalibrationView, session)},
         services={"load_calibration_file": controller.load},
     )
 

@@ -1,27 +1,37 @@
 """The panel that calibrates energy, FWHM and efficiency from the fitted peaks."""
 
 from contextlib import suppress
+from typing import cast
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox
+from PySide6.QtWidgets import QComboBox, QFormLayout
 
 from ....processing import Spectrum, nuclides
 from ....processing.calibration import MODELS, SOURCES, Curve
 from ....processing.calibration.axes import kev_factor
-from ....widgets.scenes.calibration import calibration_scene
+from ....processing.core.codec import to_record
 from ....widgets.scenes.spectrum.picture import ReferenceLine
-from ....widgets.views.chart_view import ChartView
 from ...controls.inputs import Chooser, Segments, TextField, button
-from ...controls.labels import StatusLine
+from ...controls.labels import StatusLine, label, titled
 from ...controls.layouts import STRETCH, column, holding, row, scrolling
-from ...document import Result, SpectrumEntry
+from ...document import Result, SpectrumEntry, ViewState
 from ...jobs import Job
 from ...pictures.previews import Preview
 from ...plotting import PlotPanel
 from ...session import Session
+from ...view import View
 from .controller import SCOPES, CalibrationController
-from .edits import KINDS, CurveRequest, Proposal, change_text, curve_picture, curves_in_use
+from .edits import (
+    KINDS,
+    CurveRequest,
+    Proposal,
+    change_text,
+    coefficients_text,
+    curves_in_use,
+    typed_curve,
+)
 from .point_list import PointList
+from .view import CalibrationView
 
 _LINES_OFFERED = 40
 
@@ -36,10 +46,12 @@ class CalibrationPanel(PlotPanel):
         self._entry_id = ""
         self._curve: Curve | None = None
         """The one on the plot."""
-        self._asked: tuple[SpectrumEntry, CurveRequest] | None = None
+        self._asked: tuple[SpectrumEntry, CurveRequest, View] | None = None
         self._then_assign: float | None = None
         self._selected: str | None = None
         self.proposal = Proposal()
+        self.chart: CalibrationView | None = None
+        """The view beside the spectrum, while there are points to show."""
 
         self.kind = Segments(KINDS, "What to calibrate")
         self.source = QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
@@ -49,35 +61,40 @@ class CalibrationPanel(PlotPanel):
         self.source.setCurrentIndex(-1)
         self.source.setToolTip("A nuclide, or a mixture such as Co-60 + Cs-137")
         tip = "Find the source's lines in this spectrum, whatever its gain"
-        self.match = button("Match", self._match, tip=tip)
+        self.match = button("Match lines", self._match, tip=tip)
         tip = "Gives an absolute efficiency. Put ; between those of a mixture."
         self.activity = TextField("Activity, such as 37 kBq on 2019-05-01", tip)
-        self.points, self.plot = PointList(), ChartView(calibration_scene)
+        self.points = PointList()
+        tip = "The constant comes first. Type others and press Enter to use those instead."
+        self.coefficients = TextField("None; type them, the constant first", tip)
         self.model = Chooser(tip="The curve to fit")
         self.scope = Chooser(SCOPES, "Which spectra Apply and Load calibrate")
         self.message, self.warning = StatusLine(), StatusLine()
-        self.apply = button("Apply", self._apply, "primary")
+        self.apply = button("Apply calibration", self._apply, "primary")
         tip = "Take this kind of curve from a file"
-        self.load = button("Load…", lambda: calibrator.choose_file(self._kind), tip=tip)
-        self.save = button("Save…", calibrator.save, tip="Save the curves that are in use")
+        self.load = button("Load calibration…", lambda: calibrator.choose_file(self._kind), tip=tip)
+        self.save = button(
+            "Save calibration…", calibrator.save, tip="Save the curves that are in use"
+        )
         self._lay_out()
         self._connect()
         self.choose("energy")
 
     def _lay_out(self) -> None:
-        self.plot.setFixedHeight(15 * self.fontInfo().pixelSize())
-        self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._source_row = holding(row(self.source, self.match, grow=self.source))
         asked = (row(STRETCH, self.kind, STRETCH), self._source_row, self.activity)
-        found = (self.points, self.plot, self.message, self.warning)
+        found = (self.points, self.message, self.warning)
         page = column(*asked, *found, margin=(12, 6, 12, 0), grow=self.points)
-        buttons = row(self.load, self.save, self.apply, spacing=4)
-        foot = column(row(self.model, self.scope, spacing=4), buttons, margin=(12, 6, 12, 12))
+        form = QFormLayout(verticalSpacing=4)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        form.addRow(label("Model"), self.model)
+        form.addRow(label("Apply to"), self.scope)
+        in_use = (titled("Coefficients in use", self.coefficients), row(self.load, self.save))
+        foot = column(form, self.apply, *in_use, margin=(12, 6, 12, 10))
         self.setLayout(column(scrolling(page), foot, spacing=0))
 
     def _connect(self) -> None:
-        self._session.theme_changed.connect(self._color)
         self.kind.chosen.connect(self.choose)
         self.model.chosen.connect(self._follow)
         self.scope.chosen.connect(lambda scope: setattr(self._calibrator, "scope", scope))
@@ -91,7 +108,12 @@ class CalibrationPanel(PlotPanel):
         self.points.ticked.connect(lambda point, on: self._calibrator.use(self._kind, point, on))
         self.points.pointed.connect(self._look_at)
         self.points.refused.connect(lambda cause: self._say("", cause))
-        self.plot.addAction("Export this plot…").triggered.connect(self._export_plot)
+        self.coefficients.editingFinished.connect(self._take_coefficients)
+
+    def leave(self) -> None:
+        super().leave()
+        self._asked = None
+        self._close_chart()
 
     def choose(self, kind: str) -> None:
         self._kind = kind
@@ -107,14 +129,12 @@ class CalibrationPanel(PlotPanel):
         self._then_assign, self._asked = channel, None
         self.choose("energy")
 
-    def _color(self) -> None:
-        self.plot.show_picture(self.plot.picture, self._session.theme.plot)
-
     def _follow(self) -> None:
         view = self.view
         entry, spectrum = view.entry, view.spectrum
         self.setEnabled(spectrum is not None)
         if entry is None or spectrum is None:
+            self.leave()
             return
         self.match.setEnabled(spectrum.ndim == 1)
         if entry.id != self._entry_id:
@@ -123,15 +143,17 @@ class CalibrationPanel(PlotPanel):
         source = self.source.currentText()
         request = CurveRequest(self._kind, self.model.value(), source, self.activity.text())
         self._mark(entry)
-        if (entry, request) == self._asked:
+        if (entry, request, view) == self._asked:
             self._point_at_selection()
             return
-        self._asked = entry, request
+        self._asked = entry, request, view
 
         def work() -> tuple[Proposal, list[nuclides.Line]]:
             return request.propose(entry, spectrum), _strong_lines(source)
 
         def show(found: tuple[Proposal, list[nuclides.Line]]) -> None:
+            if self._asked is None:  # the user has turned to something else
+                return
             self.proposal, self.points.lines = found
             self.points.fill(request.kind, self.proposal)
             self._describe(entry, spectrum)
@@ -153,9 +175,10 @@ class CalibrationPanel(PlotPanel):
         in_use = curves_in_use(entry, spectrum).get(self._kind)
         proposed, remarks = self.proposal.curve, "\n".join(self.proposal.remarks)
         self._curve = curve = proposed or in_use
-        self.plot.setVisible(bool(curve and curve.points))
-        picture = curve_picture(curve, spectrum) if curve else None
-        self.plot.show_picture(picture, self._session.theme.plot)
+        self._chart(entry, curve if curve and curve.points else None, in_use)
+        if not (self.coefficients.hasFocus() and self.coefficients.isModified()):
+            self.coefficients.setText(coefficients_text(in_use))
+            self.coefficients.setCursorPosition(0)
         self.apply.setEnabled(curve is not None)
         if curve is None:
             self._say(*(("", remarks) if self.activity.text() else (remarks, "")))
@@ -170,6 +193,46 @@ class CalibrationPanel(PlotPanel):
             self._say(text, remarks)
         else:
             self._say(f"{text}\n\n{remarks}")
+
+    def _chart(self, entry: SpectrumEntry, curve: Curve | None, in_use: Curve | None) -> None:
+        if curve is None:
+            self._close_chart()
+            return
+        settings = {"kind": self._kind, "proposed": None if curve == in_use else to_record(curve)}
+        views = self._session.views
+        if self.chart not in views.in_tab():
+            self._close_chart()
+            state = ViewState((entry.id,), CalibrationView.kind, settings)
+            self.chart = cast(CalibrationView, views.open_beside(state))
+            self.chart.pointed.connect(self._pick)
+        if self.chart:
+            self.chart.show_calibration([entry.id], settings)
+
+    def _close_chart(self) -> None:
+        chart, self.chart = self.chart, None
+        if chart and chart.open:
+            self._session.views.close_view(chart)
+
+    def _pick(self, x: float) -> None:
+        used = [each.x for each in self.points.candidates if each.point]
+        if used:
+            self.points.point_at(nearest := min(used, key=lambda at: abs(at - x)))
+            self._look_at(nearest)
+
+    def _take_coefficients(self) -> None:
+        entry, spectrum = self._session.entry, self._session.spectrum
+        if not (
+            entry and spectrum and entry.id == self._entry_id and self.coefficients.isModified()
+        ):
+            return
+        self.coefficients.setModified(False)
+        try:
+            curve = typed_curve(self._kind, self.coefficients.text(), entry, spectrum)
+            self._calibrator.set_coefficients(curve)
+        except ValueError as error:
+            self._say("", f"The calibration stays as it was. {error}")
+        else:
+            self._session.views.active.take_keys()
 
     def _say(self, text: str, warning: str = "") -> None:
         self.message.tell(text)
@@ -204,11 +267,6 @@ class CalibrationPanel(PlotPanel):
         if self._curve:
             self.view.take_keys()  # the button is about to be switched off
             self._calibrator.apply(self._curve, self.source.currentText().strip())
-
-    def _export_plot(self) -> None:
-        if picture := self.plot.picture:
-            drawers = {"": lambda page: calibration_scene(picture, page.colors, page.sheet)}
-            self._session.run("export_drawing", drawers, f" {self._kind}")
 
 
 def _strong_lines(source: str) -> list[nuclides.Line]:

@@ -7,11 +7,12 @@ from PySide6.QtCore import QAbstractItemModel, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtWidgets import QComboBox, QStyledItemDelegate, QTreeWidgetItem, QWidget
 
 from ....processing.calibration import Curve, Point
+from ....processing.calibration.models import FORMS
 from ....processing.nuclides import Line
 from ...controls.inputs import CompactList, ticked
 from ...controls.result_table import Index
 from ...wording import number_in
-from .edits import TITLES, Candidate, Proposal
+from .edits import Candidate, Proposal
 
 _LEAST_SIZE = QSize(120, 90)
 _ENERGY = 1  # the column
@@ -25,6 +26,8 @@ def _residual(point: Point, curve: Curve) -> str:
     miss = point.y - curve(point.x)
     if abs(miss) < 1e-9 * abs(point.y):
         return "0"
+    if curve.kind == "efficiency":
+        return f"{100 * miss / curve(point.x):+.1f}%"
     return np.format_float_positional(miss, 2, fractional=False, sign=True, trim="-")
 
 
@@ -58,7 +61,9 @@ class PointList(CompactList):
         current, scrolled = self.currentIndex().row(), self.verticalScrollBar().value()
         with QSignalBlocker(self):
             self.clear()
-            self.setHeaderLabels([title.split(" (")[0] for title in (*TITLES[kind], "Residual")])
+            self.setHeaderLabels(
+                [title.split(" (")[0] for title in (*FORMS[kind].axis_titles, "Residual")]
+            )
             for candidate in self.candidates:
                 item = QTreeWidgetItem(self, [f"{candidate.x:.2f}", "Assign…"])
                 item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)

@@ -1,5 +1,7 @@
 """Calibration and the nuclide library, from the window."""
 
+import runpy
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -9,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QCheckBox
 from peakvis.app.features.opening.welcome import Welcome
 from peakvis.app.recipes.making import recipe_of
 from peakvis.app.recipes.running import run
+from peakvis.app.recipes.script import save_script
 from peakvis.formats.calibrations import write_calibrations
 from peakvis.processing import Axis, Curve, Spectrum, examples
 from support.driver import CTRL, RIGHT
@@ -55,7 +58,7 @@ def assigned(user, write):
 def test_lines_assigned_by_clicking_calibrate_and_the_view_stays(assigned):
     panel = assigned.window.panels.panel("Calibrate")
     assert [point.y for point in assigned.entry.calibration.assignments] == [410, 810, 910]
-    assert len(panel.plot.picture.residuals) == 3
+    assert len(panel.chart.plot.picture.plots[1].series[0].y) == 3
     assigned.zoom(380, 470)
     bounds = assigned.view.visible_bounds()
     assigned.click(panel.apply)
@@ -107,6 +110,78 @@ def test_a_cal_file_dropped_with_a_spectrum_calibrates_it(user, write, tmp_path)
     (tmp_path / "run.cal").write_text("1.5 0.25\n")
     user.drop(write("run.npy", lines(LINES)), tmp_path / "run.cal")
     assert energy_at(user.entry, 100) == 26.5
+
+
+def test_the_curve_is_shown_beside_the_spectrum_while_the_tab_is_open(assigned):
+    panel, views, plot = assigned.panel("Calibrate"), assigned.window.views, assigned.view
+    assert views.all() == [plot, panel.chart]
+    frame = panel.chart.plot._scene.frame
+    assert frame.height > 200
+    assigned.click(assigned.on(panel.chart.plot, QPoint(int(frame.across(440)), 100)))
+    assert (panel.points.currentIndex().row(), assigned.view) == (2, plot)
+    assert [part.view.id for part in views.state().tabs[0].parts] == [plot.id]
+    assigned.press("PgDown")
+    assert views.all() == [plot]
+    assigned.press("PgUp")
+    assert len(views.all()) == 2
+    assigned.open_panel("Peaks")
+    assert views.all() == [plot]
+
+
+def test_the_curve_goes_with_the_view_or_the_spectrum_that_it_is_beside(assigned):
+    views = assigned.window.views
+    assigned.press("Ctrl+T")
+    assert [view.kind for view in views.all()] == ["plot", "plot", "calibration"]
+    assigned.press("Ctrl+W")
+    assert [view.kind for view in views.all()] == ["plot", "calibration"]
+    assigned.click(assigned.in_tree("run0.npy"))
+    assigned.press("Del")
+    assert [view.kind for view in views.all()] == ["plot"]
+
+
+@pytest.mark.parametrize("typed", ["1.5 0.25", "1,5; 0,25", "1.5, 0.25", "1.5,0.25"])
+def test_typed_coefficients_are_used_and_undone(working, typed):
+    panel, before = open_panel(working), energy_at(working.entry, 100)
+    working.type_into(panel.coefficients, typed)
+    assert (energy_at(working.entry, 100), panel.coefficients.text()) == (26.5, "1.5  0.25")
+    working.press("Ctrl+Z")
+    assert energy_at(working.entry, 100) == before
+
+
+@pytest.mark.parametrize(
+    ("typed", "cause"), [("0 x", "not a number"), ("5", "a gain"), ("0 1 -0.01", "turns back")]
+)
+def test_coefficients_that_cannot_serve_change_nothing(working, typed, cause):
+    panel = open_panel(working)
+    working.type_into(panel.coefficients, typed)
+    assert cause in panel.warning.text()
+    assert not working.entry.curves
+
+
+def test_a_gain_alone_corrects_each_run_s_own_curve_in_the_window_and_in_recipes(
+    user, write, tmp_path
+):
+    own = {"a.h5": [3, 2, 1e-4], "b.h5": [-4, 2.1, 2e-4]}
+    paths = [write(name, lines(LINES), axes=[Axis.polynomial(1024, own[name])]) for name in own]
+    user.drop(*paths)
+    user.click(user.in_tree("a.h5"))
+    user.double_click(user.at(200))
+    user.click(user.at(200), RIGHT)
+    user.pick("Assign its energy…")
+    type_energy(user, "427.35")  # 1.05 times what the file says
+    panel = user.panel("Calibrate")
+    assert "one line" in panel.warning.text()
+    user.choose(panel.model, "File's curve, gain only")
+    user.choose(panel.scope, "All")
+    user.will_answer("Apply energy")
+    user.click(panel.apply)
+    recipe, _ = recipe_of(user.workspace, user.entry)
+    save_script(recipe, tmp_path / "script.py")
+    scripted = runpy.run_path(str(tmp_path / "script.py"))["process"](paths[1])[0]
+    expected = pytest.approx(1.05 * np.polyval(own["b.h5"][::-1], 900), rel=5e-4)
+    assert energy_at(user.workspace.spectra()[1], 900) == expected
+    assert energy_at(run(recipe, paths[1]).last, 900) == expected
+    assert scripted.axes[0].energy(900) == expected
 
 
 CURVES = (Curve.given("energy", [0, 0.5]), Curve.given("efficiency", [-4, -0.8]))
@@ -206,6 +281,10 @@ def test_a_source_s_name_gives_energy_then_width_then_efficiency(user, write):
     for kind in ("width", "efficiency"):
         user.click(panel.kind.buttons[kind])
         user.click(panel.apply)
+    picture = panel.chart.plot.picture
+    assert (picture.log_x, picture.plots[0].axis) == (True, "log")
+    assert picture.plots[1].title == "Residual (%)"
+    assert 0.05 < picture.plots[1].series[0].y.std() < 20
     line = max(examples.europium_lines(), key=lambda line: line.area * (line.energy > 1400))
     fwhm = 2.3548 * line.sigma * truth.axes[0].gain(line.channel)
     assert user.entry.curves["width"](line.energy) == pytest.approx(fwhm, rel=0.04)

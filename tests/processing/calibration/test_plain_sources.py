@@ -7,8 +7,8 @@ import pytest
 
 from peakvis.formats import read
 from peakvis.formats.calibrations import read_calibrations, write_calibrations
-from peakvis.processing import Axis, Spectrum, calibrate
-from peakvis.processing.calibration import Point, adapted_curve, energy_points, fit_curve
+from peakvis.processing import Axis, Spectrum, calibrate, calibrated_axis
+from peakvis.processing.calibration import Point, energy_points, fit_curve
 from support.sources import Detector, simulated_counts
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(Away from its|as many terms|gain comes from)")
@@ -74,8 +74,8 @@ def test_a_drift_is_one_factor_on_the_factory_curve(source, model, tmp_path):
 
     write_calibrations([curve], tmp_path / "gain.json")
     other = Axis.polynomial(1024, [5, 2, 1e-4])
-    given = adapted_curve(read_calibrations(tmp_path / "gain.json")[0], other)
-    assert given(channels) == pytest.approx(curve.gain_factor * other.energy(channels))
+    given = calibrated_axis(other, read_calibrations(tmp_path / "gain.json")[0])
+    assert given.energy(channels) == pytest.approx(curve.gain_factor * other.energy(channels))
 
 
 def test_a_gain_needs_a_calibration_to_correct():
