@@ -19,7 +19,7 @@ from PySide6.QtWidgets import QMenu, QTableView
 
 from ...widgets.views.overrides import guarded
 from ..tables.export import gist
-from ..tables.listings import DOUBTFUL, GOOD, POOR
+from ..tables.listings import BAD, DOUBTFUL, GOOD
 from ..tables.table import Column, Row, Table, filled_fields
 from ..wording import several
 from .labels import RIGHT, literal, tooltip
@@ -82,7 +82,7 @@ class _Model(QAbstractTableModel):
             colors = {
                 GOOD: self.theme.good,
                 DOUBTFUL: self.theme.doubtful,
-                POOR: self.theme.plot.fit,
+                BAD: self.theme.plot.fit,
             }
             return icon(quality := column.text(row), colors[quality])
         if role == _Role.AccessibleTextRole:

@@ -58,8 +58,7 @@ class PanelArea(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         if not event.spontaneous():
             self._open = True
-            if panel := self._arrange():
-                panel.enter()
+            self._follow()
 
     @guarded
     def hideEvent(self, event: QHideEvent) -> None:

@@ -116,7 +116,7 @@ class TableArea(QTabWidget):
     def _scroll_to_view(self) -> None:
         """If the plot shows none of the rows in sight, go to the first that it does show."""
         table, entry = self.current, self._session.entry
-        if not entry or table.underMouse() or table.hasFocus():
+        if entry is None:
             return
         marks = {mark.id: mark for mark in entry.items.of(self._listings[table].kind)}
         sight = self._session.views.active.has_in_sight(list(marks.values()))

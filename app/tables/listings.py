@@ -40,8 +40,8 @@ def shared_unit(listed: Listed, k: int = 0) -> tuple[str, bool]:
     return (f" ({next(iter(units))})" if len(units) == 1 and all(units) else ""), len(units) > 1
 
 
-GOOD, DOUBTFUL, POOR = "good", "doubtful", "poor"
-_POOR_CHI2 = 4.0  # χ²/ndf; the residuals are then twice their errors
+GOOD, DOUBTFUL, BAD = "good", "doubtful", "bad"
+_BAD_CHI2 = 4.0  # χ²/ndf; the residuals are then twice their errors
 
 _MARK = Column("Fit quality", "quality", shown=False, on_screen=True)
 _PER_MASS = Column("Rate (1/s/kg)", "rate_per_mass", "±")
@@ -67,9 +67,9 @@ def _about_peak(warnings: Iterable[str], index: int) -> Iterator[str]:
 def _quality(fit: Fit | MatrixFit, index: int, *more: str) -> dict[str, Cell]:
     warnings = "\n".join([*_about_peak(fit.warnings, index), *more])
     determined = fit.converged and isfinite(peak_sizes(fit)[index].error)
-    poor = not determined or fit.reduced_chi2 > _POOR_CHI2
+    bad = not determined or fit.reduced_chi2 > _BAD_CHI2
     return {
-        "quality": POOR if poor else DOUBTFUL if warnings else GOOD,
+        "quality": BAD if bad else DOUBTFUL if warnings else GOOD,
         "reduced_chi2": fit.reduced_chi2,
         "warnings": warnings,
         "statistic": STATISTICS[fit.statistic],
@@ -134,7 +134,8 @@ def peak_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
         Column("Rate on reference date (1/s)", "rate_at_reference", "±"),
     ]
     first = ("quality", "spectrum", "nuclide", "energy", "channel", "fwhm", "unit", "area", "rate")
-    return listed_table(entries, columns, rows, *first, "rate_time", "reduced_chi2", "warnings")
+    then = ("reduced_chi2", "warnings", "rate_time", "intensity", "emission_rate")
+    return listed_table(entries, columns, rows, *first, *then)
 
 
 def _corrected(area: Measured, energy: float, efficiency: Curve) -> Measured | None:

@@ -57,7 +57,7 @@ class BatchDialog(QDialog):
         self.analyze = checkbox("Find and fit the peaks of each spectrum afresh", tip)
 
         self.on_selected, self.on_files = QRadioButton(), QRadioButton("Files")
-        self.on_selected.setToolTip("The results join the tree, as one step to undo")
+        self.on_selected.setToolTip("The results join the list, as one step to undo")
         self.on_files.setToolTip("The files are not opened here; the results go to a table")
         self.chosen = ElidedLabel("muted")
         self.choose_files = button("Choose files…", lambda: self._choose(folders=False))
@@ -154,7 +154,7 @@ class BatchDialog(QDialog):
                 lines[_MOST_LINES - 2 : -1] = ["…"]
             self.steps.tell("\n".join([*lines, *self._loaded[1]]) or "It only reads each file.")
         count = several(len(self.entries), "spectrum", "spectra")
-        self.on_selected.setText(f"What is selected in the tree ({count})")
+        self.on_selected.setText(f"What is selected in the list ({count})")
         self.on_selected.setEnabled(bool(self.entries))
         on_files, named = not self.on_selected.isChecked(), bool(self.table.text().strip())
         self._outputs.setEnabled(on_files)

@@ -43,6 +43,7 @@ class GatePanel(PlotPanel):
         super().__init__(session)
         self._listed: dict[str, Gated] = {}
         self._help = label(role="muted", wrap=True)
+        self.start = button("Show the projection to gate on", self.enter, "primary")
         self.axis = Chooser(tip="The gated spectrum runs along the other axis")
         self.background = Chooser(BACKGROUNDS, tooltip(_BACKGROUND_TIP))
         tip = "Write the energies of the partners on the gated spectrum"
@@ -64,7 +65,9 @@ class GatePanel(PlotPanel):
         combining = column(label("Combine the selected gates"), row(*self.combine.values()))
         listing = (titled("Gates", self.gates), combining)
         self._controls = holding(column(*setting, *listing, self._on_map, spacing=10))
-        self.setLayout(page := column(self._help, self._controls, STRETCH, margin=12, spacing=10))
+        self.setLayout(
+            page := column(self.start, self._help, self._controls, STRETCH, margin=12, spacing=10)
+        )
         page.setStretchFactor(self._controls, 100)
         self.axis.chosen.connect(lambda axis: self._tool.set_axis(axis))
         self.background.chosen.connect(lambda name: self._tool.set_background(name))
@@ -80,12 +83,15 @@ class GatePanel(PlotPanel):
     def enter(self) -> None:
         self.follow()
         if self.isEnabled():
+            self.view.take_keys()  # if the button goes, Qt would hand them to a list
             self._tool.show(True)
 
     def _follow(self) -> None:
         view, workspace = self.view, self._session.workspace
         gated, projection = self._tool.gated, self._tool.projection
         self._help.setText(_HELP[gated.spectrum.ndim] if gated else "")
+        self._help.setVisible(self._tool.on)
+        self.start.setVisible(gated is not None and not self._tool.on)
         self._controls.setVisible(gated is not None)
         self._label_peaks(gated.entry if gated else None)
         if gated is None:

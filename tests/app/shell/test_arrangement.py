@@ -107,8 +107,8 @@ def test_files_keep_their_columns_in_their_places():
 
 @pytest.mark.parametrize(
     ("changes", "quality"),
-    [({}, "good"), ({"warnings": ("Poor fit.",)}, "doubtful"), ({"converged": False}, "poor"),
-     ({"chi2": 1e4}, "poor")],
+    [({}, "good"), ({"warnings": ("Poor fit.",)}, "doubtful"), ({"converged": False}, "bad"),
+     ({"chi2": 1e4}, "bad")],
 )  # fmt: skip
 def test_the_mark_of_quality(changes, quality):
     workspace, _ = furnished()

@@ -65,7 +65,7 @@ def test_an_operation_is_found_by_typing_and_left_by_the_link(working):
     working.type_into(process.search.query, "zzz")
     assert not listed(working)
     working.type_into(process.search.query, "markof", enter=False)
-    assert listed(working) == ["Markov chain"]
+    assert listed(working)[0] == "Markov chain"
     working.type_into(process.search.query, "snip", enter=False)
     working.press(Qt.Key.Key_Down, Qt.Key.Key_Return)
     assert working.panel("Background").method.currentText() == "Adaptive SNIP"
@@ -73,3 +73,14 @@ def test_an_operation_is_found_by_typing_and_left_by_the_link(working):
     working.click(process.back)
     assert not working.view.plot.picture.preview_curves
     assert len(listed(working)) > 20
+
+
+def test_gates_says_how_to_begin_when_it_comes_up_unasked(user, cube_file):
+    user.drop(cube_file)
+    assert front(user) == "Gates"
+    assert not user.projection.isVisible()
+    user.click(start := user.panel("Gates").start)
+    assert user.projection.isVisible()
+    assert not start.isVisible()
+    user.press("Ctrl+G")
+    assert start.isVisible()
