@@ -23,8 +23,7 @@ from ...widgets.views import navigation
 from ...widgets.views.plot_view import PlotView
 from ..controls.labels import label, restyle
 from ..controls.layouts import column, holding, split
-from ..document import Mark, Position, SpectrumEntry, ViewState
-from ..document.marks import within
+from ..document import Mark, Position, Result, SpectrumEntry, ViewState
 from ..pictures.entries import matrix_picture, spectrum_picture
 from ..pictures.plot_settings import PlotSettings
 from ..pictures.previews import NO_PREVIEW, Preview
@@ -186,8 +185,14 @@ class SpectrumView(View):
 
     def has_in_sight(self, marks: Sequence[Mark]) -> list[bool]:
         bounds = self.visible_bounds()
-        middles = (tuple(sum(span) / 2 for span in mark.extent) for mark in marks)
-        return [bounds is None or within(bounds, middle) for middle in middles]
+
+        def seen(mark: Mark) -> bool:
+            middle = [(sum(span) / 2,) * 2 for span in mark.extent]
+            own = mark.bounds if isinstance(mark, Result) else middle
+            pairs = zip(own, bounds or (), strict=False)
+            return all(a <= last + 0.5 and b >= first - 0.5 for (a, b), (first, last) in pairs)
+
+        return list(map(seen, marks))
 
     def take_keys(self) -> None:
         (self.plot if self.message.isHidden() else self.message).setFocus()

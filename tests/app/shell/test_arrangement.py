@@ -88,6 +88,8 @@ def test_the_table_scrolls_to_the_peaks_on_show(user, write):
     user.press("A")
     user.command("610")
     user.wait_for(lambda: user.window.tables.current.rowAt(0) == 7, 10)
+    user.command("212-260")  # which shows only the flank of a peak
+    user.wait_for(lambda: user.window.tables.current.rowAt(0) == 2, 10)
 
 
 def test_files_keep_their_columns_in_their_places():
