@@ -11,7 +11,9 @@ from peakvis.app.document.data import Address, Data
 from peakvis.app.document.items import Folder
 from peakvis.app.document.layout import Layout, Split, ViewState
 from peakvis.app.document.marks import Marker, NoteMark, OutlineMark
+from peakvis.app.document.peak_nuclides import PeakNuclide
 from peakvis.app.document.results import BoxFit, RegionFit, Sum
+from peakvis.app.document.saving.records import VERSION
 from peakvis.app.document.spectra import Calibration, GateEntry, SpectrumEntry
 from peakvis.app.document.workspace import Workspace
 from peakvis.app.pictures.plot_settings import PlotSettings
@@ -45,8 +47,8 @@ def crossing_ridges(*, seed=0):
     return np.random.default_rng(seed).poisson(mean)
 
 
-def furnished():
-    """A workspace and layout that use every part of the file format."""
+def furnished(version=VERSION):
+    """A workspace and layout that use every part of a version of the file format."""
     measured = Spectrum(
         lines(LINES).astype(np.uint32),
         axes=[Axis.polynomial(1024, [0.25, 0.5, 1e-6])],
@@ -92,10 +94,13 @@ def furnished():
 
     run = SpectrumEntry("run 1", Data.of(measured, source), parent=ids[0], id=ids[1])
     mapped = SpectrumEntry("matrix", Data.of(matrix), color=3, id=ids[7])
+    named = [PeakNuclide(709.0, "sum <b>", id="d" * 32)] * (version >= 3)
+    if version >= 3:
+        mapped = mapped.with_facts({"mass": 2.5, "reference_date": datetime(2019, 5, 1)})
     gated = GateEntry("cube", Data.of(cube), color=2, kept=False, id=ids[3])
     entries = (
         Folder("runs", id=ids[0]),
-        holding(run, [region, summed], [marker, note], calibrated),
+        holding(run, [region, summed], [marker, note], calibrated, *named),
         SpectrumEntry("run 1 net", Data.of(net), parent=ids[1], color=1, id=ids[2]),
         holding(mapped, [box], map(OutlineMark, outlines)),
         holding(gated, [], [Marker((1.0, 2.0, 0.5))]),

@@ -59,7 +59,7 @@ def test_the_file_is_strict_json_and_plain_arrays(saved):
 @pytest.mark.parametrize("version", range(1, records.VERSION + 1))
 def test_a_file_of_each_format_version_opens_whole(version):
     workspace, layout = archive.load(SAVED / f"version-{version}.peakvis")
-    expected, expected_layout = furnished()
+    expected, expected_layout = furnished(version)
     assert layout == expected_layout
     for found, wanted in zip(workspace.entries, expected.entries, strict=True):
         assert found.record() == wanted.record()
