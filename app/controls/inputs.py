@@ -186,6 +186,10 @@ class Fold(QWidget):
         self.setLayout(column(self.button, self._content, spacing=8))
         self._unfold(False)
 
+    def set_title(self, title: str) -> None:
+        self._title = title
+        self._unfold(self.button.isChecked())
+
     def _unfold(self, unfolded: bool) -> None:
         sign, usual = ("▾", "Fewer options") if unfolded else ("▸", "More options")
         self.button.setText(f"{sign} {self._title or usual}")

@@ -14,6 +14,7 @@ from ...processing.fitting import STATISTICS
 from ..document import SpectrumEntry, Workspace
 from ..document.results import peak_sizes
 from ..wording import calibrated, unit_of
+from .numbering import renumbered
 from .rates import Rates, rate_unit, time_column
 from .table import Cell, Column, Row, Table, filled_fields
 
@@ -65,7 +66,7 @@ def _about_peak(warnings: Iterable[str], index: int) -> Iterator[str]:
 
 
 def _quality(fit: Fit | MatrixFit, index: int, *more: str) -> dict[str, Cell]:
-    warnings = "\n".join([*_about_peak(fit.warnings, index), *more])
+    warnings = "\n".join([*(renumbered(w, fit) for w in _about_peak(fit.warnings, index)), *more])
     determined = fit.converged and isfinite(peak_sizes(fit)[index].error)
     bad = not determined or fit.reduced_chi2 > _BAD_CHI2
     return {
@@ -189,6 +190,7 @@ def sum_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
                 "critical_level": found.critical_level,
                 "detection_limit": found.detection_limit,
                 "detected": "yes" if found.detected else "no",
+                "warnings": "\n".join(found.warnings),
                 "first_channel": found.region[0],
                 "last_channel": found.region[1],
             }
@@ -208,6 +210,7 @@ def sum_table(workspace: Workspace, entries: Sequence[SpectrumEntry]) -> Table:
         Column("Last channel", "last_channel", "d"),
         time_column(rows),
         _PER_MASS,
+        Column("Warnings", "warnings"),
     ]
     first = ("spectrum", "centroid", "unit", "net", "rate", "rate_time", "detected")
     return listed_table(entries, columns, rows, *first, "detection_limit")

@@ -6,6 +6,7 @@ from math import exp, expm1, isfinite, log
 
 from ...processing import Measured, Spectrum
 from ...processing.core.counting_time import counting_time
+from ...processing.fitting.spectrum.data import SpectrumData
 from ...processing.nuclides.table import find_name, half_life
 from ..document.measurement import Measurement
 from .table import Cell, Column, Row
@@ -18,8 +19,12 @@ class Rates:
 
     def __init__(self, spectrum: Spectrum) -> None:
         self._time, self._facts = counting_time(spectrum), Measurement.of(spectrum)
+        unweighted = spectrum.ndim == 1 and spectrum.variances is None and spectrum.live_time
+        self._are_rates = unweighted and SpectrumData.checked(spectrum).origin == "live time"
 
     def per_second(self, counts: Measured) -> Measured | None:
+        if self._are_rates:
+            return counts
         return _divided(counts, self._time.seconds) if self._time else None
 
     def cells(self, counts: Measured, nuclide: str = "") -> dict[str, Cell]:

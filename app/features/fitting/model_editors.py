@@ -17,6 +17,8 @@ from ...document import BoxFit, RegionFit, SpectrumEntry, Workspace
 from .parameter_table import ParameterTable
 from .parameters import parameters_of
 from .solver_editor import SolverEditor
+from .tie_editor import TieEditor
+from .ties import FitTies
 
 _SWITCHES = {
     "ridges": "Each line's coincidences with the continuum, along x and y",
@@ -36,20 +38,22 @@ _BACKGROUND_TIP = (
 
 
 class ModelEditor(QWidget):
-    """What the editors of 1D and 2D fits have in common: the parameters and the solver."""
+    """What the editors of 1D and 2D fits have in common: parameters, ties and the solver."""
 
     edited = Signal(str, object)
     """The name of the undo step, and the function that changes the request."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.parameters, self.solver = ParameterTable(), SolverEditor()
+        self.parameters, self.ties, self.solver = ParameterTable(), TieEditor(), SolverEditor()
+        self.ties.edited.connect(self.edited)
         self.parameters.edited.connect(self.edited)
         self.solver.chosen.connect(self._set)
 
     def _show(self, found: RegionFit | BoxFit, axes: Sequence[Axis]) -> None:
         self.solver.show_state(found.fit.statistic, found.request.solver)
         self.parameters.show_parameters(parameters_of(found, axes))
+        self.ties.show_ties(FitTies(found, axes))
 
     def _set(self, text: str, field: str, value: Any) -> None:
         self.edited.emit(text, partial(replace, **{field: value}))
@@ -70,7 +74,7 @@ class RegionEditor(ModelEditor):
         self.follow = checkbox("Widths follow the FWHM curve")
         self.more = Fold(self.follow, self.solver)
         choices = (titled("Shape", self.shape), titled("Background", self.background, self.given))
-        self.setLayout(column(*choices, self.parameters, self.more, spacing=8))
+        self.setLayout(column(*choices, self.ties, self.parameters, self.more, spacing=8))
 
         self.shape.chosen.connect(self._set_shape)
         self.background.chosen.connect(self._set_background)
@@ -120,7 +124,9 @@ class RegionEditor(ModelEditor):
             widths = calibration.width_curve_in_channels(curve, spectrum.axes[0], request.region)
             held = fitting.Constraint(fitting.WIDTH_FACTOR, value=1.0, fixed=True)
             kept = tuple(each for each in request.constraints if each.name != "fwhm")
-            following = fitting.with_width_curve(replace(request, constraints=kept), widths)
+            ties = tuple(text for text in request.ties if not text.startswith("fwhm"))
+            bare = replace(request, constraints=kept, ties=ties)
+            following = fitting.with_width_curve(bare, widths)
             return replace(following, constraints=(*following.constraints, held))
 
         self.edited.emit("Take the widths from the curve" if follow else "Free the widths", edit)
@@ -137,7 +143,7 @@ class BoxEditor(ModelEditor):
         boxes = list(self.switches.values())
         switches = row(column(*boxes[:2]), column(*boxes[2:]))
         parts = (row(self.showing, STRETCH), switches, titled("Background", self.background))
-        self.setLayout(column(*parts, self.parameters, self.more, spacing=10))
+        self.setLayout(column(*parts, self.ties, self.parameters, self.more, spacing=10))
         for field, switch in self.switches.items():
             switch.clicked.connect(partial(self._switch, field))
         self.background.chosen.connect(partial(self._set, "Change the background", "background"))

@@ -15,7 +15,6 @@ from .parameters import ShownParameter
 NAME, VALUE, FIXED, SHARED = range(4)
 _Flag = Qt.ItemFlag
 _SHORTER = {
-    "Background": "Bkg.",
     " over its calibration": " factor",
     "Lorentzian": "Lorentz",
     ", share": " area",
@@ -27,8 +26,37 @@ _HEADINGS = {
     "": "",
     "Value": "Double-click to type a value, which is then fixed",
     "Fix": "Hold it at this value",
-    "All": "Share it: one value for all the peaks of this fit",
+    "Share": "One value for all the peaks of this fit",
 }
+
+
+class PanelTable(QTableWidget):
+    """Long names wrap in its first column, and the panel scrolls, not the table."""
+
+    def __init__(self, columns: int) -> None:
+        super().__init__(0, columns)
+        self.setObjectName("compact")
+        self.setSelectionMode(self.SelectionMode.SingleSelection)
+        self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setShowGrid(False)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(self.fontMetrics().height() + 6)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setMinimumSectionSize(10)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
+        header.sectionResized.connect(self.fit_rows)
+
+    def fit_rows(self) -> None:
+        self.resizeRowsToContents()
+        header = self.horizontalHeader()
+        heading = 0 if header.isHidden() else header.sizeHint().height()
+        self.setFixedHeight(heading + self.verticalHeader().length() + 2)
 
 
 class ParameterTable(QWidget):
@@ -39,23 +67,8 @@ class ParameterTable(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._parameters: list[ShownParameter] = []
-        self.table = table = QTableWidget(0, len(_HEADINGS))
-        table.setObjectName("compact")
+        self.table = table = PanelTable(len(_HEADINGS))
         table.setHorizontalHeaderLabels(list(_HEADINGS))
-        table.setSelectionMode(table.SelectionMode.SingleSelection)
-        table.setSelectionBehavior(table.SelectionBehavior.SelectRows)
-        table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        table.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        table.setShowGrid(False)
-        table.setTabKeyNavigation(False)
-        table.verticalHeader().hide()
-        table.verticalHeader().setMinimumSectionSize(self.fontMetrics().height() + 6)
-        table.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        header = table.horizontalHeader()
-        header.setHighlightSections(False)
-        header.setMinimumSectionSize(10)
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
         for index, hint in enumerate(_HEADINGS.values()):
             if heading := table.horizontalHeaderItem(index):
                 heading.setToolTip(hint)
@@ -67,7 +80,6 @@ class ParameterTable(QWidget):
         self.limits = holding(column(self._bounded, limits, spacing=3))
         """For the owner to place: the bounds of the selected row."""
         self.setLayout(column(table))
-        header.sectionResized.connect(self._fit_rows)
         for side, field in self.bounds.items():
             field.editingFinished.connect(partial(self._bound, side))
         table.itemChanged.connect(self._edit)
@@ -84,15 +96,8 @@ class ParameterTable(QWidget):
                 if chosen and chosen.title == parameter.title:
                     table.selectRow(index)
         table.setColumnHidden(SHARED, not any(p.row.shareable and p.peaks > 1 for p in parameters))
-        self._fit_rows()
+        table.fit_rows()
         self._show_bounds()
-
-    def _fit_rows(self) -> None:
-        """Long names wrap, and the panel scrolls, not the table."""
-        table = self.table
-        table.resizeRowsToContents()
-        heading = table.horizontalHeader().sizeHint().height()
-        table.setFixedHeight(heading + table.verticalHeader().length() + 2)
 
     def _current(self) -> ShownParameter | None:
         rows = self.table.selectionModel().selectedRows()
@@ -115,7 +120,7 @@ class ParameterTable(QWidget):
         elif item.column() == FIXED:
             text = f"{'Fix' if on else 'Free'} {parameter.title}"
             self.edited.emit(text, partial(parameter.constrained, fixed=on))
-        elif (value := number_in(item.text().partition("±")[0])) is not None:
+        elif (value := number_in(item.text().partition("±")[0].lstrip("= "))) is not None:
             fix = partial(parameter.constrained, fixed=True, value=parameter.typed(value))
             self.edited.emit(f"Fix {parameter.title} at {value:g}", fix)
         else:
@@ -144,9 +149,11 @@ def _items(parameter: ShownParameter) -> list[QTableWidgetItem]:
     found, plain = parameter.row, _Flag.ItemIsEnabled | _Flag.ItemIsSelectable
     value, error = rounded(parameter.measured)
     bounded = found.lower is not None or found.upper is not None
-    texts = (_short(parameter), value if found.fixed else f"{value} ± {error}", "", "")
+    shown = "= " * parameter.tied + (value if found.fixed else f"{value} ± {error}")
+    texts = (_short(parameter), shown, "", "")
     items = [QTableWidgetItem(text.replace("inf", "∞")) for text in texts]
     hint = ", in ".join(filter(None, [parameter.title, parameter.unit])) + "; bounded" * bounded
+    hint += "; tied" * parameter.tied
     slanted = items[VALUE].font()
     slanted.setItalic(True)
     if bounded:

@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 from ....processing import Axis, Measured, fitting
 from ....processing.core.energies import energy_at, width_at
 from ....processing.fitting import Constraint, FitRequest, MatrixFitRequest, ParameterRow
+from ....processing.fitting.engine.ties import freed, read_ties, tied_to
 from ...document import BoxFit, RegionFit
+from ...tables.numbering import peak_numbers
 from ...wording import unit_of
 
 Request = TypeVar("Request", FitRequest, MatrixFitRequest)
@@ -20,12 +22,15 @@ class ShownParameter:
     channel: float
     """Where the gain is taken that converts a width."""
     peaks: int
+    number: int
+    """That of its peak, from left to right; 0 if it belongs to no single one."""
+    tied: bool
 
     @property
     def title(self) -> str:
         row = self.row
         name = "Energy" if row.name == "position" and self.axis.unit.endswith("eV") else row.label
-        return name if row.peak is None or self.peaks == 1 else f"{name} {row.peak + 1}"
+        return name if row.peak is None or self.peaks == 1 else f"{name} {self.number}"
 
     @property
     def unit(self) -> str:
@@ -49,6 +54,8 @@ class ShownParameter:
     def constrained(self, request: Request, **changes: Any) -> Request:
         """`request` with fields of this parameter's constraint changed, in channels and counts."""
         constraint = replace(self._constraint(self.row.peak), **changes)
+        if "fixed" in changes:  # of parameters that are tied, one holds all
+            request = freed(request, tied_to(request.ties, constraint.key))
         return replace(request, constraints=(*request.constraints, constraint))
 
     def shared(self, request: FitRequest, shared: bool) -> FitRequest:
@@ -57,7 +64,9 @@ class ShownParameter:
         owners = [None] if shared else range(self.peaks)
         if shared and self.row.name == "fwhm" and request.width_curve:
             owners = []
-        return replace(request, constraints=(*others, *map(self._constraint, owners)))
+        ties = tuple(str(t) for t in read_ties(request.ties) if t.target[0] != self.row.name)
+        constraints = (*others, *map(self._constraint, owners))
+        return replace(request, constraints=constraints, ties=ties if shared else request.ties)
 
     def _constraint(self, peak: int | None) -> Constraint:
         row = self.row
@@ -76,4 +85,18 @@ def parameters_of(found: RegionFit | BoxFit, axes: Sequence[Axis]) -> list[Shown
         table = fitting.matrix_parameter_table(found.request, found.fit)
         rows = [(row, int(row.name.endswith("y"))) for row in table]
     places = [at for at, _ in found.peaks]
-    return [ShownParameter(row, axes[k], places[row.peak or 0][k], len(places)) for row, k in rows]
+    numbers: dict[int | None, int] = {None: 0, **dict(enumerate(peak_numbers(found.fit)))}
+    tied = {tie.target for tie in read_ties(found.request.ties)}
+    shown = [
+        ShownParameter(
+            row,
+            axes[k],
+            places[row.peak or 0][k],
+            len(places),
+            numbers[row.peak],
+            (row.name, row.peak) in tied,
+        )
+        for row, k in rows
+    ]
+    # Each peak's parameters stand together, and what the peaks share comes last.
+    return sorted(shown, key=lambda each: each.number or len(places) + 1)

@@ -38,11 +38,11 @@ class SolverEditor(QWidget):
         self._solver = Solver()
         self.statistic = Chooser(tip=tooltip(_STATISTIC_TIP))
         self.choosers = {k: Chooser(choices, tooltip(tip)) for k, (choices, tip) in _FIELDS.items()}
-        titles = {"step": "Step", "power": "Power", "taylor": "Taylor order"}
+        titles = {"step": "Step length", "power": "Power of the weights", "taylor": "Taylor order"}
         options = (titled(title, self.choosers[field]) for field, title in titles.items())
         self._awmi = holding(column(*options, spacing=8))
         parts = (titled("Statistic", self.statistic), titled("Solver", self.choosers["name"]))
-        limit = titled("Most steps", self.choosers["iterations"])
+        limit = titled("Iteration limit", self.choosers["iterations"])
         self.setLayout(column(*parts, limit, self._awmi, spacing=8))
         chosen = partial(self.chosen.emit, "Change the statistic", "statistic")
         self.statistic.chosen.connect(chosen)
@@ -57,7 +57,7 @@ class SolverEditor(QWidget):
         self.statistic.setEnabled(not given)
         self._solver = solver
         limits = sorted({10, 100, 1000, 10000, solver.iterations or 10})
-        self.choosers["iterations"].offer({None: "Usual", **{n: str(n) for n in limits}})
+        self.choosers["iterations"].offer({None: "Default", **{n: str(n) for n in limits}})
         for field, chooser in self.choosers.items():
             chooser.set_value(getattr(solver, field))
         self._awmi.setVisible(solver.name == "awmi")

@@ -8,6 +8,7 @@ from PySide6.QtGui import QTextCursor
 from PySide6.QtWidgets import QDialog, QMessageBox, QPlainTextEdit, QWidget
 
 from ....processing.nuclides import CREDIT
+from ....processing.nuclides.multiplets import XRAY_CREDIT
 from ...controls.labels import label
 from ...controls.layouts import column
 from ...controls.theme import fixed_font
@@ -64,5 +65,5 @@ def show_about(parent: QWidget) -> None:
         f"peakvis {version('peakvis')}\n\n"
         "A workbench for nuclear spectra, coincidence matrices and cubes.\n"
         "Its background, smoothing and search methods are those of M. Morháč and colleagues.\n\n"
-        f"MIT license. {CREDIT}",
+        f"MIT license. {CREDIT} {XRAY_CREDIT}",
     )

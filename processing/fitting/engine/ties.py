@@ -5,11 +5,11 @@ Requests keep them as text. It is parsed and never run.
 
 import ast
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import isclose
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,8 @@ _NUMBER_OR_PARAMETER = re.compile(
 )
 _TYPOGRAPHY = str.maketrans("−×·", "-**")
 _FORM = 'write it like "position 2 = position 1 + 2.8" or "area 2 = 0.25 * area 1"'
+
+_Request = TypeVar("_Request", bound=Any)
 
 
 @dataclass(frozen=True)
@@ -92,13 +94,41 @@ def resolved(ties: Iterable[Tie]) -> dict[Key, Tie]:
     return direct
 
 
-def renumbered(texts: Sequence[str], new_index: Mapping[int, int]) -> tuple[str, ...]:
-    """The ties among the peaks that stay. Those that hung on a lost one are tied to each other."""
+def tied_to(texts: Sequence[str], key: Key) -> set[Key]:
+    """A parameter, and all that move with it."""
+    direct = resolved(read_ties(texts))
+    source = direct[key].source if key in direct else key
+    return {source, *(tie.target for tie in direct.values() if tie.source == source)}
+
+
+def with_tie(request: _Request, tie: Tie) -> _Request:
+    """A request of either kind with one more tie, less whatever held its target before."""
+    ties = [str(old) for old in read_ties(request.ties) if old.target != tie.target]
+    if tie.source in tied_to(ties, tie.target):
+        ties = list(without_ties_on(ties, {tie.target}))
+    return replace(freed(request, tied_to(ties, tie.target)), ties=(*ties, str(tie)))
+
+
+def freed(request: _Request, keys: Collection[Key]) -> _Request:
+    """A request of either kind in which these parameters are not fixed."""
+    constraints = (replace(c, fixed=False) if c.key in keys else c for c in request.constraints)
+    return replace(request, constraints=tuple(constraints))
+
+
+def without_ties_on(texts: Sequence[str], keys: Collection[Key]) -> tuple[str, ...]:
+    """The ties among the other parameters. Those that hung on one of these stay with each other."""
     ties = read_ties(texts)
-    for lost in {key for tie in ties for key in tie.keys if key[1] not in (None, *new_index)}:
+    for lost in sorted(keys, key=str):
         to_lost = [t if t.source == lost else t.reversed() for t in ties if lost in t.keys]
         ties = [tie for tie in ties if lost not in tie.keys]
         ties += [tie.through(to_lost[0].reversed()) for tie in to_lost[1:]]
+    return tuple(map(str, ties))
+
+
+def renumbered(texts: Sequence[str], new_index: Mapping[int, int]) -> tuple[str, ...]:
+    """The ties among the peaks that stay, with their new numbers."""
+    lost = {key for tie in read_ties(texts) for key in tie.keys if key[1] not in (None, *new_index)}
+    ties = read_ties(without_ties_on(texts, lost))
 
     def moved(key: Key) -> Key:
         return key if key[1] is None else (key[0], new_index[key[1]])
