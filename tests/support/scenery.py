@@ -65,6 +65,8 @@ def furnished(version=VERSION):
         fitting.Constraint("area", 0, upper=1e6),
     )
     request = replace(request, constraints=held, solver=fitting.Solver("awmi", power=4))
+    if version >= 3:
+        request = replace(request, ties=("area 2 = 0.5 * area 1",))
     region = RegionFit(request, fitting.run_fit(request, measured.counts), id="a" * 32)
     step = Step("snip", {"window": 20, "compton": False}, "subtract", ((10, 900),))
     net = replace(measured, counts=measured.counts - 100.0, variances=measured.counts, steps=[step])

@@ -53,10 +53,10 @@ class FitPanel(PlotPanel):
         self.analyze = button("Fit all peaks", partial(session.run, "analyze"), "primary", tip)
         self.fit_markers = button("Fit markers", partial(session.run, "fit_markers"))
         self._new = holding(titled("Shape of new fits", self.new_shape))
-        self._head = holding(column(self._title, self.summary, margin=(12, 10, 12, 0), spacing=2))
+        self._head = holding(column(self._title, self.summary, margin=(12, 10, 12, 6), spacing=2))
         self._selected = holding(column(self.region, self.box, spacing=8))
         parts = (self._how, self._new, self._selected)
-        page = column(*parts, STRETCH, margin=(12, 10, 8, 4), spacing=12)
+        page = column(*parts, STRETCH, margin=(12, 4, 8, 4), spacing=12)
         foot = row(self.remove, self.fit_markers, self.analyze, margin=(12, 6, 12, 12), spacing=4)
         # What comes and goes sits at the foot, where it moves none of the controls.
         limits = (self.region.parameters.limits, self.box.parameters.limits)

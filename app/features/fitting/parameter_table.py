@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QRect, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QSizePolicy, QTableWidget, QTableWidgetItem, QWidget
 
 from ...controls.inputs import TextField, ticked
@@ -21,6 +21,7 @@ _SHORTER = {
     ", length in σ": " length",
     ", power": " power",
 }
+_PADDING = 10  # pixels of a cell's width that hold no text
 _SIDES = ("lower", "upper")
 _HEADINGS = {
     "": "",
@@ -50,10 +51,17 @@ class PanelTable(QTableWidget):
         header.setMinimumSectionSize(10)
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
-        header.sectionResized.connect(self.fit_rows)
+        # Queued, since a stretched column reports its new width only afterwards.
+        header.sectionResized.connect(self.fit_rows, Qt.ConnectionType.QueuedConnection)
 
     def fit_rows(self) -> None:
+        # Qt's own heights leave out the style sheet's padding, and then names are cut.
+        room = QRect(0, 0, self.columnWidth(NAME) - _PADDING, 0)
         self.resizeRowsToContents()
+        for index in range(self.rowCount()):
+            if item := self.item(index, NAME):
+                text = self.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, item.text())
+                self.setRowHeight(index, max(self.rowHeight(index), text.height() + 4))
         header = self.horizontalHeader()
         heading = 0 if header.isHidden() else header.sizeHint().height()
         self.setFixedHeight(heading + self.verticalHeader().length() + 2)
@@ -95,7 +103,8 @@ class ParameterTable(QWidget):
                     table.setItem(index, place, item)
                 if chosen and chosen.title == parameter.title:
                     table.selectRow(index)
-        table.setColumnHidden(SHARED, not any(p.row.shareable and p.peaks > 1 for p in parameters))
+        used = any(p.tied or (p.row.shareable and p.peaks > 1) for p in parameters)
+        table.setColumnHidden(SHARED, not used)
         table.fit_rows()
         self._show_bounds()
 
@@ -120,7 +129,7 @@ class ParameterTable(QWidget):
         elif item.column() == FIXED:
             text = f"{'Fix' if on else 'Free'} {parameter.title}"
             self.edited.emit(text, partial(parameter.constrained, fixed=on))
-        elif (value := number_in(item.text().partition("±")[0].lstrip("= "))) is not None:
+        elif (value := number_in(item.text().partition("±")[0])) is not None:
             fix = partial(parameter.constrained, fixed=True, value=parameter.typed(value))
             self.edited.emit(f"Fix {parameter.title} at {value:g}", fix)
         else:
@@ -149,11 +158,10 @@ def _items(parameter: ShownParameter) -> list[QTableWidgetItem]:
     found, plain = parameter.row, _Flag.ItemIsEnabled | _Flag.ItemIsSelectable
     value, error = rounded(parameter.measured)
     bounded = found.lower is not None or found.upper is not None
-    shown = "= " * parameter.tied + (value if found.fixed else f"{value} ± {error}")
-    texts = (_short(parameter), shown, "", "")
+    shown = value if found.fixed else f"{value} ± {error}"
+    texts = (_short(parameter), shown, "", "tied" * parameter.tied)
     items = [QTableWidgetItem(text.replace("inf", "∞")) for text in texts]
     hint = ", in ".join(filter(None, [parameter.title, parameter.unit])) + "; bounded" * bounded
-    hint += "; tied" * parameter.tied
     slanted = items[VALUE].font()
     slanted.setItalic(True)
     if bounded:
@@ -163,7 +171,8 @@ def _items(parameter: ShownParameter) -> list[QTableWidgetItem]:
         item.setToolTip(tooltip(hint))
     items[VALUE].setFlags(plain | _Flag.ItemIsEditable)
     items[VALUE].setTextAlignment(RIGHT)
-    ticks = {FIXED: found.fixed} | ({SHARED: found.peak is None} if found.shareable else {})
+    shareable = found.shareable and not parameter.tied
+    ticks = {FIXED: found.fixed} | ({SHARED: found.peak is None} if shareable else {})
     for place, on in ticks.items():
         items[place].setFlags(plain | _Flag.ItemIsUserCheckable)
         items[place].setCheckState(ticked(on))

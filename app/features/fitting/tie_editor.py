@@ -42,13 +42,15 @@ class TieEditor(QWidget):
         self.table.horizontalHeader().hide()
 
         self.kind = Chooser(tip="What is tied")
-        self.peak = Chooser(tip="The peak that follows", narrow=False)
-        self.other = Chooser(tip="The peak that it follows", narrow=False)
+        self.peak = Chooser(tip="The peak that follows")
+        self.other = Chooser(tip="The peak that it follows")
+        for chooser in (self.peak, self.other):
+            chooser.setFixedWidth(self.fontMetrics().horizontalAdvance("000") + 36)
         self.value = TextField("", "Leave it empty to tie the peaks as they are fitted")
         self.add = button("Add tie", self._add)
         self._unit = label(role="muted")
         peaks = (label("of"), self.peak, label("to"), self.other)
-        pair = row(self.kind, *peaks, spacing=4, grow=self.kind)
+        pair = row(self.kind, *peaks, spacing=4)
         self._pair = holding(column(pair, row(self.value, self._unit, self.add), spacing=4))
 
         self.lines = TextField("Fe, Pb L, Am-241…", tooltip(_LINES_TIP))
@@ -105,11 +107,17 @@ class TieEditor(QWidget):
         for name in names:
             offer = flat_button(name, f"Add the missing lines of {name}, and tie them")
             offer.setProperty("role", "link")
-            offer.clicked.connect(lambda _=False, name=name: self.named.emit(name))
+            offer.clicked.connect(partial(self._take, name))
             self.offers.addWidget(offer)
         if names:
             self.offers.insertWidget(0, label("Likely:", "muted"))
             self.offers.addStretch(1)
+
+    def _take(self, name: str, *_: object) -> None:
+        """With those named before, since which ratios can stay free depends on all of them."""
+        before = filter(None, map(str.strip, self.lines.text().split(",")))
+        self.lines.setText(", ".join(dict.fromkeys([*before, name])))
+        self.named.emit(self.lines.text())
 
     def _items(self, tie: Tie) -> list[QTableWidgetItem]:
         value = self._fit.value(tie)

@@ -11,7 +11,7 @@ from ....resources import MANUAL
 CONTENTS = {
     "Start": ("README", "installation", "guide/tutorial", "guide/gestures-and-keys", "limits"),
     "Guide": (
-        *("guide/open-files", "guide/fit-peaks", "guide/fit-a-whole-spectrum"),
+        *("guide/open-files", "guide/fit-peaks", "guide/tie-peaks", "guide/fit-a-whole-spectrum"),
         *("guide/fit-coincidence-peaks", "guide/sum-a-region", "guide/calibrate"),
         *("guide/look-up-nuclides", "guide/sort-events", "guide/gate-and-project"),
         *("guide/remove-a-background", "guide/smooth-and-filter", "guide/find-peaks"),

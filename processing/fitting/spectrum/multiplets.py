@@ -81,7 +81,10 @@ def with_multiplets(
     fwhm = float(np.median([peak.fwhm.value for peak in fit.peaks]))
     free = set(range(len(positions))) - _of_other_multiplets(request, fit, multiplets, fwhm)
 
-    followers = {tie.target[1] for tie in read_ties(request.ties) if tie.target[0] == "area"}
+    # A peak that follows another is no strongest line, unless all were simply made to move as one.
+    targets = [tie.target for tie in read_ties(request.ties)]
+    as_one = sum(name == "position" for name, _ in targets) == len(positions) - 1 > 1
+    followers = {peak for name, peak in targets if name == "area" or not as_one}
 
     def peak_for(channel: float, most: float = np.inf) -> int:
         allowed = free - followers if most == np.inf else free

@@ -37,7 +37,7 @@ from peakvis.processing.operations import OPERATIONS
 from peakvis.processing.operations.options import OtherSpectrum, PeakShape
 from peakvis.widgets.scenes.spectrum.picture import PendingMarks
 from support.runs import background_and_fits, clicked, derive, named, opened, run, write_runs
-from support.scenery import CROSSINGS, crossing_ridges
+from support.scenery import CROSSINGS, LINES, crossing_ridges, lines
 
 pytestmark = pytest.mark.slow
 
@@ -364,3 +364,11 @@ def test_an_option_that_is_left_out_is_taken_from_the_data():
 )
 def test_the_run_number_comes_from_the_name(name, number):
     assert run_number(name) == number
+
+
+def test_ties_are_repeated_by_recipe_and_script(write, check):
+    ties = ("position 2 = position 1 + 9", "area 2 = 0.5 * area 1")
+    workspace = opened(path := write("tied.spe", lines(LINES)))
+    entry = workspace.entries[-1]
+    found = RegionFit.of(fitting.FitRequest((680, 730), (700, 709), ties=ties), entry.spectrum)
+    check(Workspace((entry.with_items(found),)), path)
