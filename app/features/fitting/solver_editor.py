@@ -38,7 +38,7 @@ class SolverEditor(QWidget):
         self._solver = Solver()
         self.statistic = Chooser(tip=tooltip(_STATISTIC_TIP))
         self.choosers = {k: Chooser(choices, tooltip(tip)) for k, (choices, tip) in _FIELDS.items()}
-        titles = {"step": "Step length", "power": "Power of the weights", "taylor": "Taylor order"}
+        titles = {"step": "Step length", "power": "Power", "taylor": "Taylor order"}
         options = (titled(title, self.choosers[field]) for field, title in titles.items())
         self._awmi = holding(column(*options, spacing=8))
         parts = (titled("Statistic", self.statistic), titled("Solver", self.choosers["name"]))
