@@ -17,6 +17,7 @@ from .model import SpectrumModel
 from .request import FitRequest
 
 _MOST_REWEIGHTINGS = 40
+_EMPTY = 0.003  # of the largest area among peaks that move together
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,8 @@ def solve(request: FitRequest, data: SpectrumData) -> SpectrumSolution:
     with progress.stage(1, 1):
         if len(request.positions) > 1 and minimum.cost > 2 * problem.model.x.size:
             minimum = _allowing_for_drift(problem, request, minimum, start)
+        if problem.ties:
+            minimum = _with_empty_peaks_tried(problem, request, minimum)
         if data.has_noisy_variances(problem.model.channels):
             problem, minimum = _reweighted(request, data, problem, minimum)
     return SpectrumSolution(request, problem, _in_order(problem, minimum, request), data)
@@ -166,6 +169,23 @@ def _allowing_for_drift(
         return minimum
     other = minimize(problem, starts[best][0], request.solver)
     return other if other.cost < minimum.cost / 2 else minimum
+
+
+def _with_empty_peaks_tried(problem: Problem, request: FitRequest, minimum: Minimum) -> Minimum:
+    """Peaks at tied distances can settle one place off, which leaves one of them without a line."""
+    assert problem.ties
+    model, best = problem.model, minimum
+    positions, fwhms, *_, areas = model.table(minimum.values)
+    groups = problem.ties.sources[model.positions]
+    for peak, group in enumerate(groups):
+        together = groups == group
+        filled = positions[together & (areas > _EMPTY * areas[together].max())]
+        if filled.size and positions[peak] not in filled:
+            shift = filled[np.abs(filled - positions[peak]).argmin()] - positions[peak]
+            start, _ = start_at(problem, positions + shift * together, float(np.median(fwhms)))
+            other = minimize(problem, start, request.solver)
+            best = other if other.cost < best.cost - 1 else best
+    return best
 
 
 def _in_order(problem: Problem, minimum: Minimum, request: FitRequest) -> Minimum:

@@ -77,6 +77,13 @@ def test_a_tied_width_leaves_the_others_shared(options):
     assert fit.reduced_chi2 < 1.4 < triplet(**options).reduced_chi2
 
 
+@pytest.mark.parametrize("drift", [-5, 5])
+def test_a_tied_pair_that_has_drifted_does_not_settle_one_place_off(drift):
+    mean = 30 + line(100, 48 + drift, 3, 4e5) + line(100, 50.8 + drift, 3, 1e5)
+    fit = fit_peaks(mean, [48, 51], sigma=3, ties=TIED[:1])
+    assert [peak.area.value for peak in fit.peaks] == pytest.approx([4e5, 1e5], rel=0.01)
+
+
 def test_tied_widths_leave_a_curve():
     first, second, _ = triplet("fwhm 2 = 1.2 * fwhm 1", width_curve=(10, 0.2)).peaks
     assert second.fwhm.value == pytest.approx(1.2 * first.fwhm.value)
