@@ -52,14 +52,15 @@ def tied_to(edits: FitEdits, fit_id: str, text: str) -> FitEdit:
     chosen, to_channel, assumed = _placed(multiplets_in(text), fit, axis)
     lines = [_lines_near(each, to_channel, fit, edits) for each in chosen]
 
-    region = _region_for(lines, fit, axis.size)
-    beside = _peaks_beside(region, fit, edits)
+    region, beside = _widened([line.channel for each in lines for line in each], fit, edits)
+    # An error of the gain counts for more in an alpha line, whose FWHM is under 1% of its energy.
+    tolerance = 1.0 if chosen[0].series == "α" else 0.5
     names = ", ".join(each.name for each in chosen)
 
     def fitted(known: Sequence[Sequence[KnownLine]]) -> tuple[FitEdit, Fit]:
         def change(request: FitRequest) -> FitRequest:
             wider = fitting.with_region(request, region)
-            tied = with_multiplets(wider, fit, known, proportional=bool(assumed))
+            tied = with_multiplets(wider, fit, known, tolerance, proportional=bool(assumed))
             there = np.array(tied.positions)
             new = [x for x in beside if np.abs(there - x).min() > _fwhm(fit) / 2]
             return fitting.with_peaks(
@@ -180,19 +181,23 @@ def _lines_near(
     return lines
 
 
-def _region_for(lines: Sequence[Sequence[KnownLine]], fit: Fit, size: int) -> tuple[int, int]:
-    channels, margin = [x.channel for each in lines for x in each], _MARGIN * _fwhm(fit)
-    first, last = fit.region
-    return (
-        max(min(first, floor(min(channels) - margin)), 0),
-        min(max(last, ceil(max(channels) + margin)), size - 1),
-    )
+def _widened(
+    channels: Sequence[float], fit: Fit, edits: FitEdits
+) -> tuple[tuple[int, int], list[float]]:
+    """A region that holds lines at `channels` and cuts through no peak, and the peaks it gains."""
+    margin, (low, high) = _MARGIN * _fwhm(fit), fit.region
 
+    def around(places: Sequence[float], by: float) -> tuple[int, int]:
+        first = floor(min(places) - by) if min(channels) - _fwhm(fit) / 2 < low else low
+        last = ceil(max(places) + by) if max(channels) + _fwhm(fit) / 2 > high else high
+        return max(first, 0), min(last, edits.spectrum.shape[0] - 1)
 
-def _peaks_beside(region: tuple[int, int], fit: Fit, edits: FitEdits) -> list[float]:
-    """Those that a wider region takes in."""
-    if region == fit.region:
-        return []
+    if around(channels, margin) == fit.region:
+        return fit.region, []
     counts, variances = edits.spectrum.counts, edits.spectrum.variances
-    proposed = fitting.propose_in_region(counts, region, variances, shape=fit.shape)
-    return [x for x in proposed.positions if not fit.region[0] <= x <= fit.region[1]]
+    seen = fitting.propose_in_region(
+        counts, around(channels, 3 * margin), variances, shape=fit.shape
+    )
+    first, last = around(channels, 2 * margin)
+    gained = [x for x in seen.positions if first <= x <= last and not low <= x <= high]
+    return around([*channels, *gained], margin), gained

@@ -68,6 +68,7 @@ def with_multiplets(
     request: FitRequest,
     fit: Fit,
     multiplets: Sequence[Sequence[KnownLine]],
+    tolerance: float = _SAME_PEAK,
     *,
     proportional: bool = False,
 ) -> FitRequest:
@@ -75,11 +76,14 @@ def with_multiplets(
 
     A line takes over a peak that is there, unless that belongs to another multiplet. Positions are
     tied by their distances or, if they are only known to be `proportional` to energies, by ratios.
+    A strongest line looks for its peak within `tolerance`, in FWHM.
     """
     positions = [peak.position.value for peak in fit.peaks]
     areas = [peak.area.value for peak in fit.peaks]
     fwhm = float(np.median([peak.fwhm.value for peak in fit.peaks]))
-    free = set(range(len(positions))) - _of_other_multiplets(request, fit, multiplets, fwhm)
+    free = set(range(len(positions))) - _of_other_multiplets(
+        request, fit, multiplets, fwhm, tolerance
+    )
 
     # A peak that follows another is no strongest line, unless all were simply made to move as one.
     targets = [tie.target for tie in read_ties(request.ties)]
@@ -87,8 +91,8 @@ def with_multiplets(
     followers = {peak for name, peak in targets if name == "area" or not as_one}
 
     def peak_for(channel: float, most: float = np.inf) -> int:
-        allowed = free - followers if most == np.inf else free
-        near = [i for i in allowed if abs(positions[i] - channel) < _SAME_PEAK * fwhm]
+        allowed, reach = (free - followers, tolerance) if most == np.inf else (free, _SAME_PEAK)
+        near = [i for i in allowed if abs(positions[i] - channel) < reach * fwhm]
         if near := [i for i in near if areas[i] <= most]:
             free.remove(found := max(near, key=areas.__getitem__))
             return found
@@ -129,7 +133,11 @@ def _rounded(value: float) -> float:
 
 
 def _of_other_multiplets(
-    request: FitRequest, fit: Fit, multiplets: Sequence[Sequence[KnownLine]], fwhm: float
+    request: FitRequest,
+    fit: Fit,
+    multiplets: Sequence[Sequence[KnownLine]],
+    fwhm: float,
+    tolerance: float,
 ) -> set[int]:
     """The peaks whose areas are tied, unless as those of one of these multiplets are."""
     groups: dict[int, list[int]] = {}
@@ -140,8 +148,10 @@ def _of_other_multiplets(
 
     def are_of(peaks: list[int], lines: Sequence[KnownLine]) -> bool:
         places = [fit.peaks[peak].position.value for peak in peaks]
-        misses = np.abs(np.subtract.outer(places, [line.channel for line in lines])).min(axis=1)
-        return bool(misses.max() < _SAME_PEAK * fwhm and np.ptp(misses) < _BLENDED * fwhm)
+        channels = np.array([line.channel for line in lines])
+        shifts = (places[0] - x for x in channels if abs(places[0] - x) < tolerance * fwhm)
+        misses = (np.abs(np.subtract.outer(places, channels + by)).min(axis=1) for by in shifts)
+        return any(each.max() < _BLENDED * fwhm for each in misses)
 
     others = (g for g in groups.values() if not any(are_of(g, lines) for lines in multiplets))
     return {peak for group in others for peak in group}

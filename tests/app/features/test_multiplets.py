@@ -53,6 +53,12 @@ def test_elements_can_be_added_one_after_another():
     assert areas_of(edit)[1].value == pytest.approx(6000, rel=0.08)
 
 
+def test_a_wider_region_takes_in_the_neighbor_that_it_would_cut():
+    areas = {6.401: 1e4, 7.06: 1430, 7.4: 3000}
+    edit = tied_to(edits_of(areas, 0.01, 6, (640,), (610, 670)), "fit", "Fe")
+    assert [area.value for area in areas_of(edit)] == pytest.approx([*areas.values()], rel=0.06)
+
+
 def test_a_ratio_that_absorption_has_changed_stays_free():
     edit = tied_to(edits_of({6.401: 1e5, 7.06: 2e4}, 0.01, 6, (640,), (610, 670)), "fit", "Fe")
     assert [area.value for area in areas_of(edit)] == pytest.approx([1e5, 2e4], rel=0.02)
