@@ -247,7 +247,7 @@ def test_requests_and_fits_are_saved_and_read():
     record = as_saved(fit)
     assert read_back(fit) == fit
     assert (fit.residuals(counted(peaks)) ** 2).sum() == pytest.approx(fit.chi2)
-    for key in record:
+    for key in record.keys() - {"ties"}:  # which older files lack
         for damaged in ({**record, key: [{"a": 1}]}, {k: v for k, v in record.items() if k != key}):
             with pytest.raises(ValueError, match="saved"):
                 from_record(type(fit), damaged)
