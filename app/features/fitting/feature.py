@@ -48,18 +48,30 @@ def install(session: Session) -> Feature:
 
     analyze_visible = partial(FitTool.analyze, visible_only=True)
     fitting = (
-        command("analyze", "Analyze the spectrum", FitTool.analyze, "A", can_fit),
-        command("analyze_visible", "Analyze the visible range", analyze_visible, "Shift+A", is_1d),
-        command("quick_fit", "Quick fit", FitTool.quick_fit, "Q; Shift+Q", can_fit),
+        command("analyze", "Analyze the spectrum", FitTool.analyze, "A", can_fit).also(
+            "analyse, fit all peaks, automatic fit, autofit, find and fit, peak list"
+        ),
+        command(
+            "analyze_visible", "Analyze the visible range", analyze_visible, "Shift+A", is_1d
+        ).also("analyse, fit all peaks in view"),
+        command("quick_fit", "Quick fit", FitTool.quick_fit, "Q; Shift+Q", can_fit).also(
+            "fit a peak, Gaussian, centroid, FWHM, area"
+        ),
         None,
-        mark("region", "Mark region", "R"),
-        mark("background", "Mark background", "B"),
-        mark("peaks", "Mark peak", "P"),
-        command("fit", "Fit the marked region", FitTool.fit_marks, "F; Shift+F", is_1d),
-        command("sum", "Sum the marked region", FitTool.sum_marks, "I; Shift+I", is_1d),
+        mark("region", "Mark region", "R").also("ROI, region of interest, fit range, limits"),
+        mark("background", "Mark background", "B").also("side band"),
+        mark("peaks", "Mark peak", "P").also("add a peak"),
+        command("fit", "Fit the marked region", FitTool.fit_marks, "F; Shift+F", is_1d).also(
+            "multiplet, doublet, ROI"
+        ),
+        command("sum", "Sum the marked region", FitTool.sum_marks, "I; Shift+I", is_1d).also(
+            "integrate, integral, net area, gross counts, detection limit, MDA, ROI"
+        ),
     )
     markers = command("fit_markers", "Fit all markers", FitTool.fit_markers, "", can_fit_markers)
-    clear = command("clear_fits", "Remove all fits", FitTool.remove_fits, "", has_fits)
+    clear = command("clear_fits", "Remove all fits", FitTool.remove_fits, "", has_fits).also(
+        "delete, clear peaks"
+    )
     in_spectra = "Double-click a peak to fit it, or press A to fit them all."
     on_maps = "Double-click a peak on the map to fit it."
     summing = "Shift+drag over a region to sum it without a fit."

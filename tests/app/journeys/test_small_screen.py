@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLabel, QPushButton, QWidget
 
 from peakvis.app.controls.inputs import Chooser, Fold, Segments
-from peakvis.processing import Axis
+from peakvis.processing import Axis, examples
 from peakvis.processing.operations import OPERATIONS
 from support import legibility
 from support.scenery import CROSSINGS, crossing_ridges
@@ -75,6 +75,21 @@ def test_a_spectrum_with_fits(user, run_file):
     user.command("352")
     user.click(user.at(704))
     assert_none(found | walk_tabs(user) | walk_operations(user))
+
+
+def test_a_calibrated_multiplet(user, write):
+    user.drop(write("eu.h5", examples.europium()))
+    panel = user.open_panel("Calibrate")
+    user.type_into(panel.source.lineEdit(), "Eu-152")
+    user.click(panel.apply)
+    user.press("A")
+    user.command("1112")
+    user.click(user.at(user.view.spectrum.axes[0].channel(1112)))
+    assert len(user.entry.item(user.view.selected).fit.peaks) > 1
+    table = user.window.tables.current
+    last = [column.field for column in table.source.columns].index("warnings")
+    assert table.columnViewportPosition(last) + table.columnWidth(last) <= table.viewport().width()
+    assert_none(walk_tabs(user))
 
 
 def test_a_matrix_and_its_gate(user, write):
