@@ -25,6 +25,7 @@ from .features.calibration import feature as calibration
 from .features.console import feature as console
 from .features.display import feature as display
 from .features.export import feature as export
+from .features.figures import feature as figures
 from .features.fitting import feature as fitting
 from .features.following import feature as following
 from .features.gating import feature as gating
@@ -48,6 +49,7 @@ FEATURES = (
     opening.install,
     sorting.install,
     following.install,
+    figures.install,
     export.install,
     measurement.install,
     fitting.install,

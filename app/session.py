@@ -33,6 +33,9 @@ class Views(Protocol):
     def show_entries(self, ids: Sequence[str], *, whole: bool = False) -> None:
         """In the active view, which becomes one of the kind that they need."""
 
+    def turn_to(self, entry_id: str) -> bool:
+        """Make active a view that shows this entry first. Says whether there is one."""
+
     def open_beside(self, state: ViewState) -> View:
         """A new view in half of the active one's room. That one stays active.
 
@@ -123,10 +126,11 @@ class Session(QObject):
         write: Callable[[Path, int], Sequence[str] | None],
     ) -> None:
         """Ask for a file, and `write` it on a worker: that gets the path and the index of its kind,
-        and may return warnings. The name that is suggested is the spectrum's, with `ending`.
+        and may return warnings. The name that is suggested is the entry's, with `ending`.
         """
         # The source's suffix would be in the way, and a key may hold what a file name cannot.
-        name = re.sub(r"\.[A-Za-z]\w{1,4}\b", "", self.entry.name if self.entry else "peakvis")
+        shown = self.workspace.entry(next(iter(self.views.active.shown), None))
+        name = re.sub(r"\.[A-Za-z]\w{1,4}\b", "", shown.name if shown else "peakvis")
         name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name + ending)
         suggestion = self.preferences.folder / name
         if not (chosen := file_to_write(self.dialog_parent, f"Export {what}", suggestion, kinds)):

@@ -18,8 +18,9 @@ from ..formats.io.child import child_command
 from ..processing.operations import OPERATIONS
 from ..widgets.render.page import Page
 from ..widgets.scenes import plain_picture
+from ..widgets.scenes.figure.grid import Part
 from ..widgets.style import Style
-from .pictures.figures import Part, figure_bytes, figure_scene
+from .pictures.figures import figure_bytes, figure_scene
 
 CHILD_ARGUMENT = "--warm-up-in-child"
 """A frozen application has no interpreter to start. Given this argument, it must call `serve`."""

@@ -115,9 +115,10 @@ def spectrum(user: Reader) -> None:
     user.picture("guide/tutorial/multiplet")
     user.double_click(user.at_energy(1109.2))
 
-    def choose(dialog: QWidget) -> None:
-        user.choose(dialog.columns, "Elsevier (NIM), one c")
-        user.picture("guide/tutorial/export", dialog)
+    def choose(tab: QWidget) -> None:
+        user.choose(tab.editors["made_for"].choosers[0], "Elsevier (NIM), one c")
+        user.choose(tab.editors["label_text"].choosers[0], "Nuclide over energy")
+        user.picture("guide/tutorial/export")
 
     user.export_figure(Path("multiplet.pdf").absolute(), choose)
 

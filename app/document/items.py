@@ -92,6 +92,8 @@ class Entry(Item):
 
     view: ClassVar[str] = ""
     """The kind of view that shows it, if any does."""
+    icon: ClassVar[str] = "unread"
+    """In the list."""
     name: str
     _: KW_ONLY
     parent: str | None = None
@@ -128,7 +130,7 @@ class Entry(Item):
 class Folder(Entry):
     """A folder, or a file of several spectra."""
 
-    kind = "folder"
+    kind = icon = "folder"
 
     @property
     def holds_work(self) -> bool:

@@ -8,10 +8,11 @@ from ...formats.writing import save
 from ...widgets.render.page import Page
 from ...widgets.scenes import MatrixPicture, Picture, plain_picture
 from ...widgets.scenes.core.shown_axes import shown_axis
+from ...widgets.scenes.figure.grid import Part
 from ...widgets.style import Style, Viewport
 from ..document import SpectrumEntry, Workspace
 from ..pictures.entries import matrix_picture, spectrum_picture
-from ..pictures.figures import Part, figure_scene, save_figure
+from ..pictures.figures import figure_scene, save_figure
 from ..pictures.previews import NO_PREVIEW
 
 _MARGIN = 0.1  # of the measured span, on each side
@@ -41,14 +42,16 @@ class Outputs:
         )
 
     def write(self, entry: SpectrumEntry, name: str) -> tuple[str, ...]:
-        """Returns what the spectrum's format could not hold."""
+        """Returns what the figure or the spectrum's format could not hold."""
         figure, spectrum = paths = self.paths(name)
         for path in filter(None, paths):
             path.parent.mkdir(parents=True, exist_ok=True)
+        remarks: tuple[str, ...] = ()
         if figure:
             with _drawing:
-                save_figure(figure_scene([self._part(entry)], self.page), self.page, figure)
-        return save(entry.data.load(), spectrum) if spectrum else ()
+                scene = figure_scene([self._part(entry)], self.page)
+                remarks = save_figure(scene, self.page, figure)
+        return *remarks, *(save(entry.data.load(), spectrum) if spectrum else ())
 
     def _part(self, entry: SpectrumEntry) -> Part:
         spectrum, style = entry.data.load(), self.style

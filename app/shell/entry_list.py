@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 from ..controls.inputs import TextField
 from ..controls.labels import tooltip
 from ..controls.theme import icon
-from ..document import Entry, Folder, SpectrumEntry
+from ..document import Entry, SpectrumEntry
 from ..session import Session
 from ..wording import several, shape_text
 
@@ -121,7 +121,7 @@ class EntryList(QTreeWidget):
             lines += [f"{shape_text(entry.data.shape)} channels"] if entry.data.shape else []
             lines += [entry.data.address.path] if entry.data.address else []
         else:
-            item.setIcon(0, icon("folder" if isinstance(entry, Folder) else "unread", colors.muted))
+            item.setIcon(0, icon(entry.icon, colors.muted))
         item.setToolTip(0, tooltip("\n".join(lines)))
 
     def _mirror(self, shown: tuple[str, ...]) -> None:

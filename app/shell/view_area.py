@@ -60,6 +60,12 @@ class ViewArea(QTabWidget):
         self._mark()
         self._announce()
 
+    def turn_to(self, entry_id: str) -> bool:
+        showing = [view for view in (self.active, *self.all()) if view.shown[:1] == (entry_id,)]
+        if showing:
+            self._touch(showing[0])
+        return bool(showing)
+
     def new_tab(self) -> None:
         self.activate(self.in_tab(self._add_tab(self._copy_of_active()))[0])
 
@@ -100,8 +106,10 @@ class ViewArea(QTabWidget):
             splitter.setOrientation(layouts.orientation(stacked))
         elif splitter.orientation() != layouts.orientation(stacked):
             outer, splitter = splitter, layouts.split({}, stacked=stacked)
-            outer.replaceWidget(outer.indexOf(old), splitter)
+            sizes = outer.sizes()
+            outer.insertWidget(outer.indexOf(old), splitter)  # `replaceWidget` would not own it
             splitter.addWidget(old)
+            outer.setSizes(sizes)
         splitter.insertWidget(splitter.indexOf(old) + 1, new)
         splitter.setSizes([_EVEN] * splitter.count())
         return _views_in(new)[0]

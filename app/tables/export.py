@@ -62,7 +62,9 @@ def as_json(table: Table) -> str:
 def as_latex(table: Table) -> str:
     """The columns on show, in plain LaTeX. Statistics and warnings are notes under the table."""
     noted = ("statistic", "warnings")
-    columns = [column for column in table.columns if column.shown and column.field not in noted]
+    columns = [
+        column for column in table.for_reading() if column.shown and column.field not in noted
+    ]
     notes: dict[str, int] = {}
     statistics = {row.cells.get("statistic") for row in table.rows} - {None}
     lines = []

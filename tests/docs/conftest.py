@@ -5,11 +5,13 @@ import pytest
 import uproot
 
 from peakvis import formats
+from peakvis.app.document.saving import archive
 from peakvis.app.recipes.files import save_recipe
 from peakvis.app.recipes.making import recipe_of
 from peakvis.processing import Axis, Spectrum, examples
 from peakvis.processing.examples.patterns import cherenkov_rings, telescope
 from support import cascades, runs
+from support.scenery import furnished
 
 
 def coincidences():
@@ -51,6 +53,7 @@ def _named_files(tmp_path_factory):
     write_events(folder / "run.root")
     workspace = runs.background_and_fits(runs.write_runs(folder / "runs", 1)[0])
     save_recipe(recipe_of(workspace, workspace.entries[-1])[0], folder / "eu152.recipe")
+    archive.save(*furnished(), folder / "work.peakvis")
     return folder
 
 

@@ -36,7 +36,7 @@ class Driver:
 
     @property
     def entry(self):
-        return self.view.entry
+        return self.window.session.entry
 
     @property
     def workspace(self):
@@ -266,16 +266,26 @@ class Driver:
         self.will(reply)
 
     def export_figure(self, path, choose=None):
-        """`choose` is called with the dialog."""
-
-        def reply(dialog):
-            if choose:
-                choose(dialog)
-            QTest.mouseClick(dialog.save, LEFT)
-
-        self.will(reply)
-        self.will_name(path)
+        """Make a figure of the tab, write it, and come back. `choose` is given the Figure tab."""
         self.press("Ctrl+E")
+        if choose:
+            choose(self.panel("Figure"))
+        self.will_name(path)
+        self.press("Ctrl+E", "Ctrl+W")
+
+    def on_page(self, x, y):
+        """The place in the window of a pixel of the figure on show."""
+        canvas = self.view.canvas
+        return self.on(canvas, QPoint(round(x * canvas.zoom), round(y * canvas.zoom)))
+
+    def in_panel(self, number, x, height=0.5):
+        """At a value on the x axis of one of the figure's panels, and a part of the way up."""
+        frame = self.view.editor.panels[number].scene.frame
+        return self.on_page(frame.across(x), frame.bottom - height * frame.height)
+
+    def on_target(self, target):
+        left, top, right, bottom = target.sides
+        return self.on_page((left + right) / 2, (top + bottom) / 2)
 
     @property
     def all_answered(self):

@@ -16,12 +16,16 @@ from peakvis.app.document.results import BoxFit, RegionFit, Sum
 from peakvis.app.document.saving.records import VERSION
 from peakvis.app.document.spectra import Calibration, GateEntry, SpectrumEntry
 from peakvis.app.document.workspace import Workspace
+from peakvis.app.pictures.figure_items import FigureEntry, FigurePanel
 from peakvis.app.pictures.plot_settings import PlotSettings
 from peakvis.processing import Axis, Spectrum, calibration, fitting, sums
 from peakvis.processing.core.codec import to_record
 from peakvis.processing.core.spectrum import Step
 from peakvis.processing.gating.outlines import Outline
+from peakvis.widgets.render.page import Page
+from peakvis.widgets.scenes.figure.grid import Grid
 from peakvis.widgets.scenes.matrix.plane import Cut
+from peakvis.widgets.scenes.spectrum.additions import Inset, Magnified, PeakLabel
 from peakvis.widgets.style import Style, Viewport
 from peakvis.widgets.style.records import style_to_record
 
@@ -45,6 +49,31 @@ def crossing_ridges(*, seed=0):
         across, up = np.exp(-((x - a) ** 2) / 8), np.exp(-((y - b) ** 2) / 8)
         mean += 40 * across + 40 * up + 900 * across * up
     return np.random.default_rng(seed).poisson(mean)
+
+
+def _figure(run, net, matrix, axes):
+    label = PeakLabel(700.0, r"2^+ \energy", 0, 90.0, (1.0, -2.0), added=True)
+    spectra = FigurePanel(
+        (run, net),
+        viewport=Viewport((50.0, 480.0)),
+        axes=axes,
+        title="^{152}Eu",
+        names={net: "Net"},
+        label_text=r"\nuclide",
+        find_peaks=True,
+        least_height=3.0,
+        labels=(label, PeakLabel(200.0, hidden=True)),
+        insets=(Inset((680.0, 730.0), (0.5, 0.1, 0.9, 0.6)), Inset((390.0, 410.0))),
+        magnified=(Magnified((800.0, 900.0), 5.0),),
+        breaks=((250.0, 350.0),),
+        id="e" * 32,
+    )
+    style = Style(x_title="E", title_subjects=("Energy (keV)", "", "", ""), fit_color="#001122")
+    mapped = FigurePanel((matrix,), cut=Cut(), span=(1, 2), id="f" * 32)
+    figure = FigureEntry(
+        "Figure 1", Page(90, 120, dark=True), Grid(2, False, True, "A"), id="9" * 32
+    )
+    return figure.with_items(spectra.with_style(style), mapped)
 
 
 def furnished(version=VERSION):
@@ -107,6 +136,8 @@ def furnished(version=VERSION):
         holding(mapped, [box], map(OutlineMark, outlines)),
         holding(gated, [], [Marker((1.0, 2.0, 0.5))]),
     )
+    if version >= 3:
+        entries = (*entries, _figure(ids[1], ids[2], ids[7], measured.axes))
     styles = {
         ids[4]: Style(scale="log", residuals=False, nuclides=("Eu-152",), escapes=True),
         ids[6]: Style(

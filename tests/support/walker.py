@@ -135,7 +135,12 @@ class Walker:
     def _gesture(self):
         user, chance, plot = self.user, self.chance, self._plot()
         start, end = self._somewhere(plot), self._somewhere(plot)
-        if (scene := plot.current_scene()) and scene.handles and chance.random() < 0.5:
+        if not isinstance(plot, PlotView):
+            editor = user.view.editor
+            targets = [target for panel in editor.panels for target in panel.scene.targets]
+            if targets and plot.isVisible() and chance.random() < 0.5:
+                start = user.on_target(chance.choice(targets))
+        elif (scene := plot.current_scene()) and scene.handles and chance.random() < 0.5:
             handle = chance.choice(scene.handles)
             start = plot.viewport().mapTo(
                 user.window, QPoint(round(handle.x), round(handle.y or 40))
@@ -154,7 +159,7 @@ class Walker:
 
     def _show(self):
         if ids := [entry.id for entry in self.user.workspace.spectra()]:
-            self.user.view.show_entries(
+            self.user.window.views.show_entries(
                 self.chance.sample(ids, min(self.chance.choice([1, 1, 1, 3]), len(ids)))
             )
         return self.user.entry and self.user.entry.name
@@ -165,6 +170,8 @@ class Walker:
             document.go_to(document.done + self.chance.choice([-1, -1, 1]))
 
     def _plot(self):
+        if self.user.view.kind == "figure":
+            return self.user.view.canvas
         plots = [plot for plot in self.user.window.findChildren(PlotView) if plot.isVisible()]
         return self.chance.choice(plots or [self.user.view.plot])
 

@@ -105,7 +105,8 @@ def typed(style: Style, name: str, value: Any) -> Style:
 def describe(name: str, value: Any) -> str:
     """A change as the history lists it."""
     if setting := SETTINGS.get(name):
-        return f"Set {setting.label.lower()} to {setting.describe(value).lower() or 'automatic'}"
+        words = value if isinstance(setting, TextOption) else setting.describe(value).lower()
+        return f"Set {setting.label.lower()} to {words or 'automatic'}"
     if name == "escapes":
         return f"Set escape peaks to {'on' if value else 'off'}"
     return f"Set {name} to {', '.join(value) or 'none'}"

@@ -155,6 +155,7 @@ class Style:
         True,
         "spectrum | matrix | isosurface",
         "Writes the position over each peak that has room, and on a map numbers the outlines.",
+        "Show labels",
     )
     label_decimals: Annotated[str, _one_of(_DECIMALS)] = _setting(
         "automatic", "labelled", "Automatic follows the width of a channel.", "Rounding"

@@ -7,12 +7,14 @@ from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QDialog
 
+from ....processing.core.codec import to_record
 from ....widgets.scenes.trend import TrendPicture, trend_scene
 from ....widgets.views.chart_view import ChartView
 from ...controls.inputs import Chooser, button, checkbox
 from ...controls.labels import label
 from ...controls.layouts import STRETCH, column, holding, row, split
 from ...controls.result_table import ResultTable
+from ...document import ViewState
 from ...jobs import Job
 from ...recipes.trends import Trends
 from ...session import Session
@@ -118,5 +120,4 @@ class BatchResults(QDialog):
 
     def _export_figure(self) -> None:
         if picture := self.plot.picture:
-            drawers = {"This plot": lambda page: trend_scene(picture, page.colors, page.sheet)}
-            self._session.run("export_drawing", drawers, " trend")
+            self._session.run("make_figure", ViewState((), "trend", to_record(picture)))

@@ -71,6 +71,4 @@ class CalibrationView(View):
             self.pointed.emit(10**x if picture.log_x else x)
 
     def _export(self) -> None:
-        if picture := self.plot.picture:
-            drawers = {"": lambda page: calibration_scene(picture, page.colors, page.sheet)}
-            self._session.run("export_drawing", drawers, f" {self._settings.get('kind')}")
+        self._session.run("make_figure", ViewState(self.shown, self.kind, self._settings))

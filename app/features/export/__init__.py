@@ -1,1 +1,1 @@
-"""Figures and spectra as files, and figures on the clipboard."""
+"""Spectra as files."""

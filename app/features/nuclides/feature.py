@@ -94,6 +94,9 @@ class NuclidePanel(PlotPanel):
         return peaks_of(selected), peaks_of(entry.regions if selected else ())
 
     def _show(self, text: str, chosen: Peaks, found: Found) -> None:
+        if not self.active:  # the view may be no plot by now
+            self._asked = None
+            return
         groups, self._named = found
         lines = [line for group in groups for line in group]
         self.found.clear()

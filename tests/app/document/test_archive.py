@@ -74,7 +74,7 @@ def test_a_file_of_each_format_version_opens_whole(version):
             ours, theirs = found.spectrum, wanted.spectrum
             assert found.data.address == wanted.data.address
             assert replace(ours, counts=theirs.counts, variances=theirs.variances) == theirs
-    _, run, net, matrix, cube = workspace.entries
+    _, run, net, matrix, cube = workspace.entries[:5]
     (region,) = run.regions
     assert region.request == expected.entries[1].regions[0].request
     assert [peak.area.value for peak in region.fit.peaks] == pytest.approx(

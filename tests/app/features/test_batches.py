@@ -106,9 +106,9 @@ def test_a_folder_shows_its_drift_and_decay_and_both_export(fitted, tmp_path):
         f"run{COUNT}.spe net",
     )
 
-    user.will(lambda dialog: QTest.mouseClick(dialog.save, LEFT))
     user.will_name(tmp_path / "decay.svg")
     click(user, results.export_figure)
+    user.press("Ctrl+E", "Ctrl+W")
     assert "<svg" in (tmp_path / "decay.svg").read_text()
     user.will_name(tmp_path / "all.csv")
     click(user, results.export_table)

@@ -1,4 +1,4 @@
-"""The Display panel, cubes, notes and the export dialog, by mouse and keys."""
+"""The Display panel, cubes, notes and titles, by mouse and keys."""
 
 import json
 from dataclasses import replace
@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QColor, QImage
+from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtWidgets import QLineEdit
 
 from peakvis.app.cli import main
 from peakvis.app.document.marks import NoteMark
@@ -18,7 +18,7 @@ from peakvis.app.document.saving import archive
 from peakvis.processing import Axis
 from peakvis.widgets.style import Style
 from peakvis.widgets.style.records import style_from_record
-from support.driver import CTRL, LEFT
+from support.driver import CTRL
 from support.pictures import differing, grabbed
 from support.scenery import CROSSINGS, LINES, lines
 from support.scenes import texts
@@ -201,65 +201,6 @@ def test_a_note_is_written_moved_exported_and_removed(working, tmp_path):
     assert (working.entry.items.of(NoteMark)[0].text, working.peaks) == ("other", [])
     working.press("Del", at=working.at_handle("note"))
     assert not working.entry.items.of(NoteMark)
-
-
-def test_the_dialog_previews_and_sets_size_resolution_and_colors(working, tmp_path):
-    def choose(dialog):
-        working.choose(dialog.columns, "Physical Review, one column")
-        QTest.mouseClick(dialog.unit.buttons["in"], LEFT)
-        assert dialog.wide.value() == 3.39
-        working.type_into(dialog.high, "2", enter=False)
-        dialog.high.interpretText()
-        dialog.dpi.setValue(600)
-        QTest.mouseClick(dialog.theme.buttons["dark"], LEFT)
-        working.settle()
-        preview = dialog.preview.pixmap().toImage()
-        assert preview.width() / preview.height() == pytest.approx(86 / 50.8, rel=0.01)
-        assert preview.pixelColor(1, 1).lightness() < 40
-
-    working.export_figure(tmp_path / "small.png", choose)
-    assert QImage(str(tmp_path / "small.png")).size().toTuple() == pytest.approx(
-        (2031, 1200), abs=1
-    )
-    working.export_figure(tmp_path / "again.pdf")  # the page is remembered
-    assert PdfReader(tmp_path / "again.pdf").pages[0].mediabox.width == pytest.approx(
-        86 / 25.4 * 72
-    )
-
-
-def test_split_views_export_as_one_vector_figure(working, matrix_file, tmp_path):
-    working.press("Ctrl+\\")
-    working.drop(matrix_file)
-    working.command("matrix x-lines")
-    working.export_figure(tmp_path / "both.pdf")
-    (page,) = PdfReader(tmp_path / "both.pdf").pages
-    assert "Energy (keV)" in page.extract_text()
-    assert "Channel y" in page.extract_text()
-    assert not page.images
-
-
-def test_a_figure_goes_to_the_clipboard(working):
-    working.will(lambda dialog: QTest.mouseClick(dialog.to_clipboard, LEFT))
-    working.press("Ctrl+E")
-    content = QApplication.clipboard().mimeData()
-    assert content.imageData().width() == pytest.approx(180 / 25.4 * 300, abs=1)
-    assert b"Energy (keV)" in content.data("image/svg+xml").data()
-    QApplication.clipboard().clear()
-    working.press("Ctrl+Shift+C")
-    assert QApplication.clipboard().mimeData().hasImage()
-    QApplication.clipboard().clear()
-
-
-def test_the_dialog_says_when_dark_does_not_apply(working, tmp_path):
-    def choose(dialog):
-        working.settle()
-        assert "background" not in dialog.message.text()
-        QTest.mouseClick(dialog.theme.buttons["dark"], LEFT)
-        working.settle()
-        assert "Dark does not apply" in dialog.message.text()
-
-    working.choose(display(working).preset, "Journal")
-    working.export_figure(tmp_path / "journal.png", choose)
 
 
 def test_automatic_numbers_say_so_and_shadows_have_a_command(user, matrix_file):

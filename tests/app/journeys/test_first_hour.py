@@ -56,7 +56,8 @@ def test_calibrate_analyze_correct_and_export(user, either, tmp_path):
     assert len(listed) == len(user.peaks)
     assert abs(listed - 1408.01).min() < 0.3
     user.export_figure(
-        tmp_path / "doublet.pdf", lambda d: user.choose(d.columns, "Elsevier (NIM), one c")
+        tmp_path / "doublet.pdf",
+        lambda tab: user.choose(tab.editors["made_for"].choosers[0], "Elsevier (NIM), one c"),
     )
     (page,) = PdfReader(tmp_path / "doublet.pdf").pages
     assert page.mediabox.width == pytest.approx(90 / 25.4 * 72)

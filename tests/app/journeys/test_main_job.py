@@ -98,7 +98,7 @@ def test_svg_and_png_keep_a_name_as_text(working, write, tmp_path):
     for suffix in ("svg", "png"):
         working.export_figure(tmp_path / f"figure.{suffix}")
     assert f"{name} (by channel)" in ElementTree.parse(tmp_path / "figure.svg").getroot().itertext()
-    assert QImage(str(tmp_path / "figure.png")).width() > 2000
+    assert QImage(str(tmp_path / "figure.png")).width() == pytest.approx(1016, abs=1)
 
 
 def test_the_table_goes_to_a_file_and_the_clipboard(working, tmp_path):

@@ -47,10 +47,12 @@ def test_in_the_dialogs(working, tmp_path):
     np.savetxt(events := tmp_path / "events.txt", np.ones((9, 3)), header="a b c")
     working.double_click(working.at(200))
     seen = []
-    for command in ("export figure", "apply to many", "sort events"):
+    for command in ("apply to many", "sort events"):
         if command == "sort events":
             working.will_name(events)
         working.will(lambda dialog: (seen.append(bare(dialog)), dialog.reject()))
         working.command(command)
-    working.wait_for(lambda: len(seen) == 3, 30)
-    assert seen == [[], [], []]
+    working.wait_for(lambda: len(seen) == 2, 30)
+    assert seen == [[], []]
+    working.press("Ctrl+E")
+    assert not bare(working.window)

@@ -244,7 +244,7 @@ def test_the_toolbar_and_the_context_menus_keep_their_order(user):
     assert offered == {
         "details": "edit_measurement",
         "toolbar": "open save undo redo show_all export_figure palette",
-        "plot": "fit_in_all show_all toggle_log export_figure",
+        "plot": "fit_in_all show_all toggle_log export_figure add_to_figure",
         "list": "new_tab rename edit_measurement export_spectrum remove",
         "table": "copy export_table delete",
     }

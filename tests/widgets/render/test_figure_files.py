@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from peakvis.app.pictures.figures import Part, figure_scene, save_figure
-from peakvis.processing import Axis, Spectrum
+from peakvis.app.pictures.figures import figure_scene, save_figure
+from peakvis.processing import Spectrum
 from peakvis.widgets.render.figure import write_figure
 from peakvis.widgets.render.page import Page
-from peakvis.widgets.scenes import build_scene, plain_picture
+from peakvis.widgets.scenes import build_scene
+from peakvis.widgets.scenes.figure.grid import Part
 from peakvis.widgets.scenes.spectrum.picture import SpectrumPicture, Trace
 from peakvis.widgets.style import LIGHT, Style, Viewport
-from support.pictures import hill, printed
-from support.scenery import lines
-from support.scenes import COLUMN, fitted, scene_of, texts, words
+from support.pictures import printed
+from support.scenes import COLUMN, fitted, scene_of
 
 PAGE = Page().sheet
 
@@ -43,23 +43,6 @@ def test_tints_over_tints_are_the_same_in_eps(tmp_path):
     expected = printed(scene)[y, x]
     assert expected[0] > expected[1] + 8  # the fit's red, under the spectrum's blue
     assert 255 * imread(tmp_path / "a.png")[y, x, :3] == pytest.approx(expected, abs=3)
-
-
-def test_views_are_lettered_and_their_frames_line_up():
-    wide = Spectrum(9e4 * hill(9, 9), axes=[Axis(64), Axis.polynomial(64, [0, 1000])])
-    parts = [
-        Part(plain_picture(Spectrum(hill(9, 9))), Style(), place=(0.5, 0.5, 1, 1)),
-        Part(plain_picture(Spectrum(lines({}))), Style(), place=(0, 0, 0.5, 1)),
-        Part(plain_picture(wide), Style(), place=(0.5, 0, 1, 0.5)),
-    ]
-    scene = figure_scene(parts, Page())
-    lower, _, upper = (pane.frame for pane in scene.panes)
-    assert (lower.left, lower.right) == pytest.approx((upper.left, upper.right), abs=0.01)
-    letters = [label for label in words(scene) if label[2].startswith("(")]
-    assert [text for _, _, text in letters] == ["(c)", "(a)", "(b)"]
-    for (x, y, _), pane in zip(letters, scene.panes, strict=True):
-        assert 0 < pane.frame.top - y < 30 and 0 < pane.frame.left - x < 90
-    assert "(a)" not in texts(figure_scene(parts[:1], Page()))
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from peakvis.app.pictures.figures import Part, figure_scene
+from peakvis.app.pictures.figures import figure_scene
 from peakvis.processing import Axis, Spectrum
 from peakvis.widgets.scenes import build_scene, plain_picture
 from peakvis.widgets.scenes.core.curves import bezier
 from peakvis.widgets.scenes.core.scales import Scale
 from peakvis.widgets.scenes.core.scene import Boxes, Marks, Polyline, Text
+from peakvis.widgets.scenes.figure.grid import Part
 from peakvis.widgets.scenes.spectrum.picture import SpectrumPicture, Trace
 from peakvis.widgets.style import DARK, LIGHT, Style, Viewport
 from peakvis.widgets.style.colors import rgb

@@ -11,6 +11,7 @@ from ...style import Colors
 from .scales import Ticks, linear_ticks
 from .scene import Frame, Layer, Marks, Polyline, Sheet, Text, box, joined, labels_at, strokes
 
+_ENOUGH_NUMBERS = 7
 BOTTOM_MARGIN = 3.4  # in em: room for numbers and a title
 
 
@@ -20,7 +21,8 @@ def left_margin(ticks: Ticks, sheet: Sheet) -> float:
         return 0
     widest = max(map(sheet.text_width, ticks.labels), default=0)
     beside = (2.4 if sheet.titled else 0.8) * sheet.em
-    return round(max(widest, sheet.text_width("000000") * sheet.interactive) + beside)
+    own = round(max(widest, sheet.text_width("000000") * sheet.interactive) + beside)
+    return max(own, sheet.indent)
 
 
 def bottom_margin(sheet: Sheet) -> float:
@@ -47,6 +49,9 @@ class Subplot:
             return self._broken_ticks()
         most = max(frame.width / (5.5 * em), min(frame.width / (3.2 * em), 4))
         ticks = linear_ticks(frame.x, most)
+        if not self.sheet.interactive:  # a narrow figure needs them closer, if they are short
+            pitch = max(map(self.sheet.text_width, ticks.labels), default=0) + 1.4 * em
+            ticks = linear_ticks(frame.x, max(most, min(frame.width / pitch, _ENOUGH_NUMBERS)))
         if len(ticks.major) < 2:  # one number gives no scale
             finer = linear_ticks(frame.x, 1.6 * max(most, 2))
             pitch = np.diff(frame.across(finer.major)).min(initial=frame.width)

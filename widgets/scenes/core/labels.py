@@ -115,7 +115,8 @@ class LabelPlacer:
         return Polyline(*strokes(*np.reshape(self.leaders, (-1, 4)).T), color, 0.8, smooth=True)
 
     def _within(self, u: float, half: float) -> float:
-        return min(max(u, self._frame.left + half), self._frame.right - half)
+        reach = min(half + 0.2 * self._em, self._frame.width / 2)
+        return min(max(u, self._frame.left + reach), self._frame.right - reach)
 
     def _from_wanted(
         self, u: float, v: float, half: float, tall: float

@@ -37,6 +37,8 @@ class Sheet:
     """A drag is under way, so speed matters more than smooth edges."""
     own_axes: bool = True
     """If not, whatever shows a spectrum or a map draws its x and y axes, outside the sheet."""
+    indent: float = 0.0
+    """The least left margin, so that the frames of a column line up."""
     titled: bool = True
     """If not, as in an inset, the axes have numbers only."""
     joined: tuple[str, ...] = ()
@@ -276,7 +278,9 @@ class Target:
     channel: float = 0.0
     """Of a label's peak."""
     offset: tuple[float, float] = (0.0, 0.0)
-    """From a label's peak to its middle, across and down in em."""
+    """From a label's peak to its middle, across and down in units of `em`."""
+    em: float = 0.0
+    """The size of text in its plot, which may be an inset."""
 
     def contains(self, across: float, down: float) -> bool:
         left, top, right, bottom = self.sides

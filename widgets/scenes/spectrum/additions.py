@@ -1,14 +1,15 @@
 """What a figure adds to the plot of a spectrum. All places are in the first one's channels."""
 
 from dataclasses import dataclass
-from math import isfinite
 
+from ....processing.core.arrays import MAX_CELLS
 from ...style import Range
 from ..core.scene import Sides, Spans
 
 ENERGY, NUCLIDE = r"\energy", r"\nuclide"
 """In the text of a label, these stand for the peak's."""
 MOST_DECIMALS = 6
+_NARROWEST = 1e-4  # channels
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,15 @@ class PeakLabel:
 
     def __post_init__(self) -> None:
         numbers = (self.channel, self.angle or 0, *(self.offset or ()))
-        if not (all(map(isfinite, numbers)) and 0 <= (self.decimals or 0) <= MOST_DECIMALS):
+        if not (
+            all(abs(x) < MAX_CELLS for x in numbers) and 0 <= (self.decimals or 0) <= MOST_DECIMALS
+        ):
             raise ValueError("A label is damaged.")
 
 
 def check_range(span: Range) -> None:
-    if not (isfinite(span[1] - span[0]) and span[0] < span[1]):
-        raise ValueError(f"A range must rise; {span[0]:g} is not less than {span[1]:g}.")
+    if not -MAX_CELLS < span[0] < span[1] - _NARROWEST < MAX_CELLS:
+        raise ValueError(f"The channels {span[0]:g} to {span[1]:g} are no range of a spectrum.")
 
 
 @dataclass(frozen=True)

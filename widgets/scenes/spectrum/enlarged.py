@@ -13,7 +13,8 @@ from .legend import Legend
 from .subplot import SpectrumSubplot
 
 INSET_SCALE = 0.8  # of the size of text
-_INSET_WIDTH, _INSET_HEIGHT = 0.5, 0.55  # of the frame
+_INSET_SIZES = ((0.5, 0.55), (0.44, 0.5), (0.38, 0.46))  # of the frame, the best first
+_WORTH = 1.15  # the factor by which a smaller inset must cost less, to be taken
 _PLACES = 9  # along the top of the frame, that are tried for an inset
 _GAP = 0.4  # em
 
@@ -25,16 +26,21 @@ def _below(covered: Sequence[Sides], left: float, right: float, top: float) -> f
 def inset_sides(
     inset: Inset, frame: Frame, em: float, covered: Sequence[Sides], cost: Callable[[Sides], float]
 ) -> Sides:
-    """With its numbers. Unless the user has placed it, it stands where `cost` is least."""
+    """With its numbers. One that the user has not placed stands where `cost`, over 0, is least."""
     if inset.place:
         corner, size = (frame.left, frame.top) * 2, (frame.width, frame.height) * 2
         left, top, right, bottom = (corner + np.multiply(inset.place, size)).tolist()
         return left, top, right, bottom
-    width, height, places = _INSET_WIDTH * frame.width, _INSET_HEIGHT * frame.height, []
-    for left in np.linspace(frame.right - width, frame.left + _GAP * em, _PLACES).tolist():
-        top = _below(covered, left, left + width, frame.top + _GAP * em)
-        places.append((left, top, left + width, top + height))
-    left, top, right, bottom = min(places, key=cost)
+    best = []
+    for width, height in np.multiply(_INSET_SIZES, (frame.width, frame.height)).tolist():
+        places = []
+        for left in np.linspace(frame.right - width, frame.left + _GAP * em, _PLACES).tolist():
+            top = _below(covered, left, left + width, frame.top + _GAP * em)
+            places.append((left, top, left + width, top + height))
+        best.append(min(places, key=cost))
+    least = min(map(cost, best))
+    left, top, right, bottom = next(sides for sides in best if cost(sides) <= _WORTH * least)
+    height = bottom - top
     return left, min(top, frame.bottom - height), right, min(bottom, frame.bottom)
 
 
@@ -50,7 +56,8 @@ def inset_layers(scene: Scene, sides: Sides, sheet: Sheet) -> tuple[list[Layer],
         replace(layer, scale=layer.scale * INSET_SCALE) if isinstance(layer, Text) else layer
         for layer in scene.layers
     )
-    return [Boxes(np.array([sides]), scene.paper), *layers], list(scene.targets)
+    # Its paper spares the frame that it may touch.
+    return [Boxes(np.add([sides], (1, 1, -1, -1)), scene.paper), *layers], list(scene.targets)
 
 
 def range_marks(inset: Inset, sides: Sides, top: float, plot: SpectrumSubplot) -> list[Layer]:

@@ -7,11 +7,14 @@ from numpy.typing import ArrayLike
 
 from ....processing import Axis, Spectrum
 from ....processing.core.arrays import Floats
+from ....processing.core.counting_time import counting_time
 from ....processing.core.spectrum import variances_of
 from ...style import Range, Style
 from ..core.scene import Spans
 from ..core.shown_axes import bare_axis, shown_axis
 from .picture import SpectrumPicture
+
+_LEAST_LEFT = 1e-4  # of an axis by its breaks; any less would be under one channel
 
 
 @dataclass(frozen=True)
@@ -53,17 +56,15 @@ def shared_axis(spectrum: Spectrum, main: Axis) -> Axis:
     return borrowed if borrowed.increasing else bare_axis(own.size)
 
 
-def _seconds(spectrum: Spectrum) -> float | None:
-    return spectrum.live_time or spectrum.real_time
-
-
 def possible_style(picture: SpectrumPicture, style: Style) -> tuple[Style, tuple[str, ...]]:
     """Without the rates or the densities that these spectra cannot give, and the reasons."""
     remarks = []
-    untimed = [trace.label for trace in picture.traces if not _seconds(trace.spectrum)]
-    if style.per_second and untimed:
+    times = [(counting_time(trace.spectrum), trace.label) for trace in picture.traces]
+    if style.per_second and (untimed := [name for time, name in times if not time]):
         style = replace(style, per_second=False)
         remarks.append(f"{untimed[0]} has no live or real time, so counts are not per second.")
+    elif style.per_second and (real := [name for t, name in times if t and t.kind == "real"]):
+        remarks.append(f"{real[0]} has no live time, so its counts are per second of real time.")
     if style.per_unit and not shown_axis(picture.axes[0], style).calibrated:
         style = replace(style, per_unit=False)
         remarks.append("The axis is in channels, so counts are for each channel.")
@@ -86,7 +87,8 @@ def shown_breaks(picture: SpectrumPicture, axis: Axis, span: Range) -> Spans:
             if breaks and low <= breaks[-1][1]:
                 low, high = breaks[-1][0], max(high, breaks.pop()[1])
             breaks.append((low, high))
-    return tuple(breaks)
+    left = 1 - sum(high - low for low, high in breaks) / (span[1] - span[0])
+    return tuple(breaks) if left > _LEAST_LEFT else ()
 
 
 def factors_of(
@@ -102,6 +104,6 @@ def factors_of(
         # What a break leaves out must not set the scale. The channels at its ends stay.
         inner = (axis.energy(axis.channel(span) + np.array([1, -1])).tolist() for span in breaks)
         left_out = [((low, high), 0.0) for low, high in inner]
-        seconds = (style.per_second and _seconds(spectrum)) or 1.0
+        seconds = time.seconds if style.per_second and (time := counting_time(spectrum)) else 1.0
         made.append(Factors(axis, seconds, style.per_unit, (*ranges, *left_out)))
     return made

@@ -19,7 +19,7 @@ from .subplot import SpectrumSubplot
 
 _SAMPLES_PER_FWHM = 32
 _MOST_SAMPLES = 20_000
-_FAINT = 2e-3  # of a peak's height, below which it is not drawn on its own
+_FAINT = 3e-4  # of a peak's height, below which it is not drawn on its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +151,7 @@ def residual_layers(
     frame = replace(frame, y=(-1.45 * mark, 1.45 * mark))
     beside = tuple(side for side in sheet.joined if side == "left")
     strip = replace(plot, frame=frame, sheet=replace(sheet, joined=beside))
-    unit, zero = "" if title else "σ", "0" if frame.height > 2.7 * sheet.em else ""
+    unit, zero = "" if "σ" in title else "σ", "0" if frame.height > 2.7 * sheet.em else ""
     numbers = (f"−{mark}{unit}", zero, f"{mark}{unit}")
     ticks = Ticks(np.array([-mark, 0.0, mark]), numbers, np.empty(0))
     two_sigma = box(frame.left, frame.down(2), frame.right, frame.down(-2))

@@ -17,6 +17,8 @@ class Headroom:
     value: Floats
     over: Floats
     """The pixels that must stay free over each."""
+    beside: Floats
+    """And to each side of it."""
     most: float
     """The factor by which the range may grow, before the data would be too flat to read."""
 
@@ -24,7 +26,7 @@ class Headroom:
         """The scaled value at the top of the frame, with these rectangles hanging from there."""
         depth, across, low = np.zeros(len(self.x)), frame.across(self.x), frame.y[0]
         for left, _, right, bottom in covered:
-            under = (across >= left - self.over / 2) & (across <= right + self.over / 2)
+            under = (across >= left - self.beside) & (across <= right + self.beside)
             depth[under] = np.maximum(depth[under], bottom - frame.top)
         free = np.maximum(frame.height - depth - self.over, 1)
         wanted = float(((self.value - low) * frame.height / free).max(initial=0))

@@ -11,7 +11,7 @@ from ..core.scene import Boxes, Layer, Marks, Sides, Target, Text, rows_of, stro
 
 _MOST_ROWS = 10
 _SAMPLE, _INDENT, _LEADING = 2.0, 0.7, 0.3  # in em
-_SMALLEST = 0.7  # of the size of text, for names that are wider than the frame
+_PRINTED, _SMALLEST = 0.9, 0.7  # of the size of text: of a list on paper, and of too wide a name
 
 
 @dataclass(frozen=True)
@@ -44,26 +44,28 @@ def fit_rows(style: Style, colors: Colors, *, multiplets: bool) -> list[LegendRo
 
 
 def legend_of(
-    letter: str, rows: list[LegendRow], style: Style, plot: Subplot, *, left: bool = False
+    letter: str, rows: list[LegendRow], style: Style, plot: Subplot, place: float = 1.0
 ) -> Legend:
-    """The letter stands in the left corner. The rows stand in the right one, or under it."""
+    """The letter stands on the left. The rows are at `place`, from 0 there to 1 on the right."""
     frame, colors, em = plot.frame, plot.colors, plot.sheet.em
     layers, covered, targets = list[Layer](), list[Sides](), []
     start, y = frame.left + _INDENT * em, frame.top + 0.4 * em
     if letter:
         layers.append(Text(((start, y + 0.7 * em, letter),), colors.ink, "left"))
         covered.append((frame.left, frame.top, start + em * extent_of(letter)[0], y + 1.3 * em))
-        start, y = (start, covered[0][3]) if left else (covered[0][2] + _INDENT * em, y)
+        start = covered[0][2] + _INDENT * em
     if len(rows) > _MOST_ROWS:
         rows = [*rows[: _MOST_ROWS - 1], LegendRow(f"and {len(rows) - _MOST_ROWS + 1} more")]
     if not rows:
         return Legend(tuple(layers), tuple(covered))
     end, sizes = frame.right - _INDENT * em, em * np.array([extent_of(row.text) for row in rows])
+    largest = 1 if plot.sheet.interactive or not rows[1:] else _PRINTED
     keys = _SAMPLE * em * np.array([bool(row.color) for row in rows])
-    scale = float(np.clip(((end - start - keys) / sizes[:, 0].clip(1)).min(), _SMALLEST, 1))
+    scale = float(np.clip(((end - start - keys) / sizes[:, 0].clip(1)).min(), _SMALLEST, largest))
     width = float((keys + scale * sizes[:, 0]).max())
-    start, end = (start, start + width) if left else (end - width, end)
-    borders = y + np.r_[0, (sizes[:, 1] + _LEADING * em).cumsum()]
+    start += place * (end - width - start)
+    end, left = start + width, place < 1
+    borders = y + np.r_[0, (largest * sizes[:, 1] + _LEADING * em).cumsum()]
     covered.append((start - 0.2 * em, y, end + 0.2 * em, float(borders[-1])))
     layers.append(Boxes(rows_of(*covered[-1]), colors.paper, 0.75, frame))
     labels, edge, inward = [], start if left else end, 1 if left else -1

@@ -13,7 +13,7 @@ from ..core.axes2d import bottom_margin, left_margin
 from ..core.histogram import Histogram
 from ..core.layout import split_at_breaks
 from ..core.scales import Scale, Ticks
-from ..core.scene import Frame, Layer, Polyline, Scene, Sheet, Sides, Target, strokes
+from ..core.scene import Frame, Layer, Polyline, Scene, Sheet, Sides, Target, rows_of, strokes
 from ..core.shown_axes import axis_title, shown_axis
 from . import enlarged
 from .additions import Additions
@@ -32,6 +32,7 @@ from .traces import DrawnTrace
 
 RESIDUALS_HEIGHT = 3.0  # in em: the least for their strip and the gap over it
 _MOST_STRETCH = 2.5  # of the counts axis of a figure, to clear its words and insets
+_LEGEND_PLACES = (1.0, 0.0, *np.linspace(0.1, 0.9, 17).tolist())  # the best first
 _ALIKE = 75  # colors that are closer in RGB are taken for one another
 
 
@@ -129,7 +130,8 @@ class _Overlay:
         layers += [*annotations.sums(), *bands, *annotations.below(), *chain(*marks)]
         layers += reference_layers(picture.references, plot)
         data, outlines, bars, previews = self._traces(plot)
-        crossed = [line for *_, line in marks if isinstance(line, Polyline)]
+        ruled = [*(line for *_, line in marks), *words.layers]
+        crossed = [line for line in ruled if isinstance(line, Polyline)]
         covered = [*words.covered, *insets]
         above = annotations.above(self.labels, [*outlines, *bars], previews, covered, crossed)
         layers += [*data, *previews, *above, *words.layers]
@@ -138,8 +140,8 @@ class _Overlay:
         if with_residuals:
             gap = round((0.8 if picture.additions is None else 0.5) * sheet.em)
             last = replace(plot, frame=replace(frame, top=divide + gap, bottom=bottom))
-            own_title = sheet.own_axes and not self.tile and self.additions.counts_titled
-            title = "Resid. (σ)" if own_title and last.frame.height > 4.4 * sheet.em else ""
+            title = "Resid. (σ)" if last.frame.height > 4.4 * sheet.em else "Resid."
+            title *= sheet.own_axes and not self.tile and self.additions.counts_titled
             layers += residual_layers(self.curves, last, self.pens[0], title, style)
             if not sheet.own_axes:  # the x axis is under the residuals, and leaves the frame open
                 ends = strokes(frame.left, divide, frame.right, divide)
@@ -178,7 +180,7 @@ class _Overlay:
         scale = Scale.for_values(style.scale, measured, style.counts_range[0])
         values = np.concatenate([measured, *extremes[count:], *(c.model for c in self.curves)])
         low, high = scale.span(values, style.counts_range)
-        right = round(sheet.width - sheet.room("right", 1.2))
+        right = round(sheet.width - sheet.room("right", 1.2 if sheet.titled else 0.8))
 
         def reaching(to: float) -> tuple[SpectrumSubplot, Ticks]:
             ticks = scale.ticks((low, to), max((bottom - top) / (2.6 * sheet.em), self._ticks))
@@ -212,29 +214,30 @@ class _Overlay:
             room = 3.2 + max(taller, 0) + 1.35 * min(len(self.rows), 3) + names
             labelled = style.labels and (main.regions or main.markers) and not style.same_counts
             most = 1.3 if picture.bands or (self.tile and not labelled) else 1.6
-            return Headroom(np.array(self.x.x[:1]), np.array([high]), np.array([room * em]), most)
-        x = [self.axes[0].energy([label.peak.channel for label in self.labels])]
-        counts = [np.array([label.peak.counts for label in self.labels])]
-        marked = [style.triangles and label.peak.kind == "marker" for label in self.labels]
-        over = [np.array([label.size[1] + 1.1 for label in self.labels]) + marked]
-        for histogram in self.histograms:
-            x, counts = [*x, histogram.centers], [*counts, histogram.high]
-            over.append(np.full(len(histogram.high), 0.7 + names))
-        at, shown = np.concatenate(x), self.x.shows(np.concatenate(x))
-        values, room = scale(np.concatenate(counts)), em * np.concatenate(over)
-        return Headroom(at[shown], values[shown], room[shown], _MOST_STRETCH)
+            x, value, over, beside = np.array([[self.x.x[0]], [high], [room * em], [0]])
+            return Headroom(x, value, over, beside, most)
+        points = [rows_of([], [], [], [])]
+        for label in self.labels:
+            peak, (width, height) = label.peak, label.size
+            over = height + 1.1 + (style.triangles and peak.kind == "marker")
+            points.append(
+                rows_of(self.axes[0].energy(peak.channel), peak.counts, over, 0.4 * width)
+            )
+        points += [rows_of(each.centers, each.high, 0.7 + names, 0.2) for each in self.histograms]
+        x, counts, over, beside = (rows := np.concatenate(points))[self.x.shows(rows[:, 0])].T
+        return Headroom(x, scale(counts), em * over, em * beside, _MOST_STRETCH)
 
     def _words(self, plot: SpectrumSubplot, headroom: Headroom) -> tuple[Legend, list[Sides]]:
         """In a figure, a legend and the insets go where they take least room from the data."""
         additions, frame = self.additions, plot.frame
-        sides = (False, True) if self.picture.additions and self.rows[1:] else (False,)
-        legends = (legend_of(additions.letter, self.rows, self.style, plot, left=x) for x in sides)
+        places = _LEGEND_PLACES if self.picture.additions and self.rows[1:] else (1.0,)
+        legends = (legend_of(additions.letter, self.rows, self.style, plot, x) for x in places)
         legend = min(legends, key=lambda legend: headroom.top(frame, legend.covered))
         factors = enlarged.magnified_marks(additions.magnified, legend.covered, plot)
         covered, insets = [*legend.covered, *factors.covered], list[Sides]()
 
         def cost(sides: Sides) -> float:
-            return replace(headroom, most=np.inf).top(frame, [sides])
+            return replace(headroom, most=np.inf).top(frame, [sides]) - frame.y[0]
 
         for inset in additions.insets:
             taken = [*covered, *insets]

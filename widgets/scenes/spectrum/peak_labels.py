@@ -124,7 +124,7 @@ def label_layers(
             groups[color, label.angle].append((*at, label.text))
             sides = (at[0] - half, at[1] - tall, at[0] + half, at[1] + tall)
             offset = ((at[0] - x) / em, (at[1] - y) / em)
-            targets.append(Target("label", label.edit, sides, label.peak.channel, offset))
+            targets.append(Target("label", label.edit, sides, label.peak.channel, offset, em))
         else:
             left_out.append(label)
     texts = [Text(tuple(own), c, "center", a, SCALE, frame) for (c, a), own in groups.items()]

@@ -1,0 +1,1 @@
+"""Several plots on one page: in rows and columns, lettered, and sharing their axes."""
