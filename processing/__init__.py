@@ -12,17 +12,20 @@ from .core import Axis, Spectrum
 from .core.measured import Measured
 from .deconvolution import deconvolve, unfold
 from .fitting import (
+    Analysis,
     Constraint,
+    DetectorResponse,
     Fit,
     MatrixFit,
     MatrixPeak,
     Peak,
     Solver,
+    analyze,
+    fit_at,
     fit_matrix_peaks,
     fit_peaks,
+    learn_response,
 )
-from .fitting.selection.analysis.automatic import analyze
-from .fitting.selection.analysis.result import Analysis
 from .gating import gate, project
 from .operations.applying import apply_operation
 from .patterns import Ridge, Ring, find_ridges, find_rings
@@ -40,6 +43,7 @@ __all__ = [
     "Axis",
     "Constraint",
     "Curve",
+    "DetectorResponse",
     "Fit",
     "MatrixFit",
     "MatrixPeak",
@@ -66,12 +70,14 @@ __all__ = [
     "find_peaks",
     "find_ridges",
     "find_rings",
+    "fit_at",
     "fit_matrix_peaks",
     "fit_peaks",
     "gain_match",
     "gate",
     "gaussian_product",
     "inverse_transform",
+    "learn_response",
     "multiply",
     "normalize",
     "peak_regions",

@@ -18,7 +18,8 @@ from .shared import InputFile, TakesLists, as_json, peak_records, print_columns,
 
 @click.command(cls=TakesLists)
 @shared.reads_a_file
-@click.option("--region", type=float, nargs=2, required=True, metavar="LO HI", help="What to fit.")
+@click.option("--region", type=float, nargs=2, metavar="LO HI", help="What to fit.")
+@click.option("--at", type=float, metavar="X", help="Or fit the peak here, as a double-click does.")
 @click.option(
     "--peak",
     "peaks",
@@ -42,10 +43,18 @@ from .shared import InputFile, TakesLists, as_json, peak_records, print_columns,
 @click.option("--solver", type=click.Choice(list(fitting.SOLVER_LABELS)), default="auto")
 @as_json
 def fit(file: InputFile, channels: bool, as_json: bool, **asked: Any) -> None:
-    """Fit the peaks in a region of a 1D spectrum."""
+    """Fit a peak, or the peaks in a region, of a 1D spectrum."""
+    if (asked["at"] is None) == (asked["region"] is None):
+        raise click.UsageError("Give either --region or --at.")
+    if asked["at"] is not None and asked["peaks"]:
+        raise click.UsageError("--peak goes with --region; --at finds the peaks itself.")
     spectrum, axis = _read_1d(file, channels)
-    request = _request(spectrum, axis, asked["region"], asked["peaks"], asked["shape"])
-    request = fitting.with_background(request, asked["background"] or request.background)
+    if asked["at"] is None:
+        request = _request(spectrum, axis, asked["region"], asked["peaks"], asked["shape"])
+    else:
+        request = _clicked(spectrum, axis, asked["at"], asked["shape"])
+    if asked["background"]:
+        request = fitting.with_background(replace(request, continuum=()), asked["background"])
     request = replace(request, statistic=asked["statistic"], solver=fitting.Solver(asked["solver"]))
     result = fitting.run_fit(request, spectrum)
     if as_json:
@@ -67,7 +76,7 @@ def fit(file: InputFile, channels: bool, as_json: bool, **asked: Any) -> None:
 def analyze(file: InputFile, channels: bool, as_json: bool) -> None:
     """Find and fit every peak of a 1D spectrum."""
     spectrum, axis = _read_1d(file, channels)
-    fits = processing.analyze(spectrum.counts, variances=spectrum.variances).fits
+    fits = processing.analyze(spectrum).fits
     if as_json:
         records = peak_records(fits, spectrum.axes[0], axis)
         print_json(records | {"fits": [_fit_record(result) for result in fits]})
@@ -100,19 +109,31 @@ def _request(
     low, high = sorted(region)
     first, last = sorted(round(float(axis.channel(end))) for end in region)
     if last < 0 or first >= axis.size:
-        advice = "; for channel numbers add --channels" if axis.calibrated else ""
-        raise ValueError(
-            f"The region {low:g} to {high:g} is outside the spectrum, which spans "
-            f"{axis.energy(0):.6g} to {axis.energy(axis.size - 1):.6g} {unit_of(axis)}{advice}."
-        )
+        raise _outside(f"The region {low:g} to {high:g}", axis)
     ends = (max(first, 0), min(last, axis.size - 1))
     if not peaks:
-        return fitting.propose_in_region(spectrum.counts, ends, spectrum.variances, shape=shape)
+        return fitting.propose_in_region(spectrum, ends, shape=shape)
     for peak in peaks:
         if not low <= peak <= high:
             raise ValueError(f"The peak at {peak:g} is outside the region, {low:g} to {high:g}.")
     positions = tuple(float(axis.channel(peak)) for peak in peaks)
     return fitting.FitRequest(ends, positions, shape=shape or "gaussian")
+
+
+def _clicked(spectrum: Spectrum, axis: Axis, at: float, shape: str | None) -> fitting.FitRequest:
+    if not isfinite(at):
+        raise ValueError("--at takes a finite number.")
+    if not -0.5 <= (channel := float(axis.channel(at))) <= axis.size - 0.5:
+        raise _outside(f"{at:g}", axis)
+    return fitting.click_at(spectrum, channel, shape=shape).request
+
+
+def _outside(what: str, axis: Axis) -> ValueError:
+    advice = "; for channel numbers add --channels" if axis.calibrated else ""
+    return ValueError(
+        f"{what} is outside the spectrum, which spans {axis.energy(0):.6g} to "
+        f"{axis.energy(axis.size - 1):.6g} {unit_of(axis)}{advice}."
+    )
 
 
 def _fit_record(result: Fit) -> dict[str, Any]:

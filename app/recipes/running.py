@@ -77,7 +77,7 @@ def _entry(stage: Stage, path: Path | None, earlier: dict[str, SpectrumEntry]) -
 def _measured(recipe: Recipe, spectrum: Spectrum) -> tuple[tuple[AnyRequest, Result | str], ...]:
     results: list[tuple[AnyRequest, Result | str]] = []
     if recipe.analyze:
-        found = analyze(spectrum.counts, variances=spectrum.variances)
+        found = analyze(spectrum)
         results += zip(found.requests, map(RegionFit, found.requests, found.fits), strict=True)
     requests: tuple[AnyRequest, ...] = (*recipe.fits, *recipe.boxes, *recipe.sums)
     for index, request in enumerate(requests):

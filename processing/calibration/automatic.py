@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..core import progress
 from ..core.spectrum import Spectrum
-from ..fitting import Peak
-from ..fitting.selection.analysis.automatic import analyze
+from ..fitting import Peak, analyze
 from ..nuclides import parse_source
 from .curve import Curve
 from .least_squares import Point

@@ -42,6 +42,8 @@ def as_counts(values: object, name: str = "counts", *, max_ndim: int = 3) -> Flo
 
 def number(value: Any, name: str, *, least: float = -np.inf, most: float = np.inf) -> float:
     """A finite number within limits."""
+    if type(value) is float and least <= value <= most and isfinite(value):
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
@@ -89,7 +91,7 @@ def as_range(value: Any, name: str) -> Range:
 
 def one_of(value: Any, name: str, allowed: tuple[Any, ...]) -> None:
     """Refuse a value that is not among those allowed."""
-    if np.ndim(value) != 0 or value not in allowed:
+    if not (isinstance(value, str) or np.ndim(value) == 0) or value not in allowed:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
 
 

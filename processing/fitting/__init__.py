@@ -12,8 +12,12 @@ from .matrix.editing import matrix_parameter_table, with_options, without_peaks
 from .matrix.fit import fit_matrix_peaks, run_matrix_fit
 from .matrix.request import MATRIX_BACKGROUNDS, MatrixFitRequest
 from .matrix.result import MatrixFit, MatrixPeak
-from .selection.clicks.propose import add_peak, propose_fit, propose_from_seeds, propose_in_region
+from .selection.analysis import analyze, learn_response, surveyed
+from .selection.detector.response import DetectorResponse
+from .selection.gestures import add_peak, click_at, fit_at, propose_in_region
 from .selection.matrix_clicks.propose import add_matrix_peak, propose_in_box, propose_matrix_fit
+from .selection.neighbors import beside_fitted
+from .selection.result import Analysis
 from .shapes import SHAPES, shape_labels
 from .spectrum.backgrounds import BACKGROUNDS
 from .spectrum.editing import (

@@ -8,7 +8,8 @@ import numpy as np
 from ..background.threshold import first_measured
 from ..core import Spectrum, stage, variances_of
 from ..core.checks import number
-from ..fitting import propose_fit
+from ..fitting import click_at
+from ..fitting.shapes import FWHM_PER_SIGMA
 from ..search.regions.adaptive import adaptive_snip
 from ..search.resolution import resolution_curve
 from ..widths import clear_peaks
@@ -27,9 +28,9 @@ _NOTICED, _CLEAR = 4.0, 2.0
 
 def window_on_peak(shown: Spectrum, channel: float, reach: float, axis: int) -> Window:
     """As wide as the peak that a click on `shown` means, and narrower if it has a neighbor."""
-    request = propose_fit(shown.counts, channel, shown.variances, reach=reach, shape="gaussian")
-    (position, *others), sigma = request.positions, request.sigma
-    assert sigma is not None
+    _, fit, index = click_at(shown, channel, reach=reach)
+    others = [peak.position.value for peak in fit.peaks]
+    position, sigma = others.pop(index), fit.peaks[index].fwhm.value / FWHM_PER_SIGMA
     sigma = sqrt(sigma**2 + 1 / 12)  # the width of a channel spreads the counts too
     half = min([_REACH * sigma, *(abs(other - position) / 2 for other in others)])
     half = max(half, _LEAST_REACH * sigma)

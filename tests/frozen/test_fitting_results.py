@@ -39,7 +39,7 @@ def fitted(mean, positions, **options):
 
 
 def clicked(counts, channel, variances=None):
-    return [fitting.run_fit(fitting.propose_fit(counts, channel, variances), counts, variances)]
+    return [processing.fit_at(counts, channel, variances=variances)]
 
 
 def clicked_subtracted(area, blank):

@@ -78,6 +78,9 @@ def _request(fit: Fit) -> FitRequest:
         width_curve=_curve_through(on_curve) if on_curve else None,
         template=fit.template,
         ties=fit.ties,
+        priors=fit.priors,
+        continuum=fit.continuum,
+        features=fit.features,
     )
 
 

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ....processing import Spectrum, fitting
+from ....processing import Fit, Spectrum, fitting
 from ....processing.core import Bounds, progress
 from ....processing.fitting import FitRequest, MatrixFitRequest
 from ...document import BoxFit, Position, RegionFit, Result, SpectrumEntry
 from ...wording import place, several
 
 AnyRequest = FitRequest | MatrixFitRequest
+_FITTED = "That peak is fitted already."
 
 
 @dataclass(frozen=True)
@@ -42,15 +43,31 @@ class FitEdits:
             if reach > old.peaks[0][1][0]:  # zoomed out, a second peak could not be aimed at
                 return FitEdit("", (old,), remark="This is fitted. Zoom in to add a peak to it.")
             return self.peak_added(old.id, at)
+        if self.spectrum.ndim == 1:
+            return self._at_channel(at[0], reach)
         counts, variances = self._data()
-        request: AnyRequest
-        if counts.ndim == 1:
-            request = fitting.propose_fit(counts, at[0], variances, reach=reach, shape=self.shape)
-        else:
-            request = fitting.propose_matrix_fit(counts, (at[0], at[1]), variances, reach=reach)
+        request = fitting.propose_matrix_fit(counts, (at[0], at[1]), variances, reach=reach)
         if old := self.entry.fit_of_peak(_start(request, 0)):
-            return FitEdit("", (old,), remark="That peak is fitted already.")
+            return FitEdit("", (old,), remark=_FITTED)
         return self._new(request)
+
+    def _at_channel(self, channel: float, reach: float) -> FitEdit:
+        click = fitting.click_at(self.spectrum, channel, reach=reach, shape=self.shape)
+        at = click.fit.peaks[click.peak].position.value
+        if old := self.entry.fit_of_peak((at,)):
+            return FitEdit("", (old,), remark=_FITTED)
+        for request in self._beside_fits(click.request, click.fit)[0]:
+            if request.region[0] <= at <= request.region[1]:
+                text = f"Fit at {place(self.spectrum.axes, (at,))}"
+                return FitEdit(text, (self._fitted(request),))
+        return self.peak_added(self._nearest_fit(at).id, (at,))
+
+    def _beside_fits(self, request: FitRequest, fit: Fit) -> tuple[list[FitRequest], list[float]]:
+        fitted = [at[0] for old in self.entry.fits for at, _ in old.peaks]
+        return fitting.beside_fitted(request, fit, fitted)
+
+    def _nearest_fit(self, channel: float) -> RegionFit | BoxFit:
+        return min(self.entry.fits, key=lambda f: min(abs(at[0] - channel) for at, _ in f.peaks))
 
     def between(self, low: Position, high: Position) -> FitEdit:
         (counts, variances), bounds = self._data(), self._whole(low, high)
@@ -77,7 +94,7 @@ class FitEdits:
     def peak_added(self, fit_id: str, at: Position) -> FitEdit:
         request: AnyRequest
         if isinstance(old := self._existing(fit_id), RegionFit):
-            request = fitting.add_peak(old.request, old.fit, at[0], *self._data())
+            request = fitting.add_peak(old.request, old.fit, at[0], self.spectrum)
         else:
             request = fitting.add_matrix_peak(old.request, old.fit, (at[0], at[1]), *self._data())
         text = f"Add peak at {place(self.spectrum.axes, _start(request, -1))}"
@@ -110,9 +127,8 @@ class FitEdits:
         ends = np.clip(np.rint([low, high]), 0, np.subtract(self.spectrum.shape, 1)).astype(int)
         return tuple(map(tuple, ends.T.tolist()))
 
-    def _proposed(self, ends: tuple[int, int], shape: str | None = None) -> FitRequest:
-        counts, variances = self._data()
-        return fitting.propose_in_region(counts, ends, variances, shape=shape or self.shape)
+    def _proposed(self, ends: tuple[int, int], **options: Any) -> FitRequest:
+        return fitting.propose_in_region(self.spectrum, ends, shape=self.shape, **options)
 
     def _existing(self, fit_id: str) -> RegionFit | BoxFit:
         if not isinstance(found := self.entry.item(fit_id), RegionFit | BoxFit):

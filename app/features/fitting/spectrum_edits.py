@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from ....processing import analyze, fitting
 from ....processing.core import Bounds, progress
 from ....processing.core.arrays import Range
@@ -33,11 +31,7 @@ class SpectrumEdits(FitEdits):
 
             return self.again(region.id, "Fit again", extended)
         ends = self._marked_region(pending, "Q for a quick fit")
-        if pending.peaks:
-            request = FitRequest(ends, pending.peaks, shape=self.shape or "gaussian")
-        else:
-            request = self._proposed(ends)
-        return self._new(replace(request, side_bands=bands))
+        return self._new(replace(self._proposed(ends, peaks=pending.peaks), side_bands=bands))
 
     def summed(self, pending: PendingMarks) -> FitEdit:
         ends, spectrum = self._marked_region(pending, "Shift+drag over it"), self.spectrum
@@ -63,7 +57,7 @@ class SpectrumEdits(FitEdits):
         new: list[float] = []
         if ends[0] < first or ends[1] > last or none_left:
             apart = self._existing(handle.region).peaks[0][1][0]
-            for x in self._proposed(ends, request.shape).positions:
+            for x in self._proposed(ends).positions:
                 known = first <= x <= last or min(abs(x - p) for p in positions) < apart
                 new += [x] if none_left or not known else []
         both = fitting.with_region(request, (min(first, ends[0]), max(last, ends[1])))
@@ -109,18 +103,29 @@ class SpectrumEdits(FitEdits):
         return replace(edit, removed=gone, remark=edit.remark + remark)
 
     def _seeded(self, group: PeakGroup) -> RegionFit:
-        seeds = FitRequest(group.region, group.positions, float(np.median(group.sigmas)))
-        counts, variances = self._data()
-        request = fitting.propose_from_seeds(counts, seeds, variances, shape=self.shape)
+        request = self._proposed(group.region, peaks=group.positions, keeps_peaks=False)
         return RegionFit.of(request, self.spectrum)
 
     def analyzed(self, bounds: Bounds | None) -> FitEdit:
-        """Find and fit everything, leaving the fits that are there."""
-        counts, variances = self._data()
-        found = analyze(counts, variances=variances, region=bounds[0] if bounds else None)
-        regions = list(map(RegionFit, found.requests, found.fits))
-        fresh = [r for r in regions if not any(self.entry.fit_of_peak(at) for at, _ in r.peaks)]
-        return replace(of_many(fresh, len(regions) - len(fresh), 0, "region"), text="Analyze")
+        """Find and fit everything. A fit that is there stays, and gains the peaks in its flanks."""
+        found = analyze(self.spectrum, region=bounds[0] if bounds else None)
+        fresh, joining, already = list[RegionFit](), list[float](), 0
+        for request, fit in zip(found.requests, found.fits, strict=True):
+            apart, near = self._beside_fits(request, fit)
+            fresh += [
+                RegionFit(r, fit) if r is request else RegionFit.of(r, self.spectrum) for r in apart
+            ]
+            joining += near
+            already += not (apart or near)
+        entry = self.entry
+        for channel in joining:
+            edit = replace(self, entry=entry).peak_added(self._nearest_fit(channel).id, (channel,))
+            entry = edit.applied_to(entry)
+        changed = [fit for fit in entry.fits if self.entry.item(fit.id) is not fit]
+        remark = of_many(fresh, already, 0, "region").remark
+        if joining:
+            remark += f" Added {several(len(joining), 'peak')} to {several(len(changed), 'fit')}."
+        return FitEdit("Analyze", (*fresh, *changed), (), remark)
 
     def _marked_region(self, pending: PendingMarks, otherwise: str) -> Range:
         if len(pending.region) != 2:

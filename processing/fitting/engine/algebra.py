@@ -6,6 +6,8 @@ complement, at a cost that grows with the number of peaks and not with its cube.
 """
 
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +20,11 @@ _BORDER_SHARE = 0.15
 
 
 def solve_directly(matrix: Floats, right: Floats) -> Floats:
-    factors = Bordered.of(matrix)
-    return np.linalg.solve(matrix, right) if factors is None else factors.solve(right)
+    if factors := Bordered.of(matrix):
+        return factors.solve(right)
+    # For a few parameters, LAPACK's own call takes a quarter of the time of NumPy's.
+    *_, solution, failed = _lapack().dposv(matrix, right)
+    return np.linalg.solve(matrix, right) if failed else solution
 
 
 def solve_by_conjugate_gradients(matrix: Floats, right: Floats) -> Floats:
@@ -130,6 +135,11 @@ def _inner_products(rows: Floats) -> Floats:
 
 def _substitute(band: Floats, right: Floats, transpose: str) -> Floats:
     """L⁻¹ or, with "T", L⁻ᵀ times the columns of `right`."""
-    from scipy.linalg.lapack import dtbtrs
+    return _lapack().dtbtrs(band.T, right, uplo="L", trans=transpose)[0] if right.size else right
 
-    return dtbtrs(band.T, right, uplo="L", trans=transpose)[0] if right.size else right
+
+@cache
+def _lapack() -> Any:
+    from scipy.linalg import lapack
+
+    return lapack

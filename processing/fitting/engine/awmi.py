@@ -35,6 +35,10 @@ class _Quadratic:
         self.gradient = self.jacobian @ self.slopes
         # That of the normal matrix, which is all of it that AWMI knows.
         self.diagonal = (self.jacobian * self.jacobian) @ self.curvatures
+        unknown: tuple[Floats, Floats] = (np.zeros(here.values.size),) * 2
+        pulls, self.known = problem.prior.slopes(here.values) if problem.prior else unknown
+        self.gradient += pulls
+        self.diagonal += self.known
         self.least, self.most = problem.step_bounds(here.values)
 
 
@@ -94,7 +98,8 @@ def _conjugate_step(
     while True:
         free = directions * ~held
         changes = (np.vstack([free, step * held]) @ near.jacobian) * root
-        overlaps = changes[:-1] @ changes[:-1].T + damping * (free * near.diagonal) @ free.T
+        overlaps = changes[:-1] @ changes[:-1].T
+        overlaps += (free * (near.known + damping * near.diagonal)) @ free.T
         gradients = free @ near.gradient + changes[:-1] @ changes[-1]
         step = step * held + _conjugate_lengths(overlaps, gradients) @ free
         beyond = (step < near.least) | (step > near.most)
@@ -121,7 +126,7 @@ def _to_second_order(problem: Problem, here: Minimum, near: _Quadratic, step: Fl
     nudge = 0.01
     first = step @ near.jacobian
     second = (step @ problem.at(here.values + nudge * step).prediction.jacobian - first) / nudge
-    plain = near.curvatures @ first**2
+    plain = near.curvatures @ first**2 + near.known @ step**2
     full = plain + near.slopes @ second
     if not full > 0.25 * plain > 0:
         return step

@@ -32,6 +32,10 @@ def minimize(problem: Problem, start: Floats, solver: Solver) -> Minimum:
             slopes, curvatures = problem.statistic.slopes(here.prediction.mean)
             gradient = here.prediction.jacobian @ slopes
             normal = here.prediction.normal_matrix(curvatures)
+            if prior := problem.prior:
+                pulls, information = prior.slopes(here.values)
+                gradient += pulls
+                normal.flat[:: gradient.size + 1] += information
             least, most = problem.step_bounds(here.values)
         step = bounded_step(normal, gradient, least, most, damping, solve)
         predicted = -step @ (2 * gradient + normal @ step)
@@ -77,19 +81,10 @@ def bounded_step(
     solve: Callable[[Floats, Floats], Floats] = solve_directly,
 ) -> Floats:
     """The damped Newton step, with parameters that would overshoot held at their limit."""
-    diagonal = normal.diagonal()
-    held = (diagonal < 1e-100) | ((least >= 0) & (gradient >= 0)) | ((most <= 0) & (gradient <= 0))
-    scale = ~held / np.sqrt(np.maximum(diagonal, 1e-100))
-    scaled = normal * scale
-    scaled *= scale[:, None]
-    pinned, right = np.zeros(scale.size), gradient
+    from ...kernels import newton_steps
+
+    scale, step = newton_steps.unit_scales(normal, gradient, least, most), np.zeros(gradient.size)
     while True:
-        scaled.flat[:: scale.size + 1] = 1 + damping
-        step = pinned - scale * solve(scaled, scale * right)
-        within = np.clip(step, least, most)
-        beyond = (step < least) | (step > most)
-        if not (beyond & (scale > 0)).any():
-            return within
-        pinned[beyond] = within[beyond]
-        scale[beyond] = scaled[beyond] = scaled[:, beyond] = 0
-        right = gradient + normal @ pinned
+        solution = solve(*newton_steps.scaled_equations(normal, gradient, scale, step, damping))
+        if newton_steps.take_step(solution, least, most, scale, step):
+            return step

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import log
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
@@ -46,6 +47,33 @@ class Minimum:
     converged: bool = False
 
 
+class NormalPrior:
+    """What is known of the parameters beforehand. Each counts like one more measured channel.
+
+    `weights` are one over the variances, and zero where nothing is known. Of a parameter that must
+    be `positive` the logarithm is normal, so twice its mean is as likely as half.
+    """
+
+    def __init__(self, means: Floats, weights: Floats, positive: Mask) -> None:
+        self.means, self.weights, self._positive = means, weights, np.flatnonzero(positive)
+
+    def cost(self, values: Floats) -> float:
+        return float(self.weights @ self._departures(values)[0] ** 2)
+
+    def slopes(self, values: Floats) -> tuple[Floats, Floats]:
+        """Half the derivative of `cost` by each parameter, and the information on each."""
+        departures, slopes = self._departures(values)
+        weighted = self.weights * slopes
+        return weighted * departures, weighted * slopes
+
+    def _departures(self, values: Floats) -> tuple[Floats, Floats]:
+        departures, slopes = values - self.means, np.ones(values.size)
+        for slot in self._positive.tolist():
+            slopes[slot] = ratio = self.means[slot] / values[slot]
+            departures[slot] = -self.means[slot] * log(ratio)
+        return departures, slopes
+
+
 class Predictor(Protocol):
     """A model of a spectrum or of a matrix."""
 
@@ -73,6 +101,8 @@ class Problem(Generic[ModelType]):
     """The most steps of Levenberg-Marquardt. AWMI, whose steps are smaller, gets more."""
     ties: ParameterMap | None = None
     """Solvers see them through `at` and `step_bounds` alone."""
+    prior: NormalPrior | None = None
+    """Of free parameters only. It is a part of the cost."""
 
     @cached_property
     def limits(self) -> tuple[Floats, Floats]:
@@ -90,7 +120,8 @@ class Problem(Generic[ModelType]):
 
     def nearest(self, values: Floats) -> Floats:
         """`values`, within the bounds and with the ties fulfilled."""
-        values = np.clip(values, *self.limits)
+        lower, upper = self.limits
+        values = np.minimum(np.maximum(values, lower), upper)
         return self.ties.applied(values) if self.ties else values
 
     def predict(self, values: Floats) -> Prediction:
@@ -104,7 +135,8 @@ class Problem(Generic[ModelType]):
         """The model and its cost at the nearest point that is allowed."""
         values = self.nearest(values)
         prediction = self.predict(values)
-        return Minimum(values, prediction, float(self.statistic.costs(prediction.mean).sum()))
+        cost = float(self.statistic.costs(prediction.mean).sum())
+        return Minimum(values, prediction, cost + (self.prior.cost(values) if self.prior else 0))
 
     def step_bounds(self, values: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest step that each parameter may take from `values`."""

@@ -65,7 +65,8 @@ class Solution(Generic[RequestType, ModelType]):
     @property
     def freedom(self) -> int:
         """The number of degrees of freedom."""
-        return self.mean.size - int(np.count_nonzero(self.free))
+        known = np.count_nonzero(prior.weights) if (prior := self.problem.prior) else 0
+        return self.mean.size + int(known - np.count_nonzero(self.free))
 
     @property
     def overdispersion(self) -> float:
@@ -76,7 +77,7 @@ class Solution(Generic[RequestType, ModelType]):
     def cost_deviations(self) -> float:
         """How many standard deviations the cost lies above what a right model would give."""
         mean, variance = self.statistic.expectation(self.mean)
-        kept = 1 - np.count_nonzero(self.problem.free) / self.mean.size
+        kept = self.freedom / self.mean.size
         # Wilson and Hilferty: the cube root of a chi-square variable is close to normal.
         spread = variance / (9 * mean**2 * kept)
         return float((np.cbrt(self.cost / (mean * kept)) - 1 + spread) / np.sqrt(spread))
@@ -86,8 +87,10 @@ class Solution(Generic[RequestType, ModelType]):
         return self.cost_deviations > _POOR_DEVIATIONS and self.cost > _POOR_COST
 
     def information(self) -> Floats:
-        """The Fisher information, J W Jᵀ."""
-        return self.minimum.prediction.normal_matrix(self.statistic.weights(self.mean))
+        """The Fisher information, J W Jᵀ, and that of the prior."""
+        information = self.minimum.prediction.normal_matrix(self.statistic.weights(self.mean))
+        prior = self.problem.prior
+        return information + np.diag(prior.slopes(self.values)[1]) if prior else information
 
     @cached_property
     def covariance(self) -> Floats:

@@ -1,7 +1,9 @@
 """Decide which peaks, shape and background the data call for, and say so as requests.
 
-`clicks` and `matrix_clicks` answer a gesture from one region alone. `analysis` takes a whole
-spectrum, and learns the line shape from its strong peaks.
+A `survey` of a spectrum is made once: the search's `estimates` of its lines, its `dips`, and what
+they show of the `detector`. Each of its regions is then improved `stepwise` and gets a `final_fit`.
+`analysis` does that for all regions, and `gestures` for the one that the user means, so both give
+the same result. `matrix_clicks` answers a gesture on a matrix.
 """
 
 # A score test understates the Δχ² of a fit, so it needs only this share of the threshold.

@@ -45,6 +45,23 @@ class Template:
         return np.asarray(np.interp(x, np.arange(self.first, self.last + 1), self.counts))
 
 
+Continuum = tuple[tuple[float, float], ...]
+"""Channels and levels. A background that follows it is a polynomial times the line through them."""
+
+
+@dataclass(frozen=True)
+class ContinuumFeature:
+    """A part of the background that is no peak: the "Compton edge" or "backscatter" of a `line`.
+
+    Positions are in channels, and `curve` is the background around it, in counts per channel.
+    """
+
+    name: str
+    position: float
+    line: float
+    curve: Continuum = field(repr=False)
+
+
 @dataclass(frozen=True)
 class Background:
     """A polynomial, with or without a step under the peaks. Parameters are counts per channel.
@@ -62,14 +79,23 @@ class Background:
     def parameters(self) -> tuple[str, ...]:
         return (*self.terms, "step") if self.has_step else self.terms
 
-    def basis(self, x: Floats, span: Range, template: Template | None = None) -> Floats:
-        """One row for each term of the polynomial, which sum to 1, or the one row of `template`."""
+    def basis(
+        self, x: Floats, span: Range, template: Template | None = None, continuum: Continuum = ()
+    ) -> Floats:
+        """One row for each term of the polynomial, or the one row of `template`.
+
+        The terms sum to 1, or to the `continuum` over its level in the middle of the span.
+        """
         if template is not None:
             return template.at(x)[None]
         t = (x - span[0]) / (span[1] - span[0])
         degree = len(self.terms) - 1
         rows = [comb(degree, k) * t**k * (1 - t) ** (degree - k) for k in range(degree + 1)]
-        return np.reshape(rows, (degree + 1, *x.shape))
+        basis = np.array(rows).reshape(degree + 1, *x.shape)
+        if continuum:
+            points = np.array(continuum).T
+            basis *= np.interp(x, *points) / np.interp(sum(span) / 2, *points)
+        return basis
 
     def lower_bounds(self, signed: bool) -> list[float]:
         """The least value of each parameter. `signed` data may have a negative background."""

@@ -97,6 +97,7 @@ def with_background(
 
 def with_width_curve(request: FitRequest, curve: Sequence[float] | None) -> FitRequest:
     """`request` with widths that follow `curve`, or with `None` share one value again."""
+    request = replace(request, priors=tuple(p for p in request.priors if p[0] != request.shared[0]))
     return _changed(request, request.constraints, width_curve=curve)
 
 
@@ -159,9 +160,10 @@ def _following(
 
 def _changed(request: FitRequest, constraints: Sequence[Constraint], **changes: Any) -> FitRequest:
     ties = read_ties(changes.pop("ties", request.ties))
-    bare = replace(request, constraints=(), ties=(), **changes)
+    bare = replace(request, constraints=(), ties=(), priors=(), **changes)
     return replace(
         bare,
+        priors=tuple(prior for prior in request.priors if prior[0] in bare.shared),
         constraints=tuple(each for each in constraints if not bare.fault_of(each)),
         ties=tuple(str(tie) for tie in ties if not bare.fault_of_tie(tie)),
     )

@@ -1,7 +1,8 @@
 """Put a request together from its parts, minimize it, and report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from ..engine.solver import Solver, as_solver
 from .data import SpectrumData
 from .diagnosis import fit_warnings
 from .editing import with_background
-from .request import FitRequest
+from .request import FitRequest, Prior
 from .result import Fit, Peak
 from .solution import SpectrumSolution, solve
 
@@ -36,6 +37,8 @@ def fit_peaks(
     constraints: Sequence[Constraint] = (),
     width_curve: Sequence[float] | None = None,
     ties: Sequence[str] = (),
+    priors: Mapping[str, Measured | tuple[float, float]] | Sequence[Prior] = (),
+    continuum: ArrayLike = (),
 ) -> Fit:
     """Fit peaks of one shape on a background, with errors from the full covariance.
 
@@ -84,6 +87,13 @@ def fit_peaks(
         from 1: "position 2 = position 1 + 2.8", "area 2 = 0.25 * area 1", "fwhm 2 = 1.1 * fwhm 1".
         Tie what is known, such as a doublet's spacing, to measure lines that are not resolved. Each
         tie adds a degree of freedom, and a tied parameter gets its error from the one it follows.
+    priors
+        What is known of parameters that the peaks share: a value and its error, as in
+        {"low tail share": (0.2, 0.03)}. Each counts as one more measurement, so a weak line keeps
+        about that shape, a strong one corrects it, and the errors allow for both.
+    continuum
+        Pairs of a channel and a level, for a background whose bends are known, as beside a Compton
+        edge. The polynomial of `background` then multiplies the line through them.
 
     Returns
     -------
@@ -106,8 +116,8 @@ def fit_peaks(
     if not isinstance(background, str):
         request = with_background(request, "given", background)
     # Last, because which parameters there are depends on the background.
-    request = replace(request, constraints=constraints, ties=ties)  # type: ignore[arg-type]
-    return fit_of(request, data)
+    rest: dict[str, Any] = {"constraints": constraints, "ties": ties, "priors": priors}
+    return fit_of(replace(request, continuum=continuum, **rest), data)  # type: ignore[arg-type]
 
 
 def run_fit(request: FitRequest, counts: Counts, variances: ArrayLike | None = None) -> Fit:
@@ -142,6 +152,9 @@ def fit_of(request: FitRequest, data: SpectrumData) -> Fit:
         width_factor=dict(zip(model.names, measured, strict=True)).get(WIDTH_FACTOR),
         template=request.template,
         ties=request.ties,
+        priors=request.priors,
+        continuum=request.continuum,
+        features=request.features,
     )
 
 

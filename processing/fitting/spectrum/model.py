@@ -1,15 +1,19 @@
 """Peaks and background as one function of the parameters, with its Jacobian."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Floats, Indices, channels_in
 from ..engine.problem import Prediction
+from ..shapes import Gaussian, Tailed
 from .backgrounds import KINDS
 from .parameters import Parameters
 from .request import FitRequest
 
+# Up to this many parameters times channels, a kernel evaluates the usual shapes.
+_COMPILED = 200_000
 # Above this many peaks times channels, each peak is evaluated only where it is not negligible.
 _WHOLE_CELLS = 4_000
 # And above this many, the Jacobian is kept sparse as well.
@@ -17,16 +21,29 @@ _DENSE_CELLS = 30_000
 
 
 class SpectrumModel(Parameters):
-    """What a request describes, in its fitted channels `x`."""
+    """What a request describes at `x`, which are its fitted channels unless given."""
 
-    def __init__(self, request: FitRequest) -> None:
+    def __init__(self, request: FitRequest, x: Floats | None = None) -> None:
         super().__init__(request)
         self.channels = channels_in(request.region, *request.side_bands)
-        self.x = self.channels.astype(float)
+        self.x = self.channels.astype(float) if x is None else x
         self.background = KINDS[request.background]
-        self.basis = self.background.basis(self.x, request.span, request.template)
+        self.basis = self.background.basis(
+            self.x, request.span, request.template, request.continuum
+        )
+        self._compiled = None
+        if isinstance(self.shape, Gaussian | Tailed) and self.x.size * len(self.keys) < _COMPILED:
+            from ...kernels.line_shapes import predict_lines
+
+            curve = np.array(request.width_curve or (1.0,))
+            fixed = self.x, self.slots, self.on_curve, curve, self.basis, self.background.has_step
+            self._compiled = partial(predict_lines, *fixed)
 
     def predict(self, values: Floats) -> Prediction:
+        return Prediction(*self._compiled(values)) if self._compiled else self.by_formula(values)
+
+    def by_formula(self, values: Floats) -> Prediction:
+        """`predict` for any shape and size."""
         table = self.table(values)[:, :, None]
         form, areas = table[:-1], table[-1]
         windows = self._windows(form)

@@ -1,10 +1,13 @@
 """The parameters of a request as one vector: which the peaks share, their starts and bounds."""
 
+from functools import cached_property
+
 import numpy as np
 
-from ...core.arrays import Floats, Mask
+from ...core.arrays import Floats, Indices, Mask
 from ..engine.constraints import NARROWEST, WIDTH_FACTOR, Constraint, Key, title_of
 from ..engine.parameter_map import ParameterMap
+from ..engine.problem import NormalPrior
 from ..engine.ties import read_ties
 from ..shapes import FWHM_PER_SIGMA, SHAPES
 from .backgrounds import KINDS
@@ -55,7 +58,6 @@ class Parameters:
         levels = KINDS[request.background].parameters
         self.levels = np.arange(len(keys), len(keys) + len(levels))
         self.keys = (*keys, *((name, None) for name in levels))
-        self.names = tuple(title_of(*key) for key in self.keys)
         self.interchangeable = all(peak is None and name != "position" for name, peak in unshared)
         self.interchangeable &= not ties
         """Whether two peaks could trade places and leave the fit as it is."""
@@ -67,6 +69,19 @@ class Parameters:
             if constraint := given.get(key) or (None if apart else given.get((key[0], None))):
                 self.constraints[slot] = constraint
         self.ties = ParameterMap(ties, self.names, self.slot_of, len(self.keys)) if ties else None
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(title_of(*key) for key in self.keys)
+
+    def prior(self, free: Mask) -> NormalPrior | None:
+        """What the request expects of those of the `free` parameters that the peaks share."""
+        (means, weights), positive = np.zeros((2, free.size)), np.zeros(free.size, dtype=bool)
+        for name, mean, error in self._request.priors:
+            if (name, None) in self.keys and free[slot := self.keys.index((name, None))]:
+                means[slot], weights[slot] = mean, error**-2
+                positive[slot] = self._limits(name)[0] > 0
+        return NormalPrior(means, weights, positive) if weights.any() else None
 
     def slot_of(self, key: Key) -> int:
         """Where a parameter is, whether it is its peak's own or shared."""
@@ -82,6 +97,10 @@ class Parameters:
             table[1] *= self._curve(table[0])[0]
         return table
 
+    def fwhms(self, values: Floats) -> Floats:
+        """Roughly those of `table`, in less time."""
+        return values[self.widths] * self._units
+
     def width_slopes(self, values: Floats) -> Floats:
         """The derivatives of each FWHM by its peak's position, and by its slot in `widths`."""
         widths, slopes = self._curve(values[self.positions])
@@ -89,13 +108,16 @@ class Parameters:
 
     def start(self, positions: Floats, fwhm: float) -> Floats:
         """Peaks of unit area on nothing, the first `fwhm` wide, unless constraints give values."""
-        values = np.zeros(len(self.names))
+        values = np.zeros(len(self.keys))
         values[self.positions], values[self.areas] = positions, 1
         widths = self._curve(positions)[0]
         values[self.widths] = np.where(self.on_curve, fwhm / widths[self.on_curve.argmax()], fwhm)
         fwhms = self.table(self.with_given(values))[1]
         for usual, slots in self._extra:
             values[slots] = usual.start * (fwhms.min() if usual.unit else 1)
+        for name, mean, _ in self._request.priors:
+            if name in self.shape.extra:
+                values[self.slots[self.shape.parameters.index(name)]] = mean
         return self.with_given(values)
 
     def with_given(self, values: Floats) -> Floats:
@@ -109,10 +131,10 @@ class Parameters:
     def bounds(self, signed: bool) -> tuple[Floats, Floats]:
         """The least and greatest value of each parameter, which are equal if it is fixed."""
         first, last = self.region
-        lower, upper = np.zeros(len(self.names)), np.full(len(self.names), np.inf)
+        lower, upper = np.zeros(len(self.keys)), np.full(len(self.keys), np.inf)
         lower[self.positions], upper[self.positions] = first - 0.5, last + 0.5
-        unit = self._curve(np.full(self.widths.size, (first + last) / 2))[0]
-        lower[self.widths], upper[self.widths] = LEAST_FWHM / unit, (last - first + 1) / unit
+        lower[self.widths] = LEAST_FWHM / self._units
+        upper[self.widths] = (last - first + 1) / self._units
         for usual, slots in self._extra:
             lower[slots], upper[slots] = usual.bounds
         lower[self.levels] = KINDS[self._request.background].lower_bounds(signed)
@@ -143,14 +165,30 @@ class Parameters:
 
     def max_steps(self, values: Floats) -> Floats:
         """How far each parameter may move at once: a peak is linear in none but its area."""
-        max_steps = np.full(values.size, np.inf)
-        fwhms = self.table(values)[1]
-        max_steps[self.positions] = 0.5 * fwhms
-        max_steps[self.widths] = 0.4 * values[self.widths]
+        amounts, shares, widths = self._step_rules
+        return amounts + shares * values[widths]
+
+    @cached_property
+    def _step_rules(self) -> tuple[Floats, Floats, Indices]:
+        """Each step may be an amount, plus a share of one parameter: its own, or a width."""
+        size = len(self.keys)
+        amounts, shares, others = np.zeros(size), np.zeros(size), np.arange(size)
+        amounts[self.areas] = amounts[self.levels] = np.inf
+        shares[self.positions], others[self.positions] = 0.5 * self._units, self.widths
+        shares[self.widths] = 0.4
         for usual, slots in self._extra:
-            amount, share = usual.max_step
-            max_steps[slots] = amount * (fwhms if usual.unit else 1) + share * values[slots]
-        return max_steps
+            amounts[slots], shares[slots] = usual.max_step
+            if usual.unit:
+                amounts[slots], others[slots] = 0, self.widths
+                shares[slots] = sum(usual.max_step) * self._units
+        return amounts, shares, others
+
+    @cached_property
+    def _units(self) -> Floats:
+        """Roughly each peak's FWHM over its parameter: the width curve in the region's middle."""
+        middle, curve = sum(self.region) / 2, self._request.width_curve or (1,)
+        square = sum(coefficient * middle**power for power, coefficient in enumerate(curve))
+        return np.where(self.on_curve, square**0.5, 1.0)
 
     def _limits(self, name: str) -> tuple[float, float]:
         """The values for which a parameter has a meaning."""
@@ -173,10 +211,11 @@ class Parameters:
 
     def _curve(self, positions: Floats) -> tuple[Floats, Floats]:
         """The width curve and its slope at each peak; 1 and 0 for peaks that do not follow it."""
-        square, slope = np.zeros(positions.size), np.zeros(positions.size)
         if self._request.width_curve is None:
-            return square + 1, slope
-        for coefficient in reversed(self._request.width_curve):
+            return np.ones(positions.size), np.zeros(positions.size)
+        square: Floats | float = self._request.width_curve[-1]
+        slope: Floats | float = 0.0
+        for coefficient in self._request.width_curve[-2::-1]:
             square, slope = square * positions + coefficient, slope * positions + square
         width = np.sqrt(np.where(self.on_curve, np.maximum(square, 1e-12), 1))
         return width, self.on_curve * slope / (2 * width)

@@ -1,18 +1,23 @@
 """What is to be fitted, as plain data that can be stored, edited and run again."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Range
-from ...core.checks import as_range, one_of, positive, real_array
-from ..engine.constraints import WIDTH_FACTOR, Constraint, as_constraints
+from ...core.checks import as_range, number, one_of, positive, real_array
+from ...core.measured import Measured
+from ..engine.constraints import NARROWEST, WIDTH_FACTOR, Constraint, as_constraints
 from ..engine.solver import Solver, as_solver
 from ..engine.statistics import STATISTICS
 from ..engine.ties import Tie, as_ties, read_ties
 from ..shapes import SHAPES, check_shape_name
-from .backgrounds import BACKGROUNDS, KINDS, Template
+from .backgrounds import BACKGROUNDS, KINDS, Continuum, ContinuumFeature, Template
+
+Prior = tuple[str, float, float]
+"""The name of a parameter that the peaks share, the value to expect, and its error."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +29,8 @@ class FitRequest:
 
     Of two `constraints` on one parameter, the later counts. `width_curve` is FWHM² as a polynomial
     in the channel, constant first; each peak's FWHM is then its root times the shared parameter
-    "fwhm factor". `template` is the spectrum of the background "given". `ties` are as `fit_peaks`
-    takes them.
+    "fwhm factor". `template` is the spectrum of the background "given". `ties`, `priors` and
+    `continuum` are as `fit_peaks` takes them. `features` are only passed on to the result.
     """
 
     region: Range
@@ -40,6 +45,9 @@ class FitRequest:
     width_curve: tuple[float, ...] | None = None
     template: Template | None = None
     ties: tuple[str, ...] = ()
+    priors: tuple[Prior, ...] = ()
+    continuum: Continuum = field(default=(), repr=False)
+    features: tuple[ContinuumFeature, ...] = ()
 
     def __post_init__(self) -> None:
         one_of(self.background, "background", tuple(BACKGROUNDS))
@@ -54,6 +62,8 @@ class FitRequest:
             side_bands=tuple(as_range(band, "A side band") for band in self.side_bands),
             constraints=as_constraints((*as_constraints(self.constraints), *held)),
             ties=ties,
+            priors=_priors(self.priors),
+            continuum=_continuum(self.continuum),
             solver=as_solver(self.solver),
             width_curve=None if self.width_curve is None else _curve(self.width_curve, region),
             template=self.template if self.background == "given" else None,
@@ -69,6 +79,13 @@ class FitRequest:
         for constraint in self.constraints:
             if fault := self.fault_of(constraint):
                 raise ValueError(fault)
+        for name, mean, _ in self.priors:
+            if name not in self.shared:
+                allowed = ", ".join(map(repr, self.shared))
+                raise ValueError(f"A prior can be on {allowed}, not on {name!r}.")
+            extra = SHAPES[self.shape].extra
+            least, most = extra[name].limits if name in extra else (NARROWEST, np.inf)
+            number(mean, f"The prior {name}", least=least, most=most)
         for tie in read_ties(ties):
             if fault := self.fault_of_tie(tie):
                 raise ValueError(f'The tie "{tie}" does not apply. {fault}')
@@ -77,6 +94,12 @@ class FitRequest:
     def span(self) -> Range:
         """The first and last of the fitted channels, side bands included."""
         return span_of(self.region, *self.side_bands)
+
+    @property
+    def shared(self) -> tuple[str, ...]:
+        """The names of the parameters that the peaks share, unless they are given their own."""
+        width = "fwhm" if self.width_curve is None else WIDTH_FACTOR
+        return width, *SHAPES[self.shape].extra
 
     def fault_of_tie(self, tie: Tie) -> str | None:
         """Why a tie does not apply to this request, if it does not."""
@@ -139,12 +162,36 @@ def _positions(value: Any, region: Range) -> tuple[float, ...]:
     return positions
 
 
+def _priors(value: Any) -> tuple[Prior, ...]:
+    try:
+        if isinstance(value, Mapping):
+            pairs = ((v.value, v.error) if isinstance(v, Measured) else v for v in value.values())
+            value = [(name, *pair) for name, pair in zip(value, pairs, strict=True)]
+        rows = {name: (mean, error) for name, mean, error in value}
+    except (TypeError, ValueError):
+        raise ValueError(f"priors must give names a value and an error, not {value!r}.") from None
+    return tuple(
+        (name, number(mean, f"The prior {name}"), positive(error, f"The prior {name}'s error"))
+        for name, (mean, error) in rows.items()
+    )
+
+
+def _continuum(value: Any) -> Continuum:
+    if isinstance(value, tuple) and not value:
+        return ()
+    points = real_array(value, "continuum").astype(float)
+    if points.shape[1:] != (2,) or points[:, 1].min() <= 0 or (np.diff(points[:, 0]) <= 0).any():
+        raise ValueError("continuum must be pairs of a channel and a level above 0, by channel.")
+    return tuple(map(tuple, points.tolist()))
+
+
 def _curve(value: Any, region: Range) -> tuple[float, ...]:
     coefficients = real_array(value, "width_curve").astype(float)
     if coefficients.ndim != 1:
         raise ValueError("width_curve must be a list of coefficients, the constant first.")
-    channels = np.linspace(region[0] - 0.5, region[1] + 0.5, 257)
-    if np.polyval(coefficients[::-1], channels).min() <= 0:
+    first, last = region[0] - 0.5, region[1] + 0.5
+    channels = np.linspace(first, last, 257) if coefficients.size > 2 else np.array([first, last])
+    if (channels[:, None] ** np.arange(coefficients.size) @ coefficients).min() <= 0:
         raise ValueError(
             f"The width curve is not above 0 throughout channels {region[0]} to {region[1]}."
         )

@@ -17,10 +17,10 @@ from ..engine.result import FitResult
 from ..engine.solver import Solver
 from ..engine.statistics import residuals
 from ..shapes import SHAPES
-from .backgrounds import KINDS, Template
+from .backgrounds import KINDS, Continuum, ContinuumFeature, Template
 from .data import SpectrumData
 from .model import step_shares
-from .request import span_of
+from .request import Prior, span_of
 
 PEAK_COLUMNS = ("Position (ch)", "FWHM (ch)", "Area (counts)")
 
@@ -76,6 +76,9 @@ class Fit(FitResult):
     width_factor: Measured | None = None
     template: Template | None = None
     ties: tuple[str, ...] = ()
+    priors: tuple[Prior, ...] = ()
+    continuum: Continuum = ()
+    features: tuple[ContinuumFeature, ...] = ()
 
     def model(self, x: ArrayLike) -> Floats:
         """Peaks and background, in counts per channel, at the fractional channels `x`."""
@@ -92,7 +95,7 @@ class Fit(FitResult):
         x = np.asarray(x, dtype=float)
         kind = KINDS[self.background]
         levels = np.array([level.value for level in self.background_parameters])
-        basis = kind.basis(x, span_of(self.region, *self.side_bands), self.template)
+        basis = kind.basis(x, span_of(self.region, *self.side_bands), self.template, self.continuum)
         total = np.tensordot(levels[: len(kind.terms)], basis, 1)
         if kind.has_step:
             shares, _ = step_shares(np.array([peak.area.value for peak in self.peaks]))

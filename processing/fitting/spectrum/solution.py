@@ -1,7 +1,6 @@
 """Bring a request to its minimum, from rough positions and perhaps a rough width."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from ..engine.problem import Minimum, Problem
 from ..engine.solution import Solution
 from ..shapes import FWHM_PER_SIGMA
 from .data import SpectrumData
-from .editing import started_at
 from .model import SpectrumModel
 from .request import FitRequest
 
@@ -38,11 +36,6 @@ class SpectrumSolution(Solution[FitRequest, SpectrumModel]):
         return self.model.table(self.values)
 
     @property
-    def sigma(self) -> float:
-        """That of a Gaussian as wide as the first peak."""
-        return float(self.table[1, 0]) / FWHM_PER_SIGMA
-
-    @property
     def has_negative_background(self) -> bool:
         """Whether the background of raw counts goes clearly negative, as only a parabola can."""
         levels = self.values[self.model.levels]
@@ -51,38 +44,14 @@ class SpectrumSolution(Solution[FitRequest, SpectrumModel]):
         background = levels[: len(self.model.basis)] @ self.model.basis
         return bool(background.min() < -0.01 * background.max())
 
-    def nearest(self, channel: float) -> int:
-        """The index of the peak nearest to `channel`."""
-        return int(np.abs(self.positions - channel).argmin())
-
-    def peaks_at(self, x: Floats) -> Floats:
-        """The sum of the peaks, without their background."""
-        return self.areas @ self.model.shape.profile(x, self.table[:-1, :, None])[0]
-
-    def restart(self, **changes: Any) -> FitRequest:
-        """The request, starting from this minimum, with any other `changes` to its fields."""
-        values = dict(zip(self.model.keys, self.values.tolist(), strict=True))
-        request = started_at(self.request, values, self.sigma)
-        return replace(request, **changes) if changes else request
-
-    def refit(self, **changes: Any) -> "SpectrumSolution":
-        """The rough fit of `restart`."""
-        return solve_roughly(self.restart(**changes), self.data)
-
     def information(self) -> Floats:
         # A tail is far from linear in its parameters. Followed in a straight line beyond their
         # bounds, it would make even the area of a strong line seem unknown.
         information, extra = super().information(), np.unique(self.model.slots[2:-1])
-        extra = extra[~self.fixed[extra] & (information[extra, extra] > 1e-100)]
+        known = self.problem.prior.weights > 0 if self.problem.prior else self.fixed
+        extra = extra[~(self.fixed | known)[extra] & (information[extra, extra] > 1e-100)]
         information[extra, extra] += (2 / (self.problem.upper - self.problem.lower)[extra]) ** 2
         return information
-
-
-def solve_roughly(request: FitRequest, data: SpectrumData) -> SpectrumSolution:
-    """Stop within about a third of a standard deviation, which is enough to compare two fits."""
-    problem = replace(_problem(request, data), tolerance=0.1)
-    minimum = _minimized(problem, request, request.sigma)[1]
-    return SpectrumSolution(request, problem, _in_order(problem, minimum, request), data)
 
 
 def solve(request: FitRequest, data: SpectrumData) -> SpectrumSolution:
@@ -126,13 +95,14 @@ def _problem(request: FitRequest, data: SpectrumData) -> Problem:
     model = SpectrumModel(request)
     statistic = data.statistic(request.statistic, model.channels)
     problem = Problem(model, statistic, *model.bounds(statistic.signed), ties=model.ties)
-    parameters = np.count_nonzero(problem.free)
+    prior = model.prior(problem.free)
+    parameters = np.count_nonzero(problem.free) - (np.count_nonzero(prior.weights) if prior else 0)
     if model.x.size <= parameters:
         raise ValueError(
             f"A fit of {parameters} parameters needs at least {parameters + 1} channels, not "
             f"{model.x.size}; widen the region."
         )
-    return problem
+    return replace(problem, prior=prior) if prior else problem
 
 
 def _reweighted(
@@ -202,22 +172,26 @@ def _in_order(problem: Problem, minimum: Minimum, request: FitRequest) -> Minimu
 
 def start_at(problem: Problem, positions: Floats, fwhm: float) -> tuple[Floats, float]:
     """Parameters with the areas and background that best suit these peaks, and their misfit."""
-    model, statistic = problem.model, problem.statistic
-    values = problem.nearest(model.start(_apart(positions, fwhm), fwhm))
+    return with_best_amounts(problem, problem.model.start(_apart(positions, fwhm), fwhm))
+
+
+def with_best_amounts(problem: Problem, values: Floats) -> tuple[Floats, float]:
+    """`values`, whose areas are 1 and whose levels 0, with the best of both, and their misfit."""
+    model, statistic, values = problem.model, problem.statistic, problem.nearest(values)
 
     # The model is linear in areas and levels, so one weighted least-squares step finds them.
     counts = statistic.counts
-    typical = np.abs(counts).mean() or 1.0
+    typical = float(np.abs(counts).sum()) / counts.size or 1.0
     weights = statistic.weights(np.maximum(counts, 0) + min(typical, 1.0))
     linear = np.concatenate([model.areas, model.levels])
     best, errors, misfit = linear_least_squares(problem, problem.predict(values), linear, weights)
     values[linear] = best
 
     # The position of a peak without area has no gradient, and a likelihood needs a positive model.
-    least_areas = np.minimum(errors[: positions.size], typical * fwhm)
+    least_areas = np.minimum(errors[: model.areas.size], typical * model.fwhms(values))
     values[model.areas] = np.maximum(values[model.areas], least_areas)
     if not statistic.signed:
-        least = 0.05 * min(typical, 1.0) / (np.abs(model.basis.sum(0)).mean() or 1.0)
+        least = 0.05 * min(typical, 1.0) / (np.abs(model.basis).sum() / counts.size or 1.0)
         values[model.levels] = np.maximum(values[model.levels], least)
     return problem.nearest(model.with_given(values)), misfit
 

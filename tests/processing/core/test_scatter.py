@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from peakvis.processing import Spectrum, analyze, fit_peaks, sum_region
-from peakvis.processing.fitting import FitRequest, propose_fit, run_fit
+from peakvis.processing.fitting import FitRequest, fit_at, run_fit
 from support.peaks import line
 
 SIZE, AREA, TIME = 1024, 3000, 3600.0
@@ -68,7 +68,7 @@ def test_a_rate_gives_what_its_counts_give_whichever_way_it_is_fitted(mean):
     expected = fit_peaks(counts, [700], region=(680, 720)).peaks[0].area
     for fit in (
         run_fit(FitRequest((680, 720), (700,)), rates),
-        run_fit(propose_fit(rates, 700), rates),
+        fit_at(rates, 700),
         analyze(rates).fits[-1],
     ):
         area = fit.peaks[0].area

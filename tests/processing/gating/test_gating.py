@@ -14,7 +14,7 @@ from peakvis.processing import Axis, Spectrum, adaptive_snip, examples, gate, sn
 from peakvis.processing.core import progress
 from peakvis.processing.core.arrays import freeze
 from peakvis.processing.core.spectrum import Step, variances_of
-from peakvis.processing.fitting import propose_fit, run_fit
+from peakvis.processing.fitting import click_at
 from peakvis.processing.gating.gates import (
     BACKGROUNDS,
     Combination,
@@ -273,8 +273,8 @@ def test_one_click_on_measured_data_shows_the_partners(shared):
     gating, axis = Gating(matrix), matrix.axes[0]
     gated = gating.gated(Gate((gating.propose(axis.channel(263)),)))
     for energy in (375, 463, 533):
-        request = propose_fit(gated.counts, axis.channel(energy), gated.variances)
-        peak = run_fit(request, gated.counts, gated.variances).peaks[0]
+        _, fit, index = click_at(gated, axis.channel(energy))
+        peak = fit.peaks[index]
         assert axis.energy(peak.position.value) == pytest.approx(energy, abs=1.5)
         assert peak.area.value > max(15_000, 20 * peak.area.error)
     own, beside = gated.counts[130:133].mean(), gated.counts[[127, 128, 135, 136]].mean()

@@ -7,7 +7,7 @@ from ....core.arrays import Bounds, Floats
 from ...matrix.candidates import MatrixCandidate, candidate_near
 from ...matrix.data import BoxData, MatrixData
 from ...matrix.request import point_text
-from ..clicks.dips import SIGNIFICANT_DIP, is_below_zero
+from ..dips import SIGNIFICANT_DIP, is_below_zero
 
 # In sigmas: the core of a peak or a dip, and how far the cells reach that give the level under it.
 _CORE, _LEVEL_REACH = 1.4, 10.0

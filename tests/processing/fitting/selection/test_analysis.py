@@ -7,6 +7,7 @@ from peakvis import formats
 from peakvis.processing import analyze
 from peakvis.processing.core import progress
 from peakvis.processing.fitting import run_fit
+from peakvis.processing.fitting.selection.survey import forget_surveys
 from support.germanium import Detector, doubled, score, source
 from support.peaks import alpha_lines, line, noisy, scintillator
 from support.records import read_back
@@ -192,11 +193,10 @@ def test_a_scintillators_continuum_is_not_filled_with_peaks():
 
 @pytest.mark.parametrize("area", [2e3, 1e5])
 def test_alpha_lines_keep_their_tails(area):
-    expected, _ = alpha_lines(1024, [500, 620, 740], 3, 15, area)
-    # A tailed peak's position is the middle of its width at half height.
-    middles = np.flatnonzero(np.diff(expected > expected.max() / 2)).reshape(3, 2).mean(1) + 0.5
+    expected, summits = alpha_lines(1024, [500, 620, 740], 3, 15, area)
     peaks = analyze(noisy(expected)).peaks
-    assert [peak.position.value for peak in peaks] == pytest.approx(middles, abs=1.5)
+    # The summits are whole channels.
+    assert [peak.position.value for peak in peaks] == pytest.approx(summits, abs=2)
     assert [peak.area.value for peak in peaks] == pytest.approx([area] * 3, rel=0.08)
 
 
@@ -259,6 +259,7 @@ def test_bad_arguments_are_named(arguments, message):
 
 def test_progress_rises_and_the_work_can_be_cancelled(ordinary):
     fractions = []
+    forget_surveys()
     with progress.monitored(fractions.append):
         analyze(ordinary[0])
     assert np.diff(fractions).min() > -0.05

@@ -11,7 +11,7 @@ from peakvis.processing import gate
 from peakvis.processing.fitting import (
     add_matrix_peak,
     add_peak,
-    propose_fit,
+    click_at,
     propose_in_box,
     propose_in_region,
     propose_matrix_fit,
@@ -40,15 +40,15 @@ def assert_near(measured, truth):
 def test_a_click_on_a_dip_or_its_rim_names_the_dip(sigma, level, left, area, miss):
     counts, variances = subtracted(np.full(600, level + left), level + line(600, 300, sigma, area))
     with pytest.raises(ValueError, match=r"no peak near channel \d+, but a dip at (29|30)\d"):
-        propose_fit(counts, 300 + miss * sigma, variances)
+        click_at(counts, 300 + miss * sigma, variances)
 
 
 def test_a_dip_is_named_without_variances_and_zoomed_out():
     counts, variances = subtracted(100 + line(600, 340, 3, 900), 100 + line(600, 300, 3, 9000))
     with pytest.raises(ValueError, match="but a dip"):
-        propose_fit(counts, 300)
+        click_at(counts, 300)
     with pytest.raises(ValueError, match="but a dip at 300"):
-        propose_fit(counts, 320, variances, reach=30)
+        click_at(counts, 320, variances, reach=30)
 
 
 @pytest.mark.parametrize("gap", [-9, 12, 24])
@@ -58,8 +58,8 @@ def test_a_peak_beside_a_dip_keeps_its_area(gap, dip):
         100 + line(600, 300 + gap, 3, 5000), 100 + line(600, 300, 3, dip)
     )
     with pytest.raises(ValueError, match="but a dip"):
-        propose_fit(counts, 300, variances)
-    fit = run_fit(propose_fit(counts, 300 + gap, variances), counts, variances)
+        click_at(counts, 300, variances)
+    fit = click_at(counts, 300 + gap, variances).fit
     assert_near(fit.peaks[0].area, 5000)
     assert fit.warnings == ()
 
@@ -90,13 +90,13 @@ def test_valleys_between_the_peaks_of_a_rate_are_no_dips():
     mean, channels, _ = scintillator([511, 662, 900, 1275], 50_000)
     counts = noisy(mean)
     for channel in channels:
-        fit = run_fit(propose_fit(counts / 60, channel, counts / 3600), counts / 60, counts / 3600)
+        fit = click_at(counts / 60, channel, counts / 3600).fit
         assert all(peak.area.value > 0 for peak in fit.peaks)
 
 
 def test_a_peak_on_a_continuum_below_zero_is_fitted():
     counts, variances = subtracted(100 + line(600, 300, 3, 2000), np.full(600, 600))
-    fit = run_fit(propose_fit(counts, 301, variances), counts, variances)
+    fit = click_at(counts, 301, variances).fit
     assert_near(fit.peaks[0].area, 2000)
 
 
@@ -131,4 +131,4 @@ def test_no_click_below_zero_in_a_measured_gate_fits_a_peak(shared, center, back
     )
     for channel in np.flatnonzero((depths < -4) & (depths == minimum_filter(depths, 7))):
         with pytest.raises(ValueError, match="but a dip"):
-            propose_fit(gated.counts, channel, gated.variances)
+            click_at(gated.counts, channel, gated.variances)

@@ -1,16 +1,16 @@
-"""A peak as the analysis carries it from one fit to the next."""
+"""A peak as the selection carries it from one fit to the next."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats, Range
-from ....search import find_peaks
-from ....search.candidates import WIDE, find_candidates
-from ....search.noise import noise_variances, steady_variances
-from ...shapes import FWHM_PER_SIGMA
-from ...spectrum.data import SpectrumData
+from ...core.arrays import Floats
+from ...search import find_peaks
+from ...search.candidates import WIDE, find_candidates
+from ...search.noise import steady_variances
+from ..shapes import FWHM_PER_SIGMA
+from ..spectrum.data import SpectrumData
 
 # Standard deviations. The search's own default is 4; the fits, which know the shape, decide.
 _FAINTEST = 3.3
@@ -20,6 +20,7 @@ _COARSE = 0.03  # FWHM over position, from which a line is as wide as a Compton 
 _LOWEST = 4.0  # FWHM above channel 0, under which a line is noise that a discriminator cut off
 # An alpha line's low flank stands out by so many errors, and has this share of its height.
 _FLANK_SIGNIFICANCE, _FLANK_HEIGHT = 5.0, 0.07
+_BARE = 0.02  # of its height; a gamma line has more Compton continuum far below it
 
 
 class PeakEstimate(NamedTuple):
@@ -42,45 +43,41 @@ class PeakEstimate(NamedTuple):
         return self.position < _LOWEST * self.fwhm
 
 
-def search_lines(data: SpectrumData, span: Range) -> list[PeakEstimate]:
-    """What the peak search sees within `span`, with rough areas."""
+def search_lines(data: SpectrumData) -> list[PeakEstimate]:
+    """What the peak search sees, with rough areas."""
     found = find_peaks(data.counts, variances=data.variances, threshold=_FAINTEST)
-    lines, rows = [], np.column_stack([found.positions, found.sigmas, found.significances])
-    for position, sigma, significance in rows.tolist():
-        if span[0] <= position <= span[1]:
-            fwhm = FWHM_PER_SIGMA * max(sigma, 0.3)
-            height = data.counts[round(position)] - continuum_near(data, position, fwhm)
-            lines.append(PeakEstimate(position, fwhm, max(float(height), 0.0) * fwhm, significance))
-    return sorted(lines)
+    rows = np.column_stack([found.positions, found.sigmas, found.significances]).tolist()
+    return sorted(line_at(data, x, FWHM_PER_SIGMA * max(sigma, 0.3), z) for x, sigma, z in rows)
+
+
+def line_at(
+    data: SpectrumData, position: float, fwhm: float, significance: float = 0.0
+) -> PeakEstimate:
+    """With a rough area."""
+    channel = min(max(round(position), 0), data.counts.size - 1)
+    height = float(data.counts[channel]) - continuum_near(data, position, fwhm)
+    return PeakEstimate(position, fwhm, max(height, 0.0) * fwhm, significance)
 
 
 def faint_lines(
-    data: SpectrumData, span: Range, known: Sequence[PeakEstimate], fwhms: Floats
+    data: SpectrumData, known: Sequence[PeakEstimate], fwhms: Floats
 ) -> list[PeakEstimate]:
-    """Faint candidates of the FWHM given for each channel, away from the `known` lines.
+    """The search's candidates of the FWHM given for each channel, away from the `known` lines.
 
-    The search rejects a weak doublet as too wide for a line, where a fit can do better.
+    It rejects a weak doublet as too wide for a line, where a fit can do better.
     """
     sigmas = np.maximum(fwhms / FWHM_PER_SIGMA, 0.6)
-    noise = noise_variances(data.counts, data.variances)
+    noise = data.noise(np.arange(data.counts.size))
     if not noise.any():
         return []
     found = find_candidates(data.counts, steady_variances(noise, sigmas), [sigmas], WIDE, _FAINTEST)
-    lines = []
-    for position, significance in np.column_stack([found.positions, found.significances]).tolist():
-        fwhm = float(fwhms[round(position)])
-        clear = all(abs(position - line.position) > fwhm + line.fwhm for line in known)
-        if clear and span[0] <= position <= span[1]:
-            lines.append(PeakEstimate(position, fwhm, 0.0, min(significance, _FAINTEST)))
-    return lines
-
-
-def with_estimated_variances(data: SpectrumData) -> SpectrumData:
-    """Give rates and scaled counts variances from their scatter, or nothing is significant."""
-    if data.variances is not None or data.counts.min() < 0:
-        return data
-    noise = noise_variances(data.counts, None)
-    return data if np.array_equal(noise, data.counts) else SpectrumData(data.counts, noise)
+    positions = found.positions[:, 0]
+    widths = fwhms[np.rint(positions).astype(int)]
+    places, reaches = np.reshape([line[:2] for line in known], (-1, 2)).T
+    clear = (np.abs(positions[:, None] - places) > widths[:, None] + reaches).all(axis=1)
+    clear &= widths < _COARSE * positions  # or any bend of the continuum would be one
+    rows = np.column_stack([positions, widths])[clear].tolist()
+    return [PeakEstimate(position, fwhm, 0.0, _FAINTEST) for position, fwhm in rows]
 
 
 def look_like_alphas(data: SpectrumData, lines: Sequence[PeakEstimate]) -> bool:
@@ -98,6 +95,9 @@ def look_like_alphas(data: SpectrumData, lines: Sequence[PeakEstimate]) -> bool:
         variances = data.noise(np.arange(flank.start, flank.stop))
         if below < _FLANK_SIGNIFICANCE * np.sqrt(variances.sum()) / variances.size:
             return False
+        lower = data.counts[int(0.3 * line.position) : int(0.7 * line.position) + 1]
+        if np.median(lower) > _BARE * top:
+            return False
         # A close companion would raise the counts below as well, but not those beyond.
         return below > max(_FLANK_HEIGHT * top, 4 * above, far) and beyond > 0.1 * below
 
@@ -107,8 +107,9 @@ def look_like_alphas(data: SpectrumData, lines: Sequence[PeakEstimate]) -> bool:
 
 
 def continuum_near(data: SpectrumData, position: float, fwhm: float) -> float:
-    """Roughly the counts a channel under a line."""
-    return float(np.quantile(data.counts[around(data, position, 4 * fwhm + 3)], 0.25))
+    """Roughly the counts a channel under a line: the lower quartile of those around it."""
+    near = np.sort(data.counts[around(data, position, 4 * fwhm + 3)])
+    return float(near[near.size // 4])
 
 
 def around(data: SpectrumData, position: float, reach: float) -> slice:

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ....core.arrays import Floats, freeze
-from ....core.energies import Located
-from ....core.printing import Printable, Printout, several
-from ...spectrum.request import FitRequest
-from ...spectrum.result import PEAK_COLUMNS, Fit, Peak
+from ...core.arrays import Floats, freeze
+from ...core.energies import Located
+from ...core.printing import Printable, Printout, several
+from ..spectrum.backgrounds import ContinuumFeature
+from ..spectrum.request import FitRequest
+from ..spectrum.result import PEAK_COLUMNS, Fit, Peak
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,9 +25,15 @@ class Analysis(Located, Printable):
 
     @property
     def peaks(self) -> tuple[Peak, ...]:
-        """All peaks, by position."""
-        peaks = (peak for fit in self.fits for peak in fit.peaks)
+        """All peaks, by position. The dips of a subtracted spectrum are only in the `fits`."""
+        peaks = (peak for fit in self.fits for peak in fit.peaks if peak.area.value > 0)
         return tuple(sorted(peaks, key=lambda peak: peak.position.value))
+
+    @property
+    def features(self) -> tuple[ContinuumFeature, ...]:
+        """The Compton edges and the backscatter that were recognized, by position."""
+        features = (feature for fit in self.fits for feature in fit.features)
+        return tuple(sorted(features, key=lambda feature: feature.position))
 
     @property
     def reduced_chi2(self) -> float:

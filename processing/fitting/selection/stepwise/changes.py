@@ -13,14 +13,20 @@ from ....core import progress
 from ....core.arrays import Floats
 from ...shapes import FWHM_PER_SIGMA
 from ...spectrum.backgrounds import KINDS
-from ...spectrum.data import SpectrumData
 from .. import SCREENING
-from .estimates import BROAD, PeakEstimate, continuum_near
-from .penalized_fit import PenalizedFit, RegionProposal
-from .penalty import RegionData
+from ..companions import COMPANION, shoulder_of
+from ..estimates import BROAD, PeakEstimate, continuum_near
+from .model_errors import RegionData
 from .regions import LineGroup
-from .response import ShapePrior
-from .selector import BACKGROUNDS, BROAD_PEAK, COMPANION, FORBIDDEN, LONE_PEAK, TRIM, ModelSelector
+from .selector import (
+    BACKGROUNDS,
+    BROAD_PEAK,
+    FORBIDDEN,
+    LONE_PEAK,
+    TRIM,
+    ModelSelector,
+)
+from .trial import RegionProposal, TrialFit
 
 # A line is tried dropped, or merged, while its Wald χ² is under these multiples of its threshold.
 _DOUBTFUL, _DOUBTFUL_IN_PAIR = 1.3, 1.5
@@ -41,18 +47,16 @@ class Change(NamedTuple):
     proposal: RegionProposal
 
 
-def refine(
-    data: SpectrumData, region: LineGroup, prior: ShapePrior, selector: ModelSelector
-) -> PenalizedFit | None:
+def refine(data: RegionData, region: LineGroup, selector: ModelSelector) -> TrialFit | None:
     """The best description found of a region, or `None` if it has too few channels for any."""
-    proposal = _first_proposal(data, region, prior)
+    proposal = _first_proposal(data, region, selector)
     if proposal is None:
         return None
-    best = PenalizedFit(RegionData(data, region, prior), proposal)
+    best = TrialFit(data, proposal)
 
     # What has failed is tried again only after a change near it.
     failed: set[tuple[str, int]] = set()
-    step = prior.fwhm(region.center) / 2
+    step = data.prior.fwhm(region.center) / 2
     tries = _TRIES + _TRIES_PER_LINE * len(region.lines)
     while True:
         better, most, where = None, _LEAST_GAIN, None
@@ -65,8 +69,14 @@ def refine(
             if tries == 0 or key in failed or not _has_room(change.proposal):
                 continue
             tries -= 1
-            fit = PenalizedFit(best.region, change.proposal)
+            fit = TrialFit(best.region, change.proposal)
             gain = selector.gain(best, fit)
+            # A better background may leave a line that stood in for it too faint to be one.
+            if gain < -FORBIDDEN / 2 and change.kind in BACKGROUNDS and fit.cost < best.cost - TRIM:
+                pairs = zip(fit.lines, selector.thresholds(fit), strict=True)
+                faint = tuple(line for line, threshold in pairs if threshold >= FORBIDDEN)
+                fit = TrialFit(best.region, _with_lines(fit, faint))
+                gain = selector.gain(best, fit)
             if gain > most:
                 better, most, where = fit, gain, change.place
             elif gain <= 0:
@@ -78,21 +88,27 @@ def refine(
 
 
 def _first_proposal(
-    data: SpectrumData, region: LineGroup, prior: ShapePrior
+    data: RegionData, region: LineGroup, selector: ModelSelector
 ) -> RegionProposal | None:
     lines = [
-        line._replace(own_width=line.own_width or line.fwhm > BROAD * prior.fwhm(line.position))
+        line._replace(own_width=True)
+        if line.fwhm > BROAD * data.prior.fwhm(line.position)
+        else line
         for line in region.lines
     ]
-    tall = any(
+    while not selector.allows_shoulders and (minor := [a for a in lines if shoulder_of(a, lines)]):
+        lines.remove(min(minor, key=lambda line: line.area))
+    tall = not data.continuum and any(
         line.significance > _STEP_SIGNIFICANCE
-        and line.area / line.fwhm > _STEP_CONTRAST * continuum_near(data, line.position, line.fwhm)
+        and line.area / line.fwhm > _STEP_CONTRAST * continuum_near(data.data, *line[:2])
         for line in lines
     )
+    form = tuple(data.prior.form.tolist())
     while lines:
         for background in ("linear_step", "linear")[not tall :]:
-            proposal = RegionProposal(region.channels, tuple(lines), background, prior.form)
-            if _has_room(proposal):
+            if _has_room(
+                proposal := RegionProposal(region.channels, tuple(lines), background, form)
+            ):
                 return proposal
         lines.remove(min(lines, key=lambda line: line.significance))
     return None
@@ -105,23 +121,23 @@ def _has_room(proposal: RegionProposal) -> bool:
     return last - first >= own + 1 + len(KINDS[proposal.background].parameters)
 
 
-def _changes(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Change]:
+def _changes(fit: TrialFit, selector: ModelSelector) -> Iterator[Change]:
     if fit.lines:
-        yield from _fewer_lines(fit, selector)
+        yield from _fewer_lines(fit, selector) if selector.drops_lines else ()
         yield from _other_widths(fit, selector)
         yield from _other_backgrounds(fit)
-        yield from _trimmed(fit)
-        yield from _one_more_line(fit, selector)
+        yield from _trimmed(fit) if selector.trims else ()
+        yield from _one_more_line(fit, selector) if selector.adds_lines else ()
 
 
 def _with_lines(
-    fit: PenalizedFit, without: tuple[PeakEstimate, ...], *more: PeakEstimate
+    fit: TrialFit, without: tuple[PeakEstimate, ...], *more: PeakEstimate
 ) -> RegionProposal:
     kept = (line for line in fit.lines if line not in without)
     return replace(fit.result, lines=tuple(sorted([*kept, *more])))
 
 
-def _fewer_lines(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Change]:
+def _fewer_lines(fit: TrialFit, selector: ModelSelector) -> Iterator[Change]:
     """Drop a doubtful line, or merge it with its neighbor into an ordinary or a broad line."""
     lines = fit.lines
     for line, threshold in zip(lines, selector.thresholds(fit), strict=True):
@@ -138,7 +154,7 @@ def _fewer_lines(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Change]
             if wald < _DOUBTFUL_IN_PAIR * max(threshold, LONE_PEAK):
                 proposal = _with_lines(fit, pair, _merged(pair, broad=False))
                 yield Change("merge", line.position, gain, proposal)
-            if line.area > 0.1 * nearest.area and wald < _RESOLVED and selector.companion > 6:
+            if line.area > 0.1 * nearest.area and wald < _RESOLVED and selector.doublet_share < 0.5:
                 proposal = _with_lines(fit, pair, _merged(pair, broad=True))
                 yield Change("broaden", line.position, 0, proposal)
 
@@ -152,27 +168,30 @@ def _merged(pair: tuple[PeakEstimate, PeakEstimate], broad: bool) -> PeakEstimat
     return PeakEstimate(float(position), float(fwhm), float(areas.sum()), 0.0, own_width)
 
 
-def _other_widths(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Change]:
+def _other_widths(fit: TrialFit, selector: ModelSelector) -> Iterator[Change]:
     """Split a line that is too wide, give it a width of its own, or take that away."""
     lines, prior = fit.lines, fit.region.prior
     squares, gaussians = _gaussians(fit, *np.array([line[:2] for line in lines]).T)
-    wider = fit.score_tests((squares - 1) * gaussians)
     # The flat top of two equal lines shows even while their width is unknown.
-    flatter = fit.score_tests(-(squares**2 - 6 * squares + 3) * gaussians)
+    curves = np.vstack([(squares - 1) * gaussians, -(squares**2 - 6 * squares + 3) * gaussians])
+    wider, flatter = fit.score_tests(curves).reshape(2, -1).tolist()
     for line, wide, flat in zip(lines, wider, flatter, strict=True):
         usual = prior.fwhm(line.position)
         ordinary = line._replace(own_width=False)
         spread = np.sqrt(max(line.fwhm**2 - usual**2, 0.5 * usual**2)) / FWHM_PER_SIGMA
         halves = [ordinary._replace(position=line.position + side * spread) for side in (-1, 1)]
-        split = replace(_with_lines(fit, (line,), *halves), form=prior.form)
+        form = tuple(prior.form.tolist())
         if line.own_width:
             yield Change("share", line.position, 0, _with_lines(fit, (line,), ordinary))
-            if line.fwhm > usual:
+            if line.fwhm > usual and selector.adds_lines:
+                split = replace(_with_lines(fit, (line,), *halves), form=form)
                 yield Change("split", line.position, BROAD_PEAK, split)
             continue
         score = max(wide, flat, 0) ** 2 / fit.overdispersion
-        if _passes_screening(fit, score, selector.companion):
-            yield Change("split", line.position, 1.5 * score - selector.companion, split)
+        threshold = selector.least_companion
+        if selector.adds_lines and _passes_screening(fit, score, threshold):
+            split = replace(_with_lines(fit, (line,), *halves), form=form)
+            yield Change("split", line.position, 1.5 * score - threshold, split)
         allowed = wide > 0 or selector.allows_narrow
         if allowed and _passes_screening(fit, wide**2 / fit.overdispersion, LONE_PEAK):
             own = line._replace(own_width=True, fwhm=line.fwhm * (1.3 if wide > 0 else 0.9))
@@ -180,64 +199,62 @@ def _other_widths(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Change
             yield Change("unshare", line.position, gain, _with_lines(fit, (line,), own))
 
 
-def _one_more_line(fit: PenalizedFit, selector: ModelSelector) -> Iterator[Change]:
+def _one_more_line(fit: TrialFit, selector: ModelSelector) -> Iterator[Change]:
     """Add a line where the residuals call most for one: beside another, and apart from all."""
     prior, (first, last) = fit.region.prior, fit.proposal.channels
     fwhm = prior.fwhm((first + last) / 2) * fit.form[0]
     places = np.arange(first + 0.8 * fwhm, last - 0.8 * fwhm, max(fwhm / 5, (last - first) / 300))
     if not places.size:
         return
-    fwhms = np.sqrt(np.polyval(prior.width_curve[::-1], places)) * fit.form[0]
+    fwhms = np.sqrt(prior.width_curve[0] + prior.width_curve[1] * places) * fit.form[0]
     _, gaussians = _gaussians(fit, places, fwhms)
     scores = np.maximum(fit.score_tests(gaussians), 0) ** 2 / fit.overdispersion
     distances = np.abs(places[:, None] - [line.position for line in fit.lines]).min(1) / fwhms
     scores[distances < _CLOSEST_ADDED] = 0
-    padded = np.pad(scores, 1)
+    padded = np.concatenate([[0], scores, [0]])
     for top in np.flatnonzero((scores > padded[:-2]) & (scores >= padded[2:])):
-        threshold = selector.companion if distances[top] < COMPANION else LONE_PEAK
+        threshold = selector.least_companion if distances[top] < COMPANION else LONE_PEAK
         if _passes_screening(fit, 0.75 * scores[top], threshold):
             line = PeakEstimate(float(places[top]), float(fwhms[top]), 0.0, 0.0)
             gain = 1.2 * scores[top] - threshold
             yield Change("add", line.position, gain, _with_lines(fit, (), line))
 
 
-def _passes_screening(fit: PenalizedFit, score: float, threshold: float) -> bool:
+def _passes_screening(fit: TrialFit, score: float, threshold: float) -> bool:
     """A change that could remove much of a misfit would also remove the overdispersion."""
     unscaled = score * fit.overdispersion
     return score > SCREENING * threshold or unscaled > max(threshold, 0.25 * fit.cost)
 
 
-def _other_backgrounds(fit: PenalizedFit) -> Iterator[Change]:
+def _other_backgrounds(fit: TrialFit) -> Iterator[Change]:
     from scipy.special import ndtr
 
     x, now = fit.model.x, fit.proposal.background
     step = sum(line.area * ndtr((line.position - x) / line.fwhm * 2.4) for line in fit.lines)
     middle = max(fit.lines, key=lambda line: line.area).position
-    stepped, bent = fit.score_tests(np.array([step, (x - middle) ** 2]))
+    stepped, bent = fit.score_tests(np.array([step, (x - middle) ** 2 * fit.model.basis.sum(0)]))
     for name, score in (("linear_step", max(stepped, 0) ** 2), ("quadratic", bent**2)):
         if name != now and (gain := score - BACKGROUNDS[name]) > 0:
             yield Change(name, middle, gain, replace(fit.result, background=name))
-    if now == "linear_step" and fit.values[fit.model.levels[-1]] <= 0:
-        yield Change("linear", middle, BACKGROUNDS[now], replace(fit.result, background="linear"))
+    if now == "linear_step" and (gain := BACKGROUNDS[now] - fit.wald_test(-1)) > 0:
+        yield Change("linear", middle, gain, replace(fit.result, background="linear"))
 
 
-def _trimmed(fit: PenalizedFit) -> Iterator[Change]:
+def _trimmed(fit: TrialFit) -> Iterator[Change]:
     """Leave out half of a margin in which a discriminator or an edge spoils the fit."""
     (first, last), low, high = fit.proposal.channels, fit.lines[0], fit.lines[-1]
     if fit.overdispersion == 1:
         return
-    costs = fit.costs
     below = int((low.position - low.fwhm - 1 - first) / 2)
     above = int((last - high.position - high.fwhm - 1) / 2)
-    for end, count, lost, channels in (
-        (first, below, costs[:below], (first + below, last)),
-        (last, above, costs[::-1][:above], (first, last - above)),
-    ):
-        if count > 0 and (gain := 2 * (lost.sum() - count * fit.overdispersion) - TRIM) > 0:
+    x, excess = fit.model.x, fit.costs - fit.overdispersion
+    for end, channels in ((first, (first + below, last)), (last, (first, last - above))):
+        gain = 2 * excess[(x < channels[0]) | (x > channels[1])].sum() - TRIM
+        if gain > 0:
             yield Change("trim", end, gain, replace(fit.result, channels=channels))
 
 
-def _gaussians(fit: PenalizedFit, positions: Floats, fwhms: Floats) -> tuple[Floats, Floats]:
+def _gaussians(fit: TrialFit, positions: Floats, fwhms: Floats) -> tuple[Floats, Floats]:
     """Squared distances in sigmas, and Gaussians: a row for each position."""
     variances = (fwhms / FWHM_PER_SIGMA) ** 2 + 1 / 12
     squares = np.minimum((fit.model.x - positions[:, None]) ** 2 / variances[:, None], 400)

@@ -1,6 +1,7 @@
 """Cut a spectrum into regions that can be fitted apart."""
 
 from collections.abc import Iterator, Sequence
+from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from ....core.arrays import Floats, Range
 from ...shapes import FWHM_PER_SIGMA
 from ...spectrum.data import SpectrumData
-from .estimates import PeakEstimate, around, continuum_near
-from .response import DetectorResponse
+from ..detector.response import ShapeCurves, tails_of
+from ..estimates import PeakEstimate, around, continuum_near
 
 # Lines in a region. Beyond the first number it is cut wherever the continuum shows, and beyond the
 # second it is cut in any case: a straight line would not serve as the background of so many.
@@ -35,13 +36,14 @@ class LineGroup(NamedTuple):
     def center(self) -> float:
         """Where the lines say most of their shape."""
         weights = [line.significance**2 + 1e-9 for line in self.lines]
-        return float(np.average([line.position for line in self.lines], weights=weights))
+        moments = (w * line.position for w, line in zip(weights, self.lines, strict=True))
+        return sum(moments) / sum(weights)
 
 
 def cut_regions(
     data: SpectrumData,
     lines: Sequence[PeakEstimate],
-    response: DetectorResponse,
+    curves: ShapeCurves,
     span: Range,
     *,
     finely: bool = False,
@@ -53,9 +55,10 @@ def cut_regions(
     if not lines:
         return []
     positions = np.array([line.position for line in lines])
-    shapes = response.shapes_at(positions.tolist())
-    fwhms = np.maximum([line.fwhm for line in lines], shapes[:, 0])
-    feet = np.array([_feet(data, *each) for each in zip(lines, fwhms, shapes, strict=True)])
+    forms = curves.forms(positions)[0]
+    fwhms = np.maximum([line.fwhm for line in lines], forms[:, 0])
+    rows = zip(lines, fwhms.tolist(), tails_of(curves.shape, forms).tolist(), strict=True)
+    feet = np.array([_feet(data, *row) for row in rows])
     starts = np.minimum.accumulate((positions - feet[:, 0])[::-1])[::-1]
     ends = np.maximum.accumulate(positions + feet[:, 1])
     # A continuum is straight over a few percent of the energy: many widths in germanium, but less
@@ -110,22 +113,23 @@ def _groups(positions: Floats, fwhms: Floats, room: Floats) -> Iterator[tuple[in
 
 
 def _feet(
-    data: SpectrumData, line: PeakEstimate, fwhm: float, shape: Floats
+    data: SpectrumData, line: PeakEstimate, fwhm: float, tails: list[float]
 ) -> tuple[float, float]:
     """The channels below and above a line at which it sinks into the noise."""
     sigma = fwhm / FWHM_PER_SIGMA
     if data.variances is None:
         variance = max(continuum_near(data, line.position, fwhm), 0.5)
     else:
-        variance = float(np.median(data.variances[around(data, line.position, 6 * fwhm)]))
+        near = np.sort(data.variances[around(data, line.position, 6 * fwhm)])
+        variance = float(near[near.size // 2])
     # The line's area over a third of the noise in one sigma of channels.
-    ratio = min(3 * line.area / np.sqrt(max(variance * sigma, 1e-300)), 1e5)
-    core = np.sqrt(2 * np.log(max(0.4 * ratio, 20)))
-    if line.is_coarse and shape[1] < _ALPHA_SHARE:
+    ratio = min(3 * line.area / sqrt(max(variance * sigma, 1e-300)), 1e5)
+    core = sqrt(2 * log(max(0.4 * ratio, 20)))
+    if line.is_coarse and tails[0] < _ALPHA_SHARE:
         # Further out, the bends of the continuum would matter more than the line.
         return sigma * min(core, 3.2), sigma * min(core, 3.2)
     low, high = (
-        sigma * max(core, min(length * np.log(max(ratio * share / length, 1)), 25))
-        for share, length in (shape[1:3], shape[3:5])
+        sigma * max(core, min(length * log(max(ratio * share / length, 1)), 25))
+        for share, length in (tails[:2], tails[2:])
     )
     return low, high

@@ -1,0 +1,61 @@
+"""Turn a region's best trial into an ordinary request, and fit that."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..engine.constraints import Constraint
+from ..spectrum.data import SpectrumData
+from ..spectrum.fit import fit_of
+from ..spectrum.request import FitRequest
+from ..spectrum.result import Fit
+from .stepwise.trial import RegionProposal, TrialFit
+
+# Standard deviations. A prior that a region departs further from was too narrow for it.
+_MOST_PULL = 1.5
+# Above this χ²/ndf, priors so many times as wide are taken if they gain this Δχ².
+_POOR, _LOOSER, _OWN_SHAPE = 1.5, 5.0, 9.0
+
+
+def final_request(best: TrialFit, proposal: RegionProposal | None = None) -> FitRequest:
+    """With the prior on the whole shape, so that the errors include those of the response."""
+    proposal, prior = proposal or best.result, best.region.whole_prior
+    departures = np.abs(np.subtract(proposal.form, prior.form)) * (prior.errors > 0)
+    prior = replace(prior, errors=np.maximum(prior.errors, departures / _MOST_PULL))
+    request = proposal.request(prior, best.region.continuum)
+    form = zip(prior.names[1:], proposal.form[1:], prior.errors[1:], strict=True)
+    starts = (Constraint(name, None, value) for name, value, error in form if error)
+    return replace(request, constraints=(*request.constraints, *starts))
+
+
+def final_fit(
+    best: TrialFit, data: SpectrumData, complete: Callable[[FitRequest], FitRequest]
+) -> tuple[FitRequest, Fit] | None:
+    """The request, once `complete`, and its fit, less any line or step that this leaves at zero."""
+    proposal = best.result
+    while lines := list(proposal.lines):
+        request = complete(final_request(best, proposal))
+        fit = fit_of(request, data)
+        areas = [peak.area for peak in fit.peaks[: len(lines)]]
+        lost = [
+            a
+            for a, area in zip(lines, areas, strict=True)
+            if not area.value > 0 or area.error == np.inf
+        ]
+        if lost:
+            lines.remove(min(lost, key=lambda line: line.area))
+            proposal = replace(proposal, lines=tuple(lines))
+        elif proposal.background == "linear_step" and not fit.background_parameters[-1].value:
+            proposal = replace(proposal, background="linear")
+        elif fit.reduced_chi2 > _POOR:
+            looser = replace(
+                request, priors=tuple((n, v, _LOOSER * e) for n, v, e in request.priors)
+            )
+            other = fit_of(looser, data)
+            better = fit.chi2 - other.chi2 > _OWN_SHAPE * other.reduced_chi2
+            sound = len(other.warnings) <= len(fit.warnings)
+            return (looser, other) if better and sound else (request, fit)
+        else:
+            return request, fit
+    return None
