@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from peakvis.processing import Fit, examples
 from peakvis.processing.core.arrays import Floats
-from peakvis.processing.fitting import SHAPES, FitRequest, propose_fit, run_fit
+from peakvis.processing.fitting import SHAPES, FitRequest, click_at, fit_at, run_fit
 
 X = np.arange(600.0)
 RANDOM = np.random.default_rng(0)
@@ -21,7 +21,7 @@ def peak(x: Floats, position: float, sigma: float, area: float) -> Floats:
 
 def click(counts: Floats, channel: float, variances: Floats | None = None) -> Fit | None:
     try:
-        return run_fit(propose_fit(counts, channel, variances), counts, variances)
+        return fit_at(counts, channel, variances=variances)
     except ValueError:
         return None
 
@@ -44,7 +44,7 @@ def speed() -> None:
     rows = []
     for line in examples.europium_lines():
         if line.area > 2000:
-            request = propose_fit(counts, line.channel)
+            request = click_at(counts, line.channel).request
             works = (
                 partial(click, counts, line.channel),
                 partial(run_fit, request, counts),
