@@ -51,7 +51,7 @@ def _score(words: list[str], names: Names, typos: bool) -> float:
             return 0.0
         total += best
     whole = words == _words(names.title), words in map(_words, names.synonyms.split(","))
-    return total + (2 * whole[0] + whole[1]) * bool(words)
+    return total + (whole[0] + 0.25 * whole[1]) * len(words)
 
 
 def _likeness(typed: str, words: Iterable[str], typos: bool) -> float:

@@ -193,7 +193,7 @@ def main(folder: Path) -> None:
     gc.disable()  # a widget must not be collected on a job's thread
     with started((1440, 820), folder) as user:
         front_page(user)
-    with started((1200, 700), folder) as user:
+    with started((1300, 720), folder) as user:
         for part in (spectrum, matrix, multiplet, runs):
             part(user)
     application.quit()

@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout, QLayout, QScrollArea, QSplitter, QWidget
 
+ANY_SIZE = 2**24 - 1  # pixels; Qt's QWIDGETSIZE_MAX
 STRETCH = None
 """In a row or a column, the place that takes the spare room."""
 

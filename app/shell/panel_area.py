@@ -8,11 +8,9 @@ from PySide6.QtWidgets import QButtonGroup, QSizePolicy, QStackedWidget, QWidget
 
 from ...widgets.views.overrides import guarded
 from ..controls.inputs import flat_button
-from ..controls.layouts import column, holding, row
+from ..controls.layouts import ANY_SIZE, column, holding, row
 from ..feature import Panel, Tab
 from ..session import Session
-
-_ANY_WIDTH = 2**24 - 1  # pixels; Qt's QWIDGETSIZE_MAX
 
 
 class PanelArea(QWidget):
@@ -86,7 +84,7 @@ class PanelArea(QWidget):
         offered = [t for t, tab in self._tabs.items() if tab.applies(view) or t == asked_for]
         for title, tab in self.buttons.items():
             tab.setVisible(title in offered)
-        self.setMaximumWidth(_ANY_WIDTH if offered else 0)
+        self.setMaximumWidth(ANY_SIZE if offered else 0)
         front = next((title for title in (*self._chosen, *offered) if title in offered), None)
         old, new = self.on_show(), self.panel(front) if front and self._open else None
         if front and new:

@@ -10,7 +10,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QTabWidget
 
 from ..controls.inputs import checkbox, flat_button, tool
-from ..controls.layouts import holding, row
+from ..controls.layouts import ANY_SIZE, holding, row
 from ..controls.result_table import ResultTable
 from ..document import Mark, SpectrumEntry
 from ..document.items import Item
@@ -104,6 +104,9 @@ class TableArea(QTabWidget):
 
     def _update(self) -> None:
         session, everything = self._session, self.everything.isChecked()
+        # Under a figure, say, there is nothing to list, and the view can use the room.
+        unlisted = session.views.active.shown and not session.entry and not everything
+        self.setMaximumHeight(0 if unlisted else ANY_SIZE)
         listed = session.workspace.spectra() if everything else [session.entry]
         read = [entry for entry in listed if entry and entry.spectrum]
         if list(map(id, read)) != list(map(id, self._listed)):

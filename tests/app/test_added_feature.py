@@ -61,13 +61,14 @@ def test_its_item_gets_its_own_view_and_is_undone_like_any_other(user):
     assert user.view.words.text() == "Beam on"
     user.click(user.in_tree("run.spe"))
     assert user.window.panels.width() == 330
+    assert user.window.tables.height() > 140
     user.double_click(user.at(200))
     assert len(user.peaks) == 1
 
 
 def test_every_panel_and_command_bears_a_view_that_is_no_plot(user):
     assert not any(tab.isVisible() for tab in user.window.panels.buttons.values())
-    assert user.window.panels.width() == 0
+    assert user.window.panels.width() == user.window.tables.height() == 0
     for title in user.window.panels.buttons:
         user.window.panels.bring_up(title)
     user.press("A", "L", "M", "G", "E", "Del", "Esc", "Ctrl+D", "Ctrl+T", at=user.on(user.view))

@@ -37,7 +37,7 @@ def holders(widget):
 
 
 def collapsed(widget):
-    return any(holder.maximumWidth() == 0 for holder in holders(widget))
+    return any(holder.maximumSize().isEmpty() for holder in holders(widget))
 
 
 def text_of(widget):

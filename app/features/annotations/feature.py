@@ -19,11 +19,15 @@ def install(session: Session) -> Feature:
     command = partial(AnnotationTool.command, session)
     AnnotationTool.add_to_plots(session)
     adding = (
-        command("add_marker", "Add marker", AnnotationTool.add_marker, "M"),
-        command("add_note", "Add note…", AnnotationTool.add_note, "T"),
+        command("add_marker", "Add marker", AnnotationTool.add_marker, "M").also("cursor, flag"),
+        command("add_note", "Add note…", AnnotationTool.add_note, "T").also(
+            "annotate, text, label, comment, arrow"
+        ),
     )
     remove = AnnotationTool.remove_markers
-    clear = command("clear_markers", "Remove all markers", remove, "", has_markers)
+    clear = command("clear_markers", "Remove all markers", remove, "", has_markers).also(
+        "delete, clear"
+    )
     advice = "Use Find peaks in the Process tab, or point at a peak and press M."
     return Feature(
         menus=[Menu("Fit", adding, 20), Menu("Fit", [clear], 40)],

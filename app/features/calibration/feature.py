@@ -13,6 +13,12 @@ from .edits import KINDS
 from .panel import CalibrationPanel
 from .view import CalibrationView
 
+_SYNONYMS = {
+    "energy": "energy calibration, calibrate, gain, offset, coefficients, recalibrate",
+    "width": "resolution curve, width calibration",
+    "efficiency": "efficiency curve, activity, intensity",
+}
+
 
 def install(session: Session) -> Feature:
     controller = CalibrationController(session)
@@ -24,7 +30,7 @@ def install(session: Session) -> Feature:
         session.panels.bring_up("Calibrate").choose(kind)
 
     commands = (
-        *(command(f"calibrate_{kind}", KINDS[kind], partial(show, kind)) for kind in KINDS),
+        *(command(f"calibrate_{k}", KINDS[k], partial(show, k)).also(_SYNONYMS[k]) for k in KINDS),
         None,
         command("load_calibration", "Load calibration…", controller.choose_file),
         command("save_calibration", "Save calibration…", controller.save),

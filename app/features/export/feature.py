@@ -16,5 +16,5 @@ def install(session: Session) -> Feature:
 
     command = plot_command(
         session, "export_spectrum", "Export spectrum…", export, places={"list": 30}
-    )
+    ).also("save spectrum, convert, write, CSV, SPE, ROOT, ASCII")
     return Feature([Menu("File", [command], 42)])

@@ -179,7 +179,8 @@ def install(session: Session) -> Feature:
         drawable,
         icon="export",
         places={"toolbar": 50, "plot": 40},
-        synonyms="make a figure, new figure, PDF, SVG, PNG, EPS, image, picture, journal, inset",
+        synonyms="make a figure, new figure, PDF, SVG, PNG, EPS, image, picture, journal, inset, "
+        "print, screenshot, save the plot",
     )
     add = Command(
         "add_to_figure",
@@ -190,7 +191,9 @@ def install(session: Session) -> Feature:
         places={"plot": 41},
         synonyms="panel, subplot",
     )
-    copy = Command("copy_figure", "Copy figure", figures.copy, "Ctrl+Shift+C", drawable)
+    copy = Command("copy_figure", "Copy figure", figures.copy, "Ctrl+Shift+C", drawable).also(
+        "clipboard, picture, image, screenshot"
+    )
     return Feature(
         menus=[Menu("File", [export, add], 40), Menu("Edit", [copy], 20)],
         tabs=[

@@ -164,6 +164,7 @@ def test_the_page_has_its_true_size_and_looks_like_its_file(made):
     canvas, drawn = made.view.canvas, made.view.editor.drawn
     assert canvas.width() / canvas.true_zoom / 96 * 25.4 == pytest.approx(86, abs=0.3)
     assert not legibility.faults(made.window)
+    made.window.resize(1366, 622)  # how the two round to pixels depends on the size
     made.click(made.view.sizes.buttons["fit"])
     assert canvas.height() > 0.8 * made.view.height() - 40
     screen = grabbed(canvas)
