@@ -54,7 +54,8 @@ class Preview:
                 preview = replace(preview, curves=(*preview.curves, product))
             else:
                 plane = Plane(product, Cut.like(cut, product.shape))
-                preview = replace(preview, plane=plane, title=f"Preview of {product.name}")
+                what = product.name.removeprefix(run.source.name).strip()
+                preview = replace(preview, plane=plane, title=f"Preview: {what}".strip(": "))
         return preview
 
     @classmethod
