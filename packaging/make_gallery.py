@@ -24,8 +24,9 @@ from peakvis.processing.core.codec import to_record
 from peakvis.processing.fitting import FitRequest
 from peakvis.widgets.render.page import Page
 from peakvis.widgets.scenes import plain_picture
+from peakvis.widgets.scenes.core.insets import Inset
 from peakvis.widgets.scenes.figure.grid import Part
-from peakvis.widgets.scenes.spectrum.additions import Inset, Magnified
+from peakvis.widgets.scenes.spectrum.additions import Magnified
 from peakvis.widgets.scenes.spectrum.picture import FittedRegion, SpectrumPicture, Trace
 from peakvis.widgets.style import Style, Viewport, modes, presets
 from peakvis.widgets.style.colormaps import RAINBOWS

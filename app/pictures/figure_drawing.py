@@ -11,7 +11,7 @@ import numpy as np
 from ...processing import Axis
 from ...widgets.render.fonts import font_families
 from ...widgets.render.page import Page
-from ...widgets.scenes import Cube, Cut, Picture, Plane, SpectrumPicture
+from ...widgets.scenes import Cube, Cut, MatrixPicture, Picture, Plane, SpectrumPicture
 from ...widgets.scenes.core.markup import Markup
 from ...widgets.scenes.core.scene import Frame, Scene, Sheet, Text
 from ...widgets.scenes.core.shown_axes import shown_axis
@@ -130,6 +130,8 @@ class FigureDrawer:
             make = partial(Cube, spectrum) if whole else partial(Plane, spectrum, cut)
             prepared: Any = self._once(spectrum, "cube" if whole else cut, make)
             drawn = matrix_picture(entries[0], prepared, NO_PREVIEW, None)
+            if isinstance(drawn, MatrixPicture):
+                drawn = replace(drawn, insets=panel.insets)
         assert drawn
         axes = shown_axes(drawn, style)
         old = panel.axes if len(panel.axes) == len(axes) else axes

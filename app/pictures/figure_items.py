@@ -10,9 +10,10 @@ from ...processing import Axis
 from ...processing.core.codec import Record, from_record
 from ...widgets.render.page import Page
 from ...widgets.scenes import Cut
+from ...widgets.scenes.core.insets import Inset, check_range
 from ...widgets.scenes.core.scene import Spans
 from ...widgets.scenes.figure.grid import MOST_CELLS, Grid
-from ...widgets.scenes.spectrum.additions import ENERGY, Inset, Magnified, PeakLabel, check_range
+from ...widgets.scenes.spectrum.additions import ENERGY, Magnified, PeakLabel
 from ...widgets.style import Style, Viewport
 from ...widgets.style.records import style_from_record, style_to_record
 from ..document import Entry, Folder, SpectrumEntry

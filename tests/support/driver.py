@@ -265,6 +265,13 @@ class Driver:
 
         self.will(reply)
 
+    def will_type(self, text):
+        def reply(dialog):
+            dialog.findChild(QLineEdit).setText(text)
+            QTest.keyClick(dialog.findChild(QLineEdit), Qt.Key.Key_Return)
+
+        self.will(reply)
+
     def export_figure(self, path, choose=None):
         """Make a figure of the tab, write it, and come back. `choose` is given the Figure tab."""
         self.press("Ctrl+E")

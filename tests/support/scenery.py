@@ -23,9 +23,10 @@ from peakvis.processing.core.codec import to_record
 from peakvis.processing.core.spectrum import Step
 from peakvis.processing.gating.outlines import Outline
 from peakvis.widgets.render.page import Page
+from peakvis.widgets.scenes.core.insets import Inset
 from peakvis.widgets.scenes.figure.grid import Grid
 from peakvis.widgets.scenes.matrix.plane import Cut
-from peakvis.widgets.scenes.spectrum.additions import Inset, Magnified, PeakLabel
+from peakvis.widgets.scenes.spectrum.additions import Magnified, PeakLabel
 from peakvis.widgets.style import Style, Viewport
 from peakvis.widgets.style.records import style_to_record
 

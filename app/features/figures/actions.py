@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from ....widgets.scenes import SpectrumPicture
+from ....widgets.scenes import MatrixPicture, SpectrumPicture
 from ....widgets.scenes.core.histogram import channel_range
+from ....widgets.scenes.core.insets import Inset
 from ....widgets.scenes.core.markup import escaped
 from ....widgets.scenes.core.scene import Target
-from ....widgets.scenes.spectrum.additions import ENERGY, NUCLIDE, Inset, Magnified, PeakLabel
+from ....widgets.scenes.spectrum.additions import ENERGY, NUCLIDE, Magnified, PeakLabel
 from ....widgets.scenes.titles import with_titles_for
 from ....widgets.style import Range, Viewport
 from ...controls.dialogs import ask_markup
@@ -31,22 +33,25 @@ class FigureActions:
         self._editor, self._session = editor, editor.session
         self._ask = partial(ask_markup, dialog_parent)
 
-    def add_range(self, kind: str, panel: DrawnPanel, span: Range) -> None:
-        """An inset, a magnified range or a break, over this much of the x axis."""
-        editor = self._editor
+    def add_range(self, kind: Any, panel: DrawnPanel, spans: list[Range]) -> None:
+        """An inset, a magnified range or a break, over this much of the axes."""
+        editor, span = self._editor, spans[0]
+        if kind == "inset" and isinstance(panel.picture, MatrixPicture):
+            (a, b), (c, d) = (x.channel(s).tolist() for x, s in zip(panel.axes, spans, strict=True))
+            insets = (*panel.item.insets, Inset((a, b), rows=(c, d)))
+            editor.put("Add inset", [replace(panel.item, insets=insets)])
+            return
         stack = editor.stack_of(panel) if kind == "break" else [panel]
         panel, of_spectra = stack[0], all(each.is_spectrum for each in stack)
         if not (isinstance(picture := panel.picture, SpectrumPicture) and of_spectra):
-            self._session.notices.tell(
-                "Insets, magnified ranges and breaks are for spectra, not maps."
-            )
+            self._session.notices.tell("That is for spectra that share no axis with a map.")
             return
         frame, axis = panel.scene.frame, panel.scene.axes[0]
         if kind == "break" and not frame.x[0] < span[0] < span[1] < frame.x[1]:
             self._session.notices.tell("A break must lie within the axis. To cut off an end, zoom.")
             return
         low, high = axis.channel(span).tolist()
-        item, field = panel.item, RANGES[kind]
+        item = panel.item
         if kind == "inset":
             editor.put("Add inset", [replace(item, insets=(*item.insets, Inset((low, high))))])
         elif kind == "break":
@@ -58,7 +63,7 @@ class FigureActions:
             fitting = _FACTORS[_FACTORS * part.max(initial=0) <= whole.max(initial=0)]
             new = Magnified((low, high), float(fitting.max(initial=2)) if part.any() else 2.0)
             editor.put("Magnify a range", [replace(item, magnified=(*item.magnified, new))])
-        editor.select(panel, Target(kind, len(getattr(item, field)), (0, 0, 0, 0)))  # type: ignore[arg-type]
+        editor.select(panel, Target(kind, len(getattr(item, RANGES[kind]))))
 
     def add_label(self, panel: DrawnPanel, at: Point) -> None:
         """On the highest channel near the mouse. One that was hidden there comes back."""
@@ -71,9 +76,9 @@ class FigureActions:
             hidden = (
                 x for x in panel.item.labels if x.hidden and first - 2 <= x.channel <= stop + 1
             )
-            old = next(hidden, None) or panel.label_for(Target("label", -1, (0, 0, 0, 0), top))
+            old = next(hidden, None) or panel.label_for(Target("label", -1, channel=top))
             self._editor.put("Add label", [panel.with_label(old, hidden=False, added=True)])
-            self._editor.select(panel, Target("label", -1, (0, 0, 0, 0), old.channel))
+            self._editor.select(panel, Target("label", -1, channel=old.channel))
 
     def add_note(self, panel: DrawnPanel, at: Point) -> None:
         """A note belongs to its spectrum, so every plot of that shows it."""
@@ -132,7 +137,7 @@ class FigureActions:
             name = "counts_title" if panel.is_spectrum or at[0] > frame.right else "y_title"
         old = getattr(with_titles_for(panel.item.style, panel.picture), name)
         advice = "Leave it empty for the axis's own name and unit."
-        if (text := self._ask("Title of the axis", escaped(old), advice)) is not None:
+        if (text := self._ask("Title of the axis", old, advice)) is not None:
             stack = self._editor.stack_of(panel)
             alike = (x for x in stack if name == "x_title" or x.is_spectrum == panel.is_spectrum)
             self._editor.restyle(name, text, alike)
@@ -176,7 +181,7 @@ class FigureActions:
         if any(item.viewport.ranges):
             offers["Show all"] = partial(self.show_all, [panel])
         if not (target and target.kind == "title"):
-            heading = Target("title", 0, (0, 0, 0, 0))
+            heading = Target("title", 0)
             offers["Title of this panel…"] = partial(self.reword, panel, heading)
         if panel.number:
             offers["Move this panel earlier"] = partial(editor.move_panel, panel, -1)

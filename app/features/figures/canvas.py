@@ -199,7 +199,7 @@ class FigureCanvas(PageCanvas):
         (panel, target), shapes = self.pointed(), Qt.CursorShape
         shape, hint = shapes.ArrowCursor, ""
         if self.tool != "zoom":
-            shape, hint = shapes.CrossCursor, "Drag over the range in a spectrum · Esc calls it off"
+            shape, hint = shapes.CrossCursor, "Drag over the range · Esc calls it off"
         elif target:
             movable = target.kind in ("label", "note", "inset")
             shape, hint = (
@@ -211,7 +211,11 @@ class FigureCanvas(PageCanvas):
             shape, hint = shapes.OpenHandCursor, "Drag to turn"
         elif panel and panel.picture and panel.scene.pane_at(*at).frame.contains(*at):
             shape = shapes.CrossCursor
-            hint = _IN_SPECTRUM if panel.is_spectrum else "Drag to zoom · E shows all"
+            hint = (
+                _IN_SPECTRUM
+                if panel.is_spectrum
+                else "Drag to zoom · Ctrl+drag an inset · E shows all"
+            )
         elif panel and panel.picture:
             hint = _IN_MARGIN
         self.setCursor(shape)
@@ -239,7 +243,7 @@ class FigureCanvas(PageCanvas):
         if drag.tool == "zoom":
             self._editor.look("Zoom", {panel: navigation.showing(viewport, pane, spans)})
         elif abs(end[0] - start[0]) * self.zoom >= _DRAG_START:
-            self.commands.add_range(drag.tool, panel, (min(spans[0]), max(spans[0])))
+            self.commands.add_range(drag.tool, panel, [(min(span), max(span)) for span in spans])
             self.tool_used.emit()
 
     def _move(

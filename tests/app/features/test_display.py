@@ -9,8 +9,6 @@ import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QLineEdit
 
 from peakvis.app.cli import main
 from peakvis.app.document.marks import NoteMark
@@ -36,14 +34,6 @@ def display(user, *sections):
 
 def shown(panel):
     return {name for name, editor in panel.editors.items() if not editor.isHidden()}
-
-
-def answering(text):
-    def reply(dialog):
-        dialog.findChild(QLineEdit).setText(text)
-        QTest.keyClick(dialog.findChild(QLineEdit), Qt.Key.Key_Return)
-
-    return reply
 
 
 def test_only_what_applies_is_shown(working, matrix_file):
@@ -187,7 +177,7 @@ def test_three_slices_follow_a_click_and_a_zoom(user, cube_file):
 
 
 def test_a_note_is_written_moved_exported_and_removed(working, tmp_path):
-    working.will(answering("2⁺ → 0⁺ $x$"))
+    working.will_type("2⁺ → 0⁺ $x$")
     working.press("T", at=working.at(400))
     (note,) = working.entry.items.of(NoteMark)
     assert note.position == pytest.approx((400,), abs=1)
@@ -196,7 +186,7 @@ def test_a_note_is_written_moved_exported_and_removed(working, tmp_path):
     assert (working.at_handle("note") - start).toTuple() == pytest.approx((60, -20), abs=1)
     working.export_figure(tmp_path / "noted.svg")
     assert "2⁺ → 0⁺ $x$" in ElementTree.parse(tmp_path / "noted.svg").getroot().itertext()
-    working.will(answering("other"))
+    working.will_type("other")
     working.double_click(working.at_handle("note"))
     assert (working.entry.items.of(NoteMark)[0].text, working.peaks) == ("other", [])
     working.press("Del", at=working.at_handle("note"))
@@ -255,7 +245,7 @@ def test_a_key_acts_on_the_tile_under_the_mouse(user, write):
     def kinds():
         return [[item.kind for item in entry.items] for entry in user.workspace.entries]
 
-    user.will(answering("2^+"))
+    user.will_type("2^+")
     user.press("T", at=tile(2))
     user.press("M", at=tile(1))
     user.press("Q", at=tile(0))

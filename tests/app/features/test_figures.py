@@ -7,30 +7,22 @@ import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent, QImage
-from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtWidgets import QApplication
 
 from peakvis.app.cli import main
 from peakvis.app.document.marks import NoteMark
 from peakvis.app.document.saving import archive
 from peakvis.processing import Axis, examples
+from peakvis.widgets.scenes.core.scene import Image
 from support import legibility
 from support.driver import CTRL
 from support.pictures import blurred, grabbed, printed
 from support.scenery import LINES, lines
-from support.scenes import texts
+from support.scenes import layers, texts
 
 pytestmark = pytest.mark.slow
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
-
-
-def answering(text):
-    def reply(dialog):
-        dialog.findChild(QLineEdit).setText(text)
-        QTest.keyClick(dialog.findChild(QLineEdit), Qt.Key.Key_Return)
-
-    return reply
 
 
 def figure(user):
@@ -179,7 +171,7 @@ def test_a_label_is_moved_reworded_turned_rounded_and_hidden_with_undo(made):
     steps, start = made.steps, made.on_target(label(made, 400))
     made.drag(start, start + QPoint(30, -25))
     assert (made.on_target(label(made, 400)) - start).toTuple() == pytest.approx((30, -25), abs=1)
-    made.will(answering(r"2^+ \energy"))
+    made.will_type(r"2^+ \energy")
     made.double_click(made.on_target(label(made, 400)))
     made.click(made.on_target(label(made, 400)))
     made.choose(control(made, "own_decimals").choosers[0], "Whole numbers")
@@ -238,16 +230,16 @@ def test_the_keys_of_a_plot_and_titles_work_on_the_page(made, tmp_path):
     assert (
         panel.scene.frame.x == pytest.approx((50, 250), abs=2) and panel.item.style.scale == "log"
     )
-    made.will(answering(r"4^+ \to 2^+"))
+    made.will_type(r"4^+ \to 2^+")
     made.press("T", at=made.in_panel(0, 150, 0.3))
     start = made.on_target(*targets(made, "note"))
     made.drag(start, start + QPoint(0, -20))
     (note,) = made.workspace.entries[0].items.of(NoteMark)
     assert note.offset[1] < -4 and note.position[0] == pytest.approx(300, abs=2)
     frame = made.view.editor.panels[0].scene.frame
-    made.will(answering("Counts / 0.5 keV"))
+    made.will_type("Counts / 0.5 keV")
     made.double_click(made.on_page(10, frame.top + 40))
-    made.will(answering("^{60}Co"))
+    made.will_type("^{60}Co")
     menu(made, made.in_panel(0, 150, 0.9), "Title of this panel…")
     made.press("E")
     assert not any(figure(made).panels[0].viewport.ranges)
@@ -257,7 +249,7 @@ def test_the_keys_of_a_plot_and_titles_work_on_the_page(made, tmp_path):
 
 def test_it_follows_a_refit_a_calibration_and_a_removal(made, tmp_path):
     made.drag(made.in_panel(0, 50, 0.1), made.in_panel(0, 400, 0.1))
-    made.will(answering(r"mine \energy"))
+    made.will_type(r"mine \energy")
     made.double_click(made.on_target(label(made, 400)))
     views, session = made.window.views, made.window.session
     views.setCurrentIndex(0)
@@ -355,7 +347,7 @@ def test_it_says_when_dark_does_not_apply_and_when_letters_are_missing(working, 
     assert not working.view.remarks.isVisible()
     tick(working, "dark")
     assert "Dark does not apply" in working.view.remarks.text()
-    working.will(answering("\U0010fff0"))
+    working.will_type("\U0010fff0")
     working.press("T", at=working.in_panel(0, 300))
     export(working, tmp_path / "a.png")
     assert (
@@ -430,3 +422,25 @@ def test_a_view_or_a_figure_goes_to_the_clipboard(working):
     working.click(working.panel("Figure").copy)
     assert QApplication.clipboard().mimeData().hasImage()
     QApplication.clipboard().clear()
+
+
+def test_a_map_takes_an_inset_in_its_own_colors(user, matrix_file):
+    user.drop(matrix_file)
+    user.press("Ctrl+E")
+    frame = user.view.editor.panels[0].scene.frame
+    corners = (user.on_page(frame.across(x), frame.down(y)) for x, y in ((50, 10), (70, 30)))
+    user.drag(*corners, keys=CTRL)
+    (inset,) = figure(user).panels[0].insets
+    assert (*inset.channels, *inset.rows) == pytest.approx((50, 70, 10, 30), abs=0.6)
+    whole, _, part = layers(user.view.editor.drawn.scene, Image)
+    assert part.clip.x == pytest.approx(inset.channels)
+    assert part.levels.max() < whole.levels.max() / 2  # it has no peak
+    user.press("Del", at=user.on_target(*targets(user, "inset")))
+    assert not figure(user).panels[0].insets
+
+
+def test_the_legend_takes_the_names_that_are_typed(made):
+    tick(made, "fit_legend")
+    made.will_type("^{60}Co data")
+    made.double_click(made.on_target(*targets(made, "name")))
+    assert "^{60}Co data" in written(made) and "Data" not in written(made)

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from peakvis.processing import Axis, Spectrum
 from peakvis.widgets.render.page import Page
 from peakvis.widgets.scenes import plain_picture
+from peakvis.widgets.scenes.core.insets import Inset
 from peakvis.widgets.scenes.figure.grid import Grid, Part, cells_of
 from peakvis.widgets.scenes.figure.page import figure_scene
-from peakvis.widgets.scenes.spectrum.additions import Additions, Inset, Magnified
+from peakvis.widgets.scenes.spectrum.additions import Additions, Magnified
 from peakvis.widgets.scenes.spectrum.picture import SpectrumPicture, Trace
 from peakvis.widgets.style import LIGHT, Style, Viewport
 from support.pictures import hill

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.image import imread
 from pypdf import PdfReader
 
 from peakvis.app.pictures.figures import figure_bytes
@@ -143,3 +144,8 @@ def test_chinese_is_drawn_in_a_font_that_has_it_or_else_reported():
         assert (printed(one) != printed(other)).any()  # boxes would be alike
         pdf = PdfReader(io.BytesIO(figure_bytes(one, Page(), "pdf")))
         assert "能" in pdf.pages[0].extract_text()
+        if shutil.which("gs"):
+            command = ["gs", "-q", "-dEPSCrop", "-sDEVICE=png16m", "-o", "-", "-"]
+            eps = figure_bytes(one, Page(), "eps")
+            dots = subprocess.run(command, input=eps, check=True, capture_output=True).stdout
+            assert imread(io.BytesIO(dots)).min() < 0.5

@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 
 from peakvis.processing import Axis, Spectrum, fit_peaks
 from peakvis.widgets.render.page import Page
+from peakvis.widgets.scenes.core.insets import Inset
 from peakvis.widgets.scenes.core.markup import Markup
 from peakvis.widgets.scenes.core.notes import Note
 from peakvis.widgets.scenes.core.scene import Area, Boxes, Marks, Polyline, Text
-from peakvis.widgets.scenes.spectrum.additions import Additions, Inset, Magnified, PeakLabel
+from peakvis.widgets.scenes.spectrum.additions import Additions, Magnified, PeakLabel
 from peakvis.widgets.scenes.spectrum.picture import FittedRegion, SpectrumPicture, Trace
 from peakvis.widgets.style import LIGHT, Viewport
 from peakvis.widgets.style.modes import SCALES, SPECTRUM_MODES

@@ -274,7 +274,7 @@ class Target:
 
     kind: Literal["label", "note", "title", "name", "inset", "magnified", "break"]
     index: int
-    sides: Sides
+    sides: Sides = (0, 0, 0, 0)
     channel: float = 0.0
     """Of a label's peak."""
     offset: tuple[float, float] = (0.0, 0.0)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -79,10 +80,10 @@ class _Page:
         one_frame = part.style.arrangement == "overlaid"
         return isinstance(picture, SpectrumPicture) and (one_frame or not picture.traces[1:])
 
-    def _add(self, index: int, **more: object) -> None:
-        part, changes = self.parts[index], dict(more)
+    def _add(self, index: int, **changes: Any) -> None:
+        part = self.parts[index]
         if isinstance(part.picture, SpectrumPicture):
-            additions = replace(part.picture.additions or Additions(), **changes)  # type: ignore[arg-type]
+            additions = replace(part.picture.additions or Additions(), **changes)
             self.parts[index] = replace(part, picture=replace(part.picture, additions=additions))
 
     def _share_x(self, stack: list[int]) -> None:
@@ -201,7 +202,7 @@ class _Page:
         # The strips of residuals would leave frames of unlike heights.
         for one, other in pairwise(k for k in alike if not _has_residuals(self.parts[k])):
             left, right = self.cells[one], self.cells[other]
-            level = self.joined[one][: len(self.joined[other])] == self.joined[other]
+            level = not {"top", "bottom"} & ({*self.joined[one]} ^ {*self.joined[other]})
             if level and (left.rows, left.columns.stop) == (right.rows, right.columns.start):
                 self.joined[other] = [*self.joined[other], "left"]
                 self.joined[one] = [*self.joined[one], "right"]

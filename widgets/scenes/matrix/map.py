@@ -12,9 +12,10 @@ from ...style.colormaps import Palette
 from ..core.axes2d import Subplot, bottom_margin, left_margin
 from ..core.curves import contour_levels, contour_lines
 from ..core.histogram import channel_range
+from ..core.insets import inset_layers, inset_sheet, inset_sides
 from ..core.layout import placed
 from ..core.scales import Scale, linear_ticks
-from ..core.scene import Frame, Image, Layer, Polyline, Scene, Sheet, joined
+from ..core.scene import Frame, Image, Layer, Polyline, Scene, Sheet, Sides, Target, box, joined
 from ..core.shown_axes import shown_ranges
 from .map_marks import HALO, MARKER, MapMarks
 from .picture import MatrixPicture, shading
@@ -46,11 +47,13 @@ def map_scene(
 ) -> Scene:
     axes, limits, (x, y) = shown_ranges(picture.axes, style, viewport)
     em, (x_title, y_title) = sheet.em, picture.titles(style)
-    top = round(sheet.room("top", 0.9))
+    y_title = y_title if sheet.titled else ""
+    top = round(sheet.room("top", 0.9 if sheet.titled else 0.6))
     bottom = round(sheet.height - bottom_margin(sheet))
-    right = round(sheet.width - bar_margin([picture.plane], style, sheet))
+    beside = bar_margin([picture.plane], style, sheet) if sheet.titled else em
+    right = round(sheet.width - beside)
     strip = round(0.17 * min(bottom - top, right)) if style.projections else 0
-    y_ticks = linear_ticks(y, (bottom - top - strip) / (3.5 * em))
+    y_ticks = linear_ticks(y, max((bottom - top - strip) / (3.5 * em), 3 * (not sheet.titled)))
     left = max(left_margin(y_ticks, sheet), round(4.4 * sheet.margin) * style.projections)
     frame = Frame(left, top + strip, right - strip, bottom, x, y)
     whole, spare = sheet, (0, 0)
@@ -83,9 +86,39 @@ def map_scene(
         layers += [plot.border(), *plot.y_axis(y_ticks, y_title), *plot.x_axis(x_ticks, x_title)]
     bar = Frame(right + em, frame.top, right + 2.1 * em, bottom, y=span)
     title = style.counts_title or picture.quantity
-    layers += color_bar(replace(plot, frame=bar), scale, palette, title)
-    scene = Scene(sheet, colors.paper, tuple(layers), frame, axes, limits, marks.handles)
-    return placed(scene, spare[0] // 2, spare[1] // 2, whole)
+    layers += color_bar(replace(plot, frame=bar), scale, palette, title) if sheet.titled else []
+    low, high = scale.counts(span).tolist()
+    more, targets = _insets(picture, replace(style, matrix_range=(low, high)), axes, plot)
+    scene = Scene(sheet, colors.paper, (*layers, *more), frame, axes, limits, marks.handles)
+    return placed(replace(scene, targets=tuple(targets)), spare[0] // 2, spare[1] // 2, whole)
+
+
+def _insets(
+    picture: MatrixPicture, style: Style, axes: tuple[Axis, ...], plot: Subplot
+) -> tuple[list[Layer], list[Target]]:
+    """They have the map's colors, so its bar serves for them. Each keeps off its own range."""
+    frame, sheet, layers, targets = plot.frame, plot.sheet, list[Layer](), list[Target]()
+    bare = replace(picture, insets=(), notes=())
+    style = replace(style, projections=False, aspect="free", map_rasters="short")
+    for index, inset in enumerate(picture.insets):
+        spans = inset.channels, inset.rows or (-0.5, axes[1].size - 0.5)
+        (a, b), (c, d) = (axis.energy(x).tolist() for axis, x in zip(axes, spans, strict=True))
+        zoomed = box(frame.across(a), frame.down(d), frame.across(b), frame.down(c))
+        middle = zoomed.mean(axis=0)
+
+        def nearness(sides: Sides, to: Floats = middle) -> float:
+            return 1 / (1 + abs((sides[0] + sides[2]) / 2 - to[0]) / frame.width) ** 0.1
+
+        sides = inset_sides(inset, frame, sheet.em, [t.sides for t in targets], nearness)
+        end = np.clip(middle, sides[:2], sides[2:])
+        x, y = joined([zoomed[[0, 1, 2, 3, 0]].T, np.c_[np.clip(end, zoomed[0], zoomed[2]), end]])
+        layers += [plot.line(x, y, *pen, smooth=True) for pen in ((HALO, 2.2), (MARKER, 1))]
+        scene = map_scene(
+            bare, style, Viewport((a, b), (c, d)), plot.colors, inset_sheet(sides, sheet)
+        )
+        layers += inset_layers(scene, sides, sheet)[0]
+        targets.append(Target("inset", index, sides))
+    return layers, targets
 
 
 def equal_scales(picture: MatrixPicture, style: Style) -> bool:

@@ -7,6 +7,7 @@ from ....processing.core.arrays import Floats
 from ....processing.gating.outlines import Outline
 from ...style import Range, Style
 from ...style.colormaps import Palette, color_table, palette_of
+from ..core.insets import Inset
 from ..core.notes import Note
 from ..core.scales import Scale
 from ..core.scene import Points, Spans
@@ -45,6 +46,8 @@ class MatrixPicture:
     notes: tuple[Note, ...] = ()
     outlines: tuple[Outline, ...] = ()
     preview_outlines: tuple[Outline, ...] = ()
+    insets: tuple[Inset, ...] = ()
+    """Only a map draws them."""
 
     @property
     def axes(self) -> tuple[Axis, ...]:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from ....processing.core.arrays import MAX_CELLS
 from ...style import Range
-from ..core.scene import Sides, Spans
+from ..core.insets import Inset, check_range
+from ..core.scene import Spans
 
 ENERGY, NUCLIDE = r"\energy", r"\nuclide"
 """In the text of a label, these stand for the peak's."""
 MOST_DECIMALS = 6
-_NARROWEST = 1e-4  # channels
 
 
 @dataclass(frozen=True)
@@ -32,24 +32,6 @@ class PeakLabel:
             all(abs(x) < MAX_CELLS for x in numbers) and 0 <= (self.decimals or 0) <= MOST_DECIMALS
         ):
             raise ValueError("A label is damaged.")
-
-
-def check_range(span: Range) -> None:
-    if not -MAX_CELLS < span[0] < span[1] - _NARROWEST < MAX_CELLS:
-        raise ValueError(f"The channels {span[0]:g} to {span[1]:g} are no range of a spectrum.")
-
-
-@dataclass(frozen=True)
-class Inset:
-    channels: Range
-    place: Sides | None = None
-    """In parts of the frame. With `None` it goes where the spectrum is lowest."""
-
-    def __post_init__(self) -> None:
-        check_range(self.channels)
-        left, top, right, bottom = self.place or (0, 0, 1, 1)
-        if not (0 <= left < right <= 1 and 0 <= top < bottom <= 1):
-            raise ValueError("An inset must lie within its panel.")
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,8 @@ class Annotations:
         places = ((h.index, h.x, (h.y or 0) + _MARK_OFFSET * em) for h in noted)
         self._note_layers, self._notes = note_layers(picture.traces[0].notes, places, plot)
         self._fit_layers = fit_layers(wide, plot, style) if wide else []
+        self._behind = len(self._fit_layers) if style.mode == "points" else 1
+        """So many of those go behind the data: the fills, or all lest they hide its points."""
         self.targets = [Target("note", note.index, note.sides) for note in self._notes]
         self.left_out: list[WantedLabel] = []
 
@@ -79,7 +81,7 @@ class Annotations:
 
     def below(self) -> list[Layer]:
         """The layers that go behind the data."""
-        plot, layers = self._plot, self._fit_layers[:1]
+        plot, layers = self._plot, self._fit_layers[: self._behind]
         if self._narrow and not plot.sheet.interactive:
             layers += fit_layers(self._narrow, plot, replace(self._style, fit_width=1))[-1:]
         if not (plot.sheet.interactive and (self._curves or self._picture.preview_spans)):
@@ -103,7 +105,7 @@ class Annotations:
         crossed: _Lines,
     ) -> list[Layer]:
         """Labels keep over `data` and `previews`, and clear of what is `covered` or `crossed`."""
-        plot, colors, layers = self._plot, self._plot.colors, self._fit_layers[1:]
+        plot, colors, layers = self._plot, self._plot.colors, self._fit_layers[self._behind :]
         for peak in self._shown.previewed:
             self._places[peak] = self._raised(self._places[peak], previews)
         if plot.sheet.interactive and self._curves:

@@ -11,7 +11,9 @@ from ...style import Colors, Range, Style, Viewport
 from ...style.colors import rgb
 from ..core.axes2d import bottom_margin, left_margin
 from ..core.histogram import Histogram
+from ..core.insets import inset_layers, inset_sheet, inset_sides
 from ..core.layout import split_at_breaks
+from ..core.markup import Markup
 from ..core.scales import Scale, Ticks
 from ..core.scene import Frame, Layer, Polyline, Scene, Sheet, Sides, Target, rows_of, strokes
 from ..core.shown_axes import axis_title, shown_axis
@@ -157,7 +159,7 @@ class _Overlay:
 
         layers, targets = list(split_at_breaks(layers)), [*annotations.targets, *words.targets]
         for index, sides in enumerate(insets):
-            more, within = enlarged.inset_layers(self._inset(index, sides), sides, sheet)
+            more, within = inset_layers(self._inset(index, sides), sides, sheet)
             layers, targets = layers + more, [*within, Target("inset", index, sides), *targets]
         remarks = ["It is too low to show the residuals."] * (wanted and not with_residuals)
         if picture.additions:
@@ -210,8 +212,9 @@ class _Overlay:
         names = 5.5 * bool(picture.references)  # of lines, which hang from the top
         if picture.additions is None:
             # The same room over the tallest peak wherever it is, so that panning moves nothing.
+            numbered = self.sheet.interactive and bool(main.regions)
             taller = max((label.size[1] - 1 for label in self.labels[:1]), default=0)
-            room = 3.2 + max(taller, 0) + 1.35 * min(len(self.rows), 3) + names
+            room = 3.2 + 0.8 * numbered + max(taller, 0) + 1.35 * min(len(self.rows), 3) + names
             labelled = style.labels and (main.regions or main.markers) and not style.same_counts
             most = 1.3 if picture.bands or (self.tile and not labelled) else 1.6
             x, value, over, beside = np.array([[self.x.x[0]], [high], [room * em], [0]])
@@ -241,7 +244,7 @@ class _Overlay:
 
         for inset in additions.insets:
             taken = [*covered, *insets]
-            insets.append(enlarged.inset_sides(inset, frame, self.sheet.em, taken, cost))
+            insets.append(inset_sides(inset, frame, self.sheet.em, taken, cost))
         layers, targets = (*factors.layers, *legend.layers), (*factors.targets, *legend.targets)
         return Legend(layers, tuple(covered), targets), insets
 
@@ -259,7 +262,9 @@ class _Overlay:
         named = style.legend and bool(names[1:] or tile)
         if style.fit_legend and self.curves:
             multiplets = any(curve.samples.peaks[1:] for curve in self.curves)
-            rows = rows if named else [replace(rows[0], text="Data", trace=-1)]
+            if not named:  # only a name that the user has written is markup
+                written = isinstance(names[0], Markup)
+                rows = rows[:1] if written else [replace(rows[0], text="Data", trace=-1)]
             rows += fit_rows(style, self.colors, multiplets=multiplets)
         elif not names[1:] or not named:  # one name needs no sample of its pen
             rows = [LegendRow(names[0])] * named
@@ -302,7 +307,7 @@ class _Overlay:
         off: dict = dict.fromkeys(("legend", "fit_legend", "residuals"), False)
         style = replace(self.style, counts_range=(None, None), rasters="short", **off)
         low, high = sorted(self.axes[0].energy(self.additions.insets[index].channels).tolist())
-        sheet = enlarged.inset_sheet(sides, self.sheet)
+        sheet = inset_sheet(sides, self.sheet)
         return spectrum_scene(picture, style, Viewport((low, high)), self.colors, sheet)
 
     def _break_targets(self, frame: Frame) -> list[Target]:
