@@ -11,12 +11,14 @@ from math import isfinite
 from pathlib import Path, PurePosixPath
 
 from ..processing.calibration import Curve
-from ..processing.core.codec import from_record, to_record, version_of
+from ..processing.calibration.parts import Part, kind_of, part_from_record, part_record
+from ..processing.core.codec import version_of
+from ..processing.fitting import DetectorResponse
 from .errors import AmbiguousFile, FormatError, cause_of, quoted
 from .io.atomic import replacing
 
 _FORMAT = "peakvis calibration"
-_VERSION = 1
+_VERSION = 2  # a file without a detector response is written as 1, which every release reads
 _MOST_BYTES = 2**24
 _MOST_TERMS = 10  # a longer column of numbers is a spectrum
 
@@ -36,8 +38,25 @@ def read_calibrations(
     Returns
     -------
     tuple of Curve
-        Choose among them by `kind`.
+        Choose among them by `kind`. A detector response is read by `read_response`.
     """
+    return tuple(part for part in read_parts(path, name) if isinstance(part, Curve))
+
+
+def read_response(path: str | os.PathLike[str]) -> DetectorResponse:
+    """The detector response in a calibration file, for `analyze` and `fit_at`.
+
+    Parameters
+    ----------
+    path : str or path-like
+    """
+    for part in read_parts(path):
+        if isinstance(part, DetectorResponse):
+            return part
+    raise FormatError(f"{path} holds no detector response.")
+
+
+def read_parts(path: str | os.PathLike[str], name: str | None = None) -> tuple[Part, ...]:
     try:
         with Path(path).open("rb") as file:
             content = file.read(_MOST_BYTES + 1)
@@ -55,13 +74,13 @@ def read_calibrations(
         raise FormatError(f"Cannot read {path} as a calibration: {cause_of(error)}.") from None
 
 
-def write_calibrations(curves: Iterable[Curve], path: str | os.PathLike[str]) -> tuple[str, ...]:
+def write_calibrations(curves: Iterable[Part], path: str | os.PathLike[str]) -> tuple[str, ...]:
     """Write a `.json` file, or a `.cal` file for HDTV.
 
     Parameters
     ----------
-    curves : iterable of Curve
-        One of each kind at most.
+    curves : iterable of Curve or DetectorResponse
+        One of each kind at most. A response is of the same kind as a width curve.
     path : str or path-like
 
     Returns
@@ -70,20 +89,24 @@ def write_calibrations(curves: Iterable[Curve], path: str | os.PathLike[str]) ->
         What the format had to leave out.
     """
     curves, suffix = tuple(curves), Path(path).suffix.lower()
-    kinds = [curve.kind for curve in curves]
+    kinds = list(map(kind_of, curves))
     if not kinds or len(set(kinds)) < len(kinds):
         raise FormatError("A calibration file needs a curve, and holds one of each kind at most.")
     warnings = []
     if suffix == ".json":
-        records = [to_record(curve) for curve in curves]
-        record = {"format": _FORMAT, "version": _VERSION, "curves": records}
+        version = 1 if all(isinstance(part, Curve) for part in curves) else _VERSION
+        record = {"format": _FORMAT, "version": version, "curves": list(map(part_record, curves))}
         text = json.dumps(record, indent=1, allow_nan=False) + "\n"
     elif suffix == ".cal":
         if "energy" not in kinds:
             raise FormatError("An HDTV .cal file holds only an energy curve; save these as .json.")
-        energy = curves[kinds.index("energy")]
+        energy = next(part for part in curves if isinstance(part, Curve) and part.kind == "energy")
         text = "".join(f"{term!r}\n" for term in energy.coefficients)
-        lost = [f"the {kind} curve" for kind in kinds if kind != "energy"]
+        lost = [
+            f"the {part.kind} curve" if isinstance(part, Curve) else "the detector response"
+            for part in curves
+            if part is not energy
+        ]
         if energy.points:
             lost.append("the points and errors")
         if lost:
@@ -95,12 +118,12 @@ def write_calibrations(curves: Iterable[Curve], path: str | os.PathLike[str]) ->
     return tuple(warnings)
 
 
-def _from_json(text: str) -> tuple[Curve, ...]:
+def _from_json(text: str) -> tuple[Part, ...]:
     record = json.loads(text)
     version_of(record, _FORMAT, _VERSION, "it is JSON, but not a peakvis calibration")
     if not isinstance(record.get("curves"), list) or not record["curves"]:
         raise ValueError("it holds no curve")
-    return tuple(from_record(Curve, curve) for curve in record["curves"])
+    return tuple(map(part_from_record, record["curves"]))
 
 
 def _from_hdtv(text: str, name: str | None) -> Curve:

@@ -3,17 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from math import isfinite
+from pathlib import Path
 from typing import Any
 
 import click
 
 from ... import processing
-from ...processing import Axis, Fit, Spectrum, fitting
+from ...formats.calibrations import read_parts
+from ...processing import Axis, DetectorResponse, Fit, Spectrum, fitting
 from ...processing.gating.gates import Span
+from ..document import Data, SpectrumEntry
 from ..tables.export import gist
 from ..wording import calibrated, several, unit_of, with_error
 from . import shared
 from .shared import InputFile, TakesLists, as_json, peak_records, print_columns, print_json, warn
+
+calibration = click.option(
+    "--calibration",
+    type=shared.PATH,
+    help="A calibration file, whose energy curve and detector response are used.",
+)
 
 
 @click.command(cls=TakesLists)
@@ -29,6 +38,7 @@ from .shared import InputFile, TakesLists, as_json, peak_records, print_columns,
     help="Roughly where the peaks are. By default they are searched for.",
 )
 @shared.channels
+@calibration
 @click.option(
     "--shape",
     type=click.Choice(list(fitting.SHAPES)),
@@ -42,17 +52,21 @@ from .shared import InputFile, TakesLists, as_json, peak_records, print_columns,
 @click.option("--statistic", type=click.Choice(list(fitting.STATISTICS)), default="poisson")
 @click.option("--solver", type=click.Choice(list(fitting.SOLVER_LABELS)), default="auto")
 @as_json
-def fit(file: InputFile, channels: bool, as_json: bool, **asked: Any) -> None:
+def fit(
+    file: InputFile, channels: bool, calibration: Path | None, as_json: bool, **asked: Any
+) -> None:
     """Fit a peak, or the peaks in a region, of a 1D spectrum."""
     if (asked["at"] is None) == (asked["region"] is None):
         raise click.UsageError("Give either --region or --at.")
     if asked["at"] is not None and asked["peaks"]:
         raise click.UsageError("--peak goes with --region; --at finds the peaks itself.")
-    spectrum, axis = _read_1d(file, channels)
+    spectrum, axis, response = _read_1d(file, channels, calibration)
     if asked["at"] is None:
-        request = _request(spectrum, axis, asked["region"], asked["peaks"], asked["shape"])
+        request = _request(
+            spectrum, axis, asked["region"], asked["peaks"], asked["shape"], response
+        )
     else:
-        request = _clicked(spectrum, axis, asked["at"], asked["shape"])
+        request = _clicked(spectrum, axis, asked["at"], asked["shape"], response)
     if asked["background"]:
         request = fitting.with_background(replace(request, continuum=()), asked["background"])
     request = replace(request, statistic=asked["statistic"], solver=fitting.Solver(asked["solver"]))
@@ -72,11 +86,12 @@ def fit(file: InputFile, channels: bool, as_json: bool, **asked: Any) -> None:
 @click.command()
 @shared.reads_a_file
 @shared.channels
+@calibration
 @as_json
-def analyze(file: InputFile, channels: bool, as_json: bool) -> None:
+def analyze(file: InputFile, channels: bool, calibration: Path | None, as_json: bool) -> None:
     """Find and fit every peak of a 1D spectrum."""
-    spectrum, axis = _read_1d(file, channels)
-    fits = processing.analyze(spectrum).fits
+    spectrum, axis, response = _read_1d(file, channels, calibration)
+    fits = processing.analyze(spectrum, response=response).fits
     if as_json:
         records = peak_records(fits, spectrum.axes[0], axis)
         print_json(records | {"fits": [_fit_record(result) for result in fits]})
@@ -93,16 +108,28 @@ def analyze(file: InputFile, channels: bool, as_json: bool) -> None:
     warn(spectrum.metadata.get("note"))
 
 
-def _read_1d(file: InputFile, channels: bool) -> tuple[Spectrum, Axis]:
-    """The spectrum, and the axis that the user's numbers are on."""
+def _read_1d(
+    file: InputFile, channels: bool, calibration: Path | None
+) -> tuple[Spectrum, Axis, DetectorResponse | None]:
+    """The spectrum, the axis that the user's numbers are on, and any response that is given."""
     _, spectrum = file.read()
     if spectrum.ndim > 1:
         raise ValueError(f"{spectrum.name} is {spectrum.ndim}D; this command needs a 1D spectrum.")
-    return spectrum, Axis(spectrum.shape[0]) if channels else spectrum.axes[0]
+    entry = SpectrumEntry(spectrum.name, Data.of(spectrum))
+    if calibration:
+        entry = entry.with_curves(read_parts(calibration, file.key or file.path.name))
+    spectrum = entry.data.load()
+    axis = Axis(spectrum.shape[0]) if channels else spectrum.axes[0]
+    return spectrum, axis, entry.calibration.response
 
 
 def _request(
-    spectrum: Spectrum, axis: Axis, region: Span, peaks: tuple[float, ...], shape: str | None
+    spectrum: Spectrum,
+    axis: Axis,
+    region: Span,
+    peaks: tuple[float, ...],
+    shape: str | None,
+    response: DetectorResponse | None,
 ) -> fitting.FitRequest:
     if not all(map(isfinite, (*region, *peaks))):
         raise ValueError("--region and --peak take finite numbers.")
@@ -112,7 +139,7 @@ def _request(
         raise _outside(f"The region {low:g} to {high:g}", axis)
     ends = (max(first, 0), min(last, axis.size - 1))
     if not peaks:
-        return fitting.propose_in_region(spectrum, ends, shape=shape)
+        return fitting.propose_in_region(spectrum, ends, shape=shape, response=response)
     for peak in peaks:
         if not low <= peak <= high:
             raise ValueError(f"The peak at {peak:g} is outside the region, {low:g} to {high:g}.")
@@ -120,12 +147,14 @@ def _request(
     return fitting.FitRequest(ends, positions, shape=shape or "gaussian")
 
 
-def _clicked(spectrum: Spectrum, axis: Axis, at: float, shape: str | None) -> fitting.FitRequest:
+def _clicked(
+    spectrum: Spectrum, axis: Axis, at: float, shape: str | None, response: DetectorResponse | None
+) -> fitting.FitRequest:
     if not isfinite(at):
         raise ValueError("--at takes a finite number.")
     if not -0.5 <= (channel := float(axis.channel(at))) <= axis.size - 0.5:
         raise _outside(f"{at:g}", axis)
-    return fitting.click_at(spectrum, channel, shape=shape).request
+    return fitting.click_at(spectrum, channel, shape=shape, response=response).request
 
 
 def _outside(what: str, axis: Axis) -> ValueError:

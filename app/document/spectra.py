@@ -8,9 +8,10 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from ...processing import Peak, gating
+from ...processing import DetectorResponse, Peak, gating
 from ...processing.calibration import Curve, adapted_curve, calibrated_axis, original_axis
 from ...processing.calibration.curve import Point
+from ...processing.calibration.parts import Part, kind_of
 from ...processing.core.arrays import Bounds
 from ...processing.core.checks import whole_number
 from ...processing.core.codec import Record, from_record, to_record
@@ -42,6 +43,8 @@ class Calibration(Item):
     """The nuclides, as the user named them."""
     left_out: tuple[tuple[str, float], ...] = ()
     """The points that are not to be used, by kind and energy."""
+    response: DetectorResponse | None = None
+    """It stands in place of the width curve. It is in channels if it was learned here."""
 
     def check(self, shape: tuple[int, ...]) -> None:
         if any(kind != curve.kind for kind, curve in self.curves.items()):
@@ -148,6 +151,19 @@ class SpectrumEntry(Entry):
     def with_nuclides(self, typed: Mapping[float, str]) -> Self:
         return reduce(lambda entry, pair: entry.with_nuclide(*pair), typed.items(), self)
 
+    @property
+    def width(self) -> Part | None:
+        """The response or the width curve that it keeps."""
+        return self.calibration.response or self.curves.get("width")
+
+    @property
+    def calibration_parts(self) -> dict[str, Part]:
+        """By kind, as another spectrum can take them: a response is in energy, if it can be."""
+        parts: dict[str, Part] = dict(self.curves)
+        if response := self.calibration.response:
+            parts["width"] = response.in_energy(self.data.load().axes[0])
+        return parts
+
     def _in_order(self, kind: type[_Result]) -> tuple[_Result, ...]:
         return tuple(sorted(self.items.of(kind), key=lambda result: result.bounds))
 
@@ -184,15 +200,25 @@ class SpectrumEntry(Entry):
         new = replace(self.calibration, **changes)
         return self.with_items(without=[new.id]) if new == _UNCALIBRATED else self.with_items(new)
 
-    def with_curves(self, curves: Collection[Curve]) -> Self:
-        """An energy curve becomes the calibration of every axis; a gain alone corrects its own."""
-        data, by_kind = self.data, {curve.kind: curve for curve in curves}
-        if energy := by_kind.get("energy"):
+    def with_curves(self, parts: Collection[Part]) -> Self:
+        """An energy curve becomes the calibration of every axis; a gain alone corrects its own.
+
+        A response and a width curve replace each other.
+        """
+        data, response = self.data, self.calibration.response
+        curves = {**self.curves, **{part.kind: part for part in parts if isinstance(part, Curve)}}
+        if any(kind_of(part) == "energy" for part in parts):
             own = [original_axis(axis, self.curves.get("energy")) for axis in data.load().axes]
-            data = data.with_axes([calibrated_axis(axis, energy) for axis in own])
-            by_kind["energy"] = adapted_curve(energy, own[0])
-        curves_now = {**self.curves, **by_kind}
-        return replace(self, data=data).with_calibration(curves=curves_now) if curves else self
+            data = data.with_axes([calibrated_axis(axis, curves["energy"]) for axis in own])
+            curves["energy"] = adapted_curve(curves["energy"], own[0])
+        if any(kind_of(part) == "width" for part in parts):
+            response = next((part for part in parts if isinstance(part, DetectorResponse)), None)
+            if response:
+                curves.pop("width", None)
+                for axis in data.load().axes:
+                    response.in_channels(axis)  # it refuses an axis in another unit
+        changed = replace(self, data=data).with_calibration(curves=curves, response=response)
+        return changed if parts else self
 
     @property
     def typed_facts(self) -> tuple[str, ...]:
@@ -225,7 +251,8 @@ class SpectrumEntry(Entry):
     def child(self, spectrum: Spectrum, name: str = "") -> "SpectrumEntry":
         """The entry for a spectrum that was made from this one, with the curves that still hold.
 
-        Those other than for energy are functions of it, so they hold for any channels.
+        Those other than for energy are functions of it, so they hold for any channels. A response
+        does not outlast smoothing or the like; a gate looks its matrix's up when it is fitted.
         """
         same = self.spectrum is not None and self.spectrum.axes == spectrum.axes
         curves = {kind: curve for kind, curve in self.curves.items() if same or kind != "energy"}

@@ -55,7 +55,8 @@ class Workspace:
         """Whether it is a gate that was not kept, named or worked on."""
         if not isinstance(entry, GateEntry) or entry.kept or entry.id in self._by_parent:
             return False
-        inherited = entry.items.of(Calibration) if not entry.calibration.assignments else ()
+        own = entry.calibration.assignments or entry.calibration.response
+        inherited = () if own else entry.items.of(Calibration)
         return entry.name == entry.data.load().name and entry.items == inherited
 
     def label(self, entry: Entry) -> str:

@@ -10,7 +10,8 @@ import numpy as np
 from ...formats.io.atomic import replacing
 from ...formats.reading import checked as checked_options
 from ...formats.records import describe, described
-from ...processing import Axis, Curve, Spectrum
+from ...processing import Axis, Spectrum
+from ...processing.calibration.parts import part_from_record, part_record
 from ...processing.core import Step
 from ...processing.core.checks import as_range, whole_number
 from ...processing.core.codec import Record, checked, from_record, to_record, version_of
@@ -75,7 +76,7 @@ def _stage_record(stage: Stage) -> Record:
         case Derived(source, step):
             record |= {"from": source, **vars(step)}
     if stage.curves:
-        record["calibrations"] = list(map(to_record, stage.curves))
+        record["calibrations"] = list(map(part_record, stage.curves))
     return record
 
 
@@ -154,7 +155,7 @@ def _stage(record: Record) -> Stage:
         key = None if (key := fields.pop("key", None)) is None else checked(key, str)
         reads = kind == "read"
         origin = Read(key, checked_options(fields)) if reads else Sorting(key, Sort(**fields))
-    curves = (from_record(Curve, each) for each in record.get("calibrations", ()))
+    curves = map(part_from_record, record.get("calibrations", ()))
     return Stage(checked(record["name"], str), origin, tuple(curves))
 
 

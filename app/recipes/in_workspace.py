@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...processing import Curve
+from ...processing.calibration.parts import Part
 from ...processing.core import progress
 from ..document import Entry, Result, SpectrumEntry, Sum, Workspace
 from ..tables.table import Row, Table
@@ -41,7 +41,7 @@ class Applied:
     table: Table = field(default_factory=Table)
     summary: Summary = field(default_factory=Summary)
     new: list[SpectrumEntry] = field(default_factory=list)
-    curves: dict[str, tuple[Curve, ...]] = field(default_factory=dict)
+    curves: dict[str, tuple[Part, ...]] = field(default_factory=dict)
     results: dict[str, list[Result]] = field(default_factory=dict)
 
     def to(self, workspace: Workspace, before: Workspace) -> Workspace:
@@ -108,7 +108,7 @@ def _take(added: Applied, recipe: Recipe, made: Processed, workspace: Workspace)
             listed = replace(entry, name=workspace.unused_name(entry.name), parent=parent)
             added.new.append(listed)
         elif parent:
-            added.curves[listed.id] = tuple(entry.curves.values())
+            added.curves[listed.id] = tuple(entry.calibration_parts.values())
         else:
             added.curves[listed.id] = stage.curves
         ids[entry.id] = listed.id

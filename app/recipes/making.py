@@ -114,7 +114,9 @@ class _StageFinder:
             origin = Derived(name, replace(step, options=options))
             name = self._stage(f"towards {entry.name}" if number else entry.name, origin)
         given = source.child(spectrum).curves if source else {}
-        own = tuple(curve for kind, curve in entry.curves.items() if given.get(kind) != curve)
+        own = tuple(
+            part for kind, part in entry.calibration_parts.items() if given.get(kind) != part
+        )
         self.stages[-1] = replace(self.stages[-1], curves=own)
         return name
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...processing import Curve, Spectrum, apply_operation
+from ...processing.calibration.parts import Part
 from ...processing.core import Step
 from ...processing.core.arrays import Range
 from ...processing.events.request import Sort
@@ -75,7 +76,7 @@ class Stage:
 
     name: str
     origin: Read | Sorting | Carried | Derived
-    curves: tuple[Curve, ...] = ()
+    curves: tuple[Part, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -125,8 +126,9 @@ class Recipe:
                     lines.append(f"Sort events into {' × '.join(request.columns)}")
                 case Derived(_, step):
                     lines.append(describe(step))
-            if stage.curves:
-                lines.append("Calibrate the " + " and ".join(c.kind for c in stage.curves))
+            kinds = [c.kind if isinstance(c, Curve) else "detector response" for c in stage.curves]
+            if kinds:
+                lines.append("Calibrate the " + " and ".join(kinds))
         if count := len(self.fits) + len(self.boxes):
             peaks = sum(len(r.positions) for kind in (self.fits, self.boxes) for r in kind)
             lines.append(f"Fit {several(peaks, 'peak')} in {several(count, 'region')}")

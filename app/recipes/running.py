@@ -6,11 +6,13 @@ from pathlib import Path
 
 from ...formats.events import sort_files
 from ...formats.reading import find_item, open_file
-from ...processing import Curve, Spectrum, analyze, calibration
+from ...processing import Curve, DetectorResponse, Spectrum, analyze, calibration
 from ...processing.calibration.axes import kev_factor
+from ...processing.calibration.parts import Part
 from ...processing.core import progress
 from ...processing.fitting import FitRequest, MatrixFitRequest
-from ..document import Address, BoxFit, Data, RegionFit, Result, SpectrumEntry, Sum
+from ..document import Address, BoxFit, Data, RegionFit, Result, SpectrumEntry, Sum, Workspace
+from ..document.responses import response_of
 from ..wording import shape_text
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage, SumRequest
 
@@ -50,7 +52,8 @@ def run(recipe: Recipe, path: Path | None, first: SpectrumEntry | None = None) -
             entries[stage.name] = entry.with_curves(stage.curves)
     made = tuple(entries.values())
     with progress.stage(1 - share, 1):
-        results = _measured(recipe, made[-1].data.load())
+        response = response_of(Workspace(made), made[-1]) if recipe.analyze else None
+        results = _measured(recipe, made[-1].data.load(), response)
     return Processed(made, results, (*_doubts(recipe, made[0].data.load()), *doubts))
 
 
@@ -74,10 +77,12 @@ def _entry(stage: Stage, path: Path | None, earlier: dict[str, SpectrumEntry]) -
     return SpectrumEntry(spectrum.name, Data.of(spectrum, address))
 
 
-def _measured(recipe: Recipe, spectrum: Spectrum) -> tuple[tuple[AnyRequest, Result | str], ...]:
+def _measured(
+    recipe: Recipe, spectrum: Spectrum, response: DetectorResponse | None
+) -> tuple[tuple[AnyRequest, Result | str], ...]:
     results: list[tuple[AnyRequest, Result | str]] = []
     if recipe.analyze:
-        found = analyze(spectrum)
+        found = analyze(spectrum, response=response)
         results += zip(found.requests, map(RegionFit, found.requests, found.fits), strict=True)
     requests: tuple[AnyRequest, ...] = (*recipe.fits, *recipe.boxes, *recipe.sums)
     for index, request in enumerate(requests):
@@ -105,11 +110,11 @@ def _doubts(recipe: Recipe, first: Spectrum) -> tuple[str, ...]:
     return ("It has {} channels, but the recipe was made on {}.".format(*sizes),)
 
 
-def _recalibration(spectrum: Spectrum, curves: Iterable[Curve]) -> Iterator[str]:
+def _recalibration(spectrum: Spectrum, curves: Iterable[Part]) -> Iterator[str]:
     """Says so if an energy curve is too far from the spectrum's own to be a refinement of it."""
     axis = spectrum.axes[0]
     for curve in curves:
-        if curve.kind == "energy" and (factor := kev_factor(axis)):
+        if isinstance(curve, Curve) and curve.kind == "energy" and (factor := kev_factor(axis)):
             old, new = calibration.largest_shift(axis, calibration.adapted_curve(curve, axis))
             if abs(new - old) > _LARGEST_DRIFT * factor * (axis.edges[-1] - axis.edges[0]):
                 yield f"The recipe's calibration moves its {old:.0f} keV to {new:.0f} keV."

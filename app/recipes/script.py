@@ -12,8 +12,10 @@ from typing import Any
 
 from ...formats.io.atomic import replacing
 from ...formats.writing import save
-from ...processing import Curve
+from ...processing import Curve, DetectorResponse
+from ...processing.calibration.parts import kind_of
 from ...processing.fitting import FitRequest, MatrixFitRequest
+from ...processing.gating.history import source_axis
 from .recipe import Carried, Derived, Read, Recipe, Sorting, Stage
 
 _WIDTH = 100
@@ -35,6 +37,12 @@ _CALIBRATED = """
 def calibrated(spectrum, curve):
     return replace(spectrum, axes=[processing.calibrated_axis(x, curve) for x in spectrum.axes])
 """
+
+_LEARNED = """try:
+    counts = processing.project({source}, {axis})
+    response = processing.learn_response(counts.counts, variances=counts.variances)
+except ValueError:  # the projection has no strong line
+    response = None"""
 
 _SPECTRUM_ROWS = """
 
@@ -97,7 +105,9 @@ def _script(recipe: Recipe, beside: Mapping[str, str]) -> str:
         stage.name: _Code(f"{'CARRIED' if stage.name in beside else 'spectrum'}_{number}")
         for number, stage in enumerate(recipe.stages, 1)
     }
-    calibrates = any(curve.kind == "energy" for stage in recipe.stages for curve in stage.curves)
+    calibrates = any(
+        kind_of(curve) == "energy" for stage in recipe.stages for curve in stage.curves
+    )
     imports = "from dataclasses import replace\n" * calibrates
     imports += "from pathlib import Path\n" * bool(beside)
     constants = "".join(
@@ -105,7 +115,7 @@ def _script(recipe: Recipe, beside: Mapping[str, str]) -> str:
         for name, file in beside.items()
     )
     body = [line for stage in recipe.stages for line in _stage_lines(stage, names)]
-    body += _measuring_lines(recipe, names[recipe.stages[-1].name].text)
+    body += _measuring_lines(recipe, names)
     if recipe.boxes:
         rows, columns = _MATRIX_ROWS, ["channel_x", "channel_y", "energy_x", "energy_y", "volume"]
     else:
@@ -130,7 +140,7 @@ def _stage_lines(stage: Stage, names: Mapping[str, _Code]) -> Iterator[str]:
             head = f"{own.text} = processing.apply_operation"
             yield _call(head, names[source], step.operation, **keywords)
     for curve in stage.curves:
-        if curve.kind == "energy":
+        if isinstance(curve, Curve) and curve.kind == "energy":
             yield _call(f"{own.text} = calibrated", own, _curve_code(curve))
 
 
@@ -140,11 +150,31 @@ def _curve_code(curve: Curve) -> _Code:
     return _Code(_call("processing.Curve.given", curve.kind, curve.coefficients))
 
 
-def _measuring_lines(recipe: Recipe, last: str) -> Iterator[str]:
-    spectrum = _Code(last)
+def _response_lines(recipe: Recipe, names: Mapping[str, _Code]) -> list[str]:
+    """They find the last spectrum's `response` as the window does; none if it is left to itself."""
+    stages = {stage.name: stage for stage in recipe.stages}
+    stage, axis, whole = recipe.stages[-1], 0, True
+    while not (kept := [part for part in stage.curves if isinstance(part, DetectorResponse)]):
+        origin = stage.origin
+        if not isinstance(origin, Derived) or (along := source_axis(origin.step, axis)) is None:
+            break
+        stage, axis = stages[origin.source], along
+        whole &= origin.step.operation == "project" and not origin.step.bounds
+    source = names[stage.name].text
+    if kept:
+        head = "response = processing.DetectorResponse.from_table"
+        table = _call(head, kept[0].shape, kept[0].table(), kept[0].unit)
+        return [table, f"response = response.in_channels({source}.axes[{axis}])"]
+    return [] if whole else [_LEARNED.format(source=source, axis=axis)]
+
+
+def _measuring_lines(recipe: Recipe, names: Mapping[str, _Code]) -> Iterator[str]:
+    spectrum = names[recipe.stages[-1].name]
+    last, response = spectrum.text, _response_lines(recipe, names) if recipe.analyze else []
+    yield from response
     fits = [_fit_call(spectrum, each) for kind in (recipe.fits, recipe.boxes) for each in kind]
     sums = [_call("processing.sum_region", spectrum, **vars(request)) for request in recipe.sums]
-    analysis = f"processing.analyze({last}).fits"
+    analysis = f"processing.analyze({last}{', response=response' * bool(response)}).fits"
     yield f"fits = {analysis if recipe.analyze else _bracketed('[', fits, ']')}"
     yield f"sums = {_bracketed('[', sums, ']')}"
     yield f"return {last}, fits, sums"

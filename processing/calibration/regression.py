@@ -169,13 +169,14 @@ def _doubts(curve: Curve, rescaled: Curve, size: int) -> Iterator[str]:
         (point,) = curve.points
         line = f"{point.y:.1f} keV of {point.label}" if point.label else f"{point.y:g} keV"
         kept = " The rest of the file's own calibration is kept." * (curve.model != "proportional")
-        yield f"The gain comes from one line, {line} at channel {point.x:.1f}.{kept}"
+        where = f"{line} at channel {point.x:.1f}"
+        yield f"The gain comes from one line, {where}, so nothing checks it.{kept}"
     elif not curve.degrees_of_freedom:
         yield "The curve has as many terms as points, so nothing checks it."
     between = np.linspace(x.min(), x.max(), 200)
     if curve.kind == "energy" and np.ptp(x) and turning_point(curve, between) is not None:
         yield "The energy does not rise steadily between the points; check their lines."
-    if not size:
+    if not size or len(x) == 1:
         return
     widest = max(point.fwhm for point in curve.points)
     gain = abs(curve(x.mean() + 1) - curve(x.mean()))

@@ -28,6 +28,23 @@ def describe(step: Step) -> str:
     return f"Projection on {AXIS_NAMES[axis]} of {shapes[outline.kind]}"
 
 
+def source_axis(step: Step, axis: int) -> int | None:
+    """Which of its source's axes became `axis` by a gate, an outline or a projection."""
+    try:
+        if step.operation == OUTLINE_STEP:
+            kept = [outline_from_step(step)[1]]
+        elif step.operation == "project" and "axes" in step.options:
+            kept = [k for k, choice in enumerate(step.options["axes"]) if choice == "keep"]
+        elif step.operation == "project":
+            kept = [AXIS_NAMES.index(step.options.get("axis", "x"))]
+        else:
+            gate = from_step(step)
+            kept = [k for k in range(len(AXIS_NAMES)) if gate and k not in gate.axes]
+    except (ValueError, TypeError):  # a damaged step
+        return None
+    return kept[axis] if axis < len(kept) else None
+
+
 def replay(step: Step, source: Spectrum) -> Spectrum:
     """What one of the `STEPS` makes of `source`, on the same channels as before."""
     if step.operation not in STEPS:

@@ -3,7 +3,8 @@ import json
 import pytest
 
 from peakvis.formats import AmbiguousFile, FormatError
-from peakvis.formats.calibrations import read_calibrations, write_calibrations
+from peakvis.formats.calibrations import read_calibrations, read_response, write_calibrations
+from peakvis.processing import DetectorResponse
 from peakvis.processing.calibration import Curve, Point, fit_curve
 
 ENERGY = fit_curve("energy", [Point(x, 0.3 + x / 3, 0.1, 0.01, "Eu-152") for x in (90, 800, 4000)])
@@ -94,3 +95,26 @@ def test_nothing_is_written_that_cannot_be_held(tmp_path, curves, name):
 def test_a_file_of_hdtv_itself(shared):
     (curve,) = read_calibrations(shared / "data/mfile-lc/osiris_bg.cal")
     assert curve.coefficients == (5.643334, 0.761136)
+
+
+RESPONSE = DetectorResponse.from_table("gaussian", [[0, 1, 0.1], [2000, 2.5, 0.1]], "keV")
+
+
+def test_only_a_file_with_a_response_is_of_version_2(tmp_path):
+    energy, path = Curve.given("energy", [0, 0.5]), tmp_path / "detector.json"
+    write_calibrations([energy], path)
+    assert json.loads(path.read_text())["version"] == 1
+    with pytest.raises(FormatError, match="holds no detector response"):
+        read_response(path)
+    write_calibrations([energy, RESPONSE], path)
+    assert json.loads(path.read_text())["version"] == 2
+    assert (read_calibrations(path), read_response(path)) == ((energy,), RESPONSE)
+    (warning,) = write_calibrations([energy, RESPONSE], tmp_path / "detector.cal")
+    assert "leaves out the detector response" in warning
+
+
+def test_a_damaged_response_is_refused(tmp_path):
+    write_calibrations([RESPONSE], path := tmp_path / "detector.json")
+    path.write_text(path.read_text().replace("2.5", "-2.5"))
+    with pytest.raises(FormatError, match="fwhm has a value"):
+        read_response(path)

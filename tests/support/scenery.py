@@ -18,7 +18,7 @@ from peakvis.app.document.spectra import Calibration, GateEntry, SpectrumEntry
 from peakvis.app.document.workspace import Workspace
 from peakvis.app.pictures.figure_items import FigureEntry, FigurePanel
 from peakvis.app.pictures.plot_settings import PlotSettings
-from peakvis.processing import Axis, Spectrum, calibration, fitting, sums
+from peakvis.processing import Axis, DetectorResponse, Spectrum, calibration, fitting, sums
 from peakvis.processing.core.codec import to_record
 from peakvis.processing.core.spectrum import Step
 from peakvis.processing.gating.outlines import Outline
@@ -129,6 +129,8 @@ def furnished(version=VERSION):
     named = [PeakNuclide(709.0, "sum <b>", id="d" * 32)] * (version >= 3)
     if version >= 3:
         mapped = mapped.with_facts({"mass": 2.5, "reference_date": datetime(2019, 5, 1)})
+        table = [[0, 3, 0.1, 1.5, 0.2, 0.02, 0.3], [29, 4, 0.2, 1.5, 0.2, 0.02, 0]]
+        mapped = mapped.with_curves([DetectorResponse.from_table("tail", table)])
     gated = GateEntry("cube", Data.of(cube), color=2, kept=False, id=ids[3])
     entries = (
         Folder("runs", id=ids[0]),

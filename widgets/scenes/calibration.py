@@ -85,14 +85,17 @@ def _bars(series: Series) -> Floats:
 def _span(plot: CalibrationPlot) -> Range:
     """It holds the points and the curve among them. Elsewhere a curve may run off to any height."""
     if plot.axis == "centered":
-        reach = max(float(np.max(abs(s.y) + _bars(s), initial=0)) for s in plot.series) or 1.0
+        reach = max(float(np.max(abs(s.y) + _bars(s), initial=0)) for s in plot.series)
+        # A band that fills the plot would pass for its paper.
+        bands = [1.5 * float(np.quantile(np.nan_to_num(s.error, posinf=0), 0.25)) for s in plot.series]
+        reach = max(reach, *bands) or 1.0
         return -1.25 * reach, 1.25 * reach
     values = np.concatenate([s.y if len(s.y) > 1 else np.r_[s.y, s.value] for s in plot.series])
     if plot.axis == "log":
         low, high = _LOG([values.min(), values.max()]).tolist()
         return low - 0.1, high + 0.1
     low, high = min(float(values.min()), 0), float(values.max())
-    return low, high + ((0.35 if plot.series[0].name else 0.15) * (high - low) or 1.0)
+    return low, high + ((0.45 if plot.series[0].name else 0.15) * (high - low) or 1.0)
 
 
 def _log_ticks(span: Range, most: float) -> Ticks:

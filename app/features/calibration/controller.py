@@ -5,24 +5,29 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from ....formats.calibrations import read_calibrations, write_calibrations
+from ....formats.calibrations import read_parts, write_calibrations
 from ....processing import calibration
 from ....processing.calibration import Curve, Point
+from ....processing.calibration.parts import Part, kind_of
 from ...controls import dialogs
 from ...document import Data, SpectrumEntry
+from ...document.responses import matrix_of
 from ...jobs import Job
 from ...session import Session
 from ...wording import several
 from .edits import KINDS, Candidate, assigning, change_text, curves_in_use, using
+from .responses import FoundResponse, find_response
 
 SCOPES = {
     "one": "This spectrum",
     "shown": "The selected spectra",
     "alike": "All spectra of this size",
 }
-_FILES = (("Energy, FWHM and efficiency", (".json",)), ("HDTV energy calibration", (".cal",)))
+MATRIX_SCOPE = {"matrix": "Its matrix, for all gates"}
+"""For the response of a gate or a projection."""
+_FILES = (("Energy, peak shape and efficiency", (".json",)), ("HDTV energy calibration", (".cal",)))
 
-Assignments = list[tuple[SpectrumEntry, Collection[Curve]]]
+Assignments = list[tuple[SpectrumEntry, Collection[Part]]]
 
 
 @dataclass
@@ -58,16 +63,47 @@ class CalibrationController:
             text = f"{'Use' if used else 'Leave out'} a calibration point"
             self._session.document.edit_entry(text, entry, lambda e: using(e, kind, point, used))
 
-    def apply(self, curve: Curve, source: str) -> None:
-        """The panel shows what happens to the spectrum on show; others' curves are asked about."""
+    def apply(self, part: Part, source: str, for_others: Part | None = None) -> None:
+        """The panel shows what happens to the spectrum on show; others' curves are asked about.
+
+        Those get `for_others`, if that is given.
+        """
+        kind, own = kind_of(part), self._session.entry
 
         def confirm(found: Assignments) -> Collection[str]:
-            if len(found) == 1 or not change_text(curve.kind, found):
-                return [curve.kind]
-            question = f"Give this {_name(curve.kind)} curve to {len(found)} spectra?"
-            return self._ask(question, found, "Apply", curve.kind)
+            if len(found) == 1 or not change_text(kind, found):
+                return [kind]
+            question = f"Give this {_name(kind)} to {len(found)} spectra?"
+            return self._ask(question, found, "Apply", kind)
 
-        self._apply(f"Calibrate {KINDS[curve.kind]}", lambda _: [curve], confirm, source)
+        def parts_for(entry: SpectrumEntry) -> list[Part]:
+            return [part if own and entry.id == own.id else for_others or part]
+
+        self._apply(f"Calibrate {KINDS[kind]}", parts_for, confirm, source)
+
+    def keep_response(self, way: str, then: Callable[[], object]) -> None:
+        """Find one for the spectrum on show, in one of the `WAYS`, and let it keep that."""
+        session, entry = self._session, self._session.entry
+        if entry is None:
+            return
+
+        def done(found: FoundResponse) -> None:
+            text, response = "Keep a detector response", found.response
+            session.document.edit_entry(text, entry, lambda now: now.with_curves([response]))
+            session.notices.tell(f"New fits in {entry.name} use {found.origin}.")
+            then()
+
+        def refused(cause: str) -> None:
+            session.notices.warn(f"{entry.name}: {cause}", brief=True)
+
+        work = partial(find_response, way, session.workspace, entry, session.views.active.selected)
+        session.jobs.queue(
+            "fit", Job("Learning the response", work, done, refused, sources=[entry])
+        )
+
+    def forget_response(self, keeper: SpectrumEntry) -> None:
+        change = partial(SpectrumEntry.with_calibration, response=None)
+        self._session.document.edit_entry("Remove the detector response", keeper, change)
 
     def set_coefficients(self, curve: Curve) -> None:
         """Give a typed curve to the spectrum on show. Raises `ValueError` if it cannot serve."""
@@ -85,10 +121,10 @@ class CalibrationController:
         A list of calibrations gives each spectrum its own, by the name of its file.
         """
 
-        def read(entry: SpectrumEntry) -> Sequence[Curve]:
+        def read(entry: SpectrumEntry) -> Sequence[Part]:
             address = entry.data.address
             own = address.key or Path(address.path).name if address else entry.name
-            return read_calibrations(path, name=own)
+            return read_parts(path, own)
 
         def confirm(found: Assignments) -> Collection[str]:
             held = _kinds_in(found)
@@ -98,19 +134,20 @@ class CalibrationController:
             if kind is None:
                 question = f"Calibrate {target} from {path.name}?"
             elif kind in held:
-                question = f"Load the {_name(kind)} curve of {path.name} into {target}?"
+                question = f"Load the {_name(kind)} of {path.name} into {target}?"
             else:
                 question = f"{path.name} has no {_name(kind)} curve. Load another into {target}?"
             return self._ask(question, found, "Load", kind)
 
         self._apply(f"Calibrate from {path.name}", read, confirm)
 
-    def save(self) -> None:
-        """Write the curves that are in use."""
+    def save(self, response: Part | None = None) -> None:
+        """Write the curves that are in use, and a `response` that is so without being kept."""
         entry = self._session.entry
         if entry is None or entry.spectrum is None:
             return
-        if curves := curves_in_use(entry, entry.spectrum).values():
+        unkept = {"width": response} if response else {}
+        if curves := (unkept | curves_in_use(entry, entry.spectrum)).values():
             what = "the calibration in use"
             self._session.export(what, "", _FILES, lambda to, _: write_calibrations(curves, to))
         else:
@@ -138,7 +175,7 @@ class CalibrationController:
     def _apply(
         self,
         text: str,
-        curves_for: Callable[[SpectrumEntry], Collection[Curve]],
+        curves_for: Callable[[SpectrumEntry], Collection[Part]],
         confirm: Callable[[Assignments], Collection[str]],
         source: str = "",
     ) -> None:
@@ -155,7 +192,8 @@ class CalibrationController:
             return data.shape in (None, own.data.shape) and data.load().shape == own.data.shape
 
         def work() -> Assignments:
-            chosen = [own] if scope == "one" else entries
+            alone = {"one": own, "matrix": matrix_of(workspace, own) or own}.get(scope)
+            chosen = [alone] if alone else entries
             read = (e for e in chosen if (alike(e.data) if scope == "alike" else e.data.load()))
             return [(entry, curves_for(entry)) for entry in read]
 
@@ -165,12 +203,13 @@ class CalibrationController:
             changed = []
             try:
                 for old, curves in found:
+                    name = old.name
                     if (entry := session.workspace.spectrum(old.id)) and entry.ndim == old.ndim:
-                        entry = entry.with_curves([each for each in curves if each.kind in kinds])
+                        entry = entry.with_curves([c for c in curves if kind_of(c) in kinds])
                         named = source and entry.id == own.id
                         changed.append(entry.with_calibration(source=source) if named else entry)
             except ValueError as error:
-                session.notices.warn(f"Nothing was changed. {error}")
+                session.notices.warn(f"Nothing was changed. {name}: {error}")
                 return
             session.document.edit(text, session.workspace.replacing(*changed))
             whose = several(len(found), "spectrum", "spectra")
@@ -180,9 +219,9 @@ class CalibrationController:
 
 
 def _name(kind: str) -> str:
-    return "FWHM" if kind == "width" else kind
+    return "peak shape" if kind == "width" else kind
 
 
 def _kinds_in(found: Assignments) -> list[str]:
-    held = {curve.kind for _, curves in found for curve in curves}
+    held = {kind_of(curve) for _, curves in found for curve in curves}
     return [kind for kind in KINDS if kind in held]

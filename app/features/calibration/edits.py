@@ -9,13 +9,14 @@ import numpy as np
 from ....processing import Peak, Spectrum, calibration
 from ....processing.calibration import Curve, Point, efficiency_points, fit_curve
 from ....processing.calibration.axes import kev_factor, polynomial_of
+from ....processing.calibration.parts import Part, kind_of
 from ....processing.core.counting_time import counting_time
 from ....processing.core.energy_scales import Polynomial
 from ...document import SpectrumEntry
 from ...wording import number_in
 from .activities import activities
 
-KINDS = {"energy": "Energy", "width": "FWHM", "efficiency": "Efficiency"}
+KINDS = {"energy": "Energy", "width": "Peak shape", "efficiency": "Efficiency"}
 _ADVICE = {
     "energy": "Name the source and match its lines, or fit peaks and give their energies here.",
     "width": "Fit some strong peaks first, or analyze the spectrum.",
@@ -163,22 +164,22 @@ def assigning(entry: SpectrumEntry, channel: float, point: Point | None) -> Spec
     return entry.with_calibration(assignments=tuple(filter(None, (*points, point))))
 
 
-def curves_in_use(entry: SpectrumEntry, spectrum: Spectrum) -> dict[str, Curve]:
+def curves_in_use(entry: SpectrumEntry, spectrum: Spectrum) -> dict[str, Part]:
     """The entry's curves, with the file's own polynomial if there is no other for the energy."""
-    axis, curves = spectrum.axes[0], dict(entry.curves)
+    axis, curves = spectrum.axes[0], entry.calibration_parts
     if isinstance(axis.calibration, Polynomial) and (factor := kev_factor(axis)):
         own = Curve.given("energy", np.multiply(axis.calibration.coefficients, factor))
         curves.setdefault("energy", own)
     return curves
 
 
-def change_text(kind: str, assignments: Sequence[tuple[SpectrumEntry, Collection[Curve]]]) -> str:
+def change_text(kind: str, assignments: Sequence[tuple[SpectrumEntry, Collection[Part]]]) -> str:
     """What the curves of one kind would do to their entries, or "" if they replace nothing."""
     changes = [
         (*change, entry.name)
         for entry, curves in assignments
         for curve in curves
-        if curve.kind == kind and (change := _change(entry, curve))
+        if kind_of(curve) == kind and (change := _change(entry, curve))
     ]
     if not changes:
         return ""
@@ -186,8 +187,12 @@ def change_text(kind: str, assignments: Sequence[tuple[SpectrumEntry, Collection
     return text if len(assignments) == 1 else f"{len(changes)} replaced. In {name}, {text}"
 
 
-def _change(entry: SpectrumEntry, curve: Curve) -> tuple[float, str] | None:
+def _change(entry: SpectrumEntry, curve: Part) -> tuple[float, str] | None:
     """The size of the largest change that `curve` makes to `entry`, and the words for it."""
+    if kind_of(curve) == "width" and entry.calibration.response:
+        return 0.0, "the detector response that it keeps is replaced."
+    if not isinstance(curve, Curve):
+        return (0.0, "its FWHM curve is replaced.") if "width" in entry.curves else None
     if curve.kind == "energy":
         axes = [axis for axis in entry.spectrum.axes if axis.calibrated] if entry.spectrum else []
         own = (calibration.original_axis(axis, entry.curves.get("energy")) for axis in axes)
@@ -233,5 +238,7 @@ def typed_curve(kind: str, text: str, entry: SpectrumEntry, spectrum: Spectrum) 
     return replace(curve, original=own)
 
 
-def coefficients_text(curve: Curve | None) -> str:
-    return "  ".join(f"{term:.7g}" for term in curve.coefficients) if curve else ""
+def coefficients_text(curve: Part | None) -> str:
+    return (
+        "  ".join(f"{term:.7g}" for term in curve.coefficients) if isinstance(curve, Curve) else ""
+    )

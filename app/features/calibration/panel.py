@@ -1,6 +1,7 @@
-"""The panel that calibrates energy, FWHM and efficiency from the fitted peaks."""
+"""The panel that calibrates energy, peak shape and efficiency."""
 
 from contextlib import suppress
+from functools import partial
 from typing import cast
 
 from PySide6.QtCore import Qt
@@ -9,18 +10,18 @@ from PySide6.QtWidgets import QComboBox, QFormLayout
 from ....processing import Spectrum, nuclides
 from ....processing.calibration import MODELS, SOURCES, Curve
 from ....processing.calibration.axes import kev_factor
-from ....processing.core.codec import to_record
+from ....processing.calibration.parts import Part, part_record
 from ....widgets.scenes.spectrum.picture import ReferenceLine
 from ...controls.inputs import Chooser, Segments, TextField, button
 from ...controls.labels import StatusLine, label, titled
 from ...controls.layouts import STRETCH, column, holding, row, scrolling
 from ...document import Result, SpectrumEntry, ViewState
+from ...document.responses import matrix_of, response_source
 from ...jobs import Job
 from ...pictures.previews import Preview
 from ...plotting import PlotPanel
 from ...session import Session
-from ...view import View
-from .controller import SCOPES, CalibrationController
+from .controller import MATRIX_SCOPE, SCOPES, CalibrationController
 from .edits import (
     KINDS,
     CurveRequest,
@@ -31,9 +32,17 @@ from .edits import (
     typed_curve,
 )
 from .point_list import PointList
+from .responses import FROM_FIT, PRESENT, WAYS, FoundResponse, find_response
 from .view import CalibrationView
 
 _LINES_OFFERED = 40
+_MODELS: dict[str, dict[str | None, str]] = {
+    kind: {None: "Best curve"} | dict(MODELS[kind]) for kind in KINDS
+}
+# A width curve has no tails, and serves only the fits that are told to follow it.
+_MODELS["width"] = {**WAYS} | {
+    name: f"FWHM only: {text}" for name, text in _MODELS["width"].items()
+}
 
 
 class CalibrationPanel(PlotPanel):
@@ -44,9 +53,11 @@ class CalibrationPanel(PlotPanel):
         self._calibrator = calibrator
         self._kind = "energy"
         self._entry_id = ""
-        self._curve: Curve | None = None
+        self._curve: Part | None = None
         """The one on the plot."""
-        self._asked: tuple[SpectrumEntry, CurveRequest, View] | None = None
+        self.response: FoundResponse | None = None
+        self._asked: object = None
+        """All that the proposal on show, or under way, depends on."""
         self._then_assign: float | None = None
         self._selected: str | None = None
         self.proposal = Proposal()
@@ -73,9 +84,9 @@ class CalibrationPanel(PlotPanel):
         self.apply = button("Apply calibration", self._apply, "primary")
         tip = "Take this kind of curve from a file"
         self.load = button("Load calibration…", lambda: calibrator.choose_file(self._kind), tip=tip)
-        self.save = button(
-            "Save calibration…", calibrator.save, tip="Save the curves that are in use"
-        )
+        self.save = button("Save calibration…", self._save, tip="Save the curves that are in use")
+        tip = "Fits then learn the response from the spectrum, or a gate's from its matrix"
+        self.forget = button("Remove the kept response", self._forget, tip=tip)
         self._lay_out()
         self._connect()
         self.choose("energy")
@@ -90,7 +101,8 @@ class CalibrationPanel(PlotPanel):
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         form.addRow(label("Model"), self.model)
         form.addRow(label("Apply to"), self.scope)
-        in_use = (titled("Coefficients in use", self.coefficients), row(self.load, self.save))
+        self._typed = holding(titled("Coefficients in use", self.coefficients))
+        in_use = (self._typed, self.forget, row(self.load, self.save))
         foot = column(form, self.apply, *in_use, margin=(12, 6, 12, 10))
         self.setLayout(column(scrolling(page), foot, spacing=0))
 
@@ -118,7 +130,9 @@ class CalibrationPanel(PlotPanel):
     def choose(self, kind: str) -> None:
         self._kind = kind
         self.kind.set_value(kind)
-        self.model.offer({None: "Best curve", **MODELS[kind]}, None)
+        entry = self._session.entry
+        has_response = kind == "width" and not (entry and kind in entry.curves)
+        self.model.offer(_MODELS[kind], PRESENT if has_response else None)
         self._source_row.setVisible(kind != "width")
         self.match.setVisible(kind == "energy")
         self.activity.setVisible(kind == "efficiency")
@@ -143,17 +157,22 @@ class CalibrationPanel(PlotPanel):
         source = self.source.currentText()
         request = CurveRequest(self._kind, self.model.value(), source, self.activity.text())
         self._mark(entry)
-        if (entry, request, view) == self._asked:
+        self._offer(entry)
+        if request.model in WAYS:
+            self._follow_response(entry, str(request.model))
+            return
+        if (asked := (entry, request, view)) == self._asked:
             self._point_at_selection()
             return
-        self._asked = entry, request, view
+        self._asked = asked
 
         def work() -> tuple[Proposal, list[nuclides.Line]]:
             return request.propose(entry, spectrum), _strong_lines(source)
 
         def show(found: tuple[Proposal, list[nuclides.Line]]) -> None:
-            if self._asked is None:  # the user has turned to something else
+            if self._asked is not asked:  # the user has turned to something else
                 return
+            self.response = None
             self.proposal, self.points.lines = found
             self.points.fill(request.kind, self.proposal)
             self._describe(entry, spectrum)
@@ -165,6 +184,48 @@ class CalibrationPanel(PlotPanel):
         self.apply.setEnabled(False)
         self._session.jobs.replace("calibration", Job("", work, show))
 
+    def _offer(self, entry: SpectrumEntry) -> None:
+        """The controls that apply."""
+        of_response, workspace = self.model.value() in WAYS, self._session.workspace
+        inherits = of_response and matrix_of(workspace, entry)
+        self.scope.offer(SCOPES | MATRIX_SCOPE if inherits else SCOPES)
+        self._calibrator.scope = self.scope.value()
+        source = response_source(workspace, entry)
+        self.forget.setVisible(bool(of_response and source and source.entry.calibration.response))
+        self._typed.setVisible(not of_response)
+        self.apply.setText("Keep this response" if of_response else "Apply calibration")
+
+    def _follow_response(self, entry: SpectrumEntry, way: str) -> None:
+        view, workspace = self.view, self._session.workspace
+        selected = view.selected if way == FROM_FIT else None
+        asked = entry, response_source(workspace, entry), way, selected, view
+        if asked == self._asked:
+            return
+        self._asked = asked
+
+        def show(found: FoundResponse | None, cause: str = "") -> None:
+            if self._asked is asked:
+                self._curve, shown = (found.response, found.shown) if found else (None, None)
+                self.response = found
+                self.points.fill_response(shown)
+                self._chart(entry, shown, in_use=self._curve == entry.calibration.response)
+                self.apply.setEnabled(found is not None)
+                self._say(found.text() if found else cause)
+
+        self.apply.setEnabled(False)
+        work = partial(find_response, way, workspace, entry, selected)
+        self._session.jobs.replace("calibration", Job("", work, show, partial(show, None)))
+
+    def _save(self) -> None:
+        found = self.response
+        self._calibrator.save(found.shown if found and found.in_use else None)
+
+    def _forget(self) -> None:
+        entry = self.view.entry
+        if source := entry and response_source(self._session.workspace, entry):
+            self.view.take_keys()  # the button is about to be hidden
+            self._calibrator.forget_response(source.entry)
+
     def _mark(self, entry: SpectrumEntry) -> None:
         """Show on the spectrum which line each assigned peak is taken for."""
         points = entry.calibration.assignments if self._kind == "energy" else ()
@@ -172,10 +233,11 @@ class CalibrationPanel(PlotPanel):
         self._show_preview(Preview(title="", references=marks) if marks else None)
 
     def _describe(self, entry: SpectrumEntry, spectrum: Spectrum) -> None:
-        in_use = curves_in_use(entry, spectrum).get(self._kind)
+        part = curves_in_use(entry, spectrum).get(self._kind)
+        in_use = part if isinstance(part, Curve) else None
         proposed, remarks = self.proposal.curve, "\n".join(self.proposal.remarks)
         self._curve = curve = proposed or in_use
-        self._chart(entry, curve if curve and curve.points else None, in_use)
+        self._chart(entry, curve if curve and curve.points else None, in_use=curve == in_use)
         if not (self.coefficients.hasFocus() and self.coefficients.isModified()):
             self.coefficients.setText(coefficients_text(in_use))
             self.coefficients.setCursorPosition(0)
@@ -187,6 +249,8 @@ class CalibrationPanel(PlotPanel):
         if curve.kind == "efficiency":
             state += ", absolute" if curve.absolute else ", relative"
         text = f"{state}: {curve.formula()}"
+        if curve.gain_factor:
+            text += f"\nThat is the file's own × {curve.gain_factor:.5f}."
         if curve != in_use and (change := change_text(curve.kind, [(entry, [curve])])):
             text += f"\nOn Apply, {change}"
         if proposed or self.activity.text():
@@ -194,11 +258,11 @@ class CalibrationPanel(PlotPanel):
         else:
             self._say(f"{text}\n\n{remarks}")
 
-    def _chart(self, entry: SpectrumEntry, curve: Curve | None, in_use: Curve | None) -> None:
+    def _chart(self, entry: SpectrumEntry, curve: Part | None, *, in_use: bool) -> None:
         if curve is None:
             self._close_chart()
             return
-        settings = {"kind": self._kind, "proposed": None if curve == in_use else to_record(curve)}
+        settings = {"kind": self._kind, "proposed": None if in_use else part_record(curve)}
         views = self._session.views
         if self.chart not in views.in_tab():
             self._close_chart()
@@ -249,7 +313,10 @@ class CalibrationPanel(PlotPanel):
         view = self.view
         if spectrum := view.spectrum:
             axis = spectrum.axes[0]
-            channel = x if self._kind == "energy" else axis.channel(x / (kev_factor(axis) or 1))
+            if self.response:
+                channel = axis.channel(x) if self.response.shown.unit else x
+            else:
+                channel = x if self._kind == "energy" else axis.channel(x / (kev_factor(axis) or 1))
             view.bring_into_view([(channel, channel)])
 
     def _take_source(self) -> None:
@@ -266,7 +333,10 @@ class CalibrationPanel(PlotPanel):
     def _apply(self) -> None:
         if self._curve:
             self.view.take_keys()  # the button is about to be switched off
-            self._calibrator.apply(self._curve, self.source.currentText().strip())
+            if self.response:
+                self._calibrator.apply(self._curve, "", self.response.shown)
+            else:
+                self._calibrator.apply(self._curve, self.source.currentText().strip())
 
 
 def _strong_lines(source: str) -> list[nuclides.Line]:

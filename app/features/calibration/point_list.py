@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QAbstractItemModel, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtWidgets import QComboBox, QStyledItemDelegate, QTreeWidgetItem, QWidget
 
+from ....processing import DetectorResponse
 from ....processing.calibration import Curve, Point
 from ....processing.calibration.models import FORMS
 from ....processing.nuclides import Line
@@ -28,6 +29,10 @@ def _residual(point: Point, curve: Curve) -> str:
         return "0"
     if curve.kind == "efficiency":
         return f"{100 * miss / curve(point.x):+.1f}%"
+    return _signed(miss)
+
+
+def _signed(miss: float) -> str:
     return np.format_float_positional(miss, 2, fractional=False, sign=True, trim="-")
 
 
@@ -76,6 +81,20 @@ class PointList(CompactList):
             if 0 <= current < len(self.candidates):
                 self.setCurrentIndex(self.model().index(current, 0))
         self.verticalScrollBar().setValue(scrolled)
+
+    def fill_response(self, response: DetectorResponse | None) -> None:
+        """With the lines that it was learned from. They cannot be left out."""
+        lines = response.lines if response else ()
+        widths = [(line.position, line.parameters["fwhm"]) for line in lines]
+        self._assignable = False
+        self.candidates = [Candidate(x, Point(x, fwhm.value)) for x, fwhm in widths]
+        with QSignalBlocker(self):
+            self.clear()
+            place = "Channel" if response and not response.unit else "Energy"
+            self.setHeaderLabels([place, "FWHM", "Residual"])
+            for x, fwhm in widths:
+                miss = fwhm.value - response.at(x)[0][0, 0] if response else 0
+                QTreeWidgetItem(self, [f"{x:.2f}", f"{fwhm.value:.4g}", _signed(miss)])
 
     def point_at(self, x: float, *, edit: bool = False) -> None:
         """Go to the row nearest to `x`."""

@@ -1,15 +1,16 @@
 """What a gesture means for the fits of a spectrum or a matrix. This is work for a worker thread."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from ....processing import Fit, Spectrum, fitting
+from ....processing import DetectorResponse, Fit, Spectrum, fitting
 from ....processing.core import Bounds, progress
 from ....processing.fitting import FitRequest, MatrixFitRequest
-from ...document import BoxFit, Position, RegionFit, Result, SpectrumEntry
+from ...document import BoxFit, Position, RegionFit, Result, SpectrumEntry, Workspace
+from ...document.responses import response_of
 from ...wording import place, several
 
 AnyRequest = FitRequest | MatrixFitRequest
@@ -36,6 +37,12 @@ class FitEdits:
     entry: SpectrumEntry
     spectrum: Spectrum
     shape: str | None = None
+    workspace: Workspace = field(default_factory=Workspace)
+    """Where a gate finds its matrix."""
+
+    @property
+    def response(self) -> DetectorResponse | None:
+        return response_of(self.workspace, self.entry)
 
     def at_click(self, at: Position, reach: float) -> FitEdit:
         """Fit the peak at a point, or add one there if it lies in a fit."""
@@ -52,7 +59,9 @@ class FitEdits:
         return self._new(request)
 
     def _at_channel(self, channel: float, reach: float) -> FitEdit:
-        click = fitting.click_at(self.spectrum, channel, reach=reach, shape=self.shape)
+        click = fitting.click_at(
+            self.spectrum, channel, reach=reach, shape=self.shape, response=self.response
+        )
         at = click.fit.peaks[click.peak].position.value
         if old := self.entry.fit_of_peak((at,)):
             return FitEdit("", (old,), remark=_FITTED)
@@ -94,7 +103,9 @@ class FitEdits:
     def peak_added(self, fit_id: str, at: Position) -> FitEdit:
         request: AnyRequest
         if isinstance(old := self._existing(fit_id), RegionFit):
-            request = fitting.add_peak(old.request, old.fit, at[0], self.spectrum)
+            request = fitting.add_peak(
+                old.request, old.fit, at[0], self.spectrum, response=self.response
+            )
         else:
             request = fitting.add_matrix_peak(old.request, old.fit, (at[0], at[1]), *self._data())
         text = f"Add peak at {place(self.spectrum.axes, _start(request, -1))}"
@@ -128,7 +139,9 @@ class FitEdits:
         return tuple(map(tuple, ends.T.tolist()))
 
     def _proposed(self, ends: tuple[int, int], **options: Any) -> FitRequest:
-        return fitting.propose_in_region(self.spectrum, ends, shape=self.shape, **options)
+        return fitting.propose_in_region(
+            self.spectrum, ends, shape=self.shape, response=self.response, **options
+        )
 
     def _existing(self, fit_id: str) -> RegionFit | BoxFit:
         if not isinstance(found := self.entry.item(fit_id), RegionFit | BoxFit):

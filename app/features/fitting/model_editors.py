@@ -8,7 +8,8 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ....processing import Axis, calibration, fitting
+from ....processing import Axis, fitting
+from ....processing.calibration.parts import widths_in_channels
 from ....processing.fitting import MATRIX_BACKGROUNDS, FitRequest, with_background, with_options
 from ...controls.inputs import Chooser, Fold, Segments, checkbox
 from ...controls.labels import titled, tooltip
@@ -96,8 +97,10 @@ class RegionEditor(ModelEditor):
         self.shape.set_value(request.shape)
         self.background.set_value(request.background)
         self.follow.setChecked(request.width_curve is not None)
-        self.follow.setEnabled(able := "width" in entry.curves or self.follow.isChecked())
-        self.follow.setToolTip("For weak or blended peaks" if able else "Calibrate the FWHM first")
+        self.follow.setEnabled(able := bool(entry.width) or self.follow.isChecked())
+        self.follow.setToolTip(
+            "For weak or blended peaks" if able else "Calibrate the peak shape first"
+        )
         self._show(region, [axis])
 
     def _set_shape(self, shape: str) -> None:
@@ -116,12 +119,12 @@ class RegionEditor(ModelEditor):
             self.edited.emit(text, lambda r: with_background(r, "given", other.data.load().counts))
 
     def _set_follow(self, follow: bool) -> None:
-        curve, spectrum = self._entry.curves.get("width"), self._entry.spectrum
+        curve, spectrum = self._entry.width, self._entry.spectrum
 
         def edit(request: FitRequest) -> FitRequest:
             if not (follow and curve and spectrum):
                 return fitting.with_width_curve(request, None)
-            widths = calibration.width_curve_in_channels(curve, spectrum.axes[0], request.region)
+            widths = widths_in_channels(curve, spectrum.axes[0], request.region)
             held = fitting.Constraint(fitting.WIDTH_FACTOR, value=1.0, fixed=True)
             kept = tuple(each for each in request.constraints if each.name != "fwhm")
             ties = tuple(text for text in request.ties if not text.startswith("fwhm"))

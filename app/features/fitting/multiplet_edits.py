@@ -194,10 +194,8 @@ def _widened(
 
     if around(channels, margin) == fit.region:
         return fit.region, []
-    counts, variances = edits.spectrum.counts, edits.spectrum.variances
-    seen = fitting.propose_in_region(
-        counts, around(channels, 3 * margin), variances, shape=fit.shape
-    )
+    wide, response = around(channels, 3 * margin), edits.response
+    seen = fitting.propose_in_region(edits.spectrum, wide, shape=fit.shape, response=response)
     first, last = around(channels, 2 * margin)
     gained = [x for x in seen.positions if first <= x <= last and not low <= x <= high]
     return around([*channels, *gained], margin), gained

@@ -108,7 +108,7 @@ class SpectrumEdits(FitEdits):
 
     def analyzed(self, bounds: Bounds | None) -> FitEdit:
         """Find and fit everything. A fit that is there stays, and gains the peaks in its flanks."""
-        found = analyze(self.spectrum, region=bounds[0] if bounds else None)
+        found = analyze(self.spectrum, region=bounds[0] if bounds else None, response=self.response)
         fresh, joining, already = list[RegionFit](), list[float](), 0
         for request, fit in zip(found.requests, found.fits, strict=True):
             apart, near = self._beside_fits(request, fit)

@@ -140,7 +140,9 @@ class FitTool(Tool):
             self._session.jobs.clear("drag")
             self.run(lambda edits: edits.dragged(handle, at[0]))
         elif (entry := self._view.entry) and entry.spectrum:
-            edits = SpectrumEdits(entry, entry.spectrum, self._defaults.shape)
+            edits = SpectrumEdits(
+                entry, entry.spectrum, self._defaults.shape, self._session.workspace
+            )
 
             def draw(edit: FitEdit) -> None:
                 self._view.set_draft(edit.applied_to(entry))
@@ -166,7 +168,7 @@ class FitTool(Tool):
             if spectrum.ndim > 2:
                 raise ValueError(_NOT_IN_CUBES)
             now = session.workspace.spectrum(target.id) or target
-            return plan(SpectrumEdits(now, spectrum, self._defaults.shape))
+            return plan(SpectrumEdits(now, spectrum, self._defaults.shape, session.workspace))
 
         def done(edit: FitEdit) -> None:
             shown, before = view.open and view.shown[:1] == (target.id,), session.workspace

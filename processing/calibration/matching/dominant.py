@@ -2,7 +2,7 @@
 
 So few peaks cannot beat chance if the offset is free too. Here it is taken to be small, and the
 evidence is that the source's lines dominate the spectrum, at the right ratios of their positions.
-One or two lines need more: the file's own calibration, or the Compton edge of the lower one. That
+One or two lines need more: the file's own calibration, or the Compton edge of one of them. That
 lies at 2E / (511 keV + 2E) of the line's position, and so tells its energy whatever the gain.
 """
 
@@ -89,15 +89,16 @@ def _matches(
         if (_strangers(lines, seen, own) > _STRANGER).any():
             continue
         if len(lines) <= 2 and not (in_kev and abs(gain - 1) < _AGREES):
-            expected = _edge_share(lines[0].energy)
+            expected = [_edge_share(line.energy) * line.energy / lines[0].energy for line in lines]
             if edge := _compton_edge(spectrum, scale, places[own[0]], widths[own[0]]):
-                # The continuum of a second line blurs the first one's edge.
-                confirmed = abs(edge[0] - expected) < len(lines) * _EDGE_TOLERANCE + edge[1]
+                # Of two lines, either may have the clearer edge, and each blurs the other's.
+                miss = min(abs(edge[0] - share) for share in expected)
+                confirmed = miss < len(lines) * _EDGE_TOLERANCE + edge[1]
             else:
                 # With no edge in sight and no other peak, only alpha tails speak against one line.
                 alone = len(found) == 1 and not is_tailed(spectrum.counts, x, fwhms / 2.355)[0]
                 confirmed = alone or len(lines) == 2
-            if not (confirmed and expected > _LOWEST_EDGE):
+            if not (confirmed and expected[0] > _LOWEST_EDGE):
                 continue
         yield tuple(
             point_of(line, found[i], seen.widths[i]) for line, i in zip(lines, own, strict=True)

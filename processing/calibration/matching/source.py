@@ -30,6 +30,9 @@ _MOST_PEAKS = 300
 _ANCHOR_PEAKS = 14
 _ANCHOR_LINES = 10
 _ENOUGH_LINES = 5  # of the source's gamma rays, to do without the room's lines and the X-rays
+_SELF_CHECKING = 4  # matched lines; fewer are easily found among the peaks of a room
+_STRONG = 0.5  # of a nuclide's strongest line: one that so few lines cannot do without
+_MOST_OFFSET = 0.3  # of the highest of so few gamma rays
 _ADVICE = "Check the source's name, or assign two lines yourself."
 
 
@@ -87,7 +90,26 @@ def match_source(
     sure, matched = (sum(line.characteristic for line, _ in some) for some in (pairs, best.pairs()))
     if len(pairs) < 2 or sure <= matched / 2:
         raise ValueError(f"The match to {source} is not certain: another is as good. {_ADVICE}")
+    if len(pairs) < _SELF_CHECKING and sure <= 2 and _is_far_fetched(best, pairs):
+        raise ValueError(f"The match to {source} is not certain: it may be chance. {_ADVICE}")
     return _points(pairs, found, float(best.hypotheses.gains[best.row]))
+
+
+def _is_far_fetched(match: _Match, pairs: list[tuple[ExpectedPeak, int]]) -> bool:
+    """Whether it needs a large offset, or lacks a strong gamma ray that is on the axis."""
+    hypotheses, row = match.hypotheses, match.row
+    if pairs[0][0].line.kind == "alpha":  # a biased amplifier gives them any offset
+        return False
+    lacking = [
+        line.energy
+        for line, peak in zip(hypotheses.expected, hypotheses.matches[row], strict=True)
+        if peak < 0 and line.characteristic and line.strength > _STRONG
+    ]
+    zero, *places = hypotheses.channels(row, np.array([0, *lacking]))[0]
+    seen = hypotheses.observed.positions
+    highest = max(seen[peak] for _, peak in pairs)
+    on_axis = any(seen[0] < place < seen[-1] for place in places)
+    return on_axis or abs(zero) > _MOST_OFFSET * (highest - zero)
 
 
 def _matches(observed: ObservedPeaks, names: tuple[str, ...]) -> Iterator[_Match]:

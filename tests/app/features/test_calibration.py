@@ -280,6 +280,7 @@ def test_a_source_s_name_gives_energy_then_width_then_efficiency(user, write):
     user.press("A")
     for kind in ("width", "efficiency"):
         user.click(panel.kind.buttons[kind])
+        user.choose(panel.model, "FWHM only: Best" if kind == "width" else "Best")
         user.click(panel.apply)
     picture = panel.chart.plot.picture
     assert (picture.log_x, picture.plots[0].axis) == (True, "log")

@@ -82,6 +82,12 @@ def test_a_wrong_name_is_refused(truth, named, resolution):
         match_source(peaks, [named], detector.size)
 
 
+def test_two_peaks_are_not_cobalt_at_the_price_of_a_huge_offset():
+    peaks = simulated_peaks(Detector(offset=900), "Co-60", np.random.default_rng(2), room=0)
+    with pytest.raises(ValueError, match="not certain"):
+        match_source(peaks, ["Co-60"], 8192)
+
+
 def test_the_example_calibrates_from_its_counts():
     spectrum = europium()
     curve, channels = calibrate(spectrum.counts, "152Eu"), np.linspace(600, 7800, 20)

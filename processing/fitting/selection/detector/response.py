@@ -63,6 +63,19 @@ class DetectorResponse(Printable):
             if column.min() < least or column.max() > most or errors.min() < 0:
                 raise ValueError(f"The response's {name} has a value or an error that none can.")
 
+    @classmethod
+    def from_table(cls, shape: str, rows: ArrayLike, unit: str = "") -> "DetectorResponse":
+        """Each row has a position, then a value for each of `names`, then an error for each."""
+        check_shape_name(shape)
+        names, table = SHAPES[shape].parameters[1:], np.asarray(rows, dtype=float)
+        if table.ndim != 2 or table.shape[1] != 1 + 2 * len(names):
+            raise ValueError(f"Each row needs a position, {', '.join(names)}, and their errors.")
+        return cls(shape, points_of(names, table[:, 0], *np.hsplit(table[:, 1:], 2)), unit=unit)
+
+    def table(self) -> list[list[float]]:
+        """The curve as the rows of `from_table`."""
+        return np.column_stack(self._table).tolist()
+
     @property
     def names(self) -> tuple[str, ...]:
         """ "fwhm", and the shape's other parameters."""
