@@ -1,10 +1,23 @@
 """Where peakvis keeps its own files."""
 
+import hashlib
 import os
+import sys
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 
 import platformdirs
+
+from .. import processing
+
+
+def kernel_stamp(cache: Path) -> Path:
+    """The file that is there once the present kernels have been compiled."""
+    kernels = sorted((Path(processing.__file__).parent / "kernels").glob("*.py"))
+    sources = [Path(sys.executable), *kernels]  # a bundle's kernels are within its program
+    state = [version("numba"), *(f"{path}{path.stat().st_mtime}" for path in sources)]
+    return cache / f"kernels-{hashlib.sha256(ascii(state).encode()).hexdigest()[:16]}"
 
 
 @dataclass(frozen=True)

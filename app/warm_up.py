@@ -3,12 +3,10 @@
 It happens in a process of its own, because compiling holds the interpreter's lock for seconds.
 """
 
-import hashlib
 import os
 import subprocess
 import sys
 from contextlib import suppress
-from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +19,7 @@ from ..widgets.scenes import plain_picture
 from ..widgets.scenes.figure.grid import Part
 from ..widgets.style import Style
 from .pictures.figures import figure_bytes, figure_scene
+from .places import kernel_stamp
 
 CHILD_ARGUMENT = "--warm-up-in-child"
 """A frozen application has no interpreter to start. Given this argument, it must call `serve`."""
@@ -28,11 +27,7 @@ CHILD_ARGUMENT = "--warm-up-in-child"
 
 def start(cache: Path) -> subprocess.Popen[bytes] | None:
     """Start the process, unless it has already finished for these kernels."""
-    kernels = sorted((Path(processing.__file__).parent / "kernels").glob("*.py"))
-    sources = [Path(sys.executable), *kernels]  # a bundle's kernels are within its program
-    state = [version("numba"), *(f"{path}{path.stat().st_mtime}" for path in sources)]
-    stamp = cache / f"kernels-{hashlib.sha256(ascii(state).encode()).hexdigest()[:16]}"
-    if stamp.exists():
+    if (stamp := kernel_stamp(cache)).exists():
         return None
     return subprocess.Popen(
         [*child_command(__name__, CHILD_ARGUMENT), str(stamp)],

@@ -73,7 +73,7 @@ def test_a_list_is_picked_from_by_name(file):
         (b"\0\1\2", "text"),
         ("{", "damaged"),
         ('{"a": 1}', "not a peakvis calibration"),
-        (json.dumps({"format": "peakvis calibration", "version": 2}), "newer"),
+        (json.dumps({"format": "peakvis calibration", "version": 3}), "newer"),
         (json.dumps({"format": "peakvis calibration", "version": 1, "curves": [{}]}), "lacks"),
     ],
     ids=lambda value: repr(value)[:20],

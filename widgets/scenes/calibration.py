@@ -87,7 +87,9 @@ def _span(plot: CalibrationPlot) -> Range:
     if plot.axis == "centered":
         reach = max(float(np.max(abs(s.y) + _bars(s), initial=0)) for s in plot.series)
         # A band that fills the plot would pass for its paper.
-        bands = [1.5 * float(np.quantile(np.nan_to_num(s.error, posinf=0), 0.25)) for s in plot.series]
+        bands = [
+            1.5 * float(np.quantile(np.nan_to_num(s.error, posinf=0), 0.25)) for s in plot.series
+        ]
         reach = max(reach, *bands) or 1.0
         return -1.25 * reach, 1.25 * reach
     values = np.concatenate([s.y if len(s.y) > 1 else np.r_[s.y, s.value] for s in plot.series])

@@ -12,6 +12,7 @@ from ....processing.calibration.axes import kev_factor, polynomial_of
 from ....processing.calibration.parts import Part, kind_of
 from ....processing.core.counting_time import counting_time
 from ....processing.core.energy_scales import Polynomial
+from ....processing.fitting import WIDTH_FACTOR
 from ...document import SpectrumEntry
 from ...wording import number_in
 from .activities import activities
@@ -22,6 +23,9 @@ _ADVICE = {
     "width": "Fit some strong peaks first, or analyze the spectrum.",
     "efficiency": "Fit the source's peaks first, or analyze the spectrum.",
 }
+_MEASURED = (
+    0.9  # of its prior's error; a width with a larger one is the response's, not the counts'
+)
 _REAL_TIME = "There is no live time, so the real time is used, with no allowance for dead time."
 _ONE_NUCLIDE = "Without activities, only the nuclide with the most lines is used."
 
@@ -129,7 +133,10 @@ def _peaks(entry: SpectrumEntry) -> list[Peak]:
 def _with_own_widths(entry: SpectrumEntry) -> Iterator[Peak]:
     """Widths that follow a curve within one fit are one measurement: that of its largest peak."""
     for region in entry.regions:
-        peaks = region.fit.peaks
+        peaks, factor = region.fit.peaks, region.fit.width_factor
+        priors = [error for name, _, error in region.request.priors if name == WIDTH_FACTOR]
+        if factor and priors and factor.error > _MEASURED * priors[0]:
+            continue
         yield from [max(peaks, key=lambda p: p.area.value)] if region.request.width_curve else peaks
 
 

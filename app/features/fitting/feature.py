@@ -12,6 +12,7 @@ from ...plotting.tools import has_markers, in_dimensions, plots_of
 from ...session import Session
 from ...tables.listings import peak_table, sum_table, volume_table
 from ...tables.table import Row
+from .early_survey import EarlySurvey
 from .panel import FitPanel
 from .tool import FitDefaults, FitTool, Plan
 
@@ -20,6 +21,7 @@ def install(session: Session) -> Feature:
     defaults, command = FitDefaults(), partial(FitTool.command, session)
     is_1d, can_fit = in_dimensions(1), in_dimensions(1, 2)
     FitTool.add_to_plots(session, defaults)
+    EarlySurvey(session)
 
     def mark(kind: str, title: str, key: str) -> Command:
         return command(f"mark_{kind}", title, lambda tool: tool.mark(kind), key, is_1d)

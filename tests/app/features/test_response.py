@@ -10,12 +10,14 @@ from scipy.stats import exponnorm, norm
 from peakvis import processing
 from peakvis.app.cli import main
 from peakvis.app.document.responses import response_of
+from peakvis.app.places import kernel_stamp
 from peakvis.app.recipes.files import load_recipe, save_recipe
 from peakvis.app.recipes.making import recipe_of
 from peakvis.app.recipes.running import run
 from peakvis.app.recipes.script import save_script
 from peakvis.formats.calibrations import read_calibrations, read_response
 from peakvis.processing import Axis, Spectrum
+from peakvis.processing.fitting.selection import survey
 from peakvis.processing.gating import Gate, Gating
 
 pytestmark = pytest.mark.slow
@@ -214,3 +216,13 @@ def test_a_measured_gate_s_strong_line_is_not_split_by_its_shoulder(user, shared
     axis = gate.spectrum.axes[0]
     peaks = [peak for region in user.entry.regions for peak in region.fit.peaks]
     assert sum(abs(axis.energy(peak.position.value) - 375) < 4 for peak in peaks) == 1
+
+
+def test_a_spectrum_that_stays_on_show_is_surveyed_before_the_first_click(user, write, places):
+    kernel_stamp(places.cache).parent.mkdir(parents=True, exist_ok=True)
+    kernel_stamp(places.cache).touch()
+    survey.forget_surveys()
+    user.drop(write("a.h5", simulated(1e6, 0.5)))
+    user.wait_for(lambda: survey._survey.cache_info().currsize)
+    user.double_click(user.at(560))
+    assert (len(user.peaks), survey._survey.cache_info().misses) == (1, 1)
