@@ -21,12 +21,12 @@ from ...widgets.scenes.spectrum.additions import NUCLIDE, Additions
 from ...widgets.style import Colors, Style
 from ...widgets.style.colors import colors_for
 from ...widgets.views.navigation import transferred
-from ..document import GateEntry, SpectrumEntry, Workspace
+from ..document import BoxFit, GateEntry, SpectrumEntry, Workspace
 from .charts import CHARTS
 from .entries import matrix_picture, spectrum_picture
 from .figure_items import FigureEntry, FigurePanel
 from .peak_names import found_peaks, nuclide_markup, peak_nuclides
-from .previews import NO_PREVIEW
+from .previews import NO_PREVIEW, Preview
 
 _T = TypeVar("_T")
 _GUESSED = (
@@ -125,13 +125,19 @@ class FigureDrawer:
             drawn = self._spectra(workspace, entries, panel)
             if not (entries[1:] or style.pen_color):
                 style = replace(style, pen_color=colors_for(style, colors).ink)
+        elif panel.fit:
+            if not isinstance(box := entries[0].item(panel.fit), BoxFit):
+                raise ValueError("A panel's fit has been removed. Undo that, or remove the panel.")
+            of_fit = partial(Preview.of_fit, spectrum, box.fit, residuals=panel.residuals)
+            preview = self._once(entries[0], (panel.fit, panel.residuals), of_fit)
+            drawn = matrix_picture(entries[0], None, preview, None)
         else:
             whole, cut = spectrum.ndim == 3 and style.cube_mode, Cut.like(panel.cut, spectrum.shape)
             make = partial(Cube, spectrum) if whole else partial(Plane, spectrum, cut)
             prepared: Any = self._once(spectrum, "cube" if whole else cut, make)
             drawn = matrix_picture(entries[0], prepared, NO_PREVIEW, None)
-            if isinstance(drawn, MatrixPicture):
-                drawn = replace(drawn, insets=panel.insets)
+        if isinstance(drawn, MatrixPicture):
+            drawn = replace(drawn, insets=panel.insets)
         assert drawn
         axes = shown_axes(drawn, style)
         old = panel.axes if len(panel.axes) == len(axes) else axes

@@ -37,6 +37,9 @@ class FigurePanel(Item):
     axes: tuple[Axis, ...] = ()
     """Those that the viewport was set on, so that it outlasts a calibration."""
     cut: Cut | None = None
+    fit: str = ""
+    """The id of a 2D fit whose model, or whose `residuals`, are drawn in place of the matrix."""
+    residuals: bool = False
     span: tuple[int, int] = (1, 1)
     """Rows and columns."""
     title: str | None = None

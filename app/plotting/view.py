@@ -119,6 +119,10 @@ class SpectrumView(View):
         return bool(preview.origin) or not preview.replaces(spectrum)
 
     @property
+    def preview(self) -> Preview:
+        return self._preview or NO_PREVIEW
+
+    @property
     def _origin(self) -> tuple[float, ...]:
         return (self._preview and self._preview.origin) or (0, 0, 0)
 

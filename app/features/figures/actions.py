@@ -83,7 +83,7 @@ class FigureActions:
     def add_note(self, panel: DrawnPanel, at: Point) -> None:
         """A note belongs to its spectrum, so every plot of that shows it."""
         entry, position = self.source(panel), panel.scene.position_at(*at)
-        if not (entry and position and len(position) == entry.ndim):
+        if not (entry and position and len(position) == entry.ndim) or panel.item.fit:
             self._session.notices.tell("Point at a place in a spectrum or a map, then press T.")
         elif text := self._ask("Note", ""):
             self._session.document.put("Add note", entry, NoteMark(text, position, markup=True))

@@ -12,15 +12,18 @@ from PySide6.QtGui import QGuiApplication, QImage
 from ....widgets.render.figure import FORMATS, font_remarks
 from ....widgets.render.page import Page
 from ....widgets.scenes.core.scene import Sides
+from ....widgets.scenes.matrix.picture import RESIDUALS
 from ...document import ViewState
 from ...feature import Command, Feature, Menu, Tab
 from ...jobs import Job
 from ...pictures.figure_drawing import FigureDrawer
 from ...pictures.figure_items import FigureEntry
 from ...pictures.figures import figure_bytes, save_figure
+from ...plotting import SpectrumView
 from ...session import Session
 from ...view import View
 from .making import (
+    FIT_ON_SHOW,
     ONE_COLUMN,
     can_be_panel,
     figure_of,
@@ -37,7 +40,10 @@ _ANYWHERE = (0, 0, 1, 1)
 
 
 def _state(view: View) -> ViewState:
-    return ViewState(view.shown, view.kind, view.settings())
+    settings = view.settings()
+    if isinstance(view, SpectrumView) and view.preview.origin and view.selected:
+        settings |= {FIT_ON_SHOW: (view.selected, view.preview.quantity == RESIDUALS)}
+    return ViewState(view.shown, view.kind, settings)
 
 
 def _sides(view: View) -> Sides:
@@ -78,8 +84,12 @@ class FigureController:
         if figure := self.shown:
             self._write(figure)
         else:
-            views = ((_state(view), _sides(view)) for view in self._session.views.in_tab())
+            in_tab = self._session.views.in_tab()
+            previews = [view.preview for view in in_tab if isinstance(view, SpectrumView)]
+            views = ((_state(view), _sides(view)) for view in in_tab)
             self._make([each for each in views if can_be_panel(each[0])])
+            if any((each.curves or each.plane) and not each.origin for each in previews):
+                self._session.notices.tell("A preview is no part of a figure until it is applied.")
 
     def make_of(self, state: ViewState) -> None:
         self._make([(state, _ANYWHERE)])

@@ -9,13 +9,15 @@ from ....widgets.scenes import Cut
 from ....widgets.scenes.core.scene import Sides
 from ....widgets.scenes.core.shown_axes import shown_axis
 from ....widgets.scenes.figure.grid import MOST_CELLS, Grid, cells_of
-from ....widgets.style import Style
+from ....widgets.style import Style, Viewport
 from ....widgets.style.records import style_from_record
 from ...document import GateEntry, SpectrumEntry, ViewState, Workspace
 from ...pictures.charts import CHARTS
 from ...pictures.figure_items import FigureEntry, FigurePanel
 from ...pictures.plot_settings import PlotSettings
 
+FIT_ON_SHOW = "fit on show"
+"""Among a plot's settings: the 2D fit that is drawn in place of it, and whether its residuals."""
 ONE_COLUMN = Page(86, 64, font_size=8)
 _TWO_COLUMNS = 178.0  # mm, like the next two
 _NARROW, _TALLEST = 120.0, 230.0
@@ -38,7 +40,13 @@ def panels_of(workspace: Workspace, state: ViewState) -> list[FigurePanel]:
     if not entries:
         return []
     if (entries[0].ndim or 1) > 1:
-        return [_panel(entries[:1], style, saved)]
+        fit, residuals = state.settings.get(FIT_ON_SHOW, ("", False))
+        panel = _panel(entries[:1], style, saved)
+        return [
+            replace(panel, fit=fit, residuals=residuals, axes=(), viewport=Viewport())
+            if fit
+            else panel
+        ]
     entries = [entry for entry in entries if (entry.ndim or 1) == 1]
     own = {
         name: new

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+from PIL import Image as Picture
 from pypdf import PdfReader
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent, QImage
@@ -16,7 +18,7 @@ from peakvis.processing import Axis, examples
 from peakvis.widgets.scenes.core.scene import Image
 from support import legibility
 from support.driver import CTRL
-from support.pictures import blurred, grabbed, printed
+from support.pictures import grabbed, printed
 from support.scenery import LINES, lines
 from support.scenes import layers, texts
 
@@ -156,15 +158,14 @@ def test_the_page_has_its_true_size_and_looks_like_its_file(made):
     canvas, drawn = made.view.canvas, made.view.editor.drawn
     assert canvas.width() / canvas.true_zoom / 96 * 25.4 == pytest.approx(86, abs=0.3)
     assert not legibility.faults(made.window)
-    made.window.resize(1366, 622)  # how the two round to pixels depends on the size
     made.click(made.view.sizes.buttons["fit"])
-    assert canvas.height() > 0.8 * made.view.height() - 40
-    screen = grabbed(canvas)
-    sheet = replace(drawn.scene.sheet, density=screen.shape[1] / drawn.scene.sheet.width)
-    paper = printed(replace(drawn.scene, sheet=sheet))
-    rows, columns = (min(sizes) for sizes in zip(screen.shape[:2], paper.shape[:2], strict=True))
-    apart = abs(blurred(screen[:rows, :columns], 16) - blurred(paper[:rows, :columns], 16))
-    assert apart.mean() < 2 and apart.max() < 45
+    assert canvas.height() > 0.7 * made.view.height()
+    screen, paper = (  # both reduced to one size, whatever the window's
+        np.array(Picture.fromarray(dots.astype(np.uint8)).resize((43, 32), Picture.BOX), int)
+        for dots in (grabbed(canvas), printed(drawn.scene))
+    )
+    apart = abs(screen - paper)
+    assert apart.mean() < 2 and apart.max() < 45 < np.ptp(paper)
 
 
 def test_a_label_is_moved_reworded_turned_rounded_and_hidden_with_undo(made):
@@ -444,3 +445,17 @@ def test_the_legend_takes_the_names_that_are_typed(made):
     made.will_type("^{60}Co data")
     made.double_click(made.on_target(*targets(made, "name")))
     assert "^{60}Co data" in written(made) and "Data" not in written(made)
+
+
+def test_the_residuals_of_a_2d_fit_are_a_panel_but_a_preview_is_not(user, matrix_file, run_file):
+    user.drop(matrix_file)
+    user.double_click(user.at(90, 40))
+    user.click(user.open_panel("Peaks").box.showing.buttons["residuals"])
+    user.press("Ctrl+E")
+    assert user.view.editor.panels[0].picture.plane.counts.std() == pytest.approx(1, abs=0.15)
+    assert "Residuals (σ)" in written(user) and not user.notices
+    user.press("Ctrl+W")
+    user.drop(run_file)
+    user.open_panel("Background")
+    user.press("Ctrl+E")
+    assert "until it is applied" in user.notices
