@@ -28,7 +28,7 @@ def usable(peaks: Iterable[Peak], significance: float) -> list[Peak]:
 
 
 def merged(peaks: Iterable[Peak]) -> list[Peak]:
-    """The peaks, largest first, with the areas of those on their flanks added to theirs.
+    """The peaks, largest first, each joined with those on its flanks, at their centroid.
 
     A fit may spend a second peak on a tail, and cannot be trusted to share the counts between two
     so close. The errors of the two areas are anticorrelated, so the larger peak's stands for both.
@@ -38,7 +38,9 @@ def merged(peaks: Iterable[Peak]) -> list[Peak]:
         for index, host in enumerate(kept):
             if abs(peak.position.value - host.position.value) < 0.7 * host.fwhm.value:
                 area = replace(host.area, value=host.area.value + peak.area.value)
-                kept[index] = replace(host, area=area)
+                shift = (peak.position.value - host.position.value) * peak.area.value / area.value
+                position = replace(host.position, value=host.position.value + shift)
+                kept[index] = replace(host, area=area, position=position)
                 break
         else:
             kept.append(peak)

@@ -8,7 +8,9 @@ from peakvis.processing.examples import europium
 from support.sources import Detector, random_detector, simulated_counts, simulated_peaks
 
 pytestmark = [
-    pytest.mark.filterwarnings("ignore:.*(Away from its lines|as many terms|departs)"),
+    pytest.mark.filterwarnings(
+        "ignore:.*(Away from its lines|as many terms|departs|from one line)"
+    ),
     pytest.mark.slow,
 ]
 
