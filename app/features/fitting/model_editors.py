@@ -27,6 +27,17 @@ _SWITCHES = {
     "tails": "A low tail on each axis, for strong germanium peaks",
     "steps": "A step below the peak on each axis, for strong peaks",
 }
+_GUIDES = {
+    "priors": (
+        "Shape guided by the detector's response",
+        "Width and tails keep near those of the strong lines. Untick to fit them freely.",
+    ),
+    "continuum": (
+        "Background follows the Compton edges",
+        "The background bends as the fitted Compton continuum does. Untick for a plain one.",
+    ),
+}
+"""By the field of a request that holds it, what a fit may have taken from the whole spectrum."""
 _SHOWINGS = {"data": "Data", "model": "Model", "residuals": "Residuals"}
 _SHAPE_TIP = (
     "Gaussian for weak lines and scintillators, tails for strong germanium lines, the exponential "
@@ -74,13 +85,19 @@ class RegionEditor(ModelEditor):
         self.given = Chooser(tip=tip)
         self.follow = checkbox("Widths follow the FWHM curve")
         self.more = Fold(self.follow, self.solver)
-        choices = (titled("Shape", self.shape), titled("Background", self.background, self.given))
+        self.guides = {key: checkbox(text, tooltip(tip)) for key, (text, tip) in _GUIDES.items()}
+        choices = (
+            titled("Shape", self.shape, self.guides["priors"]),
+            titled("Background", self.background, self.given, self.guides["continuum"]),
+        )
         self.setLayout(column(*choices, self.ties, self.parameters, self.more, spacing=8))
 
         self.shape.chosen.connect(self._set_shape)
         self.background.chosen.connect(self._set_background)
         self.given.chosen.connect(self._set_given)
         self.follow.clicked.connect(self._set_follow)
+        for field, guide in self.guides.items():
+            guide.clicked.connect(partial(self._drop, field))
 
     def show_fit(
         self, workspace: Workspace, entry: SpectrumEntry, region: RegionFit, axis: Axis
@@ -101,7 +118,13 @@ class RegionEditor(ModelEditor):
         self.follow.setToolTip(
             "For weak or blended peaks" if able else "Calibrate the peak shape first"
         )
+        for field, guide in self.guides.items():
+            guide.setChecked(True)
+            guide.setVisible(bool(getattr(request, field)))
         self._show(region, [axis])
+
+    def _drop(self, field: str, *_: object) -> None:
+        self._set("Free the shape" if field == "priors" else "Use a plain background", field, ())
 
     def _set_shape(self, shape: str) -> None:
         text = f"Shape: {fitting.shape_labels()[shape]}"

@@ -60,6 +60,8 @@ def tied_to(edits: FitEdits, fit_id: str, text: str) -> FitEdit:
     def fitted(known: Sequence[Sequence[KnownLine]]) -> tuple[FitEdit, Fit]:
         def change(request: FitRequest) -> FitRequest:
             wider = fitting.with_region(request, region)
+            if chosen[0].series == "α":  # the response was learned from these lines, unresolved
+                wider = replace(wider, priors=())
             tied = with_multiplets(wider, fit, known, tolerance, proportional=bool(assumed))
             there = np.array(tied.positions)
             new = [x for x in beside if np.abs(there - x).min() > _fwhm(fit) / 2]

@@ -61,6 +61,9 @@ class ShownParameter:
     def shared(self, request: FitRequest, shared: bool) -> FitRequest:
         """`request` with one value of this parameter for all peaks, or one for each."""
         others = [each for each in request.constraints if each.name != self.row.name]
+        if self.row.name == fitting.WIDTH_FACTOR:  # the peaks leave the curve
+            own = (Constraint("fwhm", peak) for peak in range(self.peaks))
+            return replace(request, constraints=(*own, *others))
         owners = [None] if shared else range(self.peaks)
         if shared and self.row.name == "fwhm" and request.width_curve:
             owners = []

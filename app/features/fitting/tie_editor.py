@@ -84,14 +84,16 @@ class TieEditor(QWidget):
             widget.setVisible(bool(shown))
         self.distances.setChecked(several and not fit.loose)
         peaks = {numbers.index(number): str(number) for number in sorted(numbers)}
+        changed = is_new or len(peaks) != self.peak.count()
         self.kind.offer(fit.kinds)
         for chooser in (self.peak, self.other):
             chooser.offer(peaks)
         if is_new:
             self.lines.clear()
             self.value.clear()
+        if changed:
             self.other.setCurrentIndex(0)
-        if is_new or self.peak.value() == self.other.value():
+        if changed or self.peak.value() == self.other.value():
             self.peak.setCurrentIndex((self.other.currentIndex() + 1) % len(peaks))
         self._show_new()
         with QSignalBlocker(self.table):

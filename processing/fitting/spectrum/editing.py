@@ -35,7 +35,7 @@ def parameter_table(request: FitRequest, fit: Fit) -> tuple[ParameterRow, ...]:
         label, unit = (_LABELS_AND_UNITS | extra).get(name, (name.capitalize(), "counts"))
         given = parameters.constraints.get(slot, Constraint(name))
         state = (found.value, found.error, found.fixed, given.lower, given.upper)
-        shareable = name in ("fwhm", *extra)
+        shareable = name in ("fwhm", WIDTH_FACTOR, *extra)
         rows.append(ParameterRow(name, label, peak, unit, *state, shareable))
     return tuple(rows)
 

@@ -85,9 +85,9 @@ def test_a_bound_holds_and_the_fit_says_so(doublet, editor):
 
 def test_widths_are_unshared_and_shared_again(doublet):
     doublet.click(cell(doublet, "FWHM", SHARED))
-    assert len({peak.fwhm for peak in doublet.peaks}) == 2
+    assert {"fwhm 1", "fwhm 2"} <= set(fit_of(doublet).parameters)
     doublet.click(cell(doublet, "FWHM 2", SHARED))
-    assert len({peak.fwhm for peak in doublet.peaks}) == 1
+    assert [name for name in fit_of(doublet).parameters if "fwhm" in name] == ["fwhm factor"]
 
 
 def test_a_constraint_survives_a_dragged_edge(doublet):

@@ -38,9 +38,10 @@ def from_left(user):
 def editor(working):
     """Of a doublet whose right peak was fitted first."""
     working.zoom(660, 750)
-    for key, channel in ("R", 680), ("R", 730), ("P", 709), ("P", 700):
+    for key, channel in ("R", 680), ("R", 730), ("P", 709):
         working.press(key, at=working.at(channel))
     working.press("F")
+    working.press("P", "F", at=working.at(700))
     assert working.peaks[0].position.value > working.peaks[1].position.value
     return opened(working)
 
@@ -126,6 +127,20 @@ def test_a_likely_multiplet_is_tied_by_one_click(user, write):
     user.type_into(editor.lines, "Ag")
     assert "not in this fit" in user.notices
     assert user.steps[-1] == "Tie the lines of Fe K"
+
+
+def test_ties_hold_beside_the_response_which_can_be_dropped(working):
+    working.double_click(working.at(700))
+    working.click(opened(working).distances)
+    guides = working.panel("Peaks").region.guides
+    request = working.entry.regions[0].request
+    assert request.priors and request.ties
+    assert not guides["continuum"].isVisible() and not legibility.faults(working.window)
+    working.click(guides["priors"])
+    freed = working.entry.regions[0].request
+    assert (freed.priors, freed.ties) == ((), request.ties)
+    working.press("Ctrl+Z")
+    assert guides["priors"].isVisible() and guides["priors"].isChecked()
 
 
 def test_ties_in_a_matrix(user, matrix_file):

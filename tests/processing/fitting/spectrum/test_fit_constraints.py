@@ -156,7 +156,7 @@ def test_the_table_has_a_row_for_each_parameter():
     assert [(row.name, row.peak, row.unit, row.shareable) for row in rows[2:9]] == [
         ("position", 1, "channel", False),
         ("area", 1, "counts", False),
-        ("fwhm factor", None, "", False),
+        ("fwhm factor", None, "", True),
         ("fwhm", 1, "channels", True),
         ("low tail share", None, "", True),
         ("low tail length", None, "", True),
