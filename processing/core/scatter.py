@@ -179,7 +179,8 @@ def _lattice(values: Floats, live_time: float | None) -> float:
         return unit
     sizes = np.abs(values[values != 0])
     for unit in (float(sizes.min(initial=np.inf)), 1 / (live_time or 1), 1.0):
-        multiples = np.minimum(sizes / unit, 2.0**50 + 0.5)
+        with np.errstate(over="ignore"):  # the far tail of a model has next to nothing
+            multiples = np.minimum(sizes / unit, 2.0**50 + 0.5)
         # Files round to four digits or more.
         if (np.abs(multiples - np.rint(multiples)) <= np.minimum(1e-3 * multiples, 0.2)).all():
             return unit * max(int(np.gcd.reduce(np.rint(multiples).astype(np.int64))), 1)
