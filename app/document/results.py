@@ -58,6 +58,9 @@ class RegionFit(Result):
     request: FitRequest
     fit: Fit
 
+    def __post_init__(self) -> None:
+        self.fit.made_by(self.request)
+
     @classmethod
     def of(cls, request: FitRequest, spectrum: Spectrum, fit_id: str = "") -> "RegionFit":
         fit = run_fit(request, spectrum)
@@ -108,6 +111,9 @@ class BoxFit(Result):
     kind, noun = "matrix fit", "fit"
     request: MatrixFitRequest
     fit: MatrixFit
+
+    def __post_init__(self) -> None:
+        self.fit.made_by(self.request)
 
     @classmethod
     def of(cls, request: MatrixFitRequest, spectrum: Spectrum, fit_id: str = "") -> "BoxFit":

@@ -181,7 +181,7 @@ def _measuring_lines(recipe: Recipe, names: Mapping[str, _Code]) -> Iterator[str
 
 
 def _fit_call(spectrum: _Code, request: FitRequest | MatrixFitRequest) -> str:
-    keywords = _changed(request, "positions", "template", "features")
+    keywords = _changed(request, "positions", "template", "features", "doublet_share")
     if isinstance(request, FitRequest) and (given := request.template):
         keywords["background"] = _Code(f"[0.0] * {given.first} + {_literal(list(given.counts))}")
     function = "fit_peaks" if isinstance(request, FitRequest) else "fit_matrix_peaks"

@@ -3,6 +3,7 @@
 The lines are built by convolution on a fine grid, so they owe nothing to the fitted shapes.
 """
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -89,6 +90,8 @@ class Score(NamedTuple):
     false: int
     pulls: np.ndarray
     """(area - truth) / error of the clear lines that were found."""
+    found_as: np.ndarray
+    """The index of the peak that each of those pulls belongs to."""
 
     @property
     def chi2(self):
@@ -106,6 +109,26 @@ def score(peaks, detector, positions, areas, counts):
     mutual = distances.argmin(1)[best] == np.arange(positions.size)
     hit = clear & mutual & (distances.min(0) < 1.2)
     spare = np.isin(np.arange(at.size), best[mutual & (distances.min(0) < 2.5)], invert=True)
-    return Score(
-        hit.sum() / clear.sum(), int(spare.sum()), ((area[best] - areas) / error[best])[hit]
-    )
+    pulls = (area[best] - areas) / error[best]
+    return Score(hit.sum() / clear.sum(), int(spare.sum()), pulls[hit], best[hit])
+
+
+def partly_doubled(detector, positions, areas, seed):
+    """A quarter of the lines with a companion of 10 to 100% of their area, 0.4 to 1.3 FWHM away."""
+    rng = np.random.default_rng(seed)
+    chosen = rng.permutation(positions.size)[: positions.size // 4]
+    shifts = rng.choice([-1, 1], chosen.size) * rng.uniform(0.4, 1.3, chosen.size)
+    more = positions[chosen] + 2.355 * shifts * detector.sigma(positions[chosen])
+    ratios = 10 ** rng.uniform(-1, 0, chosen.size)
+    return np.append(positions, more), np.append(areas, ratios * areas[chosen])
+
+
+def blends(analysis):
+    """For each of its peaks, whether a warning calls it a blend."""
+    flags = []
+    for fit in analysis.fits:
+        subjects = [re.split(" is | are ", text)[0] for text in fit.warnings if "blend" in text]
+        named = {int(number) for text in subjects for number in re.findall(r"\d+", text)}
+        everyone = any(text == "The peak" or "more" in text for text in subjects)
+        flags += [(p.position.value, everyone or i in named) for i, p in enumerate(fit.peaks, 1)]
+    return np.array([flag for _, flag in sorted(flags)])

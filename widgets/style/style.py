@@ -192,6 +192,9 @@ class Style:
     baseline_dash: Annotated[str, _DASH] = _setting(
         "dashed", "spectrum", "Its pattern.", "Background line"
     )
+    compton: bool = _setting(
+        True, "spectrum", "Draws and names Compton edges and backscatter.", "Compton edges"
+    )
 
     # Colors and light
     group: Annotated[str, _one_of(_GROUPS)] = _setting(

@@ -35,9 +35,9 @@ class _Quadratic:
         self.gradient = self.jacobian @ self.slopes
         # That of the normal matrix, which is all of it that AWMI knows.
         self.diagonal = (self.jacobian * self.jacobian) @ self.curvatures
-        unknown: tuple[Floats, Floats] = (np.zeros(here.values.size),) * 2
-        pulls, self.known = problem.prior.slopes(here.values) if problem.prior else unknown
-        self.gradient += pulls
+        self.known = np.zeros(here.values.size)
+        if problem.prior:
+            problem.prior.add_slopes(here.values, self.gradient, self.known)
         self.diagonal += self.known
         self.least, self.most = problem.step_bounds(here.values)
 

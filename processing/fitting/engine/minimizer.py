@@ -33,9 +33,7 @@ def minimize(problem: Problem, start: Floats, solver: Solver) -> Minimum:
             gradient = here.prediction.jacobian @ slopes
             normal = here.prediction.normal_matrix(curvatures)
             if prior := problem.prior:
-                pulls, information = prior.slopes(here.values)
-                gradient += pulls
-                normal.flat[:: gradient.size + 1] += information
+                prior.add_slopes(here.values, gradient, np.einsum("ii->i", normal))
             least, most = problem.step_bounds(here.values)
         step = bounded_step(normal, gradient, least, most, damping, solve)
         predicted = -step @ (2 * gradient + normal @ step)

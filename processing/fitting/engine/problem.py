@@ -1,5 +1,6 @@
 """What every solver is given, and what it gives back."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import log
@@ -48,30 +49,32 @@ class Minimum:
 
 
 class NormalPrior:
-    """What is known of the parameters beforehand. Each counts like one more measured channel.
+    """What is known of a few parameters beforehand. Each counts like one more measured channel.
 
-    `weights` are one over the variances, and zero where nothing is known. Of a parameter that must
-    be `positive` the logarithm is normal, so twice its mean is as likely as half.
+    `terms` have the index, the mean and the error of each, and whether it must be positive. Then
+    its logarithm is normal, so that twice the mean is as likely as half.
     """
 
-    def __init__(self, means: Floats, weights: Floats, positive: Mask) -> None:
-        self.means, self.weights, self._positive = means, weights, np.flatnonzero(positive)
+    def __init__(self, terms: Sequence[tuple[int, float, float, bool]]) -> None:
+        self.terms, self.slots = terms, [slot for slot, *_ in terms]
 
     def cost(self, values: Floats) -> float:
-        return float(self.weights @ self._departures(values)[0] ** 2)
+        return sum(pull * pull for _, pull, _ in self._pulls(values))
 
-    def slopes(self, values: Floats) -> tuple[Floats, Floats]:
-        """Half the derivative of `cost` by each parameter, and the information on each."""
-        departures, slopes = self._departures(values)
-        weighted = self.weights * slopes
-        return weighted * departures, weighted * slopes
+    def add_slopes(self, values: Floats, gradient: Floats, diagonal: Floats) -> None:
+        """Add half the derivative of `cost` by each parameter, and the information on each."""
+        for slot, pull, slope in self._pulls(values):
+            gradient[slot] += pull * slope
+            diagonal[slot] += slope * slope
 
-    def _departures(self, values: Floats) -> tuple[Floats, Floats]:
-        departures, slopes = values - self.means, np.ones(values.size)
-        for slot in self._positive.tolist():
-            slopes[slot] = ratio = self.means[slot] / values[slot]
-            departures[slot] = -self.means[slot] * log(ratio)
-        return departures, slopes
+    def _pulls(self, values: Floats) -> Iterator[tuple[int, float, float]]:
+        listed = values.tolist()
+        for slot, mean, error, positive in self.terms:
+            value = listed[slot]
+            if positive:
+                yield slot, mean / error * log(value / mean), mean / (error * value)
+            else:
+                yield slot, (value - mean) / error, 1 / error
 
 
 class Predictor(Protocol):

@@ -1,7 +1,7 @@
 """What the results of all fits have in common: fields, notes and warnings."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -26,6 +26,13 @@ class FitResult(Located, Printable):
     converged: bool
     covariance: Floats
     ties: tuple[str, ...]
+
+    request: Any = None
+    """What was asked for. It is no field: whoever saves a fit keeps its request beside it."""
+
+    def made_by(self, request: Any) -> Self:
+        vars(self)["request"] = request
+        return self
 
     def __post_init__(self) -> None:
         vars(self).update(covariance=immutable(np.asarray(self.covariance, dtype=float)))
@@ -68,10 +75,16 @@ def peak_warnings(
         (empty, f"at a bound, with no {noun.split()[1]}"),
         (weak & ~empty, f"not significant, with {noun} under {SIGNIFICANT:g} times its error"),
     ):
-        if numbers := [str(index + 1) for index in np.flatnonzero(chosen)]:
-            several = len(numbers) > 1
-            subject = f"Peaks {in_words(numbers)} are" if several else f"Peak {numbers[0]} is"
-            yield f"{subject if chosen.size > 1 else 'The peak is'} {fault}."
+        if chosen.any():
+            yield f"{subject(chosen)} {fault}."
+
+
+def subject(chosen: Mask) -> str:
+    """The start of a warning about some of a fit's peaks, up to its verb."""
+    numbers = [str(index + 1) for index in np.flatnonzero(chosen)]
+    if len(numbers) > 1:
+        return f"Peaks {in_words(numbers)} are"
+    return f"Peak {numbers[0]} is" if chosen.size > 1 else "The peak is"
 
 
 def statistic_warnings(solution: Solution) -> Iterator[str]:

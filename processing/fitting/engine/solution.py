@@ -65,7 +65,7 @@ class Solution(Generic[RequestType, ModelType]):
     @property
     def freedom(self) -> int:
         """The number of degrees of freedom."""
-        known = np.count_nonzero(prior.weights) if (prior := self.problem.prior) else 0
+        known = len(prior.slots) if (prior := self.problem.prior) else 0
         return self.mean.size + int(known - np.count_nonzero(self.free))
 
     @property
@@ -89,8 +89,11 @@ class Solution(Generic[RequestType, ModelType]):
     def information(self) -> Floats:
         """The Fisher information, J W Jᵀ, and that of the prior."""
         information = self.minimum.prediction.normal_matrix(self.statistic.weights(self.mean))
-        prior = self.problem.prior
-        return information + np.diag(prior.slopes(self.values)[1]) if prior else information
+        if prior := self.problem.prior:
+            prior.add_slopes(
+                self.values, np.zeros(self.values.size), np.einsum("ii->i", information)
+            )
+        return information
 
     @cached_property
     def covariance(self) -> Floats:

@@ -146,4 +146,4 @@ def run_matrix_fit(
         parameters=model.names,
         covariance=freeze(covariance[:named, :named].copy()),
         ties=request.ties,
-    )
+    ).made_by(solution.request)

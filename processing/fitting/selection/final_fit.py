@@ -10,10 +10,12 @@ from ..spectrum.data import SpectrumData
 from ..spectrum.fit import fit_of
 from ..spectrum.request import FitRequest
 from ..spectrum.result import Fit
+from .stepwise.selector import BACKGROUNDS
 from .stepwise.trial import RegionProposal, TrialFit
 
 # Standard deviations. A prior that a region departs further from was too narrow for it.
 _MOST_PULL = 1.5
+_SAME_WIDTH = 1.01  # the ratio within which the curve's widths are taken as one
 # Above this χ²/ndf, priors so many times as wide are taken if they gain this Δχ².
 _POOR, _LOOSER, _OWN_SHAPE = 1.5, 5.0, 9.0
 
@@ -26,7 +28,14 @@ def final_request(best: TrialFit, proposal: RegionProposal | None = None) -> Fit
     request = proposal.request(prior, best.region.continuum)
     form = zip(prior.names[1:], proposal.form[1:], prior.errors[1:], strict=True)
     starts = (Constraint(name, None, value) for name, value, error in form if error)
-    return replace(request, constraints=(*request.constraints, *starts))
+    request = request.varied(constraints=(*request.constraints, *starts))
+    fwhms = [prior.fwhm(position) for position in request.positions]
+    if max(fwhms) > _SAME_WIDTH * min(fwhms) or not prior.errors[0]:
+        return request
+    # A plain FWHM is easier to read and to edit than a factor on a curve.
+    fwhm = sum(fwhms) / len(fwhms)
+    priors = (("fwhm", fwhm, fwhm * float(prior.errors[0])), *request.priors[1:])
+    return request.varied(width_curve=None, priors=priors)
 
 
 def final_fit(
@@ -34,6 +43,8 @@ def final_fit(
 ) -> tuple[FitRequest, Fit] | None:
     """The request, once `complete`, and its fit, less any line or step that this leaves at zero."""
     proposal = best.result
+    if proposal.background == "linear_step" and best.wald_test(-1) < BACKGROUNDS["linear_step"]:
+        proposal = replace(proposal, background="linear")
     while lines := list(proposal.lines):
         request = complete(final_request(best, proposal))
         fit = fit_of(request, data)

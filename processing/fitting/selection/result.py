@@ -73,6 +73,8 @@ class Analysis(Located, Printable):
             f"Analysis: {several(len(rows), 'peak')} in {several(len(fits), 'region')}",
             ("Region", *PEAK_COLUMNS, "χ²/ndf"),
             rows,
+            sorted({fit.position_note for fit in self.fits} - {""})
+            + [f"Background: {each.name} at channel {each.position:.0f}" for each in self.features],
             warnings=[f"Region {number}: {text}" for number, fit in fits for text in fit.warnings],
         )
         return self._with_energies(table, (row[1] for row in rows))

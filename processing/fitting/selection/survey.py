@@ -31,6 +31,7 @@ from .stepwise.trial import TrialFit
 _REFERENCES, _STRONG, _REFITTED = 14, 8.0, 4
 _POOR = 1.3  # the overdispersion above which a region is tried in parts
 _PULSER, _MOST_PULSERS = 0.75, 2  # of the expected FWHM, under which a line is a pulser's
+_ALL_DOUBLETS = 0.95  # the chance of a companion where the spectrum holds a copy of itself
 _REMEMBERED = 16  # spectra
 
 
@@ -110,9 +111,9 @@ class Survey:
         """With the features that its lines cause, and the dips among them."""
         first, last = request.region
         features = tuple(each for each in self._features if first <= each.line <= last)
-        return with_dips(
-            replace(request, features=features) if features else request, self.dips, span
-        )
+        share = _ALL_DOUBLETS if self._copy else self._doublet_share
+        request = replace(request, features=features, doublet_share=share)
+        return with_dips(request, self.dips, span)
 
     def trials_in(self, region: LineGroup, **rules: Any) -> list[TrialFit]:
         """The region's best trial, or those of its parts if one background cannot serve all.

@@ -32,6 +32,11 @@ class Exponential(Shape):
     everywhere below the summit.
     """
 
+    position_note = (
+        "The position is the summit. In other shapes it is the middle of the FWHM, which lies "
+        "lower under a low tail."
+    )
+
     def __init__(self, label: str, *, shelf: bool) -> None:
         low = _powers("low", 1.2) | ({"shelf": _SHELF} if shelf else {})
         super().__init__(label, {"asymmetry": _ASYMMETRY, **low, **_powers("high", 1.8)})

@@ -34,6 +34,9 @@ class Shape:
     come in the same order.
     """
 
+    position_note = ""
+    """What to tell the user if its position is not the middle of its FWHM."""
+
     def __init__(self, label: str, extra: Mapping[str, ShapeParameter] | None = None) -> None:
         self.label, self.extra = label, dict(extra or {})
         self.parameters = ("position", "fwhm", *self.extra)

@@ -1,8 +1,7 @@
 """The backgrounds that peaks stand on."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from math import comb
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,6 +61,15 @@ class ContinuumFeature:
     curve: Continuum = field(repr=False)
 
 
+# By their number, the terms of a polynomial in t and u = 1 - t.
+_BERNSTEIN: Sequence[Callable[[Floats, Floats], list[Floats]]] = (
+    lambda t, u: [],
+    lambda t, u: [np.ones_like(t)],
+    lambda t, u: [u, t],
+    lambda t, u: [u * u, 2 * u * t, t * t],
+)
+
+
 @dataclass(frozen=True)
 class Background:
     """A polynomial, with or without a step under the peaks. Parameters are counts per channel.
@@ -89,9 +97,7 @@ class Background:
         if template is not None:
             return template.at(x)[None]
         t = (x - span[0]) / (span[1] - span[0])
-        degree = len(self.terms) - 1
-        rows = [comb(degree, k) * t**k * (1 - t) ** (degree - k) for k in range(degree + 1)]
-        basis = np.array(rows).reshape(degree + 1, *x.shape)
+        basis = np.array(_BERNSTEIN[len(self.terms)](t, 1 - t)).reshape(len(self.terms), *x.shape)
         if continuum:
             points = np.array(continuum).T
             basis *= np.interp(x, *points) / np.interp(sum(span) / 2, *points)

@@ -7,6 +7,7 @@ import numpy as np
 from ...core.measured import MEDIAN_SQUARE, Measured
 from ..engine.result import minimum_warnings, peak_warnings, statistic_warnings
 from .backgrounds import KINDS
+from .blends import blend_warnings
 from .solution import SpectrumSolution
 
 
@@ -19,7 +20,7 @@ def fit_warnings(solution: SpectrumSolution, areas: list[Measured]) -> Iterator[
     plain[of_shape] = bound[of_shape]
     bound &= ~plain
     if prior := solution.problem.prior:
-        plain &= prior.weights == 0  # such as a tail that this line does not show
+        plain[prior.slots] = False  # such as a tail that this line does not show
     for slot in np.flatnonzero(plain):
         advice = "fix it or choose a simpler shape" if slot in of_shape else "fix or free it"
         yield f"The {model.names[slot]} is at its bound of {values[slot]:g}; {advice}."
@@ -28,6 +29,8 @@ def fit_warnings(solution: SpectrumSolution, areas: list[Measured]) -> Iterator[
         limit = "lower bound: the peak is narrower than a channel"
         yield f"The width is at its {limit if narrow else 'upper bound, that of the region'}."
     yield from peak_warnings(areas, "an area", bound[model.areas], bound[model.positions])
+
+    yield from blend_warnings(solution)
 
     if model.background.has_step and bound[model.levels[-1]]:
         yield "The step is at its bound of zero; choose a background without one."

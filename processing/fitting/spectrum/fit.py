@@ -155,7 +155,7 @@ def fit_of(request: FitRequest, data: SpectrumData) -> Fit:
         priors=request.priors,
         continuum=request.continuum,
         features=request.features,
-    )
+    ).made_by(request)
 
 
 def _widths(

@@ -76,12 +76,12 @@ class Parameters:
 
     def prior(self, free: Mask) -> NormalPrior | None:
         """What the request expects of those of the `free` parameters that the peaks share."""
-        (means, weights), positive = np.zeros((2, free.size)), np.zeros(free.size, dtype=bool)
-        for name, mean, error in self._request.priors:
-            if (name, None) in self.keys and free[slot := self.keys.index((name, None))]:
-                means[slot], weights[slot] = mean, error**-2
-                positive[slot] = self._limits(name)[0] > 0
-        return NormalPrior(means, weights, positive) if weights.any() else None
+        terms = [
+            (slot, mean, error, self._limits(name)[0] > 0)
+            for name, mean, error in self._request.priors
+            if (name, None) in self.keys and free[slot := self.keys.index((name, None))]
+        ]
+        return NormalPrior(terms) if terms else None
 
     def slot_of(self, key: Key) -> int:
         """Where a parameter is, whether it is its peak's own or shared."""

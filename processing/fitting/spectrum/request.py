@@ -1,6 +1,7 @@
 """What is to be fitted, as plain data that can be stored, edited and run again."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,6 +32,8 @@ class FitRequest:
     in the channel, constant first; each peak's FWHM is then its root times the shared parameter
     "fwhm factor". `template` is the spectrum of the background "given". `ties`, `priors` and
     `continuum` are as `fit_peaks` takes them. `features` are only passed on to the result.
+    `doublet_share` is the chance that a line of this spectrum has a close companion; if given,
+    the fit warns of peaks that may be blends.
     """
 
     region: Range
@@ -48,6 +51,7 @@ class FitRequest:
     priors: tuple[Prior, ...] = ()
     continuum: Continuum = field(default=(), repr=False)
     features: tuple[ContinuumFeature, ...] = ()
+    doublet_share: float = 0.0
 
     def __post_init__(self) -> None:
         one_of(self.background, "background", tuple(BACKGROUNDS))
@@ -63,6 +67,7 @@ class FitRequest:
             constraints=as_constraints((*as_constraints(self.constraints), *held)),
             ties=ties,
             priors=_priors(self.priors),
+            doublet_share=number(self.doublet_share, "doublet_share", least=0, most=1),
             continuum=_continuum(self.continuum),
             solver=as_solver(self.solver),
             width_curve=None if self.width_curve is None else _curve(self.width_curve, region),
@@ -89,6 +94,12 @@ class FitRequest:
         for tie in read_ties(ties):
             if fault := self.fault_of_tie(tie):
                 raise ValueError(f'The tie "{tie}" does not apply. {fault}')
+
+    def varied(self, **changes: Any) -> "FitRequest":
+        """`replace`, ten times as fast for checking nothing: the changes must come from a fit."""
+        other = copy(self)
+        vars(other).update(changes)
+        return other
 
     @property
     def span(self) -> Range:

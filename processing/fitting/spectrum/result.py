@@ -57,6 +57,7 @@ class Fit(FitResult):
     `statistic` is the one that was used, and `chi2` its least value. `parameters` names the rows of
     `covariance`; the last of them belong to `background_parameters`, in counts per channel. The row
     of a fixed parameter is zero. `width_factor` is the FWHM over that of a width curve, if any.
+    `features` are the Compton edges and the backscatter of its lines.
     """
 
     peaks: tuple[Peak, ...]
@@ -79,6 +80,11 @@ class Fit(FitResult):
     priors: tuple[Prior, ...] = ()
     continuum: Continuum = ()
     features: tuple[ContinuumFeature, ...] = ()
+
+    @property
+    def position_note(self) -> str:
+        """What the positions mean, if not the middle of the FWHM as in nearly all shapes."""
+        return SHAPES[self.shape].position_note
 
     def model(self, x: ArrayLike) -> Floats:
         """Peaks and background, in counts per channel, at the fractional channels `x`."""
@@ -140,7 +146,7 @@ class Fit(FitResult):
             f"background {self.background}",
             ("Peak", *PEAK_COLUMNS, *own),
             rows,
-            self._notes(shared, dict(levels)),
+            [*self._notes(shared, dict(levels)), *filter(None, [self.position_note])],
             self.warnings,
         )
         return self._with_energies(table, (peak.position for peak in self.peaks))

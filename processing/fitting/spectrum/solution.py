@@ -47,10 +47,11 @@ class SpectrumSolution(Solution[FitRequest, SpectrumModel]):
     def information(self) -> Floats:
         # A tail is far from linear in its parameters. Followed in a straight line beyond their
         # bounds, it would make even the area of a strong line seem unknown.
-        information, extra = super().information(), np.unique(self.model.slots[2:-1])
-        known = self.problem.prior.weights > 0 if self.problem.prior else self.fixed
-        extra = extra[~(self.fixed | known)[extra] & (information[extra, extra] > 1e-100)]
-        information[extra, extra] += (2 / (self.problem.upper - self.problem.lower)[extra]) ** 2
+        information, problem = super().information(), self.problem
+        known = problem.prior.slots if problem.prior else ()
+        for slot in set(self.model.slots[2:-1].ravel().tolist()).difference(known):
+            if not self.fixed[slot] and information[slot, slot] > 1e-100:
+                information[slot, slot] += (2 / (problem.upper[slot] - problem.lower[slot])) ** 2
         return information
 
 
@@ -96,7 +97,7 @@ def _problem(request: FitRequest, data: SpectrumData) -> Problem:
     statistic = data.statistic(request.statistic, model.channels)
     problem = Problem(model, statistic, *model.bounds(statistic.signed), ties=model.ties)
     prior = model.prior(problem.free)
-    parameters = np.count_nonzero(problem.free) - (np.count_nonzero(prior.weights) if prior else 0)
+    parameters = np.count_nonzero(problem.free) - (len(prior.slots) if prior else 0)
     if model.x.size <= parameters:
         raise ValueError(
             f"A fit of {parameters} parameters needs at least {parameters + 1} channels, not "

@@ -21,6 +21,7 @@ from . import enlarged
 from .additions import Additions
 from .annotations import Annotations
 from .bands import band_layers
+from .continuum import draw_features
 from .factors import counts_title, factors_of, possible_style, shared_axis, shown_breaks
 from .fit_curves import residual_layers, visible_curves
 from .headroom import Headroom
@@ -93,6 +94,7 @@ class _Overlay:
         self.spectra = [own.applied_to(each) for own, each in zip(factors, given, strict=True)]
         each = zip(self.spectra, axes, strict=True)
         self.histograms = [Histogram(s.counts, axis.edges, span, dots) for s, axis in each]
+        self.factors = factors[0]
         self.curves = visible_curves(main.regions, main.spectrum, factors[0], span, dots)
         sums = (
             replace(s, baseline=tuple(s.baseline * factors[0].at(s.region))) for s in picture.sums
@@ -134,9 +136,10 @@ class _Overlay:
         data, outlines, bars, previews = self._traces(plot)
         ruled = [*(line for *_, line in marks), *words.layers]
         crossed = [line for line in ruled if isinstance(line, Polyline)]
-        covered = [*words.covered, *insets]
+        features = draw_features(picture.traces[0].regions, self.factors, plot, style)
+        covered = [*words.covered, *insets, *features.covered]
         above = annotations.above(self.labels, [*outlines, *bars], previews, covered, crossed)
-        layers += [*data, *previews, *above, *words.layers]
+        layers += [*data, *previews, *features.layers, *above, *words.layers]
 
         last = plot
         if with_residuals:

@@ -19,7 +19,7 @@ from .response import ShapeCurves
 EDGE, BACKSCATTER = "Compton edge", "backscatter"
 
 _FEWEST_BINS = 30
-_DOMINANT, _DOMINANT_SHARE = 4, 0.6  # Sharp lines have edges that show if so few hold most energy.
+_DOMINANT, _DOMINANT_SHARE = 4, 0.75  # Sharp lines have edges that show if so few hold most energy.
 _USELESS = 8.0  # the overdispersion of a spectrum that is not of gamma rays
 
 # The scales that are tried give the highest parent these energies, in electron masses. The main one

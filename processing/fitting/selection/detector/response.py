@@ -214,7 +214,7 @@ class ShapePrior:
         steepest = 0.95 * square / abs(ends[0 if slope > 0 else 2] - position)
         slope = float(min(max(slope, -steepest), steepest))  # FWHM² stays positive in the region
         units = np.append(values[1, 0], np.ones(values.shape[1] - 1))
-        curve = square - slope * position, slope
+        curve = float(square - slope * position), slope
         return cls(curves.shape, curve, values[1] / units, errors[1] / units)
 
     @property

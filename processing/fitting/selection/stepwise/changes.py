@@ -33,7 +33,8 @@ _DOUBTFUL, _DOUBTFUL_IN_PAIR = 1.3, 1.5
 # A line of so many standard deviations, and so many times its continuum, starts with a step.
 _STEP_SIGNIFICANCE, _STEP_CONTRAST = 30.0, 3.0
 _CLOSEST_ADDED = 0.6  # FWHM from another line; any closer, that one is split instead
-_RESOLVED = 400.0  # the Wald χ² of the lesser of two lines that are surely not one broad line
+# Two lines may be one broad line: the least ratio of their areas, and the lesser's most Wald χ².
+_LIKE_HALF, _RESOLVED = 0.25, 400.0
 _LEAST_GAIN = 0.1  # Δχ² above its threshold; less is within the tolerance of the fits
 _TRIES, _TRIES_PER_LINE = 14, 3  # in one region and round
 
@@ -154,7 +155,11 @@ def _fewer_lines(fit: TrialFit, selector: ModelSelector) -> Iterator[Change]:
             if wald < _DOUBTFUL_IN_PAIR * max(threshold, LONE_PEAK):
                 proposal = _with_lines(fit, pair, _merged(pair, broad=False))
                 yield Change("merge", line.position, gain, proposal)
-            if line.area > 0.1 * nearest.area and wald < _RESOLVED and selector.doublet_share < 0.5:
+            if (
+                line.area > _LIKE_HALF * nearest.area
+                and wald < _RESOLVED
+                and selector.doublet_share < 0.5
+            ):
                 proposal = _with_lines(fit, pair, _merged(pair, broad=True))
                 yield Change("broaden", line.position, 0, proposal)
 
@@ -236,8 +241,6 @@ def _other_backgrounds(fit: TrialFit) -> Iterator[Change]:
     for name, score in (("linear_step", max(stepped, 0) ** 2), ("quadratic", bent**2)):
         if name != now and (gain := score - BACKGROUNDS[name]) > 0:
             yield Change(name, middle, gain, replace(fit.result, background=name))
-    if now == "linear_step" and (gain := BACKGROUNDS[now] - fit.wald_test(-1)) > 0:
-        yield Change("linear", middle, gain, replace(fit.result, background="linear"))
 
 
 def _trimmed(fit: TrialFit) -> Iterator[Change]:

@@ -21,6 +21,7 @@ from .model_errors import RegionData
 
 WIDEST = 3.5
 """Times the expected FWHM. What is wider is taken for a line only if the search says so."""
+_ANY_REQUEST = FitRequest((0, 0), (0,))
 _TOLERANCE = 0.2  # in χ², which is enough to compare two fits
 
 
@@ -41,11 +42,11 @@ class RegionProposal:
                 most = max(WIDEST * prior.fwhm(line.position), 1.5 * line.fwhm)
                 constraints.append(Constraint("fwhm", index, line.fwhm, upper=most))
         positions = [min(max(line.position, first), last) for line in self.lines] or [first]
-        return FitRequest(
-            self.channels,
-            tuple(positions),
-            self.form[0] * prior.fwhm(positions[0]) / FWHM_PER_SIGMA,
-            self.background,
+        return _ANY_REQUEST.varied(
+            region=self.channels,
+            positions=tuple(map(float, positions)),
+            sigma=self.form[0] * prior.fwhm(positions[0]) / FWHM_PER_SIGMA,
+            background=self.background,
             shape=prior.shape,
             constraints=tuple(constraints),
             width_curve=prior.width_curve,
@@ -81,8 +82,9 @@ class TrialFit:
         self.values, self.cost = minimum.values, minimum.cost
         self.mean, self._jacobian = minimum.prediction.mean, minimum.prediction.dense_jacobian
         self._weights = self._statistic.weights(self.mean)
-        unknown: tuple[Floats, Floats] = (np.zeros(start.size),) * 2
-        self._pulls, self._known = self._prior.slopes(self.values) if self._prior else unknown
+        self._pulls, self._known = np.zeros(start.size), np.zeros(start.size)
+        if self._prior:
+            self._prior.add_slopes(self.values, self._pulls, self._known)
 
     @cached_property
     def continuum(self) -> Floats:
