@@ -15,8 +15,9 @@ from ..search.resolution import resolution_curve
 from ..widths import clear_peaks
 from .gates import Span, Window
 
-# Sigmas from a peak to its gate's edges: for 95% of its counts, and beside another peak one FWHM.
-_REACH, _LEAST_REACH = 2.0, 1.18
+# A gate leaves out this share of its peak on each side, and all of a tail beyond so many FWHM.
+# Beside another peak it narrows, down to one FWHM.
+_LEFT_OUT, _LONGEST = 0.023, 2.0
 # In widths of the gate: the gap before a band, and how far out one may start.
 _GAP, _FARTHEST = 0.25, 6.0
 # The share of the gate's level that peaks may add to a band before it is better moved one width
@@ -30,11 +31,15 @@ def window_on_peak(shown: Spectrum, channel: float, reach: float, axis: int) -> 
     """As wide as the peak that a click on `shown` means, and narrower if it has a neighbor."""
     _, fit, index = click_at(shown, channel, reach=reach)
     others = [peak.position.value for peak in fit.peaks]
-    position, sigma = others.pop(index), fit.peaks[index].fwhm.value / FWHM_PER_SIGMA
-    sigma = sqrt(sigma**2 + 1 / 12)  # the width of a channel spreads the counts too
-    half = min([_REACH * sigma, *(abs(other - position) / 2 for other in others)])
-    half = max(half, _LEAST_REACH * sigma)
-    return Window((position - half, position + half), axis)
+    position, fwhm = others.pop(index), fit.peaks[index].fwhm.value
+    x = position + (fwhm + 1) * np.linspace(-_LONGEST, _LONGEST, 601)
+    below = np.cumsum(fit.component(index, x))
+    low, high = np.interp(
+        np.multiply((_LEFT_OUT, 1 - _LEFT_OUT), below[-1]), below, x + (x[1] - x[0]) / 2
+    )
+    half = min([(high - low) / 2, *(abs(other - position) / 2 for other in others)])
+    half = max(half, np.hypot(fwhm, FWHM_PER_SIGMA / sqrt(12)) / 2)
+    return Window((position - float(half), position + float(half)), axis)
 
 
 class SplitProjection:

@@ -1,6 +1,7 @@
 """A peak as the selection carries it from one fit to the next."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -80,15 +81,25 @@ def faint_lines(
     return [PeakEstimate(position, fwhm, 0.0, _FAINTEST) for position, fwhm in rows]
 
 
+def is_threshold(data: SpectrumData, line: PeakEstimate, width_ratio: float) -> bool:
+    """Whether a line is only where a discriminator cuts the continuum: too wide, or one-sided."""
+    if not line.is_at_discriminator:
+        return False
+    below, top, above = (_level(data, line, fwhms) for fwhms in (-1, 0, 1.5))
+    return width_ratio > BROAD or (below < above / 2 and above > top / 2)
+
+
+def _level(data: SpectrumData, line: PeakEstimate, fwhms: float) -> float:
+    """The counts per channel so many FWHM from a line."""
+    near = data.counts[around(data, max(line.position + fwhms * line.fwhm, 0), 0.4 * line.fwhm)]
+    return float(near.mean()) if near.size else 0.0
+
+
 def look_like_alphas(data: SpectrumData, lines: Sequence[PeakEstimate]) -> bool:
     """Whether the strongest lines drop to nothing above, and trail off slowly below."""
 
     def trails(line: PeakEstimate) -> bool:
-        def level(fwhms: float) -> float:
-            position = max(line.position + fwhms * line.fwhm, 0)
-            near = data.counts[around(data, position, 0.4 * line.fwhm)]
-            return float(near.mean()) if near.size else 0.0
-
+        level = partial(_level, data, line)
         far = min(level(-fwhms) for fwhms in range(4, 10))
         top, above, below, beyond = level(0), level(1.8), level(-1.8) - far, level(-3.2) - far
         flank = around(data, max(line.position - 1.8 * line.fwhm, 0), 0.4 * line.fwhm)

@@ -15,10 +15,11 @@ from ..spectrum.request import FitRequest
 from ..spectrum.result import Fit
 from .companions import Copy, doublet_share, find_copy, shoulder_of
 from .detector.continuum import ContinuumModel, fit_continuum
+from .detector.linear_fit import Bins
 from .detector.regression import ResponseRegression
 from .detector.response import DetectorResponse, ShapeCurves, ShapePrior, fwhms_of
 from .dips import filled, find_dips, with_dips, without_dips
-from .estimates import BROAD, PeakEstimate, faint_lines, look_like_alphas, search_lines
+from .estimates import PeakEstimate, faint_lines, is_threshold, look_like_alphas, search_lines
 from .final_fit import final_fit
 from .stepwise.changes import refine
 from .stepwise.model_errors import RegionData
@@ -126,7 +127,9 @@ class Survey:
         main = max(region.lines, key=lambda line: line.significance)
         under = self.continuum.under(region.channels, main) if self.continuum else ()
         detected = [line for line in self._detected if first - 1 <= line.position <= last + 1]
-        selector = ModelSelector(detected, self._doublet_share, self._copy, **rules)
+        selector = ModelSelector(
+            detected, self._doublet_share, self._copy, self.feature_at, **rules
+        )
         fit = refine(RegionData(self._filled, region, prior, under), region, selector)
         if fit is not None and fit.overdispersion > _POOR and selector.trims:
             parts = cut_regions(self._filled, region.lines, self.curves, (first, last), finely=True)
@@ -150,7 +153,7 @@ class Survey:
                 self._fit_continuum(curves)
         with progress.stage(0.1, 0.5):
             learn(_REFERENCES)
-        if not alphas and any(line.is_coarse for line in self._references):
+        if not alphas and any(map(Bins.resolves, self._references)):
             with progress.stage(0.5, 0.6):
                 self._fit_continuum(curves)
         self._copy = find_copy(self._references)
@@ -185,7 +188,7 @@ class Survey:
         """Drop those that a discriminator makes of a falling continuum. Gives where pulsers are."""
         usual = curves.forms([line.position for line in self.lines])[0][:, 0]
         ratios = {line: line.fwhm / fwhm for line, fwhm in zip(self.lines, usual, strict=True)}
-        self.lines = [a for a in self.lines if not (a.is_at_discriminator and ratios[a] > BROAD)]
+        self.lines = [a for a in self.lines if not is_threshold(self._filled, a, ratios[a])]
         self._detected = self.lines
         # Learned from a pulser, the width curve would make a doublet of every true line. But if
         # many lines are narrow, it is the others that are doublets.

@@ -30,14 +30,18 @@ _ENERGIES, _WORST_RESOLUTION, _EDGE_APART = np.geomspace(0.55, 16, 100), 0.15, 1
 _FACTOR, _FACTOR_ERROR, _FACTORS = 0.7, 0.8, (0.05, 12.0)
 _OTHER_SCALE = 1.4  # the ratio from which two scales are rivals
 
-# Δχ² thresholds: for a scale, against none and against any rival; for a line that may be a feature
-# or a hump, and one that also has the width of backscatter; and for a line that the search missed.
-_SCATTERING, _DOUBTFUL_LINE, _LIKE_BACKSCATTER, _MISSED_LINE = 10.0, 16.0, 50.0, 36.0
-_MISSED_HEIGHT, _MISSED_APART = 0.4, 1.3  # of the continuum; FWHM from other lines
+# Δχ² thresholds.
+_SCATTERING = 10.0  # for a scale, against none and against any rival
+_PER_EDGE = 4.0  # and against none, for the height and the place of each edge
+_DOUBTFUL_LINE = 16.0  # for a line that may be a hump or backscatter
+_MISSED_LINE = 36.0  # for one that the search has not found
+_ON_EDGE, _LIKE_BACKSCATTER = 50.0, 150.0  # for one that has a feature's place, height and width
+_MISSED_HEIGHT = 0.3  # of the continuum, or of a line above
+_MISSED_APART, _TAIL_REACH = 1.3, 5.0  # FWHM from other lines
 _SHARP_SIGNIFICANCE = 6.0  # standard deviations that a germanium line needs on a feature
 
 # The most that a feature stands out, in steps of the Compton edges that cause it.
-_MOST_HEIGHT = {EDGE: 0.6, BACKSCATTER: 3.0}
+_MOST_HEIGHT = {EDGE: 0.6, BACKSCATTER: 4.0}
 _BACKSCATTER = 0.92, 1.35  # of its least energy
 _BACKSCATTER_WIDTH, _HUMP_WIDTH = 1.25, 1.5  # of a line's FWHM there
 _VISIBLE = 0.15  # of the continuum, from which a feature counts
@@ -99,20 +103,40 @@ def fit_continuum(
         return None
     energies = np.sort([line.area * line.position for line in lines])
     dominated = energies[-_DOMINANT:].sum() > _DOMINANT_SHARE * energies.sum()
-    if not (dominated or any(line.is_coarse and not line.is_at_discriminator for line in lines)):
+    if not (dominated or Bins.resolves(max(lines, key=lambda line: line.area * line.position**2))):
         return None
     bins = Bins(data, lines, curves)
     inside = [line for line in lines if bins.borders[0] < line.position < bins.borders[-1]]
     if np.count_nonzero(bins.weights) < _FEWEST_BINS or not inside:
         return None
-    fit = _without_features(_with_scattering(bins, LinearFit(bins, inside).lines))
-    if missed := _missed(fit) if fit.scattering else []:
-        fit = _without_features(_with_scattering(bins, fit.lines + missed))
+    # The search takes a line that stands on an edge for a part of it, and the scale needs that line.
+    # But what a smooth rest leaves over may as well be the edge itself. So both are tried.
+    plain = LinearFit(bins, inside)
+    missed = _missed(plain)
+    starts = [plain.lines, plain.lines + missed] if missed else [plain.lines]
+    fits = [_explained(bins, start, inside) for start in starts]
+    fit = min(
+        (fit for fit in fits if fit.scattering),
+        key=lambda fit: fit.cost + _MISSED_LINE * len(fit.lines),
+        default=fits[0],
+    )
     if fit.overdispersion > _USELESS:
         return None
     known = {line.position: line for line in lines}
     kept = [known.get(line.position, line) for line in fit.lines]
     return ContinuumModel(fit, sorted([*kept, *(line for line in lines if line not in inside)]))
+
+
+def _explained(
+    bins: Bins, lines: Sequence[PeakEstimate], found: Sequence[PeakEstimate]
+) -> LinearFit:
+    """From these lines to those that the continuum leaves. The search has `found` some of them."""
+    fit = _without_features(_with_scattering(bins, lines), found)
+    missed = _missed(fit) if fit.scattering else []
+    if fit.scattering and (missed or len(fit.lines) < len(lines)):
+        again = _with_scattering(bins, fit.lines + missed)
+        return _without_features(again, found) if again.scattering else fit
+    return fit
 
 
 def _with_scattering(bins: Bins, lines: Sequence[PeakEstimate]) -> LinearFit:
@@ -132,34 +156,41 @@ def _with_scattering(bins: Bins, lines: Sequence[PeakEstimate]) -> LinearFit:
         return plain
     best = min(costs, key=lambda scale: costs[scale][0])
     rivals = (s for s in costs if abs(np.log(s.electron / best.electron)) > np.log(_OTHER_SCALE))
-    (cost, fit), others = costs[best], [plain.cost, *(costs[scale][0] for scale in rivals)]
+    cost, fit = costs[best]
+    others = [plain.cost - _PER_EDGE * len(fit.parents), *(costs[scale][0] for scale in rivals)]
     return fit if min(others) - cost > _SCATTERING * fit.overdispersion else plain
 
 
-def _without_features(fit: LinearFit) -> LinearFit:
+def _without_features(fit: LinearFit, found: Sequence[PeakEstimate]) -> LinearFit:
     """Less the lines that the continuum explains as well."""
     for line in sorted(fit.lines, key=lambda line: line.area):
         progress.report(0)
         others = [other for other in fit.lines if other.position != line.position]
-        if others and (threshold := _threshold(line, fit)):
+        wide = line.fwhm > _HUMP_WIDTH * np.interp(line.position, fit.bins.x, fit.bins.fwhms)
+        added = all(line.position != other.position for other in found)
+        doubtful = (wide and line.is_coarse) or _feature_at(fit, line.position, _VISIBLE / 3)[0]
+        if others and (added or doubtful):
             without = LinearFit(fit.bins, others, fit.scattering)
-            fit = without if without.cost - fit.cost < threshold * fit.overdispersion else fit
+            threshold = _threshold(line, wide or added, without)
+            threshold = max(threshold, _MISSED_LINE) if added else threshold
+            if without.cost - fit.cost < threshold * fit.overdispersion:
+                fit = without
     return fit
 
 
-def _threshold(line: PeakEstimate, fit: LinearFit) -> float:
-    """The Δχ² that a line needs to stay, or 0 if nothing else could look like it."""
-    name, step = _feature_at(fit, line.position)
-    wide = line.fwhm > _HUMP_WIDTH * np.interp(line.position, fit.bins.x, fit.bins.fwhms)
-    if not name or line.area / line.fwhm > _MOST_HEIGHT[name] * step:
-        return _DOUBTFUL_LINE if wide and line.is_coarse else 0
-    if not fit.bins.resolves(line):
-        low = line.area / line.fwhm < _MOST_HEIGHT[EDGE] * step
-        return np.inf if low and (wide or line.significance < _SHARP_SIGNIFICANCE) else 0
+def _threshold(line: PeakEstimate, wide: bool, without: LinearFit) -> float:
+    """The Δχ² that a line needs to stay."""
+    name, step = _feature_at(without, line.position)
+    height = line.area / line.fwhm
+    if not name or height > _MOST_HEIGHT[name] * step:
+        return _DOUBTFUL_LINE if wide and line.is_coarse else -np.inf
+    if not without.bins.resolves(line):
+        faint = wide or line.significance < _SHARP_SIGNIFICANCE
+        return np.inf if faint and height < _MOST_HEIGHT[EDGE] * step else -np.inf
     # The width curve may have been learned from this very hump.
-    main = fit.parents[0]
+    main = without.parents[0]
     wide |= line.fwhm > _BACKSCATTER_WIDTH * main.fwhm * np.sqrt(line.position / main.position)
-    return _LIKE_BACKSCATTER if wide or name == EDGE else _DOUBTFUL_LINE
+    return _ON_EDGE if name == EDGE else _LIKE_BACKSCATTER if wide else _DOUBTFUL_LINE
 
 
 def _missed(fit: LinearFit) -> list[PeakEstimate]:
@@ -171,7 +202,14 @@ def _missed(fit: LinearFit) -> list[PeakEstimate]:
     places &= bins.x + bins.fwhms < bins.x[-1]
     areas, significances = np.zeros((2, bins.x.size))
     areas[places], significances[places] = fit.missed_lines(places)
-    tall = areas / bins.fwhms > _MISSED_HEIGHT * fit.continuum
+    # Below a line, a far lower one is its tail.
+    heights = np.array([line.area / line.fwhm for line in fit.lines])
+    under = (bins.x[:, None] < known) & (
+        bins.x[:, None] > known - _TAIL_REACH * bins.fwhms[:, None]
+    )
+    tall = areas / bins.fwhms > _MISSED_HEIGHT * np.maximum(
+        fit.continuum, (under * heights).max(axis=1)
+    )
     tops = [
         index
         for index in np.flatnonzero(tall & (significances**2 > _MISSED_LINE))
@@ -181,7 +219,7 @@ def _missed(fit: LinearFit) -> list[PeakEstimate]:
     return [PeakEstimate(*row) for row in rows.tolist()]
 
 
-def _feature_at(fit: LinearFit, position: float) -> tuple[str, float]:
+def _feature_at(fit: LinearFit, position: float, least_step: float = _VISIBLE) -> tuple[str, float]:
     """Its name, or none, and the height of the Compton edges that cause it."""
     if fit.scattering is None:
         return "", 0.0
@@ -196,6 +234,6 @@ def _feature_at(fit: LinearFit, position: float) -> tuple[str, float]:
     ):
         near = (low < position) & (position < high) & (position < lines - fwhm)
         step = float(fit.compton[near].max(axis=1, initial=0).sum())
-        if step > _VISIBLE * fit.continuum[index]:
+        if step > least_step * fit.continuum[index]:
             return name, step
     return "", 0.0

@@ -19,12 +19,12 @@ from .response import ShapeCurves, fwhms_of
 
 # Shares of a position: the narrowest bin, the sigma by which the electrons' motion smears an edge,
 # the least spacing of the smooth rest's knots, and the error of an edge's place.
-_FINEST, _SMEARING, _KNOTS, _EDGE_ERROR = 0.01, 0.008, 0.22, 0.015
+_FINEST, _SMEARING, _KNOTS, _EDGE_ERROR = 0.007, 0.008, 0.22, 0.015
 _KNOT_SIGMAS = 6.0  # the least spacing, so that the rest cannot imitate a line
 _LOWEST = 0.02  # of the highest line's position; nothing of its scattering shows below
 _ABOVE_CUT = 1.3  # times a discriminator's channel, where its effect has ended
 _BINS_ACROSS = 1.5  # A line with fewer in its FWHM is cut out instead of fitted.
-_MODEL_ERROR = 0.035  # of each bin's counts
+_MODEL_ERROR, _FLANK_ERROR = 0.03, 0.012  # of each bin's counts, and of the higher ones near it
 _SHIFT, _WIDENING = 0.12, 0.1  # the errors of a line's position and FWHM, in FWHM
 # In levels of a line's continuum: how far that may depart from the others', and the height of a
 # backscatter hump.
@@ -74,9 +74,16 @@ class Bins:
         self.counts = counts / np.maximum(sizes, 1)
         noise = np.maximum(noise, data.count_weight((first, int(stop))) ** 2)
         variances = noise / np.maximum(sizes, 1) ** 2 + (_MODEL_ERROR * self.counts) ** 2
+        # No shape holds on a line's far flanks, or in the valley beyond an edge.
+        distances = np.abs(self.x[:, None] - self.x)
+        tallest = np.where(distances < 2.5 * self.fwhms, self.counts, 0).max(axis=1, initial=0)
+        below = (self.x > 0.6 * self.x[:, None]) & (self.x < 0.8 * self.x[:, None])
+        plateau = np.where(below & (sizes > 0), self.counts, np.inf).min(axis=1, initial=np.inf)
+        variances += (_FLANK_ERROR * np.hypot(tallest, np.nan_to_num(plateau, posinf=0))) ** 2
         self.weights = (sizes > 0) / np.sqrt(variances)
 
-    def resolves(self, line: PeakEstimate) -> bool:
+    @staticmethod
+    def resolves(line: PeakEstimate) -> bool:
         return line.fwhm > _BINS_ACROSS * _FINEST * line.position
 
     @cached_property

@@ -1,6 +1,6 @@
 """Which of two models of a region is better: the Δχ² threshold of each ingredient."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import log
@@ -32,6 +32,7 @@ _HUMP, _HUMP_CONTRAST = 0.05, 3.0
 _TAIL_LIKE = (0.1, 0.04)  # of that line's area, below it and above it
 _TAIL_REACH = (1.1, 2.2)  # of its FWHM: as a rule, and with the wings of Doppler broadening
 _SKEW_REACH, _SKEW_LIKE = 0.75, 0.2  # of its FWHM, and of its area
+_SHARP = 0.01  # of its position; a narrower line differs from any Compton edge
 _EDGE = 0.7  # FWHM from a region's end, within which a line is the continuum rising there
 _SIGNIFICANT = 4.0  # standard deviations, from which the search confirms a line
 
@@ -44,6 +45,8 @@ class ModelSelector:
     """The lines of the search."""
     doublet_share: float
     copy: Copy | None = None
+    feature_at: Callable[[float], str] = lambda position: ""
+    """What in the continuum may look like a line."""
     allows_narrow: bool = True
     """Until the width curve is known, a narrow line shows that it is wrong."""
     allows_shoulders: bool = True
@@ -157,6 +160,8 @@ class ModelSelector:
 
     def _may_be_continuum(self, line: PeakEstimate, lines: Sequence[PeakEstimate]) -> bool:
         """Whether a line is far from any detected one, and may stand in for the continuum."""
+        if self.feature_at(line.position) and line.fwhm > _SHARP * line.position:
+            return True
         reach = COMPANION * line.fwhm
         if any(abs(other.position - line.position) < reach for other in self._significant):
             return False
