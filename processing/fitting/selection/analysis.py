@@ -106,8 +106,9 @@ def _like(fit: Fit, learned: DetectorResponse) -> DetectorResponse:
     peak, shape = max(fit.peaks, key=lambda peak: peak.area.value), SHAPES[fit.shape]
     measured = {"fwhm": peak.fwhm, **peak.shape_parameters}
     values, errors = np.array([(item.value, item.error) for item in measured.values()]).T
-    if not np.isfinite(errors).all():
-        raise ValueError("That fit does not determine its shape; choose a stronger line.")
+    if errors[0] == np.inf:
+        raise ValueError("That fit does not determine its width; choose a stronger line.")
+    errors[errors == np.inf] = 0  # such as the length of a tail that has no area: it is held
     knots = [point.position for point in learned.curve]
     widths, spreads = (table[:, :1] for table in learned.at([peak.position.value, *knots]))
     rise = widths[1:] / widths[0]

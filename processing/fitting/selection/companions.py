@@ -11,6 +11,7 @@ from .estimates import PeakEstimate
 COMPANION = 1.7
 """FWHM, within which another line is a companion."""
 _SHOULDER_REACH, _SHOULDER_LIKE = 1.5, 0.4  # of the main line's FWHM, and of its area
+_UNRESOLVED = 1.3  # FWHM; beyond, a valley shows, as in the fine structure of alpha lines
 _STRONG = 15.0  # standard deviations, from which a line's companion would show
 # Companions are copies if at least so many keep their distance to within this share of it, while
 # the FWHM changes by this factor.
@@ -47,10 +48,34 @@ class Copy(NamedTuple):
         return sorted(split)
 
 
-def shoulder_of(line: PeakEstimate, lines: Sequence[PeakEstimate]) -> PeakEstimate | None:
+def shoulder_of(
+    line: PeakEstimate, lines: Sequence[PeakEstimate], reach: float = _SHOULDER_REACH
+) -> PeakEstimate | None:
     """The line of whose shape this one could be a part."""
-    near = (o for o in lines if abs(o.position - line.position) < _SHOULDER_REACH * o.fwhm)
+    near = (o for o in lines if abs(o.position - line.position) < reach * o.fwhm)
     return next((other for other in near if line.area < _SHOULDER_LIKE * other.area), None)
+
+
+def recurring_shoulder(lines: Sequence[PeakEstimate]) -> float:
+    """The usual area over its line's of a shoulder that most strong lines have; 0 if there is none.
+
+    It is negative for one on the low side.
+    """
+    pairs = [(line, main) for line in lines if (main := shoulder_of(line, lines, _UNRESOLVED))]
+    strong = sum(a.significance > _STRONG and not shoulder_of(a, lines) for a in lines)
+    for side in (-1, 1):
+        ratios = [a.area / b.area for a, b in pairs if side * (a.position - b.position) > 0]
+        if len(ratios) >= max(2, strong / 2):
+            return side * float(np.median(ratios))
+    return 0.0
+
+
+def is_like_shoulder(line: PeakEstimate, lines: Sequence[PeakEstimate], recurring: float) -> bool:
+    """Whether a line is on the side of the `recurring_shoulder`, and not clearly larger."""
+    if (main := shoulder_of(line, lines, _UNRESOLVED)) is None:
+        return False
+    on_its_side = recurring * (line.position - main.position) > 0
+    return on_its_side and line.area < 2 * abs(recurring) * main.area
 
 
 def doublet_share(lines: Sequence[PeakEstimate]) -> float:

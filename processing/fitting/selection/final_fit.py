@@ -15,6 +15,7 @@ from .stepwise.trial import RegionProposal, TrialFit
 
 # Standard deviations. A prior that a region departs further from was too narrow for it.
 _MOST_PULL = 1.5
+_LEAST_AREA = 1.0  # errors; a line with less has lost its area to the others
 _SAME_WIDTH = 1.01  # the ratio within which the curve's widths are taken as one
 # Above this χ²/ndf, priors so many times as wide are taken if they gain this Δχ².
 _POOR, _LOOSER, _OWN_SHAPE = 1.5, 5.0, 9.0
@@ -41,7 +42,7 @@ def final_request(best: TrialFit, proposal: RegionProposal | None = None) -> Fit
 def final_fit(
     best: TrialFit, data: SpectrumData, complete: Callable[[FitRequest], FitRequest]
 ) -> tuple[FitRequest, Fit] | None:
-    """The request, once `complete`, and its fit, less any line or step that this leaves at zero."""
+    """The request, once `complete`, and its fit, less any line or step that comes to nothing."""
     proposal = best.result
     if proposal.background == "linear_step" and best.wald_test(-1) < BACKGROUNDS["linear_step"]:
         proposal = replace(proposal, background="linear")
@@ -49,11 +50,8 @@ def final_fit(
         request = complete(final_request(best, proposal))
         fit = fit_of(request, data)
         areas = [peak.area for peak in fit.peaks[: len(lines)]]
-        lost = [
-            a
-            for a, area in zip(lines, areas, strict=True)
-            if not area.value > 0 or area.error == np.inf
-        ]
+        pairs = zip(lines, areas, strict=True)
+        lost = [line for line, area in pairs if not area.value > _LEAST_AREA * area.error]
         if lost:
             lines.remove(min(lost, key=lambda line: line.area))
             proposal = replace(proposal, lines=tuple(lines))

@@ -13,7 +13,7 @@ from ..spectrum.backgrounds import ContinuumFeature
 from ..spectrum.data import SpectrumData
 from ..spectrum.request import FitRequest
 from ..spectrum.result import Fit
-from .companions import Copy, doublet_share, find_copy, shoulder_of
+from .companions import Copy, doublet_share, find_copy, recurring_shoulder, shoulder_of
 from .detector.continuum import ContinuumModel, fit_continuum
 from .detector.linear_fit import Bins
 from .detector.regression import ResponseRegression
@@ -68,6 +68,7 @@ class Survey:
         self._references: list[PeakEstimate] = []
         self._doublet_share = doublet_share([])
         self._copy: Copy | None = None
+        self._shoulder = 0.0
         self._fits: dict[LineGroup, list[tuple[FitRequest, Fit]]] = {}
         if response is None and self.lines:
             with progress.stage(0.4, 0.95):
@@ -128,7 +129,7 @@ class Survey:
         under = self.continuum.under(region.channels, main) if self.continuum else ()
         detected = [line for line in self._detected if first - 1 <= line.position <= last + 1]
         selector = ModelSelector(
-            detected, self._doublet_share, self._copy, self.feature_at, **rules
+            detected, self._doublet_share, self._copy, self._shoulder, self.feature_at, **rules
         )
         fit = refine(RegionData(self._filled, region, prior, under), region, selector)
         if fit is not None and fit.overdispersion > _POOR and selector.trims:
@@ -172,6 +173,7 @@ class Survey:
                 learn(_REFERENCES)
         # Alpha lines do have a fine structure that recurs.
         minor = [] if alphas or self._copy else self._references
+        self._shoulder = recurring_shoulder(minor)
         shoulders = [line for line in minor if shoulder_of(line, self._references)]
 
         def has_shoulder(region: LineGroup) -> bool:

@@ -42,8 +42,9 @@ _SHARP_SIGNIFICANCE = 6.0  # standard deviations that a germanium line needs on 
 
 # The most that a feature stands out, in steps of the Compton edges that cause it.
 _MOST_HEIGHT = {EDGE: 0.6, BACKSCATTER: 4.0}
-_BACKSCATTER = 0.92, 1.35  # of its least energy
+_BACKSCATTER = 0.85, 1.35  # of its least energy
 _BACKSCATTER_WIDTH, _HUMP_WIDTH = 1.25, 1.5  # of a line's FWHM there
+_FEW_PARENTS, _FEW_SHARE = 3, 0.9  # of all scattering, in a simple spectrum
 _VISIBLE = 0.15  # of the continuum, from which a feature counts
 _POINTS_PER_BIN = 3
 
@@ -109,7 +110,7 @@ def fit_continuum(
     inside = [line for line in lines if bins.borders[0] < line.position < bins.borders[-1]]
     if np.count_nonzero(bins.weights) < _FEWEST_BINS or not inside:
         return None
-    # The search takes a line that stands on an edge for a part of it, and the scale needs that line.
+    # The search takes a line that is on an edge for a part of it, and the scale needs that line.
     # But what a smooth rest leaves over may as well be the edge itself. So both are tried.
     plain = LinearFit(bins, inside)
     missed = _missed(plain)
@@ -190,7 +191,12 @@ def _threshold(line: PeakEstimate, wide: bool, without: LinearFit) -> float:
     # The width curve may have been learned from this very hump.
     main = without.parents[0]
     wide |= line.fwhm > _BACKSCATTER_WIDTH * main.fwhm * np.sqrt(line.position / main.position)
-    return _ON_EDGE if name == EDGE else _LIKE_BACKSCATTER if wide else _DOUBTFUL_LINE
+    if name == BACKSCATTER and wide:
+        return _LIKE_BACKSCATTER
+    # The backscatter of many lines is spread out, and one more of them is likelier there.
+    steps = np.sort(without.compton.max(axis=1))
+    few = steps[-_FEW_PARENTS:].sum() > _FEW_SHARE * steps.sum()
+    return _ON_EDGE if name == EDGE or few else _DOUBTFUL_LINE
 
 
 def _missed(fit: LinearFit) -> list[PeakEstimate]:

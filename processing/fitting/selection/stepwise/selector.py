@@ -7,7 +7,7 @@ from math import log
 
 import numpy as np
 
-from ..companions import COMPANION, Copy, shoulder_of
+from ..companions import COMPANION, Copy, is_like_shoulder, shoulder_of
 from ..estimates import PeakEstimate
 from .trial import WIDEST, TrialFit
 
@@ -45,6 +45,8 @@ class ModelSelector:
     """The lines of the search."""
     doublet_share: float
     copy: Copy | None = None
+    shoulder: float = 0.0
+    """The `recurring_shoulder`, which is a part of the shape."""
     feature_at: Callable[[float], str] = lambda position: ""
     """What in the continuum may look like a line."""
     allows_narrow: bool = True
@@ -123,6 +125,8 @@ class ModelSelector:
             ):
                 threshold += FORBIDDEN
             if first < _CLOSEST or (not self.allows_shoulders and shoulder_of(line, lines)):
+                threshold += FORBIDDEN
+            if self.shoulder and line not in asked and is_like_shoulder(line, lines, self.shoulder):
                 threshold += FORBIDDEN
             threshold *= self.drops_lines
             if line.own_width:
