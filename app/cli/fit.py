@@ -80,7 +80,7 @@ def fit(
             f"Channels {first} to {last}; shape {result.shape}, background {result.background}, "
             f"{fitting.STATISTICS[result.statistic]}; χ²/ndf = {result.reduced_chi2:.2f}"
         )
-    warn(spectrum.metadata.get("note"), *result.warnings)
+    warn(spectrum.metadata.get("note"), *result.warnings, result.position_note)
 
 
 @click.command()
@@ -91,7 +91,8 @@ def fit(
 def analyze(file: InputFile, channels: bool, calibration: Path | None, as_json: bool) -> None:
     """Find and fit every peak of a 1D spectrum."""
     spectrum, axis, response = _read_1d(file, channels, calibration)
-    fits = processing.analyze(spectrum, response=response).fits
+    analysis = processing.analyze(spectrum, response=response)
+    fits = analysis.fits
     if as_json:
         records = peak_records(fits, spectrum.axes[0], axis)
         print_json(records | {"fits": [_fit_record(result) for result in fits]})
@@ -105,7 +106,10 @@ def analyze(file: InputFile, channels: bool, calibration: Path | None, as_json: 
         statistics = "".join({f"; {fitting.STATISTICS[result.statistic]}" for result in fits})
         peaks, regions = several(len(rows) - 1, "peak"), several(len(fits), "region")
         click.echo(f"{peaks} in {regions}{statistics}")
-    warn(spectrum.metadata.get("note"))
+        for feature in analysis.features:
+            at = f"{axis.energy(feature.position):.4g} {unit_of(axis)}"
+            click.echo(f"In the background: {feature.name} at {at}")
+    warn(spectrum.metadata.get("note"), *{result.position_note for result in fits})
 
 
 def _read_1d(
@@ -167,7 +171,8 @@ def _outside(what: str, axis: Axis) -> ValueError:
 
 def _fit_record(result: Fit) -> dict[str, Any]:
     names = ("region", "shape", "background", "statistic", "reduced_chi2", "converged", "warnings")
-    return {name: getattr(result, name) for name in names}
+    features = [{"name": each.name, "position": each.position} for each in result.features]
+    return {name: getattr(result, name) for name in names} | {"features": features}
 
 
 def _rows(fits: Sequence[Fit], own: Axis, used: Axis) -> list[list[str]]:

@@ -12,7 +12,7 @@ from ....processing import Axis, fitting
 from ....processing.calibration.parts import widths_in_channels
 from ....processing.fitting import MATRIX_BACKGROUNDS, FitRequest, with_background, with_options
 from ...controls.inputs import Chooser, Fold, Segments, checkbox
-from ...controls.labels import titled, tooltip
+from ...controls.labels import StatusLine, titled, tooltip
 from ...controls.layouts import STRETCH, column, row
 from ...document import BoxFit, RegionFit, SpectrumEntry, Workspace
 from .parameter_table import ParameterTable
@@ -83,11 +83,12 @@ class RegionEditor(ModelEditor):
         self.background = Chooser(fitting.BACKGROUNDS, tooltip(_BACKGROUND_TIP))
         tip = tooltip("A spectrum of the same size, such as a measured or SNIP background")
         self.given = Chooser(tip=tip)
+        self.position_note = StatusLine()
         self.follow = checkbox("Widths follow the FWHM curve")
         self.more = Fold(self.follow, self.solver)
         self.guides = {key: checkbox(text, tooltip(tip)) for key, (text, tip) in _GUIDES.items()}
         choices = (
-            titled("Shape", self.shape, self.guides["priors"]),
+            titled("Shape", self.shape, self.position_note, self.guides["priors"]),
             titled("Background", self.background, self.given, self.guides["continuum"]),
         )
         self.setLayout(column(*choices, self.ties, self.parameters, self.more, spacing=8))
@@ -112,6 +113,7 @@ class RegionEditor(ModelEditor):
         self.given.set_value(self._given.get(region.id) if has_one else None)
         self.given.setVisible(has_one)
         self.shape.set_value(request.shape)
+        self.position_note.tell(region.fit.position_note)
         self.background.set_value(request.background)
         self.follow.setChecked(request.width_curve is not None)
         self.follow.setEnabled(able := bool(entry.width) or self.follow.isChecked())

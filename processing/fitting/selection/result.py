@@ -15,7 +15,7 @@ from ..spectrum.result import PEAK_COLUMNS, Fit, Peak
 
 @dataclass(frozen=True, repr=False)
 class Analysis(Located, Printable):
-    """The fitted regions of a spectrum, from the lowest up. No two share a channel.
+    """The fitted regions of a spectrum, from the lowest up.
 
     Running `requests[i]` on the same spectrum gives `fits[i]` again.
     """

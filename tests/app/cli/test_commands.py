@@ -58,6 +58,8 @@ def test_info_lists_keys(peakvis, tmp_path):
         ("--region 365 340 --peak 350 354.5", 0.5),
         ("--peak 350 --peak 354.5 --region 340 365 --background constant", 0.5),
         ("--region 680 730 --peak 700 709 --channels", 1),
+        ("--at 354", 0.5),
+        ("--at 701 --channels", 1),
     ],
 )
 def test_fit(peakvis, run_file, arguments, gain):
@@ -83,6 +85,10 @@ def test_fit_prints_a_table(peakvis, run_file):
         ("--region 100 100.5", "widen"),
         ("--region nan 5", "finite"),
         ("", "--region"),
+        ("--at 100 --region 90 110", "either"),
+        ("--at 100 --peak 100", "--peak goes with --region"),
+        ("--at 700", "--channels"),
+        ("--at 450", "no peak"),
     ],
 )
 def test_fit_says_what_to_change(peakvis, run_file, arguments, cause):

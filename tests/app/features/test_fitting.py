@@ -2,7 +2,12 @@
 
 import pytest
 
+from peakvis.app.features.fitting.model_editors import RegionEditor
+from peakvis.widgets.scenes.core.scene import Text
+from support.crystals import CRYSTALS, expected
 from support.driver import CTRL, RIGHT
+from support.germanium import Detector
+from support.peaks import noisy
 from support.scenery import LINES, lines
 
 
@@ -211,3 +216,57 @@ def test_the_selected_fit_wins_an_edge_that_two_share(working):
         (375, 425),
         (pytest.approx(435, abs=1), 475),
     ]
+
+
+def test_marked_peaks_get_the_shape_that_the_data_choose(user, write):
+    detector = Detector(size=1024, gain=1.5, low_tail=0.3, low_length=2.2)
+    areas = {200: 2e5, 500: 3000, 800: 2e5}
+    user.drop(write("tailed.npy", noisy(50 + sum(a * detector.line(x) for x, a in areas.items()))))
+    user.zoom(420, 580)
+    for key, channel in (("R", 450), ("R", 540), ("P", 500)):
+        user.press(key, at=user.at(channel))
+    user.press("F")
+    (region,) = user.entry.regions
+    assert (region.fit.shape, region.fit.region) == ("tail", (450, 540))
+
+
+def test_analysis_fits_the_peaks_beside_a_fit_and_leaves_that_as_it_is(user, write):
+    user.drop(write("three.npy", lines({300: 9000, 322: 9000, 344: 9000, 700: 9000})))
+    user.zoom(250, 400)
+    user.drag(user.at(288), user.at(311), keys=CTRL)
+    (mine,) = user.entry.regions
+    user.press("A")
+    assert positions(user) == near(300, 322, 344, 700)
+    assert mine in user.entry.regions
+
+
+def test_analysis_adds_a_peak_in_the_flank_of_a_fit_to_it(user, write):
+    user.drop(write("two.npy", lines({300: 9000, 313: 9000})))
+    user.zoom(250, 400)
+    user.drag(user.at(284), user.at(306), keys=CTRL)
+    (mine,) = user.entry.regions
+    user.press("A")
+    assert positions(user) == near(300, 313)
+    assert [region.id for region in user.entry.regions] == [mine.id]
+    assert "Added 1 peak to 1 fit" in user.notices
+
+
+@pytest.mark.slow
+def test_compton_edges_are_named_on_the_plot_and_are_no_peaks(user, write):
+    crystal = CRYSTALS["NaI, 3 inches"]
+    user.drop(write("cs.npy", noisy(expected(crystal, "Cs-137", 2e5)[0])))
+    user.press("A")
+    assert positions(user) == pytest.approx([crystal.channel(661.7)], abs=0.5)
+    texts = (layer for layer in user.scene.layers if isinstance(layer, Text))
+    assert {"Compton edge", "backscatter"} <= {text for each in texts for *_, text in each.labels}
+    user.zoom(100, 260)
+    user.double_click(user.at(crystal.channel(460)))
+    assert "only a Compton edge" in user.notices
+
+
+def test_the_panel_says_when_a_position_is_the_summit(working):
+    working.double_click(working.at(200))
+    editor = working.open_panel("Peaks").findChild(RegionEditor)
+    assert not editor.position_note.isVisible()
+    working.choose(editor.shape, "Generalized exponential")
+    assert "summit" in editor.position_note.text()
