@@ -17,7 +17,7 @@ from .gates import Span, Window
 
 # A gate leaves out this share of its peak on each side, and all of a tail beyond so many FWHM.
 # Beside another peak it narrows, down to one FWHM.
-_LEFT_OUT, _LONGEST = 0.023, 2.0
+_LEFT_OUT, _LONGEST = 0.023, 1.3
 _REACH = 2.0  # sigmas, for the same share of a peak that has not been fitted
 # In widths of the gate: the gap before a band, and how far out one may start.
 _GAP, _FARTHEST = 0.25, 6.0

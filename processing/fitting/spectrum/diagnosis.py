@@ -20,7 +20,8 @@ def fit_warnings(solution: SpectrumSolution, areas: list[Measured]) -> Iterator[
     plain[of_shape] = bound[of_shape]
     bound &= ~plain
     if prior := solution.problem.prior:
-        plain[prior.slots] = False  # such as a tail that this line does not show
+        # Such as a tail that this line does not show.
+        plain[prior.slots] &= model.at_given_bounds(values)[prior.slots]
     for slot in np.flatnonzero(plain):
         advice = "fix it or choose a simpler shape" if slot in of_shape else "fix or free it"
         yield f"The {model.names[slot]} is at its bound of {values[slot]:g}; {advice}."

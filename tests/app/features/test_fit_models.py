@@ -87,7 +87,7 @@ def test_widths_are_unshared_and_shared_again(doublet):
     doublet.click(cell(doublet, "FWHM", SHARED))
     assert {"fwhm 1", "fwhm 2"} <= set(fit_of(doublet).parameters)
     doublet.click(cell(doublet, "FWHM 2", SHARED))
-    assert [name for name in fit_of(doublet).parameters if "fwhm" in name] == ["fwhm factor"]
+    assert [name for name in fit_of(doublet).parameters if "fwhm" in name] == ["fwhm"]
 
 
 def test_a_constraint_survives_a_dragged_edge(doublet):

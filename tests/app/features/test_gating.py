@@ -74,7 +74,8 @@ def test_one_click_on_263_shows_its_partners_and_one_is_fitted(user, shared):
     assert spectrum.counts[131] < 1.2 * np.median(spectrum.counts[120:142])
     user.double_click(user.at(axis.channel(375)))
     QTest.qWait(QApplication.doubleClickInterval() + 100)
-    assert axis.energy(user.peaks[0].position.value) == pytest.approx(375.5, abs=0.3)
+    main = max(user.peaks, key=lambda peak: peak.area.value)
+    assert axis.energy(main.position.value) == pytest.approx(375.5, abs=0.3)
     assert not any("singular" in warning for warning in user.entry.regions[0].fit.warnings)
 
 
