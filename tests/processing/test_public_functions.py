@@ -40,6 +40,7 @@ MEASURE = {
     "find_peaks": (MATRIX,),
     "find_ridges": (isotope_lines(0, shape=(128, 128), sigma=1)[0],),
     "find_rings": (overlapping_rings(0, size=96, number=3, radii=(10, 20), noise=50)[0],),
+    "fit_at": (LINE, 64),
     "fit_matrix_peaks": (MATRIX, [(32, 32)]),
     "fit_peaks": (LINE, [64]),
     "peak_regions": (LINE,),
@@ -58,7 +59,7 @@ RETURN_SPECTRA = {
     "shift": (LINE, 1.5),
 }
 CALLS = RETURN_COUNTS | MEASURE | RETURN_SPECTRA
-TESTED_APART = {"apply_operation", "calibrate", "calibrated_axis"}
+TESTED_APART = {"apply_operation", "calibrate", "calibrated_axis", "learn_response"}
 
 
 def call(name, data, **keywords):

@@ -48,7 +48,8 @@ def test_open_fit_undo_redo_export(user, europium, tmp_path):
     assert user.workspace == fitted
 
     user.double_click(user.in_table(0))
-    assert 7550 < user.view.visible_bounds()[0][0] < 7690
+    (first, last), (low, high) = user.entry.regions[0].fit.region, user.view.visible_bounds()[0]
+    assert first - (last - first) <= low <= first < last <= high <= last + (last - first)
     user.export_figure(tmp_path / "line.pdf")
     (page,) = PdfReader(tmp_path / "line.pdf").pages
     for words in ("Energy (keV)", "Counts", "Resid.", shown[:5]):

@@ -28,7 +28,7 @@ def draw_features(
     if not (features and style.compton):
         return DrawnFeatures()
     frame, em, color = plot.frame, plot.sheet.em, plot.colors.baseline
-    curves, names, covered = [], [], list[Sides]()
+    curves, names, covered = [], list[tuple[float, float, str]](), list[Sides]()
     for feature in features:
         channels, counts = np.transpose(feature.curve)
         x, y = plot.across(channels), plot.down(counts * factors.at(channels))
@@ -41,5 +41,6 @@ def draw_features(
         if inside and all(abs(at - other) > 1.1 * em for other, *_ in names):
             names.append((at, top + length / 2, feature.name))
             covered.append((at - 0.5 * em, top, at + 0.5 * em, top + length))
-    line = plot.line(*joined(curves), color, dash=style.baseline_dash, smooth=True)
+    x, y = joined(curves)
+    line = plot.line(x, y, color, dash=style.baseline_dash, smooth=True)
     return DrawnFeatures([line, Text(tuple(names), color, angle=90, scale=_SCALE)], covered)
