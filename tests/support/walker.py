@@ -105,6 +105,7 @@ class Walker:
         kinds = (QAbstractButton, QComboBox, QDoubleSpinBox, QLineEdit, QAbstractItemView)
         kind, chance = self.chance.choice(kinds), self.chance
         usable = [c for c in self.user.window.findChildren(kind) if c.isVisible() and c.isEnabled()]
+        usable = [c for c in usable if not c.size().isEmpty()]  # as the tables under a figure
         if not usable:
             return None
         control = chance.choice(usable)
