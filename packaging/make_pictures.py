@@ -109,11 +109,11 @@ def spectrum(user: Reader) -> None:
     user.picture("guide/tutorial/analyze")
 
     user.look_at(1070, 1130)
-    user.click(user.at_energy(1109.2), RIGHT)
+    user.click(user.at_energy(1089.7), RIGHT)
     user.pick("Remove this peak")
-    user.click(user.at_energy(1112))
+    user.click(user.at_energy(1085.8))
     user.picture("guide/tutorial/multiplet")
-    user.double_click(user.at_energy(1109.2))
+    user.double_click(user.at_energy(1089.7))
 
     def choose(tab: QWidget) -> None:
         user.choose(tab.editors["made_for"].choosers[0], "Elsevier (NIM), one c")
@@ -193,7 +193,7 @@ def main(folder: Path) -> None:
     gc.disable()  # a widget must not be collected on a job's thread
     with started((1440, 820), folder) as user:
         front_page(user)
-    with started((1300, 720), folder) as user:
+    with started((1366, 730), folder) as user:
         for part in (spectrum, matrix, multiplet, runs):
             part(user)
     application.quit()
