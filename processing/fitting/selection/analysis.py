@@ -66,12 +66,12 @@ def analyze(
     with progress.stage(0, 0.5):
         survey = surveyed(counts, variances, response)
     survey.data.check_range(span := span or survey.whole, "The region")
-    regions = survey.regions if span == survey.whole else survey.regions_of(survey.lines, span)
-    pairs = []
+    regions = survey.regions if span == survey.whole else survey.regions_in(span)
+    fits = []
     for done, each in enumerate(regions):
         with progress.stage(*(0.5 + 0.5 * (done + i) / len(regions) for i in (0, 1))):
-            pairs += survey.fits_in(each, span)
-    return Analysis(tuple(fit for _, fit in pairs), tuple(request for request, _ in pairs))
+            fits += survey.fits_in(each, span)
+    return Analysis(tuple(fits), tuple(fit.request for fit in fits))
 
 
 def learn_response(
@@ -91,9 +91,9 @@ def learn_response(
         width with energy is then learned from the spectrum.
     """
     survey = surveyed(counts, variances)
-    if not isinstance(survey.curves, ResponseRegression):
+    if not isinstance(curves := survey.evidence and survey.evidence.curves, ResponseRegression):
         raise ValueError("The spectrum has no peaks to learn a detector response from.")
-    response = survey.curves.response(survey.data.counts.size)
+    response = curves.response(survey.data.counts.size)
     if fit is not None:
         response = _like(fit, response)
     elif not response.lines:

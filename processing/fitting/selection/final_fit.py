@@ -41,8 +41,8 @@ def final_request(best: TrialFit, proposal: RegionProposal | None = None) -> Fit
 
 def final_fit(
     best: TrialFit, data: SpectrumData, complete: Callable[[FitRequest], FitRequest]
-) -> tuple[FitRequest, Fit] | None:
-    """The request, once `complete`, and its fit, less any line or step that comes to nothing."""
+) -> Fit | None:
+    """The fit of the request, once `complete`, less any line or step that comes to nothing."""
     proposal = best.result
     if proposal.background == "linear_step" and best.wald_test(-1) < BACKGROUNDS["linear_step"]:
         proposal = replace(proposal, background="linear")
@@ -64,7 +64,7 @@ def final_fit(
             other = fit_of(looser, data)
             better = fit.chi2 - other.chi2 > _OWN_SHAPE * other.reduced_chi2
             sound = len(other.warnings) <= len(fit.warnings)
-            return (looser, other) if better and sound else (request, fit)
+            return other if better and sound else fit
         else:
-            return request, fit
+            return fit
     return None

@@ -15,6 +15,7 @@ from ..shapes import FWHM_PER_SIGMA, check_shape_name
 from ..spectrum.data import SpectrumData
 from ..spectrum.editing import restart, with_peaks, with_region, with_shape
 from ..spectrum.fit import fit_of
+from ..spectrum.parameters import Parameters
 from ..spectrum.request import FitRequest
 from ..spectrum.result import Fit
 from .analysis import surveyed
@@ -29,7 +30,7 @@ from .survey import Survey
 # In FWHM: by how much a click may miss; how far from a dip it is on it, and on its rim; and the
 # background that an added peak needs beside it, and gets if it has less.
 _MISS, _ON_DIP, _ON_RIM, _LEAST_MARGIN, _MARGIN = 1.3, 0.85, 2.6, 1.5, 2.5
-_LEAST_CHANNELS = 7  # for a peak, its width and a straight background, with two to spare
+_LEAST_CHANNELS = 6  # for a peak, its width and a straight background, with one to spare
 # The Δχ² by which marked peaks must fit better at a free width, to be taken for no lines.
 _FREE_WIDTH = 25.0
 
@@ -105,10 +106,18 @@ def click_at(
     if shape in (None, click.request.shape):
         return click
     request = with_shape(restart(click.request, click.fit), shape or "")
+    request = with_region(request, _with_room(request, survey.whole))
     return Click(request, fit_of(request, survey.data), click.peak)
 
 
-def _fits_near(survey: Survey, channel: float, reach: float) -> Iterator[tuple[FitRequest, Fit]]:
+def _with_room(request: FitRequest, whole: Range) -> Range:
+    """Its region, widened if a shape with more parameters needs more channels."""
+    first, last = request.region
+    lacking = max((len(Parameters(request).keys) + 3 - (last - first)) // 2, 0)
+    return max(first - lacking, whole[0]), min(last + lacking, whole[1])
+
+
+def _fits_near(survey: Survey, channel: float, reach: float) -> Iterator[Fit]:
     """Those of the regions in which the clicked peak may be."""
     near = [a for a in survey.lines if abs(a.position - channel) <= reach + _MISS * a.fwhm + 0.5]
     likeliest = sorted(near, key=lambda line: -line.area * line.significance / line.fwhm)[:2]
@@ -119,17 +128,17 @@ def _fits_near(survey: Survey, channel: float, reach: float) -> Iterator[tuple[F
 
 
 def _nearest_peak(
-    survey: Survey, fits: Sequence[tuple[FitRequest, Fit]], channel: float, reach: float
+    survey: Survey, fits: Sequence[Fit], channel: float, reach: float
 ) -> Click | None:
     """The most prominent peak within `reach`, or else the nearest, unless a dip is meant."""
     ranks: dict[tuple[bool, float], Click] = {}
-    for request, fit in fits:
+    for fit in fits:
         for index, peak in enumerate(fit.peaks):
             miss, area, fwhm = abs(peak.position.value - channel), peak.area, peak.fwhm.value
             if area.value > 0 and miss <= reach + _MISS * fwhm + 0.5:
                 prominence = area.value**2 / (area.error * fwhm)
                 ranks[miss > reach, -prominence if miss <= reach else miss] = Click(
-                    request, fit, index
+                    fit.request, fit, index
                 )
     if not ranks:
         return None
@@ -151,7 +160,7 @@ def _refusal(survey: Survey, channel: float, reach: float) -> ValueError | None:
         return _on_dip(channel, min(near, key=lambda dip: abs(dip.position - channel)).position)
     if _is_below_zero(survey, channel):
         return _on_dip(channel, channel)
-    if name := survey.feature_at(channel):
+    if name := survey.evidence and survey.evidence.feature_at(channel):
         what = f"a {name}" if name == EDGE else name
         return _no_peak(channel, f", only {what}, which is background; to fit it, choose a region.")
     return None
@@ -172,18 +181,18 @@ def _no_peak(channel: float, rest: str) -> ValueError:
     return ValueError(f"There is no peak near channel {round(channel)}{rest}")
 
 
-def _fits_with_line_at(survey: Survey, channel: float) -> list[tuple[FitRequest, Fit]]:
+def _fits_with_line_at(survey: Survey, channel: float) -> list[Fit]:
     """The fit of a line that is too faint for the analysis, but not for one who knows its place."""
-    if survey.curves is None:
+    if (evidence := survey.evidence) is None:
         return []
-    fwhm = float(survey.curves.forms(channel)[0][0, 0])
+    fwhm = float(evidence.curves.forms(channel)[0][0, 0])
     position = _highest(
         survey.data, (int(channel - 3 * fwhm), int(channel + 3 * fwhm) + 1), fwhm, 2 * fwhm
     )
     seed = line_at(survey.data, position, fwhm)
     others = [line for line in survey.lines if abs(line.position - position) > fwhm / 2]
-    regions = survey.regions_of(sorted([*others, seed]), survey.whole)
-    trials = (survey.trials_in(r, pointed_at=[position]) for r in regions if seed in r.lines)
+    regions = evidence.regions(survey.whole, sorted([*others, seed]))
+    trials = (evidence.trials_in(r, pointed_at=[position]) for r in regions if seed in r.lines)
     return survey.final_fits(next(trials, []), survey.whole)
 
 
@@ -208,13 +217,13 @@ def propose_in_region(
     with progress.stage(0, 0.8):
         survey = surveyed(counts, variances, response)
     survey.data.check_range(region, "The region")
+    if (size := last - first + 1) < _LEAST_CHANNELS:
+        raise ValueError(
+            f"A fit needs at least {_LEAST_CHANNELS} channels, not {size}; widen the region."
+        )
     with progress.stage(0.8, 1):
         if len(peaks):
             request = _at_marks(survey, FitRequest(region, tuple(sorted(peaks))), keeps_peaks)
-        elif (size := last - first + 1) < _LEAST_CHANNELS:
-            raise ValueError(
-                f"A fit needs at least {_LEAST_CHANNELS} channels, not {size}; widen the region."
-            )
         else:
             lines = tuple(line for line in survey.lines if first <= line.position <= last)
             request = _chosen(survey, LineGroup(region, lines)) or _without_lines(survey, region)
@@ -222,7 +231,8 @@ def propose_in_region(
 
 
 def _chosen(survey: Survey, group: LineGroup, **rules: Any) -> FitRequest | None:
-    trials = survey.trials_in(group, trims=False, **rules) if survey.curves and group.lines else []
+    evidence = survey.evidence
+    trials = evidence.trials_in(group, trims=False, **rules) if evidence and group.lines else []
     if not trials or not trials[0].lines:
         return None
     return survey.completed(final_request(trials[0]), group.channels)
@@ -230,9 +240,9 @@ def _chosen(survey: Survey, group: LineGroup, **rules: Any) -> FitRequest | None
 
 def _at_marks(survey: Survey, plain: FitRequest, keeps_peaks: bool) -> FitRequest:
     """With the shape of the spectrum's lines, unless what is marked is clearly something else."""
-    if survey.curves is None:
+    if (evidence := survey.evidence) is None:
         return plain
-    fwhms = survey.curves.forms(plain.positions)[0][:, 0].tolist()
+    fwhms = evidence.curves.forms(plain.positions)[0][:, 0].tolist()
     lines = []
     for position, fwhm in zip(plain.positions, fwhms, strict=True):
         near = [line for line in survey.lines if abs(line.position - position) < line.fwhm / 2]
