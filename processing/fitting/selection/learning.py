@@ -18,6 +18,7 @@ from .stepwise.regions import LineGroup
 # The shape is learned from so many reference regions, of at least so many standard deviations. The
 # strongest few of them are then fitted again.
 _REFERENCES, _STRONG, _REFITTED = 14, 8.0, 4
+_CLEAR = 5.0  # standard deviations, from which a line of the search gets a second chance
 _PULSER, _MOST_PULSERS = 0.75, 2  # of the expected FWHM, under which a line is a pulser's
 _ALL_DOUBLETS = 0.95  # the chance of a companion where the spectrum holds a copy of itself
 
@@ -106,7 +107,8 @@ class _ResponseLearning:
         if copy:
             evidence.doublet_share = _ALL_DOUBLETS
         # A fit that knew little of the shape yet may have dropped a true line.
-        lost = (a for a in evidence.detected if not any(_is_near(a, b) for b in evidence.lines))
+        clear = (line for line in evidence.detected if line.significance > _CLEAR)
+        lost = (a for a in clear if not any(_is_near(a, b) for b in evidence.lines))
         evidence.lines = sorted([*evidence.lines, *lost])
 
     def _forget(self, gone: set[PeakEstimate]) -> None:
