@@ -31,7 +31,7 @@ _MODES = tuple(dict.fromkeys((*SPECTRUM_MODES, *MATRIX_MODES, *CUBE_MODES)))
     "--style",
     "look",
     metavar="FILE|PRESET",
-    help="A style saved from the Display panel, or the name of a preset.",
+    help="A style saved from the Style tab, or the name of a preset.",
 )
 @click.option(
     "--range",

@@ -22,7 +22,7 @@ _SUFFIXES = tuple(dict.fromkeys(writer.suffixes[0][1:] for writer in WRITERS))
 @click.option("-o", "--output", type=PATH, required=True, help="The table, a .csv file.")
 @click.option("--figures", type=PATH, metavar="FOLDER", help="Draw each result with its fits.")
 @click.option("--figure-format", type=click.Choice(FORMATS), default="png", show_default=True)
-@click.option("--style", type=PATH, help="For the figures, as saved from the Display panel.")
+@click.option("--style", type=PATH, help="For the figures, as saved from the Style tab.")
 @click.option("--spectra", type=PATH, metavar="FOLDER", help="Write each processed spectrum.")
 @click.option("--spectrum-format", type=click.Choice(_SUFFIXES), default="h5", show_default=True)
 @click.option(

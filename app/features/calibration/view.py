@@ -16,7 +16,7 @@ from ...view import View
 
 
 class CalibrationView(View):
-    """The Calibrate panel opens it beside the spectrum, which keeps the keys."""
+    """The Calibrate tab opens it beside the spectrum, which keeps the keys."""
 
     kind = VIEW
     pointed = Signal(float)

@@ -1,4 +1,4 @@
-"""The Display panel: the settings that apply to what the active view shows."""
+"""The Style tab: the settings that apply to what the active view shows."""
 
 from dataclasses import replace
 from functools import partial

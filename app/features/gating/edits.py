@@ -156,7 +156,7 @@ def typed_windows(text: str, prepared: Gating, axis: int, style: Style) -> list[
     windows: list[Window] = []
     for ends in re.findall(item, text):
         if len(windows) + 1 >= source.ndim:
-            raise ValueError("A matrix takes one gate at a time. Sum gates in the Gate panel.")
+            raise ValueError("A matrix takes one gate at a time. Sum gates in the Gates tab.")
         on = second_axis(prepared, windows[0], axis) if windows else axis
         labelled = shown_axis(source.axes[on], style)
         values = [number_in(end) or 0.0 for end in ends if end]

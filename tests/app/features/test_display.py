@@ -1,4 +1,4 @@
-"""The Display panel, cubes, notes and titles, by mouse and keys."""
+"""The Style tab, cubes, notes and titles, by mouse and keys."""
 
 import json
 from dataclasses import replace

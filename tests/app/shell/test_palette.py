@@ -25,7 +25,7 @@ def test_commands_are_found_by_other_words_and_despite_typos(working):
         "roi": "Mark region",
         "multiplet": "Multiplet (simulated)",
         "calibrate": "Energy",
-        "resolution curve": "FWHM",
+        "resolution curve": "Peak shape",
         "pdf": "Export figure…",
         "batch": "Apply to many…",
         "shortcuts": "Gestures and keys",
