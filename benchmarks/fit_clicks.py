@@ -1,6 +1,8 @@
 """Speed and reliability of fits by double-click, on simulated spectra."""
 
+from collections.abc import Callable
 from functools import partial
+from time import perf_counter
 
 import numpy as np
 from measuring import in_turns
@@ -9,7 +11,8 @@ from scipy.special import ndtr
 
 from peakvis.processing import Fit, examples
 from peakvis.processing.core.arrays import Floats
-from peakvis.processing.fitting import SHAPES, FitRequest, click_at, fit_at, run_fit
+from peakvis.processing.fitting import SHAPES, FitRequest, click_at, fit_at, run_fit, surveyed
+from peakvis.processing.fitting.selection.survey import forget_surveys
 
 X = np.arange(600.0)
 RANDOM = np.random.default_rng(0)
@@ -39,18 +42,29 @@ def scipy_fit(counts: Floats, request: FitRequest) -> None:
     )
 
 
+def afresh(prepare: Callable[[], object], work: Callable[[], object]) -> float:
+    """The least milliseconds that `work` takes, when only what `prepare` does is remembered."""
+    times = []
+    for _ in range(3):
+        forget_surveys()
+        prepare()
+        start = perf_counter()
+        work()
+        times.append(1e3 * (perf_counter() - start))
+    return min(times)
+
+
 def speed() -> None:
     counts = examples.europium().counts.astype(float)
+    survey = partial(surveyed, counts)
+    print(f"survey {afresh(lambda: None, survey):.0f} ms")
     rows = []
     for line in examples.europium_lines():
-        if line.area > 2000:
+        if line.area > 10_000:
             request = click_at(counts, line.channel).request
-            works = (
-                partial(click, counts, line.channel),
-                partial(run_fit, request, counts),
-                partial(scipy_fit, counts, request),
-            )
-            rows.append([1e3 * min(times) for times in in_turns(works, most_calls=5)])
+            whole = afresh(survey, partial(click, counts, line.channel))
+            works = partial(run_fit, request, counts), partial(scipy_fit, counts, request)
+            rows.append([whole, *(1e3 * min(times) for times in in_turns(works, most_calls=5))])
     whole, fit, peer = np.median(rows, axis=0)
     print(f"{len(rows)} lines: click {whole:.1f} ms (slowest {np.max(rows):.1f}), fit {fit:.1f} ms")
     print(f"  {whole / peer:.1f} and {fit / peer:.1f} times curve_fit ({peer:.1f} ms)")
@@ -65,14 +79,14 @@ def coverage() -> None:
         (60, 0.3, True),
     ):
         pulls = []
-        for _ in range(1000):
+        for _ in range(400):
             sample = RANDOM.poisson(level + peak(X, 300, 3, area))
             blank = RANDOM.poisson(level, X.size)
             fit = click(sample - blank, 301, sample + blank) if subtracted else click(sample, 301)
             if fit:
                 pulls.append((fit.peaks[0].area.value - area) / fit.peaks[0].area.error)
         print(
-            f"area {area} on {level}{', subtracted' * subtracted}: {len(pulls)} of 1000 found, "
+            f"area {area} on {level}{', subtracted' * subtracted}: {len(pulls)} of 400 found, "
             f"covers {np.mean(np.abs(pulls) < 1):.0%}, median pull {np.median(pulls):+.2f}"
         )
 
@@ -82,7 +96,7 @@ def tails() -> None:
     line = SHAPES["tail"].profile(X, np.array([[300], [7], [0.1], [1.5]]))[0]
     for area in (3_000, 30_000, 1_000_000):
         mean = 50 + area * (line + 0.001 * ndtr((300 - X) / 3))
-        fits = [fit for _ in range(300) if (fit := click(RANDOM.poisson(mean), 300))]
+        fits = [fit for _ in range(200) if (fit := click(RANDOM.poisson(mean), 300))]
         values, errors = np.array([(f.peaks[0].area.value, f.peaks[0].area.error) for f in fits]).T
         print(
             f"tailed line of {area}: tail in {np.mean([f.shape != 'gaussian' for f in fits]):.0%}, "
@@ -96,15 +110,15 @@ def doublets() -> None:
         split = {}
         for gap in (1.5, 2, 3, 4):
             mean = 50 + peak(X, 300, 3, 2e4) + peak(X, 300 + 3 * side * gap, 3, 2e4 * share)
-            fits = [click(RANDOM.poisson(mean), 300) for _ in range(100)]
-            split[gap] = sum(fit is not None and len(fit.peaks) == 2 for fit in fits)
+            fits = [click(RANDOM.poisson(mean), 300) for _ in range(50)]
+            split[gap] = 2 * sum(fit is not None and len(fit.peaks) == 2 for fit in fits)
         print(
             f"neighbor of {share:.0%} {'above' if side > 0 else 'below'}, % split by gap: {split}"
         )
 
 
 def noise() -> None:
-    levels = np.repeat([0.05, 1, 20, 10_000], 500)
+    levels = np.repeat([0.05, 1, 20, 10_000], 250)
     taken = sum(click(RANDOM.poisson(level, X.size), 300) is not None for level in levels)
     print(f"clicks on noise that give a fit: {taken} of {levels.size}")
 

@@ -53,7 +53,7 @@ def _standardize(tails: Floats, middle: Floats, width: Floats) -> None:
         return
     unused, top, density = np.empty(middle.size), np.empty(middle.size), np.empty(middle.size)
     low, high = -5.0, 5.0
-    while high - low > 1e-7:
+    while high - low > 1e-10:
         if _evaluate((low + high) / 2, tails, unused, top) > 0:
             low = (low + high) / 2
         else:

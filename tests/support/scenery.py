@@ -21,6 +21,7 @@ from peakvis.app.pictures.plot_settings import PlotSettings
 from peakvis.processing import Axis, DetectorResponse, Spectrum, calibration, fitting, sums
 from peakvis.processing.core.codec import to_record
 from peakvis.processing.core.spectrum import Step
+from peakvis.processing.fitting.spectrum.backgrounds import ContinuumFeature
 from peakvis.processing.gating.outlines import Outline
 from peakvis.widgets.render.page import Page
 from peakvis.widgets.scenes.core.insets import Inset
@@ -96,7 +97,10 @@ def furnished(version=VERSION):
     )
     request = replace(request, constraints=held, solver=fitting.Solver("awmi", power=4))
     if version >= 3:
-        request = replace(request, ties=("area 2 = 0.5 * area 1",))
+        edge = ContinuumFeature("Compton edge", 520.0, 700.0, ((500.0, 110.0), (540.0, 100.0)))
+        known = {"priors": {"fwhm": (5.9, 0.5)}, "continuum": ((640, 100.5), (740, 99.5))}
+        ties = ("area 2 = 0.5 * area 1",)
+        request = replace(request, ties=ties, features=(edge,), doublet_share=0.1, **known)
     region = RegionFit(request, fitting.run_fit(request, measured.counts), id="a" * 32)
     step = Step("snip", {"window": 20, "compton": False}, "subtract", ((10, 900),))
     net = replace(measured, counts=measured.counts - 100.0, variances=measured.counts, steps=[step])

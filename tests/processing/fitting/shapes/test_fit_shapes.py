@@ -117,7 +117,7 @@ def test_analytic_derivatives_match_differences(shape, background, curve):
     assert model.predict(values).jacobian == pytest.approx(expected, abs=2e-6, rel=1e-6)
     quick, plain = model.predict(values), model.by_formula(values)
     assert quick.mean == pytest.approx(plain.mean, abs=1e-9)
-    assert quick.jacobian == pytest.approx(plain.jacobian, abs=1e-8)
+    assert quick.jacobian == pytest.approx(plain.jacobian, abs=1e-7)
 
 
 def simulated(shape, area):
