@@ -57,7 +57,7 @@ def energy_points(spectrum: Spectrum, source: str | Sequence[str]) -> tuple[Poin
     if spectrum.ndim != 1:
         raise ValueError("Calibrating needs a 1D spectrum; project this one first.")
     with progress.stage(0, 0.9):
-        peaks = analyze(spectrum.counts, variances=spectrum.variances).peaks
+        peaks = analyze(spectrum).peaks
     with progress.stage(0.9, 1):
         return matched_points(peaks, nuclides, spectrum)
 

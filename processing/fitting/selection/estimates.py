@@ -20,7 +20,7 @@ BROAD = 1.8
 _COARSE = 0.03  # FWHM over position, from which a line is as wide as a Compton edge
 _LOWEST = 4.0  # FWHM above channel 0, under which a line is noise that a discriminator cut off
 # An alpha line's low flank stands out by so many errors, and has this share of its height.
-_FLANK_SIGNIFICANCE, _FLANK_HEIGHT = 5.0, 0.15
+_FLANK_SIGNIFICANCE, _FLANK_HEIGHT = 5.0, 0.11
 _BARE = 0.02  # of its height; a gamma line has more Compton continuum far below it
 
 

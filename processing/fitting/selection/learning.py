@@ -40,6 +40,9 @@ def gather_evidence(
         with progress.stage(0, 0.1):
             _fit_continuum(evidence)
     if isinstance(curves, ResponseRegression):
+        if evidence.continuum and evidence.continuum.is_of_scintillator:
+            # Its lines have no tails, and one would take the place of the shelf below them.
+            evidence.curves = curves = ResponseRegression(evidence.lines, "gaussian")
         with progress.stage(0.1, 0.9):
             _ResponseLearning(evidence, curves).run(alphas)
     with progress.stage(0.9, 1):
@@ -95,8 +98,8 @@ class _ResponseLearning:
         if copy := find_copy(self._references):
             with progress.stage(0.6, 0.6):
                 self._learn_with(copy)
-        # Alpha lines do have a fine structure that recurs.
-        lines = [] if alphas or copy else self._references
+        # Only tails can take up a shoulder. Alpha lines do have a fine structure that recurs.
+        lines = self._references if self._curves.shape == "tails" and not copy else []
         evidence.shoulder = recurring_shoulder(lines)
         shoulders = [line for line in lines if shoulder_of(line, lines)]
         with progress.stage(0.6, 0.75):

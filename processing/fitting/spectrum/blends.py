@@ -12,6 +12,7 @@ from .solution import SpectrumSolution
 _CLOSE = 1.0  # FWHM, within which two peaks share their area by the least flaw of the shape
 # By how much an unresolved companion widens a line, from a slight one to one that nearly shows.
 _WIDENINGS = np.array([0.04, 0.1, 0.2, 0.35])
+_SHAPE_ERROR = 0.025  # of a width
 
 
 def blend_warnings(solution: SpectrumSolution) -> Iterator[str]:
@@ -22,11 +23,11 @@ def blend_warnings(solution: SpectrumSolution) -> Iterator[str]:
     apart = distances.min(axis=1) / fwhms
     if (close := apart < _CLOSE).sum() > 1:
         yield f"{subject(close)} in a close blend: its sum is surer than each of its areas."
-    # A line that has its companion, or a width of its own, is accounted for.
+    # A line with a companion or a width of its own is accounted for, and a poor fit says so.
     shares_width = np.array(
         [solution.model.keys[slot][1] is None for slot in solution.model.widths]
     )
-    single = (apart > 1.5 * _CLOSE) & shares_width & (areas > 0)
+    single = (apart > 1.5 * _CLOSE) & shares_width & (areas > 0) & (not solution.is_poor)
     if (doubtful := single & (share * _bayes_factors(solution) > 1 - share)).any():
         yield f"{subject(doubtful)} possibly blended: the width leaves room for a close companion."
 
@@ -42,4 +43,7 @@ def _bayes_factors(solution: SpectrumSolution) -> Floats:
     absorbed = (overlaps @ np.nan_to_num(solution.covariance, posinf=0) * overlaps).sum(axis=1)
     information = np.maximum((weighted * widening).sum(axis=1) - absorbed, 0)[:, None]
     scores = (weighted @ (solution.statistic.counts - solution.mean))[:, None]
-    return np.exp(np.minimum(_WIDENINGS * (scores - _WIDENINGS * information / 2), 50)).mean(axis=1)
+    # A misfit, and the flaws of any shape, make a strong line's width less sure than its counts do.
+    shrinkage = 1 / (solution.overdispersion + information * _SHAPE_ERROR**2)
+    logarithms = shrinkage * _WIDENINGS * (scores - _WIDENINGS * information / 2)
+    return np.exp(np.minimum(logarithms, 50)).mean(axis=1)

@@ -144,9 +144,15 @@ def test_a_fit_with_variances_is_added(workspace):
     assert len(workspace.fits(name)) == 1
 
 
+def test_a_fit_that_rests_on_a_bound_is_added_with_it(host, workspace):
+    bound = Constraint("fwhm", upper=5)
+    workspace.add(doublet(constraints=[bound]), source="run")
+    (region,) = (region for entry in host.now.spectra() for region in entry.regions)
+    assert region.request.constraints == (bound,)
+
+
 def test_mistakes_change_nothing(host, workspace):
-    bounded = doublet(constraints=[Constraint("fwhm", upper=5)])
-    for item, source in [(doublet(), "run (2)"), (doublet(), "matrix"), (bounded, "run")]:
+    for item, source in [(doublet(), "run (2)"), (doublet(), "matrix")]:
         with pytest.raises(ValueError, match="does not come out of that spectrum"):
             workspace.add(item, source=source)
     with pytest.raises(ValueError, match="source='run'"):

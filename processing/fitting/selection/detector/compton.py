@@ -14,7 +14,7 @@ LEAST_ENERGY = 0.5
 # The continuum over its line's area grows with about this power of the energy, in any crystal.
 _YIELD_POWER = 1.5
 _SHELF = 0.2  # of the continuum's level: the least that is scattered more than once
-_SHELF_POWERS = np.array([1.5, 6])[:, None, None]
+_SHELF_POWERS = np.array([0.01, 1.5, 6])[:, None, None]
 # Photons that come back at less than 180° have more energy. Humps stand at these multiples of the
 # least, with these sigmas as shares of their positions.
 _HUMPS, _HUMP_WIDTHS = np.array([[1.02, 1.09, 1.2, 1.38], [0.02, 0.02, 0.05, 0.1]])[..., None, None]
@@ -48,7 +48,7 @@ def continua(borders: Floats, lines: Floats, electron: Floats | float) -> Floats
 
 
 def shelves(x: Floats, lines: Floats, electron: float) -> Floats:
-    """What is scattered more than once, which falls gently or steeply: two rows for each line."""
+    """What is scattered more than once, level or falling: for a few slopes, a row for each line."""
     left = (lines[:, None] - x) / (lines - edge(lines, electron))[:, None]
     return np.clip(left, 0, 1) ** _SHELF_POWERS
 

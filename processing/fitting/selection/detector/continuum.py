@@ -55,6 +55,10 @@ class ContinuumModel:
     def __init__(self, fit: LinearFit, lines: list[PeakEstimate]) -> None:
         self._fit, self.lines = fit, lines
 
+    @property
+    def is_of_scintillator(self) -> bool:
+        return self._fit.scattering is not None and self._fit.parents[0].is_coarse
+
     def under(self, region: Range, line: PeakEstimate) -> Continuum:
         """For the background of a region, if its lines are so wide that its bends matter."""
         bins, room = self._fit.bins, (region[1] - region[0]) / 2

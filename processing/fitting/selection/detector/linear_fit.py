@@ -49,6 +49,8 @@ class Bins:
         fwhms, top = fwhms_of(curves, data.counts.size), max(lines).position
         main = max(lines, key=lambda line: line.area * line.position)
         self._shape, self._tails = SHAPES[curves.shape], curves.forms(main.position)[0][0, 1:]
+        if main.is_coarse:  # what looks like a tail is then a shelf
+            self._shape, self._tails = SHAPES["gaussian"], self._tails[:0]
         # A discriminator cuts where the counts first reach half of their level further up.
         lowest, level = int(_LOWEST * top), np.median(data.counts[int(top / 10) : int(top / 2) + 1])
         first = int(_ABOVE_CUT * (lowest + np.argmax(data.counts[lowest:] >= level / 2)))

@@ -99,7 +99,7 @@ def _first_proposal(
     ]
     while not selector.allows_shoulders and (minor := [a for a in lines if shoulder_of(a, lines)]):
         lines.remove(min(minor, key=lambda line: line.area))
-    tall = not data.continuum and any(
+    tall = any(
         line.significance > _STEP_SIGNIFICANCE
         and line.area / line.fwhm > _STEP_CONTRAST * continuum_near(data.data, *line[:2])
         for line in lines
