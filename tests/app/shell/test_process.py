@@ -125,7 +125,7 @@ def test_so_is_one_that_arises_while_qt_resizes_a_plot(launch, run_file):
 def test_a_kill_after_an_edit_is_recovered(launch, start, run_file, places):
     scene = """
     user.double_click(user.at(200))
-    user.wait_for(lambda: list(window.session.places.recovery.glob("*/*.zip")))
+    user.wait_for(lambda: list(window.session.places.recovery.glob("*/[0-9]*.zip")))
     print("edited", flush=True)
     """
     child = launch(scene, run_file)
