@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from PySide6.QtWidgets import QApplication
 
 from peakvis.processing import Axis, Spectrum, fit_matrix_peaks, fit_peaks
+from peakvis.processing.fitting.spectrum.backgrounds import ContinuumFeature
 from peakvis.processing.gating.outlines import Outline
 from peakvis.processing.operations.options import Choice, Flag, Number
 from peakvis.widgets.render import opengl, vector
@@ -88,7 +89,8 @@ def pixel(view, style, x, y, z):
 
 def pictures():
     counts = lines({36: 9000, 43: 6000}, size=80)
-    fit = FittedRegion("", fit_peaks(counts, [36, 43], region=(20, 60)))
+    edge = ContinuumFeature("Compton edge", 14.0, 36.0, ((8.0, 200.0), (14.0, 200.0), (19.0, 60.0)))
+    fit = FittedRegion("", replace(fit_peaks(counts, [36, 43], region=(20, 60)), features=(edge,)))
     spectrum = Spectrum(counts, axes=[Axis.polynomial(80, [0, 0.7])], live_time=3)
     first = Trace(spectrum, "first", 0, (fit,), ((10,),), (Note("a note", (60,)),))
     both = (first, Trace(replace(spectrum, counts=counts[::-1] // 2), "second", 1))
