@@ -11,13 +11,14 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.crystals import CRYSTALS, SOURCES, Crystal, expected
 
 COUNTS = (4e4, 4e5)
+PHOTONS = 3_000_000  # so many that the simulation's own noise is below that of the counts
 SIMPLE = [source for source in SOURCES if source != "Ra-226"]
 
 
 def row(crystal: Crystal) -> str:
     errors, missed, false, named = [], 0, 0, 0
     for source in SIMPLE:
-        mean, areas = expected(crystal, source, 1.0)
+        mean, areas = expected(crystal, source, 1.0, PHOTONS)
         for counts in COUNTS:
             analysis = analyze(np.random.default_rng(100).poisson(counts * mean))
             peaks = list(analysis.peaks)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-_PHOTONS = 150_000
 _KEV = np.arange(3200.0)
 SOURCES = {
     "Cs-137": {661.7: 85},
@@ -50,11 +49,11 @@ CRYSTALS = {
 }
 
 
-def expected(crystal, source, counts):
+def expected(crystal, source, counts, photons=150_000):
     """Counts by channel that add up to about `counts`, and each line's full-energy area."""
     deposits, full = np.zeros(_KEV.size), {}
     for energy, intensity in SOURCES[source].items():
-        partial, whole = _deposits(energy, crystal.radius, crystal.backscatter)
+        partial, whole = _deposits(energy, crystal.radius, crystal.backscatter, photons)
         deposits += intensity * partial
         full[energy] = intensity * whole
     scale = counts / (deposits.sum() + sum(full.values()))
@@ -77,16 +76,16 @@ def expected(crystal, source, counts):
 
 
 @cache
-def _deposits(energy, radius, backscatter):
+def _deposits(energy, radius, backscatter, photons):
     """For one photon: the partial deposits by keV, and the chance of a whole one."""
     rng = np.random.default_rng(round(energy))
-    direct = _follow(np.full(_PHOTONS, float(energy)), radius, rng)
+    direct = _follow(np.full(photons, float(energy)), radius, rng)
     whole = np.isclose(direct, energy)
-    angles = _cosines(np.full(2 * _PHOTONS, float(energy)), rng)
-    back = angles[rng.random(angles.size) < ((1 - angles) / 2) ** 3][: int(backscatter * _PHOTONS)]
+    angles = _cosines(np.full(2 * photons, float(energy)), rng)
+    back = angles[rng.random(angles.size) < ((1 - angles) / 2) ** 3][: int(backscatter * photons)]
     scattered = _follow(energy / (1 + energy / 511 * (1 - back)), radius, rng)
     partial = np.concatenate([direct[~whole], scattered])
-    histogram = np.bincount(partial[partial > 0].astype(int), minlength=_KEV.size) / _PHOTONS
+    histogram = np.bincount(partial[partial > 0].astype(int), minlength=_KEV.size) / photons
     # The few photons' own noise would otherwise pass for structure.
     return np.convolve(histogram, np.hanning(15) / np.hanning(15).sum(), "same"), whole.mean()
 
