@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from math import inf
 from typing import Any, Self
 
 from ...processing import Axis
@@ -71,8 +70,9 @@ class FigurePanel(Item):
         for span in self.breaks:
             check_range(span)
         spanned = all(1 <= cells <= MOST_CELLS for cells in self.span)
-        rising = all(-inf < a < b < inf for a, b in filter(None, self.viewport.ranges))
-        if not (self.style and spanned and rising and 0 <= self.least_height <= 100):
+        if not (
+            self.style and spanned and self.viewport.is_valid and 0 <= self.least_height <= 100
+        ):
             raise ValueError("A panel of a figure is damaged.")
 
 

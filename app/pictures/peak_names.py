@@ -8,12 +8,12 @@ import numpy as np
 
 from ...processing import Spectrum, find_peaks, nuclides
 from ...processing.calibration.axes import kev_factor
+from ...processing.fitting.shapes import FWHM_PER_SIGMA
 from ...widgets.scenes.core.markup import Markup, escaped
 from ..document import SpectrumEntry
 
 FoundPeak = tuple[float, float, float]
 """Its channel, its height in counts, and its FWHM in channels."""
-_FWHM_PER_SIGMA = 2.355
 _RESOLVED = 1.2  # FWHM; a lower peak that is nearer to a higher one has no top to point at
 
 
@@ -23,7 +23,7 @@ def found_peaks(spectrum: Spectrum) -> tuple[FoundPeak, ...]:
         found = find_peaks(spectrum.counts, variances=spectrum.variances)
     except ValueError:  # too short to search
         return ()
-    at, fwhm = found.positions[:, 0], _FWHM_PER_SIGMA * found.sigmas[:, 0]
+    at, fwhm = found.positions[:, 0], FWHM_PER_SIGMA * found.sigmas[:, 0]
     around = np.rint([at - fwhm, at, at + fwhm]).astype(int)
     before, top, after = spectrum.counts.take(around, mode="clip").astype(float)
     heights = np.maximum(top - np.minimum(before, after), 0)

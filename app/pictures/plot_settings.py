@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from math import inf
 from typing import Any
 
 from ...processing.core.codec import from_record
@@ -24,7 +23,7 @@ class PlotSettings:
         """Damage here is no reason to withhold the data."""
         try:
             style_from_record((saved := from_record(cls, record)).style)
-            if not all(-inf < a < b < inf for a, b in filter(None, saved.viewport.ranges)):
+            if not saved.viewport.is_valid:
                 raise ValueError("Its range is empty.")
         except ValueError as error:
             warn(f"A view has been reset. {error}")

@@ -1,6 +1,7 @@
 """The part of the data that a view shows."""
 
 from dataclasses import dataclass, replace
+from math import inf
 
 Range = tuple[float, float]
 Limits = tuple[float | None, float | None]
@@ -20,6 +21,11 @@ class Viewport:
     @property
     def ranges(self) -> tuple[Range | None, ...]:
         return self.x, self.y, self.z
+
+    @property
+    def is_valid(self) -> bool:
+        """Whether each range is finite and rises, as one from a damaged file may not."""
+        return all(-inf < low < high < inf for low, high in filter(None, self.ranges))
 
     def with_ranges(self, ranges: dict[int, Range | None]) -> "Viewport":
         x, y, z = (ranges.get(k, old) for k, old in enumerate(self.ranges))

@@ -15,6 +15,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.spectrum import Spectrum
 from ...fitting import Peak
+from ...fitting.shapes import FWHM_PER_SIGMA
 from ...nuclides.lookup import ELECTRON_MASS, visibility
 from ...search.noise import noise_variances
 from ...widths import is_tailed
@@ -96,7 +97,8 @@ def _matches(
                 confirmed = miss < len(lines) * _EDGE_TOLERANCE + edge[1]
             else:
                 # With no edge in sight and no other peak, only alpha tails speak against one line.
-                alone = len(found) == 1 and not is_tailed(spectrum.counts, x, fwhms / 2.355)[0]
+                sigmas = fwhms / FWHM_PER_SIGMA
+                alone = len(found) == 1 and not is_tailed(spectrum.counts, x, sigmas)[0]
                 confirmed = alone or len(lines) == 2
             if not (confirmed and expected[0] > _LOWEST_EDGE):
                 continue

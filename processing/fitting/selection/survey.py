@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache, partial
-from typing import Any
 
 import numpy as np
 
 from ...core import progress
 from ...core.arrays import Range
+from ...core.scatter import Origin
 from ..spectrum.backgrounds import ContinuumFeature
 from ..spectrum.data import SpectrumData
 from ..spectrum.request import FitRequest
@@ -30,9 +30,15 @@ def survey_of(data: SpectrumData, response: DetectorResponse | None = None) -> "
 
 
 @lru_cache(_REMEMBERED)
-def _survey(counts: bytes, variances: bytes | None, *rest: Any) -> "Survey":
+def _survey(
+    counts: bytes,
+    variances: bytes | None,
+    origin: Origin,
+    unit: float,
+    response: DetectorResponse | None,
+) -> "Survey":
     noise = None if variances is None else np.frombuffer(variances)
-    return Survey(SpectrumData(np.frombuffer(counts), noise, *rest[:2]), rest[2])
+    return Survey(SpectrumData(np.frombuffer(counts), noise, origin, unit), response)
 
 
 forget_surveys = _survey.cache_clear

@@ -182,26 +182,28 @@ def _other_widths(fit: TrialFit, selector: ModelSelector) -> Iterator[Change]:
     wider, flatter = fit.score_tests(curves).reshape(2, -1).tolist()
     for line, wide, flat in zip(lines, wider, flatter, strict=True):
         usual = prior.fwhm(line.position)
-        ordinary = line._replace(own_width=False)
-        spread = np.sqrt(max(line.fwhm**2 - usual**2, 0.5 * usual**2)) / FWHM_PER_SIGMA
-        halves = [ordinary._replace(position=line.position + side * spread) for side in (-1, 1)]
-        form = tuple(prior.form.tolist())
         if line.own_width:
+            ordinary = line._replace(own_width=False)
             yield Change("share", line.position, 0, _with_lines(fit, (line,), ordinary))
             if line.fwhm > usual and selector.adds_lines:
-                split = replace(_with_lines(fit, (line,), *halves), form=form)
-                yield Change("split", line.position, BROAD_PEAK, split)
+                yield Change("split", line.position, BROAD_PEAK, _split(fit, line, usual))
             continue
         score = max(wide, flat, 0) ** 2 / fit.overdispersion
         threshold = selector.least_companion
         if selector.adds_lines and _passes_screening(fit, score, threshold):
-            split = replace(_with_lines(fit, (line,), *halves), form=form)
-            yield Change("split", line.position, 1.5 * score - threshold, split)
+            yield Change("split", line.position, 1.5 * score - threshold, _split(fit, line, usual))
         allowed = wide > 0 or selector.allows_narrow
         if allowed and _passes_screening(fit, wide**2 / fit.overdispersion, LONE_PEAK):
             own = line._replace(own_width=True, fwhm=line.fwhm * (1.3 if wide > 0 else 0.9))
             gain = 1.5 * wide**2 / fit.overdispersion - BROAD_PEAK
             yield Change("unshare", line.position, gain, _with_lines(fit, (line,), own))
+
+
+def _split(fit: TrialFit, line: PeakEstimate, usual: float) -> RegionProposal:
+    """With two lines of the `usual` FWHM in place of one, and the shape back at its prior."""
+    spread = np.sqrt(max(line.fwhm**2 - usual**2, 0.5 * usual**2)) / FWHM_PER_SIGMA
+    halves = (line._replace(position=line.position + x, own_width=False) for x in (-spread, spread))
+    return replace(_with_lines(fit, (line,), *halves), form=tuple(fit.region.prior.form.tolist()))
 
 
 def _one_more_line(fit: TrialFit, selector: ModelSelector) -> Iterator[Change]:
